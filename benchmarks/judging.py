@@ -1,0 +1,43 @@
+"""Runs the command line, and scores what it wrote with the independent judge in `../shared`."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+COMMAND = [sys.executable, "-P", "-c", "from motor_babble.cli.main import run; run()"]
+
+
+def require_shared() -> None:
+    if not SHARED.is_dir():
+        sys.exit(f"This benchmark needs the rigs, the judge and the baseline in {SHARED}.")
+
+
+def animate(source: str, out: Path, *options: str) -> dict[str, Any]:
+    """Return the command's report, with its exit `status`, its last `message` and the `seconds` that it took."""
+    report, started = out.with_suffix(".report.json"), time.monotonic()
+    report.unlink(missing_ok=True)
+    words = [*COMMAND, "animate", source, "--out", str(out), "--report", str(report), *options]
+    done = subprocess.run(words, capture_output=True, text=True)
+    outcome = {"status": done.returncode, "seconds": time.monotonic() - started, "message": done.stderr[-600:]}
+    return outcome | (json.loads(report.read_text()) if report.exists() else {})
+
+
+def judge(path: Path, feet: list[str], forward: str, height: float, speed: float, is_walk: bool) -> dict[str, Any]:
+    """Return the judge's figures and draw its film strip. `faults` also covers the speed, and flight in a walk."""
+    body = ["--feet", ",".join(feet)] if feet else ["--legless"]
+    options = [f"--forward={forward}", "--height", str(height), "--film", str(path.with_suffix(".png"))]
+    words = [sys.executable, "-B", str(SHARED / "tools" / "judge_gait.py"), str(path), *body, *options]
+    lines = subprocess.run(words, capture_output=True, text=True).stdout.splitlines()
+    figures = next((json.loads(line) for line in lines if line.startswith("{")), None)
+    if figures is None:
+        return {"faults": ["too short to judge"]}
+    extra = {
+        "speed": abs(figures["m_per_s"] / speed - 1) > 0.1,
+        "flight": is_walk and figures["flight"] >= 0.02,
+        "fall": figures["seconds"] < 17.5,
+    }
+    return figures | {"faults": figures["faults"] + [name for name, failed in extra.items() if failed]}

@@ -1,0 +1,1 @@
+"""The `motor-babble` command."""

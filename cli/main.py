@@ -1,0 +1,39 @@
+"""The entry point of `motor-babble`."""
+
+import os
+import sys
+import traceback
+from typing import NoReturn
+
+from ..sim.errors import InputError, MotorBabbleError
+from .arguments import parse
+
+FAILED, BAD_INPUT = 1, 2
+
+
+def main(words: list[str]) -> int:
+    """Run a command and return its exit status. This takes over the process's standard streams."""
+    errors = sys.stderr
+    try:
+        arguments = parse(words)
+        # Blender is slow to load, so --help and a mistyped option do without it.
+        from .. import register
+        from . import commands
+        from .terminal import Terminal
+
+        terminal = Terminal.taken_over()
+        errors = terminal.err
+        register()
+        return getattr(commands, arguments.command)(arguments, terminal)
+    except (MotorBabbleError, OSError) as error:
+        print(f"motor-babble: {error}", file=errors, flush=True)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except KeyboardInterrupt:
+        print("motor-babble: Interrupted.", file=errors, flush=True)
+    except Exception:
+        print(traceback.format_exc(), file=errors, flush=True)
+    return FAILED
+
+
+def run() -> NoReturn:
+    os._exit(main(sys.argv[1:]))  # bpy can crash or hang while Python shuts down, which would hide the status.

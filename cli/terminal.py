@@ -1,0 +1,60 @@
+"""Keeps Blender's chatter out of the terminal, and shows progress there."""
+
+import os
+import signal
+import sys
+import time
+from typing import TextIO, TypeVar
+
+from ..jobs.job import Job
+from ..models.requests import Progress, Request, TrainRequest
+from ..scene.activity import progress_text
+
+T = TypeVar("T")
+LOG_INTERVAL = 5.0  # s between lines of progress where they cannot overwrite each other
+
+
+class Terminal:
+    def __init__(self, out: TextIO, err: TextIO) -> None:
+        self.out, self.err = out, err
+        self._shown = 0.0
+
+    @classmethod
+    def taken_over(cls) -> "Terminal":
+        """Return the process's real streams, and send whatever else is written to them nowhere."""
+        streams = []
+        for stream in (sys.stdout, sys.stderr):
+            stream.flush()
+            streams.append(os.fdopen(os.dup(stream.fileno()), "w", encoding=stream.encoding, errors="backslashreplace"))
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return cls(*streams)
+
+    def say(self, text: str) -> None:
+        print(text, file=self.out, flush=True)
+
+    def note(self, text: str) -> None:
+        print("\r\033[K" * self.err.isatty() + text, file=self.err, flush=True)
+
+    def _show(self, progress: Progress) -> None:
+        text = progress_text(progress.stage, progress.fraction, progress.seconds_left)
+        if self.err.isatty():
+            print(f"\r\033[K{text}", end="", file=self.err, flush=True)
+        elif progress.fraction and time.monotonic() - self._shown > LOG_INTERVAL:
+            self._shown = time.monotonic()
+            self.note(text)
+
+    def run(self, request: Request, kind: type[T]) -> T:
+        """Run a job and return its result. A first Ctrl+C stops a training and keeps its best; a second gives up."""
+        job, self._shown = Job(request), 0.0
+
+        def stop(*_: object) -> None:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            job.stop()
+
+        before = signal.signal(signal.SIGINT, stop if isinstance(request, TrainRequest) else signal.default_int_handler)
+        try:
+            return job.wait(kind, self._show)
+        finally:
+            signal.signal(signal.SIGINT, before)
+            if self.err.isatty():
+                print("\r\033[K", end="", file=self.err, flush=True)

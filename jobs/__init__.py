@@ -1,0 +1,1 @@
+"""Background processes and the messages between them. Never imports bpy."""

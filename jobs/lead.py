@@ -1,0 +1,50 @@
+"""The process that runs one request. It is also the first of the workers."""
+
+import traceback
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from ..models.requests import BabbleRequest, RolloutRequest, StandRequest, TrainRequest
+from ..models.standing import try_standing
+from ..sim.engines import open_engine
+from ..sim.errors import InputError, MotorBabbleError
+from ..sim.packing import unpack
+from . import files
+from .babbling import run_babble
+from .reporter import Reporter
+from .training import run_training
+from .trials import replay
+
+
+def _run_rollout(request: RolloutRequest, reporter: Reporter) -> None:
+    reporter.publish(replay(request.creature, request.gait, request.duration))
+
+
+def _run_stand(request: StandRequest, reporter: Reporter) -> None:
+    with closing(open_engine(request.engine, request.creature, 1)) as engine:
+        reporter.publish(try_standing(engine))
+
+
+RUNNERS: dict[type, Callable[[Any, Reporter], None]] = {
+    BabbleRequest: run_babble,
+    TrainRequest: run_training,
+    RolloutRequest: _run_rollout,
+    StandRequest: _run_stand,
+}
+
+
+def main(request_name: str, folder: str, owner: str) -> None:
+    kind = next(kind for kind in RUNNERS if kind.__name__ == request_name)
+    reporter = Reporter(Path(folder), int(owner))
+    try:
+        RUNNERS[kind](unpack(kind, (Path(folder) / files.REQUEST).read_bytes()), reporter)
+    except MotorBabbleError as error:
+        reporter.finish(str(error), isinstance(error, InputError))
+    except OSError as error:
+        reporter.finish(f"A file could not be written ({error}). Free some disk space or check the folder's rights.")
+    except Exception:
+        reporter.finish(f"Motor Babble has a fault. Please report this:\n{traceback.format_exc()}")
+    else:
+        reporter.finish()

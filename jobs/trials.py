@@ -1,0 +1,35 @@
+"""Runs an exported controller as a bake does, and measures what it did."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..models.onnx_controller import Controller
+from ..models.records import Gait
+from ..sim.creature import Creature
+from ..sim.locomotion import Reference
+from ..sim.measures import Measures, measure
+from ..sim.motion import Motion
+from ..sim.rollout import roll_out
+
+
+@dataclass(frozen=True)
+class Trial:
+    motion: Motion
+    angles: np.ndarray  # (frames, dof)
+    measures: Measures
+    notice: str
+
+
+def run_trial(
+    creature: Creature, engine: str, controller: bytes, reference: Reference, duration: float, phase: float = 0.0
+) -> Trial:
+    runner = Controller(controller)
+    motion, angles = roll_out(engine, creature, reference, runner, duration, phase)
+    return Trial(motion, angles, measure(creature, motion, reference.stride), runner.notice)
+
+
+def replay(creature: Creature, gait: Gait, duration: float) -> Gait:
+    """Return the gait with a fresh motion of the duration [s]."""
+    trial = run_trial(creature, gait.engine, gait.controller, gait.policy.sketch.reference, duration)
+    return replace(gait, motion=trial.motion, measures=trial.measures, notice=trial.notice)

@@ -1,0 +1,101 @@
+"""What one core can be asked to do, and the loop of a process that does it. Arguments travel by their annotations."""
+
+import os
+import sys
+import typing
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from typing import IO, Any
+
+import numpy as np
+
+from ..models import ppo, sketch
+from ..models.coactivations import Coactivations
+from ..models.gaits import propose_picks
+from ..models.network import Learner
+from ..models.policy import Policy
+from ..models.practice import Practice
+from ..sim.babble import babble
+from ..sim.creature import Creature
+from ..sim.engines import Engine, open_engine
+from ..sim.errors import InputError, MotorBabbleError
+from ..sim.packing import pack, unpack
+from ..sim.stride import Stride
+from .trials import Trial, run_trial
+
+
+class Worker:
+    _engine: Engine | None = None
+    _babble: Iterator[np.ndarray] | None = None
+
+    def prepare(self, creature: Creature, engine_name: str, seed: list[int]) -> None:
+        self._creature, self._engine_name, self._rng = creature, engine_name, np.random.default_rng(seed)
+
+    def _copies(self, count: int) -> Engine:
+        if self._engine is None or self._engine.count != count:
+            if self._engine:
+                self._engine.close()
+            self._engine = open_engine(self._engine_name, self._creature, count)
+        return self._engine
+
+    def babble(self, episodes: int) -> np.ndarray:
+        self._babble = self._babble or babble(self._copies(episodes), self._rng)
+        return next(self._babble)
+
+    def propose(self, coactivations: Coactivations, preset: str) -> list[int]:
+        return propose_picks(self._creature, coactivations, preset)
+
+    def draft(self, coactivations: Coactivations, picks: list[int], stride: Stride) -> sketch.Sketch:
+        return sketch.draft(self._creature, coactivations, picks, stride)
+
+    def score(self, sketches: list[sketch.Sketch]) -> np.ndarray:
+        return sketch.try_sketches(self._copies(sketch.STARTS * len(sketches)), sketches)
+
+    def take_up(self, policy: Policy, copies: int) -> None:
+        self._practice = Practice(self._copies(copies), policy, self._rng)
+
+    def practise(self, actor: np.ndarray, critic: np.ndarray, spread: float, steps: int) -> ppo.Experience:
+        return self._practice.collect(actor, critic, spread, steps)
+
+    def improve(
+        self, learner: Learner, experience: ppo.Experience, spread: float | None, rate: float, seed: int
+    ) -> Learner:
+        policy = self._practice.policy
+        return ppo.improve(policy.critic if spread is None else policy.actor, learner, experience, spread, rate, seed)
+
+    def trial(self, controller: bytes, reference: sketch.Reference, duration: float, phase: float) -> Trial:
+        return run_trial(self._creature, self._engine_name, controller, reference, duration, phase)
+
+
+@cache
+def signature(method: str) -> tuple[Any, Any]:
+    """Return the type of a Worker method's arguments, as a tuple, and of its result."""
+    *arguments, result = typing.get_type_hints(getattr(Worker, method)).values()
+    return tuple[*arguments], result  # type: ignore[valid-type]
+
+
+def send(pipe: IO[bytes], tag: str, value: object) -> None:
+    data = pack(value)
+    pipe.write(f"{tag} {len(data)}\n".encode() + data)
+    pipe.flush()
+
+
+def receive(pipe: IO[bytes]) -> tuple[str, bytes]:
+    tag, _, length = pipe.readline().decode().partition(" ")
+    if not length or len(data := pipe.read(int(length))) < int(length):
+        raise EOFError
+    return tag, data
+
+
+def main() -> None:
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # The engines print.
+    worker = Worker()
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            method, data = receive(sys.stdin.buffer)
+            try:
+                send(replies, "result", getattr(worker, method)(*unpack(signature(method)[0], data)))
+            except MotorBabbleError as error:
+                send(replies, "input" if isinstance(error, InputError) else "error", str(error))

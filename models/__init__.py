@@ -1,0 +1,1 @@
+"""What is learned: coactivations, sketches and policies. Never imports bpy."""

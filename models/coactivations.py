@@ -1,0 +1,50 @@
+"""Coactivations: the ways in which the joints move together, ranked by how much of the babble each explains."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..sim.creature import Creature
+from ..sim.kinematics import Kinematics
+from ..sim.stride import ALTERNATING, SYMMETRIC
+
+
+@dataclass(frozen=True)
+class Coactivations:
+    """As many as the body has hinges, so together they span every pose."""
+
+    patterns: np.ndarray  # (count, dof) rad; in each, the busiest joint covers half its range.
+    shares: np.ndarray  # (count,) sum to 1, descending
+    styles: np.ndarray  # (count,) SYMMETRIC or ALTERNATING
+    weights: np.ndarray  # (count,) the squared size of each pattern, in the measure that ranked them
+
+    def excitations(self, angles: np.ndarray) -> np.ndarray:
+        """Return the excitations (..., count) that add up to joint angles (..., dof)."""
+        return angles @ np.linalg.inv(self.patterns)
+
+    def share_of(self, picks: list[int], angles: np.ndarray) -> float:
+        """Return the share of a movement (frames, dof) that the picks account for."""
+        energies = self.excitations(angles).var(0) * self.weights
+        return float(energies[picks].sum() / max(energies.sum(), 1e-12))
+
+
+def extract(creature: Creature, corpus: np.ndarray, inertia_weighted: bool = True) -> Coactivations:
+    """Decompose babbled joint angles (frames, dof) together with their mirror images."""
+    mirror = creature.mirror
+    poses = np.vstack([corpus, corpus @ mirror])
+    poses = poses - poses.mean(0)
+    metric = Kinematics(creature).joint_inertia() if inertia_weighted else np.eye(creature.dof)
+    metric = (metric + mirror @ metric @ mirror.T) / 2
+    # Each half of the mirror is decomposed alone, so that equal singular values cannot blend the two styles.
+    signs, halves = np.linalg.eigh(mirror)
+    found = []
+    for style in (SYMMETRIC, ALTERNATING):
+        half = halves[:, signs * style > 0]
+        if half.size:
+            factor = np.linalg.cholesky(half.T @ metric @ half)
+            _, values, directions = np.linalg.svd(poses @ half @ factor, full_matrices=False)
+            found += zip(values**2, directions @ np.linalg.inv(factor) @ half.T, [style] * len(values), strict=True)
+    energies, patterns, styles = map(np.array, zip(*sorted(found, key=lambda entry: -entry[0]), strict=True))
+    excursions = patterns / (np.ptp(creature.limits, axis=0) / 2)
+    patterns /= excursions[np.arange(len(patterns)), np.abs(excursions).round(9).argmax(1)][:, None]
+    return Coactivations(patterns, energies / energies.sum(), styles, ((patterns @ metric) * patterns).sum(1))

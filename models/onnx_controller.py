@@ -1,0 +1,117 @@
+"""A trained policy as one ONNX file, normalisation, sketch and basis included.
+
+Inputs: `state` (n, size) and `correction` (n, count), which is zero at first and then the last `next_correction`.
+Outputs: `targets` (n, dof), the joint angles to drive towards, and `next_correction`.
+"""
+
+import numpy as np
+import onnx
+from onnx import helper, numpy_helper
+
+from ..sim.errors import InputError
+from ..sim.locomotion import CLOCK, CUE_COLUMNS
+from .policy import INPUT_LIMIT, SMOOTHING, Policy
+
+OPERATORS = {"Add", "Clip", "Concat", "MatMul", "Max", "Min", "Mul", "Relu", "Sub"}
+
+
+def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
+    """Return the ONNX file, with the notes as its metadata."""
+    nodes: list[onnx.NodeProto] = []
+    constants: list[onnx.TensorProto] = []
+
+    def constant(name: str, values: np.ndarray | float) -> str:
+        constants.append(numpy_helper.from_array(np.asarray(values, np.float32), name))
+        return name
+
+    def apply(operator: str, *inputs: str, name: str = "", **attributes: int) -> str:
+        name = name or f"value{len(nodes)}"
+        nodes.append(helper.make_node(operator, inputs, [name], **attributes))  # type: ignore[arg-type]
+        return name
+
+    value = apply("Sub", apply("Concat", "state", "correction", axis=1), constant("centre", policy.centre))
+    value = apply("Mul", value, constant("scale", policy.scale))
+    value = apply("Clip", value, constant("least_input", -INPUT_LIMIT), constant("most_input", INPUT_LIMIT))
+    for layer, (matrix, bias) in enumerate(policy.actor.layers(weights)):
+        value = apply("MatMul", apply("Relu", value) if layer else value, constant(f"matrix{layer}", matrix))
+        value = apply("Add", value, constant(f"bias{layer}", bias))
+    value = apply("Mul", apply("Sub", value, "correction"), constant("smoothing", SMOOTHING))
+    correction = apply("Add", "correction", value, name="next_correction")
+
+    count, dof = policy.basis.shape
+    size, (cues, terms, _) = len(policy.centre) - count, policy.sketch.wave.shape
+    each_cue = apply("MatMul", "state", constant("cues", np.repeat(np.eye(size)[:, CUE_COLUMNS], terms, axis=1)))
+    each_term = apply("MatMul", "state", constant("clock", np.tile(np.eye(size)[:, CLOCK], cues)))
+    value = apply("MatMul", apply("Mul", each_cue, each_term), constant("sketch", policy.sketch.wave.reshape(-1, dof)))
+    value = apply("Add", value, constant("standing", policy.sketch.standing))
+    value = apply("Add", value, apply("MatMul", correction, constant("basis", policy.basis)))
+    value = apply("Max", value, constant("least_target", policy.limits[0]))
+    apply("Min", value, constant("most_target", policy.limits[1]), name="targets")
+
+    def rows(name: str, width: int) -> onnx.ValueInfoProto:
+        return helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, ["n", width])
+
+    inputs, outputs = [rows("state", size), rows("correction", count)], [rows("targets", dof), rows(correction, count)]
+    model = helper.make_model(
+        helper.make_graph(nodes, "controller", inputs, outputs, constants),
+        producer_name="Motor Babble",
+        opset_imports=[helper.make_opsetid("", 13)],
+        ir_version=7,
+    )
+    helper.set_model_props(model, notes)
+    return model.SerializeToString()
+
+
+def _parse(data: bytes) -> onnx.ModelProto:
+    """Return the model, if it is of the kind that `export` writes. Such a model can name no file to read."""
+    refusal = InputError("The stored controller is damaged, or is not one of Motor Babble's. Train the gait again.")
+    try:
+        model = onnx.load_model_from_string(data)
+    except Exception as error:  # protobuf's own error class depends on its back end.
+        raise refusal from error
+    graph = model.graph
+    if (
+        [value.name for value in (*graph.input, *graph.output)] != ["state", "correction", "targets", "next_correction"]
+        or any(node.op_type not in OPERATORS or node.domain for node in graph.node)
+        or any(attribute.type != attribute.INT for node in graph.node for attribute in node.attribute)
+        or any(tensor.data_location != tensor.DEFAULT or tensor.external_data for tensor in graph.initializer)
+        or graph.sparse_initializer
+        or model.functions
+    ):
+        raise refusal
+    try:
+        onnx.checker.check_model(model, full_check=True)
+    except (onnx.checker.ValidationError, onnx.shape_inference.InferenceError, ValueError) as error:
+        raise refusal from error
+    return model
+
+
+def weights_of(data: bytes) -> np.ndarray:
+    """Return the network's flat weights, to go on training from."""
+    tensors = [t for t in _parse(data).graph.initializer if t.name.startswith(("matrix", "bias"))]
+    return np.concatenate([numpy_helper.to_array(tensor).ravel() for tensor in tensors])
+
+
+class Controller:
+    """Runs an exported policy from its first step. `notice` says so if numpy had to stand in for onnxruntime."""
+
+    def __init__(self, data: bytes) -> None:
+        model = _parse(data)
+        self._correction = np.zeros((1, model.graph.input[1].type.tensor_type.shape.dim[1].dim_value), np.float32)
+        self.notice = ""
+        try:
+            import onnxruntime
+        except (ImportError, OSError) as error:
+            from onnx.reference import ReferenceEvaluator
+
+            self._run = ReferenceEvaluator(model).run
+            self.notice = f"onnxruntime did not load ({error}), so the same weights ran in numpy."
+        else:
+            options = onnxruntime.SessionOptions()
+            options.intra_op_num_threads = 1
+            self._run = onnxruntime.InferenceSession(data, options, providers=["CPUExecutionProvider"]).run
+
+    def __call__(self, state: np.ndarray) -> np.ndarray:
+        """Return the joint targets (1, dof) for the next state (1, size)."""
+        targets, self._correction = self._run(None, {"state": state, "correction": self._correction})
+        return np.asarray(targets, float)

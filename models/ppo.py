@@ -1,0 +1,69 @@
+"""Proximal policy optimisation for a Gaussian policy of fixed spread."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .network import Learner, Network
+
+DISCOUNT = 0.975
+TRACE = 0.85
+CLIP = 0.25
+EPOCHS = 4
+MINIBATCH = 512
+
+
+@dataclass(frozen=True)
+class Experience:
+    inputs: np.ndarray  # (n, size), normalised
+    means: np.ndarray  # (n, actions), as the policy chose them then
+    actions: np.ndarray  # (n, actions)
+    advantages: np.ndarray  # (n,)
+    returns: np.ndarray  # (n,)
+
+    @classmethod
+    def joined(cls, parts: list["Experience"]) -> "Experience":
+        return cls(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
+
+    def __getitem__(self, rows: np.ndarray) -> "Experience":
+        return Experience(*(values[rows] for values in vars(self).values()))
+
+
+def advantages(rewards: np.ndarray, values: np.ndarray, ended: np.ndarray) -> np.ndarray:
+    """Return generalised advantage estimates (steps, n). `values` has one more step than the others."""
+    estimates, running = np.zeros_like(rewards), 0
+    for step in reversed(range(len(rewards))):
+        kept = DISCOUNT * ~ended[step]
+        estimates[step] = running = rewards[step] + kept * (values[step + 1] + TRACE * running) - values[step]
+    return estimates
+
+
+def policy_loss(means: np.ndarray, batch: Experience, spread: float) -> tuple[float, np.ndarray]:
+    """Return the clipped surrogate loss, and its slope in the policy's means."""
+    offsets = batch.actions - means
+    log_ratios = (((batch.actions - batch.means) ** 2).sum(1) - (offsets**2).sum(1)) / (2 * spread**2)
+    ratios = np.exp(np.minimum(log_ratios, 3))
+    plain, clipped = ratios * batch.advantages, np.clip(ratios, 1 - CLIP, 1 + CLIP) * batch.advantages
+    pulls = plain * ((plain <= clipped) & (log_ratios < 3))
+    return -float(np.minimum(plain, clipped).mean()), offsets * (pulls / (-(spread**2) * len(means)))[:, None]
+
+
+def value_loss(values: np.ndarray, batch: Experience) -> tuple[float, np.ndarray]:
+    """Return half the mean squared error, and its slope in the values (n, 1)."""
+    errors = values - batch.returns[:, None]
+    return float((errors**2).mean() / 2), errors / len(errors)
+
+
+def improve(
+    network: Network, learner: Learner, experience: Experience, spread: float | None, rate: float, seed: int
+) -> Learner:
+    """Return a policy of the given spread after some epochs on the experience, or a critic if there is no spread."""
+    rng, count = np.random.default_rng(seed), len(experience.inputs)
+    for _ in range(EPOCHS):
+        for rows in np.array_split(rng.permutation(count), max(1, round(count / MINIBATCH))):
+            batch = experience[rows]
+            activations = network.activations(learner.weights, batch.inputs)
+            outputs = activations[-1]
+            _, slope = value_loss(outputs, batch) if spread is None else policy_loss(outputs, batch, spread)
+            learner = learner.descended(network.gradient(learner.weights, activations, slope), rate)
+    return learner

@@ -1,0 +1,45 @@
+"""The results that a .blend file keeps. Reading them needs no engine and no onnxruntime."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..sim.measures import Measures
+from ..sim.motion import Motion
+from ..sim.stride import Stride
+from .coactivations import Coactivations
+from .policy import Policy
+
+
+@dataclass(frozen=True)
+class Babbling:
+    fingerprint: str  # Of the creature that babbled.
+    frames: int  # After mirroring.
+    coactivations: Coactivations
+    stance: np.ndarray  # (6 + dof,) the pose that previews move about
+    proposals: dict[str, list[int]]  # Picks for each gait that the body can do.
+
+
+@dataclass(frozen=True)
+class Gait:
+    preset: str
+    fingerprint: str  # Of the creature that was trained.
+    engine: str
+    seed: int
+    picks: list[int]
+    policy: Policy
+    controller: bytes  # ONNX
+    motion: Motion  # Kept because contact physics diverges between machines.
+    measures: Measures
+    pick_share: float  # Of the joints' movement.
+    steps: int  # Of PPO, in the whole run so far.
+    run: str  # Names the checkpoint.
+    notice: str = ""
+
+    @property
+    def stride(self) -> Stride:
+        return self.policy.sketch.reference.stride
+
+    @property
+    def faults(self) -> list[str]:
+        return self.measures.faults(self.stride)

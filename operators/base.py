@@ -1,0 +1,25 @@
+"""What all the buttons share."""
+
+import bpy
+
+from ..scene.reading.skeleton import check_rig
+from ..scene.selection import active_rig
+from ..scene.storage import check_format
+from ..sim.errors import MotorBabbleError
+
+
+class RigOperator(bpy.types.Operator):
+    """Acts on the active rig, and turns the project's errors into messages."""
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        try:
+            rig = check_rig(active_rig(context))
+            check_format(rig)
+            self.act(context, rig)
+        except MotorBabbleError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        return {"FINISHED"}

@@ -1,0 +1,112 @@
+"""The buttons of the Gait panel."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy_extras.io_utils import ExportHelper
+
+from ..jobs.files import write_whole
+from ..models.gaits import PRESETS
+from ..scene import orders, results
+from ..sim.errors import InputError
+from . import monitor
+from .base import RigOperator
+
+
+class MOTOR_BABBLE_OT_preset(RigOperator):
+    """Propose picks and a speed for this gait. You can change both"""
+
+    bl_idname = "motor_babble.preset"
+    bl_label = "Choose Gait"
+    bl_options = {"UNDO"}
+
+    gait: EnumProperty(
+        name="Gait", description="The kind of gait", items=[(n, n.title(), p.description) for n, p in PRESETS.items()]
+    )
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return f"{PRESETS[properties.gait].description}.\n{cls.__doc__}"
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        results.apply_preset(rig, self.gait)
+
+
+class MOTOR_BABBLE_OT_train(RigOperator):
+    """Learn a new gait from the picks in the background: first a sketch of the steps, then balance"""
+
+    bl_idname = "motor_babble.train"
+    bl_label = "Train"
+
+    wait: BoolProperty(
+        name="Wait", description="Return only when it is done, for scripts", options={"HIDDEN", "SKIP_SAVE"}
+    )
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        monitor.start(rig, orders.train_request(rig), self.wait)
+
+
+class MOTOR_BABBLE_OT_continue_training(RigOperator):
+    """Give the selected gait more practice, from where it left off"""
+
+    bl_idname = "motor_babble.continue_training"
+    bl_label = "Continue"
+
+    wait: BoolProperty(
+        name="Wait", description="Return only when it is done, for scripts", options={"HIDDEN", "SKIP_SAVE"}
+    )
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        monitor.start(rig, orders.train_request(rig, resume=True), self.wait)
+
+
+class MOTOR_BABBLE_OT_stop(RigOperator):
+    """Finish training now, and keep the best motion so far"""
+
+    bl_idname = "motor_babble.stop"
+    bl_label = "Stop"
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        monitor.stop(rig)
+
+
+class MOTOR_BABBLE_OT_remove_gait(RigOperator):
+    """Forget the selected gait. Actions baked from it stay"""
+
+    bl_idname = "motor_babble.remove_gait"
+    bl_label = "Remove Gait"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        settings = rig.motor_babble
+        settings.gaits.remove(settings.gait_index)
+        settings.gait_index = max(settings.gait_index - 1, 0)
+
+
+class MOTOR_BABBLE_OT_export_controller(RigOperator, ExportHelper):
+    """Save the selected gait's controller as an ONNX file, for use in other programs"""
+
+    bl_idname = "motor_babble.export_controller"
+    bl_label = "Export Controller"
+
+    filename_ext = ".onnx"
+    filter_glob: StringProperty(default="*.onnx", description="The files to list", options={"HIDDEN"})
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        controller = results.gait_of(rig).controller
+        try:
+            write_whole(Path(bpy.path.abspath(self.filepath)), controller)
+        except (OSError, ValueError) as error:
+            raise InputError(f"{self.filepath!r} could not be written ({error}). Choose another place.") from error
+
+
+CLASSES = (
+    MOTOR_BABBLE_OT_preset,
+    MOTOR_BABBLE_OT_train,
+    MOTOR_BABBLE_OT_continue_training,
+    MOTOR_BABBLE_OT_stop,
+    MOTOR_BABBLE_OT_remove_gait,
+    MOTOR_BABBLE_OT_export_controller,
+)

@@ -1,0 +1,43 @@
+"""The buttons that play something on the rig for a while."""
+
+import bpy
+
+from ..scene import preview, results
+from .base import RigOperator
+
+
+class MOTOR_BABBLE_OT_preview_mix(RigOperator):
+    """Loop all the ticked movements together on your rig"""
+
+    bl_idname = "motor_babble.preview_mix"
+    bl_label = "Preview Mix"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        results.babbling_of(rig)
+        preview.show_coactivations(rig, context, results.picks_of(rig))
+
+
+class MOTOR_BABBLE_OT_preview_gait(RigOperator):
+    """Play the best motion so far on your rig, just as it would be baked"""
+
+    bl_idname = "motor_babble.preview_gait"
+    bl_label = "Preview"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        preview.show_gait(rig, context)
+
+
+class MOTOR_BABBLE_OT_end_preview(RigOperator):
+    """Put your pose, action and frame range back"""
+
+    bl_idname = "motor_babble.end_preview"
+    bl_label = "End Preview"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        preview.end_all(context)
+
+
+CLASSES = (MOTOR_BABBLE_OT_preview_mix, MOTOR_BABBLE_OT_preview_gait, MOTOR_BABBLE_OT_end_preview)

@@ -1,0 +1,1 @@
+"""The sidebar. Draws state and decides nothing."""

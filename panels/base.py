@@ -1,0 +1,84 @@
+"""What all the panels share."""
+
+import textwrap
+from typing import Any
+
+import bpy
+
+from ..scene.activity import activity_of
+from ..scene.selection import active_rig
+from ..sim.errors import InputError
+
+
+def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "NONE") -> None:
+    """Draw text wrapped to the sidebar's width, since labels do not wrap."""
+    width = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 280
+    lines = [
+        line for sentence in text.splitlines() for line in textwrap.wrap(sentence, max(int((width - 70) / 6.2), 16))
+    ]
+    column = layout.column(align=True)
+    column.scale_y = 0.85
+    for number, line in enumerate(lines):
+        column.label(text=line, icon="BLANK1" if number and icon != "NONE" else icon, translate=False)
+
+
+def main_button(layout: bpy.types.UILayout, operator: str, **options: Any) -> None:
+    row = layout.row()
+    row.scale_y = 1.4
+    row.operator(f"motor_babble.{operator}", **options)
+
+
+def job_or_button(layout: bpy.types.UILayout, rig: bpy.types.Object, step: str, button: str, ending: str) -> None:
+    """Draw the step's progress and the button that ends it while it runs, and else the button that starts it."""
+    activity = activity_of(rig)
+    if activity and activity.step == step:
+        layout.progress(factor=activity.fraction, text=activity.text)
+        main_button(layout, ending, icon="CANCEL")
+    else:
+        column = layout.column()
+        column.enabled = not activity
+        main_button(column, button, icon="PLAY")
+
+
+def preview_ending(layout: bpy.types.UILayout, rig: bpy.types.Object) -> None:
+    if rig.motor_babble.previewing:
+        layout.operator(
+            "motor_babble.end_preview", text=f"End Preview of {rig.motor_babble.previewing}", icon="LOOP_BACK"
+        )
+
+
+class StepPanel(bpy.types.Panel):
+    """A step that is not ready says what it is waiting for."""
+
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Motor Babble"
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        raise NotImplementedError
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        rig = active_rig(context)
+        try:
+            if rig is None:
+                raise InputError("Select an armature, or add one with Add > Armature > Cat.")
+            self.draw_step(context, rig)
+        except InputError as waiting:
+            paragraph(self.layout, context, str(waiting), "INFO")
+
+
+class FoldedPanel(StepPanel):
+    """Expert settings, which appear once there is a creature."""
+
+    bl_options = {"DEFAULT_CLOSED"}
+    settings = ()  # type: tuple[str, ...]  # Blender would take an annotation for a property.
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        rig = active_rig(context)
+        return bool(rig and rig.motor_babble.parts)
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        for name in self.settings:
+            self.layout.prop(rig.motor_babble, name)

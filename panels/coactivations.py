@@ -1,0 +1,56 @@
+"""The Coactivations panel."""
+
+from typing import Any
+
+import bpy
+
+from ..scene import thumbnails
+from ..scene.results import babbling_of
+from .base import StepPanel, preview_ending
+
+
+class MOTOR_BABBLE_UL_coactivations(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        settings: Any,
+        item: Any,
+        icon: int,
+        active_data: Any,
+        active_property: str,
+        index: int,
+    ) -> None:
+        row = layout.row(align=True)
+        row.prop(item, "picked", text="")
+        figures = row.row()
+        figures.ui_units_x = 3.7
+        picture = thumbnails.icon(settings.id_data, index)
+        figures.label(
+            text=f"{index + 1}: {item.share:.0%}" if item.share > 0.005 else f"{index + 1}", icon_value=picture
+        )
+        row.label(text=item.name, icon="UV_SYNC_SELECT" if item.alternating else "MOD_MIRROR")
+
+
+class MOTOR_BABBLE_PT_coactivations(StepPanel):
+    bl_label = "Coactivations"
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        layout, settings = self.layout, rig.motor_babble
+        preview_ending(layout, rig)
+        babbling_of(rig)
+        layout.template_list(
+            "MOTOR_BABBLE_UL_coactivations", "", settings, "coactivations", settings, "coactivation_index", rows=6
+        )
+        if 0 <= settings.coactivation_index < len(settings.coactivations):
+            item, row = settings.coactivations[settings.coactivation_index], layout.box().row()
+            row.template_icon(thumbnails.icon(rig, settings.coactivation_index), scale=4)
+            column = row.column(align=True)
+            style, icon = ("Alternating", "UV_SYNC_SELECT") if item.alternating else ("Symmetric", "MOD_MIRROR")
+            column.label(text=f"{style}, {item.share:.1%}", icon=icon)
+            for phrase in item.name.replace(";", ",").split(", "):
+                column.label(text=phrase)
+        layout.operator("motor_babble.preview_mix", icon="PLAY")
+
+
+CLASSES = (MOTOR_BABBLE_UL_coactivations, MOTOR_BABBLE_PT_coactivations)

@@ -1,0 +1,95 @@
+"""The Creature panel."""
+
+from typing import Any
+
+import bpy
+
+from ..scene.creatures import creature_of
+from ..scene.selection import active_part
+from ..scene.storage import check_format
+from ..sim.templates import TEMPLATES
+from .base import FoldedPanel, StepPanel, main_button, paragraph
+
+
+def draw_add_menu(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    for name in TEMPLATES:
+        menu.layout.operator(
+            "motor_babble.add_template", text=name.title(), icon="OUTLINER_OB_ARMATURE"
+        ).template = name
+
+
+class MOTOR_BABBLE_PT_creature(StepPanel):
+    bl_label = "Creature"
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        layout, settings = self.layout, rig.motor_babble
+        check_format(rig)
+        main_button(
+            layout, "build_creature", text="Rebuild" if settings.parts else "Build Creature", icon="ARMATURE_DATA"
+        )
+        if not settings.parts:
+            return
+        layout.prop(settings, "height")
+        if settings.height_is_guess and settings.height == 1:
+            paragraph(layout, context, "The scene's units give no likely size. Enter the real height.", "ERROR")
+        layout.prop(settings, "forward")
+        creature, mass = creature_of(rig), sum(part.mass for part in settings.parts)
+        layout.label(text=f"{len(creature.feet)} feet, {creature.dof} hinges, {mass:.4g} kg")
+        row = layout.row(align=True)
+        row.operator("motor_babble.test_stand")
+        row.prop(settings, "show_body", text="", icon="HIDE_OFF" if settings.show_body else "HIDE_ON")
+        if settings.stand_fingerprint == creature.fingerprint:
+            paragraph(layout, context, settings.stand_advice, "CHECKMARK" if settings.stand_holds else "ERROR")
+
+
+class MOTOR_BABBLE_UL_parts(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        data: Any,
+        item: Any,
+        icon: int,
+        owner: Any,
+        prop: str,
+    ) -> None:
+        row = layout.split(factor=0.72)
+        row.label(text=item.name, icon="BONE_DATA", translate=False)
+        row.label(text=item.role.title())
+
+
+class MOTOR_BABBLE_PT_parts(FoldedPanel):
+    bl_label = "Parts"
+    bl_parent_id = "MOTOR_BABBLE_PT_creature"
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        layout, settings, part = self.layout, rig.motor_babble, active_part(rig)
+        if rig.mode == "POSE" and rig.data.bones.active:
+            layout.label(text=part.name if part else "This bone moves no skin", icon="BONE_DATA", translate=False)
+        else:
+            layout.template_list("MOTOR_BABBLE_UL_parts", "", settings, "parts", settings, "part_index", rows=5)
+        if not part:
+            return
+        layout.operator_menu_enum("motor_babble.set_role", "role", text=f"Role: {part.role.title()}")
+        layout.prop_search(part, "twin", settings, "parts")
+        for name in ("radius", "mass", "strength", "may_touch_ground"):
+            layout.prop(part, name)
+        vectors = layout.column()
+        vectors.use_property_split = False
+        for name in ("start", "end"):
+            vectors.row().prop(part, name)
+        for joint in part.ranges:
+            box = vectors.box().column()
+            box.row().prop(joint, "axis")
+            row = box.row(align=True)
+            row.prop(joint, "low")
+            row.prop(joint, "high")
+
+
+class MOTOR_BABBLE_PT_creature_settings(FoldedPanel):
+    bl_label = "Settings"
+    bl_parent_id = "MOTOR_BABBLE_PT_creature"
+    settings = ("carriage", "ranges_from", "self_collision")
+
+
+CLASSES = (MOTOR_BABBLE_PT_creature, MOTOR_BABBLE_UL_parts, MOTOR_BABBLE_PT_parts, MOTOR_BABBLE_PT_creature_settings)

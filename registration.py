@@ -1,0 +1,58 @@
+"""Adds the add-on to Blender, and takes it out again in reverse."""
+
+from typing import Any
+
+import bpy
+
+from .operators import babble, bake, creature, gait, monitor, previews
+from .panels import babble as babble_panels
+from .panels import bake as bake_panels
+from .panels import coactivations as coactivation_panels
+from .panels import creature as creature_panels
+from .panels import gait as gait_panels
+from .panels import overlay
+from .scene import preview, properties, thumbnails
+
+MODULES = (
+    *(properties, creature, babble, previews, gait, bake),
+    *(creature_panels, babble_panels, coactivation_panels, gait_panels, bake_panels),
+)
+CLASSES = [registered for module in MODULES for registered in module.CLASSES]
+
+
+@bpy.app.handlers.persistent
+def _before_load(*_: Any) -> None:
+    monitor.cancel_all()
+    thumbnails.forget()
+
+
+@bpy.app.handlers.persistent
+def _before_save(*_: Any) -> None:
+    preview.end_all(bpy.context)
+
+
+HANDLERS = ((bpy.app.handlers.load_pre, _before_load), (bpy.app.handlers.save_pre, _before_save))
+
+
+def register() -> None:
+    for registered in CLASSES:
+        bpy.utils.register_class(registered)
+    bpy.types.Object.motor_babble = bpy.props.PointerProperty(type=properties.MotorBabbleSettings)
+    bpy.types.VIEW3D_MT_armature_add.append(creature_panels.draw_add_menu)
+    for handlers, handler in HANDLERS:
+        handlers.append(handler)
+    overlay.show()
+
+
+def unregister() -> None:
+    monitor.cancel_all()
+    if hasattr(bpy.data, "scenes"):  # Blender withholds its data while it shuts down.
+        preview.end_all(bpy.context)
+    thumbnails.forget()
+    overlay.hide()
+    for handlers, handler in HANDLERS:
+        handlers.remove(handler)
+    bpy.types.VIEW3D_MT_armature_add.remove(creature_panels.draw_add_menu)
+    del bpy.types.Object.motor_babble
+    for registered in reversed(CLASSES):
+        bpy.utils.unregister_class(registered)

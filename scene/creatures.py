@@ -1,0 +1,170 @@
+"""Builds a rig's creature, keeps the artist's edits through a rebuild, and hands the creature to the other steps."""
+
+import hashlib
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..models.gaits import PRESETS, gaits_for
+from ..sim.creature import REFLECT, Creature
+from ..sim.errors import InputError
+from ..sim.parts import Part, assemble
+from ..sim.stride import speed_at
+from . import storage
+from .part_properties import fill_parts
+from .reading import ranges
+from .reading.flesh import MIDLINE
+from .reading.reader import read_rig
+from .reading.skeleton import check_rig
+from .rigging import Rigging
+
+PLAUSIBLE_HEIGHTS = (0.05, 8.0)  # m
+EDITABLE = ("twin", "start", "end", "radius", "sole_width", "volume", "strength", "may_touch_ground")
+
+
+def _signature(rig: bpy.types.Object) -> str:
+    """Return a digest of all that the parts were read from, the meshes apart."""
+    settings, bones = rig.motor_babble, rig.data.bones
+    places = np.zeros((2, len(bones) * 3), np.float32)
+    bones.foreach_get("head_local", places[0])
+    bones.foreach_get("tail_local", places[1])
+    # Entering and leaving Edit Mode moves bones by a rounding error, which must not count.
+    places = np.round(places / (np.abs(places).max() + 1e-9) * 2011 + 0.013).astype(int)
+    family = [(bone.name, bone.parent and bone.parent.name) for bone in bones]
+    choices = (
+        tuple(settings.chosen_forward),
+        settings.carriage,
+        settings.ranges_from,
+        [p.role for p in settings.parts],
+    )
+    return hashlib.sha256(repr((places.tolist(), family, choices)).encode()).hexdigest()[:16]
+
+
+def rigging_of(rig: bpy.types.Object) -> Rigging:
+    return _decoded(rig.motor_babble.rigging)
+
+
+@lru_cache(maxsize=4)
+def _decoded(text: str) -> Rigging:
+    return storage.decode(Rigging, text)
+
+
+@lru_cache(maxsize=8)
+def _assembled(parts: tuple[Part, ...], self_collision: bool) -> Creature:
+    return assemble(list(parts), self_collision)
+
+
+def _parts_of(rig: bpy.types.Object) -> tuple[Part, ...]:
+    return tuple(part.to_part() for part in rig.motor_babble.parts)
+
+
+def creature_of(rig: bpy.types.Object | None) -> Creature:
+    """Return the creature as the artist has set it up, or say what it is waiting for."""
+    rig = check_rig(rig)
+    storage.check_format(rig)
+    settings = rig.motor_babble
+    if not settings.parts:
+        raise InputError(f"{rig.name!r} is not a creature yet. Press Build Creature.")
+    if settings.signature != _signature(rig):
+        raise InputError(f"The bones or settings of {rig.name!r} have changed since it was built. Press Rebuild.")
+    return _assembled(_parts_of(rig), settings.self_collision)
+
+
+def _with_edits(new: Part, found: Part, edited: Part) -> Part:
+    def changes(before: Any, after: Any, names: Any) -> dict[str, Any]:
+        return {name: getattr(after, name) for name in names if getattr(after, name) != getattr(before, name)}
+
+    joints = new.ranges
+    if new.role == found.role and len(joints) == len(found.ranges):
+        trios = zip(joints, found.ranges, edited.ranges, strict=True)
+        joints = tuple(replace(joint, **changes(before, after, vars(joint))) for joint, before, after in trios)
+    return replace(new, ranges=joints, **changes(found, edited, EDITABLE))
+
+
+def _edits(rig: bpy.types.Object) -> tuple[dict[str, tuple[Part, Part]], dict[str, str]]:
+    """Return each part as it was found and as it is now, and the roles that the artist has set."""
+    try:
+        rigging = rigging_of(rig)
+    except InputError:  # Nothing was built yet, or the record is damaged and is about to be replaced.
+        return {}, {}
+    pairs = {found.bone: (found, part) for found, part in zip(rigging.found, _parts_of(rig), strict=False)}
+    return pairs, rigging.roles | {bone: part.role for bone, (found, part) in pairs.items() if part.role != found.role}
+
+
+def _guess_height(rig: bpy.types.Object, scene: bpy.types.Scene, rigging: Rigging) -> None:
+    settings = rig.motor_babble
+    in_scene = (
+        np.linalg.norm(rigging.to_world(rig)[:3, 2]) * settings.standard_height * scene.unit_settings.scale_length
+    )
+    settings.height_is_guess = not PLAUSIBLE_HEIGHTS[0] <= in_scene <= PLAUSIBLE_HEIGHTS[1]
+    settings.height = 1.0 if settings.height_is_guess else in_scene
+
+
+def build(rig: bpy.types.Object | None, context: bpy.types.Context, roles: dict[str, str] | None = None) -> Creature:
+    """Read the rig into its parts. `roles` adds to those that the artist has set before."""
+    rig = check_rig(rig)
+    storage.check_format(rig)
+    settings = rig.motor_babble
+    first_time = not settings.parts
+    edits, chosen = _edits(rig)
+    chosen = {bone: role for bone, role in (chosen | (roles or {})).items() if bone in rig.data.bones}
+    forward = np.array(rig.matrix_world)[:3, :3] @ settings.chosen_forward if any(settings.chosen_forward) else None
+    reading = read_rig(rig, context, forward, chosen, settings.carriage)
+    parts = reading.parts
+    if settings.ranges_from == "CONSTRAINTS":
+        parts = ranges.from_constraints(rig, reading)
+    elif settings.ranges_from == "ACTIONS":
+        parts = ranges.from_actions(rig, context.scene, reading)
+    assemble(parts)  # A body that cannot be simulated leaves the earlier one in place.
+
+    fill_parts(settings.parts, parts)
+    found = list(_parts_of(rig))
+    fill_parts(settings.parts, [_with_edits(part, *edits[part.bone]) if part.bone in edits else part for part in found])
+    placements = np.array([reading.placements[bone] for bone in reading.carriers])
+    rigging = Rigging(reading.to_armature, reading.carriers, placements, found, chosen)
+    settings.rigging, settings.format_version = storage.encode(rigging), storage.FORMAT_VERSION
+    settings.found_forward, settings.standard_height = reading.to_armature[:3, 0], reading.height
+    settings.signature = _signature(rig)
+    settings.part_index = min(settings.part_index, len(parts) - 1)
+    if not settings.is_property_set("height"):
+        _guess_height(rig, context.scene, rigging)
+    creature = creature_of(rig)
+    if first_time or settings.preset not in gaits_for(creature):
+        settings.preset = gaits_for(creature)[0]
+        settings.speed = natural_speed(rig, settings.preset)
+    return creature
+
+
+def set_role(rig: bpy.types.Object, context: bpy.types.Context, bones: list[str], role: str) -> None:
+    """Give the bones and their mirror images a role, and rebuild."""
+    if not rig.motor_babble.parts:
+        build(rig, context)
+    rigging = rigging_of(rig)
+    names, places = list(rigging.carriers), rigging.placements[:, :3, 3]
+    for bone in bones:
+        if bone not in names:
+            raise InputError(f"{bone!r} moves no skin, so it cannot be a part. Select the deforming bones.")
+        if bone == rigging.found[0].bone and role != "TRUNK":
+            raise InputError(f"{bone!r} is the root of the body, so it stays part of the trunk.")
+    own = [place for place in (places[names.index(bone)] for bone in bones) if abs(place[1]) > MIDLINE]
+    gaps = [np.linalg.norm(places - place * REFLECT, axis=1) for place in own]
+    twins = [names[gap.argmin()] for gap in gaps if gap.min() < 2 * MIDLINE]
+    build(rig, context, dict.fromkeys(bones + twins, role))
+
+
+def natural_speed(rig: bpy.types.Object, preset: str) -> float:
+    """Return the usual speed [m/s] of a gait for a body of this shape and real size."""
+    return float(f"{speed_at(creature_of(rig), PRESETS[preset].froude) * rig.motor_babble.size**0.5:.3g}")
+
+
+def foot_names(rig: bpy.types.Object) -> list[str]:
+    """Return a bone for each foot: the one that turns it, unless another in it is the one that is called the foot."""
+    creature, carriers = creature_of(rig), rigging_of(rig).carriers
+    names = []
+    for foot in (creature.links[index].name for index in creature.feet):
+        called = [bone for bone, carrier in carriers.items() if carrier == foot and "foot" in bone.lower()]
+        names.append(called[0] if called else foot)
+    return names

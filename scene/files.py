@@ -1,0 +1,91 @@
+"""Opens and writes whole files for the command line."""
+
+import os
+from pathlib import Path
+
+import bpy
+
+from ..sim.errors import InputError, MotorBabbleError
+from .reading.skin import meshes_of
+from .templates import add_template
+
+INPUTS, OUTPUTS = (".blend", ".glb", ".gltf", ".fbx"), (".blend", ".glb", ".fbx")
+
+
+def load(source: str) -> None:
+    """Replace the open scene with a file or `template:NAME`. None of the file's scripts run."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    if source.startswith("template:"):
+        add_template(bpy.context, source.removeprefix("template:"))
+        return
+    path, suffix = Path(source).resolve(), Path(source).suffix.lower()
+    if not path.is_file():
+        raise InputError(f"There is no file {source!r}. Check the path, or try template:cat.")
+    if suffix not in INPUTS:
+        raise InputError(f"{source!r} is not a kind of file that can be read. Use one of: {', '.join(INPUTS)}.")
+    try:
+        if suffix == ".blend":
+            bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False)
+        elif suffix == ".fbx":
+            bpy.ops.import_scene.fbx(filepath=str(path))
+        else:
+            bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
+    except RuntimeError as error:
+        cause = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location")][-1]
+        raise InputError(f"{source!r} could not be read ({cause.strip()}). Save or export it again.") from error
+    if bpy.context.mode not in ("OBJECT", "POSE"):
+        bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def find_rig(name: str | None) -> bpy.types.Object:
+    """Return the armature of that name, or the only one that could be meant."""
+    scene = bpy.context.scene
+    rigs = [rig for rig in scene.objects if rig.type == "ARMATURE"]
+    if not rigs:
+        raise InputError("The file has no armature. Rig the creature first, or try template:cat.")
+    if name is None:
+        built = [rig for rig in rigs if rig.motor_babble.parts]
+        chosen = built or [rig for rig in rigs if meshes_of(rig, scene)] or rigs
+    else:
+        chosen = [rig for rig in rigs if rig.name == name]
+    if len(chosen) != 1:
+        cause = "The file has several armatures" if name is None else f"The file has no armature called {name!r}"
+        raise InputError(f"{cause}. Give --armature with one of: {', '.join(repr(rig.name) for rig in rigs)}.")
+    return chosen[0]
+
+
+def check_writable(path: Path, suffixes: tuple[str, ...] | None = None) -> None:
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"{str(path)!r} is not a kind of file that can be written. Use one of: {', '.join(suffixes)}.")
+    folder = next(folder for folder in path.resolve().parents if folder.exists())
+    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{str(path)!r} cannot be written. Choose a file in a folder that you can write to.")
+
+
+def _keep_only(action: bpy.types.Action | None) -> None:
+    for other in list(bpy.data.actions):
+        if action and other != action:
+            bpy.data.actions.remove(other)
+
+
+def save(path: Path, action: bpy.types.Action | None) -> None:
+    """Write the scene in one step. An exported file holds only the given action, if there is one."""
+    suffix = path.suffix.lower()
+    partial = path.resolve().with_name(f".{path.stem}.{os.getpid()}.partial{suffix}")
+    try:
+        partial.parent.mkdir(parents=True, exist_ok=True)
+        if suffix == ".blend":
+            bpy.ops.wm.save_as_mainfile(filepath=str(partial), copy=True, compress=True)
+        elif suffix == ".glb":
+            _keep_only(action)
+            bpy.ops.export_scene.gltf(filepath=str(partial), export_anim_slide_to_zero=True)
+        else:
+            _keep_only(action)
+            bpy.ops.export_scene.fbx(
+                filepath=str(partial), add_leaf_bones=False, bake_anim_use_nla_strips=False, bake_anim_simplify_factor=0
+            )
+        partial.replace(path)
+    except (OSError, RuntimeError) as error:
+        raise MotorBabbleError(f"{str(path)!r} could not be written ({str(error).strip()}). Check the disk.") from error
+    finally:
+        partial.unlink(missing_ok=True)

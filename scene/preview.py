@@ -1,0 +1,86 @@
+"""Plays a movement on the artist's own rig through a temporary action, and puts everything back afterwards."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..models.showing import loop
+from ..sim.errors import InputError
+from . import baking, keying, rig_state, storage
+from .creatures import creature_of, rigging_of
+from .results import active_gait, babbling_of
+
+ACTION_NAME = "Motor Babble Preview"
+MARK = "motor_babble_preview"
+LOOP_SECONDS = 1.25
+
+
+def _set_playing(context: bpy.types.Context, playing: bool) -> None:
+    if not bpy.app.background and context.screen and context.screen.is_animation_playing != playing:
+        bpy.ops.screen.animation_play()
+
+
+def end(rig: bpy.types.Object, scene: bpy.types.Scene) -> None:
+    """Restore the pose, the action and the frame range, if a preview has them."""
+    settings = rig.motor_babble
+    if not settings.previewing:
+        return
+    shown = rig.animation_data and rig.animation_data.action
+    state = storage.decode(rig_state.RigState, settings.before_preview)
+    # An action that the artist chose meanwhile stays.
+    rig_state.restore(rig, scene, state, settings.action_before_preview if not shown or MARK in shown else shown)
+    settings.previewing, settings.before_preview, settings.action_before_preview = "", "", None
+    if shown and MARK in shown and not shown.users:
+        bpy.data.actions.remove(shown)
+
+
+def end_all(context: bpy.types.Context) -> None:
+    for scene in bpy.data.scenes:
+        for rig in scene.objects:
+            if rig.motor_babble.previewing and not rig.library:
+                _set_playing(context, False)
+                end(rig, scene)
+
+
+def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, key: Callable[[], baking.Keyed]) -> None:
+    end_all(context)  # The frame range is the scene's, so there is one preview at a time.
+    scene, settings = context.scene, rig.motor_babble
+    state, settings.action_before_preview = rig_state.capture(rig, scene)
+    try:
+        keyed = key()
+    except InputError:
+        settings.action_before_preview = None
+        raise
+    keyed.action[MARK] = True
+    settings.previewing, settings.before_preview = label, storage.encode(state)
+    rig_state.play(rig, keyed.action)
+    scene.use_preview_range = True
+    scene.frame_preview_end, scene.frame_preview_start = keyed.last_frame, settings.start_frame
+    scene.frame_set(settings.start_frame)
+    _set_playing(context, True)
+
+
+def show_coactivations(rig: bpy.types.Object, context: bpy.types.Context, indices: list[int]) -> None:
+    """Loop one coactivation, or the mix of several."""
+    babbling, creature, first = babbling_of(rig), creature_of(rig), rig.motor_babble.start_frame
+    count = max(round(LOOP_SECONDS * baking.frame_rate(context.scene)), 2)
+    pose = loop(creature, babbling.stance, babbling.coactivations.patterns[indices], np.arange(count + 1) / count)
+
+    def key() -> baking.Keyed:
+        action, _ = keying.key_poses(rig, context.scene, rigging_of(rig), creature, pose, ACTION_NAME, first)
+        return baking.Keyed(action, first + count - 1, [])  # The last key repeats the first.
+
+    _show(rig, context, " + ".join(str(index + 1) for index in indices), key)
+
+
+def show_gait(rig: bpy.types.Object, context: bpy.types.Context) -> None:
+    _show(rig, context, active_gait(rig).name, lambda: baking.key_gait(rig, context.scene, ACTION_NAME))
+
+
+def on_coactivation_selected(settings: Any, context: bpy.types.Context) -> None:
+    if 0 <= settings.coactivation_index < len(settings.coactivations):
+        with suppress(InputError):  # The panel already says what the list is waiting for.
+            show_coactivations(settings.id_data, context, [settings.coactivation_index])

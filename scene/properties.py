@@ -1,0 +1,186 @@
+"""What a rig remembers, as `Object.motor_babble`. Files store the numbers of enum items, so those never change."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    IntVectorProperty,
+    StringProperty,
+)
+
+from ..models.gaits import PRESETS
+from . import preview
+from .part_properties import MotorBabbleJoint, MotorBabblePart
+from .reading.orientation import FACINGS, facing_name
+
+
+def _facing(settings: Any) -> int:
+    local = settings.chosen_forward if any(settings.chosen_forward) else settings.found_forward
+    return list(FACINGS).index(facing_name(np.array(settings.id_data.matrix_world)[:3, :3] @ local))
+
+
+def _set_facing(settings: Any, number: int) -> None:
+    to_world = np.array(settings.id_data.matrix_world)[:3, :3]
+    settings.chosen_forward = np.linalg.pinv(to_world) @ list(FACINGS.values())[number]
+
+
+class MotorBabbleCoactivation(bpy.types.PropertyGroup):
+    """Its name is its description."""
+
+    share: FloatProperty(name="Share", description="How much of the babble this movement accounts for")
+    alternating: BoolProperty(name="Alternating", description="Left and right move against each other, not together")
+    picked: BoolProperty(name="Pick", description="Build the gait from this movement")
+
+
+class MotorBabbleGait(bpy.types.PropertyGroup):
+    data: StringProperty(description="The controller and its last motion")
+    run: StringProperty(description="Identifies the training run")
+    fingerprint: StringProperty(description="Identifies the body that was trained")
+    size: FloatProperty(description="The real size that it was trained at")
+    verdict: StringProperty(description="How it turned out")
+    good: BoolProperty(description="It neither falls nor has any other fault")
+    notice: StringProperty(description="Anything unusual about how it was run")
+
+
+class MotorBabbleSettings(bpy.types.PropertyGroup):
+    format_version: IntProperty(description="The format of the stored work; 0 before there is any")
+
+    parts: CollectionProperty(type=MotorBabblePart, description="The rigid pieces of the creature")
+    part_index: IntProperty(name="Part", description="The part whose settings are shown")
+    rigging: StringProperty(description="How the parts map to the bones")
+    signature: StringProperty(description="Identifies the rig and the choices that the parts were read from")
+    found_forward: FloatVectorProperty(description="Forward as it was found, in the armature's axes")
+    chosen_forward: FloatVectorProperty(description="Forward as the artist set it, in the armature's axes")
+    forward: EnumProperty(
+        name="Forward",
+        description="The way that the creature faces, and will travel",
+        items=[(name, name, f"It faces {name} in the world", number) for number, name in enumerate(FACINGS)],
+        get=_facing,
+        set=_set_facing,
+    )
+    height: FloatProperty(
+        name="Real Height (m)",
+        description="How tall the creature would be in life, soles to top. A big one moves slowly, a small one quickly",
+        default=1,
+        min=0.005,
+        max=500,
+    )
+    height_is_guess: BoolProperty(description="The scene's units gave no plausible height")
+    standard_height: FloatProperty(default=1, description="The height at the standard size")
+    carriage: EnumProperty(
+        name="Carriage",
+        description="The pose that the creature moves about",
+        items=[
+            ("AUTO", "Automatic", "The rest pose, with arms lowered and wings folded", 0),
+            ("REST", "Rest Pose", "The rest pose as it is", 1),
+            ("POSE", "Current Pose", "The pose that the rig has when you press Rebuild", 2),
+        ],
+    )
+    ranges_from: EnumProperty(
+        name="Ranges",
+        description="Where the joints' limits come from",
+        items=[
+            ("ANATOMY", "Anatomy", "Usual ranges for each kind of joint", 0),
+            ("CONSTRAINTS", "Constraints", "The rig's Limit Rotation constraints and IK limits, where it has any", 1),
+            ("ACTIONS", "Actions", "How far each joint turns in the rig's own actions", 2),
+        ],
+    )
+    self_collision: BoolProperty(
+        name="Self-Collision", description="Keep limbs from passing through each other", default=True
+    )
+    show_body: BoolProperty(
+        name="Show in Viewport", description="Draw capsules, joint ranges, feet and forward", default=True
+    )
+    stand_advice: StringProperty(description="The outcome of the last stand test")
+    stand_holds: BoolProperty(description="The creature passed the last stand test")
+    stand_fingerprint: StringProperty(description="Identifies the body that the stand test tried")
+
+    engine: EnumProperty(
+        name="Engine",
+        description="The physics that the creature learns in",
+        items=[
+            ("pybullet", "PyBullet", "The standard engine", 0),
+            ("mujoco", "MuJoCo (fast)", "Learns several times sooner", 1),
+        ],
+    )
+    seed: IntProperty(
+        name="Seed", description="Another number gives another take; the same number, the same take", min=0
+    )
+    workers: IntProperty(name="Cores", description="How many processor cores to use; 0 uses all", min=0, max=256)
+    babble_frames: IntProperty(
+        name="Frames",
+        description="How much random movement to record, mirror images included",
+        default=20_000,
+        min=500,
+        max=2_000_000,
+    )
+    inertia_weighted: BoolProperty(
+        name="Favour Heavy Parts",
+        description="Rank movements by how much of the body they move. Off, a toe counts as much as the spine",
+        default=True,
+    )
+    babbling: StringProperty(description="The coactivations")
+    babble_fingerprint: StringProperty(description="Identifies the body that babbled")
+    coactivations: CollectionProperty(type=MotorBabbleCoactivation, description="The movements that babble found")
+    coactivation_index: IntProperty(
+        name="Coactivation",
+        description="Click a movement to watch it on your rig",
+        update=preview.on_coactivation_selected,
+    )
+
+    preset: EnumProperty(
+        name="Gait",
+        description="The kind of gait to train",
+        items=[(name, name.title(), preset.description, n) for n, (name, preset) in enumerate(PRESETS.items())],
+    )
+    speed: FloatProperty(
+        name="Speed (m/s)", description="How fast the creature travels at its real size", min=0, step=5
+    )
+    steps: IntProperty(
+        name="Practice Steps", description="How long to practise balancing; 0 goes on until the gait is good", min=0
+    )
+    hidden: IntVectorProperty(
+        name="Network",
+        description="The size of the creature's brain; larger learns slower",
+        size=2,
+        default=(128, 128),
+        min=8,
+        max=2048,
+    )
+    corrections: IntProperty(
+        name="Corrections", description="How many of the top movements it may balance with; 0 allows all", min=0
+    )
+    mirrored: BoolProperty(
+        name="Even Sides", description="Make left and right alike, so that it cannot limp", default=True
+    )
+    gaits: CollectionProperty(type=MotorBabbleGait, description="The trained gaits")
+    gait_index: IntProperty(name="Trained Gait", description="The gait to preview, continue, export or bake")
+
+    action_name: StringProperty(name="Action", description="The new action's name; if empty, the rig's and the gait's")
+    start_frame: IntProperty(
+        name="Start Frame", description="The frame of the first key", default=1, min=0, max=1_000_000
+    )
+    seconds: FloatProperty(
+        name="Seconds", description="How long the motion is", default=20, min=0.1, max=3600, step=100
+    )
+
+    error: StringProperty(description="Why the last background job failed")
+    previewing: StringProperty(description="What is being previewed")
+    before_preview: StringProperty(description="What to restore when the preview ends")
+    # A pointer survives a rename, and keeps an otherwise unused action alive.
+    action_before_preview: bpy.props.PointerProperty(type=bpy.types.Action, description="The action to restore")
+
+    @property
+    def size(self) -> float:
+        """The real length [m] of the standard 1 m."""
+        return self.height / self.standard_height
+
+
+CLASSES = (MotorBabbleJoint, MotorBabblePart, MotorBabbleCoactivation, MotorBabbleGait, MotorBabbleSettings)

@@ -1,0 +1,43 @@
+"""Brings a rig out of its modelling pose: arms come down from a T, and wings fold."""
+
+import numpy as np
+
+from ...sim.rotations import unit
+from .anatomy import Anatomy
+from .orientation import turn_about
+from .skeleton import Skeleton
+
+WING = 1.0  # An arm that is longer than the creature is tall is a wing.
+HANGING = np.radians(72)  # Below the horizontal; lower, and the hands would brush the hips.
+
+
+def _turned(skeleton: Skeleton, anatomy: Anatomy, bone: int, rotation_vector: np.ndarray) -> Skeleton:
+    moving = np.zeros(len(skeleton.names), bool)
+    moving[anatomy.flesh.below(bone)] = True
+    return skeleton.with_bones_moved(moving, turn_about(skeleton.heads[bone], rotation_vector))
+
+
+def _fold_wing(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float) -> Skeleton:
+    """Sweep the wing back along the body, tilted so that its trailing edge passes over the back."""
+    skeleton = _turned(skeleton, anatomy, shoulder, np.array([0, np.radians(55), 0]))
+    skeleton = _turned(skeleton, anatomy, shoulder, np.array([0, 0, side * np.radians(72)]))
+    return skeleton
+
+
+def settle_arms(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
+    """Return the skeleton with every outstretched arm carried as in a walk."""
+    carriers, flesh = anatomy.carriers(), anatomy.flesh
+    for bone, role in anatomy.roles.items():
+        if role != "ARM" or anatomy.roles[carriers[flesh.parents[bone]]] == "ARM":
+            continue
+        reaches = skeleton.centres[flesh.below(bone)] - skeleton.heads[bone]
+        reach = reaches[np.linalg.norm(reaches, axis=1).argmax()]
+        direction, side = unit(reach), np.sign(reach[1])
+        if abs(direction[1]) < 0.5:
+            continue
+        if np.linalg.norm(reach) > WING:
+            skeleton = _fold_wing(skeleton, anatomy, bone, side)
+        else:
+            lower = HANGING - np.arctan2(-direction[2], abs(direction[1]))
+            skeleton = _turned(skeleton, anatomy, bone, np.array([-side * max(lower, 0), 0, 0]))
+    return skeleton

@@ -1,0 +1,87 @@
+"""Fits a capsule and a volume to the skin that one link carries."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...sim.rotations import unit
+from .skin import Skin
+
+THINNEST = 0.01
+ROUNDEST_SOLE = 0.02  # A rounder sole would let the corners of the mesh sink as the foot rolls.
+
+
+class Fit(NamedTuple):
+    start: np.ndarray
+    end: np.ndarray
+    radius: float
+    volume: float
+    sole_width: float = 0.0
+
+
+def _spread(skin: Skin) -> np.ndarray:
+    offsets, weights = skin.points - skin.centre, skin.areas + 1e-15
+    return (offsets.T * weights) @ offsets / weights.sum()
+
+
+def _girth(spread: np.ndarray, along: np.ndarray) -> float:
+    """Return the radius of the circle with the area of the skin's elliptic cross-section."""
+    across = np.eye(3) - np.outer(along, along)
+    variances = np.maximum(np.linalg.eigvalsh(across @ spread @ across)[1:], 0)
+    return max(float(np.sqrt(2 * np.sqrt(variances.prod()))), THINNEST)
+
+
+def fit_segment(skin: Skin, pivot: np.ndarray, next_pivot: np.ndarray) -> Fit:
+    """Fit a piece of a limb, which runs from its own joint to the next."""
+    span = next_pivot - pivot
+    length = max(float(np.linalg.norm(span)), THINNEST)
+    along = unit(span) if span.any() else np.array([0.0, 0.0, -1.0])
+    radius = min(_girth(_spread(skin), along), length / 2) if skin.areas.any() else 2 * THINNEST
+    inset = min(radius / 2, length / 3) * along
+    return Fit(pivot + inset, pivot + length * along - inset, radius, np.pi * radius**2 * length)
+
+
+def fit_lump(skin: Skin, on_midline: bool) -> Fit:
+    """Fit a piece of any shape along its own longest direction."""
+    spread, centre = _spread(skin), skin.centre
+    if on_midline:
+        x, z = np.linalg.eigh(spread[::2, ::2])[1][:, -1]
+        along, centre = np.array([x, 0, z]), centre * (1, 0, 1)
+    else:
+        along = np.linalg.eigh(spread)[1][:, -1]
+    along = along * np.sign(along @ (1, 0.1, 0.01))
+    radius = _girth(spread, along)
+    half_length = max(float(np.sqrt(3 * along @ spread @ along)), THINNEST)
+    half = max(half_length - radius, 0.002) * along
+    return Fit(centre - half, centre + half, radius, 1.8 * np.pi * radius**2 * half_length)
+
+
+def fit_foot(skin: Skin, wide: bool) -> Fit:
+    """Fit the sole: its ends lie on the underside of the mesh, and a wide one stands on both its edges."""
+    bottom = skin.points[:, 2].min()
+    sole = skin.points[skin.points[:, 2] < bottom + 0.025]
+    low, high = sole.min(0), sole.max(0)
+    length, width = (high - low)[:2]
+    radius = float(np.clip(min(length, width) / 2, THINNEST, ROUNDEST_SOLE))
+    middle = np.append((low + high)[:2] / 2, bottom)
+    half = np.array([max(length / 2 - 0.7 * radius, 0.002), 0, 0])
+    volume = fit_lump(skin, on_midline=False).volume
+    return Fit(middle - half, middle + half, radius, volume, max(width - radius, 2 * THINNEST) if wide else 0.0)
+
+
+def clear_of_ground(fit: Fit, clearance: float) -> Fit:
+    """Return the fit with its ends raised until the capsule keeps the clearance."""
+    ends = np.array([fit.start, fit.end])
+    ends[:, 2] = np.maximum(ends[:, 2], fit.radius + clearance)
+    if np.linalg.norm(ends[1] - ends[0]) < 0.004:
+        ends[1, 2] += 0.004
+    return fit._replace(start=ends[0], end=ends[1])
+
+
+def lying_on_skin(fit: Fit, skin: Skin) -> Fit:
+    """Return a level piece of a legless body with its underside where the skin's is, so that it lies flat."""
+    if not len(skin.points) or skin.points[:, 2].min() > 0.15 or np.ptp(skin.points[:, 2]) > 4 * fit.radius:
+        return fit
+    half = np.array([max(np.ptp(skin.points[:, 0]) / 2 - fit.radius / 2, THINNEST), 0, 0])
+    middle = np.array([skin.centre[0], (fit.start + fit.end)[1] / 2, skin.points[:, 2].min() + fit.radius])
+    return fit._replace(start=middle - half, end=middle + half)

@@ -1,0 +1,83 @@
+"""Joint ranges from what the artist has already said: limit constraints, or the rig's own actions."""
+
+from dataclasses import replace
+
+import bpy
+import numpy as np
+
+from ...sim.errors import InputError
+from ...sim.parts import JointRange, Part
+from ...sim.rotations import to_rotation_vector, unit
+from .. import rig_state
+from ..curves import curves_of
+from ..keying import evaluate
+from .reader import Reading
+
+NARROWEST = np.radians(5)  # Either way; a joint that cannot move at all cannot be simulated.
+FRAMES_PER_ACTION = 40
+
+
+def _widened(joint: JointRange, low: float, high: float) -> JointRange:
+    room = max(NARROWEST - (high - low) / 2, 0)
+    return replace(joint, low=float(low - room), high=float(high + room))
+
+
+def _bone_limits(bone: bpy.types.PoseBone, axis: str) -> tuple[float, float] | None:
+    for constraint in bone.constraints:
+        is_local_limit = constraint.type == "LIMIT_ROTATION" and constraint.owner_space == "LOCAL"
+        if is_local_limit and not constraint.mute and getattr(constraint, f"use_limit_{axis}"):
+            return getattr(constraint, f"min_{axis}"), getattr(constraint, f"max_{axis}")
+    if getattr(bone, f"use_ik_limit_{axis}"):
+        return getattr(bone, f"ik_min_{axis}"), getattr(bone, f"ik_max_{axis}")
+    return None
+
+
+def from_constraints(rig: bpy.types.Object, reading: Reading) -> list[Part]:
+    def limited(part: Part, joint: JointRange) -> JointRange:
+        axes = reading.placements[part.bone][:3, :3]
+        along = joint.axis @ unit(axes.T).T * np.sign(np.linalg.det(axes))
+        nearest = int(np.abs(along).argmax())
+        limits = _bone_limits(rig.pose.bones[part.bone], "xyz"[nearest])
+        return _widened(joint, *sorted(np.sign(along[nearest]) * np.array(limits))) if limits else joint
+
+    return [replace(part, ranges=tuple(limited(part, joint) for joint in part.ranges)) for part in reading.parts]
+
+
+def from_actions(rig: bpy.types.Object, scene: bpy.types.Scene, reading: Reading) -> list[Part]:
+    paths = {bone.path_from_id() for bone in rig.pose.bones}
+    actions = [a for a in bpy.data.actions if any(c.data_path.rpartition(".")[0] in paths for c in curves_of(a))]
+    actions = [action for action in actions if "motor_babble" not in action]
+    if not actions:
+        raise InputError(f"{rig.name!r} has no actions to take joint ranges from. Set Ranges to Anatomy.")
+    clips = []
+    for action in actions:
+        with rig_state.borrowed(rig, scene):
+            rig_state.play(rig, action)
+            clips.append(evaluate(rig, scene, np.unique(np.linspace(*action.frame_range, FRAMES_PER_ACTION).round())))
+    to_standard, turns = np.linalg.inv(reading.to_armature), {}
+    for part in reading.parts:
+        moved = (
+            to_standard
+            @ np.concatenate([clip[part.bone] for clip in clips])
+            @ np.linalg.inv(reading.placements[part.bone])
+        )
+        turns[part.bone] = unit(moved[:, :3, :3])
+    angles = {
+        part.bone: to_rotation_vector(turns[part.parent].swapaxes(1, 2) @ turns[part.bone])
+        @ np.array([j.axis for j in part.ranges]).T
+        for part in reading.parts[1:]
+    }
+
+    def observed(part: Part) -> tuple[JointRange, ...]:
+        # A twin's angles mean the same as the part's own; on the midline, a sideways turn counts both ways.
+        own = angles[part.bone]
+        image = (
+            angles[part.twin] if part.twin else own * [1 if abs(joint.axis[1]) > 0.7 else -1 for joint in part.ranges]
+        )
+        seen = np.vstack([own, image, np.zeros(len(part.ranges))])
+        lows, highs = np.percentile(seen, (1, 99), axis=0)
+        return tuple(
+            _widened(j, min(low, 0), max(high, 0)) for j, low, high in zip(part.ranges, lows, highs, strict=True)
+        )
+
+    return [reading.parts[0], *(replace(part, ranges=observed(part)) for part in reading.parts[1:])]

@@ -1,0 +1,149 @@
+"""Puts the steps of reading together."""
+
+from dataclasses import dataclass, replace
+
+import bpy
+import numpy as np
+
+from ...sim.creature import REFLECT, vector
+from ...sim.errors import InputError
+from ...sim.parts import JointRange, Part, mirrored
+from ...sim.rotations import unit
+from . import fitting, joints
+from .anatomy import Anatomy, find_anatomy
+from .carriage import settle_arms
+from .orientation import standardise
+from .skeleton import Skeleton, check_rig, read_skeleton
+
+# Shares of the rest of the body. A wing is wide but weighs little, and so does a cartoon's head.
+HEAVIEST = {"ARM": 0.05, "HEAD": 0.2}
+
+
+@dataclass(frozen=True)
+class Reading:
+    parts: list[Part]
+    to_armature: np.ndarray  # (4, 4) from the standard space
+    height: float  # Soles to top, at the standard size: 1, or less for a long low body.
+    carriers: dict[str, str]  # From each bone that moves skin to the part that carries it.
+    placements: dict[str, np.ndarray]  # Each bone's matrix (4, 4) in the standard space, in the creature's rest pose.
+
+
+class _PartMaker:
+    def __init__(self, skeleton: Skeleton, anatomy: Anatomy) -> None:
+        self.skeleton, self.anatomy, self.roles = skeleton, anatomy, anatomy.roles
+        self.carriers = anatomy.carriers()
+        self.order = [bone for bone in anatomy.flesh.parents if bone in self.roles]
+        self.parents = {bone: self.carriers.get(anatomy.flesh.parents[bone], -1) for bone in self.order}
+        self.feet = [bone for bone in self.order if self.roles[bone] == "FOOT"]
+        self.pivots = {bone: skeleton.heads[anatomy.flesh.joints[bone]] for bone in self.order}
+        lookup = np.full(len(skeleton.names), -1)
+        lookup[list(self.carriers)] = list(self.carriers.values())
+        self._skin_carriers = lookup[skeleton.skin.owners]
+        self.fits = {bone: self._fit(bone) for bone in self.order}
+        for bone in reversed(self.order):  # A thigh whose skin went to the trunk is no thinner than its shin.
+            above = self.parents[bone]
+            if self.roles[bone] == "LEG" == self.roles[above] and self.fits[above].radius < self.fits[bone].radius:
+                self.fits[above] = self.fits[above]._replace(
+                    radius=self.fits[bone].radius, volume=self.fits[bone].volume
+                )
+        self.pivots[self.order[0]] = (self.fits[self.order[0]].start + self.fits[self.order[0]].end) / 2
+
+    def _fit(self, bone: int) -> fitting.Fit:
+        skin, role, pivot = self.skeleton.skin.where(self._skin_carriers == bone), self.roles[bone], self.pivots[bone]
+        next_pivots = [self.pivots[child] for child in self.order if self.parents[child] == bone]
+        if role == "FOOT" and skin.areas.any():
+            return fitting.fit_foot(skin, wide=len(self.feet) <= 2)
+        if not skin.areas.any() or (next_pivots and self.feet and role in ("LEG", "ARM", "TAIL", "NECK")):
+            fit = fitting.fit_segment(skin, pivot, next_pivots[0] if next_pivots else self.skeleton.tails[bone])
+        else:
+            fit = fitting.fit_lump(skin, on_midline=abs(skin.centre[1]) < 0.05 and role != "ARM")
+        return fitting.clear_of_ground(fit, 0.03) if self.feet else fitting.lying_on_skin(fit, skin)
+
+    def _ranges(self) -> dict[int, tuple[JointRange, ...]]:
+        ranges: dict[int, tuple[JointRange, ...]] = {self.order[0]: ()}
+        places = [self.pivots[foot][0] for foot in self.feet]
+        for foot in self.feet:
+            leg = [foot]
+            while self.roles[self.parents[leg[0]]] == "LEG":
+                leg.insert(0, self.parents[leg[0]])
+            sole = (self.fits[foot].start + self.fits[foot].end) / 2
+            is_front = len(places) > 2 and self.pivots[foot][0] > np.mean(places)
+            pivots = np.array([self.pivots[bone] for bone in leg])
+            ranges |= zip(leg, joints.leg_ranges(pivots, sole, is_front, len(places) <= 2), strict=True)
+        for bone in self.order:
+            fit, role = self.fits[bone], self.roles[bone]
+            direction = unit((fit.start + fit.end) / 2 - self.pivots[bone])
+            if role == "ARM":
+                ranges[bone] = joints.arm_ranges(self.roles[self.parents[bone]] != "ARM", direction)
+            elif bone not in ranges:
+                ranges[bone] = joints.spine_ranges(role, not self.feet, upright=direction[2] > 0.7)
+        return ranges
+
+    def parts(self) -> list[Part]:
+        names, ranges = self.skeleton.names, self._ranges()
+        whole = sum(fit.volume for bone, fit in self.fits.items() if self.roles[bone] not in HEAVIEST)
+        parts = {}
+        for bone in self.order:
+            fit, role, twin = self.fits[bone], self.roles[bone], self.anatomy.twins.get(bone, -1)
+            lowest = min(fit.start[2], fit.end[2]) - fit.radius
+            above_foot = any(self.parents[foot] == bone for foot in self.feet) and role == "LEG"
+            parts[bone] = Part(
+                bone=names[bone],
+                parent=names[self.parents[bone]] if self.parents[bone] >= 0 else "",
+                role=role,
+                twin=names[twin] if twin in self.roles else "",
+                pivot=vector(self.pivots[bone]),
+                start=vector(fit.start),
+                end=vector(fit.end),
+                radius=float(fit.radius),
+                sole_width=float(fit.sole_width),
+                volume=float(min(fit.volume, HEAVIEST.get(role, 1) * whole)),
+                strength=1.0,
+                may_touch_ground=bool(role in ("FOOT", "TAIL") or above_foot or lowest < (0.06 if self.feet else 0.15)),
+                ranges=ranges[bone],
+            )
+        for bone, part in parts.items():
+            if part.twin and self.anatomy.flesh.sides[bone] < 0:
+                parts[bone] = _as_image_of(part, parts[self.anatomy.twins[bone]])
+        return list(parts.values())
+
+
+def _as_image_of(part: Part, twin: Part) -> Part:
+    """Return the part with its twin's shape about its own pivot, so that a lopsided mesh does not cause a limp."""
+    if part.role != twin.role:
+        return part
+    start, end = (np.subtract(point, twin.pivot) * REFLECT + part.pivot for point in (twin.start, twin.end))
+    if part.role == "FOOT":
+        start[2], end[2] = part.start[2], part.end[2]
+    own = {name: getattr(part, name) for name in ("bone", "parent", "twin", "pivot")}
+    return replace(twin, **own, start=vector(start), end=vector(end), ranges=tuple(map(mirrored, twin.ranges)))
+
+
+def read_rig(
+    rig: bpy.types.Object,
+    context: bpy.types.Context,
+    forward: np.ndarray | None = None,
+    roles: dict[str, str] | None = None,
+    carriage: str = "AUTO",
+) -> Reading:
+    """Read an armature and its meshes.
+
+    Args:
+        forward: Roughly the way that the creature faces, in world space; None to find out.
+        roles: The roles that the artist has given to bones, by name.
+        carriage: AUTO lowers arms and folds wings, REST keeps the rest pose, POSE takes the pose as it is now.
+    """
+    in_world = read_skeleton(check_rig(rig), context, posed=carriage == "POSE")
+    world = np.array(rig.matrix_world)
+    skeleton, to_world = standardise(in_world, world[:3, :3], forward)
+    height = float(np.ptp(in_world.skin.points[:, 2]) / np.linalg.norm(to_world[:3, 0]))
+    names = skeleton.names
+    anatomy = find_anatomy(skeleton, {i: roles[name] for i, name in enumerate(names) if roles and name in roles})
+    if len(anatomy.roles) < 2:
+        raise InputError(f"Only one bone of {rig.name!r} moves its skin. Weight the mesh to a spine and limbs.")
+    if carriage == "AUTO":
+        skeleton = settle_arms(skeleton, anatomy)
+    maker = _PartMaker(skeleton, anatomy)
+    carriers = {names[bone]: names[carrier] for bone, carrier in maker.carriers.items()}
+    placements = dict(zip(names, skeleton.matrices, strict=True))
+    return Reading(maker.parts(), np.linalg.solve(world, to_world), height, carriers, placements)

@@ -1,0 +1,113 @@
+"""A rig as plain arrays, which is all that the rest of the reader sees."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import bpy
+import numpy as np
+
+from ...sim.errors import InputError
+from .skin import Skin, read_skin, skin_around_bones
+
+MAX_BONES = 2000
+
+
+@dataclass(frozen=True)
+class Skeleton:
+    names: list[str]
+    parents: np.ndarray  # (bones,) -1 for none
+    matrices: np.ndarray  # (bones, 4, 4) from each bone's own space
+    lengths: np.ndarray  # (bones,) in each bone's own space
+    weighted: np.ndarray  # (bones,) True where a bone moves any skin
+    ik_owners: dict[int, int]  # From an IK target to the bone that reaches for it.
+    skin: Skin
+
+    @cached_property
+    def heads(self) -> np.ndarray:
+        return self.matrices[:, :3, 3]
+
+    @cached_property
+    def tails(self) -> np.ndarray:
+        return self.heads + self.matrices[:, :3, 1] * self.lengths[:, None]
+
+    @cached_property
+    def areas(self) -> np.ndarray:
+        """The surface that each bone owns."""
+        return np.bincount(self.skin.owners, self.skin.areas, len(self.names))
+
+    @cached_property
+    def centres(self) -> np.ndarray:
+        """The middle of each bone's skin, or its head if it owns none."""
+        skin = self.skin
+        sums = np.stack([np.bincount(skin.owners, skin.areas * axis, len(self.names)) for axis in skin.points.T], 1)
+        return np.where(self.areas[:, None] > 0, sums / np.maximum(self.areas[:, None], 1e-30), self.heads)
+
+    @cached_property
+    def lowest(self) -> np.ndarray:
+        """The height of each bone's lowest skin, or infinity."""
+        lowest = np.full(len(self.names), np.inf)
+        np.minimum.at(lowest, self.skin.owners, self.skin.points[:, 2])
+        return lowest
+
+    def moved(self, matrix: np.ndarray) -> "Skeleton":
+        return replace(self, matrices=matrix @ self.matrices, skin=self.skin.moved(matrix))
+
+    def with_bones_moved(self, chosen: np.ndarray, matrix: np.ndarray) -> "Skeleton":
+        """Return the skeleton with the chosen bones (a mask) and their skin moved rigidly."""
+        points = np.where(chosen[self.skin.owners, None], self.skin.moved(matrix).points, self.skin.points)
+        matrices = np.where(chosen[:, None, None], matrix @ self.matrices, self.matrices)
+        return replace(self, matrices=matrices, skin=replace(self.skin, points=points))
+
+
+def check_rig(rig: bpy.types.Object | None) -> bpy.types.Object:
+    """Return the rig, or say why it cannot become a creature."""
+    if rig is None or rig.type != "ARMATURE":
+        raise InputError("No armature is selected. Select your rig, or add one with Add > Armature > Cat.")
+    if rig.library:
+        raise InputError(f"{rig.name!r} is linked from another file. Use Object > Library Override > Make first.")
+    if rig.mode == "EDIT":
+        raise InputError(f"{rig.name!r} is in Edit Mode. Switch to Object Mode or Pose Mode first.")
+    count = len(rig.data.bones)
+    if count < 2:
+        raise InputError(f"{rig.name!r} has {'a single bone' if count else 'no bones'}. Give it a spine and limbs.")
+    if count > MAX_BONES:
+        raise InputError(f"{rig.name!r} has {count:,} bones and the limit is {MAX_BONES:,}. Use a lighter rig.")
+    scales = np.linalg.svd(np.array(rig.matrix_world)[:3, :3], compute_uv=False)
+    if not scales[2] > 0.999 * scales[0]:
+        raise InputError(f"{rig.name!r} is scaled unevenly, which would shear its limbs. Use Object > Apply > Scale.")
+    return rig
+
+
+def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool) -> Skeleton:
+    """Return the rig in world space, in its rest pose or as it is posed now."""
+    before = rig.data.pose_position
+    rig.data.pose_position = "POSE" if posed else "REST"
+    try:
+        context.view_layer.update()
+        skin, weighted = read_skin(rig, context)
+        world = np.array(rig.matrix_world)
+        own = [rig.pose.bones[bone.name].matrix if posed else bone.matrix_local for bone in rig.data.bones]
+        matrices = world @ np.array(own)
+    finally:
+        rig.data.pose_position = before
+        context.view_layer.update()
+    bones = rig.data.bones
+    numbers = {bone.name: index for index, bone in enumerate(bones)}
+    lengths = np.array([bone.length for bone in bones])
+    if skin is None:
+        weighted = np.array([bone.use_deform for bone in bones])
+        if weighted.sum() < 2:
+            raise InputError(f"{rig.name!r} moves no mesh. Bind a mesh to it, or switch on Deform for its bones.")
+        skin = skin_around_bones(
+            matrices[:, :3, 3], matrices[:, :3, 3] + matrices[:, :3, 1] * lengths[:, None], weighted
+        )
+    if not np.isfinite(skin.points).all():
+        raise InputError(f"A mesh of {rig.name!r} has vertices that are not numbers. Repair or remove it.")
+    ik_owners = {
+        numbers[constraint.subtarget]: numbers[bone.name]
+        for bone in rig.pose.bones
+        for constraint in bone.constraints
+        if constraint.type == "IK" and constraint.target == rig and constraint.subtarget in numbers
+    }
+    parents = np.array([numbers[bone.parent.name] if bone.parent else -1 for bone in bones])
+    return Skeleton(list(numbers), parents, matrices, lengths, weighted, ik_owners, skin)

@@ -1,0 +1,117 @@
+"""Points on the skin, and the bone that moves each."""
+
+from dataclasses import dataclass, replace
+
+import bpy
+import numpy as np
+
+from ...sim.errors import InputError
+
+MAX_VERTICES = 2_000_000
+MOST_TRIANGLES = 60_000  # More add nothing to a capsule's fit, so denser meshes are sampled.
+
+
+@dataclass(frozen=True)
+class Skin:
+    points: np.ndarray  # (n, 3)
+    owners: np.ndarray  # (n,) the bone with the largest weight
+    areas: np.ndarray  # (n,) the surface that a point stands for; 0 for a vertex
+
+    def moved(self, matrix: np.ndarray) -> "Skin":
+        areas = self.areas * abs(np.linalg.det(matrix[:3, :3])) ** (2 / 3)
+        return replace(self, points=self.points @ matrix[:3, :3].T + matrix[:3, 3], areas=areas)
+
+    def where(self, chosen: np.ndarray) -> "Skin":
+        return Skin(self.points[chosen], self.owners[chosen], self.areas[chosen])
+
+    @property
+    def centre(self) -> np.ndarray:
+        return np.average(self.points, axis=0, weights=self.areas + 1e-15)
+
+
+def _parent_bone(mesh: bpy.types.Object, rig: bpy.types.Object) -> str:
+    while mesh.parent and mesh.parent != rig:
+        mesh = mesh.parent
+    return mesh.parent_bone if mesh.parent == rig and mesh.parent_type == "BONE" else ""
+
+
+def _is_skinned(mesh: bpy.types.Object, rig: bpy.types.Object) -> bool:
+    by_modifier = any(modifier.type == "ARMATURE" and modifier.object == rig for modifier in mesh.modifiers)
+    return by_modifier or (mesh.parent == rig and mesh.parent_type == "ARMATURE")
+
+
+def meshes_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    """Return the rendered meshes that the rig's bones move."""
+    meshes = [
+        mesh
+        for mesh in scene.objects
+        if mesh.type == "MESH" and not mesh.hide_render and (_is_skinned(mesh, rig) or _parent_bone(mesh, rig))
+    ]
+    count = sum(len(mesh.data.vertices) for mesh in meshes)
+    if count > MAX_VERTICES:
+        raise InputError(
+            f"The meshes of {rig.name!r} have {count:,} vertices and the limit is {MAX_VERTICES:,}. "
+            "Bind a lighter proxy mesh, and disable the heavy ones in renders while you build the creature."
+        )
+    return meshes
+
+
+def _read_mesh(mesh: bpy.types.Object, rig: bpy.types.Object, numbers: dict[str, int], weighted: np.ndarray) -> Skin:
+    data = mesh.data
+    coordinates = np.zeros(len(data.vertices) * 3, np.float32)
+    data.vertices.foreach_get("co", coordinates)
+    data.calc_loop_triangles()
+    corners = np.zeros(len(data.loop_triangles) * 3, np.int32)
+    data.loop_triangles.foreach_get("vertices", corners)
+    stride = 1 + len(corners) // (3 * MOST_TRIANGLES)
+    used, triangles = np.unique(corners.reshape(-1, 3)[::stride], return_inverse=True)
+    triangles = triangles.reshape(-1, 3)
+
+    owners = np.full(len(used), numbers.get(_parent_bone(mesh, rig), -1))
+    if _is_skinned(mesh, rig):
+        deforming = {bone.name for bone in rig.data.bones if bone.use_deform}
+        bones = {group.index: numbers[group.name] for group in mesh.vertex_groups if group.name in deforming}
+        for row, index in enumerate(used.tolist()):
+            weights = [(g.weight, bones[g.group]) for g in data.vertices[index].groups if g.group in bones and g.weight]
+            if weights:
+                owners[row] = max(weights)[1]
+                weighted[[bone for _, bone in weights]] = True
+
+    matrix = np.array(mesh.matrix_world)
+    vertices = coordinates.reshape(-1, 3)[used] @ matrix[:3, :3].T + matrix[:3, 3]
+    faces = vertices[triangles]
+    areas = stride * np.linalg.norm(np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0]), axis=1) / 2
+    # A third of each triangle goes to each corner, so a coarse mesh gives the same shape as a fine one.
+    thirds = (faces * 5 + faces.mean(1, keepdims=True) * 7) / 12
+    skin = Skin(
+        np.vstack([vertices, thirds.reshape(-1, 3)]),
+        np.concatenate([owners, owners[triangles].ravel()]),
+        np.concatenate([np.zeros(len(vertices)), np.repeat(areas / 3, 3)]),
+    )
+    return skin.where(skin.owners >= 0)
+
+
+def read_skin(rig: bpy.types.Object, context: bpy.types.Context) -> tuple[Skin | None, np.ndarray]:
+    """Return the skin in world space as it is posed now, if there is any, and which bones carry weights."""
+    numbers = {bone.name: index for index, bone in enumerate(rig.data.bones)}
+    weighted = np.zeros(len(numbers), bool)
+    graph = context.evaluated_depsgraph_get()
+    pieces = [
+        _read_mesh(mesh.evaluated_get(graph), rig.evaluated_get(graph), numbers, weighted)
+        for mesh in meshes_of(rig, context.scene)
+    ]
+    if not any(piece.areas.any() for piece in pieces):
+        return None, weighted
+    skin = Skin(*(np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("points", "owners", "areas")))
+    weighted[skin.owners] = True
+    return skin, weighted
+
+
+def skin_around_bones(heads: np.ndarray, tails: np.ndarray, chosen: np.ndarray) -> Skin:
+    """Return a slim stand-in skin for the chosen bones of a rig that has no mesh."""
+    lengths = np.linalg.norm(tails - heads, axis=1)[chosen]
+    radii = np.minimum(0.2 * lengths, 0.05 * np.ptp(np.vstack([heads[chosen], tails[chosen]]), axis=0).max())
+    spine = heads[chosen, None] + np.linspace(0, 1, 5)[:, None] * (tails - heads)[chosen, None]
+    points = spine[:, :, None] + radii[:, None, None, None] * np.vstack([np.eye(3), -np.eye(3)])
+    areas = 2 * np.pi * radii * lengths / 30
+    return Skin(points.reshape(-1, 3), np.repeat(np.flatnonzero(chosen), 30), np.repeat(areas, 30))

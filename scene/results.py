@@ -1,0 +1,115 @@
+"""The babble and the gaits that a rig holds, and whether they still belong to its body."""
+
+from functools import lru_cache
+from typing import Any
+
+import bpy
+
+from ..models.gaits import PRESETS, preset_for, style_of
+from ..models.records import Babbling, Gait
+from ..models.showing import describe
+from ..models.verdict import verdict
+from ..sim.creature import Creature
+from ..sim.errors import InputError
+from ..sim.stride import ALTERNATING
+from . import storage
+from .creatures import creature_of, natural_speed
+
+
+@lru_cache(maxsize=4)
+def _decoded_babbling(text: str) -> Babbling:
+    return storage.decode(Babbling, text)
+
+
+def babbling_of(rig: bpy.types.Object) -> Babbling:
+    creature, settings = creature_of(rig), rig.motor_babble
+    if not settings.babbling:
+        raise InputError("The creature has not babbled yet. Press Babble.")
+    if settings.babble_fingerprint != creature.fingerprint:
+        raise InputError("The creature has been edited since it babbled. Press Babble again.")
+    return _decoded_babbling(settings.babbling)
+
+
+def store_babbling(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
+    """List the coactivations of the creature that babbled, with the picks of the present gait ticked."""
+    settings, found = rig.motor_babble, babbling.coactivations
+    settings.babbling, settings.babble_fingerprint = storage.encode(babbling), babbling.fingerprint
+    settings.coactivations.clear()
+    proposed = babbling.proposals.get(settings.preset, [])
+    for index, words in enumerate(describe(creature, babbling.stance, found.patterns, found.styles)):
+        item = settings.coactivations.add()
+        item.name, item.share, item.picked = words, found.shares[index], index in proposed
+        item.alternating = bool(found.styles[index] == ALTERNATING)
+
+
+def picks_of(rig: bpy.types.Object) -> list[int]:
+    """Return the ticked coactivations, counted from 0."""
+    picks = [index for index, item in enumerate(rig.motor_babble.coactivations) if item.picked]
+    if not picks:
+        raise InputError("No coactivation is picked. Tick at least one, or press a gait such as Walk for a proposal.")
+    return picks
+
+
+def check_picks(picks: list[int], count: int) -> None:
+    for pick in picks:
+        if not 0 <= pick < count:
+            raise InputError(f"There is no coactivation {pick + 1}. Pick from 1 to {count}.")
+
+
+def preset_of_picks(rig: bpy.types.Object, picks: list[int]) -> str:
+    """Return the body's most natural gait in the style of the picks."""
+    babbling = babbling_of(rig)
+    return min(babbling.proposals, key=lambda name: PRESETS[name].style != style_of(babbling.coactivations, picks))
+
+
+def set_picks(rig: bpy.types.Object, picks: list[int]) -> None:
+    items = rig.motor_babble.coactivations
+    check_picks(picks, len(items))
+    for index, item in enumerate(items):
+        item.picked = index in picks
+
+
+def apply_preset(rig: bpy.types.Object, name: str) -> None:
+    """Propose the gait's picks and its natural speed."""
+    preset_for(creature_of(rig), name)
+    set_picks(rig, babbling_of(rig).proposals[name])
+    rig.motor_babble.preset, rig.motor_babble.speed = name, natural_speed(rig, name)
+
+
+def active_gait(rig: bpy.types.Object) -> Any:
+    """Return the selected entry of the rig's gaits, if it was trained for the body as it is now."""
+    creature, settings = creature_of(rig), rig.motor_babble
+    if not 0 <= settings.gait_index < len(settings.gaits):
+        raise InputError("No gait has been trained yet. Press Train.")
+    entry = settings.gaits[settings.gait_index]
+    if entry.fingerprint != creature.fingerprint:
+        raise InputError(
+            f"The creature has been edited since {entry.name!r} was trained. Undo the edit, or train again."
+        )
+    if abs(entry.size / settings.size - 1) > 1e-4:
+        height = entry.size * settings.standard_height
+        raise InputError(
+            f"{entry.name!r} was trained at a real height of {height:.4g} m. Set that again, or train again."
+        )
+    return entry
+
+
+def gait_of(rig: bpy.types.Object) -> Gait:
+    return storage.decode(Gait, active_gait(rig).data)
+
+
+def unused_gait_name(rig: bpy.types.Object, stem: str) -> str:
+    names = (stem if number == 1 else f"{stem} {number}" for number in range(1, len(rig.motor_babble.gaits) + 2))
+    return next(name for name in names if name not in rig.motor_babble.gaits)
+
+
+def store_gait(rig: bpy.types.Object, gait: Gait, size: float) -> None:
+    """Keep the gait in place of its run's earlier state, or else as a new entry, which is selected."""
+    settings = rig.motor_babble
+    entry = next((entry for entry in settings.gaits if entry.run == gait.run), None)
+    if entry is None:
+        name = unused_gait_name(rig, gait.preset)
+        entry = settings.gaits.add()
+        entry.name, entry.run, settings.gait_index = name, gait.run, len(settings.gaits) - 1
+    entry.data, entry.fingerprint, entry.size = storage.encode(gait), gait.fingerprint, size
+    entry.verdict, entry.good, entry.notice = "\n".join(verdict(gait, size)), not gait.faults, gait.notice

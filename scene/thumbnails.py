@@ -1,0 +1,56 @@
+"""Small pictures of coactivations: the body at both ends of the movement, in two colours."""
+
+from typing import Any
+
+import bpy.utils.previews
+import numpy as np
+
+from ..models.showing import loop
+from ..sim.creature import Creature
+from ..sim.rotations import from_rotation_vector
+from ..sim.shapes import Shapes
+from .creatures import creature_of
+from .results import babbling_of
+
+SIZE = 96
+COLOURS = np.array([(0.25, 0.55, 1.0), (1.0, 0.62, 0.15)])
+VIEW = (from_rotation_vector(np.array([0.4, 0, 0])) @ from_rotation_vector(np.array([0, 0, -0.45])))[::2]
+_collections: dict[str, Any] = {}
+
+
+def draw(creature: Creature, stance: np.ndarray, pattern: np.ndarray) -> np.ndarray:
+    """Return RGBA pixels (SIZE, SIZE, 4), the bottom row first."""
+    shapes = Shapes(creature)
+    balls = shapes.balls(loop(creature, stance, pattern[None], np.array([0.25, 0.75]))) @ VIEW.T
+    low, high = balls.min((0, 1)), balls.max((0, 1))
+    span = 1.16 * (high - low).max()
+    ticks = (np.arange(SIZE) + 0.5) / SIZE - 0.5
+    pixels = np.stack(np.meshgrid(ticks, ticks), axis=-1)[:, :, None] * span + (low + high) / 2
+    image = np.zeros((SIZE, SIZE, 4))
+    for ends, colour in zip(balls, COLOURS, strict=True):
+        starts, spans = ends[::2], ends[1::2] - ends[::2]
+        along = (((pixels - starts) * spans).sum(-1) / ((spans**2).sum(-1) + 1e-12)).clip(0, 1)
+        outside = np.linalg.norm(pixels - starts - along[..., None] * spans, axis=-1) - 0.6 * shapes.radii[::2]
+        cover = 0.9 * (1 - outside.min(-1, keepdims=True) * SIZE / span).clip(0, 1)
+        image = image * (1 - cover) + cover * np.append(colour, 1)
+    return image
+
+
+def icon(rig: bpy.types.Object, index: int) -> int:
+    """Return the icon's number for `UILayout`. Each picture is drawn once."""
+    creature, babbling = creature_of(rig), babbling_of(rig)
+    if "icons" not in _collections:
+        _collections["icons"] = bpy.utils.previews.new()
+    icons, pattern = _collections["icons"], babbling.coactivations.patterns[index]
+    name = f"{babbling.fingerprint} {hash(pattern.tobytes())}"
+    if name not in icons:
+        picture, pixels = icons.new(name), draw(creature, babbling.stance, pattern)
+        picture.image_size, picture.icon_size = (SIZE, SIZE), (SIZE // 3, SIZE // 3)
+        picture.image_pixels_float = pixels.ravel().tolist()
+        picture.icon_pixels_float = pixels.reshape(SIZE // 3, 3, SIZE // 3, 3, 4).mean((1, 3)).ravel().tolist()
+    return icons[name].icon_id
+
+
+def forget() -> None:
+    if "icons" in _collections:
+        bpy.utils.previews.remove(_collections.pop("icons"))

@@ -1,0 +1,1 @@
+"""Bodies, physics engines, tasks and gait measures. Never imports bpy."""

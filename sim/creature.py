@@ -1,0 +1,165 @@
+"""A body as the physics sees it.
+
+Every creature is simulated at one standard size and mass: 1 m tall, soles at z = 0, facing +X with +Y to its left.
+At rest all link frames are aligned with those axes and all joint angles are 0.
+"""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+GRAVITY = 9.81
+STANDARD_MASS = 30.0  # kg
+CONTROL_RATE = 30  # Hz, in standard time
+MAX_HINGES = 127  # PyBullet silently drops links past this.
+REFLECT = np.array([1.0, -1.0, 1.0])
+
+Vector = tuple[float, float, float]
+
+
+def vector(values: Any) -> Vector:
+    x, y, z = (float(value) for value in values)
+    return x, y, z
+
+
+@dataclass(frozen=True)
+class Hinge:
+    """One degree of freedom and its motor. Angles in rad, torque in N m, stiffness in N m/rad."""
+
+    axis: Vector
+    low: float
+    high: float
+    torque: float
+    stiffness: float
+
+
+@dataclass(frozen=True)
+class Capsule:
+    start: Vector
+    end: Vector
+    radius: float
+
+
+@dataclass(frozen=True)
+class Link:
+    """A rigid piece that turns about `pivot` on stacked hinges. Positions are those of the rest pose."""
+
+    name: str
+    parent: int  # -1 for the first link; every other parent comes before its children.
+    role: str  # TRUNK, NECK, HEAD, TAIL, ARM, LEG or FOOT
+    pivot: Vector
+    capsules: tuple[Capsule, ...]
+    mass: float
+    hinges: tuple[Hinge, ...]
+    twin: int  # The link on the other side, or this link itself.
+    may_touch_ground: bool
+
+    @property
+    def centre(self) -> np.ndarray:
+        return np.mean([(capsule.start, capsule.end) for capsule in self.capsules], axis=(0, 1))
+
+    @property
+    def inertia(self) -> np.ndarray:
+        """The inertia tensor [kg m^2] about the centre, as of a cylinder, with a floor that keeps solvers stable."""
+        capsule = self.capsules[0]
+        span = np.subtract(capsule.end, capsule.start)
+        lengthwise = (span @ span * np.eye(3) - np.outer(span, span)) / 12
+        return self.mass * lengthwise + (0.45 * self.mass * capsule.radius**2 + 2e-5 * STANDARD_MASS) * np.eye(3)
+
+
+@dataclass(frozen=True)
+class Creature:
+    links: tuple[Link, ...]
+    self_collision: bool = True
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes whenever the physics would; names do not count."""
+        data = asdict(self)
+        for link in data["links"]:
+            del link["name"]
+        return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+
+    @cached_property
+    def hinges(self) -> tuple[Hinge, ...]:
+        return tuple(hinge for link in self.links for hinge in link.hinges)
+
+    @property
+    def dof(self) -> int:
+        return len(self.hinges)
+
+    @cached_property
+    def hinge_links(self) -> np.ndarray:
+        """The link that each hinge turns, shape (dof,)."""
+        return np.array([index for index, link in enumerate(self.links) for _ in link.hinges], int)
+
+    @cached_property
+    def limits(self) -> np.ndarray:
+        """Lowest and highest angles [rad], shape (2, dof)."""
+        return np.array([(hinge.low, hinge.high) for hinge in self.hinges]).T
+
+    @cached_property
+    def pivots(self) -> np.ndarray:
+        return np.array([link.pivot for link in self.links])
+
+    @cached_property
+    def masses(self) -> np.ndarray:
+        return np.array([link.mass for link in self.links])
+
+    @cached_property
+    def centres(self) -> np.ndarray:
+        return np.array([link.centre for link in self.links])
+
+    @cached_property
+    def carries(self) -> np.ndarray:
+        """True at [a, b] where link b is a, or hangs from it."""
+        carries = np.eye(len(self.links), dtype=bool)
+        for index, link in enumerate(self.links[1:], 1):
+            carries[:, index] |= carries[:, link.parent]
+        return carries
+
+    def with_role(self, *roles: str) -> list[int]:
+        return [index for index, link in enumerate(self.links) if link.role in roles]
+
+    @cached_property
+    def feet(self) -> list[int]:
+        """The feet, front to back, the left of each pair first."""
+
+        def place(foot: int) -> tuple[float, int, float]:
+            twin = self.links[foot].twin
+            return -self.centres[[foot, twin], 0].sum(), min(foot, twin), -self.centres[foot, 1]
+
+        return sorted(self.with_role("FOOT"), key=place)
+
+    def leg(self, foot: int) -> list[int]:
+        """Return the links from the hip down to the foot."""
+        chain = [foot]
+        while self.links[self.links[chain[0]].parent].role == "LEG":
+            chain.insert(0, self.links[chain[0]].parent)
+        return chain
+
+    @cached_property
+    def leg_length(self) -> float:
+        """The mean distance [m] from hip to sole, which sets natural speeds and strengths."""
+        soles = self.centres[self.feet] * (1, 1, 0)
+        return float(np.linalg.norm(self.pivots[[self.leg(foot)[0] for foot in self.feet]] - soles, axis=1).mean())
+
+    @cached_property
+    def mirror(self) -> np.ndarray:
+        """The signed permutation (dof, dof) that swaps left and right in a row of joint angles."""
+        mirror = np.zeros((self.dof, self.dof))
+        for index, link in enumerate(self.links):
+            own, other = np.flatnonzero(self.hinge_links == index), np.flatnonzero(self.hinge_links == link.twin)
+            for here, there in zip(own, other, strict=True):
+                # An axis is a pseudovector, so it reflects with the opposite sign.
+                mirror[here, there] = -1 if self.hinges[here].axis * REFLECT @ self.hinges[there].axis > 0 else 1
+        return mirror
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """False where a leg or an arm has no twin."""
+        return all(self.links[index].twin != index for index in self.with_role("LEG", "FOOT", "ARM"))

@@ -1,0 +1,25 @@
+"""Two physics engines behind one interface. An engine's library loads only when it is opened."""
+
+from ..creature import Creature
+from ..errors import InputError, MotorBabbleError
+from .base import Bodies, Engine
+
+ENGINES = ("pybullet", "mujoco")
+
+__all__ = ["ENGINES", "Bodies", "Engine", "open_engine"]
+
+
+def open_engine(name: str, creature: Creature, count: int) -> Engine:
+    """Return `count` independent copies of the creature, each on flat ground."""
+    try:
+        if name == "pybullet":
+            from .bullet_engine import BulletEngine
+
+            return BulletEngine(creature, count)
+        if name == "mujoco":
+            from .mujoco_engine import MujocoEngine
+
+            return MujocoEngine(creature, count)
+    except ImportError as error:
+        raise MotorBabbleError(f"The {name} engine did not load ({error}). Choose the other engine.") from error
+    raise InputError(f"There is no engine called {name!r}. Choose one of: {', '.join(ENGINES)}.")

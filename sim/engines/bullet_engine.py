@@ -1,0 +1,160 @@
+"""The creature in PyBullet. Links are numbered, so no text of the artist's reaches the URDF."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pybullet
+
+from ..creature import CONTROL_RATE, GRAVITY, Capsule, Creature, Link
+from ..kinematics import Kinematics
+from ..rotations import from_quaternion, rotate, to_quaternion
+from ..shapes import Shapes
+from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, Bodies, Engine, numbers
+
+SUBSTEPS = 3
+TIME_STEP = 1 / CONTROL_RATE / SUBSTEPS
+SOLVER_ITERATIONS = 30
+LANE = 8.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
+
+
+def _inertial_xml(offset: np.ndarray, mass: float, inertia: np.ndarray) -> str:
+    terms = " ".join(f'i{"xyz"[i]}{"xyz"[j]}="{inertia[i, j]:.9g}"' for i in range(3) for j in range(i, 3))
+    return f'<inertial><origin xyz="{numbers(offset)}"/><mass value="{mass}"/><inertia {terms}/></inertial>'
+
+
+def _capsule_xml(capsule: Capsule, link: Link) -> str:
+    x, y, z = span = np.subtract(capsule.end, capsule.start)
+    tilt = (0, np.arctan2(np.hypot(x, y), z), np.arctan2(y, x))
+    return (
+        f'<collision><origin xyz="{numbers(capsule.start + span / 2 - link.pivot)}" rpy="{numbers(tilt)}"/>'
+        f'<geometry><capsule radius="{capsule.radius}" length="{np.linalg.norm(span)}"/></geometry></collision>'
+    )
+
+
+def _urdf(creature: Creature) -> str:
+    lines = ['<robot name="creature">']
+    for index, link in enumerate(creature.links):
+        lines += [f'<link name="l{index}">', _inertial_xml(link.centre - link.pivot, link.mass, link.inertia)]
+        lines += [*(_capsule_xml(capsule, link) for capsule in link.capsules), "</link>"]
+        if link.parent < 0:
+            continue
+        above, offset = f"l{link.parent}", creature.pivots[index] - creature.pivots[link.parent]
+        stack = np.flatnonzero(creature.hinge_links == index)
+        for number in stack:
+            hinge = creature.hinges[number]
+            below = f"l{index}" if number == stack[-1] else f"s{number}"
+            if number != stack[-1]:
+                lines.append(f'<link name="{below}">{_inertial_xml(np.zeros(3), 1e-3, 1e-5 * np.eye(3))}</link>')
+            lines.append(
+                f'<joint name="h{number}" type="revolute"><parent link="{above}"/><child link="{below}"/>'
+                f'<origin xyz="{numbers(offset)}"/><axis xyz="{numbers(hinge.axis)}"/>'
+                f'<limit lower="{hinge.low}" upper="{hinge.high}" effort="{hinge.torque}" velocity="100"/></joint>'
+            )
+            above, offset = below, np.zeros(3)
+    return "\n".join([*lines, "</robot>"])  # PyBullet misreads very long lines.
+
+
+class BulletEngine(Engine):
+    def __init__(self, creature: Creature, count: int) -> None:
+        super().__init__(creature, count)
+        self._kinematics = Kinematics(creature)
+        self._stiffness, self._torque = np.array([(hinge.stiffness, hinge.torque) for hinge in creature.hinges]).T
+        self._lanes = np.arange(count)[:, None] * np.array([0, LANE, 0])
+        self._client = client = pybullet.connect(pybullet.DIRECT)
+        pybullet.setGravity(0, 0, -GRAVITY, physicsClientId=client)
+        pybullet.setPhysicsEngineParameter(
+            fixedTimeStep=TIME_STEP,
+            numSolverIterations=SOLVER_ITERATIONS,
+            enableFileCaching=0,
+            deterministicOverlappingPairs=1,
+            physicsClientId=client,
+        )
+        plane = pybullet.createCollisionShape(pybullet.GEOM_PLANE, physicsClientId=client)
+        ground = pybullet.createMultiBody(0, plane, useMaximalCoordinates=True, physicsClientId=client)
+        # Bullet multiplies the two frictions, and the links keep their default of 0.5.
+        pybullet.changeDynamics(ground, -1, lateralFriction=2 * FRICTION, physicsClientId=client)
+        self._load_copies()
+        # Bullet places the root by its centre of mass and principal axes.
+        centre, (x, y, z, w) = pybullet.getDynamicsInfo(self._bodies[0], -1, physicsClientId=client)[3:5]
+        self._centre, self._principal_axes = np.array(centre), from_quaternion(np.array([w, x, y, z]))
+        self._angles, self._rates = np.zeros((2, count, creature.dof))
+
+    def _load_copies(self) -> None:
+        creature, client = self.creature, self._client
+        flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_SELF_COLLISION
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "creature.urdf"
+            path.write_text(_urdf(creature), encoding="ascii")
+            self._bodies = [
+                pybullet.loadURDF(str(path), lane + creature.pivots[0], flags=flags, physicsClientId=client)
+                for lane in self._lanes
+            ]
+        joints = [pybullet.getJointInfo(self._bodies[0], j, physicsClientId=client) for j in range(creature.dof)]
+        by_name = {info[field].decode(): info[0] for info in joints for field in (1, 12)} | {"l0": -1}
+        self._joints = [by_name[f"h{number}"] for number in range(creature.dof)]
+        links = [by_name[f"l{index}"] for index in range(len(creature.links))]
+        apart = np.argwhere(np.triu(~Shapes(creature).collides, 1))
+        for body in self._bodies:
+            pybullet.changeDynamics(body, -1, linearDamping=0, angularDamping=0, physicsClientId=client)
+            for link in [] if creature.feet else links:
+                along, across = BELLY_FRICTION
+                grip = {"lateralFriction": across / (2 * FRICTION), "anisotropicFriction": (along / across, 1, 1)}
+                pybullet.changeDynamics(body, link, **grip, physicsClientId=client)
+            for first, second in apart:
+                pybullet.setCollisionFilterPair(body, body, links[first], links[second], 0, physicsClientId=client)
+
+    def reset(
+        self, copies: np.ndarray, angles: np.ndarray, positions: np.ndarray, rotations: np.ndarray, rates: np.ndarray
+    ) -> Bodies:
+        client, levers, spins = self._client, rotate(rotations, self._centre), rotate(rotations, rates[:, 3:6])
+        centres, velocities = positions + levers + self._lanes[copies], rates[:, :3] + np.cross(spins, levers)
+        turns = np.roll(to_quaternion(rotations @ self._principal_axes), -1, axis=1)
+        for row, copy in enumerate(copies):
+            body, joints = self._bodies[copy], (angles[row, :, None].tolist(), rates[row, 6:, None].tolist())
+            pybullet.resetBasePositionAndOrientation(body, centres[row], turns[row], physicsClientId=client)
+            pybullet.resetBaseVelocity(body, velocities[row], spins[row], physicsClientId=client)
+            pybullet.resetJointStatesMultiDof(body, self._joints, *joints, physicsClientId=client)
+        self._angles[copies], self._rates[copies] = angles, rates[:, 6:]
+        return self._read()
+
+    def step(self, targets: np.ndarray) -> Bodies:
+        client, joints = self._client, self._joints
+        for _ in range(SUBSTEPS):
+            # Bullet's motor is a rigid velocity servo. Capping its force at what a damped spring would give
+            # makes it yield under load as MuJoCo's does, and it stays stable on the lightest link.
+            error = targets - self._angles
+            spring = self._stiffness * np.maximum(np.abs(error), np.abs(error - MOTOR_LAG * self._rates))
+            speeds, forces = (error / MOTOR_LAG).tolist(), np.minimum(spring, self._torque).tolist()
+            for body, speed, force in zip(self._bodies, speeds, forces, strict=True):
+                pybullet.setJointMotorControlArray(
+                    body,
+                    joints,
+                    pybullet.VELOCITY_CONTROL,
+                    targetVelocities=speed,
+                    forces=force,
+                    physicsClientId=client,
+                )
+            pybullet.stepSimulation(physicsClientId=client)
+            states = [s for body in self._bodies for s in pybullet.getJointStates(body, joints, physicsClientId=client)]
+            self._angles = np.array([state[0] for state in states]).reshape(self.count, -1)
+            self._rates = np.array([state[1] for state in states]).reshape(self.count, -1)
+        return self._read()
+
+    def _read(self) -> Bodies:
+        client = self._client
+        places = [pybullet.getBasePositionAndOrientation(body, physicsClientId=client) for body in self._bodies]
+        speeds = np.array([pybullet.getBaseVelocity(body, physicsClientId=client) for body in self._bodies])
+        rotations = from_quaternion(np.roll([turn for _, turn in places], 1, axis=1)) @ self._principal_axes.T
+        lever = rotate(rotations, self._centre)
+        positions = np.array([centre for centre, _ in places]) - lever - self._lanes
+        return Bodies(
+            self._angles.copy(),
+            self._rates.copy(),
+            speeds[:, 0] - np.cross(speeds[:, 1], lever),
+            rotate(rotations.swapaxes(1, 2), speeds[:, 1]),
+            self._kinematics.pose(self._angles, positions, rotations),
+        )
+
+    def close(self) -> None:
+        pybullet.disconnect(physicsClientId=self._client)

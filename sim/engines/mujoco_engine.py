@@ -1,0 +1,96 @@
+"""The creature in MuJoCo. Links are numbered, so no text of the artist's reaches the XML."""
+
+import mujoco
+import numpy as np
+from mujoco.batch import Batch
+
+from ..creature import CONTROL_RATE, GRAVITY, Creature
+from ..kinematics import Pose
+from ..rotations import to_quaternion
+from ..shapes import Shapes
+from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, Bodies, Engine, numbers
+
+SUBSTEPS = 2
+TIME_STEP = 1 / CONTROL_RATE / SUBSTEPS
+
+
+def _body_xml(creature: Creature, index: int) -> str:
+    link = creature.links[index]
+    pivot = creature.pivots[index]
+    inertia = link.inertia[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
+    parts = [f'<inertial pos="{numbers(link.centre - pivot)}" mass="{link.mass}" fullinertia="{numbers(inertia)}"/>']
+    if link.parent < 0:
+        parts.append("<freejoint/>")
+    for number, hinge in zip(np.flatnonzero(creature.hinge_links == index), link.hinges, strict=True):
+        # A saturated motor is integrated explicitly; the rotor inertia keeps a light link from chattering then.
+        rotor = 0.05 * hinge.stiffness * MOTOR_LAG * TIME_STEP
+        limits = numbers((hinge.low, hinge.high))
+        parts.append(f'<joint name="h{number}" axis="{numbers(hinge.axis)}" range="{limits}" armature="{rotor}"/>')
+    for number, capsule in enumerate(link.capsules):
+        ends = numbers([*(capsule.start - pivot), *(capsule.end - pivot)])
+        parts.append(f'<geom name="l{index}c{number}" type="capsule" size="{capsule.radius}" fromto="{ends}"/>')
+    parts += [_body_xml(creature, child) for child, other in enumerate(creature.links) if other.parent == index]
+    offset = pivot - (creature.pivots[link.parent] if link.parent >= 0 else 0)
+    return f'<body name="l{index}" pos="{numbers(offset)}">{"".join(parts)}</body>'
+
+
+def _model_xml(creature: Creature) -> str:
+    # The implicit spring adds one time step to the lag.
+    motors = "".join(
+        f'<position joint="h{number}" kp="{hinge.stiffness}" kv="{hinge.stiffness * (MOTOR_LAG - TIME_STEP)}" '
+        f'forcerange="{-hinge.torque} {hinge.torque}"/>'
+        for number, hinge in enumerate(creature.hinges)
+    )
+    apart = np.argwhere(np.triu(~Shapes(creature).collides, 1))
+    excluded = "".join(f'<exclude body1="l{first}" body2="l{second}"/>' for first, second in apart)
+    # Only a named pair can have friction that depends on direction; its first direction is the capsule's own.
+    belly = "".join(
+        f'<pair geom1="ground" geom2="l{index}c0" friction="{numbers(BELLY_FRICTION)}"/>'
+        for index in range(0 if creature.feet else len(creature.links))
+    )
+    softness = f'solref="{TIME_STEP} 1" solimp="0.98 0.995 0.002"'
+    return f"""<mujoco>
+      <compiler angle="radian"/><size memory="4M"/>
+      <option timestep="{TIME_STEP}" gravity="0 0 {-GRAVITY}" integrator="discrete" tolerance="1e-3">
+        <flag autoreset="disable" island="disable"/>
+      </option>
+      <default><geom condim="1" friction="{FRICTION}" {softness}/><pair {softness}/></default>
+      <worldbody><geom name="ground" type="plane" size="0 0 1" condim="3"/>{_body_xml(creature, 0)}</worldbody>
+      <contact>{belly}{excluded}</contact><actuator>{motors}</actuator>
+    </mujoco>"""
+
+
+class MujocoEngine(Engine):
+    def __init__(self, creature: Creature, count: int) -> None:
+        super().__init__(creature, count)
+        # Explosions are seen in the state; left to itself MuJoCo would write a log file about each.
+        mujoco.set_mju_user_warning(lambda message: None)
+        model = mujoco.MjModel.from_xml_string(_model_xml(creature))
+        self._batch = Batch(model, count, nthread=1)
+        self._links = [model.body(f"l{index}").id for index in range(len(creature.links))]
+        self._angles = np.array([model.joint(f"h{number}").qposadr[0] for number in range(creature.dof)])
+        self._qpos, self._qvel, self._ctrl, self._xpos, self._xmat = (
+            self._batch.bind(field) for field in ("qpos", "qvel", "ctrl", "xpos", "xmat")
+        )
+
+    def reset(
+        self, copies: np.ndarray, angles: np.ndarray, positions: np.ndarray, rotations: np.ndarray, rates: np.ndarray
+    ) -> Bodies:
+        self._batch.reset(copies, stage=mujoco.mjtStage.mjSTAGE_NONE)
+        self._qpos[copies, :3] = positions
+        self._qpos[copies, 3:7] = to_quaternion(rotations)
+        self._qpos[copies[:, None], self._angles] = angles
+        self._qvel[copies, :6] = rates[:, :6]
+        self._qvel[copies[:, None], self._angles - 1] = rates[:, 6:]
+        self._batch.forward(copies, mujoco.mjtStage.mjSTAGE_POS)
+        return self._read()
+
+    def step(self, targets: np.ndarray) -> Bodies:
+        self._ctrl[:] = targets
+        self._batch.step(nstep=SUBSTEPS, stage=mujoco.mjtStage.mjSTAGE_POS)
+        return self._read()
+
+    def _read(self) -> Bodies:
+        pose = Pose(self._xpos[:, self._links], self._xmat[:, self._links].reshape(self.count, -1, 3, 3))
+        root = self._qvel[:, :6].copy()
+        return Bodies(self._qpos[:, self._angles], self._qvel[:, self._angles - 1], root[:, :3], root[:, 3:], pose)

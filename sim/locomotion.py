@@ -1,0 +1,170 @@
+"""The task of travelling straight ahead in a given stride: what a controller senses, and what it is paid for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .creature import CONTROL_RATE, Creature
+from .engines import Bodies, Engine
+from .rotations import from_rotation_vector
+from .shapes import Shapes
+from .stride import ALTERNATING, ORDERS, Stride, harmonics
+
+RUN_UP = 1.5  # s from standing to full stride
+FIRST_STEP = 0.5  # s from standing to lifting the feet in full
+PLANTED = 0.012  # m; a foot this low looks planted, so it must not slide.
+PHASE_BINS = 256
+# A state begins with the stride's clock, then these: two stages of setting off, and five departures from the plan.
+CUES = ("stepping", "run-up", "roll", "pitch", "heading", "speed", "drift")
+CLOCK, CUE_COLUMNS = slice(len(ORDERS)), slice(len(ORDERS), len(ORDERS) + len(CUES))
+
+
+@dataclass(frozen=True)
+class Reference:
+    """The stride to keep to, and the poses that suit it."""
+
+    stride: Stride
+    poses: np.ndarray  # (terms, 6 + dof): a wave of the root's shift and turn, and of the joint angles
+    on_the_spot: np.ndarray  # (terms, 6 + dof) the same, without travelling
+    stance: np.ndarray  # (6 + dof,) the same, standing
+
+
+def state_mirror(creature: Creature, style: int) -> np.ndarray:
+    """Return the signed permutation that turns a state into the one that a symmetric creature's image senses."""
+    feet = [creature.feet.index(creature.links[foot].twin) for foot in creature.feet]
+    clock = np.where((ORDERS % 2 == 1) & (style == ALTERNATING), -1, 1)
+    cues, pace_and_height, velocity, spin = (1, 1, -1, 1, -1, 1, -1), (1, -1, 1), (1, -1, 1), (-1, 1, -1)
+    blocks = [np.diag([*clock, *cues, *pace_and_height, *velocity, *spin]), np.eye(len(feet))[feet]]
+    blocks += [creature.mirror] * 2
+    mirror, start = np.zeros((sum(map(len, blocks)),) * 2), 0
+    for block in blocks:
+        mirror[start : start + len(block), start : start + len(block)] = block
+        start += len(block)
+    return mirror
+
+
+def _gentle(errors: np.ndarray, knee: float) -> np.ndarray:
+    """Square small errors but let large ones grow only in proportion, so that none drowns the other costs."""
+    return 2 * knee * (np.sqrt(errors**2 + knee**2) - knee)
+
+
+class Locomotion:
+    """Every copy of an engine, each with its own clock. Give one reference for all, or one each."""
+
+    def __init__(self, engine: Engine, references: Sequence[Reference]) -> None:
+        self.engine = engine
+        creature, count = engine.creature, engine.count
+        self.shapes = Shapes(creature)
+        self._feet, self._heads = np.array(creature.feet, int), creature.with_role("HEAD")
+        self._shares = creature.masses / creature.masses.sum()
+        self._trunk = creature.with_role("TRUNK")
+        steering = np.isin(np.arange(len(creature.links)), self._trunk) | (not creature.feet)
+        self._heading_shares = steering * self._shares / (steering @ self._shares)
+
+        own = np.broadcast_to(np.arange(len(references)), count)
+        strides = [reference.stride for reference in references]
+        self._speeds, self._frequencies, self._lifts, self._walking = np.array(
+            [(stride.speed, stride.frequency, stride.lift, stride.is_walk) for stride in strides]
+        )[own].T
+        bins = np.arange(PHASE_BINS) / PHASE_BINS
+        self._heights = np.concatenate([stride.foot_heights(bins) for stride in strides])
+        self._poses = np.concatenate([harmonics(bins) @ reference.poses for reference in references])
+        self._spot_poses = np.concatenate([harmonics(bins) @ reference.on_the_spot for reference in references])
+        self._first_bins = own * PHASE_BINS
+        self._stances = np.array([reference.stance for reference in references])[own]
+
+        self.steps, self.phases = np.zeros(count, int), np.zeros(count)
+        self._pace, self._surge = np.zeros((2, count, 2))
+        self.reset(np.arange(count), np.zeros(count))
+
+    def _bins(self, phases: np.ndarray) -> np.ndarray:
+        return (phases * PHASE_BINS + 0.5).astype(int) % PHASE_BINS
+
+    def reset(self, copies: np.ndarray, phases: np.ndarray, under_way: np.ndarray | bool = False) -> None:
+        """Stand the copies on the ground to set off at the given phases, or put them in full stride there."""
+        creature, moving = self.engine.creature, np.broadcast_to(under_way, len(copies))[:, None]
+        before, now, after = (self._poses[self._first_bins[copies] + self._bins(phases + d / 64)] for d in (-1, 0, 1))
+        poses = np.where(moving, now, self._stances[copies])
+        rates = (after - before) * 32 * self._frequencies[copies, None]
+        rates[:, 0] += self._speeds[copies]
+        rotations, positions = from_rotation_vector(poses[:, 3:6]), creature.pivots[0] + poses[:, :3]
+        lowest = self.shapes.clearances(self.shapes.kinematics.pose(poses[:, 6:], positions, rotations)).min(1)
+        positions[:, 2] -= np.where(moving[:, 0], np.minimum(lowest, 0), lowest)
+        self.steps[copies], self.phases[copies] = moving[:, 0] * RUN_UP * CONTROL_RATE, phases
+        self._pace[copies] = self._surge[copies] = 0
+        self._sense(self.engine.reset(copies, poses[:, 6:], positions, rotations, rates * moving))
+
+    def _sense(self, bodies: Bodies) -> None:
+        self.bodies = bodies
+        self.clearances = self.shapes.clearances(bodies.pose)
+        self._soles = self.shapes.sole_balls(bodies.pose)
+        self._centre = self._shares @ self.shapes.kinematics.centres(bodies.pose)
+        self._heading = bodies.pose.rotations[:, :, 1, 0] @ self._heading_shares
+        self._stages = np.minimum(self.steps[:, None] / (CONTROL_RATE * np.array([FIRST_STEP, RUN_UP])), 1)
+        self._rows = self._first_bins + self._bins(self.phases)
+        spot, stepping, run_up = self._spot_poses[self._rows], self._stages[:, :1], self._stages[:, 1:]
+        self._wanted = self._stances + stepping * (spot - self._stances) + run_up * (self._poses[self._rows] - spot)
+        self._tilt = bodies.pose.rotations[:, 0, 2, 1::-1] * (1, -1) - self._wanted[:, 3:5]
+
+    def state(self) -> np.ndarray:
+        """Return what the controller senses, shape (n, size)."""
+        bodies = self.bodies
+        columns = [
+            harmonics(self.phases),
+            self._stages,
+            self._tilt,
+            self._heading[:, None],
+            self._surge,
+            self._pace,
+            bodies.pose.positions[:, 0, 2:],
+            (bodies.velocity[:, None] @ bodies.pose.rotations[:, 0])[:, 0],
+            bodies.spin,
+            np.minimum(self.clearances[:, self._feet], 0.1),
+            bodies.angles,
+            bodies.rates,
+        ]
+        return np.concatenate(columns, axis=1, dtype=np.float32)
+
+    def advance(self, targets: np.ndarray) -> np.ndarray:
+        """Take one control step, and return which copies have fallen."""
+        centre = self._centre
+        self.steps += 1
+        self.phases = (self.phases + self._frequencies / CONTROL_RATE) % 1
+        self._sense(self.engine.step(targets))
+        excess = (self._centre - centre)[:, :2] * CONTROL_RATE
+        excess[:, 0] -= self._stages[:, 1] * self._speeds
+        self._miss = excess / self._speeds[:, None]
+        self._surge += 0.5 * (excess.clip(-0.6, 0.6) - self._surge)  # m/s, lightly smoothed
+        self._pace += 0.06 * (self._miss - self._pace)  # A share of the speed, averaged over about a stride.
+        tipped = self.bodies.pose.rotations[:, self._trunk, 2, 2].min(1) < 0.6
+        return self.bodies.exploded | tipped | (self.clearances[:, self.shapes.forbidden] < 0).any(1)
+
+    def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Take one control step, and return the rewards (0 to 1) and which copies have fallen."""
+        soles, heads = self._soles, self.bodies.pose.rotations[:, self._heads]
+        fell = self.advance(targets)
+        bodies = self.bodies
+        costs = {
+            "speed": _gentle(self._miss, 0.3) @ (1.5, 0.7),
+            "pace": _gentle(self._pace, 0.05) @ (40.0, 10.0),
+            "heading": 6 * _gentle(self._heading, 0.2),
+            "tilt": 6 * _gentle(self._tilt, 0.2).sum(1),
+            "pose": 5 * ((bodies.angles - self._wanted[:, 6:]) ** 2).mean(1),
+            "head": 15 * ((bodies.pose.rotations[:, self._heads] - heads) ** 2).sum((1, 2, 3)),
+        }
+        if len(self._feet):
+            costs |= self._footwork(soles, self._stages[:, :1] * self._heights[self._rows])
+        return np.where(fell, 0, 0.1 + 0.9 * np.exp(-sum(costs.values()) / 3)), fell
+
+    def _footwork(self, soles_before: np.ndarray, heights: np.ndarray) -> dict[str, np.ndarray]:
+        clearances = self.clearances[:, self._feet]
+        moves = self._soles - soles_before
+        slides = np.hypot(moves[..., 0], moves[..., 1]).min(2) * (CONTROL_RATE / self._speeds[:, None])
+        planted = (clearances < PLANTED) & (soles_before[..., 2].min(2) < PLANTED)
+        above = (np.maximum(clearances, 0) - heights) / self._lifts[:, None]
+        return {
+            "slip": 2.5 * (np.minimum(slides, 1.5) * planted).mean(1),
+            "lift": 2 * np.minimum(np.abs(above) * np.where((heights > 0) & (above > 0), 0.3, 1), 1.5).mean(1),
+            "flight": self._walking * (clearances.min(1) > PLANTED / 2),
+        }

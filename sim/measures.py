@@ -1,0 +1,93 @@
+"""How a gait turned out, measured on its Motion alone. Lengths are shares of the standard size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .creature import CONTROL_RATE, Creature
+from .locomotion import RUN_UP
+from .motion import Motion
+from .shapes import Shapes
+from .stride import Stride
+
+SETTLED = RUN_UP + 0.5  # s; what comes before is setting off.
+SAMPLE_RATE = 67  # Hz; finer than the control steps and no multiple of them, so short contacts count in full.
+DOWN = 0.015
+
+
+@dataclass(frozen=True)
+class Measures:
+    duration: float  # s, until the end or the fall
+    fell: bool
+    speed_ratio: float = 0.0  # The speed reached over the speed asked for.
+    veer: float = 0.0  # Degrees between the travel and straight ahead.
+    slip: float = 0.0  # The worst foot's median speed while down, over the travel speed.
+    skid: float = 0.0  # The mean of the same over all feet, which also sees a slide in part of a stance.
+    limp: float = 0.0  # The largest difference in duty between twin feet.
+    flight: float = 0.0  # The share of the time that no foot is down.
+    lift: float = 0.0  # How high the laziest foot comes.
+    roughness: float = 0.0  # Jerk, over that of a sine wave at the stride's frequency.
+    duties: tuple[float, ...] = ()
+    phases: tuple[float, ...] = ()  # Each foot's lag behind the first, in strides.
+
+    def strain(self, stride: Stride) -> dict[str, float]:
+        """Return each way of falling short over its limit: above 1, an animator would notice."""
+        strain = {
+            "speed": abs(self.speed_ratio - 1) / 0.1,
+            "veer": self.veer / 20,
+            "roughness": self.roughness / 20,
+        }
+        if self.duties:
+            strain |= {
+                "slip": self.slip / 0.15,
+                "limp": self.limp / 0.08,
+                "flight": self.flight / 0.02 * stride.is_walk,
+                "drag": max(0.025 / max(self.lift, 1e-3), (max(self.duties) - 0.7) / 0.15),
+                "carry": 0.08 / max(min(self.duties), 1e-3),
+            }
+        return strain
+
+    def faults(self, stride: Stride) -> list[str]:
+        return ["fall"] if self.fell else [name for name, strain in self.strain(stride).items() if strain > 1]
+
+
+def _footwork(creature: Creature, soles: np.ndarray, speed: float, frequency: float) -> dict:
+    heights = soles[..., 2].min(2)
+    down = heights < DOWN + np.minimum(np.percentile(heights, 8, axis=0), 0)
+    held = down[1:] & down[:-1]
+    slides = np.linalg.norm(np.diff(soles[..., :2], axis=0), axis=-1).min(2) * SAMPLE_RATE / speed
+    duties = down.mean(0)
+    duty_of = dict(zip(creature.feet, duties, strict=True))
+    beats = np.exp(2j * np.pi * frequency * np.arange(len(down)) / SAMPLE_RATE) @ (down - duties)
+    return {
+        "slip": max(float(np.median(own[on])) if on.any() else 1.0 for own, on in zip(slides.T, held.T, strict=True)),
+        "skid": float(slides[held].mean()) if held.any() else 1.0,
+        "limp": float(max(abs(duty - duty_of.get(creature.links[foot].twin, duty)) for foot, duty in duty_of.items())),
+        "flight": float(1 - down.any(1).mean()),
+        "lift": float(np.percentile(heights, 95, axis=0).min()),
+        "duties": tuple(duties.tolist()),
+        "phases": tuple(((np.angle(beats) - np.angle(beats[0])) / (2 * np.pi) % 1).tolist()),
+    }
+
+
+def measure(creature: Creature, motion: Motion, stride: Stride) -> Measures:
+    if motion.duration < SETTLED + 0.5:
+        return Measures(motion.duration, motion.fell)
+    shapes = Shapes(creature)
+    balls = shapes.balls(motion.pose)[int(SETTLED * CONTROL_RATE) :]
+    centre = balls.mean(1)
+    travel = (centre[-1] - centre[0])[:2] * CONTROL_RATE / (len(centre) - 1)
+    speed = max(float(np.linalg.norm(travel)), 1e-6)
+    change, jerk = (np.sqrt((np.diff(balls - centre[:, None], order, axis=0) ** 2).mean()) for order in (1, 3))
+    footwork = {}
+    if creature.feet:
+        soles = shapes.sole_balls(motion.at(creature, np.arange(SETTLED, motion.duration, 1 / SAMPLE_RATE)))
+        footwork = _footwork(creature, soles, speed, stride.frequency)
+    return Measures(
+        motion.duration,
+        motion.fell,
+        speed / stride.speed,
+        float(np.degrees(abs(np.arctan2(travel[1], travel[0])))),
+        roughness=float(jerk / (change + 1e-12) / (2 * np.sin(np.pi * stride.frequency / CONTROL_RATE)) ** 2),
+        **footwork,
+    )

@@ -1,0 +1,113 @@
+"""The parts that an artist sees and edits, and the creature that they add up to."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .creature import GRAVITY, MAX_HINGES, REFLECT, STANDARD_MASS, Capsule, Creature, Hinge, Link, Vector, vector
+from .errors import InputError
+
+LIGHTEST_LINK = 0.004  # Share of the whole; lighter links upset the solvers.
+FULL_TORQUE_ERROR = 0.6  # rad from its target at which a motor gives all it has.
+HOLDING = {"TRUNK": 16.0, "NECK": 14.0, "HEAD": 14.0, "TAIL": 9.0, "ARM": 10.0}  # Stiffness over the load's moment.
+
+
+@dataclass(frozen=True)
+class JointRange:
+    axis: Vector
+    low: float  # rad
+    high: float
+
+
+@dataclass(frozen=True)
+class Part:
+    """One link, named after the bone that turns it, at the standard size. A foot's ends lie on its sole."""
+
+    bone: str
+    parent: str
+    role: str
+    twin: str
+    pivot: Vector
+    start: Vector
+    end: Vector
+    radius: float
+    sole_width: float  # Above 0 for a foot that stands on two edges.
+    volume: float
+    strength: float
+    may_touch_ground: bool
+    ranges: tuple[JointRange, ...]
+
+
+def _capsules(part: Part) -> tuple[Capsule, ...]:
+    lift = part.radius if part.role == "FOOT" else 0.0
+    sides = (-part.sole_width / 2, part.sole_width / 2) if part.sole_width else (0.0,)
+    shifts = [np.array([0, side, lift]) for side in sides]
+    return tuple(Capsule(vector(part.start + shift), vector(part.end + shift), part.radius) for shift in shifts)
+
+
+def _stiffness(creature: Creature, index: int) -> float:
+    """Return the stiffness [N m/rad] that lets a link carry its load, from weights and lever arms alone."""
+    link, weight = creature.links[index], STANDARD_MASS * GRAVITY
+    carried = creature.carries[index]
+    reach = np.linalg.norm(creature.centres[carried] - link.pivot, axis=1) + link.capsules[0].radius / 2
+    holding = HOLDING.get(link.role, 0.0) * GRAVITY * creature.masses[carried] @ reach
+    if not creature.feet:
+        return float(min(holding, 1.5 * weight) if link.may_touch_ground else holding)
+    feet = [foot for foot in creature.feet if carried[foot]]
+    if not feet:
+        return float(holding)
+    if link.role not in ("LEG", "FOOT"):
+        return 7 * weight * creature.leg_length
+    to_sole = np.linalg.norm(creature.centres[feet[0]] - link.pivot)
+    return float(13 * weight * (0.3 * creature.leg_length + 0.7 * to_sole) / np.clip(len(creature.feet), 2, 4))
+
+
+def _check(parts: list[Part]) -> None:
+    count = sum(len(part.ranges) for part in parts)
+    if not count:
+        raise InputError("The creature has no joints. Give it at least two bones that move its skin.")
+    if count > MAX_HINGES:
+        raise InputError(f"The creature has {count} hinges and the limit is {MAX_HINGES}. Make some bones Rigid.")
+    for part in parts:
+        for joint in part.ranges:
+            if joint.low >= joint.high:
+                raise InputError(f"A joint of {part.bone!r} has no room to move. Set its minimum below its maximum.")
+            if np.linalg.norm(joint.axis) < 1e-6:
+                raise InputError(f"A joint of {part.bone!r} has an axis of length 0. Give it a direction.")
+
+
+def _twins(parts: list[Part]) -> list[int]:
+    """Return each part's twin. A pairing counts only if it is mutual and both have the same number of hinges."""
+    number = {part.bone: index for index, part in enumerate(parts)}
+    named = [number.get(part.twin, index) for index, part in enumerate(parts)]
+    return [
+        twin if named[twin] == index and len(parts[twin].ranges) == len(parts[index].ranges) else index
+        for index, twin in enumerate(named)
+    ]
+
+
+def assemble(parts: list[Part], self_collision: bool = True) -> Creature:
+    """Return the creature of these parts, the root first and parents before children."""
+    _check(parts)
+    number = {part.bone: index for index, part in enumerate(parts)}
+    shares = np.array([part.volume for part in parts])
+    shares = np.maximum(shares / shares.sum(), LIGHTEST_LINK)
+    masses = STANDARD_MASS * shares / shares.sum()
+    links = [
+        Link(p.bone, number.get(p.parent, -1), p.role, p.pivot, _capsules(p), float(mass), (), twin, p.may_touch_ground)
+        for p, mass, twin in zip(parts, masses, _twins(parts), strict=True)
+    ]
+    limp = Creature(tuple(links))
+    for index, part in enumerate(parts[1:], 1):
+        stiffness = round(part.strength * (_stiffness(limp, index) + _stiffness(limp, links[index].twin)) / 2, 6)
+        hinges = tuple(
+            Hinge(vector(j.axis / np.linalg.norm(j.axis)), j.low, j.high, FULL_TORQUE_ERROR * stiffness, stiffness)
+            for j in part.ranges
+        )
+        links[index] = replace(links[index], hinges=hinges)
+    return Creature(tuple(links), self_collision)
+
+
+def mirrored(joint: JointRange) -> JointRange:
+    """Return the same joint on the other side of the body, where the same angle gives the mirrored pose."""
+    return JointRange(vector(-REFLECT * joint.axis + 0.0), joint.low, joint.high)

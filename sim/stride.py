@@ -1,0 +1,86 @@
+"""The timing of a stride: how fast, how often, and when each foot is down. All at the standard size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .creature import GRAVITY, Creature
+
+HARMONICS = 4
+ORDERS = np.concatenate([[0], np.repeat(np.arange(1, HARMONICS + 1), 2)])  # Of each term of a wave.
+_SHIFTS = np.concatenate([[0], np.tile([0, np.pi / 2], HARMONICS)])
+ALTERNATING, SYMMETRIC = -1, 1
+FASTEST_WALK = 0.55  # Froude number
+
+
+def harmonics(phases: np.ndarray) -> np.ndarray:
+    """Return 1, cos, sin, cos 2x, ... of phases given in strides; shape (..., terms)."""
+    return np.cos(2 * np.pi * phases[..., None] * ORDERS - _SHIFTS)
+
+
+def reach(creature: Creature) -> float:
+    """Return the length [m] that sets a creature's natural speeds: its legs', or a share of a legless body."""
+    return creature.leg_length if creature.feet else 0.12 * float(np.ptp(creature.centres, axis=0).max() + 1)
+
+
+def froude_number(creature: Creature, speed: float) -> float:
+    return speed**2 / (GRAVITY * reach(creature))
+
+
+def speed_at(creature: Creature, froude: float) -> float:
+    return float(np.sqrt(froude * GRAVITY * reach(creature)))
+
+
+@dataclass(frozen=True)
+class Stride:
+    speed: float  # m/s
+    frequency: float  # Hz
+    duty: float  # The share of the stride that each foot is down.
+    touchdowns: tuple[float, ...]  # The phase at which each foot lands, in the order of `Creature.feet`.
+    lift: float  # m
+    style: int  # ALTERNATING or SYMMETRIC
+
+    @property
+    def is_walk(self) -> bool:
+        """Whether some foot is always down."""
+        return self.style == ALTERNATING and self.duty > 0.5
+
+    def progress(self, phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return how far each foot is through its stance and through its swing, 0 to 1; each (n, feet)."""
+        since = (phases[:, None] - self.touchdowns) % 1
+        return np.minimum(since / self.duty, 1), np.maximum(since - self.duty, 0) / (1 - self.duty)
+
+    def foot_heights(self, phases: np.ndarray) -> np.ndarray:
+        return self.lift * np.sin(np.pi * self.progress(phases)[1]) ** 1.2
+
+
+def foot_rows(creature: Creature) -> np.ndarray:
+    """Return each foot's row: 0 for the front pair, 1 for the next, and so on."""
+    pairs = [min(foot, creature.links[foot].twin) for foot in creature.feet]
+    return np.cumsum(np.diff(pairs, prepend=pairs[:1]) != 0)
+
+
+def plan_stride(creature: Creature, speed: float, style: int, lag: float, length_factor: float = 1.0) -> Stride:
+    """Return a natural stride for the speed.
+
+    Args:
+        lag: How long after the foot behind it each foot lands, in strides.
+        length_factor: Scales the stride's length from the usual one.
+    """
+    if not creature.feet:
+        length = 0.3 * float(np.ptp(creature.centres[:, 0])) * length_factor
+        return Stride(speed, speed / length, 1.0, (), 0.0, style)
+    froude, leg, rows = froude_number(creature, speed), creature.leg_length, foot_rows(creature)
+    if style == ALTERNATING:
+        duty = 0.66 if froude < FASTEST_WALK else 0.42
+    else:
+        duty = float(np.clip(0.42 * froude**-0.25, 0.3, 0.55))
+    length = 2.3 * leg * froude**0.3  # Alexander's rule for animals of any size.
+    # A foot sweeps no further than its leg reaches, nor into the foot ahead.
+    places = np.array([creature.centres[creature.feet][rows == row].mean(0) for row in range(rows.max() + 1)])
+    sweep = min([0.85 * leg, *(0.85 * -np.diff(places[:, 0])).clip(0.4 * leg)])
+    length = min(length, sweep / duty) * length_factor
+    right = creature.centres[creature.feet, 1] < 0
+    touchdowns = ((rows.max() - rows) * lag + 0.5 * right * (style == ALTERNATING)) % 1
+    lift = max(0.055, (0.11 if duty > 0.5 else 0.24) * min(leg, 1.0))
+    return Stride(speed, speed / length, duty, tuple(touchdowns.tolist()), lift, style)
