@@ -16,6 +16,7 @@ def verdict(gait: Gait, size: float) -> list[str]:
         "veer": f"It veers {measures.veer:.0f} degrees off course.",
         "roughness": "It trembles.",
         "slip": "Its feet slide.",
+        "sink": "Its feet go into the ground.",
         "limp": "It limps.",
         "flight": f"It is in the air {measures.flight:.0%} of the time.",
         "drag": "It drags a foot.",

@@ -1,6 +1,6 @@
 """Finds the bones of a control rig that steer the skin, and the bone of the skin that each should follow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import bpy
@@ -19,6 +19,11 @@ def live_constraints(bone: bpy.types.PoseBone) -> list[Any]:
     return [constraint for constraint in bone.constraints if not constraint.mute and constraint.influence > 0]
 
 
+def ik_chain(bone: bpy.types.PoseBone, ik: Any) -> list[bpy.types.PoseBone]:
+    """Return the bones that an IK constraint turns, the tip first."""
+    return [bone, *bone.parent_recursive][0 if ik.use_tail else 1 :][: ik.chain_count or None]
+
+
 def _targets(rig: bpy.types.Object, constraint: Any) -> Iterator[str]:
     for holder in getattr(constraint, "targets", [constraint]):
         for prefix in ("", "pole_"):
@@ -30,9 +35,9 @@ def _targets(rig: bpy.types.Object, constraint: Any) -> Iterator[str]:
 def is_overridden(bone: bpy.types.PoseBone) -> bool:
     """Return whether a constraint makes keys on the bone pointless."""
     return any(
-        constraint.type == "COPY_TRANSFORMS" and constraint.influence == 1 and constraint.mix_mode == "REPLACE"
+        constraint.target and constraint.influence == 1 and constraint.mix_mode == "REPLACE"
         for constraint in live_constraints(bone)
-        if constraint.target
+        if constraint.type == "COPY_TRANSFORMS"
     )
 
 
@@ -64,12 +69,8 @@ class _Leaders:
         self.leaders: dict[str, str | None] = {name: name for name in self.flesh}
 
     def through_constraints(self) -> None:
-        """What a bone copies moves as that bone does. A pole goes with the thigh, and so stays in the knee's plane."""
-        waiting, poles = list(self.flesh), {}
-        for bone in self.rig.pose.bones:
-            for constraint in live_constraints(bone):
-                if constraint.type == "IK" and constraint.pole_target == self.rig:
-                    poles.setdefault(constraint.pole_subtarget, []).append(bone)
+        """What a bone copies moves as that bone does, and so does the control that such a copy is connected to."""
+        waiting = list(self.flesh)
         while waiting:
             name = waiting.pop()
             for constraint in live_constraints(self.rig.pose.bones[name]):
@@ -77,10 +78,10 @@ class _Leaders:
                     if target not in self.leaders:
                         self.leaders[target] = self.leaders[name]
                         waiting.append(target)
-        for pole, (owner, *others) in poles.items():
-            if pole in self.ends and pole not in self.leaders:
-                thigh = owner.parent.name if owner.parent and not others else None
-                self.leaders[pole] = (self.leaders.get(thigh) or self.by_place(thigh)) if thigh else self.flesh[0]
+        for name, leader in list(self.leaders.items()):
+            bone = self.rig.data.bones[name]
+            if bone.use_connect and name not in self.carriers:
+                self.leaders.setdefault(bone.parent.name, leader)
 
     def by_place(self, name: str) -> str | None:
         bone, (head, tail) = self.rig.data.bones[name], self.ends[name]
@@ -88,8 +89,8 @@ class _Leaders:
         if sharing:
             directions = unit(self.segments[sharing, 1] - self.segments[sharing, 0])
             return self.flesh[sharing[(directions @ unit(tail - head)).round(2).argmax()]]
-        if bone.parent and bone.parent.name in self.carriers:
-            return bone.parent.name
+        if bone.parent and (bone.use_connect or bone.parent.name in self.carriers):
+            return self.leaders[bone.parent.name]
         central = abs(head[1]) < 2 * MIDLINE
         if central and head[2] < 0.1 and not (bone.parent and self.leaders.get(bone.parent.name)):
             return None
@@ -106,3 +107,38 @@ def find_leaders(rig: bpy.types.Object, rigging: Rigging, bones: set[str]) -> di
         if name not in finder.leaders:
             finder.leaders[name] = finder.by_place(name)
     return {name: finder.leaders[name] for name in ordered}
+
+
+def anchors(rig: bpy.types.Object, bones: Iterable[str], keyed: set[str]) -> dict[str, str | None]:
+    """Map each bone to the keyed one that it mostly moves with, leaving out those that IK takes from their keys."""
+    solved = {
+        link.name
+        for bone in rig.pose.bones
+        for ik in live_constraints(bone)
+        if ik.type == "IK" and ik.target
+        for link in ik_chain(bone, ik)
+    }
+    return {name: _anchor(rig, name, keyed - solved) for name in bones}
+
+
+def _anchor(rig: bpy.types.Object, name: str, keyed: set[str]) -> str | None:
+    seen = set()
+    while name not in keyed:
+        seen.add(name)
+        bone = rig.pose.bones[name]
+        following = [bone.parent.name] if bone.parent else []
+        for constraint in live_constraints(bone):
+            if constraint.type == "ARMATURE":
+                following += [
+                    t.subtarget for t in constraint.targets if t.weight > 0.5 and t.subtarget in rig.pose.bones
+                ]
+            elif (
+                constraint.type == "COPY_TRANSFORMS"
+                and constraint.influence > 0.5
+                and constraint.owner_space != "LOCAL"
+            ):
+                following += _targets(rig, constraint)
+        if not following or following[-1] in seen:
+            return None
+        name = following[-1]
+    return name

@@ -9,6 +9,7 @@ from mathutils import Quaternion
 
 from ..sim.rotations import to_quaternion, unit, without_flips
 
+LINEAR = 1  # Bezier handles flatten each channel at its own moments, which makes planted feet slide.
 STILL = 2e-6  # A channel that changes by less is keyed only at its ends.
 
 
@@ -57,5 +58,6 @@ def key_bones(rig: bpy.types.Object, name: str, frames: np.ndarray, bases: dict[
                 curve.group = group
                 curve.keyframe_points.add(len(keys))
                 curve.keyframe_points.foreach_set("co", keys.ravel())
+                curve.keyframe_points.foreach_set("interpolation", [LINEAR] * len(keys))
                 curve.update()
     return action

@@ -1,6 +1,7 @@
 """Turns poses of a creature into an action that makes the rig's skin follow them. Previews and bakes both use it."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from itertools import islice
 
 import bpy
@@ -9,11 +10,12 @@ from mathutils import Matrix
 
 from ..sim.creature import Creature
 from ..sim.kinematics import Pose
-from . import controls, curves, rig_state
+from ..sim.rotations import unit
+from . import controls, curves, poles, rig_state
 from .rigging import Rigging
 
 CLOSE_ENOUGH = 0.002  # of the standard size
-PASSES = 6  # Each settles one more level of controls that hang from constrained bones.
+PASSES = 8  # Each settles one more level of controls that hang from constrained bones.
 SAMPLES = 6  # Frames on which ways of keying are compared.
 
 Matrices = dict[str, np.ndarray]  # By bone, shape (frames, 4, 4), in the armature's space.
@@ -55,6 +57,14 @@ def evaluate(rig: bpy.types.Object, scene: bpy.types.Scene, frames: np.ndarray) 
     return dict(zip(rig.pose.bones.keys(), matrices, strict=True))
 
 
+@dataclass
+class _Seen:
+    """What evaluating the rig showed that its constraints do."""
+
+    offsets: Matrices = field(default_factory=dict)  # Of each unkeyed bone from the keyed one that it moves with.
+    turns: Matrices = field(default_factory=dict)  # That a keyed bone's own constraints add to its keys.
+
+
 class _Keyer:
     def __init__(self, rig: bpy.types.Object, scene: bpy.types.Scene, rigging: Rigging, flesh: Matrices) -> None:
         self.rig, self.scene, self.flesh = rig, scene, flesh
@@ -67,23 +77,50 @@ class _Keyer:
                 self.wanted[name] = np.broadcast_to(rest, (count, 4, 4))
             else:
                 self.wanted[name] = flesh[leader] @ np.linalg.solve(rig.data.bones[leader].matrix_local, rest)
+        poles.satisfy(rig, self.wanted)
 
-    def key(
-        self, name: str, bones: list[str], frames: np.ndarray, rows: np.ndarray, actual: Matrices
-    ) -> bpy.types.Action:
-        bases = {}
+    def _bases(self, bones: list[str], rows: np.ndarray, seen: _Seen) -> Matrices:
+        bases, anchors = {}, controls.anchors(self.rig, self.wanted.keys() - bones, set(bones))
         for bone in (self.rig.data.bones[name] for name in bones):
             parent = None
-            if bone.parent:
-                parent = actual[bone.parent.name] if bone.parent.name in actual else self.wanted[bone.parent.name][rows]
-            bases[bone.name] = _basis(bone, self.wanted[bone.name][rows], parent)
-        return curves.key_bones(self.rig, name, frames[rows], bases)
+            if bone.parent and bone.parent.name in bones:
+                parent = self.wanted[bone.parent.name][rows]
+            elif bone.parent:
+                parent = seen.offsets.get(bone.parent.name)
+                anchor = anchors[bone.parent.name]
+                if parent is None:
+                    rest = np.array(bone.parent.matrix_local)
+                    parent = np.linalg.solve(self.rig.data.bones[anchor].matrix_local, rest) if anchor else rest
+                parent = (self.wanted[anchor][rows] if anchor else np.tile(np.eye(4), (len(rows), 1, 1))) @ parent
+            wanted = self.wanted[bone.name][rows]
+            basis = _basis(bone, wanted @ np.linalg.inv(seen.turns.get(bone.name, np.eye(4))), parent)
+            if bone.parent and bone.parent.name not in bones:  # Answering a stretch with a scale would feed back.
+                left, _, right = np.linalg.svd(basis[:, :3, :3])
+                basis[:, :3, :3] = left @ right
+            bases[bone.name] = basis
+        return bases
 
-    def tries(self, bones: list[str], frames: np.ndarray, rows: np.ndarray) -> Iterator[tuple[Matrices, float]]:
-        """Key and evaluate in turn, each time against where the unkeyed bones went. Yield that, and the skin's miss."""
-        actual: Matrices = {}
+    def key(self, name: str, bones: list[str], frames: np.ndarray, rows: np.ndarray, seen: _Seen) -> bpy.types.Action:
+        return curves.key_bones(self.rig, name, frames[rows], self._bases(bones, rows, seen))
+
+    def _observe(self, bases: Matrices, found: Matrices) -> _Seen:
+        seen = _Seen()
+        for name, anchor in controls.anchors(self.rig, self.wanted.keys() - bases.keys(), set(bases)).items():
+            seen.offsets[name] = np.linalg.solve(found[anchor], found[name]) if anchor else found[name]
+        for name, basis in bases.items():
+            bone = self.rig.pose.bones[name]
+            if any(constraint.type == "COPY_ROTATION" for constraint in controls.live_constraints(bone)):
+                turn = np.linalg.solve(basis, _basis(bone.bone, found[name], bone.parent and found[bone.parent.name]))
+                turn[:, :3, :3], turn[:, :3, 3] = unit(turn[:, :3, :3]), 0
+                seen.turns[name] = turn
+        return seen
+
+    def tries(self, bones: list[str], frames: np.ndarray, rows: np.ndarray) -> Iterator[tuple[_Seen, float]]:
+        """Key and evaluate in turn, each time allowing for what was seen before. Yield that, and the skin's miss."""
+        seen = _Seen()
         while True:
-            action = self.key("trial", bones, frames, rows, actual)
+            bases = self._bases(bones, rows, seen)
+            action = curves.key_bones(self.rig, "trial", frames[rows], bases)
             try:
                 with rig_state.borrowed(self.rig, self.scene):
                     rig_state.play(self.rig, action)
@@ -91,8 +128,8 @@ class _Keyer:
             finally:
                 bpy.data.actions.remove(action)
             misses = [np.linalg.norm((found[b] - own[rows])[:, :3, 3], axis=1).max() for b, own in self.flesh.items()]
-            actual = {name: found[name] for name in self.wanted.keys() - bones}
-            yield actual, float(np.mean(misses) + np.max(misses)) / 2 / self.size
+            seen = self._observe(bases, found)
+            yield seen, float(np.mean(misses) + np.max(misses)) / 2 / self.size
 
     def fewest_passes(self, bones: list[str], frames: np.ndarray) -> tuple[float, int]:
         """Return the least miss that keying these bones can give, and how many evaluations it takes to get there."""
@@ -118,7 +155,7 @@ def key_poses(
     frames = first_frame + rows
     bones = [name for name in keyer.wanted if not controls.is_overridden(rig.pose.bones[name])]
     if not any(controls.live_constraints(rig.pose.bones[name]) for name in keyer.wanted):
-        return keyer.key(name, bones, frames, rows, {}), 0.0
+        return keyer.key(name, bones, frames, rows, _Seen()), 0.0
 
     # An animator edits the controls that are on show. A rig's hidden mechanism is keyed only if they fall short.
     shown = [name for name in bones if not controls.is_hidden(rig.data.bones[name])]
@@ -127,7 +164,7 @@ def key_poses(
         shown_miss, shown_passes = keyer.fewest_passes(shown, frames)
         if shown_miss < 2 * miss + 5 * CLOSE_ENOUGH:
             bones, miss, passes = shown, shown_miss, shown_passes
-    actual: Matrices = {}
-    for actual, _ in islice(keyer.tries(bones, frames, rows), passes):  # noqa: B007 - the last one is wanted
+    seen = _Seen()
+    for seen, _ in islice(keyer.tries(bones, frames, rows), passes):  # noqa: B007 - the last one is wanted
         pass
-    return keyer.key(name, bones, frames, rows, actual), miss
+    return keyer.key(name, bones, frames, rows, seen), miss

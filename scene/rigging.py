@@ -11,6 +11,7 @@ from ..sim.parts import Part
 from ..sim.rotations import rotate
 
 NEAR_GROUND = 0.15  # Soles within this share of the height from z = 0 were meant to stand on it.
+FLATTEST = 0.6  # A snake counts as a tenth of its length tall, so that its open jaw does not set the ground.
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Rigging:
         """Return how far the ground is above the resting soles, at the standard size."""
         to_world = self.to_world(rig)
         offset = -to_world[2, 3] / np.linalg.norm(to_world[:3, 2])
-        return float(offset) if abs(offset) <= NEAR_GROUND * standard_height else 0.0
+        return float(offset) if abs(offset) <= NEAR_GROUND * max(standard_height, FLATTEST) else 0.0
 
     def bone_matrices(self, creature: Creature, pose: Pose, ground: float = 0.0) -> dict[str, np.ndarray]:
         """Return where the bones that move skin belong, as matrices (frames, 4, 4) in the armature's space."""

@@ -58,7 +58,7 @@ class Locomotion:
         self.shapes = Shapes(creature)
         self._feet, self._heads = np.array(creature.feet, int), creature.with_role("HEAD")
         self._shares = creature.masses / creature.masses.sum()
-        self._trunk = creature.with_role("TRUNK")
+        self._trunk, self._tails = creature.with_role("TRUNK"), creature.with_role("TAIL")
         steering = np.isin(np.arange(len(creature.links)), self._trunk) | (not creature.feet)
         self._heading_shares = steering * self._shares / (steering @ self._shares)
 
@@ -166,5 +166,7 @@ class Locomotion:
         return {
             "slip": 2.5 * (np.minimum(slides, 1.5) * planted).mean(1),
             "lift": 2 * np.minimum(np.abs(above) * np.where((heights > 0) & (above > 0), 0.3, 1), 1.5).mean(1),
+            "stamping": 25 * np.maximum(-self.clearances.min(1) - 0.005, 0),
+            "scraping": 0.3 * (self.clearances[:, self._tails] < PLANTED).any(1),
             "flight": self._walking * (clearances.min(1) > PLANTED / 2),
         }

@@ -27,6 +27,7 @@ class Measures:
     flight: float = 0.0  # The share of the time that no foot is down.
     lift: float = 0.0  # How high the laziest foot comes.
     roughness: float = 0.0  # Jerk, over that of a sine wave at the stride's frequency.
+    sink: float = 0.0  # How far the feet go into the ground.
     duties: tuple[float, ...] = ()
     phases: tuple[float, ...] = ()  # Each foot's lag behind the first, in strides.
 
@@ -40,6 +41,7 @@ class Measures:
         if self.duties:
             strain |= {
                 "slip": self.slip / 0.15,
+                "sink": self.sink / 0.04,
                 "limp": self.limp / 0.08,
                 "flight": self.flight / 0.02 * stride.is_walk,
                 "drag": max(0.025 / max(self.lift, 1e-3), (max(self.duties) - 0.7) / 0.15),
@@ -65,6 +67,7 @@ def _footwork(creature: Creature, soles: np.ndarray, speed: float, frequency: fl
         "limp": float(max(abs(duty - duty_of.get(creature.links[foot].twin, duty)) for foot, duty in duty_of.items())),
         "flight": float(1 - down.any(1).mean()),
         "lift": float(np.percentile(heights, 95, axis=0).min()),
+        "sink": max(-float(np.percentile(heights.min(1), 2)), 0.0),
         "duties": tuple(duties.tolist()),
         "phases": tuple(((np.angle(beats) - np.angle(beats[0])) / (2 * np.pi) % 1).tolist()),
     }

@@ -10,7 +10,7 @@ from .flesh import Flesh, find_flesh
 from .skeleton import Skeleton
 
 SHORTEST_LIMB = 0.15  # of the standard size; ears, fangs and whiskers are shorter.
-SNAKE_LINKS = 11
+SNAKE_LINKS = 16
 
 
 @dataclass
@@ -100,7 +100,7 @@ def _leg_roles(skeleton: Skeleton, limb: list[int]) -> dict[int, str]:
         ):
             break
         top += 1
-    segments = _simplified(heads[top : foot + 1], most=3)
+    segments = _simplified(heads[top : foot + 1], most=4)
     return {limb[top + index]: "LEG" for index in segments} | {limb[foot]: "FOOT"}
 
 
@@ -133,7 +133,14 @@ def _find_head(skeleton: Skeleton, flesh: Flesh, midline: np.ndarray) -> int:
     path = flesh.path_to(tip)
     near = [bone for bone in path[1:] if np.linalg.norm(skeleton.centres[bone] - skeleton.centres[tip]) < 0.3]
     detail = np.bincount(skeleton.skin.owners, minlength=len(skeleton.names))
-    skull = max(near, key=lambda bone: detail[bone], default=path[0])
+
+    def richness(bone: int) -> int:
+        """Count the vertices of a bone and of the face that hangs from it, but not of limbs."""
+        branches = [flesh.below(child) for child in flesh.children[bone] if child not in path]
+        reaches = [np.linalg.norm(skeleton.centres[own] - skeleton.centres[tip], axis=1).max() for own in branches]
+        return detail[bone] + sum(detail[own].sum() for own, far in zip(branches, reaches, strict=True) if far < 0.35)
+
+    skull = max(reversed(near), key=richness, default=path[0])
     # A snout is a bone of its own in some rigs: the skull is behind it, and nearly as rich.
     above = flesh.parents[skull]
     is_snout = above != flesh.root and above >= 0 and skeleton.heads[skull, 0] - skeleton.heads[above, 0] > 0

@@ -6,14 +6,12 @@ from pathlib import Path
 import numpy as np
 import pybullet
 
-from ..creature import CONTROL_RATE, GRAVITY, Capsule, Creature, Link
+from ..creature import GRAVITY, Capsule, Creature, Link
 from ..kinematics import Kinematics
 from ..rotations import from_quaternion, rotate, to_quaternion
 from ..shapes import Shapes
-from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, Bodies, Engine, numbers
+from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
 
-SUBSTEPS = 3
-TIME_STEP = 1 / CONTROL_RATE / SUBSTEPS
 SOLVER_ITERATIONS = 30
 LANE = 8.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
 

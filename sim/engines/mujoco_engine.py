@@ -4,14 +4,11 @@ import mujoco
 import numpy as np
 from mujoco.batch import Batch
 
-from ..creature import CONTROL_RATE, GRAVITY, Creature
+from ..creature import GRAVITY, Creature
 from ..kinematics import Pose
 from ..rotations import to_quaternion
 from ..shapes import Shapes
-from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, Bodies, Engine, numbers
-
-SUBSTEPS = 2
-TIME_STEP = 1 / CONTROL_RATE / SUBSTEPS
+from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
 
 
 def _body_xml(creature: Creature, index: int) -> str:

@@ -1,0 +1,82 @@
+import os
+
+import bpy
+import pytest
+from hypothesis import settings
+
+import motor_babble
+from motor_babble.operators import monitor
+from motor_babble.scene import creatures, results
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+def empty_scene():
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def add_on(tmp_path_factory):
+    os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+    motor_babble.register()
+    yield
+    motor_babble.unregister()
+    empty_scene()
+
+
+@pytest.fixture(autouse=True)
+def clean_scene():
+    empty_scene()
+    yield
+    monitor.cancel_all()
+
+
+@pytest.fixture
+def cat():
+    bpy.ops.motor_babble.add_template()
+    bpy.ops.motor_babble.build_creature()
+    return bpy.context.object
+
+
+@pytest.fixture(scope="session")
+def trained_file(add_on, tmp_path_factory):
+    """A cat that has babbled and learned to walk, with default settings in MuJoCo."""
+    empty_scene()
+    bpy.ops.motor_babble.add_template()
+    bpy.ops.motor_babble.build_creature()
+    bpy.context.object.motor_babble.engine = "mujoco"
+    bpy.context.object.motor_babble.workers = 2
+    bpy.ops.motor_babble.babble(wait=True)
+    bpy.ops.motor_babble.train(wait=True)
+    path = tmp_path_factory.mktemp("trained") / "cat.blend"
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    return path
+
+
+@pytest.fixture
+def trained(trained_file, clean_scene):
+    bpy.ops.wm.open_mainfile(filepath=str(trained_file))
+    return bpy.data.objects["Cat"]
+
+
+@pytest.fixture(scope="session")
+def records(trained_file):
+    bpy.ops.wm.open_mainfile(filepath=str(trained_file))
+    rig = bpy.data.objects["Cat"]
+    return creatures.creature_of(rig), results.babbling_of(rig), results.gait_of(rig)
+
+
+@pytest.fixture(scope="session")
+def creature(records):
+    return records[0]
+
+
+@pytest.fixture(scope="session")
+def babbling(records):
+    return records[1]
+
+
+@pytest.fixture(scope="session")
+def gait(records):
+    return records[2]

@@ -1,0 +1,112 @@
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import armature, ops
+
+from motor_babble.scene.creatures import creature_of
+from motor_babble.sim.babble import EPISODE_STEPS, babble
+from motor_babble.sim.engines import ENGINES, open_engine
+from motor_babble.sim.errors import InputError
+from motor_babble.sim.kinematics import Kinematics
+from motor_babble.sim.rotations import from_rotation_vector
+from motor_babble.sim.shapes import Shapes
+
+each_engine = pytest.mark.parametrize("name", ENGINES)
+
+
+def placed(name, creature, lift=0.0, velocity=(0, 0, 0), yaw=0.0):
+    engine, rates = open_engine(name, creature, 1), np.pad(np.array([velocity], float), ((0, 0), (0, 3 + creature.dof)))
+    root = creature.pivots[:1] + np.array([0, 0, lift]), from_rotation_vector(np.array([[0, 0, yaw]]))
+    engine.reset(np.arange(1), np.zeros((1, creature.dof)), *root, rates)
+    return closing(engine)
+
+
+def hold(engine, targets, steps):
+    return [engine.step(np.broadcast_to(targets, (1, engine.creature.dof))) for _ in range(steps)]
+
+
+@each_engine
+def test_a_state_reads_back_as_it_was_set_and_matches_the_kinematics(name, creature):
+    rng = np.random.default_rng(1)
+    angles, rates = rng.uniform(*creature.limits, (2, creature.dof)), rng.normal(size=(2, 6 + creature.dof))
+    root = rng.normal(size=(2, 3)), from_rotation_vector(rng.normal(size=(2, 3)))
+    with closing(open_engine(name, creature, 3)) as engine:
+        bodies = engine.reset(np.array([0, 2]), angles, *root, rates)
+    expected = Kinematics(creature).pose(angles, *root)
+    assert np.allclose(bodies.pose.positions[::2], expected.positions, atol=1e-6)
+    assert np.allclose(bodies.pose.rotations[::2], expected.rotations, atol=1e-6)
+    assert np.allclose(np.hstack([bodies.velocity, bodies.spin, bodies.rates])[::2], rates, atol=1e-6)
+
+
+def test_jacobians_match_finite_differences(creature):
+    kinematics, links = Kinematics(creature), np.arange(len(creature.links))
+    angles = np.random.default_rng(0).uniform(*creature.limits, (1, creature.dof))
+    pose, axes = kinematics.pose_and_axes(angles)
+    linear, _ = kinematics.jacobians(pose, axes, links, kinematics.centres(pose))
+    nudged = kinematics.centres(kinematics.pose(angles + 1e-6 * np.eye(creature.dof)))
+    assert np.allclose((nudged - kinematics.centres(pose)) / 1e-6, linear[0, ..., 6:].transpose(2, 0, 1), atol=1e-5)
+
+
+def test_mirrored_angles_give_the_mirrored_pose(creature):
+    angles = np.random.default_rng(0).uniform(*creature.limits, (5, creature.dof))
+    own, image = (Kinematics(creature).pose(a).positions for a in (angles, angles @ creature.mirror))
+    assert np.allclose(image[:, [link.twin for link in creature.links]], own * (1, -1, 1), atol=1e-4)
+
+
+def test_the_engines_agree_on_a_crouch(creature):
+    targets, ends = 0.5 * creature.limits.mean(0), []
+    for name in ENGINES:
+        with placed(name, creature) as engine:
+            ends.append(hold(engine, targets, 20)[-1])
+    assert np.abs(ends[0].angles - targets).max() > 0.01, "the motors should yield under the weight"
+    assert np.abs(ends[0].angles - ends[1].angles).max() < 0.06
+    assert np.abs(ends[0].pose.positions - ends[1].pose.positions).max() < 0.04
+
+
+@each_engine
+def test_a_limit_typed_as_ninety_degrees_stops_the_joint_there(name, cat):
+    cat.motor_babble.parts["tail.1"].ranges[0].high = np.radians(90)
+    creature = replace(creature_of(cat), self_collision=False)
+    hinge = list(creature.hinge_links).index([link.name for link in creature.links].index("tail.1"))
+    with placed(name, creature, lift=20) as engine:
+        assert hold(engine, 2.0 * np.eye(creature.dof)[hinge], 30)[-1].angles[0, hinge] == pytest.approx(
+            1.571, abs=0.02
+        )
+
+
+@each_engine
+@pytest.mark.parametrize("collide", [True, False])
+def test_legs_pass_through_each_other_only_without_self_collision(name, collide, creature):
+    targets = np.array([hinge.low * (abs(hinge.axis[0]) == 1) for hinge in creature.hinges])
+    with placed(name, replace(creature, self_collision=collide), lift=20) as engine:
+        gaps = Shapes(creature).gaps(hold(engine, targets, 20)[-1].pose)[0][Shapes(creature).collides]
+    assert (gaps.min() > -0.01) == collide
+
+
+@each_engine
+@pytest.mark.parametrize("yaw", [0, np.pi / 2])
+def test_a_legless_chain_glides_along_itself_and_grips_across(name, yaw):
+    rig = armature([(f"b{i}", f"b{i - 1}", (0, 0.2 * i, 0.04), (0, 0.2 * i + 0.2, 0.04)) for i in range(10)])
+    ops.build_creature()
+    creature, slides = creature_of(rig), []
+    for direction in (yaw, yaw + np.pi / 2):
+        with placed(name, creature, velocity=(2 * np.cos(direction), 2 * np.sin(direction), 0), yaw=yaw) as engine:
+            slides.append(np.linalg.norm(hold(engine, 0.0, 30)[-1].pose.positions[0, 0] - creature.pivots[0]))
+    assert slides[0] > 1.0 > 0.3 > slides[1]
+
+
+@each_engine
+def test_babble_keeps_whole_episodes_within_the_limits(name, creature):
+    with closing(open_engine(name, creature, 12)) as engine:
+        frames = next(babble(engine, np.random.default_rng(0)))
+    assert len(frames) and len(frames) % EPISODE_STEPS == 0
+    assert (frames > creature.limits[0] - 0.15).all() and (frames < creature.limits[1] + 0.15).all()
+    assert (frames.std(0) > 0.1 * np.ptp(creature.limits, axis=0)).all()
+
+
+def test_babble_that_always_ends_on_the_ground_says_so(creature):
+    grounded = replace(creature, links=tuple(replace(link, may_touch_ground=False) for link in creature.links))
+    with pytest.raises(InputError, match="allow ground contact"):
+        list(babble(open_engine("mujoco", grounded, 32), np.random.default_rng(0)))

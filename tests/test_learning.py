@@ -1,0 +1,175 @@
+import sys
+from dataclasses import replace
+
+import numpy as np
+import onnx
+import pytest
+
+from motor_babble.jobs.trials import replay
+from motor_babble.models import onnx_controller, ppo
+from motor_babble.models.coactivations import extract
+from motor_babble.models.network import Learner, Network
+from motor_babble.models.practice import Practice
+from motor_babble.models.showing import describe
+from motor_babble.models.verdict import verdict
+from motor_babble.sim.engines import open_engine
+from motor_babble.sim.errors import InputError
+from motor_babble.sim.kinematics import Kinematics
+from motor_babble.sim.locomotion import Locomotion
+from motor_babble.sim.measures import measure
+from motor_babble.sim.rollout import roll_out
+
+SWAP = (np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1.0]]), np.diag([1.0, -1]))
+
+
+@pytest.mark.parametrize("mirrors", [None, SWAP])
+@pytest.mark.parametrize("critic", [False, True])
+def test_gradients_match_finite_differences(mirrors, critic):
+    rng = np.random.default_rng(0)
+    network = Network([3, 6, 5, 2 - critic], mirrors and (mirrors[0], np.eye(1) if critic else mirrors[1]))
+    weights = network.tied(
+        network.initial_weights(rng, 1.0) + 0.1 * rng.normal(size=network.initial_weights(rng, 1).shape)
+    )
+    inputs = rng.normal(size=(60, 3))
+    means = network(weights, inputs) + 0.15 * rng.normal(size=(60, 2 - critic))  # Some ratios are clipped, some not.
+    batch = ppo.Experience(inputs, means, means + 0.3 * rng.normal(size=means.shape), *rng.normal(size=(2, 60)))
+
+    def loss(at):
+        outputs = network(network.tied(at), inputs)
+        return ppo.value_loss(outputs, batch) if critic else ppo.policy_loss(outputs, batch, 0.3)
+
+    gradient = network.gradient(weights, network.activations(weights, inputs), loss(weights)[1])
+    numeric = [(loss(weights + step)[0] - loss(weights - step)[0]) / 2e-6 for step in 1e-6 * np.eye(len(weights))]
+    assert np.abs(gradient).max() > 0.01
+    assert np.allclose(gradient, numeric, atol=1e-6)
+
+
+def test_advantages_stop_at_the_end_of_an_episode():
+    found = ppo.advantages(np.ones((3, 1)), np.array([[0.0], [2], [5], [7]]), np.array([[False], [True], [False]]))
+    assert found[:, 0] == pytest.approx([1 + ppo.DISCOUNT * (2 - ppo.TRACE), -1, -4 + 7 * ppo.DISCOUNT])
+
+
+def test_a_gradient_that_is_not_a_number_changes_nothing():
+    learner = Learner.starting_at(np.ones(3))
+    assert learner.descended(np.array([1, np.nan, 0]), 0.1) is learner
+
+
+def test_coactivations_are_ranked_whole_body_movements_of_one_style_each(creature, babbling):
+    found = babbling.coactivations
+    assert babbling.frames >= 20_000
+    assert (np.diff(found.shares) <= 0).all() and found.shares.sum() == pytest.approx(1)
+    assert found.shares[:4].sum() > 0.5
+    assert np.allclose(found.patterns @ creature.mirror, found.styles[:, None] * found.patterns)
+    overlaps = found.patterns @ Kinematics(creature).joint_inertia() @ found.patterns.T
+    assert np.allclose(overlaps, np.diag(found.weights), atol=1e-3)
+
+
+def test_plain_svd_recovers_a_planted_movement(creature):
+    rng = np.random.default_rng(0)
+    planted = rng.normal(size=creature.dof) @ (np.eye(creature.dof) - creature.mirror)
+    found = extract(
+        creature, np.outer(rng.normal(size=500), planted) + 0.01 * rng.normal(size=(500, creature.dof)), False
+    )
+    assert found.styles[0] == -1 and found.shares[0] > 0.99
+    assert abs(np.corrcoef(found.patterns[0], planted)[0, 1]) > 0.999
+
+
+@pytest.mark.parametrize(
+    ("signs", "style", "words"),
+    [
+        ((1, -1, -1, 1), -1, "legs swing, diagonal pairs"),
+        ((1, -1, 1, -1), -1, "legs swing, same-side pairs"),
+        ((1, 1, -1, -1), 1, "legs swing, front against hind"),
+        ((0, 0, 1, 1), 1, "hind legs swing, together"),
+    ],
+)
+def test_descriptions_name_what_moves(creature, babbling, signs, style, words):
+    pattern = np.zeros(creature.dof)
+    pattern[[list(creature.hinge_links).index(creature.leg(foot)[0]) for foot in creature.feet]] = signs
+    assert describe(creature, babbling.stance, 0.5 * pattern[None], np.array([style])) == [words]
+
+
+def test_the_default_training_gives_a_four_beat_walk(gait):
+    assert gait.faults == []
+    assert gait.measures.phases == pytest.approx((0, 0.5, 0.72, 0.22), abs=0.12)
+    assert gait.pick_share > 0.5
+
+
+def test_ppo_improves_on_the_sketch(creature, gait):
+    """The network is new to this sketch, and is judged on noisy practice, where balance shows."""
+    policy, rng = gait.policy, np.random.default_rng(0)
+    silent_critic = 0 * policy.critic.initial_weights(rng, 1)
+
+    def mean_return(actor):
+        practice = Practice(open_engine("mujoco", creature, 32), policy, np.random.default_rng(1))
+        return practice.collect(actor, silent_critic, 0.15, 150).returns.mean()
+
+    trained = onnx_controller.weights_of(gait.controller)
+    assert mean_return(trained) > 1.03 * mean_return(0 * trained)
+
+
+def visited_states(creature, gait):
+    task, controller = (
+        Locomotion(open_engine("mujoco", creature, 1), [gait.policy.sketch.reference]),
+        onnx_controller.Controller(gait.controller),
+    )
+    for _ in range(90):
+        state = task.state()
+        targets = controller(state)
+        yield state, targets
+        task.advance(targets)
+
+
+@pytest.mark.parametrize("runtime", ["onnxruntime", "numpy"])
+def test_the_onnx_file_gives_the_trained_networks_targets(creature, gait, runtime, monkeypatch):
+    if runtime == "numpy":
+        monkeypatch.setitem(sys.modules, "onnxruntime", None)  # Python's way to make an import fail.
+    assert ("numpy" in onnx_controller.Controller(gait.controller).notice) == (runtime == "numpy")
+    policy, weights = gait.policy, onnx_controller.weights_of(gait.controller)
+    correction = np.zeros((1, len(policy.basis)), np.float32)
+    for state, targets in visited_states(creature, gait):
+        expected, correction = policy.act(state, correction, policy.actor(weights, policy.inputs(state, correction)))
+        assert np.allclose(targets, expected, atol=1e-4)
+    assert np.abs(correction).max() > 0.01
+
+
+def test_the_trained_policy_is_exactly_symmetric(creature, gait):
+    policy, weights, count = gait.policy, onnx_controller.weights_of(gait.controller), len(gait.policy.basis)
+    states = np.vstack([state for state, _ in visited_states(creature, gait)])
+    own, image = (
+        policy.act(s, 0, policy.actor(weights, policy.inputs(s, np.zeros((len(s), count)))))[0]
+        for s in (states, states @ policy.mirror[:-count, :-count])
+    )
+    assert np.allclose(image, own @ creature.mirror, atol=5e-3)
+
+
+def test_a_damaged_or_foreign_controller_is_refused(gait):
+    foreign, outside = onnx.load_from_string(gait.controller), onnx.load_from_string(gait.controller)
+    foreign.graph.node[0].op_type = "Loop"
+    onnx.external_data_helper.set_external_data(outside.graph.initializer[0], "weights.bin")
+    for data in (b"", b"text", gait.controller[:-3000], foreign.SerializeToString(), outside.SerializeToString()):
+        with pytest.raises(InputError, match="Train the gait again"):
+            onnx_controller.Controller(data)
+
+
+def test_a_longer_rollout_begins_as_the_stored_one(creature, gait):
+    longer = replay(creature, gait, gait.motion.duration + 1).motion
+    assert np.array_equal(longer.positions[: len(gait.motion.positions)], gait.motion.positions)
+
+
+def test_a_fall_is_reported_as_a_fall(creature, gait):
+    folded = creature.limits[1:]
+    motion, _ = roll_out("mujoco", creature, gait.policy.sketch.reference, lambda state: folded, 10)
+    fallen = replace(gait, motion=motion, measures=measure(creature, motion, gait.stride))
+    assert fallen.faults == ["fall"]
+    assert verdict(fallen, 0.75)[0].startswith("It fell after")
+
+
+def test_a_gliding_statue_is_no_gait(creature, gait):
+    travel = np.arange(300)[:, None, None] * np.array([gait.stride.speed / 30, 0, 0])
+    motion = replace(
+        gait.motion, positions=gait.motion.positions[0] + travel, quaternions=gait.motion.quaternions[[0] * 300]
+    )
+    measures = measure(creature, motion, gait.stride)
+    assert measures.speed_ratio == pytest.approx(1) and measures.slip == pytest.approx(1, abs=0.01)
+    assert {"slip", "drag"} <= set(measures.faults(gait.stride))

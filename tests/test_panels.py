@@ -1,0 +1,163 @@
+"""Without a window there is no UILayout, so panels draw into one that records and checks calls against its RNA."""
+
+from types import SimpleNamespace
+
+import bpy
+import numpy as np
+import pytest
+from support import editing, ops, poll_until, select_bones
+
+from motor_babble import registration
+from motor_babble.panels.creature import draw_add_menu
+from motor_babble.scene import properties, thumbnails
+from motor_babble.scene.outline import world_outline
+
+FUNCTIONS = bpy.types.UILayout.bl_rna.functions
+ICONS = FUNCTIONS["label"].parameters["icon"].enum_items
+
+
+def own_methods(cls, **attributes):
+    """Return an object with a Blender class's Python methods, since only Blender can make a real one."""
+    members = {
+        k: v for base in reversed(cls.__mro__) if "motor_babble" in base.__module__ for k, v in vars(base).items()
+    }
+    return type("Drawn", (), {k: v for k, v in members.items() if not k.startswith(("__", "bl_"))} | attributes)()
+
+
+class Layout:
+    def __init__(self, drawn):
+        vars(self)["drawn"] = drawn
+
+    def __setattr__(self, name, value):
+        assert name in bpy.types.UILayout.bl_rna.properties
+
+    def __getattr__(self, name):
+        def call(*arguments, **options):
+            given = dict(zip(FUNCTIONS[name].parameters.keys(), arguments, strict=False)) | options
+            assert set(given) <= set(FUNCTIONS[name].parameters.keys()) and given.get("icon", "NONE") in ICONS
+            self.drawn.extend(given[key] for key in ("text", "operator", "property") if key in given)
+            if "data" in given:
+                assert given["property"] in given["data"].bl_rna.properties
+            if "operator" in given:
+                getattr(ops, given["operator"].removeprefix("motor_babble.")).get_rna_type()
+                return SimpleNamespace()
+            if name == "template_list":
+                self._rows(getattr(bpy.types, arguments[0]), *arguments[2:])
+            return self
+
+        return call
+
+    def _rows(self, cls, data, collection, owner, index_name):
+        extra = cls.draw_item.__code__.co_argcount > 8
+        for index, item in enumerate(getattr(data, collection)):
+            cls.draw_item(None, bpy.context, self, data, item, 0, owner, index_name, *[index] * extra)
+
+
+def sidebar():
+    """Return all that each panel draws, as one text for each."""
+    texts = {}
+    for cls in (cls for cls in registration.CLASSES if issubclass(cls, bpy.types.Panel)):
+        if not hasattr(cls, "poll") or cls.poll(bpy.context):
+            drawn = []
+            own_methods(cls, layout=Layout(drawn)).draw(bpy.context)
+            texts[cls.__name__.removeprefix("MOTOR_BABBLE_PT_")] = " ".join(drawn)
+    return texts
+
+
+def test_without_a_rig_every_step_asks_for_one():
+    texts = sidebar()
+    assert list(texts) == ["creature", "babble", "coactivations", "gait", "bake"]
+    assert all("Select an armature" in text for text in texts.values())
+
+
+def test_each_step_says_what_it_waits_for():
+    ops.add_template()
+    texts = sidebar()
+    assert "motor_babble.build_creature" in texts.pop("creature")
+    assert all("Press Build Creature" in text for text in texts.values())
+    ops.build_creature()
+    ops.test_stand()
+    texts = sidebar()
+    assert "4 feet, 32 hinges" in texts["creature"] and "holds itself up" in texts["creature"]
+    assert "motor_babble.babble" in texts["babble"] and "hind_paw.R" in texts["parts"]
+    assert (
+        "Press Babble" in texts["coactivations"] and "Press Babble" in texts["gait"] and "Press Train" in texts["bake"]
+    )
+
+
+def test_running_jobs_show_progress_and_how_to_end_them(trained):
+    ops.babble()
+    assert "motor_babble.cancel" in sidebar()["babble"] and "0%" in sidebar()["babble"]
+    ops.cancel()
+    ops.train()
+    poll_until(lambda: "Sketching" in sidebar()["gait"])
+    assert "motor_babble.stop" in sidebar()["gait"] and "continue_training" not in sidebar()["gait"]
+    ops.stop()
+    assert "Stopping" in sidebar()["gait"]
+
+
+def test_a_trained_gait_is_described_in_plain_words(trained):
+    texts = sidebar()
+    for words in ("It reached 0.", "It did not fall.", "Planted feet slip", "The picks make", "Walk", "Bound"):
+        assert words in texts["gait"]
+    assert "Slither" not in texts["gait"] and "Bake walk" in texts["bake"]
+    assert "legs swing" in texts["coactivations"] and "Symmetric" in texts["coactivations"]
+    ops.preview_gait()
+    assert "End Preview of walk" in sidebar()["gait"]
+    ops.remove_gait()
+    assert "Press Train" in sidebar()["bake"]
+
+
+def test_unusual_states_are_explained(trained):
+    settings = trained.motor_babble
+    settings.error, settings.gaits[0].notice, settings.gaits[0].good = "It broke.", "It ran in numpy.", False
+    assert "It broke." in sidebar()["babble"] and "It ran in numpy." in sidebar()["gait"]
+    with editing(trained):
+        assert "Edit Mode" in sidebar()["bake"]
+    select_bones(trained, "shin.R")
+    assert "shin.R" in sidebar()["parts"] and "Role: Leg" in sidebar()["parts"]
+    settings.parts["head"].strength = 2
+    assert "edited since it babbled" in sidebar()["coactivations"] and "edited since 'walk'" in sidebar()["bake"]
+    settings.forward = "+X"
+    assert "Press Rebuild" in sidebar()["creature"]
+    settings.format_version = 99
+    assert "Update the add-on" in sidebar()["creature"]
+
+
+def test_the_panels_follow_the_skin_to_its_rig(trained):
+    bpy.context.view_layer.objects.active = bpy.data.objects["Cat Skin"]
+    assert "Bake walk" in sidebar()["bake"]
+
+
+def test_the_add_menu_offers_the_cat():
+    drawn = []
+    draw_add_menu(SimpleNamespace(layout=Layout(drawn)), bpy.context)
+    assert drawn == ["Cat", "motor_babble.add_template"]
+
+
+def test_every_button_and_setting_has_a_tooltip():
+    described = [cls.bl_rna for cls in properties.CLASSES]
+    for name in dir(ops):
+        described.append(getattr(ops, name).get_rna_type())
+        assert len(described[-1].description) > 20
+    for prop in (prop for rna in described for prop in rna.properties if prop.is_runtime and prop.identifier != "name"):
+        assert prop.description, prop.identifier
+        assert all(item.description for item in getattr(prop, "enum_items", ()))
+
+
+def test_thumbnails_show_both_ends_of_each_movement(creature, babbling):
+    first, second = (
+        thumbnails.draw(creature, babbling.stance, pattern) for pattern in babbling.coactivations.patterns[:2]
+    )
+    assert 0.05 < first[..., 3].mean() < 0.6 and np.abs(first - second).max() > 0.5
+    assert (first[..., 2] > first[..., 0] + 0.3).any() and (first[..., 0] > first[..., 2] + 0.3).any()
+
+
+def test_the_overlay_sits_on_the_rig_and_points_forward(cat):
+    cat.location = (3, 0, 0)
+    bpy.context.view_layer.update()
+    lines = world_outline(cat)
+    assert set(lines) == {"body", "feet", "active", "ranges", "forward"}
+    assert lines["feet"].mean(0) == pytest.approx((3, 0.03, 0.015), abs=0.02) and lines["forward"][:, 1].max() < -0.4
+    cat.motor_babble.show_body = False
+    assert world_outline(cat) == {}
