@@ -40,7 +40,7 @@ def _apply_options(rig: bpy.types.Object, options: dict[str, Any]) -> None:
         render.fps_base = render.fps / options["fps"]
 
 
-def _open(arguments: Namespace, terminal: Terminal) -> bpy.types.Object:
+def _open(arguments: Namespace) -> bpy.types.Object:
     """Return the input's rig as a creature, having first checked that the results can be written."""
     options = {name: value for name, value in vars(arguments).items() if value is not None}
     for name in options.keys() & {"out", "report", "onnx"}:
@@ -52,15 +52,12 @@ def _open(arguments: Namespace, terminal: Terminal) -> bpy.types.Object:
         raise InputError(
             f"{arguments.input!r} holds no trained gait. Run 'motor-babble animate' with a .blend as --out."
         )
-    if not rig.library:
+    if not rig.library and not rig.override_library:
         _apply_options(rig, options)
     try:
         creatures.creature_of(rig)
     except InputError:
         creatures.build(rig, bpy.context)
-    if "height" not in options and arguments.command != "inspect":
-        source = "a guess, as the scene's units give no likely size" if settings.height_is_guess else "from the file"
-        terminal.note(f"Real height: {settings.height:.3g} m ({source}). Change it with --height.")
     return rig
 
 
@@ -75,19 +72,21 @@ def _write_report(arguments: Namespace, report: dict[str, Any]) -> None:
 
 
 def _babble(rig: bpy.types.Object, terminal: Terminal) -> None:
-    request = orders.babble_request(rig)
+    request, settings = orders.babble_request(rig), rig.motor_babble
+    guess = ", a guess, as the scene's units give no likely size. Give --height" * settings.height_is_guess
+    terminal.note(f"{rig.name!r} faces {settings.forward} and is {settings.height:.3g} m tall{guess}.")
     results.store_babbling(rig, request.creature, terminal.run(request, Babbling))
 
 
 def inspect(arguments: Namespace, terminal: Terminal) -> int:
-    report = reports.creature_report(_open(arguments, terminal))
+    report = reports.creature_report(_open(arguments))
     _write_report(arguments, report)
     terminal.say(json.dumps(report, indent=2))
     return DONE
 
 
 def babble(arguments: Namespace, terminal: Terminal) -> int:
-    rig = _open(arguments, terminal)
+    rig = _open(arguments)
     _babble(rig, terminal)
     listed = reports.coactivation_report(rig)
     files.save(arguments.out, None)
@@ -166,7 +165,7 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
 
 
 def animate(arguments: Namespace, terminal: Terminal) -> int:
-    rig = _open(arguments, terminal)
+    rig = _open(arguments)
     settings = rig.motor_babble
     baking.check_length(rig, bpy.context.scene)
     trained = _select_trained(rig, arguments)
@@ -181,7 +180,7 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
 
 
 def bake(arguments: Namespace, terminal: Terminal) -> int:
-    rig = _open(arguments, terminal)
+    rig = _open(arguments)
     gaits = rig.motor_babble.gaits
     if arguments.gait is not None:
         if arguments.gait not in gaits:

@@ -33,7 +33,8 @@ def search(request: TrainRequest, crew: Crew) -> Iterator[tuple[Sketch, float]]:
         return np.concatenate(crew.map("score", [(sketches[i : i + size],) for i in range(0, len(sketches), size)]))
 
     searches = [refine(creature, draft, coactivations, picks, score, request.seed) for draft in drafts[:RIVALS]]
-    standings, done = [], 0
+    standings: list[float] = []
+    done = 0
     for rival in searches:
         for sketch, reward in islice(rival, HEAT):
             done += 1

@@ -28,8 +28,9 @@ ROUND = 32  # Steps that each copy takes between updates.
 ROUNDS_PER_TRIAL = 12
 CRITIC_HEAD_START = 2  # Rounds in which only the critic learns.
 LEAST_STEPS = 98_000
-MOST_STEPS = {"mujoco": 4_000_000, "pybullet": 1_200_000}
-POLISHED = 0.65  # Training ends when every measure is within this share of its limit.
+MOST_WORK = {"mujoco": 70_000_000, "pybullet": 18_000_000}  # Steps times hinges: about ten minutes on two cores.
+# Training ends when every measure is within this share of its limit. It asks for less as the budget runs out.
+POLISHED, ACCEPTABLE = 0.65, 0.9
 SKETCH_SHARE, PLANNED_SHARE = 0.3, 0.8  # Where the progress bar stands after the sketch, and after the least steps.
 CHECKPOINT_INTERVAL = 15.0  # s
 
@@ -47,6 +48,7 @@ class _Training:
         self.request, self.crew, self.reporter = request, crew, reporter
         self.best = request.resume
         self.run = request.resume.run if request.resume else uuid.uuid4().hex
+        self._best_strain = _worst_strain(self.best.measures, self.best.stride) if self.best else np.inf
         self._best_badness = _badness(self.best.measures, self.best.stride) + 0.05 if self.best else np.inf
 
     def _policy(self, sketch: Sketch) -> Policy:
@@ -61,8 +63,8 @@ class _Training:
         actor, critic = policy.actor.initial_weights(rng, 0.01), policy.critic.initial_weights(rng, 0.1)
         return Checkpoint(Learner.starting_at(actor), Learner.starting_at(critic), 0)
 
-    def _judge(self, policy: Policy, state: Checkpoint) -> bool:
-        """Try the policy, publish the best gait so far, and return whether this one is polished."""
+    def _judge(self, policy: Policy, state: Checkpoint, allowed: float = 0.0) -> bool:
+        """Try the policy, publish the best gait so far, and return whether that one's strain is allowed."""
         request, reference = self.request, policy.sketch.reference
         notes = {"gait": request.preset, "engine": request.engine, "creature": request.creature.fingerprint}
         notes |= {"control_rate_hz": str(CONTROL_RATE), "stride_hz": repr(reference.stride.frequency)}
@@ -71,9 +73,9 @@ class _Training:
         phases = (0.0, 0.05)[: self.crew.size]
         trials: list[Trial] = self.crew.map("trial", [(controller, reference, request.duration, p) for p in phases])
         badness = float(np.mean([_badness(trial.measures, reference.stride) for trial in (trials[0], *trials)]))
-        polished = all(_worst_strain(trial.measures, reference.stride) <= POLISHED for trial in trials)
-        if polished or badness <= self._best_badness or not self.best:
+        if badness <= self._best_badness or not self.best:
             trial, self._best_badness = trials[0], badness
+            self._best_strain = max(_worst_strain(trial.measures, reference.stride) for trial in trials)
             in_stride = trial.angles[min(int(SETTLED * CONTROL_RATE), len(trial.angles) // 2) :]
             self.best = Gait(
                 preset=request.preset,
@@ -91,7 +93,7 @@ class _Training:
                 notice=trial.notice,
             )
         self.reporter.publish(replace(self.best, steps=state.steps))
-        return polished
+        return self._best_strain <= allowed
 
     def sketch(self) -> tuple[Policy, Checkpoint]:
         reporter, shown = self.reporter, False
@@ -146,7 +148,8 @@ class _Training:
 
     @property
     def _budget(self) -> tuple[int, int]:
-        return self.request.steps or LEAST_STEPS, self.request.steps or MOST_STEPS[self.request.engine]
+        most = MOST_WORK[self.request.engine] // self.request.creature.dof
+        return self.request.steps or LEAST_STEPS, self.request.steps or max(most, LEAST_STEPS)
 
     def balance(self, policy: Policy, state: Checkpoint) -> None:
         request, (least, most) = self.request, self._budget
@@ -159,7 +162,8 @@ class _Training:
             steps = state.steps - first
             finished = steps >= most or self.reporter.should_stop
             if (finished or rounds % ROUNDS_PER_TRIAL == 0) and not self.reporter.orphaned:
-                finished |= self._judge(policy, state) and steps >= least
+                allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(3 * steps / most, 1)
+                finished |= self._judge(policy, state, allowed) and steps >= least
             if finished or time.monotonic() - saved > CHECKPOINT_INTERVAL:
                 checkpoints.save(request.checkpoints, self.run, state)
                 saved = time.monotonic()

@@ -37,7 +37,7 @@ def extract(creature: Creature, corpus: np.ndarray, inertia_weighted: bool = Tru
     metric = (metric + mirror @ metric @ mirror.T) / 2
     # Each half of the mirror is decomposed alone, so that equal singular values cannot blend the two styles.
     signs, halves = np.linalg.eigh(mirror)
-    found = []
+    found: list[tuple[float, np.ndarray, int]] = []
     for style in (SYMMETRIC, ALTERNATING):
         half = halves[:, signs * style > 0]
         if half.size:

@@ -4,6 +4,9 @@ Inputs: `state` (n, size) and `correction` (n, count), which is zero at first an
 Outputs: `targets` (n, dof), the joint angles to drive towards, and `next_correction`.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import onnx
 from onnx import helper, numpy_helper
@@ -104,7 +107,7 @@ class Controller:
         except (ImportError, OSError) as error:
             from onnx.reference import ReferenceEvaluator
 
-            self._run = ReferenceEvaluator(model).run
+            self._run: Callable[..., Any] = ReferenceEvaluator(model).run
             self.notice = f"onnxruntime did not load ({error}), so the same weights ran in numpy."
         else:
             options = onnxruntime.SessionOptions()

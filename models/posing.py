@@ -151,7 +151,7 @@ def _undulation(creature: Creature, stride: Stride) -> np.ndarray:
     """Return a wave that runs down a legless body, in the joints that bend it sideways where it lies."""
     places, axes = creature.pivots[creature.hinge_links], np.array([hinge.axis for hinge in creature.hinges])
     length = np.ptp(creature.centres[:, 0])
-    lying = places[:, 2] < 2.5 * np.median([link.capsules[0].radius for link in creature.links])
+    lying = places[:, 2] < 0.25
     way = np.sign(creature.centres[creature.hinge_links, 0] - places[:, 0])  # Joints behind the root bend backwards.
     waves = 1.5 if lying.mean() > 0.8 else 1.0
     size = np.minimum(0.8 * creature.limits[1], 4.5 * waves / max((lying & (axes[:, 2] > 0.9)).sum(), 1))

@@ -55,5 +55,10 @@ class Practice:
         inputs[steps] = policy.inputs(task.state(), self._correction)
         values = policy.critic(critic, inputs.reshape(-1, inputs.shape[2])).reshape(steps + 1, count)
         gains = advantages(rewards, values, ended)
-        flat = [array.reshape(steps * count, -1) for array in (inputs[:steps], means, actions)]
-        return Experience(*flat, gains.ravel(), (gains + values[:steps]).ravel())
+        return Experience(
+            inputs[:steps].reshape(steps * count, -1),
+            means.reshape(-1, outputs),
+            actions.reshape(-1, outputs),
+            gains.ravel(),
+            (gains + values[:steps]).ravel(),
+        )

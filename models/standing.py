@@ -29,7 +29,7 @@ def try_standing(engine: Engine) -> StandResult:
         if bodies.exploded[0]:
             return StandResult(False, ["The body blows apart.", "Look for a huge radius, or a tiny mass."])
         if not touched.any():
-            strains = np.abs(bodies.angles - angles)[0]
+            strains = np.abs(bodies.angles[0] - targets)
             touched = (shapes.clearances(bodies.pose)[0] < 0) & shapes.forbidden
     heights = [creature.masses @ shapes.kinematics.centres(state.pose)[0, :, 2] for state in (start, bodies)]
     tilt = np.trace(bodies.pose.rotations[0, 0].T @ rotation[0]) < 1 + 2 * np.cos(np.radians(15))
@@ -41,6 +41,6 @@ def try_standing(engine: Engine) -> StandResult:
     if touched.any():
         name = creature.links[touched.argmax()].name
         return StandResult(False, [f"{name} touches the ground.", "Allow it ground contact, or lower its Radius."])
-    if heights[1] < 0.85 * heights[0]:
+    if creature.feet and heights[1] < 0.85 * heights[0]:
         return StandResult(False, ["It sags.", f"Raise the Strength of the legs, {weakest} first."])
     return StandResult(True, ["It holds itself up."])

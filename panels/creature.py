@@ -30,7 +30,7 @@ class MOTOR_BABBLE_PT_creature(StepPanel):
         if not settings.parts:
             return
         layout.prop(settings, "height")
-        if settings.height_is_guess and settings.height == 1:
+        if settings.height_is_guess:
             paragraph(layout, context, "The scene's units give no likely size. Enter the real height.", "ERROR")
         layout.prop(settings, "forward")
         creature, mass = creature_of(rig), sum(part.mass for part in settings.parts)

@@ -26,21 +26,33 @@ EDITABLE = ("twin", "start", "end", "radius", "sole_width", "volume", "strength"
 
 
 def _signature(rig: bpy.types.Object) -> str:
-    """Return a digest of all that the parts were read from, the meshes apart."""
-    settings, bones = rig.motor_babble, rig.data.bones
-    places = np.zeros((2, len(bones) * 3), np.float32)
-    bones.foreach_get("head_local", places[0])
-    bones.foreach_get("tail_local", places[1])
-    # Entering and leaving Edit Mode moves bones by a rounding error, which must not count.
-    places = np.round(places / (np.abs(places).max() + 1e-9) * 2011 + 0.013).astype(int)
-    family = [(bone.name, bone.parent and bone.parent.name) for bone in bones]
+    """Return a digest of the hierarchy and of the artist's choices that the parts were read with."""
+    settings = rig.motor_babble
+    family = [(bone.name, bone.parent and bone.parent.name) for bone in rig.data.bones]
     choices = (
         tuple(settings.chosen_forward),
         settings.carriage,
         settings.ranges_from,
         [p.role for p in settings.parts],
     )
-    return hashlib.sha256(repr((places.tolist(), family, choices)).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr((family, choices)).encode()).hexdigest()[:16]
+
+
+def _rest_bones(rig: bpy.types.Object) -> np.ndarray:
+    """Return each bone's head, its tail, and the tip of its X axis at the same length; shape (bones, 3, 3)."""
+    bones = rig.data.bones
+    matrices, lengths = np.zeros(len(bones) * 16, np.float32), np.zeros(len(bones), np.float32)
+    bones.foreach_get("matrix_local", matrices)
+    bones.foreach_get("length", lengths)
+    columns = matrices.reshape(-1, 4, 4)[..., :3]
+    return columns[:, 3:] + columns[:, [0, 1, 0]] * np.outer(lengths, (0, 1, 1))[..., None]
+
+
+def _has_changed(rig: bpy.types.Object) -> bool:
+    if rig.motor_babble.signature != _signature(rig):
+        return True
+    before = rigging_of(rig).rest_bones  # A visit to Edit Mode moves bones by rounding errors, which must not count.
+    return bool(np.abs(_rest_bones(rig) - before).max() > 1e-4 * np.ptp(before, axis=(0, 1)).max())
 
 
 def rigging_of(rig: bpy.types.Object) -> Rigging:
@@ -68,7 +80,7 @@ def creature_of(rig: bpy.types.Object | None) -> Creature:
     settings = rig.motor_babble
     if not settings.parts:
         raise InputError(f"{rig.name!r} is not a creature yet. Press Build Creature.")
-    if settings.signature != _signature(rig):
+    if _has_changed(rig):
         raise InputError(f"The bones or settings of {rig.name!r} have changed since it was built. Press Rebuild.")
     return _assembled(_parts_of(rig), settings.self_collision)
 
@@ -82,6 +94,17 @@ def _with_edits(new: Part, found: Part, edited: Part) -> Part:
         trios = zip(joints, found.ranges, edited.ranges, strict=True)
         joints = tuple(replace(joint, **changes(before, after, vars(joint))) for joint, before, after in trios)
     return replace(new, ranges=joints, **changes(found, edited, EDITABLE))
+
+
+def _is_same(first: Part, second: Part) -> bool:
+    """Return whether two parts differ by no more than reading the rig in another place would make them."""
+
+    def numbers(part: Part) -> list[float]:
+        joints = [value for joint in part.ranges for value in (*joint.axis, joint.low, joint.high)]
+        return [*part.pivot, *part.start, *part.end, part.radius, part.sole_width, part.volume ** (1 / 3), *joints]
+
+    alike = all(getattr(first, name) == getattr(second, name) for name in ("role", "may_touch_ground"))
+    return alike and len(first.ranges) == len(second.ranges) and np.allclose(numbers(first), numbers(second), 0, 4e-4)
 
 
 def _edits(rig: bpy.types.Object) -> tuple[dict[str, tuple[Part, Part]], dict[str, str]]:
@@ -99,8 +122,9 @@ def _guess_height(rig: bpy.types.Object, scene: bpy.types.Scene, rigging: Riggin
     in_scene = (
         np.linalg.norm(rigging.to_world(rig)[:3, 2]) * settings.standard_height * scene.unit_settings.scale_length
     )
-    settings.height_is_guess = not PLAUSIBLE_HEIGHTS[0] <= in_scene <= PLAUSIBLE_HEIGHTS[1]
-    settings.height = 1.0 if settings.height_is_guess else in_scene
+    plausible = bool(PLAUSIBLE_HEIGHTS[0] <= in_scene <= PLAUSIBLE_HEIGHTS[1])
+    settings.height = in_scene if plausible else 1.0
+    settings.height_is_guess = not plausible
 
 
 def build(rig: bpy.types.Object | None, context: bpy.types.Context, roles: dict[str, str] | None = None) -> Creature:
@@ -121,10 +145,15 @@ def build(rig: bpy.types.Object | None, context: bpy.types.Context, roles: dict[
     assemble(parts)  # A body that cannot be simulated leaves the earlier one in place.
 
     fill_parts(settings.parts, parts)
-    found = list(_parts_of(rig))
+    found, earlier = list(_parts_of(rig)), [part for part, _ in edits.values()]
+    if len(earlier) == len(found) and all(map(_is_same, earlier, found)):  # Its babble and its gaits stay valid.
+        found = [
+            replace(old, bone=new.bone, parent=new.parent, twin=new.twin)
+            for old, new in zip(earlier, found, strict=True)
+        ]
     fill_parts(settings.parts, [_with_edits(part, *edits[part.bone]) if part.bone in edits else part for part in found])
     placements = np.array([reading.placements[bone] for bone in reading.carriers])
-    rigging = Rigging(reading.to_armature, reading.carriers, placements, found, chosen)
+    rigging = Rigging(reading.to_armature, reading.carriers, placements, found, chosen, _rest_bones(rig))
     settings.rigging, settings.format_version = storage.encode(rigging), storage.FORMAT_VERSION
     settings.found_forward, settings.standard_height = reading.to_armature[:3, 0], reading.height
     settings.signature = _signature(rig)

@@ -129,7 +129,7 @@ class _Keyer:
                 bpy.data.actions.remove(action)
             misses = [np.linalg.norm((found[b] - own[rows])[:, :3, 3], axis=1).max() for b, own in self.flesh.items()]
             seen = self._observe(bases, found)
-            yield seen, float(np.mean(misses) + np.max(misses)) / 2 / self.size
+            yield seen, float((np.mean(misses) + np.max(misses)) / 2 / self.size)
 
     def fewest_passes(self, bones: list[str], frames: np.ndarray) -> tuple[float, int]:
         """Return the least miss that keying these bones can give, and how many evaluations it takes to get there."""

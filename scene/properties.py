@@ -71,6 +71,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         default=1,
         min=0.005,
         max=500,
+        update=lambda settings, context: setattr(settings, "height_is_guess", False),
     )
     height_is_guess: BoolProperty(description="The scene's units gave no plausible height")
     standard_height: FloatProperty(default=1, description="The height at the standard size")

@@ -63,8 +63,9 @@ def restore(rig: bpy.types.Object, scene: bpy.types.Scene, state: RigState, acti
     if not (state.animated or animation.drivers or animation.nla_tracks):
         rig.animation_data_clear()
     rig.data.pose_position = state.pose_position
-    scene.use_preview_range = state.use_preview_range
+    scene.use_preview_range = True  # Or Blender would clamp the range to the scene's.
     scene.frame_preview_end, scene.frame_preview_start = state.frames[1::-1]
+    scene.use_preview_range = state.use_preview_range
     scene.frame_set(state.frames[2])
     for bone in rig.pose.bones:
         if bone.name in state.poses:

@@ -21,6 +21,7 @@ class Rigging:
     placements: np.ndarray  # (bones, 4, 4) of those bones, in the standard space and the creature's rest pose
     found: list[Part]  # As they were read; whatever differs now is the artist's edit.
     roles: dict[str, str]  # That the artist has set.
+    rest_bones: np.ndarray  # As they were, to tell when the rig has changed.
 
     def to_world(self, rig: bpy.types.Object) -> np.ndarray:
         return np.array(rig.matrix_world) @ self.to_armature

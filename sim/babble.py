@@ -32,11 +32,11 @@ def _valid_poses(shapes: Shapes, count: int, furthest: float, rng: np.random.Gen
 def babble(engine: Engine, rng: np.random.Generator) -> Iterator[np.ndarray]:
     """Yield the joint angles (frames, dof) of the episodes that are kept, one batch after another."""
     creature, count = engine.creature, engine.count
-    shapes, reach = Shapes(creature), 1.0
+    shapes, reach, (low, high) = Shapes(creature), 1.0, creature.limits
     rest, at_rest = np.clip(0, *creature.limits), np.zeros((count, 6 + creature.dof))
     while reach > LEAST_REACH:
         angles = _valid_poses(shapes, count, 0.7 * reach, rng)
-        targets = rest + reach * (rng.uniform(*creature.limits, (count, creature.dof)) - rest)
+        targets = rest + reach * (rng.uniform(low, high, (count, creature.dof)) - rest)
         tilts = from_rotation_vector(rng.normal(0, 0.05, (count, 3)))
         lowest = shapes.clearances(shapes.kinematics.pose(angles, np.zeros((count, 3)), tilts)).min(1)
         drops = np.maximum(rng.uniform(-0.1, 0.4, count), 0)

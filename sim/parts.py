@@ -6,6 +6,7 @@ import numpy as np
 
 from .creature import GRAVITY, MAX_HINGES, REFLECT, STANDARD_MASS, Capsule, Creature, Hinge, Link, Vector, vector
 from .errors import InputError
+from .rotations import unit
 
 LIGHTEST_LINK = 0.004  # Share of the whole; lighter links upset the solvers.
 FULL_TORQUE_ERROR = 0.6  # rad from its target at which a motor gives all it has.
@@ -51,6 +52,7 @@ def _stiffness(creature: Creature, index: int) -> float:
     carried = creature.carries[index]
     reach = np.linalg.norm(creature.centres[carried] - link.pivot, axis=1) + link.capsules[0].radius / 2
     holding = HOLDING.get(link.role, 0.0) * GRAVITY * creature.masses[carried] @ reach
+    holding *= max(1.0, 1.5 * reach.max())  # A long tail or wing must droop by a smaller angle to keep off the ground.
     if not creature.feet:
         return float(min(holding, 1.5 * weight) if link.may_touch_ground else holding)
     feet = [foot for foot in creature.feet if carried[foot]]
@@ -101,7 +103,7 @@ def assemble(parts: list[Part], self_collision: bool = True) -> Creature:
     for index, part in enumerate(parts[1:], 1):
         stiffness = round(part.strength * (_stiffness(limp, index) + _stiffness(limp, links[index].twin)) / 2, 6)
         hinges = tuple(
-            Hinge(vector(j.axis / np.linalg.norm(j.axis)), j.low, j.high, FULL_TORQUE_ERROR * stiffness, stiffness)
+            Hinge(vector(unit(np.array(j.axis))), j.low, j.high, FULL_TORQUE_ERROR * stiffness, stiffness)
             for j in part.ranges
         )
         links[index] = replace(links[index], hinges=hinges)

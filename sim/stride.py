@@ -20,7 +20,7 @@ def harmonics(phases: np.ndarray) -> np.ndarray:
 
 def reach(creature: Creature) -> float:
     """Return the length [m] that sets a creature's natural speeds: its legs', or a share of a legless body."""
-    return creature.leg_length if creature.feet else 0.12 * float(np.ptp(creature.centres, axis=0).max() + 1)
+    return creature.leg_length if creature.feet else 0.03 + 0.14 * float(np.ptp(creature.centres[:, 0]))
 
 
 def froude_number(creature: Creature, speed: float) -> float:

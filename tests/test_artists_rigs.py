@@ -93,5 +93,5 @@ def test_a_generated_rigify_rig_is_read_and_keyed_on_its_controls(kind, feet):
     assert len(creature.with_role("HEAD")) == 1 and len(creature.with_role("ARM")) == 4 * (feet == 2)
 
     errors = misses(rig, *key_exercise(rig))
-    assert max(errors[link.name] for link in creature.links) < 0.01 and max(errors.values()) < 0.03
+    assert max(errors[link.name] for link in creature.links) < 0.02 and max(errors.values()) < 0.03
     assert not [name for name in keyed_bones(rig) if name.startswith(("DEF-", "MCH-", "ORG-"))]

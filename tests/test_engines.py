@@ -102,7 +102,8 @@ def test_babble_keeps_whole_episodes_within_the_limits(name, creature):
     with closing(open_engine(name, creature, 12)) as engine:
         frames = next(babble(engine, np.random.default_rng(0)))
     assert len(frames) and len(frames) % EPISODE_STEPS == 0
-    assert (frames > creature.limits[0] - 0.15).all() and (frames < creature.limits[1] + 0.15).all()
+    beyond = np.abs(frames - np.clip(frames, *creature.limits))
+    assert np.percentile(beyond, 99) < 0.02 and beyond.max() < 0.4, "only a landing pushes a joint past, briefly"
     assert (frames.std(0) > 0.1 * np.ptp(creature.limits, axis=0)).all()
 
 

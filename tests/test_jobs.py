@@ -177,7 +177,8 @@ def test_as_an_installed_extension_it_works_without_loading_an_engine_into_blend
     assert not {"tests", "docs", "tools", "benchmarks"} & {path.name for path in (tmp_path / "unpacked").iterdir()}
     script = """if True:
         import os, sys, bpy
-        bpy.ops.extensions.package_install_files(filepath=os.path.abspath("add-on.zip"), repo="user_default", enable_on_install=True)
+        path = os.path.abspath("add-on.zip")
+        bpy.ops.extensions.package_install_files(filepath=path, repo="user_default", enable_on_install=True)
         ops = bpy.ops.motor_babble
         ops.add_template(), ops.build_creature()
         settings = bpy.context.object.motor_babble

@@ -149,17 +149,16 @@ def test_what_cannot_be_a_creature_gets_a_cause_and_a_remedy(prepare, message):
         ops.build_creature()
 
 
-def test_a_linked_rig_asks_for_an_override_and_then_works(trained_file):
+def test_a_linked_rig_asks_to_be_made_local_and_then_works(trained_file):
     with bpy.data.libraries.load(str(trained_file), link=True) as (_, wanted):
         wanted.objects = ["Cat", "Cat Skin"]
     for linked in wanted.objects:
         bpy.context.collection.objects.link(linked)
     activate(wanted.objects[0])
-    with pytest.raises(RuntimeError, match=r"'Cat' is linked.*Library Override"):
+    with pytest.raises(RuntimeError, match=r"'Cat' is linked.*Make Local"):
         ops.build_creature()
-    rig = activate(
-        wanted.objects[0].override_hierarchy_create(bpy.context.scene, bpy.context.view_layer, do_fully_editable=True)
-    )
+    rig = wanted.objects[0].make_local()
+    bpy.ops.object.make_local(type="ALL")
     ops.build_creature()
     assert foot_names(rig) == CAT_FEET
 

@@ -8,6 +8,7 @@ from .orientation import turn_about
 from .skeleton import Skeleton
 
 WING = 1.0  # An arm that is longer than the creature is tall is a wing.
+HAND_HEIGHT = 0.08
 HANGING = np.radians(72)  # Below the horizontal; lower, and the hands would brush the hips.
 
 
@@ -20,8 +21,7 @@ def _turned(skeleton: Skeleton, anatomy: Anatomy, bone: int, rotation_vector: np
 def _fold_wing(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float) -> Skeleton:
     """Sweep the wing back along the body, tilted so that its trailing edge passes over the back."""
     skeleton = _turned(skeleton, anatomy, shoulder, np.array([0, np.radians(55), 0]))
-    skeleton = _turned(skeleton, anatomy, shoulder, np.array([0, 0, side * np.radians(72)]))
-    return skeleton
+    return _turned(skeleton, anatomy, shoulder, np.array([0, 0, side * np.radians(72)]))
 
 
 def settle_arms(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
@@ -38,6 +38,10 @@ def settle_arms(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
         if np.linalg.norm(reach) > WING:
             skeleton = _fold_wing(skeleton, anatomy, bone, side)
         else:
-            lower = HANGING - np.arctan2(-direction[2], abs(direction[1]))
+            # Long arms hang further out, so that the hands keep clear of the ground.
+            points = skeleton.skin.points[np.isin(skeleton.skin.owners, flesh.below(bone))]
+            length = np.linalg.norm(points - skeleton.heads[bone], axis=1).max()
+            hanging = min(HANGING, np.arcsin(np.clip((skeleton.heads[bone, 2] - HAND_HEIGHT) / length, 0, 1)))
+            lower = hanging - np.arctan2(-direction[2], abs(direction[1]))
             skeleton = _turned(skeleton, anatomy, bone, np.array([-side * max(lower, 0), 0, 0]))
     return skeleton

@@ -82,6 +82,9 @@ def lying_on_skin(fit: Fit, skin: Skin) -> Fit:
     """Return a level piece of a legless body with its underside where the skin's is, so that it lies flat."""
     if not len(skin.points) or skin.points[:, 2].min() > 0.15 or np.ptp(skin.points[:, 2]) > 4 * fit.radius:
         return fit
-    half = np.array([max(np.ptp(skin.points[:, 0]) / 2 - fit.radius / 2, THINNEST), 0, 0])
+    half = np.array([max(np.ptp(skin.points[:, 0]) / 2 - fit.radius / 3, THINNEST), 0, 0])
     middle = np.array([skin.centre[0], (fit.start + fit.end)[1] / 2, skin.points[:, 2].min() + fit.radius])
-    return fit._replace(start=middle - half, end=middle + half)
+    # A round belly would roll; this one lies on two edges, as far apart as the skin is wide.
+    radius = 0.4 * fit.radius
+    middle[2] -= fit.radius - radius
+    return Fit(middle - half, middle + half, radius, fit.volume, max(np.ptp(skin.points[:, 1]) - 2 * radius, radius))

@@ -71,7 +71,7 @@ def _flesh_bones(skeleton: Skeleton) -> np.ndarray:
     for bone, parent in reversed(list(enumerate(skeleton.parents))):
         if parent >= 0:
             has_below[parent] |= has_below[bone]
-    return np.flatnonzero(skeleton.weighted & has_above & has_below)
+    return np.flatnonzero((skeleton.partners >= 0) & has_above & has_below)
 
 
 def _sides(skeleton: Skeleton, bones: np.ndarray) -> np.ndarray:

@@ -47,6 +47,7 @@ def leg_ranges(pivots: np.ndarray, sole: np.ndarray, is_front: bool, biped: bool
     points = np.vstack([pivots, sole])
     spans = np.diff(points, axis=0)
     sprawled = is_sprawled(pivots[0], sole)
+    ranges: list[tuple[JointRange, ...]]
     if sprawled:
         axis = unit(np.cross(Z, sole - pivots[0]))
         ranges = [(_either_way(Z, 45), _either_way(vector(axis), 35))]

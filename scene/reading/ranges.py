@@ -33,14 +33,18 @@ def _bone_limits(bone: bpy.types.PoseBone, axis: str) -> tuple[float, float] | N
 
 
 def from_constraints(rig: bpy.types.Object, reading: Reading) -> list[Part]:
-    def limited(part: Part, joint: JointRange) -> JointRange:
-        axes = reading.placements[part.bone][:3, :3]
-        along = joint.axis @ unit(axes.T).T * np.sign(np.linalg.det(axes))
-        nearest = int(np.abs(along).argmax())
-        limits = _bone_limits(rig.pose.bones[part.bone], "xyz"[nearest])
-        return _widened(joint, *sorted(np.sign(along[nearest]) * np.array(limits))) if limits else joint
+    parts = {part.bone: part for part in reading.parts}
 
-    return [replace(part, ranges=tuple(limited(part, joint) for joint in part.ranges)) for part in reading.parts]
+    def limited(part: Part, index: int) -> JointRange:
+        for side in (part, parts.get(part.twin, part)):  # A twin's angles mean the same as the part's own.
+            axes = reading.placements[side.bone][:3, :3]
+            along = unit(axes.T) @ side.ranges[index].axis * np.sign(np.linalg.det(axes))
+            nearest = int(np.abs(along).argmax())
+            if limits := _bone_limits(rig.pose.bones[side.bone], "xyz"[nearest]):
+                return _widened(part.ranges[index], *sorted(np.sign(along[nearest]) * np.array(limits)))
+        return part.ranges[index]
+
+    return [replace(part, ranges=tuple(limited(part, i) for i in range(len(part.ranges)))) for part in reading.parts]
 
 
 def from_actions(rig: bpy.types.Object, scene: bpy.types.Scene, reading: Reading) -> list[Part]:
@@ -51,9 +55,10 @@ def from_actions(rig: bpy.types.Object, scene: bpy.types.Scene, reading: Reading
         raise InputError(f"{rig.name!r} has no actions to take joint ranges from. Set Ranges to Anatomy.")
     clips = []
     for action in actions:
+        first, last = action.frame_range
         with rig_state.borrowed(rig, scene):
             rig_state.play(rig, action)
-            clips.append(evaluate(rig, scene, np.unique(np.linspace(*action.frame_range, FRAMES_PER_ACTION).round())))
+            clips.append(evaluate(rig, scene, np.unique(np.linspace(first, last, FRAMES_PER_ACTION).round())))
     to_standard, turns = np.linalg.inv(reading.to_armature), {}
     for part in reading.parts:
         moved = (

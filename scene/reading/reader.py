@@ -146,4 +146,9 @@ def read_rig(
     maker = _PartMaker(skeleton, anatomy)
     carriers = {names[bone]: names[carrier] for bone, carrier in maker.carriers.items()}
     placements = dict(zip(names, skeleton.matrices, strict=True))
+    for bone, (parent, partner) in enumerate(zip(skeleton.parents, skeleton.partners, strict=True)):
+        if partner >= 0 and names[bone] not in carriers:  # It owns no skin, but would tear some if it were left behind.
+            leader = names[parent] if parent >= 0 and names[parent] in carriers else names[partner]
+            at_rest = np.linalg.solve(in_world.matrices[names.index(leader)], in_world.matrices[bone])
+            carriers[names[bone]], placements[names[bone]] = carriers[leader], placements[leader] @ at_rest
     return Reading(maker.parts(), np.linalg.solve(world, to_world), height, carriers, placements)

@@ -18,7 +18,7 @@ class Skeleton:
     parents: np.ndarray  # (bones,) -1 for none
     matrices: np.ndarray  # (bones, 4, 4) from each bone's own space
     lengths: np.ndarray  # (bones,) in each bone's own space
-    weighted: np.ndarray  # (bones,) True where a bone moves any skin
+    partners: np.ndarray  # (bones,) the owner of the skin that each bone pulls hardest on; -1 if it moves none
     ik_owners: dict[int, int]  # From an IK target to the bone that reaches for it.
     skin: Skin
 
@@ -63,8 +63,11 @@ def check_rig(rig: bpy.types.Object | None) -> bpy.types.Object:
     """Return the rig, or say why it cannot become a creature."""
     if rig is None or rig.type != "ARMATURE":
         raise InputError("No armature is selected. Select your rig, or add one with Add > Armature > Cat.")
-    if rig.library:
-        raise InputError(f"{rig.name!r} is linked from another file. Use Object > Library Override > Make first.")
+    if rig.library or rig.override_library:
+        raise InputError(
+            f"{rig.name!r} is linked from another file, so it cannot hold a creature. "
+            "Use Object > Relations > Make Local, or work in that file and link the baked action."
+        )
     if rig.mode == "EDIT":
         raise InputError(f"{rig.name!r} is in Edit Mode. Switch to Object Mode or Pose Mode first.")
     count = len(rig.data.bones)
@@ -84,7 +87,7 @@ def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool
     rig.data.pose_position = "POSE" if posed else "REST"
     try:
         context.view_layer.update()
-        skin, weighted = read_skin(rig, context)
+        skin, partners = read_skin(rig, context)
         world = np.array(rig.matrix_world)
         own = [rig.pose.bones[bone.name].matrix if posed else bone.matrix_local for bone in rig.data.bones]
         matrices = world @ np.array(own)
@@ -96,6 +99,7 @@ def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool
     lengths = np.array([bone.length for bone in bones])
     if skin is None:
         weighted = np.array([bone.use_deform for bone in bones])
+        partners = np.where(weighted, np.arange(len(bones)), -1)
         if weighted.sum() < 2:
             raise InputError(f"{rig.name!r} moves no mesh. Bind a mesh to it, or switch on Deform for its bones.")
         skin = skin_around_bones(
@@ -110,4 +114,4 @@ def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool
         if constraint.type == "IK" and constraint.target == rig and constraint.subtarget in numbers
     }
     parents = np.array([numbers[bone.parent.name] if bone.parent else -1 for bone in bones])
-    return Skeleton(list(numbers), parents, matrices, lengths, weighted, ik_owners, skin)
+    return Skeleton(list(numbers), parents, matrices, lengths, partners, ik_owners, skin)

@@ -56,7 +56,9 @@ def meshes_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.O
     return meshes
 
 
-def _read_mesh(mesh: bpy.types.Object, rig: bpy.types.Object, numbers: dict[str, int], weighted: np.ndarray) -> Skin:
+def _read_mesh(
+    mesh: bpy.types.Object, rig: bpy.types.Object, numbers: dict[str, int], pulls: list[tuple[float, int]]
+) -> Skin:
     data = mesh.data
     coordinates = np.zeros(len(data.vertices) * 3, np.float32)
     data.vertices.foreach_get("co", coordinates)
@@ -75,7 +77,8 @@ def _read_mesh(mesh: bpy.types.Object, rig: bpy.types.Object, numbers: dict[str,
             weights = [(g.weight, bones[g.group]) for g in data.vertices[index].groups if g.group in bones and g.weight]
             if weights:
                 owners[row] = max(weights)[1]
-                weighted[[bone for _, bone in weights]] = True
+                for weight, bone in weights:
+                    pulls[bone] = max(pulls[bone], (weight, max(weights)[1]))
 
     matrix = np.array(mesh.matrix_world)
     vertices = coordinates.reshape(-1, 3)[used] @ matrix[:3, :3].T + matrix[:3, 3]
@@ -92,19 +95,20 @@ def _read_mesh(mesh: bpy.types.Object, rig: bpy.types.Object, numbers: dict[str,
 
 
 def read_skin(rig: bpy.types.Object, context: bpy.types.Context) -> tuple[Skin | None, np.ndarray]:
-    """Return the skin in world space as it is posed now, if there is any, and which bones carry weights."""
+    """Return the skin in world space as it is posed now, if there is any, and `Skeleton.partners`."""
     numbers = {bone.name: index for index, bone in enumerate(rig.data.bones)}
-    weighted = np.zeros(len(numbers), bool)
+    pulls = [(0.0, -1)] * len(numbers)
     graph = context.evaluated_depsgraph_get()
     pieces = [
-        _read_mesh(mesh.evaluated_get(graph), rig.evaluated_get(graph), numbers, weighted)
+        _read_mesh(mesh.evaluated_get(graph), rig.evaluated_get(graph), numbers, pulls)
         for mesh in meshes_of(rig, context.scene)
     ]
+    partners = np.array([owner for _, owner in pulls])
     if not any(piece.areas.any() for piece in pieces):
-        return None, weighted
+        return None, partners
     skin = Skin(*(np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("points", "owners", "areas")))
-    weighted[skin.owners] = True
-    return skin, weighted
+    partners[skin.owners] = skin.owners
+    return skin, partners
 
 
 def skin_around_bones(heads: np.ndarray, tails: np.ndarray, chosen: np.ndarray) -> Skin:

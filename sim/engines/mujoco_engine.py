@@ -42,8 +42,9 @@ def _model_xml(creature: Creature) -> str:
     excluded = "".join(f'<exclude body1="l{first}" body2="l{second}"/>' for first, second in apart)
     # Only a named pair can have friction that depends on direction; its first direction is the capsule's own.
     belly = "".join(
-        f'<pair geom1="ground" geom2="l{index}c0" friction="{numbers(BELLY_FRICTION)}"/>'
-        for index in range(0 if creature.feet else len(creature.links))
+        f'<pair geom1="ground" geom2="l{index}c{number}" friction="{numbers(BELLY_FRICTION)}"/>'
+        for index, link in enumerate(() if creature.feet else creature.links)
+        for number in range(len(link.capsules))
     )
     softness = f'solref="{TIME_STEP} 1" solimp="0.98 0.995 0.002"'
     return f"""<mujoco>
@@ -51,7 +52,8 @@ def _model_xml(creature: Creature) -> str:
       <option timestep="{TIME_STEP}" gravity="0 0 {-GRAVITY}" integrator="discrete" tolerance="1e-3">
         <flag autoreset="disable" island="disable"/>
       </option>
-      <default><geom condim="1" friction="{FRICTION}" {softness}/><pair {softness}/></default>
+      <default><geom condim="1" friction="{FRICTION}" {softness}/><pair {softness}/>
+        <joint solreflimit="{TIME_STEP} 1" solimplimit="0.98 0.995 0.002"/></default>
       <worldbody><geom name="ground" type="plane" size="0 0 1" condim="3"/>{_body_xml(creature, 0)}</worldbody>
       <contact>{belly}{excluded}</contact><actuator>{motors}</actuator>
     </mujoco>"""

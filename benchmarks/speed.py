@@ -1,0 +1,139 @@
+"""Training against bare stepping and against the baseline experiment, as ratios within one run.
+
+Run it on an otherwise idle machine: python benchmarks/speed.py
+"""
+
+import json
+import multiprocessing
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import psutil
+from gaits import CAT
+from judging import SHARED, animate, judge, require_shared
+
+from motor_babble.jobs.job import Job
+from motor_babble.models.onnx_controller import Controller
+from motor_babble.models.records import Babbling, Gait
+from motor_babble.models.requests import Progress, TrainRequest
+from motor_babble.sim.creature import Creature
+from motor_babble.sim.engines import ENGINES, open_engine
+from motor_babble.sim.locomotion import Locomotion
+
+CORES, COPIES, BARE_SECONDS = 2, 32, 12.0
+
+
+def bare_rate(creature: Creature, gait: Gait) -> float:
+    """Return steps a second of one core that only replays the gait's joint targets and reads the state."""
+    reference = gait.policy.sketch.reference
+    task, controller, targets = (
+        Locomotion(open_engine(gait.engine, creature, 1), [reference]),
+        Controller(gait.controller),
+        [],
+    )
+    for _ in range(90):
+        targets.append(np.repeat(controller(task.state()), COPIES, axis=0))
+        task.advance(targets[-1][:1])
+    task, steps = Locomotion(open_engine(gait.engine, creature, COPIES), [reference]), 0
+    started = time.monotonic()
+    while time.monotonic() - started < BARE_SECONDS:
+        task.reset(np.arange(COPIES), np.zeros(COPIES))
+        for target in targets:
+            task.engine.step(target)
+        steps += COPIES * len(targets)
+    return steps / (time.monotonic() - started)
+
+
+def watched_training(request: TrainRequest) -> tuple[Gait, dict[str, float]]:
+    job, started = Job(request), time.monotonic()
+    lead, figures = psutil.Process(job.process.pid), {"worker_mb": 0.0}
+
+    def watch(progress: Progress) -> None:
+        time.sleep(0.3)  # Looking costs processor time too.
+        if progress.results:
+            figures.setdefault("first_preview_s", time.monotonic() - started)
+        try:
+            sizes = [process.memory_info().rss / 1e6 for process in (lead, *lead.children())]
+        except psutil.NoSuchProcess:
+            return
+        figures["worker_mb"] = max(figures["worker_mb"], *sizes)
+
+    gait = job.wait(Gait, watch)
+    return gait, figures | {"training_s": time.monotonic() - started, "training_rate": job.progress.steps_per_second}
+
+
+def throughput(engine: str) -> dict[str, float]:
+    import bpy
+
+    from motor_babble.scene import creatures, files, orders, results
+
+    files.load("template:cat")
+    rig = files.find_rig(None)
+    creature = creatures.build(rig, bpy.context)
+    rig.motor_babble.engine, rig.motor_babble.workers, started = engine, CORES, time.monotonic()
+    results.store_babbling(rig, creature, Job(orders.babble_request(rig)).wait(Babbling))
+    babble_seconds = time.monotonic() - started
+    gait, figures = watched_training(replace(orders.train_request(rig), workers=CORES))
+    with multiprocessing.get_context("spawn").Pool(CORES) as pool:
+        bare = sum(pool.starmap(bare_rate, [(creature, gait)] * CORES, chunksize=1))
+    return figures | {"babble_s": babble_seconds, "bare_rate": bare, "ratio": figures["training_rate"] / bare}
+
+
+def baseline_seconds(folder: Path) -> tuple[float, bool]:
+    """Return when the baseline first had a good walk, or else when it ended, and whether it had one."""
+    scripts, latest, snapshots, started = SHARED / "baseline", folder / "latest.npz", [], time.monotonic()
+    words = [sys.executable, "-B", str(scripts / "gait.py"), "mujoco", "1", "alt", "warm", "500000", str(latest)]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, cwd=folder) as process:
+        for line in process.stdout or ():
+            if "|" in line:
+                seconds = time.monotonic() - started
+                time.sleep(0.3)  # It saves just after it prints.
+                if "| 20s" in line:
+                    snapshots.append((seconds, shutil.copy(latest, folder / f"{len(snapshots)}.npz")))
+    if process.returncode:
+        sys.exit("The baseline failed. It needs: pip install '.[benchmark]'")
+    ended, blend = time.monotonic() - started, folder / "baseline.blend"
+    for seconds, path in snapshots:
+        subprocess.run([sys.executable, "-B", str(scripts / "to_blend.py"), path, str(blend)], capture_output=True)
+        figures = judge(blend, ["fL3", "fR3", "hL3", "hR3"], "+X", 1.0, 1.0, is_walk=True)
+        if not set(figures["faults"]) - {"speed"} and abs(figures["speed"] - 1) <= 0.1:  # Its units are metres already.
+            return seconds, True
+    return ended, False
+
+
+def time_to_a_good_walk() -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as name:
+        out = Path(name) / "cat.blend"
+        ours = animate("template:cat", out, "--engine=mujoco", "--speed=1", f"--workers={CORES}")["seconds"]
+        good = not judge(out, CAT["feet"], CAT["forward"], CAT["height_m"], 1.0, is_walk=True)["faults"]
+        theirs, theirs_good = baseline_seconds(Path(name))
+    return {
+        "ours_s": ours,
+        "ours_good": good,
+        "baseline_s": theirs,
+        "baseline_good": theirs_good,
+        "ratio": ours / theirs,
+    }
+
+
+def main() -> None:
+    import motor_babble
+
+    require_shared()
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # For the bare steppers and the baseline, as in our own workers.
+    motor_babble.register()
+    for engine in ENGINES:
+        print(engine, json.dumps({name: round(value, 2) for name, value in throughput(engine).items()}), flush=True)
+    print("good walk", json.dumps({name: round(value, 2) for name, value in time_to_a_good_walk().items()}), flush=True)
+    motor_babble.unregister()
+
+
+if __name__ == "__main__":
+    main()

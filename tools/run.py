@@ -1,0 +1,80 @@
+"""Sets up `.venv` beside the sources if need be, then runs a task in it. Needs only Python 3.11 and pip.
+
+python tools/run.py demo     train the cat to walk, and bake it to out/cat.blend
+python tools/run.py test     run the tests; further words go to pytest
+python tools/run.py check    run ruff and the type checker
+"""
+
+import ctypes.util
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+# The bpy wheel links to these even though it opens no window. Each is given with its Debian package.
+LINUX_LIBRARIES = {
+    "GL": "libgl1",
+    "SM": "libsm6",
+    "X11": "libx11-6",
+    "Xfixes": "libxfixes3",
+    "Xi": "libxi6",
+    "Xrender": "libxrender1",
+    "xkbcommon": "libxkbcommon0",
+}
+
+
+def call(*words: str | Path, folder: Path = ROOT) -> None:
+    if status := subprocess.run([str(word) for word in words], cwd=folder).returncode:
+        sys.exit(status)
+
+
+def install_linux_libraries() -> None:
+    missing = [package for library, package in LINUX_LIBRARIES.items() if not ctypes.util.find_library(library)]
+    if missing and (os.geteuid() or not shutil.which("apt-get")):
+        sys.exit(f"Blender needs some system libraries. On Debian or Ubuntu: sudo apt-get install {' '.join(missing)}")
+    if missing:
+        call("apt-get", "update", "-qq")
+        call("apt-get", "install", "-y", "-qq", *missing)
+
+
+def set_up() -> None:
+    if sys.platform == "linux":
+        install_linux_libraries()
+    stamp, wanted = ENVIRONMENT / "installed.toml", (ROOT / "pyproject.toml").read_bytes()
+    if not stamp.exists() or stamp.read_bytes() != wanted:
+        print("Installing into .venv; the first time takes a few minutes.", flush=True)
+        call(sys.executable, "-m", "venv", ENVIRONMENT)
+        call(PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--editable", ".[dev]")
+        stamp.write_bytes(wanted)
+
+
+def check() -> None:
+    call(PROGRAMS / "ruff", "check", ".")
+    call(PROGRAMS / "ruff", "format", "--check", ".")
+    with (
+        tempfile.TemporaryDirectory() as folder
+    ):  # mypy names a package after its folder, and a checkout can have any name.
+        left_out = shutil.ignore_patterns(".*", "build", "docs", "out", "tests", "tools", "benchmarks")
+        shutil.copytree(ROOT, Path(folder) / "motor_babble", ignore=left_out)
+        call(PROGRAMS / "mypy", "--config-file", ROOT / "pyproject.toml", "motor_babble", folder=Path(folder))
+
+
+def main(task: str = "", *words: str) -> None:
+    if task not in ("demo", "test", "check"):
+        sys.exit(__doc__)
+    set_up()
+    if task == "demo":
+        call(PROGRAMS / "motor-babble", "animate", "template:cat", "--engine=mujoco", "--out=out/cat.blend", *words)
+    elif task == "test":
+        call(PROGRAMS / "pytest", *words, folder=ROOT / "tests")
+    else:
+        check()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

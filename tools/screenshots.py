@@ -1,0 +1,163 @@
+"""Walks through the five steps in a real Blender window, and saves a screenshot of each state.
+
+    xvfb-run -s "-screen 0 1500x1300x24" blender --factory-startup --python tools/screenshots.py -- LIBRARIES OUT
+
+LIBRARIES is a site-packages folder with the add-on's dependencies. It needs ImageMagick and xdotool. It also runs
+in Debian's Blender 3.4, which the add-on does not support: what that version lacks is patched in here.
+"""
+
+import importlib.util
+import os
+import subprocess
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+LIBRARIES, OUT = sys.argv[sys.argv.index("--") + 1 :]
+sys.path.insert(0, LIBRARIES)
+
+import bpy  # noqa: E402
+from mathutils import Euler  # noqa: E402
+
+
+def load_add_on() -> Any:
+    specification = importlib.util.spec_from_file_location(
+        "motor_babble", Path(__file__).resolve().parents[1] / "__init__.py"
+    )
+    sys.modules["motor_babble"] = package = importlib.util.module_from_spec(specification)
+    specification.loader.exec_module(package)
+    return importlib.import_module("motor_babble.registration")
+
+
+def patch_old_blender() -> None:
+    bpy.types.Object.session_uid = property(lambda rig: rig.as_pointer())
+    sys.modules["motor_babble.scene.curves"].empty_channels = lambda action, rig: action
+    bpy.types.WindowManager.progress_value = bpy.props.FloatProperty(subtype="PERCENTAGE", min=0, max=100)
+    look_up = bpy.types.UILayout.__getattribute__
+
+    def progress(layout: Any, factor: float, text: str) -> None:
+        bpy.context.window_manager.progress_value, row = 100 * factor, layout.row()
+        row.use_property_split = False
+        row.prop(bpy.context.window_manager, "progress_value", text=text, slider=True)
+
+    bpy.types.UILayout.__getattribute__ = lambda layout, name: (
+        (lambda **options: progress(layout, **options)) if name == "progress" else look_up(layout, name)
+    )
+    import gpu
+
+    built_in = gpu.shader.from_builtin
+    gpu.shader.from_builtin = lambda name: built_in(f"3D_{name}")
+
+
+def show_only_our_tab(registration: Any, unfolded: tuple[str, ...] = ()) -> None:
+    """No call selects a sidebar tab or unfolds a panel, so the others are removed and the defaults changed."""
+    for panel in bpy.types.Panel.__subclasses__():
+        if getattr(panel, "bl_region_type", "") == "UI" and panel.is_registered:
+            bpy.utils.unregister_class(panel)
+    for panel in registration.CLASSES:
+        if issubclass(panel, bpy.types.Panel):
+            panel.bl_category = "Tool"
+            if panel.bl_label in unfolded:
+                panel.bl_options, panel.bl_idname = set(), f"{panel.__name__}_open"
+            if panel.is_registered:
+                bpy.utils.unregister_class(panel)
+            bpy.utils.register_class(panel)
+
+
+def shoot(name: str) -> None:
+    subprocess.run(["import", "-window", "root", str(Path(OUT) / f"{name}.png")], check=True)
+
+
+def press(operator: str, **options: Any) -> None:
+    window = bpy.context.window_manager.windows[0]
+    area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
+    with bpy.context.temp_override(window=window, area=area, screen=window.screen):
+        getattr(bpy.ops.motor_babble, operator)(**options)
+    area.tag_redraw()
+
+
+def until(condition: Callable[[], Any]) -> Iterator[float]:
+    while not condition():
+        yield 0.3
+
+
+def tour(registration: Any) -> Iterator[float]:
+    """Yield how many seconds the event loop should run before each next step."""
+    activity_of = sys.modules["motor_babble.scene.activity"].activity_of
+    for leftover in list(bpy.data.objects):
+        bpy.data.objects.remove(leftover)
+    area = next(area for area in bpy.context.window_manager.windows[0].screen.areas if area.type == "VIEW_3D")
+    area.spaces[0].show_region_ui, view = True, area.spaces[0].region_3d
+    view.view_location, view.view_distance, view.view_rotation = (
+        (0, 0.2, 0.35),
+        2.6,
+        Euler((1.35, 0, 1.15)).to_quaternion(),
+    )
+    yield 1
+    sidebar = next(region for region in area.regions if region.type == "UI")
+    drag = (
+        f"mousemove {sidebar.x} 200 sleep 0.3 mousedown 1 sleep 0.3 mousemove {sidebar.x - 150} 200 sleep 0.3 mouseup 1"
+    )
+    subprocess.Popen(["xdotool", "mousemove", "300", "300", "sleep", "0.3", *drag.split()])
+    yield 3
+    shoot("0-empty")
+    press("add_template")
+    press("build_creature")
+    press("test_stand")
+    rig = bpy.data.objects["Cat"]
+    press("babble")
+    yield from until(lambda: activity_of(rig).fraction > 0.3)
+    yield 0.5
+    shoot("1-babbling")
+    press("cancel")
+    yield 1
+    shoot("2-cancelled")
+    rig.motor_babble.engine = "mujoco"
+    press("babble")
+    yield from until(lambda: not activity_of(rig))
+    rig.motor_babble.coactivation_index = 2
+    yield 2.5
+    shoot("3-coactivations")
+    press("end_preview")
+    press("train")
+    yield from until(lambda: activity_of(rig).fraction > 0.45)
+    shoot("4-training")
+    yield from until(lambda: not activity_of(rig))
+    yield 1
+    shoot("5-trained")
+    press("bake")
+    bpy.context.scene.frame_set(22)
+    yield 1
+    shoot("6-baked")
+    rig.motor_babble.part_index = 11
+    show_only_our_tab(registration, unfolded=("Parts", "Settings"))
+    area.tag_redraw()
+    yield 2
+    shoot("7-settings")
+
+
+def main() -> None:
+    Path(OUT).mkdir(parents=True, exist_ok=True)
+    bpy.context.preferences.view.show_splash = False
+    registration = load_add_on()
+    if bpy.app.version < (4, 5):
+        patch_old_blender()
+    registration.register()
+    show_only_our_tab(registration)
+    steps = tour(registration)
+
+    def advance() -> float:
+        try:
+            return next(steps)
+        except StopIteration:
+            os._exit(0)
+        except Exception:
+            traceback.print_exc()
+            os._exit(1)
+
+    bpy.app.timers.register(advance, first_interval=1)
+
+
+main()
