@@ -84,6 +84,11 @@ def new_policy(
     if mirrored and creature.is_symmetric:
         mirror = np.pad(state_mirror(creature, reference.stride.style), (0, corrections))
         mirror[-corrections:, -corrections:] = np.diag(coactivations.styles[:corrections])
-    basis = CORRECTION_SIZE * coactivations.patterns[:corrections]
+    # The same turn moves a longer leg's foot further.
+    basis = (
+        CORRECTION_SIZE
+        * (min(0.6 / creature.leg_length, 1) if creature.feet else 1)
+        * coactivations.patterns[:corrections]
+    )
     # Targets may pass a joint's limit a little: a motor pushes in proportion to how far its target is.
     return Policy(sketch, creature.limits + np.array([[-0.2], [0.2]]), basis, hidden, centre, 1 / size, mirror)

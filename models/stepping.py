@@ -7,6 +7,7 @@ import numpy as np
 from ..sim.creature import GRAVITY, Creature
 from ..sim.stride import SYMMETRIC, Stride, foot_rows
 
+BELLY_CLEARANCE = 0.12
 SAMPLES = 32
 PHASES = np.arange(SAMPLES) / SAMPLES
 
@@ -37,8 +38,19 @@ def _under_the_body(creature: Creature, centre: np.ndarray) -> np.ndarray:
     upright = np.abs(soles - hips)[:, 1] < 0.6 * hips[:, 2]
     wanted = np.where(upright, (hips[:, 0] + (soles + twins)[:, 0] / 2) / 2, soles[:, 0])
     toes[:, 0] += (wanted if foot_rows(creature).any() else centre[0]) - soles[:, 0]
+    # A leg that is modelled stretched out draws in, or it could not step any further that way.
+    chains = [np.vstack([creature.pivots[creature.leg(foot)], creature.centres[foot]]) for foot in creature.feet]
+    longest = np.array([np.linalg.norm(np.diff(chain, axis=0), axis=1).sum() for chain in chains])
+    excess = np.maximum(1 - 0.68 * longest / np.linalg.norm(soles - hips, axis=1), 0)
+    toes -= (~upright * excess)[:, None] * (soles - hips)
     toes[:, 2] = [creature.links[foot].capsules[0].radius for foot in creature.feet]
     return toes
+
+
+def _belly_lift(creature: Creature) -> float:
+    """Return how far a body that rests with its belly near the ground must rise to walk."""
+    capsules = [capsule for link in creature.with_role("TRUNK") for capsule in creature.links[link].capsules]
+    return max(BELLY_CLEARANCE - min(min(c.start[2], c.end[2]) - c.radius for c in capsules), 0.0)
 
 
 def _periodic_response(drive: np.ndarray, frequency: float, toppling: float = 0.0) -> np.ndarray:
@@ -90,7 +102,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Steps:
     ahead = places[:, 0] + (toes - middles)[..., 0]
     pitch = _periodic_response(-mass * GRAVITY * (loads * ahead).sum(1) / inertia, stride.frequency)
     crouch = 0.0 if stride.is_walk else 0.1 * rest_centre[2]  # Leaves the legs room to push.
-    centre = rest_centre + np.stack([np.zeros(SAMPLES), sway, rise - crouch], axis=1)
+    centre = rest_centre + np.stack([np.zeros(SAMPLES), sway, rise - crouch + _belly_lift(creature)], axis=1)
     forces = mass * GRAVITY * loads[..., None] * (0, 0, 1)
     return Steps(toes, 0.5 * raises, centre, pitch, forces, stride.frequency, stride.is_walk)
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..sim.errors import InputError
 from . import keying, rig_state
 from .creatures import creature_of, rigging_of
+from .curves import GAIT_MARK
 from .results import active_gait, gait_of
 
 MOST_FRAMES = 100_000
@@ -44,7 +45,7 @@ def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, name: str) -> Keyed:
     count = max(int(min(wanted_duration(rig), gait.motion.duration) / frame_time + 1e-3), 1)
     pose = gait.motion.at(creature, np.arange(count + 1) * frame_time)
     action, miss = keying.key_poses(rig, scene, rigging_of(rig), creature, pose, name, settings.start_frame)
-    action["motor_babble"] = gait.preset
+    action[GAIT_MARK] = gait.preset
     warnings = [gait.notice] if gait.notice else []
     if miss > NOTICEABLE:
         warnings.append(

@@ -1,44 +1,18 @@
 """Finds the bones of a control rig that steer the skin, and the bone of the skin that each should follow."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable
 
 import bpy
 import numpy as np
 
 from ..sim.rotations import unit
 from ..sim.shapes import segment_distance
+from .constraints import live_constraints, solved_by_ik, targets_of
 from .reading.flesh import MIDLINE
 from .reading.nearest import Nearest
 from .rigging import Rigging
 
 SAME_JOINT = 0.02  # of the standard size
-
-
-def live_constraints(bone: bpy.types.PoseBone) -> list[Any]:
-    return [constraint for constraint in bone.constraints if not constraint.mute and constraint.influence > 0]
-
-
-def ik_chain(bone: bpy.types.PoseBone, ik: Any) -> list[bpy.types.PoseBone]:
-    """Return the bones that an IK constraint turns, the tip first."""
-    return [bone, *bone.parent_recursive][0 if ik.use_tail else 1 :][: ik.chain_count or None]
-
-
-def _targets(rig: bpy.types.Object, constraint: Any) -> Iterator[str]:
-    for holder in getattr(constraint, "targets", [constraint]):
-        for prefix in ("", "pole_"):
-            name = getattr(holder, f"{prefix}subtarget", "")
-            if getattr(holder, f"{prefix}target", None) == rig and name in rig.pose.bones:
-                yield name
-
-
-def is_overridden(bone: bpy.types.PoseBone) -> bool:
-    """Return whether a constraint makes keys on the bone pointless."""
-    return any(
-        constraint.target and constraint.influence == 1 and constraint.mix_mode == "REPLACE"
-        for constraint in live_constraints(bone)
-        if constraint.type == "COPY_TRANSFORMS"
-    )
 
 
 def is_hidden(bone: bpy.types.Bone) -> bool:
@@ -54,7 +28,7 @@ def steering_bones(rig: bpy.types.Object, flesh: list[str]) -> set[str]:
         if bone.name not in found:
             found.add(bone.name)
             waiting += [bone.parent.name] if bone.parent else []
-            waiting += [name for constraint in live_constraints(bone) for name in _targets(rig, constraint)]
+            waiting += [name for constraint in live_constraints(bone) for name in targets_of(rig, constraint)]
     return found
 
 
@@ -74,7 +48,7 @@ class _Leaders:
         while waiting:
             name = waiting.pop()
             for constraint in live_constraints(self.rig.pose.bones[name]):
-                for target in _targets(self.rig, constraint) if constraint.type == "COPY_TRANSFORMS" else ():
+                for target in targets_of(self.rig, constraint) if constraint.type == "COPY_TRANSFORMS" else ():
                     if target not in self.leaders:
                         self.leaders[target] = self.leaders[name]
                         waiting.append(target)
@@ -111,13 +85,7 @@ def find_leaders(rig: bpy.types.Object, rigging: Rigging, bones: set[str]) -> di
 
 def anchors(rig: bpy.types.Object, bones: Iterable[str], keyed: set[str]) -> dict[str, str | None]:
     """Map each bone to the keyed one that it mostly moves with, leaving out those that IK takes from their keys."""
-    solved = {
-        link.name
-        for bone in rig.pose.bones
-        for ik in live_constraints(bone)
-        if ik.type == "IK" and ik.target
-        for link in ik_chain(bone, ik)
-    }
+    solved = {bone.name for bone in solved_by_ik(rig)}
     return {name: _anchor(rig, name, keyed - solved) for name in bones}
 
 
@@ -137,7 +105,7 @@ def _anchor(rig: bpy.types.Object, name: str, keyed: set[str]) -> str | None:
                 and constraint.influence > 0.5
                 and constraint.owner_space != "LOCAL"
             ):
-                following += _targets(rig, constraint)
+                following += targets_of(rig, constraint)
         if not following or following[-1] in seen:
             return None
         name = following[-1]

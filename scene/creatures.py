@@ -153,7 +153,9 @@ def build(rig: bpy.types.Object | None, context: bpy.types.Context, roles: dict[
         ]
     fill_parts(settings.parts, [_with_edits(part, *edits[part.bone]) if part.bone in edits else part for part in found])
     placements = np.array([reading.placements[bone] for bone in reading.carriers])
-    rigging = Rigging(reading.to_armature, reading.carriers, placements, found, chosen, _rest_bones(rig))
+    rigging = Rigging(
+        reading.to_armature, reading.carriers, placements, reading.as_read, found, chosen, _rest_bones(rig)
+    )
     settings.rigging, settings.format_version = storage.encode(rigging), storage.FORMAT_VERSION
     settings.found_forward, settings.standard_height = reading.to_armature[:3, 0], reading.height
     settings.signature = _signature(rig)

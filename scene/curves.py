@@ -9,6 +9,7 @@ from mathutils import Quaternion
 
 from ..sim.rotations import to_quaternion, unit, without_flips
 
+GAIT_MARK = "motor_babble"  # A custom property on each action that was keyed from a gait.
 LINEAR = 1  # Bezier handles flatten each channel at its own moments, which makes planted feet slide.
 STILL = 2e-6  # A channel that changes by less is keyed only at its ends.
 

@@ -12,6 +12,7 @@ from ..sim.creature import Creature
 from ..sim.kinematics import Pose
 from ..sim.rotations import unit
 from . import controls, curves, poles, rig_state
+from .constraints import is_overridden, live_constraints
 from .rigging import Rigging
 
 CLOSE_ENOUGH = 0.002  # of the standard size
@@ -70,13 +71,12 @@ class _Keyer:
         self.rig, self.scene, self.flesh = rig, scene, flesh
         self.size = np.linalg.norm(rigging.to_armature[:3, 0])
         self.wanted: Matrices = {}
-        count = len(next(iter(flesh.values())))
+        count, as_read = len(next(iter(flesh.values()))), dict(zip(rig.data.bones.keys(), rigging.as_read, strict=True))
         for name, leader in controls.find_leaders(rig, rigging, controls.steering_bones(rig, list(flesh))).items():
-            rest = np.array(rig.data.bones[name].matrix_local)
             if leader is None:
-                self.wanted[name] = np.broadcast_to(rest, (count, 4, 4))
+                self.wanted[name] = np.broadcast_to(as_read[name], (count, 4, 4))
             else:
-                self.wanted[name] = flesh[leader] @ np.linalg.solve(rig.data.bones[leader].matrix_local, rest)
+                self.wanted[name] = flesh[leader] @ np.linalg.solve(as_read[leader], as_read[name])
         poles.satisfy(rig, self.wanted)
 
     def _bases(self, bones: list[str], rows: np.ndarray, seen: _Seen) -> Matrices:
@@ -109,7 +109,7 @@ class _Keyer:
             seen.offsets[name] = np.linalg.solve(found[anchor], found[name]) if anchor else found[name]
         for name, basis in bases.items():
             bone = self.rig.pose.bones[name]
-            if any(constraint.type == "COPY_ROTATION" for constraint in controls.live_constraints(bone)):
+            if any(constraint.type == "COPY_ROTATION" for constraint in live_constraints(bone)):
                 turn = np.linalg.solve(basis, _basis(bone.bone, found[name], bone.parent and found[bone.parent.name]))
                 turn[:, :3, :3], turn[:, :3, 3] = unit(turn[:, :3, :3]), 0
                 seen.turns[name] = turn
@@ -153,8 +153,8 @@ def key_poses(
     keyer = _Keyer(rig, scene, rigging, rigging.bone_matrices(creature, pose, ground))
     rows = np.arange(len(pose.positions))
     frames = first_frame + rows
-    bones = [name for name in keyer.wanted if not controls.is_overridden(rig.pose.bones[name])]
-    if not any(controls.live_constraints(rig.pose.bones[name]) for name in keyer.wanted):
+    bones = [name for name in keyer.wanted if not is_overridden(rig.pose.bones[name])]
+    if not any(live_constraints(rig.pose.bones[name]) for name in keyer.wanted):
         return keyer.key(name, bones, frames, rows, _Seen()), 0.0
 
     # An animator edits the controls that are on show. A rig's hidden mechanism is keyed only if they fall short.

@@ -9,6 +9,7 @@ from ..sim.creature import Capsule, Creature, Link
 from ..sim.errors import InputError
 from ..sim.rotations import from_rotation_vector, unit
 from .creatures import creature_of, rigging_of
+from .curves import GAIT_MARK
 from .selection import active_part
 
 
@@ -58,8 +59,9 @@ def _outline(creature: Creature, active: str) -> dict[str, np.ndarray]:
 
 
 def world_outline(rig: bpy.types.Object) -> dict[str, np.ndarray]:
-    """Return the lines to draw in world space. They show the rest pose, so there are none during a preview."""
-    if not rig.motor_babble.show_body or rig.motor_babble.previewing:
+    """Return the lines to draw in world space. They show the rest pose, so there are none while a gait plays."""
+    action = rig.animation_data and rig.animation_data.action
+    if not rig.motor_babble.show_body or rig.motor_babble.previewing or (action and GAIT_MARK in action):
         return {}
     try:
         creature, part, to_world = creature_of(rig), active_part(rig), rigging_of(rig).to_world(rig)

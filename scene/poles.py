@@ -10,7 +10,9 @@ import bpy
 import numpy as np
 
 from ..sim.rotations import from_rotation_vector, unit
-from .controls import ik_chain, live_constraints
+from .constraints import ik_chain, live_constraints
+
+RELUCTANCE = 2.0  # How hard a shared pole holds its place, against 1 for each chain that pulls it.
 
 
 class _Chain(NamedTuple):
@@ -19,13 +21,32 @@ class _Chain(NamedTuple):
     pole_angle: float
 
 
+def _bend(chain: _Chain, top: np.ndarray) -> np.ndarray:
+    return top[:, :3, :3] @ (np.cos(chain.pole_angle), 0, np.sin(chain.pole_angle))
+
+
 def _aim_pole(pole: bpy.types.Bone, chain: _Chain, wanted: dict[str, np.ndarray]) -> None:
     top = wanted[chain.top.name]
-    bend = top[:, :3, :3] @ (np.cos(chain.pole_angle), 0, np.sin(chain.pole_angle))
     at_rest = np.array(pole.head_local - chain.top.head_local)
-    outward = unit(np.cross(np.cross(chain.line, bend), chain.line))
+    outward = unit(np.cross(np.cross(chain.line, _bend(chain, top)), chain.line))
     wanted[pole.name] = placed = wanted[pole.name].copy()
     placed[:, :3, 3] = top[:, :3, 3] + chain.line / 2 + np.linalg.norm(at_rest) * outward
+
+
+def _compromise(pole: bpy.types.Bone, chains: list[_Chain], wanted: dict[str, np.ndarray]) -> None:
+    """Move a shared pole as near to all its chains' planes as it can go without straying far."""
+    wanted[pole.name] = placed = wanted[pole.name].copy()
+    normals, gaps = [], []
+    for chain in chains:
+        top = wanted[chain.top.name]
+        normal, to_top = unit(np.cross(chain.line, _bend(chain, top))), top[:, :3, 3] - placed[:, :3, 3]
+        # A pole near a chain's line turns it most.
+        weight = np.linalg.norm(to_top, axis=1) / (np.linalg.norm(np.cross(to_top, unit(chain.line)), axis=1) + 1e-9)
+        normals.append(normal * weight[:, None])
+        gaps.append((normal * to_top).sum(1) * weight)
+    across = np.stack(normals, axis=2)
+    stiffness = across @ across.swapaxes(1, 2) + RELUCTANCE * np.eye(3)
+    placed[:, :3, 3] += np.linalg.solve(stiffness, across @ np.stack(gaps, axis=1)[..., None])[..., 0]
 
 
 def _roll_top(pole: bpy.types.Bone, chain: _Chain, wanted: dict[str, np.ndarray]) -> None:
@@ -49,5 +70,9 @@ def satisfy(rig: bpy.types.Object, wanted: dict[str, np.ndarray]) -> None:
                     line = wanted[bones[0].name] @ (0, bones[0].bone.length, 0, 1) - wanted[bones[-1].name][..., 3]
                     chains.setdefault(ik.pole_subtarget, []).append(_Chain(bones[-1].bone, line[:, :3], ik.pole_angle))
     for pole, own in chains.items():
-        for chain in own:  # A pole that several chains share cannot suit them all, so they must suit it.
-            (_aim_pole if len(own) == 1 else _roll_top)(rig.data.bones[pole], chain, wanted)
+        if len(own) == 1:
+            _aim_pole(rig.data.bones[pole], own[0], wanted)
+            continue
+        _compromise(rig.data.bones[pole], own, wanted)
+        for chain in own:  # A shared pole cannot suit all its chains, so they must suit it.
+            _roll_top(rig.data.bones[pole], chain, wanted)

@@ -19,6 +19,7 @@ class Rigging:
     to_armature: np.ndarray  # (4, 4) from the standard space
     carriers: dict[str, str]  # From each bone that moves skin to the part that carries it.
     placements: np.ndarray  # (bones, 4, 4) of those bones, in the standard space and the creature's rest pose
+    as_read: np.ndarray  # (all bones, 4, 4) in the armature's space, which ties the controls to the skin's bones
     found: list[Part]  # As they were read; whatever differs now is the artist's edit.
     roles: dict[str, str]  # That the artist has set.
     rest_bones: np.ndarray  # As they were, to tell when the rig has changed.

@@ -161,5 +161,7 @@ class Creature:
 
     @cached_property
     def is_symmetric(self) -> bool:
-        """False where a leg or an arm has no twin."""
-        return all(self.links[index].twin != index for index in self.with_role("LEG", "FOOT", "ARM"))
+        """False where a leg or an arm has no twin, or one that bends about other axes."""
+        axes = np.array([hinge.axis for hinge in self.hinges])
+        alike = np.allclose(self.mirror @ axes, -REFLECT * axes, atol=0.2)
+        return alike and all(self.links[index].twin != index for index in self.with_role("LEG", "FOOT", "ARM"))

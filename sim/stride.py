@@ -19,8 +19,11 @@ def harmonics(phases: np.ndarray) -> np.ndarray:
 
 
 def reach(creature: Creature) -> float:
-    """Return the length [m] that sets a creature's natural speeds: its legs', or a share of a legless body."""
-    return creature.leg_length if creature.feet else 0.03 + 0.14 * float(np.ptp(creature.centres[:, 0]))
+    """Return the length [m] that sets natural speeds: an upright leg's, or less for a sprawled or legless body."""
+    if not creature.feet:
+        return 0.03 + 0.14 * float(np.ptp(creature.centres[:, 0]))
+    hip_height = creature.pivots[[creature.leg(foot)[0] for foot in creature.feet], 2].mean()
+    return float(np.sqrt(creature.leg_length * max(hip_height, 0.1 * creature.leg_length)))
 
 
 def froude_number(creature: Creature, speed: float) -> float:
@@ -75,7 +78,7 @@ def plan_stride(creature: Creature, speed: float, style: int, lag: float, length
         duty = 0.66 if froude < FASTEST_WALK else 0.42
     else:
         duty = float(np.clip(0.42 * froude**-0.25, 0.3, 0.55))
-    length = 2.3 * leg * froude**0.3  # Alexander's rule for animals of any size.
+    length = 2.3 * reach(creature) * froude**0.3  # Alexander's rule for animals of any size.
     # A foot sweeps no further than its leg reaches, nor into the foot ahead.
     places = np.array([creature.centres[creature.feet][rows == row].mean(0) for row in range(rows.max() + 1)])
     sweep = min([0.85 * leg, *(0.85 * -np.diff(places[:, 0])).clip(0.4 * leg)])

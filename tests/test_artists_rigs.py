@@ -19,7 +19,8 @@ def test_an_artists_rig_is_read_right_and_its_skin_follows_untorn(name):
     rig = open_rig(name)
     ops.build_creature()
     assert (rig.motor_babble.forward, foot_names(rig)) == (ANSWERS[name]["forward"], ANSWERS[name]["feet"])
-    assert creature_of(rig).is_symmetric and creature_of(rig).dof <= 48
+    assert all(part.twin for part in rig.motor_babble.parts if part.role in ("LEG", "FOOT", "ARM"))
+    assert creature_of(rig).dof <= 48
 
     rig.data.pose_position = "REST"
     rest = edge_lengths(rig)

@@ -51,19 +51,12 @@ def patch_old_blender() -> None:
     gpu.shader.from_builtin = lambda name: built_in(f"3D_{name}")
 
 
-def show_only_our_tab(registration: Any, unfolded: tuple[str, ...] = ()) -> None:
-    """No call selects a sidebar tab or unfolds a panel, so the others are removed and the defaults changed."""
-    for panel in bpy.types.Panel.__subclasses__():
-        if getattr(panel, "bl_region_type", "") == "UI" and panel.is_registered:
-            bpy.utils.unregister_class(panel)
-    for panel in registration.CLASSES:
-        if issubclass(panel, bpy.types.Panel):
-            panel.bl_category = "Tool"
-            if panel.bl_label in unfolded:
-                panel.bl_options, panel.bl_idname = set(), f"{panel.__name__}_open"
-            if panel.is_registered:
-                bpy.utils.unregister_class(panel)
-            bpy.utils.register_class(panel)
+def unfold(registration: Any) -> None:
+    """No call unfolds a panel, so the folded ones are registered again as new ones that start open."""
+    for panel in (panel for panel in registration.CLASSES if hasattr(panel, "bl_parent_id")):
+        bpy.utils.unregister_class(panel)
+        panel.bl_options, panel.bl_idname = set(), f"{panel.__name__}_open"
+        bpy.utils.register_class(panel)
 
 
 def shoot(name: str) -> None:
@@ -91,17 +84,20 @@ def tour(registration: Any) -> Iterator[float]:
     area = next(area for area in bpy.context.window_manager.windows[0].screen.areas if area.type == "VIEW_3D")
     area.spaces[0].show_region_ui, view = True, area.spaces[0].region_3d
     view.view_location, view.view_distance, view.view_rotation = (
-        (0, 0.2, 0.35),
+        (0, 0.45, 0.35),
         2.6,
         Euler((1.35, 0, 1.15)).to_quaternion(),
     )
     yield 1
     sidebar = next(region for region in area.regions if region.type == "UI")
-    drag = (
-        f"mousemove {sidebar.x} 200 sleep 0.3 mousedown 1 sleep 0.3 mousemove {sidebar.x - 150} 200 sleep 0.3 mouseup 1"
+    edge, tab = sidebar.x, sidebar.x + sidebar.width - 10
+    widen = f"mousemove {edge} 110 mousedown 1 mousemove {edge - 60} 110 mousemove {edge - 130} 110 mouseup 1"
+    choose_tab = f"mousemove {tab} 220 mousemove {tab} 230 click 1"
+    script = f"mousemove 300 300 mousemove {edge - 9} 110 {widen} {choose_tab} mousemove 300 900"
+    subprocess.Popen(
+        ["xdotool", *script.replace(" mouse", " sleep 0.4 mouse").replace(" click", " sleep 0.4 click").split()]
     )
-    subprocess.Popen(["xdotool", "mousemove", "300", "300", "sleep", "0.3", *drag.split()])
-    yield 3
+    yield 6
     shoot("0-empty")
     press("add_template")
     press("build_creature")
@@ -132,7 +128,7 @@ def tour(registration: Any) -> Iterator[float]:
     yield 1
     shoot("6-baked")
     rig.motor_babble.part_index = 11
-    show_only_our_tab(registration, unfolded=("Parts", "Settings"))
+    unfold(registration)
     area.tag_redraw()
     yield 2
     shoot("7-settings")
@@ -141,11 +137,11 @@ def tour(registration: Any) -> Iterator[float]:
 def main() -> None:
     Path(OUT).mkdir(parents=True, exist_ok=True)
     bpy.context.preferences.view.show_splash = False
+    bpy.context.preferences.system.use_region_overlap = False
     registration = load_add_on()
     if bpy.app.version < (4, 5):
         patch_old_blender()
     registration.register()
-    show_only_our_tab(registration)
     steps = tour(registration)
 
     def advance() -> float:

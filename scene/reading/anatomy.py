@@ -89,6 +89,8 @@ def _leg_roles(skeleton: Skeleton, limb: list[int]) -> dict[int, str]:
     steep = np.append(unit(np.diff(heads, axis=0))[:, 2] < -0.9, False) & (heads[:, 2] > sole + 0.09)
     long = np.append(np.linalg.norm(np.diff(heads, axis=0), axis=1) > 0.3, False)
     foot = next((index for index in np.flatnonzero(low & ~steep & ~long) if index), len(limb) - 1)
+    if foot > 2 and is_sprawled(heads[0], heads[foot]) and skeleton.centres[limb[foot], 2] > heads[foot, 2] + 0.02:
+        foot -= 1  # The leg ends in a point, like an insect's, so its last bone needs no joint.
     top = 0
     while foot - top > 2:  # A collar or hip bone lies across the body, and belongs to the trunk.
         span = heads[top + 1] - heads[top]

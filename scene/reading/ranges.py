@@ -9,7 +9,7 @@ from ...sim.errors import InputError
 from ...sim.parts import JointRange, Part
 from ...sim.rotations import to_rotation_vector, unit
 from .. import rig_state
-from ..curves import curves_of
+from ..curves import GAIT_MARK, curves_of
 from ..keying import evaluate
 from .reader import Reading
 
@@ -50,7 +50,7 @@ def from_constraints(rig: bpy.types.Object, reading: Reading) -> list[Part]:
 def from_actions(rig: bpy.types.Object, scene: bpy.types.Scene, reading: Reading) -> list[Part]:
     paths = {bone.path_from_id() for bone in rig.pose.bones}
     actions = [a for a in bpy.data.actions if any(c.data_path.rpartition(".")[0] in paths for c in curves_of(a))]
-    actions = [action for action in actions if "motor_babble" not in action]
+    actions = [action for action in actions if GAIT_MARK not in action]
     if not actions:
         raise InputError(f"{rig.name!r} has no actions to take joint ranges from. Set Ranges to Anatomy.")
     clips = []

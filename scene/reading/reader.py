@@ -26,6 +26,7 @@ class Reading:
     height: float  # Soles to top, at the standard size: 1, or less for a long low body.
     carriers: dict[str, str]  # From each bone that moves skin to the part that carries it.
     placements: dict[str, np.ndarray]  # Each bone's matrix (4, 4) in the standard space, in the creature's rest pose.
+    as_read: np.ndarray  # (bones, 4, 4) in the armature's space
 
 
 class _PartMaker:
@@ -105,6 +106,10 @@ class _PartMaker:
         for bone, part in parts.items():
             if part.twin and self.anatomy.flesh.sides[bone] < 0:
                 parts[bone] = _as_image_of(part, parts[self.anatomy.twins[bone]])
+        for bone in parts.keys() & self.skeleton.ik_hinges.keys():  # IK will turn it about this axis and no other.
+            axis, own = unit(self.skeleton.matrices[bone, :3, self.skeleton.ik_hinges[bone]]), parts[bone].ranges
+            if len(own) == 1 and abs(agreement := axis @ own[0].axis) > 0.5:
+                parts[bone] = replace(parts[bone], ranges=(replace(own[0], axis=vector(axis * np.sign(agreement))),))
         return list(parts.values())
 
 
@@ -151,4 +156,11 @@ def read_rig(
             leader = names[parent] if parent >= 0 and names[parent] in carriers else names[partner]
             at_rest = np.linalg.solve(in_world.matrices[names.index(leader)], in_world.matrices[bone])
             carriers[names[bone]], placements[names[bone]] = carriers[leader], placements[leader] @ at_rest
-    return Reading(maker.parts(), np.linalg.solve(world, to_world), height, carriers, placements)
+    return Reading(
+        maker.parts(),
+        np.linalg.solve(world, to_world),
+        height,
+        carriers,
+        placements,
+        np.linalg.solve(world[None], in_world.matrices),
+    )

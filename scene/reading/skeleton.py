@@ -1,5 +1,7 @@
 """A rig as plain arrays, which is all that the rest of the reader sees."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,6 +9,8 @@ import bpy
 import numpy as np
 
 from ...sim.errors import InputError
+from .. import rig_state
+from ..constraints import live_constraints, solved_by_ik
 from .skin import Skin, read_skin, skin_around_bones
 
 MAX_BONES = 2000
@@ -20,6 +24,7 @@ class Skeleton:
     lengths: np.ndarray  # (bones,) in each bone's own space
     partners: np.ndarray  # (bones,) the owner of the skin that each bone pulls hardest on; -1 if it moves none
     ik_owners: dict[int, int]  # From an IK target to the bone that reaches for it.
+    ik_hinges: dict[int, int]  # From a bone that IK may turn about only one of its axes to that axis.
     skin: Skin
 
     @cached_property
@@ -81,19 +86,40 @@ def check_rig(rig: bpy.types.Object | None) -> bpy.types.Object:
     return rig
 
 
+@contextmanager
+def _modelling_pose(rig: bpy.types.Object, scene: bpy.types.Scene, posed: bool) -> Iterator[None]:
+    """Show the rig as it is posed, or else at rest.
+
+    Constraints seldom leave a rig exactly in its rest pose, and keys cannot put it there. So a rig that has any is
+    read with its transforms cleared, as the artist sees it.
+    """
+    with rig_state.borrowed(rig, scene):
+        constrained = any(live_constraints(bone) for bone in rig.pose.bones)
+        rig.data.pose_position = "POSE" if posed or constrained else "REST"
+        animation = rig.animation_data_create()
+        used_nla = animation.use_nla
+        if constrained and not posed:
+            animation.action, animation.use_nla = None, False
+            for bone in rig.pose.bones:
+                bone.matrix_basis.identity()
+        try:
+            yield
+        finally:
+            animation.use_nla = used_nla
+
+
+def _ik_hinges(rig: bpy.types.Object, numbers: dict[str, int]) -> dict[int, int]:
+    locks = {numbers[bone.name]: (bone.lock_ik_x, bone.lock_ik_y, bone.lock_ik_z) for bone in solved_by_ik(rig)}
+    return {bone: locked.index(False) for bone, locked in locks.items() if sum(locked) == 2}
+
+
 def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool) -> Skeleton:
     """Return the rig in world space, in its rest pose or as it is posed now."""
-    before = rig.data.pose_position
-    rig.data.pose_position = "POSE" if posed else "REST"
-    try:
+    with _modelling_pose(rig, context.scene, posed):
         context.view_layer.update()
         skin, partners = read_skin(rig, context)
-        world = np.array(rig.matrix_world)
-        own = [rig.pose.bones[bone.name].matrix if posed else bone.matrix_local for bone in rig.data.bones]
-        matrices = world @ np.array(own)
-    finally:
-        rig.data.pose_position = before
-        context.view_layer.update()
+        matrices = np.array(rig.matrix_world) @ np.array([rig.pose.bones[bone.name].matrix for bone in rig.data.bones])
+    context.view_layer.update()
     bones = rig.data.bones
     numbers = {bone.name: index for index, bone in enumerate(bones)}
     lengths = np.array([bone.length for bone in bones])
@@ -114,4 +140,4 @@ def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool
         if constraint.type == "IK" and constraint.target == rig and constraint.subtarget in numbers
     }
     parents = np.array([numbers[bone.parent.name] if bone.parent else -1 for bone in bones])
-    return Skeleton(list(numbers), parents, matrices, lengths, partners, ik_owners, skin)
+    return Skeleton(list(numbers), parents, matrices, lengths, partners, ik_owners, _ik_hinges(rig, numbers), skin)

@@ -1,0 +1,37 @@
+"""What a bone's constraints do to it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+
+
+def live_constraints(bone: bpy.types.PoseBone) -> list[Any]:
+    return [constraint for constraint in bone.constraints if not constraint.mute and constraint.influence > 0]
+
+
+def ik_chain(bone: bpy.types.PoseBone, ik: Any) -> list[bpy.types.PoseBone]:
+    """Return the bones that an IK constraint turns, the tip first."""
+    return [bone, *bone.parent_recursive][0 if ik.use_tail else 1 :][: ik.chain_count or None]
+
+
+def solved_by_ik(rig: bpy.types.Object) -> list[bpy.types.PoseBone]:
+    constraints = [(bone, ik) for bone in rig.pose.bones for ik in live_constraints(bone) if ik.type == "IK"]
+    return [link for bone, ik in constraints if ik.target for link in ik_chain(bone, ik)]
+
+
+def targets_of(rig: bpy.types.Object, constraint: Any) -> Iterator[str]:
+    for holder in getattr(constraint, "targets", [constraint]):
+        for prefix in ("", "pole_"):
+            name = getattr(holder, f"{prefix}subtarget", "")
+            if getattr(holder, f"{prefix}target", None) == rig and name in rig.pose.bones:
+                yield name
+
+
+def is_overridden(bone: bpy.types.PoseBone) -> bool:
+    """Return whether a constraint makes keys on the bone pointless."""
+    return any(
+        constraint.target and constraint.influence == 1 and constraint.mix_mode == "REPLACE"
+        for constraint in live_constraints(bone)
+        if constraint.type == "COPY_TRANSFORMS"
+    )
