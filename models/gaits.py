@@ -11,7 +11,7 @@ from .coactivations import Coactivations
 from .posing import pose_stride, settle
 from .stepping import PHASES
 
-MOST_PICKS = 6
+USUAL_PICKS = 6  # More legs than four need more.
 SLOWEST, FASTEST = 0.005, 12.0  # Froude numbers; no animal gallops past the second.
 
 
@@ -62,7 +62,7 @@ def propose_picks(creature: Creature, coactivations: Coactivations, name: str) -
     poses, _ = pose_stride(creature, coactivations, [], stride, settle(creature)[0])
     energies = coactivations.excitations(harmonics(PHASES) @ poses[:, 6:]).var(0) * coactivations.weights
     energies *= coactivations.styles == preset.style
-    ranked = np.argsort(-energies)[:MOST_PICKS]
+    ranked = np.argsort(-energies)[: max(USUAL_PICKS, 3 * len(creature.feet) // 2)]
     return sorted(ranked[energies[ranked] > 0.002 * energies.sum()].tolist())
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..sim.creature import CONTROL_RATE
 from ..sim.engines import Engine
 from ..sim.rotations import from_rotation_vector
-from ..sim.shapes import Shapes
+from ..sim.shapes import TOUCHING, Shapes
 from .posing import settle
 
 
@@ -30,7 +30,7 @@ def try_standing(engine: Engine) -> StandResult:
             return StandResult(False, ["The body blows apart.", "Look for a huge radius, or a tiny mass."])
         if not touched.any():
             strains = np.abs(bodies.angles[0] - targets)
-            touched = (shapes.clearances(bodies.pose)[0] < 0) & shapes.forbidden
+            touched = (shapes.clearances(bodies.pose)[0] < TOUCHING) & shapes.forbidden
     heights = [creature.masses @ shapes.kinematics.centres(state.pose)[0, :, 2] for state in (start, bodies)]
     tilt = np.trace(bodies.pose.rotations[0, 0].T @ rotation[0]) < 1 + 2 * np.cos(np.radians(15))
     weakest = creature.links[creature.hinge_links[strains.argmax()]].name

@@ -49,8 +49,8 @@ def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, name: str) -> Keyed:
     warnings = [gait.notice] if gait.notice else []
     if miss > NOTICEABLE:
         warnings.append(
-            f"Constraints hold the bones of {rig.name!r} about {miss:.0%} of its height away from the motion. "
-            "Mute those that follow other objects or limit the limbs, and bake again."
+            f"The constraints of {rig.name!r} hold some bones about {miss:.0%} of its height from the simulated pose. "
+            "If that shows, mute them and bake again, or give each IK chain a pole of its own."
         )
     return Keyed(action, settings.start_frame + count, warnings)
 

@@ -8,7 +8,7 @@ from .creature import CONTROL_RATE
 from .engines import Engine
 from .errors import InputError
 from .rotations import from_rotation_vector
-from .shapes import Shapes
+from .shapes import TOUCHING, Shapes
 
 EPISODE_STEPS = CONTROL_RATE // 2
 LEAST_KEPT = 0.4  # While a smaller share of the episodes is kept, the poses are drawn nearer to rest,
@@ -44,7 +44,7 @@ def babble(engine: Engine, rng: np.random.Generator) -> Iterator[np.ndarray]:
         frames, valid = [], np.ones(count, bool)
         for _ in range(EPISODE_STEPS):
             bodies = engine.step(targets)
-            valid &= ~bodies.exploded & (shapes.clearances(bodies.pose)[:, shapes.forbidden] > 0).all(1)
+            valid &= ~bodies.exploded & (shapes.clearances(bodies.pose)[:, shapes.forbidden] > TOUCHING).all(1)
             frames.append(bodies.angles)
         reach = min(reach * (0.8 if valid.mean() < LEAST_KEPT else 1.05), 1.0)
         yield np.stack(frames, axis=1)[valid].reshape(-1, creature.dof)

@@ -8,7 +8,7 @@ import numpy as np
 from .creature import CONTROL_RATE, Creature
 from .engines import Bodies, Engine
 from .rotations import from_rotation_vector
-from .shapes import Shapes
+from .shapes import TOUCHING, Shapes
 from .stride import ALTERNATING, ORDERS, Stride, harmonics
 
 RUN_UP = 1.5  # s from standing to full stride
@@ -138,7 +138,7 @@ class Locomotion:
         self._surge += 0.5 * (excess.clip(-0.6, 0.6) - self._surge)  # m/s, lightly smoothed
         self._pace += 0.06 * (self._miss - self._pace)  # A share of the speed, averaged over about a stride.
         tipped = self.bodies.pose.rotations[:, self._trunk, 2, 2].min(1) < 0.6
-        return self.bodies.exploded | tipped | (self.clearances[:, self.shapes.forbidden] < 0).any(1)
+        return self.bodies.exploded | tipped | (self.clearances[:, self.shapes.forbidden] < TOUCHING).any(1)
 
     def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Take one control step, and return the rewards (0 to 1) and which copies have fallen."""
@@ -162,11 +162,12 @@ class Locomotion:
         moves = self._soles - soles_before
         slides = np.hypot(moves[..., 0], moves[..., 1]).min(2) * (CONTROL_RATE / self._speeds[:, None])
         planted = (clearances < PLANTED) & (soles_before[..., 2].min(2) < PLANTED)
-        above = (np.maximum(clearances, 0) - heights) / self._lifts[:, None]
+        toes = self._soles[:, :, 1::2, 2].min(2)  # A foot that should be down is not down on its heel alone.
+        above = (np.maximum(np.where(heights > 0, clearances, toes), 0) - heights) / self._lifts[:, None]
         return {
-            "slip": 2.5 * (np.minimum(slides, 1.5) * planted).mean(1),
+            "slip": 3.5 * (np.minimum(slides, 1.5) * planted).mean(1),
             "lift": 2 * np.minimum(np.abs(above) * np.where((heights > 0) & (above > 0), 0.3, 1), 1.5).mean(1),
             "stamping": 25 * np.maximum(-self.clearances.min(1) - 0.005, 0),
             "scraping": 0.3 * (self.clearances[:, self._tails] < PLANTED).any(1),
-            "flight": self._walking * (clearances.min(1) > PLANTED / 2),
+            "flight": self._walking * (clearances.min(1) > TOUCHING),
         }

@@ -61,7 +61,7 @@ def _stiffness(creature: Creature, index: int) -> float:
     if link.role not in ("LEG", "FOOT"):
         return 7 * weight * creature.leg_length
     to_sole = np.linalg.norm(creature.centres[feet[0]] - link.pivot)
-    return float(13 * weight * (0.3 * creature.leg_length + 0.7 * to_sole) / np.clip(len(creature.feet), 2, 4))
+    return float(13 * weight * (0.3 * creature.leg_length + 0.7 * to_sole) / np.clip(len(creature.feet), 2, 6))
 
 
 def _check(parts: list[Part]) -> None:

@@ -69,9 +69,9 @@ def fit_foot(skin: Skin, wide: bool) -> Fit:
     return Fit(middle - half, middle + half, radius, volume, max(width - radius, 2 * THINNEST) if wide else 0.0)
 
 
-def clear_of_ground(fit: Fit, clearance: float) -> Fit:
-    """Return the fit with its ends raised until the capsule keeps the clearance."""
-    ends = np.array([fit.start, fit.end])
+def clear_of_ground(fit: Fit) -> Fit:
+    """Return the fit raised clear of the ground; a shin well clear, so that its foot can roll."""
+    ends, clearance = np.array([fit.start, fit.end]), 0.03 if abs(unit(fit.end - fit.start)[2]) > 0.6 else 0.012
     ends[:, 2] = np.maximum(ends[:, 2], fit.radius + clearance)
     if np.linalg.norm(ends[1] - ends[0]) < 0.004:
         ends[1, 2] += 0.004

@@ -58,7 +58,7 @@ class _PartMaker:
             fit = fitting.fit_segment(skin, pivot, next_pivots[0] if next_pivots else self.skeleton.tails[bone])
         else:
             fit = fitting.fit_lump(skin, on_midline=abs(skin.centre[1]) < 0.05 and role != "ARM")
-        return fitting.clear_of_ground(fit, 0.03) if self.feet else fitting.lying_on_skin(fit, skin)
+        return fitting.clear_of_ground(fit) if self.feet else fitting.lying_on_skin(fit, skin)
 
     def _ranges(self) -> dict[int, tuple[JointRange, ...]]:
         ranges: dict[int, tuple[JointRange, ...]] = {self.order[0]: ()}

@@ -12,7 +12,7 @@ from ..rotations import from_quaternion, rotate, to_quaternion
 from ..shapes import Shapes
 from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
 
-SOLVER_ITERATIONS = 30
+SOLVER_ITERATIONS = 40
 LANE = 8.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
 
 
@@ -64,6 +64,9 @@ class BulletEngine(Engine):
         pybullet.setPhysicsEngineParameter(
             fixedTimeStep=TIME_STEP,
             numSolverIterations=SOLVER_ITERATIONS,
+            # This is relative to a link's size, and by default a small foot is seen only once it has sunk.
+            contactBreakingThreshold=0.15,
+            contactERP=0.15,
             enableFileCaching=0,
             deterministicOverlappingPairs=1,
             physicsClientId=client,

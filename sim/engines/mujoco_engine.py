@@ -46,15 +46,19 @@ def _model_xml(creature: Creature) -> str:
         for index, link in enumerate(() if creature.feet else creature.links)
         for number in range(len(link.capsules))
     )
-    softness = f'solref="{TIME_STEP} 1" solimp="0.98 0.995 0.002"'
+    # The ground starts to push a little before a foot meets it. A hard edge makes a light, loaded foot chatter.
+    softness = f'solref="{TIME_STEP} 1" solimp="0.3 0.995 0.009"'
     return f"""<mujoco>
       <compiler angle="radian"/><size memory="4M"/>
       <option timestep="{TIME_STEP}" gravity="0 0 {-GRAVITY}" integrator="discrete" tolerance="1e-3">
         <flag autoreset="disable" island="disable"/>
       </option>
-      <default><geom condim="1" friction="{FRICTION}" {softness}/><pair {softness}/>
+      <default><geom condim="1" friction="{FRICTION}" {softness}/><pair margin="0.006" {softness}/>
         <joint solreflimit="{TIME_STEP} 1" solimplimit="0.98 0.995 0.002"/></default>
-      <worldbody><geom name="ground" type="plane" size="0 0 1" condim="3"/>{_body_xml(creature, 0)}</worldbody>
+      <worldbody>
+        <geom name="ground" type="plane" pos="0 0 -0.003" margin="0.006" size="0 0 1" condim="3"/>
+        {_body_xml(creature, 0)}
+      </worldbody>
       <contact>{belly}{excluded}</contact><actuator>{motors}</actuator>
     </mujoco>"""
 
