@@ -11,7 +11,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +26,7 @@ from motor_babble.sim.creature import Creature
 from motor_babble.sim.engines import ENGINES, open_engine
 from motor_babble.sim.locomotion import Locomotion
 
-CORES, COPIES, BARE_SECONDS = 2, 32, 12.0
+CORES, COPIES, BARE_SECONDS = 2, 32, 10.0
 
 
 def bare_rate(creature: Creature, gait: Gait) -> float:
@@ -80,14 +79,14 @@ def throughput(engine: str) -> dict[str, float]:
     rig.motor_babble.engine, rig.motor_babble.workers, started = engine, CORES, time.monotonic()
     results.store_babbling(rig, creature, Job(orders.babble_request(rig)).wait(Babbling))
     babble_seconds = time.monotonic() - started
-    gait, figures = watched_training(replace(orders.train_request(rig), workers=CORES))
+    gait, figures = watched_training(orders.train_request(rig))
     with multiprocessing.get_context("spawn").Pool(CORES) as pool:
         bare = sum(pool.starmap(bare_rate, [(creature, gait)] * CORES, chunksize=1))
     return figures | {"babble_s": babble_seconds, "bare_rate": bare, "ratio": figures["training_rate"] / bare}
 
 
-def baseline_seconds(folder: Path) -> tuple[float, bool]:
-    """Return when the baseline first had a good walk, or else when it ended, and whether it had one."""
+def baseline(folder: Path) -> dict[str, float]:
+    """Return when the baseline first had a good walk, or else when it ended, and when it first stayed up at speed."""
     scripts, latest, snapshots, started = SHARED / "baseline", folder / "latest.npz", [], time.monotonic()
     words = [sys.executable, "-B", str(scripts / "gait.py"), "mujoco", "1", "alt", "warm", "500000", str(latest)]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, cwd=folder) as process:
@@ -95,17 +94,18 @@ def baseline_seconds(folder: Path) -> tuple[float, bool]:
             if "|" in line:
                 seconds = time.monotonic() - started
                 time.sleep(0.3)  # It saves just after it prints.
-                if "| 20s" in line:
+                if "| 20s" in line and abs(float(line.split(" v ")[1].split()[0]) - 1) < 0.12:
                     snapshots.append((seconds, shutil.copy(latest, folder / f"{len(snapshots)}.npz")))
     if process.returncode:
         sys.exit("The baseline failed. It needs: pip install '.[benchmark]'")
     ended, blend = time.monotonic() - started, folder / "baseline.blend"
+    at_speed = {"baseline_at_speed_s": snapshots[0][0] if snapshots else ended}
     for seconds, path in snapshots:
         subprocess.run([sys.executable, "-B", str(scripts / "to_blend.py"), path, str(blend)], capture_output=True)
         figures = judge(blend, ["fL3", "fR3", "hL3", "hR3"], "+X", 1.0, 1.0, is_walk=True)
         if not set(figures["faults"]) - {"speed"} and abs(figures["speed"] - 1) <= 0.1:  # Its units are metres already.
-            return seconds, True
-    return ended, False
+            return at_speed | {"baseline_s": seconds, "baseline_good": True}
+    return at_speed | {"baseline_s": ended, "baseline_good": False}
 
 
 def time_to_a_good_walk() -> dict[str, float]:
@@ -113,14 +113,8 @@ def time_to_a_good_walk() -> dict[str, float]:
         out = Path(name) / "cat.blend"
         ours = animate("template:cat", out, "--engine=mujoco", "--speed=1", f"--workers={CORES}")["seconds"]
         good = not judge(out, CAT["feet"], CAT["forward"], CAT["height_m"], 1.0, is_walk=True)["faults"]
-        theirs, theirs_good = baseline_seconds(Path(name))
-    return {
-        "ours_s": ours,
-        "ours_good": good,
-        "baseline_s": theirs,
-        "baseline_good": theirs_good,
-        "ratio": ours / theirs,
-    }
+        theirs = baseline(Path(name))
+    return {"ours_s": ours, "ours_good": good, "ratio": ours / theirs["baseline_s"]} | theirs
 
 
 def main() -> None:

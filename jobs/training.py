@@ -4,6 +4,7 @@ import time
 import uuid
 from contextlib import closing
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,12 +24,18 @@ from .crew import Crew
 from .reporter import Reporter
 from .trials import Trial
 
-COPIES = 64  # Of the creature, over all the workers.
-ROUND = 32  # Steps that each copy takes between updates.
-ROUNDS_PER_TRIAL = 12
+
+class Budget(NamedTuple):
+    copies: int  # Of the creature, over all the workers. More spread numpy's overhead, but cost PyBullet memory.
+    least_steps: int
+    most_work: int  # Steps times hinges: about ten minutes on two cores.
+
+
+BUDGETS = {"mujoco": Budget(128, 98_000, 70_000_000), "pybullet": Budget(64, 65_000, 12_000_000)}
+ROUND = 2048  # Steps between updates, over all the copies,
+SHORTEST_RUN = 16  # unless that leaves each copy fewer than this.
+ROUNDS_PER_TRIAL = 16
 CRITIC_HEAD_START = 2  # Rounds in which only the critic learns.
-LEAST_STEPS = 98_000
-MOST_WORK = {"mujoco": 70_000_000, "pybullet": 18_000_000}  # Steps times hinges: about ten minutes on two cores.
 # Training ends when every measure is within this share of its limit. It asks for less as the budget runs out.
 POLISHED, ACCEPTABLE = 0.65, 0.9
 SKETCH_SHARE, PLANNED_SHARE = 0.3, 0.8  # Where the progress bar stands after the sketch, and after the least steps.
@@ -47,6 +54,7 @@ class _Training:
     def __init__(self, request: TrainRequest, crew: Crew, reporter: Reporter) -> None:
         self.request, self.crew, self.reporter = request, crew, reporter
         self.best = request.resume
+        self._copies = max(BUDGETS[request.engine].copies // max(crew.size, 2), 4)  # For each worker.
         self.run = request.resume.run if request.resume else uuid.uuid4().hex
         self._best_strain = _worst_strain(self.best.measures, self.best.stride) if self.best else np.inf
         self._best_badness = _badness(self.best.measures, self.best.stride) + 0.05 if self.best else np.inf
@@ -125,8 +133,9 @@ class _Training:
     def _round(self, state: Checkpoint, rounds: int) -> Checkpoint:
         youth = 1 / (1 + state.steps / 500_000)  # Exploration and step size fall as the gait matures.
         spread, seed = 0.07 + 0.08 * youth, self.request.seed + state.steps
+        run = max(ROUND // (self._copies * self.crew.size), SHORTEST_RUN)
         experience = Experience.joined(
-            self.crew.each("practise", state.actor.weights, state.critic.weights, spread, ROUND)
+            self.crew.each("practise", state.actor.weights, state.critic.weights, spread, run)
         )
         gains = experience.advantages
         experience = replace(experience, advantages=(gains - gains.mean()) / (gains.std() + 1e-8))
@@ -148,12 +157,12 @@ class _Training:
 
     @property
     def _budget(self) -> tuple[int, int]:
-        most = MOST_WORK[self.request.engine] // self.request.creature.dof
-        return self.request.steps or LEAST_STEPS, self.request.steps or max(most, LEAST_STEPS)
+        _, least, work = BUDGETS[self.request.engine]
+        return self.request.steps or least, self.request.steps or max(work // self.request.creature.dof, least)
 
     def balance(self, policy: Policy, state: Checkpoint) -> None:
         request, (least, most) = self.request, self._budget
-        self.crew.each("take_up", policy, max(4, min(COPIES // self.crew.size, 32)))
+        self.crew.each("take_up", policy, self._copies)
         first, rounds, finished = state.steps, 0, False
         started = saved = time.monotonic()
         while not finished:

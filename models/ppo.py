@@ -9,7 +9,7 @@ from .network import Learner, Network
 DISCOUNT = 0.975
 TRACE = 0.85
 CLIP = 0.25
-EPOCHS = 4
+EPOCHS = 3
 MINIBATCH = 512
 
 
