@@ -38,6 +38,7 @@ ROUNDS_PER_TRIAL = 16
 CRITIC_HEAD_START = 2  # Rounds in which only the critic learns.
 # Training ends when every measure is within this share of its limit. It asks for less as the budget runs out.
 POLISHED, ACCEPTABLE = 0.65, 0.9
+PATIENCE = 400_000  # Steps without a better gait, after which one without a fault will do.
 SKETCH_SHARE, PLANNED_SHARE = 0.3, 0.8  # Where the progress bar stands after the sketch, and after the least steps.
 CHECKPOINT_INTERVAL = 15.0  # s
 
@@ -53,7 +54,7 @@ def _badness(measures: Measures, stride: Stride) -> float:
 class _Training:
     def __init__(self, request: TrainRequest, crew: Crew, reporter: Reporter) -> None:
         self.request, self.crew, self.reporter = request, crew, reporter
-        self.best = request.resume
+        self.best, self._improved_at = request.resume, request.resume.steps if request.resume else 0
         self._copies = max(BUDGETS[request.engine].copies // max(crew.size, 2), 4)  # For each worker.
         self.run = request.resume.run if request.resume else uuid.uuid4().hex
         self._best_strain = _worst_strain(self.best.measures, self.best.stride) if self.best else np.inf
@@ -82,6 +83,8 @@ class _Training:
         trials: list[Trial] = self.crew.map("trial", [(controller, reference, request.duration, p) for p in phases])
         badness = float(np.mean([_badness(trial.measures, reference.stride) for trial in (trials[0], *trials)]))
         if badness <= self._best_badness or not self.best:
+            if badness < self._best_badness - 0.02:
+                self._improved_at = state.steps
             trial, self._best_badness = trials[0], badness
             self._best_strain = max(_worst_strain(trial.measures, reference.stride) for trial in trials)
             in_stride = trial.angles[min(int(SETTLED * CONTROL_RATE), len(trial.angles) // 2) :]
@@ -172,6 +175,8 @@ class _Training:
             finished = steps >= most or self.reporter.should_stop
             if (finished or rounds % ROUNDS_PER_TRIAL == 0) and not self.reporter.orphaned:
                 allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(3 * steps / most, 1)
+                if state.steps - self._improved_at > PATIENCE:
+                    allowed = 1.0
                 finished |= self._judge(policy, state, allowed) and steps >= least
             if finished or time.monotonic() - saved > CHECKPOINT_INTERVAL:
                 checkpoints.save(request.checkpoints, self.run, state)

@@ -71,5 +71,5 @@ def candidate_strides(creature: Creature, name: str, speed: float, style: int, a
     own = _preset_lag(creature, preset_for(creature, name))
     others = (0.3, 0.5, 0.0) if style == ALTERNATING else (0.5, 0.0)
     lags = [own] if as_proposed or len(creature.feet) < 3 else list(dict.fromkeys([own, *others]))
-    lengths = (0.95, 0.82) if style == ALTERNATING else (0.78, 0.68)
+    lengths = (0.95, 0.82) if style == ALTERNATING else (0.86, 0.78)
     return [plan_stride(creature, speed, style, lag, length) for lag in lags for length in lengths]

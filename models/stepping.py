@@ -80,7 +80,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Steps:
     if stride.style == SYMMETRIC and len(feet) == 4:  # Hind feet pass outside the front ones.
         sides = np.abs(middles[:, 1])
         crowding = max(0.09 - (sides[2] - sides[0]), 0)
-        middles[:, 1] += np.sign(middles[:, 1]) * crowding * np.array([-0.3, -0.3, 0.7, 0.7])
+        middles[:, 1] += np.sign(middles[:, 1]) * crowding * np.array([0, 0, 0.8, 0.8])
     stance, swing = stride.progress(PHASES)
     length = stride.speed / stride.frequency
     since_landing = stride.duty * stance + (1 - stride.duty) * swing

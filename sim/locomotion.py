@@ -161,7 +161,8 @@ class Locomotion:
         clearances = self.clearances[:, self._feet]
         moves = self._soles - soles_before
         slides = np.hypot(moves[..., 0], moves[..., 1]).min(2) * (CONTROL_RATE / self._speeds[:, None])
-        planted = (clearances < PLANTED) & (soles_before[..., 2].min(2) < PLANTED)
+        # Landing and leaving count in part, or a short stance would be mostly skid.
+        planted = np.clip((3 * PLANTED - np.maximum(clearances, soles_before[..., 2].min(2))) / (2.5 * PLANTED), 0, 1)
         toes = self._soles[:, :, 1::2, 2].min(2)  # A foot that should be down is not down on its heel alone.
         above = (np.maximum(np.where(heights > 0, clearances, toes), 0) - heights) / self._lifts[:, None]
         return {
