@@ -56,6 +56,7 @@ class _Training:
         self.request, self.crew, self.reporter = request, crew, reporter
         self.best, self._improved_at = request.resume, request.resume.steps if request.resume else 0
         self._copies = max(BUDGETS[request.engine].copies // max(crew.size, 2), 4)  # For each worker.
+        self._coactivations = (request.resume or request.babbling).coactivations
         self.run = request.resume.run if request.resume else uuid.uuid4().hex
         self._best_strain = _worst_strain(self.best.measures, self.best.stride) if self.best else np.inf
         self._best_badness = _badness(self.best.measures, self.best.stride) + 0.05 if self.best else np.inf
@@ -63,9 +64,7 @@ class _Training:
     def _policy(self, sketch: Sketch) -> Policy:
         request = self.request
         corrections = request.corrections or request.creature.dof
-        return new_policy(
-            request.creature, request.babbling.coactivations, sketch, corrections, request.hidden, request.mirrored
-        )
+        return new_policy(request.creature, self._coactivations, sketch, corrections, request.hidden, request.mirrored)
 
     def _fresh(self, policy: Policy) -> Checkpoint:
         rng = np.random.default_rng(self.request.seed)
@@ -93,12 +92,13 @@ class _Training:
                 fingerprint=request.creature.fingerprint,
                 engine=request.engine,
                 seed=request.seed,
+                coactivations=self._coactivations,
                 picks=request.picks,
                 policy=policy,
                 controller=controller,
                 motion=trial.motion,
                 measures=trial.measures,
-                pick_share=request.babbling.coactivations.share_of(request.picks, in_stride),
+                pick_share=self._coactivations.share_of(request.picks, in_stride),
                 steps=state.steps,
                 run=self.run,
                 notice=trial.notice,
@@ -117,10 +117,8 @@ class _Training:
             if done > 0.15 and not shown:
                 policy, shown = self._policy(sketch), True
                 self._judge(policy, self._fresh(policy))
-        policy, self._best_badness = (
-            self._policy(sketch),
-            np.inf,
-        )  # A checkpoint suits only the sketch that it balances.
+        self._best_badness = np.inf  # A checkpoint suits only the sketch that it balances, so this one must be kept.
+        policy = self._policy(sketch)
         state = self._fresh(policy)
         if not reporter.orphaned:
             self._judge(policy, state)

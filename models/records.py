@@ -26,6 +26,7 @@ class Gait:
     fingerprint: str  # Of the creature that was trained.
     engine: str
     seed: int
+    coactivations: Coactivations  # That the picks count in; the rig may babble again.
     picks: list[int]
     policy: Policy
     controller: bytes  # ONNX

@@ -1,22 +1,17 @@
 """The buttons of the Babble panel."""
 
 import bpy
-from bpy.props import BoolProperty
 
 from ..scene import orders
 from . import monitor
-from .base import RigOperator
+from .base import JobOperator, RigOperator
 
 
-class MOTOR_BABBLE_OT_babble(RigOperator):
+class MOTOR_BABBLE_OT_babble(JobOperator):
     """Let the creature twitch at random in the background, to find out how its body likes to move"""
 
     bl_idname = "motor_babble.babble"
     bl_label = "Babble"
-
-    wait: BoolProperty(
-        name="Wait", description="Return only when it is done, for scripts", options={"HIDDEN", "SKIP_SAVE"}
-    )
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         monitor.start(rig, orders.babble_request(rig), self.wait)

@@ -23,3 +23,11 @@ class RigOperator(bpy.types.Operator):
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         return {"FINISHED"}
+
+
+class JobOperator(RigOperator):
+    """Starts work in the background."""
+
+    wait: bpy.props.BoolProperty(
+        name="Wait", description="Return only when it is done, for scripts", options={"HIDDEN", "SKIP_SAVE"}
+    )

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.props import EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
 from ..jobs.files import write_whole
@@ -12,7 +12,7 @@ from ..models.gaits import PRESETS
 from ..scene import orders, results
 from ..sim.errors import InputError
 from . import monitor
-from .base import RigOperator
+from .base import JobOperator, RigOperator
 
 
 class MOTOR_BABBLE_OT_preset(RigOperator):
@@ -34,29 +34,21 @@ class MOTOR_BABBLE_OT_preset(RigOperator):
         results.apply_preset(rig, self.gait)
 
 
-class MOTOR_BABBLE_OT_train(RigOperator):
+class MOTOR_BABBLE_OT_train(JobOperator):
     """Learn a new gait from the picks in the background: first a sketch of the steps, then balance"""
 
     bl_idname = "motor_babble.train"
     bl_label = "Train"
 
-    wait: BoolProperty(
-        name="Wait", description="Return only when it is done, for scripts", options={"HIDDEN", "SKIP_SAVE"}
-    )
-
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         monitor.start(rig, orders.train_request(rig), self.wait)
 
 
-class MOTOR_BABBLE_OT_continue_training(RigOperator):
+class MOTOR_BABBLE_OT_continue_training(JobOperator):
     """Give the selected gait more practice, from where it left off"""
 
     bl_idname = "motor_babble.continue_training"
     bl_label = "Continue"
-
-    wait: BoolProperty(
-        name="Wait", description="Return only when it is done, for scripts", options={"HIDDEN", "SKIP_SAVE"}
-    )
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         monitor.start(rig, orders.train_request(rig, resume=True), self.wait)

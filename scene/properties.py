@@ -31,6 +31,13 @@ def _set_facing(settings: Any, number: int) -> None:
     settings.chosen_forward = np.linalg.pinv(to_world) @ list(FACINGS.values())[number]
 
 
+def _on_height(settings: Any, context: bpy.types.Context) -> None:
+    """Keep the speed as natural for the new size as it was for the old."""
+    if settings.earlier_height:
+        settings.speed *= (settings.height / settings.earlier_height) ** 0.5
+    settings.earlier_height, settings.height_is_guess = settings.height, False
+
+
 class MotorBabbleCoactivation(bpy.types.PropertyGroup):
     """Its name is its description."""
 
@@ -71,8 +78,9 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         default=1,
         min=0.005,
         max=500,
-        update=lambda settings, context: setattr(settings, "height_is_guess", False),
+        update=_on_height,
     )
+    earlier_height: FloatProperty(description="The real height that the speed was set for")
     height_is_guess: BoolProperty(description="The scene's units gave no plausible height")
     standard_height: FloatProperty(default=1, description="The height at the standard size")
     carriage: EnumProperty(
@@ -142,7 +150,10 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         items=[(name, name.title(), preset.description, n) for n, (name, preset) in enumerate(PRESETS.items())],
     )
     speed: FloatProperty(
-        name="Speed (m/s)", description="How fast the creature travels at its real size", min=0, step=5
+        name="Speed (m/s)",
+        description="How fast the creature travels. It scales along when Real Height changes",
+        min=0,
+        step=5,
     )
     steps: IntProperty(
         name="Practice Steps", description="How long to practise balancing; 0 goes on until the gait is good", min=0

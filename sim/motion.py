@@ -38,12 +38,6 @@ class Motion:
     def pose(self) -> Pose:
         return Pose(self.positions, from_quaternion(self.quaternions.astype(float)))
 
-    def until(self, duration: float) -> "Motion":
-        """Return the first seconds, in which a later fall has not happened yet."""
-        kept = slice(int(np.ceil(duration * CONTROL_RATE - 1e-6)) + 1)
-        fell = self.fell and duration >= self.duration
-        return Motion(self.positions[kept], self.quaternions[kept], self.contacts[kept], fell)
-
     def at(self, creature: Creature, times: np.ndarray) -> Pose:
         """Return the poses at any times [s]. Between control steps the links stay joined."""
         frames = np.clip(times * CONTROL_RATE, 0, len(self.positions) - 1)

@@ -17,6 +17,7 @@ from motor_babble.models.records import Babbling, Gait
 from motor_babble.operators import monitor
 from motor_babble.scene import orders, results
 from motor_babble.scene.activity import activity_of
+from motor_babble.sim.measures import Measures
 from motor_babble.sim.packing import pack
 
 
@@ -142,6 +143,14 @@ def test_the_same_seed_and_workers_give_the_same_gait(trained, gait):
     again = results.gait_of(trained)
     assert again.run != gait.run and again.controller == gait.controller
     assert np.array_equal(again.motion.positions, gait.motion.positions)
+
+
+def test_training_in_pybullet_repeats_itself(trained, tmp_path):
+    request = replace(orders.train_request(trained, resume=True, steps=6144), engine="pybullet", duration=4.0)
+    request = replace(request, resume=replace(request.resume, run="no checkpoint", measures=Measures(0.0, fell=True)))
+    first, again = (Job(replace(request, checkpoints=str(tmp_path / take))).wait(Gait) for take in "ab")
+    assert first.engine == "pybullet" and first.controller == again.controller != request.resume.controller
+    assert np.array_equal(first.motion.positions, again.motion.positions)
 
 
 def test_symmetric_picks_put_the_feet_together(trained):

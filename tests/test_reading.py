@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import CAT_FEET, activate, armature, editing, key_exercise, legs_at, misses, ops, select_bones
 
-from motor_babble.scene.creatures import creature_of, foot_names, rigging_of
+from motor_babble.scene.creatures import build, creature_of, foot_names, rigging_of
 from motor_babble.scene.reading.skeleton import MAX_BONES
 from motor_babble.scene.reading.skin import MAX_VERTICES
 from motor_babble.sim.errors import InputError
@@ -161,6 +161,19 @@ def test_a_linked_rig_asks_to_be_made_local_and_then_works(trained_file):
     bpy.ops.object.make_local(type="ALL")
     ops.build_creature()
     assert foot_names(rig) == CAT_FEET
+
+
+def test_a_rig_that_blender_does_not_evaluate_is_not_misread(cat):
+    for each in bpy.data.objects:
+        each.hide_viewport = True
+    with pytest.raises(InputError, match="disabled in viewports"):
+        build(cat, bpy.context)
+
+
+def test_the_speed_follows_the_real_height(cat):
+    before = cat.motor_babble.speed
+    cat.motor_babble.height *= 4
+    assert cat.motor_babble.speed == pytest.approx(2 * before)
 
 
 def test_edits_are_mirrored_and_survive_a_rebuild(cat):

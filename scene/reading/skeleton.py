@@ -117,6 +117,8 @@ def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool
     """Return the rig in world space, in its rest pose or as it is posed now."""
     with _modelling_pose(rig, context.scene, posed):
         context.view_layer.update()
+        if not rig.evaluated_get(context.evaluated_depsgraph_get()).is_evaluated:
+            raise InputError(f"{rig.name!r} is disabled in viewports, or its collection is excluded. Enable it first.")
         skin, partners = read_skin(rig, context)
         matrices = np.array(rig.matrix_world) @ np.array([rig.pose.bones[bone.name].matrix for bone in rig.data.bones])
     context.view_layer.update()
