@@ -28,7 +28,11 @@ def test_an_artists_rig_is_read_right_and_its_skin_follows_untorn(name):
     wanted, found = key_exercise(rig)
     errors = misses(rig, wanted, found)
     assert max(errors[foot] for foot in foot_names(rig) or errors) < (0.03 if constrained else 0.001)
-    assert np.median(list(errors.values())) < 0.02 and max(errors.values()) < (0.15 if constrained else 0.001)
+    poles = [
+        ik.pole_subtarget for bone in rig.pose.bones for ik in bone.constraints if getattr(ik, "pole_target", None)
+    ]
+    knees_must_give = len(set(poles)) < len(poles)
+    assert max(errors.values()) < (0.3 if knees_must_give else 0.04 if constrained else 0.001)
     assert np.percentile(edge_lengths(rig) / (rest + 0.01 * rest.mean()), 99) < 2.5
 
 

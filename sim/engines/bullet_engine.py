@@ -126,7 +126,9 @@ class BulletEngine(Engine):
             # makes it yield under load as MuJoCo's does, and it stays stable on the lightest link.
             error = targets - self._angles
             spring = self._stiffness * np.maximum(np.abs(error), np.abs(error - MOTOR_LAG * self._rates))
-            speeds, forces = (error / MOTOR_LAG).tolist(), np.minimum(spring, self._torque).tolist()
+            # Its limits act only once they are passed, so the servo must not step over them.
+            room = (self.creature.limits[:, None] - self._angles) / TIME_STEP
+            speeds, forces = np.clip(error / MOTOR_LAG, *room).tolist(), np.minimum(spring, self._torque).tolist()
             for body, speed, force in zip(self._bodies, speeds, forces, strict=True):
                 pybullet.setJointMotorControlArray(
                     body,
