@@ -22,7 +22,7 @@ def verdict(gait: Gait, size: float) -> list[str]:
         "drag": "It drags a foot.",
         "carry": "It carries a foot.",
     }
-    lines = [f"It reached {measures.speed_ratio * asked:.2f} m/s of the {asked:.2f} asked for.", "It did not fall."]
+    lines = [f"It reached {measures.speed_ratio * asked:.2f} m/s of {asked:.2f}.", "It did not fall."]
     if measures.duties:
         lines.append(f"Planted feet slip at {measures.slip:.0%} of its speed.")
     lines.append(f"The picks make {gait.pick_share:.0%} of the motion.")

@@ -24,7 +24,7 @@ class MOTOR_BABBLE_UL_coactivations(bpy.types.UIList):
         row = layout.row(align=True)
         row.prop(item, "picked", text="")
         figures = row.row()
-        figures.ui_units_x = 3.7
+        figures.ui_units_x = 3.9
         picture = thumbnails.icon(settings.id_data, index)
         figures.label(
             text=f"{index + 1}: {item.share:.0%}" if item.share > 0.005 else f"{index + 1}", icon_value=picture
@@ -39,6 +39,7 @@ class MOTOR_BABBLE_PT_coactivations(StepPanel):
         layout, settings = self.layout, rig.motor_babble
         preview_ending(layout, rig)
         babbling_of(rig)
+        layout.use_property_split = False
         layout.template_list(
             "MOTOR_BABBLE_UL_coactivations", "", settings, "coactivations", settings, "coactivation_index", rows=6
         )

@@ -91,13 +91,11 @@ def tour(registration: Any) -> Iterator[float]:
     yield 1
     sidebar = next(region for region in area.regions if region.type == "UI")
     edge, tab = sidebar.x, sidebar.x + sidebar.width - 10
-    widen = f"mousemove {edge} 110 mousedown 1 mousemove {edge - 60} 110 mousemove {edge - 130} 110 mouseup 1"
-    choose_tab = f"mousemove {tab} 220 mousemove {tab} 230 click 1"
-    script = f"mousemove 300 300 mousemove {edge - 9} 110 {widen} {choose_tab} mousemove 300 900"
-    subprocess.Popen(
-        ["xdotool", *script.replace(" mouse", " sleep 0.4 mouse").replace(" click", " sleep 0.4 click").split()]
-    )
-    yield 6
+    moves = [(300, 300), (edge - 9, 110), (edge, 110), "mousedown 1", (edge - 60, 110), (edge - 110, 110), "mouseup 1"]
+    for move in [*moves, (tab, 220), (tab, 230), "click 1", (300, 900)]:  # Widen the sidebar, and choose our tab.
+        words = move.split() if isinstance(move, str) else ["mousemove", *map(str, move)]
+        subprocess.run(["xdotool", *words], check=True)
+        yield 1.2
     shoot("0-empty")
     press("add_template")
     press("build_creature")
