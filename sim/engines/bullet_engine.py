@@ -13,8 +13,6 @@ from ..shapes import Shapes
 from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
 
 SOLVER_ITERATIONS = 40
-# Bullet multiplies this by a link's own 0.5. At MuJoCo's friction a bounding foot slid here, so this is 1.5 times it.
-GROUND_FRICTION = 3 * FRICTION
 LANE = 8.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
 
 
@@ -75,7 +73,8 @@ class BulletEngine(Engine):
         )
         plane = pybullet.createCollisionShape(pybullet.GEOM_PLANE, physicsClientId=client)
         ground = pybullet.createMultiBody(0, plane, useMaximalCoordinates=True, physicsClientId=client)
-        pybullet.changeDynamics(ground, -1, lateralFriction=GROUND_FRICTION, physicsClientId=client)
+        # Bullet multiplies the two frictions, and the links keep their default of 0.5.
+        pybullet.changeDynamics(ground, -1, lateralFriction=2 * FRICTION, physicsClientId=client)
         self._load_copies()
         # Bullet places the root by its centre of mass and principal axes.
         centre, (x, y, z, w) = pybullet.getDynamicsInfo(self._bodies[0], -1, physicsClientId=client)[3:5]
@@ -101,7 +100,7 @@ class BulletEngine(Engine):
             pybullet.changeDynamics(body, -1, linearDamping=0, angularDamping=0, physicsClientId=client)
             for link in [] if creature.feet else links:
                 along, across = BELLY_FRICTION
-                grip = {"lateralFriction": across / GROUND_FRICTION, "anisotropicFriction": (along / across, 1, 1)}
+                grip = {"lateralFriction": across / (2 * FRICTION), "anisotropicFriction": (along / across, 1, 1)}
                 pybullet.changeDynamics(body, link, **grip, physicsClientId=client)
             for first, second in apart:
                 pybullet.setCollisionFilterPair(body, body, links[first], links[second], 0, physicsClientId=client)
