@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..sim.creature import GRAVITY, Creature
+from ..sim.creature import GRAVITY, Creature, is_sprawled
 from ..sim.stride import SYMMETRIC, Stride, foot_rows
 
 BELLY_CLEARANCE = 0.12
@@ -35,7 +35,7 @@ def _under_the_body(creature: Creature, centre: np.ndarray) -> np.ndarray:
     toes, soles = rest_toes(creature), creature.centres[creature.feet]
     hips = creature.pivots[[creature.leg(foot)[0] for foot in creature.feet]]
     twins = creature.centres[[creature.links[foot].twin for foot in creature.feet]]
-    upright = np.abs(soles - hips)[:, 1] < 0.6 * hips[:, 2]
+    upright = ~np.array([is_sprawled(hip, sole) for hip, sole in zip(hips, soles, strict=True)])
     wanted = np.where(upright, (hips[:, 0] + (soles + twins)[:, 0] / 2) / 2, soles[:, 0])
     toes[:, 0] += (wanted if foot_rows(creature).any() else centre[0]) - soles[:, 0]
     # A leg that is modelled stretched out draws in, or it could not step any further that way.

@@ -26,6 +26,11 @@ def vector(values: Any) -> Vector:
     return x, y, z
 
 
+def is_sprawled(hip: np.ndarray, foot: np.ndarray) -> bool:
+    """Return whether a leg reaches out to the side, as a lizard's or a spider's does."""
+    return bool(abs(foot[1] - hip[1]) > 0.6 * (hip[2] - foot[2]))
+
+
 @dataclass(frozen=True)
 class Hinge:
     """One degree of freedom and its motor. Angles in rad, torque in N m, stiffness in N m/rad."""

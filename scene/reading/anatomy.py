@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...sim.creature import REFLECT
+from ...sim.creature import REFLECT, is_sprawled
 from ...sim.rotations import unit
 from .flesh import Flesh, find_flesh
 from .skeleton import Skeleton
@@ -27,11 +27,6 @@ class Anatomy:
         for bone, parent in self.flesh.parents.items():
             carriers[bone] = bone if bone in self.roles else carriers[parent]
         return carriers
-
-
-def is_sprawled(hip: np.ndarray, foot: np.ndarray) -> bool:
-    """Return whether a leg reaches out to the side, as a lizard's or a spider's does."""
-    return bool(abs(foot[1] - hip[1]) > 0.6 * (hip[2] - foot[2]))
 
 
 def _limbs(skeleton: Skeleton, flesh: Flesh) -> list[list[int]]:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ...sim.creature import Vector, vector
+from ...sim.creature import Vector, is_sprawled, vector
 from ...sim.parts import JointRange
 from ...sim.rotations import unit
-from .anatomy import is_sprawled
 
 X: Vector = (1.0, 0.0, 0.0)
 Y: Vector = (0.0, 1.0, 0.0)
