@@ -2,6 +2,7 @@
 
 python benchmarks/gaits.py main               the fox and the cat, walking and bounding, in both engines
 python benchmarks/gaits.py rigs               the 16 artists' rigs in MuJoCo, and four of them in PyBullet
+python benchmarks/gaits.py paper              the paper's creatures, and the gaits by name
 python benchmarks/gaits.py rigs --only cow    the runs whose names contain a word
 """
 
@@ -12,7 +13,14 @@ from typing import Any, NamedTuple
 
 from judging import SHARED, animate, judge, require_shared
 
-CAT = {"forward": "-Y", "feet": ["front_paw.L", "front_paw.R", "hind_paw.L", "hind_paw.R"], "height_m": 0.75}
+FOUR_PAWS = ["front_paw.L", "front_paw.R", "hind_paw.L", "hind_paw.R"]
+FEET = {  # Of the templates.
+    **dict.fromkeys(("cat", "feline"), FOUR_PAWS),
+    **dict.fromkeys(("kangaroo", "humanoid"), ("foot.L", "foot.R")),
+    **dict.fromkeys(("snake", "caterpillar"), ()),
+    "salamander": [f"{row}_foot.{side}" for row in ("front", "hind") for side in "LR"],
+    "hexapod": [f"{row}_foot.{side}" for row in ("front", "middle", "hind") for side in "LR"],
+}
 ALSO_IN_PYBULLET = (
     "quaternius_cow.blend",
     "quaternius_spider.blend",
@@ -27,13 +35,39 @@ class Run(NamedTuple):
     gait: str
     engine: str
     seed: int = 0
+    options: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
         return f"{Path(self.rig).stem}-{self.gait}-{self.engine}-{self.seed}"
 
 
+def _auto(picks: int, top: int, *more: str) -> tuple[str, ...]:
+    return "--pick=auto", f"--auto-picks={picks}", f"--auto-from={top}", *more
+
+
+# The feline's picks were read off the list of its babble with seed 0.
+BY_HAND = {
+    "walk": ("--speed=1", "--pick=3,4,10,15,19"),
+    "trot": ("--pick=3,4,8,15,19",),
+    "canter": ("--pick=1,3,4,6,9,10,15",),
+}
+PAPER = [
+    *(Run("cat", gait, "mujoco") for gait in ("walk", "trot", "pace", "bound", "canter", "gallop")),
+    Run("hexapod", "walk", "mujoco"),
+    *(Run("humanoid", gait, "mujoco") for gait in ("walk", "run")),
+    *(Run("salamander", "auto", engine, 0, _auto(5, 12, "--speed=3")) for engine in ("mujoco", "pybullet")),
+    Run("feline", "auto", "mujoco", 0, _auto(5, 32, "--speed=6")),
+    *(Run("feline", gait, "mujoco", 0, options) for gait, options in BY_HAND.items()),
+    Run("kangaroo", "auto", "mujoco", 0, _auto(5, 12)),
+    *(Run("snake", "auto", engine, 0, _auto(3, 8)) for engine in ("mujoco", "pybullet")),
+    Run("caterpillar", "auto", "mujoco", 0, _auto(3, 8)),
+]
+
+
 def planned(suite: str, key: dict[str, Any]) -> list[Run]:
+    if suite == "paper":
+        return PAPER
     if suite == "rigs":
         runs = [Run(rig, answer["gait"], "mujoco") for rig, answer in key.items()]
         return runs + [Run(rig, key[rig]["gait"], "pybullet") for rig in ALSO_IN_PYBULLET]
@@ -41,16 +75,22 @@ def planned(suite: str, key: dict[str, Any]) -> list[Run]:
     return [Run(rig, gait, *take) for take in takes for rig in ("cat", "khronos_fox.glb") for gait in ("walk", "bound")]
 
 
-def perform(run: Run, answer: dict[str, Any], folder: Path) -> dict[str, Any]:
-    source = "template:cat" if run.rig == "cat" else str(SHARED / "data" / "rigs" / run.rig)
-    out, height = folder / f"{run.name}.blend", answer["height_m"]
-    result = animate(
-        source, out, f"--height={height}", f"--gait={run.gait}", f"--engine={run.engine}", f"--seed={run.seed}"
-    )
+def perform(run: Run, key: dict[str, Any], folder: Path) -> dict[str, Any]:
+    options = [f"--engine={run.engine}", f"--seed={run.seed}", *[f"--gait={run.gait}"] * (run.gait != "auto")]
+    if run.rig in FEET:
+        source, feet, forward = f"template:{run.rig}", FEET[run.rig], "-Y"
+    else:
+        source, feet, forward = str(SHARED / "data" / "rigs" / run.rig), key[run.rig]["feet"], key[run.rig]["forward"]
+        options.append(f"--height={key[run.rig]['height_m']}")
+    out = folder / f"{run.name}.blend"
+    result = animate(source, out, *options, *run.options)
     if "gait" not in result:
         return result | {"judge": {"faults": [f"exit status {result['status']}"]}}
-    speed = result["gait"]["speed_asked"]
-    return result | {"judge": judge(out, answer["feet"], answer["forward"], height, speed, run.gait == "walk")}
+    speed, is_walk = result["gait"]["speed_asked"], result["gait"]["name"] == "walk"
+    figures = judge(out, feet, forward, result["height_m"], speed, is_walk)
+    if result["gait"]["measured"] in ("canter", "gallop"):  # Their leading and trailing feet differ by nature.
+        figures["faults"] = [fault for fault in figures["faults"] if "limp" not in fault]
+    return result | {"judge": figures}
 
 
 def row(run: Run, result: dict[str, Any]) -> str:
@@ -58,6 +98,7 @@ def row(run: Run, result: dict[str, Any]) -> str:
     cells = [
         run.name,
         ", ".join(figures["faults"]) or "good",
+        gait.get("measured", ""),
         f"{result['seconds']:.0f}",
         f"{gait.get('steps', 0) // 1000}k",
         f"{figures.get('m_per_s', 0):.2f} / {gait.get('speed_asked', 0):.2f}",
@@ -68,20 +109,20 @@ def row(run: Run, result: dict[str, Any]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("suite", choices=("main", "rigs"))
+    parser.add_argument("suite", choices=("main", "rigs", "paper"))
     parser.add_argument("--only", nargs="+", default=[""], metavar="WORD")
     parser.add_argument("--out", type=Path, default=Path("out/gaits"), help="for the bakes, figures and film strips")
     arguments = parser.parse_args()
     require_shared()
     arguments.out.mkdir(parents=True, exist_ok=True)
     key = json.loads((SHARED / "data" / "rigs.json").read_text())
-    headings = ("Run", "Result", "Time (s)", "PPO steps", "Speed / asked (m/s)", *map(str.title, COLUMNS))
+    headings = ("Run", "Result", "Measured", "Time (s)", "PPO steps", "Speed / asked (m/s)", *map(str.title, COLUMNS))
     print(f"| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
     for run in planned(arguments.suite, key):
         if any(word in run.name for word in arguments.only):
             path = arguments.out / f"{run.name}.json"
             if not path.exists():
-                path.write_text(json.dumps(perform(run, key.get(run.rig, CAT), arguments.out), indent=1))
+                path.write_text(json.dumps(perform(run, key, arguments.out), indent=1))
             print(row(run, json.loads(path.read_text())), flush=True)
 
 

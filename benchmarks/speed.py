@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from gaits import CAT
+from gaits import FOUR_PAWS
 from judging import SHARED, animate, judge, require_shared
 
 from motor_babble.jobs.job import Job
@@ -112,7 +112,7 @@ def time_to_a_good_walk() -> dict[str, float]:
     with tempfile.TemporaryDirectory() as name:
         out = Path(name) / "cat.blend"
         ours = animate("template:cat", out, "--engine=mujoco", "--speed=1", f"--workers={CORES}")["seconds"]
-        good = not judge(out, CAT["feet"], CAT["forward"], CAT["height_m"], 1.0, is_walk=True)["faults"]
+        good = not judge(out, FOUR_PAWS, "-Y", 0.75, 1.0, is_walk=True)["faults"]
         theirs = baseline(Path(name))
     return {"ours_s": ours, "ours_good": good, "ratio": ours / theirs["baseline_s"]} | theirs
 

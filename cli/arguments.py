@@ -6,9 +6,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
+from ..models.gaits import PRESETS
+from ..models.recipe import ACTION_SPACES
 from ..sim.errors import InputError
+from ..sim.rules import ENDINGS
 
 FACINGS = ("+X", "-X", "+Y", "-Y")
+AUTO = "auto"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -30,30 +34,83 @@ def _between(kind: type, least: float, most: float) -> Callable[[str], Any]:
     return convert
 
 
-def _picks(text: str) -> list[int]:
+def _picks(text: str) -> list[int] | str:
+    if text == AUTO:
+        return text
     try:
         return sorted({int(number) - 1 for number in text.split(",")})
     except ValueError:
         raise argparse.ArgumentTypeError(
-            f"{text!r} picks nothing; give numbers from babble's list, like 1,4,7"
+            f"{text!r} picks nothing; give numbers from babble's list, like 1,4,7, or auto"
         ) from None
 
 
 def _add_shared(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("input", metavar="INPUT", help="a .blend, .glb, .gltf or .fbx file, or template:cat")
+    add("input", metavar="INPUT", help="a .blend, .glb, .gltf or .fbx file, or a template such as template:cat")
     add("--armature", metavar="NAME", help="which armature, if the file has several")
     add("--height", metavar="M", type=_between(float, 0.005, 500), help="real height of the rest pose, soles to top")
     add("--forward", type=str.upper, choices=FACINGS, help="the way it faces, if that is found wrongly")
     add("--carriage", choices=("auto", "rest", "pose"), help="move about: rest with arms down, rest, or the saved pose")
     add("--ranges", choices=("anatomy", "constraints", "actions"), help="where joint limits come from")
     add("--self-collision", action=argparse.BooleanOptionalAction, help="keep limbs out of each other (default)")
+    add("--stable-pd", action=argparse.BooleanOptionalAction, help="the paper's motors, in PyBullet too")
     add("--engine", choices=("pybullet", "mujoco"), help="pybullet by default; mujoco is faster")
     add("--seed", metavar="N", type=_between(int, 0, 2**31 - 1), help="another number gives another take")
     add("--workers", metavar="N", type=_between(int, 1, 256), help="processes to use; one for each core by default")
     add("--seconds", metavar="S", type=_between(float, 0.1, 3600), help="length of the bake; 20 by default")
     add("--fps", metavar="N", type=_between(float, 1, 1000), help="frame rate; the scene's by default")
-    add("--report", metavar="FILE.json", type=Path, help="also write the figures here")
+    add("--report", metavar="FILE.json", type=Path, help="also write the figures here, and pictures beside it")
+
+
+def _endings(text: str) -> tuple[str, ...]:
+    endings = tuple(filter(None, text.split(",")))
+    if not set(endings) <= set(ENDINGS):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of {', '.join(ENDINGS)}")
+    return endings
+
+
+def _network(text: str) -> tuple[int, ...]:
+    if text.count(",") != 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not two sizes, like 1024,512")
+    return tuple(map(_between(int, 8, 2048), text.split(",")))
+
+
+def _add_babbling(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("babble").add_argument
+    add("--frames", metavar="N", type=_between(int, 500, 2_000_000), help="of babble; 20,000 by default")
+    add("--svd", choices=("weighted", "plain"), help="rank by inertia (default), or every joint alike")
+    add("--babble-axis", choices=("all", "vertical", "lateral"), help="move only the joints that turn about it")
+    add("--like-modes", action=argparse.BooleanOptionalAction, help="pin the root, and start each episode at rest")
+
+
+def _add_training(command: argparse.ArgumentParser) -> None:
+    add, switch = command.add_argument_group("gait").add_argument, argparse.BooleanOptionalAction
+    add("--gait", metavar="NAME", help=", ".join(PRESETS))
+    add("--speed", metavar="M/S", type=float, help="by default, what is natural for the body")
+    add("--pick", metavar="1,4,7|auto", type=_picks, help="coactivations; by default the gait's proposal")
+    add("--auto-picks", metavar="K", type=_between(int, 1, 127), help="how many --pick auto may use; 5 by default")
+    add("--auto-from", metavar="L", type=_between(int, 1, 127), help="from how many at the top; 12 by default")
+    add("--steps", metavar="N", type=_between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
+    add("--continue", dest="resume", action="store_true", help="give the stored gait more practice")
+    add = command.add_argument_group("style").add_argument
+    add("--stride-length", metavar="X", type=_between(float, 0.6, 1.3), help="0.6 to 1.3 times the natural one")
+    add("--energy", metavar="X", type=_between(float, 0, 2), help="0 weary, 1 usual, 2 prancing")
+    add("--body-height", metavar="X", type=_between(float, -1, 1), help="-1 low, 0 usual, 1 tall")
+    add("--head-steadiness", metavar="X", type=_between(float, 0, 1), help="0 nodding, 1 level (default)")
+    add("--tail-looseness", metavar="X", type=_between(float, 0, 1), help="0 still (default), 1 swinging")
+    add = command.add_argument_group("the paper's settings").add_argument
+    add("--paper", action=switch, help="all of its method at once; the options below then change it")
+    add("--sketch", action=switch, help="start from planned steps (default)")
+    add("--drive", choices=ACTION_SPACES, help="all coactivations (default), the picks, or independent joints")
+    add("--network", metavar="N,N", type=_network, help="sizes of the hidden layers; 128,128 by default")
+    add("--mirrored", action=switch, help="make left and right alike (default)")
+    add("--corrections", metavar="N", type=_between(int, 0, 127), help="balance with only the top N; 0 for all")
+    add("--paper-reward", action=switch, help="reward speed alone")
+    add("--acceleration", metavar="M/S2", type=_between(float, 0.01, 100), help="of that reward's target speed")
+    add("--lateral", action=switch, help="that reward's term against drift (default)")
+    add("--save-energy", action=switch, help="the paper's energy term")
+    add("--end-on", metavar="LIST", type=_endings, help=f"any of {','.join(ENDINGS)}; fall by default")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -73,19 +130,8 @@ def _parser() -> argparse.ArgumentParser:
     for command in (babble, animate, bake):
         command.add_argument("--out", required=True, type=Path, help="a .blend, .glb or .fbx file to write")
     for command in (babble, animate):
-        command.add_argument(
-            "--frames", metavar="N", type=_between(int, 500, 2_000_000), help="of babble; 20,000 by default"
-        )
-        command.add_argument(
-            "--svd", choices=("weighted", "plain"), help="rank by inertia (default), or every joint alike"
-        )
-    animate.add_argument("--gait", metavar="NAME", help="walk, bound, hop or slither")
-    animate.add_argument("--speed", metavar="M/S", type=float, help="by default, what is natural for the body")
-    animate.add_argument("--pick", metavar="1,4,7", type=_picks, help="coactivations; by default the gait's proposal")
-    animate.add_argument(
-        "--steps", metavar="N", type=_between(int, 1, 2**31 - 1), help="of PPO; by default until it is good"
-    )
-    animate.add_argument("--continue", dest="resume", action="store_true", help="give the stored gait more practice")
+        _add_babbling(command)
+    _add_training(animate)
     bake.add_argument("--gait", metavar="NAME", help="which stored gait; the selected one by default")
     for command in (animate, bake):
         command.add_argument("--action", metavar="NAME", help="the new action's name")

@@ -2,50 +2,28 @@
 
 import json
 from argparse import Namespace
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import bpy
 
 from ..jobs.files import write_whole
-from ..models.gaits import preset_for
 from ..models.records import Babbling, Gait
 from ..scene import baking, creatures, files, orders, results
 from ..sim.errors import InputError
-from . import reports
+from . import choosing, options, reports
+from .arguments import AUTO
 from .terminal import Terminal
 
 DONE, SHORT = 0, 3
-SETTINGS = {  # From an option to the rig's property.
-    **{name: name for name in ("height", "engine", "seed", "workers", "seconds", "self_collision", "start_frame")},
-    "frames": "babble_frames",
-    "action": "action_name",
-}
-
-
-def _apply_options(rig: bpy.types.Object, options: dict[str, Any]) -> None:
-    settings, render = rig.motor_babble, bpy.context.scene.render
-    for option in SETTINGS.keys() & options.keys():
-        setattr(settings, SETTINGS[option], options[option])
-    for option, name in (("carriage", "carriage"), ("ranges", "ranges_from")):
-        if option in options:
-            setattr(settings, name, options[option].upper())
-    if "forward" in options and (not settings.parts or settings.forward != options["forward"]):
-        settings.forward = options["forward"]
-    if "svd" in options:
-        settings.inertia_weighted = options["svd"] == "weighted"
-    if "fps" in options:
-        render.fps = round(options["fps"])
-        render.fps_base = render.fps / options["fps"]
 
 
 def _open(arguments: Namespace) -> bpy.types.Object:
     """Return the input's rig as a creature, having first checked that the results can be written."""
-    options = {name: value for name, value in vars(arguments).items() if value is not None}
-    for name in options.keys() & {"out", "report", "onnx"}:
-        files.check_writable(options[name], files.OUTPUTS if name == "out" else None)
-    files.load(arguments.input)
+    for name, path in options.given(arguments).items():
+        if name in ("out", "report", "onnx"):
+            files.check_writable(path, files.OUTPUTS if name == "out" else None)
+    files.load(arguments.input, trained=arguments.command == "bake")
     rig = files.find_rig(arguments.armature)
     settings = rig.motor_babble
     if arguments.command == "bake" and not settings.gaits:
@@ -53,7 +31,7 @@ def _open(arguments: Namespace) -> bpy.types.Object:
             f"{arguments.input!r} holds no trained gait. Run 'motor-babble animate' with a .blend as --out."
         )
     if not rig.library and not rig.override_library:
-        _apply_options(rig, options)
+        options.apply(rig, arguments)
     try:
         creatures.creature_of(rig)
     except InputError:
@@ -69,6 +47,12 @@ def _write(path: Path | None, data: bytes) -> None:
 
 def _write_report(arguments: Namespace, report: dict[str, Any]) -> None:
     _write(arguments.report, json.dumps(report, indent=2).encode())
+
+
+def _write_pictures(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> None:
+    if path := arguments.report:
+        for name, data in terminal.run(orders.pictures_request(rig), dict[str, bytes]).items():
+            _write(path.with_name(f"{path.stem}-{name}.png"), data)
 
 
 def _babble(rig: bpy.types.Object, terminal: Terminal) -> None:
@@ -92,57 +76,10 @@ def babble(arguments: Namespace, terminal: Terminal) -> int:
     files.save(arguments.out, None)
     frames = results.babbling_of(rig).frames
     _write_report(arguments, reports.creature_report(rig) | {"frames": frames, "coactivations": listed})
+    _write_pictures(rig, arguments, terminal)
     for row in listed:
         terminal.say("{number:3}  {share:6.1%}  {style:11}  {description}".format(**row))
     return DONE
-
-
-def _select_trained(rig: bpy.types.Object, arguments: Namespace) -> bool:
-    """Select a stored gait that fits the options, the selected one first, and return whether there is one."""
-    settings = rig.motor_babble
-    selected = settings.gait_index
-    for index in sorted(range(len(settings.gaits)), key=lambda index: index != selected):
-        settings.gait_index = index
-        with suppress(InputError):
-            gait = results.gait_of(rig)
-            speed = gait.stride.speed * settings.size**0.5
-            asked = zip(
-                (arguments.pick, arguments.engine, arguments.seed), (gait.picks, gait.engine, gait.seed), strict=True
-            )
-            if (
-                arguments.gait in (None, gait.preset, results.active_gait(rig).name)
-                and (arguments.speed is None or abs(arguments.speed - speed) < 1e-4 * speed)
-                and all(option in (None, stored) for option, stored in asked)
-            ):
-                return True
-    settings.gait_index = selected
-    return False
-
-
-def _choose_gait(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> None:
-    """Set the preset, speed and picks, refusing what is wrong before any time is spent on babble."""
-    settings, creature = rig.motor_babble, creatures.creature_of(rig)
-    if arguments.gait is not None:
-        preset_for(creature, arguments.gait)
-        settings.preset = arguments.gait
-    if arguments.speed is not None:
-        orders.check_speed(rig, arguments.speed)
-    results.check_picks(arguments.pick or [], creature.dof)
-    try:
-        results.babbling_of(rig)
-        is_fresh = arguments.frames is not None or arguments.svd is not None
-    except InputError:
-        is_fresh = True
-    if is_fresh:
-        _babble(rig, terminal)
-    if arguments.pick and arguments.gait is None:
-        results.apply_preset(rig, results.preset_of_picks(rig, arguments.pick))
-    elif is_fresh or arguments.gait or arguments.height:
-        results.apply_preset(rig, settings.preset)
-    if arguments.pick:
-        results.set_picks(rig, arguments.pick)
-    if arguments.speed is not None:
-        settings.speed = arguments.speed
 
 
 def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> int:
@@ -156,6 +93,7 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     files.save(arguments.out, keyed.action)
     _write(arguments.onnx, gait.controller)
     _write_report(arguments, report)
+    _write_pictures(rig, arguments, terminal)
     for warning in keyed.warnings:
         terminal.note(warning)
     terminal.say("\n".join([*figures["verdict"], f"Wrote {arguments.out}, with the action {keyed.action.name!r}."]))
@@ -166,16 +104,22 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
 
 def animate(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments)
-    settings = rig.motor_babble
     baking.check_length(rig, bpy.context.scene)
-    trained = _select_trained(rig, arguments)
-    if arguments.resume and not trained:
+    trained = choosing.select_stored(rig, arguments)
+    if trained and not arguments.resume:
+        return _bake(rig, arguments, terminal)
+    if trained or choosing.select_stored(rig, arguments, outdated=True):
+        terminal.note(f"Continuing {results.selected_gait(rig).name!r}.")
+        request = orders.continue_request(rig, arguments.steps)
+    elif arguments.resume:
         raise InputError("The file holds no gait that fits this body and these options. Leave out --continue.")
-    if not trained:
-        _choose_gait(rig, arguments, terminal)
-    if arguments.resume or not trained:
-        request = orders.train_request(rig, arguments.resume, arguments.steps)
-        results.store_gait(rig, terminal.run(request, Gait), settings.size)
+    else:
+        choosing.check(rig, arguments)
+        if choosing.needs_babble(rig, arguments):
+            _babble(rig, terminal)
+        choosing.choose(rig, arguments)
+        request = orders.train_request(rig, arguments.pick == AUTO, arguments.steps)
+    results.store_gait(rig, terminal.run(request, Gait), rig.motor_babble.size)
     return _bake(rig, arguments, terminal)
 
 

@@ -48,11 +48,12 @@ def gait_report(rig: bpy.types.Object, gait: Gait) -> dict[str, Any]:
     figures = {
         "speed_asked": gait.stride.speed * root,
         "speed": gait.stride.speed * root * measures.speed_ratio,
-        "stride_hz": gait.stride.frequency / root,
+        "stride_hz": measures.frequency / root,
         "pick_share": gait.pick_share,
-    } | {name: getattr(measures, name) for name in ("slip", "skid", "limp", "flight", "roughness", "veer")}
+    } | {name: getattr(measures, name) for name in ("slip", "skid", "limp", "flight", "roughness", "veer", "misstep")}
     return {
         "name": entry.name,
+        "measured": measures.name,
         "good": entry.good,
         "faults": gait.faults,
         "verdict": entry.verdict.splitlines(),
@@ -61,6 +62,7 @@ def gait_report(rig: bpy.types.Object, gait: Gait) -> dict[str, Any]:
         "seed": gait.seed,
         "steps": gait.steps,
         "picks": [pick + 1 for pick in gait.picks],
+        "usage": {str(index + 1): round(share, 3) for index, share in enumerate(gait.usage) if share},
         **{name: round(value, 4) for name, value in figures.items()},
         "duties": [round(duty, 3) for duty in measures.duties],
         "phases": [round(phase, 3) for phase in measures.phases],

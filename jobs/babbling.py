@@ -13,6 +13,7 @@ from .crew import Crew
 from .reporter import Reporter
 
 EPISODES_AT_ONCE = 16
+MAPPED_POSES = 300
 
 
 def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
@@ -22,11 +23,13 @@ def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
         while frames < request.frames:
             if reporter.should_stop:
                 return
-            batches += crew.each("babble", EPISODES_AT_ONCE)
+            batches += crew.each("babble", EPISODES_AT_ONCE, request.axis, request.like_modes)
             frames = 2 * sum(map(len, batches))  # Each is mirrored.
             fraction = min(frames / request.frames, 1.0)
             left = (reporter.elapsed - started) * (1 / fraction - 1) if fraction else None
             reporter.report(stage="Babbling", fraction=fraction, seconds_left=left)
-        coactivations, presets = extract(creature, np.vstack(batches), request.inertia_weighted), gaits_for(creature)
+        corpus = np.vstack(batches)
+        coactivations, presets = extract(creature, corpus, request.inertia_weighted), gaits_for(creature)
         proposals = dict(zip(presets, crew.map("propose", [(coactivations, name) for name in presets]), strict=True))
-    reporter.publish(Babbling(creature.fingerprint, frames, coactivations, settle(creature)[0], proposals))
+    sample = np.random.default_rng(request.seed).permutation(corpus)[:MAPPED_POSES].astype(np.float32)
+    reporter.publish(Babbling(creature.fingerprint, frames, coactivations, settle(creature)[0], proposals, sample))

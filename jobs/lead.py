@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ..models.requests import BabbleRequest, RolloutRequest, StandRequest, TrainRequest
+from ..models.requests import BabbleRequest, PicturesRequest, RolloutRequest, StandRequest, TrainRequest
 from ..models.standing import try_standing
 from ..sim.engines import open_engine
 from ..sim.errors import InputError, MotorBabbleError
@@ -27,11 +27,18 @@ def _run_stand(request: StandRequest, reporter: Reporter) -> None:
         reporter.publish(try_standing(engine))
 
 
+def _run_pictures(request: PicturesRequest, reporter: Reporter) -> None:
+    from .pictures import draw_all  # Matplotlib is slow to load.
+
+    reporter.publish(draw_all(request))
+
+
 RUNNERS: dict[type, Callable[[Any, Reporter], None]] = {
     BabbleRequest: run_babble,
     TrainRequest: run_training,
     RolloutRequest: _run_rollout,
     StandRequest: _run_stand,
+    PicturesRequest: _run_pictures,
 }
 
 

@@ -1,38 +1,54 @@
 """The first half of training: drafts several strides, and refines the most promising in the physics."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from ..models.gaits import candidate_strides, style_of
-from ..models.requests import TrainRequest
+from ..models.gaits import candidate_strides, energies_in, style_of
+from ..models.requests import NewGait
 from ..models.sketch import Sketch, refine
-from ..models.stepping import PHASES
-from ..sim.stride import harmonics
+from ..sim.creature import Creature
 from .crew import Crew
 
+NAMED_GAIT_BONUS = 0.15  # By this much the picks must suit other footfalls better, to overrule the gait's own.
 RIVALS = 2
 HEAT = 5  # Generations that each rival gets before one is chosen.
 GENERATIONS = 30  # In all, at the most.
 GOOD_ENOUGH = 0.8  # A mean reward past which PPO gains more from a step than the search does.
 
 
-def search(request: TrainRequest, crew: Crew) -> Iterator[tuple[Sketch, float]]:
+def favourites(new: NewGait, sketch: Sketch) -> list[int]:
+    """Return the artist's picks or, where the policy is to choose, the candidates that the sketch moves most."""
+    if not new.recipe.heads:
+        return new.picks
+    energies = energies_in(new.babbling.coactivations, sketch.reference.poses)
+    return np.argsort(-energies[: new.recipe.candidates])[: new.recipe.heads].tolist()
+
+
+def search(creature: Creature, new: NewGait, crew: Crew, seed: int) -> Iterator[tuple[Sketch, float]]:
     """Yield the best sketch so far and the share of the search that is done, at first and after each generation."""
-    creature, picks, coactivations = request.creature, request.picks, request.babbling.coactivations
-    as_proposed = picks == request.babbling.proposals[request.preset]
-    strides = candidate_strides(creature, request.preset, request.speed, style_of(coactivations, picks), as_proposed)
+    coactivations, picks = new.babbling.coactivations, list(range(new.recipe.candidates)) or new.picks
+    by_hand = not new.recipe.heads and picks != new.babbling.proposals[new.preset]
+    style = style_of(coactivations, picks) if by_hand else None
+    strides = candidate_strides(creature, new.preset, new.speed, new.manner, style)
     drafts = crew.map("draft", [(coactivations, picks, stride) for stride in strides])
     if len(drafts) > RIVALS:  # The picks decide the order of the footfalls.
-        drafts.sort(key=lambda d: -coactivations.share_of(picks, harmonics(PHASES) @ d.reference.poses[:, 6:]))
+        energies = np.array([energies_in(coactivations, draft.reference.poses) for draft in drafts])
+        shares = energies[:, picks].sum(1) / energies.sum(1) + NAMED_GAIT_BONUS * (np.arange(len(drafts)) < RIVALS)
+        drafts = [drafts[index] for index in np.argsort(-shares)]
+    if not new.recipe.sketch:
+        reference = replace(drafts[0].reference, timed=new.recipe.timed)
+        yield Sketch(reference, drafts[0].standing, 0 * drafts[0].wave), 1.0
+        return
     yield drafts[0], 0.0
 
     def score(sketches: list[Sketch]) -> np.ndarray:
         size = -(-len(sketches) // crew.size)
         return np.concatenate(crew.map("score", [(sketches[i : i + size],) for i in range(0, len(sketches), size)]))
 
-    searches = [refine(creature, draft, coactivations, picks, score, request.seed) for draft in drafts[:RIVALS]]
+    searches = [refine(creature, own, coactivations, favourites(new, own), score, seed) for own in drafts[:RIVALS]]
     standings: list[float] = []
     done = 0
     for rival in searches:

@@ -8,21 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..models import onnx_controller
+from ..models import onnx_controller, selection
 from ..models.network import Learner
-from ..models.policy import Policy, new_policy
+from ..models.policy import new_policy, target_limits
 from ..models.ppo import Experience
 from ..models.records import Gait
-from ..models.requests import TrainRequest
+from ..models.requests import NewGait, TrainRequest
 from ..models.sketch import Sketch
-from ..sim.creature import CONTROL_RATE
-from ..sim.measures import SETTLED, Measures
-from ..sim.stride import Stride
+from ..sim.measures import Measures
+from ..sim.motion import Motion
 from . import checkpoints, sketching
 from .checkpoints import Checkpoint
 from .crew import Crew
+from .keeping import POLISHED, Keeper
 from .reporter import Reporter
-from .trials import Trial
 
 
 class Budget(NamedTuple):
@@ -36,100 +35,87 @@ ROUND = 2048  # Steps between updates, over all the copies,
 SHORTEST_RUN = 16  # unless that leaves each copy fewer than this.
 ROUNDS_PER_TRIAL = 16
 CRITIC_HEAD_START = 2  # Rounds in which only the critic learns.
-# Training ends when every measure is within this share of its limit. It asks for less as the budget runs out.
-POLISHED, ACCEPTABLE = 0.65, 0.9
+# Training ends when every measure is within POLISHED of its limit. That eases to this as the budget runs out.
+ACCEPTABLE = 0.9
 PATIENCE = 400_000  # Steps without a better gait, after which one without a fault will do.
 SKETCH_SHARE, PLANNED_SHARE = 0.3, 0.8  # Where the progress bar stands after the sketch, and after the least steps.
 CHECKPOINT_INTERVAL = 15.0  # s
 
 
-def _worst_strain(measures: Measures, stride: Stride) -> float:
-    return 100 - measures.duration / 10 if measures.fell else min(max(measures.strain(stride).values()), 20)
-
-
-def _badness(measures: Measures, stride: Stride) -> float:
-    return max(_worst_strain(measures, stride), POLISHED) + 0.1 * measures.skid + 0.001 * measures.roughness
+def _fresh(gait: Gait) -> Checkpoint:
+    policy, rng = gait.policy, np.random.default_rng(gait.seed)
+    actor, critic = policy.actor.initial_weights(rng, 0.01), policy.critic.initial_weights(rng, 0.1)
+    if policy.heads:
+        policy.actor.layers(actor)[-1][1][len(policy.basis) :] = selection.first_logits(gait.picks, len(policy.basis))
+    return Checkpoint(Learner.starting_at(actor), Learner.starting_at(critic), 0)
 
 
 class _Training:
+    keeper: Keeper
+
     def __init__(self, request: TrainRequest, crew: Crew, reporter: Reporter) -> None:
         self.request, self.crew, self.reporter = request, crew, reporter
-        self.best, self._improved_at = request.resume, request.resume.steps if request.resume else 0
         self._copies = max(BUDGETS[request.engine].copies // max(crew.size, 2), 4)  # For each worker.
-        self._coactivations = (request.resume or request.babbling).coactivations
-        self.run = request.resume.run if request.resume else uuid.uuid4().hex
-        self._best_strain = _worst_strain(self.best.measures, self.best.stride) if self.best else np.inf
-        self._best_badness = _badness(self.best.measures, self.best.stride) + 0.05 if self.best else np.inf
+        self._run, self._curve = uuid.uuid4().hex, np.zeros((0, 2))
 
-    def _policy(self, sketch: Sketch) -> Policy:
-        request = self.request
-        corrections = request.corrections or request.creature.dof
-        return new_policy(request.creature, self._coactivations, sketch, corrections, request.hidden, request.mirrored)
+    def _try_out(self, state: Checkpoint) -> None:
+        self.keeper.try_out(state.actor.weights, state.steps)
+        self.reporter.publish(replace(self.keeper.best, steps=state.steps, curve=self._curve))
 
-    def _fresh(self, policy: Policy) -> Checkpoint:
-        rng = np.random.default_rng(self.request.seed)
-        actor, critic = policy.actor.initial_weights(rng, 0.01), policy.critic.initial_weights(rng, 0.1)
-        return Checkpoint(Learner.starting_at(actor), Learner.starting_at(critic), 0)
+    def _begin(self, new: NewGait, sketch: Sketch) -> Checkpoint:
+        """Make the sketch the best gait so far. A checkpoint suits only the sketch that it balances."""
+        request, creature, coactivations = self.request, self.request.creature, new.babbling.coactivations
+        picks = sketching.favourites(new, sketch)
+        gait = Gait(
+            preset=new.preset,
+            fingerprint=creature.fingerprint,
+            layout=creature.layout,
+            engine=request.engine,
+            seed=request.seed,
+            coactivations=coactivations,
+            picks=picks,
+            recipe=new.recipe,
+            policy=new_policy(creature, coactivations, picks, sketch, new.recipe),
+            controller=b"",
+            motion=Motion(*np.zeros((3, 0))),
+            measures=Measures(0.0, fell=True),
+            pick_share=0.0,
+            steps=0,
+            run=self._run,
+            curve=self._curve,
+        )
+        self.keeper, state = Keeper(request, self.crew, gait, tried=False), _fresh(gait)
+        self._try_out(state)
+        return state
 
-    def _judge(self, policy: Policy, state: Checkpoint, allowed: float = 0.0) -> bool:
-        """Try the policy, publish the best gait so far, and return whether that one's strain is allowed."""
-        request, reference = self.request, policy.sketch.reference
-        notes = {"gait": request.preset, "engine": request.engine, "creature": request.creature.fingerprint}
-        notes |= {"control_rate_hz": str(CONTROL_RATE), "stride_hz": repr(reference.stride.frequency)}
-        controller = onnx_controller.export(policy, state.actor.weights, notes)
-        # A second start, where a core is free for it, tells a sound gait from a lucky one.
-        phases = (0.0, 0.05)[: self.crew.size]
-        trials: list[Trial] = self.crew.map("trial", [(controller, reference, request.duration, p) for p in phases])
-        badness = float(np.mean([_badness(trial.measures, reference.stride) for trial in (trials[0], *trials)]))
-        if badness <= self._best_badness or not self.best:
-            if badness < self._best_badness - 0.02:
-                self._improved_at = state.steps
-            trial, self._best_badness = trials[0], badness
-            self._best_strain = max(_worst_strain(trial.measures, reference.stride) for trial in trials)
-            in_stride = trial.angles[min(int(SETTLED * CONTROL_RATE), len(trial.angles) // 2) :]
-            self.best = Gait(
-                preset=request.preset,
-                fingerprint=request.creature.fingerprint,
-                engine=request.engine,
-                seed=request.seed,
-                coactivations=self._coactivations,
-                picks=request.picks,
-                policy=policy,
-                controller=controller,
-                motion=trial.motion,
-                measures=trial.measures,
-                pick_share=self._coactivations.share_of(request.picks, in_stride),
-                steps=state.steps,
-                run=self.run,
-                notice=trial.notice,
-            )
-        self.reporter.publish(replace(self.best, steps=state.steps))
-        return self._best_strain <= allowed
-
-    def sketch(self) -> tuple[Policy, Checkpoint]:
-        reporter, shown = self.reporter, False
-        for sketch, done in sketching.search(self.request, self.crew):
+    def sketch(self, new: NewGait) -> Checkpoint:
+        reporter, shown = self.reporter, not new.recipe.sketch
+        for sketch, done in sketching.search(self.request.creature, new, self.crew, self.request.seed):
             # The least PPO takes about as long as a whole search.
             left = reporter.elapsed * (2.3 - done) / done if done > 0.05 else None
             reporter.report(stage="Sketching", fraction=SKETCH_SHARE * done, seconds_left=left)
             if reporter.should_stop:
                 break
             if done > 0.15 and not shown:
-                policy, shown = self._policy(sketch), True
-                self._judge(policy, self._fresh(policy))
-        self._best_badness = np.inf  # A checkpoint suits only the sketch that it balances, so this one must be kept.
-        policy = self._policy(sketch)
-        state = self._fresh(policy)
-        if not reporter.orphaned:
-            self._judge(policy, state)
-        return policy, state
+                self._begin(new, sketch)
+                shown = True
+        return self._begin(new, sketch)
 
-    def resumed(self, gait: Gait) -> Checkpoint:
+    def resume(self, gait: Gait) -> Checkpoint:
+        creature, weights = self.request.creature, onnx_controller.weights_of(gait.controller)
         state = checkpoints.load(self.request.checkpoints, gait.run)
-        if state and state.actor.weights.shape == onnx_controller.weights_of(gait.controller).shape:
-            return state
-        actor = Learner.starting_at(onnx_controller.weights_of(gait.controller))
-        return replace(self._fresh(gait.policy), actor=actor, steps=gait.steps)
+        if not state or state.actor.weights.shape != weights.shape:
+            state = replace(_fresh(gait), actor=Learner.starting_at(weights), steps=gait.steps)
+        unchanged = (gait.fingerprint, gait.engine) == (creature.fingerprint, self.request.engine)
+        if not unchanged:  # It becomes a gait of its own, since the old one is valid again if the edit is undone.
+            policy = replace(gait.policy, limits=target_limits(creature))
+            gait = replace(
+                gait, fingerprint=creature.fingerprint, engine=self.request.engine, policy=policy, run=self._run
+            )
+        self.keeper, self._run, self._curve = Keeper(self.request, self.crew, gait, unchanged), gait.run, gait.curve
+        if not unchanged:
+            self._try_out(state)
+        return state
 
     def _round(self, state: Checkpoint, rounds: int) -> Checkpoint:
         youth = 1 / (1 + state.steps / 500_000)  # Exploration and step size fall as the gait matures.
@@ -139,6 +125,7 @@ class _Training:
             self.crew.each("practise", state.actor.weights, state.critic.weights, spread, run)
         )
         gains = experience.advantages
+        self._curve = np.vstack([self._curve, (state.steps + len(gains), experience.rewards.mean())])
         experience = replace(experience, advantages=(gains - gains.mean()) / (gains.std() + 1e-8))
         rate = spread * (4e-4 + 8e-4 * youth) * (rounds > CRITIC_HEAD_START)
         calls = [(state.actor, experience, spread, rate, seed), (state.critic, experience, None, 1e-3, seed)]
@@ -161,9 +148,9 @@ class _Training:
         _, least, work = BUDGETS[self.request.engine]
         return self.request.steps or least, self.request.steps or max(work // self.request.creature.dof, least)
 
-    def balance(self, policy: Policy, state: Checkpoint) -> None:
+    def balance(self, state: Checkpoint) -> None:
         request, (least, most) = self.request, self._budget
-        self.crew.each("take_up", policy, self._copies)
+        self.crew.each("take_up", self.keeper.best.policy, self.keeper.best.recipe, self._copies)
         first, rounds, finished = state.steps, 0, False
         started = saved = time.monotonic()
         while not finished:
@@ -173,11 +160,12 @@ class _Training:
             finished = steps >= most or self.reporter.should_stop
             if (finished or rounds % ROUNDS_PER_TRIAL == 0) and not self.reporter.orphaned:
                 allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(3 * steps / most, 1)
-                if state.steps - self._improved_at > PATIENCE:
+                if state.steps - self.keeper.improved_at > PATIENCE:
                     allowed = 1.0
-                finished |= self._judge(policy, state, allowed) and steps >= least
+                self._try_out(state)
+                finished |= self.keeper.strain <= allowed and steps >= least
             if finished or time.monotonic() - saved > CHECKPOINT_INTERVAL:
-                checkpoints.save(request.checkpoints, self.run, state)
+                checkpoints.save(request.checkpoints, self._run, state)
                 saved = time.monotonic()
             self._report(steps, steps / (time.monotonic() - started))
 
@@ -188,6 +176,10 @@ def run_training(request: TrainRequest, reporter: Reporter) -> None:
     seed = [request.seed, resume.steps if resume else 0]
     with closing(Crew(request.workers, request.creature, request.engine, seed)) as crew:
         training = _Training(request, crew, reporter)
-        policy, state = (resume.policy, training.resumed(resume)) if resume else training.sketch()
+        if resume:
+            state = training.resume(resume)
+        else:
+            assert request.new
+            state = training.sketch(request.new)
         if not reporter.should_stop:
-            training.balance(policy, state)
+            training.balance(state)

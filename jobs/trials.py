@@ -18,6 +18,7 @@ class Trial:
     motion: Motion
     angles: np.ndarray  # (frames, dof)
     measures: Measures
+    usage: tuple[float, ...]
     notice: str
 
 
@@ -26,7 +27,8 @@ def run_trial(
 ) -> Trial:
     runner = Controller(controller)
     motion, angles = roll_out(engine, creature, reference, runner, duration, phase)
-    return Trial(motion, angles, measure(creature, motion, reference.stride), runner.notice)
+    usage = tuple(np.vstack(runner.choices).mean(0).tolist()) if runner.choices else ()
+    return Trial(motion, angles, measure(creature, motion, reference.stride, reference.timed), usage, runner.notice)
 
 
 def replay(creature: Creature, gait: Gait, duration: float) -> Gait:

@@ -16,12 +16,14 @@ from ..models.gaits import propose_picks
 from ..models.network import Learner
 from ..models.policy import Policy
 from ..models.practice import Practice
+from ..models.recipe import Recipe
 from ..sim.babble import babble
 from ..sim.creature import Creature
 from ..sim.engines import Engine, open_engine
 from ..sim.errors import InputError, MotorBabbleError
 from ..sim.packing import pack, unpack
 from ..sim.stride import Stride
+from ..sim.world import FLAT, World
 from .trials import Trial, run_trial
 
 
@@ -32,15 +34,15 @@ class Worker:
     def prepare(self, creature: Creature, engine_name: str, seed: list[int]) -> None:
         self._creature, self._engine_name, self._rng = creature, engine_name, np.random.default_rng(seed)
 
-    def _copies(self, count: int) -> Engine:
-        if self._engine is None or self._engine.count != count:
+    def _copies(self, count: int, world: World = FLAT) -> Engine:
+        if self._engine is None or self._engine.count != count or self._engine.world is not world:
             if self._engine:
                 self._engine.close()
-            self._engine = open_engine(self._engine_name, self._creature, count)
+            self._engine = open_engine(self._engine_name, self._creature, count, world)
         return self._engine
 
-    def babble(self, episodes: int) -> np.ndarray:
-        self._babble = self._babble or babble(self._copies(episodes), self._rng)
+    def babble(self, episodes: int, axis: str, pinned: bool) -> np.ndarray:
+        self._babble = self._babble or babble(self._copies(episodes, World(pinned=pinned)), self._rng, axis)
         return next(self._babble)
 
     def propose(self, coactivations: Coactivations, preset: str) -> list[int]:
@@ -52,8 +54,8 @@ class Worker:
     def score(self, sketches: list[sketch.Sketch]) -> np.ndarray:
         return sketch.try_sketches(self._copies(sketch.STARTS * len(sketches)), sketches)
 
-    def take_up(self, policy: Policy, copies: int) -> None:
-        self._practice = Practice(self._copies(copies), policy, self._rng)
+    def take_up(self, policy: Policy, recipe: Recipe, copies: int) -> None:
+        self._practice = Practice(self._copies(copies), policy, recipe, self._rng)
 
     def practise(self, actor: np.ndarray, critic: np.ndarray, spread: float, steps: int) -> ppo.Experience:
         return self._practice.collect(actor, critic, spread, steps)
@@ -62,7 +64,8 @@ class Worker:
         self, learner: Learner, experience: ppo.Experience, spread: float | None, rate: float, seed: int
     ) -> Learner:
         policy = self._practice.policy
-        return ppo.improve(policy.critic if spread is None else policy.actor, learner, experience, spread, rate, seed)
+        network = policy.critic if spread is None else policy.actor
+        return ppo.improve(network, learner, experience, spread, policy.heads, rate, seed)
 
     def trial(self, controller: bytes, reference: sketch.Reference, duration: float, phase: float) -> Trial:
         return run_trial(self._creature, self._engine_name, controller, reference, duration, phase)

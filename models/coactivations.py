@@ -22,9 +22,13 @@ class Coactivations:
         """Return the excitations (..., count) that add up to joint angles (..., dof)."""
         return angles @ np.linalg.inv(self.patterns)
 
+    def energies(self, angles: np.ndarray) -> np.ndarray:
+        """Return how much of a movement (frames, dof) lies in each coactivation."""
+        return self.excitations(angles).var(0) * self.weights
+
     def share_of(self, picks: list[int], angles: np.ndarray) -> float:
         """Return the share of a movement (frames, dof) that the picks account for."""
-        energies = self.excitations(angles).var(0) * self.weights
+        energies = self.energies(angles)
         return float(energies[picks].sum() / max(energies.sum(), 1e-12))
 
 

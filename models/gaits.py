@@ -1,12 +1,12 @@
 """Gaits by name, and the strides and picks that go with them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..sim.creature import Creature
 from ..sim.errors import InputError
-from ..sim.stride import ALTERNATING, SYMMETRIC, Stride, foot_rows, harmonics, plan_stride, speed_at
+from ..sim.stride import ALTERNATING, ASYMMETRIC, Footfalls, Manner, Stride, foot_rows, harmonics, plan_stride, speed_at
 from .coactivations import Coactivations
 from .posing import pose_stride, settle
 from .stepping import PHASES
@@ -18,24 +18,51 @@ SLOWEST, FASTEST = 0.005, 12.0  # Froude numbers; no animal gallops past the sec
 @dataclass(frozen=True)
 class Preset:
     description: str
-    style: int
+    footfalls: Footfalls
     froude: float  # Speed squared over gravity and leg length.
-    lag: float  # Strides from one foot's landing to that of the foot ahead.
     rows: tuple[int, int]  # The fewest and the most pairs of feet that can do it.
+    upright_only: bool = False
+    fastest: float = FASTEST
+
+    @property
+    def style(self) -> int:
+        return self.footfalls.style
 
 
-PRESETS = {
-    "walk": Preset("Left and right feet take turns, and some are always down", ALTERNATING, 0.17, 0.3, (1, 99)),
-    "bound": Preset("Hind feet push off together, and front feet land together", SYMMETRIC, 1.0, 0.5, (2, 2)),
-    "hop": Preset("All feet push off and land together", SYMMETRIC, 0.5, 0.0, (1, 2)),
-    "slither": Preset("Waves run down a body that has no legs", ALTERNATING, 0.15, 0.0, (0, 0)),
+PRESETS = {  # Files store a gait's place in this table, so new ones go last.
+    "walk": Preset(
+        "The feet take turns, and some are always down", Footfalls(0.5, 0.3, True), 0.17, (1, 99), fastest=1.1
+    ),
+    "trot": Preset("Diagonal pairs of feet land together", Footfalls(0.5, 0.5), 0.55, (2, 2)),
+    "pace": Preset("The two feet of one side land together", Footfalls(0.5, 0.0), 0.55, (2, 2), True),
+    "canter": Preset("Three beats: a hind foot, a diagonal pair, a front foot", Footfalls(0.3, 0.3), 0.9, (2, 2), True),
+    "gallop": Preset("Four beats, hind feet and then front, and a leap", Footfalls(0.17, 0.5), 1.6, (2, 2), True),
+    "bound": Preset("Hind feet push off together, and front feet land together", Footfalls(0.0, 0.5), 1.0, (2, 2)),
+    "hop": Preset("All feet push off and land together", Footfalls(0.0, 0.0), 0.5, (1, 2)),
+    "run": Preset("Two feet take turns, with a leap between them", Footfalls(0.5, 0.0), 0.9, (1, 1)),
+    "slither": Preset("Sideways waves run down a body that has no legs", Footfalls(0.5, 0.0), 0.15, (0, 0)),
+    "caterpillar": Preset("Humps run forward along a body that has no legs", Footfalls(0.0, 0.0), 0.027, (0, 0)),
 }
 
 
 def gaits_for(creature: Creature) -> list[str]:
     """Return the names of the gaits that the body can do, its most natural first."""
     rows = len(set(foot_rows(creature).tolist()))
-    return [name for name, preset in PRESETS.items() if preset.rows[0] <= rows <= preset.rows[1]]
+    return [
+        name
+        for name, preset in PRESETS.items()
+        if preset.rows[0] <= rows <= preset.rows[1] and not (preset.upright_only and creature.sprawled.any())
+    ]
+
+
+def suitable_gait(creature: Creature, current: str, style: int | None, froude: float | None) -> str:
+    """Return the current gait if it suits picks of this style and this Froude number, and else one that does."""
+    names = [name for name in gaits_for(creature) if style in (None, PRESETS[name].style)] or [current]
+    names.sort(key=lambda name: name != current)
+    if froude is None:
+        return names[0]
+    # Up to about twice or half its own speed, the first choice stands.
+    return min(names, key=lambda name: abs(np.log(froude / PRESETS[name].froude)) - 1.5 * (name == names[0]))
 
 
 def preset_for(creature: Creature, name: str) -> Preset:
@@ -50,26 +77,38 @@ def style_of(coactivations: Coactivations, picks: list[int]) -> int:
     return int(np.sign(coactivations.styles[picks].sum()) or coactivations.styles[min(picks)])
 
 
-def _preset_lag(creature: Creature, preset: Preset) -> float:
-    """With more than two pairs of feet, neighbours take turns, which keeps a tripod or more on the ground."""
-    return 0.5 if len(creature.feet) > 4 else preset.lag
+def _footfalls(creature: Creature, name: str) -> Footfalls:
+    """Sprawled or many legs walk with neighbours taking turns: a lizard's diagonals, an insect's tripods."""
+    footfalls = preset_for(creature, name).footfalls
+    crawls = len(creature.feet) > 4 or (footfalls.grounded and creature.sprawled.all())
+    return replace(footfalls, lag=0.5) if crawls else footfalls
+
+
+def energies_in(coactivations: Coactivations, poses: np.ndarray) -> np.ndarray:
+    """Return how much each coactivation moves in a wave of poses."""
+    return coactivations.energies(harmonics(PHASES) @ poses[:, 6:])
 
 
 def propose_picks(creature: Creature, coactivations: Coactivations, name: str) -> list[int]:
     """Return the few coactivations that make up most of the named gait on this body."""
     preset = preset_for(creature, name)
-    stride = plan_stride(creature, speed_at(creature, preset.froude), preset.style, _preset_lag(creature, preset))
-    poses, _ = pose_stride(creature, coactivations, [], stride, settle(creature)[0])
-    energies = coactivations.excitations(harmonics(PHASES) @ poses[:, 6:]).var(0) * coactivations.weights
-    energies *= coactivations.styles == preset.style
-    ranked = np.argsort(-energies)[: max(USUAL_PICKS, 3 * len(creature.feet) // 2)]
+    stride = plan_stride(creature, speed_at(creature, preset.froude), _footfalls(creature, name), Manner())
+    energies = energies_in(coactivations, pose_stride(creature, coactivations, [], stride, settle(creature)[0])[0])
+    energies *= coactivations.styles != -preset.style
+    count = max(USUAL_PICKS, 3 * len(creature.feet) // 2) + 2 * (preset.style == ASYMMETRIC)
+    ranked = np.argsort(-energies)[:count]
     return sorted(ranked[energies[ranked] > 0.002 * energies.sum()].tolist())
 
 
-def candidate_strides(creature: Creature, name: str, speed: float, style: int, as_proposed: bool) -> list[Stride]:
-    """Return strides worth sketching. The artist's own picks may suit another order of footfalls than the preset's."""
-    own = _preset_lag(creature, preset_for(creature, name))
-    others = (0.3, 0.5, 0.0) if style == ALTERNATING else (0.5, 0.0)
-    lags = [own] if as_proposed or len(creature.feet) < 3 else list(dict.fromkeys([own, *others]))
-    lengths = (0.95, 0.82) if style == ALTERNATING else (0.86, 0.78)
-    return [plan_stride(creature, speed, style, lag, length) for lag in lags for length in lengths]
+def candidate_strides(creature: Creature, name: str, speed: float, manner: Manner, style: int | None) -> list[Stride]:
+    """Return strides worth sketching, the gait's own first.
+
+    `style` is that of the artist's own picks, if there are any. They may suit other footfalls than the gait's.
+    """
+    patterns = [own := _footfalls(creature, name)]
+    if style is not None and own.style != ASYMMETRIC:
+        own = replace(own, split=0.5 * (style == ALTERNATING))
+        others = () if len(creature.feet) < 3 else (0.3, 0.5, 0.0) if style == ALTERNATING else (0.5, 0.0)
+        patterns = list(dict.fromkeys([own, *(replace(own, lag=lag) for lag in others)]))
+    lengths = (0.95, 0.82) if own.style == ALTERNATING else (0.86, 0.78)
+    return [plan_stride(creature, speed, pattern, manner, length) for pattern in patterns for length in lengths]

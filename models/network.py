@@ -42,6 +42,7 @@ class Network:
         self.shapes = [shape for inputs, outputs in pairwise(sizes) for shape in ((inputs, outputs), (outputs,))]
         self._ends = np.cumsum([np.prod(shape) for shape in self.shapes])
         self._images, self._signs = np.arange(self._ends[-1]), np.ones(self._ends[-1], np.float32)
+        self._mirrored = bool(mirrors)
         if mirrors:
             hidden = [(np.arange(size)[::-1], np.ones(size)) for size in sizes[1:-1]]
             first, last = ((np.abs(mirror).argmax(1), mirror.sum(1)) for mirror in mirrors)
@@ -59,7 +60,7 @@ class Network:
         return list(zip(pieces[::2], pieces[1::2], strict=True))
 
     def tied(self, weights: np.ndarray) -> np.ndarray:
-        return (weights + self._signs * weights[self._images]) / 2
+        return (weights + self._signs * weights[self._images]) / 2 if self._mirrored else weights
 
     def initial_weights(self, rng: np.random.Generator, output_gain: float) -> np.ndarray:
         weights = self.tied(rng.standard_normal(self._ends[-1], np.float32))

@@ -1,7 +1,8 @@
 """A trained policy as one ONNX file, normalisation, sketch and basis included.
 
 Inputs: `state` (n, size) and `correction` (n, count), which is zero at first and then the last `next_correction`.
-Outputs: `targets` (n, dof), the joint angles to drive towards, and `next_correction`.
+Outputs: `targets` (n, dof), the joint angles to drive towards, and `next_correction`. A policy that selects its own
+coactivations also gives `chosen` (n, count), 1 for those that acted.
 """
 
 from collections.abc import Callable
@@ -15,7 +16,8 @@ from ..sim.errors import InputError
 from ..sim.locomotion import CLOCK, CUE_COLUMNS
 from .policy import INPUT_LIMIT, SMOOTHING, Policy
 
-OPERATORS = {"Add", "Clip", "Concat", "MatMul", "Max", "Min", "Mul", "Relu", "Sub"}
+OPERATORS = {"Add", "Clip", "Concat", "Hardmax", "MatMul", "Max", "Min", "Mul", "Relu", "Sub"}
+PORTS = ["state", "correction", "targets", "next_correction"]
 
 
 def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
@@ -38,10 +40,14 @@ def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
     for layer, (matrix, bias) in enumerate(policy.actor.layers(weights)):
         value = apply("MatMul", apply("Relu", value) if layer else value, constant(f"matrix{layer}", matrix))
         value = apply("Add", value, constant(f"bias{layer}", bias))
+    count, dof = policy.basis.shape
+    if policy.heads:
+        columns = np.split(np.eye(count * (1 + policy.heads)), 1 + policy.heads, axis=1)
+        value, *logits = (apply("MatMul", value, constant(f"head{n}", own)) for n, own in enumerate(columns))
+        value = apply("Mul", value, apply("Max", *(apply("Hardmax", own, axis=1) for own in logits), name="chosen"))
     value = apply("Mul", apply("Sub", value, "correction"), constant("smoothing", SMOOTHING))
     correction = apply("Add", "correction", value, name="next_correction")
 
-    count, dof = policy.basis.shape
     size, (cues, terms, _) = len(policy.centre) - count, policy.sketch.wave.shape
     each_cue = apply("MatMul", "state", constant("cues", np.repeat(np.eye(size)[:, CUE_COLUMNS], terms, axis=1)))
     each_term = apply("MatMul", "state", constant("clock", np.tile(np.eye(size)[:, CLOCK], cues)))
@@ -55,6 +61,7 @@ def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
         return helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, ["n", width])
 
     inputs, outputs = [rows("state", size), rows("correction", count)], [rows("targets", dof), rows(correction, count)]
+    outputs += [rows("chosen", count)] * bool(policy.heads)
     model = helper.make_model(
         helper.make_graph(nodes, "controller", inputs, outputs, constants),
         producer_name="Motor Babble",
@@ -74,7 +81,7 @@ def _parse(data: bytes) -> onnx.ModelProto:
         raise refusal from error
     graph = model.graph
     if (
-        [value.name for value in (*graph.input, *graph.output)] != ["state", "correction", "targets", "next_correction"]
+        [value.name for value in (*graph.input, *graph.output)] not in (PORTS, [*PORTS, "chosen"])
         or any(node.op_type not in OPERATORS or node.domain for node in graph.node)
         or any(attribute.type != attribute.INT for node in graph.node for attribute in node.attribute)
         or any(tensor.data_location != tensor.DEFAULT or tensor.external_data for tensor in graph.initializer)
@@ -102,6 +109,7 @@ class Controller:
         model = _parse(data)
         self._correction = np.zeros((1, model.graph.input[1].type.tensor_type.shape.dim[1].dim_value), np.float32)
         self.notice = ""
+        self.choices: list[np.ndarray] = []  # `chosen` at each step so far
         try:
             import onnxruntime
         except (ImportError, OSError) as error:
@@ -116,5 +124,6 @@ class Controller:
 
     def __call__(self, state: np.ndarray) -> np.ndarray:
         """Return the joint targets (1, dof) for the next state (1, size)."""
-        targets, self._correction = self._run(None, {"state": state, "correction": self._correction})
+        targets, self._correction, *chosen = self._run(None, {"state": state, "correction": self._correction})
+        self.choices += chosen
         return np.asarray(targets, float)

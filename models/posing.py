@@ -9,9 +9,10 @@ from ..sim.creature import CONTROL_RATE, GRAVITY, Creature
 from ..sim.engines.base import MOTOR_LAG
 from ..sim.kinematics import Kinematics, Pose
 from ..sim.rotations import from_rotation_vector, rotate, to_rotation_vector
-from ..sim.stride import ALTERNATING, ORDERS, Stride, harmonics
+from ..sim.stride import ALTERNATING, ASYMMETRIC, ORDERS, Stride, harmonics
 from .coactivations import Coactivations
 from .stepping import PHASES, Steps, plan_standing, plan_steps, rest_toes
+from .waves import as_wave, follow_through, humps, undulation
 
 ROOT_STYLES = np.array([1, -1, 1, -1, 1, -1])  # Which of the root's shifts and turns keep their sign in the mirror.
 EASE = {"LEG": 1.0, "FOOT": 0.5, "TRUNK": 3.0, "NECK": 3.0, "HEAD": 3.0, "TAIL": 6.0, "ARM": 2.0}  # Cost per rad.
@@ -33,6 +34,10 @@ class _Misses:
         own = np.array([link.inertia[1, 1] for link in creature.links])
         inertia = creature.masses @ (sweeps**2).sum(1) + own.sum()
         self._pitch_per_metre, self._pitch_per_turn = creature.masses[:, None] * sweeps / inertia, own / inertia
+        soles = [creature.links[foot].capsules[0] for foot in creature.feet]
+        # A sprawled leg cannot pitch its foot, except by heaving the whole trunk.
+        turnable = np.where(creature.sprawled[:, None], (1, 0, 0), (1, 1, 0.3))
+        self._flatness = 50 * turnable * [[sole.end[0] - sole.start[0]] for sole in soles]
         margin = np.minimum(LIMIT_MARGIN, np.ptp(creature.limits, axis=0) / 4)
         self._low, self._high = creature.limits + np.array([margin, -margin])
 
@@ -57,10 +62,9 @@ class _Misses:
             ..., 1
         ] @ self._pitch_per_turn
         pitching = np.einsum("li,nlij->nj", self._pitch_per_metre, moving) + self._pitch_per_turn @ turning[:, :, 1]
-        flat = np.array([[creature.links[f].capsules[0].end[0] - creature.links[f].capsules[0].start[0]] for f in feet])
         terms = [
             (toes - steps.toes, kinematics.jacobians(pose, axes, feet, toes)[0], 80.0),
-            (turns[:, feet] - steps.heel_raises[..., None] * (0, 1, 0), turning[:, feet], 50 * flat * (1, 1, 0.3)),
+            (turns[:, feet] - steps.heel_raises[..., None] * (0, 1, 0), turning[:, feet], self._flatness),
             (centre_miss, centre_moving, np.array([50.0, 50.0, 12.0 if steps.grounded else 50.0])),
             (turns[:, trunk].mean(1) - np.outer(steps.pitch, (0, 1, 0)), turning[:, trunk].mean(1), 9.0),
             (pitch - steps.pitch, pitching, 0.0 if steps.grounded else 25.0),
@@ -81,9 +85,8 @@ class _Misses:
             if creature.links[arm].hinges and creature.links[arm].hinges[0].low < -0.5:
                 foot = np.argmax(creature.centres[creature.feet, 1] * creature.centres[arm, 1])
                 bent = 0.4 * (creature.links[creature.links[arm].parent].role == "ARM")
-                terms.append(
-                    (turns[:, arm, 1] - 0.7 * sweeps[:, foot] / creature.leg_length + bent, turning[:, arm, 1], 4.0)
-                )
+                swing = 0.7 * self.steps.energy * sweeps[:, foot] / creature.leg_length
+                terms.append((turns[:, arm, 1] - swing + bent, turning[:, arm, 1], 4.0))
         return terms
 
     def _acceleration(self, values: np.ndarray) -> np.ndarray:
@@ -127,10 +130,6 @@ def _with_root(patterns: np.ndarray) -> np.ndarray:
     return basis
 
 
-def _stiffnesses(creature: Creature) -> np.ndarray:
-    return np.array([hinge.stiffness for hinge in creature.hinges])
-
-
 def settle(creature: Creature) -> tuple[np.ndarray, np.ndarray]:
     """Return a stance (6 + dof,) with the weight over the feet and the knees unlocked, and the targets that hold it."""
     rest = np.append(np.zeros(6), np.clip(0, *creature.limits))
@@ -139,24 +138,12 @@ def settle(creature: Creature) -> tuple[np.ndarray, np.ndarray]:
     misses, size = _Misses(creature, plan_standing(creature)), (1, 6 + creature.dof)
     start = rest + 0.3 * np.append(np.zeros(6), creature.limits.mean(0))
     stance = _solve(misses, np.ones((1, 1)), np.eye(size[1]), np.zeros(size), np.ones(size, bool), start)
-    return stance[0], stance[0, 6:] + misses.holding_torques(stance)[0] / _stiffnesses(creature)
+    return stance[0], stance[0, 6:] + misses.holding_torques(stance)[0] / creature.stiffnesses
 
 
 def free_terms(styles: np.ndarray, style: int) -> np.ndarray:
     """Return which terms (terms, count) of movements in these styles leave a stride its symmetry."""
-    return styles == np.where((ORDERS[:, None] % 2 == 1) & (style == ALTERNATING), -1, 1)
-
-
-def _undulation(creature: Creature, stride: Stride) -> np.ndarray:
-    """Return a wave that runs down a legless body, in the joints that bend it sideways where it lies."""
-    places, axes = creature.pivots[creature.hinge_links], np.array([hinge.axis for hinge in creature.hinges])
-    length = np.ptp(creature.centres[:, 0])
-    lying = places[:, 2] < 0.25
-    way = np.sign(creature.centres[creature.hinge_links, 0] - places[:, 0])  # Joints behind the root bend backwards.
-    waves = 1.5 if lying.mean() > 0.8 else 1.0
-    size = np.minimum(0.8 * creature.limits[1], 4.5 * waves / max((lying & (axes[:, 2] > 0.9)).sum(), 1))
-    angles = size * way * lying * axes[:, 2] * np.sin(2 * np.pi * (PHASES[:, None] + waves * places[:, 0] / length))
-    return np.linalg.lstsq(harmonics(PHASES), np.pad(angles, ((0, 0), (6, 0))), rcond=None)[0]
+    return (styles == np.where((ORDERS[:, None] % 2 == 1) & (style == ALTERNATING), -1, 1)) | (style == ASYMMETRIC)
 
 
 def pose_stride(
@@ -174,13 +161,14 @@ def pose_stride(
         free = free_terms(np.append(ROOT_STYLES, coactivations.styles), stride.style) | (not creature.is_symmetric)
         misses = _Misses(creature, plan_steps(creature, stride))
         poses = _solve(misses, clock, _with_root(coactivations.patterns), costs, free, stance)
-        sag = misses.holding_torques(clock @ poses) / _stiffnesses(creature)
+        poses += follow_through(creature, stride)
+        sag = misses.holding_torques(clock @ poses) / creature.stiffnesses
     else:
-        poses, sag = _undulation(creature, stride), 0
+        poses, sag = (undulation if stride.style == ALTERNATING else humps)(creature), 0
         if picks:
             poses[:, 6:] = coactivations.excitations(poses[:, 6:])[:, picks] @ coactivations.patterns[picks]
     # A motor lags behind its target, and a target is held for a whole step.
     ahead = harmonics(PHASES + stride.frequency * (MOTOR_LAG + 0.5 / CONTROL_RATE))
     halfway = harmonics(PHASES + stride.frequency * 0.5 / CONTROL_RATE)
-    loaded = halfway @ np.linalg.lstsq(clock, sag + np.zeros((len(clock), creature.dof)), rcond=None)[0]
-    return poses, np.linalg.lstsq(clock, ahead @ poses[:, 6:] + loaded, rcond=None)[0]
+    loaded = halfway @ as_wave(sag + np.zeros((len(clock), creature.dof)))
+    return poses, as_wave(ahead @ poses[:, 6:] + loaded)

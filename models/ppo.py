@@ -1,10 +1,11 @@
-"""Proximal policy optimisation for a Gaussian policy of fixed spread."""
+"""Proximal policy optimisation for a policy of fixed spread."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from .network import Learner, Network
+from .selection import log_probability
 
 DISCOUNT = 0.975
 TRACE = 0.85
@@ -16,8 +17,9 @@ MINIBATCH = 512
 @dataclass(frozen=True)
 class Experience:
     inputs: np.ndarray  # (n, size), normalised
-    means: np.ndarray  # (n, actions), as the policy chose them then
-    actions: np.ndarray  # (n, actions)
+    actions: np.ndarray  # (n, outputs)
+    log_probabilities: np.ndarray  # (n,) of the actions, when they were taken
+    rewards: np.ndarray  # (n,) 0 to 1
     advantages: np.ndarray  # (n,)
     returns: np.ndarray  # (n,)
 
@@ -38,14 +40,14 @@ def advantages(rewards: np.ndarray, values: np.ndarray, ended: np.ndarray) -> np
     return estimates
 
 
-def policy_loss(means: np.ndarray, batch: Experience, spread: float) -> tuple[float, np.ndarray]:
-    """Return the clipped surrogate loss, and its slope in the policy's means."""
-    offsets = batch.actions - means
-    log_ratios = (((batch.actions - batch.means) ** 2).sum(1) - (offsets**2).sum(1)) / (2 * spread**2)
+def policy_loss(outputs: np.ndarray, batch: Experience, spread: float, heads: int) -> tuple[float, np.ndarray]:
+    """Return the clipped surrogate loss, and its slope in the policy's outputs."""
+    logs, slope = log_probability(outputs, batch.actions, heads, spread)
+    log_ratios = logs - batch.log_probabilities
     ratios = np.exp(np.minimum(log_ratios, 3))
     plain, clipped = ratios * batch.advantages, np.clip(ratios, 1 - CLIP, 1 + CLIP) * batch.advantages
     pulls = plain * ((plain <= clipped) & (log_ratios < 3))
-    return -float(np.minimum(plain, clipped).mean()), offsets * (pulls / (-(spread**2) * len(means)))[:, None]
+    return -float(np.minimum(plain, clipped).mean()), slope * (pulls / -len(outputs))[:, None]
 
 
 def value_loss(values: np.ndarray, batch: Experience) -> tuple[float, np.ndarray]:
@@ -55,7 +57,7 @@ def value_loss(values: np.ndarray, batch: Experience) -> tuple[float, np.ndarray
 
 
 def improve(
-    network: Network, learner: Learner, experience: Experience, spread: float | None, rate: float, seed: int
+    network: Network, learner: Learner, experience: Experience, spread: float | None, heads: int, rate: float, seed: int
 ) -> Learner:
     """Return a policy of the given spread after some epochs on the experience, or a critic if there is no spread."""
     rng, count = np.random.default_rng(seed), len(experience.inputs)
@@ -64,6 +66,6 @@ def improve(
             batch = experience[rows]
             activations = network.activations(learner.weights, batch.inputs)
             outputs = activations[-1]
-            _, slope = value_loss(outputs, batch) if spread is None else policy_loss(outputs, batch, spread)
+            _, slope = value_loss(outputs, batch) if spread is None else policy_loss(outputs, batch, spread, heads)
             learner = learner.descended(network.gradient(learner.weights, activations, slope), rate)
     return learner

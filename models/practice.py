@@ -4,9 +4,11 @@ import numpy as np
 
 from ..sim.creature import CONTROL_RATE
 from ..sim.engines import Engine
-from ..sim.locomotion import Locomotion
+from ..sim.rules import RuledLocomotion
+from . import selection
 from .policy import Policy
 from .ppo import DISCOUNT, Experience, advantages
+from .recipe import Recipe
 
 EPISODE_STEPS = 10 * CONTROL_RATE
 UNDER_WAY = 0.4  # The share of episodes that begin in full stride, and not from standing.
@@ -15,15 +17,15 @@ JITTER_COST = 0.1
 
 
 class Practice:
-    def __init__(self, engine: Engine, policy: Policy, rng: np.random.Generator) -> None:
-        self.policy, self._rng = policy, rng
-        self.task = Locomotion(engine, [policy.sketch.reference])
+    def __init__(self, engine: Engine, policy: Policy, recipe: Recipe, rng: np.random.Generator) -> None:
+        self.policy, self._recipe, self._rng = policy, recipe, rng
+        self.task = RuledLocomotion(engine, policy.sketch.reference, recipe.rules)
         self._correction = np.zeros((engine.count, len(policy.basis)), np.float32)
         self._last_steps = np.zeros(engine.count, int)
         self._restart(np.arange(engine.count))
 
     def _restart(self, copies: np.ndarray) -> None:
-        under_way = self._rng.random(len(copies)) < UNDER_WAY
+        under_way = self._rng.random(len(copies)) < UNDER_WAY * self._recipe.timed
         self.task.reset(copies, self._rng.random(len(copies)) * np.where(under_way, 1, 0.1), under_way)
         self._correction[copies] = 0
         # Episodes of unequal length keep the copies from setting off all at once.
@@ -31,20 +33,20 @@ class Practice:
 
     def collect(self, actor: np.ndarray, critic: np.ndarray, spread: float, steps: int) -> Experience:
         policy, task = self.policy, self.task
-        count, outputs = self._correction.shape
+        count, heads = len(self._correction), policy.heads
         inputs = np.zeros((steps + 1, count, len(policy.centre)), np.float32)
-        means = np.zeros((steps, count, outputs), np.float32)
-        actions = spread * self._rng.standard_normal(means.shape, np.float32)
-        rewards, ended = np.zeros((steps, count), np.float32), np.zeros((steps, count), bool)
+        outputs, actions = np.zeros((2, steps, count, len(policy.basis) * (1 + heads)), np.float32)
+        earned, rewards = np.zeros((2, steps, count), np.float32)
+        ended = np.zeros((steps, count), bool)
         for step in range(steps):
             state, before = task.state(), self._correction
             inputs[step] = policy.inputs(state, before)
-            means[step] = policy.actor(actor, inputs[step])
-            actions[step] += means[step]
+            outputs[step] = policy.actor(actor, inputs[step])
+            actions[step] = selection.sample(outputs[step], heads, spread, self._rng)
             targets, self._correction = policy.act(state, before, actions[step])
-            reward, fell = task.step(targets)
+            earned[step], fell = task.step(targets)
             fuss = (EFFORT_COST * self._correction**2 + JITTER_COST * (self._correction - before) ** 2).mean(1)
-            rewards[step] = (1 - DISCOUNT) * 4 * reward / (1 + fuss)
+            rewards[step] = (1 - DISCOUNT) * 4 * earned[step] / (1 + fuss * self._recipe.sketch)
             timed_out = (task.steps >= self._last_steps) & ~fell
             if timed_out.any():  # Running out of time is no fall: what would have followed still counts.
                 last = policy.inputs(task.state()[timed_out], self._correction[timed_out])
@@ -55,10 +57,12 @@ class Practice:
         inputs[steps] = policy.inputs(task.state(), self._correction)
         values = policy.critic(critic, inputs.reshape(-1, inputs.shape[2])).reshape(steps + 1, count)
         gains = advantages(rewards, values, ended)
+        outputs, actions = outputs.reshape(steps * count, -1), actions.reshape(steps * count, -1)
         return Experience(
             inputs[:steps].reshape(steps * count, -1),
-            means.reshape(-1, outputs),
-            actions.reshape(-1, outputs),
+            actions,
+            selection.log_probability(outputs, actions, heads, spread)[0],
+            earned.ravel(),
             gains.ravel(),
             (gains + values[:steps]).ravel(),
         )

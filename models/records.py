@@ -9,6 +9,7 @@ from ..sim.motion import Motion
 from ..sim.stride import Stride
 from .coactivations import Coactivations
 from .policy import Policy
+from .recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -18,16 +19,19 @@ class Babbling:
     coactivations: Coactivations
     stance: np.ndarray  # (6 + dof,) the pose that previews move about
     proposals: dict[str, list[int]]  # Picks for each gait that the body can do.
+    sample: np.ndarray  # (poses, dof) drawn from the babble, for its map
 
 
 @dataclass(frozen=True)
 class Gait:
     preset: str
     fingerprint: str  # Of the creature that was trained.
+    layout: str  # Of the same.
     engine: str
     seed: int
     coactivations: Coactivations  # That the picks count in; the rig may babble again.
-    picks: list[int]
+    picks: list[int]  # The artist's, or those that the policy chose.
+    recipe: Recipe
     policy: Policy
     controller: bytes  # ONNX
     motion: Motion  # Kept because contact physics diverges between machines.
@@ -35,6 +39,8 @@ class Gait:
     pick_share: float  # Of the joints' movement.
     steps: int  # Of PPO, in the whole run so far.
     run: str  # Names the checkpoint.
+    curve: np.ndarray  # (rounds, 2) PPO's steps and its mean reward then
+    usage: tuple[float, ...] = ()  # The share of the time that the policy chose each candidate, if it chooses.
     notice: str = ""
 
     @property

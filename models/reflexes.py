@@ -12,6 +12,7 @@ from ..sim.locomotion import CUES, Reference
 from ..sim.rotations import from_rotation_vector
 from ..sim.stride import harmonics
 from .stepping import PHASES
+from .waves import as_wave
 
 X, Y, Z = np.eye(3)
 
@@ -67,5 +68,5 @@ def levers(creature: Creature, reference: Reference) -> tuple[np.ndarray, np.nda
     changes = np.zeros((len(table), len(CUES), clock.shape[1], creature.dof))
     for change, (cue, movement, step, _) in zip(changes, table, strict=True):
         angles = step * np.einsum("nfjk,nfk->nj", inverses, movement)
-        change[CUES.index(cue)] = np.linalg.lstsq(clock, angles, rcond=None)[0]
+        change[CUES.index(cue)] = as_wave(angles)
     return changes, np.array([usual for *_, usual in table])

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from ..sim.creature import Creature
+from ..sim.stride import Manner
+from .recipe import Recipe
 from .records import Babbling, Gait
 
 
@@ -14,24 +16,32 @@ class BabbleRequest:
     workers: int  # 0 for one on each core.
     frames: int
     inertia_weighted: bool
+    axis: str = "all"  # Or "vertical" or "lateral": only joints that turn about it move.
+    like_modes: bool = False  # The root is pinned, and each episode starts at rest.
+
+
+@dataclass(frozen=True)
+class NewGait:
+    babbling: Babbling
+    preset: str
+    picks: list[int]  # Ignored if the recipe has the policy choose.
+    speed: float
+    manner: Manner
+    recipe: Recipe
 
 
 @dataclass(frozen=True)
 class TrainRequest:
+    """Either a new gait or more of an old one, which may have been trained before a small edit to the creature."""
+
     creature: Creature
-    babbling: Babbling
-    preset: str
-    picks: list[int]
-    speed: float
     engine: str
     seed: int
     workers: int  # 0 for one on each core.
     duration: float  # Of the motion that is previewed and kept.
     steps: int  # Of PPO; 0 to go on until the gait is good.
-    hidden: tuple[int, ...]
-    corrections: int  # How many leading coactivations PPO may use; 0 for all.
-    mirrored: bool
     checkpoints: str  # A folder.
+    new: NewGait | None = None
     resume: Gait | None = None
 
 
@@ -48,7 +58,15 @@ class StandRequest:
     engine: str
 
 
-Request = BabbleRequest | TrainRequest | RolloutRequest | StandRequest
+@dataclass(frozen=True)
+class PicturesRequest:
+    creature: Creature
+    babbling: Babbling | None
+    gait: Gait | None
+    size: float  # The real length [m] of the standard 1 m.
+
+
+Request = BabbleRequest | TrainRequest | RolloutRequest | StandRequest | PicturesRequest
 
 
 @dataclass(frozen=True)

@@ -60,12 +60,12 @@ def describe(creature: Creature, stance: np.ndarray, patterns: np.ndarray, style
     groups = np.array(
         [GROUPS[creature.links[link].role] if creature.feet else "spine" for link in creature.hinge_links]
     )
-    axes = np.array([hinge.axis for hinge in creature.hinges])
+    squares = creature.axes**2
     # The eye notices a wide turn of a light part, so inertia counts for less here than in the ranking.
     visibility = np.diag(Kinematics(creature).joint_inertia()) ** 0.5
     descriptions = []
     for pattern, style in zip(patterns, styles, strict=True):
-        amounts = {group: (visibility * pattern**2 * (groups == group)) @ axes**2 for group in dict.fromkeys(groups)}
+        amounts = {group: (visibility * pattern**2 * (groups == group)) @ squares for group in dict.fromkeys(groups)}
         ranked = sorted(amounts, key=lambda group: -amounts[group].sum())
         phrases = [
             _legs(creature, stance, pattern * (groups == group), style)

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..sim.creature import GRAVITY, Creature, is_sprawled
+from ..sim.creature import GRAVITY, Creature
 from ..sim.stride import SYMMETRIC, Stride, foot_rows
 
 BELLY_CLEARANCE = 0.12
+HEIGHT_RANGE = 0.25  # Leg lengths that the lowest and the highest carriage ask for; the legs allow less.
 SAMPLES = 32
 PHASES = np.arange(SAMPLES) / SAMPLES
 
@@ -23,6 +24,7 @@ class Steps:
     forces: np.ndarray  # (samples, feet, 3) N, from the ground
     frequency: float  # Hz
     grounded: bool  # With a foot always down, the body need not rise and pitch just as planned.
+    energy: float = 1.0
 
 
 def rest_toes(creature: Creature) -> np.ndarray:
@@ -35,7 +37,7 @@ def _under_the_body(creature: Creature, centre: np.ndarray) -> np.ndarray:
     toes, soles = rest_toes(creature), creature.centres[creature.feet]
     hips = creature.pivots[[creature.leg(foot)[0] for foot in creature.feet]]
     twins = creature.centres[[creature.links[foot].twin for foot in creature.feet]]
-    upright = ~np.array([is_sprawled(hip, sole) for hip, sole in zip(hips, soles, strict=True)])
+    upright = ~creature.sprawled
     wanted = np.where(upright, (hips[:, 0] + (soles + twins)[:, 0] / 2) / 2, soles[:, 0])
     toes[:, 0] += (wanted if foot_rows(creature).any() else centre[0]) - soles[:, 0]
     # A leg that is modelled stretched out draws in, or it could not step any further that way.
@@ -102,9 +104,10 @@ def plan_steps(creature: Creature, stride: Stride) -> Steps:
     ahead = places[:, 0] + (toes - middles)[..., 0]
     pitch = _periodic_response(-mass * GRAVITY * (loads * ahead).sum(1) / inertia, stride.frequency)
     crouch = 0.0 if stride.is_walk else 0.1 * rest_centre[2]  # Leaves the legs room to push.
+    crouch -= HEIGHT_RANGE * stride.manner.body_height * creature.leg_length
     centre = rest_centre + np.stack([np.zeros(SAMPLES), sway, rise - crouch + _belly_lift(creature)], axis=1)
     forces = mass * GRAVITY * loads[..., None] * (0, 0, 1)
-    return Steps(toes, 0.5 * raises, centre, pitch, forces, stride.frequency, stride.is_walk)
+    return Steps(toes, 0.5 * raises, centre, pitch, forces, stride.frequency, stride.is_walk, stride.manner.energy)
 
 
 def plan_standing(creature: Creature) -> Steps:

@@ -18,11 +18,13 @@ def verdict(gait: Gait, size: float) -> list[str]:
         "slip": "Its feet slide.",
         "sink": "Its feet go into the ground.",
         "limp": "It limps.",
+        "rhythm": "Its feet are out of step.",
         "flight": f"It is in the air {measures.flight:.0%} of the time.",
         "drag": "It drags a foot.",
         "carry": "It carries a foot.",
     }
     lines = [f"It reached {measures.speed_ratio * asked:.2f} m/s of {asked:.2f}.", "It did not fall."]
+    lines.append(f"Measured gait: {measures.name}.")
     if measures.duties:
         lines.append(f"Planted feet slip at {measures.slip:.0%} of its speed.")
     lines.append(f"The picks make {gait.pick_share:.0%} of the motion.")

@@ -1,14 +1,14 @@
 """The buttons of the Creature panel."""
 
 import bpy
-from bpy.props import EnumProperty
+from bpy.props import BoolProperty, EnumProperty
 
 from ..jobs.job import Job
 from ..models.standing import StandResult
 from ..scene import creatures, orders, preview
 from ..scene.part_properties import ROLES, selected_bones
 from ..scene.selection import active_part
-from ..scene.templates import add_template
+from ..scene.templates import add_template, prepare
 from ..sim.errors import InputError
 from ..sim.templates import TEMPLATES
 from .base import RigOperator
@@ -26,9 +26,14 @@ class MOTOR_BABBLE_OT_add_template(bpy.types.Operator):
         description="Which creature to add",
         items=[(n, n.title(), f"A skinned {n}") for n in TEMPLATES],
     )
+    trained: BoolProperty(
+        name="With a Gait", description="Add it built, babbled and with one gait, ready to preview", default=True
+    )
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        add_template(context, self.template)
+        rig = add_template(context, self.template)
+        if self.trained:
+            prepare(rig, context, self.template, trained=True)
         return {"FINISHED"}
 
 

@@ -4,12 +4,14 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
 from ..jobs.files import write_whole
+from ..jobs.job import Job
 from ..models.gaits import PRESETS
 from ..scene import orders, results
+from ..scene.pictures import store_pictures
 from ..sim.errors import InputError
 from . import monitor
 from .base import JobOperator, RigOperator
@@ -44,14 +46,59 @@ class MOTOR_BABBLE_OT_train(JobOperator):
         monitor.start(rig, orders.train_request(rig), self.wait)
 
 
+class MOTOR_BABBLE_OT_choose_for_me(JobOperator):
+    """Learn a new gait that picks its own movements from the top of the list, whatever is ticked"""
+
+    bl_idname = "motor_babble.choose_for_me"
+    bl_label = "Choose for Me"
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        monitor.start(rig, orders.train_request(rig, auto=True), self.wait)
+
+
+class MOTOR_BABBLE_OT_take_over_picks(RigOperator):
+    """Tick the movements that the selected gait chose for itself, as a start for picks of your own"""
+
+    bl_idname = "motor_babble.take_over_picks"
+    bl_label = "Take Over as Picks"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        results.take_over_picks(rig)
+
+
+class MOTOR_BABBLE_OT_set_method(RigOperator):
+    """Set all the settings of the method at once"""
+
+    bl_idname = "motor_babble.set_method"
+    bl_label = "Set Method"
+    bl_options = {"UNDO"}
+
+    paper: BoolProperty(name="Paper", description="Use the paper's settings, and not the defaults")
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        rig.motor_babble.set_method(self.paper)
+
+
+class MOTOR_BABBLE_OT_draw_pictures(RigOperator):
+    """Chart the babble, and how the selected gait was learned and where its feet fall"""
+
+    bl_idname = "motor_babble.draw_pictures"
+    bl_label = "Draw Pictures"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        store_pictures(rig, Job(orders.pictures_request(rig)).wait(dict[str, bytes]))
+
+
 class MOTOR_BABBLE_OT_continue_training(JobOperator):
-    """Give the selected gait more practice, from where it left off"""
+    """Give the selected gait more practice, from where it left off. After a small edit to the rig, this adapts it"""
 
     bl_idname = "motor_babble.continue_training"
     bl_label = "Continue"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        monitor.start(rig, orders.train_request(rig, resume=True), self.wait)
+        monitor.start(rig, orders.continue_request(rig), self.wait)
 
 
 class MOTOR_BABBLE_OT_stop(RigOperator):
@@ -97,6 +144,10 @@ class MOTOR_BABBLE_OT_export_controller(RigOperator, ExportHelper):
 CLASSES = (
     MOTOR_BABBLE_OT_preset,
     MOTOR_BABBLE_OT_train,
+    MOTOR_BABBLE_OT_choose_for_me,
+    MOTOR_BABBLE_OT_take_over_picks,
+    MOTOR_BABBLE_OT_set_method,
+    MOTOR_BABBLE_OT_draw_pictures,
     MOTOR_BABBLE_OT_continue_training,
     MOTOR_BABBLE_OT_stop,
     MOTOR_BABBLE_OT_remove_gait,

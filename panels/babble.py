@@ -22,7 +22,7 @@ class MOTOR_BABBLE_PT_babble(StepPanel):
 class MOTOR_BABBLE_PT_babble_settings(FoldedPanel):
     bl_label = "Settings"
     bl_parent_id = "MOTOR_BABBLE_PT_babble"
-    settings = ("babble_frames", "inertia_weighted", "seed", "workers")
+    settings = ("babble_frames", "babble_axis", "seed", "workers")
 
 
 CLASSES = (MOTOR_BABBLE_PT_babble, MOTOR_BABBLE_PT_babble_settings)

@@ -10,9 +10,19 @@ from ..scene.selection import active_rig
 from ..sim.errors import InputError
 
 
+def sidebar_width(context: bpy.types.Context) -> float:
+    return context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 280
+
+
+def draw_settings(layout: bpy.types.UILayout, rig: bpy.types.Object, *paths: str) -> None:
+    """Draw settings given by their paths below `rig.motor_babble`."""
+    for group, _, name in (path.rpartition(".") for path in paths):
+        layout.prop(rig.motor_babble.path_resolve(group) if group else rig.motor_babble, name)
+
+
 def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "NONE") -> None:
     """Draw text wrapped to the sidebar's width, since labels do not wrap."""
-    width = context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 280
+    width = sidebar_width(context)
     lines = [
         line for sentence in text.splitlines() for line in textwrap.wrap(sentence, max(int((width - 70) / 6.2), 16))
     ]
@@ -80,5 +90,4 @@ class FoldedPanel(StepPanel):
         return bool(rig and rig.motor_babble.parts)
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        for name in self.settings:
-            self.layout.prop(rig.motor_babble, name)
+        draw_settings(self.layout, rig, *self.settings)

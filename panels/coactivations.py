@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ..scene import thumbnails
-from ..scene.results import babbling_of
+from ..scene.results import babbling_of, usage_of
 from .base import StepPanel, preview_ending
 
 
@@ -30,6 +30,10 @@ class MOTOR_BABBLE_UL_coactivations(bpy.types.UIList):
             text=f"{index + 1}: {item.share:.0%}" if item.share > 0.005 else f"{index + 1}", icon_value=picture
         )
         row.label(text=item.name, icon="UV_SYNC_SELECT" if item.alternating else "MOD_MIRROR")
+        if any(used := usage_of(settings.id_data)[index : index + 1]):
+            share = row.row()
+            share.ui_units_x = 3.6
+            share.label(text=f"used {used[0]:.0%}")
 
 
 class MOTOR_BABBLE_PT_coactivations(StepPanel):
@@ -52,6 +56,8 @@ class MOTOR_BABBLE_PT_coactivations(StepPanel):
             for phrase in item.name.replace(";", ",").split(", "):
                 column.label(text=phrase)
         layout.operator("motor_babble.preview_mix", icon="PLAY")
+        if usage_of(rig):
+            layout.operator("motor_babble.take_over_picks", icon="CHECKBOX_HLT")
 
 
 CLASSES = (MOTOR_BABBLE_UL_coactivations, MOTOR_BABBLE_PT_coactivations)

@@ -1,13 +1,15 @@
 """The Gait panel."""
 
+from dataclasses import fields
 from typing import Any
 
 import bpy
 
 from ..scene.activity import activity_of
-from ..scene.results import active_gait, babbling_of
+from ..scene.results import active_gait, babbling_of, selected_gait
 from ..sim.errors import InputError
-from .base import FoldedPanel, StepPanel, job_or_button, paragraph, preview_ending
+from ..sim.stride import Manner
+from .base import FoldedPanel, StepPanel, job_or_button, paragraph, preview_ending, sidebar_width
 
 
 class MOTOR_BABBLE_UL_gaits(bpy.types.UIList):
@@ -30,7 +32,7 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
     def _draw_training(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout, settings, activity = self.layout, rig.motor_babble, activity_of(rig)
         if not (activity and activity.step == "TRAIN"):
-            presets, row = babbling_of(rig).proposals, layout.row(align=True)
+            presets, row = babbling_of(rig).proposals, layout.grid_flow(row_major=True, columns=4, align=True)
             for name in presets:
                 row.operator("motor_babble.preset", text=name.title(), depress=name == settings.preset).gait = name
             layout.prop(settings, "speed")
@@ -39,6 +41,8 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
                 layout, context, f"Picks: {', '.join(picks)}" if picks else "Tick a coactivation, or press a gait."
             )
         job_or_button(layout, rig, "TRAIN", "train", "stop")
+        if not activity:
+            layout.operator("motor_babble.choose_for_me", icon="SHADERFX")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout, settings = self.layout, rig.motor_babble
@@ -53,21 +57,69 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
         column = row.column(align=True)
         column.operator("motor_babble.remove_gait", text="", icon="REMOVE")
         column.operator("motor_babble.export_controller", text="", icon="EXPORT")
-        entry = active_gait(rig)
-        paragraph(layout.box(), context, entry.verdict, "CHECKMARK" if entry.good else "ERROR")
-        if entry.notice:
-            paragraph(layout, context, entry.notice, "INFO")
-        row = layout.row(align=True)
-        row.operator("motor_babble.preview_gait", icon="PLAY")
+        selected_gait(rig)
+        try:
+            entry = active_gait(rig)
+        except InputError as outdated:
+            paragraph(layout, context, str(outdated), "INFO")
+            row = layout.row()
+        else:
+            paragraph(layout.box(), context, entry.verdict, "CHECKMARK" if entry.good else "ERROR")
+            if entry.notice:
+                paragraph(layout, context, entry.notice, "INFO")
+            row = layout.row(align=True)
+            row.operator("motor_babble.preview_gait", icon="PLAY")
         if not activity_of(rig):
             row.operator("motor_babble.continue_training", icon="FF")
         preview_ending(layout, rig)
 
 
+class MOTOR_BABBLE_PT_style(FoldedPanel):
+    bl_label = "Style"
+    bl_parent_id = "MOTOR_BABBLE_PT_gait"
+    settings = tuple(f"style.{field.name}" for field in fields(Manner))
+
+
+class MOTOR_BABBLE_PT_pictures(FoldedPanel):
+    bl_label = "Pictures"
+    bl_parent_id = "MOTOR_BABBLE_PT_gait"
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        self.layout.operator("motor_babble.draw_pictures", icon="IMAGE_DATA")
+        for picture in rig.motor_babble.pictures:
+            if picture.image and picture.image.preview:
+                self.layout.template_icon(picture.image.preview.icon_id, scale=sidebar_width(context) / 22)
+
+
 class MOTOR_BABBLE_PT_gait_settings(FoldedPanel):
     bl_label = "Settings"
     bl_parent_id = "MOTOR_BABBLE_PT_gait"
-    settings = ("steps", "mirrored", "corrections", "hidden")
+    settings = ("steps", "method.auto_picks", "method.auto_from", "method.mirrored", "method.corrections")
 
 
-CLASSES = (MOTOR_BABBLE_UL_gaits, MOTOR_BABBLE_PT_gait, MOTOR_BABBLE_PT_gait_settings)
+class MOTOR_BABBLE_PT_paper(FoldedPanel):
+    bl_label = "The Paper's Settings"
+    bl_parent_id = "MOTOR_BABBLE_PT_gait"
+    settings = (
+        *("method.sketch", "method.action_space", "method.hidden", "inertia_weighted", "like_modes", "stable_pd"),
+        *("method.paper_reward", "method.acceleration", "method.lateral", "method.energy"),
+    )
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        row = self.layout.row(align=True)
+        row.operator("motor_babble.set_method", text="Defaults").paper = False
+        row.operator("motor_babble.set_method", text="As in the Paper").paper = True
+        super().draw_step(context, rig)
+        column = self.layout.column(heading="End a Try On")
+        for name in ("height", "fall", "self_collision", "flight"):
+            column.prop(rig.motor_babble.method, f"end_on_{name}")
+
+
+CLASSES = (
+    MOTOR_BABBLE_UL_gaits,
+    MOTOR_BABBLE_PT_gait,
+    MOTOR_BABBLE_PT_style,
+    MOTOR_BABBLE_PT_pictures,
+    MOTOR_BABBLE_PT_gait_settings,
+    MOTOR_BABBLE_PT_paper,
+)

@@ -65,8 +65,8 @@ def _decoded(text: str) -> Rigging:
 
 
 @lru_cache(maxsize=8)
-def _assembled(parts: tuple[Part, ...], self_collision: bool) -> Creature:
-    return assemble(list(parts), self_collision)
+def _assembled(parts: tuple[Part, ...], self_collision: bool, stable_pd: bool) -> Creature:
+    return assemble(list(parts), self_collision, stable_pd)
 
 
 def _parts_of(rig: bpy.types.Object) -> tuple[Part, ...]:
@@ -82,7 +82,7 @@ def creature_of(rig: bpy.types.Object | None) -> Creature:
         raise InputError(f"{rig.name!r} is not a creature yet. Press Build Creature.")
     if _has_changed(rig):
         raise InputError(f"The bones or settings of {rig.name!r} have changed since it was built. Press Rebuild.")
-    return _assembled(_parts_of(rig), settings.self_collision)
+    return _assembled(_parts_of(rig), settings.self_collision, settings.stable_pd)
 
 
 def _with_edits(new: Part, found: Part, edited: Part) -> Part:
@@ -127,8 +127,18 @@ def _guess_height(rig: bpy.types.Object, scene: bpy.types.Scene, rigging: Riggin
     settings.height_is_guess = not plausible
 
 
-def build(rig: bpy.types.Object | None, context: bpy.types.Context, roles: dict[str, str] | None = None) -> Creature:
-    """Read the rig into its parts. `roles` adds to those that the artist has set before."""
+def build(
+    rig: bpy.types.Object | None,
+    context: bpy.types.Context,
+    roles: dict[str, str] | None = None,
+    expected: list[Part] | None = None,
+) -> Creature:
+    """Read the rig into its parts.
+
+    Args:
+        roles: Adds to those that the artist has set before.
+        expected: Parts to take exactly, if the reading is as good as the same; by default those read last time.
+    """
     rig = check_rig(rig)
     storage.check_format(rig)
     settings = rig.motor_babble
@@ -145,7 +155,7 @@ def build(rig: bpy.types.Object | None, context: bpy.types.Context, roles: dict[
     assemble(parts)  # A body that cannot be simulated leaves the earlier one in place.
 
     fill_parts(settings.parts, parts)
-    found, earlier = list(_parts_of(rig)), [part for part, _ in edits.values()]
+    found, earlier = list(_parts_of(rig)), expected or [part for part, _ in edits.values()]
     if len(earlier) == len(found) and all(map(_is_same, earlier, found)):  # Its babble and its gaits stay valid.
         found = [
             replace(old, bone=new.bone, parent=new.parent, twin=new.twin)

@@ -7,16 +7,17 @@ import bpy
 
 from ..sim.errors import InputError, MotorBabbleError
 from .reading.skin import meshes_of
-from .templates import add_template
+from .templates import add_template, prepare
 
 INPUTS, OUTPUTS = (".blend", ".glb", ".gltf", ".fbx"), (".blend", ".glb", ".fbx")
 
 
-def load(source: str) -> None:
-    """Replace the open scene with a file or `template:NAME`. None of the file's scripts run."""
+def load(source: str, trained: bool = False) -> None:
+    """Replace the open scene with a file, or `template:NAME` with its gait if `trained`. No script in it runs."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     if source.startswith("template:"):
-        add_template(bpy.context, source.removeprefix("template:"))
+        name = source.removeprefix("template:")
+        prepare(add_template(bpy.context, name), bpy.context, name, trained)
         return
     path, suffix = Path(source).resolve(), Path(source).suffix.lower()
     if not path.is_file():

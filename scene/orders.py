@@ -1,18 +1,21 @@
 """Turns a rig's settings into requests for background jobs. Buttons and the command line share it."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import bpy
 
-from ..models.gaits import FASTEST, SLOWEST, preset_for
-from ..models.requests import BabbleRequest, RolloutRequest, StandRequest, TrainRequest
+from ..models.gaits import FASTEST, PRESETS, SLOWEST, preset_for, style_of
+from ..models.requests import BabbleRequest, NewGait, PicturesRequest, RolloutRequest, StandRequest, TrainRequest
+from ..sim.babble import babbling_limits
 from ..sim.errors import InputError
 from ..sim.measures import SETTLED
-from ..sim.stride import speed_at
+from ..sim.stride import SYMMETRIC, speed_at
 from .baking import check_length, wanted_duration
 from .creatures import creature_of, natural_speed
-from .results import babbling_of, gait_of, picks_of
+from .results import babbling_of, gait_of, gait_to_continue, picks_of
 
 SHORTEST_TRIAL, LONGEST_TRIAL = SETTLED + 8, 60.0  # s of standard time
 
@@ -25,48 +28,61 @@ def _checkpoint_folder() -> str:
     return str(Path(cache) / "motor-babble" / "checkpoints")
 
 
-def check_speed(rig: bpy.types.Object, speed: float) -> None:
-    """Refuse a speed [m/s] that no animal of this size could keep up."""
-    settings = rig.motor_babble
-    least, most = (speed_at(creature_of(rig), froude) * settings.size**0.5 for froude in (SLOWEST, FASTEST))
+def check_speed(rig: bpy.types.Object, speed: float, preset: str | None = None) -> None:
+    """Refuse a speed [m/s] that no animal of this size could keep up, or not in this gait."""
+    settings, creature = rig.motor_babble, creature_of(rig)
+    froudes = (SLOWEST, FASTEST, PRESETS[preset].fastest if preset else FASTEST)
+    least, most, most_in_gait = (speed_at(creature, froude) * settings.size**0.5 for froude in froudes)
     if not least <= speed <= most:
         raise InputError(
             f"A speed of {speed:g} m/s is out of reach for a creature {settings.height:.3g} m tall. Ask for "
             f"{least:.2g} to {most:.2g} m/s; {natural_speed(rig, settings.preset):g} suits a {settings.preset}."
         )
+    if speed > most_in_gait:
+        raise InputError(
+            f"At {speed:g} m/s this creature cannot {preset}. Ask for at most {most_in_gait:.2g} m/s, or another gait."
+        )
 
 
 def babble_request(rig: bpy.types.Object) -> BabbleRequest:
     creature, settings = creature_of(rig), rig.motor_babble
-    return BabbleRequest(
-        creature, settings.engine, settings.seed, settings.workers, settings.babble_frames, settings.inertia_weighted
-    )
+    babbling_limits(creature, settings.babble_axis)
+    options = (settings.babble_frames, settings.inertia_weighted, settings.babble_axis, settings.like_modes)
+    return BabbleRequest(creature, settings.engine, settings.seed, settings.workers, *options)
 
 
-def train_request(rig: bpy.types.Object, resume: bool = False, steps: int | None = None) -> TrainRequest:
-    """Ask for a new gait, or for more of the selected one with the picks, speed and engine that it has."""
-    creature, settings = creature_of(rig), rig.motor_babble
-    gait, babbling = gait_of(rig) if resume else None, babbling_of(rig)
-    if not gait:
-        preset_for(creature, settings.preset)
-        check_speed(rig, settings.speed)
-    return TrainRequest(
-        creature=creature,
-        babbling=babbling,
-        preset=gait.preset if gait else settings.preset,
-        picks=gait.picks if gait else picks_of(rig),
-        speed=gait.stride.speed if gait else settings.speed / settings.size**0.5,
-        engine=gait.engine if gait else settings.engine,
-        seed=gait.seed if gait else settings.seed,
-        workers=settings.workers,
-        duration=min(max(wanted_duration(rig), SHORTEST_TRIAL), LONGEST_TRIAL),
-        steps=steps or settings.steps,
-        hidden=tuple(settings.hidden),
-        corrections=settings.corrections,
-        mirrored=settings.mirrored,
-        checkpoints=_checkpoint_folder(),
-        resume=gait,
-    )
+def _train_request(rig: bpy.types.Object, steps: int | None, **what: Any) -> TrainRequest:
+    settings, duration = rig.motor_babble, min(max(wanted_duration(rig), SHORTEST_TRIAL), LONGEST_TRIAL)
+    budget = {"workers": settings.workers, "duration": duration, "steps": steps or settings.steps}
+    return TrainRequest(creature_of(rig), checkpoints=_checkpoint_folder(), **budget, **what)
+
+
+def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None = None) -> TrainRequest:
+    """Ask for a new gait, from the ticked coactivations or from those that it will choose itself."""
+    creature, settings, babbling = creature_of(rig), rig.motor_babble, babbling_of(rig)
+    preset_for(creature, settings.preset)
+    picks, recipe = [] if auto else picks_of(rig), settings.method.to_recipe(creature.dof, auto)
+    leaps = picks and style_of(babbling.coactivations, picks) == SYMMETRIC  # Whatever the preset.
+    check_speed(rig, settings.speed, None if leaps else settings.preset)
+    speed = settings.speed / settings.size**0.5
+    new = NewGait(babbling, settings.preset, picks, speed, settings.style.to_manner(), recipe)
+    return _train_request(rig, steps, engine=settings.engine, seed=settings.seed, new=new)
+
+
+def continue_request(rig: bpy.types.Object, steps: int | None = None) -> TrainRequest:
+    """Ask for more of the selected gait, with the picks, speed, style and engine that it has."""
+    gait = gait_to_continue(rig)
+    return _train_request(rig, steps, engine=gait.engine, seed=gait.seed, resume=gait)
+
+
+def pictures_request(rig: bpy.types.Object) -> PicturesRequest:
+    """Ask for the pictures of the babble and of the selected gait, or of whichever is up to date."""
+    babbling, gait = None, None
+    with suppress(InputError):
+        gait = gait_of(rig)
+    with suppress(*[InputError] * bool(gait)):
+        babbling = babbling_of(rig)
+    return PicturesRequest(creature_of(rig), babbling, gait, rig.motor_babble.size)
 
 
 def rollout_request(rig: bpy.types.Object, scene: bpy.types.Scene) -> RolloutRequest | None:

@@ -11,12 +11,14 @@ from bpy.props import (
     FloatProperty,
     FloatVectorProperty,
     IntProperty,
-    IntVectorProperty,
+    PointerProperty,
     StringProperty,
 )
 
 from ..models.gaits import PRESETS
+from ..models.recipe import PAPER, Recipe
 from . import preview
+from .method_properties import MotorBabbleMethod, MotorBabbleStyle
 from .part_properties import MotorBabbleJoint, MotorBabblePart
 from .reading.orientation import FACINGS, facing_name
 
@@ -50,10 +52,17 @@ class MotorBabbleGait(bpy.types.PropertyGroup):
     data: StringProperty(description="The controller and its last motion")
     run: StringProperty(description="Identifies the training run")
     fingerprint: StringProperty(description="Identifies the body that was trained")
+    layout: StringProperty(description="Identifies the arrangement of that body's joints")
+    usage: StringProperty(description="How often it chose each coactivation, if it chose them itself")
+    babble: StringProperty(description="Identifies the babble that those are counted in")
     size: FloatProperty(description="The real size that it was trained at")
     verdict: StringProperty(description="How it turned out")
     good: BoolProperty(description="It neither falls nor has any other fault")
     notice: StringProperty(description="Anything unusual about how it was run")
+
+
+class MotorBabblePicture(bpy.types.PropertyGroup):
+    image: PointerProperty(type=bpy.types.Image, description="A chart of the babble or of a gait")
 
 
 class MotorBabbleSettings(bpy.types.PropertyGroup):
@@ -104,6 +113,10 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     self_collision: BoolProperty(
         name="Self-Collision", description="Keep limbs from passing through each other", default=True
     )
+    stable_pd: BoolProperty(
+        name="Stable PD",
+        description="Use the paper's kind of muscle in PyBullet, which is several times slower. MuJoCo always uses it",
+    )
     show_body: BoolProperty(
         name="Show in Viewport", description="Draw capsules, joint ranges, feet and forward", default=True
     )
@@ -135,6 +148,18 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         description="Rank movements by how much of the body they move. Off, a toe counts as much as the spine",
         default=True,
     )
+    babble_axis: EnumProperty(
+        name="Joints",
+        description="Which joints twitch",
+        items=[
+            ("all", "All", "Every joint", 0),
+            ("vertical", "Side to Side", "Only those that turn about the vertical axis, as a snake's do", 1),
+            ("lateral", "Up and Down", "Only those that turn about the lateral axis, as a caterpillar's do", 2),
+        ],
+    )
+    like_modes: BoolProperty(
+        name="Like Modes", description="Hold the body in the air, and start every twitch from the rest pose"
+    )
     babbling: StringProperty(description="The coactivations")
     babble_fingerprint: StringProperty(description="Identifies the body that babbled")
     coactivations: CollectionProperty(type=MotorBabbleCoactivation, description="The movements that babble found")
@@ -158,22 +183,11 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     steps: IntProperty(
         name="Practice Steps", description="How long to practise balancing; 0 goes on until the gait is good", min=0
     )
-    hidden: IntVectorProperty(
-        name="Network",
-        description="The size of the creature's brain; larger learns slower",
-        size=2,
-        default=(128, 128),
-        min=8,
-        max=2048,
-    )
-    corrections: IntProperty(
-        name="Corrections", description="How many of the top movements it may balance with; 0 allows all", min=0
-    )
-    mirrored: BoolProperty(
-        name="Even Sides", description="Make left and right alike, so that it cannot limp", default=True
-    )
+    style: PointerProperty(type=MotorBabbleStyle, description="How the next gait carries itself")
+    method: PointerProperty(type=MotorBabbleMethod, description="How the next gait is learned")
     gaits: CollectionProperty(type=MotorBabbleGait, description="The trained gaits")
     gait_index: IntProperty(name="Trained Gait", description="The gait to preview, continue, export or bake")
+    pictures: CollectionProperty(type=MotorBabblePicture, description="The charts that were last drawn")
 
     action_name: StringProperty(name="Action", description="The new action's name; if empty, the rig's and the gait's")
     start_frame: IntProperty(
@@ -187,12 +201,26 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     previewing: StringProperty(description="What is being previewed")
     before_preview: StringProperty(description="What to restore when the preview ends")
     # A pointer survives a rename, and keeps an otherwise unused action alive.
-    action_before_preview: bpy.props.PointerProperty(type=bpy.types.Action, description="The action to restore")
+    action_before_preview: PointerProperty(type=bpy.types.Action, description="The action to restore")
 
     @property
     def size(self) -> float:
         """The real length [m] of the standard 1 m."""
         return self.height / self.standard_height
 
+    def set_method(self, paper: bool) -> None:
+        """Take the paper's method or the default one. Stable PD stays as it is: changing it is an edit to the body."""
+        self.method.take(PAPER if paper else Recipe())
+        self.inertia_weighted, self.like_modes = not paper, False
 
-CLASSES = (MotorBabbleJoint, MotorBabblePart, MotorBabbleCoactivation, MotorBabbleGait, MotorBabbleSettings)
+
+CLASSES = (
+    MotorBabbleJoint,
+    MotorBabblePart,
+    MotorBabbleCoactivation,
+    MotorBabbleGait,
+    MotorBabblePicture,
+    MotorBabbleStyle,
+    MotorBabbleMethod,
+    MotorBabbleSettings,
+)

@@ -1,11 +1,13 @@
 """The babble and the gaits that a rig holds, and whether they still belong to its body."""
 
+import hashlib
 from functools import lru_cache
 from typing import Any
 
 import bpy
 
-from ..models.gaits import PRESETS, preset_for, style_of
+from ..models.coactivations import Coactivations
+from ..models.gaits import preset_for
 from ..models.records import Babbling, Gait
 from ..models.showing import describe
 from ..models.verdict import verdict
@@ -56,12 +58,6 @@ def check_picks(picks: list[int], count: int) -> None:
             raise InputError(f"There is no coactivation {pick + 1}. Pick from 1 to {count}.")
 
 
-def preset_of_picks(rig: bpy.types.Object, picks: list[int]) -> str:
-    """Return the body's most natural gait in the style of the picks."""
-    babbling = babbling_of(rig)
-    return min(babbling.proposals, key=lambda name: PRESETS[name].style != style_of(babbling.coactivations, picks))
-
-
 def set_picks(rig: bpy.types.Object, picks: list[int]) -> None:
     items = rig.motor_babble.coactivations
     check_picks(picks, len(items))
@@ -76,15 +72,27 @@ def apply_preset(rig: bpy.types.Object, name: str) -> None:
     rig.motor_babble.preset, rig.motor_babble.speed = name, natural_speed(rig, name)
 
 
-def active_gait(rig: bpy.types.Object) -> Any:
-    """Return the selected entry of the rig's gaits, if it was trained for the body as it is now."""
+def selected_gait(rig: bpy.types.Object) -> Any:
+    """Return the selected entry of the rig's gaits, if its controller still fits the body's joints."""
     creature, settings = creature_of(rig), rig.motor_babble
     if not 0 <= settings.gait_index < len(settings.gaits):
         raise InputError("No gait has been trained yet. Press Train.")
     entry = settings.gaits[settings.gait_index]
-    if entry.fingerprint != creature.fingerprint:
+    if entry.layout != creature.layout:
         raise InputError(
-            f"The creature has been edited since {entry.name!r} was trained. Undo the edit, or train again."
+            f"The creature has been edited since {entry.name!r} was trained, and now has other joints. "
+            "Undo the edit, or train again."
+        )
+    return entry
+
+
+def active_gait(rig: bpy.types.Object) -> Any:
+    """Return the selected entry of the rig's gaits, if it was trained for the body as it is now."""
+    entry, settings = selected_gait(rig), rig.motor_babble
+    if entry.fingerprint != creature_of(rig).fingerprint:
+        raise InputError(
+            f"The creature has been edited since {entry.name!r} was trained. "
+            "Undo the edit, continue the gait to adapt it, or train again."
         )
     if abs(entry.size / settings.size - 1) > 1e-4:
         height = entry.size * settings.standard_height
@@ -96,6 +104,30 @@ def active_gait(rig: bpy.types.Object) -> Any:
 
 def gait_of(rig: bpy.types.Object) -> Gait:
     return storage.decode(Gait, active_gait(rig).data)
+
+
+def gait_to_continue(rig: bpy.types.Object) -> Gait:
+    return storage.decode(Gait, selected_gait(rig).data)
+
+
+def _identity(coactivations: Coactivations) -> str:
+    return hashlib.sha256(coactivations.patterns.tobytes()).hexdigest()[:16]
+
+
+def usage_of(rig: bpy.types.Object) -> list[float]:
+    """Return how often the selected gait chose each of the listed coactivations, if it chose among them itself."""
+    settings = rig.motor_babble
+    entry = settings.gaits[settings.gait_index] if 0 <= settings.gait_index < len(settings.gaits) else None
+    if not entry or not entry.usage or entry.babble != _identity(babbling_of(rig).coactivations):
+        return []
+    return storage.decode(list[float], entry.usage)
+
+
+def take_over_picks(rig: bpy.types.Object) -> None:
+    """Tick the coactivations that the selected gait chose for itself."""
+    if not usage_of(rig):
+        raise InputError("The selected gait did not choose from this list. Press Choose for Me first.")
+    set_picks(rig, gait_of(rig).picks)
 
 
 def unused_gait_name(rig: bpy.types.Object, stem: str) -> str:
@@ -112,4 +144,6 @@ def store_gait(rig: bpy.types.Object, gait: Gait, size: float) -> None:
         entry = settings.gaits.add()
         entry.name, entry.run, settings.gait_index = name, gait.run, len(settings.gaits) - 1
     entry.data, entry.fingerprint, entry.size = storage.encode(gait), gait.fingerprint, size
+    entry.layout, entry.babble = gait.layout, _identity(gait.coactivations)
+    entry.usage = storage.encode(gait.usage) if gait.usage else ""
     entry.verdict, entry.good, entry.notice = "\n".join(verdict(gait, size)), not gait.faults, gait.notice

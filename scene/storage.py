@@ -1,8 +1,8 @@
 """Records as text in a rig's properties, where they are saved, copied and undone with it."""
 
 import base64
-import binascii
 import zlib
+from contextlib import suppress
 from typing import TypeVar
 
 import bpy
@@ -15,19 +15,29 @@ FORMAT_VERSION = 1
 LARGEST = 1 << 29  # Bytes that a record may unpack to.
 
 
-def encode(record: object) -> str:
-    return base64.b64encode(zlib.compress(pack(record), 1)).decode()
+def compress(record: object, level: int = 1) -> bytes:
+    return zlib.compress(pack(record), level)
 
 
-def decode(kind: type[T], text: str) -> T:
+def decompress(kind: type[T], compressed: bytes) -> T:
     inflater = zlib.decompressobj()
-    try:
-        data = inflater.decompress(base64.b64decode(text), LARGEST)
-    except (binascii.Error, ValueError, zlib.error):
-        data = b""
+    with suppress(zlib.error):
+        data = inflater.decompress(compressed, LARGEST)
     if not inflater.eof:  # zlib checks its checksum at the end.
         raise DamagedDataError("The work stored on this rig is damaged. Run the step that made it again.")
     return unpack(kind, data)
+
+
+def encode(record: object) -> str:
+    return base64.b64encode(compress(record)).decode()
+
+
+def decode(kind: type[T], text: str) -> T:
+    try:
+        compressed = base64.b64decode(text)
+    except ValueError:
+        compressed = b""
+    return decompress(kind, compressed)
 
 
 def check_format(rig: bpy.types.Object) -> None:

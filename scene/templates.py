@@ -1,9 +1,24 @@
 """Adds a template to the scene as an ordinary skinned armature."""
 
+import uuid
+from dataclasses import dataclass, replace
+
 import bpy
 from mathutils import Vector
 
-from ..sim.templates import Template, template
+from ..models.records import Babbling, Gait
+from ..sim.parts import Part
+from ..sim.templates import Template, starter_path, template
+from . import creatures, results, storage
+
+
+@dataclass(frozen=True)
+class Starter:
+    """The work that a template ships with."""
+
+    parts: list[Part]
+    babbling: Babbling
+    gait: Gait
 
 
 def _add_bones(rig: bpy.types.Object, body: Template) -> None:
@@ -48,3 +63,19 @@ def add_template(context: bpy.types.Context, name: str) -> bpy.types.Object:
     _add_bones(rig, body)
     context.collection.objects.link(_make_skin(rig, body))
     return rig
+
+
+def prepare(rig: bpy.types.Object, context: bpy.types.Context, name: str, trained: bool) -> None:
+    """Build a template's creature with the settings that suit it and, if `trained`, give it its babble and gait."""
+    body, settings = template(name), rig.motor_babble
+    starter = storage.decompress(Starter, starter_path(name).read_bytes()) if trained else None
+    context.view_layer.update()
+    settings.height = max(z for _, _, z in body.vertices) - min(z for _, _, z in body.vertices)
+    creature = creatures.build(rig, context, body.roles, starter.parts if starter else None)
+    settings.preset, settings.speed = body.gait, creatures.natural_speed(rig, body.gait)
+    settings.babble_axis = body.babble_axis
+    if body.choice:
+        settings.method.auto_picks, settings.method.auto_from = body.choice
+    if starter:
+        results.store_babbling(rig, creature, starter.babbling)
+        results.store_gait(rig, replace(starter.gait, run=uuid.uuid4().hex), settings.size)

@@ -31,6 +31,10 @@ def is_sprawled(hip: np.ndarray, foot: np.ndarray) -> bool:
     return bool(abs(foot[1] - hip[1]) > 0.6 * (hip[2] - foot[2]))
 
 
+def _digest(data: object) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+
+
 @dataclass(frozen=True)
 class Hinge:
     """One degree of freedom and its motor. Angles in rad, torque in N m, stiffness in N m/rad."""
@@ -80,14 +84,20 @@ class Link:
 class Creature:
     links: tuple[Link, ...]
     self_collision: bool = True
+    stable_pd: bool = False  # PyBullet's motors are then the paper's; MuJoCo's always are.
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes whenever the physics would; names do not count."""
+        """Changes whenever the physics would; names do not count, nor the last digits, which vary by machine."""
         data = asdict(self)
         for link in data["links"]:
             del link["name"]
-        return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+        return _digest(json.loads(json.dumps(data), parse_float=lambda text: round(float(text), 9) + 0.0))
+
+    @cached_property
+    def layout(self) -> str:
+        """Changes only with the kinds and the order of links and hinges: while it holds, a controller still fits."""
+        return _digest([self.feet, [(link.parent, link.role, link.twin, len(link.hinges)) for link in self.links]])
 
     @cached_property
     def hinges(self) -> tuple[Hinge, ...]:
@@ -101,6 +111,19 @@ class Creature:
     def hinge_links(self) -> np.ndarray:
         """The link that each hinge turns, shape (dof,)."""
         return np.array([index for index, link in enumerate(self.links) for _ in link.hinges], int)
+
+    @cached_property
+    def axes(self) -> np.ndarray:
+        """The hinges' axes, shape (dof, 3)."""
+        return np.array([hinge.axis for hinge in self.hinges])
+
+    @cached_property
+    def stiffnesses(self) -> np.ndarray:
+        return np.array([hinge.stiffness for hinge in self.hinges])
+
+    @cached_property
+    def torques(self) -> np.ndarray:
+        return np.array([hinge.torque for hinge in self.hinges])
 
     @cached_property
     def limits(self) -> np.ndarray:
@@ -148,6 +171,16 @@ class Creature:
         return chain
 
     @cached_property
+    def sprawled(self) -> np.ndarray:
+        """True for each foot whose leg reaches out to the side."""
+        return np.array([is_sprawled(self.pivots[self.leg(foot)[0]], self.centres[foot]) for foot in self.feet], bool)
+
+    @cached_property
+    def length(self) -> float:
+        """From the hindmost link's centre to the foremost's [m]."""
+        return float(np.ptp(self.centres[:, 0]))
+
+    @cached_property
     def leg_length(self) -> float:
         """The mean distance [m] from hip to sole, which sets natural speeds and strengths."""
         soles = self.centres[self.feet] * (1, 1, 0)
@@ -167,6 +200,5 @@ class Creature:
     @cached_property
     def is_symmetric(self) -> bool:
         """False where a leg or an arm has no twin, or one that bends about other axes."""
-        axes = np.array([hinge.axis for hinge in self.hinges])
-        alike = np.allclose(self.mirror @ axes, -REFLECT * axes, atol=0.2)
+        alike = np.allclose(self.mirror @ self.axes, -REFLECT * self.axes, atol=0.2)
         return alike and all(self.links[index].twin != index for index in self.with_role("LEG", "FOOT", "ARM"))

@@ -20,7 +20,7 @@ class Kinematics:
 
     def __init__(self, creature: Creature) -> None:
         self.creature = creature
-        self._axes = np.array([hinge.axis for hinge in creature.hinges])
+        self._axes = creature.axes
         self._cross = cross_matrix(self._axes)
         self._cross_squared = self._cross @ self._cross
         self._parents = [link.parent for link in creature.links[1:]]

@@ -28,6 +28,7 @@ class Reference:
     poses: np.ndarray  # (terms, 6 + dof): a wave of the root's shift and turn, and of the joint angles
     on_the_spot: np.ndarray  # (terms, 6 + dof) the same, without travelling
     stance: np.ndarray  # (6 + dof,) the same, standing
+    timed: bool = True  # False where the controller is not told the stride's phase.
 
 
 def state_mirror(creature: Creature, style: int) -> np.ndarray:
@@ -64,8 +65,8 @@ class Locomotion:
 
         own = np.broadcast_to(np.arange(len(references)), count)
         strides = [reference.stride for reference in references]
-        self._speeds, self._frequencies, self._lifts, self._walking = np.array(
-            [(stride.speed, stride.frequency, stride.lift, stride.is_walk) for stride in strides]
+        self._speeds, self._frequencies, self._lifts, self._walking, self._steadiness = np.array(
+            [(s.speed, s.frequency, s.lift, s.is_walk, s.manner.head_steadiness) for s in strides]
         )[own].T
         bins = np.arange(PHASE_BINS) / PHASE_BINS
         self._heights = np.concatenate([stride.foot_heights(bins) for stride in strides])
@@ -137,7 +138,7 @@ class Locomotion:
         self._miss = excess / self._speeds[:, None]
         self._surge += 0.5 * (excess.clip(-0.6, 0.6) - self._surge)  # m/s, lightly smoothed
         self._pace += 0.06 * (self._miss - self._pace)  # A share of the speed, averaged over about a stride.
-        tipped = self.bodies.pose.rotations[:, self._trunk, 2, 2].min(1) < 0.6
+        tipped = self.bodies.pose.rotations[:, self._trunk, 2, 2].min(1) < (0.6 if len(self._feet) else 0.3)
         return self.bodies.exploded | tipped | (self.clearances[:, self.shapes.forbidden] < TOUCHING).any(1)
 
     def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -151,7 +152,7 @@ class Locomotion:
             "heading": 6 * _gentle(self._heading, 0.2),
             "tilt": 6 * _gentle(self._tilt, 0.2).sum(1),
             "pose": 5 * ((bodies.angles - self._wanted[:, 6:]) ** 2).mean(1),
-            "head": 15 * ((bodies.pose.rotations[:, self._heads] - heads) ** 2).sum((1, 2, 3)),
+            "head": 15 * self._steadiness**2 * ((bodies.pose.rotations[:, self._heads] - heads) ** 2).sum((1, 2, 3)),
         }
         if len(self._feet):
             costs |= self._footwork(soles, self._stages[:, :1] * self._heights[self._rows])

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .creature import CONTROL_RATE, Creature
+from .gait_names import legless_name, name_of
+from .kinematics import Pose
 from .locomotion import RUN_UP
 from .motion import Motion
 from .shapes import Shapes
-from .stride import Stride
+from .stride import ASYMMETRIC, Stride, apart
 
 SETTLED = RUN_UP + 0.5  # s; what comes before is setting off.
 SAMPLE_RATE = 67  # Hz; finer than the control steps and no multiple of them, so short contacts count in full.
@@ -30,6 +32,9 @@ class Measures:
     sink: float = 0.0  # How far the feet go into the ground.
     duties: tuple[float, ...] = ()
     phases: tuple[float, ...] = ()  # Each foot's lag behind the first, in strides.
+    misstep: float = 0.0  # How far the worst foot is from its place in the planned stride, in strides.
+    frequency: float = 0.0  # Hz, of the strides.
+    name: str = ""  # Of the gait that the motion shows, whichever was asked for.
 
     def strain(self, stride: Stride) -> dict[str, float]:
         """Return each way of falling short over its limit: above 1, an animator would notice."""
@@ -42,7 +47,8 @@ class Measures:
             strain |= {
                 "slip": self.slip / 0.15,
                 "sink": self.sink / 0.04,
-                "limp": self.limp / 0.08,
+                "limp": self.limp / 0.08 * (stride.style != ASYMMETRIC),
+                "rhythm": self.misstep / 0.12,
                 "flight": self.flight / 0.02 * stride.is_walk,
                 "drag": max(0.025 / max(self.lift, 1e-3), (max(self.duties) - 0.7) / 0.15),
                 "carry": 0.08 / max(min(self.duties), 1e-3),
@@ -53,11 +59,30 @@ class Measures:
         return ["fall"] if self.fell else [name for name, strain in self.strain(stride).items() if strain > 1]
 
 
-def _footwork(creature: Creature, soles: np.ndarray, speed: float, frequency: float) -> dict:
+def feet_down(creature: Creature, pose: Pose) -> np.ndarray:
+    """Return which feet look planted in a run of poses, shape (frames, feet)."""
+    heights = Shapes(creature).clearances(pose)[:, creature.feet]
+    return heights < DOWN + np.minimum(np.percentile(heights, 8, axis=0), 0)
+
+
+def _strongest_frequency(points: np.ndarray) -> float:
+    """Return the frequency [Hz] at which points (frames, n, 3) move most."""
+    waves = (points - points.mean(0)).reshape(len(points), -1) * np.hanning(len(points))[:, None]
+    frequencies, power = np.fft.rfftfreq(4096, 1 / CONTROL_RATE), np.abs(np.fft.rfft(waves, 4096, axis=0)) ** 2
+    return float(frequencies[(power.sum(1) * (frequencies > 0.3)).argmax()])
+
+
+def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float) -> dict:
+    pose = motion.at(creature, np.arange(SETTLED, motion.duration, 1 / SAMPLE_RATE))
+    shapes = Shapes(creature)
+    soles, down = shapes.sole_balls(pose), feet_down(creature, pose)
     heights = soles[..., 2].min(2)
-    down = heights < DOWN + np.minimum(np.percentile(heights, 8, axis=0), 0)
     held = down[1:] & down[:-1]
-    slides = np.linalg.norm(np.diff(soles[..., :2], axis=0), axis=-1).min(2) * SAMPLE_RATE / speed
+    # A toe that rolls over the ground does not slip, though its lowest point moves on.
+    turns = pose.rotations[1:, creature.feet] @ pose.rotations[:-1, creature.feet].swapaxes(2, 3)
+    moves = np.diff(soles[..., :2], axis=0)
+    rolled = moves - shapes.radii[shapes.soles, None] * turns[:, :, None, :2, 2]
+    slides = np.linalg.norm([moves, rolled], axis=-1).min((0, 3)) * SAMPLE_RATE / speed
     duties = down.mean(0)
     duty_of = dict(zip(creature.feet, duties, strict=True))
     beats = np.exp(2j * np.pi * frequency * np.arange(len(down)) / SAMPLE_RATE) @ (down - duties)
@@ -73,24 +98,28 @@ def _footwork(creature: Creature, soles: np.ndarray, speed: float, frequency: fl
     }
 
 
-def measure(creature: Creature, motion: Motion, stride: Stride) -> Measures:
+def measure(creature: Creature, motion: Motion, stride: Stride, timed: bool = True) -> Measures:
+    """Measure a motion. Unless it is `timed` by the stride's clock, it may have any rhythm of its own."""
     if motion.duration < SETTLED + 0.5:
         return Measures(motion.duration, motion.fell)
-    shapes = Shapes(creature)
-    balls = shapes.balls(motion.pose)[int(SETTLED * CONTROL_RATE) :]
+    balls = Shapes(creature).balls(motion.pose)[int(SETTLED * CONTROL_RATE) :]
     centre = balls.mean(1)
+    about = balls - centre[:, None]
     travel = (centre[-1] - centre[0])[:2] * CONTROL_RATE / (len(centre) - 1)
     speed = max(float(np.linalg.norm(travel)), 1e-6)
-    change, jerk = (np.sqrt((np.diff(balls - centre[:, None], order, axis=0) ** 2).mean()) for order in (1, 3))
-    footwork = {}
+    frequency = stride.frequency if timed else _strongest_frequency(about)
+    change, jerk = (np.sqrt((np.diff(about, order, axis=0) ** 2).mean()) for order in (1, 3))
+    found = _footwork(creature, motion, speed, frequency) if creature.feet else {"name": legless_name(about)}
     if creature.feet:
-        soles = shapes.sole_balls(motion.at(creature, np.arange(SETTLED, motion.duration, 1 / SAMPLE_RATE)))
-        footwork = _footwork(creature, soles, speed, stride.frequency)
+        found["name"] = name_of(found["phases"], found["flight"])
+        errors = np.subtract(found["phases"], stride.touchdowns)
+        found["misstep"] = float(apart(errors[:, None] - errors).max(1).min()) * timed
     return Measures(
         motion.duration,
         motion.fell,
         speed / stride.speed,
         float(np.degrees(abs(np.arctan2(travel[1], travel[0])))),
-        roughness=float(jerk / (change + 1e-12) / (2 * np.sin(np.pi * stride.frequency / CONTROL_RATE)) ** 2),
-        **footwork,
+        roughness=float(jerk / (change + 1e-12) / (2 * np.sin(np.pi * frequency / CONTROL_RATE)) ** 2),
+        frequency=frequency,
+        **found,
     )

@@ -88,7 +88,7 @@ def _twins(parts: list[Part]) -> list[int]:
     ]
 
 
-def assemble(parts: list[Part], self_collision: bool = True) -> Creature:
+def assemble(parts: list[Part], self_collision: bool = True, stable_pd: bool = False) -> Creature:
     """Return the creature of these parts, the root first and parents before children."""
     _check(parts)
     number = {part.bone: index for index, part in enumerate(parts)}
@@ -107,7 +107,7 @@ def assemble(parts: list[Part], self_collision: bool = True) -> Creature:
             for j in part.ranges
         )
         links[index] = replace(links[index], hinges=hinges)
-    return Creature(tuple(links), self_collision)
+    return Creature(tuple(links), self_collision, stable_pd)
 
 
 def mirrored(joint: JointRange) -> JointRange:

@@ -62,6 +62,13 @@ class Shapes:
         first = self._first_balls // 2
         return np.minimum.reduceat(np.minimum.reduceat(gaps, first, axis=1), first, axis=2)
 
+    def colliding_gaps(self, pose: Pose) -> np.ndarray:
+        """Return the distance [m] between every two capsules that push each other away, shape (n, pairs)."""
+        segments, links = self.balls(pose).reshape(len(pose.positions), -1, 2, 3), self.ball_links[::2]
+        first, second = np.nonzero(np.triu(self.collides[np.ix_(links, links)]))
+        reaches = self.radii[2 * first] + self.radii[2 * second]
+        return segment_distance(segments[:, first], segments[:, second]) - reaches
+
     @cached_property
     def collides(self) -> np.ndarray:
         """True for two links that push each other away: not those that share a joint or overlap at rest."""

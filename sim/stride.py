@@ -9,8 +9,7 @@ from .creature import GRAVITY, Creature
 HARMONICS = 4
 ORDERS = np.concatenate([[0], np.repeat(np.arange(1, HARMONICS + 1), 2)])  # Of each term of a wave.
 _SHIFTS = np.concatenate([[0], np.tile([0, np.pi / 2], HARMONICS)])
-ALTERNATING, SYMMETRIC = -1, 1
-FASTEST_WALK = 0.55  # Froude number
+ALTERNATING, ASYMMETRIC, SYMMETRIC = -1, 0, 1
 
 
 def harmonics(phases: np.ndarray) -> np.ndarray:
@@ -21,7 +20,7 @@ def harmonics(phases: np.ndarray) -> np.ndarray:
 def reach(creature: Creature) -> float:
     """Return the length [m] that sets natural speeds: an upright leg's, or less for a sprawled or legless body."""
     if not creature.feet:
-        return 0.03 + 0.14 * float(np.ptp(creature.centres[:, 0]))
+        return 0.03 + 0.14 * creature.length
     hip_height = creature.pivots[[creature.leg(foot)[0] for foot in creature.feet], 2].mean()
     return float(np.sqrt(creature.leg_length * max(hip_height, 0.1 * creature.leg_length)))
 
@@ -34,6 +33,35 @@ def speed_at(creature: Creature, froude: float) -> float:
     return float(np.sqrt(froude * GRAVITY * reach(creature)))
 
 
+def apart(phases: np.ndarray | float) -> np.ndarray:
+    """Return how far differences of phase are from a whole number of strides, 0 to 0.5."""
+    return np.abs((np.asarray(phases) + 0.5) % 1 - 0.5)
+
+
+@dataclass(frozen=True)
+class Footfalls:
+    """The order in which the feet land, in strides."""
+
+    split: float  # From a left foot's landing to its twin's.
+    lag: float  # From a foot's landing to that of the foot ahead.
+    grounded: bool = False  # Some foot is always down.
+
+    @property
+    def style(self) -> int:
+        return {0.5: ALTERNATING, 0.0: SYMMETRIC}.get(self.split, ASYMMETRIC)
+
+
+@dataclass(frozen=True)
+class Manner:
+    """What the sidebar calls Style."""
+
+    stride_length: float = 1.0  # Times the natural one.
+    energy: float = 1.0  # 0 to 2
+    body_height: float = 0.0  # -1 to 1
+    head_steadiness: float = 1.0  # 0 to 1
+    tail_looseness: float = 0.0  # 0 to 1
+
+
 @dataclass(frozen=True)
 class Stride:
     speed: float  # m/s
@@ -41,7 +69,8 @@ class Stride:
     duty: float  # The share of the stride that each foot is down.
     touchdowns: tuple[float, ...]  # The phase at which each foot lands, in the order of `Creature.feet`.
     lift: float  # m
-    style: int  # ALTERNATING or SYMMETRIC
+    style: int  # ALTERNATING, SYMMETRIC or ASYMMETRIC
+    manner: Manner = Manner()
 
     @property
     def is_walk(self) -> bool:
@@ -63,19 +92,17 @@ def foot_rows(creature: Creature) -> np.ndarray:
     return np.cumsum(np.diff(pairs, prepend=pairs[:1]) != 0)
 
 
-def plan_stride(creature: Creature, speed: float, style: int, lag: float, length_factor: float = 1.0) -> Stride:
-    """Return a natural stride for the speed.
-
-    Args:
-        lag: How long after the foot behind it each foot lands, in strides.
-        length_factor: Scales the stride's length from the usual one.
-    """
+def plan_stride(
+    creature: Creature, speed: float, footfalls: Footfalls, manner: Manner, length_factor: float = 1.0
+) -> Stride:
+    """Return a natural stride for the speed, with its length scaled by the factor."""
+    style, length_factor = footfalls.style, length_factor * manner.stride_length
     if not creature.feet:
-        length = 0.3 * float(np.ptp(creature.centres[:, 0])) * length_factor
-        return Stride(speed, speed / length, 1.0, (), 0.0, style)
+        length = (0.3 if style == ALTERNATING else 0.08) * creature.length * length_factor
+        return Stride(speed, speed / length, 1.0, (), 0.0, style, manner)
     froude, leg, rows = froude_number(creature, speed), creature.leg_length, foot_rows(creature)
     if style == ALTERNATING:
-        duty = 0.66 if froude < FASTEST_WALK else 0.42
+        duty = float(np.interp(froude, (0.3, 0.8), (0.66, 0.58))) if footfalls.grounded else 0.42
     else:
         duty = float(np.clip(0.42 * froude**-0.25, 0.3, 0.55))
     length = 2.3 * reach(creature) * froude**0.3  # Alexander's rule for animals of any size.
@@ -84,6 +111,7 @@ def plan_stride(creature: Creature, speed: float, style: int, lag: float, length
     sweep = min([0.85 * leg, *(0.85 * -np.diff(places[:, 0])).clip(0.4 * leg)])
     length = min(length, sweep / duty) * length_factor
     right = creature.centres[creature.feet, 1] < 0
-    touchdowns = ((rows.max() - rows) * lag + 0.5 * right * (style == ALTERNATING)) % 1
+    touchdowns = ((rows.max() - rows) * footfalls.lag + footfalls.split * right) % 1
     lift = max(0.055, (0.11 if duty > 0.5 else 0.24) * min(leg, 1.0))
-    return Stride(speed, speed / length, duty, tuple(touchdowns.tolist()), lift, style)
+    lift *= float(np.interp(manner.energy, (0, 1, 2), (0.75, 1, 1.8)))
+    return Stride(speed, speed / length, duty, tuple(touchdowns.tolist()), lift, style, manner)

@@ -34,7 +34,7 @@ def clean_scene():
 
 @pytest.fixture
 def cat():
-    bpy.ops.motor_babble.add_template()
+    bpy.ops.motor_babble.add_template(trained=False)
     bpy.ops.motor_babble.build_creature()
     return bpy.context.object
 
@@ -43,7 +43,7 @@ def cat():
 def trained_file(add_on, tmp_path_factory):
     """A cat that has babbled and learned to walk, with default settings in MuJoCo."""
     empty_scene()
-    bpy.ops.motor_babble.add_template()
+    bpy.ops.motor_babble.add_template(trained=False)
     bpy.ops.motor_babble.build_creature()
     bpy.context.object.motor_babble.engine = "mujoco"
     bpy.context.object.motor_babble.workers = 2

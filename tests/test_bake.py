@@ -158,7 +158,7 @@ def test_nla_tracks_and_constraints_are_left_as_they_were(trained):
 )
 def test_a_creature_edited_since_training_is_not_baked(trained, edit, message):
     edit(trained.motor_babble)
-    for press in (ops.bake, ops.preview_gait, ops.continue_training):
+    for press in (ops.bake, ops.preview_gait):
         with pytest.raises(RuntimeError, match=message):
             press()
     assert not bpy.data.actions and len(trained.motor_babble.gaits) == 1

@@ -44,6 +44,8 @@ def test_babble_lists_and_stores_what_animate_then_uses(run, tmp_path):
     assert (gait["name"], gait["picks"], gait["engine"], gait["good"]) == ("bound", picks, "mujoco", False)
     assert done.returncode == 3 and f"falls short of what was asked: {gait['faults'][0]}" in done.stderr
     assert (tmp_path / "a.blend").exists()
+    pictures = ["a-footfalls", "a-learning", "a-map", "a-spectrum", "b-map", "b-spectrum"]
+    assert sorted(path.stem for path in tmp_path.glob("*.png")) == pictures
 
 
 @pytest.mark.parametrize("suffix", [".blend", ".glb", ".fbx"])
@@ -97,12 +99,20 @@ def test_the_judge_passes_the_cats_walk(run, trained_file, tmp_path):
         ("animate template:cat --speed nan", "out of reach"),
         ("animate template:cat --pick=", "picks nothing"),
         ("animate template:cat --pick 1,99", "no coactivation 99. Pick from 1 to 32"),
-        ("animate template:cat --gait slither", "cannot slither. Choose one of: walk, bound"),
+        (
+            "animate template:cat --gait slither",
+            "cannot slither. Choose one of: walk, trot, pace, canter, gallop, bound",
+        ),
         ("animate template:cat --height -1", "not a number from"),
         ("animate template:cat --seconds 3600 --fps 60", "the limit is 100,000"),
         ("animate template:cat --continue", "Leave out --continue"),
         ("animate template:cat --report broken.txt/r.json", "cannot be written"),
-        ("bake template:cat", "holds no trained gait"),
+        ("bake two.blend --armature Cat", "holds no trained gait"),
+        ("animate template:snake --gait trot", "cannot trot. Choose one of: slither, caterpillar"),
+        ("animate template:cat --gait walk --speed 4", "cannot walk. Ask for at most 2.3 m/s"),
+        ("animate template:cat --pick auto --auto-picks 9 --auto-from 8", "Let it choose 1 to 8"),
+        ("animate template:cat --pick auto --auto-from 40", "Choose from the top 1 to 32"),
+        ("animate template:cat --end-on boredom", "height, fall, self-collision, flight"),
     ],
 )
 def test_bad_input_gets_one_message_and_writes_nothing(run, tmp_path, words, message):
@@ -111,7 +121,7 @@ def test_bad_input_gets_one_message_and_writes_nothing(run, tmp_path, words, mes
     scenes = {
         "empty": lambda: None,
         "single": bpy.ops.object.armature_add,
-        "two": lambda: (ops.add_template(), ops.add_template()),
+        "two": lambda: [ops.add_template(trained=False) for _ in range(2)],
     }
     for name, add in scenes.items():
         if f"{name}.blend" in words:
@@ -123,8 +133,10 @@ def test_bad_input_gets_one_message_and_writes_nothing(run, tmp_path, words, mes
     assert not done.stdout and set(tmp_path.iterdir()) == before
 
 
-def test_a_file_edited_since_training_is_not_baked(run, trained, tmp_path):
+def test_a_file_edited_since_training_is_not_baked_but_animate_adapts_its_gait(run, trained, tmp_path):
     trained.motor_babble.parts["head"].strength = 2
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edited.blend"))
     done = run("bake", "edited.blend", "--out", "out.blend")
     assert done.returncode == 2 and "edited since 'walk' was trained" in done.stderr
+    done = run("animate", "edited.blend", "--out", "out.blend", "--steps", "4096")
+    assert done.returncode == 0 and "Continuing 'walk'" in done.stderr and "Babbling" not in done.stderr

@@ -1,9 +1,10 @@
 from contextlib import closing
 from dataclasses import replace
 
+import bpy
 import numpy as np
 import pytest
-from support import armature, ops
+from support import ops
 
 from motor_babble.scene.creatures import creature_of
 from motor_babble.sim.babble import EPISODE_STEPS, babble
@@ -12,6 +13,7 @@ from motor_babble.sim.errors import InputError
 from motor_babble.sim.kinematics import Kinematics
 from motor_babble.sim.rotations import from_rotation_vector
 from motor_babble.sim.shapes import Shapes
+from motor_babble.sim.world import World
 
 each_engine = pytest.mark.parametrize("name", ENGINES)
 
@@ -55,8 +57,9 @@ def test_mirrored_angles_give_the_mirrored_pose(creature):
     assert np.allclose(image[:, [link.twin for link in creature.links]], own * (1, -1, 1), atol=1e-4)
 
 
-def test_the_engines_agree_on_a_crouch(creature):
-    targets, ends = 0.5 * creature.limits.mean(0), []
+@pytest.mark.parametrize("stable_pd", [False, True])
+def test_the_engines_agree_on_a_crouch(creature, stable_pd):
+    creature, targets, ends = replace(creature, stable_pd=stable_pd), 0.5 * creature.limits.mean(0), []
     for name in ENGINES:
         with placed(name, creature) as engine:
             ends.append(hold(engine, targets, 20)[-1])
@@ -87,14 +90,14 @@ def test_legs_pass_through_each_other_only_without_self_collision(name, collide,
 
 @each_engine
 @pytest.mark.parametrize("yaw", [0, np.pi / 2])
-def test_a_legless_chain_glides_along_itself_and_grips_across(name, yaw):
-    rig = armature([(f"b{i}", f"b{i - 1}", (0, 0.2 * i, 0.04), (0, 0.2 * i + 0.2, 0.04)) for i in range(10)])
-    ops.build_creature()
-    creature, slides = creature_of(rig), []
+def test_a_whole_snake_has_the_papers_friction_along_and_across(name, yaw):
+    """Sliding at 2 m/s for a second, friction of 0.125 leaves 1.39 m, and friction of 2 stops it in 0.10 m."""
+    ops.add_template(template="snake")
+    creature, slides = creature_of(bpy.context.object), []
     for direction in (yaw, yaw + np.pi / 2):
         with placed(name, creature, velocity=(2 * np.cos(direction), 2 * np.sin(direction), 0), yaw=yaw) as engine:
             slides.append(np.linalg.norm(hold(engine, 0.0, 30)[-1].pose.positions[0, 0] - creature.pivots[0]))
-    assert slides[0] > max(1.0, 3 * slides[1])
+    assert slides == pytest.approx((1.39, 0.10), abs=0.05)
 
 
 @each_engine
@@ -111,3 +114,20 @@ def test_babble_that_always_ends_on_the_ground_says_so(creature):
     grounded = replace(creature, links=tuple(replace(link, may_touch_ground=False) for link in creature.links))
     with pytest.raises(InputError, match="allow ground contact"):
         list(babble(open_engine("mujoco", grounded, 32), np.random.default_rng(0)))
+
+
+@each_engine
+def test_modes_like_babble_starts_at_rest_and_leaves_the_root_in_place(name, creature):
+    with closing(open_engine(name, creature, 6, World(pinned=True))) as engine:
+        episodes = next(babble(engine, np.random.default_rng(0))).reshape(6, EPISODE_STEPS, -1)
+        root = engine.step(episodes[:, -1]).pose.positions[:, 0]
+    assert np.abs(episodes[:, 0]).mean() < 0.5 * np.abs(episodes[:, -1]).mean()
+    assert np.abs(root - creature.pivots[0]).max() < 0.01
+
+
+@pytest.mark.parametrize(("axis", "column"), [("vertical", 2), ("lateral", 1)])
+def test_babble_about_one_axis_moves_only_its_joints(axis, column):
+    ops.add_template(template="snake")
+    snake = creature_of(bpy.context.object)
+    spreads = next(babble(open_engine("mujoco", snake, 16), np.random.default_rng(0), axis)).std(0)
+    assert spreads[snake.axes[:, column] == 1].mean() > 4 * spreads[snake.axes[:, column] == 0].mean()

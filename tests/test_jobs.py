@@ -17,7 +17,6 @@ from motor_babble.models.records import Babbling, Gait
 from motor_babble.operators import monitor
 from motor_babble.scene import orders, results
 from motor_babble.scene.activity import activity_of
-from motor_babble.sim.measures import Measures
 from motor_babble.sim.packing import pack
 
 
@@ -78,7 +77,7 @@ def test_training_can_be_previewed_stopped_and_continued(trained):
 
 
 def test_training_continues_from_the_controller_where_there_is_no_checkpoint(trained, gait, tmp_path):
-    request = replace(orders.train_request(trained, resume=True, steps=8192), checkpoints=str(tmp_path))
+    request = replace(orders.continue_request(trained, steps=8192), checkpoints=str(tmp_path))
     continued = Job(request).wait(Gait)
     before, after = (onnx_controller.weights_of(each.controller) for each in (gait, continued))
     assert continued.faults == [] and continued.steps == gait.steps + 8192
@@ -146,8 +145,7 @@ def test_the_same_seed_and_workers_give_the_same_gait(trained, gait):
 
 
 def test_training_in_pybullet_repeats_itself(trained, tmp_path):
-    request = replace(orders.train_request(trained, resume=True, steps=6144), engine="pybullet", duration=4.0)
-    request = replace(request, resume=replace(request.resume, run="no checkpoint", measures=Measures(0.0, fell=True)))
+    request = replace(orders.continue_request(trained, steps=6144), engine="pybullet", duration=4.0)
     first, again = (Job(replace(request, checkpoints=str(tmp_path / take))).wait(Gait) for take in "ab")
     assert first.engine == "pybullet" and first.controller == again.controller != request.resume.controller
     assert np.array_equal(first.motion.positions, again.motion.positions)
@@ -189,7 +187,7 @@ def test_as_an_installed_extension_it_works_without_loading_an_engine_into_blend
         path = os.path.abspath("add-on.zip")
         bpy.ops.extensions.package_install_files(filepath=path, repo="user_default", enable_on_install=True)
         ops = bpy.ops.motor_babble
-        ops.add_template(), ops.build_creature()
+        ops.add_template(trained=False), ops.build_creature()
         settings = bpy.context.object.motor_babble
         settings.engine, settings.babble_frames, settings.steps, settings.seconds = "mujoco", 2000, 1, 2
         ops.babble(wait=True), ops.train(wait=True), ops.bake()

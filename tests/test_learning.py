@@ -6,7 +6,7 @@ import onnx
 import pytest
 
 from motor_babble.jobs.trials import replay
-from motor_babble.models import onnx_controller, ppo
+from motor_babble.models import onnx_controller, ppo, selection
 from motor_babble.models.coactivations import extract
 from motor_babble.models.network import Learner, Network
 from motor_babble.models.practice import Practice
@@ -23,20 +23,22 @@ SWAP = (np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1.0]]), np.diag([1.0, -1]))
 
 
 @pytest.mark.parametrize("mirrors", [None, SWAP])
-@pytest.mark.parametrize("critic", [False, True])
-def test_gradients_match_finite_differences(mirrors, critic):
-    rng = np.random.default_rng(0)
-    network = Network([3, 6, 5, 2 - critic], mirrors and (mirrors[0], np.eye(1) if critic else mirrors[1]))
+@pytest.mark.parametrize(("critic", "heads"), [(False, 0), (False, 3), (True, 0)])
+def test_gradients_match_finite_differences(mirrors, critic, heads):
+    rng, size = np.random.default_rng(0), 1 if critic else 2 * (1 + heads)
+    network = Network([3, 6, 5, size], mirrors and (mirrors[0], np.diag([1.0, -1, *[1] * 2 * heads][:size])))
     weights = network.tied(
         network.initial_weights(rng, 1.0) + 0.1 * rng.normal(size=network.initial_weights(rng, 1).shape)
     )
     inputs = rng.normal(size=(60, 3))
-    means = network(weights, inputs) + 0.15 * rng.normal(size=(60, 2 - critic))  # Some ratios are clipped, some not.
-    batch = ppo.Experience(inputs, means, means + 0.3 * rng.normal(size=means.shape), *rng.normal(size=(2, 60)))
+    earlier = network(weights, inputs) + 0.15 * rng.normal(size=(60, size))  # Some ratios are clipped, some not.
+    actions = selection.sample(earlier, heads, 0.3, rng)
+    logs, _ = selection.log_probability(earlier, actions, heads, 0.3)
+    batch = ppo.Experience(inputs, actions, logs, *rng.normal(size=(3, 60)))
 
     def loss(at):
         outputs = network(network.tied(at), inputs)
-        return ppo.value_loss(outputs, batch) if critic else ppo.policy_loss(outputs, batch, 0.3)
+        return ppo.value_loss(outputs, batch) if critic else ppo.policy_loss(outputs, batch, 0.3, heads)
 
     gradient = network.gradient(weights, network.activations(weights, inputs), loss(weights)[1])
     numeric = [(loss(weights + step)[0] - loss(weights - step)[0]) / 2e-6 for step in 1e-6 * np.eye(len(weights))]
@@ -101,7 +103,7 @@ def test_ppo_improves_on_the_sketch(creature, gait):
     silent_critic = 0 * policy.critic.initial_weights(rng, 1)
 
     def mean_return(actor):
-        practice = Practice(open_engine("mujoco", creature, 32), policy, np.random.default_rng(1))
+        practice = Practice(open_engine("mujoco", creature, 32), policy, gait.recipe, np.random.default_rng(1))
         return practice.collect(actor, silent_critic, 0.15, 150).returns.mean()
 
     trained = onnx_controller.weights_of(gait.controller)

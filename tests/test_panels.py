@@ -71,7 +71,7 @@ def test_without_a_rig_every_step_asks_for_one():
 
 
 def test_each_step_says_what_it_waits_for():
-    ops.add_template()
+    ops.add_template(trained=False)
     texts = sidebar()
     assert "motor_babble.build_creature" in texts.pop("creature")
     assert all("Press Build Creature" in text for text in texts.values())
@@ -129,10 +129,10 @@ def test_the_panels_follow_the_skin_to_its_rig(trained):
     assert "Bake walk" in sidebar()["bake"]
 
 
-def test_the_add_menu_offers_the_cat():
+def test_the_add_menu_offers_the_templates():
     drawn = []
     draw_add_menu(SimpleNamespace(layout=Layout(drawn)), bpy.context)
-    assert drawn == ["Cat", "motor_babble.add_template"]
+    assert drawn[:2] == ["Cat", "motor_babble.add_template"] and {"Kangaroo", "Snake", "Humanoid"} < set(drawn)
 
 
 def test_every_button_and_setting_has_a_tooltip():

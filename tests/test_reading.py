@@ -50,7 +50,7 @@ def test_turning_moving_scaling_renaming_rolling_and_posing_leave_the_creature_t
     creature, yaw, place, scale, prefix, seed
 ):
     empty_scene()
-    ops.add_template()
+    ops.add_template(trained=False)
     rig, rng = bpy.context.object, np.random.default_rng(seed)
     rig.rotation_euler.z, rig.location, rig.scale = yaw, np.multiply(place, scale), (scale,) * 3
     with editing(rig) as bones:
@@ -65,7 +65,7 @@ def test_turning_moving_scaling_renaming_rolling_and_posing_leave_the_creature_t
 
 
 def test_a_mirrored_rig_is_read_and_keyed_right():
-    ops.add_template()
+    ops.add_template(trained=False)
     rig = bpy.context.object
     rig.scale = (-1, 1, 1)
     ops.build_creature()
@@ -75,7 +75,7 @@ def test_a_mirrored_rig_is_read_and_keyed_right():
 
 @pytest.mark.parametrize(("scale", "height", "guessed"), [(2, 1.5, False), (0.01, 1, True), (100, 1, True)])
 def test_the_height_comes_from_the_scene_if_it_is_plausible(scale, height, guessed):
-    ops.add_template()
+    ops.add_template(trained=False)
     bpy.context.object.scale = (scale,) * 3
     ops.build_creature()
     found = bpy.context.object.motor_babble
@@ -122,12 +122,12 @@ def test_a_bone_of_next_to_no_length_does_no_harm(cat):
 
 
 def too_many_vertices():
-    ops.add_template()
+    ops.add_template(trained=False)
     bpy.data.meshes["Cat Skin"].vertices.add(MAX_VERTICES)
 
 
 def unevenly_scaled():
-    ops.add_template()
+    ops.add_template(trained=False)
     bpy.context.object.scale = (1, 2, 1)
 
 

@@ -97,7 +97,7 @@ def tour(registration: Any) -> Iterator[float]:
         subprocess.run(["xdotool", *words], check=True)
         yield 1.2
     shoot("0-empty")
-    press("add_template")
+    press("add_template", trained=False)
     press("build_creature")
     press("test_stand")
     rig = bpy.data.objects["Cat"]

@@ -91,10 +91,9 @@ def _leg_roles(skeleton: Skeleton, limb: list[int]) -> dict[int, str]:
         span = heads[top + 1] - heads[top]
         reaches_out = is_sprawled(heads[top + 1], heads[foot]) or abs(heads[foot, 1] - heads[top, 1]) > heads[top, 2]
         across = np.linalg.norm(span[:2]) > -span[2] and not reaches_out
-        if (
-            not across
-            and np.linalg.norm(span) > 0.12 * np.linalg.norm(np.diff(heads[: foot + 1], axis=0), axis=1).sum()
-        ):
+        length = np.linalg.norm(np.diff(heads[: foot + 1], axis=0), axis=1).sum()
+        crouched_thigh = span[0] > 0.2 * length and abs(span[1]) < 0.15 * abs(heads[top, 1])
+        if crouched_thigh or (not across and np.linalg.norm(span) > 0.12 * length):
             break
         top += 1
     segments = _simplified(heads[top : foot + 1], most=4)
@@ -135,6 +134,9 @@ def _find_head(skeleton: Skeleton, flesh: Flesh, midline: np.ndarray) -> int:
         """Count the vertices of a bone and of the face that hangs from it, but not of limbs."""
         branches = [flesh.below(child) for child in flesh.children[bone] if child not in path]
         reaches = [np.linalg.norm(skeleton.centres[own] - skeleton.centres[tip], axis=1).max() for own in branches]
+        hanging = [skeleton.centres[own, 2].min() < skeleton.centres[bone, 2] - 0.2 for own in branches]
+        if bone != tip and sum(hanging) > 1:  # A pair of arms hangs from it.
+            return 0
         return detail[bone] + sum(detail[own].sum() for own, far in zip(branches, reaches, strict=True) if far < 0.35)
 
     skull = max(reversed(near), key=richness, default=path[0])

@@ -19,7 +19,7 @@ def _either_way(axis: Vector, degrees: float) -> JointRange:
 
 def spine_ranges(role: str, legless: bool, upright: bool) -> tuple[JointRange, ...]:
     if legless:
-        return _either_way(Z, 45), _either_way(Y, 15)
+        return _either_way(Z, 45), _either_way(Y, 35)
     if role == "TRUNK":
         return _either_way(Y, 22), _either_way(Z, 15), *([_either_way(X, 12)] if upright else [])
     degrees = 30 if role == "TAIL" else 22

@@ -2,6 +2,7 @@
 
 from ..creature import Creature
 from ..errors import InputError, MotorBabbleError
+from ..world import FLAT, World
 from .base import Bodies, Engine
 
 ENGINES = ("pybullet", "mujoco")
@@ -9,17 +10,17 @@ ENGINES = ("pybullet", "mujoco")
 __all__ = ["ENGINES", "Bodies", "Engine", "open_engine"]
 
 
-def open_engine(name: str, creature: Creature, count: int) -> Engine:
-    """Return `count` independent copies of the creature, each on flat ground."""
+def open_engine(name: str, creature: Creature, count: int, world: World = FLAT) -> Engine:
+    """Return `count` independent copies of the creature, each alone in the world."""
     try:
         if name == "pybullet":
             from .bullet_engine import BulletEngine
 
-            return BulletEngine(creature, count)
+            return BulletEngine(creature, count, world)
         if name == "mujoco":
             from .mujoco_engine import MujocoEngine
 
-            return MujocoEngine(creature, count)
+            return MujocoEngine(creature, count, world)
     except ImportError as error:
         raise MotorBabbleError(f"The {name} engine did not load ({error}). Choose the other engine.") from error
     raise InputError(f"There is no engine called {name!r}. Choose one of: {', '.join(ENGINES)}.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..creature import CONTROL_RATE, Creature
 from ..kinematics import Pose
+from ..world import World
 
 SUBSTEPS = 3  # With two, a landing foot goes 4% of the height into the ground.
 TIME_STEP = 1 / CONTROL_RATE / SUBSTEPS
@@ -34,9 +35,8 @@ class Bodies:
 
 
 class Engine(ABC):
-    def __init__(self, creature: Creature, count: int) -> None:
-        self.creature = creature
-        self.count = count
+    def __init__(self, creature: Creature, count: int, world: World) -> None:
+        self.creature, self.count, self.world = creature, count, world
 
     @abstractmethod
     def reset(

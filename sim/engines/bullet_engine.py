@@ -6,13 +6,15 @@ from pathlib import Path
 import numpy as np
 import pybullet
 
-from ..creature import GRAVITY, Capsule, Creature, Link
+from ..creature import CONTROL_RATE, GRAVITY, Capsule, Creature, Link
 from ..kinematics import Kinematics
 from ..rotations import from_quaternion, rotate, to_quaternion
 from ..shapes import Shapes
+from ..world import World
 from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
 
 SOLVER_ITERATIONS = 40
+STABLE_PD_SUBSTEPS = 20  # Stable PD knows nothing of contacts, so at longer steps a loaded foot gives way.
 LANE = 8.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
 
 
@@ -54,15 +56,15 @@ def _urdf(creature: Creature) -> str:
 
 
 class BulletEngine(Engine):
-    def __init__(self, creature: Creature, count: int) -> None:
-        super().__init__(creature, count)
+    def __init__(self, creature: Creature, count: int, world: World) -> None:
+        super().__init__(creature, count, world)
         self._kinematics = Kinematics(creature)
-        self._stiffness, self._torque = np.array([(hinge.stiffness, hinge.torque) for hinge in creature.hinges]).T
+        self._substeps = STABLE_PD_SUBSTEPS if creature.stable_pd else SUBSTEPS
         self._lanes = np.arange(count)[:, None] * np.array([0, LANE, 0])
         self._client = client = pybullet.connect(pybullet.DIRECT)
         pybullet.setGravity(0, 0, -GRAVITY, physicsClientId=client)
         pybullet.setPhysicsEngineParameter(
-            fixedTimeStep=TIME_STEP,
+            fixedTimeStep=1 / CONTROL_RATE / self._substeps,
             numSolverIterations=SOLVER_ITERATIONS,
             # This is relative to a link's size, and by default a small foot is seen only once it has sunk.
             contactBreakingThreshold=0.15,
@@ -74,7 +76,8 @@ class BulletEngine(Engine):
             physicsClientId=client,
         )
         plane = pybullet.createCollisionShape(pybullet.GEOM_PLANE, physicsClientId=client)
-        ground = pybullet.createMultiBody(0, plane, useMaximalCoordinates=True, physicsClientId=client)
+        place = (0, 0, -100 * world.pinned)
+        ground = pybullet.createMultiBody(0, plane, -1, place, useMaximalCoordinates=True, physicsClientId=client)
         # Bullet multiplies the two frictions, and the links keep their default of 0.5.
         pybullet.changeDynamics(ground, -1, lateralFriction=2 * FRICTION, physicsClientId=client)
         self._load_copies()
@@ -90,8 +93,8 @@ class BulletEngine(Engine):
             path = Path(folder) / "creature.urdf"
             path.write_text(_urdf(creature), encoding="ascii")
             self._bodies = [
-                pybullet.loadURDF(str(path), lane + creature.pivots[0], flags=flags, physicsClientId=client)
-                for lane in self._lanes
+                pybullet.loadURDF(str(path), place, useFixedBase=self.world.pinned, flags=flags, physicsClientId=client)
+                for place in self._lanes + creature.pivots[0]
             ]
         joints = [pybullet.getJointInfo(self._bodies[0], j, physicsClientId=client) for j in range(creature.dof)]
         by_name = {info[field].decode(): info[0] for info in joints for field in (1, 12)} | {"l0": -1}
@@ -100,6 +103,8 @@ class BulletEngine(Engine):
         apart = np.argwhere(np.triu(~Shapes(creature).collides, 1))
         for body in self._bodies:
             pybullet.changeDynamics(body, -1, linearDamping=0, angularDamping=0, physicsClientId=client)
+            if creature.stable_pd:  # Every joint starts with a motor that holds it still.
+                self._servo(body, [0.0] * creature.dof, [0.0] * creature.dof)
             for link in [] if creature.feet else links:
                 along, across = BELLY_FRICTION
                 grip = {"lateralFriction": across / (2 * FRICTION), "anisotropicFriction": (along / across, 1, 1)}
@@ -121,25 +126,42 @@ class BulletEngine(Engine):
         self._angles[copies], self._rates[copies] = angles, rates[:, 6:]
         return self._read()
 
+    def _servo(self, body: int, speeds: list[float], forces: list[float]) -> None:
+        mode, client = pybullet.VELOCITY_CONTROL, self._client
+        pybullet.setJointMotorControlArray(
+            body, self._joints, mode, targetVelocities=speeds, forces=forces, physicsClientId=client
+        )
+
+    def _drive_by_servo(self, targets: np.ndarray) -> None:
+        # Bullet's motor is a rigid velocity servo. Capping its force at what a damped spring would give
+        # makes it yield under load as MuJoCo's does, and it stays stable on the lightest link.
+        creature, error = self.creature, targets - self._angles
+        spring = creature.stiffnesses * np.maximum(np.abs(error), np.abs(error - MOTOR_LAG * self._rates))
+        # Its limits act only once they are passed, so the servo must not step over them.
+        room = (creature.limits[:, None] - self._angles) / TIME_STEP
+        speeds, forces = np.clip(error / MOTOR_LAG, *room).tolist(), np.minimum(spring, creature.torques).tolist()
+        for body, speed, force in zip(self._bodies, speeds, forces, strict=True):
+            self._servo(body, speed, force)
+
+    def _drive_by_stable_pd(self, targets: np.ndarray) -> None:
+        creature = self.creature
+        for body, own in zip(self._bodies, targets, strict=True):
+            pybullet.setJointMotorControlMultiDofArray(
+                body,
+                self._joints,
+                pybullet.STABLE_PD_CONTROL,
+                targetPositions=own[:, None].tolist(),
+                targetVelocities=[[0.0]] * creature.dof,
+                forces=creature.torques[:, None].tolist(),
+                positionGains=creature.stiffnesses.tolist(),
+                velocityGains=(MOTOR_LAG * creature.stiffnesses).tolist(),
+                physicsClientId=self._client,
+            )
+
     def step(self, targets: np.ndarray) -> Bodies:
         client, joints = self._client, self._joints
-        for _ in range(SUBSTEPS):
-            # Bullet's motor is a rigid velocity servo. Capping its force at what a damped spring would give
-            # makes it yield under load as MuJoCo's does, and it stays stable on the lightest link.
-            error = targets - self._angles
-            spring = self._stiffness * np.maximum(np.abs(error), np.abs(error - MOTOR_LAG * self._rates))
-            # Its limits act only once they are passed, so the servo must not step over them.
-            room = (self.creature.limits[:, None] - self._angles) / TIME_STEP
-            speeds, forces = np.clip(error / MOTOR_LAG, *room).tolist(), np.minimum(spring, self._torque).tolist()
-            for body, speed, force in zip(self._bodies, speeds, forces, strict=True):
-                pybullet.setJointMotorControlArray(
-                    body,
-                    joints,
-                    pybullet.VELOCITY_CONTROL,
-                    targetVelocities=speed,
-                    forces=force,
-                    physicsClientId=client,
-                )
+        for _ in range(self._substeps):
+            (self._drive_by_stable_pd if self.creature.stable_pd else self._drive_by_servo)(targets)
             pybullet.stepSimulation(physicsClientId=client)
             states = [s for body in self._bodies for s in pybullet.getJointStates(body, joints, physicsClientId=client)]
             self._angles = np.array([state[0] for state in states]).reshape(self.count, -1)

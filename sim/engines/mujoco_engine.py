@@ -8,6 +8,7 @@ from ..creature import GRAVITY, Creature
 from ..kinematics import Pose
 from ..rotations import to_quaternion
 from ..shapes import Shapes
+from ..world import World
 from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
 
 
@@ -31,7 +32,7 @@ def _body_xml(creature: Creature, index: int) -> str:
     return f'<body name="l{index}" pos="{numbers(offset)}">{"".join(parts)}</body>'
 
 
-def _model_xml(creature: Creature) -> str:
+def _model_xml(creature: Creature, world: World) -> str:
     # The implicit spring adds one time step to the lag.
     motors = "".join(
         f'<position joint="h{number}" kp="{hinge.stiffness}" kv="{hinge.stiffness * (MOTOR_LAG - TIME_STEP)}" '
@@ -48,6 +49,8 @@ def _model_xml(creature: Creature) -> str:
     )
     # The ground starts to push a little before a foot meets it. A hard edge makes a light, loaded foot chatter.
     softness = f'solref="{TIME_STEP} 1" solimp="0.3 0.995 0.009"'
+    level = -100 if world.pinned else -0.003
+    pin = f'<weld body1="l0" solref="{TIME_STEP} 1" solimp="0.999 0.999 0.001"/>' * world.pinned
     return f"""<mujoco>
       <compiler angle="radian"/><size memory="4M"/>
       <option timestep="{TIME_STEP}" gravity="0 0 {-GRAVITY}" integrator="discrete" tolerance="1e-3">
@@ -56,19 +59,19 @@ def _model_xml(creature: Creature) -> str:
       <default><geom condim="1" friction="{FRICTION}" {softness}/><pair margin="0.006" {softness}/>
         <joint solreflimit="{TIME_STEP} 1" solimplimit="0.98 0.995 0.002"/></default>
       <worldbody>
-        <geom name="ground" type="plane" pos="0 0 -0.003" margin="0.006" size="0 0 1" condim="3"/>
+        <geom name="ground" type="plane" pos="0 0 {level}" margin="0.006" size="0 0 1" condim="3"/>
         {_body_xml(creature, 0)}
       </worldbody>
-      <contact>{belly}{excluded}</contact><actuator>{motors}</actuator>
+      <contact>{belly}{excluded}</contact><equality>{pin}</equality><actuator>{motors}</actuator>
     </mujoco>"""
 
 
 class MujocoEngine(Engine):
-    def __init__(self, creature: Creature, count: int) -> None:
-        super().__init__(creature, count)
+    def __init__(self, creature: Creature, count: int, world: World) -> None:
+        super().__init__(creature, count, world)
         # Explosions are seen in the state; left to itself MuJoCo would write a log file about each.
         mujoco.set_mju_user_warning(lambda message: None)
-        model = mujoco.MjModel.from_xml_string(_model_xml(creature))
+        model = mujoco.MjModel.from_xml_string(_model_xml(creature, world))
         self._batch = Batch(model, count, nthread=1)
         self._links = [model.body(f"l{index}").id for index in range(len(creature.links))]
         self._angles = np.array([model.joint(f"h{number}").qposadr[0] for number in range(creature.dof)])

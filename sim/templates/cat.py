@@ -28,12 +28,6 @@ def _add_trunk(body: Template) -> None:
     body.add_limb("pelvis", ["tail.1", "tail.2", "tail.3"], tail, [0.028, 0.023, 0.021, 0.016])
 
 
-def _add_paw(body: Template, name: str, parent: str, x: float, y: float) -> None:
-    body.add_chain(parent, [name], [(x, y, 0.035), (x, y - 0.055, 0.02)])
-    sections = [(0.024, 0.012), (0.012, 0.022), (-0.02, 0.022), (-0.045, 0.02), (-0.058, 0.011)]
-    body.add_tube([Ring((x, y + along, 0.022), 1.3 * radius, radius, (name,)) for along, radius in sections])
-
-
 def cat() -> Template:
     body = Template("Cat")
     _add_trunk(body)
@@ -41,10 +35,10 @@ def cat() -> Template:
         x = 0.068 * sign
         front = [(x, -0.235, 0.47), (x, -0.185, 0.27), (x, -0.225, 0.035)]
         body.add_limb("chest", [f"upper_arm.{side}", f"forearm.{side}"], front, [0.048, 0.033, 0.021])
-        _add_paw(body, f"front_paw.{side}", f"forearm.{side}", x, -0.225)
+        body.add_foot(f"forearm.{side}", f"front_paw.{side}", front[-1], 0.055, 0.022)
         hind = [(x, 0.29, 0.49), (x, 0.215, 0.305), (x, 0.34, 0.16), (x, 0.315, 0.035)]
         body.add_limb("pelvis", [f"thigh.{side}", f"shin.{side}", f"hock.{side}"], hind, [0.06, 0.04, 0.023, 0.02])
-        _add_paw(body, f"hind_paw.{side}", f"hock.{side}", x, 0.315)
+        body.add_foot(f"hock.{side}", f"hind_paw.{side}", hind[-1], 0.055, 0.022)
         ear = [(0.04, 0.665, 0.03), (0.05, 0.71, 0.021), (0.056, 0.75, 0.002)]
         body.add_tube([Ring((out * sign, -0.475, z), width, width / 2, ("head",)) for out, z, width in ear])
     return body

@@ -1,0 +1,91 @@
+"""Decides from `animate`'s options which stored gait will do, or else which gait to train."""
+
+from argparse import Namespace
+from contextlib import suppress
+
+import bpy
+
+from ..models.gaits import preset_for, style_of, suitable_gait
+from ..models.records import Gait
+from ..scene import creatures, orders, results
+from ..sim.errors import InputError
+from ..sim.stride import froude_number
+from . import options
+from .arguments import AUTO
+
+AXES = {"caterpillar": "lateral", "slither": "vertical"}
+
+
+def _fits(rig: bpy.types.Object, gait: Gait, arguments: Namespace) -> bool:
+    settings, given = rig.motor_babble, options.given(arguments)
+    auto, speed = bool(gait.recipe.heads), gait.stride.speed * settings.size**0.5
+    stored = {"pick": AUTO if auto else gait.picks, "engine": gait.engine, "seed": gait.seed}
+    return (
+        arguments.gait in (None, gait.preset, results.selected_gait(rig).name)
+        and abs(given.get("speed", speed) - speed) < 1e-4 * speed
+        and all(given.get(name, own) == own for name, own in (stored | vars(gait.stride.manner)).items())
+        and (
+            not options.changes_method(arguments)
+            or gait.recipe == settings.method.to_recipe(creatures.creature_of(rig).dof, auto)
+        )
+        and not (options.changes_babble(arguments) and not arguments.resume)
+    )
+
+
+def select_stored(rig: bpy.types.Object, arguments: Namespace, outdated: bool = False) -> bool:
+    """Select a stored gait that fits the options, the selected one first, and return whether there is one.
+
+    With `outdated`, one that was trained before a small edit to the creature will do.
+    """
+    settings = rig.motor_babble
+    selected = settings.gait_index
+    for index in sorted(range(len(settings.gaits)), key=lambda index: index != selected):
+        settings.gait_index = index
+        with suppress(InputError):
+            if _fits(rig, (results.gait_to_continue if outdated else results.gait_of)(rig), arguments):
+                return True
+    settings.gait_index = selected
+    return False
+
+
+def check(rig: bpy.types.Object, arguments: Namespace) -> None:
+    """Refuse what is wrong before any time is spent on babble."""
+    creature = creatures.creature_of(rig)
+    if arguments.gait is not None:
+        preset_for(creature, arguments.gait)
+    if arguments.speed is not None:
+        orders.check_speed(rig, arguments.speed, None if isinstance(arguments.pick, list) else arguments.gait)
+    if isinstance(arguments.pick, list):
+        results.check_picks(arguments.pick, creature.dof)
+    rig.motor_babble.method.to_recipe(creature.dof, arguments.pick == AUTO)
+
+
+def needs_babble(rig: bpy.types.Object, arguments: Namespace) -> bool:
+    """Return whether to babble anew. A babble about one axis is turned to the one that the gait needs."""
+    settings = rig.motor_babble
+    axis = AXES.get(arguments.gait, settings.babble_axis)
+    if arguments.babble_axis is None and settings.babble_axis not in ("all", axis):
+        settings.babble_axis = axis
+        return True
+    try:
+        results.babbling_of(rig)
+    except InputError:
+        return True
+    return options.changes_babble(arguments)
+
+
+def choose(rig: bpy.types.Object, arguments: Namespace) -> None:
+    """Set the preset, the speed and the picks."""
+    settings, creature, babbling = rig.motor_babble, creatures.creature_of(rig), results.babbling_of(rig)
+    by_hand = isinstance(arguments.pick, list)
+    style = style_of(babbling.coactivations, arguments.pick) if by_hand else None
+    froude = arguments.speed and froude_number(creature, arguments.speed / settings.size**0.5)
+    name = arguments.gait or suitable_gait(creature, settings.preset, style, froude)
+    if name != settings.preset:
+        results.apply_preset(rig, name)
+    elif arguments.gait:
+        results.set_picks(rig, babbling.proposals[name])
+    if by_hand:
+        results.set_picks(rig, arguments.pick)
+    if arguments.speed is not None:
+        settings.speed = arguments.speed

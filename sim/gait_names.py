@@ -1,0 +1,36 @@
+"""Names a gait from what the body did, whatever it was asked to do."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .stride import apart
+
+NEAR = 0.12  # Strides; feet that land this close count as landing together.
+AIRBORNE = 0.02  # The share of the time in the air from which a gait is no walk.
+
+
+def name_of(phases: Sequence[float], flight: float) -> str:
+    """Name the gait of feet with these phases, given front to back with the left of each pair first."""
+    stepping = "walk" if flight < AIRBORNE else "run"
+    if len(phases) % 2:
+        return stepping
+    left, right = np.reshape(phases, (-1, 2)).T
+    splits, lags = apart(left - right), apart(np.diff(left))
+    if splits.max() < 0.6 * NEAR:
+        return "hop" if (lags < NEAR).all() else "bound"
+    if splits.min() < 0.5 - NEAR:
+        if len(left) != 2:
+            return "skip" if len(left) == 1 else stepping
+        return "canter" if apart(left - right[::-1]).min() < NEAR else "gallop"
+    if len(left) == 3 and (lags > 0.5 - NEAR).all():
+        return "alternating tripods"
+    if len(left) != 2:
+        return stepping
+    return "trot" if lags[0] > 0.5 - NEAR else "pace" if lags[0] < NEAR else "walk" if flight < AIRBORNE else "amble"
+
+
+def legless_name(points: np.ndarray) -> str:
+    """Name the gait of a body whose points (frames, n, 3) move so about its centre."""
+    _, sideways, upwards = np.diff(points, axis=0).var(0).sum(0)
+    return "slither" if sideways > upwards else "caterpillar"
