@@ -18,7 +18,7 @@ from gaits import FOUR_PAWS
 from judging import judge, require_shared
 
 import motor_babble
-from motor_babble.jobs.job import Job
+from motor_babble.jobs.job import Job, run
 from motor_babble.models.records import Babbling, Gait
 from motor_babble.models.requests import TrainRequest
 from motor_babble.scene import baking, creatures, files, orders, results
@@ -72,7 +72,7 @@ def perform(method: str, seed: int, allowed: float, out: Path) -> dict[str, Any]
         gait = train_until_good(request, started + allowed)
     seconds, settings = time.monotonic() - started, rig.motor_babble
     results.store_gait(rig, gait, settings.size)
-    files.save(out, baking.bake(rig, bpy.context.scene).action)
+    files.save(out, rig, [baking.bake(rig, bpy.context.scene, run).action])
     figures = judge(out, FOUR_PAWS, "-Y", settings.height, settings.speed, is_walk=True)
     return {"time": seconds, "steps": gait.steps, "judge": figures}
 

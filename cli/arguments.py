@@ -12,6 +12,7 @@ from ..sim.errors import InputError
 from ..sim.rules import ENDINGS
 
 FACINGS = ("+X", "-X", "+Y", "-Y")
+LEFT = ("head", "arms", "tail")
 AUTO = "auto"
 
 
@@ -63,11 +64,14 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     add("--report", metavar="FILE.json", type=Path, help="also write the figures here, and pictures beside it")
 
 
-def _endings(text: str) -> tuple[str, ...]:
-    endings = tuple(filter(None, text.split(",")))
-    if not set(endings) <= set(ENDINGS):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a list of {', '.join(ENDINGS)}")
-    return endings
+def _some_of(choices: tuple[str, ...]) -> Callable[[str], tuple[str, ...]]:
+    def convert(text: str) -> tuple[str, ...]:
+        chosen = tuple(filter(None, text.split(",")))
+        if not set(chosen) <= set(choices):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a list of {', '.join(choices)}")
+        return chosen
+
+    return convert
 
 
 def _network(text: str) -> tuple[int, ...]:
@@ -92,6 +96,7 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     add("--auto-picks", metavar="K", type=_between(int, 1, 127), help="how many --pick auto may use; 5 by default")
     add("--auto-from", metavar="L", type=_between(int, 1, 127), help="from how many at the top; 12 by default")
     add("--steps", metavar="N", type=_between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
+    add("--steerable", action="store_true", help="then teach it to stand, turn, change speed and cross rough ground")
     add("--continue", dest="resume", action="store_true", help="give the stored gait more practice")
     add = command.add_argument_group("style").add_argument
     add("--stride-length", metavar="X", type=_between(float, 0.6, 1.3), help="0.6 to 1.3 times the natural one")
@@ -110,7 +115,49 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     add("--acceleration", metavar="M/S2", type=_between(float, 0.01, 100), help="of that reward's target speed")
     add("--lateral", action=switch, help="that reward's term against drift (default)")
     add("--save-energy", action=switch, help="the paper's energy term")
-    add("--end-on", metavar="LIST", type=_endings, help=f"any of {','.join(ENDINGS)}; fall by default")
+    add("--end-on", metavar="LIST", type=_some_of(ENDINGS), help=f"any of {','.join(ENDINGS)}; fall by default")
+
+
+def _push(text: str) -> tuple[int, list[float]]:
+    frame, _, velocity = text.partition(":")
+    if velocity.count(",") != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a frame and a push in m/s, like 120:0.5,0,0")
+    return _between(int, 0, 2_000_000)(frame), list(map(_between(float, -100, 100), velocity.split(",")))
+
+
+def _add_baking(command: argparse.ArgumentParser) -> None:
+    add, switch = command.add_argument_group("directing a steerable gait").add_argument, argparse.BooleanOptionalAction
+    add("--path", metavar="CURVE", help="a curve to follow to its end; '' for none")
+    add("--chase", metavar="OBJECT", help="an object to run after")
+    add("--ground", metavar="MESH", help="a mesh to walk on")
+    add("--obstacles", metavar="COLLECTION", help="meshes to bump into")
+    add("--turn", metavar="DEG/S", type=_between(float, -720, 720), help="to the left, with nothing to follow")
+    add("--change-gait", choices=("never", "markers", "speed"), help="when to change between steerable gaits")
+    add("--push", metavar="FRAME:X,Y,Z", type=_push, action="append", help="a shove in m/s; may be given again")
+    add = command.add_argument_group("the clip").add_argument
+    add("--action", metavar="NAME", help="the new action's name")
+    add("--start-frame", metavar="N", type=_between(int, 0, 1_000_000), help="1 by default")
+    add("--loop", action=switch, help="whole strides that repeat without a seam")
+    add("--loop-frames", metavar="N", type=_between(int, 2, 10_000), help="the loop's exact length")
+    add("--first-foot", metavar="BONE", help="the foot that lands on the loop's first frame")
+    add("--repeats", metavar="N", type=_between(int, 1, 10_000), help="how many times to key the loop")
+    add(
+        "--travel",
+        choices=("auto", "bones", "root", "object", "none"),
+        help="what carries it; root adds one if need be",
+    )
+    add("--in-place", dest="travel", action="store_const", const="none", help="leave the travel out")
+    add("--blend-in", metavar="FRAMES", type=_between(int, 0, 100_000), help="ease out of the pose at the start frame")
+    add("--leave", metavar="LIST", type=_some_of(LEFT), help=f"leave to your own keys any of {','.join(LEFT)}")
+    add("--markers", action=switch, help="mark each footfall")
+    add("--lock-feet", action=switch, help="hold planted feet still")
+    add(
+        "--key-error", metavar="M", type=_between(float, 0, 10), help="drop keys while no joint moves further than this"
+    )
+    add("--nla", action=switch, help="push the action to a new NLA track")
+    add("--game-set", action="store_true", help="bake idle, walk, run, turn left, turn right, start and stop")
+    add("--all-actions", action="store_true", help="export the file's other actions too")
+    add("--onnx", metavar="FILE.onnx", type=Path, help="also write the controller here")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -134,9 +181,8 @@ def _parser() -> argparse.ArgumentParser:
     _add_training(animate)
     bake.add_argument("--gait", metavar="NAME", help="which stored gait; the selected one by default")
     for command in (animate, bake):
-        command.add_argument("--action", metavar="NAME", help="the new action's name")
-        command.add_argument("--start-frame", metavar="N", type=_between(int, 0, 1_000_000), help="1 by default")
-        command.add_argument("--onnx", metavar="FILE.onnx", type=Path, help="also write the controller here")
+        _add_baking(command)
+    bake.add_argument("--speed", metavar="M/S", type=_between(float, -1000, 1000), help="of a steerable gait")
     return parser
 
 

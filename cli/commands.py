@@ -9,7 +9,14 @@ import bpy
 
 from ..jobs.files import write_whole
 from ..models.records import Babbling, Gait
+from ..models.requests import TrainRequest
 from ..scene import baking, creatures, files, orders, results
+from ..scene.exporting import actions_for
+from ..scene.finishing import has_root_bone
+from ..scene.game_set import bake_game_set
+from ..scene.root_bone import add_root_bone
+from ..scene.shots import is_directed
+from ..scene.staging import check_length
 from ..sim.errors import InputError
 from . import choosing, options, reports
 from .arguments import AUTO
@@ -73,7 +80,7 @@ def babble(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments)
     _babble(rig, terminal)
     listed = reports.coactivation_report(rig)
-    files.save(arguments.out, None)
+    files.save(arguments.out, rig, [])
     frames = results.babbling_of(rig).frames
     _write_report(arguments, reports.creature_report(rig) | {"frames": frames, "coactivations": listed})
     _write_pictures(rig, arguments, terminal)
@@ -84,42 +91,57 @@ def babble(arguments: Namespace, terminal: Terminal) -> int:
 
 def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> int:
     scene, settings = bpy.context.scene, rig.motor_babble
-    if request := orders.rollout_request(rig, scene):
-        results.store_gait(rig, terminal.run(request, Gait), settings.size)
-    keyed, gait = baking.bake(rig, scene), results.gait_of(rig)
-    scene.frame_end, scene.frame_start = keyed.last_frame, settings.start_frame
-    figures = reports.gait_report(rig, gait)
-    report = reports.creature_report(rig) | {"action": keyed.action.name, "gait": figures, "warnings": keyed.warnings}
-    files.save(arguments.out, keyed.action)
+    if arguments.travel == "root" and not has_root_bone(rig):
+        add_root_bone(rig, bpy.context)
+    if arguments.game_set:
+        keyed = bake_game_set(rig, scene, terminal.run)
+        baking.keep(rig, scene, keyed[1])
+        good, lines = results.active_gait(rig).good, list[str]()
+    else:
+        keyed = [baking.bake(rig, scene, terminal.run)]
+        good, lines = baking.outcome(rig)
+    gait, actions = results.gait_of(rig), [each.action for each in keyed]
+    warnings = list(dict.fromkeys(warning for each in keyed for warning in each.warnings))
+    scene.frame_end, scene.frame_start = max(each.last_frame for each in keyed), settings.start_frame
+    report = reports.creature_report(rig) | {"action": actions[0].name, "actions": [action.name for action in actions]}
+    report |= {"good": good, "outcome": lines, "gait": reports.gait_report(rig, gait), "warnings": warnings}
+    files.save(arguments.out, rig, actions_for(rig) if arguments.all_actions else actions)
     _write(arguments.onnx, gait.controller)
     _write_report(arguments, report)
     _write_pictures(rig, arguments, terminal)
-    for warning in keyed.warnings:
+    for warning in warnings:
         terminal.note(warning)
-    terminal.say("\n".join([*figures["verdict"], f"Wrote {arguments.out}, with the action {keyed.action.name!r}."]))
-    if gait.faults:
-        terminal.note(f"The gait falls short of what was asked: {', '.join(gait.faults)}.")
-    return SHORT if gait.faults else DONE
+    names = ", ".join(map(repr, report["actions"]))
+    terminal.say("\n".join([*lines, f"Wrote {arguments.out}, with the action{'s' * arguments.game_set} {names}."]))
+    if not good:
+        shortfall = lines[-1] if is_directed(rig) and lines else f"{', '.join(gait.faults)}."
+        terminal.note(f"The result falls short of what was asked: {shortfall}")
+    return DONE if good else SHORT
 
 
 def animate(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments)
-    baking.check_length(rig, bpy.context.scene)
+    check_length(rig, bpy.context.scene)
     trained = choosing.select_stored(rig, arguments)
-    if trained and not arguments.resume:
-        return _bake(rig, arguments, terminal)
-    if trained or choosing.select_stored(rig, arguments, outdated=True):
+    if (is_directed(rig) or arguments.game_set) and not (trained or arguments.steerable or arguments.resume):
+        raise InputError("A new gait is not trained to steer, and these directions need that. Add --steerable.")
+
+    def train(request: TrainRequest) -> None:
+        results.store_gait(rig, terminal.run(request, Gait), rig.motor_babble.size)
+
+    if (trained and arguments.resume) or (not trained and choosing.select_stored(rig, arguments, outdated=True)):
         terminal.note(f"Continuing {results.selected_gait(rig).name!r}.")
-        request = orders.continue_request(rig, arguments.steps)
+        train(orders.continue_request(rig, arguments.steps))
     elif arguments.resume:
         raise InputError("The file holds no gait that fits this body and these options. Leave out --continue.")
-    else:
+    elif not trained:
         choosing.check(rig, arguments)
         if choosing.needs_babble(rig, arguments):
             _babble(rig, terminal)
         choosing.choose(rig, arguments)
-        request = orders.train_request(rig, arguments.pick == AUTO, arguments.steps)
-    results.store_gait(rig, terminal.run(request, Gait), rig.motor_babble.size)
+        train(orders.train_request(rig, arguments.pick == AUTO, arguments.steps))
+    if arguments.steerable and not terminal.stopped and not results.gait_of(rig).obedience:
+        train(orders.continue_request(rig, arguments.steps, steerable=True))
     return _bake(rig, arguments, terminal)
 
 

@@ -1,12 +1,15 @@
 """Sets a rig's properties from a command's options. An option that is left out leaves its property as it is."""
 
+import math
 from argparse import Namespace
 from dataclasses import fields
 from typing import Any
 
 import bpy
 
+from ..sim.errors import InputError
 from ..sim.stride import Manner
+from .arguments import LEFT
 
 BABBLING = {"frames": "babble_frames", "babble_axis": "babble_axis", "like_modes": "like_modes"}
 STYLE = {field.name: f"style.{field.name}" for field in fields(Manner)}
@@ -21,6 +24,9 @@ PROPERTIES = {  # From an option to a path below `rig.motor_babble`.
     **{name: name for name in ("height", "engine", "seed", "workers", "self_collision", "stable_pd")},
     **{name: name for name in ("seconds", "start_frame")},
     "action": "action_name",
+    **{name: f"clip.{name}" for name in ("loop", "loop_frames", "first_foot", "repeats", "blend_in", "markers")},
+    **{name: f"clip.{name}" for name in ("lock_feet", "key_error")},
+    "nla": "clip.to_nla",
     **BABBLING,
     **STYLE,
     **METHOD,
@@ -39,6 +45,46 @@ def changes_method(arguments: Namespace) -> bool:
     return bool(given(arguments).keys() & {*METHOD, "paper", "end_on"})
 
 
+def _named(option: str, name: str) -> Any:
+    """Return the scene's object or collection that an option names."""
+    kind = {"path": "CURVE", "ground": "MESH"}.get(option)
+    sources = [source for source in bpy.context.scene.objects if kind in (None, source.type)]
+    found = {source.name: source for source in (bpy.data.collections if option == "obstacles" else sources)}
+    if name and name not in found:
+        what = "collection" if option == "obstacles" else (kind or "object").lower()
+        choices = f"Choose one of: {', '.join(map(repr, list(found)[:20]))}" if found else "Add one to a .blend file"
+        raise InputError(f"The file has no {what} called {name!r} for --{option}. {choices}.")
+    return found.get(name)
+
+
+def _direct(settings: Any, options: dict[str, Any]) -> None:
+    shot = settings.shot
+    for option in options.keys() & {"path", "chase", "ground", "obstacles"}:
+        setattr(shot, "quarry" if option == "chase" else option, _named(option, options[option]))
+    if "seconds" in options:
+        shot.until_arrival = False
+    if "turn" in options:
+        shot.turn = math.radians(options["turn"])
+    if "change_gait" in options:
+        shot.changes = options["change_gait"].upper()
+    if "push" in options:
+        shot.pushes.clear()
+        for frame, velocity in options["push"]:
+            push = shot.pushes.add()
+            push.frame, push.velocity = frame, velocity
+    if options["command"] == "bake" and "speed" in options:
+        shot.use_speed, shot.speed = True, options["speed"]
+
+
+def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
+    if "travel" in options:
+        clip.travel = options["travel"].upper()
+    if "loop" not in options and options.keys() & {"loop_frames", "repeats"}:
+        clip.loop = True
+    for part in LEFT if "leave" in options else ():
+        setattr(clip, f"leave_{part}", part in options["leave"])
+
+
 def apply(rig: bpy.types.Object, arguments: Namespace) -> None:
     settings, render, options = rig.motor_babble, bpy.context.scene.render, given(arguments)
     if "paper" in options:
@@ -55,6 +101,8 @@ def apply(rig: bpy.types.Object, arguments: Namespace) -> None:
         settings.inertia_weighted = options["svd"] == "weighted"
     if "end_on" in options:
         settings.method.set_endings(options["end_on"])
+    _direct(settings, options)
+    _shape_clip(settings.clip, options)
     if "fps" in options:
         render.fps = round(options["fps"])
         render.fps_base = render.fps / options["fps"]

@@ -17,7 +17,7 @@ LOG_INTERVAL = 5.0  # s between lines of progress where they cannot overwrite ea
 class Terminal:
     def __init__(self, out: TextIO, err: TextIO) -> None:
         self.out, self.err = out, err
-        self._shown = 0.0
+        self._shown, self.stopped = 0.0, False
 
     @classmethod
     def taken_over(cls) -> "Terminal":
@@ -49,6 +49,7 @@ class Terminal:
 
         def stop(*_: object) -> None:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+            self.stopped = True
             job.stop()
 
         before = signal.signal(signal.SIGINT, stop if isinstance(request, TrainRequest) else signal.default_int_handler)

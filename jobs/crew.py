@@ -24,19 +24,23 @@ class Crew:
 
     def map(self, method: str, calls: Sequence[tuple]) -> list[Any]:
         """Return the results of a Worker method for each tuple of arguments."""
+        return self.deal([(method, arguments) for arguments in calls])
+
+    def deal(self, calls: Sequence[tuple[str, tuple]]) -> list[Any]:
+        """Return the results of Worker methods, each with its arguments."""
         results = []
         for first in range(0, len(calls), self.size):
-            own, *others = calls[first : first + self.size]
+            (method, arguments), *others = calls[first : first + self.size]
             try:
-                for process, arguments in zip(self._others, others, strict=False):
-                    send(process.stdin, method, arguments)
-                results.append(getattr(self._own, method)(*own))
+                for process, call in zip(self._others, others, strict=False):
+                    send(process.stdin, *call)
+                results.append(getattr(self._own, method)(*arguments))
                 replies = [receive(process.stdout) for process in self._others[: len(others)]]
             except (EOFError, BrokenPipeError) as error:
                 raise MotorBabbleError(
                     "A worker process ended unexpectedly. What was finished is kept; try again."
                 ) from error
-            for tag, data in replies:
+            for (tag, data), (method, _) in zip(replies, others, strict=True):
                 if tag != "result":
                     raise (InputError if tag == "input" else MotorBabbleError)(unpack(str, data))
                 results.append(unpack(signature(method)[1], data))

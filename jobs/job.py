@@ -87,3 +87,8 @@ class Job:
             return result
         finally:
             self.close()
+
+
+def run(request: Request, kind: type[T]) -> T:
+    """Run a job to its end, and return its result."""
+    return Job(request).wait(kind)

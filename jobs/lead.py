@@ -6,11 +6,13 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ..models.requests import BabbleRequest, PicturesRequest, RolloutRequest, StandRequest, TrainRequest
+from ..models.directing import perform
+from ..models.requests import BabbleRequest, PicturesRequest, RolloutRequest, ShotRequest, StandRequest, TrainRequest
 from ..models.standing import try_standing
 from ..sim.engines import open_engine
 from ..sim.errors import InputError, MotorBabbleError
 from ..sim.packing import unpack
+from ..sim.shots import Take
 from . import files
 from .babbling import run_babble
 from .reporter import Reporter
@@ -20,6 +22,19 @@ from .trials import replay
 
 def _run_rollout(request: RolloutRequest, reporter: Reporter) -> None:
     reporter.publish(replay(request.creature, request.gait, request.duration))
+
+
+def _run_shots(request: ShotRequest, reporter: Reporter) -> None:
+    takes: list[Take] = []
+
+    def on_step(step: int) -> None:
+        if step % 300 == 0:
+            done = (len(takes) + step / len(request.shots[len(takes)].speeds)) / len(request.shots)
+            reporter.report(stage="Simulating", fraction=done)
+
+    for shot in request.shots:
+        takes.append(perform(request.engine, request.creature, request.performers, shot, on_step))
+    reporter.publish(takes)
 
 
 def _run_stand(request: StandRequest, reporter: Reporter) -> None:
@@ -37,6 +52,7 @@ RUNNERS: dict[type, Callable[[Any, Reporter], None]] = {
     BabbleRequest: run_babble,
     TrainRequest: run_training,
     RolloutRequest: _run_rollout,
+    ShotRequest: _run_shots,
     StandRequest: _run_stand,
     PicturesRequest: _run_pictures,
 }

@@ -33,7 +33,7 @@ def _map(axes: Axes, creature: Creature, babbling: Babbling) -> None:
     places, leaders = embed(amounts), np.minimum(np.abs(amounts).argmax(1), 6)
     for leader in np.unique(leaders):
         label, colour = (str(leader + 1), f"C{leader}") if leader < 6 else ("other", "lightgrey")
-        axes.scatter(*places[leaders == leader].T, s=12, color=colour, label=label)
+        axes.plot(*places[leaders == leader].T, ".", color=colour, label=label)
     axes.set(title="Map of the babble (t-SNE): like poses lie together", xticks=[], yticks=[])
     axes.legend(title="Mostly", loc="center left", bbox_to_anchor=(1, 0.5))
 

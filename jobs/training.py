@@ -15,6 +15,7 @@ from ..models.ppo import Experience
 from ..models.records import Gait
 from ..models.requests import NewGait, TrainRequest
 from ..models.sketch import Sketch
+from ..models.steerable import made_steerable, widened
 from ..sim.measures import Measures
 from ..sim.motion import Motion
 from . import checkpoints, sketching
@@ -30,12 +31,12 @@ class Budget(NamedTuple):
     most_work: int  # Steps times hinges: about ten minutes on two cores.
 
 
-BUDGETS = {"mujoco": Budget(128, 98_000, 70_000_000), "pybullet": Budget(64, 65_000, 12_000_000)}
+BUDGETS = {"mujoco": Budget(128, 98_000, 70_000_000), "pybullet": Budget(64, 32_000, 12_000_000)}
 ROUND = 2048  # Steps between updates, over all the copies,
 SHORTEST_RUN = 16  # unless that leaves each copy fewer than this.
 ROUNDS_PER_TRIAL = 16
 CRITIC_HEAD_START = 2  # Rounds in which only the critic learns.
-# Training ends when every measure is within POLISHED of its limit. That eases to this as the budget runs out.
+# Training ends when every measure is within POLISHED of its limit. That eases to this over three times the least steps.
 ACCEPTABLE = 0.9
 PATIENCE = 400_000  # Steps without a better gait, after which one without a fault will do.
 SKETCH_SHARE, PLANNED_SHARE = 0.3, 0.8  # Where the progress bar stands after the sketch, and after the least steps.
@@ -112,6 +113,11 @@ class _Training:
             gait = replace(
                 gait, fingerprint=creature.fingerprint, engine=self.request.engine, policy=policy, run=self._run
             )
+        if self.request.steerable and not gait.policy.sketch.reference.turn_limit:
+            before, after, unchanged = gait.policy, made_steerable(creature, gait.policy), False
+            actor = Learner.starting_at(widened(weights, before.actor, before, after))
+            critic = Learner.starting_at(widened(state.critic.weights, before.critic, before, after))
+            gait, state = replace(gait, policy=after), Checkpoint(actor, critic, state.steps)
         self.keeper, self._run, self._curve = Keeper(self.request, self.crew, gait, unchanged), gait.run, gait.curve
         if not unchanged:
             self._try_out(state)
@@ -159,7 +165,7 @@ class _Training:
             steps = state.steps - first
             finished = steps >= most or self.reporter.should_stop
             if (finished or rounds % ROUNDS_PER_TRIAL == 0) and not self.reporter.orphaned:
-                allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(3 * steps / most, 1)
+                allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(steps / (3 * BUDGETS[request.engine].least_steps), 1)
                 if state.steps - self.keeper.improved_at > PATIENCE:
                     allowed = 1.0
                 self._try_out(state)

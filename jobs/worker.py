@@ -4,7 +4,7 @@ import os
 import sys
 import typing
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import cache
 from typing import IO, Any
 
@@ -14,6 +14,7 @@ from ..models import ppo, sketch
 from ..models.coactivations import Coactivations
 from ..models.gaits import propose_picks
 from ..models.network import Learner
+from ..models.onnx_controller import Controller
 from ..models.policy import Policy
 from ..models.practice import Practice
 from ..models.recipe import Recipe
@@ -22,6 +23,7 @@ from ..sim.creature import Creature
 from ..sim.engines import Engine, open_engine
 from ..sim.errors import InputError, MotorBabbleError
 from ..sim.packing import pack, unpack
+from ..sim.steering_exam import Obedience, examine, practice_world
 from ..sim.stride import Stride
 from ..sim.world import FLAT, World
 from .trials import Trial, run_trial
@@ -55,7 +57,13 @@ class Worker:
         return sketch.try_sketches(self._copies(sketch.STARTS * len(sketches)), sketches)
 
     def take_up(self, policy: Policy, recipe: Recipe, copies: int) -> None:
-        self._practice = Practice(self._copies(copies), policy, recipe, self._rng)
+        world = practice_world(self._creature, policy.sketch.reference)
+        self._practice = Practice(self._copies(copies, world), policy, recipe, self._rng)
+
+    def examine(self, controller: bytes, reference: sketch.Reference, tries: int) -> Obedience:
+        world = practice_world(self._creature, reference)
+        with closing(open_engine(self._engine_name, self._creature, tries, world)) as engine:
+            return examine(engine, reference, Controller(controller, tries))
 
     def practise(self, actor: np.ndarray, critic: np.ndarray, spread: float, steps: int) -> ppo.Experience:
         return self._practice.collect(actor, critic, spread, steps)

@@ -13,7 +13,7 @@ import onnx
 from onnx import helper, numpy_helper
 
 from ..sim.errors import InputError
-from ..sim.locomotion import CLOCK, CUE_COLUMNS
+from ..sim.locomotion import CLOCK
 from .policy import INPUT_LIMIT, SMOOTHING, Policy
 
 OPERATORS = {"Add", "Clip", "Concat", "Hardmax", "MatMul", "Max", "Min", "Mul", "Relu", "Sub"}
@@ -49,7 +49,7 @@ def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
     correction = apply("Add", "correction", value, name="next_correction")
 
     size, (cues, terms, _) = len(policy.centre) - count, policy.sketch.wave.shape
-    each_cue = apply("MatMul", "state", constant("cues", np.repeat(np.eye(size)[:, CUE_COLUMNS], terms, axis=1)))
+    each_cue = apply("MatMul", "state", constant("cues", np.repeat(np.eye(size)[:, policy.sketch.cues], terms, axis=1)))
     each_term = apply("MatMul", "state", constant("clock", np.tile(np.eye(size)[:, CLOCK], cues)))
     value = apply("MatMul", apply("Mul", each_cue, each_term), constant("sketch", policy.sketch.wave.reshape(-1, dof)))
     value = apply("Add", value, constant("standing", policy.sketch.standing))
@@ -105,9 +105,9 @@ def weights_of(data: bytes) -> np.ndarray:
 class Controller:
     """Runs an exported policy from its first step. `notice` says so if numpy had to stand in for onnxruntime."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, copies: int = 1) -> None:
         model = _parse(data)
-        self._correction = np.zeros((1, model.graph.input[1].type.tensor_type.shape.dim[1].dim_value), np.float32)
+        self.correction = np.zeros((copies, model.graph.input[1].type.tensor_type.shape.dim[1].dim_value), np.float32)
         self.notice = ""
         self.choices: list[np.ndarray] = []  # `chosen` at each step so far
         try:
@@ -123,7 +123,7 @@ class Controller:
             self._run = onnxruntime.InferenceSession(data, options, providers=["CPUExecutionProvider"]).run
 
     def __call__(self, state: np.ndarray) -> np.ndarray:
-        """Return the joint targets (1, dof) for the next state (1, size)."""
-        targets, self._correction, *chosen = self._run(None, {"state": state, "correction": self._correction})
+        """Return the joint targets (copies, dof) for the next state (copies, size)."""
+        targets, self.correction, *chosen = self._run(None, {"state": state, "correction": self.correction})
         self.choices += chosen
         return np.asarray(targets, float)

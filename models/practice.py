@@ -4,7 +4,9 @@ import numpy as np
 
 from ..sim.creature import CONTROL_RATE
 from ..sim.engines import Engine
+from ..sim.locomotion import Locomotion
 from ..sim.rules import RuledLocomotion
+from ..sim.steering import SteeringPractice
 from . import selection
 from .policy import Policy
 from .ppo import DISCOUNT, Experience, advantages
@@ -12,6 +14,7 @@ from .recipe import Recipe
 
 EPISODE_STEPS = 10 * CONTROL_RATE
 UNDER_WAY = 0.4  # The share of episodes that begin in full stride, and not from standing.
+SHOVE = 0.15  # m/s
 EFFORT_COST = 0.05  # For each output of 1: corrections stay small, so the sketch keeps its style.
 JITTER_COST = 0.1
 
@@ -19,7 +22,11 @@ JITTER_COST = 0.1
 class Practice:
     def __init__(self, engine: Engine, policy: Policy, recipe: Recipe, rng: np.random.Generator) -> None:
         self.policy, self._recipe, self._rng = policy, recipe, rng
-        self.task = RuledLocomotion(engine, policy.sketch.reference, recipe.rules)
+        reference = policy.sketch.reference
+        if reference.turn_limit:
+            self.task: Locomotion = SteeringPractice(engine, reference, rng, SHOVE)
+        else:
+            self.task = RuledLocomotion(engine, reference, recipe.rules)
         self._correction = np.zeros((engine.count, len(policy.basis)), np.float32)
         self._last_steps = np.zeros(engine.count, int)
         self._restart(np.arange(engine.count))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..sim.measures import Measures
 from ..sim.motion import Motion
+from ..sim.steering_exam import Obedience
 from ..sim.stride import Stride
 from .coactivations import Coactivations
 from .policy import Policy
@@ -41,6 +42,7 @@ class Gait:
     run: str  # Names the checkpoint.
     curve: np.ndarray  # (rounds, 2) PPO's steps and its mean reward then
     usage: tuple[float, ...] = ()  # The share of the time that the policy chose each candidate, if it chooses.
+    obedience: Obedience | None = None  # If it can be steered.
     notice: str = ""
 
     @property
@@ -49,4 +51,5 @@ class Gait:
 
     @property
     def faults(self) -> list[str]:
-        return self.measures.faults(self.stride)
+        steering = self.obedience.strain(self.stride.is_walk) if self.obedience else {}
+        return self.measures.faults(self.stride) + [name for name, strain in steering.items() if strain > 1]

@@ -6,48 +6,67 @@ enough to be judged, and spares PPO from discovering balance by chance.
 
 import numpy as np
 
-from ..sim.creature import Creature
+from ..sim.creature import GRAVITY, Creature
+from ..sim.engines.base import MOTOR_LAG
 from ..sim.kinematics import Kinematics
 from ..sim.locomotion import CUES, Reference
 from ..sim.rotations import from_rotation_vector
-from ..sim.stride import harmonics
+from ..sim.stride import ORDERS, harmonics
 from .stepping import PHASES
 from .waves import as_wave
 
 X, Y, Z = np.eye(3)
 
 
-def levers(creature: Creature, reference: Reference) -> tuple[np.ndarray, np.ndarray]:
-    """Return changes to a sketch's wave (levers, cues, terms, dof), and how much of each is usually right."""
-    clock, kinematics, feet = harmonics(PHASES), Kinematics(creature), creature.feet
-    if not feet:
-        steering = np.zeros((1, len(CUES), clock.shape[1], creature.dof))
-        ahead = creature.centres[creature.hinge_links, 0] > creature.pivots[creature.hinge_links, 0]
-        steering[0, CUES.index("heading"), 0] = [
-            0.1 * h.axis[2] * (1 - 2 * a) for h, a in zip(creature.hinges, ahead, strict=True)
-        ]
-        return steering, np.array([2.0])
-    poses = clock @ reference.poses
-    pose, axes = kinematics.pose_and_axes(poses[:, 6:], None, from_rotation_vector(poses[:, 3:6]))
-    centres = kinematics.centres(pose)
-    moving, turning = kinematics.jacobians(pose, axes, feet, centres[:, feet])
-    in_leg = np.isin(creature.hinge_links, creature.with_role("LEG", "FOOT"))
-    jacobians = np.concatenate([moving, 0.1 * turning], axis=2)[..., 6:] * in_leg
-    inverses = jacobians.swapaxes(2, 3) @ np.linalg.inv(jacobians @ jacobians.swapaxes(2, 3) + 0.003 * np.eye(6))
-    arms = centres[:, feet] - (creature.masses @ centres / creature.masses.sum())[:, None]
+class FootMover:
+    """Turns small movements of the feet (samples, feet, 6), at each phase of a stride, into waves of joint angles."""
 
+    def __init__(self, creature: Creature, reference: Reference) -> None:
+        kinematics, feet, poses = Kinematics(creature), creature.feet, harmonics(PHASES) @ reference.poses
+        pose, axes = kinematics.pose_and_axes(poses[:, 6:], None, from_rotation_vector(poses[:, 3:6]))
+        centres = kinematics.centres(pose)
+        moving, turning = kinematics.jacobians(pose, axes, feet, centres[:, feet])
+        in_leg = np.isin(creature.hinge_links, creature.with_role("LEG", "FOOT"))
+        jacobians = np.concatenate([moving, 0.1 * turning], axis=2)[..., 6:] * in_leg
+        transposed = jacobians.swapaxes(2, 3)
+        self._inverses = transposed @ np.linalg.inv(jacobians @ transposed + 0.003 * np.eye(6))
+        self.arms = centres[:, feet] - (creature.masses @ centres / creature.masses.sum())[:, None]
+
+    def shift(self, direction: np.ndarray) -> np.ndarray:
+        return np.concatenate([direction + 0 * self.arms, 0 * self.arms], axis=2)
+
+    def turn(self, axis: np.ndarray) -> np.ndarray:
+        """Return the movement of feet that turn about the body's centre."""
+        return np.concatenate([np.cross(axis, self.arms), 0.1 * axis + 0 * self.arms], axis=2)
+
+    def wave(self, movement: np.ndarray) -> np.ndarray:
+        return as_wave(np.einsum("nfjk,nfk->nj", self._inverses, movement))
+
+
+def bend_left(creature: Creature) -> np.ndarray:
+    """Return joint angles that curve the whole spine to the left, by 1 rad at each joint."""
+    ahead = creature.centres[creature.hinge_links, 0] > creature.pivots[creature.hinge_links, 0]
+    in_spine = ~np.isin(creature.hinge_links, creature.with_role("LEG", "FOOT", "ARM"))
+    return creature.axes[:, 2] * (2 * ahead - 1) * in_spine
+
+
+def _vigour(reference: Reference) -> list[tuple[str, np.ndarray, float]]:
+    """A motor's damping also shrinks a quick movement. Making that up in full suits a walk, but overdrives a leap."""
+    stride, spot = reference.stride, reference.on_the_spot[:, 6:]
+    lost = np.hypot(1, 2 * np.pi * stride.frequency * MOTOR_LAG * ORDERS[:, None]) - 1
+    early = as_wave(harmonics(PHASES + stride.frequency * MOTOR_LAG))
+    movements = {"stepping": spot, "run-up": reference.poses[:, 6:] - spot}
+    return [(cue, 0.3 * early @ (lost * own), 3.0 * stride.is_walk) for cue, own in movements.items()]
+
+
+def _footwork(creature: Creature, reference: Reference) -> list[tuple[str, np.ndarray, float]]:
+    mover, feet = FootMover(creature, reference), creature.feet
+    shift, turn = mover.shift, mover.turn
     stance, swing = reference.stride.progress(PHASES)
     stepping = np.where(swing > 0, np.minimum(2 * swing, 1), np.maximum(1 - 2 * stance, 0))[..., None]
-    pushing, still = 1 - stepping, np.zeros_like(arms)
-
-    def shift(direction: np.ndarray) -> np.ndarray:
-        return np.concatenate([direction + still, still], axis=2)
-
-    def turn(axis: np.ndarray) -> np.ndarray:
-        return np.concatenate([np.cross(axis, arms), 0.1 * axis + still], axis=2)
-
+    pushing = 1 - stepping
     places, raised = creature.centres[feet] - creature.centres[feet].mean(0), np.sin(np.pi * swing)[..., None]
-    falling = np.sqrt(creature.leg_length / 9.81)  # s; a foot placed this far along the velocity would stop a fall.
+    falling = np.sqrt(creature.leg_length / GRAVITY)  # s; a foot placed this far along the velocity would stop a fall.
     table = [  # Cue, movement of the feet, one step of the search, and the usual number of steps.
         ("speed", stepping * shift(X), 0.15 * falling, 2.0),
         ("drift", stepping * shift(Y), 0.2 * falling, 3.0),
@@ -65,8 +84,17 @@ def levers(creature: Creature, reference: Reference) -> tuple[np.ndarray, np.nda
         ("run-up", shift(Z), 0.01, 0.0),
         ("run-up", raised * shift(Z), 0.01, 0.0),
     ]
-    changes = np.zeros((len(table), len(CUES), clock.shape[1], creature.dof))
-    for change, (cue, movement, step, _) in zip(changes, table, strict=True):
-        angles = step * np.einsum("nfjk,nfk->nj", inverses, movement)
-        change[CUES.index(cue)] = as_wave(angles)
+    return [(cue, step * mover.wave(movement), usual) for cue, movement, step, usual in table]
+
+
+def levers(creature: Creature, reference: Reference) -> tuple[np.ndarray, np.ndarray]:
+    """Return changes to a sketch's wave (levers, cues, terms, dof), and how much of each is usually right."""
+    if creature.feet:
+        table = _footwork(creature, reference) + _vigour(reference)
+    else:
+        table = [("heading", np.outer(ORDERS == 0, -0.1 * bend_left(creature)), 2.0)]
+        table.append(("stepping", -0.07 * reference.poses[:, 6:], 1.0))  # The size of its waves sets its speed.
+    changes = np.zeros((len(table), len(CUES), len(ORDERS), creature.dof))
+    for change, (cue, wave, _) in zip(changes, table, strict=True):
+        change[CUES.index(cue)] = wave
     return changes, np.array([usual for *_, usual in table])

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from ..sim.creature import Creature
+from ..sim.locomotion import Reference
+from ..sim.shots import Shot
 from ..sim.stride import Manner
 from .recipe import Recipe
 from .records import Babbling, Gait
@@ -43,6 +45,7 @@ class TrainRequest:
     checkpoints: str  # A folder.
     new: NewGait | None = None
     resume: Gait | None = None
+    steerable: bool = False  # Teach the old gait to be steered.
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,22 @@ class RolloutRequest:
     creature: Creature
     gait: Gait
     duration: float
+
+
+@dataclass(frozen=True)
+class Performer:
+    """What a shot needs of a steerable gait."""
+
+    reference: Reference
+    controller: bytes  # ONNX
+
+
+@dataclass(frozen=True)
+class ShotRequest:
+    creature: Creature
+    engine: str
+    performers: list[Performer]
+    shots: list[Shot]
 
 
 @dataclass(frozen=True)
@@ -66,7 +85,7 @@ class PicturesRequest:
     size: float  # The real length [m] of the standard 1 m.
 
 
-Request = BabbleRequest | TrainRequest | RolloutRequest | StandRequest | PicturesRequest
+Request = BabbleRequest | TrainRequest | RolloutRequest | ShotRequest | StandRequest | PicturesRequest
 
 
 @dataclass(frozen=True)

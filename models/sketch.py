@@ -23,13 +23,13 @@ class Sketch:
     reference: Reference
     standing: np.ndarray  # (dof,) joint targets before it sets off
     wave: np.ndarray  # (cues, terms, dof) added to them: a periodic movement for each cue, in proportion to it
+    cues: tuple[int, ...] = tuple(range(CUE_COLUMNS.start, CUE_COLUMNS.stop))  # Their columns in the state.
 
     def targets(self, state: np.ndarray) -> np.ndarray:
-        return self.standing + _drives(state) @ self.wave.reshape(-1, len(self.standing))
+        return self.standing + self.drives(state) @ self.wave.reshape(-1, len(self.standing))
 
-
-def _drives(state: np.ndarray) -> np.ndarray:
-    return (state[:, CUE_COLUMNS, None] * state[:, None, CLOCK]).reshape(len(state), -1)
+    def drives(self, state: np.ndarray) -> np.ndarray:
+        return (state[:, self.cues, None] * state[:, None, CLOCK]).reshape(len(state), -1)
 
 
 def draft(creature: Creature, coactivations: Coactivations, picks: list[int], stride: Stride) -> Sketch:
@@ -55,7 +55,7 @@ def try_sketches(engine: Engine, sketches: list[Sketch]) -> np.ndarray:
     waves = np.array([sketch.wave for sketch in sketches]).reshape(len(sketches), -1, engine.creature.dof)
     total, upright = np.zeros(engine.count), np.ones(engine.count, bool)
     for _ in range(TRIAL_STEPS):
-        rewards, fell = task.step(standing + (_drives(task.state())[:, None] @ waves)[:, 0])
+        rewards, fell = task.step(standing + (sketches[0].drives(task.state())[:, None] @ waves)[:, 0])
         upright &= ~fell
         total += rewards * upright
         if fell.any():

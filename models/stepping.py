@@ -85,9 +85,8 @@ def plan_steps(creature: Creature, stride: Stride) -> Steps:
         middles[:, 1] += np.sign(middles[:, 1]) * crowding * np.array([0, 0, 0.8, 0.8])
     stance, swing = stride.progress(PHASES)
     length = stride.speed / stride.frequency
-    since_landing = stride.duty * stance + (1 - stride.duty) * swing
     toes = np.broadcast_to(middles, (SAMPLES, len(feet), 3)).copy()
-    toes[..., 0] += length * (stride.duty / 2 - since_landing + swing**2 * (3 - 2 * swing))
+    toes[..., 0] += length * stride.sweeps(PHASES)
     toes[..., 2] += stride.foot_heights(PHASES)
     # The heel comes up late in the stance, and the foot trails before it flattens to land.
     raises = np.where(

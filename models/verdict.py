@@ -18,6 +18,8 @@ def verdict(gait: Gait, size: float) -> list[str]:
         "slip": "Its feet slide.",
         "sink": "Its feet go into the ground.",
         "limp": "It limps.",
+        "stumble": "It often falls when steered over rough ground.",
+        "disobey": "It misses the speeds that it is told.",
         "rhythm": "Its feet are out of step.",
         "flight": f"It is in the air {measures.flight:.0%} of the time.",
         "drag": "It drags a foot.",
@@ -28,6 +30,8 @@ def verdict(gait: Gait, size: float) -> list[str]:
     if measures.duties:
         lines.append(f"Planted feet slip at {measures.slip:.0%} of its speed.")
     lines.append(f"The picks make {gait.pick_share:.0%} of the motion.")
+    if gait.obedience:
+        lines.append(f"Steered over hills and bumps, it stayed up in {1 - gait.obedience.falls:.0%} of its tries.")
     if gait.faults:
         lines += [*(complaints[fault] for fault in gait.faults), "Continue training, or change the speed or the picks."]
     return lines

@@ -2,6 +2,7 @@
 
 import bpy
 
+from ..jobs.job import run
 from ..scene import preview, results
 from .base import RigOperator
 
@@ -26,7 +27,18 @@ class MOTOR_BABBLE_OT_preview_gait(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.show_gait(rig, context)
+        preview.show_gait(rig, context, run)
+
+
+class MOTOR_BABBLE_OT_preview_shot(RigOperator):
+    """Simulate the creature as it is directed, and play that on your rig, just as it would be baked"""
+
+    bl_idname = "motor_babble.preview_shot"
+    bl_label = "Preview Shot"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        preview.show_shot(rig, context, run)
 
 
 class MOTOR_BABBLE_OT_end_preview(RigOperator):
@@ -40,4 +52,9 @@ class MOTOR_BABBLE_OT_end_preview(RigOperator):
         preview.end_all(context)
 
 
-CLASSES = (MOTOR_BABBLE_OT_preview_mix, MOTOR_BABBLE_OT_preview_gait, MOTOR_BABBLE_OT_end_preview)
+CLASSES = (
+    MOTOR_BABBLE_OT_preview_mix,
+    MOTOR_BABBLE_OT_preview_gait,
+    MOTOR_BABBLE_OT_preview_shot,
+    MOTOR_BABBLE_OT_end_preview,
+)

@@ -3,7 +3,8 @@
 import bpy
 
 from ..scene.results import active_gait
-from .base import StepPanel, main_button
+from ..scene.shots import is_directed
+from .base import FoldedPanel, StepPanel, draw_settings, main_button
 
 
 class MOTOR_BABBLE_PT_bake(StepPanel):
@@ -11,9 +12,31 @@ class MOTOR_BABBLE_PT_bake(StepPanel):
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         entry = active_gait(rig)
-        for name in ("action_name", "start_frame", "seconds"):
-            self.layout.prop(rig.motor_babble, name)
-        main_button(self.layout, "bake", text=f"Bake {entry.name}", icon="ACTION")
+        layout, clip = self.layout, rig.motor_babble.clip
+        draw_settings(layout, rig, "action_name", "start_frame", "clip.loop")
+        if clip.loop:
+            draw_settings(layout, rig, "clip.loop_frames", "clip.repeats")
+            layout.prop_search(clip, "first_foot", rig.motor_babble, "parts")
+        else:
+            draw_settings(layout, rig, "seconds")
+        draw_settings(layout, rig, "clip.travel")
+        if clip.travel == "ROOT":
+            layout.operator("motor_babble.add_root_bone", icon="BONE_DATA")
+        main_button(layout, "bake", text=f"Bake {'the Shot' if is_directed(rig) else entry.name}", icon="ACTION")
+        row = layout.row(align=True)
+        row.operator("motor_babble.export_clip", text="Clip", icon="EXPORT")
+        row.operator("motor_babble.export_game_set", text="Game Set", icon="EXPORT")
 
 
-CLASSES = (MOTOR_BABBLE_PT_bake,)
+class MOTOR_BABBLE_PT_bake_settings(FoldedPanel):
+    bl_label = "Settings"
+    bl_parent_id = "MOTOR_BABBLE_PT_bake"
+    settings = ("clip.blend_in", "clip.key_error", "clip.lock_feet", "clip.markers", "clip.to_nla")
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        super().draw_step(context, rig)
+        column = self.layout.column(heading="Leave to My Keys")
+        draw_settings(column, rig, "clip.leave_head", "clip.leave_arms", "clip.leave_tail")
+
+
+CLASSES = (MOTOR_BABBLE_PT_bake, MOTOR_BABBLE_PT_bake_settings)

@@ -1,67 +1,145 @@
-"""A gait's motion as keyframes at the scene's frame rate."""
+"""From a gait, or a shot, to an action on the rig. Previews and bakes share all but the last step."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
+from ..models.records import Gait
+from ..models.requests import Request, RolloutRequest
+from ..sim import clips
 from ..sim.errors import InputError
-from . import keying, rig_state
-from .creatures import creature_of, rigging_of
+from ..sim.foot_locking import lock_feet
+from ..sim.motion import Motion
+from ..sim.shots import Take
+from ..sim.world import Ground
+from . import rig_state, shots
+from .creatures import creature_of, foot_names, rigging_of
 from .curves import GAIT_MARK
-from .results import active_gait, gait_of
+from .finishing import Keyed, key_clip
+from .results import active_gait, gait_of, store_gait
+from .staging import Stage, check_frames, check_length, staged, wanted_duration
 
-MOST_FRAMES = 100_000
-NOTICEABLE = 0.03  # How far constraints may hold the skin's bones from the motion, in sizes, before the artist is told.
-
-
-@dataclass(frozen=True)
-class Keyed:
-    action: bpy.types.Action
-    last_frame: int
-    warnings: list[str]
+Runner = Callable[[Request, type], Any]  # Runs a job to its end, and returns its result of that type.
+RETIMING_NOTICED = 0.15
 
 
-def frame_rate(scene: bpy.types.Scene) -> float:
-    return scene.render.fps / scene.render.fps_base
+def cleaned(rig: bpy.types.Object, motion: Motion, ground: Ground | None = None) -> Motion:
+    return lock_feet(creature_of(rig), motion, ground) if rig.motor_babble.clip.lock_feet else motion
 
 
-def wanted_duration(rig: bpy.types.Object) -> float:
-    """Return the length [s] of the motion to bake, in standard time."""
-    return rig.motor_babble.seconds / rig.motor_babble.size**0.5
+def first_foot(rig: bpy.types.Object) -> int:
+    """Return the number of the foot that loops start on. Any bone of that foot may name it."""
+    creature, name = creature_of(rig), rig.motor_babble.clip.first_foot
+    feet, part = [creature.links[foot].name for foot in creature.feet], rigging_of(rig).carriers.get(name, "")
+    if name and part not in feet:
+        raise InputError(f"{name!r} is no foot. Start the loop on one of: {', '.join(foot_names(rig)) or 'none'}.")
+    return feet.index(part) if name else 0
 
 
-def check_length(rig: bpy.types.Object, scene: bpy.types.Scene) -> None:
-    frames = rig.motor_babble.seconds * frame_rate(scene)
-    if frames > MOST_FRAMES:
-        raise InputError(f"That is {frames:,.0f} frames and the limit is {MOST_FRAMES:,}. Ask for fewer seconds.")
+def _gait_for(rig: bpy.types.Object, duration: float, run: Runner | None) -> Gait:
+    """Return the selected gait, with its controller run again if the stored motion is shorter than the duration."""
+    gait = gait_of(rig)
+    if run and not gait.motion.fell and gait.motion.duration < duration - 1e-4:
+        gait = run(RolloutRequest(creature_of(rig), gait, duration), Gait)
+        store_gait(rig, gait, rig.motor_babble.size)
+    return gait
 
 
-def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, name: str) -> Keyed:
-    """Return a new action of the selected gait's stored motion, which is not yet assigned to the rig."""
+def gait_loop(
+    rig: bpy.types.Object, stage: Stage, gait: Gait, frames: int, run: Runner
+) -> tuple[clips.Clip, list[str]]:
+    """Return a loop of whole strides that has the frames, or one stride's if 0, and any warning."""
+    period, foot = 1 / (gait.measures.frequency or gait.stride.frequency), first_foot(rig)
+    exact, frames = bool(frames), frames or max(round(period / stage.frame_time), 2)
+    span = period * max(round(frames * stage.frame_time / period), 1)
+    if not gait.motion.fell and gait.motion.duration < clips.loop_needs(span, period):
+        gait = run(RolloutRequest(creature_of(rig), gait, clips.loop_needs(span, period)), Gait)
+    if gait.motion.fell:
+        raise InputError("The gait falls, so it has no loop. Continue training it first.")
+    pace, natural = span / (frames * stage.frame_time), span / stage.frame_time
+    warning = (
+        f"To fit {frames} frames the loop plays at {pace:.0%} of its speed; {natural:.0f} frames would be natural."
+    )
+    clip = clips.loop(creature_of(rig), cleaned(rig, gait.motion), span, frames, foot)
+    return clip, [warning] * (exact and abs(pace - 1) > RETIMING_NOTICED)
+
+
+def cut(
+    rig: bpy.types.Object, stage: Stage, motion: Motion, duration: float, ground: Ground | None = None
+) -> clips.Clip:
+    count = max(int(min(duration, motion.duration) / stage.frame_time + 1e-3), 1)
+    times, period = np.arange(count + 1) * stage.frame_time, 1 / gait_of(rig).stride.frequency
+    return clips.cut(creature_of(rig), cleaned(rig, motion, ground), times, period, ground)
+
+
+def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runner, lengthen: bool = True) -> Keyed:
+    """Return a new action of the selected gait going straight ahead, or of its loop."""
     check_length(rig, scene)
-    creature, gait, settings = creature_of(rig), gait_of(rig), rig.motor_babble
-    frame_time = 1 / frame_rate(scene) / settings.size**0.5
-    count = max(int(min(wanted_duration(rig), gait.motion.duration) / frame_time + 1e-3), 1)
-    pose = gait.motion.at(creature, np.arange(count + 1) * frame_time)
-    action, miss = keying.key_poses(rig, scene, rigging_of(rig), creature, pose, name, settings.start_frame)
-    action[GAIT_MARK] = gait.preset
-    warnings = [gait.notice] if gait.notice else []
-    if miss > NOTICEABLE:
-        warnings.append(
-            f"The constraints of {rig.name!r} hold some bones about {miss:.0%} of its height from the simulated pose. "
-            "If that shows, mute them and bake again, or give each IK chain a pole of its own."
+    settings = rig.motor_babble.clip
+    gait = _gait_for(rig, wanted_duration(rig), run if lengthen and not settings.loop else None)
+    with staged(rig, scene) as stage:
+        if settings.loop:
+            clip, warnings = gait_loop(rig, stage, gait, settings.loop_frames, run)
+            check_frames((len(clip.track) - 1) * settings.repeats, "Ask for fewer repeats")
+            clip = clip.repeated(settings.repeats)
+        else:
+            clip, warnings = cut(rig, stage, gait.motion, wanted_duration(rig)).moved(clips.placement(*stage.start)), []
+        keyed = key_clip(rig, scene, stage, clip, name)
+    return replace(keyed, warnings=[*filter(None, [gait.notice]), *warnings, *keyed.warnings])
+
+
+def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runner) -> Keyed:
+    """Return a new action of the creature as it is directed. An unchanged shot is not simulated again."""
+    check_length(rig, scene)
+    if rig.motor_babble.clip.loop:
+        raise InputError("A loop goes straight ahead on flat ground. Turn Loop off, or clear the directions.")
+    with staged(rig, scene) as stage:
+        request = shots.shot_request(rig, scene, stage)
+    take, shot = shots.stored_take(rig, request) or run(request, list[Take])[0], request.shots[0]
+    shots.store_take(rig, stage, request, take)
+    duration = take.motion.duration if shot.least_steps else wanted_duration(rig)
+    with staged(rig, scene) as stage:
+        return key_clip(
+            rig, scene, stage, cut(rig, stage, take.motion, duration, shot.world.ground), name, shot.world.ground
         )
-    return Keyed(action, settings.start_frame + count, warnings)
 
 
-def bake(rig: bpy.types.Object, scene: bpy.types.Scene) -> Keyed:
-    """Key the gait as a new action and make it the rig's own. The one that it replaces is kept in the file."""
-    _, earlier = rig_state.capture(rig, scene)
-    keyed = key_gait(rig, scene, rig.motor_babble.action_name or f"{rig.name} {active_gait(rig).name}")
-    keyed.action.use_fake_user = True
+def put_on(rig: bpy.types.Object, keyed: Keyed) -> None:
     rig_state.play(rig, keyed.action)
+    if keyed.home is not None and not np.allclose(rig.matrix_basis, keyed.home):
+        rig.matrix_basis = Matrix(keyed.home)
+
+
+def keep(rig: bpy.types.Object, scene: bpy.types.Scene, keyed: Keyed) -> None:
+    """Make the action the rig's own, or push it to the NLA. The one that it replaces is kept in the file."""
+    earlier, keyed.action.use_fake_user = rig.animation_data and rig.animation_data.action, True
+    if rig.motor_babble.clip.to_nla:
+        track = rig.animation_data_create().nla_tracks.new()
+        track.name, rig.data.pose_position = keyed.action.name, "POSE"
+        track.strips.new(keyed.action.name, int(keyed.action.frame_range[0]), keyed.action)
+        if earlier and GAIT_MARK in earlier:  # An earlier bake would hide the strip.
+            rig.animation_data.action = None
+    else:
+        put_on(rig, keyed)
     if earlier and not earlier.users:
         earlier.use_fake_user = True
     scene.frame_set(scene.frame_current)
+
+
+def bake(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> Keyed:
+    settings = rig.motor_babble
+    name = settings.action_name or f"{rig.name} {active_gait(rig).name}{' loop' * settings.clip.loop}"
+    keyed = (key_shot if shots.is_directed(rig) else key_gait)(rig, scene, name, run)
+    keep(rig, scene, keyed)
     return keyed
+
+
+def outcome(rig: bpy.types.Object) -> tuple[bool, list[str]]:
+    """Return whether the last bake is what was asked for, and a few sentences on it."""
+    if shots.is_directed(rig):
+        return rig.motor_babble.shot.good, rig.motor_babble.shot.outcome.splitlines()
+    return active_gait(rig).good, active_gait(rig).verdict.splitlines()

@@ -72,9 +72,9 @@ class _Leaders:
         return self.flesh[(distances + central * (np.abs(self.segments[:, 0, 1]) > MIDLINE)).argmin()]
 
 
-def find_leaders(rig: bpy.types.Object, rigging: Rigging, bones: set[str]) -> dict[str, str | None]:
-    """Map each of the bones, parents first, to the bone of the skin that it moves with, or None for a ground root."""
-    finder = _Leaders(rig, rigging)
+def find_leaders(rig: bpy.types.Object, rigging: Rigging) -> dict[str, str | None]:
+    """Map each steering bone, parents first, to the bone of the skin that it moves with, or None for a ground root."""
+    finder, bones = _Leaders(rig, rigging), steering_bones(rig, list(rigging.carriers))
     finder.through_constraints()
     ordered = [bone.name for bone in rig.data.bones if bone.name in bones]
     for name in ordered:

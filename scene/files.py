@@ -1,4 +1,4 @@
-"""Opens and writes whole files for the command line."""
+"""Opens and writes whole files."""
 
 import os
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import bpy
 
 from ..sim.errors import InputError, MotorBabbleError
+from .exporting import export
 from .reading.skin import meshes_of
 from .templates import add_template, prepare
 
@@ -63,28 +64,16 @@ def check_writable(path: Path, suffixes: tuple[str, ...] | None = None) -> None:
         raise InputError(f"{str(path)!r} cannot be written. Choose a file in a folder that you can write to.")
 
 
-def _keep_only(action: bpy.types.Action | None) -> None:
-    for other in list(bpy.data.actions):
-        if action and other != action:
-            bpy.data.actions.remove(other)
-
-
-def save(path: Path, action: bpy.types.Action | None) -> None:
-    """Write the scene in one step. An exported file holds only the given action, if there is one."""
+def save(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> None:
+    """Write a file in one step: the whole scene as .blend, or else the rig and its meshes with only these actions."""
     suffix = path.suffix.lower()
     partial = path.resolve().with_name(f".{path.stem}.{os.getpid()}.partial{suffix}")
     try:
         partial.parent.mkdir(parents=True, exist_ok=True)
         if suffix == ".blend":
             bpy.ops.wm.save_as_mainfile(filepath=str(partial), copy=True, compress=True)
-        elif suffix == ".glb":
-            _keep_only(action)
-            bpy.ops.export_scene.gltf(filepath=str(partial), export_anim_slide_to_zero=True)
         else:
-            _keep_only(action)
-            bpy.ops.export_scene.fbx(
-                filepath=str(partial), add_leaf_bones=False, bake_anim_use_nla_strips=False, bake_anim_simplify_factor=0
-            )
+            export(partial, rig, bpy.context.scene, actions)
         partial.replace(path)
     except (OSError, RuntimeError) as error:
         raise MotorBabbleError(f"{str(path)!r} could not be written ({str(error).strip()}). Check the disk.") from error

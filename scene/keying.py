@@ -1,4 +1,4 @@
-"""Turns poses of a creature into an action that makes the rig's skin follow them. Previews and bakes both use it."""
+"""Turns poses of a creature into the keys that make the rig's skin follow them. Previews and bakes both use it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,11 +8,11 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..sim.creature import Creature
 from ..sim.kinematics import Pose
 from ..sim.rotations import unit
 from . import controls, curves, poles, rig_state
 from .constraints import is_overridden, live_constraints
+from .creatures import creature_of, rigging_of
 from .rigging import Rigging
 
 CLOSE_ENOUGH = 0.002  # of the standard size
@@ -48,16 +48,6 @@ def _basis(bone: bpy.types.Bone, wanted: np.ndarray, parent: np.ndarray | None) 
     return basis
 
 
-def evaluate(rig: bpy.types.Object, scene: bpy.types.Scene, frames: np.ndarray) -> Matrices:
-    """Return where the bones really are at the frames, constraints and all."""
-    found = np.zeros((len(frames), len(rig.pose.bones) * 16), np.float32)
-    for row, frame in zip(found, frames, strict=True):
-        scene.frame_set(int(frame))
-        rig.pose.bones.foreach_get("matrix", row)
-    matrices = found.reshape(len(frames), -1, 4, 4).transpose(1, 0, 3, 2).astype(float)
-    return dict(zip(rig.pose.bones.keys(), matrices, strict=True))
-
-
 @dataclass
 class _Seen:
     """What evaluating the rig showed that its constraints do."""
@@ -67,20 +57,28 @@ class _Seen:
 
 
 class _Keyer:
-    def __init__(self, rig: bpy.types.Object, scene: bpy.types.Scene, rigging: Rigging, flesh: Matrices) -> None:
+    def __init__(
+        self, rig: bpy.types.Object, scene: bpy.types.Scene, rigging: Rigging, flesh: Matrices, roots: np.ndarray
+    ) -> None:
         self.rig, self.scene, self.flesh = rig, scene, flesh
         self.size = np.linalg.norm(rigging.to_armature[:3, 0])
         self.wanted: Matrices = {}
-        count, as_read = len(next(iter(flesh.values()))), dict(zip(rig.data.bones.keys(), rigging.as_read, strict=True))
-        for name, leader in controls.find_leaders(rig, rigging, controls.steering_bones(rig, list(flesh))).items():
+        self._known_anchors: dict[tuple[str, ...], dict[str, str | None]] = {}
+        as_read = dict(zip(rig.data.bones.keys(), rigging.as_read, strict=True))
+        for name, leader in controls.find_leaders(rig, rigging).items():
             if leader is None:
-                self.wanted[name] = np.broadcast_to(as_read[name], (count, 4, 4))
+                self.wanted[name] = roots @ as_read[name]
             else:
                 self.wanted[name] = flesh[leader] @ np.linalg.solve(as_read[leader], as_read[name])
         poles.satisfy(rig, self.wanted)
 
-    def _bases(self, bones: list[str], rows: np.ndarray, seen: _Seen) -> Matrices:
-        bases, anchors = {}, controls.anchors(self.rig, self.wanted.keys() - bones, set(bones))
+    def _anchors(self, bones: tuple[str, ...]) -> dict[str, str | None]:
+        if bones not in self._known_anchors:
+            self._known_anchors[bones] = controls.anchors(self.rig, self.wanted.keys() - bones, set(bones))
+        return self._known_anchors[bones]
+
+    def bases(self, bones: list[str], rows: np.ndarray, seen: _Seen) -> Matrices:
+        bases, anchors = {}, self._anchors(tuple(bones))
         for bone in (self.rig.data.bones[name] for name in bones):
             parent = None
             if bone.parent and bone.parent.name in bones:
@@ -100,12 +98,9 @@ class _Keyer:
             bases[bone.name] = basis
         return bases
 
-    def key(self, name: str, bones: list[str], frames: np.ndarray, rows: np.ndarray, seen: _Seen) -> bpy.types.Action:
-        return curves.key_bones(self.rig, name, frames[rows], self._bases(bones, rows, seen))
-
     def _observe(self, bases: Matrices, found: Matrices) -> _Seen:
         seen = _Seen()
-        for name, anchor in controls.anchors(self.rig, self.wanted.keys() - bases.keys(), set(bases)).items():
+        for name, anchor in self._anchors(tuple(bases)).items():
             seen.offsets[name] = np.linalg.solve(found[anchor], found[name]) if anchor else found[name]
         for name, basis in bases.items():
             bone = self.rig.pose.bones[name]
@@ -119,12 +114,12 @@ class _Keyer:
         """Key and evaluate in turn, each time allowing for what was seen before. Yield that, and the skin's miss."""
         seen = _Seen()
         while True:
-            bases = self._bases(bones, rows, seen)
+            bases = self.bases(bones, rows, seen)
             action = curves.key_bones(self.rig, "trial", frames[rows], bases)
             try:
                 with rig_state.borrowed(self.rig, self.scene):
                     rig_state.play(self.rig, action)
-                    found = evaluate(self.rig, self.scene, frames[rows])
+                    found = rig_state.evaluate(self.rig, self.scene, frames[rows])
             finally:
                 bpy.data.actions.remove(action)
             misses = [np.linalg.norm((found[b] - own[rows])[:, :3, 3], axis=1).max() for b, own in self.flesh.items()]
@@ -134,28 +129,31 @@ class _Keyer:
     def fewest_passes(self, bones: list[str], frames: np.ndarray) -> tuple[float, int]:
         """Return the least miss that keying these bones can give, and how many evaluations it takes to get there."""
         samples = np.unique(np.linspace(0, len(frames) - 1, SAMPLES).astype(int))
-        misses = np.array([miss for _, miss in islice(self.tries(bones, frames, samples), PASSES)])
-        passes = int(np.argmax(misses <= 1.05 * misses.min() + CLOSE_ENOUGH / 10))
-        return float(misses[passes]), passes
+        misses = []
+        for _, miss in islice(self.tries(bones, frames, samples), PASSES):
+            misses.append(miss)
+            if miss < CLOSE_ENOUGH / 10:
+                break
+        passes = int(np.argmax(np.array(misses) <= 1.05 * min(misses) + CLOSE_ENOUGH / 10))
+        return misses[passes], passes
 
 
-def key_poses(
-    rig: bpy.types.Object,
-    scene: bpy.types.Scene,
-    rigging: Rigging,
-    creature: Creature,
-    pose: Pose,
-    name: str,
-    first_frame: int,
-) -> tuple[bpy.types.Action, float]:
-    """Return a new action of one pose a frame, and how far constraints keep the skin's bones from it, in sizes."""
-    ground = rigging.ground_offset(rig, rig.motor_babble.standard_height)
-    keyer = _Keyer(rig, scene, rigging, rigging.bone_matrices(creature, pose, ground))
+def solve_bases(
+    rig: bpy.types.Object, scene: bpy.types.Scene, pose: Pose, first_frame: int, track: np.ndarray | None = None
+) -> tuple[Matrices, float]:
+    """Return the `matrix_basis` of the bones to key, and how far constraints keep the skin from the poses, in sizes.
+
+    Root bones on the ground follow the track (frames, 4, 4), if there is one.
+    """
+    rigging = rigging_of(rig)
+    flesh = rigging.bone_matrices(creature_of(rig), pose, rigging.ground_offset(rig, rig.motor_babble.standard_height))
+    track = np.tile(np.eye(4), (len(pose.positions), 1, 1)) if track is None else track
+    keyer = _Keyer(rig, scene, rigging, flesh, rigging.to_armature @ track @ np.linalg.inv(rigging.to_armature))
     rows = np.arange(len(pose.positions))
     frames = first_frame + rows
     bones = [name for name in keyer.wanted if not is_overridden(rig.pose.bones[name])]
     if not any(live_constraints(rig.pose.bones[name]) for name in keyer.wanted):
-        return keyer.key(name, bones, frames, rows, _Seen()), 0.0
+        return keyer.bases(bones, rows, _Seen()), 0.0
 
     # An animator edits the controls that are on show. A rig's hidden mechanism is keyed only if they fall short.
     shown = [name for name in bones if not controls.is_hidden(rig.data.bones[name])]
@@ -167,4 +165,4 @@ def key_poses(
     seen = _Seen()
     for seen, _ in islice(keyer.tries(bones, frames, rows), passes):  # noqa: B007 - the last one is wanted
         pass
-    return keyer.key(name, bones, frames, rows, seen), miss
+    return keyer.bases(bones, rows, seen), miss

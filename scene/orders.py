@@ -8,14 +8,14 @@ from typing import Any
 import bpy
 
 from ..models.gaits import FASTEST, PRESETS, SLOWEST, preset_for, style_of
-from ..models.requests import BabbleRequest, NewGait, PicturesRequest, RolloutRequest, StandRequest, TrainRequest
+from ..models.requests import BabbleRequest, NewGait, PicturesRequest, StandRequest, TrainRequest
 from ..sim.babble import babbling_limits
 from ..sim.errors import InputError
 from ..sim.measures import SETTLED
 from ..sim.stride import SYMMETRIC, speed_at
-from .baking import check_length, wanted_duration
 from .creatures import creature_of, natural_speed
 from .results import babbling_of, gait_of, gait_to_continue, picks_of
+from .staging import wanted_duration
 
 SHORTEST_TRIAL, LONGEST_TRIAL = SETTLED + 8, 60.0  # s of standard time
 
@@ -69,10 +69,12 @@ def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None =
     return _train_request(rig, steps, engine=settings.engine, seed=settings.seed, new=new)
 
 
-def continue_request(rig: bpy.types.Object, steps: int | None = None) -> TrainRequest:
+def continue_request(rig: bpy.types.Object, steps: int | None = None, steerable: bool = False) -> TrainRequest:
     """Ask for more of the selected gait, with the picks, speed, style and engine that it has."""
     gait = gait_to_continue(rig)
-    return _train_request(rig, steps, engine=gait.engine, seed=gait.seed, resume=gait)
+    if steerable and not gait.recipe.sketch:
+        raise InputError("A gait that was learned without a sketch cannot be steered. Train one with Sketch First on.")
+    return _train_request(rig, steps, engine=gait.engine, seed=gait.seed, resume=gait, steerable=steerable)
 
 
 def pictures_request(rig: bpy.types.Object) -> PicturesRequest:
@@ -83,15 +85,6 @@ def pictures_request(rig: bpy.types.Object) -> PicturesRequest:
     with suppress(*[InputError] * bool(gait)):
         babbling = babbling_of(rig)
     return PicturesRequest(creature_of(rig), babbling, gait, rig.motor_babble.size)
-
-
-def rollout_request(rig: bpy.types.Object, scene: bpy.types.Scene) -> RolloutRequest | None:
-    """Ask for the controller to be run again, if its stored motion is shorter than the bake."""
-    check_length(rig, scene)
-    gait, duration = gait_of(rig), wanted_duration(rig)
-    if gait.motion.fell or gait.motion.duration > duration - 1e-4:
-        return None
-    return RolloutRequest(creature_of(rig), gait, duration)
 
 
 def stand_request(rig: bpy.types.Object) -> StandRequest:

@@ -8,10 +8,12 @@ import bpy
 import numpy as np
 
 from ..models.showing import loop
-from ..sim.errors import InputError
-from . import baking, keying, rig_state, storage
-from .creatures import creature_of, rigging_of
+from ..sim.errors import InputError, MotorBabbleError
+from . import baking, curves, keying, rig_state, storage
+from .creatures import creature_of
+from .finishing import Keyed
 from .results import active_gait, babbling_of
+from .staging import frame_rate
 
 ACTION_NAME = "Motor Babble Preview"
 MARK = "motor_babble_preview"
@@ -32,6 +34,8 @@ def end(rig: bpy.types.Object, scene: bpy.types.Scene) -> None:
     state = storage.decode(rig_state.RigState, settings.before_preview)
     # An action that the artist chose meanwhile stays.
     rig_state.restore(rig, scene, state, settings.action_before_preview if not shown or MARK in shown else shown)
+    if shown and MARK in shown and rig_state.HOME in shown:
+        rig_state.put_back_placement(rig, state)
     settings.previewing, settings.before_preview, settings.action_before_preview = "", "", None
     if shown and MARK in shown and not shown.users:
         bpy.data.actions.remove(shown)
@@ -45,18 +49,18 @@ def end_all(context: bpy.types.Context) -> None:
                 end(rig, scene)
 
 
-def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, key: Callable[[], baking.Keyed]) -> None:
+def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, key: Callable[[], Keyed]) -> None:
     end_all(context)  # The frame range is the scene's, so there is one preview at a time.
     scene, settings = context.scene, rig.motor_babble
     state, settings.action_before_preview = rig_state.capture(rig, scene)
     try:
         keyed = key()
-    except InputError:
+    except MotorBabbleError:
         settings.action_before_preview = None
         raise
     keyed.action[MARK] = True
     settings.previewing, settings.before_preview = label, storage.encode(state)
-    rig_state.play(rig, keyed.action)
+    baking.put_on(rig, keyed)
     scene.use_preview_range = True
     scene.frame_preview_end, scene.frame_preview_start = keyed.last_frame, settings.start_frame
     scene.frame_set(settings.start_frame)
@@ -66,18 +70,23 @@ def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, key: Ca
 def show_coactivations(rig: bpy.types.Object, context: bpy.types.Context, indices: list[int]) -> None:
     """Loop one coactivation, or the mix of several."""
     babbling, creature, first = babbling_of(rig), creature_of(rig), rig.motor_babble.start_frame
-    count = max(round(LOOP_SECONDS * baking.frame_rate(context.scene)), 2)
+    count = max(round(LOOP_SECONDS * frame_rate(context.scene)), 2)
     pose = loop(creature, babbling.stance, babbling.coactivations.patterns[indices], np.arange(count + 1) / count)
 
-    def key() -> baking.Keyed:
-        action, _ = keying.key_poses(rig, context.scene, rigging_of(rig), creature, pose, ACTION_NAME, first)
-        return baking.Keyed(action, first + count - 1, [])  # The last key repeats the first.
+    def key() -> Keyed:
+        bases, _ = keying.solve_bases(rig, context.scene, pose, first)
+        action = curves.key_bones(rig, ACTION_NAME, first + np.arange(count + 1), bases)
+        return Keyed(action, first + count - 1, [])  # The last key repeats the first.
 
     _show(rig, context, " + ".join(str(index + 1) for index in indices), key)
 
 
-def show_gait(rig: bpy.types.Object, context: bpy.types.Context) -> None:
-    _show(rig, context, active_gait(rig).name, lambda: baking.key_gait(rig, context.scene, ACTION_NAME))
+def show_gait(rig: bpy.types.Object, context: bpy.types.Context, run: baking.Runner) -> None:
+    _show(rig, context, active_gait(rig).name, lambda: baking.key_gait(rig, context.scene, ACTION_NAME, run, False))
+
+
+def show_shot(rig: bpy.types.Object, context: bpy.types.Context, run: baking.Runner) -> None:
+    _show(rig, context, "the shot", lambda: baking.key_shot(rig, context.scene, ACTION_NAME, run))
 
 
 def on_coactivation_selected(settings: Any, context: bpy.types.Context) -> None:

@@ -21,6 +21,7 @@ from . import preview
 from .method_properties import MotorBabbleMethod, MotorBabbleStyle
 from .part_properties import MotorBabbleJoint, MotorBabblePart
 from .reading.orientation import FACINGS, facing_name
+from .shot_properties import MotorBabbleClip, MotorBabblePush, MotorBabbleShot
 
 
 def _facing(settings: Any) -> int:
@@ -58,6 +59,7 @@ class MotorBabbleGait(bpy.types.PropertyGroup):
     size: FloatProperty(description="The real size that it was trained at")
     verdict: StringProperty(description="How it turned out")
     good: BoolProperty(description="It neither falls nor has any other fault")
+    steerable: BoolProperty(description="It has learned to be directed")
     notice: StringProperty(description="Anything unusual about how it was run")
 
 
@@ -189,6 +191,8 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     gait_index: IntProperty(name="Trained Gait", description="The gait to preview, continue, export or bake")
     pictures: CollectionProperty(type=MotorBabblePicture, description="The charts that were last drawn")
 
+    shot: PointerProperty(type=MotorBabbleShot, description="Where and how the creature is to go")
+    clip: PointerProperty(type=MotorBabbleClip, description="What a bake makes of the motion")
     action_name: StringProperty(name="Action", description="The new action's name; if empty, the rig's and the gait's")
     start_frame: IntProperty(
         name="Start Frame", description="The frame of the first key", default=1, min=0, max=1_000_000
@@ -222,5 +226,8 @@ CLASSES = (
     MotorBabblePicture,
     MotorBabbleStyle,
     MotorBabbleMethod,
+    MotorBabblePush,
+    MotorBabbleShot,
+    MotorBabbleClip,
     MotorBabbleSettings,
 )

@@ -130,6 +130,14 @@ def take_over_picks(rig: bpy.types.Object) -> None:
     set_picks(rig, gait_of(rig).picks)
 
 
+def current_gaits(rig: bpy.types.Object) -> dict[str, Gait]:
+    """Return the gaits that were trained for the body as it is now, by name, the selected one first."""
+    settings, selected = rig.motor_babble, active_gait(rig)
+    entries = [selected, *(entry for entry in settings.gaits if entry != selected)]
+    fitting = [e for e in entries if e.fingerprint == selected.fingerprint and abs(e.size / settings.size - 1) <= 1e-4]
+    return {entry.name: storage.decode(Gait, entry.data) for entry in fitting}
+
+
 def unused_gait_name(rig: bpy.types.Object, stem: str) -> str:
     names = (stem if number == 1 else f"{stem} {number}" for number in range(1, len(rig.motor_babble.gaits) + 2))
     return next(name for name in names if name not in rig.motor_babble.gaits)
@@ -145,5 +153,6 @@ def store_gait(rig: bpy.types.Object, gait: Gait, size: float) -> None:
         entry.name, entry.run, settings.gait_index = name, gait.run, len(settings.gaits) - 1
     entry.data, entry.fingerprint, entry.size = storage.encode(gait), gait.fingerprint, size
     entry.layout, entry.babble = gait.layout, _identity(gait.coactivations)
+    entry.steerable = bool(gait.obedience)
     entry.usage = storage.encode(gait.usage) if gait.usage else ""
     entry.verdict, entry.good, entry.notice = "\n".join(verdict(gait, size)), not gait.faults, gait.notice

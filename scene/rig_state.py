@@ -5,9 +5,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 import bpy
+import numpy as np
+from mathutils import Matrix
 
 from ..sim.errors import InputError
 
+HOME = "motor_babble_home"  # On an action that moves the object: its `matrix_basis` without that travel.
 CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
 
 
@@ -79,7 +82,20 @@ def borrowed(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[None]:
         yield
     finally:
         restore(rig, scene, state, action)
-        _set_channels(rig, state.placement)
+        put_back_placement(rig, state)
+        bpy.context.view_layer.update()
+
+
+def send_home(rig: bpy.types.Object) -> None:
+    """Take back the travel that a bake has keyed on the object, until the next change of frame."""
+    action = rig.animation_data and rig.animation_data.action
+    if action and HOME in action:
+        home = Matrix([action[HOME][row : row + 4] for row in range(0, 16, 4)])
+        rig.matrix_world = rig.matrix_world @ rig.matrix_basis.inverted() @ home
+
+
+def put_back_placement(rig: bpy.types.Object, state: RigState) -> None:
+    _set_channels(rig, state.placement)
 
 
 def play(rig: bpy.types.Object, action: bpy.types.Action) -> None:
@@ -89,3 +105,13 @@ def play(rig: bpy.types.Object, action: bpy.types.Action) -> None:
     if getattr(animation, "action_slot", True) is None and animation.action_suitable_slots:
         animation.action_slot = animation.action_suitable_slots[0]
     rig.data.pose_position = "POSE"
+
+
+def evaluate(rig: bpy.types.Object, scene: bpy.types.Scene, frames: np.ndarray) -> dict[str, np.ndarray]:
+    """Return where the bones really are at the frames, constraints and all."""
+    found = np.zeros((len(frames), len(rig.pose.bones) * 16), np.float32)
+    for row, frame in zip(found, frames, strict=True):
+        scene.frame_set(int(frame))
+        rig.pose.bones.foreach_get("matrix", row)
+    matrices = found.reshape(len(frames), -1, 4, 4).transpose(1, 0, 3, 2).astype(float)
+    return dict(zip(rig.pose.bones.keys(), matrices, strict=True))

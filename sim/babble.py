@@ -49,7 +49,7 @@ def babble(engine: Engine, rng: np.random.Generator, axis: str = "all") -> Itera
     rest, at_rest = np.clip(0, *creature.limits), np.zeros((count, 6 + creature.dof))
     while reach > LEAST_REACH:
         angles = _valid_poses(shapes, limits, count, 0.7 * reach * free, rng)
-        targets = rest + reach * (rng.uniform(*limits, (count, creature.dof)) - rest)
+        targets = rest + reach * (rng.uniform(limits[0], limits[1], (count, creature.dof)) - rest)
         tilts = from_rotation_vector(rng.normal(0, 0.05 * free, (count, 3)))
         lowest = shapes.clearances(shapes.kinematics.pose(angles, np.zeros((count, 3)), tilts)).min(1)
         drops = np.maximum(rng.uniform(-0.1, 0.4, count), 0)

@@ -29,6 +29,7 @@ class Reference:
     on_the_spot: np.ndarray  # (terms, 6 + dof) the same, without travelling
     stance: np.ndarray  # (6 + dof,) the same, standing
     timed: bool = True  # False where the controller is not told the stride's phase.
+    turn_limit: float = 0.0  # rad/s; above 0 once the controller has learned to be steered.
 
 
 def state_mirror(creature: Creature, style: int) -> np.ndarray:
@@ -56,7 +57,7 @@ class Locomotion:
     def __init__(self, engine: Engine, references: Sequence[Reference]) -> None:
         self.engine = engine
         creature, count = engine.creature, engine.count
-        self.shapes = Shapes(creature)
+        self.shapes = Shapes(creature, engine.world.ground)
         self._feet, self._heads = np.array(creature.feet, int), creature.with_role("HEAD")
         self._shares = creature.masses / creature.masses.sum()
         self._trunk, self._tails = creature.with_role("TRUNK"), creature.with_role("TAIL")
@@ -76,7 +77,7 @@ class Locomotion:
         self._stances = np.array([reference.stance for reference in references])[own]
 
         self.steps, self.phases = np.zeros(count, int), np.zeros(count)
-        self._pace, self._surge = np.zeros((2, count, 2))
+        self.pace, self._surge, self._stages = np.zeros((3, count, 2))
         self.reset(np.arange(count), np.zeros(count))
 
     def _bins(self, phases: np.ndarray) -> np.ndarray:
@@ -90,19 +91,32 @@ class Locomotion:
         rates = (after - before) * 32 * self._frequencies[copies, None]
         rates[:, 0] += self._speeds[copies]
         rotations, positions = from_rotation_vector(poses[:, 3:6]), creature.pivots[0] + poses[:, :3]
+        self._stages[copies] = moving
+        self._place(copies, positions, rotations, rates)
         lowest = self.shapes.clearances(self.shapes.kinematics.pose(poses[:, 6:], positions, rotations)).min(1)
         positions[:, 2] -= np.where(moving[:, 0], np.minimum(lowest, 0), lowest)
         self.steps[copies], self.phases[copies] = moving[:, 0] * RUN_UP * CONTROL_RATE, phases
-        self._pace[copies] = self._surge[copies] = 0
+        self.pace[copies] = self._surge[copies] = 0
         self._sense(self.engine.reset(copies, poses[:, 6:], positions, rotations, rates * moving))
+
+    def _place(self, copies: np.ndarray, positions: np.ndarray, rotations: np.ndarray, rates: np.ndarray) -> None:
+        """Move starts that are made at the origin, facing +X, to where they belong."""
+
+    def _tick(self) -> None:
+        self.phases = (self.phases + self._frequencies / CONTROL_RATE) % 1
+        self._stages = np.minimum(self.steps[:, None] / (CONTROL_RATE * np.array([FIRST_STEP, RUN_UP])), 1)
+
+    def _excess(self, velocity: np.ndarray) -> np.ndarray:
+        """Return how much faster (n, 2) than it should each copy moves, forward and to the left."""
+        return velocity - np.outer(self._stages[:, 1] * self._speeds, (1, 0))
 
     def _sense(self, bodies: Bodies) -> None:
         self.bodies = bodies
         self.clearances = self.shapes.clearances(bodies.pose)
         self._soles = self.shapes.sole_balls(bodies.pose)
-        self._centre = self._shares @ self.shapes.kinematics.centres(bodies.pose)
+        self.centre = self._shares @ self.shapes.kinematics.centres(bodies.pose)
         self._heading = bodies.pose.rotations[:, :, 1, 0] @ self._heading_shares
-        self._stages = np.minimum(self.steps[:, None] / (CONTROL_RATE * np.array([FIRST_STEP, RUN_UP])), 1)
+        self._height = bodies.pose.positions[:, 0, 2:]
         self._rows = self._first_bins + self._bins(self.phases)
         spot, stepping, run_up = self._spot_poses[self._rows], self._stages[:, :1], self._stages[:, 1:]
         self._wanted = self._stances + stepping * (spot - self._stances) + run_up * (self._poses[self._rows] - spot)
@@ -117,8 +131,8 @@ class Locomotion:
             self._tilt,
             self._heading[:, None],
             self._surge,
-            self._pace,
-            bodies.pose.positions[:, 0, 2:],
+            self.pace,
+            self._height,
             (bodies.velocity[:, None] @ bodies.pose.rotations[:, 0])[:, 0],
             bodies.spin,
             np.minimum(self.clearances[:, self._feet], 0.1),
@@ -129,15 +143,18 @@ class Locomotion:
 
     def advance(self, targets: np.ndarray) -> np.ndarray:
         """Take one control step, and return which copies have fallen."""
-        centre = self._centre
+        return self.observe(self.engine.step(targets))
+
+    def observe(self, bodies: Bodies) -> np.ndarray:
+        """Take in a control step that the engine has made, and return which copies have fallen."""
+        centre = self.centre
         self.steps += 1
-        self.phases = (self.phases + self._frequencies / CONTROL_RATE) % 1
-        self._sense(self.engine.step(targets))
-        excess = (self._centre - centre)[:, :2] * CONTROL_RATE
-        excess[:, 0] -= self._stages[:, 1] * self._speeds
+        self._tick()
+        self._sense(bodies)
+        excess = self._excess((self.centre - centre)[:, :2] * CONTROL_RATE)
         self._miss = excess / self._speeds[:, None]
         self._surge += 0.5 * (excess.clip(-0.6, 0.6) - self._surge)  # m/s, lightly smoothed
-        self._pace += 0.06 * (self._miss - self._pace)  # A share of the speed, averaged over about a stride.
+        self.pace += 0.06 * (self._miss - self.pace)  # A share of the speed, averaged over about a stride.
         tipped = self.bodies.pose.rotations[:, self._trunk, 2, 2].min(1) < (0.6 if len(self._feet) else 0.3)
         return self.bodies.exploded | tipped | (self.clearances[:, self.shapes.forbidden] < TOUCHING).any(1)
 
@@ -148,7 +165,7 @@ class Locomotion:
         bodies = self.bodies
         costs = {
             "speed": _gentle(self._miss, 0.3) @ (1.5, 0.7),
-            "pace": _gentle(self._pace, 0.05) @ (40.0, 10.0),
+            "pace": _gentle(self.pace, 0.05) @ (40.0, 10.0),
             "heading": 6 * _gentle(self._heading, 0.2),
             "tilt": 6 * _gentle(self._tilt, 0.2).sum(1),
             "pose": 5 * ((bodies.angles - self._wanted[:, 6:]) ** 2).mean(1),

@@ -11,6 +11,7 @@ from .locomotion import RUN_UP
 from .motion import Motion
 from .shapes import Shapes
 from .stride import ASYMMETRIC, Stride, apart
+from .world import Ground
 
 SETTLED = RUN_UP + 0.5  # s; what comes before is setting off.
 SAMPLE_RATE = 67  # Hz; finer than the control steps and no multiple of them, so short contacts count in full.
@@ -59,9 +60,9 @@ class Measures:
         return ["fall"] if self.fell else [name for name, strain in self.strain(stride).items() if strain > 1]
 
 
-def feet_down(creature: Creature, pose: Pose) -> np.ndarray:
+def feet_down(creature: Creature, pose: Pose, ground: Ground | None = None) -> np.ndarray:
     """Return which feet look planted in a run of poses, shape (frames, feet)."""
-    heights = Shapes(creature).clearances(pose)[:, creature.feet]
+    heights = Shapes(creature, ground).clearances(pose)[:, creature.feet]
     return heights < DOWN + np.minimum(np.percentile(heights, 8, axis=0), 0)
 
 
@@ -109,7 +110,9 @@ def measure(creature: Creature, motion: Motion, stride: Stride, timed: bool = Tr
     speed = max(float(np.linalg.norm(travel)), 1e-6)
     frequency = stride.frequency if timed else _strongest_frequency(about)
     change, jerk = (np.sqrt((np.diff(about, order, axis=0) ** 2).mean()) for order in (1, 3))
-    found = _footwork(creature, motion, speed, frequency) if creature.feet else {"name": legless_name(about)}
+    found: dict = _footwork(creature, motion, speed, frequency) if creature.feet else {"name": legless_name(about)}
+    # On a belly, a slow wave's jerk is mostly the scales' small slips, which no one sees.
+    beat = 2 * np.sin(np.pi * (frequency if creature.feet else max(frequency, 1.0)) / CONTROL_RATE)
     if creature.feet:
         found["name"] = name_of(found["phases"], found["flight"])
         errors = np.subtract(found["phases"], stride.touchdowns)
@@ -119,7 +122,7 @@ def measure(creature: Creature, motion: Motion, stride: Stride, timed: bool = Tr
         motion.fell,
         speed / stride.speed,
         float(np.degrees(abs(np.arctan2(travel[1], travel[0])))),
-        roughness=float(jerk / (change + 1e-12) / (2 * np.sin(np.pi * frequency / CONTROL_RATE)) ** 2),
+        roughness=float(jerk / (change + 1e-12) / beat**2),
         frequency=frequency,
         **found,
     )

@@ -17,6 +17,16 @@ def _cubic(samples: np.ndarray, at: np.ndarray) -> np.ndarray:
     return b + t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))) / 2
 
 
+def joined(creature: Creature, root: np.ndarray, rotations: np.ndarray) -> Pose:
+    """Return the poses that follow from the root's positions (n, 3) and every link's rotation."""
+    positions = np.empty((len(root), len(creature.links), 3))
+    positions[:, 0] = root
+    for index, link in enumerate(creature.links[1:], 1):
+        offset = creature.pivots[index] - creature.pivots[link.parent]
+        positions[:, index] = positions[:, link.parent] + rotate(rotations[:, link.parent], offset)
+    return Pose(positions, rotations)
+
+
 @dataclass(frozen=True)
 class Motion:
     """Link transforms and contacts at every control step, in the standard space and time."""
@@ -42,9 +52,4 @@ class Motion:
         """Return the poses at any times [s]. Between control steps the links stay joined."""
         frames = np.clip(times * CONTROL_RATE, 0, len(self.positions) - 1)
         rotations = from_quaternion(_cubic(self.quaternions.astype(float), frames))
-        positions = np.empty((len(times), len(creature.links), 3))
-        positions[:, 0] = _cubic(self.positions[:, 0], frames)
-        for index, link in enumerate(creature.links[1:], 1):
-            offset = creature.pivots[index] - creature.pivots[link.parent]
-            positions[:, index] = positions[:, link.parent] + rotate(rotations[:, link.parent], offset)
-        return Pose(positions, rotations)
+        return joined(creature, _cubic(self.positions[:, 0], frames), rotations)

@@ -10,6 +10,7 @@ from .rotations import unit
 
 LIGHTEST_LINK = 0.004  # Share of the whole; lighter links upset the solvers.
 FULL_TORQUE_ERROR = 0.6  # rad from its target at which a motor gives all it has.
+USUAL_LINKS = {"TRUNK": 3, "NECK": 1, "TAIL": 3}
 HOLDING = {"TRUNK": 16.0, "NECK": 14.0, "HEAD": 14.0, "TAIL": 9.0, "ARM": 10.0}  # Stiffness over the load's moment.
 
 
@@ -56,10 +57,12 @@ def _stiffness(creature: Creature, index: int) -> float:
     if not creature.feet:
         return float(min(holding, 1.5 * weight) if link.may_touch_ground else holding)
     feet = [foot for foot in creature.feet if carried[foot]]
+    # Springs in a row are softer, so each of more than the usual number is stiffer.
+    crowding = max(len(creature.with_role(link.role)) / USUAL_LINKS.get(link.role, np.inf), 1)
     if not feet:
-        return float(holding)
+        return float(holding * crowding)
     if link.role not in ("LEG", "FOOT"):
-        return 7 * weight * creature.leg_length
+        return 7 * weight * creature.leg_length * crowding
     to_sole = np.linalg.norm(creature.centres[feet[0]] - link.pivot)
     return float(13 * weight * (0.3 * creature.leg_length + 0.7 * to_sole) / np.clip(len(creature.feet), 2, 6))
 

@@ -8,9 +8,10 @@ import numpy as np
 from .creature import CONTROL_RATE, Creature
 from .engines import open_engine
 from .kinematics import Pose
-from .locomotion import Locomotion, Reference
+from .locomotion import Reference
 from .motion import Motion
 from .shapes import TOUCHING
+from .steering import task_for
 
 
 def roll_out(
@@ -26,7 +27,7 @@ def roll_out(
     Each rollout has a world of its own, so nothing that ran before can change it.
     """
     with closing(open_engine(engine_name, creature, 1)) as engine:
-        task, fell = Locomotion(engine, [reference]), False
+        task, fell = task_for(engine, reference), False
         task.reset(np.arange(1), np.array([phase]))
         frames = [(*task.bodies.pose, task.clearances < TOUCHING, task.bodies.angles)]
         while not fell and len(frames) <= np.ceil(duration * CONTROL_RATE - 1e-6):

@@ -35,7 +35,7 @@ class RuledLocomotion(Locomotion):
         fell, endings = super().advance(targets), self.rules.endings
         ended = fell if "fall" in endings else self.bodies.exploded
         if "height" in endings:
-            ended |= self._centre[:, 2] != self._centre[:, 2].clip(*self._heights_allowed)
+            ended |= self.centre[:, 2] != self.centre[:, 2].clip(*self._heights_allowed)
         if "self-collision" in endings:
             ended |= (self.shapes.colliding_gaps(self.bodies.pose) < 0).any(1)
         if "flight" in endings:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .creature import Creature
 from .kinematics import Kinematics, Pose
+from .world import Ground
 
 TOUCHING = 0.006  # m; a capsule this near the ground counts as on it.
 
@@ -25,8 +26,8 @@ def segment_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 class Shapes:
     """Each capsule is handled as the two balls at its ends."""
 
-    def __init__(self, creature: Creature) -> None:
-        self.creature = creature
+    def __init__(self, creature: Creature, ground: Ground | None = None) -> None:
+        self.creature, self.ground = creature, ground
         self.kinematics = Kinematics(creature)
         capsules = [(index, capsule) for index, link in enumerate(creature.links) for capsule in link.capsules]
         self.ball_links = np.repeat([index for index, _ in capsules], 2)
@@ -44,16 +45,21 @@ class Shapes:
         return self.kinematics.points(pose, self.ball_links, self.rest_balls)
 
     def sole_balls(self, pose: Pose) -> np.ndarray:
-        """Return the lowest points of the feet's balls, shape (n, feet, balls, 3)."""
+        """Return the lowest points of the feet's balls, with z as the height above the ground; (n, feet, balls, 3)."""
         balls = self.soles.ravel()
         points = self.kinematics.points(pose, self.ball_links[balls], self.rest_balls[balls])
-        points[..., 2] -= self.radii[balls]
+        points[..., 2] -= self.radii[balls] + (self.ground.height_at(points) if self.ground else 0)
         return points.reshape(len(points), *self.soles.shape, 3)
 
     def clearances(self, pose: Pose) -> np.ndarray:
         """Return each link's height [m] above the ground, shape (n, links)."""
-        rise = np.einsum("nbi,bi->nb", pose.rotations[:, self.ball_links, 2], self._offsets)
-        return np.minimum.reduceat(pose.positions[:, self.ball_links, 2] + rise - self.radii, self._first_balls, axis=1)
+        if self.ground:
+            balls = self.balls(pose)
+            heights = balls[..., 2] - self.ground.height_at(balls)
+        else:
+            heights = np.einsum("nbi,bi->nb", pose.rotations[:, self.ball_links, 2], self._offsets)
+            heights += pose.positions[:, self.ball_links, 2]
+        return np.minimum.reduceat(heights - self.radii, self._first_balls, axis=1)
 
     def gaps(self, pose: Pose) -> np.ndarray:
         """Return the distance [m] between the surfaces of every two links, shape (n, links, links)."""

@@ -82,6 +82,11 @@ class Stride:
         since = (phases[:, None] - self.touchdowns) % 1
         return np.minimum(since / self.duty, 1), np.maximum(since - self.duty, 0) / (1 - self.duty)
 
+    def sweeps(self, phases: np.ndarray) -> np.ndarray:
+        """Return how far each foot is ahead of the middle of its stance, in stride lengths; (n, feet)."""
+        stance, swing = self.progress(phases)
+        return self.duty * (0.5 - stance) - (1 - self.duty) * swing + swing**2 * (3 - 2 * swing)
+
     def foot_heights(self, phases: np.ndarray) -> np.ndarray:
         return self.lift * np.sin(np.pi * self.progress(phases)[1]) ** 1.2
 

@@ -2,10 +2,58 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Ground:
+    """Heights on a square grid."""
+
+    corner: tuple[float, float]  # The x and y of heights[0, 0].
+    spacing: float
+    heights: np.ndarray  # (along x, along y)
+
+    @property
+    def half_extent(self) -> np.ndarray:
+        return self.spacing * (np.array(self.heights.shape) - 1) / 2
+
+    @property
+    def middle(self) -> np.ndarray:
+        return self.corner + self.half_extent
+
+    def height_at(self, points: np.ndarray) -> np.ndarray:
+        """Return the height (...) under points (..., 2 or 3). Past the edge it is that of the edge."""
+        cells = np.nan_to_num((points[..., :2] - self.corner) / self.spacing)
+        cells = cells.clip(0, np.array(self.heights.shape) - 1.001)
+        whole = cells.astype(int)
+        x, y, along_x, along_y = whole[..., 0], whole[..., 1], *np.moveaxis(cells - whole, -1, 0)
+        near, far = (h[x, y] + along_y * (h[x, y + 1] - h[x, y]) for h in (self.heights, self.heights[1:]))
+        return near + along_x * (far - near)
+
 
 @dataclass(frozen=True)
 class World:
+    ground: Ground | None = None  # Flat at z = 0 if there is none.
+    obstacles: tuple[np.ndarray, ...] = ()  # Each is the convex hull of its points (n, 3).
     pinned: bool = False  # The root is held where it rests, and there is no ground.
 
 
 FLAT = World()
+PRACTICE_EXTENT, STEEPEST, ROUGHEST = 60.0, 0.31, 0.13  # m; rise over run; leg lengths from hollow to bump
+
+
+def practice_ground(leg_length: float) -> Ground:
+    """Return a landscape of flats, hills and bumps."""
+    spacing, rng = 0.2, np.random.default_rng(0)
+    ticks = np.arange(0, PRACTICE_EXTENT, spacing) - PRACTICE_EXTENT / 2
+    places = np.stack(np.meshgrid(ticks, ticks, indexing="ij"), axis=-1)
+
+    def ripples(shortest: float, longest: float, count: int) -> np.ndarray:
+        ways = np.pi * (np.arange(count) + rng.random(count)) / count
+        waves = 2 * np.pi * np.array([np.cos(ways), np.sin(ways)]) / rng.uniform(shortest, longest, count)
+        return np.sin(places @ waves + rng.uniform(0, 7, count)).sum(-1) / np.sqrt(count / 2)
+
+    hills = np.logaddexp(0, 4 * ripples(16, 24, 3))
+    hills *= STEEPEST / np.percentile(np.hypot(*np.gradient(hills, spacing)), 92)
+    bumps = ROUGHEST * leg_length / 2 * np.tanh(ripples(1.0, 2.5, 7)) * (2 * ripples(12, 18, 3)).clip(0, 1)
+    return Ground((ticks[0], ticks[0]), spacing, hills + bumps)

@@ -11,7 +11,7 @@ import pytest
 
 from motor_babble.models.posing import settle
 from motor_babble.operators import monitor
-from motor_babble.scene import creatures, files, keying, results, rig_state
+from motor_babble.scene import creatures, curves, files, keying, results, rig_state
 from motor_babble.scene.reading.skin import meshes_of
 from motor_babble.sim.kinematics import Kinematics
 from motor_babble.sim.rotations import from_rotation_vector
@@ -82,7 +82,7 @@ def poll_until(condition, seconds=120):
 
 def world_heads(rig, frames):
     """Return each bone's head in world space at the frames."""
-    matrices = keying.evaluate(rig, bpy.context.scene, np.asarray(frames))
+    matrices = rig_state.evaluate(rig, bpy.context.scene, np.asarray(frames))
     return {name: (np.array(rig.matrix_world) @ own)[:, :3, 3] for name, own in matrices.items()}
 
 
@@ -93,7 +93,7 @@ def bake_error(rig):
     pose = results.gait_of(rig).motion.at(
         creature, steps * scene.render.fps_base / scene.render.fps / settings.size**0.5
     )
-    found = keying.evaluate(rig, scene, settings.start_frame + steps)
+    found = rig_state.evaluate(rig, scene, settings.start_frame + steps)
     to_standard, errors = np.linalg.inv(creatures.rigging_of(rig).to_armature), []
     for index, link in enumerate(creature.links):
         bone = rig.data.bones[link.name]
@@ -113,10 +113,10 @@ def key_exercise(rig):
     angles = np.clip(middle + 0.25 * np.sin(6 * phases + np.arange(creature.dof)), low, high)
     root = creature.pivots[0] + phases * (3, 0.5, 0.05), from_rotation_vector(phases * (0.1, 0.1, 0.5))
     pose = Kinematics(creature).pose(angles, *root)
-    action, _ = keying.key_poses(rig, bpy.context.scene, rigging, creature, pose, "exercise", 1)
-    rig_state.play(rig, action)
+    bases, _ = keying.solve_bases(rig, bpy.context.scene, pose, 1)
+    rig_state.play(rig, curves.key_bones(rig, "exercise", np.arange(1, 10), bases))
     wanted = rigging.bone_matrices(creature, pose, rigging.ground_offset(rig, rig.motor_babble.standard_height))
-    return wanted, keying.evaluate(rig, bpy.context.scene, np.arange(1, 10))
+    return wanted, rig_state.evaluate(rig, bpy.context.scene, np.arange(1, 10))
 
 
 def misses(rig, wanted, found):

@@ -10,7 +10,7 @@ from ...sim.parts import JointRange, Part
 from ...sim.rotations import to_rotation_vector, unit
 from .. import rig_state
 from ..curves import GAIT_MARK, curves_of
-from ..keying import evaluate
+from ..rig_state import evaluate
 from .reader import Reading
 
 NARROWEST = np.radians(5)  # Either way; a joint that cannot move at all cannot be simulated.

@@ -15,6 +15,7 @@ TIME_STEP = 1 / CONTROL_RATE / SUBSTEPS
 FRICTION = 1.0
 BELLY_FRICTION = (0.125, 2.0)  # Along and across a body without feet, as a snake's scales have it.
 MOTOR_LAG = 0.04  # s; a motor's damping over its stiffness.
+LIMP = 0.01
 EXPLOSION = 100.0  # rad/s
 
 
@@ -37,6 +38,7 @@ class Bodies:
 class Engine(ABC):
     def __init__(self, creature: Creature, count: int, world: World) -> None:
         self.creature, self.count, self.world = creature, count, world
+        self.pushes = np.zeros((count, 3))  # N, on each root's centre of mass in every step until changed
 
     @abstractmethod
     def reset(
@@ -50,6 +52,10 @@ class Engine(ABC):
     @abstractmethod
     def step(self, targets: np.ndarray) -> Bodies:
         """Drive the joints towards the angles (n, dof) for one control step."""
+
+    @abstractmethod
+    def go_limp(self) -> None:
+        """Leave every motor only the share LIMP of its torque, for good."""
 
     def close(self) -> None:  # noqa: B027 - not every engine holds anything
         """Free what the engine holds."""

@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pybullet
@@ -11,11 +12,11 @@ from ..kinematics import Kinematics
 from ..rotations import from_quaternion, rotate, to_quaternion
 from ..shapes import Shapes
 from ..world import World
-from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
+from .base import BELLY_FRICTION, FRICTION, LIMP, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
 
 SOLVER_ITERATIONS = 40
 STABLE_PD_SUBSTEPS = 20  # Stable PD knows nothing of contacts, so at longer steps a loaded foot gives way.
-LANE = 8.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
+LANE = 100.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
 
 
 def _inertial_xml(offset: np.ndarray, mass: float, inertia: np.ndarray) -> str:
@@ -75,16 +76,37 @@ class BulletEngine(Engine):
             deterministicOverlappingPairs=1,
             physicsClientId=client,
         )
-        plane = pybullet.createCollisionShape(pybullet.GEOM_PLANE, physicsClientId=client)
-        place = (0, 0, -100 * world.pinned)
-        ground = pybullet.createMultiBody(0, plane, -1, place, useMaximalCoordinates=True, physicsClientId=client)
-        # Bullet multiplies the two frictions, and the links keep their default of 0.5.
-        pybullet.changeDynamics(ground, -1, lateralFriction=2 * FRICTION, physicsClientId=client)
+        self._torques = creature.torques
+        self._load_world()
         self._load_copies()
         # Bullet places the root by its centre of mass and principal axes.
         centre, (x, y, z, w) = pybullet.getDynamicsInfo(self._bodies[0], -1, physicsClientId=client)[3:5]
         self._centre, self._principal_axes = np.array(centre), from_quaternion(np.array([w, x, y, z]))
         self._angles, self._rates = np.zeros((2, count, creature.dof))
+
+    def _add_solid(self, places: np.ndarray, kind: int, **shape: Any) -> None:
+        client = self._client
+        made = pybullet.createCollisionShape(kind, **shape, physicsClientId=client)
+        for place in places:
+            solid = pybullet.createMultiBody(0, made, -1, place, useMaximalCoordinates=True, physicsClientId=client)
+            # Bullet multiplies the two frictions, and the links keep their default of 0.5.
+            pybullet.changeDynamics(solid, -1, lateralFriction=2 * FRICTION, physicsClientId=client)
+
+    def _load_world(self) -> None:
+        if ground := self.world.ground:
+            heights = ground.heights
+            self._add_solid(
+                self._lanes + np.append(ground.middle, (heights.min() + heights.max()) / 2),
+                pybullet.GEOM_HEIGHTFIELD,
+                meshScale=(ground.spacing, ground.spacing, 1),
+                heightfieldData=heights.T.ravel().tolist(),
+                numHeightfieldRows=heights.shape[0],
+                numHeightfieldColumns=heights.shape[1],
+            )
+        else:
+            self._add_solid(np.array([[0, 0, -100.0 * self.world.pinned]]), pybullet.GEOM_PLANE)
+        for points in self.world.obstacles:
+            self._add_solid(self._lanes, pybullet.GEOM_MESH, vertices=points.tolist())
 
     def _load_copies(self) -> None:
         creature, client = self.creature, self._client
@@ -139,7 +161,7 @@ class BulletEngine(Engine):
         spring = creature.stiffnesses * np.maximum(np.abs(error), np.abs(error - MOTOR_LAG * self._rates))
         # Its limits act only once they are passed, so the servo must not step over them.
         room = (creature.limits[:, None] - self._angles) / TIME_STEP
-        speeds, forces = np.clip(error / MOTOR_LAG, *room).tolist(), np.minimum(spring, creature.torques).tolist()
+        speeds, forces = np.clip(error / MOTOR_LAG, *room).tolist(), np.minimum(spring, self._torques).tolist()
         for body, speed, force in zip(self._bodies, speeds, forces, strict=True):
             self._servo(body, speed, force)
 
@@ -152,7 +174,7 @@ class BulletEngine(Engine):
                 pybullet.STABLE_PD_CONTROL,
                 targetPositions=own[:, None].tolist(),
                 targetVelocities=[[0.0]] * creature.dof,
-                forces=creature.torques[:, None].tolist(),
+                forces=self._torques[:, None].tolist(),
                 positionGains=creature.stiffnesses.tolist(),
                 velocityGains=(MOTOR_LAG * creature.stiffnesses).tolist(),
                 physicsClientId=self._client,
@@ -162,11 +184,18 @@ class BulletEngine(Engine):
         client, joints = self._client, self._joints
         for _ in range(self._substeps):
             (self._drive_by_stable_pd if self.creature.stable_pd else self._drive_by_servo)(targets)
+            for copy in np.flatnonzero(self.pushes.any(1)):
+                body = self._bodies[copy]
+                centre, _ = pybullet.getBasePositionAndOrientation(body, physicsClientId=client)
+                pybullet.applyExternalForce(body, -1, self.pushes[copy], centre, pybullet.WORLD_FRAME, client)
             pybullet.stepSimulation(physicsClientId=client)
             states = [s for body in self._bodies for s in pybullet.getJointStates(body, joints, physicsClientId=client)]
             self._angles = np.array([state[0] for state in states]).reshape(self.count, -1)
             self._rates = np.array([state[1] for state in states]).reshape(self.count, -1)
         return self._read()
+
+    def go_limp(self) -> None:
+        self._torques = LIMP * self.creature.torques
 
     def _read(self) -> Bodies:
         client = self._client

@@ -9,7 +9,7 @@ from ..kinematics import Pose
 from ..rotations import to_quaternion
 from ..shapes import Shapes
 from ..world import World
-from .base import BELLY_FRICTION, FRICTION, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
+from .base import BELLY_FRICTION, FRICTION, LIMP, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
 
 
 def _body_xml(creature: Creature, index: int) -> str:
@@ -32,6 +32,21 @@ def _body_xml(creature: Creature, index: int) -> str:
     return f'<body name="l{index}" pos="{numbers(offset)}">{"".join(parts)}</body>'
 
 
+def _world_xml(world: World) -> tuple[str, str]:
+    """Return the assets and the geoms."""
+    assets, shape, place = [], 'type="plane" size="0 0 1"', (0.0, 0.0, -100.0 * world.pinned)
+    if ground := world.ground:
+        columns, rows = ground.heights.shape
+        size = numbers((*ground.half_extent, np.ptp(ground.heights) + 1, 1))
+        assets.append(f'<hfield name="ground" nrow="{rows}" ncol="{columns}" size="{size}"/>')
+        shape, place = 'type="hfield" hfield="ground"', (*ground.middle, ground.heights.min())
+    geoms = [f'<geom name="ground" {shape} pos="{numbers(np.add(place, (0, 0, -0.003)))}" margin="0.006" condim="3"/>']
+    for number, points in enumerate(world.obstacles):
+        assets.append(f'<mesh name="o{number}" vertex="{numbers(points.ravel())}"/>')
+        geoms.append(f'<geom type="mesh" mesh="o{number}" condim="3"/>')
+    return "".join(assets), "".join(geoms)
+
+
 def _model_xml(creature: Creature, world: World) -> str:
     # The implicit spring adds one time step to the lag.
     motors = "".join(
@@ -49,7 +64,7 @@ def _model_xml(creature: Creature, world: World) -> str:
     )
     # The ground starts to push a little before a foot meets it. A hard edge makes a light, loaded foot chatter.
     softness = f'solref="{TIME_STEP} 1" solimp="0.3 0.995 0.009"'
-    level = -100 if world.pinned else -0.003
+    assets, scenery = _world_xml(world)
     pin = f'<weld body1="l0" solref="{TIME_STEP} 1" solimp="0.999 0.999 0.001"/>' * world.pinned
     return f"""<mujoco>
       <compiler angle="radian"/><size memory="4M"/>
@@ -58,10 +73,7 @@ def _model_xml(creature: Creature, world: World) -> str:
       </option>
       <default><geom condim="1" friction="{FRICTION}" {softness}/><pair margin="0.006" {softness}/>
         <joint solreflimit="{TIME_STEP} 1" solimplimit="0.98 0.995 0.002"/></default>
-      <worldbody>
-        <geom name="ground" type="plane" pos="0 0 {level}" margin="0.006" size="0 0 1" condim="3"/>
-        {_body_xml(creature, 0)}
-      </worldbody>
+      <asset>{assets}</asset><worldbody>{scenery}{_body_xml(creature, 0)}</worldbody>
       <contact>{belly}{excluded}</contact><equality>{pin}</equality><actuator>{motors}</actuator>
     </mujoco>"""
 
@@ -72,11 +84,14 @@ class MujocoEngine(Engine):
         # Explosions are seen in the state; left to itself MuJoCo would write a log file about each.
         mujoco.set_mju_user_warning(lambda message: None)
         model = mujoco.MjModel.from_xml_string(_model_xml(creature, world))
+        if world.ground:
+            heights = world.ground.heights
+            model.hfield_data[:] = ((heights - heights.min()) / (np.ptp(heights) + 1)).T.ravel()
         self._batch = Batch(model, count, nthread=1)
         self._links = [model.body(f"l{index}").id for index in range(len(creature.links))]
         self._angles = np.array([model.joint(f"h{number}").qposadr[0] for number in range(creature.dof)])
-        self._qpos, self._qvel, self._ctrl, self._xpos, self._xmat = (
-            self._batch.bind(field) for field in ("qpos", "qvel", "ctrl", "xpos", "xmat")
+        self._qpos, self._qvel, self._ctrl, self._xpos, self._xmat, self._applied = (
+            self._batch.bind(field) for field in ("qpos", "qvel", "ctrl", "xpos", "xmat", "xfrc_applied")
         )
 
     def reset(
@@ -92,9 +107,12 @@ class MujocoEngine(Engine):
         return self._read()
 
     def step(self, targets: np.ndarray) -> Bodies:
-        self._ctrl[:] = targets
+        self._ctrl[:], self._applied[:, self._links[0], :3] = targets, self.pushes
         self._batch.step(nstep=SUBSTEPS, stage=mujoco.mjtStage.mjSTAGE_POS)
         return self._read()
+
+    def go_limp(self) -> None:
+        self._batch.expand("actuator_forcerange")[:] = LIMP * np.outer(self.creature.torques, (-1, 1))
 
     def _read(self) -> Bodies:
         pose = Pose(self._xpos[:, self._links], self._xmat[:, self._links].reshape(self.count, -1, 3, 3))

@@ -32,16 +32,10 @@ def hexapod() -> Template:
     places = [(0.85, 0.36), (0.36, 0.4), (-0.4, 0.42), (-0.68, 0.44)]
     body.add_chain("", ["thorax", "head"], [(0, y, z) for y, z in places[1:]])
     body.add_chain("thorax", ["abdomen"], [(0, y, z) for y, z in places[1::-1]])
-    for name, back, front, radius in (
-        ("abdomen", *places[:2], 0.14),
-        ("thorax", *places[1:3], 0.11),
-        ("head", *places[2:], 0.1),
-    ):
-        shares = np.linspace(0, 1, 13 if name == "head" else 7)
-        centres, bulges = np.outer(1 - shares, back) + np.outer(shares, front), np.sin(np.pi * (0.06 + 0.88 * shares))
-        body.add_tube(
-            [Ring((0, *at), *[radius * bulge**0.5] * 2, (name,)) for at, bulge in zip(centres, bulges, strict=True)]
-        )
+    for name, ends, radius in (("abdomen", places[:2], 0.14), ("thorax", places[1:3], 0.11), ("head", places[2:], 0.1)):
+        centres = np.linspace(np.array(ends[0]), np.array(ends[1]), 13 if name == "head" else 7)
+        radii = radius * np.sqrt(np.sin(np.pi * np.linspace(0.06, 0.94, len(centres))))
+        body.add_tube([Ring((0, y, z), own, own, (name,)) for (y, z), own in zip(centres, radii, strict=True)])
     for row, y, splay in (("front", -0.27, -0.2), ("middle", -0.02, 0.0), ("hind", 0.23, 0.2)):
         for side, leg in sides((0.08, y, 0.39), (0.34, y + splay / 2, 0.48), (0.52, y + splay, 0.03)):
             body.add_limb("thorax", [f"{row}_thigh{side}", f"{row}_shin{side}"], leg, [0.032, 0.027, 0.016])
@@ -54,10 +48,13 @@ def hexapod() -> Template:
 def snake() -> Template:
     body = Template("Snake", gait="slither", babble_axis="vertical", choice=(3, 8))
     along = np.linspace(0, 1, SNAKE_BONES + 1)
-    radii = np.interp(along, (0, 0.25, 0.6, 0.88, 0.94, 1), (0.008, 0.023, 0.027, 0.02, 0.027, 0.012))
+    radii = np.interp(along, (0, 0.25, 0.6, 0.88, 0.94, 1), (0.012, 0.023, 0.027, 0.02, 0.027, 0.012))
     joints = [(0, 0.5 - share, radius) for share, radius in zip(along, radii, strict=True)]
     names = [*(f"spine.{number}" for number in range(1, SNAKE_BONES)), "head"]
     body.add_body(names, joints, [(1.2 * radius, radius) for radius in radii])
+    middle, body.bones = SNAKE_BONES // 2, []  # From a root in the middle, a flick of the tail does not tilt the rest.
+    body.add_chain("", names[middle:], joints[middle:])
+    body.add_chain(names[middle], names[middle - 1 :: -1], joints[middle::-1])
     for _, eye in sides((0.014, -0.465, 0.035), (0.015, -0.465, 0.044), (0.015, -0.465, 0.047)):
         body.add_tube(
             [Ring(at, radius, radius, ("head",)) for at, radius in zip(eye, (0.007, 0.006, 0.002), strict=True)]

@@ -2,7 +2,7 @@
 
 from .modelling import Ring, Template, sides
 
-HEIGHT = 2.2  # m; a giant, for which the paper's 6 m/s is a steady bound.
+HEIGHT = 2.8  # m; a giant, for which the paper's 6 m/s is a steady bound.
 BACK = ["pelvis", "loin", "belly", "ribs", "chest"]
 NECK = ["neck.1", "neck.2"]
 TAIL = [f"tail.{number}" for number in range(1, 13)]

@@ -1,0 +1,208 @@
+"""Makes gaits steerable, and directs them. Stop it at any time; it resumes from the gaits that it has trained.
+
+python benchmarks/directing.py                       the fox, the cow and the spider, and the fox in PyBullet
+python benchmarks/directing.py --only cow            the runs whose names contain a word
+python benchmarks/directing.py --only fox-mujoco --time    also times one and ten minutes; leave the machine idle
+"""
+
+import argparse
+import json
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from judging import SHARED, animate, judge, require_shared
+
+import motor_babble
+from motor_babble.jobs.job import run
+from motor_babble.scene import baking, creatures, files, results, shots
+from motor_babble.scene.staging import staged
+from motor_babble.sim.creature import CONTROL_RATE
+from motor_babble.sim.shapes import Shapes
+from motor_babble.sim.shots import Take
+from motor_babble.sim.stride import foot_rows
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+import sets
+
+RIGS = {"fox": "khronos_fox.glb", "cow": "quaternius_cow.blend", "spider": "quaternius_spider.blend"}
+RUNS = ("fox-mujoco", "cow-mujoco", "spider-mujoco", "fox-pybullet")
+SEEDS = 10
+
+
+def trained(name: str, answer: dict[str, Any], folder: Path) -> Path:
+    creature, engine = name.split("-")
+    source = SHARED / "data" / "rigs" / RIGS[creature]
+    for gait in ("walk", "bound")[: 1 + (creature == "fox")]:
+        out = folder / f"{name}-{gait}.blend"
+        if not out.exists():
+            options = f"--height={answer['height_m']}", f"--engine={engine}", f"--gait={gait}", "--steerable"
+            result = animate(str(source), out, *options)
+            print(name, gait, f"{result['seconds']:.0f} s,", result["gait"]["steps"], "steps", result["gait"]["faults"])
+        source = out
+    return source
+
+
+def opened(path: Path) -> bpy.types.Object:
+    files.load(str(path))
+    rig = files.find_rig(None)
+    rig.motor_babble.gait_index = 0
+    return rig
+
+
+def takes_of(path: Path, directions: list[Callable[[bpy.types.Object], None]]) -> tuple[Any, list, list[Take]]:
+    """Return the creature, and the shot and the take that each direction gives."""
+    requests = []
+    for direct in directions:
+        rig = opened(path)
+        direct(rig)
+        with staged(rig, bpy.context.scene) as stage:
+            requests.append(shots.shot_request(rig, bpy.context.scene, stage))
+    requests[0].shots.extend(request.shots[0] for request in requests[1:])
+    return requests[0].creature, requests[0].shots, run(requests[0], list[Take])
+
+
+def centres(creature: Any, take: Take) -> np.ndarray:
+    return (creature.masses @ Shapes(creature).kinematics.centres(take.motion.pose))[:, :2] / creature.masses.sum()
+
+
+def s_curve(path: Path) -> dict[str, Any]:
+    creature = creatures.creature_of(opened(path))
+    balls = Shapes(creature).rest_balls[
+        np.isin(Shapes(creature).ball_links, creature.with_role("TRUNK", "HEAD", "LEG"))
+    ]
+    length = np.ptp(balls[:, 0])  # Without the tail, which is the stricter measure.
+
+    def direct(rig: bpy.types.Object) -> None:
+        rig.motor_babble.shot.path = sets.add_path(rig, sets.s_curve(3 * length))
+
+    _, (shot,), (take,) = takes_of(path, [direct])
+    places = centres(creature, take)
+    strays = np.linalg.norm(places[:, None] - shot.path, axis=2).min(1)
+    return {
+        "fell": take.motion.fell,
+        "stray": strays.max() / length,
+        "stop": np.linalg.norm(places[-1] - shot.path[-1]) / length,
+    }
+
+
+def speeds(path: Path) -> dict[str, Any]:
+    def at(share: float) -> Callable[[bpy.types.Object], None]:
+        def direct(rig: bpy.types.Object) -> None:
+            settings = rig.motor_babble
+            settings.shot.use_speed, settings.seconds = True, 14 * settings.size**0.5
+            settings.shot.speed = share * results.gait_of(rig).stride.speed * settings.size**0.5
+
+        return direct
+
+    shares = (0.6, 0.8, 1.0, 1.2, 1.4)
+    creature, asked, takes = takes_of(path, [at(share) for share in shares])
+    ways = [centres(creature, take)[4 * CONTROL_RATE :] for take in takes]
+    reached = [np.linalg.norm(way[-1] - way[0]) * CONTROL_RATE / (len(way) - 1) for way in ways]
+    return {str(share): own / shot.speeds[0] for share, own, shot in zip(shares, reached, asked, strict=True)}
+
+
+def ground(path: Path, kind: str) -> dict[str, Any]:
+    def over(seed: int) -> Callable[[bpy.types.Object], None]:
+        def direct(rig: bpy.types.Object) -> None:
+            creature, settings = creatures.creature_of(rig), rig.motor_babble
+            hips = creature.pivots[[creature.leg(foot)[0] for foot in creature.feet], 2][foot_rows(creature) > 0].mean()
+            land = sets.hill(15, seed) if kind == "slopes" else sets.bumps(0.1 * hips, seed)
+            settings.shot.ground, settings.seconds = sets.add_ground(rig, land, 16), 1
+            settings.shot.path = sets.add_path(rig, [(0, 0), (16, 0)])
+
+        return direct
+
+    creature, asked, takes = takes_of(path, [over(seed) for seed in range(SEEDS)])
+    crossed = [
+        (shot, take) for shot, take in zip(asked, takes, strict=True) if take.arrived_at and not take.motion.fell
+    ]
+    sinks = [
+        -Shapes(creature, shot.world.ground).clearances(take.motion.pose)[:, creature.feet].min()
+        for shot, take in crossed
+    ]
+    return {"crossed": len(crossed), "sink": max(sinks, default=0)}
+
+
+def changes(path: Path) -> dict[str, Any]:
+    def direct(rig: bpy.types.Object) -> None:
+        scene = bpy.context.scene
+        rig.motor_babble.shot.changes = "MARKERS"
+        for second, name in ((0, "stand"), (1.5, "walk"), (6, "bound"), (11, "walk"), (16, "stand")):
+            scene.timeline_markers.new(name, frame=1 + round(second * scene.render.fps))
+
+    creature, (shot,), (take,) = takes_of(path, [direct])
+    own = [gait.motion for gait in results.current_gaits(opened(path)).values()]
+
+    def largest_step(motion: Any) -> float:
+        return np.linalg.norm(np.diff(motion.positions - motion.positions[:, :1], axis=0), axis=2).max()
+
+    top = np.linalg.norm(np.diff(centres(creature, take), axis=0), axis=1).max() * CONTROL_RATE / shot.speeds.max()
+    return {"fell": take.motion.fell, "step": largest_step(take.motion) / max(map(largest_step, own)), "top speed": top}
+
+
+def exports(path: Path, answer: dict[str, Any]) -> dict[str, Any]:
+    faults = {}
+    for loop in (False, True):
+        rig = opened(path)
+        settings, gait = rig.motor_babble, results.gait_of(rig)
+        speed, root = gait.stride.speed * settings.size**0.5, settings.size**0.5
+        settings.clip.loop, settings.clip.repeats = loop, int(np.ceil(20.8 * gait.stride.frequency / root))
+        action = baking.bake(rig, bpy.context.scene, run).action
+        for suffix in (".glb", ".fbx"):
+            out = path.with_name(f"{path.stem}-{'loop' if loop else 'bake'}{suffix}")
+            files.save(out, rig, [action])
+            faults[out.name[len(path.stem) + 1 :]] = judge(
+                out, answer["feet"], answer["forward"], answer["height_m"], speed, True
+            )["faults"]
+    return faults
+
+
+def timing(path: Path) -> dict[str, float]:
+    seconds = {}
+    for minutes in (1, 10):
+        rig = opened(path)
+        settings = rig.motor_babble
+        settings.seconds, settings.shot.until_arrival = 60 * minutes, False
+        along = np.linspace(0, 1.3 * settings.seconds / settings.size**0.5, 200 * minutes)
+        settings.shot.path = sets.add_path(rig, np.column_stack([along, 3 * np.sin(along / 6)]))
+        started = time.monotonic()
+        baking.bake(rig, bpy.context.scene, run)
+        seconds[minutes] = time.monotonic() - started
+        assert settings.shot.good, settings.shot.outcome
+    return {"one minute": seconds[1], "ten minutes": seconds[10], "ratio": seconds[10] / seconds[1]}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--only", nargs="+", default=[""], metavar="WORD")
+    parser.add_argument("--time", action="store_true")
+    parser.add_argument("--out", type=Path, default=Path("out/directing"), help="for the gaits and the exports")
+    arguments = parser.parse_args()
+    require_shared()
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    key = json.loads((SHARED / "data" / "rigs.json").read_text())
+    motor_babble.register()
+    for name in (name for name in RUNS if any(word in name for word in arguments.only)):
+        answer = key[RIGS[name.split("-")[0]]]
+        path, record = trained(name, answer, arguments.out), arguments.out / f"{name}.json"
+        figures = json.loads(record.read_text()) if record.exists() else {}
+        checks = {"S-curve": (s_curve,), "speeds": (speeds,), "slopes": (ground, "slopes"), "bumps": (ground, "bumps")}
+        checks |= {"changes": (changes,)} if "fox" in name else {}
+        checks |= {"exports": (exports, answer)} | ({"time": (timing,)} if arguments.time else {})
+        for label, (check, *more) in checks.items():
+            if label not in figures:
+                figures[label] = json.loads(
+                    json.dumps(check(path, *more), default=float), parse_float=lambda x: round(float(x), 3)
+                )
+                record.write_text(json.dumps(figures, indent=1))
+            print(name, label, figures[label], file=sys.stderr, flush=True)
+    motor_babble.unregister()
+
+
+if __name__ == "__main__":
+    main()

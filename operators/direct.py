@@ -1,0 +1,52 @@
+"""The buttons of the Direct panel."""
+
+import bpy
+import numpy as np
+from bpy.props import IntProperty
+
+from ..scene import orders
+from ..scene.creatures import creature_of, rigging_of
+from . import monitor
+from .base import JobOperator, RigOperator
+
+FIRST_PUSH = 0.3  # m/s at the standard size
+
+
+class MOTOR_BABBLE_OT_make_steerable(JobOperator):
+    """Teach the selected gait to stand, turn, change speed and cross rough ground. This is needed only once"""
+
+    bl_idname = "motor_babble.make_steerable"
+    bl_label = "Make Steerable"
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        monitor.start(rig, orders.continue_request(rig, steerable=True), self.wait)
+
+
+class MOTOR_BABBLE_OT_add_push(RigOperator):
+    """Shove the creature at the current frame"""
+
+    bl_idname = "motor_babble.add_push"
+    bl_label = "Add Push"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        creature_of(rig)
+        push, left = rig.motor_babble.shot.pushes.add(), rigging_of(rig).to_world(rig)[:3, 1]
+        push.frame = context.scene.frame_current
+        push.velocity = (FIRST_PUSH * rig.motor_babble.size**0.5 * left / np.linalg.norm(left)).round(2)
+
+
+class MOTOR_BABBLE_OT_remove_push(RigOperator):
+    """Take this push out of the shot"""
+
+    bl_idname = "motor_babble.remove_push"
+    bl_label = "Remove Push"
+    bl_options = {"UNDO"}
+
+    index: IntProperty(name="Push", description="Which push, counted from 0", min=0)
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        rig.motor_babble.shot.pushes.remove(self.index)
+
+
+CLASSES = (MOTOR_BABBLE_OT_make_steerable, MOTOR_BABBLE_OT_add_push, MOTOR_BABBLE_OT_remove_push)

@@ -1,0 +1,117 @@
+"""The settings of a shot, and of the clip that a bake makes. Files store the numbers of enum items."""
+
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+
+def _of_type(kind: str) -> Any:
+    return lambda settings, candidate: candidate.type == kind
+
+
+class MotorBabblePush(bpy.types.PropertyGroup):
+    frame: IntProperty(name="Frame", description="When the push begins")
+    velocity: FloatVectorProperty(
+        name="Push (m/s)",
+        description="The way and the strength of the push, as the speed that it would add, in the world's axes",
+        subtype="XYZ",
+        min=-100,
+        max=100,
+    )
+
+
+class MotorBabbleShot(bpy.types.PropertyGroup):
+    path: PointerProperty(
+        type=bpy.types.Object,
+        name="Path",
+        description="A curve to follow from its start. The creature stands at its end",
+        poll=_of_type("CURVE"),
+    )
+    until_arrival: BoolProperty(
+        name="Until It Arrives", description="Go on past Seconds if the path takes longer", default=True
+    )
+    quarry: PointerProperty(type=bpy.types.Object, name="Chase", description="An object to run after, moving or not")
+    ground: PointerProperty(
+        type=bpy.types.Object,
+        name="Ground",
+        description="A mesh to walk on, in place of a flat floor",
+        poll=_of_type("MESH"),
+    )
+    obstacles: PointerProperty(
+        type=bpy.types.Collection, name="Obstacles", description="Meshes that the creature bumps into, and cannot move"
+    )
+    use_speed: BoolProperty(name="Set Speed", description="Go at the speed given here, and not at the gait's own")
+    speed: FloatProperty(
+        name="Speed (m/s)", description="How fast to go; 0 stands, and less backs up. It can be keyed", step=5
+    )
+    turn: FloatProperty(
+        name="Turn (a Second)",
+        description="How fast to turn left, when there is nothing to follow. It can be keyed",
+        subtype="ANGLE",
+    )
+    changes: EnumProperty(
+        name="Gait",
+        description="When to change from one steerable gait to another",
+        items=[
+            ("NEVER", "The Selected One", "Keep to the selected gait", 0),
+            ("MARKERS", "At Markers", "Change at timeline markers that are named after a gait, or 'stand'", 1),
+            ("SPEED", "By Speed", "Use whichever gait suits the speed", 2),
+        ],
+    )
+    pushes: CollectionProperty(type=MotorBabblePush, description="Shoves at chosen frames")
+
+    take: StringProperty(description="The motion that the shot last gave")
+    digest: StringProperty(description="Identifies the shot that this was")
+    outcome: StringProperty(description="How it went")
+    good: BoolProperty(description="It did as it was told")
+
+
+def _left(name: str, part: str) -> Any:
+    return BoolProperty(name=name, description=f"Leave the {part} to your own keys, which the new action takes over")
+
+
+class MotorBabbleClip(bpy.types.PropertyGroup):
+    loop: BoolProperty(name="Loop", description="Bake whole strides that repeat without a seam")
+    loop_frames: IntProperty(
+        name="Frames", description="The loop's exact length; 0 gives one stride at its own pace", min=0, max=10_000
+    )
+    first_foot: StringProperty(name="First Foot", description="The foot that lands on the loop's first frame")
+    repeats: IntProperty(name="Repeats", description="How many times to key the loop", default=1, min=1, max=10_000)
+    travel: EnumProperty(
+        name="Travel",
+        description="What carries the creature over the ground",
+        items=[
+            ("AUTO", "Automatic", "The bones; for a loop, a root bone if there is one, and else the object", 0),
+            ("BONES", "Bones", "The hips and the controls carry it, and everything else stays where it is", 1),
+            ("ROOT", "Root Bone", "A bone on the ground carries it, as game engines expect", 2),
+            ("OBJECT", "Object", "The armature object carries it", 3),
+            ("NONE", "In Place", "It treads on the spot", 4),
+        ],
+    )
+    blend_in: IntProperty(
+        name="Blend In", description="Frames over which to ease out of the pose and place at the start frame", min=0
+    )
+    leave_head: _left("Head", "head and neck")
+    leave_arms: _left("Arms", "arms")
+    leave_tail: _left("Tail", "tail")
+    markers: BoolProperty(name="Footfall Markers", description="Mark each landing in the action, for sound or dust")
+    lock_feet: BoolProperty(name="Lock Feet", description="Bend the legs a little, so that planted feet hold still")
+    key_error: FloatProperty(
+        name="Reduce Keys (m)",
+        description="Drop keys as long as no joint moves further than this, at the real size; 0 keeps every key",
+        min=0,
+        max=10,
+        precision=4,
+        step=0.1,
+    )
+    to_nla: BoolProperty(name="Push to NLA", description="Put the bake on a new NLA track, and keep your action active")

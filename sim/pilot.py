@@ -1,0 +1,62 @@
+"""Turns a shot into a speed and a turn rate at each step, from where the creature really is."""
+
+import numpy as np
+
+from .creature import CONTROL_RATE, Creature
+from .locomotion import RUN_UP
+from .shots import PATH_SPACING, Shot, body_length
+from .steering import BACKWARDS, FASTEST, Steering, tightest_turn
+
+BRAKING = 0.6  # Of the hardest that a gait can.
+LOOK_AHEAD = 1.2  # s
+CRAWL = 0.12  # Of a gait's speed; below it the creature stands.
+MOST_TRIM = 0.15
+
+
+class Pilot:
+    def __init__(self, creature: Creature, shot: Shot) -> None:
+        self._shot, self._length, self._pivots = shot, body_length(creature), bool(creature.feet)
+        self._along, self._trim = 0, 0.0
+        self.strayed, self.arrived = 0.0, False
+
+    def _on_path(self, path: np.ndarray, place: np.ndarray, reach: float) -> tuple[np.ndarray, float]:
+        """Return the point to make for, and the distance left. A path may cross itself, so it looks only ahead."""
+        distances = np.linalg.norm(path[self._along : self._along + 20] - place, axis=1)
+        self._along += int(distances.argmin())
+        if not self.arrived:
+            self.strayed = max(self.strayed, float(distances.min()))
+        self.arrived |= self._along >= len(path) - 2
+        ahead = self._along + int(reach / PATH_SPACING)
+        beyond = max(ahead - len(path) + 1, 0)
+        return path[ahead - beyond] + beyond * (path[-1] - path[-2]), (len(path) - 1 - self._along) * PATH_SPACING
+
+    def _pursue(self, step: int, task: Steering, speed: float) -> tuple[float, float]:
+        shot, place, own_speed = self._shot, task.centre[0, :2], task.reference.stride.speed
+        reach = max(0.7 * self._length, LOOK_AHEAD * abs(task.share[0]) * own_speed)
+        if shot.path is not None:
+            goal, left = self._on_path(shot.path, place, reach)
+        else:
+            assert shot.quarry is not None
+            goal = shot.quarry[step]
+            left = float(np.linalg.norm(goal - place)) - self._length
+        braked = np.sqrt(2 * BRAKING * own_speed / RUN_UP * max(left, 0))
+        if self.arrived or not speed or braked < CRAWL * own_speed:
+            return 0.0, 0.0
+        bearing = (np.arctan2(*(goal - place)[::-1]) - task.course[0] + np.pi) % (2 * np.pi) - np.pi
+        speed = min(speed, braked) * float(np.clip((1.4 - abs(bearing)) / 0.6, 0.0 if self._pivots else 0.6, 1))
+        return speed, bearing * max(2 * speed / reach, 1.0)
+
+    def command(self, step: int, task: Steering) -> tuple[float, float]:
+        """Return the speed, as a share of the task's own, and the turn [rad/s]."""
+        shot, own_speed = self._shot, task.reference.stride.speed
+        speed, turn = shot.speeds[step], shot.turns[step]
+        if shot.path is not None or shot.quarry is not None:
+            speed, turn = self._pursue(step, task, speed)
+        share = float(np.clip(speed / own_speed, BACKWARDS, FASTEST))
+        if share > 2 * CRAWL:
+            if abs(task.share[0] - share - self._trim) < 0.03:  # It has had time to get there.
+                self._trim += 0.6 / CONTROL_RATE * (share - task.share[0] - task.pace[0, 0])
+                self._trim = float(np.clip(self._trim, -MOST_TRIM, MOST_TRIM))
+            share += self._trim
+        limit = tightest_turn(task.reference, task.share[0] * own_speed)
+        return share, float(np.clip(turn, -limit, limit))

@@ -1,0 +1,46 @@
+"""What a creature is told to do in a shot, and how that went. All in the standard space and time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .creature import CONTROL_RATE, Creature, Vector
+from .motion import Motion
+from .world import FLAT, World
+
+PATH_SPACING = 0.05  # m
+PUSH_STEPS = round(0.2 * CONTROL_RATE)
+
+
+@dataclass(frozen=True)
+class Push:
+    step: int
+    velocity: Vector  # m/s that it would give a free body
+
+
+@dataclass(frozen=True)
+class Shot:
+    """The first three have one entry for each control step."""
+
+    speeds: np.ndarray  # m/s
+    turns: np.ndarray  # rad/s to the left, where there is nothing to follow
+    gaits: np.ndarray  # Which of the gaits at hand.
+    start: Vector = (0.0, 0.0, 0.0)  # x, y and heading
+    world: World = FLAT
+    path: np.ndarray | None = None  # (n, 2), PATH_SPACING apart
+    quarry: np.ndarray | None = None  # (steps, 2)
+    pushes: tuple[Push, ...] = ()
+    least_steps: int = 0  # Above 0, the shot ends after this many, as soon as the creature stands at the path's end.
+
+
+@dataclass(frozen=True)
+class Take:
+    motion: Motion  # After a fall it goes on, as a ragdoll.
+    fell_at: int | None = None  # A control step.
+    arrived_at: int | None = None
+    strayed: float = 0.0  # m from the path, at the most.
+
+
+def body_length(creature: Creature) -> float:
+    """Return the length [m] that distances along the ground are judged by; for an upright body, its height."""
+    return max(creature.length, 1.0)

@@ -1,0 +1,166 @@
+"""The task of going where one is told, over any ground: any speed from backwards to fast, any turn, or standing."""
+
+import numpy as np
+
+from .creature import CONTROL_RATE, GRAVITY, Creature
+from .engines import Bodies, Engine
+from .locomotion import FIRST_STEP, RUN_UP, Locomotion, Reference
+from .rotations import from_rotation_vector, rotate
+from .stride import foot_rows
+
+BACKWARDS, FASTEST = -0.4, 1.45  # The range of speeds, as shares of the gait's own.
+CADENCE = 0.4  # How much of a change of speed comes from quicker steps and not from longer ones.
+TURN_IN = 0.8  # s from straight to the sharpest turn
+LEASH = 0.3  # rad; the course runs no further ahead of the body's heading.
+# These follow the state of plain locomotion, and then the ground's rise under each foot. All drive the sketch too.
+STEERING_CUES = ("turn", "swerve", "slope")
+_REMEMBERED = ("steps", "course", "share", "turn", "command", "centre", "_stages", "pace", "_surge")
+
+
+def tightest_turn(reference: Reference, speed: np.ndarray | float) -> np.ndarray:
+    """Return the fastest turn [rad/s] at a speed [m/s]: the feet's own limit, or what the body can lean into."""
+    return np.minimum(reference.turn_limit, 0.2 * GRAVITY / (np.abs(speed) + 1e-9))
+
+
+def pitches_with_ground(creature: Creature) -> bool:
+    """A body on one pair of feet stays upright on a slope; a longer one lies along it."""
+    return not creature.feet or bool(foot_rows(creature).any())
+
+
+def _yawed(angles: np.ndarray) -> np.ndarray:
+    return from_rotation_vector(np.outer(angles, (0, 0, 1)))
+
+
+class Steering(Locomotion):
+    """`command` holds each copy's wanted speed, as a share of the gait's own, and its wanted turn [rad/s].
+
+    `start` holds the x, y and heading that a reset gives it. `share`, `turn` and `course` follow the command smoothly.
+    """
+
+    def __init__(self, engine: Engine, reference: Reference) -> None:
+        creature, count, self.reference = engine.creature, engine.count, reference
+        self.command, self.start = np.tile([1.0, 0.0], (count, 1)), np.zeros((count, 3))
+        self.share, self.turn, self.course = np.zeros((3, count))
+        self._follows, self._leg = pitches_with_ground(creature), creature.leg_length if creature.feet else 1.0
+        stands = creature.centres[creature.feet or slice(None), :2]
+        reach = np.ptp(stands, axis=0) / 2 + 0.25 * self._leg
+        self._probes = reach * np.stack(np.meshgrid((-1, -0.5, 0, 0.5, 1), (-1, 1)), axis=-1).reshape(-1, 2)
+        self._plane_fit = np.linalg.pinv(np.column_stack([np.ones(len(self._probes)), self._probes[:, 0]]))
+        super().__init__(engine, [reference])
+
+    def adopt(self, other: "Steering", bodies: Bodies, phases: np.ndarray) -> None:
+        """Go on from where a task of one copy is, at the same speed in m/s, in every copy of this one."""
+        for name in _REMEMBERED:
+            getattr(self, name)[:] = getattr(other, name)
+        ratio = other.reference.stride.speed / self.reference.stride.speed
+        self.share *= ratio
+        self.command[:, 0] *= ratio
+        self.pace *= ratio
+        self._stages[:, 1], self.phases[:] = self.share / self._tempo(), phases
+        self._sense(bodies)
+
+    def _lie_of_land(self, places: np.ndarray, course: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the ground's mean height about places (n, 2), and the slope that the body takes along the course."""
+        if not self.shapes.ground:
+            return np.zeros(len(places)), np.zeros(len(places))
+        points = places[:, None] + self._probes @ _yawed(course)[:, :2, :2].swapaxes(1, 2)
+        floor, slope = self._plane_fit @ self.shapes.ground.height_at(points).T
+        return floor, slope
+
+    def _place(self, copies: np.ndarray, positions: np.ndarray, rotations: np.ndarray, rates: np.ndarray) -> None:
+        places, course = self.start[copies, :2], self.start[copies, 2]
+        self.course[copies], self.share[copies], self.turn[copies] = course, self._stages[copies, 1], 0
+        floor, slope = self._lie_of_land(places, course)
+        turns = _yawed(course) @ from_rotation_vector(np.outer(-np.arctan(slope) * self._follows, (0, 1, 0)))
+        positions[:] = rotate(turns, positions) + np.column_stack([places, floor])
+        rotations[:], rates[:, :3] = turns @ rotations, rotate(turns, rates[:, :3])
+
+    def _tempo(self) -> np.ndarray:
+        return np.maximum(1 + CADENCE * (np.abs(self.share) - 1), 0.85)
+
+    def _tick(self) -> None:
+        step, (speed, turn) = 1 / CONTROL_RATE, self.command.T
+        self.share += (speed - self.share).clip(-step / RUN_UP, step / RUN_UP)
+        self.turn += (turn * (self._stages[:, 0] > 0.7) - self.turn).clip(
+            *np.multiply((-1, 1), self.reference.turn_limit * step / TURN_IN)
+        )
+        self.course += np.where(self.turn * self._heading < -LEASH * np.abs(self.turn), 0, self.turn * step)
+        busy = np.abs(speed) + np.abs(turn) + np.abs(self.share) + np.abs(self.turn) > 1e-6
+        stepping = (self._stages[:, 0] + np.where(busy, step, -step) / FIRST_STEP).clip(0, 1)
+        self._stages = np.column_stack([stepping, self.share / self._tempo()])
+        self.phases = (self.phases + (stepping > 0) * self._tempo() * self._frequencies * step) % 1
+
+    def _excess(self, velocity: np.ndarray) -> np.ndarray:
+        # In a turn the body lags behind its course, which must not feel like falling sideways.
+        lag = self._heading * np.minimum(np.abs(self.turn) / 0.05, 1)
+        own = (velocity[:, None] @ _yawed(self.course + lag)[:, :2, :2])[:, 0]
+        return own - np.outer(self.share * self._speeds, (1, 0))
+
+    def _sense(self, bodies: Bodies) -> None:
+        super()._sense(bodies)
+        ahead, left = _yawed(self.course)[:, :2, :2].transpose(2, 0, 1)
+        self._heading = ((self._heading_shares @ bodies.pose.rotations[:, :, :2, 0]) * left).sum(1)
+        floor, self._slope = self._lie_of_land(self.centre[:, :2], self.course)
+        self._rises = np.zeros((len(floor), len(self._feet)))
+        if not self.shapes.ground:
+            return
+        pitch = self._slope * self._follows
+        self._tilt[:, 1] += pitch / np.hypot(1, pitch)
+        self._height = (
+            self._height
+            - (floor + pitch * ((bodies.pose.positions[:, 0] - self.centre)[:, :2] * ahead).sum(1))[:, None]
+        )
+        if len(self._feet):
+            # A swinging foot also clears what is just ahead of it.
+            feet = self._soles[..., :2].mean(2)
+            looks = 0.2 * self._leg * self.share.clip(-1, 1)[:, None] * (self._heights[self._rows] > 0)
+            points = np.stack([feet, feet + looks[..., None] * ahead[:, None]])
+            plane = floor[:, None] + pitch[:, None] * ((points - self.centre[:, None, :2]) * ahead[:, None]).sum(-1)
+            self._rises = (self.shapes.ground.height_at(points) - plane).max(0).clip(-0.3 * self._leg, 0.3 * self._leg)
+
+    def state(self) -> np.ndarray:
+        cues = np.column_stack([self.turn / self._tempo(), self.turn * self.share, self._slope, self._rises])
+        return np.concatenate([super().state(), cues], axis=1, dtype=np.float32)
+
+
+class SteeringPractice(Steering):
+    """Starts anywhere, gives itself a new command every few seconds, and now and then a shove."""
+
+    def __init__(self, engine: Engine, reference: Reference, rng: np.random.Generator, shove: float) -> None:
+        """`shove` is the usual change of speed [m/s] that one gives."""
+        self._rng, self._shove = rng, shove
+        super().__init__(engine, reference)
+
+    def _command_anew(self, copies: np.ndarray) -> None:
+        rng, count = self._rng, len(copies)
+        # Stand, turn on the spot, back up, go straight at its own speed, or go anyhow.
+        kinds = rng.choice(5, count, p=(0.12, 0.08, 0.06, 0.2, 0.54)) if len(self._feet) else rng.choice((0, 4), count)
+        speeds = np.where(kinds == 4, rng.uniform(0.4, FASTEST, count), np.take((0, 0, BACKWARDS, 1, 0), kinds))
+        turns = rng.uniform(-1, 1, count) * np.where(
+            kinds == 4, rng.random(count) < 0.7, np.take((0, 1, 0.3, 0, 0), kinds)
+        )
+        self.command[copies] = np.column_stack(
+            [speeds, turns * tightest_turn(self.reference, speeds * self._speeds[0])]
+        )
+
+    def reset(self, copies: np.ndarray, phases: np.ndarray, under_way: np.ndarray | bool = False) -> None:
+        room = 0.5 * self.shapes.ground.half_extent[0] if self.shapes.ground else 0
+        self.start[copies] = self._rng.uniform(-1, 1, (len(copies), 3)) * (room, room, np.pi)
+        self._command_anew(copies)
+        super().reset(copies, phases, under_way)
+
+    def advance(self, targets: np.ndarray) -> np.ndarray:
+        rng, count = self._rng, self.engine.count
+        self._command_anew(np.flatnonzero(rng.random(count) < 1 / (3 * CONTROL_RATE)))
+        shoved = rng.random((count, 1)) < 1 / (5 * CONTROL_RATE)
+        impulses = self.engine.creature.masses.sum() * self._shove * rng.normal(size=(count, 3)) * (1, 1, 0)
+        self.engine.pushes = shoved * impulses * CONTROL_RATE
+        if ground := self.shapes.ground:  # At the edge of the world, the episode has run out of time.
+            far = (np.abs(self.centre[:, :2]) > ground.half_extent - 2).any(1)
+            self.steps[far] = 10**6
+        return super().advance(targets)
+
+
+def task_for(engine: Engine, reference: Reference) -> Locomotion:
+    """Return the task of going straight ahead, in the form that the reference's controller senses."""
+    return Steering(engine, reference) if reference.turn_limit else Locomotion(engine, [reference])
