@@ -4,18 +4,18 @@ from typing import Any
 
 import bpy
 
-from .operators import babble, bake, creature, direct, gait, monitor, previews
+from .operators import babble, bake, creature, direct, gait, monitor, previews, self_check
 from .panels import babble as babble_panels
 from .panels import bake as bake_panels
 from .panels import coactivations as coactivation_panels
 from .panels import creature as creature_panels
 from .panels import direct as direct_panels
 from .panels import gait as gait_panels
-from .panels import overlay
+from .panels import overlay, preferences
 from .scene import preview, properties, thumbnails
 
 MODULES = (
-    *(properties, creature, babble, previews, gait, direct, bake),
+    *(properties, creature, babble, previews, gait, direct, bake, self_check, preferences),
     *(creature_panels, babble_panels, coactivation_panels, gait_panels, direct_panels, bake_panels),
 )
 CLASSES = [registered for module in MODULES for registered in module.CLASSES]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-COMMAND = [sys.executable, "-P", "-c", "from motor_babble.cli.main import run; run()"]
+COMMAND = [sys.executable, "-P", "-m", "motor_babble.cli"]
 
 
 def require_shared() -> None:

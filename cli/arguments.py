@@ -97,6 +97,7 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     add("--auto-from", metavar="L", type=_between(int, 1, 127), help="from how many at the top; 12 by default")
     add("--steps", metavar="N", type=_between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
     add("--steerable", action="store_true", help="then teach it to stand, turn, change speed and cross rough ground")
+    add("--recover", action="store_true", help="continue this body's latest run on this machine, as after a crash")
     add("--continue", dest="resume", action="store_true", help="give the stored gait more practice")
     add = command.add_argument_group("style").add_argument
     add("--stride-length", metavar="X", type=_between(float, 0.6, 1.3), help="0.6 to 1.3 times the natural one")
@@ -183,6 +184,13 @@ def _parser() -> argparse.ArgumentParser:
     for command in (animate, bake):
         _add_baking(command)
     bake.add_argument("--speed", metavar="M/S", type=_between(float, -1000, 1000), help="of a steerable gait")
+    summary = "Animate creatures by gaits by speeds by seeds, and keep the best seed of each."
+    add = commands.add_parser("batch", help=summary, description=summary).add_argument
+    add("jobs", metavar="JOBS.toml", type=Path, help="the job file")
+    add("--workers", metavar="N", type=_between(int, 1, 256), help="runs at once here; one for each core by default")
+    add("--cluster", metavar="ADDRESS", help="run on this Ray cluster, and not here")
+    add("--list", action="store_true", help="check the file, and only list its jobs")
+    commands.add_parser("self-check", help="Say which engines and libraries load.")
     return parser
 
 

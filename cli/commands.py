@@ -7,6 +7,8 @@ from typing import Any
 
 import bpy
 
+from ..jobs import self_check as checks
+from ..jobs.checkpoints import saved_gaits
 from ..jobs.files import write_whole
 from ..models.records import Babbling, Gait
 from ..models.requests import TrainRequest
@@ -20,9 +22,7 @@ from ..scene.staging import check_length
 from ..sim.errors import InputError
 from . import choosing, options, reports
 from .arguments import AUTO
-from .terminal import Terminal
-
-DONE, SHORT = 0, 3
+from .terminal import DONE, SHORT, Terminal
 
 
 def _open(arguments: Namespace) -> bpy.types.Object:
@@ -122,6 +122,9 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
 def animate(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments)
     check_length(rig, bpy.context.scene)
+    if arguments.recover:
+        results.recover(rig, saved_gaits(orders.checkpoint_folder(), creatures.creature_of(rig).fingerprint))
+        arguments.resume = True
     trained = choosing.select_stored(rig, arguments)
     if (is_directed(rig) or arguments.game_set) and not (trained or arguments.steerable or arguments.resume):
         raise InputError("A new gait is not trained to steer, and these directions need that. Add --steerable.")
@@ -157,3 +160,9 @@ def bake(arguments: Namespace, terminal: Terminal) -> int:
     if arguments.engine not in (None, engine):
         raise InputError(f"The gait was trained in {engine} and works only there. Leave out --engine, or train again.")
     return _bake(rig, arguments, terminal)
+
+
+def self_check(arguments: Namespace, terminal: Terminal) -> int:
+    lines = checks.self_check(bpy.app.version_string, orders.checkpoint_folder())
+    terminal.say("\n".join(lines))
+    return SHORT if any(line.startswith("FAILED") for line in lines) else DONE

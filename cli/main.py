@@ -7,6 +7,8 @@ from typing import NoReturn
 
 from ..sim.errors import InputError, MotorBabbleError
 from .arguments import parse
+from .batch import batch
+from .terminal import Terminal
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -16,15 +18,16 @@ def main(words: list[str]) -> int:
     errors = sys.stderr
     try:
         arguments = parse(words)
+        terminal = Terminal.taken_over()
+        errors = terminal.err
+        if arguments.command == "batch":
+            return batch(arguments, terminal)
         # Blender is slow to load, so --help and a mistyped option do without it.
         from .. import register
         from . import commands
-        from .terminal import Terminal
 
-        terminal = Terminal.taken_over()
-        errors = terminal.err
         register()
-        return getattr(commands, arguments.command)(arguments, terminal)
+        return getattr(commands, arguments.command.replace("-", "_"))(arguments, terminal)
     except (MotorBabbleError, OSError) as error:
         print(f"motor-babble: {error}", file=errors, flush=True)
         return BAD_INPUT if isinstance(error, InputError) else FAILED

@@ -50,6 +50,8 @@ def gait_report(rig: bpy.types.Object, gait: Gait) -> dict[str, Any]:
         "speed": gait.stride.speed * root * measures.speed_ratio,
         "stride_hz": measures.frequency / root,
         "pick_share": gait.pick_share,
+        "strain": max(measures.strain(gait.stride).values()),
+        "seconds": measures.duration * root,
     } | {name: getattr(measures, name) for name in ("slip", "skid", "limp", "flight", "roughness", "veer", "misstep")}
     return {
         "name": entry.name,

@@ -8,9 +8,9 @@ from typing import TextIO, TypeVar
 
 from ..jobs.job import Job
 from ..models.requests import Progress, Request, TrainRequest
-from ..scene.activity import progress_text
 
 T = TypeVar("T")
+DONE, SHORT = 0, 3  # Exit statuses
 LOG_INTERVAL = 5.0  # s between lines of progress where they cannot overwrite each other
 
 
@@ -36,7 +36,7 @@ class Terminal:
         print("\r\033[K" * self.err.isatty() + text, file=self.err, flush=True)
 
     def _show(self, progress: Progress) -> None:
-        text = progress_text(progress.stage, progress.fraction, progress.seconds_left)
+        text = progress.text
         if self.err.isatty():
             print(f"\r\033[K{text}", end="", file=self.err, flush=True)
         elif progress.fraction and time.monotonic() - self._shown > LOG_INTERVAL:

@@ -1,10 +1,13 @@
-"""The state of PPO between runs. It is kept outside the .blend file, which holds only the best controller."""
+"""What a run leaves outside the .blend file: the state of PPO, and its best gait in case the file was never saved."""
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..models.network import Learner
+from ..models.records import Gait
 from ..sim.packing import DamagedDataError, pack, unpack
 from .files import write_whole
 
@@ -18,23 +21,48 @@ class Checkpoint:
     steps: int
 
 
-def _path(folder: str, run: str) -> Path:
+def _name(run: str) -> str:
     # The run's name comes out of a .blend file, so it is never used as a path itself.
-    return Path(folder) / f"{hashlib.sha256(run.encode()).hexdigest()[:24]}.checkpoint"
+    return hashlib.sha256(run.encode(errors="replace")).hexdigest()[:24]
+
+
+def _write(folder: str, name: str, record: object) -> None:
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    write_whole(Path(folder) / name, pack(record))
+
+
+def _newest_first(folder: str, pattern: str) -> list[Path]:
+    dated = []
+    for path in Path(folder).glob(pattern):
+        with suppress(OSError):  # Another job may be clearing up too.
+            dated.append((path.stat().st_mtime, path))
+    return [path for _, path in sorted(dated, reverse=True)]
 
 
 def save(folder: str, run: str, checkpoint: Checkpoint) -> None:
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    write_whole(_path(folder, run), pack(checkpoint))
+    _write(folder, f"{_name(run)}.checkpoint", checkpoint)
 
 
 def load(folder: str, run: str) -> Checkpoint | None:
     try:
-        return unpack(Checkpoint, _path(folder, run).read_bytes())
+        return unpack(Checkpoint, (Path(folder) / f"{_name(run)}.checkpoint").read_bytes())
     except (OSError, DamagedDataError):
         return None
 
 
+def save_gait(folder: str, gait: Gait) -> None:
+    _write(folder, f"{_name(gait.fingerprint)}-{_name(gait.run)}.gait", gait)
+
+
+def saved_gaits(folder: str, fingerprint: str) -> Iterator[Gait]:
+    """Yield the gaits that were trained for a body on this machine, the latest first."""
+    for path in _newest_first(folder, f"{_name(fingerprint)}-*.gait"):
+        with suppress(OSError, DamagedDataError):
+            yield unpack(Gait, path.read_bytes())
+
+
 def forget_old(folder: str) -> None:
-    for path in sorted(Path(folder).glob("*.checkpoint"), key=lambda path: path.stat().st_mtime)[:-KEPT]:
-        path.unlink(missing_ok=True)
+    for pattern in ("*.checkpoint", "*.gait"):
+        for path in _newest_first(folder, pattern)[KEPT:]:
+            with suppress(OSError):
+                path.unlink()

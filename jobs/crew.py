@@ -1,14 +1,23 @@
 """The workers of a job: this process and one more for each further core."""
 
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from ..sim.creature import Creature
-from ..sim.errors import InputError, MotorBabbleError
+from ..sim.errors import RESUME, InputError, MotorBabbleError
 from ..sim.packing import unpack
 from . import processes
 from .worker import Worker, receive, send, signature
+
+
+@contextmanager
+def _workers_alive() -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, OSError) as error:  # Windows calls a broken pipe an invalid argument.
+        raise MotorBabbleError(f"A worker process ended unexpectedly. {RESUME}") from error
 
 
 class Crew:
@@ -31,15 +40,12 @@ class Crew:
         results = []
         for first in range(0, len(calls), self.size):
             (method, arguments), *others = calls[first : first + self.size]
-            try:
+            with _workers_alive():
                 for process, call in zip(self._others, others, strict=False):
                     send(process.stdin, *call)
-                results.append(getattr(self._own, method)(*arguments))
+            results.append(getattr(self._own, method)(*arguments))
+            with _workers_alive():
                 replies = [receive(process.stdout) for process in self._others[: len(others)]]
-            except (EOFError, BrokenPipeError) as error:
-                raise MotorBabbleError(
-                    "A worker process ended unexpectedly. What was finished is kept; try again."
-                ) from error
             for (tag, data), (method, _) in zip(replies, others, strict=True):
                 if tag != "result":
                     raise (InputError if tag == "input" else MotorBabbleError)(unpack(str, data))

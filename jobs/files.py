@@ -2,6 +2,7 @@
 
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 
 REQUEST, PROGRESS, RESULT, STOP, LOG = "request", "progress", "result", "stop", "log.txt"
@@ -9,7 +10,7 @@ REQUEST, PROGRESS, RESULT, STOP, LOG = "request", "progress", "result", "stop", 
 
 def write_whole(path: Path, data: bytes) -> None:
     """Replace the file in one step, so that a reader or a crash finds either the old content or the new."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial = path.with_name(f".{os.getpid()}.partial")  # Short, as the name itself may be as long as names can be.
     try:
         partial.write_bytes(data)
         for patience in (0.05, 0.2, 1.0):  # Windows refuses while a reader has the old file open.
@@ -20,4 +21,5 @@ def write_whole(path: Path, data: bytes) -> None:
                 time.sleep(patience)
         partial.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()

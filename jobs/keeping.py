@@ -43,7 +43,7 @@ class Keeper:
         controller = onnx_controller.export(gait.policy, weights, notes)
         reference, obedience = gait.policy.sketch.reference, None
         first, second = (("trial", (controller, reference, self._request.duration, phase)) for phase in (0.0, 0.05))
-        if reference.turn_limit:
+        if reference.handling:
             *trials, obedience = self._crew.deal([first, ("examine", (controller, reference, EXAM_TRIES[gait.engine]))])
         else:  # A second start, where a core is free for it, tells a sound gait from a lucky one.
             trials = self._crew.deal([first, second][: self._crew.size])

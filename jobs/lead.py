@@ -10,7 +10,7 @@ from ..models.directing import perform
 from ..models.requests import BabbleRequest, PicturesRequest, RolloutRequest, ShotRequest, StandRequest, TrainRequest
 from ..models.standing import try_standing
 from ..sim.engines import open_engine
-from ..sim.errors import InputError, MotorBabbleError
+from ..sim.errors import InputError, MotorBabbleError, unwritable
 from ..sim.packing import unpack
 from ..sim.shots import Take
 from . import files
@@ -58,15 +58,15 @@ RUNNERS: dict[type, Callable[[Any, Reporter], None]] = {
 }
 
 
-def main(request_name: str, folder: str, owner: str) -> None:
+def main(request_name: str, folder: str) -> None:
     kind = next(kind for kind in RUNNERS if kind.__name__ == request_name)
-    reporter = Reporter(Path(folder), int(owner))
+    reporter = Reporter(Path(folder))
     try:
         RUNNERS[kind](unpack(kind, (Path(folder) / files.REQUEST).read_bytes()), reporter)
     except MotorBabbleError as error:
         reporter.finish(str(error), isinstance(error, InputError))
     except OSError as error:
-        reporter.finish(f"A file could not be written ({error}). Free some disk space or check the folder's rights.")
+        reporter.finish(unwritable(error))
     except Exception:
         reporter.finish(f"Motor Babble has a fault. Please report this:\n{traceback.format_exc()}")
     else:

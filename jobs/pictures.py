@@ -11,10 +11,11 @@ from ..models.requests import PicturesRequest
 from ..models.tsne import embed
 from ..sim.creature import CONTROL_RATE, Creature
 from ..sim.measures import SETTLED, feet_down
+from ..sim.shapes import Shapes
 from ..sim.stride import ALTERNATING, SYMMETRIC
 
 STYLES = ((ALTERNATING, "alternating", "tab:orange"), (SYMMETRIC, "symmetric", "tab:blue"))
-STRIDES_SHOWN = 4
+STRIDES_SHOWN, MOMENTS = 4, 6
 
 
 def _spectrum(axes: Axes, babbling: Babbling) -> None:
@@ -60,6 +61,28 @@ def _footfalls(axes: Axes, creature: Creature, gait: Gait, size: float) -> None:
     axes.set_title(f"Footfalls: {'it fell' if measures.fell else measures.name or 'too short to name'}")
 
 
+def _strip(axes: Axes, creature: Creature, gait: Gait) -> None:
+    """Draw one stride's capsules from the side or, for a body that lies flat, from above."""
+    shapes, period, rise = Shapes(creature), 1 / (gait.measures.frequency or gait.stride.frequency), 2
+    if not creature.feet and gait.stride.style == ALTERNATING:
+        rise = 1
+    first = max(gait.motion.duration - period, 0)
+    balls = shapes.balls(gait.motion.at(creature, np.linspace(first, gait.motion.duration, MOMENTS + 1)[:-1]))
+    balls[..., :2] -= balls[..., :2].mean(1, keepdims=True)
+    cell = 1.1 * np.ptp(balls[..., [0, rise]], axis=(0, 1)) + 2 * shapes.radii.max()
+    rim = np.linspace(-np.pi / 2, np.pi / 2, 8)
+    for moment, ends in enumerate(balls):
+        corner = cell * (moment % 3, -(moment // 3))
+        if rise == 2:
+            axes.hlines(corner[1], corner[0] - 0.48 * cell[0], corner[0] + 0.48 * cell[0], "black", linewidth=0.6)
+        for capsule in np.argsort(-shapes.rest_balls[::2, 1]):
+            start, end = (complex(*(ends[2 * capsule + own, [0, rise]] + corner)) for own in (0, 1))
+            cap = shapes.radii[2 * capsule] * np.exp(1j * (np.angle(end - start) + rim))
+            outline, side = np.concatenate([end + cap, start - cap]), shapes.rest_balls[2 * capsule, 1]
+            axes.fill(outline.real, outline.imag, color="C0" if side > 0.03 else "C1" if side < -0.03 else "darkgrey")
+    axes.set(title="One stride", aspect="equal", frame_on=False, xticks=[], yticks=[])
+
+
 def draw_all(request: PicturesRequest) -> dict[str, bytes]:
     """Return the pictures that the request has the data for, by name."""
     figures: dict[str, Figure] = {}
@@ -72,6 +95,7 @@ def draw_all(request: PicturesRequest) -> dict[str, bytes]:
         _spectrum(axes("spectrum"), request.babbling)
         _map(axes("map"), request.creature, request.babbling)
     if request.gait:
+        _strip(axes("stride"), request.creature, request.gait)
         _learning(axes("learning"), request.gait)
         _footfalls(axes("footfalls"), request.creature, request.gait, request.size)
     files = {name: io.BytesIO() for name in figures}

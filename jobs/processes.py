@@ -1,10 +1,13 @@
-"""Starts Python processes that find the same libraries as this one."""
+"""Starts Python processes that find the same libraries as this one, and ends them."""
 
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 
 def core_count() -> int:
@@ -21,7 +24,23 @@ def start(module: str, *arguments: str, **options: Any) -> subprocess.Popen:
     )
     return subprocess.Popen(
         [sys.executable, "-s", "-P", str(Path(__file__).with_name("launch.py")), module, *arguments],
-        env=os.environ | one_thread | {"PYTHONPATH": os.pathsep.join(libraries)},
+        env=os.environ | one_thread | {"PYTHONPATH": os.pathsep.join(libraries), "PYTHONUTF8": "1"},
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         **options,
     )
+
+
+def descendants(pid: int) -> list[psutil.Process]:
+    try:
+        return psutil.Process(pid).children(recursive=True)
+    except psutil.NoSuchProcess:
+        return []
+
+
+def end(processes: list[psutil.Process]) -> None:
+    """Kill them and see them go, since Windows will not delete a file that one still has open."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+            process.kill()  # psutil makes sure that the number has not passed to another process.
+    if os.name == "nt":
+        psutil.wait_procs(processes, timeout=2)

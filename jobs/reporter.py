@@ -1,12 +1,9 @@
 """A job's side of the talk with its owner."""
 
-import shutil
 import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import psutil
 
 from ..models.requests import Progress
 from ..sim.packing import pack
@@ -14,9 +11,8 @@ from . import files
 
 
 class Reporter:
-    def __init__(self, folder: Path, owner: int) -> None:
+    def __init__(self, folder: Path) -> None:
         self._folder, self._progress = folder, Progress()
-        self._owner = psutil.Process(owner)
         self._started = time.monotonic()
 
     @property
@@ -24,15 +20,8 @@ class Reporter:
         return time.monotonic() - self._started
 
     @property
-    def orphaned(self) -> bool:
-        try:
-            return not self._owner.is_running() or self._owner.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    @property
     def should_stop(self) -> bool:
-        return (self._folder / files.STOP).exists() or self.orphaned
+        return (self._folder / files.STOP).exists()
 
     def report(self, **changes: Any) -> None:
         """Change fields of the Progress."""
@@ -45,5 +34,3 @@ class Reporter:
 
     def finish(self, error: str = "", bad_input: bool = False) -> None:
         self.report(done=True, fraction=1.0, seconds_left=0.0, error=error, bad_input=bad_input)
-        if self.orphaned:
-            shutil.rmtree(self._folder, ignore_errors=True)

@@ -16,6 +16,7 @@ from ..models.records import Gait
 from ..models.requests import NewGait, TrainRequest
 from ..models.sketch import Sketch
 from ..models.steerable import made_steerable, widened
+from ..sim.errors import InputError
 from ..sim.measures import Measures
 from ..sim.motion import Motion
 from . import checkpoints, sketching
@@ -61,7 +62,9 @@ class _Training:
 
     def _try_out(self, state: Checkpoint) -> None:
         self.keeper.try_out(state.actor.weights, state.steps)
-        self.reporter.publish(replace(self.keeper.best, steps=state.steps, curve=self._curve))
+        gait = replace(self.keeper.best, steps=state.steps, curve=self._curve)
+        self.reporter.publish(gait)
+        checkpoints.save_gait(self.request.checkpoints, gait)
 
     def _begin(self, new: NewGait, sketch: Sketch) -> Checkpoint:
         """Make the sketch the best gait so far. A checkpoint suits only the sketch that it balances."""
@@ -90,31 +93,34 @@ class _Training:
         return state
 
     def sketch(self, new: NewGait) -> Checkpoint:
-        reporter, shown = self.reporter, not new.recipe.sketch
+        reporter, shown = self.reporter, None
         for sketch, done in sketching.search(self.request.creature, new, self.crew, self.request.seed):
             # The least PPO takes about as long as a whole search.
             left = reporter.elapsed * (2.3 - done) / done if done > 0.05 else None
             reporter.report(stage="Sketching", fraction=SKETCH_SHARE * done, seconds_left=left)
             if reporter.should_stop:
                 break
-            if done > 0.15 and not shown:
+            if 0.15 < done < 1 if shown is None else reporter.elapsed - shown > CHECKPOINT_INTERVAL:
                 self._begin(new, sketch)
-                shown = True
+                shown = reporter.elapsed
         return self._begin(new, sketch)
 
     def resume(self, gait: Gait) -> Checkpoint:
         creature, weights = self.request.creature, onnx_controller.weights_of(gait.controller)
         state = checkpoints.load(self.request.checkpoints, gait.run)
+        fresh = _fresh(gait)
+        if weights.shape != fresh.actor.weights.shape:
+            raise InputError(onnx_controller.FOREIGN)
         if not state or state.actor.weights.shape != weights.shape:
-            state = replace(_fresh(gait), actor=Learner.starting_at(weights), steps=gait.steps)
+            state = replace(fresh, actor=Learner.starting_at(weights), steps=gait.steps)
         unchanged = (gait.fingerprint, gait.engine) == (creature.fingerprint, self.request.engine)
         if not unchanged:  # It becomes a gait of its own, since the old one is valid again if the edit is undone.
             policy = replace(gait.policy, limits=target_limits(creature))
             gait = replace(
                 gait, fingerprint=creature.fingerprint, engine=self.request.engine, policy=policy, run=self._run
             )
-        if self.request.steerable and not gait.policy.sketch.reference.turn_limit:
-            before, after, unchanged = gait.policy, made_steerable(creature, gait.policy), False
+        if self.request.steerable and not gait.policy.sketch.reference.handling:
+            before, after, unchanged = gait.policy, made_steerable(creature, gait), False
             actor = Learner.starting_at(widened(weights, before.actor, before, after))
             critic = Learner.starting_at(widened(state.critic.weights, before.critic, before, after))
             gait, state = replace(gait, policy=after), Checkpoint(actor, critic, state.steps)
@@ -131,6 +137,8 @@ class _Training:
             self.crew.each("practise", state.actor.weights, state.critic.weights, spread, run)
         )
         gains = experience.advantages
+        if len(gains) < 2:
+            raise InputError("The physics blows up in every try. Look for a huge radius or strength, or a tiny mass.")
         self._curve = np.vstack([self._curve, (state.steps + len(gains), experience.rewards.mean())])
         experience = replace(experience, advantages=(gains - gains.mean()) / (gains.std() + 1e-8))
         rate = spread * (4e-4 + 8e-4 * youth) * (rounds > CRITIC_HEAD_START)
@@ -164,7 +172,7 @@ class _Training:
             state = self._round(state, rounds)
             steps = state.steps - first
             finished = steps >= most or self.reporter.should_stop
-            if (finished or rounds % ROUNDS_PER_TRIAL == 0) and not self.reporter.orphaned:
+            if finished or rounds % ROUNDS_PER_TRIAL == 0:
                 allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(steps / (3 * BUDGETS[request.engine].least_steps), 1)
                 if state.steps - self.keeper.improved_at > PATIENCE:
                     allowed = 1.0

@@ -1,6 +1,7 @@
 """What one core can be asked to do, and the loop of a process that does it. Arguments travel by their annotations."""
 
 import os
+import re
 import sys
 import typing
 from collections.abc import Iterator
@@ -27,6 +28,8 @@ from ..sim.steering_exam import Obedience, examine, practice_world
 from ..sim.stride import Stride
 from ..sim.world import FLAT, World
 from .trials import Trial, run_trial
+
+LONGEST_MESSAGE = 1 << 30
 
 
 class Worker:
@@ -93,14 +96,15 @@ def send(pipe: IO[bytes], tag: str, value: object) -> None:
 
 
 def receive(pipe: IO[bytes]) -> tuple[str, bytes]:
-    tag, _, length = pipe.readline().decode().partition(" ")
-    if not length or len(data := pipe.read(int(length))) < int(length):
+    """Return the next message. A garbled one counts as the end of the pipe, since nothing after it can be trusted."""
+    heading = re.fullmatch(rb"(\w+) (\d{1,10})\n", pipe.readline(64))
+    if not heading or int(heading[2]) > LONGEST_MESSAGE or len(data := pipe.read(int(heading[2]))) < int(heading[2]):
         raise EOFError
-    return tag, data
+    return heading[1].decode(), data
 
 
 def main() -> None:
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")  # Python keeps these streams binary on Windows too.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # The engines print.
     worker = Worker()
     with suppress(EOFError, BrokenPipeError):

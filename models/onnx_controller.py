@@ -17,6 +17,7 @@ from ..sim.locomotion import CLOCK
 from .policy import INPUT_LIMIT, SMOOTHING, Policy
 
 OPERATORS = {"Add", "Clip", "Concat", "Hardmax", "MatMul", "Max", "Min", "Mul", "Relu", "Sub"}
+FOREIGN = "The stored controller is damaged, or is not this gait's own. Train the gait again."
 PORTS = ["state", "correction", "targets", "next_correction"]
 
 
@@ -74,7 +75,7 @@ def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
 
 def _parse(data: bytes) -> onnx.ModelProto:
     """Return the model, if it is of the kind that `export` writes. Such a model can name no file to read."""
-    refusal = InputError("The stored controller is damaged, or is not one of Motor Babble's. Train the gait again.")
+    refusal = InputError(FOREIGN)
     try:
         model = onnx.load_model_from_string(data)
     except Exception as error:  # protobuf's own error class depends on its back end.
@@ -91,8 +92,11 @@ def _parse(data: bytes) -> onnx.ModelProto:
         raise refusal
     try:
         onnx.checker.check_model(model, full_check=True)
-    except (onnx.checker.ValidationError, onnx.shape_inference.InferenceError, ValueError) as error:
+        sound = all(np.isfinite(numpy_helper.to_array(tensor)).all() for tensor in graph.initializer)
+    except (onnx.checker.ValidationError, onnx.shape_inference.InferenceError, ValueError, TypeError) as error:
         raise refusal from error
+    if not sound or any(len(value.type.tensor_type.shape.dim) != 2 for value in graph.input):
+        raise refusal
     return model
 
 
@@ -120,10 +124,16 @@ class Controller:
         else:
             options = onnxruntime.SessionOptions()
             options.intra_op_num_threads = 1
-            self._run = onnxruntime.InferenceSession(data, options, providers=["CPUExecutionProvider"]).run
+            try:
+                self._run = onnxruntime.InferenceSession(data, options, providers=["CPUExecutionProvider"]).run
+            except Exception as error:
+                raise InputError(FOREIGN) from error
 
     def __call__(self, state: np.ndarray) -> np.ndarray:
         """Return the joint targets (copies, dof) for the next state (copies, size)."""
-        targets, self.correction, *chosen = self._run(None, {"state": state, "correction": self.correction})
+        try:
+            targets, self.correction, *chosen = self._run(None, {"state": state, "correction": self.correction})
+        except Exception as error:  # It is another body's. onnxruntime's errors have no base of their own.
+            raise InputError(FOREIGN) from error
         self.choices += chosen
         return np.asarray(targets, float)

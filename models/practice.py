@@ -23,7 +23,7 @@ class Practice:
     def __init__(self, engine: Engine, policy: Policy, recipe: Recipe, rng: np.random.Generator) -> None:
         self.policy, self._recipe, self._rng = policy, recipe, rng
         reference = policy.sketch.reference
-        if reference.turn_limit:
+        if reference.handling:
             self.task: Locomotion = SteeringPractice(engine, reference, rng, SHOVE)
         else:
             self.task = RuledLocomotion(engine, reference, recipe.rules)
@@ -44,7 +44,7 @@ class Practice:
         inputs = np.zeros((steps + 1, count, len(policy.centre)), np.float32)
         outputs, actions = np.zeros((2, steps, count, len(policy.basis) * (1 + heads)), np.float32)
         earned, rewards = np.zeros((2, steps, count), np.float32)
-        ended = np.zeros((steps, count), bool)
+        ended, dropped = np.zeros((2, steps, count), bool)
         for step in range(steps):
             state, before = task.state(), self._correction
             inputs[step] = policy.inputs(state, before)
@@ -58,6 +58,8 @@ class Practice:
             if timed_out.any():  # Running out of time is no fall: what would have followed still counts.
                 last = policy.inputs(task.state()[timed_out], self._correction[timed_out])
                 rewards[step, timed_out] += DISCOUNT * policy.critic(critic, last)[:, 0]
+            for copy in np.flatnonzero(task.bodies.exploded):  # An episode that blows up teaches nothing.
+                dropped[max(step + 1 - task.steps[copy], 0) : step + 1, copy] = True
             ended[step] = fell | timed_out
             if ended[step].any():
                 self._restart(np.flatnonzero(ended[step]))
@@ -72,4 +74,4 @@ class Practice:
             earned.ravel(),
             gains.ravel(),
             (gains + values[:steps]).ravel(),
-        )
+        )[~dropped.ravel()]

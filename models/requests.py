@@ -98,3 +98,10 @@ class Progress:
     error: str = ""
     bad_input: bool = False
     steps_per_second: float = 0.0  # Of PPO, counting its updates and trials.
+
+    @property
+    def text(self) -> str:
+        if self.seconds_left is None:
+            return f"{self.stage} {self.fraction:.0%}"
+        left = f"{self.seconds_left / 60:.0f} min" if self.seconds_left > 90 else f"{self.seconds_left:.0f} s"
+        return f"{self.stage} {self.fraction:.0%}, {'at most ' * (self.stage == 'Polishing')}{left} left"

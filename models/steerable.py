@@ -5,50 +5,80 @@ from dataclasses import replace
 import numpy as np
 
 from ..sim.creature import GRAVITY, Creature
-from ..sim.locomotion import Reference
+from ..sim.locomotion import Handling
 from ..sim.steering import STEERING_CUES, pitches_with_ground
 from ..sim.stride import ORDERS
 from .network import Network
 from .policy import Policy
+from .posing import pose_stride
+from .records import Gait
 from .reflexes import FootMover, X, Y, Z, bend_left
+from .sketch import Sketch
 from .stepping import PHASES
 
 SIDESTEP = 0.25  # Leg lengths that a foot may sweep sideways in one stance of the sharpest turn.
 SHARPEST = 0.7  # rad/s
+WIDER, HIGHER = 0.11, 0.04  # Leg lengths by which full care sets each foot out, and lifts it further.
+LOWER = 0.8  # Of the lowest Body Height.
+DOWNHILL = 0.4
+STANDING_PUSH = 0.5
 LOOK_IN = 0.12  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
 
 
-def _legged(creature: Creature, reference: Reference) -> tuple[np.ndarray, float]:
+def _careful(creature: Creature, gait: Gait) -> tuple[np.ndarray, np.ndarray]:
+    """Return what a lower, wider stride with higher steps adds to the poses and to the targets.
+
+    Each has a wave for stepping on the spot, and one for the travel. Nearly straight legs have no reach to spare, so
+    these are fitted in full and not taken as small changes.
+    """
+    reference, stride = gait.policy.sketch.reference, gait.stride
+    if not creature.feet:
+        return np.zeros((2, *reference.poses.shape)), np.zeros((2, len(ORDERS), creature.dof))
+    lower = replace(stride.manner, body_height=min(stride.manner.body_height, -LOWER * stride.is_walk))
+    wary = replace(stride, manner=lower, lift=stride.lift + HIGHER * creature.leg_length * stride.is_walk, straddle=WIDER)
+    strides = [replace(own, speed=speed) for own in (stride, wary) for speed in (0.0, stride.speed)]
+    fits = [pose_stride(creature, gait.coactivations, [], own, reference.stance) for own in strides]
+    poses, targets = (np.diff(np.subtract(own[2:], own[:2]), axis=0, prepend=0) for own in zip(*fits, strict=True))
+    return poses, targets
+
+
+def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.ndarray) -> tuple[np.ndarray, float]:
     """Return a wave for each steering cue and each foot's rise, and the sharpest turn [rad/s]."""
-    mover, stride = FootMover(creature, reference), reference.stride
+    reference, stride = sketch.reference, sketch.reference.stride
+    mover = FootMover(creature, replace(reference, poses=reference.poses + poses.sum(0)))
     height = creature.masses @ creature.centres[:, 2] / creature.masses.sum()
     lookers = np.isin(creature.hinge_links, creature.with_role("NECK", "HEAD", "TAIL"))
     turning = mover.wave(stride.sweeps(PHASES)[..., None] / stride.frequency * mover.turn(Z))
     turning[0] += LOOK_IN * bend_left(creature) * lookers
     swerving = mover.wave(-height * stride.speed / GRAVITY * mover.shift(Y))
     if pitches_with_ground(creature):
-        climbing = mover.wave(-0.7 * height * mover.shift(X))  # The feet stay under the weight.
+        climbing = mover.wave(-DOWNHILL * height * mover.shift(X))  # The feet stay under the weight.
     else:
         climbing = mover.wave(np.zeros_like(mover.shift(X)) - (0, 0, 0, 0, 0.1, 0))  # The soles lie on the slope.
+    # The reflexes of a stride move some feet as if they were in the air. Standing, all of them push.
+    standing = -sketch.wave[2:]
+    standing[:2, 0] += [STANDING_PUSH * mover.wave(mover.turn(axis))[0] for axis in (X, Y)]
     rises = [mover.wave(own[:, None] * mover.shift(Z)) for own in np.eye(len(creature.feet))]
     arm = np.linalg.norm(mover.arms.mean(0)[:, :2], axis=1).max()
     limit = SIDESTEP * creature.leg_length * stride.frequency / (arm * stride.duty)
-    return np.array([turning, swerving, climbing, *rises]), float(min(limit, SHARPEST))
+    return np.array([turning, swerving, climbing, *careful, *standing, *rises]), float(min(limit, SHARPEST))
 
 
-def _legless(creature: Creature, reference: Reference) -> tuple[np.ndarray, float]:
-    speed, bend = reference.stride.speed, bend_left(creature)
+def _legless(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.ndarray) -> tuple[np.ndarray, float]:
+    speed, bend = sketch.reference.stride.speed, bend_left(creature)
     turning = np.outer(ORDERS == 0, bend) * creature.length / max(np.abs(bend).sum(), 1) / speed
-    return np.array([turning, 0 * turning, 0 * turning]), speed / creature.length
+    return np.array([turning, 0 * turning, 0 * turning, *careful, *-sketch.wave[2:]]), speed / creature.length
 
 
-def made_steerable(creature: Creature, policy: Policy) -> Policy:
-    sketch, size = policy.sketch, len(policy.centre) - len(policy.basis)
-    waves, limit = (_legged if creature.feet else _legless)(creature, sketch.reference)
+def made_steerable(creature: Creature, gait: Gait) -> Policy:
+    policy, (poses, targets) = gait.policy, _careful(creature, gait)
+    sketch = policy.sketch
+    waves, limit = (_legged if creature.feet else _legless)(creature, sketch, poses, targets)
+    size = len(policy.centre) - len(policy.basis)
     count, places = len(waves), [size] * len(waves)
     sketch = replace(
         sketch,
-        reference=replace(sketch.reference, turn_limit=limit),
+        reference=replace(sketch.reference, handling=Handling(limit, poses, waves[len(STEERING_CUES) :, 0])),
         wave=np.concatenate([sketch.wave, waves]),
         cues=(*sketch.cues, *range(size, size + count)),
     )
@@ -56,9 +86,9 @@ def made_steerable(creature: Creature, policy: Policy) -> Policy:
     if mirror is not None:
         twins = [len(STEERING_CUES) + creature.feet.index(creature.links[foot].twin) for foot in creature.feet]
         mirror = np.insert(np.insert(mirror, places, 0, axis=0), places, 0, axis=1)
-        signs = np.append((-1, -1, 1), np.ones(len(twins)))
-        mirror[size : size + count, size : size + count] = np.diag(signs)[[0, 1, 2, *twins]]
-    scales = [2 / limit, 2 / limit, 6.0, *[25.0] * len(creature.feet)]
+        signs = np.append((-1, -1, 1, 1, 1, -1, 1, -1, 1, -1), np.ones(len(twins)))
+        mirror[size : size + count, size : size + count] = np.diag(signs)[[*range(len(STEERING_CUES)), *twins]]
+    scales = [2 / limit, 2 / limit, 6.0, 1.0, 1.0, *[5.0] * 5, *[25.0] * len(creature.feet)]
     centre, scale = np.insert(policy.centre, places, 0), np.insert(policy.scale, places, scales)
     return replace(policy, sketch=sketch, centre=centre, scale=scale, mirror=mirror)
 

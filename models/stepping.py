@@ -83,6 +83,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Steps:
         sides = np.abs(middles[:, 1])
         crowding = max(0.09 - (sides[2] - sides[0]), 0)
         middles[:, 1] += np.sign(middles[:, 1]) * crowding * np.array([0, 0, 0.8, 0.8])
+    middles[:, 1] += np.sign(middles[:, 1]) * stride.straddle * creature.leg_length * ~creature.sprawled
     stance, swing = stride.progress(PHASES)
     length = stride.speed / stride.frequency
     toes = np.broadcast_to(middles, (SAMPLES, len(feet), 3)).copy()

@@ -5,7 +5,7 @@ import bpy
 from ..scene.reading.skeleton import check_rig
 from ..scene.selection import active_rig
 from ..scene.storage import check_format
-from ..sim.errors import MotorBabbleError
+from ..sim.errors import MotorBabbleError, unwritable
 
 
 class RigOperator(bpy.types.Operator):
@@ -21,6 +21,9 @@ class RigOperator(bpy.types.Operator):
             self.act(context, rig)
         except MotorBabbleError as error:
             self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        except OSError as error:
+            self.report({"ERROR"}, unwritable(error))
             return {"CANCELLED"}
         return {"FINISHED"}
 

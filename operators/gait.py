@@ -7,10 +7,12 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
+from ..jobs.checkpoints import saved_gaits
 from ..jobs.files import write_whole
 from ..jobs.job import Job
 from ..models.gaits import PRESETS
 from ..scene import orders, results
+from ..scene.creatures import creature_of
 from ..scene.pictures import store_pictures
 from ..sim.errors import InputError
 from . import monitor
@@ -101,6 +103,18 @@ class MOTOR_BABBLE_OT_continue_training(JobOperator):
         monitor.start(rig, orders.continue_request(rig), self.wait)
 
 
+class MOTOR_BABBLE_OT_recover(RigOperator):
+    """Bring back this body's latest training that is not in the file, as after a crash. Continue then resumes it"""
+
+    bl_idname = "motor_babble.recover"
+    bl_label = "Recover Last Run"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        name = results.recover(rig, saved_gaits(orders.checkpoint_folder(), creature_of(rig).fingerprint))
+        self.report({"INFO"}, f"Recovered {name}")
+
+
 class MOTOR_BABBLE_OT_stop(RigOperator):
     """Finish training now, and keep the best motion so far"""
 
@@ -149,6 +163,7 @@ CLASSES = (
     MOTOR_BABBLE_OT_set_method,
     MOTOR_BABBLE_OT_draw_pictures,
     MOTOR_BABBLE_OT_continue_training,
+    MOTOR_BABBLE_OT_recover,
     MOTOR_BABBLE_OT_stop,
     MOTOR_BABBLE_OT_remove_gait,
     MOTOR_BABBLE_OT_export_controller,

@@ -9,7 +9,7 @@ from ..jobs.job import Job
 from ..models.records import Babbling, Gait
 from ..models.requests import BabbleRequest, TrainRequest
 from ..scene import results
-from ..scene.activity import ACTIVITIES, Activity, progress_text
+from ..scene.activity import ACTIVITIES, Activity
 from ..sim.errors import InputError, MotorBabbleError
 
 INTERVAL = 0.2  # s
@@ -27,7 +27,7 @@ WATCHED: dict[int, Watched] = {}  # By the rig's `session_uid`.
 def _show(key: int) -> None:
     job = WATCHED[key].job
     progress, step = job.progress, "BABBLE" if isinstance(job.request, BabbleRequest) else "TRAIN"
-    text = "Stopping" if job.stopping else progress_text(progress.stage, progress.fraction, progress.seconds_left)
+    text = "Stopping" if job.stopping else progress.text
     ACTIVITIES[key] = Activity(step, text, progress.fraction)
 
 

@@ -96,6 +96,10 @@ class MOTOR_BABBLE_PT_gait_settings(FoldedPanel):
     bl_parent_id = "MOTOR_BABBLE_PT_gait"
     settings = ("steps", "method.auto_picks", "method.auto_from", "method.mirrored", "method.corrections")
 
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        super().draw_step(context, rig)
+        self.layout.operator("motor_babble.recover", icon="RECOVER_LAST")
+
 
 class MOTOR_BABBLE_PT_paper(FoldedPanel):
     bl_label = "The Paper's Settings"

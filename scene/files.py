@@ -1,6 +1,7 @@
 """Opens and writes whole files."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -11,6 +12,11 @@ from .reading.skin import meshes_of
 from .templates import add_template, prepare
 
 INPUTS, OUTPUTS = (".blend", ".glb", ".gltf", ".fbx"), (".blend", ".glb", ".fbx")
+
+
+def _cause(error: Exception) -> str:
+    """Return the last line that says anything: an importer's or exporter's error holds a whole traceback."""
+    return [line.strip() for line in str(error).splitlines() if line.strip() and not line.startswith("Location")][-1]
 
 
 def load(source: str, trained: bool = False) -> None:
@@ -33,8 +39,7 @@ def load(source: str, trained: bool = False) -> None:
         else:
             bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
     except RuntimeError as error:
-        cause = [line for line in str(error).splitlines() if line.strip() and not line.startswith("Location")][-1]
-        raise InputError(f"{source!r} could not be read ({cause.strip()}). Save or export it again.") from error
+        raise InputError(f"{source!r} could not be read ({_cause(error)}). Save or export it again.") from error
     if bpy.context.mode not in ("OBJECT", "POSE"):
         bpy.ops.object.mode_set(mode="OBJECT")
 
@@ -67,7 +72,7 @@ def check_writable(path: Path, suffixes: tuple[str, ...] | None = None) -> None:
 def save(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> None:
     """Write a file in one step: the whole scene as .blend, or else the rig and its meshes with only these actions."""
     suffix = path.suffix.lower()
-    partial = path.resolve().with_name(f".{path.stem}.{os.getpid()}.partial{suffix}")
+    partial = path.resolve().with_name(f".{os.getpid()}.partial{suffix}")
     try:
         partial.parent.mkdir(parents=True, exist_ok=True)
         if suffix == ".blend":
@@ -76,6 +81,8 @@ def save(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> 
             export(partial, rig, bpy.context.scene, actions)
         partial.replace(path)
     except (OSError, RuntimeError) as error:
-        raise MotorBabbleError(f"{str(path)!r} could not be written ({str(error).strip()}). Check the disk.") from error
+        raise MotorBabbleError(f"{str(path)!r} could not be written ({_cause(error)}). Check the disk.") from error
     finally:
-        partial.unlink(missing_ok=True)
+        for leftover in (partial, partial.with_name(f"{partial.name}@")):  # The second is Blender's own.
+            with suppress(OSError):
+                leftover.unlink()

@@ -20,10 +20,10 @@ from .staging import wanted_duration
 SHORTEST_TRIAL, LONGEST_TRIAL = SETTLED + 8, 60.0  # s of standard time
 
 
-def _checkpoint_folder() -> str:
+def checkpoint_folder() -> str:
     package = __package__.rpartition(".")[0]
     if package.startswith("bl_ext."):
-        return bpy.utils.extension_path_user(package, path="checkpoints", create=True)
+        return bpy.utils.extension_path_user(package, path="checkpoints")
     cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
     return str(Path(cache) / "motor-babble" / "checkpoints")
 
@@ -54,7 +54,7 @@ def babble_request(rig: bpy.types.Object) -> BabbleRequest:
 def _train_request(rig: bpy.types.Object, steps: int | None, **what: Any) -> TrainRequest:
     settings, duration = rig.motor_babble, min(max(wanted_duration(rig), SHORTEST_TRIAL), LONGEST_TRIAL)
     budget = {"workers": settings.workers, "duration": duration, "steps": steps or settings.steps}
-    return TrainRequest(creature_of(rig), checkpoints=_checkpoint_folder(), **budget, **what)
+    return TrainRequest(creature_of(rig), checkpoints=checkpoint_folder(), **budget, **what)
 
 
 def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None = None) -> TrainRequest:

@@ -4,7 +4,13 @@ import bpy
 import numpy as np
 
 MARK = "motor_babble_picture"
-TITLES = {"spectrum": "Spectrum", "map": "Babble Map", "learning": "Learning Curve", "footfalls": "Footfalls"}
+TITLES = {
+    "spectrum": "Spectrum",
+    "map": "Babble Map",
+    "stride": "Stride",
+    "learning": "Learning Curve",
+    "footfalls": "Footfalls",
+}
 
 
 def store_pictures(rig: bpy.types.Object, files: dict[str, bytes]) -> None:

@@ -1,6 +1,7 @@
 """The babble and the gaits that a rig holds, and whether they still belong to its body."""
 
 import hashlib
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -10,6 +11,7 @@ from ..models.coactivations import Coactivations
 from ..models.gaits import preset_for
 from ..models.records import Babbling, Gait
 from ..models.showing import describe
+from ..models.soundness import check_babbling, check_gait
 from ..models.verdict import verdict
 from ..sim.creature import Creature
 from ..sim.errors import InputError
@@ -19,8 +21,16 @@ from .creatures import creature_of, natural_speed
 
 
 @lru_cache(maxsize=4)
-def _decoded_babbling(text: str) -> Babbling:
-    return storage.decode(Babbling, text)
+def _decoded_babbling(text: str, creature: Creature) -> Babbling:
+    babbling = storage.decode(Babbling, text)
+    check_babbling(creature, babbling)
+    return babbling
+
+
+def _decoded_gait(rig: bpy.types.Object, entry: Any) -> Gait:
+    gait = storage.decode(Gait, entry.data)
+    check_gait(creature_of(rig), gait)
+    return gait
 
 
 def babbling_of(rig: bpy.types.Object) -> Babbling:
@@ -29,7 +39,7 @@ def babbling_of(rig: bpy.types.Object) -> Babbling:
         raise InputError("The creature has not babbled yet. Press Babble.")
     if settings.babble_fingerprint != creature.fingerprint:
         raise InputError("The creature has been edited since it babbled. Press Babble again.")
-    return _decoded_babbling(settings.babbling)
+    return _decoded_babbling(settings.babbling, creature)
 
 
 def store_babbling(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
@@ -103,11 +113,11 @@ def active_gait(rig: bpy.types.Object) -> Any:
 
 
 def gait_of(rig: bpy.types.Object) -> Gait:
-    return storage.decode(Gait, active_gait(rig).data)
+    return _decoded_gait(rig, active_gait(rig))
 
 
 def gait_to_continue(rig: bpy.types.Object) -> Gait:
-    return storage.decode(Gait, selected_gait(rig).data)
+    return _decoded_gait(rig, selected_gait(rig))
 
 
 def _identity(coactivations: Coactivations) -> str:
@@ -135,7 +145,19 @@ def current_gaits(rig: bpy.types.Object) -> dict[str, Gait]:
     settings, selected = rig.motor_babble, active_gait(rig)
     entries = [selected, *(entry for entry in settings.gaits if entry != selected)]
     fitting = [e for e in entries if e.fingerprint == selected.fingerprint and abs(e.size / settings.size - 1) <= 1e-4]
-    return {entry.name: storage.decode(Gait, entry.data) for entry in fitting}
+    return {entry.name: _decoded_gait(rig, entry) for entry in fitting}
+
+
+def recover(rig: bpy.types.Object, saved: Iterable[Gait]) -> str:
+    """Store and select the first of the gaits that the file lacks, or holds an earlier state of. Return its name."""
+    settings = rig.motor_babble
+    for gait in saved:
+        entries = [entry for entry in settings.gaits if entry.run == gait.run]
+        if not entries or storage.decode(Gait, entries[0].data).steps < gait.steps:
+            store_gait(rig, gait, settings.size)
+            settings.gait_index = [entry.run for entry in settings.gaits].index(gait.run)
+            return settings.gaits[settings.gait_index].name
+    raise InputError("This machine holds no training of this body that the file lacks. Press Train.")
 
 
 def unused_gait_name(rig: bpy.types.Object, stem: str) -> str:

@@ -1,6 +1,7 @@
 """Puts a rig's directions together as a shot, refuses what cannot be done, and keeps the take."""
 
 import hashlib
+from contextlib import suppress
 from dataclasses import replace
 
 import bpy
@@ -8,9 +9,10 @@ import numpy as np
 
 from ..models.records import Gait
 from ..models.requests import Performer, ShotRequest
+from ..models.soundness import check_motion
 from ..sim.creature import CONTROL_RATE, vector
 from ..sim.errors import InputError
-from ..sim.packing import pack
+from ..sim.packing import DamagedDataError, pack
 from ..sim.shots import PATH_SPACING, Push, Shot, Take, body_length
 from ..sim.steering import tightest_turn
 from ..sim.world import World
@@ -157,7 +159,12 @@ def _digest(request: ShotRequest) -> str:
 
 def stored_take(rig: bpy.types.Object, request: ShotRequest) -> Take | None:
     settings = rig.motor_babble.shot
-    return storage.decode(Take, settings.take) if settings.digest == _digest(request) else None
+    if settings.digest == _digest(request):
+        with suppress(DamagedDataError):  # A take can be made again.
+            take = storage.decode(Take, settings.take)
+            check_motion(request.creature, take.motion)
+            return take
+    return None
 
 
 def store_take(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: Take) -> None:

@@ -21,6 +21,15 @@ CLOCK, CUE_COLUMNS = slice(len(ORDERS)), slice(len(ORDERS), len(ORDERS) + len(CU
 
 
 @dataclass(frozen=True)
+class Handling:
+    """What steering adds to a reference."""
+
+    turn_limit: float  # rad/s
+    careful: np.ndarray  # (2, terms, 6 + dof) waves that full care adds: on the spot, and with the travel
+    tucks: np.ndarray  # (feet, dof) rad that raise each foot by 1 m, for small rises
+
+
+@dataclass(frozen=True)
 class Reference:
     """The stride to keep to, and the poses that suit it."""
 
@@ -29,7 +38,7 @@ class Reference:
     on_the_spot: np.ndarray  # (terms, 6 + dof) the same, without travelling
     stance: np.ndarray  # (6 + dof,) the same, standing
     timed: bool = True  # False where the controller is not told the stride's phase.
-    turn_limit: float = 0.0  # rad/s; above 0 once the controller has learned to be steered.
+    handling: Handling | None = None  # Once the controller has learned to be steered.
 
 
 def state_mirror(creature: Creature, style: int) -> np.ndarray:
@@ -90,17 +99,17 @@ class Locomotion:
         poses = np.where(moving, now, self._stances[copies])
         rates = (after - before) * 32 * self._frequencies[copies, None]
         rates[:, 0] += self._speeds[copies]
-        rotations, positions = from_rotation_vector(poses[:, 3:6]), creature.pivots[0] + poses[:, :3]
         self._stages[copies] = moving
-        self._place(copies, positions, rotations, rates)
+        positions, rotations = self._place(copies, poses, rates)
         lowest = self.shapes.clearances(self.shapes.kinematics.pose(poses[:, 6:], positions, rotations)).min(1)
         positions[:, 2] -= np.where(moving[:, 0], np.minimum(lowest, 0), lowest)
         self.steps[copies], self.phases[copies] = moving[:, 0] * RUN_UP * CONTROL_RATE, phases
         self.pace[copies] = self._surge[copies] = 0
         self._sense(self.engine.reset(copies, poses[:, 6:], positions, rotations, rates * moving))
 
-    def _place(self, copies: np.ndarray, positions: np.ndarray, rotations: np.ndarray, rates: np.ndarray) -> None:
-        """Move starts that are made at the origin, facing +X, to where they belong."""
+    def _place(self, copies: np.ndarray, poses: np.ndarray, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the root's positions and rotations for a start. It may fit the poses and the rates to the place."""
+        return self.engine.creature.pivots[0] + poses[:, :3], from_rotation_vector(poses[:, 3:6])
 
     def _tick(self) -> None:
         self.phases = (self.phases + self._frequencies / CONTROL_RATE) % 1

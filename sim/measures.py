@@ -79,10 +79,10 @@ def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float
     soles, down = shapes.sole_balls(pose), feet_down(creature, pose)
     heights = soles[..., 2].min(2)
     held = down[1:] & down[:-1]
-    # A toe that rolls over the ground does not slip, though its lowest point moves on.
+    # A toe that rolls does not slip, though its lowest point moves on. Skin is flatter than a capsule: half is allowed.
     turns = pose.rotations[1:, creature.feet] @ pose.rotations[:-1, creature.feet].swapaxes(2, 3)
     moves = np.diff(soles[..., :2], axis=0)
-    rolled = moves - shapes.radii[shapes.soles, None] * turns[:, :, None, :2, 2]
+    rolled = moves - 0.5 * shapes.radii[shapes.soles, None] * turns[:, :, None, :2, 2]
     slides = np.linalg.norm([moves, rolled], axis=-1).min((0, 3)) * SAMPLE_RATE / speed
     duties = down.mean(0)
     duty_of = dict(zip(creature.feet, duties, strict=True))

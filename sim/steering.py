@@ -4,22 +4,25 @@ import numpy as np
 
 from .creature import CONTROL_RATE, GRAVITY, Creature
 from .engines import Bodies, Engine
-from .locomotion import FIRST_STEP, RUN_UP, Locomotion, Reference
+from .locomotion import CLOCK, CUE_COLUMNS, CUES, FIRST_STEP, PHASE_BINS, RUN_UP, Locomotion, Reference
 from .rotations import from_rotation_vector, rotate
-from .stride import foot_rows
+from .stride import foot_rows, harmonics
 
 BACKWARDS, FASTEST = -0.4, 1.45  # The range of speeds, as shares of the gait's own.
 CADENCE = 0.4  # How much of a change of speed comes from quicker steps and not from longer ones.
 TURN_IN = 0.8  # s from straight to the sharpest turn
 LEASH = 0.3  # rad; the course runs no further ahead of the body's heading.
 # These follow the state of plain locomotion, and then the ground's rise under each foot. All drive the sketch too.
-STEERING_CUES = ("turn", "swerve", "slope")
-_REMEMBERED = ("steps", "course", "share", "turn", "command", "centre", "_stages", "pace", "_surge")
+# "care" is 0 when going straight on the flat, and 1 in a sharp turn, in reverse or on rough ground.
+# The last five are the departures from the plan once more, but only while standing.
+STEERING_CUES = ("turn", "swerve", "slope", "care", "careful run-up", *(f"standing {cue}" for cue in CUES[2:]))
+ROUGH = 0.03  # Leg lengths that the ground departs from level, which call for full care.
+_REMEMBERED = ("steps", "course", "share", "turn", "care", "command", "centre", "_stages", "pace", "_surge")
 
 
 def tightest_turn(reference: Reference, speed: np.ndarray | float) -> np.ndarray:
     """Return the fastest turn [rad/s] at a speed [m/s]: the feet's own limit, or what the body can lean into."""
-    return np.minimum(reference.turn_limit, 0.2 * GRAVITY / (np.abs(speed) + 1e-9))
+    return np.minimum(reference.handling.turn_limit if reference.handling else 0, 0.2 * GRAVITY / (np.abs(speed) + 1e-9))
 
 
 def pitches_with_ground(creature: Creature) -> bool:
@@ -38,14 +41,16 @@ class Steering(Locomotion):
     """
 
     def __init__(self, engine: Engine, reference: Reference) -> None:
-        creature, count, self.reference = engine.creature, engine.count, reference
+        assert reference.handling
+        creature, count, self.reference, self._handling = engine.creature, engine.count, reference, reference.handling
         self.command, self.start = np.tile([1.0, 0.0], (count, 1)), np.zeros((count, 3))
-        self.share, self.turn, self.course = np.zeros((3, count))
+        self.share, self.turn, self.course, self.care = np.zeros((4, count))
         self._follows, self._leg = pitches_with_ground(creature), creature.leg_length if creature.feet else 1.0
         stands = creature.centres[creature.feet or slice(None), :2]
         reach = np.ptp(stands, axis=0) / 2 + 0.25 * self._leg
         self._probes = reach * np.stack(np.meshgrid((-1, -0.5, 0, 0.5, 1), (-1, 1)), axis=-1).reshape(-1, 2)
         self._plane_fit = np.linalg.pinv(np.column_stack([np.ones(len(self._probes)), self._probes[:, 0]]))
+        self._careful = harmonics(np.arange(PHASE_BINS) / PHASE_BINS) @ self._handling.careful
         super().__init__(engine, [reference])
 
     def adopt(self, other: "Steering", bodies: Bodies, phases: np.ndarray) -> None:
@@ -59,21 +64,28 @@ class Steering(Locomotion):
         self._stages[:, 1], self.phases[:] = self.share / self._tempo(), phases
         self._sense(bodies)
 
-    def _lie_of_land(self, places: np.ndarray, course: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the ground's mean height about places (n, 2), and the slope that the body takes along the course."""
+    def _lie_of_land(self, places: np.ndarray, course: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return the ground's mean height about places (n, 2), its slope along the course, and its roughness."""
         if not self.shapes.ground:
-            return np.zeros(len(places)), np.zeros(len(places))
+            return tuple(np.zeros((3, len(places))))
         points = places[:, None] + self._probes @ _yawed(course)[:, :2, :2].swapaxes(1, 2)
-        floor, slope = self._plane_fit @ self.shapes.ground.height_at(points).T
-        return floor, slope
+        heights = self.shapes.ground.height_at(points)
+        return *(self._plane_fit @ heights.T), np.minimum(heights.std(1) / (ROUGH * self._leg), 1)
 
-    def _place(self, copies: np.ndarray, positions: np.ndarray, rotations: np.ndarray, rates: np.ndarray) -> None:
+    def _place(self, copies: np.ndarray, poses: np.ndarray, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         places, course = self.start[copies, :2], self.start[copies, 2]
         self.course[copies], self.share[copies], self.turn[copies] = course, self._stages[copies, 1], 0
-        floor, slope = self._lie_of_land(places, course)
+        floor, slope, self.care[copies] = self._lie_of_land(places, course)
+        poses += self.care[copies, None] * self._handling.careful[0, 0]
+        positions, rotations = super()._place(copies, poses, rates)
         turns = _yawed(course) @ from_rotation_vector(np.outer(-np.arctan(slope) * self._follows, (0, 1, 0)))
-        positions[:] = rotate(turns, positions) + np.column_stack([places, floor])
-        rotations[:], rates[:, :3] = turns @ rotations, rotate(turns, rates[:, :3])
+        origins = np.column_stack([places, floor])
+        if self.shapes.ground:
+            feet = self.shapes.kinematics.centres(self.shapes.kinematics.pose(poses[:, 6:], positions, rotations))
+            soles = origins[:, None] + (feet[:, self._feet] * (1, 1, 0)) @ turns.swapaxes(1, 2)
+            poses[:, 6:] += (self.shapes.ground.height_at(soles) - soles[..., 2]) @ self._handling.tucks
+        rates[:, :3] = rotate(turns, rates[:, :3])
+        return rotate(turns, positions) + origins, turns @ rotations
 
     def _tempo(self) -> np.ndarray:
         return np.maximum(1 + CADENCE * (np.abs(self.share) - 1), 0.85)
@@ -82,11 +94,14 @@ class Steering(Locomotion):
         step, (speed, turn) = 1 / CONTROL_RATE, self.command.T
         self.share += (speed - self.share).clip(-step / RUN_UP, step / RUN_UP)
         self.turn += (turn * (self._stages[:, 0] > 0.7) - self.turn).clip(
-            *np.multiply((-1, 1), self.reference.turn_limit * step / TURN_IN)
+            *np.multiply((-1, 1), self._handling.turn_limit * step / TURN_IN)
         )
         self.course += np.where(self.turn * self._heading < -LEASH * np.abs(self.turn), 0, self.turn * step)
         busy = np.abs(speed) + np.abs(turn) + np.abs(self.share) + np.abs(self.turn) > 1e-6
         stepping = (self._stages[:, 0] + np.where(busy, step, -step) / FIRST_STEP).clip(0, 1)
+        # The stance widens at once, and narrows slowly. Planted feet can do neither.
+        care = np.maximum.reduce([self._roughness, np.minimum(2 * np.abs(turn) / self._handling.turn_limit, 1), speed < 0])
+        self.care += stepping * (care - self.care).clip(-0.4 * step, 2 * step)
         self._stages = np.column_stack([stepping, self.share / self._tempo()])
         self.phases = (self.phases + (stepping > 0) * self._tempo() * self._frequencies * step) % 1
 
@@ -98,9 +113,11 @@ class Steering(Locomotion):
 
     def _sense(self, bodies: Bodies) -> None:
         super()._sense(bodies)
+        spot, moving = self._careful[:, self._rows]
+        self._wanted += self.care[:, None] * (spot + self._stages[:, 1:] * moving)
         ahead, left = _yawed(self.course)[:, :2, :2].transpose(2, 0, 1)
         self._heading = ((self._heading_shares @ bodies.pose.rotations[:, :, :2, 0]) * left).sum(1)
-        floor, self._slope = self._lie_of_land(self.centre[:, :2], self.course)
+        floor, self._slope, self._roughness = self._lie_of_land(self.centre[:, :2], self.course)
         self._rises = np.zeros((len(floor), len(self._feet)))
         if not self.shapes.ground:
             return
@@ -119,8 +136,11 @@ class Steering(Locomotion):
             self._rises = (self.shapes.ground.height_at(points) - plane).max(0).clip(-0.3 * self._leg, 0.3 * self._leg)
 
     def state(self) -> np.ndarray:
-        cues = np.column_stack([self.turn / self._tempo(), self.turn * self.share, self._slope, self._rises])
-        return np.concatenate([super().state(), cues], axis=1, dtype=np.float32)
+        plain = super().state()
+        plain[:, CLOCK][:, 1:] *= np.minimum(2 * self._stages[:, :1], 1)  # Standing, no foot's turn has come.
+        cues = np.column_stack([self.turn / self._tempo(), self.turn * self.share, self._slope, self.care, self.care * self._stages[:, 1]])
+        standing = plain[:, CUE_COLUMNS][:, 2:] * (1 - self._stages[:, :1])
+        return np.concatenate([plain, cues, standing, self._rises], axis=1, dtype=np.float32)
 
 
 class SteeringPractice(Steering):
@@ -163,4 +183,4 @@ class SteeringPractice(Steering):
 
 def task_for(engine: Engine, reference: Reference) -> Locomotion:
     """Return the task of going straight ahead, in the form that the reference's controller senses."""
-    return Steering(engine, reference) if reference.turn_limit else Locomotion(engine, [reference])
+    return Steering(engine, reference) if reference.handling else Locomotion(engine, [reference])

@@ -22,11 +22,11 @@ class Obedience:
 
     def strain(self, is_walk: bool) -> dict[str, float]:
         """The ground is at its worst here, and a leaping gait is not meant for that."""
-        return {"stumble": self.falls / (0.1 if is_walk else 0.4), "disobey": self.speed_miss / 0.15}
+        return {"stumble": self.falls / (0.25 if is_walk else 0.8), "disobey": self.speed_miss / 0.15}
 
 
 def practice_world(creature: Creature, reference: Reference) -> World:
-    return World(practice_ground(creature.leg_length)) if reference.turn_limit and creature.feet else FLAT
+    return World(practice_ground(creature.leg_length)) if reference.handling and creature.feet else FLAT
 
 
 def examine(engine: Engine, reference: Reference, controller: Callable[[np.ndarray], np.ndarray]) -> Obedience:

@@ -71,6 +71,7 @@ class Stride:
     lift: float  # m
     style: int  # ALTERNATING, SYMMETRIC or ASYMMETRIC
     manner: Manner = Manner()
+    straddle: float = 0.0  # Leg lengths by which each upright leg's foot is set further out.
 
     @property
     def is_walk(self) -> bool:

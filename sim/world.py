@@ -39,7 +39,7 @@ class World:
 
 
 FLAT = World()
-PRACTICE_EXTENT, STEEPEST, ROUGHEST = 60.0, 0.31, 0.13  # m; rise over run; leg lengths from hollow to bump
+PRACTICE_EXTENT, STEEPEST, ROUGHEST = 60.0, 0.29, 0.12  # m; rise over run; leg lengths from hollow to bump
 
 
 def practice_ground(leg_length: float) -> Ground:

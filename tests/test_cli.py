@@ -44,7 +44,7 @@ def test_babble_lists_and_stores_what_animate_then_uses(run, tmp_path):
     assert (gait["name"], gait["picks"], gait["engine"], gait["good"]) == ("bound", picks, "mujoco", False)
     assert done.returncode == 3 and f"falls short of what was asked: {gait['faults'][0]}" in done.stderr
     assert (tmp_path / "a.blend").exists()
-    pictures = ["a-footfalls", "a-learning", "a-map", "a-spectrum", "b-map", "b-spectrum"]
+    pictures = ["a-footfalls", "a-learning", "a-map", "a-spectrum", "a-stride", "b-map", "b-spectrum"]
     assert sorted(path.stem for path in tmp_path.glob("*.png")) == pictures
 
 

@@ -83,7 +83,10 @@ def test_pictures_are_drawn_replaced_and_saved_with_the_file(trained, tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "pictures.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "pictures.blend"))
     pictures = bpy.data.objects["Cat"].motor_babble.pictures
-    assert pictures.keys() == ["Spectrum", "Babble Map", "Learning Curve", "Footfalls"] and len(bpy.data.images) == 4
+    assert (
+        pictures.keys() == ["Spectrum", "Babble Map", "Stride", "Learning Curve", "Footfalls"]
+        and len(bpy.data.images) == 5
+    )
     for image in (picture.image for picture in pictures):
         assert tuple(image.size) == (640, 400) and np.std(image.pixels[:]) > 0.05 and image.preview
 

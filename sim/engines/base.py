@@ -32,7 +32,9 @@ class Bodies:
     @property
     def exploded(self) -> np.ndarray:
         """True for the copies whose numbers have run away or are no numbers at all."""
-        return ~(np.abs(self.rates).max(1) + np.abs(self.velocity).max(1) < EXPLOSION)
+        return ~(
+            np.abs(self.rates).max(1) + np.abs(self.velocity).max(1) + 0 * self.pose.positions[:, 0].sum(1) < EXPLOSION
+        )
 
 
 class Engine(ABC):

@@ -1,6 +1,7 @@
 """The creature in PyBullet. Links are numbered, so no text of the artist's reaches the URDF."""
 
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -111,11 +112,12 @@ class BulletEngine(Engine):
     def _load_copies(self) -> None:
         creature, client = self.creature, self._client
         flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_SELF_COLLISION
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "creature.urdf"
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            # PyBullet opens files by narrow names, which on Windows cannot spell every user's folder.
+            path = Path("creature.urdf")
             path.write_text(_urdf(creature), encoding="ascii")
             self._bodies = [
-                pybullet.loadURDF(str(path), place, useFixedBase=self.world.pinned, flags=flags, physicsClientId=client)
+                pybullet.loadURDF(path.name, place, useFixedBase=self.world.pinned, flags=flags, physicsClientId=client)
                 for place in self._lanes + creature.pivots[0]
             ]
         joints = [pybullet.getJointInfo(self._bodies[0], j, physicsClientId=client) for j in range(creature.dof)]

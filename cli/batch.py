@@ -1,0 +1,57 @@
+"""The batch command. It does not load Blender: each run is an `animate` command of its own."""
+
+from argparse import Namespace
+from contextlib import closing
+
+from ..jobs.batch_file import BatchJob, read_batch
+from ..jobs.batch_results import Results
+from ..jobs.batch_runs import run_locally, run_on_cluster
+from ..jobs.contact_sheet import contact_sheet
+from ..jobs.files import write_whole
+from ..jobs.processes import core_count
+from ..models.gaits import PRESETS
+from ..sim.errors import InputError, unwritable
+from .arguments import parse
+from .terminal import DONE, SHORT, Terminal
+
+ANIMATE = ["-P", "-m", __package__, "animate"]
+SHEET = "contact-sheet.html"
+
+
+def _check(job: BatchJob) -> None:
+    """Refuse now what would fail in every run, and not in the morning."""
+    try:
+        asked = [parse(["animate", "input", "--out=out", *job.words, f"--seed={seed}"]) for seed in job.seeds]
+        if asked[0].gait not in (None, *PRESETS):
+            raise InputError(f"There is no gait called {asked[0].gait!r}. Choose one of: {', '.join(PRESETS)}.")
+    except InputError as error:
+        raise InputError(f"For the creature on line {job.line}: {error}") from error
+
+
+def batch(arguments: Namespace, terminal: Terminal) -> int:
+    asked = read_batch(arguments.jobs)
+    for job in asked.jobs:
+        _check(job)
+    if arguments.list:
+        terminal.say(
+            "\n".join(f"{job.name}{job.suffix}: {' '.join(job.words)}, seeds {list(job.seeds)}" for job in asked.jobs)
+        )
+        return DONE
+    try:
+        results = Results(asked.folder, asked.jobs)
+    except OSError as error:
+        raise InputError(unwritable(error)) from error
+    runs, total = results.still_to_do(), sum(len(job.seeds) for job in asked.jobs)
+    terminal.note(f"{len(runs)} of {total} runs to do.")
+    if arguments.cluster is None:
+        outcomes = run_locally(ANIMATE, runs, arguments.workers or core_count())
+    else:
+        outcomes = run_on_cluster(ANIMATE, runs, arguments.cluster)
+    with closing(outcomes):
+        for number, outcome in enumerate(outcomes, 1):
+            terminal.note(f"{number}/{len(runs)} {outcome.job.title}, seed {outcome.seed}: {results.take_in(outcome)}")
+            write_whole(asked.folder / SHEET, contact_sheet(results))
+    write_whole(asked.folder / SHEET, contact_sheet(results))
+    good = sum(map(results.is_good, asked.jobs))
+    terminal.say(f"{good} of {len(asked.jobs)} jobs are good. See {asked.folder / SHEET}.")
+    return DONE if good == len(asked.jobs) else SHORT

@@ -1,0 +1,66 @@
+"""Checks that a stored record is whole and belongs to a body, before anything computes with it."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from ..sim.creature import Creature
+from ..sim.engines import ENGINES
+from ..sim.motion import Motion
+from ..sim.packing import DamagedDataError
+from ..sim.stride import ORDERS
+from .coactivations import Coactivations
+from .gaits import PRESETS
+from .records import Babbling, Gait
+
+
+def _is_finite(value: Any) -> bool:
+    if dataclasses.is_dataclass(value):
+        return all(_is_finite(getattr(value, field.name)) for field in dataclasses.fields(value))
+    if isinstance(value, tuple | list):
+        return all(map(_is_finite, value))
+    return not isinstance(value, float | np.ndarray) or bool(np.isfinite(value).all())
+
+
+def _require(record: object, *conditions: bool) -> None:
+    if not (all(conditions) and _is_finite(record)):
+        raise DamagedDataError("The work stored on this rig is damaged, or another body's. Run that step again.")
+
+
+def _spans(coactivations: Coactivations, picks: list[int], dof: int) -> bool:
+    shapes = [values.shape for values in vars(coactivations).values()]
+    return shapes == [(dof, dof), *[(dof,)] * 3] and all(0 <= pick < dof for pick in picks)
+
+
+def check_motion(creature: Creature, motion: Motion) -> None:
+    size = (*motion.positions.shape[:1], len(creature.links))
+    shapes = motion.positions.shape, motion.quaternions.shape, motion.contacts.shape
+    _require(motion, shapes == ((*size, 3), (*size, 4), size), size[0] > 0)
+
+
+def check_babbling(creature: Creature, babbling: Babbling) -> None:
+    picks, dof = [pick for own in babbling.proposals.values() for pick in own], creature.dof
+    shapes = babbling.stance.shape, babbling.sample.shape[1:]
+    known = babbling.proposals.keys() <= PRESETS.keys()
+    _require(babbling, _spans(babbling.coactivations, picks, dof), shapes == ((6 + dof,), (dof,)), known)
+
+
+def check_gait(creature: Creature, gait: Gait) -> None:
+    policy, sketch, stride, dof = gait.policy, gait.policy.sketch, gait.stride, creature.dof
+    reference, wave, inputs = sketch.reference, (len(ORDERS), 6 + dof), policy.centre.size
+    handling = reference.handling
+    check_motion(creature, gait.motion)
+    _require(
+        gait,
+        gait.engine in ENGINES and gait.preset in PRESETS and min(gait.seed, gait.steps, policy.heads) >= 0,
+        _spans(gait.coactivations, gait.picks, dof) and gait.curve.shape[1:] == (2,),
+        min(stride.speed, stride.frequency) > 0 and len(stride.touchdowns) == len(creature.feet),
+        (reference.poses.shape, reference.on_the_spot.shape, reference.stance.shape) == (wave, wave, wave[1:]),
+        (sketch.standing.shape, sketch.wave.shape) == ((dof,), (len(sketch.cues), len(ORDERS), dof)),
+        (policy.limits.shape, policy.basis.shape[1:], policy.scale.shape) == ((2, dof), (dof,), (inputs,)),
+        not handling or (handling.careful.shape, handling.tucks.shape) == ((2, *wave), (len(creature.feet), dof)),
+        not handling or handling.turn_limit > 0,
+        policy.mirror is None or policy.mirror.shape == (inputs, inputs),
+        all(0 <= column < inputs for column in sketch.cues) and all(0 < size <= 2048 for size in policy.hidden),
+    )

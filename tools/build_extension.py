@@ -1,0 +1,125 @@
+"""Builds the extension's zip for one system and one Python. It needs only Python 3.11 or later, and pip.
+
+python tools/build_extension.py --platform linux-x64 --python 3.11 --out dist
+
+Python 3.11 is for Blender 4.5 and 5.0, and 3.13 for Blender 5.1 and later. The wheels are those in tools/wheels.json,
+unmodified and checked by hash. --relock first chooses the newest ones that fit, and records them there.
+"""
+
+import argparse
+import hashlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import tomllib
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+LOCK = ROOT / "tools" / "wheels.json"
+TAGS = {  # Blender needs glibc 2.28, and macOS 11.2 or 13; onnxruntime's wheels need macOS 14.
+    "linux-x64": [*(f"manylinux_2_{minor}_x86_64" for minor in range(28, 16, -1)), "manylinux2014_x86_64"],
+    "windows-x64": ["win_amd64"],
+    "macos-arm64": ["macosx_14_0_arm64"],
+}
+BLENDERS = {"3.11": ("4.5.0", "5.1.0", "1.26.4"), "3.13": ("5.1.0", None, "2.3.4")}  # From, until, and their numpy.
+SOURCES = ("jobs", "models", "operators", "panels", "scene", "sim", "__init__.py", "registration.py", "LICENSE")
+COMMAND_LINE_ONLY = ("batch_*.py", "contact_sheet.py")
+LARGEST = 200_000_000
+NO_DATE = (2026, 1, 1, 0, 0, 0)  # So that the same sources give the same zip.
+
+
+def download(platform: str, python: str, folder: Path, *requirements: str) -> None:
+    target = [f"--python-version={python}", "--only-binary=:all:", *(f"--platform={tag}" for tag in TAGS[platform])]
+    words = [sys.executable, "-m", "pip", "download", "--quiet", f"--dest={folder}", *target, *requirements]
+    if subprocess.run(words).returncode:
+        sys.exit("The wheels could not be downloaded; pip's message is above.")
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def relock(platform: str, python: str) -> None:
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    with tempfile.TemporaryDirectory() as folder:
+        libraries = [name for name in needed if not name.startswith("bpy")]
+        download(platform, python, Path(folder), *libraries, f"numpy=={BLENDERS[python][2]}")
+        wheels = {path.name: digest(path) for path in Path(folder).glob("*.whl") if not path.name.startswith("numpy-")}
+    locked = json.loads(LOCK.read_text("utf-8")) if LOCK.exists() else {}
+    LOCK.write_text(json.dumps(locked | {f"{platform} {python}": wheels}, indent=1, sort_keys=True) + "\n", "utf-8")
+
+
+def fetch(platform: str, python: str, folder: Path) -> list[Path]:
+    """Return the locked wheels, downloading those that the folder lacks."""
+    wheels = json.loads(LOCK.read_text("utf-8"))[f"{platform} {python}"]
+    folder.mkdir(parents=True, exist_ok=True)
+    missing = [
+        "{}=={} --hash=sha256:{hash}".format(*name.split("-"), hash=own)
+        for name, own in wheels.items()
+        if not (folder / name).exists()
+    ]
+    if missing:
+        with tempfile.TemporaryDirectory() as scratch:
+            (Path(scratch) / "wheels.txt").write_text("\n".join(missing), "utf-8")
+            download(platform, python, folder, "--no-deps", "--require-hashes", f"--requirement={scratch}/wheels.txt")
+    for name, own in wheels.items():
+        if digest(folder / name) != own:
+            sys.exit(f"{folder / name} is not the wheel that was locked. Delete it, and build again.")
+    return [folder / name for name in wheels]
+
+
+def manifest(platform: str, python: str, wheels: list[Path]) -> str:
+    least, most, _ = BLENDERS[python]
+    added = {"blender_version_min": least, "blender_version_max": most, "platforms": [platform]}
+    added["wheels"] = [f"./wheels/{wheel.name}" for wheel in wheels]
+    lines = (ROOT / "blender_manifest.toml").read_text("utf-8").partition("\n[build]")[0].splitlines()
+    place = next(number for number, line in enumerate(lines) if line.startswith("blender_version_min"))
+    lines[place : place + 1] = [f"{key} = {json.dumps(value, indent=4)}" for key, value in added.items() if value]
+    return "\n".join([*lines, ""])
+
+
+def sources() -> list[Path]:
+    found = [path for name in SOURCES for path in (ROOT / name, *sorted((ROOT / name).rglob("*"))) if path.is_file()]
+    return [path for path in found if not any(map(path.match, ("*.pyc", ".*", *COMMAND_LINE_ONLY)))]
+
+
+def build(platform: str, python: str, wheels: list[Path], out: Path) -> Path:
+    text = manifest(platform, python, wheels)
+    target = out / f"motor_babble-{tomllib.loads(text)['version']}-{platform}-py{python}.zip"
+    partial = target.with_suffix(".partial")
+    out.mkdir(parents=True, exist_ok=True)
+    try:
+        with zipfile.ZipFile(partial, "w") as archive:
+            files = {path.relative_to(ROOT).as_posix(): path for path in sources()}
+            for name, path in (files | {f"wheels/{wheel.name}": wheel for wheel in wheels}).items():
+                packing = zipfile.ZIP_STORED if path in wheels else zipfile.ZIP_DEFLATED
+                archive.writestr(zipfile.ZipInfo(name, NO_DATE), path.read_bytes(), packing)
+            archive.writestr(zipfile.ZipInfo("blender_manifest.toml", NO_DATE), text)
+        if partial.stat().st_size > LARGEST:
+            sys.exit(f"The zip is {partial.stat().st_size / 1e6:.0f} MB and the limit is 200. Choose smaller wheels.")
+        return partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def main() -> None:
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "motor-babble" / "wheels"
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--platform", required=True, choices=TAGS)
+    parser.add_argument("--python", required=True, choices=BLENDERS)
+    parser.add_argument("--out", required=True, type=Path, help="the folder for the zip")
+    parser.add_argument("--wheels", type=Path, default=cache, help="where downloaded wheels are kept")
+    parser.add_argument("--relock", action="store_true")
+    asked = parser.parse_args()
+    if asked.relock:
+        relock(asked.platform, asked.python)
+    target = build(asked.platform, asked.python, fetch(asked.platform, asked.python, asked.wheels), asked.out)
+    print(f"{target}: {target.stat().st_size / 1e6:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

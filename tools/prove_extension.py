@@ -1,0 +1,75 @@
+"""Takes a built zip through its whole life in the Blender module that runs this, and fails on any warning.
+
+    python -m venv fresh && fresh/bin/pip install bpy==4.5.*
+    unshare -rn fresh/bin/python tools/prove_extension.py dist/motor_babble-0.1.0-linux-x64-py3.11.zip
+
+The environment should hold nothing but bpy. `unshare -rn` takes the network away.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+MODULE = "bl_ext.user_default.motor_babble"
+FINISHED = "The extension works"
+ALARMS = ("warning", "error", "traceback", "policy violation")
+
+
+def live(archive: str) -> None:
+    import bpy  # isort: skip
+    import addon_utils
+
+    validator = Path(bpy.utils.system_resource("SCRIPTS")) / "addons_core" / "bl_pkg" / "cli" / "blender_ext.py"
+    subprocess.run([sys.executable, validator, "validate", archive], check=True)
+    bpy.ops.extensions.package_install_files(filepath=archive, repo="user_default", enable_on_install=True)
+    ops = bpy.ops.motor_babble
+    ops.self_check()
+    report = sys.modules[f"{MODULE}.scene.activity"].SELF_CHECK
+    assert not [line for line in report if line.startswith("FAILED")], report
+    ops.add_template(template="cat")
+    rig = bpy.context.object
+    settings = rig.motor_babble
+    settings.babble_frames, settings.steps, settings.seconds, settings.shot.turn = 1000, 1, 4, 0.2
+    for _ in range(2):
+        ops.bake()
+        assert settings.shot.good and rig.animation_data.action.frame_range[1] > 90
+    settings.shot.turn, settings.method.sketch = 0, False
+    for settings.engine in ("pybullet", "mujoco"):
+        ops.babble(wait=True)
+        ops.train(wait=True)
+        assert bpy.context.object.motor_babble.gaits[settings.gait_index].data
+        settings.method.sketch = True
+    ops.draw_pictures()
+    settings.clip.loop = settings.clip.markers = True
+    settings.gait_index, settings.clip.key_error = 0, 0.005
+    ops.bake()
+    for suffix in (".glb", ".fbx"):
+        ops.export_clip(filepath=str(Path(f"cat{suffix}").resolve()))
+    rig.animation_data_clear()
+    assert not {"pybullet", "mujoco", "onnxruntime", "scipy", "motor_babble"} & set(sys.modules)
+    assert not addon_utils._extensions_warnings_get(), addon_utils._extensions_warnings_get()
+    bpy.ops.preferences.addon_disable(module=MODULE)
+    assert not hasattr(bpy.types.Object, "motor_babble")
+    repository = next(own for own in bpy.context.preferences.extensions.repos if own.module == "user_default")
+    bpy.ops.extensions.package_uninstall(repo_directory=repository.directory, pkg_id="motor_babble")
+    assert not list(Path(bpy.utils.user_resource("EXTENSIONS")).rglob("pybullet*"))
+    print(f"{FINISHED} in Blender {bpy.app.version_string}.", flush=True)
+    os._exit(0)  # bpy can hang while Python shuts down.
+
+
+def main(archive: str) -> None:
+    with tempfile.TemporaryDirectory(prefix="prüfung 測試 ") as folder:
+        environment = os.environ | {"BLENDER_USER_RESOURCES": folder, "TMPDIR": folder, "PYTHONPATH": ""}
+        words = [sys.executable, Path(__file__).resolve(), Path(archive).resolve(), "--live"]
+        done = subprocess.run(
+            words, cwd=folder, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+    if FINISHED not in done.stdout or any(alarm in done.stdout.lower() for alarm in ALARMS):
+        sys.exit(done.stdout)
+    print(done.stdout.splitlines()[-1])
+
+
+if __name__ == "__main__":
+    (live if "--live" in sys.argv else main)(sys.argv[1])
