@@ -34,10 +34,10 @@ RUNS = ("fox-mujoco", "cow-mujoco", "spider-mujoco", "fox-pybullet")
 SEEDS = 10
 
 
-def trained(name: str, answer: dict[str, Any], folder: Path) -> Path:
+def trained(name: str, answer: dict[str, Any], folder: Path, *gaits: str) -> Path:
     creature, engine = name.split("-")
     source = SHARED / "data" / "rigs" / RIGS[creature]
-    for gait in ("walk", "bound")[: 1 + (creature == "fox")]:
+    for gait in gaits:
         out = folder / f"{name}-{gait}.blend"
         if not out.exists():
             options = f"--height={answer['height_m']}", f"--engine={engine}", f"--gait={gait}", "--steerable"
@@ -128,7 +128,9 @@ def ground(path: Path, kind: str) -> dict[str, Any]:
     return {"crossed": len(crossed), "sink": max(sinks, default=0)}
 
 
-def changes(path: Path) -> dict[str, Any]:
+def changes(walk: Path, name: str, answer: dict[str, Any]) -> dict[str, Any]:
+    path = trained(name, answer, walk.parent, "walk", "bound")
+
     def direct(rig: bpy.types.Object) -> None:
         scene = bpy.context.scene
         rig.motor_babble.shot.changes = "MARKERS"
@@ -189,11 +191,11 @@ def main() -> None:
     motor_babble.register()
     for name in (name for name in RUNS if any(word in name for word in arguments.only)):
         answer = key[RIGS[name.split("-")[0]]]
-        path, record = trained(name, answer, arguments.out), arguments.out / f"{name}.json"
+        path, record = trained(name, answer, arguments.out, "walk"), arguments.out / f"{name}.json"
         figures = json.loads(record.read_text()) if record.exists() else {}
         checks = {"S-curve": (s_curve,), "speeds": (speeds,), "slopes": (ground, "slopes"), "bumps": (ground, "bumps")}
-        checks |= {"changes": (changes,)} if "fox" in name else {}
         checks |= {"exports": (exports, answer)} | ({"time": (timing,)} if arguments.time else {})
+        checks |= {"changes": (changes, name, answer)} if "fox" in name else {}
         for label, (check, *more) in checks.items():
             if label not in figures:
                 figures[label] = json.loads(

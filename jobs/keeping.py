@@ -14,6 +14,7 @@ from ..sim.stride import Stride
 from .crew import Crew
 
 POLISHED = 0.65  # No gait is better for having a measure further than this within its limit.
+UNPRACTISED = 0.03  # A bare sketch yields to a practised gait that looks as good, since that one can take a knock.
 USED = 0.02  # The share of the time from which a coactivation counts as one of the policy's picks.
 EXAM_TRIES = {"mujoco": 32, "pybullet": 12}
 
@@ -52,7 +53,7 @@ class Keeper:
             return
         if badness < self._badness - 0.02:
             self.improved_at = steps
-        trial, self._badness = trials[0], badness
+        trial, self._badness = trials[0], badness + UNPRACTISED * (not steps)
         self.strain = max(_worst_strain(trial.measures, obedience, stride) for trial in trials)
         picks = [index for index, share in enumerate(trial.usage) if share >= USED] or gait.picks
         in_stride = trial.angles[min(int(SETTLED * CONTROL_RATE), len(trial.angles) // 2) :]

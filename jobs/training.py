@@ -178,7 +178,7 @@ class _Training:
                     allowed = 1.0
                 self._try_out(state)
                 finished |= self.keeper.strain <= allowed and steps >= least
-            if finished or time.monotonic() - saved > CHECKPOINT_INTERVAL:
+            if finished or rounds == CRITIC_HEAD_START or time.monotonic() - saved > CHECKPOINT_INTERVAL:
                 checkpoints.save(request.checkpoints, self._run, state)
                 saved = time.monotonic()
             self._report(steps, steps / (time.monotonic() - started))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..sim.creature import CONTROL_RATE, Creature
 from ..sim.engines import Engine, open_engine
+from ..sim.engines.base import EXPLOSION
 from ..sim.kinematics import Pose
 from ..sim.motion import Motion
 from ..sim.pilot import Pilot
@@ -119,7 +120,7 @@ def perform(
                 fell_at = step
                 engine.go_limp()
             task = performance.driver.task
-            if task.bodies.exploded[0]:
+            if not np.abs(task.bodies.velocity).max() < EXPLOSION:  # A limp tail may whip; the whole body may not.
                 break
             frames.append((*task.bodies.pose, task.clearances < TOUCHING))
             if performance.pilot.arrived and arrived_at is None:

@@ -35,7 +35,9 @@ def _careful(creature: Creature, gait: Gait) -> tuple[np.ndarray, np.ndarray]:
     if not creature.feet:
         return np.zeros((2, *reference.poses.shape)), np.zeros((2, len(ORDERS), creature.dof))
     lower = replace(stride.manner, body_height=min(stride.manner.body_height, -LOWER * stride.is_walk))
-    wary = replace(stride, manner=lower, lift=stride.lift + HIGHER * creature.leg_length * stride.is_walk, straddle=WIDER)
+    wary = replace(
+        stride, manner=lower, lift=stride.lift + HIGHER * creature.leg_length * stride.is_walk, straddle=WIDER
+    )
     strides = [replace(own, speed=speed) for own in (stride, wary) for speed in (0.0, stride.speed)]
     fits = [pose_stride(creature, gait.coactivations, [], own, reference.stance) for own in strides]
     poses, targets = (np.diff(np.subtract(own[2:], own[:2]), axis=0, prepend=0) for own in zip(*fits, strict=True))

@@ -52,7 +52,7 @@ def _add_curve(channels: Any, path: str, index: int, keys: np.ndarray) -> bpy.ty
     return curve
 
 
-def _needed(values: np.ndarray, tolerance: float) -> np.ndarray:
+def needed_keys(values: np.ndarray, tolerance: float) -> np.ndarray:
     """Return which keys to keep, so that lines between them stay within the tolerance of all the others."""
     frames, kept = np.arange(len(values)), np.zeros(len(values), bool)
     kept[[0, -1]] = True
@@ -89,14 +89,14 @@ def key_bones(
             for index, column in enumerate(values.T):
                 kept: Any = [0, -1] if np.ptp(column) < tolerance else slice(None)
                 if slack:
-                    kept = _needed(column, max(slack[bone_name][channel != "location"], tolerance))
+                    kept = needed_keys(column, max(slack[bone_name][channel != "location"], tolerance))
                 keys = np.column_stack([frames, column])[kept]
                 _add_curve(channels, bone.path_from_id(channel), index, keys).group = group
     if travel is not None:
         rotation = _rotation_channel(rig, travel[:, :3, :3] / np.multiply(rig.scale, rig.delta_scale))
         for channel, values in (("location", travel[:, :3, 3] - rig.delta_location), rotation):
             for index, column in enumerate(values.T):
-                kept = _needed(column, STILL * (1 + np.abs(column).max()))
+                kept = needed_keys(column, STILL * (1 + np.abs(column).max()))
                 _add_curve(channels, channel, index, np.column_stack([frames, column])[kept])
     return action
 

@@ -23,9 +23,6 @@ class Clip:
     def moved(self, matrices: np.ndarray) -> "Clip":
         return Clip(_moved(self.pose, matrices), matrices @ self.track, self.cyclic)
 
-    def in_place(self) -> "Clip":
-        return self.moved(np.linalg.inv(self.track))
-
     def repeated(self, count: int) -> "Clip":
         rounds = [self.moved(np.linalg.matrix_power(self.track[-1], number)) for number in range(count)]
         parts = zip(*((*own.pose, own.track) for own in rounds), strict=True)

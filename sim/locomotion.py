@@ -94,7 +94,7 @@ class Locomotion:
 
     def reset(self, copies: np.ndarray, phases: np.ndarray, under_way: np.ndarray | bool = False) -> None:
         """Stand the copies on the ground to set off at the given phases, or put them in full stride there."""
-        creature, moving = self.engine.creature, np.broadcast_to(under_way, len(copies))[:, None]
+        moving = np.broadcast_to(under_way, len(copies))[:, None]
         before, now, after = (self._poses[self._first_bins[copies] + self._bins(phases + d / 64)] for d in (-1, 0, 1))
         poses = np.where(moving, now, self._stances[copies])
         rates = (after - before) * 32 * self._frequencies[copies, None]

@@ -22,7 +22,9 @@ _REMEMBERED = ("steps", "course", "share", "turn", "care", "command", "centre", 
 
 def tightest_turn(reference: Reference, speed: np.ndarray | float) -> np.ndarray:
     """Return the fastest turn [rad/s] at a speed [m/s]: the feet's own limit, or what the body can lean into."""
-    return np.minimum(reference.handling.turn_limit if reference.handling else 0, 0.2 * GRAVITY / (np.abs(speed) + 1e-9))
+    return np.minimum(
+        reference.handling.turn_limit if reference.handling else 0, 0.2 * GRAVITY / (np.abs(speed) + 1e-9)
+    )
 
 
 def pitches_with_ground(creature: Creature) -> bool:
@@ -100,7 +102,9 @@ class Steering(Locomotion):
         busy = np.abs(speed) + np.abs(turn) + np.abs(self.share) + np.abs(self.turn) > 1e-6
         stepping = (self._stages[:, 0] + np.where(busy, step, -step) / FIRST_STEP).clip(0, 1)
         # The stance widens at once, and narrows slowly. Planted feet can do neither.
-        care = np.maximum.reduce([self._roughness, np.minimum(2 * np.abs(turn) / self._handling.turn_limit, 1), speed < 0])
+        care = np.maximum.reduce(
+            [self._roughness, np.minimum(2 * np.abs(turn) / self._handling.turn_limit, 1), speed < 0]
+        )
         self.care += stepping * (care - self.care).clip(-0.4 * step, 2 * step)
         self._stages = np.column_stack([stepping, self.share / self._tempo()])
         self.phases = (self.phases + (stepping > 0) * self._tempo() * self._frequencies * step) % 1
@@ -138,7 +142,9 @@ class Steering(Locomotion):
     def state(self) -> np.ndarray:
         plain = super().state()
         plain[:, CLOCK][:, 1:] *= np.minimum(2 * self._stages[:, :1], 1)  # Standing, no foot's turn has come.
-        cues = np.column_stack([self.turn / self._tempo(), self.turn * self.share, self._slope, self.care, self.care * self._stages[:, 1]])
+        cues = np.column_stack(
+            [self.turn / self._tempo(), self.turn * self.share, self._slope, self.care, self.care * self._stages[:, 1]]
+        )
         standing = plain[:, CUE_COLUMNS][:, 2:] * (1 - self._stages[:, :1])
         return np.concatenate([plain, cues, standing, self._rises], axis=1, dtype=np.float32)
 

@@ -1,7 +1,7 @@
 """How well a controller takes orders, tried without noise on the ground that it practised on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .steering import SteeringPractice
 from .world import FLAT, World, practice_ground
 
 SECONDS = 9
+GENTLER = 0.3  # The ground of a gait that leaps, against that of a walk.
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,16 @@ class Obedience:
     reward: float
 
     def strain(self, is_walk: bool) -> dict[str, float]:
-        """The ground is at its worst here, and a leaping gait is not meant for that."""
-        return {"stumble": self.falls / (0.25 if is_walk else 0.8), "disobey": self.speed_miss / 0.15}
+        """The orders here are sudden and at their extremes, which is harder on a leaping gait."""
+        allowance = 1 if is_walk else 1.7
+        return {"stumble": self.falls / 0.3 / allowance, "disobey": self.speed_miss / 0.17 / allowance}
 
 
 def practice_world(creature: Creature, reference: Reference) -> World:
-    return World(practice_ground(creature.leg_length)) if reference.handling and creature.feet else FLAT
+    if not (reference.handling and creature.feet):
+        return FLAT
+    ground = practice_ground(creature.leg_length)
+    return World(ground if reference.stride.is_walk else replace(ground, heights=GENTLER * ground.heights))
 
 
 def examine(engine: Engine, reference: Reference, controller: Callable[[np.ndarray], np.ndarray]) -> Obedience:

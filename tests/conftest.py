@@ -1,4 +1,7 @@
 import os
+import subprocess
+import sys
+from pathlib import Path
 
 import bpy
 import pytest
@@ -80,3 +83,43 @@ def babbling(records):
 @pytest.fixture(scope="session")
 def gait(records):
     return records[2]
+
+
+@pytest.fixture
+def steerable():
+    """The cat as it ships, with a steerable walk."""
+    bpy.ops.motor_babble.add_template()
+    return bpy.context.object
+
+
+@pytest.fixture(scope="session")
+def two_gaits_file(add_on, tmp_path_factory):
+    """The shipped cat, and a trot that has had a little practice at being steered."""
+    empty_scene()
+    bpy.ops.motor_babble.add_template()
+    settings = bpy.context.object.motor_babble
+    settings.engine, settings.workers, settings.steps = "mujoco", 2, 8192
+    bpy.ops.motor_babble.preset(gait="trot")
+    bpy.ops.motor_babble.train(wait=True)
+    bpy.ops.motor_babble.make_steerable(wait=True)
+    settings.gait_index = 0
+    path = tmp_path_factory.mktemp("two gaits") / "cat.blend"
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    return path
+
+
+@pytest.fixture
+def two_gaits(two_gaits_file, clean_scene):
+    bpy.ops.wm.open_mainfile(filepath=str(two_gaits_file))
+    return bpy.data.objects["Cat"]
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs the installed command."""
+
+    def run(*words, **options):
+        command = [Path(sys.executable).with_name("motor-babble"), *map(str, words)]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, **options)
+
+    return run

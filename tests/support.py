@@ -7,6 +7,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+import psutil
 import pytest
 
 from motor_babble.models.posing import settle
@@ -135,3 +136,40 @@ def edge_lengths(rig):
             np.linalg.norm(np.diff(points[[list(edge.vertices) for edge in posed.data.edges]], axis=1), axis=2)
         )
     return np.concatenate(lengths).ravel()
+
+
+def keys_of(action):
+    return {
+        (c.data_path, c.array_index): [tuple(key.co) for key in c.keyframe_points] for c in curves.curves_of(action)
+    }
+
+
+def all_heads(rig, frames):
+    """Return every bone's head in world space (frames, bones, 3), wherever the object itself is keyed to be."""
+    heads = []
+    for frame in frames:
+        bpy.context.scene.frame_set(int(frame // 1), subframe=frame % 1)
+        heads.append([rig.matrix_world @ bone.head for bone in rig.pose.bones if bone.bone.use_deform])
+    return np.array(heads)
+
+
+def frames_of(rig):
+    first, last = rig.animation_data.action.frame_range
+    return np.arange(first, last + 1)
+
+
+def assert_all_end(processes, seconds=5):
+    def alive(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    poll_until(lambda: not any(map(alive, processes)), seconds)
+
+
+def processes_of(rig):
+    """Wait for the job's workers, and return them after its lead."""
+    lead = psutil.Process(monitor.WATCHED[rig.session_uid].job.process.pid)
+    poll_until(lead.children)
+    return [lead, *lead.children()]

@@ -2,15 +2,10 @@ import bpy
 import numpy as np
 import onnx
 import pytest
-from support import activate, bake_error, editing, ops, world_heads
+from support import activate, bake_error, editing, keys_of, ops, world_heads
 
 from motor_babble.scene import results, rig_state
-from motor_babble.scene.curves import curves_of
 from motor_babble.scene.reading.skin import read_skin
-
-
-def keys_of(action):
-    return {(c.data_path, c.array_index): [tuple(key.co) for key in c.keyframe_points] for c in curves_of(action)}
 
 
 def give_own_action(rig):

@@ -1,7 +1,6 @@
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import bpy
 import numpy as np
@@ -9,15 +8,6 @@ import pytest
 from support import CAT_FEET, SHARED, needs_shared, ops, world_heads
 
 from motor_babble.scene import files
-
-
-@pytest.fixture
-def run(tmp_path):
-    def run(*words):
-        command = [Path(sys.executable).with_name("motor-babble"), *map(str, words)]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-
-    return run
 
 
 def test_inspect_prints_only_json(run):
@@ -105,6 +95,10 @@ def test_the_judge_passes_the_cats_walk(run, trained_file, tmp_path):
         ),
         ("animate template:cat --height -1", "not a number from"),
         ("animate template:cat --seconds 3600 --fps 60", "the limit is 100,000"),
+        ("animate template:cat --turn 10", "Add --steerable"),
+        ("bake template:cat --path Road", "no curve called 'Road'"),
+        ("bake template:hexapod --turn 10", "'walk' was not trained to steer"),
+        ("bake template:cat --push 5", "like 120:0.5,0,0"),
         ("animate template:cat --continue", "Leave out --continue"),
         ("animate template:cat --report broken.txt/r.json", "cannot be written"),
         ("bake two.blend --armature Cat", "holds no trained gait"),

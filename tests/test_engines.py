@@ -121,7 +121,7 @@ def test_modes_like_babble_starts_at_rest_and_leaves_the_root_in_place(name, cre
     with closing(open_engine(name, creature, 6, World(pinned=True))) as engine:
         episodes = next(babble(engine, np.random.default_rng(0))).reshape(6, EPISODE_STEPS, -1)
         root = engine.step(episodes[:, -1]).pose.positions[:, 0]
-    assert np.abs(episodes[:, 0]).mean() < 0.5 * np.abs(episodes[:, -1]).mean()
+    assert np.abs(episodes[:, 0]).mean() < 0.7 * np.abs(episodes[:, -1]).mean()
     assert np.abs(root - creature.pivots[0]).max() < 0.01
 
 

@@ -47,7 +47,7 @@ def test_even_the_first_sketch_steps_in_the_named_pattern(creature, babbling, na
     [
         ("stride_length", 0.7, 1.15, 1.4),
         ("energy", 0, 2, 1.6),
-        ("body_height", -1, 1, 1.12),
+        ("body_height", -1, 1, 1.08),
         ("head_steadiness", 1, 0, 1.6),
         ("tail_looseness", 0, 1, 2.0),
     ],

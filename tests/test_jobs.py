@@ -1,40 +1,15 @@
-import os
-import shutil
-import subprocess
-import sys
 from dataclasses import replace
-from pathlib import Path
 
-import bpy
 import numpy as np
-import psutil
 import pytest
-from support import ops, poll_until
+from support import assert_all_end, ops, poll_until, processes_of
 
 from motor_babble.jobs.job import Job
 from motor_babble.models import onnx_controller
 from motor_babble.models.records import Babbling, Gait
-from motor_babble.operators import monitor
 from motor_babble.scene import orders, results
 from motor_babble.scene.activity import activity_of
 from motor_babble.sim.packing import pack
-
-
-def processes_of(rig):
-    """Wait for the job's workers, and return them after its lead."""
-    lead = psutil.Process(monitor.WATCHED[rig.session_uid].job.process.pid)
-    poll_until(lead.children)
-    return [lead, *lead.children()]
-
-
-def assert_all_end(processes):
-    def alive(process):
-        try:
-            return process.status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    poll_until(lambda: not any(map(alive, processes)), seconds=20)
 
 
 def test_babble_runs_in_pybullet_in_the_background_with_progress(cat):
@@ -84,52 +59,6 @@ def test_training_continues_from_the_controller_where_there_is_no_checkpoint(tra
     assert np.corrcoef(before, after)[0, 1] > 0.99
 
 
-@pytest.mark.parametrize("victim", [0, 1], ids=["lead", "worker"])
-def test_a_killed_process_gives_a_message_and_work_can_start_again(trained, victim):
-    ops.train()
-    processes = processes_of(trained)
-    processes[victim].kill()
-    poll_until(lambda: not activity_of(trained))
-    assert "ended unexpectedly" in trained.motor_babble.error
-    assert_all_end(processes)
-    assert ops.train() == {"FINISHED"} and not trained.motor_babble.error
-
-
-@pytest.mark.parametrize("event", ["reopen", "delete"])
-def test_a_job_ends_with_its_rig(trained, event, tmp_path):
-    ops.train()
-    processes = processes_of(trained)
-    if event == "reopen":
-        bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "busy.blend"))
-        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "busy.blend"))
-    else:
-        bpy.data.objects.remove(trained)
-    assert_all_end(processes)
-    assert not monitor.WATCHED
-    if event == "reopen":
-        assert ops.train() == {"FINISHED"}
-
-
-def test_a_job_ends_when_its_owner_is_killed(trained, tmp_path):
-    (tmp_path / "request").write_bytes(pack(orders.train_request(trained, steps=10**7)))
-    script = """if True:
-        import sys, time
-        from motor_babble.jobs.job import Job
-        from motor_babble.models.requests import TrainRequest
-        from motor_babble.sim.packing import unpack
-        job = Job(unpack(TrainRequest, open("request", "rb").read()))
-        while not job.poll().fraction:
-            time.sleep(0.05)
-        print(flush=True)
-        time.sleep(100)"""
-    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, stdout=subprocess.PIPE) as owner:
-        owner.stdout.readline()
-        processes = psutil.Process(owner.pid).children(recursive=True)
-        owner.kill()
-    assert len(processes) == 2
-    assert_all_end(processes)
-
-
 @pytest.mark.parametrize("engine", ["mujoco", "pybullet"])
 def test_the_same_seed_gives_the_same_babble(cat, engine):
     request = replace(orders.babble_request(cat), engine=engine, frames=1000, workers=2)
@@ -172,31 +101,3 @@ def test_no_pick_is_refused(trained):
     for press in (ops.train, ops.preview_mix):
         with pytest.raises(RuntimeError, match=r"No coactivation is picked\. Tick"):
             press()
-
-
-def test_as_an_installed_extension_it_works_without_loading_an_engine_into_blender(tmp_path):
-    """Also the manifest: Blender's own builder validates it, and its installer takes the zip."""
-    root = Path(__file__).parents[1]
-    builder = Path(bpy.utils.system_resource("SCRIPTS")) / "addons_core" / "bl_pkg" / "cli" / "blender_ext.py"
-    words = ["build", "--source-dir", str(root), "--output-filepath", str(tmp_path / "add-on.zip")]
-    subprocess.run([sys.executable, str(builder), *words], check=True, capture_output=True)
-    shutil.unpack_archive(tmp_path / "add-on.zip", tmp_path / "unpacked")
-    assert not {"tests", "docs", "tools", "benchmarks"} & {path.name for path in (tmp_path / "unpacked").iterdir()}
-    script = """if True:
-        import os, sys, bpy
-        path = os.path.abspath("add-on.zip")
-        bpy.ops.extensions.package_install_files(filepath=path, repo="user_default", enable_on_install=True)
-        ops = bpy.ops.motor_babble
-        ops.add_template(trained=False), ops.build_creature()
-        settings = bpy.context.object.motor_babble
-        settings.engine, settings.babble_frames, settings.steps, settings.seconds = "mujoco", 2000, 1, 2
-        ops.babble(wait=True), ops.train(wait=True), ops.bake()
-        assert bpy.context.object.animation_data.action
-        assert not {"pybullet", "mujoco", "onnxruntime", "scipy", "motor_babble"} & set(sys.modules)
-        bpy.ops.preferences.addon_disable(module="bl_ext.user_default.motor_babble")
-        assert not hasattr(bpy.types.Object, "motor_babble")
-        os._exit(0)"""
-    environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path / "user")}
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert list((tmp_path / "user").rglob("*.checkpoint"))

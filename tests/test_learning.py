@@ -5,6 +5,7 @@ import numpy as np
 import onnx
 import pytest
 
+from motor_babble.jobs import checkpoints
 from motor_babble.jobs.trials import replay
 from motor_babble.models import onnx_controller, ppo, selection
 from motor_babble.models.coactivations import extract
@@ -12,6 +13,7 @@ from motor_babble.models.network import Learner, Network
 from motor_babble.models.practice import Practice
 from motor_babble.models.showing import describe
 from motor_babble.models.verdict import verdict
+from motor_babble.scene import orders
 from motor_babble.sim.engines import open_engine
 from motor_babble.sim.errors import InputError
 from motor_babble.sim.kinematics import Kinematics
@@ -106,7 +108,7 @@ def test_ppo_improves_on_the_sketch(creature, gait):
         practice = Practice(open_engine("mujoco", creature, 32), policy, gait.recipe, np.random.default_rng(1))
         return practice.collect(actor, silent_critic, 0.15, 150).returns.mean()
 
-    trained = onnx_controller.weights_of(gait.controller)
+    trained = checkpoints.load(orders.checkpoint_folder(), gait.run).actor.weights
     assert mean_return(trained) > 1.03 * mean_return(0 * trained)
 
 

@@ -9,7 +9,9 @@ from support import editing, ops, poll_until, select_bones
 
 from motor_babble import registration
 from motor_babble.panels.creature import draw_add_menu
-from motor_babble.scene import properties, thumbnails
+from motor_babble.panels.preferences import MotorBabblePreferences
+from motor_babble.scene import properties, storage, thumbnails
+from motor_babble.scene.activity import SELF_CHECK
 from motor_babble.scene.outline import world_outline
 
 FUNCTIONS = bpy.types.UILayout.bl_rna.functions
@@ -161,3 +163,36 @@ def test_the_overlay_sits_on_the_rig_and_points_forward(cat):
     assert lines["feet"].mean(0) == pytest.approx((3, 0.03, 0.015), abs=0.02) and lines["forward"][:, 1].max() < -0.4
     cat.motor_babble.show_body = False
     assert world_outline(cat) == {}
+
+
+def test_the_direct_panel_offers_steering_first_and_then_the_directions(two_gaits):
+    settings = two_gaits.motor_babble
+    ops.add_push()
+    settings.seconds, settings.clip.travel = 2, "ROOT"
+    ops.add_root_bone()
+    ops.preview_shot()
+    texts = sidebar()
+    assert all(
+        word in texts["direct"] for word in ("path", "ground", "velocity", "recovers from the push", "End Preview")
+    )
+    assert "Bake the Shot" in texts["bake"] and "make_steerable" not in texts["direct"]
+    settings.gaits[0].steerable, settings.clip.loop = False, True
+    assert "make_steerable" in sidebar()["direct"] and "first_foot" in sidebar()["bake"]
+
+
+def test_choices_and_pictures_are_shown(steerable):
+    steerable.motor_babble.gaits[0].usage = storage.encode([0.0, 0.8])
+    ops.draw_pictures()
+    texts = sidebar()
+    assert "used 80%" in texts["coactivations"] and "take_over_picks" in texts["coactivations"]
+    assert (
+        "draw_pictures" in texts["pictures"]
+        and "tail_looseness" in texts["style"]
+        and "end_on_flight" in texts["paper"]
+    )
+
+
+def test_the_preferences_show_the_self_check():
+    drawn, SELF_CHECK[:] = [], ["Motor Babble", "OK numpy", "FAILED onnx"]
+    own_methods(MotorBabblePreferences, layout=Layout(drawn)).draw(bpy.context)
+    assert drawn == ["motor_babble.self_check", *SELF_CHECK]

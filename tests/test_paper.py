@@ -40,7 +40,7 @@ def test_choose_for_me_reports_its_picks_and_exports_them(trained):
     assert results.picks_of(trained) == gait.picks == np.flatnonzero(np.array(usage) >= 0.02).tolist()
 
     policy, weights = gait.policy, onnx_controller.weights_of(gait.controller)
-    policy.actor.layers(weights)[-1][0][:] *= 300  # So that the heads' choices vary with the state.
+    policy.actor.layers(weights)[-1][1][9:] = 0  # So that the heads' choices vary with the state.
     controller = onnx_controller.Controller(onnx_controller.export(policy, weights, {}))
     task = Locomotion(open_engine("mujoco", creatures.creature_of(trained), 1), [policy.sketch.reference])
     correction = np.zeros((1, 9), np.float32)
@@ -100,7 +100,7 @@ def test_the_lateral_term_marks_down_drift(creature, gait, lateral):
 @pytest.mark.parametrize("ending", ["height", "fall", "self-collision", "flight"])
 def test_each_ending_ends_an_episode_only_when_it_is_on(creature, gait, ending):
     crossed = np.array([hinge.low * (abs(hinge.axis[0]) == 1) for hinge in creature.hinges])
-    targets = {"fall": creature.limits[1], "self-collision": crossed}.get(ending, 0 * crossed)[None]
+    targets = {"fall": 0.5 * creature.limits[1], "self-collision": crossed}.get(ending, 0 * crossed)[None]
 
     def ends(endings):
         task = ruled(replace(creature), gait, endings=endings)

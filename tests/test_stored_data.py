@@ -1,17 +1,25 @@
+import io
+import json
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import bpy
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
-from support import ops
+from support import activate, all_heads, frames_of, ops
 
-from motor_babble.models.records import Gait
-from motor_babble.scene import storage
+from motor_babble.jobs.worker import receive, send
+from motor_babble.models.onnx_controller import Controller
+from motor_babble.models.soundness import check_babbling, check_gait
+from motor_babble.scene import results, storage
+from motor_babble.sim.errors import InputError
 from motor_babble.sim.packing import DamagedDataError, pack, unpack
+
+FIXTURES = Path(__file__).with_name("fixtures")
 
 
 @dataclass(frozen=True)
@@ -57,11 +65,73 @@ def test_arrays_of_objects_are_refused():
         unpack(np.ndarray, data)
 
 
-def test_a_changed_byte_gives_a_record_or_a_message_and_nothing_else(gait):
-    data, rng = pack(gait), np.random.default_rng(0)
-    for place in rng.integers(0, int.from_bytes(data[:4], "little"), 300):
-        with suppress(DamagedDataError):
-            assert isinstance(unpack(Gait, data[:place] + bytes([rng.integers(256)]) + data[place + 1 :]), Gait)
+def test_a_changed_byte_gives_a_sound_record_or_a_message_and_nothing_else(creature, gait, babbling):
+    rng, refused = np.random.default_rng(0), 0
+    for record, check in ((gait, check_gait), (babbling, check_babbling)):
+        data = pack(record)
+        for place in rng.integers(0, int.from_bytes(data[:4], "little"), 400):
+            changed = data[:place] + bytes([rng.choice(list(b'0123456789-.e"[],\\\xff'))]) + data[place + 1 :]
+            try:
+                check(creature, unpack(type(record), changed))
+            except DamagedDataError:
+                refused += 1
+    assert 400 < refused < 800
+
+
+json_values = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.sampled_from(["<f8", "|O8", ""]),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["at", "type", "shape", "length"]), inner)
+    ),
+)
+
+
+@settings(max_examples=300)
+@given(json_values, st.binary(max_size=40), st.sampled_from([np.ndarray, bytes, list[float], int | None]))
+def test_any_header_gives_a_value_of_the_type_or_a_message(header, body, kind):
+    text = json.dumps(header).encode()
+    with suppress(DamagedDataError):
+        value = unpack(kind, len(text).to_bytes(4, "little") + text + body)
+        assert isinstance(value, list if kind == list[float] else kind)
+
+
+@settings(max_examples=200)
+@given(st.sampled_from(["result", "error"]), st.text(), st.integers(0, 60), st.binary(max_size=8))
+def test_a_workers_message_comes_back_whole_or_ends_the_pipe(tag, text, place, noise):
+    pipe = io.BytesIO()
+    send(pipe, tag, text)
+    data = pipe.getvalue()
+    assert receive(io.BytesIO(data)) == (tag, pack(text))
+    with pytest.raises(EOFError):
+        receive(io.BytesIO(data[: min(place, len(data) - 1)]))
+    with suppress(EOFError, DamagedDataError):
+        assert isinstance(unpack(str, receive(io.BytesIO(data[:place] + noise + data[place:]))[1]), str)
+
+
+def test_a_controller_with_a_changed_byte_runs_or_is_refused(gait):
+    rng, state = np.random.default_rng(0), np.zeros((1, len(gait.policy.centre) - len(gait.policy.basis)), np.float32)
+    for place in (*rng.integers(0, 1200, 60), *rng.integers(-400, -1, 40)):
+        with suppress(InputError):
+            data = gait.controller[:place] + bytes([rng.integers(256)]) + gait.controller[place + 1 :]
+            assert Controller(data)(state).shape == (1, 32)
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("format*.blend")), ids=lambda path: path.name)
+def test_a_file_of_each_format_bakes_its_stored_motion_unchanged_and_its_controller_still_walks(path):
+    """Each comes with nothing but itself: no checkpoint, and whatever last digits its machine's physics gave."""
+    bpy.ops.wm.open_mainfile(filepath=str(path))
+    rig = activate(bpy.data.objects["Cat"])
+    then = all_heads(rig, frames_of(rig))
+    ops.bake()
+    assert np.abs(all_heads(rig, frames_of(rig)) - then).max() < 1e-5 and len(bpy.data.actions) == 2
+    assert results.babbling_of(rig).frames >= 20_000
+    rig.motor_babble.shot.turn, rig.motor_babble.seconds = 0, 12
+    ops.bake()
+    assert results.gait_of(rig).motion.duration > 12 and results.gait_of(rig).faults == []
+
+
+def test_there_is_a_fixture_of_each_format():
+    assert all((FIXTURES / f"format{version + 1}.blend").exists() for version in range(storage.FORMAT_VERSION))
 
 
 @pytest.mark.parametrize(
@@ -75,9 +145,9 @@ def test_a_damaged_gait_is_refused_and_nothing_is_baked(trained, damage):
 
 
 def test_a_newer_format_is_refused_by_name_and_left_alone(trained):
-    settings = trained.motor_babble
-    settings.format_version, before = 99, settings.rigging
-    for press in (ops.build_creature, ops.babble, ops.bake, ops.remove_gait):
+    stored = trained.motor_babble
+    stored.format_version, before = 99, stored.rigging
+    for press in (ops.build_creature, ops.babble, ops.bake, ops.remove_gait, ops.recover, ops.add_root_bone):
         with pytest.raises(RuntimeError, match=r"format 99.*Update the add-on"):
             press()
-    assert (settings.format_version, settings.rigging, len(settings.gaits)) == (99, before, 1)
+    assert (stored.format_version, stored.rigging, len(stored.gaits)) == (99, before, 1)

@@ -76,7 +76,7 @@ def manifest(platform: str, python: str, wheels: list[Path]) -> str:
     least, most, _ = BLENDERS[python]
     added = {"blender_version_min": least, "blender_version_max": most, "platforms": [platform]}
     added["wheels"] = [f"./wheels/{wheel.name}" for wheel in wheels]
-    lines = (ROOT / "blender_manifest.toml").read_text("utf-8").partition("\n[build]")[0].splitlines()
+    lines = (ROOT / "blender_manifest.toml").read_text("utf-8").splitlines()
     place = next(number for number, line in enumerate(lines) if line.startswith("blender_version_min"))
     lines[place : place + 1] = [f"{key} = {json.dumps(value, indent=4)}" for key, value in added.items() if value]
     return "\n".join([*lines, ""])

@@ -15,6 +15,7 @@ from motor_babble.sim.creature import CONTROL_RATE
 from motor_babble.sim.motion import Motion
 from motor_babble.sim.templates import TEMPLATES, starter_path
 
+STEERABLE = ("cat",)
 HIDDEN = (64, 64)
 PREVIEW = 6 * CONTROL_RATE  # Frames of motion to ship. A longer bake runs the controller.
 
@@ -26,6 +27,9 @@ def train(name: str) -> None:
     settings.engine, settings.workers, settings.method.hidden, settings.style.tail_looseness = "mujoco", 2, HIDDEN, 0.3
     results.store_babbling(rig, creatures.creature_of(rig), Job(orders.babble_request(rig)).wait(Babbling))
     gait = Job(orders.train_request(rig)).wait(Gait)
+    if name in STEERABLE:
+        results.store_gait(rig, gait, settings.size)
+        gait = Job(orders.continue_request(rig, steerable=True)).wait(Gait)
     if gait.faults:
         sys.exit(f"The {name}'s gait falls short: {', '.join(gait.faults)}.")
     positions, quaternions, contacts = (vars(gait.motion)[field][:PREVIEW] for field in list(vars(gait.motion))[:3])

@@ -16,7 +16,8 @@ from ..world import World
 from .base import BELLY_FRICTION, FRICTION, LIMP, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
 
 SOLVER_ITERATIONS = 40
-STABLE_PD_SUBSTEPS = 20  # Stable PD knows nothing of contacts, so at longer steps a loaded foot gives way.
+# Stable PD knows nothing of contacts, so a loaded link gives way unless its inertia outweighs one step's damping.
+STABLE_PD_SUBSTEPS = 30
 LANE = 100.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
 
 
@@ -34,10 +35,26 @@ def _capsule_xml(capsule: Capsule, link: Link) -> str:
     )
 
 
+def _rotor(link: Link) -> float:
+    return MOTOR_LAG * max((hinge.stiffness for hinge in link.hinges), default=0) / CONTROL_RATE / STABLE_PD_SUBSTEPS
+
+
+def _stable_pd_gain(creature: Creature) -> np.ndarray:
+    """Return M (M + dt Kd)^-1, which turns a spring's torques into stable ones, with M as it is at rest.
+
+    PyBullet's own stable PD takes M from the shapes and not from the links' inertia, and lets a foot fold.
+    """
+    turned = creature.carries[creature.hinge_links]
+    rotors = (turned * [_rotor(link) for link in creature.links]) @ turned.T * (creature.axes @ creature.axes.T)
+    inertia = Kinematics(creature).joint_inertia() + rotors
+    return inertia @ np.linalg.inv(inertia + np.diag(MOTOR_LAG * creature.stiffnesses / CONTROL_RATE / STABLE_PD_SUBSTEPS))
+
+
 def _urdf(creature: Creature) -> str:
     lines = ['<robot name="creature">']
     for index, link in enumerate(creature.links):
-        lines += [f'<link name="l{index}">', _inertial_xml(link.centre - link.pivot, link.mass, link.inertia)]
+        inertia = link.inertia + creature.stable_pd * _rotor(link) * np.eye(3)
+        lines += [f'<link name="l{index}">', _inertial_xml(link.centre - link.pivot, link.mass, inertia)]
         lines += [*(_capsule_xml(capsule, link) for capsule in link.capsules), "</link>"]
         if link.parent < 0:
             continue
@@ -77,7 +94,7 @@ class BulletEngine(Engine):
             deterministicOverlappingPairs=1,
             physicsClientId=client,
         )
-        self._torques = creature.torques
+        self._torques, self._gain = creature.torques, _stable_pd_gain(creature) if creature.stable_pd else np.eye(0)
         self._load_world()
         self._load_copies()
         # Bullet places the root by its centre of mass and principal axes.
@@ -168,19 +185,10 @@ class BulletEngine(Engine):
             self._servo(body, speed, force)
 
     def _drive_by_stable_pd(self, targets: np.ndarray) -> None:
-        creature = self.creature
-        for body, own in zip(self._bodies, targets, strict=True):
-            pybullet.setJointMotorControlMultiDofArray(
-                body,
-                self._joints,
-                pybullet.STABLE_PD_CONTROL,
-                targetPositions=own[:, None].tolist(),
-                targetVelocities=[[0.0]] * creature.dof,
-                forces=self._torques[:, None].tolist(),
-                positionGains=creature.stiffnesses.tolist(),
-                velocityGains=(MOTOR_LAG * creature.stiffnesses).tolist(),
-                physicsClientId=self._client,
-            )
+        springs = self.creature.stiffnesses * (targets - self._angles - MOTOR_LAG * self._rates)
+        mode, client = pybullet.TORQUE_CONTROL, self._client
+        for body, torques in zip(self._bodies, (springs @ self._gain.T).clip(-self._torques, self._torques), strict=True):
+            pybullet.setJointMotorControlArray(body, self._joints, mode, forces=torques.tolist(), physicsClientId=client)
 
     def step(self, targets: np.ndarray) -> Bodies:
         client, joints = self._client, self._joints

@@ -12,13 +12,13 @@ from ..world import World
 from .base import BELLY_FRICTION, FRICTION, LIMP, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
 
 
-def _body_xml(creature: Creature, index: int) -> str:
+def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
     link = creature.links[index]
     pivot = creature.pivots[index]
     inertia = link.inertia[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
     parts = [f'<inertial pos="{numbers(link.centre - pivot)}" mass="{link.mass}" fullinertia="{numbers(inertia)}"/>']
     if link.parent < 0:
-        parts.append("<freejoint/>")
+        parts.append('<joint type="free" armature="1e7"/>' if pinned else "<freejoint/>")  # Too heavy to move.
     for number, hinge in zip(np.flatnonzero(creature.hinge_links == index), link.hinges, strict=True):
         # A saturated motor is integrated explicitly; the rotor inertia keeps a light link from chattering then.
         rotor = 0.05 * hinge.stiffness * MOTOR_LAG * TIME_STEP
@@ -65,7 +65,6 @@ def _model_xml(creature: Creature, world: World) -> str:
     # The ground starts to push a little before a foot meets it. A hard edge makes a light, loaded foot chatter.
     softness = f'solref="{TIME_STEP} 1" solimp="0.3 0.995 0.009"'
     assets, scenery = _world_xml(world)
-    pin = f'<weld body1="l0" solref="{TIME_STEP} 1" solimp="0.999 0.999 0.001"/>' * world.pinned
     return f"""<mujoco>
       <compiler angle="radian"/><size memory="4M"/>
       <option timestep="{TIME_STEP}" gravity="0 0 {-GRAVITY}" integrator="discrete" tolerance="1e-3">
@@ -73,8 +72,8 @@ def _model_xml(creature: Creature, world: World) -> str:
       </option>
       <default><geom condim="1" friction="{FRICTION}" {softness}/><pair margin="0.006" {softness}/>
         <joint solreflimit="{TIME_STEP} 1" solimplimit="0.98 0.995 0.002"/></default>
-      <asset>{assets}</asset><worldbody>{scenery}{_body_xml(creature, 0)}</worldbody>
-      <contact>{belly}{excluded}</contact><equality>{pin}</equality><actuator>{motors}</actuator>
+      <asset>{assets}</asset><worldbody>{scenery}{_body_xml(creature, 0, world.pinned)}</worldbody>
+      <contact>{belly}{excluded}</contact><actuator>{motors}</actuator>
     </mujoco>"""
 
 
