@@ -20,7 +20,7 @@ SIDESTEP = 0.25  # Leg lengths that a foot may sweep sideways in one stance of t
 SHARPEST = 0.7  # rad/s
 WIDER, HIGHER = 0.11, 0.04  # Leg lengths by which full care sets each foot out, and lifts it further.
 LOWER = 0.8  # Of the lowest Body Height.
-DOWNHILL = 0.4
+DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on a slope.
 STANDING_PUSH = 0.5
 LOOK_IN = 0.12  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
 
@@ -54,7 +54,7 @@ def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.n
     turning[0] += LOOK_IN * bend_left(creature) * lookers
     swerving = mover.wave(-height * stride.speed / GRAVITY * mover.shift(Y))
     if pitches_with_ground(creature):
-        climbing = mover.wave(-DOWNHILL * height * mover.shift(X))  # The feet stay under the weight.
+        climbing = mover.wave(-DOWNHILL * height * mover.shift(X))
     else:
         climbing = mover.wave(np.zeros_like(mover.shift(X)) - (0, 0, 0, 0, 0.1, 0))  # The soles lie on the slope.
     # The reflexes of a stride move some feet as if they were in the air. Standing, all of them push.

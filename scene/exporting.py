@@ -25,11 +25,14 @@ def _alone(rig: bpy.types.Object, scene: bpy.types.Scene, actions: list[bpy.type
         rig_state.send_home(rig)
         animation = rig.animation_data_create()
         own = [(track, track.mute, track.is_solo) for track in animation.nla_tracks]
+        strips = [strip for track in animation.nla_tracks for strip in track.strips if not strip.mute]
         animation.action, rig.data.pose_position, use_nla, added = None, "POSE", animation.use_nla, []
         try:
             animation.use_nla = True
             for track, *_ in own:
                 track.mute, track.is_solo = True, False
+            for strip in strips:  # glTF heeds only these, and FBX only the tracks.
+                strip.mute = True
             for action in actions:
                 added.append(animation.nla_tracks.new())
                 added[-1].name = action.name
@@ -41,6 +44,8 @@ def _alone(rig: bpy.types.Object, scene: bpy.types.Scene, actions: list[bpy.type
         finally:
             for track in added:
                 animation.nla_tracks.remove(track)
+            for strip in strips:
+                strip.mute = False
             for track, mute, solo in sorted(own, key=lambda entry: entry[2]):
                 track.mute, track.is_solo = mute, solo
             animation.use_nla = use_nla
@@ -52,7 +57,8 @@ def export(path: Path, rig: bpy.types.Object, scene: bpy.types.Scene, actions: l
     shared = {"filepath": str(path), "use_selection": True}
     with _alone(rig, scene, actions):
         if path.suffix.lower() == ".glb":
-            bpy.ops.export_scene.gltf(**shared, export_animation_mode="NLA_TRACKS", export_anim_slide_to_zero=True)
+            nothing_else = {"export_anim_single_armature": False, "export_morph_animation": False}
+            bpy.ops.export_scene.gltf(**shared, **nothing_else, export_anim_slide_to_zero=True)
         else:
             sampling = {"bake_anim": bool(actions), "bake_anim_use_all_actions": False, "bake_anim_simplify_factor": 0}
             bpy.ops.export_scene.fbx(**shared, add_leaf_bones=False, **sampling)

@@ -10,7 +10,7 @@ from .steering import BACKWARDS, FASTEST, Steering, tightest_turn
 BRAKING = 0.6  # Of the hardest that a gait can.
 LOOK_AHEAD = 1.2  # s
 CRAWL = 0.12  # Of a gait's speed; below it the creature stands.
-MOST_TRIM = 0.15
+MOST_TRIM = 0.12
 
 
 class Pilot:

@@ -9,7 +9,7 @@ from .rotations import from_rotation_vector, rotate
 from .stride import foot_rows, harmonics
 
 BACKWARDS, FASTEST = -0.4, 1.45  # The range of speeds, as shares of the gait's own.
-CADENCE = 0.4  # How much of a change of speed comes from quicker steps and not from longer ones.
+CADENCE = 0.6  # How much of a change of speed comes from quicker steps and not from longer ones.
 TURN_IN = 0.8  # s from straight to the sharpest turn
 LEASH = 0.3  # rad; the course runs no further ahead of the body's heading.
 # These follow the state of plain locomotion, and then the ground's rise under each foot. All drive the sketch too.
@@ -90,7 +90,7 @@ class Steering(Locomotion):
         return rotate(turns, positions) + origins, turns @ rotations
 
     def _tempo(self) -> np.ndarray:
-        return np.maximum(1 + CADENCE * (np.abs(self.share) - 1), 0.85)
+        return np.maximum(1 + CADENCE * (np.abs(self.share) - 1), 0.9) + 0.1 * self.care  # Care shortens the steps.
 
     def _tick(self) -> None:
         step, (speed, turn) = 1 / CONTROL_RATE, self.command.T

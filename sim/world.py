@@ -39,7 +39,7 @@ class World:
 
 
 FLAT = World()
-PRACTICE_EXTENT, STEEPEST, ROUGHEST = 60.0, 0.29, 0.12  # m; rise over run; leg lengths from hollow to bump
+PRACTICE_EXTENT, STEEPEST, ROUGHEST = 60.0, 0.31, 0.12  # m; rise over run; leg lengths from hollow to bump
 
 
 def practice_ground(leg_length: float) -> Ground:
@@ -54,6 +54,6 @@ def practice_ground(leg_length: float) -> Ground:
         return np.sin(places @ waves + rng.uniform(0, 7, count)).sum(-1) / np.sqrt(count / 2)
 
     hills = np.logaddexp(0, 4 * ripples(16, 24, 3))
-    hills *= STEEPEST / np.percentile(np.hypot(*np.gradient(hills, spacing)), 92)
+    hills *= STEEPEST / np.percentile(np.hypot(*np.gradient(hills, spacing)), 88)
     bumps = ROUGHEST * leg_length / 2 * np.tanh(ripples(1.0, 2.5, 7)) * (2 * ripples(12, 18, 3)).clip(0, 1)
     return Ground((ticks[0], ticks[0]), spacing, hills + bumps)

@@ -47,7 +47,9 @@ def _stable_pd_gain(creature: Creature) -> np.ndarray:
     turned = creature.carries[creature.hinge_links]
     rotors = (turned * [_rotor(link) for link in creature.links]) @ turned.T * (creature.axes @ creature.axes.T)
     inertia = Kinematics(creature).joint_inertia() + rotors
-    return inertia @ np.linalg.inv(inertia + np.diag(MOTOR_LAG * creature.stiffnesses / CONTROL_RATE / STABLE_PD_SUBSTEPS))
+    return inertia @ np.linalg.inv(
+        inertia + np.diag(MOTOR_LAG * creature.stiffnesses / CONTROL_RATE / STABLE_PD_SUBSTEPS)
+    )
 
 
 def _urdf(creature: Creature) -> str:
@@ -187,8 +189,12 @@ class BulletEngine(Engine):
     def _drive_by_stable_pd(self, targets: np.ndarray) -> None:
         springs = self.creature.stiffnesses * (targets - self._angles - MOTOR_LAG * self._rates)
         mode, client = pybullet.TORQUE_CONTROL, self._client
-        for body, torques in zip(self._bodies, (springs @ self._gain.T).clip(-self._torques, self._torques), strict=True):
-            pybullet.setJointMotorControlArray(body, self._joints, mode, forces=torques.tolist(), physicsClientId=client)
+        for body, torques in zip(
+            self._bodies, (springs @ self._gain.T).clip(-self._torques, self._torques), strict=True
+        ):
+            pybullet.setJointMotorControlArray(
+                body, self._joints, mode, forces=torques.tolist(), physicsClientId=client
+            )
 
     def step(self, targets: np.ndarray) -> Bodies:
         client, joints = self._client, self._joints

@@ -11,6 +11,10 @@ from ..shapes import Shapes
 from ..world import World
 from .base import BELLY_FRICTION, FRICTION, LIMP, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
 
+# A motor at its force limit is integrated explicitly, which flings a light link. So the torque is limited by holding
+# each step's target near enough, and MuJoCo's own limit, this many times higher, catches only an impact.
+BACKSTOP = 3
+
 
 def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
     link = creature.links[index]
@@ -20,7 +24,7 @@ def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
     if link.parent < 0:
         parts.append('<joint type="free" armature="1e7"/>' if pinned else "<freejoint/>")  # Too heavy to move.
     for number, hinge in zip(np.flatnonzero(creature.hinge_links == index), link.hinges, strict=True):
-        # A saturated motor is integrated explicitly; the rotor inertia keeps a light link from chattering then.
+        # Keeps a light link from chattering when its motor is at the backstop, or limp.
         rotor = 0.05 * hinge.stiffness * MOTOR_LAG * TIME_STEP
         limits = numbers((hinge.low, hinge.high))
         parts.append(f'<joint name="h{number}" axis="{numbers(hinge.axis)}" range="{limits}" armature="{rotor}"/>')
@@ -51,7 +55,7 @@ def _model_xml(creature: Creature, world: World) -> str:
     # The implicit spring adds one time step to the lag.
     motors = "".join(
         f'<position joint="h{number}" kp="{hinge.stiffness}" kv="{hinge.stiffness * (MOTOR_LAG - TIME_STEP)}" '
-        f'forcerange="{-hinge.torque} {hinge.torque}"/>'
+        f'forcerange="{-BACKSTOP * hinge.torque} {BACKSTOP * hinge.torque}"/>'
         for number, hinge in enumerate(creature.hinges)
     )
     apart = np.argwhere(np.triu(~Shapes(creature).collides, 1))
@@ -87,6 +91,7 @@ class MujocoEngine(Engine):
             heights = world.ground.heights
             model.hfield_data[:] = ((heights - heights.min()) / (np.ptp(heights) + 1)).T.ravel()
         self._batch = Batch(model, count, nthread=1)
+        self._furthest = creature.torques / creature.stiffnesses
         self._links = [model.body(f"l{index}").id for index in range(len(creature.links))]
         self._angles = np.array([model.joint(f"h{number}").qposadr[0] for number in range(creature.dof)])
         self._qpos, self._qvel, self._ctrl, self._xpos, self._xmat, self._applied = (
@@ -106,7 +111,9 @@ class MujocoEngine(Engine):
         return self._read()
 
     def step(self, targets: np.ndarray) -> Bodies:
-        self._ctrl[:], self._applied[:, self._links[0], :3] = targets, self.pushes
+        neutral = self._qpos[:, self._angles] + MOTOR_LAG * self._qvel[:, self._angles - 1]
+        self._ctrl[:] = targets.clip(neutral - self._furthest, neutral + self._furthest)
+        self._applied[:, self._links[0], :3] = self.pushes
         self._batch.step(nstep=SUBSTEPS, stage=mujoco.mjtStage.mjSTAGE_POS)
         return self._read()
 
