@@ -33,6 +33,7 @@ class Budget(NamedTuple):
 
 
 BUDGETS = {"mujoco": Budget(128, 98_000, 70_000_000), "pybullet": Budget(64, 32_000, 12_000_000)}
+STEERING_EFFORT = 3  # Times the least steps.
 ROUND = 2048  # Steps between updates, over all the copies,
 SHORTEST_RUN = 16  # unless that leaves each copy fewer than this.
 ROUNDS_PER_TRIAL = 16
@@ -160,6 +161,7 @@ class _Training:
     @property
     def _budget(self) -> tuple[int, int]:
         _, least, work = BUDGETS[self.request.engine]
+        least *= STEERING_EFFORT if self.request.steerable else 1
         return self.request.steps or least, self.request.steps or max(work // self.request.creature.dof, least)
 
     def balance(self, state: Checkpoint) -> None:

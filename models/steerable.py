@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..sim.creature import GRAVITY, Creature
+from ..sim.creature import Creature
 from ..sim.locomotion import Handling
-from ..sim.steering import STEERING_CUES, pitches_with_ground
+from ..sim.steering import STEERING_CUES, slope_taken
 from ..sim.stride import ORDERS
 from .network import Network
 from .policy import Policy
@@ -18,11 +18,11 @@ from .stepping import PHASES
 
 SIDESTEP = 0.25  # Leg lengths that a foot may sweep sideways in one stance of the sharpest turn.
 SHARPEST = 0.7  # rad/s
-WIDER, HIGHER = 0.11, 0.04  # Leg lengths by which full care sets each foot out, and lifts it further.
-LOWER = 0.8  # Of the lowest Body Height.
+WIDER, HIGHER = 0.11, 0.045  # Leg lengths by which full care sets each foot out, and lifts it further.
+LOWER = 0.6  # Of the lowest Body Height.
 DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on a slope.
 STANDING_PUSH = 0.5
-LOOK_IN = 0.12  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
+LOOK_IN = 0.05  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
 
 
 def _careful(creature: Creature, gait: Gait) -> tuple[np.ndarray, np.ndarray]:
@@ -51,25 +51,29 @@ def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.n
     height = creature.masses @ creature.centres[:, 2] / creature.masses.sum()
     lookers = np.isin(creature.hinge_links, creature.with_role("NECK", "HEAD", "TAIL"))
     turning = mover.wave(stride.sweeps(PHASES)[..., None] / stride.frequency * mover.turn(Z))
-    turning[0] += LOOK_IN * bend_left(creature) * lookers
-    swerving = mover.wave(-height * stride.speed / GRAVITY * mover.shift(Y))
-    if pitches_with_ground(creature):
-        climbing = mover.wave(-DOWNHILL * height * mover.shift(X))
+    curving = np.zeros_like(turning)  # Leaning in is left to the reflexes: done in advance, it tips a walk over.
+    spine = bend_left(creature) * np.isin(creature.hinge_links, creature.with_role("TRUNK"))
+    if slope_taken(creature) and spine.any():
+        curving[0] += spine / np.abs(spine).sum() * np.ptp(creature.centres[creature.feet, 0]) / stride.speed
     else:
-        climbing = mover.wave(np.zeros_like(mover.shift(X)) - (0, 0, 0, 0, 0.1, 0))  # The soles lie on the slope.
+        curving += turning
+    for wave in (turning, curving):
+        wave[0] += LOOK_IN * bend_left(creature) * lookers
+    taken = slope_taken(creature)
+    climbing = mover.wave(-DOWNHILL * taken * height * mover.shift(X) - (0, 0, 0, 0, 0.1 * (1 - taken), 0))
     # The reflexes of a stride move some feet as if they were in the air. Standing, all of them push.
     standing = -sketch.wave[2:]
     standing[:2, 0] += [STANDING_PUSH * mover.wave(mover.turn(axis))[0] for axis in (X, Y)]
     rises = [mover.wave(own[:, None] * mover.shift(Z)) for own in np.eye(len(creature.feet))]
     arm = np.linalg.norm(mover.arms.mean(0)[:, :2], axis=1).max()
     limit = SIDESTEP * creature.leg_length * stride.frequency / (arm * stride.duty)
-    return np.array([turning, swerving, climbing, *careful, *standing, *rises]), float(min(limit, SHARPEST))
+    return np.array([turning, curving, climbing, *careful, *standing, *rises]), float(min(limit, SHARPEST))
 
 
 def _legless(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.ndarray) -> tuple[np.ndarray, float]:
     speed, bend = sketch.reference.stride.speed, bend_left(creature)
     turning = np.outer(ORDERS == 0, bend) * creature.length / max(np.abs(bend).sum(), 1) / speed
-    return np.array([turning, 0 * turning, 0 * turning, *careful, *-sketch.wave[2:]]), speed / creature.length
+    return np.array([turning, turning, 0 * turning, *careful, *-sketch.wave[2:]]), speed / creature.length
 
 
 def made_steerable(creature: Creature, gait: Gait) -> Policy:

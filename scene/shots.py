@@ -23,6 +23,7 @@ from .results import current_gaits
 from .schedule import Schedule, keyed_paths, read_schedule
 from .staging import Stage, check_frames, wanted_duration
 
+ALLOWANCE = 1.7  # Times the time that a path should take; it may be all uphill.
 SPARE_STEPS = 8 * CONTROL_RATE  # For setting off, braking and standing.
 RECOVERY_STEPS = 3 * CONTROL_RATE  # A fall within this long of a push is put down to it.
 
@@ -53,12 +54,12 @@ def _schedule_for(
     """Return a schedule of at least the steps, and long enough to cover the length [m] unless it ends standing."""
     while True:
         schedule = read_schedule(rig, scene, stage, gaits, steps)
-        left = 1.15 * length - schedule.speeds[:-SPARE_STEPS].sum() / CONTROL_RATE
+        left = ALLOWANCE * length - schedule.speeds[:-SPARE_STEPS].sum() / CONTROL_RATE
         pace = schedule.speeds[-SPARE_STEPS:].mean()
         if left <= 0 or pace <= 0:
             return schedule
         steps += SPARE_STEPS + int(left / pace * CONTROL_RATE)
-        check_frames(steps / 1.15 / CONTROL_RATE / stage.frame_time, "Shorten the path, or raise the speed")
+        check_frames(steps / ALLOWANCE / CONTROL_RATE / stage.frame_time, "Shorten the path, or raise the speed")
 
 
 def _check_turns(stage: Stage, shot: Shot, performers: list[Performer], length: float, name: str) -> None:

@@ -124,7 +124,7 @@ class Locomotion:
         self.clearances = self.shapes.clearances(bodies.pose)
         self._soles = self.shapes.sole_balls(bodies.pose)
         self.centre = self._shares @ self.shapes.kinematics.centres(bodies.pose)
-        self._heading = bodies.pose.rotations[:, :, 1, 0] @ self._heading_shares
+        self.heading = bodies.pose.rotations[:, :, 1, 0] @ self._heading_shares
         self._height = bodies.pose.positions[:, 0, 2:]
         self._rows = self._first_bins + self._bins(self.phases)
         spot, stepping, run_up = self._spot_poses[self._rows], self._stages[:, :1], self._stages[:, 1:]
@@ -138,7 +138,7 @@ class Locomotion:
             harmonics(self.phases),
             self._stages,
             self._tilt,
-            self._heading[:, None],
+            self.heading[:, None],
             self._surge,
             self.pace,
             self._height,
@@ -175,7 +175,7 @@ class Locomotion:
         costs = {
             "speed": _gentle(self._miss, 0.3) @ (1.5, 0.7),
             "pace": _gentle(self.pace, 0.05) @ (40.0, 10.0),
-            "heading": 6 * _gentle(self._heading, 0.2),
+            "heading": 6 * _gentle(self.heading, 0.2),
             "tilt": 6 * _gentle(self._tilt, 0.2).sum(1),
             "pose": 5 * ((bodies.angles - self._wanted[:, 6:]) ** 2).mean(1),
             "head": 15 * self._steadiness**2 * ((bodies.pose.rotations[:, self._heads] - heads) ** 2).sum((1, 2, 3)),

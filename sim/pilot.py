@@ -10,13 +10,26 @@ from .steering import BACKWARDS, FASTEST, Steering, tightest_turn
 BRAKING = 0.6  # Of the hardest that a gait can.
 LOOK_AHEAD = 1.2  # s
 CRAWL = 0.12  # Of a gait's speed; below it the creature stands.
-MOST_TRIM = 0.12
+MOST_TRIM, TRIM_RATE = 0.25, 0.9  # Of the gait's speed; per second.
+
+
+class Cruise:
+    """Holds a speed. A gait is always a little quick or slow, and creeps when it steps on the spot."""
+
+    _trim = 0.0
+
+    def trimmed(self, share: float, task: Steering) -> float:
+        if abs(task.share[0] - share - self._trim) < 0.03:  # It has had time to get there.
+            self._trim += TRIM_RATE / CONTROL_RATE * (share - task.share[0] - task.pace[0, 0])
+        most = min(MOST_TRIM * (1 - 0.7 * task.care[0]), max(1.1 * FASTEST - share, 0))  # No hurry on rough ground.
+        self._trim = float(np.clip(self._trim, -MOST_TRIM, most))
+        return share + self._trim
 
 
 class Pilot:
     def __init__(self, creature: Creature, shot: Shot) -> None:
         self._shot, self._length, self._pivots = shot, body_length(creature), bool(creature.feet)
-        self._along, self._trim = 0, 0.0
+        self._along, self._lag, self._cruise = 0, 0.0, Cruise()
         self.strayed, self.arrived = 0.0, False
 
     def _on_path(self, path: np.ndarray, place: np.ndarray, reach: float) -> tuple[np.ndarray, float]:
@@ -42,7 +55,9 @@ class Pilot:
         braked = np.sqrt(2 * BRAKING * own_speed / RUN_UP * max(left, 0))
         if self.arrived or not speed or braked < CRAWL * own_speed:
             return 0.0, 0.0
-        bearing = (np.arctan2(*(goal - place)[::-1]) - task.course[0] + np.pi) % (2 * np.pi) - np.pi
+        # The body turns later than its course, and moves a little sideways.
+        self._lag += (task.heading[0] + task.pace[0, 1] / max(task.share[0], 0.5) - self._lag) / CONTROL_RATE
+        bearing = (np.arctan2(*(goal - place)[::-1]) - task.course[0] - self._lag + np.pi) % (2 * np.pi) - np.pi
         speed = min(speed, braked) * float(np.clip((1.4 - abs(bearing)) / 0.6, 0.0 if self._pivots else 0.6, 1))
         return speed, bearing * max(2 * speed / reach, 1.0)
 
@@ -53,10 +68,6 @@ class Pilot:
         if shot.path is not None or shot.quarry is not None:
             speed, turn = self._pursue(step, task, speed)
         share = float(np.clip(speed / own_speed, BACKWARDS, FASTEST))
-        if share > 2 * CRAWL:
-            if abs(task.share[0] - share - self._trim) < 0.03:  # It has had time to get there.
-                self._trim += 0.6 / CONTROL_RATE * (share - task.share[0] - task.pace[0, 0])
-                self._trim = float(np.clip(self._trim, -MOST_TRIM, MOST_TRIM))
-            share += self._trim
+        share = self._cruise.trimmed(share, task) if share or turn else 0.0
         limit = tightest_turn(task.reference, task.share[0] * own_speed)
         return share, float(np.clip(turn, -limit, limit))

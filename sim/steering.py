@@ -11,11 +11,14 @@ from .stride import foot_rows, harmonics
 BACKWARDS, FASTEST = -0.4, 1.45  # The range of speeds, as shares of the gait's own.
 CADENCE = 0.6  # How much of a change of speed comes from quicker steps and not from longer ones.
 TURN_IN = 0.8  # s from straight to the sharpest turn
+HOMING = 0.9  # rad/s of extra turn for each rad off course
+PIVOTING = 0.45  # The share of the speed at which half of a turn is stepped round.
+TOIL = 1.4  # It slows by this times the slope that it climbs.
 LEASH = 0.3  # rad; the course runs no further ahead of the body's heading.
 # These follow the state of plain locomotion, and then the ground's rise under each foot. All drive the sketch too.
 # "care" is 0 when going straight on the flat, and 1 in a sharp turn, in reverse or on rough ground.
 # The last five are the departures from the plan once more, but only while standing.
-STEERING_CUES = ("turn", "swerve", "slope", "care", "careful run-up", *(f"standing {cue}" for cue in CUES[2:]))
+STEERING_CUES = ("pivot", "curve", "slope", "care", "careful run-up", *(f"standing {cue}" for cue in CUES[2:]))
 ROUGH = 0.03  # Leg lengths that the ground departs from level, which call for full care.
 _REMEMBERED = ("steps", "course", "share", "turn", "care", "command", "centre", "_stages", "pace", "_surge")
 
@@ -27,9 +30,9 @@ def tightest_turn(reference: Reference, speed: np.ndarray | float) -> np.ndarray
     )
 
 
-def pitches_with_ground(creature: Creature) -> bool:
-    """A body on one pair of feet stays upright on a slope; a longer one lies along it."""
-    return not creature.feet or bool(foot_rows(creature).any())
+def slope_taken(creature: Creature) -> float:
+    """Return the share of a slope that the trunk takes on: none on one pair of feet, and all without legs."""
+    return 0.6 * bool(foot_rows(creature).any()) if creature.feet else 1.0
 
 
 def _yawed(angles: np.ndarray) -> np.ndarray:
@@ -47,7 +50,7 @@ class Steering(Locomotion):
         creature, count, self.reference, self._handling = engine.creature, engine.count, reference, reference.handling
         self.command, self.start = np.tile([1.0, 0.0], (count, 1)), np.zeros((count, 3))
         self.share, self.turn, self.course, self.care = np.zeros((4, count))
-        self._follows, self._leg = pitches_with_ground(creature), creature.leg_length if creature.feet else 1.0
+        self._follows, self._leg = slope_taken(creature), creature.leg_length if creature.feet else 1.0
         stands = creature.centres[creature.feet or slice(None), :2]
         reach = np.ptp(stands, axis=0) / 2 + 0.25 * self._leg
         self._probes = reach * np.stack(np.meshgrid((-1, -0.5, 0, 0.5, 1), (-1, 1)), axis=-1).reshape(-1, 2)
@@ -94,11 +97,12 @@ class Steering(Locomotion):
 
     def _tick(self) -> None:
         step, (speed, turn) = 1 / CONTROL_RATE, self.command.T
+        speed = speed * np.maximum(1 - TOIL * np.maximum(self._slope * np.sign(speed), 0), 0.4)
         self.share += (speed - self.share).clip(-step / RUN_UP, step / RUN_UP)
         self.turn += (turn * (self._stages[:, 0] > 0.7) - self.turn).clip(
             *np.multiply((-1, 1), self._handling.turn_limit * step / TURN_IN)
         )
-        self.course += np.where(self.turn * self._heading < -LEASH * np.abs(self.turn), 0, self.turn * step)
+        self.course += np.where(self.turn * self.heading < -LEASH * np.abs(self.turn), 0, self.turn * step)
         busy = np.abs(speed) + np.abs(turn) + np.abs(self.share) + np.abs(self.turn) > 1e-6
         stepping = (self._stages[:, 0] + np.where(busy, step, -step) / FIRST_STEP).clip(0, 1)
         # The stance widens at once, and narrows slowly. Planted feet can do neither.
@@ -111,7 +115,7 @@ class Steering(Locomotion):
 
     def _excess(self, velocity: np.ndarray) -> np.ndarray:
         # In a turn the body lags behind its course, which must not feel like falling sideways.
-        lag = self._heading * np.minimum(np.abs(self.turn) / 0.05, 1)
+        lag = self.heading * np.minimum(np.abs(self.turn) / 0.05, 1)
         own = (velocity[:, None] @ _yawed(self.course + lag)[:, :2, :2])[:, 0]
         return own - np.outer(self.share * self._speeds, (1, 0))
 
@@ -120,7 +124,7 @@ class Steering(Locomotion):
         spot, moving = self._careful[:, self._rows]
         self._wanted += self.care[:, None] * (spot + self._stages[:, 1:] * moving)
         ahead, left = _yawed(self.course)[:, :2, :2].transpose(2, 0, 1)
-        self._heading = ((self._heading_shares @ bodies.pose.rotations[:, :, :2, 0]) * left).sum(1)
+        self.heading = ((self._heading_shares @ bodies.pose.rotations[:, :, :2, 0]) * left).sum(1)
         floor, self._slope, self._roughness = self._lie_of_land(self.centre[:, :2], self.course)
         self._rises = np.zeros((len(floor), len(self._feet)))
         if not self.shapes.ground:
@@ -142,9 +146,10 @@ class Steering(Locomotion):
     def state(self) -> np.ndarray:
         plain = super().state()
         plain[:, CLOCK][:, 1:] *= np.minimum(2 * self._stages[:, :1], 1)  # Standing, no foot's turn has come.
-        cues = np.column_stack(
-            [self.turn / self._tempo(), self.turn * self.share, self._slope, self.care, self.care * self._stages[:, 1]]
-        )
+        # On the spot the feet must step round. Under way it is better to bend the spine, and let them follow it.
+        turn = (self.turn - HOMING * self.heading * self._stages[:, 0]) / (self.share**2 + PIVOTING**2)
+        turning = turn * PIVOTING**2 / self._tempo(), turn * self.share
+        cues = np.column_stack([*turning, self._slope, self.care, self.care * self._stages[:, 1]])
         standing = plain[:, CUE_COLUMNS][:, 2:] * (1 - self._stages[:, :1])
         return np.concatenate([plain, cues, standing, self._rises], axis=1, dtype=np.float32)
 
@@ -185,8 +190,3 @@ class SteeringPractice(Steering):
             far = (np.abs(self.centre[:, :2]) > ground.half_extent - 2).any(1)
             self.steps[far] = 10**6
         return super().advance(targets)
-
-
-def task_for(engine: Engine, reference: Reference) -> Locomotion:
-    """Return the task of going straight ahead, in the form that the reference's controller senses."""
-    return Steering(engine, reference) if reference.handling else Locomotion(engine, [reference])

@@ -192,7 +192,7 @@ def setting(**values):
     [
         (empty_curve, "'Nothing' is empty.*Draw it"),
         (hairpin, r"'Hairpin' near \(0\.?\d*, -[34]\.\d+\) is too tight. Widen it to a radius of"),
-        (off_the_edge, r"leaves the ground 'Yard' at \(0, -3\.?\d*\). Extend the ground"),
+        (off_the_edge, r"leaves the ground 'Yard' at \(0, -2\.9\d\). Extend the ground"),
         (endless, "the limit is 100,000. Shorten the path"),
         (marked("gallop"), "marker at frame 30 asks for a gallop.*Train one"),
         (marked("cut"), "Add markers called: walk, stand"),

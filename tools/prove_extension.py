@@ -14,6 +14,7 @@ from pathlib import Path
 
 MODULE = "bl_ext.user_default.motor_babble"
 FINISHED = "The extension works"
+EXPORTERS_NOTE = "WARNING: Baking animation because"  # glTF's, on any curve that holds still, in Blender 5.3.
 ALARMS = ("warning", "error", "traceback", "policy violation")
 
 
@@ -66,7 +67,7 @@ def main(archive: str) -> None:
         done = subprocess.run(
             words, cwd=folder, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
         )
-    if FINISHED not in done.stdout or any(alarm in done.stdout.lower() for alarm in ALARMS):
+    if FINISHED not in done.stdout or any(alarm in done.stdout.replace(EXPORTERS_NOTE, "").lower() for alarm in ALARMS):
         sys.exit(done.stdout)
     print(done.stdout.splitlines()[-1])
 

@@ -17,6 +17,7 @@ from typing import Any
 
 LIBRARIES, OUT = sys.argv[sys.argv.index("--") + 1 :]
 sys.path.insert(0, LIBRARIES)
+UNFOLDED = (("direct", "bake", "bake_settings"), ("style", "gait_settings", "paper"), ("pictures",), ("parts",))
 
 import bpy  # noqa: E402
 from mathutils import Euler  # noqa: E402
@@ -34,6 +35,8 @@ def load_add_on() -> Any:
 def patch_old_blender() -> None:
     bpy.types.Object.session_uid = property(lambda rig: rig.as_pointer())
     sys.modules["motor_babble.scene.curves"].empty_channels = lambda action, rig: action
+    sys.modules["motor_babble.scene.curves"].copy_curves = lambda *_: None
+    sys.modules["motor_babble.scene.schedule"].curves_of = lambda action: action.fcurves
     bpy.types.WindowManager.progress_value = bpy.props.FloatProperty(subtype="PERCENTAGE", min=0, max=100)
     look_up = bpy.types.UILayout.__getattribute__
 
@@ -51,11 +54,13 @@ def patch_old_blender() -> None:
     gpu.shader.from_builtin = lambda name: built_in(f"3D_{name}")
 
 
-def unfold(registration: Any) -> None:
-    """No call unfolds a panel, so the folded ones are registered again as new ones that start open."""
-    for panel in (panel for panel in registration.CLASSES if hasattr(panel, "bl_parent_id")):
+def show_only(registration: Any, names: tuple[str, ...], number: int) -> None:
+    """No call unfolds a panel, so these are registered again as new ones that start open."""
+    panels = [panel for panel in registration.CLASSES if issubclass(panel, bpy.types.Panel)]
+    for panel in (panel for panel in reversed(panels) if panel.is_registered):
         bpy.utils.unregister_class(panel)
-        panel.bl_options, panel.bl_idname = set(), f"{panel.__name__}_open"
+    for panel in (panel for panel in panels if panel.__name__.removeprefix("MOTOR_BABBLE_PT_") in names):
+        panel.bl_options, panel.bl_idname, panel.bl_parent_id = set(), f"{panel.__name__}_{number}", ""
         bpy.utils.register_class(panel)
 
 
@@ -101,8 +106,10 @@ def tour(registration: Any) -> Iterator[float]:
     press("build_creature")
     press("test_stand")
     rig = bpy.data.objects["Cat"]
+    yield 1
+    shoot("0-creature")
     press("babble")
-    yield from until(lambda: activity_of(rig).fraction > 0.3)
+    yield from until(lambda: activity_of(rig).fraction > 0.15)
     yield 0.5
     shoot("1-babbling")
     press("cancel")
@@ -125,11 +132,18 @@ def tour(registration: Any) -> Iterator[float]:
     bpy.context.scene.frame_set(22)
     yield 1
     shoot("6-baked")
-    rig.motor_babble.part_index = 11
-    unfold(registration)
-    area.tag_redraw()
-    yield 2
-    shoot("7-settings")
+    for leftover in list(bpy.data.objects):
+        leftover.hide_set(True)
+    press("add_template")
+    press("add_push")
+    bpy.context.object.motor_babble.shot.turn = 0.2
+    press("preview_shot")
+    press("draw_pictures")
+    for number, names in enumerate(UNFOLDED):
+        show_only(registration, names, number)
+        area.tag_redraw()
+        yield 2
+        shoot(f"7-{names[-1]}")
 
 
 def main() -> None:
