@@ -40,6 +40,8 @@ def _under_the_body(creature: Creature, centre: np.ndarray) -> np.ndarray:
     upright = ~creature.sprawled
     wanted = np.where(upright, (hips[:, 0] + (soles + twins)[:, 0] / 2) / 2, soles[:, 0])
     toes[:, 0] += (wanted if foot_rows(creature).any() else centre[0]) - soles[:, 0]
+    if len(toes) > 4:  # Feet that bear nothing slide, so many legs centre themselves under the weight.
+        toes[:, 0] += np.clip(centre[0] - soles[:, 0].mean(), *np.multiply((-0.15, 0.15), creature.leg_length))
     # A leg that is modelled stretched out draws in, or it could not step any further that way.
     chains = [np.vstack([creature.pivots[creature.leg(foot)], creature.centres[foot]]) for foot in creature.feet]
     longest = np.array([np.linalg.norm(np.diff(chain, axis=0), axis=1).sum() for chain in chains])

@@ -193,7 +193,7 @@ class Locomotion:
         toes = self._soles[:, :, 1::2, 2].min(2)  # A foot that should be down is not down on its heel alone.
         above = (np.maximum(np.where(heights > 0, clearances, toes), 0) - heights) / self._lifts[:, None]
         return {
-            "slip": 3.5 * (np.minimum(slides, 1.5) * planted).mean(1),
+            "slip": 3.5 * (np.minimum(slides, 1.5) * planted).sum(1) / min(len(self._feet), 4),  # Each of many shows.
             "lift": 2 * np.minimum(np.abs(above) * np.where((heights > 0) & (above > 0), 0.3, 1), 1.5).mean(1),
             "stamping": 25 * np.maximum(-self.clearances.min(1) - 0.005, 0),
             "scraping": 0.3 * (self.clearances[:, self._tails] < PLANTED).any(1),
