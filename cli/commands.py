@@ -17,7 +17,6 @@ from ..scene.exporting import actions_for
 from ..scene.finishing import has_root_bone
 from ..scene.game_set import bake_game_set
 from ..scene.root_bone import add_root_bone
-from ..scene.shots import is_directed
 from ..scene.staging import check_length
 from ..sim.errors import InputError
 from . import choosing, options, reports
@@ -114,7 +113,7 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     names = ", ".join(map(repr, report["actions"]))
     terminal.say("\n".join([*lines, f"Wrote {arguments.out}, with the action{'s' * arguments.game_set} {names}."]))
     if not good:
-        shortfall = lines[-1] if is_directed(rig) and lines else f"{', '.join(gait.faults)}."
+        shortfall = lines[-1] if baking.bakes_a_shot(rig) and lines else f"{', '.join(gait.faults)}."
         terminal.note(f"The result falls short of what was asked: {shortfall}")
     return DONE if good else SHORT
 
@@ -126,7 +125,7 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
         results.recover(rig, saved_gaits(orders.checkpoint_folder(), creatures.creature_of(rig).fingerprint))
         arguments.resume = True
     trained = choosing.select_stored(rig, arguments)
-    if (is_directed(rig) or arguments.game_set) and not (trained or arguments.steerable or arguments.resume):
+    if (baking.bakes_a_shot(rig) or arguments.game_set) and not (trained or arguments.steerable or arguments.resume):
         raise InputError("A new gait is not trained to steer, and these directions need that. Add --steerable.")
 
     def train(request: TrainRequest) -> None:

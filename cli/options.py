@@ -61,8 +61,8 @@ def _direct(settings: Any, options: dict[str, Any]) -> None:
     shot = settings.shot
     for option in options.keys() & {"path", "chase", "ground", "obstacles"}:
         setattr(shot, "quarry" if option == "chase" else option, _named(option, options[option]))
-    if "seconds" in options:
-        shot.until_arrival = False
+    if options.keys() & {"path", "seconds"}:
+        shot.until_arrival = "seconds" not in options
     if "turn" in options:
         shot.turn = math.radians(options["turn"])
     if "change_gait" in options:
@@ -79,8 +79,12 @@ def _direct(settings: Any, options: dict[str, Any]) -> None:
 def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
     if "travel" in options:
         clip.travel = options["travel"].upper()
-    if "loop" not in options and options.keys() & {"loop_frames", "repeats"}:
-        clip.loop = True
+    looped = options.get("loop", bool(options.keys() & {"loop_frames", "repeats"}))
+    directed = any(options.get(name) for name in ("path", "chase", "ground", "obstacles", "turn", "push"))
+    if looped and directed:
+        raise InputError("A loop goes straight ahead on flat ground. Leave out --loop, or the directions.")
+    if looped or directed:
+        clip.loop = looped
     for part in LEFT if "leave" in options else ():
         setattr(clip, f"leave_{part}", part in options["leave"])
 

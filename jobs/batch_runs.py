@@ -86,8 +86,10 @@ def run_on_cluster(
         raise InputError(f"{job.source!r} is in several files, and only one is sent to a node. Export it as .glb.")
     try:
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
-    except (ConnectionError, ValueError, RuntimeError) as error:
-        raise InputError(f"No Ray cluster answers at {address!r} ({error}). Check the address.") from error
+    except (ConnectionError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
+        raise InputError(
+            f"No Ray cluster answers at {address!r} ({error}). Check the address and the token."
+        ) from error
     try:
         remote: Any = ray.remote(num_cpus=1, max_retries=RETRIES)(_run_remotely)
         sent = {

@@ -32,13 +32,13 @@ class Budget(NamedTuple):
     most_work: int  # Steps times hinges: about ten minutes on two cores.
 
 
-BUDGETS = {"mujoco": Budget(128, 98_000, 70_000_000), "pybullet": Budget(64, 32_000, 12_000_000)}
-STEERING_EFFORT = 3  # Times the least steps.
+BUDGETS = {"mujoco": Budget(128, 65_000, 70_000_000), "pybullet": Budget(64, 32_000, 12_000_000)}
+STEERING_EFFORT = 4  # Times the least steps.
 ROUND = 2048  # Steps between updates, over all the copies,
 SHORTEST_RUN = 16  # unless that leaves each copy fewer than this.
 ROUNDS_PER_TRIAL = 16
 CRITIC_HEAD_START = 2  # Rounds in which only the critic learns.
-# Training ends when every measure is within POLISHED of its limit. That eases to this over three times the least steps.
+# Training ends when every measure is within POLISHED of its limit. That eases to this over four times the least steps.
 ACCEPTABLE = 0.9
 PATIENCE = 400_000  # Steps without a better gait, after which one without a fault will do.
 SKETCH_SHARE, PLANNED_SHARE = 0.3, 0.8  # Where the progress bar stands after the sketch, and after the least steps.
@@ -175,7 +175,7 @@ class _Training:
             steps = state.steps - first
             finished = steps >= most or self.reporter.should_stop
             if finished or rounds % ROUNDS_PER_TRIAL == 0:
-                allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(steps / (3 * BUDGETS[request.engine].least_steps), 1)
+                allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(steps / (4 * BUDGETS[request.engine].least_steps), 1)
                 if state.steps - self.keeper.improved_at > PATIENCE:
                     allowed = 1.0
                 self._try_out(state)

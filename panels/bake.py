@@ -2,8 +2,8 @@
 
 import bpy
 
+from ..scene.baking import bakes_a_shot
 from ..scene.results import active_gait
-from ..scene.shots import is_directed
 from .base import FoldedPanel, StepPanel, draw_settings, main_button
 
 
@@ -22,7 +22,7 @@ class MOTOR_BABBLE_PT_bake(StepPanel):
         draw_settings(layout, rig, "clip.travel")
         if clip.travel == "ROOT":
             layout.operator("motor_babble.add_root_bone", icon="BONE_DATA")
-        main_button(layout, "bake", text=f"Bake {'the Shot' if is_directed(rig) else entry.name}", icon="ACTION")
+        main_button(layout, "bake", text=f"Bake {'the Shot' if bakes_a_shot(rig) else entry.name}", icon="ACTION")
         row = layout.row(align=True)
         row.operator("motor_babble.export_clip", text="Clip", icon="EXPORT")
         row.operator("motor_babble.export_game_set", text="Game Set", icon="EXPORT")

@@ -95,8 +95,6 @@ def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runn
 def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runner) -> Keyed:
     """Return a new action of the creature as it is directed. An unchanged shot is not simulated again."""
     check_length(rig, scene)
-    if rig.motor_babble.clip.loop:
-        raise InputError("A loop goes straight ahead on flat ground. Turn Loop off, or clear the directions.")
     with staged(rig, scene) as stage:
         request = shots.shot_request(rig, scene, stage)
     take, shot = shots.stored_take(rig, request) or run(request, list[Take])[0], request.shots[0]
@@ -130,16 +128,21 @@ def keep(rig: bpy.types.Object, scene: bpy.types.Scene, keyed: Keyed) -> None:
     scene.frame_set(scene.frame_current)
 
 
+def bakes_a_shot(rig: bpy.types.Object) -> bool:
+    """A loop goes straight ahead on flat ground, whatever the directions."""
+    return shots.is_directed(rig) and not rig.motor_babble.clip.loop
+
+
 def bake(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> Keyed:
     settings = rig.motor_babble
     name = settings.action_name or f"{rig.name} {active_gait(rig).name}{' loop' * settings.clip.loop}"
-    keyed = (key_shot if shots.is_directed(rig) else key_gait)(rig, scene, name, run)
+    keyed = (key_shot if bakes_a_shot(rig) else key_gait)(rig, scene, name, run)
     keep(rig, scene, keyed)
     return keyed
 
 
 def outcome(rig: bpy.types.Object) -> tuple[bool, list[str]]:
     """Return whether the last bake is what was asked for, and a few sentences on it."""
-    if shots.is_directed(rig):
+    if bakes_a_shot(rig):
         return rig.motor_babble.shot.good, rig.motor_babble.shot.outcome.splitlines()
     return active_gait(rig).good, active_gait(rig).verdict.splitlines()

@@ -102,9 +102,9 @@ def key_clip(
     action = thinning.thinned(rig, scene, key, frames, float(error)) if error else key(None)
     if clip.cyclic:
         curves.make_cyclic(action, offset=travel == "NONE" or np.allclose(clip.track[-1, :3, :3], np.eye(3)))
-    else:
-        action.frame_start, action.frame_end, action.use_frame_range = frames[0], frames[-1], True
     _carry_over(rig, action, left)
+    if tuple(action.frame_range) != (frames[0], frames[-1]):  # The artist's keys reach further.
+        action.use_frame_range, action.frame_end, action.frame_start = True, frames[-1], frames[0]
     action[curves.GAIT_MARK], action[LEFT_MARK] = True, left
     if travel == "OBJECT":
         action[rig_state.HOME] = home.ravel().tolist()

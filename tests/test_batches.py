@@ -1,6 +1,7 @@
 import codecs
 import json
 import os
+import secrets
 import socket
 import subprocess
 import sys
@@ -145,19 +146,27 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def start_node(stack, folder, environment, *words):
+# `ray start` will not add a node that keeps to loopback, so each is started as Ray's own test clusters do it.
+NODE = """if True:
+    import sys, time
     from ray._private.accelerators import get_all_accelerator_resource_names
+    from ray._private.node import Node
+    from ray._private.parameter import RayParams
+    head, port = sys.argv[1] == "head", int(sys.argv[2])
+    none = dict.fromkeys(get_all_accelerator_resource_names() - {"GPU"}, 0)  # So that Ray does not look for any.
+    place = {"gcs_server_port": port, "no_monitor": True} if head else {"gcs_address": f"127.0.0.1:{port}"}
+    size = {"num_cpus": 1, "num_gpus": 0, "resources": none, "object_store_memory": 10**8}
+    node = Node(RayParams(node_ip_address="127.0.0.1", include_dashboard=False, **place, **size), head=head)
+    print("started", flush=True)
+    time.sleep(600)"""
 
-    # A stated number of each accelerator keeps Ray from looking for them.
-    none = json.dumps(dict.fromkeys(get_all_accelerator_resource_names() - {"GPU"}, 0))
-    words += ("--node-ip-address=127.0.0.1", "--num-cpus=1", "--num-gpus=0", f"--resources={none}", "--block")
-    words += ("--disable-usage-stats", "--object-store-memory=100000000")
+
+def start_node(stack, folder, environment, role, port):
     folder.mkdir()
-    environment = environment | {"TMPDIR": str(folder)}
-    node = subprocess.Popen([PROGRAMS / "ray", "start", *words], cwd=folder, env=environment, stdout=subprocess.PIPE)
-    stack.enter_context(node)
+    words, environment = [sys.executable, "-P", "-c", NODE, role, str(port)], environment | {"TMPDIR": str(folder)}
+    node = stack.enter_context(subprocess.Popen(words, cwd=folder, env=environment, stdout=subprocess.PIPE))
     stack.callback(kill_node, node)
-    assert any(b"Ray runtime started" in line for line in node.stdout)
+    assert b"started\n" in node.stdout
     return node
 
 
@@ -179,14 +188,15 @@ def test_a_batch_finishes_on_two_ray_nodes_though_one_is_killed(tmp_path):
     ops.add_template(trained=False)
     bpy.ops.wm.save_as_mainfile(filepath=str(home / "cat.blend"))
     (home / "jobs.toml").write_text(f'{QUICK}[[creature]]\ninput = "cat.blend"\ngaits = ["walk", "trot", "pace"]')
-    address = f"127.0.0.1:{free_port()}"
+    port = free_port()
     with ExitStack() as stack:
         sockets = stack.enter_context(tempfile.TemporaryDirectory())  # A socket's path must be short.
         environment = os.environ | {"HOME": str(tmp_path), "RAY_TMPDIR": sockets, "PYTHONUNBUFFERED": "1"}
         environment |= {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # Loopback only.
-        start_node(stack, tmp_path / "a", environment, "--head", f"--port={address[10:]}", "--include-dashboard=false")
-        doomed = start_node(stack, tmp_path / "b", environment, f"--address={address}")
-        words = [PROGRAMS / "motor-babble", "batch", "jobs.toml", "--cluster", address]
+        environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+        start_node(stack, tmp_path / "a", environment, "head", port)
+        doomed = start_node(stack, tmp_path / "b", environment, "worker", port)
+        words = [PROGRAMS / "motor-babble", "batch", "jobs.toml", "--cluster", f"127.0.0.1:{port}"]
         batch = stack.enter_context(
             subprocess.Popen(words, cwd=home, env=environment, stderr=subprocess.PIPE, text=True)
         )

@@ -98,6 +98,7 @@ def test_the_judge_passes_the_cats_walk(run, trained_file, tmp_path):
         ("animate template:cat --turn 10", "Add --steerable"),
         ("bake template:cat --path Road", "no curve called 'Road'"),
         ("bake template:hexapod --turn 10", "'walk' was not trained to steer"),
+        ("bake template:cat --loop --turn 5", "Leave out --loop"),
         ("bake template:cat --push 5", "like 120:0.5,0,0"),
         ("animate template:cat --continue", "Leave out --continue"),
         ("animate template:cat --report broken.txt/r.json", "cannot be written"),

@@ -9,6 +9,7 @@ from motor_babble.models import onnx_controller, tsne
 from motor_babble.models.gaits import candidate_strides, suitable_gait
 from motor_babble.models.sketch import draft
 from motor_babble.scene import results
+from motor_babble.sim.clips import touchdowns
 from motor_babble.sim.gait_names import name_of
 from motor_babble.sim.measures import measure
 from motor_babble.sim.rollout import roll_out
@@ -108,3 +109,15 @@ def test_after_a_small_edit_training_continues_from_the_old_gait_and_keeps_it(tr
     ops.set_role(role="RIGID")
     with pytest.raises(RuntimeError, match="now has other joints"):
         ops.continue_training()
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_with_any_seed_every_foot_steps_as_often_and_as_long_as_its_twin(trained, creature, seed):
+    trained.motor_babble.seed, trained.motor_babble.steps = seed, 4096
+    ops.preset(gait="trot")
+    ops.train(wait=True)
+    gait = results.gait_of(trained)
+    landings = touchdowns(creature, gait.motion.at(creature, np.arange(3, 20, 0.02)))
+    assert np.bincount(landings[:, 1]) == pytest.approx([17 * gait.stride.frequency] * 4, abs=1.5)
+    assert gait.measures.limp < 0.05 and gait.measures.slip < 0.15 and 0.3 < min(gait.measures.duties) < 0.6
+    assert gait.measures.speed_ratio == pytest.approx(1, abs=0.12)

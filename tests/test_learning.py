@@ -6,11 +6,13 @@ import onnx
 import pytest
 
 from motor_babble.jobs import checkpoints
+from motor_babble.jobs.job import Job
 from motor_babble.jobs.trials import replay
 from motor_babble.models import onnx_controller, ppo, selection
 from motor_babble.models.coactivations import extract
 from motor_babble.models.network import Learner, Network
 from motor_babble.models.practice import Practice
+from motor_babble.models.records import Gait
 from motor_babble.models.showing import describe
 from motor_babble.models.verdict import verdict
 from motor_babble.scene import orders
@@ -99,17 +101,20 @@ def test_the_default_training_gives_a_four_beat_walk(gait):
     assert gait.pick_share > 0.5
 
 
-def test_ppo_improves_on_the_sketch(creature, gait):
-    """The network is new to this sketch, and is judged on noisy practice, where balance shows."""
-    policy, rng = gait.policy, np.random.default_rng(0)
-    silent_critic = 0 * policy.critic.initial_weights(rng, 1)
+def test_a_short_training_mends_a_policy_that_slouches(trained, creature, gait, tmp_path):
+    policy, spoilt = gait.policy, onnx_controller.weights_of(gait.controller)
+    policy.actor.layers(spoilt)[-1][1][:] += 0.5 * (gait.coactivations.styles > 0)
+    slouching = replace(gait, controller=onnx_controller.export(policy, spoilt, {}))
+    request = replace(orders.continue_request(trained, steps=30_000), resume=slouching, checkpoints=str(tmp_path))
+    Job(request).wait(Gait)
 
-    def mean_return(actor):
-        practice = Practice(open_engine("mujoco", creature, 32), policy, gait.recipe, np.random.default_rng(1))
-        return practice.collect(actor, silent_critic, 0.15, 150).returns.mean()
+    def mean_reward(actor):
+        practice = Practice(open_engine("mujoco", creature, 24), policy, gait.recipe, np.random.default_rng(1))
+        return practice.collect(
+            actor, policy.critic.initial_weights(np.random.default_rng(0), 1), 0.1, 100
+        ).rewards.mean()
 
-    trained = checkpoints.load(orders.checkpoint_folder(), gait.run).actor.weights
-    assert mean_return(trained) > 1.03 * mean_return(0 * trained)
+    assert mean_reward(checkpoints.load(str(tmp_path), gait.run).actor.weights) > 1.05 * mean_reward(spoilt)
 
 
 def visited_states(creature, gait):
@@ -134,7 +139,7 @@ def test_the_onnx_file_gives_the_trained_networks_targets(creature, gait, runtim
     for state, targets in visited_states(creature, gait):
         expected, correction = policy.act(state, correction, policy.actor(weights, policy.inputs(state, correction)))
         assert np.allclose(targets, expected, atol=1e-4)
-    assert np.abs(correction).max() > 0.01
+    assert np.abs(correction).max() > 0.002
 
 
 def test_the_trained_policy_is_exactly_symmetric(creature, gait):

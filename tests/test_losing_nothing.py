@@ -23,8 +23,8 @@ from motor_babble.scene import creatures, orders, results
 from motor_babble.scene.activity import activity_of
 from motor_babble.sim.engines import ENGINES, open_engine
 from motor_babble.sim.errors import MotorBabbleError
+from motor_babble.sim.locomotion import Locomotion
 from motor_babble.sim.motion import Motion
-from motor_babble.sim.packing import pack
 from motor_babble.sim.rollout import roll_out
 
 
@@ -225,9 +225,14 @@ def test_no_number_of_an_explosion_reaches_a_key(trained, creature, gait):
 def test_an_episode_is_the_same_after_another(creature, gait, name):
     def episode(phase):
         controller = onnx_controller.Controller(gait.controller)
-        return pack(roll_out(name, creature, gait.policy.sketch.reference, controller, 1.5, phase)[0])
+        task.reset(np.arange(1), np.array([phase]))
+        for _ in range(40):
+            task.advance(controller(task.state()))
+        return task.state().tolist()
 
-    first, other, again = episode(0), episode(0.3), episode(0)
+    with closing(open_engine(name, creature, 1)) as engine:
+        task = Locomotion(engine, [gait.policy.sketch.reference])
+        first, other, again = episode(0), episode(0.3), episode(0)
     assert first == again != other
 
 
