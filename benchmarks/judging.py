@@ -1,6 +1,7 @@
 """Runs the command line, and scores what it wrote with the independent judge in `../shared`."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -21,8 +22,16 @@ def animate(source: str, out: Path, *options: str) -> dict[str, Any]:
     report, started = out.with_suffix(".report.json"), time.monotonic()
     report.unlink(missing_ok=True)
     words = [*COMMAND, "animate", source, "--out", str(out), "--report", str(report), *options]
+    before = os.times()
     done = subprocess.run(words, capture_output=True, text=True)
-    outcome = {"status": done.returncode, "seconds": time.monotonic() - started, "message": done.stderr[-600:]}
+    processor = sum(os.times()[2:4]) - sum(
+        before[2:4]
+    )  # Of all its processes. Other work on the machine barely alters it.
+    outcome = {"processor_seconds": processor} | {
+        "status": done.returncode,
+        "seconds": time.monotonic() - started,
+        "message": done.stderr[-600:],
+    }
     return outcome | (json.loads(report.read_text()) if report.exists() else {})
 
 

@@ -47,7 +47,7 @@ def decode(data: bytes) -> str:
     if encoding == "utf-8-sig" and b"\0" in data[:2]:  # UTF-16 without a mark
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        return re.sub(r"\r+\n?", "\n", data.decode(encoding))
+        return re.sub(r"\r*\n|\r", "\n", data.decode(encoding))
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise InputError(f"Line {line} of the job file is not UTF-8 or UTF-16. Save the file as UTF-8.") from error

@@ -24,7 +24,9 @@ def start(module: str, *arguments: str, **options: Any) -> subprocess.Popen:
     )
     return subprocess.Popen(
         [sys.executable, "-s", "-P", str(Path(__file__).with_name("launch.py")), module, *arguments],
-        env=os.environ | one_thread | {"PYTHONPATH": os.pathsep.join(libraries), "PYTHONUTF8": "1"},
+        env=os.environ
+        | one_thread
+        | {"PYTHONPATH": os.pathsep.join(libraries), "PYTHONUTF8": "1", "ORT_DISABLE_TELEMETRY": "1"},
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         **options,
     )

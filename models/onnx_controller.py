@@ -5,6 +5,7 @@ Outputs: `targets` (n, dof), the joint angles to drive towards, and `next_correc
 coactivations also gives `chosen` (n, count), 1 for those that acted.
 """
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -114,6 +115,7 @@ class Controller:
         self.correction = np.zeros((copies, model.graph.input[1].type.tensor_type.shape.dim[1].dim_value), np.float32)
         self.notice = ""
         self.choices: list[np.ndarray] = []  # `chosen` at each step so far
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # Or it reports to Microsoft as it loads.
         try:
             import onnxruntime
         except (ImportError, OSError) as error:
@@ -122,6 +124,7 @@ class Controller:
             self._run: Callable[..., Any] = ReferenceEvaluator(model).run
             self.notice = f"onnxruntime did not load ({error}), so the same weights ran in numpy."
         else:
+            onnxruntime.disable_telemetry_events()  # For Windows, where older versions heed only this.
             options = onnxruntime.SessionOptions()
             options.intra_op_num_threads = 1
             try:

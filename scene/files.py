@@ -12,6 +12,7 @@ from .reading.skin import meshes_of
 from .templates import add_template, prepare
 
 INPUTS, OUTPUTS = (".blend", ".glb", ".gltf", ".fbx"), (".blend", ".glb", ".fbx")
+COMPRESSED_END = bytes.fromhex("b1ea928f")  # Of the seek table that closes a compressed .blend file.
 
 
 def _cause(error: Exception) -> str:
@@ -77,6 +78,8 @@ def save(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> 
         partial.parent.mkdir(parents=True, exist_ok=True)
         if suffix == ".blend":
             bpy.ops.wm.save_as_mainfile(filepath=str(partial), copy=True, compress=True)
+            if not partial.read_bytes().endswith(COMPRESSED_END):  # Blender reports no error when the disk fills.
+                raise OSError("it was cut short")
         else:
             export(partial, rig, bpy.context.scene, actions)
         partial.replace(path)

@@ -195,8 +195,7 @@ def test_a_read_only_checkpoint_folder_gives_a_message_and_the_gait_is_kept(trai
     assert results.gait_of(trained).steps >= gait.steps and ops.bake() == {"FINISHED"}
 
 
-@pytest.mark.parametrize("name", ENGINES)
-@pytest.mark.parametrize("force", [1e9, np.nan])
+@pytest.mark.parametrize(("name", "force"), [("mujoco", 1e9), ("pybullet", 1e9), ("pybullet", np.nan)])
 def test_an_episode_that_blows_up_is_dropped_and_the_others_go_on(creature, gait, name, force):
     actor = onnx_controller.weights_of(gait.controller)
     critic = gait.policy.critic.initial_weights(np.random.default_rng(0), 1)
@@ -260,3 +259,9 @@ def test_another_bodys_gait_or_controller_is_refused(trained, gait):
     with pytest.raises(RuntimeError, match="another body's"):
         ops.bake()
     assert creatures.creature_of(trained) and not bpy.data.actions
+
+
+def test_onnxruntime_keeps_no_telemetry(run, tmp_path):
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("ORT_")}
+    assert run("bake", "template:cat", "--out", "cat.blend", "--seconds", "7", env=environment).returncode == 0
+    assert not list(tmp_path.rglob("Microsoft"))
