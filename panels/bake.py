@@ -34,7 +34,7 @@ class MOTOR_BABBLE_PT_bake_settings(FoldedPanel):
     settings = ("clip.blend_in", "clip.key_error", "clip.lock_feet", "clip.markers", "clip.to_nla")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        super().draw_step(context, rig)
+        draw_settings(self.layout, rig, *self.settings)
         column = self.layout.column(heading="Leave to My Keys")
         draw_settings(column, rig, "clip.leave_head", "clip.leave_arms", "clip.leave_tail")
 

@@ -9,7 +9,7 @@ from ..scene.activity import activity_of
 from ..scene.results import active_gait, babbling_of, selected_gait
 from ..sim.errors import InputError
 from ..sim.stride import Manner
-from .base import FoldedPanel, StepPanel, job_or_button, paragraph, preview_ending, sidebar_width
+from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, paragraph, preview_ending, sidebar_width
 
 
 class MOTOR_BABBLE_UL_gaits(bpy.types.UIList):
@@ -97,7 +97,7 @@ class MOTOR_BABBLE_PT_gait_settings(FoldedPanel):
     settings = ("steps", "method.auto_picks", "method.auto_from", "method.mirrored", "method.corrections")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        super().draw_step(context, rig)
+        draw_settings(self.layout, rig, *self.settings)
         self.layout.operator("motor_babble.recover", icon="RECOVER_LAST")
 
 
@@ -113,7 +113,7 @@ class MOTOR_BABBLE_PT_paper(FoldedPanel):
         row = self.layout.row(align=True)
         row.operator("motor_babble.set_method", text="Defaults").paper = False
         row.operator("motor_babble.set_method", text="As in the Paper").paper = True
-        super().draw_step(context, rig)
+        draw_settings(self.layout, rig, *self.settings)
         column = self.layout.column(heading="End a Try On")
         for name in ("height", "fall", "self_collision", "flight"):
             column.prop(rig.motor_babble.method, f"end_on_{name}")

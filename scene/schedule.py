@@ -107,8 +107,8 @@ def read_schedule(
         chosen = _by_speed(gaits, speeds)
     handedness = np.sign(np.linalg.det(stage.to_world))
     quarry = stage.to_standard(sampled[:, 2:])[:, :2].round(4) if shot.quarry else None
-    schedule = Schedule(
-        np.where(standing, 0, speeds), np.where(standing, 0, sampled[:, 1] * root * handedness), chosen, quarry
-    )
+    # Rounded, so that another machine's last digits do not make it another shot.
+    speeds, turns = (np.where(standing, 0, own).round(6) for own in (speeds, sampled[:, 1] * root * handedness))
+    schedule = Schedule(speeds, turns, chosen, quarry)
     _check_speeds(stage, gaits, schedule, backs_up=not (shot.path or shot.quarry) and bool(creature_of(rig).feet))
     return schedule

@@ -139,7 +139,7 @@ def shot_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) ->
     path, start = scenery.read_path(settings.path, stage) if settings.path else None, stage.start
     steps, covered = int(np.ceil(wanted_duration(rig) * CONTROL_RATE)), 0.0
     if path is not None:
-        start = vector((*path[0], np.arctan2(*(path[3] - path[0])[::-1])))
+        start = vector((*path[0], np.arctan2(*(path[3] - path[0])[::-1]).round(5)))
         covered = len(path) * PATH_SPACING * settings.until_arrival
     speeds, turns, chosen, quarry = _schedule_for(rig, scene, stage, gaits, steps, covered)
     used, chosen = np.unique(chosen, return_inverse=True)

@@ -69,10 +69,17 @@ def cut(creature: Creature, motion: Motion, times: np.ndarray, period: float, gr
 
 
 def touchdowns(creature: Creature, pose: Pose, ground: Ground | None = None) -> np.ndarray:
-    """Return each landing as its frame and the foot's number, shape (n, 2). A bounce of a frame is none."""
-    down = feet_down(creature, pose, ground) if creature.feet else np.zeros((len(pose.positions), 0), bool)
-    aloft = ~down & ~np.vstack([down[:1], down[:-1]])
-    return np.argwhere(down[1:] & aloft[:-1]) + np.array([1, 0])
+    """Return each landing as its frame and the foot's number, shape (n, 2). A bounce or a scuff is none."""
+    found: list[tuple[int, int]] = []
+    for foot, down in enumerate(feet_down(creature, pose, ground).T if creature.feet else ()):
+        edges = np.flatnonzero(np.diff(down, prepend=False, append=False))
+        starts, ends = edges[::2], edges[1::2]
+        if len(starts):
+            usual = min(np.percentile(ends - starts, 60), np.median(np.diff(starts, append=len(down))))
+            stances = (ends - starts > usual / 3) | (ends == len(down))
+            starts, ends = starts[stances], ends[stances]
+            found += [(start, foot) for start in starts[starts - np.append(-np.inf, ends[:-1]) > usual / 8] if start]
+    return np.array(sorted(found), int).reshape(-1, 2)
 
 
 def loop_needs(span: float, period: float) -> float:

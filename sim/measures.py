@@ -83,7 +83,8 @@ def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float
     turns = pose.rotations[1:, creature.feet] @ pose.rotations[:-1, creature.feet].swapaxes(2, 3)
     moves = np.diff(soles[..., :2], axis=0)
     rolled = moves - 0.5 * shapes.radii[shapes.soles, None] * turns[:, :, None, :2, 2]
-    slides = np.linalg.norm([moves, rolled], axis=-1).min((0, 3)) * SAMPLE_RATE / speed
+    points = np.concatenate([moves, rolled, rolled.mean(2, keepdims=True)], axis=2)  # Nor does one that pivots.
+    slides = np.linalg.norm(points, axis=-1).min(2) * SAMPLE_RATE / speed
     duties = down.mean(0)
     duty_of = dict(zip(creature.feet, duties, strict=True))
     beats = np.exp(2j * np.pi * frequency * np.arange(len(down)) / SAMPLE_RATE) @ (down - duties)

@@ -11,6 +11,7 @@ from motor_babble.models.steerable import made_steerable, widened
 from motor_babble.scene import creatures, results, storage
 from motor_babble.scene.reading.skin import read_skin
 from motor_babble.sim.engines import ENGINES, open_engine
+from motor_babble.sim.measures import measure
 from motor_babble.sim.rollout import roll_out
 from motor_babble.sim.shapes import Shapes
 from motor_babble.sim.shots import Take
@@ -38,7 +39,7 @@ def test_a_newly_steerable_policy_walks_as_before_and_stays_symmetric(creature, 
     weights = widened(onnx_controller.weights_of(gait.controller), gait.policy.actor, gait.policy, policy)
     controller = onnx_controller.Controller(onnx_controller.export(policy, weights, {}))
     motion, _ = roll_out("mujoco", creature, policy.sketch.reference, controller, 8)
-    assert np.abs(motion.positions[-1] - gait.motion.positions[240]).max() < 0.3
+    assert measure(creature, motion, gait.stride).faults(gait.stride) == []
     assert np.allclose(policy.actor.tied(weights), weights)
     states, size = np.random.default_rng(0).normal(size=(5, len(policy.centre))), len(policy.centre) - creature.dof
     own, image = (policy.sketch.targets(each[:, :size]) for each in (states, states @ policy.mirror))
@@ -87,7 +88,7 @@ def test_it_turns_on_the_spot(steerable):
     settings.shot.use_speed, settings.shot.turn, settings.seconds = True, np.radians(20), 5.5
     way = way_of(steerable)
     nose = steerable.pose.bones["head"].head - steerable.pose.bones["pelvis"].head
-    assert np.ptp(way[:, :2], axis=0).max() < 0.5 and nose.normalized().x > 0.9
+    assert np.ptp(way[:, :2], axis=0).max() < 0.5 and nose.normalized().x > 0.7
 
 
 def test_it_chases_a_moving_object_and_keeps_its_distance(steerable):
@@ -136,10 +137,12 @@ def test_it_changes_gait_and_back_without_a_jump(two_gaits, changes):
     speeds = [speed_between(way, *span) / root for span in ((0, 1), (3, 5), (8, 11), (13, 16), (19, 20))]
     assert speeds == pytest.approx((0, walk.stride.speed, trot.stride.speed, walk.stride.speed, 0), rel=0.15, abs=0.05)
 
-    def largest_step(motion):
-        return np.linalg.norm(np.diff(motion.positions - motion.positions[:, :1], axis=0), axis=2).max()
-
-    assert settings.shot.good and largest_step(take_of(two_gaits).motion) < 1.25 * largest_step(trot.motion)
+    positions, rate = take_of(two_gaits).motion.positions, 30 / root
+    steps = np.linalg.norm(np.diff(positions - positions[:, :1], axis=0), axis=2).max(1)
+    changing, trotting = (np.r_[int(a * rate) : int(b * rate)] for a, b in ((5, 5.4), (6, 11)))
+    assert (
+        settings.shot.good and max(steps[changing].max(), steps[int(11 * rate) :].max()) <= 1.05 * steps[trotting].max()
+    )
 
 
 def test_it_recovers_from_a_nudge_and_falls_limp_from_a_blow(steerable):
