@@ -24,7 +24,6 @@ from motor_babble.scene.staging import staged
 from motor_babble.sim.creature import CONTROL_RATE
 from motor_babble.sim.shapes import Shapes
 from motor_babble.sim.shots import Take
-from motor_babble.sim.stride import foot_rows
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 import sets
@@ -110,8 +109,7 @@ def ground(path: Path, kind: str) -> dict[str, Any]:
     def over(seed: int) -> Callable[[bpy.types.Object], None]:
         def direct(rig: bpy.types.Object) -> None:
             creature, settings = creatures.creature_of(rig), rig.motor_babble
-            hips = creature.pivots[[creature.leg(foot)[0] for foot in creature.feet], 2][foot_rows(creature) > 0].mean()
-            land = sets.hill(15, seed) if kind == "slopes" else sets.bumps(0.1 * hips, seed)
+            land = sets.hill(15, seed) if kind == "slopes" else sets.bumps(0.1 * creature.hip_height, seed)
             settings.shot.ground, settings.seconds = sets.add_ground(rig, land, 16), 1
             settings.shot.path = sets.add_path(rig, [(0, 0), (16, 0)])
 

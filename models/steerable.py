@@ -34,7 +34,9 @@ def _careful(creature: Creature, gait: Gait) -> tuple[np.ndarray, np.ndarray]:
     reference, stride = gait.policy.sketch.reference, gait.stride
     if not creature.feet:
         return np.zeros((2, *reference.poses.shape)), np.zeros((2, len(ORDERS), creature.dof))
-    lower = replace(stride.manner, body_height=min(stride.manner.body_height, -LOWER * stride.is_walk))
+    crouches = stride.is_walk and not creature.sprawled.all()  # Sprawled legs have reach to spare, and a low belly.
+    height = min(stride.manner.body_height, -LOWER) if crouches else stride.manner.body_height
+    lower = replace(stride.manner, body_height=height)
     wary = replace(
         stride, manner=lower, lift=stride.lift + HIGHER * creature.leg_length * stride.is_walk, straddle=WIDER
     )
@@ -60,7 +62,9 @@ def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.n
     for wave in (turning, curving):
         wave[0] += LOOK_IN * bend_left(creature) * lookers
     taken = slope_taken(creature)
-    climbing = mover.wave(-DOWNHILL * taken * height * mover.shift(X) - (0, 0, 0, 0, 0.1 * (1 - taken), 0))
+    climbing = mover.wave(
+        -DOWNHILL * taken * height * mover.shift(X * ~creature.sprawled[:, None]) - (0, 0, 0, 0, 0.1 * (1 - taken), 0)
+    )
     # The reflexes of a stride move some feet as if they were in the air. Standing, all of them push.
     standing = -sketch.wave[2:]
     standing[:2, 0] += [STANDING_PUSH * mover.wave(mover.turn(axis))[0] for axis in (X, Y)]

@@ -181,6 +181,10 @@ class Creature:
         return float(np.ptp(self.centres[:, 0]))
 
     @cached_property
+    def hip_height(self) -> float:
+        return float(self.pivots[[self.leg(foot)[0] for foot in self.feet], 2].mean())
+
+    @cached_property
     def leg_length(self) -> float:
         """The mean distance [m] from hip to sole, which sets natural speeds and strengths."""
         soles = self.centres[self.feet] * (1, 1, 0)

@@ -30,7 +30,7 @@ class Obedience:
 def practice_world(creature: Creature, reference: Reference) -> World:
     if not (reference.handling and creature.feet):
         return FLAT
-    ground = practice_ground(creature.leg_length)
+    ground = practice_ground(creature.hip_height)
     return World(ground if reference.stride.is_walk else replace(ground, heights=GENTLER * ground.heights))
 
 

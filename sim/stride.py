@@ -21,8 +21,7 @@ def reach(creature: Creature) -> float:
     """Return the length [m] that sets natural speeds: an upright leg's, or less for a sprawled or legless body."""
     if not creature.feet:
         return 0.03 + 0.14 * creature.length
-    hip_height = creature.pivots[[creature.leg(foot)[0] for foot in creature.feet], 2].mean()
-    return float(np.sqrt(creature.leg_length * max(hip_height, 0.1 * creature.leg_length)))
+    return float(np.sqrt(creature.leg_length * max(creature.hip_height, 0.1 * creature.leg_length)))
 
 
 def froude_number(creature: Creature, speed: float) -> float:

@@ -39,10 +39,10 @@ class World:
 
 
 FLAT = World()
-PRACTICE_EXTENT, STEEPEST, ROUGHEST = 60.0, 0.31, 0.12  # m; rise over run; leg lengths from hollow to bump
+PRACTICE_EXTENT, STEEPEST, ROUGHEST = 60.0, 0.31, 0.12  # m; rise over run; hip heights from hollow to bump
 
 
-def practice_ground(leg_length: float) -> Ground:
+def practice_ground(hip_height: float) -> Ground:
     """Return a landscape of flats, hills and bumps."""
     spacing, rng = 0.2, np.random.default_rng(0)
     ticks = np.arange(0, PRACTICE_EXTENT, spacing) - PRACTICE_EXTENT / 2
@@ -55,5 +55,5 @@ def practice_ground(leg_length: float) -> Ground:
 
     hills = np.logaddexp(0, 4 * ripples(16, 24, 3))
     hills *= STEEPEST / np.percentile(np.hypot(*np.gradient(hills, spacing)), 88)
-    bumps = ROUGHEST * leg_length / 2 * np.tanh(ripples(1.0, 2.5, 7)) * (2 * ripples(12, 18, 3)).clip(0, 1)
+    bumps = ROUGHEST * hip_height / 2 * np.tanh(ripples(1.0, 2.5, 7)) * (2 * ripples(12, 18, 3)).clip(0, 1)
     return Ground((ticks[0], ticks[0]), spacing, hills + bumps)
