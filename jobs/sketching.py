@@ -1,6 +1,6 @@
 """The first half of training: drafts several strides, and refines the most promising in the physics."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -48,18 +48,24 @@ def search(creature: Creature, new: NewGait, crew: Crew, seed: int) -> Iterator[
         size = -(-len(sketches) // crew.size)
         return np.concatenate(crew.map("score", [(sketches[i : i + size],) for i in range(0, len(sketches), size)]))
 
+    for done, sketch in enumerate(_refinements(creature, new, drafts, score, seed), 1):
+        yield sketch, done / GENERATIONS
+    yield crew.map("level", [(sketch,)])[0], 1.0
+
+
+def _refinements(
+    creature: Creature, new: NewGait, drafts: list[Sketch], score: Callable[[list[Sketch]], np.ndarray], seed: int
+) -> Iterator[Sketch]:
+    coactivations = new.babbling.coactivations
     searches = [refine(creature, own, coactivations, favourites(new, own), score, seed) for own in drafts[:RIVALS]]
     standings: list[float] = []
-    done = 0
     for rival in searches:
         for sketch, reward in islice(rival, HEAT):
-            done += 1
-            yield sketch, done / GENERATIONS
+            yield sketch
             if reward > GOOD_ENOUGH:
                 return
         standings.append(reward - 0.03 * len(standings))  # The first is the more natural stride.
-    for sketch, reward in islice(searches[int(np.argmax(standings))], GENERATIONS - done):
-        done += 1
-        yield sketch, done / GENERATIONS
+    for sketch, reward in islice(searches[int(np.argmax(standings))], GENERATIONS - HEAT * len(searches)):
+        yield sketch
         if reward > GOOD_ENOUGH:
             return

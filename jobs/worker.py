@@ -14,6 +14,7 @@ import numpy as np
 from ..models import ppo, sketch
 from ..models.coactivations import Coactivations
 from ..models.gaits import propose_picks
+from ..models.levelling import levelled
 from ..models.network import Learner
 from ..models.onnx_controller import Controller
 from ..models.policy import Policy
@@ -54,7 +55,10 @@ class Worker:
         return propose_picks(self._creature, coactivations, preset)
 
     def draft(self, coactivations: Coactivations, picks: list[int], stride: Stride) -> sketch.Sketch:
-        return sketch.draft(self._creature, coactivations, picks, stride)
+        return self.level(sketch.draft(self._creature, coactivations, picks, stride))
+
+    def level(self, drafted: sketch.Sketch) -> sketch.Sketch:
+        return levelled(self._engine_name, self._creature, drafted) if len(self._creature.feet) > 4 else drafted
 
     def score(self, sketches: list[sketch.Sketch]) -> np.ndarray:
         return sketch.try_sketches(self._copies(sketch.STARTS * len(sketches)), sketches)

@@ -9,6 +9,7 @@ from ..sim.stride import SYMMETRIC, Stride, foot_rows
 
 BELLY_CLEARANCE = 0.12
 HEIGHT_RANGE = 0.25  # Leg lengths that the lowest and the highest carriage ask for; the legs allow less.
+CENTRING = 0.15  # Leg lengths by which many legs may shift towards the weight.
 SAMPLES = 32
 PHASES = np.arange(SAMPLES) / SAMPLES
 
@@ -32,6 +33,15 @@ def rest_toes(creature: Creature) -> np.ndarray:
     return np.array([np.mean([c.end for c in creature.links[foot].capsules], axis=0) for foot in creature.feet])
 
 
+def _fanned(creature: Creature, hips: np.ndarray, toes: np.ndarray) -> np.ndarray:
+    """Return the toes with each side's legs at even angles about their hips, so that neighbours have most room."""
+    spokes, rows = (toes - hips)[:, :2] @ (1, 1j), foot_rows(creature)
+    angles = np.abs(np.angle(spokes))
+    first, last = angles[rows == 0].mean(), angles[rows == rows.max()].mean()
+    spokes = np.abs(spokes) * np.exp(1j * np.sign(spokes.imag) * (first + (last - first) * rows / rows.max()))
+    return np.column_stack([hips[:, 0] + spokes.real, hips[:, 1] + spokes.imag, toes[:, 2]])
+
+
 def _under_the_body(creature: Creature, centre: np.ndarray) -> np.ndarray:
     """Return where each toe is halfway through its stance: nearer than at rest to where it can bear weight."""
     toes, soles = rest_toes(creature), creature.centres[creature.feet]
@@ -40,13 +50,14 @@ def _under_the_body(creature: Creature, centre: np.ndarray) -> np.ndarray:
     upright = ~creature.sprawled
     wanted = np.where(upright, (hips[:, 0] + (soles + twins)[:, 0] / 2) / 2, soles[:, 0])
     toes[:, 0] += (wanted if foot_rows(creature).any() else centre[0]) - soles[:, 0]
-    if len(toes) > 4:  # Feet that bear nothing slide, so many legs centre themselves under the weight.
-        toes[:, 0] += np.clip(centre[0] - soles[:, 0].mean(), *np.multiply((-0.15, 0.15), creature.leg_length))
     # A leg that is modelled stretched out draws in, or it could not step any further that way.
     chains = [np.vstack([creature.pivots[creature.leg(foot)], creature.centres[foot]]) for foot in creature.feet]
     longest = np.array([np.linalg.norm(np.diff(chain, axis=0), axis=1).sum() for chain in chains])
     excess = np.maximum(1 - 0.68 * longest / np.linalg.norm(soles - hips, axis=1), 0)
     toes -= (~upright * excess)[:, None] * (soles - hips)
+    if len(toes) > 4:  # Feet that bear nothing slide, so many legs centre themselves under the weight.
+        toes = toes if upright.any() else _fanned(creature, hips, toes)
+        toes[:, 0] += np.clip(centre[0] - toes[:, 0].mean(), *np.multiply((-1, 1), CENTRING * creature.leg_length))
     toes[:, 2] = [creature.links[foot].capsules[0].radius for foot in creature.feet]
     return toes
 
