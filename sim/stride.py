@@ -117,6 +117,6 @@ def plan_stride(
     length = min(length, sweep / duty) * length_factor
     right = creature.centres[creature.feet, 1] < 0
     touchdowns = ((rows.max() - rows) * footfalls.lag + footfalls.split * right) % 1
-    lift = max(0.055, (0.11 if duty > 0.5 else 0.24) * min(leg, 1.0))
+    lift = max(0.055, (0.11 if duty > 0.5 else 0.2 if style == SYMMETRIC else 0.24) * min(leg, 1.0))
     lift *= float(np.interp(manner.energy, (0, 1, 2), (0.75, 1, 1.8)))
     return Stride(speed, speed / length, duty, tuple(touchdowns.tolist()), lift, style, manner)

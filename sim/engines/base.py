@@ -12,7 +12,7 @@ from ..world import World
 
 SUBSTEPS = 3  # With two, a landing foot goes 4% of the height into the ground.
 TIME_STEP = 1 / CONTROL_RATE / SUBSTEPS
-FRICTION = 1.0
+FRICTION, CLAWED_FRICTION = 1.0, 2.0
 BELLY_FRICTION = (0.125, 2.0)  # Along and across a body without feet, as a snake's scales have it.
 MOTOR_LAG = 0.04  # s; a motor's damping over its stiffness.
 LIMP = 0.01
@@ -61,6 +61,11 @@ class Engine(ABC):
 
     def close(self) -> None:  # noqa: B027 - not every engine holds anything
         """Free what the engine holds."""
+
+
+def friction(creature: Creature) -> float:
+    """Sprawled legs push sideways on the ground, and have claws for it. That much grip would trip upright ones."""
+    return CLAWED_FRICTION if creature.feet and creature.sprawled.all() else FRICTION
 
 
 def numbers(values: Iterable[float]) -> str:

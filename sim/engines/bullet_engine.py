@@ -13,7 +13,7 @@ from ..kinematics import Kinematics
 from ..rotations import from_quaternion, rotate, to_quaternion
 from ..shapes import Shapes
 from ..world import World
-from .base import BELLY_FRICTION, FRICTION, LIMP, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
+from .base import BELLY_FRICTION, FRICTION, LIMP, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, friction, numbers
 
 SOLVER_ITERATIONS = 40
 # Stable PD knows nothing of contacts, so a loaded link gives way unless its inertia outweighs one step's damping.
@@ -110,7 +110,7 @@ class BulletEngine(Engine):
         for place in places:
             solid = pybullet.createMultiBody(0, made, -1, place, useMaximalCoordinates=True, physicsClientId=client)
             # Bullet multiplies the two frictions, and the links keep their default of 0.5.
-            pybullet.changeDynamics(solid, -1, lateralFriction=2 * FRICTION, physicsClientId=client)
+            pybullet.changeDynamics(solid, -1, lateralFriction=2 * friction(self.creature), physicsClientId=client)
 
     def _load_world(self) -> None:
         if ground := self.world.ground:

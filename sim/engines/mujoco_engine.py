@@ -9,7 +9,7 @@ from ..kinematics import Pose
 from ..rotations import to_quaternion
 from ..shapes import Shapes
 from ..world import World
-from .base import BELLY_FRICTION, FRICTION, LIMP, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, numbers
+from .base import BELLY_FRICTION, LIMP, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, friction, numbers
 
 # A motor at its force limit is integrated explicitly, which flings a light link. So the torque is limited by holding
 # each step's target near enough, and MuJoCo's own limit, this many times higher, catches only an impact.
@@ -74,7 +74,7 @@ def _model_xml(creature: Creature, world: World) -> str:
       <option timestep="{TIME_STEP}" gravity="0 0 {-GRAVITY}" integrator="discrete" tolerance="1e-3">
         <flag autoreset="disable" island="disable"/>
       </option>
-      <default><geom condim="1" friction="{FRICTION}" {softness}/><pair margin="0.006" {softness}/>
+      <default><geom condim="1" friction="{friction(creature)}" {softness}/><pair margin="0.006" {softness}/>
         <joint solreflimit="{TIME_STEP} 1" solimplimit="0.98 0.995 0.002"/></default>
       <asset>{assets}</asset><worldbody>{scenery}{_body_xml(creature, 0, world.pinned)}</worldbody>
       <contact>{belly}{excluded}</contact><actuator>{motors}</actuator>

@@ -6,7 +6,7 @@ import numpy as np
 
 from .modelling import Ring, Template, sides
 
-SALAMANDER_HEIGHT = 2.2  # m; a dragon's size, at which the paper's 3 m/s is still a walk.
+SALAMANDER_HEIGHT = 3.0  # m; a dragon's size, at which the paper's 3 m/s is still a walk.
 SNAKE_BONES, SNAKE_LENGTH = 16, 0.6  # m
 
 
