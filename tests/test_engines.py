@@ -91,13 +91,13 @@ def test_legs_pass_through_each_other_only_without_self_collision(name, collide,
 @each_engine
 @pytest.mark.parametrize("yaw", [0, np.pi / 2])
 def test_a_whole_snake_has_the_papers_friction_along_and_across(name, yaw):
-    """Sliding at 2 m/s for a second, friction of 0.125 leaves 1.39 m, and friction of 2 stops it in 0.10 m."""
+    """From 1.2 m/s, friction of 0.125 stops it in 0.59 m, and friction of 2 in 0.04 m."""
     ops.add_template(template="snake")
     creature, slides = creature_of(bpy.context.object), []
     for direction in (yaw, yaw + np.pi / 2):
-        with placed(name, creature, velocity=(2 * np.cos(direction), 2 * np.sin(direction), 0), yaw=yaw) as engine:
-            slides.append(np.linalg.norm(hold(engine, 0.0, 30)[-1].pose.positions[0, 0] - creature.pivots[0]))
-    assert slides == pytest.approx((1.39, 0.10), abs=0.05)
+        with placed(name, creature, velocity=(1.2 * np.cos(direction), 1.2 * np.sin(direction), 0), yaw=yaw) as engine:
+            slides.append(np.linalg.norm((hold(engine, 0.0, 40)[-1].pose.positions[0, 0] - creature.pivots[0])[:2]))
+    assert slides == pytest.approx((0.59, 0.04), abs=0.04)
 
 
 @each_engine

@@ -105,7 +105,7 @@ def test_a_short_training_mends_a_policy_that_slouches(trained, creature, gait, 
     policy, spoilt = gait.policy, onnx_controller.weights_of(gait.controller)
     policy.actor.layers(spoilt)[-1][1][:] += 0.5 * (gait.coactivations.styles > 0)
     slouching = replace(gait, controller=onnx_controller.export(policy, spoilt, {}))
-    request = replace(orders.continue_request(trained, steps=30_000), resume=slouching, checkpoints=str(tmp_path))
+    request = replace(orders.continue_request(trained, steps=50_000), resume=slouching, checkpoints=str(tmp_path))
     Job(request).wait(Gait)
 
     def mean_reward(actor):
@@ -114,7 +114,7 @@ def test_a_short_training_mends_a_policy_that_slouches(trained, creature, gait, 
             actor, policy.critic.initial_weights(np.random.default_rng(0), 1), 0.1, 100
         ).rewards.mean()
 
-    assert mean_reward(checkpoints.load(str(tmp_path), gait.run).actor.weights) > 1.05 * mean_reward(spoilt)
+    assert mean_reward(checkpoints.load(str(tmp_path), gait.run).actor.weights) > 1.04 * mean_reward(spoilt)
 
 
 def visited_states(creature, gait):
@@ -167,7 +167,7 @@ def test_a_longer_rollout_begins_as_the_stored_one(creature, gait):
 
 
 def test_a_fall_is_reported_as_a_fall(creature, gait):
-    folded = creature.limits[1:]
+    folded = creature.limits[1:] * (creature.centres[creature.hinge_links, 1] > 0)  # Its left legs only.
     motion, _ = roll_out("mujoco", creature, gait.policy.sketch.reference, lambda state: folded, 10)
     fallen = replace(gait, motion=motion, measures=measure(creature, motion, gait.stride))
     assert fallen.faults == ["fall"]

@@ -90,8 +90,8 @@ class BulletEngine(Engine):
             # This is relative to a link's size, and by default a small foot is seen only once it has sunk.
             contactBreakingThreshold=0.15,
             contactERP=0.15,
-            # A foot slides less in a pyramid, which is MuJoCo's shape too. A belly's two grips need the cone.
-            enableConeFriction=not creature.feet,
+            # The pyramid is MuJoCo's shape too. In Bullet's cone feet slide more, and a belly's grip stops short of 2.
+            enableConeFriction=0,
             enableFileCaching=0,
             deterministicOverlappingPairs=1,
             physicsClientId=client,
