@@ -40,7 +40,7 @@ ROUNDS_PER_TRIAL = 16
 CRITIC_HEAD_START = 2  # Rounds in which only the critic learns.
 # Training ends when every measure is within POLISHED of its limit. That eases to this over four times the least steps.
 ACCEPTABLE = 0.9
-PATIENCE = 400_000  # Steps without a better gait, after which one without a fault will do.
+PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
 SKETCH_SHARE, PLANNED_SHARE = 0.3, 0.8  # Where the progress bar stands after the sketch, and after the least steps.
 CHECKPOINT_INTERVAL = 15.0  # s
 
@@ -176,7 +176,7 @@ class _Training:
             finished = steps >= most or self.reporter.should_stop
             if finished or rounds % ROUNDS_PER_TRIAL == 0:
                 allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(steps / (4 * BUDGETS[request.engine].least_steps), 1)
-                if state.steps - self.keeper.improved_at > PATIENCE:
+                if state.steps - self.keeper.improved_at > PATIENCE * BUDGETS[request.engine].least_steps:
                     allowed = 1.0
                 self._try_out(state)
                 finished |= self.keeper.strain <= allowed and steps >= least
