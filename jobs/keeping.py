@@ -9,7 +9,7 @@ from ..models.records import Gait
 from ..models.requests import TrainRequest
 from ..sim.creature import CONTROL_RATE
 from ..sim.measures import SETTLED, Measures
-from ..sim.steering_exam import Obedience
+from ..sim.steering_practice import Obedience
 from ..sim.stride import Stride
 from .crew import Crew
 

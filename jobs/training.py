@@ -101,7 +101,8 @@ class _Training:
             reporter.report(stage="Sketching", fraction=SKETCH_SHARE * done, seconds_left=left)
             if reporter.should_stop:
                 break
-            if 0.15 < done < 1 if shown is None else reporter.elapsed - shown > CHECKPOINT_INTERVAL:
+            due = done > 0.15 if shown is None else reporter.elapsed - shown > CHECKPOINT_INTERVAL
+            if due and done < 1:
                 self._begin(new, sketch)
                 shown = reporter.elapsed
         return self._begin(new, sketch)

@@ -25,7 +25,7 @@ from ..sim.creature import Creature
 from ..sim.engines import Engine, open_engine
 from ..sim.errors import InputError, MotorBabbleError
 from ..sim.packing import pack, unpack
-from ..sim.steering_exam import Obedience, examine, practice_world
+from ..sim.steering_practice import Obedience, examine, practice_world
 from ..sim.stride import Stride
 from ..sim.world import FLAT, World
 from .trials import Trial, run_trial

@@ -6,7 +6,7 @@ from ..sim.creature import CONTROL_RATE
 from ..sim.engines import Engine
 from ..sim.locomotion import Locomotion
 from ..sim.rules import RuledLocomotion
-from ..sim.steering import SteeringPractice
+from ..sim.steering_practice import SteeringPractice
 from . import selection
 from .policy import Policy
 from .ppo import DISCOUNT, Experience, advantages

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..sim.measures import Measures
 from ..sim.motion import Motion
-from ..sim.steering_exam import Obedience
+from ..sim.steering_practice import Obedience
 from ..sim.stride import Stride
 from .coactivations import Coactivations
 from .policy import Policy

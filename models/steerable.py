@@ -74,7 +74,7 @@ def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.n
     return np.array([turning, curving, climbing, *careful, *standing, *rises]), float(min(limit, SHARPEST))
 
 
-def _legless(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.ndarray) -> tuple[np.ndarray, float]:
+def _legless(creature: Creature, sketch: Sketch, careful: np.ndarray) -> tuple[np.ndarray, float]:
     speed, bend = sketch.reference.stride.speed, bend_left(creature)
     turning = np.outer(ORDERS == 0, bend) * creature.length / max(np.abs(bend).sum(), 1) / speed
     return np.array([turning, turning, 0 * turning, *careful, *-sketch.wave[2:]]), speed / creature.length
@@ -83,7 +83,7 @@ def _legless(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.
 def made_steerable(creature: Creature, gait: Gait) -> Policy:
     policy, (poses, targets) = gait.policy, _careful(creature, gait)
     sketch = policy.sketch
-    waves, limit = (_legged if creature.feet else _legless)(creature, sketch, poses, targets)
+    waves, limit = _legged(creature, sketch, poses, targets) if creature.feet else _legless(creature, sketch, targets)
     size = len(policy.centre) - len(policy.basis)
     count, places = len(waves), [size] * len(waves)
     sketch = replace(
