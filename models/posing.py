@@ -17,6 +17,7 @@ from .waves import as_wave, follow_through, humps, undulation
 ROOT_STYLES = np.array([1, -1, 1, -1, 1, -1])  # Which of the root's shifts and turns keep their sign in the mirror.
 EASE = {"LEG": 1.0, "FOOT": 0.5, "TRUNK": 3.0, "NECK": 3.0, "HEAD": 3.0, "TAIL": 6.0, "ARM": 2.0}  # Cost per rad.
 LIMIT_MARGIN = 0.08  # rad left for the corrections
+TUCKED_SHOULDER = 0.68  # rad back; further, with the elbow folded as in a bound, the skin over the ribs stretches.
 UNPICKED_COST = 40.0
 ITERATIONS = 14
 
@@ -40,6 +41,10 @@ class _Misses:
         self._flatness = 50 * turnable * [[sole.end[0] - sole.start[0]] for sole in soles]
         margin = np.minimum(LIMIT_MARGIN, np.ptp(creature.limits, axis=0) / 4)
         self._low, self._high = creature.limits + np.array([margin, -margin])
+        if steps.bounding:
+            shoulders = np.isin(creature.hinge_links, [creature.leg(foot)[0] for foot in creature.feet[:2]])
+            backwards = shoulders & (creature.axes[:, 1] > 0.9)
+            self._high[backwards] = np.minimum(self._high[backwards], TUCKED_SHOULDER)
 
     def place(self, poses: np.ndarray) -> tuple[Pose, np.ndarray]:
         root = self.creature.pivots[0] + poses[:, :3]

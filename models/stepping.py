@@ -26,6 +26,7 @@ class Steps:
     frequency: float  # Hz
     grounded: bool  # With a foot always down, the body need not rise and pitch just as planned.
     energy: float = 1.0
+    bounding: bool = False  # On four upright legs, each pair together.
 
 
 def rest_toes(creature: Creature) -> np.ndarray:
@@ -92,7 +93,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Steps:
     mass, feet = creature.masses.sum(), creature.feet
     rest_centre = creature.masses @ creature.centres / mass
     middles = _under_the_body(creature, rest_centre)
-    if stride.style == SYMMETRIC and len(feet) == 4:  # Hind feet pass outside the front ones.
+    if paired := stride.style == SYMMETRIC and len(feet) == 4:  # Hind feet pass outside the front ones.
         sides = np.abs(middles[:, 1])
         crowding = max(0.09 - (sides[2] - sides[0]), 0)
         middles[:, 1] += np.sign(middles[:, 1]) * crowding * np.array([0, 0, 0.8, 0.8])
@@ -120,7 +121,8 @@ def plan_steps(creature: Creature, stride: Stride) -> Steps:
     crouch -= HEIGHT_RANGE * stride.manner.body_height * creature.leg_length
     centre = rest_centre + np.stack([np.zeros(SAMPLES), sway, rise - crouch + _belly_lift(creature)], axis=1)
     forces = mass * GRAVITY * loads[..., None] * (0, 0, 1)
-    return Steps(toes, 0.5 * raises, centre, pitch, forces, stride.frequency, stride.is_walk, stride.manner.energy)
+    manner = stride.is_walk, stride.manner.energy, paired and not creature.sprawled.any()
+    return Steps(toes, 0.5 * raises, centre, pitch, forces, stride.frequency, *manner)
 
 
 def plan_standing(creature: Creature) -> Steps:
