@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 from judging import SHARED, animate, judge, require_shared
 
 FOUR_PAWS = ["front_paw.L", "front_paw.R", "hind_paw.L", "hind_paw.R"]
+TWO_FEET = ["foot.L", "foot.R"]
 FEET = {  # Of the templates.
     **dict.fromkeys(("cat", "feline"), FOUR_PAWS),
-    **dict.fromkeys(("kangaroo", "humanoid"), ("foot.L", "foot.R")),
+    **dict.fromkeys(("kangaroo", "humanoid"), TWO_FEET),
     **dict.fromkeys(("snake", "caterpillar"), ()),
     "salamander": [f"{row}_foot.{side}" for row in ("front", "hind") for side in "LR"],
     "hexapod": [f"{row}_foot.{side}" for row in ("front", "middle", "hind") for side in "LR"],

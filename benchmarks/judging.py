@@ -1,7 +1,6 @@
 """Runs the command line, and scores what it wrote with the independent judge in `../shared`."""
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -17,21 +16,13 @@ def require_shared() -> None:
         sys.exit(f"This benchmark needs the rigs, the judge and the baseline in {SHARED}.")
 
 
-def animate(source: str, out: Path, *options: str) -> dict[str, Any]:
+def animate(source: str, out: Path, *options: str, command: str = "animate") -> dict[str, Any]:
     """Return the command's report, with its exit `status`, its last `message` and the `seconds` that it took."""
     report, started = out.with_suffix(".report.json"), time.monotonic()
     report.unlink(missing_ok=True)
-    words = [*COMMAND, "animate", source, "--out", str(out), "--report", str(report), *options]
-    before = os.times()
+    words = [*COMMAND, command, source, "--out", str(out), "--report", str(report), *options]
     done = subprocess.run(words, capture_output=True, text=True)
-    processor = sum(os.times()[2:4]) - sum(
-        before[2:4]
-    )  # Of all its processes. Other work on the machine barely alters it.
-    outcome = {"processor_seconds": processor} | {
-        "status": done.returncode,
-        "seconds": time.monotonic() - started,
-        "message": done.stderr[-600:],
-    }
+    outcome = {"status": done.returncode, "seconds": time.monotonic() - started, "message": done.stderr[-600:]}
     return outcome | (json.loads(report.read_text()) if report.exists() else {})
 
 

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from ..models.gaits import PRESETS
 from ..models.recipe import ACTION_SPACES
 from ..sim.errors import InputError
+from ..sim.routine import REWARDS
 from ..sim.rules import ENDINGS
 
 FACINGS = ("+X", "-X", "+Y", "-Y")
@@ -53,7 +54,7 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     add("--height", metavar="M", type=_between(float, 0.005, 500), help="real height of the rest pose, soles to top")
     add("--forward", type=str.upper, choices=FACINGS, help="the way it faces, if that is found wrongly")
     add("--carriage", choices=("auto", "rest", "pose"), help="move about: rest with arms down, rest, or the saved pose")
-    add("--ranges", choices=("anatomy", "constraints", "actions"), help="where joint limits come from")
+    add("--ranges", choices=("anatomy", "constraints", "actions", "acrobatic"), help="where joint limits come from")
     add("--self-collision", action=argparse.BooleanOptionalAction, help="keep limbs out of each other (default)")
     add("--stable-pd", action=argparse.BooleanOptionalAction, help="the paper's motors, in PyBullet too")
     add("--engine", choices=("pybullet", "mujoco"), help="pybullet by default; mujoco is faster")
@@ -119,6 +120,42 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     add("--end-on", metavar="LIST", type=_some_of(ENDINGS), help=f"any of {','.join(ENDINGS)}; fall by default")
 
 
+def _mapping(text: str) -> tuple[str, str]:
+    part, equals, bone = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a part and the clip's bone, like thigh.L=LeftUpLeg")
+    return part, bone
+
+
+def _add_clip(command: argparse.ArgumentParser, required: bool) -> None:
+    add = command.add_argument_group("the clip to learn from").add_argument
+    purpose = "a .bvh, .fbx, .glb or .gltf file, or one of the rig's actions"
+    add(
+        "--clip",
+        metavar="FILE|ACTION",
+        required=required,
+        help=purpose if required else f"pick from the coactivations of {purpose}",
+    )
+    add("--take", metavar="NAME", help="which animation, if the file has several")
+    add("--clip-start", metavar="S", type=_between(float, 0, 1e6), help="leave out the clip before this time")
+    add("--clip-end", metavar="S", type=_between(float, 0, 1e6), help="and after this one")
+    add("--tempo", metavar="X", type=_between(float, 0.1, 10), help="play the clip this many times as fast")
+    add("--repeat", choices=("auto", "loop", "once"), help="find a cycle (default), loop all of it, or play it once")
+    add("--even", action=argparse.BooleanOptionalAction, help="make left and right alike in a cycle (default)")
+    add("--map", metavar="PART=BONE", type=_mapping, action="append", help="correct the bone map; may be given again")
+    add("--basis", choices=("pca", "ica"), help="how its coactivations are found; pca by default")
+    add("--dims", metavar="N", type=_between(int, 0, 127), help="how many of them to keep; all by default")
+
+
+def _add_imitating(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("imitation").add_argument
+    add("--reward", choices=REWARDS, help="match the whole pose (default), the hands and feet, or the centre of mass")
+    add("--plant-feet", action=argparse.BooleanOptionalAction, help="also practise not sliding (default)")
+    add("--network", metavar="N,N", type=_network, help="sizes of the hidden layers; 128,128 by default")
+    add("--steps", metavar="N", type=_between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
+    add("--continue", dest="resume", action="store_true", help="give the stored imitation of this clip more practice")
+
+
 def _push(text: str) -> tuple[int, list[float]]:
     frame, _, velocity = text.partition(":")
     if velocity.count(",") != 2:
@@ -164,24 +201,28 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="motor-babble", description="Gaits for any rigged creature, learned from its body alone.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    inspect, babble, animate, bake = (
+    inspect, babble, animate, bake, imitate = (
         commands.add_parser(name, help=summary, description=summary)
         for name, summary in (
             ("inspect", "Print the creature as JSON."),
             ("babble", "Babble, and list the ranked coactivations."),
             ("animate", "Do every step not yet done, through to the bake."),
             ("bake", "Bake a stored gait. Trains nothing."),
+            ("imitate", "Learn to perform a clip physically, and bake that."),
         )
     )
-    for command in (inspect, babble, animate, bake):
+    for command in (inspect, babble, animate, bake, imitate):
         _add_shared(command)
-    for command in (babble, animate, bake):
+    for command in (babble, animate, bake, imitate):
         command.add_argument("--out", required=True, type=Path, help="a .blend, .glb or .fbx file to write")
     for command in (babble, animate):
         _add_babbling(command)
     _add_training(animate)
+    for command in (animate, imitate):
+        _add_clip(command, required=command is imitate)
+    _add_imitating(imitate)
     bake.add_argument("--gait", metavar="NAME", help="which stored gait; the selected one by default")
-    for command in (animate, bake):
+    for command in (animate, bake, imitate):
         _add_baking(command)
     bake.add_argument("--speed", metavar="M/S", type=_between(float, -1000, 1000), help="of a steerable gait")
     summary = "Animate creatures by gaits by speeds by seeds, and keep the best seed of each."

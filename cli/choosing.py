@@ -28,7 +28,7 @@ def _fits(rig: bpy.types.Object, gait: Gait, arguments: Namespace) -> bool:
             not options.changes_method(arguments)
             or gait.recipe == settings.method.to_recipe(creatures.creature_of(rig).dof, auto)
         )
-        and not (options.changes_babble(arguments) and not arguments.resume)
+        and not ((options.changes_babble(arguments) or "clip" in given) and not arguments.resume)
     )
 
 
@@ -46,6 +46,17 @@ def select_stored(rig: bpy.types.Object, arguments: Namespace, outdated: bool = 
                 return True
     settings.gait_index = selected
     return False
+
+
+def select_imitation(rig: bpy.types.Object, name: str) -> None:
+    """Select the latest stored imitation of the clip with that name."""
+    settings = rig.motor_babble
+    for index in reversed(range(len(settings.gaits))):
+        settings.gait_index = index
+        with suppress(InputError):
+            if (lesson := results.gait_to_continue(rig).lesson) and lesson.routine.name == name:
+                return
+    raise InputError(f"The file holds no imitation of {name!r} that fits this body. Leave out --continue.")
 
 
 def check(rig: bpy.types.Object, arguments: Namespace) -> None:
@@ -68,9 +79,11 @@ def needs_babble(rig: bpy.types.Object, arguments: Namespace) -> bool:
         settings.babble_axis = axis
         return True
     try:
-        results.babbling_of(rig)
+        results.own_babbling(rig)
     except InputError:
         return True
+    if settings.imitation.listed:  # Without --clip, picks are counted in the babble.
+        results.list_from(rig, clip=False)
     return options.changes_babble(arguments)
 
 

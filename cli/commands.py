@@ -10,9 +10,10 @@ import bpy
 from ..jobs import self_check as checks
 from ..jobs.checkpoints import saved_gaits
 from ..jobs.files import write_whole
+from ..models.imitation.study import Study
 from ..models.records import Babbling, Gait
 from ..models.requests import TrainRequest
-from ..scene import baking, creatures, files, orders, results
+from ..scene import baking, creatures, files, imitating, orders, results
 from ..scene.exporting import actions_for
 from ..scene.finishing import has_root_bone
 from ..scene.game_set import bake_game_set
@@ -66,6 +67,12 @@ def _babble(rig: bpy.types.Object, terminal: Terminal) -> None:
     guess = ", a guess, as the scene's units give no likely size. Give --height" * settings.height_is_guess
     terminal.note(f"{rig.name!r} faces {settings.forward} and is {settings.height:.3g} m tall{guess}.")
     results.store_babbling(rig, request.creature, terminal.run(request, Babbling))
+
+
+def _read_clip(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> Study:
+    study = imitating.read_clip(rig, bpy.context, dict(arguments.map or ()))
+    terminal.note(rig.motor_babble.imitation.summary)
+    return study
 
 
 def inspect(arguments: Namespace, terminal: Terminal) -> int:
@@ -138,12 +145,31 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
         raise InputError("The file holds no gait that fits this body and these options. Leave out --continue.")
     elif not trained:
         choosing.check(rig, arguments)
-        if choosing.needs_babble(rig, arguments):
+        if arguments.clip is not None:
+            _read_clip(rig, arguments, terminal)
+        elif choosing.needs_babble(rig, arguments):
             _babble(rig, terminal)
         choosing.choose(rig, arguments)
         train(orders.train_request(rig, arguments.pick == AUTO, arguments.steps))
     if arguments.steerable and not terminal.stopped and not results.gait_of(rig).obedience:
         train(orders.continue_request(rig, arguments.steps, steerable=True))
+    return _bake(rig, arguments, terminal)
+
+
+def imitate(arguments: Namespace, terminal: Terminal) -> int:
+    rig = _open(arguments)
+    check_length(rig, bpy.context.scene)
+    if baking.bakes_a_shot(rig) or arguments.game_set:
+        raise InputError(
+            "An imitation cannot be steered. Leave out the directions, or use 'animate --clip --steerable'."
+        )
+    routine = _read_clip(rig, arguments, terminal).routine
+    if rig.motor_babble.clip.loop and not routine.cyclic:
+        raise InputError(f"{routine.name!r} has no cycle to loop. Leave out --loop, or add --repeat loop.")
+    if arguments.resume:
+        choosing.select_imitation(rig, routine.name)
+    request = (orders.continue_request if arguments.resume else orders.imitation_request)(rig, arguments.steps)
+    results.store_gait(rig, terminal.run(request, Gait), rig.motor_babble.size)
     return _bake(rig, arguments, terminal)
 
 

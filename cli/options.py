@@ -3,10 +3,12 @@
 import math
 from argparse import Namespace
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import bpy
 
+from ..scene.curves import moves_bones_of
 from ..sim.errors import InputError
 from ..sim.stride import Manner
 from .arguments import LEFT
@@ -27,6 +29,8 @@ PROPERTIES = {  # From an option to a path below `rig.motor_babble`.
     **{name: f"clip.{name}" for name in ("loop", "loop_frames", "first_foot", "repeats", "blend_in", "markers")},
     **{name: f"clip.{name}" for name in ("lock_feet", "key_error")},
     "nla": "clip.to_nla",
+    **{name: f"imitation.{name}" for name in ("take", "tempo", "repeat", "even", "dims", "reward", "plant_feet")},
+    **{"clip_start": "imitation.start", "clip_end": "imitation.end", "basis": "imitation.method"},
     **BABBLING,
     **STYLE,
     **METHOD,
@@ -89,6 +93,21 @@ def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
         setattr(clip, f"leave_{part}", part in options["leave"])
 
 
+def _choose_clip(rig: bpy.types.Object, clip: str) -> None:
+    settings, actions = rig.motor_babble.imitation, [own for own in bpy.data.actions if moves_bones_of(own, rig)]
+    # Importers put the armature's name before an action's, or after it.
+    named = [own for own in actions if own.name == clip] or [
+        own for own in actions if clip in (own.name.rpartition("|")[2], own.name.removesuffix(f"_{rig.name}"))
+    ]
+    if named:
+        settings.source, settings.action = "ACTION", named[0]
+    elif Path(clip).is_file():
+        settings.source, settings.file = "FILE", str(Path(clip).resolve())
+    else:
+        choices = f", or give one of: {', '.join(repr(own.name) for own in actions[:20])}" * bool(actions)
+        raise InputError(f"There is no file and no action of the rig called {clip!r}. Check the path{choices}.")
+
+
 def apply(rig: bpy.types.Object, arguments: Namespace) -> None:
     settings, render, options = rig.motor_babble, bpy.context.scene.render, given(arguments)
     if "paper" in options:
@@ -105,6 +124,8 @@ def apply(rig: bpy.types.Object, arguments: Namespace) -> None:
         settings.inertia_weighted = options["svd"] == "weighted"
     if "end_on" in options:
         settings.method.set_endings(options["end_on"])
+    if "clip" in options:
+        _choose_clip(rig, options["clip"])
     _direct(settings, options)
     _shape_clip(settings.clip, options)
     if "fps" in options:

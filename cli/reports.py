@@ -60,6 +60,7 @@ def gait_report(rig: bpy.types.Object, gait: Gait) -> dict[str, Any]:
         "faults": gait.faults,
         "verdict": entry.verdict.splitlines(),
         "fell": measures.fell,
+        **({"likeness": round(measures.likeness, 4)} if gait.lesson else {}),
         "engine": gait.engine,
         "seed": gait.seed,
         "steps": gait.steps,

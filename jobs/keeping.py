@@ -26,6 +26,7 @@ def _worst_strain(measures: Measures, obedience: Obedience | None, stride: Strid
 
 def _badness(measures: Measures, obedience: Obedience | None, stride: Stride) -> float:
     polish = 0.1 * measures.skid + 0.001 * measures.roughness + (1 - obedience.reward if obedience else 0)
+    polish += 0 if measures.earned is None else 1 - measures.earned
     return max(_worst_strain(measures, obedience, stride), POLISHED) + polish
 
 

@@ -1,4 +1,4 @@
-"""Charts of a babble and of a gait, as PNG files."""
+"""Charts of a babble, a clip and a gait, as PNG files."""
 
 import io
 
@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..models.imitation.study import Study, reconstruction_errors
 from ..models.records import Babbling, Gait
 from ..models.requests import PicturesRequest
 from ..models.tsne import embed
@@ -39,6 +40,24 @@ def _map(axes: Axes, creature: Creature, babbling: Babbling) -> None:
     axes.legend(title="Mostly", loc="center left", bbox_to_anchor=(1, 0.5))
 
 
+def _reconstruction(axes: Axes, study: Study) -> None:
+    for errors, label in zip(reconstruction_errors(study.routine.angles), ("mean", "root mean square"), strict=True):
+        axes.plot(1 + np.arange(len(errors)), errors, marker=".", label=label)
+    axes.set(title="How near the clip few coactivations come", xlabel="Coactivations kept", ylim=(0, None))
+    axes.set_ylabel("Error of a joint angle (degrees)")
+    axes.locator_params(axis="x", integer=True)
+    axes.legend()
+
+
+def _excitations(axes: Axes, study: Study, size: float) -> None:
+    routine = study.routine
+    amounts = study.babbling.coactivations.excitations(routine.angles - routine.angles.mean(0))
+    for index, own in enumerate(amounts.T[: min(study.dims, 5)]):
+        axes.plot(np.linspace(0, routine.duration * size**0.5, len(own)), own, label=str(index + 1))
+    axes.set(title="The clip's leading coactivations", xlabel="Seconds", ylabel="Excitation")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+
 def _learning(axes: Axes, gait: Gait) -> None:
     axes.plot(gait.curve[:, 0] / 1000, gait.curve[:, 1], marker="." if len(gait.curve) < 10 else "")
     axes.set(title="Learning", xlabel="Practice steps (thousands)", ylabel="Mean reward in practice", ylim=(0, 1))
@@ -58,7 +77,8 @@ def _footfalls(axes: Axes, creature: Creature, gait: Gait, size: float) -> None:
         axes.fill_between(times * size**0.5, row - 0.3, row + 0.3, own, color=f"C{row % 2}", linewidth=0)
     axes.set_yticks(range(len(rows)), [creature.links[link].name for link in rows], parse_math=False)
     axes.set(xlabel="Seconds", ylim=(len(rows) - 0.5, -0.5))
-    axes.set_title(f"Footfalls: {'it fell' if measures.fell else measures.name or 'too short to name'}")
+    name = measures.name or ("imitated" if gait.lesson else "too short to name")
+    axes.set_title(f"Footfalls: {'it fell' if measures.fell else name}")
 
 
 def _strip(axes: Axes, creature: Creature, gait: Gait) -> None:
@@ -94,6 +114,9 @@ def draw_all(request: PicturesRequest) -> dict[str, bytes]:
     if request.babbling:
         _spectrum(axes("spectrum"), request.babbling)
         _map(axes("map"), request.creature, request.babbling)
+    if request.study:
+        _reconstruction(axes("reconstruction"), request.study)
+        _excitations(axes("excitations"), request.study, request.size)
     if request.gait:
         _strip(axes("stride"), request.creature, request.gait)
         _learning(axes("learning"), request.gait)

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from ..models.gaits import candidate_strides, energies_in, style_of
-from ..models.requests import NewGait
-from ..models.sketch import Sketch, refine
+from ..models.imitation import lesson
+from ..models.requests import NewGait, NewImitation
+from ..models.sketch import Sketch, refine, variations
 from ..sim.creature import Creature
 from .crew import Crew
 
@@ -44,20 +46,36 @@ def search(creature: Creature, new: NewGait, crew: Crew, seed: int) -> Iterator[
         return
     yield drafts[0], 0.0
 
-    def score(sketches: list[Sketch]) -> np.ndarray:
-        size = -(-len(sketches) // crew.size)
-        return np.concatenate(crew.map("score", [(sketches[i : i + size],) for i in range(0, len(sketches), size)]))
-
-    for done, sketch in enumerate(_refinements(creature, new, drafts, score, seed), 1):
+    for done, sketch in enumerate(_refinements(creature, new, drafts, partial(_score, crew), seed), 1):
         yield sketch, done / GENERATIONS
     yield crew.map("level", [(sketch,)])[0], 1.0
+
+
+def search_imitation(creature: Creature, new: NewImitation, crew: Crew, seed: int) -> Iterator[tuple[Sketch, float]]:
+    """The same for an imitation. Only a clip that is a gait has reflexes to tune."""
+    sketch = lesson.first_sketch(creature, new.study, new.aim, new.guide)
+    changes = lesson.variations(creature, sketch.reference, lesson.basis_of(new.study))[0]
+    yield sketch, float(not len(changes))
+    if len(changes):
+        for done, (better, _) in enumerate(
+            islice(refine(sketch, changes, partial(_score, crew), seed), GENERATIONS), 1
+        ):
+            yield better, done / GENERATIONS
+
+
+def _score(crew: Crew, sketches: list[Sketch]) -> np.ndarray:
+    size = -(-len(sketches) // crew.size)
+    return np.concatenate(crew.map("score", [(sketches[i : i + size],) for i in range(0, len(sketches), size)]))
 
 
 def _refinements(
     creature: Creature, new: NewGait, drafts: list[Sketch], score: Callable[[list[Sketch]], np.ndarray], seed: int
 ) -> Iterator[Sketch]:
     coactivations = new.babbling.coactivations
-    searches = [refine(creature, own, coactivations, favourites(new, own), score, seed) for own in drafts[:RIVALS]]
+    searches = [
+        refine(own, variations(creature, own, coactivations, favourites(new, own)), score, seed)
+        for own in drafts[:RIVALS]
+    ]
     standings: list[float] = []
     for rival in searches:
         for sketch, reward in islice(rival, HEAT):

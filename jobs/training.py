@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..models import onnx_controller, selection
+from ..models.imitation.lesson import basis_of, imitation_policy
 from ..models.network import Learner
 from ..models.policy import new_policy, target_limits
 from ..models.ppo import Experience
-from ..models.records import Gait
-from ..models.requests import NewGait, TrainRequest
+from ..models.recipe import Recipe
+from ..models.records import IMITATION, Gait
+from ..models.requests import NewGait, NewImitation, TrainRequest
 from ..models.sketch import Sketch
 from ..models.steerable import made_steerable, widened
 from ..sim.errors import InputError
@@ -34,6 +36,7 @@ class Budget(NamedTuple):
 
 BUDGETS = {"mujoco": Budget(128, 65_000, 70_000_000), "pybullet": Budget(64, 32_000, 12_000_000)}
 STEERING_EFFORT = 4  # Times the least steps.
+IMITATION_EFFORT = 3  # Times the least steps, and the most work.
 ROUND = 2048  # Steps between updates, over all the copies,
 SHORTEST_RUN = 16  # unless that leaves each copy fewer than this.
 ROUNDS_PER_TRIAL = 16
@@ -67,20 +70,27 @@ class _Training:
         self.reporter.publish(gait)
         checkpoints.save_gait(self.request.checkpoints, gait)
 
-    def _begin(self, new: NewGait, sketch: Sketch) -> Checkpoint:
+    def _begin(self, new: NewGait | NewImitation, sketch: Sketch) -> Checkpoint:
         """Make the sketch the best gait so far. A checkpoint suits only the sketch that it balances."""
-        request, creature, coactivations = self.request, self.request.creature, new.babbling.coactivations
-        picks = sketching.favourites(new, sketch)
+        request, creature = self.request, self.request.creature
+        if isinstance(new, NewGait):
+            preset, coactivations, recipe = new.preset, new.babbling.coactivations, new.recipe
+            picks = sketching.favourites(new, sketch)
+            policy = new_policy(creature, coactivations, picks, sketch, recipe)
+        else:
+            preset, coactivations = IMITATION, new.study.babbling.coactivations
+            picks, recipe = list(range(new.study.dims)), Recipe(action_space="picks", hidden=new.hidden, mirrored=False)
+            policy = imitation_policy(creature, sketch, basis_of(new.study), new.hidden)
         gait = Gait(
-            preset=new.preset,
+            preset=preset,
             fingerprint=creature.fingerprint,
             layout=creature.layout,
             engine=request.engine,
             seed=request.seed,
             coactivations=coactivations,
             picks=picks,
-            recipe=new.recipe,
-            policy=new_policy(creature, coactivations, picks, sketch, new.recipe),
+            recipe=recipe,
+            policy=policy,
             controller=b"",
             motion=Motion(*np.zeros((3, 0))),
             measures=Measures(0.0, fell=True),
@@ -93,9 +103,13 @@ class _Training:
         self._try_out(state)
         return state
 
-    def sketch(self, new: NewGait) -> Checkpoint:
-        reporter, shown = self.reporter, None
-        for sketch, done in sketching.search(self.request.creature, new, self.crew, self.request.seed):
+    def sketch(self, new: NewGait | NewImitation) -> Checkpoint:
+        reporter, shown, creature, seed = self.reporter, None, self.request.creature, self.request.seed
+        if isinstance(new, NewGait):
+            search = sketching.search(creature, new, self.crew, seed)
+        else:
+            search = sketching.search_imitation(creature, new, self.crew, seed)
+        for sketch, done in search:
             # The least PPO takes about as long as a whole search.
             left = reporter.elapsed * (2.3 - done) / done if done > 0.05 else None
             reporter.report(stage="Sketching", fraction=SKETCH_SHARE * done, seconds_left=left)
@@ -121,6 +135,7 @@ class _Training:
             gait = replace(
                 gait, fingerprint=creature.fingerprint, engine=self.request.engine, policy=policy, run=self._run
             )
+            state = replace(state, actor=Learner.starting_at(weights))  # The checkpoint may be past the best.
         if self.request.steerable and not gait.policy.sketch.reference.handling:
             before, after, unchanged = gait.policy, made_steerable(creature, gait), False
             actor = Learner.starting_at(widened(weights, before.actor, before, after))
@@ -163,6 +178,8 @@ class _Training:
     def _budget(self) -> tuple[int, int]:
         _, least, work = BUDGETS[self.request.engine]
         least *= STEERING_EFFORT if self.request.steerable else 1
+        if self.keeper.best.lesson:
+            least, work = IMITATION_EFFORT * least, IMITATION_EFFORT * work
         return self.request.steps or least, self.request.steps or max(work // self.request.creature.dof, least)
 
     def balance(self, state: Checkpoint) -> None:
@@ -196,7 +213,8 @@ def run_training(request: TrainRequest, reporter: Reporter) -> None:
         if resume:
             state = training.resume(resume)
         else:
-            assert request.new
-            state = training.sketch(request.new)
+            new = request.new or request.imitation
+            assert new
+            state = training.sketch(new)
         if not reporter.should_stop:
             training.balance(state)

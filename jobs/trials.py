@@ -10,7 +10,7 @@ from ..sim.creature import Creature
 from ..sim.locomotion import Reference
 from ..sim.measures import Measures, measure
 from ..sim.motion import Motion
-from ..sim.rollout import roll_out
+from ..sim.rollout import recite, roll_out
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,11 @@ def run_trial(
     creature: Creature, engine: str, controller: bytes, reference: Reference, duration: float, phase: float = 0.0
 ) -> Trial:
     runner = Controller(controller)
+    if lesson := reference.lesson:
+        motion, angles, (earned, likeness) = recite(engine, creature, reference, runner, duration, phase)
+        as_gait = lesson.routine.is_gait and lesson.aim.plant_feet
+        found = measure(creature, motion, reference.stride) if as_gait else Measures(motion.duration, motion.fell)
+        return Trial(motion, angles, replace(found, earned=float(earned), likeness=float(likeness)), (), runner.notice)
     motion, angles = roll_out(engine, creature, reference, runner, duration, phase)
     usage = tuple(np.vstack(runner.choices).mean(0).tolist()) if runner.choices else ()
     return Trial(motion, angles, measure(creature, motion, reference.stride, reference.timed), usage, runner.notice)

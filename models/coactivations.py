@@ -32,6 +32,12 @@ class Coactivations:
         return float(energies[picks].sum() / max(energies.sum(), 1e-12))
 
 
+def half_range(creature: Creature, patterns: np.ndarray) -> np.ndarray:
+    """Return patterns (count, dof) at the size at which each one's busiest joint covers half its range."""
+    excursions = patterns / (np.ptp(creature.limits, axis=0) / 2)
+    return patterns / excursions[np.arange(len(patterns)), np.abs(excursions).round(9).argmax(1)][:, None]
+
+
 def extract(creature: Creature, corpus: np.ndarray, inertia_weighted: bool = True) -> Coactivations:
     """Decompose babbled joint angles (frames, dof) together with their mirror images."""
     mirror = creature.mirror
@@ -49,6 +55,5 @@ def extract(creature: Creature, corpus: np.ndarray, inertia_weighted: bool = Tru
             _, values, directions = np.linalg.svd(poses @ half @ factor, full_matrices=False)
             found += zip(values**2, directions @ np.linalg.inv(factor) @ half.T, [style] * len(values), strict=True)
     energies, patterns, styles = map(np.array, zip(*sorted(found, key=lambda entry: -entry[0]), strict=True))
-    excursions = patterns / (np.ptp(creature.limits, axis=0) / 2)
-    patterns /= excursions[np.arange(len(patterns)), np.abs(excursions).round(9).argmax(1)][:, None]
+    patterns = half_range(creature, patterns)
     return Coactivations(patterns, energies / energies.sum(), styles, ((patterns @ metric) * patterns).sum(1))

@@ -19,7 +19,7 @@ from .requests import Performer
 
 FADE_STEPS = 12  # From one gait's joint targets to the next one's.
 REHEARSALS, REHEARSAL_STEPS = 12, 50
-BRISKEST_ENTRY = 1.25  # Times its own speed, at which a slower gait can take over.
+BRISKEST_ENTRY = 1.1  # Times its own speed, at which a slower gait can take over.
 STANDING_STEPS = 2 * CONTROL_RATE  # After arriving.
 
 

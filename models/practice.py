@@ -4,6 +4,7 @@ import numpy as np
 
 from ..sim.creature import CONTROL_RATE
 from ..sim.engines import Engine
+from ..sim.imitation import Imitation
 from ..sim.locomotion import Locomotion
 from ..sim.rules import RuledLocomotion
 from ..sim.steering_practice import SteeringPractice
@@ -23,8 +24,11 @@ class Practice:
     def __init__(self, engine: Engine, policy: Policy, recipe: Recipe, rng: np.random.Generator) -> None:
         self.policy, self._recipe, self._rng = policy, recipe, rng
         reference = policy.sketch.reference
-        if reference.handling:
-            self.task: Locomotion = SteeringPractice(engine, reference, rng, SHOVE)
+        self._imitates = bool(reference.lesson)
+        if reference.lesson:
+            self.task: Locomotion | Imitation = Imitation(engine, reference)
+        elif reference.handling:
+            self.task = SteeringPractice(engine, reference, rng, SHOVE)
         else:
             self.task = RuledLocomotion(engine, reference, recipe.rules)
         self._correction = np.zeros((engine.count, len(policy.basis)), np.float32)
@@ -32,7 +36,7 @@ class Practice:
         self._restart(np.arange(engine.count))
 
     def _restart(self, copies: np.ndarray) -> None:
-        under_way = self._rng.random(len(copies)) < UNDER_WAY * self._recipe.timed
+        under_way = self._rng.random(len(copies)) < (1 if self._imitates else UNDER_WAY * self._recipe.timed)
         self.task.reset(copies, self._rng.random(len(copies)) * np.where(under_way, 1, 0.1), under_way)
         self._correction[copies] = 0
         # Episodes of unequal length keep the copies from setting off all at once.
@@ -53,7 +57,9 @@ class Practice:
             targets, self._correction = policy.act(state, before, actions[step])
             earned[step], fell = task.step(targets)
             fuss = (EFFORT_COST * self._correction**2 + JITTER_COST * (self._correction - before) ** 2).mean(1)
-            rewards[step] = (1 - DISCOUNT) * 4 * earned[step] / (1 + fuss * self._recipe.sketch)
+            rewards[step] = (
+                (1 - DISCOUNT) * 4 * earned[step] / (1 + fuss * (self._recipe.sketch and not self._imitates))
+            )
             timed_out = (task.steps >= self._last_steps) & ~fell
             if timed_out.any():  # Running out of time is no fall: what would have followed still counts.
                 last = policy.inputs(task.state()[timed_out], self._correction[timed_out])

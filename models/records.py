@@ -6,11 +6,14 @@ import numpy as np
 
 from ..sim.measures import Measures
 from ..sim.motion import Motion
+from ..sim.routine import Lesson
 from ..sim.steering_practice import Obedience
 from ..sim.stride import Stride
 from .coactivations import Coactivations
 from .policy import Policy
 from .recipe import Recipe
+
+IMITATION = "imitation"  # In place of a preset's name.
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,14 @@ class Gait:
     @property
     def stride(self) -> Stride:
         return self.policy.sketch.reference.stride
+
+    @property
+    def lesson(self) -> Lesson | None:
+        return self.policy.sketch.reference.lesson
+
+    @property
+    def plays_once(self) -> bool:
+        return bool(self.lesson and not self.lesson.routine.cyclic)
 
     @property
     def faults(self) -> list[str]:

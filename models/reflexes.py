@@ -59,7 +59,10 @@ def _vigour(reference: Reference) -> list[tuple[str, np.ndarray, float]]:
     return [(cue, 0.3 * early @ (lost * own), 3.0 * stride.is_walk) for cue, own in movements.items()]
 
 
-def _footwork(creature: Creature, reference: Reference) -> list[tuple[str, np.ndarray, float]]:
+def footwork_levers(creature: Creature, reference: Reference) -> list[tuple[str, np.ndarray, float]]:
+    """Return each lever on the feet as its cue, its wave (terms, dof), and how much of it is usually right."""
+    if not creature.feet:
+        return []
     mover, feet = FootMover(creature, reference), creature.feet
     shift, turn = mover.shift, mover.turn
     stance, swing = reference.stride.progress(PHASES)
@@ -90,7 +93,7 @@ def _footwork(creature: Creature, reference: Reference) -> list[tuple[str, np.nd
 def levers(creature: Creature, reference: Reference) -> tuple[np.ndarray, np.ndarray]:
     """Return changes to a sketch's wave (levers, cues, terms, dof), and how much of each is usually right."""
     if creature.feet:
-        table = _footwork(creature, reference) + _vigour(reference)
+        table = footwork_levers(creature, reference) + _vigour(reference)
     else:
         table = [("heading", np.outer(ORDERS == 0, -0.1 * bend_left(creature)), 2.0)]
         table.append(("stepping", -0.07 * reference.poses[:, 6:], 1.0))  # The size of its waves sets its speed.

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from ..sim.creature import Creature
 from ..sim.locomotion import Reference
+from ..sim.routine import Aim, Routine
 from ..sim.shots import Shot
 from ..sim.stride import Manner
+from .imitation.study import Study
 from .recipe import Recipe
 from .records import Babbling, Gait
 
@@ -33,8 +35,16 @@ class NewGait:
 
 
 @dataclass(frozen=True)
+class NewImitation:
+    study: Study
+    aim: Aim
+    hidden: tuple[int, ...]
+    guide: Routine | None = None  # A tidier copy of the routine to take the first excitations from.
+
+
+@dataclass(frozen=True)
 class TrainRequest:
-    """Either a new gait or more of an old one, which may have been trained before a small edit to the creature."""
+    """A new gait, a new imitation, or more of an old one, which may be from before a small edit to the creature."""
 
     creature: Creature
     engine: str
@@ -46,6 +56,7 @@ class TrainRequest:
     new: NewGait | None = None
     resume: Gait | None = None
     steerable: bool = False  # Teach the old gait to be steered.
+    imitation: NewImitation | None = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +94,7 @@ class PicturesRequest:
     babbling: Babbling | None
     gait: Gait | None
     size: float  # The real length [m] of the standard 1 m.
+    study: Study | None = None
 
 
 Request = BabbleRequest | TrainRequest | RolloutRequest | ShotRequest | StandRequest | PicturesRequest

@@ -7,15 +7,17 @@ import numpy as np
 
 from ..sim.creature import CONTROL_RATE, Creature
 from ..sim.engines import Engine
+from ..sim.imitation import Imitation
 from ..sim.locomotion import CLOCK, CUE_COLUMNS, CUES, Locomotion, Reference
 from ..sim.stride import Stride
 from .coactivations import Coactivations
 from .posing import free_terms, pose_stride, settle
 from .reflexes import levers
+from .search import generations
 
 TRIAL_STEPS = int(3 * CONTROL_RATE)
 POPULATION = 16
-STARTS = 2  # Each sketch is tried from standing and from full stride.
+STARTS = 2  # Each sketch is tried from standing and from full stride; an imitation, from two places in its clip.
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,9 @@ def draft(creature: Creature, coactivations: Coactivations, picks: list[int], st
 def try_sketches(engine: Engine, sketches: list[Sketch]) -> np.ndarray:
     """Return the mean reward of each sketch, played as it is. The engine has STARTS copies for each."""
     sketches = [sketch for sketch in sketches for _ in range(STARTS)]
-    task = Locomotion(engine, [sketch.reference for sketch in sketches])
-    task.reset(np.arange(engine.count), np.zeros(engine.count), np.arange(engine.count) % STARTS == 1)
+    references, second = [sketch.reference for sketch in sketches], np.arange(engine.count) % STARTS == 1
+    task = Imitation(engine, references[0]) if references[0].lesson else Locomotion(engine, references)
+    task.reset(np.arange(engine.count), 0.6 * second * bool(references[0].lesson), second)
     standing = np.array([sketch.standing for sketch in sketches])
     waves = np.array([sketch.wave for sketch in sketches]).reshape(len(sketches), -1, engine.creature.dof)
     total, upright = np.zeros(engine.count), np.ones(engine.count, bool)
@@ -63,34 +66,33 @@ def try_sketches(engine: Engine, sketches: list[Sketch]) -> np.ndarray:
     return total.reshape(-1, STARTS).mean(1) / TRIAL_STEPS
 
 
-def refine(
-    creature: Creature,
-    start: Sketch,
-    coactivations: Coactivations,
-    picks: list[int],
-    score: Callable[[list[Sketch]], np.ndarray],
-    seed: int,
-) -> Iterator[tuple[Sketch, float]]:
-    """Search over the levers and each pick's size and timing. Yield the best sketch and its reward each generation."""
-    from cmaes import CMA
-
+def variations(creature: Creature, start: Sketch, coactivations: Coactivations, picks: list[int]) -> np.ndarray:
+    """Return the changes to a sketch's wave that are worth trying: the levers, and each pick's size and timing."""
     changes = list(levers(creature, start.reference)[0])
     free = free_terms(coactivations.styles, start.reference.stride.style)
     for pick in picks:
         for term in [term for term in np.flatnonzero(free[:, pick]) if term][:2]:
             changes.append(np.zeros_like(start.wave))
             changes[-1][CUES.index("run-up"), term] = 0.025 * coactivations.patterns[pick]
+    return np.array(changes)
+
+
+def refine(
+    start: Sketch, changes: np.ndarray, score: Callable[[list[Sketch]], np.ndarray], seed: int
+) -> Iterator[tuple[Sketch, float]]:
+    """Search over how much of each change to make. Yield the best sketch and its reward each generation."""
 
     def varied(parameters: np.ndarray) -> Sketch:
         return replace(start, wave=start.wave + np.tensordot(parameters, changes, 1))
 
-    search = CMA(np.zeros(len(changes)), 1.0, population_size=POPULATION, seed=seed)
-    best = (start, -np.inf)
-    while True:
-        guesses = [search.mean, *(search.ask() for _ in range(POPULATION - 1))]
-        sketches = [varied(guess) for guess in guesses]
-        rewards = score(sketches)
-        search.tell(list(zip(guesses, 0.005 * np.mean(np.square(guesses), axis=1) - rewards, strict=True)))
+    best, rewards = (start, -np.inf), np.zeros(0)
+
+    def costs(guesses: np.ndarray) -> np.ndarray:
+        nonlocal rewards
+        rewards = score([varied(guess) for guess in guesses])
+        return 0.005 * np.mean(np.square(guesses), axis=1) - rewards
+
+    for guesses, _ in generations(np.zeros(len(changes)), 1.0, POPULATION, costs, seed):
         if rewards.max() > best[1]:
-            best = (sketches[rewards.argmax()], float(rewards.max()))
+            best = (varied(guesses[rewards.argmax()]), float(rewards.max()))
         yield best

@@ -9,9 +9,11 @@ from ..sim.creature import Creature
 from ..sim.engines import ENGINES
 from ..sim.motion import Motion
 from ..sim.packing import DamagedDataError
+from ..sim.routine import REWARDS, SAMPLES_PER_STEP, Routine
 from ..sim.stride import ORDERS
 from .coactivations import Coactivations
 from .gaits import PRESETS
+from .imitation.study import Study
 from .records import Babbling, Gait
 
 
@@ -46,14 +48,33 @@ def check_babbling(creature: Creature, babbling: Babbling) -> None:
     _require(babbling, _spans(babbling.coactivations, picks, dof), shapes == ((6 + dof,), (dof,)), known)
 
 
+def _check_routine(creature: Creature, routine: Routine) -> None:
+    count = routine.positions.size // 3
+    shapes = [values.shape for values in (routine.positions, routine.rotations, routine.angles, routine.down)]
+    wanted = [(count, 3), (count, 3, 3), (count, creature.dof), (count, len(creature.feet))]
+    _require(routine, shapes == wanted, count > SAMPLES_PER_STEP, routine.down.dtype == bool)
+
+
+def check_study(creature: Creature, study: Study) -> None:
+    check_babbling(creature, study.babbling)
+    _check_routine(creature, study.routine)
+    _require(study.misfit, 0 < study.dims <= creature.dof)
+
+
 def check_gait(creature: Creature, gait: Gait) -> None:
     policy, sketch, stride, dof = gait.policy, gait.policy.sketch, gait.stride, creature.dof
     reference, wave, inputs = sketch.reference, (len(ORDERS), 6 + dof), policy.centre.size
     handling = reference.handling
     check_motion(creature, gait.motion)
+    if lesson := gait.lesson:
+        _check_routine(creature, lesson.routine)
+        shape = (len(lesson.routine.angles), len(policy.basis))
+        _require(lesson, lesson.excitations.shape == shape, lesson.aim.reward in REWARDS, lesson.aim.metre > 0)
     _require(
         gait,
-        gait.engine in ENGINES and gait.preset in PRESETS and min(gait.seed, gait.steps, policy.heads) >= 0,
+        gait.engine in ENGINES
+        and (gait.preset in PRESETS or bool(gait.lesson))
+        and min(gait.seed, gait.steps, policy.heads) >= 0,
         _spans(gait.coactivations, gait.picks, dof) and gait.curve.shape[1:] == (2,),
         min(stride.speed, stride.frequency) > 0 and len(stride.touchdowns) == len(creature.feet),
         (reference.poses.shape, reference.on_the_spot.shape, reference.stance.shape) == (wave, wave, wave[1:]),

@@ -19,7 +19,7 @@ from .stepping import PHASES
 SIDESTEP = 0.25  # Leg lengths that a foot may sweep sideways in one stance of the sharpest turn.
 SHARPEST = 0.7  # rad/s
 WIDER, HIGHER = 0.11, 0.045  # Leg lengths by which full care sets each foot out, and lifts it further.
-LOWER = 0.6  # Of the lowest Body Height.
+LOWER, TALLER = 0.6, 0.35  # Of the lowest and the highest Body Height.
 DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on a slope.
 STANDING_PUSH = 0.5
 LOOK_IN = 0.05  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
@@ -34,8 +34,9 @@ def _careful(creature: Creature, gait: Gait) -> tuple[np.ndarray, np.ndarray]:
     reference, stride = gait.policy.sketch.reference, gait.stride
     if not creature.feet:
         return np.zeros((2, *reference.poses.shape)), np.zeros((2, len(ORDERS), creature.dof))
-    crouches = stride.is_walk and not creature.sprawled.all()  # Sprawled legs have reach to spare, and a low belly.
-    height = min(stride.manner.body_height, -LOWER) if crouches else stride.manner.body_height
+    height = stride.manner.body_height
+    if stride.is_walk:  # Sprawled legs have reach to spare, and a low belly.
+        height = max(height, TALLER) if creature.sprawled.all() else min(height, -LOWER)
     lower = replace(stride.manner, body_height=height)
     wary = replace(
         stride, manner=lower, lift=stride.lift + HIGHER * creature.leg_length * stride.is_walk, straddle=WIDER
@@ -55,7 +56,7 @@ def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.n
     turning = mover.wave(stride.sweeps(PHASES)[..., None] / stride.frequency * mover.turn(Z))
     curving = np.zeros_like(turning)  # Leaning in is left to the reflexes: done in advance, it tips a walk over.
     spine = bend_left(creature) * np.isin(creature.hinge_links, creature.with_role("TRUNK"))
-    if slope_taken(creature) and spine.any():
+    if slope_taken(creature) and spine.any() and not creature.sprawled.all():
         curving[0] += spine / np.abs(spine).sum() * np.ptp(creature.centres[creature.feet, 0]) / stride.speed
     else:
         curving += turning

@@ -26,7 +26,14 @@ WATCHED: dict[int, Watched] = {}  # By the rig's `session_uid`.
 
 def _show(key: int) -> None:
     job = WATCHED[key].job
-    progress, step = job.progress, "BABBLE" if isinstance(job.request, BabbleRequest) else "TRAIN"
+    progress, request = job.progress, job.request
+    step = (
+        "BABBLE"
+        if isinstance(request, BabbleRequest)
+        else "IMITATE"
+        if getattr(request, "imitation", None)
+        else "TRAIN"
+    )
     text = "Stopping" if job.stopping else progress.text
     ACTIVITIES[key] = Activity(step, text, progress.fraction)
 

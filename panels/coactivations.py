@@ -42,6 +42,12 @@ class MOTOR_BABBLE_PT_coactivations(StepPanel):
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout, settings = self.layout, rig.motor_babble
         preview_ending(layout, rig)
+        if settings.imitation.study:
+            row = layout.row(align=True)
+            for clip, text in ((False, "Babble"), (True, "Clip")):
+                row.operator(
+                    "motor_babble.list_coactivations", text=text, depress=clip == settings.imitation.listed
+                ).clip = clip
         babbling_of(rig)
         layout.use_property_split = False
         layout.template_list(

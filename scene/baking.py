@@ -43,7 +43,7 @@ def first_foot(rig: bpy.types.Object) -> int:
 def _gait_for(rig: bpy.types.Object, duration: float, run: Runner | None) -> Gait:
     """Return the selected gait, with its controller run again if the stored motion is shorter than the duration."""
     gait = gait_of(rig)
-    if run and not gait.motion.fell and gait.motion.duration < duration - 1e-4:
+    if run and not (gait.motion.fell or gait.plays_once) and gait.motion.duration < duration - 1e-4:
         gait = run(RolloutRequest(creature_of(rig), gait, duration), Gait)
         store_gait(rig, gait, rig.motor_babble.size)
     return gait
@@ -53,6 +53,8 @@ def gait_loop(
     rig: bpy.types.Object, stage: Stage, gait: Gait, frames: int, run: Runner
 ) -> tuple[clips.Clip, list[str]]:
     """Return a loop of whole strides that has the frames, or one stride's if 0, and any warning."""
+    if gait.plays_once:
+        raise InputError("This imitation plays once, so it has no loop. Turn Loop off, or imitate with Repeat on Loop.")
     period, foot = 1 / (gait.measures.frequency or gait.stride.frequency), first_foot(rig)
     exact, frames = bool(frames), frames or max(round(period / stage.frame_time), 2)
     span = period * max(round(frames * stage.frame_time / period), 1)
@@ -64,7 +66,8 @@ def gait_loop(
     warning = (
         f"To fit {frames} frames the loop plays at {pace:.0%} of its speed; {natural:.0f} frames would be natural."
     )
-    clip = clips.loop(creature_of(rig), cleaned(rig, gait.motion), span, frames, foot)
+    kind = "standing" if gait.lesson and gait.stride.speed < 0.05 else "straight"
+    clip = clips.loop(creature_of(rig), cleaned(rig, gait.motion), span, frames, foot, kind)
     return clip, [warning] * (exact and abs(pace - 1) > RETIMING_NOTICED)
 
 
@@ -73,6 +76,7 @@ def cut(
 ) -> clips.Clip:
     count = max(int(min(duration, motion.duration) / stage.frame_time + 1e-3), 1)
     times, period = np.arange(count + 1) * stage.frame_time, 1 / gait_of(rig).stride.frequency
+    period = 1.0 if gait_of(rig).plays_once else period
     return clips.cut(creature_of(rig), cleaned(rig, motion, ground), times, period, ground)
 
 
@@ -87,7 +91,8 @@ def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runn
             check_frames((len(clip.track) - 1) * settings.repeats, "Ask for fewer repeats")
             clip = clip.repeated(settings.repeats)
         else:
-            clip, warnings = cut(rig, stage, gait.motion, wanted_duration(rig)).moved(clips.placement(*stage.start)), []
+            duration = gait.motion.duration if gait.plays_once else wanted_duration(rig)
+            clip, warnings = cut(rig, stage, gait.motion, duration).moved(clips.placement(*stage.start)), []
         keyed = key_clip(rig, scene, stage, clip, name)
     return replace(keyed, warnings=[*filter(None, [gait.notice]), *warnings, *keyed.warnings])
 

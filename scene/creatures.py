@@ -152,6 +152,8 @@ def build(
         parts = ranges.from_constraints(rig, reading)
     elif settings.ranges_from == "ACTIONS":
         parts = ranges.from_actions(rig, context.scene, reading)
+    elif settings.ranges_from == "ACROBATIC":
+        parts = ranges.acrobatic(reading)
     assemble(parts)  # A body that cannot be simulated leaves the earlier one in place.
 
     fill_parts(settings.parts, parts)

@@ -133,3 +133,8 @@ def make_cyclic(action: bpy.types.Action, offset: bool) -> None:
         first, last = (curve.keyframe_points[end].co.y for end in (0, -1))
         if "location" in curve.data_path and abs(last - first) > 1e-4:
             cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
+
+
+def moves_bones_of(action: bpy.types.Action, rig: bpy.types.Object) -> bool:
+    paths = {bone.path_from_id() for bone in rig.pose.bones}
+    return any(curve.data_path.rpartition(".")[0] in paths for curve in curves_of(action))

@@ -1,7 +1,8 @@
 """Opens and writes whole files."""
 
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import bpy
@@ -20,6 +21,23 @@ def _cause(error: Exception) -> str:
     return [line.strip() for line in str(error).splitlines() if line.strip() and not line.startswith("Location")][-1]
 
 
+@contextmanager
+def _readable(source: str) -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:
+        raise InputError(f"{source!r} could not be read ({_cause(error)}). Save or export it again.") from error
+
+
+def import_into_scene(path: Path) -> None:
+    """Add what an FBX or a glTF file holds."""
+    with _readable(str(path)):
+        if path.suffix.lower() == ".fbx":
+            bpy.ops.import_scene.fbx(filepath=str(path.resolve()))
+        else:
+            bpy.ops.import_scene.gltf(filepath=str(path.resolve()), disable_bone_shape=True)
+
+
 def load(source: str, trained: bool = False) -> None:
     """Replace the open scene with a file, or `template:NAME` with its gait if `trained`. No script in it runs."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
@@ -32,15 +50,11 @@ def load(source: str, trained: bool = False) -> None:
         raise InputError(f"There is no file {source!r}. Check the path, or try template:cat.")
     if suffix not in INPUTS:
         raise InputError(f"{source!r} is not a kind of file that can be read. Use one of: {', '.join(INPUTS)}.")
-    try:
-        if suffix == ".blend":
+    if suffix == ".blend":
+        with _readable(source):
             bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False)
-        elif suffix == ".fbx":
-            bpy.ops.import_scene.fbx(filepath=str(path))
-        else:
-            bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
-    except RuntimeError as error:
-        raise InputError(f"{source!r} could not be read ({_cause(error)}). Save or export it again.") from error
+    else:
+        import_into_scene(Path(source))
     if bpy.context.mode not in ("OBJECT", "POSE"):
         bpy.ops.object.mode_set(mode="OBJECT")
 

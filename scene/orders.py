@@ -8,13 +8,15 @@ from typing import Any
 import bpy
 
 from ..models.gaits import FASTEST, PRESETS, SLOWEST, preset_for, style_of
-from ..models.requests import BabbleRequest, NewGait, PicturesRequest, StandRequest, TrainRequest
+from ..models.imitation.study import for_gaits
+from ..models.requests import BabbleRequest, NewGait, NewImitation, PicturesRequest, StandRequest, TrainRequest
 from ..sim.babble import babbling_limits
 from ..sim.errors import InputError
 from ..sim.measures import SETTLED
+from ..sim.routine import Aim
 from ..sim.stride import SYMMETRIC, speed_at
 from .creatures import creature_of, natural_speed
-from .results import babbling_of, gait_of, gait_to_continue, picks_of
+from .results import babbling_of, gait_of, gait_to_continue, own_babbling, picks_of, study_of
 from .staging import wanted_duration
 
 SHORTEST_TRIAL, LONGEST_TRIAL = SETTLED + 8, 60.0  # s of standard time
@@ -65,26 +67,39 @@ def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None =
     leaps = picks and style_of(babbling.coactivations, picks) == SYMMETRIC  # Whatever the preset.
     check_speed(rig, settings.speed, None if leaps else settings.preset)
     speed = settings.speed / settings.size**0.5
+    babbling = for_gaits(creature, babbling) if settings.imitation.listed else babbling
     new = NewGait(babbling, settings.preset, picks, speed, settings.style.to_manner(), recipe)
     return _train_request(rig, steps, engine=settings.engine, seed=settings.seed, new=new)
+
+
+def imitation_request(rig: bpy.types.Object, steps: int | None = None) -> TrainRequest:
+    """Ask for an imitation of the clip that was last read."""
+    settings = rig.motor_babble
+    aim = Aim(settings.imitation.reward, settings.imitation.plant_feet)
+    new = NewImitation(study_of(rig), aim, tuple(settings.method.hidden))
+    return _train_request(rig, steps, engine=settings.engine, seed=settings.seed, imitation=new)
 
 
 def continue_request(rig: bpy.types.Object, steps: int | None = None, steerable: bool = False) -> TrainRequest:
     """Ask for more of the selected gait, with the picks, speed, style and engine that it has."""
     gait = gait_to_continue(rig)
+    if steerable and gait.lesson:
+        raise InputError("An imitation cannot be steered. Train a gait from the clip's coactivations, and steer that.")
     if steerable and not gait.recipe.sketch:
         raise InputError("A gait that was learned without a sketch cannot be steered. Train one with Sketch First on.")
     return _train_request(rig, steps, engine=gait.engine, seed=gait.seed, resume=gait, steerable=steerable)
 
 
 def pictures_request(rig: bpy.types.Object) -> PicturesRequest:
-    """Ask for the pictures of the babble and of the selected gait, or of whichever is up to date."""
-    babbling, gait = None, None
+    """Ask for the pictures of the babble, the clip and the selected gait, or of whichever are up to date."""
+    babbling, gait, study = None, None, None
     with suppress(InputError):
         gait = gait_of(rig)
-    with suppress(*[InputError] * bool(gait)):
-        babbling = babbling_of(rig)
-    return PicturesRequest(creature_of(rig), babbling, gait, rig.motor_babble.size)
+    with suppress(InputError):
+        study = study_of(rig)
+    with suppress(*[InputError] * bool(gait or study)):
+        babbling = own_babbling(rig)
+    return PicturesRequest(creature_of(rig), babbling, gait, rig.motor_babble.size, study)
 
 
 def stand_request(rig: bpy.types.Object) -> StandRequest:

@@ -7,6 +7,8 @@ MARK = "motor_babble_picture"
 TITLES = {
     "spectrum": "Spectrum",
     "map": "Babble Map",
+    "reconstruction": "Reconstruction Error",
+    "excitations": "Excitations",
     "stride": "Stride",
     "learning": "Learning Curve",
     "footfalls": "Footfalls",

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..models.showing import loop
 from ..sim.errors import InputError, MotorBabbleError
+from ..sim.kinematics import Kinematics, Pose
 from . import baking, curves, keying, rig_state, storage
 from .creatures import creature_of
 from .finishing import Keyed
-from .results import active_gait, babbling_of
+from .results import active_gait, babbling_of, study_of
 from .staging import frame_rate
 
 ACTION_NAME = "Motor Babble Preview"
@@ -67,18 +68,31 @@ def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, key: Ca
     _set_playing(context, True)
 
 
-def show_coactivations(rig: bpy.types.Object, context: bpy.types.Context, indices: list[int]) -> None:
-    """Loop one coactivation, or the mix of several."""
-    babbling, creature, first = babbling_of(rig), creature_of(rig), rig.motor_babble.start_frame
-    count = max(round(LOOP_SECONDS * frame_rate(context.scene)), 2)
-    pose = loop(creature, babbling.stance, babbling.coactivations.patterns[indices], np.arange(count + 1) / count)
+def _show_poses(rig: bpy.types.Object, context: bpy.types.Context, label: str, pose: Pose, cyclic: bool) -> None:
+    frames = rig.motor_babble.start_frame + np.arange(len(pose.positions))
 
     def key() -> Keyed:
-        bases, _ = keying.solve_bases(rig, context.scene, pose, first)
-        action = curves.key_bones(rig, ACTION_NAME, first + np.arange(count + 1), bases)
-        return Keyed(action, first + count - 1, [])  # The last key repeats the first.
+        bases, _ = keying.solve_bases(rig, context.scene, pose, int(frames[0]))
+        return Keyed(curves.key_bones(rig, ACTION_NAME, frames, bases), int(frames[-1]) - cyclic, [])
 
-    _show(rig, context, " + ".join(str(index + 1) for index in indices), key)
+    _show(rig, context, label, key)
+
+
+def show_coactivations(rig: bpy.types.Object, context: bpy.types.Context, indices: list[int]) -> None:
+    """Loop one coactivation, or the mix of several."""
+    babbling, count = babbling_of(rig), max(round(LOOP_SECONDS * frame_rate(context.scene)), 2)
+    patterns = babbling.coactivations.patterns[indices]
+    pose = loop(creature_of(rig), babbling.stance, patterns, np.arange(count + 1) / count)
+    _show_poses(rig, context, " + ".join(str(index + 1) for index in indices), pose, cyclic=True)
+
+
+def show_clip(rig: bpy.types.Object, context: bpy.types.Context) -> None:
+    """Play the clip as it was fitted to the creature, before any physics."""
+    routine, settings = study_of(rig).routine, rig.motor_babble
+    count = max(round(routine.duration * settings.size**0.5 * frame_rate(context.scene)), 1)
+    rows = np.linspace(0, len(routine.angles) - 1, count + 1).round().astype(int)
+    pose = Kinematics(creature_of(rig)).pose(routine.angles[rows], routine.positions[rows], routine.rotations[rows])
+    _show_poses(rig, context, routine.name, pose, routine.cyclic)
 
 
 def show_gait(rig: bpy.types.Object, context: bpy.types.Context, run: baking.Runner) -> None:

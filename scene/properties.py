@@ -18,6 +18,7 @@ from bpy.props import (
 from ..models.gaits import PRESETS
 from ..models.recipe import PAPER, Recipe
 from . import preview
+from .imitation_properties import MotorBabbleClipBone, MotorBabbleImitation, MotorBabbleMapping
 from .method_properties import MotorBabbleMethod, MotorBabbleStyle
 from .part_properties import MotorBabbleJoint, MotorBabblePart
 from .reading.orientation import FACINGS, facing_name
@@ -110,6 +111,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
             ("ANATOMY", "Anatomy", "Usual ranges for each kind of joint", 0),
             ("CONSTRAINTS", "Constraints", "The rig's Limit Rotation constraints and IK limits, where it has any", 1),
             ("ACTIONS", "Actions", "How far each joint turns in the rig's own actions", 2),
+            ("ACROBATIC", "Acrobatic", "Hips, shoulders and spine turn far and every way, to imitate any clip", 3),
         ],
     )
     self_collision: BoolProperty(
@@ -191,6 +193,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     gait_index: IntProperty(name="Trained Gait", description="The gait to preview, continue, export or bake")
     pictures: CollectionProperty(type=MotorBabblePicture, description="The charts that were last drawn")
 
+    imitation: PointerProperty(type=MotorBabbleImitation, description="The clip to imitate, and how")
     shot: PointerProperty(type=MotorBabbleShot, description="Where and how the creature is to go")
     clip: PointerProperty(type=MotorBabbleClip, description="What a bake makes of the motion")
     action_name: StringProperty(name="Action", description="The new action's name; if empty, the rig's and the gait's")
@@ -226,6 +229,9 @@ CLASSES = (
     MotorBabblePicture,
     MotorBabbleStyle,
     MotorBabbleMethod,
+    MotorBabbleClipBone,
+    MotorBabbleMapping,
+    MotorBabbleImitation,
     MotorBabblePush,
     MotorBabbleShot,
     MotorBabbleClip,

@@ -9,9 +9,10 @@ import bpy
 
 from ..models.coactivations import Coactivations
 from ..models.gaits import preset_for
+from ..models.imitation.study import Study
 from ..models.records import Babbling, Gait
 from ..models.showing import describe
-from ..models.soundness import check_babbling, check_gait
+from ..models.soundness import check_babbling, check_gait, check_study
 from ..models.verdict import verdict
 from ..sim.creature import Creature
 from ..sim.errors import InputError
@@ -33,7 +34,23 @@ def _decoded_gait(rig: bpy.types.Object, entry: Any) -> Gait:
     return gait
 
 
-def babbling_of(rig: bpy.types.Object) -> Babbling:
+@lru_cache(maxsize=2)
+def _decoded_study(text: str, creature: Creature) -> Study:
+    study = storage.decode(Study, text)
+    check_study(creature, study)
+    return study
+
+
+def study_of(rig: bpy.types.Object) -> Study:
+    creature, settings = creature_of(rig), rig.motor_babble.imitation
+    if not settings.study:
+        raise InputError("No clip has been read yet. Choose one, and press Read Clip.")
+    if settings.fingerprint != creature.fingerprint:
+        raise InputError("The creature has been edited since the clip was read. Press Read Clip again.")
+    return _decoded_study(settings.study, creature)
+
+
+def own_babbling(rig: bpy.types.Object) -> Babbling:
     creature, settings = creature_of(rig), rig.motor_babble
     if not settings.babbling:
         raise InputError("The creature has not babbled yet. Press Babble.")
@@ -42,16 +59,30 @@ def babbling_of(rig: bpy.types.Object) -> Babbling:
     return _decoded_babbling(settings.babbling, creature)
 
 
-def store_babbling(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
-    """List the coactivations of the creature that babbled, with the picks of the present gait ticked."""
+def babbling_of(rig: bpy.types.Object) -> Babbling:
+    """Return the coactivations that are listed: the babble's, or the clip's."""
+    return study_of(rig).babbling if rig.motor_babble.imitation.listed else own_babbling(rig)
+
+
+def _list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: bool) -> None:
     settings, found = rig.motor_babble, babbling.coactivations
-    settings.babbling, settings.babble_fingerprint = storage.encode(babbling), babbling.fingerprint
     settings.coactivations.clear()
-    proposed = babbling.proposals.get(settings.preset, [])
+    proposed, settings.imitation.listed = babbling.proposals.get(settings.preset, []), clip
     for index, words in enumerate(describe(creature, babbling.stance, found.patterns, found.styles)):
         item = settings.coactivations.add()
         item.name, item.share, item.picked = words, found.shares[index], index in proposed
         item.alternating = bool(found.styles[index] == ALTERNATING)
+
+
+def list_from(rig: bpy.types.Object, clip: bool) -> None:
+    """List the clip's coactivations or the babble's, with the picks of the present gait ticked."""
+    _list(rig, creature_of(rig), study_of(rig).babbling if clip else own_babbling(rig), clip)
+
+
+def store_babbling(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
+    """Keep and list the coactivations of the creature that babbled."""
+    rig.motor_babble.babbling, rig.motor_babble.babble_fingerprint = storage.encode(babbling), babbling.fingerprint
+    _list(rig, creature, babbling, clip=False)
 
 
 def picks_of(rig: bpy.types.Object) -> list[int]:
@@ -170,7 +201,7 @@ def store_gait(rig: bpy.types.Object, gait: Gait, size: float) -> None:
     settings = rig.motor_babble
     entry = next((entry for entry in settings.gaits if entry.run == gait.run), None)
     if entry is None:
-        name = unused_gait_name(rig, gait.preset)
+        name = unused_gait_name(rig, gait.lesson.routine.name if gait.lesson else gait.preset)
         entry = settings.gaits.add()
         entry.name, entry.run, settings.gait_index = name, gait.run, len(settings.gaits) - 1
     entry.data, entry.fingerprint, entry.size = storage.encode(gait), gait.fingerprint, size

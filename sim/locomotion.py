@@ -8,6 +8,7 @@ import numpy as np
 from .creature import CONTROL_RATE, Creature
 from .engines import Bodies, Engine
 from .rotations import from_rotation_vector
+from .routine import Lesson
 from .shapes import TOUCHING, Shapes
 from .stride import ALTERNATING, ORDERS, Stride, harmonics
 
@@ -39,6 +40,7 @@ class Reference:
     stance: np.ndarray  # (6 + dof,) the same, standing
     timed: bool = True  # False where the controller is not told the stride's phase.
     handling: Handling | None = None  # Once the controller has learned to be steered.
+    lesson: Lesson | None = None  # If it imitates a clip. The stride and the waves then only sum that clip up.
 
 
 def state_mirror(creature: Creature, style: int) -> np.ndarray:
@@ -55,9 +57,19 @@ def state_mirror(creature: Creature, style: int) -> np.ndarray:
     return mirror
 
 
-def _gentle(errors: np.ndarray, knee: float) -> np.ndarray:
+def gentle(errors: np.ndarray, knee: float) -> np.ndarray:
     """Square small errors but let large ones grow only in proportion, so that none drowns the other costs."""
     return 2 * knee * (np.sqrt(errors**2 + knee**2) - knee)
+
+
+def slip_cost(before: np.ndarray, soles: np.ndarray, speeds: np.ndarray) -> np.ndarray:
+    """Return what the sliding of soles (n, feet, balls, 3) in one control step costs, at speeds (n,) [m/s]."""
+    moves = soles - before
+    slides = np.hypot(moves[..., 0], moves[..., 1]).min(2) * (CONTROL_RATE / speeds[:, None])
+    # Landing and leaving count in part, or a short stance would be mostly skid.
+    heights = np.maximum(soles[..., 2].min(2), before[..., 2].min(2))
+    planted = np.clip((3 * PLANTED - heights) / (2.5 * PLANTED), 0, 1)
+    return 3.5 * (np.minimum(slides, 1.5) * planted).sum(1) / min(soles.shape[1], 4)  # Each of many feet shows.
 
 
 class Locomotion:
@@ -173,10 +185,10 @@ class Locomotion:
         fell = self.advance(targets)
         bodies = self.bodies
         costs = {
-            "speed": _gentle(self._miss, 0.3) @ (1.5, 0.7),
-            "pace": _gentle(self.pace, 0.05) @ (40.0, 10.0),
-            "heading": 6 * _gentle(self.heading, 0.2),
-            "tilt": 6 * _gentle(self._tilt, 0.2).sum(1),
+            "speed": gentle(self._miss, 0.3) @ (1.5, 0.7),
+            "pace": gentle(self.pace, 0.05) @ (40.0, 10.0),
+            "heading": 6 * gentle(self.heading, 0.2),
+            "tilt": 6 * gentle(self._tilt, 0.2).sum(1),
             "pose": 5 * ((bodies.angles - self._wanted[:, 6:]) ** 2).mean(1),
             "head": 15 * self._steadiness**2 * ((bodies.pose.rotations[:, self._heads] - heads) ** 2).sum((1, 2, 3)),
         }
@@ -186,14 +198,10 @@ class Locomotion:
 
     def _footwork(self, soles_before: np.ndarray, heights: np.ndarray) -> dict[str, np.ndarray]:
         clearances = self.clearances[:, self._feet]
-        moves = self._soles - soles_before
-        slides = np.hypot(moves[..., 0], moves[..., 1]).min(2) * (CONTROL_RATE / self._speeds[:, None])
-        # Landing and leaving count in part, or a short stance would be mostly skid.
-        planted = np.clip((3 * PLANTED - np.maximum(clearances, soles_before[..., 2].min(2))) / (2.5 * PLANTED), 0, 1)
         toes = self._soles[:, :, 1::2, 2].min(2)  # A foot that should be down is not down on its heel alone.
         above = (np.maximum(np.where(heights > 0, clearances, toes), 0) - heights) / self._lifts[:, None]
         return {
-            "slip": 3.5 * (np.minimum(slides, 1.5) * planted).sum(1) / min(len(self._feet), 4),  # Each of many shows.
+            "slip": slip_cost(soles_before, self._soles, self._speeds),
             "lift": 2 * np.minimum(np.abs(above) * np.where((heights > 0) & (above > 0), 0.3, 1), 1.5).mean(1),
             "stamping": 25 * np.maximum(-self.clearances.min(1) - 0.005, 0),
             "scraping": 0.3 * (self.clearances[:, self._tails] < PLANTED).any(1),

@@ -16,6 +16,7 @@ from .world import Ground
 SETTLED = RUN_UP + 0.5  # s; what comes before is setting off.
 SAMPLE_RATE = 67  # Hz; finer than the control steps and no multiple of them, so short contacts count in full.
 DOWN = 0.015
+UNLIKE = 0.4  # An imitation that misses this much of its reward is a poor one.
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,15 @@ class Measures:
     misstep: float = 0.0  # How far the worst foot is from its place in the planned stride, in strides.
     frequency: float = 0.0  # Hz, of the strides.
     name: str = ""  # Of the gait that the motion shows, whichever was asked for.
+    earned: float | None = None  # By an imitation: the mean of the reward that it trained on,
+    likeness: float = 0.0  # and of the imitation reward.
 
     def strain(self, stride: Stride) -> dict[str, float]:
         """Return each way of falling short over its limit: above 1, an animator would notice."""
-        strain = {
+        strain = {} if self.earned is None else {"unlike": (1 - self.earned) / UNLIKE}
+        if strain and not self.speed_ratio:  # The clip is no gait.
+            return strain
+        strain |= {
             "speed": abs(self.speed_ratio - 1) / 0.1,
             "veer": self.veer / 20,
             "roughness": self.roughness / 20,
@@ -49,7 +55,7 @@ class Measures:
                 "slip": self.slip / 0.15,
                 "sink": self.sink / 0.04,
                 "limp": self.limp / 0.08 * (stride.style != ASYMMETRIC),
-                "rhythm": self.misstep / 0.12,
+                "rhythm": self.misstep / 0.12 * (self.earned is None),
                 "flight": self.flight / 0.02 * stride.is_walk,
                 "drag": max(0.025 / max(self.lift, 1e-3), (max(self.duties) - 0.7) / 0.15),
                 "carry": 0.08 / max(min(self.duties), 1e-3),

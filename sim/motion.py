@@ -9,7 +9,7 @@ from .kinematics import Pose
 from .rotations import from_quaternion, rotate, to_quaternion, without_flips
 
 
-def _cubic(samples: np.ndarray, at: np.ndarray) -> np.ndarray:
+def cubic(samples: np.ndarray, at: np.ndarray) -> np.ndarray:
     """Return the Catmull-Rom spline through samples (frames, ...) at fractional frame numbers."""
     before = np.clip(np.floor(at).astype(int), 0, len(samples) - 1)
     t = (at - before).reshape(-1, *[1] * (samples.ndim - 1))
@@ -51,5 +51,5 @@ class Motion:
     def at(self, creature: Creature, times: np.ndarray) -> Pose:
         """Return the poses at any times [s]. Between control steps the links stay joined."""
         frames = np.clip(times * CONTROL_RATE, 0, len(self.positions) - 1)
-        rotations = from_quaternion(_cubic(self.quaternions.astype(float), frames))
-        return joined(creature, _cubic(self.positions[:, 0], frames), rotations)
+        rotations = from_quaternion(cubic(self.quaternions.astype(float), frames))
+        return joined(creature, cubic(self.positions[:, 0], frames), rotations)

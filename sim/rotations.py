@@ -56,3 +56,10 @@ def without_flips(quaternions: np.ndarray) -> np.ndarray:
 def rotate(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """Return the vectors (..., 3) turned by the matrices (..., 3, 3)."""
     return (matrices @ vectors[..., None])[..., 0]
+
+
+def nearest_rotation(matrices: np.ndarray) -> np.ndarray:
+    """Return the rotations (..., 3, 3) that differ least from any matrices."""
+    left, _, right = np.linalg.svd(matrices)
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
+    return left @ right

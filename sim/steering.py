@@ -31,8 +31,8 @@ def tightest_turn(reference: Reference, speed: np.ndarray | float) -> np.ndarray
 
 
 def slope_taken(creature: Creature) -> float:
-    """Return the share of a slope that the trunk takes on: none on one pair of feet, and all without legs."""
-    return 0.6 * bool(foot_rows(creature).any()) if creature.feet else 1.0
+    """Return the share of a slope that the trunk takes on: none on one pair of feet, and all if it is low."""
+    return 1.0 if creature.sprawled.all() else 0.6 * bool(foot_rows(creature).any())
 
 
 def _yawed(angles: np.ndarray) -> np.ndarray:

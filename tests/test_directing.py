@@ -139,10 +139,8 @@ def test_it_changes_gait_and_back_without_a_jump(two_gaits, changes):
 
     positions, rate = take_of(two_gaits).motion.positions, 30 / root
     steps = np.linalg.norm(np.diff(positions - positions[:, :1], axis=0), axis=2).max(1)
-    changing, trotting = (np.r_[int(a * rate) : int(b * rate)] for a, b in ((5, 5.4), (6, 11)))
-    assert (
-        settings.shot.good and max(steps[changing].max(), steps[int(11 * rate) :].max()) <= 1.05 * steps[trotting].max()
-    )
+    changing = np.r_[int(5 * rate) : int(6 * rate), int(11 * rate) : int(13 * rate)]
+    assert settings.shot.good and steps[changing].max() <= 1.05 * np.delete(steps, changing).max()
 
 
 def test_it_recovers_from_a_nudge_and_falls_limp_from_a_blow(steerable):

@@ -184,7 +184,7 @@ def test_a_blend_file_that_cannot_be_written_whole_leaves_the_earlier_one(run, t
 
     done = run("bake", "template:cat", "--out", "cat.blend", "--seconds", "2", preexec_fn=starve)
     assert done.returncode == 1 and "could not be written" in done.stderr and len(done.stderr.splitlines()) == 1
-    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"earlier"]
+    assert [path.read_bytes() for path in tmp_path.iterdir() if path.is_file()] == [b"earlier"]
 
 
 def test_a_read_only_checkpoint_folder_gives_a_message_and_the_gait_is_kept(trained, gait, monkeypatch):

@@ -68,7 +68,7 @@ def sidebar():
 
 def test_without_a_rig_every_step_asks_for_one():
     texts = sidebar()
-    assert list(texts) == ["creature", "babble", "coactivations", "gait", "direct", "bake"]
+    assert list(texts) == ["creature", "babble", "coactivations", "gait", "imitate", "direct", "bake"]
     assert all("Select an armature" in text for text in texts.values())
 
 

@@ -40,7 +40,8 @@ def test_choose_for_me_reports_its_picks_and_exports_them(trained):
     assert results.picks_of(trained) == gait.picks == np.flatnonzero(np.array(usage) >= 0.02).tolist()
 
     policy, weights = gait.policy, onnx_controller.weights_of(gait.controller)
-    policy.actor.layers(weights)[-1][1][9:] = 0  # So that the heads' choices vary with the state.
+    matrix, bias = policy.actor.layers(weights)[-1]  # The heads' choices are made to vary with the state.
+    matrix[:, 9:], bias[9:] = np.random.default_rng(0).normal(size=matrix[:, 9:].shape), 0
     controller = onnx_controller.Controller(onnx_controller.export(policy, weights, {}))
     task = Locomotion(open_engine("mujoco", creatures.creature_of(trained), 1), [policy.sketch.reference])
     correction = np.zeros((1, 9), np.float32)
@@ -100,13 +101,13 @@ def test_the_lateral_term_marks_down_drift(creature, gait, lateral):
 @pytest.mark.parametrize("ending", ["height", "fall", "self-collision", "flight"])
 def test_each_ending_ends_an_episode_only_when_it_is_on(creature, gait, ending):
     crossed = np.array([hinge.low * (abs(hinge.axis[0]) == 1) for hinge in creature.hinges])
-    targets = {"fall": 0.5 * creature.limits[1], "self-collision": crossed}.get(ending, 0 * crossed)[None]
+    targets = crossed[None] * (ending == "self-collision")
 
     def ends(endings):
         task = ruled(replace(creature), gait, endings=endings)
-        if ending != "fall":
-            place = np.array([[0, 0, 1.0 if ending == "flight" else 30.0]])
-            task.engine.reset(np.arange(1), 0 * targets, place, np.eye(3)[None], np.zeros((1, 6 + creature.dof)))
+        place = np.array([[0, 0, 1.0 if ending in ("flight", "fall") else 30.0]])
+        turn = np.diag([1.0, -1, -1]) if ending == "fall" else np.eye(3)
+        task.engine.reset(np.arange(1), 0 * targets, place, turn[None], np.zeros((1, 6 + creature.dof)))
         return any(task.step(targets)[1][0] for _ in range(60))
 
     assert ends((ending,)) and not ends(())

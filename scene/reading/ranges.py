@@ -1,4 +1,4 @@
-"""Joint ranges from what the artist has already said: limit constraints, or the rig's own actions."""
+"""Joint ranges other than the usual ones: from limit constraints, from the rig's actions, or wide for any clip."""
 
 from dataclasses import replace
 
@@ -6,11 +6,12 @@ import bpy
 import numpy as np
 
 from ...sim.errors import InputError
-from ...sim.parts import JointRange, Part
+from ...sim.parts import JointRange, Part, mirrored
 from ...sim.rotations import to_rotation_vector, unit
 from .. import rig_state
-from ..curves import GAIT_MARK, curves_of
+from ..curves import GAIT_MARK, moves_bones_of
 from ..rig_state import evaluate
+from .joints import X, Y, Z
 from .reader import Reading
 
 NARROWEST = np.radians(5)  # Either way; a joint that cannot move at all cannot be simulated.
@@ -48,9 +49,7 @@ def from_constraints(rig: bpy.types.Object, reading: Reading) -> list[Part]:
 
 
 def from_actions(rig: bpy.types.Object, scene: bpy.types.Scene, reading: Reading) -> list[Part]:
-    paths = {bone.path_from_id() for bone in rig.pose.bones}
-    actions = [a for a in bpy.data.actions if any(c.data_path.rpartition(".")[0] in paths for c in curves_of(a))]
-    actions = [action for action in actions if GAIT_MARK not in action]
+    actions = [action for action in bpy.data.actions if GAIT_MARK not in action and moves_bones_of(action, rig)]
     if not actions:
         raise InputError(f"{rig.name!r} has no actions to take joint ranges from. Set Ranges to Anatomy.")
     clips = []
@@ -86,3 +85,26 @@ def from_actions(rig: bpy.types.Object, scene: bpy.types.Scene, reading: Reading
         )
 
     return [reading.parts[0], *(replace(part, ranges=observed(part)) for part in reading.parts[1:])]
+
+
+def _wide(part: Part, above: Part) -> tuple[JointRange, ...]:
+    if part.role in ("LEG", "ARM") and above.role != part.role:
+        degrees = (125, 60, 45) if part.role == "LEG" else (175, 85, 80)
+    elif len(part.ranges) > 1:
+        degrees = (55, 40, 45) if part.role != "FOOT" else (55, 30, 25)
+    else:
+        joint, folded = part.ranges[0], float(np.radians(135))
+        if part.role == "FOOT" or not joint.low + joint.high:
+            return part.ranges
+        return (
+            replace(joint, high=max(joint.high, folded)) if joint.low + joint.high > 0 else replace(joint, low=-folded),
+        )
+    axes = (Y, X, Z) if abs(unit(np.subtract(part.end, part.start))[2]) > 0.7 or part.role == "FOOT" else (Y, Z, X)
+    joints = [JointRange(axis, -limit, limit) for axis, limit in zip(axes, np.radians(degrees).tolist(), strict=True)]
+    return tuple(map(mirrored, joints) if part.twin and part.pivot[1] < 0 else joints)
+
+
+def acrobatic(reading: Reading) -> list[Part]:
+    """Return the parts with hips, shoulders and a spine that turn far, and every way."""
+    parts = {part.bone: part for part in reading.parts}
+    return [reading.parts[0], *(replace(part, ranges=_wide(part, parts[part.parent])) for part in reading.parts[1:])]

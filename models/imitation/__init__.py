@@ -1,0 +1,1 @@
+"""From a clip to a controller that imitates it through its coactivations."""

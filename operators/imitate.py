@@ -1,0 +1,72 @@
+"""The buttons of the Imitate panel."""
+
+import bpy
+from bpy.props import BoolProperty
+
+from ..scene import imitating, orders, preview, results
+from . import monitor
+from .base import JobOperator, RigOperator
+
+
+class MOTOR_BABBLE_OT_read_clip(RigOperator):
+    """Fit the clip to the creature, find its cycle, and list its coactivations"""
+
+    bl_idname = "motor_babble.read_clip"
+    bl_label = "Read Clip"
+    bl_options = {"UNDO"}
+
+    remap: BoolProperty(
+        name="Map Anew", description="Forget the bone map, and find one again", options={"HIDDEN", "SKIP_SAVE"}
+    )
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        preview.end_all(context)
+        if self.remap:
+            imitating.forget_map(rig)
+        imitating.read_clip(rig, context)
+
+
+class MOTOR_BABBLE_OT_preview_clip(RigOperator):
+    """Play the clip as it was fitted to your rig, without physics, to check the bone map"""
+
+    bl_idname = "motor_babble.preview_clip"
+    bl_label = "Preview Clip"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        preview.show_clip(rig, context)
+
+
+class MOTOR_BABBLE_OT_imitate(JobOperator):
+    """Learn to perform the clip with real weight, in the background. The result joins the gaits in the Gait panel"""
+
+    bl_idname = "motor_babble.imitate"
+    bl_label = "Imitate"
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        # An action may have been keyed further. A file may be gone, and is not needed again.
+        if rig.motor_babble.imitation.source == "ACTION" or not imitating.is_read(rig):
+            preview.end_all(context)
+            imitating.read_clip(rig, context)
+        monitor.start(rig, orders.imitation_request(rig), self.wait)
+
+
+class MOTOR_BABBLE_OT_list_coactivations(RigOperator):
+    """List the movements of the babble, or those of the clip. Gaits are trained from whichever is listed"""
+
+    bl_idname = "motor_babble.list_coactivations"
+    bl_label = "List Coactivations"
+    bl_options = {"UNDO"}
+
+    clip: BoolProperty(name="Clip", description="List the clip's, and not the babble's")
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        results.list_from(rig, self.clip)
+
+
+CLASSES = (
+    MOTOR_BABBLE_OT_read_clip,
+    MOTOR_BABBLE_OT_preview_clip,
+    MOTOR_BABBLE_OT_imitate,
+    MOTOR_BABBLE_OT_list_coactivations,
+)

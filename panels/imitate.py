@@ -1,0 +1,75 @@
+"""The Imitate panel."""
+
+from typing import Any
+
+import bpy
+
+from ..scene.creatures import creature_of
+from ..scene.imitating import is_read
+from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, paragraph, preview_ending
+
+
+class MOTOR_BABBLE_UL_mappings(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        settings: Any,
+        item: Any,
+        icon: int,
+        owner: Any,
+        prop: str,
+    ) -> None:
+        layout.label(text=item.name, translate=False)
+        layout.prop_search(item, "bone", settings, "bones", text="", icon="BONE_DATA")
+
+
+class MOTOR_BABBLE_PT_imitate(StepPanel):
+    bl_label = "Imitate"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        creature_of(rig)
+        layout, settings = self.layout, rig.motor_babble.imitation
+        layout.row().prop(settings, "source", expand=True)
+        draw_settings(layout, rig, f"imitation.{settings.source.lower()}")
+        if settings.source == "FILE" and not settings.file.lower().endswith(".bvh"):
+            layout.prop(settings, "take")
+        row = layout.row(align=True)
+        row.operator("motor_babble.read_clip", icon="IMPORT")
+        if is_read(rig):
+            row.operator("motor_babble.preview_clip", icon="PLAY")
+            paragraph(layout.box(), context, settings.summary)
+        preview_ending(layout, rig)
+        job_or_button(layout, rig, "IMITATE", "imitate", "stop")
+
+
+class MOTOR_BABBLE_PT_bone_map(FoldedPanel):
+    bl_label = "Bone Map"
+    bl_parent_id = "MOTOR_BABBLE_PT_imitate"
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        layout, settings = self.layout, rig.motor_babble.imitation
+        if settings.source == "ACTION" or not settings.mappings:
+            paragraph(layout, context, "A clip from a file has a bone map, once it has been read.", "INFO")
+            return
+        layout.use_property_split = False
+        layout.template_list("MOTOR_BABBLE_UL_mappings", "", settings, "mappings", settings, "mapping_index", rows=6)
+        layout.operator("motor_babble.read_clip", text="Map Anew", icon="FILE_REFRESH").remap = True
+
+
+class MOTOR_BABBLE_PT_imitation_settings(FoldedPanel):
+    bl_label = "Settings"
+    bl_parent_id = "MOTOR_BABBLE_PT_imitate"
+    settings = tuple(
+        f"imitation.{name}"
+        for name in ("start", "end", "tempo", "repeat", "even", "method", "dims", "reward", "plant_feet")
+    )
+
+
+CLASSES = (
+    MOTOR_BABBLE_UL_mappings,
+    MOTOR_BABBLE_PT_imitate,
+    MOTOR_BABBLE_PT_bone_map,
+    MOTOR_BABBLE_PT_imitation_settings,
+)
