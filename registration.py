@@ -4,20 +4,30 @@ from typing import Any
 
 import bpy
 
-from .operators import babble, bake, creature, direct, gait, imitate, monitor, previews, self_check
+from .operators import babble, bake, creature, direct, evolve, gait, imitate, monitor, previews, self_check
 from .panels import babble as babble_panels
 from .panels import bake as bake_panels
 from .panels import coactivations as coactivation_panels
 from .panels import creature as creature_panels
 from .panels import direct as direct_panels
+from .panels import evolve as evolve_panels
 from .panels import gait as gait_panels
 from .panels import imitate as imitate_panels
 from .panels import overlay, preferences
 from .scene import preview, properties, thumbnails
 
 MODULES = (
-    *(properties, creature, babble, previews, gait, imitate, direct, bake, self_check, preferences),
-    *(creature_panels, babble_panels, coactivation_panels, gait_panels, imitate_panels, direct_panels, bake_panels),
+    *(properties, creature, babble, previews, gait, imitate, evolve, direct, bake, self_check, preferences),
+    *(
+        creature_panels,
+        babble_panels,
+        coactivation_panels,
+        gait_panels,
+        imitate_panels,
+        evolve_panels,
+        direct_panels,
+        bake_panels,
+    ),
 )
 CLASSES = [registered for module in MODULES for registered in module.CLASSES]
 

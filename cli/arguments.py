@@ -1,20 +1,31 @@
 """The commands and their options."""
 
 import argparse
-import math
-from collections.abc import Callable
+import re
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from ..models.gaits import PRESETS
+from ..models.oscillators.signals import MIRRORS
 from ..models.recipe import ACTION_SPACES
+from ..models.skills.modules import SKILLS
 from ..sim.errors import InputError
 from ..sim.routine import REWARDS
 from ..sim.rules import ENDINGS
+from .values import between, lock, mapping, network, picks, point, push, some_of
 
 FACINGS = ("+X", "-X", "+Y", "-Y")
 LEFT = ("head", "arms", "tail")
-AUTO = "auto"
+SUMMARIES = {
+    "inspect": "Print the creature as JSON.",
+    "babble": "Babble, and list the ranked coactivations.",
+    "animate": "Do every step not yet done, through to the bake.",
+    "bake": "Bake a stored gait. Trains nothing.",
+    "imitate": "Learn to perform a clip physically, and bake that.",
+    "track": "Learn to track a two-legged clip on any ground, and bake that.",
+    "evolve": "Evolve an open-loop gait of oscillators, and bake it.",
+    "skills": "Evolve posing, standing and reaching, and bake them.",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,68 +33,27 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
 
 
-def _between(kind: type, least: float, most: float) -> Callable[[str], Any]:
-    def convert(text: str) -> Any:
-        try:
-            value = kind(text)
-        except ValueError:
-            value = math.nan
-        if not least <= value <= most:
-            number = "whole number" if kind is int else "number"
-            raise argparse.ArgumentTypeError(f"{text!r} is not a {number} from {least:,} to {most:,}")
-        return value
-
-    return convert
-
-
-def _picks(text: str) -> list[int] | str:
-    if text == AUTO:
-        return text
-    try:
-        return sorted({int(number) - 1 for number in text.split(",")})
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} picks nothing; give numbers from babble's list, like 1,4,7, or auto"
-        ) from None
-
-
 def _add_shared(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("input", metavar="INPUT", help="a .blend, .glb, .gltf or .fbx file, or a template such as template:cat")
     add("--armature", metavar="NAME", help="which armature, if the file has several")
-    add("--height", metavar="M", type=_between(float, 0.005, 500), help="real height of the rest pose, soles to top")
+    add("--height", metavar="M", type=between(float, 0.005, 500), help="real height of the rest pose, soles to top")
     add("--forward", type=str.upper, choices=FACINGS, help="the way it faces, if that is found wrongly")
     add("--carriage", choices=("auto", "rest", "pose"), help="move about: rest with arms down, rest, or the saved pose")
     add("--ranges", choices=("anatomy", "constraints", "actions", "acrobatic"), help="where joint limits come from")
     add("--self-collision", action=argparse.BooleanOptionalAction, help="keep limbs out of each other (default)")
     add("--stable-pd", action=argparse.BooleanOptionalAction, help="the paper's motors, in PyBullet too")
     add("--engine", choices=("pybullet", "mujoco"), help="pybullet by default; mujoco is faster")
-    add("--seed", metavar="N", type=_between(int, 0, 2**31 - 1), help="another number gives another take")
-    add("--workers", metavar="N", type=_between(int, 1, 256), help="processes to use; one for each core by default")
-    add("--seconds", metavar="S", type=_between(float, 0.1, 3600), help="length of the bake; 20 by default")
-    add("--fps", metavar="N", type=_between(float, 1, 1000), help="frame rate; the scene's by default")
+    add("--seed", metavar="N", type=between(int, 0, 2**31 - 1), help="another number gives another take")
+    add("--workers", metavar="N", type=between(int, 1, 256), help="processes to use; one for each core by default")
+    add("--seconds", metavar="S", type=between(float, 0.1, 3600), help="length of the bake; 20 by default")
+    add("--fps", metavar="N", type=between(float, 1, 1000), help="frame rate; the scene's by default")
     add("--report", metavar="FILE.json", type=Path, help="also write the figures here, and pictures beside it")
-
-
-def _some_of(choices: tuple[str, ...]) -> Callable[[str], tuple[str, ...]]:
-    def convert(text: str) -> tuple[str, ...]:
-        chosen = tuple(filter(None, text.split(",")))
-        if not set(chosen) <= set(choices):
-            raise argparse.ArgumentTypeError(f"{text!r} is not a list of {', '.join(choices)}")
-        return chosen
-
-    return convert
-
-
-def _network(text: str) -> tuple[int, ...]:
-    if text.count(",") != 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not two sizes, like 1024,512")
-    return tuple(map(_between(int, 8, 2048), text.split(",")))
 
 
 def _add_babbling(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("babble").add_argument
-    add("--frames", metavar="N", type=_between(int, 500, 2_000_000), help="of babble; 20,000 by default")
+    add("--frames", metavar="N", type=between(int, 500, 2_000_000), help="of babble; 20,000 by default")
     add("--svd", choices=("weighted", "plain"), help="rank by inertia (default), or every joint alike")
     add("--babble-axis", choices=("all", "vertical", "lateral"), help="move only the joints that turn about it")
     add("--like-modes", action=argparse.BooleanOptionalAction, help="pin the root, and start each episode at rest")
@@ -93,38 +63,31 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     add, switch = command.add_argument_group("gait").add_argument, argparse.BooleanOptionalAction
     add("--gait", metavar="NAME", help=", ".join(PRESETS))
     add("--speed", metavar="M/S", type=float, help="by default, what is natural for the body")
-    add("--pick", metavar="1,4,7|auto", type=_picks, help="coactivations; by default the gait's proposal")
-    add("--auto-picks", metavar="K", type=_between(int, 1, 127), help="how many --pick auto may use; 5 by default")
-    add("--auto-from", metavar="L", type=_between(int, 1, 127), help="from how many at the top; 12 by default")
-    add("--steps", metavar="N", type=_between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
+    add("--pick", metavar="1,4,7|auto", type=picks, help="coactivations; by default the gait's proposal")
+    add("--auto-picks", metavar="K", type=between(int, 1, 127), help="how many --pick auto may use; 5 by default")
+    add("--auto-from", metavar="L", type=between(int, 1, 127), help="from how many at the top; 12 by default")
+    add("--steps", metavar="N", type=between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
     add("--steerable", action="store_true", help="then teach it to stand, turn, change speed and cross rough ground")
     add("--recover", action="store_true", help="continue this body's latest run on this machine, as after a crash")
     add("--continue", dest="resume", action="store_true", help="give the stored gait more practice")
     add = command.add_argument_group("style").add_argument
-    add("--stride-length", metavar="X", type=_between(float, 0.6, 1.3), help="0.6 to 1.3 times the natural one")
-    add("--energy", metavar="X", type=_between(float, 0, 2), help="0 weary, 1 usual, 2 prancing")
-    add("--body-height", metavar="X", type=_between(float, -1, 1), help="-1 low, 0 usual, 1 tall")
-    add("--head-steadiness", metavar="X", type=_between(float, 0, 1), help="0 nodding, 1 level (default)")
-    add("--tail-looseness", metavar="X", type=_between(float, 0, 1), help="0 still (default), 1 swinging")
+    add("--stride-length", metavar="X", type=between(float, 0.6, 1.3), help="0.6 to 1.3 times the natural one")
+    add("--energy", metavar="X", type=between(float, 0, 2), help="0 weary, 1 usual, 2 prancing")
+    add("--body-height", metavar="X", type=between(float, -1, 1), help="-1 low, 0 usual, 1 tall")
+    add("--head-steadiness", metavar="X", type=between(float, 0, 1), help="0 nodding, 1 level (default)")
+    add("--tail-looseness", metavar="X", type=between(float, 0, 1), help="0 still (default), 1 swinging")
     add = command.add_argument_group("the paper's settings").add_argument
     add("--paper", action=switch, help="all of its method at once; the options below then change it")
     add("--sketch", action=switch, help="start from planned steps (default)")
     add("--drive", choices=ACTION_SPACES, help="all coactivations (default), the picks, or independent joints")
-    add("--network", metavar="N,N", type=_network, help="sizes of the hidden layers; 128,128 by default")
+    add("--network", metavar="N,N", type=network, help="sizes of the hidden layers; 128,128 by default")
     add("--mirrored", action=switch, help="make left and right alike (default)")
-    add("--corrections", metavar="N", type=_between(int, 0, 127), help="balance with only the top N; 0 for all")
+    add("--corrections", metavar="N", type=between(int, 0, 127), help="balance with only the top N; 0 for all")
     add("--paper-reward", action=switch, help="reward speed alone")
-    add("--acceleration", metavar="M/S2", type=_between(float, 0.01, 100), help="of that reward's target speed")
+    add("--acceleration", metavar="M/S2", type=between(float, 0.01, 100), help="of that reward's target speed")
     add("--lateral", action=switch, help="that reward's term against drift (default)")
     add("--save-energy", action=switch, help="the paper's energy term")
-    add("--end-on", metavar="LIST", type=_some_of(ENDINGS), help=f"any of {','.join(ENDINGS)}; fall by default")
-
-
-def _mapping(text: str) -> tuple[str, str]:
-    part, equals, bone = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a part and the clip's bone, like thigh.L=LeftUpLeg")
-    return part, bone
+    add("--end-on", metavar="LIST", type=some_of(ENDINGS), help=f"any of {','.join(ENDINGS)}; fall by default")
 
 
 def _add_clip(command: argparse.ArgumentParser, required: bool) -> None:
@@ -137,61 +100,86 @@ def _add_clip(command: argparse.ArgumentParser, required: bool) -> None:
         help=purpose if required else f"pick from the coactivations of {purpose}",
     )
     add("--take", metavar="NAME", help="which animation, if the file has several")
-    add("--clip-start", metavar="S", type=_between(float, 0, 1e6), help="leave out the clip before this time")
-    add("--clip-end", metavar="S", type=_between(float, 0, 1e6), help="and after this one")
-    add("--tempo", metavar="X", type=_between(float, 0.1, 10), help="play the clip this many times as fast")
+    add("--clip-start", metavar="S", type=between(float, 0, 1e6), help="leave out the clip before this time")
+    add("--clip-end", metavar="S", type=between(float, 0, 1e6), help="and after this one")
+    add("--tempo", metavar="X", type=between(float, 0.1, 10), help="play the clip this many times as fast")
     add("--repeat", choices=("auto", "loop", "once"), help="find a cycle (default), loop all of it, or play it once")
     add("--even", action=argparse.BooleanOptionalAction, help="make left and right alike in a cycle (default)")
-    add("--map", metavar="PART=BONE", type=_mapping, action="append", help="correct the bone map; may be given again")
+    add("--map", metavar="PART=BONE", type=mapping, action="append", help="correct the bone map; may be given again")
     add("--basis", choices=("pca", "ica"), help="how its coactivations are found; pca by default")
-    add("--dims", metavar="N", type=_between(int, 0, 127), help="how many of them to keep; all by default")
+    add("--dims", metavar="N", type=between(int, 0, 127), help="how many of them to keep; all by default")
 
 
 def _add_imitating(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("imitation").add_argument
     add("--reward", choices=REWARDS, help="match the whole pose (default), the hands and feet, or the centre of mass")
     add("--plant-feet", action=argparse.BooleanOptionalAction, help="also practise not sliding (default)")
-    add("--network", metavar="N,N", type=_network, help="sizes of the hidden layers; 128,128 by default")
-    add("--steps", metavar="N", type=_between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
+    add("--network", metavar="N,N", type=network, help="sizes of the hidden layers; 128,128 by default")
+    add("--steps", metavar="N", type=between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
     add("--continue", dest="resume", action="store_true", help="give the stored imitation of this clip more practice")
 
 
-def _push(text: str) -> tuple[int, list[float]]:
-    frame, _, velocity = text.partition(":")
-    if velocity.count(",") != 2:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a frame and a push in m/s, like 120:0.5,0,0")
-    return _between(int, 0, 2_000_000)(frame), list(map(_between(float, -100, 100), velocity.split(",")))
+def _add_evolving(command: argparse.ArgumentParser) -> None:
+    add, switch = command.add_argument_group("oscillators").add_argument, argparse.BooleanOptionalAction
+    add(
+        "--speed", metavar="M/S", dest="target_speed", type=between(float, 0, 1000), help="by default as fast as it can"
+    )
+    add("--mirror", choices=MIRRORS, help="how right follows left; they take turns by default")
+    add("--shared-frequency", action=switch, help="one rhythm for all joints (default)")
+    add("--thrift", metavar="X", type=between(float, 0, 10), help="the weight of the energy that it spends")
+    add(
+        "--lock",
+        metavar="JOINT:NAME[=X]",
+        type=lock,
+        action="append",
+        help="degrees, Hz, cycles or shape; * is any text",
+    )
+    add("--generations", metavar="N", type=between(int, 1, 100_000), help="of each search")
+    add("--result", metavar="N", type=between(int, 1, 9), help="bake this result, and not the best")
+    add("--balance", action="store_true", help="then train a gait that starts from them")
+    add("--steps", metavar="N", type=between(int, 1, 2**31 - 1), help="of PPO, for --balance")
+
+
+def _add_skills(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("skills").add_argument
+    add("--reach", metavar="X,Y,Z", type=point, help="a point in world space to reach for")
+    add("--target", metavar="OBJECT", help="an object to reach for")
+    add("--limb", choices=("right-hand", "left-hand", "head", "tail"), help="a hand by default, or else the head")
+    add("--only", choices=SKILLS, help="evolve this skill alone, on top of the stored ones")
+    add("--generations", metavar="N", type=between(int, 1, 100_000), help="for each skill; by default until it passes")
+    add("--skills", metavar="LIST", type=some_of(SKILLS), help=f"which of {','.join(SKILLS)} are on in the bake")
 
 
 def _add_baking(command: argparse.ArgumentParser) -> None:
-    add, switch = command.add_argument_group("directing a steerable gait").add_argument, argparse.BooleanOptionalAction
+    add, switch = command.add_argument_group("directing").add_argument, argparse.BooleanOptionalAction
     add("--path", metavar="CURVE", help="a curve to follow to its end; '' for none")
     add("--chase", metavar="OBJECT", help="an object to run after")
     add("--ground", metavar="MESH", help="a mesh to walk on")
     add("--obstacles", metavar="COLLECTION", help="meshes to bump into")
-    add("--turn", metavar="DEG/S", type=_between(float, -720, 720), help="to the left, with nothing to follow")
+    add("--turn", metavar="DEG/S", type=between(float, -720, 720), help="to the left, with nothing to follow")
     add("--change-gait", choices=("never", "markers", "speed"), help="when to change between steerable gaits")
-    add("--push", metavar="FRAME:X,Y,Z", type=_push, action="append", help="a shove in m/s; may be given again")
+    add("--transition", choices=("blend", "switch"), help="how one tracker gives way to the next")
+    add("--box", metavar="MESH", help="a mesh for a tracker to push")
+    add("--box-mass", metavar="KG", type=between(float, 0.001, 1e6), help="10 by default")
+    add("--push", metavar="FRAME:X,Y,Z", type=push, action="append", help="a shove in m/s; may be given again")
     add = command.add_argument_group("the clip").add_argument
     add("--action", metavar="NAME", help="the new action's name")
-    add("--start-frame", metavar="N", type=_between(int, 0, 1_000_000), help="1 by default")
+    add("--start-frame", metavar="N", type=between(int, 0, 1_000_000), help="1 by default")
     add("--loop", action=switch, help="whole strides that repeat without a seam")
-    add("--loop-frames", metavar="N", type=_between(int, 2, 10_000), help="the loop's exact length")
+    add("--loop-frames", metavar="N", type=between(int, 2, 10_000), help="the loop's exact length")
     add("--first-foot", metavar="BONE", help="the foot that lands on the loop's first frame")
-    add("--repeats", metavar="N", type=_between(int, 1, 10_000), help="how many times to key the loop")
+    add("--repeats", metavar="N", type=between(int, 1, 10_000), help="how many times to key the loop")
     add(
         "--travel",
         choices=("auto", "bones", "root", "object", "none"),
         help="what carries it; root adds one if need be",
     )
     add("--in-place", dest="travel", action="store_const", const="none", help="leave the travel out")
-    add("--blend-in", metavar="FRAMES", type=_between(int, 0, 100_000), help="ease out of the pose at the start frame")
-    add("--leave", metavar="LIST", type=_some_of(LEFT), help=f"leave to your own keys any of {','.join(LEFT)}")
+    add("--blend-in", metavar="FRAMES", type=between(int, 0, 100_000), help="ease out of the pose at the start frame")
+    add("--leave", metavar="LIST", type=some_of(LEFT), help=f"leave to your own keys any of {','.join(LEFT)}")
     add("--markers", action=switch, help="mark each footfall")
     add("--lock-feet", action=switch, help="hold planted feet still")
-    add(
-        "--key-error", metavar="M", type=_between(float, 0, 10), help="drop keys while no joint moves further than this"
-    )
+    add("--key-error", metavar="M", type=between(float, 0, 10), help="drop keys while no joint moves further than this")
     add("--nla", action=switch, help="push the action to a new NLA track")
     add("--game-set", action="store_true", help="bake idle, walk, run, turn left, turn right, start and stop")
     add("--all-actions", action="store_true", help="export the file's other actions too")
@@ -201,34 +189,30 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="motor-babble", description="Gaits for any rigged creature, learned from its body alone.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    inspect, babble, animate, bake, imitate = (
-        commands.add_parser(name, help=summary, description=summary)
-        for name, summary in (
-            ("inspect", "Print the creature as JSON."),
-            ("babble", "Babble, and list the ranked coactivations."),
-            ("animate", "Do every step not yet done, through to the bake."),
-            ("bake", "Bake a stored gait. Trains nothing."),
-            ("imitate", "Learn to perform a clip physically, and bake that."),
-        )
-    )
-    for command in (inspect, babble, animate, bake, imitate):
+    made = {name: commands.add_parser(name, help=summary, description=summary) for name, summary in SUMMARIES.items()}
+    animate, bake = made["animate"], made["bake"]
+    for name, command in made.items():
         _add_shared(command)
-    for command in (babble, animate, bake, imitate):
-        command.add_argument("--out", required=True, type=Path, help="a .blend, .glb or .fbx file to write")
-    for command in (babble, animate):
-        _add_babbling(command)
+        if name != "inspect":
+            command.add_argument("--out", required=True, type=Path, help="a .blend, .glb or .fbx file to write")
+        if name in ("babble", "animate"):
+            _add_babbling(command)
+        if name in ("animate", "imitate", "track"):
+            _add_clip(command, required=name != "animate")
     _add_training(animate)
-    for command in (animate, imitate):
-        _add_clip(command, required=command is imitate)
-    _add_imitating(imitate)
+    _add_imitating(made["imitate"])
+    _add_evolving(made["evolve"])
+    _add_skills(made["skills"])
+    made["track"].add_argument("--steps", metavar="N", type=between(int, 1, 2**31 - 1), help="of PPO")
     bake.add_argument("--gait", metavar="NAME", help="which stored gait; the selected one by default")
-    for command in (animate, bake, imitate):
-        _add_baking(command)
-    bake.add_argument("--speed", metavar="M/S", type=_between(float, -1000, 1000), help="of a steerable gait")
+    bake.add_argument("--skills", metavar="LIST", type=some_of(SKILLS), help=f"which of {','.join(SKILLS)} are on")
+    for name in made.keys() - {"inspect", "babble"}:
+        _add_baking(made[name])
+    bake.add_argument("--speed", metavar="M/S", type=between(float, -1000, 1000), help="of a steerable gait")
     summary = "Animate creatures by gaits by speeds by seeds, and keep the best seed of each."
     add = commands.add_parser("batch", help=summary, description=summary).add_argument
     add("jobs", metavar="JOBS.toml", type=Path, help="the job file")
-    add("--workers", metavar="N", type=_between(int, 1, 256), help="runs at once here; one for each core by default")
+    add("--workers", metavar="N", type=between(int, 1, 256), help="runs at once here; one for each core by default")
     add("--cluster", metavar="ADDRESS", help="run on this Ray cluster, and not here")
     add("--list", action="store_true", help="check the file, and only list its jobs")
     commands.add_parser("self-check", help="Say which engines and libraries load.")
@@ -238,6 +222,6 @@ def _parser() -> argparse.ArgumentParser:
 def parse(words: list[str]) -> argparse.Namespace:
     words = list(words)
     for index in reversed(range(1, len(words))):  # argparse would take the -Y of "--forward -Y" for an option.
-        if words[index - 1] == "--forward" and words[index].upper() in FACINGS:
-            words[index - 1 : index + 1] = [f"--forward={words[index]}"]
+        if words[index - 1] in ("--forward", "--reach") and re.match(r"-[XYxy\d.]", words[index]):
+            words[index - 1 : index + 1] = [f"{words[index - 1]}={words[index]}"]
     return _parser().parse_args(words)

@@ -11,7 +11,7 @@ from ..scene import creatures, orders, results
 from ..sim.errors import InputError
 from ..sim.stride import froude_number
 from . import options
-from .arguments import AUTO
+from .values import AUTO
 
 AXES = {"caterpillar": "lateral", "slither": "vertical"}
 

@@ -10,10 +10,13 @@ import bpy
 from ..jobs import self_check as checks
 from ..jobs.checkpoints import saved_gaits
 from ..jobs.files import write_whole
+from ..models.acts import Act
 from ..models.imitation.study import Study
 from ..models.records import Babbling, Gait
-from ..models.requests import TrainRequest
-from ..scene import baking, creatures, files, imitating, orders, results
+from ..models.requests import ActRequest, TrainRequest
+from ..models.skills.modules import SKILLS
+from ..models.tracking.guide import check_two_legs
+from ..scene import acts, baking, creatures, files, imitating, orders, results
 from ..scene.exporting import actions_for
 from ..scene.finishing import has_root_bone
 from ..scene.game_set import bake_game_set
@@ -21,8 +24,8 @@ from ..scene.root_bone import add_root_bone
 from ..scene.staging import check_length
 from ..sim.errors import InputError
 from . import choosing, options, reports
-from .arguments import AUTO
 from .terminal import DONE, SHORT, Terminal
+from .values import AUTO
 
 
 def _open(arguments: Namespace) -> bpy.types.Object:
@@ -97,6 +100,10 @@ def babble(arguments: Namespace, terminal: Terminal) -> int:
 
 def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> int:
     scene, settings = bpy.context.scene, rig.motor_babble
+    if (switched := getattr(arguments, "skills", None)) is not None:
+        for skill in SKILLS:
+            setattr(settings.skills, f"use_{skill}", skill in switched)
+        acts.replay(rig, acts.switches_request(rig), terminal.run)
     if arguments.travel == "root" and not has_root_bone(rig):
         add_root_bone(rig, bpy.context)
     if arguments.game_set:
@@ -106,7 +113,7 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     else:
         keyed = [baking.bake(rig, scene, terminal.run)]
         good, lines = baking.outcome(rig)
-    gait, actions = results.gait_of(rig), [each.action for each in keyed]
+    gait, actions = results.result_of(rig), [each.action for each in keyed]
     warnings = list(dict.fromkeys(warning for each in keyed for warning in each.warnings))
     scene.frame_end, scene.frame_start = max(each.last_frame for each in keyed), settings.start_frame
     report = reports.creature_report(rig) | {"action": actions[0].name, "actions": [action.name for action in actions]}
@@ -173,6 +180,41 @@ def imitate(arguments: Namespace, terminal: Terminal) -> int:
     return _bake(rig, arguments, terminal)
 
 
+def _search(rig: bpy.types.Object, request: ActRequest, terminal: Terminal) -> None:
+    check_length(rig, bpy.context.scene)
+    acts.store(rig, terminal.run(request, Act), rig.motor_babble.size)
+    acts.select(rig, request.act)
+
+
+def track(arguments: Namespace, terminal: Terminal) -> int:
+    rig = _open(arguments)
+    check_two_legs(creatures.creature_of(rig))
+    _read_clip(rig, arguments, terminal)
+    _search(rig, acts.track_request(rig, arguments.steps), terminal)
+    return _bake(rig, arguments, terminal)
+
+
+def evolve(arguments: Namespace, terminal: Terminal) -> int:
+    rig = _open(arguments)
+    acts.table_of(rig)
+    options.lock_signals(rig, arguments.lock or [])
+    _search(rig, acts.evolve_request(rig), terminal)
+    terminal.note(
+        "\n".join(f"Result {n}: {line}" for n, line in enumerate(rig.motor_babble.oscillators.results.splitlines(), 1))
+    )
+    if arguments.result:
+        acts.replay(rig, acts.signals_request(rig, arguments.result - 1), terminal.run)
+    if arguments.balance and not terminal.stopped:
+        results.store_gait(rig, terminal.run(acts.balance_request(rig, arguments.steps), Gait), rig.motor_babble.size)
+    return _bake(rig, arguments, terminal)
+
+
+def skills(arguments: Namespace, terminal: Terminal) -> int:
+    rig = _open(arguments)
+    _search(rig, acts.skills_request(rig, bpy.context, arguments.only), terminal)
+    return _bake(rig, arguments, terminal)
+
+
 def bake(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments)
     gaits = rig.motor_babble.gaits
@@ -181,7 +223,7 @@ def bake(arguments: Namespace, terminal: Terminal) -> int:
             names = ", ".join(repr(entry.name) for entry in gaits)
             raise InputError(f"The file holds no gait called {arguments.gait!r}. Choose one of: {names}.")
         rig.motor_babble.gait_index = gaits.find(arguments.gait)
-    engine = results.gait_of(rig).engine
+    engine = results.result_of(rig).engine
     if arguments.engine not in (None, engine):
         raise InputError(f"The gait was trained in {engine} and works only there. Leave out --engine, or train again.")
     return _bake(rig, arguments, terminal)

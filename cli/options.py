@@ -1,6 +1,7 @@
 """Sets a rig's properties from a command's options. An option that is left out leaves its property as it is."""
 
 import math
+import re
 from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
@@ -31,6 +32,8 @@ PROPERTIES = {  # From an option to a path below `rig.motor_babble`.
     "nla": "clip.to_nla",
     **{name: f"imitation.{name}" for name in ("take", "tempo", "repeat", "even", "dims", "reward", "plant_feet")},
     **{"clip_start": "imitation.start", "clip_end": "imitation.end", "basis": "imitation.method"},
+    **{name: f"oscillators.{name}" for name in ("mirror", "shared_frequency", "thrift")},
+    **{"target_speed": "oscillators.speed", "reach": "skills.point", "box_mass": "shot.box_mass"},
     **BABBLING,
     **STYLE,
     **METHOD,
@@ -51,7 +54,7 @@ def changes_method(arguments: Namespace) -> bool:
 
 def _named(option: str, name: str) -> Any:
     """Return the scene's object or collection that an option names."""
-    kind = {"path": "CURVE", "ground": "MESH"}.get(option)
+    kind = {"path": "CURVE", "ground": "MESH", "box": "MESH"}.get(option)
     sources = [source for source in bpy.context.scene.objects if kind in (None, source.type)]
     found = {source.name: source for source in (bpy.data.collections if option == "obstacles" else sources)}
     if name and name not in found:
@@ -63,7 +66,7 @@ def _named(option: str, name: str) -> Any:
 
 def _direct(settings: Any, options: dict[str, Any]) -> None:
     shot = settings.shot
-    for option in options.keys() & {"path", "chase", "ground", "obstacles"}:
+    for option in options.keys() & {"path", "chase", "ground", "obstacles", "box"}:
         setattr(shot, "quarry" if option == "chase" else option, _named(option, options[option]))
     if options.keys() & {"path", "seconds"}:
         shot.until_arrival = "seconds" not in options
@@ -71,6 +74,8 @@ def _direct(settings: Any, options: dict[str, Any]) -> None:
         shot.turn = math.radians(options["turn"])
     if "change_gait" in options:
         shot.changes = options["change_gait"].upper()
+    if "transition" in options:
+        shot.transition = options["transition"].upper()
     if "push" in options:
         shot.pushes.clear()
         for frame, velocity in options["push"]:
@@ -84,7 +89,7 @@ def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
     if "travel" in options:
         clip.travel = options["travel"].upper()
     looped = options.get("loop", bool(options.keys() & {"loop_frames", "repeats"}))
-    directed = any(options.get(name) for name in ("path", "chase", "ground", "obstacles", "turn", "push"))
+    directed = any(options.get(name) for name in ("path", "chase", "ground", "obstacles", "box", "turn", "push"))
     if looped and directed:
         raise InputError("A loop goes straight ahead on flat ground. Leave out --loop, or the directions.")
     if looped or directed:
@@ -108,6 +113,31 @@ def _choose_clip(rig: bpy.types.Object, clip: str) -> None:
         raise InputError(f"There is no file and no action of the rig called {clip!r}. Check the path{choices}.")
 
 
+def _set_acts(settings: Any, options: dict[str, Any]) -> None:
+    if "generations" in options:
+        (settings.skills if options["command"] == "skills" else settings.oscillators).generations = options[
+            "generations"
+        ]
+    if options.keys() & {"reach", "target"}:
+        settings.skills.target = _named("target", options.get("target", ""))
+    if "limb" in options:
+        settings.skills.limb = options["limb"].replace("-", "_").upper()
+
+
+def lock_signals(rig: bpy.types.Object, locks: list[tuple[str, str, float | None]]) -> None:
+    signals = rig.motor_babble.oscillators.signals
+    for pattern, name, value in locks:
+        chosen = [own for own in signals if re.fullmatch(".*".join(map(re.escape, pattern.split("*"))), own.name)]
+        if not chosen:
+            raise InputError(
+                f"There is no joint called {pattern!r}. Choose from: {', '.join(map(repr, signals.keys()))}."
+            )
+        for signal in chosen:
+            setattr(signal, f"lock_{name}", True)
+            if value is not None:
+                setattr(signal, name, math.radians(value) if name == "magnitude" else value)
+
+
 def apply(rig: bpy.types.Object, arguments: Namespace) -> None:
     settings, render, options = rig.motor_babble, bpy.context.scene.render, given(arguments)
     if "paper" in options:
@@ -126,6 +156,7 @@ def apply(rig: bpy.types.Object, arguments: Namespace) -> None:
         settings.method.set_endings(options["end_on"])
     if "clip" in options:
         _choose_clip(rig, options["clip"])
+    _set_acts(settings, options)
     _direct(settings, options)
     _shape_clip(settings.clip, options)
     if "fps" in options:

@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ..models.acts import Act
 from ..models.records import Gait
 from ..scene.creatures import creature_of, foot_names
 from ..scene.results import active_gait
@@ -43,8 +44,27 @@ def coactivation_report(rig: bpy.types.Object) -> list[dict[str, Any]]:
     ]
 
 
-def gait_report(rig: bpy.types.Object, gait: Gait) -> dict[str, Any]:
-    entry, measures, root = active_gait(rig), gait.measures, rig.motor_babble.size**0.5
+def gait_report(rig: bpy.types.Object, gait: Gait | Act) -> dict[str, Any]:
+    entry, root = active_gait(rig), rig.motor_babble.size**0.5
+    shared = {"name": entry.name, "good": entry.good, "faults": gait.faults, "verdict": entry.verdict.splitlines()}
+    shared |= {"fell": gait.motion.fell, "engine": gait.engine, "seed": gait.seed, "steps": gait.steps}
+    return shared | (_act_figures(gait, root) if isinstance(gait, Act) else _gait_figures(gait, root))
+
+
+def _act_figures(act: Act, root: float) -> dict[str, Any]:
+    own = {
+        "speed_asked": ("asked", root),
+        "nearest_m": ("nearest", root**2),
+        "reaches": ("reaches", 1),
+        "slip": ("slip", 1),
+    }
+    figures = {name: act.figures[key] * scale for name, (key, scale) in own.items() if key in act.figures}
+    figures |= {"speed": act.speed * root, "seconds": act.motion.duration * root}
+    return {"kind": act.kind} | {name: round(value, 4) for name, value in figures.items()}
+
+
+def _gait_figures(gait: Gait, root: float) -> dict[str, Any]:
+    measures = gait.measures
     figures = {
         "speed_asked": gait.stride.speed * root,
         "speed": gait.stride.speed * root * measures.speed_ratio,
@@ -54,16 +74,8 @@ def gait_report(rig: bpy.types.Object, gait: Gait) -> dict[str, Any]:
         "seconds": measures.duration * root,
     } | {name: getattr(measures, name) for name in ("slip", "skid", "limp", "flight", "roughness", "veer", "misstep")}
     return {
-        "name": entry.name,
         "measured": measures.name,
-        "good": entry.good,
-        "faults": gait.faults,
-        "verdict": entry.verdict.splitlines(),
-        "fell": measures.fell,
         **({"likeness": round(measures.likeness, 4)} if gait.lesson else {}),
-        "engine": gait.engine,
-        "seed": gait.seed,
-        "steps": gait.steps,
         "picks": [pick + 1 for pick in gait.picks],
         "usage": {str(index + 1): round(share, 3) for index, share in enumerate(gait.usage) if share},
         **{name: round(value, 4) for name, value in figures.items()},

@@ -7,7 +7,7 @@ import time
 from typing import TextIO, TypeVar
 
 from ..jobs.job import Job
-from ..models.requests import Progress, Request, TrainRequest
+from ..models.requests import ActRequest, Progress, Request, TrainRequest
 
 T = TypeVar("T")
 DONE, SHORT = 0, 3  # Exit statuses
@@ -52,7 +52,9 @@ class Terminal:
             self.stopped = True
             job.stop()
 
-        before = signal.signal(signal.SIGINT, stop if isinstance(request, TrainRequest) else signal.default_int_handler)
+        before = signal.signal(
+            signal.SIGINT, stop if isinstance(request, TrainRequest | ActRequest) else signal.default_int_handler
+        )
         try:
             return job.wait(kind, self._show)
         finally:

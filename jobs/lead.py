@@ -7,15 +7,29 @@ from pathlib import Path
 from typing import Any
 
 from ..models.directing import perform
-from ..models.requests import BabbleRequest, PicturesRequest, RolloutRequest, ShotRequest, StandRequest, TrainRequest
+from ..models.requests import (
+    ActShotRequest,
+    BabbleRequest,
+    EvolveRequest,
+    PicturesRequest,
+    ReplayRequest,
+    RolloutRequest,
+    ShotRequest,
+    SkillsRequest,
+    StandRequest,
+    TrackRequest,
+    TrainRequest,
+)
 from ..models.standing import try_standing
 from ..sim.engines import open_engine
 from ..sim.errors import InputError, MotorBabbleError, unwritable
 from ..sim.packing import unpack
 from ..sim.shots import Take
-from . import files
+from . import acting, files
 from .babbling import run_babble
+from .evolving import run_evolution
 from .reporter import Reporter
+from .tracking import run_tracking
 from .training import run_training
 from .trials import replay
 
@@ -37,6 +51,20 @@ def _run_shots(request: ShotRequest, reporter: Reporter) -> None:
     reporter.publish(takes)
 
 
+def _run_replay(request: ReplayRequest, reporter: Reporter) -> None:
+    reporter.publish(acting.replayed(request.creature, request.act, request.duration))
+
+
+def _run_act_shots(request: ActShotRequest, reporter: Reporter) -> None:
+    reporter.publish([acting.perform(request.creature, request.acts, shot, request.cast)[0] for shot in request.shots])
+
+
+def _run_skills(request: SkillsRequest, reporter: Reporter) -> None:
+    from .skills import run_skills  # Without NEAT, all else still works.
+
+    run_skills(request, reporter)
+
+
 def _run_stand(request: StandRequest, reporter: Reporter) -> None:
     with closing(open_engine(request.engine, request.creature, 1)) as engine:
         reporter.publish(try_standing(engine))
@@ -51,6 +79,11 @@ def _run_pictures(request: PicturesRequest, reporter: Reporter) -> None:
 RUNNERS: dict[type, Callable[[Any, Reporter], None]] = {
     BabbleRequest: run_babble,
     TrainRequest: run_training,
+    EvolveRequest: run_evolution,
+    SkillsRequest: _run_skills,
+    TrackRequest: run_tracking,
+    ReplayRequest: _run_replay,
+    ActShotRequest: _run_act_shots,
     RolloutRequest: _run_rollout,
     ShotRequest: _run_shots,
     StandRequest: _run_stand,

@@ -6,9 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..models.acts import Act
 from ..models.imitation.study import Study, reconstruction_errors
+from ..models.oscillators.signals import FREQUENCY, MAGNITUDE, signals
 from ..models.records import Babbling, Gait
 from ..models.requests import PicturesRequest
+from ..models.skills.modules import SKILLS
 from ..models.tsne import embed
 from ..sim.creature import CONTROL_RATE, Creature
 from ..sim.measures import SETTLED, feet_down
@@ -63,6 +66,26 @@ def _learning(axes: Axes, gait: Gait) -> None:
     axes.set(title="Learning", xlabel="Practice steps (thousands)", ylabel="Mean reward in practice", ylim=(0, 1))
 
 
+def _convergence(axes: Axes, act: Act) -> None:
+    titles = {"oscillators": "Lowest cost", "skills": "Best fitness", "tracker": "Mean reward in practice"}
+    for stage in np.unique(act.curve[:, 2]).astype(int):
+        steps, scores, _ = act.curve[act.curve[:, 2] == stage].T
+        axes.plot(steps / 1000, scores, label=SKILLS[stage] if act.skills else f"search {stage + 1}")
+    axes.set(title="Convergence", xlabel="Simulated steps (thousands)", ylabel=titles[act.kind])
+    axes.set_yscale("linear" if act.tracker else "log")
+    if len(act.curve) and not act.tracker:
+        axes.legend()
+
+
+def _signals(axes: Axes, creature: Creature, table: np.ndarray, size: float) -> None:
+    times = np.linspace(0, 2 / table[FREQUENCY].min(), 200)
+    for hinge in np.argsort(-table[MAGNITUDE])[:8]:
+        label = creature.links[creature.hinge_links[hinge]].name.replace("$", r"\$")
+        axes.plot(times * size**0.5, np.degrees(signals(table, times[:, None])[:, hinge]), label=f" {label}")
+    axes.set(title="The joints that swing most", xlabel="Seconds", ylabel="Degrees")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+
 def _footfalls(axes: Axes, creature: Creature, gait: Gait, size: float) -> None:
     motion, measures = gait.motion, gait.measures
     span = STRIDES_SHOWN / (measures.frequency or gait.stride.frequency)
@@ -81,11 +104,12 @@ def _footfalls(axes: Axes, creature: Creature, gait: Gait, size: float) -> None:
     axes.set_title(f"Footfalls: {'it fell' if measures.fell else name}")
 
 
-def _strip(axes: Axes, creature: Creature, gait: Gait) -> None:
-    """Draw one stride's capsules from the side or, for a body that lies flat, from above."""
-    shapes, period, rise = Shapes(creature), 1 / (gait.measures.frequency or gait.stride.frequency), 2
-    if not creature.feet and gait.stride.style == ALTERNATING:
-        rise = 1
+def _strip(axes: Axes, creature: Creature, gait: Gait | Act) -> None:
+    """Draw one cycle's capsules from the side or, for a body that lies flat, from above."""
+    shapes, period = Shapes(creature), gait.period or (gait.motion.duration if gait.plays_once else 3.0)
+    rise = (
+        2 if creature.feet or np.ptp(gait.motion.positions[-1, :, 2]) > np.ptp(gait.motion.positions[-1, :, 1]) else 1
+    )
     first = max(gait.motion.duration - period, 0)
     balls = shapes.balls(gait.motion.at(creature, np.linspace(first, gait.motion.duration, MOMENTS + 1)[:-1]))
     balls[..., :2] -= balls[..., :2].mean(1, keepdims=True)
@@ -117,6 +141,11 @@ def draw_all(request: PicturesRequest) -> dict[str, bytes]:
     if request.study:
         _reconstruction(axes("reconstruction"), request.study)
         _excitations(axes("excitations"), request.study, request.size)
+    if act := request.act:
+        _strip(axes("stride"), request.creature, act)
+        _convergence(axes("convergence"), act)
+        if act.oscillators:
+            _signals(axes("signals"), request.creature, act.oscillators.table, request.size)
     if request.gait:
         _strip(axes("stride"), request.creature, request.gait)
         _learning(axes("learning"), request.gait)

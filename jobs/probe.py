@@ -10,6 +10,8 @@ PURPOSES = {  # By module: its distribution, and what is lost without it.
     "onnx": ("onnx", "training and running controllers"),
     "onnxruntime": ("onnxruntime", "nothing, as controllers then run in numpy"),
     "cmaes": ("cmaes", "training"),
+    "daqp": ("daqp", "tracking"),
+    "neat": ("neat-python", "skills"),
     "matplotlib.figure": ("matplotlib", "pictures"),
     "numpy": ("numpy", "everything"),
 }

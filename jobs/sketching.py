@@ -7,8 +7,11 @@ from itertools import islice
 
 import numpy as np
 
+from ..models.acts import Act
 from ..models.gaits import candidate_strides, energies_in, style_of
 from ..models.imitation import lesson
+from ..models.oscillators.balancing import as_sketch
+from ..models.reflexes import levers
 from ..models.requests import NewGait, NewImitation
 from ..models.sketch import Sketch, refine, variations
 from ..sim.creature import Creature
@@ -55,6 +58,17 @@ def search_imitation(creature: Creature, new: NewImitation, crew: Crew, seed: in
     """The same for an imitation. Only a clip that is a gait has reflexes to tune."""
     sketch = lesson.first_sketch(creature, new.study, new.aim, new.guide)
     changes = lesson.variations(creature, sketch.reference, lesson.basis_of(new.study))[0]
+    return _tuned(sketch, changes, crew, seed)
+
+
+def search_reflexes(creature: Creature, act: Act, crew: Crew, seed: int) -> Iterator[tuple[Sketch, float]]:
+    """The same for oscillators, which start with no reflexes at all."""
+    assert act.oscillators
+    sketch = as_sketch(creature, act.oscillators.table, act.motion)
+    return _tuned(sketch, levers(creature, sketch.reference)[0], crew, seed)
+
+
+def _tuned(sketch: Sketch, changes: np.ndarray, crew: Crew, seed: int) -> Iterator[tuple[Sketch, float]]:
     yield sketch, float(not len(changes))
     if len(changes):
         for done, (better, _) in enumerate(

@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..models import onnx_controller, selection
+from ..models.acts import Act
+from ..models.coactivations import single_joints
 from ..models.imitation.lesson import basis_of, imitation_policy
 from ..models.network import Learner
 from ..models.policy import new_policy, target_limits
 from ..models.ppo import Experience
 from ..models.recipe import Recipe
-from ..models.records import IMITATION, Gait
+from ..models.records import BALANCED, IMITATION, Gait
 from ..models.requests import NewGait, NewImitation, TrainRequest
 from ..models.sketch import Sketch
 from ..models.steerable import made_steerable, widened
@@ -70,12 +72,16 @@ class _Training:
         self.reporter.publish(gait)
         checkpoints.save_gait(self.request.checkpoints, gait)
 
-    def _begin(self, new: NewGait | NewImitation, sketch: Sketch) -> Checkpoint:
+    def _begin(self, new: NewGait | NewImitation | Act, sketch: Sketch) -> Checkpoint:
         """Make the sketch the best gait so far. A checkpoint suits only the sketch that it balances."""
         request, creature = self.request, self.request.creature
         if isinstance(new, NewGait):
             preset, coactivations, recipe = new.preset, new.babbling.coactivations, new.recipe
             picks = sketching.favourites(new, sketch)
+            policy = new_policy(creature, coactivations, picks, sketch, recipe)
+        elif isinstance(new, Act):
+            preset, coactivations, picks = BALANCED, single_joints(creature), list(range(creature.dof))
+            recipe = Recipe(action_space="joints", mirrored=False)
             policy = new_policy(creature, coactivations, picks, sketch, recipe)
         else:
             preset, coactivations = IMITATION, new.study.babbling.coactivations
@@ -103,10 +109,12 @@ class _Training:
         self._try_out(state)
         return state
 
-    def sketch(self, new: NewGait | NewImitation) -> Checkpoint:
+    def sketch(self, new: NewGait | NewImitation | Act) -> Checkpoint:
         reporter, shown, creature, seed = self.reporter, None, self.request.creature, self.request.seed
         if isinstance(new, NewGait):
             search = sketching.search(creature, new, self.crew, seed)
+        elif isinstance(new, Act):
+            search = sketching.search_reflexes(creature, new, self.crew, seed)
         else:
             search = sketching.search_imitation(creature, new, self.crew, seed)
         for sketch, done in search:
@@ -213,7 +221,7 @@ def run_training(request: TrainRequest, reporter: Reporter) -> None:
         if resume:
             state = training.resume(resume)
         else:
-            new = request.new or request.imitation
+            new = request.new or request.imitation or request.balance
             assert new
             state = training.sketch(new)
         if not reporter.should_stop:

@@ -17,9 +17,15 @@ from ..models.gaits import propose_picks
 from ..models.levelling import levelled
 from ..models.network import Learner
 from ..models.onnx_controller import Controller
+from ..models.oscillators.playing import try_tables
+from ..models.oscillators.signals import Candidate, Wishes
 from ..models.policy import Policy
 from ..models.practice import Practice
 from ..models.recipe import Recipe
+from ..models.skills.modules import Module, Stack
+from ..models.skills.task import try_modules
+from ..models.tracking import learning
+from ..models.tracking.guide import Guide
 from ..sim.babble import babble
 from ..sim.creature import Creature
 from ..sim.engines import Engine, open_engine
@@ -81,6 +87,28 @@ class Worker:
         policy = self._practice.policy
         network = policy.critic if spread is None else policy.actor
         return ppo.improve(network, learner, experience, spread, policy.heads, rate, seed)
+
+    def try_tables(
+        self, start: tuple[np.ndarray, np.ndarray], tables: np.ndarray, wishes: Wishes, seconds: float, seed: int
+    ) -> list[Candidate]:
+        return try_tables(self._copies(len(tables)), start, tables, wishes, seconds, seed)
+
+    def try_modules(
+        self, stack: Stack, modules: list[Module], skill: int, tries: int, seconds: float, shove: float, seed: int
+    ) -> np.ndarray:
+        return try_modules(self._copies(tries * len(modules)), stack, modules, skill, seconds, shove, seed)
+
+    def take_up_tracking(self, guide: Guide, copies: int) -> None:
+        self._tracking = learning.TrackingPractice(guide, copies, self._rng)
+
+    def practise_tracking(self, actor: np.ndarray, critic: np.ndarray, steps: int) -> ppo.Experience:
+        return self._tracking.collect(actor, critic, steps)
+
+    def improve_tracking(
+        self, learner: Learner, experience: ppo.Experience, acts: bool, rate: float, seed: int
+    ) -> Learner:
+        network, spread = (learning.ACTOR, learning.SPREAD) if acts else (learning.CRITIC, None)
+        return ppo.improve(network, learner, experience, spread, 0, rate, seed)
 
     def trial(self, controller: bytes, reference: sketch.Reference, duration: float, phase: float) -> Trial:
         return run_trial(self._creature, self._engine_name, controller, reference, duration, phase)

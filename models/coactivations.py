@@ -38,6 +38,12 @@ def half_range(creature: Creature, patterns: np.ndarray) -> np.ndarray:
     return patterns / excursions[np.arange(len(patterns)), np.abs(excursions).round(9).argmax(1)][:, None]
 
 
+def single_joints(creature: Creature) -> Coactivations:
+    """Return each joint as a coactivation of its own, for a gait that comes from no babble."""
+    ones = np.ones(creature.dof)
+    return Coactivations(half_range(creature, np.diag(ones)), ones / creature.dof, SYMMETRIC * ones, ones)
+
+
 def extract(creature: Creature, corpus: np.ndarray, inertia_weighted: bool = True) -> Coactivations:
     """Decompose babbled joint angles (frames, dof) together with their mirror images."""
     mirror = creature.mirror

@@ -12,7 +12,7 @@ from ..sim.kinematics import Pose
 from ..sim.motion import Motion
 from ..sim.pilot import Pilot
 from ..sim.shapes import TOUCHING
-from ..sim.shots import PUSH_STEPS, Shot, Take
+from ..sim.shots import Shot, Take, push_forces
 from ..sim.steering import Steering
 from .onnx_controller import Controller
 from .requests import Performer
@@ -105,9 +105,7 @@ class _Performance:
 def perform(
     engine_name: str, creature: Creature, performers: list[Performer], shot: Shot, on_step: Callable[[int], None]
 ) -> Take:
-    forces = np.zeros((len(shot.speeds), 3))
-    for push in shot.pushes:
-        forces[push.step :][:PUSH_STEPS] += creature.masses.sum() * np.array(push.velocity) * CONTROL_RATE / PUSH_STEPS
+    forces = push_forces(creature, shot.pushes, len(shot.speeds))
     with closing(open_engine(engine_name, creature, 1, shot.world)) as engine:
         performance, fell_at, arrived_at = _Performance(engine_name, engine, performers, shot), None, None
         task = performance.driver.task

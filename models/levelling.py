@@ -28,6 +28,8 @@ def levelled(engine: str, creature: Creature, sketch: Sketch) -> Sketch:
             break
         tried.append((max(measures.strain(reference.stride).values()), sketch))
         wave = sketch.wave.copy()
-        wave[CUES.index("stepping")] += np.tensordot(GAIN * (measures.duties - np.mean(measures.duties)), shims, 1)
+        wave[CUES.index("stepping")] += np.tensordot(
+            GAIN * (np.array(measures.duties) - np.mean(measures.duties)), shims, 1
+        )
         sketch = replace(sketch, wave=wave)
     return min(tried, key=lambda entry: entry[0], default=(0, sketch))[1]

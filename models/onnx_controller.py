@@ -11,37 +11,27 @@ from typing import Any
 
 import numpy as np
 import onnx
-from onnx import helper, numpy_helper
+from onnx import numpy_helper
 
 from ..sim.errors import InputError
 from ..sim.locomotion import CLOCK
+from .onnx_graph import Graph
 from .policy import INPUT_LIMIT, SMOOTHING, Policy
 
-OPERATORS = {"Add", "Clip", "Concat", "Hardmax", "MatMul", "Max", "Min", "Mul", "Relu", "Sub"}
+OPERATORS = {"Add", "Clip", "Concat", "Cos", "Exp", "Hardmax", "MatMul", "Max", "Min", "Mul", "Relu", "Sub", "Tanh"}
 FOREIGN = "The stored controller is damaged, or is not this gait's own. Train the gait again."
 PORTS = ["state", "correction", "targets", "next_correction"]
+MEMORYLESS = (["state", "targets"], ["state", "action"])  # The ports of the other kinds of controller.
 
 
 def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
     """Return the ONNX file, with the notes as its metadata."""
-    nodes: list[onnx.NodeProto] = []
-    constants: list[onnx.TensorProto] = []
-
-    def constant(name: str, values: np.ndarray | float) -> str:
-        constants.append(numpy_helper.from_array(np.asarray(values, np.float32), name))
-        return name
-
-    def apply(operator: str, *inputs: str, name: str = "", **attributes: int) -> str:
-        name = name or f"value{len(nodes)}"
-        nodes.append(helper.make_node(operator, inputs, [name], **attributes))  # type: ignore[arg-type]
-        return name
-
+    graph = Graph()
+    apply, constant = graph.apply, graph.constant
     value = apply("Sub", apply("Concat", "state", "correction", axis=1), constant("centre", policy.centre))
     value = apply("Mul", value, constant("scale", policy.scale))
     value = apply("Clip", value, constant("least_input", -INPUT_LIMIT), constant("most_input", INPUT_LIMIT))
-    for layer, (matrix, bias) in enumerate(policy.actor.layers(weights)):
-        value = apply("MatMul", apply("Relu", value) if layer else value, constant(f"matrix{layer}", matrix))
-        value = apply("Add", value, constant(f"bias{layer}", bias))
+    value = graph.network(value, policy.actor.layers(weights))
     count, dof = policy.basis.shape
     if policy.heads:
         columns = np.split(np.eye(count * (1 + policy.heads)), 1 + policy.heads, axis=1)
@@ -56,22 +46,9 @@ def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
     value = apply("MatMul", apply("Mul", each_cue, each_term), constant("sketch", policy.sketch.wave.reshape(-1, dof)))
     value = apply("Add", value, constant("standing", policy.sketch.standing))
     value = apply("Add", value, apply("MatMul", correction, constant("basis", policy.basis)))
-    value = apply("Max", value, constant("least_target", policy.limits[0]))
-    apply("Min", value, constant("most_target", policy.limits[1]), name="targets")
-
-    def rows(name: str, width: int) -> onnx.ValueInfoProto:
-        return helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, ["n", width])
-
-    inputs, outputs = [rows("state", size), rows("correction", count)], [rows("targets", dof), rows(correction, count)]
-    outputs += [rows("chosen", count)] * bool(policy.heads)
-    model = helper.make_model(
-        helper.make_graph(nodes, "controller", inputs, outputs, constants),
-        producer_name="Motor Babble",
-        opset_imports=[helper.make_opsetid("", 13)],
-        ir_version=7,
-    )
-    helper.set_model_props(model, notes)
-    return model.SerializeToString()
+    graph.within(value, policy.limits, "targets")
+    outputs = {"targets": dof, correction: count} | ({"chosen": count} if policy.heads else {})
+    return graph.file({"state": size, "correction": count}, outputs, notes)
 
 
 def _parse(data: bytes) -> onnx.ModelProto:
@@ -83,7 +60,7 @@ def _parse(data: bytes) -> onnx.ModelProto:
         raise refusal from error
     graph = model.graph
     if (
-        [value.name for value in (*graph.input, *graph.output)] not in (PORTS, [*PORTS, "chosen"])
+        [value.name for value in (*graph.input, *graph.output)] not in (PORTS, [*PORTS, "chosen"], *MEMORYLESS)
         or any(node.op_type not in OPERATORS or node.domain for node in graph.node)
         or any(attribute.type != attribute.INT for node in graph.node for attribute in node.attribute)
         or any(tensor.data_location != tensor.DEFAULT or tensor.external_data for tensor in graph.initializer)
@@ -112,7 +89,8 @@ class Controller:
 
     def __init__(self, data: bytes, copies: int = 1) -> None:
         model = _parse(data)
-        self.correction = np.zeros((copies, model.graph.input[1].type.tensor_type.shape.dim[1].dim_value), np.float32)
+        widths = [port.type.tensor_type.shape.dim[1].dim_value for port in model.graph.input[1:]]
+        self.correction = np.zeros((copies, sum(widths)), np.float32)
         self.notice = ""
         self.choices: list[np.ndarray] = []  # `chosen` at each step so far
         os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # Or it reports to Microsoft as it loads.
@@ -135,6 +113,8 @@ class Controller:
     def __call__(self, state: np.ndarray) -> np.ndarray:
         """Return the joint targets (copies, dof) for the next state (copies, size)."""
         try:
+            if not self.correction.size:
+                return np.asarray(self._run(None, {"state": state})[0], float)
             targets, self.correction, *chosen = self._run(None, {"state": state, "correction": self.correction})
         except Exception as error:  # It is another body's. onnxruntime's errors have no base of their own.
             raise InputError(FOREIGN) from error

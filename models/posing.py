@@ -5,8 +5,7 @@ This is geometry only. It gives the search in the physics a start that already s
 
 import numpy as np
 
-from ..sim.creature import CONTROL_RATE, GRAVITY, Creature
-from ..sim.engines.base import MOTOR_LAG
+from ..sim.creature import CONTROL_RATE, GRAVITY, MOTOR_LAG, Creature
 from ..sim.kinematics import Kinematics, Pose
 from ..sim.rotations import from_rotation_vector, rotate, to_rotation_vector
 from ..sim.stride import ALTERNATING, ASYMMETRIC, ORDERS, Stride, harmonics

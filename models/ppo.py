@@ -31,11 +31,11 @@ class Experience:
         return Experience(*(values[rows] for values in vars(self).values()))
 
 
-def advantages(rewards: np.ndarray, values: np.ndarray, ended: np.ndarray) -> np.ndarray:
+def advantages(rewards: np.ndarray, values: np.ndarray, ended: np.ndarray, discount: float = DISCOUNT) -> np.ndarray:
     """Return generalised advantage estimates (steps, n). `values` has one more step than the others."""
     estimates, running = np.zeros_like(rewards), 0
     for step in reversed(range(len(rewards))):
-        kept = DISCOUNT * ~ended[step]
+        kept = discount * ~ended[step]
         estimates[step] = running = rewards[step] + kept * (values[step + 1] + TRACE * running) - values[step]
     return estimates
 

@@ -13,7 +13,7 @@ from .coactivations import Coactivations
 from .policy import Policy
 from .recipe import Recipe
 
-IMITATION = "imitation"  # In place of a preset's name.
+IMITATION, BALANCED = "imitation", "balanced oscillators"  # In place of a preset's name.
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,19 @@ class Gait:
     @property
     def lesson(self) -> Lesson | None:
         return self.policy.sketch.reference.lesson
+
+    @property
+    def name(self) -> str:
+        return self.lesson.routine.name if self.lesson else self.preset
+
+    @property
+    def period(self) -> float:
+        """Of its cycle [s]; 0 if it has none."""
+        return 0.0 if self.plays_once else 1 / (self.measures.frequency or self.stride.frequency)
+
+    @property
+    def speed(self) -> float:
+        return self.stride.speed
 
     @property
     def plays_once(self) -> bool:

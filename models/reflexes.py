@@ -6,8 +6,7 @@ enough to be judged, and spares PPO from discovering balance by chance.
 
 import numpy as np
 
-from ..sim.creature import GRAVITY, Creature
-from ..sim.engines.base import MOTOR_LAG
+from ..sim.creature import GRAVITY, MOTOR_LAG, Creature
 from ..sim.kinematics import Kinematics
 from ..sim.locomotion import CUES, Reference
 from ..sim.rotations import from_rotation_vector

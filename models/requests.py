@@ -2,14 +2,19 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..sim.creature import Creature
 from ..sim.locomotion import Reference
 from ..sim.routine import Aim, Routine
 from ..sim.shots import Shot
 from ..sim.stride import Manner
+from .acts import Act
 from .imitation.study import Study
+from .oscillators.signals import Wishes
 from .recipe import Recipe
 from .records import Babbling, Gait
+from .tracking.cast import Cast
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,52 @@ class TrainRequest:
     resume: Gait | None = None
     steerable: bool = False  # Teach the old gait to be steered.
     imitation: NewImitation | None = None
+    balance: Act | None = None  # Oscillators to take as the sketch.
+
+
+@dataclass(frozen=True)
+class ActRequest:
+    """What the searches for an act share. `act` holds its name, its run, and whatever is to be built on."""
+
+    creature: Creature
+    act: Act
+    workers: int
+    duration: float
+    effort: int  # Generations, or a tracker's steps; 0 for the usual.
+
+
+@dataclass(frozen=True)
+class EvolveRequest(ActRequest):
+    locks: np.ndarray  # (4, dof) True for the parameters that stay as they are
+    wishes: Wishes
+
+
+@dataclass(frozen=True)
+class SkillsRequest(ActRequest):
+    last: int  # The stack is evolved up to this skill.
+    flat: bool = False  # One network learns all at once, for comparison.
+
+
+@dataclass(frozen=True)
+class TrackRequest(ActRequest):
+    routine: Routine
+
+
+@dataclass(frozen=True)
+class ReplayRequest:
+    creature: Creature
+    act: Act
+    duration: float
+
+
+@dataclass(frozen=True)
+class ActShotRequest:
+    """Only trackers heed more of the shot than its length and its pushes, and only they come several at once."""
+
+    creature: Creature
+    acts: list[Act]
+    shots: list[Shot]
+    cast: Cast
 
 
 @dataclass(frozen=True)
@@ -95,9 +146,11 @@ class PicturesRequest:
     gait: Gait | None
     size: float  # The real length [m] of the standard 1 m.
     study: Study | None = None
+    act: Act | None = None
 
 
-Request = BabbleRequest | TrainRequest | RolloutRequest | ShotRequest | StandRequest | PicturesRequest
+LongRequest = BabbleRequest | TrainRequest | ActRequest
+Request = LongRequest | ReplayRequest | ActShotRequest | RolloutRequest | ShotRequest | StandRequest | PicturesRequest
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,14 @@ from ..sim.motion import Motion
 from ..sim.packing import DamagedDataError
 from ..sim.routine import REWARDS, SAMPLES_PER_STEP, Routine
 from ..sim.stride import ORDERS
+from .acts import Act
 from .coactivations import Coactivations
 from .gaits import PRESETS
 from .imitation.study import Study
-from .records import Babbling, Gait
+from .records import BALANCED, IMITATION, Babbling, Gait
+from .skills.body import widened
+from .skills.modules import SENSES, SKILLS
+from .tracking.guide import GUIDE_WIDTH
 
 
 def _is_finite(value: Any) -> bool:
@@ -73,7 +77,7 @@ def check_gait(creature: Creature, gait: Gait) -> None:
     _require(
         gait,
         gait.engine in ENGINES
-        and (gait.preset in PRESETS or bool(gait.lesson))
+        and gait.preset in (*PRESETS, IMITATION, BALANCED)
         and min(gait.seed, gait.steps, policy.heads) >= 0,
         _spans(gait.coactivations, gait.picks, dof) and gait.curve.shape[1:] == (2,),
         min(stride.speed, stride.frequency) > 0 and len(stride.touchdowns) == len(creature.feet),
@@ -85,3 +89,30 @@ def check_gait(creature: Creature, gait: Gait) -> None:
         policy.mirror is None or policy.mirror.shape == (inputs, inputs),
         all(0 <= column < inputs for column in sketch.cues) and all(0 < size <= 2048 for size in policy.hidden),
     )
+
+
+def check_act(creature: Creature, act: Act) -> None:
+    check_motion(creature, act.motion)
+    fits = [sum(map(bool, (act.oscillators, act.skills, act.tracker))) == 1, act.curve.shape[1:] == (3,)]
+    if own := act.oscillators:
+        fits += [table.shape == (4, creature.dof) for table in (own.table, *(found.table for found in own.found))]
+    if stack := act.skills:
+        dof, goal = widened(creature).dof, stack.goal
+        fits += [
+            (goal.stance.shape, goal.target.shape) == ((6 + dof,), (3,)),
+            len(stack.on) == len(SKILLS) >= len(stack.modules),
+        ]
+        fits += [0 < link < len(creature.links) for link in goal.limb]
+        for module in stack.modules:
+            size = module.biases.size
+            fits += [
+                (module.senses.shape, module.links.shape) == ((SENSES + dof, size), (size, size)),
+                0 < module.depth <= size >= dof,
+            ]
+    if tracker := act.tracker:
+        guide, count = tracker.guide, len(tracker.deltas)
+        shapes = guide.rows.shape, tracker.deltas.shape, guide.inertia.shape
+        fits += [
+            shapes == ((count, GUIDE_WIDTH), (count, 22 + creature.dof), (3,)) and count > 1 and guide.duration > 0
+        ]
+    _require(act, *fits, act.engine in ENGINES, min(act.seed, act.period) >= 0)

@@ -148,7 +148,7 @@ class MOTOR_BABBLE_OT_export_controller(RigOperator, ExportHelper):
     filter_glob: StringProperty(default="*.onnx", description="The files to list", options={"HIDDEN"})
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        controller = results.gait_of(rig).controller
+        controller = results.result_of(rig).controller
         try:
             write_whole(Path(bpy.path.abspath(self.filepath)), controller)
         except (OSError, ValueError) as error:

@@ -1,11 +1,20 @@
-"""The buttons of the Imitate panel."""
+"""The buttons of the Imitate and the Track panels."""
 
 import bpy
 from bpy.props import BoolProperty
 
-from ..scene import imitating, orders, preview, results
+from ..models.tracking.guide import check_two_legs
+from ..scene import acts, imitating, orders, preview, results
+from ..scene.creatures import creature_of
 from . import monitor
 from .base import JobOperator, RigOperator
+
+
+def read_if_need_be(context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    """An action may have been keyed further. A file may be gone, and is not needed again."""
+    if rig.motor_babble.imitation.source == "ACTION" or not imitating.is_read(rig):
+        preview.end_all(context)
+        imitating.read_clip(rig, context)
 
 
 class MOTOR_BABBLE_OT_read_clip(RigOperator):
@@ -44,11 +53,20 @@ class MOTOR_BABBLE_OT_imitate(JobOperator):
     bl_label = "Imitate"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        # An action may have been keyed further. A file may be gone, and is not needed again.
-        if rig.motor_babble.imitation.source == "ACTION" or not imitating.is_read(rig):
-            preview.end_all(context)
-            imitating.read_clip(rig, context)
+        read_if_need_be(context, rig)
         monitor.start(rig, orders.imitation_request(rig), self.wait)
+
+
+class MOTOR_BABBLE_OT_track(JobOperator):
+    """Learn to keep to a two-legged clip on any ground and under any load, in the background"""
+
+    bl_idname = "motor_babble.track"
+    bl_label = "Track"
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        check_two_legs(creature_of(rig))
+        read_if_need_be(context, rig)
+        monitor.start(rig, acts.track_request(rig), self.wait)
 
 
 class MOTOR_BABBLE_OT_list_coactivations(RigOperator):
@@ -68,5 +86,6 @@ CLASSES = (
     MOTOR_BABBLE_OT_read_clip,
     MOTOR_BABBLE_OT_preview_clip,
     MOTOR_BABBLE_OT_imitate,
+    MOTOR_BABBLE_OT_track,
     MOTOR_BABBLE_OT_list_coactivations,
 )

@@ -6,13 +6,29 @@ from dataclasses import dataclass
 import bpy
 
 from ..jobs.job import Job
+from ..models.acts import Act
 from ..models.records import Babbling, Gait
-from ..models.requests import BabbleRequest, TrainRequest
-from ..scene import results
+from ..models.requests import (
+    ActRequest,
+    BabbleRequest,
+    EvolveRequest,
+    LongRequest,
+    SkillsRequest,
+    TrackRequest,
+    TrainRequest,
+)
+from ..scene import acts, results
 from ..scene.activity import ACTIVITIES, Activity
 from ..sim.errors import InputError, MotorBabbleError
 
 INTERVAL = 0.2  # s
+STEPS = {
+    BabbleRequest: "BABBLE",
+    TrainRequest: "TRAIN",
+    EvolveRequest: "EVOLVE",
+    SkillsRequest: "SKILLS",
+    TrackRequest: "TRACK",
+}
 
 
 @dataclass(frozen=True)
@@ -27,18 +43,12 @@ WATCHED: dict[int, Watched] = {}  # By the rig's `session_uid`.
 def _show(key: int) -> None:
     job = WATCHED[key].job
     progress, request = job.progress, job.request
-    step = (
-        "BABBLE"
-        if isinstance(request, BabbleRequest)
-        else "IMITATE"
-        if getattr(request, "imitation", None)
-        else "TRAIN"
-    )
+    step = "IMITATE" if isinstance(request, TrainRequest) and request.imitation else STEPS[type(request)]
     text = "Stopping" if job.stopping else progress.text
     ACTIVITIES[key] = Activity(step, text, progress.fraction)
 
 
-def start(rig: bpy.types.Object, request: BabbleRequest | TrainRequest, wait: bool) -> None:
+def start(rig: bpy.types.Object, request: LongRequest, wait: bool) -> None:
     key = rig.session_uid
     if key in WATCHED:
         raise InputError(f"{rig.name!r} is already at work. Wait for it, or stop it first.")
@@ -90,6 +100,9 @@ def _collect(rig: bpy.types.Object, watched: Watched) -> bool:
         if isinstance(job.request, BabbleRequest):
             if babbling := job.take(Babbling):
                 results.store_babbling(rig, job.request.creature, babbling)
+        elif isinstance(job.request, ActRequest):
+            if act := job.take(Act):
+                acts.store(rig, act, watched.size)
         elif gait := job.take(Gait):
             results.store_gait(rig, gait, watched.size)
         job.raise_any_error()

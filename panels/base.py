@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ..scene.activity import activity_of
+from ..scene.results import entries_of
 from ..scene.selection import active_rig
 from ..sim.errors import InputError
 
@@ -48,6 +49,16 @@ def job_or_button(layout: bpy.types.UILayout, rig: bpy.types.Object, step: str, 
         column = layout.column()
         column.enabled = not activity
         main_button(column, button, icon="PLAY")
+
+
+def outcome_of(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object, kind: str) -> bool:
+    """Say how the latest result of a kind turned out, or why the last job failed. Return whether there is a result."""
+    entries = entries_of(rig, kind)
+    if rig.motor_babble.error:
+        paragraph(layout, context, rig.motor_babble.error, "ERROR")
+    for entry in entries[:1]:
+        paragraph(layout.box(), context, entry.verdict, "CHECKMARK" if entry.good else "ERROR")
+    return bool(entries)
 
 
 def preview_ending(layout: bpy.types.UILayout, rig: bpy.types.Object) -> None:

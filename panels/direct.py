@@ -16,7 +16,9 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
     def _draw_directions(self, rig: bpy.types.Object) -> None:
         layout, shot = self.layout, rig.motor_babble.shot
         draw_settings(layout, rig, "shot.path", *["shot.until_arrival"] * bool(shot.path))
-        draw_settings(layout, rig, "shot.quarry", "shot.ground", "shot.obstacles", "shot.changes")
+        draw_settings(
+            layout, rig, "shot.quarry", "shot.ground", "shot.obstacles", *["shot.box"] * bool(shot.box), "shot.changes"
+        )
         keyable = layout.column()
         keyable.use_property_decorate = True
         draw_settings(keyable, rig, "shot.use_speed")
@@ -24,6 +26,16 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
         speed.active = shot.use_speed or KEYABLE[0] in keyed_paths(rig)
         draw_settings(speed, rig, "shot.speed")
         draw_settings(keyable, rig, *["shot.turn"] * (not shot.path and not shot.quarry))
+
+    def _draw_tracking(self, rig: bpy.types.Object) -> None:
+        shot = rig.motor_babble.shot
+        paths = ["path", *["until_arrival"] * bool(shot.path), *["turn"] * (not shot.path), "ground", "box"]
+        paths += [*["box_mass"] * bool(shot.box), "changes", *["transition"] * (shot.changes == "MARKERS")]
+        left_over = [name for name in ("quarry", "obstacles", "use_speed") if getattr(shot, name)]
+        draw_settings(self.layout, rig, *(f"shot.{name}" for name in paths + left_over))
+
+    def _draw_pushes(self, rig: bpy.types.Object) -> None:
+        layout, shot = self.layout, rig.motor_babble.shot
         for index, push in enumerate(shot.pushes):
             box = layout.box().column()
             box.use_property_split = False
@@ -35,15 +47,20 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout, shot, entry = self.layout, rig.motor_babble.shot, active_gait(rig)
-        if not entry.steerable:
+        takes_orders = entry.steerable or entry.kind
+        if not takes_orders:
             paragraph(
                 layout, context, f"{entry.name!r} goes only straight ahead, at one speed, on flat ground.", "INFO"
             )
-        if not entry.steerable or activity_of(rig):
+        if not entry.kind and (not entry.steerable or activity_of(rig)):
             job_or_button(layout, rig, "TRAIN", "make_steerable", "stop")
-        if entry.steerable or is_directed(rig):
+        if entry.kind == "tracker":
+            self._draw_tracking(rig)
+        elif entry.steerable or is_directed(rig, pushes=not entry.kind):
             self._draw_directions(rig)
-        if entry.steerable:
+        if takes_orders or shot.pushes:
+            self._draw_pushes(rig)
+        if takes_orders:
             main_button(layout, "preview_shot", icon="PLAY")
             preview_ending(layout, rig)
             if shot.outcome:

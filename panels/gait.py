@@ -69,7 +69,7 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
                 paragraph(layout, context, entry.notice, "INFO")
             row = layout.row(align=True)
             row.operator("motor_babble.preview_gait", icon="PLAY")
-        if not activity_of(rig):
+        if not activity_of(rig) and not selected_gait(rig).kind:
             row.operator("motor_babble.continue_training", icon="FF")
         preview_ending(layout, rig)
 

@@ -1,12 +1,13 @@
-"""The Imitate panel."""
+"""The Imitate and the Track panels, which share their clip."""
 
 from typing import Any
 
 import bpy
 
+from ..models.tracking.guide import check_two_legs
 from ..scene.creatures import creature_of
 from ..scene.imitating import is_read
-from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, paragraph, preview_ending
+from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, outcome_of, paragraph, preview_ending
 
 
 class MOTOR_BABBLE_UL_mappings(bpy.types.UIList):
@@ -24,24 +25,39 @@ class MOTOR_BABBLE_UL_mappings(bpy.types.UIList):
         layout.prop_search(item, "bone", settings, "bones", text="", icon="BONE_DATA")
 
 
+def _draw_clip(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    settings = rig.motor_babble.imitation
+    layout.row().prop(settings, "source", expand=True)
+    draw_settings(layout, rig, f"imitation.{settings.source.lower()}")
+    if settings.source == "FILE" and not settings.file.lower().endswith(".bvh"):
+        layout.prop(settings, "take")
+    row = layout.row(align=True)
+    row.operator("motor_babble.read_clip", icon="IMPORT")
+    if is_read(rig):
+        row.operator("motor_babble.preview_clip", icon="PLAY")
+        paragraph(layout.box(), context, settings.summary)
+    preview_ending(layout, rig)
+
+
 class MOTOR_BABBLE_PT_imitate(StepPanel):
     bl_label = "Imitate"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         creature_of(rig)
-        layout, settings = self.layout, rig.motor_babble.imitation
-        layout.row().prop(settings, "source", expand=True)
-        draw_settings(layout, rig, f"imitation.{settings.source.lower()}")
-        if settings.source == "FILE" and not settings.file.lower().endswith(".bvh"):
-            layout.prop(settings, "take")
-        row = layout.row(align=True)
-        row.operator("motor_babble.read_clip", icon="IMPORT")
-        if is_read(rig):
-            row.operator("motor_babble.preview_clip", icon="PLAY")
-            paragraph(layout.box(), context, settings.summary)
-        preview_ending(layout, rig)
-        job_or_button(layout, rig, "IMITATE", "imitate", "stop")
+        _draw_clip(self.layout, context, rig)
+        job_or_button(self.layout, rig, "IMITATE", "imitate", "stop")
+
+
+class MOTOR_BABBLE_PT_track(StepPanel):
+    bl_label = "Track"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        check_two_legs(creature_of(rig))
+        _draw_clip(self.layout, context, rig)
+        job_or_button(self.layout, rig, "TRACK", "track", "stop")
+        outcome_of(self.layout, context, rig, "tracker")
 
 
 class MOTOR_BABBLE_PT_bone_map(FoldedPanel):
@@ -72,4 +88,5 @@ CLASSES = (
     MOTOR_BABBLE_PT_imitate,
     MOTOR_BABBLE_PT_bone_map,
     MOTOR_BABBLE_PT_imitation_settings,
+    MOTOR_BABBLE_PT_track,
 )

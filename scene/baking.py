@@ -1,29 +1,28 @@
 """From a gait, or a shot, to an action on the rig. Previews and bakes share all but the last step."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ..models.acts import Act
 from ..models.records import Gait
-from ..models.requests import Request, RolloutRequest
+from ..models.requests import ReplayRequest, RolloutRequest
 from ..sim import clips
 from ..sim.errors import InputError
 from ..sim.foot_locking import lock_feet
 from ..sim.motion import Motion
 from ..sim.shots import Take
 from ..sim.world import Ground
-from . import rig_state, shots
+from . import act_shots, rig_state, shots
 from .creatures import creature_of, foot_names, rigging_of
 from .curves import GAIT_MARK
 from .finishing import Keyed, key_clip
-from .results import active_gait, gait_of, store_gait
+from .orders import Runner
+from .results import active_gait, result_of, store_gait
 from .staging import Stage, check_frames, check_length, staged, wanted_duration
 
-Runner = Callable[[Request, type], Any]  # Runs a job to its end, and returns its result of that type.
 RETIMING_NOTICED = 0.15
 
 
@@ -40,33 +39,40 @@ def first_foot(rig: bpy.types.Object) -> int:
     return feet.index(part) if name else 0
 
 
-def _gait_for(rig: bpy.types.Object, duration: float, run: Runner | None) -> Gait:
-    """Return the selected gait, with its controller run again if the stored motion is shorter than the duration."""
-    gait = gait_of(rig)
-    if run and not (gait.motion.fell or gait.plays_once) and gait.motion.duration < duration - 1e-4:
-        gait = run(RolloutRequest(creature_of(rig), gait, duration), Gait)
+def _rerun(rig: bpy.types.Object, gait: Gait | Act, duration: float, run: Runner) -> Gait | Act:
+    """Return it with its controller run again, if the stored motion is shorter than the duration."""
+    if gait.motion.fell or gait.plays_once or gait.motion.duration >= duration - 1e-4:
+        return gait
+    if isinstance(gait, Act):
+        return run(ReplayRequest(creature_of(rig), gait, duration), Act)
+    return run(RolloutRequest(creature_of(rig), gait, duration), Gait)
+
+
+def _gait_for(rig: bpy.types.Object, duration: float, run: Runner | None) -> Gait | Act:
+    stored = result_of(rig)
+    gait = _rerun(rig, stored, duration, run) if run else stored
+    if gait is not stored:
         store_gait(rig, gait, rig.motor_babble.size)
     return gait
 
 
 def gait_loop(
-    rig: bpy.types.Object, stage: Stage, gait: Gait, frames: int, run: Runner
+    rig: bpy.types.Object, stage: Stage, gait: Gait | Act, frames: int, run: Runner
 ) -> tuple[clips.Clip, list[str]]:
     """Return a loop of whole strides that has the frames, or one stride's if 0, and any warning."""
-    if gait.plays_once:
-        raise InputError("This imitation plays once, so it has no loop. Turn Loop off, or imitate with Repeat on Loop.")
-    period, foot = 1 / (gait.measures.frequency or gait.stride.frequency), first_foot(rig)
+    if not gait.period:
+        raise InputError(f"{gait.name!r} has no cycle, so it has no loop. Turn Loop off.")
+    period, foot = gait.period, first_foot(rig)
     exact, frames = bool(frames), frames or max(round(period / stage.frame_time), 2)
     span = period * max(round(frames * stage.frame_time / period), 1)
-    if not gait.motion.fell and gait.motion.duration < clips.loop_needs(span, period):
-        gait = run(RolloutRequest(creature_of(rig), gait, clips.loop_needs(span, period)), Gait)
+    gait = _rerun(rig, gait, clips.loop_needs(span, period), run)
     if gait.motion.fell:
         raise InputError("The gait falls, so it has no loop. Continue training it first.")
     pace, natural = span / (frames * stage.frame_time), span / stage.frame_time
     warning = (
         f"To fit {frames} frames the loop plays at {pace:.0%} of its speed; {natural:.0f} frames would be natural."
     )
-    kind = "standing" if gait.lesson and gait.stride.speed < 0.05 else "straight"
+    kind = "standing" if gait.speed < 0.05 else "straight"
     clip = clips.loop(creature_of(rig), cleaned(rig, gait.motion), span, frames, foot, kind)
     return clip, [warning] * (exact and abs(pace - 1) > RETIMING_NOTICED)
 
@@ -75,8 +81,7 @@ def cut(
     rig: bpy.types.Object, stage: Stage, motion: Motion, duration: float, ground: Ground | None = None
 ) -> clips.Clip:
     count = max(int(min(duration, motion.duration) / stage.frame_time + 1e-3), 1)
-    times, period = np.arange(count + 1) * stage.frame_time, 1 / gait_of(rig).stride.frequency
-    period = 1.0 if gait_of(rig).plays_once else period
+    times, period = np.arange(count + 1) * stage.frame_time, result_of(rig).period or 1.0
     return clips.cut(creature_of(rig), cleaned(rig, motion, ground), times, period, ground)
 
 
@@ -101,14 +106,14 @@ def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runn
     """Return a new action of the creature as it is directed. An unchanged shot is not simulated again."""
     check_length(rig, scene)
     with staged(rig, scene) as stage:
-        request = shots.shot_request(rig, scene, stage)
+        request = (act_shots.request if active_gait(rig).kind else shots.shot_request)(rig, scene, stage)
     take, shot = shots.stored_take(rig, request) or run(request, list[Take])[0], request.shots[0]
     shots.store_take(rig, stage, request, take)
     duration = take.motion.duration if shot.least_steps else wanted_duration(rig)
     with staged(rig, scene) as stage:
-        return key_clip(
-            rig, scene, stage, cut(rig, stage, take.motion, duration, shot.world.ground), name, shot.world.ground
-        )
+        clip = cut(rig, stage, take.motion, duration, shot.world.ground)
+        keyed = key_clip(rig, scene, stage, clip, name, shot.world.ground)
+        return keyed if take.box is None else replace(keyed, box=act_shots.box_track(rig, stage, take, len(clip.track)))
 
 
 def put_on(rig: bpy.types.Object, keyed: Keyed) -> None:
@@ -128,6 +133,8 @@ def keep(rig: bpy.types.Object, scene: bpy.types.Scene, keyed: Keyed) -> None:
             rig.animation_data.action = None
     else:
         put_on(rig, keyed)
+    if keyed.box is not None:
+        act_shots.key_box(rig, keyed.action.name, keyed.box)
     if earlier and not earlier.users:
         earlier.use_fake_user = True
     scene.frame_set(scene.frame_current)

@@ -1,41 +1,19 @@
 """Opens and writes whole files."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
 
 from ..sim.errors import InputError, MotorBabbleError
 from .exporting import export
+from .importing import cause_of, import_into_scene, readable
 from .reading.skin import meshes_of
 from .templates import add_template, prepare
 
 INPUTS, OUTPUTS = (".blend", ".glb", ".gltf", ".fbx"), (".blend", ".glb", ".fbx")
 COMPRESSED_END = bytes.fromhex("b1ea928f")  # Of the seek table that closes a compressed .blend file.
-
-
-def _cause(error: Exception) -> str:
-    """Return the last line that says anything: an importer's or exporter's error holds a whole traceback."""
-    return [line.strip() for line in str(error).splitlines() if line.strip() and not line.startswith("Location")][-1]
-
-
-@contextmanager
-def _readable(source: str) -> Iterator[None]:
-    try:
-        yield
-    except RuntimeError as error:
-        raise InputError(f"{source!r} could not be read ({_cause(error)}). Save or export it again.") from error
-
-
-def import_into_scene(path: Path) -> None:
-    """Add what an FBX or a glTF file holds."""
-    with _readable(str(path)):
-        if path.suffix.lower() == ".fbx":
-            bpy.ops.import_scene.fbx(filepath=str(path.resolve()))
-        else:
-            bpy.ops.import_scene.gltf(filepath=str(path.resolve()), disable_bone_shape=True)
 
 
 def load(source: str, trained: bool = False) -> None:
@@ -51,7 +29,7 @@ def load(source: str, trained: bool = False) -> None:
     if suffix not in INPUTS:
         raise InputError(f"{source!r} is not a kind of file that can be read. Use one of: {', '.join(INPUTS)}.")
     if suffix == ".blend":
-        with _readable(source):
+        with readable(source):
             bpy.ops.wm.open_mainfile(filepath=str(path), load_ui=False, use_scripts=False)
     else:
         import_into_scene(Path(source))
@@ -98,7 +76,7 @@ def save(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> 
             export(partial, rig, bpy.context.scene, actions)
         partial.replace(path)
     except (OSError, RuntimeError) as error:
-        raise MotorBabbleError(f"{str(path)!r} could not be written ({_cause(error)}). Check the disk.") from error
+        raise MotorBabbleError(f"{str(path)!r} could not be written ({cause_of(error)}). Check the disk.") from error
     finally:
         for leftover in (partial, partial.with_name(f"{partial.name}@")):  # The second is Blender's own.
             with suppress(OSError):

@@ -25,6 +25,7 @@ class Keyed:
     last_frame: int
     warnings: list[str]
     home: np.ndarray | None = None  # The object's `matrix_basis` that the action was keyed for.
+    box: np.ndarray | None = None  # (frames, 4, 4) the `matrix_basis` of a box that it pushes
 
 
 def has_root_bone(rig: bpy.types.Object) -> bool:

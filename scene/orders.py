@@ -1,24 +1,27 @@
 """Turns a rig's settings into requests for background jobs. Buttons and the command line share it."""
 
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import bpy
 
+from ..models.acts import Act
 from ..models.gaits import FASTEST, PRESETS, SLOWEST, preset_for, style_of
 from ..models.imitation.study import for_gaits
-from ..models.requests import BabbleRequest, NewGait, NewImitation, PicturesRequest, StandRequest, TrainRequest
+from ..models.requests import BabbleRequest, NewGait, NewImitation, PicturesRequest, Request, StandRequest, TrainRequest
 from ..sim.babble import babbling_limits
 from ..sim.errors import InputError
 from ..sim.measures import SETTLED
 from ..sim.routine import Aim
 from ..sim.stride import SYMMETRIC, speed_at
 from .creatures import creature_of, natural_speed
-from .results import babbling_of, gait_of, gait_to_continue, own_babbling, picks_of, study_of
+from .results import babbling_of, gait_to_continue, own_babbling, picks_of, result_of, study_of
 from .staging import wanted_duration
 
+Runner = Callable[[Request, type], Any]  # Runs a job to its end, and returns its result of that type.
 SHORTEST_TRIAL, LONGEST_TRIAL = SETTLED + 8, 60.0  # s of standard time
 
 
@@ -53,9 +56,14 @@ def babble_request(rig: bpy.types.Object) -> BabbleRequest:
     return BabbleRequest(creature, settings.engine, settings.seed, settings.workers, *options)
 
 
-def _train_request(rig: bpy.types.Object, steps: int | None, **what: Any) -> TrainRequest:
-    settings, duration = rig.motor_babble, min(max(wanted_duration(rig), SHORTEST_TRIAL), LONGEST_TRIAL)
-    budget = {"workers": settings.workers, "duration": duration, "steps": steps or settings.steps}
+def trial_duration(rig: bpy.types.Object) -> float:
+    """Return the length [s] of the motion that a result keeps, in standard time."""
+    return min(max(wanted_duration(rig), SHORTEST_TRIAL), LONGEST_TRIAL)
+
+
+def training(rig: bpy.types.Object, steps: int | None, **what: Any) -> TrainRequest:
+    settings = rig.motor_babble
+    budget = {"workers": settings.workers, "duration": trial_duration(rig), "steps": steps or settings.steps}
     return TrainRequest(creature_of(rig), checkpoints=checkpoint_folder(), **budget, **what)
 
 
@@ -69,7 +77,7 @@ def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None =
     speed = settings.speed / settings.size**0.5
     babbling = for_gaits(creature, babbling) if settings.imitation.listed else babbling
     new = NewGait(babbling, settings.preset, picks, speed, settings.style.to_manner(), recipe)
-    return _train_request(rig, steps, engine=settings.engine, seed=settings.seed, new=new)
+    return training(rig, steps, engine=settings.engine, seed=settings.seed, new=new)
 
 
 def imitation_request(rig: bpy.types.Object, steps: int | None = None) -> TrainRequest:
@@ -77,7 +85,7 @@ def imitation_request(rig: bpy.types.Object, steps: int | None = None) -> TrainR
     settings = rig.motor_babble
     aim = Aim(settings.imitation.reward, settings.imitation.plant_feet)
     new = NewImitation(study_of(rig), aim, tuple(settings.method.hidden))
-    return _train_request(rig, steps, engine=settings.engine, seed=settings.seed, imitation=new)
+    return training(rig, steps, engine=settings.engine, seed=settings.seed, imitation=new)
 
 
 def continue_request(rig: bpy.types.Object, steps: int | None = None, steerable: bool = False) -> TrainRequest:
@@ -87,19 +95,20 @@ def continue_request(rig: bpy.types.Object, steps: int | None = None, steerable:
         raise InputError("An imitation cannot be steered. Train a gait from the clip's coactivations, and steer that.")
     if steerable and not gait.recipe.sketch:
         raise InputError("A gait that was learned without a sketch cannot be steered. Train one with Sketch First on.")
-    return _train_request(rig, steps, engine=gait.engine, seed=gait.seed, resume=gait, steerable=steerable)
+    return training(rig, steps, engine=gait.engine, seed=gait.seed, resume=gait, steerable=steerable)
 
 
 def pictures_request(rig: bpy.types.Object) -> PicturesRequest:
     """Ask for the pictures of the babble, the clip and the selected gait, or of whichever are up to date."""
     babbling, gait, study = None, None, None
     with suppress(InputError):
-        gait = gait_of(rig)
+        gait = result_of(rig)
     with suppress(InputError):
         study = study_of(rig)
     with suppress(*[InputError] * bool(gait or study)):
         babbling = own_babbling(rig)
-    return PicturesRequest(creature_of(rig), babbling, gait, rig.motor_babble.size, study)
+    gait, act = (None, gait) if isinstance(gait, Act) else (gait, None)
+    return PicturesRequest(creature_of(rig), babbling, gait, rig.motor_babble.size, study, act)
 
 
 def stand_request(rig: bpy.types.Object) -> StandRequest:

@@ -19,6 +19,7 @@ ROLES = [  # Files store the numbers, so they never change.
     ("LEG", "Leg", "A piece of a leg above its foot", 5),
     ("FOOT", "Foot", "Steps on the ground; bones below it are carried along", 6),
     ("RIGID", "Rigid", "Has no joint of its own, and is carried along by the part above it", 7),
+    ("PASSIVE", "Passive", "Has no muscle: it flops on a weak spring or, if it is on the ground, rolls as a ball", 8),
 ]
 _spreading: list[bool] = []  # Not empty while a change is being copied, or parts are being filled in.
 

@@ -11,6 +11,8 @@ TITLES = {
     "excitations": "Excitations",
     "stride": "Stride",
     "learning": "Learning Curve",
+    "convergence": "Convergence",
+    "signals": "Joint Signals",
     "footfalls": "Footfalls",
 }
 

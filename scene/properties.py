@@ -18,6 +18,7 @@ from bpy.props import (
 from ..models.gaits import PRESETS
 from ..models.recipe import PAPER, Recipe
 from . import preview
+from .act_properties import MotorBabbleOscillators, MotorBabbleSignal, MotorBabbleSkills
 from .imitation_properties import MotorBabbleClipBone, MotorBabbleImitation, MotorBabbleMapping
 from .method_properties import MotorBabbleMethod, MotorBabbleStyle
 from .part_properties import MotorBabbleJoint, MotorBabblePart
@@ -52,6 +53,7 @@ class MotorBabbleCoactivation(bpy.types.PropertyGroup):
 
 class MotorBabbleGait(bpy.types.PropertyGroup):
     data: StringProperty(description="The controller and its last motion")
+    kind: StringProperty(description="Empty for a trained gait; else oscillators, skills or tracker")
     run: StringProperty(description="Identifies the training run")
     fingerprint: StringProperty(description="Identifies the body that was trained")
     layout: StringProperty(description="Identifies the arrangement of that body's joints")
@@ -194,6 +196,8 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     pictures: CollectionProperty(type=MotorBabblePicture, description="The charts that were last drawn")
 
     imitation: PointerProperty(type=MotorBabbleImitation, description="The clip to imitate, and how")
+    oscillators: PointerProperty(type=MotorBabbleOscillators, description="The joints' signals, and their search")
+    skills: PointerProperty(type=MotorBabbleSkills, description="What to reach for, and which skills are on")
     shot: PointerProperty(type=MotorBabbleShot, description="Where and how the creature is to go")
     clip: PointerProperty(type=MotorBabbleClip, description="What a bake makes of the motion")
     action_name: StringProperty(name="Action", description="The new action's name; if empty, the rig's and the gait's")
@@ -232,6 +236,9 @@ CLASSES = (
     MotorBabbleClipBone,
     MotorBabbleMapping,
     MotorBabbleImitation,
+    MotorBabbleSignal,
+    MotorBabbleOscillators,
+    MotorBabbleSkills,
     MotorBabblePush,
     MotorBabbleShot,
     MotorBabbleClip,

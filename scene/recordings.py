@@ -15,7 +15,7 @@ from ..sim.rotations import nearest_rotation, rotate
 from . import rig_state
 from .creatures import creature_of, rigging_of
 from .curves import moves_bones_of
-from .files import import_into_scene
+from .importing import import_into_scene
 from .staging import frame_rate
 
 SUFFIXES = (".bvh", ".fbx", ".glb", ".gltf")
@@ -49,9 +49,18 @@ def own_targets(
     """Return where one of the rig's own actions puts the creature's links, in each of the scene's frames."""
     if not moves_bones_of(action, rig):
         raise InputError(f"The action {action.name!r} moves no bone of {rig.name!r}. Choose one of the rig's own.")
+    return _targets(rig, _played(rig, scene, action, start, end))
+
+
+def posed_targets(rig: bpy.types.Object) -> Targets:
+    """Return where the rig's present pose puts the creature's links, as one frame."""
+    return _targets(rig, np.array(rig.matrix_world) @ np.array([[bone.matrix for bone in rig.pose.bones]]))
+
+
+def _targets(rig: bpy.types.Object, matrices: np.ndarray) -> Targets:
     creature, rigging = creature_of(rig), rigging_of(rig)
     names, bones = [link.name for link in creature.links], rig.pose.bones.keys()
-    matrices = _played(rig, scene, action, start, end)[:, [bones.index(name) for name in names]]
+    matrices = matrices[:, [bones.index(name) for name in names]]
     rests = rigging.placements[[list(rigging.carriers).index(name) for name in names]]
     moved = np.linalg.inv(rigging.to_world(rig)) @ matrices @ np.linalg.inv(rests)
     places = rotate(moved[..., :3, :3], creature.pivots) + moved[..., :3, 3]

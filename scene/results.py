@@ -7,13 +7,14 @@ from typing import Any
 
 import bpy
 
+from ..models.acts import Act
 from ..models.coactivations import Coactivations
 from ..models.gaits import preset_for
 from ..models.imitation.study import Study
 from ..models.records import Babbling, Gait
 from ..models.showing import describe
-from ..models.soundness import check_babbling, check_gait, check_study
-from ..models.verdict import verdict
+from ..models.soundness import check_act, check_babbling, check_gait, check_study
+from ..models.verdict import act_verdict, verdict
 from ..sim.creature import Creature
 from ..sim.errors import InputError
 from ..sim.stride import ALTERNATING
@@ -28,7 +29,15 @@ def _decoded_babbling(text: str, creature: Creature) -> Babbling:
     return babbling
 
 
+def decoded_act(rig: bpy.types.Object, entry: Any) -> Act:
+    act = storage.decode(Act, entry.data)
+    check_act(creature_of(rig), act)
+    return act
+
+
 def _decoded_gait(rig: bpy.types.Object, entry: Any) -> Gait:
+    if entry.kind:
+        raise InputError(f"That needs a trained gait, and {entry.name!r} is not one. Select another in the Gait panel.")
     gait = storage.decode(Gait, entry.data)
     check_gait(creature_of(rig), gait)
     return gait
@@ -147,6 +156,25 @@ def gait_of(rig: bpy.types.Object) -> Gait:
     return _decoded_gait(rig, active_gait(rig))
 
 
+def result_of(rig: bpy.types.Object) -> Gait | Act:
+    """Return whatever is selected in the list of gaits."""
+    entry = active_gait(rig)
+    return decoded_act(rig, entry) if entry.kind else _decoded_gait(rig, entry)
+
+
+def entries_of(rig: bpy.types.Object, kind: str) -> list[Any]:
+    """Return the entries of a kind ("" for gaits) that are for the body as it is: any selected one, then the latest."""
+    settings, fingerprint = rig.motor_babble, creature_of(rig).fingerprint
+    ranked = sorted(
+        enumerate(settings.gaits), key=lambda entry: (entry[0] != settings.gait_index, entry[0] * (-1 if kind else 1))
+    )
+    return [
+        e
+        for _, e in ranked
+        if (e.kind, e.fingerprint) == (kind, fingerprint) and abs(e.size / settings.size - 1) <= 1e-4
+    ]
+
+
 def gait_to_continue(rig: bpy.types.Object) -> Gait:
     return _decoded_gait(rig, selected_gait(rig))
 
@@ -173,10 +201,8 @@ def take_over_picks(rig: bpy.types.Object) -> None:
 
 def current_gaits(rig: bpy.types.Object) -> dict[str, Gait]:
     """Return the gaits that were trained for the body as it is now, by name, the selected one first."""
-    settings, selected = rig.motor_babble, active_gait(rig)
-    entries = [selected, *(entry for entry in settings.gaits if entry != selected)]
-    fitting = [e for e in entries if e.fingerprint == selected.fingerprint and abs(e.size / settings.size - 1) <= 1e-4]
-    return {entry.name: _decoded_gait(rig, entry) for entry in fitting}
+    gait_of(rig)
+    return {entry.name: _decoded_gait(rig, entry) for entry in entries_of(rig, "")}
 
 
 def recover(rig: bpy.types.Object, saved: Iterable[Gait]) -> str:
@@ -196,16 +222,18 @@ def unused_gait_name(rig: bpy.types.Object, stem: str) -> str:
     return next(name for name in names if name not in rig.motor_babble.gaits)
 
 
-def store_gait(rig: bpy.types.Object, gait: Gait, size: float) -> None:
-    """Keep the gait in place of its run's earlier state, or else as a new entry, which is selected."""
+def store_gait(rig: bpy.types.Object, gait: Gait | Act, size: float) -> None:
+    """Keep the result in place of its run's earlier state, or else as a new entry, which is selected."""
     settings = rig.motor_babble
     entry = next((entry for entry in settings.gaits if entry.run == gait.run), None)
     if entry is None:
-        name = unused_gait_name(rig, gait.lesson.routine.name if gait.lesson else gait.preset)
+        name = unused_gait_name(rig, gait.name)
         entry = settings.gaits.add()
         entry.name, entry.run, settings.gait_index = name, gait.run, len(settings.gaits) - 1
     entry.data, entry.fingerprint, entry.size = storage.encode(gait), gait.fingerprint, size
-    entry.layout, entry.babble = gait.layout, _identity(gait.coactivations)
-    entry.steerable = bool(gait.obedience)
-    entry.usage = storage.encode(gait.usage) if gait.usage else ""
-    entry.verdict, entry.good, entry.notice = "\n".join(verdict(gait, size)), not gait.faults, gait.notice
+    entry.layout, entry.good, entry.notice = gait.layout, not gait.faults, gait.notice
+    if isinstance(gait, Act):
+        entry.kind, entry.verdict = gait.kind, "\n".join(act_verdict(gait, size))
+        return
+    entry.babble, entry.steerable = _identity(gait.coactivations), bool(gait.obedience)
+    entry.usage, entry.verdict = storage.encode(gait.usage) if gait.usage else "", "\n".join(verdict(gait, size))

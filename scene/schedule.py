@@ -38,7 +38,7 @@ def keyed_paths(rig: bpy.types.Object) -> set[str]:
     return {curve.data_path for curve in curves} & set(KEYABLE)
 
 
-def _sampled(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, steps: int) -> np.ndarray:
+def sampled_directions(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, steps: int) -> np.ndarray:
     """Return the speed, the turn and the quarry's place in the world, shape (steps, 5)."""
     shot, rows = rig.motor_babble.shot, []
     looks = np.arange(0, steps + SAMPLED_STEPS, SAMPLED_STEPS) if shot.quarry or keyed_paths(rig) else np.zeros(1)
@@ -96,7 +96,7 @@ def read_schedule(
     rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, gaits: dict[str, Gait], steps: int
 ) -> Schedule:
     """Return the schedule, which numbers the gaits in their order here. The first is the selected one."""
-    shot, root, sampled = rig.motor_babble.shot, stage.size**0.5, _sampled(rig, scene, stage, steps)
+    shot, root, sampled = rig.motor_babble.shot, stage.size**0.5, sampled_directions(rig, scene, stage, steps)
     chosen, standing = (
         _at_markers(scene, stage, gaits, steps) if shot.changes == "MARKERS" else (np.zeros(steps, int), False)
     )

@@ -68,6 +68,18 @@ class MotorBabbleShot(bpy.types.PropertyGroup):
             ("SPEED", "By Speed", "Use whichever gait suits the speed", 2),
         ],
     )
+    transition: EnumProperty(
+        name="Change By",
+        description="How one tracker gives way to the next",
+        items=[
+            ("BLEND", "Blending", "Ease from one into the other over about a second. It suits any two speeds", 0),
+            ("SWITCH", "Switching", "Change at the next step. It suits clips within a third of each other's speed", 1),
+        ],
+    )
+    box: PointerProperty(
+        type=bpy.types.Object, name="Box", description="A mesh for a tracker to push along", poll=_of_type("MESH")
+    )
+    box_mass: FloatProperty(name="Box Mass (kg)", description="How heavy the box is", default=10, min=0.001, max=1e6)
     pushes: CollectionProperty(type=MotorBabblePush, description="Shoves at chosen frames")
 
     take: StringProperty(description="The motion that the shot last gave")

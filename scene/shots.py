@@ -8,9 +8,9 @@ import bpy
 import numpy as np
 
 from ..models.records import Gait
-from ..models.requests import Performer, ShotRequest
+from ..models.requests import ActShotRequest, Performer, ShotRequest
 from ..models.soundness import check_motion
-from ..sim.creature import CONTROL_RATE, vector
+from ..sim.creature import CONTROL_RATE, Vector, vector
 from ..sim.errors import InputError
 from ..sim.packing import DamagedDataError, pack
 from ..sim.shots import PATH_SPACING, Push, Shot, Take, body_length
@@ -28,9 +28,18 @@ SPARE_STEPS = 8 * CONTROL_RATE  # For setting off, braking and standing.
 RECOVERY_STEPS = 3 * CONTROL_RATE  # A fall within this long of a push is put down to it.
 
 
-def is_directed(rig: bpy.types.Object) -> bool:
+def is_directed(rig: bpy.types.Object, pushes: bool = True) -> bool:
     shot = rig.motor_babble.shot
-    things = (shot.path, shot.quarry, shot.ground, shot.obstacles, shot.pushes, shot.use_speed, shot.turn)
+    things = (
+        shot.path,
+        shot.quarry,
+        shot.ground,
+        shot.obstacles,
+        shot.box,
+        pushes and shot.pushes,
+        shot.use_speed,
+        shot.turn,
+    )
     return any(things) or shot.changes != "NEVER" or bool(keyed_paths(rig))
 
 
@@ -103,7 +112,7 @@ def _route(shot: Shot) -> np.ndarray:
     return np.array(route)
 
 
-def _world(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: Shot, length: float) -> World:
+def world_of(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: Shot, length: float) -> World:
     settings, ground = rig.motor_babble.shot, None
     if settings.ground:
         reader, route = scenery.GroundReader(settings.ground, stage), _route(shot)
@@ -118,7 +127,7 @@ def _world(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: Sh
     return World(ground, scenery.read_obstacles(settings.obstacles, stage, ignored) if settings.obstacles else ())
 
 
-def _pushes(rig: bpy.types.Object, stage: Stage, steps: int) -> tuple[Push, ...]:
+def pushes_of(rig: bpy.types.Object, stage: Stage, steps: int) -> tuple[Push, ...]:
     pushes, axes = [], stage.to_world[:3, :3] / np.linalg.norm(stage.to_world[:3, 0])
     for push in rig.motor_babble.shot.pushes:
         if not 0 <= stage.step_of(push.frame) < steps:
@@ -132,33 +141,42 @@ def _pushes(rig: bpy.types.Object, stage: Stage, steps: int) -> tuple[Push, ...]
     return tuple(sorted(pushes, key=lambda push: push.step))
 
 
+def path_of(rig: bpy.types.Object, stage: Stage) -> tuple[np.ndarray | None, Vector]:
+    """Return the path, if there is one, and the x, y and heading to start from."""
+    if not rig.motor_babble.shot.path:
+        return None, stage.start
+    path = scenery.read_path(rig.motor_babble.shot.path, stage)
+    return path, vector((*path[0], np.arctan2(*(path[3] - path[0])[::-1]).round(5)))
+
+
 def shot_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -> ShotRequest:
     creature, settings, gaits = creature_of(rig), rig.motor_babble.shot, current_gaits(rig)
+    if settings.box:
+        raise InputError(f"Only a tracker can push {settings.box.name!r}. Clear Box, or make it an obstacle.")
     if settings.path and settings.quarry:
         raise InputError("The creature has both a path and something to chase. Clear one of them.")
-    path, start = scenery.read_path(settings.path, stage) if settings.path else None, stage.start
-    steps, covered = int(np.ceil(wanted_duration(rig) * CONTROL_RATE)), 0.0
-    if path is not None:
-        start = vector((*path[0], np.arctan2(*(path[3] - path[0])[::-1]).round(5)))
-        covered = len(path) * PATH_SPACING * settings.until_arrival
+    (path, start), steps = path_of(rig, stage), int(np.ceil(wanted_duration(rig) * CONTROL_RATE))
+    covered = 0.0 if path is None else len(path) * PATH_SPACING * settings.until_arrival
     speeds, turns, chosen, quarry = _schedule_for(rig, scene, stage, gaits, steps, covered)
     used, chosen = np.unique(chosen, return_inverse=True)
     engine, performers = performers_of({name: gaits[name] for name in np.array(list(gaits), object)[used]})
     shot = Shot(
-        speeds, turns, chosen, start, World(), path, quarry, _pushes(rig, stage, len(speeds)), steps * bool(covered)
+        speeds, turns, chosen, start, World(), path, quarry, pushes_of(rig, stage, len(speeds)), steps * bool(covered)
     )
     _check_turns(stage, shot, performers, body_length(creature), settings.path.name if settings.path else "")
     scene.frame_set(stage.first_frame)
     return ShotRequest(
-        creature, engine, performers, [replace(shot, world=_world(rig, scene, stage, shot, body_length(creature)))]
+        creature, engine, performers, [replace(shot, world=world_of(rig, scene, stage, shot, body_length(creature)))]
     )
 
 
-def _digest(request: ShotRequest) -> str:
-    return hashlib.sha256(pack([request.creature.fingerprint, request.performers, request.shots])).hexdigest()[:16]
+def _digest(request: ShotRequest | ActShotRequest) -> str:
+    players, cast = (request.performers, None) if isinstance(request, ShotRequest) else (request.acts, request.cast)
+    controllers = [player.controller for player in players]
+    return hashlib.sha256(pack([request.creature.fingerprint, controllers, request.shots, cast])).hexdigest()[:16]
 
 
-def stored_take(rig: bpy.types.Object, request: ShotRequest) -> Take | None:
+def stored_take(rig: bpy.types.Object, request: ShotRequest | ActShotRequest) -> Take | None:
     settings = rig.motor_babble.shot
     if settings.digest == _digest(request):
         with suppress(DamagedDataError):  # A take can be made again.
@@ -168,7 +186,7 @@ def stored_take(rig: bpy.types.Object, request: ShotRequest) -> Take | None:
     return None
 
 
-def store_take(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: Take) -> None:
+def store_take(rig: bpy.types.Object, stage: Stage, request: ShotRequest | ActShotRequest, take: Take) -> None:
     """Keep the take, and say in plain words how it went."""
     settings, shot, lines, faults = rig.motor_babble.shot, request.shots[0], [], []
     for push in shot.pushes:
@@ -180,7 +198,8 @@ def store_take(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: 
         place = stage.describe(take.motion.positions[min(take.fell_at, len(take.motion.positions) - 1), 0])
         faults.append(f"It falls at frame {stage.frame_of(take.fell_at):.0f}, at {place}.")
     elif take.arrived_at is not None:
-        lines.append(f"It arrives at frame {stage.frame_of(take.arrived_at):.0f}, and stands.")
+        ending = ", and stands" * isinstance(request, ShotRequest)
+        lines.append(f"It arrives at frame {stage.frame_of(take.arrived_at):.0f}{ending}.")
     elif shot.path is not None:
         (faults if shot.least_steps else lines).append("It has not reached the end of the path.")
     if take.strayed > body_length(request.creature):

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import bpy
 from mathutils import Vector
 
+from ..models.acts import Act
 from ..models.records import Babbling, Gait
 from ..sim.parts import Part
 from ..sim.templates import Template, starter_path, template
-from . import creatures, results, storage
+from . import acts, creatures, results, storage
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,8 @@ class Starter:
 
     parts: list[Part]
     babbling: Babbling
-    gait: Gait
+    gait: Gait | None = None
+    act: Act | None = None
 
 
 def _add_bones(rig: bpy.types.Object, body: Template) -> None:
@@ -78,4 +80,7 @@ def prepare(rig: bpy.types.Object, context: bpy.types.Context, name: str, traine
         settings.method.auto_picks, settings.method.auto_from = body.choice
     if starter:
         results.store_babbling(rig, creature, starter.babbling)
-        results.store_gait(rig, replace(starter.gait, run=uuid.uuid4().hex), settings.size)
+        if starter.gait:
+            results.store_gait(rig, replace(starter.gait, run=uuid.uuid4().hex), settings.size)
+        if starter.act:
+            acts.store(rig, replace(starter.act, run=uuid.uuid4().hex), settings.size)

@@ -1,10 +1,12 @@
-"""Small pictures of coactivations: the body at both ends of the movement, in two colours."""
+"""Small pictures: a coactivation as the body at both ends of the movement, and a joint's signal as its curve."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy.utils.previews
 import numpy as np
 
+from ..models.oscillators.signals import MAGNITUDE, PARAMETERS, PHASE, signals
 from ..models.showing import loop
 from ..sim.creature import Creature
 from ..sim.rotations import from_rotation_vector
@@ -12,7 +14,7 @@ from ..sim.shapes import Shapes
 from .creatures import creature_of
 from .results import babbling_of
 
-SIZE = 96
+SIZE, MOST_ICONS = 96, 1000
 COLOURS = np.array([(0.25, 0.55, 1.0), (1.0, 0.62, 0.15)])
 VIEW = (from_rotation_vector(np.array([0.4, 0, 0])) @ from_rotation_vector(np.array([0, 0, -0.45])))[::2]
 _collections: dict[str, Any] = {}
@@ -36,19 +38,42 @@ def draw(creature: Creature, stance: np.ndarray, pattern: np.ndarray) -> np.ndar
     return image
 
 
-def icon(rig: bpy.types.Object, index: int) -> int:
+def draw_signal(parameters: np.ndarray) -> np.ndarray:
+    """Return the pixels of two cycles of one joint's signal (4,). A swing of 1 rad fills the height."""
+    table = np.array([min(parameters[MAGNITUDE], 1), 1, *parameters[PHASE:]])[:, None]
+    heights = SIZE * (0.5 + 0.46 * signals(table, np.linspace(0, 2, SIZE + 1)[:, None])[:, 0])
+    low, high, rows = (
+        np.minimum(heights[1:], heights[:-1]),
+        np.maximum(heights[1:], heights[:-1]),
+        np.arange(SIZE)[:, None],
+    )
+    return (2.5 - np.maximum(low - rows, rows - high)).clip(0, 1)[..., None] * np.append(COLOURS[1], 1)
+
+
+def _icon(name: str, make: Callable[[], np.ndarray]) -> int:
     """Return the icon's number for `UILayout`. Each picture is drawn once."""
-    creature, babbling = creature_of(rig), babbling_of(rig)
+    if len(_collections.get("icons", ())) > MOST_ICONS:  # Dragging a slider makes many.
+        forget()
     if "icons" not in _collections:
         _collections["icons"] = bpy.utils.previews.new()
-    icons, pattern = _collections["icons"], babbling.coactivations.patterns[index]
-    name = f"{babbling.fingerprint} {hash(pattern.tobytes())}"
+    icons = _collections["icons"]
     if name not in icons:
-        picture, pixels = icons.new(name), draw(creature, babbling.stance, pattern)
+        picture, pixels = icons.new(name), make()
         picture.image_size, picture.icon_size = (SIZE, SIZE), (SIZE // 3, SIZE // 3)
         picture.image_pixels_float = pixels.ravel().tolist()
         picture.icon_pixels_float = pixels.reshape(SIZE // 3, 3, SIZE // 3, 3, 4).mean((1, 3)).ravel().tolist()
     return icons[name].icon_id
+
+
+def icon(rig: bpy.types.Object, index: int) -> int:
+    creature, babbling = creature_of(rig), babbling_of(rig)
+    pattern = babbling.coactivations.patterns[index]
+    return _icon(f"{babbling.fingerprint} {hash(pattern.tobytes())}", lambda: draw(creature, babbling.stance, pattern))
+
+
+def signal_icon(signal: Any) -> int:
+    parameters = np.array([getattr(signal, name) for name in PARAMETERS]).round(2)
+    return _icon(str(parameters), lambda: draw_signal(parameters))
 
 
 def forget() -> None:

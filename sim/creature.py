@@ -15,6 +15,7 @@ import numpy as np
 GRAVITY = 9.81
 STANDARD_MASS = 30.0  # kg
 CONTROL_RATE = 30  # Hz, in standard time
+MOTOR_LAG = 0.04  # s; a motor's usual damping over its stiffness.
 MAX_HINGES = 127  # PyBullet silently drops links past this.
 REFLECT = np.array([1.0, -1.0, 1.0])
 
@@ -44,6 +45,7 @@ class Hinge:
     high: float
     torque: float
     stiffness: float
+    lag: float = MOTOR_LAG
 
 
 @dataclass(frozen=True)
@@ -59,13 +61,14 @@ class Link:
 
     name: str
     parent: int  # -1 for the first link; every other parent comes before its children.
-    role: str  # TRUNK, NECK, HEAD, TAIL, ARM, LEG or FOOT
+    role: str  # TRUNK, NECK, HEAD, TAIL, ARM, LEG, FOOT or PASSIVE
     pivot: Vector
     capsules: tuple[Capsule, ...]
     mass: float
     hinges: tuple[Hinge, ...]
     twin: int  # The link on the other side, or this link itself.
     may_touch_ground: bool
+    loose: tuple[Hinge, ...] = ()  # Hinges that no controller drives or senses: each is a spring about 0, or is free.
 
     @property
     def centre(self) -> np.ndarray:
@@ -92,6 +95,9 @@ class Creature:
         data = asdict(self)
         for link in data["links"]:
             del link["name"]
+            for owner, field, usual in [(link, "loose", ()), *((hinge, "lag", MOTOR_LAG) for hinge in link["hinges"])]:
+                if owner[field] == usual:
+                    del owner[field]
         return _digest(json.loads(json.dumps(data), parse_float=lambda text: round(float(text), 9) + 0.0))
 
     @cached_property
@@ -124,6 +130,10 @@ class Creature:
     @cached_property
     def torques(self) -> np.ndarray:
         return np.array([hinge.torque for hinge in self.hinges])
+
+    @cached_property
+    def lags(self) -> np.ndarray:
+        return np.array([hinge.lag for hinge in self.hinges])
 
     @cached_property
     def limits(self) -> np.ndarray:
@@ -169,6 +179,21 @@ class Creature:
         while self.links[self.links[chain[0]].parent].role == "LEG":
             chain.insert(0, self.links[chain[0]].parent)
         return chain
+
+    def chains(self, role: str) -> list[list[int]]:
+        """Return each unbranched run of links in a role, from the body outwards."""
+        runs: list[list[int]] = []
+        for index in self.with_role(role):
+            if run := next((run for run in runs if run[-1] == self.links[index].parent), None):
+                run.append(index)
+            else:
+                runs.append([index])
+        return runs
+
+    def tip(self, link: int) -> np.ndarray:
+        """Return the end of a link that is further from its pivot."""
+        ends = np.mean([(capsule.start, capsule.end) for capsule in self.links[link].capsules], axis=0)
+        return ends[np.linalg.norm(ends - self.pivots[link], axis=1).argmax()]
 
     @cached_property
     def sprawled(self) -> np.ndarray:

@@ -10,8 +10,17 @@ from .rotations import unit
 
 LIGHTEST_LINK = 0.004  # Share of the whole; lighter links upset the solvers.
 FULL_TORQUE_ERROR = 0.6  # rad from its target at which a motor gives all it has.
+FULL_CIRCLE = 6.0  # rad; a passive joint with this much range is an axle, without a limit or a spring.
+AXLE = {"low": -1e6, "high": 1e6, "torque": 1e-6, "stiffness": 1e-6}
 USUAL_LINKS = {"TRUNK": 3, "NECK": 1, "TAIL": 3}
-HOLDING = {"TRUNK": 16.0, "NECK": 14.0, "HEAD": 14.0, "TAIL": 9.0, "ARM": 10.0}  # Stiffness over the load's moment.
+HOLDING = {
+    "TRUNK": 16.0,
+    "NECK": 14.0,
+    "HEAD": 14.0,
+    "TAIL": 9.0,
+    "ARM": 10.0,
+    "PASSIVE": 2.0,
+}  # Stiffness over the load's moment.
 
 
 @dataclass(frozen=True)
@@ -69,7 +78,7 @@ def _stiffness(creature: Creature, index: int) -> float:
 
 def _check(parts: list[Part]) -> None:
     count = sum(len(part.ranges) for part in parts)
-    if not count:
+    if not any(part.ranges and part.role != "PASSIVE" for part in parts):
         raise InputError("The creature has no joints. Give it at least two bones that move its skin.")
     if count > MAX_HINGES:
         raise InputError(f"The creature has {count} hinges and the limit is {MAX_HINGES}. Make some bones Rigid.")
@@ -109,7 +118,11 @@ def assemble(parts: list[Part], self_collision: bool = True, stable_pd: bool = F
             Hinge(vector(unit(np.array(j.axis))), j.low, j.high, FULL_TORQUE_ERROR * stiffness, stiffness)
             for j in part.ranges
         )
-        links[index] = replace(links[index], hinges=hinges)
+        if part.role == "PASSIVE":
+            loose = (Hinge(own.axis, **AXLE) if own.high - own.low > FULL_CIRCLE else own for own in hinges)
+            links[index] = replace(links[index], loose=tuple(loose))
+        else:
+            links[index] = replace(links[index], hinges=hinges)
     return Creature(tuple(links), self_collision, stable_pd)
 
 

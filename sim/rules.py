@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .creature import CONTROL_RATE
+from .creature import CONTROL_RATE, MOTOR_LAG
 from .engines import Engine
-from .engines.base import MOTOR_LAG
 from .locomotion import Locomotion, Reference
 from .shapes import TOUCHING
 

@@ -39,8 +39,17 @@ class Take:
     fell_at: int | None = None  # A control step.
     arrived_at: int | None = None
     strayed: float = 0.0  # m from the path, at the most.
+    box: np.ndarray | None = None  # (steps, 2) where a box that it pushes is
 
 
 def body_length(creature: Creature) -> float:
     """Return the length [m] that distances along the ground are judged by; for an upright body, its height."""
     return max(creature.length, 1.0)
+
+
+def push_forces(creature: Creature, pushes: tuple[Push, ...], steps: int) -> np.ndarray:
+    """Return the force [N] at each control step, shape (steps, 3)."""
+    forces = np.zeros((steps, 3))
+    for push in pushes:
+        forces[push.step :][:PUSH_STEPS] += creature.masses.sum() * np.array(push.velocity) * CONTROL_RATE / PUSH_STEPS
+    return forces

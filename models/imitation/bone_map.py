@@ -91,7 +91,7 @@ def _fitted(recording: Recording, chain: list[int], points: np.ndarray, asides: 
         seat = asides[joints[0]] / (sum(paths) + 1e-12) - abs(points[0, 1]) / wanted.sum()
         return float(misses.sum() + 0.3 * seat**2 + 0.15 * (1 - sum(paths) / total) ** 2)
 
-    choices = list(combinations(chain[1:-1][:LONGEST_CHAIN], len(wanted)))
+    choices: list[tuple[int, ...]] = list(combinations(chain[1:-1][:LONGEST_CHAIN], len(wanted)))
     if not choices:  # It has fewer joints, so some links stay as they are.
         return [*chain[1:-2], *[-1] * (len(wanted) - len(chain) + 2), chain[-2]]
     return list(min(choices, key=cost))
@@ -99,18 +99,7 @@ def _fitted(recording: Recording, chain: list[int], points: np.ndarray, asides: 
 
 def limb_points(creature: Creature, links: list[int]) -> np.ndarray:
     """Return a chain's pivots and its tip."""
-    ends = np.array([end for own in creature.links[links[-1]].capsules for end in (own.start, own.end)])
-    ends = ends.reshape(-1, 2, 3).mean(0)
-    return np.vstack([creature.pivots[links], ends[np.linalg.norm(ends - creature.pivots[links[-1]], axis=1).argmax()]])
-
-
-def chains(creature: Creature, role: str) -> list[list[int]]:
-    """Return each unbranched run of links in a role, from the body outwards."""
-    links, runs = creature.with_role(role), []
-    for index in links:
-        run = next((run for run in runs if run[-1] == creature.links[index].parent), None)
-        runs.append([index]) if run is None else run.append(index)
-    return runs
+    return np.vstack([creature.pivots[links], creature.tip(links[-1])])
 
 
 def _along(recording: Recording, path: list[int], share: float) -> int:
@@ -180,11 +169,11 @@ def find_map(creature: Creature, recording: Recording) -> dict[str, str]:
     _check_build(creature, recording, hips, head, feet)
 
     found: dict[int, int] = {}
-    spine, reach = _branch(recording, head, [hips]), limb_points(creature, [crown])[-1] - creature.centres[crown] + axis
+    spine, reach = _branch(recording, head, [hips]), creature.tip(crown) - creature.centres[crown] + axis
     for link in creature.with_role("TRUNK", "NECK", "HEAD"):
         share = (creature.centres[link] - creature.centres[crown] + axis) @ reach / (reach @ reach)
         found[link] = hips if link == pelvis else _along(recording, spine, share)
-    arms = sorted(chains(creature, "ARM"), key=lambda run: -len(run))[:2]
+    arms = sorted(creature.chains("ARM"), key=lambda run: -len(run))[:2]
     arms.sort(key=lambda run: -creature.centres[run[0], 1])
     ranked = sorted(rest, key=lambda leaf: -recording.length(_branch(recording, leaf, [head, *feet])))
     hands = _limbs(recording, [leaf for leaf in ranked if _branch(recording, leaf, [head])[0] in spine[1:]], [head], 2)
@@ -197,7 +186,7 @@ def find_map(creature: Creature, recording: Recording) -> dict[str, str]:
         chain = _branch(recording, leaf, [other for other in (head, *feet, *hands) if other != leaf])
         found |= zip(links, _fitted(recording, chain, limb_points(creature, links), asides), strict=True)
     tails = _limbs(recording, sorted(rest, key=lambda leaf: -along_body(leaf, -1, "tail")), [head, *feet, *hands], 1)
-    for links, leaf in zip(chains(creature, "TAIL"), tails, strict=False):
+    for links, leaf in zip(creature.chains("TAIL"), tails, strict=False):
         path = _branch(recording, leaf, [head, *feet])[1:]
         found |= {link: _along(recording, path, (number + 0.5) / len(links)) for number, link in enumerate(links)}
     names = {creature.links[link].name: recording.names[joint] for link, joint in sorted(found.items()) if joint >= 0}

@@ -3,44 +3,40 @@
 import numpy as np
 
 from ...sim.creature import Creature
-from ...sim.kinematics import Kinematics
-from ...sim.rotations import from_rotation_vector, nearest_rotation, rotate, to_rotation_vector
+from ...sim.inverse_kinematics import Placed, Terms, joint_term, solve
+from ...sim.kinematics import Kinematics, Pose
+from ...sim.rotations import nearest_rotation, to_rotation_vector
 from ...sim.routine import Routine, smoothed
 from ...sim.shapes import Shapes
 from . import cycles, footing
 from .targets import Targets, Z
 
-TURN_WEIGHTS = {"TRUNK": 2.0, "FOOT": 2.0, "LEG": 0.7}  # Per rad; 1 for other links.
+TURN_WEIGHTS = {"TRUNK": 2.0, "FOOT": 2.0, "LEG": 0.7, "PASSIVE": 0.0}  # Per rad; 1 for other links.
 ROOT_WEIGHT, ANKLE_WEIGHT = 8.0, 40.0  # Per m
 AT_REST = 0.1  # Per rad; it decides the joints that the clip leaves open.
-ITERATIONS, CHUNK = 16, 256
+ITERATIONS = 16
 
 
-def _fit(creature: Creature, targets: Targets, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    kinematics, links, count = Kinematics(creature), np.arange(len(creature.links)), len(rows)
-    places, turns, pinned = targets.places[rows], targets.turns[rows], [0, *creature.feet]
-    position, rotation = places[:, 0].copy(), turns[:, 0]
+def fit(creature: Creature, targets: Targets) -> Placed:
+    kinematics, links, pinned = Kinematics(creature), np.arange(len(creature.links)), [0, *creature.feet]
+    places, turns = targets.places, targets.turns
     # Each joint starts at the turn that the clip gives it about its own axis, so that knees fold the right way.
     parents = np.array([link.parent for link in creature.links])[creature.hinge_links]
     local = to_rotation_vector(turns[:, parents].swapaxes(2, 3) @ turns[:, creature.hinge_links])
     known = targets.mapped[parents] & targets.mapped[creature.hinge_links]
-    angles = ((local * creature.axes).sum(2) * known).clip(*creature.limits)
+    start = Placed(places[:, 0], turns[:, 0], ((local * creature.axes).sum(2) * known).clip(*creature.limits))
     turn_weights = targets.mapped * [TURN_WEIGHTS.get(link.role, 1.0) for link in creature.links]
-    weights = np.repeat([*turn_weights, ROOT_WEIGHT, *[ANKLE_WEIGHT] * len(creature.feet)], 3)
-    for iteration in range(ITERATIONS):
-        pose, axes = kinematics.pose_and_axes(angles, position, rotation)
+    place_weights = np.array([ROOT_WEIGHT, *[ANKLE_WEIGHT] * len(creature.feet)])
+
+    def terms_of(rows: np.ndarray, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
         moving, turning = kinematics.jacobians(pose, axes, links, pose.positions)
-        misses = [to_rotation_vector(turns @ pose.rotations.swapaxes(2, 3)), places - pose.positions[:, pinned]]
-        jacobian = np.hstack([turning, moving[:, pinned]]).reshape(count, len(weights), -1) * weights[:, None]
-        pull = rotate(jacobian.swapaxes(1, 2), np.hstack(misses).reshape(count, -1) * weights)
-        pull[:, 6:] -= AT_REST**2 * angles
-        stopped = np.where(pull[:, 6:] > 0, angles >= creature.limits[1], angles <= creature.limits[0])
-        damping = np.pad(1e6 * stopped, ((0, 0), (6, 0))) + 0.3 + 10 * 0.6**iteration
-        normal = jacobian.swapaxes(1, 2) @ jacobian + damping[..., None] * np.eye(6 + creature.dof)
-        step = np.linalg.solve(normal, pull[..., None])[..., 0]
-        position, rotation = position + step[:, :3], from_rotation_vector(step[:, 3:6]) @ rotation
-        angles = (angles + step[:, 6:]).clip(*creature.limits)
-    return position, rotation, angles
+        return [
+            (to_rotation_vector(turns[rows] @ pose.rotations.swapaxes(2, 3)), turning, turn_weights[:, None]),
+            (places[rows] - pose.positions[:, pinned], moving[:, pinned], place_weights[:, None]),
+            joint_term(-angles, AT_REST),
+        ]
+
+    return solve(creature, start, terms_of, ITERATIONS)
 
 
 def fit_routine(
@@ -56,8 +52,7 @@ def fit_routine(
     targets = footing.levelled(creature, cycles.resampled(targets, frame_time, repeat))
     targets = footing.facing_forward(cycles.cut_to_cycle(targets, repeat))
     targets, down = footing.grounded(creature, cycles.evened(creature, targets) if even else targets)
-    chunks = np.array_split(np.arange(len(down)), 1 + len(down) // CHUNK)
-    fits = [np.concatenate(own) for own in zip(*(_fit(creature, targets, rows) for rows in chunks), strict=True)]
+    fits = fit(creature, targets)
     if targets.cyclic:
         fits[0][-1], fits[1][-1], fits[2][-1] = (
             fits[0][0] + (fits[0][-1] - fits[0][0]) * (1, 1, 0),

@@ -62,7 +62,7 @@ def levelled(creature: Creature, targets: Targets) -> Targets:
     return targets.turned(from_rotation_vector(np.cross(unit(np.append(-slope, 1)), Z)))
 
 
-def _bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Return values (frames, n) with straight lines across the frames in which they are not known."""
     frames = np.arange(len(values))
     if not known.any():
@@ -80,7 +80,7 @@ def _corrections(heights: np.ndarray, velocities: np.ndarray, down: np.ndarray) 
         else:
             size = min(np.linalg.norm(drift, axis=1).max() / 0.15, 1)
             clear[run] = CLEARANCE * size * np.sin(np.pi * (np.arange(len(run)) + 0.5) / len(run)) ** 0.6
-    shifts = _bridged(shifts, down)
+    shifts = bridged(shifts, down)
     shifts[:, 2] = np.maximum(shifts[:, 2], clear - heights)
     return shifts
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...sim.creature import CONTROL_RATE, GRAVITY, Creature
-from ...sim.engines.base import MOTOR_LAG
-from ...sim.kinematics import Kinematics
+from ...sim.creature import CONTROL_RATE, GRAVITY, MOTOR_LAG, Creature
+from ...sim.inverse_kinematics import chunks
+from ...sim.kinematics import Kinematics, Pose
 from ...sim.locomotion import CUE_COLUMNS, CUES, Reference
 from ...sim.motion import cubic
 from ...sim.rotations import rotate, to_rotation_vector, unit
@@ -16,7 +16,6 @@ from ..reflexes import footwork_levers
 from ..sketch import Sketch
 from ..stepping import PHASES, rest_toes
 from ..waves import as_wave
-from .fitting import CHUNK
 from .footing import CLEARANCE
 from .study import Study
 
@@ -40,8 +39,8 @@ def _holding_torques(creature: Creature, routine: Routine) -> np.ndarray:
     speeds = np.linalg.norm(rates_of(balls[..., :2], cyclic), axis=2)
     resting = np.exp(-((balls[..., 2].clip(0) / 0.02) ** 2) - (speeds / 0.6) ** 2)
     torques = []
-    for rows in np.array_split(np.arange(len(balls)), 1 + len(balls) // CHUNK):
-        own, weights = type(pose)(*(values[rows] for values in pose)), resting[rows]
+    for rows in chunks(len(balls)):
+        own, weights = Pose(*(values[rows] for values in pose)), resting[rows]
         moving, turning = kinematics.jacobians(own, axes[rows], links, centres[rows])
         needed = np.einsum("nli,nlij->nj", forces[rows], moving) + np.einsum("nli,nlij->nj", moments[rows], turning)
         levers = kinematics.jacobians(own, axes[rows], shapes.ball_links, balls[rows])[0]
@@ -66,7 +65,7 @@ def _joint_targets(creature: Creature, routine: Routine) -> np.ndarray:
     return ahead(wanted, 0.5 / CONTROL_RATE)
 
 
-def _stride(creature: Creature, routine: Routine) -> Stride:
+def stride_of(creature: Creature, routine: Routine) -> Stride:
     down, speed = routine.down[:-1], max(float(np.linalg.norm(routine.velocity)), SLOWEST)
     if not (routine.is_gait and creature.feet):
         return Stride(speed, 1 / routine.duration, 0.5, (0.0,) * len(creature.feet), CLEARANCE, ASYMMETRIC)
@@ -84,7 +83,7 @@ def _reference(creature: Creature, lesson: Lesson) -> Reference:
     shifts = routine.positions - creature.pivots[0] - np.outer(phases * routine.duration, (*routine.velocity, 0))
     poses = np.hstack([shifts, to_rotation_vector(routine.rotations), routine.angles])
     wave = np.linalg.lstsq(harmonics(phases), poses, rcond=None)[0]
-    return Reference(_stride(creature, routine), wave, wave, wave[0], lesson=lesson)
+    return Reference(stride_of(creature, routine), wave, wave, wave[0], lesson=lesson)
 
 
 def basis_of(study: Study) -> np.ndarray:
@@ -119,8 +118,8 @@ def variations(creature: Creature, reference: Reference, basis: np.ndarray) -> t
             (0, 0.02 * np.outer(np.eye(len(ORDERS))[term], own), 0.0) for own in basis[:VARIED] for term in range(3)
         ]
     changes = np.zeros((len(table), *shape))
-    for change, (cue, wave, _) in zip(changes, table, strict=True):
-        change[cue] = wave
+    for change, (row, wave, _) in zip(changes, table, strict=True):
+        change[row] = wave
     return changes, np.array([usual for *_, usual in table])
 
 

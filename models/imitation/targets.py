@@ -7,7 +7,7 @@ import numpy as np
 from ...sim.creature import Creature
 from ...sim.errors import InputError
 from ...sim.rotations import nearest_rotation, rotate, unit
-from .bone_map import chains, limb_points, tip_of
+from .bone_map import limb_points, tip_of
 from .recording import Recording
 
 X, Y, Z = np.eye(3)
@@ -41,9 +41,9 @@ def _frame(up: np.ndarray, left: np.ndarray) -> np.ndarray:
 
 
 def _joints(creature: Creature, recording: Recording, bone_map: dict[str, str]) -> dict[int, int]:
-    for link, bone in bone_map.items():
-        if bone and bone not in recording.names:
-            raise InputError(f"The clip has no bone called {bone!r} for {link!r} to follow. Correct the bone map.")
+    for part, name in bone_map.items():
+        if name and name not in recording.names:
+            raise InputError(f"The clip has no bone called {name!r} for {part!r} to follow. Correct the bone map.")
     joints = {
         n: recording.names.index(bone) for n, link in enumerate(creature.links) if (bone := bone_map.get(link.name))
     }
@@ -107,7 +107,7 @@ def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str])
     turns = np.tile(np.eye(3), (len(places), len(creature.links), 1, 1))
     for link, joint in joints.items():
         turns[:, link] = recording.turns[:, joint] @ facing
-    for links in [*legs, *chains(creature, "ARM")]:
+    for links in [*legs, *creature.chains("ARM")]:
         above = creature.links[links[0]].parent
         for link, own in _limb_turns(
             creature, recording, joints, links, turns[:, above * (above in joints), :, 1]

@@ -69,6 +69,12 @@ def fit_foot(skin: Skin, wide: bool) -> Fit:
     return Fit(middle - half, middle + half, radius, volume, max(width - radius, 2 * THINNEST) if wide else 0.0)
 
 
+def fit_ball(pivot: np.ndarray) -> Fit:
+    """Return a ball that rests on the ground and turns about its middle."""
+    half = np.array([0, THINNEST / 4, 0])
+    return Fit(pivot - half, pivot + half, float(pivot[2]), 4 / 3 * np.pi * float(pivot[2]) ** 3)
+
+
 def clear_of_ground(fit: Fit) -> Fit:
     """Return the fit raised clear of the ground; a shin well clear, so that its foot can roll."""
     ends, clearance = np.array([fit.start, fit.end]), 0.03 if abs(unit(fit.end - fit.start)[2]) > 0.6 else 0.012

@@ -40,6 +40,7 @@ class _PartMaker:
         lookup = np.full(len(skeleton.names), -1)
         lookup[list(self.carriers)] = list(self.carriers.values())
         self._skin_carriers = lookup[skeleton.skin.owners]
+        self._balls: set[int] = set()
         self.fits = {bone: self._fit(bone) for bone in self.order}
         for bone in reversed(self.order):  # A thigh whose skin went to the trunk is no thinner than its shin.
             above = self.parents[bone]
@@ -52,6 +53,9 @@ class _PartMaker:
     def _fit(self, bone: int) -> fitting.Fit:
         skin, role, pivot = self.skeleton.skin.where(self._skin_carriers == bone), self.roles[bone], self.pivots[bone]
         next_pivots = [self.pivots[child] for child in self.order if self.parents[child] == bone]
+        if role == "PASSIVE" and skin.areas.any() and skin.points[:, 2].min() < 0.02 < pivot[2]:
+            self._balls.add(bone)
+            return fitting.fit_ball(pivot)
         if role == "FOOT" and skin.areas.any():
             return fitting.fit_foot(skin, wide=len(self.feet) <= 2)
         if not skin.areas.any() or (next_pivots and self.feet and role in ("LEG", "ARM", "TAIL", "NECK")):
@@ -76,6 +80,8 @@ class _PartMaker:
             direction = unit((fit.start + fit.end) / 2 - self.pivots[bone])
             if role == "ARM":
                 ranges[bone] = joints.arm_ranges(self.roles[self.parents[bone]] != "ARM", direction)
+            elif bone in self._balls:
+                ranges[bone] = (JointRange(joints.Y, -3.1, 3.1),)
             elif bone not in ranges:
                 ranges[bone] = joints.spine_ranges(role, not self.feet, upright=direction[2] > 0.7)
         return ranges

@@ -4,6 +4,7 @@ from ..creature import Creature
 from ..errors import InputError, MotorBabbleError
 from ..world import FLAT, World
 from .base import Bodies, Engine
+from .loose_joints import LooseJoints
 
 ENGINES = ("pybullet", "mujoco")
 
@@ -12,6 +13,8 @@ __all__ = ["ENGINES", "Bodies", "Engine", "open_engine"]
 
 def open_engine(name: str, creature: Creature, count: int, world: World = FLAT) -> Engine:
     """Return `count` independent copies of the creature, each alone in the world."""
+    if any(link.loose for link in creature.links):
+        return LooseJoints(creature, lambda inner: open_engine(name, inner, count, world))
     try:
         if name == "pybullet":
             from .bullet_engine import BulletEngine

@@ -14,7 +14,6 @@ SUBSTEPS = 3  # With two, a landing foot goes 4% of the height into the ground.
 TIME_STEP = 1 / CONTROL_RATE / SUBSTEPS
 FRICTION, CLAWED_FRICTION = 1.0, 2.0
 BELLY_FRICTION = (0.125, 2.0)  # Along and across a body without feet, as a snake's scales have it.
-MOTOR_LAG = 0.04  # s; a motor's damping over its stiffness.
 LIMP = 0.01
 EXPLOSION = 100.0  # rad/s
 

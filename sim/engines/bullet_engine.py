@@ -13,7 +13,7 @@ from ..kinematics import Kinematics
 from ..rotations import from_quaternion, rotate, to_quaternion
 from ..shapes import Shapes
 from ..world import World
-from .base import BELLY_FRICTION, FRICTION, LIMP, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, friction, numbers
+from .base import BELLY_FRICTION, FRICTION, LIMP, SUBSTEPS, TIME_STEP, Bodies, Engine, friction, numbers
 
 SOLVER_ITERATIONS = 40
 # Stable PD knows nothing of contacts, so a loaded link gives way unless its inertia outweighs one step's damping.
@@ -36,7 +36,7 @@ def _capsule_xml(capsule: Capsule, link: Link) -> str:
 
 
 def _rotor(link: Link) -> float:
-    return MOTOR_LAG * max((hinge.stiffness for hinge in link.hinges), default=0) / CONTROL_RATE / STABLE_PD_SUBSTEPS
+    return max((hinge.lag * hinge.stiffness for hinge in link.hinges), default=0) / CONTROL_RATE / STABLE_PD_SUBSTEPS
 
 
 def _stable_pd_gain(creature: Creature) -> np.ndarray:
@@ -48,7 +48,7 @@ def _stable_pd_gain(creature: Creature) -> np.ndarray:
     rotors = (turned * [_rotor(link) for link in creature.links]) @ turned.T * (creature.axes @ creature.axes.T)
     inertia = Kinematics(creature).joint_inertia() + rotors
     return inertia @ np.linalg.inv(
-        inertia + np.diag(MOTOR_LAG * creature.stiffnesses / CONTROL_RATE / STABLE_PD_SUBSTEPS)
+        inertia + np.diag(creature.lags * creature.stiffnesses / CONTROL_RATE / STABLE_PD_SUBSTEPS)
     )
 
 
@@ -179,15 +179,15 @@ class BulletEngine(Engine):
         # Bullet's motor is a rigid velocity servo. Capping its force at what a damped spring would give
         # makes it yield under load as MuJoCo's does, and it stays stable on the lightest link.
         creature, error = self.creature, targets - self._angles
-        spring = creature.stiffnesses * np.maximum(np.abs(error), np.abs(error - MOTOR_LAG * self._rates))
+        spring = creature.stiffnesses * np.maximum(np.abs(error), np.abs(error - creature.lags * self._rates))
         # Its limits act only once they are passed, so the servo must not step over them.
         room = (creature.limits[:, None] - self._angles) / TIME_STEP
-        speeds, forces = np.clip(error / MOTOR_LAG, *room).tolist(), np.minimum(spring, self._torques).tolist()
+        speeds, forces = np.clip(error / creature.lags, *room).tolist(), np.minimum(spring, self._torques).tolist()
         for body, speed, force in zip(self._bodies, speeds, forces, strict=True):
             self._servo(body, speed, force)
 
     def _drive_by_stable_pd(self, targets: np.ndarray) -> None:
-        springs = self.creature.stiffnesses * (targets - self._angles - MOTOR_LAG * self._rates)
+        springs = self.creature.stiffnesses * (targets - self._angles - self.creature.lags * self._rates)
         mode, client = pybullet.TORQUE_CONTROL, self._client
         for body, torques in zip(
             self._bodies, (springs @ self._gain.T).clip(-self._torques, self._torques), strict=True

@@ -9,7 +9,7 @@ from ..kinematics import Pose
 from ..rotations import to_quaternion
 from ..shapes import Shapes
 from ..world import World
-from .base import BELLY_FRICTION, LIMP, MOTOR_LAG, SUBSTEPS, TIME_STEP, Bodies, Engine, friction, numbers
+from .base import BELLY_FRICTION, LIMP, SUBSTEPS, TIME_STEP, Bodies, Engine, friction, numbers
 
 # A motor at its force limit is integrated explicitly, which flings a light link. So the torque is limited by holding
 # each step's target near enough, and MuJoCo's own limit, this many times higher, catches only an impact.
@@ -25,7 +25,7 @@ def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
         parts.append('<joint type="free" armature="1e7"/>' if pinned else "<freejoint/>")  # Too heavy to move.
     for number, hinge in zip(np.flatnonzero(creature.hinge_links == index), link.hinges, strict=True):
         # Keeps a light link from chattering when its motor is at the backstop, or limp.
-        rotor = 0.05 * hinge.stiffness * MOTOR_LAG * TIME_STEP
+        rotor = 0.05 * hinge.stiffness * hinge.lag * TIME_STEP
         limits = numbers((hinge.low, hinge.high))
         parts.append(f'<joint name="h{number}" axis="{numbers(hinge.axis)}" range="{limits}" armature="{rotor}"/>')
     for number, capsule in enumerate(link.capsules):
@@ -54,7 +54,7 @@ def _world_xml(world: World) -> tuple[str, str]:
 def _model_xml(creature: Creature, world: World) -> str:
     # The implicit spring adds one time step to the lag.
     motors = "".join(
-        f'<position joint="h{number}" kp="{hinge.stiffness}" kv="{hinge.stiffness * (MOTOR_LAG - TIME_STEP)}" '
+        f'<position joint="h{number}" kp="{hinge.stiffness}" kv="{hinge.stiffness * (hinge.lag - TIME_STEP)}" '
         f'forcerange="{-BACKSTOP * hinge.torque} {BACKSTOP * hinge.torque}"/>'
         for number, hinge in enumerate(creature.hinges)
     )
@@ -111,7 +111,7 @@ class MujocoEngine(Engine):
         return self._read()
 
     def step(self, targets: np.ndarray) -> Bodies:
-        neutral = self._qpos[:, self._angles] + MOTOR_LAG * self._qvel[:, self._angles - 1]
+        neutral = self._qpos[:, self._angles] + self.creature.lags * self._qvel[:, self._angles - 1]
         self._ctrl[:] = targets.clip(neutral - self._furthest, neutral + self._furthest)
         self._applied[:, self._links[0], :3] = self.pushes
         self._batch.step(nstep=SUBSTEPS, stage=mujoco.mjtStage.mjSTAGE_POS)

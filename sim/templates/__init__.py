@@ -3,13 +3,14 @@
 from pathlib import Path
 
 from ..errors import InputError
-from .bipeds import humanoid, kangaroo
+from .bipeds import humanoid, kangaroo, roller
 from .cat import cat
 from .crawlers import caterpillar, hexapod, salamander, snake
 from .feline import feline
 from .modelling import Template
 
-TEMPLATES = {make.__name__: make for make in (cat, feline, salamander, kangaroo, snake, caterpillar, hexapod, humanoid)}
+_MAKERS = (cat, feline, salamander, kangaroo, snake, caterpillar, hexapod, humanoid, roller)
+TEMPLATES = {make.__name__: make for make in _MAKERS}
 
 __all__ = ["TEMPLATES", "Template", "starter_path", "template"]
 

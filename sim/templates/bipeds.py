@@ -1,4 +1,6 @@
-"""A person 1.75 m tall, and a kangaroo 1.3 m tall as it leans into its hop."""
+"""A person 1.75 m tall, a kangaroo 1.3 m tall as it leans into its hop, and a roller of 0.8 m."""
+
+import numpy as np
 
 from .modelling import Ring, Template, sides
 
@@ -41,4 +43,22 @@ def kangaroo() -> Template:
         body.add_tube(
             [Ring(at, width, width / 2, ("head",)) for at, width in zip(ear, (0.016, 0.028, 0.004), strict=True)]
         )
+    return body
+
+
+def roller() -> Template:
+    """Two legs that tow a free-rolling ball."""
+    body = Template("Roller", roles={"boom": "RIGID", "ball": "PASSIVE"}, evolved=True)
+    places, girths = [(0.24, 0.52), (-0.12, 0.6), (-0.4, 0.71)], [(0.07, 0.06), (0.12, 0.1), (0.045, 0.04)]
+    body.add_body(["body", "head"], [(0, y, z) for y, z in places], girths)
+    middle, radius = (0, 0.8, 0.13), 0.13
+    body.add_limb("body", ["boom"], [(0, 0.2, 0.52), middle], [0.04, 0.02])
+    body.add_chain("boom", ["ball"], [middle, (0, 0.8 + radius, 0.13)])
+    sections = radius * np.exp(1j * np.pi * np.linspace(0.03, 0.97, 9))
+    body.add_tube([Ring((0, 0.8 - own.real, 0.13), own.imag, own.imag, ("ball",)) for own in sections])
+    for _, eye in sides((0.04, -0.3, 0.72), (0.045, -0.3, 0.77), (0.045, -0.3, 0.8)):
+        body.add_tube([Ring(at, size, size, ("head",)) for at, size in zip(eye, (0.02, 0.022, 0.006), strict=True)])
+    for side, leg in sides((0.12, 0.0, 0.54), (0.13, -0.12, 0.31), (0.13, 0.03, 0.05)):
+        body.add_limb("body", [f"thigh{side}", f"shin{side}"], leg, [0.05, 0.034, 0.024])
+        body.add_foot(f"shin{side}", f"foot{side}", leg[-1], 0.13, 0.024, width=2.0)
     return body

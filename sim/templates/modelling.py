@@ -41,6 +41,7 @@ class Template:
     roles: dict[str, str] = field(default_factory=dict)  # For bones that a reading would leave without a joint.
     babble_axis: str = "all"
     choice: tuple[int, int] | None = None  # The paper's: how many coactivations to choose, from how many.
+    evolved: bool = False  # It ships with oscillators, and not with a trained gait.
 
     def scaled(self, factor: float) -> "Template":
         bones = [

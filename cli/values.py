@@ -1,0 +1,82 @@
+"""Turns the text of an option into its value, or says what it should look like."""
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+from ..models.oscillators.signals import PARAMETERS
+
+AUTO = "auto"
+
+
+def between(kind: type, least: float, most: float) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most:
+            number = "whole number" if kind is int else "number"
+            raise argparse.ArgumentTypeError(f"{text!r} is not a {number} from {least:,} to {most:,}")
+        return value
+
+    return convert
+
+
+def picks(text: str) -> list[int] | str:
+    if text == AUTO:
+        return text
+    try:
+        return sorted({int(number) - 1 for number in text.split(",")})
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} picks nothing; give numbers from babble's list, like 1,4,7, or auto"
+        ) from None
+
+
+def some_of(choices: tuple[str, ...]) -> Callable[[str], tuple[str, ...]]:
+    def convert(text: str) -> tuple[str, ...]:
+        chosen = tuple(filter(None, text.split(",")))
+        if not set(chosen) <= set(choices):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a list of {', '.join(choices)}")
+        return chosen
+
+    return convert
+
+
+def network(text: str) -> tuple[int, ...]:
+    if text.count(",") != 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not two sizes, like 1024,512")
+    return tuple(map(between(int, 8, 2048), text.split(",")))
+
+
+def mapping(text: str) -> tuple[str, str]:
+    part, equals, bone = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a part and the clip's bone, like thigh.L=LeftUpLeg")
+    return part, bone
+
+
+def lock(text: str) -> tuple[str, str, float | None]:
+    found = re.fullmatch(rf"(.+):({'|'.join(PARAMETERS)})(?:=(.*))?", text)
+    if not found:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a joint and one of {', '.join(PARAMETERS)}, like 'tail.1 turn:magnitude=20'"
+        )
+    least, most = {"magnitude": (0, 177), "frequency": (0.01, 100), "phase": (0, 1), "shape": (-1, 1)}[found[2]]
+    return found[1], found[2], None if found[3] is None else between(float, least, most)(found[3])
+
+
+def point(text: str) -> list[float]:
+    if text.count(",") != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a point, like 0.3,-0.5,1.2")
+    return list(map(between(float, -1e9, 1e9), text.split(",")))
+
+
+def push(text: str) -> tuple[int, list[float]]:
+    frame, _, velocity = text.partition(":")
+    if velocity.count(",") != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a frame and a push in m/s, like 120:0.5,0,0")
+    return between(int, 0, 2_000_000)(frame), list(map(between(float, -100, 100), velocity.split(",")))

@@ -1,0 +1,44 @@
+"""Makes a sketch of evolved oscillators, for PPO to add balance to."""
+
+import numpy as np
+
+from ...sim.creature import CONTROL_RATE, Creature
+from ...sim.errors import InputError
+from ...sim.locomotion import CUES, Reference
+from ...sim.measures import SETTLED, feet_down
+from ...sim.motion import Motion
+from ...sim.rotations import to_rotation_vector
+from ...sim.shapes import Shapes
+from ...sim.stride import ASYMMETRIC, ORDERS, Stride, harmonics
+from ..sketch import Sketch
+from ..stepping import PHASES
+from ..waves import as_wave
+from .signals import home, period_of, signals
+
+
+def as_sketch(creature: Creature, table: np.ndarray, motion: Motion) -> Sketch:
+    """Return the signals as a sketch, with the stride and the poses that they gave in the motion."""
+    period, end = period_of(table), motion.duration - 2.5 * motion.fell  # A fall is followed by two limp seconds.
+    if not period:
+        raise InputError(
+            "Balance needs joints that move, and all at multiples of one frequency. Evolve with Shared Frequency."
+        )
+    times = np.arange(max(min(SETTLED, end - period), 0), max(end, period), 0.5 / CONTROL_RATE)
+    pose, clock = motion.at(creature, times), harmonics(times / period)
+    speed = float(np.linalg.norm((pose.positions[-1] - pose.positions[0])[0, :2]) / np.ptp(times))
+    if speed < 0.05:
+        raise InputError("These oscillators go nowhere, so there is no gait to balance. Press Evolve first.")
+    parents = np.array([link.parent for link in creature.links])[creature.hinge_links]
+    turns = to_rotation_vector(pose.rotations[:, parents].swapaxes(2, 3) @ pose.rotations[:, creature.hinge_links])
+    rises = (pose.positions[:, 0] - creature.pivots[0]) * (0, 0, 1)
+    tilts = pose.rotations[:, 0, 2, [1, 0, 2]] * (1, -1, 0)
+    poses = np.linalg.lstsq(clock, np.hstack([rises, tilts, (turns * creature.axes).sum(2)]), rcond=None)[0]
+    stride = Stride(speed, 1 / period, 1.0, (), 0.0, ASYMMETRIC)
+    if creature.feet:
+        down, heights = feet_down(creature, pose), Shapes(creature).clearances(pose)[:, creature.feet]
+        duty, lift = float(down.mean().clip(0.25, 0.75)), max(float(np.percentile(heights, 90, axis=0).mean()), 0.055)
+        landings = (np.angle(np.exp(2j * np.pi * times / period) @ down) / (2 * np.pi) - duty / 2) % 1
+        stride = Stride(speed, 1 / period, duty, tuple(landings.tolist()), lift, ASYMMETRIC)
+    (stance, standing), wave = home(creature), np.zeros((len(CUES), len(ORDERS), creature.dof))
+    wave[CUES.index("stepping")] = as_wave(signals(table, period * PHASES[:, None]))
+    return Sketch(Reference(stride, poses, poses, stance), standing, wave)

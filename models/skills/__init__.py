@@ -1,0 +1,1 @@
+"""Posing, standing and reaching, as a stack of modules that NEAT evolves one after another."""

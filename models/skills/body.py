@@ -1,0 +1,108 @@
+"""The body that skills are evolved on: the creature with wide joints, the paper's motors, and sprung toes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...sim.creature import GRAVITY, MOTOR_LAG, REFLECT, STANDARD_MASS, Capsule, Creature, Hinge, Link, vector
+from ...sim.errors import InputError
+from ...sim.inverse_kinematics import Placed, Terms, joint_term, solve
+from ...sim.kinematics import Kinematics, Pose
+from ...sim.rotations import from_rotation_vector
+
+LIMBS = ("right hand", "left hand", "head", "tail")
+# The paper's figures are for a person, taken as 70 kg and 1.75 m with legs of 0.9 m.
+PERSON_MASS, PERSON_HEIGHT, PERSON_LEG = 70.0, 1.75, 0.9
+TORQUE_LIMIT, TOE_SPRING = 200.0, 30.0  # N m, N m/rad
+SOFTNESS = {"LEG": 0.4, "FOOT": 0.4}  # Of a gait's stiffness: a pose should give when it is pushed.
+RANGES = {"ARM": (3.0, 1.5, 1.3), "LEG": (1.8, 0.7, 0.5), "TRUNK": (0.7, 0.5, 0.5)}  # rad either way, else 0.9
+TOE_SHARE, SHORTEST_FOOT = 0.25, 0.08
+WITHIN_REACH = 0.02  # m
+
+
+def _wide_hinges(creature: Creature, link: Link) -> tuple[Hinge, ...]:
+    hinges, is_top = link.hinges, creature.links[link.parent].role != link.role
+    if link.role == "ARM" and is_top:
+        axes = np.eye(3)[[1, 0, 2]] * (-REFLECT if link.pivot[1] < 0 else 1) + 0.0
+        hinges = tuple(replace(hinges[0], axis=vector(axis)) for axis in axes)
+    elif link.role in ("ARM", "LEG") and not is_top:
+        return tuple(
+            replace(h, low=min(h.low, -2.3)) if h.low + h.high < 0 else replace(h, high=max(h.high, 2.0))
+            for h in hinges
+        )
+    spans = (0,) * 3 if link.role == "FOOT" else RANGES.get(link.role, (0.9,) * 3)
+    return tuple(replace(h, low=min(h.low, -own), high=max(h.high, own)) for h, own in zip(hinges, spans, strict=False))
+
+
+def _motor(hinge: Hinge, softness: float, lever: float) -> Hinge:
+    """The damping is twice the root of the stiffness, in a person's units."""
+    stiffness = softness * hinge.stiffness
+    lag = 2 / np.sqrt(stiffness * PERSON_MASS / STANDARD_MASS * PERSON_HEIGHT) / np.sqrt(PERSON_HEIGHT)
+    torque = TORQUE_LIMIT * STANDARD_MASS / PERSON_MASS * lever / PERSON_LEG
+    return replace(hinge, stiffness=stiffness, torque=torque, lag=max(float(lag), MOTOR_LAG / 2))
+
+
+def widened(creature: Creature) -> Creature:
+    """Return the creature with the joints of the skills' body, but no toes."""
+    if not creature.feet:
+        raise InputError("Skills are about standing, and this body has no feet. Try Oscillators, or a slither.")
+    lever, links = max(creature.leg_length, creature.length / 2), [creature.links[0]]
+    for link in creature.links[1:]:
+        softness = SOFTNESS.get(link.role, 1.0) if len(creature.feet) <= 2 else 1.0
+        links.append(
+            replace(link, hinges=tuple(_motor(hinge, softness, lever) for hinge in _wide_hinges(creature, link)))
+        )
+    return replace(creature, links=tuple(links))
+
+
+def with_toes(creature: Creature) -> Creature:
+    """Return it with the front of each long foot on a spring, as links after all the others."""
+    links, spring = list(creature.links), TOE_SPRING * STANDARD_MASS / PERSON_MASS / PERSON_HEIGHT
+    for index in creature.feet:
+        foot = links[index]
+        starts, ends = np.array([(own.start, own.end) for own in foot.capsules]).swapaxes(0, 1)
+        if (ends - starts)[0, 0] > SHORTEST_FOOT:
+            joints, radius = ends + TOE_SHARE * (starts - ends), foot.capsules[0].radius
+            soles, toes = (
+                tuple(Capsule(vector(a), vector(b), radius) for a, b in zip(*own, strict=True))
+                for own in ((starts, joints), (joints, ends))
+            )
+            hinge = Hinge((0.0, 1.0, 0.0), -0.9, 0.5, STANDARD_MASS * GRAVITY, spring)
+            links[index] = replace(foot, capsules=soles, mass=(1 - TOE_SHARE) * foot.mass)
+            shape = vector(joints.mean(0)), toes, TOE_SHARE * foot.mass
+            links.append(Link("", index, "PASSIVE", *shape, (), len(links), True, (hinge,)))
+    return replace(creature, links=tuple(links))
+
+
+def limb_links(creature: Creature, limb: str) -> list[int]:
+    """Return the links of a limb from the body outwards. With no name, it is the first that the body has."""
+    arms = sorted(creature.chains("ARM"), key=lambda run: (-len(run), creature.centres[run[0], 1]))[:2]
+    ends = {f"{'left' if creature.centres[run[0], 1] > 0 else 'right'} hand": run for run in arms}
+    ends |= {"head": creature.with_role("NECK", "HEAD"), "tail": next(iter(creature.chains("TAIL")), [])}
+    having = [name for name in LIMBS if ends.get(name)]
+    if not having or limb not in ("", *having):
+        choices = f"Choose one of: {', '.join(having)}" if having else "Give a bone the role Head, Arm or Tail"
+        raise InputError(f"This body has no {limb or 'limb'} to reach with. {choices}.")
+    return ends[limb or having[0]]
+
+
+def reaching_hinges(creature: Creature, links: list[int]) -> np.ndarray:
+    """Return True for the hinges of the limb, and of the spine below it."""
+    return creature.carries[creature.hinge_links, links[-1]]
+
+
+def shortfall(creature: Creature, stance: np.ndarray, links: list[int], target: np.ndarray) -> float:
+    """Return how far [m] the limb's tip stays from a target, with the legs as they stand."""
+    kinematics, tip = Kinematics(creature), creature.tip(links[-1])[None]
+    start = Placed(creature.pivots[:1] + stance[:3], from_rotation_vector(stance[None, 3:6]), stance[None, 6:])
+    moving = np.append(np.zeros(6), reaching_hinges(creature, links))
+
+    def terms_of(_: np.ndarray, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
+        points = kinematics.points(pose, links[-1:], tip)
+        slopes = kinematics.jacobians(pose, axes, links[-1:], points)[0] * moving
+        return [(target - points, slopes, 12.0), joint_term(stance[6:] - angles, 0.1)]
+
+    position, rotation, angles = solve(creature, start, terms_of, 60)
+    return float(
+        np.linalg.norm(kinematics.points(kinematics.pose(angles, position, rotation), links[-1:], tip) - target)
+    )

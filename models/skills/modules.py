@@ -1,0 +1,69 @@
+"""A stack of small networks that share their inputs and outputs, and add up."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...sim.creature import Creature
+
+SKILLS = ("pose", "stand", "reach")
+# The inputs begin with these, and go on with each output's own joint error.
+BALANCE, REACHING, SENSES = slice(0, 10), 10, 14
+SPANS = {"ARM": 2.6, "NECK": 1.0, "HEAD": 1.0, "TAIL": 1.0}  # rad for an output of 1; else 0.6
+
+
+@dataclass(frozen=True)
+class Module:
+    """Its nodes are the outputs and then any hidden ones. With leading axes it is one module for each copy."""
+
+    senses: np.ndarray  # (..., inputs, nodes)
+    links: np.ndarray  # (..., nodes, nodes) without a cycle
+    biases: np.ndarray  # (..., nodes)
+    depth: int  # Nodes in its longest chain.
+
+    def __call__(self, state: np.ndarray) -> np.ndarray:
+        drive = (state[:, None] @ self.senses) + self.biases[..., None, :]
+        values = np.tanh(drive)
+        for _ in range(self.depth - 1):
+            values = np.tanh(drive + values @ self.links)
+        return values[:, 0]
+
+    @classmethod
+    def side_by_side(cls, modules: list["Module"], repeats: int) -> "Module":
+        size = max(len(module.biases) for module in modules)
+        padded = [
+            (np.pad(m.senses, ((0, 0), (0, more))), np.pad(m.links, (0, more)), np.pad(m.biases, (0, more)))
+            for m, more in ((module, size - len(module.biases)) for module in modules)
+        ]
+        senses, links, biases = (np.repeat(own, repeats, axis=0) for own in zip(*padded, strict=True))
+        return cls(senses, links, biases, max(module.depth for module in modules))
+
+
+@dataclass(frozen=True)
+class Goal:
+    stance: np.ndarray  # (6 + dof,) of the skills' body: the pose to hold
+    limb: list[int]  # The links that reach; none if it does not.
+    target: np.ndarray  # (3,)
+
+
+@dataclass(frozen=True)
+class Stack:
+    goal: Goal
+    modules: list[Module]  # Of the first so many SKILLS.
+    on: tuple[bool, ...] = (True, True, True)
+
+    @property
+    def active(self) -> list[Module]:
+        return [module for module, on in zip(self.modules, self.on, strict=False) if on]
+
+    @property
+    def reaches(self) -> bool:
+        return len(self.modules) == len(SKILLS) and self.on[-1]
+
+
+def channels(body: Creature) -> np.ndarray:
+    """Return the joint angles (dof, dof) that each output drives. Twin legs move together, or opposed."""
+    twins, own = np.abs(body.mirror).argmax(1), np.arange(body.dof)
+    in_leg = np.isin(body.hinge_links, body.with_role("LEG", "FOOT"))
+    patterns = np.eye(body.dof) + (np.sign(twins - own) * in_leg)[:, None] * body.mirror
+    return patterns * np.array([[SPANS.get(body.links[link].role, 0.6)] for link in body.hinge_links])

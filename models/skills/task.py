@@ -1,0 +1,160 @@
+"""What the skills sense, how they are tried, and the paper's fitness."""
+
+from contextlib import closing
+
+import numpy as np
+
+from ...sim.creature import CONTROL_RATE, GRAVITY, Creature
+from ...sim.engines import Engine, open_engine
+from ...sim.shots import PUSH_STEPS, Push, Take
+from ...sim.standing_task import Standing, record
+from ..onnx_controller import Controller
+from ..onnx_graph import Graph
+from .body import reaching_hinges, widened, with_toes
+from .modules import SENSES, Goal, Module, Stack, channels
+
+SETTLING, REACH_TIME, HOLD, PATIENCE = 0.5, 1.0, 0.3, 2.0  # s
+NEAR = 0.04  # m from its goal at which the hand has arrived
+PUSH_INTERVAL = 2.5  # s
+PUSH_SHARE = 0.62  # Of the push that would carry the weight to the edge of the feet.
+ASTRAY = 0.25  # m of the centre of mass from its place, which ends a trial
+# Each objective's weight, and the mean error at which half of that is earned. The paper gives neither.
+OBJECTIVES = {
+    "pose": (1.0, 2e-3),
+    "last pose": (0.5, 2e-3),
+    "centre": (1.0, 4e-4),
+    "feet": (0.5, 2e-5),
+    "reach": (8.0, 0.04),
+    "torque": (0.2, 0.05),
+}
+OBJECTIVES_OF = (2, 4, 6)  # How many of them each skill has.
+
+
+class SkillTask(Standing):
+    """The reach-and-return state machine runs in each copy. `reaches` counts the times that it has done both."""
+
+    def __init__(self, engine: Engine, goal: Goal, reaching: bool) -> None:
+        super().__init__(engine, goal.stance)
+        body, self._goal, self._reaching = engine.creature, goal, reaching
+        self._to_channels = np.linalg.inv(channels(body))
+        self._rest_hand, self._velocity = self.hand(), np.zeros((engine.count, 3))
+        soles = self.shapes.balls(self.home)[0, self.clearances[0][self.shapes.ball_links] < 0.02, :2]
+        self.place = np.append((soles.min(0) + soles.max(0)) / 2, self.centre[0, 2])
+        self.push_speed = PUSH_SHARE * np.ptp(soles, axis=0).min() / 2 * np.sqrt(GRAVITY / self.place[2])
+        self._out, self._clock, self._held, self._touched, self.reaches = np.zeros((5, engine.count))
+        self._clock += REACH_TIME + PATIENCE - SETTLING
+        self.nearest = np.full(engine.count, np.inf)
+
+    def hand(self) -> np.ndarray:
+        link = (self._goal.limb or [0])[-1]
+        return self.shapes.kinematics.points(self.bodies.pose, [link], self.engine.creature.tip(link)[None])[:, 0]
+
+    def _extent(self) -> np.ndarray:
+        """Return how far (n, 1) the hand's goal is on its way from rest to the target."""
+        share = np.minimum(self._clock / REACH_TIME, 1)
+        return np.abs(1 - self._out - share**2 * (3 - 2 * share))[:, None]
+
+    def hand_miss(self) -> np.ndarray:
+        return self._reaching * (self._rest_hand + self._extent() * (self._goal.target - self._rest_hand) - self.hand())
+
+    def state(self) -> np.ndarray:
+        pose = self.bodies.pose
+        twist = pose.rotations[:, 0] @ self.home.rotations[:, 0].swapaxes(1, 2)
+        columns = [
+            (self.centre - self.place)[:, :2] / 0.1,
+            self._velocity[:, :2] / 0.3,
+            twist[:, 2, :2] / 0.3,
+            self.bodies.spin / 3,
+            (self.centre - self.place)[:, 2:] / 0.1,
+            self._extent(),
+            self.hand_miss() / 0.5,
+            (self.bodies.angles - self._goal.stance[6:]) @ self._to_channels,
+        ]
+        return np.concatenate(columns, axis=1, dtype=np.float32)
+
+    def act(self, targets: np.ndarray) -> None:
+        self._velocity = self.advance(targets)
+        self.upright &= np.linalg.norm(self.centre - self.place, axis=1) < ASTRAY
+        if not self._reaching:
+            return
+        self._clock += 1 / CONTROL_RATE
+        self.nearest = np.minimum(self.nearest, np.linalg.norm(self.hand() - self._goal.target, axis=1))
+        there = (self._clock >= REACH_TIME) & (np.linalg.norm(self.hand_miss(), axis=1) < NEAR) & self.upright
+        self._held = np.where(there, self._held + 1 / CONTROL_RATE, 0)
+        arrived = self._held >= HOLD
+        turning = arrived | (self._clock >= REACH_TIME + PATIENCE)
+        self.reaches += arrived * (1 - self._out) * self._touched
+        self._touched = np.where(turning, arrived * self._out, self._touched)
+        self._out = np.where(turning, 1 - self._out, self._out)
+        self._clock[turning] = self._held[turning] = 0
+
+
+def _pushes(task: SkillTask, steps: int, tries: int, seed: int) -> np.ndarray:
+    """Return forces (steps, copies, 3). Neighbouring copies are pushed in evenly spread directions."""
+    rng, forces = np.random.default_rng(seed), np.zeros((steps, tries, 3))
+    for step in np.arange(SETTLING, steps / CONTROL_RATE - 1, PUSH_INTERVAL) * CONTROL_RATE:
+        ways = 2 * np.pi * (rng.permutation(tries) + rng.random()) / tries
+        forces[int(step) :][:PUSH_STEPS] = np.column_stack([np.cos(ways), np.sin(ways), 0 * ways])
+    size = task.engine.creature.masses.sum() * task.push_speed * CONTROL_RATE / PUSH_STEPS
+    return size * np.tile(forces, (1, task.engine.count // tries, 1))
+
+
+def try_modules(
+    engine: Engine, stack: Stack, modules: list[Module], skill: int, seconds: float, shove: float, seed: int
+) -> np.ndarray:
+    """Try each module on top of the stack, on an equal share of the copies, with pushes of `shove` times the usual.
+
+    Return, for each module and try: equation 6's fitness, whether it stayed up, and its whole reaches.
+    """
+    body, goal, tries, steps = engine.creature, stack.goal, engine.count // len(modules), round(seconds * CONTROL_RATE)
+    task, networks = SkillTask(engine, goal, skill == 2), [*stack.active, Module.side_by_side(modules, tries)]
+    patterns, held = channels(body), ~reaching_hinges(body, goal.limb) if skill == 2 else np.ones(body.dof, bool)
+    errors, lasted = np.zeros((len(OBJECTIVES), engine.count)), np.zeros(engine.count)
+    for force in shove * _pushes(task, steps, tries, seed):
+        state, engine.pushes = task.state(), force
+        targets = goal.stance[6:] + sum(network(state)[:, : body.dof] for network in networks) @ patterns
+        task.act(targets := targets.clip(*body.limits))
+        off = ((task.bodies.angles - goal.stance[6:])[:, held] ** 2).mean(1)
+        torques = body.stiffnesses * (targets - task.bodies.angles - body.lags * task.bodies.rates) / body.torques
+        now = [
+            off,
+            0 * off,
+            ((task.centre - task.place) ** 2).sum(1),
+            (task.clearances[:, body.feet].clip(0) ** 2).sum(1),
+        ]
+        errors += task.upright * np.array(
+            [*now, np.linalg.norm(task.hand_miss(), axis=1), (torques.clip(-1, 1) ** 2).mean(1)]
+        )
+        lasted += task.upright
+        errors[1] = np.where(task.upright, off * lasted, errors[1])
+    engine.pushes = np.zeros((engine.count, 3))
+    weights, halves = np.array(list(OBJECTIVES.values())).T[:, : OBJECTIVES_OF[skill], None]
+    factors = 1 + weights / (1 + errors[: len(weights)] / np.maximum(lasted, 1) / halves)
+    return np.stack([100 * lasted / steps * factors.prod(0), task.upright, task.reaches], axis=1).reshape(-1, tries, 3)
+
+
+def export(creature: Creature, stack: Stack, notes: dict[str, str]) -> bytes:
+    """Return the modules that are on as one controller, for the hinges of the skills' body."""
+    graph, body = Graph(), widened(creature)
+    apply, constant, patterns = graph.apply, graph.constant, channels(body)
+    total = apply("MatMul", "state", constant("nothing", np.zeros((SENSES + body.dof, body.dof))))
+    for number, module in enumerate(stack.active):
+        drive = apply("MatMul", "state", constant(f"senses{number}", module.senses))
+        drive = apply("Add", drive, constant(f"biases{number}", module.biases))
+        values, links = apply("Tanh", drive), constant(f"links{number}", module.links) if module.depth > 1 else ""
+        for _ in range(module.depth - 1):
+            values = apply("Tanh", apply("Add", drive, apply("MatMul", values, links)))
+        outputs = constant(f"channels{number}", np.eye(len(module.biases), body.dof) @ patterns)
+        total = apply("Add", total, apply("MatMul", values, outputs))
+    graph.within(apply("Add", total, constant("pose", stack.goal.stance[6:])), body.limits, "targets")
+    return graph.file({"state": SENSES + body.dof}, {"targets": body.dof}, notes)
+
+
+def play(
+    engine_name: str, creature: Creature, stack: Stack, controller: Controller, steps: int, pushes: tuple[Push, ...]
+) -> tuple[Take, dict[str, float]]:
+    """Return the take and, if it reaches, how often it did and how near [m] it came."""
+    with closing(open_engine(engine_name, with_toes(widened(creature)), 1)) as engine:
+        task = SkillTask(engine, stack.goal, stack.reaches)
+        take = record(task, lambda: task.act(controller(task.state())), steps, pushes, len(creature.links))
+    return take, {"reaches": float(task.reaches[0]), "nearest": float(task.nearest[0])} if stack.reaches else {}

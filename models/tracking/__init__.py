@@ -1,0 +1,1 @@
+"""Adaptive tracking: a single rigid body follows a clip, and the full body is posed from it."""

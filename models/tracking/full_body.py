@@ -1,0 +1,135 @@
+"""Poses the full body from the rigid one: the paper's deltas, and momentum-mapped inverse kinematics."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...sim.creature import Creature
+from ...sim.inverse_kinematics import Placed, Terms, joint_term, solve
+from ...sim.kinematics import Kinematics, Pose
+from ...sim.rotations import cross_matrix, from_rotation_vector, rotate, to_rotation_vector, unit
+from ...sim.routine import padded
+from ..imitation.footing import bridged
+from .guide import ANGLES, ANKLES, CONTACT, HEIGHT, SOLES, SPREAD, VELOCITY, Guide, at, yawed
+from .rigid_body import RATE, STEP, UP, RigidBodies
+
+CYCLES = 8
+# A tracker's deltas follow its guide's `body` columns: to the centre of mass, and to the rigid body's rotation.
+SHIFT, TWIST = slice(-6, -3), slice(-3, None)
+JOINT_WEIGHTS = {"LEG": 0.5, "FOOT": 0.2}  # Per rad from the clip; 3 for other joints.
+
+
+@dataclass(frozen=True)
+class Tracker:
+    guide: Guide
+    deltas: np.ndarray  # (n, 22 + dof): the guide's `body`, with the ankles taken from the rigid body's own feet
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What one rigid body did, frame by frame."""
+
+    position: np.ndarray
+    rotation: np.ndarray
+    heading: np.ndarray
+    feet: np.ndarray  # (n, 2, 3) x, y and heading
+    deltas: np.ndarray
+
+
+def learn_deltas(guide: Guide, controller: Callable[[np.ndarray], np.ndarray]) -> Tracker:
+    """Average how the rigid body differs from the clip at each phase, over several cycles on flat ground."""
+    bodies, seen = RigidBodies(guide, 1), []
+    bodies.reset(np.arange(1), np.zeros(1), guide.rows[:1], np.zeros((1, 3)))
+    for _ in range(int(guide.duration * RATE * (CYCLES if guide.cyclic else 1.5))):
+        bodies.follow(at(guide.rows, bodies.phases))
+        back = bodies.facing[0].T
+        twist = to_rotation_vector(bodies.rotation[0].T @ bodies.facing[0] @ bodies.tilt[0])
+        seen.append(
+            [*bodies.phases, bodies.position[0, 2], *(back @ bodies.velocity[0])[:2], *twist, *bodies.stance.ravel()]
+        )
+        if bodies.fallen()[0] or bodies.phases[0] >= 1:
+            break
+        bodies.step(controller(bodies.state()))
+    samples, phases = np.array(seen[len(seen) // 4 * guide.cyclic :]), np.linspace(0, 1, len(guide.rows))
+    gaps = phases[:, None] - samples[:, 0]
+    gaps = ((gaps + 0.5) % 1 - 0.5 if guide.cyclic else gaps) * guide.duration / STEP
+    weights = np.exp(-(gaps**2) + (gaps**2).min(1, keepdims=True))
+    height, velocity, twist, stance = np.split(weights @ samples[:, 1:] / weights.sum(1)[:, None], (1, 3, 6), axis=1)
+
+    faster = (guide.rows[:, VELOCITY][:, :2] - velocity) * guide.cyclic
+    sway = np.cumsum(faster - faster.mean(0), axis=0) * guide.duration / len(phases)
+    body, reach = guide.body.copy(), (len(phases) - 1) * guide.cyclic
+    ankles = body[:, ANKLES].reshape(-1, 2, 3)
+    # A swinging ankle keeps the clip's place under the body. A planted one keeps it on the rigid body's own footprint.
+    swinging = (body[:, SPREAD] - stance).reshape(-1, 2, 2)
+    for foot in range(2):
+        gap, down = (
+            padded(own, reach, guide.cyclic)
+            for own in ((ankles[..., :2] - swinging)[:, foot], guide.rows[:, CONTACT][:, foot])
+        )
+        ankles[:, foot, :2] = swinging[:, foot] + bridged(gap, down > 0)[reach:][: len(phases)]
+    body[:, ANKLES] = ankles.reshape(-1, 6)
+    return Tracker(guide, np.hstack([body, sway - sway.mean(0), guide.rows[:, HEIGHT, None] - height, twist]))
+
+
+def _arms_out(creature: Creature) -> tuple[Creature, list[int]]:
+    """Return the creature with shoulders that can lift its arms, and the last link of each arm."""
+    arms, links = creature.chains("ARM"), list(creature.links)
+    for shoulder, *_ in arms:
+        links[shoulder] = replace(
+            links[shoulder], hinges=tuple(replace(h, low=min(h.low, -2.4)) for h in links[shoulder].hinges)
+        )
+    return replace(creature, links=tuple(links)), [arm[-1] for arm in arms]
+
+
+def pose_body(creature: Creature, bodies: RigidBodies, trace: Trace, hands: np.ndarray | None = None) -> Placed:
+    """Return the poses nearest to the clip's whose feet, centre of mass and momentum-mapped rotation are the trace's.
+
+    Args:
+        bodies: Knows the ground.
+        hands: (n, 4) a point for the hands to be level with, and how much that counts, 0 to 1.
+    """
+    creature, arms = (creature, []) if hands is None else _arms_out(creature)
+    kinematics, feet, links = Kinematics(creature), creature.feet, np.arange(len(creature.links))
+    shares, deltas = creature.masses / creature.masses.sum(), trace.deltas
+    footing = yawed(trace.feet[..., 2])
+    offsets = rotate(footing, deltas[:, ANKLES].reshape(-1, 2, 3))
+    spots = (trace.feet + offsets)[..., :2]
+    normals = unit(np.dstack([-bodies.slope(spots, 0.08), np.ones(spots.shape[:2])]))
+    ankles = np.dstack([spots, bodies.floor(spots) + offsets[..., 2] / normals[..., 2]])
+    soles = from_rotation_vector(np.cross(UP, normals) * (4 - normals[..., 2:]) / 3) @ footing
+    soles = soles @ from_rotation_vector(deltas[:, SOLES].reshape(-1, 2, 3))
+    centre = trace.position + rotate(yawed(trace.heading), deltas[:, SHIFT])
+    rotation, clip_angles = trace.rotation @ from_rotation_vector(deltas[:, TWIST]), deltas[:, :-6][:, ANGLES]
+    model = kinematics.pose(clip_angles, 0 * centre, rotation)
+    position = centre - shares @ kinematics.centres(model)
+    levers = kinematics.centres(model) + (position - centre)[:, None]
+    swept = shares[:, None, None] * cross_matrix(levers) / np.mean(bodies.guide.inertia[:2])
+    roles = np.array([creature.links[link].role for link in creature.hinge_links])
+    tips = np.array([creature.tip(arm) for arm in arms])
+
+    def terms_of(rows: np.ndarray, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
+        centres = kinematics.centres(pose)
+        moving, turning = kinematics.jacobians(pose, axes, links, centres)
+        lags = centre[rows, None] + levers[rows] - centres
+        busy = 1 - (0 if hands is None else 0.95 * hands[rows, 3:] * (roles == "ARM"))
+        terms: Terms = [
+            (
+                ankles[rows] - pose.positions[:, feet],
+                kinematics.jacobians(pose, axes, feet, pose.positions[:, feet])[0],
+                60.0,
+            ),
+            (to_rotation_vector(soles[rows] @ pose.rotations[:, feet].swapaxes(2, 3)), turning[:, feet], 5.0),
+            (shares @ lags, np.tensordot(shares, moving, (0, 1)), np.array([20.0, 20.0, 8.0])),
+            (rotate(swept[rows], lags).sum(1), (swept[rows] @ moving).sum(1), 3.0),
+            (to_rotation_vector(rotation[rows] @ pose.rotations[:, 0].swapaxes(1, 2)), turning[:, 0], 2.0),
+            joint_term(clip_angles[rows] - angles, busy * np.array([JOINT_WEIGHTS.get(role, 3.0) for role in roles])),
+        ]
+        if hands is not None and arms:
+            points, back = kinematics.points(pose, arms, tips), yawed(-trace.heading[rows, None])
+            slopes = back @ kinematics.jacobians(pose, axes, arms, points)[0]
+            terms.append((rotate(back, hands[rows, None, :3] - points), slopes, hands[rows, 3, None, None] * (8, 0, 5)))
+        return terms
+
+    return solve(creature, Placed(position, rotation, clip_angles), terms_of, 10)

@@ -1,0 +1,196 @@
+"""The single rigid body on its four contact points, moved by the contact forces of the paper's quadratic programme.
+
+It is at the standard size, with a mass of 1. The paper's constants are for a person, and are converted.
+"""
+
+import numpy as np
+
+from ...sim.creature import GRAVITY
+from ...sim.errors import InputError
+from ...sim.rotations import from_rotation_vector, rotate, unit
+from ...sim.world import Ground
+from .guide import CONTACT, HEIGHT, PLANT, SPIN, TEMPO, TILT, TURN, VELOCITY, Guide, yawed
+
+METRE = 16 / 9  # The person's height, at which RATE is the paper's 60 Hz.
+RATE = 80
+STEP = 1 / RATE
+STIFFNESS, DAMPING = 120 * METRE, 35 * METRE**0.5
+FORCE_COST = 0.001 * 60**2  # The paper's, for newtons on 60 kg.
+ERROR_WEIGHTS = np.repeat([1, 1 / METRE], 3)
+CONE = unit(np.array([(1.0, 0, 1), (-1, 0, 1), (0, 1, 1), (0, -1, 1)]))
+SWING_RATE = 30.0  # rad/s. The swing foot's filter is the LQR of a double integrator, which has only this to choose.
+CATCH = 1.15  # Times the distance that would stop a fall, by which a foot lands further for excess speed.
+FACING_PULL = 0.3  # rad; the most that the reference turns ahead of the body.
+ACTION_SIZES = np.repeat([0.12, 0.35, 1.2], (4, 3, 3))  # m, m/s and rad/s for an action of 1
+STATE_SIZE, ACTION_SIZE = 22, len(ACTION_SIZES)
+UP = np.array([0.0, 0, 1])
+
+
+def _wrapped(angles: np.ndarray) -> np.ndarray:
+    return (angles + np.pi) % (2 * np.pi) - np.pi
+
+
+def _small_turn(turns: np.ndarray) -> np.ndarray:
+    return (turns - turns.swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]] / 2
+
+
+def contact_accelerations(effects: np.ndarray, wanted: np.ndarray, touching: np.ndarray) -> np.ndarray:
+    """Return what the ground gives (n, 6), given what each ray of the cones would (n, 6, rays) and which touch."""
+    import daqp
+
+    weighted = effects * ERROR_WEIGHTS[:, None] * touching[:, None]
+    squares = weighted.swapaxes(1, 2) @ weighted + FORCE_COST * np.eye(touching.shape[1])
+    slopes, forces = -rotate(weighted.swapaxes(1, 2), wanted * ERROR_WEIGHTS), np.zeros(touching.shape)
+    bounds = np.zeros((0, touching.shape[1])), np.full(touching.shape[1], 1e30), np.zeros(touching.shape[1])
+    for copy in np.flatnonzero(touching.any(1)):
+        forces[copy], _, status, _ = daqp.solve(squares[copy], slopes[copy], *bounds)
+        if status < 0 or not np.isfinite(slopes[copy].sum()):
+            raise InputError("No contact forces can move the body as this clip asks. Check the clip with Preview Clip.")
+    return rotate(effects, forces * touching)
+
+
+class RigidBodies:
+    """Copies that do not meet. Set `rows` to the guide's at their phases, with `follow`, before each step."""
+
+    def __init__(self, guide: Guide, count: int, ground: Ground | None = None) -> None:
+        self.guide, self.ground = guide, ground
+        self.phases, self.course, self.heading, self.lean = np.zeros((4, count))
+        self.position, self.velocity, self.spin, self.push, self.push_lever = np.zeros((5, count, 3))
+        self.rotation, self.rows = np.tile(np.eye(3), (count, 1, 1)), np.tile(guide.rows[0], (count, 1))
+        self.feet, self._foot_rates = np.zeros((2, count, 2, 3))  # The third column is the foot's heading.
+        self._reach = np.hypot(
+            np.linalg.norm(guide.rows[:, PLANT].reshape(-1, 2, 2), axis=2) * (guide.rows[:, CONTACT] > 0),
+            guide.rows[:, :1],
+        ).max()
+
+    def floor(self, points: np.ndarray) -> np.ndarray:
+        return self.ground.height_at(points) if self.ground else np.zeros(points.shape[:-1])
+
+    def slope(self, points: np.ndarray, span: float) -> np.ndarray:
+        """Return the ground's rise (..., 2) along x and y, over the span [m] either way."""
+        probes = points[..., None, :2] + span * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+        heights = self.floor(probes)
+        return (heights[..., :2] - heights[..., 2:]) / (2 * span)
+
+    def reset(self, copies: np.ndarray, phases: np.ndarray, rows: np.ndarray, places: np.ndarray) -> None:
+        """Put copies in the guide's own state, at places (k, 3) of x, y and heading."""
+        facing = yawed(places[:, 2])
+        self.phases[copies], self.course[copies], self.heading[copies] = phases, places[:, 2], places[:, 2]
+        self.position[copies] = np.column_stack([places[:, :2], self.floor(places) + rows[:, HEIGHT]])
+        self.velocity[copies], self.spin[copies] = rotate(facing, rows[:, VELOCITY]), rotate(facing, rows[:, SPIN])
+        self.rotation[copies], self._foot_rates[copies] = facing @ from_rotation_vector(rows[:, TILT]), 0
+        plants = rotate(facing[:, None, :2, :2], rows[:, PLANT].reshape(-1, 2, 2))
+        self.feet[copies] = places[:, None] + np.pad(plants, ((0, 0), (0, 0), (0, 1)))
+
+    def follow(self, rows: np.ndarray) -> None:
+        """Take the reference for now, and measure the body against it in its forward-facing frame."""
+        self.rows, self.down = rows, rows[:, CONTACT] > 0
+        self._slope = self.slope(self.position, 0.25) if self.ground else np.zeros((len(rows), 2))
+        self.tilt = from_rotation_vector(rows[:, TILT] + np.outer(self.lean, (0, 1, 0)))
+        twist = self.rotation @ self.tilt.swapaxes(1, 2)
+        self.heading += _wrapped(
+            np.arctan2(twist[:, 1, 0] - twist[:, 0, 1], twist[:, 0, 0] + twist[:, 1, 1]) - self.heading
+        )
+        self.facing, self.off_course = yawed(self.heading), _wrapped(self.course - self.heading)
+        back, steepness = self.facing.swapaxes(1, 2), np.linalg.norm(self._slope, axis=1)
+        climb = (self._slope * self.velocity[:, :2]).sum(1)
+        crouch = 0.12 * steepness * rows[:, HEIGHT]  # Or the lower foot would be out of reach.
+        self._height_miss = self.position[:, 2] - self.floor(self.position) + crouch - rows[:, HEIGHT]
+        self._velocity_miss = rotate(back, self.velocity - np.outer(climb, UP)) - rows[:, VELOCITY]
+        self._spin_miss = rotate(back, self.spin) - rows[:, SPIN]
+        self._twist = back @ twist
+        self._plants = rows[:, PLANT].reshape(-1, 2, 2) - (np.tan(self.lean) * rows[:, HEIGHT])[:, None, None] * (1, 0)
+        self.stance = rotate(back[:, None, :2, :2], self.feet[..., :2] - self.position[:, None, :2])
+        self._foot_miss = self.stance - self._plants
+
+    def state(self) -> np.ndarray:
+        """Return the paper's 21 numbers, less the reference's and over their usual sizes, and the angle off course."""
+        tilt, turns = _small_turn(self._twist), self.feet[..., 2] - self.heading[:, None]
+        phases = 2 * np.pi * self.phases[:, None] * (1 if self.guide.cyclic else 0.9)
+        columns = [
+            self._height_miss[:, None] / 0.04,
+            np.column_stack([np.sqrt((1 - (tilt**2).sum(1) / 4).clip(0)) - 1, tilt / 2]) / 0.06,
+            self._velocity_miss / 0.25,
+            self._spin_miss,
+            self._foot_miss.reshape(-1, 4) / 0.15,
+            np.hstack([np.cos(turns) - 1, np.sin(turns)]) / 0.3,
+            np.hstack([np.cos(phases), np.sin(phases)]) / 0.5,
+            self.off_course[:, None] / 0.7,
+        ]
+        return np.concatenate(columns, axis=1, dtype=np.float32).clip(-8, 8)
+
+    def _swing(self, wishes: np.ndarray) -> None:
+        catch = CATCH * np.sqrt(self.rows[:, HEIGHT, None] / GRAVITY) * self._velocity_miss[:, :2]
+        places = (
+            rotate(self.facing[:, None, :2, :2], self._plants + catch[:, None] + wishes) + self.position[:, None, :2]
+        )
+        goals = np.dstack([places, np.tile(self.heading[:, None], 2)])
+        self._foot_rates += STEP * SWING_RATE * (SWING_RATE * (goals - self.feet) - 2**0.5 * self._foot_rates)
+        self._foot_rates *= ~self.down[..., None]
+        self.feet += STEP * self._foot_rates
+
+    def _ground_reaction(self, wanted: np.ndarray, inverse_inertia: np.ndarray) -> np.ndarray:
+        along = self.guide.sole / 2 * np.stack([np.cos(self.feet[..., 2]), np.sin(self.feet[..., 2])], axis=-1)
+        points = (self.feet[:, :, None, :2] + along[:, :, None] * np.array([[1], [-1]])).reshape(-1, 4, 2)
+        levers = np.dstack([points, self.floor(points)]) - self.position[:, None]
+        tipped = from_rotation_vector(np.cross(UP, unit(np.column_stack([-self._slope, np.ones(len(points))]))))
+        rays = np.broadcast_to((CONE @ (tipped @ self.facing).swapaxes(1, 2))[:, None], (len(points), 4, 4, 3))
+        turning = np.cross(levers[:, :, None], rays).reshape(-1, 16, 3) @ inverse_inertia
+        effects = np.dstack([rays.reshape(-1, 16, 3), turning]).swapaxes(1, 2)
+        return contact_accelerations(effects, wanted, np.repeat(self.down, 8, axis=1))
+
+    def step(self, actions: np.ndarray) -> None:
+        wishes = actions * ACTION_SIZES
+        self._swing(wishes[:, :4].reshape(-1, 2, 2))
+        turn = self.off_course.clip(-FACING_PULL, FACING_PULL)
+        linear = DAMPING * (wishes[:, 4:7] - self._velocity_miss) - STIFFNESS * np.outer(self._height_miss, UP)
+        if not self.guide.speed:  # With no next step to catch it, the weight must stay over the feet.
+            planted = self.down[..., None] / np.maximum(self.down.sum(1), 1)[:, None, None]
+            linear[:, :2] += STIFFNESS * (planted * self._foot_miss).sum(1)
+        angular = DAMPING * (wishes[:, 7:] - self._spin_miss) + STIFFNESS * (
+            np.outer(turn, UP) - _small_turn(self._twist)
+        )
+        wanted = np.hstack([rotate(self.facing, linear), rotate(self.facing, angular)])
+        inertia, inverse = (
+            (self.rotation * own) @ self.rotation.swapaxes(1, 2) for own in (self.guide.inertia, 1 / self.guide.inertia)
+        )
+        moment = np.cross(self.push_lever, self.push) - np.cross(self.spin, rotate(inertia, self.spin))
+        unaided = np.hstack([self.push - GRAVITY * UP, rotate(inverse, moment)])
+        accelerations = unaided + self._ground_reaction(wanted - unaided, inverse)
+        self.velocity += STEP * accelerations[:, :3]
+        self.spin += STEP * accelerations[:, 3:]
+        self.position += STEP * self.velocity
+        self.rotation = from_rotation_vector(STEP * self.spin) @ self.rotation
+        self.course += STEP * self.rows[:, TURN]
+        self.phases += STEP * self.rows[:, TEMPO] * self._haste()
+        self.phases = self.phases % 1 if self.guide.cyclic else np.minimum(self.phases, 1)
+
+    def _haste(self) -> np.ndarray:
+        """Steps come sooner at a higher speed. A low body in the air lands sooner, and a high one later."""
+        speed = np.linalg.norm(self.rows[:, VELOCITY][:, :2], axis=1)
+        excess = np.linalg.norm((self.rows[:, VELOCITY] + self._velocity_miss)[:, :2], axis=1) - speed
+        falling = ~self.down.any(1) & (self.rows[:, VELOCITY][:, 2] < 0)
+        hurry = (
+            0.8
+            * (np.maximum(excess, 0) + np.abs(self._velocity_miss[:, 1]))
+            / np.maximum(speed, 1)
+            * bool(self.guide.speed)
+        )
+        return (1 + hurry - 8 * falling * self._height_miss).clip(0.5, 2)
+
+    def fallen(self) -> np.ndarray:
+        legs = np.hypot(np.linalg.norm(self.stance, axis=2), (self.rows[:, HEIGHT] + self._height_miss)[:, None])
+        strained = (legs * self.down).max(1) > 1.35 * self._reach
+        return ~((self._twist[:, 2, 2] > 0.6) & (self._height_miss > -0.35 * self.rows[:, HEIGHT])) | strained
+
+    def rewards(self) -> np.ndarray:
+        """Return equation 13 with both of its signs reversed: as printed, it pays for error and for facing away."""
+        misses = [
+            1.2 * np.linalg.norm(self._velocity_miss, axis=1),
+            0.1 * np.linalg.norm(self._spin_miss, axis=1),
+            5 * np.abs(self._height_miss),
+            2 * np.linalg.norm(_small_turn(self._twist), axis=1),
+            25 * ((self._foot_miss**2).sum(2) * self.down).sum(1),
+        ]
+        alive = 1.0
+        return np.exp(alive - sum(misses) + np.cos(self.off_course) - 1) / np.exp(alive)

@@ -1,0 +1,183 @@
+"""Plays trackers through a shot: a path, rough ground, changes of clip, pushes, a box, and a fall."""
+
+from contextlib import closing
+
+import numpy as np
+
+from ...sim.creature import CONTROL_RATE, GRAVITY, Creature
+from ...sim.engines import open_engine
+from ...sim.engines.base import EXPLOSION
+from ...sim.inverse_kinematics import Placed
+from ...sim.kinematics import Pose
+from ...sim.motion import Motion, cubic
+from ...sim.rotations import nearest_rotation, to_rotation_vector
+from ...sim.shapes import TOUCHING, Shapes
+from ...sim.shots import PATH_SPACING, Shot, Take, push_forces
+from ..onnx_controller import Controller
+from .cast import Box, Cast
+from .full_body import Trace, Tracker, pose_body
+from .guide import HEIGHT, at, yawed
+from .rigid_body import METRE, RATE, STEP, RigidBodies
+
+BLEND_TIME, STITCH_TIME = 1 / METRE**0.5, 0.3  # s; the first is a person's second.
+LOOK_AHEAD = 0.8  # s
+ARM, ARM_SPRING, ARM_DAMPER, BOX_FRICTION = (
+    0.36,
+    45.0,
+    5.0,
+    0.5,
+)  # m from the centre of mass to the hands; per unit mass
+LIMP_STEPS = 2 * CONTROL_RATE
+
+
+class _Mix:
+    """The shares of the trackers' references and of their actions, on their way to what is asked for."""
+
+    def __init__(self, shares: np.ndarray, blend: bool) -> None:
+        self.rows, self.actions, self._taken, self._blend, self._phase = shares, shares, shares, blend, 0.0
+
+    def move(self, asked: np.ndarray, phase: float) -> None:
+        if self._blend or phase % 0.5 < self._phase % 0.5:  # Every cycle has a foot flat down at 0 and at a half.
+            self._taken = asked
+        gap, most = self._taken - self.rows, STEP / (BLEND_TIME if self._blend else STITCH_TIME)
+        self.rows, self._phase = self.rows + gap * min(most / (np.abs(gap).max() + 1e-12), 1), phase
+        self.actions = self.rows if self._blend else self._taken
+
+
+class _Load:
+    """The box, which meets the hands through a penalty force."""
+
+    def __init__(self, box: Box) -> None:
+        self.box, self.place, self._velocity, self._axes = (
+            box,
+            np.array(box.place[:2]),
+            np.zeros(2),
+            yawed(np.array(box.place[2]))[:2, :2],
+        )
+        self.hands = np.zeros(4)
+
+    def meet(self, bodies: RigidBodies) -> None:
+        position, ahead = bodies.position[0], bodies.facing[0, :2, 0]
+        hands = position[:2] + (ARM + 0.3 * np.sin(bodies.lean[0])) * ahead
+        local = (hands - self.place) @ self._axes
+        depths = self.box.half_size - np.abs(local)
+        side = int(depths.argmin())
+        normal, depth = np.sign(local[side]) * self._axes[:, side], depths[side]
+        closing_speed = (self._velocity - bodies.velocity[0, :2]) @ normal
+        force = max(ARM_SPRING * depth + ARM_DAMPER * closing_speed * min(depth / 0.03, 1), 0) * (depth > 0) * normal
+        self._velocity = self._velocity - STEP * force / self.box.mass
+        self._velocity *= np.maximum(1 - STEP * BOX_FRICTION * GRAVITY / (np.linalg.norm(self._velocity) + 1e-12), 0)
+        self.place = self.place + STEP * self._velocity
+        height = min(bodies.floor(position) + 0.85 * self.box.height, position[2] + 0.18)
+        self.hands = np.array([*hands + max(depth, 0) * normal, height, np.clip(1.2 + depth / 0.4, 0, 1)])
+        lever = np.append(hands - position[:2], height - position[2])
+        total = bodies.push[0] + (*force, 0)
+        bodies.push_lever[0] = lever * np.linalg.norm(force) / (np.linalg.norm(total) + 1e-12)
+        bodies.push[0] = total
+        # It leans on the load, and sets its feet back, as far as would balance it.
+        wanted = np.arctan(-force @ ahead / GRAVITY * (1 + lever[2] / bodies.rows[0, HEIGHT]))
+        bodies.lean += STEP / 0.25 * (wanted - bodies.lean)
+
+
+class _Walker:
+    def __init__(self, trackers: list[Tracker], controllers: list[Controller], shot: Shot, cast: Cast) -> None:
+        self._trackers, self._controllers, self._shot, self._cast = trackers, controllers, shot, cast
+        guide = max((tracker.guide for tracker in trackers), key=lambda own: own.speed)
+        self.bodies, self._mix = RigidBodies(guide, 1, shot.world.ground), _Mix(cast.mixes[0], cast.blend)
+        self.load, self._along, self.strayed = cast.box and _Load(cast.box), 0, 0.0
+        self.bodies.reset(
+            np.arange(1), np.zeros(1), self._mixed([own.guide.rows for own in trackers]), np.array([shot.start])
+        )
+
+    def _mixed(self, tables: list[np.ndarray]) -> np.ndarray:
+        return sum(share * at(table, self.bodies.phases) for share, table in zip(self._mix.rows, tables, strict=True))
+
+    @property
+    def arrived(self) -> bool:
+        return self._shot.path is not None and self._along >= len(self._shot.path) - 2
+
+    def _steer(self, step: int) -> None:
+        bodies, path = self.bodies, self._shot.path
+        if path is None:
+            bodies.course += STEP * self._shot.turns[step]
+            return
+        distances = np.linalg.norm(path[self._along : self._along + 30] - bodies.position[0, :2], axis=1)
+        self._along, self.strayed = self._along + int(distances.argmin()), max(self.strayed, float(distances.min()))
+        ahead = self._along + int(np.maximum(LOOK_AHEAD * np.linalg.norm(bodies.velocity[0, :2]), 0.5) / PATH_SPACING)
+        beyond = max(ahead - len(path) + 1, 0)
+        goal = path[ahead - beyond] + beyond * (path[-1] - path[-2])
+        bodies.course[0] = np.arctan2(*(goal - bodies.position[0, :2])[::-1])
+
+    def look(self, step: int) -> tuple[np.ndarray, ...]:
+        """Take the orders of a control step, and return the body's state as one frame of a Trace."""
+        bodies = self.bodies
+        self._mix.move(self._cast.mixes[step], float(bodies.phases[0]))
+        self._steer(step)
+        bodies.follow(self._mixed([tracker.guide.rows for tracker in self._trackers]))
+        deltas = self._mixed([tracker.deltas for tracker in self._trackers])
+        extras = (self.load.hands[None], self.load.place[None]) if self.load else ()
+        return bodies.position.copy(), bodies.rotation, bodies.heading.copy(), bodies.feet.copy(), deltas, *extras
+
+    def advance(self, push: np.ndarray) -> None:
+        self.bodies.push[0] = push
+        if self.load:
+            self.load.meet(self.bodies)
+        state, parts = self.bodies.state(), zip(self._mix.actions, self._controllers, strict=True)
+        self.bodies.step(np.sum([share * controller(state) for share, controller in parts if share], axis=0))
+
+
+def _ragdoll(
+    engine_name: str, creature: Creature, shot: Shot, placed: Placed, velocity: np.ndarray, forces: np.ndarray
+) -> list[Pose]:
+    """Return the poses of a limp body that goes on from the last two that were placed."""
+    before = max(len(placed.angles) - 2, 0)
+    spin = to_rotation_vector(placed.rotation[before].T @ placed.rotation[-1]) * CONTROL_RATE
+    rates = np.concatenate([velocity, spin, (placed.angles[-1] - placed.angles[before]) * CONTROL_RATE])
+    poses = []
+    with closing(open_engine(engine_name, creature, 1, shot.world)) as engine:
+        angles = placed.angles[-1:].clip(*creature.limits)
+        bodies = engine.reset(
+            np.arange(1), angles, placed.position[-1:], placed.rotation[-1:], rates[None].clip(-15, 15)
+        )
+        engine.go_limp()
+        for engine.pushes[0] in forces:
+            bodies = engine.step(bodies.angles)
+            if not np.abs(bodies.velocity).max() < EXPLOSION:
+                break
+            poses.append(bodies.pose)
+    return poses
+
+
+def perform(
+    engine_name: str, creature: Creature, trackers: list[Tracker], controllers: list[Controller], shot: Shot, cast: Cast
+) -> Take:
+    """The shot ends early at the end of its path or of a clip that plays once, and two seconds after a fall."""
+    walker, forces = (
+        _Walker(trackers, controllers, shot, cast),
+        push_forces(creature, shot.pushes, len(cast.mixes) + LIMP_STEPS),
+    )
+    frames, fell = [], False
+    for tick in range(len(cast.mixes) * RATE // CONTROL_RATE + 2):
+        step = min(tick * CONTROL_RATE // RATE, len(cast.mixes) - 1)
+        frames.append(walker.look(step))
+        fell = bool(walker.bodies.fallen()[0])
+        if tick > 3 and (fell or walker.arrived or walker.bodies.phases[0] >= 1):
+            break
+        walker.advance(forces[step] / creature.masses.sum())
+    ticks = np.arange(0, len(frames) - 0.99, RATE / CONTROL_RATE)
+    position, rotation, heading, feet, deltas, *box = (
+        cubic(np.concatenate(own), ticks) for own in zip(*frames, strict=True)
+    )
+    trace = Trace(position, nearest_rotation(rotation), heading, feet, deltas)
+    placed, shapes = (
+        pose_body(creature, walker.bodies, trace, box[0] if box else None),
+        Shapes(creature, shot.world.ground),
+    )
+    poses, last = [shapes.kinematics.pose(placed.angles, placed.position, placed.rotation)], len(ticks) - 1
+    if fell:
+        poses += _ragdoll(engine_name, creature, shot, placed, walker.bodies.velocity[0], forces[last:][:LIMP_STEPS])
+    pose = Pose(*map(np.concatenate, zip(*poses, strict=True)))
+    motion = Motion.of(pose, shapes.clearances(pose) < TOUCHING, fell)
+    return Take(
+        motion, last if fell else None, last if walker.arrived else None, walker.strayed, box[1] if box else None
+    )

@@ -1,0 +1,103 @@
+"""The buttons of the Oscillators and the Skills panels."""
+
+import bpy
+from bpy.props import EnumProperty, IntProperty
+
+from ..jobs.job import run
+from ..models.skills.modules import SKILLS
+from ..scene import acts, preview
+from . import monitor
+from .base import JobOperator, RigOperator
+
+
+class MOTOR_BABBLE_OT_evolve(JobOperator):
+    """Search in the background for the swing of each joint that carries the creature best. Locked values stay"""
+
+    bl_idname = "motor_babble.evolve"
+    bl_label = "Evolve"
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        monitor.start(rig, acts.evolve_request(rig), self.wait)
+
+
+class MOTOR_BABBLE_OT_list_signals(RigOperator):
+    """List each joint's signal, to set or lock some by hand"""
+
+    bl_idname = "motor_babble.list_signals"
+    bl_label = "List Joints"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        acts.table_of(rig)
+
+
+class MOTOR_BABBLE_OT_preview_signals(RigOperator):
+    """Simulate the joints' signals, and play that on your rig. They become the ones to bake"""
+
+    bl_idname = "motor_babble.preview_signals"
+    bl_label = "Preview"
+    bl_options = {"UNDO"}
+
+    result: IntProperty(
+        name="Result",
+        description="Take this result of the last search; 0 for the signals as they are",
+        min=0,
+        options={"SKIP_SAVE"},
+    )
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        acts.replay(rig, acts.signals_request(rig, self.result - 1 if self.result else None), run)
+        preview.show_gait(rig, context, run)
+
+
+class MOTOR_BABBLE_OT_add_balance(JobOperator):
+    """Train a gait that starts from the oscillators, and learns to catch itself. It joins the Gait panel's list"""
+
+    bl_idname = "motor_babble.add_balance"
+    bl_label = "Add Balance"
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        monitor.start(rig, acts.balance_request(rig), self.wait)
+
+
+class MOTOR_BABBLE_OT_evolve_skills(JobOperator):
+    """Learn in the background to hold the rig's present pose, to stand through shoves, and to reach"""
+
+    bl_idname = "motor_babble.evolve_skills"
+    bl_label = "Evolve All"
+
+    skill: EnumProperty(
+        name="Skill",
+        description="Which skill to evolve; those above it are then dropped",
+        items=[
+            ("all", "All", "All three, or two if there is no target"),
+            *((own, own.title(), f"Learn to {own}") for own in SKILLS),
+        ],
+        options={"SKIP_SAVE"},
+    )
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        preview.end_all(context)
+        monitor.start(rig, acts.skills_request(rig, context, None if self.skill == "all" else self.skill), self.wait)
+
+
+class MOTOR_BABBLE_OT_preview_skills(RigOperator):
+    """Simulate the skills that are switched on, and play that on your rig. They become the ones to bake"""
+
+    bl_idname = "motor_babble.preview_skills"
+    bl_label = "Preview"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        acts.replay(rig, acts.switches_request(rig), run)
+        preview.show_gait(rig, context, run)
+
+
+CLASSES = (
+    MOTOR_BABBLE_OT_evolve,
+    MOTOR_BABBLE_OT_list_signals,
+    MOTOR_BABBLE_OT_preview_signals,
+    MOTOR_BABBLE_OT_add_balance,
+    MOTOR_BABBLE_OT_evolve_skills,
+    MOTOR_BABBLE_OT_preview_skills,
+)

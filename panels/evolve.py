@@ -1,0 +1,104 @@
+"""The Oscillators and the Skills panels."""
+
+from typing import Any
+
+import bpy
+
+from ..models.oscillators.signals import PARAMETERS
+from ..models.skills.modules import SKILLS
+from ..scene.activity import activity_of
+from ..scene.creatures import creature_of
+from ..scene.thumbnails import signal_icon
+from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, outcome_of, preview_ending
+
+
+class MOTOR_BABBLE_UL_signals(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        data: Any,
+        item: Any,
+        icon: int,
+        owner: Any,
+        prop: str,
+    ) -> None:
+        layout.label(text=item.name, icon_value=signal_icon(item), translate=False)
+        if any(getattr(item, f"lock_{name}") for name in PARAMETERS):
+            layout.label(text="", icon="LOCKED")
+
+
+class MOTOR_BABBLE_PT_oscillators(StepPanel):
+    bl_label = "Oscillators"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        creature_of(rig)
+        layout = self.layout
+        draw_settings(layout, rig, "oscillators.speed", "oscillators.mirror")
+        job_or_button(layout, rig, "EVOLVE", "evolve", "stop")
+        if outcome_of(layout, context, rig, "oscillators") and not activity_of(rig):
+            column = layout.column(align=True)
+            for number, line in enumerate(rig.motor_babble.oscillators.results.splitlines(), 1):
+                column.operator(
+                    "motor_babble.preview_signals", text=f"Result {number}: {line}", icon="PLAY"
+                ).result = number
+            layout.operator("motor_babble.add_balance", icon="FF")
+        preview_ending(layout, rig)
+
+
+class MOTOR_BABBLE_PT_signals(FoldedPanel):
+    bl_label = "Joints"
+    bl_parent_id = "MOTOR_BABBLE_PT_oscillators"
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        layout, settings = self.layout, rig.motor_babble.oscillators
+        if settings.layout != creature_of(rig).layout:
+            layout.operator("motor_babble.list_signals", icon="FCURVE")
+            return
+        layout.template_list("MOTOR_BABBLE_UL_signals", "", settings, "signals", settings, "signal_index", rows=5)
+        if 0 <= settings.signal_index < len(settings.signals):
+            signal = settings.signals[settings.signal_index]
+            layout.template_icon(signal_icon(signal), scale=4)
+            for name in PARAMETERS:
+                row, lock = layout.row(align=True), f"lock_{name}"
+                row.prop(signal, name)
+                row.prop(signal, lock, text="", icon="LOCKED" if getattr(signal, lock) else "UNLOCKED")
+        layout.operator("motor_babble.preview_signals", icon="PLAY")
+
+
+class MOTOR_BABBLE_PT_oscillator_settings(FoldedPanel):
+    bl_label = "Settings"
+    bl_parent_id = "MOTOR_BABBLE_PT_oscillators"
+    settings = ("oscillators.shared_frequency", "oscillators.thrift", "oscillators.generations")
+
+
+class MOTOR_BABBLE_PT_skills(StepPanel):
+    bl_label = "Skills"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        creature_of(rig)
+        layout, settings = self.layout, rig.motor_babble.skills
+        draw_settings(
+            layout, rig, "skills.target", *["skills.point"] * (not settings.target), "skills.limb", "skills.generations"
+        )
+        job_or_button(layout, rig, "SKILLS", "evolve_skills", "stop")
+        column = layout.column(align=True)
+        column.use_property_split, column.enabled = False, not activity_of(rig)
+        for skill in SKILLS:
+            row = column.row()
+            row.prop(settings, f"use_{skill}")
+            row.operator("motor_babble.evolve_skills", text="Evolve").skill = skill
+        if outcome_of(layout, context, rig, "skills"):
+            layout.operator("motor_babble.preview_skills", icon="PLAY")
+        preview_ending(layout, rig)
+
+
+CLASSES = (
+    MOTOR_BABBLE_UL_signals,
+    MOTOR_BABBLE_PT_oscillators,
+    MOTOR_BABBLE_PT_signals,
+    MOTOR_BABBLE_PT_oscillator_settings,
+    MOTOR_BABBLE_PT_skills,
+)
