@@ -17,7 +17,7 @@ FOUR_PAWS = ["front_paw.L", "front_paw.R", "hind_paw.L", "hind_paw.R"]
 TWO_FEET = ["foot.L", "foot.R"]
 FEET = {  # Of the templates.
     **dict.fromkeys(("cat", "feline"), FOUR_PAWS),
-    **dict.fromkeys(("kangaroo", "humanoid"), TWO_FEET),
+    **dict.fromkeys(("kangaroo", "humanoid", "roller"), TWO_FEET),
     **dict.fromkeys(("snake", "caterpillar"), ()),
     "salamander": [f"{row}_foot.{side}" for row in ("front", "hind") for side in "LR"],
     "hexapod": [f"{row}_foot.{side}" for row in ("front", "middle", "hind") for side in "LR"],

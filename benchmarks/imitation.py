@@ -18,9 +18,10 @@ import paper_humanoid
 from gaits import TWO_FEET
 from judging import SHARED, animate, judge, require_shared
 from matplotlib.figure import Figure
+from tables import heading, row
 
 from motor_babble.jobs.job import run
-from motor_babble.models.imitation.study import Study, reconstruction_errors, study
+from motor_babble.models.imitation.study import Study, components, study
 from motor_babble.models.onnx_controller import Controller
 from motor_babble.models.records import Gait
 from motor_babble.models.requests import NewImitation, PicturesRequest, TrainRequest
@@ -68,20 +69,15 @@ RIG_RUNS = [  # Rig, clip, engine, and whether it is a walk.
 ]
 
 
-def row(*cells: object) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def heading(*titles: str) -> None:
-    row(*titles)
-    print("|---" * len(titles) + "|")
-
-
 def reconstruction() -> None:
-    heading("Clip", "Mean, 3", "RMS, 3", "Mean, 5", "RMS, 5", "Mean, 10", "RMS, 10")
+    """The paper does not define its error, so both likely meanings are given."""
+    heading("Clip", "Mean, 3", "Length / 28, 3", "Mean, 5", "Length / 28, 5")
     for clip in CLIPS:
-        errors = reconstruction_errors(paper_humanoid.load(clip)[2])
-        row(clip, *(f"{own[dims - 1]:.2f}" for dims in (3, 5, 10) for own in errors))
+        angles = paper_humanoid.load(clip)[2]
+        patterns, centred = components(angles, "pca", 0)[0], np.degrees(angles - angles.mean(0))
+        errors = [centred @ patterns[dims:].T @ patterns[dims:] for dims in (3, 5)]
+        both = [(np.abs(own).mean(), np.linalg.norm(own, axis=1).mean() / len(patterns)) for own in errors]
+        row(clip, *(f"{own:.2f}" for own in np.ravel(both)))
 
 
 def studied(case: Case) -> tuple[Creature, Study]:

@@ -126,6 +126,7 @@ def _add_evolving(command: argparse.ArgumentParser) -> None:
     )
     add("--mirror", choices=MIRRORS, help="how right follows left; they take turns by default")
     add("--shared-frequency", action=switch, help="one rhythm for all joints (default)")
+    add("--grip", metavar="X", type=between(float, 0, 10), help="the weight of sliding feet; 2 by default")
     add("--thrift", metavar="X", type=between(float, 0, 10), help="the weight of the energy that it spends")
     add(
         "--lock",

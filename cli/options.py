@@ -32,7 +32,7 @@ PROPERTIES = {  # From an option to a path below `rig.motor_babble`.
     "nla": "clip.to_nla",
     **{name: f"imitation.{name}" for name in ("take", "tempo", "repeat", "even", "dims", "reward", "plant_feet")},
     **{"clip_start": "imitation.start", "clip_end": "imitation.end", "basis": "imitation.method"},
-    **{name: f"oscillators.{name}" for name in ("mirror", "shared_frequency", "thrift")},
+    **{name: f"oscillators.{name}" for name in ("mirror", "shared_frequency", "thrift", "grip")},
     **{"target_speed": "oscillators.speed", "reach": "skills.point", "box_mass": "shot.box_mass"},
     **BABBLING,
     **STYLE,

@@ -16,7 +16,7 @@ from .acting import notes_of, replayed
 from .crew import Crew
 from .reporter import Reporter
 
-STEPS = 1_200_000
+STEPS = 500_000
 COPIES, RUN = 256, 32  # Over all the workers; steps of each between updates.
 PUBLISHED_EVERY = 40  # Rounds.
 

@@ -19,6 +19,7 @@ from ..models.recipe import Recipe
 from ..models.records import BALANCED, IMITATION, Gait
 from ..models.requests import NewGait, NewImitation, TrainRequest
 from ..models.sketch import Sketch
+from ..models.slopes import tuned_for_slopes
 from ..models.steerable import made_steerable, widened
 from ..sim.errors import InputError
 from ..sim.measures import Measures
@@ -148,6 +149,9 @@ class _Training:
             before, after, unchanged = gait.policy, made_steerable(creature, gait), False
             actor = Learner.starting_at(widened(weights, before.actor, before, after))
             critic = Learner.starting_at(widened(state.critic.weights, before.critic, before, after))
+            if self.request.engine == "pybullet" and creature.feet and gait.stride.is_walk:
+                self.reporter.report(stage="Trying slopes")
+                after = tuned_for_slopes(self.request.engine, creature, after, actor.weights, self.request.seed)
             gait, state = replace(gait, policy=after), Checkpoint(actor, critic, state.steps)
         self.keeper, self._run, self._curve = Keeper(self.request, self.crew, gait, unchanged), gait.run, gait.curve
         if not unchanged:

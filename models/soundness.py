@@ -113,6 +113,6 @@ def check_act(creature: Creature, act: Act) -> None:
         guide, count = tracker.guide, len(tracker.deltas)
         shapes = guide.rows.shape, tracker.deltas.shape, guide.inertia.shape
         fits += [
-            shapes == ((count, GUIDE_WIDTH), (count, 22 + creature.dof), (3,)) and count > 1 and guide.duration > 0
+            shapes == ((count, GUIDE_WIDTH), (count, 25 + creature.dof), (3,)) and count > 1 and guide.duration > 0
         ]
     _require(act, *fits, act.engine in ENGINES, min(act.seed, act.period) >= 0)

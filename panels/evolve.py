@@ -70,7 +70,7 @@ class MOTOR_BABBLE_PT_signals(FoldedPanel):
 class MOTOR_BABBLE_PT_oscillator_settings(FoldedPanel):
     bl_label = "Settings"
     bl_parent_id = "MOTOR_BABBLE_PT_oscillators"
-    settings = ("oscillators.shared_frequency", "oscillators.thrift", "oscillators.generations")
+    settings = ("oscillators.shared_frequency", "oscillators.grip", "oscillators.thrift", "oscillators.generations")
 
 
 class MOTOR_BABBLE_PT_skills(StepPanel):

@@ -71,6 +71,9 @@ class MotorBabbleOscillators(bpy.types.PropertyGroup):
     thrift: FloatProperty(
         name="Save Energy", description="How much an easy gait is preferred to a fast one", min=0, max=10
     )
+    grip: FloatProperty(
+        name="Plant Feet", description="How much feet that hold are preferred to speed", default=2, min=0, max=10
+    )
     generations: _generations("is enough for most bodies")
 
 

@@ -96,7 +96,7 @@ def evolve_request(rig: bpy.types.Object) -> EvolveRequest:
     if settings.speed:
         orders.check_speed(rig, settings.speed)
     wishes, locks = (
-        Wishes(settings.mirror, settings.shared_frequency, settings.speed / root, settings.thrift),
+        Wishes(settings.mirror, settings.shared_frequency, settings.speed / root, settings.thrift, settings.grip),
         _table(rig, "lock_"),
     )
     Genes(creature_of(rig), table, locks, wishes)  # It refuses a search with nothing to vary.

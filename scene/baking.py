@@ -62,12 +62,13 @@ def gait_loop(
     """Return a loop of whole strides that has the frames, or one stride's if 0, and any warning."""
     if not gait.period:
         raise InputError(f"{gait.name!r} has no cycle, so it has no loop. Turn Loop off.")
-    period, foot = gait.period, first_foot(rig)
-    exact, frames = bool(frames), frames or max(round(period / stage.frame_time), 2)
-    span = period * max(round(frames * stage.frame_time / period), 1)
-    gait = _rerun(rig, gait, clips.loop_needs(span, period), run)
+    exact, foot, longest = bool(frames), first_foot(rig), (1 + clips.TEMPO_RANGE) * gait.period
+    gait = _rerun(rig, gait, clips.loop_needs(max(frames * stage.frame_time + longest / 2, longest), longest), run)
     if gait.motion.fell:
         raise InputError("The gait falls, so it has no loop. Continue training it first.")
+    period = clips.true_period(creature_of(rig), gait.motion, gait.period)
+    frames = frames or max(round(period / stage.frame_time), 2)
+    span = period * max(round(frames * stage.frame_time / period), 1)
     pace, natural = span / (frames * stage.frame_time), span / stage.frame_time
     warning = (
         f"To fit {frames} frames the loop plays at {pace:.0%} of its speed; {natural:.0f} frames would be natural."

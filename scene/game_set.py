@@ -68,7 +68,10 @@ def _clips(rig: bpy.types.Object, stage: Stage, run: baking.Runner) -> dict[str,
         "idle": looped("idle", IDLE, "standing"),
         "walk": baking.gait_loop(rig, stage, walk, 0, run)[0],
         "run": baking.gait_loop(rig, stage, fastest, 0, run)[0],
-        **{label: looped(label, period, "turning") for label in ("turn left", "turn right")},
+        **{
+            label: looped(label, clips.true_period(creature, motions[label], period), "turning")
+            for label in ("turn left", "turn right")
+        },
         "start": between("start", 0, landing("start", RUN_UP)),
         "stop": between("stop", landing("stop", halt - 0.2 * period), motions["stop"].duration),
     }

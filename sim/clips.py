@@ -12,6 +12,7 @@ from .rotations import from_quaternion, from_rotation_vector, rotate, to_quatern
 from .world import Ground
 
 STEADY = SETTLED + 1  # s, from which loops are cut
+TEMPO_RANGE = 0.2
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,22 @@ def touchdowns(creature: Creature, pose: Pose, ground: Ground | None = None) -> 
             starts, ends = starts[stances], ends[stances]
             found += [(start, foot) for start in starts[starts - np.append(-np.inf, ends[:-1]) > usual / 8] if start]
     return np.array(sorted(found), int).reshape(-1, 2)
+
+
+def true_period(creature: Creature, motion: Motion, planned: float) -> float:
+    """Return the time [s], near the planned one, after which the motion repeats best.
+
+    A steered gait or a tracker changes its tempo to hold a speed, and a loop of the wrong length slides.
+    """
+    periods = planned * np.linspace(1 - TEMPO_RANGE, 1 + TEMPO_RANGE, 81)
+    times = np.linspace(STEADY, min(STEADY + 4 * planned, motion.duration - periods[-1]), 40)
+
+    def shape(later: float) -> np.ndarray:
+        pose = motion.at(creature, times + later)
+        return (pose.positions - pose.positions[:, :1]) @ pose.rotations[:, 0]
+
+    first = shape(0)
+    return float(periods[np.argmin([((shape(period) - first) ** 2).sum() for period in periods])])
 
 
 def loop_needs(span: float, period: float) -> float:

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import bpy
+import mocap
 import pytest
 from hypothesis import settings
 
@@ -123,3 +124,14 @@ def run(tmp_path):
         return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, **options)
 
     return run
+
+
+@pytest.fixture
+def humanoid(tmp_path):
+    """With a walk in a BVH file chosen as its clip."""
+    bpy.ops.motor_babble.add_template(template="humanoid")
+    settings = bpy.context.object.motor_babble
+    (tmp_path / "stroll.bvh").write_text(mocap.bvh())
+    settings.engine, settings.workers = "mujoco", 2
+    settings.imitation.source, settings.imitation.file = "FILE", str(tmp_path / "stroll.bvh")
+    return bpy.context.object

@@ -44,6 +44,15 @@ def add_ground(rig, height_at, length, width=4.0, name="Ground"):
     return _linked(name, mesh)
 
 
+def add_box(rig, ahead, name="Box"):
+    """A crate of chest height, with its near face that far ahead."""
+    corners = [(ahead + x, y, z) for x in (0, 0.5) for y in (-0.35, 0.35) for z in (0, 0.75)]
+    faces = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
+    mesh = bpy.data.meshes.new(name)
+    mesh.from_pydata(to_world(rig, corners), [], faces)
+    return _linked(name, mesh)
+
+
 def hill(degrees, seed=0):
     """Flat, up, flat, down and flat again within 16 sizes. The seed moves and skews the slopes."""
     rng = np.random.default_rng(seed)

@@ -9,6 +9,7 @@ from support import CAT_FEET, all_heads, frames_of, keys_of, ops
 
 from motor_babble.scene import creatures, curves, files, results, rig_state
 from motor_babble.sim import clips
+from motor_babble.sim.clips import true_period
 from motor_babble.sim.foot_locking import lock_feet
 from motor_babble.sim.measures import measure
 from motor_babble.sim.motion import Motion
@@ -204,3 +205,8 @@ def test_the_command_line_loops_in_place_or_on_a_new_root_bone(run, tmp_path):
         first, last = all_heads(rig, frames_of(rig)[[0, -1]])
         assert len(frames_of(rig)) == 17 and ("root" in rig.pose.bones) == (name == "root")
         assert (np.abs(last - first).max() > 0.5) if name == "root" else np.allclose(first, last, atol=1e-4)
+
+
+@pytest.mark.parametrize("tempo", [0.9, 1.0, 1.07])
+def test_a_loop_takes_its_length_from_the_motion_and_not_from_the_plan(creature, gait, tempo):
+    assert true_period(creature, gait.motion, tempo * gait.period) == pytest.approx(gait.period, rel=0.005)

@@ -68,7 +68,18 @@ def sidebar():
 
 def test_without_a_rig_every_step_asks_for_one():
     texts = sidebar()
-    assert list(texts) == ["creature", "babble", "coactivations", "gait", "imitate", "direct", "bake"]
+    assert list(texts) == [
+        "creature",
+        "babble",
+        "coactivations",
+        "gait",
+        "imitate",
+        "track",
+        "oscillators",
+        "skills",
+        "direct",
+        "bake",
+    ]
     assert all("Select an armature" in text for text in texts.values())
 
 
@@ -96,6 +107,44 @@ def test_running_jobs_show_progress_and_how_to_end_them(trained):
     assert "motor_babble.stop" in sidebar()["gait"] and "continue_training" not in sidebar()["gait"]
     ops.stop()
     assert "Stopping" in sidebar()["gait"]
+
+
+def test_the_clips_panels_show_what_was_read_and_their_own_progress(humanoid):
+    assert "preview_clip" not in sidebar()["imitate"] and "once it has been read" in sidebar()["bone_map"]
+    ops.read_clip()
+    texts = sidebar()
+    assert all("A cycle of 1.1" in texts[name] for name in ("imitate", "track"))
+    assert "thigh.L" in texts["bone_map"] and "list_coactivations" in texts["coactivations"]
+    for name, start in (
+        ("imitate", ops.imitate),
+        ("track", ops.track),
+        ("oscillators", ops.evolve),
+        ("skills", ops.evolve_skills),
+    ):
+        start()
+        assert [panel for panel, text in sidebar().items() if "motor_babble.stop" in text] == [name]
+        ops.cancel()
+    humanoid.motor_babble.steps = 1
+    ops.track(wait=True)
+    texts = sidebar()
+    assert "transition" not in texts["direct"] and "box" in texts["direct"] and "continue_training" not in texts["gait"]
+
+
+def test_oscillators_show_their_results_and_each_joints_curve():
+    ops.add_template(template="roller")
+    texts = sidebar()
+    assert (
+        "Result 3:" in texts["oscillators"]
+        and "add_balance" in texts["oscillators"]
+        and "Bake oscillators" in texts["bake"]
+    )
+    assert (
+        "shin.L swing" in texts["signals"]
+        and "lock_phase" in texts["signals"]
+        and "make_steerable" not in texts["direct"]
+    )
+    rows = thumbnails.draw_signal(np.array([1.0, 1, 0, 0]))[..., 3].argmax(0)
+    assert rows[0] > 85 and rows[24] < 10
 
 
 def test_a_trained_gait_is_described_in_plain_words(trained):

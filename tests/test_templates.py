@@ -19,7 +19,7 @@ EXPECTED = {  # Feet, and the gait that it ships with.
 }
 
 
-@pytest.mark.parametrize("name", TEMPLATES)
+@pytest.mark.parametrize("name", EXPECTED)
 def test_a_template_moves_at_once_and_its_controller_still_works(name):
     bpy.context.scene.cursor.location, bpy.context.scene.unit_settings.scale_length = (3, -2, 0), 0.01
     ops.add_template(template=name)
@@ -31,6 +31,15 @@ def test_a_template_moves_at_once_and_its_controller_still_works(name):
     again = replay(creature, results.gait_of(rig), 12.0)
     assert (len(creature.feet), again.measures.name, again.faults) == (*EXPECTED[name], [])
     assert creature.is_symmetric and starter_path(name).stat().st_size < 400_000
+
+
+def test_the_only_other_template_ships_with_oscillators_that_still_work():
+    assert TEMPLATES.keys() - EXPECTED.keys() == {"roller"}
+    ops.add_template(template="roller")
+    rig = bpy.context.object
+    ops.bake()
+    act = results.result_of(rig)
+    assert act.motion.duration > 20 and not act.faults and act.speed > 0.5
 
 
 def test_the_feline_has_about_the_papers_degrees_of_freedom():

@@ -27,7 +27,7 @@ def train(name: str) -> None:
     settings = rig.motor_babble
     settings.engine, settings.workers, settings.method.hidden, settings.style.tail_looseness = "mujoco", 2, HIDDEN, 0.3
     results.store_babbling(rig, creatures.creature_of(rig), Job(orders.babble_request(rig)).wait(Babbling))
-    evolved = template(name).evolved
+    evolved, settings.oscillators.speed = template(name).evolved, settings.speed
     gait = Job(acts.evolve_request(rig)).wait(Act) if evolved else Job(orders.train_request(rig)).wait(Gait)
     if name in STEERABLE:
         results.store_gait(rig, gait, settings.size)

@@ -11,6 +11,7 @@ from ...sim.shapes import Shapes
 from .targets import Targets, Z
 
 KEYED_BLUR = 0.045  # Cycles; in one keyed on the spot, a foot may snap through its swing faster than any muscle could.
+CREEPING = 0.08  # m/s
 CLEARANCE = 0.035  # m that a foot is given in the middle of its swing, if the clip has less.
 
 
@@ -32,9 +33,9 @@ def _lowest(soles: np.ndarray, cyclic: bool) -> tuple[np.ndarray, np.ndarray]:
 def contacts(soles: np.ndarray, cyclic: bool) -> tuple[np.ndarray, np.ndarray]:
     """Return which feet are planted (frames, feet), and the velocity (2,) of the ground that they stand on."""
     heights, velocities = _lowest(soles, cyclic)
-    ground = velocities[heights < np.percentile(heights, 40, axis=0)].mean(0)
-    travel = np.linalg.norm(velocities.mean((0, 1)))
-    ground *= cyclic and np.linalg.norm(ground) > 0.25 * travel  # Less is only a foot that differs from the clip's.
+    on_the_spot = cyclic and np.linalg.norm(velocities.mean((0, 1))) < 0.25 * np.linalg.norm(velocities, axis=2).mean()
+    lowest = np.median(velocities[heights <= np.percentile(heights, 40, axis=0)], axis=0)
+    ground = lowest * (on_the_spot and np.linalg.norm(lowest) > CREEPING)
     slides = np.linalg.norm(velocities - ground, axis=2)
     slow = slides < np.maximum(0.27 * np.percentile(slides, 95, axis=0), 0.2)
     if ground.any():  # A keyed foot eases in and out, so it is planted for as long as it goes backwards at all.
@@ -101,11 +102,11 @@ def grounded(creature: Creature, targets: Targets) -> tuple[Targets, np.ndarray]
     count, cyclic = len(targets.places), targets.cyclic
     if not creature.feet:
         return targets, np.zeros((count, 0), bool)
-    if contacts(_soles(creature, targets), cyclic)[1].any():
+    down, ground = contacts(_soles(creature, targets), cyclic)
+    if ground.any():
         places, turns = (smoothed(own, KEYED_BLUR * count / RATE, cyclic) for own in (targets.places, targets.turns))
         targets = replace(targets, places=places, turns=nearest_rotation(turns))
-    soles = _soles(creature, targets)
-    (down, ground), (heights, velocities) = contacts(soles, cyclic), _lowest(soles, cyclic)
+    heights, velocities = _lowest(_soles(creature, targets), cyclic)
     floor = np.median(heights[down]) if down.any() else heights.min()
     places = targets.places - np.outer(np.arange(count) / RATE, (*ground, 0))[:, None] - floor * Z
     reach = (count - 1) * cyclic  # A cycle is mended as the middle one of three.

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...sim.creature import CONTROL_RATE, GRAVITY, Creature
 from ...sim.engines import Engine, open_engine
+from ...sim.locomotion import PLANTED
 from ...sim.shots import Push, Take
 from ...sim.standing_task import Standing, record
 from ..onnx_controller import Controller
@@ -27,7 +28,8 @@ def try_tables(
     creature, rng, steps = engine.creature, np.random.default_rng(seed), round(seconds * CONTROL_RATE)
     task, limits, mass = Standing(engine, start[0]), target_limits(creature), creature.masses.sum()
     first, reached = task.centre, task.centre
-    stayed, jumps, work = np.zeros((3, engine.count))
+    stayed, jumps, work, slides = np.zeros((4, engine.count))
+    soles = task.shapes.sole_balls(task.bodies.pose) if creature.feet else np.zeros(0)
     for step in range(steps):
         time = step / CONTROL_RATE
         targets = (start[1] + min(time / EASE_IN, 1) * signals(tables, time)).clip(*limits)
@@ -36,6 +38,11 @@ def try_tables(
         )
         task.advance(targets)
         bodies, upright = task.bodies, task.upright
+        if wishes.grip and creature.feet:
+            before, soles = soles, task.shapes.sole_balls(bodies.pose)
+            touching = np.maximum(before[..., 2], soles[..., 2]).min(2) < 2 * PLANTED
+            moves = np.linalg.norm((soles - before)[..., :2], axis=3).min(2) * CONTROL_RATE
+            slides += upright * (moves * touching).sum(1) / np.maximum(touching.sum(1), 1) / steps
         torques = creature.stiffnesses * (targets - bodies.angles - creature.lags * bodies.rates)
         work += upright * np.abs(torques.clip(-creature.torques, creature.torques) * bodies.rates).sum(1)
         jumps += upright * np.maximum(task.centre[:, 2] - first[:, 2] - HIGH, 0) / steps
@@ -47,6 +54,7 @@ def try_tables(
     costs += FALL_WEIGHT * np.where(task.upright, 0, 1.3 - stayed)
     costs += SPEED_WEIGHT * np.abs(speeds / wishes.speed - 1) if wishes.speed else 0
     costs += wishes.thrift * work / steps / (mass * GRAVITY * (CRAWL + speeds.clip(0)))  # The cost of transport.
+    costs += wishes.grip * slides / (CRAWL + speeds.clip(0))
     results = zip(tables, costs.tolist(), speeds.tolist(), (~task.upright).tolist(), strict=True)
     return [Candidate(*own) for own in results]
 

@@ -22,6 +22,7 @@ class Wishes:
     shared_frequency: bool = True
     speed: float = 0.0  # m/s; 0 for as fast as it can go.
     thrift: float = 0.0  # The weight of the energy that it spends.
+    grip: float = 0.0  # The weight of sliding feet, which the paper does not count.
 
 
 @dataclass(frozen=True)

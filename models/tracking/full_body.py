@@ -11,7 +11,7 @@ from ...sim.kinematics import Kinematics, Pose
 from ...sim.rotations import cross_matrix, from_rotation_vector, rotate, to_rotation_vector, unit
 from ...sim.routine import padded
 from ..imitation.footing import bridged
-from .guide import ANGLES, ANKLES, CONTACT, HEIGHT, SOLES, SPREAD, VELOCITY, Guide, at, yawed
+from .guide import ANGLES, ANKLES, CONTACT, HEIGHT, PELVIS, SOLES, SPREAD, VELOCITY, Guide, at, yawed
 from .rigid_body import RATE, STEP, UP, RigidBodies
 
 CYCLES = 8
@@ -23,7 +23,7 @@ JOINT_WEIGHTS = {"LEG": 0.5, "FOOT": 0.2}  # Per rad from the clip; 3 for other 
 @dataclass(frozen=True)
 class Tracker:
     guide: Guide
-    deltas: np.ndarray  # (n, 22 + dof): the guide's `body`, with the ankles taken from the rigid body's own feet
+    deltas: np.ndarray  # (n, 25 + dof): the guide's `body`, with the ankles taken from the rigid body's own feet
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,9 @@ def learn_deltas(guide: Guide, controller: Callable[[np.ndarray], np.ndarray]) -
     for _ in range(int(guide.duration * RATE * (CYCLES if guide.cyclic else 1.5))):
         bodies.follow(at(guide.rows, bodies.phases))
         back = bodies.facing[0].T
-        twist = to_rotation_vector(bodies.rotation[0].T @ bodies.facing[0] @ bodies.tilt[0])
+        twist = to_rotation_vector(
+            bodies.rotation[0].T @ bodies.facing[0] @ from_rotation_vector(at(guide.body, bodies.phases)[0, PELVIS])
+        )
         seen.append(
             [*bodies.phases, bodies.position[0, 2], *(back @ bodies.velocity[0])[:2], *twist, *bodies.stance.ravel()]
         )

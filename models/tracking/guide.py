@@ -7,24 +7,25 @@ import numpy as np
 from ...sim.creature import Creature
 from ...sim.errors import InputError
 from ...sim.kinematics import Kinematics
-from ...sim.rotations import rotate, to_rotation_vector
+from ...sim.rotations import nearest_rotation, rotate, to_rotation_vector
 from ...sim.routine import RATE, Routine, padded, rates_of, smoothed, spins_of
 from ..imitation.footing import bridged
 
 CYCLE_ROWS = 128
+STEADYING = 0.25  # s
 # All in the frame of the heading. CONTACT is the time to a foot's nearest landing or lifting, above 0 while it is down.
-# PLANT is where each foot stands, or will, from the centre of mass.
+# PLANT is each footprint from the centre of mass; in a swing it glides to the next one.
 HEIGHT, TURN, TEMPO = 0, 1, 2
 TILT, VELOCITY, SPIN, CONTACT, PLANT = slice(3, 6), slice(6, 9), slice(9, 12), slice(12, 14), slice(14, 18)
-GUIDE_WIDTH = 18
-# The full body: each ankle from its plant and from the centre of mass, each foot's turn, and the joint angles.
-ANKLES, SPREAD, SOLES, ANGLES = slice(0, 6), slice(6, 10), slice(10, 16), slice(16, None)
+ACCELERATION, GUIDE_WIDTH = slice(18, 21), 21
+# The full body: each ankle from its plant and from the centre of mass, each foot's turn, the pelvis's, and the angles.
+ANKLES, SPREAD, SOLES, PELVIS, ANGLES = slice(0, 6), slice(6, 10), slice(10, 16), slice(16, 19), slice(19, None)
 
 
 @dataclass(frozen=True)
 class Guide:
     rows: np.ndarray  # (n, GUIDE_WIDTH). A cycle begins in the middle of the left foot's stance, and ends there again.
-    body: np.ndarray  # (n, 16 + dof)
+    body: np.ndarray  # (n, 19 + dof)
     cyclic: bool
     inertia: np.ndarray  # (3,) m^2, per unit of mass, standing at rest
     sole: float  # m from heel to toe
@@ -55,12 +56,14 @@ def _footfalls(down: np.ndarray, soles: np.ndarray, headings: np.ndarray) -> tup
     """Return for one foot the signed time [s] to a change of contact, its plant (n, 2), and its heading on that."""
     frames, edges = np.arange(len(down)), np.flatnonzero(np.diff(down)) + 0.5
     times = np.abs(frames[:, None] - edges).min(1, initial=RATE) / RATE * np.where(down, 1, -1)
-    plants, facing = np.zeros((len(down), 2)), headings.copy()
-    runs = [run for run in np.split(frames, 1 + np.flatnonzero(np.diff(down))) if down[run[0]]]
-    plants[:] = soles[runs[-1]].mean(0)
-    for run in reversed(runs):
-        plants[: run[-1] + 1], facing[run] = soles[run].mean(0), headings[run[0]]
-    return times, plants, bridged(facing[:, None], down)[:, 0]
+    plants, runs = np.column_stack([soles, headings]), np.split(frames, 1 + np.flatnonzero(np.diff(down)))
+    for run in (run for run in runs if down[run[0]]):
+        plants[run] = *soles[run].mean(0), headings[run[0]]
+    plants = bridged(plants, down)
+    for run in (run for run in runs[1:-1] if not down[run[0]]):
+        shares = np.arange(1, len(run) + 1)[:, None] / (len(run) + 1)
+        plants[run] = plants[run[0] - 1] + shares**2 * (3 - 2 * shares) * (plants[run[-1] + 1] - plants[run[0] - 1])
+    return times, plants[:, :2], plants[:, 2]
 
 
 def check_two_legs(creature: Creature) -> None:
@@ -91,16 +94,21 @@ def guide_of(creature: Creature, routine: Routine) -> Guide:
     falls = [_footfalls(down[:, foot], soles[:, foot], headings) for foot in range(2)]
     times, plants, facings = (np.stack(own, axis=1) for own in zip(*falls, strict=True))
     plants, ankles = np.pad(plants, ((0, 0), (0, 0), (0, 1))), pose.positions[:, feet]
+    # The pelvis turns against the limbs, which one rigid body cannot. It follows only the slow part of that.
+    steady = nearest_rotation(smoothed(rotations, STEADYING, False))
+    velocities = smoothed(rates_of(centres, False), 0.015, False)
     columns = [
         np.column_stack([centres[:, 2], rates_of(headings, False), np.full(len(centres), 1 / routine.duration)]),
-        to_rotation_vector(back @ rotations),
-        rotate(back, smoothed(rates_of(centres, False), 0.015, False)),
-        rotate(back, smoothed(spins_of(rotations, False), 0.02, False)),
+        to_rotation_vector(back @ steady),
+        rotate(back, velocities),
+        rotate(back, spins_of(steady, False)),
         times,
         rotate(back[:, None], plants - centres[:, None])[..., :2],
+        rotate(back, rates_of(velocities, False)),
         rotate(yawed(-facings), ankles - plants),
         rotate(back[:, None], ankles - centres[:, None])[..., :2],
         to_rotation_vector(yawed(-facings) @ pose.rotations[:, feet]),
+        to_rotation_vector(back @ rotations),
         angles,
     ]
     table = np.hstack([own.reshape(len(centres), -1) for own in columns])

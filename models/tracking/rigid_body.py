@@ -9,18 +9,18 @@ from ...sim.creature import GRAVITY
 from ...sim.errors import InputError
 from ...sim.rotations import from_rotation_vector, rotate, unit
 from ...sim.world import Ground
-from .guide import CONTACT, HEIGHT, PLANT, SPIN, TEMPO, TILT, TURN, VELOCITY, Guide, yawed
+from .guide import ACCELERATION, CONTACT, HEIGHT, PLANT, SPIN, TEMPO, TILT, TURN, VELOCITY, Guide, yawed
 
 METRE = 16 / 9  # The person's height, at which RATE is the paper's 60 Hz.
 RATE = 80
 STEP = 1 / RATE
 STIFFNESS, DAMPING = 120 * METRE, 35 * METRE**0.5
-FORCE_COST = 0.001 * 60**2  # The paper's, for newtons on 60 kg.
+FORCE_COST = 0.05  # The paper's, taken for newtons on 60 kg, is 3.6, at which a standing body cannot hold its balance.
 ERROR_WEIGHTS = np.repeat([1, 1 / METRE], 3)
 CONE = unit(np.array([(1.0, 0, 1), (-1, 0, 1), (0, 1, 1), (0, -1, 1)]))
-SWING_RATE = 30.0  # rad/s. The swing foot's filter is the LQR of a double integrator, which has only this to choose.
+SWING_RATE = 22.0  # rad/s. The swing foot's filter is the LQR of a double integrator, which has only this to choose.
 CATCH = 1.15  # Times the distance that would stop a fall, by which a foot lands further for excess speed.
-FACING_PULL = 0.3  # rad; the most that the reference turns ahead of the body.
+FACING_PULL = 0.55  # rad; the most that the reference turns ahead of the body.
 ACTION_SIZES = np.repeat([0.12, 0.35, 1.2], (4, 3, 3))  # m, m/s and rad/s for an action of 1
 STATE_SIZE, ACTION_SIZE = 22, len(ACTION_SIZES)
 UP = np.array([0.0, 0, 1])
@@ -57,7 +57,9 @@ class RigidBodies:
         self.phases, self.course, self.heading, self.lean = np.zeros((4, count))
         self.position, self.velocity, self.spin, self.push, self.push_lever = np.zeros((5, count, 3))
         self.rotation, self.rows = np.tile(np.eye(3), (count, 1, 1)), np.tile(guide.rows[0], (count, 1))
-        self.feet, self._foot_rates = np.zeros((2, count, 2, 3))  # The third column is the foot's heading.
+        self.feet, self._foot_rates, self._guided = np.zeros(
+            (3, count, 2, 3)
+        )  # The third column is the foot's heading.
         self._reach = np.hypot(
             np.linalg.norm(guide.rows[:, PLANT].reshape(-1, 2, 2), axis=2) * (guide.rows[:, CONTACT] > 0),
             guide.rows[:, :1],
@@ -80,14 +82,14 @@ class RigidBodies:
         self.velocity[copies], self.spin[copies] = rotate(facing, rows[:, VELOCITY]), rotate(facing, rows[:, SPIN])
         self.rotation[copies], self._foot_rates[copies] = facing @ from_rotation_vector(rows[:, TILT]), 0
         plants = rotate(facing[:, None, :2, :2], rows[:, PLANT].reshape(-1, 2, 2))
-        self.feet[copies] = places[:, None] + np.pad(plants, ((0, 0), (0, 0), (0, 1)))
+        self.feet[copies] = self._guided[copies] = places[:, None] + np.pad(plants, ((0, 0), (0, 0), (0, 1)))
 
     def follow(self, rows: np.ndarray) -> None:
         """Take the reference for now, and measure the body against it in its forward-facing frame."""
         self.rows, self.down = rows, rows[:, CONTACT] > 0
         self._slope = self.slope(self.position, 0.25) if self.ground else np.zeros((len(rows), 2))
-        self.tilt = from_rotation_vector(rows[:, TILT] + np.outer(self.lean, (0, 1, 0)))
-        twist = self.rotation @ self.tilt.swapaxes(1, 2)
+        tilt = from_rotation_vector(rows[:, TILT] + np.outer(self.lean, (0, 1, 0)))
+        twist = self.rotation @ tilt.swapaxes(1, 2)
         self.heading += _wrapped(
             np.arctan2(twist[:, 1, 0] - twist[:, 0, 1], twist[:, 0, 0] + twist[:, 1, 1]) - self.heading
         )
@@ -120,14 +122,15 @@ class RigidBodies:
         return np.concatenate(columns, axis=1, dtype=np.float32).clip(-8, 8)
 
     def _swing(self, wishes: np.ndarray) -> None:
+        """A swinging foot is carried along with the reference's, and the filter moves it from there to its goal."""
         catch = CATCH * np.sqrt(self.rows[:, HEIGHT, None] / GRAVITY) * self._velocity_miss[:, :2]
-        places = (
-            rotate(self.facing[:, None, :2, :2], self._plants + catch[:, None] + wishes) + self.position[:, None, :2]
-        )
-        goals = np.dstack([places, np.tile(self.heading[:, None], 2)])
-        self._foot_rates += STEP * SWING_RATE * (SWING_RATE * (goals - self.feet) - 2**0.5 * self._foot_rates)
-        self._foot_rates *= ~self.down[..., None]
-        self.feet += STEP * self._foot_rates
+        turns, headings = self.facing[:, None, :2, :2], np.tile(self.heading[:, None], 2)
+        guided = np.dstack([rotate(turns, self._plants) + self.position[:, None, :2], headings])
+        goals, swinging = np.dstack([rotate(turns, catch[:, None] + wishes), 0 * headings]), ~self.down[..., None]
+        offsets = self.feet - self._guided
+        self._foot_rates += STEP * SWING_RATE * (SWING_RATE * (goals - offsets) - 2**0.5 * self._foot_rates)
+        self._foot_rates *= swinging
+        self.feet, self._guided = np.where(swinging, guided + offsets + STEP * self._foot_rates, self.feet), guided
 
     def _ground_reaction(self, wanted: np.ndarray, inverse_inertia: np.ndarray) -> np.ndarray:
         along = self.guide.sole / 2 * np.stack([np.cos(self.feet[..., 2]), np.sin(self.feet[..., 2])], axis=-1)
@@ -144,6 +147,7 @@ class RigidBodies:
         self._swing(wishes[:, :4].reshape(-1, 2, 2))
         turn = self.off_course.clip(-FACING_PULL, FACING_PULL)
         linear = DAMPING * (wishes[:, 4:7] - self._velocity_miss) - STIFFNESS * np.outer(self._height_miss, UP)
+        linear += self.rows[:, ACCELERATION]
         if not self.guide.speed:  # With no next step to catch it, the weight must stay over the feet.
             planted = self.down[..., None] / np.maximum(self.down.sum(1), 1)[:, None, None]
             linear[:, :2] += STIFFNESS * (planted * self._foot_miss).sum(1)

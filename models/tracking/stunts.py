@@ -20,13 +20,9 @@ from .guide import HEIGHT, at, yawed
 from .rigid_body import METRE, RATE, STEP, RigidBodies
 
 BLEND_TIME, STITCH_TIME = 1 / METRE**0.5, 0.3  # s; the first is a person's second.
-LOOK_AHEAD = 0.8  # s
-ARM, ARM_SPRING, ARM_DAMPER, BOX_FRICTION = (
-    0.36,
-    45.0,
-    5.0,
-    0.5,
-)  # m from the centre of mass to the hands; per unit mass
+LOOK_AHEAD = 1.1  # s
+ARM = 0.36  # m from the centre of mass to the hands
+ARM_SPRING, ARM_DAMPER, BOX_FRICTION = 25.0, 2.5, 0.5  # The first two are per unit of mass.
 LIMP_STEPS = 2 * CONTROL_RATE
 
 
@@ -98,6 +94,8 @@ class _Walker:
 
     def _steer(self, step: int) -> None:
         bodies, path = self.bodies, self._shot.path
+        if path is None and self.load:  # Or its hands would slide off one side.
+            bodies.course[0] = np.arctan2(*(self.load.place - bodies.position[0, :2])[::-1])
         if path is None:
             bodies.course += STEP * self._shot.turns[step]
             return
