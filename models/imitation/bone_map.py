@@ -91,10 +91,10 @@ def _fitted(recording: Recording, chain: list[int], points: np.ndarray, asides: 
         seat = asides[joints[0]] / (sum(paths) + 1e-12) - abs(points[0, 1]) / wanted.sum()
         return float(misses.sum() + 0.3 * seat**2 + 0.15 * (1 - sum(paths) / total) ** 2)
 
-    choices: list[tuple[int, ...]] = list(combinations(chain[1:-1][:LONGEST_CHAIN], len(wanted)))
+    choices = list(combinations(chain[1:-1][:LONGEST_CHAIN], len(wanted)))
     if not choices:  # It has fewer joints, so some links stay as they are.
         return [*chain[1:-2], *[-1] * (len(wanted) - len(chain) + 2), chain[-2]]
-    return list(min(choices, key=cost))
+    return list(choices[int(np.argmin([cost(own) for own in choices]))])
 
 
 def limb_points(creature: Creature, links: list[int]) -> np.ndarray:
