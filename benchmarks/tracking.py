@@ -173,7 +173,9 @@ def _imitated_survivals(rig: bpy.types.Object, pushes: np.ndarray) -> np.ndarray
         for step in range(6 * CONTROL_RATE):
             share = np.clip((1 + 0.2 / root) * CONTROL_RATE - step, 0, 1) * (step >= CONTROL_RATE)
             engine.pushes = creature.masses.sum() * pushes * share
-            upright &= ~task.step(controller(task.state()))[1]
+            upright &= ~(fell := task.step(controller(task.state()))[1])
+            if fell.any():
+                task.reset(np.flatnonzero(fell), np.zeros(fell.sum()))
     return upright
 
 

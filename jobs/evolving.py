@@ -19,8 +19,9 @@ SEARCHES = 3
 GENERATIONS = {"mujoco": 80, "pybullet": 25}  # In each search.
 POPULATION = 24
 TRIAL = 4.0  # s
-EXAMINED, EXAM_INTERVAL = 6, 20  # How many of the best are played at full length, and how often.
-EXAM_LENGTH = {"mujoco": 40.0, "pybullet": 15.0}  # s
+EXAMINED, EXAM_INTERVAL = 4, 20  # How many of the best are played at full length, and how often.
+EXAM_LENGTH = {"mujoco": 30.0, "pybullet": 10.0}  # s
+EXAMS = 2  # The worse counts, since a gait without margin survives one by luck.
 
 
 def run_evolution(request: EvolveRequest, reporter: Reporter) -> None:
@@ -60,7 +61,8 @@ def run_evolution(request: EvolveRequest, reporter: Reporter) -> None:
                 share, stopping = len(curve) / (SEARCHES * length), reporter.should_stop
                 reporter.report(stage="Evolving", fraction=share, seconds_left=reporter.elapsed * (1 / share - 1))
                 if done % EXAM_INTERVAL == 0 or done == length or stopping:
-                    results = tried(hopefuls[:EXAMINED], EXAM_LENGTH[act.engine], 0)
+                    exams = [tried(hopefuls[:EXAMINED], EXAM_LENGTH[act.engine], seed) for seed in range(EXAMS)]
+                    results = [max(own, key=lambda own: own.cost) for own in zip(*exams, strict=True)]
                     found[search] = min([*results, found.get(search, results[0])], key=lambda own: own.cost)
                     publish()
                 if stopping:

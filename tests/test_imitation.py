@@ -70,10 +70,12 @@ def test_the_command_line_imitates_once_and_picks_from_a_clip(run, humanoid, tmp
     report = json.loads((tmp_path / "once.json").read_text())["gait"]
     assert done.returncode == 0 and report["seconds"] == pytest.approx(0.8, abs=0.05) and report["likeness"] > 0.8
     assert (tmp_path / "once-reconstruction.png").exists()
-    done = run("animate", *words, "--gait=walk", "--out=styled.blend")
+    done = run("animate", *words, "--gait=walk", "--no-sketch", "--out=styled.blend")
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "styled.blend"))
-    gait = results.gait_of(bpy.data.objects["Humanoid"])
-    assert "Babbling" not in done.stderr and not gait.lesson and gait.pick_share > 0.7 and not gait.measures.fell
+    gait, study = (read(bpy.data.objects["Humanoid"]) for read in (results.gait_of, results.study_of))
+    assert "Babbling" not in done.stderr and not gait.lesson
+    assert np.array_equal(gait.coactivations.shares, study.babbling.coactivations.shares)
+    assert abs(np.corrcoef(gait.coactivations.patterns[0], study.babbling.coactivations.patterns[0])[0, 1]) > 0.9
 
 
 @pytest.mark.parametrize(

@@ -66,10 +66,12 @@ def test_the_rollers_ball_has_no_motor_and_rolls_without_sliding(roller, name):
     rates = np.zeros((1, 6 + creature.dof))
     rates[0, 0] = 1.0
     engine.reset(np.arange(1), rates[:, 6:], creature.pivots[:1], np.eye(3)[None], rates)
-    before, after = [engine.step(0 * table[:1]).pose for _ in range(4)][-2:]
-    turned = to_rotation_vector(after.rotations[0, ball] @ before.rotations[0, ball].T)[1]
-    moved = (after.positions - before.positions)[0, ball, 0]
-    assert moved > 0.005 and turned * creature.pivots[ball, 2] == pytest.approx(moved, rel=0.15)
+    poses = [engine.step(0 * table[:1]).pose for _ in range(10)]
+    places, turns = (np.array([pose[field][0, ball] for pose in poses]) for field in range(2))
+    radius, moved = creature.pivots[ball, 2], np.diff(places[:, 0])
+    down = np.maximum(places[1:, 2], places[:-1, 2]) < radius + 0.002  # It hops, and spins freely meanwhile.
+    rolled = radius * to_rotation_vector(turns[1:] @ turns[:-1].swapaxes(1, 2))[:, 1]
+    assert np.abs(moved[down]).sum() > 0.02 and np.abs(rolled - moved)[down].sum() < 0.15 * np.abs(moved[down]).sum()
 
 
 def test_a_search_improves_leaves_locked_values_and_offers_its_results(roller):

@@ -87,6 +87,13 @@ def test_it_leans_more_into_a_heavier_box_which_is_keyed_too(tracked):
     assert leans[1] > leans[0] + 0.05
 
 
+def test_it_does_not_pass_through_a_box_that_it_cannot_move(tracked):
+    shot = tracked.motor_babble.shot
+    shot.box, shot.box_mass = sets.add_box(tracked, 1.0), 500
+    take = take_of(tracked)
+    assert np.ptp(take.box, axis=0).max() < 0.05 and take.motion.positions[: take.fell_at, 0, 0].max() < 1.0
+
+
 @pytest.mark.parametrize("transition", ["BLEND", "SWITCH"])
 def test_markers_change_and_mix_trackers(tracked, transition):
     settings = tracked.motor_babble

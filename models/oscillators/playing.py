@@ -6,7 +6,7 @@ import numpy as np
 
 from ...sim.creature import CONTROL_RATE, GRAVITY, Creature
 from ...sim.engines import Engine, open_engine
-from ...sim.locomotion import PLANTED
+from ...sim.locomotion import slip_cost
 from ...sim.shots import Push, Take
 from ...sim.standing_task import Standing, record
 from ..onnx_controller import Controller
@@ -18,7 +18,8 @@ from .signals import EASE_IN, Candidate, Wishes, home, impulse, signals
 DISTANCE_WEIGHT, JUMP_WEIGHT, FALL_WEIGHT, SPEED_WEIGHT = 1.0, 30.0, 12.0, 4.0
 CRAWL = 0.1  # m/s added to the speed, so that standing still has a cost and not an infinite one.
 HIGH = 0.03  # m above its stance from which the centre of mass is jumping
-NUDGE = 0.03  # m/s, about once a second, so that only a gait with some margin survives
+SKIDDING = 2.0  # m/s; a foot that slides much faster costs no more.
+NUDGE = 0.08  # m/s, about once a second, so that only a gait with some margin survives
 
 
 def try_tables(
@@ -40,9 +41,7 @@ def try_tables(
         bodies, upright = task.bodies, task.upright
         if wishes.grip and creature.feet:
             before, soles = soles, task.shapes.sole_balls(bodies.pose)
-            touching = np.maximum(before[..., 2], soles[..., 2]).min(2) < 2 * PLANTED
-            moves = np.linalg.norm((soles - before)[..., :2], axis=3).min(2) * CONTROL_RATE
-            slides += upright * (moves * touching).sum(1) / np.maximum(touching.sum(1), 1) / steps
+            slides += upright * slip_cost(before, soles, np.full(engine.count, SKIDDING)) * SKIDDING / steps
         torques = creature.stiffnesses * (targets - bodies.angles - creature.lags * bodies.rates)
         work += upright * np.abs(torques.clip(-creature.torques, creature.torques) * bodies.rates).sum(1)
         jumps += upright * np.maximum(task.centre[:, 2] - first[:, 2] - HIGH, 0) / steps

@@ -10,7 +10,7 @@ from ...sim.engines.base import EXPLOSION
 from ...sim.inverse_kinematics import Placed
 from ...sim.kinematics import Pose
 from ...sim.motion import Motion, cubic
-from ...sim.rotations import nearest_rotation, to_rotation_vector
+from ...sim.rotations import nearest_rotation, to_rotation_vector, unit
 from ...sim.shapes import TOUCHING, Shapes
 from ...sim.shots import PATH_SPACING, Shot, Take, push_forces
 from ..onnx_controller import Controller
@@ -23,6 +23,10 @@ BLEND_TIME, STITCH_TIME = 1 / METRE**0.5, 0.3  # s; the first is a person's seco
 LOOK_AHEAD = 1.1  # s
 ARM = 0.36  # m from the centre of mass to the hands
 ARM_SPRING, ARM_DAMPER, BOX_FRICTION = 25.0, 2.5, 0.5  # The first two are per unit of mass.
+ARM_GIVE = 0.3  # m, past which the arms stiffen
+BRACING, HEAVIEST = 0.4, 0.45  # m from the box, and the share of its own weight that it can push with
+HAND_CREEP = 0.5  # m/s across the box, from which the hands slide
+PAST_THE_BOX = 1.5  # m
 LIMP_STEPS = 2 * CONTROL_RATE
 
 
@@ -50,17 +54,26 @@ class _Load:
             np.zeros(2),
             yawed(np.array(box.place[2]))[:2, :2],
         )
-        self.hands = np.zeros(4)
+        self.hands, self._pressed = np.zeros(4), False
 
     def meet(self, bodies: RigidBodies) -> None:
         position, ahead = bodies.position[0], bodies.facing[0, :2, 0]
         hands = position[:2] + (ARM + 0.3 * np.sin(bodies.lean[0])) * ahead
         local = (hands - self.place) @ self._axes
         depths = self.box.half_size - np.abs(local)
-        side = int(depths.argmin())
-        normal, depth = np.sign(local[side]) * self._axes[:, side], depths[side]
-        closing_speed = (self._velocity - bodies.velocity[0, :2]) @ normal
-        force = max(ARM_SPRING * depth + ARM_DAMPER * closing_speed * min(depth / 0.03, 1), 0) * (depth > 0) * normal
+        if not self._pressed:  # The hands keep to the face that they met, however hard they press.
+            self._face = int(depths.argmin()), np.sign(local[depths.argmin()])
+        side, sign = self._face
+        normal, depth = sign * self._axes[:, side], self.box.half_size[side] - sign * local[side]
+        self._pressed = bool(depth > 0 and depths[1 - side] > 0)
+        depth, closing_speed = (
+            depth if self._pressed else depths.min(),
+            (self._velocity - bodies.velocity[0, :2]) @ normal,
+        )
+        spring = ARM_SPRING * depth * (1 + (depth / ARM_GIVE) ** 2)
+        force = max(spring + ARM_DAMPER * closing_speed * min(depth / 0.03, 1), 0) * self._pressed * normal
+        along = self._axes[:, 1 - side]  # The hands grip, as hard as they press.
+        force += np.linalg.norm(force) * np.tanh((self._velocity - bodies.velocity[0, :2]) @ along / HAND_CREEP) * along
         self._velocity = self._velocity - STEP * force / self.box.mass
         self._velocity *= np.maximum(1 - STEP * BOX_FRICTION * GRAVITY / (np.linalg.norm(self._velocity) + 1e-12), 0)
         self.place = self.place + STEP * self._velocity
@@ -70,8 +83,11 @@ class _Load:
         total = bodies.push[0] + (*force, 0)
         bodies.push_lever[0] = lever * np.linalg.norm(force) / (np.linalg.norm(total) + 1e-12)
         bodies.push[0] = total
-        # It leans on the load, and sets its feet back, as far as would balance it.
-        wanted = np.arctan(-force @ ahead / GRAVITY * (1 + lever[2] / bodies.rows[0, HEIGHT]))
+        # It braces for the box's friction, and sets its feet back, as far as would balance it.
+        load = (
+            min(BOX_FRICTION * self.box.mass, HEAVIEST) * np.clip(1 + depth / BRACING, 0, 1) * max(-normal @ ahead, 0)
+        )
+        wanted = np.arctan(load * (1 + lever[2] / bodies.rows[0, HEIGHT]))
         bodies.lean += STEP / 0.25 * (wanted - bodies.lean)
 
 
@@ -94,8 +110,9 @@ class _Walker:
 
     def _steer(self, step: int) -> None:
         bodies, path = self.bodies, self._shot.path
-        if path is None and self.load:  # Or its hands would slide off one side.
-            bodies.course[0] = np.arctan2(*(self.load.place - bodies.position[0, :2])[::-1])
+        if path is None and self.load:  # It aims well past the box: aiming at it, it would weave and slide off.
+            way = unit(np.subtract(self.load.box.place[:2], self._shot.start[:2]))
+            bodies.course[0] = np.arctan2(*(self.load.place + PAST_THE_BOX * way - bodies.position[0, :2])[::-1])
         if path is None:
             bodies.course += STEP * self._shot.turns[step]
             return
