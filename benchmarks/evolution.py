@@ -95,7 +95,7 @@ def flat_rival(path: Path) -> dict[str, Any]:
 def skills(words: list[str], folder: Path) -> None:
     runs = {
         "humanoid": ("template:humanoid", "--reach=-0.3,-0.5,1.4"),
-        "fox": (str(SHARED / "data" / "rigs" / "khronos_fox.glb"), "--height=0.79", "--limb=head", "--reach=18,-58,42"),
+        "fox": (str(SHARED / "data" / "rigs" / "khronos_fox.glb"), "--height=0.79", "--limb=head", "--reach=18,-52,44"),
     }
     for name, (source, *options) in runs.items():
         if not any(word in name for word in words):

@@ -54,7 +54,7 @@ def run_evolution(request: EvolveRequest, reporter: Reporter) -> None:
 
         for search in range(SEARCHES):
             hopefuls: list[np.ndarray] = []
-            steps = generations(0.3 * rng.normal(size=genes.count), 0.7, POPULATION, costs, int(rng.integers(2**31)))
+            steps = generations(0.3 * rng.normal(size=genes.count), 0.45, POPULATION, costs, int(rng.integers(2**31)))
             for done, (guesses, scores) in enumerate(islice(steps, length), 1):
                 curve.append(((len(curve) + 1) * POPULATION * TRIAL * CONTROL_RATE, scores.min(), search))
                 hopefuls = [genes.table(guesses[scores.argmin()]), genes.table(guesses[0]), *hopefuls]

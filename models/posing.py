@@ -134,12 +134,12 @@ def _with_root(patterns: np.ndarray) -> np.ndarray:
     return basis
 
 
-def settle(creature: Creature) -> tuple[np.ndarray, np.ndarray]:
+def settle(creature: Creature, splay: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
     """Return a stance (6 + dof,) with the weight over the feet and the knees unlocked, and the targets that hold it."""
     rest = np.append(np.zeros(6), np.clip(0, *creature.limits))
     if not creature.feet:
         return rest, rest[6:]
-    misses, size = _Misses(creature, plan_standing(creature)), (1, 6 + creature.dof)
+    misses, size = _Misses(creature, plan_standing(creature, splay)), (1, 6 + creature.dof)
     start = rest + 0.3 * np.append(np.zeros(6), creature.limits.mean(0))
     stance = _solve(misses, np.ones((1, 1)), np.eye(size[1]), np.zeros(size), np.ones(size, bool), start)
     return stance[0], stance[0, 6:] + misses.holding_torques(stance)[0] / creature.stiffnesses

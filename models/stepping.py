@@ -125,10 +125,11 @@ def plan_steps(creature: Creature, stride: Stride) -> Steps:
     return Steps(toes, 0.5 * raises, centre, pitch, forces, stride.frequency, *manner)
 
 
-def plan_standing(creature: Creature) -> Steps:
-    """Return the targets of standing still on every foot."""
+def plan_standing(creature: Creature, splay: float) -> Steps:
+    """Return the targets of standing still on every foot, with upright legs set out by `splay` of their length."""
     centre = creature.masses @ creature.centres / creature.masses.sum()
     toes, count = _under_the_body(creature, centre), len(creature.feet)
+    toes[:, 1] += splay * creature.leg_length * np.sign(toes[:, 1].round(3)) * ~creature.sprawled
     still = Stride(0.0, 1.0, 0.75, (0.0,) * count, 0.0, 1)
     loads = _loads(creature, still, toes - (rest_toes(creature) - creature.centres[creature.feet]) - centre).mean(0)
     forces = creature.masses.sum() * GRAVITY * loads[None, :, None] * (0, 0, 1)

@@ -128,7 +128,7 @@ def _stance(rig: bpy.types.Object, body: Creature) -> np.ndarray:
     if (action and GAIT_MARK in action) or all(
         np.allclose(bone.matrix_basis, np.eye(4), atol=1e-3) for bone in rig.pose.bones
     ):
-        return home(body)[0]
+        return home(body, splay=0)[0]
     (position,), (rotation,), (angles,) = fit(body, posed_targets(rig))
     return np.concatenate([position - body.pivots[0], to_rotation_vector(rotation), angles])
 

@@ -17,7 +17,14 @@ from typing import Any
 
 LIBRARIES, OUT = sys.argv[sys.argv.index("--") + 1 :]
 sys.path.insert(0, LIBRARIES)
-UNFOLDED = (("direct", "bake", "bake_settings"), ("style", "gait_settings", "paper"), ("pictures",), ("parts",))
+UNFOLDED = {  # Panels that are shown together, and any template that is first added for them.
+    ("direct", "bake", "bake_settings"): "cat",
+    ("style", "gait_settings", "paper"): "",
+    ("pictures",): "",
+    ("parts",): "",
+    ("imitate", "imitation_settings", "track"): "humanoid",
+    ("oscillators", "signals", "skills"): "roller",
+}
 
 import bpy  # noqa: E402
 from mathutils import Euler  # noqa: E402
@@ -36,7 +43,8 @@ def patch_old_blender() -> None:
     bpy.types.Object.session_uid = property(lambda rig: rig.as_pointer())
     sys.modules["motor_babble.scene.curves"].empty_channels = lambda action, rig: action
     sys.modules["motor_babble.scene.curves"].copy_curves = lambda *_: None
-    sys.modules["motor_babble.scene.schedule"].curves_of = lambda action: action.fcurves
+    for module in ("curves", "schedule"):
+        sys.modules[f"motor_babble.scene.{module}"].curves_of = lambda action: action.fcurves
     bpy.types.WindowManager.progress_value = bpy.props.FloatProperty(subtype="PERCENTAGE", min=0, max=100)
     look_up = bpy.types.UILayout.__getattribute__
 
@@ -74,6 +82,22 @@ def press(operator: str, **options: Any) -> None:
     with bpy.context.temp_override(window=window, area=area, screen=window.screen):
         getattr(bpy.ops.motor_babble, operator)(**options)
     area.tag_redraw()
+
+
+def set_scene(template: str) -> None:
+    for leftover in list(bpy.data.objects):
+        leftover.hide_set(True)
+    press("add_template", template=template)
+    rig = bpy.context.object
+    if template == "cat":
+        press("add_push")
+        rig.motor_babble.shot.turn = 0.2
+        press("preview_shot")
+        press("draw_pictures")
+    elif template == "humanoid":
+        press("bake")
+        rig.motor_babble.imitation.action, rig.motor_babble.imitation.start = rig.animation_data.action, 4
+        press("read_clip")
 
 
 def until(condition: Callable[[], Any]) -> Iterator[float]:
@@ -132,14 +156,9 @@ def tour(registration: Any) -> Iterator[float]:
     bpy.context.scene.frame_set(22)
     yield 1
     shoot("6-baked")
-    for leftover in list(bpy.data.objects):
-        leftover.hide_set(True)
-    press("add_template")
-    press("add_push")
-    bpy.context.object.motor_babble.shot.turn = 0.2
-    press("preview_shot")
-    press("draw_pictures")
-    for number, names in enumerate(UNFOLDED):
+    for number, (names, template) in enumerate(UNFOLDED.items()):
+        if template:
+            set_scene(template)
         show_only(registration, names, number)
         area.tag_redraw()
         yield 2

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...sim.creature import CONTROL_RATE, GRAVITY, Creature
 from ...sim.engines import Engine, open_engine
-from ...sim.locomotion import slip_cost
+from ...sim.locomotion import PLANTED
 from ...sim.shots import Push, Take
 from ...sim.standing_task import Standing, record
 from ..onnx_controller import Controller
@@ -18,8 +18,8 @@ from .signals import EASE_IN, Candidate, Wishes, home, impulse, signals
 DISTANCE_WEIGHT, JUMP_WEIGHT, FALL_WEIGHT, SPEED_WEIGHT = 1.0, 30.0, 12.0, 4.0
 CRAWL = 0.1  # m/s added to the speed, so that standing still has a cost and not an infinite one.
 HIGH = 0.03  # m above its stance from which the centre of mass is jumping
-SKIDDING = 2.0  # m/s; a foot that slides much faster costs no more.
-NUDGE = 0.08  # m/s, about once a second, so that only a gait with some margin survives
+WOBBLE_WEIGHT = 8.0  # Per rad of tilt. A short trial shows how near a gait is to falling, though seldom the fall.
+NUDGE = 0.05  # m/s, about once a second, so that only a gait with some margin survives
 
 
 def try_tables(
@@ -29,7 +29,8 @@ def try_tables(
     creature, rng, steps = engine.creature, np.random.default_rng(seed), round(seconds * CONTROL_RATE)
     task, limits, mass = Standing(engine, start[0]), target_limits(creature), creature.masses.sum()
     first, reached = task.centre, task.centre
-    stayed, jumps, work, slides = np.zeros((4, engine.count))
+    stayed, jumps, work, wobble = np.zeros((4, engine.count))
+    slides, stances = np.zeros((2, engine.count, max(len(creature.feet), 1)))
     soles = task.shapes.sole_balls(task.bodies.pose) if creature.feet else np.zeros(0)
     for step in range(steps):
         time = step / CONTROL_RATE
@@ -41,19 +42,22 @@ def try_tables(
         bodies, upright = task.bodies, task.upright
         if wishes.grip and creature.feet:
             before, soles = soles, task.shapes.sole_balls(bodies.pose)
-            slides += upright * slip_cost(before, soles, np.full(engine.count, SKIDDING)) * SKIDDING / steps
+            planted = np.clip(2 - np.maximum(before[..., 2], soles[..., 2]).min(2) / PLANTED, 0, 1) * upright[:, None]
+            slides += planted * np.linalg.norm((soles - before)[..., :2], axis=3).min(2) * CONTROL_RATE
+            stances += planted
         torques = creature.stiffnesses * (targets - bodies.angles - creature.lags * bodies.rates)
         work += upright * np.abs(torques.clip(-creature.torques, creature.torques) * bodies.rates).sum(1)
         jumps += upright * np.maximum(task.centre[:, 2] - first[:, 2] - HIGH, 0) / steps
+        wobble += upright * np.abs(bodies.pose.rotations[:, 0, 2, 1]) / steps
         stayed, reached = stayed + upright / steps, np.where(upright[:, None], task.centre, reached)
     engine.pushes[:] = 0
     speeds = (reached - first)[:, 0] / (seconds - EASE_IN / 2)
     paid = np.minimum(speeds, wishes.speed or np.inf)
     costs = DISTANCE_WEIGHT / (CRAWL + paid.clip(0)) - paid.clip(None, 0) / CRAWL + JUMP_WEIGHT * jumps
-    costs += FALL_WEIGHT * np.where(task.upright, 0, 1.3 - stayed)
+    costs += FALL_WEIGHT * np.where(task.upright, 0, 1.3 - stayed) + WOBBLE_WEIGHT * wobble * bool(creature.feet)
     costs += SPEED_WEIGHT * np.abs(speeds / wishes.speed - 1) if wishes.speed else 0
     costs += wishes.thrift * work / steps / (mass * GRAVITY * (CRAWL + speeds.clip(0)))  # The cost of transport.
-    costs += wishes.grip * slides / (CRAWL + speeds.clip(0))
+    costs += wishes.grip * (slides / (stances + 1e-6)).mean(1) / (CRAWL + speeds.clip(0))
     results = zip(tables, costs.tolist(), speeds.tolist(), (~task.upright).tolist(), strict=True)
     return [Candidate(*own) for own in results]
 

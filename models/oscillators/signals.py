@@ -12,6 +12,7 @@ MAGNITUDE, FREQUENCY, PHASE, SHAPE = range(4)
 MIRRORS = ("turns", "together", "learned", "off")
 SHARPEST = 0.9999  # At 1 the impulse has no width, and its formula no value.
 EASE_IN = 1.0  # s
+SPLAY = 0.16  # Of a leg's length. With nothing to catch it, a body on its usual narrow track topples sideways.
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,12 @@ def signals(table: np.ndarray, times: np.ndarray | float) -> np.ndarray:
     return magnitudes * (np.exp(beta * waves) - np.cosh(beta)) / np.sinh(beta)
 
 
-def home(creature: Creature) -> tuple[np.ndarray, np.ndarray]:
+def home(creature: Creature, splay: float = SPLAY) -> tuple[np.ndarray, np.ndarray]:
     """Return the stance (6 + dof,) that it starts in, and the joint targets that the signals swing about."""
     if any(link.loose and link.may_touch_ground for link in creature.links):  # It rests on more than its feet.
         rest = np.clip(0, *creature.limits)
         return np.append(np.zeros(6), rest), rest
-    return settle(creature)
+    return settle(creature, splay)
 
 
 def period_of(table: np.ndarray) -> float:

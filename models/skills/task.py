@@ -15,6 +15,7 @@ from .modules import SENSES, Goal, Module, Stack, channels
 
 SETTLING, REACH_TIME, HOLD, PATIENCE = 0.5, 1.0, 0.3, 2.0  # s
 NEAR = 0.04  # m from its goal at which the hand has arrived
+ON_THE_WAY = 0.2
 PUSH_INTERVAL = 2.5  # s
 PUSH_SHARE = 0.62  # Of the push that would carry the weight to the edge of the feet.
 ASTRAY = 0.25  # m of the centre of mass from its place, which ends a trial
@@ -37,9 +38,10 @@ class SkillTask(Standing):
         super().__init__(engine, goal.stance)
         body, self._goal, self._reaching = engine.creature, goal, reaching
         self._to_channels = np.linalg.inv(channels(body))
-        self._rest_hand, self._velocity = self.hand(), np.zeros((engine.count, 3))
+        self._velocity = np.zeros((engine.count, 3))
         soles = self.shapes.balls(self.home)[0, self.clearances[0][self.shapes.ball_links] < 0.02, :2]
         self.place = np.append((soles.min(0) + soles.max(0)) / 2, self.centre[0, 2])
+        self._rest_hand = self.hand() + self.place - self.centre  # Standing moves the weight to its place.
         self.push_speed = PUSH_SHARE * np.ptp(soles, axis=0).min() / 2 * np.sqrt(GRAVITY / self.place[2])
         self._out, self._clock, self._held, self._touched, self.reaches = np.zeros((5, engine.count))
         self._clock += REACH_TIME + PATIENCE - SETTLING
@@ -56,6 +58,10 @@ class SkillTask(Standing):
 
     def hand_miss(self) -> np.ndarray:
         return self._reaching * (self._rest_hand + self._extent() * (self._goal.target - self._rest_hand) - self.hand())
+
+    def reach_error(self) -> np.ndarray:
+        """A limb swings in an arc, so its distance from the straight way counts for less than that from either end."""
+        return np.linalg.norm(self.hand_miss(), axis=1) * np.where(self._clock < REACH_TIME, ON_THE_WAY, 1)
 
     def state(self) -> np.ndarray:
         pose = self.bodies.pose
@@ -123,7 +129,7 @@ def try_modules(
             (task.clearances[:, body.feet].clip(0) ** 2).sum(1),
         ]
         errors += task.upright * np.array(
-            [*now, np.linalg.norm(task.hand_miss(), axis=1), (torques.clip(-1, 1) ** 2).mean(1)]
+            [*now, task.reach_error(), (torques.clip(-1, 1) ** 2).mean(1)]
         )
         lasted += task.upright
         errors[1] = np.where(task.upright, off * lasted, errors[1])
