@@ -130,6 +130,24 @@ class _Training:
                 shown = reporter.elapsed
         return self._begin(new, sketch)
 
+    def _for_slopes(self, gait: Gait, weights: np.ndarray) -> Gait:
+        """PyBullet affords too little practice for a steerable walk to find how to climb."""
+        request, steers = self.request, gait.policy.sketch.reference.handling
+        if not (request.engine == "pybullet" and steers and request.creature.feet and gait.stride.is_walk):
+            return gait
+        self.reporter.report(stage="Trying slopes")
+        return replace(
+            gait, policy=tuned_for_slopes(request.engine, request.creature, gait.policy, weights, request.seed)
+        )
+
+    def finish(self, state: Checkpoint) -> None:
+        """Practice has changed how it takes a slope, so that is tuned once more."""
+        best = self.keeper.best
+        weights = onnx_controller.weights_of(best.controller)
+        if (tuned := self._for_slopes(best, weights)) is not best:
+            self.keeper = Keeper(self.request, self.crew, tuned, tried=False)
+            self._try_out(replace(state, actor=Learner.starting_at(weights)))
+
     def resume(self, gait: Gait) -> Checkpoint:
         creature, weights = self.request.creature, onnx_controller.weights_of(gait.controller)
         state = checkpoints.load(self.request.checkpoints, gait.run)
@@ -149,10 +167,10 @@ class _Training:
             before, after, unchanged = gait.policy, made_steerable(creature, gait), False
             actor = Learner.starting_at(widened(weights, before.actor, before, after))
             critic = Learner.starting_at(widened(state.critic.weights, before.critic, before, after))
-            if self.request.engine == "pybullet" and creature.feet and gait.stride.is_walk:
-                self.reporter.report(stage="Trying slopes")
-                after = tuned_for_slopes(self.request.engine, creature, after, actor.weights, self.request.seed)
-            gait, state = replace(gait, policy=after), Checkpoint(actor, critic, state.steps)
+            gait, state = (
+                self._for_slopes(replace(gait, policy=after), actor.weights),
+                Checkpoint(actor, critic, state.steps),
+            )
         self.keeper, self._run, self._curve = Keeper(self.request, self.crew, gait, unchanged), gait.run, gait.curve
         if not unchanged:
             self._try_out(state)
@@ -194,7 +212,7 @@ class _Training:
             least, work = IMITATION_EFFORT * least, IMITATION_EFFORT * work
         return self.request.steps or least, self.request.steps or max(work // self.request.creature.dof, least)
 
-    def balance(self, state: Checkpoint) -> None:
+    def balance(self, state: Checkpoint) -> Checkpoint:
         request, (least, most) = self.request, self._budget
         self.crew.each("take_up", self.keeper.best.policy, self.keeper.best.recipe, self._copies)
         first, rounds, finished = state.steps, 0, False
@@ -214,6 +232,7 @@ class _Training:
                 checkpoints.save(request.checkpoints, self._run, state)
                 saved = time.monotonic()
             self._report(steps, steps / (time.monotonic() - started))
+        return state
 
 
 def run_training(request: TrainRequest, reporter: Reporter) -> None:
@@ -229,4 +248,6 @@ def run_training(request: TrainRequest, reporter: Reporter) -> None:
             assert new
             state = training.sketch(new)
         if not reporter.should_stop:
-            training.balance(state)
+            state = training.balance(state)
+        if not reporter.should_stop:
+            training.finish(state)

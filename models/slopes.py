@@ -16,8 +16,10 @@ from .reflexes import FootMover, X, Y, Z
 from .search import generations
 from .selection import likeliest
 
-SLOPE = 0.27  # Rise over run.
-POPULATION, GENERATIONS, TRIAL_STEPS = 8, 9, 4 * CONTROL_RATE
+SLOPE = 0.29  # Rise over run, from x = 0 to 6.
+APPROACHES = ((-0.6, 0.2), (-0.6, -0.2), (6.6, np.pi))  # x and heading
+WEAVE = 0.2  # rad/s
+POPULATION, GENERATIONS, TRIAL_STEPS = 8, 8, 5 * CONTROL_RATE
 
 
 def _levers(creature: Creature, policy: Policy) -> np.ndarray:
@@ -29,32 +31,32 @@ def _levers(creature: Creature, policy: Policy) -> np.ndarray:
 
 
 def tuned_for_slopes(engine_name: str, creature: Creature, policy: Policy, weights: np.ndarray, seed: int) -> Policy:
-    """Each guess walks up one slope, and down it."""
-    levers, count = _levers(creature, policy), 2 * POPULATION
-    ground = Ground((-10.0, -5.0), 0.25, np.outer(SLOPE * np.linspace(-10, 10, 81), np.ones(41)))
+    """Each guess meets a slope in full stride, and weaves on it: a straight climb from rest hides a lack of margin."""
+    levers, count, rng = _levers(creature, policy), len(APPROACHES) * POPULATION, np.random.default_rng(seed)
+    ground = Ground((-10.0, -5.0), 0.25, np.outer(SLOPE * np.linspace(-10, 10, 81).clip(0, 6), np.ones(41)))
     column = policy.sketch.cues[row := len(CUES) + STEERING_CUES.index("slope")]
     with closing(open_engine(engine_name, creature, count, World(ground))) as engine:
         task = Steering(engine, policy.sketch.reference)
-        task.start[1::2, 2] = np.pi
+        task.start[:, [0, 2]] = np.tile(APPROACHES, (POPULATION, 1))
 
         def costs(guesses: np.ndarray) -> np.ndarray:
-            waves = np.repeat(np.tensordot(guesses, levers, 1), 2, axis=0)
-            task.reset(np.arange(count), np.zeros(count))
-            correction, upright, total = (
-                np.zeros((count, len(policy.basis)), np.float32),
-                np.ones(count, bool),
-                np.zeros(count),
-            )
-            for _ in range(TRIAL_STEPS):
+            waves = np.repeat(np.tensordot(guesses, levers, 1), len(APPROACHES), axis=0)
+            phases, weaves = np.tile(rng.random((2, len(APPROACHES))), POPULATION)
+            task.reset(np.arange(count), phases, under_way=True)
+            correction = np.zeros((count, len(policy.basis)), np.float32)
+            upright, total = np.ones(count, bool), np.zeros(count)
+            for step in range(TRIAL_STEPS):
+                task.command[:, 1] = WEAVE * np.sin(2 * np.pi * (step / TRIAL_STEPS + weaves))
                 state = task.state()
                 actions = likeliest(policy.actor(weights, policy.inputs(state, correction)), policy.heads)
                 targets, correction = policy.act(state, correction, actions)
                 rewards, fell = task.step(targets + state[:, [column]] * (state[:, None, CLOCK] @ waves)[:, 0])
                 upright &= ~fell
-                total += np.where(upright, rewards - np.abs(task.pace[:, 0]), -0.5)
-            return -total.reshape(-1, 2).mean(1) / TRIAL_STEPS
+                roll = np.abs(task.bodies.pose.rotations[:, 0, 2, 1])
+                total += np.where(upright, rewards - roll - np.abs(task.heading), -1)
+            return -total.reshape(POPULATION, -1).mean(1) / TRIAL_STEPS
 
-        *_, (guesses, _) = islice(generations(np.zeros(len(levers)), 0.8, POPULATION, costs, seed), GENERATIONS)
+        *_, (guesses, _) = islice(generations(np.zeros(len(levers)), 0.6, POPULATION, costs, seed), GENERATIONS)
     wave = policy.sketch.wave.copy()
     wave[row] += np.tensordot(guesses[0], levers, 1)
     return replace(policy, sketch=replace(policy.sketch, wave=wave))

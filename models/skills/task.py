@@ -128,9 +128,7 @@ def try_modules(
             ((task.centre - task.place) ** 2).sum(1),
             (task.clearances[:, body.feet].clip(0) ** 2).sum(1),
         ]
-        errors += task.upright * np.array(
-            [*now, task.reach_error(), (torques.clip(-1, 1) ** 2).mean(1)]
-        )
+        errors += task.upright * np.array([*now, task.reach_error(), (torques.clip(-1, 1) ** 2).mean(1)])
         lasted += task.upright
         errors[1] = np.where(task.upright, off * lasted, errors[1])
     engine.pushes = np.zeros((engine.count, 3))
