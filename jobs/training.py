@@ -135,10 +135,10 @@ class _Training:
         request, steers = self.request, gait.policy.sketch.reference.handling
         if not (request.engine == "pybullet" and steers and request.creature.feet and gait.stride.is_walk):
             return gait
-        self.reporter.report(stage="Trying slopes")
-        return replace(
-            gait, policy=tuned_for_slopes(request.engine, request.creature, gait.policy, weights, request.seed)
-        )
+        self.reporter.report(stage="Trying slopes", seconds_left=None)
+        body = request.engine, request.creature
+        policy = tuned_for_slopes(*body, gait.policy, weights, request.seed, lambda: self.reporter.should_stop)
+        return replace(gait, policy=policy)
 
     def finish(self, state: Checkpoint) -> None:
         """Practice has changed how it takes a slope, so that is tuned once more."""

@@ -1,5 +1,6 @@
 """Tunes how a steerable walk takes a slope, by a short search, where practice alone would be too slow to find it."""
 
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
@@ -30,7 +31,14 @@ def _levers(creature: Creature, policy: Policy) -> np.ndarray:
     return np.array([0.7 * (reference.poses - reference.on_the_spot)[:, 6:], *map(mover.wave, moves)])
 
 
-def tuned_for_slopes(engine_name: str, creature: Creature, policy: Policy, weights: np.ndarray, seed: int) -> Policy:
+def tuned_for_slopes(
+    engine_name: str,
+    creature: Creature,
+    policy: Policy,
+    weights: np.ndarray,
+    seed: int,
+    should_stop: Callable[[], bool],
+) -> Policy:
     """Each guess meets a slope in full stride, and weaves on it: a straight climb from rest hides a lack of margin."""
     levers, count, rng = _levers(creature, policy), len(APPROACHES) * POPULATION, np.random.default_rng(seed)
     ground = Ground((-10.0, -5.0), 0.25, np.outer(SLOPE * np.linspace(-10, 10, 81).clip(0, 6), np.ones(41)))
@@ -56,7 +64,10 @@ def tuned_for_slopes(engine_name: str, creature: Creature, policy: Policy, weigh
                 total += np.where(upright, rewards - roll - np.abs(task.heading), -1)
             return -total.reshape(POPULATION, -1).mean(1) / TRIAL_STEPS
 
-        *_, (guesses, _) = islice(generations(np.zeros(len(levers)), 0.6, POPULATION, costs, seed), GENERATIONS)
+        for guesses, _ in islice(generations(np.zeros(len(levers)), 0.6, POPULATION, costs, seed), GENERATIONS):
+            amounts = guesses[0]
+            if should_stop():
+                break
     wave = policy.sketch.wave.copy()
-    wave[row] += np.tensordot(guesses[0], levers, 1)
+    wave[row] += np.tensordot(amounts, levers, 1)
     return replace(policy, sketch=replace(policy.sketch, wave=wave))

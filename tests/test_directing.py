@@ -1,4 +1,5 @@
 from contextlib import closing
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -6,15 +7,18 @@ import pytest
 import sets
 from support import activate, all_heads, frames_of, keys_of, ops
 
-from motor_babble.models import onnx_controller
+from motor_babble.models import onnx_controller, slopes
+from motor_babble.models.onnx_controller import weights_of
 from motor_babble.models.steerable import made_steerable, widened
 from motor_babble.scene import creatures, results, storage
 from motor_babble.scene.reading.skin import read_skin
 from motor_babble.sim.engines import ENGINES, open_engine
+from motor_babble.sim.locomotion import CUES
 from motor_babble.sim.measures import measure
 from motor_babble.sim.rollout import roll_out
 from motor_babble.sim.shapes import Shapes
 from motor_babble.sim.shots import Take
+from motor_babble.sim.steering import STEERING_CUES
 from motor_babble.sim.world import Ground, World
 
 LENGTH = 0.9  # m, of the cat without its tail
@@ -224,3 +228,15 @@ def test_the_command_line_directs_and_reports_a_fall(run, steerable, tmp_path):
     arrives, falls = run(*words), run(*words, "--push", "50:4,0,0", "--seconds", "5")
     assert arrives.returncode == 0 and "It arrives at frame" in arrives.stdout
     assert falls.returncode == 3 and "It falls at frame" in falls.stderr
+
+
+def test_the_search_for_slopes_undoes_a_bad_lean_and_leaves_the_flat_alone(steerable):
+    creature, gait = creatures.creature_of(steerable), results.gait_of(steerable)
+    row, wave = len(CUES) + STEERING_CUES.index("slope"), gait.policy.sketch.wave.copy()
+    feet_forward = slopes._levers(creature, gait.policy)[2]
+    wave[row] += 3 * feet_forward
+    spoilt = replace(gait.policy, sketch=replace(gait.policy.sketch, wave=wave))
+    tuned = slopes.tuned_for_slopes("mujoco", creature, spoilt, weights_of(gait.controller), 0, lambda: False)
+    change = tuned.sketch.wave - wave
+    amounts = np.linalg.lstsq(slopes._levers(creature, spoilt).reshape(4, -1).T, change[row].ravel(), rcond=None)[0]
+    assert amounts[2] < -0.5 and not np.delete(change, row, axis=0).any()
