@@ -102,7 +102,7 @@ class _Walker:
         )
 
     def _mixed(self, tables: list[np.ndarray]) -> np.ndarray:
-        return sum(share * at(table, self.bodies.phases) for share, table in zip(self._mix.rows, tables, strict=True))
+        return np.tensordot(self._mix.rows, [at(table, self.bodies.phases) for table in tables], 1)
 
     @property
     def arrived(self) -> bool:
