@@ -171,9 +171,10 @@ def shot_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) ->
 
 
 def _digest(request: ShotRequest | ActShotRequest) -> str:
-    players, cast = (request.performers, None) if isinstance(request, ShotRequest) else (request.acts, request.cast)
+    """Stored files hold this. If it changes for the same shot, their takes are simulated anew, and differently."""
+    players, cast = (request.performers, []) if isinstance(request, ShotRequest) else (request.acts, [request.cast])
     controllers = [player.controller for player in players]
-    return hashlib.sha256(pack([request.creature.fingerprint, controllers, request.shots, cast])).hexdigest()[:16]
+    return hashlib.sha256(pack([request.creature.fingerprint, controllers, request.shots, *cast])).hexdigest()[:16]
 
 
 def stored_take(rig: bpy.types.Object, request: ShotRequest | ActShotRequest) -> Take | None:

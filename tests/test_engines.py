@@ -131,3 +131,16 @@ def test_babble_about_one_axis_moves_only_its_joints(axis, column):
     snake = creature_of(bpy.context.object)
     spreads = next(babble(open_engine("mujoco", snake, 16), np.random.default_rng(0), axis)).std(0)
     assert spreads[snake.axes[:, column] == 1].mean() > 4 * spreads[snake.axes[:, column] == 0].mean()
+
+
+def test_a_limp_body_that_is_flung_about_does_not_explode_in_mujoco(cat):
+    creature, count, rng = creature_of(cat), 40, np.random.default_rng(0)
+    sizes = np.repeat([2, 4, 8], [3, 3, creature.dof])
+    root = np.tile(creature.pivots[0] + (0, 0, 0.1), (count, 1)), from_rotation_vector(rng.normal(0, 0.4, (count, 3)))
+    with closing(open_engine("mujoco", creature, count)) as engine:
+        rates = rng.normal(0, sizes, (count, len(sizes)))
+        bodies = engine.reset(np.arange(count), np.zeros((count, creature.dof)), *root, rates)
+        engine.go_limp()
+        for _ in range(75):
+            bodies = engine.step(bodies.angles)
+    assert np.abs(bodies.velocity).max() < 2 and np.median(bodies.pose.positions[:, 0, 2]) < 0.2

@@ -15,7 +15,7 @@ from motor_babble.sim.routine import Aim
 
 def test_an_imitation_stays_up_keeps_to_the_clip_and_bakes_and_loops_like_a_gait(humanoid):
     settings = humanoid.motor_babble
-    settings.steps, settings.seconds = 60_000, 8
+    settings.seconds = 8
     ops.imitate(wait=True)
     gait = results.gait_of(humanoid)
     assert settings.gaits.keys() == ["walk", "stroll"] and gait.faults == [] and gait.measures.likeness > 0.85

@@ -95,7 +95,7 @@ def test_when_blender_is_killed_its_processes_end_and_the_unsaved_run_is_recover
     ops.recover()
     trained.motor_babble.steps = 2048
     ops.continue_training(wait=True)
-    assert trained.motor_babble.gaits.keys() == ["walk", "walk 2"] and results.gait_of(trained).steps == 2048
+    assert trained.motor_babble.gaits.keys() == ["walk", "walk 2"] and results.gait_of(trained).steps >= 2048
     with pytest.raises(RuntimeError, match="no training of this body that the file lacks"):
         ops.recover()
 

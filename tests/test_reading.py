@@ -82,7 +82,7 @@ def test_the_height_comes_from_the_scene_if_it_is_plausible(scale, height, guess
     assert (found.height, found.height_is_guess) == (pytest.approx(height, abs=1e-3), guessed)
 
 
-@pytest.mark.parametrize(("quarters", "forward"), enumerate(["-Y", "+X", "+Y", "-X"]))
+@pytest.mark.parametrize(("quarters", "forward"), list(enumerate(["-Y", "+X", "+Y", "-X"])))
 def test_a_rig_wider_than_long_faces_the_right_way_and_can_be_turned_round(quarters, forward):
     rig = armature(legs_at([(0.7, -0.2), (-0.7, -0.2), (0.7, 0.2), (-0.7, 0.2)]))
     rig.rotation_euler.z = quarters * np.pi / 2

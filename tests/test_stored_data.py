@@ -121,8 +121,9 @@ def test_a_file_of_each_format_bakes_its_stored_motion_unchanged_and_its_control
     """Each comes with nothing but itself: no checkpoint, and whatever last digits its machine's physics gave."""
     bpy.ops.wm.open_mainfile(filepath=str(path))
     rig = activate(bpy.data.objects["Cat"])
-    then = all_heads(rig, frames_of(rig))
+    then, digest = all_heads(rig, frames_of(rig)), rig.motor_babble.shot.digest
     ops.bake()
+    assert rig.motor_babble.shot.digest == digest, "the stored take was simulated again"
     assert np.abs(all_heads(rig, frames_of(rig)) - then).max() < 1e-5 and len(bpy.data.actions) == 2
     assert results.babbling_of(rig).frames >= 20_000
     rig.motor_babble.shot.turn, rig.motor_babble.seconds = 0, 12

@@ -14,6 +14,7 @@ from .base import BELLY_FRICTION, LIMP, SUBSTEPS, TIME_STEP, Bodies, Engine, fri
 # A motor at its force limit is integrated explicitly, which flings a light link. So the torque is limited by holding
 # each step's target near enough, and MuJoCo's own limit, this many times higher, catches only an impact.
 BACKSTOP = 3
+LIMP_CUTS = 8  # A limp tail whips too fast for the usual time step, so that is cut into this many.
 
 
 def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
@@ -90,7 +91,7 @@ class MujocoEngine(Engine):
         if world.ground:
             heights = world.ground.heights
             model.hfield_data[:] = ((heights - heights.min()) / (np.ptp(heights) + 1)).T.ravel()
-        self._batch = Batch(model, count, nthread=1)
+        self._batch, self._substeps = Batch(model, count, nthread=1), SUBSTEPS
         self._furthest = creature.torques / creature.stiffnesses
         self._links = [model.body(f"l{index}").id for index in range(len(creature.links))]
         self._angles = np.array([model.joint(f"h{number}").qposadr[0] for number in range(creature.dof)])
@@ -114,11 +115,12 @@ class MujocoEngine(Engine):
         neutral = self._qpos[:, self._angles] + self.creature.lags * self._qvel[:, self._angles - 1]
         self._ctrl[:] = targets.clip(neutral - self._furthest, neutral + self._furthest)
         self._applied[:, self._links[0], :3] = self.pushes
-        self._batch.step(nstep=SUBSTEPS, stage=mujoco.mjtStage.mjSTAGE_POS)
+        self._batch.step(nstep=self._substeps, stage=mujoco.mjtStage.mjSTAGE_POS)
         return self._read()
 
     def go_limp(self) -> None:
         self._batch.expand("actuator_forcerange")[:] = LIMP * np.outer(self.creature.torques, (-1, 1))
+        self._batch.expand("opt.timestep")[:], self._substeps = TIME_STEP / LIMP_CUTS, SUBSTEPS * LIMP_CUTS
 
     def _read(self) -> Bodies:
         pose = Pose(self._xpos[:, self._links], self._xmat[:, self._links].reshape(self.count, -1, 3, 3))
