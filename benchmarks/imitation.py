@@ -32,7 +32,7 @@ from motor_babble.sim.routine import Aim
 
 CLIPS = ("walk", "run", "crawl", "backflip", "dance_a")
 EPISODES, SECONDS = 20, 20.0
-STAGE = 500_000  # Steps between the points from which a run can resume.
+STAGE = 1_000_000  # Steps between the points from which a run can resume.
 
 
 class Case(NamedTuple):
@@ -41,7 +41,7 @@ class Case(NamedTuple):
     dims: int
     reward: str
     theirs: str = ""
-    steps: int = 1_000_000
+    steps: int = 2_000_000
 
 
 SUITES = {
@@ -49,13 +49,13 @@ SUITES = {
         Case("walk", "pca", 5, "ir", "0.96"),
         Case("walk", "pca", 5, "er", "0.96"),
         Case("walk", "pca", 5, "cr", "0.72"),
-        Case("run", "pca", 5, "ir", "0.89"),
-        Case("run", "pca", 10, "ir", "0.94"),
+        Case("run", "pca", 5, "ir", "0.89", 5_000_000),
+        Case("run", "pca", 10, "ir", "0.94", 5_000_000),
         Case("walk", "joints", 28, "cr", "0.32"),
         Case("walk", "random", 5, "ir", "fails"),
         Case("walk", "ica", 5, "ir", "as PCA"),
     ],
-    "skills": [Case(clip, "pca", 28, "ir") for clip in CLIPS[2:]],
+    "skills": [Case(clip, "pca", 28, "ir", steps=3_000_000) for clip in CLIPS[2:]],
 }
 RIG_RUNS = [  # Rig, clip, engine, and whether it is a walk.
     *(

@@ -37,11 +37,24 @@ class Budget(NamedTuple):
     most_work: int  # Steps times hinges: about ten minutes on two cores.
 
 
+class Exploration(NamedTuple):
+    """The noise on the actions falls from its widest towards its narrowest as a gait matures."""
+
+    widest: float
+    narrowest: float
+    half_life: int  # Steps after which it is halfway.
+    round: int  # Steps between updates, over all the copies.
+    rate: float  # Of learning, for each unit of noise, once mature.
+
+
+POLISHING = Exploration(0.15, 0.07, 500_000, 2048, 4e-4)
+# Where an imitation's sketch cannot balance, balance has to be found, far from the clip's own movement.
+SEARCHING = Exploration(0.5, 0.08, 1_500_000, 4096, 3e-4)
 BUDGETS = {"mujoco": Budget(128, 65_000, 70_000_000), "pybullet": Budget(64, 32_000, 12_000_000)}
 STEERING_EFFORT = 4  # Times the least steps.
 IMITATION_EFFORT = 3  # Times the least steps, and the most work.
-ROUND = 2048  # Steps between updates, over all the copies,
-SHORTEST_RUN = 16  # unless that leaves each copy fewer than this.
+SEARCHING_EFFORT = 6  # Times an imitation's least steps.
+SHORTEST_RUN = 16  # Steps of each copy between updates.
 ROUNDS_PER_TRIAL = 16
 CRITIC_HEAD_START = 2  # Rounds in which only the critic learns.
 # Training ends when every measure is within POLISHED of its limit. That eases to this over four times the least steps.
@@ -176,10 +189,17 @@ class _Training:
             self._try_out(state)
         return state
 
+    @property
+    def _searches(self) -> bool:
+        """Reflexes keep up only a gait, and only with every coactivation."""
+        gait = self.keeper.best
+        return bool(gait.lesson and not (gait.lesson.routine.is_gait and len(gait.picks) == self.request.creature.dof))
+
     def _round(self, state: Checkpoint, rounds: int) -> Checkpoint:
-        youth = 1 / (1 + state.steps / 500_000)  # Exploration and step size fall as the gait matures.
-        spread, seed = 0.07 + 0.08 * youth, self.request.seed + state.steps
-        run = max(ROUND // (self._copies * self.crew.size), SHORTEST_RUN)
+        own, seed = SEARCHING if self._searches else POLISHING, self.request.seed + state.steps
+        youth = 1 / (1 + state.steps / own.half_life)
+        spread = own.narrowest + (own.widest - own.narrowest) * youth
+        run = max(own.round // (self._copies * self.crew.size), SHORTEST_RUN)
         experience = Experience.joined(
             self.crew.each("practise", state.actor.weights, state.critic.weights, spread, run)
         )
@@ -188,7 +208,7 @@ class _Training:
             raise InputError("The physics blows up in every try. Look for a huge radius or strength, or a tiny mass.")
         self._curve = np.vstack([self._curve, (state.steps + len(gains), experience.rewards.mean())])
         experience = replace(experience, advantages=(gains - gains.mean()) / (gains.std() + 1e-8))
-        rate = spread * (4e-4 + 8e-4 * youth) * (rounds > CRITIC_HEAD_START)
+        rate = spread * own.rate * (1 + 2 * youth) * (rounds > CRITIC_HEAD_START)
         calls = [(state.actor, experience, spread, rate, seed), (state.critic, experience, None, 1e-3, seed)]
         actor, critic = self.crew.map("improve", calls)
         return Checkpoint(actor, critic, state.steps + len(gains))
@@ -210,6 +230,7 @@ class _Training:
         least *= STEERING_EFFORT if self.request.steerable else 1
         if self.keeper.best.lesson:
             least, work = IMITATION_EFFORT * least, IMITATION_EFFORT * work
+        least *= SEARCHING_EFFORT if self._searches else 1
         return self.request.steps or least, self.request.steps or max(work // self.request.creature.dof, least)
 
     def balance(self, state: Checkpoint) -> Checkpoint:

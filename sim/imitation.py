@@ -17,7 +17,7 @@ TERM_SCALES = np.array([2.0, 0.1, 40.0, 1.0, 5.0])
 # For the first link of a chain, and for those below it.
 JOINT_WEIGHTS = {"TRUNK": (0.5, 0.5), "LEG": (0.5, 0.3), "ARM": (0.3, 0.2), "NECK": (0.3, 0.3), "HEAD": (0.3, 0.3)}
 LOW = 0.06  # m; a link that comes this near the ground in the clip may touch it.
-ASTRAY = 1.0  # rad between the root's tilt and the clip's, which counts as a fall
+ASTRAY = 2.0  # rad between the root's tilt and the clip's, which is a fall. Less ends a poor flip before it lands.
 FORGETTING = 0.5  # 1/s at which a clip that does not repeat lets go of ground that was lost
 OVER = 10**6  # The steps of a copy that has come to the end of its clip.
 
