@@ -47,7 +47,7 @@ class Measures:
             return strain
         strain |= {
             "speed": abs(self.speed_ratio - 1) / 0.1,
-            "veer": self.veer / 20,
+            "veer": self.veer / 10,
             "roughness": self.roughness / 20,
         }
         if self.duties:
