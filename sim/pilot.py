@@ -45,7 +45,8 @@ class Pilot:
 
     def _pursue(self, step: int, task: Steering, speed: float) -> tuple[float, float]:
         shot, place, own_speed = self._shot, task.centre[0, :2], task.reference.stride.speed
-        reach = max(0.7 * self._length, LOOK_AHEAD * abs(task.share[0]) * own_speed)
+        # A climb slows it, and makes it slower to answer. Looking less far ahead then would set it weaving.
+        reach = max(0.7 * self._length, LOOK_AHEAD * max(abs(task.share[0]) * own_speed, abs(speed)) / task.vigour[0])
         if shot.path is not None:
             goal, left = self._on_path(shot.path, place, reach)
         else:

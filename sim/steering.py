@@ -95,9 +95,13 @@ class Steering(Locomotion):
     def _tempo(self) -> np.ndarray:
         return np.maximum(1 + CADENCE * (np.abs(self.share) - 1), 0.9) + 0.1 * self.care  # Care shortens the steps.
 
+    @property
+    def vigour(self) -> np.ndarray:
+        """The share of the wanted speed that is left on the slope that each copy climbs."""
+        return np.maximum(1 - TOIL * np.maximum(self._slope * np.sign(self.command[:, 0]), 0), 0.4)
+
     def _tick(self) -> None:
-        step, (speed, turn) = 1 / CONTROL_RATE, self.command.T
-        speed = speed * np.maximum(1 - TOIL * np.maximum(self._slope * np.sign(speed), 0), 0.4)
+        step, speed, turn = 1 / CONTROL_RATE, self.command[:, 0] * self.vigour, self.command[:, 1]
         self.share += (speed - self.share).clip(-step / RUN_UP, step / RUN_UP)
         self.turn += (turn * (self._stages[:, 0] > 0.7) - self.turn).clip(
             *np.multiply((-1, 1), self._handling.turn_limit * step / TURN_IN)
