@@ -99,7 +99,7 @@ class _Training:
             policy = new_policy(creature, coactivations, picks, sketch, recipe)
         else:
             preset, coactivations = IMITATION, new.study.babbling.coactivations
-            picks, recipe = list(range(new.study.dims)), Recipe(action_space="picks", hidden=new.hidden, mirrored=False)
+            picks, recipe = list(range(new.study.dims)), Recipe(action_space="picks", hidden=new.hidden)
             policy = imitation_policy(creature, sketch, basis_of(new.study), new.hidden)
         gait = Gait(
             preset=preset,

@@ -17,7 +17,7 @@ EPISODE_STEPS = 10 * CONTROL_RATE
 UNDER_WAY = 0.4  # The share of episodes that begin in full stride, and not from standing.
 SHOVE = 0.15  # m/s
 EFFORT_COST = 0.05  # For each output of 1: corrections stay small, so the sketch keeps its style.
-JITTER_COST = 0.1
+JITTER_COST, CLIP_JITTER_COST = 0.1, 1.0
 
 
 class Practice:
@@ -49,6 +49,9 @@ class Practice:
         outputs, actions = np.zeros((2, steps, count, len(policy.basis) * (1 + heads)), np.float32)
         earned, rewards = np.zeros((2, steps, count), np.float32)
         ended, dropped = np.zeros((2, steps, count), bool)
+        lesson = policy.sketch.reference.lesson
+        effort_cost = EFFORT_COST * (self._recipe.sketch and not lesson)
+        jitter_cost = CLIP_JITTER_COST * lesson.aim.plant_feet if lesson else JITTER_COST * self._recipe.sketch
         for step in range(steps):
             state, before = task.state(), self._correction
             inputs[step] = policy.inputs(state, before)
@@ -56,10 +59,8 @@ class Practice:
             actions[step] = selection.sample(outputs[step], heads, spread, self._rng)
             targets, self._correction = policy.act(state, before, actions[step])
             earned[step], fell = task.step(targets)
-            fuss = (EFFORT_COST * self._correction**2 + JITTER_COST * (self._correction - before) ** 2).mean(1)
-            rewards[step] = (
-                (1 - DISCOUNT) * 4 * earned[step] / (1 + fuss * (self._recipe.sketch and not self._imitates))
-            )
+            fuss = (effort_cost * self._correction**2 + jitter_cost * (self._correction - before) ** 2).mean(1)
+            rewards[step] = (1 - DISCOUNT) * 4 * earned[step] / (1 + fuss)
             timed_out = (task.steps >= self._last_steps) & ~fell
             if timed_out.any():  # Running out of time is no fall: what would have followed still counts.
                 last = policy.inputs(task.state()[timed_out], self._correction[timed_out])

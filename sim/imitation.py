@@ -5,7 +5,7 @@ import numpy as np
 from .creature import CONTROL_RATE, Creature
 from .engines import Bodies, Engine
 from .kinematics import Pose
-from .locomotion import Reference, gentle, slip_cost
+from .locomotion import CUE_SIGNS, SPIN_SIGNS, VECTOR_SIGNS, Reference, gentle, slip_cost, state_mirror
 from .rotations import rotate
 from .routine import SAMPLES_PER_STEP, Routine, padded, rates_of, spins_of
 from .shapes import TOUCHING, Shapes
@@ -35,6 +35,11 @@ def _effectors(creature: Creature) -> tuple[list[int], np.ndarray]:
     ends = [index for index in creature.with_role(*roles) if index not in parents]
     places = [*creature.pivots[creature.feet], *(creature.links[end].capsules[0].end for end in ends)]
     return creature.feet + ends, np.array(places)
+
+
+def imitation_mirror(creature: Creature, style: int, styles: np.ndarray) -> np.ndarray:
+    """Return the mirror of an Imitation's state, for a clip of that style whose coactivations have those."""
+    return state_mirror(creature, style, (*CUE_SIGNS, *styles, 1, 1, *VECTOR_SIGNS * 2, *SPIN_SIGNS), foot_groups=2)
 
 
 class _Senses:

@@ -18,6 +18,8 @@ PLANTED = 0.012  # m; a foot this low looks planted, so it must not slide.
 PHASE_BINS = 256
 # A state begins with the stride's clock, then these: two stages of setting off, and five departures from the plan.
 CUES = ("stepping", "run-up", "roll", "pitch", "heading", "speed", "drift")
+CUE_SIGNS, VECTOR_SIGNS, SPIN_SIGNS = (1, 1, -1, 1, -1, 1, -1), (1, -1, 1), (-1, 1, -1)  # What a mirror does to them.
+SIGNS = (*CUE_SIGNS, *VECTOR_SIGNS, *VECTOR_SIGNS, *SPIN_SIGNS)  # Cues, pace and height, velocity, spin.
 CLOCK, CUE_COLUMNS = slice(len(ORDERS)), slice(len(ORDERS), len(ORDERS) + len(CUES))
 
 
@@ -43,13 +45,14 @@ class Reference:
     lesson: Lesson | None = None  # If it imitates a clip. The stride and the waves then only sum that clip up.
 
 
-def state_mirror(creature: Creature, style: int) -> np.ndarray:
-    """Return the signed permutation that turns a state into the one that a symmetric creature's image senses."""
+def state_mirror(creature: Creature, style: int, signs: Sequence[int] = SIGNS, foot_groups: int = 1) -> np.ndarray:
+    """Return the signed permutation that turns a state into the one that a symmetric creature's image senses.
+
+    A state is a clock, columns that take `signs`, groups of one column for each foot, and the joints' angles and rates.
+    """
     feet = [creature.feet.index(creature.links[foot].twin) for foot in creature.feet]
     clock = np.where((ORDERS % 2 == 1) & (style == ALTERNATING), -1, 1)
-    cues, pace_and_height, velocity, spin = (1, 1, -1, 1, -1, 1, -1), (1, -1, 1), (1, -1, 1), (-1, 1, -1)
-    blocks = [np.diag([*clock, *cues, *pace_and_height, *velocity, *spin]), np.eye(len(feet))[feet]]
-    blocks += [creature.mirror] * 2
+    blocks = [np.diag([*clock, *signs]), *[np.eye(len(feet))[feet]] * foot_groups, *[creature.mirror] * 2]
     mirror, start = np.zeros((sum(map(len, blocks)),) * 2), 0
     for block in blocks:
         mirror[start : start + len(block), start : start + len(block)] = block

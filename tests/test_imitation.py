@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import bake_error, ops
 
-from motor_babble.models.imitation.lesson import first_sketch
+from motor_babble.models.imitation.lesson import basis_of, first_sketch, imitation_policy
 from motor_babble.scene import creatures, results
 from motor_babble.sim.engines import open_engine
 from motor_babble.sim.imitation import Imitation
@@ -26,6 +26,21 @@ def test_an_imitation_stays_up_keeps_to_the_clip_and_bakes_and_loops_like_a_gait
     assert np.ptp(humanoid.animation_data.action.frame_range) == 26
     with pytest.raises(RuntimeError, match="An imitation cannot be steered"):
         ops.make_steerable()
+
+
+def test_a_mirrored_body_half_a_cycle_on_senses_the_mirrored_state(humanoid):
+    ops.read_clip()
+    creature, study = creatures.creature_of(humanoid), results.study_of(humanoid)
+    sketch, rng, reflect = first_sketch(creature, study, Aim()), np.random.default_rng(0), np.array([1, -1, 1])
+    policy = imitation_policy(creature, sketch, basis_of(study), (8, 8))
+    task, size = Imitation(open_engine("mujoco", creature, 2), sketch.reference), len(policy.centre) - study.dims
+    task.reset(np.arange(2), np.array([0.1, 0.6]))
+    nudge, push = rng.normal(0, 0.1, creature.dof), np.array([60.0, 90, 30])
+    task.engine.pushes = np.array([push, push * reflect])
+    for _ in range(4):
+        task.step(sketch.targets(task.state()) + [nudge, nudge @ creature.mirror])
+    own, image = (task.state() - policy.centre[:size]) * policy.scale[:size]
+    assert np.abs(own @ policy.mirror[:size, :size] - image).max() < 0.35 < np.abs(own - image).max() / 4
 
 
 def test_few_coactivations_are_all_that_it_drives(humanoid):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...sim.creature import CONTROL_RATE, GRAVITY, MOTOR_LAG, Creature
+from ...sim.imitation import imitation_mirror
 from ...sim.inverse_kinematics import chunks
 from ...sim.kinematics import Kinematics, Pose
 from ...sim.locomotion import CUE_COLUMNS, CUES, Reference
@@ -17,7 +18,7 @@ from ..sketch import Sketch
 from ..stepping import PHASES, rest_toes
 from ..waves import as_wave
 from .footing import CLEARANCE
-from .study import Study
+from .study import Study, style_of
 
 SLOWEST = 0.01  # m/s that a stride is given, where the clip stays on the spot.
 MOST_SAG = 0.35  # rad
@@ -135,6 +136,16 @@ def first_sketch(creature: Creature, study: Study, aim: Aim, guide: Routine | No
     return Sketch(reference, mean, wave, tuple(range(CUE_COLUMNS.start, CUE_COLUMNS.stop + len(basis))))
 
 
+def _mirror(creature: Creature, routine: Routine, basis: np.ndarray) -> np.ndarray | None:
+    """An even gait gets a mirrored network, which learns both sides at once and does not limp."""
+    style, styles = style_of(creature, routine), (basis @ creature.mirror * basis).sum(1)
+    if style == ASYMMETRIC or np.abs(styles).min() < 0.999:
+        return None
+    mirror = np.pad(imitation_mirror(creature, style, np.sign(styles)), (0, len(basis)))
+    mirror[-len(basis) :, -len(basis) :] = np.diag(np.sign(styles))
+    return mirror
+
+
 def imitation_policy(creature: Creature, sketch: Sketch, basis: np.ndarray, hidden: tuple[int, ...]) -> Policy:
     assert sketch.reference.lesson
     excitations, feet = sketch.reference.lesson.excitations, len(creature.feet)
@@ -157,4 +168,5 @@ def imitation_policy(creature: Creature, sketch: Sketch, basis: np.ndarray, hidd
     ]
     centre, size = (np.concatenate([np.broadcast_to(g[field], g[0]) for g in groups]).astype("f4") for field in (1, 2))
     reach = CORRECTION_SIZE * (creature.dof / len(basis)) ** 0.5
-    return Policy(sketch, target_limits(creature), reach * basis, hidden, centre, 1 / size, None)
+    mirror = _mirror(creature, sketch.reference.lesson.routine, basis)
+    return Policy(sketch, target_limits(creature), reach * basis, hidden, centre, 1 / size, mirror)

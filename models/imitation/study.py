@@ -9,12 +9,13 @@ from ...sim.errors import InputError
 from ...sim.kinematics import Kinematics
 from ...sim.rotations import to_rotation_vector, unit
 from ...sim.routine import Routine
-from ...sim.stride import ALTERNATING, SYMMETRIC
+from ...sim.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC
 from ..coactivations import Coactivations, half_range
 from ..gaits import USUAL_PICKS, gaits_for
 from ..records import Babbling
 
 METHODS = ("pca", "ica")
+EVEN = 0.01  # rad, the mean by which the joints of an even gait may miss their mirror image
 INDEPENDENT = 10  # How many ICA looks for, where all the coactivations are kept.
 
 
@@ -38,13 +39,30 @@ def _unmixing(whitened: np.ndarray) -> np.ndarray:
     return turn
 
 
-def components(angles: np.ndarray, method: str, dims: int) -> tuple[np.ndarray, np.ndarray]:
+def style_of(creature: Creature, routine: Routine) -> int:
+    """Return whether a gait is its own mirror image half a cycle on, or at once, or neither."""
+    if routine.is_gait and creature.is_symmetric:
+        angles = routine.angles[:-1]
+        later = np.mean([np.roll(angles, shift, axis=0) for shift in (len(angles) // 2, -(-len(angles) // 2))], axis=0)
+        for style, image in ((ALTERNATING, later), (SYMMETRIC, angles)):
+            if np.abs(image @ creature.mirror - angles).mean() < EVEN:
+                return style
+    return ASYMMETRIC
+
+
+def components(
+    angles: np.ndarray, method: str, dims: int, mirror: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Return unit patterns (dof, dof) of joint angles (frames, dof) and their variances, the largest first.
 
-    With ICA the first `dims` are independent, and span what as many principal ones do.
+    With ICA the first `dims` are independent, and span what as many principal ones do. Given a mirror, each
+    principal one is wholly symmetric or alternating, even those that the angles do not use.
     """
     centred = angles - angles.mean(0)
-    variances, patterns = (values.T[::-1].copy() for values in np.linalg.eigh(centred.T @ centred / len(centred)))
+    covariance = centred.T @ centred / len(centred)
+    if mirror is not None:
+        covariance = (covariance + mirror @ covariance @ mirror) / 2 + 1e-9 * mirror
+    variances, patterns = (values.T[::-1].copy() for values in np.linalg.eigh(covariance))
     variances = variances.clip(0) + 1e-12
     if method == "ica":
         dims = min(dims, int((variances > 1e-6 * variances[0]).sum()))
@@ -75,7 +93,8 @@ def study(creature: Creature, routine: Routine, misfit: float, method: str, dims
         raise InputError(
             f"No joint of the creature moves in {routine.name!r}. Choose another clip, or correct the bone map."
         )
-    patterns, variances = components(routine.angles, method, dims or INDEPENDENT)
+    mirror = None if style_of(creature, routine) == ASYMMETRIC else creature.mirror
+    patterns, variances = components(routine.angles, method, dims or INDEPENDENT, mirror)
     patterns = half_range(creature, patterns)
     styles = np.where((patterns @ creature.mirror * patterns).sum(1) < 0, ALTERNATING, SYMMETRIC)
     found = Coactivations(patterns, variances / variances.sum(), styles, (patterns**2).sum(1))
