@@ -38,7 +38,7 @@ def test_a_mirrored_body_half_a_cycle_on_senses_the_mirrored_state(humanoid):
     nudge, push = rng.normal(0, 0.1, creature.dof), np.array([60.0, 90, 30])
     task.engine.pushes = np.array([push, push * reflect])
     for _ in range(4):
-        task.step(sketch.targets(task.state()) + [nudge, nudge @ creature.mirror])
+        task.step(sketch.targets(task.state()) + np.array([nudge, nudge @ creature.mirror]))
     own, image = (task.state() - policy.centre[:size]) * policy.scale[:size]
     assert np.abs(own @ policy.mirror[:size, :size] - image).max() < 0.35 < np.abs(own - image).max() / 4
 
