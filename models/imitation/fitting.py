@@ -1,8 +1,10 @@
 """Fits a creature's joints, within their ranges, to where a clip wants its links."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...sim.creature import Creature
+from ...sim.creature import Creature, Hinge
 from ...sim.inverse_kinematics import Placed, Terms, joint_term, solve
 from ...sim.kinematics import Kinematics, Pose
 from ...sim.rotations import nearest_rotation, to_rotation_vector
@@ -15,6 +17,25 @@ TURN_WEIGHTS = {"TRUNK": 2.0, "FOOT": 2.0, "LEG": 0.7, "PASSIVE": 0.0}  # Per ra
 ROOT_WEIGHT, ANKLE_WEIGHT = 8.0, 40.0  # Per m
 AT_REST = 0.1  # Per rad; it decides the joints that the clip leaves open.
 ITERATIONS = 16
+SOFT_KNEE = 0.15  # rad
+
+
+def _soft_kneed(creature: Creature) -> Creature:
+    """Return it with knees that rest bent kept short of straight, where a rig's IK would pop them to the other side."""
+
+    def softened(hinge: Hinge) -> Hinge:
+        inwards = float(np.clip(min(-hinge.low, hinge.high) - 0.1, 0, SOFT_KNEE))
+        return (
+            replace(hinge, low=hinge.low + inwards)
+            if -hinge.low < hinge.high
+            else replace(hinge, high=hinge.high - inwards)
+        )
+
+    links = [
+        replace(link, hinges=(softened(link.hinges[0]),)) if link.role == "LEG" and len(link.hinges) == 1 else link
+        for link in creature.links
+    ]
+    return replace(creature, links=tuple(links))
 
 
 def fit(creature: Creature, targets: Targets) -> Placed:
@@ -52,7 +73,7 @@ def fit_routine(
     targets = footing.levelled(creature, cycles.resampled(targets, frame_time, repeat))
     targets = footing.facing_forward(cycles.cut_to_cycle(targets, repeat))
     targets, down = footing.grounded(creature, cycles.evened(creature, targets) if even else targets)
-    fits = fit(creature, targets)
+    fits = fit(_soft_kneed(creature), targets)
     if targets.cyclic:
         fits[0][-1], fits[1][-1], fits[2][-1] = (
             fits[0][0] + (fits[0][-1] - fits[0][0]) * (1, 1, 0),
