@@ -60,6 +60,7 @@ CRITIC_HEAD_START = 2  # Rounds in which only the critic learns.
 # Training ends when every measure is within POLISHED of its limit. That eases to this over four times the least steps.
 ACCEPTABLE = 0.9
 PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
+IMITATION_PATIENCE = 10  # Both take this many times as long for an imitation, which sheds a slip slowly.
 SKETCH_SHARE, PLANNED_SHARE = 0.3, 0.8  # Where the progress bar stands after the sketch, and after the least steps.
 CHECKPOINT_INTERVAL = 15.0  # s
 
@@ -237,6 +238,7 @@ class _Training:
         request, (least, most) = self.request, self._budget
         self.crew.each("take_up", self.keeper.best.policy, self.keeper.best.recipe, self._copies)
         first, rounds, finished = state.steps, 0, False
+        spell = BUDGETS[request.engine].least_steps * (IMITATION_PATIENCE if self.keeper.best.lesson else 1)
         started = saved = time.monotonic()
         while not finished:
             rounds += 1
@@ -244,8 +246,8 @@ class _Training:
             steps = state.steps - first
             finished = steps >= most or self.reporter.should_stop
             if finished or rounds % ROUNDS_PER_TRIAL == 0:
-                allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(steps / (4 * BUDGETS[request.engine].least_steps), 1)
-                if state.steps - self.keeper.improved_at > PATIENCE * BUDGETS[request.engine].least_steps:
+                allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(steps / (4 * spell), 1)
+                if state.steps - self.keeper.improved_at > PATIENCE * spell:
                     allowed = 1.0
                 self._try_out(state)
                 finished |= self.keeper.strain <= allowed and steps >= least
