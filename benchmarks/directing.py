@@ -10,6 +10,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -129,20 +130,22 @@ def ground(path: Path, kind: str) -> dict[str, Any]:
 def changes(walk: Path, name: str, answer: dict[str, Any]) -> dict[str, Any]:
     path = trained(name, answer, walk.parent, "walk", "bound")
 
-    def direct(rig: bpy.types.Object) -> None:
+    def direct(delay: int, rig: bpy.types.Object) -> None:
         scene = bpy.context.scene
         rig.motor_babble.shot.changes = "MARKERS"
-        for second, name in ((0, "stand"), (1.5, "walk"), (6, "bound"), (11, "walk"), (16, "stand")):
-            scene.timeline_markers.new(name, frame=1 + round(second * scene.render.fps))
+        for order, (second, name) in enumerate(
+            ((0, "stand"), (1.5, "walk"), (6, "bound"), (11, "walk"), (16, "stand"))
+        ):
+            scene.timeline_markers.new(name, frame=1 + round(second * scene.render.fps) + order * delay)
 
-    creature, (shot,), (take,) = takes_of(path, [direct])
+    *_, takes = takes_of(path, [partial(direct, delay) for delay in range(SEEDS)])
     own = [gait.motion for gait in results.current_gaits(opened(path)).values()]
 
     def largest_step(motion: Any) -> float:
         return np.linalg.norm(np.diff(motion.positions - motion.positions[:, :1], axis=0), axis=2).max()
 
-    top = np.linalg.norm(np.diff(centres(creature, take), axis=0), axis=1).max() * CONTROL_RATE / shot.speeds.max()
-    return {"fell": take.motion.fell, "step": largest_step(take.motion) / max(map(largest_step, own)), "top speed": top}
+    steps = [largest_step(take.motion) / max(map(largest_step, own)) for take in takes if not take.motion.fell]
+    return {"stayed up": len(steps), "step": max(steps, default=0)}
 
 
 def exports(path: Path, answer: dict[str, Any]) -> dict[str, Any]:

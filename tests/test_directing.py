@@ -15,10 +15,11 @@ from motor_babble.scene.reading.skin import read_skin
 from motor_babble.sim.engines import ENGINES, open_engine
 from motor_babble.sim.locomotion import CUES
 from motor_babble.sim.measures import measure
+from motor_babble.sim.pilot import Cruise
 from motor_babble.sim.rollout import roll_out
 from motor_babble.sim.shapes import Shapes
 from motor_babble.sim.shots import Take
-from motor_babble.sim.steering import STEERING_CUES
+from motor_babble.sim.steering import STEERING_CUES, Steering
 from motor_babble.sim.world import Ground, World
 
 LENGTH = 0.9  # m, of the cat without its tail
@@ -240,3 +241,14 @@ def test_the_search_for_slopes_undoes_a_bad_lean_and_leaves_the_flat_alone(steer
     change = tuned.sketch.wave - wave
     amounts = np.linalg.lstsq(slopes._levers(creature, spoilt).reshape(4, -1).T, change[row].ravel(), rcond=None)[0]
     assert amounts[2] < -0.5 and not np.delete(change, row, axis=0).any()
+
+
+@pytest.mark.parametrize(("gait", "hurries"), [("walk", True), ("trot", False)])
+def test_a_walk_that_lags_hurries_and_a_faster_gait_that_stumbles_eases_off(two_gaits, gait, hurries):
+    reference = results.current_gaits(two_gaits)[gait].policy.sketch.reference
+    with closing(open_engine("mujoco", creatures.creature_of(two_gaits), 1)) as engine:
+        task, cruise = Steering(engine, reference), Cruise()
+        task.share[:], task.pace[:, 0] = 1, -0.3
+        for _ in range(10):
+            task.share[:] = cruise.trimmed(1.0, task)
+    assert task.share[0] > 1.05 if hurries else task.share[0] < 0.9
