@@ -12,6 +12,7 @@ LOOK_AHEAD = 1.2  # s
 CRAWL = 0.12  # Of a gait's speed; below it the creature stands.
 MOST_TRIM, TRIM_RATE = 0.25, 0.9  # Of the gait's speed; per second.
 STUMBLE, EASING = 0.15, 1.0  # The lag, of a leaping gait's speed, at which it eases off; and by how much a second.
+MOST_EASING = 0.75  # Of the wanted speed.
 
 
 class Cruise:
@@ -23,9 +24,10 @@ class Cruise:
         if abs(task.share[0] - share - self._trim) < 0.03:  # It has had time to get there.
             self._trim += TRIM_RATE / CONTROL_RATE * (share - task.share[0] - task.pace[0, 0])
         most = min(MOST_TRIM * (1 - 0.7 * task.care[0]), max(1.1 * FASTEST - share, 0))  # No hurry on rough ground.
-        if not task.reference.stride.is_walk and task.pace[0, 0] < -STUMBLE:  # Hurrying would make a fall of it.
+        leaps = not task.reference.stride.is_walk
+        if leaps and task.pace[0, 0] < -STUMBLE:  # It finds its rhythm again only at a much lower speed.
             self._trim -= EASING / CONTROL_RATE
-        self._trim = float(np.clip(self._trim, -MOST_TRIM, most))
+        self._trim = float(np.clip(self._trim, -max(MOST_TRIM, MOST_EASING * share * leaps), most))
         return share + self._trim
 
 
