@@ -24,7 +24,7 @@ class Cruise:
         if abs(task.share[0] - share - self._trim) < 0.03:  # It has had time to get there.
             self._trim += TRIM_RATE / CONTROL_RATE * (share - task.share[0] - task.pace[0, 0])
         most = min(MOST_TRIM * (1 - 0.7 * task.care[0]), max(1.1 * FASTEST - share, 0))  # No hurry on rough ground.
-        leaps = not task.reference.stride.is_walk
+        leaps = bool(task.engine.creature.feet) and not task.reference.stride.is_walk
         if leaps and task.pace[0, 0] < -STUMBLE:  # It finds its rhythm again only at a much lower speed.
             self._trim -= EASING / CONTROL_RATE
         self._trim = float(np.clip(self._trim, -max(MOST_TRIM, MOST_EASING * share * leaps), most))
