@@ -64,6 +64,14 @@ def target_limits(creature: Creature) -> np.ndarray:
     return creature.limits + np.array([[-0.2], [0.2]])
 
 
+def input_mirror(of_state: np.ndarray, of_correction: np.ndarray) -> np.ndarray:
+    """Return the mirror of a network's inputs, which are the state and then the last correction."""
+    count = len(of_correction)
+    mirror = np.pad(of_state, (0, count))
+    mirror[-count:, -count:] = of_correction
+    return mirror
+
+
 def _basis(
     creature: Creature, coactivations: Coactivations, picks: list[int], recipe: Recipe
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -107,6 +115,5 @@ def new_policy(
     scale, mirror = 1 / size, None
     scale[CLOCK] *= reference.timed
     if recipe.mirrored and creature.is_symmetric and reference.timed and reference.stride.style != ASYMMETRIC:
-        mirror = np.pad(state_mirror(creature, reference.stride.style), (0, corrections))
-        mirror[-corrections:, -corrections:] = output_mirror
+        mirror = input_mirror(state_mirror(creature, reference.stride.style), output_mirror)
     return Policy(sketch, target_limits(creature), basis, recipe.hidden, centre, scale, mirror, recipe.heads)

@@ -8,7 +8,6 @@ import sets
 from support import activate, all_heads, frames_of, keys_of, ops
 
 from motor_babble.models import onnx_controller, slopes
-from motor_babble.models.onnx_controller import weights_of
 from motor_babble.models.steerable import made_steerable, widened
 from motor_babble.scene import creatures, results, storage
 from motor_babble.scene.reading.skin import read_skin
@@ -237,7 +236,8 @@ def test_the_search_for_slopes_undoes_a_bad_lean_and_leaves_the_flat_alone(steer
     feet_forward = slopes._levers(creature, gait.policy)[2]
     wave[row] += 3 * feet_forward
     spoilt = replace(gait.policy, sketch=replace(gait.policy.sketch, wave=wave))
-    tuned = slopes.tuned_for_slopes("mujoco", creature, spoilt, weights_of(gait.controller), 0, lambda: False)
+    weights = onnx_controller.weights_of(gait.controller)
+    tuned = slopes.tuned_for_slopes("mujoco", creature, spoilt, weights, 0, lambda: False)
     change = tuned.sketch.wave - wave
     amounts = np.linalg.lstsq(slopes._levers(creature, spoilt).reshape(4, -1).T, change[row].ravel(), rcond=None)[0]
     assert amounts[2] < -0.5 and not np.delete(change, row, axis=0).any()

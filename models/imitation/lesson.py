@@ -12,7 +12,7 @@ from ...sim.rotations import rotate, to_rotation_vector, unit
 from ...sim.routine import RATE, Aim, Lesson, Routine, padded, rates_of, smoothed, spins_of
 from ...sim.shapes import Shapes
 from ...sim.stride import ALTERNATING, ASYMMETRIC, ORDERS, SYMMETRIC, Stride, apart, harmonics
-from ..policy import Policy, target_limits
+from ..policy import Policy, input_mirror, target_limits
 from ..reflexes import footwork_levers
 from ..sketch import Sketch
 from ..stepping import PHASES, rest_toes
@@ -141,9 +141,8 @@ def _mirror(creature: Creature, routine: Routine, basis: np.ndarray) -> np.ndarr
     style, styles = style_of(creature, routine), (basis @ creature.mirror * basis).sum(1)
     if style == ASYMMETRIC or np.abs(styles).min() < 0.999:
         return None
-    mirror = np.pad(imitation_mirror(creature, style, np.sign(styles)), (0, len(basis)))
-    mirror[-len(basis) :, -len(basis) :] = np.diag(np.sign(styles))
-    return mirror
+    signs = np.sign(styles)
+    return input_mirror(imitation_mirror(creature, style, signs), np.diag(signs))
 
 
 def imitation_policy(creature: Creature, sketch: Sketch, basis: np.ndarray, hidden: tuple[int, ...]) -> Policy:
