@@ -13,6 +13,7 @@ PURPOSES = {  # By module: its distribution, and what is lost without it.
     "daqp": ("daqp", "tracking"),
     "neat": ("neat-python", "skills"),
     "matplotlib.figure": ("matplotlib", "pictures"),
+    "scipy.spatial": ("scipy", "reading rigs and clips, and baking"),
     "numpy": ("numpy", "everything"),
 }
 

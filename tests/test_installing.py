@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 import runpy
 import shutil
 import subprocess
@@ -29,7 +30,7 @@ def test_every_zip_has_locked_wheels_for_each_library_and_passes_blenders_valida
     wheels = [tmp_path / name for name in LOCK[f"{platform} {python}"]]
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     locked = {wheel.name.split("-")[0].replace("_", "-") for wheel in wheels}
-    assert {name.partition(">")[0] for name in needed} - locked == {"bpy", "numpy"}
+    assert {re.split("[>=]", name)[0] for name in needed} - locked == {"bpy", "numpy"}
     for wheel in wheels:
         wheel.write_bytes(b"not the wheel")
     with pytest.raises(SystemExit, match="is not the wheel that was locked"):

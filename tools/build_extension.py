@@ -26,8 +26,8 @@ TAGS = {  # Blender needs glibc 2.28, and macOS 11.2 or 13; onnxruntime's wheels
 }
 BLENDERS = {"3.11": ("4.5.0", "5.1.0", "1.26.4"), "3.13": ("5.1.0", None, "2.3.4")}  # From, until, and their numpy.
 SOURCES = ("jobs", "models", "operators", "panels", "scene", "sim", "__init__.py", "registration.py", "LICENSE")
-COMMAND_LINE_ONLY = ("batch_*.py", "contact_sheet.py")
-LARGEST = 200_000_000
+COMMAND_LINE_ONLY = ("jobs/batch/*",)
+LARGEST = {"linux-x64": 230, "windows-x64": 200, "macos-arm64": 200}  # MB
 NO_DATE = (2026, 1, 1, 0, 0, 0)  # So that the same sources give the same zip.
 
 
@@ -99,8 +99,8 @@ def build(platform: str, python: str, wheels: list[Path], out: Path) -> Path:
                 packing = zipfile.ZIP_STORED if path in wheels else zipfile.ZIP_DEFLATED
                 archive.writestr(zipfile.ZipInfo(name, NO_DATE), path.read_bytes(), packing)
             archive.writestr(zipfile.ZipInfo("blender_manifest.toml", NO_DATE), text)
-        if partial.stat().st_size > LARGEST:
-            sys.exit(f"The zip is {partial.stat().st_size / 1e6:.0f} MB and the limit is 200. Choose smaller wheels.")
+        if (size := partial.stat().st_size / 1e6) > LARGEST[platform]:
+            sys.exit(f"The zip is {size:.0f} MB and the limit is {LARGEST[platform]}. Choose smaller wheels.")
         return partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)

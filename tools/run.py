@@ -6,6 +6,7 @@ python tools/run.py check    run ruff and the type checker
 """
 
 import ctypes.util
+import json
 import os
 import shutil
 import subprocess
@@ -16,6 +17,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+LOCK = ROOT / "tools" / "wheels.json"
+ZIP = {"linux": "linux-x64", "win32": "windows-x64", "darwin": "macos-arm64"}.get(sys.platform, "linux-x64")
+FROM_BLENDER = {"3.11": ["bpy==5.0.1", "numpy==1.26.4"], "3.13": ["bpy==5.3.1", "numpy==2.3.4"]}  # No zip has these.
 # The bpy wheel links to these even though it opens no window. Each is given with its Debian package.
 LINUX_LIBRARIES = {
     "GL": "libgl1",
@@ -42,15 +46,28 @@ def install_linux_libraries() -> None:
         call("apt-get", "install", "-y", "-qq", *missing)
 
 
+def locked_versions() -> list[str]:
+    """Return the versions in the zip for this system and Python, and those of the Blender that it is tested in."""
+    python = "{}.{}".format(*sys.version_info)
+    if python not in FROM_BLENDER:
+        sys.exit(f"There is no Blender for Python {python}. Run this with Python {' or '.join(FROM_BLENDER)}.")
+    wheels = json.loads(LOCK.read_text("utf-8"))[f"{ZIP} {python}"]
+    return [*FROM_BLENDER[python], *("{}=={}".format(*name.split("-")) for name in wheels)]
+
+
 def set_up() -> None:
     if sys.platform == "linux":
         install_linux_libraries()
-    stamp, wanted = ENVIRONMENT / "installed.toml", (ROOT / "pyproject.toml").read_bytes()
-    if not stamp.exists() or stamp.read_bytes() != wanted:
+    versions = "\n".join(locked_versions())
+    stamp = ENVIRONMENT / "installed.txt"
+    wanted = (ROOT / "pyproject.toml").read_text("utf-8") + versions
+    if not stamp.exists() or stamp.read_text("utf-8") != wanted:
         print("Installing into .venv; the first time takes a few minutes.", flush=True)
         call(sys.executable, "-m", "venv", ENVIRONMENT)
-        call(PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--editable", ".[dev]")
-        stamp.write_bytes(wanted)
+        constraints = ENVIRONMENT / "constraints.txt"
+        constraints.write_text(versions, "utf-8")
+        call(PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--constraint", constraints, "--editable", ".[dev]")
+        stamp.write_text(wanted, "utf-8")
 
 
 def check() -> None:
