@@ -14,21 +14,21 @@ from .panels import evolve as evolve_panels
 from .panels import gait as gait_panels
 from .panels import imitate as imitate_panels
 from .panels import overlay, preferences
-from .scene import preview, properties, thumbnails
+from .scene.preview import playback, thumbnails
+from .scene.properties import settings
 
-MODULES = (
-    *(properties, creature, babble, previews, gait, imitate, evolve, direct, bake, self_check, preferences),
-    *(
-        creature_panels,
-        babble_panels,
-        coactivation_panels,
-        gait_panels,
-        imitate_panels,
-        evolve_panels,
-        direct_panels,
-        bake_panels,
-    ),
+OPERATORS = (creature, babble, previews, gait, imitate, evolve, direct, bake, self_check)
+PANELS = (  # In the sidebar's order.
+    creature_panels,
+    babble_panels,
+    coactivation_panels,
+    gait_panels,
+    imitate_panels,
+    evolve_panels,
+    direct_panels,
+    bake_panels,
 )
+MODULES = (settings, *OPERATORS, preferences, *PANELS)
 CLASSES = [registered for module in MODULES for registered in module.CLASSES]
 
 
@@ -40,7 +40,7 @@ def _before_load(*_: Any) -> None:
 
 @bpy.app.handlers.persistent
 def _before_save(*_: Any) -> None:
-    preview.end_all(bpy.context)
+    playback.end_all(bpy.context)
 
 
 HANDLERS = ((bpy.app.handlers.load_pre, _before_load), (bpy.app.handlers.save_pre, _before_save))
@@ -49,7 +49,7 @@ HANDLERS = ((bpy.app.handlers.load_pre, _before_load), (bpy.app.handlers.save_pr
 def register() -> None:
     for registered in CLASSES:
         bpy.utils.register_class(registered)
-    bpy.types.Object.motor_babble = bpy.props.PointerProperty(type=properties.MotorBabbleSettings)
+    bpy.types.Object.motor_babble = bpy.props.PointerProperty(type=settings.MotorBabbleSettings)
     bpy.types.VIEW3D_MT_armature_add.append(creature_panels.draw_add_menu)
     for handlers, handler in HANDLERS:
         handlers.append(handler)
@@ -59,7 +59,7 @@ def register() -> None:
 def unregister() -> None:
     monitor.cancel_all()
     if hasattr(bpy.data, "scenes"):  # Blender withholds its data while it shuts down.
-        preview.end_all(bpy.context)
+        playback.end_all(bpy.context)
     thumbnails.forget()
     overlay.hide()
     for handlers, handler in HANDLERS:

@@ -19,12 +19,15 @@ import numpy as np
 from judging import SHARED, animate, judge, require_shared
 
 import motor_babble
-from motor_babble.jobs.job import run
-from motor_babble.scene import baking, creatures, files, results, shots
-from motor_babble.scene.staging import staged
-from motor_babble.sim.creature import CONTROL_RATE
-from motor_babble.sim.shapes import Shapes
-from motor_babble.sim.shots import Take
+from motor_babble.jobs.runtime.job import run
+from motor_babble.scene.baking import baker
+from motor_babble.scene.directing import shots
+from motor_babble.scene.directing.stage import staged
+from motor_babble.scene.files import documents
+from motor_babble.scene.storage import creatures, results
+from motor_babble.sim.body.creature import CONTROL_RATE
+from motor_babble.sim.body.shapes import Shapes
+from motor_babble.sim.tasks.shots import Take
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 import sets
@@ -48,8 +51,8 @@ def trained(name: str, answer: dict[str, Any], folder: Path, *gaits: str) -> Pat
 
 
 def opened(path: Path) -> bpy.types.Object:
-    files.load(str(path))
-    rig = files.find_rig(None)
+    documents.load(str(path))
+    rig = documents.find_rig(None)
     rig.motor_babble.gait_index = 0
     return rig
 
@@ -61,7 +64,7 @@ def takes_of(path: Path, directions: list[Callable[[bpy.types.Object], None]]) -
         rig = opened(path)
         direct(rig)
         with staged(rig, bpy.context.scene) as stage:
-            requests.append(shots.shot_request(rig, bpy.context.scene, stage))
+            requests.append(shots.steered_request(rig, bpy.context.scene, stage))
     requests[0].shots.extend(request.shots[0] for request in requests[1:])
     return requests[0].creature, requests[0].shots, run(requests[0], list[Take])
 
@@ -155,10 +158,10 @@ def exports(path: Path, answer: dict[str, Any]) -> dict[str, Any]:
         settings, gait = rig.motor_babble, results.gait_of(rig)
         speed, root = gait.stride.speed * settings.size**0.5, settings.size**0.5
         settings.clip.loop, settings.clip.repeats = loop, int(np.ceil(20.8 * gait.stride.frequency / root))
-        action = baking.bake(rig, bpy.context.scene, run).action
+        action = baker.bake(rig, bpy.context.scene, run).action
         for suffix in (".glb", ".fbx"):
             out = path.with_name(f"{path.stem}-{'loop' if loop else 'bake'}{suffix}")
-            files.save(out, rig, [action])
+            documents.save(out, rig, [action])
             faults[out.name[len(path.stem) + 1 :]] = judge(
                 out, answer["feet"], answer["forward"], answer["height_m"], speed, True
             )["faults"]
@@ -174,7 +177,7 @@ def timing(path: Path) -> dict[str, float]:
         along = np.linspace(0, 1.3 * settings.seconds / settings.size**0.5, 200 * minutes)
         settings.shot.path = sets.add_path(rig, np.column_stack([along, 3 * np.sin(along / 6)]))
         started = time.monotonic()
-        baking.bake(rig, bpy.context.scene, run)
+        baker.bake(rig, bpy.context.scene, run)
         seconds[minutes] = time.monotonic() - started
         assert settings.shot.good, settings.shot.outcome
     return {"one minute": seconds[1], "ten minutes": seconds[10], "ratio": seconds[10] / seconds[1]}

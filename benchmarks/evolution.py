@@ -19,15 +19,17 @@ from matplotlib.figure import Figure
 from tables import heading, kept, row
 
 import motor_babble
-from motor_babble.jobs.job import run
-from motor_babble.jobs.skills import REGIMES
-from motor_babble.models.acts import Act
+from motor_babble.jobs.runs.skills import REGIMES
+from motor_babble.jobs.runtime.job import run
 from motor_babble.models.skills.body import widened, with_toes
-from motor_babble.models.skills.evolving import POPULATION
 from motor_babble.models.skills.modules import SKILLS
+from motor_babble.models.skills.neuroevolution import POPULATION
+from motor_babble.models.skills.result import SkillsResult
 from motor_babble.models.skills.task import try_modules
-from motor_babble.scene import acts, creatures, files, results
-from motor_babble.sim.creature import CONTROL_RATE
+from motor_babble.scene.files import documents
+from motor_babble.scene.methods.skills import skills_request
+from motor_babble.scene.storage import results
+from motor_babble.sim.body.creature import CONTROL_RATE
 from motor_babble.sim.engines import open_engine
 
 OSCILLATORS = ("cat-mujoco", "hexapod-mujoco", "roller-mujoco", "hexapod-pybullet")
@@ -51,17 +53,17 @@ def oscillators(words: list[str], folder: Path) -> None:
         row(creature, engine, f"{result['seconds']:.0f}", upright, *figures)
 
 
-def opened(path: Path) -> tuple[bpy.types.Object, Act]:
-    files.load(str(path))
-    rig = files.find_rig(None)
+def opened(path: Path) -> tuple[bpy.types.Object, SkillsResult]:
+    documents.load(str(path))
+    rig = documents.find_rig(None)
     return rig, results.result_of(rig)
 
 
-def tried(rig: bpy.types.Object, act: Act, count: int, skill: int, shove: float) -> np.ndarray:
+def tried(rig: bpy.types.Object, act: SkillsResult, count: int, skill: int, shove: float) -> np.ndarray:
     """Return the fitness, the staying up and the reaches of the first so many modules, for each seed of pushes."""
-    stack, seconds = act.skills, SECONDS / rig.motor_babble.size**0.5
+    stack, seconds = act.skills, SECONDS / rig.motor_babble.scale.real_time(1.0)
     below, top = replace(stack, modules=stack.modules[: count - 1]), [stack.modules[count - 1]]
-    with closing(open_engine(act.engine, with_toes(widened(creatures.creature_of(rig))), 1)) as engine:
+    with closing(open_engine(act.engine, with_toes(widened(act.creature)), 1)) as engine:
         return np.array(
             [try_modules(engine, below, top, skill, seconds, shove, 1 + seed)[0, 0] for seed in range(SEEDS)]
         )
@@ -70,11 +72,11 @@ def tried(rig: bpy.types.Object, act: Act, count: int, skill: int, shove: float)
 def flat_rival(path: Path) -> dict[str, Any]:
     """One network, with the first links of all three modules, the last one's fitness, and all their steps."""
     rig, act = opened(path)
-    request = acts.skills_request(rig, bpy.context, None)
+    request = skills_request(rig, bpy.context, None)
     _, tries, seconds, _ = REGIMES[-1]
     generations = int(np.ceil(act.steps / (POPULATION * tries * seconds * CONTROL_RATE)))
-    empty = replace(request.act, skills=replace(act.skills, modules=[]))
-    flat = run(replace(request, act=empty, effort=generations, flat=True), Act)
+    empty = replace(request.start, skills=replace(act.skills, modules=[]))
+    flat = run(replace(request, start=empty, generations=generations, flat=True), SkillsResult)
     figure = Figure((6.4, 3.4), layout="constrained")
     axes = figure.subplots()
     for stage, skill in enumerate(SKILLS):

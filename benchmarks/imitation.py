@@ -20,15 +20,16 @@ from judging import SHARED, animate, judge, require_shared
 from matplotlib.figure import Figure
 from tables import heading, row
 
-from motor_babble.jobs.job import run
-from motor_babble.models.imitation.study import Study, components, study
-from motor_babble.models.onnx_controller import Controller
-from motor_babble.models.records import Gait
-from motor_babble.models.requests import NewImitation, PicturesRequest, TrainRequest
-from motor_babble.sim.creature import Creature
+from motor_babble.jobs.runtime.job import run
+from motor_babble.models.imitation.analysis import ClipAnalysis, analyse, components
+from motor_babble.models.imitation.result import ImitationRequest, ImitationResult
+from motor_babble.models.learning.onnx_controller import Controller
+from motor_babble.models.playback import ChartsRequest, ResumeRequest
+from motor_babble.sim.body.creature import Creature
 from motor_babble.sim.packing import pack, unpack
-from motor_babble.sim.rollout import recite
-from motor_babble.sim.routine import Aim
+from motor_babble.sim.tasks.reference import RewardSettings
+from motor_babble.sim.tasks.rollout import roll_out_imitation
+from motor_babble.sim.units import Scale
 
 CLIPS = ("walk", "run", "crawl", "backflip", "dance_a")
 EPISODES, SECONDS = 20, 20.0
@@ -80,25 +81,23 @@ def reconstruction() -> None:
         row(clip, *(f"{own:.2f}" for own in np.ravel(both)))
 
 
-def studied(case: Case) -> tuple[Creature, Study]:
-    creature, routine, _ = paper_humanoid.load(case.clip)
-    found = study(creature, routine, 0.0, "ica" if case.basis == "ica" else "pca", case.dims)
+def studied(case: Case) -> tuple[Creature, ClipAnalysis]:
+    creature, clip, _ = paper_humanoid.load(case.clip)
+    found = analyse(creature, clip, 0.0, "ica" if case.basis == "ica" else "pca", case.dims)
     others = {"joints": np.eye(creature.dof), "random": np.random.default_rng(0).normal(size=(creature.dof,) * 2)}
     coactivations = found.babbling.coactivations
     coactivations = replace(coactivations, patterns=others.get(case.basis, coactivations.patterns))
     return creature, replace(found, babbling=replace(found.babbling, coactivations=coactivations))
 
 
-def plot_excitations(creature: Creature, found: Study, gait: Gait, path: Path) -> None:
+def plot_excitations(creature: Creature, found: ClipAnalysis, gait: ImitationResult, path: Path) -> None:
     """The clip's first three excitations over a cycle, beside those of the pose that the controller reaches."""
-    routine, coactivations = found.routine, found.babbling.coactivations
-    angles = recite(
-        "mujoco", creature, gait.policy.sketch.reference, Controller(gait.controller), 4 * routine.duration
-    )[1]
+    clip, coactivations = found.clip, found.babbling.coactivations
+    angles = roll_out_imitation("mujoco", creature, gait.reference, Controller(gait.controller), 4 * clip.duration)[1]
     figure = Figure((6.4, 3.2), layout="constrained")
     axes, last = figure.subplots(), angles[-1 - len(angles) // 4 :]
-    for source, style, label in ((routine.angles, "--", "clip"), (last, "-", "simulated")):
-        amounts = coactivations.excitations(source - routine.angles.mean(0))[:, :3] * np.sqrt(coactivations.weights[:3])
+    for source, style, label in ((clip.angles, "--", "clip"), (last, "-", "simulated")):
+        amounts = coactivations.excitations(source - clip.angles.mean(0))[:, :3] * np.sqrt(coactivations.weights[:3])
         for index, own in enumerate(amounts.T):
             axes.plot(np.linspace(0, 1, len(own)), own, style, color=f"C{index}", label=f"{index + 1}, {label}")
     axes.set(title=path.stem, xlabel="Phase", ylabel="Excitation (rad)")
@@ -109,21 +108,27 @@ def plot_excitations(creature: Creature, found: Study, gait: Gait, path: Path) -
 def perform(case: Case, path: Path) -> dict[str, Any]:
     creature, found = studied(case)
     stored, figures = path.with_suffix(".gait"), json.loads(path.read_text()) if path.exists() else {"seconds": 0}
-    gait = unpack(Gait, stored.read_bytes()) if path.exists() else None
+    gait = unpack(ImitationResult, stored.read_bytes()) if path.exists() else None
     while not gait or gait.steps < case.steps:
-        guide = paper_humanoid.tidied(creature, found.routine) if found.routine.is_gait else None
-        new = None if gait else NewImitation(found, Aim(case.reward, plant_feet=False, metre=1.0), (128, 128), guide)
+        guide = paper_humanoid.tidied(creature, found.clip) if found.clip.is_gait else None
         steps, started = min(STAGE, case.steps - (gait.steps if gait else 0)), time.monotonic()
-        request = TrainRequest(creature, "mujoco", 0, 2, SECONDS, steps, str(path.parent), resume=gait, imitation=new)
-        gait = run(request, Gait)
+        shared = {"creature": creature, "engine": "mujoco", "seed": 0, "workers": 2, "duration": SECONDS}
+        shared |= {"steps": steps, "checkpoints": str(path.parent)}
+        reward = RewardSettings(case.reward, plant_feet=False, metre=1.0)
+        first = ImitationRequest(analysis=found, reward_settings=reward, hidden=(128, 128), guide=guide, **shared)
+        request = ResumeRequest(result=gait, **shared) if gait else first
+        gait = run(request, ImitationResult)
         figures = {"seconds": figures["seconds"] + time.monotonic() - started, "steps": gait.steps}
         stored.write_bytes(pack(gait))
         path.write_text(json.dumps(figures))
     if "returns" not in figures:
-        phases, reference = np.random.default_rng(0).random(EPISODES), gait.policy.sketch.reference
-        tries = [recite("mujoco", creature, reference, Controller(gait.controller), SECONDS, own) for own in phases]
+        phases, reference = np.random.default_rng(0).random(EPISODES), gait.reference
+        tries = [
+            roll_out_imitation("mujoco", creature, reference, Controller(gait.controller), SECONDS, own)
+            for own in phases
+        ]
         figures |= {"returns": [own[2][1] for own in tries], "falls": sum(own[0].fell for own in tries)}
-        film = run(PicturesRequest(creature, None, gait, 1.0), dict[str, bytes])["stride"]
+        film = run(ChartsRequest(creature=creature, scale=Scale(1.0), result=gait), dict[str, bytes])["stride"]
         path.with_name(f"{path.stem}-film.png").write_bytes(film)
         plot_excitations(creature, found, gait, path.with_suffix(".png"))
         path.write_text(json.dumps(figures))

@@ -18,10 +18,15 @@ from gaits import FOUR_PAWS
 from judging import judge, require_shared
 
 import motor_babble
-from motor_babble.jobs.job import Job, run
-from motor_babble.models.records import Babbling, Gait
-from motor_babble.models.requests import TrainRequest
-from motor_babble.scene import baking, creatures, files, orders, results
+from motor_babble.jobs.runtime.job import Job, run
+from motor_babble.models.coactivations.babbling import Babbling
+from motor_babble.models.gait.result import Gait
+from motor_babble.models.learning.trained import TrainRequest
+from motor_babble.scene.baking import baker
+from motor_babble.scene.files import documents
+from motor_babble.scene.methods.gait import babble_request, train_request
+from motor_babble.scene.storage import creatures, results
+from motor_babble.scene.storage.coactivations import store_babbling
 
 METHODS = ("default", "modes-like babble", "independent joints", "the paper's form", "Stable-Baselines3")
 ON_JOINTS = ("independent joints", "Stable-Baselines3")
@@ -30,8 +35,8 @@ COLUMNS = ("seconds", "m_per_s", "slip", "limp", "flight", "roughness")
 
 
 def prepared(method: str, seed: int) -> bpy.types.Object:
-    files.load("template:cat")
-    rig = files.find_rig(None)
+    documents.load("template:cat")
+    rig = documents.find_rig(None)
     settings = rig.motor_babble
     settings.engine, settings.seed, settings.workers, settings.steps = "mujoco", seed, CORES, 10**9
     settings.set_method(paper=method == "the paper's form")
@@ -59,8 +64,8 @@ def train_until_good(request: TrainRequest, deadline: float) -> Gait:
 
 def perform(method: str, seed: int, allowed: float, out: Path) -> dict[str, Any]:
     rig, started = prepared(method, seed), time.monotonic()
-    results.store_babbling(rig, creatures.creature_of(rig), Job(orders.babble_request(rig)).wait(Babbling))
-    request = orders.train_request(rig)
+    store_babbling(rig, creatures.creature_of(rig), Job(babble_request(rig)).wait(Babbling))
+    request = train_request(rig)
     if method == "Stable-Baselines3":
         import stable_baselines
 
@@ -71,8 +76,8 @@ def perform(method: str, seed: int, allowed: float, out: Path) -> dict[str, Any]
         started = time.monotonic() if method in ON_JOINTS else started
         gait = train_until_good(request, started + allowed)
     seconds, settings = time.monotonic() - started, rig.motor_babble
-    results.store_gait(rig, gait, settings.size)
-    files.save(out, rig, [baking.bake(rig, bpy.context.scene, run).action])
+    results.store_result(rig, gait, settings.size)
+    documents.save(out, rig, [baker.bake(rig, bpy.context.scene, run).action])
     figures = judge(out, FOUR_PAWS, "-Y", settings.height, settings.speed, is_walk=True)
     return {"time": seconds, "steps": gait.steps, "judge": figures}
 

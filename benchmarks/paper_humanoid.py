@@ -10,14 +10,14 @@ import numpy as np
 import pybullet_data
 from mathutils import Matrix
 
-from motor_babble.models.imitation.fitting import fit_routine
-from motor_babble.models.imitation.footing import contacts
-from motor_babble.models.imitation.targets import Targets
-from motor_babble.sim.creature import Capsule, Creature, Hinge, Link, vector
-from motor_babble.sim.motion import cubic
+from motor_babble.models.mocap.fitting import fit_clip
+from motor_babble.models.mocap.footing import contacts
+from motor_babble.models.mocap.retargeting import LinkTargets
+from motor_babble.sim.body.creature import Capsule, Creature, Hinge, Link, vector
+from motor_babble.sim.body.shapes import Shapes
+from motor_babble.sim.motion.fitted_clip import FittedClip
+from motor_babble.sim.motion.sampling import RATE, cubic, padded
 from motor_babble.sim.rotations import from_quaternion, from_rotation_vector, nearest_rotation, to_rotation_vector
-from motor_babble.sim.routine import RATE, Routine, padded
-from motor_babble.sim.shapes import Shapes
 
 DATA = Path(pybullet_data.getDataPath())
 Z_UP = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
@@ -80,7 +80,7 @@ def _euler(turns: np.ndarray, order: str) -> np.ndarray:
     return np.array(found)[:, ["XYZ".index(axis) for axis in order]]
 
 
-def load(clip: str) -> tuple[Creature, Routine, np.ndarray]:
+def load(clip: str) -> tuple[Creature, FittedClip, np.ndarray]:
     """Return the humanoid, the clip as a routine, and its joint angles in the file's own frames.
 
     Each ball joint's hinges are stacked in the order that keeps it furthest from gimbal lock in this clip.
@@ -108,11 +108,13 @@ def load(clip: str) -> tuple[Creature, Routine, np.ndarray]:
     creature, rotations = _humanoid(orders), nearest_rotation(rotations)
     shapes = Shapes(creature)
     down = contacts(shapes.sole_balls(shapes.kinematics.pose(angles, positions, rotations)), True)[0]
-    return creature, Routine(clip, positions, rotations, angles, down, True), raw
+    return creature, FittedClip(clip, positions, rotations, angles, down, True), raw
 
 
-def tidied(creature: Creature, routine: Routine) -> Routine:
+def tidied(creature: Creature, clip: FittedClip) -> FittedClip:
     """Return it as the add-on reads any clip: the files' feet hover, sink by up to 7 cm, and scuff."""
-    pose = Shapes(creature).kinematics.pose(routine.angles, routine.positions, routine.rotations)
-    targets = Targets(pose.positions[:, [0, *creature.feet]], pose.rotations, np.ones(len(NAMES), bool), cyclic=True)
-    return fit_routine(creature, targets, 1 / RATE, "loop", False, routine.name)[0]
+    pose = Shapes(creature).kinematics.pose(clip.angles, clip.positions, clip.rotations)
+    targets = LinkTargets(
+        pose.positions[:, [0, *creature.feet]], pose.rotations, np.ones(len(NAMES), bool), cyclic=True
+    )
+    return fit_clip(creature, targets, 1 / RATE, "loop", False, clip.name)[0]

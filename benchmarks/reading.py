@@ -7,7 +7,8 @@ import bpy
 import numpy as np
 
 import motor_babble
-from motor_babble.scene import creatures, files
+from motor_babble.scene.files import documents
+from motor_babble.scene.storage import creatures
 from motor_babble.sim.templates import TEMPLATES, Template, template
 
 
@@ -25,8 +26,8 @@ def bristly_cat(bristles: int) -> Template:
 def cost(bones: int) -> tuple[float, float]:
     """Return the seconds and the peak megabytes of Python and numpy memory."""
     TEMPLATES["bristly"] = lambda: bristly_cat(bones - len(template("cat").bones))
-    files.load("template:bristly")
-    rig, times = files.find_rig(None), []
+    documents.load("template:bristly")
+    rig, times = documents.find_rig(None), []
     for _ in range(3):
         started = time.perf_counter()
         creatures.build(rig, bpy.context)

@@ -18,20 +18,23 @@ import psutil
 from gaits import FOUR_PAWS
 from judging import SHARED, animate, judge, require_shared
 
-from motor_babble.jobs.job import Job
-from motor_babble.models.onnx_controller import Controller
-from motor_babble.models.records import Babbling, Gait
-from motor_babble.models.requests import Progress, TrainRequest
-from motor_babble.sim.creature import Creature
+from motor_babble.jobs.runtime.job import Job
+from motor_babble.models.coactivations.babbling import Babbling
+from motor_babble.models.gait.result import Gait
+from motor_babble.models.learning.onnx_controller import Controller
+from motor_babble.models.learning.trained import TrainRequest
+from motor_babble.models.requests import Progress
+from motor_babble.scene.storage.coactivations import store_babbling
+from motor_babble.sim.body.creature import Creature
 from motor_babble.sim.engines import ENGINES, open_engine
-from motor_babble.sim.locomotion import Locomotion
+from motor_babble.sim.tasks.locomotion import Locomotion
 
 CORES, COPIES, BARE_SECONDS = 2, 32, 10.0
 
 
 def bare_rate(creature: Creature, gait: Gait) -> float:
     """Return steps a second of one core that only replays the gait's joint targets and reads the state."""
-    reference = gait.policy.sketch.reference
+    reference = gait.reference
     task, controller, targets = (
         Locomotion(open_engine(gait.engine, creature, 1), [reference]),
         Controller(gait.controller),
@@ -71,15 +74,17 @@ def watched_training(request: TrainRequest) -> tuple[Gait, dict[str, float]]:
 def throughput(engine: str) -> dict[str, float]:
     import bpy
 
-    from motor_babble.scene import creatures, files, orders, results
+    from motor_babble.scene.files import documents
+    from motor_babble.scene.methods import gait
+    from motor_babble.scene.storage import creatures
 
-    files.load("template:cat")
-    rig = files.find_rig(None)
+    documents.load("template:cat")
+    rig = documents.find_rig(None)
     creature = creatures.build(rig, bpy.context)
     rig.motor_babble.engine, rig.motor_babble.workers, started = engine, CORES, time.monotonic()
-    results.store_babbling(rig, creature, Job(orders.babble_request(rig)).wait(Babbling))
+    store_babbling(rig, creature, Job(gait.babble_request(rig)).wait(Babbling))
     babble_seconds = time.monotonic() - started
-    gait, figures = watched_training(orders.train_request(rig))
+    gait, figures = watched_training(gait.train_request(rig))
     with multiprocessing.get_context("spawn").Pool(CORES) as pool:
         bare = sum(pool.starmap(bare_rate, [(creature, gait)] * CORES, chunksize=1))
     return figures | {"babble_s": babble_seconds, "bare_rate": bare, "ratio": figures["training_rate"] / bare}

@@ -10,15 +10,15 @@ from gymnasium.spaces import Box
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
-from motor_babble.models.ppo import DISCOUNT
-from motor_babble.models.practice import EPISODE_STEPS, UNDER_WAY
-from motor_babble.models.records import Gait
-from motor_babble.models.requests import TrainRequest
-from motor_babble.sim.creature import Creature
+from motor_babble.models.gait.result import UNDER_WAY, Gait
+from motor_babble.models.learning.ppo import DISCOUNT
+from motor_babble.models.learning.practice import EPISODE_STEPS
+from motor_babble.models.learning.trained import TrainRequest
+from motor_babble.sim.body.creature import Creature
 from motor_babble.sim.engines import open_engine
-from motor_babble.sim.locomotion import Locomotion
-from motor_babble.sim.measures import measure
-from motor_babble.sim.rollout import roll_out
+from motor_babble.sim.motion.measures import measure
+from motor_babble.sim.tasks.locomotion import Locomotion
+from motor_babble.sim.tasks.rollout import roll_out
 
 COPIES, ROUND, ROUNDS_PER_TRIAL = 64, 32, 8  # Copies for each of two threads, and the steps of each between updates.
 
@@ -60,7 +60,7 @@ class Herd(VecEnv):
 
 def train_until_good(request: TrainRequest, untrained: Gait, deadline: float) -> Gait:
     """Return the gait with the motion that came nearest to good."""
-    creature, reference, herd = request.creature, untrained.policy.sketch.reference, Herd(request.creature, untrained)
+    creature, reference, herd = request.creature, untrained.reference, Herd(request.creature, untrained)
     normalised = VecNormalize(herd, gamma=DISCOUNT)
     network = {"net_arch": [128, 128], "log_std_init": -2.0}
     settings = {"n_steps": ROUND, "batch_size": 512, "n_epochs": 5, "gamma": DISCOUNT, "policy_kwargs": network}
@@ -74,4 +74,4 @@ def train_until_good(request: TrainRequest, untrained: Gait, deadline: float) ->
         motion, _ = roll_out("mujoco", creature, reference, control, request.duration)
         tried.append(replace(untrained, motion=motion, measures=measure(creature, motion, reference.stride)))
     best = max(tried, key=lambda gait: (gait.motion.duration, -max(gait.measures.strain(gait.stride).values())))
-    return replace(best, steps=model.num_timesteps)
+    return replace(best, practised=model.num_timesteps)

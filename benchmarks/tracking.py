@@ -22,19 +22,20 @@ from matplotlib.figure import Figure
 from tables import heading, kept, row
 
 import motor_babble
-from motor_babble.jobs.acting import perform
-from motor_babble.jobs.job import run
-from motor_babble.models.acts import Act
-from motor_babble.models.onnx_controller import Controller
-from motor_babble.models.tracking.cast import Cast
-from motor_babble.models.tracking.guide import at
+from motor_babble.jobs.runtime.job import run
+from motor_babble.models.learning.onnx_controller import Controller
+from motor_babble.models.tracking.reference import at
+from motor_babble.models.tracking.result import TrackingResult
 from motor_babble.models.tracking.rigid_body import RATE, RigidBodies
-from motor_babble.scene import baking, creatures, files, results, shots, storage
-from motor_babble.sim.creature import CONTROL_RATE
+from motor_babble.scene.baking import baker
+from motor_babble.scene.directing import shots
+from motor_babble.scene.files import documents
+from motor_babble.scene.storage import codec, creatures, results
+from motor_babble.sim.body.creature import CONTROL_RATE
+from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import open_engine
-from motor_babble.sim.imitation import Imitation
-from motor_babble.sim.shapes import Shapes
-from motor_babble.sim.shots import Shot, Take
+from motor_babble.sim.tasks.imitation import Imitation
+from motor_babble.sim.tasks.shots import Mix, Shot, Take
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 import sets
@@ -46,14 +47,14 @@ FORCES = np.arange(100, 2001, 50)
 
 
 def opened(path: Path, clip: str = "walk") -> bpy.types.Object:
-    files.load(str(path))
-    rig = files.find_rig(None)
+    documents.load(str(path))
+    rig = documents.find_rig(None)
     rig.motor_babble.gait_index = rig.motor_babble.gaits.find(CLIPS[clip])
     return rig
 
 
-def act_of(rig: bpy.types.Object, clip: str) -> Act:
-    return results.decoded_act(rig, rig.motor_babble.gaits[CLIPS[clip]])
+def act_of(rig: bpy.types.Object, clip: str) -> TrackingResult:
+    return results.decoded(rig, rig.motor_babble.gaits[CLIPS[clip]])
 
 
 def learned(source: str, out: Path, clip: str, answer: dict[str, Any], command: str = "track") -> dict[str, Any]:
@@ -69,8 +70,8 @@ def learned(source: str, out: Path, clip: str, answer: dict[str, Any], command: 
 
 
 def baked(rig: bpy.types.Object, out: Path) -> Take:
-    files.save(out, rig, [baking.bake(rig, bpy.context.scene, run).action])
-    return storage.decode(Take, rig.motor_babble.shot.take)
+    documents.save(out, rig, [baker.bake(rig, bpy.context.scene, run).action])
+    return codec.decode(Take, rig.motor_babble.shot.take)
 
 
 def slopes(path: Path) -> dict[str, Any]:
@@ -122,11 +123,13 @@ def corner(path: Path) -> dict[str, Any]:
 def changes(path: Path) -> dict[str, Any]:
     """Each try changes over and back at other moments, and goes on for 20 seconds after that."""
     rig, rng = opened(path), np.random.default_rng(0)
-    creature, root = creatures.creature_of(rig), rig.motor_babble.size**0.5
+    root = rig.motor_babble.size**0.5
 
     def played(other: str, shares: np.ndarray, blend: bool) -> Take:
-        cast = Cast(np.column_stack([1 - shares, shares]), blend)
-        return perform(creature, [act_of(rig, "walk"), act_of(rig, other)], Shot(*np.zeros((3, len(shares)))), cast)[0]
+        mix = Mix(np.column_stack([1 - shares, shares]), blend)
+        return TrackingResult.perform(
+            [act_of(rig, "walk"), act_of(rig, other)], Shot(*np.zeros((3, len(shares)))), mix, lambda step: None
+        )
 
     def stays(other: str, blend: bool) -> int:
         spans = [(rng.integers(30, 75), rng.integers(90, 135), int(20 / root * CONTROL_RATE)) for _ in range(TRIES)]
@@ -145,20 +148,20 @@ def changes(path: Path) -> dict[str, Any]:
 
 def _tracked_survivals(rig: bpy.types.Object, pushes: np.ndarray) -> np.ndarray:
     act, root = act_of(rig, "run"), rig.motor_babble.size**0.5
-    guide, controller = act.tracker.guide, Controller(act.controller, len(pushes))
+    reference, controller = act.tracker.reference, Controller(act.controller, len(pushes))
     bodies, phases, upright = (
-        RigidBodies(guide, len(pushes)),
+        RigidBodies(reference, len(pushes)),
         np.arange(len(pushes)) % TRIES / TRIES,
         np.ones(len(pushes), bool),
     )
-    bodies.reset(np.arange(len(pushes)), phases, at(guide.rows, phases), np.zeros((len(pushes), 3)))
+    bodies.reset(np.arange(len(pushes)), phases, at(reference.rows, phases), np.zeros((len(pushes), 3)))
     for step in range(int(6 * RATE)):
-        bodies.follow(at(guide.rows, bodies.phases))
+        bodies.follow(at(reference.rows, bodies.phases))
         upright &= ~(fallen := bodies.fallen())
         bodies.reset(
-            np.flatnonzero(fallen), phases[fallen], at(guide.rows, phases[fallen]), np.zeros((fallen.sum(), 3))
+            np.flatnonzero(fallen), phases[fallen], at(reference.rows, phases[fallen]), np.zeros((fallen.sum(), 3))
         )
-        bodies.follow(at(guide.rows, bodies.phases))
+        bodies.follow(at(reference.rows, bodies.phases))
         bodies.push = pushes * np.clip((1 + 0.2 / root) * RATE - step, 0, 1) * (step >= RATE)
         bodies.step(controller(bodies.state()))
     return upright
@@ -168,7 +171,7 @@ def _imitated_survivals(rig: bpy.types.Object, pushes: np.ndarray) -> np.ndarray
     gait, creature, root = results.gait_of(rig), creatures.creature_of(rig), rig.motor_babble.size**0.5
     controller, upright = Controller(gait.controller, len(pushes)), np.ones(len(pushes), bool)
     with closing(open_engine(gait.engine, creature, len(pushes))) as engine:
-        task = Imitation(engine, gait.policy.sketch.reference)
+        task = Imitation(engine, gait.reference)
         task.reset(np.arange(len(pushes)), np.arange(len(pushes)) % TRIES / TRIES)
         for step in range(6 * CONTROL_RATE):
             share = np.clip((1 + 0.2 / root) * CONTROL_RATE - step, 0, 1) * (step >= CONTROL_RATE)
@@ -214,7 +217,7 @@ def pushes(path: Path, source: str, answer: dict[str, Any]) -> dict[str, Any]:
 def timing(path: Path) -> dict[str, float]:
     rig = opened(path)
     rig.motor_babble.shot.turn, rig.motor_babble.seconds, started = 0.1, 60, time.monotonic()
-    baking.bake(rig, bpy.context.scene, run)
+    baker.bake(rig, bpy.context.scene, run)
     assert shots.is_directed(rig) and rig.motor_babble.shot.good
     return {"times faster than real time": 60 / (time.monotonic() - started)}
 

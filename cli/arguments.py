@@ -5,13 +5,13 @@ import re
 from pathlib import Path
 from typing import NoReturn
 
-from ..models.gaits import PRESETS
+from ..models.gait.presets import PRESETS
+from ..models.learning.settings import ACTION_SPACES
 from ..models.oscillators.signals import MIRRORS
-from ..models.recipe import ACTION_SPACES
 from ..models.skills.modules import SKILLS
 from ..sim.errors import InputError
-from ..sim.routine import REWARDS
-from ..sim.rules import ENDINGS
+from ..sim.tasks.paper_rules import ENDINGS
+from ..sim.tasks.reference import REWARDS
 from .values import between, lock, mapping, network, picks, point, push, some_of
 
 FACINGS = ("+X", "-X", "+Y", "-Y")

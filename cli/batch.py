@@ -3,13 +3,13 @@
 from argparse import Namespace
 from contextlib import closing
 
-from ..jobs.batch_file import BatchJob, read_batch
-from ..jobs.batch_results import Results
-from ..jobs.batch_runs import run_locally, run_on_cluster
-from ..jobs.contact_sheet import contact_sheet
-from ..jobs.files import write_whole
-from ..jobs.processes import core_count
-from ..models.gaits import PRESETS
+from ..jobs.batch.contact_sheet import contact_sheet
+from ..jobs.batch.job_file import BatchJob, read_batch
+from ..jobs.batch.results import Results
+from ..jobs.batch.runners import run_locally, run_on_cluster
+from ..jobs.runtime.files import write_whole
+from ..jobs.runtime.processes import core_count
+from ..models.gait.presets import PRESETS
 from ..sim.errors import InputError, unwritable
 from .arguments import parse
 from .terminal import DONE, SHORT, Terminal

@@ -7,23 +7,32 @@ from typing import Any
 
 import bpy
 
-from ..jobs import self_check as checks
-from ..jobs.checkpoints import saved_gaits
-from ..jobs.files import write_whole
-from ..models.acts import Act
-from ..models.imitation.study import Study
-from ..models.records import Babbling, Gait
-from ..models.requests import ActRequest, TrainRequest
+from ..jobs.runtime import self_check as checks
+from ..jobs.runtime.files import write_whole
+from ..models.coactivations.babbling import Babbling
+from ..models.imitation.analysis import ClipAnalysis
+from ..models.requests import LongRequest
 from ..models.skills.modules import SKILLS
-from ..models.tracking.guide import check_two_legs
-from ..scene import acts, baking, creatures, files, imitating, orders, results
-from ..scene.exporting import actions_for
-from ..scene.finishing import has_root_bone
-from ..scene.game_set import bake_game_set
-from ..scene.root_bone import add_root_bone
-from ..scene.staging import check_length
+from ..models.tracking.reference import check_two_legs
+from ..scene.baking import baker
+from ..scene.baking.actions import has_root_bone
+from ..scene.baking.game_set import bake_game_set
+from ..scene.baking.root_bone import add_root_bone
+from ..scene.directing.stage import check_length
+from ..scene.files import documents
+from ..scene.files.exporting import actions_for
+from ..scene.methods.common import charts_request
+from ..scene.methods.gait import babble_request, continue_request, train_request
+from ..scene.methods.imitation import imitation_request, read_clip
+from ..scene.methods.new_results import run_and_select
+from ..scene.methods.oscillators import balance_request, evolve_request, signals_request, table_of
+from ..scene.methods.skills import skills_request, switches_request
+from ..scene.methods.tracking import track_request
+from ..scene.storage import creatures, results
+from ..scene.storage.coactivations import babbling_of, store_babbling
+from ..scene.storage.folders import checkpoint_folder
 from ..sim.errors import InputError
-from . import choosing, options, reports
+from . import gait_choice, options, reports
 from .terminal import DONE, SHORT, Terminal
 from .values import AUTO
 
@@ -32,9 +41,9 @@ def _open(arguments: Namespace) -> bpy.types.Object:
     """Return the input's rig as a creature, having first checked that the results can be written."""
     for name, path in options.given(arguments).items():
         if name in ("out", "report", "onnx"):
-            files.check_writable(path, files.OUTPUTS if name == "out" else None)
-    files.load(arguments.input, trained=arguments.command == "bake")
-    rig = files.find_rig(arguments.armature)
+            documents.check_writable(path, documents.OUTPUTS if name == "out" else None)
+    documents.load(arguments.input, trained=arguments.command == "bake")
+    rig = documents.find_rig(arguments.armature)
     settings = rig.motor_babble
     if arguments.command == "bake" and not settings.gaits:
         raise InputError(
@@ -61,21 +70,26 @@ def _write_report(arguments: Namespace, report: dict[str, Any]) -> None:
 
 def _write_pictures(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> None:
     if path := arguments.report:
-        for name, data in terminal.run(orders.pictures_request(rig), dict[str, bytes]).items():
+        for name, data in terminal.run(charts_request(rig), dict[str, bytes]).items():
             _write(path.with_name(f"{path.stem}-{name}.png"), data)
 
 
 def _babble(rig: bpy.types.Object, terminal: Terminal) -> None:
-    request, settings = orders.babble_request(rig), rig.motor_babble
+    request, settings = babble_request(rig), rig.motor_babble
     guess = ", a guess, as the scene's units give no likely size. Give --height" * settings.height_is_guess
     terminal.note(f"{rig.name!r} faces {settings.forward} and is {settings.height:.3g} m tall{guess}.")
-    results.store_babbling(rig, request.creature, terminal.run(request, Babbling))
+    store_babbling(rig, request.creature, terminal.run(request, Babbling))
 
 
-def _read_clip(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> Study:
-    study = imitating.read_clip(rig, bpy.context, dict(arguments.map or ()))
+def _learn(rig: bpy.types.Object, request: LongRequest, terminal: Terminal) -> None:
+    check_length(rig, bpy.context.scene)
+    run_and_select(rig, request, terminal.run)
+
+
+def _read_clip(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> ClipAnalysis:
+    analysis = read_clip(rig, bpy.context, dict(arguments.map or ()))
     terminal.note(rig.motor_babble.imitation.summary)
-    return study
+    return analysis
 
 
 def inspect(arguments: Namespace, terminal: Terminal) -> int:
@@ -89,8 +103,8 @@ def babble(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments)
     _babble(rig, terminal)
     listed = reports.coactivation_report(rig)
-    files.save(arguments.out, rig, [])
-    frames = results.babbling_of(rig).frames
+    documents.save(arguments.out, rig, [])
+    frames = babbling_of(rig).frames
     _write_report(arguments, reports.creature_report(rig) | {"frames": frames, "coactivations": listed})
     _write_pictures(rig, arguments, terminal)
     for row in listed:
@@ -103,22 +117,22 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     if (switched := getattr(arguments, "skills", None)) is not None:
         for skill in SKILLS:
             setattr(settings.skills, f"use_{skill}", skill in switched)
-        acts.replay(rig, acts.switches_request(rig), terminal.run)
+        run_and_select(rig, switches_request(rig), terminal.run)
     if arguments.travel == "root" and not has_root_bone(rig):
         add_root_bone(rig, bpy.context)
     if arguments.game_set:
         keyed = bake_game_set(rig, scene, terminal.run)
-        baking.keep(rig, scene, keyed[1])
+        baker.keep(rig, scene, keyed[1])
         good, lines = results.active_gait(rig).good, list[str]()
     else:
-        keyed = [baking.bake(rig, scene, terminal.run)]
-        good, lines = baking.outcome(rig)
+        keyed = [baker.bake(rig, scene, terminal.run)]
+        good, lines = baker.outcome(rig)
     gait, actions = results.result_of(rig), [each.action for each in keyed]
     warnings = list(dict.fromkeys(warning for each in keyed for warning in each.warnings))
     scene.frame_end, scene.frame_start = max(each.last_frame for each in keyed), settings.start_frame
     report = reports.creature_report(rig) | {"action": actions[0].name, "actions": [action.name for action in actions]}
     report |= {"good": good, "outcome": lines, "gait": reports.gait_report(rig, gait), "warnings": warnings}
-    files.save(arguments.out, rig, actions_for(rig) if arguments.all_actions else actions)
+    documents.save(arguments.out, rig, actions_for(rig) if arguments.all_actions else actions)
     _write(arguments.onnx, gait.controller)
     _write_report(arguments, report)
     _write_pictures(rig, arguments, terminal)
@@ -127,7 +141,7 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     names = ", ".join(map(repr, report["actions"]))
     terminal.say("\n".join([*lines, f"Wrote {arguments.out}, with the action{'s' * arguments.game_set} {names}."]))
     if not good:
-        shortfall = lines[-1] if baking.bakes_a_shot(rig) and lines else f"{', '.join(gait.faults)}."
+        shortfall = lines[-1] if baker.bakes_a_shot(rig) and lines else f"{', '.join(gait.faults)}."
         terminal.note(f"The result falls short of what was asked: {shortfall}")
     return DONE if good else SHORT
 
@@ -136,82 +150,73 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments)
     check_length(rig, bpy.context.scene)
     if arguments.recover:
-        results.recover(rig, saved_gaits(orders.checkpoint_folder(), creatures.creature_of(rig).fingerprint))
+        results.recover(rig)
         arguments.resume = True
-    trained = choosing.select_stored(rig, arguments)
-    if (baking.bakes_a_shot(rig) or arguments.game_set) and not (trained or arguments.steerable or arguments.resume):
+    trained = gait_choice.select_stored(rig, arguments)
+    if (baker.bakes_a_shot(rig) or arguments.game_set) and not (trained or arguments.steerable or arguments.resume):
         raise InputError("A new gait is not trained to steer, and these directions need that. Add --steerable.")
 
-    def train(request: TrainRequest) -> None:
-        results.store_gait(rig, terminal.run(request, Gait), rig.motor_babble.size)
-
-    if (trained and arguments.resume) or (not trained and choosing.select_stored(rig, arguments, outdated=True)):
+    if (trained and arguments.resume) or (not trained and gait_choice.select_stored(rig, arguments, outdated=True)):
         terminal.note(f"Continuing {results.selected_gait(rig).name!r}.")
-        train(orders.continue_request(rig, arguments.steps))
+        _learn(rig, continue_request(rig, arguments.steps), terminal)
     elif arguments.resume:
         raise InputError("The file holds no gait that fits this body and these options. Leave out --continue.")
     elif not trained:
-        choosing.check(rig, arguments)
+        gait_choice.check(rig, arguments)
         if arguments.clip is not None:
             _read_clip(rig, arguments, terminal)
-        elif choosing.needs_babble(rig, arguments):
+        elif gait_choice.needs_babble(rig, arguments):
             _babble(rig, terminal)
-        choosing.choose(rig, arguments)
-        train(orders.train_request(rig, arguments.pick == AUTO, arguments.steps))
-    if arguments.steerable and not terminal.stopped and not results.gait_of(rig).obedience:
-        train(orders.continue_request(rig, arguments.steps, steerable=True))
+        gait_choice.choose(rig, arguments)
+        _learn(rig, train_request(rig, arguments.pick == AUTO, arguments.steps), terminal)
+    if arguments.steerable and not terminal.stopped and not results.gait_of(rig).steerable:
+        _learn(rig, continue_request(rig, arguments.steps, steerable=True), terminal)
     return _bake(rig, arguments, terminal)
 
 
 def imitate(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments)
     check_length(rig, bpy.context.scene)
-    if baking.bakes_a_shot(rig) or arguments.game_set:
+    if baker.bakes_a_shot(rig) or arguments.game_set:
         raise InputError(
             "An imitation cannot be steered. Leave out the directions, or use 'animate --clip --steerable'."
         )
-    routine = _read_clip(rig, arguments, terminal).routine
-    if rig.motor_babble.clip.loop and not routine.cyclic:
-        raise InputError(f"{routine.name!r} has no cycle to loop. Leave out --loop, or add --repeat loop.")
+    clip = _read_clip(rig, arguments, terminal).clip
+    if rig.motor_babble.clip.loop and not clip.cyclic:
+        raise InputError(f"{clip.name!r} has no cycle to loop. Leave out --loop, or add --repeat loop.")
     if arguments.resume:
-        choosing.select_imitation(rig, routine.name)
-    request = (orders.continue_request if arguments.resume else orders.imitation_request)(rig, arguments.steps)
-    results.store_gait(rig, terminal.run(request, Gait), rig.motor_babble.size)
+        gait_choice.select_imitation(rig, clip.name)
+    request = (continue_request if arguments.resume else imitation_request)(rig, arguments.steps)
+    _learn(rig, request, terminal)
     return _bake(rig, arguments, terminal)
-
-
-def _search(rig: bpy.types.Object, request: ActRequest, terminal: Terminal) -> None:
-    check_length(rig, bpy.context.scene)
-    acts.store(rig, terminal.run(request, Act), rig.motor_babble.size)
-    acts.select(rig, request.act)
 
 
 def track(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments)
     check_two_legs(creatures.creature_of(rig))
     _read_clip(rig, arguments, terminal)
-    _search(rig, acts.track_request(rig, arguments.steps), terminal)
+    _learn(rig, track_request(rig, arguments.steps), terminal)
     return _bake(rig, arguments, terminal)
 
 
 def evolve(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments)
-    acts.table_of(rig)
+    table_of(rig)
     options.lock_signals(rig, arguments.lock or [])
-    _search(rig, acts.evolve_request(rig), terminal)
+    _learn(rig, evolve_request(rig), terminal)
     terminal.note(
         "\n".join(f"Result {n}: {line}" for n, line in enumerate(rig.motor_babble.oscillators.results.splitlines(), 1))
     )
     if arguments.result:
-        acts.replay(rig, acts.signals_request(rig, arguments.result - 1), terminal.run)
+        run_and_select(rig, signals_request(rig, arguments.result - 1), terminal.run)
     if arguments.balance and not terminal.stopped:
-        results.store_gait(rig, terminal.run(acts.balance_request(rig, arguments.steps), Gait), rig.motor_babble.size)
+        _learn(rig, balance_request(rig, arguments.steps), terminal)
     return _bake(rig, arguments, terminal)
 
 
 def skills(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments)
-    _search(rig, acts.skills_request(rig, bpy.context, arguments.only), terminal)
+    _learn(rig, skills_request(rig, bpy.context, arguments.only), terminal)
     return _bake(rig, arguments, terminal)
 
 
@@ -230,6 +235,6 @@ def bake(arguments: Namespace, terminal: Terminal) -> int:
 
 
 def self_check(arguments: Namespace, terminal: Terminal) -> int:
-    lines = checks.self_check(bpy.app.version_string, orders.checkpoint_folder())
+    lines = checks.self_check(bpy.app.version_string, checkpoint_folder())
     terminal.say("\n".join(lines))
     return SHORT if any(line.startswith("FAILED") for line in lines) else DONE

@@ -9,13 +9,13 @@ from typing import Any
 
 import bpy
 
-from ..scene.curves import moves_bones_of
+from ..scene.rig.curves import moves_bones_of
 from ..sim.errors import InputError
-from ..sim.stride import Manner
+from ..sim.motion.stride import Style
 from .arguments import LEFT
 
 BABBLING = {"frames": "babble_frames", "babble_axis": "babble_axis", "like_modes": "like_modes"}
-STYLE = {field.name: f"style.{field.name}" for field in fields(Manner)}
+STYLE = {field.name: f"style.{field.name}" for field in fields(Style)}
 METHOD = {
     **{name: f"method.{name}" for name in ("auto_picks", "auto_from", "sketch", "mirrored", "corrections")},
     **{name: f"method.{name}" for name in ("paper_reward", "acceleration", "lateral")},

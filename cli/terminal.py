@@ -6,8 +6,9 @@ import sys
 import time
 from typing import TextIO, TypeVar
 
-from ..jobs.job import Job
-from ..models.requests import ActRequest, Progress, Request, TrainRequest
+from ..jobs.runtime.job import Job
+from ..models.requests import LongRequest, Progress, Request
+from ..models.result import Result
 
 T = TypeVar("T")
 DONE, SHORT = 0, 3  # Exit statuses
@@ -52,9 +53,8 @@ class Terminal:
             self.stopped = True
             job.stop()
 
-        before = signal.signal(
-            signal.SIGINT, stop if isinstance(request, TrainRequest | ActRequest) else signal.default_int_handler
-        )
+        has_a_best = isinstance(request, LongRequest) and issubclass(request.result_type, Result)
+        before = signal.signal(signal.SIGINT, stop if has_a_best else signal.default_int_handler)
         try:
             return job.wait(kind, self._show)
         finally:

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..scene import orders
+from ..scene.methods.gait import babble_request
 from . import monitor
 from .base import JobOperator, RigOperator
 
@@ -14,7 +14,7 @@ class MOTOR_BABBLE_OT_babble(JobOperator):
     bl_label = "Babble"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        monitor.start(rig, orders.babble_request(rig), self.wait)
+        monitor.start(rig, babble_request(rig), self.wait)
 
 
 class MOTOR_BABBLE_OT_cancel(RigOperator):

@@ -6,10 +6,12 @@ import bpy
 from bpy.props import EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
-from ..jobs.job import run
-from ..scene import baking, files, preview
-from ..scene.game_set import bake_game_set
-from ..scene.root_bone import add_root_bone
+from ..jobs.runtime.job import run
+from ..scene.baking import baker
+from ..scene.baking.game_set import bake_game_set
+from ..scene.baking.root_bone import add_root_bone
+from ..scene.files import documents
+from ..scene.preview import playback
 from ..sim.errors import InputError
 from .base import RigOperator
 
@@ -22,8 +24,8 @@ class MOTOR_BABBLE_OT_bake(RigOperator):
     bl_options = {"REGISTER", "UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.end_all(context)
-        keyed, (good, lines) = baking.bake(rig, context.scene, run), baking.outcome(rig)
+        playback.end_all(context)
+        keyed, (good, lines) = baker.bake(rig, context.scene, run), baker.outcome(rig)
         self.report({"INFO"}, f"Baked {keyed.action.name}, frames {rig.motor_babble.start_frame} to {keyed.last_frame}")
         for warning in [*keyed.warnings, *([] if good else [" ".join(lines)])]:
             self.report({"WARNING"}, warning)
@@ -37,7 +39,7 @@ class MOTOR_BABBLE_OT_add_root_bone(RigOperator):
     bl_options = {"REGISTER", "UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.end_all(context)
+        playback.end_all(context)
         add_root_bone(rig, context)
 
 
@@ -55,7 +57,7 @@ class ExportOperator(RigOperator, ExportHelper):
 
     def checked_path(self) -> Path:
         path = Path(bpy.path.abspath(self.filepath))
-        files.check_writable(path, (".glb", ".fbx"))
+        documents.check_writable(path, (".glb", ".fbx"))
         return path
 
 
@@ -66,10 +68,10 @@ class MOTOR_BABBLE_OT_export_clip(ExportOperator):
     bl_label = "Export Clip"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.end_all(context)
+        playback.end_all(context)
         if not (rig.animation_data and rig.animation_data.action):
             raise InputError(f"{rig.name!r} has no action to export. Press Bake, with Push to NLA off.")
-        files.save(self.checked_path(), rig, [rig.animation_data.action])
+        documents.save(self.checked_path(), rig, [rig.animation_data.action])
 
 
 class MOTOR_BABBLE_OT_export_game_set(ExportOperator):
@@ -80,10 +82,10 @@ class MOTOR_BABBLE_OT_export_game_set(ExportOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.end_all(context)
+        playback.end_all(context)
         path = self.checked_path()
         keyed = bake_game_set(rig, context.scene, run)
-        files.save(path, rig, [each.action for each in keyed])
+        documents.save(path, rig, [each.action for each in keyed])
         for warning in keyed[1].warnings:
             self.report({"WARNING"}, warning)
 

@@ -3,8 +3,8 @@
 import bpy
 
 from ..scene.reading.skeleton import check_rig
-from ..scene.selection import active_rig
-from ..scene.storage import check_format
+from ..scene.rig.selection import active_rig
+from ..scene.storage.codec import check_format
 from ..sim.errors import MotorBabbleError, unwritable
 
 

@@ -3,12 +3,14 @@
 import bpy
 from bpy.props import BoolProperty, EnumProperty
 
-from ..jobs.job import Job
-from ..models.standing import StandResult
-from ..scene import creatures, orders, preview
-from ..scene.part_properties import ROLES, selected_bones
-from ..scene.selection import active_part
-from ..scene.templates import add_template, prepare
+from ..jobs.runtime.job import Job
+from ..models.gait.stand_test import StandResult
+from ..scene.files.templates import add_template, prepare
+from ..scene.methods.gait import stand_request
+from ..scene.preview import playback
+from ..scene.properties.parts import ROLES, selected_bones
+from ..scene.rig.selection import active_part
+from ..scene.storage import creatures
 from ..sim.errors import InputError
 from ..sim.templates import TEMPLATES
 from .base import RigOperator
@@ -45,7 +47,7 @@ class MOTOR_BABBLE_OT_build_creature(RigOperator):
     bl_options = {"REGISTER", "UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.end_all(context)
+        playback.end_all(context)
         creature = creatures.build(rig, context)
         self.report({"INFO"}, f"{rig.name} has {len(creature.links)} parts and {len(creature.feet)} feet")
 
@@ -60,7 +62,7 @@ class MOTOR_BABBLE_OT_set_role(RigOperator):
     role: EnumProperty(name="Role", description="What the bones are to the creature", items=ROLES)
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.end_all(context)
+        playback.end_all(context)
         part = active_part(rig) if rig.motor_babble.parts else None
         bones = selected_bones(rig) or ([part.name] if part else [])
         if not bones:
@@ -78,7 +80,7 @@ class MOTOR_BABBLE_OT_test_stand(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        request, settings = orders.stand_request(rig), rig.motor_babble
+        request, settings = stand_request(rig), rig.motor_babble
         result = Job(request).wait(StandResult)
         settings.stand_advice, settings.stand_holds = "\n".join(result.advice), result.holds
         settings.stand_fingerprint = request.creature.fingerprint

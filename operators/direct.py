@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 from bpy.props import IntProperty
 
-from ..scene import orders
-from ..scene.creatures import creature_of, rigging_of
+from ..scene.methods.gait import continue_request
+from ..scene.storage.creatures import creature_of, rigging_of
 from . import monitor
 from .base import JobOperator, RigOperator
 
@@ -19,7 +19,7 @@ class MOTOR_BABBLE_OT_make_steerable(JobOperator):
     bl_label = "Make Steerable"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        monitor.start(rig, orders.continue_request(rig, steerable=True), self.wait)
+        monitor.start(rig, continue_request(rig, steerable=True), self.wait)
 
 
 class MOTOR_BABBLE_OT_add_push(RigOperator):
@@ -33,7 +33,7 @@ class MOTOR_BABBLE_OT_add_push(RigOperator):
         creature_of(rig)
         push, left = rig.motor_babble.shot.pushes.add(), rigging_of(rig).to_world(rig)[:3, 1]
         push.frame = context.scene.frame_current
-        push.velocity = (FIRST_PUSH * rig.motor_babble.size**0.5 * left / np.linalg.norm(left)).round(2)
+        push.velocity = (rig.motor_babble.scale.real_speed(FIRST_PUSH) * left / np.linalg.norm(left)).round(2)
 
 
 class MOTOR_BABBLE_OT_remove_push(RigOperator):

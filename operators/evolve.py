@@ -3,9 +3,12 @@
 import bpy
 from bpy.props import EnumProperty, IntProperty
 
-from ..jobs.job import run
+from ..jobs.runtime.job import run
 from ..models.skills.modules import SKILLS
-from ..scene import acts, preview
+from ..scene.methods.new_results import run_and_select
+from ..scene.methods.oscillators import balance_request, evolve_request, signals_request, table_of
+from ..scene.methods.skills import skills_request, switches_request
+from ..scene.preview import playback
 from . import monitor
 from .base import JobOperator, RigOperator
 
@@ -17,7 +20,7 @@ class MOTOR_BABBLE_OT_evolve(JobOperator):
     bl_label = "Evolve"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        monitor.start(rig, acts.evolve_request(rig), self.wait)
+        monitor.start(rig, evolve_request(rig), self.wait)
 
 
 class MOTOR_BABBLE_OT_list_signals(RigOperator):
@@ -28,7 +31,7 @@ class MOTOR_BABBLE_OT_list_signals(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        acts.table_of(rig)
+        table_of(rig)
 
 
 class MOTOR_BABBLE_OT_preview_signals(RigOperator):
@@ -46,8 +49,8 @@ class MOTOR_BABBLE_OT_preview_signals(RigOperator):
     )
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        acts.replay(rig, acts.signals_request(rig, self.result - 1 if self.result else None), run)
-        preview.show_gait(rig, context, run)
+        run_and_select(rig, signals_request(rig, self.result - 1 if self.result else None), run)
+        playback.show_gait(rig, context, run)
 
 
 class MOTOR_BABBLE_OT_add_balance(JobOperator):
@@ -57,7 +60,7 @@ class MOTOR_BABBLE_OT_add_balance(JobOperator):
     bl_label = "Add Balance"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        monitor.start(rig, acts.balance_request(rig), self.wait)
+        monitor.start(rig, balance_request(rig), self.wait)
 
 
 class MOTOR_BABBLE_OT_evolve_skills(JobOperator):
@@ -77,8 +80,8 @@ class MOTOR_BABBLE_OT_evolve_skills(JobOperator):
     )
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.end_all(context)
-        monitor.start(rig, acts.skills_request(rig, context, None if self.skill == "all" else self.skill), self.wait)
+        playback.end_all(context)
+        monitor.start(rig, skills_request(rig, context, None if self.skill == "all" else self.skill), self.wait)
 
 
 class MOTOR_BABBLE_OT_preview_skills(RigOperator):
@@ -89,8 +92,8 @@ class MOTOR_BABBLE_OT_preview_skills(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        acts.replay(rig, acts.switches_request(rig), run)
-        preview.show_gait(rig, context, run)
+        run_and_select(rig, switches_request(rig), run)
+        playback.show_gait(rig, context, run)
 
 
 CLASSES = (

@@ -7,13 +7,14 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
-from ..jobs.checkpoints import saved_gaits
-from ..jobs.files import write_whole
-from ..jobs.job import Job
-from ..models.gaits import PRESETS
-from ..scene import orders, results
-from ..scene.creatures import creature_of
-from ..scene.pictures import store_pictures
+from ..jobs.runtime.files import write_whole
+from ..jobs.runtime.job import Job
+from ..models.gait.presets import PRESETS
+from ..scene.methods.common import charts_request
+from ..scene.methods.gait import continue_request, train_request
+from ..scene.preview.pictures import store_pictures
+from ..scene.storage import results
+from ..scene.storage.coactivations import apply_preset
 from ..sim.errors import InputError
 from . import monitor
 from .base import JobOperator, RigOperator
@@ -35,7 +36,7 @@ class MOTOR_BABBLE_OT_preset(RigOperator):
         return f"{PRESETS[properties.gait].description}.\n{cls.__doc__}"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        results.apply_preset(rig, self.gait)
+        apply_preset(rig, self.gait)
 
 
 class MOTOR_BABBLE_OT_train(JobOperator):
@@ -45,7 +46,7 @@ class MOTOR_BABBLE_OT_train(JobOperator):
     bl_label = "Train"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        monitor.start(rig, orders.train_request(rig), self.wait)
+        monitor.start(rig, train_request(rig), self.wait)
 
 
 class MOTOR_BABBLE_OT_choose_for_me(JobOperator):
@@ -55,7 +56,7 @@ class MOTOR_BABBLE_OT_choose_for_me(JobOperator):
     bl_label = "Choose for Me"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        monitor.start(rig, orders.train_request(rig, auto=True), self.wait)
+        monitor.start(rig, train_request(rig, auto=True), self.wait)
 
 
 class MOTOR_BABBLE_OT_take_over_picks(RigOperator):
@@ -90,7 +91,7 @@ class MOTOR_BABBLE_OT_draw_pictures(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        store_pictures(rig, Job(orders.pictures_request(rig)).wait(dict[str, bytes]))
+        store_pictures(rig, Job(charts_request(rig)).wait(dict[str, bytes]))
 
 
 class MOTOR_BABBLE_OT_continue_training(JobOperator):
@@ -100,7 +101,7 @@ class MOTOR_BABBLE_OT_continue_training(JobOperator):
     bl_label = "Continue"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        monitor.start(rig, orders.continue_request(rig), self.wait)
+        monitor.start(rig, continue_request(rig), self.wait)
 
 
 class MOTOR_BABBLE_OT_recover(RigOperator):
@@ -111,7 +112,7 @@ class MOTOR_BABBLE_OT_recover(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        name = results.recover(rig, saved_gaits(orders.checkpoint_folder(), creature_of(rig).fingerprint))
+        name = results.recover(rig)
         self.report({"INFO"}, f"Recovered {name}")
 
 

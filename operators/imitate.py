@@ -3,18 +3,21 @@
 import bpy
 from bpy.props import BoolProperty
 
-from ..models.tracking.guide import check_two_legs
-from ..scene import acts, imitating, orders, preview, results
-from ..scene.creatures import creature_of
+from ..models.tracking.reference import check_two_legs
+from ..scene.methods.imitation import forget_map, imitation_request, is_read, read_clip
+from ..scene.methods.tracking import track_request
+from ..scene.preview import playback
+from ..scene.storage.coactivations import list_from
+from ..scene.storage.creatures import creature_of
 from . import monitor
 from .base import JobOperator, RigOperator
 
 
 def read_if_need_be(context: bpy.types.Context, rig: bpy.types.Object) -> None:
     """An action may have been keyed further. A file may be gone, and is not needed again."""
-    if rig.motor_babble.imitation.source == "ACTION" or not imitating.is_read(rig):
-        preview.end_all(context)
-        imitating.read_clip(rig, context)
+    if rig.motor_babble.imitation.source == "ACTION" or not is_read(rig):
+        playback.end_all(context)
+        read_clip(rig, context)
 
 
 class MOTOR_BABBLE_OT_read_clip(RigOperator):
@@ -29,10 +32,10 @@ class MOTOR_BABBLE_OT_read_clip(RigOperator):
     )
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.end_all(context)
+        playback.end_all(context)
         if self.remap:
-            imitating.forget_map(rig)
-        imitating.read_clip(rig, context)
+            forget_map(rig)
+        read_clip(rig, context)
 
 
 class MOTOR_BABBLE_OT_preview_clip(RigOperator):
@@ -43,7 +46,7 @@ class MOTOR_BABBLE_OT_preview_clip(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.show_clip(rig, context)
+        playback.show_clip(rig, context)
 
 
 class MOTOR_BABBLE_OT_imitate(JobOperator):
@@ -54,7 +57,7 @@ class MOTOR_BABBLE_OT_imitate(JobOperator):
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         read_if_need_be(context, rig)
-        monitor.start(rig, orders.imitation_request(rig), self.wait)
+        monitor.start(rig, imitation_request(rig), self.wait)
 
 
 class MOTOR_BABBLE_OT_track(JobOperator):
@@ -66,7 +69,7 @@ class MOTOR_BABBLE_OT_track(JobOperator):
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         check_two_legs(creature_of(rig))
         read_if_need_be(context, rig)
-        monitor.start(rig, acts.track_request(rig), self.wait)
+        monitor.start(rig, track_request(rig), self.wait)
 
 
 class MOTOR_BABBLE_OT_list_coactivations(RigOperator):
@@ -79,7 +82,7 @@ class MOTOR_BABBLE_OT_list_coactivations(RigOperator):
     clip: BoolProperty(name="Clip", description="List the clip's, and not the babble's")
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        results.list_from(rig, self.clip)
+        list_from(rig, self.clip)
 
 
 CLASSES = (

@@ -2,38 +2,25 @@
 
 import time
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
 
-from ..jobs.job import Job
-from ..models.acts import Act
-from ..models.records import Babbling, Gait
-from ..models.requests import (
-    ActRequest,
-    BabbleRequest,
-    EvolveRequest,
-    LongRequest,
-    SkillsRequest,
-    TrackRequest,
-    TrainRequest,
-)
-from ..scene import acts, results
+from ..jobs.runtime.job import Job
+from ..models.coactivations.babbling import BabbleRequest
+from ..models.requests import LongRequest
 from ..scene.activity import ACTIVITIES, Activity
+from ..scene.methods.new_results import take_in
+from ..scene.storage.coactivations import store_babbling
 from ..sim.errors import InputError, MotorBabbleError
 
 INTERVAL = 0.2  # s
-STEPS = {
-    BabbleRequest: "BABBLE",
-    TrainRequest: "TRAIN",
-    EvolveRequest: "EVOLVE",
-    SkillsRequest: "SKILLS",
-    TrackRequest: "TRACK",
-}
 
 
 @dataclass(frozen=True)
 class Watched:
     job: Job
+    request: LongRequest
     size: float  # The rig's real size when the job began.
 
 
@@ -42,10 +29,9 @@ WATCHED: dict[int, Watched] = {}  # By the rig's `session_uid`.
 
 def _show(key: int) -> None:
     job = WATCHED[key].job
-    progress, request = job.progress, job.request
-    step = "IMITATE" if isinstance(request, TrainRequest) and request.imitation else STEPS[type(request)]
+    progress = job.progress
     text = "Stopping" if job.stopping else progress.text
-    ACTIVITIES[key] = Activity(step, text, progress.fraction)
+    ACTIVITIES[key] = Activity(WATCHED[key].request.STEP, text, progress.fraction)
 
 
 def start(rig: bpy.types.Object, request: LongRequest, wait: bool) -> None:
@@ -53,7 +39,7 @@ def start(rig: bpy.types.Object, request: LongRequest, wait: bool) -> None:
     if key in WATCHED:
         raise InputError(f"{rig.name!r} is already at work. Wait for it, or stop it first.")
     rig.motor_babble.error = ""
-    WATCHED[key] = Watched(Job(request), rig.motor_babble.size)
+    WATCHED[key] = Watched(Job(request), request, rig.motor_babble.size)
     _show(key)
     if not bpy.app.timers.is_registered(poll):
         bpy.app.timers.register(poll, first_interval=INTERVAL)
@@ -97,14 +83,11 @@ def _collect(rig: bpy.types.Object, watched: Watched) -> bool:
     job = watched.job
     try:
         done = job.poll().done
-        if isinstance(job.request, BabbleRequest):
-            if babbling := job.take(Babbling):
-                results.store_babbling(rig, job.request.creature, babbling)
-        elif isinstance(job.request, ActRequest):
-            if act := job.take(Act):
-                acts.store(rig, act, watched.size)
-        elif gait := job.take(Gait):
-            results.store_gait(rig, gait, watched.size)
+        result: Any = job.take(watched.request.result_type)
+        if result and isinstance(watched.request, BabbleRequest):
+            store_babbling(rig, watched.request.creature, result)
+        elif result:
+            take_in(rig, result, watched.size)
         job.raise_any_error()
     except (MotorBabbleError, OSError) as error:
         rig.motor_babble.error, done = str(error), True

@@ -2,8 +2,9 @@
 
 import bpy
 
-from ..jobs.job import run
-from ..scene import preview, results
+from ..jobs.runtime.job import run
+from ..scene.preview import playback
+from ..scene.storage.coactivations import babbling_of, picks_of
 from .base import RigOperator
 
 
@@ -15,8 +16,8 @@ class MOTOR_BABBLE_OT_preview_mix(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        results.babbling_of(rig)
-        preview.show_coactivations(rig, context, results.picks_of(rig))
+        babbling_of(rig)
+        playback.show_coactivations(rig, context, picks_of(rig))
 
 
 class MOTOR_BABBLE_OT_preview_gait(RigOperator):
@@ -27,7 +28,7 @@ class MOTOR_BABBLE_OT_preview_gait(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.show_gait(rig, context, run)
+        playback.show_gait(rig, context, run)
 
 
 class MOTOR_BABBLE_OT_preview_shot(RigOperator):
@@ -38,7 +39,7 @@ class MOTOR_BABBLE_OT_preview_shot(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.show_shot(rig, context, run)
+        playback.show_shot(rig, context, run)
 
 
 class MOTOR_BABBLE_OT_end_preview(RigOperator):
@@ -49,7 +50,7 @@ class MOTOR_BABBLE_OT_end_preview(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        preview.end_all(context)
+        playback.end_all(context)
 
 
 CLASSES = (

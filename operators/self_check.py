@@ -2,9 +2,9 @@
 
 import bpy
 
-from ..jobs.self_check import self_check
+from ..jobs.runtime.self_check import self_check
 from ..scene.activity import SELF_CHECK
-from ..scene.orders import checkpoint_folder
+from ..scene.storage.folders import checkpoint_folder
 
 
 class MOTOR_BABBLE_OT_self_check(bpy.types.Operator):

@@ -3,7 +3,7 @@
 import bpy
 
 from ..scene.activity import activity_of
-from ..scene.creatures import creature_of
+from ..scene.storage.creatures import creature_of
 from .base import FoldedPanel, StepPanel, job_or_button, paragraph
 
 

@@ -2,8 +2,8 @@
 
 import bpy
 
-from ..scene.baking import bakes_a_shot
-from ..scene.results import active_gait
+from ..scene.baking.baker import bakes_a_shot
+from ..scene.storage.results import active_gait
 from .base import FoldedPanel, StepPanel, draw_settings, main_button
 
 

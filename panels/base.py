@@ -5,9 +5,10 @@ from typing import Any
 
 import bpy
 
+from ..models.result import Result
 from ..scene.activity import activity_of
-from ..scene.results import entries_of
-from ..scene.selection import active_rig
+from ..scene.rig.selection import active_rig
+from ..scene.storage.results import entries_of
 from ..sim.errors import InputError
 
 
@@ -51,9 +52,11 @@ def job_or_button(layout: bpy.types.UILayout, rig: bpy.types.Object, step: str, 
         main_button(column, button, icon="PLAY")
 
 
-def outcome_of(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object, kind: str) -> bool:
-    """Say how the latest result of a kind turned out, or why the last job failed. Return whether there is a result."""
-    entries = entries_of(rig, kind)
+def outcome_of(
+    layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object, method: type[Result]
+) -> bool:
+    """Say how a method's latest result turned out, or why the last job failed. Return whether there is a result."""
+    entries = entries_of(rig, method)
     if rig.motor_babble.error:
         paragraph(layout, context, rig.motor_babble.error, "ERROR")
     for entry in entries[:1]:

@@ -4,8 +4,9 @@ from typing import Any
 
 import bpy
 
-from ..scene import thumbnails
-from ..scene.results import babbling_of, usage_of
+from ..scene.preview import thumbnails
+from ..scene.storage.coactivations import babbling_of
+from ..scene.storage.results import usage_of
 from .base import StepPanel, preview_ending
 
 

@@ -3,9 +3,9 @@
 import bpy
 
 from ..scene.activity import activity_of
-from ..scene.results import active_gait
-from ..scene.schedule import KEYABLE, keyed_paths
-from ..scene.shots import is_directed
+from ..scene.directing.schedule import KEYABLE, keyed_paths
+from ..scene.directing.shots import is_directed
+from ..scene.storage.results import active_gait, method_listed
 from .base import StepPanel, draw_settings, job_or_button, main_button, paragraph, preview_ending
 
 
@@ -47,16 +47,18 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout, shot, entry = self.layout, rig.motor_babble.shot, active_gait(rig)
-        takes_orders = entry.steerable or entry.kind
+        directions = method_listed(entry).DIRECTIONS
+        learns_to_steer = "Speed" in directions
+        takes_orders = entry.steerable or not learns_to_steer
         if not takes_orders:
             paragraph(
                 layout, context, f"{entry.name!r} goes only straight ahead, at one speed, on flat ground.", "INFO"
             )
-        if not entry.kind and (not entry.steerable or activity_of(rig)):
+        if learns_to_steer and (not entry.steerable or activity_of(rig)):
             job_or_button(layout, rig, "TRAIN", "make_steerable", "stop")
-        if entry.kind == "tracker":
+        if directions and not learns_to_steer:
             self._draw_tracking(rig)
-        elif entry.steerable or is_directed(rig, pushes=not entry.kind):
+        elif entry.steerable or is_directed(rig, pushes=learns_to_steer):
             self._draw_directions(rig)
         if takes_orders or shot.pushes:
             self._draw_pushes(rig)

@@ -4,11 +4,13 @@ from typing import Any
 
 import bpy
 
+from ..models.oscillators.result import OscillatorsResult
 from ..models.oscillators.signals import PARAMETERS
 from ..models.skills.modules import SKILLS
+from ..models.skills.result import SkillsResult
 from ..scene.activity import activity_of
-from ..scene.creatures import creature_of
-from ..scene.thumbnails import signal_icon
+from ..scene.preview.thumbnails import signal_icon
+from ..scene.storage.creatures import creature_of
 from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, outcome_of, preview_ending
 
 
@@ -37,7 +39,7 @@ class MOTOR_BABBLE_PT_oscillators(StepPanel):
         layout = self.layout
         draw_settings(layout, rig, "oscillators.speed", "oscillators.mirror")
         job_or_button(layout, rig, "EVOLVE", "evolve", "stop")
-        if outcome_of(layout, context, rig, "oscillators") and not activity_of(rig):
+        if outcome_of(layout, context, rig, OscillatorsResult) and not activity_of(rig):
             column = layout.column(align=True)
             for number, line in enumerate(rig.motor_babble.oscillators.results.splitlines(), 1):
                 column.operator(
@@ -90,7 +92,7 @@ class MOTOR_BABBLE_PT_skills(StepPanel):
             row = column.row()
             row.prop(settings, f"use_{skill}")
             row.operator("motor_babble.evolve_skills", text="Evolve").skill = skill
-        if outcome_of(layout, context, rig, "skills"):
+        if outcome_of(layout, context, rig, SkillsResult):
             layout.operator("motor_babble.preview_skills", icon="PLAY")
         preview_ending(layout, rig)
 

@@ -5,10 +5,12 @@ from typing import Any
 
 import bpy
 
+from ..models.learning.trained import TrainedResult
 from ..scene.activity import activity_of
-from ..scene.results import active_gait, babbling_of, selected_gait
+from ..scene.storage.coactivations import babbling_of
+from ..scene.storage.results import active_gait, method_listed, selected_gait
 from ..sim.errors import InputError
-from ..sim.stride import Manner
+from ..sim.motion.stride import Style
 from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, paragraph, preview_ending, sidebar_width
 
 
@@ -57,7 +59,7 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
         column = row.column(align=True)
         column.operator("motor_babble.remove_gait", text="", icon="REMOVE")
         column.operator("motor_babble.export_controller", text="", icon="EXPORT")
-        selected_gait(rig)
+        method_listed(selected_gait(rig))
         try:
             entry = active_gait(rig)
         except InputError as outdated:
@@ -69,7 +71,7 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
                 paragraph(layout, context, entry.notice, "INFO")
             row = layout.row(align=True)
             row.operator("motor_babble.preview_gait", icon="PLAY")
-        if not activity_of(rig) and not selected_gait(rig).kind:
+        if not activity_of(rig) and issubclass(method_listed(selected_gait(rig)), TrainedResult):
             row.operator("motor_babble.continue_training", icon="FF")
         preview_ending(layout, rig)
 
@@ -77,7 +79,7 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
 class MOTOR_BABBLE_PT_style(FoldedPanel):
     bl_label = "Style"
     bl_parent_id = "MOTOR_BABBLE_PT_gait"
-    settings = tuple(f"style.{field.name}" for field in fields(Manner))
+    settings = tuple(f"style.{field.name}" for field in fields(Style))
 
 
 class MOTOR_BABBLE_PT_pictures(FoldedPanel):

@@ -4,9 +4,10 @@ from typing import Any
 
 import bpy
 
-from ..models.tracking.guide import check_two_legs
-from ..scene.creatures import creature_of
-from ..scene.imitating import is_read
+from ..models.tracking.reference import check_two_legs
+from ..models.tracking.result import TrackingResult
+from ..scene.methods.imitation import is_read
+from ..scene.storage.creatures import creature_of
 from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, outcome_of, paragraph, preview_ending
 
 
@@ -57,7 +58,7 @@ class MOTOR_BABBLE_PT_track(StepPanel):
         check_two_legs(creature_of(rig))
         _draw_clip(self.layout, context, rig)
         job_or_button(self.layout, rig, "TRACK", "track", "stop")
-        outcome_of(self.layout, context, rig, "tracker")
+        outcome_of(self.layout, context, rig, TrackingResult)
 
 
 class MOTOR_BABBLE_PT_bone_map(FoldedPanel):

@@ -4,8 +4,8 @@ from typing import Any
 
 import bpy
 
-from ..scene.outline import world_outline
-from ..scene.selection import active_rig
+from ..scene.preview.outline import world_outline
+from ..scene.rig.selection import active_rig
 
 COLOURS = {
     "body": (0.35, 0.7, 1.0, 0.55),

@@ -1,6 +1,7 @@
 """Dataclasses of numbers, text and arrays as bytes, for messages, checkpoints and .blend files. Nothing is pickled.
 
-Layout: a 4-byte length, that much JSON, then the raw bytes of the arrays that the JSON describes.
+Layout: a 4-byte length, that much JSON, then the raw bytes of the arrays that the JSON describes. A dataclass with a
+`KIND` is written with it, and `Annotated[Base, (First, Second)]` is read as whichever of those has that kind.
 """
 
 import dataclasses
@@ -8,6 +9,7 @@ import json
 import math
 import types
 import typing
+from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
@@ -30,7 +32,8 @@ def pack(value: Any) -> bytes:
     def plain(item: Any) -> Any:
         nonlocal size
         if dataclasses.is_dataclass(item):
-            return {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+            values = {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+            return values | {"kind": item.KIND} if hasattr(item, "KIND") else values
         if isinstance(item, np.generic):
             return item.item()
         if isinstance(item, bytes):
@@ -49,7 +52,17 @@ def pack(value: Any) -> bytes:
 
 @cache
 def _field_types(kind: type) -> dict[str, Any]:
-    return typing.get_type_hints(kind)
+    return typing.get_type_hints(kind, include_extras=True)
+
+
+def class_of_kind(classes: tuple[type[T], ...], kind: str) -> type[T]:
+    known = {vars(candidate)["KIND"]: candidate for candidate in classes}
+    if kind not in known:
+        raise DamagedDataError(
+            f"The stored work is of the kind {kind!r}, and this version knows only: {', '.join(known)}. "
+            "Update the add-on, or train again."
+        )
+    return known[kind]
 
 
 def _slice(body: memoryview, start: int, length: int) -> memoryview:
@@ -60,6 +73,8 @@ def _slice(body: memoryview, start: int, length: int) -> memoryview:
 
 def _build(kind: Any, data: Any, body: memoryview) -> Any:
     origin, inner = typing.get_origin(kind), typing.get_args(kind)
+    if origin is typing.Annotated:
+        return _build(class_of_kind(inner[1], data["kind"]), data, body)
     if origin in (types.UnionType, typing.Union):
         return None if data is None else _build(inner[0], data, body)
     if origin is dict:
@@ -73,16 +88,23 @@ def _build(kind: Any, data: Any, body: memoryview) -> Any:
         length = math.prod(map(int, data["shape"])) * np.dtype(data["type"]).itemsize
         return np.frombuffer(_slice(body, data["at"], length), data["type"]).reshape(data["shape"]).copy()
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
+        data = dict(data)
+        if data.pop("kind", None) != getattr(kind, "KIND", None):
+            raise ValueError(f"expected {kind.__name__}")
         return kind(**{name: _build(_field_types(kind)[name], item, body) for name, item in data.items()})
     if type(data) is kind or (kind is float and type(data) is int):
         return float(data) if kind is float else data
     raise ValueError(f"expected {kind}")
 
 
-def unpack(kind: type[T], data: bytes) -> T:
-    """Return the value of the given type. A field that the data lacks takes its default, if it has one."""
+def unpack(kind: type[T], data: bytes, upgrade: Callable[[Any], Any] = lambda header: header) -> T:
+    """Return the value of the given type. A field that the data lacks takes its default, if it has one.
+
+    Args:
+        upgrade: Turns the JSON as it was written into the JSON that the type has now.
+    """
     try:
         end = 4 + int.from_bytes(data[:4], "little")
-        return _build(kind, json.loads(data[4:end]), memoryview(data)[end:])
+        return _build(kind, upgrade(json.loads(data[4:end])), memoryview(data)[end:])
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError) as error:
         raise DamagedDataError(f"The stored data is damaged ({error}). Run the step that made it again.") from error

@@ -10,7 +10,13 @@ from hypothesis import settings
 
 import motor_babble
 from motor_babble.operators import monitor
-from motor_babble.scene import creatures, results
+from motor_babble.scene.properties.settings import MotorBabbleSettings
+from motor_babble.scene.storage import creatures, results
+from motor_babble.scene.storage.coactivations import babbling_of
+
+# Every rig starts with this seed, so `TEST_SEED=1 python tools/run.py test` trains everything another way.
+SEED = int(os.environ.get("TEST_SEED", 0))
+TRAINING_COMMANDS = ("babble", "animate", "imitate", "track", "evolve", "skills")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -23,6 +29,7 @@ def empty_scene():
 @pytest.fixture(scope="session", autouse=True)
 def add_on(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+    MotorBabbleSettings.__annotations__["seed"].keywords["default"] = SEED
     motor_babble.register()
     yield
     motor_babble.unregister()
@@ -68,7 +75,7 @@ def trained(trained_file, clean_scene):
 def records(trained_file):
     bpy.ops.wm.open_mainfile(filepath=str(trained_file))
     rig = bpy.data.objects["Cat"]
-    return creatures.creature_of(rig), results.babbling_of(rig), results.gait_of(rig)
+    return creatures.creature_of(rig), babbling_of(rig), results.gait_of(rig)
 
 
 @pytest.fixture(scope="session")
@@ -121,6 +128,8 @@ def run(tmp_path):
 
     def run(*words, **options):
         command = [Path(sys.executable).with_name("motor-babble"), *map(str, words)]
+        if words[0] in TRAINING_COMMANDS and str(words[1]).startswith("template:"):
+            command.append(f"--seed={SEED}")
         return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, **options)
 
     return run

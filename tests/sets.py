@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 
-from motor_babble.scene.creatures import rigging_of
+from motor_babble.scene.storage.creatures import rigging_of
 
 
 def to_world(rig, points):

@@ -10,11 +10,14 @@ import numpy as np
 import psutil
 import pytest
 
-from motor_babble.models.posing import settle
+from motor_babble.models.gait.pose_fit import settle
 from motor_babble.operators import monitor
-from motor_babble.scene import creatures, curves, files, keying, results, rig_state
+from motor_babble.scene.baking import keying
+from motor_babble.scene.files import documents
 from motor_babble.scene.reading.skin import meshes_of
-from motor_babble.sim.kinematics import Kinematics
+from motor_babble.scene.rig import curves, rig_state
+from motor_babble.scene.storage import creatures, results
+from motor_babble.sim.body.kinematics import Kinematics
 from motor_babble.sim.rotations import from_rotation_vector
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -32,8 +35,8 @@ def activate(rig):
 
 
 def open_rig(name):
-    files.load(str(SHARED / "data" / "rigs" / name))
-    return activate(files.find_rig(None))
+    documents.load(str(SHARED / "data" / "rigs" / name))
+    return activate(documents.find_rig(None))
 
 
 @contextmanager

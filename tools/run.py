@@ -66,7 +66,9 @@ def set_up() -> None:
         call(sys.executable, "-m", "venv", ENVIRONMENT)
         constraints = ENVIRONMENT / "constraints.txt"
         constraints.write_text(versions, "utf-8")
-        call(PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--constraint", constraints, "--editable", ".[dev]")
+        call(
+            PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--constraint", constraints, "--editable", ".[dev]"
+        )
         stamp.write_text(wanted, "utf-8")
 
 

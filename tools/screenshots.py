@@ -41,9 +41,9 @@ def load_add_on() -> Any:
 
 def patch_old_blender() -> None:
     bpy.types.Object.session_uid = property(lambda rig: rig.as_pointer())
-    sys.modules["motor_babble.scene.curves"].empty_channels = lambda action, rig: action
-    sys.modules["motor_babble.scene.curves"].copy_curves = lambda *_: None
-    for module in ("curves", "schedule"):
+    sys.modules["motor_babble.scene.rig.curves"].empty_channels = lambda action, rig: action
+    sys.modules["motor_babble.scene.rig.curves"].copy_curves = lambda *_: None
+    for module in ("rig.curves", "directing.schedule"):
         sys.modules[f"motor_babble.scene.{module}"].curves_of = lambda action: action.fcurves
     bpy.types.WindowManager.progress_value = bpy.props.FloatProperty(subtype="PERCENTAGE", min=0, max=100)
     look_up = bpy.types.UILayout.__getattribute__

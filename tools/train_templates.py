@@ -6,14 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 import motor_babble
-from motor_babble.jobs.files import write_whole
-from motor_babble.jobs.job import Job
-from motor_babble.models.acts import Act
-from motor_babble.models.records import Babbling, Gait
-from motor_babble.scene import acts, creatures, files, orders, results, storage
-from motor_babble.scene.templates import Starter
-from motor_babble.sim.creature import CONTROL_RATE
-from motor_babble.sim.motion import Motion
+from motor_babble.jobs.runtime.files import write_whole
+from motor_babble.jobs.runtime.job import Job
+from motor_babble.models.coactivations.babbling import Babbling
+from motor_babble.models.gait.result import Gait
+from motor_babble.models.oscillators.result import OscillatorsResult
+from motor_babble.scene.files import documents
+from motor_babble.scene.files.templates import Starter
+from motor_babble.scene.methods.gait import babble_request, continue_request, train_request
+from motor_babble.scene.methods.oscillators import evolve_request
+from motor_babble.scene.storage import codec, creatures, results
+from motor_babble.scene.storage.coactivations import babbling_of, store_babbling
+from motor_babble.sim.body.creature import CONTROL_RATE
+from motor_babble.sim.motion.motion import Motion
 from motor_babble.sim.templates import TEMPLATES, starter_path, template
 
 STEERABLE = ("cat",)
@@ -22,22 +27,22 @@ PREVIEW = 6 * CONTROL_RATE  # Frames of motion to ship. A longer bake runs the c
 
 
 def train(name: str) -> None:
-    files.load(f"template:{name}")
-    rig = files.find_rig(None)
+    documents.load(f"template:{name}")
+    rig = documents.find_rig(None)
     settings = rig.motor_babble
     settings.engine, settings.workers, settings.method.hidden, settings.style.tail_looseness = "mujoco", 2, HIDDEN, 0.3
-    results.store_babbling(rig, creatures.creature_of(rig), Job(orders.babble_request(rig)).wait(Babbling))
+    store_babbling(rig, creatures.creature_of(rig), Job(babble_request(rig)).wait(Babbling))
     evolved, settings.oscillators.speed = template(name).evolved, settings.speed
-    gait = Job(acts.evolve_request(rig)).wait(Act) if evolved else Job(orders.train_request(rig)).wait(Gait)
+    gait = Job(evolve_request(rig)).wait(OscillatorsResult) if evolved else Job(train_request(rig)).wait(Gait)
     if name in STEERABLE:
-        results.store_gait(rig, gait, settings.size)
-        gait = Job(orders.continue_request(rig, steerable=True)).wait(Gait)
+        results.store_result(rig, gait, settings.size)
+        gait = Job(continue_request(rig, steerable=True)).wait(Gait)
     if gait.faults:
         sys.exit(f"The {name}'s gait falls short: {', '.join(gait.faults)}.")
     positions, quaternions, contacts = (vars(gait.motion)[field][:PREVIEW] for field in list(vars(gait.motion))[:3])
     gait = replace(gait, motion=Motion(positions.astype(np.float32), quaternions, contacts))
-    starter = Starter(creatures.rigging_of(rig).found, results.babbling_of(rig), **{"act" if evolved else "gait": gait})
-    data = storage.compress(starter, level=9)
+    starter = Starter(creatures.rigging_of(rig).found, babbling_of(rig), gait)
+    data = codec.compress(starter, level=9)
     starter_path(name).parent.mkdir(exist_ok=True)
     write_whole(starter_path(name), data)
     print(f"{name}: {gait.name} after {gait.steps} steps, {len(data) // 1000} kB", flush=True)

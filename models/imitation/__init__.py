@@ -1,1 +1,1 @@
-"""From a clip to a controller that imitates it through its coactivations."""
+"""A controller that performs a clip through the clip's own coactivations."""

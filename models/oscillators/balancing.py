@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from ...sim.creature import CONTROL_RATE, Creature
+from ...sim.body.creature import CONTROL_RATE, Creature
+from ...sim.body.shapes import Shapes
 from ...sim.errors import InputError
-from ...sim.locomotion import CUES, Reference
-from ...sim.measures import SETTLED, feet_down
-from ...sim.motion import Motion
+from ...sim.motion.measures import SETTLED, feet_down
+from ...sim.motion.motion import Motion
+from ...sim.motion.stride import ASYMMETRIC, ORDERS, Stride, harmonics
 from ...sim.rotations import to_rotation_vector
-from ...sim.shapes import Shapes
-from ...sim.stride import ASYMMETRIC, ORDERS, Stride, harmonics
-from ..sketch import Sketch
-from ..stepping import PHASES
-from ..waves import as_wave
+from ...sim.tasks.reference import Reference
+from ...sim.tasks.state import CUES
+from ..gait.body_motion import as_wave
+from ..gait.footsteps import PHASES
+from ..learning.sketch import Sketch
 from .signals import home, period_of, signals
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...sim.creature import GRAVITY, Creature
+from ...sim.body.creature import GRAVITY, Creature
 from ...sim.errors import InputError
-from ...sim.stride import reach
-from .signals import FREQUENCY, MAGNITUDE, PHASE, SHAPE, SHARPEST, Wishes
+from ...sim.motion.stride import reach
+from .signals import FREQUENCY, MAGNITUDE, PHASE, SHAPE, SHARPEST, SearchGoals
 
 FIRST_SIZE = {"LEG": 0.25, "FOOT": 0.15}  # Of half a joint's range, for a gene of 1; less for the other roles.
 OTHER_SIZE = 0.05
@@ -22,27 +22,27 @@ def first_table(creature: Creature) -> np.ndarray:
 class Genes:
     """A joint's magnitude and phase are searched as the two sides of a phasor, unless one of them is locked."""
 
-    def __init__(self, creature: Creature, table: np.ndarray, locks: np.ndarray, wishes: Wishes) -> None:
+    def __init__(self, creature: Creature, table: np.ndarray, locks: np.ndarray, goals: SearchGoals) -> None:
         if locks.all():
             raise InputError("Every parameter is locked, so there is nothing to search. Unlock some.")
-        self._table, self._locks, self._wishes = table, locks, wishes
+        self._table, self._locks, self._goals = table, locks, goals
         self._twins, self._signs = np.abs(creature.mirror).argmax(1), creature.mirror.sum(1)
-        own, mirrored = np.arange(creature.dof), wishes.mirror != "off"
+        own, mirrored = np.arange(creature.dof), goals.mirror != "off"
         self._follows, midline = (self._twins < own) & mirrored, self._twins == own
         # In a gait that takes turns the spine nods twice a stride, and sways evenly. One that does not, does not sway.
-        self._multiples = 1 + (midline & (self._signs > 0) & (wishes.mirror == "turns") & bool(creature.feet))
+        self._multiples = 1 + (midline & (self._signs > 0) & (goals.mirror == "turns") & bool(creature.feet))
         swaying = midline & (self._signs < 0) & bool(creature.feet)
-        self._still = swaying & (wishes.mirror == "together")
+        self._still = swaying & (goals.mirror == "together")
         self._free = ~locks & ~self._follows & ~self._still
-        self._free[SHAPE] &= ~(swaying & (wishes.mirror == "turns"))
-        self._free[FREQUENCY] &= not wishes.shared_frequency
+        self._free[SHAPE] &= ~(swaying & (goals.mirror == "turns"))
+        self._free[FREQUENCY] &= not goals.shared_frequency
         self._largest, self._frequency = np.ptp(creature.limits, axis=0) / 2, natural_frequency(creature)
         roles = [creature.links[link].role if creature.feet else "LEG" for link in creature.hinge_links]
         self._sizes = self._largest * [FIRST_SIZE.get(role, OTHER_SIZE) for role in roles]
         self.count = 2 + int(self._free.sum())  # The first two are the shared frequency and the mirror's shift.
 
     def table(self, genes: np.ndarray) -> np.ndarray:
-        locks, wishes, values = self._locks, self._wishes, np.zeros(self._table.shape)
+        locks, goals, values = self._locks, self._goals, np.zeros(self._table.shape)
         values[self._free] = genes[2:]
         phasors, paired = values[MAGNITUDE] + 1j * values[PHASE], self._free[MAGNITUDE] & self._free[PHASE]
         table = np.array(
@@ -53,10 +53,10 @@ class Genes:
                 SHARPEST * np.tanh(0.5 * values[SHAPE]),
             ]
         )
-        if wishes.shared_frequency and (held := locks[FREQUENCY]).any():  # The others keep time with a locked one.
+        if goals.shared_frequency and (held := locks[FREQUENCY]).any():  # The others keep time with a locked one.
             table[FREQUENCY] = self._multiples * (self._table[FREQUENCY] / self._multiples)[held].min()
         table = np.where(locks, self._table, table)
-        shift = {"turns": 0.5, "learned": 0.5 + genes[1] / 5}.get(wishes.mirror, 0.0)
+        shift = {"turns": 0.5, "learned": 0.5 + genes[1] / 5}.get(goals.mirror, 0.0)
         image = table[:, self._twins]  # Half a cycle on and with the opposite shape, a signal is its own negative.
         image[PHASE] += shift + 0.5 * (self._signs < 0)
         image[SHAPE] *= self._signs

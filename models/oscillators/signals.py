@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...sim.creature import Creature
-from ..posing import settle
+from ...sim.body.creature import Creature
+from ..gait.pose_fit import settle
 
 PARAMETERS = ("magnitude", "frequency", "phase", "shape")  # rad, Hz, cycles, and -1 to 1
 MAGNITUDE, FREQUENCY, PHASE, SHAPE = range(4)
@@ -16,7 +16,7 @@ SPLAY = 0.16  # Of a leg's length. With nothing to catch it, a body on its usual
 
 
 @dataclass(frozen=True)
-class Wishes:
+class SearchGoals:
     """What a search is asked for."""
 
     mirror: str = "turns"  # How each right joint follows its left twin: half a cycle on, at once, or by any shift.

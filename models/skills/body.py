@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.creature import GRAVITY, MOTOR_LAG, REFLECT, STANDARD_MASS, Capsule, Creature, Hinge, Link, vector
+from ...sim.body.creature import GRAVITY, REFLECT, STANDARD_MASS, Capsule, Creature, Hinge, Link, vector
+from ...sim.body.kinematics import Kinematics, Pose
+from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
 from ...sim.errors import InputError
-from ...sim.inverse_kinematics import Placed, Terms, joint_term, solve
-from ...sim.kinematics import Kinematics, Pose
 from ...sim.rotations import from_rotation_vector
 
 LIMBS = ("right hand", "left hand", "head", "tail")
@@ -39,7 +39,7 @@ def _motor(hinge: Hinge, softness: float, lever: float) -> Hinge:
     stiffness = softness * hinge.stiffness
     lag = 2 / np.sqrt(stiffness * PERSON_MASS / STANDARD_MASS * PERSON_HEIGHT) / np.sqrt(PERSON_HEIGHT)
     torque = TORQUE_LIMIT * STANDARD_MASS / PERSON_MASS * lever / PERSON_LEG
-    return replace(hinge, stiffness=stiffness, torque=torque, lag=max(float(lag), MOTOR_LAG / 2))
+    return replace(hinge, stiffness=stiffness, torque=torque, lag=max(float(lag), hinge.lag / 2))
 
 
 def widened(creature: Creature) -> Creature:
@@ -94,7 +94,7 @@ def reaching_hinges(creature: Creature, links: list[int]) -> np.ndarray:
 def shortfall(creature: Creature, stance: np.ndarray, links: list[int], target: np.ndarray) -> float:
     """Return how far [m] the limb's tip stays from a target, with the legs as they stand."""
     kinematics, tip = Kinematics(creature), creature.tip(links[-1])[None]
-    start = Placed(creature.pivots[:1] + stance[:3], from_rotation_vector(stance[None, 3:6]), stance[None, 6:])
+    start = Configuration(creature.pivots[:1] + stance[:3], from_rotation_vector(stance[None, 3:6]), stance[None, 6:])
     moving = np.append(np.zeros(6), reaching_hinges(creature, links))
 
     def terms_of(_: np.ndarray, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
@@ -102,7 +102,7 @@ def shortfall(creature: Creature, stance: np.ndarray, links: list[int], target: 
         slopes = kinematics.jacobians(pose, axes, links[-1:], points)[0] * moving
         return [(target - points, slopes, 12.0), joint_term(stance[6:] - angles, 0.1)]
 
-    position, rotation, angles = solve(creature, start, terms_of, 60)
+    position, rotation, angles = solve_poses(creature, start, terms_of, 60)
     return float(
         np.linalg.norm(kinematics.points(kinematics.pose(angles, position, rotation), links[-1:], tip) - target)
     )

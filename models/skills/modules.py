@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...sim.creature import Creature
+from ...sim.body.creature import Creature
 
 SKILLS = ("pose", "stand", "reach")
 # The inputs begin with these, and go on with each output's own joint error.
@@ -13,7 +13,7 @@ SPANS = {"ARM": 2.6, "NECK": 1.0, "HEAD": 1.0, "TAIL": 1.0}  # rad for an output
 
 
 @dataclass(frozen=True)
-class Module:
+class SkillModule:
     """Its nodes are the outputs and then any hidden ones. With leading axes it is one module for each copy."""
 
     senses: np.ndarray  # (..., inputs, nodes)
@@ -29,7 +29,7 @@ class Module:
         return values[:, 0]
 
     @classmethod
-    def side_by_side(cls, modules: list["Module"], repeats: int) -> "Module":
+    def side_by_side(cls, modules: list["SkillModule"], repeats: int) -> "SkillModule":
         size = max(len(module.biases) for module in modules)
         padded = [
             (np.pad(m.senses, ((0, 0), (0, more))), np.pad(m.links, (0, more)), np.pad(m.biases, (0, more)))
@@ -40,20 +40,20 @@ class Module:
 
 
 @dataclass(frozen=True)
-class Goal:
+class SkillGoal:
     stance: np.ndarray  # (6 + dof,) of the skills' body: the pose to hold
     limb: list[int]  # The links that reach; none if it does not.
     target: np.ndarray  # (3,)
 
 
 @dataclass(frozen=True)
-class Stack:
-    goal: Goal
-    modules: list[Module]  # Of the first so many SKILLS.
+class SkillStack:
+    goal: SkillGoal
+    modules: list[SkillModule]  # Of the first so many SKILLS.
     on: tuple[bool, ...] = (True, True, True)
 
     @property
-    def active(self) -> list[Module]:
+    def active(self) -> list[SkillModule]:
         return [module for module, on in zip(self.modules, self.on, strict=False) if on]
 
     @property

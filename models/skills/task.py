@@ -4,14 +4,14 @@ from contextlib import closing
 
 import numpy as np
 
-from ...sim.creature import CONTROL_RATE, GRAVITY, Creature
+from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
 from ...sim.engines import Engine, open_engine
-from ...sim.shots import PUSH_STEPS, Push, Take
-from ...sim.standing_task import Standing, record
-from ..onnx_controller import Controller
-from ..onnx_graph import Graph
+from ...sim.tasks.shots import PUSH_STEPS, Push, Take
+from ...sim.tasks.standing import Standing, record
+from ..learning.onnx_controller import Controller
+from ..learning.onnx_graph import Graph
 from .body import reaching_hinges, widened, with_toes
-from .modules import SENSES, Goal, Module, Stack, channels
+from .modules import SENSES, SkillGoal, SkillModule, SkillStack, channels
 
 SETTLING, REACH_TIME, HOLD, PATIENCE = 0.5, 1.0, 0.3, 2.0  # s
 NEAR = 0.04  # m from its goal at which the hand has arrived
@@ -34,7 +34,7 @@ OBJECTIVES_OF = (2, 4, 6)  # How many of them each skill has.
 class SkillTask(Standing):
     """The reach-and-return state machine runs in each copy. `reaches` counts the times that it has done both."""
 
-    def __init__(self, engine: Engine, goal: Goal, reaching: bool) -> None:
+    def __init__(self, engine: Engine, goal: SkillGoal, reaching: bool) -> None:
         super().__init__(engine, goal.stance)
         body, self._goal, self._reaching = engine.creature, goal, reaching
         self._to_channels = np.linalg.inv(channels(body))
@@ -106,14 +106,14 @@ def _pushes(task: SkillTask, steps: int, tries: int, seed: int) -> np.ndarray:
 
 
 def try_modules(
-    engine: Engine, stack: Stack, modules: list[Module], skill: int, seconds: float, shove: float, seed: int
+    engine: Engine, stack: SkillStack, modules: list[SkillModule], skill: int, seconds: float, shove: float, seed: int
 ) -> np.ndarray:
     """Try each module on top of the stack, on an equal share of the copies, with pushes of `shove` times the usual.
 
     Return, for each module and try: equation 6's fitness, whether it stayed up, and its whole reaches.
     """
     body, goal, tries, steps = engine.creature, stack.goal, engine.count // len(modules), round(seconds * CONTROL_RATE)
-    task, networks = SkillTask(engine, goal, skill == 2), [*stack.active, Module.side_by_side(modules, tries)]
+    task, networks = SkillTask(engine, goal, skill == 2), [*stack.active, SkillModule.side_by_side(modules, tries)]
     patterns, held = channels(body), ~reaching_hinges(body, goal.limb) if skill == 2 else np.ones(body.dof, bool)
     errors, lasted = np.zeros((len(OBJECTIVES), engine.count)), np.zeros(engine.count)
     for force in shove * _pushes(task, steps, tries, seed):
@@ -137,7 +137,7 @@ def try_modules(
     return np.stack([100 * lasted / steps * factors.prod(0), task.upright, task.reaches], axis=1).reshape(-1, tries, 3)
 
 
-def export(creature: Creature, stack: Stack, notes: dict[str, str]) -> bytes:
+def export(creature: Creature, stack: SkillStack, notes: dict[str, str]) -> bytes:
     """Return the modules that are on as one controller, for the hinges of the skills' body."""
     graph, body = Graph(), widened(creature)
     apply, constant, patterns = graph.apply, graph.constant, channels(body)
@@ -155,7 +155,12 @@ def export(creature: Creature, stack: Stack, notes: dict[str, str]) -> bytes:
 
 
 def play(
-    engine_name: str, creature: Creature, stack: Stack, controller: Controller, steps: int, pushes: tuple[Push, ...]
+    engine_name: str,
+    creature: Creature,
+    stack: SkillStack,
+    controller: Controller,
+    steps: int,
+    pushes: tuple[Push, ...],
 ) -> tuple[Take, dict[str, float]]:
     """Return the take and, if it reaches, how often it did and how near [m] it came."""
     with closing(open_engine(engine_name, with_toes(widened(creature)), 1)) as engine:

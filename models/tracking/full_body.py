@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...sim.creature import Creature
-from ...sim.inverse_kinematics import Placed, Terms, joint_term, solve
-from ...sim.kinematics import Kinematics, Pose
+from ...sim.body.creature import Creature
+from ...sim.body.kinematics import Kinematics, Pose
+from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
+from ...sim.motion.sampling import padded
 from ...sim.rotations import cross_matrix, from_rotation_vector, rotate, to_rotation_vector, unit
-from ...sim.routine import padded
-from ..imitation.footing import bridged
-from .guide import ANGLES, ANKLES, CONTACT, HEIGHT, PELVIS, SOLES, SPREAD, VELOCITY, Guide, at, yawed
+from ..mocap.footing import bridged
+from .reference import ANGLES, ANKLES, CONTACT, HEIGHT, PELVIS, SOLES, SPREAD, VELOCITY, ReferenceMotion, at, yawed
 from .rigid_body import RATE, STEP, UP, RigidBodies
 
 CYCLES = 8
@@ -22,7 +22,7 @@ JOINT_WEIGHTS = {"LEG": 0.5, "FOOT": 0.2}  # Per rad from the clip; 3 for other 
 
 @dataclass(frozen=True)
 class Tracker:
-    guide: Guide
+    reference: ReferenceMotion
     deltas: np.ndarray  # (n, 25 + dof): the guide's `body`, with the ankles taken from the rigid body's own feet
 
 
@@ -37,15 +37,15 @@ class Trace:
     deltas: np.ndarray
 
 
-def learn_deltas(guide: Guide, controller: Callable[[np.ndarray], np.ndarray]) -> Tracker:
+def learn_deltas(reference: ReferenceMotion, controller: Callable[[np.ndarray], np.ndarray]) -> Tracker:
     """Average how the rigid body differs from the clip at each phase, over several cycles on flat ground."""
-    bodies, seen = RigidBodies(guide, 1), []
-    bodies.reset(np.arange(1), np.zeros(1), guide.rows[:1], np.zeros((1, 3)))
-    for _ in range(int(guide.duration * RATE * (CYCLES if guide.cyclic else 1.5))):
-        bodies.follow(at(guide.rows, bodies.phases))
+    bodies, seen = RigidBodies(reference, 1), []
+    bodies.reset(np.arange(1), np.zeros(1), reference.rows[:1], np.zeros((1, 3)))
+    for _ in range(int(reference.duration * RATE * (CYCLES if reference.cyclic else 1.5))):
+        bodies.follow(at(reference.rows, bodies.phases))
         back = bodies.facing[0].T
         twist = to_rotation_vector(
-            bodies.rotation[0].T @ bodies.facing[0] @ from_rotation_vector(at(guide.body, bodies.phases)[0, PELVIS])
+            bodies.rotation[0].T @ bodies.facing[0] @ from_rotation_vector(at(reference.body, bodies.phases)[0, PELVIS])
         )
         seen.append(
             [*bodies.phases, bodies.position[0, 2], *(back @ bodies.velocity[0])[:2], *twist, *bodies.stance.ravel()]
@@ -53,26 +53,26 @@ def learn_deltas(guide: Guide, controller: Callable[[np.ndarray], np.ndarray]) -
         if bodies.fallen()[0] or bodies.phases[0] >= 1:
             break
         bodies.step(controller(bodies.state()))
-    samples, phases = np.array(seen[len(seen) // 4 * guide.cyclic :]), np.linspace(0, 1, len(guide.rows))
+    samples, phases = np.array(seen[len(seen) // 4 * reference.cyclic :]), np.linspace(0, 1, len(reference.rows))
     gaps = phases[:, None] - samples[:, 0]
-    gaps = ((gaps + 0.5) % 1 - 0.5 if guide.cyclic else gaps) * guide.duration / STEP
+    gaps = ((gaps + 0.5) % 1 - 0.5 if reference.cyclic else gaps) * reference.duration / STEP
     weights = np.exp(-(gaps**2) + (gaps**2).min(1, keepdims=True))
     height, velocity, twist, stance = np.split(weights @ samples[:, 1:] / weights.sum(1)[:, None], (1, 3, 6), axis=1)
 
-    faster = (guide.rows[:, VELOCITY][:, :2] - velocity) * guide.cyclic
-    sway = np.cumsum(faster - faster.mean(0), axis=0) * guide.duration / len(phases)
-    body, reach = guide.body.copy(), (len(phases) - 1) * guide.cyclic
+    faster = (reference.rows[:, VELOCITY][:, :2] - velocity) * reference.cyclic
+    sway = np.cumsum(faster - faster.mean(0), axis=0) * reference.duration / len(phases)
+    body, reach = reference.body.copy(), (len(phases) - 1) * reference.cyclic
     ankles = body[:, ANKLES].reshape(-1, 2, 3)
     # A swinging ankle keeps the clip's place under the body. A planted one keeps it on the rigid body's own footprint.
     swinging = (body[:, SPREAD] - stance).reshape(-1, 2, 2)
     for foot in range(2):
         gap, down = (
-            padded(own, reach, guide.cyclic)
-            for own in ((ankles[..., :2] - swinging)[:, foot], guide.rows[:, CONTACT][:, foot])
+            padded(own, reach, reference.cyclic)
+            for own in ((ankles[..., :2] - swinging)[:, foot], reference.rows[:, CONTACT][:, foot])
         )
         ankles[:, foot, :2] = swinging[:, foot] + bridged(gap, down > 0)[reach:][: len(phases)]
     body[:, ANKLES] = ankles.reshape(-1, 6)
-    return Tracker(guide, np.hstack([body, sway - sway.mean(0), guide.rows[:, HEIGHT, None] - height, twist]))
+    return Tracker(reference, np.hstack([body, sway - sway.mean(0), reference.rows[:, HEIGHT, None] - height, twist]))
 
 
 def _arms_out(creature: Creature) -> tuple[Creature, list[int]]:
@@ -85,7 +85,7 @@ def _arms_out(creature: Creature) -> tuple[Creature, list[int]]:
     return replace(creature, links=tuple(links)), [arm[-1] for arm in arms]
 
 
-def pose_body(creature: Creature, bodies: RigidBodies, trace: Trace, hands: np.ndarray | None = None) -> Placed:
+def pose_body(creature: Creature, bodies: RigidBodies, trace: Trace, hands: np.ndarray | None = None) -> Configuration:
     """Return the poses nearest to the clip's whose feet, centre of mass and momentum-mapped rotation are the trace's.
 
     Args:
@@ -107,7 +107,7 @@ def pose_body(creature: Creature, bodies: RigidBodies, trace: Trace, hands: np.n
     model = kinematics.pose(clip_angles, 0 * centre, rotation)
     position = centre - shares @ kinematics.centres(model)
     levers = kinematics.centres(model) + (position - centre)[:, None]
-    swept = shares[:, None, None] * cross_matrix(levers) / np.mean(bodies.guide.inertia[:2])
+    swept = shares[:, None, None] * cross_matrix(levers) / np.mean(bodies.reference.inertia[:2])
     roles = np.array([creature.links[link].role for link in creature.hinge_links])
     tips = np.array([creature.tip(arm) for arm in arms])
 
@@ -134,4 +134,4 @@ def pose_body(creature: Creature, bodies: RigidBodies, trace: Trace, hands: np.n
             terms.append((rotate(back, hands[rows, None, :3] - points), slopes, hands[rows, 3, None, None] * (8, 0, 5)))
         return terms
 
-    return solve(creature, Placed(position, rotation, clip_angles), terms_of, 10)
+    return solve_poses(creature, Configuration(position, rotation, clip_angles), terms_of, 10)

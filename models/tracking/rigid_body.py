@@ -5,11 +5,11 @@ It is at the standard size, with a mass of 1. The paper's constants are for a pe
 
 import numpy as np
 
-from ...sim.creature import GRAVITY
+from ...sim.body.creature import GRAVITY
 from ...sim.errors import InputError
 from ...sim.rotations import from_rotation_vector, rotate, unit
 from ...sim.world import Ground
-from .guide import ACCELERATION, CONTACT, HEIGHT, PLANT, SPIN, TEMPO, TILT, TURN, VELOCITY, Guide, yawed
+from .reference import ACCELERATION, CONTACT, HEIGHT, PLANT, SPIN, TEMPO, TILT, TURN, VELOCITY, ReferenceMotion, yawed
 
 METRE = 16 / 9  # The person's height, at which RATE is the paper's 60 Hz.
 RATE = 80
@@ -52,17 +52,18 @@ def contact_accelerations(effects: np.ndarray, wanted: np.ndarray, touching: np.
 class RigidBodies:
     """Copies that do not meet. Set `rows` to the guide's at their phases, with `follow`, before each step."""
 
-    def __init__(self, guide: Guide, count: int, ground: Ground | None = None) -> None:
-        self.guide, self.ground = guide, ground
+    def __init__(self, guide: ReferenceMotion, count: int, ground: Ground | None = None) -> None:
+        self.reference = reference = guide
+        self.ground = ground
         self.phases, self.course, self.heading, self.lean = np.zeros((4, count))
         self.position, self.velocity, self.spin, self.push, self.push_lever = np.zeros((5, count, 3))
-        self.rotation, self.rows = np.tile(np.eye(3), (count, 1, 1)), np.tile(guide.rows[0], (count, 1))
+        self.rotation, self.rows = np.tile(np.eye(3), (count, 1, 1)), np.tile(reference.rows[0], (count, 1))
         self.feet, self._foot_rates, self._guided = np.zeros(
             (3, count, 2, 3)
         )  # The third column is the foot's heading.
         self._reach = np.hypot(
-            np.linalg.norm(guide.rows[:, PLANT].reshape(-1, 2, 2), axis=2) * (guide.rows[:, CONTACT] > 0),
-            guide.rows[:, :1],
+            np.linalg.norm(reference.rows[:, PLANT].reshape(-1, 2, 2), axis=2) * (reference.rows[:, CONTACT] > 0),
+            reference.rows[:, :1],
         ).max()
 
     def floor(self, points: np.ndarray) -> np.ndarray:
@@ -108,7 +109,7 @@ class RigidBodies:
     def state(self) -> np.ndarray:
         """Return the paper's 21 numbers, less the reference's and over their usual sizes, and the angle off course."""
         tilt, turns = _small_turn(self._twist), self.feet[..., 2] - self.heading[:, None]
-        phases = 2 * np.pi * self.phases[:, None] * (1 if self.guide.cyclic else 0.9)
+        phases = 2 * np.pi * self.phases[:, None] * (1 if self.reference.cyclic else 0.9)
         columns = [
             self._height_miss[:, None] / 0.04,
             np.column_stack([np.sqrt((1 - (tilt**2).sum(1) / 4).clip(0)) - 1, tilt / 2]) / 0.06,
@@ -121,19 +122,19 @@ class RigidBodies:
         ]
         return np.concatenate(columns, axis=1, dtype=np.float32).clip(-8, 8)
 
-    def _swing(self, wishes: np.ndarray) -> None:
+    def _swing(self, offsets: np.ndarray) -> None:
         """A swinging foot is carried along with the reference's, and the filter moves it from there to its goal."""
         catch = CATCH * np.sqrt(self.rows[:, HEIGHT, None] / GRAVITY) * self._velocity_miss[:, :2]
         turns, headings = self.facing[:, None, :2, :2], np.tile(self.heading[:, None], 2)
         guided = np.dstack([rotate(turns, self._plants) + self.position[:, None, :2], headings])
-        goals, swinging = np.dstack([rotate(turns, catch[:, None] + wishes), 0 * headings]), ~self.down[..., None]
+        goals, swinging = np.dstack([rotate(turns, catch[:, None] + offsets), 0 * headings]), ~self.down[..., None]
         offsets = self.feet - self._guided
         self._foot_rates += STEP * SWING_RATE * (SWING_RATE * (goals - offsets) - 2**0.5 * self._foot_rates)
         self._foot_rates *= swinging
         self.feet, self._guided = np.where(swinging, guided + offsets + STEP * self._foot_rates, self.feet), guided
 
     def _ground_reaction(self, wanted: np.ndarray, inverse_inertia: np.ndarray) -> np.ndarray:
-        along = self.guide.sole / 2 * np.stack([np.cos(self.feet[..., 2]), np.sin(self.feet[..., 2])], axis=-1)
+        along = self.reference.sole / 2 * np.stack([np.cos(self.feet[..., 2]), np.sin(self.feet[..., 2])], axis=-1)
         points = (self.feet[:, :, None, :2] + along[:, :, None] * np.array([[1], [-1]])).reshape(-1, 4, 2)
         levers = np.dstack([points, self.floor(points)]) - self.position[:, None]
         tipped = from_rotation_vector(np.cross(UP, unit(np.column_stack([-self._slope, np.ones(len(points))]))))
@@ -143,20 +144,21 @@ class RigidBodies:
         return contact_accelerations(effects, wanted, np.repeat(self.down, 8, axis=1))
 
     def step(self, actions: np.ndarray) -> None:
-        wishes = actions * ACTION_SIZES
-        self._swing(wishes[:, :4].reshape(-1, 2, 2))
+        changes = actions * ACTION_SIZES
+        self._swing(changes[:, :4].reshape(-1, 2, 2))
         turn = self.off_course.clip(-FACING_PULL, FACING_PULL)
-        linear = DAMPING * (wishes[:, 4:7] - self._velocity_miss) - STIFFNESS * np.outer(self._height_miss, UP)
+        linear = DAMPING * (changes[:, 4:7] - self._velocity_miss) - STIFFNESS * np.outer(self._height_miss, UP)
         linear += self.rows[:, ACCELERATION]
-        if not self.guide.speed:  # With no next step to catch it, the weight must stay over the feet.
+        if not self.reference.speed:  # With no next step to catch it, the weight must stay over the feet.
             planted = self.down[..., None] / np.maximum(self.down.sum(1), 1)[:, None, None]
             linear[:, :2] += STIFFNESS * (planted * self._foot_miss).sum(1)
-        angular = DAMPING * (wishes[:, 7:] - self._spin_miss) + STIFFNESS * (
+        angular = DAMPING * (changes[:, 7:] - self._spin_miss) + STIFFNESS * (
             np.outer(turn, UP) - _small_turn(self._twist)
         )
         wanted = np.hstack([rotate(self.facing, linear), rotate(self.facing, angular)])
         inertia, inverse = (
-            (self.rotation * own) @ self.rotation.swapaxes(1, 2) for own in (self.guide.inertia, 1 / self.guide.inertia)
+            (self.rotation * own) @ self.rotation.swapaxes(1, 2)
+            for own in (self.reference.inertia, 1 / self.reference.inertia)
         )
         moment = np.cross(self.push_lever, self.push) - np.cross(self.spin, rotate(inertia, self.spin))
         unaided = np.hstack([self.push - GRAVITY * UP, rotate(inverse, moment)])
@@ -167,7 +169,7 @@ class RigidBodies:
         self.rotation = from_rotation_vector(STEP * self.spin) @ self.rotation
         self.course += STEP * self.rows[:, TURN]
         self.phases += STEP * self.rows[:, TEMPO] * self._haste()
-        self.phases = self.phases % 1 if self.guide.cyclic else np.minimum(self.phases, 1)
+        self.phases = self.phases % 1 if self.reference.cyclic else np.minimum(self.phases, 1)
 
     def _haste(self) -> np.ndarray:
         """Steps come sooner at a higher speed. A low body in the air lands sooner, and a high one later."""
@@ -178,7 +180,7 @@ class RigidBodies:
             0.8
             * (np.maximum(excess, 0) + np.abs(self._velocity_miss[:, 1]))
             / np.maximum(speed, 1)
-            * bool(self.guide.speed)
+            * bool(self.reference.speed)
         )
         return (1 + hurry - 8 * falling * self._height_miss).clip(0.5, 2)
 

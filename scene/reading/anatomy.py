@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...sim.creature import REFLECT, is_sprawled
+from ...sim.body.creature import REFLECT, is_sprawled
 from ...sim.rotations import unit
 from .flesh import Flesh, find_flesh
 from .skeleton import Skeleton

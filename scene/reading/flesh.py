@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...sim.creature import REFLECT
+from ...sim.body.creature import REFLECT
+from ...sim.body.shapes import segment_distance
 from ...sim.rotations import unit
-from ...sim.shapes import segment_distance
 from .nearest import Nearest
 from .skeleton import Skeleton
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...sim.creature import Vector, is_sprawled, vector
-from ...sim.parts import JointRange
+from ...sim.body.creature import Vector, is_sprawled, vector
+from ...sim.body.parts import JointRange
 from ...sim.rotations import unit
 
 X: Vector = (1.0, 0.0, 0.0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...sim.creature import REFLECT
+from ...sim.body.creature import REFLECT
 from ...sim.errors import InputError
 from ...sim.rotations import from_rotation_vector, unit
 from .nearest import Nearest

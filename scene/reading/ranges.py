@@ -5,12 +5,12 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
+from ...sim.body.parts import JointRange, Part, mirrored
 from ...sim.errors import InputError
-from ...sim.parts import JointRange, Part, mirrored
 from ...sim.rotations import to_rotation_vector, unit
-from .. import rig_state
-from ..curves import GAIT_MARK, moves_bones_of
-from ..rig_state import evaluate
+from ..rig import rig_state
+from ..rig.curves import GAIT_MARK, moves_bones_of
+from ..rig.rig_state import evaluate
 from .joints import X, Y, Z
 from .reader import Reading
 

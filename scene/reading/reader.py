@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import bpy
 import numpy as np
 
-from ...sim.creature import REFLECT, vector
+from ...sim.body.creature import REFLECT, vector
+from ...sim.body.parts import JointRange, Part, mirrored
 from ...sim.errors import InputError
-from ...sim.parts import JointRange, Part, mirrored
 from ...sim.rotations import unit
 from . import fitting, joints
 from .anatomy import Anatomy, find_anatomy

@@ -9,8 +9,8 @@ import bpy
 import numpy as np
 
 from ...sim.errors import InputError
-from .. import rig_state
-from ..constraints import live_constraints, solved_by_ik
+from ..rig import rig_state
+from ..rig.constraints import live_constraints, solved_by_ik
 from .skin import Skin, read_skin, skin_around_bones
 
 MAX_BONES = 2000

@@ -1,6 +1,6 @@
 """Two physics engines behind one interface. An engine's library loads only when it is opened."""
 
-from ..creature import Creature
+from ..body.creature import Creature
 from ..errors import InputError, MotorBabbleError
 from ..world import FLAT, World
 from .base import Bodies, Engine

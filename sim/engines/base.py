@@ -1,4 +1,4 @@
-"""What every engine offers, and the physical constants that they share."""
+"""What every engine offers."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -6,15 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..creature import CONTROL_RATE, Creature
-from ..kinematics import Pose
+from ..body.creature import CONTROL_RATE, Creature
+from ..body.kinematics import Pose
 from ..world import World
 
-SUBSTEPS = 3  # With two, a landing foot goes 4% of the height into the ground.
-TIME_STEP = 1 / CONTROL_RATE / SUBSTEPS
-FRICTION, CLAWED_FRICTION = 1.0, 2.0
-BELLY_FRICTION = (0.125, 2.0)  # Along and across a body without feet, as a snake's scales have it.
-LIMP = 0.01
 EXPLOSION = 100.0  # rad/s
 
 
@@ -56,15 +51,20 @@ class Engine(ABC):
 
     @abstractmethod
     def go_limp(self) -> None:
-        """Leave every motor only the share LIMP of its torque, for good."""
+        """Leave every motor only a ragdoll's share of its torque, for good."""
 
     def close(self) -> None:  # noqa: B027 - not every engine holds anything
         """Free what the engine holds."""
 
 
 def friction(creature: Creature) -> float:
-    """Sprawled legs push sideways on the ground, and have claws for it. That much grip would trip upright ones."""
-    return CLAWED_FRICTION if creature.feet and creature.sprawled.all() else FRICTION
+    is_clawed = creature.feet and creature.sprawled.all()
+    return creature.physics.clawed_friction if is_clawed else creature.physics.friction
+
+
+def time_step(creature: Creature) -> float:
+    """Return the length [s] of a substep."""
+    return 1 / CONTROL_RATE / creature.physics.substeps
 
 
 def numbers(values: Iterable[float]) -> str:

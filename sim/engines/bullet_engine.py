@@ -8,16 +8,13 @@ from typing import Any
 import numpy as np
 import pybullet
 
-from ..creature import CONTROL_RATE, GRAVITY, Capsule, Creature, Link
-from ..kinematics import Kinematics
+from ..body.creature import CONTROL_RATE, GRAVITY, Capsule, Creature, Link
+from ..body.kinematics import Kinematics
+from ..body.shapes import Shapes
 from ..rotations import from_quaternion, rotate, to_quaternion
-from ..shapes import Shapes
 from ..world import World
-from .base import BELLY_FRICTION, FRICTION, LIMP, SUBSTEPS, TIME_STEP, Bodies, Engine, friction, numbers
+from .base import Bodies, Engine, friction, numbers, time_step
 
-SOLVER_ITERATIONS = 40
-# Stable PD knows nothing of contacts, so a loaded link gives way unless its inertia outweighs one step's damping.
-STABLE_PD_SUBSTEPS = 30
 LANE = 100.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
 
 
@@ -35,8 +32,9 @@ def _capsule_xml(capsule: Capsule, link: Link) -> str:
     )
 
 
-def _rotor(link: Link) -> float:
-    return max((hinge.lag * hinge.stiffness for hinge in link.hinges), default=0) / CONTROL_RATE / STABLE_PD_SUBSTEPS
+def _rotor(creature: Creature, link: Link) -> float:
+    damping = max((hinge.lag * hinge.stiffness for hinge in link.hinges), default=0)
+    return damping / CONTROL_RATE / creature.physics.stable_pd_substeps
 
 
 def _stable_pd_gain(creature: Creature) -> np.ndarray:
@@ -45,17 +43,19 @@ def _stable_pd_gain(creature: Creature) -> np.ndarray:
     PyBullet's own stable PD takes M from the shapes and not from the links' inertia, and lets a foot fold.
     """
     turned = creature.carries[creature.hinge_links]
-    rotors = (turned * [_rotor(link) for link in creature.links]) @ turned.T * (creature.axes @ creature.axes.T)
+    rotors = (
+        (turned * [_rotor(creature, link) for link in creature.links]) @ turned.T * (creature.axes @ creature.axes.T)
+    )
     inertia = Kinematics(creature).joint_inertia() + rotors
     return inertia @ np.linalg.inv(
-        inertia + np.diag(creature.lags * creature.stiffnesses / CONTROL_RATE / STABLE_PD_SUBSTEPS)
+        inertia + np.diag(creature.lags * creature.stiffnesses / CONTROL_RATE / creature.physics.stable_pd_substeps)
     )
 
 
 def _urdf(creature: Creature) -> str:
     lines = ['<robot name="creature">']
     for index, link in enumerate(creature.links):
-        inertia = link.inertia + creature.stable_pd * _rotor(link) * np.eye(3)
+        inertia = link.inertia + creature.stable_pd * _rotor(creature, link) * np.eye(3)
         lines += [f'<link name="l{index}">', _inertial_xml(link.centre - link.pivot, link.mass, inertia)]
         lines += [*(_capsule_xml(capsule, link) for capsule in link.capsules), "</link>"]
         if link.parent < 0:
@@ -80,16 +80,16 @@ class BulletEngine(Engine):
     def __init__(self, creature: Creature, count: int, world: World) -> None:
         super().__init__(creature, count, world)
         self._kinematics = Kinematics(creature)
-        self._substeps = STABLE_PD_SUBSTEPS if creature.stable_pd else SUBSTEPS
+        physics = creature.physics
+        self._substeps = physics.stable_pd_substeps if creature.stable_pd else physics.substeps
         self._lanes = np.arange(count)[:, None] * np.array([0, LANE, 0])
         self._client = client = pybullet.connect(pybullet.DIRECT)
         pybullet.setGravity(0, 0, -GRAVITY, physicsClientId=client)
         pybullet.setPhysicsEngineParameter(
             fixedTimeStep=1 / CONTROL_RATE / self._substeps,
-            numSolverIterations=SOLVER_ITERATIONS,
-            # This is relative to a link's size, and by default a small foot is seen only once it has sunk.
-            contactBreakingThreshold=0.15,
-            contactERP=0.15,
+            numSolverIterations=physics.solver_iterations,
+            contactBreakingThreshold=physics.contact_threshold,
+            contactERP=physics.contact_correction,
             # The pyramid is MuJoCo's shape too. In Bullet's cone feet slide more, and a belly's grip stops short of 2.
             enableConeFriction=0,
             enableFileCaching=0,
@@ -149,8 +149,11 @@ class BulletEngine(Engine):
             if creature.stable_pd:  # Every joint starts with a motor that holds it still.
                 self._servo(body, [0.0] * creature.dof, [0.0] * creature.dof)
             for link in [] if creature.feet else links:
-                along, across = BELLY_FRICTION
-                grip = {"lateralFriction": across / (2 * FRICTION), "anisotropicFriction": (along / across, 1, 1)}
+                along, across = creature.physics.belly_friction
+                grip = {
+                    "lateralFriction": across / (2 * friction(creature)),
+                    "anisotropicFriction": (along / across, 1, 1),
+                }
                 pybullet.changeDynamics(body, link, **grip, physicsClientId=client)
             for first, second in apart:
                 pybullet.setCollisionFilterPair(body, body, links[first], links[second], 0, physicsClientId=client)
@@ -181,7 +184,7 @@ class BulletEngine(Engine):
         creature, error = self.creature, targets - self._angles
         spring = creature.stiffnesses * np.maximum(np.abs(error), np.abs(error - creature.lags * self._rates))
         # Its limits act only once they are passed, so the servo must not step over them.
-        room = (creature.limits[:, None] - self._angles) / TIME_STEP
+        room = (creature.limits[:, None] - self._angles) / time_step(creature)
         speeds, forces = np.clip(error / creature.lags, *room).tolist(), np.minimum(spring, self._torques).tolist()
         for body, speed, force in zip(self._bodies, speeds, forces, strict=True):
             self._servo(body, speed, force)
@@ -211,7 +214,7 @@ class BulletEngine(Engine):
         return self._read()
 
     def go_limp(self) -> None:
-        self._torques = LIMP * self.creature.torques
+        self._torques = self.creature.physics.limp_torque * self.creature.torques
 
     def _read(self) -> Bodies:
         client = self._client

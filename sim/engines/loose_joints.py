@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..creature import Creature
+from ..body.creature import Creature
 from .base import Bodies, Engine
 
 

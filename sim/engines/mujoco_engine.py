@@ -4,17 +4,12 @@ import mujoco
 import numpy as np
 from mujoco.batch import Batch
 
-from ..creature import GRAVITY, Creature
-from ..kinematics import Pose
+from ..body.creature import GRAVITY, Creature
+from ..body.kinematics import Pose
+from ..body.shapes import Shapes
 from ..rotations import to_quaternion
-from ..shapes import Shapes
 from ..world import World
-from .base import BELLY_FRICTION, LIMP, SUBSTEPS, TIME_STEP, Bodies, Engine, friction, numbers
-
-# A motor at its force limit is integrated explicitly, which flings a light link. So the torque is limited by holding
-# each step's target near enough, and MuJoCo's own limit, this many times higher, catches only an impact.
-BACKSTOP = 3
-LIMP_CUTS = 8  # A limp tail whips too fast for the usual time step, so that is cut into this many.
+from .base import Bodies, Engine, friction, numbers, time_step
 
 
 def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
@@ -25,8 +20,7 @@ def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
     if link.parent < 0:
         parts.append('<joint type="free" armature="1e7"/>' if pinned else "<freejoint/>")  # Too heavy to move.
     for number, hinge in zip(np.flatnonzero(creature.hinge_links == index), link.hinges, strict=True):
-        # Keeps a light link from chattering when its motor is at the backstop, or limp.
-        rotor = 0.05 * hinge.stiffness * hinge.lag * TIME_STEP
+        rotor = creature.physics.rotor * hinge.stiffness * hinge.lag * time_step(creature)
         limits = numbers((hinge.low, hinge.high))
         parts.append(f'<joint name="h{number}" axis="{numbers(hinge.axis)}" range="{limits}" armature="{rotor}"/>')
     for number, capsule in enumerate(link.capsules):
@@ -37,7 +31,7 @@ def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
     return f'<body name="l{index}" pos="{numbers(offset)}">{"".join(parts)}</body>'
 
 
-def _world_xml(world: World) -> tuple[str, str]:
+def _world_xml(world: World, margin: float) -> tuple[str, str]:
     """Return the assets and the geoms."""
     assets, shape, place = [], 'type="plane" size="0 0 1"', (0.0, 0.0, -100.0 * world.pinned)
     if ground := world.ground:
@@ -45,7 +39,8 @@ def _world_xml(world: World) -> tuple[str, str]:
         size = numbers((*ground.half_extent, np.ptp(ground.heights) + 1, 1))
         assets.append(f'<hfield name="ground" nrow="{rows}" ncol="{columns}" size="{size}"/>')
         shape, place = 'type="hfield" hfield="ground"', (*ground.middle, ground.heights.min())
-    geoms = [f'<geom name="ground" {shape} pos="{numbers(np.add(place, (0, 0, -0.003)))}" margin="0.006" condim="3"/>']
+    position = numbers(np.add(place, (0, 0, -margin / 2)))
+    geoms = [f'<geom name="ground" {shape} pos="{position}" margin="{margin}" condim="3"/>']
     for number, points in enumerate(world.obstacles):
         assets.append(f'<mesh name="o{number}" vertex="{numbers(points.ravel())}"/>')
         geoms.append(f'<geom type="mesh" mesh="o{number}" condim="3"/>')
@@ -53,30 +48,33 @@ def _world_xml(world: World) -> tuple[str, str]:
 
 
 def _model_xml(creature: Creature, world: World) -> str:
+    physics = creature.physics
+    step = time_step(creature)
     # The implicit spring adds one time step to the lag.
     motors = "".join(
-        f'<position joint="h{number}" kp="{hinge.stiffness}" kv="{hinge.stiffness * (hinge.lag - TIME_STEP)}" '
-        f'forcerange="{-BACKSTOP * hinge.torque} {BACKSTOP * hinge.torque}"/>'
+        f'<position joint="h{number}" kp="{hinge.stiffness}" kv="{hinge.stiffness * (hinge.lag - step)}" '
+        f'forcerange="{-physics.backstop * hinge.torque} {physics.backstop * hinge.torque}"/>'
         for number, hinge in enumerate(creature.hinges)
     )
     apart = np.argwhere(np.triu(~Shapes(creature).collides, 1))
     excluded = "".join(f'<exclude body1="l{first}" body2="l{second}"/>' for first, second in apart)
     # Only a named pair can have friction that depends on direction; its first direction is the capsule's own.
     belly = "".join(
-        f'<pair geom1="ground" geom2="l{index}c{number}" friction="{numbers(BELLY_FRICTION)}"/>'
+        f'<pair geom1="ground" geom2="l{index}c{number}" friction="{numbers(physics.belly_friction)}"/>'
         for index, link in enumerate(() if creature.feet else creature.links)
         for number in range(len(link.capsules))
     )
-    # The ground starts to push a little before a foot meets it. A hard edge makes a light, loaded foot chatter.
-    softness = f'solref="{TIME_STEP} 1" solimp="0.3 0.995 0.009"'
-    assets, scenery = _world_xml(world)
+    softness = f'solref="{step} 1" solimp="{numbers(physics.contact_impedance)}"'
+    assets, scenery = _world_xml(world, physics.ground_margin)
     return f"""<mujoco>
       <compiler angle="radian"/><size memory="4M"/>
-      <option timestep="{TIME_STEP}" gravity="0 0 {-GRAVITY}" integrator="discrete" tolerance="1e-3">
+      <option timestep="{step}" gravity="0 0 {-GRAVITY}" integrator="discrete"
+              tolerance="{physics.solver_tolerance}">
         <flag autoreset="disable" island="disable"/>
       </option>
-      <default><geom condim="1" friction="{friction(creature)}" {softness}/><pair margin="0.006" {softness}/>
-        <joint solreflimit="{TIME_STEP} 1" solimplimit="0.98 0.995 0.002"/></default>
+      <default><geom condim="1" friction="{friction(creature)}" {softness}/>
+        <pair margin="{physics.ground_margin}" {softness}/>
+        <joint solreflimit="{step} 1" solimplimit="{numbers(physics.limit_impedance)}"/></default>
       <asset>{assets}</asset><worldbody>{scenery}{_body_xml(creature, 0, world.pinned)}</worldbody>
       <contact>{belly}{excluded}</contact><actuator>{motors}</actuator>
     </mujoco>"""
@@ -91,7 +89,7 @@ class MujocoEngine(Engine):
         if world.ground:
             heights = world.ground.heights
             model.hfield_data[:] = ((heights - heights.min()) / (np.ptp(heights) + 1)).T.ravel()
-        self._batch, self._substeps = Batch(model, count, nthread=1), SUBSTEPS
+        self._batch, self._substeps = Batch(model, count, nthread=1), creature.physics.substeps
         self._furthest = creature.torques / creature.stiffnesses
         self._links = [model.body(f"l{index}").id for index in range(len(creature.links))]
         self._angles = np.array([model.joint(f"h{number}").qposadr[0] for number in range(creature.dof)])
@@ -119,8 +117,10 @@ class MujocoEngine(Engine):
         return self._read()
 
     def go_limp(self) -> None:
-        self._batch.expand("actuator_forcerange")[:] = LIMP * np.outer(self.creature.torques, (-1, 1))
-        self._batch.expand("opt.timestep")[:], self._substeps = TIME_STEP / LIMP_CUTS, SUBSTEPS * LIMP_CUTS
+        physics = self.creature.physics
+        self._batch.expand("actuator_forcerange")[:] = physics.limp_torque * np.outer(self.creature.torques, (-1, 1))
+        self._batch.expand("opt.timestep")[:] = time_step(self.creature) / physics.limp_cuts
+        self._substeps = physics.substeps * physics.limp_cuts
 
     def _read(self) -> Bodies:
         pose = Pose(self._xpos[:, self._links], self._xmat[:, self._links].reshape(self.count, -1, 3, 3))

@@ -1,0 +1,1 @@
+"""Many runs of the command line, from one job file."""

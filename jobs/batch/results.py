@@ -1,0 +1,85 @@
+"""A batch's folder: the best seed of each job, and a record of what is done."""
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from json import dumps, loads
+from pathlib import Path
+
+from ...sim.packing import DamagedDataError, pack, unpack
+from ..runtime.files import write_whole
+from .job_file import BatchJob
+from .runners import Outcome
+
+RECORDS = "records"
+
+
+@dataclass(frozen=True)
+class Record:
+    digest: str  # Of the input and the options.
+    ranks: dict[str, list[float]] = field(default_factory=dict)  # Of each seed that is done; the least is the best.
+    failures: dict[str, str] = field(default_factory=dict)  # Why the others failed, last time.
+    report: str = "{}"  # JSON, of the best.
+    picture: bytes = b""
+
+
+def _digest(job: BatchJob) -> str:
+    digest = hashlib.sha256(dumps([job.words, job.suffix]).encode())
+    try:
+        with Path(job.source).open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    except OSError:  # A template, or a file that the run will report missing.
+        digest.update(job.source.encode(errors="replace"))
+    return digest.hexdigest()
+
+
+def _rank(report: dict, seed: int) -> list[float]:
+    gait = report["gait"]
+    return [float(not report["good"]), float(gait["fell"]), -gait["seconds"] * gait["fell"], gait["strain"], seed]
+
+
+class Results:
+    def __init__(self, folder: Path, jobs: list[BatchJob]) -> None:
+        self.folder = folder
+        (folder / RECORDS).mkdir(parents=True, exist_ok=True)
+        self.records = {job: self._load(job) for job in jobs}
+
+    def bake_of(self, job: BatchJob) -> Path:
+        return self.folder / f"{job.name}{job.suffix}"
+
+    def _load(self, job: BatchJob) -> Record:
+        fresh = Record(_digest(job))
+        with suppress(OSError, DamagedDataError):
+            record = unpack(Record, (self.folder / RECORDS / f"{job.name}.record").read_bytes())
+            if record.digest == fresh.digest and self.bake_of(job).is_file():
+                return replace(record, failures={})
+        return fresh
+
+    def still_to_do(self) -> list[tuple[BatchJob, int]]:
+        """Return the runs not yet done. Every job has its first seed before any has its second."""
+        runs = [(turn, job, seed) for job in self.records for turn, seed in enumerate(job.seeds)]
+        return [
+            (job, seed)
+            for _, job, seed in sorted(runs, key=lambda run: run[0])
+            if str(seed) not in self.records[job].ranks
+        ]
+
+    def take_in(self, outcome: Outcome) -> str:
+        """Keep the outcome if it is its job's best, and return a few words on it."""
+        job, files, seed = outcome.job, outcome.files, str(outcome.seed)
+        record = self.records[job]
+        if outcome.status not in (0, 3):
+            self.records[job] = replace(record, failures=record.failures | {seed: outcome.message})
+            return f"failed. {outcome.message}"
+        report = loads(files["report.json"])
+        rank = _rank(report, outcome.seed)
+        if all(rank < other for other in record.ranks.values()):
+            write_whole(self.bake_of(job), files[f"bake{job.suffix}"])
+            write_whole(self.folder / f"{job.name}.json", files["report.json"])
+            record = replace(record, report=dumps(report), picture=files["report-stride.png"])
+        self.records[job] = replace(record, ranks=record.ranks | {seed: rank})
+        write_whole(self.folder / RECORDS / f"{job.name}.record", pack(self.records[job]))
+        return "good" if report["good"] else f"falls short: {', '.join(report['gait']['faults'])}"
+
+    def is_good(self, job: BatchJob) -> bool:
+        return bool(loads(self.records[job].report).get("good"))

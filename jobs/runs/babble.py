@@ -1,0 +1,48 @@
+"""The babble job: from a creature to its ranked coactivations."""
+
+from contextlib import closing
+
+import numpy as np
+
+from ...models.coactivations.babbling import BabbleRequest, Babbling
+from ...models.coactivations.decomposition import Coactivations, extract
+from ...models.gait.pose_fit import settle
+from ...models.gait.presets import gaits_for, propose_picks
+from ...sim.tasks.babble import babble
+from ...sim.world import World
+from ..runtime.pool import WorkerPool
+from ..runtime.reporter import Reporter
+from ..runtime.worker import Worker
+
+EPISODES_AT_ONCE = 16
+MAPPED_POSES = 300
+
+
+def babble_batch(worker: Worker, episodes: int, axis: str, pinned: bool) -> np.ndarray:
+    if worker.work is None:
+        worker.work = babble(worker.copies(episodes, World(pinned=pinned)), worker.rng, axis)
+    return next(worker.work)
+
+
+def propose(worker: Worker, coactivations: Coactivations, preset: str) -> list[int]:
+    return propose_picks(worker.creature, coactivations, preset)
+
+
+def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
+    creature, batches, frames = request.creature, [], 0
+    with closing(WorkerPool(request.workers, creature, request.engine, [request.seed])) as pool:
+        started = reporter.elapsed
+        while frames < request.frames:
+            if reporter.should_stop:
+                return
+            batches += pool.each(babble_batch, EPISODES_AT_ONCE, request.axis, request.like_modes)
+            frames = 2 * sum(map(len, batches))  # Each is mirrored.
+            fraction = min(frames / request.frames, 1.0)
+            left = (reporter.elapsed - started) * (1 / fraction - 1) if fraction else None
+            reporter.report(stage="Babbling", fraction=fraction, seconds_left=left)
+        corpus = np.vstack(batches)
+        coactivations, presets = extract(creature, corpus, request.inertia_weighted), gaits_for(creature)
+        proposals = dict(zip(presets, pool.map(propose, [(coactivations, name) for name in presets]), strict=True))
+    sample = np.random.default_rng(request.seed).permutation(corpus)[:MAPPED_POSES].astype(np.float32)
+    stance = settle(creature)[0]
+    reporter.publish(Babbling(creature.fingerprint, frames, coactivations, stance, proposals, sample, creature.physics))

@@ -1,0 +1,98 @@
+"""Tries a policy as it learns, and keeps the best gait that it has given."""
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from ...models.learning import onnx_controller
+from ...models.learning.onnx_controller import Controller
+from ...models.learning.trained import TrainedResult, Trial
+from ...models.methods import AnyTrained
+from ...sim.body.creature import CONTROL_RATE
+from ...sim.engines import open_engine
+from ...sim.motion.measures import SETTLED, Measures
+from ...sim.motion.motion import Motion
+from ...sim.motion.stride import Stride
+from ...sim.tasks.reference import Reference
+from ...sim.tasks.steering_practice import SteeringScore, examine, practice_world
+from ..runtime.pool import WorkerPool
+from ..runtime.worker import Worker
+
+POLISHED = 0.65  # No gait is better for having a measure further than this within its limit.
+UNPRACTISED = 0.03  # A bare sketch yields to a practised gait that looks as good, since that one can take a knock.
+STALE = 0.05  # Likewise a gait from before this run.
+NOTICEABLE = 0.02  # Of badness; a smaller gain does not count as progress.
+SECOND_PHASE = 0.05  # Strides.
+USED = 0.02  # The share of the time from which a coactivation counts as one of the policy's picks.
+EXAM_TRIES = {"mujoco": 32, "pybullet": 12}
+
+
+def _worst_strain(measures: Measures, steering_score: SteeringScore | None, stride: Stride) -> float:
+    strains = measures.strain(stride) | (steering_score.strain(stride.is_walk) if steering_score else {})
+    return 100 - measures.duration / 10 if measures.fell else min(max(strains.values()), 20)
+
+
+def _badness(measures: Measures, steering_score: SteeringScore | None, stride: Stride) -> float:
+    polish = 0.1 * measures.skid + 0.001 * measures.roughness + (1 - steering_score.reward if steering_score else 0)
+    polish += 0 if measures.earned is None else 1 - measures.earned
+    return max(_worst_strain(measures, steering_score, stride), POLISHED) + polish
+
+
+def run_trial(worker: Worker, result: AnyTrained, duration: float, phase: float) -> Trial:
+    return result.trial(duration, phase)
+
+
+def examine_steering(worker: Worker, controller: bytes, reference: Reference, tries: int) -> SteeringScore:
+    world = practice_world(worker.creature, reference)
+    with closing(open_engine(worker.engine_name, worker.creature, tries, world)) as engine:
+        return examine(engine, reference, Controller(controller, tries))
+
+
+class BestResult:
+    def __init__(self, pool: WorkerPool, duration: float, result: TrainedResult, tried: bool) -> None:
+        """Start from a result, whose motion and measures count only if it has been `tried` on this very body."""
+        self._pool = pool
+        self._duration = duration
+        self.result = result
+        self.improved_at = result.steps
+        outcome = result.measures, result.steering_score, result.stride
+        self.strain = _worst_strain(*outcome) if tried else np.inf
+        self._badness = _badness(*outcome) + STALE if tried else np.inf
+
+    def _trials(self, result: TrainedResult) -> tuple[list[Trial], SteeringScore | None]:
+        bare = replace(result, motion=Motion.empty())  # Less to send.
+        first, second = ((run_trial, (bare, self._duration, phase)) for phase in (0.0, SECOND_PHASE))
+        if result.reference.handling:
+            exam = (examine_steering, (result.controller, result.reference, EXAM_TRIES[result.engine]))
+            trial, steering_score = self._pool.deal([first, exam])
+            return [trial], steering_score
+        # A second start, where a core is free for it, tells a sound gait from a lucky one.
+        return self._pool.deal([first, second][: self._pool.size]), None
+
+    def try_out(self, weights: np.ndarray, steps: int) -> None:
+        result, stride = self.result, self.result.stride
+        notes = {"gait": result.preset, "engine": result.engine, "creature": result.creature.fingerprint}
+        notes |= {"control_rate_hz": str(CONTROL_RATE), "stride_hz": repr(stride.frequency)}
+        result = replace(result, controller=onnx_controller.export(result.policy, weights, notes))
+        trials, steering_score = self._trials(result)
+        baked = trials[0]  # It counts twice.
+        badness = float(np.mean([_badness(trial.measures, steering_score, stride) for trial in (baked, *trials)]))
+        if badness > self._badness:
+            return
+        if badness < self._badness - NOTICEABLE:
+            self.improved_at = steps
+        self._badness = badness + UNPRACTISED * (not steps)
+        self.strain = max(_worst_strain(trial.measures, steering_score, stride) for trial in trials)
+        picks = [index for index, share in enumerate(baked.usage) if share >= USED] or result.picks
+        in_stride = baked.angles[min(int(SETTLED * CONTROL_RATE), len(baked.angles) // 2) :]
+        self.result = replace(
+            result,
+            picks=picks,
+            motion=baked.motion,
+            measures=baked.measures,
+            pick_share=result.coactivations.share_of(picks, in_stride),
+            usage=baked.usage,
+            steering_score=steering_score,
+            notice=baked.notice,
+        )

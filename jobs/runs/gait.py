@@ -1,0 +1,116 @@
+"""The job that trains a gait. It drafts several strides, refines the most promising in the physics, and balances it."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from ...models.coactivations.decomposition import Coactivations
+from ...models.gait.drafting import draft, variations
+from ...models.gait.foot_shims import levelled
+from ...models.gait.policy import new_policy
+from ...models.gait.presets import candidate_strides, energies_in, symmetry_of
+from ...models.gait.result import Gait, GaitRequest
+from ...models.learning.sketch import STARTS, Sketch, refine, try_sketches
+from ...sim.motion.stride import Stride
+from ...sim.tasks.locomotion import Locomotion
+from ..runtime.pool import WorkerPool
+from ..runtime.reporter import Reporter
+from ..runtime.worker import Worker
+from .training import GENERATIONS, Search, Training, scores
+
+NAMED_GAIT_BONUS = 0.15  # By this much the picks must suit other footfalls better, to overrule the gait's own.
+RIVALS = 2
+HEAT = 5  # Generations that each rival gets before one is chosen.
+NATURAL_BONUS = 0.03  # Of reward, for the first rival, which is the more natural stride.
+GOOD_ENOUGH = 0.8  # A mean reward past which PPO gains more from a step than the search does.
+
+
+def shim_feet(worker: Worker, sketch: Sketch) -> Sketch:
+    return levelled(worker.engine_name, worker.creature, sketch) if len(worker.creature.feet) > 4 else sketch
+
+
+def draft_stride(worker: Worker, coactivations: Coactivations, picks: list[int], stride: Stride) -> Sketch:
+    return shim_feet(worker, draft(worker.creature, coactivations, picks, stride))
+
+
+def score_strides(worker: Worker, sketches: list[Sketch]) -> np.ndarray:
+    references = [sketch.reference for sketch in sketches for _ in range(STARTS)]
+    return try_sketches(Locomotion(worker.copies(len(references)), references), sketches)
+
+
+def _favourites(request: GaitRequest, sketch: Sketch) -> list[int]:
+    """Return the artist's picks or, where the policy is to choose, the candidates that the sketch moves most."""
+    training = request.training
+    if not training.heads:
+        return request.picks
+    energies = energies_in(request.babbling.coactivations, sketch.reference.poses)
+    return np.argsort(-energies[: training.candidates])[: training.heads].tolist()
+
+
+def _drafts(request: GaitRequest, pool: WorkerPool) -> list[Sketch]:
+    """Return the sketches of the strides that are worth trying, the most promising first."""
+    coactivations = request.babbling.coactivations
+    picks = list(range(request.training.candidates)) or request.picks
+    by_hand = not request.training.heads and picks != request.babbling.proposals[request.preset]
+    symmetry = symmetry_of(coactivations, picks) if by_hand else None
+    strides = candidate_strides(request.creature, request.preset, request.speed, request.style, symmetry)
+    drafts = pool.map(draft_stride, [(coactivations, picks, stride) for stride in strides])
+    if len(drafts) <= RIVALS:
+        return drafts
+    # The picks decide the order of the footfalls.
+    energies = np.array([energies_in(coactivations, sketch.reference.poses) for sketch in drafts])
+    shares = energies[:, picks].sum(1) / energies.sum(1) + NAMED_GAIT_BONUS * (np.arange(len(drafts)) < RIVALS)
+    return [drafts[index] for index in np.argsort(-shares)]
+
+
+def _refinements(request: GaitRequest, drafts: list[Sketch], pool: WorkerPool) -> Iterator[Sketch]:
+    searches = []
+    for sketch in drafts[:RIVALS]:
+        changes = variations(request.creature, sketch, request.babbling.coactivations, _favourites(request, sketch))
+        searches.append(refine(sketch, changes, partial(scores, pool, score_strides), request.seed))
+    standings: list[float] = []
+    for rival in searches:
+        for sketch, reward in islice(rival, HEAT):
+            yield sketch
+            if reward > GOOD_ENOUGH:
+                return
+        standings.append(reward - NATURAL_BONUS * len(standings))
+    for sketch, reward in islice(searches[int(np.argmax(standings))], GENERATIONS - HEAT * len(searches)):
+        yield sketch
+        if reward > GOOD_ENOUGH:
+            return
+
+
+def _search(request: GaitRequest, pool: WorkerPool) -> Search:
+    drafts = _drafts(request, pool)
+    first = drafts[0]
+    if not request.training.sketch:
+        yield Sketch(replace(first.reference, timed=request.training.timed), first.standing, 0 * first.wave), 1.0
+        return
+    yield first, 0.0
+    for done, sketch in enumerate(_refinements(request, drafts, pool), 1):
+        yield sketch, done / GENERATIONS
+    yield pool.map(shim_feet, [(sketch,)])[0], 1.0
+
+
+def train_gait(request: GaitRequest, reporter: Reporter) -> None:
+    coactivations = request.babbling.coactivations
+
+    def gait_of(sketch: Sketch) -> Gait:
+        picks = _favourites(request, sketch)
+        policy = new_policy(request.creature, coactivations, picks, sketch, request.training)
+        return Gait(
+            preset=request.preset,
+            coactivations=coactivations,
+            picks=picks,
+            training=request.training,
+            policy=policy,
+            **training.identity,
+        )
+
+    with closing(Training(request, reporter)) as training:
+        training.learn(_search(request, training.pool), gait_of)

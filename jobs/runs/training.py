@@ -1,0 +1,184 @@
+"""What gaits and imitations share: a search over sketches, then PPO, publishing the best result so far as it goes."""
+
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...models.learning import selection
+from ...models.learning.sketch import Sketch, refine
+from ...models.learning.trained import Effort, Exploration, TrainedResult, TrainRequest
+from ...models.methods import AnyTrained
+from ...sim.motion.motion import Motion
+from ...sim.tasks.steering_practice import practice_world
+from ..runtime import checkpoints
+from ..runtime.checkpoints import Checkpoint
+from ..runtime.pool import WorkerPool
+from ..runtime.reporter import Reporter
+from ..runtime.worker import Worker
+from .best_result import POLISHED, BestResult
+from .ppo_rounds import CRITIC_HEAD_START, first_state, ppo_round
+
+
+class Budget(NamedTuple):
+    copies: int  # Of the creature, over all the workers. More spread numpy's overhead, but cost PyBullet memory.
+    least_steps: int
+    most_work: int  # Steps times hinges: about ten minutes on two cores.
+
+
+BUDGETS = {"mujoco": Budget(128, 65_000, 70_000_000), "pybullet": Budget(64, 32_000, 12_000_000)}
+SHORTEST_RUN = 16  # Steps of each copy between updates.
+ROUNDS_PER_TRIAL = 16
+# Training ends when every measure is within POLISHED of its limit. That eases to this over four times the least steps.
+ACCEPTABLE = 0.9
+PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
+SKETCH_SHARE, PLANNED_SHARE = 0.3, 0.8  # Where the progress bar stands after the sketch, and after the least steps.
+FIRST_SHOWN = 0.15  # The share of the search after which there is a sketch to preview.
+CHECKPOINT_INTERVAL = 15.0  # s
+GENERATIONS = 30  # Of the search over sketches, at the most.
+
+Search = Iterator[tuple[Sketch, float]]  # The best sketch so far, and the share of the search that is done.
+
+
+def take_up(worker: Worker, result: AnyTrained, copies: int) -> None:
+    engine = worker.copies(copies, practice_world(worker.creature, result.reference))
+    worker.work = result.practice(engine, worker.rng)
+
+
+def scores(pool: WorkerPool, score: Callable[..., np.ndarray], sketches: list[Sketch]) -> np.ndarray:
+    """Share the sketches out among the workers, and return the score of each."""
+    size = -(-len(sketches) // pool.size)
+    return np.concatenate(pool.map(score, [(sketches[i : i + size],) for i in range(0, len(sketches), size)]))
+
+
+def tuned(sketch: Sketch, changes: np.ndarray, score: Callable[[list[Sketch]], np.ndarray], seed: int) -> Search:
+    """Search over how much of each change to make, for all the generations."""
+    yield sketch, float(not len(changes))
+    if len(changes):
+        for done, (better, _) in enumerate(islice(refine(sketch, changes, score, seed), GENERATIONS), 1):
+            yield better, done / GENERATIONS
+
+
+def untrained_state(result: TrainedResult) -> Checkpoint:
+    policy = result.policy
+    state = first_state(policy.actor, policy.critic, result.seed)
+    if policy.heads:
+        _, last_bias = policy.actor.layers(state.actor.weights)[-1]
+        last_bias[len(policy.basis) :] = selection.first_logits(result.picks, len(policy.basis))
+    return state
+
+
+class Training:
+    best: BestResult
+
+    def __init__(self, request: TrainRequest, reporter: Reporter, steps_so_far: int = 0) -> None:
+        checkpoints.forget_old(request.checkpoints)
+        self.request = request
+        self.reporter = reporter
+        self.pool = WorkerPool(request.workers, request.creature, request.engine, [request.seed, steps_so_far])
+        self._copies = max(BUDGETS[request.engine].copies // max(self.pool.size, 2), 4)  # For each worker.
+        self._curve = np.zeros((0, 2))
+        self._run = uuid.uuid4().hex
+
+    def close(self) -> None:
+        self.pool.close()
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """The fields that every new result of this run has."""
+        request = self.request
+        return {"creature": request.creature, "engine": request.engine, "seed": request.seed, "run": self._run}
+
+    def start_from(self, result: TrainedResult, state: Checkpoint, tried: bool = False) -> None:
+        """Make the result the best so far. Unless it has been `tried` as it is, try it with the state's weights."""
+        self.best = BestResult(self.pool, self.request.duration, result, tried)
+        if not len(self._curve):
+            self._curve = result.curve
+        if not tried:
+            self._try_out(state)
+
+    def _try_out(self, state: Checkpoint) -> None:
+        self.best.try_out(state.actor.weights, state.steps)
+        result = replace(self.best.result, practised=state.steps, curve=self._curve)
+        self.reporter.publish(result)
+        checkpoints.save_gait(self.request.checkpoints, result)
+
+    def learn(self, search: Search, result_of: Callable[[Sketch], TrainedResult]) -> None:
+        """Follow the search, and then balance its best sketch. `result_of` makes an untrained result of a sketch."""
+        reporter = self.reporter
+        shown = None
+
+        def begin(sketch: Sketch) -> Checkpoint:
+            result = result_of(sketch)
+            state = untrained_state(result)
+            self.start_from(result, state)
+            return state
+
+        for sketch, done in search:
+            # The least PPO takes about as long as a whole search.
+            left = reporter.elapsed * (2.3 - done) / done if done > 0.05 else None
+            reporter.report(stage="Sketching", fraction=SKETCH_SHARE * done, seconds_left=left)
+            if reporter.should_stop:
+                break
+            due = done > FIRST_SHOWN if shown is None else reporter.elapsed - shown > CHECKPOINT_INTERVAL
+            if due and done < 1:
+                begin(sketch)
+                shown = reporter.elapsed
+        self.balance(begin(sketch), self.best.result.effort)
+
+    def _round(self, state: Checkpoint, rounds: int, exploration: Exploration) -> Checkpoint:
+        youth = 1 / (1 + state.steps / exploration.half_life)
+        spread = exploration.narrowest + (exploration.widest - exploration.narrowest) * youth
+        run = max(exploration.round // (self._copies * self.pool.size), SHORTEST_RUN)
+        rate = spread * exploration.rate * (1 + 2 * youth) * (rounds > CRITIC_HEAD_START)
+        state, reward = ppo_round(self.pool, state, spread, run, rate, self.request.seed + state.steps)
+        self._curve = np.vstack([self._curve, (state.steps, reward)])
+        return state
+
+    def _report(self, steps: int, least: int, most: int, rate: float) -> None:
+        overtime = steps > least
+        if overtime:
+            fraction = PLANNED_SHARE + (1 - PLANNED_SHARE) * ((steps - least) / max(most - least, 1)) ** 0.5
+        else:
+            fraction = SKETCH_SHARE + ((1 if least == most else PLANNED_SHARE) - SKETCH_SHARE) * steps / least
+        left = max((most if overtime else least) - steps, 0) / rate
+        stage = "Polishing" if overtime and least < most else "Balancing"
+        self.reporter.report(stage=stage, fraction=min(fraction, 1.0), seconds_left=left, steps_per_second=rate)
+
+    def _steps(self, effort: Effort) -> tuple[int, int]:
+        """Return the fewest and the most steps to practise for."""
+        request, budget = self.request, BUDGETS[self.request.engine]
+        if request.steps:
+            return request.steps, request.steps
+        least = effort.least_steps * budget.least_steps
+        return least, max(effort.most_work * budget.most_work // request.creature.dof, least)
+
+    def balance(self, state: Checkpoint, effort: Effort) -> Checkpoint:
+        """Practise until the best result is good, or the steps are spent, or the artist stops it."""
+        if self.reporter.should_stop:
+            return state
+        least, most = self._steps(effort)
+        self.pool.each(take_up, replace(self.best.result, motion=Motion.empty()), self._copies)
+        first, rounds, finished = state.steps, 0, False
+        spell = BUDGETS[self.request.engine].least_steps * effort.patience
+        started = saved = time.monotonic()
+        while not finished:
+            rounds += 1
+            state = self._round(state, rounds, effort.exploration)
+            steps = state.steps - first
+            finished = steps >= most or self.reporter.should_stop
+            if finished or rounds % ROUNDS_PER_TRIAL == 0:
+                allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(steps / (4 * spell), 1)
+                if state.steps - self.best.improved_at > PATIENCE * spell:
+                    allowed = 1.0
+                self._try_out(state)
+                finished |= self.best.strain <= allowed and steps >= least
+            if finished or rounds == CRITIC_HEAD_START or time.monotonic() - saved > CHECKPOINT_INTERVAL:
+                checkpoints.save(self.request.checkpoints, self.best.result.run, state)
+                saved = time.monotonic()
+            self._report(steps, least, most, steps / (time.monotonic() - started))
+        return state

@@ -1,0 +1,1 @@
+"""The processes of a job, their messages, and checkpoints."""

@@ -1,0 +1,16 @@
+"""The script that every background process starts from.
+
+The package's folder can have any name and need not be on the path, so it is loaded here by its location.
+"""
+
+import importlib
+import importlib.util
+import sys
+from pathlib import Path
+
+if __name__ == "__main__":
+    specification = importlib.util.spec_from_file_location("motor_babble", Path(__file__).parents[2] / "__init__.py")
+    assert specification and specification.loader
+    sys.modules["motor_babble"] = package = importlib.util.module_from_spec(specification)
+    specification.loader.exec_module(package)
+    importlib.import_module(f"motor_babble.jobs.runtime.{sys.argv[1]}").main(*sys.argv[2:])

@@ -1,0 +1,66 @@
+"""The workers of a job: this process and one more for each further core."""
+
+import subprocess
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from ...sim.body.creature import Creature
+from ...sim.errors import RESUME, InputError, MotorBabbleError
+from ...sim.packing import unpack
+from . import processes
+from .worker import Worker, function_name, receive, send, signature
+
+T = TypeVar("T")
+
+
+@contextmanager
+def _workers_alive() -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, OSError) as error:  # Windows calls a broken pipe an invalid argument.
+        raise MotorBabbleError(f"A worker process ended unexpectedly. {RESUME}") from error
+
+
+class WorkerPool:
+    """Work is dealt out in a fixed order, so the same seed and size give the same results."""
+
+    def __init__(self, size: int, creature: Creature, engine: str, seed: list[int]) -> None:
+        self.size = size or processes.core_count()
+        self._own = Worker(creature, engine, [*seed, 0])
+        self._others: list[Any] = [
+            processes.start("worker", stdin=subprocess.PIPE, stdout=subprocess.PIPE) for _ in range(self.size - 1)
+        ]
+        with _workers_alive():
+            for index, process in enumerate(self._others, 1):
+                send(process.stdin, "start", (creature, engine, [*seed, index]))
+
+    def map(self, function: Callable[..., T], calls: Sequence[tuple]) -> list[T]:
+        """Return the function's result for each tuple of arguments. It is given a Worker first."""
+        return self.deal([(function, arguments) for arguments in calls])
+
+    def each(self, function: Callable[..., T], *arguments: object) -> list[T]:
+        """Return the function's result on every worker."""
+        return self.map(function, [arguments] * self.size)
+
+    def deal(self, calls: Sequence[tuple[Callable, tuple]]) -> list[Any]:
+        """Return the results of functions, each with its arguments."""
+        results = []
+        for first in range(0, len(calls), self.size):
+            (function, arguments), *others = calls[first : first + self.size]
+            with _workers_alive():
+                for process, call in zip(self._others, others, strict=False):
+                    send(process.stdin, function_name(call[0]), call[1])
+            results.append(function(self._own, *arguments))
+            with _workers_alive():
+                replies = [receive(process.stdout) for process in self._others[: len(others)]]
+            for (tag, data), (function, _) in zip(replies, others, strict=True):
+                if tag != "result":
+                    raise (InputError if tag == "input" else MotorBabbleError)(unpack(str, data))
+                results.append(unpack(signature(function)[1], data))
+        return results
+
+    def close(self) -> None:
+        for process in self._others:
+            process.kill()
+            process.wait()

@@ -1,0 +1,48 @@
+"""Starts Python processes that find the same libraries as this one, and ends them."""
+
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def start(module: str, *arguments: str, **options: Any) -> subprocess.Popen:
+    """Run `main` of a module of this folder in a new process."""
+    # Only Blender knows where an extension's wheels are, and an inherited PYTHONPATH would let strays in.
+    libraries = [entry for entry in sys.path if Path(entry).name in ("site-packages", "dist-packages")]
+    # The workers fill the cores; threads within each would only fight, and would change the order of sums.
+    one_thread = dict.fromkeys(
+        ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+    )
+    return subprocess.Popen(
+        [sys.executable, "-s", "-P", str(Path(__file__).with_name("launch.py")), module, *arguments],
+        env=os.environ
+        | one_thread
+        | {"PYTHONPATH": os.pathsep.join(libraries), "PYTHONUTF8": "1", "ORT_DISABLE_TELEMETRY": "1"},
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        **options,
+    )
+
+
+def descendants(pid: int) -> list[psutil.Process]:
+    try:
+        return psutil.Process(pid).children(recursive=True)
+    except psutil.NoSuchProcess:
+        return []
+
+
+def end(processes: list[psutil.Process]) -> None:
+    """Kill them and see them go, since Windows will not delete a file that one still has open."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+            process.kill()  # psutil makes sure that the number has not passed to another process.
+    if os.name == "nt":
+        psutil.wait_procs(processes, timeout=2)

@@ -1,0 +1,36 @@
+"""A job's side of the talk with its owner."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ...models.requests import Progress
+from ...sim.packing import pack
+from . import files
+
+
+class Reporter:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._progress = folder, Progress()
+        self._started = time.monotonic()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def should_stop(self) -> bool:
+        return (self._folder / files.STOP).exists()
+
+    def report(self, **changes: Any) -> None:
+        """Change fields of the Progress."""
+        self._progress = replace(self._progress, **changes)
+        files.write_whole(self._folder / files.PROGRESS, pack(self._progress))
+
+    def publish(self, result: object) -> None:
+        files.write_whole(self._folder / files.RESULT, pack(result))
+        self.report(results=self._progress.results + 1)
+
+    def finish(self, error: str = "", bad_input: bool = False) -> None:
+        self.report(done=True, fraction=1.0, seconds_left=0.0, error=error, bad_input=bad_input)

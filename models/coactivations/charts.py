@@ -1,0 +1,33 @@
+"""The charts of a babble. They are drawn on Matplotlib axes."""
+
+from typing import Any
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.motion.stride import ALTERNATING, SYMMETRIC
+from .babbling import Babbling
+from .tsne import embed
+
+SYMMETRIES = ((ALTERNATING, "alternating", "tab:orange"), (SYMMETRIC, "symmetric", "tab:blue"))
+
+
+def draw_spectrum(axes: Any, babbling: Babbling) -> None:
+    found = babbling.coactivations
+    for symmetry, label, colour in SYMMETRIES:
+        ranks = np.flatnonzero(found.symmetries == symmetry)
+        axes.bar(ranks + 1, 100 * found.shares[ranks], color=colour, label=label)
+    axes.set(title="Coactivations by rank", xlabel="Coactivation", ylabel="Share of the babble (%)")
+    axes.locator_params(axis="x", integer=True)
+    axes.legend()
+
+
+def draw_map(axes: Any, creature: Creature, babbling: Babbling) -> None:
+    found, poses = babbling.coactivations, np.vstack([babbling.sample, babbling.sample @ creature.mirror])
+    amounts = found.excitations(poses - poses.mean(0)) * np.sqrt(found.weights)
+    places, leaders = embed(amounts), np.minimum(np.abs(amounts).argmax(1), 6)
+    for leader in np.unique(leaders):
+        label, colour = (str(leader + 1), f"C{leader}") if leader < 6 else ("other", "lightgrey")
+        axes.plot(*places[leaders == leader].T, ".", color=colour, label=label)
+    axes.set(title="Map of the babble (t-SNE): like poses lie together", xticks=[], yticks=[])
+    axes.legend(title="Mostly", loc="center left", bbox_to_anchor=(1, 0.5))

@@ -1,0 +1,78 @@
+"""Coactivations as an animator meets them: a loop to watch, and a few words."""
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.body.kinematics import Kinematics, Pose
+from ...sim.motion.stride import ALTERNATING, foot_rows
+from ...sim.rotations import from_rotation_vector, to_rotation_vector
+
+GROUPS = {
+    "TRUNK": "spine",
+    "NECK": "head",
+    "HEAD": "head",
+    "TAIL": "tail",
+    "ARM": "arms",
+    "LEG": "legs",
+    "FOOT": "feet",
+}
+VERBS = {  # For a turn about X, Y and Z.
+    "spine": ("twists", "arches", "sways"),
+    "head": ("tilts", "nods", "turns"),
+    "tail": ("twists", "lifts", "wags"),
+    "arms": ("flap", "swing", "sweep"),
+    "feet": ("roll", "flex", "turn"),
+}
+
+
+def loop(creature: Creature, stance: np.ndarray, patterns: np.ndarray, phases: np.ndarray) -> Pose:
+    """Return the poses of patterns (count, dof) played together, each a quarter turn after the one before."""
+    waves = np.sin(2 * np.pi * (phases[:, None] - np.arange(len(patterns)) / 4))
+    angles = np.clip(stance[6:] + 0.7 * waves @ patterns / np.sqrt(len(patterns)), *creature.limits)
+    kinematics, trunk = Kinematics(creature), creature.with_role("TRUNK")
+    # The root recoils, so that the body moves about its middle and does not hang from its hips.
+    turns = np.average(to_rotation_vector(kinematics.pose(angles).rotations[:, trunk]), 1, creature.masses[trunk])
+    pose = kinematics.pose(angles, None, from_rotation_vector(stance[3:6] - turns))
+    drift = np.average((kinematics.centres(pose) - creature.centres)[:, trunk], 1, creature.masses[trunk])
+    return Pose(pose.positions + (stance[:3] - drift)[:, None], pose.rotations)
+
+
+def _legs(creature: Creature, stance: np.ndarray, pattern: np.ndarray, symmetry: int) -> str:
+    kinematics, rows = Kinematics(creature), foot_rows(creature)
+    ends = kinematics.centres(kinematics.pose(stance[6:] + 0.5 * np.array([-pattern, pattern])))[:, creature.feet]
+    moves = (ends[1] - ends[0])[np.unique(rows, return_index=True)[1]]  # Of the first foot in each row.
+    direction = int((moves**2).sum(0).argmax())
+    verb, amounts = ("swing", "move sideways", "bend")[direction], moves[:, direction]
+    busy = np.abs(amounts) > 0.35 * np.abs(amounts).max()
+    pairing = "in turn" if symmetry == ALTERNATING else "together"
+    if len(amounts) == 1:
+        return f"legs {verb}, {pairing}"
+    if busy.sum() == 1:
+        return f"{'front' if busy[0] else 'hind' if busy[-1] else 'middle'} legs {verb}, {pairing}"
+    agree = abs(np.sign(amounts[busy]).sum()) == busy.sum()
+    if symmetry == ALTERNATING:
+        return f"legs {verb}, {'same-side' if agree else 'diagonal'} pairs"
+    return f"legs {verb}, {'all together' if agree else 'front against hind'}"
+
+
+def describe(creature: Creature, stance: np.ndarray, patterns: np.ndarray, symmetries: np.ndarray) -> list[str]:
+    """Return for each pattern the one or two parts that move most, such as "legs swing, diagonal pairs"."""
+    groups = np.array(
+        [GROUPS[creature.links[link].role] if creature.feet else "spine" for link in creature.hinge_links]
+    )
+    squares = creature.axes**2
+    # The eye notices a wide turn of a light part, so inertia counts for less here than in the ranking.
+    visibility = np.diag(Kinematics(creature).joint_inertia()) ** 0.5
+    descriptions = []
+    for pattern, symmetry in zip(patterns, symmetries, strict=True):
+        amounts = {group: (visibility * pattern**2 * (groups == group)) @ squares for group in dict.fromkeys(groups)}
+        ranked = sorted(amounts, key=lambda group: -amounts[group].sum())
+        phrases = [
+            _legs(creature, stance, pattern * (groups == group), symmetry)
+            if group == "legs"
+            else f"{group} {VERBS[group][amounts[group].argmax()]}"
+            for group in ranked[:2]
+            if amounts[group].sum() > 0.35 * amounts[ranked[0]].sum()
+        ]
+        descriptions.append("; ".join(phrases))
+    return descriptions

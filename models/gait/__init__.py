@@ -1,0 +1,1 @@
+"""The main method: a planned stride, balanced by a network, and steered."""

@@ -1,0 +1,41 @@
+"""The first sketch of a gait, from geometry alone, and the changes to it that are worth trying."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.motion.stride import Stride
+from ...sim.tasks.reference import Reference
+from ...sim.tasks.state import CUES
+from ..coactivations.decomposition import Coactivations
+from ..learning.sketch import Sketch
+from .pose_fit import free_terms, pose_stride, settle
+from .reflexes import levers
+
+PICK_STEP = 0.025  # Of a pick's pattern: one step of the search.
+
+
+def draft(creature: Creature, coactivations: Coactivations, picks: list[int], stride: Stride) -> Sketch:
+    """Return a first sketch of the stride, from geometry alone."""
+    stance, standing = settle(creature)
+    poses, targets = pose_stride(creature, coactivations, picks, stride, stance)
+    spot_poses, spot_targets = pose_stride(creature, coactivations, picks, replace(stride, speed=0.0), stance)
+    reference = Reference(stride, poses, spot_poses, stance)
+    changes, usual = levers(creature, reference)
+    wave = np.tensordot(usual, changes, 1)
+    wave[CUES.index("run-up")] += targets - spot_targets
+    wave[CUES.index("stepping")] += spot_targets
+    wave[CUES.index("stepping"), 0] -= standing
+    return Sketch(reference, standing, wave)
+
+
+def variations(creature: Creature, start: Sketch, coactivations: Coactivations, picks: list[int]) -> np.ndarray:
+    """Return the changes to a sketch's wave that are worth trying: the levers, and each pick's size and timing."""
+    changes = list(levers(creature, start.reference)[0])
+    free = free_terms(coactivations.symmetries, start.reference.stride.symmetry)
+    for pick in picks:
+        for term in [term for term in np.flatnonzero(free[:, pick]) if term][:2]:
+            changes.append(np.zeros_like(start.wave))
+            changes[-1][CUES.index("run-up"), term] = PICK_STEP * coactivations.patterns[pick]
+    return np.array(changes)

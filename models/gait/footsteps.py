@@ -1,0 +1,136 @@
+"""Where a stride wants the feet and the weight to be, and the ground forces that go with that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...sim.body.creature import GRAVITY, Creature
+from ...sim.motion.stride import SYMMETRIC, Stride, foot_rows
+
+BELLY_CLEARANCE = 0.12
+HEIGHT_RANGE = 0.25  # Leg lengths that the lowest and the highest carriage ask for; the legs allow less.
+CENTRING = 0.15  # Leg lengths by which many legs may shift towards the weight.
+SAMPLES = 32
+PHASES = np.arange(SAMPLES) / SAMPLES
+
+
+@dataclass(frozen=True)
+class Footsteps:
+    """Targets at each of PHASES, in a frame that travels with the body."""
+
+    toes: np.ndarray  # (samples, feet, 3) the front of each sole
+    heel_raises: np.ndarray  # (samples, feet) rad
+    centre: np.ndarray  # (samples, 3) of mass
+    pitch: np.ndarray  # (samples,) rad, of the body as a whole
+    forces: np.ndarray  # (samples, feet, 3) N, from the ground
+    frequency: float  # Hz
+    grounded: bool  # With a foot always down, the body need not rise and pitch just as planned.
+    energy: float = 1.0
+    bounding: bool = False  # On four upright legs, each pair together.
+
+
+def rest_toes(creature: Creature) -> np.ndarray:
+    """Return the centre of the front of each foot, shape (feet, 3)."""
+    return np.array([np.mean([c.end for c in creature.links[foot].capsules], axis=0) for foot in creature.feet])
+
+
+def _fanned(creature: Creature, hips: np.ndarray, toes: np.ndarray) -> np.ndarray:
+    """Return the toes with each side's legs at even angles about their hips, so that neighbours have most room."""
+    spokes, rows = (toes - hips)[:, :2] @ (1, 1j), foot_rows(creature)
+    angles = np.abs(np.angle(spokes))
+    first, last = angles[rows == 0].mean(), angles[rows == rows.max()].mean()
+    spokes = np.abs(spokes) * np.exp(1j * np.sign(spokes.imag) * (first + (last - first) * rows / rows.max()))
+    return np.column_stack([hips[:, 0] + spokes.real, hips[:, 1] + spokes.imag, toes[:, 2]])
+
+
+def _under_the_body(creature: Creature, centre: np.ndarray) -> np.ndarray:
+    """Return where each toe is halfway through its stance: nearer than at rest to where it can bear weight."""
+    toes, soles = rest_toes(creature), creature.centres[creature.feet]
+    hips = creature.pivots[[creature.leg(foot)[0] for foot in creature.feet]]
+    twins = creature.centres[[creature.links[foot].twin for foot in creature.feet]]
+    upright = ~creature.sprawled
+    wanted = np.where(upright, (hips[:, 0] + (soles + twins)[:, 0] / 2) / 2, soles[:, 0])
+    toes[:, 0] += (wanted if foot_rows(creature).any() else centre[0]) - soles[:, 0]
+    # A leg that is modelled stretched out draws in, or it could not step any further that way.
+    chains = [np.vstack([creature.pivots[creature.leg(foot)], creature.centres[foot]]) for foot in creature.feet]
+    longest = np.array([np.linalg.norm(np.diff(chain, axis=0), axis=1).sum() for chain in chains])
+    excess = np.maximum(1 - 0.68 * longest / np.linalg.norm(soles - hips, axis=1), 0)
+    toes -= (~upright * excess)[:, None] * (soles - hips)
+    if len(toes) > 4:  # Feet that bear nothing slide, so many legs centre themselves under the weight.
+        toes = toes if upright.any() else _fanned(creature, hips, toes)
+        toes[:, 0] += np.clip(centre[0] - toes[:, 0].mean(), *np.multiply((-1, 1), CENTRING * creature.leg_length))
+    toes[:, 2] = [creature.links[foot].capsules[0].radius for foot in creature.feet]
+    return toes
+
+
+def _belly_lift(creature: Creature) -> float:
+    """Return how far a body that rests with its belly near the ground must rise to walk."""
+    capsules = [capsule for link in creature.with_role("TRUNK") for capsule in creature.links[link].capsules]
+    return max(BELLY_CLEARANCE - min(min(c.start[2], c.end[2]) - c.radius for c in capsules), 0.0)
+
+
+def _periodic_response(drive: np.ndarray, frequency: float, toppling: float = 0.0) -> np.ndarray:
+    """Return the repeating x with x'' = toppling * x + drive, less its mean."""
+    rates = 2 * np.pi * frequency * np.arange(1, SAMPLES // 2 + 1)
+    return np.fft.irfft(np.append(0, -np.fft.rfft(drive)[1:] / (rates**2 + toppling)), SAMPLES)
+
+
+def _loads(creature: Creature, stride: Stride, places: np.ndarray) -> np.ndarray:
+    """Return the share of the weight on each foot, shape (samples, feet). `places` are relative to the centre."""
+    rows, stance = foot_rows(creature), stride.progress(PHASES)[0]
+    loads = np.sin(np.pi * stance).clip(0)
+    for row in np.unique(rows):
+        total = loads[:, rows == row].sum(1, keepdims=True)
+        steady = stride.is_walk and total.min() > 1e-6
+        loads[:, rows == row] /= total if steady else total.mean()
+    row_places = np.array([places[rows == row, 0].mean() for row in np.unique(rows)])
+    balance = np.linalg.lstsq(np.stack([np.ones_like(row_places), row_places]), np.array([1.0, 0.0]), rcond=None)[0]
+    balance = balance.clip(0.05)
+    return loads * (balance / balance.sum())[rows]
+
+
+def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
+    mass, feet = creature.masses.sum(), creature.feet
+    rest_centre = creature.masses @ creature.centres / mass
+    middles = _under_the_body(creature, rest_centre)
+    if paired := stride.symmetry == SYMMETRIC and len(feet) == 4:  # Hind feet pass outside the front ones.
+        sides = np.abs(middles[:, 1])
+        crowding = max(0.09 - (sides[2] - sides[0]), 0)
+        middles[:, 1] += np.sign(middles[:, 1]) * crowding * np.array([0, 0, 0.8, 0.8])
+    middles[:, 1] += np.sign(middles[:, 1]) * stride.straddle * creature.leg_length * ~creature.sprawled
+    stance, swing = stride.progress(PHASES)
+    length = stride.speed / stride.frequency
+    toes = np.broadcast_to(middles, (SAMPLES, len(feet), 3)).copy()
+    toes[..., 0] += length * stride.sweeps(PHASES)
+    toes[..., 2] += stride.foot_heights(PHASES)
+    # The heel comes up late in the stance, and the foot trails before it flattens to land.
+    raises = np.where(
+        swing > 0, np.interp(swing, (0, 0.3, 0.9), (1, 1.4, 0)), np.interp(stance, (0.55, 1), (0, 1)) ** 2
+    )
+
+    places = middles - (rest_toes(creature) - creature.centres[feet]) - rest_centre
+    loads = _loads(creature, stride, places)
+    rise = _periodic_response(GRAVITY * (loads.sum(1) - 1), stride.frequency)
+    toppling = GRAVITY / rest_centre[2]
+    sway = _periodic_response(-toppling * (loads @ places[:, 1]), stride.frequency, toppling)
+    offsets = creature.centres - rest_centre
+    inertia = creature.masses @ (offsets[:, ::2] ** 2).sum(1) + sum(link.inertia[1, 1] for link in creature.links)
+    ahead = places[:, 0] + (toes - middles)[..., 0]
+    pitch = _periodic_response(-mass * GRAVITY * (loads * ahead).sum(1) / inertia, stride.frequency)
+    crouch = 0.0 if stride.is_walk else 0.1 * rest_centre[2]  # Leaves the legs room to push.
+    crouch -= HEIGHT_RANGE * stride.style.body_height * creature.leg_length
+    centre = rest_centre + np.stack([np.zeros(SAMPLES), sway, rise - crouch + _belly_lift(creature)], axis=1)
+    forces = mass * GRAVITY * loads[..., None] * (0, 0, 1)
+    style = stride.is_walk, stride.style.energy, paired and not creature.sprawled.any()
+    return Footsteps(toes, 0.5 * raises, centre, pitch, forces, stride.frequency, *style)
+
+
+def plan_standing(creature: Creature, splay: float) -> Footsteps:
+    """Return the targets of standing still on every foot, with upright legs set out by `splay` of their length."""
+    centre = creature.masses @ creature.centres / creature.masses.sum()
+    toes, count = _under_the_body(creature, centre), len(creature.feet)
+    toes[:, 1] += splay * creature.leg_length * np.sign(toes[:, 1].round(3)) * ~creature.sprawled
+    still = Stride(0.0, 1.0, 0.75, (0.0,) * count, 0.0, 1)
+    loads = _loads(creature, still, toes - (rest_toes(creature) - creature.centres[creature.feet]) - centre).mean(0)
+    forces = creature.masses.sum() * GRAVITY * loads[None, :, None] * (0, 0, 1)
+    return Footsteps(toes[None], np.zeros((1, count)), centre[None], np.zeros(1), forces, 0.0, True)

@@ -1,0 +1,48 @@
+"""The policy of a new gait: what its network drives, and how it is mirrored."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.motion.stride import ASYMMETRIC
+from ...sim.tasks.locomotion import locomotion_state
+from ...sim.tasks.state import CLOCK
+from ..coactivations.decomposition import Coactivations
+from ..learning.policy import Policy
+from ..learning.settings import TrainingSettings
+from ..learning.sketch import Sketch
+
+CORRECTION_SIZE = 0.25  # Of a coactivation's pattern, for an output of 1.
+UNSKETCHED = 4.0  # How much larger outputs are where they make the whole movement.
+
+REFERENCE_LEG = 0.6  # m; the same turn moves the foot of a longer leg further, so it gets smaller corrections.
+
+
+def _basis(
+    creature: Creature, coactivations: Coactivations, picks: list[int], training: TrainingSettings
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the movements that the network drives (count, dof), and the mirror of their excitations."""
+    size = CORRECTION_SIZE * (1 if training.sketch else UNSKETCHED)
+    if creature.feet:
+        size *= min(REFERENCE_LEG / creature.leg_length, 1)
+    if training.action_space == "joints":
+        return size * np.diag(np.ptp(creature.limits, axis=0) / 2), creature.mirror
+    rows = np.arange(creature.dof)[: training.candidates or training.corrections or None]
+    if training.action_space == "picks" and not training.heads:
+        rows = np.array(picks)
+    return size * coactivations.patterns[rows], np.diag(coactivations.symmetries[rows])
+
+
+def new_policy(
+    creature: Creature, coactivations: Coactivations, picks: list[int], sketch: Sketch, training: TrainingSettings
+) -> Policy:
+    reference = sketch.reference
+    basis, output_mirror = _basis(creature, coactivations, picks, training)
+    is_even = creature.is_symmetric and reference.timed and reference.stride.symmetry != ASYMMETRIC
+    layout = locomotion_state(creature, reference)
+    policy = Policy.of(
+        creature, sketch, layout, basis, training.hidden, output_mirror if training.mirrored and is_even else None
+    )
+    policy.scale[CLOCK] *= reference.timed
+    return replace(policy, heads=training.heads)

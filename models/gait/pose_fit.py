@@ -1,0 +1,173 @@
+"""Finds the periodic excitation of coactivations that takes the feet through planned steps.
+
+This is geometry only. It gives the search in the physics a start that already steps.
+"""
+
+import numpy as np
+
+from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
+from ...sim.body.kinematics import Kinematics, Pose
+from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_wave
+from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, Stride, harmonics
+from ...sim.rotations import rotate, to_rotation_vector
+from ..coactivations.decomposition import Coactivations
+from .body_motion import as_wave, follow_through, humps, undulation
+from .footsteps import PHASES, Footsteps, plan_standing, plan_steps, rest_toes
+
+ROOT_SYMMETRIES = np.array([1, -1, 1, -1, 1, -1])  # Which of the root's shifts and turns keep their sign in the mirror.
+EASE = {"LEG": 1.0, "FOOT": 0.5, "TRUNK": 3.0, "NECK": 3.0, "HEAD": 3.0, "TAIL": 6.0, "ARM": 2.0}  # Cost per rad.
+LIMIT_MARGIN = 0.08  # rad left for the corrections
+TUCKED_SHOULDER = 0.68  # rad back; further, with the elbow folded as in a bound, the skin over the ribs stretches.
+UNPICKED_COST = 40.0
+ITERATIONS = 14
+
+# The weights of the fit. Each is per m or per rad of its miss.
+TOE_WEIGHT = 80.0
+SOLE_WEIGHT = 50  # Per m that a sole's end is out of line.
+UPRIGHT_SOLE, SPRAWLED_SOLE = (1, 1, 0.3), (1, 0, 0)  # Of that, about each axis. A sprawled leg cannot pitch its foot.
+GROUNDED_CENTRE_WEIGHTS = np.array([50.0, 50.0, 12.0])  # With a foot always down, the body need not rise as planned.
+LEAPING_CENTRE_WEIGHTS = np.array([50.0, 50.0, 50.0])
+TRUNK_WEIGHT = 9.0
+LEAPING_PITCH_WEIGHT = 25.0
+HEAD_WEIGHT = 5.0
+LIMIT_WEIGHT = 30.0
+ARM_WEIGHT = 4.0
+ROOT_WAVE_COSTS = [30, 30, 30, 3, 3, 3]  # Of its shift and turn, times each harmonic's order squared.
+JOINT_WAVE_COST = 0.02  # Likewise.
+
+ARM_SWING = 0.7  # rad for each leg length that the foot sweeps
+ELBOW_BEND = 0.4  # rad
+SWINGING_ARM = -0.5  # rad; an arm whose range ends before this is carried.
+FIRST_BEND = 0.3  # Of the way to the middle of each range, from where a stance is sought.
+
+
+class _Misses:
+    """How far poses (samples, 6 + dof) are from the steps, as terms for the pose solver."""
+
+    def __init__(self, creature: Creature, steps: Footsteps) -> None:
+        self.creature, self.steps, self.kinematics = creature, steps, Kinematics(creature)
+        self._links = np.arange(len(creature.links))
+        self._shares = creature.masses / creature.masses.sum()
+        self._ease = np.array([EASE[creature.links[link].role] for link in creature.hinge_links])
+        # The body's pitch as a whole is what its angular momentum integrates to.
+        sweeps = np.cross((0, 1, 0), creature.centres - self._shares @ creature.centres)
+        own = np.array([link.inertia[1, 1] for link in creature.links])
+        inertia = creature.masses @ (sweeps**2).sum(1) + own.sum()
+        self._pitch_per_metre, self._pitch_per_turn = creature.masses[:, None] * sweeps / inertia, own / inertia
+        soles = [creature.links[foot].capsules[0] for foot in creature.feet]
+        turnable = np.where(creature.sprawled[:, None], SPRAWLED_SOLE, UPRIGHT_SOLE)
+        self._flatness = SOLE_WEIGHT * turnable * [[sole.end[0] - sole.start[0]] for sole in soles]
+        margin = np.minimum(LIMIT_MARGIN, np.ptp(creature.limits, axis=0) / 4)
+        self._low, self._high = creature.limits + np.array([margin, -margin])
+        if steps.bounding:
+            shoulders = np.isin(creature.hinge_links, [creature.leg(foot)[0] for foot in creature.feet[:2]])
+            backwards = shoulders & (creature.axes[:, 1] > 0.9)
+            self._high[backwards] = np.minimum(self._high[backwards], TUCKED_SHOULDER)
+
+    def __call__(self, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
+        creature, steps, kinematics, feet = self.creature, self.steps, self.kinematics, self.creature.feet
+        trunk, heads = creature.with_role("TRUNK"), creature.with_role("HEAD")
+        centres, toes = kinematics.centres(pose), kinematics.points(pose, feet, rest_toes(creature))
+        moving, turning = kinematics.jacobians(pose, axes, self._links, centres)
+        turns = to_rotation_vector(pose.rotations)
+        centre_weights = GROUNDED_CENTRE_WEIGHTS if steps.grounded else LEAPING_CENTRE_WEIGHTS
+        pitch = ((centres - creature.centres) * self._pitch_per_metre).sum((1, 2))
+        pitch += turns[..., 1] @ self._pitch_per_turn
+        pitching = np.einsum("li,nlij->nj", self._pitch_per_metre, moving) + self._pitch_per_turn @ turning[:, :, 1]
+        to_limits = np.clip(angles, self._low, self._high) - angles
+        return [
+            (steps.toes - toes, kinematics.jacobians(pose, axes, feet, toes)[0], TOE_WEIGHT),
+            (steps.heel_raises[..., None] * (0, 1, 0) - turns[:, feet], turning[:, feet], self._flatness),
+            (steps.centre - self._shares @ centres, np.tensordot(self._shares, moving, (0, 1)), centre_weights),
+            (np.outer(steps.pitch, (0, 1, 0)) - turns[:, trunk].mean(1), turning[:, trunk].mean(1), TRUNK_WEIGHT),
+            (steps.pitch - pitch, pitching, 0.0 if steps.grounded else LEAPING_PITCH_WEIGHT),
+            (-turns[:, heads], turning[:, heads], HEAD_WEIGHT),
+            joint_term(-angles, self._ease),
+            joint_term(to_limits, LIMIT_WEIGHT * (to_limits != 0)),
+            *self._arm_swing(turns, turning),
+        ]
+
+    def _arm_swing(self, turns: np.ndarray, turning: np.ndarray) -> Terms:
+        """Arms swing against the foot on their side, which cancels the legs' twist; forearms are carried bent."""
+        creature, sweeps = self.creature, (self.steps.toes - self.steps.toes.mean(0))[..., 0]
+        terms: Terms = []
+        for arm in creature.with_role("ARM"):
+            if creature.links[arm].hinges and creature.links[arm].hinges[0].low < SWINGING_ARM:
+                foot = np.argmax(creature.centres[creature.feet, 1] * creature.centres[arm, 1])
+                bent = ELBOW_BEND * (creature.links[creature.links[arm].parent].role == "ARM")
+                swing = ARM_SWING * self.steps.energy * sweeps[:, foot] / creature.leg_length
+                terms.append((swing - turns[:, arm, 1] - bent, turning[:, arm, 1], ARM_WEIGHT))
+        return terms
+
+    def _acceleration(self, values: np.ndarray) -> np.ndarray:
+        bends = np.roll(values, 1, axis=0) - 2 * values + np.roll(values, -1, axis=0)
+        return bends * (len(values) * self.steps.frequency) ** 2
+
+    def holding_torques(self, poses: np.ndarray) -> np.ndarray:
+        """Return the torques (samples, dof) that carry the planned loads in these poses."""
+        creature, kinematics = self.creature, self.kinematics
+        position, rotation, angles = Configuration.of(creature, poses)
+        pose, axes = kinematics.pose_and_axes(angles, position, rotation)
+        centres = kinematics.centres(pose)
+        moving, turning = (jacobian[..., 6:] for jacobian in kinematics.jacobians(pose, axes, self._links, centres))
+        forces = creature.masses[:, None] * (self._acceleration(centres) + np.array([0, 0, GRAVITY]))
+        inertias = np.array([link.inertia for link in creature.links])
+        moments = rotate(inertias, self._acceleration(to_rotation_vector(pose.rotations)))
+        weights = np.einsum("nli,nlij->nj", forces, moving) + np.einsum("nli,nlij->nj", moments, turning)
+        return weights - np.einsum("nfi,nfij->nj", self.steps.forces, moving[:, creature.feet])
+
+
+def _with_root(patterns: np.ndarray) -> np.ndarray:
+    basis = np.eye(6 + len(patterns))
+    basis[6:, 6:] = patterns
+    return basis
+
+
+def settle(creature: Creature, splay: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+    """Return a stance (6 + dof,) with the weight over the feet and the knees unlocked, and the targets that hold it."""
+    rest = np.append(np.zeros(6), np.clip(0, *creature.limits))
+    if not creature.feet:
+        return rest, rest[6:]
+    misses, size = _Misses(creature, plan_standing(creature, splay)), (1, 6 + creature.dof)
+    start = rest + FIRST_BEND * np.append(np.zeros(6), creature.limits.mean(0))
+    stance = solve_wave(
+        creature, start, misses, ITERATIONS, np.ones((1, 1)), np.eye(size[1]), np.zeros(size), np.ones(size, bool)
+    )
+    return stance[0], stance[0, 6:] + misses.holding_torques(stance)[0] / creature.stiffnesses
+
+
+def free_terms(symmetries: np.ndarray, symmetry: int) -> np.ndarray:
+    """Return which terms (terms, count) of movements in these styles leave a stride its symmetry."""
+    return (symmetries == np.where((ORDERS[:, None] % 2 == 1) & (symmetry == ALTERNATING), -1, 1)) | (
+        symmetry == ASYMMETRIC
+    )
+
+
+def pose_stride(
+    creature: Creature, coactivations: Coactivations, picks: list[int], stride: Stride, stance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return waves of the poses (terms, 6 + dof) and of the joint targets (terms, dof) that should produce them.
+
+    The picks are free to use. The other coactivations cost, so they add only what the picks cannot do.
+    """
+    clock = harmonics(PHASES)
+    if creature.feet:
+        costs = np.outer(ORDERS**2, np.append(ROOT_WAVE_COSTS, JOINT_WAVE_COST * (coactivations.patterns**2).sum(1)))
+        unpicked = ~np.isin(np.arange(creature.dof), picks) * coactivations.weights / creature.masses.sum()
+        costs[1:, 6:] += UNPICKED_COST * bool(picks) * unpicked / creature.leg_length**2
+        free = free_terms(np.append(ROOT_SYMMETRIES, coactivations.symmetries), stride.symmetry) | (
+            not creature.is_symmetric
+        )
+        misses = _Misses(creature, plan_steps(creature, stride))
+        poses = solve_wave(creature, stance, misses, ITERATIONS, clock, _with_root(coactivations.patterns), costs, free)
+        poses += follow_through(creature, stride)
+        sag = misses.holding_torques(clock @ poses) / creature.stiffnesses
+    else:
+        poses, sag = (undulation if stride.symmetry == ALTERNATING else humps)(creature), 0
+        if picks:
+            poses[:, 6:] = coactivations.excitations(poses[:, 6:])[:, picks] @ coactivations.patterns[picks]
+    # A motor lags behind its target, and a target is held for a whole step.
+    ahead = harmonics(PHASES + stride.frequency * (creature.physics.motor_lag + 0.5 / CONTROL_RATE))
+    halfway = harmonics(PHASES + stride.frequency * 0.5 / CONTROL_RATE)
+    loaded = halfway @ as_wave(sag + np.zeros((len(clock), creature.dof)))
+    return poses, as_wave(ahead @ poses[:, 6:] + loaded)

@@ -1,0 +1,81 @@
+"""A trained gait, and the request for one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...sim.engines.base import Engine
+from ...sim.motion.measures import measure
+from ...sim.motion.stride import Style
+from ...sim.tasks.locomotion import Locomotion
+from ...sim.tasks.paper_rules import PaperLocomotion
+from ...sim.tasks.rollout import roll_out
+from ...sim.tasks.shots import Mix, Shot, Take
+from ...sim.tasks.steering_practice import SteeringPractice
+from ..coactivations.babbling import Babbling
+from ..learning.onnx_controller import Controller
+from ..learning.practice import Practice
+from ..learning.settings import TrainingSettings
+from ..learning.trained import TrainedResult, TrainRequest, Trial
+from .directing import Performer, perform_steered
+from .presets import PRESETS
+
+BALANCED = "balanced oscillators"  # In place of a preset's name.
+UNDER_WAY = 0.4  # The share of episodes that begin in full stride, and not from standing.
+SHOVE = 0.15  # m/s, in the practice of steering
+EFFORT_COST = 0.05  # For each output of 1: corrections stay small, so the sketch keeps its style.
+JITTER_COST = 0.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gait(TrainedResult):
+    KIND = "gait"
+    DIRECTIONS = ("Path", "Chase", "Ground", "Obstacles", "Speed", "Turn", "Gait")
+    REMEDY_FOR_A_FALL = "ask for a lower speed"
+    REMEDY = "change the speed or the picks"
+
+    @property
+    def name(self) -> str:
+        return self.preset
+
+    def is_whole(self) -> bool:
+        return super().is_whole() and self.preset in (*PRESETS, BALANCED)
+
+    def practice(self, engine: Engine, rng: np.random.Generator) -> Practice:
+        training = self.training
+        if self.reference.handling:
+            task: Locomotion = SteeringPractice(engine, self.reference, rng, SHOVE)
+        else:
+            task = PaperLocomotion(engine, self.reference, training.rules)
+        costs = (EFFORT_COST, JITTER_COST) if training.sketch else (0.0, 0.0)
+        return Practice(task, self.policy, rng, UNDER_WAY * training.timed, *costs)
+
+    def trial(self, duration: float, phase: float = 0.0) -> Trial:
+        controller = Controller(self.controller)
+        motion, angles = roll_out(self.engine, self.creature, self.reference, controller, duration, phase)
+        usage = tuple(np.vstack(controller.choices).mean(0).tolist()) if controller.choices else ()
+        measures = measure(self.creature, motion, self.stride, self.reference.timed)
+        return Trial(motion, angles, measures, usage, controller.notice)
+
+    @classmethod
+    def perform(cls, results: list[Self], shot: Shot, mix: Mix | None, on_step: Callable[[int], None]) -> Take:
+        performers = [Performer(gait.reference, gait.controller) for gait in results]
+        return perform_steered(results[0].engine, results[0].creature, performers, shot, on_step)
+
+    def remark(self) -> str:
+        return f"The picks make {self.pick_share:.0%} of the motion."
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaitRequest(TrainRequest):
+    RUN = "gait.train_gait"
+    RESULT = Gait
+
+    babbling: Babbling
+    preset: str
+    picks: list[int]  # Ignored if the policy is to choose.
+    speed: float
+    style: Style
+    training: TrainingSettings

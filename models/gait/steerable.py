@@ -1,0 +1,109 @@
+"""Gives a trained policy the senses and the reflexes to be steered. Unsteered on flat ground, it acts as before."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.motion.stride import ORDERS
+from ...sim.tasks.reference import Handling, Reference
+from ...sim.tasks.steering import STEERING_CUES, slope_taken, steering_state
+from ..coactivations.decomposition import Coactivations
+from ..learning.network import Network
+from ..learning.policy import Policy
+from ..learning.sketch import Sketch
+from .footsteps import PHASES
+from .pose_fit import pose_stride
+from .reflexes import FootMover, X, Y, Z, bend_left
+
+SIDESTEP = 0.25  # Leg lengths that a foot may sweep sideways in one stance of the sharpest turn.
+SHARPEST = 0.7  # rad/s
+WIDER, HIGHER = 0.11, 0.045  # Leg lengths by which full care sets each foot out, and lifts it further.
+LOWER, TALLER = 0.6, 0.35  # Of the lowest and the highest Body Height.
+DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on a slope.
+STANDING_PUSH = 0.5
+LOOK_IN = 0.05  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
+
+
+def _careful(creature: Creature, reference: Reference, coactivations: Coactivations) -> tuple[np.ndarray, np.ndarray]:
+    """Return what a lower, wider stride with higher steps adds to the poses and to the targets.
+
+    Each has a wave for stepping on the spot, and one for the travel. Nearly straight legs have no reach to spare, so
+    these are fitted in full and not taken as small changes.
+    """
+    stride = reference.stride
+    if not creature.feet:
+        return np.zeros((2, *reference.poses.shape)), np.zeros((2, len(ORDERS), creature.dof))
+    height = stride.style.body_height
+    if stride.is_walk:  # Sprawled legs have reach to spare, and a low belly.
+        height = max(height, TALLER) if creature.sprawled.all() else min(height, -LOWER)
+    lower = replace(stride.style, body_height=height)
+    wary = replace(
+        stride, style=lower, lift=stride.lift + HIGHER * creature.leg_length * stride.is_walk, straddle=WIDER
+    )
+    strides = [replace(own, speed=speed) for own in (stride, wary) for speed in (0.0, stride.speed)]
+    fits = [pose_stride(creature, coactivations, [], own, reference.stance) for own in strides]
+    poses, targets = (np.diff(np.subtract(own[2:], own[:2]), axis=0, prepend=0) for own in zip(*fits, strict=True))
+    return poses, targets
+
+
+def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return a wave for each steering cue and each foot's rise, and the sharpest turn [rad/s]."""
+    reference, stride = sketch.reference, sketch.reference.stride
+    mover = FootMover(creature, replace(reference, poses=reference.poses + poses.sum(0)))
+    height = creature.masses @ creature.centres[:, 2] / creature.masses.sum()
+    lookers = np.isin(creature.hinge_links, creature.with_role("NECK", "HEAD", "TAIL"))
+    turning = mover.wave(stride.sweeps(PHASES)[..., None] / stride.frequency * mover.turn(Z))
+    curving = np.zeros_like(turning)  # Leaning in is left to the reflexes: done in advance, it tips a walk over.
+    spine = bend_left(creature) * np.isin(creature.hinge_links, creature.with_role("TRUNK"))
+    if slope_taken(creature) and spine.any() and not creature.sprawled.all():
+        curving[0] += spine / np.abs(spine).sum() * np.ptp(creature.centres[creature.feet, 0]) / stride.speed
+    else:
+        curving += turning
+    for wave in (turning, curving):
+        wave[0] += LOOK_IN * bend_left(creature) * lookers
+    taken = slope_taken(creature)
+    climbing = mover.wave(
+        -DOWNHILL * taken * height * mover.shift(X * ~creature.sprawled[:, None]) - (0, 0, 0, 0, 0.1 * (1 - taken), 0)
+    )
+    # The reflexes of a stride move some feet as if they were in the air. Standing, all of them push.
+    standing = -sketch.wave[2:]
+    standing[:2, 0] += [STANDING_PUSH * mover.wave(mover.turn(axis))[0] for axis in (X, Y)]
+    rises = [mover.wave(own[:, None] * mover.shift(Z)) for own in np.eye(len(creature.feet))]
+    arm = np.linalg.norm(mover.arms.mean(0)[:, :2], axis=1).max()
+    limit = SIDESTEP * creature.leg_length * stride.frequency / (arm * stride.duty)
+    return np.array([turning, curving, climbing, *careful, *standing, *rises]), float(min(limit, SHARPEST))
+
+
+def _legless(creature: Creature, sketch: Sketch, careful: np.ndarray) -> tuple[np.ndarray, float]:
+    speed, bend = sketch.reference.stride.speed, bend_left(creature)
+    turning = np.outer(ORDERS == 0, bend) * creature.length / max(np.abs(bend).sum(), 1) / speed
+    return np.array([turning, turning, 0 * turning, *careful, *-sketch.wave[2:]]), speed / creature.length
+
+
+def made_steerable(creature: Creature, policy: Policy, coactivations: Coactivations) -> Policy:
+    sketch = policy.sketch
+    poses, targets = _careful(creature, sketch.reference, coactivations)
+    waves, limit = _legged(creature, sketch, poses, targets) if creature.feet else _legless(creature, sketch, targets)
+    added = steering_state(creature, limit)
+    size = len(policy.centre) - len(policy.basis)
+    places = [size] * len(waves)
+    sketch = replace(
+        sketch,
+        reference=replace(sketch.reference, handling=Handling(limit, poses, waves[len(STEERING_CUES) :, 0])),
+        wave=np.concatenate([sketch.wave, waves]),
+        cues=(*sketch.cues, *(size + column for column in added.cues)),
+    )
+    mirror = policy.mirror
+    if mirror is not None:
+        mirror = np.insert(np.insert(mirror, places, 0, axis=0), places, 0, axis=1)
+        mirror[size : size + len(waves), size : size + len(waves)] = added.mirror
+    centre = np.insert(policy.centre, places, added.centres)
+    scale = np.insert(policy.scale, places, 1 / added.sizes)
+    return replace(policy, sketch=sketch, centre=centre, scale=scale, mirror=mirror)
+
+
+def widened(weights: np.ndarray, network: Network, before: Policy, after: Policy) -> np.ndarray:
+    """Return the weights of one of the earlier policy's networks, with zeros for the inputs that were added."""
+    units, size = network.shapes[0][-1], len(before.centre) - len(before.basis)
+    return np.insert(weights, [size * units] * units * (len(after.centre) - len(before.centre)), 0)

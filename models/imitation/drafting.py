@@ -1,0 +1,156 @@
+"""Where an imitation starts: the clip's own excitations, played through the coactivations that are kept."""
+
+import numpy as np
+
+from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
+from ...sim.body.kinematics import Kinematics, Pose
+from ...sim.body.pose_solver import chunks
+from ...sim.body.shapes import Shapes
+from ...sim.motion.fitted_clip import FittedClip
+from ...sim.motion.sampling import RATE, cubic, padded, rates_of, smoothed, spins_of
+from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, SYMMETRIC, Stride, apart, harmonics
+from ...sim.rotations import rotate, to_rotation_vector, unit
+from ...sim.tasks.imitation import imitation_state
+from ...sim.tasks.reference import ClipReference, Reference, RewardSettings
+from ...sim.tasks.state import CUES
+from ..gait.body_motion import as_wave
+from ..gait.footsteps import PHASES, rest_toes
+from ..gait.reflexes import footwork_levers
+from ..learning.policy import Policy
+from ..learning.sketch import Sketch
+from ..mocap.footing import CLEARANCE
+from .analysis import ClipAnalysis, symmetry_of
+
+SLOWEST = 0.01  # m/s that a stride is given, where the clip stays on the spot.
+MOST_SAG = 0.35  # rad
+CORRECTION_SIZE = 0.3  # rad for an output of 1, where every coactivation is kept
+FOOT_WEIGHTS = np.array([3.0, 3.0, 8.0])  # rad that count as much as a toe that is 1 m out
+WHOLLY = 0.999  # A coactivation that is this like its mirror image, or its opposite, is wholly one or the other.
+VARIED = 5  # The leading coactivations, whose size and timing the search adjusts.
+
+
+def _holding_torques(creature: Creature, clip: FittedClip) -> np.ndarray:
+    """Return the torques (samples, dof) that the routine takes, with the ground pushing on whatever rests on it."""
+    shapes, cyclic, links = Shapes(creature), clip.cyclic, np.arange(len(creature.links))
+    kinematics = shapes.kinematics
+    pose, axes = kinematics.pose_and_axes(clip.angles, clip.positions, clip.rotations)
+    centres, balls = kinematics.centres(pose), shapes.balls(pose) - np.outer(shapes.radii, (0, 0, 1))
+    accelerations = smoothed(rates_of(rates_of(centres, cyclic), cyclic), 0.02, cyclic)
+    forces = creature.masses[:, None] * (accelerations + np.array([0, 0, GRAVITY]))
+    inertias = pose.rotations @ np.array([link.inertia for link in creature.links]) @ pose.rotations.swapaxes(2, 3)
+    moments = rotate(inertias, smoothed(rates_of(spins_of(pose.rotations, cyclic), cyclic), 0.02, cyclic))
+    speeds = np.linalg.norm(rates_of(balls[..., :2], cyclic), axis=2)
+    resting = np.exp(-((balls[..., 2].clip(0) / 0.02) ** 2) - (speeds / 0.6) ** 2)
+    torques = []
+    for rows in chunks(len(balls)):
+        own, weights = Pose(*(values[rows] for values in pose)), resting[rows]
+        moving, turning = kinematics.jacobians(own, axes[rows], links, centres[rows])
+        needed = np.einsum("nli,nlij->nj", forces[rows], moving) + np.einsum("nli,nlij->nj", moments[rows], turning)
+        levers = kinematics.jacobians(own, axes[rows], shapes.ball_links, balls[rows])[0]
+        for _ in range(4):  # The ground cannot pull.
+            normal = np.einsum("nb,nbij,nbik->njk", weights, levers[..., :6], levers[..., :6]) + 2e-3 * np.eye(6)
+            pushes = weights[..., None] * rotate(
+                levers[..., :6], np.linalg.solve(normal, needed[:, :6, None])[:, None, :, 0]
+            )
+            weights = weights * (pushes[..., 2] > 0)
+        torques.append((needed - np.einsum("nbi,nbij->nj", pushes * (weights > 0)[..., None], levers))[:, 6:])
+    return np.concatenate(torques)
+
+
+def _joint_targets(creature: Creature, clip: FittedClip) -> np.ndarray:
+    """A motor lags behind its target and yields to its load, and a target is held for a whole step."""
+
+    def ahead(values: np.ndarray, seconds: float) -> np.ndarray:
+        return cubic(padded(values, RATE // 4, clip.cyclic), RATE // 4 + np.arange(len(values)) + seconds * RATE)
+
+    sag = (_holding_torques(creature, clip) / creature.stiffnesses).clip(-MOST_SAG, MOST_SAG)
+    wanted = (
+        clip.angles + creature.physics.motor_lag * rates_of(clip.angles, clip.cyclic) + smoothed(sag, 0.02, clip.cyclic)
+    )
+    return ahead(wanted, 0.5 / CONTROL_RATE)
+
+
+def stride_of(creature: Creature, clip: FittedClip) -> Stride:
+    down, speed = clip.down[:-1], max(float(np.linalg.norm(clip.velocity)), SLOWEST)
+    if not (clip.is_gait and creature.feet):
+        return Stride(speed, 1 / clip.duration, 0.5, (0.0,) * len(creature.feet), CLEARANCE, ASYMMETRIC)
+    middles = np.angle(np.exp(2j * np.pi * np.arange(len(down)) / len(down)) @ down) / (2 * np.pi)
+    duty, twins = float(down.mean()), [creature.feet.index(creature.links[foot].twin) for foot in creature.feet]
+    splits = apart(middles - middles[twins])
+    symmetry = ALTERNATING if splits.min() > 0.4 else SYMMETRIC if splits.max() < 0.1 else ASYMMETRIC
+    duty = max(duty, 0.51) if down.any(1).mean() > 0.97 and symmetry == ALTERNATING else duty
+    return Stride(speed, 1 / clip.duration, duty, tuple(((middles - duty / 2) % 1).tolist()), 2 * CLEARANCE, symmetry)
+
+
+def _reference(
+    creature: Creature, clip: FittedClip, excitations: np.ndarray, settings: RewardSettings
+) -> ClipReference:
+    phases = np.linspace(0, 1, len(clip.angles))
+    shifts = clip.positions - creature.pivots[0] - np.outer(phases * clip.duration, (*clip.velocity, 0))
+    poses = np.hstack([shifts, to_rotation_vector(clip.rotations), clip.angles])
+    wave = np.linalg.lstsq(harmonics(phases), poses, rcond=None)[0]
+    stride = stride_of(creature, clip)
+    return ClipReference(stride, wave, wave, wave[0], clip=clip, excitations=excitations, reward_settings=settings)
+
+
+def basis_of(analysis: ClipAnalysis) -> np.ndarray:
+    return unit(analysis.babbling.coactivations.patterns[: analysis.dims])
+
+
+def _projections(creature: Creature, clip: FittedClip, basis: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Return matrices (rows, dof, dims) from joint angles to the excitations that come nearest, at the feet most."""
+    kinematics, feet = Kinematics(creature), creature.feet
+    if len(basis) == creature.dof or not feet:
+        return np.linalg.pinv(basis)[None]
+    pose, axes = kinematics.pose_and_axes(clip.angles[rows], clip.positions[rows], clip.rotations[rows])
+    moving = kinematics.jacobians(pose, axes, feet, kinematics.points(pose, feet, rest_toes(creature)))[0][..., 6:]
+    moving = (FOOT_WEIGHTS[:, None] * moving).reshape(len(rows), -1, creature.dof)
+    weighted = (np.eye(creature.dof) + moving.swapaxes(1, 2) @ moving) @ basis.T
+    return weighted @ np.linalg.inv(basis @ weighted)
+
+
+def clip_variations(creature: Creature, reference: Reference, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return changes to a sketch's wave that stay within the basis, and how much of each is usually right.
+
+    For a gait they are the reflexes that a gait's own sketch has, and the size and timing of the leading coactivations.
+    """
+    assert isinstance(reference, ClipReference)
+    table, shape = [], (len(CUES) + len(basis), len(ORDERS), creature.dof)
+    if reference.clip.is_gait:
+        clip = reference.clip
+        within = _projections(creature, clip, basis, (PHASES * (len(clip.angles) - 1)).astype(int)) @ basis
+        for cue, wave, usual in footwork_levers(creature, reference):
+            table.append((CUES.index(cue), as_wave(((harmonics(PHASES) @ wave)[:, None] @ within)[:, 0]), usual))
+        table += [
+            (0, 0.02 * np.outer(np.eye(len(ORDERS))[term], own), 0.0) for own in basis[:VARIED] for term in range(3)
+        ]
+    changes = np.zeros((len(table), *shape))
+    for change, (row, wave, _) in zip(changes, table, strict=True):
+        change[row] = wave
+    return changes, np.array([usual for *_, usual in table])
+
+
+def first_sketch(
+    creature: Creature, analysis: ClipAnalysis, reward_settings: RewardSettings, guide: FittedClip | None = None
+) -> Sketch:
+    clip, basis = analysis.clip, basis_of(analysis)
+    targets = _joint_targets(creature, guide or clip)
+    mean = targets.mean(0)
+    excitations = ((targets - mean)[:, None] @ _projections(creature, clip, basis, np.arange(len(targets))))[:, 0]
+    reference = _reference(creature, clip, excitations.astype(np.float32), reward_settings)
+    changes, usual = clip_variations(creature, reference, basis)
+    wave = np.tensordot(usual, changes, 1)
+    wave[len(CUES) :, 0] += basis  # The state carries the excitations, after the cues that a gait has.
+    return Sketch(reference, mean, wave, imitation_state(creature, reference.excitations).cues)
+
+
+def imitation_policy(creature: Creature, sketch: Sketch, basis: np.ndarray, hidden: tuple[int, ...]) -> Policy:
+    """An even gait gets a mirrored network, which learns both sides at once and does not limp."""
+    reference = sketch.reference
+    assert isinstance(reference, ClipReference)
+    symmetry = symmetry_of(creature, reference.clip)
+    symmetries = (basis @ creature.mirror * basis).sum(1)
+    is_even = symmetry != ASYMMETRIC and np.abs(symmetries).min() >= WHOLLY
+    layout = imitation_state(creature, reference.excitations, symmetry, np.sign(symmetries))
+    reach = CORRECTION_SIZE * (creature.dof / len(basis)) ** 0.5
+    return Policy.of(creature, sketch, layout, reach * basis, hidden, np.diag(np.sign(symmetries)) if is_even else None)

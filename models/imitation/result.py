@@ -1,0 +1,89 @@
+"""A trained imitation of a clip, and the request for one."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...sim.engines.base import Engine
+from ...sim.motion.fitted_clip import FittedClip
+from ...sim.motion.measures import Measures, measure
+from ...sim.tasks.imitation import Imitation
+from ...sim.tasks.reference import ClipReference, RewardSettings
+from ...sim.tasks.rollout import roll_out_imitation
+from ...sim.units import Scale
+from ..learning.onnx_controller import Controller
+from ..learning.practice import Practice
+from ..learning.trained import Effort, Exploration, TrainedResult, TrainRequest, Trial
+from .analysis import ClipAnalysis
+
+JITTER_COST = 1.0  # Where it also practises planting its feet.
+# It sheds a slip slowly.
+FOLLOWING = Effort(least_steps=3, most_work=3, patience=10)
+# Where the sketch cannot balance, balance has to be found, far from the clip's own movement.
+SEARCHING = FOLLOWING._replace(least_steps=18, exploration=Exploration(0.5, 0.08, 1_500_000, 4096, 3e-4))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImitationResult(TrainedResult):
+    KIND = "imitation"
+    REMEDY = REMEDY_FOR_A_FALL = "keep more coactivations"
+
+    preset: str = KIND
+
+    @property
+    def reference(self) -> ClipReference:
+        reference = self.policy.sketch.reference
+        assert isinstance(reference, ClipReference)
+        return reference
+
+    @property
+    def name(self) -> str:
+        return self.reference.clip.name
+
+    @property
+    def plays_once(self) -> bool:
+        return not self.reference.clip.cyclic
+
+    @property
+    def effort(self) -> Effort:
+        """Reflexes keep up only a gait, and only with every coactivation."""
+        return FOLLOWING if self.reference.clip.is_gait and len(self.picks) == self.creature.dof else SEARCHING
+
+    def is_whole(self) -> bool:
+        if not (isinstance(self.policy.sketch.reference, ClipReference) and super().is_whole()):
+            return False
+        return self.reference.excitations.shape == (len(self.reference.clip.angles), len(self.policy.basis))
+
+    def practice(self, engine: Engine, rng: np.random.Generator) -> Practice:
+        jitter_cost = JITTER_COST * self.reference.reward_settings.plant_feet
+        return Practice(Imitation(engine, self.reference), self.policy, rng, 1.0, 0.0, jitter_cost)
+
+    def trial(self, duration: float, phase: float = 0.0) -> Trial:
+        reference = self.reference
+        controller = Controller(self.controller)
+        motion, angles, rewards = roll_out_imitation(self.engine, self.creature, reference, controller, duration, phase)
+        if reference.clip.is_gait and reference.reward_settings.plant_feet:
+            measures = measure(self.creature, motion, self.stride)
+        else:
+            measures = Measures(motion.duration, motion.fell)
+        earned, likeness = rewards.tolist()
+        return Trial(motion, angles, replace(measures, earned=earned, likeness=likeness), (), controller.notice)
+
+    def remark(self) -> str:
+        return f"Its likeness to the clip is {self.measures.likeness:.0%}."
+
+    def report(self, scale: Scale) -> dict[str, Any]:
+        return super().report(scale) | {"likeness": round(self.measures.likeness, 4)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImitationRequest(TrainRequest):
+    RUN = "imitation.train_imitation"
+    STEP = "IMITATE"
+    RESULT = ImitationResult
+
+    analysis: ClipAnalysis
+    reward_settings: RewardSettings
+    hidden: tuple[int, ...]
+    guide: FittedClip | None = None  # A tidier copy of the clip to take the first excitations from.

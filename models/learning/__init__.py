@@ -1,0 +1,1 @@
+"""What the methods learn with: sketches, networks, PPO, CMA-ES and ONNX."""

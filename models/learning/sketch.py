@@ -1,0 +1,75 @@
+"""The sketch: periodic joint targets with reflexes, refined in the physics by CMA-ES."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...sim.body.creature import CONTROL_RATE, Creature
+from ...sim.motion.stride import ORDERS
+from ...sim.tasks.imitation import Imitation
+from ...sim.tasks.locomotion import Locomotion
+from ...sim.tasks.reference import AnyReference
+from ...sim.tasks.state import CLOCK, CUES
+from .cma import generations
+
+TRIAL_STEPS = int(3 * CONTROL_RATE)
+POPULATION = 16
+STARTS = 2  # Each sketch is tried from standing and from full stride; an imitation, from two places in its clip.
+
+
+@dataclass(frozen=True)
+class Sketch:
+    reference: AnyReference
+    standing: np.ndarray  # (dof,) joint targets before it sets off
+    wave: np.ndarray  # (cues, terms, dof) added to them: a periodic movement for each cue, in proportion to it
+    cues: tuple[int, ...] = tuple(range(CLOCK.stop, CLOCK.stop + len(CUES)))  # Their columns in the state.
+
+    def fits(self, creature: Creature) -> bool:
+        wanted = (creature.dof,), (len(self.cues), len(ORDERS), creature.dof)
+        return self.reference.fits(creature) and (self.standing.shape, self.wave.shape) == wanted
+
+    def targets(self, state: np.ndarray) -> np.ndarray:
+        return self.standing + self.drives(state) @ self.wave.reshape(-1, len(self.standing))
+
+    def drives(self, state: np.ndarray) -> np.ndarray:
+        return (state[:, self.cues, None] * state[:, None, CLOCK]).reshape(len(state), -1)
+
+
+def try_sketches(task: Locomotion | Imitation, sketches: list[Sketch], second_phase: float = 0.0) -> np.ndarray:
+    """Return the mean reward of each sketch, played as it is. The task has STARTS copies for each."""
+    sketches = [sketch for sketch in sketches for _ in range(STARTS)]
+    engine = task.engine
+    second = np.arange(engine.count) % STARTS == 1
+    task.reset(np.arange(engine.count), second_phase * second, second)
+    standing = np.array([sketch.standing for sketch in sketches])
+    waves = np.array([sketch.wave for sketch in sketches]).reshape(len(sketches), -1, engine.creature.dof)
+    total, upright = np.zeros(engine.count), np.ones(engine.count, bool)
+    for _ in range(TRIAL_STEPS):
+        rewards, fell = task.step(standing + (sketches[0].drives(task.state())[:, None] @ waves)[:, 0])
+        upright &= ~fell
+        total += rewards * upright
+        if fell.any():
+            task.reset(np.flatnonzero(fell), np.zeros(fell.sum()))
+    return total.reshape(-1, STARTS).mean(1) / TRIAL_STEPS
+
+
+def refine(
+    start: Sketch, changes: np.ndarray, score: Callable[[list[Sketch]], np.ndarray], seed: int
+) -> Iterator[tuple[Sketch, float]]:
+    """Search over how much of each change to make. Yield the best sketch and its reward each generation."""
+
+    def varied(parameters: np.ndarray) -> Sketch:
+        return replace(start, wave=start.wave + np.tensordot(parameters, changes, 1))
+
+    best, rewards = (start, -np.inf), np.zeros(0)
+
+    def costs(guesses: np.ndarray) -> np.ndarray:
+        nonlocal rewards
+        rewards = score([varied(guess) for guess in guesses])
+        return 0.005 * np.mean(np.square(guesses), axis=1) - rewards
+
+    for guesses, _ in generations(np.zeros(len(changes)), 1.0, POPULATION, costs, seed):
+        if rewards.max() > best[1]:
+            best = (varied(guesses[rewards.argmax()]), float(rewards.max()))
+        yield best

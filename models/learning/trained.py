@@ -1,0 +1,194 @@
+"""A result that PPO trains: a sketch, and a network that corrects it. Gaits and imitations are both."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.engines.base import Engine
+from ...sim.motion.measures import Measures
+from ...sim.motion.motion import Motion
+from ...sim.motion.stride import Stride
+from ...sim.tasks.reference import Reference
+from ...sim.tasks.steering_practice import SteeringScore
+from ...sim.units import Scale
+from ..coactivations.decomposition import Coactivations
+from ..requests import LongRequest
+from ..result import COMPLAINTS, AxesFor, Result
+from .charts import draw_footfalls, draw_learning
+from .policy import Policy
+from .practice import Practice
+from .settings import TrainingSettings
+
+
+class Exploration(NamedTuple):
+    """The noise on the actions falls from its widest towards its narrowest as a policy matures."""
+
+    widest: float
+    narrowest: float
+    half_life: int  # Steps after which it is halfway.
+    round: int  # Steps between updates, over all the copies.
+    rate: float  # Of learning, for each unit of noise, once mature.
+
+
+POLISHING = Exploration(0.15, 0.07, 500_000, 2048, 4e-4)
+STRIDES_CHARTED = 4
+
+
+class Effort(NamedTuple):
+    """How much practice a kind of result needs, as multiples of what a gait does."""
+
+    least_steps: int = 1
+    most_work: int = 1
+    patience: int = 1
+    exploration: Exploration = POLISHING
+
+
+@dataclass(frozen=True)
+class Trial:
+    """An exported controller, run as a bake runs it."""
+
+    motion: Motion
+    angles: np.ndarray  # (frames, dof)
+    measures: Measures
+    usage: tuple[float, ...]
+    notice: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainedResult(Result):
+    REMEDY_FOR_A_FALL: ClassVar[str]
+    REMEDY: ClassVar[str]
+
+    preset: str
+    coactivations: Coactivations  # That the picks count in; the rig may babble again.
+    picks: list[int]  # The artist's, or those that the policy chose.
+    training: TrainingSettings
+    policy: Policy
+    measures: Measures = field(default_factory=lambda: Measures(0.0, fell=True))
+    curve: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))  # PPO's steps, and its mean reward then.
+    practised: int = 0  # Steps of PPO, in the whole run so far.
+    pick_share: float = 0.0  # Of the joints' movement.
+    usage: tuple[float, ...] = ()  # The share of the time that the policy chose each candidate, if it chooses.
+    steering_score: SteeringScore | None = None  # If it can be steered.
+
+    @property
+    def reference(self) -> Reference:
+        return self.policy.sketch.reference
+
+    @property
+    def stride(self) -> Stride:
+        return self.reference.stride
+
+    @property
+    def period(self) -> float:
+        return 0.0 if self.plays_once else 1 / (self.measures.frequency or self.stride.frequency)
+
+    @property
+    def speed(self) -> float:
+        return self.stride.speed
+
+    @property
+    def steps(self) -> int:
+        return self.practised
+
+    @property
+    def steerable(self) -> bool:
+        return bool(self.steering_score)
+
+    @property
+    def faults(self) -> list[str]:
+        steering = self.steering_score.strain(self.stride.is_walk) if self.steering_score else {}
+        return self.measures.faults(self.stride) + [name for name, strain in steering.items() if strain > 1]
+
+    @property
+    def effort(self) -> Effort:
+        return Effort()
+
+    def is_whole(self) -> bool:
+        fits = self.coactivations.fit(self.creature, self.picks) and self.policy.fits(self.creature)
+        return fits and self.curve.shape[1:] == (2,) and self.practised >= 0
+
+    @abstractmethod
+    def practice(self, engine: Engine, rng: np.random.Generator) -> Practice: ...
+
+    @abstractmethod
+    def trial(self, duration: float, phase: float = 0.0) -> Trial: ...
+
+    def replayed(self, duration: float) -> Self:
+        trial = self.trial(duration)
+        return replace(self, motion=trial.motion, measures=trial.measures, notice=trial.notice)
+
+    @abstractmethod
+    def remark(self) -> str:
+        """Return the sentence of the verdict that only this kind has."""
+
+    def verdict(self, scale: Scale) -> list[str]:
+        measures = self.measures
+        if measures.fell:
+            seconds = scale.real_time(measures.duration)
+            return [f"It fell after {seconds:.1f} s.", f"Continue training, or {self.REMEDY_FOR_A_FALL}."]
+        if not measures.speed_ratio and measures.earned is None:
+            return ["It stayed up, but the motion is too short to measure."]
+        lines = ["It did not fall."]
+        if measures.speed_ratio:
+            asked = scale.real_speed(self.stride.speed)
+            reached = f"It reached {measures.speed_ratio * asked:.2f} m/s of {asked:.2f}."
+            lines = [reached, *lines, f"Measured gait: {measures.name}."]
+        if measures.duties:
+            lines.append(f"Planted feet slip at {measures.slip:.0%} of its speed.")
+        lines.append(self.remark())
+        if score := self.steering_score:
+            lines.append(f"Steered over hills and bumps, it stayed up in {1 - score.falls:.0%} of its tries.")
+        complaints = COMPLAINTS | {
+            "veer": f"It veers {measures.veer:.0f} degrees off course.",
+            "flight": f"It is in the air {measures.flight:.0%} of the time.",
+        }
+        if self.faults:
+            lines += [*(complaints[fault] for fault in self.faults), f"Continue training, or {self.REMEDY}."]
+        return lines
+
+    def report(self, scale: Scale) -> dict[str, Any]:
+        measures = self.measures
+        asked = scale.real_speed(self.stride.speed)
+        figures = {
+            "speed_asked": asked,
+            "speed": asked * measures.speed_ratio,
+            "stride_hz": scale.real_rate(measures.frequency),
+            "pick_share": self.pick_share,
+            "strain": max(measures.strain(self.stride).values()),
+            "seconds": scale.real_time(measures.duration),
+        }
+        for name in ("slip", "skid", "limp", "flight", "roughness", "veer", "misstep"):
+            figures[name] = getattr(measures, name)
+        return {
+            "measured": measures.name,
+            "picks": [pick + 1 for pick in self.picks],
+            "usage": {str(index + 1): round(share, 3) for index, share in enumerate(self.usage) if share},
+            **{name: round(value, 4) for name, value in figures.items()},
+            "duties": [round(duty, 3) for duty in measures.duties],
+            "phases": [round(phase, 3) for phase in measures.phases],
+        }
+
+    def draw(self, axes_for: AxesFor, scale: Scale) -> None:
+        measures = self.measures
+        draw_learning(axes_for("learning"), self.curve)
+        name = measures.name or ("too short to name" if measures.earned is None else "imitated")
+        span = STRIDES_CHARTED / (measures.frequency or self.stride.frequency)
+        axes = axes_for("footfalls")
+        draw_footfalls(axes, self.creature, self.motion, span, scale)
+        axes.set_title(f"Footfalls: {'it fell' if measures.fell else name}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainRequest(LongRequest):
+    STEP = "TRAIN"
+
+    creature: Creature
+    engine: str
+    seed: int
+    duration: float  # Of the motion that is previewed and kept.
+    steps: int  # Of PPO; 0 to go on until the result is good.
+    checkpoints: str  # A folder.

@@ -1,0 +1,1 @@
+"""From a recording of any skeleton to a clip that is fitted to a creature."""

@@ -1,0 +1,91 @@
+"""Fits a creature's joints, within their ranges, to where a clip wants its links."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...sim.body.creature import Creature, Hinge
+from ...sim.body.kinematics import Kinematics, Pose
+from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
+from ...sim.body.shapes import Shapes
+from ...sim.motion.fitted_clip import FittedClip
+from ...sim.motion.sampling import smoothed
+from ...sim.rotations import nearest_rotation, to_rotation_vector
+from . import cycles, footing
+from .retargeting import LinkTargets, Z
+
+TURN_WEIGHTS = {"TRUNK": 2.0, "FOOT": 2.0, "LEG": 0.7, "PASSIVE": 0.0}  # Per rad; 1 for other links.
+ROOT_WEIGHT, ANKLE_WEIGHT = 8.0, 40.0  # Per m
+AT_REST = 0.1  # Per rad; it decides the joints that the clip leaves open.
+ITERATIONS = 16
+SOFT_KNEE = 0.15  # rad
+
+
+def _soft_kneed(creature: Creature) -> Creature:
+    """Return it with knees that rest bent kept short of straight, where a rig's IK would pop them to the other side."""
+
+    def softened(hinge: Hinge) -> Hinge:
+        inwards = float(np.clip(min(-hinge.low, hinge.high) - 0.1, 0, SOFT_KNEE))
+        return (
+            replace(hinge, low=hinge.low + inwards)
+            if -hinge.low < hinge.high
+            else replace(hinge, high=hinge.high - inwards)
+        )
+
+    links = [
+        replace(link, hinges=(softened(link.hinges[0]),)) if link.role == "LEG" and len(link.hinges) == 1 else link
+        for link in creature.links
+    ]
+    return replace(creature, links=tuple(links))
+
+
+def fit(creature: Creature, targets: LinkTargets) -> Configuration:
+    kinematics, links, pinned = Kinematics(creature), np.arange(len(creature.links)), [0, *creature.feet]
+    places, turns = targets.places, targets.turns
+    # Each joint starts at the turn that the clip gives it about its own axis, so that knees fold the right way.
+    parents = np.array([link.parent for link in creature.links])[creature.hinge_links]
+    local = to_rotation_vector(turns[:, parents].swapaxes(2, 3) @ turns[:, creature.hinge_links])
+    known = targets.mapped[parents] & targets.mapped[creature.hinge_links]
+    start = Configuration(places[:, 0], turns[:, 0], ((local * creature.axes).sum(2) * known).clip(*creature.limits))
+    turn_weights = targets.mapped * [TURN_WEIGHTS.get(link.role, 1.0) for link in creature.links]
+    place_weights = np.array([ROOT_WEIGHT, *[ANKLE_WEIGHT] * len(creature.feet)])
+
+    def terms_of(rows: np.ndarray, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
+        moving, turning = kinematics.jacobians(pose, axes, links, pose.positions)
+        return [
+            (to_rotation_vector(turns[rows] @ pose.rotations.swapaxes(2, 3)), turning, turn_weights[:, None]),
+            (places[rows] - pose.positions[:, pinned], moving[:, pinned], place_weights[:, None]),
+            joint_term(-angles, AT_REST),
+        ]
+
+    return solve_poses(creature, start, terms_of, ITERATIONS)
+
+
+def fit_clip(
+    creature: Creature, targets: LinkTargets, frame_time: float, repeat: str, even: bool, name: str
+) -> tuple[FittedClip, float]:
+    """Return the routine, and the mean angle [rad] by which its links miss the clip's, weighted by their masses.
+
+    Args:
+        frame_time: The standard time [s] between the frames of the targets.
+        repeat: As `cycles.resampled` takes it.
+        even: Make the left and the right of a cycle alike.
+    """
+    targets = footing.levelled(creature, cycles.resampled(targets, frame_time, repeat))
+    targets = footing.facing_forward(cycles.cut_to_cycle(targets, repeat))
+    targets, down = footing.grounded(creature, cycles.evened(creature, targets) if even else targets)
+    fits = fit(_soft_kneed(creature), targets)
+    if targets.cyclic:
+        fits[0][-1], fits[1][-1], fits[2][-1] = (
+            fits[0][0] + (fits[0][-1] - fits[0][0]) * (1, 1, 0),
+            fits[1][0],
+            fits[2][0],
+        )
+    positions, rotations, angles = (smoothed(own, cycles.BLUR, targets.cyclic) for own in fits)
+    shapes, rotations = Shapes(creature), nearest_rotation(rotations)
+    pose = shapes.kinematics.pose(angles, positions, rotations)
+    if not creature.feet:
+        positions -= np.median(shapes.clearances(pose).min(1)) * Z
+    misses = np.linalg.norm(to_rotation_vector(pose.rotations @ targets.turns.swapaxes(2, 3)), axis=2).mean(0)
+    clip = FittedClip(name, positions, rotations, angles.clip(*creature.limits), down, targets.cyclic)
+    return clip, float(np.average(misses, weights=creature.masses * targets.mapped))

@@ -1,0 +1,116 @@
+"""Puts a clip's feet on the ground: a level floor, the travel that the feet imply, and no sliding."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.body.shapes import Shapes
+from ...sim.motion.sampling import RATE, padded, rates_of, smoothed
+from ...sim.rotations import from_rotation_vector, nearest_rotation, rotate, unit
+from .retargeting import LinkTargets, Z
+
+KEYED_BLUR = 0.045  # Cycles; in one keyed on the spot, a foot may snap through its swing faster than any muscle could.
+CREEPING = 0.08  # m/s
+CLEARANCE = 0.035  # m that a foot is given in the middle of its swing, if the clip has less.
+
+
+def _soles(creature: Creature, targets: LinkTargets) -> np.ndarray:
+    """Return the lowest point of each ball of each foot, shape (frames, feet, balls, 3)."""
+    shapes = Shapes(creature)
+    levers = shapes.rest_balls[shapes.soles] - creature.pivots[creature.feet, None]
+    balls = targets.places[:, 1:, None] + rotate(targets.turns[:, creature.feet, None], levers)
+    return balls - shapes.radii[shapes.soles, None] * Z
+
+
+def _lowest(soles: np.ndarray, cyclic: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return the height (frames, feet) and the velocity along the ground (frames, feet, 2) of each foot's low side."""
+    heights = soles[..., 2].min(2)
+    weights = np.exp((heights[..., None] - soles[..., 2]) / 0.005)[..., None]
+    return heights, (weights * rates_of(soles[..., :2], cyclic)).sum(2) / weights.sum(2)
+
+
+def contacts(soles: np.ndarray, cyclic: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return which feet are planted (frames, feet), and the velocity (2,) of the ground that they stand on."""
+    heights, velocities = _lowest(soles, cyclic)
+    on_the_spot = cyclic and np.linalg.norm(velocities.mean((0, 1))) < 0.25 * np.linalg.norm(velocities, axis=2).mean()
+    lowest = np.median(velocities[heights <= np.percentile(heights, 40, axis=0)], axis=0)
+    ground = lowest * (on_the_spot and np.linalg.norm(lowest) > CREEPING)
+    slides = np.linalg.norm(velocities - ground, axis=2)
+    slow = slides < np.maximum(0.27 * np.percentile(slides, 95, axis=0), 0.2)
+    if ground.any():  # A keyed foot eases in and out, so it is planted for as long as it goes backwards at all.
+        slow |= velocities @ ground > 0
+    # A longer foot than the clip's dips as it pushes off, so the floor is not simply the lowest point.
+    heights = heights - [
+        np.percentile(own[on] if on.any() else own, 40) for own, on in zip(heights.T, slow.T, strict=True)
+    ]
+    down = slow & (heights < (0.3 * heights.max(0)).clip(0.015, 0.04))
+    down = smoothed(down.astype(float), 0.02, cyclic) > 0.5
+    return down, velocities[down].mean(0) if ground.any() and down.any() else ground
+
+
+def levelled(creature: Creature, targets: LinkTargets) -> LinkTargets:
+    """Return it with the floor made level, in those directions in which it travels far enough to show a tilt."""
+    if not creature.feet or np.ptp(targets.places[:, 0, :2], axis=0).max() < 0.5:
+        return targets
+    heights, velocities = _lowest(_soles(creature, targets), False)
+    speeds, points = np.linalg.norm(velocities, axis=2), np.dstack([targets.places[:, 1:, :2], heights])
+    rests = [own[pace <= np.percentile(pace, 25)] for own, pace in zip(points.swapaxes(0, 1), speeds.T, strict=True)]
+    spots = np.vstack([own - own.mean(0) for own in rests])
+    left, sizes, ways = np.linalg.svd(spots[:, :2], full_matrices=False)
+    shown = sizes > 0.2 * np.sqrt(len(spots))
+    slope = (spots[:, 2] @ left[:, shown] / sizes[shown]) @ ways[shown]
+    return targets.turned(from_rotation_vector(np.cross(unit(np.append(-slope, 1)), Z)))
+
+
+def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Return values (frames, n) with straight lines across the frames in which they are not known."""
+    frames = np.arange(len(values))
+    if not known.any():
+        return 0 * values
+    return np.column_stack([np.interp(frames, frames[known], own[known]) for own in values.T])
+
+
+def _corrections(heights: np.ndarray, velocities: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """Return the shifts (frames, 3) that hold one foot still on the ground, and clear of it between its steps."""
+    shifts, clear = np.column_stack([0 * velocities, -heights]), np.zeros(len(down))
+    for run in np.split(np.arange(len(down)), 1 + np.flatnonzero(np.diff(down))):
+        drift = np.cumsum(velocities[run], axis=0) / RATE
+        if down[run[0]]:
+            shifts[run, :2] = drift.mean(0) - drift
+        else:
+            size = min(np.linalg.norm(drift, axis=1).max() / 0.15, 1)
+            clear[run] = CLEARANCE * size * np.sin(np.pi * (np.arange(len(run)) + 0.5) / len(run)) ** 0.6
+    shifts = bridged(shifts, down)
+    shifts[:, 2] = np.maximum(shifts[:, 2], clear - heights)
+    return shifts
+
+
+def facing_forward(targets: LinkTargets) -> LinkTargets:
+    """Return it starting at the origin and facing +X, or travelling along it if that is much the same."""
+    lefts = targets.turns[: None if targets.cyclic else 1, 0, :2, 1].mean(0)
+    travel = complex(*(targets.places[-1, 0] - targets.places[0, 0])[:2])
+    heading = complex(lefts[1], -lefts[0])
+    if targets.cyclic and abs(travel) > 0.1 and abs(np.angle(travel * heading.conjugate())) < 0.4:
+        heading = travel
+    at_home = replace(targets, places=targets.places - targets.places[0, 0] * (1, 1, 0))
+    return at_home.turned(from_rotation_vector(-np.angle(heading) * Z))
+
+
+def grounded(creature: Creature, targets: LinkTargets) -> tuple[LinkTargets, np.ndarray]:
+    """Return it on the floor at z = 0, and which feet are planted (frames, feet)."""
+    count, cyclic = len(targets.places), targets.cyclic
+    if not creature.feet:
+        return targets, np.zeros((count, 0), bool)
+    down, ground = contacts(_soles(creature, targets), cyclic)
+    if ground.any():
+        places, turns = (smoothed(own, KEYED_BLUR * count / RATE, cyclic) for own in (targets.places, targets.turns))
+        targets = replace(targets, places=places, turns=nearest_rotation(turns))
+    heights, velocities = _lowest(_soles(creature, targets), cyclic)
+    floor = np.median(heights[down]) if down.any() else heights.min()
+    places = targets.places - np.outer(np.arange(count) / RATE, (*ground, 0))[:, None] - floor * Z
+    reach = (count - 1) * cyclic  # A cycle is mended as the middle one of three.
+    tracks = (padded(own.astype(float), reach, cyclic) for own in (heights - floor, velocities - ground, down))
+    for foot, (height, velocity, planted) in enumerate(zip(*(own.swapaxes(0, 1) for own in tracks), strict=True)):
+        places[:, 1 + foot] += smoothed(_corrections(height, velocity, planted > 0.5), 0.015, False)[reach:][:count]
+    return facing_forward(replace(targets, places=places)), down

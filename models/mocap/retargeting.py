@@ -1,0 +1,129 @@
+"""Where a clip wants a creature's links, before they are made to fit its joints."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.errors import InputError
+from ...sim.rotations import nearest_rotation, rotate, unit
+from .bone_map import limb_points, tip_of
+from .recording import Recording
+
+X, Y, Z = np.eye(3)
+
+
+@dataclass(frozen=True)
+class LinkTargets:
+    """In the standard size, though the clip may still face any way and stand at any height."""
+
+    places: np.ndarray  # (frames, 1 + feet, 3) of the root's pivot, then of the feet's
+    turns: np.ndarray  # (frames, links, 3, 3) from rest
+    mapped: np.ndarray  # (links,) False where the clip has no counterpart
+    cyclic: bool = False
+
+    def turned(self, rotations: np.ndarray) -> "LinkTargets":
+        return replace(self, places=rotate(rotations, self.places), turns=rotations @ self.turns)
+
+
+def _aligned(turns: np.ndarray, pairs: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """Return a bone's turns (frames, 3, 3) times the fixed rotation with which they best take each of a link's rest
+    directions (3,) to the directions (frames, 3) paired with it. Longer ones count for more.
+    """
+    seen = sum(np.outer(rotate(turns.swapaxes(1, 2), now).mean(0), rest) for rest, now in pairs)
+    return turns @ nearest_rotation(np.asarray(seen))
+
+
+def _frame(up: np.ndarray, left: np.ndarray) -> np.ndarray:
+    up = unit(up)
+    ahead = unit(np.cross(left, up))
+    return np.column_stack([ahead, np.cross(up, ahead), up])
+
+
+def _joints(creature: Creature, recording: Recording, bone_map: dict[str, str]) -> dict[int, int]:
+    for part, name in bone_map.items():
+        if name and name not in recording.names:
+            raise InputError(f"The clip has no bone called {name!r} for {part!r} to follow. Correct the bone map.")
+    joints = {
+        n: recording.names.index(bone) for n, link in enumerate(creature.links) if (bone := bone_map.get(link.name))
+    }
+    for link in [0, *creature.feet, *(creature.leg(foot)[0] for foot in creature.feet)]:
+        if link not in joints:
+            raise InputError(f"{creature.links[link].name!r} follows no bone of the clip. Give it one in the bone map.")
+    return joints
+
+
+def _limb_turns(
+    creature: Creature, recording: Recording, joints: dict[int, int], links: list[int], left: np.ndarray
+) -> dict[int, np.ndarray]:
+    """Limbs point where the clip's do, whatever the two rest poses, and fold about the same axis."""
+    links = [link for link in links if link in joints]
+    if not links:
+        return {}
+    chain = [*(joints[link] for link in links), tip_of(recording, joints[links[-1]])]
+    rests = unit(np.diff(limb_points(creature, links), axis=0))
+    spans, turns = unit(np.diff(recording.places[:, chain], axis=1)), {}
+    for number, link in enumerate(links):
+        pairs = [(rests[number], 10 * spans[:, number]), (Y, 0.15 * left)]
+        for lower in {number, number + 1} & set(range(1, len(links))):
+            hinge, *others = creature.links[links[lower]].hinges
+            if not others and creature.links[links[lower]].role != "FOOT":
+                folding = np.sign(hinge.low + hinge.high) * np.array(hinge.axis)
+                pairs.append((folding, np.cross(spans[:, lower - 1], spans[:, lower])))
+        if creature.links[link].role == "FOOT":  # It is as flat as at rest when its ankle is lowest.
+            heights = recording.places[:, chain[number], 2] + recording.places[:, chain[-1], 2] / 2
+            slow = np.linalg.norm(np.gradient(recording.places[:, chain[number]], axis=0), axis=1)
+            scores = (heights - heights.min()) / (np.ptp(heights) + 1e-12) + slow / (slow.max() + 1e-12)
+            flat = (scores <= np.percentile(scores, 15))[:, None]
+            ahead = unit(spans[:, number] * (1, 1, 0) + 0.3 * np.cross(left, Z))
+            pairs = [(Z, 10 * flat * Z), (unit(rests[number] * (1, 1, 0) + 0.3 * X), flat * ahead)]
+        turns[link] = _aligned(recording.turns[:, joints[link]], pairs)
+    return turns
+
+
+def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str]) -> LinkTargets:
+    """Return another skeleton's movement on the creature, scaled by the lengths of their legs."""
+    joints, places = _joints(creature, recording, bone_map), recording.places
+    legs = [[link for link in creature.leg(foot) if link in joints] for foot in creature.feet]
+    tops, axial = (
+        [leg[0] for leg in legs],
+        [link for link in creature.with_role("TRUNK", "NECK", "HEAD") if link in joints],
+    )
+    hips, sides = [joints[top] for top in tops], np.sign(creature.pivots[tops, 1].round(3))
+    length = sum(recording.length([joints[link] for link in leg]) for leg in legs)
+    crown = max(axial, key=lambda link: np.linalg.norm(creature.pivots[link] - creature.pivots[tops[-1]]))
+    spine = recording.rest[joints[crown]] - recording.rest[hips[-2:]].mean(0)
+    across = sides @ (recording.rest[hips] - recording.rest[hips].mean(0))
+    if min(length, np.linalg.norm(across)) < 1e-3 * recording.size:
+        raise InputError("The bone map gives the legs no length, or left and right one bone. Correct it.")
+    scale = sum(np.linalg.norm(np.diff(creature.pivots[leg], axis=0), axis=1).sum() for leg in legs) / length
+    own_spine = creature.pivots[crown] - creature.pivots[tops[-2:]].mean(0)
+    if min(np.linalg.norm(own_spine), scale * np.linalg.norm(spine)) < 0.1:  # A body of one piece.
+        spine, own_spine = (
+            recording.rest[hips].mean(0) - recording.rest[[joints[foot] for foot in creature.feet]].mean(0),
+            Z,
+        )
+    facing = _frame(spine, across) @ _frame(own_spine, Y).T
+    turns = np.tile(np.eye(3), (len(places), len(creature.links), 1, 1))
+    for link, joint in joints.items():
+        turns[:, link] = recording.turns[:, joint] @ facing
+    for links in [*legs, *creature.chains("ARM")]:
+        above = creature.links[links[0]].parent
+        for link, own in _limb_turns(
+            creature, recording, joints, links, turns[:, above * (above in joints), :, 1]
+        ).items():
+            turns[:, link] = own
+
+    # Each foot moves as the clip's does, but under the creature's own hip.
+    middle, seats = scale * places[:, hips].mean(1), creature.pivots[tops] - creature.pivots[tops].mean(0)
+    their_seats = rotate(turns[:, :1].swapaxes(2, 3), scale * places[:, hips] - middle[:, None]).mean(0)
+    ankles = scale * places[:, [joints[foot] for foot in creature.feet]]
+    usual = rotate(turns[:, :1].swapaxes(2, 3), ankles - middle[:, None]).mean(0)
+    shifts = (seats - their_seats) * (1, 1, 0)
+    narrowest = 0.6 * np.abs(creature.pivots[creature.feet, 1])  # Or thicker legs would knock together.
+    shifts[:, 1] += sides * np.maximum(narrowest - sides * (usual + shifts)[:, 1], 0)
+    ankles += rotate(turns[:, :1], shifts) * (1, 1, 0)
+    root = middle + rotate(turns[:, 0], creature.pivots[0] - creature.pivots[tops].mean(0))
+    return LinkTargets(
+        np.concatenate([root[:, None], ankles], axis=1), turns, np.isin(range(len(creature.links)), list(joints))
+    )

@@ -1,0 +1,210 @@
+"""Plays trackers through a shot: a path, rough ground, changes of clip, pushes, a box, and a fall."""
+
+from contextlib import closing
+
+import numpy as np
+
+from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
+from ...sim.body.kinematics import Pose
+from ...sim.body.pose_solver import Configuration
+from ...sim.body.shapes import TOUCHING, Shapes
+from ...sim.engines import open_engine
+from ...sim.engines.base import EXPLOSION
+from ...sim.motion.motion import Motion
+from ...sim.motion.sampling import cubic
+from ...sim.rotations import nearest_rotation, to_rotation_vector, unit
+from ...sim.tasks.path_follower import PathFollower
+from ...sim.tasks.shots import Box, Mix, Shot, Take, push_forces
+from ..learning.onnx_controller import Controller
+from .full_body import Trace, Tracker, pose_body
+from .reference import HEIGHT, at, yawed
+from .rigid_body import METRE, RATE, STEP, RigidBodies
+
+BLEND_TIME, STITCH_TIME = 1 / METRE**0.5, 0.3  # s; the first is a person's second.
+LOOK_AHEAD = 1.1  # s
+LEAST_LOOK_AHEAD = 0.5  # m
+ARM = 0.36  # m from the centre of mass to the hands
+ARM_SPRING, ARM_DAMPER, BOX_FRICTION = 25.0, 2.5, 0.5  # The first two are per unit of mass.
+ARM_GIVE = 0.3  # m, past which the arms stiffen
+BRACING, HEAVIEST = 0.4, 0.45  # m from the box, and the share of its own weight that it can push with
+HAND_CREEP = 0.5  # m/s across the box, from which the hands slide
+PAST_THE_BOX = 1.5  # m
+LIMP_STEPS = 2 * CONTROL_RATE
+
+
+class _Shares:
+    """The shares of the trackers' references and of their actions, on their way to what is asked for."""
+
+    def __init__(self, shares: np.ndarray, blend: bool) -> None:
+        self.rows, self.actions, self._taken, self._blend, self._phase = shares, shares, shares, blend, 0.0
+
+    def move(self, asked: np.ndarray, phase: float) -> None:
+        if self._blend or phase % 0.5 < self._phase % 0.5:  # Every cycle has a foot flat down at 0 and at a half.
+            self._taken = asked
+        gap, most = self._taken - self.rows, STEP / (BLEND_TIME if self._blend else STITCH_TIME)
+        self.rows, self._phase = self.rows + gap * min(most / (np.abs(gap).max() + 1e-12), 1), phase
+        self.actions = self.rows if self._blend else self._taken
+
+
+class _Load:
+    """The box, which meets the hands through a penalty force."""
+
+    def __init__(self, box: Box) -> None:
+        self.box, self.place, self._velocity, self._axes = (
+            box,
+            np.array(box.place[:2]),
+            np.zeros(2),
+            yawed(np.array(box.place[2]))[:2, :2],
+        )
+        self.hands, self._pressed = np.zeros(4), False
+
+    def meet(self, bodies: RigidBodies) -> None:
+        position, ahead = bodies.position[0], bodies.facing[0, :2, 0]
+        hands = position[:2] + (ARM + 0.3 * np.sin(bodies.lean[0])) * ahead
+        local = (hands - self.place) @ self._axes
+        depths = self.box.half_size - np.abs(local)
+        if not self._pressed:  # The hands keep to the face that they met, however hard they press.
+            self._face = int(depths.argmin()), np.sign(local[depths.argmin()])
+        side, sign = self._face
+        normal, depth = sign * self._axes[:, side], self.box.half_size[side] - sign * local[side]
+        self._pressed = bool(depth > 0 and depths[1 - side] > 0)
+        depth, closing_speed = (
+            depth if self._pressed else depths.min(),
+            (self._velocity - bodies.velocity[0, :2]) @ normal,
+        )
+        spring = ARM_SPRING * depth * (1 + (depth / ARM_GIVE) ** 2)
+        force = max(spring + ARM_DAMPER * closing_speed * min(depth / 0.03, 1), 0) * self._pressed * normal
+        along = self._axes[:, 1 - side]  # The hands grip, as hard as they press.
+        force += np.linalg.norm(force) * np.tanh((self._velocity - bodies.velocity[0, :2]) @ along / HAND_CREEP) * along
+        self._velocity = self._velocity - STEP * force / self.box.mass
+        self._velocity *= np.maximum(1 - STEP * BOX_FRICTION * GRAVITY / (np.linalg.norm(self._velocity) + 1e-12), 0)
+        self.place = self.place + STEP * self._velocity
+        height = min(bodies.floor(position) + 0.85 * self.box.height, position[2] + 0.18)
+        self.hands = np.array([*hands + max(depth, 0) * normal, height, np.clip(1.2 + depth / 0.4, 0, 1)])
+        lever = np.append(hands - position[:2], height - position[2])
+        total = bodies.push[0] + (*force, 0)
+        bodies.push_lever[0] = lever * np.linalg.norm(force) / (np.linalg.norm(total) + 1e-12)
+        bodies.push[0] = total
+        # It braces for the box's friction, and sets its feet back, as far as would balance it.
+        load = (
+            min(BOX_FRICTION * self.box.mass, HEAVIEST) * np.clip(1 + depth / BRACING, 0, 1) * max(-normal @ ahead, 0)
+        )
+        wanted = np.arctan(load * (1 + lever[2] / bodies.rows[0, HEIGHT]))
+        bodies.lean += STEP / 0.25 * (wanted - bodies.lean)
+
+
+class _Walker:
+    def __init__(self, trackers: list[Tracker], controllers: list[Controller], shot: Shot, mix: Mix) -> None:
+        self._trackers, self._controllers, self._shot, self._mix = trackers, controllers, shot, mix
+        reference = max((tracker.reference for tracker in trackers), key=lambda own: own.speed)
+        self.bodies, self._shares = (
+            RigidBodies(reference, 1, shot.world.ground),
+            _Shares(mix.mixes[0], mix.blend),
+        )
+        self.load = mix.box and _Load(mix.box)
+        self.follower = None if shot.path is None else PathFollower(shot.path)
+        self.bodies.reset(
+            np.arange(1), np.zeros(1), self._mixed([own.reference.rows for own in trackers]), np.array([shot.start])
+        )
+
+    def _mixed(self, tables: list[np.ndarray]) -> np.ndarray:
+        return np.tensordot(self._shares.rows, [at(table, self.bodies.phases) for table in tables], 1)
+
+    @property
+    def arrived(self) -> bool:
+        return bool(self.follower and self.follower.arrived)
+
+    def _steer(self, step: int) -> None:
+        bodies = self.bodies
+        place = bodies.position[0, :2]
+        if self.follower:
+            reach = max(LOOK_AHEAD * float(np.linalg.norm(bodies.velocity[0, :2])), LEAST_LOOK_AHEAD)
+            bodies.course[0] = np.arctan2(*(self.follower.goal(place, reach) - place)[::-1])
+            return
+        if self.load:  # It aims well past the box: aiming at it, it would weave and slide off.
+            way = unit(np.subtract(self.load.box.place[:2], self._shot.start[:2]))
+            bodies.course[0] = np.arctan2(*(self.load.place + PAST_THE_BOX * way - place)[::-1])
+        bodies.course += STEP * self._shot.turns[step]
+
+    def look(self, step: int) -> tuple[np.ndarray, ...]:
+        """Take the orders of a control step, and return the body's state as one frame of a Trace."""
+        bodies = self.bodies
+        self._shares.move(self._mix.mixes[step], float(bodies.phases[0]))
+        self._steer(step)
+        bodies.follow(self._mixed([tracker.reference.rows for tracker in self._trackers]))
+        deltas = self._mixed([tracker.deltas for tracker in self._trackers])
+        extras = (self.load.hands[None], self.load.place[None]) if self.load else ()
+        return bodies.position.copy(), bodies.rotation, bodies.heading.copy(), bodies.feet.copy(), deltas, *extras
+
+    def advance(self, push: np.ndarray) -> None:
+        self.bodies.push[0] = push
+        if self.load:
+            self.load.meet(self.bodies)
+        state, parts = self.bodies.state(), zip(self._shares.actions, self._controllers, strict=True)
+        self.bodies.step(np.sum([share * controller(state) for share, controller in parts if share], axis=0))
+
+
+def _ragdoll(
+    engine_name: str, creature: Creature, shot: Shot, placed: Configuration, velocity: np.ndarray, forces: np.ndarray
+) -> list[Pose]:
+    """Return the poses of a limp body that goes on from the last two that were placed."""
+    before = max(len(placed.angles) - 2, 0)
+    spin = to_rotation_vector(placed.rotation[before].T @ placed.rotation[-1]) * CONTROL_RATE
+    rates = np.concatenate([velocity, spin, (placed.angles[-1] - placed.angles[before]) * CONTROL_RATE])
+    poses = []
+    with closing(open_engine(engine_name, creature, 1, shot.world)) as engine:
+        angles = placed.angles[-1:].clip(*creature.limits)
+        bodies = engine.reset(
+            np.arange(1), angles, placed.position[-1:], placed.rotation[-1:], rates[None].clip(-15, 15)
+        )
+        engine.go_limp()
+        for engine.pushes[0] in forces:
+            bodies = engine.step(bodies.angles)
+            if not np.abs(bodies.velocity).max() < EXPLOSION:
+                break
+            poses.append(bodies.pose)
+    return poses
+
+
+def perform_tracked(
+    engine_name: str,
+    creature: Creature,
+    trackers: list[Tracker],
+    controllers: list[Controller],
+    shot: Shot,
+    mix: Mix,
+) -> Take:
+    """The shot ends early at the end of its path or of a clip that plays once, and two seconds after a fall."""
+    walker, forces = (
+        _Walker(trackers, controllers, shot, mix),
+        push_forces(creature, shot.pushes, len(mix.mixes) + LIMP_STEPS),
+    )
+    frames, fell = [], False
+    for tick in range(len(mix.mixes) * RATE // CONTROL_RATE + 2):
+        step = min(tick * CONTROL_RATE // RATE, len(mix.mixes) - 1)
+        frames.append(walker.look(step))
+        fell = bool(walker.bodies.fallen()[0])
+        if tick > 3 and (fell or walker.arrived or walker.bodies.phases[0] >= 1):
+            break
+        walker.advance(forces[step] / creature.masses.sum())
+    ticks = np.arange(0, len(frames) - 0.99, RATE / CONTROL_RATE)
+    position, rotation, heading, feet, deltas, *box = (
+        cubic(np.concatenate(own), ticks) for own in zip(*frames, strict=True)
+    )
+    trace = Trace(position, nearest_rotation(rotation), heading, feet, deltas)
+    placed, shapes = (
+        pose_body(creature, walker.bodies, trace, box[0] if box else None),
+        Shapes(creature, shot.world.ground),
+    )
+    poses, last = [shapes.kinematics.pose(placed.angles, placed.position, placed.rotation)], len(ticks) - 1
+    if fell:
+        poses += _ragdoll(engine_name, creature, shot, placed, walker.bodies.velocity[0], forces[last:][:LIMP_STEPS])
+    pose = Pose(*map(np.concatenate, zip(*poses, strict=True)))
+    motion = Motion.of(pose, shapes.clearances(pose) < TOUCHING, fell)
+    return Take(
+        motion,
+        last if fell else None,
+        last if walker.arrived else None,
+        walker.follower.strayed if walker.follower else 0.0,
+        box[1] if box else None,
+    )

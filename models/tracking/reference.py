@@ -1,0 +1,127 @@
+"""A clip as the rigid body's reference: one row for each moment of it, so that two clips blend row by row."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.body.kinematics import Kinematics
+from ...sim.errors import InputError
+from ...sim.motion.fitted_clip import FittedClip
+from ...sim.motion.sampling import RATE, padded, rates_of, smoothed, spins_of
+from ...sim.rotations import nearest_rotation, rotate, to_rotation_vector
+from ..mocap.footing import bridged
+
+CYCLE_ROWS = 128
+STEADYING = 0.25  # s
+# All in the frame of the heading. CONTACT is the time to a foot's nearest landing or lifting, above 0 while it is down.
+# PLANT is each footprint from the centre of mass; in a swing it glides to the next one.
+HEIGHT, TURN, TEMPO = 0, 1, 2
+TILT, VELOCITY, SPIN, CONTACT, PLANT = slice(3, 6), slice(6, 9), slice(9, 12), slice(12, 14), slice(14, 18)
+ACCELERATION, REFERENCE_WIDTH = slice(18, 21), 21
+# The full body: each ankle from its plant and from the centre of mass, each foot's turn, the pelvis's, and the angles.
+ANKLES, SPREAD, SOLES, PELVIS, ANGLES = slice(0, 6), slice(6, 10), slice(10, 16), slice(16, 19), slice(19, None)
+
+
+@dataclass(frozen=True)
+class ReferenceMotion:
+    rows: np.ndarray  # (n, GUIDE_WIDTH). A cycle begins in the middle of the left foot's stance, and ends there again.
+    body: np.ndarray  # (n, 19 + dof)
+    cyclic: bool
+    inertia: np.ndarray  # (3,) m^2, per unit of mass, standing at rest
+    sole: float  # m from heel to toe
+
+    @property
+    def speed(self) -> float:
+        return float(np.linalg.norm(self.rows[:-1, VELOCITY].mean(0)[:2])) * self.cyclic
+
+    @property
+    def duration(self) -> float:
+        return float(1 / self.rows[0, TEMPO])
+
+
+def at(table: np.ndarray, phases: np.ndarray) -> np.ndarray:
+    """Return the rows (n, columns) at phases from 0 to 1."""
+    places = phases.clip(0, 1) * (len(table) - 1)
+    before = np.minimum(places.astype(int), len(table) - 2)
+    return table[before] + (places - before)[:, None] * (table[before + 1] - table[before])
+
+
+def yawed(angles: np.ndarray) -> np.ndarray:
+    cos, sin, turns = np.cos(angles), np.sin(angles), np.zeros((*np.shape(angles), 3, 3))
+    turns[..., 0, 0], turns[..., 0, 1], turns[..., 1, 0], turns[..., 1, 1], turns[..., 2, 2] = cos, -sin, sin, cos, 1
+    return turns
+
+
+def _footfalls(down: np.ndarray, soles: np.ndarray, headings: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return for one foot the signed time [s] to a change of contact, its plant (n, 2), and its heading on that."""
+    frames, edges = np.arange(len(down)), np.flatnonzero(np.diff(down)) + 0.5
+    times = np.abs(frames[:, None] - edges).min(1, initial=RATE) / RATE * np.where(down, 1, -1)
+    plants, runs = np.column_stack([soles, headings]), np.split(frames, 1 + np.flatnonzero(np.diff(down)))
+    for run in (run for run in runs if down[run[0]]):
+        plants[run] = *soles[run].mean(0), headings[run[0]]
+    plants = bridged(plants, down)
+    for run in (run for run in runs[1:-1] if not down[run[0]]):
+        shares = np.arange(1, len(run) + 1)[:, None] / (len(run) + 1)
+        plants[run] = plants[run[0] - 1] + shares**2 * (3 - 2 * shares) * (plants[run[-1] + 1] - plants[run[0] - 1])
+    return times, plants[:, :2], plants[:, 2]
+
+
+def check_two_legs(creature: Creature) -> None:
+    if len(creature.feet) != 2:
+        raise InputError(f"Tracking needs two legs, and this creature has {len(creature.feet)}. Use Imitate for it.")
+
+
+def reference_of(creature: Creature, clip: FittedClip) -> ReferenceMotion:
+    check_two_legs(creature)
+    if not clip.down.any(0).all() or clip.down.all():
+        raise InputError(f"{clip.name!r} has no footfalls to track. Choose a clip in which both feet lift and land.")
+    if clip.rotations[:, 2, 2].min() < 0:
+        raise InputError(f"{clip.name!r} turns upside down, and tracking keeps to the feet. Use Imitate for it.")
+    kinematics, feet, count = Kinematics(creature), creature.feet, len(clip.angles)
+    reach = 2 * (count - 1) * clip.cyclic
+    parts = (clip.angles, clip.positions, clip.rotations, clip.down.astype(float))
+    angles, positions, rotations, down = (padded(own, reach, clip.cyclic) for own in parts)
+    pose, shares, down = (
+        kinematics.pose(angles, positions, rotations),
+        creature.masses / creature.masses.sum(),
+        down > 0.5,
+    )
+    centres = shares @ kinematics.centres(pose)
+    headings = smoothed(np.unwrap(np.arctan2(-rotations[:, 0, 1], rotations[:, 1, 1])), 0.15, False) * (not clip.cyclic)
+    back, soles = yawed(-headings), kinematics.centres(pose)[:, feet, :2]
+    falls = [_footfalls(down[:, foot], soles[:, foot], headings) for foot in range(2)]
+    times, plants, facings = (np.stack(own, axis=1) for own in zip(*falls, strict=True))
+    plants, ankles = np.pad(plants, ((0, 0), (0, 0), (0, 1))), pose.positions[:, feet]
+    # The pelvis turns against the limbs, which one rigid body cannot. It follows only the slow part of that.
+    steady = nearest_rotation(smoothed(rotations, STEADYING, False))
+    velocities = smoothed(rates_of(centres, False), 0.015, False)
+    columns = [
+        np.column_stack([centres[:, 2], rates_of(headings, False), np.full(len(centres), 1 / clip.duration)]),
+        to_rotation_vector(back @ steady),
+        rotate(back, velocities),
+        rotate(back, spins_of(steady, False)),
+        times,
+        rotate(back[:, None], plants - centres[:, None])[..., :2],
+        rotate(back, rates_of(velocities, False)),
+        rotate(yawed(-facings), ankles - plants),
+        rotate(back[:, None], ankles - centres[:, None])[..., :2],
+        to_rotation_vector(yawed(-facings) @ pose.rotations[:, feet]),
+        to_rotation_vector(back @ rotations),
+        angles,
+    ]
+    table = np.hstack([own.reshape(len(centres), -1) for own in columns])
+    if clip.cyclic:
+        first = reach + times[reach:][: count - 1, 0].argmax()
+        table = at(table, (first + np.linspace(0, count - 1, CYCLE_ROWS + 1)) / (len(table) - 1))
+    offsets = creature.centres - shares @ creature.centres
+    own = np.array([np.diag(link.inertia) for link in creature.links]).sum(0) / creature.masses.sum()
+    sole = creature.links[feet[0]].capsules[0]
+    length = abs(sole.end[0] - sole.start[0]) + sole.radius
+    return ReferenceMotion(
+        table[:, :REFERENCE_WIDTH],
+        table[:, REFERENCE_WIDTH:],
+        clip.cyclic,
+        own + shares @ ((offsets**2).sum(1)[:, None] - offsets**2),
+        length,
+    )

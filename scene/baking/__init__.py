@@ -1,0 +1,1 @@
+"""From a motion to an action."""

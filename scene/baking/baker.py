@@ -1,0 +1,166 @@
+"""From a gait, or a shot, to an action on the rig. Previews and bakes share all but the last step."""
+
+from dataclasses import replace
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ...models.playback import ReplayRequest
+from ...models.result import Result
+from ...sim.errors import InputError
+from ...sim.motion import clips
+from ...sim.motion.foot_locking import lock_feet
+from ...sim.motion.motion import Motion
+from ...sim.tasks.shots import Take
+from ...sim.world import Ground
+from ..directing import shots
+from ..directing.box import box_track, key_box
+from ..directing.mixed_shots import mixed_request
+from ..directing.shots import steered_request
+from ..directing.stage import Stage, check_frames, check_length, staged, wanted_duration
+from ..directing.takes import store_take, stored_take
+from ..methods.common import Runner
+from ..rig import rig_state
+from ..rig.curves import GAIT_MARK
+from ..storage.creatures import creature_of, foot_names, rigging_of
+from ..storage.results import active_gait, method_listed, result_of, store_result
+from .actions import BakedAction, key_clip
+
+RETIMING_NOTICED = 0.15
+
+
+def cleaned(rig: bpy.types.Object, motion: Motion, ground: Ground | None = None) -> Motion:
+    return lock_feet(creature_of(rig), motion, ground) if rig.motor_babble.clip.lock_feet else motion
+
+
+def first_foot(rig: bpy.types.Object) -> int:
+    """Return the number of the foot that loops start on. Any bone of that foot may name it."""
+    creature, name = creature_of(rig), rig.motor_babble.clip.first_foot
+    feet, part = [creature.links[foot].name for foot in creature.feet], rigging_of(rig).carriers.get(name, "")
+    if name and part not in feet:
+        raise InputError(f"{name!r} is no foot. Start the loop on one of: {', '.join(foot_names(rig)) or 'none'}.")
+    return feet.index(part) if name else 0
+
+
+def _rerun(rig: bpy.types.Object, gait: Result, duration: float, run: Runner) -> Result:
+    """Return it with its controller run again, if the stored motion is shorter than the duration."""
+    if gait.motion.fell or gait.plays_once or gait.motion.duration >= duration - 1e-4:
+        return gait
+    return run(ReplayRequest(result=gait, duration=duration), type(gait))
+
+
+def _gait_for(rig: bpy.types.Object, duration: float, run: Runner | None) -> Result:
+    stored = result_of(rig)
+    gait = _rerun(rig, stored, duration, run) if run else stored
+    if gait is not stored:
+        store_result(rig, gait, rig.motor_babble.size)
+    return gait
+
+
+def gait_loop(
+    rig: bpy.types.Object, stage: Stage, gait: Result, frames: int, run: Runner
+) -> tuple[clips.Clip, list[str]]:
+    """Return a loop of whole strides that has the frames, or one stride's if 0, and any warning."""
+    if not gait.period:
+        raise InputError(f"{gait.name!r} has no cycle, so it has no loop. Turn Loop off.")
+    exact, foot, longest = bool(frames), first_foot(rig), (1 + clips.TEMPO_RANGE) * gait.period
+    gait = _rerun(rig, gait, clips.loop_needs(max(frames * stage.frame_time + longest / 2, longest), longest), run)
+    if gait.motion.fell:
+        raise InputError("The gait falls, so it has no loop. Continue training it first.")
+    period = clips.true_period(gait.creature, gait.motion, gait.period)
+    frames = frames or max(round(period / stage.frame_time), 2)
+    span = period * max(round(frames * stage.frame_time / period), 1)
+    pace, natural = span / (frames * stage.frame_time), span / stage.frame_time
+    warning = (
+        f"To fit {frames} frames the loop plays at {pace:.0%} of its speed; {natural:.0f} frames would be natural."
+    )
+    kind = "standing" if gait.speed < 0.05 else "straight"
+    clip = clips.loop(gait.creature, cleaned(rig, gait.motion), span, frames, foot, kind)
+    return clip, [warning] * (exact and abs(pace - 1) > RETIMING_NOTICED)
+
+
+def cut(
+    rig: bpy.types.Object, stage: Stage, motion: Motion, duration: float, ground: Ground | None = None
+) -> clips.Clip:
+    count = max(int(min(duration, motion.duration) / stage.frame_time + 1e-3), 1)
+    times, result = np.arange(count + 1) * stage.frame_time, result_of(rig)
+    return clips.cut(result.creature, cleaned(rig, motion, ground), times, result.period or 1.0, ground)
+
+
+def key_gait(
+    rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runner, lengthen: bool = True
+) -> BakedAction:
+    """Return a new action of the selected gait going straight ahead, or of its loop."""
+    check_length(rig, scene)
+    settings = rig.motor_babble.clip
+    gait = _gait_for(rig, wanted_duration(rig), run if lengthen and not settings.loop else None)
+    with staged(rig, scene) as stage:
+        if settings.loop:
+            clip, warnings = gait_loop(rig, stage, gait, settings.loop_frames, run)
+            check_frames((len(clip.track) - 1) * settings.repeats, "Ask for fewer repeats")
+            clip = clip.repeated(settings.repeats)
+        else:
+            duration = gait.motion.duration if gait.plays_once else wanted_duration(rig)
+            clip, warnings = cut(rig, stage, gait.motion, duration).moved(clips.placement(*stage.start)), []
+        keyed = key_clip(rig, scene, stage, clip, name)
+    return replace(keyed, warnings=[*filter(None, [gait.notice]), *warnings, *keyed.warnings])
+
+
+def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runner) -> BakedAction:
+    """Return a new action of the creature as it is directed. An unchanged shot is not simulated again."""
+    check_length(rig, scene)
+    with staged(rig, scene) as stage:
+        takes_a_speed = "Speed" in method_listed(active_gait(rig)).DIRECTIONS
+        request = (steered_request if takes_a_speed else mixed_request)(rig, scene, stage)
+    take, shot = stored_take(rig, request) or run(request, list[Take])[0], request.shots[0]
+    store_take(rig, stage, request, take)
+    duration = take.motion.duration if shot.least_steps else wanted_duration(rig)
+    with staged(rig, scene) as stage:
+        clip = cut(rig, stage, take.motion, duration, shot.world.ground)
+        keyed = key_clip(rig, scene, stage, clip, name, shot.world.ground)
+        return keyed if take.box is None else replace(keyed, box=box_track(rig, stage, take, len(clip.track)))
+
+
+def put_on(rig: bpy.types.Object, keyed: BakedAction) -> None:
+    rig_state.play(rig, keyed.action)
+    if keyed.home is not None and not np.allclose(rig.matrix_basis, keyed.home):
+        rig.matrix_basis = Matrix(keyed.home)
+
+
+def keep(rig: bpy.types.Object, scene: bpy.types.Scene, keyed: BakedAction) -> None:
+    """Make the action the rig's own, or push it to the NLA. The one that it replaces is kept in the file."""
+    earlier, keyed.action.use_fake_user = rig.animation_data and rig.animation_data.action, True
+    if rig.motor_babble.clip.to_nla:
+        track = rig.animation_data_create().nla_tracks.new()
+        track.name, rig.data.pose_position = keyed.action.name, "POSE"
+        track.strips.new(keyed.action.name, int(keyed.action.frame_range[0]), keyed.action)
+        if earlier and GAIT_MARK in earlier:  # An earlier bake would hide the strip.
+            rig.animation_data.action = None
+    else:
+        put_on(rig, keyed)
+    if keyed.box is not None:
+        key_box(rig, keyed.action.name, keyed.box)
+    if earlier and not earlier.users:
+        earlier.use_fake_user = True
+    scene.frame_set(scene.frame_current)
+
+
+def bakes_a_shot(rig: bpy.types.Object) -> bool:
+    """A loop goes straight ahead on flat ground, whatever the directions."""
+    return shots.is_directed(rig) and not rig.motor_babble.clip.loop
+
+
+def bake(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> BakedAction:
+    settings = rig.motor_babble
+    name = settings.action_name or f"{rig.name} {active_gait(rig).name}{' loop' * settings.clip.loop}"
+    keyed = (key_shot if bakes_a_shot(rig) else key_gait)(rig, scene, name, run)
+    keep(rig, scene, keyed)
+    return keyed
+
+
+def outcome(rig: bpy.types.Object) -> tuple[bool, list[str]]:
+    """Return whether the last bake is what was asked for, and a few sentences on it."""
+    if bakes_a_shot(rig):
+        return rig.motor_babble.shot.good, rig.motor_babble.shot.outcome.splitlines()
+    return active_gait(rig).good, active_gait(rig).verdict.splitlines()

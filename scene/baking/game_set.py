@@ -1,0 +1,90 @@
+"""The clips that a game needs of a creature, all from its steerable gait and its fastest one."""
+
+import bpy
+import numpy as np
+
+from ...models.playback import ShotRequest
+from ...sim.body.creature import CONTROL_RATE
+from ...sim.errors import InputError
+from ...sim.motion import clips
+from ...sim.motion.stride import FIRST_STEP, RUN_UP
+from ...sim.tasks.shots import Shot, Take
+from ...sim.tasks.steering import tightest_turn
+from ..directing.shots import check_steerable
+from ..directing.stage import Stage, staged
+from ..methods.common import Runner
+from ..storage.creatures import creature_of
+from ..storage.results import current_gaits
+from . import baker
+from .actions import BakedAction, key_clip
+
+IDLE = 2.0  # s
+TURN = 0.6  # Of the sharpest.
+RUNNING = 1.3  # Times the walk's speed, from which a gait will do as the run.
+
+
+def _shot(speed: float, turn: float, moving: float, duration: float) -> Shot:
+    on = np.arange(int(duration * CONTROL_RATE) + 1) < moving * CONTROL_RATE
+    return Shot(speed * on, turn * on, np.zeros(len(on), int))
+
+
+def _clips(rig: bpy.types.Object, stage: Stage, run: Runner) -> dict[str, clips.Clip]:
+    creature, gaits, foot = creature_of(rig), current_gaits(rig), baker.first_foot(rig)
+    name = min(gaits, key=lambda name: (not gaits[name].steerable, gaits[name].stride.speed))
+    walk = gaits[name]
+    check_steerable({name: walk})
+    fastest = max(gaits.values(), key=lambda gait: (not gait.motion.fell) * gait.stride.speed)
+    if fastest.stride.speed < RUNNING * walk.stride.speed:
+        raise InputError(f"A game set needs a run, and no gait is much faster than {name!r}. Train a faster one first.")
+
+    speed, period = walk.stride.speed, 1 / walk.stride.frequency
+    turn, needed = TURN * float(tightest_turn(walk.reference, speed)), clips.loop_needs(period, period) + 2
+    halt = np.ceil(clips.STEADY / period) * period
+    shots = {
+        "idle": _shot(0, 0, 0, clips.loop_needs(IDLE, IDLE)),
+        "turn left": _shot(speed, turn, np.inf, needed),
+        "turn right": _shot(speed, -turn, np.inf, needed),
+        "start": _shot(speed, 0, np.inf, RUN_UP + 3 * period),
+        "stop": _shot(speed, 0, halt + period, halt + period + RUN_UP + FIRST_STEP + 0.5),
+    }
+    takes: list[Take] = run(ShotRequest(results=[walk], shots=list(shots.values())), list[Take])
+    for label in (label for label, take in zip(shots, takes, strict=True) if take.motion.fell):
+        raise InputError(f"{name!r} falls in the clip {label!r}. Select it and press Continue, then try again.")
+    motions = {label: baker.cleaned(rig, take.motion) for label, take in zip(shots, takes, strict=True)}
+
+    def looped(label: str, span: float, kind: str) -> clips.Clip:
+        return clips.loop(creature, motions[label], span, max(round(span / stage.frame_time), 2), foot, kind)
+
+    def landing(label: str, after: float) -> float:
+        """Return when the loops' first foot next lands, so that the clip meets them in step."""
+        times = np.arange(after, motions[label].duration, 0.01)
+        found = clips.touchdowns(creature, motions[label].at(creature, times))
+        return float(next(iter(times[found[found[:, 1] == foot, 0]]), after))
+
+    def between(label: str, first: float, last: float) -> clips.Clip:
+        times = np.linspace(first, last, max(round((last - first) / stage.frame_time), 1) + 1)
+        clip = clips.cut(creature, motions[label], times, period)
+        return clip.moved(np.linalg.inv(clip.track[0]))
+
+    return {
+        "idle": looped("idle", IDLE, "standing"),
+        "walk": baker.gait_loop(rig, stage, walk, 0, run)[0],
+        "run": baker.gait_loop(rig, stage, fastest, 0, run)[0],
+        **{
+            label: looped(label, clips.true_period(creature, motions[label], period), "turning")
+            for label in ("turn left", "turn right")
+        },
+        "start": between("start", 0, landing("start", RUN_UP)),
+        "stop": between("stop", landing("stop", halt - 0.2 * period), motions["stop"].duration),
+    }
+
+
+def bake_game_set(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> list[BakedAction]:
+    """Return a new action for each clip. They are kept in the file, and none is put on the rig."""
+    stem = rig.motor_babble.action_name or rig.name
+    with staged(rig, scene) as stage:
+        cut = _clips(rig, stage, run)
+        keyed = [key_clip(rig, scene, stage, clip, f"{stem} {label}", for_games=True) for label, clip in cut.items()]
+    for each in keyed:
+        each.action.use_fake_user = True
+    return keyed

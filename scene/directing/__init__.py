@@ -1,0 +1,1 @@
+"""From the scene's paths, ground and markers to a shot."""

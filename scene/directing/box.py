@@ -1,0 +1,62 @@
+"""The box that a tracker pushes: read from the scene, and keyed in a bake."""
+
+import bpy
+import numpy as np
+
+from ...sim.body.creature import CONTROL_RATE
+from ...sim.errors import InputError
+from ...sim.motion.sampling import cubic
+from ...sim.tasks.shots import Box, Take
+from ..rig import curves
+from .stage import Stage
+
+BOX_HOME = "motor_babble_box"  # On a box's action: the location that it starts from.
+
+
+def _box_at_home(box: bpy.types.Object) -> np.ndarray:
+    """Return the box's `matrix_basis`, as it was before any bake moved it."""
+    basis, action = np.array(box.matrix_basis), box.animation_data and box.animation_data.action
+    basis[:3, 3] = action[BOX_HOME] if action and BOX_HOME in action else basis[:3, 3]
+    return basis
+
+
+def read_box(rig: bpy.types.Object, stage: Stage) -> Box:
+    settings, box = rig.motor_babble, rig.motor_babble.shot.box
+    if box.library or box.type != "MESH" or not box.data.vertices:
+        raise InputError(f"The box {box.name!r} must be a local mesh with some size. Choose another.")
+    world = np.array(box.matrix_world) @ np.linalg.pinv(box.matrix_basis) @ _box_at_home(box)
+    corners = stage.to_standard(np.array(box.bound_box) @ world[:3, :3].T + world[:3, 3])
+    edge = max((corners[own] - corners[0] for own in (1, 3, 4)), key=lambda own: np.linalg.norm(own[:2]))
+    heading = float(np.arctan2(edge[1], edge[0]))
+    local = (corners[:, :2] @ (1, 1j)) * np.exp(-1j * heading)
+    (x, y), halves = (
+        corners[:, :2].mean(0).round(5).tolist(),
+        (np.ptp([local.real, local.imag], axis=1) / 2).round(5).tolist(),
+    )
+    mass = round(settings.shot.box_mass / sum(part.mass for part in settings.parts), 5)
+    return Box((x, y, round(heading, 5)), (halves[0], halves[1]), round(float(np.ptp(corners[:, 2])), 5), mass)
+
+
+def box_track(rig: bpy.types.Object, stage: Stage, take: Take, frames: int) -> np.ndarray:
+    """Return the box's `matrix_basis` in each frame of the take."""
+    assert take.box is not None
+    box, steps = rig.motor_babble.shot.box, np.arange(frames) * stage.frame_time * CONTROL_RATE
+    to_parent = (np.array(box.matrix_basis) @ np.linalg.pinv(box.matrix_world))[:3, :3]
+    track = np.tile(_box_at_home(box), (frames, 1, 1))
+    track[:, :3, 3] += (cubic(take.box, np.minimum(steps, len(take.box) - 1)) - take.box[0]) @ (
+        to_parent @ stage.to_world[:3, :2]
+    ).T
+    return track
+
+
+def key_box(rig: bpy.types.Object, name: str, track: np.ndarray) -> None:
+    """Give the box an action of its own. The one that it had is kept in the file."""
+    box = rig.motor_babble.shot.box
+    action = curves.key_bones(
+        box, f"{name} {box.name}", rig.motor_babble.start_frame + np.arange(len(track)), {}, None, track
+    )
+    action[BOX_HOME], animation = track[0, :3, 3].tolist(), box.animation_data_create()
+    if animation.action:
+        animation.action.use_fake_user = True
+    animation.action = action
+    animation.action_slot = action.slots[0]

@@ -1,0 +1,115 @@
+"""Reads from the timeline how fast the creature is to go at each control step, and in which gait."""
+
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+
+from ...models.gait.presets import PRESETS
+from ...models.learning.trained import TrainedResult
+from ...sim.errors import InputError
+from ...sim.tasks.steering import BACKWARDS, FASTEST
+from ..rig.curves import curves_of
+from ..storage.creatures import creature_of
+from .stage import Stage
+
+KEYABLE = ("motor_babble.shot.speed", "motor_babble.shot.turn")
+SAMPLED_STEPS = 4  # Control steps between looks at the scene.
+STAND = "stand"
+STICKINESS = 1.12  # By this factor the speed must pass the border between two gaits, so that they do not flicker.
+
+
+class Schedule(NamedTuple):
+    """At the standard size, with one row for each control step."""
+
+    speeds: np.ndarray
+    turns: np.ndarray
+    gaits: np.ndarray
+    quarry: np.ndarray | None
+
+
+def keyed_paths(rig: bpy.types.Object) -> set[str]:
+    """Return those of the shot's properties that keys or drivers set."""
+    animation = rig.animation_data
+    if not animation:
+        return set()
+    actions = [animation.action, *(strip.action for track in animation.nla_tracks for strip in track.strips)]
+    curves = [*animation.drivers, *(curve for action in actions if action for curve in curves_of(action))]
+    return {curve.data_path for curve in curves} & set(KEYABLE)
+
+
+def sampled_directions(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, steps: int) -> np.ndarray:
+    """Return the speed, the turn and the quarry's place in the world, shape (steps, 5)."""
+    shot, rows = rig.motor_babble.shot, []
+    looks = np.arange(0, steps + SAMPLED_STEPS, SAMPLED_STEPS) if shot.quarry or keyed_paths(rig) else np.zeros(1)
+    for frame in stage.frame_of(looks):
+        if len(looks) > 1:
+            scene.frame_set(int(frame), subframe=frame % 1)
+        rows.append((shot.speed, shot.turn, *(shot.quarry.matrix_world.translation if shot.quarry else (0, 0, 0))))
+    return np.column_stack([np.interp(np.arange(steps), looks, own) for own in np.transpose(rows)])
+
+
+def _at_markers(
+    scene: bpy.types.Scene, stage: Stage, gaits: dict[str, TrainedResult], steps: int
+) -> tuple[np.ndarray, ...]:
+    """Return the gait at each step, and whether it stands. A marker that names no gait is about something else."""
+    numbered = list(enumerate(gaits.items()))
+    ready = sorted(numbered, key=lambda entry: (entry[1][1].steerable, -entry[0]))  # The last of a kind wins.
+    numbers = {gait.preset: n for n, (_, gait) in ready} | {name.casefold(): n for n, (name, _) in numbered}
+    chosen, standing, found = np.zeros(steps, int), np.zeros(steps, bool), False
+    for marker in sorted(scene.timeline_markers, key=lambda marker: marker.frame):
+        name, first = marker.name.strip().casefold(), max(stage.step_of(marker.frame), 0)
+        if name in numbers or name == STAND:
+            standing[first:], found = name not in numbers, True
+            chosen[first:] = numbers.get(name, chosen[first:])
+        elif name in PRESETS:
+            raise InputError(
+                f"The marker at frame {marker.frame} asks for a {name}, and there is none for this body yet. "
+                "Train one and make it steerable, or rename the marker."
+            )
+    if not found:
+        raise InputError(f"No timeline marker names a gait. Add markers called: {', '.join([*gaits, STAND])}.")
+    return chosen, standing
+
+
+def _by_speed(gaits: dict[str, TrainedResult], speeds: np.ndarray) -> np.ndarray:
+    ladder = sorted((gait.stride.speed, n) for n, gait in enumerate(gaits.values()) if gait.steerable or not n)
+    own = np.array([speed for speed, _ in ladder])
+    borders = np.minimum(np.sqrt(own[1:] * own[:-1]), FASTEST / STICKINESS * own[:-1])
+    chosen, rung = np.zeros(len(speeds), int), 0
+    for step, (least, most) in enumerate(np.searchsorted(borders, np.outer(speeds, (1 / STICKINESS, STICKINESS)))):
+        rung = min(max(rung, least), most)
+        chosen[step] = ladder[rung][1]
+    return chosen
+
+
+def _check_speeds(stage: Stage, gaits: dict[str, TrainedResult], schedule: Schedule, backs_up: bool) -> None:
+    own, real = np.array([gait.stride.speed for gait in gaits.values()])[schedule.gaits], stage.scale.real_speed
+    least, most = BACKWARDS * backs_up * own, FASTEST * own
+    for step in np.flatnonzero((schedule.speeds < 1.001 * least) | (schedule.speeds > 1.001 * most))[:1]:
+        raise InputError(
+            f"At frame {stage.frame_of(step):.0f} the speed is {real(schedule.speeds[step]):.3g} m/s, and here "
+            f"{list(gaits)[schedule.gaits[step]]!r} can go from {real(least[step]) + 0:.2g} to "
+            f"{real(most[step]):.3g} m/s. Change the speed there, or use another gait."
+        )
+
+
+def read_schedule(
+    rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, gaits: dict[str, TrainedResult], steps: int
+) -> Schedule:
+    """Return the schedule, which numbers the gaits in their order here. The first is the selected one."""
+    shot, sampled = rig.motor_babble.shot, sampled_directions(rig, scene, stage, steps)
+    chosen, standing = (
+        _at_markers(scene, stage, gaits, steps) if shot.changes == "MARKERS" else (np.zeros(steps, int), False)
+    )
+    speeds = np.array([gait.stride.speed for gait in gaits.values()])[chosen]
+    if shot.use_speed or KEYABLE[0] in keyed_paths(rig):
+        speeds = stage.scale.standard_speed(sampled[:, 0])
+    if shot.changes == "SPEED":
+        chosen = _by_speed(gaits, speeds)
+    quarry = stage.to_standard(sampled[:, 2:])[:, :2].round(4) if shot.quarry else None
+    # Rounded, so that another machine's last digits do not make it another shot.
+    speeds, turns = (np.where(standing, 0, own).round(6) for own in (speeds, stage.standard_turn(sampled[:, 1])))
+    schedule = Schedule(speeds, turns, chosen, quarry)
+    _check_speeds(stage, gaits, schedule, backs_up=not (shot.path or shot.quarry) and bool(creature_of(rig).feet))
+    return schedule

@@ -1,0 +1,179 @@
+"""Puts a rig's directions together as a shot for steerable gaits, and refuses what cannot be done."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import bpy
+import numpy as np
+
+from ...models.learning.trained import TrainedResult
+from ...models.playback import ShotRequest
+from ...models.result import Result
+from ...sim.body.creature import CONTROL_RATE, Vector, vector
+from ...sim.errors import InputError
+from ...sim.tasks.shots import PATH_SPACING, Push, Shot, body_length
+from ...sim.tasks.steering import tightest_turn
+from ...sim.world import World
+from ..reading.skin import meshes_of
+from ..storage.creatures import creature_of
+from ..storage.results import current_gaits
+from . import scenery
+from .schedule import Schedule, keyed_paths, read_schedule
+from .stage import Stage, check_frames, wanted_duration
+
+ALLOWANCE = 1.7  # Times the time that a path should take; it may be all uphill.
+SPARE_STEPS = 8 * CONTROL_RATE  # For setting off, braking and standing.
+
+
+def is_directed(rig: bpy.types.Object, pushes: bool = True) -> bool:
+    shot = rig.motor_babble.shot
+    things = (
+        shot.path,
+        shot.quarry,
+        shot.ground,
+        shot.obstacles,
+        shot.box,
+        pushes and shot.pushes,
+        shot.use_speed,
+        shot.turn,
+    )
+    return any(things) or shot.changes != "NEVER" or bool(keyed_paths(rig))
+
+
+def check_together(results: Mapping[str, Result]) -> None:
+    """Refuse results, by name, that cannot be simulated in one world."""
+    if len({result.engine for result in results.values()}) > 1:
+        engines = ", ".join(f"{name!r} in {result.engine}" for name, result in results.items())
+        raise InputError(f"These gaits were trained in different engines: {engines}. Train them all in one.")
+    if len({result.creature.physics for result in results.values()}) > 1:
+        raise InputError(
+            f"{' and '.join(map(repr, results))} were trained by versions of Motor Babble with different physics. "
+            "Train the older ones again."
+        )
+
+
+def check_steerable(gaits: Mapping[str, Result]) -> None:
+    for name, gait in gaits.items():
+        if not gait.steerable:
+            raise InputError(
+                f"{name!r} was not trained to steer. Select it and press Make Steerable, or run 'animate --steerable'."
+            )
+    check_together(gaits)
+
+
+def _schedule_for(
+    rig: bpy.types.Object,
+    scene: bpy.types.Scene,
+    stage: Stage,
+    gaits: dict[str, TrainedResult],
+    steps: int,
+    length: float,
+) -> Schedule:
+    """Return a schedule of at least the steps, and long enough to cover the length [m] unless it ends standing."""
+    while True:
+        schedule = read_schedule(rig, scene, stage, gaits, steps)
+        left = ALLOWANCE * length - schedule.speeds[:-SPARE_STEPS].sum() / CONTROL_RATE
+        pace = schedule.speeds[-SPARE_STEPS:].mean()
+        if left <= 0 or pace <= 0:
+            return schedule
+        steps += SPARE_STEPS + int(left / pace * CONTROL_RATE)
+        check_frames(steps / ALLOWANCE / CONTROL_RATE / stage.frame_time, "Shorten the path, or raise the speed")
+
+
+def _check_turns(stage: Stage, shot: Shot, gaits: Iterable[TrainedResult], length: float, name: str) -> None:
+    """Refuse a turn that is too quick. Along a path it is averaged over two body lengths, so corners may be cut."""
+    turns, places = np.abs(shot.turns), None
+    if shot.path is not None:
+        headings = np.unwrap(np.arctan2(*np.diff(shot.path, axis=0).T[::-1]))
+        points = (np.cumsum(shot.speeds) / CONTROL_RATE / PATH_SPACING).astype(int)
+        ahead, behind = ((points + way * round(length / PATH_SPACING)).clip(0, len(headings) - 1) for way in (1, -1))
+        turns = np.abs(headings[ahead] - headings[behind]) / (2 * length) * shot.speeds * (points < len(headings))
+        places = shot.path[points.clip(0, len(headings))]
+    limits = np.choose(shot.gaits, [tightest_turn(gait.reference, shot.speeds) for gait in gaits])
+    step, scale = int((turns / limits).argmax()), stage.scale
+    if turns[step] <= limits[step] or shot.quarry is not None:
+        return
+    if places is None:
+        raise InputError(
+            f"The turn at frame {stage.frame_of(step):.0f} is too tight. "
+            f"At that speed, turn by at most {np.degrees(scale.real_rate(limits[step])) // 1:g} degrees a second."
+        )
+    speed = shot.speeds[step]
+    raise InputError(
+        f"The turn of {name!r} near {stage.describe(places[step])} is too tight. Widen it to a radius of "
+        f"{scale.real_length(speed / limits[step]):.2g} m at the creature's real size, or slow to "
+        f"{scale.real_speed(0.95 * speed * limits[step] / turns[step]):.2g} m/s there."
+    )
+
+
+def _route(shot: Shot) -> np.ndarray:
+    """Return roughly where the creature will go, as points (n, 2)."""
+    if shot.path is not None:
+        return shot.path
+    if shot.quarry is None:
+        headings = shot.start[2] + np.cumsum(shot.turns) / CONTROL_RATE
+        steps = shot.speeds[:, None] * np.column_stack([np.cos(headings), np.sin(headings)]) / CONTROL_RATE
+        return shot.start[:2] + np.cumsum(steps, axis=0)
+    route = [np.array(shot.start[:2])]
+    for goal, speed in zip(shot.quarry, shot.speeds, strict=True):
+        gap = goal - route[-1]
+        route.append(route[-1] + gap * min(speed / CONTROL_RATE / (np.linalg.norm(gap) + 1e-9), 1))
+    return np.array(route)
+
+
+def world_of(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: Shot, length: float) -> World:
+    settings, ground = rig.motor_babble.shot, None
+    if settings.ground:
+        reader, route = scenery.GroundReader(settings.ground, stage), _route(shot)
+        for place in route[np.isnan(reader.heights(route))][:1]:
+            what = f"The path {settings.path.name!r}" if settings.path else "The creature's way"
+            raise InputError(
+                f"{what} leaves the ground {settings.ground.name!r} at {stage.describe(place)}. "
+                f"Extend the ground there, or {'move the path' if settings.path else 'ask for fewer seconds'}."
+            )
+        ground = reader.grid(route, margin=(2.5 if settings.path else 5) * length)
+    ignored = {settings.ground, *meshes_of(rig, scene)}
+    return World(ground, scenery.read_obstacles(settings.obstacles, stage, ignored) if settings.obstacles else ())
+
+
+def pushes_of(rig: bpy.types.Object, stage: Stage, steps: int) -> tuple[Push, ...]:
+    pushes, axes = [], stage.to_world[:3, :3] / np.linalg.norm(stage.to_world[:3, 0])
+    for push in rig.motor_babble.shot.pushes:
+        if not 0 <= stage.step_of(push.frame) < steps:
+            raise InputError(
+                f"The push at frame {push.frame} is outside the shot, frames {stage.first_frame} to "
+                f"{stage.frame_of(steps):.0f}. Move it, or remove it."
+            )
+        pushes.append(
+            Push(stage.step_of(push.frame), vector(stage.scale.standard_speed(np.array(push.velocity) @ axes).round(4)))
+        )
+    return tuple(sorted(pushes, key=lambda push: push.step))
+
+
+def path_of(rig: bpy.types.Object, stage: Stage) -> tuple[np.ndarray | None, Vector]:
+    """Return the path, if there is one, and the x, y and heading to start from."""
+    if not rig.motor_babble.shot.path:
+        return None, stage.start
+    path = scenery.read_path(rig.motor_babble.shot.path, stage)
+    return path, vector((*path[0], np.arctan2(*(path[3] - path[0])[::-1]).round(5)))
+
+
+def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -> ShotRequest:
+    creature, settings, gaits = creature_of(rig), rig.motor_babble.shot, current_gaits(rig)
+    if settings.box:
+        raise InputError(f"Only a tracker can push {settings.box.name!r}. Clear Box, or make it an obstacle.")
+    if settings.path and settings.quarry:
+        raise InputError("The creature has both a path and something to chase. Clear one of them.")
+    (path, start), steps = path_of(rig, stage), int(np.ceil(wanted_duration(rig) * CONTROL_RATE))
+    covered = 0.0 if path is None else len(path) * PATH_SPACING * settings.until_arrival
+    speeds, turns, chosen, quarry = _schedule_for(rig, scene, stage, gaits, steps, covered)
+    used, chosen = np.unique(chosen, return_inverse=True)
+    performers = {name: gaits[name] for name in np.array(list(gaits), object)[used]}
+    check_steerable(performers)
+    shot = Shot(
+        speeds, turns, chosen, start, World(), path, quarry, pushes_of(rig, stage, len(speeds)), steps * bool(covered)
+    )
+    _check_turns(stage, shot, performers.values(), body_length(creature), settings.path.name if settings.path else "")
+    scene.frame_set(stage.first_frame)
+    shot = replace(shot, world=world_of(rig, scene, stage, shot, body_length(creature)))
+    return ShotRequest(results=list(performers.values()), shots=[shot])

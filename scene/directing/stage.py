@@ -1,0 +1,90 @@
+"""Where and when a bake happens: the way between the scene's space and frames and the standard space and time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ...sim.body.creature import CONTROL_RATE, Vector
+from ...sim.errors import InputError
+from ...sim.units import Scale
+from ..rig import rig_state
+from ..storage.creatures import rigging_of
+
+MOST_FRAMES = 100_000
+
+
+@dataclass(frozen=True)
+class Stage:
+    to_world: np.ndarray  # (4, 4) from the standard space, in which the flat ground is z = 0
+    first_frame: int
+    frame_time: float  # s of standard time
+    scale: Scale
+    start: Vector  # The creature's x, y and heading at the first frame.
+
+    def to_standard(self, points: np.ndarray) -> np.ndarray:
+        matrix = np.linalg.inv(self.to_world)
+        return points @ matrix[:3, :3].T + matrix[:3, 3]
+
+    def standard_turn(self, turn: np.ndarray) -> np.ndarray:
+        """Return rates of turn in the world [rad/s] as the creature has them. A mirrored rig turns the other way."""
+        return self.scale.standard_rate(turn) * np.sign(np.linalg.det(self.to_world))
+
+    def frame_of(self, step: np.ndarray | float) -> np.ndarray:
+        return self.first_frame + np.asarray(step) / CONTROL_RATE / self.frame_time
+
+    def step_of(self, frame: float) -> int:
+        return round((frame - self.first_frame) * self.frame_time * CONTROL_RATE)
+
+    def describe(self, place: np.ndarray) -> str:
+        """Return a place on the ground (2,) as the artist would find it in the scene."""
+        x, y = (self.to_world @ (*place[:2], 0, 1))[:2].round(2) + 0.0
+        return f"({x:g}, {y:g})"
+
+
+def frame_rate(scene: bpy.types.Scene) -> float:
+    return scene.render.fps / scene.render.fps_base
+
+
+def wanted_duration(rig: bpy.types.Object) -> float:
+    """Return the length [s] of the motion to bake, in standard time."""
+    return rig.motor_babble.scale.standard_time(rig.motor_babble.seconds)
+
+
+def check_frames(frames: float, remedy: str = "Ask for fewer seconds") -> None:
+    if frames > MOST_FRAMES:
+        raise InputError(f"That is {frames:,.0f} frames and the limit is {MOST_FRAMES:,}. {remedy}.")
+
+
+def check_length(rig: bpy.types.Object, scene: bpy.types.Scene) -> None:
+    check_frames(rig.motor_babble.seconds * frame_rate(scene))
+
+
+def _posed_place(rig: bpy.types.Object, to_world: np.ndarray) -> Vector:
+    """Return the x, y and heading that the pose gives the root of the body."""
+    rigging = rigging_of(rig)
+    root = rigging.found[0]
+    rest = rigging.placements[list(rigging.carriers).index(root.bone)]
+    moved = np.linalg.solve(to_world, np.array(rig.matrix_world @ rig.pose.bones[root.bone].matrix)) @ np.linalg.inv(
+        rest
+    )
+    heading = np.arctan2(moved[1, 0] - moved[0, 1], moved[0, 0] + moved[1, 1])
+    x, y = (moved @ (*root.pivot, 1))[:2] - root.pivot[0] * np.array([np.cos(heading), np.sin(heading)])
+    return round(float(x), 4), round(float(y), 4), round(float(heading), 4)
+
+
+@contextmanager
+def staged(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[Stage]:
+    """Put the rig where a bake starts from, at its first frame, and afterwards put everything back."""
+    settings, rigging = rig.motor_babble, rigging_of(rig)
+    with rig_state.borrowed(rig, scene):
+        scene.frame_set(settings.start_frame)
+        if not settings.clip.blend_in:
+            rig_state.send_home(rig)
+        to_world = rigging.to_world(rig)
+        to_world[:3, 3] += to_world[:3, 2] * rigging.ground_offset(rig, settings.standard_height)
+        start = _posed_place(rig, to_world) if settings.clip.blend_in else (0.0, 0.0, 0.0)
+        frame_time = settings.scale.standard_time(1 / frame_rate(scene))
+        yield Stage(to_world, settings.start_frame, frame_time, settings.scale, start)

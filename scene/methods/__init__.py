@@ -1,0 +1,1 @@
+"""From each method's settings to the request for its job."""

@@ -1,0 +1,62 @@
+"""What the requests of all the methods share. Buttons and the command line both use them."""
+
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ...models.playback import ChartsRequest
+from ...models.requests import Request
+from ...sim.errors import InputError
+from ...sim.motion.measures import SETTLED
+from ..directing.stage import wanted_duration
+from ..storage.coactivations import analysis_of, own_babbling
+from ..storage.creatures import creature_of
+from ..storage.folders import checkpoint_folder
+from ..storage.results import result_of
+
+Runner = Callable[[Request, type], Any]  # Runs a job to its end, and returns its result of that type.
+SHORTEST_TRIAL, LONGEST_TRIAL = SETTLED + 8, 60.0  # s of standard time
+
+
+def trial_duration(rig: bpy.types.Object) -> float:
+    """Return the length [s] of the motion that a result keeps, in standard time."""
+    return min(max(wanted_duration(rig), SHORTEST_TRIAL), LONGEST_TRIAL)
+
+
+def training_fields(rig: bpy.types.Object, steps: int | None) -> dict[str, Any]:
+    """Return the fields of a TrainRequest, as the rig's settings have them."""
+    settings = rig.motor_babble
+    return {
+        "creature": creature_of(rig),
+        "engine": settings.engine,
+        "seed": settings.seed,
+        "workers": settings.workers,
+        "duration": trial_duration(rig),
+        "steps": steps or settings.steps,
+        "checkpoints": checkpoint_folder(),
+    }
+
+
+def new_identity(rig: bpy.types.Object) -> dict[str, Any]:
+    """Return the fields that every new Result has."""
+    settings = rig.motor_babble
+    return {"creature": creature_of(rig), "engine": settings.engine, "seed": settings.seed, "run": uuid.uuid4().hex}
+
+
+def charts_request(rig: bpy.types.Object) -> ChartsRequest:
+    """Ask for the charts of the babble, the clip and the selected result, or of whichever are up to date."""
+    request = ChartsRequest(creature=creature_of(rig), scale=rig.motor_babble.scale)
+    with suppress(InputError):
+        request = replace(request, result=result_of(rig))
+    with suppress(InputError):
+        request = replace(request, analysis=analysis_of(rig))
+    try:
+        return replace(request, babbling=own_babbling(rig))
+    except InputError:
+        if request.result or request.analysis:
+            return request
+        raise

@@ -1,0 +1,1 @@
+"""What is shown without changing the artist's data."""

@@ -1,0 +1,1 @@
+"""What a rig remembers, as `Object.motor_babble`."""

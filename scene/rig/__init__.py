@@ -1,0 +1,1 @@
+"""An armature's pose, constraints, curves and selection."""

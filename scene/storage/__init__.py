@@ -1,0 +1,1 @@
+"""The creature and the results that a rig holds."""

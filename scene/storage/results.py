@@ -1,0 +1,190 @@
+"""The results that a rig holds, and whether they still belong to its body."""
+
+import hashlib
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import bpy
+
+from ...jobs.runtime.checkpoints import saved_gaits
+from ...models import formats
+from ...models.checks import check_result
+from ...models.coactivations.decomposition import Coactivations
+from ...models.gait.result import Gait
+from ...models.learning.trained import TrainedResult
+from ...models.methods import method_of
+from ...models.result import Result
+from ...sim.body.physics import FORMAT_1
+from ...sim.errors import InputError
+from ...sim.packing import DamagedDataError
+from ...sim.units import Scale
+from . import codec
+from .coactivations import babbling_of, set_picks
+from .creatures import bodies_of, creature_of, remember_physics
+from .folders import checkpoint_folder
+
+R = TypeVar("R", bound=Result)
+
+
+def listed_kind(method: type[Result]) -> str:
+    """Return an entry's `kind`. Scripts know it to be empty for gaits and imitations, whose records tell them apart."""
+    return "" if issubclass(method, TrainedResult) else method.KIND
+
+
+def method_listed(entry: Any) -> type[Result]:
+    """Return an entry's class, as far as it is known without reading its record."""
+    return method_of(entry.kind or Gait.KIND)
+
+
+def decoded(rig: bpy.types.Object, entry: Any) -> Result:
+    """Return an entry's result, with the body that it was trained with under the bones' present names."""
+    listed = method_listed(entry)
+    creature = creature_of(rig, FORMAT_1)
+    result = formats.load_result(codec.record_of(entry.data), creature)
+    if listed_kind(type(result)) != listed_kind(listed):
+        raise DamagedDataError(f"{entry.name!r} is listed as another kind of result than it is. Train it again.")
+    check_result(creature, result)
+    return replace(result, creature=result.creature.named_as(creature))
+
+
+def _decoded_trained(rig: bpy.types.Object, entry: Any) -> TrainedResult:
+    result = decoded(rig, entry)
+    if not isinstance(result, TrainedResult):
+        raise InputError(f"That needs a trained gait, and {entry.name!r} is not one. Select another in the Gait panel.")
+    return result
+
+
+def _is_of_its_size(rig: bpy.types.Object, entry: Any) -> bool:
+    return abs(entry.size / rig.motor_babble.size - 1) <= 1e-4
+
+
+def selected_gait(rig: bpy.types.Object) -> Any:
+    """Return the selected entry of the rig's gaits, if its controller still fits the body's joints."""
+    creature, settings = creature_of(rig), rig.motor_babble
+    if not 0 <= settings.gait_index < len(settings.gaits):
+        raise InputError("No gait has been trained yet. Press Train.")
+    entry = settings.gaits[settings.gait_index]
+    if entry.layout != creature.layout:
+        raise InputError(
+            f"The creature has been edited since {entry.name!r} was trained, and now has other joints. "
+            "Undo the edit, or train again."
+        )
+    return entry
+
+
+def active_gait(rig: bpy.types.Object) -> Any:
+    """Return the selected entry of the rig's gaits, if it was trained for the body as it is now."""
+    entry, settings = selected_gait(rig), rig.motor_babble
+    if entry.fingerprint not in bodies_of(rig):
+        raise InputError(
+            f"The creature has been edited since {entry.name!r} was trained. "
+            "Undo the edit, continue the gait to adapt it, or train again."
+        )
+    if not _is_of_its_size(rig, entry):
+        height = entry.size * settings.standard_height
+        raise InputError(
+            f"{entry.name!r} was trained at a real height of {height:.4g} m. Set that again, or train again."
+        )
+    return entry
+
+
+def gait_of(rig: bpy.types.Object) -> TrainedResult:
+    return _decoded_trained(rig, active_gait(rig))
+
+
+def result_of(rig: bpy.types.Object) -> Result:
+    """Return whatever is selected in the list of gaits."""
+    return decoded(rig, active_gait(rig))
+
+
+def entries_of(rig: bpy.types.Object, method: type[Result]) -> list[Any]:
+    """Return a method's entries for the body as it is: any selected one, then gaits in order, others latest first."""
+    settings, bodies, kind = rig.motor_babble, bodies_of(rig), listed_kind(method)
+    order = list(range(len(settings.gaits)))[:: -1 if kind else 1]
+    order.sort(key=lambda index: index != settings.gait_index)
+    entries = (settings.gaits[index] for index in order)
+    return [
+        entry for entry in entries if entry.kind == kind and entry.fingerprint in bodies and _is_of_its_size(rig, entry)
+    ]
+
+
+def latest(rig: bpy.types.Object, method: type[R]) -> R | None:
+    """Return the selected result if it is of this method, and else the method's latest."""
+    results = (decoded(rig, entry) for entry in entries_of(rig, method))
+    return next((result for result in results if isinstance(result, method)), None)
+
+
+def select(rig: bpy.types.Object, result: Result) -> None:
+    rig.motor_babble.gait_index = [entry.run for entry in rig.motor_babble.gaits].index(result.run)
+
+
+def gait_to_continue(rig: bpy.types.Object) -> TrainedResult:
+    return _decoded_trained(rig, selected_gait(rig))
+
+
+def _identity(coactivations: Coactivations) -> str:
+    return hashlib.sha256(coactivations.patterns.tobytes()).hexdigest()[:16]
+
+
+def usage_of(rig: bpy.types.Object) -> list[float]:
+    """Return how often the selected gait chose each of the listed coactivations, if it chose among them itself."""
+    settings = rig.motor_babble
+    entry = settings.gaits[settings.gait_index] if 0 <= settings.gait_index < len(settings.gaits) else None
+    if not entry or not entry.usage or entry.babble != _identity(babbling_of(rig).coactivations):
+        return []
+    return codec.decode(list[float], entry.usage)
+
+
+def take_over_picks(rig: bpy.types.Object) -> None:
+    """Tick the coactivations that the selected gait chose for itself."""
+    if not usage_of(rig):
+        raise InputError("The selected gait did not choose from this list. Press Choose for Me first.")
+    set_picks(rig, gait_of(rig).picks)
+
+
+def current_gaits(rig: bpy.types.Object) -> dict[str, TrainedResult]:
+    """Return the gaits that were trained for the body as it is now, by name, the selected one first."""
+    gait_of(rig)
+    return {entry.name: _decoded_trained(rig, entry) for entry in entries_of(rig, Gait)}
+
+
+def recover(rig: bpy.types.Object) -> str:
+    """Store and select the latest training on this machine that the file lacks, or is behind. Return its name."""
+    settings = rig.motor_babble
+    for result in saved_gaits(checkpoint_folder(), bodies_of(rig).values()):
+        entries = [entry for entry in settings.gaits if entry.run == result.run]
+        if not entries or decoded(rig, entries[0]).steps < result.steps:
+            store_result(rig, result, settings.size)
+            select(rig, result)
+            return settings.gaits[settings.gait_index].name
+    raise InputError("This machine holds no training of this body that the file lacks. Press Train.")
+
+
+def unused_gait_name(rig: bpy.types.Object, stem: str) -> str:
+    names = (stem if number == 1 else f"{stem} {number}" for number in range(1, len(rig.motor_babble.gaits) + 2))
+    return next(name for name in names if name not in rig.motor_babble.gaits)
+
+
+def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
+    """Keep the result in place of its run's earlier state, or else as a new entry, which is selected."""
+    settings = rig.motor_babble
+    entry = next((entry for entry in settings.gaits if entry.run == result.run), None)
+    if entry is None:
+        name = unused_gait_name(rig, result.name)
+        entry = settings.gaits.add()
+        entry.name = name
+        entry.run = result.run
+        settings.gait_index = len(settings.gaits) - 1
+    codec.store(rig, entry, "data", result)
+    remember_physics(rig, result.creature.physics)
+    entry.kind = listed_kind(type(result))
+    entry.fingerprint = result.creature.fingerprint
+    entry.layout = result.creature.layout
+    entry.size = size
+    entry.good = not result.faults
+    entry.steerable = result.steerable
+    entry.notice = result.notice
+    entry.verdict = "\n".join(result.verdict(Scale(size)))
+    if isinstance(result, TrainedResult):
+        entry.babble = _identity(result.coactivations)
+        entry.usage = codec.encode(result.usage) if result.usage else ""

@@ -1,0 +1,1 @@
+"""A creature's links and hinges, their shapes, and their kinematics."""

@@ -1,0 +1,85 @@
+"""The capsules of a posed creature: what touches the ground, and what touches what."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..world import Ground
+from .creature import Creature
+from .kinematics import Kinematics, Pose
+
+TOUCHING = 0.006  # m; a capsule this near the ground counts as on it.
+
+
+def segment_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the least distance between segments given by their ends, shape (..., 2, 3)."""
+    u, v = first[..., 1, :] - first[..., 0, :], second[..., 1, :] - second[..., 0, :]
+    gap = first[..., 0, :] - second[..., 0, :]
+    uu, vv, uv = (u * u).sum(-1) + 1e-12, (v * v).sum(-1) + 1e-12, (u * v).sum(-1)
+    ug, vg = (u * gap).sum(-1), (v * gap).sum(-1)
+    s = np.clip((uv * vg - vv * ug) / np.maximum(uu * vv - uv**2, 1e-18), 0, 1)
+    t = np.clip((uv * s + vg) / vv, 0, 1)
+    s = np.clip((uv * t - ug) / uu, 0, 1)
+    return np.linalg.norm(gap + s[..., None] * u - t[..., None] * v, axis=-1)
+
+
+class Shapes:
+    """Each capsule is handled as the two balls at its ends."""
+
+    def __init__(self, creature: Creature, ground: Ground | None = None) -> None:
+        self.creature, self.ground = creature, ground
+        self.kinematics = Kinematics(creature)
+        capsules = [(index, capsule) for index, link in enumerate(creature.links) for capsule in link.capsules]
+        self.ball_links = np.repeat([index for index, _ in capsules], 2)
+        self.radii = np.repeat([capsule.radius for _, capsule in capsules], 2)
+        self.rest_balls = np.array([end for _, capsule in capsules for end in (capsule.start, capsule.end)])
+        self._first_balls = np.searchsorted(self.ball_links, np.arange(len(creature.links)))
+        self._offsets = self.rest_balls - creature.pivots[self.ball_links]
+        self.forbidden = np.array([not link.may_touch_ground for link in creature.links])
+        soles = [np.flatnonzero(self.ball_links == foot) for foot in creature.feet]
+        width = max(map(len, soles), default=0)
+        self.soles = np.array([np.resize(sole, width) for sole in soles], int)  # (feet, balls)
+
+    def balls(self, pose: Pose) -> np.ndarray:
+        """Return the centres of the balls, shape (n, balls, 3)."""
+        return self.kinematics.points(pose, self.ball_links, self.rest_balls)
+
+    def sole_balls(self, pose: Pose) -> np.ndarray:
+        """Return the lowest points of the feet's balls, with z as the height above the ground; (n, feet, balls, 3)."""
+        balls = self.soles.ravel()
+        points = self.kinematics.points(pose, self.ball_links[balls], self.rest_balls[balls])
+        points[..., 2] -= self.radii[balls] + (self.ground.height_at(points) if self.ground else 0)
+        return points.reshape(len(points), *self.soles.shape, 3)
+
+    def clearances(self, pose: Pose) -> np.ndarray:
+        """Return each link's height [m] above the ground, shape (n, links)."""
+        if self.ground:
+            balls = self.balls(pose)
+            heights = balls[..., 2] - self.ground.height_at(balls)
+        else:
+            heights = np.einsum("nbi,bi->nb", pose.rotations[:, self.ball_links, 2], self._offsets)
+            heights += pose.positions[:, self.ball_links, 2]
+        return np.minimum.reduceat(heights - self.radii, self._first_balls, axis=1)
+
+    def gaps(self, pose: Pose) -> np.ndarray:
+        """Return the distance [m] between the surfaces of every two links, shape (n, links, links)."""
+        segments, radii = self.balls(pose).reshape(len(pose.positions), -1, 2, 3), self.radii[::2]
+        gaps = segment_distance(segments[:, :, None], segments[:, None]) - radii - radii[:, None]
+        first = self._first_balls // 2
+        return np.minimum.reduceat(np.minimum.reduceat(gaps, first, axis=1), first, axis=2)
+
+    def colliding_gaps(self, pose: Pose) -> np.ndarray:
+        """Return the distance [m] between every two capsules that push each other away, shape (n, pairs)."""
+        segments, links = self.balls(pose).reshape(len(pose.positions), -1, 2, 3), self.ball_links[::2]
+        first, second = np.nonzero(np.triu(self.collides[np.ix_(links, links)]))
+        reaches = self.radii[2 * first] + self.radii[2 * second]
+        return segment_distance(segments[:, first], segments[:, second]) - reaches
+
+    @cached_property
+    def collides(self) -> np.ndarray:
+        """True for two links that push each other away: not those that share a joint or overlap at rest."""
+        creature = self.creature
+        collides = self.gaps(self.kinematics.pose(np.zeros((1, creature.dof))))[0] > 0.01
+        for index, link in enumerate(creature.links[1:], 1):
+            collides[index, link.parent] = collides[link.parent, index] = False
+        return collides & collides.T & creature.self_collision

@@ -1,0 +1,147 @@
+"""Cuts a motion into a clip: one pose a frame, with the travel told apart from the rest. Loops are closed here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..body.creature import Creature
+from ..body.kinematics import Kinematics, Pose
+from ..rotations import from_quaternion, from_rotation_vector, rotate, to_quaternion
+from ..world import Ground
+from .measures import SETTLED, feet_down
+from .motion import Motion, joined
+
+STEADY = SETTLED + 1  # s, from which loops are cut
+TEMPO_RANGE = 0.2
+
+
+@dataclass(frozen=True)
+class Clip:
+    pose: Pose
+    track: np.ndarray  # (frames, 4, 4) the travel: on the ground, level, and free of the stride's sway
+    cyclic: bool = False  # The last pose is the first, moved on by the track.
+
+    def moved(self, matrices: np.ndarray) -> "Clip":
+        return Clip(_moved(self.pose, matrices), matrices @ self.track, self.cyclic)
+
+    def repeated(self, count: int) -> "Clip":
+        rounds = [self.moved(np.linalg.matrix_power(self.track[-1], number)) for number in range(count)]
+        parts = zip(*((*own.pose, own.track) for own in rounds), strict=True)
+        positions, rotations, track = (np.concatenate([own[0][:1], *(each[1:] for each in own)]) for own in parts)
+        return Clip(Pose(positions, rotations), track, self.cyclic)
+
+
+def placement(x: np.ndarray | float, y: np.ndarray | float, heading: np.ndarray | float) -> np.ndarray:
+    """Return the matrices (..., 4, 4) that turn about the vertical and then move along the ground."""
+    x, y, heading = np.broadcast_arrays(x, y, heading)
+    matrices = np.tile(np.eye(4), (*heading.shape, 1, 1))
+    matrices[..., :3, :3] = from_rotation_vector(heading[..., None] * np.array([0.0, 0, 1]))
+    matrices[..., 0, 3], matrices[..., 1, 3] = x, y
+    return matrices
+
+
+def _moved(pose: Pose, matrices: np.ndarray) -> Pose:
+    turns = matrices[..., None, :3, :3]
+    return Pose(rotate(turns, pose.positions) + matrices[..., None, :3, 3], turns @ pose.rotations)
+
+
+def _whereabouts(creature: Creature, pose: Pose) -> np.ndarray:
+    """Return where the creature's origin is (n, 3): x and y by its centre of mass, and its unwrapped heading."""
+    shares = creature.masses / creature.masses.sum()
+    bearing = shares * (np.isin(np.arange(len(shares)), creature.with_role("TRUNK")) | (not creature.feet))
+    headings = np.unwrap(np.arctan2(*(bearing @ pose.rotations[:, :, 1::-1, 0]).T))
+    offsets = rotate(placement(0, 0, headings)[:, :3, :3], shares @ creature.centres)
+    return np.column_stack([(shares @ Kinematics(creature).centres(pose) - offsets)[:, :2], headings])
+
+
+def _averaged(values: np.ndarray, reach: int) -> np.ndarray:
+    """Return a running mean over `reach` rows each way, which leaves the first and the last row as they are."""
+    padded = np.pad(values, ((reach, reach), (0, 0)), "reflect", reflect_type="odd")
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=0).mean(-1)
+
+
+def cut(creature: Creature, motion: Motion, times: np.ndarray, period: float, ground: Ground | None = None) -> Clip:
+    """Return the poses at evenly spaced times [s]. The track is their mean over a stride of the period [s]."""
+    pose = motion.at(creature, times)
+    places = _averaged(_whereabouts(creature, pose), min(round(period / (times[1] - times[0]) / 2), len(times) - 1))
+    track = placement(*places.T)
+    track[:, 2, 3] = ground.height_at(places) if ground else 0
+    return Clip(pose, track)
+
+
+def touchdowns(creature: Creature, pose: Pose, ground: Ground | None = None) -> np.ndarray:
+    """Return each landing as its frame and the foot's number, shape (n, 2). A bounce or a scuff is none."""
+    found: list[tuple[int, int]] = []
+    for foot, down in enumerate(feet_down(creature, pose, ground).T if creature.feet else ()):
+        edges = np.flatnonzero(np.diff(down, prepend=False, append=False))
+        starts, ends = edges[::2], edges[1::2]
+        if len(starts):
+            usual = min(np.percentile(ends - starts, 60), np.median(np.diff(starts, append=len(down))))
+            stances = (ends - starts > usual / 3) | (ends == len(down))
+            starts, ends = starts[stances], ends[stances]
+            found += [(start, foot) for start in starts[starts - np.append(-np.inf, ends[:-1]) > usual / 8] if start]
+    return np.array(sorted(found), int).reshape(-1, 2)
+
+
+def true_period(creature: Creature, motion: Motion, planned: float) -> float:
+    """Return the time [s], near the planned one, after which the motion repeats best.
+
+    A steered gait or a tracker changes its tempo to hold a speed, and a loop of the wrong length slides.
+    """
+    periods = planned * np.linspace(1 - TEMPO_RANGE, 1 + TEMPO_RANGE, 81)
+    times = np.linspace(STEADY, min(STEADY + 4 * planned, motion.duration - periods[-1]), 40)
+
+    def shape(later: float) -> np.ndarray:
+        pose = motion.at(creature, times + later)
+        return (pose.positions - pose.positions[:, :1]) @ pose.rotations[:, 0]
+
+    first = shape(0)
+    return float(periods[np.argmin([((shape(period) - first) ** 2).sum() for period in periods])])
+
+
+def loop_needs(span: float, period: float) -> float:
+    """Return how much motion [s] it takes to cut a loop that lasts the span [s]."""
+    return STEADY + 2 * span + 1.2 * period
+
+
+def _blended(creature: Creature, first: Pose, second: Pose, shares: np.ndarray) -> Pose:
+    own, other = to_quaternion(first.rotations), to_quaternion(second.rotations)
+    other *= np.sign((own * other).sum(-1, keepdims=True))
+    root = first.positions[:, 0] + shares[:, None] * (second.positions - first.positions)[:, 0]
+    return joined(creature, root, from_quaternion(own + shares[:, None, None] * (other - own)))
+
+
+def _steady_track(turn: float, shift: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Return the even way, round an arc, to a placement that turns [rad] and shifts (2,)."""
+    done = shares if abs(turn) < 1e-9 else (np.exp(1j * turn * shares) - 1) / (np.exp(1j * turn) - 1)
+    places = done * complex(*shift)
+    return placement(places.real, places.imag, turn * shares)
+
+
+def loop(creature: Creature, motion: Motion, span: float, frames: int, foot: int, kind: str = "straight") -> Clip:
+    """Return a cycle of `frames` and one more, made of the span [s] of whole strides that repeats best.
+
+    It starts as the foot lands, at the origin, facing +X. Over its length it fades into the cycle before it, which ends
+    where this one began: that closes the seam in speed as well as in pose.
+
+    Args:
+        kind: "straight", "turning", or "standing" for a cycle with no travel.
+    """
+    times = np.arange(STEADY + span, motion.duration - span, 0.01)
+    landings = touchdowns(creature, motion.at(creature, times))
+    starts = times[landings[landings[:, 1] == foot, 0]]
+    starts = starts if len(starts) else times[::10]
+    before, after = (motion.at(creature, starts + offset).rotations for offset in (0, span))
+    before, after = (own[:, :1].swapaxes(2, 3) @ own for own in (before, after))
+    start, shares = starts[((after - before) ** 2).sum((1, 2, 3)).argmin()], np.linspace(0, 1, frames + 1)
+
+    this, earlier = (motion.at(creature, start + (shares - rounds) * span) for rounds in (0, 1))
+    here, there = _whereabouts(creature, this), _whereabouts(creature, earlier)
+    turn = float(np.angle(np.exp(1j * (here - there)[:, 2]).mean())) * (kind == "turning")
+    shift = (here[:, :2] - there[:, :2] @ placement(0, 0, turn)[:2, :2].T).mean(0) * (kind != "standing")
+    pose = _blended(creature, this, _moved(earlier, placement(shift[0], shift[1], turn)), shares**2 * (3 - 2 * shares))
+
+    track = _steady_track(turn, shift, shares)
+    x, y, heading = _whereabouts(creature, _moved(pose, np.linalg.inv(track)))[:-1].mean(0)
+    origin = placement(x, y, np.arctan2(shift[1], shift[0]) if kind == "straight" else heading)
+    return Clip(pose, track @ origin, cyclic=True).moved(np.linalg.inv(origin))

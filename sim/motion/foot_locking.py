@@ -1,0 +1,45 @@
+"""A clean-up that takes the last slide out of planted feet, by bending the legs a little."""
+
+import numpy as np
+
+from ..body.creature import Creature
+from ..body.shapes import Shapes
+from ..rotations import cross_matrix, from_rotation_vector, rotate
+from ..world import Ground
+from .measures import feet_down
+from .motion import Motion, joined
+
+FURTHEST = 0.1  # Leg lengths that a foot is moved; a longer slide is part of the action.
+
+
+def _corrections(soles: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """Return the shifts (frames, 2) that hold one foot's stillest point in each stance, eased through its swings."""
+    moves, held = np.diff(soles[..., :2], axis=0), down[1:] & down[:-1]
+    slides = moves[np.arange(len(moves)), np.linalg.norm(moves, axis=2).argmin(1)] * held[:, None]
+    drift, stances = np.vstack([(0, 0), np.cumsum(slides, axis=0)]), np.cumsum(np.append(True, ~held))
+    shifts = np.column_stack(
+        [np.bincount(stances, own)[stances] / np.bincount(stances)[stances] - own for own in drift.T]
+    )
+    frames, pinned = np.arange(len(down)), down | ~down.any()
+    return np.column_stack([np.interp(frames, frames[pinned], own[pinned]) for own in shifts.T])
+
+
+def lock_feet(creature: Creature, motion: Motion, ground: Ground | None = None) -> Motion:
+    if not creature.feet:
+        return motion
+    pose, reach = motion.pose, FURTHEST * creature.leg_length
+    soles, down = Shapes(creature).sole_balls(pose), feet_down(creature, pose, ground)
+    goals = pose.positions[:, creature.feet].astype(float)
+    for number in range(len(creature.feet)):
+        goals[:, number, :2] += _corrections(soles[:, number], down[:, number]).clip(-reach, reach)
+    rotations = pose.rotations
+    for _ in range(4):  # Damped least squares; the foot keeps its own tilt.
+        for foot, goal in zip(creature.feet, goals.swapaxes(0, 1), strict=True):
+            leg = creature.leg(foot)[:-1]
+            levers = -cross_matrix(pose.positions[:, [foot]] - pose.positions[:, leg])
+            stiffness = (levers @ levers.swapaxes(2, 3)).sum(1) + 1e-3 * np.eye(3)
+            pull = np.linalg.solve(stiffness, (goal - pose.positions[:, foot])[..., None])[:, None, :, 0]
+            turns = np.cumsum(rotate(levers.swapaxes(2, 3), pull), axis=1)
+            rotations[:, leg] = from_rotation_vector(turns) @ rotations[:, leg]
+        pose = joined(creature, pose.positions[:, 0], rotations)
+    return Motion.of(pose, motion.contacts, motion.fell)

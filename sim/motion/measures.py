@@ -1,0 +1,134 @@
+"""How a gait turned out, measured on its Motion alone. Lengths are shares of the standard size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..body.creature import CONTROL_RATE, Creature
+from ..body.kinematics import Pose
+from ..body.shapes import Shapes
+from ..world import Ground
+from .gait_names import legless_name, name_of
+from .motion import Motion
+from .stride import ASYMMETRIC, RUN_UP, Stride, apart
+
+SETTLED = RUN_UP + 0.5  # s; what comes before is setting off.
+SAMPLE_RATE = 67  # Hz; finer than the control steps and no multiple of them, so short contacts count in full.
+DOWN = 0.015
+UNLIKE = 0.4  # An imitation that misses this much of its reward is a poor one.
+
+
+@dataclass(frozen=True)
+class Measures:
+    duration: float  # s, until the end or the fall
+    fell: bool
+    speed_ratio: float = 0.0  # The speed reached over the speed asked for.
+    veer: float = 0.0  # Degrees between the travel and straight ahead.
+    slip: float = 0.0  # The worst foot's median speed while down, over the travel speed.
+    skid: float = 0.0  # The mean of the same over all feet, which also sees a slide in part of a stance.
+    limp: float = 0.0  # The largest difference in duty between twin feet.
+    flight: float = 0.0  # The share of the time that no foot is down.
+    lift: float = 0.0  # How high the laziest foot comes.
+    roughness: float = 0.0  # Jerk, over that of a sine wave at the stride's frequency.
+    sink: float = 0.0  # How far the feet go into the ground.
+    duties: tuple[float, ...] = ()
+    phases: tuple[float, ...] = ()  # Each foot's lag behind the first, in strides.
+    misstep: float = 0.0  # How far the worst foot is from its place in the planned stride, in strides.
+    frequency: float = 0.0  # Hz, of the strides.
+    name: str = ""  # Of the gait that the motion shows, whichever was asked for.
+    earned: float | None = None  # By an imitation: the mean of the reward that it trained on,
+    likeness: float = 0.0  # and of the imitation reward.
+
+    def strain(self, stride: Stride) -> dict[str, float]:
+        """Return each way of falling short over its limit: above 1, an animator would notice."""
+        strain = {} if self.earned is None else {"unlike": (1 - self.earned) / UNLIKE}
+        if strain and not self.speed_ratio:  # The clip is no gait.
+            return strain
+        strain |= {
+            "speed": abs(self.speed_ratio - 1) / 0.1,
+            "veer": self.veer / 10,
+            "roughness": self.roughness / 20,
+        }
+        if self.duties:
+            strain |= {
+                "slip": self.slip / 0.15,
+                "sink": self.sink / 0.04,
+                "limp": self.limp / 0.08 * (stride.symmetry != ASYMMETRIC),
+                "rhythm": self.misstep / 0.12 * (self.earned is None),
+                "flight": self.flight / 0.02 * stride.is_walk,
+                "drag": max(0.025 / max(self.lift, 1e-3), (max(self.duties) - 0.7) / 0.15),
+                "carry": 0.08 / max(min(self.duties), 1e-3),
+            }
+        return strain
+
+    def faults(self, stride: Stride) -> list[str]:
+        return ["fall"] if self.fell else [name for name, strain in self.strain(stride).items() if strain > 1]
+
+
+def feet_down(creature: Creature, pose: Pose, ground: Ground | None = None) -> np.ndarray:
+    """Return which feet look planted in a run of poses, shape (frames, feet)."""
+    heights = Shapes(creature, ground).clearances(pose)[:, creature.feet]
+    return heights < DOWN + np.minimum(np.percentile(heights, 8, axis=0), 0)
+
+
+def _strongest_frequency(points: np.ndarray) -> float:
+    """Return the frequency [Hz] at which points (frames, n, 3) move most."""
+    waves = (points - points.mean(0)).reshape(len(points), -1) * np.hanning(len(points))[:, None]
+    frequencies, power = np.fft.rfftfreq(4096, 1 / CONTROL_RATE), np.abs(np.fft.rfft(waves, 4096, axis=0)) ** 2
+    return float(frequencies[(power.sum(1) * (frequencies > 0.3)).argmax()])
+
+
+def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float) -> dict:
+    pose = motion.at(creature, np.arange(SETTLED, motion.duration, 1 / SAMPLE_RATE))
+    shapes = Shapes(creature)
+    soles, down = shapes.sole_balls(pose), feet_down(creature, pose)
+    heights = soles[..., 2].min(2)
+    held = down[1:] & down[:-1]
+    # A toe that rolls does not slip, though its lowest point moves on. Skin is flatter than a capsule: half is allowed.
+    turns = pose.rotations[1:, creature.feet] @ pose.rotations[:-1, creature.feet].swapaxes(2, 3)
+    moves = np.diff(soles[..., :2], axis=0)
+    rolled = moves - 0.5 * shapes.radii[shapes.soles, None] * turns[:, :, None, :2, 2]
+    points = np.concatenate([moves, rolled, rolled.mean(2, keepdims=True)], axis=2)  # Nor does one that pivots.
+    slides = np.linalg.norm(points, axis=-1).min(2) * SAMPLE_RATE / speed
+    duties = down.mean(0)
+    duty_of = dict(zip(creature.feet, duties, strict=True))
+    beats = np.exp(2j * np.pi * frequency * np.arange(len(down)) / SAMPLE_RATE) @ (down - duties)
+    return {
+        "slip": max(float(np.median(own[on])) if on.any() else 1.0 for own, on in zip(slides.T, held.T, strict=True)),
+        "skid": float(slides[held].mean()) if held.any() else 1.0,
+        "limp": float(max(abs(duty - duty_of.get(creature.links[foot].twin, duty)) for foot, duty in duty_of.items())),
+        "flight": float(1 - down.any(1).mean()),
+        "lift": float(np.percentile(heights, 95, axis=0).min()),
+        "sink": max(-float(np.percentile(heights.min(1), 2)), 0.0),
+        "duties": tuple(duties.tolist()),
+        "phases": tuple(((np.angle(beats) - np.angle(beats[0])) / (2 * np.pi) % 1).tolist()),
+    }
+
+
+def measure(creature: Creature, motion: Motion, stride: Stride, timed: bool = True) -> Measures:
+    """Measure a motion. Unless it is `timed` by the stride's clock, it may have any rhythm of its own."""
+    if motion.duration < SETTLED + 0.5:
+        return Measures(motion.duration, motion.fell)
+    balls = Shapes(creature).balls(motion.pose)[int(SETTLED * CONTROL_RATE) :]
+    centre = balls.mean(1)
+    about = balls - centre[:, None]
+    travel = (centre[-1] - centre[0])[:2] * CONTROL_RATE / (len(centre) - 1)
+    speed = max(float(np.linalg.norm(travel)), 1e-6)
+    frequency = stride.frequency if timed else _strongest_frequency(about)
+    change, jerk = (np.sqrt((np.diff(about, order, axis=0) ** 2).mean()) for order in (1, 3))
+    found: dict = _footwork(creature, motion, speed, frequency) if creature.feet else {"name": legless_name(about)}
+    # On a belly, a slow wave's jerk is mostly the scales' small slips, which no one sees.
+    beat = 2 * np.sin(np.pi * (frequency if creature.feet else max(frequency, 1.0)) / CONTROL_RATE)
+    if creature.feet:
+        found["name"] = name_of(found["phases"], found["flight"])
+        errors = np.subtract(found["phases"], stride.touchdowns)
+        found["misstep"] = float(apart(errors[:, None] - errors).max(1).min()) * timed
+    return Measures(
+        motion.duration,
+        motion.fell,
+        speed / stride.speed,
+        float(np.degrees(abs(np.arctan2(travel[1], travel[0])))),
+        roughness=float(jerk / (change + 1e-12) / beat**2),
+        frequency=frequency,
+        **found,
+    )

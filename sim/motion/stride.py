@@ -1,0 +1,124 @@
+"""The timing of a stride: how fast, how often, and when each foot is down. All at the standard size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..body.creature import GRAVITY, Creature
+
+RUN_UP = 1.5  # s from standing to full stride
+FIRST_STEP = 0.5  # s from standing to lifting the feet in full
+HARMONICS = 4
+ORDERS = np.concatenate([[0], np.repeat(np.arange(1, HARMONICS + 1), 2)])  # Of each term of a wave.
+_SHIFTS = np.concatenate([[0], np.tile([0, np.pi / 2], HARMONICS)])
+ALTERNATING, ASYMMETRIC, SYMMETRIC = -1, 0, 1
+
+
+def harmonics(phases: np.ndarray) -> np.ndarray:
+    """Return 1, cos, sin, cos 2x, ... of phases given in strides; shape (..., terms)."""
+    return np.cos(2 * np.pi * phases[..., None] * ORDERS - _SHIFTS)
+
+
+def reach(creature: Creature) -> float:
+    """Return the length [m] that sets natural speeds: an upright leg's, or less for a sprawled or legless body."""
+    if not creature.feet:
+        return 0.03 + 0.14 * creature.length
+    return float(np.sqrt(creature.leg_length * max(creature.hip_height, 0.1 * creature.leg_length)))
+
+
+def froude_number(creature: Creature, speed: float) -> float:
+    return speed**2 / (GRAVITY * reach(creature))
+
+
+def speed_at(creature: Creature, froude: float) -> float:
+    return float(np.sqrt(froude * GRAVITY * reach(creature)))
+
+
+def apart(phases: np.ndarray | float) -> np.ndarray:
+    """Return how far differences of phase are from a whole number of strides, 0 to 0.5."""
+    return np.abs((np.asarray(phases) + 0.5) % 1 - 0.5)
+
+
+@dataclass(frozen=True)
+class Footfalls:
+    """The order in which the feet land, in strides."""
+
+    split: float  # From a left foot's landing to its twin's.
+    lag: float  # From a foot's landing to that of the foot ahead.
+    grounded: bool = False  # Some foot is always down.
+
+    @property
+    def symmetry(self) -> int:
+        return {0.5: ALTERNATING, 0.0: SYMMETRIC}.get(self.split, ASYMMETRIC)
+
+
+@dataclass(frozen=True)
+class Style:
+    """What the sidebar calls Style."""
+
+    stride_length: float = 1.0  # Times the natural one.
+    energy: float = 1.0  # 0 to 2
+    body_height: float = 0.0  # -1 to 1
+    head_steadiness: float = 1.0  # 0 to 1
+    tail_looseness: float = 0.0  # 0 to 1
+
+
+@dataclass(frozen=True)
+class Stride:
+    speed: float  # m/s
+    frequency: float  # Hz
+    duty: float  # The share of the stride that each foot is down.
+    touchdowns: tuple[float, ...]  # The phase at which each foot lands, in the order of `Creature.feet`.
+    lift: float  # m
+    symmetry: int  # ALTERNATING, SYMMETRIC or ASYMMETRIC
+    style: Style = Style()
+    straddle: float = 0.0  # Leg lengths by which each upright leg's foot is set further out.
+
+    @property
+    def is_walk(self) -> bool:
+        """Whether some foot is always down."""
+        return self.symmetry == ALTERNATING and self.duty > 0.5
+
+    def progress(self, phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return how far each foot is through its stance and through its swing, 0 to 1; each (n, feet)."""
+        since = (phases[:, None] - self.touchdowns) % 1
+        return np.minimum(since / self.duty, 1), np.maximum(since - self.duty, 0) / (1 - self.duty)
+
+    def sweeps(self, phases: np.ndarray) -> np.ndarray:
+        """Return how far each foot is ahead of the middle of its stance, in stride lengths; (n, feet)."""
+        stance, swing = self.progress(phases)
+        return self.duty * (0.5 - stance) - (1 - self.duty) * swing + swing**2 * (3 - 2 * swing)
+
+    def foot_heights(self, phases: np.ndarray) -> np.ndarray:
+        return self.lift * np.sin(np.pi * self.progress(phases)[1]) ** 1.2
+
+
+def foot_rows(creature: Creature) -> np.ndarray:
+    """Return each foot's row: 0 for the front pair, 1 for the next, and so on."""
+    pairs = [min(foot, creature.links[foot].twin) for foot in creature.feet]
+    return np.cumsum(np.diff(pairs, prepend=pairs[:1]) != 0)
+
+
+def plan_stride(
+    creature: Creature, speed: float, footfalls: Footfalls, style: Style, length_factor: float = 1.0
+) -> Stride:
+    """Return a natural stride for the speed, with its length scaled by the factor."""
+    symmetry, length_factor = footfalls.symmetry, length_factor * style.stride_length
+    if not creature.feet:
+        length = (0.3 if symmetry == ALTERNATING else 0.08) * creature.length * length_factor
+        return Stride(speed, speed / length, 1.0, (), 0.0, symmetry, style)
+    froude, leg, rows = froude_number(creature, speed), creature.leg_length, foot_rows(creature)
+    if symmetry == ALTERNATING:
+        duty = float(np.interp(froude, (0.3, 0.8), (0.66, 0.58))) if footfalls.grounded else 0.42
+    else:
+        duty = float(np.clip(0.42 * froude**-0.25, 0.3, 0.55))
+    length = 2.3 * reach(creature) * froude**0.3  # Alexander's rule for animals of any size.
+    # A foot sweeps no further than its leg reaches, nor into the foot ahead.
+    places = np.array([creature.centres[creature.feet][rows == row].mean(0) for row in range(rows.max() + 1)])
+    sweep = min([0.85 * leg, *(0.85 * -np.diff(places[:, 0])).clip(0.4 * leg)])
+    length = min(length, sweep / duty) * length_factor
+    right = creature.centres[creature.feet, 1] < 0
+    touchdowns = ((rows.max() - rows) * footfalls.lag + footfalls.split * right) % 1
+    lift = max(0.055, (0.11 if duty > 0.5 else 0.2 if symmetry == SYMMETRIC else 0.24) * min(leg, 1.0))
+    lift *= float(np.interp(style.energy, (0, 1, 2), (0.75, 1, 1.8)))
+    return Stride(speed, speed / length, duty, tuple(touchdowns.tolist()), lift, symmetry, style)

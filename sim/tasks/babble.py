@@ -1,0 +1,69 @@
+"""Motor babble: short episodes from a random pose towards another, in whatever contact with the ground results."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..body.creature import CONTROL_RATE, Creature
+from ..body.shapes import TOUCHING, Shapes
+from ..engines import Engine
+from ..errors import InputError
+from ..rotations import from_rotation_vector
+
+EPISODE_STEPS = CONTROL_RATE // 2
+AXES = {"vertical": (0, 0, 1), "lateral": (0, 1, 0)}
+LEAST_KEPT = 0.4  # While a smaller share of the episodes is kept, the poses are drawn nearer to rest,
+LEAST_REACH = 0.1  # down to this share of the way to the limits.
+
+
+def babbling_limits(creature: Creature, axis: str) -> np.ndarray:
+    """Return the limits (2, dof) with every hinge held at rest that does not turn about the axis."""
+    moving = np.abs(creature.axes @ AXES[axis]) > 0.7 if axis in AXES else np.ones(creature.dof, bool)
+    if not moving.any():
+        raise InputError(f"No joint turns about the {axis} axis. Babble about all axes.")
+    return np.where(moving, creature.limits, np.clip(0, *creature.limits))
+
+
+def _valid_poses(
+    shapes: Shapes, limits: np.ndarray, count: int, furthest: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Return joint angles within the limits at which no link is inside another."""
+    low, high = limits
+    angles, rest = np.zeros((count, len(low))), np.clip(0, low, high)
+    invalid = np.ones(count, bool)
+    for reach in np.linspace(furthest, 0, 15):  # A crowded body settles for poses nearer to rest.
+        angles[invalid] = rest + reach * (rng.uniform(low, high, (invalid.sum(), len(low))) - rest)
+        invalid[invalid] = (shapes.colliding_gaps(shapes.kinematics.pose(angles[invalid])) < 0).any(1)
+        if not invalid.any():
+            break
+    return angles
+
+
+def babble(engine: Engine, rng: np.random.Generator, axis: str = "all") -> Iterator[np.ndarray]:
+    """Yield the joint angles (frames, dof) of the episodes that are kept, one batch after another.
+
+    In an engine that pins the root, this is the paper's modes-like babble: every episode starts at rest.
+    """
+    creature, count, free = engine.creature, engine.count, not engine.world.pinned
+    shapes, reach, limits = Shapes(creature), 1.0, babbling_limits(creature, axis)
+    rest, at_rest = np.clip(0, *creature.limits), np.zeros((count, 6 + creature.dof))
+    while reach > LEAST_REACH:
+        angles = _valid_poses(shapes, limits, count, 0.7 * reach * free, rng)
+        targets = rest + reach * (rng.uniform(limits[0], limits[1], (count, creature.dof)) - rest)
+        tilts = from_rotation_vector(rng.normal(0, 0.05 * free, (count, 3)))
+        lowest = shapes.clearances(shapes.kinematics.pose(angles, np.zeros((count, 3)), tilts)).min(1)
+        drops = np.maximum(rng.uniform(-0.1, 0.4, count), 0)
+        places = np.outer(drops - lowest, (0, 0, 1)) if free else np.tile(creature.pivots[0], (count, 1))
+        engine.reset(np.arange(count), angles, places, tilts, at_rest)
+        frames, valid = [], np.ones(count, bool)
+        for _ in range(EPISODE_STEPS):
+            bodies = engine.step(targets)
+            grounded = (shapes.clearances(bodies.pose)[:, shapes.forbidden] <= TOUCHING).any(1)
+            valid &= ~bodies.exploded & ~(grounded & free)
+            frames.append(bodies.angles)
+        reach = min(reach * (0.8 if valid.mean() < LEAST_KEPT else 1.05), 1.0)
+        yield np.stack(frames, axis=1)[valid].reshape(-1, creature.dof)
+    raise InputError(
+        "Nearly every babble ends with the body on the ground. "
+        "Check the feet, raise the strength, or allow ground contact for the parts that lie on it."
+    )

@@ -1,0 +1,227 @@
+"""The task of following a clip: what a controller senses, and the three rewards of the imitation paper."""
+
+import numpy as np
+
+from ..body.creature import CONTROL_RATE, Creature
+from ..body.kinematics import Pose
+from ..body.shapes import TOUCHING, Shapes
+from ..engines import Bodies, Engine
+from ..motion.fitted_clip import FittedClip
+from ..motion.sampling import SAMPLES_PER_STEP, padded, rates_of, spins_of
+from ..motion.stride import SYMMETRIC, harmonics
+from ..rotations import rotate
+from .locomotion import gentle, slip_cost
+from .reference import ClipReference
+from .state import (
+    SETTING_OFF,
+    SPIN,
+    SURGE,
+    TILT,
+    VECTOR,
+    Columns,
+    Numbers,
+    StateLayout,
+    clock_columns,
+    foot_columns,
+    signs,
+)
+
+# Of the pose, its velocity, the hands and feet, the centre of mass and the root. All weights here are DeepMimic's.
+TERM_WEIGHTS = {"ir": (0.5, 0.05, 0.15, 0.1, 0.2), "er": (0, 0, 0.4, 0.4, 0.2), "cr": (0, 0, 0, 0.8, 0.2)}
+TERM_SCALES = np.array([2.0, 0.1, 40.0, 1.0, 5.0])
+# For the first link of a chain, and for those below it.
+JOINT_WEIGHTS = {"TRUNK": (0.5, 0.5), "LEG": (0.5, 0.3), "ARM": (0.3, 0.2), "NECK": (0.3, 0.3), "HEAD": (0.3, 0.3)}
+LOW = 0.06  # m; a link that comes this near the ground in the clip may touch it.
+ASTRAY = 2.0  # rad between the root's tilt and the clip's, which is a fall. Less ends a poor flip before it lands.
+FORGETTING = 0.5  # 1/s at which a clip that does not repeat lets go of ground that was lost
+OVER = 10**6  # The steps of a copy that has come to the end of its clip.
+
+
+def _joint_weights(creature: Creature) -> np.ndarray:
+    links = creature.links
+    own = [JOINT_WEIGHTS.get(link.role, (0.2, 0.2))[links[link.parent].role == link.role] for link in links[1:]]
+    return np.array([1.0, *own]) / (1 + sum(own))
+
+
+def _effectors(creature: Creature) -> tuple[list[int], np.ndarray]:
+    """Return the links and the rest places of the ankles and the wrists, or of the head and the tail without legs."""
+    parents = {link.parent for link in creature.links}
+    roles = ("ARM",) if creature.feet else ("HEAD", "TAIL", "TRUNK")
+    ends = [index for index in creature.with_role(*roles) if index not in parents]
+    places = [*creature.pivots[creature.feet], *(creature.links[end].capsules[0].end for end in ends)]
+    return creature.feet + ends, np.array(places)
+
+
+def imitation_state(
+    creature: Creature, excitations: np.ndarray, symmetry: int = SYMMETRIC, symmetries: Numbers = SYMMETRIC
+) -> StateLayout:
+    """Return the columns for a clip's excitations (samples, dims). They begin as a gait's do.
+
+    Args:
+        symmetry: Of the clip. Like `symmetries`, those of its coactivations, it matters only to the mirror.
+    """
+    excitation_mirror = signs(*np.broadcast_to(symmetries, excitations.shape[1]))
+    excitation_sizes = np.maximum(excitations.std(0), 0.25)
+    return StateLayout(
+        [
+            clock_columns(lambda task: task.plan.clock[task.rows], symmetry),
+            Columns(
+                "setting off", lambda task: np.ones((len(task.rows), 2)), signs(*SETTING_OFF.values()), 1.0, 1, True
+            ),
+            Columns("tilt", lambda task: task.tilt, signs(*TILT.values()), 0.1, is_cue=True),
+            Columns("surge", lambda task: task.surge[:, :2], signs(*SURGE.values()), 0.15, is_cue=True),
+            Columns(
+                "excitations",
+                lambda task: excitations[task.rows],
+                excitation_mirror,
+                excitation_sizes,
+                centre=excitations.mean(0),
+                is_cue=True,
+            ),
+            Columns("rise", lambda task: task.surge[:, 2], signs(1), 0.2),
+            Columns("pace", lambda task: task.pace, signs(1), 0.1),
+            Columns("shift", lambda task: task.shift, signs(*VECTOR), (0.08, 0.08, 0.03)),
+            Columns(
+                "velocity", lambda task: task.bodies.velocity - task.plan.velocities[task.rows], signs(*VECTOR), 0.3
+            ),
+            Columns("spin", lambda task: task.spin_miss, signs(*SPIN), 1.5),
+            foot_columns("feet", lambda task: task.clearances, creature),
+            foot_columns("the clip's feet", lambda task: task.plan.clearances[task.rows], creature),
+            Columns("angles", lambda task: task.bodies.angles - task.clip.angles[task.rows], creature.mirror, 0.2),
+            Columns("rates", lambda task: task.rate_miss, creature.mirror, 4.0),
+        ]
+    )
+
+
+class _Senses:
+    """What the rewards compare, for the clip and for the simulation alike."""
+
+    def __init__(self, shapes: Shapes) -> None:
+        creature, self._kinematics = shapes.creature, shapes.kinematics
+        self._parents = [link.parent for link in creature.links[1:]]
+        self._effectors, self._shares = _effectors(creature), creature.masses / creature.masses.sum()
+
+    def __call__(self, pose: Pose) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each link's rotation in its parent, the effectors from the ground under the root, and the centre."""
+        turns = pose.rotations.copy()
+        turns[:, 1:] = pose.rotations[:, self._parents].swapaxes(2, 3) @ pose.rotations[:, 1:]
+        effectors = self._kinematics.points(pose, *self._effectors) - pose.positions[:, :1] * (1, 1, 0)
+        return turns, effectors, self._shares @ self._kinematics.centres(pose)
+
+
+class _Plan:
+    """The same at each sample of a routine."""
+
+    def __init__(self, shapes: Shapes, senses: _Senses, clip: FittedClip) -> None:
+        pose, self.axes = shapes.kinematics.pose_and_axes(clip.angles, clip.positions, clip.rotations)
+        self.turns, self.effectors, centres = senses(pose)
+        self.clearances = shapes.clearances(pose)
+        earlier = padded(centres, SAMPLES_PER_STEP, clip.cyclic)[: len(centres)]
+        self.centre_velocities = (centres - earlier) * CONTROL_RATE
+        self.velocities = rates_of(clip.positions, clip.cyclic)
+        self.spins = rotate(clip.rotations.swapaxes(1, 2), spins_of(clip.rotations, clip.cyclic))
+        self.rates = rates_of(clip.angles, clip.cyclic)
+        self.clock = harmonics(np.linspace(0, 1 if clip.cyclic else 0.5, len(centres)))
+
+
+class Imitation:
+    """Every copy of an engine, each at its own place in the clip. `likeness` is each one's last imitation reward."""
+
+    def __init__(self, engine: Engine, reference: ClipReference) -> None:
+        creature, count, self.engine = engine.creature, engine.count, engine
+        self._reward_settings, self.clip, self._stride = reference.reward_settings, reference.clip, reference.stride
+        self.layout = imitation_state(creature, reference.excitations)
+        self.shapes = Shapes(creature)
+        self._senses = _Senses(self.shapes)
+        self.plan = _Plan(self.shapes, self._senses, self.clip)
+        self._forbidden = self.shapes.forbidden & (self.plan.clearances.min(0) > LOW)
+        self._weights, self._feet = _joint_weights(creature), creature.feet
+        self._hinges_of = (np.arange(len(creature.links))[:, None] == creature.hinge_links).astype(float)
+        self.steps, self.rows = np.zeros((2, count), int)
+        self._anchors, self.surge = np.zeros((2, count, 3))
+        self.likeness, self.pace = np.zeros((2, count))
+        self._is_gait = self.clip.is_gait
+        self.reset(np.arange(count), np.zeros(count))
+
+    def reset(self, copies: np.ndarray, phases: np.ndarray, under_way: np.ndarray | bool = True) -> None:
+        """Put the copies in the clip's own state at the phases. An imitation is always under way."""
+        plan, clip = self.plan, self.clip
+        rows = (phases * (len(clip.angles) - 1)).astype(int)
+        positions = clip.positions[rows] - np.outer(plan.clearances[rows].min(1).clip(None, 0), (0, 0, 1))
+        rates = np.hstack([plan.velocities[rows], plan.spins[rows], plan.rates[rows]])
+        self.rows[copies], self.steps[copies], self._anchors[copies], self.surge[copies] = rows, 0, 0, 0
+        self.pace[copies] = 0
+        self._sense(self.engine.reset(copies, clip.angles[rows], positions, clip.rotations[rows], rates))
+
+    def _sense(self, bodies: Bodies) -> None:
+        plan, clip, rows, self.bodies = self.plan, self.clip, self.rows, bodies
+        self.clearances = self.shapes.clearances(bodies.pose)
+        self._turns, self._effectors, self._centre = self._senses(bodies.pose)
+        self.shift = bodies.pose.positions[:, 0] - clip.positions[rows] - self._anchors
+        self._twist = bodies.pose.rotations[:, 0] @ clip.rotations[rows].swapaxes(1, 2)
+        self.tilt = (self._twist - self._twist.swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]] / 2
+        self.spin_miss, self.rate_miss = bodies.spin - plan.spins[rows], bodies.rates - plan.rates[rows]
+
+    def state(self) -> np.ndarray:
+        """Return what the controller senses, shape (n, size)."""
+        return self.layout.read(self)
+
+    def _tick(self, bodies: Bodies) -> None:
+        """As DeepMimic does, each cycle starts from wherever the body has got to."""
+        clip, last = self.clip, len(self.clip.angles) - 1
+        self.steps += 1
+        self.rows += SAMPLES_PER_STEP
+        if clip.cyclic:
+            again = self.rows >= last
+            self.rows %= last
+            self._anchors[again, :2] = (bodies.pose.positions[:, 0] - clip.positions[self.rows])[again, :2]
+        else:
+            self.steps[self.rows >= last] = OVER
+            self.rows = np.minimum(self.rows, last)
+            self._anchors[:, :2] += FORGETTING / CONTROL_RATE * self.shift[:, :2]
+
+    def _terms(self, centre_miss: np.ndarray) -> np.ndarray:
+        """Return the five terms of the rewards (n, 5), each 0 to 1."""
+        plan, rows, metre = self.plan, self.rows, self._reward_settings.metre
+        angles = np.arccos((((self._turns * plan.turns[rows]).sum((2, 3)) - 1) / 2).clip(-1, 1)) ** 2
+        spins = ((self._hinges_of @ (plan.axes[rows] * self.rate_miss[..., None])) ** 2).sum(2)
+        spins[:, 0] = (self.spin_miss**2).sum(1)
+        effectors, wanted = self._effectors, plan.effectors[rows]
+        heading = np.exp(1j * np.arctan2(self._twist[:, 1, 0], self._twist[:, 0, 0]))[:, None]
+        across = np.abs(effectors[..., :2] @ (1, 1j) - heading * (wanted[..., :2] @ (1, 1j)))
+        root = metre**2 * (self.shift**2).sum(1) + 0.1 * angles[:, 0] + 0.001 * spins[:, 0] / metre
+        errors = [
+            angles @ self._weights,
+            spins @ self._weights / metre,
+            metre**2 * (across**2 + (effectors - wanted)[..., 2] ** 2).mean(1),
+            metre * (centre_miss**2).sum(1),
+            root + 0.01 * metre * ((self.bodies.velocity - plan.velocities[rows]) ** 2).sum(1),
+        ]
+        return np.exp(-TERM_SCALES * np.column_stack(errors))
+
+    def _footwork(self, before: Pose) -> np.ndarray:
+        heights, wanted = self.clearances[:, self._feet], self.plan.clearances[self.rows][:, self._feet]
+        down = self.clip.down[self.rows]
+        off = np.where(down, heights.clip(0), (np.minimum(wanted, 0.05) - heights).clip(0)) / 0.05
+        soles = self.shapes.sole_balls(before), self.shapes.sole_balls(self.bodies.pose)
+        slip = slip_cost(*soles, np.array([max(self._stride.speed, 0.5)]))
+        flight = self._stride.is_walk * (heights.min(1) > TOUCHING)
+        pace = 25 * gentle(self.pace, 0.05) * self._is_gait
+        return slip + flight + pace + 2 * np.minimum(off, 1.5).mean(1) + 25 * (-heights.min(1) - 0.005).clip(0)
+
+    def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Take one control step, and return the rewards (0 to 1) and which copies have fallen."""
+        before, centre, reward_settings = self.bodies.pose, self._centre, self._reward_settings
+        bodies = self.engine.step(targets)
+        self._tick(bodies)
+        self._sense(bodies)
+        centre_miss = (self._centre - centre) * CONTROL_RATE - self.plan.centre_velocities[self.rows]
+        self.surge += 0.5 * (centre_miss.clip(-0.6, 0.6) - self.surge)
+        self.pace += 0.06 * (centre_miss[:, 0] / max(self._stride.speed, 0.3) - self.pace)
+        terms = self._terms(centre_miss)
+        rewards, self.likeness = terms @ TERM_WEIGHTS[reward_settings.reward], terms @ TERM_WEIGHTS["ir"]
+        if reward_settings.plant_feet and self._feet:
+            rewards *= 0.4 + 0.6 * np.exp(-self._footwork(before) / 3)
+        fell = bodies.exploded | (self._twist[:, 2, 2] < np.cos(ASTRAY))
+        fell |= (self.clearances[:, self._forbidden] < TOUCHING).any(1)
+        return np.where(fell, 0, rewards), fell

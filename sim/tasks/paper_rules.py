@@ -1,0 +1,60 @@
+"""The paper's reward and its four ways of ending an episode, as options on the task."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..body.creature import CONTROL_RATE
+from ..body.shapes import TOUCHING
+from ..engines import Engine
+from .locomotion import Locomotion
+from .reference import Reference
+
+ENDINGS = ("height", "fall", "self-collision", "flight")
+HEIGHT_BAND = (0.5, 2.0)  # Of the centre of mass, over its height at rest.
+
+
+@dataclass(frozen=True)
+class EpisodeRules:
+    paper_reward: bool = False
+    acceleration: float = 1.0  # m/s^2 at which the paper's target speed rises; the same at any size.
+    lateral: bool = True
+    energy: bool = False
+    endings: tuple[str, ...] = ("fall",)
+
+
+class PaperLocomotion(Locomotion):
+    def __init__(self, engine: Engine, reference: Reference, rules: EpisodeRules) -> None:
+        super().__init__(engine, [reference])
+        self.rules = rules
+        self._heights_allowed = np.multiply(HEIGHT_BAND, self._shares @ engine.creature.centres[:, 2])
+        if not engine.creature.feet:  # A body that lies flat has no height to speak of.
+            self._heights_allowed[1] += 1
+
+    def advance(self, targets: np.ndarray) -> np.ndarray:
+        fell, endings = super().advance(targets), self.rules.endings
+        ended = fell if "fall" in endings else self.bodies.exploded
+        if "height" in endings:
+            ended |= self.centre[:, 2] != self.centre[:, 2].clip(*self._heights_allowed)
+        if "self-collision" in endings:
+            ended |= (self.shapes.colliding_gaps(self.bodies.pose) < 0).any(1)
+        if "flight" in endings:
+            ended |= self.clearances.min(1) > TOUCHING
+        return ended
+
+    def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        rules, creature = self.rules, self.engine.creature
+        if rules.paper_reward:
+            ended = self.advance(targets)
+            forward, sideways, _ = self.bodies.velocity.T
+            lacking = np.maximum(np.minimum(self._speeds, rules.acceleration * self.steps / CONTROL_RATE) - forward, 0)
+            rewards = np.exp(-(lacking**2) - rules.lateral * sideways**2)
+        else:
+            rewards, ended = super().step(targets)
+        if rules.energy:
+            springs = creature.stiffnesses * (
+                targets - self.bodies.angles - creature.physics.motor_lag * self.bodies.rates
+            )
+            powers = np.abs(self.bodies.rates * springs.clip(-creature.torques, creature.torques))
+            rewards = rewards * (1 + (1 / np.maximum(powers, 1)).mean(1)) / 2
+        return np.where(ended, 0, rewards), ended

@@ -1,0 +1,71 @@
+"""Records a controller at work, unaided and without noise. Each rollout has a world of its own."""
+
+from collections.abc import Callable
+from contextlib import closing
+
+import numpy as np
+
+from ..body.creature import CONTROL_RATE, Creature
+from ..body.kinematics import Pose
+from ..body.shapes import TOUCHING
+from ..engines import open_engine
+from ..motion.motion import Motion
+from .imitation import Imitation
+from .locomotion import Locomotion
+from .pilot import Cruise
+from .reference import ClipReference, Reference
+from .steering import Steering
+
+Control = Callable[[np.ndarray], np.ndarray]  # From states to joint targets.
+
+
+def _record(task: Locomotion | Imitation, advance: Callable[[], bool], duration: float) -> tuple[Motion, np.ndarray]:
+    frames, fell = [(*task.bodies.pose, task.clearances < TOUCHING, task.bodies.angles)], False
+    while not fell and len(frames) <= np.ceil(duration * CONTROL_RATE - 1e-6):
+        fell = advance()
+        if not task.bodies.exploded[0]:
+            frames.append((*task.bodies.pose, task.clearances < TOUCHING, task.bodies.angles))
+    positions, rotations, contacts, angles = map(np.concatenate, zip(*frames, strict=True))
+    return Motion.of(Pose(positions, rotations), contacts, fell), angles
+
+
+def roll_out(
+    engine_name: str, creature: Creature, reference: Reference, controller: Control, duration: float, phase: float = 0.0
+) -> tuple[Motion, np.ndarray]:
+    """Return the motion and the joint angles from standing until the duration [s] is over or the creature falls."""
+    with closing(open_engine(engine_name, creature, 1)) as engine:
+        task, cruise = Steering(engine, reference) if reference.handling else Locomotion(engine, [reference]), Cruise()
+        task.reset(np.arange(1), np.array([phase]))
+
+        def advance() -> bool:
+            if isinstance(task, Steering):
+                task.command[0, 0] = cruise.trimmed(1.0, task)
+            return bool(task.advance(controller(task.state()))[0])
+
+        return _record(task, advance, duration)
+
+
+def roll_out_imitation(
+    engine_name: str,
+    creature: Creature,
+    reference: ClipReference,
+    controller: Control,
+    duration: float,
+    phase: float = 0.0,
+) -> tuple[Motion, np.ndarray, np.ndarray]:
+    """Roll out an imitation from the clip's own state. One that does not repeat runs to its end, whatever the duration.
+
+    Also return the mean of the reward that it trains on and of the imitation reward; both are 0 after a fall.
+    """
+    clip, totals = reference.clip, np.zeros(2)
+    duration = duration if clip.cyclic else clip.duration * (1 - phase)
+    with closing(open_engine(engine_name, creature, 1)) as engine:
+        task = Imitation(engine, reference)
+        task.reset(np.arange(1), np.array([phase]))
+
+        def advance() -> bool:
+            rewards, fell = task.step(controller(task.state()))
+            totals[:] += 0 if fell[0] else (rewards[0], task.likeness[0])
+            return bool(fell[0])
+
+        return *_record(task, advance, duration), totals / np.ceil(duration * CONTROL_RATE - 1e-6)

@@ -1,0 +1,178 @@
+"""The task of going where one is told, over any ground: any speed from backwards to fast, any turn, or standing."""
+
+import numpy as np
+
+from ..body.creature import CONTROL_RATE, GRAVITY, Creature
+from ..engines import Bodies, Engine
+from ..motion.stride import FIRST_STEP, RUN_UP, foot_rows, harmonics
+from ..rotations import from_rotation_vector, rotate
+from .locomotion import PHASE_BINS, Locomotion
+from .reference import Reference
+from .state import SURGE, TILT, Columns, StateLayout, foot_mirror, signs
+
+BACKWARDS, FASTEST = -0.4, 1.45  # The range of speeds, as shares of the gait's own.
+CADENCE = 0.6  # How much of a change of speed comes from quicker steps and not from longer ones.
+TURN_IN = 0.8  # s from straight to the sharpest turn
+HOMING = 0.9  # rad/s of extra turn for each rad off course
+PIVOTING = 0.45  # The share of the speed at which half of a turn is stepped round.
+TOIL = 1.4  # It slows by this times the slope that it climbs.
+LEASH = 0.3  # rad; the course runs no further ahead of the body's heading.
+DEPARTURES = TILT | SURGE
+# The cues that steering adds to a sketch, before one for the ground's rise under each foot.
+STEERING_CUES = ("pivot", "curve", "slope", "care", "careful run-up", *(f"standing {cue}" for cue in DEPARTURES))
+ROUGH = 0.03  # Leg lengths that the ground departs from level, which call for full care.
+_REMEMBERED = ("steps", "course", "share", "turn", "care", "command", "centre", "stages", "pace", "surge")
+
+
+def tightest_turn(reference: Reference, speed: np.ndarray | float) -> np.ndarray:
+    """Return the fastest turn [rad/s] at a speed [m/s]: the feet's own limit, or what the body can lean into."""
+    return np.minimum(
+        reference.handling.turn_limit if reference.handling else 0, 0.2 * GRAVITY / (np.abs(speed) + 1e-9)
+    )
+
+
+def slope_taken(creature: Creature) -> float:
+    """Return the share of a slope that the trunk takes on: none on one pair of feet, and all if it is low."""
+    return 1.0 if creature.sprawled.all() else 0.6 * bool(foot_rows(creature).any())
+
+
+def _yawed(angles: np.ndarray) -> np.ndarray:
+    return from_rotation_vector(np.outer(angles, (0, 0, 1)))
+
+
+def steering_state(creature: Creature, turn_limit: float) -> StateLayout:
+    """Return the columns that follow those of plain locomotion."""
+    return StateLayout(
+        [
+            Columns("pivot and curve", lambda task: task.turning(), signs(-1, -1), turn_limit / 2, is_cue=True),
+            Columns("slope", lambda task: task.slope, signs(1), 1 / 6, is_cue=True),
+            # 0 when going straight on the flat, and 1 in a sharp turn, in reverse or on rough ground.
+            Columns("care", lambda task: task.care, signs(1), 1.0, is_cue=True),
+            Columns("careful run-up", lambda task: task.care * task.stages[:, 1], signs(1), 1.0, is_cue=True),
+            Columns("standing", lambda task: task.standing_departures(), signs(*DEPARTURES.values()), 0.2, is_cue=True),
+            Columns("rises", lambda task: task.rises, foot_mirror(creature), 0.04, is_cue=True),
+        ]
+    )
+
+
+class Steering(Locomotion):
+    """`command` holds each copy's wanted speed, as a share of the gait's own, and its wanted turn [rad/s].
+
+    `start` holds the x, y and heading that a reset gives it. `share`, `turn` and `course` follow the command smoothly.
+    """
+
+    def __init__(self, engine: Engine, reference: Reference) -> None:
+        assert reference.handling
+        creature, count, self.reference, self._handling = engine.creature, engine.count, reference, reference.handling
+        self.command, self.start = np.tile([1.0, 0.0], (count, 1)), np.zeros((count, 3))
+        self.share, self.turn, self.course, self.care = np.zeros((4, count))
+        self._follows, self._leg = slope_taken(creature), creature.leg_length if creature.feet else 1.0
+        stands = creature.centres[creature.feet or slice(None), :2]
+        reach = np.ptp(stands, axis=0) / 2 + 0.25 * self._leg
+        self._probes = reach * np.stack(np.meshgrid((-1, -0.5, 0, 0.5, 1), (-1, 1)), axis=-1).reshape(-1, 2)
+        self._plane_fit = np.linalg.pinv(np.column_stack([np.ones(len(self._probes)), self._probes[:, 0]]))
+        self._careful = harmonics(np.arange(PHASE_BINS) / PHASE_BINS) @ self._handling.careful
+        super().__init__(engine, [reference])
+        self.layout.groups += steering_state(creature, self._handling.turn_limit).groups
+
+    def adopt(self, other: "Steering", bodies: Bodies, phases: np.ndarray) -> None:
+        """Go on from where a task of one copy is, at the same speed in m/s, in every copy of this one."""
+        for name in _REMEMBERED:
+            getattr(self, name)[:] = getattr(other, name)
+        ratio = other.reference.stride.speed / self.reference.stride.speed
+        self.share *= ratio
+        self.command[:, 0] *= ratio
+        self.pace *= ratio
+        self.stages[:, 1], self.phases[:] = self.share / self._tempo(), phases
+        self._sense(bodies)
+
+    def _lie_of_land(self, places: np.ndarray, course: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return the ground's mean height about places (n, 2), its slope along the course, and its roughness."""
+        if not self.shapes.ground:
+            return tuple(np.zeros((3, len(places))))
+        points = places[:, None] + self._probes @ _yawed(course)[:, :2, :2].swapaxes(1, 2)
+        heights = self.shapes.ground.height_at(points)
+        return *(self._plane_fit @ heights.T), np.minimum(heights.std(1) / (ROUGH * self._leg), 1)
+
+    def _place(self, copies: np.ndarray, poses: np.ndarray, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        places, course = self.start[copies, :2], self.start[copies, 2]
+        self.course[copies], self.share[copies], self.turn[copies] = course, self.stages[copies, 1], 0
+        floor, slope, self.care[copies] = self._lie_of_land(places, course)
+        poses += self.care[copies, None] * self._handling.careful[0, 0]
+        positions, rotations = super()._place(copies, poses, rates)
+        turns = _yawed(course) @ from_rotation_vector(np.outer(-np.arctan(slope) * self._follows, (0, 1, 0)))
+        origins = np.column_stack([places, floor])
+        if self.shapes.ground:
+            feet = self.shapes.kinematics.centres(self.shapes.kinematics.pose(poses[:, 6:], positions, rotations))
+            soles = origins[:, None] + (feet[:, self._feet] * (1, 1, 0)) @ turns.swapaxes(1, 2)
+            poses[:, 6:] += (self.shapes.ground.height_at(soles) - soles[..., 2]) @ self._handling.tucks
+        rates[:, :3] = rotate(turns, rates[:, :3])
+        return rotate(turns, positions) + origins, turns @ rotations
+
+    def _tempo(self) -> np.ndarray:
+        return np.maximum(1 + CADENCE * (np.abs(self.share) - 1), 0.9) + 0.1 * self.care  # Care shortens the steps.
+
+    @property
+    def vigour(self) -> np.ndarray:
+        """The share of the wanted speed that is left on the slope that each copy climbs."""
+        return np.maximum(1 - TOIL * np.maximum(self.slope * np.sign(self.command[:, 0]), 0), 0.4)
+
+    def _tick(self) -> None:
+        step, speed, turn = 1 / CONTROL_RATE, self.command[:, 0] * self.vigour, self.command[:, 1]
+        self.share += (speed - self.share).clip(-step / RUN_UP, step / RUN_UP)
+        self.turn += (turn * (self.stages[:, 0] > 0.7) - self.turn).clip(
+            *np.multiply((-1, 1), self._handling.turn_limit * step / TURN_IN)
+        )
+        self.course += np.where(self.turn * self.heading < -LEASH * np.abs(self.turn), 0, self.turn * step)
+        busy = np.abs(speed) + np.abs(turn) + np.abs(self.share) + np.abs(self.turn) > 1e-6
+        stepping = (self.stages[:, 0] + np.where(busy, step, -step) / FIRST_STEP).clip(0, 1)
+        # The stance widens at once, and narrows slowly. Planted feet can do neither.
+        care = np.maximum.reduce(
+            [self._roughness, np.minimum(2 * np.abs(turn) / self._handling.turn_limit, 1), speed < 0]
+        )
+        self.care += stepping * (care - self.care).clip(-0.4 * step, 2 * step)
+        self.stages = np.column_stack([stepping, self.share / self._tempo()])
+        self.phases = (self.phases + (stepping > 0) * self._tempo() * self._frequencies * step) % 1
+
+    def _excess(self, velocity: np.ndarray) -> np.ndarray:
+        # In a turn the body lags behind its course, which must not feel like falling sideways.
+        lag = self.heading * np.minimum(np.abs(self.turn) / 0.05, 1)
+        own = (velocity[:, None] @ _yawed(self.course + lag)[:, :2, :2])[:, 0]
+        return own - np.outer(self.share * self._speeds, (1, 0))
+
+    def _sense(self, bodies: Bodies) -> None:
+        super()._sense(bodies)
+        spot, moving = self._careful[:, self._rows]
+        self._wanted += self.care[:, None] * (spot + self.stages[:, 1:] * moving)
+        ahead, left = _yawed(self.course)[:, :2, :2].transpose(2, 0, 1)
+        self.heading = ((self._heading_shares @ bodies.pose.rotations[:, :, :2, 0]) * left).sum(1)
+        floor, self.slope, self._roughness = self._lie_of_land(self.centre[:, :2], self.course)
+        self.rises = np.zeros((len(floor), len(self._feet)))
+        if not self.shapes.ground:
+            return
+        pitch = self.slope * self._follows
+        self._tilt[:, 1] += pitch / np.hypot(1, pitch)
+        self.height = (
+            self.height - (floor + pitch * ((bodies.pose.positions[:, 0] - self.centre)[:, :2] * ahead).sum(1))[:, None]
+        )
+        if len(self._feet):
+            # A swinging foot also clears what is just ahead of it.
+            feet = self._soles[..., :2].mean(2)
+            looks = 0.2 * self._leg * self.share.clip(-1, 1)[:, None] * (self._heights[self._rows] > 0)
+            points = np.stack([feet, feet + looks[..., None] * ahead[:, None]])
+            plane = floor[:, None] + pitch[:, None] * ((points - self.centre[:, None, :2]) * ahead[:, None]).sum(-1)
+            self.rises = (self.shapes.ground.height_at(points) - plane).max(0).clip(-0.3 * self._leg, 0.3 * self._leg)
+
+    def clock(self) -> np.ndarray:
+        clock = super().clock().astype(np.float32)
+        clock[:, 1:] *= np.minimum(2 * self.stages[:, :1], 1)  # Standing, no foot's turn has come.
+        return clock
+
+    def turning(self) -> np.ndarray:
+        """On the spot the feet must step round. Under way it is better to bend the spine, and let them follow it."""
+        turn = (self.turn - HOMING * self.heading * self.stages[:, 0]) / (self.share**2 + PIVOTING**2)
+        return np.column_stack([turn * PIVOTING**2 / self._tempo(), turn * self.share])
+
+    def standing_departures(self) -> np.ndarray:
+        departures = np.concatenate([self.tilt_and_heading(), self.surge], axis=1, dtype=np.float32)
+        return departures * (1 - self.stages[:, :1])

@@ -1,0 +1,106 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import assert_all_end, ops, poll_until, processes_of
+
+from motor_babble.jobs.runtime.job import Job
+from motor_babble.models.coactivations.babbling import Babbling
+from motor_babble.models.gait.result import Gait
+from motor_babble.models.learning import onnx_controller
+from motor_babble.scene.activity import activity_of
+from motor_babble.scene.methods.gait import babble_request, continue_request
+from motor_babble.scene.storage import results
+from motor_babble.scene.storage.coactivations import babbling_of, picks_of, set_picks
+from motor_babble.sim.packing import pack
+
+
+def test_babble_runs_in_pybullet_in_the_background_with_progress(cat):
+    cat.motor_babble.babble_frames, texts = 4000, []
+    assert ops.babble() == {"FINISHED"} and not cat.motor_babble.coactivations
+    with pytest.raises(RuntimeError, match="already at work"):
+        ops.babble()
+    poll_until(lambda: not activity_of(cat) or texts.append(activity_of(cat).text))
+    assert any("s left" in text for text in texts)
+    assert len(cat.motor_babble.coactivations) == 32
+    assert all(cat.motor_babble.coactivations[pick].alternating for pick in picks_of(cat))
+
+
+def test_cancel_ends_every_process_and_keeps_the_earlier_babble(trained):
+    before, trained.motor_babble.babble_frames = trained.motor_babble.babbling, 1_000_000
+    ops.babble()
+    processes = processes_of(trained)
+    ops.cancel()
+    assert_all_end(processes)
+    assert not activity_of(trained) and trained.motor_babble.babbling == before
+
+
+def test_training_can_be_previewed_stopped_and_continued(trained):
+    settings = trained.motor_babble
+    settings.steps = 10**7
+    ops.train()
+    poll_until(lambda: len(settings.gaits) == 2)
+    trained.name = "Renamed meanwhile"
+    ops.preview_gait()
+    assert activity_of(trained) and trained.animation_data.action
+    poll_until(lambda: "Balancing" in activity_of(trained).text)
+    ops.stop()
+    poll_until(lambda: not activity_of(trained))
+    stopped = results.gait_of(trained)
+    assert [entry.name for entry in settings.gaits] == ["walk", "walk 2"] and stopped.steps > 0
+
+    settings.steps = 4096
+    ops.continue_training(wait=True)
+    assert results.gait_of(trained).steps == stopped.steps + 4096 and len(settings.gaits) == 2
+
+
+def test_training_continues_from_the_controller_where_there_is_no_checkpoint(trained, gait, tmp_path):
+    request = replace(continue_request(trained, steps=8192), checkpoints=str(tmp_path))
+    continued = Job(request).wait(Gait)
+    before, after = (onnx_controller.weights_of(each.controller) for each in (gait, continued))
+    assert continued.faults == [] and continued.steps == gait.steps + 8192
+    assert np.corrcoef(before, after)[0, 1] > 0.99
+
+
+@pytest.mark.parametrize("engine", ["mujoco", "pybullet"])
+def test_the_same_seed_gives_the_same_babble(cat, engine):
+    request = replace(babble_request(cat), engine=engine, frames=1000, workers=2)
+    first, again, other = (pack(Job(replace(request, seed=seed)).wait(Babbling)) for seed in (3, 3, 4))
+    assert first == again != other
+
+
+def test_the_same_seed_and_workers_give_the_same_gait(trained, gait):
+    ops.train(wait=True)
+    again = results.gait_of(trained)
+    assert again.run != gait.run and again.controller == gait.controller
+    assert np.array_equal(again.motion.positions, gait.motion.positions)
+
+
+def test_training_in_pybullet_repeats_itself(trained, tmp_path):
+    request = replace(continue_request(trained, steps=6144), engine="pybullet", duration=4.0)
+    first, again = (Job(replace(request, checkpoints=str(tmp_path / take))).wait(Gait) for take in "ab")
+    assert first.engine == "pybullet" and first.controller == again.controller != request.result.controller
+    assert np.array_equal(first.motion.positions, again.motion.positions)
+
+
+def test_symmetric_picks_put_the_feet_together(trained):
+    """The same babble, preset and speed as the walk, whose feet are half a stride apart."""
+    set_picks(trained, babbling_of(trained).proposals["bound"])
+    trained.motor_babble.steps = 50_000
+    ops.train(wait=True)
+    phases = np.array(results.gait_of(trained).measures.phases)
+    assert np.abs((phases[::2] - phases[1::2] + 0.5) % 1 - 0.5).max() < 0.05
+
+
+@pytest.mark.parametrize("speed", [0, 500])
+def test_an_impossible_speed_is_refused_with_the_range(trained, speed):
+    trained.motor_babble.speed = speed
+    with pytest.raises(RuntimeError, match=rf"{speed} m/s is out of reach.*Ask for 0\.\d+ to \d"):
+        ops.train()
+
+
+def test_no_pick_is_refused(trained):
+    set_picks(trained, [])
+    for press in (ops.train, ops.preview_mix):
+        with pytest.raises(RuntimeError, match=r"No coactivation is picked\. Tick"):
+            press()

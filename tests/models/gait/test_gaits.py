@@ -1,0 +1,116 @@
+"""Gaits by name, their style, their pictures, and keeping them through edits."""
+
+import bpy
+import numpy as np
+import pytest
+from support import editing, ops
+
+from motor_babble.models.gait.drafting import draft
+from motor_babble.models.gait.presets import candidate_strides, suitable_gait
+from motor_babble.models.learning import onnx_controller
+from motor_babble.scene.storage import results
+from motor_babble.sim.motion.clips import touchdowns
+from motor_babble.sim.motion.gait_names import name_of
+from motor_babble.sim.motion.measures import measure
+from motor_babble.sim.motion.stride import SYMMETRIC, Style
+from motor_babble.sim.rotations import to_rotation_vector
+from motor_babble.sim.tasks.rollout import roll_out
+
+
+@pytest.mark.parametrize("name", ["walk", "trot", "pace", "canter", "gallop", "bound", "hop"])
+@pytest.mark.parametrize("shift", [0, 0.37, 0.95])
+def test_a_gaits_own_footfalls_are_given_its_name(creature, name, shift):
+    stride = candidate_strides(creature, name, 1.0, Style(), None)[0]
+    wobble = np.random.default_rng(0).uniform(-0.02, 0.02, 4)
+    assert name_of((np.add(stride.touchdowns, shift) + wobble) % 1, flight=0.2 * (not stride.is_walk)) == name
+
+
+def test_a_speed_or_picks_alone_choose_the_gait(creature):
+    assert suitable_gait(creature, "walk", None, 0.25) == "walk"
+    assert suitable_gait(creature, "walk", None, 2.0) == "gallop"
+    assert suitable_gait(creature, "walk", SYMMETRIC, None) == "bound"
+
+
+def sketched(creature, babbling, name="walk", speed=1.0, **style):
+    stride = candidate_strides(creature, name, speed, Style(**style), None)[0]
+    sketch = draft(creature, babbling.coactivations, babbling.proposals[name], stride)
+    motion, _ = roll_out("mujoco", creature, sketch.reference, sketch.targets, 5)
+    return motion, measure(creature, motion, stride, timed=False)
+
+
+@pytest.mark.parametrize("name", ["trot", "pace"])
+def test_even_the_first_sketch_steps_in_the_named_pattern(creature, babbling, name):
+    assert sketched(creature, babbling, name, 1.8)[1].name == name
+
+
+@pytest.mark.parametrize(
+    ("setting", "less", "more", "least_ratio"),
+    [
+        ("stride_length", 0.7, 1.15, 1.4),
+        ("energy", 0, 2, 1.6),
+        ("body_height", -1, 1, 1.08),
+        ("head_steadiness", 1, 0, 1.6),
+        ("tail_looseness", 0, 1, 2.0),
+    ],
+)
+def test_each_style_has_its_effect_in_the_physics(creature, babbling, setting, less, more, least_ratio):
+    def effect(value):
+        motion, measures = sketched(creature, babbling, **{setting: value})
+        turns = to_rotation_vector(motion.pose.rotations[60:])
+        assert not motion.fell
+        return {
+            "stride_length": measures.speed_ratio / measures.frequency,
+            "energy": measures.lift,
+            "body_height": motion.positions[60:, 0, 2].mean(),
+            "head_steadiness": turns[:, creature.with_role("HEAD")[0], 1].std(),
+            "tail_looseness": turns[:, creature.with_role("TAIL")[-1], 2].std(),
+        }[setting]
+
+    assert effect(more) > least_ratio * effect(less)
+
+
+def test_pictures_are_drawn_replaced_and_saved_with_the_file(trained, tmp_path):
+    trained.data.bones["front_paw.L"].name = r"$\frac{ <&> paw$"
+    ops.build_creature()
+    ops.draw_pictures()
+    ops.draw_pictures()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "pictures.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "pictures.blend"))
+    pictures = bpy.data.objects["Cat"].motor_babble.pictures
+    assert (
+        pictures.keys() == ["Spectrum", "Babble Map", "Stride", "Learning Curve", "Footfalls"]
+        and len(bpy.data.images) == 5
+    )
+    for image in (picture.image for picture in pictures):
+        assert tuple(image.size) == (640, 400) and np.std(image.pixels[:]) > 0.05 and image.preview
+
+
+def test_after_a_small_edit_training_continues_from_the_old_gait_and_keeps_it(trained, gait):
+    settings = trained.motor_babble
+    with editing(trained) as bones:
+        bones["tail.1"].length *= 1.2
+    ops.build_creature()
+    settings.parts["head"].mass *= 1.3
+    settings.steps = 8192
+    ops.continue_training(wait=True)
+    adapted = results.gait_of(trained)
+    before, after = (onnx_controller.weights_of(each.controller) for each in (gait, adapted))
+    assert adapted.faults == [] and adapted.steps > gait.steps and np.corrcoef(before, after)[0, 1] > 0.95
+    assert settings.gaits.keys() == ["walk", "walk 2"] and settings.gaits[0].fingerprint == gait.creature.fingerprint
+
+    settings.part_index = settings.parts.find("tail.3")
+    ops.set_role(role="RIGID")
+    with pytest.raises(RuntimeError, match="now has other joints"):
+        ops.continue_training()
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_with_any_seed_every_foot_steps_as_often_and_as_long_as_its_twin(trained, creature, seed):
+    trained.motor_babble.seed, trained.motor_babble.steps = seed, 4096
+    ops.preset(gait="trot")
+    ops.train(wait=True)
+    gait = results.gait_of(trained)
+    landings = touchdowns(creature, gait.motion.at(creature, np.arange(3, 20, 0.02)))
+    assert np.bincount(landings[:, 1]) == pytest.approx([17 * gait.stride.frequency] * 4, abs=1.5)
+    assert gait.measures.limp < 0.05 and gait.measures.slip < 0.15 and 0.3 < min(gait.measures.duties) < 0.6
+    assert gait.measures.speed_ratio == pytest.approx(1, abs=0.12)

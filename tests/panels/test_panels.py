@@ -1,0 +1,249 @@
+"""Without a window there is no UILayout, so panels draw into one that records and checks calls against its RNA."""
+
+from types import SimpleNamespace
+
+import bpy
+import numpy as np
+import pytest
+from support import editing, ops, poll_until, select_bones
+
+from motor_babble import registration
+from motor_babble.panels.creature import draw_add_menu
+from motor_babble.panels.preferences import MotorBabblePreferences
+from motor_babble.scene.activity import SELF_CHECK
+from motor_babble.scene.preview import thumbnails
+from motor_babble.scene.preview.outline import world_outline
+from motor_babble.scene.properties.settings import CLASSES
+from motor_babble.scene.storage import codec
+
+FUNCTIONS = bpy.types.UILayout.bl_rna.functions
+ICONS = FUNCTIONS["label"].parameters["icon"].enum_items
+
+
+def own_methods(cls, **attributes):
+    """Return an object with a Blender class's Python methods, since only Blender can make a real one."""
+    members = {
+        k: v for base in reversed(cls.__mro__) if "motor_babble" in base.__module__ for k, v in vars(base).items()
+    }
+    return type("Drawn", (), {k: v for k, v in members.items() if not k.startswith(("__", "bl_"))} | attributes)()
+
+
+class Layout:
+    def __init__(self, drawn):
+        vars(self)["drawn"] = drawn
+
+    def __setattr__(self, name, value):
+        assert name in bpy.types.UILayout.bl_rna.properties
+
+    def __getattr__(self, name):
+        def call(*arguments, **options):
+            given = dict(zip(FUNCTIONS[name].parameters.keys(), arguments, strict=False)) | options
+            assert set(given) <= set(FUNCTIONS[name].parameters.keys()) and given.get("icon", "NONE") in ICONS
+            self.drawn.extend(given[key] for key in ("text", "operator", "property") if key in given)
+            if "data" in given:
+                assert given["property"] in given["data"].bl_rna.properties
+            if "operator" in given:
+                getattr(ops, given["operator"].removeprefix("motor_babble.")).get_rna_type()
+                return SimpleNamespace()
+            if name == "template_list":
+                self._rows(getattr(bpy.types, arguments[0]), *arguments[2:])
+            return self
+
+        return call
+
+    def _rows(self, cls, data, collection, owner, index_name):
+        extra = cls.draw_item.__code__.co_argcount > 8
+        for index, item in enumerate(getattr(data, collection)):
+            cls.draw_item(None, bpy.context, self, data, item, 0, owner, index_name, *[index] * extra)
+
+
+def sidebar():
+    """Return all that each panel draws, as one text for each."""
+    texts = {}
+    for cls in (cls for cls in registration.CLASSES if issubclass(cls, bpy.types.Panel)):
+        if not hasattr(cls, "poll") or cls.poll(bpy.context):
+            drawn = []
+            own_methods(cls, layout=Layout(drawn)).draw(bpy.context)
+            texts[cls.__name__.removeprefix("MOTOR_BABBLE_PT_")] = " ".join(drawn)
+    return texts
+
+
+def test_without_a_rig_every_step_asks_for_one():
+    texts = sidebar()
+    assert list(texts) == [
+        "creature",
+        "babble",
+        "coactivations",
+        "gait",
+        "imitate",
+        "track",
+        "oscillators",
+        "skills",
+        "direct",
+        "bake",
+    ]
+    assert all("Select an armature" in text for text in texts.values())
+
+
+def test_each_step_says_what_it_waits_for():
+    ops.add_template(trained=False)
+    texts = sidebar()
+    assert "motor_babble.build_creature" in texts.pop("creature")
+    assert all("Press Build Creature" in text for text in texts.values())
+    ops.build_creature()
+    ops.test_stand()
+    texts = sidebar()
+    assert "4 feet, 32 hinges" in texts["creature"] and "holds itself up" in texts["creature"]
+    assert "motor_babble.babble" in texts["babble"] and "hind_paw.R" in texts["parts"]
+    assert (
+        "Press Babble" in texts["coactivations"] and "Press Babble" in texts["gait"] and "Press Train" in texts["bake"]
+    )
+
+
+def test_running_jobs_show_progress_and_how_to_end_them(trained):
+    ops.babble()
+    assert "motor_babble.cancel" in sidebar()["babble"] and "0%" in sidebar()["babble"]
+    ops.cancel()
+    ops.train()
+    poll_until(lambda: "Sketching" in sidebar()["gait"])
+    assert "motor_babble.stop" in sidebar()["gait"] and "continue_training" not in sidebar()["gait"]
+    ops.stop()
+    assert "Stopping" in sidebar()["gait"]
+
+
+def test_the_clips_panels_show_what_was_read_and_their_own_progress(humanoid):
+    assert "preview_clip" not in sidebar()["imitate"] and "once it has been read" in sidebar()["bone_map"]
+    ops.read_clip()
+    texts = sidebar()
+    assert all("A cycle of 1.1" in texts[name] for name in ("imitate", "track"))
+    assert "thigh.L" in texts["bone_map"] and "list_coactivations" in texts["coactivations"]
+    for name, start in (
+        ("imitate", ops.imitate),
+        ("track", ops.track),
+        ("oscillators", ops.evolve),
+        ("skills", ops.evolve_skills),
+    ):
+        start()
+        assert [panel for panel, text in sidebar().items() if "motor_babble.stop" in text] == [name]
+        ops.cancel()
+    humanoid.motor_babble.steps = 1
+    ops.track(wait=True)
+    texts = sidebar()
+    assert "transition" not in texts["direct"] and "box" in texts["direct"] and "continue_training" not in texts["gait"]
+
+
+def test_oscillators_show_their_results_and_each_joints_curve():
+    ops.add_template(template="roller")
+    texts = sidebar()
+    assert (
+        "Result 3:" in texts["oscillators"]
+        and "add_balance" in texts["oscillators"]
+        and "Bake oscillators" in texts["bake"]
+    )
+    assert (
+        "shin.L swing" in texts["signals"]
+        and "lock_phase" in texts["signals"]
+        and "make_steerable" not in texts["direct"]
+    )
+    rows = thumbnails.draw_signal(np.array([1.0, 1, 0, 0]))[..., 3].argmax(0)
+    assert rows[0] > 85 and rows[24] < 10
+
+
+def test_a_trained_gait_is_described_in_plain_words(trained):
+    texts = sidebar()
+    for words in ("It reached 0.", "It did not fall.", "Planted feet slip", "The picks make", "Walk", "Bound"):
+        assert words in texts["gait"]
+    assert "Slither" not in texts["gait"] and "Bake walk" in texts["bake"]
+    assert "legs swing" in texts["coactivations"] and "Symmetric" in texts["coactivations"]
+    ops.preview_gait()
+    assert "End Preview of walk" in sidebar()["gait"]
+    ops.remove_gait()
+    assert "Press Train" in sidebar()["bake"]
+
+
+def test_unusual_states_are_explained(trained):
+    settings = trained.motor_babble
+    settings.error, settings.gaits[0].notice, settings.gaits[0].good = "It broke.", "It ran in numpy.", False
+    assert "It broke." in sidebar()["babble"] and "It ran in numpy." in sidebar()["gait"]
+    with editing(trained):
+        assert "Edit Mode" in sidebar()["bake"]
+    select_bones(trained, "shin.R")
+    assert "shin.R" in sidebar()["parts"] and "Role: Leg" in sidebar()["parts"]
+    settings.parts["head"].strength = 2
+    assert "edited since it babbled" in sidebar()["coactivations"] and "edited since 'walk'" in sidebar()["bake"]
+    settings.forward = "+X"
+    assert "Press Rebuild" in sidebar()["creature"]
+    settings.format_version = 99
+    assert "Update the add-on" in sidebar()["creature"]
+
+
+def test_the_panels_follow_the_skin_to_its_rig(trained):
+    bpy.context.view_layer.objects.active = bpy.data.objects["Cat Skin"]
+    assert "Bake walk" in sidebar()["bake"]
+
+
+def test_the_add_menu_offers_the_templates():
+    drawn = []
+    draw_add_menu(SimpleNamespace(layout=Layout(drawn)), bpy.context)
+    assert drawn[:2] == ["Cat", "motor_babble.add_template"] and {"Kangaroo", "Snake", "Humanoid"} < set(drawn)
+
+
+def test_every_button_and_setting_has_a_tooltip():
+    described = [cls.bl_rna for cls in CLASSES]
+    for name in dir(ops):
+        described.append(getattr(ops, name).get_rna_type())
+        assert len(described[-1].description) > 20
+    for prop in (prop for rna in described for prop in rna.properties if prop.is_runtime and prop.identifier != "name"):
+        assert prop.description, prop.identifier
+        assert all(item.description for item in getattr(prop, "enum_items", ()))
+
+
+def test_thumbnails_show_both_ends_of_each_movement(creature, babbling):
+    first, second = (
+        thumbnails.draw(creature, babbling.stance, pattern) for pattern in babbling.coactivations.patterns[:2]
+    )
+    assert 0.05 < first[..., 3].mean() < 0.6 and np.abs(first - second).max() > 0.5
+    assert (first[..., 2] > first[..., 0] + 0.3).any() and (first[..., 0] > first[..., 2] + 0.3).any()
+
+
+def test_the_overlay_sits_on_the_rig_and_points_forward(cat):
+    cat.location = (3, 0, 0)
+    bpy.context.view_layer.update()
+    lines = world_outline(cat)
+    assert set(lines) == {"body", "feet", "active", "ranges", "forward"}
+    assert lines["feet"].mean(0) == pytest.approx((3, 0.03, 0.015), abs=0.02) and lines["forward"][:, 1].max() < -0.4
+    cat.motor_babble.show_body = False
+    assert world_outline(cat) == {}
+
+
+def test_the_direct_panel_offers_steering_first_and_then_the_directions(two_gaits):
+    settings = two_gaits.motor_babble
+    ops.add_push()
+    settings.seconds, settings.clip.travel = 2, "ROOT"
+    ops.add_root_bone()
+    ops.preview_shot()
+    texts = sidebar()
+    assert all(
+        word in texts["direct"] for word in ("path", "ground", "velocity", "recovers from the push", "End Preview")
+    )
+    assert "Bake the Shot" in texts["bake"] and "make_steerable" not in texts["direct"]
+    settings.gaits[0].steerable, settings.clip.loop = False, True
+    assert "make_steerable" in sidebar()["direct"] and "first_foot" in sidebar()["bake"]
+
+
+def test_choices_and_pictures_are_shown(steerable):
+    steerable.motor_babble.gaits[0].usage = codec.encode([0.0, 0.8])
+    ops.draw_pictures()
+    texts = sidebar()
+    assert "used 80%" in texts["coactivations"] and "take_over_picks" in texts["coactivations"]
+    assert (
+        "draw_pictures" in texts["pictures"]
+        and "tail_looseness" in texts["style"]
+        and "end_on_flight" in texts["paper"]
+    )
+
+
+def test_the_preferences_show_the_self_check():
+    drawn, SELF_CHECK[:] = [], ["Motor Babble", "OK numpy", "FAILED onnx"]
+    own_methods(MotorBabblePreferences, layout=Layout(drawn)).draw(bpy.context)
+    assert drawn == ["motor_babble.self_check", *SELF_CHECK]

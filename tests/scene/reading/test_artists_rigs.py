@@ -1,0 +1,102 @@
+import addon_utils
+import bpy
+import numpy as np
+import pytest
+from support import ANSWERS, activate, edge_lengths, key_exercise, misses, needs_shared, open_rig, ops
+
+from motor_babble.scene.rig.curves import curves_of
+from motor_babble.scene.storage.creatures import creature_of, foot_names, rigging_of
+from motor_babble.sim.templates.modelling import Template
+
+
+def keyed_bones(rig):
+    return {curve.group.name for curve in curves_of(rig.animation_data.action)}
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ANSWERS)
+def test_an_artists_rig_is_read_right_and_its_skin_follows_untorn(name):
+    rig = open_rig(name)
+    ops.build_creature()
+    assert (rig.motor_babble.forward, foot_names(rig)) == (ANSWERS[name]["forward"], ANSWERS[name]["feet"])
+    assert all(part.twin for part in rig.motor_babble.parts if part.role in ("LEG", "FOOT", "ARM"))
+    assert creature_of(rig).dof <= 48
+
+    rig.data.pose_position = "REST"
+    rest = edge_lengths(rig)
+    constrained = any(bone.constraints for bone in rig.pose.bones)
+    wanted, found = key_exercise(rig)
+    errors = misses(rig, wanted, found)
+    assert max(errors[foot] for foot in foot_names(rig) or errors) < (0.03 if constrained else 0.001)
+    poles = [
+        ik.pole_subtarget for bone in rig.pose.bones for ik in bone.constraints if getattr(ik, "pole_target", None)
+    ]
+    knees_must_give = len(set(poles)) < len(poles)
+    assert max(errors.values()) < (0.3 if knees_must_give else 0.04 if constrained else 0.001)
+    assert np.percentile(edge_lengths(rig) / (rest + 0.01 * rest.mean()), 99) < 2.5
+
+
+@needs_shared
+def test_a_control_rig_is_keyed_on_its_controls():
+    rig = open_rig("m2m_fox_controlrig.blend")
+    ops.build_creature()
+    key_exercise(rig)
+    assert "CTRL_Hips" in keyed_bones(rig) and not {"Hips", "Back_Leg_Lower_L"} & keyed_bones(rig)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "widest"), [("quaternius_human.fbx", 0.25), ("m2m_bird.glb", 0.9), ("m2m_dragon.glb", 1.2)]
+)
+def test_arms_come_down_and_wings_fold(name, widest):
+    rig = open_rig(name)
+    ops.build_creature()
+    settled = np.abs(rigging_of(rig).placements[:, 1, 3]).max()
+    rig.motor_babble.carriage = "REST"
+    ops.build_creature()
+    assert settled < widest and settled < 0.55 * np.abs(rigging_of(rig).placements[:, 1, 3]).max()
+
+
+@needs_shared
+def test_a_rig_with_mixamo_names_at_a_hundredth_of_its_size():
+    rig = open_rig("quaternius_human.fbx")
+    for bone in rig.data.bones.values():
+        bone.name = f"mixamorig:{bone.name}"
+    for top in (each for each in bpy.context.scene.objects if not each.parent):
+        top.scale, top.location = top.scale * 0.01, top.location * 0.01
+    ops.build_creature()
+    assert foot_names(rig) == ["mixamorig:LeftFoot", "mixamorig:RightFoot"]
+    assert max(misses(rig, *key_exercise(rig)).values()) < 0.001
+
+
+def skin_over(rig):
+    """Bind a slim tube to each deforming bone, as an artist's mesh would be."""
+    body, bones = Template("Skin"), [bone for bone in rig.data.bones if bone.use_deform]
+    for bone in bones:
+        radius = min(0.2 * bone.length, 0.05, max(bone.head_local.z, 0.01))
+        body.add_limb("", [bone.name], [bone.head_local, bone.tail_local], [radius, radius])
+    skin = bpy.data.objects.new("Skin", bpy.data.meshes.new("Skin"))
+    skin.data.from_pydata(body.vertices, [], body.faces)
+    for bone in bones:
+        own = [index for index, names in enumerate(body.vertex_bones) if bone.name in names]
+        skin.vertex_groups.new(name=bone.name).add(own, 1, "REPLACE")
+    skin.modifiers.new("Armature", "ARMATURE").object = rig
+    bpy.context.collection.objects.link(skin)
+
+
+@pytest.mark.parametrize(("kind", "feet"), [("wolf", 4), ("horse", 4), ("human", 2)])
+def test_a_generated_rigify_rig_is_read_and_keyed_on_its_controls(kind, feet):
+    addon_utils.enable("rigify", default_set=True)
+    getattr(bpy.ops.object, f"armature_{kind}_metarig_add")()
+    bpy.ops.pose.rigify_generate()
+    rig = activate(bpy.data.objects["rig"])
+    skin_over(rig)
+    ops.build_creature()
+    creature = creature_of(rig)
+    assert rig.motor_babble.forward == "-Y" and creature.is_symmetric and creature.dof <= 48
+    assert [name.split(".")[1] for name in foot_names(rig)] == ["L", "R"] * (feet // 2)
+    assert len(creature.with_role("HEAD")) == 1 and len(creature.with_role("ARM")) == 4 * (feet == 2)
+
+    errors = misses(rig, *key_exercise(rig))
+    assert max(errors[link.name] for link in creature.links) < 0.02 and max(errors.values()) < 0.03
+    assert not [name for name in keyed_bones(rig) if name.startswith(("DEF-", "MCH-", "ORG-"))]
