@@ -26,5 +26,6 @@ def seconds(workers: int) -> float:
 
 
 if __name__ == "__main__":
-    one, two = seconds(1), seconds(2)
+    one = seconds(1)
+    two = seconds(2)
     print(f"Four runs: {one:.0f} s on one worker, {two:.0f} s on two; {one / two:.2f} times the throughput")

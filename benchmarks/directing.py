@@ -97,7 +97,8 @@ def speeds(path: Path) -> dict[str, Any]:
     def at(share: float) -> Callable[[bpy.types.Object], None]:
         def direct(rig: bpy.types.Object) -> None:
             settings = rig.motor_babble
-            settings.shot.use_speed, settings.seconds = True, 14 * settings.size**0.5
+            settings.shot.use_speed = True
+            settings.seconds = 14 * settings.size**0.5
             settings.shot.speed = share * results.gait_of(rig).stride.speed * settings.size**0.5
 
         return direct
@@ -112,9 +113,11 @@ def speeds(path: Path) -> dict[str, Any]:
 def ground(path: Path, kind: str) -> dict[str, Any]:
     def over(seed: int) -> Callable[[bpy.types.Object], None]:
         def direct(rig: bpy.types.Object) -> None:
-            creature, settings = creatures.creature_of(rig), rig.motor_babble
+            creature = creatures.creature_of(rig)
+            settings = rig.motor_babble
             land = sets.hill(15, seed) if kind == "slopes" else sets.bumps(0.1 * creature.hip_height, seed)
-            settings.shot.ground, settings.seconds = sets.add_ground(rig, land, 16), 1
+            settings.shot.ground = sets.add_ground(rig, land, 16)
+            settings.seconds = 1
             settings.shot.path = sets.add_path(rig, [(0, 0), (16, 0)])
 
         return direct
@@ -155,9 +158,12 @@ def exports(path: Path, answer: dict[str, Any]) -> dict[str, Any]:
     faults = {}
     for loop in (False, True):
         rig = opened(path)
-        settings, gait = rig.motor_babble, results.gait_of(rig)
-        speed, root = gait.stride.speed * settings.size**0.5, settings.size**0.5
-        settings.clip.loop, settings.clip.repeats = loop, int(np.ceil(20.8 * gait.stride.frequency / root))
+        settings = rig.motor_babble
+        gait = results.gait_of(rig)
+        speed = gait.stride.speed * settings.size**0.5
+        root = settings.size**0.5
+        settings.clip.loop = loop
+        settings.clip.repeats = int(np.ceil(20.8 * gait.stride.frequency / root))
         action = baker.bake(rig, bpy.context.scene, run).action
         for suffix in (".glb", ".fbx"):
             out = path.with_name(f"{path.stem}-{'loop' if loop else 'bake'}{suffix}")
@@ -173,7 +179,8 @@ def timing(path: Path) -> dict[str, float]:
     for minutes in (1, 10):
         rig = opened(path)
         settings = rig.motor_babble
-        settings.seconds, settings.shot.until_arrival = 60 * minutes, False
+        settings.seconds = 60 * minutes
+        settings.shot.until_arrival = False
         along = np.linspace(0, 1.3 * settings.seconds / settings.size**0.5, 200 * minutes)
         settings.shot.path = sets.add_path(rig, np.column_stack([along, 3 * np.sin(along / 6)]))
         started = time.monotonic()
@@ -195,7 +202,8 @@ def main() -> None:
     motor_babble.register()
     for name in (name for name in RUNS if any(word in name for word in arguments.only)):
         answer = key[RIGS[name.split("-")[0]]]
-        path, record = trained(name, answer, arguments.out, "walk"), arguments.out / f"{name}.json"
+        path = trained(name, answer, arguments.out, "walk")
+        record = arguments.out / f"{name}.json"
         figures = json.loads(record.read_text()) if record.exists() else {}
         checks = {"S-curve": (s_curve,), "speeds": (speeds,), "slopes": (ground, "slopes"), "bumps": (ground, "bumps")}
         checks |= {"exports": (exports, answer)} | ({"time": (timing,)} if arguments.time else {})

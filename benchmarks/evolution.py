@@ -39,7 +39,8 @@ SEEDS, SECONDS = 10, 20.0
 def oscillators(words: list[str], folder: Path) -> None:
     heading("Creature", "Engine", "Time (s)", "Upright (s)", "Heights a second", "Slip", "Flight")
     for name in (name for name in OSCILLATORS if any(word in name for word in words)):
-        (creature, engine), out = name.split("-"), folder / f"{name}.blend"
+        (creature, engine) = name.split("-")
+        out = folder / f"{name}.blend"
 
         def measure(creature: str = creature, engine: str = engine, out: Path = out) -> dict[str, Any]:
             result = animate(f"template:{creature}", out, f"--engine={engine}", "--seconds=60", command="evolve")
@@ -47,7 +48,8 @@ def oscillators(words: list[str], folder: Path) -> None:
             return result | {"judge": judge(out, feet, "-Y", result["height_m"], result["gait"]["speed"], False)}
 
         result = kept(out.with_suffix(".json"), measure)
-        gait, judged = result["gait"], result["judge"]
+        gait = result["gait"]
+        judged = result["judge"]
         upright = "fell" if gait["fell"] else f"{gait['seconds']:.0f}"
         figures = (f"{judged.get(own, np.nan):.2f}" for own in ("heights_per_s", "slip", "flight"))
         row(creature, engine, f"{result['seconds']:.0f}", upright, *figures)
@@ -61,8 +63,10 @@ def opened(path: Path) -> tuple[bpy.types.Object, SkillsResult]:
 
 def tried(rig: bpy.types.Object, act: SkillsResult, count: int, skill: int, shove: float) -> np.ndarray:
     """Return the fitness, the staying up and the reaches of the first so many modules, for each seed of pushes."""
-    stack, seconds = act.skills, SECONDS / rig.motor_babble.scale.real_time(1.0)
-    below, top = replace(stack, modules=stack.modules[: count - 1]), [stack.modules[count - 1]]
+    stack = act.skills
+    seconds = SECONDS / rig.motor_babble.scale.real_time(1.0)
+    below = replace(stack, modules=stack.modules[: count - 1])
+    top = [stack.modules[count - 1]]
     with closing(open_engine(act.engine, with_toes(widened(act.creature)), 1)) as engine:
         return np.array(
             [try_modules(engine, below, top, skill, seconds, shove, 1 + seed)[0, 0] for seed in range(SEEDS)]
@@ -107,7 +111,8 @@ def skills(words: list[str], folder: Path) -> None:
             out.with_suffix(".json"), partial(animate, source, out, "--engine=mujoco", *options, command="skills")
         )
         assert "gait" in result, result["message"]
-        gait, (rig, act) = result["gait"], opened(out)
+        gait = result["gait"]
+        (rig, act) = opened(out)
         nearest = gait["nearest_m"] / result["height_m"]
         print(
             name,

@@ -79,15 +79,20 @@ def planned(suite: str, key: dict[str, Any]) -> list[Run]:
 def perform(run: Run, key: dict[str, Any], folder: Path) -> dict[str, Any]:
     options = [f"--engine={run.engine}", f"--seed={run.seed}", *[f"--gait={run.gait}"] * (run.gait != "auto")]
     if run.rig in FEET:
-        source, feet, forward = f"template:{run.rig}", FEET[run.rig], "-Y"
+        source = f"template:{run.rig}"
+        feet = FEET[run.rig]
+        forward = "-Y"
     else:
-        source, feet, forward = str(SHARED / "data" / "rigs" / run.rig), key[run.rig]["feet"], key[run.rig]["forward"]
+        source = str(SHARED / "data" / "rigs" / run.rig)
+        feet = key[run.rig]["feet"]
+        forward = key[run.rig]["forward"]
         options.append(f"--height={key[run.rig]['height_m']}")
     out = folder / f"{run.name}.blend"
     result = animate(source, out, *options, *run.options)
     if "gait" not in result:
         return result | {"judge": {"faults": [f"exit status {result['status']}"]}}
-    speed, is_walk = result["gait"]["speed_asked"], result["gait"]["name"] == "walk"
+    speed = result["gait"]["speed_asked"]
+    is_walk = result["gait"]["name"] == "walk"
     figures = judge(out, feet, forward, result["height_m"], speed, is_walk)
     if result["gait"]["measured"] in ("canter", "gallop"):  # Their leading and trailing feet differ by nature.
         figures["faults"] = [fault for fault in figures["faults"] if "limp" not in fault]
@@ -95,7 +100,8 @@ def perform(run: Run, key: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def row(run: Run, result: dict[str, Any]) -> str:
-    figures, gait = result["judge"], result.get("gait", {})
+    figures = result["judge"]
+    gait = result.get("gait", {})
     cells = [
         run.name,
         ", ".join(figures["faults"]) or "good",

@@ -75,7 +75,8 @@ def reconstruction() -> None:
     heading("Clip", "Mean, 3", "Length / 28, 3", "Mean, 5", "Length / 28, 5")
     for clip in CLIPS:
         angles = paper_humanoid.load(clip)[2]
-        patterns, centred = components(angles, "pca", 0)[0], np.degrees(angles - angles.mean(0))
+        patterns = components(angles, "pca", 0)[0]
+        centred = np.degrees(angles - angles.mean(0))
         errors = [centred @ patterns[dims:].T @ patterns[dims:] for dims in (3, 5)]
         both = [(np.abs(own).mean(), np.linalg.norm(own, axis=1).mean() / len(patterns)) for own in errors]
         row(clip, *(f"{own:.2f}" for own in np.ravel(both)))
@@ -95,7 +96,8 @@ def plot_excitations(creature: Creature, found: ClipAnalysis, gait: ImitationRes
     clip, coactivations = found.clip, found.babbling.coactivations
     angles = roll_out_imitation("mujoco", creature, gait.reference, Controller(gait.controller), 4 * clip.duration)[1]
     figure = Figure((6.4, 3.2), layout="constrained")
-    axes, last = figure.subplots(), angles[-1 - len(angles) // 4 :]
+    axes = figure.subplots()
+    last = angles[-1 - len(angles) // 4 :]
     for source, style, label in ((clip.angles, "--", "clip"), (last, "-", "simulated")):
         amounts = coactivations.excitations(source - clip.angles.mean(0))[:, :3] * np.sqrt(coactivations.weights[:3])
         for index, own in enumerate(amounts.T):
@@ -107,11 +109,13 @@ def plot_excitations(creature: Creature, found: ClipAnalysis, gait: ImitationRes
 
 def perform(case: Case, path: Path) -> dict[str, Any]:
     creature, found = studied(case)
-    stored, figures = path.with_suffix(".gait"), json.loads(path.read_text()) if path.exists() else {"seconds": 0}
+    stored = path.with_suffix(".gait")
+    figures = json.loads(path.read_text()) if path.exists() else {"seconds": 0}
     gait = unpack(ImitationResult, stored.read_bytes()) if path.exists() else None
     while not gait or gait.steps < case.steps:
         guide = paper_humanoid.tidied(creature, found.clip) if found.clip.is_gait else None
-        steps, started = min(STAGE, case.steps - (gait.steps if gait else 0)), time.monotonic()
+        steps = min(STAGE, case.steps - (gait.steps if gait else 0))
+        started = time.monotonic()
         shared = {"creature": creature, "engine": "mujoco", "seed": 0, "workers": 2, "duration": SECONDS}
         shared |= {"steps": steps, "checkpoints": str(path.parent)}
         reward = RewardSettings(case.reward, plant_feet=False, metre=1.0)
@@ -122,7 +126,8 @@ def perform(case: Case, path: Path) -> dict[str, Any]:
         stored.write_bytes(pack(gait))
         path.write_text(json.dumps(figures))
     if "returns" not in figures:
-        phases, reference = np.random.default_rng(0).random(EPISODES), gait.reference
+        phases = np.random.default_rng(0).random(EPISODES)
+        reference = gait.reference
         tries = [
             roll_out_imitation("mujoco", creature, reference, Controller(gait.controller), SECONDS, own)
             for own in phases
@@ -166,7 +171,8 @@ def rig_runs(words: list[str], folder: Path) -> None:
             result["judge"] = judge(path.with_suffix(".blend"), *body, result["gait"]["speed_asked"], is_walk)
             path.write_text(json.dumps(result, indent=1))
         result = json.loads(path.read_text())
-        gait, judged = result["gait"], result["judge"]
+        gait = result["gait"]
+        judged = result["judge"]
         speeds = f"{judged.get('m_per_s', 0):.2f} / {gait['speed_asked']:.2f}"
         effort = f"{result['seconds']:.0f}", f"{gait['steps'] // 1000}k"
         figures = (f"{judged.get(name, np.nan):.2f}" for name in ("slip", "limp"))

@@ -18,7 +18,8 @@ def require_shared() -> None:
 
 def animate(source: str, out: Path, *options: str, command: str = "animate") -> dict[str, Any]:
     """Return the command's report, with its exit `status`, its last `message` and the `seconds` that it took."""
-    report, started = out.with_suffix(".report.json"), time.monotonic()
+    report = out.with_suffix(".report.json")
+    started = time.monotonic()
     report.unlink(missing_ok=True)
     words = [*COMMAND, command, source, "--out", str(out), "--report", str(report), *options]
     done = subprocess.run(words, capture_output=True, text=True)

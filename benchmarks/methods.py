@@ -38,18 +38,23 @@ def prepared(method: str, seed: int) -> bpy.types.Object:
     documents.load("template:cat")
     rig = documents.find_rig(None)
     settings = rig.motor_babble
-    settings.engine, settings.seed, settings.workers, settings.steps = "mujoco", seed, CORES, 10**9
+    settings.engine = "mujoco"
+    settings.seed = seed
+    settings.workers = CORES
+    settings.steps = 10**9
     settings.set_method(paper=method == "the paper's form")
     settings.like_modes = method == "modes-like babble"
     if method in ON_JOINTS:
-        settings.method.sketch, settings.method.action_space = False, "joints"
+        settings.method.sketch = False
+        settings.method.action_space = "joints"
     if method == "the paper's form":  # As it does for a walk.
         settings.method.energy = settings.method.end_on_flight = True
     return rig
 
 
 def train_until_good(request: TrainRequest, deadline: float) -> Gait:
-    job, best = Job(request), None
+    job = Job(request)
+    best = None
     try:
         while not job.poll().done and (best is None or best.faults):
             if time.monotonic() > deadline:
@@ -63,7 +68,8 @@ def train_until_good(request: TrainRequest, deadline: float) -> Gait:
 
 
 def perform(method: str, seed: int, allowed: float, out: Path) -> dict[str, Any]:
-    rig, started = prepared(method, seed), time.monotonic()
+    rig = prepared(method, seed)
+    started = time.monotonic()
     store_babbling(rig, creatures.creature_of(rig), Job(babble_request(rig)).wait(Babbling))
     request = train_request(rig)
     if method == "Stable-Baselines3":
@@ -75,7 +81,8 @@ def perform(method: str, seed: int, allowed: float, out: Path) -> dict[str, Any]
     else:
         started = time.monotonic() if method in ON_JOINTS else started
         gait = train_until_good(request, started + allowed)
-    seconds, settings = time.monotonic() - started, rig.motor_babble
+    seconds = time.monotonic() - started
+    settings = rig.motor_babble
     results.store_result(rig, gait, settings.size)
     documents.save(out, rig, [baker.bake(rig, bpy.context.scene, run).action])
     figures = judge(out, FOUR_PAWS, "-Y", settings.height, settings.speed, is_walk=True)

@@ -43,7 +43,8 @@ def _offset(element: ElementTree.Element) -> np.ndarray:
 
 def _capsules(link: ElementTree.Element, pivot: np.ndarray) -> tuple[Capsule, ...]:
     """A box becomes two capsules along its edges, and a forearm takes in its hand."""
-    middle, shape = pivot + _offset(link.find("collision")), link.find("collision/geometry")[0]
+    middle = pivot + _offset(link.find("collision"))
+    shape = link.find("collision/geometry")[0]
     if shape.tag == "box":
         length, height, width = URDF_SCALE * np.array(shape.get("size").split(), float) / 2
         ends = [
@@ -56,9 +57,12 @@ def _capsules(link: ElementTree.Element, pivot: np.ndarray) -> tuple[Capsule, ..
 
 
 def _humanoid(orders: dict[str, str]) -> Creature:
-    urdf, links = ElementTree.fromstring((DATA / "humanoid" / "humanoid.urdf").read_text().rstrip("\0")), []
+    urdf = ElementTree.fromstring((DATA / "humanoid" / "humanoid.urdf").read_text().rstrip("\0"))
+    links = []
     for name in NAMES:
-        link, joint, kind = urdf.find(f"link[@name='{name}']"), urdf.find(f"joint[@name='{name}']"), name.split("_")[-1]
+        link = urdf.find(f"link[@name='{name}']")
+        joint = urdf.find(f"joint[@name='{name}']")
+        kind = name.split("_")[-1]
         parent = NAMES.index(joint.find("parent").get("link")) if links else -1
         pivot = links[parent].pivot + _offset(joint) if links else np.array([0, 0, HIP_HEIGHT])
         role, stiffness, torque = JOINTS[kind]
@@ -97,7 +101,8 @@ def load(clip: str) -> tuple[Creature, FittedClip, np.ndarray]:
     orders = {kind: min(map("".join, permutations("YXZ")), key=lambda order: nearness(kind, order)) for kind in kinds}
     raw = np.hstack([_euler(turns[n], orders[n.split("_")[-1]]) if n in turns else columns[n] for n in NAMES[1:]])
 
-    shares, positions = np.linspace(0, 1, len(frames))[:, None], frames[:, 1:4] @ Z_UP.T
+    shares = np.linspace(0, 1, len(frames))[:, None]
+    positions = frames[:, 1:4] @ Z_UP.T
     positions[:, 2:] -= shares * (positions[-1, 2] - positions[0, 2])
     rotations = (
         from_rotation_vector(shares * to_rotation_vector(turns["root"][0] @ turns["root"][-1].T)) @ turns["root"]
@@ -105,7 +110,8 @@ def load(clip: str) -> tuple[Creature, FittedClip, np.ndarray]:
     at = 2 + np.linspace(0, len(frames) - 1, 1 + round(frames[:-1, 0].sum() * RATE))
     closed = (positions, rotations, raw - shares * (raw[-1] - raw[0]))
     positions, rotations, angles = (cubic(padded(own, 2, True), at) for own in closed)
-    creature, rotations = _humanoid(orders), nearest_rotation(rotations)
+    creature = _humanoid(orders)
+    rotations = nearest_rotation(rotations)
     shapes = Shapes(creature)
     down = contacts(shapes.sole_balls(shapes.kinematics.pose(angles, positions, rotations)), True)[0]
     return creature, FittedClip(clip, positions, rotations, angles, down, True), raw

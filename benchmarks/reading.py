@@ -14,9 +14,11 @@ from motor_babble.sim.templates import TEMPLATES, Template, template
 
 def bristly_cat(bristles: int) -> Template:
     """Return the cat with extra skinned bones on its back, as a rig with fur or feather bones has."""
-    body, rng = template("cat"), np.random.default_rng(0)
+    body = template("cat")
+    rng = np.random.default_rng(0)
     for number in range(bristles // 2):
-        x, y = rng.uniform(0.01, 0.06), rng.uniform(-0.25, 0.3)
+        x = rng.uniform(0.01, 0.06)
+        y = rng.uniform(-0.25, 0.3)
         for side in (1, -1):
             joints = [(side * x, y, 0.56), (side * x, y, 0.58)]
             body.add_limb("belly", [f"bristle {number} {side}"], joints, [0.004, 0.002])
@@ -27,7 +29,8 @@ def cost(bones: int) -> tuple[float, float]:
     """Return the seconds and the peak megabytes of Python and numpy memory."""
     TEMPLATES["bristly"] = lambda: bristly_cat(bones - len(template("cat").bones))
     documents.load("template:bristly")
-    rig, times = documents.find_rig(None), []
+    rig = documents.find_rig(None)
+    times = []
     for _ in range(3):
         started = time.perf_counter()
         creatures.build(rig, bpy.context)
@@ -43,6 +46,7 @@ def cost(bones: int) -> tuple[float, float]:
 
 if __name__ == "__main__":
     motor_babble.register()
-    usual, large = cost(200), cost(2000)
+    usual = cost(200)
+    large = cost(2000)
     print(f"Ten times the rig: {large[0] / usual[0]:.1f} times the time, {large[1] / usual[1]:.1f} times the memory")
     motor_babble.unregister()

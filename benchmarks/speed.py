@@ -35,15 +35,14 @@ CORES, COPIES, BARE_SECONDS = 2, 32, 10.0
 def bare_rate(creature: Creature, gait: Gait) -> float:
     """Return steps a second of one core that only replays the gait's joint targets and reads the state."""
     reference = gait.reference
-    task, controller, targets = (
-        Locomotion(open_engine(gait.engine, creature, 1), [reference]),
-        Controller(gait.controller),
-        [],
-    )
+    task = Locomotion(open_engine(gait.engine, creature, 1), [reference])
+    controller = Controller(gait.controller)
+    targets = []
     for _ in range(90):
         targets.append(np.repeat(controller(task.state()), COPIES, axis=0))
         task.advance(targets[-1][:1])
-    task, steps = Locomotion(open_engine(gait.engine, creature, COPIES), [reference]), 0
+    task = Locomotion(open_engine(gait.engine, creature, COPIES), [reference])
+    steps = 0
     started = time.monotonic()
     while time.monotonic() - started < BARE_SECONDS:
         task.reset(np.arange(COPIES), np.zeros(COPIES))
@@ -54,8 +53,10 @@ def bare_rate(creature: Creature, gait: Gait) -> float:
 
 
 def watched_training(request: TrainRequest) -> tuple[Gait, dict[str, float]]:
-    job, started = Job(request), time.monotonic()
-    lead, figures = psutil.Process(job.process.pid), {"worker_mb": 0.0}
+    job = Job(request)
+    started = time.monotonic()
+    lead = psutil.Process(job.process.pid)
+    figures = {"worker_mb": 0.0}
 
     def watch(progress: Progress) -> None:
         time.sleep(0.3)  # Looking costs processor time too.
@@ -81,7 +82,9 @@ def throughput(engine: str) -> dict[str, float]:
     documents.load("template:cat")
     rig = documents.find_rig(None)
     creature = creatures.build(rig, bpy.context)
-    rig.motor_babble.engine, rig.motor_babble.workers, started = engine, CORES, time.monotonic()
+    rig.motor_babble.engine = engine
+    rig.motor_babble.workers = CORES
+    started = time.monotonic()
     store_babbling(rig, creature, Job(gait.babble_request(rig)).wait(Babbling))
     babble_seconds = time.monotonic() - started
     gait, figures = watched_training(gait.train_request(rig))
@@ -92,7 +95,10 @@ def throughput(engine: str) -> dict[str, float]:
 
 def baseline(folder: Path) -> dict[str, float]:
     """Return when the baseline first had a good walk, or else when it ended, and when it first stayed up at speed."""
-    scripts, latest, snapshots, started = SHARED / "baseline", folder / "latest.npz", [], time.monotonic()
+    scripts = SHARED / "baseline"
+    latest = folder / "latest.npz"
+    snapshots = []
+    started = time.monotonic()
     words = [sys.executable, "-B", str(scripts / "gait.py"), "mujoco", "1", "alt", "warm", "500000", str(latest)]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, cwd=folder) as process:
         for line in process.stdout or ():
@@ -103,7 +109,8 @@ def baseline(folder: Path) -> dict[str, float]:
                     snapshots.append((seconds, shutil.copy(latest, folder / f"{len(snapshots)}.npz")))
     if process.returncode:
         sys.exit("The baseline failed. It needs: pip install '.[benchmark]'")
-    ended, blend = time.monotonic() - started, folder / "baseline.blend"
+    ended = time.monotonic() - started
+    blend = folder / "baseline.blend"
     at_speed = {"baseline_at_speed_s": snapshots[0][0] if snapshots else ended}
     for seconds, path in snapshots:
         subprocess.run([sys.executable, "-B", str(scripts / "to_blend.py"), path, str(blend)], capture_output=True)

@@ -27,8 +27,10 @@ class Herd(VecEnv):
     def __init__(self, creature: Creature, gait: Gait) -> None:
         sketch = gait.policy.sketch
         self.tasks = [Locomotion(open_engine("mujoco", creature, COPIES), [sketch.reference]) for _ in range(2)]
-        self._standing, self._reach = sketch.standing, np.ptp(creature.limits, axis=0) / 2
-        self._threads, self._rng = ThreadPoolExecutor(2), np.random.default_rng(gait.seed)
+        self._standing = sketch.standing
+        self._reach = np.ptp(creature.limits, axis=0) / 2
+        self._threads = ThreadPoolExecutor(2)
+        self._rng = np.random.default_rng(gait.seed)
         states = Box(-np.inf, np.inf, self.tasks[0].state().shape[1:])
         super().__init__(2 * COPIES, states, Box(-1, 1, (creature.dof,)))
 
@@ -60,11 +62,14 @@ class Herd(VecEnv):
 
 def train_until_good(request: TrainRequest, untrained: Gait, deadline: float) -> Gait:
     """Return the gait with the motion that came nearest to good."""
-    creature, reference, herd = request.creature, untrained.reference, Herd(request.creature, untrained)
+    creature = request.creature
+    reference = untrained.reference
+    herd = Herd(request.creature, untrained)
     normalised = VecNormalize(herd, gamma=DISCOUNT)
     network = {"net_arch": [128, 128], "log_std_init": -2.0}
     settings = {"n_steps": ROUND, "batch_size": 512, "n_epochs": 5, "gamma": DISCOUNT, "policy_kwargs": network}
-    model, tried = PPO("MlpPolicy", normalised, seed=request.seed, **settings), []
+    model = PPO("MlpPolicy", normalised, seed=request.seed, **settings)
+    tried = []
 
     def control(state: np.ndarray) -> np.ndarray:
         return herd.targets(model.predict(normalised.normalize_obs(state), deterministic=True)[0])

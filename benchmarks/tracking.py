@@ -75,16 +75,17 @@ def baked(rig: bpy.types.Object, out: Path) -> Take:
 
 
 def slopes(path: Path) -> dict[str, Any]:
-    crossed, sinks = 0, []
+    crossed = 0
+    sinks = []
     for seed in range(5):
         rig = opened(path)
-        shot, hill = rig.motor_babble.shot, sets.hill(30, seed)
-        shot.ground, shot.path, rig.motor_babble.seconds = (
-            sets.add_ground(rig, hill, 16),
-            sets.add_path(rig, [(0, 0), (16, 0)]),
-            1,
-        )
-        take, shapes = baked(rig, path.with_name(f"{path.stem}-slope.blend")), Shapes(creatures.creature_of(rig))
+        shot = rig.motor_babble.shot
+        hill = sets.hill(30, seed)
+        shot.ground = sets.add_ground(rig, hill, 16)
+        shot.path = sets.add_path(rig, [(0, 0), (16, 0)])
+        rig.motor_babble.seconds = 1
+        take = baked(rig, path.with_name(f"{path.stem}-slope.blend"))
+        shapes = Shapes(creatures.creature_of(rig))
         balls = shapes.balls(take.motion.pose)
         crossed += take.arrived_at is not None
         sinks.append((hill(balls[..., 0], balls[..., 1]) - balls[..., 2] + shapes.radii).max())
@@ -95,12 +96,11 @@ def boxes(path: Path) -> dict[str, Any]:
     figures = {}
     for mass in (10, 30):
         rig = opened(path)
-        rig.motor_babble.shot.box, rig.motor_babble.shot.box_mass, rig.motor_babble.seconds = (
-            sets.add_box(rig, 1.5),
-            mass,
-            10,
-        )
-        take, creature = baked(rig, path.with_name(f"{path.stem}-box{mass}.blend")), creatures.creature_of(rig)
+        rig.motor_babble.shot.box = sets.add_box(rig, 1.5)
+        rig.motor_babble.shot.box_mass = mass
+        rig.motor_babble.seconds = 10
+        take = baked(rig, path.with_name(f"{path.stem}-box{mass}.blend"))
+        creature = creatures.creature_of(rig)
         line = (
             take.motion.positions[:, creature.with_role("HEAD")[0]] - take.motion.positions[:, creature.feet].mean(1)
         )[-90:].mean(0)
@@ -115,14 +115,16 @@ def boxes(path: Path) -> dict[str, Any]:
 
 def corner(path: Path) -> dict[str, Any]:
     rig = opened(path)
-    rig.motor_babble.shot.path, rig.motor_babble.seconds = sets.add_path(rig, [(0, 0), (4, 0), (4, 4)]), 1
+    rig.motor_babble.shot.path = sets.add_path(rig, [(0, 0), (4, 0), (4, 4)])
+    rig.motor_babble.seconds = 1
     take = baked(rig, path.with_name(f"{path.stem}-corner.blend"))
     return {"arrived": take.arrived_at is not None, "strayed m": take.strayed * rig.motor_babble.size}
 
 
 def changes(path: Path) -> dict[str, Any]:
     """Each try changes over and back at other moments, and goes on for 20 seconds after that."""
-    rig, rng = opened(path), np.random.default_rng(0)
+    rig = opened(path)
+    rng = np.random.default_rng(0)
     root = rig.motor_babble.size**0.5
 
     def played(other: str, shares: np.ndarray, blend: bool) -> Take:
@@ -147,13 +149,13 @@ def changes(path: Path) -> dict[str, Any]:
 
 
 def _tracked_survivals(rig: bpy.types.Object, pushes: np.ndarray) -> np.ndarray:
-    act, root = act_of(rig, "run"), rig.motor_babble.size**0.5
-    reference, controller = act.tracker.reference, Controller(act.controller, len(pushes))
-    bodies, phases, upright = (
-        RigidBodies(reference, len(pushes)),
-        np.arange(len(pushes)) % TRIES / TRIES,
-        np.ones(len(pushes), bool),
-    )
+    act = act_of(rig, "run")
+    root = rig.motor_babble.size**0.5
+    reference = act.tracker.reference
+    controller = Controller(act.controller, len(pushes))
+    bodies = RigidBodies(reference, len(pushes))
+    phases = np.arange(len(pushes)) % TRIES / TRIES
+    upright = np.ones(len(pushes), bool)
     bodies.reset(np.arange(len(pushes)), phases, at(reference.rows, phases), np.zeros((len(pushes), 3)))
     for step in range(int(6 * RATE)):
         bodies.follow(at(reference.rows, bodies.phases))
@@ -168,8 +170,11 @@ def _tracked_survivals(rig: bpy.types.Object, pushes: np.ndarray) -> np.ndarray:
 
 
 def _imitated_survivals(rig: bpy.types.Object, pushes: np.ndarray) -> np.ndarray:
-    gait, creature, root = results.gait_of(rig), creatures.creature_of(rig), rig.motor_babble.size**0.5
-    controller, upright = Controller(gait.controller, len(pushes)), np.ones(len(pushes), bool)
+    gait = results.gait_of(rig)
+    creature = creatures.creature_of(rig)
+    root = rig.motor_babble.size**0.5
+    controller = Controller(gait.controller, len(pushes))
+    upright = np.ones(len(pushes), bool)
     with closing(open_engine(gait.engine, creature, len(pushes))) as engine:
         task = Imitation(engine, gait.reference)
         task.reset(np.arange(len(pushes)), np.arange(len(pushes)) % TRIES / TRIES)
@@ -184,15 +189,14 @@ def _imitated_survivals(rig: bpy.types.Object, pushes: np.ndarray) -> np.ndarray
 
 def _limits(survivals: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """Bisect at each phase, from the side and from behind. Return the largest forces that were survived (2, TRIES)."""
-    ways, low, high = (
-        np.repeat([(0.0, 1, 0), (1, 0, 0)], TRIES, axis=0),
-        np.full(2 * TRIES, -1),
-        np.full(2 * TRIES, len(FORCES)),
-    )
+    ways = np.repeat([(0.0, 1, 0), (1, 0, 0)], TRIES, axis=0)
+    low = np.full(2 * TRIES, -1)
+    high = np.full(2 * TRIES, len(FORCES))
     while (open_ := high - low > 1).any():
         middle = ((low + high) // 2).clip(0, len(FORCES) - 1)
         survived = survivals(ways * FORCES[middle, None] / PERSON)
-        low, high = np.where(open_ & survived, middle, low), np.where(open_ & ~survived, middle, high)
+        low = np.where(open_ & survived, middle, low)
+        high = np.where(open_ & ~survived, middle, high)
     return np.where(low < 0, 0, FORCES[low]).reshape(2, TRIES)
 
 
@@ -216,7 +220,9 @@ def pushes(path: Path, source: str, answer: dict[str, Any]) -> dict[str, Any]:
 
 def timing(path: Path) -> dict[str, float]:
     rig = opened(path)
-    rig.motor_babble.shot.turn, rig.motor_babble.seconds, started = 0.1, 60, time.monotonic()
+    rig.motor_babble.shot.turn = 0.1
+    rig.motor_babble.seconds = 60
+    started = time.monotonic()
     baker.bake(rig, bpy.context.scene, run)
     assert shots.is_directed(rig) and rig.motor_babble.shot.good
     return {"times faster than real time": 60 / (time.monotonic() - started)}
@@ -238,8 +244,10 @@ def main() -> None:
         heading("Rig", "Clip", "Result", "Time (s)", "Steps", "Speed / clip (m/s)", "Slip")
         for clip, stem in CLIPS.items():  # Each file holds the trackers before it too.
             path = arguments.out / f"{name}-{stem}.blend"
-            result, source = kept(path.with_suffix(".json"), partial(learned, source, path, clip, answer)), str(path)
-            gait, judged = result["gait"], result["judge"]
+            result = kept(path.with_suffix(".json"), partial(learned, source, path, clip, answer))
+            source = str(path)
+            gait = result["gait"]
+            judged = result["judge"]
             effort = f"{result['seconds']:.0f}", f"{gait['steps'] / 1e6:.1f}M"
             if clip == "jump":
                 row(name, clip, "fell" if gait["fell"] else "performed", *effort, "", "")

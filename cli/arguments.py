@@ -60,7 +60,8 @@ def _add_babbling(command: argparse.ArgumentParser) -> None:
 
 
 def _add_training(command: argparse.ArgumentParser) -> None:
-    add, switch = command.add_argument_group("gait").add_argument, argparse.BooleanOptionalAction
+    add = command.add_argument_group("gait").add_argument
+    switch = argparse.BooleanOptionalAction
     add("--gait", metavar="NAME", help=", ".join(PRESETS))
     add("--speed", metavar="M/S", type=float, help="by default, what is natural for the body")
     add("--pick", metavar="1,4,7|auto", type=picks, help="coactivations; by default the gait's proposal")
@@ -120,7 +121,8 @@ def _add_imitating(command: argparse.ArgumentParser) -> None:
 
 
 def _add_evolving(command: argparse.ArgumentParser) -> None:
-    add, switch = command.add_argument_group("oscillators").add_argument, argparse.BooleanOptionalAction
+    add = command.add_argument_group("oscillators").add_argument
+    switch = argparse.BooleanOptionalAction
     add(
         "--speed", metavar="M/S", dest="target_speed", type=between(float, 0, 1000), help="by default as fast as it can"
     )
@@ -152,7 +154,8 @@ def _add_skills(command: argparse.ArgumentParser) -> None:
 
 
 def _add_baking(command: argparse.ArgumentParser) -> None:
-    add, switch = command.add_argument_group("directing").add_argument, argparse.BooleanOptionalAction
+    add = command.add_argument_group("directing").add_argument
+    switch = argparse.BooleanOptionalAction
     add("--path", metavar="CURVE", help="a curve to follow to its end; '' for none")
     add("--chase", metavar="OBJECT", help="an object to run after")
     add("--ground", metavar="MESH", help="a mesh to walk on")
@@ -191,7 +194,8 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="motor-babble", description="Gaits for any rigged creature, learned from its body alone.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     made = {name: commands.add_parser(name, help=summary, description=summary) for name, summary in SUMMARIES.items()}
-    animate, bake = made["animate"], made["bake"]
+    animate = made["animate"]
+    bake = made["bake"]
     for name, command in made.items():
         _add_shared(command)
         if name != "inspect":

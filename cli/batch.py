@@ -41,7 +41,8 @@ def batch(arguments: Namespace, terminal: Terminal) -> int:
         results = Results(asked.folder, asked.jobs)
     except OSError as error:
         raise InputError(unwritable(error)) from error
-    runs, total = results.still_to_do(), sum(len(job.seeds) for job in asked.jobs)
+    runs = results.still_to_do()
+    total = sum(len(job.seeds) for job in asked.jobs)
     terminal.note(f"{len(runs)} of {total} runs to do.")
     if arguments.cluster is None:
         outcomes = run_locally(ANIMATE, runs, arguments.workers or core_count())

@@ -75,7 +75,8 @@ def _write_pictures(rig: bpy.types.Object, arguments: Namespace, terminal: Termi
 
 
 def _babble(rig: bpy.types.Object, terminal: Terminal) -> None:
-    request, settings = babble_request(rig), rig.motor_babble
+    request = babble_request(rig)
+    settings = rig.motor_babble
     guess = ", a guess, as the scene's units give no likely size. Give --height" * settings.height_is_guess
     terminal.note(f"{rig.name!r} faces {settings.forward} and is {settings.height:.3g} m tall{guess}.")
     store_babbling(rig, request.creature, terminal.run(request, Babbling))
@@ -123,13 +124,16 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     if arguments.game_set:
         keyed = bake_game_set(rig, scene, terminal.run)
         baker.keep(rig, scene, keyed[1])
-        good, lines = results.active_gait(rig).good, list[str]()
+        good = results.active_gait(rig).good
+        lines = list[str]()
     else:
         keyed = [baker.bake(rig, scene, terminal.run)]
         good, lines = baker.outcome(rig)
-    gait, actions = results.result_of(rig), [each.action for each in keyed]
+    gait = results.result_of(rig)
+    actions = [each.action for each in keyed]
     warnings = list(dict.fromkeys(warning for each in keyed for warning in each.warnings))
-    scene.frame_end, scene.frame_start = max(each.last_frame for each in keyed), settings.start_frame
+    scene.frame_end = max(each.last_frame for each in keyed)
+    scene.frame_start = settings.start_frame
     report = reports.creature_report(rig) | {"action": actions[0].name, "actions": [action.name for action in actions]}
     report |= {"good": good, "outcome": lines, "gait": reports.gait_report(rig, gait), "warnings": warnings}
     documents.save(arguments.out, rig, actions_for(rig) if arguments.all_actions else actions)

@@ -20,8 +20,10 @@ AXES = {"caterpillar": "lateral", "slither": "vertical"}
 
 
 def _fits(rig: bpy.types.Object, gait: TrainedResult, arguments: Namespace) -> bool:
-    settings, given = rig.motor_babble, options.given(arguments)
-    auto, speed = bool(gait.training.heads), settings.scale.real_speed(gait.stride.speed)
+    settings = rig.motor_babble
+    given = options.given(arguments)
+    auto = bool(gait.training.heads)
+    speed = settings.scale.real_speed(gait.stride.speed)
     stored = {"pick": AUTO if auto else gait.picks, "engine": gait.engine, "seed": gait.seed}
     return (
         arguments.gait in (None, gait.preset, results.selected_gait(rig).name)
@@ -93,7 +95,9 @@ def needs_babble(rig: bpy.types.Object, arguments: Namespace) -> bool:
 
 def choose(rig: bpy.types.Object, arguments: Namespace) -> None:
     """Set the preset, the speed and the picks."""
-    settings, creature, babbling = rig.motor_babble, creatures.creature_of(rig), babbling_of(rig)
+    settings = rig.motor_babble
+    creature = creatures.creature_of(rig)
+    babbling = babbling_of(rig)
     by_hand = isinstance(arguments.pick, list)
     symmetry = symmetry_of(babbling.coactivations, arguments.pick) if by_hand else None
     froude = arguments.speed and froude_number(creature, settings.scale.standard_speed(arguments.speed))

@@ -80,9 +80,11 @@ def _direct(settings: Any, options: dict[str, Any]) -> None:
         shot.pushes.clear()
         for frame, velocity in options["push"]:
             push = shot.pushes.add()
-            push.frame, push.velocity = frame, velocity
+            push.frame = frame
+            push.velocity = velocity
     if options["command"] == "bake" and "speed" in options:
-        shot.use_speed, shot.speed = True, options["speed"]
+        shot.use_speed = True
+        shot.speed = options["speed"]
 
 
 def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
@@ -99,15 +101,18 @@ def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
 
 
 def _choose_clip(rig: bpy.types.Object, clip: str) -> None:
-    settings, actions = rig.motor_babble.imitation, [own for own in bpy.data.actions if moves_bones_of(own, rig)]
+    settings = rig.motor_babble.imitation
+    actions = [own for own in bpy.data.actions if moves_bones_of(own, rig)]
     # Importers put the armature's name before an action's, or after it.
     named = [own for own in actions if own.name == clip] or [
         own for own in actions if clip in (own.name.rpartition("|")[2], own.name.removesuffix(f"_{rig.name}"))
     ]
     if named:
-        settings.source, settings.action = "ACTION", named[0]
+        settings.source = "ACTION"
+        settings.action = named[0]
     elif Path(clip).is_file():
-        settings.source, settings.file = "FILE", str(Path(clip).resolve())
+        settings.source = "FILE"
+        settings.file = str(Path(clip).resolve())
     else:
         choices = f", or give one of: {', '.join(repr(own.name) for own in actions[:20])}" * bool(actions)
         raise InputError(f"There is no file and no action of the rig called {clip!r}. Check the path{choices}.")
@@ -139,7 +144,9 @@ def lock_signals(rig: bpy.types.Object, locks: list[tuple[str, str, float | None
 
 
 def apply(rig: bpy.types.Object, arguments: Namespace) -> None:
-    settings, render, options = rig.motor_babble, bpy.context.scene.render, given(arguments)
+    settings = rig.motor_babble
+    render = bpy.context.scene.render
+    options = given(arguments)
     if "paper" in options:
         settings.set_method(options["paper"])
     for option in PROPERTIES.keys() & options.keys():

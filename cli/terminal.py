@@ -17,8 +17,10 @@ LOG_INTERVAL = 5.0  # s between lines of progress where they cannot overwrite ea
 
 class Terminal:
     def __init__(self, out: TextIO, err: TextIO) -> None:
-        self.out, self.err = out, err
-        self._shown, self.stopped = 0.0, False
+        self.out = out
+        self.err = err
+        self._shown = 0.0
+        self.stopped = False
 
     @classmethod
     def taken_over(cls) -> "Terminal":
@@ -46,7 +48,8 @@ class Terminal:
 
     def run(self, request: Request, kind: type[T]) -> T:
         """Run a job and return its result. A first Ctrl+C stops a training and keeps its best; a second gives up."""
-        job, self._shown = Job(request), 0.0
+        job = Job(request)
+        self._shown = 0.0
 
         def stop(*_: object) -> None:
             signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -18,7 +18,8 @@ MOMENTS = 6
 def _strip(axes: Axes, result: Result) -> None:
     """Draw one cycle's capsules from the side or, for a body that lies flat, from above."""
     creature = result.creature
-    shapes, period = Shapes(creature), result.period or (result.motion.duration if result.plays_once else 3.0)
+    shapes = Shapes(creature)
+    period = result.period or (result.motion.duration if result.plays_once else 3.0)
     rise = (
         2
         if creature.feet or np.ptp(result.motion.positions[-1, :, 2]) > np.ptp(result.motion.positions[-1, :, 1])
@@ -36,7 +37,8 @@ def _strip(axes: Axes, result: Result) -> None:
         for capsule in np.argsort(-shapes.rest_balls[::2, 1]):
             start, end = (complex(*(ends[2 * capsule + own, [0, rise]] + corner)) for own in (0, 1))
             cap = shapes.radii[2 * capsule] * np.exp(1j * (np.angle(end - start) + rim))
-            outline, side = np.concatenate([end + cap, start - cap]), shapes.rest_balls[2 * capsule, 1]
+            outline = np.concatenate([end + cap, start - cap])
+            side = shapes.rest_balls[2 * capsule, 1]
             axes.fill(outline.real, outline.imag, color="C0" if side > 0.03 else "C1" if side < -0.03 else "darkgrey")
     axes.set(title="One stride", aspect="equal", frame_on=False, xticks=[], yticks=[])
 

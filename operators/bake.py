@@ -25,7 +25,8 @@ class MOTOR_BABBLE_OT_bake(RigOperator):
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         playback.end_all(context)
-        keyed, (good, lines) = baker.bake(rig, context.scene, run), baker.outcome(rig)
+        keyed = baker.bake(rig, context.scene, run)
+        (good, lines) = baker.outcome(rig)
         self.report({"INFO"}, f"Baked {keyed.action.name}, frames {rig.motor_babble.start_frame} to {keyed.last_frame}")
         for warning in [*keyed.warnings, *([] if good else [" ".join(lines)])]:
             self.report({"WARNING"}, warning)

@@ -80,9 +80,11 @@ class MOTOR_BABBLE_OT_test_stand(RigOperator):
     bl_options = {"UNDO"}
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        request, settings = stand_request(rig), rig.motor_babble
+        request = stand_request(rig)
+        settings = rig.motor_babble
         result = Job(request).wait(StandResult)
-        settings.stand_advice, settings.stand_holds = "\n".join(result.advice), result.holds
+        settings.stand_advice = "\n".join(result.advice)
+        settings.stand_holds = result.holds
         settings.stand_fingerprint = request.creature.fingerprint
         self.report({"INFO" if result.holds else "WARNING"}, " ".join(result.advice))
 

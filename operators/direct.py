@@ -31,7 +31,8 @@ class MOTOR_BABBLE_OT_add_push(RigOperator):
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         creature_of(rig)
-        push, left = rig.motor_babble.shot.pushes.add(), rigging_of(rig).to_world(rig)[:3, 1]
+        push = rig.motor_babble.shot.pushes.add()
+        left = rigging_of(rig).to_world(rig)[:3, 1]
         push.frame = context.scene.frame_current
         push.velocity = (rig.motor_babble.scale.real_speed(FIRST_PUSH) * left / np.linalg.norm(left)).round(2)
 

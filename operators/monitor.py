@@ -90,7 +90,8 @@ def _collect(rig: bpy.types.Object, watched: Watched) -> bool:
             take_in(rig, result, watched.size)
         job.raise_any_error()
     except (MotorBabbleError, OSError) as error:
-        rig.motor_babble.error, done = str(error), True
+        rig.motor_babble.error = str(error)
+        done = True
     return done
 
 

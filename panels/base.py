@@ -82,7 +82,8 @@ class StepPanel(bpy.types.Panel):
         raise NotImplementedError
 
     def draw(self, context: bpy.types.Context) -> None:
-        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        self.layout.use_property_split = True
+        self.layout.use_property_decorate = False
         rig = active_rig(context)
         try:
             if rig is None:

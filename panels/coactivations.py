@@ -55,7 +55,8 @@ class MOTOR_BABBLE_PT_coactivations(StepPanel):
             "MOTOR_BABBLE_UL_coactivations", "", settings, "coactivations", settings, "coactivation_index", rows=6
         )
         if 0 <= settings.coactivation_index < len(settings.coactivations):
-            item, row = settings.coactivations[settings.coactivation_index], layout.box().row()
+            item = settings.coactivations[settings.coactivation_index]
+            row = layout.box().row()
             row.template_icon(thumbnails.icon(rig, settings.coactivation_index), scale=4)
             column = row.column(align=True)
             style, icon = ("Alternating", "UV_SYNC_SELECT") if item.alternating else ("Symmetric", "MOD_MIRROR")

@@ -33,7 +33,8 @@ class MOTOR_BABBLE_PT_creature(StepPanel):
         if settings.height_is_guess:
             paragraph(layout, context, "The scene's units give no likely size. Enter the real height.", "ERROR")
         layout.prop(settings, "forward")
-        creature, mass = creature_of(rig), sum(part.mass for part in settings.parts)
+        creature = creature_of(rig)
+        mass = sum(part.mass for part in settings.parts)
         layout.label(text=f"{len(creature.feet)} feet, {creature.dof} hinges, {mass:.4g} kg")
         row = layout.row(align=True)
         row.operator("motor_babble.test_stand")
@@ -63,7 +64,9 @@ class MOTOR_BABBLE_PT_parts(FoldedPanel):
     bl_parent_id = "MOTOR_BABBLE_PT_creature"
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        layout, settings, part = self.layout, rig.motor_babble, active_part(rig)
+        layout = self.layout
+        settings = rig.motor_babble
+        part = active_part(rig)
         if rig.mode == "POSE" and rig.data.bones.active:
             layout.label(text=part.name if part else "This bone moves no skin", icon="BONE_DATA", translate=False)
         else:

@@ -46,7 +46,9 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
         layout.operator("motor_babble.add_push", icon="FORCE_WIND")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        layout, shot, entry = self.layout, rig.motor_babble.shot, active_gait(rig)
+        layout = self.layout
+        shot = rig.motor_babble.shot
+        entry = active_gait(rig)
         directions = method_listed(entry).DIRECTIONS
         learns_to_steer = "Speed" in directions
         takes_orders = entry.steerable or not learns_to_steer

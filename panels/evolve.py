@@ -63,7 +63,8 @@ class MOTOR_BABBLE_PT_signals(FoldedPanel):
             signal = settings.signals[settings.signal_index]
             layout.template_icon(signal_icon(signal), scale=4)
             for name in PARAMETERS:
-                row, lock = layout.row(align=True), f"lock_{name}"
+                row = layout.row(align=True)
+                lock = f"lock_{name}"
                 row.prop(signal, name)
                 row.prop(signal, lock, text="", icon="LOCKED" if getattr(signal, lock) else "UNLOCKED")
         layout.operator("motor_babble.preview_signals", icon="PLAY")
@@ -87,7 +88,8 @@ class MOTOR_BABBLE_PT_skills(StepPanel):
         )
         job_or_button(layout, rig, "SKILLS", "evolve_skills", "stop")
         column = layout.column(align=True)
-        column.use_property_split, column.enabled = False, not activity_of(rig)
+        column.use_property_split = False
+        column.enabled = not activity_of(rig)
         for skill in SKILLS:
             row = column.row()
             row.prop(settings, f"use_{skill}")

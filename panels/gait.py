@@ -32,9 +32,12 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
     bl_label = "Gait"
 
     def _draw_training(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        layout, settings, activity = self.layout, rig.motor_babble, activity_of(rig)
+        layout = self.layout
+        settings = rig.motor_babble
+        activity = activity_of(rig)
         if not (activity and activity.step == "TRAIN"):
-            presets, row = babbling_of(rig).proposals, layout.grid_flow(row_major=True, columns=4, align=True)
+            presets = babbling_of(rig).proposals
+            row = layout.grid_flow(row_major=True, columns=4, align=True)
             for name in presets:
                 row.operator("motor_babble.preset", text=name.title(), depress=name == settings.preset).gait = name
             layout.prop(settings, "speed")

@@ -72,7 +72,8 @@ def _slice(body: memoryview, start: int, length: int) -> memoryview:
 
 
 def _build(kind: Any, data: Any, body: memoryview) -> Any:
-    origin, inner = typing.get_origin(kind), typing.get_args(kind)
+    origin = typing.get_origin(kind)
+    inner = typing.get_args(kind)
     if origin is typing.Annotated:
         return _build(class_of_kind(inner[1], data["kind"]), data, body)
     if origin in (types.UnionType, typing.Union):

@@ -44,7 +44,8 @@ PRACTICE_EXTENT, STEEPEST, ROUGHEST = 60.0, 0.31, 0.12  # m; rise over run; hip 
 
 def practice_ground(hip_height: float) -> Ground:
     """Return a landscape of flats, hills and bumps."""
-    spacing, rng = 0.2, np.random.default_rng(0)
+    spacing = 0.2
+    rng = np.random.default_rng(0)
     ticks = np.arange(0, PRACTICE_EXTENT, spacing) - PRACTICE_EXTENT / 2
     places = np.stack(np.meshgrid(ticks, ticks, indexing="ij"), axis=-1)
 

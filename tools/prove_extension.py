@@ -32,11 +32,15 @@ def live(archive: str) -> None:
     ops.add_template(template="cat")
     rig = bpy.context.object
     settings = rig.motor_babble
-    settings.babble_frames, settings.steps, settings.seconds, settings.shot.turn = 1000, 1, 4, 0.2
+    settings.babble_frames = 1000
+    settings.steps = 1
+    settings.seconds = 4
+    settings.shot.turn = 0.2
     for _ in range(2):
         ops.bake()
         assert settings.shot.good and rig.animation_data.action.frame_range[1] > 90
-    settings.shot.turn, settings.method.sketch = 0, False
+    settings.shot.turn = 0
+    settings.method.sketch = False
     for settings.engine in ("pybullet", "mujoco"):
         ops.babble(wait=True)
         ops.train(wait=True)
@@ -44,7 +48,8 @@ def live(archive: str) -> None:
         settings.method.sketch = True
     ops.draw_pictures()
     settings.clip.loop = settings.clip.markers = True
-    settings.gait_index, settings.clip.key_error = 0, 0.005
+    settings.gait_index = 0
+    settings.clip.key_error = 0.005
     ops.bake()
     for suffix in (".glb", ".fbx"):
         ops.export_clip(filepath=str(Path(f"cat{suffix}").resolve()))

@@ -25,11 +25,13 @@ def render(path: str, scratch: Path) -> list[Image.Image]:
     """Return the frames, seen from a camera that travels with the creature over a chequered floor."""
     bpy.ops.wm.open_mainfile(filepath=path)
     scene = bpy.context.scene
-    skins, centres = [mesh for mesh in scene.objects if mesh.type == "MESH" and mesh.find_armature()], []
+    skins = [mesh for mesh in scene.objects if mesh.type == "MESH" and mesh.find_armature()]
+    centres = []
     for frame in (FIRST_FRAME, FIRST_FRAME + FRAMES):
         scene.frame_set(frame)
         centres.append(Vector((skin_points(skins).min(0) + skin_points(skins).max(0)) / 2))
-    size, along = float(np.ptp(skin_points(skins), axis=0).max()), (centres[1] - centres[0]).normalized()
+    size = float(np.ptp(skin_points(skins), axis=0).max())
+    along = (centres[1] - centres[0]).normalized()
     for skin in skins:
         skin.color = (0.9, 0.5, 0.2, 1)
     tiles = np.array([(x, y, 0) for x in range(-16, 16) for y in range(-16, 16) if (x + y) % 2])
@@ -40,12 +42,18 @@ def render(path: str, scratch: Path) -> list[Image.Image]:
     scene.camera = camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
     scene.collection.objects.link(camera)
     offset = size * (1.75 * Vector((0, 0, 1)).cross(along) + 0.5 * along + Vector((0, 0, 0.4)))
-    camera.rotation_euler, camera.data.clip_end = offset.to_track_quat("Z", "Y").to_euler(), 100 * size
+    camera.rotation_euler = offset.to_track_quat("Z", "Y").to_euler()
+    camera.data.clip_end = 100 * size
     scene.world = bpy.data.worlds.new("World")
-    scene.world.color, scene.view_settings.view_transform = (0.62, 0.64, 0.68), "Standard"
-    scene.render.engine, scene.render.filepath = "BLENDER_WORKBENCH", str(scratch)
-    scene.render.resolution_x, scene.render.resolution_y, scene.display.render_aa = WIDTH, HEIGHT, "5"
-    scene.display.shading.color_type, scene.display.shading.show_shadows = "OBJECT", True
+    scene.world.color = (0.62, 0.64, 0.68)
+    scene.view_settings.view_transform = "Standard"
+    scene.render.engine = "BLENDER_WORKBENCH"
+    scene.render.filepath = str(scratch)
+    scene.render.resolution_x = WIDTH
+    scene.render.resolution_y = HEIGHT
+    scene.display.render_aa = "5"
+    scene.display.shading.color_type = "OBJECT"
+    scene.display.shading.show_shadows = True
     images = []
     for step in range(FRAMES):
         scene.frame_set(FIRST_FRAME + step)

@@ -49,7 +49,8 @@ def patch_old_blender() -> None:
     look_up = bpy.types.UILayout.__getattribute__
 
     def progress(layout: Any, factor: float, text: str) -> None:
-        bpy.context.window_manager.progress_value, row = 100 * factor, layout.row()
+        bpy.context.window_manager.progress_value = 100 * factor
+        row = layout.row()
         row.use_property_split = False
         row.prop(bpy.context.window_manager, "progress_value", text=text, slider=True)
 
@@ -68,7 +69,9 @@ def show_only(registration: Any, names: tuple[str, ...], number: int) -> None:
     for panel in (panel for panel in reversed(panels) if panel.is_registered):
         bpy.utils.unregister_class(panel)
     for panel in (panel for panel in panels if panel.__name__.removeprefix("MOTOR_BABBLE_PT_") in names):
-        panel.bl_options, panel.bl_idname, panel.bl_parent_id = set(), f"{panel.__name__}_{number}", ""
+        panel.bl_options = set()
+        panel.bl_idname = f"{panel.__name__}_{number}"
+        panel.bl_parent_id = ""
         bpy.utils.register_class(panel)
 
 
@@ -96,7 +99,8 @@ def set_scene(template: str) -> None:
         press("draw_pictures")
     elif template == "humanoid":
         press("bake")
-        rig.motor_babble.imitation.action, rig.motor_babble.imitation.start = rig.animation_data.action, 4
+        rig.motor_babble.imitation.action = rig.animation_data.action
+        rig.motor_babble.imitation.start = 4
         press("read_clip")
 
 
@@ -111,15 +115,15 @@ def tour(registration: Any) -> Iterator[float]:
     for leftover in list(bpy.data.objects):
         bpy.data.objects.remove(leftover)
     area = next(area for area in bpy.context.window_manager.windows[0].screen.areas if area.type == "VIEW_3D")
-    area.spaces[0].show_region_ui, view = True, area.spaces[0].region_3d
-    view.view_location, view.view_distance, view.view_rotation = (
-        (0, 0.45, 0.35),
-        2.6,
-        Euler((1.35, 0, 1.15)).to_quaternion(),
-    )
+    area.spaces[0].show_region_ui = True
+    view = area.spaces[0].region_3d
+    view.view_location = (0, 0.45, 0.35)
+    view.view_distance = 2.6
+    view.view_rotation = Euler((1.35, 0, 1.15)).to_quaternion()
     yield 1
     sidebar = next(region for region in area.regions if region.type == "UI")
-    edge, tab = sidebar.x, sidebar.x + sidebar.width - 10
+    edge = sidebar.x
+    tab = sidebar.x + sidebar.width - 10
     moves = [(300, 300), (edge - 9, 110), (edge, 110), "mousedown 1", (edge - 60, 110), (edge - 110, 110), "mouseup 1"]
     for move in [*moves, (tab, 220), (tab, 230), "click 1", (300, 900)]:  # Widen the sidebar, and choose our tab.
         words = move.split() if isinstance(move, str) else ["mousemove", *map(str, move)]

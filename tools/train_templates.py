@@ -30,9 +30,13 @@ def train(name: str) -> None:
     documents.load(f"template:{name}")
     rig = documents.find_rig(None)
     settings = rig.motor_babble
-    settings.engine, settings.workers, settings.method.hidden, settings.style.tail_looseness = "mujoco", 2, HIDDEN, 0.3
+    settings.engine = "mujoco"
+    settings.workers = 2
+    settings.method.hidden = HIDDEN
+    settings.style.tail_looseness = 0.3
     store_babbling(rig, creatures.creature_of(rig), Job(babble_request(rig)).wait(Babbling))
-    evolved, settings.oscillators.speed = template(name).evolved, settings.speed
+    evolved = template(name).evolved
+    settings.oscillators.speed = settings.speed
     gait = Job(evolve_request(rig)).wait(OscillatorsResult) if evolved else Job(train_request(rig)).wait(Gait)
     if name in STEERABLE:
         results.store_result(rig, gait, settings.size)

@@ -14,7 +14,10 @@ p{margin:6px 0}"""
 
 
 def _card(results: Results, job: BatchJob) -> str:
-    record, title, lines, picture = results.records[job], escape(job.title), [], ""
+    record = results.records[job]
+    title = escape(job.title)
+    lines = []
+    picture = ""
     if gait := json.loads(record.report).get("gait"):
         title = f'<a href="{quote(results.bake_of(job).name)}">{title}</a>'
         picture = f'<img alt="One stride" src="data:image/png;base64,{base64.b64encode(record.picture).decode()}">'
@@ -31,6 +34,7 @@ def _card(results: Results, job: BatchJob) -> str:
 
 
 def contact_sheet(results: Results) -> bytes:
-    good, cards = sum(map(results.is_good, results.records)), "\n".join(_card(results, job) for job in results.records)
+    good = sum(map(results.is_good, results.records))
+    cards = "\n".join(_card(results, job) for job in results.records)
     head = f'<!doctype html><meta charset="utf-8"><title>Motor Babble batch</title><style>{STYLE}</style>'
     return f"{head}<h1>{good} of {len(results.records)} good</h1><main>\n{cards}\n</main>\n".encode(errors="replace")

@@ -93,7 +93,9 @@ def _jobs(settings: dict[str, Any], folder: Path, line: int) -> list[BatchJob]:
     creature = settings.get("name") or Path(source.removeprefix("template:").replace("\\", "/")).stem
     source = source if source.startswith("template:") else str(folder / source.replace("\\", "/"))
     common = [*(f"--{flag}={settings[flag]}" for flag in FLAGS if flag in settings), *settings.get("options", ())]
-    seeds, suffix, jobs = tuple(dict.fromkeys(settings.get("seeds", [0]))), f".{settings.get('format', 'blend')}", []
+    seeds = tuple(dict.fromkeys(settings.get("seeds", [0])))
+    suffix = f".{settings.get('format', 'blend')}"
+    jobs = []
     for gait, speed in dict.fromkeys(product(settings.get("gaits", [""]), settings.get("speeds", [None]))):
         title = " ".join(filter(None, [creature, gait, "" if speed is None else f"{speed:g} m/s"]))
         name = re.sub(r"[^\w.]+", "-", title.removesuffix(" m/s")).strip("-.")[:60] or "creature"
@@ -109,7 +111,8 @@ def parse_batch(data: bytes, folder: Path) -> Batch:
         table = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         raise InputError(f"The job file is not valid TOML: {error}. Correct it there.") from error
-    lines, creatures = _Lines(text), table.pop("creature", None)
+    lines = _Lines(text)
+    creatures = table.pop("creature", None)
     defaults = _checked(table, TOP | {"creature": list}, lines, None)
     if not (creatures and isinstance(creatures, list) and all(isinstance(own, dict) for own in creatures)):
         raise InputError("The job file lists no creature. Give each a [[creature]] table, with its input.")

@@ -66,7 +66,9 @@ class Results:
 
     def take_in(self, outcome: Outcome) -> str:
         """Keep the outcome if it is its job's best, and return a few words on it."""
-        job, files, seed = outcome.job, outcome.files, str(outcome.seed)
+        job = outcome.job
+        files = outcome.files
+        seed = str(outcome.seed)
         record = self.records[job]
         if outcome.status not in (0, 3):
             self.records[job] = replace(record, failures=record.failures | {seed: outcome.message})

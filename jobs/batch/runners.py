@@ -30,7 +30,9 @@ class _Run(ExitStack):
     def __init__(self, command: list[str], job: BatchJob, seed: int, sent: bytes | None = None) -> None:
         """`sent` is the input file itself, on a machine that cannot see the original."""
         super().__init__()
-        self._job, self._seed, source = job, seed, job.source
+        self._job = job
+        self._seed = seed
+        source = job.source
         self._folder = Path(self.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         if sent is not None:
             source = str(self._folder / f"input{Path(source).suffix}")
@@ -46,7 +48,8 @@ class _Run(ExitStack):
 
     def outcome(self) -> Outcome:
         with self:
-            status, lines = self.process.wait(), (self._folder / "log").read_text(errors="replace").strip().splitlines()
+            status = self.process.wait()
+            lines = (self._folder / "log").read_text(errors="replace").strip().splitlines()
             message = lines[-1].removeprefix("motor-babble: ") if lines and status > 0 else f"Exit status {status}."
             written = {path.name: path.read_bytes() for path in (self._folder / "out").glob("*")}
             return Outcome(self._job, self._seed, status, message, written)
@@ -54,7 +57,8 @@ class _Run(ExitStack):
 
 def run_locally(command: list[str], runs: list[tuple[BatchJob, int]], workers: int) -> Generator[Outcome, None, None]:
     """Yield the outcomes as they come. `command` is what Python is given to start `animate`."""
-    waiting, running = list(runs), list[_Run]()
+    waiting = list(runs)
+    running = list[_Run]()
     try:
         while waiting or running:
             while waiting and len(running) < workers:

@@ -29,7 +29,9 @@ def propose(worker: Worker, coactivations: Coactivations, preset: str) -> list[i
 
 
 def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
-    creature, batches, frames = request.creature, [], 0
+    creature = request.creature
+    batches = []
+    frames = 0
     with closing(WorkerPool(request.workers, creature, request.engine, [request.seed])) as pool:
         started = reporter.elapsed
         while frames < request.frames:
@@ -41,7 +43,8 @@ def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
             left = (reporter.elapsed - started) * (1 / fraction - 1) if fraction else None
             reporter.report(stage="Babbling", fraction=fraction, seconds_left=left)
         corpus = np.vstack(batches)
-        coactivations, presets = extract(creature, corpus, request.inertia_weighted), gaits_for(creature)
+        coactivations = extract(creature, corpus, request.inertia_weighted)
+        presets = gaits_for(creature)
         proposals = dict(zip(presets, pool.map(propose, [(coactivations, name) for name in presets]), strict=True))
     sample = np.random.default_rng(request.seed).permutation(corpus)[:MAPPED_POSES].astype(np.float32)
     stance = settle(creature)[0]

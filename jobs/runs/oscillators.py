@@ -49,8 +49,11 @@ def score_tables(
 def run_evolution(request: EvolveRequest, reporter: Reporter) -> None:
     result, goals = request.start, request.goals
     creature = result.creature
-    genes, start = Genes(creature, result.oscillators.table, request.locks, goals), home(creature)
-    length, curve, found = request.generations or GENERATIONS[result.engine], list[tuple](), dict[int, Candidate]()
+    genes = Genes(creature, result.oscillators.table, request.locks, goals)
+    start = home(creature)
+    length = request.generations or GENERATIONS[result.engine]
+    curve = list[tuple]()
+    found = dict[int, Candidate]()
     rng = np.random.default_rng(result.seed)
 
     with closing(WorkerPool(request.workers, creature, result.engine, [result.seed])) as pool:
@@ -78,7 +81,8 @@ def run_evolution(request: EvolveRequest, reporter: Reporter) -> None:
             for done, (guesses, generation_costs) in enumerate(islice(steps, length), 1):
                 curve.append(((len(curve) + 1) * POPULATION * TRIAL * CONTROL_RATE, generation_costs.min(), search))
                 hopefuls = [genes.table(guesses[generation_costs.argmin()]), genes.table(guesses[0]), *hopefuls]
-                share, stopping = len(curve) / (SEARCHES * length), reporter.should_stop
+                share = len(curve) / (SEARCHES * length)
+                stopping = reporter.should_stop
                 reporter.report(stage="Evolving", fraction=share, seconds_left=reporter.elapsed * (1 / share - 1))
                 if done % EXAM_INTERVAL == 0 or done == length or stopping:
                     exams = [tried(hopefuls[:EXAMINED], EXAM_LENGTH[result.engine], seed) for seed in range(EXAMS)]

@@ -37,8 +37,12 @@ def score_modules(
 
 class _Evolution:
     def __init__(self, request: SkillsRequest, pool: WorkerPool, reporter: Reporter) -> None:
-        self._request, self._pool, self._reporter, self.result = request, pool, reporter, request.start
-        self._body, self._rng = widened(request.start.creature), np.random.default_rng(request.start.seed)
+        self._request = request
+        self._pool = pool
+        self._reporter = reporter
+        self.result = request.start
+        self._body = widened(request.start.creature)
+        self._rng = np.random.default_rng(request.start.seed)
 
     def _tried(
         self,
@@ -62,8 +66,10 @@ class _Evolution:
     def add(self, skill: int, progress: tuple[float, float]) -> None:
         """Evolve a module until it passes its exam, and put the best on the stack. Progress runs between two shares."""
         request, reporter, stack = self._request, self._reporter, self.result.skills
-        below, best = replace(stack, on=(True,) * len(SKILLS)), -np.inf
-        (most, tries, seconds, shove), taught = REGIMES[skill], range(skill + 1) if request.flat else [skill]
+        below = replace(stack, on=(True,) * len(SKILLS))
+        best = -np.inf
+        (most, tries, seconds, shove) = REGIMES[skill]
+        taught = range(skill + 1) if request.flat else [skill]
         links = [link for own in taught for link in first_links(self._body, stack.goal.limb, own)]
         most = request.generations or most
 
@@ -86,7 +92,8 @@ class _Evolution:
             passed = (stays == 1) & ((skill < 2) | (exams[..., 2].min(1) >= LEAST_REACHES))
             scores = scores * (1 + passed)
             if scores.max() > best:
-                best, number = scores.max(), int(scores.argmax())
+                best = scores.max()
+                number = int(scores.argmax())
                 self.result = replace(self.result, skills=replace(below, modules=[*below.modules, modules[number]]))
                 if skill == 1:
                     self.result = self.result.with_figures(stays=float(stays[number]))

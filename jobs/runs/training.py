@@ -151,7 +151,8 @@ class Training:
 
     def _steps(self, effort: Effort) -> tuple[int, int]:
         """Return the fewest and the most steps to practise for."""
-        request, budget = self.request, BUDGETS[self.request.engine]
+        request = self.request
+        budget = BUDGETS[self.request.engine]
         if request.steps:
             return request.steps, request.steps
         least = effort.least_steps * budget.least_steps
@@ -163,7 +164,9 @@ class Training:
             return state
         least, most = self._steps(effort)
         self.pool.each(take_up, replace(self.best.result, motion=Motion.empty()), self._copies)
-        first, rounds, finished = state.steps, 0, False
+        first = state.steps
+        rounds = 0
+        finished = False
         spell = BUDGETS[self.request.engine].least_steps * effort.patience
         started = saved = time.monotonic()
         while not finished:

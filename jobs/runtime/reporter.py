@@ -12,7 +12,8 @@ from . import files
 
 class Reporter:
     def __init__(self, folder: Path) -> None:
-        self._folder, self._progress = folder, Progress()
+        self._folder = folder
+        self._progress = Progress()
         self._started = time.monotonic()
 
     @property

@@ -23,9 +23,11 @@ def draw_spectrum(axes: Any, babbling: Babbling) -> None:
 
 
 def draw_map(axes: Any, creature: Creature, babbling: Babbling) -> None:
-    found, poses = babbling.coactivations, np.vstack([babbling.sample, babbling.sample @ creature.mirror])
+    found = babbling.coactivations
+    poses = np.vstack([babbling.sample, babbling.sample @ creature.mirror])
     amounts = found.excitations(poses - poses.mean(0)) * np.sqrt(found.weights)
-    places, leaders = embed(amounts), np.minimum(np.abs(amounts).argmax(1), 6)
+    places = embed(amounts)
+    leaders = np.minimum(np.abs(amounts).argmax(1), 6)
     for leader in np.unique(leaders):
         label, colour = (str(leader + 1), f"C{leader}") if leader < 6 else ("other", "lightgrey")
         axes.plot(*places[leaders == leader].T, ".", color=colour, label=label)

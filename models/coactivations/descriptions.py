@@ -29,7 +29,8 @@ def loop(creature: Creature, stance: np.ndarray, patterns: np.ndarray, phases: n
     """Return the poses of patterns (count, dof) played together, each a quarter turn after the one before."""
     waves = np.sin(2 * np.pi * (phases[:, None] - np.arange(len(patterns)) / 4))
     angles = np.clip(stance[6:] + 0.7 * waves @ patterns / np.sqrt(len(patterns)), *creature.limits)
-    kinematics, trunk = Kinematics(creature), creature.with_role("TRUNK")
+    kinematics = Kinematics(creature)
+    trunk = creature.with_role("TRUNK")
     # The root recoils, so that the body moves about its middle and does not hang from its hips.
     turns = np.average(to_rotation_vector(kinematics.pose(angles).rotations[:, trunk]), 1, creature.masses[trunk])
     pose = kinematics.pose(angles, None, from_rotation_vector(stance[3:6] - turns))
@@ -38,11 +39,13 @@ def loop(creature: Creature, stance: np.ndarray, patterns: np.ndarray, phases: n
 
 
 def _legs(creature: Creature, stance: np.ndarray, pattern: np.ndarray, symmetry: int) -> str:
-    kinematics, rows = Kinematics(creature), foot_rows(creature)
+    kinematics = Kinematics(creature)
+    rows = foot_rows(creature)
     ends = kinematics.centres(kinematics.pose(stance[6:] + 0.5 * np.array([-pattern, pattern])))[:, creature.feet]
     moves = (ends[1] - ends[0])[np.unique(rows, return_index=True)[1]]  # Of the first foot in each row.
     direction = int((moves**2).sum(0).argmax())
-    verb, amounts = ("swing", "move sideways", "bend")[direction], moves[:, direction]
+    verb = ("swing", "move sideways", "bend")[direction]
+    amounts = moves[:, direction]
     busy = np.abs(amounts) > 0.35 * np.abs(amounts).max()
     pairing = "in turn" if symmetry == ALTERNATING else "together"
     if len(amounts) == 1:

@@ -17,7 +17,8 @@ def _affinities(points: np.ndarray) -> np.ndarray:
     distances /= distances.mean() + 1e-12
     others = ~np.eye(len(points), dtype=bool)
     distances = (distances - np.where(others, distances, np.inf).min(1, keepdims=True)) * others
-    sharpness, wanted = np.zeros((len(points), 1), points.dtype), np.log(min(PERPLEXITY, len(points) / 3))
+    sharpness = np.zeros((len(points), 1), points.dtype)
+    wanted = np.log(min(PERPLEXITY, len(points) / 3))
     for step in 0.5 ** np.arange(-2, 10):
         scaled = np.exp(sharpness) * distances
         weights = np.exp(-scaled) * others

@@ -23,7 +23,8 @@ def _in_joints(angles: np.ndarray) -> np.ndarray:
 
 def undulation(creature: Creature) -> np.ndarray:
     """Return a wave that runs down a legless body, in the joints that bend it sideways where it lies."""
-    places, axes = creature.pivots[creature.hinge_links], creature.axes
+    places = creature.pivots[creature.hinge_links]
+    axes = creature.axes
     lying = places[:, 2] < 0.25
     way = np.sign(creature.centres[creature.hinge_links, 0] - places[:, 0])  # Joints behind the root bend backwards.
     waves = 1.5 if lying.mean() > 0.8 else 1.0
@@ -48,7 +49,8 @@ def humps(creature: Creature) -> np.ndarray:
 
 def follow_through(creature: Creature, stride: Stride) -> np.ndarray:
     """Return the nod of a head that is not held steady, and the swing of a loose tail."""
-    style, alternating = stride.style, stride.symmetry == ALTERNATING
+    style = stride.style
+    alternating = stride.symmetry == ALTERNATING
     roles = np.array([creature.links[link].role for link in creature.hinge_links])
     nods = creature.axes[:, 1] * np.isin(roles, ("NECK", "HEAD"))
     beats = np.sin(2 * np.pi * (2 if alternating else 1) * (PHASES[:, None] - 0.15))

@@ -35,7 +35,8 @@ class _Driver:
     """One gait's controller and senses, on every copy of an engine."""
 
     def __init__(self, engine: Engine, performer: Performer) -> None:
-        self.performer, self.task = performer, Steering(engine, performer.reference)
+        self.performer = performer
+        self.task = Steering(engine, performer.reference)
         self.controller = Controller(performer.controller, engine.count)
 
     def targets(self) -> np.ndarray:
@@ -57,14 +58,17 @@ def _repeated_state(task: Steering) -> list[np.ndarray]:
 
 def _best_phase(engine_name: str, driver: _Driver, performer: Performer) -> float:
     """Rehearse the change in a world apart, entering the new gait at each phase, and return the one that goes best."""
-    real, phases = driver.task.engine, np.arange(REHEARSALS) / REHEARSALS
+    real = driver.task.engine
+    phases = np.arange(REHEARSALS) / REHEARSALS
     with closing(open_engine(engine_name, real.creature, REHEARSALS, real.world)) as engine:
-        leaving, entering = _Driver(engine, driver.performer), _Driver(engine, performer)
+        leaving = _Driver(engine, driver.performer)
+        entering = _Driver(engine, performer)
         bodies = engine.reset(np.arange(REHEARSALS), *_repeated_state(driver.task))
         leaving.task.adopt(driver.task, bodies, driver.task.phases)
         entering.task.adopt(driver.task, bodies, phases)
         leaving.controller.correction[:] = driver.controller.correction
-        scores, upright = np.zeros(REHEARSALS), np.ones(REHEARSALS, bool)
+        scores = np.zeros(REHEARSALS)
+        upright = np.ones(REHEARSALS, bool)
         for step in range(REHEARSAL_STEPS):
             rewards, fell = entering.task.step(_faded(leaving, entering, step))
             leaving.task.observe(entering.task.bodies)
@@ -75,10 +79,14 @@ def _best_phase(engine_name: str, driver: _Driver, performer: Performer) -> floa
 
 class _Performance:
     def __init__(self, engine_name: str, engine: Engine, performers: list[Performer], shot: Shot) -> None:
-        self.engine_name, self.engine, self.shot = engine_name, engine, shot
-        self.pilot, self.gait = Pilot(engine.creature, shot), shot.gaits[0]
+        self.engine_name = engine_name
+        self.engine = engine
+        self.shot = shot
+        self.pilot = Pilot(engine.creature, shot)
+        self.gait = shot.gaits[0]
         self.drivers = [_Driver(engine, performer) for performer in performers]
-        self.leaving, self.fading = self.driver, FADE_STEPS
+        self.leaving = self.driver
+        self.fading = FADE_STEPS
         self.driver.task.start[:] = shot.start
         self.driver.task.reset(np.arange(1), np.zeros(1))
 
@@ -87,14 +95,17 @@ class _Performance:
         return self.drivers[self.gait]
 
     def _change_to(self, gait: int) -> None:
-        leaving, entering = self.driver, self.drivers[gait]
+        leaving = self.driver
+        entering = self.drivers[gait]
         leaving.task.command[:, 0] = leaving.task.share  # The speed is held through the change.
         speed = leaving.task.share[0] * leaving.performer.reference.stride.speed
         if speed <= BRISKEST_ENTRY * entering.performer.reference.stride.speed:
             phase = _best_phase(self.engine_name, leaving, entering.performer)
             entering.task.adopt(leaving.task, leaving.task.bodies, np.array([phase]))
             entering.controller.correction[:] = 0
-            self.leaving, self.gait, self.fading = leaving, gait, 0
+            self.leaving = leaving
+            self.gait = gait
+            self.fading = 0
 
     def advance(self, step: int) -> bool:
         """Take one step under control, and return whether the creature has fallen."""
@@ -115,7 +126,9 @@ def perform_steered(
 ) -> Take:
     forces = push_forces(creature, shot.pushes, len(shot.speeds))
     with closing(open_engine(engine_name, creature, 1, shot.world)) as engine:
-        performance, fell_at, arrived_at = _Performance(engine_name, engine, performers, shot), None, None
+        performance = _Performance(engine_name, engine, performers, shot)
+        fell_at = None
+        arrived_at = None
         task = performance.driver.task
         frames = [(*task.bodies.pose, task.clearances < TOUCHING)]
         for step, force in enumerate(forces):

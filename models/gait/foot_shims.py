@@ -17,7 +17,8 @@ GAIN = 0.11  # m by which a foot is raised, for a whole stride more on the groun
 
 def levelled(engine: str, creature: Creature, sketch: Sketch) -> Sketch:
     """Return the sketch with the heights of its feet set so that it is as near as they can bring it to good."""
-    reference, tried = sketch.reference, []
+    reference = sketch.reference
+    tried = []
     mover = FootMover(creature, reference)
     shims = np.array([mover.wave(own[:, None] * mover.shift(Z)) for own in np.eye(len(creature.feet))])
     for _ in range(ROUNDS):

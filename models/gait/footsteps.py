@@ -36,16 +36,19 @@ def rest_toes(creature: Creature) -> np.ndarray:
 
 def _fanned(creature: Creature, hips: np.ndarray, toes: np.ndarray) -> np.ndarray:
     """Return the toes with each side's legs at even angles about their hips, so that neighbours have most room."""
-    spokes, rows = (toes - hips)[:, :2] @ (1, 1j), foot_rows(creature)
+    spokes = (toes - hips)[:, :2] @ (1, 1j)
+    rows = foot_rows(creature)
     angles = np.abs(np.angle(spokes))
-    first, last = angles[rows == 0].mean(), angles[rows == rows.max()].mean()
+    first = angles[rows == 0].mean()
+    last = angles[rows == rows.max()].mean()
     spokes = np.abs(spokes) * np.exp(1j * np.sign(spokes.imag) * (first + (last - first) * rows / rows.max()))
     return np.column_stack([hips[:, 0] + spokes.real, hips[:, 1] + spokes.imag, toes[:, 2]])
 
 
 def _under_the_body(creature: Creature, centre: np.ndarray) -> np.ndarray:
     """Return where each toe is halfway through its stance: nearer than at rest to where it can bear weight."""
-    toes, soles = rest_toes(creature), creature.centres[creature.feet]
+    toes = rest_toes(creature)
+    soles = creature.centres[creature.feet]
     hips = creature.pivots[[creature.leg(foot)[0] for foot in creature.feet]]
     twins = creature.centres[[creature.links[foot].twin for foot in creature.feet]]
     upright = ~creature.sprawled
@@ -77,7 +80,8 @@ def _periodic_response(drive: np.ndarray, frequency: float, toppling: float = 0.
 
 def _loads(creature: Creature, stride: Stride, places: np.ndarray) -> np.ndarray:
     """Return the share of the weight on each foot, shape (samples, feet). `places` are relative to the centre."""
-    rows, stance = foot_rows(creature), stride.progress(PHASES)[0]
+    rows = foot_rows(creature)
+    stance = stride.progress(PHASES)[0]
     loads = np.sin(np.pi * stance).clip(0)
     for row in np.unique(rows):
         total = loads[:, rows == row].sum(1, keepdims=True)
@@ -90,7 +94,8 @@ def _loads(creature: Creature, stride: Stride, places: np.ndarray) -> np.ndarray
 
 
 def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
-    mass, feet = creature.masses.sum(), creature.feet
+    mass = creature.masses.sum()
+    feet = creature.feet
     rest_centre = creature.masses @ creature.centres / mass
     middles = _under_the_body(creature, rest_centre)
     if paired := stride.symmetry == SYMMETRIC and len(feet) == 4:  # Hind feet pass outside the front ones.
@@ -128,7 +133,8 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
 def plan_standing(creature: Creature, splay: float) -> Footsteps:
     """Return the targets of standing still on every foot, with upright legs set out by `splay` of their length."""
     centre = creature.masses @ creature.centres / creature.masses.sum()
-    toes, count = _under_the_body(creature, centre), len(creature.feet)
+    toes = _under_the_body(creature, centre)
+    count = len(creature.feet)
     toes[:, 1] += splay * creature.leg_length * np.sign(toes[:, 1].round(3)) * ~creature.sprawled
     still = Stride(0.0, 1.0, 0.75, (0.0,) * count, 0.0, 1)
     loads = _loads(creature, still, toes - (rest_toes(creature) - creature.centres[creature.feet]) - centre).mean(0)

@@ -45,7 +45,9 @@ class _Misses:
     """How far poses (samples, 6 + dof) are from the steps, as terms for the pose solver."""
 
     def __init__(self, creature: Creature, steps: Footsteps) -> None:
-        self.creature, self.steps, self.kinematics = creature, steps, Kinematics(creature)
+        self.creature = creature
+        self.steps = steps
+        self.kinematics = Kinematics(creature)
         self._links = np.arange(len(creature.links))
         self._shares = creature.masses / creature.masses.sum()
         self._ease = np.array([EASE[creature.links[link].role] for link in creature.hinge_links])
@@ -53,7 +55,8 @@ class _Misses:
         sweeps = np.cross((0, 1, 0), creature.centres - self._shares @ creature.centres)
         own = np.array([link.inertia[1, 1] for link in creature.links])
         inertia = creature.masses @ (sweeps**2).sum(1) + own.sum()
-        self._pitch_per_metre, self._pitch_per_turn = creature.masses[:, None] * sweeps / inertia, own / inertia
+        self._pitch_per_metre = creature.masses[:, None] * sweeps / inertia
+        self._pitch_per_turn = own / inertia
         soles = [creature.links[foot].capsules[0] for foot in creature.feet]
         turnable = np.where(creature.sprawled[:, None], SPRAWLED_SOLE, UPRIGHT_SOLE)
         self._flatness = SOLE_WEIGHT * turnable * [[sole.end[0] - sole.start[0]] for sole in soles]
@@ -66,8 +69,10 @@ class _Misses:
 
     def __call__(self, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
         creature, steps, kinematics, feet = self.creature, self.steps, self.kinematics, self.creature.feet
-        trunk, heads = creature.with_role("TRUNK"), creature.with_role("HEAD")
-        centres, toes = kinematics.centres(pose), kinematics.points(pose, feet, rest_toes(creature))
+        trunk = creature.with_role("TRUNK")
+        heads = creature.with_role("HEAD")
+        centres = kinematics.centres(pose)
+        toes = kinematics.points(pose, feet, rest_toes(creature))
         moving, turning = kinematics.jacobians(pose, axes, self._links, centres)
         turns = to_rotation_vector(pose.rotations)
         centre_weights = GROUNDED_CENTRE_WEIGHTS if steps.grounded else LEAPING_CENTRE_WEIGHTS
@@ -89,7 +94,8 @@ class _Misses:
 
     def _arm_swing(self, turns: np.ndarray, turning: np.ndarray) -> Terms:
         """Arms swing against the foot on their side, which cancels the legs' twist; forearms are carried bent."""
-        creature, sweeps = self.creature, (self.steps.toes - self.steps.toes.mean(0))[..., 0]
+        creature = self.creature
+        sweeps = (self.steps.toes - self.steps.toes.mean(0))[..., 0]
         terms: Terms = []
         for arm in creature.with_role("ARM"):
             if creature.links[arm].hinges and creature.links[arm].hinges[0].low < SWINGING_ARM:
@@ -128,7 +134,8 @@ def settle(creature: Creature, splay: float = 0.0) -> tuple[np.ndarray, np.ndarr
     rest = np.append(np.zeros(6), np.clip(0, *creature.limits))
     if not creature.feet:
         return rest, rest[6:]
-    misses, size = _Misses(creature, plan_standing(creature, splay)), (1, 6 + creature.dof)
+    misses = _Misses(creature, plan_standing(creature, splay))
+    size = (1, 6 + creature.dof)
     start = rest + FIRST_BEND * np.append(np.zeros(6), creature.limits.mean(0))
     stance = solve_wave(
         creature, start, misses, ITERATIONS, np.ones((1, 1)), np.eye(size[1]), np.zeros(size), np.ones(size, bool)
@@ -163,7 +170,8 @@ def pose_stride(
         poses += follow_through(creature, stride)
         sag = misses.holding_torques(clock @ poses) / creature.stiffnesses
     else:
-        poses, sag = (undulation if stride.symmetry == ALTERNATING else humps)(creature), 0
+        poses = (undulation if stride.symmetry == ALTERNATING else humps)(creature)
+        sag = 0
         if picks:
             poses[:, 6:] = coactivations.excitations(poses[:, 6:])[:, picks] @ coactivations.patterns[picks]
     # A motor lags behind its target, and a target is held for a whole step.

@@ -22,7 +22,9 @@ class FootMover:
     """Turns small movements of the feet (samples, feet, 6), at each phase of a stride, into waves of joint angles."""
 
     def __init__(self, creature: Creature, reference: Reference) -> None:
-        kinematics, feet, poses = Kinematics(creature), creature.feet, harmonics(PHASES) @ reference.poses
+        kinematics = Kinematics(creature)
+        feet = creature.feet
+        poses = harmonics(PHASES) @ reference.poses
         pose, axes = kinematics.pose_and_axes(poses[:, 6:], None, from_rotation_vector(poses[:, 3:6]))
         centres = kinematics.centres(pose)
         moving, turning = kinematics.jacobians(pose, axes, feet, centres[:, feet])
@@ -52,7 +54,8 @@ def bend_left(creature: Creature) -> np.ndarray:
 
 def _vigour(creature: Creature, reference: Reference) -> list[tuple[str, np.ndarray, float]]:
     """A motor's damping also shrinks a quick movement. Making that up in full suits a walk, but overdrives a leap."""
-    stride, spot = reference.stride, reference.on_the_spot[:, 6:]
+    stride = reference.stride
+    spot = reference.on_the_spot[:, 6:]
     lost = np.hypot(1, 2 * np.pi * stride.frequency * creature.physics.motor_lag * ORDERS[:, None]) - 1
     early = as_wave(harmonics(PHASES + stride.frequency * creature.physics.motor_lag))
     movements = {"stepping": spot, "run-up": reference.poses[:, 6:] - spot}
@@ -63,12 +66,14 @@ def footwork_levers(creature: Creature, reference: Reference) -> list[tuple[str,
     """Return each lever on the feet as its cue, its wave (terms, dof), and how much of it is usually right."""
     if not creature.feet:
         return []
-    mover, feet = FootMover(creature, reference), creature.feet
+    mover = FootMover(creature, reference)
+    feet = creature.feet
     shift, turn = mover.shift, mover.turn
     stance, swing = reference.stride.progress(PHASES)
     stepping = np.where(swing > 0, np.minimum(2 * swing, 1), np.maximum(1 - 2 * stance, 0))[..., None]
     pushing = 1 - stepping
-    places, raised = creature.centres[feet] - creature.centres[feet].mean(0), np.sin(np.pi * swing)[..., None]
+    places = creature.centres[feet] - creature.centres[feet].mean(0)
+    raised = np.sin(np.pi * swing)[..., None]
     falling = np.sqrt(creature.leg_length / GRAVITY)  # s; a foot placed this far along the velocity would stop a fall.
     table = [  # Cue, movement of the feet, one step of the search, and the usual number of steps.
         ("speed", stepping * shift(X), 0.15 * falling, 2.0),

@@ -40,7 +40,9 @@ def tuned_for_slopes(
     should_stop: Callable[[], bool],
 ) -> Policy:
     """Each guess meets a slope in full stride, and weaves on it: a straight climb from rest hides a lack of margin."""
-    levers, count, rng = _levers(creature, policy), len(APPROACHES) * POPULATION, np.random.default_rng(seed)
+    levers = _levers(creature, policy)
+    count = len(APPROACHES) * POPULATION
+    rng = np.random.default_rng(seed)
     ground = Ground((-10.0, -5.0), 0.25, np.outer(SLOPE * np.linspace(-10, 10, 81).clip(0, 6), np.ones(41)))
     column = policy.sketch.cues[row := len(CUES) + STEERING_CUES.index("slope")]
     with closing(open_engine(engine_name, creature, count, World(ground))) as engine:
@@ -52,7 +54,8 @@ def tuned_for_slopes(
             phases, weaves = np.tile(rng.random((2, len(APPROACHES))), POPULATION)
             task.reset(np.arange(count), phases, under_way=True)
             correction = np.zeros((count, len(policy.basis)), np.float32)
-            upright, total = np.ones(count, bool), np.zeros(count)
+            upright = np.ones(count, bool)
+            total = np.zeros(count)
             for step in range(TRIAL_STEPS):
                 task.command[:, 1] = WEAVE * np.sin(2 * np.pi * (step / TRIAL_STEPS + weaves))
                 state = task.state()

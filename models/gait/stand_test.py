@@ -20,11 +20,14 @@ class StandResult:
 
 def try_standing(engine: Engine) -> StandResult:
     creature = engine.creature
-    shapes, (stance, targets) = Shapes(creature), settle(creature)
-    angles, rotation = stance[None, 6:], from_rotation_vector(stance[None, 3:6])
+    shapes = Shapes(creature)
+    (stance, targets) = settle(creature)
+    angles = stance[None, 6:]
+    rotation = from_rotation_vector(stance[None, 3:6])
     lowest = shapes.clearances(shapes.kinematics.pose(angles, np.zeros((1, 3)), rotation)).min()
     start = bodies = engine.reset(np.arange(1), angles, np.array([[0, 0, -lowest]]), rotation, 0 * stance[None])
-    strains, touched = np.zeros(creature.dof), np.zeros(len(creature.links), bool)
+    strains = np.zeros(creature.dof)
+    touched = np.zeros(len(creature.links), bool)
     for _ in range(CONTROL_RATE):
         bodies = engine.step(targets[None])
         if bodies.exploded[0]:

@@ -76,7 +76,8 @@ def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.n
 
 
 def _legless(creature: Creature, sketch: Sketch, careful: np.ndarray) -> tuple[np.ndarray, float]:
-    speed, bend = sketch.reference.stride.speed, bend_left(creature)
+    speed = sketch.reference.stride.speed
+    bend = bend_left(creature)
     turning = np.outer(ORDERS == 0, bend) * creature.length / max(np.abs(bend).sum(), 1) / speed
     return np.array([turning, turning, 0 * turning, *careful, *-sketch.wave[2:]]), speed / creature.length
 
@@ -105,5 +106,6 @@ def made_steerable(creature: Creature, policy: Policy, coactivations: Coactivati
 
 def widened(weights: np.ndarray, network: Network, before: Policy, after: Policy) -> np.ndarray:
     """Return the weights of one of the earlier policy's networks, with zeros for the inputs that were added."""
-    units, size = network.shapes[0][-1], len(before.centre) - len(before.basis)
+    units = network.shapes[0][-1]
+    size = len(before.centre) - len(before.basis)
     return np.insert(weights, [size * units] * units * (len(after.centre) - len(before.centre)), 0)

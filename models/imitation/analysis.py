@@ -72,13 +72,16 @@ def components(
         sizes = np.sqrt(variances[:dims, None])
         mixing = _unmixing(centred @ (patterns[:dims] / sizes).T) @ (sizes * patterns[:dims])
         mixing = mixing[np.argsort(-(mixing**2).sum(1))]
-        patterns[:dims], variances[:dims] = unit(mixing), (mixing**2).sum(1)
+        patterns[:dims] = unit(mixing)
+        variances[:dims] = (mixing**2).sum(1)
     return patterns, variances
 
 
 def reconstruction_errors(angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the mean and the root-mean-square error [degrees] of a joint angle, with 1 to dof coactivations kept."""
-    patterns, left, errors = components(angles, "pca", 0)[0], np.degrees(angles - angles.mean(0)), []
+    patterns = components(angles, "pca", 0)[0]
+    left = np.degrees(angles - angles.mean(0))
+    errors = []
     for pattern in patterns:
         left = left - np.outer(left @ pattern, pattern)
         errors.append((np.abs(left).mean(), np.sqrt((left**2).mean())))
@@ -111,7 +114,8 @@ def analyse(creature: Creature, clip: FittedClip, misfit: float, method: str, di
 
 def for_gaits(creature: Creature, babbling: Babbling) -> Babbling:
     """Return a clip's coactivations, in the same order, as the nearest that are wholly symmetric or alternating."""
-    mirror, metric = creature.mirror, Kinematics(creature).joint_inertia()
+    mirror = creature.mirror
+    metric = Kinematics(creature).joint_inertia()
     metric = (metric + mirror @ metric @ mirror.T) / 2
     found, left = [], np.eye(creature.dof)  # It projects out what the earlier ones span.
     for pattern in babbling.coactivations.patterns:

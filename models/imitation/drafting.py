@@ -31,10 +31,13 @@ VARIED = 5  # The leading coactivations, whose size and timing the search adjust
 
 def _holding_torques(creature: Creature, clip: FittedClip) -> np.ndarray:
     """Return the torques (samples, dof) that the routine takes, with the ground pushing on whatever rests on it."""
-    shapes, cyclic, links = Shapes(creature), clip.cyclic, np.arange(len(creature.links))
+    shapes = Shapes(creature)
+    cyclic = clip.cyclic
+    links = np.arange(len(creature.links))
     kinematics = shapes.kinematics
     pose, axes = kinematics.pose_and_axes(clip.angles, clip.positions, clip.rotations)
-    centres, balls = kinematics.centres(pose), shapes.balls(pose) - np.outer(shapes.radii, (0, 0, 1))
+    centres = kinematics.centres(pose)
+    balls = shapes.balls(pose) - np.outer(shapes.radii, (0, 0, 1))
     accelerations = smoothed(rates_of(rates_of(centres, cyclic), cyclic), 0.02, cyclic)
     forces = creature.masses[:, None] * (accelerations + np.array([0, 0, GRAVITY]))
     inertias = pose.rotations @ np.array([link.inertia for link in creature.links]) @ pose.rotations.swapaxes(2, 3)
@@ -43,7 +46,8 @@ def _holding_torques(creature: Creature, clip: FittedClip) -> np.ndarray:
     resting = np.exp(-((balls[..., 2].clip(0) / 0.02) ** 2) - (speeds / 0.6) ** 2)
     torques = []
     for rows in chunks(len(balls)):
-        own, weights = Pose(*(values[rows] for values in pose)), resting[rows]
+        own = Pose(*(values[rows] for values in pose))
+        weights = resting[rows]
         moving, turning = kinematics.jacobians(own, axes[rows], links, centres[rows])
         needed = np.einsum("nli,nlij->nj", forces[rows], moving) + np.einsum("nli,nlij->nj", moments[rows], turning)
         levers = kinematics.jacobians(own, axes[rows], shapes.ball_links, balls[rows])[0]
@@ -71,11 +75,13 @@ def _joint_targets(creature: Creature, clip: FittedClip) -> np.ndarray:
 
 
 def stride_of(creature: Creature, clip: FittedClip) -> Stride:
-    down, speed = clip.down[:-1], max(float(np.linalg.norm(clip.velocity)), SLOWEST)
+    down = clip.down[:-1]
+    speed = max(float(np.linalg.norm(clip.velocity)), SLOWEST)
     if not (clip.is_gait and creature.feet):
         return Stride(speed, 1 / clip.duration, 0.5, (0.0,) * len(creature.feet), CLEARANCE, ASYMMETRIC)
     middles = np.angle(np.exp(2j * np.pi * np.arange(len(down)) / len(down)) @ down) / (2 * np.pi)
-    duty, twins = float(down.mean()), [creature.feet.index(creature.links[foot].twin) for foot in creature.feet]
+    duty = float(down.mean())
+    twins = [creature.feet.index(creature.links[foot].twin) for foot in creature.feet]
     splits = apart(middles - middles[twins])
     symmetry = ALTERNATING if splits.min() > 0.4 else SYMMETRIC if splits.max() < 0.1 else ASYMMETRIC
     duty = max(duty, 0.51) if down.any(1).mean() > 0.97 and symmetry == ALTERNATING else duty
@@ -99,7 +105,8 @@ def basis_of(analysis: ClipAnalysis) -> np.ndarray:
 
 def _projections(creature: Creature, clip: FittedClip, basis: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """Return matrices (rows, dof, dims) from joint angles to the excitations that come nearest, at the feet most."""
-    kinematics, feet = Kinematics(creature), creature.feet
+    kinematics = Kinematics(creature)
+    feet = creature.feet
     if len(basis) == creature.dof or not feet:
         return np.linalg.pinv(basis)[None]
     pose, axes = kinematics.pose_and_axes(clip.angles[rows], clip.positions[rows], clip.rotations[rows])
@@ -115,7 +122,8 @@ def clip_variations(creature: Creature, reference: Reference, basis: np.ndarray)
     For a gait they are the reflexes that a gait's own sketch has, and the size and timing of the leading coactivations.
     """
     assert isinstance(reference, ClipReference)
-    table, shape = [], (len(CUES) + len(basis), len(ORDERS), creature.dof)
+    table = []
+    shape = (len(CUES) + len(basis), len(ORDERS), creature.dof)
     if reference.clip.is_gait:
         clip = reference.clip
         within = _projections(creature, clip, basis, (PHASES * (len(clip.angles) - 1)).astype(int)) @ basis
@@ -133,7 +141,8 @@ def clip_variations(creature: Creature, reference: Reference, basis: np.ndarray)
 def first_sketch(
     creature: Creature, analysis: ClipAnalysis, reward_settings: RewardSettings, guide: FittedClip | None = None
 ) -> Sketch:
-    clip, basis = analysis.clip, basis_of(analysis)
+    clip = analysis.clip
+    basis = basis_of(analysis)
     targets = _joint_targets(creature, guide or clip)
     mean = targets.mean(0)
     excitations = ((targets - mean)[:, None] @ _projections(creature, clip, basis, np.arange(len(targets))))[:, 0]

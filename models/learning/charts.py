@@ -20,7 +20,8 @@ def draw_footfalls(axes: Any, creature: Creature, motion: Motion, span: float, s
     first = max(min(SETTLED + 1, motion.duration - span), 0)
     times = np.linspace(first, min(first + span, motion.duration), 400)
     if creature.feet:
-        rows, down = creature.feet, feet_down(creature, motion.at(creature, times))
+        rows = creature.feet
+        down = feet_down(creature, motion.at(creature, times))
     else:
         rows = np.argsort(-creature.centres[:, 0]).tolist()
         down = motion.contacts[(times * CONTROL_RATE).astype(int)][:, rows]

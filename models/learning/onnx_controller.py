@@ -40,7 +40,8 @@ def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
     value = apply("Mul", apply("Sub", value, "correction"), constant("smoothing", SMOOTHING))
     correction = apply("Add", "correction", value, name="next_correction")
 
-    size, (cues, terms, _) = len(policy.centre) - count, policy.sketch.wave.shape
+    size = len(policy.centre) - count
+    (cues, terms, _) = policy.sketch.wave.shape
     each_cue = apply("MatMul", "state", constant("cues", np.repeat(np.eye(size)[:, policy.sketch.cues], terms, axis=1)))
     each_term = apply("MatMul", "state", constant("clock", np.tile(np.eye(size)[:, CLOCK], cues)))
     value = apply("MatMul", apply("Mul", each_cue, each_term), constant("sketch", policy.sketch.wave.reshape(-1, dof)))

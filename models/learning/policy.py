@@ -44,7 +44,8 @@ class Policy:
         last = Columns("correction", np.asarray, np.eye(count) if output_mirror is None else output_mirror, size=1.0)
         inputs = StateLayout([*layout.groups, last])
         mirror = None if output_mirror is None else inputs.mirror
-        centre, scale = inputs.centres.astype(np.float32), 1 / inputs.sizes.astype(np.float32)
+        centre = inputs.centres.astype(np.float32)
+        scale = 1 / inputs.sizes.astype(np.float32)
         return cls(sketch, target_limits(creature), basis, hidden, centre, scale, mirror)
 
     def fits(self, creature: Creature) -> bool:

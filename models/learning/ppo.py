@@ -33,7 +33,8 @@ class Experience:
 
 def advantages(rewards: np.ndarray, values: np.ndarray, ended: np.ndarray, discount: float = DISCOUNT) -> np.ndarray:
     """Return generalised advantage estimates (steps, n). `values` has one more step than the others."""
-    estimates, running = np.zeros_like(rewards), 0
+    estimates = np.zeros_like(rewards)
+    running = 0
     for step in reversed(range(len(rewards))):
         kept = discount * ~ended[step]
         estimates[step] = running = rewards[step] + kept * (values[step + 1] + TRACE * running) - values[step]
@@ -45,7 +46,8 @@ def policy_loss(outputs: np.ndarray, batch: Experience, spread: float, heads: in
     logs, slope = log_probability(outputs, batch.actions, heads, spread)
     log_ratios = logs - batch.log_probabilities
     ratios = np.exp(np.minimum(log_ratios, 3))
-    plain, clipped = ratios * batch.advantages, np.clip(ratios, 1 - CLIP, 1 + CLIP) * batch.advantages
+    plain = ratios * batch.advantages
+    clipped = np.clip(ratios, 1 - CLIP, 1 + CLIP) * batch.advantages
     pulls = plain * ((plain <= clipped) & (log_ratios < 3))
     return -float(np.minimum(plain, clipped).mean()), slope * (pulls / -len(outputs))[:, None]
 
@@ -60,7 +62,8 @@ def improve(
     network: Network, learner: Learner, experience: Experience, spread: float | None, heads: int, rate: float, seed: int
 ) -> Learner:
     """Return a policy of the given spread after some epochs on the experience, or a critic if there is no spread."""
-    rng, count = np.random.default_rng(seed), len(experience.inputs)
+    rng = np.random.default_rng(seed)
+    count = len(experience.inputs)
     for _ in range(EPOCHS):
         for rows in np.array_split(rng.permutation(count), max(1, round(count / MINIBATCH))):
             batch = experience[rows]

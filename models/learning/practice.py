@@ -34,7 +34,9 @@ class Practice:
             jitter_cost: For each change of 1 in a correction, from one step to the next.
         """
         self.task = task
-        self.actor, self.critic, self.heads = policy.actor, policy.critic, policy.heads
+        self.actor = policy.actor
+        self.critic = policy.critic
+        self.heads = policy.heads
         self._policy = policy
         self._rng = rng
         self._under_way = under_way

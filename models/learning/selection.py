@@ -44,9 +44,11 @@ def log_probability(
     outputs: np.ndarray, actions: np.ndarray, heads: int, spread: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the log of the paper's equation 4, less a term that no weight changes, and its slope in the outputs."""
-    (means, logits), (excitations, choices) = _split(outputs, heads), _split(actions, heads)
+    (means, logits) = _split(outputs, heads)
+    (excitations, choices) = _split(actions, heads)
     offsets = (excitations - means) * chosen(actions, heads)
-    logs, slope = (offsets**2).sum(1) / (-2 * spread**2), offsets / spread**2
+    logs = (offsets**2).sum(1) / (-2 * spread**2)
+    slope = offsets / spread**2
     if not heads:
         return logs, slope
     logits = logits - logits.max(2, keepdims=True)

@@ -44,7 +44,8 @@ def try_sketches(task: Locomotion | Imitation, sketches: list[Sketch], second_ph
     task.reset(np.arange(engine.count), second_phase * second, second)
     standing = np.array([sketch.standing for sketch in sketches])
     waves = np.array([sketch.wave for sketch in sketches]).reshape(len(sketches), -1, engine.creature.dof)
-    total, upright = np.zeros(engine.count), np.ones(engine.count, bool)
+    total = np.zeros(engine.count)
+    upright = np.ones(engine.count, bool)
     for _ in range(TRIAL_STEPS):
         rewards, fell = task.step(standing + (sketches[0].drives(task.state())[:, None] @ waves)[:, 0])
         upright &= ~fell
@@ -62,7 +63,8 @@ def refine(
     def varied(parameters: np.ndarray) -> Sketch:
         return replace(start, wave=start.wave + np.tensordot(parameters, changes, 1))
 
-    best, rewards = (start, -np.inf), np.zeros(0)
+    best = (start, -np.inf)
+    rewards = np.zeros(0)
 
     def costs(guesses: np.ndarray) -> np.ndarray:
         nonlocal rewards

@@ -21,7 +21,8 @@ def _misfit(cause: str) -> InputError:
 
 def _branch(recording: Recording, leaf: int, others: list[int]) -> list[int]:
     """Return the joints from where the way to a leaf leaves the ways to all the others."""
-    path, shared = recording.path(leaf), {joint for other in others for joint in recording.path(other)}
+    path = recording.path(leaf)
+    shared = {joint for other in others for joint in recording.path(other)}
     return path[max(sum(joint in shared for joint in path) - 1, 0) :]
 
 
@@ -75,13 +76,16 @@ def _fitted(recording: Recording, chain: list[int], points: np.ndarray, asides: 
 
     `asides` holds how far each of the recording's joints is from its midline at rest.
     """
-    wanted, total = np.linalg.norm(np.diff(points, axis=0), axis=1), recording.length(chain[1:])
+    wanted = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    total = recording.length(chain[1:])
     some = slice(None, None, max(len(recording.places) // 60, 1))
-    places, turns = recording.places[some], recording.turns[some]
+    places = recording.places[some]
+    turns = recording.turns[some]
 
     def cost(joints: tuple[int, ...]) -> float:
         spans = rotate(turns[:, joints].swapaxes(2, 3), np.diff(places[:, [*joints, chain[-1]]], axis=1))
-        lengths, bending = np.linalg.norm(spans, axis=2).mean(0), np.linalg.norm(spans.std(0), axis=1)
+        lengths = np.linalg.norm(spans, axis=2).mean(0)
+        bending = np.linalg.norm(spans.std(0), axis=1)
         shares = lengths / (lengths.sum() + 1e-12)
         misses = (shares - wanted / wanted.sum()) ** 2 + 4 * (bending / total) ** 2
         paths = [
@@ -133,8 +137,10 @@ def find_map(creature: Creature, recording: Recording) -> dict[str, str]:
         raise InputError("A body without legs can imitate only its own actions. Key one on this rig, and choose it.")
     if all(link.name in recording.names for link in creature.links):
         return {link.name: link.name for link in creature.links}
-    places, feet = recording.places, _feet(recording, len(creature.feet))
-    forward, middle = _forward(recording, feet), places[:, feet].mean(1)
+    places = recording.places
+    feet = _feet(recording, len(creature.feet))
+    forward = _forward(recording, feet)
+    middle = places[:, feet].mean(1)
     frames = np.stack([forward, np.cross((0, 0, 1), forward), 0 * forward + (0, 0, 1)], axis=1)
 
     def usual(joints: list[int]) -> np.ndarray:
@@ -150,7 +156,8 @@ def find_map(creature: Creature, recording: Recording) -> dict[str, str]:
 
     feet = in_order(feet, feet, foot_rows(creature))
     hips = _branch(recording, feet[-1], feet[-2:-1])[0]
-    crown, pelvis = _crown(creature), creature.links[creature.leg(creature.feet[-1])[0]].parent
+    crown = _crown(creature)
+    pelvis = creature.links[creature.leg(creature.feet[-1])[0]].parent
     axis = creature.centres[crown] - creature.pivots[creature.leg(creature.feet[-1])[0]] * (1, 0, 1)
     asides = np.abs(
         (recording.rest - recording.rest[hips]) @ unit(recording.rest[feet[-2:][0]] - recording.rest[feet[-1]])
@@ -169,7 +176,8 @@ def find_map(creature: Creature, recording: Recording) -> dict[str, str]:
     _check_build(creature, recording, hips, head, feet)
 
     found: dict[int, int] = {}
-    spine, reach = _branch(recording, head, [hips]), creature.tip(crown) - creature.centres[crown] + axis
+    spine = _branch(recording, head, [hips])
+    reach = creature.tip(crown) - creature.centres[crown] + axis
     for link in creature.with_role("TRUNK", "NECK", "HEAD"):
         share = (creature.centres[link] - creature.centres[crown] + axis) @ reach / (reach @ reach)
         found[link] = hips if link == pelvis else _along(recording, spine, share)

@@ -67,17 +67,20 @@ def _joints(text: str, start: int, end: int) -> list[_Joint]:
 
 def _played(joints: list[_Joint], values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the joints' places (frames, joints, 3) and rotations for rows of channel values."""
-    places, turns = np.zeros((len(values), len(joints), 3)), np.zeros((len(values), len(joints), 3, 3))
+    places = np.zeros((len(values), len(joints), 3))
+    turns = np.zeros((len(values), len(joints), 3, 3))
     columns = iter(values.T)
     for index, joint in enumerate(joints):
-        offset, turn = np.tile(joint.offset, (len(values), 1)), np.eye(3)
+        offset = np.tile(joint.offset, (len(values), 1))
+        turn = np.eye(3)
         for channel, column in zip(joint.channels, columns, strict=False):
             if channel < 3:
                 offset[:, channel] = column
             else:
                 turn = turn @ from_rotation_vector(np.outer(np.radians(column), np.eye(3)[channel - 3]))
         place, above = (places[:, joint.parent], turns[:, joint.parent]) if joint.parent >= 0 else (0, np.eye(3))
-        places[:, index], turns[:, index] = place + rotate(above, offset), above @ turn
+        places[:, index] = place + rotate(above, offset)
+        turns[:, index] = above @ turn
     return places, turns
 
 
@@ -87,8 +90,11 @@ def _read(text: str, name: str, start: float, end: float) -> Recording:
         raise ValueError("it does not begin with HIERARCHY")
     if not (motion := _MOTION.search(text)):
         raise ValueError("it is cut off, or has no MOTION with Frames and Frame Time")
-    joints, count, step = _joints(text, heading.end(), motion.start()), int(motion[1]), float(motion[2])
-    width, lines = sum(len(joint.channels) for joint in joints), text[motion.end() :].splitlines()
+    joints = _joints(text, heading.end(), motion.start())
+    count = int(motion[1])
+    step = float(motion[2])
+    width = sum(len(joint.channels) for joint in joints)
+    lines = text[motion.end() :].splitlines()
     lines = [line for line in lines if line.strip(" \t\x1a\xa0")]
     whole = len(lines) - (bool(lines) and len(lines[-1].split()) < width)
     if whole < count:
@@ -107,7 +113,8 @@ def _read(text: str, name: str, start: float, end: float) -> Recording:
     if not max(np.abs(joint.offset).max() for joint in joints) < 1e9:
         raise ValueError("an OFFSET is too large")
     rest = _played([_Joint(joint.name, joint.parent, joint.offset) for joint in joints], values[:1])[0][0]
-    names, parents = tuple(joint.name for joint in joints), tuple(joint.parent for joint in joints)
+    names = tuple(joint.name for joint in joints)
+    parents = tuple(joint.parent for joint in joints)
     return Recording(names, parents, rest, *_played(joints, values), 1 / step)
 
 

@@ -43,24 +43,24 @@ def _without_overhang(targets: LinkTargets) -> LinkTargets:
 def _closed(targets: LinkTargets, forced: bool) -> LinkTargets:
     """Mark a clip that ends as it began. One that stops a frame short of that is given the frame."""
     features = _features(targets)
-    steps, gap = np.linalg.norm(np.diff(features, axis=0), axis=1), np.linalg.norm(features[-1] - features[0])
+    steps = np.linalg.norm(np.diff(features, axis=0), axis=1)
+    gap = np.linalg.norm(features[-1] - features[0])
     usual = max(steps[0], steps[-1], np.median(steps))
     if gap > 1.5 * usual and not forced:
         return targets
     if gap <= 0.5 * usual:
         return replace(targets, cyclic=True)
     travel = (2 * targets.places[-1, 0] - targets.places[-2, 0] - targets.places[0, 0]) * (1, 1, 0)
-    places, turns = (
-        np.vstack([targets.places, targets.places[:1] + travel]),
-        np.vstack([targets.turns, targets.turns[:1]]),
-    )
+    places = np.vstack([targets.places, targets.places[:1] + travel])
+    turns = np.vstack([targets.turns, targets.turns[:1]])
     return LinkTargets(places, turns, targets.mapped, True)
 
 
 def _cycle(targets: LinkTargets) -> np.ndarray | None:
     """Return the rows of the shortest stretch that repeats, at the place where it repeats best."""
     features = _features(targets)
-    count, spread = len(features), 2 * features.var(0).sum() + 1e-9
+    count = len(features)
+    spread = 2 * features.var(0).sum() + 1e-9
     longer = np.vstack([features, features[1:]]) if targets.cyclic else features
     lags = np.arange(1, min(int(0.8 * count), int(LONGEST_CYCLE * RATE)))
     misses = (
@@ -79,11 +79,13 @@ def _cycle(targets: LinkTargets) -> np.ndarray | None:
 
 def _seamless(targets: LinkTargets) -> LinkTargets:
     """Return a cycle that goes straight, with what differs between its two ends spread over its length."""
-    shares, root = np.linspace(0, 1, len(targets.places))[:, None], targets.places[:, 0]
+    shares = np.linspace(0, 1, len(targets.places))[:, None]
+    root = targets.places[:, 0]
     veer = to_rotation_vector(targets.turns[-1, 0] @ targets.turns[0, 0].T)[2]
     back = from_rotation_vector(-veer * shares * Z)
     path = root[0] + np.cumsum(rotate(back, np.diff(root, axis=0, prepend=root[:1])), axis=0)
-    places, turns = path[:, None] + rotate(back[:, None], targets.places - root[:, None]), back[:, None] @ targets.turns
+    places = path[:, None] + rotate(back[:, None], targets.places - root[:, None])
+    turns = back[:, None] @ targets.turns
     places += shares[:, None] * (places[0] + (path[-1] - path[0]) * (1, 1, 0) - places[-1])
     turns = from_rotation_vector(shares[:, None] * to_rotation_vector(turns[0] @ turns[-1].swapaxes(1, 2))) @ turns
     return LinkTargets(places, turns, targets.mapped, True)
@@ -119,12 +121,14 @@ def evened(creature: Creature, targets: LinkTargets) -> LinkTargets:
     """Return a cycle that faces +X averaged with its mirror image, as it is or half a cycle on, if they are alike."""
     if not (targets.cyclic and creature.is_symmetric):
         return targets
-    twins, count = [link.twin for link in creature.links], len(targets.places) - 1
+    twins = [link.twin for link in creature.links]
+    count = len(targets.places) - 1
     sides = [0, *(1 + creature.feet.index(twins[foot]) for foot in creature.feet)]
     travel = np.linspace(0, 1, count + 1)[:, None, None] * (targets.places[-1, 0] - targets.places[0, 0])
     places = targets.places - travel
     places -= places[:, 0].mean(0) * (0, 1, 0)
-    own, images = _features(targets), []
+    own = _features(targets)
+    images = []
     for rows in (2 + np.arange(count + 1), 2 + (np.arange(count + 1) + count / 2) % count):
         later, turns = (cubic(padded(values, 2, True), rows) for values in (places, targets.turns))
         images.append(

@@ -40,7 +40,9 @@ def _soft_kneed(creature: Creature) -> Creature:
 
 
 def fit(creature: Creature, targets: LinkTargets) -> Configuration:
-    kinematics, links, pinned = Kinematics(creature), np.arange(len(creature.links)), [0, *creature.feet]
+    kinematics = Kinematics(creature)
+    links = np.arange(len(creature.links))
+    pinned = [0, *creature.feet]
     places, turns = targets.places, targets.turns
     # Each joint starts at the turn that the clip gives it about its own axis, so that knees fold the right way.
     parents = np.array([link.parent for link in creature.links])[creature.hinge_links]
@@ -82,7 +84,8 @@ def fit_clip(
             fits[2][0],
         )
     positions, rotations, angles = (smoothed(own, cycles.BLUR, targets.cyclic) for own in fits)
-    shapes, rotations = Shapes(creature), nearest_rotation(rotations)
+    shapes = Shapes(creature)
+    rotations = nearest_rotation(rotations)
     pose = shapes.kinematics.pose(angles, positions, rotations)
     if not creature.feet:
         positions -= np.median(shapes.clearances(pose).min(1)) * Z

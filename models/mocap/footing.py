@@ -54,7 +54,8 @@ def levelled(creature: Creature, targets: LinkTargets) -> LinkTargets:
     if not creature.feet or np.ptp(targets.places[:, 0, :2], axis=0).max() < 0.5:
         return targets
     heights, velocities = _lowest(_soles(creature, targets), False)
-    speeds, points = np.linalg.norm(velocities, axis=2), np.dstack([targets.places[:, 1:, :2], heights])
+    speeds = np.linalg.norm(velocities, axis=2)
+    points = np.dstack([targets.places[:, 1:, :2], heights])
     rests = [own[pace <= np.percentile(pace, 25)] for own, pace in zip(points.swapaxes(0, 1), speeds.T, strict=True)]
     spots = np.vstack([own - own.mean(0) for own in rests])
     left, sizes, ways = np.linalg.svd(spots[:, :2], full_matrices=False)
@@ -73,7 +74,8 @@ def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
 
 def _corrections(heights: np.ndarray, velocities: np.ndarray, down: np.ndarray) -> np.ndarray:
     """Return the shifts (frames, 3) that hold one foot still on the ground, and clear of it between its steps."""
-    shifts, clear = np.column_stack([0 * velocities, -heights]), np.zeros(len(down))
+    shifts = np.column_stack([0 * velocities, -heights])
+    clear = np.zeros(len(down))
     for run in np.split(np.arange(len(down)), 1 + np.flatnonzero(np.diff(down))):
         drift = np.cumsum(velocities[run], axis=0) / RATE
         if down[run[0]]:
@@ -99,7 +101,8 @@ def facing_forward(targets: LinkTargets) -> LinkTargets:
 
 def grounded(creature: Creature, targets: LinkTargets) -> tuple[LinkTargets, np.ndarray]:
     """Return it on the floor at z = 0, and which feet are planted (frames, feet)."""
-    count, cyclic = len(targets.places), targets.cyclic
+    count = len(targets.places)
+    cyclic = targets.cyclic
     if not creature.feet:
         return targets, np.zeros((count, 0), bool)
     down, ground = contacts(_soles(creature, targets), cyclic)

@@ -69,12 +69,14 @@ def stood_up(recording: Recording) -> Recording:
 
     def uprightness(axis: int) -> float:
         heights = recording.places[..., axis]
-        floor, extent = heights.min(1), np.median(np.ptp(heights, axis=1))
+        floor = heights.min(1)
+        extent = np.median(np.ptp(heights, axis=1))
         lows = np.percentile(heights[:, recording.leaves] - floor[:, None], 20, axis=0)
         return float(extent / (floor.std() + 0.05 * recording.size) * (1 if (lows < 0.08 * extent).sum() > 1 else 0.2))
 
     if uprightness(2) > uprightness(1):
         return recording
     turn = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
-    rest, places = recording.rest @ turn.T, recording.places @ turn.T
+    rest = recording.rest @ turn.T
+    places = recording.places @ turn.T
     return replace(recording, rest=rest, places=places, turns=turn @ recording.turns @ turn.T)

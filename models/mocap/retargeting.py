@@ -62,7 +62,8 @@ def _limb_turns(
         return {}
     chain = [*(joints[link] for link in links), tip_of(recording, joints[links[-1]])]
     rests = unit(np.diff(limb_points(creature, links), axis=0))
-    spans, turns = unit(np.diff(recording.places[:, chain], axis=1)), {}
+    spans = unit(np.diff(recording.places[:, chain], axis=1))
+    turns = {}
     for number, link in enumerate(links):
         pairs = [(rests[number], 10 * spans[:, number]), (Y, 0.15 * left)]
         for lower in {number, number + 1} & set(range(1, len(links))):
@@ -83,13 +84,13 @@ def _limb_turns(
 
 def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str]) -> LinkTargets:
     """Return another skeleton's movement on the creature, scaled by the lengths of their legs."""
-    joints, places = _joints(creature, recording, bone_map), recording.places
+    joints = _joints(creature, recording, bone_map)
+    places = recording.places
     legs = [[link for link in creature.leg(foot) if link in joints] for foot in creature.feet]
-    tops, axial = (
-        [leg[0] for leg in legs],
-        [link for link in creature.with_role("TRUNK", "NECK", "HEAD") if link in joints],
-    )
-    hips, sides = [joints[top] for top in tops], np.sign(creature.pivots[tops, 1].round(3))
+    tops = [leg[0] for leg in legs]
+    axial = [link for link in creature.with_role("TRUNK", "NECK", "HEAD") if link in joints]
+    hips = [joints[top] for top in tops]
+    sides = np.sign(creature.pivots[tops, 1].round(3))
     length = sum(recording.length([joints[link] for link in leg]) for leg in legs)
     crown = max(axial, key=lambda link: np.linalg.norm(creature.pivots[link] - creature.pivots[tops[-1]]))
     spine = recording.rest[joints[crown]] - recording.rest[hips[-2:]].mean(0)
@@ -99,10 +100,8 @@ def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str])
     scale = sum(np.linalg.norm(np.diff(creature.pivots[leg], axis=0), axis=1).sum() for leg in legs) / length
     own_spine = creature.pivots[crown] - creature.pivots[tops[-2:]].mean(0)
     if min(np.linalg.norm(own_spine), scale * np.linalg.norm(spine)) < 0.1:  # A body of one piece.
-        spine, own_spine = (
-            recording.rest[hips].mean(0) - recording.rest[[joints[foot] for foot in creature.feet]].mean(0),
-            Z,
-        )
+        spine = recording.rest[hips].mean(0) - recording.rest[[joints[foot] for foot in creature.feet]].mean(0)
+        own_spine = Z
     facing = _frame(spine, across) @ _frame(own_spine, Y).T
     turns = np.tile(np.eye(3), (len(places), len(creature.links), 1, 1))
     for link, joint in joints.items():
@@ -115,7 +114,8 @@ def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str])
             turns[:, link] = own
 
     # Each foot moves as the clip's does, but under the creature's own hip.
-    middle, seats = scale * places[:, hips].mean(1), creature.pivots[tops] - creature.pivots[tops].mean(0)
+    middle = scale * places[:, hips].mean(1)
+    seats = creature.pivots[tops] - creature.pivots[tops].mean(0)
     their_seats = rotate(turns[:, :1].swapaxes(2, 3), scale * places[:, hips] - middle[:, None]).mean(0)
     ankles = scale * places[:, [joints[foot] for foot in creature.feet]]
     usual = rotate(turns[:, :1].swapaxes(2, 3), ankles - middle[:, None]).mean(0)

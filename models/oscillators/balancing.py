@@ -25,7 +25,8 @@ def as_sketch(creature: Creature, table: np.ndarray, motion: Motion) -> Sketch:
             "Balance needs joints that move, and all at multiples of one frequency. Evolve with Shared Frequency."
         )
     times = np.arange(max(min(SETTLED, end - period), 0), max(end, period), 0.5 / CONTROL_RATE)
-    pose, clock = motion.at(creature, times), harmonics(times / period)
+    pose = motion.at(creature, times)
+    clock = harmonics(times / period)
     speed = float(np.linalg.norm((pose.positions[-1] - pose.positions[0])[0, :2]) / np.ptp(times))
     if speed < 0.05:
         raise InputError("These oscillators go nowhere, so there is no gait to balance. Press Evolve first.")
@@ -36,10 +37,13 @@ def as_sketch(creature: Creature, table: np.ndarray, motion: Motion) -> Sketch:
     poses = np.linalg.lstsq(clock, np.hstack([rises, tilts, (turns * creature.axes).sum(2)]), rcond=None)[0]
     stride = Stride(speed, 1 / period, 1.0, (), 0.0, ASYMMETRIC)
     if creature.feet:
-        down, heights = feet_down(creature, pose), Shapes(creature).clearances(pose)[:, creature.feet]
-        duty, lift = float(down.mean().clip(0.25, 0.75)), max(float(np.percentile(heights, 90, axis=0).mean()), 0.055)
+        down = feet_down(creature, pose)
+        heights = Shapes(creature).clearances(pose)[:, creature.feet]
+        duty = float(down.mean().clip(0.25, 0.75))
+        lift = max(float(np.percentile(heights, 90, axis=0).mean()), 0.055)
         landings = (np.angle(np.exp(2j * np.pi * times / period) @ down) / (2 * np.pi) - duty / 2) % 1
         stride = Stride(speed, 1 / period, duty, tuple(landings.tolist()), lift, ASYMMETRIC)
-    (stance, standing), wave = home(creature), np.zeros((len(CUES), len(ORDERS), creature.dof))
+    (stance, standing) = home(creature)
+    wave = np.zeros((len(CUES), len(ORDERS), creature.dof))
     wave[CUES.index("stepping")] = as_wave(signals(table, period * PHASES[:, None]))
     return Sketch(Reference(stride, poses, poses, stance), standing, wave)

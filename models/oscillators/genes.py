@@ -25,10 +25,15 @@ class Genes:
     def __init__(self, creature: Creature, table: np.ndarray, locks: np.ndarray, goals: SearchGoals) -> None:
         if locks.all():
             raise InputError("Every parameter is locked, so there is nothing to search. Unlock some.")
-        self._table, self._locks, self._goals = table, locks, goals
-        self._twins, self._signs = np.abs(creature.mirror).argmax(1), creature.mirror.sum(1)
-        own, mirrored = np.arange(creature.dof), goals.mirror != "off"
-        self._follows, midline = (self._twins < own) & mirrored, self._twins == own
+        self._table = table
+        self._locks = locks
+        self._goals = goals
+        self._twins = np.abs(creature.mirror).argmax(1)
+        self._signs = creature.mirror.sum(1)
+        own = np.arange(creature.dof)
+        mirrored = goals.mirror != "off"
+        self._follows = (self._twins < own) & mirrored
+        midline = self._twins == own
         # In a gait that takes turns the spine nods twice a stride, and sways evenly. One that does not, does not sway.
         self._multiples = 1 + (midline & (self._signs > 0) & (goals.mirror == "turns") & bool(creature.feet))
         swaying = midline & (self._signs < 0) & bool(creature.feet)
@@ -36,15 +41,19 @@ class Genes:
         self._free = ~locks & ~self._follows & ~self._still
         self._free[SHAPE] &= ~(swaying & (goals.mirror == "turns"))
         self._free[FREQUENCY] &= not goals.shared_frequency
-        self._largest, self._frequency = np.ptp(creature.limits, axis=0) / 2, natural_frequency(creature)
+        self._largest = np.ptp(creature.limits, axis=0) / 2
+        self._frequency = natural_frequency(creature)
         roles = [creature.links[link].role if creature.feet else "LEG" for link in creature.hinge_links]
         self._sizes = self._largest * [FIRST_SIZE.get(role, OTHER_SIZE) for role in roles]
         self.count = 2 + int(self._free.sum())  # The first two are the shared frequency and the mirror's shift.
 
     def table(self, genes: np.ndarray) -> np.ndarray:
-        locks, goals, values = self._locks, self._goals, np.zeros(self._table.shape)
+        locks = self._locks
+        goals = self._goals
+        values = np.zeros(self._table.shape)
         values[self._free] = genes[2:]
-        phasors, paired = values[MAGNITUDE] + 1j * values[PHASE], self._free[MAGNITUDE] & self._free[PHASE]
+        phasors = values[MAGNITUDE] + 1j * values[PHASE]
+        paired = self._free[MAGNITUDE] & self._free[PHASE]
         table = np.array(
             [
                 np.minimum(self._sizes * np.where(paired, np.abs(phasors), np.abs(values[MAGNITUDE])), self._largest),

@@ -31,8 +31,12 @@ def try_tables(
     seed: int,
 ) -> list[Candidate]:
     """Play a table (n, 4, dof) on each copy from `home`. The seed sets nudges that are the same for all."""
-    creature, rng, steps = engine.creature, np.random.default_rng(seed), round(seconds * CONTROL_RATE)
-    task, limits, mass = Standing(engine, start[0]), target_limits(creature), creature.masses.sum()
+    creature = engine.creature
+    rng = np.random.default_rng(seed)
+    steps = round(seconds * CONTROL_RATE)
+    task = Standing(engine, start[0])
+    limits = target_limits(creature)
+    mass = creature.masses.sum()
     first, reached = task.centre, task.centre
     stayed, jumps, work, wobble = np.zeros((4, engine.count))
     slides, stances = np.zeros((2, engine.count, max(len(creature.feet), 1)))
@@ -46,7 +50,8 @@ def try_tables(
         task.advance(targets)
         bodies, upright = task.bodies, task.upright
         if goals.grip and creature.feet:
-            before, soles = soles, task.shapes.sole_balls(bodies.pose)
+            before = soles
+            soles = task.shapes.sole_balls(bodies.pose)
             planted = np.clip(2 - np.maximum(before[..., 2], soles[..., 2]).min(2) / PLANTED, 0, 1) * upright[:, None]
             slides += planted * np.linalg.norm((soles - before)[..., :2], axis=3).min(2) * CONTROL_RATE
             stances += planted
@@ -54,7 +59,8 @@ def try_tables(
         work += upright * np.abs(torques.clip(-creature.torques, creature.torques) * bodies.rates).sum(1)
         jumps += upright * np.maximum(task.centre[:, 2] - first[:, 2] - HIGH, 0) / steps
         wobble += upright * np.abs(bodies.pose.rotations[:, 0, 2, 1]) / steps
-        stayed, reached = stayed + upright / steps, np.where(upright[:, None], task.centre, reached)
+        stayed = stayed + upright / steps
+        reached = np.where(upright[:, None], task.centre, reached)
     engine.pushes[:] = 0
     speeds = (reached - first)[:, 0] / (seconds - EASE_IN / 2)
     paid = np.minimum(speeds, goals.speed or np.inf)
@@ -69,8 +75,11 @@ def try_tables(
 
 def export_signals(creature: Creature, table: np.ndarray, notes: dict[str, str]) -> bytes:
     """Return a controller whose `state` is the time [s] since it set off."""
-    graph, (magnitudes, frequencies, phases, shapes) = Graph(), table
-    apply, constant, beta = graph.apply, graph.constant, impulse(shapes)
+    graph = Graph()
+    (magnitudes, frequencies, phases, shapes) = table
+    apply = graph.apply
+    constant = graph.constant
+    beta = impulse(shapes)
     value = apply("MatMul", "state", constant("rates", 2 * np.pi * frequencies[None]))
     value = apply("Cos", apply("Add", value, constant("phases", 2 * np.pi * phases)))
     value = apply("Sub", apply("Exp", apply("Mul", value, constant("beta", beta))), constant("middle", np.cosh(beta)))

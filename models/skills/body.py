@@ -21,7 +21,8 @@ WITHIN_REACH = 0.02  # m
 
 
 def _wide_hinges(creature: Creature, link: Link) -> tuple[Hinge, ...]:
-    hinges, is_top = link.hinges, creature.links[link.parent].role != link.role
+    hinges = link.hinges
+    is_top = creature.links[link.parent].role != link.role
     if link.role == "ARM" and is_top:
         axes = np.eye(3)[[1, 0, 2]] * (-REFLECT if link.pivot[1] < 0 else 1) + 0.0
         hinges = tuple(replace(hinges[0], axis=vector(axis)) for axis in axes)
@@ -46,7 +47,8 @@ def widened(creature: Creature) -> Creature:
     """Return the creature with the joints of the skills' body, but no toes."""
     if not creature.feet:
         raise InputError("Skills are about standing, and this body has no feet. Try Oscillators, or a slither.")
-    lever, links = max(creature.leg_length, creature.length / 2), [creature.links[0]]
+    lever = max(creature.leg_length, creature.length / 2)
+    links = [creature.links[0]]
     for link in creature.links[1:]:
         softness = SOFTNESS.get(link.role, 1.0) if len(creature.feet) <= 2 else 1.0
         links.append(
@@ -57,12 +59,14 @@ def widened(creature: Creature) -> Creature:
 
 def with_toes(creature: Creature) -> Creature:
     """Return it with the front of each long foot on a spring, as links after all the others."""
-    links, spring = list(creature.links), TOE_SPRING * STANDARD_MASS / PERSON_MASS / PERSON_HEIGHT
+    links = list(creature.links)
+    spring = TOE_SPRING * STANDARD_MASS / PERSON_MASS / PERSON_HEIGHT
     for index in creature.feet:
         foot = links[index]
         starts, ends = np.array([(own.start, own.end) for own in foot.capsules]).swapaxes(0, 1)
         if (ends - starts)[0, 0] > SHORTEST_FOOT:
-            joints, radius = ends + TOE_SHARE * (starts - ends), foot.capsules[0].radius
+            joints = ends + TOE_SHARE * (starts - ends)
+            radius = foot.capsules[0].radius
             soles, toes = (
                 tuple(Capsule(vector(a), vector(b), radius) for a, b in zip(*own, strict=True))
                 for own in ((starts, joints), (joints, ends))
@@ -93,7 +97,8 @@ def reaching_hinges(creature: Creature, links: list[int]) -> np.ndarray:
 
 def shortfall(creature: Creature, stance: np.ndarray, links: list[int], target: np.ndarray) -> float:
     """Return how far [m] the limb's tip stays from a target, with the legs as they stand."""
-    kinematics, tip = Kinematics(creature), creature.tip(links[-1])[None]
+    kinematics = Kinematics(creature)
+    tip = creature.tip(links[-1])[None]
     start = Configuration(creature.pivots[:1] + stance[:3], from_rotation_vector(stance[None, 3:6]), stance[None, 6:])
     moving = np.append(np.zeros(6), reaching_hinges(creature, links))
 

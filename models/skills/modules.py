@@ -63,7 +63,8 @@ class SkillStack:
 
 def channels(body: Creature) -> np.ndarray:
     """Return the joint angles (dof, dof) that each output drives. Twin legs move together, or opposed."""
-    twins, own = np.abs(body.mirror).argmax(1), np.arange(body.dof)
+    twins = np.abs(body.mirror).argmax(1)
+    own = np.arange(body.dof)
     in_leg = np.isin(body.hinge_links, body.with_role("LEG", "FOOT"))
     patterns = np.eye(body.dof) + (np.sign(twins - own) * in_leg)[:, None] * body.mirror
     return patterns * np.array([[SPANS.get(body.links[link].role, 0.6)] for link in body.hinge_links])

@@ -58,7 +58,8 @@ def first_links(body: Creature, limb: list[int], skill: int) -> list[tuple[int, 
         return [(SENSES + output, output) for output in range(body.dof) if roles[output] == "TRUNK"]
     legs = np.flatnonzero(np.isin(roles, ("LEG", "FOOT", "TRUNK")))
     together = np.abs(body.mirror).argmax(1) >= np.arange(body.dof)
-    pitching, rolling = np.abs(body.axes[:, 1]) > 0.7, np.abs(body.axes[:, 0]) > 0.7
+    pitching = np.abs(body.axes[:, 1]) > 0.7
+    rolling = np.abs(body.axes[:, 0]) > 0.7
     sagittal = [int(own) for own in legs if together[own] and pitching[own]]
     if skill == 2:
         return [(REACHING, int(output)) for output in {*np.flatnonzero(reaching_hinges(body, limb)), *sagittal}]
@@ -69,7 +70,8 @@ def first_links(body: Creature, limb: list[int], skill: int) -> list[tuple[int, 
 
 def _module(genome: Any, config: Any) -> SkillModule:
     """A node that nothing feeds still gives its bias, which the library's own network would leave out."""
-    inputs, nodes = config.num_inputs, {key: row for row, key in enumerate(sorted(genome.nodes))}
+    inputs = config.num_inputs
+    nodes = {key: row for row, key in enumerate(sorted(genome.nodes))}
     weights = np.zeros((inputs + len(nodes), len(nodes)), np.float32)
     enabled = [
         key
@@ -80,9 +82,11 @@ def _module(genome: Any, config: Any) -> SkillModule:
         weights[-1 - source if source < 0 else inputs + nodes[source], nodes[sink]] = genome.connections[
             source, sink
         ].weight
-    depth, reached = 1, weights[inputs:].any(0)
+    depth = 1
+    reached = weights[inputs:].any(0)
     while reached.any() and depth < len(nodes):
-        depth, reached = depth + 1, weights[inputs:][reached].any(0)
+        depth = depth + 1
+        reached = weights[inputs:][reached].any(0)
     biases = np.array([genome.nodes[key].bias for key in nodes], np.float32)
     return SkillModule(weights[:inputs], weights[inputs:], biases, depth)
 
@@ -96,7 +100,9 @@ def evolve(
 ) -> Iterator[tuple[list[SkillModule], float]]:
     """Yield each generation's modules, the fittest first, and its best fitness, without end."""
     config = _config(outputs)
-    population, settings, rng = neat.Population(config, seed=seed), config.genome_config, np.random.default_rng(seed)
+    population = neat.Population(config, seed=seed)
+    settings = config.genome_config
+    rng = np.random.default_rng(seed)
     for genome in population.population.values():
         for source, sink in sorted(links):
             genome.add_connection(settings, -1 - source, sink, float(rng.normal(0, POWER[skill])), True)

@@ -24,7 +24,9 @@ class SkillsResult(ScoredResult):
     skills: SkillStack
 
     def is_whole(self) -> bool:
-        stack, goal, dof = self.skills, self.skills.goal, widened(self.creature).dof
+        stack = self.skills
+        goal = self.skills.goal
+        dof = widened(self.creature).dof
         for module in stack.modules:
             size = module.biases.size
             shapes = module.senses.shape, module.links.shape

@@ -36,7 +36,9 @@ class SkillTask(Standing):
 
     def __init__(self, engine: Engine, goal: SkillGoal, reaching: bool) -> None:
         super().__init__(engine, goal.stance)
-        body, self._goal, self._reaching = engine.creature, goal, reaching
+        body = engine.creature
+        self._goal = goal
+        self._reaching = reaching
         self._to_channels = np.linalg.inv(channels(body))
         self._velocity = np.zeros((engine.count, 3))
         soles = self.shapes.balls(self.home)[0, self.clearances[0][self.shapes.ball_links] < 0.02, :2]
@@ -97,7 +99,8 @@ class SkillTask(Standing):
 
 def _pushes(task: SkillTask, steps: int, tries: int, seed: int) -> np.ndarray:
     """Return forces (steps, copies, 3). Neighbouring copies are pushed in evenly spread directions."""
-    rng, forces = np.random.default_rng(seed), np.zeros((steps, tries, 3))
+    rng = np.random.default_rng(seed)
+    forces = np.zeros((steps, tries, 3))
     for step in np.arange(SETTLING, steps / CONTROL_RATE - 1, PUSH_INTERVAL) * CONTROL_RATE:
         ways = 2 * np.pi * (rng.permutation(tries) + rng.random()) / tries
         forces[int(step) :][:PUSH_STEPS] = np.column_stack([np.cos(ways), np.sin(ways), 0 * ways])
@@ -112,12 +115,19 @@ def try_modules(
 
     Return, for each module and try: equation 6's fitness, whether it stayed up, and its whole reaches.
     """
-    body, goal, tries, steps = engine.creature, stack.goal, engine.count // len(modules), round(seconds * CONTROL_RATE)
-    task, networks = SkillTask(engine, goal, skill == 2), [*stack.active, SkillModule.side_by_side(modules, tries)]
-    patterns, held = channels(body), ~reaching_hinges(body, goal.limb) if skill == 2 else np.ones(body.dof, bool)
-    errors, lasted = np.zeros((len(OBJECTIVES), engine.count)), np.zeros(engine.count)
+    body = engine.creature
+    goal = stack.goal
+    tries = engine.count // len(modules)
+    steps = round(seconds * CONTROL_RATE)
+    task = SkillTask(engine, goal, skill == 2)
+    networks = [*stack.active, SkillModule.side_by_side(modules, tries)]
+    patterns = channels(body)
+    held = ~reaching_hinges(body, goal.limb) if skill == 2 else np.ones(body.dof, bool)
+    errors = np.zeros((len(OBJECTIVES), engine.count))
+    lasted = np.zeros(engine.count)
     for force in shove * _pushes(task, steps, tries, seed):
-        state, engine.pushes = task.state(), force
+        state = task.state()
+        engine.pushes = force
         targets = goal.stance[6:] + sum(network(state)[:, : body.dof] for network in networks) @ patterns
         task.act(targets := targets.clip(*body.limits))
         off = ((task.bodies.angles - goal.stance[6:])[:, held] ** 2).mean(1)
@@ -139,13 +149,17 @@ def try_modules(
 
 def export(creature: Creature, stack: SkillStack, notes: dict[str, str]) -> bytes:
     """Return the modules that are on as one controller, for the hinges of the skills' body."""
-    graph, body = Graph(), widened(creature)
-    apply, constant, patterns = graph.apply, graph.constant, channels(body)
+    graph = Graph()
+    body = widened(creature)
+    apply = graph.apply
+    constant = graph.constant
+    patterns = channels(body)
     total = apply("MatMul", "state", constant("nothing", np.zeros((SENSES + body.dof, body.dof))))
     for number, module in enumerate(stack.active):
         drive = apply("MatMul", "state", constant(f"senses{number}", module.senses))
         drive = apply("Add", drive, constant(f"biases{number}", module.biases))
-        values, links = apply("Tanh", drive), constant(f"links{number}", module.links) if module.depth > 1 else ""
+        values = apply("Tanh", drive)
+        links = constant(f"links{number}", module.links) if module.depth > 1 else ""
         for _ in range(module.depth - 1):
             values = apply("Tanh", apply("Add", drive, apply("MatMul", values, links)))
         outputs = constant(f"channels{number}", np.eye(len(module.biases), body.dof) @ patterns)

@@ -39,7 +39,8 @@ class Trace:
 
 def learn_deltas(reference: ReferenceMotion, controller: Callable[[np.ndarray], np.ndarray]) -> Tracker:
     """Average how the rigid body differs from the clip at each phase, over several cycles on flat ground."""
-    bodies, seen = RigidBodies(reference, 1), []
+    bodies = RigidBodies(reference, 1)
+    seen = []
     bodies.reset(np.arange(1), np.zeros(1), reference.rows[:1], np.zeros((1, 3)))
     for _ in range(int(reference.duration * RATE * (CYCLES if reference.cyclic else 1.5))):
         bodies.follow(at(reference.rows, bodies.phases))
@@ -53,7 +54,8 @@ def learn_deltas(reference: ReferenceMotion, controller: Callable[[np.ndarray], 
         if bodies.fallen()[0] or bodies.phases[0] >= 1:
             break
         bodies.step(controller(bodies.state()))
-    samples, phases = np.array(seen[len(seen) // 4 * reference.cyclic :]), np.linspace(0, 1, len(reference.rows))
+    samples = np.array(seen[len(seen) // 4 * reference.cyclic :])
+    phases = np.linspace(0, 1, len(reference.rows))
     gaps = phases[:, None] - samples[:, 0]
     gaps = ((gaps + 0.5) % 1 - 0.5 if reference.cyclic else gaps) * reference.duration / STEP
     weights = np.exp(-(gaps**2) + (gaps**2).min(1, keepdims=True))
@@ -61,7 +63,8 @@ def learn_deltas(reference: ReferenceMotion, controller: Callable[[np.ndarray], 
 
     faster = (reference.rows[:, VELOCITY][:, :2] - velocity) * reference.cyclic
     sway = np.cumsum(faster - faster.mean(0), axis=0) * reference.duration / len(phases)
-    body, reach = reference.body.copy(), (len(phases) - 1) * reference.cyclic
+    body = reference.body.copy()
+    reach = (len(phases) - 1) * reference.cyclic
     ankles = body[:, ANKLES].reshape(-1, 2, 3)
     # A swinging ankle keeps the clip's place under the body. A planted one keeps it on the rigid body's own footprint.
     swinging = (body[:, SPREAD] - stance).reshape(-1, 2, 2)
@@ -77,7 +80,8 @@ def learn_deltas(reference: ReferenceMotion, controller: Callable[[np.ndarray], 
 
 def _arms_out(creature: Creature) -> tuple[Creature, list[int]]:
     """Return the creature with shoulders that can lift its arms, and the last link of each arm."""
-    arms, links = creature.chains("ARM"), list(creature.links)
+    arms = creature.chains("ARM")
+    links = list(creature.links)
     for shoulder, *_ in arms:
         links[shoulder] = replace(
             links[shoulder], hinges=tuple(replace(h, low=min(h.low, -2.4)) for h in links[shoulder].hinges)
@@ -93,8 +97,11 @@ def pose_body(creature: Creature, bodies: RigidBodies, trace: Trace, hands: np.n
         hands: (n, 4) a point for the hands to be level with, and how much that counts, 0 to 1.
     """
     creature, arms = (creature, []) if hands is None else _arms_out(creature)
-    kinematics, feet, links = Kinematics(creature), creature.feet, np.arange(len(creature.links))
-    shares, deltas = creature.masses / creature.masses.sum(), trace.deltas
+    kinematics = Kinematics(creature)
+    feet = creature.feet
+    links = np.arange(len(creature.links))
+    shares = creature.masses / creature.masses.sum()
+    deltas = trace.deltas
     footing = yawed(trace.feet[..., 2])
     offsets = rotate(footing, deltas[:, ANKLES].reshape(-1, 2, 3))
     spots = (trace.feet + offsets)[..., :2]
@@ -103,7 +110,8 @@ def pose_body(creature: Creature, bodies: RigidBodies, trace: Trace, hands: np.n
     soles = from_rotation_vector(np.cross(UP, normals) * (4 - normals[..., 2:]) / 3) @ footing
     soles = soles @ from_rotation_vector(deltas[:, SOLES].reshape(-1, 2, 3))
     centre = trace.position + rotate(yawed(trace.heading), deltas[:, SHIFT])
-    rotation, clip_angles = trace.rotation @ from_rotation_vector(deltas[:, TWIST]), deltas[:, :-6][:, ANGLES]
+    rotation = trace.rotation @ from_rotation_vector(deltas[:, TWIST])
+    clip_angles = deltas[:, :-6][:, ANGLES]
     model = kinematics.pose(clip_angles, 0 * centre, rotation)
     position = centre - shares @ kinematics.centres(model)
     levers = kinematics.centres(model) + (position - centre)[:, None]
@@ -129,7 +137,8 @@ def pose_body(creature: Creature, bodies: RigidBodies, trace: Trace, hands: np.n
             joint_term(clip_angles[rows] - angles, busy * np.array([JOINT_WEIGHTS.get(role, 3.0) for role in roles])),
         ]
         if hands is not None and arms:
-            points, back = kinematics.points(pose, arms, tips), yawed(-trace.heading[rows, None])
+            points = kinematics.points(pose, arms, tips)
+            back = yawed(-trace.heading[rows, None])
             slopes = back @ kinematics.jacobians(pose, axes, arms, points)[0]
             terms.append((rotate(back, hands[rows, None, :3] - points), slopes, hands[rows, 3, None, None] * (8, 0, 5)))
         return terms

@@ -36,13 +36,19 @@ class _Shares:
     """The shares of the trackers' references and of their actions, on their way to what is asked for."""
 
     def __init__(self, shares: np.ndarray, blend: bool) -> None:
-        self.rows, self.actions, self._taken, self._blend, self._phase = shares, shares, shares, blend, 0.0
+        self.rows = shares
+        self.actions = shares
+        self._taken = shares
+        self._blend = blend
+        self._phase = 0.0
 
     def move(self, asked: np.ndarray, phase: float) -> None:
         if self._blend or phase % 0.5 < self._phase % 0.5:  # Every cycle has a foot flat down at 0 and at a half.
             self._taken = asked
-        gap, most = self._taken - self.rows, STEP / (BLEND_TIME if self._blend else STITCH_TIME)
-        self.rows, self._phase = self.rows + gap * min(most / (np.abs(gap).max() + 1e-12), 1), phase
+        gap = self._taken - self.rows
+        most = STEP / (BLEND_TIME if self._blend else STITCH_TIME)
+        self.rows = self.rows + gap * min(most / (np.abs(gap).max() + 1e-12), 1)
+        self._phase = phase
         self.actions = self.rows if self._blend else self._taken
 
 
@@ -56,22 +62,23 @@ class _Load:
             np.zeros(2),
             yawed(np.array(box.place[2]))[:2, :2],
         )
-        self.hands, self._pressed = np.zeros(4), False
+        self.hands = np.zeros(4)
+        self._pressed = False
 
     def meet(self, bodies: RigidBodies) -> None:
-        position, ahead = bodies.position[0], bodies.facing[0, :2, 0]
+        position = bodies.position[0]
+        ahead = bodies.facing[0, :2, 0]
         hands = position[:2] + (ARM + 0.3 * np.sin(bodies.lean[0])) * ahead
         local = (hands - self.place) @ self._axes
         depths = self.box.half_size - np.abs(local)
         if not self._pressed:  # The hands keep to the face that they met, however hard they press.
             self._face = int(depths.argmin()), np.sign(local[depths.argmin()])
         side, sign = self._face
-        normal, depth = sign * self._axes[:, side], self.box.half_size[side] - sign * local[side]
+        normal = sign * self._axes[:, side]
+        depth = self.box.half_size[side] - sign * local[side]
         self._pressed = bool(depth > 0 and depths[1 - side] > 0)
-        depth, closing_speed = (
-            depth if self._pressed else depths.min(),
-            (self._velocity - bodies.velocity[0, :2]) @ normal,
-        )
+        depth = depth if self._pressed else depths.min()
+        closing_speed = (self._velocity - bodies.velocity[0, :2]) @ normal
         spring = ARM_SPRING * depth * (1 + (depth / ARM_GIVE) ** 2)
         force = max(spring + ARM_DAMPER * closing_speed * min(depth / 0.03, 1), 0) * self._pressed * normal
         along = self._axes[:, 1 - side]  # The hands grip, as hard as they press.
@@ -95,12 +102,13 @@ class _Load:
 
 class _Walker:
     def __init__(self, trackers: list[Tracker], controllers: list[Controller], shot: Shot, mix: Mix) -> None:
-        self._trackers, self._controllers, self._shot, self._mix = trackers, controllers, shot, mix
+        self._trackers = trackers
+        self._controllers = controllers
+        self._shot = shot
+        self._mix = mix
         reference = max((tracker.reference for tracker in trackers), key=lambda own: own.speed)
-        self.bodies, self._shares = (
-            RigidBodies(reference, 1, shot.world.ground),
-            _Shares(mix.mixes[0], mix.blend),
-        )
+        self.bodies = RigidBodies(reference, 1, shot.world.ground)
+        self._shares = _Shares(mix.mixes[0], mix.blend)
         self.load = mix.box and _Load(mix.box)
         self.follower = None if shot.path is None else PathFollower(shot.path)
         self.bodies.reset(
@@ -140,7 +148,8 @@ class _Walker:
         self.bodies.push[0] = push
         if self.load:
             self.load.meet(self.bodies)
-        state, parts = self.bodies.state(), zip(self._shares.actions, self._controllers, strict=True)
+        state = self.bodies.state()
+        parts = zip(self._shares.actions, self._controllers, strict=True)
         self.bodies.step(np.sum([share * controller(state) for share, controller in parts if share], axis=0))
 
 
@@ -175,11 +184,10 @@ def perform_tracked(
     mix: Mix,
 ) -> Take:
     """The shot ends early at the end of its path or of a clip that plays once, and two seconds after a fall."""
-    walker, forces = (
-        _Walker(trackers, controllers, shot, mix),
-        push_forces(creature, shot.pushes, len(mix.mixes) + LIMP_STEPS),
-    )
-    frames, fell = [], False
+    walker = _Walker(trackers, controllers, shot, mix)
+    forces = push_forces(creature, shot.pushes, len(mix.mixes) + LIMP_STEPS)
+    frames = []
+    fell = False
     for tick in range(len(mix.mixes) * RATE // CONTROL_RATE + 2):
         step = min(tick * CONTROL_RATE // RATE, len(mix.mixes) - 1)
         frames.append(walker.look(step))
@@ -192,11 +200,10 @@ def perform_tracked(
         cubic(np.concatenate(own), ticks) for own in zip(*frames, strict=True)
     )
     trace = Trace(position, nearest_rotation(rotation), heading, feet, deltas)
-    placed, shapes = (
-        pose_body(creature, walker.bodies, trace, box[0] if box else None),
-        Shapes(creature, shot.world.ground),
-    )
-    poses, last = [shapes.kinematics.pose(placed.angles, placed.position, placed.rotation)], len(ticks) - 1
+    placed = pose_body(creature, walker.bodies, trace, box[0] if box else None)
+    shapes = Shapes(creature, shot.world.ground)
+    poses = [shapes.kinematics.pose(placed.angles, placed.position, placed.rotation)]
+    last = len(ticks) - 1
     if fell:
         poses += _ragdoll(engine_name, creature, shot, placed, walker.bodies.velocity[0], forces[last:][:LIMP_STEPS])
     pose = Pose(*map(np.concatenate, zip(*poses, strict=True)))

@@ -17,16 +17,24 @@ UNSTEADY = 0.3  # m/s by which a start differs from the clip, at the most usuall
 
 
 class TrackingPractice:
-    actor, critic, heads, discount = ACTOR, CRITIC, 0, DISCOUNT
+    actor = ACTOR
+    critic = CRITIC
+    heads = 0
+    discount = DISCOUNT
     precision: type = np.float64
 
     def __init__(self, reference: ReferenceMotion, count: int, rng: np.random.Generator) -> None:
-        self._reference, self._rng, self._bodies = reference, rng, RigidBodies(reference, count)
+        self._reference = reference
+        self._rng = rng
+        self._bodies = RigidBodies(reference, count)
         self._left = np.zeros(count, int)
         self.restart(np.arange(count))
 
     def restart(self, copies: np.ndarray) -> None:
-        bodies, rng, reference, phases = self._bodies, self._rng, self._reference, self._rng.random(len(copies))
+        bodies = self._bodies
+        rng = self._rng
+        reference = self._reference
+        phases = self._rng.random(len(copies))
         bodies.reset(copies, phases, at(reference.rows, phases), np.zeros((len(copies), 3)))
         unsteady = UNSTEADY * rng.random((len(copies), 1)) * (1 if reference.speed else 0.2)
         bodies.velocity[copies] += unsteady * rng.normal(size=(len(copies), 3)) * (1, 1, 0.3)
@@ -37,7 +45,8 @@ class TrackingPractice:
         return self._bodies.state()
 
     def step(self, actions: np.ndarray) -> Outcome:
-        bodies, count = self._bodies, len(self._left)
+        bodies = self._bodies
+        count = len(self._left)
         bodies.step(actions)
         turning = self._rng.random(count) < TURNS_A_SECOND / RATE
         bodies.course += turning * self._rng.uniform(-WIDEST_TURN, WIDEST_TURN, count) * bool(self._reference.speed)

@@ -48,16 +48,24 @@ def at(table: np.ndarray, phases: np.ndarray) -> np.ndarray:
 
 
 def yawed(angles: np.ndarray) -> np.ndarray:
-    cos, sin, turns = np.cos(angles), np.sin(angles), np.zeros((*np.shape(angles), 3, 3))
-    turns[..., 0, 0], turns[..., 0, 1], turns[..., 1, 0], turns[..., 1, 1], turns[..., 2, 2] = cos, -sin, sin, cos, 1
+    cos = np.cos(angles)
+    sin = np.sin(angles)
+    turns = np.zeros((*np.shape(angles), 3, 3))
+    turns[..., 0, 0] = cos
+    turns[..., 0, 1] = -sin
+    turns[..., 1, 0] = sin
+    turns[..., 1, 1] = cos
+    turns[..., 2, 2] = 1
     return turns
 
 
 def _footfalls(down: np.ndarray, soles: np.ndarray, headings: np.ndarray) -> tuple[np.ndarray, ...]:
     """Return for one foot the signed time [s] to a change of contact, its plant (n, 2), and its heading on that."""
-    frames, edges = np.arange(len(down)), np.flatnonzero(np.diff(down)) + 0.5
+    frames = np.arange(len(down))
+    edges = np.flatnonzero(np.diff(down)) + 0.5
     times = np.abs(frames[:, None] - edges).min(1, initial=RATE) / RATE * np.where(down, 1, -1)
-    plants, runs = np.column_stack([soles, headings]), np.split(frames, 1 + np.flatnonzero(np.diff(down)))
+    plants = np.column_stack([soles, headings])
+    runs = np.split(frames, 1 + np.flatnonzero(np.diff(down)))
     for run in (run for run in runs if down[run[0]]):
         plants[run] = *soles[run].mean(0), headings[run[0]]
     plants = bridged(plants, down)
@@ -78,21 +86,23 @@ def reference_of(creature: Creature, clip: FittedClip) -> ReferenceMotion:
         raise InputError(f"{clip.name!r} has no footfalls to track. Choose a clip in which both feet lift and land.")
     if clip.rotations[:, 2, 2].min() < 0:
         raise InputError(f"{clip.name!r} turns upside down, and tracking keeps to the feet. Use Imitate for it.")
-    kinematics, feet, count = Kinematics(creature), creature.feet, len(clip.angles)
+    kinematics = Kinematics(creature)
+    feet = creature.feet
+    count = len(clip.angles)
     reach = 2 * (count - 1) * clip.cyclic
     parts = (clip.angles, clip.positions, clip.rotations, clip.down.astype(float))
     angles, positions, rotations, down = (padded(own, reach, clip.cyclic) for own in parts)
-    pose, shares, down = (
-        kinematics.pose(angles, positions, rotations),
-        creature.masses / creature.masses.sum(),
-        down > 0.5,
-    )
+    pose = kinematics.pose(angles, positions, rotations)
+    shares = creature.masses / creature.masses.sum()
+    down = down > 0.5
     centres = shares @ kinematics.centres(pose)
     headings = smoothed(np.unwrap(np.arctan2(-rotations[:, 0, 1], rotations[:, 1, 1])), 0.15, False) * (not clip.cyclic)
-    back, soles = yawed(-headings), kinematics.centres(pose)[:, feet, :2]
+    back = yawed(-headings)
+    soles = kinematics.centres(pose)[:, feet, :2]
     falls = [_footfalls(down[:, foot], soles[:, foot], headings) for foot in range(2)]
     times, plants, facings = (np.stack(own, axis=1) for own in zip(*falls, strict=True))
-    plants, ankles = np.pad(plants, ((0, 0), (0, 0), (0, 1))), pose.positions[:, feet]
+    plants = np.pad(plants, ((0, 0), (0, 0), (0, 1)))
+    ankles = pose.positions[:, feet]
     # The pelvis turns against the limbs, which one rigid body cannot. It follows only the slow part of that.
     steady = nearest_rotation(smoothed(rotations, STEADYING, False))
     velocities = smoothed(rates_of(centres, False), 0.015, False)

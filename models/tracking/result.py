@@ -42,7 +42,8 @@ class TrackingResult(ScoredResult):
         return not self.tracker.reference.cyclic
 
     def is_whole(self) -> bool:
-        reference, count = self.tracker.reference, len(self.tracker.deltas)
+        reference = self.tracker.reference
+        count = len(self.tracker.deltas)
         shapes = reference.rows.shape, self.tracker.deltas.shape, reference.inertia.shape
         fits = shapes == ((count, REFERENCE_WIDTH), (count, 25 + self.creature.dof), (3,))
         return super().is_whole() and fits and count > 1 and reference.duration > 0

@@ -40,7 +40,8 @@ def contact_accelerations(effects: np.ndarray, wanted: np.ndarray, touching: np.
 
     weighted = effects * ERROR_WEIGHTS[:, None] * touching[:, None]
     squares = weighted.swapaxes(1, 2) @ weighted + FORCE_COST * np.eye(touching.shape[1])
-    slopes, forces = -rotate(weighted.swapaxes(1, 2), wanted * ERROR_WEIGHTS), np.zeros(touching.shape)
+    slopes = -rotate(weighted.swapaxes(1, 2), wanted * ERROR_WEIGHTS)
+    forces = np.zeros(touching.shape)
     bounds = np.zeros((0, touching.shape[1])), np.full(touching.shape[1], 1e30), np.zeros(touching.shape[1])
     for copy in np.flatnonzero(touching.any(1)):
         forces[copy], _, status, _ = daqp.solve(squares[copy], slopes[copy], *bounds)
@@ -57,7 +58,8 @@ class RigidBodies:
         self.ground = ground
         self.phases, self.course, self.heading, self.lean = np.zeros((4, count))
         self.position, self.velocity, self.spin, self.push, self.push_lever = np.zeros((5, count, 3))
-        self.rotation, self.rows = np.tile(np.eye(3), (count, 1, 1)), np.tile(reference.rows[0], (count, 1))
+        self.rotation = np.tile(np.eye(3), (count, 1, 1))
+        self.rows = np.tile(reference.rows[0], (count, 1))
         self.feet, self._foot_rates, self._guided = np.zeros(
             (3, count, 2, 3)
         )  # The third column is the foot's heading.
@@ -78,16 +80,21 @@ class RigidBodies:
     def reset(self, copies: np.ndarray, phases: np.ndarray, rows: np.ndarray, places: np.ndarray) -> None:
         """Put copies in the guide's own state, at places (k, 3) of x, y and heading."""
         facing = yawed(places[:, 2])
-        self.phases[copies], self.course[copies], self.heading[copies] = phases, places[:, 2], places[:, 2]
+        self.phases[copies] = phases
+        self.course[copies] = places[:, 2]
+        self.heading[copies] = places[:, 2]
         self.position[copies] = np.column_stack([places[:, :2], self.floor(places) + rows[:, HEIGHT]])
-        self.velocity[copies], self.spin[copies] = rotate(facing, rows[:, VELOCITY]), rotate(facing, rows[:, SPIN])
-        self.rotation[copies], self._foot_rates[copies] = facing @ from_rotation_vector(rows[:, TILT]), 0
+        self.velocity[copies] = rotate(facing, rows[:, VELOCITY])
+        self.spin[copies] = rotate(facing, rows[:, SPIN])
+        self.rotation[copies] = facing @ from_rotation_vector(rows[:, TILT])
+        self._foot_rates[copies] = 0
         plants = rotate(facing[:, None, :2, :2], rows[:, PLANT].reshape(-1, 2, 2))
         self.feet[copies] = self._guided[copies] = places[:, None] + np.pad(plants, ((0, 0), (0, 0), (0, 1)))
 
     def follow(self, rows: np.ndarray) -> None:
         """Take the reference for now, and measure the body against it in its forward-facing frame."""
-        self.rows, self.down = rows, rows[:, CONTACT] > 0
+        self.rows = rows
+        self.down = rows[:, CONTACT] > 0
         self._slope = self.slope(self.position, 0.25) if self.ground else np.zeros((len(rows), 2))
         tilt = from_rotation_vector(rows[:, TILT] + np.outer(self.lean, (0, 1, 0)))
         twist = self.rotation @ tilt.swapaxes(1, 2)
@@ -95,7 +102,8 @@ class RigidBodies:
             np.arctan2(twist[:, 1, 0] - twist[:, 0, 1], twist[:, 0, 0] + twist[:, 1, 1]) - self.heading
         )
         self.facing, self.off_course = yawed(self.heading), _wrapped(self.course - self.heading)
-        back, steepness = self.facing.swapaxes(1, 2), np.linalg.norm(self._slope, axis=1)
+        back = self.facing.swapaxes(1, 2)
+        steepness = np.linalg.norm(self._slope, axis=1)
         climb = (self._slope * self.velocity[:, :2]).sum(1)
         crouch = 0.12 * steepness * rows[:, HEIGHT]  # Or the lower foot would be out of reach.
         self._height_miss = self.position[:, 2] - self.floor(self.position) + crouch - rows[:, HEIGHT]
@@ -108,7 +116,8 @@ class RigidBodies:
 
     def state(self) -> np.ndarray:
         """Return the paper's 21 numbers, less the reference's and over their usual sizes, and the angle off course."""
-        tilt, turns = _small_turn(self._twist), self.feet[..., 2] - self.heading[:, None]
+        tilt = _small_turn(self._twist)
+        turns = self.feet[..., 2] - self.heading[:, None]
         phases = 2 * np.pi * self.phases[:, None] * (1 if self.reference.cyclic else 0.9)
         columns = [
             self._height_miss[:, None] / 0.04,
@@ -125,13 +134,16 @@ class RigidBodies:
     def _swing(self, offsets: np.ndarray) -> None:
         """A swinging foot is carried along with the reference's, and the filter moves it from there to its goal."""
         catch = CATCH * np.sqrt(self.rows[:, HEIGHT, None] / GRAVITY) * self._velocity_miss[:, :2]
-        turns, headings = self.facing[:, None, :2, :2], np.tile(self.heading[:, None], 2)
+        turns = self.facing[:, None, :2, :2]
+        headings = np.tile(self.heading[:, None], 2)
         guided = np.dstack([rotate(turns, self._plants) + self.position[:, None, :2], headings])
-        goals, swinging = np.dstack([rotate(turns, catch[:, None] + offsets), 0 * headings]), ~self.down[..., None]
+        goals = np.dstack([rotate(turns, catch[:, None] + offsets), 0 * headings])
+        swinging = ~self.down[..., None]
         offsets = self.feet - self._guided
         self._foot_rates += STEP * SWING_RATE * (SWING_RATE * (goals - offsets) - 2**0.5 * self._foot_rates)
         self._foot_rates *= swinging
-        self.feet, self._guided = np.where(swinging, guided + offsets + STEP * self._foot_rates, self.feet), guided
+        self.feet = np.where(swinging, guided + offsets + STEP * self._foot_rates, self.feet)
+        self._guided = guided
 
     def _ground_reaction(self, wanted: np.ndarray, inverse_inertia: np.ndarray) -> np.ndarray:
         along = self.reference.sole / 2 * np.stack([np.cos(self.feet[..., 2]), np.sin(self.feet[..., 2])], axis=-1)

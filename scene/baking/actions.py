@@ -45,7 +45,8 @@ def _travel(rig: bpy.types.Object, wants_a_carrier: bool) -> str:
 
 
 def _left_bones(rig: bpy.types.Object) -> list[str]:
-    settings, rigging = rig.motor_babble, rigging_of(rig)
+    settings = rig.motor_babble
+    rigging = rigging_of(rig)
     roles = [role for name, own in LEFT_ROLES.items() if getattr(settings.clip, name) for role in own]
     leaders = controls.find_leaders(rig, rigging) if roles else {}
     return [
@@ -58,7 +59,8 @@ def _blend_in(basis: np.ndarray, start: np.ndarray, frames: int) -> None:
     head = basis[:frames]
     left = 1 - np.arange(len(head))[:, None] / frames
     left = left**2 * (3 - 2 * left)
-    scales, start_scale = np.linalg.norm(head[:, :3, :3], axis=1), np.linalg.norm(start[:3, :3], axis=0) + 1e-12
+    scales = np.linalg.norm(head[:, :3, :3], axis=1)
+    start_scale = np.linalg.norm(start[:3, :3], axis=0) + 1e-12
     turns = head[:, :3, :3] / scales[:, None]
     turns = from_rotation_vector(left * to_rotation_vector(start[:3, :3] / start_scale @ turns[0].T)) @ turns
     head[:, :3, :3] = turns * (scales + left * (start_scale - scales[0]))[:, None]
@@ -83,9 +85,13 @@ def key_clip(
     for_games: bool = False,
 ) -> BakedAction:
     """Return a new action, which is not yet assigned to the rig. The rig is as `staged` leaves it."""
-    creature, settings, travel = creature_of(rig), rig.motor_babble.clip, _travel(rig, clip.cyclic or for_games)
-    frames, left = stage.first_frame + np.arange(len(clip.track)), _left_bones(rig)
-    home, world = np.array(rig.matrix_basis), np.array(rig.matrix_world)
+    creature = creature_of(rig)
+    settings = rig.motor_babble.clip
+    travel = _travel(rig, clip.cyclic or for_games)
+    frames = stage.first_frame + np.arange(len(clip.track))
+    left = _left_bones(rig)
+    home = np.array(rig.matrix_basis)
+    world = np.array(rig.matrix_world)
     before = {bone.name: np.array(bone.matrix_basis) for bone in rig.pose.bones}
     track = clip.track @ np.linalg.inv(clip.track[0]) if travel == "NONE" and settings.blend_in else clip.track
     pose = (clip.moved(np.linalg.inv(track)) if travel in ("OBJECT", "NONE") else clip).pose
@@ -106,8 +112,11 @@ def key_clip(
         curves.make_cyclic(action, offset=travel == "NONE" or np.allclose(clip.track[-1, :3, :3], np.eye(3)))
     _carry_over(rig, action, left)
     if tuple(action.frame_range) != (frames[0], frames[-1]):  # The artist's keys reach further.
-        action.use_frame_range, action.frame_end, action.frame_start = True, frames[-1], frames[0]
-    action[curves.GAIT_MARK], action[LEFT_MARK] = True, left
+        action.use_frame_range = True
+        action.frame_end = frames[-1]
+        action.frame_start = frames[0]
+    action[curves.GAIT_MARK] = True
+    action[LEFT_MARK] = left
     if travel == "OBJECT":
         action[rig_state.HOME] = home.ravel().tolist()
     if settings.markers:

@@ -36,8 +36,10 @@ def cleaned(rig: bpy.types.Object, motion: Motion, ground: Ground | None = None)
 
 def first_foot(rig: bpy.types.Object) -> int:
     """Return the number of the foot that loops start on. Any bone of that foot may name it."""
-    creature, name = creature_of(rig), rig.motor_babble.clip.first_foot
-    feet, part = [creature.links[foot].name for foot in creature.feet], rigging_of(rig).carriers.get(name, "")
+    creature = creature_of(rig)
+    name = rig.motor_babble.clip.first_foot
+    feet = [creature.links[foot].name for foot in creature.feet]
+    part = rigging_of(rig).carriers.get(name, "")
     if name and part not in feet:
         raise InputError(f"{name!r} is no foot. Start the loop on one of: {', '.join(foot_names(rig)) or 'none'}.")
     return feet.index(part) if name else 0
@@ -64,14 +66,17 @@ def gait_loop(
     """Return a loop of whole strides that has the frames, or one stride's if 0, and any warning."""
     if not gait.period:
         raise InputError(f"{gait.name!r} has no cycle, so it has no loop. Turn Loop off.")
-    exact, foot, longest = bool(frames), first_foot(rig), (1 + clips.TEMPO_RANGE) * gait.period
+    exact = bool(frames)
+    foot = first_foot(rig)
+    longest = (1 + clips.TEMPO_RANGE) * gait.period
     gait = _rerun(rig, gait, clips.loop_needs(max(frames * stage.frame_time + longest / 2, longest), longest), run)
     if gait.motion.fell:
         raise InputError("The gait falls, so it has no loop. Continue training it first.")
     period = clips.true_period(gait.creature, gait.motion, gait.period)
     frames = frames or max(round(period / stage.frame_time), 2)
     span = period * max(round(frames * stage.frame_time / period), 1)
-    pace, natural = span / (frames * stage.frame_time), span / stage.frame_time
+    pace = span / (frames * stage.frame_time)
+    natural = span / stage.frame_time
     warning = (
         f"To fit {frames} frames the loop plays at {pace:.0%} of its speed; {natural:.0f} frames would be natural."
     )
@@ -84,7 +89,8 @@ def cut(
     rig: bpy.types.Object, stage: Stage, motion: Motion, duration: float, ground: Ground | None = None
 ) -> clips.Clip:
     count = max(int(min(duration, motion.duration) / stage.frame_time + 1e-3), 1)
-    times, result = np.arange(count + 1) * stage.frame_time, result_of(rig)
+    times = np.arange(count + 1) * stage.frame_time
+    result = result_of(rig)
     return clips.cut(result.creature, cleaned(rig, motion, ground), times, result.period or 1.0, ground)
 
 
@@ -102,7 +108,8 @@ def key_gait(
             clip = clip.repeated(settings.repeats)
         else:
             duration = gait.motion.duration if gait.plays_once else wanted_duration(rig)
-            clip, warnings = cut(rig, stage, gait.motion, duration).moved(clips.placement(*stage.start)), []
+            clip = cut(rig, stage, gait.motion, duration).moved(clips.placement(*stage.start))
+            warnings = []
         keyed = key_clip(rig, scene, stage, clip, name)
     return replace(keyed, warnings=[*filter(None, [gait.notice]), *warnings, *keyed.warnings])
 
@@ -113,7 +120,8 @@ def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runn
     with staged(rig, scene) as stage:
         takes_a_speed = "Speed" in method_listed(active_gait(rig)).DIRECTIONS
         request = (steered_request if takes_a_speed else mixed_request)(rig, scene, stage)
-    take, shot = stored_take(rig, request) or run(request, list[Take])[0], request.shots[0]
+    take = stored_take(rig, request) or run(request, list[Take])[0]
+    shot = request.shots[0]
     store_take(rig, stage, request, take)
     duration = take.motion.duration if shot.least_steps else wanted_duration(rig)
     with staged(rig, scene) as stage:
@@ -130,10 +138,12 @@ def put_on(rig: bpy.types.Object, keyed: BakedAction) -> None:
 
 def keep(rig: bpy.types.Object, scene: bpy.types.Scene, keyed: BakedAction) -> None:
     """Make the action the rig's own, or push it to the NLA. The one that it replaces is kept in the file."""
-    earlier, keyed.action.use_fake_user = rig.animation_data and rig.animation_data.action, True
+    earlier = rig.animation_data and rig.animation_data.action
+    keyed.action.use_fake_user = True
     if rig.motor_babble.clip.to_nla:
         track = rig.animation_data_create().nla_tracks.new()
-        track.name, rig.data.pose_position = keyed.action.name, "POSE"
+        track.name = keyed.action.name
+        rig.data.pose_position = "POSE"
         track.strips.new(keyed.action.name, int(keyed.action.frame_range[0]), keyed.action)
         if earlier and GAIT_MARK in earlier:  # An earlier bake would hide the strip.
             rig.animation_data.action = None

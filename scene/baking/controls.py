@@ -22,7 +22,8 @@ def is_hidden(bone: bpy.types.Bone) -> bool:
 
 def steering_bones(rig: bpy.types.Object, flesh: list[str]) -> set[str]:
     """Return the bones of the skin and all that they depend on."""
-    found, waiting = set(), list(flesh)
+    found = set()
+    waiting = list(flesh)
     while waiting:
         bone = rig.pose.bones[waiting.pop()]
         if bone.name not in found:
@@ -34,7 +35,9 @@ def steering_bones(rig: bpy.types.Object, flesh: list[str]) -> set[str]:
 
 class _Leaders:
     def __init__(self, rig: bpy.types.Object, rigging: Rigging) -> None:
-        self.rig, self.flesh, self.carriers = rig, list(rigging.carriers), rigging.carriers
+        self.rig = rig
+        self.flesh = list(rigging.carriers)
+        self.carriers = rigging.carriers
         to_standard = np.linalg.inv(rigging.to_armature)
         ends = np.array([(bone.head_local, bone.tail_local) for bone in rig.data.bones])
         self.ends = dict(zip(rig.data.bones.keys(), ends @ to_standard[:3, :3].T + to_standard[:3, 3], strict=True))
@@ -58,7 +61,8 @@ class _Leaders:
                 self.leaders.setdefault(bone.parent.name, leader)
 
     def by_place(self, name: str) -> str | None:
-        bone, (head, tail) = self.rig.data.bones[name], self.ends[name]
+        bone = self.rig.data.bones[name]
+        (head, tail) = self.ends[name]
         sharing = self.heads.within(head, SAME_JOINT)
         if sharing:
             directions = unit(self.segments[sharing, 1] - self.segments[sharing, 0])
@@ -74,7 +78,8 @@ class _Leaders:
 
 def find_leaders(rig: bpy.types.Object, rigging: Rigging) -> dict[str, str | None]:
     """Map each steering bone, parents first, to the bone of the skin that it moves with, or None for a ground root."""
-    finder, bones = _Leaders(rig, rigging), steering_bones(rig, list(rigging.carriers))
+    finder = _Leaders(rig, rigging)
+    bones = steering_bones(rig, list(rigging.carriers))
     finder.through_constraints()
     ordered = [bone.name for bone in rig.data.bones if bone.name in bones]
     for name in ordered:

@@ -29,7 +29,9 @@ def _shot(speed: float, turn: float, moving: float, duration: float) -> Shot:
 
 
 def _clips(rig: bpy.types.Object, stage: Stage, run: Runner) -> dict[str, clips.Clip]:
-    creature, gaits, foot = creature_of(rig), current_gaits(rig), baker.first_foot(rig)
+    creature = creature_of(rig)
+    gaits = current_gaits(rig)
+    foot = baker.first_foot(rig)
     name = min(gaits, key=lambda name: (not gaits[name].steerable, gaits[name].stride.speed))
     walk = gaits[name]
     check_steerable({name: walk})
@@ -37,8 +39,10 @@ def _clips(rig: bpy.types.Object, stage: Stage, run: Runner) -> dict[str, clips.
     if fastest.stride.speed < RUNNING * walk.stride.speed:
         raise InputError(f"A game set needs a run, and no gait is much faster than {name!r}. Train a faster one first.")
 
-    speed, period = walk.stride.speed, 1 / walk.stride.frequency
-    turn, needed = TURN * float(tightest_turn(walk.reference, speed)), clips.loop_needs(period, period) + 2
+    speed = walk.stride.speed
+    period = 1 / walk.stride.frequency
+    turn = TURN * float(tightest_turn(walk.reference, speed))
+    needed = clips.loop_needs(period, period) + 2
     halt = np.ceil(clips.STEADY / period) * period
     shots = {
         "idle": _shot(0, 0, 0, clips.loop_needs(IDLE, IDLE)),

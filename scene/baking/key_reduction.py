@@ -33,7 +33,8 @@ def thinned(
 ) -> bpy.types.Action:
     """Return an action with few keys, whose joints are within the error [armature units] at every frame."""
     full = key(None)
-    exact, share = _joints(rig, scene, full, frames), 0.4
+    exact = _joints(rig, scene, full, frames)
+    share = 0.4
     reaches = {
         bone.name: max((own.tail_local - bone.head_local).length for own in (bone, *bone.children_recursive)) + 1e-9
         for bone in rig.data.bones

@@ -61,7 +61,9 @@ class _Keyer:
     def __init__(
         self, rig: bpy.types.Object, scene: bpy.types.Scene, rigging: Rigging, flesh: Matrices, roots: np.ndarray
     ) -> None:
-        self.rig, self.scene, self.flesh = rig, scene, flesh
+        self.rig = rig
+        self.scene = scene
+        self.flesh = flesh
         self.size = np.linalg.norm(rigging.to_armature[:3, 0])
         self.wanted: Matrices = {}
         self._known_anchors: dict[tuple[str, ...], dict[str, str | None]] = {}
@@ -79,7 +81,8 @@ class _Keyer:
         return self._known_anchors[bones]
 
     def bases(self, bones: list[str], rows: np.ndarray, seen: _Seen) -> Matrices:
-        bases, anchors = {}, self._anchors(tuple(bones))
+        bases = {}
+        anchors = self._anchors(tuple(bones))
         for bone in (self.rig.data.bones[name] for name in bones):
             parent = None
             if bone.parent and bone.parent.name in bones:
@@ -107,7 +110,8 @@ class _Keyer:
             bone = self.rig.pose.bones[name]
             if any(constraint.type == "COPY_ROTATION" for constraint in live_constraints(bone)):
                 turn = np.linalg.solve(basis, _basis(bone.bone, found[name], bone.parent and found[bone.parent.name]))
-                turn[:, :3, :3], turn[:, :3, 3] = unit(turn[:, :3, :3]), 0
+                turn[:, :3, :3] = unit(turn[:, :3, :3])
+                turn[:, :3, 3] = 0
                 seen.turns[name] = turn
         return seen
 

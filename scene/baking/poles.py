@@ -36,10 +36,12 @@ def _aim_pole(pole: bpy.types.Bone, chain: _Chain, wanted: dict[str, np.ndarray]
 def _compromise(pole: bpy.types.Bone, chains: list[_Chain], wanted: dict[str, np.ndarray]) -> None:
     """Move a shared pole as near to all its chains' planes as it can go without straying far."""
     wanted[pole.name] = placed = wanted[pole.name].copy()
-    normals, gaps = [], []
+    normals = []
+    gaps = []
     for chain in chains:
         top = wanted[chain.top.name]
-        normal, to_top = unit(np.cross(chain.line, _bend(chain, top))), top[:, :3, 3] - placed[:, :3, 3]
+        normal = unit(np.cross(chain.line, _bend(chain, top)))
+        to_top = top[:, :3, 3] - placed[:, :3, 3]
         # A pole near a chain's line turns it most.
         weight = np.linalg.norm(to_top, axis=1) / (np.linalg.norm(np.cross(to_top, unit(chain.line)), axis=1) + 1e-9)
         normals.append(normal * weight[:, None])

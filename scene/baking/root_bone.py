@@ -13,12 +13,15 @@ def add_root_bone(rig: bpy.types.Object, context: bpy.types.Context) -> None:
     creatures.creature_of(rig)
     if has_root_bone(rig):
         raise InputError(f"{rig.name!r} already has a root bone on the ground.")
-    to_armature, mode = creatures.rigging_of(rig).to_armature, rig.mode
+    to_armature = creatures.rigging_of(rig).to_armature
+    mode = rig.mode
     context.view_layer.objects.active = rig
     bpy.ops.object.mode_set(mode="EDIT")
     tops = [bone for bone in rig.data.edit_bones if not bone.parent]
     root = rig.data.edit_bones.new("root")
-    root.head, root.tail, root.use_deform = to_armature[:3, 3], (to_armature @ (-0.4, 0, 0, 1))[:3], False
+    root.head = to_armature[:3, 3]
+    root.tail = (to_armature @ (-0.4, 0, 0, 1))[:3]
+    root.use_deform = False
     root.align_roll(Vector(to_armature[:3, 2]))
     for bone in tops:
         bone.parent = root

@@ -15,7 +15,8 @@ BOX_HOME = "motor_babble_box"  # On a box's action: the location that it starts 
 
 def _box_at_home(box: bpy.types.Object) -> np.ndarray:
     """Return the box's `matrix_basis`, as it was before any bake moved it."""
-    basis, action = np.array(box.matrix_basis), box.animation_data and box.animation_data.action
+    basis = np.array(box.matrix_basis)
+    action = box.animation_data and box.animation_data.action
     basis[:3, 3] = action[BOX_HOME] if action and BOX_HOME in action else basis[:3, 3]
     return basis
 
@@ -29,10 +30,8 @@ def read_box(rig: bpy.types.Object, stage: Stage) -> Box:
     edge = max((corners[own] - corners[0] for own in (1, 3, 4)), key=lambda own: np.linalg.norm(own[:2]))
     heading = float(np.arctan2(edge[1], edge[0]))
     local = (corners[:, :2] @ (1, 1j)) * np.exp(-1j * heading)
-    (x, y), halves = (
-        corners[:, :2].mean(0).round(5).tolist(),
-        (np.ptp([local.real, local.imag], axis=1) / 2).round(5).tolist(),
-    )
+    (x, y) = corners[:, :2].mean(0).round(5).tolist()
+    halves = (np.ptp([local.real, local.imag], axis=1) / 2).round(5).tolist()
     mass = round(settings.shot.box_mass / sum(part.mass for part in settings.parts), 5)
     return Box((x, y, round(heading, 5)), (halves[0], halves[1]), round(float(np.ptp(corners[:, 2])), 5), mass)
 
@@ -40,7 +39,8 @@ def read_box(rig: bpy.types.Object, stage: Stage) -> Box:
 def box_track(rig: bpy.types.Object, stage: Stage, take: Take, frames: int) -> np.ndarray:
     """Return the box's `matrix_basis` in each frame of the take."""
     assert take.box is not None
-    box, steps = rig.motor_babble.shot.box, np.arange(frames) * stage.frame_time * CONTROL_RATE
+    box = rig.motor_babble.shot.box
+    steps = np.arange(frames) * stage.frame_time * CONTROL_RATE
     to_parent = (np.array(box.matrix_basis) @ np.linalg.pinv(box.matrix_world))[:3, :3]
     track = np.tile(_box_at_home(box), (frames, 1, 1))
     track[:, :3, 3] += (cubic(take.box, np.minimum(steps, len(take.box) - 1)) - take.box[0]) @ (
@@ -55,7 +55,8 @@ def key_box(rig: bpy.types.Object, name: str, track: np.ndarray) -> None:
     action = curves.key_bones(
         box, f"{name} {box.name}", rig.motor_babble.start_frame + np.arange(len(track)), {}, None, track
     )
-    action[BOX_HOME], animation = track[0, :3, 3].tolist(), box.animation_data_create()
+    action[BOX_HOME] = track[0, :3, 3].tolist()
+    animation = box.animation_data_create()
     if animation.action:
         animation.action.use_fake_user = True
     animation.action = action

@@ -42,14 +42,18 @@ def _refuse_what_it_cannot_do(rig: bpy.types.Object, result: Result) -> None:
 def _mixes(scene: bpy.types.Scene, stage: Stage, names: list[str], steps: int) -> np.ndarray:
     """Return each tracker's share at each step. A marker names one, or two and the share of the second."""
     rows = dict(zip((name.casefold() for name in names), np.eye(len(names)), strict=True))
-    mixes, found = np.tile(np.eye(len(names))[0], (steps, 1)), False
+    mixes = np.tile(np.eye(len(names))[0], (steps, 1))
+    found = False
     for marker in sorted(scene.timeline_markers, key=lambda marker: marker.frame):
-        name, first = marker.name.strip().casefold(), max(stage.step_of(marker.frame), 0)
+        name = marker.name.strip().casefold()
+        first = max(stage.step_of(marker.frame), 0)
         if name in rows:
-            mixes[first:], found = rows[name], True
+            mixes[first:] = rows[name]
+            found = True
         elif (mix := MIX.fullmatch(name)) and mix[1] in rows and mix[2] in rows:
             share = int(mix[3] or 50) / 100
-            mixes[first:], found = (1 - share) * rows[mix[1]] + share * rows[mix[2]], True
+            mixes[first:] = (1 - share) * rows[mix[1]] + share * rows[mix[2]]
+            found = True
     if not found:
         raise InputError(f"No timeline marker names a tracker. Add markers called: {', '.join(names)}.")
     return mixes

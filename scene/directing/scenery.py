@@ -28,7 +28,8 @@ def _as_mesh(source: bpy.types.Object) -> Iterator[bpy.types.Mesh]:
 
 
 def _points(source: bpy.types.Object, mesh: bpy.types.Mesh | None, stage: Stage) -> np.ndarray:
-    points, matrix = np.zeros(3 * len(mesh.vertices) if mesh else 0), np.array(source.matrix_world)
+    points = np.zeros(3 * len(mesh.vertices) if mesh else 0)
+    matrix = np.array(source.matrix_world)
     if mesh:
         mesh.vertices.foreach_get("co", points)
     return stage.to_standard(points.reshape(-1, 3) @ matrix[:3, :3].T + matrix[:3, 3])
@@ -43,7 +44,11 @@ def read_path(curve: bpy.types.Object, stage: Stage) -> np.ndarray:
     bare = curve.data.copy()  # Its line alone, without any thickness.
     line = bpy.data.objects.new("line", bare)
     try:
-        bare.dimensions, bare.bevel_object, bare.bevel_depth, bare.extrude, bare.offset = "3D", None, 0, 0, 0
+        bare.dimensions = "3D"
+        bare.bevel_object = None
+        bare.bevel_depth = 0
+        bare.extrude = 0
+        bare.offset = 0
         bare.resolution_u = max(bare.resolution_u, 32)
         points = _points(curve, line.to_mesh(), stage)[:, :2]
         points = np.vstack([points, points[:1]]) if bare.splines and bare.splines[0].use_cyclic_u else points
@@ -66,16 +71,19 @@ class GroundReader:
         if source.type != "MESH":
             raise InputError(f"The ground {source.name!r} is not a mesh. Choose a mesh object.")
         with _as_mesh(source) as mesh:
-            points, triangles = _points(source, mesh, stage), np.zeros(3 * len(mesh.loop_triangles), np.int32)
+            points = _points(source, mesh, stage)
+            triangles = np.zeros(3 * len(mesh.loop_triangles), np.int32)
             mesh.loop_triangles.foreach_get("vertices", triangles)
         if not len(triangles):
             raise InputError(f"The ground {source.name!r} has no faces. Choose a mesh that has some.")
         self._tree = BVHTree.FromPolygons(points.tolist(), triangles.reshape(-1, 3).tolist())
-        self._low, self._high = points.min(0), points.max(0)
+        self._low = points.min(0)
+        self._high = points.max(0)
 
     def heights(self, places: np.ndarray) -> np.ndarray:
         """Return the height of the topmost surface at places (n, 2), or NaN where there is none."""
-        cast, top = self._tree.ray_cast, self._high[2] + 1
+        cast = self._tree.ray_cast
+        top = self._high[2] + 1
         # Off the round numbers, where a ray can slip between two triangles.
         hits = (cast((x, y, top), (0, 0, -1))[0] for x, y in (places + np.array([1.3e-4, 0.7e-4])).tolist())
         return np.array([np.nan if hit is None else hit.z for hit in hits])
@@ -85,7 +93,8 @@ class GroundReader:
         low = np.maximum(route.min(0) - margin, self._low[:2] - 1)
         extent = np.maximum(np.minimum(route.max(0) + margin, self._high[:2] + 1) - low, 1)
         spacing = max(GROUND_SPACING, float(np.sqrt(extent.prod() / MOST_CELLS)))
-        blocks, side = np.zeros(np.ceil(extent / spacing / BLOCK).astype(int), bool), spacing * BLOCK
+        blocks = np.zeros(np.ceil(extent / spacing / BLOCK).astype(int), bool)
+        side = spacing * BLOCK
         reach = int(np.ceil(margin / side))
         for x, y in np.unique(((route - low) // side).astype(int), axis=0):
             blocks[max(x - reach, 0) : max(x + reach + 1, 0), max(y - reach, 0) : max(y + reach + 1, 0)] = True

@@ -40,7 +40,8 @@ def keyed_paths(rig: bpy.types.Object) -> set[str]:
 
 def sampled_directions(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, steps: int) -> np.ndarray:
     """Return the speed, the turn and the quarry's place in the world, shape (steps, 5)."""
-    shot, rows = rig.motor_babble.shot, []
+    shot = rig.motor_babble.shot
+    rows = []
     looks = np.arange(0, steps + SAMPLED_STEPS, SAMPLED_STEPS) if shot.quarry or keyed_paths(rig) else np.zeros(1)
     for frame in stage.frame_of(looks):
         if len(looks) > 1:
@@ -56,11 +57,15 @@ def _at_markers(
     numbered = list(enumerate(gaits.items()))
     ready = sorted(numbered, key=lambda entry: (entry[1][1].steerable, -entry[0]))  # The last of a kind wins.
     numbers = {gait.preset: n for n, (_, gait) in ready} | {name.casefold(): n for n, (name, _) in numbered}
-    chosen, standing, found = np.zeros(steps, int), np.zeros(steps, bool), False
+    chosen = np.zeros(steps, int)
+    standing = np.zeros(steps, bool)
+    found = False
     for marker in sorted(scene.timeline_markers, key=lambda marker: marker.frame):
-        name, first = marker.name.strip().casefold(), max(stage.step_of(marker.frame), 0)
+        name = marker.name.strip().casefold()
+        first = max(stage.step_of(marker.frame), 0)
         if name in numbers or name == STAND:
-            standing[first:], found = name not in numbers, True
+            standing[first:] = name not in numbers
+            found = True
             chosen[first:] = numbers.get(name, chosen[first:])
         elif name in PRESETS:
             raise InputError(
@@ -76,7 +81,8 @@ def _by_speed(gaits: dict[str, TrainedResult], speeds: np.ndarray) -> np.ndarray
     ladder = sorted((gait.stride.speed, n) for n, gait in enumerate(gaits.values()) if gait.steerable or not n)
     own = np.array([speed for speed, _ in ladder])
     borders = np.minimum(np.sqrt(own[1:] * own[:-1]), FASTEST / STICKINESS * own[:-1])
-    chosen, rung = np.zeros(len(speeds), int), 0
+    chosen = np.zeros(len(speeds), int)
+    rung = 0
     for step, (least, most) in enumerate(np.searchsorted(borders, np.outer(speeds, (1 / STICKINESS, STICKINESS)))):
         rung = min(max(rung, least), most)
         chosen[step] = ladder[rung][1]
@@ -84,8 +90,10 @@ def _by_speed(gaits: dict[str, TrainedResult], speeds: np.ndarray) -> np.ndarray
 
 
 def _check_speeds(stage: Stage, gaits: dict[str, TrainedResult], schedule: Schedule, backs_up: bool) -> None:
-    own, real = np.array([gait.stride.speed for gait in gaits.values()])[schedule.gaits], stage.scale.real_speed
-    least, most = BACKWARDS * backs_up * own, FASTEST * own
+    own = np.array([gait.stride.speed for gait in gaits.values()])[schedule.gaits]
+    real = stage.scale.real_speed
+    least = BACKWARDS * backs_up * own
+    most = FASTEST * own
     for step in np.flatnonzero((schedule.speeds < 1.001 * least) | (schedule.speeds > 1.001 * most))[:1]:
         raise InputError(
             f"At frame {stage.frame_of(step):.0f} the speed is {real(schedule.speeds[step]):.3g} m/s, and here "
@@ -98,7 +106,8 @@ def read_schedule(
     rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, gaits: dict[str, TrainedResult], steps: int
 ) -> Schedule:
     """Return the schedule, which numbers the gaits in their order here. The first is the selected one."""
-    shot, sampled = rig.motor_babble.shot, sampled_directions(rig, scene, stage, steps)
+    shot = rig.motor_babble.shot
+    sampled = sampled_directions(rig, scene, stage, steps)
     chosen, standing = (
         _at_markers(scene, stage, gaits, steps) if shot.changes == "MARKERS" else (np.zeros(steps, int), False)
     )

@@ -82,7 +82,8 @@ def _schedule_for(
 
 def _check_turns(stage: Stage, shot: Shot, gaits: Iterable[TrainedResult], length: float, name: str) -> None:
     """Refuse a turn that is too quick. Along a path it is averaged over two body lengths, so corners may be cut."""
-    turns, places = np.abs(shot.turns), None
+    turns = np.abs(shot.turns)
+    places = None
     if shot.path is not None:
         headings = np.unwrap(np.arctan2(*np.diff(shot.path, axis=0).T[::-1]))
         points = (np.cumsum(shot.speeds) / CONTROL_RATE / PATH_SPACING).astype(int)
@@ -90,7 +91,8 @@ def _check_turns(stage: Stage, shot: Shot, gaits: Iterable[TrainedResult], lengt
         turns = np.abs(headings[ahead] - headings[behind]) / (2 * length) * shot.speeds * (points < len(headings))
         places = shot.path[points.clip(0, len(headings))]
     limits = np.choose(shot.gaits, [tightest_turn(gait.reference, shot.speeds) for gait in gaits])
-    step, scale = int((turns / limits).argmax()), stage.scale
+    step = int((turns / limits).argmax())
+    scale = stage.scale
     if turns[step] <= limits[step] or shot.quarry is not None:
         return
     if places is None:
@@ -122,9 +124,11 @@ def _route(shot: Shot) -> np.ndarray:
 
 
 def world_of(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: Shot, length: float) -> World:
-    settings, ground = rig.motor_babble.shot, None
+    settings = rig.motor_babble.shot
+    ground = None
     if settings.ground:
-        reader, route = scenery.GroundReader(settings.ground, stage), _route(shot)
+        reader = scenery.GroundReader(settings.ground, stage)
+        route = _route(shot)
         for place in route[np.isnan(reader.heights(route))][:1]:
             what = f"The path {settings.path.name!r}" if settings.path else "The creature's way"
             raise InputError(
@@ -137,7 +141,8 @@ def world_of(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: 
 
 
 def pushes_of(rig: bpy.types.Object, stage: Stage, steps: int) -> tuple[Push, ...]:
-    pushes, axes = [], stage.to_world[:3, :3] / np.linalg.norm(stage.to_world[:3, 0])
+    pushes = []
+    axes = stage.to_world[:3, :3] / np.linalg.norm(stage.to_world[:3, 0])
     for push in rig.motor_babble.shot.pushes:
         if not 0 <= stage.step_of(push.frame) < steps:
             raise InputError(
@@ -159,12 +164,15 @@ def path_of(rig: bpy.types.Object, stage: Stage) -> tuple[np.ndarray | None, Vec
 
 
 def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -> ShotRequest:
-    creature, settings, gaits = creature_of(rig), rig.motor_babble.shot, current_gaits(rig)
+    creature = creature_of(rig)
+    settings = rig.motor_babble.shot
+    gaits = current_gaits(rig)
     if settings.box:
         raise InputError(f"Only a tracker can push {settings.box.name!r}. Clear Box, or make it an obstacle.")
     if settings.path and settings.quarry:
         raise InputError("The creature has both a path and something to chase. Clear one of them.")
-    (path, start), steps = path_of(rig, stage), int(np.ceil(wanted_duration(rig) * CONTROL_RATE))
+    (path, start) = path_of(rig, stage)
+    steps = int(np.ceil(wanted_duration(rig) * CONTROL_RATE))
     covered = 0.0 if path is None else len(path) * PATH_SPACING * settings.until_arrival
     speeds, turns, chosen, quarry = _schedule_for(rig, scene, stage, gaits, steps, covered)
     used, chosen = np.unique(chosen, return_inverse=True)

@@ -78,7 +78,8 @@ def _posed_place(rig: bpy.types.Object, to_world: np.ndarray) -> Vector:
 @contextmanager
 def staged(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[Stage]:
     """Put the rig where a bake starts from, at its first frame, and afterwards put everything back."""
-    settings, rigging = rig.motor_babble, rigging_of(rig)
+    settings = rig.motor_babble
+    rigging = rigging_of(rig)
     with rig_state.borrowed(rig, scene):
         scene.frame_set(settings.start_frame)
         if not settings.clip.blend_in:

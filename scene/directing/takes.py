@@ -35,7 +35,10 @@ def stored_take(rig: bpy.types.Object, request: ShotRequest) -> Take | None:
 
 def store_take(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: Take) -> None:
     """Keep the take, and say in plain words how it went."""
-    settings, shot, lines, faults = rig.motor_babble.shot, request.shots[0], [], []
+    settings = rig.motor_babble.shot
+    shot = request.shots[0]
+    lines = []
+    faults = []
     for push in shot.pushes:
         if take.fell_at is None or take.fell_at >= push.step:
             toppled = take.fell_at is not None and take.fell_at < push.step + RECOVERY_STEPS
@@ -52,5 +55,6 @@ def store_take(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: 
     if take.strayed > body_length(request.creature):
         faults.append(f"It strays {stage.scale.real_length(take.strayed):.2g} m from the path.")
     codec.store(rig, settings, "take", take)
-    settings.digest, settings.good = _digest(request), not faults
+    settings.digest = _digest(request)
+    settings.good = not faults
     settings.outcome = "\n".join([*lines, *faults] or ["It does as it is told."])

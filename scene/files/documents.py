@@ -23,7 +23,8 @@ def load(source: str, trained: bool = False) -> None:
         name = source.removeprefix("template:")
         prepare(add_template(bpy.context, name), bpy.context, name, trained)
         return
-    path, suffix = Path(source).resolve(), Path(source).suffix.lower()
+    path = Path(source).resolve()
+    suffix = Path(source).suffix.lower()
     if not path.is_file():
         raise InputError(f"There is no file {source!r}. Check the path, or try template:cat.")
     if suffix not in INPUTS:

@@ -26,11 +26,15 @@ def _alone(rig: bpy.types.Object, scene: bpy.types.Scene, actions: list[bpy.type
         animation = rig.animation_data_create()
         own = [(track, track.mute, track.is_solo) for track in animation.nla_tracks]
         strips = [strip for track in animation.nla_tracks for strip in track.strips if not strip.mute]
-        animation.action, rig.data.pose_position, use_nla, added = None, "POSE", animation.use_nla, []
+        animation.action = None
+        rig.data.pose_position = "POSE"
+        use_nla = animation.use_nla
+        added = []
         try:
             animation.use_nla = True
             for track, *_ in own:
-                track.mute, track.is_solo = True, False
+                track.mute = True
+                track.is_solo = False
             for strip in strips:  # glTF heeds only these, and FBX only the tracks.
                 strip.mute = True
             for action in actions:
@@ -47,7 +51,8 @@ def _alone(rig: bpy.types.Object, scene: bpy.types.Scene, actions: list[bpy.type
             for strip in strips:
                 strip.mute = False
             for track, mute, solo in sorted(own, key=lambda entry: entry[2]):
-                track.mute, track.is_solo = mute, solo
+                track.mute = mute
+                track.is_solo = solo
             animation.use_nla = use_nla
             for source in bpy.context.view_layer.objects:
                 source.select_set(source in selected)

@@ -27,7 +27,8 @@ def _played(
     """Return the world matrices (frames, bones, 4, 4) that an action gives, without the rig's NLA tracks."""
     first, last = action.frame_range
     frames = frames_between(int(last - first + 0.01) + 1, frame_rate(scene), start, end, action.name)
-    found, animation = np.zeros((len(frames), len(rig.pose.bones), 4, 4)), rig.animation_data
+    found = np.zeros((len(frames), len(rig.pose.bones), 4, 4))
+    animation = rig.animation_data
     layered = not animation or animation.use_nla
     with rig_state.borrowed(rig, scene):
         for bone in rig.pose.bones:  # What the action does not key is at rest.
@@ -58,8 +59,10 @@ def posed_targets(rig: bpy.types.Object) -> LinkTargets:
 
 
 def _targets(rig: bpy.types.Object, matrices: np.ndarray) -> LinkTargets:
-    creature, rigging = creature_of(rig), rigging_of(rig)
-    names, bones = [link.name for link in creature.links], rig.pose.bones.keys()
+    creature = creature_of(rig)
+    rigging = rigging_of(rig)
+    names = [link.name for link in creature.links]
+    bones = rig.pose.bones.keys()
     matrices = matrices[:, [bones.index(name) for name in names]]
     rests = rigging.placements[[list(rigging.carriers).index(name) for name in names]]
     moved = np.linalg.inv(rigging.to_world(rig)) @ matrices @ np.linalg.inv(rests)
@@ -75,9 +78,13 @@ def _all_data() -> set[bpy.types.ID]:
 @contextmanager
 def _visiting(path: Path, context: bpy.types.Context) -> Iterator[list[bpy.types.ID]]:
     """Import a file and yield what it brought, then take all of that away again."""
-    scene, layer, before = context.scene, context.view_layer, _all_data()
-    active, selected = layer.objects.active, list(layer.objects.selected)
-    mode, timing = active.mode if active else "OBJECT", (scene.render.fps, scene.render.fps_base)
+    scene = context.scene
+    layer = context.view_layer
+    before = _all_data()
+    active = layer.objects.active
+    selected = list(layer.objects.selected)
+    mode = active.mode if active else "OBJECT"
+    timing = (scene.render.fps, scene.render.fps_base)
     frames = scene.frame_end, scene.frame_start, scene.frame_current
     if mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
@@ -115,9 +122,11 @@ def _imported(path: Path, context: bpy.types.Context, take: str, start: float, e
         if not rigs:
             raise InputError(f"{path.name!r} holds no skeleton. Choose a file with an animated armature.")
         rig = max(rigs, key=lambda own: len(own.data.bones))
-        matrices, bones = _played(rig, context.scene, _take(rig, brought, take, path.name), start, end), rig.data.bones
+        matrices = _played(rig, context.scene, _take(rig, brought, take, path.name), start, end)
+        bones = rig.data.bones
         rests = np.array(rig.matrix_world) @ np.array([bones[bone.name].matrix_local for bone in rig.pose.bones])
-        names, fps = rig.pose.bones.keys(), frame_rate(context.scene)
+        names = rig.pose.bones.keys()
+        fps = frame_rate(context.scene)
         parents = [names.index(bones[name].parent.name) if bones[name].parent else -1 for name in names]
         tips = [index for index, name in enumerate(names) if not bones[name].children]
         reaches = np.array([(0, bones[names[tip]].length, 0, 1) for tip in tips])

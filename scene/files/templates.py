@@ -29,7 +29,8 @@ def _add_bones(rig: bpy.types.Object, body: Template) -> None:
     bpy.ops.object.mode_set(mode="EDIT")
     for name, parent, head, tail in body.bones:
         bone = rig.data.edit_bones.new(name)
-        bone.head, bone.tail = head, tail
+        bone.head = head
+        bone.tail = tail
         bone.align_roll(Vector((1, 0, 0)).cross(bone.vector))
         if parent:
             bone.parent = rig.data.edit_bones[parent]
@@ -71,12 +72,14 @@ def add_template(context: bpy.types.Context, name: str) -> bpy.types.Object:
 
 def prepare(rig: bpy.types.Object, context: bpy.types.Context, name: str, trained: bool) -> None:
     """Build a template's creature with the settings that suit it and, if `trained`, give it its babble and gait."""
-    body, settings = template(name), rig.motor_babble
+    body = template(name)
+    settings = rig.motor_babble
     starter = formats.load(Starter, codec.inflate(starter_path(name).read_bytes())) if trained else None
     context.view_layer.update()
     settings.height = max(z for _, _, z in body.vertices) - min(z for _, _, z in body.vertices)
     creature = creatures.build(rig, context, body.roles, starter.parts if starter else None)
-    settings.preset, settings.speed = body.gait, creatures.natural_speed(rig, body.gait)
+    settings.preset = body.gait
+    settings.speed = creatures.natural_speed(rig, body.gait)
     settings.babble_axis = body.babble_axis
     if body.choice:
         settings.method.auto_picks, settings.method.auto_from = body.choice

@@ -19,7 +19,8 @@ from .common import training_fields
 
 def check_speed(rig: bpy.types.Object, speed: float, preset: str | None = None) -> None:
     """Refuse a speed [m/s] that no animal of this size could keep up, or not in this gait."""
-    settings, creature = rig.motor_babble, creature_of(rig)
+    settings = rig.motor_babble
+    creature = creature_of(rig)
     froudes = (SLOWEST, FASTEST, PRESETS[preset].fastest if preset else FASTEST)
     least, most, most_in_gait = (settings.scale.real_speed(speed_at(creature, froude)) for froude in froudes)
     if not least <= speed <= most:
@@ -34,7 +35,8 @@ def check_speed(rig: bpy.types.Object, speed: float, preset: str | None = None) 
 
 
 def babble_request(rig: bpy.types.Object) -> BabbleRequest:
-    creature, settings = creature_of(rig), rig.motor_babble
+    creature = creature_of(rig)
+    settings = rig.motor_babble
     babbling_limits(creature, settings.babble_axis)
     return BabbleRequest(
         creature=creature,
@@ -50,9 +52,12 @@ def babble_request(rig: bpy.types.Object) -> BabbleRequest:
 
 def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None = None) -> GaitRequest:
     """Ask for a new gait, from the ticked coactivations or from those that it will choose itself."""
-    creature, settings, babbling = creature_of(rig), rig.motor_babble, babbling_of(rig)
+    creature = creature_of(rig)
+    settings = rig.motor_babble
+    babbling = babbling_of(rig)
     preset_for(creature, settings.preset)
-    picks, training = [] if auto else picks_of(rig), settings.method.to_training(creature.dof, auto)
+    picks = [] if auto else picks_of(rig)
+    training = settings.method.to_training(creature.dof, auto)
     leaps = picks and symmetry_of(babbling.coactivations, picks) == SYMMETRIC  # Whatever the preset.
     check_speed(rig, settings.speed, None if leaps else settings.preset)
     speed = settings.scale.standard_speed(settings.speed)

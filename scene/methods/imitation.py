@@ -41,8 +41,10 @@ def is_read(rig: bpy.types.Object) -> bool:
 
 def _bone_map(rig: bpy.types.Object, recording: Recording, corrections: dict[str, str]) -> dict[str, str]:
     """Return the map on the rig, which is found anew only for another skeleton or other parts."""
-    creature, settings = creature_of(rig), rig.motor_babble.imitation
-    links, bones = [link.name for link in creature.links], [name for name in recording.names if not name.endswith(TIP)]
+    creature = creature_of(rig)
+    settings = rig.motor_babble.imitation
+    links = [link.name for link in creature.links]
+    bones = [name for name in recording.names if not name.endswith(TIP)]
     if unknown := corrections.keys() - set(links):
         raise InputError(
             f"The creature has no part called {min(unknown)!r}. Choose from: {', '.join(map(repr, links))}."
@@ -71,7 +73,8 @@ def forget_map(rig: bpy.types.Object) -> None:
 
 def _summary(rig: bpy.types.Object, found: ClipAnalysis) -> list[str]:
     clip, scale = found.clip, rig.motor_babble.scale
-    seconds, speed = scale.real_time(clip.duration), float(np.linalg.norm(clip.velocity))
+    seconds = scale.real_time(clip.duration)
+    speed = float(np.linalg.norm(clip.velocity))
     pace = f"at {scale.real_speed(speed):.2f} m/s" if speed > ON_THE_SPOT else "on the spot"
     lines = [f"A cycle of {seconds:.2f} s, {pace}." if clip.cyclic else f"It plays once, for {seconds:.1f} s."]
     errors = reconstruction_errors(clip.angles)[0]
@@ -87,23 +90,27 @@ def read_clip(
     rig: bpy.types.Object, context: bpy.types.Context, corrections: dict[str, str] | None = None
 ) -> ClipAnalysis:
     """Read the chosen clip, keep it, and list its coactivations. `corrections` are entries for the bone map."""
-    creature, settings = creature_of(rig), rig.motor_babble.imitation
+    creature = creature_of(rig)
+    settings = rig.motor_babble.imitation
     if not (settings.action if settings.source == "ACTION" else settings.file):
         raise InputError("No clip is chosen. Choose one of the rig's actions, or a BVH, FBX or glTF file.")
     if settings.source == "ACTION":
         targets = recordings.own_targets(rig, context.scene, settings.action, settings.start, settings.end)
-        name, fps = settings.action.name, frame_rate(context.scene)
+        name = settings.action.name
+        fps = frame_rate(context.scene)
     else:
         recording = recordings.read_file(settings.file, context, settings.take, settings.start, settings.end)
         targets = retarget(creature, recording, _bone_map(rig, recording, corrections or {}))
-        name, fps = settings.take or Path(settings.file).stem, recording.fps
+        name = settings.take or Path(settings.file).stem
+        fps = recording.fps
     frame_time = 1 / rig.motor_babble.scale.standard_rate(fps * settings.tempo)
     clip, misfit = fit_clip(creature, targets, frame_time, settings.repeat, settings.even, name)
     found = analyse(creature, clip, misfit, settings.method, settings.dims)
     codec.store(rig, settings, "study", found)
     remember_physics(rig, creature.physics)
     settings.fingerprint = creature.fingerprint
-    settings.read_with, settings.summary = _choices(rig), "\n".join(_summary(rig, found))
+    settings.read_with = _choices(rig)
+    settings.summary = "\n".join(_summary(rig, found))
     list_from(rig, clip=True)
     return found
 

@@ -32,10 +32,12 @@ def _table(rig: bpy.types.Object, prefix: str = "") -> np.ndarray:
 
 def show_table(rig: bpy.types.Object, table: np.ndarray) -> None:
     """Put the table in the panel. The signals are listed anew if the creature has other joints now."""
-    creature, settings = creature_of(rig), rig.motor_babble.oscillators
+    creature = creature_of(rig)
+    settings = rig.motor_babble.oscillators
     if settings.layout != creature.layout:
         settings.signals.clear()
-        settings.layout, settings.results = creature.layout, ""
+        settings.layout = creature.layout
+        settings.results = ""
         for link, axis in zip(creature.hinge_links, creature.axes, strict=True):
             settings.signals.add().name = f"{creature.links[link].name} {AXES[np.abs(axis).argmax()]}"
     for signal, values in zip(settings.signals, (table * _time_scales(rig)).T, strict=True):
@@ -64,7 +66,8 @@ def _unevolved(rig: bpy.types.Object) -> OscillatorsResult:
 
 
 def evolve_request(rig: bpy.types.Object) -> EvolveRequest:
-    settings, start = rig.motor_babble.oscillators, _unevolved(rig)
+    settings = rig.motor_babble.oscillators
+    start = _unevolved(rig)
     if settings.speed:
         check_speed(rig, settings.speed)
     speed = rig.motor_babble.scale.standard_speed(settings.speed)

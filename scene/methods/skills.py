@@ -55,7 +55,9 @@ def skills_request(rig: bpy.types.Object, context: bpy.types.Context, only: str 
     settings = rig.motor_babble
     has_target = settings.skills.target or any(settings.skills.point)
     first, last = (only, only) if only else ("pose", "reach" if has_target else "stand")
-    body, kept, start = widened(creature_of(rig)), SKILLS.index(first), latest(rig, SkillsResult)
+    body = widened(creature_of(rig))
+    kept = SKILLS.index(first)
+    start = latest(rig, SkillsResult)
     known = len(start.skills.modules) if start else 0
     if kept > known:
         raise InputError(

@@ -11,7 +11,9 @@ from .common import trial_duration
 
 def track_request(rig: bpy.types.Object, steps: int | None = None) -> TrackRequest:
     """Ask for a tracker of the clip that was last read."""
-    creature, settings, clip = creature_of(rig), rig.motor_babble, analysis_of(rig).clip
+    creature = creature_of(rig)
+    settings = rig.motor_babble
+    clip = analysis_of(rig).clip
     reference_of(creature, clip)  # It refuses what cannot be tracked.
     return TrackRequest(
         creature=creature,

@@ -22,10 +22,12 @@ def _across(direction: np.ndarray) -> np.ndarray:
 
 
 def _capsule(capsule: Capsule) -> np.ndarray:
-    start, end = np.array(capsule.start), np.array(capsule.end)
+    start = np.array(capsule.start)
+    end = np.array(capsule.end)
     along = unit(end - start)
     first = _across(along)
-    second, half = np.cross(along, first), np.linspace(0, np.pi, 9)[:, None]
+    second = np.cross(along, first)
+    half = np.linspace(0, np.pi, 9)[:, None]
     loops = []
     for side in (first, second):
         dome = capsule.radius * (np.cos(half) * side + np.sin(half) * along)
@@ -37,7 +39,8 @@ def _capsule(capsule: Capsule) -> np.ndarray:
 def _fans(link: Link) -> list[np.ndarray]:
     fans = []
     for hinge in link.hinges:
-        axis, reach = np.array(hinge.axis), link.centre - link.pivot
+        axis = np.array(hinge.axis)
+        reach = link.centre - link.pivot
         flat = reach - (reach @ axis) * axis
         pointer = 0.09 * (unit(flat) if np.linalg.norm(flat) > 0.2 * np.linalg.norm(reach) else _across(axis))
         arc = from_rotation_vector(np.outer(np.linspace(hinge.low, hinge.high, 9), axis)) @ pointer
@@ -64,7 +67,9 @@ def world_outline(rig: bpy.types.Object) -> dict[str, np.ndarray]:
     if not rig.motor_babble.show_body or rig.motor_babble.previewing or (action and GAIT_MARK in action):
         return {}
     try:
-        creature, part, to_world = creature_of(rig), active_part(rig), rigging_of(rig).to_world(rig)
+        creature = creature_of(rig)
+        part = active_part(rig)
+        to_world = rigging_of(rig).to_world(rig)
     except InputError:
         return {}
     lines = _outline(creature, part.name if part else "")

@@ -24,9 +24,11 @@ def store_pictures(rig: bpy.types.Object, files: dict[str, bytes]) -> None:
         title = TITLES.get(name, name.title())
         image = bpy.data.images.new(f"{rig.name} {title}", 1, 1)
         image.pack(data=data, data_len=len(data))
-        image.source, image[MARK] = "FILE", True
+        image.source = "FILE"
+        image[MARK] = True
         picture = pictures.add()
-        picture.name, picture.image = title, image
+        picture.name = title
+        picture.image = image
         _set_icon(image)
 
 

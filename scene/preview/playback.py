@@ -41,7 +41,9 @@ def end(rig: bpy.types.Object, scene: bpy.types.Scene) -> None:
     rig_state.restore(rig, scene, state, settings.action_before_preview if not shown or MARK in shown else shown)
     if shown and MARK in shown and rig_state.HOME in shown:
         rig_state.put_back_placement(rig, state)
-    settings.previewing, settings.before_preview, settings.action_before_preview = "", "", None
+    settings.previewing = ""
+    settings.before_preview = ""
+    settings.action_before_preview = None
     if shown and MARK in shown and not shown.users:
         bpy.data.actions.remove(shown)
 
@@ -64,10 +66,12 @@ def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, key: Ca
         settings.action_before_preview = None
         raise
     keyed.action[MARK] = True
-    settings.previewing, settings.before_preview = label, codec.encode(state)
+    settings.previewing = label
+    settings.before_preview = codec.encode(state)
     baker.put_on(rig, keyed)
     scene.use_preview_range = True
-    scene.frame_preview_end, scene.frame_preview_start = keyed.last_frame, settings.start_frame
+    scene.frame_preview_end = keyed.last_frame
+    scene.frame_preview_start = settings.start_frame
     scene.frame_set(settings.start_frame)
     _set_playing(context, True)
 
@@ -84,7 +88,8 @@ def _show_poses(rig: bpy.types.Object, context: bpy.types.Context, label: str, p
 
 def show_coactivations(rig: bpy.types.Object, context: bpy.types.Context, indices: list[int]) -> None:
     """Loop one coactivation, or the mix of several."""
-    babbling, count = babbling_of(rig), max(round(LOOP_SECONDS * frame_rate(context.scene)), 2)
+    babbling = babbling_of(rig)
+    count = max(round(LOOP_SECONDS * frame_rate(context.scene)), 2)
     patterns = babbling.coactivations.patterns[indices]
     pose = loop(creature_of(rig), babbling.stance, patterns, np.arange(count + 1) / count)
     _show_poses(rig, context, " + ".join(str(index + 1) for index in indices), pose, cyclic=True)
@@ -92,7 +97,8 @@ def show_coactivations(rig: bpy.types.Object, context: bpy.types.Context, indice
 
 def show_clip(rig: bpy.types.Object, context: bpy.types.Context) -> None:
     """Play the clip as it was fitted to the creature, before any physics."""
-    clip, settings = analysis_of(rig).clip, rig.motor_babble
+    clip = analysis_of(rig).clip
+    settings = rig.motor_babble
     count = max(round(settings.scale.real_time(clip.duration) * frame_rate(context.scene)), 1)
     rows = np.linspace(0, len(clip.angles) - 1, count + 1).round().astype(int)
     pose = Kinematics(creature_of(rig)).pose(clip.angles[rows], clip.positions[rows], clip.rotations[rows])

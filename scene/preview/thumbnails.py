@@ -24,13 +24,15 @@ def draw(creature: Creature, stance: np.ndarray, pattern: np.ndarray) -> np.ndar
     """Return RGBA pixels (SIZE, SIZE, 4), the bottom row first."""
     shapes = Shapes(creature)
     balls = shapes.balls(loop(creature, stance, pattern[None], np.array([0.25, 0.75]))) @ VIEW.T
-    low, high = balls.min((0, 1)), balls.max((0, 1))
+    low = balls.min((0, 1))
+    high = balls.max((0, 1))
     span = 1.16 * (high - low).max()
     ticks = (np.arange(SIZE) + 0.5) / SIZE - 0.5
     pixels = np.stack(np.meshgrid(ticks, ticks), axis=-1)[:, :, None] * span + (low + high) / 2
     image = np.zeros((SIZE, SIZE, 4))
     for ends, colour in zip(balls, COLOURS, strict=True):
-        starts, spans = ends[::2], ends[1::2] - ends[::2]
+        starts = ends[::2]
+        spans = ends[1::2] - ends[::2]
         along = (((pixels - starts) * spans).sum(-1) / ((spans**2).sum(-1) + 1e-12)).clip(0, 1)
         outside = np.linalg.norm(pixels - starts - along[..., None] * spans, axis=-1) - 0.6 * shapes.radii[::2]
         cover = 0.9 * (1 - outside.min(-1, keepdims=True) * SIZE / span).clip(0, 1)
@@ -42,11 +44,9 @@ def draw_signal(parameters: np.ndarray) -> np.ndarray:
     """Return the pixels of two cycles of one joint's signal (4,). A swing of 1 rad fills the height."""
     table = np.array([min(parameters[MAGNITUDE], 1), 1, *parameters[PHASE:]])[:, None]
     heights = SIZE * (0.5 + 0.46 * signals(table, np.linspace(0, 2, SIZE + 1)[:, None])[:, 0])
-    low, high, rows = (
-        np.minimum(heights[1:], heights[:-1]),
-        np.maximum(heights[1:], heights[:-1]),
-        np.arange(SIZE)[:, None],
-    )
+    low = np.minimum(heights[1:], heights[:-1])
+    high = np.maximum(heights[1:], heights[:-1])
+    rows = np.arange(SIZE)[:, None]
     return (2.5 - np.maximum(low - rows, rows - high)).clip(0, 1)[..., None] * np.append(COLOURS[1], 1)
 
 
@@ -58,15 +58,18 @@ def _icon(name: str, make: Callable[[], np.ndarray]) -> int:
         _collections["icons"] = bpy.utils.previews.new()
     icons = _collections["icons"]
     if name not in icons:
-        picture, pixels = icons.new(name), make()
-        picture.image_size, picture.icon_size = (SIZE, SIZE), (SIZE // 3, SIZE // 3)
+        picture = icons.new(name)
+        pixels = make()
+        picture.image_size = (SIZE, SIZE)
+        picture.icon_size = (SIZE // 3, SIZE // 3)
         picture.image_pixels_float = pixels.ravel().tolist()
         picture.icon_pixels_float = pixels.reshape(SIZE // 3, 3, SIZE // 3, 3, 4).mean((1, 3)).ravel().tolist()
     return icons[name].icon_id
 
 
 def icon(rig: bpy.types.Object, index: int) -> int:
-    creature, babbling = creature_of(rig), babbling_of(rig)
+    creature = creature_of(rig)
+    babbling = babbling_of(rig)
     pattern = babbling.coactivations.patterns[index]
     return _icon(f"{babbling.fingerprint} {hash(pattern.tobytes())}", lambda: draw(creature, babbling.stance, pattern))
 

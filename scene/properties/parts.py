@@ -34,7 +34,8 @@ def _spread(part: Any, copy: Callable[[Any, bool], None]) -> None:
     """Call `copy(other, is_mirrored)` for the parts that follow a change to this one."""
     if _spreading:
         return
-    parts, selected = part.id_data.motor_babble.parts, selected_bones(part.id_data)
+    parts = part.id_data.motor_babble.parts
+    selected = selected_bones(part.id_data)
     group = [parts[name] for name in selected if name in parts] if part.name in selected else [part]
     _spreading.append(True)
     try:
@@ -190,11 +191,14 @@ def fill_parts(collection: Any, parts: list[Part]) -> None:
         collection.clear()
         for part in parts:
             item = collection.add()
-            item.name, item.standard_radius = part.bone, part.radius
+            item.name = part.bone
+            item.standard_radius = part.radius
             for name in vars(part).keys() - {"bone", "radius", "ranges"}:
                 setattr(item, name, getattr(part, name))
             for joint in part.ranges:
                 added = item.ranges.add()
-                added.axis, added.low, added.high = joint.axis, joint.low, joint.high
+                added.axis = joint.axis
+                added.low = joint.low
+                added.high = joint.high
     finally:
         _spreading.clear()

@@ -41,7 +41,8 @@ def _on_height(settings: Any, context: bpy.types.Context) -> None:
     """Keep the speed as natural for the new size as it was for the old."""
     if settings.earlier_height:
         settings.speed = Scale(settings.height / settings.earlier_height).real_speed(settings.speed)
-    settings.earlier_height, settings.height_is_guess = settings.height, False
+    settings.earlier_height = settings.height
+    settings.height_is_guess = False
 
 
 class MotorBabbleCoactivation(bpy.types.PropertyGroup):
@@ -228,7 +229,8 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     def set_method(self, paper: bool) -> None:
         """Take the paper's method or the default one. Stable PD stays as it is: changing it is an edit to the body."""
         self.method.take(PAPER if paper else TrainingSettings())
-        self.inertia_weighted, self.like_modes = not paper, False
+        self.inertia_weighted = not paper
+        self.like_modes = False
 
 
 CLASSES = (

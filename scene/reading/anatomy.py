@@ -58,7 +58,8 @@ def _pair_limbs(skeleton: Skeleton, limbs: list[list[int]]) -> dict[int, int]:
         other = min(limbs, key=lambda other: mismatch(limb, other))
         if other is not limb and mismatch(limb, other) < 0.15 and limb[-1] not in twins and other[-1] not in twins:
             for bone, twin in zip(limb[::-1], other[::-1], strict=False):
-                twins[bone], twins[twin] = twin, bone
+                twins[bone] = twin
+                twins[twin] = bone
     return twins
 
 
@@ -78,7 +79,8 @@ def _simplified(points: np.ndarray, most: int) -> list[int]:
 
 
 def _leg_roles(skeleton: Skeleton, limb: list[int]) -> dict[int, str]:
-    heads, sole = skeleton.heads[limb], skeleton.lowest[limb].min()
+    heads = skeleton.heads[limb]
+    sole = skeleton.lowest[limb].min()
     low = (skeleton.lowest[limb] < sole + 0.02) & (heads[:, 2] < sole + 0.28 * (heads[:, 2].max() - sole))
     # A long bone that merely ends on the ground is a shin, if a foot follows it.
     steep = np.append(unit(np.diff(heads, axis=0))[:, 2] < -0.9, False) & (heads[:, 2] > sole + 0.09)
@@ -156,7 +158,8 @@ def _is_on_head(skeleton: Skeleton, limb: list[int], skull: np.ndarray) -> bool:
 def _spine_roles(skeleton: Skeleton, flesh: Flesh, limbs: list[list[int]], hips: list[int]) -> dict[int, str]:
     midline = np.array([bone for bone in flesh.parents if not flesh.sides[bone]])
     joint = {bone: skeleton.heads[flesh.joints[bone]] for bone in flesh.parents}
-    rear, front = skeleton.heads[hips, 0].min(), skeleton.heads[hips, 0].max()
+    rear = skeleton.heads[hips, 0].min()
+    front = skeleton.heads[hips, 0].max()
     roles = {}
 
     to_head = flesh.path_to(_find_head(skeleton, flesh, midline))

@@ -26,13 +26,15 @@ def _fold_wing(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float)
 
 def settle_arms(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
     """Return the skeleton with every outstretched arm carried as in a walk."""
-    carriers, flesh = anatomy.carriers(), anatomy.flesh
+    carriers = anatomy.carriers()
+    flesh = anatomy.flesh
     for bone, role in anatomy.roles.items():
         if role != "ARM" or anatomy.roles[carriers[flesh.parents[bone]]] == "ARM":
             continue
         reaches = skeleton.centres[flesh.below(bone)] - skeleton.heads[bone]
         reach = reaches[np.linalg.norm(reaches, axis=1).argmax()]
-        direction, side = unit(reach), np.sign(reach[1])
+        direction = unit(reach)
+        side = np.sign(reach[1])
         if abs(direction[1]) < 0.5:
             continue
         if np.linalg.norm(reach) > WING:

@@ -20,7 +20,8 @@ class Fit(NamedTuple):
 
 
 def _spread(skin: Skin) -> np.ndarray:
-    offsets, weights = skin.points - skin.centre, skin.areas + 1e-15
+    offsets = skin.points - skin.centre
+    weights = skin.areas + 1e-15
     return (offsets.T * weights) @ offsets / weights.sum()
 
 
@@ -43,10 +44,12 @@ def fit_segment(skin: Skin, pivot: np.ndarray, next_pivot: np.ndarray) -> Fit:
 
 def fit_lump(skin: Skin, on_midline: bool) -> Fit:
     """Fit a piece of any shape along its own longest direction."""
-    spread, centre = _spread(skin), skin.centre
+    spread = _spread(skin)
+    centre = skin.centre
     if on_midline:
         x, z = np.linalg.eigh(spread[::2, ::2])[1][:, -1]
-        along, centre = np.array([x, 0, z]), centre * (1, 0, 1)
+        along = np.array([x, 0, z])
+        centre = centre * (1, 0, 1)
     else:
         along = np.linalg.eigh(spread)[1][:, -1]
     along = along * np.sign(along @ (1, 0.1, 0.01))
@@ -60,7 +63,8 @@ def fit_foot(skin: Skin, wide: bool) -> Fit:
     """Fit the sole: its ends lie on the underside of the mesh, and a wide one stands on both its edges."""
     bottom = skin.points[:, 2].min()
     sole = skin.points[skin.points[:, 2] < bottom + 0.025]
-    low, high = sole.min(0), sole.max(0)
+    low = sole.min(0)
+    high = sole.max(0)
     length, width = (high - low)[:2]
     radius = float(np.clip(min(length, width) / 2, THINNEST, ROUNDEST_SOLE))
     middle = np.append((low + high)[:2] / 2, bottom)
@@ -77,7 +81,8 @@ def fit_ball(pivot: np.ndarray) -> Fit:
 
 def clear_of_ground(fit: Fit) -> Fit:
     """Return the fit raised clear of the ground; a shin well clear, so that its foot can roll."""
-    ends, clearance = np.array([fit.start, fit.end]), 0.03 if abs(unit(fit.end - fit.start)[2]) > 0.6 else 0.012
+    ends = np.array([fit.start, fit.end])
+    clearance = 0.03 if abs(unit(fit.end - fit.start)[2]) > 0.6 else 0.012
     ends[:, 2] = np.maximum(ends[:, 2], fit.radius + clearance)
     if np.linalg.norm(ends[1] - ends[0]) < 0.004:
         ends[1, 2] += 0.004

@@ -45,7 +45,8 @@ class Flesh:
 
     def below(self, bone: int) -> list[int]:
         """Return this bone and all that hang from it, depth first."""
-        found, waiting = [], [bone]
+        found = []
+        waiting = [bone]
         while waiting:
             found.append(waiting.pop())
             waiting += self.children[found[-1]][::-1]
@@ -65,7 +66,8 @@ def _in_order(flesh: Flesh, root: int) -> Flesh:
 def _flesh_bones(skeleton: Skeleton) -> np.ndarray:
     """Return the bones that own skin, and the weighted ones between two that do."""
     owns = skeleton.areas > 0
-    has_above, has_below = owns.copy(), owns.copy()
+    has_above = owns.copy()
+    has_below = owns.copy()
     for bone, parent in enumerate(skeleton.parents):  # Blender lists parents first.
         has_above[bone] |= parent >= 0 and has_above[parent]
     for bone, parent in reversed(list(enumerate(skeleton.parents))):
@@ -77,7 +79,8 @@ def _flesh_bones(skeleton: Skeleton) -> np.ndarray:
 def _sides(skeleton: Skeleton, bones: np.ndarray) -> np.ndarray:
     """A bone is to one side if it has a mirror image, or stands on the ground there; a bent tail is neither."""
     places = (skeleton.heads + skeleton.centres) / 2
-    nearest, sides = Nearest(places[bones], bones), np.zeros(len(places), int)
+    nearest = Nearest(places[bones], bones)
+    sides = np.zeros(len(places), int)
     for bone in bones:
         out = places[bone, 1]
         image = places[nearest.label(places[bone] * REFLECT)]
@@ -85,7 +88,8 @@ def _sides(skeleton: Skeleton, bones: np.ndarray) -> np.ndarray:
             sides[bone] = np.sign(out)
     for bone in bones[(skeleton.lowest[bones] < 0.05) & (sides[bones] == 0) & sides.any()]:
         while bone >= 0 and abs(places[bone, 1]) > 2 * MIDLINE:
-            sides[bone], bone = np.sign(places[bone, 1]), skeleton.parents[bone]
+            sides[bone] = np.sign(places[bone, 1])
+            bone = skeleton.parents[bone]
     return sides
 
 
@@ -133,7 +137,8 @@ class _Joiner:
 
     def ancestor(self, bone: int) -> list[int]:
         """The nearest ancestor that is flesh, or that lies on a bone that is, as a control rig's copies do."""
-        skeleton, above = self.skeleton, self.skeleton.parents[bone]
+        skeleton = self.skeleton
+        above = self.skeleton.parents[bone]
         while above >= 0 and above not in self.parents:
             along = unit(skeleton.tails[above] - skeleton.heads[above])
             for other in self._heads.within(skeleton.heads[above], 1e-3):

@@ -54,7 +54,8 @@ def leg_ranges(pivots: np.ndarray, sole: np.ndarray, is_front: bool, biped: bool
         axis = np.array(Y)
         ranges = [(_either_way(Y, 55), _either_way(X, 15), *([_either_way(Z, 15)] if biped else []))]
     for index in range(1, len(pivots)):
-        upper, lower = spans[index - 1], spans[index]
+        upper = spans[index - 1]
+        lower = spans[index]
         if index == len(pivots) - 1 and np.linalg.norm(lower) < 0.3 * np.linalg.norm(spans, axis=1).sum():
             ranges.append((_either_way(vector(axis), 55), *([_either_way(X, 15)] if biped else [])))
             continue

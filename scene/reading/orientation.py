@@ -35,8 +35,10 @@ def _facing_x(centre: np.ndarray, yaw: float, size: float) -> np.ndarray:
 
 def _mirror_yaw(skeleton: Skeleton) -> float:
     """Return the heading [rad] of the upright plane about which the body is most nearly symmetric."""
-    centre, size = skeleton.skin.centre, np.ptp(skeleton.skin.points[:, 2])
-    points, owns = (skeleton.skin.points - centre) / size, skeleton.areas > 0
+    centre = skeleton.skin.centre
+    size = np.ptp(skeleton.skin.points[:, 2])
+    points = (skeleton.skin.points - centre) / size
+    owns = skeleton.areas > 0
     spread = (points[:, :2].T * skeleton.skin.areas) @ points[:, :2]
     principal = np.arctan2(2 * spread[0, 1], spread[0, 0] - spread[1, 1]) / 2
     clouds = [points[:: 1 + len(points) // 20_000], (skeleton.heads[owns] - centre) / size]
@@ -67,7 +69,8 @@ def _across(skeleton: Skeleton) -> tuple[np.ndarray, np.ndarray]:
 
 def _forwardness(skeleton: Skeleton) -> float:
     """Return above 0 if the body faces +X. Each cue alone misleads on some body, so they vote."""
-    skin, owns = skeleton.skin, skeleton.areas > 0
+    skin = skeleton.skin
+    owns = skeleton.areas > 0
     length, height = np.ptp(skin.points, axis=0)[[0, 2]]
     soles = owns & (skeleton.lowest < 0.04 * height) & (np.abs(skeleton.centres[:, 1]) > 0.02)
     toes = (skeleton.centres - skeleton.heads)[soles & (skeleton.heads[:, 2] < 0.15 * height), 0]
@@ -94,18 +97,21 @@ def standardise(
         armature_axes: The armature's own axes in world space, as columns.
         forward: Roughly the way that the creature faces, in world space; None to find out.
     """
-    centre, height = skeleton.skin.centre, np.ptp(skeleton.skin.points[:, 2])
+    centre = skeleton.skin.centre
+    height = np.ptp(skeleton.skin.points[:, 2])
     if not height > 1e-6 * np.ptp(skeleton.skin.points, axis=0).max():
         raise InputError("The creature's skin is flat. Stand the rig upright, with +Z up, and give it some thickness.")
     yaw = _mirror_yaw(skeleton)
     normal, _ = _across(skeleton.moved(_facing_x(centre, yaw, height)))
-    yaw, roll = yaw - np.arctan2(normal[0], normal[1]), np.arcsin(normal[2])
+    yaw = yaw - np.arctan2(normal[0], normal[1])
+    roll = np.arcsin(normal[2])
     level = armature_axes[:, np.abs(unit(armature_axes.T)[:, 2]).argmin()]
     off_axis = (yaw - np.arctan2(level[1], level[0]) + np.pi / 4) % (np.pi / 2) - np.pi / 4
     yaw -= off_axis if abs(off_axis) < SNAP else 0
     if forward is not None:
         quarters = np.round((np.arctan2(forward[1], forward[0]) - yaw) / (np.pi / 2))
-        yaw, roll = yaw + quarters * np.pi / 2, roll * np.cos(quarters * np.pi / 2)
+        yaw = yaw + quarters * np.pi / 2
+        roll = roll * np.cos(quarters * np.pi / 2)
 
     to_standard = _facing_x(centre, yaw, height)
     length = np.ptp(skeleton.skin.moved(to_standard).points[:, 0])

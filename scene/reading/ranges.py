@@ -58,7 +58,8 @@ def from_actions(rig: bpy.types.Object, scene: bpy.types.Scene, reading: Reading
         with rig_state.borrowed(rig, scene):
             rig_state.play(rig, action)
             clips.append(evaluate(rig, scene, np.unique(np.linspace(first, last, FRAMES_PER_ACTION).round())))
-    to_standard, turns = np.linalg.inv(reading.to_armature), {}
+    to_standard = np.linalg.inv(reading.to_armature)
+    turns = {}
     for part in reading.parts:
         moved = (
             to_standard
@@ -93,7 +94,8 @@ def _wide(part: Part, above: Part) -> tuple[JointRange, ...]:
     elif len(part.ranges) > 1:
         degrees = (55, 40, 45) if part.role != "FOOT" else (55, 30, 25)
     else:
-        joint, folded = part.ranges[0], float(np.radians(135))
+        joint = part.ranges[0]
+        folded = float(np.radians(135))
         if part.role == "FOOT" or not joint.low + joint.high:
             return part.ranges
         return (

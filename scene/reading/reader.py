@@ -31,7 +31,9 @@ class Reading:
 
 class _PartMaker:
     def __init__(self, skeleton: Skeleton, anatomy: Anatomy) -> None:
-        self.skeleton, self.anatomy, self.roles = skeleton, anatomy, anatomy.roles
+        self.skeleton = skeleton
+        self.anatomy = anatomy
+        self.roles = anatomy.roles
         self.carriers = anatomy.carriers()
         self.order = [bone for bone in anatomy.flesh.parents if bone in self.roles]
         self.parents = {bone: self.carriers.get(anatomy.flesh.parents[bone], -1) for bone in self.order}
@@ -51,7 +53,9 @@ class _PartMaker:
         self.pivots[self.order[0]] = (self.fits[self.order[0]].start + self.fits[self.order[0]].end) / 2
 
     def _fit(self, bone: int) -> fitting.Fit:
-        skin, role, pivot = self.skeleton.skin.where(self._skin_carriers == bone), self.roles[bone], self.pivots[bone]
+        skin = self.skeleton.skin.where(self._skin_carriers == bone)
+        role = self.roles[bone]
+        pivot = self.pivots[bone]
         next_pivots = [self.pivots[child] for child in self.order if self.parents[child] == bone]
         if role == "PASSIVE" and skin.areas.any() and skin.points[:, 2].min() < 0.02 < pivot[2]:
             self._balls.add(bone)
@@ -76,7 +80,8 @@ class _PartMaker:
             pivots = np.array([self.pivots[bone] for bone in leg])
             ranges |= zip(leg, joints.leg_ranges(pivots, sole, is_front, len(places) <= 2), strict=True)
         for bone in self.order:
-            fit, role = self.fits[bone], self.roles[bone]
+            fit = self.fits[bone]
+            role = self.roles[bone]
             direction = unit((fit.start + fit.end) / 2 - self.pivots[bone])
             if role == "ARM":
                 ranges[bone] = joints.arm_ranges(self.roles[self.parents[bone]] != "ARM", direction)
@@ -87,11 +92,14 @@ class _PartMaker:
         return ranges
 
     def parts(self) -> list[Part]:
-        names, ranges = self.skeleton.names, self._ranges()
+        names = self.skeleton.names
+        ranges = self._ranges()
         whole = sum(fit.volume for bone, fit in self.fits.items() if self.roles[bone] not in HEAVIEST)
         parts = {}
         for bone in self.order:
-            fit, role, twin = self.fits[bone], self.roles[bone], self.anatomy.twins.get(bone, -1)
+            fit = self.fits[bone]
+            role = self.roles[bone]
+            twin = self.anatomy.twins.get(bone, -1)
             lowest = min(fit.start[2], fit.end[2]) - fit.radius
             above_foot = any(self.parents[foot] == bone for foot in self.feet) and role == "LEG"
             parts[bone] = Part(
@@ -113,7 +121,8 @@ class _PartMaker:
             if part.twin and self.anatomy.flesh.sides[bone] < 0:
                 parts[bone] = _as_image_of(part, parts[self.anatomy.twins[bone]])
         for bone in parts.keys() & self.skeleton.ik_hinges.keys():  # IK will turn it about this axis and no other.
-            axis, own = unit(self.skeleton.matrices[bone, :3, self.skeleton.ik_hinges[bone]]), parts[bone].ranges
+            axis = unit(self.skeleton.matrices[bone, :3, self.skeleton.ik_hinges[bone]])
+            own = parts[bone].ranges
             if len(own) == 1 and abs(agreement := axis @ own[0].axis) > 0.5:
                 parts[bone] = replace(parts[bone], ranges=(replace(own[0], axis=vector(axis * np.sign(agreement))),))
         return list(parts.values())
@@ -125,7 +134,8 @@ def _as_image_of(part: Part, twin: Part) -> Part:
         return part
     start, end = (np.subtract(point, twin.pivot) * REFLECT + part.pivot for point in (twin.start, twin.end))
     if part.role == "FOOT":
-        start[2], end[2] = part.start[2], part.end[2]
+        start[2] = part.start[2]
+        end[2] = part.end[2]
     own = {name: getattr(part, name) for name in ("bone", "parent", "twin", "pivot")}
     return replace(twin, **own, start=vector(start), end=vector(end), ranges=tuple(map(mirrored, twin.ranges)))
 
@@ -161,7 +171,8 @@ def read_rig(
         if partner >= 0 and names[bone] not in carriers:  # It owns no skin, but would tear some if it were left behind.
             leader = names[parent] if parent >= 0 and names[parent] in carriers else names[partner]
             at_rest = np.linalg.solve(in_world.matrices[names.index(leader)], in_world.matrices[bone])
-            carriers[names[bone]], placements[names[bone]] = carriers[leader], placements[leader] @ at_rest
+            carriers[names[bone]] = carriers[leader]
+            placements[names[bone]] = placements[leader] @ at_rest
     return Reading(
         maker.parts(),
         np.linalg.solve(world, to_world),

@@ -99,7 +99,8 @@ def _modelling_pose(rig: bpy.types.Object, scene: bpy.types.Scene, posed: bool) 
         animation = rig.animation_data_create()
         used_nla = animation.use_nla
         if constrained and not posed:
-            animation.action, animation.use_nla = None, False
+            animation.action = None
+            animation.use_nla = False
             for bone in rig.pose.bones:
                 bone.matrix_basis.identity()
         try:

@@ -54,10 +54,12 @@ def _add_curve(channels: Any, path: str, index: int, keys: np.ndarray) -> bpy.ty
 
 def needed_keys(values: np.ndarray, tolerance: float) -> np.ndarray:
     """Return which keys to keep, so that lines between them stay within the tolerance of all the others."""
-    frames, kept = np.arange(len(values)), np.zeros(len(values), bool)
+    frames = np.arange(len(values))
+    kept = np.zeros(len(values), bool)
     kept[[0, -1]] = True
     while True:
-        errors, stretches = np.abs(np.interp(frames, frames[kept], values[kept]) - values), np.cumsum(kept) - 1
+        errors = np.abs(np.interp(frames, frames[kept], values[kept]) - values)
+        stretches = np.cumsum(kept) - 1
         worst = (errors == np.maximum.reduceat(errors, frames[kept])[stretches]) & (errors > tolerance)
         if not worst.any():
             return kept
@@ -81,7 +83,8 @@ def key_bones(
     action = bpy.data.actions.new(name)
     channels = empty_channels(action, rig)
     for bone_name, basis in bases.items():
-        bone, scales = rig.pose.bones[bone_name], np.linalg.norm(basis[:, :3, :3], axis=1)
+        bone = rig.pose.bones[bone_name]
+        scales = np.linalg.norm(basis[:, :3, :3], axis=1)
         rotation = _rotation_channel(bone, basis[:, :3, :3] / scales[:, None])
         group = channels.groups.new(bone_name)
         for channel, values in (("location", basis[:, :3, 3]), rotation, ("scale", scales)):
@@ -115,7 +118,8 @@ def copy_curves(rig: bpy.types.Object, action: bpy.types.Action, paths: tuple[st
     present = anim_utils.action_get_channelbag_for_slot(animation.action, animation.action_slot)
     for source in (curve for curve in (present.fcurves if present else ()) if curve.data_path.startswith(paths)):
         curve = channels.fcurves.new(source.data_path, index=source.array_index)
-        curve.extrapolation, curve.mute = source.extrapolation, source.mute
+        curve.extrapolation = source.extrapolation
+        curve.mute = source.mute
         curve.keyframe_points.add(len(source.keyframe_points))
         for own, key in zip(source.keyframe_points, curve.keyframe_points, strict=True):
             _copy_settings(own, key, "co", "handle_left_type", "handle_right_type")

@@ -62,7 +62,8 @@ def restore(rig: bpy.types.Object, scene: bpy.types.Scene, state: RigState, acti
     animation.action = action
     if action and state.slot and state.slot in action.slots:
         animation.action_slot = action.slots[state.slot]
-    animation.action_blend_type, animation.action_influence = state.blend_type, state.influence
+    animation.action_blend_type = state.blend_type
+    animation.action_influence = state.influence
     if not (state.animated or animation.drivers or animation.nla_tracks):
         rig.animation_data_clear()
     rig.data.pose_position = state.pose_position
@@ -101,7 +102,9 @@ def put_back_placement(rig: bpy.types.Object, state: RigState) -> None:
 def play(rig: bpy.types.Object, action: bpy.types.Action) -> None:
     """Make the action the one that poses the rig."""
     animation = rig.animation_data_create()
-    animation.action, animation.action_blend_type, animation.action_influence = action, "REPLACE", 1.0
+    animation.action = action
+    animation.action_blend_type = "REPLACE"
+    animation.action_influence = 1.0
     if getattr(animation, "action_slot", True) is None and animation.action_suitable_slots:
         animation.action_slot = animation.action_suitable_slots[0]
     rig.data.pose_position = "POSE"

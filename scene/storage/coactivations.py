@@ -31,7 +31,8 @@ def _decoded_analysis(text: str, creature: Creature) -> ClipAnalysis:
 
 
 def analysis_of(rig: bpy.types.Object) -> ClipAnalysis:
-    creature, settings = creature_of(rig), rig.motor_babble.imitation
+    creature = creature_of(rig)
+    settings = rig.motor_babble.imitation
     if not settings.study:
         raise InputError("No clip has been read yet. Choose one, and press Read Clip.")
     if settings.fingerprint not in bodies_of(rig):
@@ -40,7 +41,8 @@ def analysis_of(rig: bpy.types.Object) -> ClipAnalysis:
 
 
 def own_babbling(rig: bpy.types.Object) -> Babbling:
-    creature, settings = creature_of(rig), rig.motor_babble
+    creature = creature_of(rig)
+    settings = rig.motor_babble
     if not settings.babbling:
         raise InputError("The creature has not babbled yet. Press Babble.")
     if settings.babble_fingerprint not in bodies_of(rig):
@@ -56,10 +58,13 @@ def babbling_of(rig: bpy.types.Object) -> Babbling:
 def _list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: bool) -> None:
     settings, found = rig.motor_babble, babbling.coactivations
     settings.coactivations.clear()
-    proposed, settings.imitation.listed = babbling.proposals.get(settings.preset, []), clip
+    proposed = babbling.proposals.get(settings.preset, [])
+    settings.imitation.listed = clip
     for index, words in enumerate(describe(creature, babbling.stance, found.patterns, found.symmetries)):
         item = settings.coactivations.add()
-        item.name, item.share, item.picked = words, found.shares[index], index in proposed
+        item.name = words
+        item.share = found.shares[index]
+        item.picked = index in proposed
         item.alternating = bool(found.symmetries[index] == ALTERNATING)
 
 

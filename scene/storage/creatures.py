@@ -42,7 +42,8 @@ def _signature(rig: bpy.types.Object) -> str:
 def _rest_bones(rig: bpy.types.Object) -> np.ndarray:
     """Return each bone's head, its tail, and the tip of its X axis at the same length; shape (bones, 3, 3)."""
     bones = rig.data.bones
-    matrices, lengths = np.zeros(len(bones) * 16, np.float32), np.zeros(len(bones), np.float32)
+    matrices = np.zeros(len(bones) * 16, np.float32)
+    lengths = np.zeros(len(bones), np.float32)
     bones.foreach_get("matrix_local", matrices)
     bones.foreach_get("length", lengths)
     columns = matrices.reshape(-1, 4, 4)[..., :3]
@@ -180,7 +181,8 @@ def build(
     assemble(parts)  # A body that cannot be simulated leaves the earlier one in place.
 
     fill_parts(settings.parts, parts)
-    found, earlier = list(_parts_of(rig)), expected or [part for part, _ in edits.values()]
+    found = list(_parts_of(rig))
+    earlier = expected or [part for part, _ in edits.values()]
     if len(earlier) == len(found) and all(map(_is_same, earlier, found)):  # Its babble and its gaits stay valid.
         found = [
             replace(old, bone=new.bone, parent=new.parent, twin=new.twin)
@@ -192,7 +194,8 @@ def build(
         reading.to_armature, reading.carriers, placements, reading.as_read, found, chosen, _rest_bones(rig)
     )
     codec.store(rig, settings, "rigging", rigging)
-    settings.found_forward, settings.standard_height = reading.to_armature[:3, 0], reading.height
+    settings.found_forward = reading.to_armature[:3, 0]
+    settings.standard_height = reading.height
     settings.signature = _signature(rig)
     settings.part_index = min(settings.part_index, len(parts) - 1)
     if not settings.is_property_set("height"):
@@ -209,7 +212,8 @@ def set_role(rig: bpy.types.Object, context: bpy.types.Context, bones: list[str]
     if not rig.motor_babble.parts:
         build(rig, context)
     rigging = rigging_of(rig)
-    names, places = list(rigging.carriers), rigging.placements[:, :3, 3]
+    names = list(rigging.carriers)
+    places = rigging.placements[:, :3, 3]
     for bone in bones:
         if bone not in names:
             raise InputError(f"{bone!r} moves no skin, so it cannot be a part. Select the deforming bones.")
@@ -229,7 +233,8 @@ def natural_speed(rig: bpy.types.Object, preset: str) -> float:
 
 def foot_names(rig: bpy.types.Object) -> list[str]:
     """Return a bone for each foot: the one that turns it, unless another in it is the one that is called the foot."""
-    creature, carriers = creature_of(rig), rigging_of(rig).carriers
+    creature = creature_of(rig)
+    carriers = rigging_of(rig).carriers
     names = []
     for foot in (creature.links[index].name for index in creature.feet):
         called = [bone for bone, carrier in carriers.items() if carrier == foot and "foot" in bone.lower()]

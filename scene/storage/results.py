@@ -60,7 +60,8 @@ def _is_of_its_size(rig: bpy.types.Object, entry: Any) -> bool:
 
 def selected_gait(rig: bpy.types.Object) -> Any:
     """Return the selected entry of the rig's gaits, if its controller still fits the body's joints."""
-    creature, settings = creature_of(rig), rig.motor_babble
+    creature = creature_of(rig)
+    settings = rig.motor_babble
     if not 0 <= settings.gait_index < len(settings.gaits):
         raise InputError("No gait has been trained yet. Press Train.")
     entry = settings.gaits[settings.gait_index]
@@ -74,7 +75,8 @@ def selected_gait(rig: bpy.types.Object) -> Any:
 
 def active_gait(rig: bpy.types.Object) -> Any:
     """Return the selected entry of the rig's gaits, if it was trained for the body as it is now."""
-    entry, settings = selected_gait(rig), rig.motor_babble
+    entry = selected_gait(rig)
+    settings = rig.motor_babble
     if entry.fingerprint not in bodies_of(rig):
         raise InputError(
             f"The creature has been edited since {entry.name!r} was trained. "
@@ -99,7 +101,9 @@ def result_of(rig: bpy.types.Object) -> Result:
 
 def entries_of(rig: bpy.types.Object, method: type[Result]) -> list[Any]:
     """Return a method's entries for the body as it is: any selected one, then gaits in order, others latest first."""
-    settings, bodies, kind = rig.motor_babble, bodies_of(rig), listed_kind(method)
+    settings = rig.motor_babble
+    bodies = bodies_of(rig)
+    kind = listed_kind(method)
     order = list(range(len(settings.gaits)))[:: -1 if kind else 1]
     order.sort(key=lambda index: index != settings.gait_index)
     entries = (settings.gaits[index] for index in order)

@@ -36,7 +36,8 @@ class Rigging:
     def bone_matrices(self, creature: Creature, pose: Pose, ground: float = 0.0) -> dict[str, np.ndarray]:
         """Return where the bones that move skin belong, as matrices (frames, 4, 4) in the armature's space."""
         links = np.zeros((*pose.positions.shape[:2], 4, 4))
-        links[..., :3, :3], links[..., 3, 3] = pose.rotations, 1
+        links[..., :3, :3] = pose.rotations
+        links[..., 3, 3] = 1
         links[..., :3, 3] = pose.positions - rotate(pose.rotations, creature.pivots) + (0, 0, ground)
         links = self.to_armature @ links
         numbers = {link.name: index for index, link in enumerate(creature.links)}

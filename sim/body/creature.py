@@ -231,7 +231,8 @@ class Creature:
         """The signed permutation (dof, dof) that swaps left and right in a row of joint angles."""
         mirror = np.zeros((self.dof, self.dof))
         for index, link in enumerate(self.links):
-            own, other = np.flatnonzero(self.hinge_links == index), np.flatnonzero(self.hinge_links == link.twin)
+            own = np.flatnonzero(self.hinge_links == index)
+            other = np.flatnonzero(self.hinge_links == link.twin)
             for here, there in zip(own, other, strict=True):
                 # An axis is a pseudovector, so it reflects with the opposite sign.
                 mirror[here, there] = -1 if self.hinges[here].axis * REFLECT @ self.hinges[there].axis > 0 else 1

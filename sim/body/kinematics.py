@@ -36,7 +36,8 @@ class Kinematics:
         self, angles: np.ndarray, position: np.ndarray | None = None, rotation: np.ndarray | None = None
     ) -> tuple[Pose, np.ndarray]:
         """Return the pose and the world axes of the hinges, shape (n, dof, 3)."""
-        creature, stacked = self.creature, angles.T[..., None, None]
+        creature = self.creature
+        stacked = angles.T[..., None, None]
         turns = (
             np.eye(3) + np.sin(stacked) * self._cross[:, None] + (1 - np.cos(stacked)) * self._cross_squared[:, None]
         )

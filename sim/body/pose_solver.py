@@ -44,7 +44,9 @@ def joint_term(lacking: np.ndarray, weight: np.ndarray | float) -> tuple[np.ndar
 class _EachPose:
     """A joint stops at its limits."""
 
-    LEAST_DAMPING, FIRST_DAMPING, STOPPED = 0.3, 10, 1e6
+    LEAST_DAMPING = 0.3
+    FIRST_DAMPING = 10
+    STOPPED = 1e6
 
     def __init__(self, creature: Creature, start: Configuration) -> None:
         self._limits = creature.limits
@@ -62,7 +64,9 @@ class _EachPose:
 
 
 class _Wave:
-    LEAST_DAMPING, FIRST_DAMPING, STEP = 2, 60, 0.8
+    LEAST_DAMPING = 2
+    FIRST_DAMPING = 60
+    STEP = 0.8
 
     def __init__(
         self, creature: Creature, clock: np.ndarray, basis: np.ndarray, costs: np.ndarray, free: np.ndarray

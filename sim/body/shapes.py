@@ -13,10 +13,14 @@ TOUCHING = 0.006  # m; a capsule this near the ground counts as on it.
 
 def segment_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Return the least distance between segments given by their ends, shape (..., 2, 3)."""
-    u, v = first[..., 1, :] - first[..., 0, :], second[..., 1, :] - second[..., 0, :]
+    u = first[..., 1, :] - first[..., 0, :]
+    v = second[..., 1, :] - second[..., 0, :]
     gap = first[..., 0, :] - second[..., 0, :]
-    uu, vv, uv = (u * u).sum(-1) + 1e-12, (v * v).sum(-1) + 1e-12, (u * v).sum(-1)
-    ug, vg = (u * gap).sum(-1), (v * gap).sum(-1)
+    uu = (u * u).sum(-1) + 1e-12
+    vv = (v * v).sum(-1) + 1e-12
+    uv = (u * v).sum(-1)
+    ug = (u * gap).sum(-1)
+    vg = (v * gap).sum(-1)
     s = np.clip((uv * vg - vv * ug) / np.maximum(uu * vv - uv**2, 1e-18), 0, 1)
     t = np.clip((uv * s + vg) / vv, 0, 1)
     s = np.clip((uv * t - ug) / uu, 0, 1)
@@ -27,7 +31,8 @@ class Shapes:
     """Each capsule is handled as the two balls at its ends."""
 
     def __init__(self, creature: Creature, ground: Ground | None = None) -> None:
-        self.creature, self.ground = creature, ground
+        self.creature = creature
+        self.ground = ground
         self.kinematics = Kinematics(creature)
         capsules = [(index, capsule) for index, link in enumerate(creature.links) for capsule in link.capsules]
         self.ball_links = np.repeat([index for index, _ in capsules], 2)
@@ -63,14 +68,16 @@ class Shapes:
 
     def gaps(self, pose: Pose) -> np.ndarray:
         """Return the distance [m] between the surfaces of every two links, shape (n, links, links)."""
-        segments, radii = self.balls(pose).reshape(len(pose.positions), -1, 2, 3), self.radii[::2]
+        segments = self.balls(pose).reshape(len(pose.positions), -1, 2, 3)
+        radii = self.radii[::2]
         gaps = segment_distance(segments[:, :, None], segments[:, None]) - radii - radii[:, None]
         first = self._first_balls // 2
         return np.minimum.reduceat(np.minimum.reduceat(gaps, first, axis=1), first, axis=2)
 
     def colliding_gaps(self, pose: Pose) -> np.ndarray:
         """Return the distance [m] between every two capsules that push each other away, shape (n, pairs)."""
-        segments, links = self.balls(pose).reshape(len(pose.positions), -1, 2, 3), self.ball_links[::2]
+        segments = self.balls(pose).reshape(len(pose.positions), -1, 2, 3)
+        links = self.ball_links[::2]
         first, second = np.nonzero(np.triu(self.collides[np.ix_(links, links)]))
         reaches = self.radii[2 * first] + self.radii[2 * second]
         return segment_distance(segments[:, first], segments[:, second]) - reaches

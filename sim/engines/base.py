@@ -33,7 +33,9 @@ class Bodies:
 
 class Engine(ABC):
     def __init__(self, creature: Creature, count: int, world: World) -> None:
-        self.creature, self.count, self.world = creature, count, world
+        self.creature = creature
+        self.count = count
+        self.world = world
         self.pushes = np.zeros((count, 3))  # N, on each root's centre of mass in every step until changed
 
     @abstractmethod

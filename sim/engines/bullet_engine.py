@@ -60,7 +60,8 @@ def _urdf(creature: Creature) -> str:
         lines += [*(_capsule_xml(capsule, link) for capsule in link.capsules), "</link>"]
         if link.parent < 0:
             continue
-        above, offset = f"l{link.parent}", creature.pivots[index] - creature.pivots[link.parent]
+        above = f"l{link.parent}"
+        offset = creature.pivots[index] - creature.pivots[link.parent]
         stack = np.flatnonzero(creature.hinge_links == index)
         for number in stack:
             hinge = creature.hinges[number]
@@ -72,7 +73,8 @@ def _urdf(creature: Creature) -> str:
                 f'<origin xyz="{numbers(offset)}"/><axis xyz="{numbers(hinge.axis)}"/>'
                 f'<limit lower="{hinge.low}" upper="{hinge.high}" effort="{hinge.torque}" velocity="100"/></joint>'
             )
-            above, offset = below, np.zeros(3)
+            above = below
+            offset = np.zeros(3)
     return "\n".join([*lines, "</robot>"])  # PyBullet misreads very long lines.
 
 
@@ -96,12 +98,14 @@ class BulletEngine(Engine):
             deterministicOverlappingPairs=1,
             physicsClientId=client,
         )
-        self._torques, self._gain = creature.torques, _stable_pd_gain(creature) if creature.stable_pd else np.eye(0)
+        self._torques = creature.torques
+        self._gain = _stable_pd_gain(creature) if creature.stable_pd else np.eye(0)
         self._load_world()
         self._load_copies()
         # Bullet places the root by its centre of mass and principal axes.
         centre, (x, y, z, w) = pybullet.getDynamicsInfo(self._bodies[0], -1, physicsClientId=client)[3:5]
-        self._centre, self._principal_axes = np.array(centre), from_quaternion(np.array([w, x, y, z]))
+        self._centre = np.array(centre)
+        self._principal_axes = from_quaternion(np.array([w, x, y, z]))
         self._angles, self._rates = np.zeros((2, count, creature.dof))
 
     def _add_solid(self, places: np.ndarray, kind: int, **shape: Any) -> None:
@@ -161,15 +165,20 @@ class BulletEngine(Engine):
     def reset(
         self, copies: np.ndarray, angles: np.ndarray, positions: np.ndarray, rotations: np.ndarray, rates: np.ndarray
     ) -> Bodies:
-        client, levers, spins = self._client, rotate(rotations, self._centre), rotate(rotations, rates[:, 3:6])
-        centres, velocities = positions + levers + self._lanes[copies], rates[:, :3] + np.cross(spins, levers)
+        client = self._client
+        levers = rotate(rotations, self._centre)
+        spins = rotate(rotations, rates[:, 3:6])
+        centres = positions + levers + self._lanes[copies]
+        velocities = rates[:, :3] + np.cross(spins, levers)
         turns = np.roll(to_quaternion(rotations @ self._principal_axes), -1, axis=1)
         for row, copy in enumerate(copies):
-            body, joints = self._bodies[copy], (angles[row, :, None].tolist(), rates[row, 6:, None].tolist())
+            body = self._bodies[copy]
+            joints = (angles[row, :, None].tolist(), rates[row, 6:, None].tolist())
             pybullet.resetBasePositionAndOrientation(body, centres[row], turns[row], physicsClientId=client)
             pybullet.resetBaseVelocity(body, velocities[row], spins[row], physicsClientId=client)
             pybullet.resetJointStatesMultiDof(body, self._joints, *joints, physicsClientId=client)
-        self._angles[copies], self._rates[copies] = angles, rates[:, 6:]
+        self._angles[copies] = angles
+        self._rates[copies] = rates[:, 6:]
         return self._read()
 
     def _servo(self, body: int, speeds: list[float], forces: list[float]) -> None:
@@ -181,11 +190,13 @@ class BulletEngine(Engine):
     def _drive_by_servo(self, targets: np.ndarray) -> None:
         # Bullet's motor is a rigid velocity servo. Capping its force at what a damped spring would give
         # makes it yield under load as MuJoCo's does, and it stays stable on the lightest link.
-        creature, error = self.creature, targets - self._angles
+        creature = self.creature
+        error = targets - self._angles
         spring = creature.stiffnesses * np.maximum(np.abs(error), np.abs(error - creature.lags * self._rates))
         # Its limits act only once they are passed, so the servo must not step over them.
         room = (creature.limits[:, None] - self._angles) / time_step(creature)
-        speeds, forces = np.clip(error / creature.lags, *room).tolist(), np.minimum(spring, self._torques).tolist()
+        speeds = np.clip(error / creature.lags, *room).tolist()
+        forces = np.minimum(spring, self._torques).tolist()
         for body, speed, force in zip(self._bodies, speeds, forces, strict=True):
             self._servo(body, speed, force)
 

@@ -33,12 +33,15 @@ def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
 
 def _world_xml(world: World, margin: float) -> tuple[str, str]:
     """Return the assets and the geoms."""
-    assets, shape, place = [], 'type="plane" size="0 0 1"', (0.0, 0.0, -100.0 * world.pinned)
+    assets = []
+    shape = 'type="plane" size="0 0 1"'
+    place = (0.0, 0.0, -100.0 * world.pinned)
     if ground := world.ground:
         columns, rows = ground.heights.shape
         size = numbers((*ground.half_extent, np.ptp(ground.heights) + 1, 1))
         assets.append(f'<hfield name="ground" nrow="{rows}" ncol="{columns}" size="{size}"/>')
-        shape, place = 'type="hfield" hfield="ground"', (*ground.middle, ground.heights.min())
+        shape = 'type="hfield" hfield="ground"'
+        place = (*ground.middle, ground.heights.min())
     position = numbers(np.add(place, (0, 0, -margin / 2)))
     geoms = [f'<geom name="ground" {shape} pos="{position}" margin="{margin}" condim="3"/>']
     for number, points in enumerate(world.obstacles):
@@ -89,7 +92,8 @@ class MujocoEngine(Engine):
         if world.ground:
             heights = world.ground.heights
             model.hfield_data[:] = ((heights - heights.min()) / (np.ptp(heights) + 1)).T.ravel()
-        self._batch, self._substeps = Batch(model, count, nthread=1), creature.physics.substeps
+        self._batch = Batch(model, count, nthread=1)
+        self._substeps = creature.physics.substeps
         self._furthest = creature.torques / creature.stiffnesses
         self._links = [model.body(f"l{index}").id for index in range(len(creature.links))]
         self._angles = np.array([model.joint(f"h{number}").qposadr[0] for number in range(creature.dof)])

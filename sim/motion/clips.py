@@ -36,7 +36,8 @@ def placement(x: np.ndarray | float, y: np.ndarray | float, heading: np.ndarray 
     x, y, heading = np.broadcast_arrays(x, y, heading)
     matrices = np.tile(np.eye(4), (*heading.shape, 1, 1))
     matrices[..., :3, :3] = from_rotation_vector(heading[..., None] * np.array([0.0, 0, 1]))
-    matrices[..., 0, 3], matrices[..., 1, 3] = x, y
+    matrices[..., 0, 3] = x
+    matrices[..., 1, 3] = y
     return matrices
 
 
@@ -74,11 +75,13 @@ def touchdowns(creature: Creature, pose: Pose, ground: Ground | None = None) -> 
     found: list[tuple[int, int]] = []
     for foot, down in enumerate(feet_down(creature, pose, ground).T if creature.feet else ()):
         edges = np.flatnonzero(np.diff(down, prepend=False, append=False))
-        starts, ends = edges[::2], edges[1::2]
+        starts = edges[::2]
+        ends = edges[1::2]
         if len(starts):
             usual = min(np.percentile(ends - starts, 60), np.median(np.diff(starts, append=len(down))))
             stances = (ends - starts > usual / 3) | (ends == len(down))
-            starts, ends = starts[stances], ends[stances]
+            starts = starts[stances]
+            ends = ends[stances]
             found += [(start, foot) for start in starts[starts - np.append(-np.inf, ends[:-1]) > usual / 8] if start]
     return np.array(sorted(found), int).reshape(-1, 2)
 
@@ -105,7 +108,8 @@ def loop_needs(span: float, period: float) -> float:
 
 
 def _blended(creature: Creature, first: Pose, second: Pose, shares: np.ndarray) -> Pose:
-    own, other = to_quaternion(first.rotations), to_quaternion(second.rotations)
+    own = to_quaternion(first.rotations)
+    other = to_quaternion(second.rotations)
     other *= np.sign((own * other).sum(-1, keepdims=True))
     root = first.positions[:, 0] + shares[:, None] * (second.positions - first.positions)[:, 0]
     return joined(creature, root, from_quaternion(own + shares[:, None, None] * (other - own)))
@@ -133,10 +137,12 @@ def loop(creature: Creature, motion: Motion, span: float, frames: int, foot: int
     starts = starts if len(starts) else times[::10]
     before, after = (motion.at(creature, starts + offset).rotations for offset in (0, span))
     before, after = (own[:, :1].swapaxes(2, 3) @ own for own in (before, after))
-    start, shares = starts[((after - before) ** 2).sum((1, 2, 3)).argmin()], np.linspace(0, 1, frames + 1)
+    start = starts[((after - before) ** 2).sum((1, 2, 3)).argmin()]
+    shares = np.linspace(0, 1, frames + 1)
 
     this, earlier = (motion.at(creature, start + (shares - rounds) * span) for rounds in (0, 1))
-    here, there = _whereabouts(creature, this), _whereabouts(creature, earlier)
+    here = _whereabouts(creature, this)
+    there = _whereabouts(creature, earlier)
     turn = float(np.angle(np.exp(1j * (here - there)[:, 2]).mean())) * (kind == "turning")
     shift = (here[:, :2] - there[:, :2] @ placement(0, 0, turn)[:2, :2].T).mean(0) * (kind != "standing")
     pose = _blended(creature, this, _moved(earlier, placement(shift[0], shift[1], turn)), shares**2 * (3 - 2 * shares))

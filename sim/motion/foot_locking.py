@@ -14,21 +14,26 @@ FURTHEST = 0.1  # Leg lengths that a foot is moved; a longer slide is part of th
 
 def _corrections(soles: np.ndarray, down: np.ndarray) -> np.ndarray:
     """Return the shifts (frames, 2) that hold one foot's stillest point in each stance, eased through its swings."""
-    moves, held = np.diff(soles[..., :2], axis=0), down[1:] & down[:-1]
+    moves = np.diff(soles[..., :2], axis=0)
+    held = down[1:] & down[:-1]
     slides = moves[np.arange(len(moves)), np.linalg.norm(moves, axis=2).argmin(1)] * held[:, None]
-    drift, stances = np.vstack([(0, 0), np.cumsum(slides, axis=0)]), np.cumsum(np.append(True, ~held))
+    drift = np.vstack([(0, 0), np.cumsum(slides, axis=0)])
+    stances = np.cumsum(np.append(True, ~held))
     shifts = np.column_stack(
         [np.bincount(stances, own)[stances] / np.bincount(stances)[stances] - own for own in drift.T]
     )
-    frames, pinned = np.arange(len(down)), down | ~down.any()
+    frames = np.arange(len(down))
+    pinned = down | ~down.any()
     return np.column_stack([np.interp(frames, frames[pinned], own[pinned]) for own in shifts.T])
 
 
 def lock_feet(creature: Creature, motion: Motion, ground: Ground | None = None) -> Motion:
     if not creature.feet:
         return motion
-    pose, reach = motion.pose, FURTHEST * creature.leg_length
-    soles, down = Shapes(creature).sole_balls(pose), feet_down(creature, pose, ground)
+    pose = motion.pose
+    reach = FURTHEST * creature.leg_length
+    soles = Shapes(creature).sole_balls(pose)
+    down = feet_down(creature, pose, ground)
     goals = pose.positions[:, creature.feet].astype(float)
     for number in range(len(creature.feet)):
         goals[:, number, :2] += _corrections(soles[:, number], down[:, number]).clip(-reach, reach)

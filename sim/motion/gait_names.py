@@ -16,7 +16,8 @@ def name_of(phases: Sequence[float], flight: float) -> str:
     if len(phases) % 2:
         return stepping
     left, right = np.reshape(phases, (-1, 2)).T
-    splits, lags = apart(left - right), apart(np.diff(left))
+    splits = apart(left - right)
+    lags = apart(np.diff(left))
     if splits.max() < 0.6 * NEAR:
         return "hop" if (lags < NEAR).all() else "bound"
     if splits.min() < 0.5 - NEAR:

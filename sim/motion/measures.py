@@ -74,14 +74,16 @@ def feet_down(creature: Creature, pose: Pose, ground: Ground | None = None) -> n
 def _strongest_frequency(points: np.ndarray) -> float:
     """Return the frequency [Hz] at which points (frames, n, 3) move most."""
     waves = (points - points.mean(0)).reshape(len(points), -1) * np.hanning(len(points))[:, None]
-    frequencies, power = np.fft.rfftfreq(4096, 1 / CONTROL_RATE), np.abs(np.fft.rfft(waves, 4096, axis=0)) ** 2
+    frequencies = np.fft.rfftfreq(4096, 1 / CONTROL_RATE)
+    power = np.abs(np.fft.rfft(waves, 4096, axis=0)) ** 2
     return float(frequencies[(power.sum(1) * (frequencies > 0.3)).argmax()])
 
 
 def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float) -> dict:
     pose = motion.at(creature, np.arange(SETTLED, motion.duration, 1 / SAMPLE_RATE))
     shapes = Shapes(creature)
-    soles, down = shapes.sole_balls(pose), feet_down(creature, pose)
+    soles = shapes.sole_balls(pose)
+    down = feet_down(creature, pose)
     heights = soles[..., 2].min(2)
     held = down[1:] & down[:-1]
     # A toe that rolls does not slip, though its lowest point moves on. Skin is flatter than a capsule: half is allowed.

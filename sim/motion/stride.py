@@ -103,11 +103,14 @@ def plan_stride(
     creature: Creature, speed: float, footfalls: Footfalls, style: Style, length_factor: float = 1.0
 ) -> Stride:
     """Return a natural stride for the speed, with its length scaled by the factor."""
-    symmetry, length_factor = footfalls.symmetry, length_factor * style.stride_length
+    symmetry = footfalls.symmetry
+    length_factor = length_factor * style.stride_length
     if not creature.feet:
         length = (0.3 if symmetry == ALTERNATING else 0.08) * creature.length * length_factor
         return Stride(speed, speed / length, 1.0, (), 0.0, symmetry, style)
-    froude, leg, rows = froude_number(creature, speed), creature.leg_length, foot_rows(creature)
+    froude = froude_number(creature, speed)
+    leg = creature.leg_length
+    rows = foot_rows(creature)
     if symmetry == ALTERNATING:
         duty = float(np.interp(froude, (0.3, 0.8), (0.66, 0.58))) if footfalls.grounded else 0.42
     else:

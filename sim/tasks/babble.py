@@ -29,7 +29,8 @@ def _valid_poses(
 ) -> np.ndarray:
     """Return joint angles within the limits at which no link is inside another."""
     low, high = limits
-    angles, rest = np.zeros((count, len(low))), np.clip(0, low, high)
+    angles = np.zeros((count, len(low)))
+    rest = np.clip(0, low, high)
     invalid = np.ones(count, bool)
     for reach in np.linspace(furthest, 0, 15):  # A crowded body settles for poses nearer to rest.
         angles[invalid] = rest + reach * (rng.uniform(low, high, (invalid.sum(), len(low))) - rest)
@@ -44,9 +45,14 @@ def babble(engine: Engine, rng: np.random.Generator, axis: str = "all") -> Itera
 
     In an engine that pins the root, this is the paper's modes-like babble: every episode starts at rest.
     """
-    creature, count, free = engine.creature, engine.count, not engine.world.pinned
-    shapes, reach, limits = Shapes(creature), 1.0, babbling_limits(creature, axis)
-    rest, at_rest = np.clip(0, *creature.limits), np.zeros((count, 6 + creature.dof))
+    creature = engine.creature
+    count = engine.count
+    free = not engine.world.pinned
+    shapes = Shapes(creature)
+    reach = 1.0
+    limits = babbling_limits(creature, axis)
+    rest = np.clip(0, *creature.limits)
+    at_rest = np.zeros((count, 6 + creature.dof))
     while reach > LEAST_REACH:
         angles = _valid_poses(shapes, limits, count, 0.7 * reach * free, rng)
         targets = rest + reach * (rng.uniform(limits[0], limits[1], (count, creature.dof)) - rest)
@@ -55,7 +61,8 @@ def babble(engine: Engine, rng: np.random.Generator, axis: str = "all") -> Itera
         drops = np.maximum(rng.uniform(-0.1, 0.4, count), 0)
         places = np.outer(drops - lowest, (0, 0, 1)) if free else np.tile(creature.pivots[0], (count, 1))
         engine.reset(np.arange(count), angles, places, tilts, at_rest)
-        frames, valid = [], np.ones(count, bool)
+        frames = []
+        valid = np.ones(count, bool)
         for _ in range(EPISODE_STEPS):
             bodies = engine.step(targets)
             grounded = (shapes.clearances(bodies.pose)[:, shapes.forbidden] <= TOUCHING).any(1)

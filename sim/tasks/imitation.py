@@ -97,9 +97,11 @@ class _Senses:
     """What the rewards compare, for the clip and for the simulation alike."""
 
     def __init__(self, shapes: Shapes) -> None:
-        creature, self._kinematics = shapes.creature, shapes.kinematics
+        creature = shapes.creature
+        self._kinematics = shapes.kinematics
         self._parents = [link.parent for link in creature.links[1:]]
-        self._effectors, self._shares = _effectors(creature), creature.masses / creature.masses.sum()
+        self._effectors = _effectors(creature)
+        self._shares = creature.masses / creature.masses.sum()
 
     def __call__(self, pose: Pose) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return each link's rotation in its parent, the effectors from the ground under the root, and the centre."""
@@ -128,14 +130,19 @@ class Imitation:
     """Every copy of an engine, each at its own place in the clip. `likeness` is each one's last imitation reward."""
 
     def __init__(self, engine: Engine, reference: ClipReference) -> None:
-        creature, count, self.engine = engine.creature, engine.count, engine
-        self._reward_settings, self.clip, self._stride = reference.reward_settings, reference.clip, reference.stride
+        creature = engine.creature
+        count = engine.count
+        self.engine = engine
+        self._reward_settings = reference.reward_settings
+        self.clip = reference.clip
+        self._stride = reference.stride
         self.layout = imitation_state(creature, reference.excitations)
         self.shapes = Shapes(creature)
         self._senses = _Senses(self.shapes)
         self.plan = _Plan(self.shapes, self._senses, self.clip)
         self._forbidden = self.shapes.forbidden & (self.plan.clearances.min(0) > LOW)
-        self._weights, self._feet = _joint_weights(creature), creature.feet
+        self._weights = _joint_weights(creature)
+        self._feet = creature.feet
         self._hinges_of = (np.arange(len(creature.links))[:, None] == creature.hinge_links).astype(float)
         self.steps, self.rows = np.zeros((2, count), int)
         self._anchors, self.surge = np.zeros((2, count, 3))
@@ -149,18 +156,25 @@ class Imitation:
         rows = (phases * (len(clip.angles) - 1)).astype(int)
         positions = clip.positions[rows] - np.outer(plan.clearances[rows].min(1).clip(None, 0), (0, 0, 1))
         rates = np.hstack([plan.velocities[rows], plan.spins[rows], plan.rates[rows]])
-        self.rows[copies], self.steps[copies], self._anchors[copies], self.surge[copies] = rows, 0, 0, 0
+        self.rows[copies] = rows
+        self.steps[copies] = 0
+        self._anchors[copies] = 0
+        self.surge[copies] = 0
         self.pace[copies] = 0
         self._sense(self.engine.reset(copies, clip.angles[rows], positions, clip.rotations[rows], rates))
 
     def _sense(self, bodies: Bodies) -> None:
-        plan, clip, rows, self.bodies = self.plan, self.clip, self.rows, bodies
+        plan = self.plan
+        clip = self.clip
+        rows = self.rows
+        self.bodies = bodies
         self.clearances = self.shapes.clearances(bodies.pose)
         self._turns, self._effectors, self._centre = self._senses(bodies.pose)
         self.shift = bodies.pose.positions[:, 0] - clip.positions[rows] - self._anchors
         self._twist = bodies.pose.rotations[:, 0] @ clip.rotations[rows].swapaxes(1, 2)
         self.tilt = (self._twist - self._twist.swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]] / 2
-        self.spin_miss, self.rate_miss = bodies.spin - plan.spins[rows], bodies.rates - plan.rates[rows]
+        self.spin_miss = bodies.spin - plan.spins[rows]
+        self.rate_miss = bodies.rates - plan.rates[rows]
 
     def state(self) -> np.ndarray:
         """Return what the controller senses, shape (n, size)."""
@@ -168,7 +182,8 @@ class Imitation:
 
     def _tick(self, bodies: Bodies) -> None:
         """As DeepMimic does, each cycle starts from wherever the body has got to."""
-        clip, last = self.clip, len(self.clip.angles) - 1
+        clip = self.clip
+        last = len(self.clip.angles) - 1
         self.steps += 1
         self.rows += SAMPLES_PER_STEP
         if clip.cyclic:
@@ -186,7 +201,8 @@ class Imitation:
         angles = np.arccos((((self._turns * plan.turns[rows]).sum((2, 3)) - 1) / 2).clip(-1, 1)) ** 2
         spins = ((self._hinges_of @ (plan.axes[rows] * self.rate_miss[..., None])) ** 2).sum(2)
         spins[:, 0] = (self.spin_miss**2).sum(1)
-        effectors, wanted = self._effectors, plan.effectors[rows]
+        effectors = self._effectors
+        wanted = plan.effectors[rows]
         heading = np.exp(1j * np.arctan2(self._twist[:, 1, 0], self._twist[:, 0, 0]))[:, None]
         across = np.abs(effectors[..., :2] @ (1, 1j) - heading * (wanted[..., :2] @ (1, 1j)))
         root = metre**2 * (self.shift**2).sum(1) + 0.1 * angles[:, 0] + 0.001 * spins[:, 0] / metre
@@ -200,7 +216,8 @@ class Imitation:
         return np.exp(-TERM_SCALES * np.column_stack(errors))
 
     def _footwork(self, before: Pose) -> np.ndarray:
-        heights, wanted = self.clearances[:, self._feet], self.plan.clearances[self.rows][:, self._feet]
+        heights = self.clearances[:, self._feet]
+        wanted = self.plan.clearances[self.rows][:, self._feet]
         down = self.clip.down[self.rows]
         off = np.where(down, heights.clip(0), (np.minimum(wanted, 0.05) - heights).clip(0)) / 0.05
         soles = self.shapes.sole_balls(before), self.shapes.sole_balls(self.bodies.pose)
@@ -219,7 +236,8 @@ class Imitation:
         self.surge += 0.5 * (centre_miss.clip(-0.6, 0.6) - self.surge)
         self.pace += 0.06 * (centre_miss[:, 0] / max(self._stride.speed, 0.3) - self.pace)
         terms = self._terms(centre_miss)
-        rewards, self.likeness = terms @ TERM_WEIGHTS[reward_settings.reward], terms @ TERM_WEIGHTS["ir"]
+        rewards = terms @ TERM_WEIGHTS[reward_settings.reward]
+        self.likeness = terms @ TERM_WEIGHTS["ir"]
         if reward_settings.plant_feet and self._feet:
             rewards *= 0.4 + 0.6 * np.exp(-self._footwork(before) / 3)
         fell = bodies.exploded | (self._twist[:, 2, 2] < np.cos(ASTRAY))

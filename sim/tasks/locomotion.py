@@ -61,9 +61,11 @@ class Locomotion:
         creature, count = engine.creature, engine.count
         self.shapes = Shapes(creature, engine.world.ground)
         self.layout = locomotion_state(creature, references[0])
-        self._feet, self._heads = np.array(creature.feet, int), creature.with_role("HEAD")
+        self._feet = np.array(creature.feet, int)
+        self._heads = creature.with_role("HEAD")
         self._shares = creature.masses / creature.masses.sum()
-        self._trunk, self._tails = creature.with_role("TRUNK"), creature.with_role("TAIL")
+        self._trunk = creature.with_role("TRUNK")
+        self._tails = creature.with_role("TAIL")
         steering = np.isin(np.arange(len(creature.links)), self._trunk) | (not creature.feet)
         self._heading_shares = steering * self._shares / (steering @ self._shares)
 
@@ -79,7 +81,8 @@ class Locomotion:
         self._first_bins = own * PHASE_BINS
         self._stances = np.array([reference.stance for reference in references])[own]
 
-        self.steps, self.phases = np.zeros(count, int), np.zeros(count)
+        self.steps = np.zeros(count, int)
+        self.phases = np.zeros(count)
         self.pace, self.surge, self.stages = np.zeros((3, count, 2))
         self.reset(np.arange(count), np.zeros(count))
 
@@ -97,7 +100,8 @@ class Locomotion:
         positions, rotations = self._place(copies, poses, rates)
         lowest = self.shapes.clearances(self.shapes.kinematics.pose(poses[:, 6:], positions, rotations)).min(1)
         positions[:, 2] -= np.where(moving[:, 0], np.minimum(lowest, 0), lowest)
-        self.steps[copies], self.phases[copies] = moving[:, 0] * RUN_UP * CONTROL_RATE, phases
+        self.steps[copies] = moving[:, 0] * RUN_UP * CONTROL_RATE
+        self.phases[copies] = phases
         self.pace[copies] = self.surge[copies] = 0
         self._sense(self.engine.reset(copies, poses[:, 6:], positions, rotations, rates * moving))
 
@@ -121,7 +125,9 @@ class Locomotion:
         self.heading = bodies.pose.rotations[:, :, 1, 0] @ self._heading_shares
         self.height = bodies.pose.positions[:, 0, 2:]
         self._rows = self._first_bins + self._bins(self.phases)
-        spot, stepping, run_up = self._spot_poses[self._rows], self.stages[:, :1], self.stages[:, 1:]
+        spot = self._spot_poses[self._rows]
+        stepping = self.stages[:, :1]
+        run_up = self.stages[:, 1:]
         self._wanted = self._stances + stepping * (spot - self._stances) + run_up * (self._poses[self._rows] - spot)
         self._tilt = bodies.pose.rotations[:, 0, 2, 1::-1] * (1, -1) - self._wanted[:, 3:5]
 
@@ -158,7 +164,8 @@ class Locomotion:
 
     def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Take one control step, and return the rewards (0 to 1) and which copies have fallen."""
-        soles, heads = self._soles, self.bodies.pose.rotations[:, self._heads]
+        soles = self._soles
+        heads = self.bodies.pose.rotations[:, self._heads]
         fell = self.advance(targets)
         bodies = self.bodies
         costs = {

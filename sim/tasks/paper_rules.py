@@ -32,7 +32,8 @@ class PaperLocomotion(Locomotion):
             self._heights_allowed[1] += 1
 
     def advance(self, targets: np.ndarray) -> np.ndarray:
-        fell, endings = super().advance(targets), self.rules.endings
+        fell = super().advance(targets)
+        endings = self.rules.endings
         ended = fell if "fall" in endings else self.bodies.exploded
         if "height" in endings:
             ended |= self.centre[:, 2] != self.centre[:, 2].clip(*self._heights_allowed)

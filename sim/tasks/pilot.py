@@ -34,8 +34,11 @@ class Cruise:
 
 class Pilot:
     def __init__(self, creature: Creature, shot: Shot) -> None:
-        self._shot, self._length, self._pivots = shot, body_length(creature), bool(creature.feet)
-        self._lag, self._cruise = 0.0, Cruise()
+        self._shot = shot
+        self._length = body_length(creature)
+        self._pivots = bool(creature.feet)
+        self._lag = 0.0
+        self._cruise = Cruise()
         self._follower = None if shot.path is None else PathFollower(shot.path)
 
     @property
@@ -47,7 +50,9 @@ class Pilot:
         return self._follower.strayed if self._follower else 0.0
 
     def _pursue(self, step: int, task: Steering, speed: float) -> tuple[float, float]:
-        shot, place, own_speed = self._shot, task.centre[0, :2], task.reference.stride.speed
+        shot = self._shot
+        place = task.centre[0, :2]
+        own_speed = task.reference.stride.speed
         # A climb slows it, and makes it slower to answer. Looking less far ahead then would set it weaving.
         reach = max(0.7 * self._length, LOOK_AHEAD * max(abs(task.share[0]) * own_speed, abs(speed)) / task.vigour[0])
         if self._follower:
@@ -69,7 +74,8 @@ class Pilot:
     def command(self, step: int, task: Steering) -> tuple[float, float]:
         """Return the speed, as a share of the task's own, and the turn [rad/s]."""
         shot, own_speed = self._shot, task.reference.stride.speed
-        speed, turn = shot.speeds[step], shot.turns[step]
+        speed = shot.speeds[step]
+        turn = shot.turns[step]
         if shot.path is not None or shot.quarry is not None:
             speed, turn = self._pursue(step, task, speed)
         share = float(np.clip(speed / own_speed, BACKWARDS, FASTEST))

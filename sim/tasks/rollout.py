@@ -20,7 +20,8 @@ Control = Callable[[np.ndarray], np.ndarray]  # From states to joint targets.
 
 
 def _record(task: Locomotion | Imitation, advance: Callable[[], bool], duration: float) -> tuple[Motion, np.ndarray]:
-    frames, fell = [(*task.bodies.pose, task.clearances < TOUCHING, task.bodies.angles)], False
+    frames = [(*task.bodies.pose, task.clearances < TOUCHING, task.bodies.angles)]
+    fell = False
     while not fell and len(frames) <= np.ceil(duration * CONTROL_RATE - 1e-6):
         fell = advance()
         if not task.bodies.exploded[0]:
@@ -34,7 +35,8 @@ def roll_out(
 ) -> tuple[Motion, np.ndarray]:
     """Return the motion and the joint angles from standing until the duration [s] is over or the creature falls."""
     with closing(open_engine(engine_name, creature, 1)) as engine:
-        task, cruise = Steering(engine, reference) if reference.handling else Locomotion(engine, [reference]), Cruise()
+        task = Steering(engine, reference) if reference.handling else Locomotion(engine, [reference])
+        cruise = Cruise()
         task.reset(np.arange(1), np.array([phase]))
 
         def advance() -> bool:
@@ -57,7 +59,8 @@ def roll_out_imitation(
 
     Also return the mean of the reward that it trains on and of the imitation reward; both are 0 after a fall.
     """
-    clip, totals = reference.clip, np.zeros(2)
+    clip = reference.clip
+    totals = np.zeros(2)
     duration = duration if clip.cyclic else clip.duration * (1 - phase)
     with closing(open_engine(engine_name, creature, 1)) as engine:
         task = Imitation(engine, reference)

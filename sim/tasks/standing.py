@@ -17,12 +17,16 @@ class Standing:
     """`stance` is the root's shift and turn, and the joint angles (6 + dof,)."""
 
     def __init__(self, engine: Engine, stance: np.ndarray) -> None:
-        creature, self.engine, self.shapes = engine.creature, engine, Shapes(engine.creature)
+        creature = engine.creature
+        self.engine = engine
+        self.shapes = Shapes(engine.creature)
         self._shares = creature.masses / creature.masses.sum()
-        angles, rotation = stance[None, 6:], from_rotation_vector(stance[None, 3:6])
+        angles = stance[None, 6:]
+        rotation = from_rotation_vector(stance[None, 3:6])
         position = creature.pivots[0] + stance[None, :3]
         position[:, 2] -= self.shapes.clearances(self.shapes.kinematics.pose(angles, position, rotation)).min()
-        self._start, self.steps = (angles, position, rotation, 0 * stance[None]), 0
+        self._start = (angles, position, rotation, 0 * stance[None])
+        self.steps = 0
         self.upright = np.ones(engine.count, bool)  # False from a copy's first fall on.
         self._restart(np.arange(engine.count))
         self.home = self.bodies.pose
@@ -37,7 +41,8 @@ class Standing:
 
     def advance(self, targets: np.ndarray) -> np.ndarray:
         """Take one control step, and return the velocity (n, 3) of the centre of mass."""
-        centre, self.steps = self.centre, self.steps + 1
+        centre = self.centre
+        self.steps = self.steps + 1
         self._sense(self.engine.step(targets))
         tipped = (self.bodies.pose.rotations[:, 0, 2] * self.home.rotations[:, 0, 2]).sum(1) < 0.6
         self.upright &= ~(self.bodies.exploded | tipped | (self.clearances[:, self._forbidden] < TOUCHING).any(1))
@@ -48,7 +53,8 @@ class Standing:
 
 def record(task: Standing, advance: Callable[[], object], steps: int, pushes: tuple[Push, ...], links: int) -> Take:
     """Return the motion of the first `links` links of a single copy. After a fall it goes on limp, for two seconds."""
-    frames, fell_at = [(*task.bodies.pose, task.clearances < TOUCHING)], None
+    frames = [(*task.bodies.pose, task.clearances < TOUCHING)]
+    fell_at = None
     for step, force in enumerate(push_forces(task.engine.creature, pushes, steps)):
         task.engine.pushes[:] = force
         if fell_at is None:

@@ -63,10 +63,15 @@ class Steering(Locomotion):
 
     def __init__(self, engine: Engine, reference: Reference) -> None:
         assert reference.handling
-        creature, count, self.reference, self._handling = engine.creature, engine.count, reference, reference.handling
-        self.command, self.start = np.tile([1.0, 0.0], (count, 1)), np.zeros((count, 3))
+        creature = engine.creature
+        count = engine.count
+        self.reference = reference
+        self._handling = reference.handling
+        self.command = np.tile([1.0, 0.0], (count, 1))
+        self.start = np.zeros((count, 3))
         self.share, self.turn, self.course, self.care = np.zeros((4, count))
-        self._follows, self._leg = slope_taken(creature), creature.leg_length if creature.feet else 1.0
+        self._follows = slope_taken(creature)
+        self._leg = creature.leg_length if creature.feet else 1.0
         stands = creature.centres[creature.feet or slice(None), :2]
         reach = np.ptp(stands, axis=0) / 2 + 0.25 * self._leg
         self._probes = reach * np.stack(np.meshgrid((-1, -0.5, 0, 0.5, 1), (-1, 1)), axis=-1).reshape(-1, 2)
@@ -83,7 +88,8 @@ class Steering(Locomotion):
         self.share *= ratio
         self.command[:, 0] *= ratio
         self.pace *= ratio
-        self.stages[:, 1], self.phases[:] = self.share / self._tempo(), phases
+        self.stages[:, 1] = self.share / self._tempo()
+        self.phases[:] = phases
         self._sense(bodies)
 
     def _lie_of_land(self, places: np.ndarray, course: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -95,8 +101,11 @@ class Steering(Locomotion):
         return *(self._plane_fit @ heights.T), np.minimum(heights.std(1) / (ROUGH * self._leg), 1)
 
     def _place(self, copies: np.ndarray, poses: np.ndarray, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        places, course = self.start[copies, :2], self.start[copies, 2]
-        self.course[copies], self.share[copies], self.turn[copies] = course, self.stages[copies, 1], 0
+        places = self.start[copies, :2]
+        course = self.start[copies, 2]
+        self.course[copies] = course
+        self.share[copies] = self.stages[copies, 1]
+        self.turn[copies] = 0
         floor, slope, self.care[copies] = self._lie_of_land(places, course)
         poses += self.care[copies, None] * self._handling.careful[0, 0]
         positions, rotations = super()._place(copies, poses, rates)
@@ -118,7 +127,9 @@ class Steering(Locomotion):
         return np.maximum(1 - TOIL * np.maximum(self.slope * np.sign(self.command[:, 0]), 0), 0.4)
 
     def _tick(self) -> None:
-        step, speed, turn = 1 / CONTROL_RATE, self.command[:, 0] * self.vigour, self.command[:, 1]
+        step = 1 / CONTROL_RATE
+        speed = self.command[:, 0] * self.vigour
+        turn = self.command[:, 1]
         self.share += (speed - self.share).clip(-step / RUN_UP, step / RUN_UP)
         self.turn += (turn * (self.stages[:, 0] > 0.7) - self.turn).clip(
             *np.multiply((-1, 1), self._handling.turn_limit * step / TURN_IN)

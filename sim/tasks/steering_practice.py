@@ -20,11 +20,13 @@ class SteeringPractice(Steering):
 
     def __init__(self, engine: Engine, reference: Reference, rng: np.random.Generator, shove: float) -> None:
         """`shove` is the usual change of speed [m/s] that one gives."""
-        self._rng, self._shove = rng, shove
+        self._rng = rng
+        self._shove = shove
         super().__init__(engine, reference)
 
     def _command_anew(self, copies: np.ndarray) -> None:
-        rng, count = self._rng, len(copies)
+        rng = self._rng
+        count = len(copies)
         # Stand, turn on the spot, back up, go straight at its own speed, or go anyhow.
         kinds = rng.choice(5, count, p=(0.12, 0.08, 0.06, 0.2, 0.54)) if len(self._feet) else rng.choice((0, 4), count)
         speeds = np.where(kinds == 4, rng.uniform(0.4, FASTEST, count), np.take((0, 0, BACKWARDS, 1, 0), kinds))
@@ -74,7 +76,8 @@ def practice_world(creature: Creature, reference: Reference) -> World:
 
 def examine(engine: Engine, reference: Reference, controller: Callable[[np.ndarray], np.ndarray]) -> SteeringScore:
     task = SteeringPractice(engine, reference, np.random.default_rng(0), shove=0.0)
-    upright, figures = np.ones(engine.count, bool), []
+    upright = np.ones(engine.count, bool)
+    figures = []
     for _ in range(SECONDS * CONTROL_RATE):
         rewards, fell = task.step(controller(task.state()))
         upright &= ~fell

@@ -49,9 +49,11 @@ def kangaroo() -> Template:
 def roller() -> Template:
     """Two legs that tow a free-rolling ball."""
     body = Template("Roller", roles={"boom": "RIGID", "ball": "PASSIVE"}, evolved=True)
-    places, girths = [(0.24, 0.52), (-0.12, 0.6), (-0.4, 0.71)], [(0.07, 0.06), (0.12, 0.1), (0.045, 0.04)]
+    places = [(0.24, 0.52), (-0.12, 0.6), (-0.4, 0.71)]
+    girths = [(0.07, 0.06), (0.12, 0.1), (0.045, 0.04)]
     body.add_body(["body", "head"], [(0, y, z) for y, z in places], girths)
-    middle, radius = (0, 0.8, 0.13), 0.13
+    middle = (0, 0.8, 0.13)
+    radius = 0.13
     body.add_limb("body", ["boom"], [(0, 0.2, 0.52), middle], [0.04, 0.02])
     body.add_chain("boom", ["ball"], [middle, (0, 0.8 + radius, 0.13)])
     sections = radius * np.exp(1j * np.pi * np.linspace(0.03, 0.97, 9))

@@ -88,7 +88,8 @@ class Template:
     def add_body(self, names: Sequence[str], joints: Sequence[Point], girths: Sequence[tuple[float, float]]) -> None:
         """Add the root's chain inside one skin, with the given half width and half depth at each joint."""
         self.add_chain("", names, joints)
-        table, rings = np.column_stack([joints, girths]), []
+        table = np.column_stack([joints, girths])
+        rings = []
         for index, name in enumerate(names):
             shared = (name, names[index - 1]) if index else (name,)
             for along in (0.0, 0.35, 0.7, 1.0)[: 3 + (name == names[-1])]:
