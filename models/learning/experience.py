@@ -26,7 +26,6 @@ class Environment(Protocol):
     critic: Network
     heads: int  # That choose among the actor's outputs.
     discount: float
-    precision: type
 
     def inputs(self) -> np.ndarray:
         """Return what the networks are given, shape (copies, size)."""
@@ -55,8 +54,7 @@ def collect(
         rewards[step] = (1 - discount) * RETURN_SIZE * earned[step] / (1 + outcome.effort)
         timed_out = outcome.out_of_time & ~outcome.fell
         if timed_out.any():  # Running out of time is no fall: what would have followed still counts.
-            following = environment.critic(critic, environment.inputs())[timed_out, 0]
-            rewards[step, timed_out] += discount * following.astype(environment.precision)
+            rewards[step, timed_out] += discount * environment.critic(critic, environment.inputs()[timed_out])[:, 0]
         for copy in np.flatnonzero(outcome.spoilt_steps):  # An episode that blows up teaches nothing.
             dropped[max(step + 1 - outcome.spoilt_steps[copy], 0) : step + 1, copy] = True
         ended[step] = outcome.fell | timed_out

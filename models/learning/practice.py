@@ -15,7 +15,6 @@ STANDING_PHASES = 0.1  # Strides; an episode from standing sets off this early i
 
 class Practice:
     discount = DISCOUNT
-    precision: type = np.float32
 
     def __init__(
         self,

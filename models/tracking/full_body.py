@@ -8,6 +8,7 @@ import numpy as np
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
+from ...sim.body.shapes import TOUCHING, Shapes
 from ...sim.motion.sampling import padded
 from ...sim.rotations import cross_matrix, from_rotation_vector, rotate, to_rotation_vector, unit
 from ..mocap.footing import bridged
@@ -17,7 +18,22 @@ from .rigid_body import RATE, STEP, UP, RigidBodies
 CYCLES = 8
 # A tracker's deltas follow its guide's `body` columns: to the centre of mass, and to the rigid body's rotation.
 SHIFT, TWIST = slice(-6, -3), slice(-3, None)
-JOINT_WEIGHTS = {"LEG": 0.5, "FOOT": 0.2}  # Per rad from the clip; 3 for other joints.
+ITERATIONS = 10
+LIFTS = 2  # Times that a foot is raised out of the ground.
+LIFT_ITERATIONS = 4
+FOOTING_SPAN = 0.08  # m either way, over which the slope under a foot is taken
+HIGHEST_SHOULDER = -2.4  # rad, in pushing a box
+
+# The weights of the fit. Each is per m or per rad of its miss.
+ANKLE_WEIGHT = 60.0
+SOLE_WEIGHT = 5.0
+CENTRE_WEIGHTS = np.array([20.0, 20.0, 8.0])
+MOMENTUM_WEIGHT = 3.0
+PELVIS_WEIGHT = 2.0
+HAND_WEIGHTS = (8, 0, 5)  # Forward, sideways and up.
+JOINT_WEIGHTS = {"LEG": 0.5, "FOOT": 0.2}  # From the clip's angle.
+OTHER_JOINT_WEIGHT = 3.0
+BUSY_ARMS = 0.95  # The share of that weight which arms lose while they push.
 
 
 @dataclass(frozen=True)
@@ -70,8 +86,8 @@ def learn_deltas(reference: ReferenceMotion, controller: Callable[[np.ndarray], 
     swinging = (body[:, SPREAD] - stance).reshape(-1, 2, 2)
     for foot in range(2):
         gap, down = (
-            padded(own, reach, reference.cyclic)
-            for own in ((ankles[..., :2] - swinging)[:, foot], reference.rows[:, CONTACT][:, foot])
+            padded(track, reach, reference.cyclic)
+            for track in ((ankles[..., :2] - swinging)[:, foot], reference.rows[:, CONTACT][:, foot])
         )
         ankles[:, foot, :2] = swinging[:, foot] + bridged(gap, down > 0)[reach:][: len(phases)]
     body[:, ANKLES] = ankles.reshape(-1, 6)
@@ -84,7 +100,7 @@ def _arms_out(creature: Creature) -> tuple[Creature, list[int]]:
     links = list(creature.links)
     for shoulder, *_ in arms:
         links[shoulder] = replace(
-            links[shoulder], hinges=tuple(replace(h, low=min(h.low, -2.4)) for h in links[shoulder].hinges)
+            links[shoulder], hinges=tuple(replace(h, low=min(h.low, HIGHEST_SHOULDER)) for h in links[shoulder].hinges)
         )
     return replace(creature, links=tuple(links)), [arm[-1] for arm in arms]
 
@@ -105,7 +121,7 @@ def pose_body(creature: Creature, bodies: RigidBodies, trace: Trace, hands: np.n
     footing = yawed(trace.feet[..., 2])
     offsets = rotate(footing, deltas[:, ANKLES].reshape(-1, 2, 3))
     spots = (trace.feet + offsets)[..., :2]
-    normals = unit(np.dstack([-bodies.slope(spots, 0.08), np.ones(spots.shape[:2])]))
+    normals = unit(np.dstack([-bodies.slope(spots, FOOTING_SPAN), np.ones(spots.shape[:2])]))
     ankles = np.dstack([spots, bodies.floor(spots) + offsets[..., 2] / normals[..., 2]])
     soles = from_rotation_vector(np.cross(UP, normals) * (4 - normals[..., 2:]) / 3) @ footing
     soles = soles @ from_rotation_vector(deltas[:, SOLES].reshape(-1, 2, 3))
@@ -123,24 +139,39 @@ def pose_body(creature: Creature, bodies: RigidBodies, trace: Trace, hands: np.n
         centres = kinematics.centres(pose)
         moving, turning = kinematics.jacobians(pose, axes, links, centres)
         lags = centre[rows, None] + levers[rows] - centres
-        busy = 1 - (0 if hands is None else 0.95 * hands[rows, 3:] * (roles == "ARM"))
+        busy = 1 - (0 if hands is None else BUSY_ARMS * hands[rows, 3:] * (roles == "ARM"))
         terms: Terms = [
             (
                 ankles[rows] - pose.positions[:, feet],
                 kinematics.jacobians(pose, axes, feet, pose.positions[:, feet])[0],
-                60.0,
+                ANKLE_WEIGHT,
             ),
-            (to_rotation_vector(soles[rows] @ pose.rotations[:, feet].swapaxes(2, 3)), turning[:, feet], 5.0),
-            (shares @ lags, np.tensordot(shares, moving, (0, 1)), np.array([20.0, 20.0, 8.0])),
-            (rotate(swept[rows], lags).sum(1), (swept[rows] @ moving).sum(1), 3.0),
-            (to_rotation_vector(rotation[rows] @ pose.rotations[:, 0].swapaxes(1, 2)), turning[:, 0], 2.0),
-            joint_term(clip_angles[rows] - angles, busy * np.array([JOINT_WEIGHTS.get(role, 3.0) for role in roles])),
+            (to_rotation_vector(soles[rows] @ pose.rotations[:, feet].swapaxes(2, 3)), turning[:, feet], SOLE_WEIGHT),
+            (shares @ lags, np.tensordot(shares, moving, (0, 1)), CENTRE_WEIGHTS),
+            (rotate(swept[rows], lags).sum(1), (swept[rows] @ moving).sum(1), MOMENTUM_WEIGHT),
+            (to_rotation_vector(rotation[rows] @ pose.rotations[:, 0].swapaxes(1, 2)), turning[:, 0], PELVIS_WEIGHT),
+            joint_term(
+                clip_angles[rows] - angles,
+                busy * np.array([JOINT_WEIGHTS.get(role, OTHER_JOINT_WEIGHT) for role in roles]),
+            ),
         ]
         if hands is not None and arms:
             points = kinematics.points(pose, arms, tips)
             back = yawed(-trace.heading[rows, None])
             slopes = back @ kinematics.jacobians(pose, axes, arms, points)[0]
-            terms.append((rotate(back, hands[rows, None, :3] - points), slopes, hands[rows, 3, None, None] * (8, 0, 5)))
+            terms.append(
+                (rotate(back, hands[rows, None, :3] - points), slopes, hands[rows, 3, None, None] * HAND_WEIGHTS)
+            )
         return terms
 
-    return solve_poses(creature, Configuration(position, rotation, clip_angles), terms_of, 10)
+    solved = solve_poses(creature, Configuration(position, rotation, clip_angles), terms_of, ITERATIONS)
+    # The ankles are over the ground. A toe or a heel may still be under it, at a crest or where an ankle bends no more.
+    shapes = Shapes(creature, bodies.ground)
+    for _ in range(LIFTS):
+        pose = kinematics.pose(solved.angles, solved.position, solved.rotation)
+        depths = np.maximum(-shapes.clearances(pose)[:, feet] - TOUCHING, 0)
+        if not depths.any():
+            break
+        ankles[..., 2] += depths
+        solved = solve_poses(creature, solved, terms_of, LIFT_ITERATIONS)
+    return solved

@@ -21,7 +21,6 @@ class TrackingPractice:
     critic = CRITIC
     heads = 0
     discount = DISCOUNT
-    precision: type = np.float64
 
     def __init__(self, reference: ReferenceMotion, count: int, rng: np.random.Generator) -> None:
         self._reference = reference

@@ -65,15 +65,16 @@ def test_a_tracker_learns_a_good_gait_at_the_clips_speed_and_loops(tracked):
     assert np.ptp(tracked.animation_data.action.frame_range) == pytest.approx(26, abs=2)
 
 
-def test_it_turns_a_corner_and_crosses_a_steep_hill(tracked):
-    shot, hill = tracked.motor_babble.shot, sets.hill(30)
+@pytest.mark.parametrize("seed", [0, 3])
+def test_it_turns_a_corner_and_crosses_a_steep_hill(tracked, seed):
+    shot, hill = tracked.motor_babble.shot, sets.hill(30, seed)
     shot.path = sets.add_path(tracked, [(0, 0), (3, 0), (3, 3)])
     take = take_of(tracked)
     assert take.arrived_at and take.strayed < 0.5
     shot.ground, shot.path = sets.add_ground(tracked, hill, 16), sets.add_path(tracked, [(0, 0), (15, 0)])
     take, shapes = take_of(tracked), Shapes(creatures.creature_of(tracked))
     balls = shapes.balls(take.motion.pose)
-    assert take.arrived_at and (balls[..., 2] - shapes.radii - hill(balls[..., 0], balls[..., 1])).min() > -0.04
+    assert take.arrived_at and (balls[..., 2] - shapes.radii - hill(balls[..., 0], balls[..., 1])).min() > -0.03
 
 
 def test_it_leans_more_into_a_heavier_box_which_is_keyed_too(tracked):
