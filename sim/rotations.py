@@ -1,6 +1,15 @@
-"""Batched rotations. Quaternions are (w, x, y, z); leading axes are free."""
+"""Batched rotations. Quaternions are (w, x, y, z); leading axes are free.
+
+The conversions to matrices are in the stepping loop and in the panels' thumbnails. They are plain numpy, since they
+must pass on the NaN of a copy that has blown up, and must not load SciPy into Blender. The others are SciPy's.
+"""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
@@ -20,11 +29,15 @@ def from_rotation_vector(vectors: np.ndarray) -> np.ndarray:
     return np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * (cross @ cross)
 
 
+def _rotations(matrices: np.ndarray) -> "Rotation":
+    from scipy.spatial.transform import Rotation
+
+    return Rotation.from_matrix(np.nan_to_num(matrices.astype(float)).reshape(-1, 3, 3), assume_valid=True)
+
+
 def to_rotation_vector(matrices: np.ndarray) -> np.ndarray:
     """Return axes scaled by their angle [rad], shape (..., 3)."""
-    quaternions = to_quaternion(matrices)
-    angle = 2 * np.arctan2(np.linalg.norm(quaternions[..., 1:], axis=-1), quaternions[..., 0])
-    return unit(quaternions[..., 1:]) * angle[..., None]
+    return _rotations(matrices).as_rotvec().reshape(*matrices.shape[:-2], 3)
 
 
 def from_quaternion(quaternions: np.ndarray) -> np.ndarray:
@@ -36,15 +49,7 @@ def from_quaternion(quaternions: np.ndarray) -> np.ndarray:
 
 def to_quaternion(matrices: np.ndarray) -> np.ndarray:
     """Return unit quaternions (..., 4) with w >= 0."""
-    transposed = np.swapaxes(matrices, -1, -2)
-    trace = np.trace(matrices, axis1=-2, axis2=-1)
-    outer = np.empty((*trace.shape, 4, 4))  # Four times the quaternion's outer product with itself.
-    outer[..., 0, 0] = 1 + trace
-    outer[..., 0, 1:] = outer[..., 1:, 0] = (matrices - transposed)[..., [2, 0, 1], [1, 2, 0]]
-    outer[..., 1:, 1:] = matrices + transposed + (1 - trace)[..., None, None] * np.eye(3)
-    largest = np.diagonal(outer, axis1=-2, axis2=-1).argmax(-1)
-    quaternions = unit(np.take_along_axis(outer, largest[..., None, None], -2)[..., 0, :])
-    return np.where(quaternions[..., :1] < 0, -quaternions, quaternions)
+    return _rotations(matrices).as_quat(canonical=True, scalar_first=True).reshape(*matrices.shape[:-2], 4)
 
 
 def without_flips(quaternions: np.ndarray) -> np.ndarray:

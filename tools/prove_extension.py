@@ -25,6 +25,7 @@ def live(archive: str) -> None:
     validator = Path(bpy.utils.system_resource("SCRIPTS")) / "addons_core" / "bl_pkg" / "cli" / "blender_ext.py"
     subprocess.run([sys.executable, validator, "validate", archive], check=True)
     bpy.ops.extensions.package_install_files(filepath=archive, repo="user_default", enable_on_install=True)
+    assert "scipy" not in sys.modules
     ops = bpy.ops.motor_babble
     ops.self_check()
     report = sys.modules[f"{MODULE}.scene.activity"].SELF_CHECK
@@ -54,7 +55,7 @@ def live(archive: str) -> None:
     for suffix in (".glb", ".fbx"):
         ops.export_clip(filepath=str(Path(f"cat{suffix}").resolve()))
     rig.animation_data_clear()
-    assert not {"pybullet", "mujoco", "onnxruntime", "scipy", "motor_babble"} & set(sys.modules)
+    assert not {"pybullet", "mujoco", "onnxruntime", "motor_babble"} & set(sys.modules)
     assert not addon_utils._extensions_warnings_get(), addon_utils._extensions_warnings_get()
     bpy.ops.preferences.addon_disable(module=MODULE)
     assert not hasattr(bpy.types.Object, "motor_babble")

@@ -1,4 +1,4 @@
-"""Exact t-SNE, for a few hundred points. The libraries need SciPy, with which the Linux zip would pass 200 MB."""
+"""Exact t-SNE, for a few hundred points. That is too little to ship scikit-learn for."""
 
 import numpy as np
 

@@ -10,6 +10,7 @@ from ..rotations import from_quaternion, from_rotation_vector, rotate, to_quater
 from ..world import Ground
 from .measures import SETTLED, feet_down
 from .motion import Motion, joined
+from .sampling import padded
 
 STEADY = SETTLED + 1  # s, from which loops are cut
 TEMPO_RANGE = 0.2
@@ -57,8 +58,10 @@ def _whereabouts(creature: Creature, pose: Pose) -> np.ndarray:
 
 def _averaged(values: np.ndarray, reach: int) -> np.ndarray:
     """Return a running mean over `reach` rows each way, which leaves the first and the last row as they are."""
-    padded = np.pad(values, ((reach, reach), (0, 0)), "reflect", reflect_type="odd")
-    return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=0).mean(-1)
+    from scipy.ndimage import uniform_filter1d
+
+    means = uniform_filter1d(padded(values, reach, cyclic=False), 2 * reach + 1, axis=0)
+    return means[reach : reach + len(values)]
 
 
 def cut(creature: Creature, motion: Motion, times: np.ndarray, period: float, ground: Ground | None = None) -> Clip:

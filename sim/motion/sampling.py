@@ -9,7 +9,10 @@ RATE = SAMPLES_PER_STEP * CONTROL_RATE  # Hz, in standard time
 
 
 def cubic(samples: np.ndarray, at: np.ndarray) -> np.ndarray:
-    """Return the Catmull-Rom spline through samples (frames, ...) at fractional frame numbers."""
+    """Return the Catmull-Rom spline through samples (frames, ...) at fractional frame numbers.
+
+    SciPy's Hermite spline gives the same values, but fits every interval first and takes 2 to 10 times as long.
+    """
     before = np.clip(np.floor(at).astype(int), 0, len(samples) - 1)
     t = (at - before).reshape(-1, *[1] * (samples.ndim - 1))
     a, b, c, d = (samples[np.clip(before + step, 0, len(samples) - 1)] for step in (-1, 0, 1, 2))
@@ -37,7 +40,8 @@ def spins_of(rotations: np.ndarray, cyclic: bool) -> np.ndarray:
 
 def smoothed(values: np.ndarray, seconds: float, cyclic: bool) -> np.ndarray:
     """Return samples (n, ...) blurred by a Gaussian of that deviation."""
+    from scipy.ndimage import gaussian_filter1d
+
     reach = int(np.ceil(3 * seconds * RATE))
-    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / (seconds * RATE)) ** 2)
-    windows = np.lib.stride_tricks.sliding_window_view(padded(values, reach, cyclic), len(weights), axis=0)
-    return windows @ (weights / weights.sum())
+    blurred = gaussian_filter1d(padded(values.astype(float), reach, cyclic), seconds * RATE, axis=0, radius=reach)
+    return blurred[reach : reach + len(values)]

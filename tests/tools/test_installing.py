@@ -57,13 +57,14 @@ def test_as_an_installed_extension_it_works_without_loading_an_engine_into_blend
     script = f"""if True:
         import os, sys, bpy
         bpy.ops.extensions.package_install_files(filepath={str(archive)!r}, repo="user_default", enable_on_install=True)
+        assert "scipy" not in sys.modules
         ops = bpy.ops.motor_babble
         ops.add_template()
         settings = bpy.context.object.motor_babble
         settings.steps, settings.seconds, settings.shot.turn = 1, 2, 0.1
         ops.continue_training(wait=True), ops.bake()
         assert bpy.context.object.animation_data.action
-        assert not {{"pybullet", "mujoco", "onnxruntime", "scipy", "motor_babble"}} & set(sys.modules)
+        assert not {{"pybullet", "mujoco", "onnxruntime", "motor_babble"}} & set(sys.modules)
         assert type(bpy.context.preferences.addons["bl_ext.user_default.motor_babble"].preferences).draw
         bpy.ops.preferences.addon_disable(module="bl_ext.user_default.motor_babble")
         assert not hasattr(bpy.types.Object, "motor_babble")

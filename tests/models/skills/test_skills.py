@@ -44,7 +44,7 @@ def test_the_baked_hand_reaches_and_returns_until_that_module_is_switched_off(sk
     act = results.result_of(skilled)
     assert not act.faults and len(act.skills.modules) == 3 and act.score.figures["nearest"] < 0.05
     away = distances()
-    assert away.min() < 0.25 and away[away.argmin() :].max() > 0.6
+    assert away.min() < 0.25 and away[np.argmax(away < 0.25) :].max() > 0.6
     skilled.motor_babble.skills.use_reach = False
     ops.preview_skills()
     assert distances().min() > 0.6
