@@ -7,8 +7,23 @@ import numpy as np
 from ...sim.rotations import unit
 from .skin import Skin
 
+# Lengths are shares of the standard size, which is the creature's height.
 THINNEST = 0.01
+SHORTEST_AXIS = 0.004  # Between a capsule's ends, so that it has a direction.
+AXIS_SENSE = (1, 0.1, 0.01)  # A lump's axis points forward, or else left, or else up.
+LUMP_VOLUME = 1.8  # Times its cross-section and half its length; a cylinder has 2.
+
+SOLE_DEPTH = 0.025  # The skin this near a foot's lowest is its sole.
+SOLE_INSET = 0.7  # Radii from each end of the sole to the end of its axis.
 ROUNDEST_SOLE = 0.02  # A rounder sole would let the corners of the mesh sink as the foot rolls.
+
+SHIN_STEEPNESS = 0.6  # Sine of the slope beyond which a link is taken for a shin.
+SHIN_CLEARANCE = 0.03
+LEVEL_CLEARANCE = 0.012
+
+HIGHEST_BELLY = 0.15  # A piece of a legless body that comes no lower is held up.
+TALLEST_LYING = 4  # Radii; a taller piece rears.
+BELLY_EDGE = 0.4  # The radius of a belly's edges, as a share of the body's.
 
 
 class Fit(NamedTuple):
@@ -47,55 +62,61 @@ def fit_lump(skin: Skin, on_midline: bool) -> Fit:
     spread = _spread(skin)
     centre = skin.centre
     if on_midline:
-        x, z = np.linalg.eigh(spread[::2, ::2])[1][:, -1]
+        _, directions = np.linalg.eigh(spread[::2, ::2])
+        x, z = directions[:, -1]
         along = np.array([x, 0, z])
         centre = centre * (1, 0, 1)
     else:
         along = np.linalg.eigh(spread)[1][:, -1]
-    along = along * np.sign(along @ (1, 0.1, 0.01))
+    along = along * np.sign(along @ AXIS_SENSE)
     radius = _girth(spread, along)
     half_length = max(float(np.sqrt(3 * along @ spread @ along)), THINNEST)
-    half = max(half_length - radius, 0.002) * along
-    return Fit(centre - half, centre + half, radius, 1.8 * np.pi * radius**2 * half_length)
+    half = max(half_length - radius, SHORTEST_AXIS / 2) * along
+    return Fit(centre - half, centre + half, radius, LUMP_VOLUME * np.pi * radius**2 * half_length)
 
 
 def fit_foot(skin: Skin, wide: bool) -> Fit:
     """Fit the sole: its ends lie on the underside of the mesh, and a wide one stands on both its edges."""
     bottom = skin.points[:, 2].min()
-    sole = skin.points[skin.points[:, 2] < bottom + 0.025]
+    sole = skin.points[skin.points[:, 2] < bottom + SOLE_DEPTH]
     low = sole.min(0)
     high = sole.max(0)
     length, width = (high - low)[:2]
     radius = float(np.clip(min(length, width) / 2, THINNEST, ROUNDEST_SOLE))
     middle = np.append((low + high)[:2] / 2, bottom)
-    half = np.array([max(length / 2 - 0.7 * radius, 0.002), 0, 0])
+    half = np.array([max(length / 2 - SOLE_INSET * radius, SHORTEST_AXIS / 2), 0, 0])
     volume = fit_lump(skin, on_midline=False).volume
-    return Fit(middle - half, middle + half, radius, volume, max(width - radius, 2 * THINNEST) if wide else 0.0)
+    sole_width = max(width - radius, 2 * THINNEST) if wide else 0.0
+    return Fit(middle - half, middle + half, radius, volume, sole_width)
 
 
 def fit_ball(pivot: np.ndarray) -> Fit:
     """Return a ball that rests on the ground and turns about its middle."""
     half = np.array([0, THINNEST / 4, 0])
-    return Fit(pivot - half, pivot + half, float(pivot[2]), 4 / 3 * np.pi * float(pivot[2]) ** 3)
+    radius = float(pivot[2])
+    return Fit(pivot - half, pivot + half, radius, 4 / 3 * np.pi * radius**3)
 
 
 def clear_of_ground(fit: Fit) -> Fit:
     """Return the fit raised clear of the ground; a shin well clear, so that its foot can roll."""
     ends = np.array([fit.start, fit.end])
-    clearance = 0.03 if abs(unit(fit.end - fit.start)[2]) > 0.6 else 0.012
+    steepness = abs(unit(fit.end - fit.start)[2])
+    clearance = SHIN_CLEARANCE if steepness > SHIN_STEEPNESS else LEVEL_CLEARANCE
     ends[:, 2] = np.maximum(ends[:, 2], fit.radius + clearance)
-    if np.linalg.norm(ends[1] - ends[0]) < 0.004:
-        ends[1, 2] += 0.004
+    if np.linalg.norm(ends[1] - ends[0]) < SHORTEST_AXIS:
+        ends[1, 2] += SHORTEST_AXIS
     return fit._replace(start=ends[0], end=ends[1])
 
 
 def lying_on_skin(fit: Fit, skin: Skin) -> Fit:
     """Return a level piece of a legless body with its underside where the skin's is, so that it lies flat."""
-    if not len(skin.points) or skin.points[:, 2].min() > 0.15 or np.ptp(skin.points[:, 2]) > 4 * fit.radius:
+    heights = skin.points[:, 2]
+    if not len(heights) or heights.min() > HIGHEST_BELLY or np.ptp(heights) > TALLEST_LYING * fit.radius:
         return fit
     half = np.array([max(np.ptp(skin.points[:, 0]) / 2 - fit.radius / 3, THINNEST), 0, 0])
-    middle = np.array([skin.centre[0], (fit.start + fit.end)[1] / 2, skin.points[:, 2].min() + fit.radius])
+    middle = np.array([skin.centre[0], (fit.start + fit.end)[1] / 2, heights.min() + fit.radius])
     # A round belly would roll; this one lies on two edges, as far apart as the skin is wide.
-    radius = 0.4 * fit.radius
+    radius = BELLY_EDGE * fit.radius
     middle[2] -= fit.radius - radius
-    return Fit(middle - half, middle + half, radius, fit.volume, max(np.ptp(skin.points[:, 1]) - 2 * radius, radius))
+    sole_width = max(np.ptp(skin.points[:, 1]) - 2 * radius, radius)
+    return Fit(middle - half, middle + half, radius, fit.volume, sole_width)

@@ -12,8 +12,13 @@ from ...sim.rotations import unit
 from .nearest import Nearest
 from .skeleton import Skeleton
 
-SAME_PLACE = 0.03  # of the standard size
-MIDLINE = 0.025
+# Lengths are shares of the standard size, which is the creature's height.
+SAME_PLACE = 0.03
+MIDLINE = 0.025  # To either side of the mirror plane.
+STANDING = 0.05  # A bone whose skin comes this low stands on the ground.
+LOWER_LEG = 0.15  # A loose bone that starts below this is a piece of a limb.
+COPY_GAP = 1e-3  # Between the heads of a bone and of its copy in a control rig.
+COPY_ALIGNMENT = 0.99  # Cosine of the angle between them.
 
 
 @dataclass(frozen=True)
@@ -86,7 +91,8 @@ def _sides(skeleton: Skeleton, bones: np.ndarray) -> np.ndarray:
         image = places[nearest.label(places[bone] * REFLECT)]
         if abs(out) > MIDLINE and np.linalg.norm(image - places[bone] * REFLECT) < abs(out):
             sides[bone] = np.sign(out)
-    for bone in bones[(skeleton.lowest[bones] < 0.05) & (sides[bones] == 0) & sides.any()]:
+    standing_unpaired = (skeleton.lowest[bones] < STANDING) & (sides[bones] == 0)
+    for bone in bones[standing_unpaired & sides.any()]:
         while bone >= 0 and abs(places[bone, 1]) > 2 * MIDLINE:
             sides[bone] = np.sign(places[bone, 1])
             bone = skeleton.parents[bone]
@@ -108,7 +114,9 @@ class _Joiner:
 
     def _group(self, bone: int) -> int:
         while self._groups[bone] != bone:
-            self._groups[bone] = bone = self._groups[self._groups[bone]]
+            grandparent = self._groups[self._groups[bone]]
+            self._groups[bone] = grandparent
+            bone = grandparent
         return bone
 
     def join(self, bone: int, candidates: list[int]) -> None:
@@ -141,8 +149,8 @@ class _Joiner:
         above = self.skeleton.parents[bone]
         while above >= 0 and above not in self.parents:
             along = unit(skeleton.tails[above] - skeleton.heads[above])
-            for other in self._heads.within(skeleton.heads[above], 1e-3):
-                parallel = along @ unit(skeleton.tails[other] - skeleton.heads[other]) > 0.99
+            for other in self._heads.within(skeleton.heads[above], COPY_GAP):
+                parallel = along @ unit(skeleton.tails[other] - skeleton.heads[other]) > COPY_ALIGNMENT
                 if parallel and self._group(other) != self._group(bone):
                     return [other]
             above = skeleton.parents[above]
@@ -154,10 +162,11 @@ class _Joiner:
 
     def closest(self, bone: int) -> list[int]:
         """Every other bone by distance, the midline first unless this bone is down by the ground."""
-        skeleton, others = self.skeleton, self.bones
+        skeleton = self.skeleton
+        others = self.bones
         segments = np.stack([skeleton.heads[others], skeleton.centres[others] * 2 - skeleton.heads[others]], axis=1)
         distances = segment_distance(skeleton.heads[[bone, bone]], segments)
-        limb_piece = skeleton.heads[bone, 2] < 0.15
+        limb_piece = skeleton.heads[bone, 2] < LOWER_LEG
         distances += np.where(limb_piece, self.sides[others] != self.sides[bone], self.sides[others] != 0)
         return others[np.argsort(distances.round(4), kind="stable")].tolist()
 

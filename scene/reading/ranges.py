@@ -11,11 +11,20 @@ from ...sim.rotations import to_rotation_vector, unit
 from ..rig import rig_state
 from ..rig.curves import GAIT_MARK, moves_bones_of
 from ..rig.rig_state import evaluate
-from .joints import X, Y, Z
+from .joints import UPRIGHT, X, Y, Z
 from .reader import Reading
 
 NARROWEST = np.radians(5)  # Either way; a joint that cannot move at all cannot be simulated.
 FRAMES_PER_ACTION = 40
+SEEN_PERCENTILES = (1, 99)  # Of the angles in the actions, so that a stray pose does not set a range.
+PITCH_ALIGNMENT = 0.7  # Cosine of the angle to Y within which a hinge turns the same way in the mirror.
+
+# Acrobatic ranges, in degrees either way: pitch, sideways and twist.
+WIDE_HIP = (125, 60, 45)
+WIDE_SHOULDER = (175, 85, 80)
+WIDE_SPINE = (55, 40, 45)
+WIDE_ANKLE = (55, 30, 25)
+WIDE_FOLD = 135  # Degrees one way, for a knee or an elbow.
 
 
 def _widened(joint: JointRange, low: float, high: float) -> JointRange:
@@ -42,7 +51,8 @@ def from_constraints(rig: bpy.types.Object, reading: Reading) -> list[Part]:
             along = unit(axes.T) @ side.ranges[index].axis * np.sign(np.linalg.det(axes))
             nearest = int(np.abs(along).argmax())
             if limits := _bone_limits(rig.pose.bones[side.bone], "xyz"[nearest]):
-                return _widened(part.ranges[index], *sorted(np.sign(along[nearest]) * np.array(limits)))
+                low, high = sorted(np.sign(along[nearest]) * np.array(limits))
+                return _widened(part.ranges[index], low, high)
         return part.ranges[index]
 
     return [replace(part, ranges=tuple(limited(part, i) for i in range(len(part.ranges)))) for part in reading.parts]
@@ -57,30 +67,26 @@ def from_actions(rig: bpy.types.Object, scene: bpy.types.Scene, reading: Reading
         first, last = action.frame_range
         with rig_state.borrowed(rig, scene):
             rig_state.play(rig, action)
-            clips.append(evaluate(rig, scene, np.unique(np.linspace(first, last, FRAMES_PER_ACTION).round())))
+            frames = np.unique(np.linspace(first, last, FRAMES_PER_ACTION).round())
+            clips.append(evaluate(rig, scene, frames))
     to_standard = np.linalg.inv(reading.to_armature)
     turns = {}
     for part in reading.parts:
-        moved = (
-            to_standard
-            @ np.concatenate([clip[part.bone] for clip in clips])
-            @ np.linalg.inv(reading.placements[part.bone])
-        )
+        posed = np.concatenate([clip[part.bone] for clip in clips])
+        moved = to_standard @ posed @ np.linalg.inv(reading.placements[part.bone])
         turns[part.bone] = unit(moved[:, :3, :3])
-    angles = {
-        part.bone: to_rotation_vector(turns[part.parent].swapaxes(1, 2) @ turns[part.bone])
-        @ np.array([j.axis for j in part.ranges]).T
-        for part in reading.parts[1:]
-    }
+    angles = {}
+    for part in reading.parts[1:]:
+        local = to_rotation_vector(turns[part.parent].swapaxes(1, 2) @ turns[part.bone])
+        angles[part.bone] = local @ np.array([joint.axis for joint in part.ranges]).T
 
     def observed(part: Part) -> tuple[JointRange, ...]:
         # A twin's angles mean the same as the part's own; on the midline, a sideways turn counts both ways.
-        own = angles[part.bone]
-        image = (
-            angles[part.twin] if part.twin else own * [1 if abs(joint.axis[1]) > 0.7 else -1 for joint in part.ranges]
-        )
-        seen = np.vstack([own, image, np.zeros(len(part.ranges))])
-        lows, highs = np.percentile(seen, (1, 99), axis=0)
+        played = angles[part.bone]
+        mirror_signs = [1 if abs(joint.axis[1]) > PITCH_ALIGNMENT else -1 for joint in part.ranges]
+        image = angles[part.twin] if part.twin else played * mirror_signs
+        seen = np.vstack([played, image, np.zeros(len(part.ranges))])
+        lows, highs = np.percentile(seen, SEEN_PERCENTILES, axis=0)
         return tuple(
             _widened(j, min(low, 0), max(high, 0)) for j, low, high in zip(part.ranges, lows, highs, strict=True)
         )
@@ -90,18 +96,19 @@ def from_actions(rig: bpy.types.Object, scene: bpy.types.Scene, reading: Reading
 
 def _wide(part: Part, above: Part) -> tuple[JointRange, ...]:
     if part.role in ("LEG", "ARM") and above.role != part.role:
-        degrees = (125, 60, 45) if part.role == "LEG" else (175, 85, 80)
+        degrees = WIDE_HIP if part.role == "LEG" else WIDE_SHOULDER
     elif len(part.ranges) > 1:
-        degrees = (55, 40, 45) if part.role != "FOOT" else (55, 30, 25)
+        degrees = WIDE_ANKLE if part.role == "FOOT" else WIDE_SPINE
     else:
         joint = part.ranges[0]
-        folded = float(np.radians(135))
+        folded = float(np.radians(WIDE_FOLD))
         if part.role == "FOOT" or not joint.low + joint.high:
             return part.ranges
-        return (
-            replace(joint, high=max(joint.high, folded)) if joint.low + joint.high > 0 else replace(joint, low=-folded),
-        )
-    axes = (Y, X, Z) if abs(unit(np.subtract(part.end, part.start))[2]) > 0.7 or part.role == "FOOT" else (Y, Z, X)
+        if joint.low + joint.high > 0:
+            return (replace(joint, high=max(joint.high, folded)),)
+        return (replace(joint, low=-folded),)
+    direction = unit(np.subtract(part.end, part.start))
+    axes = (Y, X, Z) if abs(direction[2]) > UPRIGHT or part.role == "FOOT" else (Y, Z, X)
     joints = [JointRange(axis, -limit, limit) for axis, limit in zip(axes, np.radians(degrees).tolist(), strict=True)]
     return tuple(map(mirrored, joints) if part.twin and part.pivot[1] < 0 else joints)
 

@@ -17,6 +17,13 @@ from .skeleton import Skeleton, check_rig, read_skeleton
 
 # Shares of the rest of the body. A wing is wide but weighs little, and so does a cartoon's head.
 HEAVIEST = {"ARM": 0.05, "HEAD": 0.2}
+BALL_RANGE = 3.1  # rad either way
+IK_ALIGNMENT = 0.5  # Cosine of the angle within which a hinge takes the axis that IK turns it about.
+
+# Shares of the standard size, which is the creature's height.
+BALL_GAP = 0.02  # A passive part whose skin comes this low, and whose pivot does not, is a ball.
+CENTRED = 0.05  # A lump this near the midline is put on it.
+TOUCHING_HEIGHT = 0.06  # A part that comes this low at rest may touch the ground.
 
 
 @dataclass(frozen=True)
@@ -47,17 +54,17 @@ class _PartMaker:
         for bone in reversed(self.order):  # A thigh whose skin went to the trunk is no thinner than its shin.
             above = self.parents[bone]
             if self.roles[bone] == "LEG" == self.roles[above] and self.fits[above].radius < self.fits[bone].radius:
-                self.fits[above] = self.fits[above]._replace(
-                    radius=self.fits[bone].radius, volume=self.fits[bone].volume
-                )
-        self.pivots[self.order[0]] = (self.fits[self.order[0]].start + self.fits[self.order[0]].end) / 2
+                shin = self.fits[bone]
+                self.fits[above] = self.fits[above]._replace(radius=shin.radius, volume=shin.volume)
+        root = self.order[0]
+        self.pivots[root] = (self.fits[root].start + self.fits[root].end) / 2
 
     def _fit(self, bone: int) -> fitting.Fit:
         skin = self.skeleton.skin.where(self._skin_carriers == bone)
         role = self.roles[bone]
         pivot = self.pivots[bone]
         next_pivots = [self.pivots[child] for child in self.order if self.parents[child] == bone]
-        if role == "PASSIVE" and skin.areas.any() and skin.points[:, 2].min() < 0.02 < pivot[2]:
+        if role == "PASSIVE" and skin.areas.any() and skin.points[:, 2].min() < BALL_GAP < pivot[2]:
             self._balls.add(bone)
             return fitting.fit_ball(pivot)
         if role == "FOOT" and skin.areas.any():
@@ -65,7 +72,7 @@ class _PartMaker:
         if not skin.areas.any() or (next_pivots and self.feet and role in ("LEG", "ARM", "TAIL", "NECK")):
             fit = fitting.fit_segment(skin, pivot, next_pivots[0] if next_pivots else self.skeleton.tails[bone])
         else:
-            fit = fitting.fit_lump(skin, on_midline=abs(skin.centre[1]) < 0.05 and role != "ARM")
+            fit = fitting.fit_lump(skin, on_midline=abs(skin.centre[1]) < CENTRED and role != "ARM")
         return fitting.clear_of_ground(fit) if self.feet else fitting.lying_on_skin(fit, skin)
 
     def _ranges(self) -> dict[int, tuple[JointRange, ...]]:
@@ -86,15 +93,16 @@ class _PartMaker:
             if role == "ARM":
                 ranges[bone] = joints.arm_ranges(self.roles[self.parents[bone]] != "ARM", direction)
             elif bone in self._balls:
-                ranges[bone] = (JointRange(joints.Y, -3.1, 3.1),)
+                ranges[bone] = (JointRange(joints.Y, -BALL_RANGE, BALL_RANGE),)
             elif bone not in ranges:
-                ranges[bone] = joints.spine_ranges(role, not self.feet, upright=direction[2] > 0.7)
+                ranges[bone] = joints.spine_ranges(role, not self.feet, upright=direction[2] > joints.UPRIGHT)
         return ranges
 
     def parts(self) -> list[Part]:
         names = self.skeleton.names
         ranges = self._ranges()
         whole = sum(fit.volume for bone, fit in self.fits.items() if self.roles[bone] not in HEAVIEST)
+        touching_height = TOUCHING_HEIGHT if self.feet else fitting.HIGHEST_BELLY
         parts = {}
         for bone in self.order:
             fit = self.fits[bone]
@@ -114,7 +122,7 @@ class _PartMaker:
                 sole_width=float(fit.sole_width),
                 volume=float(min(fit.volume, HEAVIEST.get(role, 1) * whole)),
                 strength=1.0,
-                may_touch_ground=bool(role in ("FOOT", "TAIL") or above_foot or lowest < (0.06 if self.feet else 0.15)),
+                may_touch_ground=bool(role in ("FOOT", "TAIL") or above_foot or lowest < touching_height),
                 ranges=ranges[bone],
             )
         for bone, part in parts.items():
@@ -122,9 +130,13 @@ class _PartMaker:
                 parts[bone] = _as_image_of(part, parts[self.anatomy.twins[bone]])
         for bone in parts.keys() & self.skeleton.ik_hinges.keys():  # IK will turn it about this axis and no other.
             axis = unit(self.skeleton.matrices[bone, :3, self.skeleton.ik_hinges[bone]])
-            own = parts[bone].ranges
-            if len(own) == 1 and abs(agreement := axis @ own[0].axis) > 0.5:
-                parts[bone] = replace(parts[bone], ranges=(replace(own[0], axis=vector(axis * np.sign(agreement))),))
+            hinges = parts[bone].ranges
+            if len(hinges) != 1:
+                continue
+            agreement = axis @ hinges[0].axis
+            if abs(agreement) > IK_ALIGNMENT:
+                aligned = replace(hinges[0], axis=vector(axis * np.sign(agreement)))
+                parts[bone] = replace(parts[bone], ranges=(aligned,))
         return list(parts.values())
 
 
@@ -132,12 +144,13 @@ def _as_image_of(part: Part, twin: Part) -> Part:
     """Return the part with its twin's shape about its own pivot, so that a lopsided mesh does not cause a limp."""
     if part.role != twin.role:
         return part
-    start, end = (np.subtract(point, twin.pivot) * REFLECT + part.pivot for point in (twin.start, twin.end))
+    start = np.subtract(twin.start, twin.pivot) * REFLECT + part.pivot
+    end = np.subtract(twin.end, twin.pivot) * REFLECT + part.pivot
     if part.role == "FOOT":
         start[2] = part.start[2]
         end[2] = part.end[2]
-    own = {name: getattr(part, name) for name in ("bone", "parent", "twin", "pivot")}
-    return replace(twin, **own, start=vector(start), end=vector(end), ranges=tuple(map(mirrored, twin.ranges)))
+    kept = {name: getattr(part, name) for name in ("bone", "parent", "twin", "pivot")}
+    return replace(twin, **kept, start=vector(start), end=vector(end), ranges=tuple(map(mirrored, twin.ranges)))
 
 
 def read_rig(

@@ -14,6 +14,7 @@ from ..rig.constraints import live_constraints, solved_by_ik
 from .skin import Skin, read_skin, skin_around_bones
 
 MAX_BONES = 2000
+EVEN_SCALE = 0.999  # The least ratio of a rig's smallest scale to its largest.
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def check_rig(rig: bpy.types.Object | None) -> bpy.types.Object:
     if count > MAX_BONES:
         raise InputError(f"{rig.name!r} has {count:,} bones and the limit is {MAX_BONES:,}. Use a lighter rig.")
     scales = np.linalg.svd(np.array(rig.matrix_world)[:3, :3], compute_uv=False)
-    if not scales[2] > 0.999 * scales[0]:
+    if not scales[2] > EVEN_SCALE * scales[0]:
         raise InputError(f"{rig.name!r} is scaled unevenly, which would shear its limbs. Use Object > Apply > Scale.")
     return rig
 
@@ -131,9 +132,9 @@ def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool
         partners = np.where(weighted, np.arange(len(bones)), -1)
         if weighted.sum() < 2:
             raise InputError(f"{rig.name!r} moves no mesh. Bind a mesh to it, or switch on Deform for its bones.")
-        skin = skin_around_bones(
-            matrices[:, :3, 3], matrices[:, :3, 3] + matrices[:, :3, 1] * lengths[:, None], weighted
-        )
+        heads = matrices[:, :3, 3]
+        tails = heads + matrices[:, :3, 1] * lengths[:, None]
+        skin = skin_around_bones(heads, tails, weighted)
     if not np.isfinite(skin.points).all():
         raise InputError(f"A mesh of {rig.name!r} has vertices that are not numbers. Repair or remove it.")
     ik_owners = {

@@ -10,6 +10,11 @@ from ...sim.errors import InputError
 MAX_VERTICES = 2_000_000
 MOST_TRIANGLES = 60_000  # More add nothing to a capsule's fit, so denser meshes are sampled.
 
+# The stand-in skin of a rig that has no mesh
+STAND_IN_RADIUS = 0.2  # Of each bone's length.
+THICKEST_STAND_IN = 0.05  # Of the rig's greatest extent.
+STAND_IN_STATIONS = 5  # Along each bone, each with a point to all six sides.
+
 
 @dataclass(frozen=True)
 class Skin:
@@ -76,9 +81,10 @@ def _read_mesh(
         for row, index in enumerate(used.tolist()):
             weights = [(g.weight, bones[g.group]) for g in data.vertices[index].groups if g.group in bones and g.weight]
             if weights:
-                owners[row] = max(weights)[1]
+                _, owner = max(weights)
+                owners[row] = owner
                 for weight, bone in weights:
-                    pulls[bone] = max(pulls[bone], (weight, max(weights)[1]))
+                    pulls[bone] = max(pulls[bone], (weight, owner))
 
     matrix = np.array(mesh.matrix_world)
     vertices = coordinates.reshape(-1, 3)[used] @ matrix[:3, :3].T + matrix[:3, 3]
@@ -114,8 +120,11 @@ def read_skin(rig: bpy.types.Object, context: bpy.types.Context) -> tuple[Skin |
 def skin_around_bones(heads: np.ndarray, tails: np.ndarray, chosen: np.ndarray) -> Skin:
     """Return a slim stand-in skin for the chosen bones of a rig that has no mesh."""
     lengths = np.linalg.norm(tails - heads, axis=1)[chosen]
-    radii = np.minimum(0.2 * lengths, 0.05 * np.ptp(np.vstack([heads[chosen], tails[chosen]]), axis=0).max())
-    spine = heads[chosen, None] + np.linspace(0, 1, 5)[:, None] * (tails - heads)[chosen, None]
-    points = spine[:, :, None] + radii[:, None, None, None] * np.vstack([np.eye(3), -np.eye(3)])
-    areas = 2 * np.pi * radii * lengths / 30
-    return Skin(points.reshape(-1, 3), np.repeat(np.flatnonzero(chosen), 30), np.repeat(areas, 30))
+    extent = np.ptp(np.vstack([heads[chosen], tails[chosen]]), axis=0).max()
+    radii = np.minimum(STAND_IN_RADIUS * lengths, THICKEST_STAND_IN * extent)
+    spine = heads[chosen, None] + np.linspace(0, 1, STAND_IN_STATIONS)[:, None] * (tails - heads)[chosen, None]
+    sides = np.vstack([np.eye(3), -np.eye(3)])
+    points = spine[:, :, None] + radii[:, None, None, None] * sides
+    per_bone = STAND_IN_STATIONS * len(sides)
+    areas = 2 * np.pi * radii * lengths / per_bone
+    return Skin(points.reshape(-1, 3), np.repeat(np.flatnonzero(chosen), per_bone), np.repeat(areas, per_bone))
