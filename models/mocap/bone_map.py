@@ -11,8 +11,29 @@ from ...sim.motion.stride import foot_rows
 from ...sim.rotations import rotate, unit
 from .recording import TIP, Recording
 
-LIMB = 0.17  # Of the skeleton's size; a shorter branch is a toe, a finger or an ear.
-LONGEST_CHAIN = 16
+# Lengths are shares of the skeleton's size.
+LIMB = 0.17  # A shorter branch is a toe, a finger or an ear.
+LONGEST_FOOT = 0.17  # From the heel to the tip.
+SHORTEST_BRANCH = 0.08  # Off the legs, that may be a head, an arm or a tail.
+STANDING_HEIGHT = 0.12  # A foot comes below this,
+STANDING_PERCENTILE = 10  # in this percentage of the frames.
+TRAVEL_VOTE = 0.5  # Sizes per s; the most that travel counts for in the facing, where the toes count 1.
+MOST_BUILD_GAP = 45  # Degrees between the two bodies' angles from back to legs.
+
+# What a leaf gains or loses, as a length, in the choice of feet, head and tail.
+HINTING_JOINTS = 4  # The last on the way to a leaf, whose names count.
+FOOT_NAME_BONUS = 0.4
+FOOT_DEPTH_BONUS = 0.3  # Per length of the way to it.
+END_NAME_BONUS = 0.5  # For a head or a tail.
+ASIDE_COST = 2  # Per length that either is off the midline.
+
+# The choice of a limb's joints. Each weight is per squared share of its length; a link's wrong share costs 1.
+LONGEST_CHAIN = 16  # joints
+SAMPLED_FRAMES = 60
+BENDING_WEIGHT = 4  # For a link whose bones move against each other.
+SHORTCUT_WEIGHT = 4  # For one that cuts a corner.
+SEAT_WEIGHT = 0.3  # For a top at the wrong distance from the midline.
+UNUSED_WEIGHT = 0.15  # For what is left out above the top.
 
 
 def _misfit(cause: str) -> InputError:
@@ -27,7 +48,8 @@ def _branch(recording: Recording, leaf: int, others: list[int]) -> list[int]:
 
 
 def _hinted(recording: Recording, leaf: int, words: str) -> bool:
-    return any(re.search(words, recording.names[joint], re.IGNORECASE) for joint in recording.path(leaf)[-4:])
+    joints = recording.path(leaf)[-HINTING_JOINTS:]
+    return any(re.search(words, recording.names[joint], re.IGNORECASE) for joint in joints)
 
 
 def _limbs(recording: Recording, ranked: list[int], taken: list[int], count: int) -> list[int]:
@@ -51,10 +73,11 @@ def _feet(recording: Recording, count: int) -> list[int]:
 
     def rank(leaf: int) -> float:
         depth = recording.length(recording.path(leaf)[1:]) / recording.size
-        return float(np.median(heights[:, leaf]) - 0.4 * _hinted(recording, leaf, "foot|toe|ankle") - 0.3 * depth)
+        named = _hinted(recording, leaf, "foot|toe|ankle")
+        return float(np.median(heights[:, leaf]) - FOOT_NAME_BONUS * named - FOOT_DEPTH_BONUS * depth)
 
     feet = _limbs(recording, sorted(recording.leaves, key=rank), [], count)
-    standing = [foot for foot in feet if np.percentile(heights[:, foot], 10) < 0.12]
+    standing = [foot for foot in feet if np.percentile(heights[:, foot], STANDING_PERCENTILE) < STANDING_HEIGHT]
     if len(standing) < count:
         raise _misfit(f"it has {len(standing)} legs that reach the ground, and the creature has {count}")
     return feet
@@ -63,12 +86,13 @@ def _feet(recording: Recording, count: int) -> list[int]:
 def _forward(recording: Recording, feet: list[int]) -> np.ndarray:
     """Return the way that it faces in each frame (frames, 3), by its toes and its travel."""
     toes = np.zeros((len(recording.places), 3))
+    longest = LONGEST_FOOT * recording.size
     for foot in feet:
         path = recording.path(foot)
-        heel = next((j for n, j in enumerate(path[:-1]) if recording.length(path[n:]) < 0.17 * recording.size), foot)
+        heel = next((joint for n, joint in enumerate(path[:-1]) if recording.length(path[n:]) < longest), foot)
         toes += unit(recording.places[:, foot] - recording.places[:, heel]) / len(feet)
     travel = np.gradient(recording.places.mean(1), axis=0) * recording.fps / recording.size
-    return unit((toes + travel.clip(-0.5, 0.5)) * (1, 1, 0))
+    return unit((toes + travel.clip(-TRAVEL_VOTE, TRAVEL_VOTE)) * (1, 1, 0))
 
 
 def _fitted(recording: Recording, chain: list[int], points: np.ndarray, asides: np.ndarray) -> list[int]:
@@ -78,7 +102,7 @@ def _fitted(recording: Recording, chain: list[int], points: np.ndarray, asides: 
     """
     wanted = np.linalg.norm(np.diff(points, axis=0), axis=1)
     total = recording.length(chain[1:])
-    some = slice(None, None, max(len(recording.places) // 60, 1))
+    some = slice(None, None, max(len(recording.places) // SAMPLED_FRAMES, 1))
     places = recording.places[some]
     turns = recording.turns[some]
 
@@ -87,18 +111,20 @@ def _fitted(recording: Recording, chain: list[int], points: np.ndarray, asides: 
         lengths = np.linalg.norm(spans, axis=2).mean(0)
         bending = np.linalg.norm(spans.std(0), axis=1)
         shares = lengths / (lengths.sum() + 1e-12)
-        misses = (shares - wanted / wanted.sum()) ** 2 + 4 * (bending / total) ** 2
-        paths = [
-            recording.length(chain[chain.index(a) : chain.index(b) + 1]) for a, b in pairwise([*joints, chain[-1]])
-        ]
-        misses += 4 * ((paths - lengths) / total) ** 2  # A joint that stays bent is a joint all the same.
+        misses = (shares - wanted / wanted.sum()) ** 2 + BENDING_WEIGHT * (bending / total) ** 2
+        cuts = [chain.index(joint) for joint in (*joints, chain[-1])]
+        paths = [recording.length(chain[top : end + 1]) for top, end in pairwise(cuts)]
+        # A joint that stays bent is a joint all the same.
+        misses += SHORTCUT_WEIGHT * ((paths - lengths) / total) ** 2
         seat = asides[joints[0]] / (sum(paths) + 1e-12) - abs(points[0, 1]) / wanted.sum()
-        return float(misses.sum() + 0.3 * seat**2 + 0.15 * (1 - sum(paths) / total) ** 2)
+        unused = 1 - sum(paths) / total
+        return float(misses.sum() + SEAT_WEIGHT * seat**2 + UNUSED_WEIGHT * unused**2)
 
     choices = list(combinations(chain[1:-1][:LONGEST_CHAIN], len(wanted)))
     if not choices:  # It has fewer joints, so some links stay as they are.
         return [*chain[1:-2], *[-1] * (len(wanted) - len(chain) + 2), chain[-2]]
-    return list(choices[int(np.argmin([cost(own) for own in choices]))])
+    best = int(np.argmin([cost(choice) for choice in choices]))
+    return list(choices[best])
 
 
 def limb_points(creature: Creature, links: list[int]) -> np.ndarray:
@@ -108,23 +134,24 @@ def limb_points(creature: Creature, links: list[int]) -> np.ndarray:
 
 def _along(recording: Recording, path: list[int], share: float) -> int:
     lengths = np.array([recording.length(path[: number + 1]) for number in range(len(path))])
-    return path[int(np.clip(np.searchsorted(lengths, share * lengths[-1], "right") - 1, 0, len(path) - 2))]
+    index = np.searchsorted(lengths, share * lengths[-1], "right") - 1
+    return path[int(np.clip(index, 0, len(path) - 2))]
 
 
 def _check_build(creature: Creature, recording: Recording, hips: int, head: int, feet: list[int]) -> None:
     """Refuse an upright skeleton for a level body, and the other way about."""
 
     def opening(pelvis: np.ndarray, top: np.ndarray, soles: np.ndarray) -> float:
-        return float(np.degrees(np.arccos(np.clip(unit(top - pelvis) @ unit(soles.mean(0) - pelvis), -1, 1))))
+        cosine = unit(top - pelvis) @ unit(soles.mean(0) - pelvis)
+        return float(np.degrees(np.arccos(np.clip(cosine, -1, 1))))
 
-    hind = [
-        foot for foot, row in zip(creature.feet, foot_rows(creature), strict=True) if row == max(foot_rows(creature))
-    ]
+    rows = foot_rows(creature)
+    hind = [foot for foot, row in zip(creature.feet, rows, strict=True) if row == max(rows)]
     pelvis = creature.pivots[[creature.leg(foot)[0] for foot in hind]].mean(0)
-    own = opening(pelvis, creature.centres[_crown(creature)], creature.centres[hind])
-    other = opening(recording.rest[hips], recording.rest[head], recording.rest[feet[-len(hind) :]])
-    if abs(own - other) > 45:
-        raise _misfit(f"its back is {'more upright' if other > own else 'more level'} than the creature's")
+    in_creature = opening(pelvis, creature.centres[_crown(creature)], creature.centres[hind])
+    in_clip = opening(recording.rest[hips], recording.rest[head], recording.rest[feet[-len(hind) :]])
+    if abs(in_creature - in_clip) > MOST_BUILD_GAP:
+        raise _misfit(f"its back is {'more upright' if in_clip > in_creature else 'more level'} than the creature's")
 
 
 def _crown(creature: Creature) -> int:
@@ -150,26 +177,25 @@ def find_map(creature: Creature, recording: Recording) -> dict[str, str]:
         """Front to back, and the left of each row first."""
         seats = {leaf: usual(_branch(recording, leaf, [o for o in others if o != leaf])[1:]) for leaf in leaves}
         ranked = sorted(leaves, key=lambda leaf: -seats[leaf][0])
-        return [
-            leaf for _, _, leaf in sorted((row, -seats[own][1], own) for row, own in zip(rows, ranked, strict=True))
-        ]
+        keyed = [(row, -seats[leaf][1], leaf) for row, leaf in zip(rows, ranked, strict=True)]
+        return [leaf for _, _, leaf in sorted(keyed)]
 
     feet = in_order(feet, feet, foot_rows(creature))
     hips = _branch(recording, feet[-1], feet[-2:-1])[0]
     crown = _crown(creature)
-    pelvis = creature.links[creature.leg(creature.feet[-1])[0]].parent
-    axis = creature.centres[crown] - creature.pivots[creature.leg(creature.feet[-1])[0]] * (1, 0, 1)
-    asides = np.abs(
-        (recording.rest - recording.rest[hips]) @ unit(recording.rest[feet[-2:][0]] - recording.rest[feet[-1]])
-    )
+    hind_thigh = creature.leg(creature.feet[-1])[0]
+    pelvis = creature.links[hind_thigh].parent
+    axis = creature.centres[crown] - creature.pivots[hind_thigh] * (1, 0, 1)
+    across = unit(recording.rest[feet[-2:][0]] - recording.rest[feet[-1]])
+    asides = np.abs((recording.rest - recording.rest[hips]) @ across)
 
     def along_body(leaf: int, way: int, words: str) -> float:
         reach = way * (usual([leaf]) - usual([hips])) @ unit(axis)
-        return float((reach - 2 * asides[leaf]) / recording.size + 0.5 * _hinted(recording, leaf, words))
+        named = _hinted(recording, leaf, words)
+        return float((reach - ASIDE_COST * asides[leaf]) / recording.size + END_NAME_BONUS * named)
 
-    rest = [
-        leaf for leaf in recording.leaves if recording.length(_branch(recording, leaf, feet)) > 0.08 * recording.size
-    ]
+    shortest = SHORTEST_BRANCH * recording.size
+    rest = [leaf for leaf in recording.leaves if recording.length(_branch(recording, leaf, feet)) > shortest]
     if not rest:
         raise _misfit("it has nothing but legs")
     head = max(rest, key=lambda leaf: along_body(leaf, 1, "head"))
@@ -184,7 +210,8 @@ def find_map(creature: Creature, recording: Recording) -> dict[str, str]:
     arms = sorted(creature.chains("ARM"), key=lambda run: -len(run))[:2]
     arms.sort(key=lambda run: -creature.centres[run[0], 1])
     ranked = sorted(rest, key=lambda leaf: -recording.length(_branch(recording, leaf, [head, *feet])))
-    hands = _limbs(recording, [leaf for leaf in ranked if _branch(recording, leaf, [head])[0] in spine[1:]], [head], 2)
+    off_spine = [leaf for leaf in ranked if _branch(recording, leaf, [head])[0] in spine[1:]]
+    hands = _limbs(recording, off_spine, [head], 2)
     limbs = list(zip(map(creature.leg, creature.feet), feet, strict=True))
     if len(arms) == len(hands) == 2:
         limbs += zip(arms, in_order(hands, [head], np.zeros(2)), strict=True)
@@ -193,7 +220,8 @@ def find_map(creature: Creature, recording: Recording) -> dict[str, str]:
     for links, leaf in limbs:
         chain = _branch(recording, leaf, [other for other in (head, *feet, *hands) if other != leaf])
         found |= zip(links, _fitted(recording, chain, limb_points(creature, links), asides), strict=True)
-    tails = _limbs(recording, sorted(rest, key=lambda leaf: -along_body(leaf, -1, "tail")), [head, *feet, *hands], 1)
+    hindmost_first = sorted(rest, key=lambda leaf: -along_body(leaf, -1, "tail"))
+    tails = _limbs(recording, hindmost_first, [head, *feet, *hands], 1)
     for links, leaf in zip(creature.chains("TAIL"), tails, strict=False):
         path = _branch(recording, leaf, [head, *feet])[1:]
         found |= {link: _along(recording, path, (number + 0.5) / len(links)) for number, link in enumerate(links)}

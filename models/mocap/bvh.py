@@ -11,6 +11,9 @@ from ...sim.rotations import from_rotation_vector, rotate
 from .recording import TIP, Recording, frames_between, stood_up
 
 MOST_JOINTS = 2000
+SHORTEST_FRAME = 1e-3  # s
+LONGEST_FRAME = 1  # s
+LARGEST_NUMBER = 1e9  # In the file's units.
 CHANNELS = [f"{axis}{kind}" for kind in ("position", "rotation") for axis in "xyz"]
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)"
 _MOTION = re.compile(rf"\bmotion\s+frames\s*:\s*(\d{{1,9}})\s+frame\s+time\s*:\s*{_NUMBER}", re.IGNORECASE)
@@ -78,7 +81,8 @@ def _played(joints: list[_Joint], values: np.ndarray) -> tuple[np.ndarray, np.nd
                 offset[:, channel] = column
             else:
                 turn = turn @ from_rotation_vector(np.outer(np.radians(column), np.eye(3)[channel - 3]))
-        place, above = (places[:, joint.parent], turns[:, joint.parent]) if joint.parent >= 0 else (0, np.eye(3))
+        place = places[:, joint.parent] if joint.parent >= 0 else 0
+        above = turns[:, joint.parent] if joint.parent >= 0 else np.eye(3)
         places[:, index] = place + rotate(above, offset)
         turns[:, index] = above @ turn
     return places, turns
@@ -96,26 +100,28 @@ def _read(text: str, name: str, start: float, end: float) -> Recording:
     width = sum(len(joint.channels) for joint in joints)
     lines = text[motion.end() :].splitlines()
     lines = [line for line in lines if line.strip(" \t\x1a\xa0")]
-    whole = len(lines) - (bool(lines) and len(lines[-1].split()) < width)
+    ends_short = bool(lines) and len(lines[-1].split()) < width
+    whole = len(lines) - ends_short
     if whole < count:
         raise ValueError(f"it is cut off after {whole:,} of its {count:,} frames")
-    if not 1e-3 <= step <= 1 or not width:
+    if not SHORTEST_FRAME <= step <= LONGEST_FRAME or not width:
         raise ValueError(f"its Frame Time is {step:g} s" if width else "it has no channels")
     rows = frames_between(count, 1 / step, start, end, name)
     values = np.zeros((len(rows), width))
-    for own, row in zip(values, rows, strict=True):
+    for frame, row in zip(values, rows, strict=True):
         try:
-            own[:] = np.array(lines[row].split(), float).reshape(width)
+            frame[:] = np.array(lines[row].split(), float).reshape(width)
         except ValueError:
-            own[:] = np.nan
-        if not np.abs(own).max() < 1e9:
+            frame[:] = np.nan
+        if not np.abs(frame).max() < LARGEST_NUMBER:
             raise ValueError(f"frame {row + 1} is not {width} numbers")
-    if not max(np.abs(joint.offset).max() for joint in joints) < 1e9:
+    if not max(np.abs(joint.offset).max() for joint in joints) < LARGEST_NUMBER:
         raise ValueError("an OFFSET is too large")
-    rest = _played([_Joint(joint.name, joint.parent, joint.offset) for joint in joints], values[:1])[0][0]
+    unkeyed = [_Joint(joint.name, joint.parent, joint.offset) for joint in joints]
+    rest_places, _ = _played(unkeyed, values[:1])
     names = tuple(joint.name for joint in joints)
     parents = tuple(joint.parent for joint in joints)
-    return Recording(names, parents, rest, *_played(joints, values), 1 / step)
+    return Recording(names, parents, rest_places[0], *_played(joints, values), 1 / step)
 
 
 def read_bvh(data: bytes, name: str, start: float = 0.0, end: float = 0.0) -> Recording:

@@ -15,22 +15,22 @@ from . import cycles, footing
 from .retargeting import LinkTargets, Z
 
 TURN_WEIGHTS = {"TRUNK": 2.0, "FOOT": 2.0, "LEG": 0.7, "PASSIVE": 0.0}  # Per rad; 1 for other links.
-ROOT_WEIGHT, ANKLE_WEIGHT = 8.0, 40.0  # Per m
+ROOT_WEIGHT = 8.0  # Per m
+ANKLE_WEIGHT = 40.0  # Per m
 AT_REST = 0.1  # Per rad; it decides the joints that the clip leaves open.
 ITERATIONS = 16
-SOFT_KNEE = 0.15  # rad
+SOFT_KNEE = 0.15  # rad taken off the straight end of a knee's range
+LEAST_OPENING = 0.1  # rad from rest that it is left all the same
 
 
 def _soft_kneed(creature: Creature) -> Creature:
     """Return it with knees that rest bent kept short of straight, where a rig's IK would pop them to the other side."""
 
     def softened(hinge: Hinge) -> Hinge:
-        inwards = float(np.clip(min(-hinge.low, hinge.high) - 0.1, 0, SOFT_KNEE))
-        return (
-            replace(hinge, low=hinge.low + inwards)
-            if -hinge.low < hinge.high
-            else replace(hinge, high=hinge.high - inwards)
-        )
+        inwards = float(np.clip(min(-hinge.low, hinge.high) - LEAST_OPENING, 0, SOFT_KNEE))
+        if -hinge.low < hinge.high:
+            return replace(hinge, low=hinge.low + inwards)
+        return replace(hinge, high=hinge.high - inwards)
 
     links = [
         replace(link, hinges=(softened(link.hinges[0]),)) if link.role == "LEG" and len(link.hinges) == 1 else link
@@ -43,12 +43,14 @@ def fit(creature: Creature, targets: LinkTargets) -> Configuration:
     kinematics = Kinematics(creature)
     links = np.arange(len(creature.links))
     pinned = [0, *creature.feet]
-    places, turns = targets.places, targets.turns
+    places = targets.places
+    turns = targets.turns
     # Each joint starts at the turn that the clip gives it about its own axis, so that knees fold the right way.
     parents = np.array([link.parent for link in creature.links])[creature.hinge_links]
     local = to_rotation_vector(turns[:, parents].swapaxes(2, 3) @ turns[:, creature.hinge_links])
     known = targets.mapped[parents] & targets.mapped[creature.hinge_links]
-    start = Configuration(places[:, 0], turns[:, 0], ((local * creature.axes).sum(2) * known).clip(*creature.limits))
+    first_angles = (local * creature.axes).sum(2) * known
+    start = Configuration(places[:, 0], turns[:, 0], first_angles.clip(*creature.limits))
     turn_weights = targets.mapped * [TURN_WEIGHTS.get(link.role, 1.0) for link in creature.links]
     place_weights = np.array([ROOT_WEIGHT, *[ANKLE_WEIGHT] * len(creature.feet)])
 
@@ -73,17 +75,21 @@ def fit_clip(
         repeat: As `cycles.resampled` takes it.
         even: Make the left and the right of a cycle alike.
     """
-    targets = footing.levelled(creature, cycles.resampled(targets, frame_time, repeat))
-    targets = footing.facing_forward(cycles.cut_to_cycle(targets, repeat))
-    targets, down = footing.grounded(creature, cycles.evened(creature, targets) if even else targets)
-    fits = fit(_soft_kneed(creature), targets)
+    targets = cycles.resampled(targets, frame_time, repeat)
+    targets = footing.levelled(creature, targets)
+    targets = cycles.cut_to_cycle(targets, repeat)
+    targets = footing.facing_forward(targets)
+    if even:
+        targets = cycles.evened(creature, targets)
+    targets, down = footing.grounded(creature, targets)
+    positions, rotations, angles = fit(_soft_kneed(creature), targets)
     if targets.cyclic:
-        fits[0][-1], fits[1][-1], fits[2][-1] = (
-            fits[0][0] + (fits[0][-1] - fits[0][0]) * (1, 1, 0),
-            fits[1][0],
-            fits[2][0],
-        )
-    positions, rotations, angles = (smoothed(own, cycles.BLUR, targets.cyclic) for own in fits)
+        positions[-1] = positions[0] + (positions[-1] - positions[0]) * (1, 1, 0)
+        rotations[-1] = rotations[0]
+        angles[-1] = angles[0]
+    positions = smoothed(positions, cycles.BLUR, targets.cyclic)
+    rotations = smoothed(rotations, cycles.BLUR, targets.cyclic)
+    angles = smoothed(angles, cycles.BLUR, targets.cyclic)
     shapes = Shapes(creature)
     rotations = nearest_rotation(rotations)
     pose = shapes.kinematics.pose(angles, positions, rotations)

@@ -10,6 +10,19 @@ from ...sim.errors import InputError
 LONGEST = 60.0  # s
 LARGEST_FILE = 100_000_000  # bytes
 TIP = " (tip)"  # Ends the name of a joint that only marks where a bone ends.
+SAMPLED_FRAMES = 20  # For the size.
+
+# A T-pose at the start
+STILL = 1e-4  # Of the size, in a frame.
+LEAST_JUMP = 0.15  # Likewise.
+JUMP_RATIO = 2.5  # To the largest of the steps after it.
+STEPS_AFTER = 5
+
+# Which axis is up
+FLOOR_WOBBLE = 0.05  # Of the size; added to the floor's deviation, so that steadiness alone does not decide.
+FOOT_HEIGHT = 0.08  # Of the extent along the axis; a foot comes below this,
+FOOT_PERCENTILE = 20  # in this percentage of the frames.
+FOOTLESS = 0.2  # Of its score, that an axis with fewer than two feet keeps.
 
 
 @dataclass(frozen=True)
@@ -24,8 +37,8 @@ class Recording:
     @cached_property
     def size(self) -> float:
         """How far apart the furthest joints usually are."""
-        some = self.places[:: max(len(self.places) // 20, 1)]
-        return float(np.median([np.linalg.norm(own[:, None] - own, axis=2).max() for own in some]))
+        some = self.places[:: max(len(self.places) // SAMPLED_FRAMES, 1)]
+        return float(np.median([np.linalg.norm(frame[:, None] - frame, axis=2).max() for frame in some]))
 
     @cached_property
     def leaves(self) -> list[int]:
@@ -57,9 +70,9 @@ def frames_between(count: int, fps: float, start: float, end: float, name: str) 
 def without_lead_in(recording: Recording) -> Recording:
     """Skip a T-pose at the start, which shows as a still pose and then a jump."""
     steps = np.linalg.norm(np.diff(recording.places, axis=0), axis=2).max(1)
-    first = int(np.argmax(steps > 1e-4 * recording.size))
-    after = steps[first + 1 : first + 6]
-    if len(after) < 2 or steps[first] < max(2.5 * after.max(), 0.15 * recording.size):
+    first = int(np.argmax(steps > STILL * recording.size))
+    after = steps[first + 1 : first + 1 + STEPS_AFTER]
+    if len(after) < 2 or steps[first] < max(JUMP_RATIO * after.max(), LEAST_JUMP * recording.size):
         return recording
     return replace(recording, places=recording.places[first + 1 :], turns=recording.turns[first + 1 :])
 
@@ -71,8 +84,10 @@ def stood_up(recording: Recording) -> Recording:
         heights = recording.places[..., axis]
         floor = heights.min(1)
         extent = np.median(np.ptp(heights, axis=1))
-        lows = np.percentile(heights[:, recording.leaves] - floor[:, None], 20, axis=0)
-        return float(extent / (floor.std() + 0.05 * recording.size) * (1 if (lows < 0.08 * extent).sum() > 1 else 0.2))
+        lows = np.percentile(heights[:, recording.leaves] - floor[:, None], FOOT_PERCENTILE, axis=0)
+        feet = (lows < FOOT_HEIGHT * extent).sum()
+        score = extent / (floor.std() + FLOOR_WOBBLE * recording.size)
+        return float(score * (1 if feet > 1 else FOOTLESS))
 
     if uprightness(2) > uprightness(1):
         return recording

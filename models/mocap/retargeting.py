@@ -12,6 +12,17 @@ from .recording import Recording
 
 X, Y, Z = np.eye(3)
 
+# The weights that align a link with its bone, where a right-angled fold has 1.
+POINTING_WEIGHT = 10
+SIDE_WEIGHT = 0.15  # It decides the twist of a limb that never folds.
+SOLE_WEIGHT = 10
+FORWARD_WEIGHT = 0.3  # Of the body's facing in a foot's, for a foot that points straight down.
+
+FLAT_PERCENTILE = 15  # A foot is flat in this percentage of the frames, its lowest and slowest.
+LEAST_SPAN = 1e-3  # Of the skeleton's size, along the legs and between the hips.
+SHORTEST_SPINE = 0.1  # m
+NARROWEST_STANCE = 0.6  # Of the creature's at rest.
+
 
 @dataclass(frozen=True)
 class LinkTargets:
@@ -44,9 +55,8 @@ def _joints(creature: Creature, recording: Recording, bone_map: dict[str, str]) 
     for part, name in bone_map.items():
         if name and name not in recording.names:
             raise InputError(f"The clip has no bone called {name!r} for {part!r} to follow. Correct the bone map.")
-    joints = {
-        n: recording.names.index(bone) for n, link in enumerate(creature.links) if (bone := bone_map.get(link.name))
-    }
+    bones = [bone_map.get(link.name) for link in creature.links]
+    joints = {link: recording.names.index(bone) for link, bone in enumerate(bones) if bone}
     for link in [0, *creature.feet, *(creature.leg(foot)[0] for foot in creature.feet)]:
         if link not in joints:
             raise InputError(f"{creature.links[link].name!r} follows no bone of the clip. Give it one in the bone map.")
@@ -65,7 +75,7 @@ def _limb_turns(
     spans = unit(np.diff(recording.places[:, chain], axis=1))
     turns = {}
     for number, link in enumerate(links):
-        pairs = [(rests[number], 10 * spans[:, number]), (Y, 0.15 * left)]
+        pairs = [(rests[number], POINTING_WEIGHT * spans[:, number]), (Y, SIDE_WEIGHT * left)]
         for lower in {number, number + 1} & set(range(1, len(links))):
             hinge, *others = creature.links[links[lower]].hinges
             if not others and creature.links[links[lower]].role != "FOOT":
@@ -75,9 +85,10 @@ def _limb_turns(
             heights = recording.places[:, chain[number], 2] + recording.places[:, chain[-1], 2] / 2
             slow = np.linalg.norm(np.gradient(recording.places[:, chain[number]], axis=0), axis=1)
             scores = (heights - heights.min()) / (np.ptp(heights) + 1e-12) + slow / (slow.max() + 1e-12)
-            flat = (scores <= np.percentile(scores, 15))[:, None]
-            ahead = unit(spans[:, number] * (1, 1, 0) + 0.3 * np.cross(left, Z))
-            pairs = [(Z, 10 * flat * Z), (unit(rests[number] * (1, 1, 0) + 0.3 * X), flat * ahead)]
+            flat = (scores <= np.percentile(scores, FLAT_PERCENTILE))[:, None]
+            ahead = unit(spans[:, number] * (1, 1, 0) + FORWARD_WEIGHT * np.cross(left, Z))
+            ahead_at_rest = unit(rests[number] * (1, 1, 0) + FORWARD_WEIGHT * X)
+            pairs = [(Z, SOLE_WEIGHT * flat * Z), (ahead_at_rest, flat * ahead)]
         turns[link] = _aligned(recording.turns[:, joints[link]], pairs)
     return turns
 
@@ -95,35 +106,34 @@ def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str])
     crown = max(axial, key=lambda link: np.linalg.norm(creature.pivots[link] - creature.pivots[tops[-1]]))
     spine = recording.rest[joints[crown]] - recording.rest[hips[-2:]].mean(0)
     across = sides @ (recording.rest[hips] - recording.rest[hips].mean(0))
-    if min(length, np.linalg.norm(across)) < 1e-3 * recording.size:
+    if min(length, np.linalg.norm(across)) < LEAST_SPAN * recording.size:
         raise InputError("The bone map gives the legs no length, or left and right one bone. Correct it.")
     scale = sum(np.linalg.norm(np.diff(creature.pivots[leg], axis=0), axis=1).sum() for leg in legs) / length
-    own_spine = creature.pivots[crown] - creature.pivots[tops[-2:]].mean(0)
-    if min(np.linalg.norm(own_spine), scale * np.linalg.norm(spine)) < 0.1:  # A body of one piece.
+    creature_spine = creature.pivots[crown] - creature.pivots[tops[-2:]].mean(0)
+    if min(np.linalg.norm(creature_spine), scale * np.linalg.norm(spine)) < SHORTEST_SPINE:  # A body of one piece.
         spine = recording.rest[hips].mean(0) - recording.rest[[joints[foot] for foot in creature.feet]].mean(0)
-        own_spine = Z
-    facing = _frame(spine, across) @ _frame(own_spine, Y).T
+        creature_spine = Z
+    facing = _frame(spine, across) @ _frame(creature_spine, Y).T
     turns = np.tile(np.eye(3), (len(places), len(creature.links), 1, 1))
     for link, joint in joints.items():
         turns[:, link] = recording.turns[:, joint] @ facing
     for links in [*legs, *creature.chains("ARM")]:
         above = creature.links[links[0]].parent
-        for link, own in _limb_turns(
-            creature, recording, joints, links, turns[:, above * (above in joints), :, 1]
-        ).items():
-            turns[:, link] = own
+        left = turns[:, above if above in joints else 0, :, 1]
+        for link, aligned in _limb_turns(creature, recording, joints, links, left).items():
+            turns[:, link] = aligned
 
     # Each foot moves as the clip's does, but under the creature's own hip.
     middle = scale * places[:, hips].mean(1)
     seats = creature.pivots[tops] - creature.pivots[tops].mean(0)
-    their_seats = rotate(turns[:, :1].swapaxes(2, 3), scale * places[:, hips] - middle[:, None]).mean(0)
+    to_root = turns[:, :1].swapaxes(2, 3)
+    their_seats = rotate(to_root, scale * places[:, hips] - middle[:, None]).mean(0)
     ankles = scale * places[:, [joints[foot] for foot in creature.feet]]
-    usual = rotate(turns[:, :1].swapaxes(2, 3), ankles - middle[:, None]).mean(0)
+    usual = rotate(to_root, ankles - middle[:, None]).mean(0)
     shifts = (seats - their_seats) * (1, 1, 0)
-    narrowest = 0.6 * np.abs(creature.pivots[creature.feet, 1])  # Or thicker legs would knock together.
+    narrowest = NARROWEST_STANCE * np.abs(creature.pivots[creature.feet, 1])  # Or thicker legs would knock together.
     shifts[:, 1] += sides * np.maximum(narrowest - sides * (usual + shifts)[:, 1], 0)
     ankles += rotate(turns[:, :1], shifts) * (1, 1, 0)
     root = middle + rotate(turns[:, 0], creature.pivots[0] - creature.pivots[tops].mean(0))
-    return LinkTargets(
-        np.concatenate([root[:, None], ankles], axis=1), turns, np.isin(range(len(creature.links)), list(joints))
-    )
+    mapped = np.isin(range(len(creature.links)), list(joints))
+    return LinkTargets(np.concatenate([root[:, None], ankles], axis=1), turns, mapped)
