@@ -14,11 +14,18 @@ EPISODE_STEPS = CONTROL_RATE // 2
 AXES = {"vertical": (0, 0, 1), "lateral": (0, 1, 0)}
 LEAST_KEPT = 0.4  # While a smaller share of the episodes is kept, the poses are drawn nearer to rest,
 LEAST_REACH = 0.1  # down to this share of the way to the limits.
+REACH_SHRINK = 0.8  # Times the reach, after a batch of which too few are kept.
+REACH_GROWTH = 1.05  # Likewise, after any other.
+START_REACH = 0.7  # Of the reach, for the pose that an episode starts in.
+START_TILT = 0.05  # rad, the standard deviation about each axis
+DROP_RANGE = (-0.1, 0.4)  # m above the ground; a draw below 0 starts on it.
+POSE_TRIES = 15  # Each nearer to rest than the last.
+ALONG_AXIS = 0.7  # The cosine above which a hinge counts as turning about an axis.
 
 
 def babbling_limits(creature: Creature, axis: str) -> np.ndarray:
     """Return the limits (2, dof) with every hinge held at rest that does not turn about the axis."""
-    moving = np.abs(creature.axes @ AXES[axis]) > 0.7 if axis in AXES else np.ones(creature.dof, bool)
+    moving = np.abs(creature.axes @ AXES[axis]) > ALONG_AXIS if axis in AXES else np.ones(creature.dof, bool)
     if not moving.any():
         raise InputError(f"No joint turns about the {axis} axis. Babble about all axes.")
     return np.where(moving, creature.limits, np.clip(0, *creature.limits))
@@ -32,7 +39,7 @@ def _valid_poses(
     angles = np.zeros((count, len(low)))
     rest = np.clip(0, low, high)
     invalid = np.ones(count, bool)
-    for reach in np.linspace(furthest, 0, 15):  # A crowded body settles for poses nearer to rest.
+    for reach in np.linspace(furthest, 0, POSE_TRIES):  # A crowded body settles for poses nearer to rest.
         angles[invalid] = rest + reach * (rng.uniform(low, high, (invalid.sum(), len(low))) - rest)
         invalid[invalid] = (shapes.colliding_gaps(shapes.kinematics.pose(angles[invalid])) < 0).any(1)
         if not invalid.any():
@@ -54,11 +61,11 @@ def babble(engine: Engine, rng: np.random.Generator, axis: str = "all") -> Itera
     rest = np.clip(0, *creature.limits)
     at_rest = np.zeros((count, 6 + creature.dof))
     while reach > LEAST_REACH:
-        angles = _valid_poses(shapes, limits, count, 0.7 * reach * free, rng)
+        angles = _valid_poses(shapes, limits, count, START_REACH * reach * free, rng)
         targets = rest + reach * (rng.uniform(limits[0], limits[1], (count, creature.dof)) - rest)
-        tilts = from_rotation_vector(rng.normal(0, 0.05 * free, (count, 3)))
+        tilts = from_rotation_vector(rng.normal(0, START_TILT * free, (count, 3)))
         lowest = shapes.clearances(shapes.kinematics.pose(angles, np.zeros((count, 3)), tilts)).min(1)
-        drops = np.maximum(rng.uniform(-0.1, 0.4, count), 0)
+        drops = np.maximum(rng.uniform(*DROP_RANGE, count), 0)
         places = np.outer(drops - lowest, (0, 0, 1)) if free else np.tile(creature.pivots[0], (count, 1))
         engine.reset(np.arange(count), angles, places, tilts, at_rest)
         frames = []
@@ -68,7 +75,7 @@ def babble(engine: Engine, rng: np.random.Generator, axis: str = "all") -> Itera
             grounded = (shapes.clearances(bodies.pose)[:, shapes.forbidden] <= TOUCHING).any(1)
             valid &= ~bodies.exploded & ~(grounded & free)
             frames.append(bodies.angles)
-        reach = min(reach * (0.8 if valid.mean() < LEAST_KEPT else 1.05), 1.0)
+        reach = min(reach * (REACH_SHRINK if valid.mean() < LEAST_KEPT else REACH_GROWTH), 1.0)
         yield np.stack(frames, axis=1)[valid].reshape(-1, creature.dof)
     raise InputError(
         "Nearly every babble ends with the body on the ground. "

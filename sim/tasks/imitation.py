@@ -10,7 +10,20 @@ from ..motion.fitted_clip import FittedClip
 from ..motion.sampling import SAMPLES_PER_STEP, padded, rates_of, spins_of
 from ..motion.stride import SYMMETRIC, harmonics
 from ..rotations import rotate
-from .locomotion import gentle, slip_cost
+from .locomotion import (
+    COST_SCALE,
+    FREE_SINK,
+    LIFT_WEIGHT,
+    MOST_LIFT_MISS,
+    MOST_SURGE,
+    PACE_KNEE,
+    PACE_SMOOTHING,
+    STAMP_WEIGHT,
+    SURGE_SMOOTHING,
+    TILT_SIZE,
+    gentle,
+    slip_cost,
+)
 from .reference import ClipReference
 from .state import (
     SETTING_OFF,
@@ -31,16 +44,43 @@ TERM_WEIGHTS = {"ir": (0.5, 0.05, 0.15, 0.1, 0.2), "er": (0, 0, 0.4, 0.4, 0.2), 
 TERM_SCALES = np.array([2.0, 0.1, 40.0, 1.0, 5.0])
 # For the first link of a chain, and for those below it.
 JOINT_WEIGHTS = {"TRUNK": (0.5, 0.5), "LEG": (0.5, 0.3), "ARM": (0.3, 0.2), "NECK": (0.3, 0.3), "HEAD": (0.3, 0.3)}
+OTHER_JOINT_WEIGHTS = (0.2, 0.2)
+ROOT_TURN_WEIGHT = 0.1  # In the root's term, against its shift.
+ROOT_VELOCITY_WEIGHT = 0.01  # Likewise.
+ROOT_SPIN_WEIGHT = 0.001  # Likewise.
+
 LOW = 0.06  # m; a link that comes this near the ground in the clip may touch it.
 ASTRAY = 2.0  # rad between the root's tilt and the clip's, which is a fall. Less ends a poor flip before it lands.
 FORGETTING = 0.5  # 1/s at which a clip that does not repeat lets go of ground that was lost
 OVER = 10**6  # The steps of a copy that has come to the end of its clip.
+SLOWEST_PACE = 0.3  # m/s; a slower clip's miss of pace is a share of this.
+
+# What planting the feet adds to the costs that it shares with a gait.
+KEPT_REWARD = 0.4  # The share of the reward that no footwork loses,
+FOOTWORK_REWARD = 0.6  # and the share that it can.
+CLEAR = 0.05  # m; a swinging foot need come no higher. It stands in for a gait's lift.
+SLOWEST_SLIP = 0.5  # m/s; a slower clip's slip is a share of this.
+PACE_WEIGHT = 25
+
+# By how much the senses usually differ from the clip's. A new network's inputs are divided by these.
+LEAST_EXCITATION_SIZE = 0.25  # Of a pattern.
+SURGE_SIZE = 0.15  # m/s
+RISE_SIZE = 0.2  # m/s
+PACE_SIZE = 0.1  # Of the speed.
+SHIFT_SIZES = (0.08, 0.08, 0.03)  # m
+VELOCITY_SIZE = 0.3  # m/s
+SPIN_SIZE = 1.5  # rad/s
+ANGLE_SIZE = 0.2  # rad
+RATE_SIZE = 4.0  # rad/s
 
 
 def _joint_weights(creature: Creature) -> np.ndarray:
     links = creature.links
-    own = [JOINT_WEIGHTS.get(link.role, (0.2, 0.2))[links[link.parent].role == link.role] for link in links[1:]]
-    return np.array([1.0, *own]) / (1 + sum(own))
+    weights = []
+    for link in links[1:]:
+        first, below = JOINT_WEIGHTS.get(link.role, OTHER_JOINT_WEIGHTS)
+        weights.append(below if links[link.parent].role == link.role else first)
+    return np.array([1.0, *weights]) / (1 + sum(weights))
 
 
 def _effectors(creature: Creature) -> tuple[list[int], np.ndarray]:
@@ -61,15 +101,15 @@ def imitation_state(
         symmetry: Of the clip. Like `symmetries`, those of its coactivations, it matters only to the mirror.
     """
     excitation_mirror = signs(*np.broadcast_to(symmetries, excitations.shape[1]))
-    excitation_sizes = np.maximum(excitations.std(0), 0.25)
+    excitation_sizes = np.maximum(excitations.std(0), LEAST_EXCITATION_SIZE)
     return StateLayout(
         [
             clock_columns(lambda task: task.plan.clock[task.rows], symmetry),
             Columns(
                 "setting off", lambda task: np.ones((len(task.rows), 2)), signs(*SETTING_OFF.values()), 1.0, 1, True
             ),
-            Columns("tilt", lambda task: task.tilt, signs(*TILT.values()), 0.1, is_cue=True),
-            Columns("surge", lambda task: task.surge[:, :2], signs(*SURGE.values()), 0.15, is_cue=True),
+            Columns("tilt", lambda task: task.tilt, signs(*TILT.values()), TILT_SIZE, is_cue=True),
+            Columns("surge", lambda task: task.surge[:, :2], signs(*SURGE.values()), SURGE_SIZE, is_cue=True),
             Columns(
                 "excitations",
                 lambda task: excitations[task.rows],
@@ -78,17 +118,22 @@ def imitation_state(
                 centre=excitations.mean(0),
                 is_cue=True,
             ),
-            Columns("rise", lambda task: task.surge[:, 2], signs(1), 0.2),
-            Columns("pace", lambda task: task.pace, signs(1), 0.1),
-            Columns("shift", lambda task: task.shift, signs(*VECTOR), (0.08, 0.08, 0.03)),
+            Columns("rise", lambda task: task.surge[:, 2], signs(1), RISE_SIZE),
+            Columns("pace", lambda task: task.pace, signs(1), PACE_SIZE),
+            Columns("shift", lambda task: task.shift, signs(*VECTOR), SHIFT_SIZES),
             Columns(
-                "velocity", lambda task: task.bodies.velocity - task.plan.velocities[task.rows], signs(*VECTOR), 0.3
+                "velocity",
+                lambda task: task.bodies.velocity - task.plan.velocities[task.rows],
+                signs(*VECTOR),
+                VELOCITY_SIZE,
             ),
-            Columns("spin", lambda task: task.spin_miss, signs(*SPIN), 1.5),
+            Columns("spin", lambda task: task.spin_miss, signs(*SPIN), SPIN_SIZE),
             foot_columns("feet", lambda task: task.clearances, creature),
             foot_columns("the clip's feet", lambda task: task.plan.clearances[task.rows], creature),
-            Columns("angles", lambda task: task.bodies.angles - task.clip.angles[task.rows], creature.mirror, 0.2),
-            Columns("rates", lambda task: task.rate_miss, creature.mirror, 4.0),
+            Columns(
+                "angles", lambda task: task.bodies.angles - task.clip.angles[task.rows], creature.mirror, ANGLE_SIZE
+            ),
+            Columns("rates", lambda task: task.rate_miss, creature.mirror, RATE_SIZE),
         ]
     )
 
@@ -152,7 +197,8 @@ class Imitation:
 
     def reset(self, copies: np.ndarray, phases: np.ndarray, under_way: np.ndarray | bool = True) -> None:
         """Put the copies in the clip's own state at the phases. An imitation is always under way."""
-        plan, clip = self.plan, self.clip
+        plan = self.plan
+        clip = self.clip
         rows = (phases * (len(clip.angles) - 1)).astype(int)
         positions = clip.positions[rows] - np.outer(plan.clearances[rows].min(1).clip(None, 0), (0, 0, 1))
         rates = np.hstack([plan.velocities[rows], plan.spins[rows], plan.rates[rows]])
@@ -197,21 +243,26 @@ class Imitation:
 
     def _terms(self, centre_miss: np.ndarray) -> np.ndarray:
         """Return the five terms of the rewards (n, 5), each 0 to 1."""
-        plan, rows, metre = self.plan, self.rows, self._reward_settings.metre
-        angles = np.arccos((((self._turns * plan.turns[rows]).sum((2, 3)) - 1) / 2).clip(-1, 1)) ** 2
+        plan = self.plan
+        rows = self.rows
+        metre = self._reward_settings.metre
+        cosines = ((self._turns * plan.turns[rows]).sum((2, 3)) - 1) / 2
+        angles = np.arccos(cosines.clip(-1, 1)) ** 2
         spins = ((self._hinges_of @ (plan.axes[rows] * self.rate_miss[..., None])) ** 2).sum(2)
         spins[:, 0] = (self.spin_miss**2).sum(1)
         effectors = self._effectors
         wanted = plan.effectors[rows]
         heading = np.exp(1j * np.arctan2(self._twist[:, 1, 0], self._twist[:, 0, 0]))[:, None]
         across = np.abs(effectors[..., :2] @ (1, 1j) - heading * (wanted[..., :2] @ (1, 1j)))
-        root = metre**2 * (self.shift**2).sum(1) + 0.1 * angles[:, 0] + 0.001 * spins[:, 0] / metre
+        root = (
+            metre**2 * (self.shift**2).sum(1) + ROOT_TURN_WEIGHT * angles[:, 0] + ROOT_SPIN_WEIGHT * spins[:, 0] / metre
+        )
         errors = [
             angles @ self._weights,
             spins @ self._weights / metre,
             metre**2 * (across**2 + (effectors - wanted)[..., 2] ** 2).mean(1),
             metre * (centre_miss**2).sum(1),
-            root + 0.01 * metre * ((self.bodies.velocity - plan.velocities[rows]) ** 2).sum(1),
+            root + ROOT_VELOCITY_WEIGHT * metre * ((self.bodies.velocity - plan.velocities[rows]) ** 2).sum(1),
         ]
         return np.exp(-TERM_SCALES * np.column_stack(errors))
 
@@ -219,27 +270,31 @@ class Imitation:
         heights = self.clearances[:, self._feet]
         wanted = self.plan.clearances[self.rows][:, self._feet]
         down = self.clip.down[self.rows]
-        off = np.where(down, heights.clip(0), (np.minimum(wanted, 0.05) - heights).clip(0)) / 0.05
+        off = np.where(down, heights.clip(0), (np.minimum(wanted, CLEAR) - heights).clip(0)) / CLEAR
         soles = self.shapes.sole_balls(before), self.shapes.sole_balls(self.bodies.pose)
-        slip = slip_cost(*soles, np.array([max(self._stride.speed, 0.5)]))
+        slip = slip_cost(*soles, np.array([max(self._stride.speed, SLOWEST_SLIP)]))
         flight = self._stride.is_walk * (heights.min(1) > TOUCHING)
-        pace = 25 * gentle(self.pace, 0.05) * self._is_gait
-        return slip + flight + pace + 2 * np.minimum(off, 1.5).mean(1) + 25 * (-heights.min(1) - 0.005).clip(0)
+        pace = PACE_WEIGHT * gentle(self.pace, PACE_KNEE) * self._is_gait
+        lift = LIFT_WEIGHT * np.minimum(off, MOST_LIFT_MISS).mean(1)
+        stamping = STAMP_WEIGHT * (-heights.min(1) - FREE_SINK).clip(0)
+        return slip + flight + pace + lift + stamping
 
     def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Take one control step, and return the rewards (0 to 1) and which copies have fallen."""
-        before, centre, reward_settings = self.bodies.pose, self._centre, self._reward_settings
+        before = self.bodies.pose
+        centre = self._centre
+        reward_settings = self._reward_settings
         bodies = self.engine.step(targets)
         self._tick(bodies)
         self._sense(bodies)
         centre_miss = (self._centre - centre) * CONTROL_RATE - self.plan.centre_velocities[self.rows]
-        self.surge += 0.5 * (centre_miss.clip(-0.6, 0.6) - self.surge)
-        self.pace += 0.06 * (centre_miss[:, 0] / max(self._stride.speed, 0.3) - self.pace)
+        self.surge += SURGE_SMOOTHING * (centre_miss.clip(-MOST_SURGE, MOST_SURGE) - self.surge)
+        self.pace += PACE_SMOOTHING * (centre_miss[:, 0] / max(self._stride.speed, SLOWEST_PACE) - self.pace)
         terms = self._terms(centre_miss)
         rewards = terms @ TERM_WEIGHTS[reward_settings.reward]
         self.likeness = terms @ TERM_WEIGHTS["ir"]
         if reward_settings.plant_feet and self._feet:
-            rewards *= 0.4 + 0.6 * np.exp(-self._footwork(before) / 3)
+            rewards *= KEPT_REWARD + FOOTWORK_REWARD * np.exp(-self._footwork(before) / COST_SCALE)
         fell = bodies.exploded | (self._twist[:, 2, 2] < np.cos(ASTRAY))
         fell |= (self.clearances[:, self._forbidden] < TOUCHING).any(1)
         return np.where(fell, 0, rewards), fell

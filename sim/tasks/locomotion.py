@@ -14,6 +14,52 @@ from .state import SETTING_OFF, SPIN, SURGE, TILT, VECTOR, Columns, StateLayout,
 
 PLANTED = 0.012  # m; a foot this low looks planted, so it must not slide.
 PHASE_BINS = 256
+RATE_SAMPLES = 64  # In a stride. A start's rates come from the poses one such sample before and after it.
+LEGGED_UPRIGHT = 0.6  # The cosine of a trunk link's tilt below which the body has fallen.
+LEGLESS_UPRIGHT = 0.3  # Likewise.
+
+# How the miss of speed is sensed. Each smoothing is the share of the way that is gone in one control step.
+SURGE_SMOOTHING = 0.5
+MOST_SURGE = 0.6  # m/s
+PACE_SMOOTHING = 0.06  # It averages over about a stride.
+
+# The reward. A knee is the error at which its cost turns from square to linear.
+ALIVE_REWARD = 0.1  # For staying up,
+EARNED_REWARD = 0.9  # and the most that is added to that.
+COST_SCALE = 3  # The sum of costs that cuts the earned reward by a factor of e.
+SPEED_WEIGHTS = (1.5, 0.7)  # Forward and sideways.
+SPEED_KNEE = 0.3  # Of the speed.
+PACE_WEIGHTS = (40.0, 10.0)  # Forward and sideways.
+PACE_KNEE = 0.05  # Of the speed.
+HEADING_WEIGHT = 6  # Per rad^2.
+HEADING_KNEE = 0.2  # rad
+TILT_WEIGHT = 6  # Per rad^2.
+TILT_KNEE = 0.2  # rad
+POSE_WEIGHT = 5  # Per rad^2 of the joints' mean square miss.
+HEAD_WEIGHT = 15  # Per squared change of the head's rotation matrix in one control step.
+SLIP_WEIGHT = 3.5  # For feet that slide at the travel speed.
+MOST_SLIDE = 1.5  # Of the travel speed.
+SLIP_HEIGHT = 3 * PLANTED  # m below which a slide begins to count,
+SLIP_FADE = 2.5 * PLANTED  # and m further down at which it counts in full.
+SLIP_FEET = 4  # The most feet that share the cost, since each of many feet shows.
+LIFT_WEIGHT = 2  # For feet that miss their heights by the whole lift.
+HIGH_SWING = 0.3  # Of that, for a swing that is too high.
+MOST_LIFT_MISS = 1.5  # Of the lift.
+STAMP_WEIGHT = 25  # Per m into the ground,
+FREE_SINK = 0.005  # past this many m.
+SCRAPE_COST = 0.3  # While the tail is on the ground.
+
+# By how much the senses usually differ. A new network's inputs are divided by these.
+STAGE_SIZE = 0.5
+TILT_SIZE = 0.1  # rad
+SURGE_SIZE = 0.2  # m/s
+PACE_SIZE = 0.15  # Of the speed.
+HEIGHT_SIZE = 0.04  # m
+VELOCITY_SIZE = 0.2  # m/s,
+VELOCITY_SIZE_PER_SPEED = 0.1  # and this much of the speed.
+SPIN_SIZE = 1.0  # rad/s
+ANGLE_SIZE = 0.3  # rad
+RATE_SIZE = 5.0  # rad/s
 
 
 def gentle(errors: np.ndarray, knee: float) -> np.ndarray:
@@ -27,28 +73,31 @@ def slip_cost(before: np.ndarray, soles: np.ndarray, speeds: np.ndarray) -> np.n
     slides = np.hypot(moves[..., 0], moves[..., 1]).min(2) * (CONTROL_RATE / speeds[:, None])
     # Landing and leaving count in part, or a short stance would be mostly skid.
     heights = np.maximum(soles[..., 2].min(2), before[..., 2].min(2))
-    planted = np.clip((3 * PLANTED - heights) / (2.5 * PLANTED), 0, 1)
-    return 3.5 * (np.minimum(slides, 1.5) * planted).sum(1) / min(soles.shape[1], 4)  # Each of many feet shows.
+    planted = np.clip((SLIP_HEIGHT - heights) / SLIP_FADE, 0, 1)
+    return SLIP_WEIGHT * (np.minimum(slides, MOST_SLIDE) * planted).sum(1) / min(soles.shape[1], SLIP_FEET)
 
 
 def locomotion_state(creature: Creature, reference: Reference) -> StateLayout:
     speed = reference.stride.speed
     height = creature.pivots[0, 2] + reference.poses[0, 2]
+    velocity_size = VELOCITY_SIZE + VELOCITY_SIZE_PER_SPEED * speed
     return StateLayout(
         [
             clock_columns(lambda task: task.clock(), reference.stride.symmetry),
-            Columns("setting off", lambda task: task.stages, signs(*SETTING_OFF.values()), 0.5, centre=1, is_cue=True),
-            Columns("tilt", lambda task: task.tilt_and_heading(), signs(*TILT.values()), 0.1, is_cue=True),
-            Columns("surge", lambda task: task.surge, signs(*SURGE.values()), 0.2, is_cue=True),
-            Columns("pace", lambda task: task.pace, signs(*SURGE.values()), 0.15),
-            Columns("height", lambda task: task.height, signs(1), 0.04, centre=height),
             Columns(
-                "velocity", lambda task: task.own_velocity(), signs(*VECTOR), 0.2 + 0.1 * speed, centre=(speed, 0, 0)
+                "setting off", lambda task: task.stages, signs(*SETTING_OFF.values()), STAGE_SIZE, centre=1, is_cue=True
             ),
-            Columns("spin", lambda task: task.bodies.spin, signs(*SPIN), 1.0),
+            Columns("tilt", lambda task: task.tilt_and_heading(), signs(*TILT.values()), TILT_SIZE, is_cue=True),
+            Columns("surge", lambda task: task.surge, signs(*SURGE.values()), SURGE_SIZE, is_cue=True),
+            Columns("pace", lambda task: task.pace, signs(*SURGE.values()), PACE_SIZE),
+            Columns("height", lambda task: task.height, signs(1), HEIGHT_SIZE, centre=height),
+            Columns("velocity", lambda task: task.own_velocity(), signs(*VECTOR), velocity_size, centre=(speed, 0, 0)),
+            Columns("spin", lambda task: task.bodies.spin, signs(*SPIN), SPIN_SIZE),
             foot_columns("feet", lambda task: task.clearances, creature),
-            Columns("angles", lambda task: task.bodies.angles, creature.mirror, 0.3, centre=reference.poses[0, 6:]),
-            Columns("rates", lambda task: task.bodies.rates, creature.mirror, 5.0),
+            Columns(
+                "angles", lambda task: task.bodies.angles, creature.mirror, ANGLE_SIZE, centre=reference.poses[0, 6:]
+            ),
+            Columns("rates", lambda task: task.bodies.rates, creature.mirror, RATE_SIZE),
         ]
     )
 
@@ -58,7 +107,8 @@ class Locomotion:
 
     def __init__(self, engine: Engine, references: Sequence[Reference]) -> None:
         self.engine = engine
-        creature, count = engine.creature, engine.count
+        creature = engine.creature
+        count = engine.count
         self.shapes = Shapes(creature, engine.world.ground)
         self.layout = locomotion_state(creature, references[0])
         self._feet = np.array(creature.feet, int)
@@ -69,17 +119,20 @@ class Locomotion:
         steering = np.isin(np.arange(len(creature.links)), self._trunk) | (not creature.feet)
         self._heading_shares = steering * self._shares / (steering @ self._shares)
 
-        own = np.broadcast_to(np.arange(len(references)), count)
+        reference_of = np.broadcast_to(np.arange(len(references)), count)
         strides = [reference.stride for reference in references]
-        self._speeds, self._frequencies, self._lifts, self._walking, self._steadiness = np.array(
-            [(s.speed, s.frequency, s.lift, s.is_walk, s.style.head_steadiness) for s in strides]
-        )[own].T
+        copy_strides = [strides[index] for index in reference_of]
+        self._speeds = np.array([stride.speed for stride in copy_strides], float)
+        self._frequencies = np.array([stride.frequency for stride in copy_strides], float)
+        self._lifts = np.array([stride.lift for stride in copy_strides], float)
+        self._walking = np.array([stride.is_walk for stride in copy_strides], float)
+        self._steadiness = np.array([stride.style.head_steadiness for stride in copy_strides], float)
         bins = np.arange(PHASE_BINS) / PHASE_BINS
         self._heights = np.concatenate([stride.foot_heights(bins) for stride in strides])
         self._poses = np.concatenate([harmonics(bins) @ reference.poses for reference in references])
         self._spot_poses = np.concatenate([harmonics(bins) @ reference.on_the_spot for reference in references])
-        self._first_bins = own * PHASE_BINS
-        self._stances = np.array([reference.stance for reference in references])[own]
+        self._first_bins = reference_of * PHASE_BINS
+        self._stances = np.array([reference.stance for reference in references])[reference_of]
 
         self.steps = np.zeros(count, int)
         self.phases = np.zeros(count)
@@ -92,9 +145,10 @@ class Locomotion:
     def reset(self, copies: np.ndarray, phases: np.ndarray, under_way: np.ndarray | bool = False) -> None:
         """Stand the copies on the ground to set off at the given phases, or put them in full stride there."""
         moving = np.broadcast_to(under_way, len(copies))[:, None]
-        before, now, after = (self._poses[self._first_bins[copies] + self._bins(phases + d / 64)] for d in (-1, 0, 1))
+        rows = [self._first_bins[copies] + self._bins(phases + offset / RATE_SAMPLES) for offset in (-1, 0, 1)]
+        before, now, after = self._poses[np.array(rows)]
         poses = np.where(moving, now, self._stances[copies])
-        rates = (after - before) * 32 * self._frequencies[copies, None]
+        rates = (after - before) * (RATE_SAMPLES / 2) * self._frequencies[copies, None]
         rates[:, 0] += self._speeds[copies]
         self.stages[copies] = moving
         positions, rotations = self._place(copies, poses, rates)
@@ -157,9 +211,10 @@ class Locomotion:
         self._sense(bodies)
         excess = self._excess((self.centre - centre)[:, :2] * CONTROL_RATE)
         self._miss = excess / self._speeds[:, None]
-        self.surge += 0.5 * (excess.clip(-0.6, 0.6) - self.surge)  # m/s, lightly smoothed
-        self.pace += 0.06 * (self._miss - self.pace)  # A share of the speed, averaged over about a stride.
-        tipped = self.bodies.pose.rotations[:, self._trunk, 2, 2].min(1) < (0.6 if len(self._feet) else 0.3)
+        self.surge += SURGE_SMOOTHING * (excess.clip(-MOST_SURGE, MOST_SURGE) - self.surge)  # m/s
+        self.pace += PACE_SMOOTHING * (self._miss - self.pace)  # A share of the speed.
+        upright = LEGGED_UPRIGHT if len(self._feet) else LEGLESS_UPRIGHT
+        tipped = self.bodies.pose.rotations[:, self._trunk, 2, 2].min(1) < upright
         return self.bodies.exploded | tipped | (self.clearances[:, self.shapes.forbidden] < TOUCHING).any(1)
 
     def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -168,26 +223,29 @@ class Locomotion:
         heads = self.bodies.pose.rotations[:, self._heads]
         fell = self.advance(targets)
         bodies = self.bodies
+        head_turns = ((bodies.pose.rotations[:, self._heads] - heads) ** 2).sum((1, 2, 3))
         costs = {
-            "speed": gentle(self._miss, 0.3) @ (1.5, 0.7),
-            "pace": gentle(self.pace, 0.05) @ (40.0, 10.0),
-            "heading": 6 * gentle(self.heading, 0.2),
-            "tilt": 6 * gentle(self._tilt, 0.2).sum(1),
-            "pose": 5 * ((bodies.angles - self._wanted[:, 6:]) ** 2).mean(1),
-            "head": 15 * self._steadiness**2 * ((bodies.pose.rotations[:, self._heads] - heads) ** 2).sum((1, 2, 3)),
+            "speed": gentle(self._miss, SPEED_KNEE) @ SPEED_WEIGHTS,
+            "pace": gentle(self.pace, PACE_KNEE) @ PACE_WEIGHTS,
+            "heading": HEADING_WEIGHT * gentle(self.heading, HEADING_KNEE),
+            "tilt": TILT_WEIGHT * gentle(self._tilt, TILT_KNEE).sum(1),
+            "pose": POSE_WEIGHT * ((bodies.angles - self._wanted[:, 6:]) ** 2).mean(1),
+            "head": HEAD_WEIGHT * self._steadiness**2 * head_turns,
         }
         if len(self._feet):
             costs |= self._footwork(soles, self.stages[:, :1] * self._heights[self._rows])
-        return np.where(fell, 0, 0.1 + 0.9 * np.exp(-sum(costs.values()) / 3)), fell
+        rewards = ALIVE_REWARD + EARNED_REWARD * np.exp(-sum(costs.values()) / COST_SCALE)
+        return np.where(fell, 0, rewards), fell
 
     def _footwork(self, soles_before: np.ndarray, heights: np.ndarray) -> dict[str, np.ndarray]:
         clearances = self.clearances[:, self._feet]
         toes = self._soles[:, :, 1::2, 2].min(2)  # A foot that should be down is not down on its heel alone.
         above = (np.maximum(np.where(heights > 0, clearances, toes), 0) - heights) / self._lifts[:, None]
+        lift_misses = np.abs(above) * np.where((heights > 0) & (above > 0), HIGH_SWING, 1)
         return {
             "slip": slip_cost(soles_before, self._soles, self._speeds),
-            "lift": 2 * np.minimum(np.abs(above) * np.where((heights > 0) & (above > 0), 0.3, 1), 1.5).mean(1),
-            "stamping": 25 * np.maximum(-self.clearances.min(1) - 0.005, 0),
-            "scraping": 0.3 * (self.clearances[:, self._tails] < PLANTED).any(1),
+            "lift": LIFT_WEIGHT * np.minimum(lift_misses, MOST_LIFT_MISS).mean(1),
+            "stamping": STAMP_WEIGHT * np.maximum(-self.clearances.min(1) - FREE_SINK, 0),
+            "scraping": SCRAPE_COST * (self.clearances[:, self._tails] < PLANTED).any(1),
             "flight": self._walking * (clearances.min(1) > TOUCHING),
         }

@@ -12,6 +12,7 @@ from .reference import Reference
 
 ENDINGS = ("height", "fall", "self-collision", "flight")
 HEIGHT_BAND = (0.5, 2.0)  # Of the centre of mass, over its height at rest.
+LEGLESS_HEADROOM = 1  # m above that band; a body that lies flat has no height to speak of.
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class PaperLocomotion(Locomotion):
         super().__init__(engine, [reference])
         self.rules = rules
         self._heights_allowed = np.multiply(HEIGHT_BAND, self._shares @ engine.creature.centres[:, 2])
-        if not engine.creature.feet:  # A body that lies flat has no height to speak of.
-            self._heights_allowed[1] += 1
+        if not engine.creature.feet:
+            self._heights_allowed[1] += LEGLESS_HEADROOM
 
     def advance(self, targets: np.ndarray) -> np.ndarray:
         fell = super().advance(targets)
@@ -44,18 +45,19 @@ class PaperLocomotion(Locomotion):
         return ended
 
     def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        rules, creature = self.rules, self.engine.creature
+        rules = self.rules
+        creature = self.engine.creature
         if rules.paper_reward:
             ended = self.advance(targets)
             forward, sideways, _ = self.bodies.velocity.T
-            lacking = np.maximum(np.minimum(self._speeds, rules.acceleration * self.steps / CONTROL_RATE) - forward, 0)
+            wanted = np.minimum(self._speeds, rules.acceleration * self.steps / CONTROL_RATE)
+            lacking = np.maximum(wanted - forward, 0)
             rewards = np.exp(-(lacking**2) - rules.lateral * sideways**2)
         else:
             rewards, ended = super().step(targets)
         if rules.energy:
-            springs = creature.stiffnesses * (
-                targets - self.bodies.angles - creature.physics.motor_lag * self.bodies.rates
-            )
+            errors = targets - self.bodies.angles - creature.physics.motor_lag * self.bodies.rates
+            springs = creature.stiffnesses * errors
             powers = np.abs(self.bodies.rates * springs.clip(-creature.torques, creature.torques))
             rewards = rewards * (1 + (1 / np.maximum(powers, 1)).mean(1)) / 2
         return np.where(ended, 0, rewards), ended

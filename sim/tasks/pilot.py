@@ -11,8 +11,21 @@ from .steering import BACKWARDS, FASTEST, Steering, tightest_turn
 BRAKING = 0.6  # Of the hardest that a gait can.
 LOOK_AHEAD = 1.2  # s
 CRAWL = 0.12  # Of a gait's speed; below it the creature stands.
-MOST_TRIM, TRIM_RATE = 0.25, 0.9  # Of the gait's speed; per second.
-STUMBLE, EASING = 0.15, 1.0  # The lag, of a leaping gait's speed, at which it eases off; and by how much a second.
+LEAST_LOOK_AHEAD = 0.7  # body lengths
+SLOWEST_DRIFT = 0.5  # Of the gait's speed; a slower body's sideways drift is taken as an angle at this one.
+STOPPING_BEARING = 1.4  # rad off the goal at which it only turns
+SLOWING_SPAN = 0.6  # rad before that, over which it slows down
+LEGLESS_TURNING_SPEED = 0.6  # Of the wanted speed; without feet it cannot turn on the spot.
+LEAST_TURN_GAIN = 1.0  # rad/s for each rad off the goal
+
+# Holding a speed. Speeds are shares of the gait's own.
+MOST_TRIM = 0.25
+TRIM_RATE = 0.9  # 1/s
+SETTLED_MISS = 0.03  # A speed this near its command has had time to get there.
+CAREFUL_TRIM_CUT = 0.7  # Of MOST_TRIM, at full care: no hurry on rough ground.
+FASTEST_TRIMMED = 1.1 * FASTEST
+STUMBLE = 0.15  # The lag at which a leaping gait eases off,
+EASING = 1.0  # and by how much a second.
 MOST_EASING = 0.75  # Of the wanted speed.
 
 
@@ -22,13 +35,14 @@ class Cruise:
     _trim = 0.0
 
     def trimmed(self, share: float, task: Steering) -> float:
-        if abs(task.share[0] - share - self._trim) < 0.03:  # It has had time to get there.
+        if abs(task.share[0] - share - self._trim) < SETTLED_MISS:
             self._trim += TRIM_RATE / CONTROL_RATE * (share - task.share[0] - task.pace[0, 0])
-        most = min(MOST_TRIM * (1 - 0.7 * task.care[0]), max(1.1 * FASTEST - share, 0))  # No hurry on rough ground.
+        most = min(MOST_TRIM * (1 - CAREFUL_TRIM_CUT * task.care[0]), max(FASTEST_TRIMMED - share, 0))
         leaps = bool(task.engine.creature.feet) and not task.reference.stride.is_walk
         if leaps and task.pace[0, 0] < -STUMBLE:  # It finds its rhythm again only at a much lower speed.
             self._trim -= EASING / CONTROL_RATE
-        self._trim = float(np.clip(self._trim, -max(MOST_TRIM, MOST_EASING * share * leaps), most))
+        most_cut = max(MOST_TRIM, MOST_EASING * share) if leaps else MOST_TRIM
+        self._trim = float(np.clip(self._trim, -most_cut, most))
         return share + self._trim
 
 
@@ -52,9 +66,10 @@ class Pilot:
     def _pursue(self, step: int, task: Steering, speed: float) -> tuple[float, float]:
         shot = self._shot
         place = task.centre[0, :2]
-        own_speed = task.reference.stride.speed
+        gait_speed = task.reference.stride.speed
+        fastest = max(abs(task.share[0]) * gait_speed, abs(speed))
         # A climb slows it, and makes it slower to answer. Looking less far ahead then would set it weaving.
-        reach = max(0.7 * self._length, LOOK_AHEAD * max(abs(task.share[0]) * own_speed, abs(speed)) / task.vigour[0])
+        reach = max(LEAST_LOOK_AHEAD * self._length, LOOK_AHEAD * fastest / task.vigour[0])
         if self._follower:
             goal = self._follower.goal(place, reach)
             left = self._follower.left
@@ -62,23 +77,26 @@ class Pilot:
             assert shot.quarry is not None
             goal = shot.quarry[step]
             left = float(np.linalg.norm(goal - place)) - self._length
-        braked = np.sqrt(2 * BRAKING * own_speed / RUN_UP * max(left, 0))
-        if self.arrived or not speed or braked < CRAWL * own_speed:
+        braked = np.sqrt(2 * BRAKING * gait_speed / RUN_UP * max(left, 0))
+        if self.arrived or not speed or braked < CRAWL * gait_speed:
             return 0.0, 0.0
         # The body turns later than its course, and moves a little sideways.
-        self._lag += (task.heading[0] + task.pace[0, 1] / max(task.share[0], 0.5) - self._lag) / CONTROL_RATE
+        self._lag += (task.heading[0] + task.pace[0, 1] / max(task.share[0], SLOWEST_DRIFT) - self._lag) / CONTROL_RATE
         bearing = (np.arctan2(*(goal - place)[::-1]) - task.course[0] - self._lag + np.pi) % (2 * np.pi) - np.pi
-        speed = min(speed, braked) * float(np.clip((1.4 - abs(bearing)) / 0.6, 0.0 if self._pivots else 0.6, 1))
-        return speed, bearing * max(2 * speed / reach, 1.0)
+        slowest = 0.0 if self._pivots else LEGLESS_TURNING_SPEED
+        slowing = float(np.clip((STOPPING_BEARING - abs(bearing)) / SLOWING_SPAN, slowest, 1))
+        speed = min(speed, braked) * slowing
+        return speed, bearing * max(2 * speed / reach, LEAST_TURN_GAIN)
 
     def command(self, step: int, task: Steering) -> tuple[float, float]:
         """Return the speed, as a share of the task's own, and the turn [rad/s]."""
-        shot, own_speed = self._shot, task.reference.stride.speed
+        shot = self._shot
+        gait_speed = task.reference.stride.speed
         speed = shot.speeds[step]
         turn = shot.turns[step]
         if shot.path is not None or shot.quarry is not None:
             speed, turn = self._pursue(step, task, speed)
-        share = float(np.clip(speed / own_speed, BACKWARDS, FASTEST))
+        share = float(np.clip(speed / gait_speed, BACKWARDS, FASTEST))
         share = self._cruise.trimmed(share, task) if share or turn else 0.0
-        limit = tightest_turn(task.reference, task.share[0] * own_speed)
+        limit = tightest_turn(task.reference, task.share[0] * gait_speed)
         return share, float(np.clip(turn, -limit, limit))

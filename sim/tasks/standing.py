@@ -12,6 +12,11 @@ from ..motion.motion import Motion
 from ..rotations import from_rotation_vector
 from .shots import Push, Take, push_forces
 
+UPRIGHT = 0.6  # The cosine of the root's tilt from its start, below which the body has fallen.
+CLEAR = 3 * TOUCHING  # m; a link that starts lower than this may touch the ground.
+LIMP_STEPS = 2 * CONTROL_RATE  # Recorded after a fall.
+RUNAWAY_SPEED = 20  # m/s; a limp body this fast has blown apart.
+
 
 class Standing:
     """`stance` is the root's shift and turn, and the joint angles (6 + dof,)."""
@@ -30,13 +35,14 @@ class Standing:
         self.upright = np.ones(engine.count, bool)  # False from a copy's first fall on.
         self._restart(np.arange(engine.count))
         self.home = self.bodies.pose
-        self._forbidden = self.shapes.forbidden & (self.clearances[0] > 3 * TOUCHING)
+        self._forbidden = self.shapes.forbidden & (self.clearances[0] > CLEAR)
 
     def _restart(self, copies: np.ndarray) -> None:
-        self._sense(self.engine.reset(copies, *(np.repeat(own, len(copies), axis=0) for own in self._start)))
+        self._sense(self.engine.reset(copies, *(np.repeat(values, len(copies), axis=0) for values in self._start)))
 
     def _sense(self, bodies: Bodies) -> None:
-        self.bodies, self.clearances = bodies, self.shapes.clearances(bodies.pose)
+        self.bodies = bodies
+        self.clearances = self.shapes.clearances(bodies.pose)
         self.centre = self._shares @ self.shapes.kinematics.centres(bodies.pose)
 
     def advance(self, targets: np.ndarray) -> np.ndarray:
@@ -44,7 +50,7 @@ class Standing:
         centre = self.centre
         self.steps = self.steps + 1
         self._sense(self.engine.step(targets))
-        tipped = (self.bodies.pose.rotations[:, 0, 2] * self.home.rotations[:, 0, 2]).sum(1) < 0.6
+        tipped = (self.bodies.pose.rotations[:, 0, 2] * self.home.rotations[:, 0, 2]).sum(1) < UPRIGHT
         self.upright &= ~(self.bodies.exploded | tipped | (self.clearances[:, self._forbidden] < TOUCHING).any(1))
         if self.bodies.exploded.any():
             self._restart(np.flatnonzero(self.bodies.exploded))
@@ -59,11 +65,11 @@ def record(task: Standing, advance: Callable[[], object], steps: int, pushes: tu
         task.engine.pushes[:] = force
         if fell_at is None:
             advance()
-        elif step > fell_at + 2 * CONTROL_RATE or not np.abs(task.advance(task.bodies.angles)).max() < 20:
+        elif step > fell_at + LIMP_STEPS or not np.abs(task.advance(task.bodies.angles)).max() < RUNAWAY_SPEED:
             break
         if fell_at is None and not task.upright[0]:
             fell_at = step
             task.engine.go_limp()
         frames.append((*task.bodies.pose, task.clearances < TOUCHING))
-    positions, rotations, contacts = (np.concatenate(own)[:, :links] for own in zip(*frames, strict=True))
+    positions, rotations, contacts = (np.concatenate(series)[:, :links] for series in zip(*frames, strict=True))
     return Take(Motion.of(Pose(positions, rotations), contacts, fell_at is not None), fell_at)

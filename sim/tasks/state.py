@@ -16,7 +16,10 @@ TILT = {"roll": -1, "pitch": 1, "heading": -1}
 SURGE = {"speed": 1, "drift": -1}
 CUES = (*SETTING_OFF, *TILT, *SURGE)
 CLOCK = slice(len(ORDERS))
-VECTOR, SPIN = (1, -1, 1), (-1, 1, -1)  # What a mirror does to each.
+VECTOR = (1, -1, 1)  # What a mirror does to a vector,
+SPIN = (-1, 1, -1)  # and to a spin.
+USUAL_FOOT_HEIGHT = 0.03  # m
+FOOT_HEIGHT_SIZE = 0.04  # m by which it usually differs from that
 HIGHEST_SENSED = 0.1  # m; a foot that is higher than this is simply in the air.
 
 Numbers = float | Sequence[float] | np.ndarray
@@ -54,7 +57,7 @@ def foot_columns(name: str, heights: Reader, creature: Creature) -> Columns:
     def read(task: Any) -> np.ndarray:
         return np.minimum(heights(task)[:, creature.feet], HIGHEST_SENSED)
 
-    return Columns(name, read, foot_mirror(creature), size=0.04, centre=0.03)
+    return Columns(name, read, foot_mirror(creature), size=FOOT_HEIGHT_SIZE, centre=USUAL_FOOT_HEIGHT)
 
 
 class StateLayout:

@@ -11,8 +11,27 @@ from ..world import FLAT, World, practice_ground
 from .reference import Reference
 from .steering import BACKWARDS, FASTEST, Steering, tightest_turn
 
-SECONDS = 9
+SECONDS = 9  # Of an examination.
 GENTLER = 0.3  # The ground of a gait that leaps, against that of a walk.
+START_AREA = 0.5  # Of the way from the ground's middle to its edge.
+EDGE = 2  # m from the edge of the world, where an episode has run out of time
+OUT_OF_TIME = 10**6  # The steps of a copy there.
+COMMAND_INTERVAL = 3  # s, on average
+SHOVE_INTERVAL = 5  # s, on average
+
+# The kinds of command: stand, turn on the spot, back up, go straight at its own speed, or go anyhow.
+STAND = 0
+ANYHOW = 4
+KIND_CHANCES = (0.12, 0.08, 0.06, 0.2, 0.54)
+KIND_SPEEDS = (0, 0, BACKWARDS, 1, 0)  # Of the gait's own.
+KIND_TURNS = (0, 1, 0.3, 0, 0)  # Of the tightest turn, at the most.
+ANYHOW_SLOWEST = 0.4  # Of the gait's own speed.
+ANYHOW_TURN_CHANCE = 0.7
+
+# The limits of the faults.
+MOST_FALLS = 0.3  # Of the tries.
+MOST_SPEED_MISS = 0.17  # Of the gait's own speed.
+LEAPING_ALLOWANCE = 1.7  # Times either.
 
 
 class SteeringPractice(Steering):
@@ -27,31 +46,33 @@ class SteeringPractice(Steering):
     def _command_anew(self, copies: np.ndarray) -> None:
         rng = self._rng
         count = len(copies)
-        # Stand, turn on the spot, back up, go straight at its own speed, or go anyhow.
-        kinds = rng.choice(5, count, p=(0.12, 0.08, 0.06, 0.2, 0.54)) if len(self._feet) else rng.choice((0, 4), count)
-        speeds = np.where(kinds == 4, rng.uniform(0.4, FASTEST, count), np.take((0, 0, BACKWARDS, 1, 0), kinds))
-        turns = rng.uniform(-1, 1, count) * np.where(
-            kinds == 4, rng.random(count) < 0.7, np.take((0, 1, 0.3, 0, 0), kinds)
-        )
-        self.command[copies] = np.column_stack(
-            [speeds, turns * tightest_turn(self.reference, speeds * self._speeds[0])]
-        )
+        if len(self._feet):
+            kinds = rng.choice(len(KIND_CHANCES), count, p=KIND_CHANCES)
+        else:
+            kinds = rng.choice((STAND, ANYHOW), count)
+        anyhow = kinds == ANYHOW
+        speeds = np.where(anyhow, rng.uniform(ANYHOW_SLOWEST, FASTEST, count), np.take(KIND_SPEEDS, kinds))
+        turns = rng.uniform(-1, 1, count)
+        turns *= np.where(anyhow, rng.random(count) < ANYHOW_TURN_CHANCE, np.take(KIND_TURNS, kinds))
+        turns *= tightest_turn(self.reference, speeds * self._speeds[0])
+        self.command[copies] = np.column_stack([speeds, turns])
 
     def reset(self, copies: np.ndarray, phases: np.ndarray, under_way: np.ndarray | bool = False) -> None:
-        room = 0.5 * self.shapes.ground.half_extent[0] if self.shapes.ground else 0
+        room = START_AREA * self.shapes.ground.half_extent[0] if self.shapes.ground else 0
         self.start[copies] = self._rng.uniform(-1, 1, (len(copies), 3)) * (room, room, np.pi)
         self._command_anew(copies)
         super().reset(copies, phases, under_way)
 
     def advance(self, targets: np.ndarray) -> np.ndarray:
-        rng, count = self._rng, self.engine.count
-        self._command_anew(np.flatnonzero(rng.random(count) < 1 / (3 * CONTROL_RATE)))
-        shoved = rng.random((count, 1)) < 1 / (5 * CONTROL_RATE)
+        rng = self._rng
+        count = self.engine.count
+        self._command_anew(np.flatnonzero(rng.random(count) < 1 / (COMMAND_INTERVAL * CONTROL_RATE)))
+        shoved = rng.random((count, 1)) < 1 / (SHOVE_INTERVAL * CONTROL_RATE)
         impulses = self.engine.creature.masses.sum() * self._shove * rng.normal(size=(count, 3)) * (1, 1, 0)
         self.engine.pushes = shoved * impulses * CONTROL_RATE
-        if ground := self.shapes.ground:  # At the edge of the world, the episode has run out of time.
-            far = (np.abs(self.centre[:, :2]) > ground.half_extent - 2).any(1)
-            self.steps[far] = 10**6
+        if ground := self.shapes.ground:
+            far = (np.abs(self.centre[:, :2]) > ground.half_extent - EDGE).any(1)
+            self.steps[far] = OUT_OF_TIME
         return super().advance(targets)
 
 
@@ -63,8 +84,11 @@ class SteeringScore:
 
     def strain(self, is_walk: bool) -> dict[str, float]:
         """The orders here are sudden and at their extremes, which is harder on a leaping gait."""
-        allowance = 1 if is_walk else 1.7
-        return {"stumble": self.falls / 0.3 / allowance, "disobey": self.speed_miss / 0.17 / allowance}
+        allowance = 1 if is_walk else LEAPING_ALLOWANCE
+        return {
+            "stumble": self.falls / MOST_FALLS / allowance,
+            "disobey": self.speed_miss / MOST_SPEED_MISS / allowance,
+        }
 
 
 def practice_world(creature: Creature, reference: Reference) -> World:
