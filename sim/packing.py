@@ -82,7 +82,7 @@ def _build(kind: Any, data: Any, body: memoryview) -> Any:
         return {name: _build(inner[1], item, body) for name, item in data.items()}
     if origin in (list, tuple) and isinstance(data, list):
         kinds = inner[:1] * len(data) if origin is list or inner[-1] is ... else inner
-        return origin(_build(own, item, body) for own, item in zip(kinds, data, strict=True))
+        return origin(_build(item_kind, item, body) for item_kind, item in zip(kinds, data, strict=True))
     if kind is bytes:
         return bytes(_slice(body, data["at"], data["length"]))
     if kind is np.ndarray and data["type"] in ARRAY_TYPES:

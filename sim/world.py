@@ -26,7 +26,9 @@ class Ground:
         cells = np.nan_to_num((points[..., :2] - self.corner) / self.spacing)
         cells = cells.clip(0, np.array(self.heights.shape) - 1.001)
         whole = cells.astype(int)
-        x, y, along_x, along_y = whole[..., 0], whole[..., 1], *np.moveaxis(cells - whole, -1, 0)
+        x = whole[..., 0]
+        y = whole[..., 1]
+        along_x, along_y = np.moveaxis(cells - whole, -1, 0)
         near, far = (h[x, y] + along_y * (h[x, y + 1] - h[x, y]) for h in (self.heights, self.heights[1:]))
         return near + along_x * (far - near)
 
@@ -39,14 +41,24 @@ class World:
 
 
 FLAT = World()
-PRACTICE_EXTENT, STEEPEST, ROUGHEST = 60.0, 0.31, 0.12  # m; rise over run; hip heights from hollow to bump
+
+# The practice ground. Ripples are given by their shortest and longest wavelength [m], and their number.
+PRACTICE_EXTENT = 60.0  # m
+PRACTICE_SPACING = 0.2  # m
+STEEPEST = 0.31  # Rise over run,
+STEEP_PERCENTILE = 88  # at this percentile of the hills' slopes.
+ROUGHEST = 0.12  # Hip heights from hollow to bump.
+HILL_RIPPLES = (16, 24, 3)
+HILL_SHARPNESS = 4  # How abruptly a hill rises from the flat.
+BUMP_RIPPLES = (1.0, 2.5, 7)
+PATCH_RIPPLES = (12, 18, 3)  # They set where there are bumps.
+PATCH_SHARPNESS = 2  # How abruptly a patch of bumps begins.
 
 
 def practice_ground(hip_height: float) -> Ground:
     """Return a landscape of flats, hills and bumps."""
-    spacing = 0.2
     rng = np.random.default_rng(0)
-    ticks = np.arange(0, PRACTICE_EXTENT, spacing) - PRACTICE_EXTENT / 2
+    ticks = np.arange(0, PRACTICE_EXTENT, PRACTICE_SPACING) - PRACTICE_EXTENT / 2
     places = np.stack(np.meshgrid(ticks, ticks, indexing="ij"), axis=-1)
 
     def ripples(shortest: float, longest: float, count: int) -> np.ndarray:
@@ -54,7 +66,9 @@ def practice_ground(hip_height: float) -> Ground:
         waves = 2 * np.pi * np.array([np.cos(ways), np.sin(ways)]) / rng.uniform(shortest, longest, count)
         return np.sin(places @ waves + rng.uniform(0, 7, count)).sum(-1) / np.sqrt(count / 2)
 
-    hills = np.logaddexp(0, 4 * ripples(16, 24, 3))
-    hills *= STEEPEST / np.percentile(np.hypot(*np.gradient(hills, spacing)), 88)
-    bumps = ROUGHEST * hip_height / 2 * np.tanh(ripples(1.0, 2.5, 7)) * (2 * ripples(12, 18, 3)).clip(0, 1)
-    return Ground((ticks[0], ticks[0]), spacing, hills + bumps)
+    hills = np.logaddexp(0, HILL_SHARPNESS * ripples(*HILL_RIPPLES))
+    slopes = np.hypot(*np.gradient(hills, PRACTICE_SPACING))
+    hills *= STEEPEST / np.percentile(slopes, STEEP_PERCENTILE)
+    bumps = ROUGHEST * hip_height / 2 * np.tanh(ripples(*BUMP_RIPPLES))
+    bumps *= (PATCH_SHARPNESS * ripples(*PATCH_RIPPLES)).clip(0, 1)
+    return Ground((ticks[0], ticks[0]), PRACTICE_SPACING, hills + bumps)

@@ -19,6 +19,10 @@ STANDARD_MASS = 30.0  # kg
 CONTROL_RATE = 30  # Hz, in standard time
 MAX_HINGES = 127  # PyBullet silently drops links past this.
 REFLECT = np.array([1.0, -1.0, 1.0])
+SPRAWL = 0.6  # A leg is sprawled if it reaches out further than this times its drop.
+RADIAL_INERTIA = 0.45  # Times mass and radius squared: between a ball's and a cylinder's.
+LEAST_INERTIA = 2e-5 * STANDARD_MASS  # kg m^2
+AXIS_TOLERANCE = 0.2  # By how much a component of an axis may differ from its twin's image, in a symmetric body.
 
 Vector = tuple[float, float, float]
 
@@ -30,7 +34,7 @@ def vector(values: Any) -> Vector:
 
 def is_sprawled(hip: np.ndarray, foot: np.ndarray) -> bool:
     """Return whether a leg reaches out to the side, as a lizard's or a spider's does."""
-    return bool(abs(foot[1] - hip[1]) > 0.6 * (hip[2] - foot[2]))
+    return bool(abs(foot[1] - hip[1]) > SPRAWL * (hip[2] - foot[2]))
 
 
 def _digest(data: object) -> str:
@@ -81,7 +85,7 @@ class Link:
         capsule = self.capsules[0]
         span = np.subtract(capsule.end, capsule.start)
         lengthwise = (span @ span * np.eye(3) - np.outer(span, span)) / 12
-        return self.mass * lengthwise + (0.45 * self.mass * capsule.radius**2 + 2e-5 * STANDARD_MASS) * np.eye(3)
+        return self.mass * lengthwise + (RADIAL_INERTIA * self.mass * capsule.radius**2 + LEAST_INERTIA) * np.eye(3)
 
 
 @dataclass(frozen=True)
@@ -231,9 +235,9 @@ class Creature:
         """The signed permutation (dof, dof) that swaps left and right in a row of joint angles."""
         mirror = np.zeros((self.dof, self.dof))
         for index, link in enumerate(self.links):
-            own = np.flatnonzero(self.hinge_links == index)
-            other = np.flatnonzero(self.hinge_links == link.twin)
-            for here, there in zip(own, other, strict=True):
+            hinges = np.flatnonzero(self.hinge_links == index)
+            twin_hinges = np.flatnonzero(self.hinge_links == link.twin)
+            for here, there in zip(hinges, twin_hinges, strict=True):
                 # An axis is a pseudovector, so it reflects with the opposite sign.
                 mirror[here, there] = -1 if self.hinges[here].axis * REFLECT @ self.hinges[there].axis > 0 else 1
         return mirror
@@ -241,5 +245,5 @@ class Creature:
     @cached_property
     def is_symmetric(self) -> bool:
         """False where a leg or an arm has no twin, or one that bends about other axes."""
-        alike = np.allclose(self.mirror @ self.axes, -REFLECT * self.axes, atol=0.2)
+        alike = np.allclose(self.mirror @ self.axes, -REFLECT * self.axes, atol=AXIS_TOLERANCE)
         return alike and all(self.links[index].twin != index for index in self.with_role("LEG", "FOOT", "ARM"))

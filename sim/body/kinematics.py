@@ -38,9 +38,8 @@ class Kinematics:
         """Return the pose and the world axes of the hinges, shape (n, dof, 3)."""
         creature = self.creature
         stacked = angles.T[..., None, None]
-        turns = (
-            np.eye(3) + np.sin(stacked) * self._cross[:, None] + (1 - np.cos(stacked)) * self._cross_squared[:, None]
-        )
+        turns = np.eye(3) + np.sin(stacked) * self._cross[:, None]
+        turns += (1 - np.cos(stacked)) * self._cross_squared[:, None]
         rotations = np.empty((len(creature.links), len(angles), 3, 3))
         rotations[0] = np.eye(3) if rotation is None else rotation
         hinge = 0

@@ -12,6 +12,11 @@ from .physics import CURRENT, Physics
 FULL_CIRCLE = 6.0  # rad; a passive joint with this much range is an axle, without a limit or a spring.
 AXLE = {"low": -1e6, "high": 1e6, "torque": 1e-6, "stiffness": 1e-6}
 
+# A leg joint's stiffness. A change here alters the fingerprint of every creature with legs.
+LEG_LEVER = 0.3  # Of the leg's length, in the joint's lever.
+SOLE_LEVER = 0.7  # Of the joint's distance from the sole, likewise.
+SHARING_FEET = (2, 6)  # The fewest and the most feet that are taken to share the weight.
+
 
 @dataclass(frozen=True)
 class JointRange:
@@ -65,8 +70,8 @@ def _stiffness(creature: Creature, index: int) -> float:
     if link.role not in ("LEG", "FOOT"):
         return physics.back_stiffness * weight * creature.leg_length * crowding
     to_sole = np.linalg.norm(creature.centres[feet[0]] - link.pivot)
-    lever = 0.3 * creature.leg_length + 0.7 * to_sole
-    return float(physics.leg_stiffness * weight * lever / np.clip(len(creature.feet), 2, 6))
+    lever = LEG_LEVER * creature.leg_length + SOLE_LEVER * to_sole
+    return float(physics.leg_stiffness * weight * lever / np.clip(len(creature.feet), *SHARING_FEET))
 
 
 def _check(parts: list[Part]) -> None:
@@ -115,7 +120,7 @@ def assemble(
             for j in part.ranges
         )
         if part.role == "PASSIVE":
-            loose = (Hinge(own.axis, **AXLE) if own.high - own.low > FULL_CIRCLE else own for own in hinges)
+            loose = (Hinge(hinge.axis, **AXLE) if hinge.high - hinge.low > FULL_CIRCLE else hinge for hinge in hinges)
             links[index] = replace(links[index], loose=tuple(loose))
         else:
             links[index] = replace(links[index], hinges=hinges)

@@ -83,7 +83,9 @@ class _Wave:
         return Configuration.of(self._creature, self._clock @ self.excitations @ self._basis)
 
     def improve(self, lacking: np.ndarray, slopes: np.ndarray, youth: float) -> None:
-        clock, costs, free = self._clock, self._costs, self._free
+        clock = self._clock
+        costs = self._costs
+        free = self._free
         slopes = slopes @ self._basis.T
         products = clock[:, :, None] * clock[:, None]
         squares = slopes.swapaxes(1, 2) @ slopes

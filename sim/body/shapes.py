@@ -9,6 +9,7 @@ from .creature import Creature
 from .kinematics import Kinematics, Pose
 
 TOUCHING = 0.006  # m; a capsule this near the ground counts as on it.
+LEAST_GAP = 0.01  # m; links that are nearer than this at rest count as overlapping.
 
 
 def segment_distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -86,7 +87,7 @@ class Shapes:
     def collides(self) -> np.ndarray:
         """True for two links that push each other away: not those that share a joint or overlap at rest."""
         creature = self.creature
-        collides = self.gaps(self.kinematics.pose(np.zeros((1, creature.dof))))[0] > 0.01
+        collides = self.gaps(self.kinematics.pose(np.zeros((1, creature.dof))))[0] > LEAST_GAP
         for index, link in enumerate(creature.links[1:], 1):
             collides[index, link.parent] = collides[link.parent, index] = False
         return collides & collides.T & creature.self_collision

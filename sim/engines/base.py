@@ -11,6 +11,7 @@ from ..body.kinematics import Pose
 from ..world import World
 
 EXPLOSION = 100.0  # rad/s
+PINNED_FLOOR = -100.0  # m; the ground's height under a pinned body, out of its reach
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,8 @@ class Bodies:
     @property
     def exploded(self) -> np.ndarray:
         """True for the copies whose numbers have run away or are no numbers at all."""
-        return ~(
-            np.abs(self.rates).max(1) + np.abs(self.velocity).max(1) + 0 * self.pose.positions[:, 0].sum(1) < EXPLOSION
-        )
+        speeds = np.abs(self.rates).max(1) + np.abs(self.velocity).max(1)
+        return ~((speeds < EXPLOSION) & np.isfinite(self.pose.positions[:, 0].sum(1)))
 
 
 class Engine(ABC):

@@ -13,9 +13,11 @@ from ..body.kinematics import Kinematics
 from ..body.shapes import Shapes
 from ..rotations import from_quaternion, rotate, to_quaternion
 from ..world import World
-from .base import Bodies, Engine, friction, numbers, time_step
+from .base import PINNED_FLOOR, Bodies, Engine, friction, numbers, time_step
 
 LANE = 100.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
+SPACER_MASS = 1e-3  # kg, of the link that URDF needs between two stacked hinges
+SPACER_INERTIA = 1e-5  # kg m^2
 
 
 def _inertial_xml(offset: np.ndarray, mass: float, inertia: np.ndarray) -> str:
@@ -43,13 +45,11 @@ def _stable_pd_gain(creature: Creature) -> np.ndarray:
     PyBullet's own stable PD takes M from the shapes and not from the links' inertia, and lets a foot fold.
     """
     turned = creature.carries[creature.hinge_links]
-    rotors = (
-        (turned * [_rotor(creature, link) for link in creature.links]) @ turned.T * (creature.axes @ creature.axes.T)
-    )
+    link_rotors = [_rotor(creature, link) for link in creature.links]
+    rotors = (turned * link_rotors) @ turned.T * (creature.axes @ creature.axes.T)
     inertia = Kinematics(creature).joint_inertia() + rotors
-    return inertia @ np.linalg.inv(
-        inertia + np.diag(creature.lags * creature.stiffnesses / CONTROL_RATE / creature.physics.stable_pd_substeps)
-    )
+    damping = creature.lags * creature.stiffnesses / CONTROL_RATE / creature.physics.stable_pd_substeps
+    return inertia @ np.linalg.inv(inertia + np.diag(damping))
 
 
 def _urdf(creature: Creature) -> str:
@@ -67,7 +67,8 @@ def _urdf(creature: Creature) -> str:
             hinge = creature.hinges[number]
             below = f"l{index}" if number == stack[-1] else f"s{number}"
             if number != stack[-1]:
-                lines.append(f'<link name="{below}">{_inertial_xml(np.zeros(3), 1e-3, 1e-5 * np.eye(3))}</link>')
+                spacer = _inertial_xml(np.zeros(3), SPACER_MASS, SPACER_INERTIA * np.eye(3))
+                lines.append(f'<link name="{below}">{spacer}</link>')
             lines.append(
                 f'<joint name="h{number}" type="revolute"><parent link="{above}"/><child link="{below}"/>'
                 f'<origin xyz="{numbers(offset)}"/><axis xyz="{numbers(hinge.axis)}"/>'
@@ -128,12 +129,13 @@ class BulletEngine(Engine):
                 numHeightfieldColumns=heights.shape[1],
             )
         else:
-            self._add_solid(np.array([[0, 0, -100.0 * self.world.pinned]]), pybullet.GEOM_PLANE)
+            self._add_solid(np.array([[0, 0, PINNED_FLOOR * self.world.pinned]]), pybullet.GEOM_PLANE)
         for points in self.world.obstacles:
             self._add_solid(self._lanes, pybullet.GEOM_MESH, vertices=points.tolist())
 
     def _load_copies(self) -> None:
-        creature, client = self.creature, self._client
+        creature = self.creature
+        client = self._client
         flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_SELF_COLLISION
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             # PyBullet opens files by narrow names, which on Windows cannot spell every user's folder.
@@ -182,7 +184,8 @@ class BulletEngine(Engine):
         return self._read()
 
     def _servo(self, body: int, speeds: list[float], forces: list[float]) -> None:
-        mode, client = pybullet.VELOCITY_CONTROL, self._client
+        mode = pybullet.VELOCITY_CONTROL
+        client = self._client
         pybullet.setJointMotorControlArray(
             body, self._joints, mode, targetVelocities=speeds, forces=forces, physicsClientId=client
         )
@@ -202,18 +205,20 @@ class BulletEngine(Engine):
 
     def _drive_by_stable_pd(self, targets: np.ndarray) -> None:
         springs = self.creature.stiffnesses * (targets - self._angles - self.creature.lags * self._rates)
-        mode, client = pybullet.TORQUE_CONTROL, self._client
-        for body, torques in zip(
-            self._bodies, (springs @ self._gain.T).clip(-self._torques, self._torques), strict=True
-        ):
+        limited = (springs @ self._gain.T).clip(-self._torques, self._torques)
+        mode = pybullet.TORQUE_CONTROL
+        client = self._client
+        for body, torques in zip(self._bodies, limited, strict=True):
             pybullet.setJointMotorControlArray(
                 body, self._joints, mode, forces=torques.tolist(), physicsClientId=client
             )
 
     def step(self, targets: np.ndarray) -> Bodies:
-        client, joints = self._client, self._joints
+        client = self._client
+        joints = self._joints
+        drive = self._drive_by_stable_pd if self.creature.stable_pd else self._drive_by_servo
         for _ in range(self._substeps):
-            (self._drive_by_stable_pd if self.creature.stable_pd else self._drive_by_servo)(targets)
+            drive(targets)
             for copy in np.flatnonzero(self.pushes.any(1)):
                 body = self._bodies[copy]
                 centre, _ = pybullet.getBasePositionAndOrientation(body, physicsClientId=client)

@@ -9,7 +9,7 @@ from ..body.kinematics import Pose
 from ..body.shapes import Shapes
 from ..rotations import to_quaternion
 from ..world import World
-from .base import Bodies, Engine, friction, numbers, time_step
+from .base import PINNED_FLOOR, Bodies, Engine, friction, numbers, time_step
 
 
 def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
@@ -35,7 +35,7 @@ def _world_xml(world: World, margin: float) -> tuple[str, str]:
     """Return the assets and the geoms."""
     assets = []
     shape = 'type="plane" size="0 0 1"'
-    place = (0.0, 0.0, -100.0 * world.pinned)
+    place = (0.0, 0.0, PINNED_FLOOR * world.pinned)
     if ground := world.ground:
         columns, rows = ground.heights.shape
         size = numbers((*ground.half_extent, np.ptp(ground.heights) + 1, 1))

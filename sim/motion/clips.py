@@ -13,7 +13,16 @@ from .motion import Motion, joined
 from .sampling import padded
 
 STEADY = SETTLED + 1  # s, from which loops are cut
-TEMPO_RANGE = 0.2
+TEMPO_RANGE = 0.2  # Of the planned period, each way, within which the true one is sought.
+PERIODS_TRIED = 81
+STRIDES_COMPARED = 4
+POSES_COMPARED = 40  # Over those strides.
+SPARE_STRIDES = 1.2  # So that a loop has at least one landing to start at.
+LANDING_STEP = 0.01  # s between the poses among which landings are sought
+FALLBACK_STEP = 10  # Of those poses, between the starts that are tried where the foot never lands.
+USUAL_STANCE = 60  # The percentile of a foot's contacts that gives the usual length of its stance.
+SCUFF = 3  # A contact is a scuff if the usual stance is this many times as long.
+BOUNCE = 8  # Likewise, a gap between two contacts is a bounce.
 
 
 @dataclass(frozen=True)
@@ -27,9 +36,15 @@ class Clip:
 
     def repeated(self, count: int) -> "Clip":
         rounds = [self.moved(np.linalg.matrix_power(self.track[-1], number)) for number in range(count)]
-        parts = zip(*((*own.pose, own.track) for own in rounds), strict=True)
-        positions, rotations, track = (np.concatenate([own[0][:1], *(each[1:] for each in own)]) for own in parts)
+        positions = _end_to_end([clip.pose.positions for clip in rounds])
+        rotations = _end_to_end([clip.pose.rotations for clip in rounds])
+        track = _end_to_end([clip.track for clip in rounds])
         return Clip(Pose(positions, rotations), track, self.cyclic)
+
+
+def _end_to_end(cycles: list[np.ndarray]) -> np.ndarray:
+    """Join cycles, each of which begins with the last frame of the one before."""
+    return np.concatenate([cycles[0][:1], *(cycle[1:] for cycle in cycles)])
 
 
 def placement(x: np.ndarray | float, y: np.ndarray | float, heading: np.ndarray | float) -> np.ndarray:
@@ -67,7 +82,8 @@ def _averaged(values: np.ndarray, reach: int) -> np.ndarray:
 def cut(creature: Creature, motion: Motion, times: np.ndarray, period: float, ground: Ground | None = None) -> Clip:
     """Return the poses at evenly spaced times [s]. The track is their mean over a stride of the period [s]."""
     pose = motion.at(creature, times)
-    places = _averaged(_whereabouts(creature, pose), min(round(period / (times[1] - times[0]) / 2), len(times) - 1))
+    reach = min(round(period / (times[1] - times[0]) / 2), len(times) - 1)
+    places = _averaged(_whereabouts(creature, pose), reach)
     track = placement(*places.T)
     track[:, 2, 3] = ground.height_at(places) if ground else 0
     return Clip(pose, track)
@@ -81,11 +97,12 @@ def touchdowns(creature: Creature, pose: Pose, ground: Ground | None = None) -> 
         starts = edges[::2]
         ends = edges[1::2]
         if len(starts):
-            usual = min(np.percentile(ends - starts, 60), np.median(np.diff(starts, append=len(down))))
-            stances = (ends - starts > usual / 3) | (ends == len(down))
+            usual = min(np.percentile(ends - starts, USUAL_STANCE), np.median(np.diff(starts, append=len(down))))
+            stances = (ends - starts > usual / SCUFF) | (ends == len(down))
             starts = starts[stances]
             ends = ends[stances]
-            found += [(start, foot) for start in starts[starts - np.append(-np.inf, ends[:-1]) > usual / 8] if start]
+            gaps = starts - np.append(-np.inf, ends[:-1])
+            found += [(start, foot) for start in starts[gaps > usual / BOUNCE] if start]
     return np.array(sorted(found), int).reshape(-1, 2)
 
 
@@ -94,8 +111,8 @@ def true_period(creature: Creature, motion: Motion, planned: float) -> float:
 
     A steered gait or a tracker changes its tempo to hold a speed, and a loop of the wrong length slides.
     """
-    periods = planned * np.linspace(1 - TEMPO_RANGE, 1 + TEMPO_RANGE, 81)
-    times = np.linspace(STEADY, min(STEADY + 4 * planned, motion.duration - periods[-1]), 40)
+    periods = planned * np.linspace(1 - TEMPO_RANGE, 1 + TEMPO_RANGE, PERIODS_TRIED)
+    times = np.linspace(STEADY, min(STEADY + STRIDES_COMPARED * planned, motion.duration - periods[-1]), POSES_COMPARED)
 
     def shape(later: float) -> np.ndarray:
         pose = motion.at(creature, times + later)
@@ -107,15 +124,15 @@ def true_period(creature: Creature, motion: Motion, planned: float) -> float:
 
 def loop_needs(span: float, period: float) -> float:
     """Return how much motion [s] it takes to cut a loop that lasts the span [s]."""
-    return STEADY + 2 * span + 1.2 * period
+    return STEADY + 2 * span + SPARE_STRIDES * period
 
 
 def _blended(creature: Creature, first: Pose, second: Pose, shares: np.ndarray) -> Pose:
-    own = to_quaternion(first.rotations)
-    other = to_quaternion(second.rotations)
-    other *= np.sign((own * other).sum(-1, keepdims=True))
+    start = to_quaternion(first.rotations)
+    end = to_quaternion(second.rotations)
+    end *= np.sign((start * end).sum(-1, keepdims=True))
     root = first.positions[:, 0] + shares[:, None] * (second.positions - first.positions)[:, 0]
-    return joined(creature, root, from_quaternion(own + shares[:, None, None] * (other - own)))
+    return joined(creature, root, from_quaternion(start + shares[:, None, None] * (end - start)))
 
 
 def _steady_track(turn: float, shift: np.ndarray, shares: np.ndarray) -> np.ndarray:
@@ -134,12 +151,13 @@ def loop(creature: Creature, motion: Motion, span: float, frames: int, foot: int
     Args:
         kind: "straight", "turning", or "standing" for a cycle with no travel.
     """
-    times = np.arange(STEADY + span, motion.duration - span, 0.01)
+    times = np.arange(STEADY + span, motion.duration - span, LANDING_STEP)
     landings = touchdowns(creature, motion.at(creature, times))
     starts = times[landings[landings[:, 1] == foot, 0]]
-    starts = starts if len(starts) else times[::10]
+    if not len(starts):
+        starts = times[::FALLBACK_STEP]
     before, after = (motion.at(creature, starts + offset).rotations for offset in (0, span))
-    before, after = (own[:, :1].swapaxes(2, 3) @ own for own in (before, after))
+    before, after = (rotations[:, :1].swapaxes(2, 3) @ rotations for rotations in (before, after))
     start = starts[((after - before) ** 2).sum((1, 2, 3)).argmin()]
     shares = np.linspace(0, 1, frames + 1)
 

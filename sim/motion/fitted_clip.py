@@ -7,6 +7,11 @@ import numpy as np
 from ..body.creature import Creature
 from .sampling import RATE, SAMPLES_PER_STEP
 
+# What makes a clip a gait.
+LEAST_SPEED = 0.1  # m/s, forward
+STRAIGHTNESS = 2  # The least forward speed, over the sideways speed.
+UPRIGHT = 0.7  # The cosine of the root's greatest tilt.
+
 
 @dataclass(frozen=True)
 class FittedClip:
@@ -37,6 +42,6 @@ class FittedClip:
     @property
     def is_gait(self) -> bool:
         """Whether it goes forward, upright, on feet that all take steps."""
-        ahead = self.velocity[0] > max(0.1, 2 * abs(self.velocity[1]))
+        ahead = self.velocity[0] > max(LEAST_SPEED, STRAIGHTNESS * abs(self.velocity[1]))
         stepping = self.down.any(0).all() and not self.down.all(0).any()
-        return bool(self.cyclic and ahead and stepping and self.rotations[:, 2, 2].min() > 0.7)
+        return bool(self.cyclic and ahead and stepping and self.rotations[:, 2, 2].min() > UPRIGHT)

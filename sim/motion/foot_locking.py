@@ -10,6 +10,8 @@ from .measures import feet_down
 from .motion import Motion, joined
 
 FURTHEST = 0.1  # Leg lengths that a foot is moved; a longer slide is part of the action.
+ITERATIONS = 4
+DAMPING = 1e-3  # m^2
 
 
 def _corrections(soles: np.ndarray, down: np.ndarray) -> np.ndarray:
@@ -19,12 +21,11 @@ def _corrections(soles: np.ndarray, down: np.ndarray) -> np.ndarray:
     slides = moves[np.arange(len(moves)), np.linalg.norm(moves, axis=2).argmin(1)] * held[:, None]
     drift = np.vstack([(0, 0), np.cumsum(slides, axis=0)])
     stances = np.cumsum(np.append(True, ~held))
-    shifts = np.column_stack(
-        [np.bincount(stances, own)[stances] / np.bincount(stances)[stances] - own for own in drift.T]
-    )
+    lengths = np.bincount(stances)[stances]
+    shifts = [np.bincount(stances, coordinate)[stances] / lengths - coordinate for coordinate in drift.T]
     frames = np.arange(len(down))
     pinned = down | ~down.any()
-    return np.column_stack([np.interp(frames, frames[pinned], own[pinned]) for own in shifts.T])
+    return np.column_stack([np.interp(frames, frames[pinned], shift[pinned]) for shift in shifts])
 
 
 def lock_feet(creature: Creature, motion: Motion, ground: Ground | None = None) -> Motion:
@@ -38,11 +39,11 @@ def lock_feet(creature: Creature, motion: Motion, ground: Ground | None = None) 
     for number in range(len(creature.feet)):
         goals[:, number, :2] += _corrections(soles[:, number], down[:, number]).clip(-reach, reach)
     rotations = pose.rotations
-    for _ in range(4):  # Damped least squares; the foot keeps its own tilt.
+    for _ in range(ITERATIONS):  # Damped least squares; the foot keeps its own tilt.
         for foot, goal in zip(creature.feet, goals.swapaxes(0, 1), strict=True):
             leg = creature.leg(foot)[:-1]
             levers = -cross_matrix(pose.positions[:, [foot]] - pose.positions[:, leg])
-            stiffness = (levers @ levers.swapaxes(2, 3)).sum(1) + 1e-3 * np.eye(3)
+            stiffness = (levers @ levers.swapaxes(2, 3)).sum(1) + DAMPING * np.eye(3)
             pull = np.linalg.solve(stiffness, (goal - pose.positions[:, foot])[..., None])[:, None, :, 0]
             turns = np.cumsum(rotate(levers.swapaxes(2, 3), pull), axis=1)
             rotations[:, leg] = from_rotation_vector(turns) @ rotations[:, leg]

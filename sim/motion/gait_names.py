@@ -7,6 +7,7 @@ import numpy as np
 from .stride import apart
 
 NEAR = 0.12  # Strides; feet that land this close count as landing together.
+PAIRED = 0.6 * NEAR  # Strides; likewise for twin feet, where a small lead already makes a gallop.
 AIRBORNE = 0.02  # The share of the time in the air from which a gait is no walk.
 
 
@@ -18,7 +19,7 @@ def name_of(phases: Sequence[float], flight: float) -> str:
     left, right = np.reshape(phases, (-1, 2)).T
     splits = apart(left - right)
     lags = apart(np.diff(left))
-    if splits.max() < 0.6 * NEAR:
+    if splits.max() < PAIRED:
         return "hop" if (lags < NEAR).all() else "bound"
     if splits.min() < 0.5 - NEAR:
         if len(left) != 2:
@@ -28,7 +29,11 @@ def name_of(phases: Sequence[float], flight: float) -> str:
         return "alternating tripods"
     if len(left) != 2:
         return stepping
-    return "trot" if lags[0] > 0.5 - NEAR else "pace" if lags[0] < NEAR else "walk" if flight < AIRBORNE else "amble"
+    if lags[0] > 0.5 - NEAR:
+        return "trot"
+    if lags[0] < NEAR:
+        return "pace"
+    return "walk" if flight < AIRBORNE else "amble"
 
 
 def legless_name(points: np.ndarray) -> str:

@@ -8,14 +8,35 @@ from ..body.creature import CONTROL_RATE, Creature
 from ..body.kinematics import Pose
 from ..body.shapes import Shapes
 from ..world import Ground
-from .gait_names import legless_name, name_of
+from .gait_names import AIRBORNE, legless_name, name_of
 from .motion import Motion
 from .stride import ASYMMETRIC, RUN_UP, Stride, apart
 
 SETTLED = RUN_UP + 0.5  # s; what comes before is setting off.
 SAMPLE_RATE = 67  # Hz; finer than the control steps and no multiple of them, so short contacts count in full.
-DOWN = 0.015
+SHORTEST = SETTLED + 0.5  # s; a shorter motion is not measured.
+DOWN = 0.015  # m; a foot this low looks planted.
+FLOOR_PERCENTILE = 8  # Of a foot's heights: how far it sinks, which DOWN allows for.
+LIFT_PERCENTILE = 95  # Of a foot's heights.
+SINK_PERCENTILE = 2  # Of the lowest foot's heights.
+ROLL_ALLOWED = 0.5  # Of a capsule's roll; skin is flatter than a capsule.
+SPECTRUM_SIZE = 4096  # samples
+LOWEST_FREQUENCY = 0.3  # Hz; anything slower is drift.
+LOWEST_BELLY_BEAT = 1.0  # Hz; a slower wave's jerk is mostly the scales' small slips, which no one sees.
+
+# The limits of the faults, in the units of `Measures`. A walk's flight is limited by AIRBORNE.
 UNLIKE = 0.4  # An imitation that misses this much of its reward is a poor one.
+MOST_SPEED_MISS = 0.1  # Of the speed asked for.
+MOST_VEER = 10  # degrees
+MOST_ROUGHNESS = 20
+MOST_SLIP = 0.15  # Of the travel speed.
+MOST_SINK = 0.04  # m
+MOST_LIMP = 0.08  # strides
+MOST_MISSTEP = 0.12  # strides
+LEAST_LIFT = 0.025  # m
+LONG_DUTY = 0.7  # Of a stride; a foot that is down for longer begins to drag.
+MOST_EXTRA_DUTY = 0.15  # Of a stride, past that.
+LEAST_DUTY = 0.08  # Of a stride; a foot that is down for less is carried.
 
 
 @dataclass(frozen=True)
@@ -45,19 +66,19 @@ class Measures:
         if strain and not self.speed_ratio:  # The clip is no gait.
             return strain
         strain |= {
-            "speed": abs(self.speed_ratio - 1) / 0.1,
-            "veer": self.veer / 10,
-            "roughness": self.roughness / 20,
+            "speed": abs(self.speed_ratio - 1) / MOST_SPEED_MISS,
+            "veer": self.veer / MOST_VEER,
+            "roughness": self.roughness / MOST_ROUGHNESS,
         }
         if self.duties:
             strain |= {
-                "slip": self.slip / 0.15,
-                "sink": self.sink / 0.04,
-                "limp": self.limp / 0.08 * (stride.symmetry != ASYMMETRIC),
-                "rhythm": self.misstep / 0.12 * (self.earned is None),
-                "flight": self.flight / 0.02 * stride.is_walk,
-                "drag": max(0.025 / max(self.lift, 1e-3), (max(self.duties) - 0.7) / 0.15),
-                "carry": 0.08 / max(min(self.duties), 1e-3),
+                "slip": self.slip / MOST_SLIP,
+                "sink": self.sink / MOST_SINK,
+                "limp": self.limp / MOST_LIMP * (stride.symmetry != ASYMMETRIC),
+                "rhythm": self.misstep / MOST_MISSTEP * (self.earned is None),
+                "flight": self.flight / AIRBORNE * stride.is_walk,
+                "drag": max(LEAST_LIFT / max(self.lift, 1e-3), (max(self.duties) - LONG_DUTY) / MOST_EXTRA_DUTY),
+                "carry": LEAST_DUTY / max(min(self.duties), 1e-3),
             }
         return strain
 
@@ -68,15 +89,15 @@ class Measures:
 def feet_down(creature: Creature, pose: Pose, ground: Ground | None = None) -> np.ndarray:
     """Return which feet look planted in a run of poses, shape (frames, feet)."""
     heights = Shapes(creature, ground).clearances(pose)[:, creature.feet]
-    return heights < DOWN + np.minimum(np.percentile(heights, 8, axis=0), 0)
+    return heights < DOWN + np.minimum(np.percentile(heights, FLOOR_PERCENTILE, axis=0), 0)
 
 
 def _strongest_frequency(points: np.ndarray) -> float:
     """Return the frequency [Hz] at which points (frames, n, 3) move most."""
     waves = (points - points.mean(0)).reshape(len(points), -1) * np.hanning(len(points))[:, None]
-    frequencies = np.fft.rfftfreq(4096, 1 / CONTROL_RATE)
-    power = np.abs(np.fft.rfft(waves, 4096, axis=0)) ** 2
-    return float(frequencies[(power.sum(1) * (frequencies > 0.3)).argmax()])
+    frequencies = np.fft.rfftfreq(SPECTRUM_SIZE, 1 / CONTROL_RATE)
+    power = np.abs(np.fft.rfft(waves, SPECTRUM_SIZE, axis=0)) ** 2
+    return float(frequencies[(power.sum(1) * (frequencies > LOWEST_FREQUENCY)).argmax()])
 
 
 def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float) -> dict:
@@ -86,22 +107,23 @@ def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float
     down = feet_down(creature, pose)
     heights = soles[..., 2].min(2)
     held = down[1:] & down[:-1]
-    # A toe that rolls does not slip, though its lowest point moves on. Skin is flatter than a capsule: half is allowed.
+    # A toe that rolls does not slip, though its lowest point moves on.
     turns = pose.rotations[1:, creature.feet] @ pose.rotations[:-1, creature.feet].swapaxes(2, 3)
     moves = np.diff(soles[..., :2], axis=0)
-    rolled = moves - 0.5 * shapes.radii[shapes.soles, None] * turns[:, :, None, :2, 2]
+    rolled = moves - ROLL_ALLOWED * shapes.radii[shapes.soles, None] * turns[:, :, None, :2, 2]
     points = np.concatenate([moves, rolled, rolled.mean(2, keepdims=True)], axis=2)  # Nor does one that pivots.
     slides = np.linalg.norm(points, axis=-1).min(2) * SAMPLE_RATE / speed
     duties = down.mean(0)
     duty_of = dict(zip(creature.feet, duties, strict=True))
     beats = np.exp(2j * np.pi * frequency * np.arange(len(down)) / SAMPLE_RATE) @ (down - duties)
+    slips = [float(np.median(slide[on])) if on.any() else 1.0 for slide, on in zip(slides.T, held.T, strict=True)]
     return {
-        "slip": max(float(np.median(own[on])) if on.any() else 1.0 for own, on in zip(slides.T, held.T, strict=True)),
+        "slip": max(slips),
         "skid": float(slides[held].mean()) if held.any() else 1.0,
         "limp": float(max(abs(duty - duty_of.get(creature.links[foot].twin, duty)) for foot, duty in duty_of.items())),
         "flight": float(1 - down.any(1).mean()),
-        "lift": float(np.percentile(heights, 95, axis=0).min()),
-        "sink": max(-float(np.percentile(heights.min(1), 2)), 0.0),
+        "lift": float(np.percentile(heights, LIFT_PERCENTILE, axis=0).min()),
+        "sink": max(-float(np.percentile(heights.min(1), SINK_PERCENTILE)), 0.0),
         "duties": tuple(duties.tolist()),
         "phases": tuple(((np.angle(beats) - np.angle(beats[0])) / (2 * np.pi) % 1).tolist()),
     }
@@ -109,7 +131,7 @@ def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float
 
 def measure(creature: Creature, motion: Motion, stride: Stride, timed: bool = True) -> Measures:
     """Measure a motion. Unless it is `timed` by the stride's clock, it may have any rhythm of its own."""
-    if motion.duration < SETTLED + 0.5:
+    if motion.duration < SHORTEST:
         return Measures(motion.duration, motion.fell)
     balls = Shapes(creature).balls(motion.pose)[int(SETTLED * CONTROL_RATE) :]
     centre = balls.mean(1)
@@ -119,8 +141,8 @@ def measure(creature: Creature, motion: Motion, stride: Stride, timed: bool = Tr
     frequency = stride.frequency if timed else _strongest_frequency(about)
     change, jerk = (np.sqrt((np.diff(about, order, axis=0) ** 2).mean()) for order in (1, 3))
     found: dict = _footwork(creature, motion, speed, frequency) if creature.feet else {"name": legless_name(about)}
-    # On a belly, a slow wave's jerk is mostly the scales' small slips, which no one sees.
-    beat = 2 * np.sin(np.pi * (frequency if creature.feet else max(frequency, 1.0)) / CONTROL_RATE)
+    beat_frequency = frequency if creature.feet else max(frequency, LOWEST_BELLY_BEAT)
+    beat = 2 * np.sin(np.pi * beat_frequency / CONTROL_RATE)
     if creature.feet:
         found["name"] = name_of(found["phases"], found["flight"])
         errors = np.subtract(found["phases"], stride.touchdowns)

@@ -13,6 +13,37 @@ ORDERS = np.concatenate([[0], np.repeat(np.arange(1, HARMONICS + 1), 2)])  # Of 
 _SHIFTS = np.concatenate([[0], np.tile([0, np.pi / 2], HARMONICS)])
 ALTERNATING, ASYMMETRIC, SYMMETRIC = -1, 0, 1
 
+# The length that sets natural speeds.
+LEGLESS_REACH = 0.03  # m,
+REACH_PER_LENGTH = 0.14  # and this much of a legless body's length.
+LOWEST_HIP = 0.1  # Leg lengths; a lower hip counts as this high.
+
+# Stride length. On legs it follows Alexander's rule for animals of any size.
+STRIDE_LENGTH = 2.3  # Times the reach, at a Froude number of 1.
+STRIDE_EXPONENT = 0.3  # Of the Froude number.
+LONGEST_SWEEP = 0.85  # Leg lengths, in one stance.
+GAP_SWEEP = 0.85  # Of the gap to the foot ahead,
+CROWDED_SWEEP = 0.4  # which cuts the sweep to no fewer leg lengths than this.
+SLITHER_LENGTH = 0.3  # body lengths
+CATERPILLAR_LENGTH = 0.08  # body lengths
+
+# Duty, as a share of the stride.
+WALK_FROUDES = (0.3, 0.8)  # Froude numbers,
+WALK_DUTIES = (0.66, 0.58)  # and a walk's duty at each.
+RUN_DUTY = 0.42  # Of an alternating gait that leaves the ground.
+LEAP_DUTY = 0.42  # Of any other gait, at a Froude number of 1.
+LEAP_DUTY_EXPONENT = -0.25  # Of the Froude number.
+LEAP_DUTY_RANGE = (0.3, 0.55)
+
+# How high a foot swings.
+WALK_LIFT = 0.11  # leg lengths
+BOUND_LIFT = 0.2  # leg lengths
+RUN_LIFT = 0.24  # leg lengths
+LONGEST_LIFTED_LEG = 1.0  # m; a longer leg lifts its foot no higher.
+LEAST_LIFT = 0.055  # m
+ENERGY_LIFTS = (0.75, 1, 1.8)  # Times the lift, at an Energy of 0, 1 and 2.
+LIFT_EXPONENT = 1.2  # Of the swing's half sine. Above 1, the foot leaves and lands softly.
+
 
 def harmonics(phases: np.ndarray) -> np.ndarray:
     """Return 1, cos, sin, cos 2x, ... of phases given in strides; shape (..., terms)."""
@@ -22,8 +53,8 @@ def harmonics(phases: np.ndarray) -> np.ndarray:
 def reach(creature: Creature) -> float:
     """Return the length [m] that sets natural speeds: an upright leg's, or less for a sprawled or legless body."""
     if not creature.feet:
-        return 0.03 + 0.14 * creature.length
-    return float(np.sqrt(creature.leg_length * max(creature.hip_height, 0.1 * creature.leg_length)))
+        return LEGLESS_REACH + REACH_PER_LENGTH * creature.length
+    return float(np.sqrt(creature.leg_length * max(creature.hip_height, LOWEST_HIP * creature.leg_length)))
 
 
 def froude_number(creature: Creature, speed: float) -> float:
@@ -90,7 +121,7 @@ class Stride:
         return self.duty * (0.5 - stance) - (1 - self.duty) * swing + swing**2 * (3 - 2 * swing)
 
     def foot_heights(self, phases: np.ndarray) -> np.ndarray:
-        return self.lift * np.sin(np.pi * self.progress(phases)[1]) ** 1.2
+        return self.lift * np.sin(np.pi * self.progress(phases)[1]) ** LIFT_EXPONENT
 
 
 def foot_rows(creature: Creature) -> np.ndarray:
@@ -106,22 +137,25 @@ def plan_stride(
     symmetry = footfalls.symmetry
     length_factor = length_factor * style.stride_length
     if not creature.feet:
-        length = (0.3 if symmetry == ALTERNATING else 0.08) * creature.length * length_factor
+        length = (SLITHER_LENGTH if symmetry == ALTERNATING else CATERPILLAR_LENGTH) * creature.length * length_factor
         return Stride(speed, speed / length, 1.0, (), 0.0, symmetry, style)
     froude = froude_number(creature, speed)
     leg = creature.leg_length
     rows = foot_rows(creature)
     if symmetry == ALTERNATING:
-        duty = float(np.interp(froude, (0.3, 0.8), (0.66, 0.58))) if footfalls.grounded else 0.42
+        duty = float(np.interp(froude, WALK_FROUDES, WALK_DUTIES)) if footfalls.grounded else RUN_DUTY
     else:
-        duty = float(np.clip(0.42 * froude**-0.25, 0.3, 0.55))
-    length = 2.3 * reach(creature) * froude**0.3  # Alexander's rule for animals of any size.
+        duty = float(np.clip(LEAP_DUTY * froude**LEAP_DUTY_EXPONENT, *LEAP_DUTY_RANGE))
+    length = STRIDE_LENGTH * reach(creature) * froude**STRIDE_EXPONENT
     # A foot sweeps no further than its leg reaches, nor into the foot ahead.
     places = np.array([creature.centres[creature.feet][rows == row].mean(0) for row in range(rows.max() + 1)])
-    sweep = min([0.85 * leg, *(0.85 * -np.diff(places[:, 0])).clip(0.4 * leg)])
+    gaps = -np.diff(places[:, 0])
+    sweep = min([LONGEST_SWEEP * leg, *(GAP_SWEEP * gaps).clip(CROWDED_SWEEP * leg)])
     length = min(length, sweep / duty) * length_factor
     right = creature.centres[creature.feet, 1] < 0
     touchdowns = ((rows.max() - rows) * footfalls.lag + footfalls.split * right) % 1
-    lift = max(0.055, (0.11 if duty > 0.5 else 0.2 if symmetry == SYMMETRIC else 0.24) * min(leg, 1.0))
-    lift *= float(np.interp(style.energy, (0, 1, 2), (0.75, 1, 1.8)))
+    leaping_lift = BOUND_LIFT if symmetry == SYMMETRIC else RUN_LIFT
+    relative_lift = WALK_LIFT if duty > 0.5 else leaping_lift
+    lift = max(LEAST_LIFT, relative_lift * min(leg, LONGEST_LIFTED_LEG))
+    lift *= float(np.interp(style.energy, (0, 1, 2), ENERGY_LIFTS))
     return Stride(speed, speed / length, duty, tuple(touchdowns.tolist()), lift, symmetry, style)
