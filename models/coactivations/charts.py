@@ -10,6 +10,7 @@ from .babbling import Babbling
 from .tsne import embed
 
 SYMMETRIES = ((ALTERNATING, "alternating", "tab:orange"), (SYMMETRIC, "symmetric", "tab:blue"))
+COLOURED = 6  # The leading coactivations that have a colour of their own on the map.
 
 
 def draw_spectrum(axes: Any, babbling: Babbling) -> None:
@@ -27,9 +28,10 @@ def draw_map(axes: Any, creature: Creature, babbling: Babbling) -> None:
     poses = np.vstack([babbling.sample, babbling.sample @ creature.mirror])
     amounts = found.excitations(poses - poses.mean(0)) * np.sqrt(found.weights)
     places = embed(amounts)
-    leaders = np.minimum(np.abs(amounts).argmax(1), 6)
+    leaders = np.minimum(np.abs(amounts).argmax(1), COLOURED)
     for leader in np.unique(leaders):
-        label, colour = (str(leader + 1), f"C{leader}") if leader < 6 else ("other", "lightgrey")
+        label = str(leader + 1) if leader < COLOURED else "other"
+        colour = f"C{leader}" if leader < COLOURED else "lightgrey"
         axes.plot(*places[leaders == leader].T, ".", color=colour, label=label)
     axes.set(title="Map of the babble (t-SNE): like poses lie together", xticks=[], yticks=[])
     axes.legend(title="Mostly", loc="center left", bbox_to_anchor=(1, 0.5))

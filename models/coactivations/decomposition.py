@@ -41,7 +41,8 @@ class Coactivations:
 def half_range(creature: Creature, patterns: np.ndarray) -> np.ndarray:
     """Return patterns (count, dof) at the size at which each one's busiest joint covers half its range."""
     excursions = patterns / (np.ptp(creature.limits, axis=0) / 2)
-    return patterns / excursions[np.arange(len(patterns)), np.abs(excursions).round(9).argmax(1)][:, None]
+    busiest = np.abs(excursions).round(9).argmax(1)
+    return patterns / excursions[np.arange(len(patterns)), busiest][:, None]
 
 
 def single_joints(creature: Creature) -> Coactivations:
@@ -57,7 +58,7 @@ def extract(creature: Creature, corpus: np.ndarray, inertia_weighted: bool = Tru
     poses = poses - poses.mean(0)
     metric = Kinematics(creature).joint_inertia() if inertia_weighted else np.eye(creature.dof)
     metric = (metric + mirror @ metric @ mirror.T) / 2
-    # Each half of the mirror is decomposed alone, so that equal singular values cannot blend the two styles.
+    # Each half of the mirror is decomposed alone, so that equal singular values cannot blend the two symmetries.
     signs, halves = np.linalg.eigh(mirror)
     found: list[tuple[float, np.ndarray, int]] = []
     for symmetry in (SYMMETRIC, ALTERNATING):
@@ -66,6 +67,7 @@ def extract(creature: Creature, corpus: np.ndarray, inertia_weighted: bool = Tru
             factor = np.linalg.cholesky(half.T @ metric @ half)
             _, values, directions = np.linalg.svd(poses @ half @ factor, full_matrices=False)
             found += zip(values**2, directions @ np.linalg.inv(factor) @ half.T, [symmetry] * len(values), strict=True)
-    energies, patterns, symmetries = map(np.array, zip(*sorted(found, key=lambda entry: -entry[0]), strict=True))
+    found.sort(key=lambda entry: -entry[0])
+    energies, patterns, symmetries = map(np.array, zip(*found, strict=True))
     patterns = half_range(creature, patterns)
     return Coactivations(patterns, energies / energies.sum(), symmetries, ((patterns @ metric) * patterns).sum(1))

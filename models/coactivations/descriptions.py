@@ -23,12 +23,16 @@ VERBS = {  # For a turn about X, Y and Z.
     "arms": ("flap", "swing", "sweep"),
     "feet": ("roll", "flex", "turn"),
 }
+LOOP_SIZE = 0.7  # Of a pattern, in its preview.
+PROBE_SIZE = 0.5  # Of a pattern, each way, to see where it takes the feet.
+BUSY_ROW = 0.35  # Of the furthest move of a row of feet; a row that moves less counts as still.
+WORTH_NAMING = 0.35  # Of the movement of the part that moves most.
 
 
 def loop(creature: Creature, stance: np.ndarray, patterns: np.ndarray, phases: np.ndarray) -> Pose:
     """Return the poses of patterns (count, dof) played together, each a quarter turn after the one before."""
     waves = np.sin(2 * np.pi * (phases[:, None] - np.arange(len(patterns)) / 4))
-    angles = np.clip(stance[6:] + 0.7 * waves @ patterns / np.sqrt(len(patterns)), *creature.limits)
+    angles = np.clip(stance[6:] + LOOP_SIZE * waves @ patterns / np.sqrt(len(patterns)), *creature.limits)
     kinematics = Kinematics(creature)
     trunk = creature.with_role("TRUNK")
     # The root recoils, so that the body moves about its middle and does not hang from its hips.
@@ -41,12 +45,13 @@ def loop(creature: Creature, stance: np.ndarray, patterns: np.ndarray, phases: n
 def _legs(creature: Creature, stance: np.ndarray, pattern: np.ndarray, symmetry: int) -> str:
     kinematics = Kinematics(creature)
     rows = foot_rows(creature)
-    ends = kinematics.centres(kinematics.pose(stance[6:] + 0.5 * np.array([-pattern, pattern])))[:, creature.feet]
+    extremes = kinematics.pose(stance[6:] + PROBE_SIZE * np.array([-pattern, pattern]))
+    ends = kinematics.centres(extremes)[:, creature.feet]
     moves = (ends[1] - ends[0])[np.unique(rows, return_index=True)[1]]  # Of the first foot in each row.
     direction = int((moves**2).sum(0).argmax())
     verb = ("swing", "move sideways", "bend")[direction]
     amounts = moves[:, direction]
-    busy = np.abs(amounts) > 0.35 * np.abs(amounts).max()
+    busy = np.abs(amounts) > BUSY_ROW * np.abs(amounts).max()
     pairing = "in turn" if symmetry == ALTERNATING else "together"
     if len(amounts) == 1:
         return f"legs {verb}, {pairing}"
@@ -75,7 +80,7 @@ def describe(creature: Creature, stance: np.ndarray, patterns: np.ndarray, symme
             if group == "legs"
             else f"{group} {VERBS[group][amounts[group].argmax()]}"
             for group in ranked[:2]
-            if amounts[group].sum() > 0.35 * amounts[ranked[0]].sum()
+            if amounts[group].sum() > WORTH_NAMING * amounts[ranked[0]].sum()
         ]
         descriptions.append("; ".join(phrases))
     return descriptions

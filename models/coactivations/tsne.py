@@ -3,7 +3,10 @@
 import numpy as np
 
 PERPLEXITY = 30.0
-ITERATIONS, EXAGGERATED = 300, 80
+ITERATIONS = 300
+EXAGGERATED = 80  # The first iterations, in which clusters form.
+EXAGGERATION = 8  # Times the affinities, in those.
+MOMENTUM = 0.8
 
 
 def _squared_distances(points: np.ndarray) -> np.ndarray:
@@ -36,7 +39,7 @@ def embed(points: np.ndarray) -> np.ndarray:
     for iteration in range(ITERATIONS):
         nearness = 1 / (1 + _squared_distances(places))
         np.fill_diagonal(nearness, 0)
-        pulls = ((8 if iteration < EXAGGERATED else 1) * affinities - nearness / nearness.sum()) * nearness
-        velocity = 0.8 * velocity - len(points) / 4 * (pulls.sum(1, keepdims=True) * places - pulls @ places)
+        pulls = ((EXAGGERATION if iteration < EXAGGERATED else 1) * affinities - nearness / nearness.sum()) * nearness
+        velocity = MOMENTUM * velocity - len(points) / 4 * (pulls.sum(1, keepdims=True) * places - pulls @ places)
         places += velocity
     return places

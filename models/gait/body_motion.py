@@ -6,10 +6,20 @@ from ...sim.body.creature import Creature
 from ...sim.motion.stride import ALTERNATING, Stride, harmonics
 from .footsteps import PHASES
 
+LYING = 0.25  # m; a part of a legless body that is lower than this lies on the ground.
+MOSTLY_LYING = 0.8  # The share of the joints that lie, above which there is room for LONG_WAVES and not just one.
+LONG_WAVES = 1.5  # On the body at once.
+WAVE_BEND = 4.5  # rad for each wave, shared among the joints
+MOST_BEND = 0.8  # Of a joint's limit.
+UPRIGHT_AXIS = 0.9  # The cosine to the vertical above which a hinge bends the body sideways.
 HUMPS = 2.5  # On the body at once; with fewer it would rock on one contact.
 HUMP_SLOPE = 0.58  # rad
+END_SLOPE = 0.2  # Of that, at the head and the tail, which would otherwise whip.
+TAPER = 0.2  # Body lengths inwards over which that share rises by 1.
 NOD = 0.22  # rad, of a head that is not steadied at all
-TAIL_SWING, TAIL_DELAY = 0.9, 0.35  # Over the whole of the loosest tail: rad, and strides by which its tip is late.
+NOD_DELAY = 0.15  # strides
+TAIL_SWING = 0.9  # rad, over the whole of the loosest tail
+TAIL_DELAY = 0.35  # Strides by which its tip is late.
 
 
 def as_wave(samples: np.ndarray) -> np.ndarray:
@@ -25,21 +35,23 @@ def undulation(creature: Creature) -> np.ndarray:
     """Return a wave that runs down a legless body, in the joints that bend it sideways where it lies."""
     places = creature.pivots[creature.hinge_links]
     axes = creature.axes
-    lying = places[:, 2] < 0.25
+    lying = places[:, 2] < LYING
     way = np.sign(creature.centres[creature.hinge_links, 0] - places[:, 0])  # Joints behind the root bend backwards.
-    waves = 1.5 if lying.mean() > 0.8 else 1.0
-    size = np.minimum(0.8 * creature.limits[1], 4.5 * waves / max((lying & (axes[:, 2] > 0.9)).sum(), 1))
+    waves = LONG_WAVES if lying.mean() > MOSTLY_LYING else 1.0
+    bending = lying & (axes[:, 2] > UPRIGHT_AXIS)
+    size = np.minimum(MOST_BEND * creature.limits[1], WAVE_BEND * waves / max(bending.sum(), 1))
     phases = PHASES[:, None] + waves * places[:, 0] / creature.length
     return _in_joints(size * way * lying * axes[:, 2] * np.sin(2 * np.pi * phases))
 
 
 def humps(creature: Creature) -> np.ndarray:
     """Return humps that run from the tail to the head. Each carries the slack in it forward."""
-    lying = creature.centres[:, 2] < 0.25
+    lying = creature.centres[:, 2] < LYING
     phases = PHASES[:, None] - HUMPS * creature.centres[:, 0] / creature.length
     places = creature.centres[:, 0]
     inside = np.minimum(places - places.min(), places.max() - places) / creature.length
-    pitches = HUMP_SLOPE * lying * np.minimum(0.2 + inside / 0.2, 1) * np.sin(2 * np.pi * phases)  # Or the ends whip.
+    taper = np.minimum(END_SLOPE + inside / TAPER, 1)
+    pitches = HUMP_SLOPE * lying * taper * np.sin(2 * np.pi * phases)
     parents = [creature.links[link].parent for link in creature.hinge_links]
     bends = (pitches[:, creature.hinge_links] - pitches[:, parents]) * creature.axes[:, 1]
     wave = _in_joints(bends.clip(*creature.limits))
@@ -53,7 +65,7 @@ def follow_through(creature: Creature, stride: Stride) -> np.ndarray:
     alternating = stride.symmetry == ALTERNATING
     roles = np.array([creature.links[link].role for link in creature.hinge_links])
     nods = creature.axes[:, 1] * np.isin(roles, ("NECK", "HEAD"))
-    beats = np.sin(2 * np.pi * (2 if alternating else 1) * (PHASES[:, None] - 0.15))
+    beats = np.sin(2 * np.pi * (2 if alternating else 1) * (PHASES[:, None] - NOD_DELAY))
     angles = NOD * (1 - style.head_steadiness) * beats * nods / max(np.abs(nods).sum(), 1)
     swings = creature.axes[:, 2 if alternating else 1] * (roles == "TAIL")
     count = max(np.abs(swings).sum(), 1)

@@ -19,7 +19,8 @@ from ...sim.tasks.steering import Steering
 from ..learning.onnx_controller import Controller
 
 FADE_STEPS = 12  # From one gait's joint targets to the next one's.
-REHEARSALS, REHEARSAL_STEPS = 12, 50
+REHEARSALS = 12  # Phases at which the next gait is tried.
+REHEARSAL_STEPS = 50
 BRISKEST_ENTRY = 1.1  # Times its own speed, at which a slower gait can take over.
 STANDING_STEPS = 2 * CONTROL_RATE  # After arriving.
 
@@ -46,7 +47,9 @@ class _Driver:
 def _faded(leaving: _Driver, entering: _Driver, step: int) -> np.ndarray:
     share = min((step + 1) / FADE_STEPS, 1)
     share = share**2 * (3 - 2 * share)
-    return (1 - share) * leaving.targets() + share * entering.targets() if share < 1 else entering.targets()
+    if share < 1:
+        return (1 - share) * leaving.targets() + share * entering.targets()
+    return entering.targets()
 
 
 def _repeated_state(task: Steering) -> list[np.ndarray]:

@@ -14,6 +14,7 @@ from .pose_fit import free_terms, pose_stride, settle
 from .reflexes import levers
 
 PICK_STEP = 0.025  # Of a pick's pattern: one step of the search.
+PICK_TERMS = 2  # How many of a pick's lowest periodic terms the search varies.
 
 
 def draft(creature: Creature, coactivations: Coactivations, picks: list[int], stride: Stride) -> Sketch:
@@ -35,7 +36,8 @@ def variations(creature: Creature, start: Sketch, coactivations: Coactivations, 
     changes = list(levers(creature, start.reference)[0])
     free = free_terms(coactivations.symmetries, start.reference.stride.symmetry)
     for pick in picks:
-        for term in [term for term in np.flatnonzero(free[:, pick]) if term][:2]:
+        periodic = [term for term in np.flatnonzero(free[:, pick]) if term]
+        for term in periodic[:PICK_TERMS]:
             changes.append(np.zeros_like(start.wave))
             changes[-1][CUES.index("run-up"), term] = PICK_STEP * coactivations.patterns[pick]
     return np.array(changes)

@@ -13,6 +13,7 @@ from .reflexes import FootMover, Z
 
 ROUNDS = 4
 GAIN = 0.11  # m by which a foot is raised, for a whole stride more on the ground than the others
+TRIAL = SETTLED + 5  # s
 
 
 def levelled(engine: str, creature: Creature, sketch: Sketch) -> Sketch:
@@ -20,17 +21,15 @@ def levelled(engine: str, creature: Creature, sketch: Sketch) -> Sketch:
     reference = sketch.reference
     tried = []
     mover = FootMover(creature, reference)
-    shims = np.array([mover.wave(own[:, None] * mover.shift(Z)) for own in np.eye(len(creature.feet))])
+    shims = np.array([mover.wave(one_foot[:, None] * mover.shift(Z)) for one_foot in np.eye(len(creature.feet))])
     for _ in range(ROUNDS):
-        measures = measure(
-            creature, roll_out(engine, creature, reference, sketch.targets, SETTLED + 5)[0], reference.stride
-        )
+        motion, _ = roll_out(engine, creature, reference, sketch.targets, TRIAL)
+        measures = measure(creature, motion, reference.stride)
         if measures.fell:
             break
         tried.append((max(measures.strain(reference.stride).values()), sketch))
         wave = sketch.wave.copy()
-        wave[CUES.index("stepping")] += np.tensordot(
-            GAIN * (np.array(measures.duties) - np.mean(measures.duties)), shims, 1
-        )
+        excess_duties = np.array(measures.duties) - np.mean(measures.duties)
+        wave[CUES.index("stepping")] += np.tensordot(GAIN * excess_duties, shims, 1)
         sketch = replace(sketch, wave=wave)
     return min(tried, key=lambda entry: entry[0], default=(0, sketch))[1]

@@ -7,11 +7,24 @@ import numpy as np
 from ...sim.body.creature import GRAVITY, Creature
 from ...sim.motion.stride import SYMMETRIC, Stride, foot_rows
 
-BELLY_CLEARANCE = 0.12
+BELLY_CLEARANCE = 0.12  # m
 HEIGHT_RANGE = 0.25  # Leg lengths that the lowest and the highest carriage ask for; the legs allow less.
 CENTRING = 0.15  # Leg lengths by which many legs may shift towards the weight.
 SAMPLES = 32
 PHASES = np.arange(SAMPLES) / SAMPLES
+
+SPRAWLED_REACH = 0.68  # Of a sprawled leg's full length: the furthest that its foot stands from the hip.
+PASSING_ROOM = 0.09  # m by which hind feet should be further out than the front feet that they pass
+MAKING_ROOM = np.array([0, 0, 0.8, 0.8])  # The share of what is lacking by which each foot moves out.
+LEAPING_CROUCH = 0.1  # Of the centre's height. It leaves the legs room to push.
+LEAST_LOAD = 0.05  # Of the weight, on any row of feet.
+STANDING_DUTY = 0.75  # Of the stride whose mean loads stand in for those of standing.
+
+# The heel comes up late in the stance, and the foot trails before it flattens to land.
+HEEL_RAISE = 0.5  # rad, as the foot leaves the ground
+HEEL_OFF = 0.55  # The share of the stance after which the heel rises.
+TRAIL_TIMES = (0, 0.3, 0.9)  # Shares of the swing,
+TRAIL_RAISES = (1, 1.4, 0)  # and of HEEL_RAISE at each.
 
 
 @dataclass(frozen=True)
@@ -41,7 +54,8 @@ def _fanned(creature: Creature, hips: np.ndarray, toes: np.ndarray) -> np.ndarra
     angles = np.abs(np.angle(spokes))
     first = angles[rows == 0].mean()
     last = angles[rows == rows.max()].mean()
-    spokes = np.abs(spokes) * np.exp(1j * np.sign(spokes.imag) * (first + (last - first) * rows / rows.max()))
+    even_angles = first + (last - first) * rows / rows.max()
+    spokes = np.abs(spokes) * np.exp(1j * np.sign(spokes.imag) * even_angles)
     return np.column_stack([hips[:, 0] + spokes.real, hips[:, 1] + spokes.imag, toes[:, 2]])
 
 
@@ -57,11 +71,13 @@ def _under_the_body(creature: Creature, centre: np.ndarray) -> np.ndarray:
     # A leg that is modelled stretched out draws in, or it could not step any further that way.
     chains = [np.vstack([creature.pivots[creature.leg(foot)], creature.centres[foot]]) for foot in creature.feet]
     longest = np.array([np.linalg.norm(np.diff(chain, axis=0), axis=1).sum() for chain in chains])
-    excess = np.maximum(1 - 0.68 * longest / np.linalg.norm(soles - hips, axis=1), 0)
+    excess = np.maximum(1 - SPRAWLED_REACH * longest / np.linalg.norm(soles - hips, axis=1), 0)
     toes -= (~upright * excess)[:, None] * (soles - hips)
     if len(toes) > 4:  # Feet that bear nothing slide, so many legs centre themselves under the weight.
-        toes = toes if upright.any() else _fanned(creature, hips, toes)
-        toes[:, 0] += np.clip(centre[0] - toes[:, 0].mean(), *np.multiply((-1, 1), CENTRING * creature.leg_length))
+        if not upright.any():
+            toes = _fanned(creature, hips, toes)
+        furthest = CENTRING * creature.leg_length
+        toes[:, 0] += np.clip(centre[0] - toes[:, 0].mean(), -furthest, furthest)
     toes[:, 2] = [creature.links[foot].capsules[0].radius for foot in creature.feet]
     return toes
 
@@ -89,7 +105,7 @@ def _loads(creature: Creature, stride: Stride, places: np.ndarray) -> np.ndarray
         loads[:, rows == row] /= total if steady else total.mean()
     row_places = np.array([places[rows == row, 0].mean() for row in np.unique(rows)])
     balance = np.linalg.lstsq(np.stack([np.ones_like(row_places), row_places]), np.array([1.0, 0.0]), rcond=None)[0]
-    balance = balance.clip(0.05)
+    balance = balance.clip(LEAST_LOAD)
     return loads * (balance / balance.sum())[rows]
 
 
@@ -98,20 +114,20 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     feet = creature.feet
     rest_centre = creature.masses @ creature.centres / mass
     middles = _under_the_body(creature, rest_centre)
-    if paired := stride.symmetry == SYMMETRIC and len(feet) == 4:  # Hind feet pass outside the front ones.
+    paired = stride.symmetry == SYMMETRIC and len(feet) == 4
+    if paired:  # Hind feet pass outside the front ones.
         sides = np.abs(middles[:, 1])
-        crowding = max(0.09 - (sides[2] - sides[0]), 0)
-        middles[:, 1] += np.sign(middles[:, 1]) * crowding * np.array([0, 0, 0.8, 0.8])
+        crowding = max(PASSING_ROOM - (sides[2] - sides[0]), 0)
+        middles[:, 1] += np.sign(middles[:, 1]) * crowding * MAKING_ROOM
     middles[:, 1] += np.sign(middles[:, 1]) * stride.straddle * creature.leg_length * ~creature.sprawled
     stance, swing = stride.progress(PHASES)
     length = stride.speed / stride.frequency
     toes = np.broadcast_to(middles, (SAMPLES, len(feet), 3)).copy()
     toes[..., 0] += length * stride.sweeps(PHASES)
     toes[..., 2] += stride.foot_heights(PHASES)
-    # The heel comes up late in the stance, and the foot trails before it flattens to land.
-    raises = np.where(
-        swing > 0, np.interp(swing, (0, 0.3, 0.9), (1, 1.4, 0)), np.interp(stance, (0.55, 1), (0, 1)) ** 2
-    )
+    trailing = np.interp(swing, TRAIL_TIMES, TRAIL_RAISES)
+    pushing_off = np.interp(stance, (HEEL_OFF, 1), (0, 1)) ** 2
+    raises = HEEL_RAISE * np.where(swing > 0, trailing, pushing_off)
 
     places = middles - (rest_toes(creature) - creature.centres[feet]) - rest_centre
     loads = _loads(creature, stride, places)
@@ -122,12 +138,14 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     inertia = creature.masses @ (offsets[:, ::2] ** 2).sum(1) + sum(link.inertia[1, 1] for link in creature.links)
     ahead = places[:, 0] + (toes - middles)[..., 0]
     pitch = _periodic_response(-mass * GRAVITY * (loads * ahead).sum(1) / inertia, stride.frequency)
-    crouch = 0.0 if stride.is_walk else 0.1 * rest_centre[2]  # Leaves the legs room to push.
+    crouch = 0.0 if stride.is_walk else LEAPING_CROUCH * rest_centre[2]
     crouch -= HEIGHT_RANGE * stride.style.body_height * creature.leg_length
     centre = rest_centre + np.stack([np.zeros(SAMPLES), sway, rise - crouch + _belly_lift(creature)], axis=1)
     forces = mass * GRAVITY * loads[..., None] * (0, 0, 1)
-    style = stride.is_walk, stride.style.energy, paired and not creature.sprawled.any()
-    return Footsteps(toes, 0.5 * raises, centre, pitch, forces, stride.frequency, *style)
+    bounding = paired and not creature.sprawled.any()
+    return Footsteps(
+        toes, raises, centre, pitch, forces, stride.frequency, stride.is_walk, stride.style.energy, bounding
+    )
 
 
 def plan_standing(creature: Creature, splay: float) -> Footsteps:
@@ -136,7 +154,8 @@ def plan_standing(creature: Creature, splay: float) -> Footsteps:
     toes = _under_the_body(creature, centre)
     count = len(creature.feet)
     toes[:, 1] += splay * creature.leg_length * np.sign(toes[:, 1].round(3)) * ~creature.sprawled
-    still = Stride(0.0, 1.0, 0.75, (0.0,) * count, 0.0, 1)
-    loads = _loads(creature, still, toes - (rest_toes(creature) - creature.centres[creature.feet]) - centre).mean(0)
+    still = Stride(0.0, 1.0, STANDING_DUTY, (0.0,) * count, 0.0, SYMMETRIC)
+    places = toes - (rest_toes(creature) - creature.centres[creature.feet]) - centre
+    loads = _loads(creature, still, places).mean(0)
     forces = creature.masses.sum() * GRAVITY * loads[None, :, None] * (0, 0, 1)
     return Footsteps(toes[None], np.zeros((1, count)), centre[None], np.zeros(1), forces, 0.0, True)

@@ -41,8 +41,7 @@ def new_policy(
     basis, output_mirror = _basis(creature, coactivations, picks, training)
     is_even = creature.is_symmetric and reference.timed and reference.stride.symmetry != ASYMMETRIC
     layout = locomotion_state(creature, reference)
-    policy = Policy.of(
-        creature, sketch, layout, basis, training.hidden, output_mirror if training.mirrored and is_even else None
-    )
+    mirror = output_mirror if training.mirrored and is_even else None
+    policy = Policy.of(creature, sketch, layout, basis, training.hidden, mirror)
     policy.scale[CLOCK] *= reference.timed
     return replace(policy, heads=training.heads)

@@ -8,7 +8,7 @@ import numpy as np
 from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_wave
-from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, Stride, harmonics
+from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, SYMMETRIC, Stride, harmonics
 from ...sim.rotations import rotate, to_rotation_vector
 from ..coactivations.decomposition import Coactivations
 from .body_motion import as_wave, follow_through, humps, undulation
@@ -18,13 +18,15 @@ ROOT_SYMMETRIES = np.array([1, -1, 1, -1, 1, -1])  # Which of the root's shifts 
 EASE = {"LEG": 1.0, "FOOT": 0.5, "TRUNK": 3.0, "NECK": 3.0, "HEAD": 3.0, "TAIL": 6.0, "ARM": 2.0}  # Cost per rad.
 LIMIT_MARGIN = 0.08  # rad left for the corrections
 TUCKED_SHOULDER = 0.68  # rad back; further, with the elbow folded as in a bound, the skin over the ribs stretches.
+LATERAL_AXIS = 0.9  # The cosine to Y above which a hinge swings its leg back.
 UNPICKED_COST = 40.0
 ITERATIONS = 14
 
 # The weights of the fit. Each is per m or per rad of its miss.
 TOE_WEIGHT = 80.0
 SOLE_WEIGHT = 50  # Per m that a sole's end is out of line.
-UPRIGHT_SOLE, SPRAWLED_SOLE = (1, 1, 0.3), (1, 0, 0)  # Of that, about each axis. A sprawled leg cannot pitch its foot.
+UPRIGHT_SOLE = (1, 1, 0.3)  # Of that, about each axis.
+SPRAWLED_SOLE = (1, 0, 0)  # A sprawled leg cannot pitch its foot.
 GROUNDED_CENTRE_WEIGHTS = np.array([50.0, 50.0, 12.0])  # With a foot always down, the body need not rise as planned.
 LEAPING_CENTRE_WEIGHTS = np.array([50.0, 50.0, 50.0])
 TRUNK_WEIGHT = 9.0
@@ -53,10 +55,10 @@ class _Misses:
         self._ease = np.array([EASE[creature.links[link].role] for link in creature.hinge_links])
         # The body's pitch as a whole is what its angular momentum integrates to.
         sweeps = np.cross((0, 1, 0), creature.centres - self._shares @ creature.centres)
-        own = np.array([link.inertia[1, 1] for link in creature.links])
-        inertia = creature.masses @ (sweeps**2).sum(1) + own.sum()
+        link_inertias = np.array([link.inertia[1, 1] for link in creature.links])
+        inertia = creature.masses @ (sweeps**2).sum(1) + link_inertias.sum()
         self._pitch_per_metre = creature.masses[:, None] * sweeps / inertia
-        self._pitch_per_turn = own / inertia
+        self._pitch_per_turn = link_inertias / inertia
         soles = [creature.links[foot].capsules[0] for foot in creature.feet]
         turnable = np.where(creature.sprawled[:, None], SPRAWLED_SOLE, UPRIGHT_SOLE)
         self._flatness = SOLE_WEIGHT * turnable * [[sole.end[0] - sole.start[0]] for sole in soles]
@@ -64,11 +66,14 @@ class _Misses:
         self._low, self._high = creature.limits + np.array([margin, -margin])
         if steps.bounding:
             shoulders = np.isin(creature.hinge_links, [creature.leg(foot)[0] for foot in creature.feet[:2]])
-            backwards = shoulders & (creature.axes[:, 1] > 0.9)
+            backwards = shoulders & (creature.axes[:, 1] > LATERAL_AXIS)
             self._high[backwards] = np.minimum(self._high[backwards], TUCKED_SHOULDER)
 
     def __call__(self, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
-        creature, steps, kinematics, feet = self.creature, self.steps, self.kinematics, self.creature.feet
+        creature = self.creature
+        steps = self.steps
+        kinematics = self.kinematics
+        feet = creature.feet
         trunk = creature.with_role("TRUNK")
         heads = creature.with_role("HEAD")
         centres = kinematics.centres(pose)
@@ -111,7 +116,8 @@ class _Misses:
 
     def holding_torques(self, poses: np.ndarray) -> np.ndarray:
         """Return the torques (samples, dof) that carry the planned loads in these poses."""
-        creature, kinematics = self.creature, self.kinematics
+        creature = self.creature
+        kinematics = self.kinematics
         position, rotation, angles = Configuration.of(creature, poses)
         pose, axes = kinematics.pose_and_axes(angles, position, rotation)
         centres = kinematics.centres(pose)
@@ -144,10 +150,10 @@ def settle(creature: Creature, splay: float = 0.0) -> tuple[np.ndarray, np.ndarr
 
 
 def free_terms(symmetries: np.ndarray, symmetry: int) -> np.ndarray:
-    """Return which terms (terms, count) of movements in these styles leave a stride its symmetry."""
-    return (symmetries == np.where((ORDERS[:, None] % 2 == 1) & (symmetry == ALTERNATING), -1, 1)) | (
-        symmetry == ASYMMETRIC
-    )
+    """Return which terms (terms, count) of movements with these symmetries leave a stride its own."""
+    flips = (ORDERS[:, None] % 2 == 1) & (symmetry == ALTERNATING)
+    wanted = np.where(flips, ALTERNATING, SYMMETRIC)
+    return (symmetries == wanted) | (symmetry == ASYMMETRIC)
 
 
 def pose_stride(
@@ -160,17 +166,17 @@ def pose_stride(
     clock = harmonics(PHASES)
     if creature.feet:
         costs = np.outer(ORDERS**2, np.append(ROOT_WAVE_COSTS, JOINT_WAVE_COST * (coactivations.patterns**2).sum(1)))
-        unpicked = ~np.isin(np.arange(creature.dof), picks) * coactivations.weights / creature.masses.sum()
-        costs[1:, 6:] += UNPICKED_COST * bool(picks) * unpicked / creature.leg_length**2
-        free = free_terms(np.append(ROOT_SYMMETRIES, coactivations.symmetries), stride.symmetry) | (
-            not creature.is_symmetric
-        )
+        if picks:
+            unpicked = ~np.isin(np.arange(creature.dof), picks) * coactivations.weights / creature.masses.sum()
+            costs[1:, 6:] += UNPICKED_COST * unpicked / creature.leg_length**2
+        symmetry = stride.symmetry if creature.is_symmetric else ASYMMETRIC
+        free = free_terms(np.append(ROOT_SYMMETRIES, coactivations.symmetries), symmetry)
         misses = _Misses(creature, plan_steps(creature, stride))
         poses = solve_wave(creature, stance, misses, ITERATIONS, clock, _with_root(coactivations.patterns), costs, free)
         poses += follow_through(creature, stride)
         sag = misses.holding_torques(clock @ poses) / creature.stiffnesses
     else:
-        poses = (undulation if stride.symmetry == ALTERNATING else humps)(creature)
+        poses = undulation(creature) if stride.symmetry == ALTERNATING else humps(creature)
         sag = 0
         if picks:
             poses[:, 6:] = coactivations.excitations(poses[:, 6:])[:, picks] @ coactivations.patterns[picks]

@@ -22,7 +22,17 @@ from .footsteps import PHASES
 from .pose_fit import pose_stride, settle
 
 USUAL_PICKS = 6  # More legs than four need more.
-SLOWEST, FASTEST = 0.005, 12.0  # Froude numbers; no animal gallops past the second.
+ASYMMETRIC_PICKS = 2  # More, for a gait that draws on both symmetries.
+LEAST_PICK = 0.002  # The share of a gait's energy below which a coactivation is not proposed.
+SLOWEST = 0.005  # Froude number
+FASTEST = 12.0  # Froude number; no animal gallops past it.
+FIRST_CHOICE_MARGIN = 1.5  # In log Froude number: up to about twice or half its own speed, the first choice stands.
+
+# What is worth sketching.
+ALTERNATING_LAGS = (0.3, 0.5, 0.0)  # strides, as in a walk, a trot and a pace
+SYMMETRIC_LAGS = (0.5, 0.0)  # strides, as in a bound and a hop
+ALTERNATING_LENGTHS = (0.95, 0.82)  # Of the natural stride length.
+OTHER_LENGTHS = (0.86, 0.78)  # Likewise.
 
 
 @dataclass(frozen=True)
@@ -66,13 +76,16 @@ def gaits_for(creature: Creature) -> list[str]:
 
 
 def suitable_gait(creature: Creature, current: str, symmetry: int | None, froude: float | None) -> str:
-    """Return the current gait if it suits picks of this style and this Froude number, and else one that does."""
+    """Return the current gait if it suits picks of this symmetry and this Froude number, and else one that does."""
     names = [name for name in gaits_for(creature) if symmetry in (None, PRESETS[name].symmetry)] or [current]
     names.sort(key=lambda name: name != current)
     if froude is None:
         return names[0]
-    # Up to about twice or half its own speed, the first choice stands.
-    return min(names, key=lambda name: abs(np.log(froude / PRESETS[name].froude)) - 1.5 * (name == names[0]))
+
+    def mismatch(name: str) -> float:
+        return abs(np.log(froude / PRESETS[name].froude)) - FIRST_CHOICE_MARGIN * (name == names[0])
+
+    return min(names, key=mismatch)
 
 
 def preset_for(creature: Creature, name: str) -> Preset:
@@ -83,7 +96,7 @@ def preset_for(creature: Creature, name: str) -> Preset:
 
 
 def symmetry_of(coactivations: Coactivations, picks: list[int]) -> int:
-    """Return the style of most picks or, in a tie, of the highest ranked."""
+    """Return the symmetry of most picks or, in a tie, of the highest ranked."""
     return int(np.sign(coactivations.symmetries[picks].sum()) or coactivations.symmetries[min(picks)])
 
 
@@ -103,22 +116,29 @@ def propose_picks(creature: Creature, coactivations: Coactivations, name: str) -
     """Return the few coactivations that make up most of the named gait on this body."""
     preset = preset_for(creature, name)
     stride = plan_stride(creature, speed_at(creature, preset.froude), _footfalls(creature, name), Style())
-    energies = energies_in(coactivations, pose_stride(creature, coactivations, [], stride, settle(creature)[0])[0])
+    stance, _ = settle(creature)
+    poses, _ = pose_stride(creature, coactivations, [], stride, stance)
+    energies = energies_in(coactivations, poses)
     energies *= coactivations.symmetries != -preset.symmetry
-    count = max(USUAL_PICKS, 3 * len(creature.feet) // 2) + 2 * (preset.symmetry == ASYMMETRIC)
+    count = max(USUAL_PICKS, 3 * len(creature.feet) // 2)
+    if preset.symmetry == ASYMMETRIC:
+        count += ASYMMETRIC_PICKS
     ranked = np.argsort(-energies)[:count]
-    return sorted(ranked[energies[ranked] > 0.002 * energies.sum()].tolist())
+    return sorted(ranked[energies[ranked] > LEAST_PICK * energies.sum()].tolist())
 
 
 def candidate_strides(creature: Creature, name: str, speed: float, style: Style, symmetry: int | None) -> list[Stride]:
     """Return strides worth sketching, the gait's own first.
 
-    `style` is that of the artist's own picks, if there are any. They may suit other footfalls than the gait's.
+    `symmetry` is that of the artist's own picks, if there are any. They may suit other footfalls than the gait's.
     """
-    patterns = [own := _footfalls(creature, name)]
-    if symmetry is not None and own.symmetry != ASYMMETRIC:
-        own = replace(own, split=0.5 * (symmetry == ALTERNATING))
-        others = () if len(creature.feet) < 3 else (0.3, 0.5, 0.0) if symmetry == ALTERNATING else (0.5, 0.0)
-        patterns = list(dict.fromkeys([own, *(replace(own, lag=lag) for lag in others)]))
-    lengths = (0.95, 0.82) if own.symmetry == ALTERNATING else (0.86, 0.78)
+    footfalls = _footfalls(creature, name)
+    patterns = [footfalls]
+    if symmetry is not None and footfalls.symmetry != ASYMMETRIC:
+        footfalls = replace(footfalls, split=0.5 if symmetry == ALTERNATING else 0.0)
+        patterns = [footfalls]
+        if len(creature.feet) >= 3:
+            lags = ALTERNATING_LAGS if symmetry == ALTERNATING else SYMMETRIC_LAGS
+            patterns += [replace(footfalls, lag=lag) for lag in lags if lag != footfalls.lag]
+    lengths = ALTERNATING_LENGTHS if footfalls.symmetry == ALTERNATING else OTHER_LENGTHS
     return [plan_stride(creature, speed, pattern, style, length) for pattern in patterns for length in lengths]

@@ -16,6 +16,32 @@ from .body_motion import as_wave
 from .footsteps import PHASES
 
 X, Y, Z = np.eye(3)
+TURN_WEIGHT = 0.1  # m that 1 rad of a foot's turn counts as
+DAMPING = 0.003  # m^2; it keeps a nearly straight leg from being asked for huge angles.
+
+# For each lever: one step of the search, and the usual number of steps.
+# Feet that are being placed, and feet that push. In m for each m/s, over the time that the body takes to fall.
+SPEED_PLACING = (0.15, 2.0)
+DRIFT_PLACING = (0.2, 3.0)
+SPEED_PUSHING = (0.1, 0.0)
+DRIFT_PUSHING = (0.1, 0.0)
+# The feet turn about the body's centre. In rad for each rad of departure.
+ROLL_PLACING = (-0.25, 3.0)
+PITCH_PLACING = (-0.25, 2.0)
+ROLL_PUSHING = (0.25, 1.0)
+PITCH_PUSHING = (0.2, 1.0)
+HEADING_TWIST = (0.1, 1.0)
+# The feet shift in full stride. In m.
+FEET_FORWARD = (0.015, 0.0)
+FEET_OUTWARD = (0.01, 0.0)
+ROWS_APART = (0.015, 0.0)
+FRONT_FEET_UP = (0.008, 0.0)  # And the hind feet down.
+FEET_UP = (0.01, 0.0)
+SWING_LIFT = (0.01, 0.0)
+# The whole body.
+LAG_MAKE_UP = (0.3, 3.0)  # Of the movement that the motors' damping takes. Usual only in a walk.
+HEADING_BEND = (-0.1, 2.0)  # rad at each joint of a legless body, for each rad off course
+WAVE_SIZE = (-0.07, 1.0)  # Of a legless body's waves, whose size sets its speed.
 
 
 class FootMover:
@@ -29,9 +55,9 @@ class FootMover:
         centres = kinematics.centres(pose)
         moving, turning = kinematics.jacobians(pose, axes, feet, centres[:, feet])
         in_leg = np.isin(creature.hinge_links, creature.with_role("LEG", "FOOT"))
-        jacobians = np.concatenate([moving, 0.1 * turning], axis=2)[..., 6:] * in_leg
+        jacobians = np.concatenate([moving, TURN_WEIGHT * turning], axis=2)[..., 6:] * in_leg
         transposed = jacobians.swapaxes(2, 3)
-        self._inverses = transposed @ np.linalg.inv(jacobians @ transposed + 0.003 * np.eye(6))
+        self._inverses = transposed @ np.linalg.inv(jacobians @ transposed + DAMPING * np.eye(6))
         self.arms = centres[:, feet] - (creature.masses @ centres / creature.masses.sum())[:, None]
 
     def shift(self, direction: np.ndarray) -> np.ndarray:
@@ -39,7 +65,7 @@ class FootMover:
 
     def turn(self, axis: np.ndarray) -> np.ndarray:
         """Return the movement of feet that turn about the body's centre."""
-        return np.concatenate([np.cross(axis, self.arms), 0.1 * axis + 0 * self.arms], axis=2)
+        return np.concatenate([np.cross(axis, self.arms), TURN_WEIGHT * axis + 0 * self.arms], axis=2)
 
     def wave(self, movement: np.ndarray) -> np.ndarray:
         return as_wave(np.einsum("nfjk,nfk->nj", self._inverses, movement))
@@ -52,14 +78,17 @@ def bend_left(creature: Creature) -> np.ndarray:
     return creature.axes[:, 2] * (2 * ahead - 1) * in_spine
 
 
-def _vigour(creature: Creature, reference: Reference) -> list[tuple[str, np.ndarray, float]]:
+def _lag_levers(creature: Creature, reference: Reference) -> list[tuple[str, np.ndarray, float]]:
     """A motor's damping also shrinks a quick movement. Making that up in full suits a walk, but overdrives a leap."""
     stride = reference.stride
     spot = reference.on_the_spot[:, 6:]
     lost = np.hypot(1, 2 * np.pi * stride.frequency * creature.physics.motor_lag * ORDERS[:, None]) - 1
     early = as_wave(harmonics(PHASES + stride.frequency * creature.physics.motor_lag))
     movements = {"stepping": spot, "run-up": reference.poses[:, 6:] - spot}
-    return [(cue, 0.3 * early @ (lost * own), 3.0 * stride.is_walk) for cue, own in movements.items()]
+    step, usual = LAG_MAKE_UP
+    if not stride.is_walk:
+        usual = 0.0
+    return [(cue, step * early @ (lost * movement), usual) for cue, movement in movements.items()]
 
 
 def footwork_levers(creature: Creature, reference: Reference) -> list[tuple[str, np.ndarray, float]]:
@@ -68,40 +97,44 @@ def footwork_levers(creature: Creature, reference: Reference) -> list[tuple[str,
         return []
     mover = FootMover(creature, reference)
     feet = creature.feet
-    shift, turn = mover.shift, mover.turn
+    shift = mover.shift
+    turn = mover.turn
     stance, swing = reference.stride.progress(PHASES)
     stepping = np.where(swing > 0, np.minimum(2 * swing, 1), np.maximum(1 - 2 * stance, 0))[..., None]
     pushing = 1 - stepping
     places = creature.centres[feet] - creature.centres[feet].mean(0)
     raised = np.sin(np.pi * swing)[..., None]
     falling = np.sqrt(creature.leg_length / GRAVITY)  # s; a foot placed this far along the velocity would stop a fall.
-    table = [  # Cue, movement of the feet, one step of the search, and the usual number of steps.
-        ("speed", stepping * shift(X), 0.15 * falling, 2.0),
-        ("drift", stepping * shift(Y), 0.2 * falling, 3.0),
-        ("speed", pushing * shift(X), 0.1 * falling, 0.0),
-        ("drift", pushing * shift(Y), 0.1 * falling, 0.0),
-        ("roll", stepping * turn(X), -0.25, 3.0),
-        ("pitch", stepping * turn(Y), -0.25, 2.0),
-        ("roll", pushing * turn(X), 0.25, 1.0),
-        ("pitch", pushing * turn(Y), 0.2, 1.0),
-        ("heading", (pushing - stepping) * turn(Z), 0.1, 1.0),
-        ("run-up", shift(X), 0.015, 0.0),
-        ("run-up", shift(Y * np.sign(places[:, 1:2])), 0.01, 0.0),
-        ("run-up", shift(X * np.sign(places[:, :1].round(2))), 0.015, 0.0),
-        ("run-up", shift(Z * np.sign(places[:, :1].round(2))), 0.008, 0.0),
-        ("run-up", shift(Z), 0.01, 0.0),
-        ("run-up", raised * shift(Z), 0.01, 0.0),
+    table = [  # Cue, movement of the feet, the unit of the lever's step, and the lever.
+        ("speed", stepping * shift(X), falling, SPEED_PLACING),
+        ("drift", stepping * shift(Y), falling, DRIFT_PLACING),
+        ("speed", pushing * shift(X), falling, SPEED_PUSHING),
+        ("drift", pushing * shift(Y), falling, DRIFT_PUSHING),
+        ("roll", stepping * turn(X), 1, ROLL_PLACING),
+        ("pitch", stepping * turn(Y), 1, PITCH_PLACING),
+        ("roll", pushing * turn(X), 1, ROLL_PUSHING),
+        ("pitch", pushing * turn(Y), 1, PITCH_PUSHING),
+        ("heading", (pushing - stepping) * turn(Z), 1, HEADING_TWIST),
+        ("run-up", shift(X), 1, FEET_FORWARD),
+        ("run-up", shift(Y * np.sign(places[:, 1:2])), 1, FEET_OUTWARD),
+        ("run-up", shift(X * np.sign(places[:, :1].round(2))), 1, ROWS_APART),
+        ("run-up", shift(Z * np.sign(places[:, :1].round(2))), 1, FRONT_FEET_UP),
+        ("run-up", shift(Z), 1, FEET_UP),
+        ("run-up", raised * shift(Z), 1, SWING_LIFT),
     ]
-    return [(cue, step * mover.wave(movement), usual) for cue, movement, step, usual in table]
+    return [(cue, step * unit * mover.wave(movement), usual) for cue, movement, unit, (step, usual) in table]
 
 
 def levers(creature: Creature, reference: Reference) -> tuple[np.ndarray, np.ndarray]:
     """Return changes to a sketch's wave (levers, cues, terms, dof), and how much of each is usually right."""
     if creature.feet:
-        table = footwork_levers(creature, reference) + _vigour(creature, reference)
+        table = footwork_levers(creature, reference) + _lag_levers(creature, reference)
     else:
-        table = [("heading", np.outer(ORDERS == 0, -0.1 * bend_left(creature)), 2.0)]
-        table.append(("stepping", -0.07 * reference.poses[:, 6:], 1.0))  # The size of its waves sets its speed.
+        movements = [
+            ("heading", np.outer(ORDERS == 0, bend_left(creature)), HEADING_BEND),
+            ("stepping", reference.poses[:, 6:], WAVE_SIZE),
+        ]
+        table = [(cue, step * movement, usual) for cue, movement, (step, usual) in movements]
     changes = np.zeros((len(table), len(CUES), len(ORDERS), creature.dof))
     for change, (cue, wave, _) in zip(changes, table, strict=True):
         change[CUES.index(cue)] = wave

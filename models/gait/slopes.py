@@ -17,18 +17,30 @@ from ..learning.policy import Policy
 from ..learning.selection import likeliest
 from .reflexes import FootMover, X, Y, Z
 
-SLOPE = 0.29  # Rise over run, from x = 0 to 6.
+SLOPE = 0.29  # Rise over run.
+SLOPE_END = 6  # m; it starts at x = 0.
 APPROACHES = ((-0.6, 0.2), (-0.6, -0.2), (6.6, np.pi))  # x and heading
 WEAVE = 0.2  # rad/s
-POPULATION, GENERATIONS, TRIAL_STEPS = 8, 8, 5 * CONTROL_RATE
+POPULATION = 8
+GENERATIONS = 8
+TRIAL_STEPS = 5 * CONTROL_RATE
+FIRST_SPREAD = 0.6  # Of the guesses, in steps of each lever.
+FALLEN_REWARD = -1  # For each control step.
+
+# One step of each lever, on a slope of 1.
+STRIDE_STEP = 0.7  # Of the stride's travel.
+PITCH_STEP = 0.25  # rad
+FORWARD_STEP = 0.15  # leg lengths
+HEIGHT_STEP = 0.1  # leg lengths
 
 
 def _levers(creature: Creature, policy: Policy) -> np.ndarray:
     """Return waves (levers, terms, dof) for a slope of 1: stride, pitch, and the feet's place and height."""
-    reference, leg = policy.sketch.reference, creature.leg_length
+    reference = policy.sketch.reference
+    leg = creature.leg_length
     mover = FootMover(creature, reference)
-    moves = (0.25 * mover.turn(Y), 0.15 * leg * mover.shift(X), 0.1 * leg * mover.shift(Z))
-    return np.array([0.7 * (reference.poses - reference.on_the_spot)[:, 6:], *map(mover.wave, moves)])
+    moves = (PITCH_STEP * mover.turn(Y), FORWARD_STEP * leg * mover.shift(X), HEIGHT_STEP * leg * mover.shift(Z))
+    return np.array([STRIDE_STEP * (reference.poses - reference.on_the_spot)[:, 6:], *map(mover.wave, moves)])
 
 
 def tuned_for_slopes(
@@ -43,8 +55,10 @@ def tuned_for_slopes(
     levers = _levers(creature, policy)
     count = len(APPROACHES) * POPULATION
     rng = np.random.default_rng(seed)
-    ground = Ground((-10.0, -5.0), 0.25, np.outer(SLOPE * np.linspace(-10, 10, 81).clip(0, 6), np.ones(41)))
-    column = policy.sketch.cues[row := len(CUES) + STEERING_CUES.index("slope")]
+    profile = SLOPE * np.linspace(-10, 10, 81).clip(0, SLOPE_END)
+    ground = Ground((-10.0, -5.0), 0.25, np.outer(profile, np.ones(41)))
+    row = len(CUES) + STEERING_CUES.index("slope")
+    column = policy.sketch.cues[row]
     with closing(open_engine(engine_name, creature, count, World(ground))) as engine:
         task = Steering(engine, policy.sketch.reference)
         task.start[:, [0, 2]] = np.tile(APPROACHES, (POPULATION, 1))
@@ -64,10 +78,11 @@ def tuned_for_slopes(
                 rewards, fell = task.step(targets + state[:, [column]] * (state[:, None, CLOCK] @ waves)[:, 0])
                 upright &= ~fell
                 roll = np.abs(task.bodies.pose.rotations[:, 0, 2, 1])
-                total += np.where(upright, rewards - roll - np.abs(task.heading), -1)
+                total += np.where(upright, rewards - roll - np.abs(task.heading), FALLEN_REWARD)
             return -total.reshape(POPULATION, -1).mean(1) / TRIAL_STEPS
 
-        for guesses, _ in islice(generations(np.zeros(len(levers)), 0.6, POPULATION, costs, seed), GENERATIONS):
+        search = generations(np.zeros(len(levers)), FIRST_SPREAD, POPULATION, costs, seed)
+        for guesses, _ in islice(search, GENERATIONS):
             amounts = guesses[0]
             if should_stop():
                 break

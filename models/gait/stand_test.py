@@ -11,6 +11,10 @@ from ...sim.rotations import from_rotation_vector
 from ..requests import Request
 from .pose_fit import settle
 
+MOST_TILT = 15  # degrees
+MOST_GIVE = 0.3  # rad between a joint and its target
+LEAST_HEIGHT = 0.85  # Of the height at which the centre of mass started.
+
 
 @dataclass(frozen=True)
 class StandResult:
@@ -21,7 +25,7 @@ class StandResult:
 def try_standing(engine: Engine) -> StandResult:
     creature = engine.creature
     shapes = Shapes(creature)
-    (stance, targets) = settle(creature)
+    stance, targets = settle(creature)
     angles = stance[None, 6:]
     rotation = from_rotation_vector(stance[None, 3:6])
     lowest = shapes.clearances(shapes.kinematics.pose(angles, np.zeros((1, 3)), rotation)).min()
@@ -36,16 +40,16 @@ def try_standing(engine: Engine) -> StandResult:
             strains = np.abs(bodies.angles[0] - targets)
             touched = (shapes.clearances(bodies.pose)[0] < TOUCHING) & shapes.forbidden
     heights = [creature.masses @ shapes.kinematics.centres(state.pose)[0, :, 2] for state in (start, bodies)]
-    tilt = np.trace(bodies.pose.rotations[0, 0].T @ rotation[0]) < 1 + 2 * np.cos(np.radians(15))
+    tipped = np.trace(bodies.pose.rotations[0, 0].T @ rotation[0]) < 1 + 2 * np.cos(np.radians(MOST_TILT))
     weakest = creature.links[creature.hinge_links[strains.argmax()]].name
-    if strains.max() > 0.3:
+    if strains.max() > MOST_GIVE:
         return StandResult(False, [f"{weakest} gives way.", "Raise its Strength, or lighten what it carries."])
-    if tilt:
+    if tipped:
         return StandResult(False, ["It tips over.", "Check the feet, or move mass to above them."])
     if touched.any():
         name = creature.links[touched.argmax()].name
         return StandResult(False, [f"{name} touches the ground.", "Allow it ground contact, or lower its Radius."])
-    if creature.feet and heights[1] < 0.85 * heights[0]:
+    if creature.feet and heights[1] < LEAST_HEIGHT * heights[0]:
         return StandResult(False, ["It sags.", f"Raise the Strength of the legs, {weakest} first."])
     return StandResult(True, ["It holds itself up."])
 

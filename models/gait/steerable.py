@@ -14,14 +14,16 @@ from ..learning.policy import Policy
 from ..learning.sketch import Sketch
 from .footsteps import PHASES
 from .pose_fit import pose_stride
-from .reflexes import FootMover, X, Y, Z, bend_left
+from .reflexes import TURN_WEIGHT, FootMover, X, Y, Z, bend_left
 
 SIDESTEP = 0.25  # Leg lengths that a foot may sweep sideways in one stance of the sharpest turn.
 SHARPEST = 0.7  # rad/s
-WIDER, HIGHER = 0.11, 0.045  # Leg lengths by which full care sets each foot out, and lifts it further.
-LOWER, TALLER = 0.6, 0.35  # Of the lowest and the highest Body Height.
+WIDER = 0.11  # Leg lengths by which full care sets each foot out.
+HIGHER = 0.045  # Leg lengths by which it lifts each foot further.
+LOWER = 0.6  # Of the lowest Body Height, for upright legs.
+TALLER = 0.35  # Of the highest Body Height, for sprawled legs.
 DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on a slope.
-STANDING_PUSH = 0.5
+STANDING_PUSH = 0.5  # rad that the feet turn about the centre, for each rad of roll or pitch
 LOOK_IN = 0.05  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
 
 
@@ -35,21 +37,22 @@ def _careful(creature: Creature, reference: Reference, coactivations: Coactivati
     if not creature.feet:
         return np.zeros((2, *reference.poses.shape)), np.zeros((2, len(ORDERS), creature.dof))
     height = stride.style.body_height
+    lift = stride.lift
     if stride.is_walk:  # Sprawled legs have reach to spare, and a low belly.
         height = max(height, TALLER) if creature.sprawled.all() else min(height, -LOWER)
-    lower = replace(stride.style, body_height=height)
-    wary = replace(
-        stride, style=lower, lift=stride.lift + HIGHER * creature.leg_length * stride.is_walk, straddle=WIDER
-    )
-    strides = [replace(own, speed=speed) for own in (stride, wary) for speed in (0.0, stride.speed)]
-    fits = [pose_stride(creature, coactivations, [], own, reference.stance) for own in strides]
-    poses, targets = (np.diff(np.subtract(own[2:], own[:2]), axis=0, prepend=0) for own in zip(*fits, strict=True))
+        lift += HIGHER * creature.leg_length
+    careful = replace(stride, style=replace(stride.style, body_height=height), lift=lift, straddle=WIDER)
+    variants = [replace(base, speed=speed) for base in (stride, careful) for speed in (0.0, stride.speed)]
+    fits = [pose_stride(creature, coactivations, [], variant, reference.stance) for variant in variants]
+    added = [np.subtract(waves[2:], waves[:2]) for waves in zip(*fits, strict=True)]
+    poses, targets = (np.diff(waves, axis=0, prepend=0) for waves in added)
     return poses, targets
 
 
 def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.ndarray) -> tuple[np.ndarray, float]:
     """Return a wave for each steering cue and each foot's rise, and the sharpest turn [rad/s]."""
-    reference, stride = sketch.reference, sketch.reference.stride
+    reference = sketch.reference
+    stride = reference.stride
     mover = FootMover(creature, replace(reference, poses=reference.poses + poses.sum(0)))
     height = creature.masses @ creature.centres[:, 2] / creature.masses.sum()
     lookers = np.isin(creature.hinge_links, creature.with_role("NECK", "HEAD", "TAIL"))
@@ -63,13 +66,14 @@ def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.n
     for wave in (turning, curving):
         wave[0] += LOOK_IN * bend_left(creature) * lookers
     taken = slope_taken(creature)
+    downhill = -DOWNHILL * taken * height * mover.shift(X * ~creature.sprawled[:, None])
     climbing = mover.wave(
-        -DOWNHILL * taken * height * mover.shift(X * ~creature.sprawled[:, None]) - (0, 0, 0, 0, 0.1 * (1 - taken), 0)
-    )
+        downhill - (0, 0, 0, 0, TURN_WEIGHT * (1 - taken), 0)
+    )  # The soles take the rest of the slope.
     # The reflexes of a stride move some feet as if they were in the air. Standing, all of them push.
     standing = -sketch.wave[2:]
     standing[:2, 0] += [STANDING_PUSH * mover.wave(mover.turn(axis))[0] for axis in (X, Y)]
-    rises = [mover.wave(own[:, None] * mover.shift(Z)) for own in np.eye(len(creature.feet))]
+    rises = [mover.wave(one_foot[:, None] * mover.shift(Z)) for one_foot in np.eye(len(creature.feet))]
     arm = np.linalg.norm(mover.arms.mean(0)[:, :2], axis=1).max()
     limit = SIDESTEP * creature.leg_length * stride.frequency / (arm * stride.duty)
     return np.array([turning, curving, climbing, *careful, *standing, *rises]), float(min(limit, SHARPEST))
@@ -108,4 +112,5 @@ def widened(weights: np.ndarray, network: Network, before: Policy, after: Policy
     """Return the weights of one of the earlier policy's networks, with zeros for the inputs that were added."""
     units = network.shapes[0][-1]
     size = len(before.centre) - len(before.basis)
-    return np.insert(weights, [size * units] * units * (len(after.centre) - len(before.centre)), 0)
+    added = len(after.centre) - len(before.centre)
+    return np.insert(weights, [size * units] * units * added, 0)
