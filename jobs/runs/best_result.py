@@ -26,16 +26,28 @@ NOTICEABLE = 0.02  # Of badness; a smaller gain does not count as progress.
 SECOND_PHASE = 0.05  # Strides.
 USED = 0.02  # The share of the time from which a coactivation counts as one of the policy's picks.
 EXAM_TRIES = {"mujoco": 32, "pybullet": 12}
+MOST_STRAIN = 20  # So that any gait that stays up beats any that falls.
+FALL_STRAIN = 100  # Of a fall at once.
+FALL_RELIEF = 10  # s upright that take 1 off that
+SKID_WEIGHT = 0.1  # Badness for each unit of the measure. It ranks gaits whose strains are alike.
+ROUGHNESS_WEIGHT = 0.001  # Likewise.
 
 
 def _worst_strain(measures: Measures, steering_score: SteeringScore | None, stride: Stride) -> float:
-    strains = measures.strain(stride) | (steering_score.strain(stride.is_walk) if steering_score else {})
-    return 100 - measures.duration / 10 if measures.fell else min(max(strains.values()), 20)
+    if measures.fell:
+        return FALL_STRAIN - measures.duration / FALL_RELIEF
+    strains = measures.strain(stride)
+    if steering_score:
+        strains |= steering_score.strain(stride.is_walk)
+    return min(max(strains.values()), MOST_STRAIN)
 
 
 def _badness(measures: Measures, steering_score: SteeringScore | None, stride: Stride) -> float:
-    polish = 0.1 * measures.skid + 0.001 * measures.roughness + (1 - steering_score.reward if steering_score else 0)
-    polish += 0 if measures.earned is None else 1 - measures.earned
+    polish = SKID_WEIGHT * measures.skid + ROUGHNESS_WEIGHT * measures.roughness
+    if steering_score:
+        polish += 1 - steering_score.reward
+    if measures.earned is not None:
+        polish += 1 - measures.earned
     return max(_worst_strain(measures, steering_score, stride), POLISHED) + polish
 
 
@@ -71,7 +83,8 @@ class BestResult:
         return self._pool.deal([first, second][: self._pool.size]), None
 
     def try_out(self, weights: np.ndarray, steps: int) -> None:
-        result, stride = self.result, self.result.stride
+        result = self.result
+        stride = result.stride
         notes = {"gait": result.preset, "engine": result.engine, "creature": result.creature.fingerprint}
         notes |= {"control_rate_hz": str(CONTROL_RATE), "stride_hz": repr(stride.frequency)}
         result = replace(result, controller=onnx_controller.export(result.policy, weights, notes))
@@ -82,7 +95,7 @@ class BestResult:
             return
         if badness < self._badness - NOTICEABLE:
             self.improved_at = steps
-        self._badness = badness + UNPRACTISED * (not steps)
+        self._badness = badness if steps else badness + UNPRACTISED
         self.strain = max(_worst_strain(trial.measures, steering_score, stride) for trial in trials)
         picks = [index for index, share in enumerate(baked.usage) if share >= USED] or result.picks
         in_stride = baked.angles[min(int(SETTLED * CONTROL_RATE), len(baked.angles) // 2) :]

@@ -31,12 +31,17 @@ class Budget(NamedTuple):
 
 
 BUDGETS = {"mujoco": Budget(128, 65_000, 70_000_000), "pybullet": Budget(64, 32_000, 12_000_000)}
+LEAST_COPIES = 4  # For each worker.
 SHORTEST_RUN = 16  # Steps of each copy between updates.
 ROUNDS_PER_TRIAL = 16
-# Training ends when every measure is within POLISHED of its limit. That eases to this over four times the least steps.
-ACCEPTABLE = 0.9
+YOUNG_RATE = 2  # By how many times its lasting value the learning rate starts out higher.
+ACCEPTABLE = 0.9  # Training ends when every measure is within POLISHED of its limit. That eases to this,
+EASING = 4  # over this many times the least steps.
 PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
-SKETCH_SHARE, PLANNED_SHARE = 0.3, 0.8  # Where the progress bar stands after the sketch, and after the least steps.
+SKETCH_SHARE = 0.3  # Where the progress bar stands after the sketch,
+PLANNED_SHARE = 0.8  # and after the least steps.
+WHOLE_RUN = 2.3  # Times as long as the search; the least PPO takes about as long as a whole search.
+FIRST_ESTIMATE = 0.05  # The share of the search after which the time left is estimated.
 FIRST_SHOWN = 0.15  # The share of the search after which there is a sketch to preview.
 CHECKPOINT_INTERVAL = 15.0  # s
 GENERATIONS = 30  # Of the search over sketches, at the most.
@@ -80,7 +85,7 @@ class Training:
         self.request = request
         self.reporter = reporter
         self.pool = WorkerPool(request.workers, request.creature, request.engine, [request.seed, steps_so_far])
-        self._copies = max(BUDGETS[request.engine].copies // max(self.pool.size, 2), 4)  # For each worker.
+        self._copies = max(BUDGETS[request.engine].copies // max(self.pool.size, 2), LEAST_COPIES)  # For each worker.
         self._curve = np.zeros((0, 2))
         self._run = uuid.uuid4().hex
 
@@ -119,8 +124,7 @@ class Training:
             return state
 
         for sketch, done in search:
-            # The least PPO takes about as long as a whole search.
-            left = reporter.elapsed * (2.3 - done) / done if done > 0.05 else None
+            left = reporter.elapsed * (WHOLE_RUN - done) / done if done > FIRST_ESTIMATE else None
             reporter.report(stage="Sketching", fraction=SKETCH_SHARE * done, seconds_left=left)
             if reporter.should_stop:
                 break
@@ -128,13 +132,14 @@ class Training:
             if due and done < 1:
                 begin(sketch)
                 shown = reporter.elapsed
-        self.balance(begin(sketch), self.best.result.effort)
+        state = begin(sketch)
+        self.balance(state, self.best.result.effort)
 
     def _round(self, state: Checkpoint, rounds: int, exploration: Exploration) -> Checkpoint:
         youth = 1 / (1 + state.steps / exploration.half_life)
         spread = exploration.narrowest + (exploration.widest - exploration.narrowest) * youth
         run = max(exploration.round // (self._copies * self.pool.size), SHORTEST_RUN)
-        rate = spread * exploration.rate * (1 + 2 * youth) * (rounds > CRITIC_HEAD_START)
+        rate = spread * exploration.rate * (1 + YOUNG_RATE * youth) * (rounds > CRITIC_HEAD_START)
         state, reward = ppo_round(self.pool, state, spread, run, rate, self.request.seed + state.steps)
         self._curve = np.vstack([self._curve, (state.steps, reward)])
         return state
@@ -175,7 +180,7 @@ class Training:
             steps = state.steps - first
             finished = steps >= most or self.reporter.should_stop
             if finished or rounds % ROUNDS_PER_TRIAL == 0:
-                allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(steps / (4 * spell), 1)
+                allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(steps / (EASING * spell), 1)
                 if state.steps - self.best.improved_at > PATIENCE * spell:
                     allowed = 1.0
                 self._try_out(state)

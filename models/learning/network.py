@@ -5,6 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
+# What Adam's moments keep and take in at each update. Each is written out, since 1 - 0.9 is not 0.1 in floats.
+MEAN_DECAY = 0.9
+MEAN_GAIN = 0.1
+VARIANCE_DECAY = 0.99
+VARIANCE_GAIN = 0.01
+
 
 @dataclass(frozen=True)
 class Learner:
@@ -25,9 +31,9 @@ class Learner:
         if not np.isfinite(norm):
             return self
         updates = self.updates + 1
-        mean = 0.9 * self.mean + 0.1 * gradient
-        variance = 0.99 * self.variance + 0.01 * gradient**2
-        step = rate * (1 - 0.99**updates) ** 0.5 / (1 - 0.9**updates)
+        mean = MEAN_DECAY * self.mean + MEAN_GAIN * gradient
+        variance = VARIANCE_DECAY * self.variance + VARIANCE_GAIN * gradient**2
+        step = rate * (1 - VARIANCE_DECAY**updates) ** 0.5 / (1 - MEAN_DECAY**updates)
         return Learner(self.weights - step * mean / (np.sqrt(variance) + 1e-8), mean, variance, updates)
 
 
@@ -41,7 +47,8 @@ class Network:
     def __init__(self, sizes: list[int], mirrors: tuple[np.ndarray, np.ndarray] | None = None) -> None:
         self.shapes = [shape for inputs, outputs in pairwise(sizes) for shape in ((inputs, outputs), (outputs,))]
         self._ends = np.cumsum([np.prod(shape) for shape in self.shapes])
-        self._images, self._signs = np.arange(self._ends[-1]), np.ones(self._ends[-1], np.float32)
+        self._images = np.arange(self._ends[-1])
+        self._signs = np.ones(self._ends[-1], np.float32)
         self._mirrored = bool(mirrors)
         if mirrors:
             hidden = [(np.arange(size)[::-1], np.ones(size)) for size in sizes[1:-1]]
@@ -50,8 +57,10 @@ class Network:
                 self.layers(self._images), self.layers(self._signs), pairwise([first, *hidden, last]), strict=True
             )
             for (images, bias_images), (signs, bias_signs), ((rows, row_signs), (columns, column_signs)) in layers:
-                images[:], bias_images[:] = images[np.ix_(rows, columns)], bias_images[columns]
-                signs[:], bias_signs[:] = np.outer(row_signs, column_signs), column_signs
+                images[:] = images[np.ix_(rows, columns)]
+                bias_images[:] = bias_images[columns]
+                signs[:] = np.outer(row_signs, column_signs)
+                bias_signs[:] = column_signs
 
     def layers(self, weights: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
         """Return each layer's matrix and bias, as views of the flat weights."""
@@ -65,7 +74,8 @@ class Network:
     def initial_weights(self, rng: np.random.Generator, output_gain: float) -> np.ndarray:
         weights = self.tied(rng.standard_normal(self._ends[-1], np.float32))
         layers = self.layers(weights)
-        for (matrix, bias), gain in zip(layers, [*[1.0] * (len(layers) - 1), output_gain], strict=True):
+        gains = [1.0] * (len(layers) - 1) + [output_gain]
+        for (matrix, bias), gain in zip(layers, gains, strict=True):
             matrix *= gain / (np.sqrt((matrix**2).mean() * len(matrix)) + 1e-9)
             bias[:] = 0
         return weights

@@ -12,8 +12,9 @@ from .selection import acting
 from .sketch import Sketch
 
 SMOOTHING = 0.6  # How far the correction moves towards the network's output in one step.
-INPUT_LIMIT = 8.0
+INPUT_LIMIT = 8.0  # Times an input's usual size.
 WIDEST_LAYER = 2048
+TARGET_OVERSHOOT = 0.2  # rad past a joint's limit
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ class Policy:
         return cls(sketch, target_limits(creature), basis, hidden, centre, scale, mirror)
 
     def fits(self, creature: Creature) -> bool:
-        dof, inputs = creature.dof, self.centre.size
+        dof = creature.dof
+        inputs = self.centre.size
         return (
             self.sketch.fits(creature)
             and (self.limits.shape, self.basis.shape[1:], self.scale.shape) == ((2, dof), (dof,), (inputs,))
@@ -87,4 +89,4 @@ class Policy:
 
 def target_limits(creature: Creature) -> np.ndarray:
     """Targets may pass a joint's limit a little: a motor pushes in proportion to how far its target is."""
-    return creature.limits + np.array([[-0.2], [0.2]])
+    return creature.limits + np.array([[-TARGET_OVERSHOOT], [TARGET_OVERSHOOT]])

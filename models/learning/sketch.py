@@ -16,6 +16,8 @@ from .cma import generations
 TRIAL_STEPS = int(3 * CONTROL_RATE)
 POPULATION = 16
 STARTS = 2  # Each sketch is tried from standing and from full stride; an imitation, from two places in its clip.
+FIRST_SPREAD = 1.0  # Of the guesses, in steps of each change.
+CHANGE_COST = 0.005  # Reward, for a mean square of one step.
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,8 @@ def try_sketches(task: Locomotion | Imitation, sketches: list[Sketch], second_ph
     total = np.zeros(engine.count)
     upright = np.ones(engine.count, bool)
     for _ in range(TRIAL_STEPS):
-        rewards, fell = task.step(standing + (sketches[0].drives(task.state())[:, None] @ waves)[:, 0])
+        drives = sketches[0].drives(task.state())
+        rewards, fell = task.step(standing + (drives[:, None] @ waves)[:, 0])
         upright &= ~fell
         total += rewards * upright
         if fell.any():
@@ -69,9 +72,9 @@ def refine(
     def costs(guesses: np.ndarray) -> np.ndarray:
         nonlocal rewards
         rewards = score([varied(guess) for guess in guesses])
-        return 0.005 * np.mean(np.square(guesses), axis=1) - rewards
+        return CHANGE_COST * np.mean(np.square(guesses), axis=1) - rewards
 
-    for guesses, _ in generations(np.zeros(len(changes)), 1.0, POPULATION, costs, seed):
+    for guesses, _ in generations(np.zeros(len(changes)), FIRST_SPREAD, POPULATION, costs, seed):
         if rewards.max() > best[1]:
             best = (varied(guesses[rewards.argmax()]), float(rewards.max()))
         yield best
