@@ -122,22 +122,22 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     if arguments.travel == "root" and not has_root_bone(rig):
         add_root_bone(rig, bpy.context)
     if arguments.game_set:
-        keyed = bake_game_set(rig, scene, terminal.run)
-        baker.keep(rig, scene, keyed[1])
+        baked = bake_game_set(rig, scene, terminal.run)
+        baker.keep(rig, scene, baked[1])
         good = results.active_gait(rig).good
         lines = list[str]()
     else:
-        keyed = [baker.bake(rig, scene, terminal.run)]
+        baked = [baker.bake(rig, scene, terminal.run)]
         good, lines = baker.outcome(rig)
-    gait = results.result_of(rig)
-    actions = [each.action for each in keyed]
-    warnings = list(dict.fromkeys(warning for each in keyed for warning in each.warnings))
-    scene.frame_end = max(each.last_frame for each in keyed)
+    result = results.result_of(rig)
+    actions = [each.action for each in baked]
+    warnings = list(dict.fromkeys(warning for each in baked for warning in each.warnings))
+    scene.frame_end = max(each.last_frame for each in baked)
     scene.frame_start = settings.start_frame
     report = reports.creature_report(rig) | {"action": actions[0].name, "actions": [action.name for action in actions]}
-    report |= {"good": good, "outcome": lines, "gait": reports.gait_report(rig, gait), "warnings": warnings}
+    report |= {"good": good, "outcome": lines, "gait": reports.gait_report(rig, result), "warnings": warnings}
     documents.save(arguments.out, rig, actions_for(rig) if arguments.all_actions else actions)
-    _write(arguments.onnx, gait.controller)
+    _write(arguments.onnx, result.controller)
     _write_report(arguments, report)
     _write_pictures(rig, arguments, terminal)
     for warning in warnings:
@@ -145,7 +145,7 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     names = ", ".join(map(repr, report["actions"]))
     terminal.say("\n".join([*lines, f"Wrote {arguments.out}, with the action{'s' * arguments.game_set} {names}."]))
     if not good:
-        shortfall = lines[-1] if baker.bakes_a_shot(rig) and lines else f"{', '.join(gait.faults)}."
+        shortfall = lines[-1] if baker.bakes_a_shot(rig) and lines else f"{', '.join(result.faults)}."
         terminal.note(f"The result falls short of what was asked: {shortfall}")
     return DONE if good else SHORT
 

@@ -19,19 +19,19 @@ from .values import AUTO
 AXES = {"caterpillar": "lateral", "slither": "vertical"}
 
 
-def _fits(rig: bpy.types.Object, gait: TrainedResult, arguments: Namespace) -> bool:
+def _fits(rig: bpy.types.Object, result: TrainedResult, arguments: Namespace) -> bool:
     settings = rig.motor_babble
     given = options.given(arguments)
-    auto = bool(gait.training.heads)
-    speed = settings.scale.real_speed(gait.stride.speed)
-    stored = {"pick": AUTO if auto else gait.picks, "engine": gait.engine, "seed": gait.seed}
+    auto = bool(result.training.heads)
+    speed = settings.scale.real_speed(result.stride.speed)
+    stored = {"pick": AUTO if auto else result.picks, "engine": result.engine, "seed": result.seed}
     return (
-        arguments.gait in (None, gait.preset, results.selected_gait(rig).name)
+        arguments.gait in (None, result.preset, results.selected_gait(rig).name)
         and abs(given.get("speed", speed) - speed) < 1e-4 * speed
-        and all(given.get(name, own) == own for name, own in (stored | vars(gait.stride.style)).items())
+        and all(given.get(name, value) == value for name, value in (stored | vars(result.stride.style)).items())
         and (
             not options.changes_method(arguments)
-            or gait.training == settings.method.to_training(creatures.creature_of(rig).dof, auto)
+            or result.training == settings.method.to_training(creatures.creature_of(rig).dof, auto)
         )
         and not ((options.changes_babble(arguments) or "clip" in given) and not arguments.resume)
     )

@@ -102,10 +102,12 @@ def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
 
 def _choose_clip(rig: bpy.types.Object, clip: str) -> None:
     settings = rig.motor_babble.imitation
-    actions = [own for own in bpy.data.actions if moves_bones_of(own, rig)]
+    actions = [action for action in bpy.data.actions if moves_bones_of(action, rig)]
     # Importers put the armature's name before an action's, or after it.
-    named = [own for own in actions if own.name == clip] or [
-        own for own in actions if clip in (own.name.rpartition("|")[2], own.name.removesuffix(f"_{rig.name}"))
+    named = [action for action in actions if action.name == clip] or [
+        action
+        for action in actions
+        if clip in (action.name.rpartition("|")[2], action.name.removesuffix(f"_{rig.name}"))
     ]
     if named:
         settings.source = "ACTION"
@@ -114,7 +116,7 @@ def _choose_clip(rig: bpy.types.Object, clip: str) -> None:
         settings.source = "FILE"
         settings.file = str(Path(clip).resolve())
     else:
-        choices = f", or give one of: {', '.join(repr(own.name) for own in actions[:20])}" * bool(actions)
+        choices = f", or give one of: {', '.join(repr(action.name) for action in actions[:20])}" * bool(actions)
         raise InputError(f"There is no file and no action of the rig called {clip!r}. Check the path{choices}.")
 
 
@@ -132,7 +134,9 @@ def _set_acts(settings: Any, options: dict[str, Any]) -> None:
 def lock_signals(rig: bpy.types.Object, locks: list[tuple[str, str, float | None]]) -> None:
     signals = rig.motor_babble.oscillators.signals
     for pattern, name, value in locks:
-        chosen = [own for own in signals if re.fullmatch(".*".join(map(re.escape, pattern.split("*"))), own.name)]
+        chosen = [
+            signal for signal in signals if re.fullmatch(".*".join(map(re.escape, pattern.split("*"))), signal.name)
+        ]
         if not chosen:
             raise InputError(
                 f"There is no joint called {pattern!r}. Choose from: {', '.join(map(repr, signals.keys()))}."

@@ -43,8 +43,8 @@ def coactivation_report(rig: bpy.types.Object) -> list[dict[str, Any]]:
     ]
 
 
-def gait_report(rig: bpy.types.Object, gait: Result) -> dict[str, Any]:
+def gait_report(rig: bpy.types.Object, result: Result) -> dict[str, Any]:
     entry = active_gait(rig)
-    shared = {"name": entry.name, "good": entry.good, "faults": gait.faults, "verdict": entry.verdict.splitlines()}
-    shared |= {"fell": gait.motion.fell, "engine": gait.engine, "seed": gait.seed, "steps": gait.steps}
-    return shared | gait.report(rig.motor_babble.scale)
+    shared = {"name": entry.name, "good": entry.good, "faults": result.faults, "verdict": entry.verdict.splitlines()}
+    shared |= {"fell": result.motion.fell, "engine": result.engine, "seed": result.seed, "steps": result.steps}
+    return shared | result.report(rig.motor_babble.scale)

@@ -25,10 +25,10 @@ class MOTOR_BABBLE_OT_bake(RigOperator):
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         playback.end_all(context)
-        keyed = baker.bake(rig, context.scene, run)
+        baked = baker.bake(rig, context.scene, run)
         (good, lines) = baker.outcome(rig)
-        self.report({"INFO"}, f"Baked {keyed.action.name}, frames {rig.motor_babble.start_frame} to {keyed.last_frame}")
-        for warning in [*keyed.warnings, *([] if good else [" ".join(lines)])]:
+        self.report({"INFO"}, f"Baked {baked.action.name}, frames {rig.motor_babble.start_frame} to {baked.last_frame}")
+        for warning in [*baked.warnings, *([] if good else [" ".join(lines)])]:
             self.report({"WARNING"}, warning)
 
 
@@ -85,9 +85,9 @@ class MOTOR_BABBLE_OT_export_game_set(ExportOperator):
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         playback.end_all(context)
         path = self.checked_path()
-        keyed = bake_game_set(rig, context.scene, run)
-        documents.save(path, rig, [each.action for each in keyed])
-        for warning in keyed[1].warnings:
+        baked = bake_game_set(rig, context.scene, run)
+        documents.save(path, rig, [each.action for each in baked])
+        for warning in baked[1].warnings:
             self.report({"WARNING"}, warning)
 
 

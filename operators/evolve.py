@@ -74,7 +74,7 @@ class MOTOR_BABBLE_OT_evolve_skills(JobOperator):
         description="Which skill to evolve; those above it are then dropped",
         items=[
             ("all", "All", "All three, or two if there is no target"),
-            *((own, own.title(), f"Learn to {own}") for own in SKILLS),
+            *((skill, skill.title(), f"Learn to {skill}") for skill in SKILLS),
         ],
         options={"SKIP_SAVE"},
     )

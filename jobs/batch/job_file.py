@@ -77,7 +77,8 @@ def _checked(table: dict[str, Any], kinds: dict[str, type], lines: _Lines, creat
             raise InputError(f"The key {place} is unknown. Use one of: {', '.join(sorted(kinds))}.")
         values = value if key in LISTS and isinstance(value, list) else [value]
         allowed = (int, float) if kinds[key] is float else (kinds[key],)
-        if not all(type(own) in allowed and "\0" not in str(own) for own in values) or not (values or key == "options"):
+        well_typed = all(type(item) in allowed and "\0" not in str(item) for item in values)
+        if not well_typed or not (values or key == "options"):
             what = {str: "text in quotes", float: "a number", int: "a whole number"}[kinds[key]]
             raise InputError(f"The value of {place} should be {what}{', or a list of those' * (key in LISTS)}.")
         if key == "format" and value not in FORMATS:
@@ -114,13 +115,13 @@ def parse_batch(data: bytes, folder: Path) -> Batch:
     lines = _Lines(text)
     creatures = table.pop("creature", None)
     defaults = _checked(table, TOP | {"creature": list}, lines, None)
-    if not (creatures and isinstance(creatures, list) and all(isinstance(own, dict) for own in creatures)):
+    if not (creatures and isinstance(creatures, list) and all(isinstance(entry, dict) for entry in creatures)):
         raise InputError("The job file lists no creature. Give each a [[creature]] table, with its input.")
     jobs: dict[str, BatchJob] = {}
     for number, creature in enumerate(creatures):
-        own = _checked(creature, CREATURE, lines, number)
-        options = {"options": defaults.get("options", []) + own.get("options", [])}
-        for job in _jobs(defaults | own | options, folder, lines.of("creature", number)):
+        checked = _checked(creature, CREATURE, lines, number)
+        options = {"options": defaults.get("options", []) + checked.get("options", [])}
+        for job in _jobs(defaults | checked | options, folder, lines.of("creature", number)):
             if (other := jobs.setdefault(job.name.casefold(), job)) is not job:
                 raise InputError(
                     f"The creatures on lines {other.line} and {job.line} would both write {job.name!r}. Name one."

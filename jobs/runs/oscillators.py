@@ -60,15 +60,12 @@ def run_evolution(request: EvolveRequest, reporter: Reporter) -> None:
 
         def tried(tables: list[np.ndarray], seconds: float, seed: int) -> list[Candidate]:
             shares = np.array_split(np.array(tables), min(pool.size, len(tables)))
-            return [
-                own
-                for part in pool.map(score_tables, [(start, own, goals, seconds, seed) for own in shares])
-                for own in part
-            ]
+            parts = pool.map(score_tables, [(start, share, goals, seconds, seed) for share in shares])
+            return [candidate for part in parts for candidate in part]
 
         def costs(guesses: np.ndarray) -> np.ndarray:
             results = tried([genes.table(guess) for guess in guesses], TRIAL, int(rng.integers(2**31)))
-            return np.array([own.cost for own in results]) + 0.02 * (guesses**2).mean(1)
+            return np.array([candidate.cost for candidate in results]) + 0.02 * (guesses**2).mean(1)
 
         def publish() -> None:
             ranked = sorted(found.values(), key=lambda candidate: candidate.cost)
@@ -86,8 +83,8 @@ def run_evolution(request: EvolveRequest, reporter: Reporter) -> None:
                 reporter.report(stage="Evolving", fraction=share, seconds_left=reporter.elapsed * (1 / share - 1))
                 if done % EXAM_INTERVAL == 0 or done == length or stopping:
                     exams = [tried(hopefuls[:EXAMINED], EXAM_LENGTH[result.engine], seed) for seed in range(EXAMS)]
-                    results = [max(own, key=lambda own: own.cost) for own in zip(*exams, strict=True)]
-                    found[search] = min([*results, found.get(search, results[0])], key=lambda own: own.cost)
+                    results = [max(tries, key=lambda candidate: candidate.cost) for tries in zip(*exams, strict=True)]
+                    found[search] = min([*results, found.get(search, results[0])], key=lambda candidate: candidate.cost)
                     publish()
                 if stopping:
                     return

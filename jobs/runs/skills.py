@@ -70,7 +70,7 @@ class _Evolution:
         best = -np.inf
         (most, tries, seconds, shove) = REGIMES[skill]
         taught = range(skill + 1) if request.flat else [skill]
-        links = [link for own in taught for link in first_links(self._body, stack.goal.limb, own)]
+        links = [link for lesson in taught for link in first_links(self._body, stack.goal.limb, lesson)]
         most = request.generations or most
 
         def fitness(modules: list[SkillModule]) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What a run leaves outside the .blend file: the state of PPO, and its best gait in case the file was never saved."""
+"""What a run leaves outside the .blend file: the state of PPO, and its best result in case the file was never saved."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -52,12 +52,12 @@ def load(folder: str, run: str) -> Checkpoint | None:
         return None
 
 
-def save_gait(folder: str, gait: Result) -> None:
-    _write(folder, f"{_name(gait.creature.fingerprint)}-{_name(gait.run)}.gait", gait)
+def save_gait(folder: str, result: Result) -> None:
+    _write(folder, f"{_name(result.creature.fingerprint)}-{_name(result.run)}.gait", result)
 
 
 def saved_gaits(folder: str, bodies: Iterable[Creature]) -> Iterator[Result]:
-    """Yield the gaits that were trained on this machine for any of the bodies, the latest first."""
+    """Yield the results that were trained on this machine for any of the bodies, the latest first."""
     by_name = {_name(body.fingerprint): body for body in bodies}
     for path in _newest_first(folder, "*-*.gait"):
         if body := by_name.get(path.name.partition("-")[0]):

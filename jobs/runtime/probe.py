@@ -33,11 +33,11 @@ def _drop_a_stick(engine: str) -> None:
             (number, 0, 1),
             (Capsule((number, 0, 1), (number + 1, 0, 1), 0.1),),
             1,
-            own,
+            link_hinges,
             number,
             True,
         )
-        for number, own in enumerate(hinges)
+        for number, link_hinges in enumerate(hinges)
     ]
     simulation = open_engine(engine, Creature(tuple(links)), 1)
     height = [simulation.step(np.zeros((1, 1))) for _ in range(60)][-1].pose.positions[0, 0, 2]

@@ -90,7 +90,7 @@ def reconstruction_errors(angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def analyse(creature: Creature, clip: FittedClip, misfit: float, method: str, dims: int) -> ClipAnalysis:
-    """Return the routine with its coactivations, of which `dims` are to be used, or all if it is 0."""
+    """Return the clip with its coactivations, of which `dims` are to be used, or all if it is 0."""
     if dims > creature.dof:
         raise InputError(
             f"The creature has {creature.dof} hinges, and so not {dims} coactivations. Keep 1 to {creature.dof}."
@@ -121,10 +121,10 @@ def for_gaits(creature: Creature, babbling: Babbling) -> Babbling:
     for pattern in babbling.coactivations.patterns:
         for source in (unit(pattern), *np.eye(creature.dof)):
             halves = [(source + symmetry * source @ mirror) @ left for symmetry in (SYMMETRIC, ALTERNATING)]
-            if np.linalg.norm(own := max(halves, key=np.linalg.norm)) > 1e-3:
+            if np.linalg.norm(half := max(halves, key=np.linalg.norm)) > 1e-3:
                 break
-        found.append(own)
-        left = left - np.outer(left @ metric @ own, own) / (own @ metric @ own)
+        found.append(half)
+        left = left - np.outer(left @ metric @ half, half) / (half @ metric @ half)
     patterns = half_range(creature, np.array(found))
     symmetries = np.sign((patterns @ mirror * patterns).sum(1)).astype(int)
     weights = (patterns @ metric * patterns).sum(1)

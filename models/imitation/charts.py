@@ -20,7 +20,7 @@ def draw_reconstruction(axes: Any, analysis: ClipAnalysis) -> None:
 def draw_excitations(axes: Any, analysis: ClipAnalysis, scale: Scale) -> None:
     clip = analysis.clip
     amounts = analysis.babbling.coactivations.excitations(clip.angles - clip.angles.mean(0))
-    for index, own in enumerate(amounts.T[: min(analysis.dims, 5)]):
-        axes.plot(np.linspace(0, scale.real_time(clip.duration), len(own)), own, label=str(index + 1))
+    for index, amount in enumerate(amounts.T[: min(analysis.dims, 5)]):
+        axes.plot(np.linspace(0, scale.real_time(clip.duration), len(amount)), amount, label=str(index + 1))
     axes.set(title="The clip's leading coactivations", xlabel="Seconds", ylabel="Excitation")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))

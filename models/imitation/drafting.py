@@ -30,7 +30,7 @@ VARIED = 5  # The leading coactivations, whose size and timing the search adjust
 
 
 def _holding_torques(creature: Creature, clip: FittedClip) -> np.ndarray:
-    """Return the torques (samples, dof) that the routine takes, with the ground pushing on whatever rests on it."""
+    """Return the torques (samples, dof) that the clip takes, with the ground pushing on whatever rests on it."""
     shapes = Shapes(creature)
     cyclic = clip.cyclic
     links = np.arange(len(creature.links))
@@ -46,11 +46,11 @@ def _holding_torques(creature: Creature, clip: FittedClip) -> np.ndarray:
     resting = np.exp(-((balls[..., 2].clip(0) / 0.02) ** 2) - (speeds / 0.6) ** 2)
     torques = []
     for rows in chunks(len(balls)):
-        own = Pose(*(values[rows] for values in pose))
+        chunk = Pose(*(values[rows] for values in pose))
         weights = resting[rows]
-        moving, turning = kinematics.jacobians(own, axes[rows], links, centres[rows])
+        moving, turning = kinematics.jacobians(chunk, axes[rows], links, centres[rows])
         needed = np.einsum("nli,nlij->nj", forces[rows], moving) + np.einsum("nli,nlij->nj", moments[rows], turning)
-        levers = kinematics.jacobians(own, axes[rows], shapes.ball_links, balls[rows])[0]
+        levers = kinematics.jacobians(chunk, axes[rows], shapes.ball_links, balls[rows])[0]
         for _ in range(4):  # The ground cannot pull.
             normal = np.einsum("nb,nbij,nbik->njk", weights, levers[..., :6], levers[..., :6]) + 2e-3 * np.eye(6)
             pushes = weights[..., None] * rotate(
@@ -130,7 +130,9 @@ def clip_variations(creature: Creature, reference: Reference, basis: np.ndarray)
         for cue, wave, usual in footwork_levers(creature, reference):
             table.append((CUES.index(cue), as_wave(((harmonics(PHASES) @ wave)[:, None] @ within)[:, 0]), usual))
         table += [
-            (0, 0.02 * np.outer(np.eye(len(ORDERS))[term], own), 0.0) for own in basis[:VARIED] for term in range(3)
+            (0, 0.02 * np.outer(np.eye(len(ORDERS))[term], pattern), 0.0)
+            for pattern in basis[:VARIED]
+            for term in range(3)
         ]
     changes = np.zeros((len(table), *shape))
     for change, (row, wave, _) in zip(changes, table, strict=True):

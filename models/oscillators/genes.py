@@ -30,10 +30,10 @@ class Genes:
         self._goals = goals
         self._twins = np.abs(creature.mirror).argmax(1)
         self._signs = creature.mirror.sum(1)
-        own = np.arange(creature.dof)
+        hinges = np.arange(creature.dof)
         mirrored = goals.mirror != "off"
-        self._follows = (self._twins < own) & mirrored
-        midline = self._twins == own
+        self._follows = (self._twins < hinges) & mirrored
+        midline = self._twins == hinges
         # In a gait that takes turns the spine nods twice a stride, and sways evenly. One that does not, does not sway.
         self._multiples = 1 + (midline & (self._signs > 0) & (goals.mirror == "turns") & bool(creature.feet))
         swaying = midline & (self._signs < 0) & bool(creature.feet)

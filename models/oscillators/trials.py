@@ -70,7 +70,7 @@ def try_tables(
     costs += goals.thrift * work / steps / (mass * GRAVITY * (CRAWL + speeds.clip(0)))  # The cost of transport.
     costs += goals.grip * (slides / (stances + 1e-6)).mean(1) / (CRAWL + speeds.clip(0))
     results = zip(tables, costs.tolist(), speeds.tolist(), (~task.upright).tolist(), strict=True)
-    return [Candidate(*own) for own in results]
+    return [Candidate(*fields) for fields in results]
 
 
 def export_signals(creature: Creature, table: np.ndarray, notes: dict[str, str]) -> bytes:

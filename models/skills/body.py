@@ -32,7 +32,9 @@ def _wide_hinges(creature: Creature, link: Link) -> tuple[Hinge, ...]:
             for h in hinges
         )
     spans = (0,) * 3 if link.role == "FOOT" else RANGES.get(link.role, (0.9,) * 3)
-    return tuple(replace(h, low=min(h.low, -own), high=max(h.high, own)) for h, own in zip(hinges, spans, strict=False))
+    return tuple(
+        replace(h, low=min(h.low, -span), high=max(h.high, span)) for h, span in zip(hinges, spans, strict=False)
+    )
 
 
 def _motor(hinge: Hinge, softness: float, lever: float) -> Hinge:
@@ -63,7 +65,7 @@ def with_toes(creature: Creature) -> Creature:
     spring = TOE_SPRING * STANDARD_MASS / PERSON_MASS / PERSON_HEIGHT
     for index in creature.feet:
         foot = links[index]
-        starts, ends = np.array([(own.start, own.end) for own in foot.capsules]).swapaxes(0, 1)
+        starts, ends = np.array([(capsule.start, capsule.end) for capsule in foot.capsules]).swapaxes(0, 1)
         if (ends - starts)[0, 0] > SHORTEST_FOOT:
             joints = ends + TOE_SHARE * (starts - ends)
             radius = foot.capsules[0].radius

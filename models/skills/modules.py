@@ -35,7 +35,7 @@ class SkillModule:
             (np.pad(m.senses, ((0, 0), (0, more))), np.pad(m.links, (0, more)), np.pad(m.biases, (0, more)))
             for m, more in ((module, size - len(module.biases)) for module in modules)
         ]
-        senses, links, biases = (np.repeat(own, repeats, axis=0) for own in zip(*padded, strict=True))
+        senses, links, biases = (np.repeat(arrays, repeats, axis=0) for arrays in zip(*padded, strict=True))
         return cls(senses, links, biases, max(module.depth for module in modules))
 
 
@@ -64,7 +64,7 @@ class SkillStack:
 def channels(body: Creature) -> np.ndarray:
     """Return the joint angles (dof, dof) that each output drives. Twin legs move together, or opposed."""
     twins = np.abs(body.mirror).argmax(1)
-    own = np.arange(body.dof)
+    hinges = np.arange(body.dof)
     in_leg = np.isin(body.hinge_links, body.with_role("LEG", "FOOT"))
-    patterns = np.eye(body.dof) + (np.sign(twins - own) * in_leg)[:, None] * body.mirror
+    patterns = np.eye(body.dof) + (np.sign(twins - hinges) * in_leg)[:, None] * body.mirror
     return patterns * np.array([[SPANS.get(body.links[link].role, 0.6)] for link in body.hinge_links])

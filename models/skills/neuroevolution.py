@@ -60,10 +60,10 @@ def first_links(body: Creature, limb: list[int], skill: int) -> list[tuple[int, 
     together = np.abs(body.mirror).argmax(1) >= np.arange(body.dof)
     pitching = np.abs(body.axes[:, 1]) > 0.7
     rolling = np.abs(body.axes[:, 0]) > 0.7
-    sagittal = [int(own) for own in legs if together[own] and pitching[own]]
+    sagittal = [int(hinge) for hinge in legs if together[hinge] and pitching[hinge]]
     if skill == 2:
         return [(REACHING, int(output)) for output in {*np.flatnonzero(reaching_hinges(body, limb)), *sagittal}]
-    lateral = [int(own) for own in legs if rolling[own] if not together[own] or roles[own] == "TRUNK"]
+    lateral = [int(hinge) for hinge in legs if rolling[hinge] if not together[hinge] or roles[hinge] == "TRUNK"]
     # The weight's place and velocity, forward and sideways.
     return [(BALANCE.start + sense, output) for sense in range(4) for output in (sagittal, lateral)[sense % 2]]
 

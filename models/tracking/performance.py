@@ -106,13 +106,16 @@ class _Walker:
         self._controllers = controllers
         self._shot = shot
         self._mix = mix
-        reference = max((tracker.reference for tracker in trackers), key=lambda own: own.speed)
+        reference = max((tracker.reference for tracker in trackers), key=lambda reference: reference.speed)
         self.bodies = RigidBodies(reference, 1, shot.world.ground)
         self._shares = _Shares(mix.mixes[0], mix.blend)
         self.load = mix.box and _Load(mix.box)
         self.follower = None if shot.path is None else PathFollower(shot.path)
         self.bodies.reset(
-            np.arange(1), np.zeros(1), self._mixed([own.reference.rows for own in trackers]), np.array([shot.start])
+            np.arange(1),
+            np.zeros(1),
+            self._mixed([tracker.reference.rows for tracker in trackers]),
+            np.array([shot.start]),
         )
 
     def _mixed(self, tables: list[np.ndarray]) -> np.ndarray:
@@ -197,7 +200,7 @@ def perform_tracked(
         walker.advance(forces[step] / creature.masses.sum())
     ticks = np.arange(0, len(frames) - 0.99, RATE / CONTROL_RATE)
     position, rotation, heading, feet, deltas, *box = (
-        cubic(np.concatenate(own), ticks) for own in zip(*frames, strict=True)
+        cubic(np.concatenate(series), ticks) for series in zip(*frames, strict=True)
     )
     trace = Trace(position, nearest_rotation(rotation), heading, feet, deltas)
     placed = pose_body(creature, walker.bodies, trace, box[0] if box else None)

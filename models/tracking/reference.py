@@ -25,7 +25,7 @@ ANKLES, SPREAD, SOLES, PELVIS, ANGLES = slice(0, 6), slice(6, 10), slice(10, 16)
 
 @dataclass(frozen=True)
 class ReferenceMotion:
-    rows: np.ndarray  # (n, GUIDE_WIDTH). A cycle begins in the middle of the left foot's stance, and ends there again.
+    rows: np.ndarray  # (n, REFERENCE_WIDTH). A cycle begins and ends in the middle of the left foot's stance.
     body: np.ndarray  # (n, 19 + dof)
     cyclic: bool
     inertia: np.ndarray  # (3,) m^2, per unit of mass, standing at rest
@@ -91,7 +91,7 @@ def reference_of(creature: Creature, clip: FittedClip) -> ReferenceMotion:
     count = len(clip.angles)
     reach = 2 * (count - 1) * clip.cyclic
     parts = (clip.angles, clip.positions, clip.rotations, clip.down.astype(float))
-    angles, positions, rotations, down = (padded(own, reach, clip.cyclic) for own in parts)
+    angles, positions, rotations, down = (padded(part, reach, clip.cyclic) for part in parts)
     pose = kinematics.pose(angles, positions, rotations)
     shares = creature.masses / creature.masses.sum()
     down = down > 0.5
@@ -100,7 +100,7 @@ def reference_of(creature: Creature, clip: FittedClip) -> ReferenceMotion:
     back = yawed(-headings)
     soles = kinematics.centres(pose)[:, feet, :2]
     falls = [_footfalls(down[:, foot], soles[:, foot], headings) for foot in range(2)]
-    times, plants, facings = (np.stack(own, axis=1) for own in zip(*falls, strict=True))
+    times, plants, facings = (np.stack(part, axis=1) for part in zip(*falls, strict=True))
     plants = np.pad(plants, ((0, 0), (0, 0), (0, 1)))
     ankles = pose.positions[:, feet]
     # The pelvis turns against the limbs, which one rigid body cannot. It follows only the slow part of that.
@@ -120,18 +120,18 @@ def reference_of(creature: Creature, clip: FittedClip) -> ReferenceMotion:
         to_rotation_vector(back @ rotations),
         angles,
     ]
-    table = np.hstack([own.reshape(len(centres), -1) for own in columns])
+    table = np.hstack([column.reshape(len(centres), -1) for column in columns])
     if clip.cyclic:
         first = reach + times[reach:][: count - 1, 0].argmax()
         table = at(table, (first + np.linspace(0, count - 1, CYCLE_ROWS + 1)) / (len(table) - 1))
     offsets = creature.centres - shares @ creature.centres
-    own = np.array([np.diag(link.inertia) for link in creature.links]).sum(0) / creature.masses.sum()
+    about_centres = np.array([np.diag(link.inertia) for link in creature.links]).sum(0) / creature.masses.sum()
     sole = creature.links[feet[0]].capsules[0]
     length = abs(sole.end[0] - sole.start[0]) + sole.radius
     return ReferenceMotion(
         table[:, :REFERENCE_WIDTH],
         table[:, REFERENCE_WIDTH:],
         clip.cyclic,
-        own + shares @ ((offsets**2).sum(1)[:, None] - offsets**2),
+        about_centres + shares @ ((offsets**2).sum(1)[:, None] - offsets**2),
         length,
     )

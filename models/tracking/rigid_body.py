@@ -51,7 +51,7 @@ def contact_accelerations(effects: np.ndarray, wanted: np.ndarray, touching: np.
 
 
 class RigidBodies:
-    """Copies that do not meet. Set `rows` to the guide's at their phases, with `follow`, before each step."""
+    """Copies that do not meet. Set `rows` to the reference's at their phases, with `follow`, before each step."""
 
     def __init__(self, guide: ReferenceMotion, count: int, ground: Ground | None = None) -> None:
         self.reference = reference = guide
@@ -78,7 +78,7 @@ class RigidBodies:
         return (heights[..., :2] - heights[..., 2:]) / (2 * span)
 
     def reset(self, copies: np.ndarray, phases: np.ndarray, rows: np.ndarray, places: np.ndarray) -> None:
-        """Put copies in the guide's own state, at places (k, 3) of x, y and heading."""
+        """Put copies in the reference's own state, at places (k, 3) of x, y and heading."""
         facing = yawed(places[:, 2])
         self.phases[copies] = phases
         self.course[copies] = places[:, 2]

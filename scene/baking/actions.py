@@ -47,7 +47,7 @@ def _travel(rig: bpy.types.Object, wants_a_carrier: bool) -> str:
 def _left_bones(rig: bpy.types.Object) -> list[str]:
     settings = rig.motor_babble
     rigging = rigging_of(rig)
-    roles = [role for name, own in LEFT_ROLES.items() if getattr(settings.clip, name) for role in own]
+    roles = [role for name, group in LEFT_ROLES.items() if getattr(settings.clip, name) for role in group]
     leaders = controls.find_leaders(rig, rigging) if roles else {}
     return [
         name for name, leader in leaders.items() if leader and settings.parts[rigging.carriers[leader]].role in roles

@@ -45,34 +45,34 @@ def first_foot(rig: bpy.types.Object) -> int:
     return feet.index(part) if name else 0
 
 
-def _rerun(rig: bpy.types.Object, gait: Result, duration: float, run: Runner) -> Result:
+def _rerun(rig: bpy.types.Object, result: Result, duration: float, run: Runner) -> Result:
     """Return it with its controller run again, if the stored motion is shorter than the duration."""
-    if gait.motion.fell or gait.plays_once or gait.motion.duration >= duration - 1e-4:
-        return gait
-    return run(ReplayRequest(result=gait, duration=duration), type(gait))
+    if result.motion.fell or result.plays_once or result.motion.duration >= duration - 1e-4:
+        return result
+    return run(ReplayRequest(result=result, duration=duration), type(result))
 
 
-def _gait_for(rig: bpy.types.Object, duration: float, run: Runner | None) -> Result:
+def _result_for(rig: bpy.types.Object, duration: float, run: Runner | None) -> Result:
     stored = result_of(rig)
-    gait = _rerun(rig, stored, duration, run) if run else stored
-    if gait is not stored:
-        store_result(rig, gait, rig.motor_babble.size)
-    return gait
+    result = _rerun(rig, stored, duration, run) if run else stored
+    if result is not stored:
+        store_result(rig, result, rig.motor_babble.size)
+    return result
 
 
 def gait_loop(
-    rig: bpy.types.Object, stage: Stage, gait: Result, frames: int, run: Runner
+    rig: bpy.types.Object, stage: Stage, result: Result, frames: int, run: Runner
 ) -> tuple[clips.Clip, list[str]]:
     """Return a loop of whole strides that has the frames, or one stride's if 0, and any warning."""
-    if not gait.period:
-        raise InputError(f"{gait.name!r} has no cycle, so it has no loop. Turn Loop off.")
+    if not result.period:
+        raise InputError(f"{result.name!r} has no cycle, so it has no loop. Turn Loop off.")
     exact = bool(frames)
     foot = first_foot(rig)
-    longest = (1 + clips.TEMPO_RANGE) * gait.period
-    gait = _rerun(rig, gait, clips.loop_needs(max(frames * stage.frame_time + longest / 2, longest), longest), run)
-    if gait.motion.fell:
+    longest = (1 + clips.TEMPO_RANGE) * result.period
+    result = _rerun(rig, result, clips.loop_needs(max(frames * stage.frame_time + longest / 2, longest), longest), run)
+    if result.motion.fell:
         raise InputError("The gait falls, so it has no loop. Continue training it first.")
-    period = clips.true_period(gait.creature, gait.motion, gait.period)
+    period = clips.true_period(result.creature, result.motion, result.period)
     frames = frames or max(round(period / stage.frame_time), 2)
     span = period * max(round(frames * stage.frame_time / period), 1)
     pace = span / (frames * stage.frame_time)
@@ -80,8 +80,8 @@ def gait_loop(
     warning = (
         f"To fit {frames} frames the loop plays at {pace:.0%} of its speed; {natural:.0f} frames would be natural."
     )
-    kind = "standing" if gait.speed < 0.05 else "straight"
-    clip = clips.loop(gait.creature, cleaned(rig, gait.motion), span, frames, foot, kind)
+    kind = "standing" if result.speed < 0.05 else "straight"
+    clip = clips.loop(result.creature, cleaned(rig, result.motion), span, frames, foot, kind)
     return clip, [warning] * (exact and abs(pace - 1) > RETIMING_NOTICED)
 
 
@@ -97,21 +97,21 @@ def cut(
 def key_gait(
     rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runner, lengthen: bool = True
 ) -> BakedAction:
-    """Return a new action of the selected gait going straight ahead, or of its loop."""
+    """Return a new action of the selected result going straight ahead, or of its loop."""
     check_length(rig, scene)
     settings = rig.motor_babble.clip
-    gait = _gait_for(rig, wanted_duration(rig), run if lengthen and not settings.loop else None)
+    result = _result_for(rig, wanted_duration(rig), run if lengthen and not settings.loop else None)
     with staged(rig, scene) as stage:
         if settings.loop:
-            clip, warnings = gait_loop(rig, stage, gait, settings.loop_frames, run)
+            clip, warnings = gait_loop(rig, stage, result, settings.loop_frames, run)
             check_frames((len(clip.track) - 1) * settings.repeats, "Ask for fewer repeats")
             clip = clip.repeated(settings.repeats)
         else:
-            duration = gait.motion.duration if gait.plays_once else wanted_duration(rig)
-            clip = cut(rig, stage, gait.motion, duration).moved(clips.placement(*stage.start))
+            duration = result.motion.duration if result.plays_once else wanted_duration(rig)
+            clip = cut(rig, stage, result.motion, duration).moved(clips.placement(*stage.start))
             warnings = []
-        keyed = key_clip(rig, scene, stage, clip, name)
-    return replace(keyed, warnings=[*filter(None, [gait.notice]), *warnings, *keyed.warnings])
+        baked = key_clip(rig, scene, stage, clip, name)
+    return replace(baked, warnings=[*filter(None, [result.notice]), *warnings, *baked.warnings])
 
 
 def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runner) -> BakedAction:
@@ -126,31 +126,31 @@ def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runn
     duration = take.motion.duration if shot.least_steps else wanted_duration(rig)
     with staged(rig, scene) as stage:
         clip = cut(rig, stage, take.motion, duration, shot.world.ground)
-        keyed = key_clip(rig, scene, stage, clip, name, shot.world.ground)
-        return keyed if take.box is None else replace(keyed, box=box_track(rig, stage, take, len(clip.track)))
+        baked = key_clip(rig, scene, stage, clip, name, shot.world.ground)
+        return baked if take.box is None else replace(baked, box=box_track(rig, stage, take, len(clip.track)))
 
 
-def put_on(rig: bpy.types.Object, keyed: BakedAction) -> None:
-    rig_state.play(rig, keyed.action)
-    if keyed.home is not None and not np.allclose(rig.matrix_basis, keyed.home):
-        rig.matrix_basis = Matrix(keyed.home)
+def put_on(rig: bpy.types.Object, baked: BakedAction) -> None:
+    rig_state.play(rig, baked.action)
+    if baked.home is not None and not np.allclose(rig.matrix_basis, baked.home):
+        rig.matrix_basis = Matrix(baked.home)
 
 
-def keep(rig: bpy.types.Object, scene: bpy.types.Scene, keyed: BakedAction) -> None:
+def keep(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> None:
     """Make the action the rig's own, or push it to the NLA. The one that it replaces is kept in the file."""
     earlier = rig.animation_data and rig.animation_data.action
-    keyed.action.use_fake_user = True
+    baked.action.use_fake_user = True
     if rig.motor_babble.clip.to_nla:
         track = rig.animation_data_create().nla_tracks.new()
-        track.name = keyed.action.name
+        track.name = baked.action.name
         rig.data.pose_position = "POSE"
-        track.strips.new(keyed.action.name, int(keyed.action.frame_range[0]), keyed.action)
+        track.strips.new(baked.action.name, int(baked.action.frame_range[0]), baked.action)
         if earlier and GAIT_MARK in earlier:  # An earlier bake would hide the strip.
             rig.animation_data.action = None
     else:
-        put_on(rig, keyed)
-    if keyed.box is not None:
-        key_box(rig, keyed.action.name, keyed.box)
+        put_on(rig, baked)
+    if baked.box is not None:
+        key_box(rig, baked.action.name, baked.box)
     if earlier and not earlier.users:
         earlier.use_fake_user = True
     scene.frame_set(scene.frame_current)
@@ -164,9 +164,9 @@ def bakes_a_shot(rig: bpy.types.Object) -> bool:
 def bake(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> BakedAction:
     settings = rig.motor_babble
     name = settings.action_name or f"{rig.name} {active_gait(rig).name}{' loop' * settings.clip.loop}"
-    keyed = (key_shot if bakes_a_shot(rig) else key_gait)(rig, scene, name, run)
-    keep(rig, scene, keyed)
-    return keyed
+    baked = (key_shot if bakes_a_shot(rig) else key_gait)(rig, scene, name, run)
+    keep(rig, scene, baked)
+    return baked
 
 
 def outcome(rig: bpy.types.Object) -> tuple[bool, list[str]]:

@@ -88,7 +88,7 @@ def bake_game_set(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) ->
     stem = rig.motor_babble.action_name or rig.name
     with staged(rig, scene) as stage:
         cut = _clips(rig, stage, run)
-        keyed = [key_clip(rig, scene, stage, clip, f"{stem} {label}", for_games=True) for label, clip in cut.items()]
-    for each in keyed:
+        baked = [key_clip(rig, scene, stage, clip, f"{stem} {label}", for_games=True) for label, clip in cut.items()]
+    for each in baked:
         each.action.use_fake_user = True
-    return keyed
+    return baked

@@ -21,7 +21,7 @@ def _joints(rig: bpy.types.Object, scene: bpy.types.Scene, action: bpy.types.Act
         name: np.array([(0, along, 0, 1) for along in (0, rig.data.bones[name].length)]).T
         for name in rigging_of(rig).carriers
     }
-    return np.array([found[name] @ own for name, own in ends.items()])
+    return np.array([found[name] @ points for name, points in ends.items()])
 
 
 def thinned(
@@ -36,7 +36,7 @@ def thinned(
     exact = _joints(rig, scene, full, frames)
     share = 0.4
     reaches = {
-        bone.name: max((own.tail_local - bone.head_local).length for own in (bone, *bone.children_recursive)) + 1e-9
+        bone.name: max((below.tail_local - bone.head_local).length for below in (bone, *bone.children_recursive)) + 1e-9
         for bone in rig.data.bones
     }
     for _ in range(TRIES):

@@ -40,8 +40,8 @@ def _basis(bone: bpy.types.Bone, wanted: np.ndarray, parent: np.ndarray | None) 
         convert = bone.convert_local_to_pose
         basis = np.array(
             [
-                convert(Matrix(own), bone.matrix_local, invert=True, **given)
-                for own, given in zip(wanted, above, strict=True)
+                convert(Matrix(matrix), bone.matrix_local, invert=True, **given)
+                for matrix, given in zip(wanted, above, strict=True)
             ]
         )
     if bone.use_connect:
@@ -127,7 +127,10 @@ class _Keyer:
                     found = rig_state.evaluate(self.rig, self.scene, frames[rows])
             finally:
                 bpy.data.actions.remove(action)
-            misses = [np.linalg.norm((found[b] - own[rows])[:, :3, 3], axis=1).max() for b, own in self.flesh.items()]
+            misses = [
+                np.linalg.norm((found[bone] - posed[rows])[:, :3, 3], axis=1).max()
+                for bone, posed in self.flesh.items()
+            ]
             seen = self._observe(bases, found)
             yield seen, float((np.mean(misses) + np.max(misses)) / 2 / self.size)
 

@@ -71,10 +71,10 @@ def satisfy(rig: bpy.types.Object, wanted: dict[str, np.ndarray]) -> None:
                 if bones:
                     line = wanted[bones[0].name] @ (0, bones[0].bone.length, 0, 1) - wanted[bones[-1].name][..., 3]
                     chains.setdefault(ik.pole_subtarget, []).append(_Chain(bones[-1].bone, line[:, :3], ik.pole_angle))
-    for pole, own in chains.items():
-        if len(own) == 1:
-            _aim_pole(rig.data.bones[pole], own[0], wanted)
+    for pole, sharing in chains.items():
+        if len(sharing) == 1:
+            _aim_pole(rig.data.bones[pole], sharing[0], wanted)
             continue
-        _compromise(rig.data.bones[pole], own, wanted)
-        for chain in own:  # A shared pole cannot suit all its chains, so they must suit it.
+        _compromise(rig.data.bones[pole], sharing, wanted)
+        for chain in sharing:  # A shared pole cannot suit all its chains, so they must suit it.
             _roll_top(rig.data.bones[pole], chain, wanted)

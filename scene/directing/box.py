@@ -27,7 +27,7 @@ def read_box(rig: bpy.types.Object, stage: Stage) -> Box:
         raise InputError(f"The box {box.name!r} must be a local mesh with some size. Choose another.")
     world = np.array(box.matrix_world) @ np.linalg.pinv(box.matrix_basis) @ _box_at_home(box)
     corners = stage.to_standard(np.array(box.bound_box) @ world[:3, :3].T + world[:3, 3])
-    edge = max((corners[own] - corners[0] for own in (1, 3, 4)), key=lambda own: np.linalg.norm(own[:2]))
+    edge = max((corners[corner] - corners[0] for corner in (1, 3, 4)), key=lambda side: np.linalg.norm(side[:2]))
     heading = float(np.arctan2(edge[1], edge[0]))
     local = (corners[:, :2] @ (1, 1j)) * np.exp(-1j * heading)
     (x, y) = corners[:, :2].mean(0).round(5).tolist()

@@ -63,7 +63,7 @@ def read_path(curve: bpy.types.Object, stage: Stage) -> np.ndarray:
     if along[-1] > 1e6:
         raise InputError(f"The path {curve.name!r} is a million times the creature's size. Check its scale.")
     places = np.arange(0, along[-1] + PATH_SPACING / 2, PATH_SPACING)
-    return np.column_stack([np.interp(places, along, own) for own in points.T]).round(5)
+    return np.column_stack([np.interp(places, along, coordinate) for coordinate in points.T]).round(5)
 
 
 class GroundReader:
@@ -82,10 +82,10 @@ class GroundReader:
 
     def heights(self, places: np.ndarray) -> np.ndarray:
         """Return the height of the topmost surface at places (n, 2), or NaN where there is none."""
-        cast = self._tree.ray_cast
+        ray_cast = self._tree.ray_cast
         top = self._high[2] + 1
         # Off the round numbers, where a ray can slip between two triangles.
-        hits = (cast((x, y, top), (0, 0, -1))[0] for x, y in (places + np.array([1.3e-4, 0.7e-4])).tolist())
+        hits = (ray_cast((x, y, top), (0, 0, -1))[0] for x, y in (places + np.array([1.3e-4, 0.7e-4])).tolist())
         return np.array([np.nan if hit is None else hit.z for hit in hits])
 
     def grid(self, route: np.ndarray, margin: float) -> Ground:

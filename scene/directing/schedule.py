@@ -47,7 +47,7 @@ def sampled_directions(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Sta
         if len(looks) > 1:
             scene.frame_set(int(frame), subframe=frame % 1)
         rows.append((shot.speed, shot.turn, *(shot.quarry.matrix_world.translation if shot.quarry else (0, 0, 0))))
-    return np.column_stack([np.interp(np.arange(steps), looks, own) for own in np.transpose(rows)])
+    return np.column_stack([np.interp(np.arange(steps), looks, column) for column in np.transpose(rows)])
 
 
 def _at_markers(
@@ -79,8 +79,8 @@ def _at_markers(
 
 def _by_speed(gaits: dict[str, TrainedResult], speeds: np.ndarray) -> np.ndarray:
     ladder = sorted((gait.stride.speed, n) for n, gait in enumerate(gaits.values()) if gait.steerable or not n)
-    own = np.array([speed for speed, _ in ladder])
-    borders = np.minimum(np.sqrt(own[1:] * own[:-1]), FASTEST / STICKINESS * own[:-1])
+    natural = np.array([speed for speed, _ in ladder])
+    borders = np.minimum(np.sqrt(natural[1:] * natural[:-1]), FASTEST / STICKINESS * natural[:-1])
     chosen = np.zeros(len(speeds), int)
     rung = 0
     for step, (least, most) in enumerate(np.searchsorted(borders, np.outer(speeds, (1 / STICKINESS, STICKINESS)))):
@@ -90,10 +90,10 @@ def _by_speed(gaits: dict[str, TrainedResult], speeds: np.ndarray) -> np.ndarray
 
 
 def _check_speeds(stage: Stage, gaits: dict[str, TrainedResult], schedule: Schedule, backs_up: bool) -> None:
-    own = np.array([gait.stride.speed for gait in gaits.values()])[schedule.gaits]
+    natural = np.array([gait.stride.speed for gait in gaits.values()])[schedule.gaits]
     real = stage.scale.real_speed
-    least = BACKWARDS * backs_up * own
-    most = FASTEST * own
+    least = BACKWARDS * backs_up * natural
+    most = FASTEST * natural
     for step in np.flatnonzero((schedule.speeds < 1.001 * least) | (schedule.speeds > 1.001 * most))[:1]:
         raise InputError(
             f"At frame {stage.frame_of(step):.0f} the speed is {real(schedule.speeds[step]):.3g} m/s, and here "
@@ -118,7 +118,8 @@ def read_schedule(
         chosen = _by_speed(gaits, speeds)
     quarry = stage.to_standard(sampled[:, 2:])[:, :2].round(4) if shot.quarry else None
     # Rounded, so that another machine's last digits do not make it another shot.
-    speeds, turns = (np.where(standing, 0, own).round(6) for own in (speeds, stage.standard_turn(sampled[:, 1])))
+    speeds = np.where(standing, 0, speeds).round(6)
+    turns = np.where(standing, 0, stage.standard_turn(sampled[:, 1])).round(6)
     schedule = Schedule(speeds, turns, chosen, quarry)
     _check_speeds(stage, gaits, schedule, backs_up=not (shot.path or shot.quarry) and bool(creature_of(rig).feet))
     return schedule

@@ -24,7 +24,7 @@ def _alone(rig: bpy.types.Object, scene: bpy.types.Scene, actions: list[bpy.type
     with rig_state.borrowed(rig, scene):
         rig_state.send_home(rig)
         animation = rig.animation_data_create()
-        own = [(track, track.mute, track.is_solo) for track in animation.nla_tracks]
+        switches = [(track, track.mute, track.is_solo) for track in animation.nla_tracks]
         strips = [strip for track in animation.nla_tracks for strip in track.strips if not strip.mute]
         animation.action = None
         rig.data.pose_position = "POSE"
@@ -32,7 +32,7 @@ def _alone(rig: bpy.types.Object, scene: bpy.types.Scene, actions: list[bpy.type
         added = []
         try:
             animation.use_nla = True
-            for track, *_ in own:
+            for track, *_ in switches:
                 track.mute = True
                 track.is_solo = False
             for strip in strips:  # glTF heeds only these, and FBX only the tracks.
@@ -50,7 +50,7 @@ def _alone(rig: bpy.types.Object, scene: bpy.types.Scene, actions: list[bpy.type
                 animation.nla_tracks.remove(track)
             for strip in strips:
                 strip.mute = False
-            for track, mute, solo in sorted(own, key=lambda entry: entry[2]):
+            for track, mute, solo in sorted(switches, key=lambda entry: entry[2]):
                 track.mute = mute
                 track.is_solo = solo
             animation.use_nla = use_nla

@@ -71,7 +71,7 @@ def _targets(rig: bpy.types.Object, matrices: np.ndarray) -> LinkTargets:
 
 
 def _all_data() -> set[bpy.types.ID]:
-    kinds = [getattr(bpy.data, own.identifier) for own in bpy.data.bl_rna.properties if own.type == "COLLECTION"]
+    kinds = [getattr(bpy.data, prop.identifier) for prop in bpy.data.bl_rna.properties if prop.type == "COLLECTION"]
     return {block for kind in kinds for block in kind}
 
 
@@ -98,8 +98,8 @@ def _visiting(path: Path, context: bpy.types.Context) -> Iterator[list[bpy.types
         scene.render.fps, scene.render.fps_base = timing
         scene.frame_end, scene.frame_start, scene.frame_current = frames
         layer.objects.active = active
-        for own in selected:
-            own.select_set(True)
+        for obj in selected:
+            obj.select_set(True)
         if mode != "OBJECT":
             bpy.ops.object.mode_set(mode=mode)
 
@@ -112,7 +112,7 @@ def _take(rig: bpy.types.Object, brought: list[bpy.types.ID], take: str, name: s
     chosen = [action for action in chosen if action.name.rpartition("|")[2].casefold() == take.casefold()] or chosen
     if len(chosen) != 1:
         cause = f"has no one take called {take!r}" if take else "has several takes"
-        raise InputError(f"{name!r} {cause}. Set Take to one of: {', '.join(repr(own.name) for own in actions)}.")
+        raise InputError(f"{name!r} {cause}. Set Take to one of: {', '.join(repr(action.name) for action in actions)}.")
     return chosen[0]
 
 
@@ -121,7 +121,7 @@ def _imported(path: Path, context: bpy.types.Context, take: str, start: float, e
         rigs = [block for block in brought if isinstance(block, bpy.types.Object) and block.type == "ARMATURE"]
         if not rigs:
             raise InputError(f"{path.name!r} holds no skeleton. Choose a file with an animated armature.")
-        rig = max(rigs, key=lambda own: len(own.data.bones))
+        rig = max(rigs, key=lambda armature: len(armature.data.bones))
         matrices = _played(rig, context.scene, _take(rig, brought, take, path.name), start, end)
         bones = rig.data.bones
         rests = np.array(rig.matrix_world) @ np.array([bones[bone.name].matrix_local for bone in rig.pose.bones])

@@ -75,16 +75,16 @@ def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None =
 
 def continue_request(rig: bpy.types.Object, steps: int | None = None, steerable: bool = False) -> ResumeRequest:
     """Ask for more of the selected gait, with the picks, speed, style, engine and physics that it has."""
-    gait = gait_to_continue(rig)
-    if steerable and not isinstance(gait, Gait):
+    result = gait_to_continue(rig)
+    if steerable and not isinstance(result, Gait):
         raise InputError("An imitation cannot be steered. Train a gait from the clip's coactivations, and steer that.")
-    if steerable and not gait.training.sketch:
+    if steerable and not result.training.sketch:
         raise InputError("A gait that was learned without a sketch cannot be steered. Train one with Sketch First on.")
     edited = selected_gait(rig).fingerprint not in bodies_of(rig)
-    creature = creature_of(rig, gait.creature.physics) if edited else gait.creature
+    creature = creature_of(rig, result.creature.physics) if edited else result.creature
     fields = training_fields(rig, steps)
-    fields |= {"creature": creature, "engine": gait.engine, "seed": gait.seed}
-    return ResumeRequest(result=gait, edited=edited, steerable=steerable, **fields)
+    fields |= {"creature": creature, "engine": result.engine, "seed": result.seed}
+    return ResumeRequest(result=result, edited=edited, steerable=steerable, **fields)
 
 
 def stand_request(rig: bpy.types.Object) -> StandRequest:

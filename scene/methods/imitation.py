@@ -28,7 +28,7 @@ POOR_FIT = np.radians(12)
 def _choices(rig: bpy.types.Object) -> str:
     settings = rig.motor_babble.imitation
     names = ("source", "file", "take", "start", "end", "tempo", "repeat", "even", "method", "dims")
-    choices = [getattr(settings, name) for name in names] + [own.bone for own in settings.mappings]
+    choices = [getattr(settings, name) for name in names] + [mapping.bone for mapping in settings.mappings]
     choices += [settings.action and settings.action.name, round(rig.motor_babble.size, 4)]
     return hashlib.sha256(repr(choices).encode()).hexdigest()[:16]
 

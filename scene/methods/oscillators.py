@@ -26,7 +26,7 @@ def _time_scales(rig: bpy.types.Object) -> np.ndarray:
 
 def _table(rig: bpy.types.Object, prefix: str = "") -> np.ndarray:
     return np.array(
-        [[getattr(own, prefix + name) for own in rig.motor_babble.oscillators.signals] for name in PARAMETERS]
+        [[getattr(signal, prefix + name) for signal in rig.motor_babble.oscillators.signals] for name in PARAMETERS]
     )
 
 

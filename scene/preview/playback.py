@@ -61,16 +61,16 @@ def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, key: Ca
     scene, settings = context.scene, rig.motor_babble
     state, settings.action_before_preview = rig_state.capture(rig, scene)
     try:
-        keyed = key()
+        baked = key()
     except MotorBabbleError:
         settings.action_before_preview = None
         raise
-    keyed.action[MARK] = True
+    baked.action[MARK] = True
     settings.previewing = label
     settings.before_preview = codec.encode(state)
-    baker.put_on(rig, keyed)
+    baker.put_on(rig, baked)
     scene.use_preview_range = True
-    scene.frame_preview_end = keyed.last_frame
+    scene.frame_preview_end = baked.last_frame
     scene.frame_preview_start = settings.start_frame
     scene.frame_set(settings.start_frame)
     _set_playing(context, True)

@@ -121,8 +121,8 @@ def copy_curves(rig: bpy.types.Object, action: bpy.types.Action, paths: tuple[st
         curve.extrapolation = source.extrapolation
         curve.mute = source.mute
         curve.keyframe_points.add(len(source.keyframe_points))
-        for own, key in zip(source.keyframe_points, curve.keyframe_points, strict=True):
-            _copy_settings(own, key, "co", "handle_left_type", "handle_right_type")
+        for source_key, key in zip(source.keyframe_points, curve.keyframe_points, strict=True):
+            _copy_settings(source_key, key, "co", "handle_left_type", "handle_right_type")
         for modifier in source.modifiers:
             _copy_settings(modifier, curve.modifiers.new(modifier.type))
         curve.update()

@@ -219,8 +219,9 @@ def set_role(rig: bpy.types.Object, context: bpy.types.Context, bones: list[str]
             raise InputError(f"{bone!r} moves no skin, so it cannot be a part. Select the deforming bones.")
         if bone == rigging.found[0].bone and role != "TRUNK":
             raise InputError(f"{bone!r} is the root of the body, so it stays part of the trunk.")
-    own = [place for place in (places[names.index(bone)] for bone in bones) if abs(place[1]) > MIDLINE]
-    gaps = [np.linalg.norm(places - place * REFLECT, axis=1) for place in own]
+    chosen = [places[names.index(bone)] for bone in bones]
+    sided = [place for place in chosen if abs(place[1]) > MIDLINE]
+    gaps = [np.linalg.norm(places - place * REFLECT, axis=1) for place in sided]
     twins = [names[gap.argmin()] for gap in gaps if gap.min() < 2 * MIDLINE]
     build(rig, context, dict.fromkeys(bones + twins, role))
 
