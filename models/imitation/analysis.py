@@ -17,6 +17,9 @@ from ..gait.presets import USUAL_PICKS, gaits_for
 METHODS = ("pca", "ica")
 EVEN = 0.01  # rad, the mean by which the joints of an even gait may miss their mirror image
 INDEPENDENT = 10  # How many ICA looks for, where all the coactivations are kept.
+ICA_ITERATIONS = 200
+STILL = 1e-3  # rad, the standard deviation below which a joint does not move
+SAMPLE_SIZE = 300  # The most poses that are kept for the browser.
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,10 @@ class ClipAnalysis:
 def _unmixing(whitened: np.ndarray) -> np.ndarray:
     """Return the rotation (k, k) that makes white signals (frames, k) most independent, by symmetric FastICA."""
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(whitened.shape[1],) * 2))[0]
-    for _ in range(200):
+    for _ in range(ICA_ITERATIONS):
         squashed = np.tanh(whitened @ turn.T)
-        left, _, right = np.linalg.svd(
-            squashed.T @ whitened / len(whitened) - (1 - squashed**2).mean(0)[:, None] * turn
-        )
+        slopes = (1 - squashed**2).mean(0)
+        left, _, right = np.linalg.svd(squashed.T @ whitened / len(whitened) - slopes[:, None] * turn)
         turn = left @ right
     return turn
 
@@ -95,7 +97,7 @@ def analyse(creature: Creature, clip: FittedClip, misfit: float, method: str, di
         raise InputError(
             f"The creature has {creature.dof} hinges, and so not {dims} coactivations. Keep 1 to {creature.dof}."
         )
-    if clip.angles.std(0).max() < 1e-3:
+    if clip.angles.std(0).max() < STILL:
         raise InputError(
             f"No joint of the creature moves in {clip.name!r}. Choose another clip, or correct the bone map."
         )
@@ -107,7 +109,7 @@ def analyse(creature: Creature, clip: FittedClip, misfit: float, method: str, di
     turn = to_rotation_vector(clip.rotations[0]) * (0, 1, 0)
     stance = np.concatenate([(0, 0, clip.positions[0, 2] - creature.pivots[0, 2]), turn, clip.angles.mean(0)])
     proposals = {name: list(range(min(dims or USUAL_PICKS, USUAL_PICKS, creature.dof))) for name in gaits_for(creature)}
-    sample = clip.angles[:: 1 + len(clip.angles) // 300].astype(np.float32)
+    sample = clip.angles[:: 1 + len(clip.angles) // SAMPLE_SIZE].astype(np.float32)
     babbling = Babbling(creature.fingerprint, len(clip.angles), found, stance, proposals, sample, creature.physics)
     return ClipAnalysis(clip, babbling, dims or creature.dof, misfit)
 
@@ -117,11 +119,13 @@ def for_gaits(creature: Creature, babbling: Babbling) -> Babbling:
     mirror = creature.mirror
     metric = Kinematics(creature).joint_inertia()
     metric = (metric + mirror @ metric @ mirror.T) / 2
-    found, left = [], np.eye(creature.dof)  # It projects out what the earlier ones span.
+    found = []
+    left = np.eye(creature.dof)  # It projects out what the earlier ones span.
     for pattern in babbling.coactivations.patterns:
         for source in (unit(pattern), *np.eye(creature.dof)):
             halves = [(source + symmetry * source @ mirror) @ left for symmetry in (SYMMETRIC, ALTERNATING)]
-            if np.linalg.norm(half := max(halves, key=np.linalg.norm)) > 1e-3:
+            half = max(halves, key=np.linalg.norm)
+            if np.linalg.norm(half) > 1e-3:
                 break
         found.append(half)
         left = left - np.outer(left @ metric @ half, half) / (half @ metric @ half)

@@ -27,6 +27,20 @@ CORRECTION_SIZE = 0.3  # rad for an output of 1, where every coactivation is kep
 FOOT_WEIGHTS = np.array([3.0, 3.0, 8.0])  # rad that count as much as a toe that is 1 m out
 WHOLLY = 0.999  # A coactivation that is this like its mirror image, or its opposite, is wholly one or the other.
 VARIED = 5  # The leading coactivations, whose size and timing the search adjusts.
+VARIATION_SIZE = 0.02  # rad by which one unit of the search changes each.
+
+# The torques that a clip takes.
+SMOOTHING = 0.02  # s
+RESTING_HEIGHT = 0.02  # m; a point that is much higher bears no weight.
+RESTING_SPEED = 0.6  # m/s; nor does one that is much faster.
+PUSH_COST = 2e-3  # On the ground's pushes, against the force and moment that they leave unbalanced.
+PUSH_PASSES = 4
+
+# The stride that a clip has.
+ALTERNATING_SPLIT = 0.4  # Of a cycle between twin feet, above which they take turns.
+SYMMETRIC_SPLIT = 0.1  # Of a cycle, below which they land together.
+GROUNDED_SHARE = 0.97  # Of a cycle with a foot down, above which it is a walk.
+LEAST_WALKING_DUTY = 0.51  # Of a cycle
 
 
 def _holding_torques(creature: Creature, clip: FittedClip) -> np.ndarray:
@@ -38,12 +52,12 @@ def _holding_torques(creature: Creature, clip: FittedClip) -> np.ndarray:
     pose, axes = kinematics.pose_and_axes(clip.angles, clip.positions, clip.rotations)
     centres = kinematics.centres(pose)
     balls = shapes.balls(pose) - np.outer(shapes.radii, (0, 0, 1))
-    accelerations = smoothed(rates_of(rates_of(centres, cyclic), cyclic), 0.02, cyclic)
+    accelerations = smoothed(rates_of(rates_of(centres, cyclic), cyclic), SMOOTHING, cyclic)
     forces = creature.masses[:, None] * (accelerations + np.array([0, 0, GRAVITY]))
     inertias = pose.rotations @ np.array([link.inertia for link in creature.links]) @ pose.rotations.swapaxes(2, 3)
-    moments = rotate(inertias, smoothed(rates_of(spins_of(pose.rotations, cyclic), cyclic), 0.02, cyclic))
+    moments = rotate(inertias, smoothed(rates_of(spins_of(pose.rotations, cyclic), cyclic), SMOOTHING, cyclic))
     speeds = np.linalg.norm(rates_of(balls[..., :2], cyclic), axis=2)
-    resting = np.exp(-((balls[..., 2].clip(0) / 0.02) ** 2) - (speeds / 0.6) ** 2)
+    resting = np.exp(-((balls[..., 2].clip(0) / RESTING_HEIGHT) ** 2) - (speeds / RESTING_SPEED) ** 2)
     torques = []
     for rows in chunks(len(balls)):
         chunk = Pose(*(values[rows] for values in pose))
@@ -51,13 +65,14 @@ def _holding_torques(creature: Creature, clip: FittedClip) -> np.ndarray:
         moving, turning = kinematics.jacobians(chunk, axes[rows], links, centres[rows])
         needed = np.einsum("nli,nlij->nj", forces[rows], moving) + np.einsum("nli,nlij->nj", moments[rows], turning)
         levers = kinematics.jacobians(chunk, axes[rows], shapes.ball_links, balls[rows])[0]
-        for _ in range(4):  # The ground cannot pull.
-            normal = np.einsum("nb,nbij,nbik->njk", weights, levers[..., :6], levers[..., :6]) + 2e-3 * np.eye(6)
-            pushes = weights[..., None] * rotate(
-                levers[..., :6], np.linalg.solve(normal, needed[:, :6, None])[:, None, :, 0]
-            )
+        root_levers = levers[..., :6]
+        for _ in range(PUSH_PASSES):  # The ground cannot pull.
+            normal = np.einsum("nb,nbij,nbik->njk", weights, root_levers, root_levers) + PUSH_COST * np.eye(6)
+            multipliers = np.linalg.solve(normal, needed[:, :6, None])[:, None, :, 0]
+            pushes = weights[..., None] * rotate(root_levers, multipliers)
             weights = weights * (pushes[..., 2] > 0)
-        torques.append((needed - np.einsum("nbi,nbij->nj", pushes * (weights > 0)[..., None], levers))[:, 6:])
+        borne = np.einsum("nbi,nbij->nj", pushes * (weights > 0)[..., None], levers)
+        torques.append((needed - borne)[:, 6:])
     return np.concatenate(torques)
 
 
@@ -68,9 +83,8 @@ def _joint_targets(creature: Creature, clip: FittedClip) -> np.ndarray:
         return cubic(padded(values, RATE // 4, clip.cyclic), RATE // 4 + np.arange(len(values)) + seconds * RATE)
 
     sag = (_holding_torques(creature, clip) / creature.stiffnesses).clip(-MOST_SAG, MOST_SAG)
-    wanted = (
-        clip.angles + creature.physics.motor_lag * rates_of(clip.angles, clip.cyclic) + smoothed(sag, 0.02, clip.cyclic)
-    )
+    lead = creature.physics.motor_lag * rates_of(clip.angles, clip.cyclic)
+    wanted = clip.angles + lead + smoothed(sag, SMOOTHING, clip.cyclic)
     return ahead(wanted, 0.5 / CONTROL_RATE)
 
 
@@ -83,9 +97,16 @@ def stride_of(creature: Creature, clip: FittedClip) -> Stride:
     duty = float(down.mean())
     twins = [creature.feet.index(creature.links[foot].twin) for foot in creature.feet]
     splits = apart(middles - middles[twins])
-    symmetry = ALTERNATING if splits.min() > 0.4 else SYMMETRIC if splits.max() < 0.1 else ASYMMETRIC
-    duty = max(duty, 0.51) if down.any(1).mean() > 0.97 and symmetry == ALTERNATING else duty
-    return Stride(speed, 1 / clip.duration, duty, tuple(((middles - duty / 2) % 1).tolist()), 2 * CLEARANCE, symmetry)
+    if splits.min() > ALTERNATING_SPLIT:
+        symmetry = ALTERNATING
+    elif splits.max() < SYMMETRIC_SPLIT:
+        symmetry = SYMMETRIC
+    else:
+        symmetry = ASYMMETRIC
+    if down.any(1).mean() > GROUNDED_SHARE and symmetry == ALTERNATING:
+        duty = max(duty, LEAST_WALKING_DUTY)
+    landings = (middles - duty / 2) % 1
+    return Stride(speed, 1 / clip.duration, duty, tuple(landings.tolist()), 2 * CLEARANCE, symmetry)
 
 
 def _reference(
@@ -110,7 +131,8 @@ def _projections(creature: Creature, clip: FittedClip, basis: np.ndarray, rows: 
     if len(basis) == creature.dof or not feet:
         return np.linalg.pinv(basis)[None]
     pose, axes = kinematics.pose_and_axes(clip.angles[rows], clip.positions[rows], clip.rotations[rows])
-    moving = kinematics.jacobians(pose, axes, feet, kinematics.points(pose, feet, rest_toes(creature)))[0][..., 6:]
+    toes = kinematics.points(pose, feet, rest_toes(creature))
+    moving = kinematics.jacobians(pose, axes, feet, toes)[0][..., 6:]
     moving = (FOOT_WEIGHTS[:, None] * moving).reshape(len(rows), -1, creature.dof)
     weighted = (np.eye(creature.dof) + moving.swapaxes(1, 2) @ moving) @ basis.T
     return weighted @ np.linalg.inv(basis @ weighted)
@@ -128,12 +150,11 @@ def clip_variations(creature: Creature, reference: Reference, basis: np.ndarray)
         clip = reference.clip
         within = _projections(creature, clip, basis, (PHASES * (len(clip.angles) - 1)).astype(int)) @ basis
         for cue, wave, usual in footwork_levers(creature, reference):
-            table.append((CUES.index(cue), as_wave(((harmonics(PHASES) @ wave)[:, None] @ within)[:, 0]), usual))
-        table += [
-            (0, 0.02 * np.outer(np.eye(len(ORDERS))[term], pattern), 0.0)
-            for pattern in basis[:VARIED]
-            for term in range(3)
-        ]
+            projected = ((harmonics(PHASES) @ wave)[:, None] @ within)[:, 0]
+            table.append((CUES.index(cue), as_wave(projected), usual))
+        for pattern in basis[:VARIED]:
+            for term in np.eye(len(ORDERS))[:3]:
+                table.append((0, VARIATION_SIZE * np.outer(term, pattern), 0.0))
     changes = np.zeros((len(table), *shape))
     for change, (row, wave, _) in zip(changes, table, strict=True):
         change[row] = wave

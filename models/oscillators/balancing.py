@@ -16,10 +16,17 @@ from ..gait.footsteps import PHASES
 from ..learning.sketch import Sketch
 from .signals import home, period_of, signals
 
+FALL_TIME = 2.5  # s left off the end of a motion that falls: the fall, and the two limp seconds after it.
+LEAST_SPEED = 0.05  # m/s
+DUTY_RANGE = (0.25, 0.75)  # Of a cycle
+LIFT_PERCENTILE = 90  # Of a foot's heights, which is taken as its lift.
+LEAST_LIFT = 0.055  # m
+
 
 def as_sketch(creature: Creature, table: np.ndarray, motion: Motion) -> Sketch:
     """Return the signals as a sketch, with the stride and the poses that they gave in the motion."""
-    period, end = period_of(table), motion.duration - 2.5 * motion.fell  # A fall is followed by two limp seconds.
+    period = period_of(table)
+    end = motion.duration - FALL_TIME if motion.fell else motion.duration
     if not period:
         raise InputError(
             "Balance needs joints that move, and all at multiples of one frequency. Evolve with Shared Frequency."
@@ -28,7 +35,7 @@ def as_sketch(creature: Creature, table: np.ndarray, motion: Motion) -> Sketch:
     pose = motion.at(creature, times)
     clock = harmonics(times / period)
     speed = float(np.linalg.norm((pose.positions[-1] - pose.positions[0])[0, :2]) / np.ptp(times))
-    if speed < 0.05:
+    if speed < LEAST_SPEED:
         raise InputError("These oscillators go nowhere, so there is no gait to balance. Press Evolve first.")
     parents = np.array([link.parent for link in creature.links])[creature.hinge_links]
     turns = to_rotation_vector(pose.rotations[:, parents].swapaxes(2, 3) @ pose.rotations[:, creature.hinge_links])
@@ -39,11 +46,11 @@ def as_sketch(creature: Creature, table: np.ndarray, motion: Motion) -> Sketch:
     if creature.feet:
         down = feet_down(creature, pose)
         heights = Shapes(creature).clearances(pose)[:, creature.feet]
-        duty = float(down.mean().clip(0.25, 0.75))
-        lift = max(float(np.percentile(heights, 90, axis=0).mean()), 0.055)
+        duty = float(down.mean().clip(*DUTY_RANGE))
+        lift = max(float(np.percentile(heights, LIFT_PERCENTILE, axis=0).mean()), LEAST_LIFT)
         landings = (np.angle(np.exp(2j * np.pi * times / period) @ down) / (2 * np.pi) - duty / 2) % 1
         stride = Stride(speed, 1 / period, duty, tuple(landings.tolist()), lift, ASYMMETRIC)
-    (stance, standing) = home(creature)
+    stance, standing = home(creature)
     wave = np.zeros((len(CUES), len(ORDERS), creature.dof))
     wave[CUES.index("stepping")] = as_wave(signals(table, period * PHASES[:, None]))
     return Sketch(Reference(stride, poses, poses, stance), standing, wave)

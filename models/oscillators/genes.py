@@ -9,10 +9,15 @@ from .signals import FREQUENCY, MAGNITUDE, PHASE, SHAPE, SHARPEST, SearchGoals
 
 FIRST_SIZE = {"LEG": 0.25, "FOOT": 0.15}  # Of half a joint's range, for a gene of 1; less for the other roles.
 OTHER_SIZE = 0.05
+PENDULUM_CYCLES = 0.4  # Cycles in the time sqrt(reach / gravity).
+FREQUENCY_GAIN = 0.3  # Octaves for a gene of 1, levelling off at one octave.
+SHAPE_GAIN = 0.5  # Of the sharpest shape for a gene of 1, levelling off likewise.
+GENES_PER_PHASE = 4  # A gene of this size turns a joint's phase by a cycle.
+GENES_PER_SHIFT = 5  # Likewise for the mirror's shift.
 
 
 def natural_frequency(creature: Creature) -> float:
-    return float(0.4 * np.sqrt(GRAVITY / reach(creature)))
+    return float(PENDULUM_CYCLES * np.sqrt(GRAVITY / reach(creature)))
 
 
 def first_table(creature: Creature) -> np.ndarray:
@@ -54,18 +59,17 @@ class Genes:
         values[self._free] = genes[2:]
         phasors = values[MAGNITUDE] + 1j * values[PHASE]
         paired = self._free[MAGNITUDE] & self._free[PHASE]
-        table = np.array(
-            [
-                np.minimum(self._sizes * np.where(paired, np.abs(phasors), np.abs(values[MAGNITUDE])), self._largest),
-                self._multiples * self._frequency * 2 ** np.tanh(0.3 * (genes[0] + values[FREQUENCY])),
-                np.where(paired, np.angle(phasors) / (2 * np.pi), values[PHASE] / 4),
-                SHARPEST * np.tanh(0.5 * values[SHAPE]),
-            ]
-        )
-        if goals.shared_frequency and (held := locks[FREQUENCY]).any():  # The others keep time with a locked one.
+        magnitudes = self._sizes * np.where(paired, np.abs(phasors), np.abs(values[MAGNITUDE]))
+        octaves = np.tanh(FREQUENCY_GAIN * (genes[0] + values[FREQUENCY]))
+        frequencies = self._multiples * self._frequency * 2**octaves
+        phases = np.where(paired, np.angle(phasors) / (2 * np.pi), values[PHASE] / GENES_PER_PHASE)
+        shapes = SHARPEST * np.tanh(SHAPE_GAIN * values[SHAPE])
+        table = np.array([np.minimum(magnitudes, self._largest), frequencies, phases, shapes])
+        held = locks[FREQUENCY]
+        if goals.shared_frequency and held.any():  # The others keep time with a locked one.
             table[FREQUENCY] = self._multiples * (self._table[FREQUENCY] / self._multiples)[held].min()
         table = np.where(locks, self._table, table)
-        shift = {"turns": 0.5, "learned": 0.5 + genes[1] / 5}.get(goals.mirror, 0.0)
+        shift = {"turns": 0.5, "learned": 0.5 + genes[1] / GENES_PER_SHIFT}.get(goals.mirror, 0.0)
         image = table[:, self._twins]  # Half a cycle on and with the opposite shape, a signal is its own negative.
         image[PHASE] += shift + 0.5 * (self._signs < 0)
         image[SHAPE] *= self._signs

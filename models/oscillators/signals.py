@@ -13,6 +13,8 @@ MIRRORS = ("turns", "together", "learned", "off")
 SHARPEST = 0.9999  # At 1 the impulse has no width, and its formula no value.
 EASE_IN = 1.0  # s
 SPLAY = 0.16  # Of a leg's length. With nothing to catch it, a body on its usual narrow track topples sideways.
+STILL = 1e-3  # rad, the magnitude up to which a joint does not move
+IN_TIME = 2e-3  # By this much a frequency over the lowest may miss a whole number.
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,8 @@ def home(creature: Creature, splay: float = SPLAY) -> tuple[np.ndarray, np.ndarr
 
 def period_of(table: np.ndarray) -> float:
     """Return the time [s] after which all the joints that move repeat, or 0 if they never quite do."""
-    frequencies = table[FREQUENCY, table[MAGNITUDE] > 1e-3]
+    frequencies = table[FREQUENCY, table[MAGNITUDE] > STILL]
     if not len(frequencies):
         return 0.0
     multiples = frequencies / frequencies.min()
-    return float(1 / frequencies.min()) if np.allclose(multiples, multiples.round(), atol=2e-3) else 0.0
+    return float(1 / frequencies.min()) if np.allclose(multiples, multiples.round(), atol=IN_TIME) else 0.0

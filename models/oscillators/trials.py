@@ -15,7 +15,11 @@ from ..learning.policy import target_limits
 from .signals import EASE_IN, Candidate, SearchGoals, home, impulse, signals
 
 # The paper gives none of its weights. Distance is taken per second, so that a trial's length does not matter.
-DISTANCE_WEIGHT, JUMP_WEIGHT, FALL_WEIGHT, SPEED_WEIGHT = 1.0, 30.0, 12.0, 4.0
+DISTANCE_WEIGHT = 1.0  # Per s that a metre takes.
+JUMP_WEIGHT = 30.0  # Per m of mean height above HIGH.
+FALL_WEIGHT = 12.0  # Per share of the trial that a fall loses.
+FALL_SHARE = 1.3  # The share that a fall at once is taken to lose; above 1, so that one at the very end costs too.
+SPEED_WEIGHT = 4.0  # Per share by which it misses the speed that was asked for.
 CRAWL = 0.1  # m/s added to the speed, so that standing still has a cost and not an infinite one.
 HIGH = 0.03  # m above its stance from which the centre of mass is jumping
 WOBBLE_WEIGHT = 8.0  # Per rad of tilt. A short trial shows how near a gait is to falling, though seldom the fall.
@@ -37,18 +41,18 @@ def try_tables(
     task = Standing(engine, start[0])
     limits = target_limits(creature)
     mass = creature.masses.sum()
-    first, reached = task.centre, task.centre
+    first = reached = task.centre
     stayed, jumps, work, wobble = np.zeros((4, engine.count))
     slides, stances = np.zeros((2, engine.count, max(len(creature.feet), 1)))
     soles = task.shapes.sole_balls(task.bodies.pose) if creature.feet else np.zeros(0)
     for step in range(steps):
         time = step / CONTROL_RATE
         targets = (start[1] + min(time / EASE_IN, 1) * signals(tables, time)).clip(*limits)
-        engine.pushes[:] = (
-            (rng.random() < 1 / CONTROL_RATE) * mass * NUDGE * CONTROL_RATE * rng.normal(size=3) * (1, 1, 0)
-        )
+        nudged = rng.random() < 1 / CONTROL_RATE
+        engine.pushes[:] = nudged * mass * NUDGE * CONTROL_RATE * rng.normal(size=3) * (1, 1, 0)
         task.advance(targets)
-        bodies, upright = task.bodies, task.upright
+        bodies = task.bodies
+        upright = task.upright
         if goals.grip and creature.feet:
             before = soles
             soles = task.shapes.sole_balls(bodies.pose)
@@ -65,8 +69,10 @@ def try_tables(
     speeds = (reached - first)[:, 0] / (seconds - EASE_IN / 2)
     paid = np.minimum(speeds, goals.speed or np.inf)
     costs = DISTANCE_WEIGHT / (CRAWL + paid.clip(0)) - paid.clip(None, 0) / CRAWL + JUMP_WEIGHT * jumps
-    costs += FALL_WEIGHT * np.where(task.upright, 0, 1.3 - stayed) + WOBBLE_WEIGHT * wobble * bool(creature.feet)
-    costs += SPEED_WEIGHT * np.abs(speeds / goals.speed - 1) if goals.speed else 0
+    wobble_cost = WOBBLE_WEIGHT * wobble if creature.feet else 0
+    costs += FALL_WEIGHT * np.where(task.upright, 0, FALL_SHARE - stayed) + wobble_cost
+    if goals.speed:
+        costs += SPEED_WEIGHT * np.abs(speeds / goals.speed - 1)
     costs += goals.thrift * work / steps / (mass * GRAVITY * (CRAWL + speeds.clip(0)))  # The cost of transport.
     costs += goals.grip * (slides / (stances + 1e-6)).mean(1) / (CRAWL + speeds.clip(0))
     results = zip(tables, costs.tolist(), speeds.tolist(), (~task.upright).tolist(), strict=True)
@@ -76,7 +82,7 @@ def try_tables(
 def export_signals(creature: Creature, table: np.ndarray, notes: dict[str, str]) -> bytes:
     """Return a controller whose `state` is the time [s] since it set off."""
     graph = Graph()
-    (magnitudes, frequencies, phases, shapes) = table
+    magnitudes, frequencies, phases, shapes = table
     apply = graph.apply
     constant = graph.constant
     beta = impulse(shapes)

@@ -11,13 +11,32 @@ from ...sim.errors import InputError
 from ...sim.rotations import from_rotation_vector
 
 LIMBS = ("right hand", "left hand", "head", "tail")
-# The paper's figures are for a person, taken as 70 kg and 1.75 m with legs of 0.9 m.
-PERSON_MASS, PERSON_HEIGHT, PERSON_LEG = 70.0, 1.75, 0.9
-TORQUE_LIMIT, TOE_SPRING = 200.0, 30.0  # N m, N m/rad
+# The paper's figures are for a person, taken to be of this size.
+PERSON_MASS = 70.0  # kg
+PERSON_HEIGHT = 1.75  # m
+PERSON_LEG = 0.9  # m
+TORQUE_LIMIT = 200.0  # N m
+TOE_SPRING = 30.0  # N m/rad
 SOFTNESS = {"LEG": 0.4, "FOOT": 0.4}  # Of a gait's stiffness: a pose should give when it is pushed.
-RANGES = {"ARM": (3.0, 1.5, 1.3), "LEG": (1.8, 0.7, 0.5), "TRUNK": (0.7, 0.5, 0.5)}  # rad either way, else 0.9
-TOE_SHARE, SHORTEST_FOOT = 0.25, 0.08
+RANGES = {"ARM": (3.0, 1.5, 1.3), "LEG": (1.8, 0.7, 0.5), "TRUNK": (0.7, 0.5, 0.5)}  # rad either way
+OTHER_RANGE = 0.9  # rad either way
+LOWEST_FOLD = -2.3  # rad that a lower joint of a limb reaches, if it folds that way.
+HIGHEST_FOLD = 2.0  # rad, if it folds the other way.
+TOE_RANGE = (-0.9, 0.5)  # rad
+TOE_SHARE = 0.25  # Of a foot's length and mass.
+SHORTEST_FOOT = 0.08  # m; only a longer one gets toes.
 WITHIN_REACH = 0.02  # m
+
+# The fit of a limb to its target.
+TIP_WEIGHT = 12.0  # Per m of its miss.
+STANCE_WEIGHT = 0.1  # Per rad from the stance.
+ITERATIONS = 60
+
+
+def _folding(hinge: Hinge) -> Hinge:
+    if hinge.low + hinge.high < 0:
+        return replace(hinge, low=min(hinge.low, LOWEST_FOLD))
+    return replace(hinge, high=max(hinge.high, HIGHEST_FOLD))
 
 
 def _wide_hinges(creature: Creature, link: Link) -> tuple[Hinge, ...]:
@@ -27,11 +46,8 @@ def _wide_hinges(creature: Creature, link: Link) -> tuple[Hinge, ...]:
         axes = np.eye(3)[[1, 0, 2]] * (-REFLECT if link.pivot[1] < 0 else 1) + 0.0
         hinges = tuple(replace(hinges[0], axis=vector(axis)) for axis in axes)
     elif link.role in ("ARM", "LEG") and not is_top:
-        return tuple(
-            replace(h, low=min(h.low, -2.3)) if h.low + h.high < 0 else replace(h, high=max(h.high, 2.0))
-            for h in hinges
-        )
-    spans = (0,) * 3 if link.role == "FOOT" else RANGES.get(link.role, (0.9,) * 3)
+        return tuple(_folding(hinge) for hinge in hinges)
+    spans = (0,) * 3 if link.role == "FOOT" else RANGES.get(link.role, (OTHER_RANGE,) * 3)
     return tuple(
         replace(h, low=min(h.low, -span), high=max(h.high, span)) for h, span in zip(hinges, spans, strict=False)
     )
@@ -53,10 +69,13 @@ def widened(creature: Creature) -> Creature:
     links = [creature.links[0]]
     for link in creature.links[1:]:
         softness = SOFTNESS.get(link.role, 1.0) if len(creature.feet) <= 2 else 1.0
-        links.append(
-            replace(link, hinges=tuple(_motor(hinge, softness, lever) for hinge in _wide_hinges(creature, link)))
-        )
+        hinges = tuple(_motor(hinge, softness, lever) for hinge in _wide_hinges(creature, link))
+        links.append(replace(link, hinges=hinges))
     return replace(creature, links=tuple(links))
+
+
+def _capsules(starts: np.ndarray, ends: np.ndarray, radius: float) -> tuple[Capsule, ...]:
+    return tuple(Capsule(vector(start), vector(end), radius) for start, end in zip(starts, ends, strict=True))
 
 
 def with_toes(creature: Creature) -> Creature:
@@ -69,11 +88,9 @@ def with_toes(creature: Creature) -> Creature:
         if (ends - starts)[0, 0] > SHORTEST_FOOT:
             joints = ends + TOE_SHARE * (starts - ends)
             radius = foot.capsules[0].radius
-            soles, toes = (
-                tuple(Capsule(vector(a), vector(b), radius) for a, b in zip(*own, strict=True))
-                for own in ((starts, joints), (joints, ends))
-            )
-            hinge = Hinge((0.0, 1.0, 0.0), -0.9, 0.5, STANDARD_MASS * GRAVITY, spring)
+            soles = _capsules(starts, joints, radius)
+            toes = _capsules(joints, ends, radius)
+            hinge = Hinge((0.0, 1.0, 0.0), *TOE_RANGE, STANDARD_MASS * GRAVITY, spring)
             links[index] = replace(foot, capsules=soles, mass=(1 - TOE_SHARE) * foot.mass)
             shape = vector(joints.mean(0)), toes, TOE_SHARE * foot.mass
             links.append(Link("", index, "PASSIVE", *shape, (), len(links), True, (hinge,)))
@@ -107,9 +124,8 @@ def shortfall(creature: Creature, stance: np.ndarray, links: list[int], target: 
     def terms_of(_: np.ndarray, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
         points = kinematics.points(pose, links[-1:], tip)
         slopes = kinematics.jacobians(pose, axes, links[-1:], points)[0] * moving
-        return [(target - points, slopes, 12.0), joint_term(stance[6:] - angles, 0.1)]
+        return [(target - points, slopes, TIP_WEIGHT), joint_term(stance[6:] - angles, STANCE_WEIGHT)]
 
-    position, rotation, angles = solve_poses(creature, start, terms_of, 60)
-    return float(
-        np.linalg.norm(kinematics.points(kinematics.pose(angles, position, rotation), links[-1:], tip) - target)
-    )
+    position, rotation, angles = solve_poses(creature, start, terms_of, ITERATIONS)
+    reached = kinematics.points(kinematics.pose(angles, position, rotation), links[-1:], tip)
+    return float(np.linalg.norm(reached - target))

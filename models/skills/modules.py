@@ -8,8 +8,11 @@ from ...sim.body.creature import Creature
 
 SKILLS = ("pose", "stand", "reach")
 # The inputs begin with these, and go on with each output's own joint error.
-BALANCE, REACHING, SENSES = slice(0, 10), 10, 14
-SPANS = {"ARM": 2.6, "NECK": 1.0, "HEAD": 1.0, "TAIL": 1.0}  # rad for an output of 1; else 0.6
+BALANCE = slice(0, 10)
+REACHING = 10
+SENSES = 14
+SPANS = {"ARM": 2.6, "NECK": 1.0, "HEAD": 1.0, "TAIL": 1.0}  # rad for an output of 1
+OTHER_SPAN = 0.6  # rad
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class SkillModule:
     depth: int  # Nodes in its longest chain.
 
     def __call__(self, state: np.ndarray) -> np.ndarray:
-        drive = (state[:, None] @ self.senses) + self.biases[..., None, :]
+        drive = state[:, None] @ self.senses + self.biases[..., None, :]
         values = np.tanh(drive)
         for _ in range(self.depth - 1):
             values = np.tanh(drive + values @ self.links)
@@ -31,10 +34,12 @@ class SkillModule:
     @classmethod
     def side_by_side(cls, modules: list["SkillModule"], repeats: int) -> "SkillModule":
         size = max(len(module.biases) for module in modules)
-        padded = [
-            (np.pad(m.senses, ((0, 0), (0, more))), np.pad(m.links, (0, more)), np.pad(m.biases, (0, more)))
-            for m, more in ((module, size - len(module.biases)) for module in modules)
-        ]
+        padded = []
+        for module in modules:
+            more = (0, size - len(module.biases))
+            padded.append(
+                (np.pad(module.senses, ((0, 0), more)), np.pad(module.links, more), np.pad(module.biases, more))
+            )
         senses, links, biases = (np.repeat(arrays, repeats, axis=0) for arrays in zip(*padded, strict=True))
         return cls(senses, links, biases, max(module.depth for module in modules))
 
@@ -67,4 +72,4 @@ def channels(body: Creature) -> np.ndarray:
     hinges = np.arange(body.dof)
     in_leg = np.isin(body.hinge_links, body.with_role("LEG", "FOOT"))
     patterns = np.eye(body.dof) + (np.sign(twins - hinges) * in_leg)[:, None] * body.mirror
-    return patterns * np.array([[SPANS.get(body.links[link].role, 0.6)] for link in body.hinge_links])
+    return patterns * np.array([[SPANS.get(body.links[link].role, OTHER_SPAN)] for link in body.hinge_links])

@@ -14,12 +14,27 @@ from .modules import BALANCE, REACHING, SENSES, SkillModule
 
 POPULATION = 48
 POWER = (0.02, 0.12, 0.12)  # Of a weight's mutation, for each skill; it falls to a third as a search goes on.
+POWER_HALF_LIFE = 25  # Generations in which it falls half of the way.
+FIRST_WEIGHT_POWER = 0.1  # Only until a search sets its own.
 BIAS_POWER = 0.015
+BIAS_RATE = 0.15  # The chance that each mutates, in a generation.
+WEIGHT_RATE = 0.3  # Likewise.
+LARGEST_GENE = 8  # Either way, for a weight or a bias.
+ALIGNED = 0.7  # The cosine from which a hinge counts as pitching, or as rolling.
+
+# NEAT's other settings, under the library's names.
+STRUCTURE_RATES = {"conn_add_prob": 0.3, "conn_delete_prob": 0.03, "node_add_prob": 0.02, "node_delete_prob": 0.01}
+SWITCH_RATE = 0.002  # The chance that a link is turned on or off.
+COMPATIBILITY = {"compatibility_disjoint_coefficient": 1.0, "compatibility_weight_coefficient": 2.0}
+SPECIES = {"compatibility_threshold": 1.2}
+STAGNATION = {"species_fitness_func": "max", "max_stagnation": 20, "species_elitism": 1}
+REPRODUCTION = {"elitism": 2, "survival_threshold": 0.2, "min_species_size": 2}
 
 
 def _gene(name: str, mean: float, rate: float, power: float) -> dict[str, float]:
     settings = {"init_mean": mean, "init_stdev": 0, "replace_rate": 0, "mutate_rate": rate, "mutate_power": power}
-    return {f"{name}_{key}": value for key, value in (settings | {"max_value": 8, "min_value": -8}).items()}
+    settings |= {"max_value": LARGEST_GENE, "min_value": -LARGEST_GENE}
+    return {f"{name}_{key}": value for key, value in settings.items()}
 
 
 def _config(outputs: int) -> Any:
@@ -28,24 +43,29 @@ def _config(outputs: int) -> Any:
         "feed_forward": True,
         "initial_connection": "unconnected",
         "enabled_default": True,
-        "enabled_mutate_rate": 0.002,
+        "enabled_mutate_rate": SWITCH_RATE,
     }
-    genome |= {"compatibility_disjoint_coefficient": 1.0, "compatibility_weight_coefficient": 2.0}
-    genome |= {"conn_add_prob": 0.3, "conn_delete_prob": 0.03, "node_add_prob": 0.02, "node_delete_prob": 0.01}
+    genome |= COMPATIBILITY | STRUCTURE_RATES
     for kind, only in (("activation", "tanh"), ("aggregation", "sum")):
         genome |= {f"{kind}_default": only, f"{kind}_options": only, f"{kind}_mutate_rate": 0}
-    genome |= _gene("bias", 0, 0.15, BIAS_POWER) | _gene("response", 1, 0, 0) | _gene("weight", 0, 0.3, 0.1)
+    genome |= _gene("bias", 0, BIAS_RATE, BIAS_POWER)
+    genome |= _gene("response", 1, 0, 0)
+    genome |= _gene("weight", 0, WEIGHT_RATE, FIRST_WEIGHT_POWER)
     sections: dict[str, dict[str, Any]] = {
         "NEAT": {"pop_size": POPULATION, "fitness_criterion": "max", "fitness_threshold": 0}
         | {"no_fitness_termination": True, "reset_on_extinction": False},
         "DefaultGenome": genome | {"single_structural_mutation": False, "structural_mutation_surer": "default"},
-        "DefaultSpeciesSet": {"compatibility_threshold": 1.2},
-        "DefaultStagnation": {"species_fitness_func": "max", "max_stagnation": 20, "species_elitism": 1},
-        "DefaultReproduction": {"elitism": 2, "survival_threshold": 0.2, "min_species_size": 2},
+        "DefaultSpeciesSet": SPECIES,
+        "DefaultStagnation": STAGNATION,
+        "DefaultReproduction": REPRODUCTION,
     }
-    lines = [line for name, own in sections.items() for line in (f"[{name}]", *(f"{k} = {v}" for k, v in own.items()))]
+    lines = []
+    for name, section in sections.items():
+        lines.append(f"[{name}]")
+        lines += [f"{key} = {value}" for key, value in section.items()]
     with tempfile.TemporaryDirectory() as folder:  # The library reads its settings only from a file.
-        (path := Path(folder) / "neat.ini").write_text("\n".join(lines), encoding="ascii")
+        path = Path(folder) / "neat.ini"
+        path.write_text("\n".join(lines), encoding="ascii")
         return neat.Config(
             neat.DefaultGenome, neat.DefaultReproduction, neat.DefaultSpeciesSet, neat.DefaultStagnation, str(path)
         )
@@ -58,8 +78,8 @@ def first_links(body: Creature, limb: list[int], skill: int) -> list[tuple[int, 
         return [(SENSES + output, output) for output in range(body.dof) if roles[output] == "TRUNK"]
     legs = np.flatnonzero(np.isin(roles, ("LEG", "FOOT", "TRUNK")))
     together = np.abs(body.mirror).argmax(1) >= np.arange(body.dof)
-    pitching = np.abs(body.axes[:, 1]) > 0.7
-    rolling = np.abs(body.axes[:, 0]) > 0.7
+    pitching = np.abs(body.axes[:, 1]) > ALIGNED
+    rolling = np.abs(body.axes[:, 0]) > ALIGNED
     sagittal = [int(hinge) for hinge in legs if together[hinge] and pitching[hinge]]
     if skill == 2:
         return [(REACHING, int(output)) for output in {*np.flatnonzero(reaching_hinges(body, limb)), *sagittal}]
@@ -79,9 +99,8 @@ def _module(genome: Any, config: Any) -> SkillModule:
         if gene.enabled and key[1] in nodes and (key[0] < 0 or key[0] in nodes)
     ]
     for source, sink in enabled:
-        weights[-1 - source if source < 0 else inputs + nodes[source], nodes[sink]] = genome.connections[
-            source, sink
-        ].weight
+        row = -1 - source if source < 0 else inputs + nodes[source]
+        weights[row, nodes[sink]] = genome.connections[source, sink].weight
     depth = 1
     reached = weights[inputs:].any(0)
     while reached.any() and depth < len(nodes):
@@ -115,7 +134,7 @@ def evolve(
             genome.fitness = score
 
     while True:
-        settings.weight_mutate_power = POWER[skill] * (1 + 2 / (1 + population.generation / 25)) / 3
+        settings.weight_mutate_power = POWER[skill] * (1 + 2 / (1 + population.generation / POWER_HALF_LIFE)) / 3
         population.run(assess, 1)
         ranked.sort(key=lambda entry: -entry[0])
         yield [module for _, module in ranked], ranked[0][0]

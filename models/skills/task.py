@@ -13,9 +13,14 @@ from ..learning.onnx_graph import Graph
 from .body import reaching_hinges, widened, with_toes
 from .modules import SENSES, SkillGoal, SkillModule, SkillStack, channels
 
-SETTLING, REACH_TIME, HOLD, PATIENCE = 0.5, 1.0, 0.3, 2.0  # s
+SETTLING = 0.5  # s before the first push or reach
+REACH_TIME = 1.0  # s that the hand's goal takes, each way
+HOLD = 0.3  # s that the hand must stay there
+PATIENCE = 2.0  # s after which it turns back anyway
 NEAR = 0.04  # m from its goal at which the hand has arrived
-ON_THE_WAY = 0.2
+ON_THE_WAY = 0.2  # Of the hand's miss, which counts while its goal moves.
+GROUNDED = 0.02  # m of clearance below which a link is stood on
+RECOVERY = 1  # s at the end of a trial without a new push
 PUSH_INTERVAL = 2.5  # s
 PUSH_SHARE = 0.62  # Of the push that would carry the weight to the edge of the feet.
 ASTRAY = 0.25  # m of the centre of mass from its place, which ends a trial
@@ -29,6 +34,14 @@ OBJECTIVES = {
     "torque": (0.2, 0.05),
 }
 OBJECTIVES_OF = (2, 4, 6)  # How many of them each skill has.
+SURVIVAL_FITNESS = 100  # For lasting a whole trial, before the objectives multiply it.
+
+# What each sense is divided by.
+USUAL_OFFSET = 0.1  # m of the centre of mass from its place
+USUAL_SPEED = 0.3  # m/s
+USUAL_TILT = 0.3  # rad
+USUAL_SPIN = 3  # rad/s
+USUAL_HAND_MISS = 0.5  # m
 
 
 class SkillTask(Standing):
@@ -41,7 +54,8 @@ class SkillTask(Standing):
         self._reaching = reaching
         self._to_channels = np.linalg.inv(channels(body))
         self._velocity = np.zeros((engine.count, 3))
-        soles = self.shapes.balls(self.home)[0, self.clearances[0][self.shapes.ball_links] < 0.02, :2]
+        grounded = self.clearances[0][self.shapes.ball_links] < GROUNDED
+        soles = self.shapes.balls(self.home)[0, grounded, :2]
         self.place = np.append((soles.min(0) + soles.max(0)) / 2, self.centre[0, 2])
         self._rest_hand = self.hand() + self.place - self.centre  # Standing moves the weight to its place.
         self.push_speed = PUSH_SHARE * np.ptp(soles, axis=0).min() / 2 * np.sqrt(GRAVITY / self.place[2])
@@ -68,14 +82,15 @@ class SkillTask(Standing):
     def state(self) -> np.ndarray:
         pose = self.bodies.pose
         twist = pose.rotations[:, 0] @ self.home.rotations[:, 0].swapaxes(1, 2)
+        offset = self.centre - self.place
         columns = [
-            (self.centre - self.place)[:, :2] / 0.1,
-            self._velocity[:, :2] / 0.3,
-            twist[:, 2, :2] / 0.3,
-            self.bodies.spin / 3,
-            (self.centre - self.place)[:, 2:] / 0.1,
+            offset[:, :2] / USUAL_OFFSET,
+            self._velocity[:, :2] / USUAL_SPEED,
+            twist[:, 2, :2] / USUAL_TILT,
+            self.bodies.spin / USUAL_SPIN,
+            offset[:, 2:] / USUAL_OFFSET,
             self._extent(),
-            self.hand_miss() / 0.5,
+            self.hand_miss() / USUAL_HAND_MISS,
             (self.bodies.angles - self._goal.stance[6:]) @ self._to_channels,
         ]
         return np.concatenate(columns, axis=1, dtype=np.float32)
@@ -101,7 +116,7 @@ def _pushes(task: SkillTask, steps: int, tries: int, seed: int) -> np.ndarray:
     """Return forces (steps, copies, 3). Neighbouring copies are pushed in evenly spread directions."""
     rng = np.random.default_rng(seed)
     forces = np.zeros((steps, tries, 3))
-    for step in np.arange(SETTLING, steps / CONTROL_RATE - 1, PUSH_INTERVAL) * CONTROL_RATE:
+    for step in np.arange(SETTLING, steps / CONTROL_RATE - RECOVERY, PUSH_INTERVAL) * CONTROL_RATE:
         ways = 2 * np.pi * (rng.permutation(tries) + rng.random()) / tries
         forces[int(step) :][:PUSH_STEPS] = np.column_stack([np.cos(ways), np.sin(ways), 0 * ways])
     size = task.engine.creature.masses.sum() * task.push_speed * CONTROL_RATE / PUSH_STEPS
@@ -129,22 +144,21 @@ def try_modules(
         state = task.state()
         engine.pushes = force
         targets = goal.stance[6:] + sum(network(state)[:, : body.dof] for network in networks) @ patterns
-        task.act(targets := targets.clip(*body.limits))
+        targets = targets.clip(*body.limits)
+        task.act(targets)
         off = ((task.bodies.angles - goal.stance[6:])[:, held] ** 2).mean(1)
         torques = body.stiffnesses * (targets - task.bodies.angles - body.lags * task.bodies.rates) / body.torques
-        now = [
-            off,
-            0 * off,
-            ((task.centre - task.place) ** 2).sum(1),
-            (task.clearances[:, body.feet].clip(0) ** 2).sum(1),
-        ]
-        errors += task.upright * np.array([*now, task.reach_error(), (torques.clip(-1, 1) ** 2).mean(1)])
+        centre_error = ((task.centre - task.place) ** 2).sum(1)
+        feet_error = (task.clearances[:, body.feet].clip(0) ** 2).sum(1)
+        effort = (torques.clip(-1, 1) ** 2).mean(1)
+        errors += task.upright * np.array([off, 0 * off, centre_error, feet_error, task.reach_error(), effort])
         lasted += task.upright
         errors[1] = np.where(task.upright, off * lasted, errors[1])
     engine.pushes = np.zeros((engine.count, 3))
     weights, halves = np.array(list(OBJECTIVES.values())).T[:, : OBJECTIVES_OF[skill], None]
     factors = 1 + weights / (1 + errors[: len(weights)] / np.maximum(lasted, 1) / halves)
-    return np.stack([100 * lasted / steps * factors.prod(0), task.upright, task.reaches], axis=1).reshape(-1, tries, 3)
+    fitness = SURVIVAL_FITNESS * lasted / steps * factors.prod(0)
+    return np.stack([fitness, task.upright, task.reaches], axis=1).reshape(-1, tries, 3)
 
 
 def export(creature: Creature, stack: SkillStack, notes: dict[str, str]) -> bytes:
@@ -180,4 +194,6 @@ def play(
     with closing(open_engine(engine_name, with_toes(widened(creature)), 1)) as engine:
         task = SkillTask(engine, stack.goal, stack.reaches)
         take = record(task, lambda: task.act(controller(task.state())), steps, pushes, len(creature.links))
-    return take, {"reaches": float(task.reaches[0]), "nearest": float(task.nearest[0])} if stack.reaches else {}
+    if not stack.reaches:
+        return take, {}
+    return take, {"reaches": float(task.reaches[0]), "nearest": float(task.nearest[0])}

@@ -20,16 +20,28 @@ from .full_body import Trace, Tracker, pose_body
 from .reference import HEIGHT, at, yawed
 from .rigid_body import METRE, RATE, STEP, RigidBodies
 
-BLEND_TIME, STITCH_TIME = 1 / METRE**0.5, 0.3  # s; the first is a person's second.
+BLEND_TIME = 1 / METRE**0.5  # s; it is a person's second.
+STITCH_TIME = 0.3  # s
 LOOK_AHEAD = 1.1  # s
 LEAST_LOOK_AHEAD = 0.5  # m
 ARM = 0.36  # m from the centre of mass to the hands
-ARM_SPRING, ARM_DAMPER, BOX_FRICTION = 25.0, 2.5, 0.5  # The first two are per unit of mass.
+LEANING_REACH = 0.3  # m further, times the sine of the lean
+ARM_SPRING = 25.0  # N/m per unit of mass
+ARM_DAMPER = 2.5  # N s/m per unit of mass
+DAMPER_ONSET = 0.03  # m of pressing, over which the damper sets in
+BOX_FRICTION = 0.5  # Of its weight.
 ARM_GIVE = 0.3  # m, past which the arms stiffen
-BRACING, HEAVIEST = 0.4, 0.45  # m from the box, and the share of its own weight that it can push with
+BRACING = 0.4  # m from the box at which it begins to brace
+BRACING_TIME = 0.25  # s
+HEAVIEST = 0.45  # The share of its own weight that it can push with.
+HAND_HEIGHT = 0.85  # Of the box's.
+HIGHEST_HANDS = 0.18  # m above the centre of mass
+RAISING_DISTANCE = 0.4  # m of approach over which the hands come up
+RAISED_AT_TOUCH = 1.2  # Of the way up; above 1, so that they are there before they touch.
 HAND_CREEP = 0.5  # m/s across the box, from which the hands slide
 PAST_THE_BOX = 1.5  # m
 LIMP_STEPS = 2 * CONTROL_RATE
+FASTEST_LIMP = 15  # m/s or rad/s that a limp body may start with
 
 
 class _Shares:
@@ -56,19 +68,17 @@ class _Load:
     """The box, which meets the hands through a penalty force."""
 
     def __init__(self, box: Box) -> None:
-        self.box, self.place, self._velocity, self._axes = (
-            box,
-            np.array(box.place[:2]),
-            np.zeros(2),
-            yawed(np.array(box.place[2]))[:2, :2],
-        )
+        self.box = box
+        self.place = np.array(box.place[:2])
+        self._velocity = np.zeros(2)
+        self._axes = yawed(np.array(box.place[2]))[:2, :2]
         self.hands = np.zeros(4)
         self._pressed = False
 
     def meet(self, bodies: RigidBodies) -> None:
         position = bodies.position[0]
         ahead = bodies.facing[0, :2, 0]
-        hands = position[:2] + (ARM + 0.3 * np.sin(bodies.lean[0])) * ahead
+        hands = position[:2] + (ARM + LEANING_REACH * np.sin(bodies.lean[0])) * ahead
         local = (hands - self.place) @ self._axes
         depths = self.box.half_size - np.abs(local)
         if not self._pressed:  # The hands keep to the face that they met, however hard they press.
@@ -77,27 +87,31 @@ class _Load:
         normal = sign * self._axes[:, side]
         depth = self.box.half_size[side] - sign * local[side]
         self._pressed = bool(depth > 0 and depths[1 - side] > 0)
-        depth = depth if self._pressed else depths.min()
-        closing_speed = (self._velocity - bodies.velocity[0, :2]) @ normal
+        if not self._pressed:
+            depth = depths.min()
+        box_velocity = self._velocity - bodies.velocity[0, :2]  # As the body sees it.
+        closing_speed = box_velocity @ normal
         spring = ARM_SPRING * depth * (1 + (depth / ARM_GIVE) ** 2)
-        force = max(spring + ARM_DAMPER * closing_speed * min(depth / 0.03, 1), 0) * self._pressed * normal
+        damper = ARM_DAMPER * closing_speed * min(depth / DAMPER_ONSET, 1)
+        force = max(spring + damper, 0) * self._pressed * normal
         along = self._axes[:, 1 - side]  # The hands grip, as hard as they press.
-        force += np.linalg.norm(force) * np.tanh((self._velocity - bodies.velocity[0, :2]) @ along / HAND_CREEP) * along
+        force += np.linalg.norm(force) * np.tanh(box_velocity @ along / HAND_CREEP) * along
         self._velocity = self._velocity - STEP * force / self.box.mass
         self._velocity *= np.maximum(1 - STEP * BOX_FRICTION * GRAVITY / (np.linalg.norm(self._velocity) + 1e-12), 0)
         self.place = self.place + STEP * self._velocity
-        height = min(bodies.floor(position) + 0.85 * self.box.height, position[2] + 0.18)
-        self.hands = np.array([*hands + max(depth, 0) * normal, height, np.clip(1.2 + depth / 0.4, 0, 1)])
+        height = min(bodies.floor(position) + HAND_HEIGHT * self.box.height, position[2] + HIGHEST_HANDS)
+        raised = np.clip(RAISED_AT_TOUCH + depth / RAISING_DISTANCE, 0, 1)
+        on_the_face = hands + max(depth, 0) * normal
+        self.hands = np.array([*on_the_face, height, raised])
         lever = np.append(hands - position[:2], height - position[2])
         total = bodies.push[0] + (*force, 0)
         bodies.push_lever[0] = lever * np.linalg.norm(force) / (np.linalg.norm(total) + 1e-12)
         bodies.push[0] = total
         # It braces for the box's friction, and sets its feet back, as far as would balance it.
-        load = (
-            min(BOX_FRICTION * self.box.mass, HEAVIEST) * np.clip(1 + depth / BRACING, 0, 1) * max(-normal @ ahead, 0)
-        )
+        nearness = np.clip(1 + depth / BRACING, 0, 1)
+        load = min(BOX_FRICTION * self.box.mass, HEAVIEST) * nearness * max(-normal @ ahead, 0)
         wanted = np.arctan(load * (1 + lever[2] / bodies.rows[0, HEIGHT]))
-        bodies.lean += STEP / 0.25 * (wanted - bodies.lean)
+        bodies.lean += STEP / BRACING_TIME * (wanted - bodies.lean)
 
 
 class _Walker:
@@ -111,12 +125,8 @@ class _Walker:
         self._shares = _Shares(mix.mixes[0], mix.blend)
         self.load = mix.box and _Load(mix.box)
         self.follower = None if shot.path is None else PathFollower(shot.path)
-        self.bodies.reset(
-            np.arange(1),
-            np.zeros(1),
-            self._mixed([tracker.reference.rows for tracker in trackers]),
-            np.array([shot.start]),
-        )
+        rows = self._mixed([tracker.reference.rows for tracker in trackers])
+        self.bodies.reset(np.arange(1), np.zeros(1), rows, np.array([shot.start]))
 
     def _mixed(self, tables: list[np.ndarray]) -> np.ndarray:
         return np.tensordot(self._shares.rows, [at(table, self.bodies.phases) for table in tables], 1)
@@ -166,11 +176,11 @@ def _ragdoll(
     poses = []
     with closing(open_engine(engine_name, creature, 1, shot.world)) as engine:
         angles = placed.angles[-1:].clip(*creature.limits)
-        bodies = engine.reset(
-            np.arange(1), angles, placed.position[-1:], placed.rotation[-1:], rates[None].clip(-15, 15)
-        )
+        rates = rates[None].clip(-FASTEST_LIMP, FASTEST_LIMP)
+        bodies = engine.reset(np.arange(1), angles, placed.position[-1:], placed.rotation[-1:], rates)
         engine.go_limp()
-        for engine.pushes[0] in forces:
+        for force in forces:
+            engine.pushes[0] = force
             bodies = engine.step(bodies.angles)
             if not np.abs(bodies.velocity).max() < EXPLOSION:
                 break

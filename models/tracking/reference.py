@@ -14,13 +14,26 @@ from ..mocap.footing import bridged
 
 CYCLE_ROWS = 128
 STEADYING = 0.25  # s
+HEADING_SMOOTHING = 0.15  # s
+VELOCITY_SMOOTHING = 0.015  # s
 # All in the frame of the heading. CONTACT is the time to a foot's nearest landing or lifting, above 0 while it is down.
 # PLANT is each footprint from the centre of mass; in a swing it glides to the next one.
-HEIGHT, TURN, TEMPO = 0, 1, 2
-TILT, VELOCITY, SPIN, CONTACT, PLANT = slice(3, 6), slice(6, 9), slice(9, 12), slice(12, 14), slice(14, 18)
-ACCELERATION, REFERENCE_WIDTH = slice(18, 21), 21
+HEIGHT = 0
+TURN = 1
+TEMPO = 2
+TILT = slice(3, 6)
+VELOCITY = slice(6, 9)
+SPIN = slice(9, 12)
+CONTACT = slice(12, 14)
+PLANT = slice(14, 18)
+ACCELERATION = slice(18, 21)
+REFERENCE_WIDTH = 21
 # The full body: each ankle from its plant and from the centre of mass, each foot's turn, the pelvis's, and the angles.
-ANKLES, SPREAD, SOLES, PELVIS, ANGLES = slice(0, 6), slice(6, 10), slice(10, 16), slice(16, 19), slice(19, None)
+ANKLES = slice(0, 6)
+SPREAD = slice(6, 10)
+SOLES = slice(10, 16)
+PELVIS = slice(16, 19)
+ANGLES = slice(19, None)
 
 
 @dataclass(frozen=True)
@@ -33,7 +46,7 @@ class ReferenceMotion:
 
     @property
     def speed(self) -> float:
-        return float(np.linalg.norm(self.rows[:-1, VELOCITY].mean(0)[:2])) * self.cyclic
+        return float(np.linalg.norm(self.rows[:-1, VELOCITY].mean(0)[:2])) if self.cyclic else 0.0
 
     @property
     def duration(self) -> float:
@@ -66,12 +79,16 @@ def _footfalls(down: np.ndarray, soles: np.ndarray, headings: np.ndarray) -> tup
     times = np.abs(frames[:, None] - edges).min(1, initial=RATE) / RATE * np.where(down, 1, -1)
     plants = np.column_stack([soles, headings])
     runs = np.split(frames, 1 + np.flatnonzero(np.diff(down)))
-    for run in (run for run in runs if down[run[0]]):
-        plants[run] = *soles[run].mean(0), headings[run[0]]
+    for run in runs:
+        if down[run[0]]:
+            plants[run] = *soles[run].mean(0), headings[run[0]]
     plants = bridged(plants, down)
-    for run in (run for run in runs[1:-1] if not down[run[0]]):
-        shares = np.arange(1, len(run) + 1)[:, None] / (len(run) + 1)
-        plants[run] = plants[run[0] - 1] + shares**2 * (3 - 2 * shares) * (plants[run[-1] + 1] - plants[run[0] - 1])
+    for run in runs[1:-1]:
+        if not down[run[0]]:
+            shares = np.arange(1, len(run) + 1)[:, None] / (len(run) + 1)
+            lifted = plants[run[0] - 1]
+            landed = plants[run[-1] + 1]
+            plants[run] = lifted + shares**2 * (3 - 2 * shares) * (landed - lifted)
     return times, plants[:, :2], plants[:, 2]
 
 
@@ -89,14 +106,15 @@ def reference_of(creature: Creature, clip: FittedClip) -> ReferenceMotion:
     kinematics = Kinematics(creature)
     feet = creature.feet
     count = len(clip.angles)
-    reach = 2 * (count - 1) * clip.cyclic
+    reach = 2 * (count - 1) if clip.cyclic else 0
     parts = (clip.angles, clip.positions, clip.rotations, clip.down.astype(float))
     angles, positions, rotations, down = (padded(part, reach, clip.cyclic) for part in parts)
     pose = kinematics.pose(angles, positions, rotations)
     shares = creature.masses / creature.masses.sum()
     down = down > 0.5
     centres = shares @ kinematics.centres(pose)
-    headings = smoothed(np.unwrap(np.arctan2(-rotations[:, 0, 1], rotations[:, 1, 1])), 0.15, False) * (not clip.cyclic)
+    yaws = np.unwrap(np.arctan2(-rotations[:, 0, 1], rotations[:, 1, 1]))
+    headings = smoothed(yaws, HEADING_SMOOTHING, False) * (not clip.cyclic)
     back = yawed(-headings)
     soles = kinematics.centres(pose)[:, feet, :2]
     falls = [_footfalls(down[:, foot], soles[:, foot], headings) for foot in range(2)]
@@ -105,7 +123,7 @@ def reference_of(creature: Creature, clip: FittedClip) -> ReferenceMotion:
     ankles = pose.positions[:, feet]
     # The pelvis turns against the limbs, which one rigid body cannot. It follows only the slow part of that.
     steady = nearest_rotation(smoothed(rotations, STEADYING, False))
-    velocities = smoothed(rates_of(centres, False), 0.015, False)
+    velocities = smoothed(rates_of(centres, False), VELOCITY_SMOOTHING, False)
     columns = [
         np.column_stack([centres[:, 2], rates_of(headings, False), np.full(len(centres), 1 / clip.duration)]),
         to_rotation_vector(back @ steady),
@@ -128,10 +146,5 @@ def reference_of(creature: Creature, clip: FittedClip) -> ReferenceMotion:
     about_centres = np.array([np.diag(link.inertia) for link in creature.links]).sum(0) / creature.masses.sum()
     sole = creature.links[feet[0]].capsules[0]
     length = abs(sole.end[0] - sole.start[0]) + sole.radius
-    return ReferenceMotion(
-        table[:, :REFERENCE_WIDTH],
-        table[:, REFERENCE_WIDTH:],
-        clip.cyclic,
-        about_centres + shares @ ((offsets**2).sum(1)[:, None] - offsets**2),
-        length,
-    )
+    inertia = about_centres + shares @ ((offsets**2).sum(1)[:, None] - offsets**2)
+    return ReferenceMotion(table[:, :REFERENCE_WIDTH], table[:, REFERENCE_WIDTH:], clip.cyclic, inertia, length)

@@ -21,7 +21,9 @@ from .full_body import Tracker
 from .performance import perform_tracked
 from .reference import CONTACT, REFERENCE_WIDTH
 
-WALKING_DUTY, RUNNING_DUTY = 0.6, 0.4  # They only tell the measures whether flight is a fault.
+# These only tell the measures whether flight is a fault.
+WALKING_DUTY = 0.6  # Of a cycle
+RUNNING_DUTY = 0.4  # Of a cycle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +70,7 @@ class TrackingResult(ScoredResult):
 
     def scored(self, motion: Motion, figures: dict[str, float]) -> Score:
         reference = self.tracker.reference
-        period = reference.duration * reference.cyclic
+        period = reference.duration if reference.cyclic else 0.0
         if reference.speed < CREEPING:
             return Score(period, reference.speed, figures)
         walks = (reference.rows[:, CONTACT] > 0).any(1).all()

@@ -14,7 +14,8 @@ from .reference import ACCELERATION, CONTACT, HEIGHT, PLANT, SPIN, TEMPO, TILT, 
 METRE = 16 / 9  # The person's height, at which RATE is the paper's 60 Hz.
 RATE = 80
 STEP = 1 / RATE
-STIFFNESS, DAMPING = 120 * METRE, 35 * METRE**0.5
+STIFFNESS = 120 * METRE  # 1/s^2
+DAMPING = 35 * METRE**0.5  # 1/s
 FORCE_COST = 0.05  # The paper's, taken for newtons on 60 kg, is 3.6, at which a standing body cannot hold its balance.
 ERROR_WEIGHTS = np.repeat([1, 1 / METRE], 3)
 CONE = unit(np.array([(1.0, 0, 1), (-1, 0, 1), (0, 1, 1), (0, -1, 1)]))
@@ -22,8 +23,39 @@ SWING_RATE = 22.0  # rad/s. The swing foot's filter is the LQR of a double integ
 CATCH = 1.15  # Times the distance that would stop a fall, by which a foot lands further for excess speed.
 FACING_PULL = 0.55  # rad; the most that the reference turns ahead of the body.
 ACTION_SIZES = np.repeat([0.12, 0.35, 1.2], (4, 3, 3))  # m, m/s and rad/s for an action of 1
-STATE_SIZE, ACTION_SIZE = 22, len(ACTION_SIZES)
+STATE_SIZE = 22
+ACTION_SIZE = len(ACTION_SIZES)
 UP = np.array([0.0, 0, 1])
+SLOPE_SPAN = 0.25  # m either way, over which the ground's slope is taken
+CROUCH = 0.12  # Of its height, per unit of slope.
+
+# What each part of the state is divided by.
+USUAL_HEIGHT_MISS = 0.04  # m
+USUAL_TILT = 0.06  # Of a quaternion's parts.
+USUAL_VELOCITY_MISS = 0.25  # m/s
+USUAL_FOOT_MISS = 0.15  # m
+USUAL_FOOT_TURN = 0.3  # Of its cosine and sine.
+USUAL_CLOCK = 0.5  # Of the phase's cosine and sine.
+USUAL_OFF_COURSE = 0.7  # rad
+STATE_LIMIT = 8  # Times the usual, either way.
+ONCE_THROUGH = 0.9  # Of a turn of the clock for a clip that plays once, so that its end is not like its start.
+
+# How much faster than the clip's the phase runs.
+SPEED_HASTE = 0.8  # Per share of excess speed.
+HEIGHT_HASTE = 8  # Per m that it is too low as it comes down.
+HASTE_RANGE = (0.5, 2)  # Times the clip's tempo.
+
+# When it has fallen.
+LONGEST_LEG = 1.35  # Times the furthest that the clip reaches with a planted foot.
+LEAST_UPRIGHT = 0.6  # The cosine of its tilt from the reference's.
+DEEPEST_SAG = 0.35  # Of its height.
+
+# The weights of the reward.
+VELOCITY_WEIGHT = 1.2  # Per m/s
+SPIN_WEIGHT = 0.1  # Per rad/s
+HEIGHT_WEIGHT = 5  # Per m
+TILT_WEIGHT = 2  # Per rad
+FOOT_WEIGHT = 25  # Per m^2
 
 
 def _wrapped(angles: np.ndarray) -> np.ndarray:
@@ -60,13 +92,11 @@ class RigidBodies:
         self.position, self.velocity, self.spin, self.push, self.push_lever = np.zeros((5, count, 3))
         self.rotation = np.tile(np.eye(3), (count, 1, 1))
         self.rows = np.tile(reference.rows[0], (count, 1))
-        self.feet, self._foot_rates, self._guided = np.zeros(
-            (3, count, 2, 3)
-        )  # The third column is the foot's heading.
-        self._reach = np.hypot(
-            np.linalg.norm(reference.rows[:, PLANT].reshape(-1, 2, 2), axis=2) * (reference.rows[:, CONTACT] > 0),
-            reference.rows[:, :1],
-        ).max()
+        # The third column is the foot's heading.
+        self.feet, self._foot_rates, self._guided = np.zeros((3, count, 2, 3))
+        distances = np.linalg.norm(reference.rows[:, PLANT].reshape(-1, 2, 2), axis=2)
+        down = reference.rows[:, CONTACT] > 0
+        self._reach = np.hypot(distances * down, reference.rows[:, :1]).max()
 
     def floor(self, points: np.ndarray) -> np.ndarray:
         return self.ground.height_at(points) if self.ground else np.zeros(points.shape[:-1])
@@ -95,17 +125,17 @@ class RigidBodies:
         """Take the reference for now, and measure the body against it in its forward-facing frame."""
         self.rows = rows
         self.down = rows[:, CONTACT] > 0
-        self._slope = self.slope(self.position, 0.25) if self.ground else np.zeros((len(rows), 2))
+        self._slope = self.slope(self.position, SLOPE_SPAN) if self.ground else np.zeros((len(rows), 2))
         tilt = from_rotation_vector(rows[:, TILT] + np.outer(self.lean, (0, 1, 0)))
         twist = self.rotation @ tilt.swapaxes(1, 2)
-        self.heading += _wrapped(
-            np.arctan2(twist[:, 1, 0] - twist[:, 0, 1], twist[:, 0, 0] + twist[:, 1, 1]) - self.heading
-        )
-        self.facing, self.off_course = yawed(self.heading), _wrapped(self.course - self.heading)
+        yaw = np.arctan2(twist[:, 1, 0] - twist[:, 0, 1], twist[:, 0, 0] + twist[:, 1, 1])
+        self.heading += _wrapped(yaw - self.heading)
+        self.facing = yawed(self.heading)
+        self.off_course = _wrapped(self.course - self.heading)
         back = self.facing.swapaxes(1, 2)
         steepness = np.linalg.norm(self._slope, axis=1)
         climb = (self._slope * self.velocity[:, :2]).sum(1)
-        crouch = 0.12 * steepness * rows[:, HEIGHT]  # Or the lower foot would be out of reach.
+        crouch = CROUCH * steepness * rows[:, HEIGHT]  # Or the lower foot would be out of reach.
         self._height_miss = self.position[:, 2] - self.floor(self.position) + crouch - rows[:, HEIGHT]
         self._velocity_miss = rotate(back, self.velocity - np.outer(climb, UP)) - rows[:, VELOCITY]
         self._spin_miss = rotate(back, self.spin) - rows[:, SPIN]
@@ -118,18 +148,18 @@ class RigidBodies:
         """Return the paper's 21 numbers, less the reference's and over their usual sizes, and the angle off course."""
         tilt = _small_turn(self._twist)
         turns = self.feet[..., 2] - self.heading[:, None]
-        phases = 2 * np.pi * self.phases[:, None] * (1 if self.reference.cyclic else 0.9)
+        phases = 2 * np.pi * self.phases[:, None] * (1 if self.reference.cyclic else ONCE_THROUGH)
         columns = [
-            self._height_miss[:, None] / 0.04,
-            np.column_stack([np.sqrt((1 - (tilt**2).sum(1) / 4).clip(0)) - 1, tilt / 2]) / 0.06,
-            self._velocity_miss / 0.25,
+            self._height_miss[:, None] / USUAL_HEIGHT_MISS,
+            np.column_stack([np.sqrt((1 - (tilt**2).sum(1) / 4).clip(0)) - 1, tilt / 2]) / USUAL_TILT,
+            self._velocity_miss / USUAL_VELOCITY_MISS,
             self._spin_miss,
-            self._foot_miss.reshape(-1, 4) / 0.15,
-            np.hstack([np.cos(turns) - 1, np.sin(turns)]) / 0.3,
-            np.hstack([np.cos(phases), np.sin(phases)]) / 0.5,
-            self.off_course[:, None] / 0.7,
+            self._foot_miss.reshape(-1, 4) / USUAL_FOOT_MISS,
+            np.hstack([np.cos(turns) - 1, np.sin(turns)]) / USUAL_FOOT_TURN,
+            np.hstack([np.cos(phases), np.sin(phases)]) / USUAL_CLOCK,
+            self.off_course[:, None] / USUAL_OFF_COURSE,
         ]
-        return np.concatenate(columns, axis=1, dtype=np.float32).clip(-8, 8)
+        return np.concatenate(columns, axis=1, dtype=np.float32).clip(-STATE_LIMIT, STATE_LIMIT)
 
     def _swing(self, offsets: np.ndarray) -> None:
         """A swinging foot is carried along with the reference's, and the filter moves it from there to its goal."""
@@ -149,7 +179,8 @@ class RigidBodies:
         along = self.reference.sole / 2 * np.stack([np.cos(self.feet[..., 2]), np.sin(self.feet[..., 2])], axis=-1)
         points = (self.feet[:, :, None, :2] + along[:, :, None] * np.array([[1], [-1]])).reshape(-1, 4, 2)
         levers = np.dstack([points, self.floor(points)]) - self.position[:, None]
-        tipped = from_rotation_vector(np.cross(UP, unit(np.column_stack([-self._slope, np.ones(len(points))]))))
+        normals = unit(np.column_stack([-self._slope, np.ones(len(points))]))
+        tipped = from_rotation_vector(np.cross(UP, normals))
         rays = np.broadcast_to((CONE @ (tipped @ self.facing).swapaxes(1, 2))[:, None], (len(points), 4, 4, 3))
         turning = np.cross(levers[:, :, None], rays).reshape(-1, 16, 3) @ inverse_inertia
         effects = np.dstack([rays.reshape(-1, 16, 3), turning]).swapaxes(1, 2)
@@ -164,14 +195,12 @@ class RigidBodies:
         if not self.reference.speed:  # With no next step to catch it, the weight must stay over the feet.
             planted = self.down[..., None] / np.maximum(self.down.sum(1), 1)[:, None, None]
             linear[:, :2] += STIFFNESS * (planted * self._foot_miss).sum(1)
-        angular = DAMPING * (changes[:, 7:] - self._spin_miss) + STIFFNESS * (
-            np.outer(turn, UP) - _small_turn(self._twist)
-        )
+        wanted_turn = np.outer(turn, UP) - _small_turn(self._twist)
+        angular = DAMPING * (changes[:, 7:] - self._spin_miss) + STIFFNESS * wanted_turn
         wanted = np.hstack([rotate(self.facing, linear), rotate(self.facing, angular)])
-        inertia, inverse = (
-            (self.rotation * own) @ self.rotation.swapaxes(1, 2)
-            for own in (self.reference.inertia, 1 / self.reference.inertia)
-        )
+        back = self.rotation.swapaxes(1, 2)
+        inertia = (self.rotation * self.reference.inertia) @ back
+        inverse = (self.rotation * (1 / self.reference.inertia)) @ back
         moment = np.cross(self.push_lever, self.push) - np.cross(self.spin, rotate(inertia, self.spin))
         unaided = np.hstack([self.push - GRAVITY * UP, rotate(inverse, moment)])
         accelerations = unaided + self._ground_reaction(wanted - unaided, inverse)
@@ -188,27 +217,26 @@ class RigidBodies:
         speed = np.linalg.norm(self.rows[:, VELOCITY][:, :2], axis=1)
         excess = np.linalg.norm((self.rows[:, VELOCITY] + self._velocity_miss)[:, :2], axis=1) - speed
         falling = ~self.down.any(1) & (self.rows[:, VELOCITY][:, 2] < 0)
-        hurry = (
-            0.8
-            * (np.maximum(excess, 0) + np.abs(self._velocity_miss[:, 1]))
-            / np.maximum(speed, 1)
-            * bool(self.reference.speed)
-        )
-        return (1 + hurry - 8 * falling * self._height_miss).clip(0.5, 2)
+        hurry = 0.0
+        if self.reference.speed:
+            hurry = SPEED_HASTE * (np.maximum(excess, 0) + np.abs(self._velocity_miss[:, 1])) / np.maximum(speed, 1)
+        return (1 + hurry - HEIGHT_HASTE * falling * self._height_miss).clip(*HASTE_RANGE)
 
     def fallen(self) -> np.ndarray:
         legs = np.hypot(np.linalg.norm(self.stance, axis=2), (self.rows[:, HEIGHT] + self._height_miss)[:, None])
-        strained = (legs * self.down).max(1) > 1.35 * self._reach
-        return ~((self._twist[:, 2, 2] > 0.6) & (self._height_miss > -0.35 * self.rows[:, HEIGHT])) | strained
+        strained = (legs * self.down).max(1) > LONGEST_LEG * self._reach
+        upright = self._twist[:, 2, 2] > LEAST_UPRIGHT
+        high = self._height_miss > -DEEPEST_SAG * self.rows[:, HEIGHT]
+        return ~(upright & high) | strained
 
     def rewards(self) -> np.ndarray:
         """Return equation 13 with both of its signs reversed: as printed, it pays for error and for facing away."""
         misses = [
-            1.2 * np.linalg.norm(self._velocity_miss, axis=1),
-            0.1 * np.linalg.norm(self._spin_miss, axis=1),
-            5 * np.abs(self._height_miss),
-            2 * np.linalg.norm(_small_turn(self._twist), axis=1),
-            25 * ((self._foot_miss**2).sum(2) * self.down).sum(1),
+            VELOCITY_WEIGHT * np.linalg.norm(self._velocity_miss, axis=1),
+            SPIN_WEIGHT * np.linalg.norm(self._spin_miss, axis=1),
+            HEIGHT_WEIGHT * np.abs(self._height_miss),
+            TILT_WEIGHT * np.linalg.norm(_small_turn(self._twist), axis=1),
+            FOOT_WEIGHT * ((self._foot_miss**2).sum(2) * self.down).sum(1),
         ]
         alive = 1.0
         return np.exp(alive - sum(misses) + np.cos(self.off_course) - 1) / np.exp(alive)
