@@ -77,7 +77,7 @@ def _write_pictures(rig: bpy.types.Object, arguments: Namespace, terminal: Termi
 def _babble(rig: bpy.types.Object, terminal: Terminal) -> None:
     request = babble_request(rig)
     settings = rig.motor_babble
-    guess = ", a guess, as the scene's units give no likely size. Give --height" * settings.height_is_guess
+    guess = ", a guess, as the scene's units give no likely size. Give --height" if settings.height_is_guess else ""
     terminal.note(f"{rig.name!r} faces {settings.forward} and is {settings.height:.3g} m tall{guess}.")
     store_babbling(rig, request.creature, terminal.run(request, Babbling))
 
@@ -114,7 +114,8 @@ def babble(arguments: Namespace, terminal: Terminal) -> int:
 
 
 def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> int:
-    scene, settings = bpy.context.scene, rig.motor_babble
+    scene = bpy.context.scene
+    settings = rig.motor_babble
     if (switched := getattr(arguments, "skills", None)) is not None:
         for skill in SKILLS:
             setattr(settings.skills, f"use_{skill}", skill in switched)
@@ -143,7 +144,8 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     for warning in warnings:
         terminal.note(warning)
     names = ", ".join(map(repr, report["actions"]))
-    terminal.say("\n".join([*lines, f"Wrote {arguments.out}, with the action{'s' * arguments.game_set} {names}."]))
+    noun = "actions" if arguments.game_set else "action"
+    terminal.say("\n".join([*lines, f"Wrote {arguments.out}, with the {noun} {names}."]))
     if not good:
         shortfall = lines[-1] if baker.bakes_a_shot(rig) and lines else f"{', '.join(result.faults)}."
         terminal.note(f"The result falls short of what was asked: {shortfall}")

@@ -116,7 +116,8 @@ def _choose_clip(rig: bpy.types.Object, clip: str) -> None:
         settings.source = "FILE"
         settings.file = str(Path(clip).resolve())
     else:
-        choices = f", or give one of: {', '.join(repr(action.name) for action in actions[:20])}" * bool(actions)
+        names = ", ".join(repr(action.name) for action in actions[:20])
+        choices = f", or give one of: {names}" if actions else ""
         raise InputError(f"There is no file and no action of the rig called {clip!r}. Check the path{choices}.")
 
 
@@ -134,9 +135,8 @@ def _set_acts(settings: Any, options: dict[str, Any]) -> None:
 def lock_signals(rig: bpy.types.Object, locks: list[tuple[str, str, float | None]]) -> None:
     signals = rig.motor_babble.oscillators.signals
     for pattern, name, value in locks:
-        chosen = [
-            signal for signal in signals if re.fullmatch(".*".join(map(re.escape, pattern.split("*"))), signal.name)
-        ]
+        expression = ".*".join(map(re.escape, pattern.split("*")))
+        chosen = [signal for signal in signals if re.fullmatch(expression, signal.name)]
         if not chosen:
             raise InputError(
                 f"There is no joint called {pattern!r}. Choose from: {', '.join(map(repr, signals.keys()))}."

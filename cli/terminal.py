@@ -36,7 +36,8 @@ class Terminal:
         print(text, file=self.out, flush=True)
 
     def note(self, text: str) -> None:
-        print("\r\033[K" * self.err.isatty() + text, file=self.err, flush=True)
+        erase = "\r\033[K" if self.err.isatty() else ""
+        print(erase + text, file=self.err, flush=True)
 
     def _show(self, progress: Progress) -> None:
         text = progress.text

@@ -35,7 +35,8 @@ def _strip(axes: Axes, result: Result) -> None:
         if rise == 2:
             axes.hlines(corner[1], corner[0] - 0.48 * cell[0], corner[0] + 0.48 * cell[0], "black", linewidth=0.6)
         for capsule in np.argsort(-shapes.rest_balls[::2, 1]):
-            start, end = (complex(*(ends[2 * capsule + tip, [0, rise]] + corner)) for tip in (0, 1))
+            start = complex(*(ends[2 * capsule, [0, rise]] + corner))
+            end = complex(*(ends[2 * capsule + 1, [0, rise]] + corner))
             cap = shapes.radii[2 * capsule] * np.exp(1j * (np.angle(end - start) + rim))
             outline = np.concatenate([end + cap, start - cap])
             side = shapes.rest_balls[2 * capsule, 1]

@@ -26,10 +26,12 @@ class MOTOR_BABBLE_OT_bake(RigOperator):
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         playback.end_all(context)
         baked = baker.bake(rig, context.scene, run)
-        (good, lines) = baker.outcome(rig)
+        good, lines = baker.outcome(rig)
         self.report({"INFO"}, f"Baked {baked.action.name}, frames {rig.motor_babble.start_frame} to {baked.last_frame}")
-        for warning in [*baked.warnings, *([] if good else [" ".join(lines)])]:
+        for warning in baked.warnings:
             self.report({"WARNING"}, warning)
+        if not good:
+            self.report({"WARNING"}, " ".join(lines))
 
 
 class MOTOR_BABBLE_OT_add_root_bone(RigOperator):

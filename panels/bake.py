@@ -12,7 +12,8 @@ class MOTOR_BABBLE_PT_bake(StepPanel):
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         entry = active_gait(rig)
-        layout, clip = self.layout, rig.motor_babble.clip
+        layout = self.layout
+        clip = rig.motor_babble.clip
         draw_settings(layout, rig, "action_name", "start_frame", "clip.loop")
         if clip.loop:
             draw_settings(layout, rig, "clip.loop_frames", "clip.repeats")

@@ -59,7 +59,8 @@ def outcome_of(
     entries = entries_of(rig, method)
     if rig.motor_babble.error:
         paragraph(layout, context, rig.motor_babble.error, "ERROR")
-    for entry in entries[:1]:
+    if entries:
+        entry = entries[0]
         paragraph(layout.box(), context, entry.verdict, "CHECKMARK" if entry.good else "ERROR")
     return bool(entries)
 

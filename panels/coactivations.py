@@ -41,7 +41,8 @@ class MOTOR_BABBLE_PT_coactivations(StepPanel):
     bl_label = "Coactivations"
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        layout, settings = self.layout, rig.motor_babble
+        layout = self.layout
+        settings = rig.motor_babble
         preview_ending(layout, rig)
         if settings.imitation.study:
             row = layout.row(align=True)

@@ -22,7 +22,8 @@ class MOTOR_BABBLE_PT_creature(StepPanel):
     bl_label = "Creature"
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        layout, settings = self.layout, rig.motor_babble
+        layout = self.layout
+        settings = rig.motor_babble
         check_format(rig)
         main_button(
             layout, "build_creature", text="Rebuild" if settings.parts else "Build Creature", icon="ARMATURE_DATA"

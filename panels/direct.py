@@ -14,28 +14,38 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def _draw_directions(self, rig: bpy.types.Object) -> None:
-        layout, shot = self.layout, rig.motor_babble.shot
-        draw_settings(layout, rig, "shot.path", *["shot.until_arrival"] * bool(shot.path))
-        draw_settings(
-            layout, rig, "shot.quarry", "shot.ground", "shot.obstacles", *["shot.box"] * bool(shot.box), "shot.changes"
-        )
+        layout = self.layout
+        shot = rig.motor_babble.shot
+        draw_settings(layout, rig, "shot.path")
+        if shot.path:
+            draw_settings(layout, rig, "shot.until_arrival")
+        draw_settings(layout, rig, "shot.quarry", "shot.ground", "shot.obstacles")
+        if shot.box:
+            draw_settings(layout, rig, "shot.box")
+        draw_settings(layout, rig, "shot.changes")
         keyable = layout.column()
         keyable.use_property_decorate = True
         draw_settings(keyable, rig, "shot.use_speed")
         speed = keyable.column()
         speed.active = shot.use_speed or KEYABLE[0] in keyed_paths(rig)
         draw_settings(speed, rig, "shot.speed")
-        draw_settings(keyable, rig, *["shot.turn"] * (not shot.path and not shot.quarry))
+        if not shot.path and not shot.quarry:
+            draw_settings(keyable, rig, "shot.turn")
 
     def _draw_tracking(self, rig: bpy.types.Object) -> None:
         shot = rig.motor_babble.shot
-        paths = ["path", *["until_arrival"] * bool(shot.path), *["turn"] * (not shot.path), "ground", "box"]
-        paths += [*["box_mass"] * bool(shot.box), "changes", *["transition"] * (shot.changes == "MARKERS")]
+        paths = ["path", "until_arrival" if shot.path else "turn", "ground", "box"]
+        if shot.box:
+            paths.append("box_mass")
+        paths.append("changes")
+        if shot.changes == "MARKERS":
+            paths.append("transition")
         left_over = [name for name in ("quarry", "obstacles", "use_speed") if getattr(shot, name)]
         draw_settings(self.layout, rig, *(f"shot.{name}" for name in paths + left_over))
 
     def _draw_pushes(self, rig: bpy.types.Object) -> None:
-        layout, shot = self.layout, rig.motor_babble.shot
+        layout = self.layout
+        shot = rig.motor_babble.shot
         for index, push in enumerate(shot.pushes):
             box = layout.box().column()
             box.use_property_split = False

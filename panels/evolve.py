@@ -54,7 +54,8 @@ class MOTOR_BABBLE_PT_signals(FoldedPanel):
     bl_parent_id = "MOTOR_BABBLE_PT_oscillators"
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        layout, settings = self.layout, rig.motor_babble.oscillators
+        layout = self.layout
+        settings = rig.motor_babble.oscillators
         if settings.layout != creature_of(rig).layout:
             layout.operator("motor_babble.list_signals", icon="FCURVE")
             return
@@ -82,10 +83,10 @@ class MOTOR_BABBLE_PT_skills(StepPanel):
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         creature_of(rig)
-        layout, settings = self.layout, rig.motor_babble.skills
-        draw_settings(
-            layout, rig, "skills.target", *["skills.point"] * (not settings.target), "skills.limb", "skills.generations"
-        )
+        layout = self.layout
+        settings = rig.motor_babble.skills
+        aim = ["skills.target"] if settings.target else ["skills.target", "skills.point"]
+        draw_settings(layout, rig, *aim, "skills.limb", "skills.generations")
         job_or_button(layout, rig, "SKILLS", "evolve_skills", "stop")
         column = layout.column(align=True)
         column.use_property_split = False

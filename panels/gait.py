@@ -50,7 +50,8 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
             layout.operator("motor_babble.choose_for_me", icon="SHADERFX")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        layout, settings = self.layout, rig.motor_babble
+        layout = self.layout
+        settings = rig.motor_babble
         try:
             self._draw_training(context, rig)
         except InputError as waiting:

@@ -66,7 +66,8 @@ class MOTOR_BABBLE_PT_bone_map(FoldedPanel):
     bl_parent_id = "MOTOR_BABBLE_PT_imitate"
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        layout, settings = self.layout, rig.motor_babble.imitation
+        layout = self.layout
+        settings = rig.motor_babble.imitation
         if settings.source == "ACTION" or not settings.mappings:
             paragraph(layout, context, "A clip from a file has a bone map, once it has been read.", "INFO")
             return

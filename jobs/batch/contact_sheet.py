@@ -30,7 +30,8 @@ def _card(results: Results, job: BatchJob) -> str:
         ]
     lines += [f"Seed {seed} failed: {message}" for seed, message in sorted(record.failures.items())]
     text = "".join(f"<p>{escape(line)}</p>" for line in lines or ["Not run yet."])
-    return f'<section class="{"good" * results.is_good(job)}"><h2>{title}</h2>{picture}{text}</section>'
+    style = "good" if results.is_good(job) else ""
+    return f'<section class="{style}"><h2>{title}</h2>{picture}{text}</section>'
 
 
 def contact_sheet(results: Results) -> bytes:

@@ -80,7 +80,9 @@ def _checked(table: dict[str, Any], kinds: dict[str, type], lines: _Lines, creat
         well_typed = all(type(item) in allowed and "\0" not in str(item) for item in values)
         if not well_typed or not (values or key == "options"):
             what = {str: "text in quotes", float: "a number", int: "a whole number"}[kinds[key]]
-            raise InputError(f"The value of {place} should be {what}{', or a list of those' * (key in LISTS)}.")
+            if key in LISTS:
+                what += ", or a list of those"
+            raise InputError(f"The value of {place} should be {what}.")
         if key == "format" and value not in FORMATS:
             raise InputError(f"The value of {place} should be one of: {', '.join(FORMATS)}.")
         checked[key] = values if key in LISTS else value
@@ -100,8 +102,12 @@ def _jobs(settings: dict[str, Any], folder: Path, line: int) -> list[BatchJob]:
     for gait, speed in dict.fromkeys(product(settings.get("gaits", [""]), settings.get("speeds", [None]))):
         title = " ".join(filter(None, [creature, gait, "" if speed is None else f"{speed:g} m/s"]))
         name = re.sub(r"[^\w.]+", "-", title.removesuffix(" m/s")).strip("-.")[:60] or "creature"
-        words = (*common, *[f"--gait={gait}"] * bool(gait), *[f"--speed={speed}"] * (speed is not None))
-        jobs.append(BatchJob(name, title, source, words, seeds, suffix, line))
+        words = list(common)
+        if gait:
+            words.append(f"--gait={gait}")
+        if speed is not None:
+            words.append(f"--speed={speed}")
+        jobs.append(BatchJob(name, title, source, tuple(words), seeds, suffix, line))
     return jobs
 
 

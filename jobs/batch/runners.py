@@ -86,8 +86,9 @@ def run_on_cluster(
         raise InputError("--cluster needs Ray. Install it with: pip install '.[cluster]'") from error
     if address in ("", "local"):
         raise InputError("--cluster needs the address of a running cluster. Leave it out to use this machine's cores.")
-    for job in (job for job, _ in runs if job.source.lower().endswith(".gltf")):
-        raise InputError(f"{job.source!r} is in several files, and only one is sent to a node. Export it as .glb.")
+    for job, _ in runs:
+        if job.source.lower().endswith(".gltf"):
+            raise InputError(f"{job.source!r} is in several files, and only one is sent to a node. Export it as .glb.")
     try:
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
     except (ConnectionError, ValueError, RuntimeError, ray.exceptions.RayError) as error:

@@ -25,7 +25,8 @@ def score_clips(worker: Worker, sketches: list[Sketch]) -> np.ndarray:
 
 
 def train_imitation(request: ImitationRequest, reporter: Reporter) -> None:
-    creature, analysis = request.creature, request.analysis
+    creature = request.creature
+    analysis = request.analysis
     basis = basis_of(analysis)
 
     def imitation_of(sketch: Sketch) -> ImitationResult:

@@ -30,7 +30,8 @@ SEARCHES = 3
 GENERATIONS = {"mujoco": 80, "pybullet": 25}  # In each search.
 POPULATION = 24
 TRIAL = 4.0  # s
-EXAMINED, EXAM_INTERVAL = 4, 20  # How many of the best are played at full length, and how often.
+EXAMINED = 4  # How many of the best are played at full length.
+EXAM_INTERVAL = 20  # Generations
 EXAM_LENGTH = {"mujoco": 30.0, "pybullet": 10.0}  # s
 EXAMS = 2  # The worse counts, since a gait without margin survives one by luck.
 
@@ -47,7 +48,8 @@ def score_tables(
 
 
 def run_evolution(request: EvolveRequest, reporter: Reporter) -> None:
-    result, goals = request.start, request.goals
+    result = request.start
+    goals = request.goals
     creature = result.creature
     genes = Genes(creature, result.oscillators.table, request.locks, goals)
     start = home(creature)

@@ -18,7 +18,10 @@ from ..runtime.worker import Worker
 
 # For each skill: the most generations, tries for each genome, a try's length [s], and its pushes over the usual.
 REGIMES = ((20, 1, 2.0, 0.0), (150, 4, 2.5, 1.1), (150, 2, 4.0, 0.5))
-EXAM_INTERVAL, EXAMINED, EXAM_TRIES, EXAM_LENGTH = 10, 2, 12, 16.0
+EXAM_INTERVAL = 10  # Generations
+EXAMINED = 2
+EXAM_TRIES = 12
+EXAM_LENGTH = 16.0  # s
 LEAST_REACHES = 3
 
 
@@ -65,10 +68,12 @@ class _Evolution:
 
     def add(self, skill: int, progress: tuple[float, float]) -> None:
         """Evolve a module until it passes its exam, and put the best on the stack. Progress runs between two shares."""
-        request, reporter, stack = self._request, self._reporter, self.result.skills
+        request = self._request
+        reporter = self._reporter
+        stack = self.result.skills
         below = replace(stack, on=(True,) * len(SKILLS))
         best = -np.inf
-        (most, tries, seconds, shove) = REGIMES[skill]
+        most, tries, seconds, shove = REGIMES[skill]
         taught = range(skill + 1) if request.flat else [skill]
         links = [link for lesson in taught for link in first_links(self._body, stack.goal.limb, lesson)]
         most = request.generations or most

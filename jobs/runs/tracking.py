@@ -54,7 +54,7 @@ def run_tracking(request: TrackRequest, reporter: Reporter) -> None:
         finished = False
         while not finished:
             steps = state.steps + pool.size * copies * RUN
-            rate = LEARNING_RATE * max(1 - steps / most, 0.1) * (len(curve) >= CRITIC_HEAD_START)
+            rate = LEARNING_RATE * max(1 - steps / most, 0.1) if len(curve) >= CRITIC_HEAD_START else 0.0
             state, reward = ppo_round(pool, state, SPREAD, RUN, rate, steps)
             curve.append((steps, reward, 0))
             share = min(steps / most, 1)

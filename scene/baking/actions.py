@@ -129,4 +129,4 @@ def key_clip(
         f"The constraints of {rig.name!r} hold some bones about {miss:.0%} of its height from the simulated pose. "
         "If that shows, mute them and bake again, or give each IK chain a pole of its own."
     )
-    return BakedAction(action, int(frames[-1]), [warning] * (miss > NOTICEABLE), home)
+    return BakedAction(action, int(frames[-1]), [warning] if miss > NOTICEABLE else [], home)

@@ -82,7 +82,7 @@ def gait_loop(
     )
     kind = "standing" if result.speed < 0.05 else "straight"
     clip = clips.loop(result.creature, cleaned(rig, result.motion), span, frames, foot, kind)
-    return clip, [warning] * (exact and abs(pace - 1) > RETIMING_NOTICED)
+    return clip, [warning] if exact and abs(pace - 1) > RETIMING_NOTICED else []
 
 
 def cut(
@@ -163,7 +163,8 @@ def bakes_a_shot(rig: bpy.types.Object) -> bool:
 
 def bake(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> BakedAction:
     settings = rig.motor_babble
-    name = settings.action_name or f"{rig.name} {active_gait(rig).name}{' loop' * settings.clip.loop}"
+    suffix = " loop" if settings.clip.loop else ""
+    name = settings.action_name or f"{rig.name} {active_gait(rig).name}{suffix}"
     baked = (key_shot if bakes_a_shot(rig) else key_gait)(rig, scene, name, run)
     keep(rig, scene, baked)
     return baked

@@ -62,7 +62,7 @@ class _Leaders:
 
     def by_place(self, name: str) -> str | None:
         bone = self.rig.data.bones[name]
-        (head, tail) = self.ends[name]
+        head, tail = self.ends[name]
         sharing = self.heads.within(head, SAME_JOINT)
         if sharing:
             directions = unit(self.segments[sharing, 1] - self.segments[sharing, 0])

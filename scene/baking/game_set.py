@@ -52,8 +52,9 @@ def _clips(rig: bpy.types.Object, stage: Stage, run: Runner) -> dict[str, clips.
         "stop": _shot(speed, 0, halt + period, halt + period + RUN_UP + FIRST_STEP + 0.5),
     }
     takes: list[Take] = run(ShotRequest(results=[walk], shots=list(shots.values())), list[Take])
-    for label in (label for label, take in zip(shots, takes, strict=True) if take.motion.fell):
-        raise InputError(f"{name!r} falls in the clip {label!r}. Select it and press Continue, then try again.")
+    for label, take in zip(shots, takes, strict=True):
+        if take.motion.fell:
+            raise InputError(f"{name!r} falls in the clip {label!r}. Select it and press Continue, then try again.")
     motions = {label: baker.cleaned(rig, take.motion) for label, take in zip(shots, takes, strict=True)}
 
     def looped(label: str, span: float, kind: str) -> clips.Clip:

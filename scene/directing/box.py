@@ -22,7 +22,8 @@ def _box_at_home(box: bpy.types.Object) -> np.ndarray:
 
 
 def read_box(rig: bpy.types.Object, stage: Stage) -> Box:
-    settings, box = rig.motor_babble, rig.motor_babble.shot.box
+    settings = rig.motor_babble
+    box = rig.motor_babble.shot.box
     if box.library or box.type != "MESH" or not box.data.vertices:
         raise InputError(f"The box {box.name!r} must be a local mesh with some size. Choose another.")
     world = np.array(box.matrix_world) @ np.linalg.pinv(box.matrix_basis) @ _box_at_home(box)
@@ -30,7 +31,7 @@ def read_box(rig: bpy.types.Object, stage: Stage) -> Box:
     edge = max((corners[corner] - corners[0] for corner in (1, 3, 4)), key=lambda side: np.linalg.norm(side[:2]))
     heading = float(np.arctan2(edge[1], edge[0]))
     local = (corners[:, :2] @ (1, 1j)) * np.exp(-1j * heading)
-    (x, y) = corners[:, :2].mean(0).round(5).tolist()
+    x, y = corners[:, :2].mean(0).round(5).tolist()
     halves = (np.ptp([local.real, local.imag], axis=1) / 2).round(5).tolist()
     mass = round(settings.shot.box_mass / sum(part.mass for part in settings.parts), 5)
     return Box((x, y, round(heading, 5)), (halves[0], halves[1]), round(float(np.ptp(corners[:, 2])), 5), mass)

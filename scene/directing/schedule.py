@@ -94,7 +94,9 @@ def _check_speeds(stage: Stage, gaits: dict[str, TrainedResult], schedule: Sched
     real = stage.scale.real_speed
     least = BACKWARDS * backs_up * natural
     most = FASTEST * natural
-    for step in np.flatnonzero((schedule.speeds < 1.001 * least) | (schedule.speeds > 1.001 * most))[:1]:
+    beyond = np.flatnonzero((schedule.speeds < 1.001 * least) | (schedule.speeds > 1.001 * most))
+    if len(beyond):
+        step = beyond[0]
         raise InputError(
             f"At frame {stage.frame_of(step):.0f} the speed is {real(schedule.speeds[step]):.3g} m/s, and here "
             f"{list(gaits)[schedule.gaits[step]]!r} can go from {real(least[step]) + 0:.2g} to "
@@ -108,9 +110,10 @@ def read_schedule(
     """Return the schedule, which numbers the gaits in their order here. The first is the selected one."""
     shot = rig.motor_babble.shot
     sampled = sampled_directions(rig, scene, stage, steps)
-    chosen, standing = (
-        _at_markers(scene, stage, gaits, steps) if shot.changes == "MARKERS" else (np.zeros(steps, int), False)
-    )
+    chosen = np.zeros(steps, int)
+    standing = np.zeros(steps, bool)
+    if shot.changes == "MARKERS":
+        chosen, standing = _at_markers(scene, stage, gaits, steps)
     speeds = np.array([gait.stride.speed for gait in gaits.values()])[chosen]
     if shot.use_speed or KEYABLE[0] in keyed_paths(rig):
         speeds = stage.scale.standard_speed(sampled[:, 0])

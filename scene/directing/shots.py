@@ -87,7 +87,9 @@ def _check_turns(stage: Stage, shot: Shot, gaits: Iterable[TrainedResult], lengt
     if shot.path is not None:
         headings = np.unwrap(np.arctan2(*np.diff(shot.path, axis=0).T[::-1]))
         points = (np.cumsum(shot.speeds) / CONTROL_RATE / PATH_SPACING).astype(int)
-        ahead, behind = ((points + way * round(length / PATH_SPACING)).clip(0, len(headings) - 1) for way in (1, -1))
+        span = round(length / PATH_SPACING)
+        ahead = (points + span).clip(0, len(headings) - 1)
+        behind = (points - span).clip(0, len(headings) - 1)
         turns = np.abs(headings[ahead] - headings[behind]) / (2 * length) * shot.speeds * (points < len(headings))
         places = shot.path[points.clip(0, len(headings))]
     limits = np.choose(shot.gaits, [tightest_turn(gait.reference, shot.speeds) for gait in gaits])
@@ -129,7 +131,9 @@ def world_of(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: 
     if settings.ground:
         reader = scenery.GroundReader(settings.ground, stage)
         route = _route(shot)
-        for place in route[np.isnan(reader.heights(route))][:1]:
+        off_ground = route[np.isnan(reader.heights(route))]
+        if len(off_ground):
+            place = off_ground[0]
             what = f"The path {settings.path.name!r}" if settings.path else "The creature's way"
             raise InputError(
                 f"{what} leaves the ground {settings.ground.name!r} at {stage.describe(place)}. "
@@ -171,16 +175,15 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
         raise InputError(f"Only a tracker can push {settings.box.name!r}. Clear Box, or make it an obstacle.")
     if settings.path and settings.quarry:
         raise InputError("The creature has both a path and something to chase. Clear one of them.")
-    (path, start) = path_of(rig, stage)
+    path, start = path_of(rig, stage)
     steps = int(np.ceil(wanted_duration(rig) * CONTROL_RATE))
     covered = 0.0 if path is None else len(path) * PATH_SPACING * settings.until_arrival
     speeds, turns, chosen, quarry = _schedule_for(rig, scene, stage, gaits, steps, covered)
     used, chosen = np.unique(chosen, return_inverse=True)
     performers = {name: gaits[name] for name in np.array(list(gaits), object)[used]}
     check_steerable(performers)
-    shot = Shot(
-        speeds, turns, chosen, start, World(), path, quarry, pushes_of(rig, stage, len(speeds)), steps * bool(covered)
-    )
+    pushes = pushes_of(rig, stage, len(speeds))
+    shot = Shot(speeds, turns, chosen, start, World(), path, quarry, pushes, steps if covered else 0)
     _check_turns(stage, shot, performers.values(), body_length(creature), settings.path.name if settings.path else "")
     scene.frame_set(stage.first_frame)
     shot = replace(shot, world=world_of(rig, scene, stage, shot, body_length(creature)))

@@ -48,7 +48,7 @@ def store_take(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: 
         place = stage.describe(take.motion.positions[min(take.fell_at, len(take.motion.positions) - 1), 0])
         faults.append(f"It falls at frame {stage.frame_of(take.fell_at):.0f}, at {place}.")
     elif take.arrived_at is not None:
-        ending = ", and stands" * request.results[0].steerable
+        ending = ", and stands" if request.results[0].steerable else ""
         lines.append(f"It arrives at frame {stage.frame_of(take.arrived_at):.0f}{ending}.")
     elif shot.path is not None:
         (faults if shot.least_steps else lines).append("It has not reached the end of the path.")

@@ -72,7 +72,8 @@ def forget_map(rig: bpy.types.Object) -> None:
 
 
 def _summary(rig: bpy.types.Object, found: ClipAnalysis) -> list[str]:
-    clip, scale = found.clip, rig.motor_babble.scale
+    clip = found.clip
+    scale = rig.motor_babble.scale
     seconds = scale.real_time(clip.duration)
     speed = float(np.linalg.norm(clip.velocity))
     pace = f"at {scale.real_speed(speed):.2f} m/s" if speed > ON_THE_SPOT else "on the spot"

@@ -56,7 +56,7 @@ def show_oscillators(rig: bpy.types.Object, result: OscillatorsResult) -> None:
     settings = rig.motor_babble
     show_table(rig, result.oscillators.table)
     settings.oscillators.results = "\n".join(
-        f"{settings.scale.real_speed(found.speed):.2f} m/s{', falls' * found.fell}"
+        f"{settings.scale.real_speed(found.speed):.2f} m/s{', falls' if found.fell else ''}"
         for found in result.oscillators.found
     )
 

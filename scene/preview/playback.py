@@ -58,7 +58,8 @@ def end_all(context: bpy.types.Context) -> None:
 
 def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, key: Callable[[], BakedAction]) -> None:
     end_all(context)  # The frame range is the scene's, so there is one preview at a time.
-    scene, settings = context.scene, rig.motor_babble
+    scene = context.scene
+    settings = rig.motor_babble
     state, settings.action_before_preview = rig_state.capture(rig, scene)
     try:
         baked = key()

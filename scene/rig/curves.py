@@ -134,7 +134,8 @@ def make_cyclic(action: bpy.types.Action, offset: bool) -> None:
     action.use_frame_range = action.use_cyclic = True
     for curve in curves_of(action) if offset else ():
         cycles = curve.modifiers.new("CYCLES")
-        first, last = (curve.keyframe_points[end].co.y for end in (0, -1))
+        first = curve.keyframe_points[0].co.y
+        last = curve.keyframe_points[-1].co.y
         if "location" in curve.data_path and abs(last - first) > 1e-4:
             cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
 

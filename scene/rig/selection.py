@@ -17,7 +17,8 @@ def active_rig(context: bpy.types.Context) -> bpy.types.Object | None:
 
 def active_part(rig: bpy.types.Object) -> Any:
     """Return the part that carries the active bone in Pose Mode, else the one chosen in the list, else None."""
-    settings, bone = rig.motor_babble, rig.data.bones.active
+    settings = rig.motor_babble
+    bone = rig.data.bones.active
     if rig.mode == "POSE" and bone:
         return settings.parts.get(rigging_of(rig).carriers.get(bone.name, ""))
     return settings.parts[settings.part_index] if 0 <= settings.part_index < len(settings.parts) else None

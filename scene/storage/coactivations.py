@@ -56,7 +56,8 @@ def babbling_of(rig: bpy.types.Object) -> Babbling:
 
 
 def _list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: bool) -> None:
-    settings, found = rig.motor_babble, babbling.coactivations
+    settings = rig.motor_babble
+    found = babbling.coactivations
     settings.coactivations.clear()
     proposed = babbling.proposals.get(settings.preset, [])
     settings.imitation.listed = clip
@@ -106,4 +107,5 @@ def apply_preset(rig: bpy.types.Object, name: str) -> None:
     """Propose the gait's picks and its natural speed."""
     preset_for(creature_of(rig), name)
     set_picks(rig, babbling_of(rig).proposals[name])
-    rig.motor_babble.preset, rig.motor_babble.speed = name, natural_speed(rig, name)
+    rig.motor_babble.preset = name
+    rig.motor_babble.speed = natural_speed(rig, name)
