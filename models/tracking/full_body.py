@@ -16,7 +16,7 @@ from .reference import ANGLES, ANKLES, CONTACT, HEIGHT, PELVIS, SOLES, SPREAD, V
 from .rigid_body import RATE, STEP, UP, RigidBodies
 
 CYCLES = 8
-# A tracker's deltas follow its guide's `body` columns: to the centre of mass, and to the rigid body's rotation.
+# A tracker's deltas follow its reference's `body` columns: to the centre of mass, and to the rigid body's rotation.
 SHIFT, TWIST = slice(-6, -3), slice(-3, None)
 ITERATIONS = 10
 LIFTS = 2  # Times that a foot is raised out of the ground.
@@ -39,7 +39,7 @@ BUSY_ARMS = 0.95  # The share of that weight which arms lose while they push.
 @dataclass(frozen=True)
 class Tracker:
     reference: ReferenceMotion
-    deltas: np.ndarray  # (n, 25 + dof): the guide's `body`, with the ankles taken from the rigid body's own feet
+    deltas: np.ndarray  # (n, 25 + dof): the reference's `body`, with the ankles taken from the rigid body's own feet
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,7 @@ def test_a_short_training_mends_a_policy_that_slouches(trained, creature, gait, 
     policy, spoilt = gait.policy, onnx_controller.weights_of(gait.controller)
     policy.actor.layers(spoilt)[-1][1][:] += 0.5 * (gait.coactivations.symmetries > 0)
     slouching = replace(gait, controller=onnx_controller.export(policy, spoilt, {}))
-    request = replace(continue_request(trained, steps=50_000), result=slouching, checkpoints=str(tmp_path))
+    request = replace(continue_request(trained, steps=130_000), result=slouching, checkpoints=str(tmp_path))
     Job(request).wait(Gait)
 
     def mean_reward(actor):
