@@ -24,7 +24,6 @@ from motor_babble.models.gait.result import Gait
 from motor_babble.models.learning.onnx_controller import Controller
 from motor_babble.models.learning.trained import TrainRequest
 from motor_babble.models.requests import Progress
-from motor_babble.scene.storage.coactivations import store_babbling
 from motor_babble.sim.body.creature import Creature
 from motor_babble.sim.engines import ENGINES, open_engine
 from motor_babble.sim.tasks.locomotion import Locomotion
@@ -77,11 +76,12 @@ def throughput(engine: str) -> dict[str, float]:
 
     from motor_babble.scene.files import documents
     from motor_babble.scene.methods import gait
-    from motor_babble.scene.storage import creatures
+    from motor_babble.scene.storage import building
+    from motor_babble.scene.storage.coactivations import store_babbling
 
     documents.load("template:cat")
     rig = documents.find_rig(None)
-    creature = creatures.build(rig, bpy.context)
+    creature = building.build(rig, bpy.context)
     rig.motor_babble.engine = engine
     rig.motor_babble.workers = CORES
     started = time.monotonic()

@@ -21,7 +21,7 @@ def tracked_file(add_on, tmp_path_factory):
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     ops.add_template(template="humanoid")
     settings = bpy.context.object.motor_babble
-    settings.engine, settings.workers, settings.steps, settings.imitation.source = "mujoco", 2, 250_000, "FILE"
+    settings.engine, settings.workers, settings.steps, settings.imitation.source = "mujoco", 2, 320_000, "FILE"
     for name, tempo in (("hurry", 1.25), ("stroll", 1.0)):
         (folder / f"{name}.bvh").write_text(mocap.bvh())
         settings.imitation.file, settings.imitation.tempo = str(folder / f"{name}.bvh"), tempo
