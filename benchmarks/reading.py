@@ -8,7 +8,7 @@ import numpy as np
 
 import motor_babble
 from motor_babble.scene.files import documents
-from motor_babble.scene.storage import creatures
+from motor_babble.scene.storage import building
 from motor_babble.sim.templates import TEMPLATES, Template, template
 
 
@@ -33,10 +33,10 @@ def cost(bones: int) -> tuple[float, float]:
     times = []
     for _ in range(3):
         started = time.perf_counter()
-        creatures.build(rig, bpy.context)
+        building.build(rig, bpy.context)
         times.append(time.perf_counter() - started)
     tracemalloc.start()
-    creatures.build(rig, bpy.context)
+    building.build(rig, bpy.context)
     peak = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     vertices = sum(len(mesh.vertices) for mesh in bpy.data.meshes)

@@ -12,7 +12,7 @@ from ..models.skills.modules import SKILLS
 from ..sim.errors import InputError
 from ..sim.tasks.paper_rules import ENDINGS
 from ..sim.tasks.reference import REWARDS
-from .values import between, lock, mapping, network, picks, point, push, some_of
+from .values import between, lock, mapping, network, picks, point, push, role, some_of
 
 FACINGS = ("+X", "-X", "+Y", "-Y")
 LEFT = ("head", "arms", "tail")
@@ -35,10 +35,17 @@ class _Parser(argparse.ArgumentParser):
 
 def _add_shared(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("input", metavar="INPUT", help="a .blend, .glb, .gltf or .fbx file, or a template such as template:cat")
+    add("input", metavar="INPUT", help="a .blend, .glb, .gltf, .vrm or .fbx file, or a template such as template:cat")
     add("--armature", metavar="NAME", help="which armature, if the file has several")
     add("--height", metavar="M", type=between(float, 0.005, 500), help="real height of the rest pose, soles to top")
     add("--forward", type=str.upper, choices=FACINGS, help="the way it faces, if that is found wrongly")
+    add(
+        "--role",
+        metavar="BONE=ROLE",
+        type=role,
+        action="append",
+        help="say what a bone and its twin are: foot, head...",
+    )
     add("--carriage", choices=("auto", "rest", "pose"), help="move about: rest with arms down, rest, or the saved pose")
     add("--ranges", choices=("anatomy", "constraints", "actions", "acrobatic"), help="where joint limits come from")
     add("--self-collision", action=argparse.BooleanOptionalAction, help="keep limbs out of each other (default)")

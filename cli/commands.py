@@ -28,7 +28,7 @@ from ..scene.methods.new_results import run_and_select
 from ..scene.methods.oscillators import balance_request, evolve_request, signals_request, table_of
 from ..scene.methods.skills import skills_request, switches_request
 from ..scene.methods.tracking import track_request
-from ..scene.storage import creatures, results
+from ..scene.storage import building, creatures, results
 from ..scene.storage.coactivations import babbling_of, store_babbling
 from ..scene.storage.folders import checkpoint_folder
 from ..sim.errors import InputError
@@ -37,7 +37,22 @@ from .terminal import DONE, SHORT, Terminal
 from .values import AUTO
 
 
-def _open(arguments: Namespace) -> bpy.types.Object:
+def _build(rig: bpy.types.Object, roles: dict[str, str], terminal: Terminal) -> None:
+    """Read the rig, unless its stored creature is as the options ask."""
+    before = building.fitting_gaits(rig)
+    try:
+        creatures.creature_of(rig)
+    except InputError:
+        building.build(rig, bpy.context)
+    if not roles.items() <= creatures.rigging_of(rig).roles.items():
+        building.set_roles(rig, bpy.context, roles)
+    if outdated := [name for name in before if name not in building.fitting_gaits(rig)]:
+        terminal.note(
+            f"The rig was read again, differently, so these are out of date: {', '.join(map(repr, outdated))}."
+        )
+
+
+def _open(arguments: Namespace, terminal: Terminal) -> bpy.types.Object:
     """Return the input's rig as a creature, having first checked that the results can be written."""
     for name, path in options.given(arguments).items():
         if name in ("out", "report", "onnx"):
@@ -51,10 +66,9 @@ def _open(arguments: Namespace) -> bpy.types.Object:
         )
     if not rig.library and not rig.override_library:
         options.apply(rig, arguments)
-    try:
-        creatures.creature_of(rig)
-    except InputError:
-        creatures.build(rig, bpy.context)
+    _build(rig, dict(arguments.role or ()), terminal)
+    for sentence in reports.doubt_sentences(rig) if arguments.command != "inspect" else ():
+        terminal.note(sentence)
     return rig
 
 
@@ -77,8 +91,7 @@ def _write_pictures(rig: bpy.types.Object, arguments: Namespace, terminal: Termi
 def _babble(rig: bpy.types.Object, terminal: Terminal) -> None:
     request = babble_request(rig)
     settings = rig.motor_babble
-    guess = ", a guess, as the scene's units give no likely size. Give --height" if settings.height_is_guess else ""
-    terminal.note(f"{rig.name!r} faces {settings.forward} and is {settings.height:.3g} m tall{guess}.")
+    terminal.note(f"{rig.name!r} faces {settings.forward} and is {settings.height:.3g} m tall.")
     store_babbling(rig, request.creature, terminal.run(request, Babbling))
 
 
@@ -94,14 +107,14 @@ def _read_clip(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) 
 
 
 def inspect(arguments: Namespace, terminal: Terminal) -> int:
-    report = reports.creature_report(_open(arguments))
+    report = reports.creature_report(_open(arguments, terminal))
     _write_report(arguments, report)
     terminal.say(json.dumps(report, indent=2))
     return DONE
 
 
 def babble(arguments: Namespace, terminal: Terminal) -> int:
-    rig = _open(arguments)
+    rig = _open(arguments, terminal)
     _babble(rig, terminal)
     listed = reports.coactivation_report(rig)
     documents.save(arguments.out, rig, [])
@@ -153,7 +166,7 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
 
 
 def animate(arguments: Namespace, terminal: Terminal) -> int:
-    rig = _open(arguments)
+    rig = _open(arguments, terminal)
     check_length(rig, bpy.context.scene)
     if arguments.recover:
         results.recover(rig)
@@ -181,7 +194,7 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
 
 
 def imitate(arguments: Namespace, terminal: Terminal) -> int:
-    rig = _open(arguments)
+    rig = _open(arguments, terminal)
     check_length(rig, bpy.context.scene)
     if baker.bakes_a_shot(rig) or arguments.game_set:
         raise InputError(
@@ -198,7 +211,7 @@ def imitate(arguments: Namespace, terminal: Terminal) -> int:
 
 
 def track(arguments: Namespace, terminal: Terminal) -> int:
-    rig = _open(arguments)
+    rig = _open(arguments, terminal)
     check_two_legs(creatures.creature_of(rig))
     _read_clip(rig, arguments, terminal)
     _learn(rig, track_request(rig, arguments.steps), terminal)
@@ -206,7 +219,7 @@ def track(arguments: Namespace, terminal: Terminal) -> int:
 
 
 def evolve(arguments: Namespace, terminal: Terminal) -> int:
-    rig = _open(arguments)
+    rig = _open(arguments, terminal)
     table_of(rig)
     options.lock_signals(rig, arguments.lock or [])
     _learn(rig, evolve_request(rig), terminal)
@@ -221,13 +234,13 @@ def evolve(arguments: Namespace, terminal: Terminal) -> int:
 
 
 def skills(arguments: Namespace, terminal: Terminal) -> int:
-    rig = _open(arguments)
+    rig = _open(arguments, terminal)
     _learn(rig, skills_request(rig, bpy.context, arguments.only), terminal)
     return _bake(rig, arguments, terminal)
 
 
 def bake(arguments: Namespace, terminal: Terminal) -> int:
-    rig = _open(arguments)
+    rig = _open(arguments, terminal)
     gaits = rig.motor_babble.gaits
     if arguments.gait is not None:
         if arguments.gait not in gaits:

@@ -1,12 +1,27 @@
 """The figures that commands print and write, in real units."""
 
+import shlex
 from typing import Any
 
 import bpy
 
 from ..models.result import Result
+from ..scene.reading.doubts import Doubt
 from ..scene.storage.creatures import creature_of, foot_names
+from ..scene.storage.doubts import HEIGHT, doubts_of
 from ..scene.storage.results import active_gait
+
+
+def _flags(doubt: Doubt) -> str:
+    if doubt.remedy == HEIGHT:
+        return " Give --height."
+    words = [f"--forward={doubt.facing}"] if doubt.facing else []
+    words += [f"--role={bone}={role.lower()}" for bone, role in doubt.roles.items()]
+    return f" To change that, give {shlex.join(words)}." if words else ""
+
+
+def doubt_sentences(rig: bpy.types.Object) -> list[str]:
+    return [doubt.text + _flags(doubt) for doubt in doubts_of(rig)]
 
 
 def creature_report(rig: bpy.types.Object) -> dict[str, Any]:
@@ -18,6 +33,7 @@ def creature_report(rig: bpy.types.Object) -> dict[str, Any]:
         "dof": creature_of(rig).dof,
         "mass_kg": float(f"{sum(part.mass for part in settings.parts):.4g}"),
         "height_m": float(f"{settings.height:.4g}"),
+        "doubts": doubt_sentences(rig),
         "parts": [
             {
                 "bone": part.name,

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..models.oscillators.signals import PARAMETERS
+from ..scene.properties.parts import ROLES
 
 AUTO = "auto"
 
@@ -80,3 +81,13 @@ def push(text: str) -> tuple[int, list[float]]:
     if velocity.count(",") != 2:
         raise argparse.ArgumentTypeError(f"{text!r} is not a frame and a push in m/s, like 120:0.5,0,0")
     return between(int, 0, 2_000_000)(frame), list(map(between(float, -100, 100), velocity.split(",")))
+
+
+def role(text: str) -> tuple[str, str]:
+    bone, _, name = text.rpartition("=")
+    names = [identifier for identifier, *_ in ROLES]
+    if not bone or name.upper() not in names:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a bone and one of {', '.join(names).lower()}, like Skull=head"
+        )
+    return bone, name.upper()

@@ -1,7 +1,9 @@
 """The buttons of the Creature panel."""
 
+from contextlib import suppress
+
 import bpy
-from bpy.props import BoolProperty, EnumProperty
+from bpy.props import BoolProperty, EnumProperty, IntProperty
 
 from ..jobs.runtime.job import Job
 from ..models.gait.stand_test import StandResult
@@ -9,10 +11,11 @@ from ..scene.files.templates import add_template, prepare
 from ..scene.methods.gait import stand_request
 from ..scene.preview import playback
 from ..scene.properties.parts import ROLES, selected_bones
-from ..scene.rig.selection import active_part
-from ..scene.storage import creatures
-from ..sim.errors import InputError
-from ..sim.templates import TEMPLATES
+from ..scene.reading.skeleton import check_rig
+from ..scene.rig.selection import active_part, active_rig
+from ..scene.storage import building, creatures, doubts
+from ..sim.errors import InputError, MotorBabbleError
+from ..sim.templates import TEMPLATES, template
 from .base import RigOperator
 
 
@@ -33,26 +36,76 @@ class MOTOR_BABBLE_OT_add_template(bpy.types.Operator):
     )
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        rig = add_template(context, self.template)
+        rig = add_template(context, template(self.template))
         if self.trained:
             prepare(rig, context, self.template, trained=True)
         return {"FINISHED"}
 
 
-class MOTOR_BABBLE_OT_build_creature(RigOperator):
+def _outdating(gaits: list[str], tense: str) -> str:
+    names = ", ".join(map(repr, gaits))
+    return f"The body {tense} read differently, which puts {names} out of date. Actions that are baked stay."
+
+
+class RebuildingOperator(RigOperator):
+    """Reads the rig again, and says which gaits that has put out of date."""
+
+    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        raise NotImplementedError
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        playback.end_all(context)
+        before = building.fitting_gaits(rig)
+        self.rebuild(context, rig)
+        if outdated := [name for name in before if name not in building.fitting_gaits(rig)]:
+            self.report({"WARNING"}, _outdating(outdated, "was"))
+
+
+class MOTOR_BABBLE_OT_build_creature(RebuildingOperator):
     """Work out the body from the bones and the skin: its parts, joints, feet and facing. Your edits are kept"""
 
     bl_idname = "motor_babble.build_creature"
     bl_label = "Build Creature"
     bl_options = {"REGISTER", "UNDO"}
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         playback.end_all(context)
-        creature = creatures.build(rig, context)
+        gaits = []
+        with suppress(MotorBabbleError):  # The rebuild itself will say what is wrong.
+            gaits = building.outdated_by_rebuild(check_rig(active_rig(context)), context)
+        if not gaits:
+            return self.execute(context)
+        return context.window_manager.invoke_confirm(
+            self, event, title="Rebuild?", message=_outdating(gaits, "will be"), confirm_text="Rebuild", icon="WARNING"
+        )
+
+    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        creature = building.build(rig, context)
         self.report({"INFO"}, f"{rig.name} has {len(creature.links)} parts and {len(creature.feet)} feet")
 
 
-class MOTOR_BABBLE_OT_set_role(RigOperator):
+class MOTOR_BABBLE_OT_answer_doubt(RebuildingOperator):
+    """Take the other reading of the rig, or keep this one and do not ask again"""
+
+    bl_idname = "motor_babble.answer_doubt"
+    bl_label = "Answer Doubt"
+    bl_options = {"UNDO"}
+
+    index: IntProperty(name="Doubt", description="Its place in the Creature panel, from 0", min=0)
+    keep: BoolProperty(name="Keep", description="The reading is right as it is", options={"SKIP_SAVE"})
+
+    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        creatures.creature_of(rig)
+        found = doubts.doubts_of(rig)
+        if self.index >= len(found):
+            raise InputError(f"{rig.name!r} has {len(found)} doubts, so there is none at place {self.index}.")
+        if self.keep:
+            doubts.dismiss(rig, found[self.index])
+        else:
+            doubts.apply_remedy(rig, context, found[self.index])
+
+
+class MOTOR_BABBLE_OT_set_role(RebuildingOperator):
     """Say what the selected bones are to the creature, on both of its sides"""
 
     bl_idname = "motor_babble.set_role"
@@ -61,15 +114,14 @@ class MOTOR_BABBLE_OT_set_role(RigOperator):
 
     role: EnumProperty(name="Role", description="What the bones are to the creature", items=ROLES)
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        playback.end_all(context)
+    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         part = active_part(rig) if rig.motor_babble.parts else None
         bones = selected_bones(rig) or ([part.name] if part else [])
         if not bones:
             raise InputError(
                 "No bone is selected. Build the creature, then choose a part or select bones in Pose Mode."
             )
-        creatures.set_role(rig, context, bones, self.role)
+        building.set_roles(rig, context, dict.fromkeys(bones, self.role))
 
 
 class MOTOR_BABBLE_OT_test_stand(RigOperator):
@@ -92,6 +144,7 @@ class MOTOR_BABBLE_OT_test_stand(RigOperator):
 CLASSES = (
     MOTOR_BABBLE_OT_add_template,
     MOTOR_BABBLE_OT_build_creature,
+    MOTOR_BABBLE_OT_answer_doubt,
     MOTOR_BABBLE_OT_set_role,
     MOTOR_BABBLE_OT_test_stand,
 )

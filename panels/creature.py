@@ -7,6 +7,7 @@ import bpy
 from ..scene.rig.selection import active_part
 from ..scene.storage.codec import check_format
 from ..scene.storage.creatures import creature_of
+from ..scene.storage.doubts import HEIGHT, doubts_of
 from ..sim.templates import TEMPLATES
 from .base import FoldedPanel, StepPanel, main_button, paragraph
 
@@ -16,6 +17,25 @@ def draw_add_menu(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
         menu.layout.operator(
             "motor_babble.add_template", text=name.title(), icon="OUTLINER_OB_ARMATURE"
         ).template = name
+
+
+def _weight(mass: float) -> str:
+    if mass < 1:
+        return f"{1000 * mass:.3g} g"
+    return f"{mass:.3g} kg" if mass < 100 else f"{float(f'{mass:.3g}'):,.0f} kg"
+
+
+def _draw_doubts(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    for index, doubt in enumerate(doubts_of(rig)):
+        box = layout.box()
+        request = " Enter its Real Height above." if doubt.remedy == HEIGHT else ""
+        paragraph(box, context, doubt.text + request, "QUESTION")
+        buttons = box.column(align=True)
+        if doubt.facing or doubt.roles:
+            buttons.operator("motor_babble.answer_doubt", text=doubt.remedy).index = index
+        keeping = buttons.operator("motor_babble.answer_doubt", text="Keep as It Is")
+        keeping.index = index
+        keeping.keep = True
 
 
 class MOTOR_BABBLE_PT_creature(StepPanel):
@@ -31,12 +51,11 @@ class MOTOR_BABBLE_PT_creature(StepPanel):
         if not settings.parts:
             return
         layout.prop(settings, "height")
-        if settings.height_is_guess:
-            paragraph(layout, context, "The scene's units give no likely size. Enter the real height.", "ERROR")
         layout.prop(settings, "forward")
         creature = creature_of(rig)
         mass = sum(part.mass for part in settings.parts)
-        layout.label(text=f"{len(creature.feet)} feet, {creature.dof} hinges, {mass:.4g} kg")
+        layout.label(text=f"{len(creature.feet)} feet, {creature.dof} hinges, {_weight(mass)}")
+        _draw_doubts(layout, context, rig)
         row = layout.row(align=True)
         row.operator("motor_babble.test_stand")
         row.prop(settings, "show_body", text="", icon="HIDE_OFF" if settings.show_body else "HIDE_ON")

@@ -68,3 +68,10 @@ def nearest_rotation(matrices: np.ndarray) -> np.ndarray:
     left, _, right = np.linalg.svd(matrices)
     left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
     return left @ right
+
+
+def turn_between(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Return the least rotations (..., 3, 3) that take unit vectors to others."""
+    normals = np.cross(before, after)
+    angles = np.arctan2(np.linalg.norm(normals, axis=-1), (before * after).sum(-1))
+    return from_rotation_vector(unit(normals) * angles[..., None])

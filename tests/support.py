@@ -22,7 +22,9 @@ from motor_babble.sim.rotations import from_rotation_vector
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the artists' rigs and the judge in ../shared are absent")
-ANSWERS = json.loads((SHARED / "data" / "rigs.json").read_text()) if SHARED.is_dir() else {}
+ANSWERS = {
+    name: key for path in sorted(SHARED.glob("data/*rigs.json")) for name, key in json.loads(path.read_text()).items()
+}
 CAT_FEET = ["front_paw.L", "front_paw.R", "hind_paw.L", "hind_paw.R"]
 ops = bpy.ops.motor_babble
 

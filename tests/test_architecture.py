@@ -40,4 +40,3 @@ def test_every_file_that_the_manual_names_exists():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for name in re.findall(rf"\b((?:{tops})/[\w/.]*[\w/])", page.read_text("utf-8")):
             assert (ROOT / name).exists(), f"{page.name} names {name}"
-

@@ -28,9 +28,13 @@ class Budget(NamedTuple):
     copies: int  # Of the creature, over all the workers. More spread numpy's overhead, but cost PyBullet memory.
     least_steps: int
     most_work: int  # Steps times hinges: about ten minutes on two cores.
+    futile_steps: int  # Without any progress, after which a gait that is far from good is given up.
 
 
-BUDGETS = {"mujoco": Budget(128, 65_000, 70_000_000), "pybullet": Budget(64, 32_000, 12_000_000)}
+BUDGETS = {"mujoco": Budget(128, 65_000, 70_000_000, 400_000), "pybullet": Budget(64, 32_000, 12_000_000, 60_000)}
+FAR_FROM_GOOD = 1.5  # Of strain. A gait that is nearer gets
+NEAR_PATIENCE = 3  # this many times as long.
+REWARD_PROGRESS = 0.02  # The least rise of the mean reward over the futile steps that counts as progress.
 LEAST_COPIES = 4  # For each worker.
 SHORTEST_RUN = 16  # Steps of each copy between updates.
 ROUNDS_PER_TRIAL = 16
@@ -108,7 +112,19 @@ class Training:
 
     def _try_out(self, state: Checkpoint) -> None:
         self.best.try_out(state.actor.weights, state.steps)
-        result = replace(self.best.result, practised=state.steps, curve=self._curve)
+        self._publish(state)
+
+    def _is_hopeless(self, state: Checkpoint, first: int, effort: Effort) -> bool:
+        """Return whether a faulty result has long stopped getting better, and so has the reward in practice."""
+        span = BUDGETS[self.request.engine].futile_steps * effort.patience
+        span *= 1 if self.best.strain > FAR_FROM_GOOD else NEAR_PATIENCE
+        if self.request.steps or self.best.strain <= 1 or state.steps - max(self.best.improved_at, first) < span:
+            return False
+        earlier, later = np.array_split(self._curve[self._curve[:, 0] > state.steps - span, 1], 2)
+        return bool(later.mean() - earlier.mean() < REWARD_PROGRESS / 2)
+
+    def _publish(self, state: Checkpoint, given_up: bool = False) -> None:
+        result = replace(self.best.result, practised=state.steps, curve=self._curve, given_up=given_up)
         self.reporter.publish(result)
         checkpoints.save_gait(self.request.checkpoints, result)
 
@@ -185,6 +201,9 @@ class Training:
                     allowed = 1.0
                 self._try_out(state)
                 finished |= self.best.strain <= allowed and steps >= least
+                if not finished and self.best.result.training.sketch and self._is_hopeless(state, first, effort):
+                    self._publish(state, given_up=True)
+                    finished = True
             if finished or rounds == CRITIC_HEAD_START or time.monotonic() - saved > CHECKPOINT_INTERVAL:
                 checkpoints.save(self.request.checkpoints, self.best.result.run, state)
                 saved = time.monotonic()

@@ -70,6 +70,7 @@ class TrainedResult(Result):
     measures: Measures = field(default_factory=lambda: Measures(0.0, fell=True))
     curve: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))  # PPO's steps, and its mean reward then.
     practised: int = 0  # Steps of PPO, in the whole run so far.
+    given_up: bool = False  # Training ended early, because it had stopped helping.
     pick_share: float = 0.0  # Of the joints' movement.
     usage: tuple[float, ...] = ()  # The share of the time that the policy chose each candidate, if it chooses.
     steering_score: SteeringScore | None = None  # If it can be steered.
@@ -125,11 +126,16 @@ class TrainedResult(Result):
     def remark(self) -> str:
         """Return the sentence of the verdict that only this kind has."""
 
+    def _advice(self, remedy: str) -> str:
+        if self.given_up:
+            return f"Training was given up, as practice no longer helped. Check the creature's parts, or {remedy}."
+        return f"Continue training, or {remedy}."
+
     def verdict(self, scale: Scale) -> list[str]:
         measures = self.measures
         if measures.fell:
             seconds = scale.real_time(measures.duration)
-            return [f"It fell after {seconds:.1f} s.", f"Continue training, or {self.REMEDY_FOR_A_FALL}."]
+            return [f"It fell after {seconds:.1f} s.", self._advice(self.REMEDY_FOR_A_FALL)]
         if not measures.speed_ratio and measures.earned is None:
             return ["It stayed up, but the motion is too short to measure."]
         lines = ["It did not fall."]
@@ -147,7 +153,7 @@ class TrainedResult(Result):
             "flight": f"It is in the air {measures.flight:.0%} of the time.",
         }
         if self.faults:
-            lines += [*(complaints[fault] for fault in self.faults), f"Continue training, or {self.REMEDY}."]
+            lines += [*(complaints[fault] for fault in self.faults), self._advice(self.REMEDY)]
         return lines
 
     def report(self, scale: Scale) -> dict[str, Any]:

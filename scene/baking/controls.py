@@ -7,7 +7,7 @@ import numpy as np
 
 from ...sim.body.shapes import segment_distance
 from ...sim.rotations import unit
-from ..reading.flesh import MIDLINE
+from ..reading.mirror import MIDLINE
 from ..reading.nearest import Nearest
 from ..rig.constraints import live_constraints, solved_by_ik, targets_of
 from ..storage.rigging import Rigging

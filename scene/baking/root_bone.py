@@ -4,7 +4,7 @@ import bpy
 from mathutils import Vector
 
 from ...sim.errors import InputError
-from ..storage import creatures
+from ..storage import building, creatures
 from .actions import has_root_bone
 
 
@@ -26,4 +26,4 @@ def add_root_bone(rig: bpy.types.Object, context: bpy.types.Context) -> None:
     for bone in tops:
         bone.parent = root
     bpy.ops.object.mode_set(mode=mode)
-    creatures.build(rig, context)
+    building.build(rig, context)

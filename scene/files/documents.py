@@ -7,12 +7,14 @@ from pathlib import Path
 import bpy
 
 from ...sim.errors import InputError, MotorBabbleError
+from ...sim.templates import template
 from ..reading.skin import meshes_of
 from .exporting import export
 from .importing import cause_of, import_into_scene, readable
 from .templates import add_template, prepare
 
-INPUTS, OUTPUTS = (".blend", ".glb", ".gltf", ".fbx"), (".blend", ".glb", ".fbx")
+INPUTS = (".blend", ".glb", ".gltf", ".vrm", ".fbx")
+OUTPUTS = (".blend", ".glb", ".fbx")
 COMPRESSED_END = bytes.fromhex("b1ea928f")  # Of the seek table that closes a compressed .blend file.
 
 
@@ -21,7 +23,7 @@ def load(source: str, trained: bool = False) -> None:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     if source.startswith("template:"):
         name = source.removeprefix("template:")
-        prepare(add_template(bpy.context, name), bpy.context, name, trained)
+        prepare(add_template(bpy.context, template(name)), bpy.context, name, trained)
         return
     path = Path(source).resolve()
     suffix = Path(source).suffix.lower()

@@ -12,7 +12,7 @@ from ...models.methods import AnyResult
 from ...sim.body.parts import Part
 from ...sim.templates import Template, starter_path, template
 from ..methods.new_results import take_in
-from ..storage import codec, creatures
+from ..storage import building, codec, creatures
 from ..storage.coactivations import store_babbling
 
 
@@ -52,9 +52,8 @@ def _make_skin(rig: bpy.types.Object, body: Template) -> bpy.types.Object:
     return skin
 
 
-def add_template(context: bpy.types.Context, name: str) -> bpy.types.Object:
+def add_template(context: bpy.types.Context, body: Template) -> bpy.types.Object:
     """Add the template at the 3D cursor and return its armature, selected and active."""
-    body = template(name)
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
     for selected in context.selected_objects:
@@ -77,7 +76,7 @@ def prepare(rig: bpy.types.Object, context: bpy.types.Context, name: str, traine
     starter = formats.load(Starter, codec.inflate(starter_path(name).read_bytes())) if trained else None
     context.view_layer.update()
     settings.height = max(z for _, _, z in body.vertices) - min(z for _, _, z in body.vertices)
-    creature = creatures.build(rig, context, body.roles, starter.parts if starter else None)
+    creature = building.build(rig, context, body.roles, starter.parts if starter else None)
     settings.preset = body.gait
     settings.speed = creatures.natural_speed(rig, body.gait)
     settings.babble_axis = body.babble_axis

@@ -98,13 +98,14 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         update=_on_height,
     )
     earlier_height: FloatProperty(description="The real height that the speed was set for")
-    height_is_guess: BoolProperty(description="The scene's units gave no plausible height")
+    height_is_guess: BoolProperty(description="The height is an unlikely one from the scene's units, or they gave none")
+    dismissed_doubts: StringProperty(description="The doubts that the artist has answered with Keep, one a line")
     standard_height: FloatProperty(default=1, description="The height at the standard size")
     carriage: EnumProperty(
         name="Carriage",
         description="The pose that the creature moves about",
         items=[
-            ("AUTO", "Automatic", "The rest pose, with arms lowered and wings folded", 0),
+            ("AUTO", "Automatic", "The rest pose, with arms lowered, wings folded and flat legs stood up", 0),
             ("REST", "Rest Pose", "The rest pose as it is", 1),
             ("POSE", "Current Pose", "The pose that the rig has when you press Rebuild", 2),
         ],

@@ -1,10 +1,13 @@
-"""Brings a rig out of its modelling pose: arms come down from a T, and wings fold."""
+"""Brings a rig out of its modelling pose: arms come down from a T, wings fold, and flat legs stand up."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from ...sim.body.creature import is_sprawled
 from ...sim.rotations import unit
 from .anatomy import Anatomy
-from .orientation import turn_about
+from .orientation import Placed, turn_about
 from .skeleton import Skeleton
 
 WING = 1.0  # An arm that is longer than the creature is tall is a wing.
@@ -13,6 +16,12 @@ WING_SWEEP = np.radians(72)
 OUTSTRETCHED = 0.5  # Of an arm's reach, that is sideways at least.
 HAND_HEIGHT = 0.08  # Of the standard size, that a hanging hand keeps above the ground.
 HANGING = np.radians(72)  # Below the horizontal; lower, and the hands would brush the hips.
+LEG_ROLES = ("LEG", "FOOT")
+LOW_BELLY = 0.06  # Of a sprawled leg's length. A body that is no higher off the ground is stood up,
+STANDING_BELLY = 0.2  # to this.
+LEG_ARCH = (-0.3, 1.0)  # How the first and the last link of such a leg slope down, as shares of the last's slope.
+STEEPEST = np.radians(80)
+HANGING_SKIN = 0.01  # Of the standard size. Skin that goes further below the feet does not set the ground.
 
 
 def _turned(skeleton: Skeleton, anatomy: Anatomy, bone: int, rotation_vector: np.ndarray) -> Skeleton:
@@ -43,11 +52,64 @@ def settle_arms(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
         if np.linalg.norm(reach) > WING:
             skeleton = _fold_wing(skeleton, anatomy, bone, side)
         else:
-            # Long arms hang further out, so that the hands keep clear of the ground.
-            points = skeleton.skin.points[np.isin(skeleton.skin.owners, flesh.below(bone))]
-            length = np.linalg.norm(points - skeleton.heads[bone], axis=1).max()
+            # Long arms hang further out, so that the hands and what they hold keep clear of the ground.
+            held = [skin.points[np.isin(skin.owners, flesh.below(bone))] for skin in (skeleton.skin, skeleton.props)]
+            length = np.linalg.norm((np.vstack(held) - skeleton.heads[bone])[:, 1:], axis=1).max()
             room = skeleton.heads[bone, 2] - HAND_HEIGHT
             hanging = min(HANGING, np.arcsin(np.clip(room / length, 0, 1)))
             lower = hanging - np.arctan2(-direction[2], abs(direction[1]))
             skeleton = _turned(skeleton, anatomy, bone, np.array([-side * max(lower, 0), 0, 0]))
     return skeleton
+
+
+def _legs(anatomy: Anatomy) -> list[list[int]]:
+    feet = [bone for bone, role in anatomy.roles.items() if role == "FOOT"]
+    return [[bone for bone in anatomy.flesh.path_to(foot) if anatomy.roles.get(bone) in LEG_ROLES] for foot in feet]
+
+
+def _outline(skeleton: Skeleton, anatomy: Anatomy, leg: list[int]) -> np.ndarray:
+    """Return the joints of a leg, and last the point of its skin that is furthest from its ankle."""
+    points = skeleton.skin.points[np.isin(skeleton.skin.owners, anatomy.flesh.below(leg[-1]))]
+    points = np.vstack([points, skeleton.centres[leg[-1]]])
+    ankle = skeleton.heads[leg[-1]]
+    return np.vstack([skeleton.heads[leg], points[np.linalg.norm(points - ankle, axis=1).argmax()]])
+
+
+def _bent_down(skeleton: Skeleton, anatomy: Anatomy, leg: list[int], ground: float) -> Skeleton:
+    """Return the skeleton with the leg arched, so that its point is at that height."""
+    outline = _outline(skeleton, anatomy, leg)
+    spans = np.diff(outline, axis=0)
+    outward = unit((outline[-1] - outline[0]) * (1, 1, 0))
+    axis = np.cross((0, 0, 1), outward)
+    slopes = np.arctan2(-spans[:, 2], spans @ outward)
+    lengths = np.hypot(spans[:, 2], spans @ outward)
+    is_arched = outline[:, 2].max() - outline[-1, 2] > STANDING_BELLY * lengths.sum()
+    shares = np.ones(len(leg)) if is_arched else np.linspace(*LEG_ARCH[::-1], len(leg))[::-1]
+    turns = np.linspace(0, STEEPEST, 81)[:, None] * shares
+    heights = outline[0, 2] - np.sin(slopes + turns) @ lengths
+    turn = turns[np.abs(heights - ground).argmin()]
+    for bone, angle in zip(leg, np.diff(turn, prepend=0), strict=True):
+        skeleton = _turned(skeleton, anatomy, bone, angle * axis)
+    return skeleton
+
+
+def on_its_feet(placed: Placed, anatomy: Anatomy, may_rise: bool) -> Placed:
+    """Return it with its soles at z = 0. If it `may_rise`, a body that is modelled lying flat is stood up first."""
+    skeleton = placed.skeleton
+    legs = _legs(anatomy)
+    if not legs:
+        return placed
+    feet = [bone for leg in legs for bone in anatomy.flesh.below(leg[0])]
+    outlines = [_outline(skeleton, anatomy, leg) for leg in legs]
+    length = np.median([np.linalg.norm(np.diff(outline, axis=0), axis=1).sum() for outline in outlines])
+    trunk = [bone for bone, carrier in anatomy.carriers().items() if anatomy.roles[carrier] == "TRUNK"]
+    belly = skeleton.lowest[trunk].min()
+    soles = skeleton.lowest[feet].min()
+    is_flat = belly - soles < LOW_BELLY * length and all(is_sprawled(outline[0], outline[-1]) for outline in outlines)
+    if not (may_rise and is_flat):
+        return placed.sized(soles) if HANGING_SKIN < soles < np.inf else placed
+    for leg in legs:
+        skeleton = _bent_down(skeleton, anatomy, leg, belly - STANDING_BELLY * length)
+    rise = np.eye(4)
+    rise[2, 3] = -skeleton.lowest[feet].min()
+    return replace(placed, skeleton=skeleton.moved(rise)).sized(0.0)

@@ -1,24 +1,20 @@
 """The bones that move skin, joined up as the body is and not as the rig happens to parent them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from ...sim.body.creature import REFLECT
-from ...sim.body.shapes import segment_distance
-from ...sim.rotations import unit
-from .nearest import Nearest
+from .joining import join_up
+from .mirror import MIDLINE, mirrored_bones
+from .names import named_twins, trust_in
 from .skeleton import Skeleton
 
 # Lengths are shares of the standard size, which is the creature's height.
-SAME_PLACE = 0.03
-MIDLINE = 0.025  # To either side of the mirror plane.
-STANDING = 0.05  # A bone whose skin comes this low stands on the ground.
-LOWER_LEG = 0.15  # A loose bone that starts below this is a piece of a limb.
-COPY_GAP = 1e-3  # Between the heads of a bone and of its copy in a control rig.
-COPY_ALIGNMENT = 0.99  # Cosine of the angle between them.
+SOCKET_GAP = 0.05  # Twins that are posed unlike still begin this near each other's images,
+LENGTH_GAP = 0.03  # or at the same distance from their parents, to within this.
 
 
 @dataclass(frozen=True)
@@ -28,6 +24,7 @@ class Flesh:
     parents: dict[int, int]
     joints: dict[int, int]  # The bone at whose head each bone meets its parent.
     sides: np.ndarray  # (bones,) 1 on the left, -1 on the right, 0 on the midline
+    twins: dict[int, int]
 
     @property
     def root(self) -> int:
@@ -36,7 +33,7 @@ class Flesh:
     @cached_property
     def children(self) -> dict[int, list[int]]:
         children: dict[int, list[int]] = {bone: [] for bone in self.parents}
-        for bone, parent in self.parents.items():
+        for bone, parent in sorted(self.parents.items()):
             if parent >= 0:
                 children[parent].append(bone)
         return children
@@ -48,6 +45,10 @@ class Flesh:
             path.append(self.parents[path[-1]])
         return path[::-1]
 
+    def between(self, top: int, tip: int) -> list[int]:
+        path = self.path_to(tip)
+        return path[path.index(top) :]
+
     def below(self, bone: int) -> list[int]:
         """Return this bone and all that hang from it, depth first."""
         found = []
@@ -57,18 +58,23 @@ class Flesh:
             waiting += self.children[found[-1]][::-1]
         return found
 
+    def totals(self, values: np.ndarray, combine: np.ufunc) -> np.ndarray:
+        """Return each bone's value combined with those of all that hang from it."""
+        totals = values.copy()
+        for bone, parent in reversed(self.parents.items()):
+            if parent >= 0:
+                totals[parent] = combine(totals[parent], totals[bone])
+        return totals
+
     def rooted_at(self, root: int) -> "Flesh":
         path = self.path_to(root)
         parents = self.parents | dict(zip(path, [*path[1:], -1], strict=True))
         joints = self.joints | {above: self.joints[bone] for above, bone in pairwise(path)}
-        return _in_order(Flesh(parents, joints, self.sides), root)
+        unordered = replace(self, parents=parents, joints=joints)
+        return replace(unordered, parents={bone: parents[bone] for bone in unordered.below(root)})
 
 
-def _in_order(flesh: Flesh, root: int) -> Flesh:
-    return Flesh({bone: flesh.parents[bone] for bone in flesh.below(root)}, flesh.joints, flesh.sides)
-
-
-def _flesh_bones(skeleton: Skeleton) -> np.ndarray:
+def _flesh_bones(skeleton: Skeleton) -> list[int]:
     """Return the bones that own skin, and the weighted ones between two that do."""
     owns = skeleton.areas > 0
     has_above = owns.copy()
@@ -78,110 +84,80 @@ def _flesh_bones(skeleton: Skeleton) -> np.ndarray:
     for bone, parent in reversed(list(enumerate(skeleton.parents))):
         if parent >= 0:
             has_below[parent] |= has_below[bone]
-    return np.flatnonzero((skeleton.partners >= 0) & has_above & has_below)
+    return np.flatnonzero((skeleton.partners >= 0) & has_above & has_below).tolist()
 
 
-def _sides(skeleton: Skeleton, bones: np.ndarray) -> np.ndarray:
-    """A bone is to one side if it has a mirror image, or stands on the ground there; a bent tail is neither."""
-    places = (skeleton.heads + skeleton.centres) / 2
-    nearest = Nearest(places[bones], bones)
-    sides = np.zeros(len(places), int)
-    for bone in bones:
-        out = places[bone, 1]
-        image = places[nearest.label(places[bone] * REFLECT)]
-        if abs(out) > MIDLINE and np.linalg.norm(image - places[bone] * REFLECT) < abs(out):
-            sides[bone] = np.sign(out)
-    standing_unpaired = (skeleton.lowest[bones] < STANDING) & (sides[bones] == 0)
-    for bone in bones[standing_unpaired & sides.any()]:
-        while bone >= 0 and abs(places[bone, 1]) > 2 * MIDLINE:
-            sides[bone] = np.sign(places[bone, 1])
-            bone = skeleton.parents[bone]
+def _aside(skeleton: Skeleton) -> np.ndarray:
+    return (skeleton.heads + skeleton.centres)[:, 1] / 2
+
+
+def _with_named_twins(skeleton: Skeleton, bones: list[int], twins: dict[int, int]) -> dict[int, int]:
+    """Names also pair limbs that are posed unlike, or that stand close together."""
+    aside = _aside(skeleton)
+    twins = dict(twins)
+    for left, right in named_twins(skeleton.meanings, bones):
+        if aside[left] * aside[right] < 0 and abs(aside[left] - aside[right]) > MIDLINE and twins.get(left) != right:
+            for bone in (left, right):
+                twins.pop(twins.pop(bone, -1), None)
+            twins |= {left: right, right: left}
+    return twins
+
+
+def _with_twins_by_descent(skeleton: Skeleton, flesh: Flesh) -> dict[int, int]:
+    """Pair the bones that are left over, where their parents are twins and they hang from them alike."""
+    from scipy.optimize import linear_sum_assignment
+
+    heads = skeleton.heads
+    aside = _aside(skeleton)
+    twins = dict(flesh.twins)
+    sizes = flesh.totals(np.ones(len(heads)), np.add)
+    for parent in flesh.parents:
+        other = twins.get(parent, parent)
+        firsts = [bone for bone in flesh.children[parent] if bone not in twins]
+        seconds = [bone for bone in flesh.children[other] if bone not in twins]
+        if other == parent:
+            firsts = [bone for bone in firsts if heads[bone, 1] > MIDLINE and aside[bone] > MIDLINE]
+            seconds = [bone for bone in seconds if heads[bone, 1] < -MIDLINE and aside[bone] < -MIDLINE]
+        if not (firsts and seconds):
+            continue
+        misses = np.linalg.norm(heads[firsts, None] * REFLECT - heads[seconds], axis=2) / SOCKET_GAP
+        if other != parent:
+            lengths = np.linalg.norm(heads[firsts] - heads[parent], axis=1)
+            other_lengths = np.linalg.norm(heads[seconds] - heads[other], axis=1)
+            misses = np.minimum(misses, np.abs(lengths[:, None] - other_lengths) / LENGTH_GAP)
+        costs = misses + np.abs(np.log(sizes[firsts, None] / sizes[seconds]))
+        for row, column in zip(*linear_sum_assignment(costs), strict=True):
+            if misses[row, column] < 1:
+                twins |= {firsts[row]: seconds[column], seconds[column]: firsts[row]}
+    return twins
+
+
+def _sides(skeleton: Skeleton, parents: dict[int, int], twins: dict[int, int]) -> np.ndarray:
+    """A bone is to one side if it has a twin, or hangs from one that has; a bent tail is neither."""
+    aside = _aside(skeleton)
+    sides = np.zeros(len(aside), int)
+    for bone, parent in parents.items():
+        if parent >= 0 and sides[parent]:
+            sides[bone] = sides[parent]
+        elif bone in twins:
+            sides[bone] = 1 if aside[bone] > aside[twins[bone]] else -1
     return sides
 
 
-class _Joiner:
-    """Grows the tree one joint at a time and refuses any joint that would close a loop."""
-
-    def __init__(self, skeleton: Skeleton) -> None:
-        self.skeleton = skeleton
-        self.bones = _flesh_bones(skeleton)
-        self.sides = _sides(skeleton, self.bones)
-        self.parents = dict.fromkeys(self.bones.tolist(), -1)
-        self._groups = {bone: bone for bone in self.parents}
-        self._heads = Nearest(skeleton.heads[self.bones], self.bones)
-        self._tails = Nearest(skeleton.tails[self.bones], self.bones)
-        self._has_child = set(skeleton.parents[self.bones].tolist())
-
-    def _group(self, bone: int) -> int:
-        while self._groups[bone] != bone:
-            grandparent = self._groups[self._groups[bone]]
-            self._groups[bone] = grandparent
-            bone = grandparent
-        return bone
-
-    def join(self, bone: int, candidates: list[int]) -> None:
-        for parent in candidates:
-            if self.parents[bone] < 0 and parent in self.parents and self._group(parent) != self._group(bone):
-                self.parents[bone] = parent
-                self._groups[self._group(bone)] = self._group(parent)
-
-    def loose(self) -> list[int]:
-        return [bone for bone, parent in self.parents.items() if parent < 0]
-
-    def own_parent(self, bone: int) -> list[int]:
-        """The rig's own parent, where the bone starts at that parent's tail."""
-        parent = self.skeleton.parents[bone]
-        return [parent] if parent in self._tails.within(self.skeleton.heads[bone], SAME_PLACE) else []
-
-    def socket(self, bone: int) -> list[int]:
-        """A chain that ends where this bone starts, or reaches for it: how a detached foot finds its shin."""
-        ends = [self.skeleton.ik_owners.get(bone, -1), *self._tails.within(self.skeleton.heads[bone], SAME_PLACE)]
-        free = [end for end in ends if end >= 0 and end not in self._has_child]
-        return [end for end in free if self.sides[end] == self.sides[bone] and not self._is_sibling_stub(end, bone)]
-
-    def _is_sibling_stub(self, end: int, bone: int) -> bool:
-        parents = self.skeleton.parents
-        return parents[end] == parents[bone] and parents[bone] in self.parents and self.sides[bone] != 0
-
-    def ancestor(self, bone: int) -> list[int]:
-        """The nearest ancestor that is flesh, or that lies on a bone that is, as a control rig's copies do."""
-        skeleton = self.skeleton
-        above = self.skeleton.parents[bone]
-        while above >= 0 and above not in self.parents:
-            along = unit(skeleton.tails[above] - skeleton.heads[above])
-            for other in self._heads.within(skeleton.heads[above], COPY_GAP):
-                parallel = along @ unit(skeleton.tails[other] - skeleton.heads[other]) > COPY_ALIGNMENT
-                if parallel and self._group(other) != self._group(bone):
-                    return [other]
-            above = skeleton.parents[above]
-        return [above]
-
-    def touching(self, bone: int) -> list[int]:
-        ends = self._tails.within(self.skeleton.heads[bone], SAME_PLACE / 3)
-        return [end for end in ends if self.sides[end] in (0, self.sides[bone])]
-
-    def closest(self, bone: int) -> list[int]:
-        """Every other bone by distance, the midline first unless this bone is down by the ground."""
-        skeleton = self.skeleton
-        others = self.bones
-        segments = np.stack([skeleton.heads[others], skeleton.centres[others] * 2 - skeleton.heads[others]], axis=1)
-        distances = segment_distance(skeleton.heads[[bone, bone]], segments)
-        limb_piece = skeleton.heads[bone, 2] < LOWER_LEG
-        distances += np.where(limb_piece, self.sides[others] != self.sides[bone], self.sides[others] != 0)
-        return others[np.argsort(distances.round(4), kind="stable")].tolist()
-
-
-def find_flesh(skeleton: Skeleton) -> Flesh:
-    """Return the tree of a skeleton in the standard space."""
-    joiner = _Joiner(skeleton)
-    for evidence in (joiner.own_parent, joiner.socket, joiner.ancestor, joiner.touching):
-        for bone in joiner.loose():
-            joiner.join(bone, evidence(bone))
-    # What is still loose joins the body nearest to it; the root is the midline piece nearest the middle.
-    middle = skeleton.skin.centre
-    root, *others = sorted(
-        joiner.loose(), key=lambda bone: (abs(joiner.sides[bone]), np.linalg.norm(skeleton.centres[bone] - middle))
-    )
-    for bone in others:
-        joiner.join(bone, joiner.closest(bone))
-    return _in_order(Flesh(joiner.parents, {bone: bone for bone in joiner.parents}, joiner.sides), root)
+def find_flesh(skeleton: Skeleton) -> tuple[Flesh, float]:
+    """Return the tree of a skeleton in the standard space, and how far its names can be trusted, 0 to 1."""
+    bones = _flesh_bones(skeleton)
+    twins = mirrored_bones(skeleton, bones)
+    trust = trust_in(skeleton.meanings, bones, twins, skeleton.parents)
+    if trust > 0.5:
+        twins = _with_named_twins(skeleton, bones, twins)
+    central = [bone for bone in bones if bone not in twins] or bones
+    middle = max(central, key=lambda bone: (abs(skeleton.heads[bone, 1]) < 2 * MIDLINE, skeleton.areas[bone]))
+    twins.pop(twins.pop(middle, -1), None)
+    sides = _sides(skeleton, dict.fromkeys(bones, -1), twins)
+    parents = join_up(skeleton, bones, sides, twins, trust)
+    flesh = Flesh(parents, {bone: bone for bone in bones}, sides, twins).rooted_at(middle)
+    twins = _with_twins_by_descent(skeleton, flesh)
+    sides = _sides(skeleton, flesh.parents, twins)
+    twins = {bone: twin for bone, twin in twins.items() if sides[bone] == -sides[twin]}
+    return replace(flesh, sides=_sides(skeleton, flesh.parents, twins), twins=twins), trust

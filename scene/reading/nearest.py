@@ -1,24 +1,23 @@
-"""Nearest-point look-ups, which keep reading linear in the size of the rig."""
+"""Nearest-point look-ups, which keep reading in proportion to the size of the rig."""
 
 import numpy as np
-from mathutils.kdtree import KDTree
 
 
 class Nearest:
     def __init__(self, points: np.ndarray, labels: np.ndarray | None = None) -> None:
-        self._tree = KDTree(len(points))
-        for index, point in enumerate(points.tolist()):
-            self._tree.insert(point, index if labels is None else int(labels[index]))
-        self._tree.balance()
+        from scipy.spatial import KDTree
 
-    def label(self, point: np.ndarray) -> int:
-        return self._tree.find(point)[1]
+        self._points = points
+        self._labels = np.arange(len(points)) if labels is None else np.asarray(labels)
+        self._tree = KDTree(points, balanced_tree=False)
 
-    def distances(self, points: np.ndarray) -> np.ndarray:
-        return np.array([self._tree.find(point)[2] for point in points.tolist()])
+    def find(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return, for each of the points, the distance to the nearest and its label."""
+        distances, rows = self._tree.query(points)
+        return distances, self._labels[rows]
 
     def within(self, point: np.ndarray, radius: float) -> list[int]:
         """Return the labels within the radius, the nearest first."""
-        return [
-            label for _, label in sorted((round(d, 4), label) for _, label, d in self._tree.find_range(point, radius))
-        ]
+        rows = self._tree.query_ball_point(point, radius)
+        distances = np.linalg.norm(self._points[rows] - point, axis=1).round(4)
+        return [label for _, label in sorted(zip(distances.tolist(), self._labels[rows].tolist(), strict=True))]

@@ -47,6 +47,8 @@ def from_constraints(rig: bpy.types.Object, reading: Reading) -> list[Part]:
 
     def limited(part: Part, index: int) -> JointRange:
         for side in (part, parts.get(part.twin, part)):  # A twin's angles mean the same as the part's own.
+            if side.bone not in reading.placements:  # An added knee.
+                continue
             axes = reading.placements[side.bone][:3, :3]
             along = unit(axes.T) @ side.ranges[index].axis * np.sign(np.linalg.det(axes))
             nearest = int(np.abs(along).argmax())
@@ -71,16 +73,18 @@ def from_actions(rig: bpy.types.Object, scene: bpy.types.Scene, reading: Reading
             clips.append(evaluate(rig, scene, frames))
     to_standard = np.linalg.inv(reading.to_armature)
     turns = {}
-    for part in reading.parts:
+    for part in (part for part in reading.parts if part.bone in reading.placements):
         posed = np.concatenate([clip[part.bone] for clip in clips])
         moved = to_standard @ posed @ np.linalg.inv(reading.placements[part.bone])
         turns[part.bone] = unit(moved[:, :3, :3])
     angles = {}
-    for part in reading.parts[1:]:
+    for part in (part for part in reading.parts[1:] if turns.keys() >= {part.bone, part.parent}):
         local = to_rotation_vector(turns[part.parent].swapaxes(1, 2) @ turns[part.bone])
         angles[part.bone] = local @ np.array([joint.axis for joint in part.ranges]).T
 
     def observed(part: Part) -> tuple[JointRange, ...]:
+        if part.bone not in angles:  # It is, or hangs from, an added part, which no action moves.
+            return part.ranges
         # A twin's angles mean the same as the part's own; on the midline, a sideways turn counts both ways.
         played = angles[part.bone]
         mirror_signs = [1 if abs(joint.axis[1]) > PITCH_ALIGNMENT else -1 for joint in part.ranges]

@@ -1,156 +1,30 @@
 """Puts the steps of reading together."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import bpy
 import numpy as np
 
-from ...sim.body.creature import REFLECT, vector
-from ...sim.body.parts import JointRange, Part, mirrored
+from ...sim.body.parts import Part
 from ...sim.errors import InputError
-from ...sim.rotations import unit
-from . import fitting, joints
-from .anatomy import Anatomy, find_anatomy
-from .carriage import settle_arms
-from .orientation import standardise
-from .skeleton import Skeleton, check_rig, read_skeleton
-
-# Shares of the rest of the body. A wing is wide but weighs little, and so does a cartoon's head.
-HEAVIEST = {"ARM": 0.05, "HEAD": 0.2}
-BALL_RANGE = 3.1  # rad either way
-IK_ALIGNMENT = 0.5  # Cosine of the angle within which a hinge takes the axis that IK turns it about.
-
-# Shares of the standard size, which is the creature's height.
-BALL_GAP = 0.02  # A passive part whose skin comes this low, and whose pivot does not, is a ball.
-CENTRED = 0.05  # A lump this near the midline is put on it.
-TOUCHING_HEIGHT = 0.06  # A part that comes this low at rest may touch the ground.
+from .anatomy import anatomy_of
+from .carriage import on_its_feet, settle_arms
+from .doubts import Doubt, find_doubts
+from .knees import with_knees
+from .part_making import PartMaker
+from .proposals import propose
+from .skeleton import check_rig, read_skeleton
 
 
 @dataclass(frozen=True)
 class Reading:
     parts: list[Part]
     to_armature: np.ndarray  # (4, 4) from the standard space
-    height: float  # Soles to top, at the standard size: 1, or less for a long low body.
+    height: float  # Of the rig as it is modelled, props and all, at the standard size. It is 1 for most.
     carriers: dict[str, str]  # From each bone that moves skin to the part that carries it.
     placements: dict[str, np.ndarray]  # Each bone's matrix (4, 4) in the standard space, in the creature's rest pose.
     as_read: np.ndarray  # (bones, 4, 4) in the armature's space
-
-
-class _PartMaker:
-    def __init__(self, skeleton: Skeleton, anatomy: Anatomy) -> None:
-        self.skeleton = skeleton
-        self.anatomy = anatomy
-        self.roles = anatomy.roles
-        self.carriers = anatomy.carriers()
-        self.order = [bone for bone in anatomy.flesh.parents if bone in self.roles]
-        self.parents = {bone: self.carriers.get(anatomy.flesh.parents[bone], -1) for bone in self.order}
-        self.feet = [bone for bone in self.order if self.roles[bone] == "FOOT"]
-        self.pivots = {bone: skeleton.heads[anatomy.flesh.joints[bone]] for bone in self.order}
-        lookup = np.full(len(skeleton.names), -1)
-        lookup[list(self.carriers)] = list(self.carriers.values())
-        self._skin_carriers = lookup[skeleton.skin.owners]
-        self._balls: set[int] = set()
-        self.fits = {bone: self._fit(bone) for bone in self.order}
-        for bone in reversed(self.order):  # A thigh whose skin went to the trunk is no thinner than its shin.
-            above = self.parents[bone]
-            if self.roles[bone] == "LEG" == self.roles[above] and self.fits[above].radius < self.fits[bone].radius:
-                shin = self.fits[bone]
-                self.fits[above] = self.fits[above]._replace(radius=shin.radius, volume=shin.volume)
-        root = self.order[0]
-        self.pivots[root] = (self.fits[root].start + self.fits[root].end) / 2
-
-    def _fit(self, bone: int) -> fitting.Fit:
-        skin = self.skeleton.skin.where(self._skin_carriers == bone)
-        role = self.roles[bone]
-        pivot = self.pivots[bone]
-        next_pivots = [self.pivots[child] for child in self.order if self.parents[child] == bone]
-        if role == "PASSIVE" and skin.areas.any() and skin.points[:, 2].min() < BALL_GAP < pivot[2]:
-            self._balls.add(bone)
-            return fitting.fit_ball(pivot)
-        if role == "FOOT" and skin.areas.any():
-            return fitting.fit_foot(skin, wide=len(self.feet) <= 2)
-        if not skin.areas.any() or (next_pivots and self.feet and role in ("LEG", "ARM", "TAIL", "NECK")):
-            fit = fitting.fit_segment(skin, pivot, next_pivots[0] if next_pivots else self.skeleton.tails[bone])
-        else:
-            fit = fitting.fit_lump(skin, on_midline=abs(skin.centre[1]) < CENTRED and role != "ARM")
-        return fitting.clear_of_ground(fit) if self.feet else fitting.lying_on_skin(fit, skin)
-
-    def _ranges(self) -> dict[int, tuple[JointRange, ...]]:
-        ranges: dict[int, tuple[JointRange, ...]] = {self.order[0]: ()}
-        places = [self.pivots[foot][0] for foot in self.feet]
-        for foot in self.feet:
-            leg = [foot]
-            while self.roles[self.parents[leg[0]]] == "LEG":
-                leg.insert(0, self.parents[leg[0]])
-            sole = (self.fits[foot].start + self.fits[foot].end) / 2
-            is_front = len(places) > 2 and self.pivots[foot][0] > np.mean(places)
-            pivots = np.array([self.pivots[bone] for bone in leg])
-            ranges |= zip(leg, joints.leg_ranges(pivots, sole, is_front, len(places) <= 2), strict=True)
-        for bone in self.order:
-            fit = self.fits[bone]
-            role = self.roles[bone]
-            direction = unit((fit.start + fit.end) / 2 - self.pivots[bone])
-            if role == "ARM":
-                ranges[bone] = joints.arm_ranges(self.roles[self.parents[bone]] != "ARM", direction)
-            elif bone in self._balls:
-                ranges[bone] = (JointRange(joints.Y, -BALL_RANGE, BALL_RANGE),)
-            elif bone not in ranges:
-                ranges[bone] = joints.spine_ranges(role, not self.feet, upright=direction[2] > joints.UPRIGHT)
-        return ranges
-
-    def parts(self) -> list[Part]:
-        names = self.skeleton.names
-        ranges = self._ranges()
-        whole = sum(fit.volume for bone, fit in self.fits.items() if self.roles[bone] not in HEAVIEST)
-        touching_height = TOUCHING_HEIGHT if self.feet else fitting.HIGHEST_BELLY
-        parts = {}
-        for bone in self.order:
-            fit = self.fits[bone]
-            role = self.roles[bone]
-            twin = self.anatomy.twins.get(bone, -1)
-            lowest = min(fit.start[2], fit.end[2]) - fit.radius
-            above_foot = any(self.parents[foot] == bone for foot in self.feet) and role == "LEG"
-            parts[bone] = Part(
-                bone=names[bone],
-                parent=names[self.parents[bone]] if self.parents[bone] >= 0 else "",
-                role=role,
-                twin=names[twin] if twin in self.roles else "",
-                pivot=vector(self.pivots[bone]),
-                start=vector(fit.start),
-                end=vector(fit.end),
-                radius=float(fit.radius),
-                sole_width=float(fit.sole_width),
-                volume=float(min(fit.volume, HEAVIEST.get(role, 1) * whole)),
-                strength=1.0,
-                may_touch_ground=bool(role in ("FOOT", "TAIL") or above_foot or lowest < touching_height),
-                ranges=ranges[bone],
-            )
-        for bone, part in parts.items():
-            if part.twin and self.anatomy.flesh.sides[bone] < 0:
-                parts[bone] = _as_image_of(part, parts[self.anatomy.twins[bone]])
-        for bone in parts.keys() & self.skeleton.ik_hinges.keys():  # IK will turn it about this axis and no other.
-            axis = unit(self.skeleton.matrices[bone, :3, self.skeleton.ik_hinges[bone]])
-            hinges = parts[bone].ranges
-            if len(hinges) != 1:
-                continue
-            agreement = axis @ hinges[0].axis
-            if abs(agreement) > IK_ALIGNMENT:
-                aligned = replace(hinges[0], axis=vector(axis * np.sign(agreement)))
-                parts[bone] = replace(parts[bone], ranges=(aligned,))
-        return list(parts.values())
-
-
-def _as_image_of(part: Part, twin: Part) -> Part:
-    """Return the part with its twin's shape about its own pivot, so that a lopsided mesh does not cause a limp."""
-    if part.role != twin.role:
-        return part
-    start = np.subtract(twin.start, twin.pivot) * REFLECT + part.pivot
-    end = np.subtract(twin.end, twin.pivot) * REFLECT + part.pivot
-    if part.role == "FOOT":
-        start[2] = part.start[2]
-        end[2] = part.end[2]
-    kept = {name: getattr(part, name) for name in ("bone", "parent", "twin", "pivot")}
-    return replace(twin, **kept, start=vector(start), end=vector(end), ranges=tuple(map(mirrored, twin.ranges)))
+    doubts: list[Doubt]
 
 
 def read_rig(
@@ -165,19 +39,21 @@ def read_rig(
     Args:
         forward: Roughly the way that the creature faces, in world space; None to find out.
         roles: The roles that the artist has given to bones, by name.
-        carriage: AUTO lowers arms and folds wings, REST keeps the rest pose, POSE takes the pose as it is now.
+        carriage: AUTO lowers arms, folds wings and stands a flat body up,
+            REST keeps the rest pose, POSE takes the pose as it is now.
     """
     in_world = read_skeleton(check_rig(rig), context, posed=carriage == "POSE")
     world = np.array(rig.matrix_world)
-    skeleton, to_world = standardise(in_world, world[:3, :3], forward)
-    height = float(np.ptp(in_world.skin.points[:, 2]) / np.linalg.norm(to_world[:3, 0]))
-    names = skeleton.names
-    anatomy = find_anatomy(skeleton, {i: roles[name] for i, name in enumerate(names) if roles and name in roles})
+    names = in_world.names
+    chosen = {bone: roles[name] for bone, name in enumerate(names) if roles and name in roles}
+    proposals = propose(in_world, forward, chosen)
+    anatomy = anatomy_of(proposals[0], chosen)
     if len(anatomy.roles) < 2:
         raise InputError(f"Only one bone of {rig.name!r} moves its skin. Weight the mesh to a spine and limbs.")
-    if carriage == "AUTO":
-        skeleton = settle_arms(skeleton, anatomy)
-    maker = _PartMaker(skeleton, anatomy)
+    placed = on_its_feet(proposals[0].placed, anatomy, may_rise=carriage == "AUTO")
+    height = float(np.ptp(in_world.skin.points[:, 2]) / np.linalg.norm(placed.to_world[:3, 0]))
+    skeleton = settle_arms(placed.skeleton, anatomy) if carriage == "AUTO" else placed.skeleton
+    maker = PartMaker(skeleton, anatomy)
     carriers = {names[bone]: names[carrier] for bone, carrier in maker.carriers.items()}
     placements = dict(zip(names, skeleton.matrices, strict=True))
     for bone, (parent, partner) in enumerate(zip(skeleton.parents, skeleton.partners, strict=True)):
@@ -187,10 +63,11 @@ def read_rig(
             carriers[names[bone]] = carriers[leader]
             placements[names[bone]] = placements[leader] @ at_rest
     return Reading(
-        maker.parts(),
-        np.linalg.solve(world, to_world),
+        with_knees(maker.parts()),
+        np.linalg.solve(world, placed.to_world),
         height,
         carriers,
         placements,
         np.linalg.solve(world[None], in_world.matrices),
+        find_doubts(proposals, anatomy, chosen),
     )

@@ -9,11 +9,15 @@ import bpy
 import numpy as np
 
 from ...sim.errors import InputError
+from ...sim.rotations import rotate
 from ..rig import rig_state
 from ..rig.constraints import live_constraints, solved_by_ik
-from .skin import Skin, read_skin, skin_around_bones
+from .names import Name, understood
+from .own_strides import sample_strides
+from .skin import NO_SKIN, Skin, read_skin, skin_around_bones
 
 MAX_BONES = 2000
+FLATTEST = 1e-6  # The least height of a skin, as a share of its greatest extent.
 EVEN_SCALE = 0.999  # The least ratio of a rig's smallest scale to its largest.
 
 
@@ -27,6 +31,13 @@ class Skeleton:
     ik_owners: dict[int, int]  # From an IK target to the bone that reaches for it.
     ik_hinges: dict[int, int]  # From a bone that IK may turn about only one of its axes to that axis.
     skin: Skin
+    axes: np.ndarray  # (3, 3) the armature's own in world space, as columns
+    props: Skin = NO_SKIN  # What it holds, once that has been told from `skin`.
+    strides: tuple[np.ndarray, ...] = ()  # Where `centres` are in the rig's own gaits; each (frames, bones, 3).
+
+    @cached_property
+    def meanings(self) -> list[Name]:
+        return [understood(name) for name in self.names]
 
     @cached_property
     def heads(self) -> np.ndarray:
@@ -51,18 +62,40 @@ class Skeleton:
     @cached_property
     def lowest(self) -> np.ndarray:
         """The height of each bone's lowest skin, or infinity."""
-        lowest = np.full(len(self.names), np.inf)
-        np.minimum.at(lowest, self.skin.owners, self.skin.points[:, 2])
-        return lowest
+        return -self.extents(np.array([0, 0, -1.0]))
+
+    @cached_property
+    def reaches(self) -> np.ndarray:
+        """How far each bone's skin goes from its head."""
+        reaches = np.zeros(len(self.names))
+        distances = np.linalg.norm(self.skin.points - self.heads[self.skin.owners], axis=1)
+        np.maximum.at(reaches, self.skin.owners, distances)
+        return reaches
+
+    def extents(self, direction: np.ndarray) -> np.ndarray:
+        """Return how far each bone's skin goes in a direction, or minus infinity."""
+        extents = np.full(len(self.names), -np.inf)
+        np.maximum.at(extents, self.skin.owners, self.skin.points @ direction)
+        return extents
 
     def moved(self, matrix: np.ndarray) -> "Skeleton":
-        return replace(self, matrices=matrix @ self.matrices, skin=self.skin.moved(matrix))
+        strides = tuple(track @ matrix[:3, :3].T + matrix[:3, 3] for track in self.strides)
+        return replace(
+            self,
+            matrices=matrix @ self.matrices,
+            skin=self.skin.moved(matrix),
+            props=self.props.moved(matrix),
+            strides=strides,
+        )
 
     def with_bones_moved(self, chosen: np.ndarray, matrix: np.ndarray) -> "Skeleton":
         """Return the skeleton with the chosen bones (a mask) and their skin moved rigidly."""
-        points = np.where(chosen[self.skin.owners, None], self.skin.moved(matrix).points, self.skin.points)
+
+        def carried(skin: Skin) -> Skin:
+            return replace(skin, points=np.where(chosen[skin.owners, None], skin.moved(matrix).points, skin.points))
+
         matrices = np.where(chosen[:, None, None], matrix @ self.matrices, self.matrices)
-        return replace(self, matrices=matrices, skin=replace(self.skin, points=points))
+        return replace(self, matrices=matrices, skin=carried(self.skin), props=carried(self.props))
 
 
 def check_rig(rig: bpy.types.Object | None) -> bpy.types.Object:
@@ -144,4 +177,12 @@ def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool
         if constraint.type == "IK" and constraint.target == rig and constraint.subtarget in numbers
     }
     parents = np.array([numbers[bone.parent.name] if bone.parent else -1 for bone in bones])
-    return Skeleton(list(numbers), parents, matrices, lengths, partners, ik_owners, _ik_hinges(rig, numbers), skin)
+    if not np.ptp(skin.points[:, 2]) > FLATTEST * np.ptp(skin.points, axis=0).max():
+        raise InputError("The creature's skin is flat. Stand the rig upright, with +Z up, and give it some thickness.")
+    axes = np.array(rig.matrix_world)[:3, :3]
+    still = Skeleton(
+        list(numbers), parents, matrices, lengths, partners, ik_owners, _ik_hinges(rig, numbers), skin, axes
+    )
+    in_bones = rotate(np.linalg.pinv(matrices), np.column_stack([still.centres, np.ones(len(bones))]))
+    strides = tuple(rotate(posed, in_bones)[..., :3] for posed in sample_strides(rig, context.scene))
+    return replace(still, strides=strides)

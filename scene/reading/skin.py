@@ -1,6 +1,8 @@
 """Points on the skin, and the bone that moves each."""
 
+import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import bpy
 import numpy as np
@@ -9,6 +11,9 @@ from ...sim.errors import InputError
 
 MAX_VERTICES = 2_000_000
 MOST_TRIANGLES = 60_000  # More add nothing to a capsule's fit, so denser meshes are sampled.
+HELPER_NAME = re.compile(r"^(UCX|UBX|USP|UCP|WGT)[_-]|collider|collision|hit_?box|-(conv)?col(only)?$", re.IGNORECASE)
+FLOOR_DEPTH = 0.04  # Of the skin's height.
+FLOOR_WIDTH = 0.3  # Likewise, each way.
 
 # The stand-in skin of a rig that has no mesh
 STAND_IN_RADIUS = 0.2  # Of each bone's length.
@@ -29,9 +34,17 @@ class Skin:
     def where(self, chosen: np.ndarray) -> "Skin":
         return Skin(self.points[chosen], self.owners[chosen], self.areas[chosen])
 
-    @property
+    def sample(self, count: int) -> np.ndarray:
+        """Return points (count, 3) that are spread evenly by area, however dense the mesh is in places."""
+        totals = np.cumsum(self.areas)
+        return self.points[np.searchsorted(totals, (np.arange(count) + 0.5) * totals[-1] / count)]
+
+    @cached_property
     def centre(self) -> np.ndarray:
         return np.average(self.points, axis=0, weights=self.areas + 1e-15)
+
+
+NO_SKIN = Skin(np.zeros((0, 3)), np.zeros(0, int), np.zeros(0))
 
 
 def _parent_bone(mesh: bpy.types.Object, rig: bpy.types.Object) -> str:
@@ -45,13 +58,21 @@ def _is_skinned(mesh: bpy.types.Object, rig: bpy.types.Object) -> bool:
     return by_modifier or (mesh.parent == rig and mesh.parent_type == "ARMATURE")
 
 
+def _rendered_objects(collection: bpy.types.Collection) -> set[bpy.types.Object]:
+    if collection.hide_render:
+        return set()
+    return set(collection.objects).union(*map(_rendered_objects, collection.children))
+
+
 def meshes_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.Object]:
     """Return the rendered meshes that the rig's bones move."""
+    rendered = _rendered_objects(scene.collection)
     meshes = [
         mesh
         for mesh in scene.objects
         if mesh.type == "MESH" and not mesh.hide_render and (_is_skinned(mesh, rig) or _parent_bone(mesh, rig))
     ]
+    meshes = [mesh for mesh in meshes if mesh in rendered] or meshes
     count = sum(len(mesh.data.vertices) for mesh in meshes)
     if count > MAX_VERTICES:
         raise InputError(
@@ -100,18 +121,35 @@ def _read_mesh(
     return skin.where(skin.owners >= 0)
 
 
+def _is_helper(mesh: bpy.types.Object) -> bool:
+    return mesh.display_type in ("WIRE", "BOUNDS") or not mesh.visible_camera or bool(HELPER_NAME.search(mesh.name))
+
+
+def _without_floors(pieces: list[Skin]) -> list[Skin]:
+    """Leave out a flat mesh under the feet, such as a shadow or a plinth, that one bone carries along."""
+    heights = np.concatenate([piece.points[:, 2] for piece in pieces])
+    top = heights.min() + FLOOR_DEPTH * np.ptp(heights)
+
+    def is_floor(piece: Skin) -> bool:
+        is_wide = np.ptp(piece.points[:, :2], axis=0).min() > FLOOR_WIDTH * np.ptp(heights)
+        return bool(piece.points[:, 2].max() < top and is_wide and not np.ptp(piece.owners))
+
+    return [piece for piece in pieces if not is_floor(piece)] or pieces
+
+
 def read_skin(rig: bpy.types.Object, context: bpy.types.Context) -> tuple[Skin | None, np.ndarray]:
     """Return the skin in world space as it is posed now, if there is any, and `Skeleton.partners`."""
     numbers = {bone.name: index for index, bone in enumerate(rig.data.bones)}
     pulls = [(0.0, -1)] * len(numbers)
     graph = context.evaluated_depsgraph_get()
-    pieces = [
-        _read_mesh(mesh.evaluated_get(graph), rig.evaluated_get(graph), numbers, pulls)
-        for mesh in meshes_of(rig, context.scene)
-    ]
+    meshes = meshes_of(rig, context.scene)
+    meshes = [mesh for mesh in meshes if not _is_helper(mesh)] or meshes
+    pieces = [_read_mesh(mesh.evaluated_get(graph), rig.evaluated_get(graph), numbers, pulls) for mesh in meshes]
+    pieces = [piece for piece in pieces if piece.areas.any()]
     partners = np.array([owner for _, owner in pulls])
-    if not any(piece.areas.any() for piece in pieces):
+    if not pieces:
         return None, partners
+    pieces = _without_floors(pieces)
     skin = Skin(*(np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("points", "owners", "areas")))
     partners[skin.owners] = skin.owners
     return skin, partners

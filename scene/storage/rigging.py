@@ -1,6 +1,6 @@
 """How a creature's links map back onto the bones that they were read from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import bpy
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Pose
 from ...sim.body.parts import Part
-from ...sim.rotations import rotate
+from ...sim.rotations import rotate, turn_between, unit
+from ..reading.doubts import Doubt
 
 NEAR_GROUND = 0.15  # Soles within this share of the height from z = 0 were meant to stand on it.
 FLATTEST = 0.6  # A snake counts as a tenth of its length tall, so that its open jaw does not set the ground.
@@ -23,6 +24,7 @@ class Rigging:
     found: list[Part]  # As they were read; whatever differs now is the artist's edit.
     roles: dict[str, str]  # That the artist has set.
     rest_bones: np.ndarray  # As they were, to tell when the rig has changed.
+    doubts: list[Doubt] = field(default_factory=list)
 
     def to_world(self, rig: bpy.types.Object) -> np.ndarray:
         return np.array(rig.matrix_world) @ self.to_armature
@@ -33,12 +35,24 @@ class Rigging:
         offset = -to_world[2, 3] / np.linalg.norm(to_world[:3, 2])
         return float(offset) if abs(offset) <= NEAR_GROUND * max(standard_height, FLATTEST) else 0.0
 
+    def _span_added_knees(self, creature: Creature, links: np.ndarray) -> None:
+        """Where a shin has no bone, aim the thigh's matrices (frames, links, 4, 4) from the ankle at the hip."""
+        for thigh, shin, foot in (leg for leg in map(creature.leg, creature.feet) if len(leg) == 3):
+            if creature.links[shin].name not in self.carriers:
+                hip, ankle = np.column_stack([creature.pivots[[thigh, foot]], np.ones(2)])
+                now = (links[:, foot] @ ankle)[:, :3]
+                unbent = unit((links[:, thigh] @ (ankle - hip))[:, :3])
+                turns = turn_between(unbent, unit(now - (links[:, thigh] @ hip)[:, :3])) @ links[:, thigh, :3, :3]
+                links[:, thigh, :3, :3] = turns
+                links[:, thigh, :3, 3] = now - turns @ ankle[:3]
+
     def bone_matrices(self, creature: Creature, pose: Pose, ground: float = 0.0) -> dict[str, np.ndarray]:
         """Return where the bones that move skin belong, as matrices (frames, 4, 4) in the armature's space."""
         links = np.zeros((*pose.positions.shape[:2], 4, 4))
         links[..., :3, :3] = pose.rotations
         links[..., 3, 3] = 1
         links[..., :3, 3] = pose.positions - rotate(pose.rotations, creature.pivots) + (0, 0, ground)
+        self._span_added_knees(creature, links)
         links = self.to_armature @ links
         numbers = {link.name: index for index, link in enumerate(creature.links)}
         placed = zip(self.carriers.items(), self.placements, strict=True)

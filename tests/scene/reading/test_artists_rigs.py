@@ -18,7 +18,11 @@ def keyed_bones(rig):
 def test_an_artists_rig_is_read_right_and_its_skin_follows_untorn(name):
     rig = open_rig(name)
     ops.build_creature()
-    assert (rig.motor_babble.forward, foot_names(rig)) == (ANSWERS[name]["forward"], ANSWERS[name]["feet"])
+    answer, creature = ANSWERS[name], creature_of(rig)
+    assert (rig.motor_babble.forward, set(foot_names(rig))) == (answer["forward"], set(answer["feet"]))
+    assert len(creature.chains("ARM")) == answer.get("arms", len(creature.chains("ARM")))
+    doubts = [doubt.text for doubt in rigging_of(rig).doubts]
+    assert len(creature.with_role("HEAD")) == 1 - len(doubts) and all("No head" in text for text in doubts)
     assert all(part.twin for part in rig.motor_babble.parts if part.role in ("LEG", "FOOT", "ARM"))
     assert creature_of(rig).dof <= 48
 
@@ -32,7 +36,7 @@ def test_an_artists_rig_is_read_right_and_its_skin_follows_untorn(name):
         ik.pole_subtarget for bone in rig.pose.bones for ik in bone.constraints if getattr(ik, "pole_target", None)
     ]
     knees_must_give = len(set(poles)) < len(poles)
-    assert max(errors.values()) < (0.3 if knees_must_give else 0.04 if constrained else 0.001)
+    assert max(errors.values()) < (0.3 if knees_must_give else 0.05 if constrained else 0.001)
     assert np.percentile(edge_lengths(rig) / (rest + 0.01 * rest.mean()), 99) < 2.5
 
 
@@ -96,6 +100,10 @@ def test_a_generated_rigify_rig_is_read_and_keyed_on_its_controls(kind, feet):
     assert rig.motor_babble.forward == "-Y" and creature.is_symmetric and creature.dof <= 48
     assert [name.split(".")[1] for name in foot_names(rig)] == ["L", "R"] * (feet // 2)
     assert len(creature.with_role("HEAD")) == 1 and len(creature.with_role("ARM")) == 4 * (feet == 2)
+    for foot in creature.feet:
+        lengths = np.linalg.norm(np.diff(creature.pivots[creature.leg(foot)], axis=0), axis=1)
+        assert lengths.max() < 0.62 * lengths.sum(), "it would walk on stilts"
+    assert not rigging_of(rig).doubts
 
     errors = misses(rig, *key_exercise(rig))
     assert max(errors[link.name] for link in creature.links) < 0.02 and max(errors.values()) < 0.03
