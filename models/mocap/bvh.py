@@ -8,7 +8,8 @@ import numpy as np
 
 from ...sim.errors import InputError
 from ...sim.rotations import from_rotation_vector, rotate
-from .recording import TIP, Recording, frames_between, stood_up
+from .names import TIP
+from .recording import Recording, frames_between, stood_up
 
 MOST_JOINTS = 2000
 SHORTEST_FRAME = 1e-3  # s

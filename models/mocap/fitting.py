@@ -12,7 +12,7 @@ from ...sim.motion.fitted_clip import FittedClip
 from ...sim.motion.sampling import smoothed
 from ...sim.rotations import nearest_rotation, to_rotation_vector
 from . import cycles, footing
-from .retargeting import LinkTargets, Z
+from .retargeting import LinkTargets, Z, mapped_above
 
 TURN_WEIGHTS = {"TRUNK": 2.0, "FOOT": 2.0, "LEG": 0.7, "PASSIVE": 0.0}  # Per rad; 1 for other links.
 ROOT_WEIGHT = 8.0  # Per m
@@ -46,7 +46,7 @@ def fit(creature: Creature, targets: LinkTargets) -> Configuration:
     places = targets.places
     turns = targets.turns
     # Each joint starts at the turn that the clip gives it about its own axis, so that knees fold the right way.
-    parents = np.array([link.parent for link in creature.links])[creature.hinge_links]
+    parents = mapped_above(creature, targets.mapped)[creature.hinge_links]
     local = to_rotation_vector(turns[:, parents].swapaxes(2, 3) @ turns[:, creature.hinge_links])
     known = targets.mapped[parents] & targets.mapped[creature.hinge_links]
     first_angles = (local * creature.axes).sum(2) * known

@@ -7,8 +7,9 @@ import numpy as np
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
 from ...sim.rotations import nearest_rotation, rotate, unit
-from .bone_map import limb_points, tip_of
+from .limbs import limb_points
 from .recording import Recording
+from .standing import at_ease
 
 X, Y, Z = np.eye(3)
 
@@ -37,6 +38,14 @@ class LinkTargets:
         return replace(self, places=rotate(rotations, self.places), turns=rotations @ self.turns)
 
 
+def mapped_above(creature: Creature, mapped: np.ndarray) -> np.ndarray:
+    """Return the nearest link above each that has a target, or else the first."""
+    above = np.zeros(len(creature.links), int)
+    for index, link in enumerate(creature.links[1:], 1):
+        above[index] = link.parent if mapped[link.parent] else above[link.parent]
+    return above
+
+
 def _aligned(turns: np.ndarray, pairs: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
     """Return a bone's turns (frames, 3, 3) times the fixed rotation with which they best take each of a link's rest
     directions (3,) to the directions (frames, 3) paired with it. Longer ones count for more.
@@ -57,7 +66,11 @@ def _joints(creature: Creature, recording: Recording, bone_map: dict[str, str]) 
             raise InputError(f"The clip has no bone called {name!r} for {part!r} to follow. Correct the bone map.")
     bones = [bone_map.get(link.name) for link in creature.links]
     joints = {link: recording.names.index(bone) for link, bone in enumerate(bones) if bone}
-    for link in [0, *creature.feet, *(creature.leg(foot)[0] for foot in creature.feet)]:
+    needed = [0, *creature.feet]
+    for leg in map(creature.leg, creature.feet):
+        if sum(link in joints for link in leg[:-1]) == 0:  # Without one, the leg has no length.
+            needed.append(leg[0])
+    for link in needed:
         if link not in joints:
             raise InputError(f"{creature.links[link].name!r} follows no bone of the clip. Give it one in the bone map.")
     return joints
@@ -70,7 +83,7 @@ def _limb_turns(
     links = [link for link in links if link in joints]
     if not links:
         return {}
-    chain = [*(joints[link] for link in links), tip_of(recording, joints[links[-1]])]
+    chain = [*(joints[link] for link in links), recording.tip(joints[links[-1]])]
     rests = unit(np.diff(limb_points(creature, links), axis=0))
     spans = unit(np.diff(recording.places[:, chain], axis=1))
     turns = {}
@@ -96,6 +109,7 @@ def _limb_turns(
 def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str]) -> LinkTargets:
     """Return another skeleton's movement on the creature, scaled by the lengths of their legs."""
     joints = _joints(creature, recording, bone_map)
+    mapped = np.isin(range(len(creature.links)), list(joints))
     places = recording.places
     legs = [[link for link in creature.leg(foot) if link in joints] for foot in creature.feet]
     tops = [leg[0] for leg in legs]
@@ -104,13 +118,17 @@ def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str])
     sides = np.sign(creature.pivots[tops, 1].round(3))
     length = sum(recording.length([joints[link] for link in leg]) for leg in legs)
     crown = max(axial, key=lambda link: np.linalg.norm(creature.pivots[link] - creature.pivots[tops[-1]]))
+    trunk = [joints[link] for link in axial]
+    recording = at_ease(recording, joints[0], trunk, [joints[foot] for foot in creature.feet])
     spine = recording.rest[joints[crown]] - recording.rest[hips[-2:]].mean(0)
     across = sides @ (recording.rest[hips] - recording.rest[hips].mean(0))
     if min(length, np.linalg.norm(across)) < LEAST_SPAN * recording.size:
         raise InputError("The bone map gives the legs no length, or left and right one bone. Correct it.")
     scale = sum(np.linalg.norm(np.diff(creature.pivots[leg], axis=0), axis=1).sum() for leg in legs) / length
     creature_spine = creature.pivots[crown] - creature.pivots[tops[-2:]].mean(0)
-    if min(np.linalg.norm(creature_spine), scale * np.linalg.norm(spine)) < SHORTEST_SPINE:  # A body of one piece.
+    if len(legs) > 2:  # Its back is as level as its legs make it, however it carries its head.
+        spine = creature_spine = Z
+    elif min(np.linalg.norm(creature_spine), scale * np.linalg.norm(spine)) < SHORTEST_SPINE:  # A body of one piece.
         spine = recording.rest[hips].mean(0) - recording.rest[[joints[foot] for foot in creature.feet]].mean(0)
         creature_spine = Z
     facing = _frame(spine, across) @ _frame(creature_spine, Y).T
@@ -118,8 +136,7 @@ def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str])
     for link, joint in joints.items():
         turns[:, link] = recording.turns[:, joint] @ facing
     for links in [*legs, *creature.chains("ARM")]:
-        above = creature.links[links[0]].parent
-        left = turns[:, above if above in joints else 0, :, 1]
+        left = turns[:, mapped_above(creature, mapped)[links[0]], :, 1]
         for link, aligned in _limb_turns(creature, recording, joints, links, left).items():
             turns[:, link] = aligned
 
@@ -135,5 +152,4 @@ def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str])
     shifts[:, 1] += sides * np.maximum(narrowest - sides * (usual + shifts)[:, 1], 0)
     ankles += rotate(turns[:, :1], shifts) * (1, 1, 0)
     root = middle + rotate(turns[:, 0], creature.pivots[0] - creature.pivots[tops].mean(0))
-    mapped = np.isin(range(len(creature.links)), list(joints))
     return LinkTargets(np.concatenate([root[:, None], ankles], axis=1), turns, mapped)

@@ -8,7 +8,8 @@ import bpy
 import numpy as np
 
 from ...models.mocap.bvh import read_bvh
-from ...models.mocap.recording import LARGEST_FILE, TIP, Recording, frames_between, without_lead_in
+from ...models.mocap.names import TIP
+from ...models.mocap.recording import LARGEST_FILE, Recording, frames_between, without_lead_in
 from ...models.mocap.retargeting import LinkTargets
 from ...sim.errors import InputError
 from ...sim.rotations import nearest_rotation, rotate
@@ -61,13 +62,18 @@ def posed_targets(rig: bpy.types.Object) -> LinkTargets:
 def _targets(rig: bpy.types.Object, matrices: np.ndarray) -> LinkTargets:
     creature = creature_of(rig)
     rigging = rigging_of(rig)
-    names = [link.name for link in creature.links]
+    names: list[str] = []
+    for link in creature.links:
+        # A link without a bone is called "X (shin)". It has no target, but a foot's place still comes from X.
+        own = [name for name in (link.name, link.name.rpartition(" (")[0]) if name in rigging.carriers]
+        names.append(own[0] if own else names[link.parent])
+    mapped = np.array([link.name in rigging.carriers for link in creature.links])
     bones = rig.pose.bones.keys()
     matrices = matrices[:, [bones.index(name) for name in names]]
     rests = rigging.placements[[list(rigging.carriers).index(name) for name in names]]
     moved = np.linalg.inv(rigging.to_world(rig)) @ matrices @ np.linalg.inv(rests)
     places = rotate(moved[..., :3, :3], creature.pivots) + moved[..., :3, 3]
-    return LinkTargets(places[:, [0, *creature.feet]], nearest_rotation(moved[..., :3, :3]), np.ones(len(names), bool))
+    return LinkTargets(places[:, [0, *creature.feet]], nearest_rotation(moved[..., :3, :3]), mapped)
 
 
 def _all_data() -> set[bpy.types.ID]:

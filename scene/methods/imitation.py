@@ -10,7 +10,8 @@ from ...models.imitation.analysis import ClipAnalysis, analyse, reconstruction_e
 from ...models.imitation.result import ImitationRequest
 from ...models.mocap.bone_map import find_map
 from ...models.mocap.fitting import fit_clip
-from ...models.mocap.recording import TIP, Recording
+from ...models.mocap.names import TIP
+from ...models.mocap.recording import Recording
 from ...models.mocap.retargeting import retarget
 from ...sim.errors import InputError
 from ...sim.tasks.reference import RewardSettings
