@@ -17,6 +17,7 @@ STANDING_HEIGHT = 0.12  # A foot comes below this,
 STANDING_PERCENTILE = 10  # in this percentage of the frames.
 APART = 0.03  # Twin joints are further from each other.
 TWIN_GAP = 0.03  # Twin limbs differ in length by less.
+BEARING_HEIGHT = 0.2  # Of the height that it hangs from; a limb that usually ends higher is an arm or a wing.
 MOST_LEGS = 16
 
 # What a leaf gains or loses, as a length, in the choice of feet, head and tail.
@@ -77,7 +78,8 @@ def find_feet(recording: Recording, count: int) -> list[int]:
 def count_legs(recording: Recording) -> int:
     """Return how many twin limbs are near the ground for most of the time."""
     heights = np.median(_heights(recording), axis=0)
-    return sum(foot in recording.paired and heights[foot] < STANDING_HEIGHT for foot in find_feet(recording, MOST_LEGS))
+    ends = [end for end in find_feet(recording, MOST_LEGS) if end in recording.paired]
+    return sum(bool(heights[end] < BEARING_HEIGHT * heights[recording.paired[end]]) for end in ends)
 
 
 def _across(recording: Recording, feet: list[int]) -> np.ndarray:

@@ -10,7 +10,7 @@ from ...sim.motion.stride import foot_rows
 from ...sim.rotations import unit
 from . import anatomy
 from .limbs import divided
-from .names import TIP
+from .names import END, TIP, says
 from .recording import Recording
 from .standing import at_ease
 
@@ -41,7 +41,8 @@ def _seat(creature: Creature, limb: list[int]) -> int:
 def _along(recording: Recording, path: list[int], share: float) -> int:
     lengths = recording.distances(path)
     index = np.searchsorted(lengths, share * lengths[-1], "right") - 1
-    return path[int(np.clip(index, 0, len(path) - 2))]
+    bones = [joint for joint in path[:-1] if not says(recording.names[joint], END)] or path[:1]
+    return bones[int(np.clip(index, 0, len(bones) - 1))]
 
 
 def _check_build(creature: Creature, recording: Recording, hips: int, head: int, feet: list[int]) -> None:

@@ -72,7 +72,7 @@ def _closed(targets: LinkTargets, forced: bool) -> LinkTargets:
     travel = (2 * targets.places[-1, 0] - targets.places[-2, 0] - targets.places[0, 0]) * (1, 1, 0)
     places = np.vstack([targets.places, targets.places[:1] + travel])
     turns = np.vstack([targets.turns, targets.turns[:1]])
-    return LinkTargets(places, turns, targets.mapped, True)
+    return replace(targets, places=places, turns=turns, cyclic=True)
 
 
 def _cycle(targets: LinkTargets) -> np.ndarray | None:
@@ -109,7 +109,7 @@ def _seamless(targets: LinkTargets) -> LinkTargets:
     places += shares[:, None] * (places[0] + (path[-1] - path[0]) * (1, 1, 0) - places[-1])
     seam = to_rotation_vector(turns[0] @ turns[-1].swapaxes(1, 2))
     turns = from_rotation_vector(shares[:, None] * seam) @ turns
-    return LinkTargets(places, turns, targets.mapped, True)
+    return replace(targets, places=places, turns=turns, cyclic=True)
 
 
 def resampled(targets: LinkTargets, frame_time: float, repeat: str) -> LinkTargets:
@@ -131,7 +131,7 @@ def cut_to_cycle(targets: LinkTargets, repeat: str) -> LinkTargets:
     """Return one seamless cycle, or the whole clip if it does not repeat; either way without a recording's jitter."""
     rows = _cycle(targets) if repeat == "auto" else None
     if rows is not None:
-        targets = LinkTargets(targets.places[rows], targets.turns[rows], targets.mapped, True)
+        targets = replace(targets, places=targets.places[rows], turns=targets.turns[rows], cyclic=True)
     if cyclic := targets.cyclic:
         targets = _seamless(targets)
     places = smoothed(targets.places, BLUR, cyclic)

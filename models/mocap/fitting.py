@@ -11,11 +11,12 @@ from ...sim.body.shapes import Shapes
 from ...sim.motion.fitted_clip import FittedClip
 from ...sim.motion.sampling import smoothed
 from ...sim.rotations import nearest_rotation, to_rotation_vector
-from . import cycles, footing
+from . import carriage, cycles, footing
 from .retargeting import LinkTargets, Z, mapped_above
 
 TURN_WEIGHTS = {"TRUNK": 2.0, "FOOT": 2.0, "LEG": 0.7, "PASSIVE": 0.0}  # Per rad; 1 for other links.
 ROOT_WEIGHT = 8.0  # Per m
+STEADY_BACK = 4.0  # Times the trunk's and the root's, on more than two legs, where the back would nod to spare a leg.
 ANKLE_WEIGHT = 40.0  # Per m
 AT_REST = 0.1  # Per rad; it decides the joints that the clip leaves open.
 ITERATIONS = 16
@@ -53,6 +54,9 @@ def fit(creature: Creature, targets: LinkTargets) -> Configuration:
     start = Configuration(places[:, 0], turns[:, 0], first_angles.clip(*creature.limits))
     turn_weights = targets.mapped * [TURN_WEIGHTS.get(link.role, 1.0) for link in creature.links]
     place_weights = np.array([ROOT_WEIGHT, *[ANKLE_WEIGHT] * len(creature.feet)])
+    if len(creature.feet) > 2 and not targets.is_own:
+        turn_weights[creature.with_role("TRUNK")] *= STEADY_BACK
+        place_weights[0] *= STEADY_BACK
 
     def terms_of(rows: np.ndarray, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
         moving, turning = kinematics.jacobians(pose, axes, links, pose.positions)
@@ -63,6 +67,15 @@ def fit(creature: Creature, targets: LinkTargets) -> Configuration:
         ]
 
     return solve_poses(creature, start, terms_of, ITERATIONS)
+
+
+def _fit_clear_of_ground(creature: Creature, targets: LinkTargets) -> Configuration:
+    first = fit(creature, targets)
+    if not creature.feet:
+        return first
+    positions, rotations, angles = first
+    lifted = footing.unscuffed(creature, targets, Kinematics(creature).pose(angles, positions, rotations).rotations)
+    return first if lifted is None else fit(creature, lifted)
 
 
 def fit_clip(
@@ -82,7 +95,8 @@ def fit_clip(
     if even:
         targets = cycles.evened(creature, targets)
     targets, down = footing.grounded(creature, targets)
-    positions, rotations, angles = fit(_soft_kneed(creature), targets)
+    targets = carriage.carried(creature, targets, down)
+    positions, rotations, angles = _fit_clear_of_ground(_soft_kneed(creature), targets)
     if targets.cyclic:
         positions[-1] = positions[0] + (positions[-1] - positions[0]) * (1, 1, 0)
         rotations[-1] = rotations[0]

@@ -13,6 +13,8 @@ from .retargeting import LinkTargets, Z
 KEYED_BLUR = 0.045  # Cycles; in one keyed on the spot, a foot may snap through its swing faster than any muscle could.
 CORRECTION_BLUR = 0.015  # s
 CLEARANCE = 0.035  # m that a foot is given in the middle of its swing, if the clip has less.
+PAW_CLEARANCE = 0.06  # m; likewise for another performer's on more than two legs, where a nod of the back trips it.
+LEAST_SCUFF = 0.01  # m by which the range of an ankle may lower a sole before the foot is lifted.
 FULL_STEP = 0.15  # m; a shorter one is given less.
 ARC_EXPONENT = 0.6  # Of the sine that it follows; below 1, it rises sooner.
 
@@ -27,6 +29,7 @@ PLANTED_SPEED = 0.2  # m/s that is slow enough in any clip.
 PLANTED_LIFT_SHARE = 0.3  # Of a foot's greatest height.
 PLANTED_HEIGHTS = (0.015, 0.04)  # m; the bounds on that.
 CONTACT_BLUR = 0.02  # s
+SHORTEST_STEP = 0.05  # s; a foot that is up for less has only rolled or slipped.
 
 # Levelling and heading
 LEVELLING_TRAVEL = 0.5  # m; less shows no tilt.
@@ -51,6 +54,15 @@ def _lowest(soles: np.ndarray, cyclic: bool) -> tuple[np.ndarray, np.ndarray]:
     return heights, (weights * rates_of(soles[..., :2], cyclic)).sum(2) / weights.sum(2)
 
 
+def _without_flickers(down: np.ndarray, cyclic: bool) -> np.ndarray:
+    reach = (len(down) - 1) * cyclic
+    tracks = padded(down.astype(float), reach, cyclic) > 0.5
+    for track in tracks.T:
+        for run in np.split(track, 1 + np.flatnonzero(np.diff(track)))[1:-1]:
+            run |= len(run) < SHORTEST_STEP * RATE
+    return tracks[reach:][: len(down)]
+
+
 def contacts(soles: np.ndarray, cyclic: bool) -> tuple[np.ndarray, np.ndarray]:
     """Return which feet are planted (frames, feet), and the velocity (2,) of the ground that they stand on."""
     heights, velocities = _lowest(soles, cyclic)
@@ -70,6 +82,7 @@ def contacts(soles: np.ndarray, cyclic: bool) -> tuple[np.ndarray, np.ndarray]:
     highest_planted = (PLANTED_LIFT_SHARE * heights.max(0)).clip(*PLANTED_HEIGHTS)
     down = slow & (heights < highest_planted)
     down = smoothed(down.astype(float), CONTACT_BLUR, cyclic) > 0.5
+    down = _without_flickers(down, cyclic)
     return down, velocities[down].mean(0) if ground.any() and down.any() else ground
 
 
@@ -100,7 +113,7 @@ def bridged(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     return np.column_stack([np.interp(frames, frames[known], column[known]) for column in values.T])
 
 
-def _corrections(heights: np.ndarray, velocities: np.ndarray, down: np.ndarray) -> np.ndarray:
+def _corrections(heights: np.ndarray, velocities: np.ndarray, down: np.ndarray, clearance: float) -> np.ndarray:
     """Return the shifts (frames, 3) that hold one foot still on the ground, and clear of it between its steps."""
     shifts = np.column_stack([0 * velocities, -heights])
     clear = np.zeros(len(down))
@@ -111,10 +124,26 @@ def _corrections(heights: np.ndarray, velocities: np.ndarray, down: np.ndarray) 
         else:
             size = min(np.linalg.norm(drift, axis=1).max() / FULL_STEP, 1)
             arc = np.sin(np.pi * (np.arange(len(run)) + 0.5) / len(run))
-            clear[run] = CLEARANCE * size * arc**ARC_EXPONENT
+            clear[run] = clearance * size * arc**ARC_EXPONENT
     shifts = bridged(shifts, down)
     shifts[:, 2] = np.maximum(shifts[:, 2], clear - heights)
     return shifts
+
+
+def unscuffed(creature: Creature, targets: LinkTargets, reached: np.ndarray) -> LinkTargets | None:
+    """Return it with feet that turn only as they `reached` (frames, links, 3, 3), with their soles as high as before.
+
+    A paw that cannot curl as far as the clip's would dig its toe in. If none does, return None.
+    """
+    turns = targets.turns.copy()
+    turns[:, creature.feet] = reached[:, creature.feet]
+    limited = replace(targets, turns=turns)
+    dips = _soles(creature, targets)[..., 2].min(2) - _soles(creature, limited)[..., 2].min(2)
+    if dips.max() < LEAST_SCUFF:
+        return None
+    places = targets.places.copy()
+    places[:, 1:, 2] += smoothed(dips, CORRECTION_BLUR, targets.cyclic)
+    return replace(limited, places=places)
 
 
 def facing_forward(targets: LinkTargets) -> LinkTargets:
@@ -146,8 +175,9 @@ def grounded(creature: Creature, targets: LinkTargets) -> tuple[LinkTargets, np.
     places = targets.places - np.outer(np.arange(count) / RATE, (*ground, 0))[:, None] - floor * Z
     reach = (count - 1) * cyclic  # A cycle is mended as the middle one of three.
     tracks = [padded(track.astype(float), reach, cyclic) for track in (heights - floor, velocities - ground, down)]
+    clearance = PAW_CLEARANCE if len(creature.feet) > 2 and not targets.is_own else CLEARANCE
     for foot in range(len(creature.feet)):
         height, velocity, planted = (track[:, foot] for track in tracks)
-        shifts = _corrections(height, velocity, planted > 0.5)
+        shifts = _corrections(height, velocity, planted > 0.5, clearance)
         places[:, 1 + foot] += smoothed(shifts, CORRECTION_BLUR, False)[reach:][:count]
     return facing_forward(replace(targets, places=places)), down

@@ -3,12 +3,13 @@
 import re
 
 TIP = " (tip)"  # Ends the name of a joint that only marks where a bone ends.
-HELPER = frozenset(
-    "ik pole target footstep footsteps prop weapon helper twist roll armor armour dummy marker camera socket".split()
-)
+CONTROL = frozenset({"ik", "pole", "target", "helper", "dummy", "marker", "camera", "footstep", "footsteps"})
+PROP = frozenset({"prop", "weapon", "armor", "armour", "socket"})
 TWIST = frozenset({"twist", "roll"})
+HELPER = CONTROL | PROP | TWIST
 COLLAR = frozenset({"collar", "clav", "clavicle", "scapula"})
 DIGIT = frozenset({"finger", "toe", "toes", "thumb", "nub"})
+END = frozenset({"end", "nub"})
 FOOT = frozenset({"foot", "toe", "toes", "ankle", "paw", "hoof"})
 HEAD = frozenset({"head", "skull", "neck"})
 TAIL = frozenset({"tail"})

@@ -33,6 +33,7 @@ class LinkTargets:
     turns: np.ndarray  # (frames, links, 3, 3) from rest
     mapped: np.ndarray  # (links,) False where the clip has no counterpart
     cyclic: bool = False
+    is_own: bool = False  # It was made on this very body, so its carriage is the artist's and stays.
 
     def turned(self, rotations: np.ndarray) -> "LinkTargets":
         return replace(self, places=rotate(rotations, self.places), turns=rotations @ self.turns)
@@ -106,6 +107,19 @@ def _limb_turns(
     return turns
 
 
+def _slope(creature: Creature, recording: Recording, joints: dict[int, int], legs: list[list[int]]) -> float:
+    """Return the rise of the back, per m forwards, at which every leg is as straight as the performer's."""
+    rises = []
+    for leg in legs:
+        bones = [joints[link] for link in leg]
+        straightness = (recording.rest[bones[0], 2] - recording.rest[bones[-1], 2]) / (recording.length(bones) + 1e-12)
+        length = np.linalg.norm(np.diff(creature.pivots[leg], axis=0), axis=1).sum()
+        rises.append(straightness * length - (creature.pivots[leg[0], 2] - creature.pivots[leg[-1], 2]))
+    along = creature.pivots[[leg[0] for leg in legs], 0]
+    along -= along.mean()
+    return float(along @ rises / max(along @ along, SHORTEST_SPINE**2))
+
+
 def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str]) -> LinkTargets:
     """Return another skeleton's movement on the creature, scaled by the lengths of their legs."""
     joints = _joints(creature, recording, bone_map)
@@ -127,7 +141,8 @@ def retarget(creature: Creature, recording: Recording, bone_map: dict[str, str])
     scale = sum(np.linalg.norm(np.diff(creature.pivots[leg], axis=0), axis=1).sum() for leg in legs) / length
     creature_spine = creature.pivots[crown] - creature.pivots[tops[-2:]].mean(0)
     if len(legs) > 2:  # Its back is as level as its legs make it, however it carries its head.
-        spine = creature_spine = Z
+        spine = Z
+        creature_spine = Z + _slope(creature, recording, joints, legs) * X
     elif min(np.linalg.norm(creature_spine), scale * np.linalg.norm(spine)) < SHORTEST_SPINE:  # A body of one piece.
         spine = recording.rest[hips].mean(0) - recording.rest[[joints[foot] for foot in creature.feet]].mean(0)
         creature_spine = Z

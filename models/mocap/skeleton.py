@@ -48,6 +48,13 @@ def _jointed_lengths(parents: tuple[int, ...], lengths: np.ndarray) -> np.ndarra
     return jointed
 
 
+def _is_end(joint: int, names: tuple[str, ...], children: dict[int, list[int]], lengths: np.ndarray) -> bool:
+    """Return whether a joint carries only a tip, which an importer may have made as long as the bone before."""
+    longest = (1 + TWIN_GAP) * lengths[joint]
+    only_tips = all(names[below].endswith(TIP) and lengths[below] < longest for below in children[joint])
+    return only_tips and not names[joint].endswith(TIP)
+
+
 def _is_overlong(joint: int, parents: tuple[int, ...], lengths: np.ndarray, top: int) -> bool:
     above = [parents[joint]]
     while above[-1] != top:
@@ -81,8 +88,8 @@ def body_joints(names: tuple[str, ...], parents: tuple[int, ...], places: np.nda
     body = [top]
     for joint in body:
         for child in children[joint]:
-            is_end = all(names[below].endswith(TIP) for below in children[child]) and not names[child].endswith(TIP)
-            if is_end and _is_overlong(child, parents, lengths, top) and is_stiff(turns, [joint, child]):
+            is_long_end = _is_end(child, names, children, lengths) and _is_overlong(child, parents, lengths, top)
+            if is_long_end and is_stiff(turns, [joint, child]):
                 continue
             is_suspect = says(names[child], HELPER) or drifts[child] > WANDERING * jointed[top]
             carries_on = says(names[child], TWIST) and any(children[below] for below in children[child])

@@ -73,7 +73,8 @@ def _targets(rig: bpy.types.Object, matrices: np.ndarray) -> LinkTargets:
     rests = rigging.placements[[list(rigging.carriers).index(name) for name in names]]
     moved = np.linalg.inv(rigging.to_world(rig)) @ matrices @ np.linalg.inv(rests)
     places = rotate(moved[..., :3, :3], creature.pivots) + moved[..., :3, 3]
-    return LinkTargets(places[:, [0, *creature.feet]], nearest_rotation(moved[..., :3, :3]), mapped)
+    turns = nearest_rotation(moved[..., :3, :3])
+    return LinkTargets(places[:, [0, *creature.feet]], turns, mapped, is_own=True)
 
 
 def _all_data() -> set[bpy.types.ID]:

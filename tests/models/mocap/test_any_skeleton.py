@@ -14,7 +14,9 @@ from motor_babble.models.mocap.recording import stood_up
 from motor_babble.models.mocap.retargeting import retarget
 from motor_babble.scene.files import recordings
 from motor_babble.scene.storage.creatures import creature_of
+from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.errors import InputError
+from motor_babble.sim.rotations import from_rotation_vector
 
 SEED = int(os.environ.get("TEST_SEED", "0"))
 SPOILS = 12
@@ -123,5 +125,24 @@ def test_a_real_dog_is_mapped_past_its_helpers(names):
     found = {
         link: dog.names[recording.names.index(bone)] for link, bone in find_map(template("cat"), recording).items()
     }
-    wanted = {"pelvis": "b_Hips", "upper_arm.L": "b_LeftArm", "front_paw.R": "b_RightHand", "hind_paw.L": "b_LeftAnkle"}
-    assert wanted.items() <= found.items()
+    wanted = {"pelvis": "b_Hips", "upper_arm.L": "b_LeftArm", "front_paw.R": "b_RightHand"}
+    assert wanted.items() <= found.items() and found["tail.1"].startswith("b_Tail")
+    assert (found["hind_paw.L"], found["hind_paw.R"]) in [(f"b_Left{end}", f"b_Right{end}") for end in ("Ankle", "Toe")]
+
+
+def test_an_animals_gait_keeps_its_weight_over_its_feet_and_its_toes_out_of_the_ground():
+    def swaying(time):
+        root, turns = performers.trot(time)
+        bend = from_rotation_vector(np.array([0, 0, 0.2 * np.sin(2 * np.pi * time / 0.6)]))
+        return root, turns | {"Root": bend, "Belly": bend.T @ bend.T, "Tail1": bend @ bend}
+
+    creature = template("cat")
+    recording = performers.performed(performers.DOG, swaying)
+    targets = retarget(creature, recording, find_map(creature, recording))
+    clip, _ = fit_clip(creature, targets, 1 / performers.FPS, "auto", True, "clip")
+    shapes = Shapes(creature)
+    pose = shapes.kinematics.pose(clip.angles, clip.positions, clip.rotations)
+    aside = shapes.kinematics.centres(pose)[..., 1] @ creature.masses / creature.masses.sum()
+    aside -= pose.positions[:, creature.feet, 1].mean(1)
+    assert clip.is_gait and np.ptp(aside) < 0.02
+    assert shapes.sole_balls(pose)[..., 2].min() > -0.01
