@@ -83,7 +83,7 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     add("--energy", metavar="X", type=between(float, 0, 2), help="0 weary, 1 usual, 2 prancing")
     add("--body-height", metavar="X", type=between(float, -1, 1), help="-1 low, 0 usual, 1 tall")
     add("--head-steadiness", metavar="X", type=between(float, 0, 1), help="0 nodding, 1 level (default)")
-    add("--tail-looseness", metavar="X", type=between(float, 0, 1), help="0 still (default), 1 swinging")
+    add("--tail-looseness", metavar="X", type=between(float, 0, 1), help="0 still, 0.5 usual, 1 swinging widely")
     add = command.add_argument_group("the paper's settings").add_argument
     add("--paper", action=switch, help="all of its method at once; the options below then change it")
     add("--sketch", action=switch, help="start from planned steps (default)")

@@ -27,6 +27,7 @@ COMPLAINTS = {  # For each fault.
     "flight": "It leaves the ground.",
     "drag": "It drags a foot.",
     "unlike": "It strays from the clip.",
+    "stiff": "Part of it moves far less than planned.",
     "carry": "It carries a foot.",
     "slow": "It is too slow.",
     "unreached": "It does not get to the target and back.",

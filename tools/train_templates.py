@@ -33,7 +33,6 @@ def train(name: str) -> None:
     settings.engine = "mujoco"
     settings.workers = 2
     settings.method.hidden = HIDDEN
-    settings.style.tail_looseness = 0.3
     store_babbling(rig, creatures.creature_of(rig), Job(babble_request(rig)).wait(Babbling))
     evolved = template(name).evolved
     settings.oscillators.speed = settings.speed

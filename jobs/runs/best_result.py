@@ -67,6 +67,7 @@ class BestResult:
         self._pool = pool
         self._duration = duration
         self.result = result
+        self.latest = result  # What practice goes on with. Its sketch may be newer than the best one's.
         self.improved_at = result.steps
         outcome = result.measures, result.steering_score, result.stride
         self.strain = _worst_strain(*outcome) if tried else np.inf
@@ -83,13 +84,14 @@ class BestResult:
         return self._pool.deal([first, second][: self._pool.size]), None
 
     def try_out(self, weights: np.ndarray, steps: int) -> None:
-        result = self.result
+        result = self.latest
         stride = result.stride
         notes = {"gait": result.preset, "engine": result.engine, "creature": result.creature.fingerprint}
         notes |= {"control_rate_hz": str(CONTROL_RATE), "stride_hz": repr(stride.frequency)}
         result = replace(result, controller=onnx_controller.export(result.policy, weights, notes))
         trials, steering_score = self._trials(result)
         baked = trials[0]  # It counts twice.
+        self.latest = result.rehearsed(baked.motion) if steps else result
         badness = float(np.mean([_badness(trial.measures, steering_score, stride) for trial in (baked, *trials)]))
         if badness > self._badness:
             return

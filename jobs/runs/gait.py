@@ -13,10 +13,14 @@ from ...models.gait.drafting import draft, variations
 from ...models.gait.foot_shims import levelled
 from ...models.gait.policy import new_policy
 from ...models.gait.presets import candidate_strides, energies_in, symmetry_of
+from ...models.gait.rehearsal import corrected
 from ...models.gait.result import Gait, GaitRequest
 from ...models.learning.sketch import STARTS, Sketch, refine, try_sketches
+from ...sim.motion.measures import SETTLED
 from ...sim.motion.stride import Stride
 from ...sim.tasks.locomotion import Locomotion
+from ...sim.tasks.reference import TEMPO_WAVES
+from ...sim.tasks.rollout import roll_out
 from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
@@ -26,6 +30,8 @@ NAMED_GAIT_BONUS = 0.15  # By this much the picks must suit other footfalls bett
 RIVALS = 2
 HEAT = 5  # Generations that each rival gets before one is chosen.
 NATURAL_BONUS = 0.03  # Of reward, for the first rival, which is the more natural stride.
+REHEARSALS = 3
+REHEARSAL = SETTLED + 3  # s
 GOOD_ENOUGH = 0.8  # A mean reward past which PPO gains more from a step than the search does.
 
 
@@ -35,6 +41,23 @@ def shim_feet(worker: Worker, sketch: Sketch) -> Sketch:
 
 def draft_stride(worker: Worker, coactivations: Coactivations, picks: list[int], stride: Stride) -> Sketch:
     return shim_feet(worker, draft(worker.creature, coactivations, picks, stride))
+
+
+def rehearse(worker: Worker, sketch: Sketch) -> Sketch:
+    """Return the sketch corrected a few times for how it comes out, as long as that does not make it fall."""
+    sound = sketch
+    for _ in range(REHEARSALS + 1):
+        motion, _ = roll_out(worker.engine_name, worker.creature, sketch.reference, sketch.targets, REHEARSAL)
+        if motion.fell:
+            break
+        sound = sketch
+        sketch = corrected(worker.creature, sketch, motion, with_legs=len(worker.creature.feet) <= 4)
+    return sound
+
+
+def _uneven(sketch: Sketch, seed: int) -> Sketch:
+    phases = np.random.default_rng(seed).random(len(TEMPO_WAVES))
+    return replace(sketch, reference=replace(sketch.reference, unevenness=tuple(phases.tolist())))
 
 
 def score_strides(worker: Worker, sketches: list[Sketch]) -> np.ndarray:
@@ -94,7 +117,8 @@ def _search(request: GaitRequest, pool: WorkerPool) -> Search:
     yield first, 0.0
     for done, sketch in enumerate(_refinements(request, drafts, pool), 1):
         yield sketch, done / GENERATIONS
-    yield pool.map(shim_feet, [(sketch,)])[0], 1.0
+    sketch = pool.map(rehearse, [(sketch,)])[0]
+    yield pool.map(shim_feet, [(_uneven(sketch, request.seed),)])[0], 1.0
 
 
 def train_gait(request: GaitRequest, reporter: Reporter) -> None:

@@ -58,6 +58,10 @@ def take_up(worker: Worker, result: AnyTrained, copies: int) -> None:
     worker.work = result.practice(engine, worker.rng)
 
 
+def revise(worker: Worker, sketch: Sketch) -> None:
+    worker.work.revise(sketch)
+
+
 def scores(pool: WorkerPool, score: Callable[..., np.ndarray], sketches: list[Sketch]) -> np.ndarray:
     """Share the sketches out among the workers, and return the score of each."""
     size = -(-len(sketches) // pool.size)
@@ -200,6 +204,7 @@ class Training:
                 if state.steps - self.best.improved_at > PATIENCE * spell:
                     allowed = 1.0
                 self._try_out(state)
+                self.pool.each(revise, self.best.latest.policy.sketch)
                 finished |= self.best.strain <= allowed and steps >= least
                 if not finished and self.best.result.training.sketch and self._is_hopeless(state, first, effort):
                     self._publish(state, given_up=True)

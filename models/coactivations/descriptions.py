@@ -12,6 +12,7 @@ GROUPS = {
     "NECK": "head",
     "HEAD": "head",
     "TAIL": "tail",
+    "SHOULDER": "shoulders",
     "ARM": "arms",
     "LEG": "legs",
     "FOOT": "feet",
@@ -20,6 +21,7 @@ VERBS = {  # For a turn about X, Y and Z.
     "spine": ("twists", "arches", "sways"),
     "head": ("tilts", "nods", "turns"),
     "tail": ("twists", "lifts", "wags"),
+    "shoulders": ("shrug", "slide", "slide"),
     "arms": ("flap", "swing", "sweep"),
     "feet": ("roll", "flex", "turn"),
 }

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...sim.body.creature import Creature
-from ...sim.motion.stride import ALTERNATING, Stride, harmonics
+from ...sim.motion.stride import harmonics
 from .footsteps import PHASES
 
 LYING = 0.25  # m; a part of a legless body that is lower than this lies on the ground.
@@ -16,10 +16,6 @@ HUMPS = 2.5  # On the body at once; with fewer it would rock on one contact.
 HUMP_SLOPE = 0.58  # rad
 END_SLOPE = 0.2  # Of that, at the head and the tail, which would otherwise whip.
 TAPER = 0.2  # Body lengths inwards over which that share rises by 1.
-NOD = 0.22  # rad, of a head that is not steadied at all
-NOD_DELAY = 0.15  # strides
-TAIL_SWING = 0.9  # rad, over the whole of the loosest tail
-TAIL_DELAY = 0.35  # Strides by which its tip is late.
 
 
 def as_wave(samples: np.ndarray) -> np.ndarray:
@@ -57,18 +53,3 @@ def humps(creature: Creature) -> np.ndarray:
     wave = _in_joints(bends.clip(*creature.limits))
     wave[:, 4] = as_wave(pitches[:, 0])
     return wave
-
-
-def follow_through(creature: Creature, stride: Stride) -> np.ndarray:
-    """Return the nod of a head that is not held steady, and the swing of a loose tail."""
-    style = stride.style
-    alternating = stride.symmetry == ALTERNATING
-    roles = np.array([creature.links[link].role for link in creature.hinge_links])
-    nods = creature.axes[:, 1] * np.isin(roles, ("NECK", "HEAD"))
-    beats = np.sin(2 * np.pi * (2 if alternating else 1) * (PHASES[:, None] - NOD_DELAY))
-    angles = NOD * (1 - style.head_steadiness) * beats * nods / max(np.abs(nods).sum(), 1)
-    swings = creature.axes[:, 2 if alternating else 1] * (roles == "TAIL")
-    count = max(np.abs(swings).sum(), 1)
-    delays = TAIL_DELAY * np.cumsum(np.abs(swings)) / count
-    angles += TAIL_SWING * style.tail_looseness * swings / count * np.sin(2 * np.pi * (PHASES[:, None] - delays))
-    return _in_joints(angles)

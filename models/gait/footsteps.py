@@ -6,6 +6,9 @@ import numpy as np
 
 from ...sim.body.creature import GRAVITY, Creature
 from ...sim.motion.stride import SYMMETRIC, Stride, foot_rows
+from ...sim.rotations import from_rotation_vector, rotate
+from .build import hips_of, pairs_of_feet, vigour
+from .foot_roll import foot_pitches, sole_lengths
 
 BELLY_CLEARANCE = 0.12  # m
 HEIGHT_RANGE = 0.25  # Leg lengths that the lowest and the highest carriage ask for; the legs allow less.
@@ -16,15 +19,17 @@ PHASES = np.arange(SAMPLES) / SAMPLES
 SPRAWLED_REACH = 0.68  # Of a sprawled leg's full length: the furthest that its foot stands from the hip.
 PASSING_ROOM = 0.09  # m by which hind feet should be further out than the front feet that they pass
 MAKING_ROOM = np.array([0, 0, 0.8, 0.8])  # The share of what is lacking by which each foot moves out.
-LEAPING_CROUCH = 0.1  # Of the centre's height. It leaves the legs room to push.
+LEAPING_CROUCH = 0.1  # Of the centre's height, on sprawled legs. It leaves them room to push.
+PRESSURE_SHIFT = 4  # Sole lengths that the pressure moves forward, for each rad that the heel is up.
 LEAST_LOAD = 0.05  # Of the weight, on any row of feet.
 STANDING_DUTY = 0.75  # Of the stride whose mean loads stand in for those of standing.
 
-# The heel comes up late in the stance, and the foot trails before it flattens to land.
-HEEL_RAISE = 0.5  # rad, as the foot leaves the ground
-HEEL_OFF = 0.55  # The share of the stance after which the heel rises.
-TRAIL_TIMES = (0, 0.3, 0.9)  # Shares of the swing,
-TRAIL_RAISES = (1, 1.4, 0)  # and of HEEL_RAISE at each.
+# How high the hips are carried: as high as the planted legs can reach, less this.
+STRAIGHTEST = 0.99  # Of a leg's full length,
+MOST_EXTENSION = 1.15  # or of its length at rest, if it rests crouched.
+DEEPEST_CROUCH = 0.1  # Leg lengths below the rest pose.
+VAULT = 0.022  # Leg lengths that the hips rise over a planted foot in a walk, and fall between two.
+LEAPING_ROOM = 0.01  # Leg lengths that are kept in hand to push with.
 
 
 @dataclass(frozen=True)
@@ -32,13 +37,14 @@ class Footsteps:
     """Targets at each of PHASES, in a frame that travels with the body."""
 
     toes: np.ndarray  # (samples, feet, 3) the front of each sole
-    heel_raises: np.ndarray  # (samples, feet) rad
+    foot_pitches: np.ndarray  # (samples, feet) rad, toes down
     centre: np.ndarray  # (samples, 3) of mass
     pitch: np.ndarray  # (samples,) rad, of the body as a whole
     forces: np.ndarray  # (samples, feet, 3) N, from the ground
+    pressures: np.ndarray  # (samples, feet) where those act, in sole lengths ahead of the sole's middle
     frequency: float  # Hz
     grounded: bool  # With a foot always down, the body need not rise and pitch just as planned.
-    energy: float = 1.0
+    hip_rises: np.ndarray | None = None  # (samples, rows) m, where they set the height and the centre does not
     bounding: bool = False  # On four upright legs, each pair together.
 
 
@@ -109,6 +115,41 @@ def _loads(creature: Creature, stride: Stride, places: np.ndarray) -> np.ndarray
     return loads * (balance / balance.sum())[rows]
 
 
+def _rolling(creature: Creature, pitches: np.ndarray) -> np.ndarray:
+    """Return how the toes (samples, feet, 3) move as a foot rolls over its heel or its toes without slipping."""
+    on_heel = np.minimum(pitches, 0)
+    radii = np.array([creature.links[foot].capsules[0].radius for foot in creature.feet])
+    forward = sole_lengths(creature) * (np.cos(on_heel) - 1) + radii * pitches
+    return np.stack([forward, 0 * pitches, -sole_lengths(creature) * np.sin(on_heel)], axis=-1)
+
+
+def _headroom(
+    creature: Creature, toes: np.ndarray, pitches: np.ndarray, sway: np.ndarray, planted: np.ndarray
+) -> np.ndarray:
+    """Return how far above its rest each hip could be (samples, feet), while its foot is planted."""
+    hips = hips_of(creature)
+    rest_ankles = creature.pivots[creature.feet]
+    ankles = toes + rotate(from_rotation_vector(pitches[..., None] * (0, 1, 0)), rest_ankles - rest_toes(creature))
+    joints = [creature.pivots[creature.leg(foot)] for foot in creature.feet]
+    longest = np.array([np.linalg.norm(np.diff(leg, axis=0), axis=1).sum() for leg in joints])
+    reach = np.minimum(STRAIGHTEST * longest, MOST_EXTENSION * np.linalg.norm(hips - rest_ankles, axis=1))
+    aside = np.linalg.norm((hips + sway[:, None, None] * (0, 1, 0) - ankles)[..., :2], axis=-1)
+    heights = ankles[..., 2] + np.sqrt(np.maximum(reach**2 - aside**2, 0))
+    return np.where(planted, heights - hips[:, 2], np.inf)
+
+
+def _vault(creature: Creature, stride: Stride, headroom: np.ndarray) -> np.ndarray:
+    """Return the rise (samples, rows) of each pair of hips in a walk: highest over a planted foot."""
+    leg = creature.leg_length
+    rises = []
+    for pair in pairs_of_feet(creature):
+        middle = stride.touchdowns[pair[0]] + stride.duty / 2
+        wave = VAULT * leg * vigour(creature, stride) * np.cos(4 * np.pi * (PHASES - middle))
+        room = (headroom[:, pair] - wave[:, None]).min()
+        rises.append(wave + np.clip(room, -DEEPEST_CROUCH * leg, -wave.max()))
+    return np.transpose(rises)
+
+
 def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     mass = creature.masses.sum()
     feet = creature.feet
@@ -125,9 +166,8 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     toes = np.broadcast_to(middles, (SAMPLES, len(feet), 3)).copy()
     toes[..., 0] += length * stride.sweeps(PHASES)
     toes[..., 2] += stride.foot_heights(PHASES)
-    trailing = np.interp(swing, TRAIL_TIMES, TRAIL_RAISES)
-    pushing_off = np.interp(stance, (HEEL_OFF, 1), (0, 1)) ** 2
-    raises = HEEL_RAISE * np.where(swing > 0, trailing, pushing_off)
+    pitches = foot_pitches(creature, stride, PHASES)
+    toes += _rolling(creature, pitches)
 
     places = middles - (rest_toes(creature) - creature.centres[feet]) - rest_centre
     loads = _loads(creature, stride, places)
@@ -138,13 +178,27 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     inertia = creature.masses @ (offsets[:, ::2] ** 2).sum(1) + sum(link.inertia[1, 1] for link in creature.links)
     ahead = places[:, 0] + (toes - middles)[..., 0]
     pitch = _periodic_response(-mass * GRAVITY * (loads * ahead).sum(1) / inertia, stride.frequency)
-    crouch = 0.0 if stride.is_walk else LEAPING_CROUCH * rest_centre[2]
-    crouch -= HEIGHT_RANGE * stride.style.body_height * creature.leg_length
-    centre = rest_centre + np.stack([np.zeros(SAMPLES), sway, rise - crouch + _belly_lift(creature)], axis=1)
-    forces = mass * GRAVITY * loads[..., None] * (0, 0, 1)
-    bounding = paired and not creature.sprawled.any()
+    carriage = HEIGHT_RANGE * stride.style.body_height * creature.leg_length + _belly_lift(creature)
+    hip_rises = None
+    if creature.sprawled.any():
+        carriage -= 0.0 if stride.is_walk else LEAPING_CROUCH * rest_centre[2]
+    elif stride.is_walk:
+        hip_rises = _vault(creature, stride, _headroom(creature, toes, pitches, sway, swing == 0)) + carriage
+    else:
+        hips = rise[:, None] - np.outer(pitch, hips_of(creature)[:, 0] - rest_centre[0])
+        room = (_headroom(creature, toes, pitches, sway, swing == 0) - hips).min()
+        carriage += np.clip(room - LEAPING_ROOM * creature.leg_length, -DEEPEST_CROUCH * creature.leg_length, 0)
     return Footsteps(
-        toes, raises, centre, pitch, forces, stride.frequency, stride.is_walk, stride.style.energy, bounding
+        toes=toes,
+        foot_pitches=pitches,
+        centre=rest_centre + np.stack([np.zeros(SAMPLES), sway, rise + carriage], axis=1),
+        pitch=pitch,
+        forces=mass * GRAVITY * loads[..., None] * (0, 0, 1),
+        pressures=np.where(swing > 0, 0, np.clip(stance - 0.5 + PRESSURE_SHIFT * pitches, -0.5, 0.5)),
+        frequency=stride.frequency,
+        grounded=stride.is_walk,
+        hip_rises=hip_rises,
+        bounding=paired and not creature.sprawled.any(),
     )
 
 
@@ -158,4 +212,5 @@ def plan_standing(creature: Creature, splay: float) -> Footsteps:
     places = toes - (rest_toes(creature) - creature.centres[creature.feet]) - centre
     loads = _loads(creature, still, places).mean(0)
     forces = creature.masses.sum() * GRAVITY * loads[None, :, None] * (0, 0, 1)
-    return Footsteps(toes[None], np.zeros((1, count)), centre[None], np.zeros(1), forces, 0.0, True)
+    flat = np.zeros((1, count))
+    return Footsteps(toes[None], flat, centre[None], np.zeros(1), forces, flat, 0.0, True)

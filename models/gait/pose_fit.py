@@ -8,14 +8,18 @@ import numpy as np
 from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_wave
-from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, SYMMETRIC, Stride, harmonics
+from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, SYMMETRIC, Stride, harmonics, rates_of_wave
 from ...sim.rotations import rotate, to_rotation_vector
 from ..coactivations.decomposition import Coactivations
-from .body_motion import as_wave, follow_through, humps, undulation
+from .body_motion import as_wave, humps, undulation
+from .build import hips_of, in_legs, pairs_of_feet
+from .foot_roll import sole_lengths
 from .footsteps import PHASES, Footsteps, plan_standing, plan_steps, rest_toes
+from .posture import Posture, level_posture, plan_posture
 
 ROOT_SYMMETRIES = np.array([1, -1, 1, -1, 1, -1])  # Which of the root's shifts and turns keep their sign in the mirror.
-EASE = {"LEG": 1.0, "FOOT": 0.5, "TRUNK": 3.0, "NECK": 3.0, "HEAD": 3.0, "TAIL": 6.0, "ARM": 2.0}  # Cost per rad.
+# What it costs, per rad, to take a joint from the angle that the posture gives it.
+EASE = {"LEG": 1.0, "FOOT": 0.3, "TRUNK": 3.0, "NECK": 2.0, "HEAD": 2.0, "TAIL": 3.0, "SHOULDER": 8.0, "ARM": 3.0}
 LIMIT_MARGIN = 0.08  # rad left for the corrections
 TUCKED_SHOULDER = 0.68  # rad back; further, with the elbow folded as in a bound, the skin over the ribs stretches.
 LATERAL_AXIS = 0.9  # The cosine to Y above which a hinge swings its leg back.
@@ -24,31 +28,32 @@ ITERATIONS = 14
 
 # The weights of the fit. Each is per m or per rad of its miss.
 TOE_WEIGHT = 80.0
-SOLE_WEIGHT = 50  # Per m that a sole's end is out of line.
+SOLE_WEIGHT = 50  # Per m that a sole's end is out of line,
+SHORTEST_SOLE = 0.1  # m, as if it were at least this long.
 UPRIGHT_SOLE = (1, 1, 0.3)  # Of that, about each axis.
 SPRAWLED_SOLE = (1, 0, 0)  # A sprawled leg cannot pitch its foot.
 GROUNDED_CENTRE_WEIGHTS = np.array([50.0, 50.0, 12.0])  # With a foot always down, the body need not rise as planned.
 LEAPING_CENTRE_WEIGHTS = np.array([50.0, 50.0, 50.0])
-TRUNK_WEIGHT = 9.0
+HIP_WEIGHT = 45.0
 LEAPING_PITCH_WEIGHT = 25.0
-HEAD_WEIGHT = 5.0
 LIMIT_WEIGHT = 30.0
-ARM_WEIGHT = 4.0
 ROOT_WAVE_COSTS = [30, 30, 30, 3, 3, 3]  # Of its shift and turn, times each harmonic's order squared.
 JOINT_WAVE_COST = 0.02  # Likewise.
 
-ARM_SWING = 0.7  # rad for each leg length that the foot sweeps
-ELBOW_BEND = 0.4  # rad
-SWINGING_ARM = -0.5  # rad; an arm whose range ends before this is carried.
 FIRST_BEND = 0.3  # Of the way to the middle of each range, from where a stance is sought.
 
 
 class _Misses:
     """How far poses (samples, 6 + dof) are from the steps, as terms for the pose solver."""
 
-    def __init__(self, creature: Creature, steps: Footsteps) -> None:
+    def __init__(self, creature: Creature, steps: Footsteps, posture: Posture) -> None:
         self.creature = creature
         self.steps = steps
+        self._posture = posture
+        self._posed = np.flatnonzero(posture.weights.any(1))
+        pairs = pairs_of_feet(creature)
+        self._girdles = [creature.girdle(creature.feet[pair[0]]) for pair in pairs]
+        self._hips = np.array([hips_of(creature)[pair].mean(0) for pair in pairs])
         self.kinematics = Kinematics(creature)
         self._links = np.arange(len(creature.links))
         self._shares = creature.masses / creature.masses.sum()
@@ -59,9 +64,10 @@ class _Misses:
         inertia = creature.masses @ (sweeps**2).sum(1) + link_inertias.sum()
         self._pitch_per_metre = creature.masses[:, None] * sweeps / inertia
         self._pitch_per_turn = link_inertias / inertia
-        soles = [creature.links[foot].capsules[0] for foot in creature.feet]
         turnable = np.where(creature.sprawled[:, None], SPRAWLED_SOLE, UPRIGHT_SOLE)
-        self._flatness = SOLE_WEIGHT * turnable * [[sole.end[0] - sole.start[0]] for sole in soles]
+        self._flatness = (
+            SOLE_WEIGHT * turnable * sole_lengths(creature).clip(SHORTEST_SOLE * ~creature.sprawled)[:, None]
+        )
         margin = np.minimum(LIMIT_MARGIN, np.ptp(creature.limits, axis=0) / 4)
         self._low, self._high = creature.limits + np.array([margin, -margin])
         if steps.bounding:
@@ -74,41 +80,35 @@ class _Misses:
         steps = self.steps
         kinematics = self.kinematics
         feet = creature.feet
-        trunk = creature.with_role("TRUNK")
-        heads = creature.with_role("HEAD")
+        posture = self._posture
+        posed = self._posed
         centres = kinematics.centres(pose)
         toes = kinematics.points(pose, feet, rest_toes(creature))
         moving, turning = kinematics.jacobians(pose, axes, self._links, centres)
         turns = to_rotation_vector(pose.rotations)
         centre_weights = GROUNDED_CENTRE_WEIGHTS if steps.grounded else LEAPING_CENTRE_WEIGHTS
+        centre_weights = centre_weights * (1, 1, steps.hip_rises is None)
         pitch = ((centres - creature.centres) * self._pitch_per_metre).sum((1, 2))
         pitch += turns[..., 1] @ self._pitch_per_turn
         pitching = np.einsum("li,nlij->nj", self._pitch_per_metre, moving) + self._pitch_per_turn @ turning[:, :, 1]
         to_limits = np.clip(angles, self._low, self._high) - angles
         return [
             (steps.toes - toes, kinematics.jacobians(pose, axes, feet, toes)[0], TOE_WEIGHT),
-            (steps.heel_raises[..., None] * (0, 1, 0) - turns[:, feet], turning[:, feet], self._flatness),
+            (steps.foot_pitches[..., None] * (0, 1, 0) - turns[:, feet], turning[:, feet], self._flatness),
             (steps.centre - self._shares @ centres, np.tensordot(self._shares, moving, (0, 1)), centre_weights),
-            (np.outer(steps.pitch, (0, 1, 0)) - turns[:, trunk].mean(1), turning[:, trunk].mean(1), TRUNK_WEIGHT),
             (steps.pitch - pitch, pitching, 0.0 if steps.grounded else LEAPING_PITCH_WEIGHT),
-            (-turns[:, heads], turning[:, heads], HEAD_WEIGHT),
-            joint_term(-angles, self._ease),
+            ((posture.turns - turns)[:, posed], turning[:, posed], posture.weights[posed]),
+            joint_term(posture.angles - angles, self._ease),
             joint_term(to_limits, LIMIT_WEIGHT * (to_limits != 0)),
-            *self._arm_swing(turns, turning),
+            *self._hip_heights(pose, axes),
         ]
 
-    def _arm_swing(self, turns: np.ndarray, turning: np.ndarray) -> Terms:
-        """Arms swing against the foot on their side, which cancels the legs' twist; forearms are carried bent."""
-        creature = self.creature
-        sweeps = (self.steps.toes - self.steps.toes.mean(0))[..., 0]
-        terms: Terms = []
-        for arm in creature.with_role("ARM"):
-            if creature.links[arm].hinges and creature.links[arm].hinges[0].low < SWINGING_ARM:
-                foot = np.argmax(creature.centres[creature.feet, 1] * creature.centres[arm, 1])
-                bent = ELBOW_BEND * (creature.links[creature.links[arm].parent].role == "ARM")
-                swing = ARM_SWING * self.steps.energy * sweeps[:, foot] / creature.leg_length
-                terms.append((swing - turns[:, arm, 1] - bent, turning[:, arm, 1], ARM_WEIGHT))
-        return terms
+    def _hip_heights(self, pose: Pose, axes: np.ndarray) -> Terms:
+        if self.steps.hip_rises is None:
+            return []
+        points = self.kinematics.points(pose, self._girdles, self._hips)
+        rising = self.kinematics.jacobians(pose, axes, self._girdles, points)[0][:, :, 2]
+        return [(self._hips[:, 2] + self.steps.hip_rises - points[..., 2], rising, HIP_WEIGHT)]
 
     def _acceleration(self, values: np.ndarray) -> np.ndarray:
         bends = np.roll(values, 1, axis=0) - 2 * values + np.roll(values, -1, axis=0)
@@ -126,7 +126,11 @@ class _Misses:
         inertias = np.array([link.inertia for link in creature.links])
         moments = rotate(inertias, self._acceleration(to_rotation_vector(pose.rotations)))
         weights = np.einsum("nli,nlij->nj", forces, moving) + np.einsum("nli,nlij->nj", moments, turning)
-        return weights - np.einsum("nfi,nfij->nj", self.steps.forces, moving[:, creature.feet])
+        levers = (self.steps.pressures * sole_lengths(creature))[..., None] * pose.rotations[:, creature.feet][..., 0]
+        pushes = np.einsum("nfi,nfij->nj", self.steps.forces, moving[:, creature.feet])
+        return (
+            weights - pushes - np.einsum("nfi,nfij->nj", np.cross(levers, self.steps.forces), turning[:, creature.feet])
+        )
 
 
 def _with_root(patterns: np.ndarray) -> np.ndarray:
@@ -140,7 +144,7 @@ def settle(creature: Creature, splay: float = 0.0) -> tuple[np.ndarray, np.ndarr
     rest = np.append(np.zeros(6), np.clip(0, *creature.limits))
     if not creature.feet:
         return rest, rest[6:]
-    misses = _Misses(creature, plan_standing(creature, splay))
+    misses = _Misses(creature, plan_standing(creature, splay), level_posture(creature))
     size = (1, 6 + creature.dof)
     start = rest + FIRST_BEND * np.append(np.zeros(6), creature.limits.mean(0))
     stance = solve_wave(
@@ -171,9 +175,9 @@ def pose_stride(
             costs[1:, 6:] += UNPICKED_COST * unpicked / creature.leg_length**2
         symmetry = stride.symmetry if creature.is_symmetric else ASYMMETRIC
         free = free_terms(np.append(ROOT_SYMMETRIES, coactivations.symmetries), symmetry)
-        misses = _Misses(creature, plan_steps(creature, stride))
+        steps = plan_steps(creature, stride)
+        misses = _Misses(creature, steps, plan_posture(creature, stride, steps))
         poses = solve_wave(creature, stance, misses, ITERATIONS, clock, _with_root(coactivations.patterns), costs, free)
-        poses += follow_through(creature, stride)
         sag = misses.holding_torques(clock @ poses) / creature.stiffnesses
     else:
         poses = undulation(creature) if stride.symmetry == ALTERNATING else humps(creature)
@@ -184,4 +188,8 @@ def pose_stride(
     ahead = harmonics(PHASES + stride.frequency * (creature.physics.motor_lag + 0.5 / CONTROL_RATE))
     halfway = harmonics(PHASES + stride.frequency * 0.5 / CONTROL_RATE)
     loaded = halfway @ as_wave(sag + np.zeros((len(clock), creature.dof)))
-    return poses, as_wave(ahead @ poses[:, 6:] + loaded)
+    targets = ahead @ poses[:, 6:]
+    if creature.feet:  # Above the legs nothing strikes the ground, so all that the damping takes is made up.
+        led = halfway @ (poses[:, 6:] + creature.lags * stride.frequency * rates_of_wave(poses[:, 6:]))
+        targets = np.where(in_legs(creature), targets, led)
+    return poses, as_wave(targets + loaded)

@@ -13,6 +13,7 @@ from ...sim.rotations import from_rotation_vector
 from ...sim.tasks.reference import Reference
 from ...sim.tasks.state import CUES
 from .body_motion import as_wave
+from .build import in_legs
 from .footsteps import PHASES
 
 X, Y, Z = np.eye(3)
@@ -39,7 +40,8 @@ FRONT_FEET_UP = (0.008, 0.0)  # And the hind feet down.
 FEET_UP = (0.01, 0.0)
 SWING_LIFT = (0.01, 0.0)
 # The whole body.
-LAG_MAKE_UP = (0.3, 3.0)  # Of the movement that the motors' damping takes. Usual only in a walk.
+LAG_MAKE_UP = (0.3, 3.0)  # Of the movement that the motors' damping takes. Usual in a walk,
+LEAPING_MAKE_UP = 0.4  # and this share of that in other gaits.
 HEADING_BEND = (-0.1, 2.0)  # rad at each joint of a legless body, for each rad off course
 WAVE_SIZE = (-0.07, 1.0)  # Of a legless body's waves, whose size sets its speed.
 
@@ -54,8 +56,7 @@ class FootMover:
         pose, axes = kinematics.pose_and_axes(poses[:, 6:], None, from_rotation_vector(poses[:, 3:6]))
         centres = kinematics.centres(pose)
         moving, turning = kinematics.jacobians(pose, axes, feet, centres[:, feet])
-        in_leg = np.isin(creature.hinge_links, creature.with_role("LEG", "FOOT"))
-        jacobians = np.concatenate([moving, TURN_WEIGHT * turning], axis=2)[..., 6:] * in_leg
+        jacobians = np.concatenate([moving, TURN_WEIGHT * turning], axis=2)[..., 6:] * in_legs(creature)
         transposed = jacobians.swapaxes(2, 3)
         self._inverses = transposed @ np.linalg.inv(jacobians @ transposed + DAMPING * np.eye(6))
         self.arms = centres[:, feet] - (creature.masses @ centres / creature.masses.sum())[:, None]
@@ -74,7 +75,7 @@ class FootMover:
 def bend_left(creature: Creature) -> np.ndarray:
     """Return joint angles that curve the whole spine to the left, by 1 rad at each joint."""
     ahead = creature.centres[creature.hinge_links, 0] > creature.pivots[creature.hinge_links, 0]
-    in_spine = ~np.isin(creature.hinge_links, creature.with_role("LEG", "FOOT", "ARM"))
+    in_spine = ~np.isin(creature.hinge_links, creature.with_role("LEG", "FOOT", "SHOULDER", "ARM"))
     return creature.axes[:, 2] * (2 * ahead - 1) * in_spine
 
 
@@ -83,11 +84,12 @@ def _lag_levers(creature: Creature, reference: Reference) -> list[tuple[str, np.
     stride = reference.stride
     spot = reference.on_the_spot[:, 6:]
     lost = np.hypot(1, 2 * np.pi * stride.frequency * creature.physics.motor_lag * ORDERS[:, None]) - 1
+    lost = lost * in_legs(creature)
     early = as_wave(harmonics(PHASES + stride.frequency * creature.physics.motor_lag))
     movements = {"stepping": spot, "run-up": reference.poses[:, 6:] - spot}
     step, usual = LAG_MAKE_UP
     if not stride.is_walk:
-        usual = 0.0
+        usual *= LEAPING_MAKE_UP
     return [(cue, step * early @ (lost * movement), usual) for cue, movement in movements.items()]
 
 

@@ -1,13 +1,14 @@
 """A trained gait, and the request for one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from ...sim.engines.base import Engine
 from ...sim.motion.measures import measure
+from ...sim.motion.motion import Motion
 from ...sim.motion.stride import Style
 from ...sim.tasks.locomotion import Locomotion
 from ...sim.tasks.paper_rules import PaperLocomotion
@@ -21,6 +22,7 @@ from ..learning.settings import TrainingSettings
 from ..learning.trained import TrainedResult, TrainRequest, Trial
 from .directing import Performer, perform_steered
 from .presets import PRESETS
+from .rehearsal import corrected, liveliness
 
 BALANCED = "balanced oscillators"  # In place of a preset's name.
 UNDER_WAY = 0.4  # The share of episodes that begin in full stride, and not from standing.
@@ -40,6 +42,17 @@ class Gait(TrainedResult):
     def name(self) -> str:
         return self.preset
 
+    @property
+    def is_planned(self) -> bool:
+        """Whether it keeps to a plan for the whole body, by its own clock. A steered one varies its tempo."""
+        return bool(self.reference.unevenness) and not self.reference.handling
+
+    def rehearsed(self, motion: Motion) -> Self:
+        if not self.is_planned:
+            return self
+        sketch = corrected(self.creature, self.policy.sketch, motion, with_legs=False)
+        return replace(self, policy=replace(self.policy, sketch=sketch))
+
     def is_whole(self) -> bool:
         return super().is_whole() and self.preset in (*PRESETS, BALANCED)
 
@@ -57,6 +70,8 @@ class Gait(TrainedResult):
         motion, angles = roll_out(self.engine, self.creature, self.reference, controller, duration, phase)
         usage = tuple(np.vstack(controller.choices).mean(0).tolist()) if controller.choices else ()
         measures = measure(self.creature, motion, self.stride, self.reference.timed)
+        if self.is_planned:
+            measures = replace(measures, liveliness=liveliness(self.creature, self.reference, motion, phase))
         return Trial(motion, angles, measures, usage, controller.notice)
 
     @classmethod

@@ -1,5 +1,7 @@
 """A policy at practice in the physics, as an environment for PPO."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...sim.body.creature import CONTROL_RATE
@@ -8,6 +10,7 @@ from ...sim.tasks.locomotion import Locomotion
 from .experience import Outcome
 from .policy import Policy
 from .ppo import DISCOUNT
+from .sketch import Sketch
 
 EPISODE_STEPS = 10 * CONTROL_RATE
 STANDING_PHASES = 0.1  # Strides; an episode from standing sets off this early in the stride, at the latest.
@@ -44,6 +47,10 @@ class Practice:
         self._correction = np.zeros((task.engine.count, len(policy.basis)), np.float32)
         self._last_steps = np.zeros(task.engine.count, int)
         self.restart(np.arange(task.engine.count))
+
+    def revise(self, sketch: Sketch) -> None:
+        """Go on with another wave for the same reference."""
+        self._policy = replace(self._policy, sketch=sketch)
 
     def restart(self, copies: np.ndarray) -> None:
         under_way = self._rng.random(len(copies)) < self._under_way

@@ -118,6 +118,10 @@ class TrainedResult(Result):
     @abstractmethod
     def trial(self, duration: float, phase: float = 0.0) -> Trial: ...
 
+    def rehearsed(self, motion: Motion) -> Self:
+        """Return it with its sketch corrected for what a trial showed. Its controller must then be exported again."""
+        return self
+
     def replayed(self, duration: float) -> Self:
         trial = self.trial(duration)
         return replace(self, motion=trial.motion, measures=trial.measures, notice=trial.notice)

@@ -33,7 +33,11 @@ class MotorBabbleStyle(bpy.types.PropertyGroup):
         name="Head Steadiness", description="1 holds the gaze level; 0 nods with every step", default=1, min=0, max=1
     )
     tail_looseness: FloatProperty(
-        name="Tail Looseness", description="0 carries the tail still; 1 lets it swing, its tip last", min=0, max=1
+        name="Tail Looseness",
+        description="0 carries the tail still; 1 lets it swing, its tip last",
+        default=Style.tail_looseness,
+        min=0,
+        max=1,
     )
 
     def to_style(self) -> Style:

@@ -20,6 +20,7 @@ ROLES = [  # Files store the numbers, so they never change.
     ("FOOT", "Foot", "Steps on the ground; bones below it are carried along", 6),
     ("RIGID", "Rigid", "Has no joint of its own, and is carried along by the part above it", 7),
     ("PASSIVE", "Passive", "Has no muscle: it flops on a weak spring or, if it is on the ground, rolls as a ball", 8),
+    ("SHOULDER", "Shoulder", "A shoulder blade or a collar bone, which slides a front leg or an arm to and fro", 9),
 ]
 _spreading: list[bool] = []  # Not empty while a change is being copied, or parts are being filled in.
 

@@ -1,12 +1,14 @@
 """Decides which bones of a proposal become joints, and what each is: trunk, neck, head, tail, arm, leg or foot."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import dropwhile
 
 import numpy as np
 
+from ...sim.body.creature import is_sprawled
 from .flesh import Flesh
 from .limb_joints import arm_roles, leg_roles
+from .limbs import Limb
 from .proposals import Proposal
 from .skeleton import Skeleton
 
@@ -16,6 +18,9 @@ SHORTEST_NECK = 0.1
 LONG_BACK = 0.3  # From the hind hips to the front ones; a longer back gets joints.
 BACK_JOINTS = (0.33, 0.67)  # Of the way along it.
 BACK_TOLERANCE = 0.2  # Likewise.
+CHEST_LEAD = 0.1  # Likewise, by which a chest may start ahead of the front legs.
+SHORTEST_SHOULDER = 0.04  # Across the body or down it.
+LONGEST_ARM = 1.0  # A longer one is a wing, and has no collar bone that shows.
 WAIST = 0.14  # From a biped's hips.
 WAIST_TOLERANCE = 0.1
 TAIL_SETBACK = 0.03  # A tail starts at least this far behind the hips.
@@ -65,6 +70,11 @@ def _could_be_tail(skeleton: Skeleton, proposal: Proposal, bone: int, rear: floa
     return bool(way[-1, 0] < rear or way[-1, 2] > behind[0, 2] + CURL_HEIGHT)
 
 
+def _last_joint(back: list[int], proposal: Proposal) -> list[int]:
+    """A back on four legs needs one joint at least, wherever it has a bone, so that chest and hips can turn apart."""
+    return [len(back) - 1] if len(proposal.legs) == 2 else []
+
+
 def _spine_roles(skeleton: Skeleton, proposal: Proposal, hips: list[int]) -> dict[int, str]:
     flesh = proposal.flesh
     in_legs = {bone for leg in proposal.legs for bone in leg.bones}
@@ -88,7 +98,10 @@ def _spine_roles(skeleton: Skeleton, proposal: Proposal, hips: list[int]) -> dic
     back = [bone for bone in to_head[1:] if bone in bearing and bone != head]
     if back and front - rear > LONG_BACK:
         places = np.array([(joint[bone][0] - rear) / (front - rear) for bone in back])
-        roles |= {back[index]: "TRUNK" for index in _spaced(places, np.array(BACK_JOINTS), BACK_TOLERANCE)}
+        roles |= {
+            back[index]: "TRUNK"
+            for index in _spaced(places, np.array(BACK_JOINTS), BACK_TOLERANCE) or _last_joint(back, proposal)
+        }
     elif back and len(hips) <= 2:
         places = np.array([np.linalg.norm(joint[bone] - skeleton.heads[hips].mean(0)) for bone in back])
         roles |= {back[index]: "TRUNK" for index in _spaced(places, np.array([WAIST]), WAIST_TOLERANCE)}
@@ -98,6 +111,9 @@ def _spine_roles(skeleton: Skeleton, proposal: Proposal, hips: list[int]) -> dic
     tip = max(behind, key=lambda bone: len(flesh.path_to(bone)) - skeleton.centres[bone, 0], default=flesh.root)
     tail = [bone for bone in flesh.path_to(tip)[1:] if bone not in bearing and bone not in to_head]
     tail = list(dropwhile(lambda bone: joint[bone][0] >= rear - TAIL_SETBACK, tail))
+    ahead_of_hips = [bone for bone in midline if skeleton.centres[bone, 0] > rear and bone not in behind]
+    bears_back = {above for bone in ahead_of_hips if skeleton.areas[bone] for above in flesh.path_to(bone)}
+    tail = list(dropwhile(bears_back.__contains__, tail))
     # A first bone that does not lead backwards is the rump.
     while len(tail) > 1 and abs(joint[tail[1]][0] - joint[tail[0]][0]) < RUMP_LENGTH:
         del tail[0]
@@ -150,16 +166,49 @@ def _apply_choices(anatomy: Anatomy, chosen: dict[int, str]) -> None:
             roles[bone] = "LEG" if bone in walking else "ARM"
 
 
+def _front_legs(proposal: Proposal) -> list[Limb]:
+    """Return the front pair of a body on four upright legs, or nothing."""
+    legs = [leg for leg in proposal.legs if len(leg.paths) == 2 and not is_sprawled(leg.base, leg.tip)]
+    return [max(legs, key=lambda leg: leg.tip[0])] if len(legs) == len(proposal.legs) == 2 else []
+
+
+def _with_a_chest(skeleton: Skeleton, proposal: Proposal) -> Proposal:
+    """Where all four legs hang from one bone, hang the front ones from the bone that leads to the neck instead."""
+    flesh = proposal.flesh
+    for front in _front_legs(proposal) if proposal.head is not None else ():
+        tops = [path[0] for path in front.paths]
+        back = front.base[0] - min(leg.base[0] for leg in proposal.legs)
+        way = flesh.path_to(proposal.head or 0)[1:-1]
+        chests = [bone for bone in way if skeleton.heads[flesh.joints[bone], 0] < front.base[0] + CHEST_LEAD * back]
+        if chests and back > LONG_BACK and all(flesh.parents[top] == flesh.root for top in tops):
+            moved = replace(flesh, parents=flesh.parents | dict.fromkeys(tops, chests[-1]))
+            return replace(proposal, flesh=moved.rooted_at(flesh.root))
+    return proposal
+
+
+def _add_shoulders(skeleton: Skeleton, proposal: Proposal, anatomy: Anatomy) -> None:
+    """Give a joint to the bone above each front leg, and above each arm of a body on two legs."""
+    arms = [arm for arm in proposal.limbs[len(proposal.legs) :] if arm.length < LONGEST_ARM and len(proposal.legs) == 1]
+    for limb in _front_legs(proposal) + arms:
+        path = limb.paths[0]
+        top = next(place for place, bone in enumerate(path) if bone in anatomy.roles)
+        lever = skeleton.heads[path[top], 1:] - skeleton.heads[path[top - 1], 1:]
+        if top and np.linalg.norm(lever) > SHORTEST_SHOULDER:
+            anatomy.roles |= {each[top - 1]: "SHOULDER" for each in limb.paths}
+
+
 def anatomy_of(proposal: Proposal, chosen: dict[int, str]) -> Anatomy:
     """Return the joints of a proposal. `chosen` holds the roles that the artist has set."""
     skeleton = proposal.placed.skeleton
     if proposal.legs:
+        proposal = _with_a_chest(skeleton, proposal)
         anatomy = Anatomy(proposal.flesh)
         for limb in proposal.limbs:
             roles = (leg_roles if limb in proposal.legs else arm_roles)(skeleton, limb.paths[0], proposal.trust)
             anatomy.roles |= roles | {proposal.flesh.twins.get(bone, bone): role for bone, role in roles.items()}
         hips = [next(bone for bone in path if bone in anatomy.roles) for leg in proposal.legs for path in leg.paths]
         anatomy.roles |= _spine_roles(skeleton, proposal, hips) | {proposal.flesh.root: "TRUNK"}
+        _add_shoulders(skeleton, proposal, anatomy)
     else:
         anatomy = _legless(skeleton, proposal)
     _apply_choices(anatomy, chosen)

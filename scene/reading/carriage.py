@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...sim.body.creature import is_sprawled
-from ...sim.rotations import unit
+from ...sim.rotations import from_rotation_vector, unit
 from .anatomy import Anatomy
 from .orientation import Placed, turn_about
 from .skeleton import Skeleton
@@ -13,9 +13,19 @@ from .skeleton import Skeleton
 WING = 1.0  # An arm that is longer than the creature is tall is a wing.
 WING_TILT = np.radians(55)
 WING_SWEEP = np.radians(72)
-OUTSTRETCHED = 0.5  # Of an arm's reach, that is sideways at least.
+OUTSTRETCHED = 0.25  # Of an arm's reach, that is sideways at least,
+REACHING_FORWARD = 0.7  # and forward at most. A pincer stays as it is.
 HAND_HEIGHT = 0.08  # Of the standard size, that a hanging hand keeps above the ground.
-HANGING = np.radians(72)  # Below the horizontal; lower, and the hands would brush the hips.
+HANGING = np.radians(85)  # Below the horizontal, where the body leaves room,
+LEAST_HANGING = np.radians(50)  # and even where it does not.
+SLOPE_STEP = np.radians(1.5)
+BODY_DEPTH = 0.15  # Of the standard size, ahead of a shoulder and behind it, in which the body is in the arm's way.
+WIDTH_STEP = 0.03  # Likewise, the height of each slice in which the body's width is taken.
+BRUSHING = 3  # Percent of the forearm's skin that may touch the body.
+FEWEST_DIGITS = 2
+FINGER_JOINTS = 3
+FINGER_CURL = np.radians(20)  # At each.
+STRAIGHT_FINGER = 0.6  # Sine of the slope beyond which a bone of a finger hangs straight. A thumb does not.
 LEG_ROLES = ("LEG", "FOOT")
 LOW_BELLY = 0.06  # Of a sprawled leg's length. A body that is no higher off the ground is stood up,
 STANDING_BELLY = 0.2  # to this.
@@ -36,6 +46,42 @@ def _fold_wing(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float)
     return _turned(skeleton, anatomy, shoulder, np.array([0, 0, side * WING_SWEEP]))
 
 
+def _hanging_slope(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float, slope: float) -> float:
+    """Return how steeply [rad] an arm that now has this slope can hang, clear of the body and of the ground."""
+    arm = anatomy.flesh.below(shoulder)
+    joint = skeleton.heads[shoulder]
+    in_arm = np.isin(skeleton.skin.owners, arm)
+    held = np.vstack([skeleton.skin.points[in_arm], skeleton.props.points[np.isin(skeleton.props.owners, arm)]]) - joint
+    length = np.linalg.norm(held[:, 1:], axis=1).max()
+    steepest = min(HANGING, np.arcsin(np.clip((joint[2] - HAND_HEIGHT) / length, 0, 1)))
+
+    offsets = skeleton.skin.points[in_arm] - joint
+    distances = np.linalg.norm(offsets, axis=1)
+    far = offsets[distances > distances.max() / 2]
+    body = skeleton.skin.points[~in_arm & (np.abs(skeleton.skin.points[:, 0] - joint[0]) < BODY_DEPTH)]
+    widths = np.zeros(round(2 / WIDTH_STEP))
+    np.maximum.at(widths, (body[:, 2] / WIDTH_STEP).astype(int).clip(0, len(widths) - 1), side * body[:, 1])
+    for trial in np.arange(steepest, LEAST_HANGING, -SLOPE_STEP):
+        turned = joint + far @ from_rotation_vector(np.array([-side * (trial - slope), 0, 0])).T
+        beside = widths[(turned[:, 2] / WIDTH_STEP).astype(int).clip(0, len(widths) - 1)]
+        if np.percentile(side * turned[:, 1] - beside, BRUSHING) > 0:
+            return float(trial)
+    return float(min(steepest, LEAST_HANGING))
+
+
+def _relax_fingers(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float) -> Skeleton:
+    """Curl the fingers of a hanging hand towards the thigh, which its palm faces."""
+    flesh = anatomy.flesh
+    for hand in flesh.below(shoulder):
+        digits = [child for child in flesh.children[hand] if flesh.children[child] and child in flesh.twins]
+        if len(digits) >= FEWEST_DIGITS and not anatomy.roles.keys() & flesh.below(hand)[1:]:
+            for bone in (bone for digit in digits for bone in flesh.below(digit)[-FINGER_JOINTS:]):
+                if unit(skeleton.centres[bone] - skeleton.heads[bone])[2] < -STRAIGHT_FINGER:
+                    skeleton = _turned(skeleton, anatomy, bone, np.array([-side * FINGER_CURL, 0, 0]))
+            break
+    return skeleton
+
+
 def settle_arms(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
     """Return the skeleton with every outstretched arm carried as in a walk."""
     carriers = anatomy.carriers()
@@ -47,18 +93,15 @@ def settle_arms(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
         reach = reaches[np.linalg.norm(reaches, axis=1).argmax()]
         direction = unit(reach)
         side = np.sign(reach[1])
-        if abs(direction[1]) < OUTSTRETCHED:
+        if abs(direction[1]) < OUTSTRETCHED or direction[0] > REACHING_FORWARD:
             continue
         if np.linalg.norm(reach) > WING:
             skeleton = _fold_wing(skeleton, anatomy, bone, side)
-        else:
-            # Long arms hang further out, so that the hands and what they hold keep clear of the ground.
-            held = [skin.points[np.isin(skin.owners, flesh.below(bone))] for skin in (skeleton.skin, skeleton.props)]
-            length = np.linalg.norm((np.vstack(held) - skeleton.heads[bone])[:, 1:], axis=1).max()
-            room = skeleton.heads[bone, 2] - HAND_HEIGHT
-            hanging = min(HANGING, np.arcsin(np.clip(room / length, 0, 1)))
-            lower = hanging - np.arctan2(-direction[2], abs(direction[1]))
-            skeleton = _turned(skeleton, anatomy, bone, np.array([-side * max(lower, 0), 0, 0]))
+            continue
+        slope = np.arctan2(-direction[2], abs(direction[1]))
+        lower = max(_hanging_slope(skeleton, anatomy, bone, side, slope) - slope, 0)
+        skeleton = _turned(skeleton, anatomy, bone, np.array([-side * lower, 0, 0]))
+        skeleton = _relax_fingers(skeleton, anatomy, bone, side)
     return skeleton
 
 

@@ -14,6 +14,8 @@ AXIS_SENSE = (1, 0.1, 0.01)  # A lump's axis points forward, or else left, or el
 LUMP_VOLUME = 1.8  # Times its cross-section and half its length; a cylinder has 2.
 
 SOLE_DEPTH = 0.025  # The skin this near a foot's lowest is its sole.
+HIGHEST_BALL = 0.04
+BENDING_TOES = 0.5  # Of their length.
 SOLE_INSET = 0.7  # Radii from each end of the sole to the end of its axis.
 ROUNDEST_SOLE = 0.02  # A rounder sole would let the corners of the mesh sink as the foot rolls.
 
@@ -75,12 +77,18 @@ def fit_lump(skin: Skin, on_midline: bool) -> Fit:
     return Fit(centre - half, centre + half, radius, LUMP_VOLUME * np.pi * radius**2 * half_length)
 
 
-def fit_foot(skin: Skin, wide: bool) -> Fit:
-    """Fit the sole: its ends lie on the underside of the mesh, and a wide one stands on both its edges."""
+def fit_foot(skin: Skin, wide: bool, toes: np.ndarray) -> Fit:
+    """Fit the sole: its ends lie on the underside of the mesh, and a wide one stands on both its edges.
+
+    `toes` (n, 3) are the heads of its toe bones. The sole ends partway along them, so the foot rolls over its ball.
+    """
     bottom = skin.points[:, 2].min()
     sole = skin.points[skin.points[:, 2] < bottom + SOLE_DEPTH]
     low = sole.min(0)
     high = sole.max(0)
+    balls = toes[(toes[:, 0] > (low[0] + high[0]) / 2) & (toes[:, 2] < bottom + HIGHEST_BALL), 0]
+    if len(balls):
+        high[0] -= BENDING_TOES * max(high[0] - balls.min(), 0)
     length, width = (high - low)[:2]
     radius = float(np.clip(min(length, width) / 2, THINNEST, ROUNDEST_SOLE))
     middle = np.append((low + high)[:2] / 2, bottom)

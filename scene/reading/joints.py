@@ -13,53 +13,70 @@ STRAIGHT = np.radians(6)  # A joint bent less than this does not show which way 
 FOLDED = np.radians(150)  # The furthest that a knee bends from straight.
 UPRIGHT = 0.7  # Sine of the slope beyond which a link stands or hangs.
 LONGEST_FOOT = 0.3  # Of the leg's length; a longer last link folds as a shin does.
+HANGING = 0.5  # Sine of the slope beyond which an arm swings.
+SHOULDER_SLIDE = 0.06  # Of the standard size, either way,
+SHOULDER_TURNS = (12, 25)  # but by no fewer and no more degrees than these.
 CLEAR_BEND = 0.25  # Sine of the bend beyond which a sprawled knee shows its axis.
 
 # Degrees either way from rest.
 LEGLESS_YAW = 45
 LEGLESS_PITCH = 35
-TRUNK_PITCH = 22
-TRUNK_YAW = 15
-TRUNK_ROLL = 12  # Only if it is upright.
-NECK_TURN = 22  # In pitch and in yaw; the head's too.
-TAIL_TURN = 30  # In pitch and in yaw.
+TRUNK_PITCH = 26
+TRUNK_YAW = 24
+TRUNK_ROLL = 15  # Only if it is upright, or is the chest.
+NECK_TURN = 32  # In pitch and in yaw; the head's too.
+TAIL_TURN = 42  # In pitch and sideways.
 CARRIED_ARM_PITCH = 10
-SHOULDER_PITCH = 40
+SHOULDER_PITCH = 60
+SHOULDER_SPREAD = 20
 SPRAWLED_HIP_YAW = 45
 SPRAWLED_HIP_LIFT = 35
-HIP_PITCH = 55
-HIP_ROLL = 15
-HIP_YAW = 15  # Only a biped's.
+HIP_PITCH = 65
+HIP_ROLL = 18
+HIP_YAW = 20  # Only a biped's.
 ANKLE_PITCH = 55
 ANKLE_ROLL = 15  # Only a biped's.
 
 # Degrees one way.
-ELBOW_FOLD = 60
+ELBOW_FOLD = 120
+FRONT_PAW_CURL = 135
+HIND_PAW_CURL = 85
 KNEE_LEAST_BEND = 4  # It opens to this short of straight.
 KNEE_MOST_OPENING = 100
 KNEE_LEAST_FOLD = 10
-KNEE_MOST_FOLD = 95  # Less half of what it opens.
+KNEE_MOST_FOLD = 125  # Less half of what it opens.
 
 
 def _either_way(axis: Vector, degrees: float) -> JointRange:
     return JointRange(axis, -float(np.radians(degrees)), float(np.radians(degrees)))
 
 
-def spine_ranges(role: str, legless: bool, upright: bool) -> tuple[JointRange, ...]:
+def spine_ranges(role: str, legless: bool, direction: np.ndarray, is_chest: bool) -> tuple[JointRange, ...]:
+    """`direction` is the unit vector from the joint to the middle of its link."""
     if legless:
         return _either_way(Z, LEGLESS_YAW), _either_way(Y, LEGLESS_PITCH)
     if role == "TRUNK":
-        roll = [_either_way(X, TRUNK_ROLL)] if upright else []
+        roll = [_either_way(X, TRUNK_ROLL)] if is_chest or direction[2] > UPRIGHT else []
         return _either_way(Y, TRUNK_PITCH), _either_way(Z, TRUNK_YAW), *roll
-    degrees = TAIL_TURN if role == "TAIL" else NECK_TURN
-    return _either_way(Y, degrees), _either_way(Z, degrees)
+    if role == "TAIL":  # A tail that hangs swings sideways about X, and one that streams about Z.
+        sideways = unit(np.array([direction[2], 0, -direction[0]]))
+        return _either_way(Y, TAIL_TURN), _either_way(vector(sideways) if sideways.any() else Z, TAIL_TURN)
+    return _either_way(Y, NECK_TURN), _either_way(Z, NECK_TURN)
+
+
+def shoulder_ranges(span: np.ndarray) -> tuple[JointRange, ...]:
+    """Return the hinge that slides the far end of a shoulder blade or a collar bone forward."""
+    normal = np.cross(span, X)
+    lever = float(np.linalg.norm(normal))
+    degrees = float(np.clip(np.degrees(SHOULDER_SLIDE / max(lever, 1e-6)), *SHOULDER_TURNS))
+    return (_either_way(vector(unit(normal) + 0.0) if lever else Y, degrees),)
 
 
 def arm_ranges(is_shoulder: bool, direction: np.ndarray) -> tuple[JointRange, ...]:
-    if direction[2] > -UPRIGHT:  # A wing or a small fore limb is carried, and does not swing.
+    if direction[2] > -HANGING:  # A wing or a small fore limb is carried, and does not swing.
         return (_either_way(Y, CARRIED_ARM_PITCH),)
     if is_shoulder:
-        return (_either_way(Y, SHOULDER_PITCH),)
+        return _either_way(Y, SHOULDER_PITCH), _either_way(X, SHOULDER_SPREAD)
     return (JointRange(Y, float(np.radians(-ELBOW_FOLD)), 0.0),)
 
 
@@ -94,7 +111,8 @@ def leg_ranges(pivots: np.ndarray, sole: np.ndarray, is_front: bool, biped: bool
         lower = spans[index]
         if index == len(pivots) - 1 and np.linalg.norm(lower) < LONGEST_FOOT * np.linalg.norm(spans, axis=1).sum():
             roll = [_either_way(X, ANKLE_ROLL)] if biped else []
-            ranges.append((_either_way(vector(axis), ANKLE_PITCH), *roll))
+            curl = ANKLE_PITCH if sprawled else FRONT_PAW_CURL if is_front else HIND_PAW_CURL
+            ranges.append((JointRange(vector(axis), *np.radians([-ANKLE_PITCH, curl]).tolist()), *roll))
             continue
         normal = np.cross(unit(upper), unit(lower))
         knee_axis = unit(normal) if sprawled and np.linalg.norm(normal) > CLEAR_BEND else axis

@@ -54,11 +54,13 @@ class PartMaker:
             self._balls.add(bone)
             return fitting.fit_ball(pivot)
         if role == "FOOT" and skin.areas.any():
-            return fitting.fit_foot(skin, wide=len(self.feet) <= 2)
+            wide = len(self.feet) <= 2
+            toes = self.skeleton.heads[self.anatomy.flesh.children[bone] if wide else []]
+            return fitting.fit_foot(skin, wide, toes)
         if not skin.areas.any() or (next_pivots and self.feet and role in ("LEG", "ARM", "TAIL", "NECK")):
             fit = fitting.fit_segment(skin, pivot, next_pivots[0] if next_pivots else self.skeleton.tails[bone])
         else:
-            fit = fitting.fit_lump(skin, on_midline=abs(skin.centre[1]) < CENTRED and role != "ARM")
+            fit = fitting.fit_lump(skin, on_midline=abs(skin.centre[1]) < CENTRED and role not in ("ARM", "SHOULDER"))
         return fitting.clear_of_ground(fit) if self.feet else fitting.lying_on_skin(fit, skin)
 
     def _ranges(self) -> dict[int, tuple[JointRange, ...]]:
@@ -72,16 +74,21 @@ class PartMaker:
             is_front = len(places) > 2 and self.pivots[foot][0] > np.mean(places)
             pivots = np.array([self.pivots[bone] for bone in leg])
             ranges |= zip(leg, joints.leg_ranges(pivots, sole, is_front, len(places) <= 2), strict=True)
+        trunk = [bone for bone in self.order if self.roles[bone] == "TRUNK"]
+        chest = max(trunk, key=lambda bone: self.pivots[bone][0])
         for bone in self.order:
             fit = self.fits[bone]
             role = self.roles[bone]
             direction = unit((fit.start + fit.end) / 2 - self.pivots[bone])
             if role == "ARM":
                 ranges[bone] = joints.arm_ranges(self.roles[self.parents[bone]] != "ARM", direction)
+            elif role == "SHOULDER":
+                ends = [self.pivots[child] for child in self.order if self.parents[child] == bone]
+                ranges[bone] = joints.shoulder_ranges((ends or [fit.end])[0] - self.pivots[bone])
             elif bone in self._balls:
                 ranges[bone] = (JointRange(joints.Y, -BALL_RANGE, BALL_RANGE),)
             elif bone not in ranges:
-                ranges[bone] = joints.spine_ranges(role, not self.feet, upright=direction[2] > joints.UPRIGHT)
+                ranges[bone] = joints.spine_ranges(role, not self.feet, direction, bone == chest)
         return ranges
 
     def parts(self) -> list[Part]:

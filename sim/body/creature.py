@@ -66,7 +66,7 @@ class Link:
 
     name: str
     parent: int  # -1 for the first link; every other parent comes before its children.
-    role: str  # TRUNK, NECK, HEAD, TAIL, ARM, LEG, FOOT or PASSIVE
+    role: str  # TRUNK, NECK, HEAD, TAIL, SHOULDER, ARM, LEG, FOOT or PASSIVE
     pivot: Vector
     capsules: tuple[Capsule, ...]
     mass: float
@@ -194,6 +194,12 @@ class Creature:
         while self.links[self.links[chain[0]].parent].role == "LEG":
             chain.insert(0, self.links[chain[0]].parent)
         return chain
+
+    def girdle(self, limb: int) -> int:
+        """Return the link of the trunk from which a link of a limb hangs."""
+        while self.links[limb].role in ("SHOULDER", "ARM", "LEG", "FOOT"):
+            limb = self.links[limb].parent
+        return limb
 
     def chains(self, role: str) -> list[list[int]]:
         """Return each unbranched run of links in a role, from the body outwards."""

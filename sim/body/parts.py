@@ -115,9 +115,9 @@ def assemble(
     for index, part in enumerate(parts[1:], 1):
         stiffness = round(part.strength * (_stiffness(limp, index) + _stiffness(limp, links[index].twin)) / 2, 6)
         torque = physics.full_torque_error * stiffness
+        lag = dict(physics.role_lags if limp.feet else ()).get(part.role, physics.motor_lag)
         hinges = tuple(
-            Hinge(vector(unit(np.array(j.axis))), j.low, j.high, torque, stiffness, physics.motor_lag)
-            for j in part.ranges
+            Hinge(vector(unit(np.array(j.axis))), j.low, j.high, torque, stiffness, lag) for j in part.ranges
         )
         if part.role == "PASSIVE":
             loose = (Hinge(hinge.axis, **AXLE) if hinge.high - hinge.low > FULL_CIRCLE else hinge for hinge in hinges)

@@ -28,6 +28,7 @@ class Physics:
     )
     long_reach: float = 1.5  # 1/m; a load further out than its inverse is held more stiffly, to keep off the ground.
     usual_links: tuple[tuple[str, int], ...] = (("TRUNK", 3), ("NECK", 1), ("TAIL", 3))  # Each of more is stiffer.
+    role_lags: tuple[tuple[str, float], ...] = ()  # s, for links that are damped more than `motor_lag`.
 
     # Both engines.
     substeps: int = 3  # In a control step. With two, a landing foot goes 4% of the height into the ground.
@@ -59,4 +60,15 @@ class Physics:
 
 
 FORMAT_1 = Physics()  # What all work was trained with that does not say.
-CURRENT = Physics()  # What new work is trained with.
+CURRENT = Physics(  # What new work is trained with. Tails, necks and arms are soft, and damped so as not to whip.
+    holding=(
+        ("TRUNK", 16.0),
+        ("SHOULDER", 14.0),
+        ("NECK", 11.0),
+        ("HEAD", 11.0),
+        ("TAIL", 7.0),
+        ("ARM", 9.0),
+        ("PASSIVE", 2.0),
+    ),
+    role_lags=(("NECK", 0.06), ("HEAD", 0.06), ("TAIL", 0.1), ("ARM", 0.06)),
+)

@@ -36,6 +36,7 @@ MOST_MISSTEP = 0.12  # strides
 LEAST_LIFT = 0.025  # m
 LONG_DUTY = 0.7  # Of a stride; a foot that is down for longer begins to drag.
 MOST_EXTRA_DUTY = 0.15  # Of a stride, past that.
+LEAST_LIVELINESS = 0.5
 LEAST_DUTY = 0.08  # Of a stride; a foot that is down for less is carried.
 
 
@@ -57,6 +58,7 @@ class Measures:
     misstep: float = 0.0  # How far the worst foot is from its place in the planned stride, in strides.
     frequency: float = 0.0  # Hz, of the strides.
     name: str = ""  # Of the gait that the motion shows, whichever was asked for.
+    liveliness: float = 1.0  # The share of its planned movement that the stiffest part of the body shows.
     earned: float | None = None  # By an imitation: the mean of the reward that it trained on,
     likeness: float = 0.0  # and of the imitation reward.
 
@@ -78,6 +80,7 @@ class Measures:
                 "rhythm": self.misstep / MOST_MISSTEP * (self.earned is None),
                 "flight": self.flight / AIRBORNE * stride.is_walk,
                 "drag": max(LEAST_LIFT / max(self.lift, 1e-3), (max(self.duties) - LONG_DUTY) / MOST_EXTRA_DUTY),
+                "stiff": LEAST_LIVELINESS / max(self.liveliness, 1e-3),
                 "carry": LEAST_DUTY / max(min(self.duties), 1e-3),
             }
         return strain

@@ -21,33 +21,48 @@ LOWEST_HIP = 0.1  # Leg lengths; a lower hip counts as this high.
 # Stride length. On legs it follows Alexander's rule for animals of any size.
 STRIDE_LENGTH = 2.3  # Times the reach, at a Froude number of 1.
 STRIDE_EXPONENT = 0.3  # Of the Froude number.
-LONGEST_SWEEP = 0.85  # Leg lengths, in one stance.
+LONGEST_SWEEP = 0.92  # Leg lengths, in one stance.
+SPRAWLED_SWEEP = 0.85
 GAP_SWEEP = 0.85  # Of the gap to the foot ahead,
 CROWDED_SWEEP = 0.4  # which cuts the sweep to no fewer leg lengths than this.
 SLITHER_LENGTH = 0.3  # body lengths
 CATERPILLAR_LENGTH = 0.08  # body lengths
 
 # Duty, as a share of the stride.
-WALK_FROUDES = (0.3, 0.8)  # Froude numbers,
-WALK_DUTIES = (0.66, 0.58)  # and a walk's duty at each.
-RUN_DUTY = 0.42  # Of an alternating gait that leaves the ground.
-LEAP_DUTY = 0.42  # Of any other gait, at a Froude number of 1.
-LEAP_DUTY_EXPONENT = -0.25  # Of the Froude number.
-LEAP_DUTY_RANGE = (0.3, 0.55)
+WALK_FROUDES = (0.15, 0.8)  # Froude numbers,
+WALK_DUTIES = (0.635, 0.57)  # and a walk's duty at each.
+RUN_FROUDES = (0.55, 1.3)  # Likewise for an alternating gait that leaves the ground.
+RUN_DUTIES = (0.4, 0.34)
+LEAP_DUTY = 0.41  # Of any other gait, at a Froude number of 1.
+LEAP_DUTY_EXPONENT = -0.34  # Of the Froude number.
+LEAP_DUTY_RANGE = (0.26, 0.55)
 
 # How high a foot swings.
-WALK_LIFT = 0.11  # leg lengths
+WALK_LIFT = 0.09  # leg lengths
+SPRAWLED_LIFT = 0.11  # leg lengths
+TROT_LIFT = 0.15  # leg lengths
 BOUND_LIFT = 0.2  # leg lengths
-RUN_LIFT = 0.24  # leg lengths
+RUN_LIFT = 0.17  # leg lengths
 LONGEST_LIFTED_LEG = 1.0  # m; a longer leg lifts its foot no higher.
-LEAST_LIFT = 0.055  # m
+LEAST_LIFT = 0.05  # m
 ENERGY_LIFTS = (0.75, 1, 1.8)  # Times the lift, at an Energy of 0, 1 and 2.
+RUN_KICK = 0.6  # By this share a runner's foot is at its highest sooner.
+STRETCH_FROUDES = (0.8, 3.0)  # Froude numbers,
+STRETCHES = (0.0, 0.05)  # and how far a leaping foot then trails and reaches, in stride lengths.
 LIFT_EXPONENT = 1.2  # Of the swing's half sine. Above 1, the foot leaves and lands softly.
 
 
 def harmonics(phases: np.ndarray) -> np.ndarray:
     """Return 1, cos, sin, cos 2x, ... of phases given in strides; shape (..., terms)."""
     return np.cos(2 * np.pi * phases[..., None] * ORDERS - _SHIFTS)
+
+
+def rates_of_wave(wave: np.ndarray) -> np.ndarray:
+    """Return the wave (terms, ...) of how fast another changes, per stride."""
+    rates = np.zeros_like(wave)
+    rates[1::2] = wave[2::2]
+    rates[2::2] = -wave[1::2]
+    return (2 * np.pi * ORDERS * rates.T).T
 
 
 def reach(creature: Creature) -> float:
@@ -91,7 +106,7 @@ class Style:
     energy: float = 1.0  # 0 to 2
     body_height: float = 0.0  # -1 to 1
     head_steadiness: float = 1.0  # 0 to 1
-    tail_looseness: float = 0.0  # 0 to 1
+    tail_looseness: float = 0.5  # 0 to 1
 
 
 @dataclass(frozen=True)
@@ -104,6 +119,8 @@ class Stride:
     symmetry: int  # ALTERNATING, SYMMETRIC or ASYMMETRIC
     style: Style = Style()
     straddle: float = 0.0  # Leg lengths by which each upright leg's foot is set further out.
+    kick: float = 0.0  # Above 0, a foot is at its highest early in its swing.
+    stretch: float = 0.0  # Stride lengths by which it trails further after it leaves, and reaches before it lands.
 
     @property
     def is_walk(self) -> bool:
@@ -118,10 +135,13 @@ class Stride:
     def sweeps(self, phases: np.ndarray) -> np.ndarray:
         """Return how far each foot is ahead of the middle of its stance, in stride lengths; (n, feet)."""
         stance, swing = self.progress(phases)
-        return self.duty * (0.5 - stance) - (1 - self.duty) * swing + swing**2 * (3 - 2 * swing)
+        reaching = -self.stretch * np.sin(2 * np.pi * swing) * np.sin(np.pi * swing)
+        return self.duty * (0.5 - stance) - (1 - self.duty) * swing + swing**2 * (3 - 2 * swing) + reaching
 
     def foot_heights(self, phases: np.ndarray) -> np.ndarray:
-        return self.lift * np.sin(np.pi * self.progress(phases)[1]) ** LIFT_EXPONENT
+        swing = self.progress(phases)[1]
+        hastened = swing + self.kick * swing * (1 - swing)
+        return self.lift * np.sin(np.pi * hastened) ** LIFT_EXPONENT
 
 
 def foot_rows(creature: Creature) -> np.ndarray:
@@ -143,19 +163,26 @@ def plan_stride(
     leg = creature.leg_length
     rows = foot_rows(creature)
     if symmetry == ALTERNATING:
-        duty = float(np.interp(froude, WALK_FROUDES, WALK_DUTIES)) if footfalls.grounded else RUN_DUTY
+        duty = float(np.interp(froude, WALK_FROUDES, WALK_DUTIES))
+        duty = duty if footfalls.grounded else float(np.interp(froude, RUN_FROUDES, RUN_DUTIES))
     else:
         duty = float(np.clip(LEAP_DUTY * froude**LEAP_DUTY_EXPONENT, *LEAP_DUTY_RANGE))
     length = STRIDE_LENGTH * reach(creature) * froude**STRIDE_EXPONENT
     # A foot sweeps no further than its leg reaches, nor into the foot ahead.
     places = np.array([creature.centres[creature.feet][rows == row].mean(0) for row in range(rows.max() + 1)])
     gaps = -np.diff(places[:, 0])
-    sweep = min([LONGEST_SWEEP * leg, *(GAP_SWEEP * gaps).clip(CROWDED_SWEEP * leg)])
+    crawls = creature.sprawled.any() or len(places) > 2
+    sweep = (SPRAWLED_SWEEP if crawls else LONGEST_SWEEP) * leg
+    if crawls or symmetry == SYMMETRIC:  # Otherwise a front foot has left by the time that the hind one gets there.
+        sweep = min([sweep, *(GAP_SWEEP * gaps).clip(CROWDED_SWEEP * leg)])
     length = min(length, sweep / duty) * length_factor
     right = creature.centres[creature.feet, 1] < 0
     touchdowns = ((rows.max() - rows) * footfalls.lag + footfalls.split * right) % 1
-    leaping_lift = BOUND_LIFT if symmetry == SYMMETRIC else RUN_LIFT
-    relative_lift = WALK_LIFT if duty > 0.5 else leaping_lift
+    runs = symmetry == ALTERNATING and duty < 0.5 and len(places) == 1
+    leaping_lift = RUN_LIFT if runs else TROT_LIFT if symmetry == ALTERNATING else BOUND_LIFT
+    relative_lift = leaping_lift if duty < 0.5 else SPRAWLED_LIFT if crawls else WALK_LIFT
     lift = max(LEAST_LIFT, relative_lift * min(leg, LONGEST_LIFTED_LEG))
     lift *= float(np.interp(style.energy, (0, 1, 2), ENERGY_LIFTS))
-    return Stride(speed, speed / length, duty, tuple(touchdowns.tolist()), lift, symmetry, style)
+    stretch = float(np.interp(froude, STRETCH_FROUDES, STRETCHES)) * (duty < 0.5)
+    landings = tuple(touchdowns.tolist())
+    return Stride(speed, speed / length, duty, landings, lift, symmetry, style, kick=RUN_KICK * runs, stretch=stretch)

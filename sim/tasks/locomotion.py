@@ -1,6 +1,7 @@
 """The task of travelling straight ahead in a given stride: what a controller senses, and what it is paid for."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..body.shapes import TOUCHING, Shapes
 from ..engines import Bodies, Engine
 from ..motion.stride import FIRST_STEP, RUN_UP, harmonics
 from ..rotations import from_rotation_vector
+from .expectation import Expectation, expect, heading_shares
 from .reference import Reference
 from .state import SETTING_OFF, SPIN, SURGE, TILT, VECTOR, Columns, StateLayout, clock_columns, foot_columns, signs
 
@@ -35,8 +37,8 @@ HEADING_WEIGHT = 6  # Per rad^2.
 HEADING_KNEE = 0.2  # rad
 TILT_WEIGHT = 6  # Per rad^2.
 TILT_KNEE = 0.2  # rad
-POSE_WEIGHT = 5  # Per rad^2 of the joints' mean square miss.
-HEAD_WEIGHT = 15  # Per squared change of the head's rotation matrix in one control step.
+POSE_WEIGHT = 12  # Per rad^2 of the joints' mean square miss.
+HEAD_WEIGHT = 15  # Per squared unplanned change of the head's rotation matrix in one control step.
 SLIP_WEIGHT = 3.5  # For feet that slide at the travel speed.
 MOST_SLIDE = 1.5  # Of the travel speed.
 SLIP_HEIGHT = 3 * PLANTED  # m below which a slide begins to count,
@@ -116,8 +118,8 @@ class Locomotion:
         self._shares = creature.masses / creature.masses.sum()
         self._trunk = creature.with_role("TRUNK")
         self._tails = creature.with_role("TAIL")
-        steering = np.isin(np.arange(len(creature.links)), self._trunk) | (not creature.feet)
-        self._heading_shares = steering * self._shares / (steering @ self._shares)
+        self._heading_shares = heading_shares(creature)
+        self._references = references
 
         reference_of = np.broadcast_to(np.arange(len(references)), count)
         strides = [reference.stride for reference in references]
@@ -126,7 +128,6 @@ class Locomotion:
         self._frequencies = np.array([stride.frequency for stride in copy_strides], float)
         self._lifts = np.array([stride.lift for stride in copy_strides], float)
         self._walking = np.array([stride.is_walk for stride in copy_strides], float)
-        self._steadiness = np.array([stride.style.head_steadiness for stride in copy_strides], float)
         bins = np.arange(PHASE_BINS) / PHASE_BINS
         self._heights = np.concatenate([stride.foot_heights(bins) for stride in strides])
         self._poses = np.concatenate([harmonics(bins) @ reference.poses for reference in references])
@@ -138,6 +139,14 @@ class Locomotion:
         self.phases = np.zeros(count)
         self.pace, self.surge, self.stages = np.zeros((3, count, 2))
         self.reset(np.arange(count), np.zeros(count))
+
+    @cached_property
+    def _expected(self) -> Expectation:
+        """Rows as in `_poses`. Only a task that gives rewards needs them."""
+        distinct = {id(reference): reference for reference in self._references}
+        phases = np.arange(PHASE_BINS) / PHASE_BINS
+        found = {key: expect(self.shapes, reference, phases) for key, reference in distinct.items()}
+        return Expectation(*map(np.concatenate, zip(*(found[id(each)] for each in self._references), strict=True)))
 
     def _bins(self, phases: np.ndarray) -> np.ndarray:
         return (phases * PHASE_BINS + 0.5).astype(int) % PHASE_BINS
@@ -164,7 +173,7 @@ class Locomotion:
         return self.engine.creature.pivots[0] + poses[:, :3], from_rotation_vector(poses[:, 3:6])
 
     def _tick(self) -> None:
-        self.phases = (self.phases + self._frequencies / CONTROL_RATE) % 1
+        self.phases = (self.phases + self._references[0].tempo(self.steps) * self._frequencies / CONTROL_RATE) % 1
         self.stages = np.minimum(self.steps[:, None] / (CONTROL_RATE * np.array([FIRST_STEP, RUN_UP])), 1)
 
     def _excess(self, velocity: np.ndarray) -> np.ndarray:
@@ -223,14 +232,20 @@ class Locomotion:
         heads = self.bodies.pose.rotations[:, self._heads]
         fell = self.advance(targets)
         bodies = self.bodies
-        head_turns = ((bodies.pose.rotations[:, self._heads] - heads) ** 2).sum((1, 2, 3))
+        expected = self._expected
+        rows = self._rows
+        run_up = self.stages[:, 1]
+        head_turns = (
+            bodies.pose.rotations[:, self._heads] - heads - run_up[:, None, None, None] * expected.head_turns[rows]
+        )
         costs = {
-            "speed": gentle(self._miss, SPEED_KNEE) @ SPEED_WEIGHTS,
+            "speed": gentle(self._miss - (run_up / self._speeds)[:, None] * expected.surges[rows], SPEED_KNEE)
+            @ SPEED_WEIGHTS,
             "pace": gentle(self.pace, PACE_KNEE) @ PACE_WEIGHTS,
-            "heading": HEADING_WEIGHT * gentle(self.heading, HEADING_KNEE),
+            "heading": HEADING_WEIGHT * gentle(self.heading - run_up * expected.headings[rows], HEADING_KNEE),
             "tilt": TILT_WEIGHT * gentle(self._tilt, TILT_KNEE).sum(1),
             "pose": POSE_WEIGHT * ((bodies.angles - self._wanted[:, 6:]) ** 2).mean(1),
-            "head": HEAD_WEIGHT * self._steadiness**2 * head_turns,
+            "head": HEAD_WEIGHT * (head_turns**2).sum((1, 2, 3)),
         }
         if len(self._feet):
             costs |= self._footwork(soles, self.stages[:, :1] * self._heights[self._rows])
@@ -239,7 +254,8 @@ class Locomotion:
 
     def _footwork(self, soles_before: np.ndarray, heights: np.ndarray) -> dict[str, np.ndarray]:
         clearances = self.clearances[:, self._feet]
-        toes = self._soles[:, :, 1::2, 2].min(2)  # A foot that should be down is not down on its heel alone.
+        # A foot that should be down is not down on its heel alone, unless that is planned.
+        toes = np.maximum(self._soles[:, :, 1::2, 2].min(2) - self._expected.toe_lifts[self._rows], clearances)
         above = (np.maximum(np.where(heights > 0, clearances, toes), 0) - heights) / self._lifts[:, None]
         lift_misses = np.abs(above) * np.where((heights > 0) & (above > 0), HIGH_SWING, 1)
         return {

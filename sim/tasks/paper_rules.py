@@ -56,7 +56,7 @@ class PaperLocomotion(Locomotion):
         else:
             rewards, ended = super().step(targets)
         if rules.energy:
-            errors = targets - self.bodies.angles - creature.physics.motor_lag * self.bodies.rates
+            errors = targets - self.bodies.angles - creature.lags * self.bodies.rates
             springs = creature.stiffnesses * errors
             powers = np.abs(self.bodies.rates * springs.clip(-creature.torques, creature.torques))
             rewards = rewards * (1 + (1 / np.maximum(powers, 1)).mean(1)) / 2

@@ -5,11 +5,12 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from ..body.creature import Creature
+from ..body.creature import CONTROL_RATE, Creature
 from ..motion.fitted_clip import FittedClip
 from ..motion.stride import ORDERS, Stride
 
 REWARDS = ("ir", "er", "cr")
+TEMPO_WAVES = ((2.7, 0.022), (4.3, 0.02), (7.9, 0.012))  # Periods in strides, and shares of the tempo.
 PERFORMER = 1.62  # m, the height that the reward's weights were chosen for
 
 
@@ -34,6 +35,15 @@ class Reference:
     stance: np.ndarray  # (6 + dof,) the same, standing
     timed: bool = True  # False where the controller is not told the stride's phase.
     handling: Handling | None = None  # Once the controller has learned to be steered.
+    unevenness: tuple[float, ...] = ()  # The phase of each of TEMPO_WAVES, if one stride is to differ from the next.
+
+    def tempo(self, steps: np.ndarray) -> np.ndarray:
+        """Return how fast the stride's clock runs in these control steps, as a share of its mean rate."""
+        tempo = np.ones(len(steps))
+        strides = steps * self.stride.frequency / CONTROL_RATE
+        for (period, size), phase in zip(TEMPO_WAVES, self.unevenness, strict=False):
+            tempo += size * np.sin(2 * np.pi * (strides / period + phase))
+        return tempo
 
     def fits(self, creature: Creature) -> bool:
         wave = (len(ORDERS), 6 + creature.dof)

@@ -166,7 +166,8 @@ class Steering(Locomotion):
         # The stance widens at once, and narrows slowly. Planted feet can do neither.
         self.care += stepping * (care - self.care).clip(-CARE_FALL * step, CARE_RISE * step)
         self.stages = np.column_stack([stepping, self.share / self._tempo()])
-        self.phases = (self.phases + (stepping > 0) * self._tempo() * self._frequencies * step) % 1
+        tempo = (stepping > 0) * self._tempo() * self.reference.tempo(self.steps)
+        self.phases = (self.phases + tempo * self._frequencies * step) % 1
 
     def _excess(self, velocity: np.ndarray) -> np.ndarray:
         # In a turn the body lags behind its course, which must not feel like falling sideways.

@@ -1,0 +1,246 @@
+"""What a stride asks of the body above the legs: girdles that turn with their feet, a steady gaze, arms and a tail.
+
+Every size is half of the movement's range, at full vigour. Delays are in strides, after the foot has landed.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.motion.stride import ALTERNATING, Stride, froude_number
+from ...sim.rotations import unit
+from .build import pairs_of_feet, stands_upright, vigour
+from .footsteps import PHASES, Footsteps
+
+ROLL, PITCH, YAW = range(3)
+
+
+class Girdle(NamedTuple):
+    """Degrees."""
+
+    yaw: float  # It takes a hip forward with its foot.
+    roll: float  # It drops the side whose foot is in the air.
+    pitch: float = 0.0  # It tucks under as both feet come forward, which arches the back.
+
+
+HIPS_ON_TWO = Girdle(5.5, 4.5)
+HIPS_ON_FOUR = Girdle(8, 5, 11)
+CHEST_ON_FOUR = Girdle(6, 2.5, 7)
+SPRAWLED_GIRDLE = Girdle(13, 2, 4)
+ROLL_DELAY = 0.3  # Of the stance.
+COUNTER_TURNS = (5.5, 10)  # Degrees that a biped's chest turns against its hips, in a walk and in a run.
+COUNTER_DELAY = 0.05
+LEANS = (2, 9)  # Degrees that an upright trunk leans forward, likewise.
+LEVEL_TRUNK = 0.5  # Of the counter-turn and of the arms' swing, for a bird or a dinosaur.
+SHOULDER_SLIDE = 0.35  # Of a shoulder blade's range,
+COLLAR_SLIDE = 0.3  # and of a collar bone's.
+
+ARM_SWINGS = (16, 30)  # Degrees, in a walk and in a run.
+ARM_SETBACKS = (2, 14)  # Likewise, the middle of that swing behind the vertical.
+ELBOW_BENDS = (27, 92)  # Likewise, from straight.
+ELBOW_SWINGS = (14, 12)  # Likewise. The elbow bends on the way forward.
+ARM_SPREADS = (0, 8)  # Likewise.
+ARM_DELAY = 0.02
+ELBOW_DELAY = 0.07
+SWINGING_ARM = -0.5  # rad; an arm whose range ends before this is carried.
+
+NOD = 12  # Degrees, of a head that is not steadied at all.
+NECK_NOD = 3.5  # Degrees by which a level neck dips as the front feet take the weight.
+NOD_DELAY = 0.08
+NECK_REACH = 14  # Degrees by which it stretches forward at a gallop.
+GALLOP = 3.0  # Froude number
+
+TAIL_SWING = 50  # Degrees at the tip of the loosest tail.
+TAIL_DELAYS = (0.1, 0.3)  # Of its root, and more towards its tip.
+TAIL_CURVE = 1.5  # What its joints add up to, for each degree at its tip, since they bend one after another.
+LEAPING_TAIL = 0.75  # Of that swing, up and down, where the feet leap together.
+TAIL_BOUNCE = 0.12  # Likewise, with each step of other gaits.
+TAIL_SLENDERNESS = ((2.5, 6), (0.1, 1))  # Its length in radii, and how freely it then swings. A rump hardly does.
+TAIL_WEIGHTS = ((0.05, 0.2), (1, 0.55))  # Likewise for its share of the body's mass.
+TAIL_DROOP = 28  # Degrees at the tip of a light tail that is modelled level, in a walk,
+MOST_DROOP = 0.4  # unless that would lower it by more than this share of its height.
+LEVEL_TAIL = 20  # Degrees either way.
+STREAMING = 0.75  # Of the way to level, at a gallop.
+
+# The weights of the fit, per rad.
+GIRDLE_WEIGHTS = (22, 10, 22)
+ARCHING_WEIGHT = 16
+GAZE_WEIGHTS = (3, 10, 14)
+NECK_WEIGHT = 6
+ARM_WEIGHT = 8
+TAIL_WEIGHT = 8
+
+
+@dataclass(frozen=True)
+class Posture:
+    """Targets at each of the footsteps' samples."""
+
+    turns: np.ndarray  # (samples, links, 3) rad, in the world
+    weights: np.ndarray  # (links, 3) of those; 0 where a link is left free
+    angles: np.ndarray  # (samples, dof) rad, that the joints return to where nothing else moves them
+
+
+def level_posture(creature: Creature, samples: int = 1) -> Posture:
+    """Return the posture of standing: a level trunk and a level gaze."""
+    weights = np.zeros((len(creature.links), 3))
+    weights[[creature.girdle(foot) for foot in creature.feet]] = GIRDLE_WEIGHTS
+    weights[creature.with_role("HEAD")] = GAZE_WEIGHTS
+    return Posture(np.zeros((samples, *weights.shape)), weights, np.zeros((samples, creature.dof)))
+
+
+class _Planner:
+    def __init__(self, creature: Creature, stride: Stride, steps: Footsteps) -> None:
+        self.creature = creature
+        self.stride = stride
+        self.posture = level_posture(creature, len(PHASES))
+        self.pairs = pairs_of_feet(creature)
+        self.sides = np.sign(creature.centres[creature.feet, 1].round(3))
+        self.vigour = vigour(creature, stride)
+        self.haste = min(froude_number(creature, stride.speed) / GALLOP, 1)
+        self.pace = int(not stride.is_walk)  # The place in each pair of sizes.
+        self.pitch = steps.pitch * (not stride.is_walk)
+
+    def size(self, degrees: float) -> float:
+        return float(np.radians(degrees)) * self.vigour
+
+    def beat(self, feet: np.ndarray, delay: float = 0.0, order: int = 1) -> np.ndarray:
+        """Return waves (samples, feet) that are 1 when each foot has been down for the delay."""
+        return np.cos(2 * np.pi * order * (PHASES[:, None] - np.take(self.stride.touchdowns, feet) - delay))
+
+    def in_turn(self, feet: np.ndarray, delay: float = 0.0) -> np.ndarray:
+        """Return how far the left foot leads the right, -1 to 1."""
+        return (self.beat(feet, delay) * self.sides[feet]).mean(1)
+
+    def together(self, feet: np.ndarray, delay: float = 0.0) -> np.ndarray:
+        """Return a wave with each step of the feet or, if they leap as a pair, with each stride."""
+        return self.beat(feet, delay, 2 if self.stride.symmetry == ALTERNATING else 1).mean(1)
+
+    def _girdle(self, row: int) -> Girdle:
+        if len(self.pairs) > 2:
+            return Girdle(0, 0)
+        if self.creature.sprawled.any():
+            return SPRAWLED_GIRDLE
+        return HIPS_ON_TWO if len(self.pairs) == 1 else HIPS_ON_FOUR if row else CHEST_ON_FOUR
+
+    def girdles(self) -> None:
+        creature = self.creature
+        turns = self.posture.turns
+        links = [creature.girdle(creature.feet[pair[0]]) for pair in self.pairs]
+        for row, (pair, link) in enumerate(zip(self.pairs, links, strict=True)):
+            girdle = self._girdle(row)
+            share = 1 / links.count(link) ** 2  # Girdles that are one link cannot turn apart, and turn less.
+            turns[:, link, YAW] -= share * self.size(girdle.yaw) * self.in_turn(pair)
+            turns[:, link, ROLL] += share * self.size(girdle.roll) * self.in_turn(pair, ROLL_DELAY * self.stride.duty)
+            if links.count(link) == 1 and self.stride.symmetry != ALTERNATING:
+                turns[:, link, PITCH] -= self.size(girdle.pitch) * self.beat(pair).mean(1)
+                self.posture.weights[link, PITCH] = ARCHING_WEIGHT
+        turns[:, list(set(links)), PITCH] += self.pitch[:, None]
+
+    def chest_on_two_legs(self) -> None:
+        creature = self.creature
+        turns = self.posture.turns
+        upright = stands_upright(creature)
+        pelvis = creature.girdle(creature.feet[0])
+        chest = creature.with_role("TRUNK")[-1]
+        lean = self.size(LEANS[self.pace]) * upright
+        if chest == pelvis:
+            turns[:, pelvis, PITCH] += lean
+            return
+        counter_turn = self.size(COUNTER_TURNS[self.pace]) * (1 if upright else LEVEL_TRUNK)
+        turns[:, chest, YAW] = counter_turn * self.in_turn(self.pairs[0], COUNTER_DELAY)
+        turns[:, chest, PITCH] = lean + self.pitch
+        turns[:, pelvis, PITCH] += lean / 2
+        self.posture.weights[chest] = GIRDLE_WEIGHTS
+
+    def _foot_beside(self, link: int) -> np.ndarray:
+        front = self.pairs[0]
+        return front[[np.argmax(self.sides[front] * self.creature.centres[link, 1])]]
+
+    def shoulders(self) -> None:
+        creature = self.creature
+        for link in creature.with_role("SHOULDER"):
+            hinge = np.flatnonzero(creature.hinge_links == link)[0]
+            slide = SHOULDER_SLIDE if creature.carries[link, creature.feet].any() else -COLLAR_SLIDE
+            reach = self.vigour * slide * creature.limits[1, hinge]
+            self.posture.angles[:, hinge] = reach * self.beat(self._foot_beside(link))[:, 0]
+
+    def arms(self) -> None:
+        """An arm swings against the foot on its side, which cancels the legs' twist."""
+        creature = self.creature
+        turns = self.posture.turns
+        pace = self.pace
+        upright = stands_upright(creature)
+        energy = self.stride.style.energy * (1 if upright else LEVEL_TRUNK)
+        for upper, *lower in creature.chains("ARM"):
+            if creature.links[upper].hinges[0].low > SWINGING_ARM:
+                continue
+            foot = self._foot_beside(upper)
+            swing = energy * self.size(ARM_SWINGS[pace]) * self.beat(foot, ARM_DELAY)[:, 0]
+            turns[:, upper, PITCH] = swing + self.size(ARM_SETBACKS[pace]) * upright
+            turns[:, upper, ROLL] = self.size(ARM_SPREADS[pace]) * self.sides[foot] * upright
+            self.posture.weights[upper, :YAW] = ARM_WEIGHT
+            for forearm in lower[:1]:
+                hanging = unit(creature.pivots[forearm] - creature.pivots[upper])
+                at_rest = np.arccos(hanging @ unit(creature.centres[forearm] - creature.pivots[forearm]))
+                bend = self.vigour * max(np.radians(ELBOW_BENDS[pace]) - at_rest, 0) * upright
+                bend = bend - energy * self.size(ELBOW_SWINGS[pace]) * self.beat(foot, ELBOW_DELAY)[:, 0]
+                self.posture.angles[:, creature.hinge_links == forearm] = -bend[:, None]
+
+    def head(self) -> None:
+        creature = self.creature
+        dip = self.together(self.pairs[0], NOD_DELAY)
+        heads = creature.with_role("HEAD")
+        self.posture.turns[:, heads, PITCH] = np.radians(NOD) * (1 - self.stride.style.head_steadiness) * dip[:, None]
+        if not (stands_upright(creature) or creature.sprawled.any()):
+            necks = creature.with_role("NECK")
+            self.posture.turns[:, necks, PITCH] = (self.size(NECK_NOD) * dip + self.size(NECK_REACH) * self.haste)[
+                :, None
+            ]
+            self.posture.weights[necks, PITCH] = NECK_WEIGHT
+
+    def _tail_carriage(self, tail: list[int], along: np.ndarray, length: float, lightness: float) -> np.ndarray:
+        """Return how far [rad] each link is raised: weight lowers a light tail, and speed makes any stream."""
+        creature = self.creature
+        spans = creature.centres[tail] - creature.pivots[tail]
+        elevations = np.arctan2(spans[:, 2], -spans[:, 0])
+        room = MOST_DROOP * creature.centres[tail, 2].min() / length
+        droops = min(self.size(TAIL_DROOP), room) * along * (np.abs(elevations) < np.radians(LEVEL_TAIL))
+        streaming = -STREAMING * elevations.clip(-np.pi / 2, np.pi / 2)
+        return self.haste * streaming - (1 - self.haste) * droops * lightness * (len(self.pairs) == 2)
+
+    def tails(self) -> None:
+        creature = self.creature
+        hind = self.pairs[-1]
+        for tail in creature.chains("TAIL"):
+            joints = np.vstack([creature.pivots[tail], creature.tip(tail[-1])])
+            reached = np.cumsum(np.linalg.norm(np.diff(joints, axis=0), axis=1))
+            along = reached / reached[-1]
+            radius = np.mean([creature.links[link].capsules[0].radius for link in tail])
+            freedom = np.interp(reached[-1] / radius, *TAIL_SLENDERNESS)
+            lightness = float(np.interp(creature.masses[tail].sum() / creature.masses.sum(), *TAIL_WEIGHTS))
+            swing = self.size(TAIL_SWING) * self.stride.style.tail_looseness * freedom * lightness
+            carriage = freedom * self._tail_carriage(tail, along, reached[-1], lightness)
+            bounce = TAIL_BOUNCE if self.stride.symmetry == ALTERNATING else LEAPING_TAIL
+            for place, link in enumerate(tail):
+                delay = TAIL_DELAYS[0] + TAIL_DELAYS[1] * place / len(tail)
+                rise = swing * bounce * along[place] * -self.together(hind, delay)
+                self.posture.turns[:, link, PITCH] = carriage[place] + rise
+                self.posture.weights[link, PITCH] = TAIL_WEIGHT * freedom
+                sideways = (creature.hinge_links == link) & (np.abs(creature.axes[:, 1]) < 0.5)
+                self.posture.angles[:, sideways] = -(swing * TAIL_CURVE / len(tail) * self.in_turn(hind, delay))[
+                    :, None
+                ]
+
+
+def plan_posture(creature: Creature, stride: Stride, steps: Footsteps) -> Posture:
+    planner = _Planner(creature, stride, steps)
+    planner.girdles()
+    if len(planner.pairs) == 1:
+        planner.chest_on_two_legs()
+    planner.shoulders()
+    planner.arms()
+    planner.head()
+    planner.tails()
+    return planner.posture
