@@ -14,6 +14,7 @@ from .knees import with_knees
 from .part_making import PartMaker
 from .proposals import propose
 from .skeleton import check_rig, read_skeleton
+from .skin_bones import SkinBone, skin_bones
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Reading:
     placements: dict[str, np.ndarray]  # Each bone's matrix (4, 4) in the standard space, in the creature's rest pose.
     as_read: np.ndarray  # (bones, 4, 4) in the armature's space
     doubts: list[Doubt]
+    bones: dict[str, SkinBone]  # Those of `carriers`, parents first.
 
 
 def read_rig(
@@ -56,12 +58,14 @@ def read_rig(
     maker = PartMaker(skeleton, anatomy)
     carriers = {names[bone]: names[carrier] for bone, carrier in maker.carriers.items()}
     placements = dict(zip(names, skeleton.matrices, strict=True))
+    bones = skin_bones(skeleton, anatomy.flesh, proposals[0].trust)
     for bone, (parent, partner) in enumerate(zip(skeleton.parents, skeleton.partners, strict=True)):
         if partner >= 0 and names[bone] not in carriers:  # It owns no skin, but would tear some if it were left behind.
             leader = names[parent] if parent >= 0 and names[parent] in carriers else names[partner]
             at_rest = np.linalg.solve(in_world.matrices[names.index(leader)], in_world.matrices[bone])
             carriers[names[bone]] = carriers[leader]
             placements[names[bone]] = placements[leader] @ at_rest
+            bones[names[bone]] = SkinBone(leader, placements[names[bone]][:3, 3], np.zeros((0, 3)), 0.0, "rigid")
     return Reading(
         with_knees(maker.parts()),
         np.linalg.solve(world, placed.to_world),
@@ -70,4 +74,5 @@ def read_rig(
         placements,
         np.linalg.solve(world[None], in_world.matrices),
         find_doubts(proposals, anatomy, chosen),
+        bones,
     )

@@ -150,6 +150,7 @@ def build(
         roles=chosen,
         rest_bones=rest_bones_of(rig),
         doubts=reading.doubts,
+        bones=reading.bones,
     )
     codec.store(rig, settings, "rigging", rigging)
     settings.found_forward = reading.to_armature[:3, 0]

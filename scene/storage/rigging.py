@@ -10,6 +10,7 @@ from ...sim.body.kinematics import Pose
 from ...sim.body.parts import Part
 from ...sim.rotations import rotate, turn_between, unit
 from ..reading.doubts import Doubt
+from ..reading.skin_bones import SkinBone
 
 NEAR_GROUND = 0.15  # Soles within this share of the height from z = 0 were meant to stand on it.
 FLATTEST = 0.6  # A snake counts as a tenth of its length tall, so that its open jaw does not set the ground.
@@ -25,6 +26,7 @@ class Rigging:
     roles: dict[str, str]  # That the artist has set.
     rest_bones: np.ndarray  # As they were, to tell when the rig has changed.
     doubts: list[Doubt] = field(default_factory=list)
+    bones: dict[str, SkinBone] = field(default_factory=dict)  # Those of `carriers`, parents first; none in format 1.
 
     def to_world(self, rig: bpy.types.Object) -> np.ndarray:
         return np.array(rig.matrix_world) @ self.to_armature
@@ -46,14 +48,28 @@ class Rigging:
                 links[:, thigh, :3, :3] = turns
                 links[:, thigh, :3, 3] = now - turns @ ankle[:3]
 
-    def bone_matrices(self, creature: Creature, pose: Pose, ground: float = 0.0) -> dict[str, np.ndarray]:
-        """Return where the bones that move skin belong, as matrices (frames, 4, 4) in the armature's space."""
+    def link_moves(self, creature: Creature, pose: Pose) -> dict[str, np.ndarray]:
+        """Return for each bone that moves skin how its link has moved from rest (frames, 4, 4), in standard space."""
         links = np.zeros((*pose.positions.shape[:2], 4, 4))
         links[..., :3, :3] = pose.rotations
         links[..., 3, 3] = 1
-        links[..., :3, 3] = pose.positions - rotate(pose.rotations, creature.pivots) + (0, 0, ground)
+        links[..., :3, 3] = pose.positions - rotate(pose.rotations, creature.pivots)
         self._span_added_knees(creature, links)
-        links = self.to_armature @ links
         numbers = {link.name: index for index, link in enumerate(creature.links)}
-        placed = zip(self.carriers.items(), self.placements, strict=True)
-        return {bone: links[:, numbers[carrier]] @ placement for (bone, carrier), placement in placed}
+        return {bone: links[:, numbers[carrier]] for bone, carrier in self.carriers.items()}
+
+    def bone_matrices(
+        self, creature: Creature, pose: Pose, ground: float = 0.0, departures: dict[str, np.ndarray] | None = None
+    ) -> dict[str, np.ndarray]:
+        """Return where the bones that move skin belong, as matrices (frames, 4, 4) in the armature's space.
+
+        Args:
+            departures: Moves (frames, 4, 4) that some bones make in the rest pose, before their links carry them off.
+        """
+        raised = np.eye(4)
+        raised[2, 3] = ground
+        to_armature = self.to_armature @ raised
+        moves = self.link_moves(creature, pose)
+        moves |= {bone: moves[bone] @ departure for bone, departure in (departures or {}).items()}
+        placed = zip(self.carriers, self.placements, strict=True)
+        return {bone: to_armature @ moves[bone] @ placement for bone, placement in placed}
