@@ -190,6 +190,8 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add("--leave", metavar="LIST", type=some_of(LEFT), help=f"leave to your own keys any of {','.join(LEFT)}")
     add("--markers", action=switch, help="mark each footfall")
     add("--lock-feet", action=switch, help="hold planted feet still")
+    add("--spread-bends", action=switch, help="curve the spine, neck and tail over all their bones, and bend the toes")
+    add("--follow-through", metavar="X", type=between(float, 0, 2), help="how far loose bones swing; 1 is usual")
     add("--key-error", metavar="M", type=between(float, 0, 10), help="drop keys while no joint moves further than this")
     add("--nla", action=switch, help="push the action to a new NLA track")
     add("--game-set", action="store_true", help="bake idle, walk, run, turn left, turn right, start and stop")

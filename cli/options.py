@@ -28,7 +28,7 @@ PROPERTIES = {  # From an option to a path below `rig.motor_babble`.
     **{name: name for name in ("seconds", "start_frame")},
     "action": "action_name",
     **{name: f"clip.{name}" for name in ("loop", "loop_frames", "first_foot", "repeats", "blend_in", "markers")},
-    **{name: f"clip.{name}" for name in ("lock_feet", "key_error")},
+    **{name: f"clip.{name}" for name in ("lock_feet", "key_error", "spread_bends", "follow_through")},
     "nla": "clip.to_nla",
     **{name: f"imitation.{name}" for name in ("take", "tempo", "repeat", "even", "dims", "reward", "plant_feet")},
     **{"clip_start": "imitation.start", "clip_end": "imitation.end", "basis": "imitation.method"},

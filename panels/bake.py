@@ -3,8 +3,9 @@
 import bpy
 
 from ..scene.baking.baker import bakes_a_shot
+from ..scene.baking.softening import idle_reasons
 from ..scene.storage.results import active_gait
-from .base import FoldedPanel, StepPanel, draw_settings, main_button
+from .base import FoldedPanel, StepPanel, draw_settings, main_button, paragraph
 
 
 class MOTOR_BABBLE_PT_bake(StepPanel):
@@ -36,6 +37,13 @@ class MOTOR_BABBLE_PT_bake_settings(FoldedPanel):
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         draw_settings(self.layout, rig, *self.settings)
+        reasons = idle_reasons(rig)
+        for name in ("spread_bends", "follow_through"):
+            row = self.layout.row()
+            row.active = name not in reasons
+            draw_settings(row, rig, f"clip.{name}")
+        for reason in dict.fromkeys(reasons.values()):
+            paragraph(self.layout, context, reason, "INFO")
         column = self.layout.column(heading="Leave to My Keys")
         draw_settings(column, rig, "clip.leave_head", "clip.leave_arms", "clip.leave_tail")
 

@@ -13,11 +13,13 @@ import pytest
 from motor_babble.models.gait.pose_fit import settle
 from motor_babble.operators import monitor
 from motor_babble.scene.baking import keying
+from motor_babble.scene.baking.spreading import SPINAL_ROLES
 from motor_babble.scene.files import documents
 from motor_babble.scene.reading.skin import meshes_of
 from motor_babble.scene.rig import curves, rig_state
 from motor_babble.scene.storage import creatures, results
 from motor_babble.sim.body.kinematics import Kinematics
+from motor_babble.sim.motion.clips import Clip, placement
 from motor_babble.sim.rotations import from_rotation_vector
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -93,7 +95,10 @@ def world_heads(rig, frames):
 
 
 def bake_error(rig):
-    """Return how far the baked heads and tails ever are from the simulated links, in heights."""
+    """Return how far the baked heads and tails ever are from the simulated links, in heights.
+
+    With Spread Bends on, the spine, neck and tail leave their links, so only the root and the limbs count.
+    """
     creature, settings, scene = creatures.creature_of(rig), rig.motor_babble, bpy.context.scene
     steps = np.arange(0, np.ptp(rig.animation_data.action.frame_range), 3)
     pose = results.gait_of(rig).motion.at(
@@ -102,6 +107,8 @@ def bake_error(rig):
     found = rig_state.evaluate(rig, scene, settings.start_frame + steps)
     to_standard, errors = np.linalg.inv(creatures.rigging_of(rig).to_armature), []
     for index, link in enumerate(creature.links):
+        if index and settings.clip.spread_bends and link.role in (*SPINAL_ROLES, "PASSIVE"):
+            continue
         bone = rig.data.bones[link.name]
         for along, rest in ((0, bone.head_local), (bone.length, bone.tail_local)):
             simulated = Kinematics(creature).points(pose, [index], (to_standard @ [*rest, 1])[None, :3])[:, 0]
@@ -123,6 +130,18 @@ def key_exercise(rig):
     rig_state.play(rig, curves.key_bones(rig, "exercise", np.arange(1, 10), bases))
     wanted = rigging.bone_matrices(creature, pose, rigging.ground_offset(rig, rig.motor_babble.standard_height))
     return wanted, rig_state.evaluate(rig, bpy.context.scene, np.arange(1, 10))
+
+
+def exercise(rig, seed, frames=24):
+    """Return a travelling loop in which every joint swings at random."""
+    creature = creatures.creature_of(rig)
+    rng = np.random.default_rng(seed)
+    phases = np.linspace(0, 2 * np.pi, frames + 1)[:, None]
+    swings = rng.uniform(0.1, 0.4, creature.dof) * np.sin(phases + rng.uniform(0, 7, creature.dof))
+    angles = np.clip(settle(creature)[0][6:] + swings, *creature.limits)
+    root = creature.pivots[0] + np.sin(2 * phases) * (0, 0, 0.02)
+    track = placement(phases[:, 0] / 6, 0, 0)
+    return Clip(Clip(Kinematics(creature).pose(angles, root), track).moved(track).pose, track, cyclic=True)
 
 
 def misses(rig, wanted, found):

@@ -13,7 +13,7 @@ from ..directing.schedule import KEYABLE
 from ..directing.stage import Stage
 from ..rig import curves, rig_state
 from ..storage.creatures import creature_of, rigging_of
-from . import controls, key_reduction, keying
+from . import controls, key_reduction, keying, softening
 
 NOTICEABLE = 0.03  # How far constraints may hold the skin's bones from the motion, in sizes, before the artist is told.
 LEFT_ROLES = {"leave_head": ("NECK", "HEAD"), "leave_arms": ("ARM",), "leave_tail": ("TAIL",)}
@@ -49,9 +49,12 @@ def _left_bones(rig: bpy.types.Object) -> list[str]:
     rigging = rigging_of(rig)
     roles = [role for name, group in LEFT_ROLES.items() if getattr(settings.clip, name) for role in group]
     leaders = controls.find_leaders(rig, rigging) if roles else {}
-    return [
-        name for name, leader in leaders.items() if leader and settings.parts[rigging.carriers[leader]].role in roles
-    ]
+    creature = creature_of(rig)
+    links = set(creature.with_role(*roles))
+    if settings.clip.leave_arms:  # A shoulder that bears no foot is an arm's.
+        links |= {link for link in creature.with_role("SHOULDER") if not creature.carries[link, creature.feet].any()}
+    parts = {creature.links[link].name for link in links}
+    return [name for name, leader in leaders.items() if leader and rigging.carriers[leader] in parts]
 
 
 def _blend_in(basis: np.ndarray, start: np.ndarray, frames: int) -> None:
@@ -95,7 +98,9 @@ def key_clip(
     before = {bone.name: np.array(bone.matrix_basis) for bone in rig.pose.bones}
     track = clip.track @ np.linalg.inv(clip.track[0]) if travel == "NONE" and settings.blend_in else clip.track
     pose = (clip.moved(np.linalg.inv(track)) if travel in ("OBJECT", "NONE") else clip).pose
-    bases, miss = keying.solve_bases(rig, scene, pose, stage.first_frame, track if travel == "ROOT" else None)
+    departures = softening.departures(rig, clip, stage.frame_time, ground)
+    roots = track if travel == "ROOT" else None
+    bases, miss = keying.solve_bases(rig, scene, pose, stage.first_frame, roots, departures)
     bases = {bone: basis for bone, basis in bases.items() if bone not in left}
     carried = home @ np.linalg.solve(world, stage.to_world) @ track @ np.linalg.solve(stage.to_world, world)
     if settings.blend_in and not (clip.cyclic or for_games):
@@ -129,4 +134,5 @@ def key_clip(
         f"The constraints of {rig.name!r} hold some bones about {miss:.0%} of its height from the simulated pose. "
         "If that shows, mute them and bake again, or give each IK chain a pole of its own."
     )
-    return BakedAction(action, int(frames[-1]), [warning] if miss > NOTICEABLE else [], home)
+    warnings = [warning] if miss > NOTICEABLE else []
+    return BakedAction(action, int(frames[-1]), warnings + softening.unmet_wishes(rig), home)

@@ -147,14 +147,21 @@ class _Keyer:
 
 
 def solve_bases(
-    rig: bpy.types.Object, scene: bpy.types.Scene, pose: Pose, first_frame: int, track: np.ndarray | None = None
+    rig: bpy.types.Object,
+    scene: bpy.types.Scene,
+    pose: Pose,
+    first_frame: int,
+    track: np.ndarray | None = None,
+    departures: Matrices | None = None,
 ) -> tuple[Matrices, float]:
     """Return the `matrix_basis` of the bones to key, and how far constraints keep the skin from the poses, in sizes.
 
-    Root bones on the ground follow the track (frames, 4, 4), if there is one.
+    Root bones on the ground follow the track (frames, 4, 4), if there is one. `departures` are those of
+    `Rigging.bone_matrices`.
     """
     rigging = rigging_of(rig)
-    flesh = rigging.bone_matrices(creature_of(rig), pose, rigging.ground_offset(rig, rig.motor_babble.standard_height))
+    ground = rigging.ground_offset(rig, rig.motor_babble.standard_height)
+    flesh = rigging.bone_matrices(creature_of(rig), pose, ground, departures)
     track = np.tile(np.eye(4), (len(pose.positions), 1, 1)) if track is None else track
     keyer = _Keyer(rig, scene, rigging, flesh, rigging.to_armature @ track @ np.linalg.inv(rigging.to_armature))
     rows = np.arange(len(pose.positions))

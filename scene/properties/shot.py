@@ -14,6 +14,13 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...sim.body.physics import FORMAT_1
+from ...sim.errors import InputError
+from ..storage.creatures import rigging_of, stored_bodies
+
+UNCHOSEN = -1  # The artist has left a setting to follow the selected result.
+MOST_FOLLOW_THROUGH = 2.0
+
 
 def _of_type(kind: str) -> Any:
     return lambda settings, candidate: candidate.type == kind
@@ -92,6 +99,35 @@ def _left(name: str, part: str) -> Any:
     return BoolProperty(name=name, description=f"Leave the {part} to your own keys, which the new action takes over")
 
 
+def _softens_by_default(rig: bpy.types.Object) -> bool:
+    """Return False where the selected result, or the reading of the creature, is the first release's."""
+    settings = rig.motor_babble
+    if not settings.parts:
+        return True
+    try:
+        if not rigging_of(rig).bones:
+            return False
+        if not 0 <= settings.gait_index < len(settings.gaits):
+            return True
+        body = stored_bodies(rig).get(settings.gaits[settings.gait_index].fingerprint)
+    except InputError:  # Nothing can be baked, and the panels say why.
+        return True
+    return body is None or body.physics != FORMAT_1
+
+
+def _chosen_or_usual(name: str, kind: type) -> dict[str, Any]:
+    """Return the accessors of a setting that is 1 or 0, as suits the selected result, until the artist sets it."""
+
+    def get(clip: Any) -> Any:
+        chosen = getattr(clip, name)
+        return kind(_softens_by_default(clip.id_data) if chosen < 0 else chosen)
+
+    def choose(clip: Any, value: Any) -> None:
+        setattr(clip, name, float(value))
+
+    return {"get": get, "set": choose}
+
+
 class MotorBabbleClip(bpy.types.PropertyGroup):
     loop: BoolProperty(name="Loop", description="Bake whole strides that repeat without a seam")
     loop_frames: IntProperty(
@@ -118,6 +154,31 @@ class MotorBabbleClip(bpy.types.PropertyGroup):
     leave_tail: _left("Tail", "tail")
     markers: BoolProperty(name="Footfall Markers", description="Mark each landing in the action, for sound or dust")
     lock_feet: BoolProperty(name="Lock Feet", description="Bend the legs a little, so that planted feet hold still")
+    spread_bends: BoolProperty(
+        name="Spread Bends",
+        description="Curve the spine, neck and tail over all their bones, and bend the toes on the ground",
+        default=True,
+        options=set(),
+        **_chosen_or_usual("chosen_spread_bends", bool),
+    )
+    follow_through: FloatProperty(
+        name="Follow-Through",
+        description="How far ears, hair, capes, hands and other loose bones lag and swing; 0 holds them rigid",
+        default=1,
+        min=0,
+        max=MOST_FOLLOW_THROUGH,
+        options=set(),
+        **_chosen_or_usual("chosen_follow_through", float),
+    )
+    chosen_spread_bends: FloatProperty(
+        description="Spread Bends as it was set; -1 follows the result", default=UNCHOSEN, min=UNCHOSEN, max=1
+    )
+    chosen_follow_through: FloatProperty(
+        description="Follow-Through as it was set; -1 follows the result",
+        default=UNCHOSEN,
+        min=UNCHOSEN,
+        max=MOST_FOLLOW_THROUGH,
+    )
     key_error: FloatProperty(
         name="Reduce Keys (m)",
         description="Drop keys as long as no joint moves further than this, at the real size; 0 keeps every key",
