@@ -116,8 +116,9 @@ def find_swings(tree: BoneTree) -> dict[str, Swing]:
         if bone.nature == "rigid" or bone.parent in stiff:
             stiff.add(name)
         is_tail = role == "TAIL" and tree.bearing.isdisjoint(tree.children[tree.carriers[name]])
-        # Some rigs count a tail's bones with the spine's.
-        is_unnamed = (not bone.nature or (is_tail and bone.nature == "trunk")) and name not in stiff
+        # Some rigs count a tail's bones with the spine's. Such a bone that leads forward is the back after all.
+        is_misnamed = is_tail and bone.nature == "trunk" and tree.reach(name)[0] < 0
+        is_unnamed = (not bone.nature or is_misnamed) and name not in stiff
         if role == "TAIL" and not tree.creature.feet:  # It is the body, and lies on the ground.
             continue
         if bone.parent not in stiff and _is_hand(tree, name):
