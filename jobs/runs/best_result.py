@@ -88,6 +88,7 @@ class BestResult:
         stride = result.stride
         notes = {"gait": result.preset, "engine": result.engine, "creature": result.creature.fingerprint}
         notes |= {"control_rate_hz": str(CONTROL_RATE), "stride_hz": repr(stride.frequency)}
+        notes["run_up_s"] = repr(stride.run_up)
         result = replace(result, controller=onnx_controller.export(result.policy, weights, notes))
         trials, steering_score = self._trials(result)
         baked = trials[0]  # It counts twice.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...sim.body.creature import GRAVITY, Creature
-from ...sim.motion.stride import SYMMETRIC, Stride, foot_rows
+from ...sim.motion.stride import ALTERNATING, SYMMETRIC, Stride, foot_rows
 from ...sim.rotations import from_rotation_vector, rotate
 from .build import hips_of, pairs_of_feet, vigour
 from .foot_roll import foot_pitches, sole_lengths
@@ -19,6 +19,9 @@ PHASES = np.arange(SAMPLES) / SAMPLES
 SPRAWLED_REACH = 0.68  # Of a sprawled leg's full length: the furthest that its foot stands from the hip.
 PASSING_ROOM = 0.09  # m by which hind feet should be further out than the front feet that they pass
 MAKING_ROOM = np.array([0, 0, 0.8, 0.8])  # The share of what is lacking by which each foot moves out.
+NARROWEST_TRACK = 0.19  # Leg lengths from the midline, for four upright legs in full stride. Nearer, it rocks.
+SINGLE_TRACKING = 0.5  # The share of their distance from it by which other feet come in, so as not to roll the body,
+PASSING_GAP = 0.008  # as long as that leaves this many m on each side.
 LEAPING_CROUCH = 0.1  # Of the centre's height, on sprawled legs. It leaves them room to push.
 PRESSURE_SHIFT = 4  # Sole lengths that the pressure moves forward, for each rad that the heel is up.
 LEAST_LOAD = 0.05  # Of the weight, on any row of feet.
@@ -115,6 +118,18 @@ def _loads(creature: Creature, stride: Stride, places: np.ndarray) -> np.ndarray
     return loads * (balance / balance.sum())[rows]
 
 
+def _single_tracked(creature: Creature, stride: Stride, sides: np.ndarray) -> np.ndarray:
+    """Return where feet that land one at a time do so, to either side of the midline."""
+    if stride.symmetry == SYMMETRIC or len(sides) > 4:
+        return sides
+    soles = [creature.links[foot].capsules[0] for foot in creature.feet]
+    widths = np.abs([sole.end[1] for sole in soles] - creature.centres[creature.feet, 1]) + [
+        sole.radius for sole in soles
+    ]
+    narrowest = np.minimum(np.abs(sides), widths + PASSING_GAP)
+    return np.sign(sides) * np.maximum(np.abs(sides) * (1 - SINGLE_TRACKING * vigour(creature, stride)), narrowest)
+
+
 def _rolling(creature: Creature, pitches: np.ndarray) -> np.ndarray:
     """Return how the toes (samples, feet, 3) move as a foot rolls over its heel or its toes without slipping."""
     on_heel = np.minimum(pitches, 0)
@@ -160,6 +175,11 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
         sides = np.abs(middles[:, 1])
         crowding = max(PASSING_ROOM - (sides[2] - sides[0]), 0)
         middles[:, 1] += np.sign(middles[:, 1]) * crowding * MAKING_ROOM
+    if len(feet) == 4 and stride.symmetry == ALTERNATING:
+        lacking = np.maximum(NARROWEST_TRACK * creature.leg_length - np.abs(middles[:, 1]), 0)
+        middles[:, 1] += np.sign(middles[:, 1]) * lacking * vigour(creature, stride)
+    elif not creature.sprawled.any():
+        middles[:, 1] = _single_tracked(creature, stride, middles[:, 1])
     middles[:, 1] += np.sign(middles[:, 1]) * stride.straddle * creature.leg_length * ~creature.sprawled
     stance, swing = stride.progress(PHASES)
     length = stride.speed / stride.frequency
@@ -179,6 +199,8 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     ahead = places[:, 0] + (toes - middles)[..., 0]
     pitch = _periodic_response(-mass * GRAVITY * (loads * ahead).sum(1) / inertia, stride.frequency)
     carriage = HEIGHT_RANGE * stride.style.body_height * creature.leg_length + _belly_lift(creature)
+    leaning = (sway - loads @ places[:, 1]) / rest_centre[2]  # The ground pushes towards the centre.
+    struts = np.stack([np.zeros(SAMPLES), leaning, np.ones(SAMPLES)], axis=1)
     hip_rises = None
     if creature.sprawled.any():
         carriage -= 0.0 if stride.is_walk else LEAPING_CROUCH * rest_centre[2]
@@ -193,7 +215,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
         foot_pitches=pitches,
         centre=rest_centre + np.stack([np.zeros(SAMPLES), sway, rise + carriage], axis=1),
         pitch=pitch,
-        forces=mass * GRAVITY * loads[..., None] * (0, 0, 1),
+        forces=mass * GRAVITY * loads[..., None] * struts[:, None],
         pressures=np.where(swing > 0, 0, np.clip(stance - 0.5 + PRESSURE_SHIFT * pitches, -0.5, 0.5)),
         frequency=stride.frequency,
         grounded=stride.is_walk,

@@ -30,9 +30,10 @@ FASTEST = 12.0  # Froude number; no animal gallops past it.
 FIRST_CHOICE_MARGIN = 1.5  # In log Froude number: up to about twice or half its own speed, the first choice stands.
 
 # What is worth sketching.
-ALTERNATING_LAGS = (0.24, 0.5, 0.0)  # strides, as in a walk, a trot and a pace
+ALTERNATING_LAGS = (0.28, 0.5, 0.0)  # strides, as in a walk, a trot and a pace
 SYMMETRIC_LAGS = (0.5, 0.0)  # strides, as in a bound and a hop
-LENGTHS = (1.0, 0.9)  # Of the natural stride length,
+LENGTHS = (0.97, 0.9)  # Of the natural stride length,
+GALLOPING_LENGTHS = (0.87, 0.82)  # in a canter or a gallop,
 SPRAWLED_LENGTHS = (0.9, 0.78)  # on sprawled legs or none,
 LEAPING_LENGTHS = (0.86, 0.78)  # and with each pair of feet together.
 
@@ -53,12 +54,12 @@ class Preset:
 
 PRESETS = {  # Files store a gait's place in this table, so new ones go last.
     "walk": Preset(
-        "The feet take turns, and some are always down", Footfalls(0.5, 0.24, True), 0.21, (1, 99), fastest=1.1
+        "The feet take turns, and some are always down", Footfalls(0.5, 0.28, True), 0.21, (1, 99), fastest=1.1
     ),
     "trot": Preset("Diagonal pairs of feet land together", Footfalls(0.5, 0.5), 0.62, (2, 2)),
     "pace": Preset("The two feet of one side land together", Footfalls(0.5, 0.0), 0.55, (2, 2), True),
     "canter": Preset("Three beats: a hind foot, a diagonal pair, a front foot", Footfalls(0.3, 0.3), 1.3, (2, 2), True),
-    "gallop": Preset("Four beats, hind feet and then front, and a leap", Footfalls(0.17, 0.5), 3.0, (2, 2), True),
+    "gallop": Preset("Four beats, hind feet and then front, and a leap", Footfalls(0.18, 0.39), 3.0, (2, 2), True),
     "bound": Preset("Hind feet push off together, and front feet land together", Footfalls(0.0, 0.5), 1.0, (2, 2)),
     "hop": Preset("All feet push off and land together", Footfalls(0.0, 0.0), 0.5, (1, 2)),
     "run": Preset("Two feet take turns, with a leap between them", Footfalls(0.5, 0.0), 1.15, (1, 1)),
@@ -142,7 +143,6 @@ def candidate_strides(creature: Creature, name: str, speed: float, style: Style,
         if len(creature.feet) >= 3:
             lags = ALTERNATING_LAGS if symmetry == ALTERNATING else SYMMETRIC_LAGS
             patterns += [replace(footfalls, lag=lag) for lag in lags if lag != footfalls.lag]
-    lengths = (
-        LEAPING_LENGTHS if footfalls.symmetry == SYMMETRIC else SPRAWLED_LENGTHS if creature.sprawled.all() else LENGTHS
-    )
+    lengths = {SYMMETRIC: LEAPING_LENGTHS, ASYMMETRIC: GALLOPING_LENGTHS}.get(footfalls.symmetry)
+    lengths = lengths or (SPRAWLED_LENGTHS if creature.sprawled.all() else LENGTHS)
     return [plan_stride(creature, speed, pattern, style, length) for pattern in patterns for length in lengths]

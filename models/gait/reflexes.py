@@ -6,14 +6,17 @@ enough to be judged, and spares PPO from discovering balance by chance.
 
 import numpy as np
 
-from ...sim.body.creature import GRAVITY, Creature
+from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
 from ...sim.body.kinematics import Kinematics
-from ...sim.motion.stride import ORDERS, harmonics
+from ...sim.body.shapes import Shapes
+from ...sim.motion.stride import ASYMMETRIC, ORDERS, Stride, harmonics
 from ...sim.rotations import from_rotation_vector
+from ...sim.tasks.expectation import expect
+from ...sim.tasks.locomotion import SURGE_SMOOTHING
 from ...sim.tasks.reference import Reference
 from ...sim.tasks.state import CUES
 from .body_motion import as_wave
-from .build import in_legs
+from .build import in_legs, pairs_of_feet
 from .footsteps import PHASES
 
 X, Y, Z = np.eye(3)
@@ -39,11 +42,20 @@ ROWS_APART = (0.015, 0.0)
 FRONT_FEET_UP = (0.008, 0.0)  # And the hind feet down.
 FEET_UP = (0.01, 0.0)
 SWING_LIFT = (0.01, 0.0)
+MID_STANCE_GIVE = (0.015, 0.0)
+EARLY_GIVE = (0.012, 0.0)  # And a late push.
+SWEEP = (0.15, 0.0)  # Leg lengths, for each stride length.
+FEET_LEFT = (0.012, 0.0)
+LEFT_FEET_UP = (0.008, 0.0)
 # The whole body.
 LAG_MAKE_UP = (0.3, 3.0)  # Of the movement that the motors' damping takes. Usual in a walk,
 LEAPING_MAKE_UP = 0.4  # and this share of that in other gaits.
 HEADING_BEND = (-0.1, 2.0)  # rad at each joint of a legless body, for each rad off course
 WAVE_SIZE = (-0.07, 1.0)  # Of a legless body's waves, whose size sets its speed.
+
+Lever = tuple[
+    str, np.ndarray, float, tuple[float, float]
+]  # Its cue, the feet's movement, the unit of its step, and as above.
 
 
 class FootMover:
@@ -93,6 +105,22 @@ def _lag_levers(creature: Creature, reference: Reference) -> list[tuple[str, np.
     return [(cue, step * early @ (lost * movement), usual) for cue, movement in movements.items()]
 
 
+def _leaping_levers(creature: Creature, stride: Stride, mover: FootMover) -> list[Lever]:
+    """How hard each pair of legs pushes, and when, decides a leap. A lopsided gait needs trimming sideways too."""
+    stance = stride.progress(PHASES)[0][..., None]
+    shift = mover.shift
+    levers: list[Lever] = []
+    for pair in pairs_of_feet(creature):
+        own = np.isin(np.arange(len(creature.feet)), pair)[:, None]
+        levers.append(("run-up", own * np.sin(np.pi * stance) * shift(Z), 1, MID_STANCE_GIVE))
+        levers.append(("run-up", own * np.sin(2 * np.pi * stance) * shift(Z), 1, EARLY_GIVE))
+        levers.append(("run-up", own * stride.sweeps(PHASES)[..., None] * shift(X), creature.leg_length, SWEEP))
+    if stride.symmetry == ASYMMETRIC:
+        levers.append(("run-up", shift(Y), 1, FEET_LEFT))
+        levers.append(("run-up", shift(Z * np.sign(creature.centres[creature.feet, 1:2])), 1, LEFT_FEET_UP))
+    return levers
+
+
 def footwork_levers(creature: Creature, reference: Reference) -> list[tuple[str, np.ndarray, float]]:
     """Return each lever on the feet as its cue, its wave (terms, dof), and how much of it is usually right."""
     if not creature.feet:
@@ -107,7 +135,7 @@ def footwork_levers(creature: Creature, reference: Reference) -> list[tuple[str,
     places = creature.centres[feet] - creature.centres[feet].mean(0)
     raised = np.sin(np.pi * swing)[..., None]
     falling = np.sqrt(creature.leg_length / GRAVITY)  # s; a foot placed this far along the velocity would stop a fall.
-    table = [  # Cue, movement of the feet, the unit of the lever's step, and the lever.
+    table: list[Lever] = [
         ("speed", stepping * shift(X), falling, SPEED_PLACING),
         ("drift", stepping * shift(Y), falling, DRIFT_PLACING),
         ("speed", pushing * shift(X), falling, SPEED_PUSHING),
@@ -124,7 +152,17 @@ def footwork_levers(creature: Creature, reference: Reference) -> list[tuple[str,
         ("run-up", shift(Z), 1, FEET_UP),
         ("run-up", raised * shift(Z), 1, SWING_LIFT),
     ]
+    if not reference.stride.is_walk:
+        table += _leaping_levers(creature, reference.stride, mover)
     return [(cue, step * unit * mover.wave(movement), usual) for cue, movement, unit, (step, usual) in table]
+
+
+def _planned_cues(creature: Creature, reference: Reference) -> dict[str, np.ndarray]:
+    """Return what the controller senses at each of PHASES when all goes as planned, where that is not 0."""
+    smoothing_lag = reference.stride.frequency * (1 / SURGE_SMOOTHING - 1) / CONTROL_RATE
+    shapes = Shapes(creature)
+    speed, drift = expect(shapes, reference, PHASES - smoothing_lag).surges.T
+    return {"speed": speed, "drift": drift, "heading": expect(shapes, reference, PHASES).headings}
 
 
 def levers(creature: Creature, reference: Reference) -> tuple[np.ndarray, np.ndarray]:
@@ -138,6 +176,9 @@ def levers(creature: Creature, reference: Reference) -> tuple[np.ndarray, np.nda
         ]
         table = [(cue, step * movement, usual) for cue, movement, (step, usual) in movements]
     changes = np.zeros((len(table), len(CUES), len(ORDERS), creature.dof))
+    planned = _planned_cues(creature, reference)
     for change, (cue, wave, _) in zip(changes, table, strict=True):
         change[CUES.index(cue)] = wave
+        if cue in planned:  # A reflex must not answer the plan's own sway.
+            change[CUES.index("run-up")] -= as_wave(planned[cue][:, None] * (harmonics(PHASES) @ wave))
     return changes, np.array([usual for *_, usual in table])

@@ -19,7 +19,7 @@ from ..coactivations.babbling import Babbling
 from ..learning.onnx_controller import Controller
 from ..learning.practice import Practice
 from ..learning.settings import TrainingSettings
-from ..learning.trained import TrainedResult, TrainRequest, Trial
+from ..learning.trained import POLISHING, Effort, TrainedResult, TrainRequest, Trial
 from .directing import Performer, perform_steered
 from .presets import PRESETS
 from .rehearsal import corrected, liveliness
@@ -29,6 +29,7 @@ UNDER_WAY = 0.4  # The share of episodes that begin in full stride, and not from
 SHOVE = 0.15  # m/s, in the practice of steering
 EFFORT_COST = 0.05  # For each output of 1: corrections stay small, so the sketch keeps its style.
 JITTER_COST = 0.1
+BALANCING = POLISHING._replace(rate=1e-3)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +47,10 @@ class Gait(TrainedResult):
     def is_planned(self) -> bool:
         """Whether it keeps to a plan for the whole body, by its own clock. A steered one varies its tempo."""
         return bool(self.reference.unevenness) and not self.reference.handling
+
+    @property
+    def effort(self) -> Effort:
+        return Effort(exploration=BALANCING) if self.training.sketch else Effort()
 
     def rehearsed(self, motion: Motion) -> Self:
         if not self.is_planned:

@@ -14,7 +14,7 @@ from .sketch import Sketch
 SMOOTHING = 0.6  # How far the correction moves towards the network's output in one step.
 INPUT_LIMIT = 8.0  # Times an input's usual size.
 WIDEST_LAYER = 2048
-TARGET_OVERSHOOT = 0.2  # rad past a joint's limit
+TARGET_OVERSHOOT = 0.5  # rad past a joint's limit
 
 
 @dataclass(frozen=True)

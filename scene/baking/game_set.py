@@ -7,7 +7,7 @@ from ...models.playback import ShotRequest
 from ...sim.body.creature import CONTROL_RATE
 from ...sim.errors import InputError
 from ...sim.motion import clips
-from ...sim.motion.stride import FIRST_STEP, RUN_UP
+from ...sim.motion.stride import FIRST_STEP
 from ...sim.tasks.shots import Shot, Take
 from ...sim.tasks.steering import tightest_turn
 from ..directing.shots import check_steerable
@@ -48,8 +48,8 @@ def _clips(rig: bpy.types.Object, stage: Stage, run: Runner) -> dict[str, clips.
         "idle": _shot(0, 0, 0, clips.loop_needs(IDLE, IDLE)),
         "turn left": _shot(speed, turn, np.inf, needed),
         "turn right": _shot(speed, -turn, np.inf, needed),
-        "start": _shot(speed, 0, np.inf, RUN_UP + 3 * period),
-        "stop": _shot(speed, 0, halt + period, halt + period + RUN_UP + FIRST_STEP + 0.5),
+        "start": _shot(speed, 0, np.inf, walk.stride.run_up + 3 * period),
+        "stop": _shot(speed, 0, halt + period, halt + period + walk.stride.run_up + FIRST_STEP + 0.5),
     }
     takes: list[Take] = run(ShotRequest(results=[walk], shots=list(shots.values())), list[Take])
     for label, take in zip(shots, takes, strict=True):
@@ -79,7 +79,7 @@ def _clips(rig: bpy.types.Object, stage: Stage, run: Runner) -> dict[str, clips.
             label: looped(label, clips.true_period(creature, motions[label], period), "turning")
             for label in ("turn left", "turn right")
         },
-        "start": between("start", 0, landing("start", RUN_UP)),
+        "start": between("start", 0, landing("start", walk.stride.run_up)),
         "stop": between("stop", landing("stop", halt - 0.2 * period), motions["stop"].duration),
     }
 

@@ -35,6 +35,7 @@ class Physics:
     friction: float = 1.0
     clawed_friction: float = 2.0  # Sprawled legs push sideways. That much grip would trip upright ones.
     belly_friction: tuple[float, float] = (0.125, 2.0)  # Along and across a legless body, as a snake's scales have it.
+    limbs_hit_trunk: bool = True  # If not, a thigh or an upper arm may press into the trunk, as it does into flesh.
     limp_torque: float = 0.01  # The share of its torque that a ragdoll's motor keeps.
 
     # MuJoCo. A motor at its force limit is integrated explicitly, which flings a light link. So the torque is limited
@@ -70,5 +71,6 @@ CURRENT = Physics(  # What new work is trained with. Tails, necks and arms are s
         ("ARM", 9.0),
         ("PASSIVE", 2.0),
     ),
+    limbs_hit_trunk=False,
     role_lags=(("NECK", 0.06), ("HEAD", 0.06), ("TAIL", 0.1), ("ARM", 0.06)),
 )

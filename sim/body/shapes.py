@@ -90,4 +90,9 @@ class Shapes:
         collides = self.gaps(self.kinematics.pose(np.zeros((1, creature.dof))))[0] > LEAST_GAP
         for index, link in enumerate(creature.links[1:], 1):
             collides[index, link.parent] = collides[link.parent, index] = False
+        if not creature.physics.limbs_hit_trunk:
+            tops = [creature.leg(foot)[0] for foot in creature.feet] + [arm[0] for arm in creature.chains("ARM")]
+            collides[np.ix_(tops + creature.with_role("SHOULDER"), creature.with_role("TRUNK", "NECK", "SHOULDER"))] = (
+                False
+            )
         return collides & collides.T & creature.self_collision

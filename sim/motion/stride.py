@@ -1,12 +1,13 @@
 """The timing of a stride: how fast, how often, and when each foot is down. All at the standard size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..body.creature import GRAVITY, Creature
 
-RUN_UP = 1.5  # s from standing to full stride
+RUN_UP = 1.5  # s from standing to full stride,
+BRISKEST_START = 1.5  # unless that would take more than this many m/s^2.
 FIRST_STEP = 0.5  # s from standing to lifting the feet in full
 HARMONICS = 4
 ORDERS = np.concatenate([[0], np.repeat(np.arange(1, HARMONICS + 1), 2)])  # Of each term of a wave.
@@ -23,6 +24,7 @@ STRIDE_LENGTH = 2.3  # Times the reach, at a Froude number of 1.
 STRIDE_EXPONENT = 0.3  # Of the Froude number.
 LONGEST_SWEEP = 0.92  # Leg lengths, in one stance.
 SPRAWLED_SWEEP = 0.85
+GALLOPING_SWEEP = 1.05  # The back adds to the legs' reach.
 GAP_SWEEP = 0.85  # Of the gap to the foot ahead,
 CROWDED_SWEEP = 0.4  # which cuts the sweep to no fewer leg lengths than this.
 SLITHER_LENGTH = 0.3  # body lengths
@@ -32,16 +34,16 @@ CATERPILLAR_LENGTH = 0.08  # body lengths
 WALK_FROUDES = (0.15, 0.8)  # Froude numbers,
 WALK_DUTIES = (0.635, 0.57)  # and a walk's duty at each.
 RUN_FROUDES = (0.55, 1.3)  # Likewise for an alternating gait that leaves the ground.
-RUN_DUTIES = (0.4, 0.34)
-LEAP_DUTY = 0.41  # Of any other gait, at a Froude number of 1.
-LEAP_DUTY_EXPONENT = -0.34  # Of the Froude number.
-LEAP_DUTY_RANGE = (0.26, 0.55)
+RUN_DUTIES = (0.41, 0.36)
+LEAP_DUTY = 0.42  # Of any other gait, at a Froude number of 1.
+LEAP_DUTY_EXPONENT = -0.25  # Of the Froude number.
+LEAP_DUTY_RANGE = (0.3, 0.55)
 
 # How high a foot swings.
 WALK_LIFT = 0.09  # leg lengths
 SPRAWLED_LIFT = 0.11  # leg lengths
 TROT_LIFT = 0.15  # leg lengths
-BOUND_LIFT = 0.2  # leg lengths
+BOUND_LIFT = 0.22  # leg lengths
 RUN_LIFT = 0.17  # leg lengths
 LONGEST_LIFTED_LEG = 1.0  # m; a longer leg lifts its foot no higher.
 LEAST_LIFT = 0.05  # m
@@ -121,6 +123,7 @@ class Stride:
     straddle: float = 0.0  # Leg lengths by which each upright leg's foot is set further out.
     kick: float = 0.0  # Above 0, a foot is at its highest early in its swing.
     stretch: float = 0.0  # Stride lengths by which it trails further after it leaves, and reaches before it lands.
+    run_up: float = RUN_UP  # s
 
     @property
     def is_walk(self) -> bool:
@@ -175,6 +178,8 @@ def plan_stride(
     sweep = (SPRAWLED_SWEEP if crawls else LONGEST_SWEEP) * leg
     if crawls or symmetry == SYMMETRIC:  # Otherwise a front foot has left by the time that the hind one gets there.
         sweep = min([sweep, *(GAP_SWEEP * gaps).clip(CROWDED_SWEEP * leg)])
+    if symmetry == ASYMMETRIC:
+        sweep = GALLOPING_SWEEP * leg
     length = min(length, sweep / duty) * length_factor
     right = creature.centres[creature.feet, 1] < 0
     touchdowns = ((rows.max() - rows) * footfalls.lag + footfalls.split * right) % 1
@@ -185,4 +190,5 @@ def plan_stride(
     lift *= float(np.interp(style.energy, (0, 1, 2), ENERGY_LIFTS))
     stretch = float(np.interp(froude, STRETCH_FROUDES, STRETCHES)) * (duty < 0.5)
     landings = tuple(touchdowns.tolist())
-    return Stride(speed, speed / length, duty, landings, lift, symmetry, style, kick=RUN_KICK * runs, stretch=stretch)
+    stride = Stride(speed, speed / length, duty, landings, lift, symmetry, style)
+    return replace(stride, kick=RUN_KICK * runs, stretch=stretch, run_up=max(RUN_UP, speed / BRISKEST_START))

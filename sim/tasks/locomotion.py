@@ -8,7 +8,7 @@ import numpy as np
 from ..body.creature import CONTROL_RATE, Creature
 from ..body.shapes import TOUCHING, Shapes
 from ..engines import Bodies, Engine
-from ..motion.stride import FIRST_STEP, RUN_UP, harmonics
+from ..motion.stride import FIRST_STEP, harmonics
 from ..rotations import from_rotation_vector
 from .expectation import Expectation, expect, heading_shares
 from .reference import Reference
@@ -120,6 +120,7 @@ class Locomotion:
         self._tails = creature.with_role("TAIL")
         self._heading_shares = heading_shares(creature)
         self._references = references
+        self._stage_steps = CONTROL_RATE * np.array([FIRST_STEP, references[0].stride.run_up])
 
         reference_of = np.broadcast_to(np.arange(len(references)), count)
         strides = [reference.stride for reference in references]
@@ -163,7 +164,7 @@ class Locomotion:
         positions, rotations = self._place(copies, poses, rates)
         lowest = self.shapes.clearances(self.shapes.kinematics.pose(poses[:, 6:], positions, rotations)).min(1)
         positions[:, 2] -= np.where(moving[:, 0], np.minimum(lowest, 0), lowest)
-        self.steps[copies] = moving[:, 0] * RUN_UP * CONTROL_RATE
+        self.steps[copies] = moving[:, 0] * np.ceil(self._stage_steps[1])
         self.phases[copies] = phases
         self.pace[copies] = self.surge[copies] = 0
         self._sense(self.engine.reset(copies, poses[:, 6:], positions, rotations, rates * moving))
@@ -174,7 +175,7 @@ class Locomotion:
 
     def _tick(self) -> None:
         self.phases = (self.phases + self._references[0].tempo(self.steps) * self._frequencies / CONTROL_RATE) % 1
-        self.stages = np.minimum(self.steps[:, None] / (CONTROL_RATE * np.array([FIRST_STEP, RUN_UP])), 1)
+        self.stages = np.minimum(self.steps[:, None] / self._stage_steps, 1)
 
     def _excess(self, velocity: np.ndarray) -> np.ndarray:
         """Return how much faster (n, 2) than it should each copy moves, forward and to the left."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..body.creature import CONTROL_RATE, Creature
-from ..motion.stride import RUN_UP
 from .path_follower import PathFollower
 from .shots import Shot, body_length
 from .steering import BACKWARDS, FASTEST, Steering, tightest_turn
@@ -77,7 +76,7 @@ class Pilot:
             assert shot.quarry is not None
             goal = shot.quarry[step]
             left = float(np.linalg.norm(goal - place)) - self._length
-        braked = np.sqrt(2 * BRAKING * gait_speed / RUN_UP * max(left, 0))
+        braked = np.sqrt(2 * BRAKING * gait_speed / task.reference.stride.run_up * max(left, 0))
         if self.arrived or not speed or braked < CRAWL * gait_speed:
             return 0.0, 0.0
         # The body turns later than its course, and moves a little sideways.

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..body.creature import CONTROL_RATE, GRAVITY, Creature
 from ..engines import Bodies, Engine
-from ..motion.stride import FIRST_STEP, RUN_UP, foot_rows, harmonics
+from ..motion.stride import FIRST_STEP, foot_rows, harmonics
 from ..rotations import from_rotation_vector, rotate
 from .locomotion import PHASE_BINS, Locomotion
 from .reference import Reference
@@ -155,7 +155,8 @@ class Steering(Locomotion):
         step = 1 / CONTROL_RATE
         speed = self.command[:, 0] * self.vigour
         turn = self.command[:, 1]
-        self.share += (speed - self.share).clip(-step / RUN_UP, step / RUN_UP)
+        briskest = step / self.reference.stride.run_up
+        self.share += (speed - self.share).clip(-briskest, briskest)
         turn_step = self._handling.turn_limit * step / TURN_IN
         self.turn += (turn * (self.stages[:, 0] > READY_TO_TURN) - self.turn).clip(-turn_step, turn_step)
         self.course += np.where(self.turn * self.heading < -LEASH * np.abs(self.turn), 0, self.turn * step)
