@@ -31,8 +31,9 @@ RIVALS = 2
 HEAT = 5  # Generations that each rival gets before one is chosen.
 NATURAL_BONUS = 0.03  # Of reward, for the first rival, which is the more natural stride.
 REHEARSALS = 3
+REHEARSAL_BONUSES = (0, 0.03, 0.035)  # Of reward, for no correction, one above the legs, and one of the whole body.
 REHEARSAL = SETTLED + 3  # s
-GOOD_ENOUGH = 0.8  # A mean reward past which PPO gains more from a step than the search does.
+GOOD_ENOUGH = 0.78  # A mean reward past which PPO gains more from a step than the search does.
 
 
 def shim_feet(worker: Worker, sketch: Sketch) -> Sketch:
@@ -44,15 +45,14 @@ def draft_stride(worker: Worker, coactivations: Coactivations, picks: list[int],
 
 
 def rehearse(worker: Worker, sketch: Sketch) -> Sketch:
-    """Return the sketch corrected a few times for how it comes out, as long as that does not make it fall."""
-    sound = sketch
-    for _ in range(REHEARSALS + 1):
-        motion, _ = roll_out(worker.engine_name, worker.creature, sketch.reference, sketch.targets, REHEARSAL)
-        if motion.fell:
-            break
-        sound = sketch
-        sketch = corrected(worker.creature, sketch, motion, with_legs=len(worker.creature.feet) <= 4)
-    return sound
+    """Return the sketch corrected a few times for how it comes out, as far as that does not upset its footwork."""
+    creature = worker.creature
+    for _ in range(REHEARSALS if creature.feet else 0):
+        motion, _ = roll_out(worker.engine_name, creature, sketch.reference, sketch.targets, REHEARSAL)
+        tries = [sketch, *(corrected(creature, sketch, motion, with_legs) for with_legs in (False, True))]
+        rewards = score_strides(worker, tries) + REHEARSAL_BONUSES
+        sketch = tries[int(rewards.argmax())]
+    return sketch
 
 
 def _uneven(sketch: Sketch, seed: int) -> Sketch:

@@ -31,7 +31,7 @@ STANDING_DUTY = 0.75  # Of the stride whose mean loads stand in for those of sta
 STRAIGHTEST = 0.99  # Of a leg's full length,
 MOST_EXTENSION = 1.15  # or of its length at rest, if it rests crouched.
 DEEPEST_CROUCH = 0.1  # Leg lengths below the rest pose.
-VAULT = 0.022  # Leg lengths that the hips rise over a planted foot in a walk, and fall between two.
+VAULT = 0.026  # Leg lengths that the hips rise over a planted foot in a walk, and fall between two.
 LEAPING_ROOM = 0.01  # Leg lengths that are kept in hand to push with.
 
 

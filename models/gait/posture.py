@@ -26,16 +26,16 @@ class Girdle(NamedTuple):
 
 
 HIPS_ON_TWO = Girdle(5.5, 4.5)
-HIPS_ON_FOUR = Girdle(8, 5, 11)
+HIPS_ON_FOUR = Girdle(8.5, 4.5, 11)
 CHEST_ON_FOUR = Girdle(6, 2.5, 7)
 SPRAWLED_GIRDLE = Girdle(13, 2, 4)
 ROLL_DELAY = 0.3  # Of the stance.
-COUNTER_TURNS = (5.5, 10)  # Degrees that a biped's chest turns against its hips, in a walk and in a run.
+COUNTER_TURNS = (5, 6.5)  # Degrees that a biped's chest turns against its hips, in a walk and in a run.
 COUNTER_DELAY = 0.05
-LEANS = (2, 9)  # Degrees that an upright trunk leans forward, likewise.
+LEANS = (2, 12)  # Degrees that an upright trunk leans forward, likewise.
 LEVEL_TRUNK = 0.5  # Of the counter-turn and of the arms' swing, for a bird or a dinosaur.
 SHOULDER_SLIDE = 0.35  # Of a shoulder blade's range,
-COLLAR_SLIDE = 0.3  # and of a collar bone's.
+COLLAR_SLIDE = 0.2  # and of a collar bone's.
 
 ARM_SWINGS = (16, 30)  # Degrees, in a walk and in a run.
 ARM_SETBACKS = (2, 14)  # Likewise, the middle of that swing behind the vertical.
@@ -53,12 +53,12 @@ NECK_REACH = 14  # Degrees by which it stretches forward at a gallop.
 GALLOP = 3.0  # Froude number
 
 TAIL_SWING = 50  # Degrees at the tip of the loosest tail.
-TAIL_DELAYS = (0.1, 0.3)  # Of its root, and more towards its tip.
+TAIL_DELAYS = (0.18, 0.3)  # Of its root, and more towards its tip.
 TAIL_CURVE = 1.5  # What its joints add up to, for each degree at its tip, since they bend one after another.
 LEAPING_TAIL = 0.75  # Of that swing, up and down, where the feet leap together.
 TAIL_BOUNCE = 0.12  # Likewise, with each step of other gaits.
 TAIL_SLENDERNESS = ((2.5, 6), (0.1, 1))  # Its length in radii, and how freely it then swings. A rump hardly does.
-TAIL_WEIGHTS = ((0.05, 0.2), (1, 0.55))  # Likewise for its share of the body's mass.
+TAIL_BULKS = ((0.1, 0.3), (1, 0.6))  # Likewise for its share of the body's volume.
 TAIL_DROOP = 28  # Degrees at the tip of a light tail that is modelled level, in a walk,
 MOST_DROOP = 0.4  # unless that would lower it by more than this share of its height.
 LEVEL_TAIL = 20  # Degrees either way.
@@ -213,13 +213,17 @@ class _Planner:
     def tails(self) -> None:
         creature = self.creature
         hind = self.pairs[-1]
+        capsules = [link.capsules[0] for link in creature.links]
+        bulks = np.array(
+            [own.radius**2 * (np.linalg.norm(np.subtract(own.end, own.start)) + own.radius) for own in capsules]
+        )
         for tail in creature.chains("TAIL"):
             joints = np.vstack([creature.pivots[tail], creature.tip(tail[-1])])
             reached = np.cumsum(np.linalg.norm(np.diff(joints, axis=0), axis=1))
             along = reached / reached[-1]
             radius = np.mean([creature.links[link].capsules[0].radius for link in tail])
             freedom = np.interp(reached[-1] / radius, *TAIL_SLENDERNESS)
-            lightness = float(np.interp(creature.masses[tail].sum() / creature.masses.sum(), *TAIL_WEIGHTS))
+            lightness = float(np.interp(bulks[tail].sum() / bulks.sum(), *TAIL_BULKS))
             swing = self.size(TAIL_SWING) * self.stride.style.tail_looseness * freedom * lightness
             carriage = freedom * self._tail_carriage(tail, along, reached[-1], lightness)
             bounce = TAIL_BOUNCE if self.stride.symmetry == ALTERNATING else LEAPING_TAIL

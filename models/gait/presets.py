@@ -30,7 +30,7 @@ FASTEST = 12.0  # Froude number; no animal gallops past it.
 FIRST_CHOICE_MARGIN = 1.5  # In log Froude number: up to about twice or half its own speed, the first choice stands.
 
 # What is worth sketching.
-ALTERNATING_LAGS = (0.28, 0.5, 0.0)  # strides, as in a walk, a trot and a pace
+ALTERNATING_LAGS = (0.31, 0.5, 0.0)  # strides, as in a walk, a trot and a pace
 SYMMETRIC_LAGS = (0.5, 0.0)  # strides, as in a bound and a hop
 LENGTHS = (0.97, 0.9)  # Of the natural stride length,
 GALLOPING_LENGTHS = (0.87, 0.82)  # in a canter or a gallop,
@@ -54,7 +54,7 @@ class Preset:
 
 PRESETS = {  # Files store a gait's place in this table, so new ones go last.
     "walk": Preset(
-        "The feet take turns, and some are always down", Footfalls(0.5, 0.28, True), 0.21, (1, 99), fastest=1.1
+        "The feet take turns, and some are always down", Footfalls(0.5, 0.31, True), 0.21, (1, 99), fastest=1.1
     ),
     "trot": Preset("Diagonal pairs of feet land together", Footfalls(0.5, 0.5), 0.62, (2, 2)),
     "pace": Preset("The two feet of one side land together", Footfalls(0.5, 0.0), 0.55, (2, 2), True),

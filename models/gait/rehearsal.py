@@ -84,7 +84,9 @@ def corrected(creature: Creature, sketch: Sketch, motion: Motion, with_legs: boo
     kinematics = Kinematics(creature)
     pose, axes = _planned(creature, reference)
     errors = to_rotation_vector(pose.rotations) - turns
+    kept_pitch = errors[..., 1].mean(0) * (not with_legs)  # A lean is the trunk's and the head's to keep.
     errors -= errors.mean(0)
+    errors[..., 1] += kept_pitch
     moving, turning = kinematics.jacobians(pose, axes, np.arange(len(creature.links)), kinematics.centres(pose))
     weights = plan_posture(creature, stride, plan_steps(creature, stride)).weights
     weights[creature.with_role("TAIL")] = TAIL_WEIGHT

@@ -13,6 +13,7 @@ from .skeleton import Skeleton
 
 # Shares of the rest of the body. A wing is wide but weighs little, and so does a cartoon's head.
 HEAVIEST = {"ARM": 0.05, "HEAD": 0.2}
+HEAVIEST_TAIL = 0.05  # On four legs, where a thick one is mostly fur and need not balance the body.
 BALL_RANGE = 3.1  # rad either way
 IK_ALIGNMENT = 0.5  # Cosine of the angle within which a hinge takes the axis that IK turns it about.
 
@@ -95,6 +96,8 @@ class PartMaker:
         names = self.skeleton.names
         ranges = self._ranges()
         whole = sum(fit.volume for bone, fit in self.fits.items() if self.roles[bone] not in HEAVIEST)
+        tail_volume = sum(fit.volume for bone, fit in self.fits.items() if self.roles[bone] == "TAIL")
+        tail_density = min(HEAVIEST_TAIL * whole / max(tail_volume, 1e-12), 1) if len(self.feet) == 4 else 1
         touching_height = TOUCHING_HEIGHT if self.feet else fitting.HIGHEST_BELLY
         parts = {}
         for bone in self.order:
@@ -113,7 +116,7 @@ class PartMaker:
                 end=vector(fit.end),
                 radius=float(fit.radius),
                 sole_width=float(fit.sole_width),
-                volume=float(min(fit.volume, HEAVIEST.get(role, 1) * whole)),
+                volume=float(min(fit.volume * (tail_density if role == "TAIL" else 1), HEAVIEST.get(role, 1) * whole)),
                 strength=1.0,
                 may_touch_ground=bool(role in ("FOOT", "TAIL") or above_foot or lowest < touching_height),
                 ranges=ranges[bone],

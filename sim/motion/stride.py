@@ -34,13 +34,13 @@ CATERPILLAR_LENGTH = 0.08  # body lengths
 WALK_FROUDES = (0.15, 0.8)  # Froude numbers,
 WALK_DUTIES = (0.635, 0.57)  # and a walk's duty at each.
 RUN_FROUDES = (0.55, 1.3)  # Likewise for an alternating gait that leaves the ground.
-RUN_DUTIES = (0.41, 0.36)
+RUN_DUTIES = (0.39, 0.36)
 LEAP_DUTY = 0.42  # Of any other gait, at a Froude number of 1.
 LEAP_DUTY_EXPONENT = -0.25  # Of the Froude number.
 LEAP_DUTY_RANGE = (0.3, 0.55)
 
 # How high a foot swings.
-WALK_LIFT = 0.09  # leg lengths
+WALK_LIFT = 0.1  # leg lengths
 SPRAWLED_LIFT = 0.11  # leg lengths
 TROT_LIFT = 0.15  # leg lengths
 BOUND_LIFT = 0.22  # leg lengths

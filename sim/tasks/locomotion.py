@@ -44,6 +44,8 @@ MOST_SLIDE = 1.5  # Of the travel speed.
 SLIP_HEIGHT = 3 * PLANTED  # m below which a slide begins to count,
 SLIP_FADE = 2.5 * PLANTED  # and m further down at which it counts in full.
 SLIP_FEET = 4  # The most feet that share the cost, since each of many feet shows.
+CREEP_WEIGHT = 1.2
+CREEP_KNEE = 0.1  # Of the travel speed; a slide of this costs half of that.
 LIFT_WEIGHT = 2  # For feet that miss their heights by the whole lift.
 HIGH_SWING = 0.3  # Of that, for a swing that is too high.
 MOST_LIFT_MISS = 1.5  # Of the lift.
@@ -69,14 +71,25 @@ def gentle(errors: np.ndarray, knee: float) -> np.ndarray:
     return 2 * knee * (np.sqrt(errors**2 + knee**2) - knee)
 
 
+def _slides(before: np.ndarray, soles: np.ndarray, speeds: np.ndarray) -> np.ndarray:
+    moves = soles - before
+    return np.hypot(moves[..., 0], moves[..., 1]).min(2) * (CONTROL_RATE / speeds[:, None])
+
+
 def slip_cost(before: np.ndarray, soles: np.ndarray, speeds: np.ndarray) -> np.ndarray:
     """Return what the sliding of soles (n, feet, balls, 3) in one control step costs, at speeds (n,) [m/s]."""
-    moves = soles - before
-    slides = np.hypot(moves[..., 0], moves[..., 1]).min(2) * (CONTROL_RATE / speeds[:, None])
+    slides = _slides(before, soles, speeds)
     # Landing and leaving count in part, or a short stance would be mostly skid.
     heights = np.maximum(soles[..., 2].min(2), before[..., 2].min(2))
     planted = np.clip((SLIP_HEIGHT - heights) / SLIP_FADE, 0, 1)
     return SLIP_WEIGHT * (np.minimum(slides, MOST_SLIDE) * planted).sum(1) / min(soles.shape[1], SLIP_FEET)
+
+
+def _creep(before: np.ndarray, soles: np.ndarray, speeds: np.ndarray) -> np.ndarray:
+    """Return the mean, over the feet, of a cost that rises steeply with the first bit of a planted foot's slide."""
+    slides = _slides(before, soles, speeds)
+    planted = np.maximum(soles[..., 2].min(2), before[..., 2].min(2)) < PLANTED
+    return (planted * slides / (slides + CREEP_KNEE)).mean(1)
 
 
 def locomotion_state(creature: Creature, reference: Reference) -> StateLayout:
@@ -261,6 +274,7 @@ class Locomotion:
         lift_misses = np.abs(above) * np.where((heights > 0) & (above > 0), HIGH_SWING, 1)
         return {
             "slip": slip_cost(soles_before, self._soles, self._speeds),
+            "creep": CREEP_WEIGHT * _creep(soles_before, self._soles, self._speeds),
             "lift": LIFT_WEIGHT * np.minimum(lift_misses, MOST_LIFT_MISS).mean(1),
             "stamping": STAMP_WEIGHT * np.maximum(-self.clearances.min(1) - FREE_SINK, 0),
             "scraping": SCRAPE_COST * (self.clearances[:, self._tails] < PLANTED).any(1),
