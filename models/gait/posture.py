@@ -25,16 +25,16 @@ class Girdle(NamedTuple):
     pitch: float = 0.0  # It tucks under as both feet come forward, which arches the back.
 
 
-HIPS_ON_TWO = Girdle(5.5, 4.5)
+HIPS_ON_TWO = (Girdle(6.5, 4.5), Girdle(3, 4.5))  # In a walk and in a run.
 HIPS_ON_FOUR = Girdle(8.5, 4.5, 11)
 CHEST_ON_FOUR = Girdle(6, 2.5, 7)
 SPRAWLED_GIRDLE = Girdle(13, 2, 4)
 ROLL_DELAY = 0.3  # Of the stance.
-COUNTER_TURNS = (5, 6.5)  # Degrees that a biped's chest turns against its hips, in a walk and in a run.
+COUNTER_TURNS = (5, 5.5)  # Degrees that a biped's chest turns against its hips, in a walk and in a run.
 COUNTER_DELAY = 0.05
 LEANS = (2, 12)  # Degrees that an upright trunk leans forward, likewise.
 LEVEL_TRUNK = 0.5  # Of the counter-turn and of the arms' swing, for a bird or a dinosaur.
-SHOULDER_SLIDE = 0.35  # Of a shoulder blade's range,
+SHOULDER_SLIDE = 0.26  # Of a shoulder blade's range,
 COLLAR_SLIDE = 0.2  # and of a collar bone's.
 
 ARM_SWINGS = (16, 30)  # Degrees, in a walk and in a run.
@@ -122,7 +122,7 @@ class _Planner:
             return Girdle(0, 0)
         if self.creature.sprawled.any():
             return SPRAWLED_GIRDLE
-        return HIPS_ON_TWO if len(self.pairs) == 1 else HIPS_ON_FOUR if row else CHEST_ON_FOUR
+        return HIPS_ON_TWO[self.pace] if len(self.pairs) == 1 else HIPS_ON_FOUR if row else CHEST_ON_FOUR
 
     def girdles(self) -> None:
         creature = self.creature

@@ -32,7 +32,7 @@ FIRST_CHOICE_MARGIN = 1.5  # In log Froude number: up to about twice or half its
 # What is worth sketching.
 ALTERNATING_LAGS = (0.31, 0.5, 0.0)  # strides, as in a walk, a trot and a pace
 SYMMETRIC_LAGS = (0.5, 0.0)  # strides, as in a bound and a hop
-LENGTHS = (0.97, 0.9)  # Of the natural stride length,
+LENGTHS = (0.99, 0.94)  # Of the natural stride length,
 GALLOPING_LENGTHS = (0.87, 0.82)  # in a canter or a gallop,
 SPRAWLED_LENGTHS = (0.9, 0.78)  # on sprawled legs or none,
 LEAPING_LENGTHS = (0.86, 0.78)  # and with each pair of feet together.
@@ -62,7 +62,7 @@ PRESETS = {  # Files store a gait's place in this table, so new ones go last.
     "gallop": Preset("Four beats, hind feet and then front, and a leap", Footfalls(0.18, 0.39), 3.0, (2, 2), True),
     "bound": Preset("Hind feet push off together, and front feet land together", Footfalls(0.0, 0.5), 1.0, (2, 2)),
     "hop": Preset("All feet push off and land together", Footfalls(0.0, 0.0), 0.5, (1, 2)),
-    "run": Preset("Two feet take turns, with a leap between them", Footfalls(0.5, 0.0), 1.15, (1, 1)),
+    "run": Preset("Two feet take turns, with a leap between them", Footfalls(0.5, 0.0), 1.2, (1, 1)),
     "slither": Preset("Sideways waves run down a body that has no legs", Footfalls(0.5, 0.0), 0.15, (0, 0)),
     "caterpillar": Preset("Humps run forward along a body that has no legs", Footfalls(0.0, 0.0), 0.027, (0, 0)),
 }

@@ -4,12 +4,15 @@ Played blind, a sketch topples within seconds. Stepping towards a fall and pushi
 enough to be judged, and spares PPO from discovering balance by chance.
 """
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import numpy as np
 
 from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
 from ...sim.body.kinematics import Kinematics
 from ...sim.body.shapes import Shapes
-from ...sim.motion.stride import ASYMMETRIC, ORDERS, Stride, harmonics
+from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, Stride, harmonics
 from ...sim.rotations import from_rotation_vector
 from ...sim.tasks.expectation import expect
 from ...sim.tasks.locomotion import SURGE_SMOOTHING
@@ -23,39 +26,70 @@ X, Y, Z = np.eye(3)
 TURN_WEIGHT = 0.1  # m that 1 rad of a foot's turn counts as
 DAMPING = 0.003  # m^2; it keeps a nearly straight leg from being asked for huge angles.
 
-# For each lever: one step of the search, and the usual number of steps.
-# Feet that are being placed, and feet that push. In m for each m/s, over the time that the body takes to fall.
-SPEED_PLACING = (0.15, 2.0)
-DRIFT_PLACING = (0.2, 3.0)
-SPEED_PUSHING = (0.1, 0.0)
-DRIFT_PUSHING = (0.1, 0.0)
-# The feet turn about the body's centre. In rad for each rad of departure.
-ROLL_PLACING = (-0.25, 3.0)
-PITCH_PLACING = (-0.25, 2.0)
-ROLL_PUSHING = (0.25, 1.0)
-PITCH_PUSHING = (0.2, 1.0)
-HEADING_TWIST = (0.1, 1.0)
-# The feet shift in full stride. In m.
-FEET_FORWARD = (0.015, 0.0)
-FEET_OUTWARD = (0.01, 0.0)
-ROWS_APART = (0.015, 0.0)
-FRONT_FEET_UP = (0.008, 0.0)  # And the hind feet down.
-FEET_UP = (0.01, 0.0)
-SWING_LIFT = (0.01, 0.0)
-MID_STANCE_GIVE = (0.015, 0.0)
-EARLY_GIVE = (0.012, 0.0)  # And a late push.
-SWEEP = (0.15, 0.0)  # Leg lengths, for each stride length.
-FEET_LEFT = (0.012, 0.0)
-LEFT_FEET_UP = (0.008, 0.0)
-# The whole body.
-LAG_MAKE_UP = (0.3, 3.0)  # Of the movement that the motors' damping takes. Usual in a walk,
-LEAPING_MAKE_UP = 0.4  # and this share of that in other gaits.
-HEADING_BEND = (-0.1, 2.0)  # rad at each joint of a legless body, for each rad off course
-WAVE_SIZE = (-0.07, 1.0)  # Of a legless body's waves, whose size sets its speed.
+STEPS = {  # One step of the search, for each lever.
+    # Feet that are being placed, and feet that push. In m for each m/s, over the time that the body takes to fall.
+    "speed placing": 0.15,
+    "drift placing": 0.2,
+    "speed pushing": 0.1,
+    "drift pushing": 0.1,
+    # The feet turn about the body's centre. In rad for each rad of departure.
+    "roll placing": -0.25,
+    "pitch placing": -0.25,
+    "roll pushing": 0.25,
+    "pitch pushing": 0.2,
+    "heading twist": 0.1,
+    # The feet shift in full stride. In m.
+    "feet forward": 0.015,
+    "feet outward": 0.01,
+    "rows apart": 0.015,
+    "front feet up": 0.008,  # And the hind feet down.
+    "feet up": 0.01,
+    "swing lift": 0.01,
+    "give": 0.015,  # In the middle of the stance of a leap.
+    "early give": 0.012,  # And a late push.
+    "sweep": 0.15,  # Leg lengths, for each stride length.
+    "feet left": 0.012,
+    "left feet up": 0.008,
+    # Of the movement that the motors' damping takes.
+    "make-up on the spot": 0.3,
+    "make-up in stride": 0.3,
+    # A legless body.
+    "heading bend": -0.1,  # rad at each joint, for each rad off course
+    "wave size": -0.07,  # Its waves' size sets its speed.
+}
+# How many steps are usually right, where that is not 0. These are what longer searches on several bodies agreed on.
+USUAL = {
+    **{"speed placing": 2, "drift placing": 3, "roll placing": 3, "pitch placing": 2},
+    **{"roll pushing": 1, "pitch pushing": 1, "heading twist": 1, "heading bend": 2, "wave size": 1},
+}
+IN_A_WALK = USUAL | {"make-up on the spot": 3, "make-up in stride": 3}
+IN_A_LEAP = USUAL | {"make-up on the spot": 1.2, "make-up in stride": 1.2}
+ON_TWO_LEGS = {"drift pushing": 1.5, "roll placing": 4, "pitch pushing": 3, "heading twist": 3.5}
+IN_A_BIPEDS_WALK = IN_A_WALK | ON_TWO_LEGS | {"speed placing": 3, "drift placing": 4, "pitch placing": 4.5}
+IN_A_RUN = {
+    **IN_A_LEAP,
+    **ON_TWO_LEGS,
+    **{"speed placing": 5, "speed pushing": -2, "pitch placing": 3, "roll pushing": 3.5},
+    **{"feet forward": 3, "feet outward": 1, "feet up": -2, "swing lift": 2, "make-up on the spot": -2},
+}
+IN_A_GALLOP = {
+    **IN_A_LEAP,
+    **{"speed pushing": 4, "pitch placing": 0, "roll pushing": 2.2, "pitch pushing": -1, "heading twist": 4},
+    **{
+        "rows apart": 1,
+        "front feet up": -1.6,
+        "swing lift": 3,
+        "give": 1.8,
+        "feet left": 1.4,
+        "make-up on the spot": 0,
+    },
+}
 
-Lever = tuple[
-    str, np.ndarray, float, tuple[float, float]
-]  # Its cue, the feet's movement, the unit of its step, and as above.
+
+class Lever(NamedTuple):
+    name: str
+    cue: str
+    wave: np.ndarray  # (terms, dof) for one step
 
 
 class FootMover:
@@ -91,38 +125,36 @@ def bend_left(creature: Creature) -> np.ndarray:
     return creature.axes[:, 2] * (2 * ahead - 1) * in_spine
 
 
-def _lag_levers(creature: Creature, reference: Reference) -> list[tuple[str, np.ndarray, float]]:
+def _lag_levers(creature: Creature, reference: Reference) -> list[Lever]:
     """A motor's damping also shrinks a quick movement. Making that up in full suits a walk, but overdrives a leap."""
-    stride = reference.stride
+    delay = reference.stride.frequency * creature.physics.motor_lag
     spot = reference.on_the_spot[:, 6:]
-    lost = np.hypot(1, 2 * np.pi * stride.frequency * creature.physics.motor_lag * ORDERS[:, None]) - 1
-    lost = lost * in_legs(creature)
-    early = as_wave(harmonics(PHASES + stride.frequency * creature.physics.motor_lag))
-    movements = {"stepping": spot, "run-up": reference.poses[:, 6:] - spot}
-    step, usual = LAG_MAKE_UP
-    if not stride.is_walk:
-        usual *= LEAPING_MAKE_UP
-    return [(cue, step * early @ (lost * movement), usual) for cue, movement in movements.items()]
+    lost = (np.hypot(1, 2 * np.pi * delay * ORDERS[:, None]) - 1) * in_legs(creature)
+    early = as_wave(harmonics(PHASES + delay))
+    table = [("make-up on the spot", "stepping", spot), ("make-up in stride", "run-up", reference.poses[:, 6:] - spot)]
+    return [Lever(name, cue, STEPS[name] * early @ (lost * movement)) for name, cue, movement in table]
 
 
-def _leaping_levers(creature: Creature, stride: Stride, mover: FootMover) -> list[Lever]:
+def _leaping_levers(creature: Creature, reference: Reference) -> list[Lever]:
     """How hard each pair of legs pushes, and when, decides a leap. A lopsided gait needs trimming sideways too."""
-    stance = stride.progress(PHASES)[0][..., None]
+    stride = reference.stride
+    mover = FootMover(creature, reference)
     shift = mover.shift
-    levers: list[Lever] = []
+    stance = stride.progress(PHASES)[0][..., None]
+    table = []
     for pair in pairs_of_feet(creature):
-        own = np.isin(np.arange(len(creature.feet)), pair)[:, None]
-        levers.append(("run-up", own * np.sin(np.pi * stance) * shift(Z), 1, MID_STANCE_GIVE))
-        levers.append(("run-up", own * np.sin(2 * np.pi * stance) * shift(Z), 1, EARLY_GIVE))
-        levers.append(("run-up", own * stride.sweeps(PHASES)[..., None] * shift(X), creature.leg_length, SWEEP))
+        in_pair = np.isin(np.arange(len(creature.feet)), pair)[:, None]
+        table.append(("give", in_pair * np.sin(np.pi * stance) * shift(Z)))
+        table.append(("early give", in_pair * np.sin(2 * np.pi * stance) * shift(Z)))
+        table.append(("sweep", in_pair * creature.leg_length * stride.sweeps(PHASES)[..., None] * shift(X)))
     if stride.symmetry == ASYMMETRIC:
-        levers.append(("run-up", shift(Y), 1, FEET_LEFT))
-        levers.append(("run-up", shift(Z * np.sign(creature.centres[creature.feet, 1:2])), 1, LEFT_FEET_UP))
-    return levers
+        table.append(("feet left", shift(Y)))
+        table.append(("left feet up", shift(Z * np.sign(creature.centres[creature.feet, 1:2]))))
+    return [Lever(name, "run-up", STEPS[name] * mover.wave(movement)) for name, movement in table]
 
 
-def footwork_levers(creature: Creature, reference: Reference) -> list[tuple[str, np.ndarray, float]]:
-    """Return each lever on the feet as its cue, its wave (terms, dof), and how much of it is usually right."""
+def footwork_levers(creature: Creature, reference: Reference) -> list[Lever]:
+    """Return the levers on the feet that every stride has."""
     if not creature.feet:
         return []
     mover = FootMover(creature, reference)
@@ -135,26 +167,32 @@ def footwork_levers(creature: Creature, reference: Reference) -> list[tuple[str,
     places = creature.centres[feet] - creature.centres[feet].mean(0)
     raised = np.sin(np.pi * swing)[..., None]
     falling = np.sqrt(creature.leg_length / GRAVITY)  # s; a foot placed this far along the velocity would stop a fall.
-    table: list[Lever] = [
-        ("speed", stepping * shift(X), falling, SPEED_PLACING),
-        ("drift", stepping * shift(Y), falling, DRIFT_PLACING),
-        ("speed", pushing * shift(X), falling, SPEED_PUSHING),
-        ("drift", pushing * shift(Y), falling, DRIFT_PUSHING),
-        ("roll", stepping * turn(X), 1, ROLL_PLACING),
-        ("pitch", stepping * turn(Y), 1, PITCH_PLACING),
-        ("roll", pushing * turn(X), 1, ROLL_PUSHING),
-        ("pitch", pushing * turn(Y), 1, PITCH_PUSHING),
-        ("heading", (pushing - stepping) * turn(Z), 1, HEADING_TWIST),
-        ("run-up", shift(X), 1, FEET_FORWARD),
-        ("run-up", shift(Y * np.sign(places[:, 1:2])), 1, FEET_OUTWARD),
-        ("run-up", shift(X * np.sign(places[:, :1].round(2))), 1, ROWS_APART),
-        ("run-up", shift(Z * np.sign(places[:, :1].round(2))), 1, FRONT_FEET_UP),
-        ("run-up", shift(Z), 1, FEET_UP),
-        ("run-up", raised * shift(Z), 1, SWING_LIFT),
+    table = [
+        ("speed placing", "speed", falling * stepping * shift(X)),
+        ("drift placing", "drift", falling * stepping * shift(Y)),
+        ("speed pushing", "speed", falling * pushing * shift(X)),
+        ("drift pushing", "drift", falling * pushing * shift(Y)),
+        ("roll placing", "roll", stepping * turn(X)),
+        ("pitch placing", "pitch", stepping * turn(Y)),
+        ("roll pushing", "roll", pushing * turn(X)),
+        ("pitch pushing", "pitch", pushing * turn(Y)),
+        ("heading twist", "heading", (pushing - stepping) * turn(Z)),
+        ("feet forward", "run-up", shift(X)),
+        ("feet outward", "run-up", shift(Y * np.sign(places[:, 1:2]))),
+        ("rows apart", "run-up", shift(X * np.sign(places[:, :1].round(2)))),
+        ("front feet up", "run-up", shift(Z * np.sign(places[:, :1].round(2)))),
+        ("feet up", "run-up", shift(Z)),
+        ("swing lift", "run-up", raised * shift(Z)),
     ]
-    if not reference.stride.is_walk:
-        table += _leaping_levers(creature, reference.stride, mover)
-    return [(cue, step * unit * mover.wave(movement), usual) for cue, movement, unit, (step, usual) in table]
+    return [Lever(name, cue, STEPS[name] * mover.wave(movement)) for name, cue, movement in table]
+
+
+def _usual(creature: Creature, stride: Stride) -> Mapping[str, float]:
+    if len(creature.feet) == 2 and stride.symmetry == ALTERNATING:
+        return IN_A_BIPEDS_WALK if stride.is_walk else IN_A_RUN
+    if stride.symmetry == ASYMMETRIC:
+        return IN_A_GALLOP
+    return IN_A_WALK if stride.is_walk else IN_A_LEAP
 
 
 def _planned_cues(creature: Creature, reference: Reference) -> dict[str, np.ndarray]:
@@ -169,16 +207,17 @@ def levers(creature: Creature, reference: Reference) -> tuple[np.ndarray, np.nda
     """Return changes to a sketch's wave (levers, cues, terms, dof), and how much of each is usually right."""
     if creature.feet:
         table = footwork_levers(creature, reference) + _lag_levers(creature, reference)
+        table += [] if reference.stride.is_walk else _leaping_levers(creature, reference)
     else:
-        movements = [
-            ("heading", np.outer(ORDERS == 0, bend_left(creature)), HEADING_BEND),
-            ("stepping", reference.poses[:, 6:], WAVE_SIZE),
+        table = [
+            Lever("heading bend", "heading", STEPS["heading bend"] * np.outer(ORDERS == 0, bend_left(creature))),
+            Lever("wave size", "stepping", STEPS["wave size"] * reference.poses[:, 6:]),
         ]
-        table = [(cue, step * movement, usual) for cue, movement, (step, usual) in movements]
     changes = np.zeros((len(table), len(CUES), len(ORDERS), creature.dof))
     planned = _planned_cues(creature, reference)
-    for change, (cue, wave, _) in zip(changes, table, strict=True):
+    for change, (_, cue, wave) in zip(changes, table, strict=True):
         change[CUES.index(cue)] = wave
         if cue in planned:  # A reflex must not answer the plan's own sway.
             change[CUES.index("run-up")] -= as_wave(planned[cue][:, None] * (harmonics(PHASES) @ wave))
-    return changes, np.array([usual for *_, usual in table])
+    usual = _usual(creature, reference.stride)
+    return changes, np.array([usual.get(lever.name, 0.0) for lever in table])

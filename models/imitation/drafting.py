@@ -15,7 +15,7 @@ from ...sim.tasks.reference import ClipReference, Reference, RewardSettings
 from ...sim.tasks.state import CUES
 from ..gait.body_motion import as_wave
 from ..gait.footsteps import PHASES, rest_toes
-from ..gait.reflexes import footwork_levers
+from ..gait.reflexes import USUAL, footwork_levers
 from ..learning.policy import Policy
 from ..learning.sketch import Sketch
 from ..mocap.footing import CLEARANCE
@@ -149,7 +149,8 @@ def clip_variations(creature: Creature, reference: Reference, basis: np.ndarray)
     if reference.clip.is_gait:
         clip = reference.clip
         within = _projections(creature, clip, basis, (PHASES * (len(clip.angles) - 1)).astype(int)) @ basis
-        for cue, wave, usual in footwork_levers(creature, reference):
+        for name, cue, wave in footwork_levers(creature, reference):
+            usual = float(USUAL.get(name, 0))
             projected = ((harmonics(PHASES) @ wave)[:, None] @ within)[:, 0]
             table.append((CUES.index(cue), as_wave(projected), usual))
         for pattern in basis[:VARIED]:

@@ -49,6 +49,8 @@ CREEP_KNEE = 0.1  # Of the travel speed; a slide of this costs half of that.
 LIFT_WEIGHT = 2  # For feet that miss their heights by the whole lift.
 HIGH_SWING = 0.3  # Of that, for a swing that is too high.
 MOST_LIFT_MISS = 1.5  # Of the lift.
+HOVER_WEIGHT = 1.5  # For feet that should be down,
+HOVERING = 0.02  # and are this many m up.
 STAMP_WEIGHT = 25  # Per m into the ground,
 FREE_SINK = 0.005  # past this many m.
 SCRAPE_COST = 0.3  # While the tail is on the ground.
@@ -276,6 +278,7 @@ class Locomotion:
             "slip": slip_cost(soles_before, self._soles, self._speeds),
             "creep": CREEP_WEIGHT * _creep(soles_before, self._soles, self._speeds),
             "lift": LIFT_WEIGHT * np.minimum(lift_misses, MOST_LIFT_MISS).mean(1),
+            "hovering": HOVER_WEIGHT * ((heights == 0) * (clearances / HOVERING).clip(0, 1)).mean(1),
             "stamping": STAMP_WEIGHT * np.maximum(-self.clearances.min(1) - FREE_SINK, 0),
             "scraping": SCRAPE_COST * (self.clearances[:, self._tails] < PLANTED).any(1),
             "flight": self._walking * (clearances.min(1) > TOUCHING),
