@@ -1,7 +1,8 @@
 """Trains gaits with default settings, and has the judge score each. Stop it at any time; it resumes.
 
 python benchmarks/gaits.py main               the fox and the cat, walking and bounding, in both engines
-python benchmarks/gaits.py rigs               the 16 artists' rigs in MuJoCo, and four of them in PyBullet
+python benchmarks/gaits.py rigs               the 26 artists' rigs in MuJoCo, and four of them in PyBullet
+python benchmarks/gaits.py life               people, foxes, the cat and the cow in each of their gaits, on three seeds
 python benchmarks/gaits.py paper              the paper's creatures, and the gaits by name
 python benchmarks/gaits.py rigs --only cow    the runs whose names contain a word
 """
@@ -11,7 +12,7 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from judging import SHARED, animate, judge, require_shared
+from judging import SHARED, animate, judge, judge_life, require_shared
 
 FOUR_PAWS = ["front_paw.L", "front_paw.R", "hind_paw.L", "hind_paw.R"]
 TWO_FEET = ["foot.L", "foot.R"]
@@ -28,6 +29,13 @@ ALSO_IN_PYBULLET = (
     "quaternius_raptor.fbx",
     "m2m_fox_controlrig.blend",
 )
+LIFELIKE = {
+    **dict.fromkeys(
+        ("humanoid", "gdquest_mannequiny.glb", "quaternius_human.fbx", "m2m_human_rig.blend"), ("walk", "run")
+    ),
+    **dict.fromkeys(("cat", "khronos_fox.glb", "m2m_fox_controlrig.blend"), ("walk", "trot", "gallop")),
+    "quaternius_cow.blend": ("walk", "trot"),
+}
 COLUMNS = ("slip", "limp", "flight", "roughness", "sink", "stretch")
 
 
@@ -69,6 +77,11 @@ PAPER = [
 def planned(suite: str, key: dict[str, Any]) -> list[Run]:
     if suite == "paper":
         return PAPER
+    if suite == "life":
+        runs = [
+            Run(rig, gait, "mujoco", seed) for seed in range(3) for rig, gaits in LIFELIKE.items() for gait in gaits
+        ]
+        return runs + [Run(rig, "walk", "pybullet") for rig in ("khronos_fox.glb", "quaternius_human.fbx")]
     if suite == "rigs":
         runs = [Run(rig, answer["gait"], "mujoco") for rig, answer in key.items()]
         return runs + [Run(rig, key[rig]["gait"], "pybullet") for rig in ALSO_IN_PYBULLET]
@@ -96,6 +109,8 @@ def perform(run: Run, key: dict[str, Any], folder: Path) -> dict[str, Any]:
     figures = judge(out, feet, forward, result["height_m"], speed, is_walk)
     if result["gait"]["measured"] in ("canter", "gallop"):  # Their leading and trailing feet differ by nature.
         figures["faults"] = [fault for fault in figures["faults"] if "limp" not in fault]
+    if run.gait in LIFELIKE.get(run.rig, ()) and not result["gait"]["fell"]:
+        figures["life"] = judge_life(out, run.rig, run.gait)
     return result | {"judge": figures}
 
 
@@ -110,20 +125,30 @@ def row(run: Run, result: dict[str, Any]) -> str:
         f"{gait.get('steps', 0) // 1000}k",
         f"{figures.get('m_per_s', 0):.2f} / {gait.get('speed_asked', 0):.2f}",
         *(f"{figures[name]:.2f}" if name in figures else "" for name in COLUMNS),
+        ", ".join(figures["life"]["faults"]) or "none" if "life" in figures else "",
     ]
     return f"| {' | '.join(cells)} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("suite", choices=("main", "rigs", "paper"))
+    parser.add_argument("suite", choices=("main", "rigs", "life", "paper"))
     parser.add_argument("--only", nargs="+", default=[""], metavar="WORD")
     parser.add_argument("--out", type=Path, default=Path("out/gaits"), help="for the bakes, figures and film strips")
     arguments = parser.parse_args()
     require_shared()
     arguments.out.mkdir(parents=True, exist_ok=True)
-    key = json.loads((SHARED / "data" / "rigs.json").read_text())
-    headings = ("Run", "Result", "Measured", "Time (s)", "PPO steps", "Speed / asked (m/s)", *map(str.title, COLUMNS))
+    key = {name: own for path in SHARED.glob("data/*rigs.json") for name, own in json.loads(path.read_text()).items()}
+    headings = (
+        "Run",
+        "Result",
+        "Measured",
+        "Time (s)",
+        "PPO steps",
+        "Speed / asked (m/s)",
+        *map(str.title, COLUMNS),
+        "Bands missed",
+    )
     print(f"| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
     for run in planned(arguments.suite, key):
         if any(word in run.name for word in arguments.only):

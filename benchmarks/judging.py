@@ -42,3 +42,10 @@ def judge(path: Path, feet: list[str], forward: str, height: float, speed: float
         "fall": figures["seconds"] < 17.5,
     }
     return figures | {"faults": figures["faults"] + [name for name, failed in extra.items() if failed]}
+
+
+def judge_life(path: Path, rig: str, gait: str) -> dict[str, Any]:
+    """Return the second judge's figures, which hold the whole body against real people and dogs."""
+    words = [sys.executable, "-B", str(SHARED / "tools" / "judge_life.py"), str(path), "--rig", rig, "--gait", gait]
+    lines = subprocess.run(words, capture_output=True, text=True).stdout.splitlines()
+    return next((json.loads(line) for line in lines if line.startswith("{")), {"faults": ["no whole stride"]})

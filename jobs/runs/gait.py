@@ -33,7 +33,7 @@ NATURAL_BONUS = 0.03  # Of reward, for the first rival, which is the more natura
 REHEARSALS = 3
 REHEARSAL_BONUSES = (0, 0.03, 0.035)  # Of reward, for no correction, one above the legs, and one of the whole body.
 REHEARSAL = SETTLED + 3  # s
-GOOD_ENOUGH = 0.78  # A mean reward past which PPO gains more from a step than the search does.
+GOOD_ENOUGH = 0.73  # A mean reward past which PPO gains more from a step than the search does.
 
 
 def shim_feet(worker: Worker, sketch: Sketch) -> Sketch:

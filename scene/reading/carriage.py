@@ -1,18 +1,21 @@
 """Brings a rig out of its modelling pose: arms come down from a T, wings fold, and flat legs stand up."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from ...sim.body.creature import is_sprawled
-from ...sim.rotations import from_rotation_vector, unit
+from ...sim.rotations import from_rotation_vector, to_rotation_vector, turn_between, unit
 from .anatomy import Anatomy
 from .orientation import Placed, turn_about
 from .skeleton import Skeleton
 
 WING = 1.0  # An arm that is longer than the creature is tall is a wing.
-WING_TILT = np.radians(55)
-WING_SWEEP = np.radians(72)
+WING_TILT = np.radians(60)  # Leading edge down, so that the trailing edge passes over the back.
+FOLDED_WING = np.array([-1, 0.09, -0.02])  # The way that the left one then points.
+WING_ROOT = 0.08  # A bone above the wing that starts this far from the midline folds with it.
+FAN = 0.35  # How much a feather keeps of its own direction, beside the wing's.
 OUTSTRETCHED = 0.25  # Of an arm's reach, that is sideways at least,
 REACHING_FORWARD = 0.7  # and forward at most. A pincer stays as it is.
 HAND_HEIGHT = 0.08  # Of the standard size, that a hanging hand keeps above the ground.
@@ -40,10 +43,32 @@ def _turned(skeleton: Skeleton, anatomy: Anatomy, bone: int, rotation_vector: np
     return skeleton.with_bones_moved(moving, turn_about(skeleton.heads[bone], rotation_vector))
 
 
+def _aimed(skeleton: Skeleton, anatomy: Anatomy, bone: int, at: np.ndarray, direction: np.ndarray) -> Skeleton:
+    """Return the skeleton with the bone turned so that a point that it carries lies in the direction."""
+    turn = turn_between(unit(at - skeleton.heads[bone]), unit(direction))
+    return _turned(skeleton, anatomy, bone, to_rotation_vector(turn))
+
+
+def _far_end(skeleton: Skeleton, anatomy: Anatomy, bone: int) -> int:
+    below = anatomy.flesh.below(bone)
+    return below[int(np.linalg.norm(skeleton.centres[below] - skeleton.heads[bone], axis=1).argmax())]
+
+
 def _fold_wing(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float) -> Skeleton:
-    """Sweep the wing back along the body, tilted so that its trailing edge passes over the back."""
+    """Straighten the wing, close its feathers or fingers like a fan, and lay it back along the flank."""
+    flesh = anatomy.flesh
+    above = flesh.parents[shoulder]
+    if above not in anatomy.roles and side * skeleton.heads[above, 1] > WING_ROOT:
+        shoulder = above
+    path = flesh.between(shoulder, _far_end(skeleton, anatomy, shoulder))
+    span = unit(skeleton.centres[path[-1]] - skeleton.heads[shoulder])
+    for bone, child in pairwise(path):
+        skeleton = _aimed(skeleton, anatomy, bone, skeleton.heads[child], span)
+    for rib in (child for bone in path for child in flesh.children[bone] if child not in path):
+        end = skeleton.centres[_far_end(skeleton, anatomy, rib)]
+        skeleton = _aimed(skeleton, anatomy, rib, end, span + FAN * unit(end - skeleton.heads[rib]))
     skeleton = _turned(skeleton, anatomy, shoulder, np.array([0, WING_TILT, 0]))
-    return _turned(skeleton, anatomy, shoulder, np.array([0, 0, side * WING_SWEEP]))
+    return _aimed(skeleton, anatomy, shoulder, skeleton.centres[path[-1]], FOLDED_WING * (1, side, 1))
 
 
 def _hanging_slope(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float, slope: float) -> float:

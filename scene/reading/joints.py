@@ -72,8 +72,8 @@ def shoulder_ranges(span: np.ndarray) -> tuple[JointRange, ...]:
     return (_either_way(vector(unit(normal) + 0.0) if lever else Y, degrees),)
 
 
-def arm_ranges(is_shoulder: bool, direction: np.ndarray) -> tuple[JointRange, ...]:
-    if direction[2] > -HANGING:  # A wing or a small fore limb is carried, and does not swing.
+def arm_ranges(is_shoulder: bool, swings: bool) -> tuple[JointRange, ...]:
+    if not swings:  # A wing or a small fore limb is only carried.
         return (_either_way(Y, CARRIED_ARM_PITCH),)
     if is_shoulder:
         return _either_way(Y, SHOULDER_PITCH), _either_way(X, SHOULDER_SPREAD)

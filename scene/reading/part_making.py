@@ -14,6 +14,7 @@ from .skeleton import Skeleton
 # Shares of the rest of the body. A wing is wide but weighs little, and so does a cartoon's head.
 HEAVIEST = {"ARM": 0.05, "HEAD": 0.2}
 HEAVIEST_TAIL = 0.05  # On four legs, where a thick one is mostly fur and need not balance the body.
+PROP_DIP = 0.5  # How far a swing lowers what a hand holds, for each length that that sticks out.
 BALL_RANGE = 3.1  # rad either way
 IK_ALIGNMENT = 0.5  # Cosine of the angle within which a hinge takes the axis that IK turns it about.
 
@@ -64,6 +65,13 @@ class PartMaker:
             fit = fitting.fit_lump(skin, on_midline=abs(skin.centre[1]) < CENTRED and role not in ("ARM", "SHOULDER"))
         return fitting.clear_of_ground(fit) if self.feet else fitting.lying_on_skin(fit, skin)
 
+    def _swings(self, arm: int, direction: np.ndarray) -> bool:
+        """An arm swings if it hangs, and holds nothing that a swing would drive into the ground."""
+        props = self.skeleton.props
+        held = props.points[np.isin(props.owners, self.anatomy.flesh.below(arm))]
+        dips = np.abs(held[:, 0] - self.pivots[arm][0]) * PROP_DIP
+        return bool(direction[2] < -joints.HANGING and (dips < held[:, 2]).all())
+
     def _ranges(self) -> dict[int, tuple[JointRange, ...]]:
         ranges: dict[int, tuple[JointRange, ...]] = {self.order[0]: ()}
         places = [self.pivots[foot][0] for foot in self.feet]
@@ -82,7 +90,7 @@ class PartMaker:
             role = self.roles[bone]
             direction = unit((fit.start + fit.end) / 2 - self.pivots[bone])
             if role == "ARM":
-                ranges[bone] = joints.arm_ranges(self.roles[self.parents[bone]] != "ARM", direction)
+                ranges[bone] = joints.arm_ranges(self.roles[self.parents[bone]] != "ARM", self._swings(bone, direction))
             elif role == "SHOULDER":
                 ends = [self.pivots[child] for child in self.order if self.parents[child] == bone]
                 ranges[bone] = joints.shoulder_ranges((ends or [fit.end])[0] - self.pivots[bone])

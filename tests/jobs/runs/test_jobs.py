@@ -4,15 +4,19 @@ import numpy as np
 import pytest
 from support import assert_all_end, ops, poll_until, processes_of
 
+from motor_babble.jobs.runs import gait as gait_run
+from motor_babble.jobs.runs import training
+from motor_babble.jobs.runtime import files
 from motor_babble.jobs.runtime.job import Job
+from motor_babble.jobs.runtime.reporter import Reporter
 from motor_babble.models.coactivations.babbling import Babbling
 from motor_babble.models.gait.result import Gait
 from motor_babble.models.learning import onnx_controller
 from motor_babble.scene.activity import activity_of
-from motor_babble.scene.methods.gait import babble_request, continue_request
+from motor_babble.scene.methods.gait import babble_request, continue_request, train_request
 from motor_babble.scene.storage import results
 from motor_babble.scene.storage.coactivations import babbling_of, picks_of, set_picks
-from motor_babble.sim.packing import pack
+from motor_babble.sim.packing import pack, unpack
 
 
 def test_babble_runs_in_pybullet_in_the_background_with_progress(cat):
@@ -104,3 +108,16 @@ def test_no_pick_is_refused(trained):
     for press in (ops.train, ops.preview_mix):
         with pytest.raises(RuntimeError, match=r"No coactivation is picked\. Tick"):
             press()
+
+
+def test_a_hopeless_body_is_given_up_long_before_its_steps_are_spent_and_says_why(trained, tmp_path, monkeypatch):
+    settings = trained.motor_babble
+    settings.parts["shin.L"].strength = settings.parts["forearm.L"].strength = 0.01
+    settings.babble_frames, settings.workers = 500, 1
+    ops.babble(wait=True)
+    monkeypatch.setitem(training.BUDGETS, "mujoco", training.BUDGETS["mujoco"]._replace(futile_steps=30_000))
+    monkeypatch.setattr(gait_run, "GENERATIONS", 10)
+    gait_run.train_gait(train_request(trained), Reporter(tmp_path))
+    result = unpack(Gait, (tmp_path / files.RESULT).read_bytes())
+    assert result.given_up and result.faults and result.steps < 200_000
+    assert "given up" in result.verdict(settings.scale)[-1]
