@@ -11,7 +11,10 @@ from mathutils import Quaternion
 from ...sim.rotations import to_quaternion, unit, without_flips
 
 GAIT_MARK = "motor_babble"  # A custom property on each action that was keyed from a gait.
-LINEAR = 1  # Bezier handles flatten each channel at its own moments, which makes planted feet slide.
+LINEAR = 1  # Of a key's interpolation.
+BEZIER = 2
+AUTOMATIC = 1  # Of its handles. Clamped ones flatten each channel at its own moments, which makes planted feet slide.
+VECTOR = 2
 STILL = 2e-6  # A channel that changes by less is keyed only at its ends.
 
 
@@ -138,6 +141,17 @@ def make_cyclic(action: bpy.types.Action, offset: bool) -> None:
         last = curve.keyframe_points[-1].co.y
         if "location" in curve.data_path and abs(last - first) > 1e-4:
             cycles.mode_before = cycles.mode_after = "REPEAT_OFFSET"
+
+
+def smooth_between_frames(action: bpy.types.Action, frames: int) -> None:
+    """Curve what has a key on every frame. Between straight ones, a galloping foot would cut corners and skid."""
+    handles = np.pad(np.full(max(frames - 2, 0), AUTOMATIC, np.int32), 1, constant_values=VECTOR)
+    for curve in curves_of(action):
+        if len(curve.keyframe_points) == frames > 2:
+            curve.keyframe_points.foreach_set("interpolation", np.full(frames, BEZIER, np.int32))
+            curve.keyframe_points.foreach_set("handle_left_type", handles)
+            curve.keyframe_points.foreach_set("handle_right_type", handles)
+            curve.update()
 
 
 def moves_bones_of(action: bpy.types.Action, rig: bpy.types.Object) -> bool:
