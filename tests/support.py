@@ -122,7 +122,7 @@ def key_exercise(rig):
     """Key a travelling, turning movement of every joint. Return where the skin's bones should be, and really are."""
     creature, rigging = creatures.creature_of(rig), creatures.rigging_of(rig)
     phases, low, high = np.linspace(0, 1, 9)[:, None], *creature.limits
-    middle = settle(creature)[0][6:] + 0.1 * (low + high)
+    middle = settle(creature)[0][6:] + 0.1 * np.clip(low + high, -1, 1)
     angles = np.clip(middle + 0.25 * np.sin(6 * phases + np.arange(creature.dof)), low, high)
     root = creature.pivots[0] + phases * (3, 0.5, 0.05), from_rotation_vector(phases * (0.1, 0.1, 0.5))
     pose = Kinematics(creature).pose(angles, *root)

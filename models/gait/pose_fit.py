@@ -15,7 +15,7 @@ from .body_motion import as_wave, humps, undulation
 from .build import hips_of, in_legs, pairs_of_feet
 from .foot_roll import sole_lengths
 from .footsteps import PHASES, Footsteps, plan_standing, plan_steps, rest_toes
-from .posture import Posture, level_posture, plan_posture
+from .posture import SWINGING_ARM, Posture, plan_posture
 
 ROOT_SYMMETRIES = np.array([1, -1, 1, -1, 1, -1])  # Which of the root's shifts and turns keep their sign in the mirror.
 # What it costs, per rad, to take a joint from the angle that the posture gives it.
@@ -40,24 +40,31 @@ LIMIT_WEIGHT = 30.0
 ROOT_WAVE_COSTS = [30, 30, 30, 3, 3, 3]  # Of its shift and turn, times each harmonic's order squared.
 JOINT_WAVE_COST = 0.02  # Likewise.
 
+# Standing. Stored oscillators set off from the stance that these give, so they never change.
+STANDING_EASE = {"FOOT": 0.5, "NECK": 3.0, "HEAD": 3.0, "TAIL": 6.0, "ARM": 2.0}
+STANDING_TRUNK_WEIGHT = 9.0
+STANDING_HEAD_WEIGHT = 5.0
+STANDING_ARM_WEIGHT = 4.0
+STANDING_ELBOW = 0.4  # rad
 FIRST_BEND = 0.3  # Of the way to the middle of each range, from where a stance is sought.
 
 
 class _Misses:
     """How far poses (samples, 6 + dof) are from the steps, as terms for the pose solver."""
 
-    def __init__(self, creature: Creature, steps: Footsteps, posture: Posture) -> None:
+    def __init__(self, creature: Creature, steps: Footsteps, posture: Posture | None = None) -> None:
+        """Without a posture, the body stands still."""
         self.creature = creature
         self.steps = steps
         self._posture = posture
-        self._posed = np.flatnonzero(posture.weights.any(1))
         pairs = pairs_of_feet(creature)
         self._girdles = [creature.girdle(creature.feet[pair[0]]) for pair in pairs]
         self._hips = np.array([hips_of(creature)[pair].mean(0) for pair in pairs])
         self.kinematics = Kinematics(creature)
         self._links = np.arange(len(creature.links))
         self._shares = creature.masses / creature.masses.sum()
-        self._ease = np.array([EASE[creature.links[link].role] for link in creature.hinge_links])
+        ease = EASE if posture else EASE | STANDING_EASE
+        self._ease = np.array([ease[creature.links[link].role] for link in creature.hinge_links])
         # The body's pitch as a whole is what its angular momentum integrates to.
         sweeps = np.cross((0, 1, 0), creature.centres - self._shares @ creature.centres)
         link_inertias = np.array([link.inertia[1, 1] for link in creature.links])
@@ -66,7 +73,9 @@ class _Misses:
         self._pitch_per_turn = link_inertias / inertia
         turnable = np.where(creature.sprawled[:, None], SPRAWLED_SOLE, UPRIGHT_SOLE)
         self._flatness = (
-            SOLE_WEIGHT * turnable * sole_lengths(creature).clip(SHORTEST_SOLE * ~creature.sprawled)[:, None]
+            SOLE_WEIGHT
+            * turnable
+            * sole_lengths(creature).clip(SHORTEST_SOLE * ~creature.sprawled * bool(posture))[:, None]
         )
         margin = np.minimum(LIMIT_MARGIN, np.ptp(creature.limits, axis=0) / 4)
         self._low, self._high = creature.limits + np.array([margin, -margin])
@@ -80,8 +89,6 @@ class _Misses:
         steps = self.steps
         kinematics = self.kinematics
         feet = creature.feet
-        posture = self._posture
-        posed = self._posed
         centres = kinematics.centres(pose)
         toes = kinematics.points(pose, feet, rest_toes(creature))
         moving, turning = kinematics.jacobians(pose, axes, self._links, centres)
@@ -97,11 +104,33 @@ class _Misses:
             (steps.foot_pitches[..., None] * (0, 1, 0) - turns[:, feet], turning[:, feet], self._flatness),
             (steps.centre - self._shares @ centres, np.tensordot(self._shares, moving, (0, 1)), centre_weights),
             (steps.pitch - pitch, pitching, 0.0 if steps.grounded else LEAPING_PITCH_WEIGHT),
-            ((posture.turns - turns)[:, posed], turning[:, posed], posture.weights[posed]),
-            joint_term(posture.angles - angles, self._ease),
+            *self._posture_terms(turns, turning, angles),
             joint_term(to_limits, LIMIT_WEIGHT * (to_limits != 0)),
             *self._hip_heights(pose, axes),
         ]
+
+    def _posture_terms(self, turns: np.ndarray, turning: np.ndarray, angles: np.ndarray) -> Terms:
+        if posture := self._posture:
+            posed = np.flatnonzero(posture.weights.any(1))
+            misses = (posture.turns - turns)[:, posed]
+            return [
+                (misses, turning[:, posed], posture.weights[posed]),
+                joint_term(posture.angles - angles, self._ease),
+            ]
+        creature = self.creature
+        trunk = creature.with_role("TRUNK")
+        heads = creature.with_role("HEAD")
+        terms = [
+            (-turns[:, trunk].mean(1), turning[:, trunk].mean(1), STANDING_TRUNK_WEIGHT),
+            (-turns[:, heads], turning[:, heads], STANDING_HEAD_WEIGHT),
+            joint_term(-angles, self._ease),
+        ]
+        for arm in creature.with_role("ARM"):
+            link = creature.links[arm]
+            if link.hinges and link.hinges[0].low < SWINGING_ARM:
+                bend = STANDING_ELBOW * (creature.links[link.parent].role == "ARM")
+                terms.append((-turns[:, arm, 1] - bend, turning[:, arm, 1], STANDING_ARM_WEIGHT))
+        return terms
 
     def _hip_heights(self, pose: Pose, axes: np.ndarray) -> Terms:
         if self.steps.hip_rises is None:
@@ -144,7 +173,7 @@ def settle(creature: Creature, splay: float = 0.0) -> tuple[np.ndarray, np.ndarr
     rest = np.append(np.zeros(6), np.clip(0, *creature.limits))
     if not creature.feet:
         return rest, rest[6:]
-    misses = _Misses(creature, plan_standing(creature, splay), level_posture(creature))
+    misses = _Misses(creature, plan_standing(creature, splay))
     size = (1, 6 + creature.dof)
     start = rest + FIRST_BEND * np.append(np.zeros(6), creature.limits.mean(0))
     stance = solve_wave(

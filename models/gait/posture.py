@@ -82,8 +82,8 @@ class Posture:
     angles: np.ndarray  # (samples, dof) rad, that the joints return to where nothing else moves them
 
 
-def level_posture(creature: Creature, samples: int = 1) -> Posture:
-    """Return the posture of standing: a level trunk and a level gaze."""
+def _level_posture(creature: Creature, samples: int) -> Posture:
+    """Return a level trunk and a level gaze."""
     weights = np.zeros((len(creature.links), 3))
     weights[[creature.girdle(foot) for foot in creature.feet]] = GIRDLE_WEIGHTS
     weights[creature.with_role("HEAD")] = GAZE_WEIGHTS
@@ -94,7 +94,7 @@ class _Planner:
     def __init__(self, creature: Creature, stride: Stride, steps: Footsteps) -> None:
         self.creature = creature
         self.stride = stride
-        self.posture = level_posture(creature, len(PHASES))
+        self.posture = _level_posture(creature, len(PHASES))
         self.pairs = pairs_of_feet(creature)
         self.sides = np.sign(creature.centres[creature.feet, 1].round(3))
         self.vigour = vigour(creature, stride)

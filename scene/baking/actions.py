@@ -5,16 +5,15 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
-from ...sim.body.physics import FORMAT_1
 from ...sim.errors import InputError
 from ...sim.motion.clips import Clip, touchdowns
 from ...sim.rotations import from_rotation_vector, to_rotation_vector
 from ...sim.world import Ground
 from ..directing.schedule import KEYABLE
 from ..directing.stage import Stage
+from ..properties.shot import is_new_work
 from ..rig import curves, rig_state
 from ..storage.creatures import creature_of, rigging_of
-from ..storage.results import result_of
 from . import controls, key_reduction, keying, softening
 
 NOTICEABLE = 0.03  # How far constraints may hold the skin's bones from the motion, in sizes, before the artist is told.
@@ -115,7 +114,7 @@ def key_clip(
 
     error = stage.scale.standard_length(settings.key_error) * np.linalg.norm(rigging_of(rig).to_armature[:3, 0])
     action = key_reduction.thinned(rig, scene, key, frames, float(error)) if error else key(None)
-    if not error and result_of(rig).creature.physics != FORMAT_1:  # The release's results bake as they did.
+    if not error and is_new_work(rig):  # The release's results bake as they did.
         curves.smooth_between_frames(action, len(frames))
     if clip.cyclic:
         curves.make_cyclic(action, offset=travel == "NONE" or np.allclose(clip.track[-1, :3, :3], np.eye(3)))

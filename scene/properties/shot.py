@@ -99,7 +99,7 @@ def _left(name: str, part: str) -> Any:
     return BoolProperty(name=name, description=f"Leave the {part} to your own keys, which the new action takes over")
 
 
-def _softens_by_default(rig: bpy.types.Object) -> bool:
+def is_new_work(rig: bpy.types.Object) -> bool:
     """Return False where the selected result, or the reading of the creature, is the first release's."""
     settings = rig.motor_babble
     if not settings.parts:
@@ -120,7 +120,7 @@ def _chosen_or_usual(name: str, kind: type) -> dict[str, Any]:
 
     def get(clip: Any) -> Any:
         chosen = getattr(clip, name)
-        return kind(_softens_by_default(clip.id_data) if chosen < 0 else chosen)
+        return kind(is_new_work(clip.id_data) if chosen < 0 else chosen)
 
     def choose(clip: Any, value: Any) -> None:
         setattr(clip, name, float(value))

@@ -14,7 +14,7 @@ def test_inspect_prints_only_json(run):
     done = run("inspect", "template:cat", "--height", "0.375", "--forward", "-Y")
     found = json.loads(done.stdout)
     assert (done.returncode, done.stderr) == (0, "")
-    assert (found["forward"], found["feet"], found["dof"], found["height_m"]) == ("-Y", CAT_FEET, 32, 0.375)
+    assert (found["forward"], found["feet"], found["dof"], found["height_m"]) == ("-Y", CAT_FEET, 33, 0.375)
     assert 2 < found["mass_kg"] < 5
 
 
@@ -23,7 +23,7 @@ def test_babble_lists_and_stores_what_animate_then_uses(run, tmp_path):
         "babble", "template:cat", "--out", "b.blend", "--engine", "mujoco", "--frames", "3000", "--report", "b.json"
     )
     listed = json.loads((tmp_path / "b.json").read_text())["coactivations"]
-    assert done.returncode == 0 and len(done.stdout.splitlines()) == len(listed) == 32
+    assert done.returncode == 0 and len(done.stdout.splitlines()) == len(listed) == 33
     picks = [row["number"] for row in listed if row["style"] == "symmetric"][:5]
 
     # One step of practice is far too little for this speed, and the command must say so.
@@ -88,7 +88,7 @@ def test_the_judge_passes_the_cats_walk(run, trained_file, tmp_path):
         ("animate template:cat --speed 500", "500 m/s is out of reach"),
         ("animate template:cat --speed nan", "out of reach"),
         ("animate template:cat --pick=", "picks nothing"),
-        ("animate template:cat --pick 1,99", "no coactivation 99. Pick from 1 to 32"),
+        ("animate template:cat --pick 1,99", "no coactivation 99. Pick from 1 to 33"),
         (
             "animate template:cat --gait slither",
             "cannot slither. Choose one of: walk, trot, pace, canter, gallop, bound",
@@ -106,7 +106,7 @@ def test_the_judge_passes_the_cats_walk(run, trained_file, tmp_path):
         ("animate template:snake --gait trot", "cannot trot. Choose one of: slither, caterpillar"),
         ("animate template:cat --gait walk --speed 4", "cannot walk. Ask for at most 2.3 m/s"),
         ("animate template:cat --pick auto --auto-picks 9 --auto-from 8", "Let it choose 1 to 8"),
-        ("animate template:cat --pick auto --auto-from 40", "Choose from the top 1 to 32"),
+        ("animate template:cat --pick auto --auto-from 40", "Choose from the top 1 to 33"),
         ("animate template:cat --end-on boredom", "height, fall, self-collision, flight"),
     ],
 )

@@ -26,7 +26,7 @@ def test_babble_runs_in_pybullet_in_the_background_with_progress(cat):
         ops.babble()
     poll_until(lambda: not activity_of(cat) or texts.append(activity_of(cat).text))
     assert any("s left" in text for text in texts)
-    assert len(cat.motor_babble.coactivations) == 32
+    assert len(cat.motor_babble.coactivations) == 33
     assert all(cat.motor_babble.coactivations[pick].alternating for pick in picks_of(cat))
 
 

@@ -65,14 +65,14 @@ def test_the_papers_form_drives_only_the_picks_without_sketch_or_clock(trained):
     assert not gait.policy.sketch.wave.any() and not gait.policy.scale[CLOCK].any()
     assert gait.faults and not trained.motor_babble.inertia_weighted
     ops.set_method(paper=False)
-    assert trained.motor_babble.method.to_training(32, auto=False) == type(gait.training)()
+    assert trained.motor_babble.method.to_training(33, auto=False) == type(gait.training)()
 
 
 def test_independent_joints_are_each_driven_alone(trained):
     method, trained.motor_babble.steps = trained.motor_babble.method, 1
     method.sketch, method.action_space = False, "joints"
     ops.train(wait=True)
-    assert np.array_equal(results.gait_of(trained).policy.basis != 0, np.eye(32))
+    assert np.array_equal(results.gait_of(trained).policy.basis != 0, np.eye(33))
     with pytest.raises(RuntimeError, match="no coactivations to choose"):
         ops.choose_for_me()
 

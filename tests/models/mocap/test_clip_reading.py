@@ -130,13 +130,8 @@ def test_a_corrected_bone_map_is_kept_and_heeded(humanoid):
     mappings, creature = humanoid.motor_babble.imitation.mappings, creatures.creature_of(humanoid)
     mappings["upper_arm.L"].bone = mappings["forearm.L"].bone = ""
     ops.read_clip()
-    swings = dict(
-        zip(
-            [creature.links[n].name for n in creature.hinge_links],
-            np.ptp(analysis_of(humanoid).clip.angles, axis=0),
-            strict=True,
-        )
-    )
+    ranges = np.ptp(analysis_of(humanoid).clip.angles, axis=0)
+    swings = {link.name: ranges[creature.hinge_links == n].max(initial=0) for n, link in enumerate(creature.links)}
     assert swings["upper_arm.L"] < 0.01 < 0.5 < swings["upper_arm.R"]
     mappings["foot.L"].bone = "Nothing"
     with pytest.raises(RuntimeError, match="no bone called 'Nothing'"):

@@ -36,7 +36,9 @@ def test_an_artists_rig_is_read_right_and_its_skin_follows_untorn(name):
         ik.pole_subtarget for bone in rig.pose.bones for ik in bone.constraints if getattr(ik, "pole_target", None)
     ]
     knees_must_give = len(set(poles)) < len(poles)
-    assert max(errors.values()) < (0.3 if knees_must_give else 0.05 if constrained else 0.001)
+    is_locked = any(bone.lock_ik_z for bone in rig.pose.bones)  # IK drops what such a leg does sideways.
+    allowed = 0.3 if knees_must_give else 0.08 if is_locked else 0.04 if constrained else 0.001
+    assert max(errors.values()) < allowed
     assert np.percentile(edge_lengths(rig) / (rest + 0.01 * rest.mean()), 99) < 2.5
 
 

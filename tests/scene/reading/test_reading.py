@@ -25,7 +25,7 @@ def numbers_of(creature):
 
 def test_the_cat_is_read_as_a_cat(cat):
     creature, parts = creature_of(cat), cat.motor_babble.parts
-    assert (cat.motor_babble.forward, foot_names(cat), creature.dof) == ("-Y", CAT_FEET, 32)
+    assert (cat.motor_babble.forward, foot_names(cat), creature.dof) == ("-Y", CAT_FEET, 33)
     assert cat.motor_babble.height == pytest.approx(0.75, abs=1e-3)
     assert [parts[name].role for name in ("belly", "neck", "head", "tail.2", "shin.R")] == [
         "TRUNK",

@@ -111,7 +111,7 @@ def test_a_controller_with_a_changed_byte_runs_or_is_refused(gait):
     for place in (*rng.integers(0, 1200, 60), *rng.integers(-400, -1, 40)):
         with suppress(InputError):
             data = gait.controller[:place] + bytes([rng.integers(256)]) + gait.controller[place + 1 :]
-            assert Controller(data)(state).shape == (1, 32)
+            assert Controller(data)(state).shape == (1, 33)
 
 
 @pytest.mark.parametrize(

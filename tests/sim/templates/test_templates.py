@@ -45,7 +45,7 @@ def test_the_only_other_template_ships_with_oscillators_that_still_work():
 def test_the_feline_has_about_the_papers_degrees_of_freedom():
     ops.add_template(template="feline")
     ops.build_creature()
-    assert creatures.creature_of(bpy.context.object).dof == 58 and results.gait_of(bpy.context.object)
+    assert creatures.creature_of(bpy.context.object).dof == 59 and results.gait_of(bpy.context.object)
 
 
 def test_arms_are_not_taken_for_a_face_nor_a_crouched_thigh_for_a_hip():
