@@ -22,7 +22,7 @@ SHOVE_INTERVAL = 5  # s, on average
 # The kinds of command: stand, turn on the spot, back up, go straight at its own speed, or go anyhow.
 STAND = 0
 ANYHOW = 4
-KIND_CHANCES = (0.12, 0.08, 0.06, 0.2, 0.54)
+KIND_CHANCES = (0.12, 0.08, 0.1, 0.2, 0.5)
 KIND_SPEEDS = (0, 0, BACKWARDS, 1, 0)  # Of the gait's own.
 KIND_TURNS = (0, 1, 0.3, 0, 0)  # Of the tightest turn, at the most.
 ANYHOW_SLOWEST = 0.4  # Of the gait's own speed.

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from oddities import pair
 from support import ops
 
-from motor_babble.models.coactivations.decomposition import single_joints
+from motor_babble.models.coactivations.decomposition import extract
 from motor_babble.models.gait import rehearsal
 from motor_babble.models.gait.drafting import draft
 from motor_babble.models.gait.footsteps import PHASES, plan_steps
@@ -40,7 +40,8 @@ def built(body):
 def planned(creature, name):
     """Return the stride of a named gait, and its poses and the links' turns in degrees."""
     stride = candidate_strides(creature, name, speed_at(creature, PRESETS[name].froude), Style(), None)[0]
-    pose, _ = rehearsal._planned(creature, draft(creature, single_joints(creature), [], stride).reference)
+    coactivations = extract(creature, np.random.default_rng(0).normal(size=(500, creature.dof)))
+    pose, _ = rehearsal._planned(creature, draft(creature, coactivations, [], stride).reference)
     return stride, pose, np.degrees(to_rotation_vector(pose.rotations))
 
 

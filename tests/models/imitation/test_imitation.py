@@ -103,7 +103,7 @@ def test_the_command_line_imitates_once_and_picks_from_a_clip(run, humanoid, tmp
     ("words", "message"),
     [
         ("--clip=absent.bvh", "no file and no action"),
-        ("--clip=stroll.bvh --dims=99", "Keep 1 to 21"),
+        ("--clip=stroll.bvh --dims=99", "Keep 1 to 23"),
         ("--clip=stroll.bvh --map=wing=Root", "no part called 'wing'"),
     ],
 )
