@@ -15,11 +15,6 @@ from ..storage.rigging import Rigging
 SAME_JOINT = 0.02  # of the standard size
 
 
-def is_hidden(bone: bpy.types.Bone) -> bool:
-    collections = getattr(bone, "collections", ())
-    return bone.hide or (len(collections) > 0 and not any(group.is_visible_effectively for group in collections))
-
-
 def steering_bones(rig: bpy.types.Object, flesh: list[str]) -> set[str]:
     """Return the bones of the skin and all that they depend on."""
     found = set()

@@ -11,7 +11,7 @@ from mathutils import Matrix
 from ...sim.body.kinematics import Pose
 from ...sim.rotations import unit
 from ..rig import curves, rig_state
-from ..rig.constraints import is_overridden, live_constraints
+from ..rig.constraints import is_hidden, is_overridden, live_constraints
 from ..storage.creatures import creature_of, rigging_of
 from ..storage.rigging import Rigging
 from . import controls, poles
@@ -171,7 +171,7 @@ def solve_bases(
         return keyer.bases(bones, rows, _Seen()), 0.0
 
     # An animator edits the controls that are on show. A rig's hidden mechanism is keyed only if they fall short.
-    shown = [name for name in bones if not controls.is_hidden(rig.data.bones[name])]
+    shown = [name for name in bones if not is_hidden(rig.data.bones[name])]
     miss, passes = keyer.fewest_passes(bones, frames)
     if shown and shown != bones:
         shown_miss, shown_passes = keyer.fewest_passes(shown, frames)

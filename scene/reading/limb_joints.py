@@ -73,6 +73,13 @@ def _ankle(skeleton: Skeleton, limb: list[int], kinds: list[str]) -> int:
     return foot
 
 
+def _straight_span(spans: np.ndarray) -> np.ndarray:
+    """Return the first of these spans, with those that carry straight on from it, as the halves of a split bone do."""
+    directions = unit(spans)
+    is_straight = directions @ directions[0] > np.sqrt(1 - SLIGHTEST_BEND**2)
+    return spans[np.logical_and.accumulate(is_straight)].sum(0)
+
+
 def leg_roles(skeleton: Skeleton, limb: list[int], trust: float) -> dict[int, str]:
     kinds = _kinds(skeleton, limb, trust)
     heads = skeleton.heads[limb]
@@ -80,7 +87,7 @@ def leg_roles(skeleton: Skeleton, limb: list[int], trust: float) -> dict[int, st
     foot = _ankle(skeleton, limb, kinds)
     top = 0
     while foot - top > 2:  # A collar or hip bone lies across the body, and belongs to the trunk.
-        span = spans[top]
+        span = _straight_span(spans[top:foot])
         reaches_out = is_sprawled(heads[top + 1], heads[foot]) or abs(heads[foot, 1] - heads[top, 1]) > heads[top, 2]
         across = np.linalg.norm(span[:2]) > -span[2] and not reaches_out
         length = np.linalg.norm(spans[:foot], axis=1).sum()

@@ -11,7 +11,7 @@ import numpy as np
 from ...sim.errors import InputError
 from ...sim.rotations import rotate
 from ..rig import rig_state
-from ..rig.constraints import live_constraints, solved_by_ik
+from ..rig.constraints import is_hidden, live_constraints, solved_by_ik
 from .names import Name, understood
 from .own_strides import sample_strides
 from .skin import NO_SKIN, Skin, read_skin, skin_around_bones
@@ -120,14 +120,32 @@ def check_rig(rig: bpy.types.Object | None) -> bpy.types.Object:
     return rig
 
 
+def _distance_from_rest(rig: bpy.types.Object, context: bpy.types.Context) -> float:
+    context.view_layer.update()
+    return sum((bone.head - bone.bone.head_local).length for bone in rig.pose.bones if bone.bone.use_deform)
+
+
+def _clear_transforms(rig: bpy.types.Object, context: bpy.types.Context) -> None:
+    """Clear the pose, but for that of a hidden mechanism which needs it to hold the rest pose, as Rigify's may."""
+    mechanism = {bone: bone.matrix_basis.copy() for bone in rig.pose.bones if is_hidden(bone.bone)}
+    for bone in rig.pose.bones:
+        bone.matrix_basis.identity()
+    cleared = _distance_from_rest(rig, context)
+    for bone, basis in mechanism.items():
+        bone.matrix_basis = basis
+    if _distance_from_rest(rig, context) >= cleared:
+        for bone in mechanism:
+            bone.matrix_basis.identity()
+
+
 @contextmanager
-def _modelling_pose(rig: bpy.types.Object, scene: bpy.types.Scene, posed: bool) -> Iterator[None]:
+def _modelling_pose(rig: bpy.types.Object, context: bpy.types.Context, posed: bool) -> Iterator[None]:
     """Show the rig as it is posed, or else at rest.
 
     Constraints seldom leave a rig exactly in its rest pose, and keys cannot put it there. So a rig that has any is
     read with its transforms cleared, as the artist sees it.
     """
-    with rig_state.borrowed(rig, scene):
+    with rig_state.borrowed(rig, context.scene):
         constrained = any(live_constraints(bone) for bone in rig.pose.bones)
         rig.data.pose_position = "POSE" if posed or constrained else "REST"
         animation = rig.animation_data_create()
@@ -135,8 +153,7 @@ def _modelling_pose(rig: bpy.types.Object, scene: bpy.types.Scene, posed: bool) 
         if constrained and not posed:
             animation.action = None
             animation.use_nla = False
-            for bone in rig.pose.bones:
-                bone.matrix_basis.identity()
+            _clear_transforms(rig, context)
         try:
             yield
         finally:
@@ -150,7 +167,7 @@ def _ik_hinges(rig: bpy.types.Object, numbers: dict[str, int]) -> dict[int, int]
 
 def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool) -> Skeleton:
     """Return the rig in world space, in its rest pose or as it is posed now."""
-    with _modelling_pose(rig, context.scene, posed):
+    with _modelling_pose(rig, context, posed):
         context.view_layer.update()
         if not rig.evaluated_get(context.evaluated_depsgraph_get()).is_evaluated:
             raise InputError(f"{rig.name!r} is disabled in viewports, or its collection is excluded. Enable it first.")

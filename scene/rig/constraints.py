@@ -35,3 +35,8 @@ def is_overridden(bone: bpy.types.PoseBone) -> bool:
         for constraint in live_constraints(bone)
         if constraint.type == "COPY_TRANSFORMS"
     )
+
+
+def is_hidden(bone: bpy.types.Bone) -> bool:
+    collections = getattr(bone, "collections", ())
+    return bone.hide or (len(collections) > 0 and not any(group.is_visible_effectively for group in collections))

@@ -105,6 +105,10 @@ def test_a_generated_rigify_rig_is_read_and_keyed_on_its_controls(kind, feet):
     for foot in creature.feet:
         lengths = np.linalg.norm(np.diff(creature.pivots[creature.leg(foot)], axis=0), axis=1)
         assert lengths.max() < 0.62 * lengths.sum(), "it would walk on stilts"
+        assert creature.pivots[creature.leg(foot)[0], 2] > 0.4, "a leg of split bones starts at its first"
+    as_read = dict(zip(rig.data.bones.keys(), rigging_of(rig).as_read, strict=True))
+    for link in creature.links:
+        assert as_read[link.name][:3, 3] == pytest.approx(np.array(rig.data.bones[link.name].head_local), abs=0.01)
     assert not rigging_of(rig).doubts
 
     errors = misses(rig, *key_exercise(rig))

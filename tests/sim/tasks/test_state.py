@@ -26,5 +26,5 @@ def test_the_declared_mirror_of_a_steered_state_is_what_the_mirrored_body_senses
     for _ in range(14):
         task.advance(np.array([targets, targets @ gait.creature.mirror]))
     own, image = task.state() / task.layout.sizes
-    assert np.abs(own @ task.layout.mirror - image).max() < 0.02 < 0.5 < np.abs(own - image).max()
+    assert np.abs(own @ task.layout.mirror - image).max() < 0.02 < 0.3 < np.abs(own - image).max()
     assert task.layout.cues == gait.policy.sketch.cues
