@@ -13,6 +13,7 @@ from ..rig.constraints import live_constraints, solved_by_ik, targets_of
 from ..storage.rigging import Rigging
 
 SAME_JOINT = 0.02  # of the standard size
+IN_LINE = 0.999  # Cosine of the angle between two bones.
 
 
 def steering_bones(rig: bpy.types.Object, flesh: list[str]) -> set[str]:
@@ -38,6 +39,7 @@ class _Leaders:
         self.ends = dict(zip(rig.data.bones.keys(), ends @ to_standard[:3, :3].T + to_standard[:3, 3], strict=True))
         self.segments = np.array([self.ends[name] for name in self.flesh])
         self.heads = Nearest(self.segments[:, 0])
+        self.tails = Nearest(self.segments[:, 1])
         self.leaders: dict[str, str | None] = {name: name for name in self.flesh}
 
     def through_constraints(self) -> None:
@@ -58,6 +60,9 @@ class _Leaders:
     def by_place(self, name: str) -> str | None:
         bone = self.rig.data.bones[name]
         head, tail = self.ends[name]
+        for ending in self.tails.within(head, SAME_JOINT):  # A heel control is the bone that it turns, end for end.
+            if unit(self.segments[ending, 0] - self.segments[ending, 1]) @ unit(tail - head) > IN_LINE:
+                return self.flesh[ending]
         sharing = self.heads.within(head, SAME_JOINT)
         if sharing:
             directions = unit(self.segments[sharing, 1] - self.segments[sharing, 0])
