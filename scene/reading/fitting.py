@@ -17,6 +17,7 @@ SOLE_DEPTH = 0.025  # The skin this near a foot's lowest is its sole.
 HIGHEST_BALL = 0.04
 BENDING_TOES = 0.5  # Of their length.
 SOLE_INSET = 0.7  # Radii from each end of the sole to the end of its axis.
+BROAD_SOLE = 0.21  # Under an upright leg a broader one has two edges, or its corners would sink as it leans.
 ROUNDEST_SOLE = 0.02  # A rounder sole would let the corners of the mesh sink as the foot rolls.
 
 SHIN_STEEPNESS = 0.6  # Sine of the slope beyond which a link is taken for a shin.
@@ -77,7 +78,7 @@ def fit_lump(skin: Skin, on_midline: bool) -> Fit:
     return Fit(centre - half, centre + half, radius, LUMP_VOLUME * np.pi * radius**2 * half_length)
 
 
-def fit_foot(skin: Skin, wide: bool, toes: np.ndarray) -> Fit:
+def fit_foot(skin: Skin, wide: bool, upright: bool, toes: np.ndarray) -> Fit:
     """Fit the sole: its ends lie on the underside of the mesh, and a wide one stands on both its edges.
 
     `toes` (n, 3) are the heads of its toe bones. The sole ends partway along them, so the foot rolls over its ball.
@@ -94,7 +95,7 @@ def fit_foot(skin: Skin, wide: bool, toes: np.ndarray) -> Fit:
     middle = np.append((low + high)[:2] / 2, bottom)
     half = np.array([max(length / 2 - SOLE_INSET * radius, SHORTEST_AXIS / 2), 0, 0])
     volume = fit_lump(skin, on_midline=False).volume
-    sole_width = max(width - radius, 2 * THINNEST) if wide else 0.0
+    sole_width = max(width - radius, 2 * THINNEST) if wide or (upright and width > BROAD_SOLE) else 0.0
     return Fit(middle - half, middle + half, radius, volume, sole_width)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import REFLECT, vector
+from ...sim.body.creature import REFLECT, is_sprawled, vector
 from ...sim.body.parts import JointRange, Part, mirrored
 from ...sim.rotations import unit
 from . import fitting, joints
@@ -47,6 +47,12 @@ class PartMaker:
         root = self.order[0]
         self.pivots[root] = (self.fits[root].start + self.fits[root].end) / 2
 
+    def _leg(self, foot: int) -> list[int]:
+        leg = [foot]
+        while self.roles[self.parents[leg[0]]] == "LEG":
+            leg.insert(0, self.parents[leg[0]])
+        return leg
+
     def _fit(self, bone: int) -> fitting.Fit:
         skin = self.skeleton.skin.where(self._skin_carriers == bone)
         role = self.roles[bone]
@@ -58,7 +64,8 @@ class PartMaker:
         if role == "FOOT" and skin.areas.any():
             wide = len(self.feet) <= 2
             toes = self.skeleton.heads[self.anatomy.flesh.children[bone] if wide else []]
-            return fitting.fit_foot(skin, wide, toes)
+            upright = not is_sprawled(self.pivots[self._leg(bone)[0]], skin.centre)
+            return fitting.fit_foot(skin, wide, upright, toes)
         if not skin.areas.any() or (next_pivots and self.feet and role in ("LEG", "ARM", "TAIL", "NECK")):
             fit = fitting.fit_segment(skin, pivot, next_pivots[0] if next_pivots else self.skeleton.tails[bone])
         else:
@@ -76,9 +83,7 @@ class PartMaker:
         ranges: dict[int, tuple[JointRange, ...]] = {self.order[0]: ()}
         places = [self.pivots[foot][0] for foot in self.feet]
         for foot in self.feet:
-            leg = [foot]
-            while self.roles[self.parents[leg[0]]] == "LEG":
-                leg.insert(0, self.parents[leg[0]])
+            leg = self._leg(foot)
             sole = (self.fits[foot].start + self.fits[foot].end) / 2
             is_front = len(places) > 2 and self.pivots[foot][0] > np.mean(places)
             pivots = np.array([self.pivots[bone] for bone in leg])

@@ -74,7 +74,9 @@ def test_a_person_vaults_in_a_walk_and_springs_in_a_run_and_rolls_over_the_foot(
     else:
         assert turns[:, chest, PITCH].mean() > 6 and (turns[:, arm] - turns[:, forearm])[:, PITCH].mean() > 60
     planted = stride.progress(PHASES)[1] == 0
-    assert np.abs(Shapes(creature).clearances(pose)[:, creature.feet][planted]).max() < (0.02 if name == "walk" else 0.03)
+    assert np.abs(Shapes(creature).clearances(pose)[:, creature.feet][planted]).max() < (
+        0.02 if name == "walk" else 0.03
+    )
 
 
 def test_a_gallop_is_fast_arches_the_back_and_lifts_the_tail():

@@ -43,6 +43,15 @@ def test_an_artists_rig_is_read_right_and_its_skin_follows_untorn(name):
 
 
 @needs_shared
+@pytest.mark.parametrize(("name", "edges"), [("godot_enemy.glb", 2), ("quaternius_cow.blend", 1)])
+def test_a_broad_sole_stands_on_two_edges_on_four_legs_too(name, edges):
+    rig = open_rig(name)
+    ops.build_creature()
+    creature = creature_of(rig)
+    assert {len(creature.links[foot].capsules) for foot in creature.feet} == {edges}
+
+
+@needs_shared
 def test_a_control_rig_is_keyed_on_its_controls():
     rig = open_rig("m2m_fox_controlrig.blend")
     ops.build_creature()
