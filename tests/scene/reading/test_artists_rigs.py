@@ -38,7 +38,9 @@ def test_an_artists_rig_is_read_right_and_its_skin_follows_untorn(name):
     knees_must_give = len(set(poles)) < len(poles)
     is_locked = any(bone.lock_ik_z for bone in rig.pose.bones)  # IK drops what such a leg does sideways.
     allowed = 0.3 if knees_must_give else 0.08 if is_locked else 0.04 if constrained else 0.001
-    assert max(errors.values()) < allowed
+    aimers = [bone for bone in rig.pose.bones if any(own.type == "TRACK_TO" for own in bone.constraints)]
+    aimed = {child.name for bone in aimers for child in bone.children_recursive}  # The artist's aim has the last word.
+    assert all(error < (0.08 if bone in aimed else allowed) for bone, error in errors.items())
     assert np.percentile(edge_lengths(rig) / (rest + 0.01 * rest.mean()), 99) < 2.5
 
 
