@@ -29,8 +29,12 @@ EXAM_TRIES = {"mujoco": 32, "pybullet": 12}
 MOST_STRAIN = 20  # So that any gait that stays up beats any that falls.
 FALL_STRAIN = 100  # Of a fall at once.
 FALL_RELIEF = 10  # s upright that take 1 off that
-SKID_WEIGHT = 0.1  # Badness for each unit of the measure. It ranks gaits whose strains are alike.
+SKID_WEIGHT = 0.7  # Badness for each unit of the measure. It ranks gaits whose strains are alike.
 ROUGHNESS_WEIGHT = 0.001  # Likewise.
+DEPARTURE_WEIGHT = 2.0  # Likewise.
+SPEED_WEIGHT = 0.3  # Likewise.
+REHEARSALS = 3  # Corrections of the sketch before each trial, at the most.
+REHEARSAL = SETTLED + 5  # s
 
 
 def _worst_strain(measures: Measures, steering_score: SteeringScore | None, stride: Stride) -> float:
@@ -44,11 +48,22 @@ def _worst_strain(measures: Measures, steering_score: SteeringScore | None, stri
 
 def _badness(measures: Measures, steering_score: SteeringScore | None, stride: Stride) -> float:
     polish = SKID_WEIGHT * measures.skid + ROUGHNESS_WEIGHT * measures.roughness
+    polish += DEPARTURE_WEIGHT * measures.departure
+    if measures.departure:
+        polish += SPEED_WEIGHT * abs(measures.speed_ratio - 1)
     if steering_score:
         polish += 1 - steering_score.reward
     if measures.earned is not None:
         polish += 1 - measures.earned
     return max(_worst_strain(measures, steering_score, stride), POLISHED) + polish
+
+
+def _exported(result: TrainedResult, weights: np.ndarray) -> TrainedResult:
+    stride = result.stride
+    notes = {"gait": result.preset, "engine": result.engine, "creature": result.creature.fingerprint}
+    notes |= {"control_rate_hz": str(CONTROL_RATE), "stride_hz": repr(stride.frequency)}
+    notes["run_up_s"] = repr(stride.run_up)
+    return replace(result, controller=onnx_controller.export(result.policy, weights, notes))
 
 
 def run_trial(worker: Worker, result: AnyTrained, duration: float, phase: float) -> Trial:
@@ -83,16 +98,29 @@ class BestResult:
         # A second start, where a core is free for it, tells a sound gait from a lucky one.
         return self._pool.deal([first, second][: self._pool.size]), None
 
+    def _rehearsed(self, result: TrainedResult, weights: np.ndarray) -> TrainedResult:
+        """Return it with its sketch corrected, for as long as each correction makes it better."""
+        result = replace(result, motion=Motion.empty())
+        trial = result.trial(REHEARSAL)
+        for _ in range(REHEARSALS):
+            policies = [replace(result.policy, sketch=sketch) for sketch in result.corrections(trial)]
+            rivals = [_exported(replace(result, policy=policy), weights) for policy in policies]
+            trials = self._pool.map(run_trial, [(rival, REHEARSAL, 0.0) for rival in rivals])
+            best = np.argmin([_badness(each.measures, None, result.stride) for each in (trial, *trials)])
+            if not best:
+                break
+            result = rivals[best - 1]
+            trial = trials[best - 1]
+        return result
+
     def try_out(self, weights: np.ndarray, steps: int) -> None:
-        result = self.latest
+        result = _exported(self.latest, weights)
+        if steps and result.is_planned:
+            result = self._rehearsed(result, weights)
+        self.latest = result
         stride = result.stride
-        notes = {"gait": result.preset, "engine": result.engine, "creature": result.creature.fingerprint}
-        notes |= {"control_rate_hz": str(CONTROL_RATE), "stride_hz": repr(stride.frequency)}
-        notes["run_up_s"] = repr(stride.run_up)
-        result = replace(result, controller=onnx_controller.export(result.policy, weights, notes))
         trials, steering_score = self._trials(result)
         baked = trials[0]  # It counts twice.
-        self.latest = result.rehearsed(baked.motion) if steps else result
         badness = float(np.mean([_badness(trial.measures, steering_score, stride) for trial in (baked, *trials)]))
         if badness > self._badness:
             return

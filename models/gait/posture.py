@@ -25,7 +25,7 @@ class Girdle(NamedTuple):
     pitch: float = 0.0  # It tucks under as both feet come forward, which arches the back.
 
 
-HIPS_ON_TWO = (Girdle(6.5, 4.5), Girdle(3, 4.5))  # In a walk and in a run.
+HIPS_ON_TWO = (Girdle(8.5, 4.5), Girdle(3, 4.5))  # In a walk and in a run.
 HIPS_ON_FOUR = Girdle(8.5, 4.5, 11)
 CHEST_ON_FOUR = Girdle(6, 2.5, 7)
 SPRAWLED_GIRDLE = Girdle(13, 2, 4)

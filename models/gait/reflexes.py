@@ -45,6 +45,7 @@ STEPS = {  # One step of the search, for each lever.
     "front feet up": 0.008,  # And the hind feet down.
     "feet up": 0.01,
     "swing lift": 0.01,
+    "late reach": 0.02,  # Of a swinging foot, which decides whether it lands at the speed of the ground.
     "give": 0.015,  # In the middle of the stance of a leap.
     "early give": 0.012,  # And a late push.
     "sweep": 0.15,  # Leg lengths, for each stride length.
@@ -141,12 +142,13 @@ def _leaping_levers(creature: Creature, reference: Reference) -> list[Lever]:
     stride = reference.stride
     mover = FootMover(creature, reference)
     shift = mover.shift
-    stance = stride.progress(PHASES)[0][..., None]
+    stance, swing = (share[..., None] for share in stride.progress(PHASES))
     table = []
     for pair in pairs_of_feet(creature):
         in_pair = np.isin(np.arange(len(creature.feet)), pair)[:, None]
         table.append(("give", in_pair * np.sin(np.pi * stance) * shift(Z)))
         table.append(("early give", in_pair * np.sin(2 * np.pi * stance) * shift(Z)))
+        table.append(("late reach", in_pair * swing**2 * np.sin(np.pi * swing) * 2 * shift(-X)))
         table.append(("sweep", in_pair * creature.leg_length * stride.sweeps(PHASES)[..., None] * shift(X)))
     if stride.symmetry == ASYMMETRIC:
         table.append(("feet left", shift(Y)))

@@ -8,7 +8,6 @@ import numpy as np
 
 from ...sim.engines.base import Engine
 from ...sim.motion.measures import measure
-from ...sim.motion.motion import Motion
 from ...sim.motion.stride import Style
 from ...sim.tasks.locomotion import Locomotion
 from ...sim.tasks.paper_rules import PaperLocomotion
@@ -19,10 +18,12 @@ from ..coactivations.babbling import Babbling
 from ..learning.onnx_controller import Controller
 from ..learning.practice import Practice
 from ..learning.settings import TrainingSettings
+from ..learning.sketch import Sketch
 from ..learning.trained import POLISHING, Effort, TrainedResult, TrainRequest, Trial
 from .directing import Performer, perform_steered
+from .mean_stride import against_the_plan
 from .presets import PRESETS
-from .rehearsal import corrected, liveliness
+from .rehearsal import corrected, paced, planted
 
 BALANCED = "balanced oscillators"  # In place of a preset's name.
 UNDER_WAY = 0.4  # The share of episodes that begin in full stride, and not from standing.
@@ -45,18 +46,20 @@ class Gait(TrainedResult):
 
     @property
     def is_planned(self) -> bool:
-        """Whether it keeps to a plan for the whole body, by its own clock. A steered one varies its tempo."""
+        """A steered gait varies its tempo."""
         return bool(self.reference.unevenness) and not self.reference.handling
 
     @property
     def effort(self) -> Effort:
         return Effort(exploration=BALANCING) if self.training.sketch else Effort()
 
-    def rehearsed(self, motion: Motion) -> Self:
-        if not self.is_planned:
-            return self
-        sketch = corrected(self.creature, self.policy.sketch, motion, with_legs=False)
-        return replace(self, policy=replace(self.policy, sketch=sketch))
+    def corrections(self, trial: Trial) -> list[Sketch]:
+        if trial.measures.fell or not self.is_planned:
+            return []
+        sketch = paced(self.policy.sketch, trial.measures.speed_ratio)
+        above = corrected(self.creature, sketch, trial.motion, with_legs=False)
+        whole = corrected(self.creature, sketch, trial.motion, with_legs=True)
+        return [above, whole, *(planted(self.creature, each, trial.motion) for each in (above, whole))]
 
     def is_whole(self) -> bool:
         return super().is_whole() and self.preset in (*PRESETS, BALANCED)
@@ -76,7 +79,7 @@ class Gait(TrainedResult):
         usage = tuple(np.vstack(controller.choices).mean(0).tolist()) if controller.choices else ()
         measures = measure(self.creature, motion, self.stride, self.reference.timed)
         if self.is_planned:
-            measures = replace(measures, liveliness=liveliness(self.creature, self.reference, motion, phase))
+            measures = replace(measures, **against_the_plan(self.creature, self.reference, motion, phase))
         return Trial(motion, angles, measures, usage, controller.notice)
 
     @classmethod

@@ -21,6 +21,7 @@ from .charts import draw_footfalls, draw_learning
 from .policy import Policy
 from .practice import Practice
 from .settings import TrainingSettings
+from .sketch import Sketch
 
 
 class Exploration(NamedTuple):
@@ -105,6 +106,11 @@ class TrainedResult(Result):
         return self.measures.faults(self.stride) + [name for name, strain in steering.items() if strain > 1]
 
     @property
+    def is_planned(self) -> bool:
+        """Whether it keeps to a plan for the whole body, by its own clock."""
+        return False
+
+    @property
     def effort(self) -> Effort:
         return Effort()
 
@@ -118,9 +124,9 @@ class TrainedResult(Result):
     @abstractmethod
     def trial(self, duration: float, phase: float = 0.0) -> Trial: ...
 
-    def rehearsed(self, motion: Motion) -> Self:
-        """Return it with its sketch corrected for what a trial showed. Its controller must then be exported again."""
-        return self
+    def corrections(self, trial: Trial) -> list[Sketch]:
+        """Return sketches that might mend what went amiss in every stride of a trial."""
+        return []
 
     def replayed(self, duration: float) -> Self:
         trial = self.trial(duration)

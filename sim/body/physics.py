@@ -47,6 +47,7 @@ class Physics:
     contact_impedance: tuple[float, float, float] = (0.3, 0.995, 0.009)  # MuJoCo's solimp.
     limit_impedance: tuple[float, float, float] = (0.98, 0.995, 0.002)
     solver_tolerance: float = 1e-3
+    foot_hold: float = 0.0  # MuJoCo's impratio under feet, with a round cone of friction. At 0, planted feet creep.
 
     # PyBullet.
     solver_iterations: int = 40
@@ -72,5 +73,6 @@ CURRENT = Physics(  # What new work is trained with. Tails, necks and arms are s
         ("PASSIVE", 2.0),
     ),
     limbs_hit_trunk=False,
+    foot_hold=10.0,
     role_lags=(("NECK", 0.06), ("HEAD", 0.06), ("TAIL", 0.1), ("ARM", 0.06)),
 )

@@ -69,10 +69,11 @@ def _model_xml(creature: Creature, world: World) -> str:
     )
     softness = f'solref="{step} 1" solimp="{numbers(physics.contact_impedance)}"'
     assets, scenery = _world_xml(world, physics.ground_margin)
+    hold = f'cone="elliptic" impratio="{physics.foot_hold}"' if physics.foot_hold and creature.feet else ""
     return f"""<mujoco>
       <compiler angle="radian"/><size memory="4M"/>
       <option timestep="{step}" gravity="0 0 {-GRAVITY}" integrator="discrete"
-              tolerance="{physics.solver_tolerance}">
+              tolerance="{physics.solver_tolerance}" {hold}>
         <flag autoreset="disable" island="disable"/>
       </option>
       <default><geom condim="1" friction="{friction(creature)}" {softness}/>

@@ -59,6 +59,7 @@ class Measures:
     frequency: float = 0.0  # Hz, of the strides.
     name: str = ""  # Of the gait that the motion shows, whichever was asked for.
     liveliness: float = 1.0  # The share of its planned movement that the stiffest part of the body shows.
+    departure: float = 0.0  # rad by which the body above the legs turns otherwise than planned, root mean square
     earned: float | None = None  # By an imitation: the mean of the reward that it trained on,
     likeness: float = 0.0  # and of the imitation reward.
 

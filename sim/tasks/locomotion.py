@@ -44,6 +44,7 @@ MOST_SLIDE = 1.5  # Of the travel speed.
 SLIP_HEIGHT = 3 * PLANTED  # m below which a slide begins to count,
 SLIP_FADE = 2.5 * PLANTED  # and m further down at which it counts in full.
 SLIP_FEET = 4  # The most feet that share the cost, since each of many feet shows.
+LONG_STANCE = 0.6  # Of a stride. A slide in a shorter one shows as much, so each step of it costs more.
 CREEP_WEIGHT = 1.2
 CREEP_KNEE = 0.1  # Of the travel speed; a slide of this costs half of that.
 LIFT_WEIGHT = 2  # For feet that miss their heights by the whole lift.
@@ -144,6 +145,7 @@ class Locomotion:
         self._frequencies = np.array([stride.frequency for stride in copy_strides], float)
         self._lifts = np.array([stride.lift for stride in copy_strides], float)
         self._walking = np.array([stride.is_walk for stride in copy_strides], float)
+        self._brevities = np.array([max(LONG_STANCE / stride.duty, 1) for stride in copy_strides], float)
         bins = np.arange(PHASE_BINS) / PHASE_BINS
         self._heights = np.concatenate([stride.foot_heights(bins) for stride in strides])
         self._poses = np.concatenate([harmonics(bins) @ reference.poses for reference in references])
@@ -275,10 +277,10 @@ class Locomotion:
         above = (np.maximum(np.where(heights > 0, clearances, toes), 0) - heights) / self._lifts[:, None]
         lift_misses = np.abs(above) * np.where((heights > 0) & (above > 0), HIGH_SWING, 1)
         return {
-            "slip": slip_cost(soles_before, self._soles, self._speeds),
-            "creep": CREEP_WEIGHT * _creep(soles_before, self._soles, self._speeds),
+            "slip": self._brevities * slip_cost(soles_before, self._soles, self._speeds),
+            "creep": self._brevities * CREEP_WEIGHT * _creep(soles_before, self._soles, self._speeds),
             "lift": LIFT_WEIGHT * np.minimum(lift_misses, MOST_LIFT_MISS).mean(1),
-            "hovering": HOVER_WEIGHT * ((heights == 0) * (clearances / HOVERING).clip(0, 1)).mean(1),
+            "hovering": self._brevities * HOVER_WEIGHT * ((heights == 0) * (clearances / HOVERING).clip(0, 1)).mean(1),
             "stamping": STAMP_WEIGHT * np.maximum(-self.clearances.min(1) - FREE_SINK, 0),
             "scraping": SCRAPE_COST * (self.clearances[:, self._tails] < PLANTED).any(1),
             "flight": self._walking * (clearances.min(1) > TOUCHING),

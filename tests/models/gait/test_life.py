@@ -14,6 +14,7 @@ from motor_babble.models.coactivations.decomposition import extract
 from motor_babble.models.gait import rehearsal
 from motor_babble.models.gait.drafting import draft
 from motor_babble.models.gait.footsteps import PHASES, plan_steps
+from motor_babble.models.gait.mean_stride import against_the_plan
 from motor_babble.models.gait.presets import PRESETS, candidate_strides
 from motor_babble.models.learning.onnx_controller import Controller
 from motor_babble.scene.files.templates import add_template
@@ -131,7 +132,7 @@ def test_a_body_that_falls_far_short_of_its_plan_is_a_fault(gait):
     rotations = gait.motion.pose.rotations.copy()
     rotations[:, gait.creature.with_role("TAIL")] = np.eye(3)
     frozen = Motion.of(Pose(gait.motion.positions, rotations), gait.motion.contacts, False)
-    share = rehearsal.liveliness(gait.creature, gait.reference, frozen)
+    share = against_the_plan(gait.creature, gait.reference, frozen)["liveliness"]
     assert share < 0.1 and "stiff" in replace(gait.measures, liveliness=share).faults(gait.stride)
 
 

@@ -1,0 +1,75 @@
+"""The mean stride of a performance, and how it compares with the plan."""
+
+from typing import Any
+
+import numpy as np
+
+from ...sim.body.creature import CONTROL_RATE, Creature
+from ...sim.body.kinematics import Kinematics, Pose
+from ...sim.body.pose_solver import Configuration
+from ...sim.motion.measures import SETTLED
+from ...sim.motion.motion import Motion
+from ...sim.motion.stride import harmonics
+from ...sim.rotations import from_rotation_vector, to_rotation_vector
+from ...sim.tasks.reference import Reference
+from .footsteps import PHASES
+
+FEWEST_STRIDES = 2
+BEFORE_A_FALL = 1.0  # s that are left out
+PARTS = (("TRUNK",), ("TAIL",), ("ARM",), ("FOOT",))  # Whose movement is compared with the plan's,
+LEAST_PLANNED = np.radians(2.5)  # if it is at least this, root mean square.
+NOTICED = {"TRUNK": 1.0, "HEAD": 1.0, "ARM": 0.15, "TAIL": 0.15}  # How much the eye minds a wrong turn of each.
+
+
+def planned_poses(creature: Creature, reference: Reference) -> tuple[Pose, np.ndarray]:
+    position, rotation, angles = Configuration.of(creature, harmonics(PHASES) @ reference.poses)
+    return Kinematics(creature).pose_and_axes(angles, position, rotation)
+
+
+def phases_at(reference: Reference, times: np.ndarray, first: float = 0.0) -> np.ndarray:
+    """Return how many strides its clock has counted at times [s] of a rollout that set off at the first phase."""
+    steps = np.arange(int(times.max() * CONTROL_RATE) + 2)
+    counted = np.append(0, np.cumsum(reference.tempo(steps[1:]))) * reference.stride.frequency / CONTROL_RATE
+    return first + np.interp(times * CONTROL_RATE, steps, counted)
+
+
+def steady_steps(reference: Reference, motion: Motion) -> np.ndarray | None:
+    """Return the control steps in full stride, or nothing if they make too few strides."""
+    last = len(motion.positions) - motion.fell * int(BEFORE_A_FALL * CONTROL_RATE)
+    steps = np.arange(int(SETTLED * CONTROL_RATE), last)
+    return steps if len(steps) >= FEWEST_STRIDES * CONTROL_RATE / reference.stride.frequency else None
+
+
+def wave_through(phases: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return the wave (terms, ...) that comes nearest to values (n, ...) at these phases."""
+    wave = np.linalg.lstsq(harmonics(phases), values.reshape(len(phases), -1), rcond=None)[0]
+    return wave.reshape(-1, *values.shape[1:])
+
+
+def mean_turns(reference: Reference, motion: Motion, phase: float = 0.0) -> np.ndarray | None:
+    """Return each link's turn (samples, links, 3) over the mean stride, or nothing if there are too few strides."""
+    steps = steady_steps(reference, motion)
+    if steps is None:
+        return None
+    rotations = motion.pose.rotations[steps]
+    headings = np.unwrap(np.arctan2(rotations[:, 0, 1, 0], rotations[:, 0, 0, 0]))
+    course = np.polyval(np.polyfit(steps, headings, 1), steps)
+    turns = to_rotation_vector(from_rotation_vector(np.outer(-course, (0, 0, 1)))[:, None] @ rotations)
+    wave = wave_through(phases_at(reference, steps / CONTROL_RATE, phase), turns)
+    return np.tensordot(harmonics(PHASES), wave, 1)
+
+
+def against_the_plan(creature: Creature, reference: Reference, motion: Motion, phase: float = 0.0) -> dict[str, Any]:
+    """Return the liveliness and the departure, as `Measures` has them, or nothing if there are too few strides."""
+    turns = mean_turns(reference, motion, phase) if creature.feet else None
+    if turns is None:
+        return {}
+    planned = to_rotation_vector(planned_poses(creature, reference)[0].rotations)
+    shares = [1.0]
+    for links in filter(None, (creature.with_role(*roles) for roles in PARTS)):
+        wanted, shown = (np.sqrt(each[:, links].var(0).sum(1).mean()) for each in (planned, turns))
+        if wanted > LEAST_PLANNED:
+            shares.append(float(shown / wanted))
+    weights = np.array([NOTICED.get(link.role, 0.0) for link in creature.links])
+    departure = np.sqrt(np.average((turns - planned).var(0).sum(1), weights=weights))
+    return {"liveliness": min(shares), "departure": float(departure)}
