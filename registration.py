@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .operators import babble, bake, creature, direct, evolve, gait, imitate, monitor, previews, self_check
+from .operators import babble, bake, creature, direct, evolve, gait, imitate, monitor, previews, self_check, style
 from .panels import babble as babble_panels
 from .panels import bake as bake_panels
 from .panels import coactivations as coactivation_panels
@@ -17,7 +17,7 @@ from .panels import overlay, preferences
 from .scene.preview import playback, thumbnails
 from .scene.properties import settings
 
-OPERATORS = (creature, babble, previews, gait, imitate, evolve, direct, bake, self_check)
+OPERATORS = (creature, babble, previews, gait, style, imitate, evolve, direct, bake, self_check)
 PANELS = (  # In the sidebar's order.
     creature_panels,
     babble_panels,

@@ -5,14 +5,16 @@ import re
 from pathlib import Path
 from typing import NoReturn
 
+from ..models.gait.moods import MOODS
 from ..models.gait.presets import PRESETS
 from ..models.learning.settings import ACTION_SPACES
 from ..models.oscillators.signals import MIRRORS
 from ..models.skills.modules import SKILLS
 from ..sim.errors import InputError
+from ..sim.motion.style import SLIDERS, USUAL_LIMP
 from ..sim.tasks.paper_rules import ENDINGS
 from ..sim.tasks.reference import REWARDS
-from .values import between, lock, mapping, network, picks, point, push, role, some_of
+from .values import between, limp, lock, mapping, network, picks, point, push, role, some_of
 
 FACINGS = ("+X", "-X", "+Y", "-Y")
 LEFT = ("head", "arms", "tail")
@@ -71,7 +73,7 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     switch = argparse.BooleanOptionalAction
     add("--gait", metavar="NAME", help=", ".join(PRESETS))
     add("--speed", metavar="M/S", type=float, help="by default, what is natural for the body")
-    add("--pick", metavar="1,4,7|auto", type=picks, help="coactivations; by default the gait's proposal")
+    add("--pick", metavar="N[:STRENGTH[:TIMING[:LEAN]]],...|auto", type=picks, help="by default the gait's proposal")
     add("--auto-picks", metavar="K", type=between(int, 1, 127), help="how many --pick auto may use; 5 by default")
     add("--auto-from", metavar="L", type=between(int, 1, 127), help="from how many at the top; 12 by default")
     add("--steps", metavar="N", type=between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
@@ -79,11 +81,18 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     add("--recover", action="store_true", help="continue this body's latest run on this machine, as after a crash")
     add("--continue", dest="resume", action="store_true", help="give the stored gait more practice")
     add = command.add_argument_group("style").add_argument
-    add("--stride-length", metavar="X", type=between(float, 0.6, 1.3), help="0.6 to 1.3 times the natural one")
-    add("--energy", metavar="X", type=between(float, 0, 2), help="0 weary, 1 usual, 2 prancing")
-    add("--body-height", metavar="X", type=between(float, -1, 1), help="-1 low, 0 usual, 1 tall")
-    add("--head-steadiness", metavar="X", type=between(float, 0, 1), help="0 nodding, 1 level (default)")
-    add("--tail-looseness", metavar="X", type=between(float, 0, 1), help="0 still, 0.5 usual, 1 swinging widely")
+    add(
+        "--mood", metavar="NAME", help=f"{', '.join(MOODS)}, or one saved in the file; the options below then change it"
+    )
+    for name, (_, least, most, meaning) in SLIDERS.items():
+        add(
+            f"--{name.replace('_', '-')}",
+            metavar="X",
+            type=between(float, least, most),
+            help=f"{least} to {most}. {meaning}",
+        )
+    add("--limp", metavar="FOOT[:AMOUNT]", type=limp, help=f"spare that foot, by 0 to 1; {USUAL_LIMP} by default")
+    add("--start-from-last", action=switch, help="after a small change, start from the stored gait (default)")
     add = command.add_argument_group("the paper's settings").add_argument
     add("--paper", action=switch, help="all of its method at once; the options below then change it")
     add("--sketch", action=switch, help="start from planned steps (default)")

@@ -122,7 +122,7 @@ def babble(arguments: Namespace, terminal: Terminal) -> int:
     _write_report(arguments, reports.creature_report(rig) | {"frames": frames, "coactivations": listed})
     _write_pictures(rig, arguments, terminal)
     for row in listed:
-        terminal.say("{number:3}  {share:6.1%}  {style:11}  {description}".format(**row))
+        terminal.say("{number:3}  {share:6.1%}  {style:11}  {description:32}  {details}".format(**row))
     return DONE
 
 

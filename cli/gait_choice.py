@@ -2,21 +2,51 @@
 
 from argparse import Namespace
 from contextlib import suppress
+from dataclasses import replace
 
 import bpy
 
-from ..models.gait.presets import preset_for, suitable_gait, symmetry_of
+from ..models.gait.moods import NATURAL
+from ..models.gait.picks import Pick
+from ..models.gait.planning import steps_symmetry
+from ..models.gait.presets import preset_for, suitable_gait
+from ..models.gait.result import Gait
 from ..models.imitation.result import ImitationResult
 from ..models.learning.trained import TrainedResult
 from ..scene.methods.gait import check_speed
 from ..scene.storage import creatures, results
-from ..scene.storage.coactivations import apply_preset, babbling_of, check_picks, list_from, own_babbling, set_picks
+from ..scene.storage.coactivations import babbling_of, list_from, name_rows, own_babbling, planner_of
+from ..scene.storage.moods import mood_named
+from ..scene.storage.picks import check_picks, put_picks
+from ..scene.storage.style import apply_mood, apply_preset, lame_foot
 from ..sim.errors import InputError
 from ..sim.motion.stride import froude_number
+from ..sim.motion.style import SLIDERS, Style
 from . import options
-from .values import AUTO
+from .values import AUTO, GivenPick
 
 AXES = {"caterpillar": "lateral", "slither": "vertical"}
+
+
+def _has_picks(result: TrainedResult, given: list[GivenPick] | str | None) -> bool:
+    if not isinstance(given, list):
+        return given is None or bool(result.training.heads)
+    if result.training.heads or result.picks != [pick.index for pick in given]:
+        return False
+    if not (isinstance(result, Gait) and result.mix):
+        return not any(pick.controls for pick in given)
+    asked = (
+        Pick(pick.index, **{"timing": own.timing} | pick.controls)
+        for pick, own in zip(given, result.mix.picks, strict=True)
+    )
+    return tuple(asked) == result.mix.picks
+
+
+def _has_limp(rig: bpy.types.Object, style: Style, given: tuple[str, float] | None) -> bool:
+    if given is None:
+        return True
+    foot, amount = given
+    return style.limp == amount and (not amount or style.lame_foot == lame_foot(rig, foot))
 
 
 def _fits(rig: bpy.types.Object, result: TrainedResult, arguments: Namespace) -> bool:
@@ -24,11 +54,14 @@ def _fits(rig: bpy.types.Object, result: TrainedResult, arguments: Namespace) ->
     given = options.given(arguments)
     auto = bool(result.training.heads)
     speed = settings.scale.real_speed(result.stride.speed)
-    stored = {"pick": AUTO if auto else result.picks, "engine": result.engine, "seed": result.seed}
+    stored = {"engine": result.engine, "seed": result.seed, "mood": getattr(result, "mood", "") or NATURAL}
+    stored |= {name: getattr(result.stride.style, name) for name in SLIDERS}
     return (
         arguments.gait in (None, result.preset, results.selected_gait(rig).name)
         and abs(given.get("speed", speed) - speed) < 1e-4 * speed
-        and all(given.get(name, value) == value for name, value in (stored | vars(result.stride.style)).items())
+        and all(given.get(name, value) == value for name, value in stored.items())
+        and _has_picks(result, arguments.pick)
+        and _has_limp(rig, result.stride.style, arguments.limp)
         and (
             not options.changes_method(arguments)
             or result.training == settings.method.to_training(creatures.creature_of(rig).dof, auto)
@@ -73,7 +106,11 @@ def check(rig: bpy.types.Object, arguments: Namespace) -> None:
     if arguments.speed is not None:
         check_speed(rig, arguments.speed, None if isinstance(arguments.pick, list) else arguments.gait)
     if isinstance(arguments.pick, list):
-        check_picks(arguments.pick, creature.dof)
+        check_picks([pick.index for pick in arguments.pick], creature.dof)
+    if arguments.mood is not None:
+        mood_named(rig, arguments.mood)
+    if arguments.limp is not None:
+        lame_foot(rig, arguments.limp[0])
     rig.motor_babble.method.to_training(creature.dof, arguments.pick == AUTO)
 
 
@@ -94,19 +131,24 @@ def needs_babble(rig: bpy.types.Object, arguments: Namespace) -> bool:
 
 
 def choose(rig: bpy.types.Object, arguments: Namespace) -> None:
-    """Set the preset, the speed and the picks."""
+    """Set the preset, the mood, the speed and the picks. An option of its own overrules the mood's value."""
     settings = rig.motor_babble
-    creature = creatures.creature_of(rig)
-    babbling = babbling_of(rig)
-    by_hand = isinstance(arguments.pick, list)
-    symmetry = symmetry_of(babbling.coactivations, arguments.pick) if by_hand else None
-    froude = arguments.speed and froude_number(creature, settings.scale.standard_speed(arguments.speed))
-    name = arguments.gait or suitable_gait(creature, settings.preset, symmetry, froude)
-    if name != settings.preset:
+    planner = planner_of(rig)
+    given = arguments.pick if isinstance(arguments.pick, list) else []
+    symmetry = steps_symmetry(planner.creature, planner.coactivations, [pick.index for pick in given])
+    froude = arguments.speed and froude_number(planner.creature, settings.scale.standard_speed(arguments.speed))
+    name = arguments.gait or suitable_gait(planner.creature, settings.preset, symmetry, froude)
+    if name != settings.preset or arguments.gait:
+        speed = settings.speed if name == settings.preset else None
         apply_preset(rig, name)
-    elif arguments.gait:
-        set_picks(rig, babbling.proposals[name])
-    if by_hand:
-        set_picks(rig, arguments.pick)
+        settings.speed = speed or settings.speed
+    if arguments.mood is not None:
+        apply_mood(rig, arguments.mood)
+        for slider in SLIDERS.keys() & options.given(arguments).keys():
+            setattr(settings.style, slider, getattr(arguments, slider))
+    if given:
+        palette = planner.palette(name)
+        name_rows(rig, planner.creature, babbling_of(rig))
+        put_picks(rig, palette, [replace(palette.suggestion(pick.index), **pick.controls) for pick in given])
     if arguments.speed is not None:
         settings.speed = arguments.speed

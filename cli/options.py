@@ -3,7 +3,6 @@
 import math
 import re
 from argparse import Namespace
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +10,11 @@ import bpy
 
 from ..scene.rig.curves import moves_bones_of
 from ..sim.errors import InputError
-from ..sim.motion.stride import Style
+from ..sim.motion.style import SLIDERS
 from .arguments import LEFT
 
 BABBLING = {"frames": "babble_frames", "babble_axis": "babble_axis", "like_modes": "like_modes"}
-STYLE = {field.name: f"style.{field.name}" for field in fields(Style)}
+STYLE = {name: f"style.{name}" for name in SLIDERS}
 METHOD = {
     **{name: f"method.{name}" for name in ("auto_picks", "auto_from", "sketch", "mirrored", "corrections")},
     **{name: f"method.{name}" for name in ("paper_reward", "acceleration", "lateral")},
@@ -27,6 +26,7 @@ PROPERTIES = {  # From an option to a path below `rig.motor_babble`.
     **{name: name for name in ("height", "engine", "seed", "workers", "self_collision", "stable_pd")},
     **{name: name for name in ("seconds", "start_frame")},
     "action": "action_name",
+    "start_from_last": "method.start_from_last",
     **{name: f"clip.{name}" for name in ("loop", "loop_frames", "first_foot", "repeats", "blend_in", "markers")},
     **{name: f"clip.{name}" for name in ("lock_feet", "key_error", "spread_bends", "follow_through")},
     "nla": "clip.to_nla",
@@ -161,6 +161,8 @@ def apply(rig: bpy.types.Object, arguments: Namespace) -> None:
             setattr(settings, name, options[option].upper())
     if "forward" in options and (not settings.parts or settings.forward != options["forward"]):
         settings.forward = options["forward"]
+    if "limp" in options:
+        settings.style.lame_foot, settings.style.limp = options["limp"]
     if "svd" in options:
         settings.inertia_weighted = options["svd"] == "weighted"
     if "end_on" in options:

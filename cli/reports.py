@@ -54,6 +54,8 @@ def coactivation_report(rig: bpy.types.Object) -> list[dict[str, Any]]:
             "share": round(item.share, 5),
             "style": "alternating" if item.alternating else "symmetric",
             "description": item.name,
+            "part": item.part,
+            "details": item.details,
         }
         for index, item in enumerate(rig.motor_babble.coactivations)
     ]

@@ -4,12 +4,16 @@ import argparse
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
+from ..models.gait.picks import Pick
 from ..models.oscillators.signals import PARAMETERS
 from ..scene.properties.parts import ROLES
+from ..sim.motion.style import USUAL_LIMP
 
 AUTO = "auto"
+CONTROLS = ("strength", "timing", "lean")
 
 
 def between(kind: type, least: float, most: float) -> Callable[[str], Any]:
@@ -26,15 +30,46 @@ def between(kind: type, least: float, most: float) -> Callable[[str], Any]:
     return convert
 
 
-def picks(text: str) -> list[int] | str:
+@dataclass(frozen=True)
+class GivenPick:
+    index: int
+    controls: dict[str, Any]  # Those that were given.
+
+
+def _pick(text: str) -> GivenPick:
+    number, *values = text.split(":")
+    try:
+        controls = {name: float(value) for name, value in zip(CONTROLS, values, strict=False) if value}
+        pick = GivenPick(int(number) - 1, controls)
+    except ValueError:
+        pick = None
+    if not pick or len(values) > len(CONTROLS):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} picks nothing; give numbers from babble's list, like 1,4,7, each with "
+            ":STRENGTH:TIMING:LEAN if you wish, or auto"
+        )
+    Pick(pick.index, **pick.controls).check()
+    return pick
+
+
+def picks(text: str) -> list[GivenPick] | str:
     if text == AUTO:
         return text
+    found: dict[int, GivenPick] = {}
+    for pick in map(_pick, text.split(",")):
+        if found.setdefault(pick.index, pick) != pick:
+            raise argparse.ArgumentTypeError(f"{text!r} gives pick {pick.index + 1} in two ways; give it once")
+    return [found[index] for index in sorted(found)]
+
+
+def limp(text: str) -> tuple[str, float]:
+    """A bone's name may itself hold a colon, as Mixamo's do."""
+    foot, _, amount = text.rpartition(":")
     try:
-        return sorted({int(number) - 1 for number in text.split(",")})
+        float(amount)
     except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} picks nothing; give numbers from babble's list, like 1,4,7, or auto"
-        ) from None
+        foot = ""
+    return (foot, between(float, 0, 1)(amount)) if foot else (text, USUAL_LIMP)
 
 
 def some_of(choices: tuple[str, ...]) -> Callable[[str], tuple[str, ...]]:

@@ -21,6 +21,8 @@ COMPLAINTS = {  # For each fault.
     "slip": "Its feet slide.",
     "sink": "Its feet go into the ground.",
     "limp": "It limps.",
+    "unspared": "It limps far less than asked.",
+    "refused": "The physics refused a pick.",
     "stumble": "It often falls when steered over rough ground.",
     "disobey": "It misses the speeds that it is told.",
     "rhythm": "Its feet are out of step.",

@@ -12,9 +12,10 @@ from ..jobs.runtime.job import Job
 from ..models.gait.presets import PRESETS
 from ..scene.methods.common import charts_request
 from ..scene.methods.gait import continue_request, train_request
+from ..scene.preview import draft
 from ..scene.preview.pictures import store_pictures
 from ..scene.storage import results
-from ..scene.storage.coactivations import apply_preset
+from ..scene.storage.style import apply_preset
 from ..sim.errors import InputError
 from . import monitor
 from .base import JobOperator, RigOperator
@@ -37,6 +38,7 @@ class MOTOR_BABBLE_OT_preset(RigOperator):
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         apply_preset(rig, self.gait)
+        draft.follow(rig, context)
 
 
 class MOTOR_BABBLE_OT_train(JobOperator):
@@ -68,6 +70,7 @@ class MOTOR_BABBLE_OT_take_over_picks(RigOperator):
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         results.take_over_picks(rig)
+        draft.follow(rig, context)
 
 
 class MOTOR_BABBLE_OT_set_method(RigOperator):

@@ -4,7 +4,9 @@ import bpy
 
 from ..jobs.runtime.job import run
 from ..scene.preview import playback
-from ..scene.storage.coactivations import babbling_of, picks_of
+from ..scene.preview.draft import show_draft
+from ..scene.storage.coactivations import babbling_of
+from ..scene.storage.picks import picks_of
 from .base import RigOperator
 
 
@@ -18,6 +20,17 @@ class MOTOR_BABBLE_OT_preview_mix(RigOperator):
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         babbling_of(rig)
         playback.show_coactivations(rig, context, picks_of(rig))
+
+
+class MOTOR_BABBLE_OT_preview_draft(RigOperator):
+    """Loop one stride of the plan, without any physics. It follows every tick and slider at once"""
+
+    bl_idname = "motor_babble.preview_draft"
+    bl_label = "Live Draft"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        show_draft(rig, context)
 
 
 class MOTOR_BABBLE_OT_preview_gait(RigOperator):
@@ -55,6 +68,7 @@ class MOTOR_BABBLE_OT_end_preview(RigOperator):
 
 CLASSES = (
     MOTOR_BABBLE_OT_preview_mix,
+    MOTOR_BABBLE_OT_preview_draft,
     MOTOR_BABBLE_OT_preview_gait,
     MOTOR_BABBLE_OT_preview_shot,
     MOTOR_BABBLE_OT_end_preview,

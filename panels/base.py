@@ -7,6 +7,7 @@ import bpy
 
 from ..models.result import Result
 from ..scene.activity import activity_of
+from ..scene.preview.draft import DRAFT
 from ..scene.rig.selection import active_rig
 from ..scene.storage.results import entries_of
 from ..sim.errors import InputError
@@ -65,7 +66,9 @@ def outcome_of(
     return bool(entries)
 
 
-def preview_ending(layout: bpy.types.UILayout, rig: bpy.types.Object) -> None:
+def preview_ending(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    if rig.motor_babble.previewing == DRAFT:
+        paragraph(layout, context, "This is a draft, from the plan alone. Train gives it weight.", "GREASEPENCIL")
     if rig.motor_babble.previewing:
         layout.operator(
             "motor_babble.end_preview", text=f"End Preview of {rig.motor_babble.previewing}", icon="LOOP_BACK"

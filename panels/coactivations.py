@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..scene.preview import thumbnails
+from ..scene.preview.draft import DRAFT
 from ..scene.storage.coactivations import babbling_of
 from ..scene.storage.results import usage_of
 from .base import StepPanel, preview_ending
@@ -24,26 +25,46 @@ class MOTOR_BABBLE_UL_coactivations(bpy.types.UIList):
     ) -> None:
         row = layout.row(align=True)
         row.prop(item, "picked", text="")
-        figures = row.row()
-        figures.ui_units_x = 3.9
-        picture = thumbnails.icon(settings.id_data, index)
-        figures.label(
-            text=f"{index + 1}: {item.share:.0%}" if item.share > 0.005 else f"{index + 1}", icon_value=picture
-        )
-        row.label(text=item.name, icon="UV_SYNC_SELECT" if item.alternating else "MOD_MIRROR")
+        number = row.row(align=True)
+        number.ui_units_x = 1.1
+        number.label(text=str(index + 1))
+        row.label(text=item.name, translate=False)
         if any(used := usage_of(settings.id_data)[index : index + 1]):
             share = row.row()
-            share.ui_units_x = 3.6
-            share.label(text=f"used {used[0]:.0%}")
+            share.ui_units_x = 1.9
+            share.label(text=f"{used[0]:.0%}")
+
+    def filter_items(self, context: bpy.types.Context, settings: Any, name: str) -> tuple[list[int], list[int]]:
+        wanted = settings.listed_part
+        shown = (
+            (item.picked if wanted == "picked" else wanted in ("all", item.part) or not item.part)
+            and self.filter_name.lower() in item.name
+            for item in settings.coactivations
+        )
+        return [self.bitflag_filter_item * is_shown for is_shown in shown], []
 
 
 class MOTOR_BABBLE_PT_coactivations(StepPanel):
     bl_label = "Coactivations"
 
+    def _draw_selected(self, rig: bpy.types.Object) -> None:
+        index = rig.motor_babble.coactivation_index
+        item = rig.motor_babble.coactivations[index]
+        box = self.layout.box()
+        row = box.row()
+        row.template_icon(thumbnails.icon(rig, index), scale=4)
+        column = row.column(align=True)
+        column.label(text=f"{item.share:.1%} of the babble")
+        for phrase in (item.details or item.name).replace(";", ",").split(", "):
+            column.label(text=phrase)
+        column = box.column(align=True)
+        column.active = item.picked
+        for control in ("strength", "timing", "lean"):
+            column.prop(item, control, slider=True)
+
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
         settings = rig.motor_babble
-        preview_ending(layout, rig)
         if settings.imitation.study:
             row = layout.row(align=True)
             for clip, text in ((False, "Babble"), (True, "Clip")):
@@ -52,21 +73,18 @@ class MOTOR_BABBLE_PT_coactivations(StepPanel):
                 ).clip = clip
         babbling_of(rig)
         layout.use_property_split = False
+        layout.prop(settings, "listed_part")
         layout.template_list(
             "MOTOR_BABBLE_UL_coactivations", "", settings, "coactivations", settings, "coactivation_index", rows=6
         )
         if 0 <= settings.coactivation_index < len(settings.coactivations):
-            item = settings.coactivations[settings.coactivation_index]
-            row = layout.box().row()
-            row.template_icon(thumbnails.icon(rig, settings.coactivation_index), scale=4)
-            column = row.column(align=True)
-            style, icon = ("Alternating", "UV_SYNC_SELECT") if item.alternating else ("Symmetric", "MOD_MIRROR")
-            column.label(text=f"{style}, {item.share:.1%}", icon=icon)
-            for phrase in item.name.replace(";", ",").split(", "):
-                column.label(text=phrase)
-        layout.operator("motor_babble.preview_mix", icon="PLAY")
+            self._draw_selected(rig)
+        row = layout.row(align=True)
+        row.operator("motor_babble.preview_draft", icon="PLAY", depress=settings.previewing == DRAFT)
+        row.operator("motor_babble.preview_mix")
         if usage_of(rig):
             layout.operator("motor_babble.take_over_picks", icon="CHECKBOX_HLT")
+        preview_ending(layout, context, rig)
 
 
 CLASSES = (MOTOR_BABBLE_UL_coactivations, MOTOR_BABBLE_PT_coactivations)

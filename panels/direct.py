@@ -76,7 +76,7 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
             self._draw_pushes(rig)
         if takes_orders:
             main_button(layout, "preview_shot", icon="PLAY")
-            preview_ending(layout, rig)
+            preview_ending(layout, context, rig)
             if shot.outcome:
                 paragraph(layout.box(), context, f"Last take: {shot.outcome}", "CHECKMARK" if shot.good else "ERROR")
 

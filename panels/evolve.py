@@ -46,7 +46,7 @@ class MOTOR_BABBLE_PT_oscillators(StepPanel):
                     "motor_babble.preview_signals", text=f"Result {number}: {line}", icon="PLAY"
                 ).result = number
             layout.operator("motor_babble.add_balance", icon="FF")
-        preview_ending(layout, rig)
+        preview_ending(layout, context, rig)
 
 
 class MOTOR_BABBLE_PT_signals(FoldedPanel):
@@ -97,7 +97,7 @@ class MOTOR_BABBLE_PT_skills(StepPanel):
             row.operator("motor_babble.evolve_skills", text="Evolve").skill = skill
         if outcome_of(layout, context, rig, SkillsResult):
             layout.operator("motor_babble.preview_skills", icon="PLAY")
-        preview_ending(layout, rig)
+        preview_ending(layout, context, rig)
 
 
 CLASSES = (

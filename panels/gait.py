@@ -1,17 +1,17 @@
 """The Gait panel."""
 
-from dataclasses import fields
 from typing import Any
 
 import bpy
 
 from ..models.learning.trained import TrainedResult
 from ..scene.activity import activity_of
+from ..scene.methods.gait import check_speed
 from ..scene.storage.coactivations import babbling_of
 from ..scene.storage.results import active_gait, method_listed, selected_gait
 from ..sim.errors import InputError
-from ..sim.motion.stride import Style
 from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, paragraph, preview_ending, sidebar_width
+from .style import MOTOR_BABBLE_PT_style, draw_trained_style
 
 
 class MOTOR_BABBLE_UL_gaits(bpy.types.UIList):
@@ -41,6 +41,10 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
             for name in presets:
                 row.operator("motor_babble.preset", text=name.title(), depress=name == settings.preset).gait = name
             layout.prop(settings, "speed")
+            try:
+                check_speed(rig, settings.speed)
+            except InputError as refusal:
+                paragraph(layout, context, str(refusal), "ERROR")
             picks = [str(index + 1) for index, item in enumerate(settings.coactivations) if item.picked]
             paragraph(
                 layout, context, f"Picks: {', '.join(picks)}" if picks else "Tick a coactivation, or press a gait."
@@ -73,17 +77,12 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
             paragraph(layout.box(), context, entry.verdict, "CHECKMARK" if entry.good else "ERROR")
             if entry.notice:
                 paragraph(layout, context, entry.notice, "INFO")
+            draw_trained_style(layout, context, rig)
             row = layout.row(align=True)
             row.operator("motor_babble.preview_gait", icon="PLAY")
         if not activity_of(rig) and issubclass(method_listed(selected_gait(rig)), TrainedResult):
             row.operator("motor_babble.continue_training", icon="FF")
-        preview_ending(layout, rig)
-
-
-class MOTOR_BABBLE_PT_style(FoldedPanel):
-    bl_label = "Style"
-    bl_parent_id = "MOTOR_BABBLE_PT_gait"
-    settings = tuple(f"style.{field.name}" for field in fields(Style))
+        preview_ending(layout, context, rig)
 
 
 class MOTOR_BABBLE_PT_pictures(FoldedPanel):
@@ -100,7 +99,14 @@ class MOTOR_BABBLE_PT_pictures(FoldedPanel):
 class MOTOR_BABBLE_PT_gait_settings(FoldedPanel):
     bl_label = "Settings"
     bl_parent_id = "MOTOR_BABBLE_PT_gait"
-    settings = ("steps", "method.auto_picks", "method.auto_from", "method.mirrored", "method.corrections")
+    settings = (
+        "steps",
+        "method.auto_picks",
+        "method.auto_from",
+        "method.start_from_last",
+        "method.mirrored",
+        "method.corrections",
+    )
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         draw_settings(self.layout, rig, *self.settings)

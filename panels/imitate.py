@@ -37,7 +37,7 @@ def _draw_clip(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.
     if is_read(rig):
         row.operator("motor_babble.preview_clip", icon="PLAY")
         paragraph(layout.box(), context, settings.summary)
-    preview_ending(layout, rig)
+    preview_ending(layout, context, rig)
 
 
 class MOTOR_BABBLE_PT_imitate(StepPanel):

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...models.coactivations.babbling import BabbleRequest, Babbling
 from ...models.coactivations.decomposition import Coactivations, extract
+from ...models.gait.planning import Planner
 from ...models.gait.pose_fit import settle
-from ...models.gait.presets import gaits_for, propose_picks
+from ...models.gait.presets import gaits_for
 from ...sim.tasks.babble import babble
 from ...sim.world import World
 from ..runtime.pool import WorkerPool
@@ -25,7 +26,7 @@ def babble_batch(worker: Worker, episodes: int, axis: str, pinned: bool) -> np.n
 
 
 def propose(worker: Worker, coactivations: Coactivations, preset: str) -> list[int]:
-    return propose_picks(worker.creature, coactivations, preset)
+    return list(Planner(worker.creature, coactivations).palette(preset).stepping)
 
 
 def run_babble(request: BabbleRequest, reporter: Reporter) -> None:

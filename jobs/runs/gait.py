@@ -11,10 +11,11 @@ import numpy as np
 from ...models.coactivations.decomposition import Coactivations
 from ...models.gait.drafting import draft, variations
 from ...models.gait.foot_shims import levelled
+from ...models.gait.planning import Plan, Planner, energies_in
 from ...models.gait.policy import new_policy
-from ...models.gait.presets import candidate_strides, energies_in, symmetry_of
 from ...models.gait.rehearsal import corrected
 from ...models.gait.result import Gait, GaitRequest
+from ...models.gait.warm_start import carried_over, is_near
 from ...models.learning.sketch import STARTS, Sketch, refine, try_sketches
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.stride import Stride
@@ -26,8 +27,6 @@ from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
 from .training import GENERATIONS, Search, Training, scores
 
-NAMED_GAIT_BONUS = 0.15  # By this much the picks must suit other footfalls better, to overrule the gait's own.
-RIVALS = 2
 HEAT = 5  # Generations that each rival gets before one is chosen.
 NATURAL_BONUS = 0.03  # Of reward, for the first rival, which is the more natural stride.
 REHEARSALS = 3
@@ -40,8 +39,8 @@ def shim_feet(worker: Worker, sketch: Sketch) -> Sketch:
     return levelled(worker.engine_name, worker.creature, sketch) if len(worker.creature.feet) > 4 else sketch
 
 
-def draft_stride(worker: Worker, coactivations: Coactivations, picks: list[int], stride: Stride) -> Sketch:
-    return shim_feet(worker, draft(worker.creature, coactivations, picks, stride))
+def draft_stride(worker: Worker, coactivations: Coactivations, plan: Plan, stride: Stride) -> Sketch:
+    return shim_feet(worker, draft(worker.creature, coactivations, plan, stride))
 
 
 def rehearse(worker: Worker, sketch: Sketch) -> Sketch:
@@ -69,31 +68,15 @@ def _favourites(request: GaitRequest, sketch: Sketch) -> list[int]:
     """Return the artist's picks or, where the policy is to choose, the candidates that the sketch moves most."""
     training = request.training
     if not training.heads:
-        return request.picks
+        return [pick.index for pick in request.choices.picks]
     energies = energies_in(request.babbling.coactivations, sketch.reference.poses)
     return np.argsort(-energies[: training.candidates])[: training.heads].tolist()
 
 
-def _drafts(request: GaitRequest, pool: WorkerPool) -> list[Sketch]:
-    """Return the sketches of the strides that are worth trying, the most promising first."""
-    coactivations = request.babbling.coactivations
-    picks = list(range(request.training.candidates)) or request.picks
-    by_hand = not request.training.heads and picks != request.babbling.proposals[request.preset]
-    symmetry = symmetry_of(coactivations, picks) if by_hand else None
-    strides = candidate_strides(request.creature, request.preset, request.speed, request.style, symmetry)
-    drafts = pool.map(draft_stride, [(coactivations, picks, stride) for stride in strides])
-    if len(drafts) <= RIVALS:
-        return drafts
-    # The picks decide the order of the footfalls.
-    energies = np.array([energies_in(coactivations, sketch.reference.poses) for sketch in drafts])
-    shares = energies[:, picks].sum(1) / energies.sum(1) + NAMED_GAIT_BONUS * (np.arange(len(drafts)) < RIVALS)
-    return [drafts[index] for index in np.argsort(-shares)]
-
-
-def _refinements(request: GaitRequest, drafts: list[Sketch], pool: WorkerPool) -> Iterator[Sketch]:
+def _refinements(request: GaitRequest, plan: Plan, drafts: list[Sketch], pool: WorkerPool) -> Iterator[Sketch]:
     searches = []
-    for sketch in drafts[:RIVALS]:
-        changes = variations(request.creature, sketch, request.babbling.coactivations, _favourites(request, sketch))
+    for sketch in drafts:
+        changes = variations(request.creature, sketch, request.babbling.coactivations, plan.stepping)
         searches.append(refine(sketch, changes, partial(scores, pool, score_strides), request.seed))
     standings: list[float] = []
     for rival in searches:
@@ -108,17 +91,28 @@ def _refinements(request: GaitRequest, drafts: list[Sketch], pool: WorkerPool) -
             return
 
 
-def _search(request: GaitRequest, pool: WorkerPool) -> Search:
-    drafts = _drafts(request, pool)
+def _search(request: GaitRequest, plan: Plan, drafts: list[Sketch], pool: WorkerPool) -> Search:
     first = drafts[0]
     if not request.training.sketch:
         yield Sketch(replace(first.reference, timed=request.training.timed), first.standing, 0 * first.wave), 1.0
         return
     yield first, 0.0
-    for done, sketch in enumerate(_refinements(request, drafts, pool), 1):
+    for done, sketch in enumerate(_refinements(request, plan, drafts, pool), 1):
         yield sketch, done / GENERATIONS
     sketch = pool.map(rehearse, [(sketch,)])[0]
     yield pool.map(shim_feet, [(_uneven(sketch, request.seed),)])[0], 1.0
+
+
+def _from_earlier(request: GaitRequest, planner: Planner, plan: Plan, pool: WorkerPool) -> Sketch | None:
+    """Return a sketch that carries on from the earlier gait, if there is one and the change is small."""
+    earlier = request.earlier
+    if not (earlier and earlier.mix):
+        return None
+    earlier_plan = planner.plan(earlier.choices)
+    rival = int(np.argmin([abs(stride.frequency - earlier.stride.frequency) for stride in earlier_plan.strides]))
+    calls = [(planner.coactivations, each, each.strides[rival]) for each in (earlier_plan, plan)]
+    before, after = pool.map(draft_stride, calls)
+    return carried_over(earlier, before, after) if is_near(earlier, after) else None
 
 
 def train_gait(request: GaitRequest, reporter: Reporter) -> None:
@@ -128,7 +122,9 @@ def train_gait(request: GaitRequest, reporter: Reporter) -> None:
         picks = _favourites(request, sketch)
         policy = new_policy(request.creature, coactivations, picks, sketch, request.training)
         return Gait(
-            preset=request.preset,
+            preset=request.choices.preset,
+            mix=plan.mix,
+            mood=request.choices.mood,
             coactivations=coactivations,
             picks=picks,
             training=request.training,
@@ -137,4 +133,11 @@ def train_gait(request: GaitRequest, reporter: Reporter) -> None:
         )
 
     with closing(Training(request, reporter)) as training:
-        training.learn(_search(request, training.pool), gait_of)
+        pool = training.pool
+        planner = Planner(request.creature, coactivations)
+        plan = planner.plan(request.choices)
+        if request.earlier and (sketch := _from_earlier(request, planner, plan, pool)):
+            training.carry_on(gait_of(sketch), request.earlier)
+        else:
+            drafts = pool.map(draft_stride, [(coactivations, plan, stride) for stride in plan.strides])
+            training.learn(_search(request, plan, drafts, pool), gait_of)

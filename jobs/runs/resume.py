@@ -12,25 +12,11 @@ from ...models.learning.network import Learner
 from ...models.learning.policy import target_limits
 from ...models.learning.trained import Effort, TrainedResult
 from ...models.playback import ResumeRequest
-from ...sim.errors import InputError
-from ..runtime import checkpoints
 from ..runtime.checkpoints import Checkpoint
 from ..runtime.reporter import Reporter
-from .training import Training, untrained_state
+from .training import Training, saved_state
 
 STEERING_EFFORT = Effort(least_steps=4)
-
-
-def _saved_state(request: ResumeRequest, weights: np.ndarray) -> Checkpoint:
-    """Return the run's checkpoint or, without one, a state that starts from the controller's weights."""
-    result = request.result
-    fresh = untrained_state(result)
-    if weights.shape != fresh.actor.weights.shape:
-        raise InputError(onnx_controller.FOREIGN)
-    state = checkpoints.load(request.checkpoints, result.run)
-    if state and state.actor.weights.shape == weights.shape:
-        return state
-    return replace(fresh, actor=Learner.starting_at(weights), steps=result.steps)
 
 
 def _for_slopes(result: TrainedResult, weights: np.ndarray, reporter: Reporter) -> TrainedResult:
@@ -57,7 +43,7 @@ def resume(request: ResumeRequest, reporter: Reporter) -> None:
     result = request.result
     weights = onnx_controller.weights_of(result.controller)
     with closing(Training(request, reporter, result.steps)) as training:
-        state = _saved_state(request, weights)
+        state = saved_state(request.checkpoints, result, weights)
         tried = not request.edited and result.engine == request.engine
         if not tried:  # It becomes a result of its own, since the old one is valid again if the edit is undone.
             policy = replace(result.policy, limits=target_limits(request.creature))

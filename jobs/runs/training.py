@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...models.learning import selection
+from ...models.learning import onnx_controller, selection
+from ...models.learning.network import Learner
 from ...models.learning.sketch import Sketch, refine
 from ...models.learning.trained import Effort, Exploration, TrainedResult, TrainRequest
 from ...models.methods import AnyTrained
+from ...sim.errors import InputError
 from ...sim.motion.motion import Motion
 from ...sim.tasks.steering_practice import practice_world
 from ..runtime import checkpoints
@@ -41,6 +43,7 @@ ROUNDS_PER_TRIAL = 16
 YOUNG_RATE = 2  # By how many times its lasting value the learning rate starts out higher.
 ACCEPTABLE = 0.9  # Training ends when every measure is within POLISHED of its limit. That eases to this,
 EASING = 4  # over this many times the least steps.
+CARRIED_OVER = 0.8  # The strain up to which an earlier network will do as it is.
 PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
 SKETCH_SHARE = 0.3  # Where the progress bar stands after the sketch,
 PLANNED_SHARE = 0.8  # and after the least steps.
@@ -83,6 +86,17 @@ def untrained_state(result: TrainedResult) -> Checkpoint:
         _, last_bias = policy.actor.layers(state.actor.weights)[-1]
         last_bias[len(policy.basis) :] = selection.first_logits(result.picks, len(policy.basis))
     return state
+
+
+def saved_state(folder: str, result: TrainedResult, weights: np.ndarray) -> Checkpoint:
+    """Return the run's checkpoint or, without one, a state that starts from the controller's weights."""
+    fresh = untrained_state(result)
+    if weights.shape != fresh.actor.weights.shape:
+        raise InputError(onnx_controller.FOREIGN)
+    state = checkpoints.load(folder, result.run)
+    if state and state.actor.weights.shape == weights.shape:
+        return state
+    return replace(fresh, actor=Learner.starting_at(weights), steps=result.steps)
 
 
 class Training:
@@ -154,6 +168,16 @@ class Training:
                 shown = reporter.elapsed
         state = begin(sketch)
         self.balance(state, self.best.result.effort)
+
+    def carry_on(self, result: TrainedResult, earlier: TrainedResult) -> None:
+        """Give an untrained result an earlier one's network, and practise only if it is not good with that."""
+        weights = onnx_controller.weights_of(earlier.controller)
+        state = saved_state(self.request.checkpoints, earlier, weights)
+        state = replace(state, actor=Learner.starting_at(weights), steps=earlier.steps)
+        self.reporter.report(stage="Adapting", fraction=SKETCH_SHARE, seconds_left=None)
+        self.start_from(replace(result, curve=earlier.curve), state)
+        if self.best.strain > CARRIED_OVER:
+            self.balance(state, result.effort._replace(least_steps=0))
 
     def _round(self, state: Checkpoint, rounds: int, exploration: Exploration) -> Checkpoint:
         youth = 1 / (1 + state.steps / exploration.half_life)

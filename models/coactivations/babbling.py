@@ -16,7 +16,7 @@ class Babbling:
     frames: int  # After mirroring.
     coactivations: Coactivations
     stance: np.ndarray  # (6 + dof,) the pose that previews move about
-    proposals: dict[str, list[int]]  # Picks for each gait that the body can do.
+    proposals: dict[str, list[int]]  # For each gait that the body can do, the coactivations that make its steps.
     sample: np.ndarray  # (poses, dof) drawn from the babble, for its map
     physics: Physics = FORMAT_1  # That it babbled in.
 

@@ -20,7 +20,7 @@ GROUPS = {
 VERBS = {  # For a turn about X, Y and Z.
     "spine": ("twists", "arches", "sways"),
     "head": ("tilts", "nods", "turns"),
-    "tail": ("twists", "lifts", "wags"),
+    "tail": ("swings", "lifts", "wags"),
     "shoulders": ("shrug", "slide", "slide"),
     "arms": ("flap", "swing", "sweep"),
     "feet": ("roll", "flex", "turn"),
@@ -65,17 +65,30 @@ def _legs(creature: Creature, stance: np.ndarray, pattern: np.ndarray, symmetry:
     return f"legs {verb}, {'all together' if agree else 'front against hind'}"
 
 
+def groups_of(creature: Creature) -> np.ndarray:
+    """Return the part of the body that each hinge counts in, shape (dof,)."""
+    return np.array([GROUPS[creature.links[link].role] if creature.feet else "spine" for link in creature.hinge_links])
+
+
+def visible_movement(creature: Creature, patterns: np.ndarray) -> np.ndarray:
+    """Return how much of each pattern the eye sees at each hinge, shape (count, dof)."""
+    # The eye notices a wide turn of a light part, so inertia counts for less here than in the ranking.
+    return np.diag(Kinematics(creature).joint_inertia()) ** 0.5 * patterns**2
+
+
+def mainly_in_legs(creature: Creature, patterns: np.ndarray) -> np.ndarray:
+    """Return True for each pattern that mainly moves what the body travels on: its legs or, with none, all of it."""
+    movement = visible_movement(creature, patterns)
+    return (movement @ np.isin(groups_of(creature), ("legs", "feet")) > movement.sum(1) / 2) | (not creature.feet)
+
+
 def describe(creature: Creature, stance: np.ndarray, patterns: np.ndarray, symmetries: np.ndarray) -> list[str]:
     """Return for each pattern the one or two parts that move most, such as "legs swing, diagonal pairs"."""
-    groups = np.array(
-        [GROUPS[creature.links[link].role] if creature.feet else "spine" for link in creature.hinge_links]
-    )
+    groups = groups_of(creature)
     squares = creature.axes**2
-    # The eye notices a wide turn of a light part, so inertia counts for less here than in the ranking.
-    visibility = np.diag(Kinematics(creature).joint_inertia()) ** 0.5
     descriptions = []
-    for pattern, symmetry in zip(patterns, symmetries, strict=True):
-        amounts = {group: (visibility * pattern**2 * (groups == group)) @ squares for group in dict.fromkeys(groups)}
+    for pattern, movement, symmetry in zip(patterns, visible_movement(creature, patterns), symmetries, strict=True):
+        amounts = {group: (movement * (groups == group)) @ squares for group in dict.fromkeys(groups)}
         ranked = sorted(amounts, key=lambda group: -amounts[group].sum())
         phrases = [
             _legs(creature, stance, pattern * (groups == group), symmetry)

@@ -1,5 +1,6 @@
 """The first sketch of a gait, from geometry alone, and the changes to it that are worth trying."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,8 @@ from ...sim.tasks.reference import Reference
 from ...sim.tasks.state import CUES
 from ..coactivations.decomposition import Coactivations
 from ..learning.sketch import Sketch
+from .build import in_legs
+from .planning import Plan
 from .pose_fit import free_terms, pose_stride, settle
 from .reflexes import levers
 
@@ -17,11 +20,11 @@ PICK_STEP = 0.025  # Of a pick's pattern: one step of the search.
 PICK_TERMS = 2  # How many of a pick's lowest periodic terms the search varies.
 
 
-def draft(creature: Creature, coactivations: Coactivations, picks: list[int], stride: Stride) -> Sketch:
+def draft(creature: Creature, coactivations: Coactivations, plan: Plan, stride: Stride) -> Sketch:
     """Return a first sketch of the stride, from geometry alone."""
     stance, standing = settle(creature)
-    poses, targets = pose_stride(creature, coactivations, picks, stride, stance)
-    spot_poses, spot_targets = pose_stride(creature, coactivations, picks, replace(stride, speed=0.0), stance)
+    poses, targets = pose_stride(creature, coactivations, stride, plan.natural, plan.mix)
+    spot_poses, spot_targets = pose_stride(creature, coactivations, replace(stride, speed=0.0), stance, plan.mix)
     reference = Reference(stride, poses, spot_poses, stance)
     changes, usual = levers(creature, reference)
     wave = np.tensordot(usual, changes, 1)
@@ -31,13 +34,14 @@ def draft(creature: Creature, coactivations: Coactivations, picks: list[int], st
     return Sketch(reference, standing, wave)
 
 
-def variations(creature: Creature, start: Sketch, coactivations: Coactivations, picks: list[int]) -> np.ndarray:
-    """Return the changes to a sketch's wave that are worth trying: the levers, and each pick's size and timing."""
+def variations(creature: Creature, start: Sketch, coactivations: Coactivations, picks: Sequence[int]) -> np.ndarray:
+    """Return changes to a sketch's wave that are worth trying: the levers, and how the legs use these picks."""
     changes = list(levers(creature, start.reference)[0])
     free = free_terms(coactivations.symmetries, start.reference.stride.symmetry)
+    travelling = in_legs(creature) | (not creature.feet)  # What is above the legs is the artist's.
     for pick in picks:
         periodic = [term for term in np.flatnonzero(free[:, pick]) if term]
         for term in periodic[:PICK_TERMS]:
             changes.append(np.zeros_like(start.wave))
-            changes[-1][CUES.index("run-up"), term] = PICK_STEP * coactivations.patterns[pick]
+            changes[-1][CUES.index("run-up"), term] = PICK_STEP * coactivations.patterns[pick] * travelling
     return np.array(changes)

@@ -22,6 +22,7 @@ BIRDS_FOOT = Roll({0: 0, 0.6: 0, 1: 32}, {0.3: 68, 0.6: 40, 0.88: -4})
 FRONT_PAW = Roll({0: 0, 0.65: 0, 1: 38}, {0.32: 105, 0.55: 80, 0.86: 0})
 HIND_PAW = Roll({0: 0, 0.6: 0, 1: 32}, {0.28: 62, 0.6: 28, 0.9: 0})
 SPRAWLED_FOOT = Roll({0: 0, 0.55: 0, 0.8: 9, 1: 29}, {0.3: 40, 0.9: 0})
+TIPTOE = 25  # Degrees that the heels stay up at the highest Body Height.
 ON_THE_SPOT = 0.35  # Of all that, when it does not travel.
 LONGEST_SOLE = 0.33  # Of the leg's length. A longer foot rolls less in proportion, or it would lift the body.
 
@@ -53,4 +54,7 @@ def foot_pitches(creature: Creature, stride: Stride, phases: np.ndarray) -> np.n
         degrees = [*roll.stance.values(), *roll.swing.values(), roll.stance[0]]
         pitches[:, place] = np.radians(np.interp(stance[:, place] + swing[:, place], moments, degrees))
     size = ON_THE_SPOT + (1 - ON_THE_SPOT) * vigour(creature, stride)
-    return pitches * size * np.minimum(LONGEST_SOLE * creature.leg_length / sole_lengths(creature).clip(1e-3), 1)
+    pitches *= size
+    tiptoe = np.radians(TIPTOE) * max(stride.style.body_height, 0) * ~creature.sprawled
+    pitches = np.where(tiptoe > 0, np.maximum(pitches, tiptoe + pitches * (1 - stride.style.body_height)), pitches)
+    return pitches * np.minimum(LONGEST_SOLE * creature.leg_length / sole_lengths(creature).clip(1e-3), 1)

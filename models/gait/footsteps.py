@@ -6,12 +6,19 @@ import numpy as np
 
 from ...sim.body.creature import GRAVITY, Creature
 from ...sim.motion.stride import ALTERNATING, SYMMETRIC, Stride, foot_rows
+from ...sim.motion.style import Style
 from ...sim.rotations import from_rotation_vector, rotate
 from .build import hips_of, pairs_of_feet, vigour
 from .foot_roll import foot_pitches, sole_lengths
 
 BELLY_CLEARANCE = 0.12  # m
-HEIGHT_RANGE = 0.25  # Leg lengths that the lowest and the highest carriage ask for; the legs allow less.
+LEAST_CLEARANCE = 0.06  # m that a crouch leaves under it.
+CRAWL = 0.36  # Of the hips' height, that the lowest Body Height takes off.
+TALLEST = 0.25  # Leg lengths that the highest adds, if the legs reach.
+STANCE_WIDTHS = ((-1, 0, 1), (-0.09, 0, 0.2))  # The slider, and the leg lengths by which it sets each foot out.
+SPRAWLED_WIDTH = 0.1  # Leg lengths either way, for sprawled legs.
+NARROWEST_STANCE = 0.45  # Of a foot's usual distance from the midline.
+STOOP = 0.16  # rad that a full Lean tips a body on several pairs of legs
 CENTRING = 0.15  # Leg lengths by which many legs may shift towards the weight.
 SAMPLES = 32
 PHASES = np.arange(SAMPLES) / SAMPLES
@@ -91,10 +98,39 @@ def _under_the_body(creature: Creature, centre: np.ndarray) -> np.ndarray:
     return toes
 
 
+def _belly_height(creature: Creature) -> float:
+    capsules = [capsule for link in creature.with_role("TRUNK") for capsule in creature.links[link].capsules]
+    return min(min(capsule.start[2], capsule.end[2]) - capsule.radius for capsule in capsules)
+
+
 def _belly_lift(creature: Creature) -> float:
     """Return how far a body that rests with its belly near the ground must rise to walk."""
-    capsules = [capsule for link in creature.with_role("TRUNK") for capsule in creature.links[link].capsules]
-    return max(BELLY_CLEARANCE - min(min(c.start[2], c.end[2]) - c.radius for c in capsules), 0.0)
+    return max(BELLY_CLEARANCE - _belly_height(creature), 0.0)
+
+
+def crouch_of(creature: Creature, style: Style) -> float:
+    """Return how far [m] a low Body Height lowers the body."""
+    lift = _belly_lift(creature)
+    deepest = min(CRAWL * (creature.hip_height + lift), _belly_height(creature) + lift - LEAST_CLEARANCE)
+    return deepest * max(-style.body_height, 0)
+
+
+def _tallness(creature: Creature, stride: Stride) -> float:
+    return TALLEST * creature.leg_length * max(stride.style.body_height, 0)
+
+
+def _stoops(creature: Creature, stride: Stride) -> np.ndarray:
+    """Return how far [m] a Lean lowers each pair of hips, shape (rows,)."""
+    places = np.array([hips_of(creature)[pair, 0].mean() for pair in pairs_of_feet(creature)])
+    drops = STOOP * stride.style.lean * places
+    return drops - drops.min()
+
+
+def _set_apart(creature: Creature, stride: Stride, sides: np.ndarray) -> np.ndarray:
+    """Return how far from the midline the Stance Width sets feet that would be this far."""
+    wider = np.interp(stride.style.stance_width, *STANCE_WIDTHS) * creature.leg_length
+    wider = np.where(creature.sprawled, SPRAWLED_WIDTH * stride.style.stance_width * creature.leg_length, wider)
+    return np.sign(sides) * np.maximum(np.abs(sides) + wider, NARROWEST_STANCE * np.abs(sides))
 
 
 def _periodic_response(drive: np.ndarray, frequency: float, toppling: float = 0.0) -> np.ndarray:
@@ -153,16 +189,21 @@ def _headroom(
     return np.where(planted, heights - hips[:, 2], np.inf)
 
 
+def _bob(creature: Creature, stride: Stride, foot: int) -> np.ndarray:
+    """Return the rise (samples,) of a walking pair of hips, which is highest over a planted foot."""
+    middle = stride.touchdowns[foot] + stride.duty / 2
+    return VAULT * creature.leg_length * vigour(creature, stride) * np.cos(4 * np.pi * (PHASES - middle))
+
+
 def _vault(creature: Creature, stride: Stride, headroom: np.ndarray) -> np.ndarray:
-    """Return the rise (samples, rows) of each pair of hips in a walk: highest over a planted foot."""
+    """Return the rise (samples, rows) of each pair of hips in a walk, as high as the planted legs allow."""
     leg = creature.leg_length
     rises = []
     for pair in pairs_of_feet(creature):
-        middle = stride.touchdowns[pair[0]] + stride.duty / 2
-        wave = VAULT * leg * vigour(creature, stride) * np.cos(4 * np.pi * (PHASES - middle))
+        wave = stride.style.bounce * _bob(creature, stride, pair[0])
         room = (headroom[:, pair] - wave[:, None]).min()
-        rises.append(wave + np.clip(room, -DEEPEST_CROUCH * leg, -wave.max()))
-    return np.transpose(rises)
+        rises.append(wave + np.clip(room, -DEEPEST_CROUCH * leg, _tallness(creature, stride) - wave.max()))
+    return np.transpose(rises) - _stoops(creature, stride)
 
 
 def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
@@ -181,6 +222,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     elif not creature.sprawled.any():
         middles[:, 1] = _single_tracked(creature, stride, middles[:, 1])
     middles[:, 1] += np.sign(middles[:, 1]) * stride.straddle * creature.leg_length * ~creature.sprawled
+    middles[:, 1] = _set_apart(creature, stride, middles[:, 1])
     stance, swing = stride.progress(PHASES)
     length = stride.speed / stride.frequency
     toes = np.broadcast_to(middles, (SAMPLES, len(feet), 3)).copy()
@@ -198,18 +240,23 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     inertia = creature.masses @ (offsets[:, ::2] ** 2).sum(1) + sum(link.inertia[1, 1] for link in creature.links)
     ahead = places[:, 0] + (toes - middles)[..., 0]
     pitch = _periodic_response(-mass * GRAVITY * (loads * ahead).sum(1) / inertia, stride.frequency)
-    carriage = HEIGHT_RANGE * stride.style.body_height * creature.leg_length + _belly_lift(creature)
+    carriage = _belly_lift(creature) - crouch_of(creature, stride.style)
     leaning = (sway - loads @ places[:, 1]) / rest_centre[2]  # The ground pushes towards the centre.
     struts = np.stack([np.zeros(SAMPLES), leaning, np.ones(SAMPLES)], axis=1)
     hip_rises = None
     if creature.sprawled.any():
-        carriage -= 0.0 if stride.is_walk else LEAPING_CROUCH * rest_centre[2]
+        carriage += _tallness(creature, stride) - (not stride.is_walk) * LEAPING_CROUCH * rest_centre[2]
+        if stride.is_walk:
+            rise = stride.style.bounce * rise + max(stride.style.bounce - 1, 0) * _bob(creature, stride, 0)
     elif stride.is_walk:
         hip_rises = _vault(creature, stride, _headroom(creature, toes, pitches, sway, swing == 0)) + carriage
     else:
         hips = rise[:, None] - np.outer(pitch, hips_of(creature)[:, 0] - rest_centre[0])
         room = (_headroom(creature, toes, pitches, sway, swing == 0) - hips).min()
-        carriage += np.clip(room - LEAPING_ROOM * creature.leg_length, -DEEPEST_CROUCH * creature.leg_length, 0)
+        room -= LEAPING_ROOM * creature.leg_length
+        carriage += np.clip(room, -DEEPEST_CROUCH * creature.leg_length, _tallness(creature, stride))
+        carriage -= _stoops(creature, stride).mean()
+        pitch = pitch + STOOP * stride.style.lean * (len(feet) > 2)
     return Footsteps(
         toes=toes,
         foot_pitches=pitches,

@@ -39,7 +39,7 @@ def new_policy(
 ) -> Policy:
     reference = sketch.reference
     basis, output_mirror = _basis(creature, coactivations, picks, training)
-    is_even = creature.is_symmetric and reference.timed and reference.stride.symmetry != ASYMMETRIC
+    is_even = creature.is_symmetric and reference.timed and reference.stride.kept_symmetry != ASYMMETRIC
     layout = locomotion_state(creature, reference)
     mirror = output_mirror if training.mirrored and is_even else None
     policy = Policy.of(creature, sketch, layout, basis, training.hidden, mirror)

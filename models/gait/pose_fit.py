@@ -15,7 +15,9 @@ from .body_motion import as_wave, humps, undulation
 from .build import hips_of, in_legs, pairs_of_feet
 from .foot_roll import sole_lengths
 from .footsteps import PHASES, Footsteps, plan_standing, plan_steps, rest_toes
+from .picks import PickMix
 from .posture import SWINGING_ARM, Posture, plan_posture
+from .styling import posture_with_picks, posture_with_sliders, steps_with_picks
 
 ROOT_SYMMETRIES = np.array([1, -1, 1, -1, 1, -1])  # Which of the root's shifts and turns keep their sign in the mirror.
 # What it costs, per rad, to take a joint from the angle that the posture gives it.
@@ -23,8 +25,8 @@ EASE = {"LEG": 1.0, "FOOT": 0.3, "TRUNK": 3.0, "NECK": 2.0, "HEAD": 2.0, "TAIL":
 LIMIT_MARGIN = 0.08  # rad left for the corrections
 TUCKED_SHOULDER = 0.68  # rad back; further, with the elbow folded as in a bound, the skin over the ribs stretches.
 LATERAL_AXIS = 0.9  # The cosine to Y above which a hinge swings its leg back.
-UNPICKED_COST = 40.0
 ITERATIONS = 14
+NEAR_ITERATIONS = range(1, 11, 2)  # Each has the damping that it would have among those.
 
 # The weights of the fit. Each is per m or per rad of its miss.
 TOE_WEIGHT = 80.0
@@ -177,7 +179,14 @@ def settle(creature: Creature, splay: float = 0.0) -> tuple[np.ndarray, np.ndarr
     size = (1, 6 + creature.dof)
     start = rest + FIRST_BEND * np.append(np.zeros(6), creature.limits.mean(0))
     stance = solve_wave(
-        creature, start, misses, ITERATIONS, np.ones((1, 1)), np.eye(size[1]), np.zeros(size), np.ones(size, bool)
+        creature,
+        start,
+        misses,
+        range(ITERATIONS),
+        np.ones((1, 1)),
+        np.eye(size[1]),
+        np.zeros(size),
+        np.ones(size, bool),
     )
     return stance[0], stance[0, 6:] + misses.holding_torques(stance)[0] / creature.stiffnesses
 
@@ -189,30 +198,39 @@ def free_terms(symmetries: np.ndarray, symmetry: int) -> np.ndarray:
     return (symmetries == wanted) | (symmetry == ASYMMETRIC)
 
 
-def pose_stride(
-    creature: Creature, coactivations: Coactivations, picks: list[int], stride: Stride, stance: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return waves of the poses (terms, 6 + dof) and of the joint targets (terms, dof) that should produce them.
+def _misses(creature: Creature, stride: Stride, mix: PickMix | None) -> _Misses:
+    steps = plan_steps(creature, stride)
+    posture = plan_posture(creature, stride, steps)
+    if mix:
+        steps = steps_with_picks(creature, stride, steps, mix)
+        posture = posture_with_picks(creature, stride, posture, mix)
+    return _Misses(creature, steps, posture_with_sliders(creature, stride, posture))
 
-    The picks are free to use. The other coactivations cost, so they add only what the picks cannot do.
+
+def fit_poses(
+    creature: Creature, coactivations: Coactivations, stride: Stride, start: np.ndarray, mix: PickMix | None = None
+) -> np.ndarray:
+    """Return the wave (terms, 6 + dof) of a stride's poses. Without a mix, the body moves as is natural.
+
+    Args:
+        start: A stance (6 + dof,) to search from, or the wave of a like stride, which takes fewer iterations.
     """
-    clock = harmonics(PHASES)
-    if creature.feet:
-        costs = np.outer(ORDERS**2, np.append(ROOT_WAVE_COSTS, JOINT_WAVE_COST * (coactivations.patterns**2).sum(1)))
-        if picks:
-            unpicked = ~np.isin(np.arange(creature.dof), picks) * coactivations.weights / creature.masses.sum()
-            costs[1:, 6:] += UNPICKED_COST * unpicked / creature.leg_length**2
-        symmetry = stride.symmetry if creature.is_symmetric else ASYMMETRIC
-        free = free_terms(np.append(ROOT_SYMMETRIES, coactivations.symmetries), symmetry)
-        steps = plan_steps(creature, stride)
-        misses = _Misses(creature, steps, plan_posture(creature, stride, steps))
-        poses = solve_wave(creature, stance, misses, ITERATIONS, clock, _with_root(coactivations.patterns), costs, free)
-        sag = misses.holding_torques(clock @ poses) / creature.stiffnesses
-    else:
+    if not creature.feet:
         poses = undulation(creature) if stride.symmetry == ALTERNATING else humps(creature)
-        sag = 0
-        if picks:
-            poses[:, 6:] = coactivations.excitations(poses[:, 6:])[:, picks] @ coactivations.patterns[picks]
+        return poses + np.pad(mix.legs.sum(0), ((0, 0), (6, 0))) if mix else poses
+    costs = np.outer(ORDERS**2, np.append(ROOT_WAVE_COSTS, JOINT_WAVE_COST * (coactivations.patterns**2).sum(1)))
+    symmetry = stride.kept_symmetry if creature.is_symmetric else ASYMMETRIC
+    free = free_terms(np.append(ROOT_SYMMETRIES, coactivations.symmetries), symmetry)
+    iterations = range(ITERATIONS) if start.ndim == 1 else NEAR_ITERATIONS
+    misses = _misses(creature, stride, mix)
+    basis = _with_root(coactivations.patterns)
+    return solve_wave(creature, start, misses, iterations, harmonics(PHASES), basis, costs, free)
+
+
+def targets_for(creature: Creature, stride: Stride, poses: np.ndarray) -> np.ndarray:
+    """Return the wave of joint targets (terms, dof) that should produce a wave of poses."""
+    clock = harmonics(PHASES)
+    sag = _misses(creature, stride, None).holding_torques(clock @ poses) / creature.stiffnesses if creature.feet else 0
     # A motor lags behind its target, and a target is held for a whole step.
     ahead = harmonics(PHASES + stride.frequency * (creature.physics.motor_lag + 0.5 / CONTROL_RATE))
     halfway = harmonics(PHASES + stride.frequency * 0.5 / CONTROL_RATE)
@@ -221,4 +239,12 @@ def pose_stride(
     if creature.feet:  # Above the legs nothing strikes the ground, so all that the damping takes is made up.
         led = halfway @ (poses[:, 6:] + creature.lags * stride.frequency * rates_of_wave(poses[:, 6:]))
         targets = np.where(in_legs(creature), targets, led)
-    return poses, as_wave(targets + loaded)
+    return as_wave(targets + loaded)
+
+
+def pose_stride(
+    creature: Creature, coactivations: Coactivations, stride: Stride, start: np.ndarray, mix: PickMix | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the waves of a stride's poses and of its joint targets."""
+    poses = fit_poses(creature, coactivations, stride, start, mix)
+    return poses, targets_for(creature, stride, poses)

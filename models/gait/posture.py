@@ -1,5 +1,6 @@
-"""What a stride asks of the body above the legs: girdles that turn with their feet, a steady gaze, arms and a tail.
+"""The natural posture of a stride: girdles that turn with their feet, a steady gaze, arms and a tail.
 
+Its mean is how the body is carried. Its movement is what a gait's proposed picks are fitted to.
 Every size is half of the movement's range, at full vigour. Delays are in strides, after the foot has landed.
 """
 
@@ -46,13 +47,12 @@ ARM_DELAY = 0.02
 ELBOW_DELAY = 0.07
 SWINGING_ARM = -0.5  # rad; an arm whose range ends before this is carried.
 
-NOD = 12  # Degrees, of a head that is not steadied at all.
 NECK_NOD = 3.5  # Degrees by which a level neck dips as the front feet take the weight.
 NOD_DELAY = 0.08
 NECK_REACH = 14  # Degrees by which it stretches forward at a gallop.
 GALLOP = 3.0  # Froude number
 
-TAIL_SWING = 50  # Degrees at the tip of the loosest tail.
+TAIL_SWING = 25  # Degrees at the tip.
 TAIL_DELAYS = (0.18, 0.3)  # Of its root, and more towards its tip.
 TAIL_CURVE = 1.5  # What its joints add up to, for each degree at its tip, since they bend one after another.
 LEAPING_TAIL = 0.75  # Of that swing, up and down, where the feet leap together.
@@ -100,7 +100,7 @@ class _Planner:
         self.vigour = vigour(creature, stride)
         self.haste = min(froude_number(creature, stride.speed) / GALLOP, 1)
         self.pace = int(not stride.is_walk)  # The place in each pair of sizes.
-        self.pitch = steps.pitch * (not stride.is_walk)
+        self.pitch = (steps.pitch - steps.pitch.mean()) * (not stride.is_walk)
 
     def size(self, degrees: float) -> float:
         return float(np.radians(degrees)) * self.vigour
@@ -172,12 +172,12 @@ class _Planner:
         turns = self.posture.turns
         pace = self.pace
         upright = stands_upright(creature)
-        energy = self.stride.style.energy * (1 if upright else LEVEL_TRUNK)
+        share = 1 if upright else LEVEL_TRUNK
         for upper, *lower in creature.chains("ARM"):
             if creature.links[upper].hinges[0].low > SWINGING_ARM:
                 continue
             foot = self._foot_beside(upper)
-            swing = energy * self.size(ARM_SWINGS[pace]) * self.beat(foot, ARM_DELAY)[:, 0]
+            swing = share * self.size(ARM_SWINGS[pace]) * self.beat(foot, ARM_DELAY)[:, 0]
             turns[:, upper, PITCH] = swing + self.size(ARM_SETBACKS[pace]) * upright
             turns[:, upper, ROLL] = self.size(ARM_SPREADS[pace]) * self.sides[foot] * upright
             self.posture.weights[upper, :YAW] = ARM_WEIGHT
@@ -185,14 +185,12 @@ class _Planner:
                 hanging = unit(creature.pivots[forearm] - creature.pivots[upper])
                 at_rest = np.arccos(hanging @ unit(creature.centres[forearm] - creature.pivots[forearm]))
                 bend = self.vigour * max(np.radians(ELBOW_BENDS[pace]) - at_rest, 0) * upright
-                bend = bend - energy * self.size(ELBOW_SWINGS[pace]) * self.beat(foot, ELBOW_DELAY)[:, 0]
+                bend = bend - share * self.size(ELBOW_SWINGS[pace]) * self.beat(foot, ELBOW_DELAY)[:, 0]
                 self.posture.angles[:, creature.hinge_links == forearm] = -bend[:, None]
 
     def head(self) -> None:
         creature = self.creature
         dip = self.together(self.pairs[0], NOD_DELAY)
-        heads = creature.with_role("HEAD")
-        self.posture.turns[:, heads, PITCH] = np.radians(NOD) * (1 - self.stride.style.head_steadiness) * dip[:, None]
         if not (stands_upright(creature) or creature.sprawled.any()):
             necks = creature.with_role("NECK")
             self.posture.turns[:, necks, PITCH] = (self.size(NECK_NOD) * dip + self.size(NECK_REACH) * self.haste)[
@@ -224,7 +222,7 @@ class _Planner:
             radius = np.mean([creature.links[link].capsules[0].radius for link in tail])
             freedom = np.interp(reached[-1] / radius, *TAIL_SLENDERNESS)
             lightness = float(np.interp(bulks[tail].sum() / bulks.sum(), *TAIL_BULKS))
-            swing = self.size(TAIL_SWING) * self.stride.style.tail_looseness * freedom * lightness
+            swing = self.size(TAIL_SWING) * freedom * lightness
             carriage = freedom * self._tail_carriage(tail, along, reached[-1], lightness)
             bounce = TAIL_BOUNCE if self.stride.symmetry == ALTERNATING else LEAPING_TAIL
             for place, link in enumerate(tail):

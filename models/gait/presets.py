@@ -1,4 +1,4 @@
-"""Gaits by name, and the strides and picks that go with them."""
+"""Gaits by name, and the strides that go with them."""
 
 from dataclasses import dataclass, replace
 
@@ -6,25 +6,9 @@ import numpy as np
 
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
-from ...sim.motion.stride import (
-    ALTERNATING,
-    ASYMMETRIC,
-    SYMMETRIC,
-    Footfalls,
-    Stride,
-    Style,
-    foot_rows,
-    harmonics,
-    plan_stride,
-    speed_at,
-)
-from ..coactivations.decomposition import Coactivations
-from .footsteps import PHASES
-from .pose_fit import pose_stride, settle
+from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC, Footfalls, Stride, foot_rows, plan_stride
+from ...sim.motion.style import Style
 
-USUAL_PICKS = 6  # More legs than four need more.
-ASYMMETRIC_PICKS = 2  # More, for a gait that draws on both symmetries.
-LEAST_PICK = 0.002  # The share of a gait's energy below which a coactivation is not proposed.
 SLOWEST = 0.005  # Froude number
 FASTEST = 12.0  # Froude number; no animal gallops past it.
 FIRST_CHOICE_MARGIN = 1.5  # In log Froude number: up to about twice or half its own speed, the first choice stands.
@@ -98,51 +82,25 @@ def preset_for(creature: Creature, name: str) -> Preset:
     return PRESETS[name]
 
 
-def symmetry_of(coactivations: Coactivations, picks: list[int]) -> int:
-    """Return the symmetry of most picks or, in a tie, of the highest ranked."""
-    return int(np.sign(coactivations.symmetries[picks].sum()) or coactivations.symmetries[min(picks)])
-
-
-def _footfalls(creature: Creature, name: str) -> Footfalls:
+def footfalls_of(creature: Creature, name: str) -> Footfalls:
     """Sprawled or many legs walk with neighbours taking turns: a lizard's diagonals, an insect's tripods."""
     footfalls = preset_for(creature, name).footfalls
     crawls = len(creature.feet) > 4 or (footfalls.grounded and creature.sprawled.all())
     return replace(footfalls, lag=0.5) if crawls else footfalls
 
 
-def energies_in(coactivations: Coactivations, poses: np.ndarray) -> np.ndarray:
-    """Return how much each coactivation moves in a wave of poses."""
-    return coactivations.energies(harmonics(PHASES) @ poses[:, 6:])
+def rival_footfalls(creature: Creature, name: str, symmetry: int) -> list[Footfalls]:
+    """Return the footfalls that picks of this symmetry might suit, those nearest to the gait's own first."""
+    footfalls = footfalls_of(creature, name)
+    if footfalls.symmetry == ASYMMETRIC:
+        return [footfalls]
+    footfalls = replace(footfalls, split=0.5 if symmetry == ALTERNATING else 0.0)
+    lags = (ALTERNATING_LAGS if symmetry == ALTERNATING else SYMMETRIC_LAGS) if len(creature.feet) >= 3 else ()
+    return [footfalls, *(replace(footfalls, lag=lag) for lag in lags if lag != footfalls.lag)]
 
 
-def propose_picks(creature: Creature, coactivations: Coactivations, name: str) -> list[int]:
-    """Return the few coactivations that make up most of the named gait on this body."""
-    preset = preset_for(creature, name)
-    stride = plan_stride(creature, speed_at(creature, preset.froude), _footfalls(creature, name), Style())
-    stance, _ = settle(creature)
-    poses, _ = pose_stride(creature, coactivations, [], stride, stance)
-    energies = energies_in(coactivations, poses)
-    energies *= coactivations.symmetries != -preset.symmetry
-    count = max(USUAL_PICKS, 3 * len(creature.feet) // 2)
-    if preset.symmetry == ASYMMETRIC:
-        count += ASYMMETRIC_PICKS
-    ranked = np.argsort(-energies)[:count]
-    return sorted(ranked[energies[ranked] > LEAST_PICK * energies.sum()].tolist())
-
-
-def candidate_strides(creature: Creature, name: str, speed: float, style: Style, symmetry: int | None) -> list[Stride]:
-    """Return strides worth sketching, the gait's own first.
-
-    `symmetry` is that of the artist's own picks, if there are any. They may suit other footfalls than the gait's.
-    """
-    footfalls = _footfalls(creature, name)
-    patterns = [footfalls]
-    if symmetry is not None and footfalls.symmetry != ASYMMETRIC:
-        footfalls = replace(footfalls, split=0.5 if symmetry == ALTERNATING else 0.0)
-        patterns = [footfalls]
-        if len(creature.feet) >= 3:
-            lags = ALTERNATING_LAGS if symmetry == ALTERNATING else SYMMETRIC_LAGS
-            patterns += [replace(footfalls, lag=lag) for lag in lags if lag != footfalls.lag]
+def candidate_strides(creature: Creature, footfalls: Footfalls, speed: float, style: Style) -> list[Stride]:
+    """Return strides worth sketching, the most natural first."""
     lengths = {SYMMETRIC: LEAPING_LENGTHS, ASYMMETRIC: GALLOPING_LENGTHS}.get(footfalls.symmetry)
     lengths = lengths or (SPRAWLED_LENGTHS if creature.sprawled.all() else LENGTHS)
-    return [plan_stride(creature, speed, pattern, style, length) for pattern in patterns for length in lengths]
+    return [plan_stride(creature, speed, footfalls, style, length) for length in lengths]

@@ -150,7 +150,7 @@ def _leaping_levers(creature: Creature, reference: Reference) -> list[Lever]:
         table.append(("early give", in_pair * np.sin(2 * np.pi * stance) * shift(Z)))
         table.append(("late reach", in_pair * swing**2 * np.sin(np.pi * swing) * 2 * shift(-X)))
         table.append(("sweep", in_pair * creature.leg_length * stride.sweeps(PHASES)[..., None] * shift(X)))
-    if stride.symmetry == ASYMMETRIC:
+    if stride.kept_symmetry == ASYMMETRIC:
         table.append(("feet left", shift(Y)))
         table.append(("left feet up", shift(Z * np.sign(creature.centres[creature.feet, 1:2]))))
     return [Lever(name, "run-up", STEPS[name] * mover.wave(movement)) for name, movement in table]

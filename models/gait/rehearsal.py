@@ -86,7 +86,7 @@ def corrected(creature: Creature, sketch: Sketch, motion: Motion, with_legs: boo
     pull = slopes[:, : lacking.shape[1]].swapaxes(1, 2) @ lacking
     normal = slopes.swapaxes(1, 2) @ slopes + JOINT_WEIGHT**2 * np.eye(6 + creature.dof)
     changes = GAIN * np.linalg.solve(normal, pull)[:, 6:, 0]
-    if creature.is_symmetric and stride.symmetry != ASYMMETRIC:
+    if creature.is_symmetric and stride.kept_symmetry != ASYMMETRIC:
         later = np.roll(changes, len(PHASES) // 2, axis=0) if stride.symmetry == ALTERNATING else changes
         changes = (changes + later @ creature.mirror) / 2
     change = as_wave(changes.clip(-LARGEST_CHANGE, LARGEST_CHANGE)) * (ORDERS <= HIGHEST_ORDER)[:, None]

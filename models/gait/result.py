@@ -1,19 +1,20 @@
 """A trained gait, and the request for one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import asdict, dataclass, replace
+from itertools import zip_longest
+from typing import Any, Self
 
 import numpy as np
 
 from ...sim.engines.base import Engine
 from ...sim.motion.measures import measure
-from ...sim.motion.stride import Style
 from ...sim.tasks.locomotion import Locomotion
 from ...sim.tasks.paper_rules import PaperLocomotion
 from ...sim.tasks.rollout import roll_out
 from ...sim.tasks.shots import Mix, Shot, Take
 from ...sim.tasks.steering_practice import SteeringPractice
+from ...sim.units import Scale
 from ..coactivations.babbling import Babbling
 from ..learning.onnx_controller import Controller
 from ..learning.practice import Practice
@@ -22,8 +23,11 @@ from ..learning.sketch import Sketch
 from ..learning.trained import POLISHING, Effort, TrainedResult, TrainRequest, Trial
 from .directing import Performer, perform_steered
 from .mean_stride import against_the_plan
+from .picks import Pick, PickMix
+from .planning import Choices
 from .presets import PRESETS
 from .rehearsal import corrected, paced, planted
+from .shown import UNMEASURED, sentences_on, shown_in
 
 BALANCED = "balanced oscillators"  # In place of a preset's name.
 UNDER_WAY = 0.4  # The share of episodes that begin in full stride, and not from standing.
@@ -40,9 +44,17 @@ class Gait(TrainedResult):
     REMEDY_FOR_A_FALL = "ask for a lower speed"
     REMEDY = "change the speed or the picks"
 
+    mix: PickMix | None = None  # None if the policy chose, or if picks had no controls when it was trained.
+    mood: str = ""
+
     @property
     def name(self) -> str:
-        return self.preset
+        return f"{self.mood} {self.preset}".strip()
+
+    @property
+    def choices(self) -> Choices:
+        picks = self.mix.picks if self.mix else tuple(map(Pick, self.picks))
+        return Choices(self.preset, self.speed, self.stride.style, picks, self.mood)
 
     @property
     def is_planned(self) -> bool:
@@ -62,7 +74,11 @@ class Gait(TrainedResult):
         return [above, whole, *(planted(self.creature, each, trial.motion) for each in (above, whole))]
 
     def is_whole(self) -> bool:
-        return super().is_whole() and self.preset in (*PRESETS, BALANCED)
+        return (
+            super().is_whole()
+            and self.preset in (*PRESETS, BALANCED)
+            and (not self.mix or self.mix.fits(self.creature.dof))
+        )
 
     def practice(self, engine: Engine, rng: np.random.Generator) -> Practice:
         training = self.training
@@ -80,6 +96,8 @@ class Gait(TrainedResult):
         measures = measure(self.creature, motion, self.stride, self.reference.timed)
         if self.is_planned:
             measures = replace(measures, **against_the_plan(self.creature, self.reference, motion, phase))
+        if self.mix and self.training.sketch:
+            measures = replace(measures, **shown_in(self.creature, self.reference, self.mix, motion, phase))
         return Trial(motion, angles, measures, usage, controller.notice)
 
     @classmethod
@@ -87,8 +105,23 @@ class Gait(TrainedResult):
         performers = [Performer(gait.reference, gait.controller) for gait in results]
         return perform_steered(results[0].engine, results[0].creature, performers, shot, on_step)
 
-    def remark(self) -> str:
-        return f"The picks make {self.pick_share:.0%} of the motion."
+    def remarks(self) -> list[str]:
+        return sentences_on(self.mix, self.measures.shown) if self.mix else []
+
+    def report(self, scale: Scale) -> dict[str, Any]:
+        shown = [None if share == UNMEASURED else round(share, 3) for share in self.measures.shown]
+        rows = zip_longest(self.mix.picks if self.mix else (), shown)
+        controls = [
+            {
+                "pick": pick.index + 1,
+                "strength": pick.strength,
+                "timing": pick.timing,
+                "lean": pick.lean,
+                "shown": share,
+            }
+            for pick, share in rows
+        ]
+        return super().report(scale) | {"controls": controls, "mood": self.mood, "style": asdict(self.stride.style)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,8 +130,6 @@ class GaitRequest(TrainRequest):
     RESULT = Gait
 
     babbling: Babbling
-    preset: str
-    picks: list[int]  # Ignored if the policy is to choose.
-    speed: float
-    style: Style
+    choices: Choices  # Without picks if the policy is to choose.
     training: TrainingSettings
+    earlier: Gait | None = None  # A gait to start from, if it turns out to be near enough.

@@ -20,7 +20,7 @@ SIDESTEP = 0.25  # Leg lengths that a foot may sweep sideways in one stance of t
 SHARPEST = 0.7  # rad/s
 WIDER = 0.11  # Leg lengths by which full care sets each foot out.
 HIGHER = 0.045  # Leg lengths by which it lifts each foot further.
-LOWER = 0.6  # Of the lowest Body Height, for upright legs.
+LOWER = 0.4  # Of the lowest Body Height, for upright legs.
 TALLER = 0.35  # Of the highest Body Height, for sprawled legs.
 DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on a slope.
 STANDING_PUSH = 0.5  # rad that the feet turn about the centre, for each rad of roll or pitch
@@ -43,7 +43,7 @@ def _careful(creature: Creature, reference: Reference, coactivations: Coactivati
         lift += HIGHER * creature.leg_length
     careful = replace(stride, style=replace(stride.style, body_height=height), lift=lift, straddle=WIDER)
     variants = [replace(base, speed=speed) for base in (stride, careful) for speed in (0.0, stride.speed)]
-    fits = [pose_stride(creature, coactivations, [], variant, reference.stance) for variant in variants]
+    fits = [pose_stride(creature, coactivations, variant, reference.stance) for variant in variants]
     added = [np.subtract(waves[2:], waves[:2]) for waves in zip(*fits, strict=True)]
     poses, targets = (np.diff(waves, axis=0, prepend=0) for waves in added)
     return poses, targets

@@ -70,8 +70,8 @@ class ImitationResult(TrainedResult):
         earned, likeness = rewards.tolist()
         return Trial(motion, angles, replace(measures, earned=earned, likeness=likeness), (), controller.notice)
 
-    def remark(self) -> str:
-        return f"Its likeness to the clip is {self.measures.likeness:.0%}."
+    def remarks(self) -> list[str]:
+        return [f"Its likeness to the clip is {self.measures.likeness:.0%}."]
 
     def report(self, scale: Scale) -> dict[str, Any]:
         return super().report(scale) | {"likeness": round(self.measures.likeness, 4)}

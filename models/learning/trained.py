@@ -133,8 +133,8 @@ class TrainedResult(Result):
         return replace(self, motion=trial.motion, measures=trial.measures, notice=trial.notice)
 
     @abstractmethod
-    def remark(self) -> str:
-        """Return the sentence of the verdict that only this kind has."""
+    def remarks(self) -> list[str]:
+        """Return the sentences of the verdict that only this kind has."""
 
     def _advice(self, remedy: str) -> str:
         if self.given_up:
@@ -155,7 +155,7 @@ class TrainedResult(Result):
             lines = [reached, *lines, f"Measured gait: {measures.name}."]
         if measures.duties:
             lines.append(f"Planted feet slip at {measures.slip:.0%} of its speed.")
-        lines.append(self.remark())
+        lines += self.remarks()
         if score := self.steering_score:
             lines.append(f"Steered over hills and bumps, it stayed up in {1 - score.falls:.0%} of its tries.")
         complaints = COMPLAINTS | {

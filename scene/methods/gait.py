@@ -1,19 +1,24 @@
 """From a rig's settings to the requests of the main method: the stand test, babble, and a gait."""
 
+from dataclasses import replace
+
 import bpy
 
 from ...models.coactivations.babbling import BabbleRequest
-from ...models.gait.presets import FASTEST, PRESETS, SLOWEST, preset_for, symmetry_of
+from ...models.gait.planning import Choices
+from ...models.gait.presets import FASTEST, PRESETS, SLOWEST, preset_for
 from ...models.gait.result import Gait, GaitRequest
 from ...models.gait.stand_test import StandRequest
-from ...models.imitation.analysis import for_gaits
 from ...models.playback import ResumeRequest
 from ...sim.errors import InputError
+from ...sim.motion.motion import Motion
 from ...sim.motion.stride import SYMMETRIC, speed_at
 from ...sim.tasks.babble import babbling_limits
-from ..storage.coactivations import babbling_of, picks_of
+from ..storage.coactivations import babbling_of, identity_of, planner_of
 from ..storage.creatures import bodies_of, creature_of, natural_speed
-from ..storage.results import gait_to_continue, selected_gait
+from ..storage.picks import picks_of
+from ..storage.results import gait_of, gait_to_continue, selected_gait
+from ..storage.style import bring_up_to_date, choices_of
 from .common import training_fields
 
 
@@ -50,27 +55,42 @@ def babble_request(rig: bpy.types.Object) -> BabbleRequest:
     )
 
 
+def checked_choices(rig: bpy.types.Object, auto: bool = False) -> Choices:
+    """Return the choices for a new gait, or say what is wrong with them. With `auto`, the picks are left out."""
+    settings = rig.motor_babble
+    planner = planner_of(rig)
+    preset_for(planner.creature, settings.preset)
+    bring_up_to_date(rig)
+    footfalls = planner.footfalls(settings.preset, [] if auto else picks_of(rig))
+    check_speed(rig, settings.speed, None if footfalls.symmetry == SYMMETRIC else settings.preset)
+    return replace(choices_of(rig), picks=()) if auto else choices_of(rig)
+
+
+def _gait_to_start_from(rig: bpy.types.Object, request: GaitRequest) -> Gait | None:
+    """Return the selected gait, if it is good and differs from the request in nothing but its style."""
+    if request.steps or not (rig.motor_babble.method.start_from_last and request.training.sketch):
+        return None
+    try:
+        gait = gait_of(rig)
+    except InputError:
+        return None
+    if not (isinstance(gait, Gait) and gait.mix and request.choices.picks) or gait.faults or gait.steerable:
+        return None
+    earlier = gait.creature, gait.engine, gait.seed, gait.training, gait.preset, identity_of(gait.coactivations)
+    babble = identity_of(request.babbling.coactivations)
+    wanted = request.creature, request.engine, request.seed, request.training, request.choices.preset, babble
+    same_outputs = gait.training.action_space != "picks"
+    is_change = gait.choices != request.choices  # The same settings give the same take.
+    return replace(gait, motion=Motion.empty()) if earlier == wanted and same_outputs and is_change else None
+
+
 def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None = None) -> GaitRequest:
     """Ask for a new gait, from the ticked coactivations or from those that it will choose itself."""
-    creature = creature_of(rig)
-    settings = rig.motor_babble
-    babbling = babbling_of(rig)
-    preset_for(creature, settings.preset)
-    picks = [] if auto else picks_of(rig)
-    training = settings.method.to_training(creature.dof, auto)
-    leaps = picks and symmetry_of(babbling.coactivations, picks) == SYMMETRIC  # Whatever the preset.
-    check_speed(rig, settings.speed, None if leaps else settings.preset)
-    speed = settings.scale.standard_speed(settings.speed)
-    babbling = for_gaits(creature, babbling) if settings.imitation.listed else babbling
-    return GaitRequest(
-        babbling=babbling,
-        preset=settings.preset,
-        picks=picks,
-        speed=speed,
-        style=settings.style.to_style(),
-        training=training,
-        **training_fields(rig, steps),
-    )
+    babbling = replace(babbling_of(rig), coactivations=planner_of(rig).coactivations)
+    choices = checked_choices(rig, auto)
+    training = rig.motor_babble.method.to_training(creature_of(rig).dof, auto)
+    request = GaitRequest(babbling=babbling, choices=choices, training=training, **training_fields(rig, steps))
+    return replace(request, earlier=_gait_to_start_from(rig, request))
 
 
 def continue_request(rig: bpy.types.Object, steps: int | None = None, steerable: bool = False) -> ResumeRequest:

@@ -77,7 +77,7 @@ def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, key: Ca
     _set_playing(context, True)
 
 
-def _show_poses(rig: bpy.types.Object, context: bpy.types.Context, label: str, pose: Pose, cyclic: bool) -> None:
+def show_poses(rig: bpy.types.Object, context: bpy.types.Context, label: str, pose: Pose, cyclic: bool) -> None:
     frames = rig.motor_babble.start_frame + np.arange(len(pose.positions))
 
     def key() -> BakedAction:
@@ -93,7 +93,7 @@ def show_coactivations(rig: bpy.types.Object, context: bpy.types.Context, indice
     count = max(round(LOOP_SECONDS * frame_rate(context.scene)), 2)
     patterns = babbling.coactivations.patterns[indices]
     pose = loop(creature_of(rig), babbling.stance, patterns, np.arange(count + 1) / count)
-    _show_poses(rig, context, " + ".join(str(index + 1) for index in indices), pose, cyclic=True)
+    show_poses(rig, context, " + ".join(str(index + 1) for index in indices), pose, cyclic=True)
 
 
 def show_clip(rig: bpy.types.Object, context: bpy.types.Context) -> None:
@@ -103,7 +103,7 @@ def show_clip(rig: bpy.types.Object, context: bpy.types.Context) -> None:
     count = max(round(settings.scale.real_time(clip.duration) * frame_rate(context.scene)), 1)
     rows = np.linspace(0, len(clip.angles) - 1, count + 1).round().astype(int)
     pose = Kinematics(creature_of(rig)).pose(clip.angles[rows], clip.positions[rows], clip.rotations[rows])
-    _show_poses(rig, context, clip.name, pose, clip.cyclic)
+    show_poses(rig, context, clip.name, pose, clip.cyclic)
 
 
 def show_gait(rig: bpy.types.Object, context: bpy.types.Context, run: Runner) -> None:

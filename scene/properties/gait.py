@@ -1,47 +1,102 @@
-"""The settings of a new gait: its style, and the way that it is learned."""
+"""The settings of a new gait: its picks, its style, and the way that it is learned."""
 
-from dataclasses import fields
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, IntVectorProperty
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    IntVectorProperty,
+    StringProperty,
+)
 
+from ...models.gait.picks import STRONGEST
 from ...models.learning.settings import TrainingSettings
-from ...sim.motion.stride import Style
+from ...sim.errors import InputError
+from ...sim.motion.style import SLIDERS, USUAL_LIMP, Style
 from ...sim.tasks.paper_rules import ENDINGS, EpisodeRules
+from ..preview.draft import on_style_changed
+from ..storage.creatures import foot_names
+
+
+def _slider(name: str) -> Any:
+    label, least, most, meaning = SLIDERS[name]
+    default = getattr(Style, name)
+    return FloatProperty(name=label, description=meaning, default=default, min=least, max=most, update=on_style_changed)
+
+
+def _feet(style: Any, context: bpy.types.Context, typed: str) -> list[str]:
+    try:
+        return foot_names(style.id_data)
+    except InputError:
+        return []
+
+
+class MotorBabbleCoactivation(bpy.types.PropertyGroup):
+    """Its name says what moves, and whether in turn or together."""
+
+    share: FloatProperty(name="Share", description="How much of the babble this movement accounts for")
+    alternating: BoolProperty(name="Alternating", description="Left and right move against each other, not together")
+    part: StringProperty(description="The part of the body that it is listed under")
+    details: StringProperty(description="The one or two parts that move most, and how")
+    picked: BoolProperty(name="Pick", description="Put this movement in the gait", update=on_style_changed)
+    strength: FloatProperty(
+        name="Strength",
+        description="How far it moves: 1 is plainly visible and still natural",
+        default=1,
+        min=0,
+        max=STRONGEST,
+        update=on_style_changed,
+    )
+    timing: FloatProperty(
+        name="Timing",
+        description="When in the stride it is furthest out; 0 is as the left hind foot lands",
+        min=0,
+        max=1,
+        update=on_style_changed,
+    )
+    lean: FloatProperty(
+        name="Lean",
+        description="Hold the body towards one end of this movement",
+        min=-1,
+        max=1,
+        update=on_style_changed,
+    )
+
+
+class MotorBabbleMood(bpy.types.PropertyGroup):
+    data: StringProperty(description="Its sliders, its pace and its picks")
 
 
 class MotorBabbleStyle(bpy.types.PropertyGroup):
-    stride_length: FloatProperty(
-        name="Stride Length",
-        description="Below 1, short quick steps; above 1, long slow ones, at the same speed",
-        default=1,
-        min=0.6,
-        max=1.3,
+    stride_length: _slider("stride_length")
+    energy: _slider("energy")
+    body_height: _slider("body_height")
+    head_steadiness: _slider("head_steadiness")
+    tail_looseness: _slider("tail_looseness")
+    step_height: _slider("step_height")
+    stance_width: _slider("stance_width")
+    bounce: _slider("bounce")
+    lean: _slider("lean")
+    head_carriage: _slider("head_carriage")
+    tail_carriage: _slider("tail_carriage")
+    lame_foot: StringProperty(
+        name="Limp On", description="The foot that is spared, if any", search=_feet, update=on_style_changed
     )
-    energy: FloatProperty(
-        name="Energy",
-        description="How high the feet are picked up and how far the arms swing: 0 is weary, 2 is prancing",
-        default=1,
-        min=0,
-        max=2,
-    )
-    body_height: FloatProperty(
-        name="Body Height", description="-1 prowls low on bent legs; 1 stands as tall as they allow", min=-1, max=1
-    )
-    head_steadiness: FloatProperty(
-        name="Head Steadiness", description="1 holds the gaze level; 0 nods with every step", default=1, min=0, max=1
-    )
-    tail_looseness: FloatProperty(
-        name="Tail Looseness",
-        description="0 carries the tail still; 1 lets it swing, its tip last",
-        default=Style.tail_looseness,
+    limp: FloatProperty(
+        name="Limp",
+        description="How badly it limps on that foot",
+        default=USUAL_LIMP,
         min=0,
         max=1,
+        update=on_style_changed,
     )
-
-    def to_style(self) -> Style:
-        return Style(*(round(getattr(self, field.name), 4) for field in fields(Style)))
+    mood: StringProperty(description="The mood that was last chosen, if any")
+    moods: CollectionProperty(type=MotorBabbleMood, description="The moods that were saved from this rig")
+    shuffles: IntProperty(description="How often Shuffle has been pressed")
 
 
 def _ending(name: str, description: str, default: bool = False) -> Any:
@@ -65,6 +120,11 @@ class MotorBabbleMethod(bpy.types.PropertyGroup):
     )
     mirrored: BoolProperty(
         name="Even Sides", description="Make left and right alike, so that it cannot limp", default=True
+    )
+    start_from_last: BoolProperty(
+        name="Start from Last",
+        description="After a small change of style, start from what the selected gait has learned, which is quicker",
+        default=True,
     )
     corrections: IntProperty(
         name="Corrections", description="How many of the top movements it may balance with; 0 allows all", min=0

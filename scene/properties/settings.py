@@ -15,13 +15,15 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...models.coactivations.names import PARTS
 from ...models.gait.presets import PRESETS
 from ...models.learning.settings import PAPER, TrainingSettings
 from ...sim.units import Scale
 from ..preview import playback
+from ..preview.draft import on_style_changed
 from ..reading.orientation import FACINGS, facing_name
 from .evolution import MotorBabbleOscillators, MotorBabbleSignal, MotorBabbleSkills
-from .gait import MotorBabbleMethod, MotorBabbleStyle
+from .gait import MotorBabbleCoactivation, MotorBabbleMethod, MotorBabbleMood, MotorBabbleStyle
 from .imitation import MotorBabbleClipBone, MotorBabbleImitation, MotorBabbleMapping
 from .parts import MotorBabbleJoint, MotorBabblePart
 from .shot import MotorBabbleClip, MotorBabblePush, MotorBabbleShot
@@ -43,14 +45,6 @@ def _on_height(settings: Any, context: bpy.types.Context) -> None:
         settings.speed = Scale(settings.height / settings.earlier_height).real_speed(settings.speed)
     settings.earlier_height = settings.height
     settings.height_is_guess = False
-
-
-class MotorBabbleCoactivation(bpy.types.PropertyGroup):
-    """Its name is its description."""
-
-    share: FloatProperty(name="Share", description="How much of the babble this movement accounts for")
-    alternating: BoolProperty(name="Alternating", description="Left and right move against each other, not together")
-    picked: BoolProperty(name="Pick", description="Build the gait from this movement")
 
 
 class MotorBabbleGait(bpy.types.PropertyGroup):
@@ -179,6 +173,16 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         update=playback.on_coactivation_selected,
     )
 
+    listed_part: EnumProperty(
+        name="Show",
+        description="Which coactivations to list",
+        items=[
+            ("all", "All", "Every coactivation", 0),
+            ("picked", "Picked", "Those that are ticked", 1),
+            *((part, part.title(), f"Those that mainly move the {part}", n) for n, part in enumerate(PARTS, 2)),
+        ],
+    )
+
     preset: EnumProperty(
         name="Gait",
         description="The kind of gait to train",
@@ -189,6 +193,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         description="How fast the creature travels. It scales along when Real Height changes",
         min=0,
         step=5,
+        update=on_style_changed,
     )
     steps: IntProperty(
         name="Practice Steps", description="How long to practise balancing; 0 goes on until the gait is good", min=0
@@ -240,6 +245,7 @@ CLASSES = (
     MotorBabbleCoactivation,
     MotorBabbleGait,
     MotorBabblePicture,
+    MotorBabbleMood,
     MotorBabbleStyle,
     MotorBabbleMethod,
     MotorBabbleClipBone,

@@ -1,19 +1,24 @@
-"""The babble and the clip that a rig holds, the list of their coactivations, and the artist's picks."""
+"""The babble and the clip that a rig holds, and the list of their coactivations."""
 
+import hashlib
+from contextlib import suppress
 from functools import lru_cache
 
 import bpy
 
 from ...models.checks import check_analysis, check_babbling
 from ...models.coactivations.babbling import Babbling
+from ...models.coactivations.decomposition import Coactivations
 from ...models.coactivations.descriptions import describe
-from ...models.gait.presets import preset_for
-from ...models.imitation.analysis import ClipAnalysis
+from ...models.coactivations.names import listings
+from ...models.gait.planning import Planner
+from ...models.imitation.analysis import ClipAnalysis, for_gaits
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
 from ...sim.motion.stride import ALTERNATING
 from . import codec
-from .creatures import bodies_of, creature_of, natural_speed, remember_physics
+from .creatures import bodies_of, creature_of, remember_physics
+from .picks import put_picks
 
 
 @lru_cache(maxsize=4)
@@ -55,18 +60,51 @@ def babbling_of(rig: bpy.types.Object) -> Babbling:
     return analysis_of(rig).babbling if rig.motor_babble.imitation.listed else own_babbling(rig)
 
 
+@lru_cache(maxsize=2)
+def _planner(text: str, creature: Creature, clip: bool) -> Planner:
+    babbling = (
+        for_gaits(creature, _decoded_analysis(text, creature).babbling) if clip else _decoded_babbling(text, creature)
+    )
+    return Planner(creature, babbling.coactivations)
+
+
+def planner_of(rig: bpy.types.Object) -> Planner:
+    """Return the planner of gaits from the listed coactivations."""
+    babbling_of(rig)
+    settings = rig.motor_babble
+    clip = settings.imitation.listed
+    return _planner(settings.imitation.study if clip else settings.babbling, creature_of(rig), clip)
+
+
+def identity_of(coactivations: Coactivations) -> str:
+    return hashlib.sha256(coactivations.patterns.tobytes()).hexdigest()[:16]
+
+
+def name_rows(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
+    found = babbling.coactivations
+    details = describe(creature, babbling.stance, found.patterns, found.symmetries)
+    rows = zip(
+        rig.motor_babble.coactivations, listings(creature, found.patterns, found.symmetries), details, strict=True
+    )
+    for item, listing, words in rows:
+        item.name = listing.name
+        item.part = listing.part
+        item.details = words
+
+
 def _list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: bool) -> None:
     settings = rig.motor_babble
     found = babbling.coactivations
     settings.coactivations.clear()
-    proposed = babbling.proposals.get(settings.preset, [])
     settings.imitation.listed = clip
-    for index, words in enumerate(describe(creature, babbling.stance, found.patterns, found.symmetries)):
+    for share, symmetry in zip(found.shares, found.symmetries, strict=True):
         item = settings.coactivations.add()
-        item.name = words
-        item.share = found.shares[index]
-        item.picked = index in proposed
-        item.alternating = bool(found.symmetries[index] == ALTERNATING)
+        item.share = share
+        item.alternating = bool(symmetry == ALTERNATING)
+    name_rows(rig, creature, babbling)
+    with suppress(InputError):  # The body may have been edited while it babbled, or be unable to do the gait.
+        palette = planner_of(rig).palette(settings.preset)
+        put_picks(rig, palette, palette.proposal)
 
 
 def list_from(rig: bpy.types.Object, clip: bool) -> None:
@@ -80,32 +118,3 @@ def store_babbling(rig: bpy.types.Object, creature: Creature, babbling: Babbling
     remember_physics(rig, babbling.physics)
     rig.motor_babble.babble_fingerprint = babbling.fingerprint
     _list(rig, creature, babbling, clip=False)
-
-
-def picks_of(rig: bpy.types.Object) -> list[int]:
-    """Return the ticked coactivations, counted from 0."""
-    picks = [index for index, item in enumerate(rig.motor_babble.coactivations) if item.picked]
-    if not picks:
-        raise InputError("No coactivation is picked. Tick at least one, or press a gait such as Walk for a proposal.")
-    return picks
-
-
-def check_picks(picks: list[int], count: int) -> None:
-    for pick in picks:
-        if not 0 <= pick < count:
-            raise InputError(f"There is no coactivation {pick + 1}. Pick from 1 to {count}.")
-
-
-def set_picks(rig: bpy.types.Object, picks: list[int]) -> None:
-    items = rig.motor_babble.coactivations
-    check_picks(picks, len(items))
-    for index, item in enumerate(items):
-        item.picked = index in picks
-
-
-def apply_preset(rig: bpy.types.Object, name: str) -> None:
-    """Propose the gait's picks and its natural speed."""
-    preset_for(creature_of(rig), name)
-    set_picks(rig, babbling_of(rig).proposals[name])
-    rig.motor_babble.preset = name
-    rig.motor_babble.speed = natural_speed(rig, name)

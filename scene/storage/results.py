@@ -1,6 +1,5 @@
 """The results that a rig holds, and whether they still belong to its body."""
 
-import hashlib
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -9,7 +8,6 @@ import bpy
 from ...jobs.runtime.checkpoints import saved_gaits
 from ...models import formats
 from ...models.checks import check_result
-from ...models.coactivations.decomposition import Coactivations
 from ...models.gait.result import Gait
 from ...models.learning.trained import TrainedResult
 from ...models.methods import method_of
@@ -19,9 +17,10 @@ from ...sim.errors import InputError
 from ...sim.packing import DamagedDataError
 from ...sim.units import Scale
 from . import codec
-from .coactivations import babbling_of, set_picks
+from .coactivations import babbling_of, identity_of, planner_of
 from .creatures import bodies_of, creature_of, remember_physics
 from .folders import checkpoint_folder
+from .picks import put_picks
 
 R = TypeVar("R", bound=Result)
 
@@ -126,15 +125,11 @@ def gait_to_continue(rig: bpy.types.Object) -> TrainedResult:
     return _decoded_trained(rig, selected_gait(rig))
 
 
-def _identity(coactivations: Coactivations) -> str:
-    return hashlib.sha256(coactivations.patterns.tobytes()).hexdigest()[:16]
-
-
 def usage_of(rig: bpy.types.Object) -> list[float]:
     """Return how often the selected gait chose each of the listed coactivations, if it chose among them itself."""
     settings = rig.motor_babble
     entry = settings.gaits[settings.gait_index] if 0 <= settings.gait_index < len(settings.gaits) else None
-    if not entry or not entry.usage or entry.babble != _identity(babbling_of(rig).coactivations):
+    if not entry or not entry.usage or entry.babble != identity_of(babbling_of(rig).coactivations):
         return []
     return codec.decode(list[float], entry.usage)
 
@@ -143,7 +138,8 @@ def take_over_picks(rig: bpy.types.Object) -> None:
     """Tick the coactivations that the selected gait chose for itself."""
     if not usage_of(rig):
         raise InputError("The selected gait did not choose from this list. Press Choose for Me first.")
-    set_picks(rig, gait_of(rig).picks)
+    palette = planner_of(rig).palette(rig.motor_babble.preset)
+    put_picks(rig, palette, [palette.suggestion(index) for index in gait_of(rig).picks])
 
 
 def current_gaits(rig: bpy.types.Object) -> dict[str, TrainedResult]:
@@ -190,5 +186,5 @@ def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
     entry.notice = result.notice
     entry.verdict = "\n".join(result.verdict(Scale(size)))
     if isinstance(result, TrainedResult):
-        entry.babble = _identity(result.coactivations)
+        entry.babble = identity_of(result.coactivations)
         entry.usage = codec.encode(result.usage) if result.usage else ""

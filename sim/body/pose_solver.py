@@ -95,9 +95,9 @@ class _Wave:
         self.excitations.flat[free] += self.STEP * np.linalg.solve(normal[np.ix_(free, free)], pull.flat[free])
 
 
-def _solve(creature: Creature, unknowns: _EachPose | _Wave, terms_of: TermsOf, iterations: int) -> None:
+def _solve(creature: Creature, unknowns: _EachPose | _Wave, terms_of: TermsOf, iterations: range) -> None:
     kinematics = Kinematics(creature)
-    for iteration in range(iterations):
+    for iteration in iterations:
         position, rotation, angles = unknowns.configuration
         terms = terms_of(*kinematics.pose_and_axes(angles, position, rotation), angles)
         lacking = [(miss * weight).reshape(len(angles), -1) for miss, _, weight in terms]
@@ -116,7 +116,7 @@ def solve_poses(
     parts = []
     for rows in chunks(len(start.angles)):
         poses = _EachPose(creature, Configuration(*(values[rows] for values in start)))
-        _solve(creature, poses, partial(terms_of, rows), iterations)
+        _solve(creature, poses, partial(terms_of, rows), range(iterations))
         parts.append(poses.configuration)
     return Configuration(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -125,7 +125,7 @@ def solve_wave(
     creature: Creature,
     start: np.ndarray,
     terms_of: TermsOf,
-    iterations: int,
+    iterations: range,
     clock: np.ndarray,
     basis: np.ndarray,
     costs: np.ndarray,
@@ -134,13 +134,15 @@ def solve_wave(
     """Return a wave (terms, 6 + dof) of poses.
 
     Args:
-        start: The pose (6 + dof,) that it first holds still in.
+        start: The pose (6 + dof,) that it first holds still in, or a wave of them.
+        iterations: Their numbers; a higher one is less damped.
         clock: The value of each term at each sample (samples, terms).
         basis: The movements (6 + dof, 6 + dof) that the terms excite.
         costs: Of the square of each excitation (terms, 6 + dof).
         free: False for the excitations that stay 0.
     """
     wave = _Wave(creature, clock, basis, costs, free)
-    wave.excitations[0] = np.linalg.solve(basis.T, start) * free[0]
+    terms = np.atleast_2d(start)
+    wave.excitations[: len(terms)] = np.linalg.solve(basis.T, terms.T).T * free[: len(terms)]
     _solve(creature, wave, terms_of, iterations)
     return wave.excitations @ basis

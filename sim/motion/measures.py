@@ -37,6 +37,8 @@ LEAST_LIFT = 0.025  # m
 LONG_DUTY = 0.7  # Of a stride; a foot that is down for longer begins to drag.
 MOST_EXTRA_DUTY = 0.15  # Of a stride, past that.
 LEAST_LIVELINESS = 0.5
+LEAST_SHOWN = 0.5  # Of a pick; with less, the physics has refused it.
+LEAST_SPARED = 0.55  # Of the limp that was asked for.
 LEAST_DUTY = 0.08  # Of a stride; a foot that is down for less is carried.
 
 
@@ -60,6 +62,8 @@ class Measures:
     name: str = ""  # Of the gait that the motion shows, whichever was asked for.
     liveliness: float = 1.0  # The share of its planned movement that the stiffest part of the body shows.
     departure: float = 0.0  # rad by which the body above the legs turns otherwise than planned, root mean square
+    shown: tuple[float, ...] = ()  # The share of each pick that shows.
+    least_shown: float = 1.0  # The least of those, among the strong picks above the legs.
     earned: float | None = None  # By an imitation: the mean of the reward that it trained on,
     likeness: float = 0.0  # and of the imitation reward.
 
@@ -77,13 +81,18 @@ class Measures:
             strain |= {
                 "slip": self.slip / MOST_SLIP,
                 "sink": self.sink / MOST_SINK,
-                "limp": self.limp / MOST_LIMP * (stride.symmetry != ASYMMETRIC),
+                "limp": self.limp / MOST_LIMP * (stride.symmetry != ASYMMETRIC and not stride.spared),
                 "rhythm": self.misstep / MOST_MISSTEP * (self.earned is None),
                 "flight": self.flight / AIRBORNE * stride.is_walk,
                 "drag": max(LEAST_LIFT / max(self.lift, 1e-3), (max(self.duties) - LONG_DUTY) / MOST_EXTRA_DUTY),
                 "stiff": LEAST_LIVELINESS / max(self.liveliness, 1e-3),
                 "carry": LEAST_DUTY / max(min(self.duties), 1e-3),
             }
+            if stride.spared and stride.lame_twin != stride.style.lame_foot:
+                spared = self.duties[stride.lame_twin] - self.duties[stride.style.lame_foot]
+                strain["unspared"] = LEAST_SPARED * stride.spared / max(spared, 1e-3)
+            if self.least_shown < 1:
+                strain["refused"] = LEAST_SHOWN / max(self.least_shown, 1e-3)
         return strain
 
     def faults(self, stride: Stride) -> list[str]:

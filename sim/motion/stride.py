@@ -1,10 +1,11 @@
 """The timing of a stride: how fast, how often, and when each foot is down. All at the standard size."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..body.creature import GRAVITY, Creature
+from .style import Style
 
 RUN_UP = 1.5  # s from standing to full stride,
 BRISKEST_START = 1.5  # unless that would take more than this many m/s^2.
@@ -37,7 +38,13 @@ RUN_FROUDES = (0.55, 1.3)  # Likewise for an alternating gait that leaves the gr
 RUN_DUTIES = (0.39, 0.36)
 LEAP_DUTY = 0.42  # Of any other gait, at a Froude number of 1.
 LEAP_DUTY_EXPONENT = -0.25  # Of the Froude number.
+LONGEST_LEAPING_DUTY = 0.499
 LEAP_DUTY_RANGE = (0.3, 0.55)
+
+BOUNCE_DUTIES = ((0, 1, 3), (1.15, 1, 0.85))  # The Bounce, and what it multiplies a leap's duty by.
+WORST_LIMP = 0.24  # Strides between the duties of a lame foot and its twin,
+MOST_SPARED = 0.45  # or this share of the duty.
+LAME_SHARE = 0.65  # Of that difference; the twin makes up the rest.
 
 # How high a foot swings.
 WALK_LIFT = 0.1  # leg lengths
@@ -47,6 +54,8 @@ BOUND_LIFT = 0.22  # leg lengths
 RUN_LIFT = 0.17  # leg lengths
 LONGEST_LIFTED_LEG = 1.0  # m; a longer leg lifts its foot no higher.
 LEAST_LIFT = 0.05  # m
+LOWEST_STEP = 0.0375  # m, whatever the style; a lower one would drag.
+HIGHEST_STEP = 0.4  # leg lengths
 ENERGY_LIFTS = (0.75, 1, 1.8)  # Times the lift, at an Energy of 0, 1 and 2.
 RUN_KICK = 0.6  # By this share a runner's foot is at its highest sooner.
 STRETCH_FROUDES = (0.8, 3.0)  # Froude numbers,
@@ -101,17 +110,6 @@ class Footfalls:
 
 
 @dataclass(frozen=True)
-class Style:
-    """What the sidebar calls Style."""
-
-    stride_length: float = 1.0  # Times the natural one.
-    energy: float = 1.0  # 0 to 2
-    body_height: float = 0.0  # -1 to 1
-    head_steadiness: float = 1.0  # 0 to 1
-    tail_looseness: float = 0.5  # 0 to 1
-
-
-@dataclass(frozen=True)
 class Stride:
     speed: float  # m/s
     frequency: float  # Hz
@@ -119,11 +117,33 @@ class Stride:
     touchdowns: tuple[float, ...]  # The phase at which each foot lands, in the order of `Creature.feet`.
     lift: float  # m
     symmetry: int  # ALTERNATING, SYMMETRIC or ASYMMETRIC
-    style: Style = Style()
+    style: Style = field(default_factory=Style)
     straddle: float = 0.0  # Leg lengths by which each upright leg's foot is set further out.
     kick: float = 0.0  # Above 0, a foot is at its highest early in its swing.
     stretch: float = 0.0  # Stride lengths by which it trails further after it leaves, and reaches before it lands.
     run_up: float = RUN_UP  # s
+    lopsided: bool = False  # A limp or a pick makes left and right differ, though the footfalls would not.
+    lame_twin: int = 0  # The place in `Creature.feet` of the lame foot's twin, or its own if it has none.
+
+    @property
+    def kept_symmetry(self) -> int:
+        """That of the whole movement, and not only of the footfalls."""
+        return ASYMMETRIC if self.lopsided else self.symmetry
+
+    @property
+    def duties(self) -> np.ndarray:
+        """Each foot's duty, shape (feet,). A lame foot is spared, and its twin is not."""
+        duties = np.full(len(self.touchdowns), self.duty)
+        if self.spared:
+            duties[self.style.lame_foot] -= LAME_SHARE * self.spared
+            if self.lame_twin != self.style.lame_foot:
+                duties[self.lame_twin] += (1 - LAME_SHARE) * self.spared
+        return duties
+
+    @property
+    def spared(self) -> float:
+        """By how much of a stride a lame foot is down for less than its twin."""
+        return min(WORST_LIMP * self.style.limp**0.5, MOST_SPARED * self.duty)
 
     @property
     def is_walk(self) -> bool:
@@ -132,14 +152,16 @@ class Stride:
 
     def progress(self, phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return how far each foot is through its stance and through its swing, 0 to 1; each (n, feet)."""
-        since = (phases[:, None] - self.touchdowns) % 1
-        return np.minimum(since / self.duty, 1), np.maximum(since - self.duty, 0) / (1 - self.duty)
+        duties = self.duties
+        since = (phases[:, None] - self.touchdowns + (duties - self.duty) / 2) % 1  # A limp keeps each stance's middle.
+        return np.minimum(since / duties, 1), np.maximum(since - duties, 0) / (1 - duties)
 
     def sweeps(self, phases: np.ndarray) -> np.ndarray:
         """Return how far each foot is ahead of the middle of its stance, in stride lengths; (n, feet)."""
         stance, swing = self.progress(phases)
         reaching = -self.stretch * np.sin(2 * np.pi * swing) * np.sin(np.pi * swing)
-        return self.duty * (0.5 - stance) - (1 - self.duty) * swing + swing**2 * (3 - 2 * swing) + reaching
+        duties = self.duties
+        return duties * (0.5 - stance) - (1 - duties) * swing + swing**2 * (3 - 2 * swing) + reaching
 
     def foot_heights(self, phases: np.ndarray) -> np.ndarray:
         swing = self.progress(phases)[1]
@@ -170,6 +192,8 @@ def plan_stride(
         duty = duty if footfalls.grounded else float(np.interp(froude, RUN_FROUDES, RUN_DUTIES))
     else:
         duty = float(np.clip(LEAP_DUTY * froude**LEAP_DUTY_EXPONENT, *LEAP_DUTY_RANGE))
+    if duty < 0.5:
+        duty = min(duty * float(np.interp(style.bounce, *BOUNCE_DUTIES)), LONGEST_LEAPING_DUTY)
     length = STRIDE_LENGTH * reach(creature) * froude**STRIDE_EXPONENT
     # A foot sweeps no further than its leg reaches, nor into the foot ahead.
     places = np.array([creature.centres[creature.feet][rows == row].mean(0) for row in range(rows.max() + 1)])
@@ -187,8 +211,12 @@ def plan_stride(
     leaping_lift = RUN_LIFT if runs else TROT_LIFT if symmetry == ALTERNATING else BOUND_LIFT
     relative_lift = leaping_lift if duty < 0.5 else SPRAWLED_LIFT if crawls else WALK_LIFT
     lift = max(LEAST_LIFT, relative_lift * min(leg, LONGEST_LIFTED_LEG))
-    lift *= float(np.interp(style.energy, (0, 1, 2), ENERGY_LIFTS))
+    lift *= style.step_height * float(np.interp(style.energy, (0, 1, 2), ENERGY_LIFTS))
+    lift = min(max(lift, LOWEST_STEP), max(HIGHEST_STEP * leg, LEAST_LIFT))
     stretch = float(np.interp(froude, STRETCH_FROUDES, STRETCHES)) * (duty < 0.5)
     landings = tuple(touchdowns.tolist())
     stride = Stride(speed, speed / length, duty, landings, lift, symmetry, style)
+    if style.limp:
+        twin = creature.links[creature.feet[style.lame_foot]].twin
+        stride = replace(stride, lopsided=True, lame_twin=creature.feet.index(twin))
     return replace(stride, kick=RUN_KICK * runs, stretch=stretch, run_up=max(RUN_UP, speed / BRISKEST_START))

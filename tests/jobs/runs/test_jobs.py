@@ -15,7 +15,8 @@ from motor_babble.models.learning import onnx_controller
 from motor_babble.scene.activity import activity_of
 from motor_babble.scene.methods.gait import babble_request, continue_request, train_request
 from motor_babble.scene.storage import results
-from motor_babble.scene.storage.coactivations import babbling_of, picks_of, set_picks
+from motor_babble.scene.storage.coactivations import babbling_of
+from motor_babble.scene.storage.picks import picks_of, set_picks
 from motor_babble.sim.packing import pack, unpack
 
 

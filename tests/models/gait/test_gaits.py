@@ -12,7 +12,8 @@ from motor_babble.scene.storage import results
 from motor_babble.sim.motion.clips import touchdowns
 from motor_babble.sim.motion.gait_names import name_of
 from motor_babble.sim.motion.measures import measure
-from motor_babble.sim.motion.stride import SYMMETRIC, Style
+from motor_babble.sim.motion.stride import SYMMETRIC
+from motor_babble.sim.motion.style import Style
 from motor_babble.sim.rotations import to_rotation_vector
 from motor_babble.sim.tasks.rollout import roll_out
 

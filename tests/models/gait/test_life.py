@@ -24,7 +24,8 @@ from motor_babble.sim.body.kinematics import Pose
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.motion.clips import touchdowns
 from motor_babble.sim.motion.motion import Motion
-from motor_babble.sim.motion.stride import Style, harmonics, rates_of_wave, speed_at
+from motor_babble.sim.motion.stride import harmonics, rates_of_wave, speed_at
+from motor_babble.sim.motion.style import Style
 from motor_babble.sim.rotations import to_rotation_vector
 from motor_babble.sim.tasks.rollout import roll_out
 from motor_babble.sim.templates import template

@@ -8,7 +8,7 @@ from support import ops
 
 from motor_babble.models.learning import onnx_controller, selection
 from motor_babble.scene.storage import creatures, results
-from motor_babble.scene.storage.coactivations import picks_of, set_picks
+from motor_babble.scene.storage.picks import picks_of, set_picks
 from motor_babble.sim.engines import open_engine
 from motor_babble.sim.tasks.locomotion import Locomotion
 from motor_babble.sim.tasks.paper_rules import EpisodeRules, PaperLocomotion

@@ -1,0 +1,144 @@
+"""Moods: settings of the sliders, the pace and the picks that say nothing of any one body."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...sim.motion.stride import SYMMETRIC
+from ...sim.motion.style import SLIDERS, Style
+from .palette import Palette
+from .picks import Pick
+from .planning import Choices
+
+ROLES_OF_PARTS = {"spine": ("TRUNK", "SHOULDER"), "head": ("NECK", "HEAD"), "tail": ("TAIL",), "arms": ("ARM",)}
+NATURAL = "natural"
+LEAPING_PACE = 0.3  # The power of a mood's pace in a gait that leaves the ground, which has less speed to spare.
+LARGEST_GAIN = 3.0
+
+# What Shuffle draws from.
+SHUFFLED_GAINS = (0.5, 1.6)
+SHUFFLED_SLIDERS = 0.4  # Of the way from a slider's default to either end.
+SHUFFLED_PICKS = 2  # That are added or changed, among the highest ranked above the legs,
+SHUFFLED_AMONG = 6  # of which there are this many.
+SHUFFLED_STRENGTHS = (0.4, 0.9)
+SHUFFLED_LEAN = 0.4  # Either way, of a pick that keeps left and right alike.
+
+
+@dataclass(frozen=True)
+class Mood:
+    description: str
+    style: Style = field(default_factory=Style)
+    pace: float = 1.0  # Times the gait's natural speed.
+    gains: dict[str, float] = field(
+        default_factory=dict
+    )  # How many times as far as usual each of ROLES_OF_PARTS moves.
+
+
+MOODS = {
+    NATURAL: Mood("The gait as it is proposed"),
+    "sneak": Mood(
+        "Low, level and slow, with careful steps",
+        Style(body_height=-0.75, step_height=1.3, bounce=0.1, lean=0.6, head_carriage=-0.25, tail_carriage=-0.2),
+        0.65,
+        {"spine": 0.7, "head": 0.3, "tail": 0.3, "arms": 0.4},
+    ),
+    "proud": Mood(
+        "Chest out, head and tail high, and high steps",
+        Style(body_height=0.2, step_height=1.9, stance_width=-0.2, lean=-0.7, head_carriage=0.9, tail_carriage=0.9),
+        0.95,
+        {"spine": 1.2, "head": 0.5, "tail": 0.6, "arms": 1.4},
+    ),
+    "tired": Mood(
+        "Short low steps, with head and tail hanging",
+        Style(
+            body_height=-0.1,
+            stride_length=0.8,
+            step_height=0.65,
+            bounce=0.6,
+            lean=0.4,
+            head_carriage=-1.0,
+            tail_carriage=-1.0,
+            head_steadiness=0.6,
+        ),
+        0.55,
+        {"spine": 0.7, "tail": 0.4, "arms": 0.4},
+    ),
+    "playful": Mood(
+        "Quick bouncing steps, a bobbing head, and a tail or arms that swing wide",
+        Style(
+            stride_length=0.9, step_height=1.6, bounce=2.6, head_carriage=0.3, tail_carriage=0.45, head_steadiness=0.2
+        ),
+        1.15,
+        {"spine": 1.3, "tail": 1.9, "arms": 2.2},
+    ),
+    "heavy": Mood(
+        "Wide slow steps that the whole body sinks into",
+        Style(
+            body_height=-0.25,
+            stride_length=0.9,
+            step_height=0.85,
+            stance_width=0.8,
+            bounce=1.8,
+            lean=0.15,
+            head_carriage=-0.35,
+            tail_carriage=-0.4,
+        ),
+        0.75,
+        {"spine": 1.6, "head": 1.6, "tail": 0.8, "arms": 0.9},
+    ),
+}
+
+
+def _pace_power(palette: Palette) -> float:
+    return 1.0 if palette.stride.is_walk else LEAPING_PACE
+
+
+def speed_in(palette: Palette, mood: Mood) -> float:
+    """Return the mood's speed [m/s] in the palette's gait."""
+    return palette.stride.speed * mood.pace ** _pace_power(palette)
+
+
+def picks_in(palette: Palette, mood: Mood) -> list[Pick]:
+    """Return the gait's proposal, with the picks above the legs set so that each part moves as the mood has it."""
+    proposal = palette.proposal
+    if not (mood.gains and palette.creature.feet):
+        return proposal
+    gains = np.ones((len(palette.creature.links), 1))
+    for part, gain in mood.gains.items():
+        gains[palette.creature.with_role(*ROLES_OF_PARTS[part])] = gain
+    in_legs = [pick for pick in proposal if palette.in_legs[pick.index]]
+    start = {pick.index: pick.amplitude(palette.orders[pick.index]) for pick in proposal if pick not in in_legs}
+    above, _ = palette.nearest(gains * palette.look_of(proposal) - palette.look_of(in_legs), start)
+    return sorted([*in_legs, *above], key=lambda pick: pick.index)
+
+
+def mood_of(palette: Palette, choices: Choices) -> Mood:
+    """Return what the choices come to for any body: each part's movement against the proposal's."""
+    gains = {}
+    if palette.creature.feet:
+        looks = [palette.look_of(picks) for picks in (choices.picks, palette.proposal)]
+        for part, roles in ROLES_OF_PARTS.items():
+            chosen, usual = (np.linalg.norm(look[:, palette.creature.with_role(*roles)]) for look in looks)
+            if usual:
+                gains[part] = min(float(chosen / usual), LARGEST_GAIN)
+    pace = (choices.speed / palette.stride.speed) ** (1 / _pace_power(palette))
+    return Mood("A mood of your own", replace(choices.style, limp=0.0, lame_foot=0), pace, gains)
+
+
+def shuffled(palette: Palette, rng: np.random.Generator) -> tuple[Style, list[Pick]]:
+    """Return sliders and picks at random, near enough to the proposal to be plausible."""
+    sliders: dict[str, Any] = {}
+    for name, slider in SLIDERS.items():
+        usual = getattr(Style, name)
+        end = rng.choice([slider.least, slider.most])
+        sliders[name] = round(float(usual + SHUFFLED_SLIDERS * rng.random() * (end - usual)), 2)
+    gains = {part: rng.uniform(*SHUFFLED_GAINS) for part in ROLES_OF_PARTS}
+    picks = {pick.index: pick for pick in picks_in(palette, Mood("", gains=gains))}
+    symmetric = palette.coactivations.symmetries == SYMMETRIC
+    suitable = ~palette.in_legs & (symmetric | (palette.stride.symmetry != SYMMETRIC))
+    for index in rng.permutation(np.flatnonzero(suitable)[:SHUFFLED_AMONG])[:SHUFFLED_PICKS].tolist():
+        strength = rng.uniform(*SHUFFLED_STRENGTHS) / palette.orders[index]
+        lean = rng.uniform(-SHUFFLED_LEAN, SHUFFLED_LEAN) * symmetric[index]
+        picks[index] = Pick(index, *(round(float(value), 2) for value in (strength, rng.random(), lean)))
+    return Style(**sliders), [picks[index] for index in sorted(picks)]

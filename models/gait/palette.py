@@ -1,0 +1,167 @@
+"""What the coactivations can do in one gait: how far a Strength of 1 goes, and the picks that make it lifelike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.body.kinematics import Kinematics
+from ...sim.body.pose_solver import Configuration
+from ...sim.motion.stride import ALTERNATING, ORDERS, SYMMETRIC, Stride, harmonics
+from ...sim.rotations import to_rotation_vector
+from ..coactivations.decomposition import Coactivations
+from ..coactivations.descriptions import mainly_in_legs
+from .body_turns import carried_turns, turns_by_joint, visibilities
+from .build import in_legs, vigour
+from .footsteps import PHASES
+from .mean_stride import wave_through
+from .picks import Pick, PickMix, amplitudes_in, orders_of
+from .styling import foot_moves
+
+# What limits a Strength of 1, besides the natural turns.
+FURTHEST_PATTERN = 0.45  # So that the strongest stays within the joints' ranges.
+NATURAL_STEP = 0.2  # Leg lengths that a pick of the legs moves a foot.
+NATURAL_SHIFT = 0.03  # m that the body above the legs moves the centre of mass
+FAINTEST_WAVE = 0.08  # Of a pattern, on a legless body.
+
+CLOSE_ENOUGH = 0.07  # Natural turns, root mean square, by which the proposal may miss the natural posture.
+MOST_ADDED = 9  # Picks, besides those of the steps.
+WORTH_A_PICK = 0.06  # The share of the miss that one must take away.
+STRENGTH_COST = 0.09  # In natural turns, for a Strength of 1. It keeps picks from cancelling each other.
+FAINTEST = 0.03  # Strength
+
+
+@dataclass(frozen=True)
+class Palette:
+    creature: Creature
+    coactivations: Coactivations
+    stride: Stride  # At the gait's natural speed and without any style.
+    poses: np.ndarray  # (terms, 6 + dof) the natural wave of that stride
+    stepping: tuple[int, ...]  # The few coactivations that make most of it.
+
+    @cached_property
+    def orders(self) -> np.ndarray:
+        return orders_of(self.coactivations.symmetries, self.stride.symmetry)
+
+    @cached_property
+    def in_legs(self) -> np.ndarray:
+        """True for each coactivation that mainly moves what the body travels on."""
+        return mainly_in_legs(self.creature, self.coactivations.patterns)
+
+    @cached_property
+    def _natural(self) -> np.ndarray:
+        """Each coactivation's complex amplitude in the natural stride, in patterns."""
+        waves = self.coactivations.excitations(self.poses[:, 6:]).T
+        return np.array([amplitudes_in(wave, order) for wave, order in zip(waves, self.orders, strict=True)])
+
+    @cached_property
+    def _looks(self) -> np.ndarray:
+        """How each whole pattern turns the body above the legs, in natural turns; shape (count, links, 3)."""
+        creature = self.creature
+        above = self.coactivations.patterns * ~in_legs(creature)
+        return np.tensordot(above, turns_by_joint(creature), 1) * visibilities(creature)
+
+    @cached_property
+    def units(self) -> np.ndarray:
+        """The share of each pattern that a Strength of 1 is."""
+        creature = self.creature
+        if not creature.feet:
+            return np.maximum(np.abs(self._natural), FAINTEST_WAVE)
+        patterns = self.coactivations.patterns
+        steps = np.linalg.norm(np.tensordot(patterns, foot_moves(creature)[..., :3], 1), axis=2).max(1)
+        sizes = [
+            np.linalg.norm(self._looks, axis=2).max(1),
+            self.in_legs * steps / (NATURAL_STEP * creature.leg_length),
+            np.linalg.norm((patterns * ~in_legs(creature)) @ _weight_shifts(creature), axis=1) / NATURAL_SHIFT,
+        ]
+        return 1 / np.max(sizes, axis=0).clip(1 / FURTHEST_PATTERN)
+
+    def _pick(self, index: int, amplitude: complex) -> Pick:
+        return Pick.of_amplitude(index, amplitude, self.orders[index])
+
+    @cached_property
+    def _effects(self) -> np.ndarray:
+        """Each coactivation's look at a Strength of 1, with room for either order; shape (count, 2, links, 3)."""
+        in_order = self.orders[:, None] == (1, 2)
+        return (self.units[:, None] * in_order)[..., None, None] * self._looks[:, None]
+
+    def look_of(self, picks: Sequence[Pick]) -> np.ndarray:
+        """Return how picks move the body above the legs: complex amplitudes (2, links, 3) of natural turns."""
+        amplitudes = np.zeros(len(self.orders), complex)
+        for pick in picks:
+            amplitudes[pick.index] = pick.amplitude(self.orders[pick.index])
+        return np.tensordot(amplitudes, self._effects, 1)
+
+    def _natural_look(self) -> np.ndarray:
+        creature = self.creature
+        position, rotation, angles = Configuration.of(creature, harmonics(PHASES) @ self.poses)
+        turns = to_rotation_vector(Kinematics(creature).pose(angles, position, rotation).rotations)
+        wave = wave_through(PHASES, (turns - carried_turns(creature, turns)) * visibilities(creature))
+        return np.array([amplitudes_in(wave, order) for order in (1, 2)])
+
+    def nearest(self, look: np.ndarray, start: dict[int, complex]) -> tuple[list[Pick], float]:
+        """Return the picks that come nearest to a look while keeping near these amplitudes, and their miss."""
+        effects = self._effects[list(start)].reshape(len(start), look.size)
+        first = np.array(list(start.values()), complex)
+        normal = effects @ effects.T + STRENGTH_COST**2 * np.eye(len(start))
+        amplitudes = first + np.linalg.solve(normal, effects @ (look.ravel() - first @ effects))
+        picks = [self._pick(index, amplitude) for index, amplitude in zip(start, amplitudes, strict=True)]
+        squares = (np.abs(look - self.look_of(picks)) ** 2).sum() + (
+            np.abs(STRENGTH_COST * (amplitudes - first)) ** 2
+        ).sum()
+        return picks, float(np.sqrt(squares / np.count_nonzero(visibilities(self.creature))))
+
+    @cached_property
+    def proposal(self) -> list[Pick]:
+        """The picks of the steps, and then as few more as make the body above them move naturally."""
+        if not self.creature.feet:
+            return [self._pick(index, self._natural[index] / self.units[index]) for index in self.stepping]
+        look = self._natural_look()
+        start = {index: self.in_legs[index] * np.exp(1j * np.angle(self._natural[index])) for index in self.stepping}
+        picks, miss = self.nearest(look, start)
+        while miss > CLOSE_ENOUGH and len(start) < min(len(self.stepping) + MOST_ADDED, len(self.orders)):
+            rivals = {
+                index: self.nearest(look, start | {index: 0}) for index in range(len(self.orders)) if index not in start
+            }
+            best = min(rivals, key=lambda index: rivals[index][1])
+            if rivals[best][1] > (1 - WORTH_A_PICK) * miss:
+                break
+            start[best] = 0
+            picks, miss = rivals[best]
+        kept = [pick for pick in picks if pick.strength >= FAINTEST or pick.index in self.stepping]
+        return sorted(kept, key=lambda pick: pick.index)
+
+    def suggestion(self, index: int) -> Pick:
+        """Return a coactivation at a Strength of 1, timed as the proposal or else the natural stride has it."""
+        proposed = (pick for pick in self.proposal if pick.index == index)
+        return replace(next(proposed, self._pick(index, self._natural[index])), strength=1.0)
+
+    def mix(self, picks: Sequence[Pick]) -> PickMix:
+        """The steps already give the legs what is proposed, so a pick asks them only for the difference."""
+        creature = self.creature
+        proposed = {pick.index: pick for pick in self.proposal}
+        travelling = in_legs(creature) | (not creature.feet)
+        body, legs = np.zeros((2, len(picks), len(ORDERS), creature.dof))
+        for place, pick in enumerate(picks):
+            order = self.orders[pick.index]
+            pattern = self.units[pick.index] * self.coactivations.patterns[pick.index]
+            body[place] = np.outer(pick.wave(order), pattern * ~travelling)
+            given = proposed.get(pick.index, Pick(pick.index, 0.0)).wave(order)
+            legs[place] = np.outer(pick.wave(order) - given, pattern * travelling * self.in_legs[pick.index])
+        kinds = tuple(bool(self.in_legs[pick.index]) for pick in picks)
+        return PickMix(tuple(picks), body, legs, kinds, vigour(creature, self.stride) if creature.feet else 1.0)
+
+    def is_lopsided(self, picks: Sequence[Pick]) -> bool:
+        """Return whether picks make left and right differ in a gait whose footfalls do not."""
+        leaps = self.stride.symmetry == SYMMETRIC
+        sided = (pick for pick in picks if self.coactivations.symmetries[pick.index] == ALTERNATING)
+        return any(pick.lean or (leaps and pick.strength) for pick in sided)
+
+
+def _weight_shifts(creature: Creature) -> np.ndarray:
+    """Return how each hinge moves the centre of mass, shape (dof, 3)."""
+    shares = creature.carries[creature.hinge_links] * creature.masses / creature.masses.sum()
+    levers = shares @ creature.centres - shares.sum(1, keepdims=True) * creature.pivots[creature.hinge_links]
+    return np.cross(creature.axes, levers)

@@ -1,0 +1,86 @@
+"""How much of what each pick asks for shows in a performance."""
+
+from typing import Any
+
+import numpy as np
+
+from ...sim.body.creature import CONTROL_RATE, Creature
+from ...sim.body.kinematics import Kinematics, Pose
+from ...sim.motion.measures import LEAST_SHOWN
+from ...sim.motion.motion import Motion
+from ...sim.motion.stride import Stride, harmonics
+from ...sim.tasks.reference import Reference
+from .body_turns import carried_turns, visibilities
+from .footsteps import PHASES, plan_steps, rest_toes
+from .mean_stride import mean_turns, phases_at, steady_steps, wave_through
+from .picks import Pick, PickMix
+from .posture import plan_posture
+from .styling import asked_foot_moves, asked_turns, posture_with_picks, posture_with_sliders
+
+STRONG = 0.6  # The Strength or the Lean from which a pick that does not show counts as refused.
+FAINT = 0.25  # Below this, what shows of a pick is lost among the others.
+FAINTEST_STEP = 0.005  # m, root mean square; a pick of the legs that asks for less comes with the plain steps.
+UNMEASURED = -1.0
+
+
+def _shares(asked: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Return for each pick (picks, ...) how much of it is left in what is seen, once all the others are taken away."""
+    asked = asked.reshape(len(asked), -1)
+    return 1 + asked @ (seen.ravel() - asked.sum(0)) / (asked**2).sum(1).clip(1e-12)
+
+
+def _above_the_legs(creature: Creature, stride: Stride, mix: PickMix, turns: np.ndarray) -> np.ndarray:
+    unpicked = posture_with_picks(creature, stride, plan_posture(creature, stride, plan_steps(creature, stride)), mix)
+    carriage = posture_with_sliders(creature, stride, unpicked).turns
+    asked = asked_turns(creature, stride, mix)
+    seen = turns - (carriage - asked.sum(0))
+    seen -= carried_turns(creature, seen)
+    weights = visibilities(creature)
+    return _shares(asked * weights, seen * weights)
+
+
+def _in_the_legs(creature: Creature, reference: Reference, mix: PickMix, motion: Motion, phase: float) -> np.ndarray:
+    stride = reference.stride
+    steps = steady_steps(reference, motion)
+    assert steps is not None
+    kinematics = Kinematics(creature)
+    pose = Pose(*(values[steps] for values in motion.pose))
+    centre = creature.masses @ kinematics.centres(pose) / creature.masses.sum()
+    toes = kinematics.points(pose, creature.feet, rest_toes(creature)) - centre[:, None] * (1, 1, 0)
+    wave = wave_through(phases_at(reference, steps / CONTROL_RATE, phase), toes)
+    plain = plan_steps(creature, stride)
+    seen = np.tensordot(harmonics(PHASES), wave, 1) - (plain.toes - plain.centre[:, None] * (1, 1, 0))
+    asked = asked_foot_moves(creature, stride, mix)[..., :3]
+    sizes = (asked**2).sum((1, 2, 3))
+    shares = (asked * seen).sum((1, 2, 3)) / sizes.clip(1e-12)
+    return np.where(sizes > FAINTEST_STEP**2 * seen[..., 0].size, shares.clip(0), UNMEASURED)
+
+
+def _must_show(pick: Pick, in_legs: bool) -> bool:
+    return not in_legs and max(pick.strength, abs(pick.lean)) >= STRONG
+
+
+def shown_in(creature: Creature, reference: Reference, mix: PickMix, motion: Motion, phase: float) -> dict[str, Any]:
+    """Return `shown` and `least_shown`, as `Measures` has them, or nothing if there are too few strides."""
+    turns = mean_turns(reference, motion, phase) if creature.feet else None
+    if turns is None:
+        return {}
+    sizes = np.array([max(pick.strength, abs(pick.lean)) for pick in mix.picks])
+    above = np.where(sizes >= FAINT, _above_the_legs(creature, reference.stride, mix, turns).clip(0), UNMEASURED)
+    shown = np.where(mix.in_legs, _in_the_legs(creature, reference, mix, motion, phase), above)
+    strong = [_must_show(pick, in_legs) for pick, in_legs in zip(mix.picks, mix.in_legs, strict=True)]
+    return {"shown": tuple(shown.tolist()), "least_shown": float(shown[strong].min(initial=1))}
+
+
+def sentences_on(mix: PickMix, shown: tuple[float, ...]) -> list[str]:
+    """Return what an animator should know of how the picks came out."""
+    rows = [row for row in zip(mix.picks, mix.in_legs, shown, strict=False) if row[2] != UNMEASURED]
+    lines = []
+    for in_legs, opening in (
+        (False, "Of what each pick asks, this shows"),
+        (True, "Planted feet let this much through"),
+    ):
+        if figures := [f"{share:.0%} of {pick.index + 1}" for pick, kind, share in rows if kind == in_legs]:
+            lines.append(f"{opening}: {', '.join(figures)}.")
+    refused = [pick.index + 1 for pick, in_legs, share in rows if _must_show(pick, in_legs) and share < LEAST_SHOWN]
+    return lines + [f"Lower the Strength or the Lean of pick {number}, or change its Timing." for number in refused]

@@ -1,0 +1,29 @@
+"""After a small change of style, a gait starts from what the last one learned."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...sim.motion.stride import harmonics
+from ..learning.sketch import Sketch
+from .footsteps import PHASES
+from .result import Gait
+
+NEAR_POSES = 0.12  # rad, root mean square over the joints and the stride
+NEAR_SPEEDS = 0.2  # Of the speed.
+
+
+def is_near(earlier: Gait, sketch: Sketch) -> bool:
+    """Return whether a draft differs only a little from an earlier gait's plan."""
+    before = earlier.stride
+    after = sketch.reference.stride
+    alike = [(stride.touchdowns, stride.kept_symmetry, stride.is_walk, stride.spared > 0) for stride in (before, after)]
+    change = harmonics(PHASES) @ (sketch.reference.poses - earlier.reference.poses)
+    is_small = np.sqrt((change**2).mean()) < NEAR_POSES and abs(after.speed / before.speed - 1) < NEAR_SPEEDS
+    return bool(alike[0] == alike[1] and is_small)
+
+
+def carried_over(earlier: Gait, earlier_draft: Sketch, draft: Sketch) -> Sketch:
+    """Return the draft with all that the search and the rehearsals added to the earlier one."""
+    reference = replace(draft.reference, unevenness=earlier.reference.unevenness)
+    return Sketch(reference, draft.standing, draft.wave + earlier.policy.sketch.wave - earlier_draft.wave)

@@ -1,0 +1,114 @@
+"""What the artist chooses for the next gait, as the rig's settings hold it: gait, speed, sliders, limp and picks."""
+
+from dataclasses import replace
+
+import bpy
+import numpy as np
+
+from ...models.gait.moods import MOODS, NATURAL, mood_of, picks_in, shuffled, speed_in
+from ...models.gait.palette import Palette
+from ...models.gait.picks import Pick
+from ...models.gait.planning import Choices
+from ...models.gait.presets import preset_for
+from ...sim.errors import InputError
+from ...sim.motion.style import SLIDERS, Style
+from .coactivations import babbling_of, name_rows, planner_of
+from .creatures import creature_of, foot_names, rigging_of
+from .moods import mood_named, moods_for, save_mood, saved_picks
+from .picks import DIGITS, controls_of, one_edit, put_picks
+
+
+def lame_foot(rig: bpy.types.Object, name: str) -> int:
+    """Return the place in `Creature.feet` of the foot that has a bone of this name."""
+    creature = creature_of(rig)
+    feet = [creature.links[foot].name for foot in creature.feet]
+    part = rigging_of(rig).carriers.get(name, name)
+    if not feet:
+        raise InputError("This creature has no feet, so it cannot limp. Clear the limp.")
+    if part not in feet:
+        raise InputError(f"{name!r} is no foot. Limp on one of: {', '.join(map(repr, foot_names(rig)))}.")
+    return feet.index(part)
+
+
+def style_of(rig: bpy.types.Object) -> Style:
+    sliders = rig.motor_babble.style
+    style = Style(**{name: round(getattr(sliders, name), DIGITS) for name in SLIDERS})
+    if sliders.lame_foot and sliders.limp:
+        return replace(style, limp=round(sliders.limp, DIGITS), lame_foot=lame_foot(rig, sliders.lame_foot))
+    return style
+
+
+def choices_of(rig: bpy.types.Object) -> Choices:
+    settings = rig.motor_babble
+    speed = settings.scale.standard_speed(settings.speed)
+    return Choices(settings.preset, speed, style_of(rig), controls_of(rig), settings.style.mood)
+
+
+def palette_of(rig: bpy.types.Object) -> Palette:
+    return planner_of(rig).palette(rig.motor_babble.preset)
+
+
+def bring_up_to_date(rig: bpy.types.Object) -> None:
+    """Give a list from format 1 its names and its controls. Its proposal becomes today's, and other picks stay."""
+    settings = rig.motor_babble
+    if all(item.part for item in settings.coactivations):
+        return
+    babbling = babbling_of(rig)
+    palette = palette_of(rig)
+    ticked = [pick.index for pick in controls_of(rig)]
+    was_proposed = ticked == babbling.proposals.get(settings.preset)
+    edited = {pick.index: pick for pick in controls_of(rig) if pick != Pick(pick.index)}
+    picks = {pick.index: pick for pick in (palette.proposal if was_proposed else map(palette.suggestion, ticked))}
+    put_picks(rig, palette, list((picks | edited).values()))
+    name_rows(rig, creature_of(rig), babbling)
+
+
+def set_sliders(rig: bpy.types.Object, style: Style) -> None:
+    with one_edit():
+        for name in SLIDERS:
+            setattr(rig.motor_babble.style, name, getattr(style, name))
+
+
+def set_speed(rig: bpy.types.Object, speed: float) -> None:
+    """`speed` is at the standard size."""
+    with one_edit():
+        rig.motor_babble.speed = float(f"{rig.motor_babble.scale.real_speed(speed):.3g}")
+
+
+def apply_preset(rig: bpy.types.Object, name: str) -> None:
+    """Propose the gait's picks and its speed, in the mood that was last chosen."""
+    settings = rig.motor_babble
+    preset_for(creature_of(rig), name)
+    palette = planner_of(rig).palette(name)
+    mood = moods_for(rig).get(settings.style.mood, MOODS[NATURAL])
+    settings.preset = name
+    name_rows(rig, creature_of(rig), babbling_of(rig))
+    put_picks(rig, palette, saved_picks(rig, settings.style.mood) or picks_in(palette, mood))
+    set_speed(rig, speed_in(palette, mood))
+
+
+def apply_mood(rig: bpy.types.Object, name: str) -> None:
+    """Set the sliders, the speed and the picks. A limp stays."""
+    mood = mood_named(rig, name)
+    palette_of(rig)
+    rig.motor_babble.style.mood = "" if name == NATURAL else name
+    set_sliders(rig, mood.style)
+    apply_preset(rig, rig.motor_babble.preset)
+
+
+def keep_as_mood(rig: bpy.types.Object, name: str) -> None:
+    bring_up_to_date(rig)
+    choices = choices_of(rig)
+    rig.motor_babble.style.mood = save_mood(rig, name, mood_of(palette_of(rig), choices), choices.picks)
+
+
+def shuffle(rig: bpy.types.Object) -> None:
+    """Propose another mix. The seed and the number of presses decide which."""
+    settings = rig.motor_babble
+    palette = palette_of(rig)
+    settings.style.shuffles += 1
+    style, picks = shuffled(palette, np.random.default_rng([settings.seed, settings.style.shuffles]))
+    settings.style.mood = ""
+    set_sliders(rig, style)
+    name_rows(rig, creature_of(rig), babbling_of(rig))
+    put_picks(rig, palette, picks)
