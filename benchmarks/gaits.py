@@ -12,7 +12,7 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from judging import SHARED, animate, judge, judge_life, require_shared
+from judging import SHARED, animate, answer_key, judge, judge_life, require_shared
 
 FOUR_PAWS = ["front_paw.L", "front_paw.R", "hind_paw.L", "hind_paw.R"]
 TWO_FEET = ["foot.L", "foot.R"]
@@ -138,7 +138,7 @@ def main() -> None:
     arguments = parser.parse_args()
     require_shared()
     arguments.out.mkdir(parents=True, exist_ok=True)
-    key = {name: own for path in SHARED.glob("data/*rigs.json") for name, own in json.loads(path.read_text()).items()}
+    key = answer_key()
     headings = (
         "Run",
         "Result",

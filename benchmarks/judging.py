@@ -16,6 +16,10 @@ def require_shared() -> None:
         sys.exit(f"This benchmark needs the rigs, the judge and the baseline in {SHARED}.")
 
 
+def answer_key() -> dict[str, Any]:
+    return {name: own for path in SHARED.glob("data/*rigs.json") for name, own in json.loads(path.read_text()).items()}
+
+
 def animate(source: str, out: Path, *options: str, command: str = "animate") -> dict[str, Any]:
     """Return the command's report, with its exit `status`, its last `message` and the `seconds` that it took."""
     report = out.with_suffix(".report.json")
@@ -27,10 +31,20 @@ def animate(source: str, out: Path, *options: str, command: str = "animate") -> 
     return outcome | (json.loads(report.read_text()) if report.exists() else {})
 
 
-def judge(path: Path, feet: list[str], forward: str, height: float, speed: float, is_walk: bool) -> dict[str, Any]:
-    """Return the judge's figures and draw its film strip. `faults` also covers the speed, and flight in a walk."""
+def judge(
+    path: Path, feet: list[str], forward: str, height: float, speed: float, is_walk: bool, seconds: float = 20
+) -> dict[str, Any]:
+    """Return the judge's figures and draw a full bake's film strip.
+
+    `faults` also covers the speed, and flight in a walk.
+    """
     body = ["--feet", ",".join(feet)] if feet else ["--legless"]
-    options = [f"--forward={forward}", "--height", str(height), "--film", str(path.with_suffix(".png"))]
+    options = [
+        f"--forward={forward}",
+        "--height",
+        str(height),
+        *["--film", str(path.with_suffix(".png"))] * (seconds >= 20),
+    ]
     words = [sys.executable, "-B", str(SHARED / "tools" / "judge_gait.py"), str(path), *body, *options]
     lines = subprocess.run(words, capture_output=True, text=True).stdout.splitlines()
     figures = next((json.loads(line) for line in lines if line.startswith("{")), None)
@@ -39,7 +53,7 @@ def judge(path: Path, feet: list[str], forward: str, height: float, speed: float
     extra = {
         "speed": abs(figures["m_per_s"] / speed - 1) > 0.1,
         "flight": is_walk and figures["flight"] >= 0.02,
-        "fall": figures["seconds"] < 17.5,
+        "fall": figures["seconds"] < seconds - 2.5,
     }
     return figures | {"faults": figures["faults"] + [name for name, failed in extra.items() if failed]}
 

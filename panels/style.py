@@ -5,7 +5,7 @@ from contextlib import suppress
 import bpy
 
 from ..models.gait.moods import MOODS, NATURAL
-from ..models.gait.styling import sliders_for
+from ..models.gait.sliders import sliders_for
 from ..scene.preview.draft import DRAFT
 from ..scene.storage.creatures import creature_of
 from ..scene.storage.gait_styles import differences, style_in_words, trained_style

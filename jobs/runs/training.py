@@ -43,7 +43,6 @@ ROUNDS_PER_TRIAL = 16
 YOUNG_RATE = 2  # By how many times its lasting value the learning rate starts out higher.
 ACCEPTABLE = 0.9  # Training ends when every measure is within POLISHED of its limit. That eases to this,
 EASING = 4  # over this many times the least steps.
-CARRIED_OVER = 0.8  # The strain up to which an earlier network will do as it is.
 PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
 SKETCH_SHARE = 0.3  # Where the progress bar stands after the sketch,
 PLANNED_SHARE = 0.8  # and after the least steps.
@@ -176,7 +175,9 @@ class Training:
         state = replace(state, actor=Learner.starting_at(weights), steps=earlier.steps)
         self.reporter.report(stage="Adapting", fraction=SKETCH_SHARE, seconds_left=None)
         self.start_from(replace(result, curve=earlier.curve), state)
-        if self.best.strain > CARRIED_OVER:
+        if self.best.strain > ACCEPTABLE:
+            self._try_out(state)  # It rehearses some more.
+        if self.best.strain > ACCEPTABLE:
             self.balance(state, result.effort._replace(least_steps=0))
 
     def _round(self, state: Checkpoint, rounds: int, exploration: Exploration) -> Checkpoint:
@@ -224,7 +225,8 @@ class Training:
             steps = state.steps - first
             finished = steps >= most or self.reporter.should_stop
             if finished or rounds % ROUNDS_PER_TRIAL == 0:
-                allowed = POLISHED + (ACCEPTABLE - POLISHED) * min(steps / (EASING * spell), 1)
+                eased = min(steps / (EASING * spell), 1) if least else 1
+                allowed = POLISHED + (ACCEPTABLE - POLISHED) * eased
                 if state.steps - self.best.improved_at > PATIENCE * spell:
                     allowed = 1.0
                 self._try_out(state)

@@ -12,7 +12,8 @@ from .build import hips_of, pairs_of_feet, vigour
 from .foot_roll import foot_pitches, sole_lengths
 
 BELLY_CLEARANCE = 0.12  # m
-LEAST_CLEARANCE = 0.06  # m that a crouch leaves under it.
+LEAST_CLEARANCE = 0.035  # m that a crouch leaves under it.
+CROUCH_EASING = 4  # The higher, the more abruptly a crouch ends there.
 CRAWL = 0.36  # Of the hips' height, that the lowest Body Height takes off.
 TALLEST = 0.25  # Leg lengths that the highest adds, if the legs reach.
 STANCE_WIDTHS = ((-1, 0, 1), (-0.09, 0, 0.2))  # The slider, and the leg lengths by which it sets each foot out.
@@ -108,21 +109,30 @@ def _belly_lift(creature: Creature) -> float:
     return max(BELLY_CLEARANCE - _belly_height(creature), 0.0)
 
 
-def crouch_of(creature: Creature, style: Style) -> float:
-    """Return how far [m] a low Body Height lowers the body."""
+def carriage_of(creature: Creature, style: Style) -> float:
+    """Return how far [m] the body is carried above its rest, before any bob: clear of the ground, and crouched."""
     lift = _belly_lift(creature)
-    deepest = min(CRAWL * (creature.hip_height + lift), _belly_height(creature) + lift - LEAST_CLEARANCE)
-    return deepest * max(-style.body_height, 0)
+    height = max(
+        creature.hip_height, creature.masses @ creature.centres[:, 2] / creature.masses.sum() * creature.sprawled.all()
+    )
+    room = _belly_height(creature) + lift - LEAST_CLEARANCE
+    crouch = CRAWL * (height + lift) * max(-style.body_height, 0)
+    return lift - float(crouch / (1 + (crouch / room) ** CROUCH_EASING) ** (1 / CROUCH_EASING))
 
 
 def _tallness(creature: Creature, stride: Stride) -> float:
     return TALLEST * creature.leg_length * max(stride.style.body_height, 0)
 
 
+def stoop_of(style: Style) -> float:
+    """Return the pitch [rad] of a body on several pairs of legs. Crouched, it has less room to tip in."""
+    return STOOP * style.lean * (1 + min(style.body_height, 0))
+
+
 def _stoops(creature: Creature, stride: Stride) -> np.ndarray:
     """Return how far [m] a Lean lowers each pair of hips, shape (rows,)."""
     places = np.array([hips_of(creature)[pair, 0].mean() for pair in pairs_of_feet(creature)])
-    drops = STOOP * stride.style.lean * places
+    drops = stoop_of(stride.style) * places
     return drops - drops.min()
 
 
@@ -240,7 +250,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     inertia = creature.masses @ (offsets[:, ::2] ** 2).sum(1) + sum(link.inertia[1, 1] for link in creature.links)
     ahead = places[:, 0] + (toes - middles)[..., 0]
     pitch = _periodic_response(-mass * GRAVITY * (loads * ahead).sum(1) / inertia, stride.frequency)
-    carriage = _belly_lift(creature) - crouch_of(creature, stride.style)
+    carriage = carriage_of(creature, stride.style)
     leaning = (sway - loads @ places[:, 1]) / rest_centre[2]  # The ground pushes towards the centre.
     struts = np.stack([np.zeros(SAMPLES), leaning, np.ones(SAMPLES)], axis=1)
     hip_rises = None
@@ -256,7 +266,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
         room -= LEAPING_ROOM * creature.leg_length
         carriage += np.clip(room, -DEEPEST_CROUCH * creature.leg_length, _tallness(creature, stride))
         carriage -= _stoops(creature, stride).mean()
-        pitch = pitch + STOOP * stride.style.lean * (len(feet) > 2)
+        pitch = pitch + stoop_of(stride.style) * (len(feet) > 2)
     return Footsteps(
         toes=toes,
         foot_pitches=pitches,

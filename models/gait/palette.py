@@ -17,13 +17,13 @@ from .body_turns import carried_turns, turns_by_joint, visibilities
 from .build import in_legs, vigour
 from .footsteps import PHASES
 from .mean_stride import wave_through
+from .mixing import foot_moves
 from .picks import Pick, PickMix, amplitudes_in, orders_of
-from .styling import foot_moves
 
 # What limits a Strength of 1, besides the natural turns.
 FURTHEST_PATTERN = 0.45  # So that the strongest stays within the joints' ranges.
 NATURAL_STEP = 0.2  # Leg lengths that a pick of the legs moves a foot.
-NATURAL_SHIFT = 0.03  # m that the body above the legs moves the centre of mass
+NATURAL_SHIFT = 0.06  # Leg lengths that the body above the legs moves the centre of mass
 FAINTEST_WAVE = 0.08  # Of a pattern, on a legless body.
 
 CLOSE_ENOUGH = 0.07  # Natural turns, root mean square, by which the proposal may miss the natural posture.
@@ -74,7 +74,8 @@ class Palette:
         sizes = [
             np.linalg.norm(self._looks, axis=2).max(1),
             self.in_legs * steps / (NATURAL_STEP * creature.leg_length),
-            np.linalg.norm((patterns * ~in_legs(creature)) @ _weight_shifts(creature), axis=1) / NATURAL_SHIFT,
+            np.linalg.norm((patterns * ~in_legs(creature)) @ _weight_shifts(creature), axis=1)
+            / (NATURAL_SHIFT * creature.leg_length),
         ]
         return 1 / np.max(sizes, axis=0).clip(1 / FURTHEST_PATTERN)
 

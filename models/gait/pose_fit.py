@@ -15,9 +15,10 @@ from .body_motion import as_wave, humps, undulation
 from .build import hips_of, in_legs, pairs_of_feet
 from .foot_roll import sole_lengths
 from .footsteps import PHASES, Footsteps, plan_standing, plan_steps, rest_toes
+from .mixing import posture_with_picks, steps_with_picks
 from .picks import PickMix
 from .posture import SWINGING_ARM, Posture, plan_posture
-from .styling import posture_with_picks, posture_with_sliders, steps_with_picks
+from .sliders import posture_with_sliders
 
 ROOT_SYMMETRIES = np.array([1, -1, 1, -1, 1, -1])  # Which of the root's shifts and turns keep their sign in the mirror.
 # What it costs, per rad, to take a joint from the angle that the posture gives it.

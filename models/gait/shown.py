@@ -13,11 +13,12 @@ from ...sim.tasks.reference import Reference
 from .body_turns import carried_turns, visibilities
 from .footsteps import PHASES, plan_steps, rest_toes
 from .mean_stride import mean_turns, phases_at, steady_steps, wave_through
+from .mixing import asked_foot_moves, asked_turns, posture_with_picks
 from .picks import Pick, PickMix
 from .posture import plan_posture
-from .styling import asked_foot_moves, asked_turns, posture_with_picks, posture_with_sliders
+from .sliders import posture_with_sliders
 
-STRONG = 0.6  # The Strength or the Lean from which a pick that does not show counts as refused.
+STRONG = 0.9  # The Strength or the Lean from which a pick that does not show counts as refused.
 FAINT = 0.25  # Below this, what shows of a pick is lost among the others.
 FAINTEST_STEP = 0.005  # m, root mean square; a pick of the legs that asks for less comes with the plain steps.
 UNMEASURED = -1.0

@@ -83,6 +83,7 @@ class MotorBabbleStyle(bpy.types.PropertyGroup):
     lean: _slider("lean")
     head_carriage: _slider("head_carriage")
     tail_carriage: _slider("tail_carriage")
+    arm_carriage: _slider("arm_carriage")
     lame_foot: StringProperty(
         name="Limp On", description="The foot that is spared, if any", search=_feet, update=on_style_changed
     )

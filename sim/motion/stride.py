@@ -42,7 +42,7 @@ LONGEST_LEAPING_DUTY = 0.499
 LEAP_DUTY_RANGE = (0.3, 0.55)
 
 BOUNCE_DUTIES = ((0, 1, 3), (1.15, 1, 0.85))  # The Bounce, and what it multiplies a leap's duty by.
-WORST_LIMP = 0.24  # Strides between the duties of a lame foot and its twin,
+WORST_LIMP = 0.29  # Strides between the duties of a lame foot and its twin,
 MOST_SPARED = 0.45  # or this share of the duty.
 LAME_SHARE = 0.65  # Of that difference; the twin makes up the rest.
 
@@ -166,7 +166,9 @@ class Stride:
     def foot_heights(self, phases: np.ndarray) -> np.ndarray:
         swing = self.progress(phases)[1]
         hastened = swing + self.kick * swing * (1 - swing)
-        return self.lift * np.sin(np.pi * hastened) ** LIFT_EXPONENT
+        # A lame foot, which is up for longer, also comes up further and sooner.
+        airtimes = (1 - self.duties) / (1 - self.duty) if self.spared else 1.0
+        return self.lift * airtimes * np.sin(np.pi * hastened) ** (LIFT_EXPONENT / airtimes)
 
 
 def foot_rows(creature: Creature) -> np.ndarray:

@@ -21,6 +21,7 @@ class Style:
     lean: float = 0.0
     head_carriage: float = 0.0
     tail_carriage: float = 0.0
+    arm_carriage: float = 0.0
     limp: float = 0.0  # 0 to 1,
     lame_foot: int = 0  # on this one of `Creature.feet`.
 
@@ -41,6 +42,7 @@ SLIDERS = {
     "lean": Slider("Lean", -1, 1, "-1 leans back with the chest up; 1 stoops forward"),
     "head_carriage": Slider("Head Carriage", -1, 1, "-1 hangs the head; 1 holds it high"),
     "tail_carriage": Slider("Tail Carriage", -1, 1, "-1 lets the tail hang; 1 holds it up"),
+    "arm_carriage": Slider("Arm Carriage", -1, 1, "-1 lets the arms hang straight; 1 holds the hands up"),
     "energy": Slider("Energy", 0, 2, "Scales the steps' height and the arms' swing: 0 is weary, 2 is prancing"),
     "head_steadiness": Slider("Head Steadiness", 0, 1, "1 holds the gaze level; 0 nods with every step"),
     "tail_looseness": Slider(
