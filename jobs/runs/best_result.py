@@ -32,6 +32,7 @@ FALL_RELIEF = 10  # s upright that take 1 off that
 SKID_WEIGHT = 0.7  # Badness for each unit of the measure. It ranks gaits whose strains are alike.
 ROUGHNESS_WEIGHT = 0.001  # Likewise.
 DEPARTURE_WEIGHT = 2.0  # Likewise.
+MISPLACEMENT_WEIGHT = 4.0  # Likewise.
 SPEED_WEIGHT = 0.3  # Likewise.
 REHEARSALS = 3  # Corrections of the sketch before each trial, at the most.
 REHEARSAL = SETTLED + 5  # s
@@ -48,7 +49,7 @@ def _worst_strain(measures: Measures, steering_score: SteeringScore | None, stri
 
 def _badness(measures: Measures, steering_score: SteeringScore | None, stride: Stride) -> float:
     polish = SKID_WEIGHT * measures.skid + ROUGHNESS_WEIGHT * measures.roughness
-    polish += DEPARTURE_WEIGHT * measures.departure
+    polish += DEPARTURE_WEIGHT * measures.departure + MISPLACEMENT_WEIGHT * measures.misplacement
     if measures.departure:
         polish += SPEED_WEIGHT * abs(measures.speed_ratio - 1)
     if steering_score:

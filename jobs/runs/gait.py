@@ -13,7 +13,7 @@ from ...models.gait.drafting import draft, variations
 from ...models.gait.foot_shims import levelled
 from ...models.gait.planning import Plan, Planner, energies_in
 from ...models.gait.policy import new_policy
-from ...models.gait.rehearsal import corrected
+from ...models.gait.rehearsal import at_its_height, corrected
 from ...models.gait.result import Gait, GaitRequest
 from ...models.gait.warm_start import carried_over, is_near
 from ...models.learning.sketch import STARTS, Sketch, refine, try_sketches
@@ -30,9 +30,9 @@ from .training import GENERATIONS, Search, Training, scores
 HEAT = 5  # Generations that each rival gets before one is chosen.
 NATURAL_BONUS = 0.03  # Of reward, for the first rival, which is the more natural stride.
 REHEARSALS = 3
-REHEARSAL_BONUSES = (0, 0.03, 0.035)  # Of reward, for no correction, one above the legs, and one of the whole body.
+REHEARSAL_BONUSES = (0, 0.03, 0.035, 0.03)  # Of reward: no correction, above the legs, of the whole body, of height.
 REHEARSAL = SETTLED + 3  # s
-GOOD_ENOUGH = 0.73  # A mean reward past which PPO gains more from a step than the search does.
+GOOD_ENOUGH = 0.7  # A mean reward past which PPO gains more from a step than the search does.
 
 
 def shim_feet(worker: Worker, sketch: Sketch) -> Sketch:
@@ -49,6 +49,7 @@ def rehearse(worker: Worker, sketch: Sketch) -> Sketch:
     for _ in range(REHEARSALS if creature.feet else 0):
         motion, _ = roll_out(worker.engine_name, creature, sketch.reference, sketch.targets, REHEARSAL)
         tries = [sketch, *(corrected(creature, sketch, motion, with_legs) for with_legs in (False, True))]
+        tries.append(at_its_height(creature, tries[1], motion))
         rewards = score_strides(worker, tries) + REHEARSAL_BONUSES
         sketch = tries[int(rewards.argmax())]
     return sketch
@@ -74,6 +75,8 @@ def _favourites(request: GaitRequest, sketch: Sketch) -> list[int]:
 
 
 def _refinements(request: GaitRequest, plan: Plan, drafts: list[Sketch], pool: WorkerPool) -> Iterator[Sketch]:
+    if pool.map(score_strides, [(drafts[:1],)])[0][0] > GOOD_ENOUGH:
+        return
     searches = []
     for sketch in drafts:
         changes = variations(request.creature, sketch, request.babbling.coactivations, plan.stepping)
@@ -96,7 +99,8 @@ def _search(request: GaitRequest, plan: Plan, drafts: list[Sketch], pool: Worker
     if not request.training.sketch:
         yield Sketch(replace(first.reference, timed=request.training.timed), first.standing, 0 * first.wave), 1.0
         return
-    yield first, 0.0
+    sketch = first
+    yield sketch, 0.0
     for done, sketch in enumerate(_refinements(request, plan, drafts, pool), 1):
         yield sketch, done / GENERATIONS
     sketch = pool.map(rehearse, [(sketch,)])[0]

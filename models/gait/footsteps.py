@@ -12,9 +12,10 @@ from .build import hips_of, pairs_of_feet, vigour
 from .foot_roll import foot_pitches, sole_lengths
 
 BELLY_CLEARANCE = 0.12  # m
-LEAST_CLEARANCE = 0.035  # m that a crouch leaves under it.
+LEAST_CLEARANCE = 0.03  # m that a crouch leaves under it.
 CROUCH_EASING = 4  # The higher, the more abruptly a crouch ends there.
 CRAWL = 0.36  # Of the hips' height, that the lowest Body Height takes off.
+SPRAWLED_CRAWL = 0.22  # Leg lengths, likewise, on sprawled legs.
 TALLEST = 0.25  # Leg lengths that the highest adds, if the legs reach.
 STANCE_WIDTHS = ((-1, 0, 1), (-0.09, 0, 0.2))  # The slider, and the leg lengths by which it sets each foot out.
 SPRAWLED_WIDTH = 0.1  # Leg lengths either way, for sprawled legs.
@@ -40,6 +41,9 @@ STRAIGHTEST = 0.99  # Of a leg's full length,
 MOST_EXTENSION = 1.15  # or of its length at rest, if it rests crouched.
 DEEPEST_CROUCH = 0.1  # Leg lengths below the rest pose.
 VAULT = 0.026  # Leg lengths that the hips rise over a planted foot in a walk, and fall between two.
+BOUNCIEST = (1.3, 3)  # Times that, at the highest Bounce. Between these, it is what keeps the hips from
+MOST_FALLING = 0.7  # falling faster than this share of gravity would make them.
+WAG = 0.5  # Of what shoulders and hips would sway apart if the back did not join them, as measured on seven bodies.
 LEAPING_ROOM = 0.01  # Leg lengths that are kept in hand to push with.
 
 
@@ -56,6 +60,7 @@ class Footsteps:
     frequency: float  # Hz
     grounded: bool  # With a foot always down, the body need not rise and pitch just as planned.
     hip_rises: np.ndarray | None = None  # (samples, rows) m, where they set the height and the centre does not
+    yaw: np.ndarray | None = None  # (samples,) rad of the body as a whole, where its two ends sway apart
     bounding: bool = False  # On four upright legs, each pair together.
 
 
@@ -112,11 +117,9 @@ def _belly_lift(creature: Creature) -> float:
 def carriage_of(creature: Creature, style: Style) -> float:
     """Return how far [m] the body is carried above its rest, before any bob: clear of the ground, and crouched."""
     lift = _belly_lift(creature)
-    height = max(
-        creature.hip_height, creature.masses @ creature.centres[:, 2] / creature.masses.sum() * creature.sprawled.all()
-    )
     room = _belly_height(creature) + lift - LEAST_CLEARANCE
-    crouch = CRAWL * (height + lift) * max(-style.body_height, 0)
+    crouch = SPRAWLED_CRAWL * creature.leg_length if creature.sprawled.all() else CRAWL * creature.hip_height
+    crouch *= max(-style.body_height, 0)
     return lift - float(crouch / (1 + (crouch / room) ** CROUCH_EASING) ** (1 / CROUCH_EASING))
 
 
@@ -202,7 +205,16 @@ def _headroom(
 def _bob(creature: Creature, stride: Stride, foot: int) -> np.ndarray:
     """Return the rise (samples,) of a walking pair of hips, which is highest over a planted foot."""
     middle = stride.touchdowns[foot] + stride.duty / 2
-    return VAULT * creature.leg_length * vigour(creature, stride) * np.cos(4 * np.pi * (PHASES - middle))
+    natural = VAULT * creature.leg_length * vigour(creature, stride)
+    grounded = MOST_FALLING * GRAVITY / (4 * np.pi * stride.frequency) ** 2
+    most = np.clip(grounded, BOUNCIEST[0] * natural, BOUNCIEST[1] * natural)
+    return np.interp(stride.style.bounce, (0, 1, 3), (0, natural, most)) * np.cos(4 * np.pi * (PHASES - middle))
+
+
+def _heaviness(stride: Stride, rises: np.ndarray) -> np.ndarray:
+    """Return how many times its weight the legs bear of what rises so (samples, ...)."""
+    bends = np.roll(rises, 1, axis=0) - 2 * rises + np.roll(rises, -1, axis=0)
+    return (1 + bends * (SAMPLES * stride.frequency) ** 2 / GRAVITY).clip(0)
 
 
 def _vault(creature: Creature, stride: Stride, headroom: np.ndarray) -> np.ndarray:
@@ -210,10 +222,24 @@ def _vault(creature: Creature, stride: Stride, headroom: np.ndarray) -> np.ndarr
     leg = creature.leg_length
     rises = []
     for pair in pairs_of_feet(creature):
-        wave = stride.style.bounce * _bob(creature, stride, pair[0])
+        wave = _bob(creature, stride, pair[0])
         room = (headroom[:, pair] - wave[:, None]).min()
         rises.append(wave + np.clip(room, -DEEPEST_CROUCH * leg, _tallness(creature, stride) - wave.max()))
     return np.transpose(rises) - _stoops(creature, stride)
+
+
+def _wag(creature: Creature, stride: Stride, loads: np.ndarray, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the yaw (samples,) of a walk on four legs, and how each foot's push leans to the left (samples, feet).
+
+    The shoulders and the hips each sway over their own feet, as two people would who carry a pole.
+    """
+    toppling = GRAVITY / creature.hip_height
+    pairs = pairs_of_feet(creature)
+    supports = np.array([loads[:, pair] @ sides[pair] / loads[:, pair].sum(1).clip(1e-6) for pair in pairs])
+    sways = np.array([_periodic_response(-toppling * support, stride.frequency, toppling) for support in supports])
+    front, hind = (hips_of(creature)[pair, 0].mean() for pair in pairs)
+    leaning = (sways - supports) / creature.hip_height
+    return WAG * (sways[0] - sways[1]) / max(front - hind, creature.hip_height), leaning[foot_rows(creature)].T
 
 
 def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
@@ -253,13 +279,20 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     carriage = carriage_of(creature, stride.style)
     leaning = (sway - loads @ places[:, 1]) / rest_centre[2]  # The ground pushes towards the centre.
     struts = np.stack([np.zeros(SAMPLES), leaning, np.ones(SAMPLES)], axis=1)
-    hip_rises = None
+    struts = np.repeat(struts[:, None], len(feet), axis=1)
+    hip_rises = yaw = None
     if creature.sprawled.any():
         carriage += _tallness(creature, stride) - (not stride.is_walk) * LEAPING_CROUCH * rest_centre[2]
         if stride.is_walk:
-            rise = stride.style.bounce * rise + max(stride.style.bounce - 1, 0) * _bob(creature, stride, 0)
+            bob = np.clip(stride.style.bounce - 1, 0, 1) * _bob(creature, stride, 0)
+            rise = min(stride.style.bounce, 1) * rise + bob
+            loads = loads * _heaviness(stride, bob)[:, None]
     elif stride.is_walk:
         hip_rises = _vault(creature, stride, _headroom(creature, toes, pitches, sway, swing == 0)) + carriage
+        rows = foot_rows(creature)
+        loads = loads * _heaviness(stride, hip_rises)[:, rows]
+        if rows.max() == 1:
+            yaw, struts[..., 1] = _wag(creature, stride, loads, places[:, 1])
     else:
         hips = rise[:, None] - np.outer(pitch, hips_of(creature)[:, 0] - rest_centre[0])
         room = (_headroom(creature, toes, pitches, sway, swing == 0) - hips).min()
@@ -272,11 +305,12 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
         foot_pitches=pitches,
         centre=rest_centre + np.stack([np.zeros(SAMPLES), sway, rise + carriage], axis=1),
         pitch=pitch,
-        forces=mass * GRAVITY * loads[..., None] * struts[:, None],
+        forces=mass * GRAVITY * loads[..., None] * struts,
         pressures=np.where(swing > 0, 0, np.clip(stance - 0.5 + PRESSURE_SHIFT * pitches, -0.5, 0.5)),
         frequency=stride.frequency,
         grounded=stride.is_walk,
         hip_rises=hip_rises,
+        yaw=yaw,
         bounding=paired and not creature.sprawled.any(),
     )
 

@@ -9,12 +9,13 @@ from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import Configuration
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.motion import Motion
+from ...sim.motion.sampling import cubic
 from ...sim.motion.stride import harmonics
-from ...sim.rotations import from_rotation_vector, to_rotation_vector
+from ...sim.rotations import from_quaternion, from_rotation_vector, rotate, to_rotation_vector
 from ...sim.tasks.reference import Reference
 from .footsteps import PHASES
 
-FEWEST_STRIDES = 2
+FEWEST_STRIDES = 2.5
 BEFORE_A_FALL = 1.0  # s that are left out
 PARTS = (("TRUNK",), ("TAIL",), ("ARM",), ("FOOT",))  # Whose movement is compared with the plan's,
 LEAST_PLANNED = np.radians(2.5)  # if it is at least this, root mean square.
@@ -46,21 +47,49 @@ def wave_through(phases: np.ndarray, values: np.ndarray) -> np.ndarray:
     return wave.reshape(-1, *values.shape[1:])
 
 
+def _courses(motion: Motion, steps: np.ndarray) -> np.ndarray:
+    """Return the way that the body faces [rad] at these steps, without the turns of each stride."""
+    rotations = from_quaternion(motion.quaternions[steps, 0].astype(float))
+    headings = np.unwrap(np.arctan2(rotations[:, 1, 0], rotations[:, 0, 0]))
+    return np.polyval(np.polyfit(steps, headings, 1), steps)
+
+
 def mean_turns(reference: Reference, motion: Motion, phase: float = 0.0) -> np.ndarray | None:
     """Return each link's turn (samples, links, 3) over the mean stride, or nothing if there are too few strides."""
     steps = steady_steps(reference, motion)
     if steps is None:
         return None
     rotations = motion.pose.rotations[steps]
-    headings = np.unwrap(np.arctan2(rotations[:, 0, 1, 0], rotations[:, 0, 0, 0]))
-    course = np.polyval(np.polyfit(steps, headings, 1), steps)
+    course = _courses(motion, steps)
     turns = to_rotation_vector(from_rotation_vector(np.outer(-course, (0, 0, 1)))[:, None] @ rotations)
     wave = wave_through(phases_at(reference, steps / CONTROL_RATE, phase), turns)
     return np.tensordot(harmonics(PHASES), wave, 1)
 
 
+def misplacements(creature: Creature, reference: Reference, motion: Motion, phase: float = 0.0) -> np.ndarray:
+    """Return how far each link's centre is from the plan's (samples, links, 3), over the mean stride.
+
+    The travel is left out. The motion must have steady steps.
+    """
+    steps = steady_steps(reference, motion)
+    assert steps is not None
+    kinematics = Kinematics(creature)
+    centres = kinematics.centres(motion.pose)[steps]
+    # A mean over exactly one stride leaves the travel, however that wanders.
+    span = CONTROL_RATE / reference.stride.frequency
+    travelled = np.cumsum(centres.mean(1), axis=0) - centres.mean(1) / 2
+    inside = (steps >= steps[0] + span / 2) & (steps <= steps[-1] - span / 2)
+    ahead, behind = (cubic(travelled, steps[inside] - steps[0] + side * span / 2) for side in (1, -1))
+    track = (ahead - behind) / span * (1, 1, 0)
+    unturned = from_rotation_vector(np.outer(-_courses(motion, steps)[inside], (0, 0, 1)))
+    about = rotate(unturned[:, None], centres[inside] - track[:, None])
+    wave = wave_through(phases_at(reference, steps[inside] / CONTROL_RATE, phase), about)
+    misses = np.tensordot(harmonics(PHASES), wave, 1) - kinematics.centres(planned_poses(creature, reference)[0])
+    return misses - misses.mean((0, 1)) * (1, 1, 0)
+
+
 def against_the_plan(creature: Creature, reference: Reference, motion: Motion, phase: float = 0.0) -> dict[str, Any]:
-    """Return the liveliness and the departure, as `Measures` has them, or nothing if there are too few strides."""
+    """Return the fields of `Measures` that compare it with the plan, or none if there are too few strides."""
     turns = mean_turns(reference, motion, phase) if creature.feet else None
     if turns is None:
         return {}
@@ -72,4 +101,5 @@ def against_the_plan(creature: Creature, reference: Reference, motion: Motion, p
             shares.append(float(shown / wanted))
     weights = np.array([NOTICED.get(link.role, 0.0) for link in creature.links])
     departure = np.sqrt(np.average((turns - planned).var(0).sum(1), weights=weights))
-    return {"liveliness": min(shares), "departure": float(departure)}
+    misplacement = np.sqrt((misplacements(creature, reference, motion, phase) ** 2).sum(2).mean())
+    return {"liveliness": min(shares), "departure": float(departure), "misplacement": float(misplacement)}

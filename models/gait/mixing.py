@@ -14,7 +14,7 @@ from .picks import PickMix
 from .posture import Posture
 
 ARM_ROLES = ("ARM", "SHOULDER")
-OWNED_WEIGHTS = (10, 0, 10)  # Of the fit, per rad about each axis.
+OWNED_WEIGHTS = (14, 0, 14)  # Of the fit, per rad about each axis.
 
 # How far the picks may take a swinging foot from its path, in leg lengths.
 FURTHEST_AHEAD = 0.14

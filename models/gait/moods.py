@@ -40,7 +40,7 @@ MOODS = {
     "sneak": Mood(
         "Low, level and slow, with careful steps",
         Style(
-            body_height=-0.62,
+            body_height=-0.53,
             step_height=1.15,
             bounce=0.1,
             lean=0.8,
@@ -82,33 +82,32 @@ MOODS = {
         {"spine": 0.7, "tail": 0.4, "arms": 0.4},
     ),
     "playful": Mood(
-        "Quick bouncing steps, a bobbing head, and a tail or arms that swing wide",
+        "Bouncing steps, a bobbing head, and a tail or arms that swing wide",
         Style(
-            stride_length=0.9,
-            step_height=1.6,
+            step_height=1.5,
             bounce=2.6,
+            lean=0.2,
+            head_carriage=0.15,
+            tail_carriage=0.35,
             arm_carriage=0.55,
-            head_carriage=0.3,
-            tail_carriage=0.4,
             head_steadiness=0.2,
         ),
-        1.15,
+        1.05,
         {"spine": 1.3, "tail": 1.9, "arms": 1.9},
     ),
     "heavy": Mood(
         "Wide slow steps that the whole body sinks into",
         Style(
-            body_height=-0.25,
+            body_height=-0.2,
             stride_length=0.9,
             step_height=0.85,
             stance_width=0.65,
-            bounce=1.8,
-            lean=0.15,
-            head_carriage=-0.35,
+            bounce=1.5,
+            lean=-0.35,
             tail_carriage=-0.4,
         ),
-        0.75,
-        {"spine": 1.6, "head": 1.6, "tail": 0.8, "arms": 0.9},
+        0.7,
+        {"spine": 1.5, "head": 1.3, "tail": 0.8, "arms": 0.9},
     ),
 }
 

@@ -39,6 +39,7 @@ GROUNDED_CENTRE_WEIGHTS = np.array([50.0, 50.0, 12.0])  # With a foot always dow
 LEAPING_CENTRE_WEIGHTS = np.array([50.0, 50.0, 50.0])
 HIP_WEIGHT = 45.0
 LEAPING_PITCH_WEIGHT = 25.0
+YAW_WEIGHT = 60.0
 LIMIT_WEIGHT = 30.0
 ROOT_WAVE_COSTS = [30, 30, 30, 3, 3, 3]  # Of its shift and turn, times each harmonic's order squared.
 JOINT_WAVE_COST = 0.02  # Likewise.
@@ -68,12 +69,12 @@ class _Misses:
         self._shares = creature.masses / creature.masses.sum()
         ease = EASE if posture else EASE | STANDING_EASE
         self._ease = np.array([ease[creature.links[link].role] for link in creature.hinge_links])
-        # The body's pitch as a whole is what its angular momentum integrates to.
-        sweeps = np.cross((0, 1, 0), creature.centres - self._shares @ creature.centres)
-        link_inertias = np.array([link.inertia[1, 1] for link in creature.links])
-        inertia = creature.masses @ (sweeps**2).sum(1) + link_inertias.sum()
-        self._pitch_per_metre = creature.masses[:, None] * sweeps / inertia
-        self._pitch_per_turn = link_inertias / inertia
+        # The body's pitch or yaw as a whole is what its angular momentum integrates to.
+        sweeps = np.cross(np.eye(3)[1:, None], creature.centres - self._shares @ creature.centres)
+        link_inertias = np.array([link.inertia.diagonal()[1:] for link in creature.links])
+        inertias = (sweeps**2).sum(2) @ creature.masses + link_inertias.sum(0)
+        self._turn_per_metre = creature.masses[:, None] * sweeps / inertias[:, None, None]
+        self._turn_per_turn = link_inertias / inertias
         turnable = np.where(creature.sprawled[:, None], SPRAWLED_SOLE, UPRIGHT_SOLE)
         self._flatness = (
             SOLE_WEIGHT
@@ -98,15 +99,17 @@ class _Misses:
         turns = to_rotation_vector(pose.rotations)
         centre_weights = GROUNDED_CENTRE_WEIGHTS if steps.grounded else LEAPING_CENTRE_WEIGHTS
         centre_weights = centre_weights * (1, 1, steps.hip_rises is None)
-        pitch = ((centres - creature.centres) * self._pitch_per_metre).sum((1, 2))
-        pitch += turns[..., 1] @ self._pitch_per_turn
-        pitching = np.einsum("li,nlij->nj", self._pitch_per_metre, moving) + self._pitch_per_turn @ turning[:, :, 1]
+        whole = np.einsum("ali,nli->na", self._turn_per_metre, centres - creature.centres)
+        whole += (turns[..., 1:] * self._turn_per_turn).sum(1)
+        whole_turning = np.einsum("ali,nlij->naj", self._turn_per_metre, moving)
+        whole_turning += np.einsum("la,nlaj->naj", self._turn_per_turn, turning[:, :, 1:])
         to_limits = np.clip(angles, self._low, self._high) - angles
         return [
             (steps.toes - toes, kinematics.jacobians(pose, axes, feet, toes)[0], TOE_WEIGHT),
             (steps.foot_pitches[..., None] * (0, 1, 0) - turns[:, feet], turning[:, feet], self._flatness),
             (steps.centre - self._shares @ centres, np.tensordot(self._shares, moving, (0, 1)), centre_weights),
-            (steps.pitch - pitch, pitching, 0.0 if steps.grounded else LEAPING_PITCH_WEIGHT),
+            (steps.pitch - whole[:, 0], whole_turning[:, 0], 0.0 if steps.grounded else LEAPING_PITCH_WEIGHT),
+            *([] if steps.yaw is None else [(steps.yaw - whole[:, 1], whole_turning[:, 1], YAW_WEIGHT)]),
             *self._posture_terms(turns, turning, angles),
             joint_term(to_limits, LIMIT_WEIGHT * (to_limits != 0)),
             *self._hip_heights(pose, axes),

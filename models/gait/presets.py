@@ -17,7 +17,7 @@ FIRST_CHOICE_MARGIN = 1.5  # In log Froude number: up to about twice or half its
 ALTERNATING_LAGS = (0.31, 0.5, 0.0)  # strides, as in a walk, a trot and a pace
 SYMMETRIC_LAGS = (0.5, 0.0)  # strides, as in a bound and a hop
 LENGTHS = (0.99, 0.94)  # Of the natural stride length,
-GALLOPING_LENGTHS = (0.89, 0.86)  # in a canter or a gallop,
+GALLOPING_LENGTHS = (0.91, 0.89)  # in a canter or a gallop,
 SPRAWLED_LENGTHS = (0.9, 0.78)  # on sprawled legs or none,
 LEAPING_LENGTHS = (0.86, 0.78)  # and with each pair of feet together.
 

@@ -19,9 +19,9 @@ from ...sim.tasks.state import CUES
 from ..learning.sketch import Sketch
 from .body_motion import as_wave
 from .footsteps import PHASES, plan_steps
-from .mean_stride import mean_turns, phases_at, planned_poses, steady_steps, wave_through
+from .mean_stride import mean_turns, misplacements, phases_at, planned_poses, steady_steps, wave_through
 from .posture import plan_posture
-from .reflexes import FootMover
+from .reflexes import FootMover, Z
 
 GAIN = 0.6  # The share of the error that one correction answers.
 SKID_GAIN = 0.7  # Likewise for a skid,
@@ -73,9 +73,9 @@ def corrected(creature: Creature, sketch: Sketch, motion: Motion, with_legs: boo
     weights[creature.with_role("TAIL")] = TAIL_WEIGHT
     shares = creature.masses / creature.masses.sum()
     kept = [
+        CENTRE_WEIGHT * np.tensordot(shares, moving, (0, 1)),
         FOOT_WEIGHT * moving[:, creature.feet],
         SOLE_WEIGHT * turning[:, creature.feet, :2],
-        CENTRE_WEIGHT * np.tensordot(shares, moving, (0, 1)),
     ]
     slopes = np.hstack(
         [part.reshape(len(PHASES), -1, 6 + creature.dof) for part in (weights[..., None] * turning, *kept)]
@@ -91,6 +91,17 @@ def corrected(creature: Creature, sketch: Sketch, motion: Motion, with_legs: boo
         changes = (changes + later @ creature.mirror) / 2
     change = as_wave(changes.clip(-LARGEST_CHANGE, LARGEST_CHANGE)) * (ORDERS <= HIGHEST_ORDER)[:, None]
     return _asking_for(creature, sketch, change)
+
+
+def at_its_height(creature: Creature, sketch: Sketch, motion: Motion) -> Sketch:
+    """Return the sketch with an answer to each pair of hips being carried too high or too low."""
+    reference = sketch.reference
+    if not creature.feet or steady_steps(reference, motion) is None:
+        return sketch
+    girdles = [creature.girdle(foot) for foot in creature.feet]
+    too_high = misplacements(creature, reference, motion)[:, girdles, 2:].mean(0)
+    mover = FootMover(creature, reference)
+    return _asking_for(creature, sketch, GAIN * mover.wave(too_high * mover.shift(Z)))
 
 
 def planted(creature: Creature, sketch: Sketch, motion: Motion) -> Sketch:

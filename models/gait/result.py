@@ -26,7 +26,7 @@ from .mean_stride import against_the_plan
 from .picks import Pick, PickMix
 from .planning import Choices
 from .presets import PRESETS
-from .rehearsal import corrected, paced, planted
+from .rehearsal import at_its_height, corrected, paced, planted
 from .shown import UNMEASURED, sentences_on, shown_in
 
 BALANCED = "balanced oscillators"  # In place of a preset's name.
@@ -71,7 +71,12 @@ class Gait(TrainedResult):
         sketch = paced(self.policy.sketch, trial.measures.speed_ratio)
         above = corrected(self.creature, sketch, trial.motion, with_legs=False)
         whole = corrected(self.creature, sketch, trial.motion, with_legs=True)
-        return [above, whole, *(planted(self.creature, each, trial.motion) for each in (above, whole))]
+        return [
+            above,
+            whole,
+            planted(self.creature, above, trial.motion),
+            at_its_height(self.creature, above, trial.motion),
+        ]
 
     def is_whole(self) -> bool:
         return (

@@ -62,6 +62,7 @@ class Measures:
     name: str = ""  # Of the gait that the motion shows, whichever was asked for.
     liveliness: float = 1.0  # The share of its planned movement that the stiffest part of the body shows.
     departure: float = 0.0  # rad by which the body above the legs turns otherwise than planned, root mean square
+    misplacement: float = 0.0  # m by which the links are elsewhere than planned, likewise
     shown: tuple[float, ...] = ()  # The share of each pick that shows.
     least_shown: float = 1.0  # The least of those, among the strong picks above the legs.
     earned: float | None = None  # By an imitation: the mean of the reward that it trained on,

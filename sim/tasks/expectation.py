@@ -17,6 +17,7 @@ class Expectation(NamedTuple):
     headings: np.ndarray  # (phases,) rad
     surges: np.ndarray  # (phases, 2) m/s of the centre of mass, forward and to the left, beyond its mean speed
     head_turns: np.ndarray  # (phases, heads, 3, 3) the change of each head's rotation
+    centres: np.ndarray  # (phases, links, 3) m, from the ground under the centre of mass
     toe_lifts: np.ndarray  # (phases, feet) m by which the toes are above the heel, if they are
 
 
@@ -33,7 +34,8 @@ def expect(shapes: Shapes, reference: Reference, phases: np.ndarray) -> Expectat
     moves = bool(creature.feet) and reference.timed  # A legless body's wave does not say where that takes it.
     position, rotation, angles = Configuration.of(creature, moves * harmonics(both) @ reference.poses)
     pose = shapes.kinematics.pose(angles, position, rotation)
-    centres = creature.masses @ shapes.kinematics.centres(pose)[..., :2] / creature.masses.sum()
+    link_centres = shapes.kinematics.centres(pose)
+    centres = creature.masses @ link_centres[..., :2] / creature.masses.sum()
     heads = pose.rotations[:, creature.with_role("HEAD")]
     soles = shapes.balls(pose)[:count, shapes.soles.reshape(-1), 2].reshape(
         count, len(creature.feet), shapes.soles.shape[-1]
@@ -42,5 +44,6 @@ def expect(shapes: Shapes, reference: Reference, phases: np.ndarray) -> Expectat
         headings=pose.rotations[:count, :, 1, 0] @ heading_shares(creature),
         surges=(centres[:count] - centres[count:]) * CONTROL_RATE,
         head_turns=heads[:count] - heads[count:],
+        centres=(link_centres - np.pad(centres, ((0, 0), (0, 1)))[:, None])[:count],
         toe_lifts=soles[..., 1::2].min(2, initial=np.inf) - soles.min(2, initial=np.inf),
     )

@@ -37,6 +37,8 @@ HEADING_WEIGHT = 6  # Per rad^2.
 HEADING_KNEE = 0.2  # rad
 TILT_WEIGHT = 6  # Per rad^2.
 TILT_KNEE = 0.2  # rad
+PLACE_WEIGHT = 350  # Per m^2 of the links' mean square miss.
+PLACE_KNEE = 0.03  # m
 POSE_WEIGHT = 12  # Per rad^2 of the joints' mean square miss.
 HEAD_WEIGHT = 15  # Per squared unplanned change of the head's rotation matrix in one control step.
 SLIP_WEIGHT = 3.5  # For feet that slide at the travel speed.
@@ -202,7 +204,8 @@ class Locomotion:
         self.bodies = bodies
         self.clearances = self.shapes.clearances(bodies.pose)
         self._soles = self.shapes.sole_balls(bodies.pose)
-        self.centre = self._shares @ self.shapes.kinematics.centres(bodies.pose)
+        self._centres = self.shapes.kinematics.centres(bodies.pose)
+        self.centre = self._shares @ self._centres
         self.heading = bodies.pose.rotations[:, :, 1, 0] @ self._heading_shares
         self.height = bodies.pose.positions[:, 0, 2:]
         self._rows = self._first_bins + self._bins(self.phases)
@@ -267,6 +270,9 @@ class Locomotion:
         }
         if len(self._feet):
             costs |= self._footwork(soles, self.stages[:, :1] * self._heights[self._rows])
+        if len(self._feet) and self._references[0].keeps_its_places:
+            astray = self._centres - self.centre[:, None] * (1, 1, 0) - expected.centres[rows]
+            costs["places"] = PLACE_WEIGHT * (run_up == 1) * gentle(np.sqrt((astray**2).sum(2).mean(1)), PLACE_KNEE)
         rewards = ALIVE_REWARD + EARNED_REWARD * np.exp(-sum(costs.values()) / COST_SCALE)
         return np.where(fell, 0, rewards), fell
 

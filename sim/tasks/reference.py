@@ -37,6 +37,11 @@ class Reference:
     handling: Handling | None = None  # Once the controller has learned to be steered.
     unevenness: tuple[float, ...] = ()  # The phase of each of TEMPO_WAVES, if one stride is to differ from the next.
 
+    @property
+    def keeps_its_places(self) -> bool:
+        """Whether each link is held to its place in the plan. On rough ground or in a leap they need to be free."""
+        return self.timed and self.stride.is_walk and not self.handling
+
     def tempo(self, steps: np.ndarray) -> np.ndarray:
         """Return how fast the stride's clock runs in these control steps, as a share of its mean rate."""
         tempo = np.ones(len(steps))
