@@ -31,8 +31,8 @@ class MOTOR_BABBLE_UL_coactivations(bpy.types.UIList):
         row.label(text=item.name, translate=False)
         if any(used := usage_of(settings.id_data)[index : index + 1]):
             share = row.row()
-            share.ui_units_x = 1.9
-            share.label(text=f"{used[0]:.0%}")
+            share.ui_units_x = 3.6
+            share.label(text=f"used {used[0]:.0%}")
 
     def filter_items(self, context: bpy.types.Context, settings: Any, name: str) -> tuple[list[int], list[int]]:
         wanted = settings.listed_part

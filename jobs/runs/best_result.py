@@ -33,6 +33,7 @@ SKID_WEIGHT = 0.7  # Badness for each unit of the measure. It ranks gaits whose 
 ROUGHNESS_WEIGHT = 0.001  # Likewise.
 DEPARTURE_WEIGHT = 2.0  # Likewise.
 MISPLACEMENT_WEIGHT = 4.0  # Likewise.
+DUTY_WEIGHT = 1.0  # Likewise.
 SPEED_WEIGHT = 0.3  # Likewise.
 REHEARSALS = 3  # Corrections of the sketch before each trial, at the most.
 REHEARSAL = SETTLED + 5  # s
@@ -52,6 +53,7 @@ def _badness(measures: Measures, steering_score: SteeringScore | None, stride: S
     polish += DEPARTURE_WEIGHT * measures.departure + MISPLACEMENT_WEIGHT * measures.misplacement
     if measures.departure:
         polish += SPEED_WEIGHT * abs(measures.speed_ratio - 1)
+        polish += DUTY_WEIGHT * float(np.abs(measures.excess_duties(stride)).max()) * (not stride.is_walk)
     if steering_score:
         polish += 1 - steering_score.reward
     if measures.earned is not None:

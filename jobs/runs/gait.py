@@ -32,6 +32,8 @@ NATURAL_BONUS = 0.03  # Of reward, for the first rival, which is the more natura
 REHEARSALS = 3
 REHEARSAL_BONUSES = (0, 0.03, 0.035, 0.03)  # Of reward: no correction, above the legs, of the whole body, of height.
 REHEARSAL = SETTLED + 3  # s
+WALKING = 0.4  # A mean reward from which the search for a walk ends,
+LEAST_GAIN = 0.01  # once as many generations as a heat has gain less than this.
 GOOD_ENOUGH = 0.7  # A mean reward past which PPO gains more from a step than the search does.
 
 
@@ -88,9 +90,12 @@ def _refinements(request: GaitRequest, plan: Plan, drafts: list[Sketch], pool: W
             if reward > GOOD_ENOUGH:
                 return
         standings.append(reward - NATURAL_BONUS * len(standings))
+    rewards = [max(standings)]
     for sketch, reward in islice(searches[int(np.argmax(standings))], GENERATIONS - HEAT * len(searches)):
         yield sketch
-        if reward > GOOD_ENOUGH:
+        rewards.append(reward)
+        stalled = len(rewards) > HEAT and reward - rewards[-1 - HEAT] < LEAST_GAIN and reward > WALKING
+        if reward > GOOD_ENOUGH or (stalled and plan.strides[0].is_walk):
             return
 
 

@@ -1,11 +1,9 @@
-"""Shims the feet of a many-legged sketch, as one would a table's: a foot that barely touches the ground slides."""
+"""Shims the feet of a sketch, as one would a table's: a foot that barely touches the ground slides."""
 
 from dataclasses import replace
 
-import numpy as np
-
 from ...sim.body.creature import Creature
-from ...sim.motion.measures import SETTLED, measure
+from ...sim.motion.measures import SETTLED, Measures, measure
 from ...sim.tasks.rollout import roll_out
 from ...sim.tasks.state import CUES
 from ..learning.sketch import Sketch
@@ -16,20 +14,24 @@ GAIN = 0.11  # m by which a foot is raised, for a whole stride more on the groun
 TRIAL = SETTLED + 5  # s
 
 
+def shimmed(creature: Creature, sketch: Sketch, measures: Measures) -> Sketch:
+    """Return the sketch with each foot raised by how much longer than planned it was down, against the others."""
+    mover = FootMover(creature, sketch.reference)
+    rises = GAIN * measures.excess_duties(sketch.reference.stride)
+    wave = sketch.wave.copy()
+    wave[CUES.index("stepping")] += mover.wave(rises[:, None] * mover.shift(Z))
+    return replace(sketch, wave=wave)
+
+
 def levelled(engine: str, creature: Creature, sketch: Sketch) -> Sketch:
     """Return the sketch with the heights of its feet set so that it is as near as they can bring it to good."""
     reference = sketch.reference
     tried = []
-    mover = FootMover(creature, reference)
-    shims = np.array([mover.wave(one_foot[:, None] * mover.shift(Z)) for one_foot in np.eye(len(creature.feet))])
     for _ in range(ROUNDS):
         motion, _ = roll_out(engine, creature, reference, sketch.targets, TRIAL)
         measures = measure(creature, motion, reference.stride)
         if measures.fell:
             break
         tried.append((max(measures.strain(reference.stride).values()), sketch))
-        wave = sketch.wave.copy()
-        excess_duties = np.array(measures.duties) - np.mean(measures.duties)
-        wave[CUES.index("stepping")] += np.tensordot(GAIN * excess_duties, shims, 1)
-        sketch = replace(sketch, wave=wave)
+        sketch = shimmed(creature, sketch, measures)
     return min(tried, key=lambda entry: entry[0], default=(0, sketch))[1]

@@ -75,16 +75,12 @@ IN_A_RUN = {
     **{"feet forward": 3, "feet outward": 1, "feet up": -2, "swing lift": 2, "make-up on the spot": -2},
 }
 IN_A_GALLOP = {
-    **IN_A_LEAP,
-    **{"speed pushing": 4, "pitch placing": 0, "roll pushing": 2.2, "pitch pushing": -1, "heading twist": 4},
-    **{
-        "rows apart": 1,
-        "front feet up": -1.6,
-        "swing lift": 3,
-        "give": 1.8,
-        "feet left": 1.4,
-        "make-up on the spot": 0,
-    },
+    **{"speed placing": 1.6, "drift placing": 3.3, "speed pushing": 5, "drift pushing": -0.4, "heading twist": 5.5},
+    **{"roll placing": 1.9, "pitch placing": 0.9, "roll pushing": 2.3, "pitch pushing": -1.7},
+    **{"feet forward": 1.6, "rows apart": 0.4, "front feet up": -0.5, "feet up": -0.4, "swing lift": 4},
+    **{"make-up on the spot": 1.1, "feet left": -0.4, "left feet up": 0.7},
+    **{"front give": -0.6, "front early give": 1.9, "front late reach": -0.4, "front sweep": 0.9},
+    **{"hind give": 1.3, "hind early give": 1, "hind late reach": -0.3, "hind sweep": 2.4},
 }
 
 
@@ -143,17 +139,22 @@ def _leaping_levers(creature: Creature, reference: Reference) -> list[Lever]:
     mover = FootMover(creature, reference)
     shift = mover.shift
     stance, swing = (share[..., None] for share in stride.progress(PHASES))
-    table = []
-    for pair in pairs_of_feet(creature):
+    movements = {
+        "give": np.sin(np.pi * stance) * shift(Z),
+        "early give": np.sin(2 * np.pi * stance) * shift(Z),
+        "late reach": 2 * swing**2 * np.sin(np.pi * swing) * shift(-X),
+        "sweep": creature.leg_length * stride.sweeps(PHASES)[..., None] * shift(X),
+    }
+    levers = []
+    for row, pair in enumerate(pairs_of_feet(creature)):
         in_pair = np.isin(np.arange(len(creature.feet)), pair)[:, None]
-        table.append(("give", in_pair * np.sin(np.pi * stance) * shift(Z)))
-        table.append(("early give", in_pair * np.sin(2 * np.pi * stance) * shift(Z)))
-        table.append(("late reach", in_pair * swing**2 * np.sin(np.pi * swing) * 2 * shift(-X)))
-        table.append(("sweep", in_pair * creature.leg_length * stride.sweeps(PHASES)[..., None] * shift(X)))
+        for name, movement in movements.items():
+            wave = STEPS[name] * mover.wave(in_pair * movement)
+            levers.append(Lever(f"{'hind' if row else 'front'} {name}", "run-up", wave))
     if stride.kept_symmetry == ASYMMETRIC:
-        table.append(("feet left", shift(Y)))
-        table.append(("left feet up", shift(Z * np.sign(creature.centres[creature.feet, 1:2]))))
-    return [Lever(name, "run-up", STEPS[name] * mover.wave(movement)) for name, movement in table]
+        trims = {"feet left": shift(Y), "left feet up": shift(Z * np.sign(creature.centres[creature.feet, 1:2]))}
+        levers += [Lever(name, "run-up", STEPS[name] * mover.wave(movement)) for name, movement in trims.items()]
+    return levers
 
 
 def footwork_levers(creature: Creature, reference: Reference) -> list[Lever]:

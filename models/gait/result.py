@@ -22,6 +22,7 @@ from ..learning.settings import TrainingSettings
 from ..learning.sketch import Sketch
 from ..learning.trained import POLISHING, Effort, TrainedResult, TrainRequest, Trial
 from .directing import Performer, perform_steered
+from .foot_shims import shimmed
 from .mean_stride import against_the_plan
 from .picks import Pick, PickMix
 from .planning import Choices
@@ -71,12 +72,11 @@ class Gait(TrainedResult):
         sketch = paced(self.policy.sketch, trial.measures.speed_ratio)
         above = corrected(self.creature, sketch, trial.motion, with_legs=False)
         whole = corrected(self.creature, sketch, trial.motion, with_legs=True)
-        return [
-            above,
-            whole,
-            planted(self.creature, above, trial.motion),
-            at_its_height(self.creature, above, trial.motion),
-        ]
+        if trial.measures.duties and not self.stride.is_walk:
+            carried = shimmed(self.creature, above, trial.measures)
+        else:
+            carried = at_its_height(self.creature, above, trial.motion)
+        return [above, whole, planted(self.creature, above, trial.motion), carried]
 
     def is_whole(self) -> bool:
         return (

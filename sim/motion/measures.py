@@ -19,6 +19,7 @@ DOWN = 0.015  # m; a foot this low looks planted.
 FLOOR_PERCENTILE = 8  # Of a foot's heights: how far it sinks, which DOWN allows for.
 LIFT_PERCENTILE = 95  # Of a foot's heights.
 SINK_PERCENTILE = 2  # Of the lowest foot's heights.
+GALLOPING_PERCENTILE = 62  # Of a foot's slides, in place of the median. So brief a stance is mostly its two ends.
 ROLL_ALLOWED = 0.5  # Of a capsule's roll; skin is flatter than a capsule.
 SPECTRUM_SIZE = 4096  # samples
 LOWEST_FREQUENCY = 0.3  # Hz; anything slower is drift.
@@ -96,6 +97,11 @@ class Measures:
                 strain["refused"] = LEAST_SHOWN / max(self.least_shown, 1e-3)
         return strain
 
+    def excess_duties(self, stride: Stride) -> np.ndarray:
+        """Return by how much of a stride each foot is down for longer than planned, less the mean of that."""
+        excess = np.array(self.duties) - stride.duties
+        return excess - excess.mean()
+
     def faults(self, stride: Stride) -> list[str]:
         return ["fall"] if self.fell else [name for name, strain in self.strain(stride).items() if strain > 1]
 
@@ -114,7 +120,7 @@ def _strongest_frequency(points: np.ndarray) -> float:
     return float(frequencies[(power.sum(1) * (frequencies > LOWEST_FREQUENCY)).argmax()])
 
 
-def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float) -> dict:
+def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float, percentile: float) -> dict:
     pose = motion.at(creature, np.arange(SETTLED, motion.duration, 1 / SAMPLE_RATE))
     shapes = Shapes(creature)
     soles = shapes.sole_balls(pose)
@@ -130,7 +136,10 @@ def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float
     duties = down.mean(0)
     duty_of = dict(zip(creature.feet, duties, strict=True))
     beats = np.exp(2j * np.pi * frequency * np.arange(len(down)) / SAMPLE_RATE) @ (down - duties)
-    slips = [float(np.median(slide[on])) if on.any() else 1.0 for slide, on in zip(slides.T, held.T, strict=True)]
+    slips = [
+        float(np.percentile(slide[on], percentile)) if on.any() else 1.0
+        for slide, on in zip(slides.T, held.T, strict=True)
+    ]
     return {
         "slip": max(slips),
         "skid": float(slides[held].mean()) if held.any() else 1.0,
@@ -154,7 +163,10 @@ def measure(creature: Creature, motion: Motion, stride: Stride, timed: bool = Tr
     speed = max(float(np.linalg.norm(travel)), 1e-6)
     frequency = stride.frequency if timed else _strongest_frequency(about)
     change, jerk = (np.sqrt((np.diff(about, order, axis=0) ** 2).mean()) for order in (1, 3))
-    found: dict = _footwork(creature, motion, speed, frequency) if creature.feet else {"name": legless_name(about)}
+    percentile = GALLOPING_PERCENTILE if stride.symmetry == ASYMMETRIC and stride.duty < 0.5 else 50
+    found: dict = (
+        _footwork(creature, motion, speed, frequency, percentile) if creature.feet else {"name": legless_name(about)}
+    )
     beat_frequency = frequency if creature.feet else max(frequency, LOWEST_BELLY_BEAT)
     beat = 2 * np.sin(np.pi * beat_frequency / CONTROL_RATE)
     if creature.feet:
