@@ -41,9 +41,10 @@ STRAIGHTEST = 0.99  # Of a leg's full length,
 MOST_EXTENSION = 1.15  # or of its length at rest, if it rests crouched.
 DEEPEST_CROUCH = 0.1  # Leg lengths below the rest pose.
 VAULT = 0.026  # Leg lengths that the hips rise over a planted foot in a walk, and fall between two.
+LONG_BODIES = ((4, 8), (1, 0.25))  # A length in legs, and its share of that. More would set its far ends bouncing.
 BOUNCIEST = (1.3, 3)  # Times that, at the highest Bounce. Between these, it is what keeps the hips from
 MOST_FALLING = 0.7  # falling faster than this share of gravity would make them.
-WAG = 0.5  # Of what shoulders and hips would sway apart if the back did not join them, as measured on seven bodies.
+WAG = 0.75  # Of the yaw that the ground's sideways pushes would give, as measured on eight bodies.
 LEAPING_ROOM = 0.01  # Leg lengths that are kept in hand to push with.
 
 
@@ -206,6 +207,7 @@ def _bob(creature: Creature, stride: Stride, foot: int) -> np.ndarray:
     """Return the rise (samples,) of a walking pair of hips, which is highest over a planted foot."""
     middle = stride.touchdowns[foot] + stride.duty / 2
     natural = VAULT * creature.leg_length * vigour(creature, stride)
+    natural *= float(np.interp(creature.length / creature.leg_length, *LONG_BODIES))
     grounded = MOST_FALLING * GRAVITY / (4 * np.pi * stride.frequency) ** 2
     most = np.clip(grounded, BOUNCIEST[0] * natural, BOUNCIEST[1] * natural)
     return np.interp(stride.style.bounce, (0, 1, 3), (0, natural, most)) * np.cos(4 * np.pi * (PHASES - middle))
@@ -239,7 +241,10 @@ def _wag(creature: Creature, stride: Stride, loads: np.ndarray, sides: np.ndarra
     sways = np.array([_periodic_response(-toppling * support, stride.frequency, toppling) for support in supports])
     front, hind = (hips_of(creature)[pair, 0].mean() for pair in pairs)
     leaning = (sways - supports) / creature.hip_height
-    return WAG * (sways[0] - sways[1]) / max(front - hind, creature.hip_height), leaning[foot_rows(creature)].T
+    mass = creature.masses.sum()
+    offsets = creature.centres - creature.masses @ creature.centres / mass
+    inertia = creature.masses @ (offsets[:, :2] ** 2).sum(1) + sum(link.inertia[2, 2] for link in creature.links)
+    return WAG * (sways[0] - sways[1]) * mass * (front - hind) / (4 * inertia), leaning[foot_rows(creature)].T
 
 
 def plan_steps(creature: Creature, stride: Stride) -> Footsteps:

@@ -12,6 +12,7 @@ from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, SYMMETRIC, Str
 from ...sim.rotations import rotate, to_rotation_vector
 from ..coactivations.decomposition import Coactivations
 from .body_motion import as_wave, humps, undulation
+from .body_turns import carried_turns
 from .build import hips_of, in_legs, pairs_of_feet
 from .foot_roll import sole_lengths
 from .footsteps import PHASES, Footsteps, plan_standing, plan_steps, rest_toes
@@ -39,6 +40,7 @@ GROUNDED_CENTRE_WEIGHTS = np.array([50.0, 50.0, 12.0])  # With a foot always dow
 LEAPING_CENTRE_WEIGHTS = np.array([50.0, 50.0, 50.0])
 HIP_WEIGHT = 45.0
 LEAPING_PITCH_WEIGHT = 25.0
+FREED_YAW = np.array([0, 0, 0.75])  # The share of the whole trunk's turn that its links' targets then leave free.
 YAW_WEIGHT = 60.0
 LIMIT_WEIGHT = 30.0
 ROOT_WAVE_COSTS = [30, 30, 30, 3, 3, 3]  # Of its shift and turn, times each harmonic's order squared.
@@ -118,9 +120,13 @@ class _Misses:
     def _posture_terms(self, turns: np.ndarray, turning: np.ndarray, angles: np.ndarray) -> Terms:
         if posture := self._posture:
             posed = np.flatnonzero(posture.weights.any(1))
-            misses = (posture.turns - turns)[:, posed]
+            misses = posture.turns - turns
+            if self.steps.yaw is not None:  # That sets the trunk's yaw, or it would be had at the picks' expense.
+                misses = misses - carried_turns(self.creature, misses) * FREED_YAW
+                carried = carried_turns(self.creature, np.moveaxis(turning, -1, 0)) * FREED_YAW
+                turning = turning - np.moveaxis(carried, 0, -1)
             return [
-                (misses, turning[:, posed], posture.weights[posed]),
+                (misses[:, posed], turning[:, posed], posture.weights[posed]),
                 joint_term(posture.angles - angles, self._ease),
             ]
         creature = self.creature

@@ -27,7 +27,7 @@ class Girdle(NamedTuple):
 
 
 HIPS_ON_TWO = (Girdle(8.5, 4.5), Girdle(3, 4.5))  # In a walk and in a run.
-HIPS_ON_FOUR = Girdle(8.5, 4.5, 11)
+HIPS_ON_FOUR = Girdle(9.5, 4.5, 11)
 CHEST_ON_FOUR = Girdle(6, 2.5, 7)
 SPRAWLED_GIRDLE = Girdle(13, 2, 4)
 ROLL_DELAY = 0.3  # Of the stance.
@@ -43,10 +43,13 @@ ARM_SETBACKS = (2, 14)  # Likewise, the middle of that swing behind the vertical
 ELBOW_BENDS = (27, 92)  # Likewise, from straight.
 ELBOW_SWINGS = (14, 12)  # Likewise. The elbow bends on the way forward.
 ARM_SPREADS = (0, 8)  # Likewise.
+STUBBY_SWINGS = ((0.25, 0.4), (1.7, 1))  # The hips' height in m, and the share of those swings that then reads.
 ARM_DELAY = 0.02
 ELBOW_DELAY = 0.07
 SWINGING_ARM = -0.5  # rad; an arm whose range ends before this is carried.
 
+RAISED_NECK = 40  # Degrees above level, on two legs,
+MOST_RAISING = 30  # as far as this many degrees will get it there.
 NECK_NOD = 3.5  # Degrees by which a level neck dips as the front feet take the weight.
 NOD_DELAY = 0.08
 NECK_REACH = 14  # Degrees by which it stretches forward at a gallop.
@@ -172,7 +175,7 @@ class _Planner:
         turns = self.posture.turns
         pace = self.pace
         upright = stands_upright(creature)
-        share = 1 if upright else LEVEL_TRUNK
+        share = float(np.interp(creature.hip_height, *STUBBY_SWINGS)) if upright else LEVEL_TRUNK
         for upper, *lower in creature.chains("ARM"):
             if creature.links[upper].hinges[0].low > SWINGING_ARM:
                 continue
@@ -197,6 +200,11 @@ class _Planner:
                 :, None
             ]
             self.posture.weights[necks, PITCH] = NECK_WEIGHT
+            if len(self.pairs) == 1:  # A bird may be modelled in flight, with its neck stretched out.
+                ahead, _, above = (creature.centres[necks] - creature.pivots[necks]).T
+                self.posture.turns[:, necks, PITCH] -= np.radians(
+                    np.clip(RAISED_NECK - np.degrees(np.arctan2(above, ahead)), 0, MOST_RAISING)
+                )
 
     def _tail_carriage(self, tail: list[int], along: np.ndarray, length: float, lightness: float) -> np.ndarray:
         """Return how far [rad] each link is raised: weight lowers a light tail, and speed makes any stream."""

@@ -151,10 +151,10 @@ def test_oscillators_show_their_results_and_each_joints_curve():
 
 def test_a_trained_gait_is_described_in_plain_words(trained):
     texts = sidebar()
-    for words in ("It reached ", "It did not fall.", "Planted feet slip", "The picks make", "Walk", "Bound"):
+    for words in ("It reached ", "It did not fall.", "Planted feet slip", "Of what each pick asks", "Walk", "Bound"):
         assert words in texts["gait"]
     assert "Slither" not in texts["gait"] and "Bake walk" in texts["bake"]
-    assert "legs swing" in texts["coactivations"] and "Symmetric" in texts["coactivations"]
+    assert "legs swing, in turn" in texts["coactivations"] and "strength" in texts["coactivations"]
     ops.preview_gait()
     assert "End Preview of walk" in sidebar()["gait"]
     ops.remove_gait()
@@ -247,3 +247,23 @@ def test_the_preferences_show_the_self_check():
     drawn, SELF_CHECK[:] = [], ["Motor Babble", "OK numpy", "FAILED onnx"]
     own_methods(MotorBabblePreferences, layout=Layout(drawn)).draw(bpy.context)
     assert drawn == ["motor_babble.self_check", *SELF_CHECK]
+
+
+def test_the_panel_marks_a_draft_and_says_when_the_gait_no_longer_matches(trained):
+    assert "Style: walk, picks" in sidebar()["gait"] and "no longer matches" not in sidebar()["gait"]
+    ops.preview_draft()
+    ops.mood(mood="proud")
+    texts = sidebar()
+    assert "This is a draft" in texts["gait"] and "no longer matches" in texts["gait"] and "take_style" in texts["gait"]
+    assert "Sneak" in texts["style"] and "tail_carriage" in texts["style"] and "arm_carriage" not in texts["style"]
+    trained.motor_babble.style.lame_foot = "head"
+    assert "'head' is no foot" in sidebar()["style"]
+
+
+def test_the_list_is_filtered_by_the_part_that_moves(trained):
+    settings = trained.motor_babble
+    rows = own_methods(bpy.types.MOTOR_BABBLE_UL_coactivations, filter_name="", bitflag_filter_item=1)
+    settings.listed_part = "tail"
+    flags, _ = rows.filter_items(bpy.context, settings, "coactivations")
+    listed = [item.name for item, flag in zip(settings.coactivations, flags, strict=True) if flag]
+    assert len(listed) >= 3 and all(name.startswith("tail") for name in listed)

@@ -6,7 +6,8 @@ import pytest
 from support import editing, ops
 
 from motor_babble.models.gait.drafting import draft
-from motor_babble.models.gait.presets import candidate_strides, suitable_gait
+from motor_babble.models.gait.planning import Choices, Planner
+from motor_babble.models.gait.presets import candidate_strides, footfalls_of, suitable_gait
 from motor_babble.models.learning import onnx_controller
 from motor_babble.scene.storage import results
 from motor_babble.sim.motion.clips import touchdowns
@@ -21,7 +22,7 @@ from motor_babble.sim.tasks.rollout import roll_out
 @pytest.mark.parametrize("name", ["walk", "trot", "pace", "canter", "gallop", "bound", "hop"])
 @pytest.mark.parametrize("shift", [0, 0.37, 0.95])
 def test_a_gaits_own_footfalls_are_given_its_name(creature, name, shift):
-    stride = candidate_strides(creature, name, 1.0, Style(), None)[0]
+    stride = candidate_strides(creature, footfalls_of(creature, name), 1.0, Style())[0]
     wobble = np.random.default_rng(0).uniform(-0.02, 0.02, 4)
     assert name_of((np.add(stride.touchdowns, shift) + wobble) % 1, flight=0.2 * (not stride.is_walk)) == name
 
@@ -33,8 +34,10 @@ def test_a_speed_or_picks_alone_choose_the_gait(creature):
 
 
 def sketched(creature, babbling, name="walk", speed=1.0, **style):
-    stride = candidate_strides(creature, name, speed, Style(**style), None)[0]
-    sketch = draft(creature, babbling.coactivations, babbling.proposals[name], stride)
+    planner = Planner(creature, babbling.coactivations)
+    plan = planner.plan(Choices(name, speed, Style(**style), tuple(planner.palette(name).proposal)))
+    stride = plan.strides[0]
+    sketch = draft(creature, babbling.coactivations, plan, stride)
     motion, _ = roll_out("mujoco", creature, sketch.reference, sketch.targets, 5)
     return motion, measure(creature, motion, stride, timed=False)
 
@@ -49,7 +52,7 @@ def test_even_the_first_sketch_steps_in_the_named_pattern(creature, babbling, na
     [
         ("stride_length", 0.7, 1.15, 1.4),
         ("energy", 0, 2, 1.6),
-        ("body_height", -1, 1, 1.08),
+        ("body_height", -0.7, 1, 1.35),
         ("head_steadiness", 1, 0, 1.6),
         ("tail_looseness", 0, 1, 2.0),
     ],

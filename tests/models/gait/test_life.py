@@ -12,19 +12,20 @@ from support import ops
 
 from motor_babble.models.coactivations.decomposition import extract
 from motor_babble.models.gait import rehearsal
-from motor_babble.models.gait.drafting import draft
 from motor_babble.models.gait.footsteps import PHASES, plan_steps
 from motor_babble.models.gait.mean_stride import against_the_plan
-from motor_babble.models.gait.presets import PRESETS, candidate_strides
+from motor_babble.models.gait.planning import Choices, Planner
+from motor_babble.models.gait.presets import PRESETS, candidate_strides, footfalls_of
 from motor_babble.models.learning.onnx_controller import Controller
 from motor_babble.scene.files.templates import add_template
 from motor_babble.scene.storage import results
 from motor_babble.scene.storage.creatures import creature_of, rigging_of
-from motor_babble.sim.body.kinematics import Pose
+from motor_babble.sim.body.kinematics import Kinematics, Pose
+from motor_babble.sim.body.pose_solver import Configuration
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.motion.clips import touchdowns
 from motor_babble.sim.motion.motion import Motion
-from motor_babble.sim.motion.stride import harmonics, rates_of_wave, speed_at
+from motor_babble.sim.motion.stride import harmonics, rates_of_wave
 from motor_babble.sim.motion.style import Style
 from motor_babble.sim.rotations import to_rotation_vector
 from motor_babble.sim.tasks.rollout import roll_out
@@ -41,9 +42,12 @@ def built(body):
 
 def planned(creature, name):
     """Return the stride of a named gait, and its poses and the links' turns in degrees."""
-    stride = candidate_strides(creature, name, speed_at(creature, PRESETS[name].froude), Style(), None)[0]
-    coactivations = extract(creature, np.random.default_rng(0).normal(size=(500, creature.dof)))
-    pose, _ = rehearsal._planned(creature, draft(creature, coactivations, [], stride).reference)
+    planner = Planner(creature, extract(creature, np.random.default_rng(0).normal(size=(500, creature.dof))))
+    palette = planner.palette(name)
+    stride = palette.stride
+    plan = planner.plan(Choices(name, stride.speed, Style(), tuple(palette.proposal)))
+    position, rotation, angles = Configuration.of(creature, harmonics(PHASES) @ planner.poses(plan))
+    pose = Kinematics(creature).pose(angles, position, rotation)
     return stride, pose, np.degrees(to_rotation_vector(pose.rotations))
 
 
@@ -108,7 +112,7 @@ def test_a_sprawled_walk_waves_its_back():
 
 
 def test_stepping_on_the_spot_is_calmer_than_walking(creature):
-    stride = candidate_strides(creature, "walk", 1.0, Style(), None)[0]
+    stride = candidate_strides(creature, footfalls_of(creature, "walk"), 1.0, Style())[0]
     pitches = [np.ptp(plan_steps(creature, each).foot_pitches) for each in (replace(stride, speed=0.0), stride)]
     assert pitches[0] < 0.5 * pitches[1]
 
