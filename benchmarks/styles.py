@@ -137,6 +137,10 @@ def tail_swing(gait: TrainedResult) -> float:
 def with_pick(name: str, folder: Path, index: int, strength: float) -> dict[str, Any]:
     def measure() -> dict[str, Any]:
         rig = opened(name, folder)
+        usual = path.with_name(f"{Path(name).stem}-pick{index + 1}-100.blend")
+        if usual.exists():  # As an artist would go on from there.
+            bpy.ops.wm.open_mainfile(filepath=str(usual))
+            rig = documents.find_rig(None)
         set_picks(rig, [index])
         rig.motor_babble.coactivations[index].strength = strength
         return trained(rig, name, path.with_suffix(".blend"))
@@ -153,6 +157,7 @@ def picks(name: str, folder: Path) -> None:
     still = with_pick(name, folder, indices[0], 0.0)  # At 0, any pick is the same.
     for index in indices:
         asked = palette.mix([palette.suggestion(index)]).body[0]
+        with_pick(name, folder, index, 1.0)
         runs = [with_pick(name, folder, index, strength) for strength in STRENGTHS]
         changes = [np.subtract(run.get("angles", np.nan), still["angles"]) for run in runs]
         row(

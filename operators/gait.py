@@ -52,7 +52,7 @@ class MOTOR_BABBLE_OT_train(JobOperator):
 
 
 class MOTOR_BABBLE_OT_choose_for_me(JobOperator):
-    """Learn a new gait that picks its own movements from the top of the list, whatever is ticked"""
+    """Learn the lifelike default, balanced with movements that it picks from the top of the list itself"""
 
     bl_idname = "motor_babble.choose_for_me"
     bl_label = "Choose for Me"

@@ -8,7 +8,10 @@ from ..scene.preview import thumbnails
 from ..scene.preview.draft import DRAFT
 from ..scene.storage.coactivations import babbling_of
 from ..scene.storage.results import usage_of
-from .base import StepPanel, preview_ending
+from .base import StepPanel, preview_ending, sidebar_width
+
+LETTER_WIDTH = 5.7  # pixels
+BESIDE_A_NAME = 122  # pixels of the sidebar's width
 
 
 class MOTOR_BABBLE_UL_coactivations(bpy.types.UIList):
@@ -28,7 +31,11 @@ class MOTOR_BABBLE_UL_coactivations(bpy.types.UIList):
         number = row.row(align=True)
         number.ui_units_x = 1.1
         number.label(text=str(index + 1))
-        row.label(text=item.name, translate=False)
+        if len(item.name) * LETTER_WIDTH <= sidebar_width(context) - BESIDE_A_NAME:
+            row.label(text=item.name, translate=False)
+        else:
+            words = item.name.removesuffix(", in turn").removesuffix(", together")
+            row.label(text=words, translate=False, icon="UV_SYNC_SELECT" if item.alternating else "MOD_MIRROR")
         if any(used := usage_of(settings.id_data)[index : index + 1]):
             share = row.row()
             share.ui_units_x = 3.6

@@ -55,7 +55,7 @@ class MOTOR_BABBLE_PT_style(FoldedPanel):
         for name in sliders_for(creature):
             column.prop(settings.style, name, slider=True)
         if creature.feet:
-            layout.prop(settings.style, "lame_foot", icon="BONE_DATA")
+            layout.prop(settings.style, "lame_foot", text="Limp", icon="BONE_DATA")
         if settings.style.lame_foot:
-            layout.prop(settings.style, "limp", slider=True)
+            layout.prop(settings.style, "limp", text="Amount", slider=True)
             style_of(rig)  # It says so if that is no foot.

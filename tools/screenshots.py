@@ -19,7 +19,8 @@ LIBRARIES, OUT = sys.argv[sys.argv.index("--") + 1 :]
 sys.path.insert(0, LIBRARIES)
 UNFOLDED = {  # Panels that are shown together, and any template that is first added for them.
     ("direct", "bake", "bake_settings"): "cat",
-    ("style", "gait_settings", "paper"): "",
+    ("style",): "",
+    ("gait_settings", "paper"): "",
     ("pictures",): "",
     ("parts",): "",
     ("imitate", "imitation_settings", "track"): "humanoid",

@@ -35,8 +35,8 @@ DEPARTURE_WEIGHT = 2.0  # Likewise.
 MISPLACEMENT_WEIGHT = 4.0  # Likewise.
 DUTY_WEIGHT = 1.0  # Likewise.
 SPEED_WEIGHT = 0.3  # Likewise.
-REHEARSALS = 3  # Corrections of the sketch before each trial, at the most.
-REHEARSAL = SETTLED + 5  # s
+REHEARSALS = {"mujoco": 3, "pybullet": 2}  # Corrections of the sketch before each trial, at the most.
+REHEARSED_STRIDES = 4.5  # After setting off.
 
 
 def _worst_strain(measures: Measures, steering_score: SteeringScore | None, stride: Stride) -> float:
@@ -104,11 +104,12 @@ class BestResult:
     def _rehearsed(self, result: TrainedResult, weights: np.ndarray) -> TrainedResult:
         """Return it with its sketch corrected, for as long as each correction makes it better."""
         result = replace(result, motion=Motion.empty())
-        trial = result.trial(REHEARSAL)
-        for _ in range(REHEARSALS):
+        duration = SETTLED + REHEARSED_STRIDES / result.stride.frequency
+        trial = result.trial(duration)
+        for _ in range(REHEARSALS[result.engine]):
             policies = [replace(result.policy, sketch=sketch) for sketch in result.corrections(trial)]
             rivals = [_exported(replace(result, policy=policy), weights) for policy in policies]
-            trials = self._pool.map(run_trial, [(rival, REHEARSAL, 0.0) for rival in rivals])
+            trials = self._pool.map(run_trial, [(rival, duration, 0.0) for rival in rivals])
             best = np.argmin([_badness(each.measures, None, result.stride) for each in (trial, *trials)])
             if not best:
                 break

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...sim.body.creature import Creature
-from ...sim.motion.stride import harmonics
+from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, Stride, harmonics
 from .footsteps import PHASES
 
 LYING = 0.25  # m; a part of a legless body that is lower than this lies on the ground.
@@ -53,3 +53,11 @@ def humps(creature: Creature) -> np.ndarray:
     wave = _in_joints(bends.clip(*creature.limits))
     wave[:, 4] = as_wave(pitches[:, 0])
     return wave
+
+
+def evened(creature: Creature, stride: Stride, wave: np.ndarray) -> np.ndarray:
+    """Return a wave of joint angles (terms, dof) with left and right made alike, if the stride has them so."""
+    if not creature.is_symmetric or stride.kept_symmetry == ASYMMETRIC:
+        return wave
+    half_a_stride_later = (-1.0) ** ORDERS[:, None] if stride.symmetry == ALTERNATING else 1
+    return (wave + half_a_stride_later * wave @ creature.mirror) / 2

@@ -7,6 +7,7 @@ from ...sim.motion.measures import SETTLED, Measures, measure
 from ...sim.tasks.rollout import roll_out
 from ...sim.tasks.state import CUES
 from ..learning.sketch import Sketch
+from .body_motion import evened
 from .reflexes import FootMover, Z
 
 ROUNDS = 4
@@ -19,7 +20,9 @@ def shimmed(creature: Creature, sketch: Sketch, measures: Measures) -> Sketch:
     mover = FootMover(creature, sketch.reference)
     rises = GAIN * measures.excess_duties(sketch.reference.stride)
     wave = sketch.wave.copy()
-    wave[CUES.index("stepping")] += mover.wave(rises[:, None] * mover.shift(Z))
+    wave[CUES.index("stepping")] += evened(
+        creature, sketch.reference.stride, mover.wave(rises[:, None] * mover.shift(Z))
+    )
     return replace(sketch, wave=wave)
 
 

@@ -40,7 +40,7 @@ MOODS = {
     "sneak": Mood(
         "Low, level and slow, with careful steps",
         Style(
-            body_height=-0.53,
+            body_height=-0.56,
             step_height=1.15,
             bounce=0.1,
             lean=0.8,

@@ -64,8 +64,10 @@ USUAL = {
     **{"roll pushing": 1, "pitch pushing": 1, "heading twist": 1, "heading bend": 2, "wave size": 1},
 }
 IN_A_WALK = USUAL | {"make-up on the spot": 3, "make-up in stride": 3}
-ON_MANY_LEGS = {"roll pushing": 2.5}  # With less, a walk rocks itself over when it backs up.
+ON_MANY_LEGS = {"roll pushing": 2.5, "roll placing": 4.5}  # With less, a walk rocks itself over when it backs up.
 IN_A_LEAP = USUAL | {"make-up on the spot": 1.2, "make-up in stride": 1.2}
+IN_A_TROT = IN_A_LEAP | {"roll placing": 4.8, "drift placing": 4.8, "roll pushing": 2.2}  # With less, a slow one rocks.
+IN_A_PACE = IN_A_TROT | {"feet outward": -1.5}
 ON_TWO_LEGS = {"drift pushing": 1.5, "roll placing": 4, "pitch pushing": 3, "heading twist": 3.5}
 IN_A_BIPEDS_WALK = IN_A_WALK | ON_TWO_LEGS | {"speed placing": 3, "drift placing": 4, "pitch placing": 4.5}
 IN_A_RUN = {
@@ -196,7 +198,11 @@ def _usual(creature: Creature, stride: Stride) -> Mapping[str, float]:
         return IN_A_BIPEDS_WALK if stride.is_walk else IN_A_RUN
     if stride.symmetry == ASYMMETRIC:
         return IN_A_GALLOP
-    return IN_A_WALK | ON_MANY_LEGS if stride.is_walk else IN_A_LEAP
+    if stride.is_walk:
+        return IN_A_WALK | ON_MANY_LEGS
+    if stride.symmetry != ALTERNATING:
+        return IN_A_LEAP
+    return IN_A_PACE if stride.touchdowns[:2] == stride.touchdowns[2:] else IN_A_TROT
 
 
 def _planned_cues(creature: Creature, reference: Reference) -> dict[str, np.ndarray]:

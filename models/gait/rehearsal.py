@@ -13,11 +13,11 @@ from ...sim.body.kinematics import Kinematics
 from ...sim.body.shapes import Shapes
 from ...sim.motion.measures import SAMPLE_RATE
 from ...sim.motion.motion import Motion
-from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, harmonics, rates_of_wave
+from ...sim.motion.stride import ORDERS, harmonics, rates_of_wave
 from ...sim.rotations import to_rotation_vector
 from ...sim.tasks.state import CUES
 from ..learning.sketch import Sketch
-from .body_motion import as_wave
+from .body_motion import as_wave, evened
 from .footsteps import PHASES, plan_steps
 from .mean_stride import mean_turns, misplacements, phases_at, planned_poses, steady_steps, wave_through
 from .posture import plan_posture
@@ -41,6 +41,7 @@ TAIL_WEIGHT = 6.0
 
 def _asking_for(creature: Creature, sketch: Sketch, change: np.ndarray) -> Sketch:
     """Return the sketch with a wave (terms, dof) added in full stride, early enough for the motors."""
+    change = evened(creature, sketch.reference.stride, change)
     lead = (creature.lags + 0.5 / CONTROL_RATE) * sketch.reference.stride.frequency
     wave = sketch.wave.copy()
     wave[CUES.index("run-up")] += change + lead * rates_of_wave(change)
@@ -86,9 +87,6 @@ def corrected(creature: Creature, sketch: Sketch, motion: Motion, with_legs: boo
     pull = slopes[:, : lacking.shape[1]].swapaxes(1, 2) @ lacking
     normal = slopes.swapaxes(1, 2) @ slopes + JOINT_WEIGHT**2 * np.eye(6 + creature.dof)
     changes = GAIN * np.linalg.solve(normal, pull)[:, 6:, 0]
-    if creature.is_symmetric and stride.kept_symmetry != ASYMMETRIC:
-        later = np.roll(changes, len(PHASES) // 2, axis=0) if stride.symmetry == ALTERNATING else changes
-        changes = (changes + later @ creature.mirror) / 2
     change = as_wave(changes.clip(-LARGEST_CHANGE, LARGEST_CHANGE)) * (ORDERS <= HIGHEST_ORDER)[:, None]
     return _asking_for(creature, sketch, change)
 

@@ -42,8 +42,8 @@ BALANCING = POLISHING._replace(rate=1e-3)
 class Gait(TrainedResult):
     KIND = "gait"
     DIRECTIONS = ("Path", "Chase", "Ground", "Obstacles", "Speed", "Turn", "Gait")
-    REMEDY_FOR_A_FALL = "ask for a lower speed"
-    REMEDY = "change the speed or the picks"
+    REMEDY_FOR_A_FALL = "ask for a lower speed, weaker picks or sliders nearer to their defaults"
+    REMEDY = "change the speed, the picks or the sliders"
 
     mix: PickMix | None = None  # None if the policy chose, or if picks had no controls when it was trained.
     mood: str = ""
@@ -101,7 +101,7 @@ class Gait(TrainedResult):
         measures = measure(self.creature, motion, self.stride, self.reference.timed)
         if self.is_planned:
             measures = replace(measures, **against_the_plan(self.creature, self.reference, motion, phase))
-        if self.mix and self.training.sketch:
+        if self.mix and self.is_planned:
             measures = replace(measures, **shown_in(self.creature, self.reference, self.mix, motion, phase))
         return Trial(motion, angles, measures, usage, controller.notice)
 
@@ -111,10 +111,10 @@ class Gait(TrainedResult):
         return perform_steered(results[0].engine, results[0].creature, performers, shot, on_step)
 
     def remarks(self) -> list[str]:
-        return sentences_on(self.mix, self.measures.shown) if self.mix else []
+        return sentences_on(self.mix, self.measures.shown) if self.mix and self.is_planned else []
 
     def report(self, scale: Scale) -> dict[str, Any]:
-        shown = [None if share == UNMEASURED else round(share, 3) for share in self.measures.shown]
+        shown = [None if share == UNMEASURED else round(share, 3) for share in self.measures.shown if self.is_planned]
         rows = zip_longest(self.mix.picks if self.mix else (), shown)
         controls = [
             {

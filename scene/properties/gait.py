@@ -147,7 +147,7 @@ class MotorBabbleMethod(bpy.types.PropertyGroup):
         name="Drives",
         description="What the creature learns to move",
         items=[
-            ("all", "All Coactivations", "The picks make the steps, and all the movements help it balance", 0),
+            ("all", "All Coactivations", "All the movements help it balance", 0),
             ("picks", "Picks Only", "It learns to use only the ticked movements", 1),
             ("joints", "Independent Joints", "It learns to move each joint by itself", 2),
         ],

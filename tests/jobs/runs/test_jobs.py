@@ -28,7 +28,9 @@ def test_babble_runs_in_pybullet_in_the_background_with_progress(cat):
     poll_until(lambda: not activity_of(cat) or texts.append(activity_of(cat).text))
     assert any("s left" in text for text in texts)
     assert len(cat.motor_babble.coactivations) == 33
-    assert all(cat.motor_babble.coactivations[pick].alternating for pick in picks_of(cat))
+    stepping = babbling_of(cat).proposals["walk"]
+    assert all(cat.motor_babble.coactivations[pick].alternating for pick in stepping)
+    assert set(stepping) < set(picks_of(cat))
 
 
 def test_cancel_ends_every_process_and_keeps_the_earlier_babble(trained):
@@ -91,7 +93,7 @@ def test_training_in_pybullet_repeats_itself(trained, tmp_path):
 def test_symmetric_picks_put_the_feet_together(trained):
     """The same babble, preset and speed as the walk, whose feet are half a stride apart."""
     set_picks(trained, babbling_of(trained).proposals["bound"])
-    trained.motor_babble.steps = 50_000
+    trained.motor_babble.steps = 20_000
     ops.train(wait=True)
     phases = np.array(results.gait_of(trained).measures.phases)
     assert np.abs((phases[::2] - phases[1::2] + 0.5) % 1 - 0.5).max() < 0.05

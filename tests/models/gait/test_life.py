@@ -13,7 +13,7 @@ from support import ops
 from motor_babble.models.coactivations.decomposition import extract
 from motor_babble.models.gait import rehearsal
 from motor_babble.models.gait.footsteps import PHASES, plan_steps
-from motor_babble.models.gait.mean_stride import against_the_plan
+from motor_babble.models.gait.mean_stride import against_the_plan, mean_turns
 from motor_babble.models.gait.planning import Choices, Planner
 from motor_babble.models.gait.presets import PRESETS, candidate_strides, footfalls_of
 from motor_babble.models.learning.onnx_controller import Controller
@@ -56,7 +56,7 @@ def named(creature, *names):
 
 
 def performed(gait):
-    return np.degrees(rehearsal._mean_turns(gait.creature, gait.reference, gait.motion, 0.0))
+    return np.degrees(mean_turns(gait.reference, gait.motion, 0.0))
 
 
 @given(st.integers(0, 99))
