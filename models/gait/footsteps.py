@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...sim.body.creature import GRAVITY, Creature
-from ...sim.motion.stride import ALTERNATING, SYMMETRIC, Stride, foot_rows
+from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC, Stride, foot_rows
 from ...sim.motion.style import Style
 from ...sim.rotations import from_rotation_vector, rotate
 from .build import hips_of, pairs_of_feet, vigour
@@ -28,7 +28,7 @@ PHASES = np.arange(SAMPLES) / SAMPLES
 SPRAWLED_REACH = 0.68  # Of a sprawled leg's full length: the furthest that its foot stands from the hip.
 PASSING_ROOM = 0.09  # m by which hind feet should be further out than the front feet that they pass
 MAKING_ROOM = np.array([0, 0, 0.8, 0.8])  # The share of what is lacking by which each foot moves out.
-NARROWEST_TRACK = 0.19  # Leg lengths from the midline, for four upright legs in full stride. Nearer, it rocks.
+NARROWEST_TRACKS = (0.19, 0.14)  # Leg lengths from the midline, in a walk and a trot on four legs. Nearer, it rocks.
 SINGLE_TRACKING = 0.5  # The share of their distance from it by which other feet come in, so as not to roll the body,
 PASSING_GAP = 0.008  # as long as that leaves this many m on each side.
 LEAPING_CROUCH = 0.1  # Of the centre's height, on sprawled legs. It leaves them room to push.
@@ -62,7 +62,7 @@ class Footsteps:
     grounded: bool  # With a foot always down, the body need not rise and pitch just as planned.
     hip_rises: np.ndarray | None = None  # (samples, rows) m, where they set the height and the centre does not
     yaw: np.ndarray | None = None  # (samples,) rad of the body as a whole, where its two ends sway apart
-    bounding: bool = False  # On four upright legs, each pair together.
+    folding: bool = False  # An elbow folds far while its shoulder is back, as in a trot or a bound.
 
 
 def rest_toes(creature: Creature) -> np.ndarray:
@@ -258,7 +258,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
         crowding = max(PASSING_ROOM - (sides[2] - sides[0]), 0)
         middles[:, 1] += np.sign(middles[:, 1]) * crowding * MAKING_ROOM
     if len(feet) == 4 and stride.symmetry == ALTERNATING:
-        lacking = np.maximum(NARROWEST_TRACK * creature.leg_length - np.abs(middles[:, 1]), 0)
+        lacking = np.maximum(NARROWEST_TRACKS[not stride.is_walk] * creature.leg_length - np.abs(middles[:, 1]), 0)
         middles[:, 1] += np.sign(middles[:, 1]) * lacking * vigour(creature, stride)
     elif not creature.sprawled.any():
         middles[:, 1] = _single_tracked(creature, stride, middles[:, 1])
@@ -316,7 +316,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
         grounded=stride.is_walk,
         hip_rises=hip_rises,
         yaw=yaw,
-        bounding=paired and not creature.sprawled.any(),
+        folding=not stride.is_walk and stride.symmetry != ASYMMETRIC,
     )
 
 

@@ -25,7 +25,7 @@ ROOT_SYMMETRIES = np.array([1, -1, 1, -1, 1, -1])  # Which of the root's shifts 
 # What it costs, per rad, to take a joint from the angle that the posture gives it.
 EASE = {"LEG": 1.0, "FOOT": 0.3, "TRUNK": 3.0, "NECK": 2.0, "HEAD": 2.0, "TAIL": 3.0, "SHOULDER": 8.0, "ARM": 3.0}
 LIMIT_MARGIN = 0.08  # rad left for the corrections
-TUCKED_SHOULDERS = (0.73, 0.68)  # rad back, and in a bound, whose elbow folds more. Further, the skin stretches.
+TUCKED_SHOULDERS = (0.73, 0.68)  # rad back, and with the elbow folded far. Further, the skin stretches.
 LATERAL_AXIS = 0.9  # The cosine to Y above which a hinge swings its leg back.
 ITERATIONS = 14
 NEAR_ITERATIONS = range(1, 11, 2)  # Each has the damping that it would have among those.
@@ -88,7 +88,7 @@ class _Misses:
         if posture and len(creature.feet) == 4 and not creature.sprawled.any():
             shoulders = np.isin(creature.hinge_links, [creature.leg(foot)[0] for foot in creature.feet[:2]])
             backwards = shoulders & (creature.axes[:, 1] > LATERAL_AXIS)
-            self._high[backwards] = np.minimum(self._high[backwards], TUCKED_SHOULDERS[steps.bounding])
+            self._high[backwards] = np.minimum(self._high[backwards], TUCKED_SHOULDERS[steps.folding])
 
     def __call__(self, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
         creature = self.creature
