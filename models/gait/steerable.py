@@ -1,12 +1,13 @@
-"""Gives a trained policy the senses and the reflexes to be steered. Unsteered on flat ground, it acts as before."""
+"""Gives a trained policy the senses and the reflexes to be steered. Unsteered, a walk acts as before."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...sim.body.creature import Creature
-from ...sim.motion.stride import ORDERS
+from ...sim.motion.stride import ALTERNATING, ORDERS
 from ...sim.tasks.reference import Handling, Reference
+from ...sim.tasks.state import CUES
 from ...sim.tasks.steering import STEERING_CUES, slope_taken, steering_state
 from ..coactivations.decomposition import Coactivations
 from ..learning.network import Network
@@ -19,6 +20,7 @@ from .reflexes import TURN_WEIGHT, FootMover, X, Y, Z, bend_left
 SIDESTEP = 0.25  # Leg lengths that a foot may sweep sideways in one stance of the sharpest turn.
 SHARPEST = 0.7  # rad/s
 WIDER = 0.11  # Leg lengths by which full care sets each foot out.
+BRACED = 0.05  # Leg lengths by which a trot sets each foot out in any case.
 HIGHER = 0.045  # Leg lengths by which it lifts each foot further.
 LOWER = 0.4  # Of the lowest Body Height, for upright legs.
 TALLER = 0.35  # Of the highest Body Height, for sprawled legs.
@@ -86,8 +88,20 @@ def _legless(creature: Creature, sketch: Sketch, careful: np.ndarray) -> tuple[n
     return np.array([turning, turning, 0 * turning, *careful, *-sketch.wave[2:]]), speed / creature.length
 
 
+def _braced(creature: Creature, sketch: Sketch) -> Sketch:
+    """Return a trot with its feet set further out. Its own track is too narrow for the slow speeds of steering."""
+    stride = sketch.reference.stride
+    if len(creature.feet) != 4 or stride.is_walk or stride.symmetry != ALTERNATING or creature.sprawled.any():
+        return sketch
+    mover = FootMover(creature, sketch.reference)
+    outward = BRACED * creature.leg_length * Y * np.sign(creature.centres[creature.feet, 1:2])
+    wave = sketch.wave.copy()
+    wave[CUES.index("stepping")] += mover.wave(mover.shift(outward))
+    return replace(sketch, wave=wave)
+
+
 def made_steerable(creature: Creature, policy: Policy, coactivations: Coactivations) -> Policy:
-    sketch = policy.sketch
+    sketch = _braced(creature, policy.sketch)
     poses, targets = _careful(creature, sketch.reference, coactivations)
     waves, limit = _legged(creature, sketch, poses, targets) if creature.feet else _legless(creature, sketch, targets)
     added = steering_state(creature, limit)
