@@ -106,9 +106,10 @@ def two_gaits_file(add_on, tmp_path_factory):
     empty_scene()
     bpy.ops.motor_babble.add_template()
     settings = bpy.context.object.motor_babble
-    settings.engine, settings.workers, settings.steps = "mujoco", 2, 49_152
+    settings.engine, settings.workers, settings.steps = "mujoco", 2, 8192
     bpy.ops.motor_babble.preset(gait="trot")
     bpy.ops.motor_babble.train(wait=True)
+    settings.steps = 40_000
     bpy.ops.motor_babble.make_steerable(wait=True)
     settings.gait_index = 0
     path = tmp_path_factory.mktemp("two gaits") / "cat.blend"

@@ -1,5 +1,7 @@
 """The style as a rig holds it: the live draft, moods, Shuffle, and a stored gait's own."""
 
+from argparse import ArgumentTypeError
+
 import bpy
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from motor_babble.scene.storage.coactivations import babbling_of
 from motor_babble.scene.storage.gait_styles import differences, trained_style
 from motor_babble.scene.storage.picks import set_picks
 from motor_babble.scene.storage.style import choices_of
+from motor_babble.sim.errors import InputError
 from motor_babble.sim.motion.style import USUAL_LIMP, Style
 
 
@@ -83,6 +86,21 @@ def test_a_list_from_format_1_gets_its_controls(trained):
     assert checked_choices(trained).picks == proposed
 
 
+@pytest.mark.parametrize(
+    ("read", "text", "message"),
+    [
+        (values.picks, "3:nan", "strength of nan"),
+        (values.picks, "3:1:0:-4", "lean of -4"),
+        (values.picks, "3:1:0:0:0", "picks nothing"),
+        (values.picks, "3:1,3:2", "in two ways"),
+        (values.limp, "front_paw.L:3", "from 0 to 1"),
+    ],
+)
+def test_a_control_out_of_its_range_is_named(read, text, message):
+    with pytest.raises((InputError, ArgumentTypeError), match=message):
+        read(text)
+
+
 def test_picks_and_limps_are_read_from_a_terminal():
     assert [(pick.index, pick.controls) for pick in values.picks("7:1.5,1,4::0.25:-1")] == [
         (0, {}),
@@ -97,13 +115,8 @@ def test_picks_and_limps_are_read_from_a_terminal():
     ("option", "message"),
     [
         ("--pick=3:2.5", "strength of 2.5. Give it 0 to 2"),
-        ("--pick=3:nan", "strength of nan"),
-        ("--pick=3:1:0:-4", "lean of -4"),
-        ("--pick=3:1:0:0:0", "picks nothing"),
-        ("--pick=3:1,3:2", "in two ways"),
         ("--mood=grumpy", "Choose one of: natural, sneak"),
         ("--limp=tail.1", "Limp on one of: 'front_paw.L'"),
-        ("--limp=front_paw.L:3", "from 0 to 1"),
     ],
 )
 def test_a_bad_style_is_refused_with_what_to_change(run, trained_file, tmp_path, option, message):
