@@ -43,7 +43,6 @@ ARM_SETBACKS = (2, 14)  # Likewise, the middle of that swing behind the vertical
 ELBOW_BENDS = (27, 92)  # Likewise, from straight.
 ELBOW_SWINGS = (14, 12)  # Likewise. The elbow bends on the way forward.
 ARM_SPREADS = (0, 8)  # Likewise.
-STUBBY_SWINGS = ((0.25, 0.4), (1.7, 1))  # The hips' height in m, and the share of those swings that then reads.
 ARM_DELAY = 0.02
 ELBOW_DELAY = 0.07
 SWINGING_ARM = -0.5  # rad; an arm whose range ends before this is carried.
@@ -175,7 +174,7 @@ class _Planner:
         turns = self.posture.turns
         pace = self.pace
         upright = stands_upright(creature)
-        share = float(np.interp(creature.hip_height, *STUBBY_SWINGS)) if upright else LEVEL_TRUNK
+        share = 1 if upright else LEVEL_TRUNK
         for upper, *lower in creature.chains("ARM"):
             if creature.links[upper].hinges[0].low > SWINGING_ARM:
                 continue
