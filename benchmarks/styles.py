@@ -26,6 +26,7 @@ from motor_babble.scene.storage import building, creatures, results
 from motor_babble.scene.storage.picks import set_picks
 from motor_babble.scene.storage.style import palette_of
 from motor_babble.sim.body.creature import CONTROL_RATE
+from motor_babble.sim.body.kinematics import Kinematics
 from motor_babble.sim.motion.measures import SETTLED
 from motor_babble.sim.rotations import from_rotation_vector, rotate, unit
 
@@ -112,8 +113,16 @@ def trained(rig: bpy.types.Object, name: str, out: Path) -> dict[str, Any]:
     np.save(out.with_suffix(".npy"), skin.astype(np.float32))
     key = answer_key()[name]
     figures = judge(out, key["feet"], key["forward"], key["height_m"], settings.speed, True, BAKED)
-    own = {"own_faults": gait.faults, "shown": gait.measures.shown, "height": skin[..., 2].mean()}
+    own = {"own_faults": gait.faults, "shown": gait.measures.shown, "height": trunk_height(gait)}
     return figures | own | {"from_draft": distance(skin, draft), "angles": joint_wave(gait), "tail": tail_swing(gait)}
+
+
+def trunk_height(gait: TrainedResult) -> float:
+    """Return the mean height of the trunk's centre of mass in full stride. Raised hands or knees do not count."""
+    creature = gait.creature
+    trunk = creature.with_role("TRUNK")
+    heights = Kinematics(creature).centres(gait.motion.pose)[int(SETTLED * CONTROL_RATE) :, trunk, 2]
+    return float(np.average(heights.mean(0), weights=creature.masses[trunk]))
 
 
 def joint_wave(gait: TrainedResult) -> np.ndarray:

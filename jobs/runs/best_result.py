@@ -33,8 +33,11 @@ SKID_WEIGHT = 0.7  # Badness for each unit of the measure. It ranks gaits whose 
 ROUGHNESS_WEIGHT = 0.001  # Likewise.
 DEPARTURE_WEIGHT = 2.0  # Likewise.
 MISPLACEMENT_WEIGHT = 4.0  # Likewise.
+FAR_FROM_DRAFT = 0.017  # m of misplacement, past which a walk visibly differs from its draft,
+FAR_WEIGHT = 25.0  # and each m more costs this.
 DUTY_WEIGHT = 1.0  # Likewise.
 SPEED_WEIGHT = 0.3  # Likewise.
+VEER_WEIGHT = 0.03  # Likewise.
 REHEARSALS = {"mujoco": 3, "pybullet": 2}  # Corrections of the sketch before each trial, at the most.
 REHEARSED_STRIDES = 4.5  # After setting off.
 
@@ -51,8 +54,9 @@ def _worst_strain(measures: Measures, steering_score: SteeringScore | None, stri
 def _badness(measures: Measures, steering_score: SteeringScore | None, stride: Stride) -> float:
     polish = SKID_WEIGHT * measures.skid + ROUGHNESS_WEIGHT * measures.roughness
     polish += DEPARTURE_WEIGHT * measures.departure + MISPLACEMENT_WEIGHT * measures.misplacement
+    polish += FAR_WEIGHT * max(measures.misplacement - FAR_FROM_DRAFT, 0) * stride.is_walk
     if measures.departure:
-        polish += SPEED_WEIGHT * abs(measures.speed_ratio - 1)
+        polish += SPEED_WEIGHT * abs(measures.speed_ratio - 1) + VEER_WEIGHT * measures.veer
         polish += DUTY_WEIGHT * float(np.abs(measures.excess_duties(stride)).max()) * (not stride.is_walk)
     if steering_score:
         polish += 1 - steering_score.reward

@@ -15,10 +15,11 @@ BELLY_CLEARANCE = 0.12  # m
 LEAST_CLEARANCE = 0.03  # m that a crouch leaves under it.
 CROUCH_EASING = 4  # The higher, the more abruptly a crouch ends there.
 CRAWL = 0.36  # Of the hips' height, that the lowest Body Height takes off.
-SPRAWLED_CRAWL = 0.32  # Leg lengths, likewise, on sprawled legs.
-TALLEST = 0.25  # Leg lengths that the highest adds, if the legs reach.
+SPRAWLED_CRAWL = 0.42  # Leg lengths, likewise, on sprawled legs.
+TALLEST = 0.25  # Leg lengths that the highest adds, if the legs reach,
+SPRAWLED_TALLEST = 0.36  # and on sprawled legs, which have far to unfold.
 STANCE_WIDTHS = ((-1, 0, 1), (-0.09, 0, 0.2))  # The slider, and the leg lengths by which it sets each foot out.
-SPRAWLED_WIDTH = 0.1  # Leg lengths either way, for sprawled legs.
+SPRAWLED_WIDTH = 0.14  # Leg lengths either way, for sprawled legs.
 NARROWEST_STANCE = 0.45  # Of a foot's usual distance from the midline.
 STOOP = 0.16  # rad that a full Lean tips a body on several pairs of legs
 CENTRING = 0.15  # Leg lengths by which many legs may shift towards the weight.
@@ -125,7 +126,8 @@ def carriage_of(creature: Creature, style: Style) -> float:
 
 
 def _tallness(creature: Creature, stride: Stride) -> float:
-    return TALLEST * creature.leg_length * max(stride.style.body_height, 0)
+    tallest = SPRAWLED_TALLEST if creature.sprawled.all() else TALLEST
+    return tallest * creature.leg_length * max(stride.style.body_height, 0)
 
 
 def stoop_of(style: Style) -> float:
@@ -289,7 +291,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     if creature.sprawled.any():
         carriage += _tallness(creature, stride) - (not stride.is_walk) * LEAPING_CROUCH * rest_centre[2]
         if stride.is_walk:
-            bob = np.clip(stride.style.bounce - 1, 0, 1) * _bob(creature, stride, 0)
+            bob = np.interp(stride.style.bounce, (1, 3), (0, 1)) * _bob(creature, stride, 0)
             rise = min(stride.style.bounce, 1) * rise + bob
             loads = loads * _heaviness(stride, bob)[:, None]
     elif stride.is_walk:

@@ -47,7 +47,7 @@ def wave_through(phases: np.ndarray, values: np.ndarray) -> np.ndarray:
     return wave.reshape(-1, *values.shape[1:])
 
 
-def _courses(motion: Motion, steps: np.ndarray) -> np.ndarray:
+def facings(motion: Motion, steps: np.ndarray) -> np.ndarray:
     """Return the way that the body faces [rad] at these steps, without the turns of each stride."""
     rotations = from_quaternion(motion.quaternions[steps, 0].astype(float))
     headings = np.unwrap(np.arctan2(rotations[:, 1, 0], rotations[:, 0, 0]))
@@ -60,7 +60,7 @@ def mean_turns(reference: Reference, motion: Motion, phase: float = 0.0) -> np.n
     if steps is None:
         return None
     rotations = motion.pose.rotations[steps]
-    course = _courses(motion, steps)
+    course = facings(motion, steps)
     turns = to_rotation_vector(from_rotation_vector(np.outer(-course, (0, 0, 1)))[:, None] @ rotations)
     wave = wave_through(phases_at(reference, steps / CONTROL_RATE, phase), turns)
     return np.tensordot(harmonics(PHASES), wave, 1)
@@ -79,9 +79,12 @@ def misplacements(creature: Creature, reference: Reference, motion: Motion, phas
     span = CONTROL_RATE / reference.stride.frequency
     travelled = np.cumsum(centres.mean(1), axis=0) - centres.mean(1) / 2
     inside = (steps >= steps[0] + span / 2) & (steps <= steps[-1] - span / 2)
-    ahead, behind = (cubic(travelled, steps[inside] - steps[0] + side * span / 2) for side in (1, -1))
-    track = (ahead - behind) / span * (1, 1, 0)
-    unturned = from_rotation_vector(np.outer(-_courses(motion, steps)[inside], (0, 0, 1)))
+    later, earlier = (cubic(travelled, steps[inside] - steps[0] + side * span / 2) for side in (1, -1))
+    track = (later - earlier) / span * (1, 1, 0)
+    ahead, left, _ = track[-1] - track[0]
+    turning = facings(motion, steps)[inside]
+    courses = np.arctan2(left, ahead) + turning - turning.mean()  # So a body that walks crabwise is out of place.
+    unturned = from_rotation_vector(np.outer(-courses, (0, 0, 1)))
     about = rotate(unturned[:, None], centres[inside] - track[:, None])
     wave = wave_through(phases_at(reference, steps[inside] / CONTROL_RATE, phase), about)
     misses = np.tensordot(harmonics(PHASES), wave, 1) - kinematics.centres(planned_poses(creature, reference)[0])

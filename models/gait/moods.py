@@ -41,7 +41,8 @@ MOODS = {
         "Low, level and slow, with careful steps",
         Style(
             body_height=-0.56,
-            step_height=1.15,
+            step_height=1.3,
+            stance_width=-0.25,
             bounce=0.1,
             lean=0.8,
             arm_carriage=0.9,
@@ -54,7 +55,7 @@ MOODS = {
     "proud": Mood(
         "Chest out, head and tail high, and high steps",
         Style(
-            body_height=0.2,
+            body_height=0.35,
             step_height=1.9,
             stance_width=-0.2,
             lean=-0.7,
@@ -68,7 +69,7 @@ MOODS = {
     "tired": Mood(
         "Short low steps, with head and tail hanging",
         Style(
-            body_height=-0.1,
+            body_height=-0.06,
             stride_length=0.9,
             step_height=0.8,
             arm_carriage=-1.0,
@@ -84,9 +85,10 @@ MOODS = {
     "playful": Mood(
         "Bouncing steps, a bobbing head, and a tail or arms that swing wide",
         Style(
+            body_height=0.12,
             step_height=1.5,
-            bounce=2.6,
-            lean=0.2,
+            bounce=2.3,
+            lean=0.3,
             head_carriage=0.15,
             tail_carriage=0.35,
             arm_carriage=0.55,
@@ -98,10 +100,10 @@ MOODS = {
     "heavy": Mood(
         "Wide slow steps that the whole body sinks into",
         Style(
-            body_height=-0.2,
+            body_height=-0.25,
             stride_length=0.9,
             step_height=0.85,
-            stance_width=0.65,
+            stance_width=0.8,
             bounce=1.5,
             lean=-0.35,
             tail_carriage=-0.4,

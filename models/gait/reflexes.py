@@ -65,6 +65,8 @@ USUAL = {
 }
 IN_A_WALK = USUAL | {"make-up on the spot": 3, "make-up in stride": 3}
 ON_MANY_LEGS = {"roll pushing": 2.5, "roll placing": 4.5}  # With less, a walk rocks itself over when it backs up.
+# A body that cannot topple goes where its feet are set down, so stepping after a drift would only feed it.
+ON_SIX_OR_MORE = {"drift placing": -0.5, "speed placing": -0.5}
 IN_A_LEAP = USUAL | {"make-up on the spot": 1.2, "make-up in stride": 1.2}
 IN_A_TROT = IN_A_LEAP | {"roll placing": 4.8, "drift placing": 4.8, "roll pushing": 2.2}  # With less, a slow one rocks.
 IN_A_PACE = IN_A_TROT | {"feet outward": -1.5}
@@ -199,7 +201,7 @@ def _usual(creature: Creature, stride: Stride) -> Mapping[str, float]:
     if stride.symmetry == ASYMMETRIC:
         return IN_A_GALLOP
     if stride.is_walk:
-        return IN_A_WALK | ON_MANY_LEGS
+        return IN_A_WALK | ON_MANY_LEGS | (ON_SIX_OR_MORE if len(creature.feet) > 4 else {})
     if stride.symmetry != ALTERNATING:
         return IN_A_LEAP
     return IN_A_PACE if stride.touchdowns[:2] == stride.touchdowns[2:] else IN_A_TROT

@@ -19,13 +19,15 @@ from ...sim.tasks.state import CUES
 from ..learning.sketch import Sketch
 from .body_motion import as_wave, evened
 from .footsteps import PHASES, plan_steps
-from .mean_stride import mean_turns, misplacements, phases_at, planned_poses, steady_steps, wave_through
+from .mean_stride import facings, mean_turns, misplacements, phases_at, planned_poses, steady_steps, wave_through
 from .posture import plan_posture
 from .reflexes import FootMover, Z
 
 GAIN = 0.6  # The share of the error that one correction answers.
+PLACE_GAIN = 0.25  # Likewise for the places of the feet, which upset the balance more.
 SKID_GAIN = 0.7  # Likewise for a skid,
 SKIDDING = 0.03  # which is any slide less than this many m above the ground.
+COURSE_GAIN = 0.7  # Likewise for a drift or a wrong heading.
 SPEED_GAIN = 0.8  # Likewise for the speed,
 LARGEST_SPEED_MISS = 0.15  # up to this share of it.
 HIGHEST_ORDER = 2  # Of the harmonics that are corrected; the higher ones are mostly jolts.
@@ -100,6 +102,31 @@ def at_its_height(creature: Creature, sketch: Sketch, motion: Motion) -> Sketch:
     too_high = misplacements(creature, reference, motion)[:, girdles, 2:].mean(0)
     mover = FootMover(creature, reference)
     return _asking_for(creature, sketch, GAIN * mover.wave(too_high * mover.shift(Z)))
+
+
+def in_its_places(creature: Creature, sketch: Sketch, motion: Motion) -> Sketch:
+    """Return the sketch with an answer to where each foot is from its hips, all through the stride."""
+    reference = sketch.reference
+    if not creature.feet or steady_steps(reference, motion) is None:
+        return sketch
+    misses = misplacements(creature, reference, motion)
+    astray = misses[:, creature.feet] - misses[:, [creature.girdle(foot) for foot in creature.feet]]
+    shifts = np.pad(-PLACE_GAIN * astray, ((0, 0), (0, 0), (0, 3)))
+    change = FootMover(creature, reference).wave(shifts) * (ORDERS <= HIGHEST_ORDER)[:, None]
+    return _asking_for(creature, sketch, change)
+
+
+def straightened(sketch: Sketch, motion: Motion) -> Sketch:
+    """Return the sketch with its reflexes wound on, in answer to a drift or a heading that lasts."""
+    steps = steady_steps(sketch.reference, motion)
+    if steps is None:
+        return sketch
+    drift = np.polyfit(steps / CONTROL_RATE, motion.positions[steps, 0, 1], 1)[0]
+    heading = facings(motion, steps).mean() - sketch.reference.poses[0, 5]
+    wave = sketch.wave.copy()
+    answer = drift * wave[CUES.index("drift")] + heading * wave[CUES.index("heading")]
+    wave[CUES.index("run-up")] += COURSE_GAIN * answer
+    return replace(sketch, wave=wave)
 
 
 def planted(creature: Creature, sketch: Sketch, motion: Motion) -> Sketch:

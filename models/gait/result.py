@@ -27,7 +27,7 @@ from .mean_stride import against_the_plan
 from .picks import Pick, PickMix
 from .planning import Choices
 from .presets import PRESETS
-from .rehearsal import at_its_height, corrected, paced, planted
+from .rehearsal import at_its_height, corrected, in_its_places, paced, planted, straightened
 from .shown import UNMEASURED, sentences_on, shown_in
 
 BALANCED = "balanced oscillators"  # In place of a preset's name.
@@ -76,7 +76,12 @@ class Gait(TrainedResult):
             carried = shimmed(self.creature, above, trial.measures)
         else:
             carried = at_its_height(self.creature, above, trial.motion)
-        return [above, whole, planted(self.creature, above, trial.motion), carried]
+        tries = [above, whole, planted(self.creature, above, trial.motion), carried]
+        if self.reference.keeps_its_places:
+            straight = straightened(self.policy.sketch, trial.motion)
+            placed = in_its_places(self.creature, straightened(whole, trial.motion), trial.motion)
+            tries += [straight, placed]
+        return tries
 
     def is_whole(self) -> bool:
         return (
