@@ -1,7 +1,8 @@
 """Imitation beside its paper's figures, and on artists' rigs. It takes hours; stop it at any time, and it resumes.
 
 python benchmarks/imitation.py reconstruction
-python benchmarks/imitation.py table              Table 1, its two controls, and ICA
+python benchmarks/imitation.py table              Table 1, and ICA
+python benchmarks/imitation.py controls           its two controls and their rivals, without the clip's excitations
 python benchmarks/imitation.py skills             backflip, crawl and dance
 python benchmarks/imitation.py rigs --only fox    the runs whose names contain a word
 """
@@ -33,6 +34,7 @@ from motor_babble.sim.units import Scale
 
 CLIPS = ("walk", "run", "crawl", "backflip", "dance_a")
 EPISODES, SECONDS = 20, 20.0
+CONTROL_STEPS = 1_000_000
 STAGE = 1_000_000  # Steps between the points from which a run can resume.
 
 
@@ -43,6 +45,7 @@ class Case(NamedTuple):
     reward: str
     theirs: str = ""
     steps: int = 2_000_000
+    from_clip: bool = True
 
 
 SUITES = {
@@ -52,9 +55,13 @@ SUITES = {
         Case("walk", "pca", 5, "cr", "0.72"),
         Case("run", "pca", 5, "ir", "0.89", 5_000_000),
         Case("run", "pca", 10, "ir", "0.94", 5_000_000),
-        Case("walk", "joints", 28, "cr", "0.32"),
-        Case("walk", "random", 5, "ir", "fails"),
         Case("walk", "ica", 5, "ir", "as PCA"),
+    ],
+    "controls": [
+        Case("walk", "pca", 5, "ir", "0.96", CONTROL_STEPS, from_clip=False),
+        Case("walk", "random", 5, "ir", "fails", CONTROL_STEPS, from_clip=False),
+        Case("walk", "pca", 5, "cr", "0.72", CONTROL_STEPS, from_clip=False),
+        Case("walk", "joints", 28, "cr", "0.32", CONTROL_STEPS, from_clip=False),
     ],
     "skills": [Case(clip, "pca", 28, "ir", steps=3_000_000) for clip in CLIPS[2:]],
 }
@@ -120,6 +127,7 @@ def perform(case: Case, path: Path) -> dict[str, Any]:
         shared |= {"steps": steps, "checkpoints": str(path.parent)}
         reward = RewardSettings(case.reward, plant_feet=False, metre=1.0)
         first = ImitationRequest(analysis=found, reward_settings=reward, hidden=(128, 128), guide=guide, **shared)
+        first = replace(first, from_clip=case.from_clip)
         request = ResumeRequest(result=gait, **shared) if gait else first
         gait = run(request, ImitationResult)
         figures = {"seconds": figures["seconds"] + time.monotonic() - started, "steps": gait.steps}
@@ -143,7 +151,7 @@ def perform(case: Case, path: Path) -> dict[str, Any]:
 def paper_runs(cases: list[Case], words: list[str], folder: Path, steps: int | None) -> None:
     heading("Clip", "Basis", "Reward", "Theirs", "Best of 20", "Mean", "Falls", "PPO steps", "Time (s)")
     for case in cases:
-        name = f"{case.clip}-{case.basis}{case.dims}-{case.reward}"
+        name = f"{case.clip}-{case.basis}{case.dims}-{case.reward}{'' if case.from_clip else '-unaided'}"
         if any(word in name for word in words):
             figures = perform(case._replace(steps=steps or case.steps), folder / f"{name}.json")
             returns = f"{max(figures['returns']):.2f}", f"{np.mean(figures['returns']):.2f}"

@@ -1,6 +1,7 @@
 """Runs the command line, and scores what it wrote with the independent judge in `../shared`."""
 
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -20,19 +21,36 @@ def answer_key() -> dict[str, Any]:
     return {name: own for path in SHARED.glob("data/*rigs.json") for name, own in json.loads(path.read_text()).items()}
 
 
-def animate(source: str, out: Path, *options: str, command: str = "animate") -> dict[str, Any]:
-    """Return the command's report, with its exit `status`, its last `message` and the `seconds` that it took."""
+def animate(
+    source: str, out: Path, *options: str, command: str = "animate", limit: float | None = None
+) -> dict[str, Any]:
+    """Return the command's report, with its exit `status`, its last `message` and the `seconds` that it took.
+
+    After the limit [s] it is stopped as by Ctrl+C, and bakes its best so far.
+    """
     report = out.with_suffix(".report.json")
     started = time.monotonic()
     report.unlink(missing_ok=True)
     words = [*COMMAND, command, source, "--out", str(out), "--report", str(report), *options]
-    done = subprocess.run(words, capture_output=True, text=True)
-    outcome = {"status": done.returncode, "seconds": time.monotonic() - started, "message": done.stderr[-600:]}
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            messages = process.communicate(timeout=limit)[1]
+        except subprocess.TimeoutExpired:
+            process.send_signal(signal.SIGINT)
+            messages = process.communicate()[1]
+    outcome = {"status": process.returncode, "seconds": time.monotonic() - started, "message": messages[-600:]}
     return outcome | (json.loads(report.read_text()) if report.exists() else {})
 
 
 def judge(
-    path: Path, feet: list[str], forward: str, height: float, speed: float, is_walk: bool, seconds: float = 20
+    path: Path,
+    feet: list[str],
+    forward: str,
+    height: float,
+    speed: float,
+    is_walk: bool,
+    seconds: float = 20,
+    skip: float = 2,
 ) -> dict[str, Any]:
     """Return the judge's figures and draw a full bake's film strip.
 
@@ -41,6 +59,7 @@ def judge(
     body = ["--feet", ",".join(feet)] if feet else ["--legless"]
     options = [
         f"--forward={forward}",
+        f"--skip={skip}",
         "--height",
         str(height),
         *["--film", str(path.with_suffix(".png"))] * (seconds >= 20),
@@ -53,7 +72,7 @@ def judge(
     extra = {
         "speed": abs(figures["m_per_s"] / speed - 1) > 0.1,
         "flight": is_walk and figures["flight"] >= 0.02,
-        "fall": figures["seconds"] < seconds - 2.5,
+        "fall": figures["seconds"] < seconds - skip - 0.5,
     }
     return figures | {"faults": figures["faults"] + [name for name, failed in extra.items() if failed]}
 

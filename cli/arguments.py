@@ -65,6 +65,7 @@ def _add_babbling(command: argparse.ArgumentParser) -> None:
     add("--frames", metavar="N", type=between(int, 500, 2_000_000), help="of babble; 20,000 by default")
     add("--svd", choices=("weighted", "plain"), help="rank by inertia (default), or every joint alike")
     add("--babble-axis", choices=("all", "vertical", "lateral"), help="move only the joints that turn about it")
+    add("--babble-strength", metavar="X", type=between(float, 0.02, 1), help="the motors' share of their torque")
     add("--like-modes", action=argparse.BooleanOptionalAction, help="pin the root, and start each episode at rest")
 
 
@@ -76,6 +77,10 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     add("--pick", metavar="N[:STRENGTH[:TIMING[:LEAN]]],...|auto", type=picks, help="by default the gait's proposal")
     add("--auto-picks", metavar="K", type=between(int, 1, 127), help="how many --pick auto may use; 5 by default")
     add("--auto-from", metavar="L", type=between(int, 1, 127), help="from how many at the top; 12 by default")
+    add("--discover", action="store_true", help="let a gait emerge with no plan, from --pick or from its own choice")
+    add(
+        "--variants", metavar="N", type=between(int, 1, 9), help="discover this many different gaits; the best is baked"
+    )
     add("--steps", metavar="N", type=between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
     add("--steerable", action="store_true", help="then teach it to stand, turn, change speed and cross rough ground")
     add("--recover", action="store_true", help="continue this body's latest run on this machine, as after a crash")

@@ -10,6 +10,7 @@ import bpy
 from ..jobs.runtime import self_check as checks
 from ..jobs.runtime.files import write_whole
 from ..models.coactivations.babbling import Babbling
+from ..models.gait.result import Gait
 from ..models.imitation.analysis import ClipAnalysis
 from ..models.requests import LongRequest
 from ..models.skills.modules import SKILLS
@@ -32,7 +33,7 @@ from ..scene.storage import building, creatures, results
 from ..scene.storage.coactivations import babbling_of, store_babbling
 from ..scene.storage.folders import checkpoint_folder
 from ..sim.errors import InputError
-from . import gait_choice, options, reports
+from . import discovery, gait_choice, options, reports
 from .terminal import DONE, SHORT, Terminal
 from .values import AUTO
 
@@ -162,10 +163,13 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     if not good:
         shortfall = lines[-1] if baker.bakes_a_shot(rig) and lines else f"{', '.join(result.faults)}."
         terminal.note(f"The result falls short of what was asked: {shortfall}")
+        if result.faults and isinstance(result, Gait):
+            terminal.note("If the planned gait stays out of this body's reach, --discover may find one that suits it.")
     return DONE if good else SHORT
 
 
 def animate(arguments: Namespace, terminal: Terminal) -> int:
+    discovery.check(arguments)
     rig = _open(arguments, terminal)
     check_length(rig, bpy.context.scene)
     if arguments.recover:
@@ -186,8 +190,11 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
             _read_clip(rig, arguments, terminal)
         elif gait_choice.needs_babble(rig, arguments):
             _babble(rig, terminal)
-        gait_choice.choose(rig, arguments)
-        _learn(rig, train_request(rig, arguments.pick == AUTO, arguments.steps), terminal)
+        if arguments.discover:
+            discovery.discover(rig, arguments, terminal)
+        else:
+            gait_choice.choose(rig, arguments)
+            _learn(rig, train_request(rig, arguments.pick == AUTO, arguments.steps), terminal)
     if arguments.steerable and not terminal.stopped and not results.gait_of(rig).steerable:
         _learn(rig, continue_request(rig, arguments.steps, steerable=True), terminal)
     return _bake(rig, arguments, terminal)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import bpy
 
+from ..models.emergence.discovery import DiscoveredGait
 from ..models.gait.moods import NATURAL
 from ..models.gait.picks import Pick
 from ..models.gait.planning import steps_symmetry
@@ -13,7 +14,7 @@ from ..models.gait.presets import preset_for, suitable_gait
 from ..models.gait.result import Gait
 from ..models.imitation.result import ImitationResult
 from ..models.learning.trained import TrainedResult
-from ..scene.methods.gait import check_speed
+from ..scene.methods.common import check_speed
 from ..scene.storage import creatures, results
 from ..scene.storage.coactivations import babbling_of, list_from, name_rows, own_babbling, planner_of
 from ..scene.storage.moods import mood_named
@@ -29,6 +30,8 @@ AXES = {"caterpillar": "lateral", "slither": "vertical"}
 
 
 def _has_picks(result: TrainedResult, given: list[GivenPick] | str | None) -> bool:
+    if isinstance(result, DiscoveredGait) and result.chose_its_picks:
+        return not isinstance(given, list)
     if not isinstance(given, list):
         return given is None or bool(result.training.heads)
     if result.training.heads or result.picks != [pick.index for pick in given]:
@@ -57,7 +60,8 @@ def _fits(rig: bpy.types.Object, result: TrainedResult, arguments: Namespace) ->
     stored = {"engine": result.engine, "seed": result.seed, "mood": getattr(result, "mood", "") or NATURAL}
     stored |= {name: getattr(result.stride.style, name) for name in SLIDERS}
     return (
-        arguments.gait in (None, result.preset, results.selected_gait(rig).name)
+        (not arguments.discover or (isinstance(result, DiscoveredGait) and arguments.variants is None))
+        and arguments.gait in (None, result.preset, results.selected_gait(rig).name)
         and abs(given.get("speed", speed) - speed) < 1e-4 * speed
         and all(given.get(name, value) == value for name, value in stored.items())
         and _has_picks(result, arguments.pick)

@@ -13,7 +13,7 @@ from ..sim.errors import InputError
 from ..sim.motion.style import SLIDERS
 from .arguments import LEFT
 
-BABBLING = {"frames": "babble_frames", "babble_axis": "babble_axis", "like_modes": "like_modes"}
+BABBLING = {"frames": "babble_frames", **{name: name for name in ("babble_axis", "babble_strength", "like_modes")}}
 STYLE = {name: f"style.{name}" for name in SLIDERS}
 METHOD = {
     **{name: f"method.{name}" for name in ("auto_picks", "auto_from", "sketch", "mirrored", "corrections")},

@@ -3,6 +3,8 @@
 from typing import Annotated
 
 from ..sim.packing import class_of_kind
+from .emergence.discovery import DiscoveredGait
+from .emergence.paper import PaperGait
 from .gait.result import Gait
 from .imitation.result import ImitationResult
 from .learning.trained import TrainedResult
@@ -11,7 +13,15 @@ from .result import Result
 from .skills.result import SkillsResult
 from .tracking.result import TrackingResult
 
-METHODS: tuple[type[Result], ...] = (Gait, ImitationResult, TrackingResult, OscillatorsResult, SkillsResult)
+METHODS: tuple[type[Result], ...] = (
+    Gait,
+    PaperGait,
+    DiscoveredGait,
+    ImitationResult,
+    TrackingResult,
+    OscillatorsResult,
+    SkillsResult,
+)
 
 AnyResult = Annotated[Result, METHODS]  # As a record's field, it is read as whichever kind was written.
 AnyTrained = Annotated[TrainedResult, METHODS]

@@ -11,6 +11,7 @@ from ..jobs.runtime.files import write_whole
 from ..jobs.runtime.job import Job
 from ..models.gait.presets import PRESETS
 from ..scene.methods.common import charts_request
+from ..scene.methods.emergence import discover_request
 from ..scene.methods.gait import continue_request, train_request
 from ..scene.preview import draft
 from ..scene.preview.pictures import store_pictures
@@ -52,13 +53,31 @@ class MOTOR_BABBLE_OT_train(JobOperator):
 
 
 class MOTOR_BABBLE_OT_choose_for_me(JobOperator):
-    """Learn the lifelike default, balanced with movements that it picks from the top of the list itself"""
+    """Train without picks. The steps and the body's movement are planned; it learns which movements to balance with"""
 
     bl_idname = "motor_babble.choose_for_me"
     bl_label = "Choose for Me"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         monitor.start(rig, train_request(rig, auto=True), self.wait)
+
+
+class MOTOR_BABBLE_OT_discover(JobOperator):
+    """Let a gait emerge, with no planned steps, from a few movements and a reward for clean travel at the Speed"""
+
+    bl_idname = "motor_babble.discover"
+    bl_label = "Discover"
+
+    another: BoolProperty(
+        name="Another", description="Look for footfalls that differ from those found so far", options={"SKIP_SAVE"}
+    )
+
+    @classmethod
+    def description(cls, context: bpy.types.Context, properties: Any) -> str:
+        return "Discover a gait whose footfalls differ from those found so far" if properties.another else ""
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        monitor.start(rig, discover_request(rig, self.another), self.wait)
 
 
 class MOTOR_BABBLE_OT_take_over_picks(RigOperator):
@@ -163,6 +182,7 @@ CLASSES = (
     MOTOR_BABBLE_OT_preset,
     MOTOR_BABBLE_OT_train,
     MOTOR_BABBLE_OT_choose_for_me,
+    MOTOR_BABBLE_OT_discover,
     MOTOR_BABBLE_OT_take_over_picks,
     MOTOR_BABBLE_OT_set_method,
     MOTOR_BABBLE_OT_draw_pictures,

@@ -4,9 +4,11 @@ from typing import Any
 
 import bpy
 
+from ..models.emergence.discovery import DiscoveredGait
 from ..models.learning.trained import TrainedResult
 from ..scene.activity import activity_of
-from ..scene.methods.gait import check_speed
+from ..scene.methods.common import check_speed
+from ..scene.methods.emergence import why_discover
 from ..scene.storage.coactivations import babbling_of
 from ..scene.storage.results import active_gait, method_listed, selected_gait
 from ..sim.errors import InputError
@@ -52,6 +54,12 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
         job_or_button(layout, rig, "TRAIN", "train", "stop")
         if not activity:
             layout.operator("motor_babble.choose_for_me", icon="SHADERFX")
+            row = layout.row(align=True)
+            row.operator("motor_babble.discover", icon="VIEWZOOM")
+            if any(entry.given_name.startswith(DiscoveredGait.KIND) for entry in settings.gaits):
+                row.operator("motor_babble.discover", text="Another").another = True
+            if reason := why_discover(rig):
+                paragraph(layout, context, reason, "INFO")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
@@ -103,6 +111,7 @@ class MOTOR_BABBLE_PT_gait_settings(FoldedPanel):
         "steps",
         "method.auto_picks",
         "method.auto_from",
+        "method.discover_in",
         "method.start_from_last",
         "method.mirrored",
         "method.corrections",
@@ -117,7 +126,8 @@ class MOTOR_BABBLE_PT_paper(FoldedPanel):
     bl_label = "The Paper's Settings"
     bl_parent_id = "MOTOR_BABBLE_PT_gait"
     settings = (
-        *("method.sketch", "method.action_space", "method.hidden", "inertia_weighted", "like_modes", "stable_pd"),
+        *("method.sketch", "method.action_space", "method.hidden", "stable_pd"),
+        *("inertia_weighted", "babble_strength", "like_modes"),
         *("method.paper_reward", "method.acceleration", "method.lateral", "method.energy"),
     )
 

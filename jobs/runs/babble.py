@@ -9,7 +9,8 @@ from ...models.coactivations.decomposition import Coactivations, extract
 from ...models.gait.planning import Planner
 from ...models.gait.pose_fit import settle
 from ...models.gait.presets import gaits_for
-from ...sim.tasks.babble import babble
+from ...sim.engines import open_engine
+from ...sim.tasks.babble import babble, weakened
 from ...sim.world import World
 from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
@@ -19,9 +20,10 @@ EPISODES_AT_ONCE = 16
 MAPPED_POSES = 300
 
 
-def babble_batch(worker: Worker, episodes: int, axis: str, pinned: bool) -> np.ndarray:
+def babble_batch(worker: Worker, episodes: int, axis: str, pinned: bool, strength: float) -> np.ndarray:
     if worker.work is None:
-        worker.work = babble(worker.copies(episodes, World(pinned=pinned)), worker.rng, axis)
+        engine = open_engine(worker.engine_name, weakened(worker.creature, strength), episodes, World(pinned=pinned))
+        worker.work = babble(engine, worker.rng, axis)
     return next(worker.work)
 
 
@@ -38,7 +40,7 @@ def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
         while frames < request.frames:
             if reporter.should_stop:
                 return
-            batches += pool.each(babble_batch, EPISODES_AT_ONCE, request.axis, request.like_modes)
+            batches += pool.each(babble_batch, EPISODES_AT_ONCE, request.axis, request.like_modes, request.strength)
             frames = 2 * sum(map(len, batches))  # Each is mirrored.
             fraction = min(frames / request.frames, 1.0)
             left = (reporter.elapsed - started) * (1 / fraction - 1) if fraction else None

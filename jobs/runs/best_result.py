@@ -11,58 +11,21 @@ from ...models.learning.trained import TrainedResult, Trial
 from ...models.methods import AnyTrained
 from ...sim.body.creature import CONTROL_RATE
 from ...sim.engines import open_engine
-from ...sim.motion.measures import SETTLED, Measures
+from ...sim.motion.measures import SETTLED
 from ...sim.motion.motion import Motion
-from ...sim.motion.stride import Stride
 from ...sim.tasks.reference import Reference
 from ...sim.tasks.steering_practice import SteeringScore, examine, practice_world
 from ..runtime.pool import WorkerPool
 from ..runtime.worker import Worker
 
-POLISHED = 0.65  # No gait is better for having a measure further than this within its limit.
 UNPRACTISED = 0.03  # A bare sketch yields to a practised gait that looks as good, since that one can take a knock.
 STALE = 0.05  # Likewise a gait from before this run.
 NOTICEABLE = 0.02  # Of badness; a smaller gain does not count as progress.
 SECOND_PHASE = 0.05  # Strides.
 USED = 0.02  # The share of the time from which a coactivation counts as one of the policy's picks.
 EXAM_TRIES = {"mujoco": 32, "pybullet": 12}
-MOST_STRAIN = 20  # So that any gait that stays up beats any that falls.
-FALL_STRAIN = 100  # Of a fall at once.
-FALL_RELIEF = 10  # s upright that take 1 off that
-SKID_WEIGHT = 0.7  # Badness for each unit of the measure. It ranks gaits whose strains are alike.
-ROUGHNESS_WEIGHT = 0.001  # Likewise.
-DEPARTURE_WEIGHT = 2.0  # Likewise.
-MISPLACEMENT_WEIGHT = 4.0  # Likewise.
-FAR_FROM_DRAFT = 0.017  # m of misplacement, past which a walk visibly differs from its draft,
-FAR_WEIGHT = 25.0  # and each m more costs this.
-DUTY_WEIGHT = 1.0  # Likewise.
-SPEED_WEIGHT = 0.3  # Likewise.
-VEER_WEIGHT = 0.03  # Likewise.
 REHEARSALS = {"mujoco": 3, "pybullet": 2}  # Corrections of the sketch before each trial, at the most.
 REHEARSED_STRIDES = 4.5  # After setting off.
-
-
-def _worst_strain(measures: Measures, steering_score: SteeringScore | None, stride: Stride) -> float:
-    if measures.fell:
-        return FALL_STRAIN - measures.duration / FALL_RELIEF
-    strains = measures.strain(stride)
-    if steering_score:
-        strains |= steering_score.strain(stride.is_walk)
-    return min(max(strains.values()), MOST_STRAIN)
-
-
-def _badness(measures: Measures, steering_score: SteeringScore | None, stride: Stride) -> float:
-    polish = SKID_WEIGHT * measures.skid + ROUGHNESS_WEIGHT * measures.roughness
-    polish += DEPARTURE_WEIGHT * measures.departure + MISPLACEMENT_WEIGHT * measures.misplacement
-    polish += FAR_WEIGHT * max(measures.misplacement - FAR_FROM_DRAFT, 0) * stride.is_walk
-    if measures.departure:
-        polish += SPEED_WEIGHT * abs(measures.speed_ratio - 1) + VEER_WEIGHT * measures.veer
-        polish += DUTY_WEIGHT * float(np.abs(measures.excess_duties(stride)).max()) * (not stride.is_walk)
-    if steering_score:
-        polish += 1 - steering_score.reward
-    if measures.earned is not None:
-        polish += 1 - measures.earned
-    return max(_worst_strain(measures, steering_score, stride), POLISHED) + polish
 
 
 def _exported(result: TrainedResult, weights: np.ndarray) -> TrainedResult:
@@ -91,9 +54,9 @@ class BestResult:
         self.result = result
         self.latest = result  # What practice goes on with. Its sketch may be newer than the best one's.
         self.improved_at = result.steps
-        outcome = result.measures, result.steering_score, result.stride
-        self.strain = _worst_strain(*outcome) if tried else np.inf
-        self._badness = _badness(*outcome) + STALE if tried else np.inf
+        self.returns = result.returns
+        self.strain = result.strain(result.measures) if tried else np.inf
+        self._badness = result.badness(result.measures) + STALE if tried else np.inf
 
     def _trials(self, result: TrainedResult) -> tuple[list[Trial], SteeringScore | None]:
         bare = replace(result, motion=Motion.empty())  # Less to send.
@@ -103,7 +66,7 @@ class BestResult:
             trial, steering_score = self._pool.deal([first, exam])
             return [trial], steering_score
         # A second start, where a core is free for it, tells a sound gait from a lucky one.
-        return self._pool.deal([first, second][: self._pool.size]), None
+        return self._pool.deal([first, second][: self._pool.size if result.reference.timed else 1]), None
 
     def _rehearsed(self, result: TrainedResult, weights: np.ndarray) -> TrainedResult:
         """Return it with its sketch corrected, for as long as each correction makes it better."""
@@ -114,7 +77,7 @@ class BestResult:
             policies = [replace(result.policy, sketch=sketch) for sketch in result.corrections(trial)]
             rivals = [_exported(replace(result, policy=policy), weights) for policy in policies]
             trials = self._pool.map(run_trial, [(rival, duration, 0.0) for rival in rivals])
-            best = np.argmin([_badness(each.measures, None, result.stride) for each in (trial, *trials)])
+            best = np.argmin([result.badness(each.measures) for each in (trial, *trials)])
             if not best:
                 break
             result = rivals[best - 1]
@@ -126,16 +89,18 @@ class BestResult:
         if steps and result.is_planned:
             result = self._rehearsed(result, weights)
         self.latest = result
-        stride = result.stride
         trials, steering_score = self._trials(result)
+        result = replace(result, steering_score=steering_score)
         baked = trials[0]  # It counts twice.
-        badness = float(np.mean([_badness(trial.measures, steering_score, stride) for trial in (baked, *trials)]))
+        if baked.measures.earned is not None:
+            self.returns = np.vstack([self.returns, (steps, baked.measures.earned)])
+        badness = float(np.mean([result.badness(trial.measures) for trial in (baked, *trials)]))
         if badness > self._badness:
             return
         if badness < self._badness - NOTICEABLE:
             self.improved_at = steps
         self._badness = badness if steps else badness + UNPRACTISED
-        self.strain = max(_worst_strain(trial.measures, steering_score, stride) for trial in trials)
+        self.strain = max(result.strain(trial.measures) for trial in trials)
         picks = [index for index, share in enumerate(baked.usage) if share >= USED] or result.picks
         in_stride = baked.angles[min(int(SETTLED * CONTROL_RATE), len(baked.angles) // 2) :]
         self.result = replace(
@@ -145,6 +110,5 @@ class BestResult:
             measures=baked.measures,
             pick_share=result.coactivations.share_of(picks, in_stride),
             usage=baked.usage,
-            steering_score=steering_score,
             notice=baked.notice,
         )

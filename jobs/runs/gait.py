@@ -11,7 +11,7 @@ import numpy as np
 from ...models.coactivations.decomposition import Coactivations
 from ...models.gait.drafting import draft, variations
 from ...models.gait.foot_shims import levelled
-from ...models.gait.planning import Plan, Planner, energies_in
+from ...models.gait.planning import Plan, Planner
 from ...models.gait.policy import new_policy
 from ...models.gait.rehearsal import at_its_height, corrected
 from ...models.gait.result import Gait, GaitRequest
@@ -67,15 +67,6 @@ def score_strides(worker: Worker, sketches: list[Sketch]) -> np.ndarray:
     return try_sketches(Locomotion(worker.copies(len(references)), references), sketches)
 
 
-def _favourites(request: GaitRequest, sketch: Sketch) -> list[int]:
-    """Return the artist's picks or, where the policy is to choose, the candidates that the sketch moves most."""
-    training = request.training
-    if not training.heads:
-        return [pick.index for pick in request.choices.picks]
-    energies = energies_in(request.babbling.coactivations, sketch.reference.poses)
-    return np.argsort(-energies[: training.candidates])[: training.heads].tolist()
-
-
 def _refinements(request: GaitRequest, plan: Plan, drafts: list[Sketch], pool: WorkerPool) -> Iterator[Sketch]:
     if pool.map(score_strides, [(drafts[:1],)])[0][0] > GOOD_ENOUGH:
         return
@@ -102,7 +93,7 @@ def _refinements(request: GaitRequest, plan: Plan, drafts: list[Sketch], pool: W
 def _search(request: GaitRequest, plan: Plan, drafts: list[Sketch], pool: WorkerPool) -> Search:
     first = drafts[0]
     if not request.training.sketch:
-        yield Sketch(replace(first.reference, timed=request.training.timed), first.standing, 0 * first.wave), 1.0
+        yield Sketch(first.reference, first.standing, 0 * first.wave), 1.0
         return
     sketch = first
     yield sketch, 0.0
@@ -128,7 +119,7 @@ def train_gait(request: GaitRequest, reporter: Reporter) -> None:
     coactivations = request.babbling.coactivations
 
     def gait_of(sketch: Sketch) -> Gait:
-        picks = _favourites(request, sketch)
+        picks = [pick.index for pick in request.choices.picks]
         policy = new_policy(request.creature, coactivations, picks, sketch, request.training)
         return Gait(
             preset=request.choices.preset,

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...models.imitation.drafting import basis_of, clip_variations, first_sketch, imitation_policy
+from ...models.imitation.drafting import basis_of, clip_variations, first_sketch, imitation_policy, without_excitations
 from ...models.imitation.result import ImitationRequest, ImitationResult
 from ...models.learning.settings import TrainingSettings
 from ...models.learning.sketch import STARTS, Sketch, try_sketches
@@ -41,5 +41,7 @@ def train_imitation(request: ImitationRequest, reporter: Reporter) -> None:
     with closing(Training(request, reporter)) as training:
         sketch = first_sketch(creature, analysis, request.reward_settings, request.guide)
         changes = clip_variations(creature, sketch.reference, basis)[0]
+        if not request.from_clip:
+            sketch, changes = without_excitations(sketch), changes[:0]
         search = tuned(sketch, changes, partial(scores, training.pool, score_clips), request.seed)
         training.learn(search, imitation_of)

@@ -1,19 +1,19 @@
 """One round of PPO over all the workers, whatever each has taken up as its environment."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...models.learning import ppo
 from ...models.learning.experience import collect
 from ...models.learning.network import Learner, Network
-from ...models.learning.ppo import Experience
+from ...models.learning.ppo import Experience, RoundSettings
 from ...sim.errors import InputError
 from ..runtime.checkpoints import Checkpoint
 from ..runtime.pool import WorkerPool
 from ..runtime.worker import Worker
 
-CRITIC_RATE = 1e-3
 CRITIC_HEAD_START = 2  # Rounds in which only the critic learns.
 ACTOR_GAIN, CRITIC_GAIN = 0.01, 0.1  # Of their last layers, at first.
 
@@ -25,33 +25,34 @@ def first_state(actor: Network, critic: Network, seed: int) -> Checkpoint:
     return Checkpoint(Learner.starting_at(actor_weights), Learner.starting_at(critic_weights), 0)
 
 
-def practise(worker: Worker, actor: np.ndarray, critic: np.ndarray, spread: float, steps: int) -> Experience:
-    return collect(worker.work, actor, critic, spread, steps, worker.rng)
+def practise(worker: Worker, actor: np.ndarray, critic: np.ndarray, settings: RoundSettings, steps: int) -> Experience:
+    return collect(worker.work, actor, critic, settings, steps, worker.rng)
 
 
 def improve_actor(
-    worker: Worker, actor: Learner, experience: Experience, spread: float, rate: float, seed: int
+    worker: Worker, actor: Learner, experience: Experience, settings: RoundSettings, seed: int
 ) -> Learner:
-    return ppo.improve(worker.work.actor, actor, experience, spread, worker.work.heads, rate, seed)
+    loss = partial(ppo.policy_loss, settings=settings, heads=worker.work.heads)
+    return ppo.improve(worker.work.actor, actor, experience, loss, settings.rate, seed)
 
 
-def improve_critic(worker: Worker, critic: Learner, experience: Experience, seed: int) -> Learner:
-    return ppo.improve(worker.work.critic, critic, experience, None, 0, CRITIC_RATE, seed)
+def improve_critic(worker: Worker, critic: Learner, experience: Experience, rate: float, seed: int) -> Learner:
+    return ppo.improve(worker.work.critic, critic, experience, ppo.value_loss, rate, seed)
 
 
 def ppo_round(
-    pool: WorkerPool, state: Checkpoint, spread: float, steps: int, rate: float, seed: int
+    pool: WorkerPool, state: Checkpoint, settings: RoundSettings, steps: int, seed: int
 ) -> tuple[Checkpoint, float]:
     """Take the steps in every copy, and learn from them. Return the new state, and the mean reward in practice."""
-    experience = Experience.joined(pool.each(practise, state.actor.weights, state.critic.weights, spread, steps))
+    experience = Experience.joined(pool.each(practise, state.actor.weights, state.critic.weights, settings, steps))
     gains = experience.advantages
     if len(gains) < 2:
         raise InputError("The physics blows up in every try. Look for a huge radius or strength, or a tiny mass.")
     experience = replace(experience, advantages=(gains - gains.mean()) / (gains.std() + 1e-8))
     actor, critic = pool.deal(
         [
-            (improve_actor, (state.actor, experience, spread, rate, seed)),
-            (improve_critic, (state.critic, experience, seed)),
+            (improve_actor, (state.actor, experience, settings, seed)),
+            (improve_critic, (state.critic, experience, settings.critic_rate, seed)),
         ]
     )
     return Checkpoint(actor, critic, state.steps + len(gains)), float(experience.rewards.mean())

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...models.learning.onnx_controller import Controller
+from ...models.learning.ppo import RoundSettings
 from ...models.tracking.full_body import learn_deltas
 from ...models.tracking.practice import ACTOR, CRITIC, SPREAD, TrackingPractice, export_tracker
 from ...models.tracking.reference import ReferenceMotion, reference_of
@@ -55,7 +56,7 @@ def run_tracking(request: TrackRequest, reporter: Reporter) -> None:
         while not finished:
             steps = state.steps + pool.size * copies * RUN
             rate = LEARNING_RATE * max(1 - steps / most, 0.1) if len(curve) >= CRITIC_HEAD_START else 0.0
-            state, reward = ppo_round(pool, state, SPREAD, RUN, rate, steps)
+            state, reward = ppo_round(pool, state, RoundSettings(SPREAD, rate), RUN, steps)
             curve.append((steps, reward, 0))
             share = min(steps / most, 1)
             finished = steps >= most or reporter.should_stop

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...models.learning import onnx_controller, selection
+from ...models.learning import onnx_controller
 from ...models.learning.network import Learner
+from ...models.learning.ranking import POLISHED
 from ...models.learning.sketch import Sketch, refine
 from ...models.learning.trained import Effort, Exploration, TrainedResult, TrainRequest
 from ...models.methods import AnyTrained
@@ -22,7 +23,7 @@ from ..runtime.checkpoints import Checkpoint
 from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
-from .best_result import POLISHED, BestResult
+from .best_result import BestResult
 from .ppo_rounds import CRITIC_HEAD_START, first_state, ppo_round
 
 
@@ -40,7 +41,6 @@ REWARD_PROGRESS = 0.02  # The least rise of the mean reward over the futile step
 LEAST_COPIES = 4  # For each worker.
 SHORTEST_RUN = 16  # Steps of each copy between updates.
 ROUNDS_PER_TRIAL = 16
-YOUNG_RATE = 2  # By how many times its lasting value the learning rate starts out higher.
 ACCEPTABLE = 0.9  # Training ends when every measure is within POLISHED of its limit. That eases to this,
 EASING = 4  # over this many times the least steps.
 PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
@@ -79,12 +79,7 @@ def tuned(sketch: Sketch, changes: np.ndarray, score: Callable[[list[Sketch]], n
 
 
 def untrained_state(result: TrainedResult) -> Checkpoint:
-    policy = result.policy
-    state = first_state(policy.actor, policy.critic, result.seed)
-    if policy.heads:
-        _, last_bias = policy.actor.layers(state.actor.weights)[-1]
-        last_bias[len(policy.basis) :] = selection.first_logits(result.picks, len(policy.basis))
-    return state
+    return first_state(result.policy.actor, result.policy.critic, result.seed)
 
 
 def saved_state(folder: str, result: TrainedResult, weights: np.ndarray) -> Checkpoint:
@@ -141,7 +136,8 @@ class Training:
         return bool(later.mean() - earlier.mean() < REWARD_PROGRESS / 2)
 
     def _publish(self, state: Checkpoint, given_up: bool = False) -> None:
-        result = replace(self.best.result, practised=state.steps, curve=self._curve, given_up=given_up)
+        result = replace(self.best.result, practised=state.steps, given_up=given_up)
+        result = replace(result, curve=self._curve, returns=self.best.returns)
         self.reporter.publish(result)
         checkpoints.save_gait(self.request.checkpoints, result)
 
@@ -181,11 +177,11 @@ class Training:
             self.balance(state, result.effort._replace(least_steps=0))
 
     def _round(self, state: Checkpoint, rounds: int, exploration: Exploration) -> Checkpoint:
-        youth = 1 / (1 + state.steps / exploration.half_life)
-        spread = exploration.narrowest + (exploration.widest - exploration.narrowest) * youth
+        settings = exploration.after(state.steps)
+        if rounds <= CRITIC_HEAD_START:
+            settings = replace(settings, rate=0.0)
         run = max(exploration.round // (self._copies * self.pool.size), SHORTEST_RUN)
-        rate = spread * exploration.rate * (1 + YOUNG_RATE * youth) * (rounds > CRITIC_HEAD_START)
-        state, reward = ppo_round(self.pool, state, spread, run, rate, self.request.seed + state.steps)
+        state, reward = ppo_round(self.pool, state, settings, run, self.request.seed + state.steps)
         self._curve = np.vstack([self._curve, (state.steps, reward)])
         return state
 
@@ -232,7 +228,7 @@ class Training:
                 self._try_out(state)
                 self.pool.each(revise, self.best.latest.policy.sketch)
                 finished |= self.best.strain <= allowed and steps >= least
-                if not finished and self.best.result.training.sketch and self._is_hopeless(state, first, effort):
+                if not finished and effort.gives_up and self._is_hopeless(state, first, effort):
                     self._publish(state, given_up=True)
                     finished = True
             if finished or rounds == CRITIC_HEAD_START or time.monotonic() - saved > CHECKPOINT_INTERVAL:

@@ -38,4 +38,5 @@ class BabbleRequest(LongRequest):
     frames: int
     inertia_weighted: bool
     axis: str = "all"  # Or "vertical" or "lateral": only joints that turn about it move.
+    strength: float = 1.0  # The share of its torque that each motor has.
     like_modes: bool = False  # The root is pinned, and each episode starts at rest.

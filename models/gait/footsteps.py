@@ -8,13 +8,14 @@ from ...sim.body.creature import GRAVITY, Creature
 from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC, Stride, foot_rows
 from ...sim.motion.style import Style
 from ...sim.rotations import from_rotation_vector, rotate
-from .build import hips_of, pairs_of_feet, vigour
+from .build import hips_of, pairs_of_feet, stands_upright, vigour
 from .foot_roll import foot_pitches, sole_lengths
 
 BELLY_CLEARANCE = 0.12  # m
 LEAST_CLEARANCE = 0.03  # m that a crouch leaves under it.
 CROUCH_EASING = 4  # The higher, the more abruptly a crouch ends there.
 CRAWL = 0.36  # Of the hips' height, that the lowest Body Height takes off.
+UPRIGHT_CRAWL = 0.54  # Likewise where the trunk stands upright, high above them.
 SPRAWLED_CRAWL = 0.42  # Leg lengths, likewise, on sprawled legs.
 TALLEST = 0.25  # Leg lengths that the highest adds, if the legs reach,
 SPRAWLED_TALLEST = 0.36  # and on sprawled legs, which have far to unfold.
@@ -120,7 +121,9 @@ def carriage_of(creature: Creature, style: Style) -> float:
     """Return how far [m] the body is carried above its rest, before any bob: clear of the ground, and crouched."""
     lift = _belly_lift(creature)
     room = _belly_height(creature) + lift - LEAST_CLEARANCE
-    crouch = SPRAWLED_CRAWL * creature.leg_length if creature.sprawled.all() else CRAWL * creature.hip_height
+    crouch = (UPRIGHT_CRAWL if stands_upright(creature) else CRAWL) * creature.hip_height
+    if creature.sprawled.all():
+        crouch = SPRAWLED_CRAWL * creature.leg_length
     crouch *= max(-style.body_height, 0)
     return lift - float(crouch / (1 + (crouch / room) ** CROUCH_EASING) ** (1 / CROUCH_EASING))
 

@@ -7,7 +7,6 @@ import numpy as np
 from ...sim.body.creature import Creature
 from ...sim.motion.stride import ASYMMETRIC
 from ...sim.tasks.locomotion import locomotion_state
-from ...sim.tasks.state import CLOCK
 from ..coactivations.decomposition import Coactivations
 from ..learning.policy import Policy
 from ..learning.settings import TrainingSettings
@@ -19,29 +18,28 @@ UNSKETCHED = 4.0  # How much larger outputs are where they make the whole moveme
 REFERENCE_LEG = 0.6  # m; the same turn moves the foot of a longer leg further, so it gets smaller corrections.
 
 
-def _basis(
+def driven_movements(
     creature: Creature, coactivations: Coactivations, picks: list[int], training: TrainingSettings
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the movements that the network drives (count, dof), and the mirror of their excitations."""
-    size = CORRECTION_SIZE * (1 if training.sketch else UNSKETCHED)
-    if creature.feet:
-        size *= min(REFERENCE_LEG / creature.leg_length, 1)
+    """Return the movements that the network drives (count, dof) at their full size, and their excitations' mirror."""
     if training.action_space == "joints":
-        return size * np.diag(np.ptp(creature.limits, axis=0) / 2), creature.mirror
+        return np.diag(np.ptp(creature.limits, axis=0) / 2), creature.mirror
     rows = np.arange(creature.dof)[: training.candidates or training.corrections or None]
     if training.action_space == "picks" and not training.heads:
         rows = np.array(picks)
-    return size * coactivations.patterns[rows], np.diag(coactivations.symmetries[rows])
+    return coactivations.patterns[rows], np.diag(coactivations.symmetries[rows])
 
 
 def new_policy(
     creature: Creature, coactivations: Coactivations, picks: list[int], sketch: Sketch, training: TrainingSettings
 ) -> Policy:
     reference = sketch.reference
-    basis, output_mirror = _basis(creature, coactivations, picks, training)
-    is_even = creature.is_symmetric and reference.timed and reference.stride.kept_symmetry != ASYMMETRIC
+    movements, output_mirror = driven_movements(creature, coactivations, picks, training)
+    size = CORRECTION_SIZE * (1 if training.sketch else UNSKETCHED)
+    if creature.feet:
+        size *= min(REFERENCE_LEG / creature.leg_length, 1)
+    is_even = creature.is_symmetric and reference.stride.kept_symmetry != ASYMMETRIC
     layout = locomotion_state(creature, reference)
     mirror = output_mirror if training.mirrored and is_even else None
-    policy = Policy.of(creature, sketch, layout, basis, training.hidden, mirror)
-    policy.scale[CLOCK] *= reference.timed
+    policy = Policy.of(creature, sketch, layout, size * movements, training.hidden, mirror)
     return replace(policy, heads=training.heads)

@@ -64,7 +64,7 @@ class Gait(TrainedResult):
 
     @property
     def effort(self) -> Effort:
-        return Effort(exploration=BALANCING) if self.training.sketch else Effort()
+        return Effort(exploration=BALANCING) if self.training.sketch else Effort(gives_up=False)
 
     def corrections(self, trial: Trial) -> list[Sketch]:
         if trial.measures.fell or not self.is_planned:
@@ -102,13 +102,12 @@ class Gait(TrainedResult):
     def trial(self, duration: float, phase: float = 0.0) -> Trial:
         controller = Controller(self.controller)
         motion, angles = roll_out(self.engine, self.creature, self.reference, controller, duration, phase)
-        usage = tuple(np.vstack(controller.choices).mean(0).tolist()) if controller.choices else ()
         measures = measure(self.creature, motion, self.stride, self.reference.timed)
         if self.is_planned:
             measures = replace(measures, **against_the_plan(self.creature, self.reference, motion, phase))
         if self.mix and self.is_planned:
             measures = replace(measures, **shown_in(self.creature, self.reference, self.mix, motion, phase))
-        return Trial(motion, angles, measures, usage, controller.notice)
+        return Trial(motion, angles, measures, controller.usage, controller.notice)
 
     @classmethod
     def perform(cls, results: list[Self], shot: Shot, mix: Mix | None, on_step: Callable[[int], None]) -> Take:
@@ -116,6 +115,11 @@ class Gait(TrainedResult):
         return perform_steered(results[0].engine, results[0].creature, performers, shot, on_step)
 
     def remarks(self) -> list[str]:
+        if self.training.heads and self.training.sketch:
+            chosen = ", ".join(str(pick + 1) for pick in self.picks)
+            return [
+                f"Its steps and its body's movement are planned. It learned to balance, and chose {chosen} for that."
+            ]
         return sentences_on(self.mix, self.measures.shown) if self.mix and self.is_planned else []
 
     def report(self, scale: Scale) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Where an imitation starts: the clip's own excitations, played through the coactivations that are kept."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
@@ -175,6 +177,13 @@ def first_sketch(
     wave = np.tensordot(usual, changes, 1)
     wave[len(CUES) :, 0] += basis  # The state carries the excitations, after the cues that a gait has.
     return Sketch(reference, mean, wave, imitation_state(creature, reference.excitations).cues)
+
+
+def without_excitations(sketch: Sketch) -> Sketch:
+    """Return a sketch that only holds the clip's mean pose, and whose state does not give the excitations away."""
+    reference = sketch.reference
+    assert isinstance(reference, ClipReference)
+    return replace(sketch, reference=replace(reference, excitations=0 * reference.excitations), wave=0 * sketch.wave)
 
 
 def imitation_policy(creature: Creature, sketch: Sketch, basis: np.ndarray, hidden: tuple[int, ...]) -> Policy:

@@ -48,7 +48,8 @@ class ImitationResult(TrainedResult):
     @property
     def effort(self) -> Effort:
         """Reflexes keep up only a gait, and only with every coactivation."""
-        return FOLLOWING if self.reference.clip.is_gait and len(self.picks) == self.creature.dof else SEARCHING
+        is_kept_up = self.reference.clip.is_gait and len(self.picks) == self.creature.dof
+        return FOLLOWING if is_kept_up and self.policy.sketch.wave.any() else SEARCHING
 
     def is_whole(self) -> bool:
         if not (isinstance(self.policy.sketch.reference, ClipReference) and super().is_whole()):
@@ -87,3 +88,4 @@ class ImitationRequest(TrainRequest):
     reward_settings: RewardSettings
     hidden: tuple[int, ...]
     guide: FittedClip | None = None  # A tidier copy of the clip to take the first excitations from.
+    from_clip: bool = True  # If not, it starts with no excitations and must find them, as in the paper.

@@ -10,9 +10,12 @@ from ...sim.motion.motion import Motion
 from ...sim.units import Scale
 
 
-def draw_learning(axes: Any, curve: np.ndarray) -> None:
-    axes.plot(curve[:, 0] / 1000, curve[:, 1], marker="." if len(curve) < 10 else "")
-    axes.set(title="Learning", xlabel="Practice steps (thousands)", ylabel="Mean reward in practice", ylim=(0, 1))
+def draw_learning(axes: Any, curve: np.ndarray, returns: np.ndarray) -> None:
+    axes.plot(curve[:, 0] / 1000, curve[:, 1], marker="." if len(curve) < 10 else "", label="Mean reward in practice")
+    if len(returns):
+        axes.plot(returns[:, 0] / 1000, returns[:, 1], marker=".", label="Return of a trial, over its full length")
+    axes.legend(loc="lower right")
+    axes.set(title="Learning", xlabel="Practice steps (thousands)", ylim=(0, 1))
 
 
 def draw_footfalls(axes: Any, creature: Creature, motion: Motion, span: float, scale: Scale) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from . import selection
 from .network import Network
-from .ppo import Experience, advantages
+from .ppo import Experience, RoundSettings, advantages
 
 RETURN_SIZE = 4  # The return of a perfect episode without end, whatever the discount.
 
@@ -36,19 +36,25 @@ class Environment(Protocol):
 
 
 def collect(
-    environment: Environment, actor: np.ndarray, critic: np.ndarray, spread: float, steps: int, rng: np.random.Generator
+    environment: Environment,
+    actor: np.ndarray,
+    critic: np.ndarray,
+    settings: RoundSettings,
+    steps: int,
+    rng: np.random.Generator,
 ) -> Experience:
-    """Take the steps in every copy, with these weights and with noise of the spread."""
+    """Take the steps in every copy, with these weights."""
     heads, discount = environment.heads, environment.discount
     count, size = environment.inputs().shape
     inputs = np.zeros((steps + 1, count, size), np.float32)
     outputs, actions = np.zeros((2, steps, count, *environment.actor.shapes[-1]), np.float32)
     earned, rewards = np.zeros((2, steps, count), np.float32)
     ended, dropped = np.zeros((2, steps, count), bool)
+    sample = selection.Sampler(heads, settings.spread, rng)
     for step in range(steps):
         inputs[step] = environment.inputs()
         outputs[step] = environment.actor(actor, inputs[step])
-        actions[step] = selection.sample(outputs[step], heads, spread, rng)
+        actions[step] = sample(outputs[step])
         outcome = environment.step(actions[step])
         earned[step] = outcome.earned
         rewards[step] = (1 - discount) * RETURN_SIZE * earned[step] / (1 + outcome.effort)
@@ -62,13 +68,13 @@ def collect(
             environment.restart(np.flatnonzero(ended[step]))
     inputs[steps] = environment.inputs()
     values = environment.critic(critic, inputs.reshape(-1, size)).reshape(steps + 1, count)
-    gains = advantages(rewards, values, ended, discount)
+    gains = advantages(rewards, values, ended, discount, settings.trace)
     outputs = outputs.reshape(steps * count, -1)
     actions = actions.reshape(steps * count, -1)
     return Experience(
         inputs[:steps].reshape(-1, size),
         actions,
-        selection.log_probability(outputs, actions, heads, spread)[0],
+        selection.log_probability(outputs, actions, heads, settings.spread)[0],
         earned.ravel(),
         gains.ravel(),
         (gains + values[:steps]).ravel(),

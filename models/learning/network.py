@@ -81,9 +81,9 @@ class Network:
         return weights
 
     def activations(self, weights: np.ndarray, inputs: np.ndarray) -> list[np.ndarray]:
-        """Return the inputs (n, size), each hidden layer, and last the outputs."""
+        """Return the inputs (n, size), each hidden layer, and last the outputs. Any further columns are left out."""
         *hidden, (matrix, bias) = self.layers(weights)
-        values = [inputs]
+        values = [inputs[:, : self.shapes[0][0]]]
         for hidden_matrix, hidden_bias in hidden:
             values.append(np.maximum(values[-1] @ hidden_matrix + hidden_bias, 0))
         return [*values, values[-1] @ matrix + bias]

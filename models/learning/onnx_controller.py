@@ -17,11 +17,25 @@ from ...sim.errors import InputError
 from ...sim.tasks.state import CLOCK
 from .onnx_graph import Graph
 from .policy import INPUT_LIMIT, SMOOTHING, Policy
+from .sketch import Sketch
 
 OPERATORS = {"Add", "Clip", "Concat", "Cos", "Exp", "Hardmax", "MatMul", "Max", "Min", "Mul", "Relu", "Sub", "Tanh"}
 FOREIGN = "The stored controller is damaged, or is not this gait's own. Train the gait again."
 PORTS = ["state", "correction", "targets", "next_correction"]
 MEMORYLESS = (["state", "targets"], ["state", "action"])  # The ports of the other kinds of controller.
+
+
+def _sketched(graph: Graph, sketch: Sketch, size: int) -> str:
+    """Add what the sketch makes of a state of that size, and return the name of its targets."""
+    apply, constant = graph.apply, graph.constant
+    standing = constant("standing", sketch.standing)
+    cues, terms, dof = sketch.wave.shape
+    if not cues:
+        return standing
+    each_cue = apply("MatMul", "state", constant("cues", np.repeat(np.eye(size)[:, sketch.cues], terms, axis=1)))
+    each_term = apply("MatMul", "state", constant("clock", np.tile(np.eye(size)[:, CLOCK], cues)))
+    value = apply("MatMul", apply("Mul", each_cue, each_term), constant("sketch", sketch.wave.reshape(-1, dof)))
+    return apply("Add", value, standing)
 
 
 def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
@@ -41,12 +55,9 @@ def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
     correction = apply("Add", "correction", value, name="next_correction")
 
     size = len(policy.centre) - count
-    (cues, terms, _) = policy.sketch.wave.shape
-    each_cue = apply("MatMul", "state", constant("cues", np.repeat(np.eye(size)[:, policy.sketch.cues], terms, axis=1)))
-    each_term = apply("MatMul", "state", constant("clock", np.tile(np.eye(size)[:, CLOCK], cues)))
-    value = apply("MatMul", apply("Mul", each_cue, each_term), constant("sketch", policy.sketch.wave.reshape(-1, dof)))
-    value = apply("Add", value, constant("standing", policy.sketch.standing))
-    value = apply("Add", value, apply("MatMul", correction, constant("basis", policy.basis)))
+    value = apply(
+        "Add", _sketched(graph, policy.sketch, size), apply("MatMul", correction, constant("basis", policy.basis))
+    )
     graph.within(value, policy.limits, "targets")
     outputs = {"targets": dof, correction: count} | ({"chosen": count} if policy.heads else {})
     return graph.file({"state": size, "correction": count}, outputs, notes)
@@ -115,6 +126,11 @@ class Controller:
                 self._run = onnxruntime.InferenceSession(data, options, providers=["CPUExecutionProvider"]).run
             except Exception as error:
                 raise InputError(FOREIGN) from error
+
+    @property
+    def usage(self) -> tuple[float, ...]:
+        """The share of the steps so far in which each candidate was chosen, if it chooses."""
+        return tuple(np.vstack(self.choices).mean(0).tolist()) if self.choices else ()
 
     def __call__(self, state: np.ndarray) -> np.ndarray:
         """Return the joint targets (copies, dof) for the next state (copies, size)."""

@@ -29,6 +29,7 @@ class Policy:
     scale: np.ndarray  # (inputs,) which are then multiplied by this.
     mirror: np.ndarray | None  # (inputs, inputs)
     heads: int = 0  # That choose among the rows of the basis.
+    hints: int = 0  # Further inputs, which only the critic of an unmirrored policy is given.
 
     @classmethod
     def of(
@@ -58,12 +59,12 @@ class Policy:
             and (self.mirror is None or self.mirror.shape == (inputs, inputs))
             and all(0 <= column < inputs for column in self.sketch.cues)
             and all(0 < size <= WIDEST_LAYER for size in self.hidden)
-            and self.heads >= 0
+            and min(self.heads, self.hints) >= 0
         )
 
-    def _network(self, output_mirror: np.ndarray) -> Network:
+    def _network(self, output_mirror: np.ndarray, hints: int = 0) -> Network:
         mirrors = None if self.mirror is None else (self.mirror, output_mirror)
-        return Network([len(self.centre), *self.hidden, len(output_mirror)], mirrors)
+        return Network([len(self.centre) + hints, *self.hidden, len(output_mirror)], mirrors)
 
     @cached_property
     def actor(self) -> Network:
@@ -75,7 +76,7 @@ class Policy:
 
     @cached_property
     def critic(self) -> Network:
-        return self._network(np.eye(1))
+        return self._network(np.eye(1), self.hints)
 
     def inputs(self, state: np.ndarray, correction: np.ndarray) -> np.ndarray:
         joined = np.concatenate([state, correction], axis=1)

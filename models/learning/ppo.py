@@ -1,14 +1,16 @@
 """Proximal policy optimisation for a policy of fixed spread."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .network import Learner, Network
-from .selection import log_probability
+from .selection import entropy, log_probability
 
 DISCOUNT = 0.975
 TRACE = 0.85
+CRITIC_RATE = 1e-3
 CLIP = 0.25
 EPOCHS = 3
 MINIBATCH = 512
@@ -31,25 +33,49 @@ class Experience:
         return Experience(*(values[rows] for values in vars(self).values()))
 
 
-def advantages(rewards: np.ndarray, values: np.ndarray, ended: np.ndarray, discount: float = DISCOUNT) -> np.ndarray:
+Loss = Callable[[np.ndarray, Experience], tuple[float, np.ndarray]]  # From outputs, to a loss and its slope in them.
+
+
+@dataclass(frozen=True)
+class RoundSettings:
+    spread: float  # Of the noise on the excitations.
+    rate: float  # At which the policy learns.
+    critic_rate: float = CRITIC_RATE
+    trace: float = TRACE
+    # The bonus for heads that stay undecided. Without it they settle on whichever candidates do the least harm, before
+    # the excitations have found a use for any.
+    openness: float = 0.0
+
+
+def advantages(
+    rewards: np.ndarray, values: np.ndarray, ended: np.ndarray, discount: float = DISCOUNT, trace: float = TRACE
+) -> np.ndarray:
     """Return generalised advantage estimates (steps, n). `values` has one more step than the others."""
     estimates = np.zeros_like(rewards)
     running = 0
     for step in reversed(range(len(rewards))):
         kept = discount * ~ended[step]
-        estimates[step] = running = rewards[step] + kept * (values[step + 1] + TRACE * running) - values[step]
+        estimates[step] = running = rewards[step] + kept * (values[step + 1] + trace * running) - values[step]
     return estimates
 
 
-def policy_loss(outputs: np.ndarray, batch: Experience, spread: float, heads: int) -> tuple[float, np.ndarray]:
+def policy_loss(
+    outputs: np.ndarray, batch: Experience, settings: RoundSettings, heads: int
+) -> tuple[float, np.ndarray]:
     """Return the clipped surrogate loss, and its slope in the policy's outputs."""
-    logs, slope = log_probability(outputs, batch.actions, heads, spread)
+    logs, slope = log_probability(outputs, batch.actions, heads, settings.spread)
     log_ratios = logs - batch.log_probabilities
     ratios = np.exp(np.minimum(log_ratios, 3))
     plain = ratios * batch.advantages
     clipped = np.clip(ratios, 1 - CLIP, 1 + CLIP) * batch.advantages
     pulls = plain * ((plain <= clipped) & (log_ratios < 3))
-    return -float(np.minimum(plain, clipped).mean()), slope * (pulls / -len(outputs))[:, None]
+    gains = np.minimum(plain, clipped)
+    slope = slope * pulls[:, None]
+    if heads:
+        entropies, entropy_slope = entropy(outputs, heads)
+        gains = gains + settings.openness * entropies
+        slope += settings.openness * entropy_slope
+    return -float(gains.mean()), slope / -len(outputs)
 
 
 def value_loss(values: np.ndarray, batch: Experience) -> tuple[float, np.ndarray]:
@@ -58,17 +84,14 @@ def value_loss(values: np.ndarray, batch: Experience) -> tuple[float, np.ndarray
     return float((errors**2).mean() / 2), errors / len(errors)
 
 
-def improve(
-    network: Network, learner: Learner, experience: Experience, spread: float | None, heads: int, rate: float, seed: int
-) -> Learner:
-    """Return a policy of the given spread after some epochs on the experience, or a critic if there is no spread."""
+def improve(network: Network, learner: Learner, experience: Experience, loss: Loss, rate: float, seed: int) -> Learner:
+    """Return a policy or a critic after some epochs on the experience."""
     rng = np.random.default_rng(seed)
     count = len(experience.inputs)
     for _ in range(EPOCHS):
         for rows in np.array_split(rng.permutation(count), max(1, round(count / MINIBATCH))):
             batch = experience[rows]
             activations = network.activations(learner.weights, batch.inputs)
-            outputs = activations[-1]
-            _, slope = value_loss(outputs, batch) if spread is None else policy_loss(outputs, batch, spread, heads)
+            _, slope = loss(activations[-1], batch)
             learner = learner.descended(network.gradient(learner.weights, activations, slope), rate)
     return learner

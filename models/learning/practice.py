@@ -7,12 +7,13 @@ import numpy as np
 from ...sim.body.creature import CONTROL_RATE
 from ...sim.tasks.imitation import Imitation
 from ...sim.tasks.locomotion import Locomotion
+from ...sim.tasks.paper import PaperTask
 from .experience import Outcome
 from .policy import Policy
 from .ppo import DISCOUNT
 from .sketch import Sketch
 
-EPISODE_STEPS = 10 * CONTROL_RATE
+EPISODE_STEPS = (10 * CONTROL_RATE // 3, 10 * CONTROL_RATE)  # Unequal, or the copies would all set off at once.
 STANDING_PHASES = 0.1  # Strides; an episode from standing sets off this early in the stride, at the latest.
 
 
@@ -27,6 +28,7 @@ class Practice:
         under_way: float,
         effort_cost: float,
         jitter_cost: float,
+        episode_steps: tuple[int, int] = EPISODE_STEPS,
     ) -> None:
         """Begin an episode in every copy.
 
@@ -34,6 +36,7 @@ class Practice:
             under_way: The share of episodes that begin in full stride, and not from standing.
             effort_cost: For each correction of 1.
             jitter_cost: For each change of 1 in a correction, from one step to the next.
+            episode_steps: The fewest steps of an episode, and one more than the most.
         """
         self.task = task
         self.actor = policy.actor
@@ -44,9 +47,12 @@ class Practice:
         self._under_way = under_way
         self._effort_cost = effort_cost
         self._jitter_cost = jitter_cost
+        self._episode_steps = episode_steps
         self._correction = np.zeros((task.engine.count, len(policy.basis)), np.float32)
         self._last_steps = np.zeros(task.engine.count, int)
         self.restart(np.arange(task.engine.count))
+        if episode_steps[1] == episode_steps[0] + 1:
+            self._last_steps = rng.integers(1, self._last_steps)
 
     def revise(self, sketch: Sketch) -> None:
         """Go on with another wave for the same reference."""
@@ -56,12 +62,14 @@ class Practice:
         under_way = self._rng.random(len(copies)) < self._under_way
         self.task.reset(copies, self._rng.random(len(copies)) * np.where(under_way, 1, STANDING_PHASES), under_way)
         self._correction[copies] = 0
-        # Episodes of unequal length keep the copies from setting off all at once.
-        self._last_steps[copies] = self._rng.integers(EPISODE_STEPS // 3, EPISODE_STEPS, len(copies))
+        self._last_steps[copies] = self._rng.integers(*self._episode_steps, size=len(copies))
         self._state = self.task.state()
 
     def inputs(self) -> np.ndarray:
-        return self._policy.inputs(self._state, self._correction)
+        inputs = self._policy.inputs(self._state, self._correction)
+        if isinstance(self.task, PaperTask):
+            return np.concatenate([inputs, self.task.hints()], axis=1, dtype=np.float32)
+        return inputs
 
     def step(self, actions: np.ndarray) -> Outcome:
         task, before = self.task, self._correction

@@ -6,7 +6,7 @@ choice as a one-hot row. With no heads, every excitation acts.
 
 import numpy as np
 
-FIRST_ODDS = 6.0  # That a head starts out choosing its favourite over all the other candidates together.
+LASTING_LUCK = 0.9  # The chance that a head has the same luck as in the last step.
 
 
 def _split(values: np.ndarray, heads: int) -> tuple[np.ndarray, np.ndarray]:
@@ -31,13 +31,33 @@ def likeliest(outputs: np.ndarray, heads: int) -> np.ndarray:
     return np.concatenate([excitations, choices.reshape(len(outputs), -1)], axis=1)
 
 
-def sample(outputs: np.ndarray, heads: int, spread: float, rng: np.random.Generator) -> np.ndarray:
-    excitations, logits = _split(outputs, heads)
-    noisy = excitations + spread * rng.standard_normal(excitations.shape, np.float32)
-    if not heads:
-        return noisy
-    perturbed = (logits + rng.gumbel(size=logits.shape)).reshape(len(outputs), -1)
-    return likeliest(np.concatenate([noisy, perturbed], axis=1, dtype=outputs.dtype), heads)
+class Sampler:
+    """Draws each step's actions from the policy's distribution.
+
+    A head's luck lasts for some steps, which is long enough to show what a candidate is good for.
+    """
+
+    def __init__(self, heads: int, spread: float, rng: np.random.Generator) -> None:
+        self._heads = heads
+        self._spread = spread
+        self._rng = rng
+        self._luck: np.ndarray | None = None
+
+    def __call__(self, outputs: np.ndarray) -> np.ndarray:
+        excitations, logits = _split(outputs, self._heads)
+        noisy = excitations + self._spread * self._rng.standard_normal(excitations.shape, np.float32)
+        if not self._heads:
+            return noisy
+        luck = self._rng.gumbel(size=logits.shape)
+        kept = self._rng.random((*logits.shape[:2], 1)) < LASTING_LUCK
+        self._luck = luck if self._luck is None else np.where(kept, self._luck, luck)
+        perturbed = (logits + self._luck).reshape(len(outputs), -1)
+        return likeliest(np.concatenate([noisy, perturbed], axis=1, dtype=outputs.dtype), self._heads)
+
+
+def _normalised(logits: np.ndarray) -> np.ndarray:
+    logits = logits - logits.max(2, keepdims=True)
+    return logits - np.log(np.exp(logits).sum(2, keepdims=True))
 
 
 def log_probability(
@@ -51,12 +71,16 @@ def log_probability(
     slope = offsets / spread**2
     if not heads:
         return logs, slope
-    logits = logits - logits.max(2, keepdims=True)
-    logits -= np.log(np.exp(logits).sum(2, keepdims=True))
+    logits = _normalised(logits)
     slope = np.concatenate([slope, (choices - np.exp(logits)).reshape(len(outputs), -1)], axis=1)
     return logs + (choices * logits).sum((1, 2)), slope
 
 
-def first_logits(favourites: list[int], candidates: int) -> np.ndarray:
-    """Return the logits (heads * candidates,) of heads that each lean to one candidate."""
-    return np.log(FIRST_ODDS * max(candidates - 1, 1)) * np.eye(candidates)[favourites].ravel()
+def entropy(outputs: np.ndarray, heads: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return how undecided the heads are (n,), and the slope of that in the outputs."""
+    means, logits = _split(outputs, heads)
+    logs = _normalised(logits)
+    probabilities = np.exp(logs)
+    entropies = -(probabilities * logs).sum(2, keepdims=True)
+    slope = (-probabilities * (logs + entropies)).reshape(len(outputs), -1)
+    return entropies.sum((1, 2)), np.concatenate([np.zeros_like(means), slope], axis=1)

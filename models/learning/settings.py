@@ -37,6 +37,7 @@ class TrainingSettings:
 
 
 # Ending on flight is left out: the paper uses it only for walking and slithering.
-PAPER = TrainingSettings(
-    False, "picks", hidden=(1024, 512), mirrored=False, rules=EpisodeRules(True, endings=ENDINGS[:3])
-)
+# Its network of 1024 and 512 would take most of two cores' time.
+PAPER = TrainingSettings(False, "picks", mirrored=False, rules=EpisodeRules(True, endings=ENDINGS[:3]))
+
+PAPER_BABBLE_STRENGTH = 0.15  # At that, a leg can only just bear its share of the weight.

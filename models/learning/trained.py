@@ -19,9 +19,13 @@ from ..requests import LongRequest
 from ..result import COMPLAINTS, AxesFor, Result
 from .charts import draw_footfalls, draw_learning
 from .policy import Policy
+from .ppo import CRITIC_RATE, TRACE, RoundSettings
 from .practice import Practice
+from .ranking import POLISHED, blemishes, worst_strain
 from .settings import TrainingSettings
 from .sketch import Sketch
+
+YOUNG_RATE = 2  # By how many times its lasting value the learning rate starts out higher.
 
 
 class Exploration(NamedTuple):
@@ -32,6 +36,15 @@ class Exploration(NamedTuple):
     half_life: int  # Steps after which it is halfway.
     round: int  # Steps between updates, over all the copies.
     rate: float  # Of learning, for each unit of noise, once mature.
+    critic_rate: float = CRITIC_RATE
+    trace: float = TRACE
+    openness: float = 0.0  # At first, of heads that choose. It fades more quickly than the noise.
+
+    def after(self, steps: int) -> RoundSettings:
+        youth = 1 / (1 + steps / self.half_life)
+        spread = self.narrowest + (self.widest - self.narrowest) * youth
+        rate = spread * self.rate * (1 + YOUNG_RATE * youth)
+        return RoundSettings(spread, rate, self.critic_rate, self.trace, self.openness * youth**2)
 
 
 POLISHING = Exploration(0.15, 0.07, 500_000, 2048, 4e-4)
@@ -44,6 +57,7 @@ class Effort(NamedTuple):
     least_steps: int = 1
     most_work: int = 1
     patience: int = 1
+    gives_up: bool = True  # Once practice has long stopped helping.
     exploration: Exploration = POLISHING
 
 
@@ -70,6 +84,7 @@ class TrainedResult(Result):
     policy: Policy
     measures: Measures = field(default_factory=lambda: Measures(0.0, fell=True))
     curve: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))  # PPO's steps, and its mean reward then.
+    returns: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))  # The steps, and what a trial earned then.
     practised: int = 0  # Steps of PPO, in the whole run so far.
     given_up: bool = False  # Training ended early, because it had stopped helping.
     pick_share: float = 0.0  # Of the joints' movement.
@@ -100,10 +115,24 @@ class TrainedResult(Result):
     def steerable(self) -> bool:
         return bool(self.steering_score)
 
+    def strains(self, measures: Measures) -> dict[str, float]:
+        """Return each way in which a trial of it falls short, over its limit."""
+        steering = self.steering_score.strain(self.stride.is_walk) if self.steering_score else {}
+        return measures.strain(self.stride) | steering
+
+    def strain(self, measures: Measures) -> float:
+        return worst_strain(measures, self.strains(measures))
+
+    def badness(self, measures: Measures) -> float:
+        """Return the rank of a trial of it. The least is the best."""
+        unsteered = 1 - self.steering_score.reward if self.steering_score else 0
+        return max(self.strain(measures), POLISHED) + blemishes(measures, self.stride) + unsteered
+
     @property
     def faults(self) -> list[str]:
-        steering = self.steering_score.strain(self.stride.is_walk) if self.steering_score else {}
-        return self.measures.faults(self.stride) + [name for name, strain in steering.items() if strain > 1]
+        if self.measures.fell:
+            return ["fall"]
+        return [name for name, strain in self.strains(self.measures).items() if strain > 1]
 
     @property
     def is_planned(self) -> bool:
@@ -116,7 +145,7 @@ class TrainedResult(Result):
 
     def is_whole(self) -> bool:
         fits = self.coactivations.fit(self.creature, self.picks) and self.policy.fits(self.creature)
-        return fits and self.curve.shape[1:] == (2,) and self.practised >= 0
+        return fits and self.curve.shape[1:] == self.returns.shape[1:] == (2,) and self.practised >= 0
 
     @abstractmethod
     def practice(self, engine: Engine, rng: np.random.Generator) -> Practice: ...
@@ -174,7 +203,7 @@ class TrainedResult(Result):
             "speed": asked * measures.speed_ratio,
             "stride_hz": scale.real_rate(measures.frequency),
             "pick_share": self.pick_share,
-            "strain": max(measures.strain(self.stride).values()),
+            "strain": max(self.strains(measures).values()),
             "seconds": scale.real_time(measures.duration),
         }
         for name in ("slip", "skid", "limp", "flight", "roughness", "veer", "misstep"):
@@ -190,7 +219,7 @@ class TrainedResult(Result):
 
     def draw(self, axes_for: AxesFor, scale: Scale) -> None:
         measures = self.measures
-        draw_learning(axes_for("learning"), self.curve)
+        draw_learning(axes_for("learning"), self.curve, self.returns)
         name = measures.name or ("too short to name" if measures.earned is None else "imitated")
         span = STRIDES_CHARTED / (measures.frequency or self.stride.frequency)
         axes = axes_for("footfalls")

@@ -8,13 +8,15 @@ from typing import Any
 
 import bpy
 
+from ...models.gait.presets import FASTEST, PRESETS, SLOWEST
 from ...models.playback import ChartsRequest
 from ...models.requests import Request
 from ...sim.errors import InputError
 from ...sim.motion.measures import SETTLED
+from ...sim.motion.stride import speed_at
 from ..directing.stage import wanted_duration
 from ..storage.coactivations import analysis_of, own_babbling
-from ..storage.creatures import creature_of
+from ..storage.creatures import creature_of, natural_speed
 from ..storage.folders import checkpoint_folder
 from ..storage.results import result_of
 
@@ -60,3 +62,20 @@ def charts_request(rig: bpy.types.Object) -> ChartsRequest:
         if request.result or request.analysis:
             return request
         raise
+
+
+def check_speed(rig: bpy.types.Object, speed: float, preset: str | None = None) -> None:
+    """Refuse a speed [m/s] that no animal of this size could keep up, or not in this gait."""
+    settings = rig.motor_babble
+    creature = creature_of(rig)
+    froudes = (SLOWEST, FASTEST, PRESETS[preset].fastest if preset else FASTEST)
+    least, most, most_in_gait = (settings.scale.real_speed(speed_at(creature, froude)) for froude in froudes)
+    if not least <= speed <= most:
+        raise InputError(
+            f"A speed of {speed:g} m/s is out of reach for a creature {settings.height:.3g} m tall. Ask for "
+            f"{least:.2g} to {most:.2g} m/s; {natural_speed(rig, settings.preset):g} suits a {settings.preset}."
+        )
+    if speed > most_in_gait:
+        raise InputError(
+            f"At {speed:g} m/s this creature cannot {preset}. Ask for at most {most_in_gait:.2g} m/s, or another gait."
+        )

@@ -5,38 +5,24 @@ from dataclasses import replace
 import bpy
 
 from ...models.coactivations.babbling import BabbleRequest
+from ...models.emergence.common import UnplannedGait
+from ...models.emergence.paper import PaperRequest
 from ...models.gait.planning import Choices
-from ...models.gait.presets import FASTEST, PRESETS, SLOWEST, preset_for
+from ...models.gait.presets import preset_for
 from ...models.gait.result import Gait, GaitRequest
 from ...models.gait.stand_test import StandRequest
 from ...models.playback import ResumeRequest
 from ...sim.errors import InputError
 from ...sim.motion.motion import Motion
-from ...sim.motion.stride import SYMMETRIC, speed_at
+from ...sim.motion.stride import SYMMETRIC
 from ...sim.tasks.babble import babbling_limits
 from ..storage.coactivations import babbling_of, identity_of, planner_of
-from ..storage.creatures import bodies_of, creature_of, natural_speed
+from ..storage.creatures import bodies_of, creature_of
 from ..storage.picks import picks_of
 from ..storage.results import gait_of, gait_to_continue, selected_gait
 from ..storage.style import bring_up_to_date, choices_of
-from .common import training_fields
-
-
-def check_speed(rig: bpy.types.Object, speed: float, preset: str | None = None) -> None:
-    """Refuse a speed [m/s] that no animal of this size could keep up, or not in this gait."""
-    settings = rig.motor_babble
-    creature = creature_of(rig)
-    froudes = (SLOWEST, FASTEST, PRESETS[preset].fastest if preset else FASTEST)
-    least, most, most_in_gait = (settings.scale.real_speed(speed_at(creature, froude)) for froude in froudes)
-    if not least <= speed <= most:
-        raise InputError(
-            f"A speed of {speed:g} m/s is out of reach for a creature {settings.height:.3g} m tall. Ask for "
-            f"{least:.2g} to {most:.2g} m/s; {natural_speed(rig, settings.preset):g} suits a {settings.preset}."
-        )
-    if speed > most_in_gait:
-        raise InputError(
-            f"At {speed:g} m/s this creature cannot {preset}. Ask for at most {most_in_gait:.2g} m/s, or another gait."
-        )
+from .common import check_speed, training_fields
+from .emergence import paper_request
 
 
 def babble_request(rig: bpy.types.Object) -> BabbleRequest:
@@ -51,6 +37,7 @@ def babble_request(rig: bpy.types.Object) -> BabbleRequest:
         frames=settings.babble_frames,
         inertia_weighted=settings.inertia_weighted,
         axis=settings.babble_axis,
+        strength=settings.babble_strength,
         like_modes=settings.like_modes,
     )
 
@@ -84,11 +71,13 @@ def _gait_to_start_from(rig: bpy.types.Object, request: GaitRequest) -> Gait | N
     return replace(gait, motion=Motion.empty()) if earlier == wanted and same_outputs and is_change else None
 
 
-def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None = None) -> GaitRequest:
+def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None = None) -> GaitRequest | PaperRequest:
     """Ask for a new gait, from the ticked coactivations or from those that it will choose itself."""
     babbling = replace(babbling_of(rig), coactivations=planner_of(rig).coactivations)
-    choices = checked_choices(rig, auto)
     training = rig.motor_babble.method.to_training(creature_of(rig).dof, auto)
+    if not training.timed:
+        return paper_request(rig, training, steps)
+    choices = checked_choices(rig, auto)
     request = GaitRequest(babbling=babbling, choices=choices, training=training, **training_fields(rig, steps))
     return replace(request, earlier=_gait_to_start_from(rig, request))
 
@@ -96,6 +85,8 @@ def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None =
 def continue_request(rig: bpy.types.Object, steps: int | None = None, steerable: bool = False) -> ResumeRequest:
     """Ask for more of the selected gait, with the picks, speed, style, engine and physics that it has."""
     result = gait_to_continue(rig)
+    if steerable and isinstance(result, UnplannedGait):
+        raise InputError("A gait that emerged has no planned steps to steer by. Train a named gait, and steer that.")
     if steerable and not isinstance(result, Gait):
         raise InputError("An imitation cannot be steered. Train a gait from the clip's coactivations, and steer that.")
     if steerable and not result.training.sketch:

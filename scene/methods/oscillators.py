@@ -13,8 +13,7 @@ from ...models.playback import ReplayRequest
 from ...sim.errors import InputError
 from ..storage.creatures import creature_of
 from ..storage.results import latest
-from .common import new_identity, training_fields, trial_duration
-from .gait import check_speed
+from .common import check_speed, new_identity, training_fields, trial_duration
 
 AXES = ("roll", "swing", "turn")  # About X, Y and Z.
 

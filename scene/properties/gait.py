@@ -119,6 +119,14 @@ class MotorBabbleMethod(bpy.types.PropertyGroup):
         min=1,
         max=127,
     )
+    discover_in: EnumProperty(
+        name="Discover In",
+        description="The movements that Discover makes a gait of",
+        items=[
+            ("own", "Its Own Choice", "It chooses a few that between them move the feet freely", 0),
+            ("picks", "Your Picks", "It has only the ticked movements, and finds their strength and timing itself", 1),
+        ],
+    )
     mirrored: BoolProperty(
         name="Even Sides", description="Make left and right alike, so that it cannot limp", default=True
     )

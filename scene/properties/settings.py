@@ -17,7 +17,7 @@ from bpy.props import (
 
 from ...models.coactivations.names import PARTS
 from ...models.gait.presets import PRESETS
-from ...models.learning.settings import PAPER, TrainingSettings
+from ...models.learning.settings import PAPER, PAPER_BABBLE_STRENGTH, TrainingSettings
 from ...sim.units import Scale
 from ..preview import playback
 from ..preview.draft import on_style_changed
@@ -50,6 +50,7 @@ def _on_height(settings: Any, context: bpy.types.Context) -> None:
 class MotorBabbleGait(bpy.types.PropertyGroup):
     data: StringProperty(description="The controller and its last motion")
     kind: StringProperty(description="Empty for a gait or an imitation; else the kind of result, such as tracker")
+    given_name: StringProperty(description="The name that it was given, which may change until the artist renames it")
     run: StringProperty(description="Identifies the training run")
     fingerprint: StringProperty(description="Identifies the body that was trained")
     layout: StringProperty(description="Identifies the arrangement of that body's joints")
@@ -161,6 +162,13 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
             ("lateral", "Up and Down", "Only those that turn about the lateral axis, as a caterpillar's do", 2),
         ],
     )
+    babble_strength: FloatProperty(
+        name="Babble Strength",
+        description="The share of their strength that the muscles babble with. When weak, weight and contact show more",
+        default=1,
+        min=0.02,
+        max=1,
+    )
     like_modes: BoolProperty(
         name="Like Modes", description="Hold the body in the air, and start every twitch from the rest pose"
     )
@@ -235,7 +243,8 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     def set_method(self, paper: bool) -> None:
         """Take the paper's method or the default one. Stable PD stays as it is: changing it is an edit to the body."""
         self.method.take(PAPER if paper else TrainingSettings())
-        self.inertia_weighted = not paper
+        self.inertia_weighted = True
+        self.babble_strength = PAPER_BABBLE_STRENGTH if paper else 1
         self.like_modes = False
 
 

@@ -1,5 +1,6 @@
 """The results that a rig holds, and whether they still belong to its body."""
 
+import re
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -170,11 +171,12 @@ def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
     settings = rig.motor_babble
     entry = next((entry for entry in settings.gaits if entry.run == result.run), None)
     if entry is None:
-        name = unused_gait_name(rig, result.name)
         entry = settings.gaits.add()
-        entry.name = name
         entry.run = result.run
         settings.gait_index = len(settings.gaits) - 1
+    # What emerges is named as it turns out, unless the artist has named it.
+    if entry.name == entry.given_name and not re.fullmatch(rf"{re.escape(result.name)}( \d+)?", entry.name):
+        entry.name = entry.given_name = unused_gait_name(rig, result.name)
     codec.store(rig, entry, "data", result)
     remember_physics(rig, result.creature.physics)
     entry.kind = listed_kind(type(result))

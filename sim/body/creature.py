@@ -23,6 +23,7 @@ SPRAWL = 0.6  # A leg is sprawled if it reaches out further than this times its 
 RADIAL_INERTIA = 0.45  # Times mass and radius squared: between a ball's and a cylinder's.
 LEAST_INERTIA = 2e-5 * STANDARD_MASS  # kg m^2
 AXIS_TOLERANCE = 0.2  # By how much a component of an axis may differ from its twin's image, in a symmetric body.
+MIDLINE = 0.02  # m to either side of it, within which a link is on it.
 
 Vector = tuple[float, float, float]
 
@@ -249,7 +250,16 @@ class Creature:
         return mirror
 
     @cached_property
+    def is_mirrored(self) -> bool:
+        """Whether it is its own mirror image, as it may be with an odd leg on its midline."""
+        alike = np.allclose(self.mirror @ self.axes, -REFLECT * self.axes, atol=AXIS_TOLERANCE)
+        return alike and bool((np.abs(self.centres[self._odd_limbs, 1]) < MIDLINE).all())
+
+    @cached_property
     def is_symmetric(self) -> bool:
         """False where a leg or an arm has no twin, or one that bends about other axes."""
-        alike = np.allclose(self.mirror @ self.axes, -REFLECT * self.axes, atol=AXIS_TOLERANCE)
-        return alike and all(self.links[index].twin != index for index in self.with_role("LEG", "FOOT", "ARM"))
+        return self.is_mirrored and not self._odd_limbs
+
+    @property
+    def _odd_limbs(self) -> list[int]:
+        return [index for index in self.with_role("LEG", "FOOT", "ARM") if self.links[index].twin == index]

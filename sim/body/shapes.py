@@ -78,10 +78,28 @@ class Shapes:
     def colliding_gaps(self, pose: Pose) -> np.ndarray:
         """Return the distance [m] between every two capsules that push each other away, shape (n, pairs)."""
         segments = self.balls(pose).reshape(len(pose.positions), -1, 2, 3)
+        first, second, reaches = self._pairs
+        return segment_distance(segments[:, first], segments[:, second]) - reaches
+
+    def collided(self, pose: Pose) -> np.ndarray:
+        """Return in which poses (n,) a link is inside another. Only capsules that are near are looked at closely."""
+        segments = self.balls(pose).reshape(len(pose.positions), -1, 2, 3)
+        first, second, reaches = self._pairs
+        halves = np.linalg.norm(self.rest_balls[::2] - self.rest_balls[1::2], axis=1) / 2
+        middles = (segments[:, :, 0] + segments[:, :, 1]) / 2
+        products = middles @ middles.swapaxes(1, 2)
+        squares = products.diagonal(0, 1, 2)
+        distances = squares[:, first] + squares[:, second] - 2 * products[:, first, second]
+        poses, pairs = np.nonzero(distances < (halves[first] + halves[second] + reaches) ** 2)
+        inside = segment_distance(segments[poses, first[pairs]], segments[poses, second[pairs]]) < reaches[pairs]
+        return np.bincount(poses[inside], minlength=len(segments)) > 0
+
+    @cached_property
+    def _pairs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The first and the second of each two capsules that push each other away, and the sum of their radii."""
         links = self.ball_links[::2]
         first, second = np.nonzero(np.triu(self.collides[np.ix_(links, links)]))
-        reaches = self.radii[2 * first] + self.radii[2 * second]
-        return segment_distance(segments[:, first], segments[:, second]) - reaches
+        return first, second, self.radii[2 * first] + self.radii[2 * second]
 
     @cached_property
     def collides(self) -> np.ndarray:

@@ -91,6 +91,11 @@ def speed_at(creature: Creature, froude: float) -> float:
     return float(np.sqrt(froude * GRAVITY * reach(creature)))
 
 
+def natural_length(creature: Creature, speed: float) -> float:
+    """Return the length [m] of the stride that a legged animal of this size takes at the speed."""
+    return STRIDE_LENGTH * reach(creature) * froude_number(creature, speed) ** STRIDE_EXPONENT
+
+
 def apart(phases: np.ndarray | float) -> np.ndarray:
     """Return how far differences of phase are from a whole number of strides, 0 to 0.5."""
     return np.abs((np.asarray(phases) + 0.5) % 1 - 0.5)
@@ -196,7 +201,7 @@ def plan_stride(
         duty = float(np.clip(LEAP_DUTY * froude**LEAP_DUTY_EXPONENT, *LEAP_DUTY_RANGE))
     if duty < 0.5:
         duty = min(duty * float(np.interp(style.bounce, *BOUNCE_DUTIES)), LONGEST_LEAPING_DUTY)
-    length = STRIDE_LENGTH * reach(creature) * froude**STRIDE_EXPONENT
+    length = natural_length(creature, speed)
     # A foot sweeps no further than its leg reaches, nor into the foot ahead.
     places = np.array([creature.centres[creature.feet][rows == row].mean(0) for row in range(rows.max() + 1)])
     gaps = -np.diff(places[:, 0])

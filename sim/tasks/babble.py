@@ -1,6 +1,7 @@
 """Motor babble: short episodes from a random pose towards another, in whatever contact with the ground results."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,6 +32,15 @@ def babbling_limits(creature: Creature, axis: str) -> np.ndarray:
     return np.where(moving, creature.limits, np.clip(0, *creature.limits))
 
 
+def weakened(creature: Creature, strength: float) -> Creature:
+    """Return the creature with that share of each motor's torque. At full strength, they reach almost any target."""
+    links = []
+    for link in creature.links:
+        hinges = tuple(replace(hinge, torque=strength * hinge.torque) for hinge in link.hinges)
+        links.append(replace(link, hinges=hinges))
+    return replace(creature, links=tuple(links))
+
+
 def _valid_poses(
     shapes: Shapes, limits: np.ndarray, count: int, furthest: float, rng: np.random.Generator
 ) -> np.ndarray:
@@ -41,7 +51,7 @@ def _valid_poses(
     invalid = np.ones(count, bool)
     for reach in np.linspace(furthest, 0, POSE_TRIES):  # A crowded body settles for poses nearer to rest.
         angles[invalid] = rest + reach * (rng.uniform(low, high, (invalid.sum(), len(low))) - rest)
-        invalid[invalid] = (shapes.colliding_gaps(shapes.kinematics.pose(angles[invalid])) < 0).any(1)
+        invalid[invalid] = shapes.collided(shapes.kinematics.pose(angles[invalid]))
         if not invalid.any():
             break
     return angles

@@ -90,7 +90,7 @@ def slip_cost(before: np.ndarray, soles: np.ndarray, speeds: np.ndarray) -> np.n
     return SLIP_WEIGHT * (np.minimum(slides, MOST_SLIDE) * planted).sum(1) / min(soles.shape[1], SLIP_FEET)
 
 
-def _creep(before: np.ndarray, soles: np.ndarray, speeds: np.ndarray) -> np.ndarray:
+def creep(before: np.ndarray, soles: np.ndarray, speeds: np.ndarray) -> np.ndarray:
     """Return the mean, over the feet, of a cost that rises steeply with the first bit of a planted foot's slide."""
     slides = _slides(before, soles, speeds)
     planted = np.maximum(soles[..., 2].min(2), before[..., 2].min(2)) < PLANTED
@@ -225,6 +225,12 @@ class Locomotion:
         """Return the root's velocity in its own axes."""
         return (self.bodies.velocity[:, None] @ self.bodies.pose.rotations[:, 0])[:, 0]
 
+    def powers(self, targets: np.ndarray) -> np.ndarray:
+        """Return what each motor spends [W] on driving towards its target, shape (n, dof)."""
+        creature = self.engine.creature
+        springs = creature.stiffnesses * (targets - self.bodies.angles - creature.lags * self.bodies.rates)
+        return np.abs(self.bodies.rates * springs.clip(-creature.torques, creature.torques))
+
     def state(self) -> np.ndarray:
         """Return what the controller senses, shape (n, size)."""
         return self.layout.read(self)
@@ -239,7 +245,8 @@ class Locomotion:
         self.steps += 1
         self._tick()
         self._sense(bodies)
-        excess = self._excess((self.centre - centre)[:, :2] * CONTROL_RATE)
+        self._travel = (self.centre - centre) * CONTROL_RATE
+        excess = self._excess(self._travel[:, :2])
         self._miss = excess / self._speeds[:, None]
         self.surge += SURGE_SMOOTHING * (excess.clip(-MOST_SURGE, MOST_SURGE) - self.surge)  # m/s
         self.pace += PACE_SMOOTHING * (self._miss - self.pace)  # A share of the speed.
@@ -284,10 +291,15 @@ class Locomotion:
         lift_misses = np.abs(above) * np.where((heights > 0) & (above > 0), HIGH_SWING, 1)
         return {
             "slip": self._brevities * slip_cost(soles_before, self._soles, self._speeds),
-            "creep": self._brevities * CREEP_WEIGHT * _creep(soles_before, self._soles, self._speeds),
+            "creep": self._brevities * CREEP_WEIGHT * creep(soles_before, self._soles, self._speeds),
             "lift": LIFT_WEIGHT * np.minimum(lift_misses, MOST_LIFT_MISS).mean(1),
             "hovering": self._brevities * HOVER_WEIGHT * ((heights == 0) * (clearances / HOVERING).clip(0, 1)).mean(1),
+            **self._ground_costs(),
+            "flight": self._walking * (clearances.min(1) > TOUCHING),
+        }
+
+    def _ground_costs(self) -> dict[str, np.ndarray]:
+        return {
             "stamping": STAMP_WEIGHT * np.maximum(-self.clearances.min(1) - FREE_SINK, 0),
             "scraping": SCRAPE_COST * (self.clearances[:, self._tails] < PLANTED).any(1),
-            "flight": self._walking * (clearances.min(1) > TOUCHING),
         }

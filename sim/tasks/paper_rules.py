@@ -32,14 +32,17 @@ class PaperLocomotion(Locomotion):
         if not engine.creature.feet:
             self._heights_allowed[1] += LEGLESS_HEADROOM
 
+    def asked_speeds(self) -> np.ndarray:
+        return np.minimum(self._speeds, self.rules.acceleration * self.steps / CONTROL_RATE)
+
     def advance(self, targets: np.ndarray) -> np.ndarray:
-        fell = super().advance(targets)
+        self.fell = super().advance(targets)
         endings = self.rules.endings
-        ended = fell if "fall" in endings else self.bodies.exploded
+        ended = self.bodies.exploded | (self.fell & ("fall" in endings))
         if "height" in endings:
             ended |= self.centre[:, 2] != self.centre[:, 2].clip(*self._heights_allowed)
         if "self-collision" in endings:
-            ended |= (self.shapes.colliding_gaps(self.bodies.pose) < 0).any(1)
+            ended |= self.shapes.collided(self.bodies.pose)
         if "flight" in endings:
             ended |= self.clearances.min(1) > TOUCHING
         return ended
@@ -49,15 +52,12 @@ class PaperLocomotion(Locomotion):
         creature = self.engine.creature
         if rules.paper_reward:
             ended = self.advance(targets)
-            forward, sideways, _ = self.bodies.velocity.T
-            wanted = np.minimum(self._speeds, rules.acceleration * self.steps / CONTROL_RATE)
-            lacking = np.maximum(wanted - forward, 0)
+            # A legless body's root is any one of its links, and swings from side to side.
+            forward, sideways, _ = (self.bodies.velocity if creature.feet else self._travel).T
+            lacking = np.maximum(self.asked_speeds() - forward, 0)
             rewards = np.exp(-(lacking**2) - rules.lateral * sideways**2)
         else:
             rewards, ended = super().step(targets)
         if rules.energy:
-            errors = targets - self.bodies.angles - creature.lags * self.bodies.rates
-            springs = creature.stiffnesses * errors
-            powers = np.abs(self.bodies.rates * springs.clip(-creature.torques, creature.torques))
-            rewards = rewards * (1 + (1 / np.maximum(powers, 1)).mean(1)) / 2
+            rewards = rewards * (1 + (1 / np.maximum(self.powers(targets), 1)).mean(1)) / 2
         return np.where(ended, 0, rewards), ended

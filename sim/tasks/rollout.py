@@ -12,6 +12,8 @@ from ..engines import open_engine
 from ..motion.motion import Motion
 from .imitation import Imitation
 from .locomotion import Locomotion
+from .paper import EPISODE, PaperTask
+from .paper_rules import EpisodeRules
 from .pilot import Cruise
 from .reference import ClipReference, Reference
 from .steering import Steering
@@ -45,6 +47,32 @@ def roll_out(
             return bool(task.advance(controller(task.state()))[0])
 
         return _record(task, advance, duration)
+
+
+def roll_out_paper(
+    engine_name: str,
+    creature: Creature,
+    reference: Reference,
+    rules: EpisodeRules,
+    controller: Control,
+    duration: float,
+) -> tuple[Motion, np.ndarray, float]:
+    """Also return the return of an episode, over its full length. Only a fall ends the motion, whatever ends that."""
+    earned: list[float] = []
+    ended = False
+    with closing(open_engine(engine_name, creature, 1)) as engine:
+        task = PaperTask(engine, reference, rules)
+
+        def advance() -> bool:
+            nonlocal ended
+            rewards, endings = task.step(controller(task.state()))
+            ended |= endings[0]
+            earned.append(0 if ended else rewards[0])
+            return bool(task.fell[0])
+
+        motion, angles = _record(task, advance, max(duration, EPISODE))
+    steps = EPISODE * CONTROL_RATE
+    return motion, angles, float(sum(earned[:steps])) / steps
 
 
 def roll_out_imitation(

@@ -1,0 +1,101 @@
+"""A discovered gait, and the request for one."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.engines.base import Engine
+from ...sim.motion.measures import measure
+from ...sim.motion.stride import ASYMMETRIC, ORDERS, SLITHER_LENGTH, natural_length
+from ...sim.tasks.discovery import Discovery
+from ...sim.tasks.locomotion import locomotion_state
+from ...sim.tasks.rollout import roll_out
+from ...sim.tasks.state import CUES
+from ..gait.pose_fit import settle
+from ..learning.onnx_controller import Controller
+from ..learning.policy import Policy
+from ..learning.practice import Practice
+from ..learning.sketch import Sketch
+from ..learning.trained import Effort, Exploration, Trial
+from .common import UnplannedGait, UnplannedRequest, unplanned_reference
+from .movements import unit_movements
+from .rhythms import DISTINCT, Rhythms, timing_distance
+
+EFFORT = Effort(least_steps=4, most_work=2, patience=3, exploration=Exploration(0.3, 0.1, 300_000, 4096, 6e-4))
+EFFORT_COST = 0.02  # For each output of 1.
+JITTER_COST = 0.1
+FIRST_STRIDE = 0.8  # Of a natural stride's length. The search finds short steps sooner, and can lengthen them.
+
+
+def first_frequency(creature: Creature, speed: float) -> float:
+    """Return the strides a second from which the search sets out."""
+    if not creature.feet:
+        return speed / (SLITHER_LENGTH * creature.length)
+    return speed / (FIRST_STRIDE * natural_length(creature, speed))
+
+
+def rival_rhythms(request: UnplannedRequest, picks: list[int]) -> list[Rhythms]:
+    """Return the rhythms in which left and right take turns, and those in which they do not, if the picks allow."""
+    creature = request.creature
+    stance, standing = settle(creature)
+    movements = unit_movements(creature, request.coactivations, picks, stance)
+    symmetries = request.coactivations.symmetries[picks]
+    even = request.training.mirrored and creature.is_mirrored
+    rivals = []
+    for symmetry in np.unique(symmetries).tolist() if even else [ASYMMETRIC]:
+        reference = unplanned_reference(
+            creature, stance, request.speed, first_frequency(creature, request.speed), symmetry
+        )
+        still = Sketch(reference, standing, np.zeros((len(CUES), len(ORDERS), creature.dof)))
+        rivals.append(Rhythms.of(still, movements, symmetries))
+    return rivals
+
+
+def discovery_policy(request: UnplannedRequest, picks: list[int], sketch: Sketch) -> Policy:
+    creature = request.creature
+    reference = sketch.reference
+    basis = unit_movements(creature, request.coactivations, picks, reference.stance)
+    mirror = None if reference.stride.symmetry == ASYMMETRIC else np.diag(request.coactivations.symmetries[picks])
+    return Policy.of(creature, sketch, locomotion_state(creature, reference), basis, request.training.hidden, mirror)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiscoveredGait(UnplannedGait):
+    KIND = "discovered"
+
+    preset: str = KIND
+    chose_its_picks: bool = False
+    known: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))  # (n, feet) the phases that it was to avoid
+
+    @property
+    def effort(self) -> Effort:
+        return EFFORT
+
+    def is_whole(self) -> bool:
+        return super().is_whole() and (not len(self.known) or self.known.shape[1:] == (len(self.creature.feet),))
+
+    def practice(self, engine: Engine, rng: np.random.Generator) -> Practice:
+        return Practice(Discovery(engine, self.reference), self.policy, rng, 0.0, EFFORT_COST, JITTER_COST)
+
+    def trial(self, duration: float, phase: float = 0.0) -> Trial:
+        controller = Controller(self.controller)
+        motion, angles = roll_out(self.engine, self.creature, self.reference, controller, duration, phase)
+        measures = replace(measure(self.creature, motion, self.stride), misstep=0.0)  # No footfalls were asked for.
+        return Trial(motion, angles, measures, (), controller.notice)
+
+    def remarks(self) -> list[str]:
+        whose = "coactivations that it chose" if self.chose_its_picks else "your picks"
+        lines = [f"No step was planned. It found this gait in {whose}: {self._numbers()}."]
+        phases = np.array(self.measures.phases)
+        if len(self.known) and len(phases) and timing_distance(phases, self.known).min() < DISTINCT / 2:
+            lines.append("Its feet are timed much as in a gait that it found before.")
+        return lines
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiscoverRequest(UnplannedRequest):
+    RUN = "emergence.discover"
+    RESULT = DiscoveredGait
+
+    known: np.ndarray  # (n, feet) the phases of the feet in gaits from which this one is to differ

@@ -1,0 +1,39 @@
+"""How the trials of a policy are ranked, so that the best is kept."""
+
+import numpy as np
+
+from ...sim.motion.measures import Measures
+from ...sim.motion.stride import Stride
+
+POLISHED = 0.65  # No gait is better for having a measure further than this within its limit.
+MOST_STRAIN = 20  # So that any gait that stays up beats any that falls.
+FALL_STRAIN = 100  # Of a fall at once.
+FALL_RELIEF = 10  # s upright that take 1 off that
+SKID_WEIGHT = 0.7  # Badness for each unit of the measure. It ranks gaits whose strains are alike.
+ROUGHNESS_WEIGHT = 0.001  # Likewise.
+DEPARTURE_WEIGHT = 2.0  # Likewise.
+MISPLACEMENT_WEIGHT = 4.0  # Likewise.
+FAR_FROM_DRAFT = 0.017  # m of misplacement, past which a walk visibly differs from its draft,
+FAR_WEIGHT = 25.0  # and each m more costs this.
+DUTY_WEIGHT = 1.0  # Likewise.
+SPEED_WEIGHT = 0.3  # Likewise.
+VEER_WEIGHT = 0.03  # Likewise.
+
+
+def worst_strain(measures: Measures, strains: dict[str, float]) -> float:
+    if measures.fell:
+        return FALL_STRAIN - measures.duration / FALL_RELIEF
+    return min(max(strains.values()), MOST_STRAIN)
+
+
+def blemishes(measures: Measures, stride: Stride) -> float:
+    """Return the badness of what is no fault, but tells gaits apart."""
+    total = SKID_WEIGHT * measures.skid + ROUGHNESS_WEIGHT * measures.roughness
+    total += DEPARTURE_WEIGHT * measures.departure + MISPLACEMENT_WEIGHT * measures.misplacement
+    total += FAR_WEIGHT * max(measures.misplacement - FAR_FROM_DRAFT, 0) * stride.is_walk
+    if measures.departure:
+        total += SPEED_WEIGHT * abs(measures.speed_ratio - 1) + VEER_WEIGHT * measures.veer
+        total += DUTY_WEIGHT * float(np.abs(measures.excess_duties(stride)).max()) * (not stride.is_walk)
+    if measures.earned is not None:
+        total += 1 - measures.earned
+    return total
