@@ -58,8 +58,8 @@ PAPER = [
 # The feline's were read off the list of its babble with seed 0.
 DISCOVER = [
     *map(Case, ("salamander", "kangaroo", "hexapod", "khronos_fox.glb", "tripod")),
-    Case("feline", ("--speed=4.5", "--pick=1,4,6,10,14,16,19"), label="-together"),
-    Case("feline", ("--speed=4.5", "--pick=2,3,5,9,10,14,17,18,21"), label="-in-turn"),
+    Case("feline", ("--speed=4.5", "--pick=1,3,6,8,9,16,21,24"), label="-together"),
+    Case("feline", ("--speed=4.5", "--pick=2,4,5,9,10,11,14,16,19"), label="-in-turn"),
 ]
 
 

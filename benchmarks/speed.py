@@ -20,27 +20,28 @@ from judging import SHARED, animate, judge, require_shared
 
 from motor_babble.jobs.runtime.job import Job
 from motor_babble.models.coactivations.babbling import Babbling
-from motor_babble.models.gait.result import Gait
 from motor_babble.models.learning.onnx_controller import Controller
-from motor_babble.models.learning.trained import TrainRequest
+from motor_babble.models.learning.settings import PAPER
+from motor_babble.models.learning.trained import TrainedResult, TrainRequest
 from motor_babble.models.requests import Progress
-from motor_babble.sim.body.creature import Creature
-from motor_babble.sim.engines import ENGINES, open_engine
-from motor_babble.sim.tasks.locomotion import Locomotion
+from motor_babble.sim.engines import open_engine
 
 CORES, COPIES, BARE_SECONDS = 2, 32, 10.0
+RUNS = (("mujoco", "planned"), ("mujoco", "discover"), ("mujoco", "paper"), ("pybullet", "planned"))
+LONG_RUN = 196_608  # Steps, which take in three trials.
 
 
-def bare_rate(creature: Creature, gait: Gait) -> float:
+def bare_rate(gait: TrainedResult) -> float:
     """Return steps a second of one core that only replays the gait's joint targets and reads the state."""
-    reference = gait.reference
-    task = Locomotion(open_engine(gait.engine, creature, 1), [reference])
+    task = gait.practice(open_engine(gait.engine, gait.creature, 1), np.random.default_rng(0)).task
+    task.reset(np.arange(1), np.zeros(1))
     controller = Controller(gait.controller)
     targets = []
     for _ in range(90):
-        targets.append(np.repeat(controller(task.state()), COPIES, axis=0))
-        task.advance(targets[-1][:1])
-    task = Locomotion(open_engine(gait.engine, creature, COPIES), [reference])
+        targets.append(controller(task.state()))
+        task.step(targets[-1])
+    task = gait.practice(open_engine(gait.engine, gait.creature, COPIES), np.random.default_rng(0)).task
+    targets = list(np.repeat(targets, COPIES, axis=1))
     steps = 0
     started = time.monotonic()
     while time.monotonic() - started < BARE_SECONDS:
@@ -51,7 +52,7 @@ def bare_rate(creature: Creature, gait: Gait) -> float:
     return steps / (time.monotonic() - started)
 
 
-def watched_training(request: TrainRequest) -> tuple[Gait, dict[str, float]]:
+def watched_training(request: TrainRequest) -> tuple[TrainedResult, dict[str, float]]:
     job = Job(request)
     started = time.monotonic()
     lead = psutil.Process(job.process.pid)
@@ -67,15 +68,16 @@ def watched_training(request: TrainRequest) -> tuple[Gait, dict[str, float]]:
             return
         figures["worker_mb"] = max(figures["worker_mb"], *sizes)
 
-    gait = job.wait(Gait, watch)
+    gait = job.wait(request.result_type, watch)
     return gait, figures | {"training_s": time.monotonic() - started, "training_rate": job.progress.steps_per_second}
 
 
-def throughput(engine: str) -> dict[str, float]:
+def throughput(engine: str, method: str) -> dict[str, float]:
     import bpy
 
     from motor_babble.scene.files import documents
     from motor_babble.scene.methods import gait
+    from motor_babble.scene.methods.emergence import discover_request
     from motor_babble.scene.storage import building
     from motor_babble.scene.storage.coactivations import store_babbling
 
@@ -87,9 +89,14 @@ def throughput(engine: str) -> dict[str, float]:
     started = time.monotonic()
     store_babbling(rig, creature, Job(gait.babble_request(rig)).wait(Babbling))
     babble_seconds = time.monotonic() - started
-    gait, figures = watched_training(gait.train_request(rig))
+    if method == "paper":
+        rig.motor_babble.method.take(PAPER)
+        request: TrainRequest = gait.train_request(rig, auto=True, steps=LONG_RUN)
+    else:
+        request = discover_request(rig, steps=LONG_RUN) if method == "discover" else gait.train_request(rig)
+    result, figures = watched_training(request)
     with multiprocessing.get_context("spawn").Pool(CORES) as pool:
-        bare = sum(pool.starmap(bare_rate, [(creature, gait)] * CORES, chunksize=1))
+        bare = sum(pool.map(bare_rate, [result] * CORES, chunksize=1))
     return figures | {"babble_s": babble_seconds, "bare_rate": bare, "ratio": figures["training_rate"] / bare}
 
 
@@ -135,8 +142,8 @@ def main() -> None:
     require_shared()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # For the bare steppers and the baseline, as in our own workers.
     motor_babble.register()
-    for engine in ENGINES:
-        print(engine, json.dumps({name: round(value, 2) for name, value in throughput(engine).items()}), flush=True)
+    for run in RUNS:
+        print(*run, json.dumps({name: round(value, 2) for name, value in throughput(*run).items()}), flush=True)
     print("good walk", json.dumps({name: round(value, 2) for name, value in time_to_a_good_walk().items()}), flush=True)
     motor_babble.unregister()
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...models.gait.result import Gait
 from ...models.learning import onnx_controller
 from ...models.learning.onnx_controller import Controller
 from ...models.learning.trained import TrainedResult, Trial
@@ -17,6 +18,7 @@ from ...sim.tasks.reference import Reference
 from ...sim.tasks.steering_practice import SteeringScore, examine, practice_world
 from ..runtime.pool import WorkerPool
 from ..runtime.worker import Worker
+from .rehearsals import rehearsed
 
 UNPRACTISED = 0.03  # A bare sketch yields to a practised gait that looks as good, since that one can take a knock.
 STALE = 0.05  # Likewise a gait from before this run.
@@ -24,8 +26,6 @@ NOTICEABLE = 0.02  # Of badness; a smaller gain does not count as progress.
 SECOND_PHASE = 0.05  # Strides.
 USED = 0.02  # The share of the time from which a coactivation counts as one of the policy's picks.
 EXAM_TRIES = {"mujoco": 32, "pybullet": 12}
-REHEARSALS = {"mujoco": 3, "pybullet": 2}  # Corrections of the sketch before each trial, at the most.
-REHEARSED_STRIDES = 4.5  # After setting off.
 
 
 def _exported(result: TrainedResult, weights: np.ndarray) -> TrainedResult:
@@ -68,27 +68,10 @@ class BestResult:
         # A second start, where a core is free for it, tells a sound gait from a lucky one.
         return self._pool.deal([first, second][: self._pool.size if result.reference.timed else 1]), None
 
-    def _rehearsed(self, result: TrainedResult, weights: np.ndarray) -> TrainedResult:
-        """Return it with its sketch corrected, for as long as each correction makes it better."""
-        result = replace(result, motion=Motion.empty())
-        duration = SETTLED + REHEARSED_STRIDES / result.stride.frequency
-        trial = result.trial(duration)
-        for _ in range(REHEARSALS[result.engine]):
-            policies = [replace(result.policy, sketch=sketch) for sketch in result.corrections(trial)]
-            rivals = [_exported(replace(result, policy=policy), weights) for policy in policies]
-            trials = self._pool.map(run_trial, [(rival, duration, 0.0) for rival in rivals])
-            best = np.argmin([result.badness(each.measures) for each in (trial, *trials)])
-            if not best:
-                break
-            result = rivals[best - 1]
-            trial = trials[best - 1]
-        return result
-
     def try_out(self, weights: np.ndarray, steps: int) -> None:
+        if steps and isinstance(self.latest, Gait) and self.latest.is_planned:
+            self.latest = rehearsed(self._pool, self.latest, weights)
         result = _exported(self.latest, weights)
-        if steps and result.is_planned:
-            result = self._rehearsed(result, weights)
-        self.latest = result
         trials, steering_score = self._trials(result)
         result = replace(result, steering_score=steering_score)
         baked = trials[0]  # It counts twice.

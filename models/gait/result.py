@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from ...sim.engines.base import Engine
-from ...sim.motion.measures import measure
+from ...sim.motion.measures import Measures, measure
+from ...sim.motion.motion import Motion
 from ...sim.tasks.locomotion import Locomotion
 from ...sim.tasks.paper_rules import PaperLocomotion
 from ...sim.tasks.rollout import roll_out
@@ -59,28 +60,29 @@ class Gait(TrainedResult):
 
     @property
     def is_planned(self) -> bool:
-        """A steered gait varies its tempo."""
+        """Whether it keeps to a plan for the whole body, by its own clock. A steered gait varies its tempo."""
         return bool(self.reference.unevenness) and not self.reference.handling
 
     @property
     def effort(self) -> Effort:
         return Effort(exploration=BALANCING) if self.training.sketch else Effort(gives_up=False)
 
-    def corrections(self, trial: Trial) -> list[Sketch]:
-        if trial.measures.fell or not self.is_planned:
+    def corrections(self, motion: Motion, measures: Measures) -> list[Sketch]:
+        """Return sketches that might mend what went amiss in every stride of a rehearsal."""
+        creature = self.creature
+        if measures.fell:
             return []
-        sketch = paced(self.policy.sketch, trial.measures.speed_ratio)
-        above = corrected(self.creature, sketch, trial.motion, with_legs=False)
-        whole = corrected(self.creature, sketch, trial.motion, with_legs=True)
-        if trial.measures.duties and not self.stride.is_walk:
-            carried = shimmed(self.creature, above, trial.measures)
+        sketch = paced(self.policy.sketch, measures.speed_ratio)
+        above = corrected(creature, sketch, motion, with_legs=False)
+        whole = corrected(creature, sketch, motion, with_legs=True)
+        if measures.duties and not self.stride.is_walk:
+            carried = shimmed(creature, above, measures)
         else:
-            carried = at_its_height(self.creature, above, trial.motion)
-        tries = [above, whole, planted(self.creature, above, trial.motion), carried]
-        if self.reference.keeps_its_places:
-            straight = straightened(self.policy.sketch, trial.motion)
-            placed = in_its_places(self.creature, straightened(whole, trial.motion), trial.motion)
-            tries += [straight, placed]
+            carried = at_its_height(creature, above, motion)
+        tries = [above, whole, planted(creature, above, motion), carried]
+        if self.reference.keeps_its_places and creature.feet:
+            straight = straightened(whole, motion)
+            tries += [straight, in_its_places(creature, straight, motion)]
         return tries
 
     def is_whole(self) -> bool:
@@ -99,15 +101,18 @@ class Gait(TrainedResult):
         costs = (EFFORT_COST, JITTER_COST) if training.sketch else (0.0, 0.0)
         return Practice(task, self.policy, rng, UNDER_WAY * training.timed, *costs)
 
-    def trial(self, duration: float, phase: float = 0.0) -> Trial:
-        controller = Controller(self.controller)
-        motion, angles = roll_out(self.engine, self.creature, self.reference, controller, duration, phase)
+    def measured(self, motion: Motion, phase: float = 0.0) -> Measures:
         measures = measure(self.creature, motion, self.stride, self.reference.timed)
         if self.is_planned:
             measures = replace(measures, **against_the_plan(self.creature, self.reference, motion, phase))
         if self.mix and self.is_planned:
             measures = replace(measures, **shown_in(self.creature, self.reference, self.mix, motion, phase))
-        return Trial(motion, angles, measures, controller.usage, controller.notice)
+        return measures
+
+    def trial(self, duration: float, phase: float = 0.0) -> Trial:
+        controller = Controller(self.controller)
+        motion, angles = roll_out(self.engine, self.creature, self.reference, controller, duration, phase)
+        return Trial(motion, angles, self.measured(motion, phase), controller.usage, controller.notice)
 
     @classmethod
     def perform(cls, results: list[Self], shot: Shot, mix: Mix | None, on_step: Callable[[int], None]) -> Take:

@@ -82,9 +82,12 @@ class Policy:
         joined = np.concatenate([state, correction], axis=1)
         return np.clip((joined - self.centre) * self.scale, -INPUT_LIMIT, INPUT_LIMIT)
 
+    def smoothed(self, correction: np.ndarray, actions: np.ndarray) -> np.ndarray:
+        return correction + SMOOTHING * (acting(actions, self.heads) - correction)
+
     def act(self, state: np.ndarray, correction: np.ndarray, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the joint targets (n, dof) and the new correction."""
-        correction = correction + SMOOTHING * (acting(actions, self.heads) - correction)
+        correction = self.smoothed(correction, actions)
         return np.clip(self.sketch.targets(state) + correction @ self.basis, *self.limits), correction
 
 

@@ -26,6 +26,8 @@ def acting(actions: np.ndarray, heads: int) -> np.ndarray:
 
 
 def likeliest(outputs: np.ndarray, heads: int) -> np.ndarray:
+    if not heads:
+        return outputs
     excitations, logits = _split(outputs, heads)
     choices = np.eye(excitations.shape[1], dtype=outputs.dtype)[logits.argmax(2)]
     return np.concatenate([excitations, choices.reshape(len(outputs), -1)], axis=1)

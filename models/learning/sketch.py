@@ -34,6 +34,10 @@ class Sketch:
     def targets(self, state: np.ndarray) -> np.ndarray:
         return self.standing + self.drives(state) @ self.wave.reshape(-1, len(self.standing))
 
+    def rival_targets(self, state: np.ndarray, waves: np.ndarray) -> np.ndarray:
+        """Return the targets of copies that each have a wave (n, cues, terms, dof) of their own."""
+        return self.standing + (self.drives(state)[:, None] @ waves.reshape(len(waves), -1, len(self.standing)))[:, 0]
+
     def drives(self, state: np.ndarray) -> np.ndarray:
         return (state[:, self.cues, None] * state[:, None, CLOCK]).reshape(len(state), -1)
 

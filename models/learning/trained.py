@@ -23,7 +23,6 @@ from .ppo import CRITIC_RATE, TRACE, RoundSettings
 from .practice import Practice
 from .ranking import POLISHED, blemishes, worst_strain
 from .settings import TrainingSettings
-from .sketch import Sketch
 
 YOUNG_RATE = 2  # By how many times its lasting value the learning rate starts out higher.
 
@@ -135,11 +134,6 @@ class TrainedResult(Result):
         return [name for name, strain in self.strains(self.measures).items() if strain > 1]
 
     @property
-    def is_planned(self) -> bool:
-        """Whether it keeps to a plan for the whole body, by its own clock."""
-        return False
-
-    @property
     def effort(self) -> Effort:
         return Effort()
 
@@ -152,10 +146,6 @@ class TrainedResult(Result):
 
     @abstractmethod
     def trial(self, duration: float, phase: float = 0.0) -> Trial: ...
-
-    def corrections(self, trial: Trial) -> list[Sketch]:
-        """Return sketches that might mend what went amiss in every stride of a trial."""
-        return []
 
     def replayed(self, duration: float) -> Self:
         trial = self.trial(duration)

@@ -11,16 +11,16 @@ PAIRED = 0.6 * NEAR  # Strides; likewise for twin feet, where a small lead alrea
 AIRBORNE = 0.02  # The share of the time in the air from which a gait is no walk.
 
 
-def name_of(phases: Sequence[float], flight: float) -> str:
-    """Name the gait of feet with these phases, given front to back with the left of each pair first."""
+def name_of(phases: Sequence[float], flight: float, odd_phases: Sequence[float] = ()) -> str:
+    """Name the gait of pairs of feet with these phases, front to back and the left first, and of any odd feet."""
     stepping = "walk" if flight < AIRBORNE else "run"
-    if len(phases) % 2:
-        return stepping
+    if not len(phases):
+        return "hop" if len(odd_phases) == 1 else stepping
     left, right = np.reshape(phases, (-1, 2)).T
     splits = apart(left - right)
     lags = apart(np.diff(left))
     if splits.max() < PAIRED:
-        return "hop" if (lags < NEAR).all() else "bound"
+        return "hop" if (lags < NEAR).all() and (apart(np.subtract(odd_phases, left[0])) < NEAR).all() else "bound"
     if splits.min() < 0.5 - NEAR:
         if len(left) != 2:
             return "skip" if len(left) == 1 else stepping

@@ -170,8 +170,10 @@ def measure(creature: Creature, motion: Motion, stride: Stride, timed: bool = Tr
     beat_frequency = frequency if creature.feet else max(frequency, LOWEST_BELLY_BEAT)
     beat = 2 * np.sin(np.pi * beat_frequency / CONTROL_RATE)
     if creature.feet:
-        found["name"] = name_of(found["phases"], found["flight"])
-        errors = np.subtract(found["phases"], stride.touchdowns)
+        phases = np.array(found["phases"])
+        is_odd = np.array([creature.links[foot].twin == foot for foot in creature.feet])
+        found["name"] = name_of(phases[~is_odd], found["flight"], phases[is_odd])
+        errors = phases - stride.touchdowns
         found["misstep"] = float(apart(errors[:, None] - errors).max(1).min()) * timed
     return Measures(
         motion.duration,

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..body.creature import CONTROL_RATE, Creature
 from ..engines import Bodies, Engine
-from ..rotations import from_rotation_vector
+from ..rotations import unit
 from .paper_rules import EpisodeRules, PaperLocomotion
 from .reference import Reference
 from .state import SPIN, VECTOR, Columns, StateLayout, signs
@@ -48,6 +48,7 @@ def paper_state(creature: Creature, reference: Reference) -> StateLayout:
 class PaperTask(PaperLocomotion):
     def __init__(self, engine: Engine, reference: Reference, rules: EpisodeRules) -> None:
         self.offset_rates = np.zeros((engine.count, len(engine.creature.links), 3))
+        self._level_axes = np.tile(np.eye(3), (engine.count, 1, 1))
         super().__init__(engine, reference, rules)
         self.layout = paper_state(engine.creature, reference)
 
@@ -58,8 +59,9 @@ class PaperTask(PaperLocomotion):
     def _sense(self, bodies: Bodies) -> None:
         super()._sense(bodies)
         self.offsets = self._centres - bodies.pose.positions[:, :1]
-        ahead = bodies.pose.rotations[:, 0, :, 0]
-        self._level_axes = from_rotation_vector(np.outer(np.arctan2(ahead[:, 1], ahead[:, 0]), (0, 0, 1)))
+        ahead = unit(bodies.pose.rotations[:, 0, :2, 0])
+        self._level_axes[:, :2, 0] = ahead
+        self._level_axes[:, :2, 1] = ahead[:, ::-1] * (-1, 1)
 
     def observe(self, bodies: Bodies) -> np.ndarray:
         before = self.offsets

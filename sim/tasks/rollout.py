@@ -49,6 +49,28 @@ def roll_out(
         return _record(task, advance, duration)
 
 
+def roll_out_together(
+    engine_name: str, creature: Creature, reference: Reference, controller: Control, count: int, duration: float
+) -> list[Motion]:
+    """Return the motions of several copies from standing, which is much quicker than one after another."""
+    steps = int(np.ceil(duration * CONTROL_RATE))
+    lengths = np.full(count, steps + 1)
+    with closing(open_engine(engine_name, creature, count)) as engine:
+        task = Locomotion(engine, [reference])
+        frames = [(*task.bodies.pose, task.clearances < TOUCHING)]
+        while len(frames) < lengths.max():
+            fallen = np.flatnonzero(task.advance(controller(task.state())))
+            if len(fallen):
+                lengths[fallen] = np.minimum(lengths[fallen], len(frames))
+                task.reset(fallen, np.zeros(len(fallen)))
+            frames.append((*task.bodies.pose, task.clearances < TOUCHING))
+    positions, rotations, contacts = (np.stack(values, axis=1) for values in zip(*frames, strict=True))
+    return [
+        Motion.of(Pose(positions[copy, :length], rotations[copy, :length]), contacts[copy, :length], length <= steps)
+        for copy, length in enumerate(lengths.tolist())
+    ]
+
+
 def roll_out_paper(
     engine_name: str,
     creature: Creature,

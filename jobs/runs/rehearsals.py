@@ -1,0 +1,56 @@
+"""Corrects a practised gait's sketch for how it comes out, for as long as each correction makes it better."""
+
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from ...models.gait.result import Gait
+from ...models.learning import selection
+from ...models.learning.sketch import Sketch
+from ...sim.motion.measures import SETTLED, Measures
+from ...sim.motion.motion import Motion
+from ...sim.tasks.rollout import roll_out_together
+from ..runtime.pool import WorkerPool
+from ..runtime.worker import Worker
+
+REHEARSALS = {"mujoco": 3, "pybullet": 2}  # Corrections of the sketch before each trial, at the most.
+REHEARSED_STRIDES = 4.5  # After setting off.
+
+
+def try_corrections(
+    worker: Worker, gait: Gait, weights: np.ndarray, waves: np.ndarray
+) -> list[tuple[Motion, Measures]]:
+    """Return how the gait comes out with each of the waves (n, cues, terms, dof) in its sketch."""
+    policy = gait.policy
+    correction = np.zeros((len(waves), len(policy.basis)), np.float32)
+
+    def control(state: np.ndarray) -> np.ndarray:
+        nonlocal correction
+        actions = selection.likeliest(policy.actor(weights, policy.inputs(state, correction)), policy.heads)
+        correction = policy.smoothed(correction, actions)
+        return np.clip(policy.sketch.rival_targets(state, waves) + correction @ policy.basis, *policy.limits)
+
+    duration = SETTLED + REHEARSED_STRIDES / gait.stride.frequency
+    motions = roll_out_together(gait.engine, gait.creature, gait.reference, control, len(waves), duration)
+    return [(motion, gait.measured(motion)) for motion in motions]
+
+
+def rehearsed(pool: WorkerPool, gait: Gait, weights: np.ndarray) -> Gait:
+    gait = replace(gait, motion=Motion.empty(), controller=b"")  # Less to send.
+
+    def outcomes(sketches: list[Sketch]) -> list[tuple[Motion, Measures]]:
+        shares = np.array_split(np.array([sketch.wave for sketch in sketches]), min(pool.size, len(sketches)))
+        return list(chain.from_iterable(pool.map(try_corrections, [(gait, weights, share) for share in shares])))
+
+    ((motion, measures),) = outcomes([gait.policy.sketch])
+    for _ in range(REHEARSALS[gait.engine]):
+        sketches = gait.corrections(motion, measures)
+        tried = outcomes(sketches) if sketches else []
+        badnesses = [gait.badness(each) for _, each in tried]
+        if min(badnesses, default=np.inf) >= gait.badness(measures):
+            break
+        best = int(np.argmin(badnesses))
+        gait = replace(gait, policy=replace(gait.policy, sketch=sketches[best]))
+        motion, measures = tried[best]
+    return gait
