@@ -49,7 +49,7 @@ class Case(NamedTuple):
 
 
 PAPER = [
-    Case("salamander", ("--speed=3",)),
+    Case("salamander", ("--speed=3", "--end-on=height,fall,self-collision,flight")),  # As in the paper.
     Case("feline", ("--speed=6",)),
     Case("kangaroo"),
     Case("snake"),

@@ -26,6 +26,7 @@ from .movements import within_reach
 # Far below its speed the reward is faint, so the critic must be calm and is trusted less.
 EXPLORATION = Exploration(0.5, 0.15, 600_000, 4096, 3e-4, critic_rate=3e-4, trace=0.95, openness=0.05)
 EFFORT = Effort(least_steps=4, most_work=6, patience=4, gives_up=False, exploration=EXPLORATION)
+MOST_UNEARNED = 0.15  # Of the full return.
 OUTPUT_SIZE = 0.6  # Of a pattern, for an output of 1.
 NOMINAL_FREQUENCY = 1.0  # Hz; there is no clock to keep it.
 
@@ -57,7 +58,9 @@ class PaperGait(UnplannedGait):
         return EFFORT
 
     def strains(self, measures: Measures) -> dict[str, float]:
-        return {"slow": (1 - measures.speed_ratio) / MOST_SPEED_MISS}
+        # A low return is no fault, but practice goes on for as long as it rises.
+        unearned = min((1 - (measures.earned or 0.0)) / MOST_UNEARNED, 1.0)
+        return {"slow": (1 - measures.speed_ratio) / MOST_SPEED_MISS, "return": unearned}
 
     def badness(self, measures: Measures) -> float:
         return -(measures.earned or 0.0)

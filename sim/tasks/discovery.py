@@ -21,6 +21,7 @@ HEAD_WEIGHT = 8  # Per squared change of the head's rotation matrix in one contr
 SLIP_WEIGHT = 1.3  # Times what a slide costs in a planned gait.
 CREEP_WEIGHT = 1.5
 CLEAR = 0.04  # m; a foot that has been this high has taken a step.
+SCRAPE_COST = 1.5  # While the tail is lower than that.
 IDLE_WEIGHT = 3.0  # For feet that are dragged or carried: they have not both stepped and landed for
 IDLE_STRIDES = (0.85, 1.35)  # so many strides, from which that costs until it costs in full.
 
@@ -81,7 +82,8 @@ class Discovery(Locomotion):
                 "creep": CREEP_WEIGHT * creep(soles, self._soles, self._speeds),
                 "idle": IDLE_WEIGHT * self._idleness(),
                 "sag": SAG_WEIGHT * np.minimum(self.centre[:, 2] / self._standing_height - 1, 0) ** 2,
-                **self._ground_costs(),
+                "stamping": self._stamping(),
+                "scraping": SCRAPE_COST * (self.clearances[:, self._tails] < CLEAR).any(1),
             }
         rewards = locomotion.ALIVE_REWARD + locomotion.EARNED_REWARD * np.exp(-sum(costs.values()) / COST_SCALE)
         return np.where(fell, 0, rewards), fell

@@ -294,12 +294,10 @@ class Locomotion:
             "creep": self._brevities * CREEP_WEIGHT * creep(soles_before, self._soles, self._speeds),
             "lift": LIFT_WEIGHT * np.minimum(lift_misses, MOST_LIFT_MISS).mean(1),
             "hovering": self._brevities * HOVER_WEIGHT * ((heights == 0) * (clearances / HOVERING).clip(0, 1)).mean(1),
-            **self._ground_costs(),
+            "stamping": self._stamping(),
+            "scraping": SCRAPE_COST * (self.clearances[:, self._tails] < PLANTED).any(1),
             "flight": self._walking * (clearances.min(1) > TOUCHING),
         }
 
-    def _ground_costs(self) -> dict[str, np.ndarray]:
-        return {
-            "stamping": STAMP_WEIGHT * np.maximum(-self.clearances.min(1) - FREE_SINK, 0),
-            "scraping": SCRAPE_COST * (self.clearances[:, self._tails] < PLANTED).any(1),
-        }
+    def _stamping(self) -> np.ndarray:
+        return STAMP_WEIGHT * np.maximum(-self.clearances.min(1) - FREE_SINK, 0)

@@ -49,11 +49,10 @@ class PaperLocomotion(Locomotion):
 
     def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rules = self.rules
-        creature = self.engine.creature
         if rules.paper_reward:
             ended = self.advance(targets)
-            # A legless body's root is any one of its links, and swings from side to side.
-            forward, sideways, _ = (self.bodies.velocity if creature.feet else self._travel).T
+            # The paper takes the root's velocity. Ours is light, and shaking it would earn more than travelling.
+            forward, sideways, _ = self._travel.T
             lacking = np.maximum(self.asked_speeds() - forward, 0)
             rewards = np.exp(-(lacking**2) - rules.lateral * sideways**2)
         else:

@@ -18,6 +18,7 @@ from motor_babble.jobs.runtime import checkpoints
 from motor_babble.jobs.runtime.job import Job
 from motor_babble.models.learning import onnx_controller
 from motor_babble.models.learning.experience import collect
+from motor_babble.models.learning.ppo import RoundSettings
 from motor_babble.operators import monitor
 from motor_babble.scene.activity import activity_of
 from motor_babble.scene.methods.gait import continue_request
@@ -205,9 +206,9 @@ def test_an_episode_that_blows_up_is_dropped_and_the_others_go_on(creature, gait
         rng = np.random.default_rng(0)
         practice = gait.practice(engine, rng)
         engine.pushes[1] = force
-        experience = collect(practice, actor, critic, 0.1, 10, rng)
+        experience = collect(practice, actor, critic, RoundSettings(0.1, 0.0), 10, rng)
         engine.pushes[1] = 0
-        later = collect(practice, actor, critic, 0.1, 10, rng)
+        later = collect(practice, actor, critic, RoundSettings(0.1, 0.0), 10, rng)
     assert (len(experience.inputs), len(later.inputs)) == (20, 30)
     assert all(np.isfinite(values).all() for part in (experience, later) for values in vars(part).values())
 

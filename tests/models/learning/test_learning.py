@@ -32,13 +32,15 @@ def test_gradients_match_finite_differences(mirrors, critic, heads):
     )
     inputs = rng.normal(size=(60, 3))
     earlier = network(weights, inputs) + 0.15 * rng.normal(size=(60, size))  # Some ratios are clipped, some not.
-    actions = selection.sample(earlier, heads, 0.3, rng)
+    actions = selection.Sampler(heads, 0.3, rng)(earlier)
     logs, _ = selection.log_probability(earlier, actions, heads, 0.3)
     batch = ppo.Experience(inputs, actions, logs, *rng.normal(size=(3, 60)))
 
+    settings = ppo.RoundSettings(0.3, 0.0, openness=0.2)
+
     def loss(at):
         outputs = network(network.tied(at), inputs)
-        return ppo.value_loss(outputs, batch) if critic else ppo.policy_loss(outputs, batch, 0.3, heads)
+        return ppo.value_loss(outputs, batch) if critic else ppo.policy_loss(outputs, batch, settings, heads)
 
     gradient = network.gradient(weights, network.activations(weights, inputs), loss(weights)[1])
     numeric = [(loss(weights + step)[0] - loss(weights - step)[0]) / 2e-6 for step in 1e-6 * np.eye(len(weights))]
@@ -72,7 +74,12 @@ def test_a_short_training_mends_a_policy_that_slouches(trained, creature, gait, 
     def mean_reward(actor):
         rng, critic = np.random.default_rng(1), policy.critic.initial_weights(np.random.default_rng(0), 1)
         return collect(
-            gait.practice(open_engine("mujoco", creature, 24), rng), actor, critic, 0.1, 100, rng
+            gait.practice(open_engine("mujoco", creature, 24), rng),
+            actor,
+            critic,
+            ppo.RoundSettings(0.1, 0.0),
+            100,
+            rng,
         ).rewards.mean()
 
     assert mean_reward(checkpoints.load(str(tmp_path), gait.run).actor.weights) > 1.04 * mean_reward(spoilt)

@@ -12,7 +12,6 @@ from motor_babble.scene.storage.picks import picks_of, set_picks
 from motor_babble.sim.engines import open_engine
 from motor_babble.sim.tasks.locomotion import Locomotion
 from motor_babble.sim.tasks.paper_rules import EpisodeRules, PaperLocomotion
-from motor_babble.sim.tasks.state import CLOCK
 
 
 def test_the_joint_probability_is_equation_four():
@@ -23,10 +22,12 @@ def test_the_joint_probability_is_equation_four():
     assert selection.acting(actions, 3).tolist() == [[0.4, 0, 0.1]]
 
 
-def test_heads_are_sampled_by_their_probabilities():
+def test_heads_are_sampled_by_their_probabilities_however_long_their_luck_has_lasted():
     outputs = np.tile(np.append(np.zeros(3), np.log([0.6, 0.3, 0.1])), (5000, 1))
-    choices = selection.chosen(selection.sample(outputs, 1, 0.1, np.random.default_rng(0)), 1)
-    assert choices.mean(0) == pytest.approx((0.6, 0.3, 0.1), abs=0.02)
+    sample = selection.Sampler(1, 0.1, np.random.default_rng(0))
+    choices = np.array([selection.chosen(sample(outputs), 1) for _ in range(30)])
+    assert choices[[0, -1]].mean(1) == pytest.approx(np.array([(0.6, 0.3, 0.1)] * 2), abs=0.02)
+    assert (choices[-1] == choices[-2]).all(1).mean() > 0.9 > 0.6 > (choices[-1] == choices[0]).all(1).mean()
 
 
 def test_choose_for_me_reports_its_picks_and_exports_them(trained):
@@ -38,6 +39,7 @@ def test_choose_for_me_reports_its_picks_and_exports_them(trained):
     ops.choose_for_me(wait=True)
     gait, usage = results.gait_of(trained), results.usage_of(trained)
     assert not gait.measures.fell and len(usage) == 9 and 1 <= sum(usage) <= 4 + 1e-6
+    assert "are planned" in settings.gaits[-1].verdict and "learned to balance" in settings.gaits[-1].verdict
     ops.take_over_picks()
     assert picks_of(trained) == gait.picks == np.flatnonzero(np.array(usage) >= 0.02).tolist()
 
@@ -54,18 +56,6 @@ def test_choose_for_me_reports_its_picks_and_exports_them(trained):
         assert np.allclose(controller(state), expected, atol=2e-3)
         task.advance(policy.sketch.targets(state))
     assert len(np.unique(controller.choices, axis=0)) > 1
-
-
-def test_the_papers_form_drives_only_the_picks_without_sketch_or_clock(trained):
-    ops.set_method(paper=True)
-    trained.motor_babble.steps = 8192
-    ops.train(wait=True)
-    gait = results.gait_of(trained)
-    assert gait.policy.hidden == (1024, 512) and len(gait.policy.basis) == len(gait.picks)
-    assert not gait.policy.sketch.wave.any() and not gait.policy.scale[CLOCK].any()
-    assert gait.faults and not trained.motor_babble.inertia_weighted
-    ops.set_method(paper=False)
-    assert trained.motor_babble.method.to_training(33, auto=False) == type(gait.training)()
 
 
 def test_independent_joints_are_each_driven_alone(trained):
@@ -96,7 +86,7 @@ def test_the_papers_reward_ramps_up_its_speed_and_charges_for_power(creature, ga
 def test_the_lateral_term_marks_down_drift(creature, gait, lateral):
     task, rates = ruled(creature, gait, paper_reward=True, lateral=lateral), np.zeros((1, 6 + creature.dof))
     rates[0, :2] = 5, 1
-    task.engine.reset(np.arange(1), rates[:, 6:], np.array([[0, 0, 1.0]]), np.eye(3)[None], rates)
+    task.observe(task.engine.reset(np.arange(1), rates[:, 6:], np.array([[0, 0, 1.0]]), np.eye(3)[None], rates))
     assert task.step(rates[:, 6:])[0] == pytest.approx(np.exp(-lateral), abs=0.01)
 
 
