@@ -79,7 +79,7 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     add("--auto-from", metavar="L", type=between(int, 1, 127), help="from how many at the top; 12 by default")
     add("--discover", action="store_true", help="let a gait emerge with no plan, from --pick or from its own choice")
     add(
-        "--variants", metavar="N", type=between(int, 1, 9), help="discover this many different gaits; the best is baked"
+        "--variants", metavar="N", type=between(int, 1, 9), help="discover this many gaits; the first good one is baked"
     )
     add("--steps", metavar="N", type=between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
     add("--steerable", action="store_true", help="then teach it to stand, turn, change speed and cross rough ground")

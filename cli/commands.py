@@ -177,7 +177,8 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
         arguments.resume = True
     trained = gait_choice.select_stored(rig, arguments)
     if (baker.bakes_a_shot(rig) or arguments.game_set) and not (trained or arguments.steerable or arguments.resume):
-        raise InputError("A new gait is not trained to steer, and these directions need that. Add --steerable.")
+        remedy = "Leave them out, or --discover" if arguments.discover else "Add --steerable"
+        raise InputError(f"A new gait is not trained to steer, and these directions need that. {remedy}.")
 
     if (trained and arguments.resume) or (not trained and gait_choice.select_stored(rig, arguments, outdated=True)):
         terminal.note(f"Continuing {results.selected_gait(rig).name!r}.")
@@ -186,6 +187,8 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
         raise InputError("The file holds no gait that fits this body and these options. Leave out --continue.")
     elif not trained:
         gait_choice.check(rig, arguments)
+        if not arguments.discover and gait_choice.has_idle_style(rig, arguments):
+            terminal.note("The paper's method has no plan, so moods, sliders and the picks' controls have no effect.")
         if arguments.clip is not None:
             _read_clip(rig, arguments, terminal)
         elif gait_choice.needs_babble(rig, arguments):

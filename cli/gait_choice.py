@@ -115,7 +115,17 @@ def check(rig: bpy.types.Object, arguments: Namespace) -> None:
         mood_named(rig, arguments.mood)
     if arguments.limp is not None:
         lame_foot(rig, arguments.limp[0])
-    rig.motor_babble.method.to_training(creature.dof, arguments.pick == AUTO)
+    training = rig.motor_babble.method.to_training(creature.dof, arguments.pick == AUTO)
+    if arguments.steerable and not training.sketch:
+        raise InputError("A gait that is learned without a sketch cannot be steered. Leave out --steerable.")
+
+
+def has_idle_style(rig: bpy.types.Object, arguments: Namespace) -> bool:
+    """Return whether options would shape a plan, though the method has none."""
+    method = rig.motor_babble.method
+    controls = isinstance(arguments.pick, list) and any(pick.controls for pick in arguments.pick)
+    styled = controls or bool(options.given(arguments).keys() & {"mood", "limp", *SLIDERS})
+    return styled and method.paper_reward and not method.sketch
 
 
 def needs_babble(rig: bpy.types.Object, arguments: Namespace) -> bool:

@@ -82,4 +82,4 @@ def discover(request: DiscoverRequest, reporter: Reporter) -> None:
         )
 
     with closing(Training(request, reporter)) as training:
-        training.learn(_tournament(request, picks, training.pool), gait_of)
+        training.learn(_tournament(request, picks, training.pool), gait_of, "Searching")

@@ -141,7 +141,7 @@ class Training:
         self.reporter.publish(result)
         checkpoints.save_gait(self.request.checkpoints, result)
 
-    def learn(self, search: Search, result_of: Callable[[Sketch], TrainedResult]) -> None:
+    def learn(self, search: Search, result_of: Callable[[Sketch], TrainedResult], stage: str = "Sketching") -> None:
         """Follow the search, and then balance its best sketch. `result_of` makes an untrained result of a sketch."""
         reporter = self.reporter
         shown = None
@@ -154,7 +154,7 @@ class Training:
 
         for sketch, done in search:
             left = reporter.elapsed * (WHOLE_RUN - done) / done if done > FIRST_ESTIMATE else None
-            reporter.report(stage="Sketching", fraction=SKETCH_SHARE * done, seconds_left=left)
+            reporter.report(stage=stage, fraction=SKETCH_SHARE * done, seconds_left=left)
             if reporter.should_stop:
                 break
             due = done > FIRST_SHOWN if shown is None else reporter.elapsed - shown > CHECKPOINT_INTERVAL

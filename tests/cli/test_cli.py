@@ -109,6 +109,7 @@ def test_the_judge_passes_the_cats_walk(run, trained_file, tmp_path):
         ("animate template:cat --pick auto --auto-from 40", "Choose from the top 1 to 33"),
         ("animate template:cat --discover --gait trot --bounce 2", "takes no --bounce, --gait. Leave that out"),
         ("animate template:cat --discover --pick 1:0.5", "Give only numbers"),
+        ("animate template:cat --paper --steerable", "Leave out --steerable"),
         ("animate template:cat --variants 2", "Add --discover"),
         ("animate template:cat --end-on boredom", "height, fall, self-collision, flight"),
     ],
