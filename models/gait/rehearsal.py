@@ -28,6 +28,7 @@ PLACE_GAIN = 0.25  # Likewise for the places of the feet, which upset the balanc
 SKID_GAIN = 0.7  # Likewise for a skid,
 SKIDDING = 0.03  # which is any slide less than this many m above the ground.
 COURSE_GAIN = 0.7  # Likewise for a drift or a wrong heading.
+ON_COURSE = 0.005  # rad; a smaller error is not worth making left and right differ.
 SPEED_GAIN = 0.8  # Likewise for the speed,
 LARGEST_SPEED_MISS = 0.15  # up to this share of it.
 HIGHEST_ORDER = 2  # Of the harmonics that are corrected; the higher ones are mostly jolts.
@@ -123,6 +124,8 @@ def straightened(sketch: Sketch, motion: Motion) -> Sketch:
         return sketch
     drift = np.polyfit(steps / CONTROL_RATE, motion.positions[steps, 0, 1], 1)[0]
     heading = facings(motion, steps).mean() - sketch.reference.poses[0, 5]
+    if max(abs(heading), abs(drift) / sketch.reference.stride.speed) < ON_COURSE:
+        return sketch
     wave = sketch.wave.copy()
     answer = drift * wave[CUES.index("drift")] + heading * wave[CUES.index("heading")]
     wave[CUES.index("run-up")] += COURSE_GAIN * answer

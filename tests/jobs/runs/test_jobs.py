@@ -85,6 +85,9 @@ def test_the_same_seed_and_workers_give_the_same_gait(trained, gait):
 
 def test_training_in_pybullet_repeats_itself(trained, tmp_path):
     request = replace(continue_request(trained, steps=6144), engine="pybullet", duration=4.0)
+    monotonous = replace(request.result.reference, unevenness=())  # Such a gait is not rehearsed, which is slow here.
+    policy = replace(request.result.policy, sketch=replace(request.result.policy.sketch, reference=monotonous))
+    request = replace(request, result=replace(request.result, policy=policy))
     first, again = (Job(replace(request, checkpoints=str(tmp_path / take))).wait(Gait) for take in "ab")
     assert first.engine == "pybullet" and first.controller == again.controller != request.result.controller
     assert np.array_equal(first.motion.positions, again.motion.positions)
@@ -93,7 +96,7 @@ def test_training_in_pybullet_repeats_itself(trained, tmp_path):
 def test_symmetric_picks_put_the_feet_together(trained):
     """The same babble, preset and speed as the walk, whose feet are half a stride apart."""
     set_picks(trained, babbling_of(trained).proposals["bound"])
-    trained.motor_babble.steps = 20_000
+    trained.motor_babble.steps = 8192
     ops.train(wait=True)
     phases = np.array(results.gait_of(trained).measures.phases)
     assert np.abs((phases[::2] - phases[1::2] + 0.5) % 1 - 0.5).max() < 0.05

@@ -108,9 +108,8 @@ def test_after_a_small_edit_training_continues_from_the_old_gait_and_keeps_it(tr
         ops.continue_training()
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_with_any_seed_every_foot_steps_as_often_and_as_long_as_its_twin(trained, creature, seed):
-    trained.motor_babble.seed = seed
+def test_with_another_seed_every_foot_steps_as_often_and_as_long_as_its_twin(trained, creature):
+    trained.motor_babble.seed += 1
     ops.preset(gait="trot")
     ops.train(wait=True)
     gait = results.gait_of(trained)

@@ -10,13 +10,16 @@ from hypothesis import strategies as st
 from oddities import pair
 from support import ops
 
+from motor_babble.jobs.runs.rehearsals import try_corrections
 from motor_babble.models.coactivations.decomposition import extract
 from motor_babble.models.gait import rehearsal
+from motor_babble.models.gait.drafting import draft
 from motor_babble.models.gait.footsteps import PHASES, plan_steps
-from motor_babble.models.gait.mean_stride import against_the_plan, mean_turns
+from motor_babble.models.gait.mean_stride import against_the_plan, mean_turns, misplacements
 from motor_babble.models.gait.planning import Choices, Planner
 from motor_babble.models.gait.presets import PRESETS, candidate_strides, footfalls_of
-from motor_babble.models.learning.onnx_controller import Controller
+from motor_babble.models.gait.reflexes import footwork_levers
+from motor_babble.models.learning.onnx_controller import Controller, weights_of
 from motor_babble.scene.files.templates import add_template
 from motor_babble.scene.storage import results
 from motor_babble.scene.storage.creatures import creature_of, rigging_of
@@ -29,6 +32,7 @@ from motor_babble.sim.motion.stride import harmonics, rates_of_wave
 from motor_babble.sim.motion.style import Style
 from motor_babble.sim.rotations import to_rotation_vector
 from motor_babble.sim.tasks.rollout import roll_out
+from motor_babble.sim.tasks.state import CUES
 from motor_babble.sim.templates import template
 
 ROLL, PITCH, YAW = range(3)
@@ -142,7 +146,10 @@ def test_a_body_that_falls_far_short_of_its_plan_is_a_fault(gait):
 
 
 def test_a_rehearsal_takes_out_a_swing_of_the_head_that_was_not_planned(gait):
-    creature, sketch = gait.creature, gait.policy.sketch
+    creature = gait.creature
+    plan = Planner(creature, gait.coactivations).plan(gait.choices)
+    sketch = draft(creature, gait.coactivations, plan, plan.strides[0])
+    gait = replace(gait, policy=replace(gait.policy, sketch=sketch))
     (head,) = creature.with_role("HEAD")
     wave = sketch.wave.copy()
     wave[1, 1, np.flatnonzero(creature.hinge_links == head)[1]] += 0.3
@@ -205,3 +212,23 @@ def test_arms_come_down_close_to_the_body_with_relaxed_fingers():
     assert 0 < np.degrees(np.arctan2(wrist[1] - shoulder[1], shoulder[2] - wrist[2])) < 12
     fingertip = placed["digit02.L"][:3, 1]
     assert fingertip[1] / np.linalg.norm(fingertip) < -0.6, "it points in at the thigh"
+
+
+def test_rehearsals_side_by_side_are_those_of_each_alone_and_one_may_fall(gait):
+    weights, wave = weights_of(gait.controller), gait.policy.sketch.wave
+    (walk, measures), (tumble, _) = try_corrections(None, gait, weights, np.array([wave, 6 * wave]))
+    assert np.abs(walk.positions[:20] - gait.motion.positions[:20]).max() < 0.01 and not measures.fell
+    assert tumble.fell and tumble.duration < walk.duration
+
+
+def test_feet_that_stand_too_wide_are_rehearsed_back_to_their_places(gait):
+    creature, weights, sketch = gait.creature, weights_of(gait.controller), gait.policy.sketch
+    wider = next(lever for lever in footwork_levers(creature, gait.reference) if lever.name == "feet outward")
+    wave = sketch.wave.copy()
+    wave[CUES.index(wider.cue)] += 6 * wider.wave
+    sketch, misses = replace(sketch, wave=wave), []
+    for _ in range(4):
+        ((motion, _),) = try_corrections(None, gait, weights, sketch.wave[None])
+        misses.append(np.abs(misplacements(creature, gait.reference, motion)[:, creature.feet, 1].mean(0)).mean())
+        sketch = rehearsal.in_its_places(creature, sketch, motion)
+    assert misses[-1] < 0.75 * misses[0]

@@ -18,6 +18,7 @@ from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.errors import InputError
 
 PLAIN, SHORT = mocap.bvh(), mocap.bvh(seconds=0.05).encode()
+READ_PLAIN = []  # It is read once, for all the ways of recording.
 
 
 def read(rig, contents):
@@ -79,7 +80,9 @@ def test_a_file_is_the_same_however_it_was_saved(saved):
     ids=str,
 )
 def test_a_clip_is_the_same_however_it_was_recorded(humanoid, how):
-    assert_alike(read(humanoid, PLAIN), read(humanoid, mocap.bvh(**how)), 2.0 if "in_place" in how else 0.6)
+    if not READ_PLAIN:
+        READ_PLAIN.append(read(humanoid, PLAIN))
+    assert_alike(READ_PLAIN[0], read(humanoid, mocap.bvh(**how)), 2.0 if "in_place" in how else 0.6)
 
 
 @pytest.mark.parametrize(

@@ -136,7 +136,7 @@ def test_a_newer_format_is_refused_by_name_and_left_alone(trained):
 def test_an_unknown_kind_of_result_is_an_error_wherever_it_is_named(trained, gait):
     entry = trained.motor_babble.gaits[0]
     entry.kind = "flight"
-    with pytest.raises(RuntimeError, match="the kind 'flight', and this version knows only: gait, imitation"):
+    with pytest.raises(RuntimeError, match="the kind 'flight', and this version knows only: gait, emergent"):
         ops.bake()
     entry.kind = "tracker"
     with pytest.raises(RuntimeError, match="listed as another kind"):
