@@ -117,7 +117,7 @@ def paper(arguments: argparse.Namespace) -> None:
         steps, returns = results.gait_of(documents.find_rig(None)).returns.T
         axes.plot(steps / 1e6, returns, label=name)
     axes.set(xlabel="Steps (millions)", ylabel="Return of a trial, over its full length", ylim=(0, 1))
-    axes.legend(fontsize="small", loc="lower right")
+    axes.legend(fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
     figure.savefig(arguments.out / "returns.png")
 
 
@@ -193,7 +193,7 @@ def main() -> None:
     parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2], metavar="N")
     parser.add_argument("--minutes", type=float, help="after which a run is stopped; 30 for the paper, 15 for Discover")
     parser.add_argument("--body", default="kangaroo", help="the template on which bases are compared")
-    parser.add_argument("--steps", type=int, default=600_000, help="that each basis gets")
+    parser.add_argument("--steps", type=int, default=450_000, help="that each basis gets")
     parser.add_argument(
         "--out", type=Path, default=Path("out/emergence"), help="for the bakes, figures and film strips"
     )
