@@ -37,13 +37,12 @@ def learn_as_the_paper_does(request: PaperRequest, reporter: Reporter) -> None:
         training.balance(state, gait.effort)
 
 
-def score_rhythms(worker: Worker, rhythms: Rhythms, guesses: np.ndarray, known: np.ndarray) -> np.ndarray:
+def score_rhythms(worker: Worker, rhythms: Rhythms, known: np.ndarray, guesses: np.ndarray) -> np.ndarray:
     return try_rhythms(Discovery(worker.copies(len(guesses)), rhythms.still.reference), rhythms, guesses, known)
 
 
 def _scores(pool: WorkerPool, rhythms: Rhythms, known: np.ndarray, guesses: np.ndarray) -> np.ndarray:
-    shares = np.array_split(guesses, min(pool.size, len(guesses)))
-    return np.concatenate(pool.map(score_rhythms, [(rhythms, share, known) for share in shares]))
+    return np.concatenate(pool.share_out(score_rhythms, guesses, rhythms, known))
 
 
 def _tournament(request: DiscoverRequest, picks: list[int], pool: WorkerPool) -> Search:

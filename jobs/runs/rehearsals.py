@@ -40,8 +40,8 @@ def rehearsed(pool: WorkerPool, gait: Gait, weights: np.ndarray) -> Gait:
     gait = replace(gait, motion=Motion.empty(), controller=b"")  # Less to send.
 
     def outcomes(sketches: list[Sketch]) -> list[tuple[Motion, Measures]]:
-        shares = np.array_split(np.array([sketch.wave for sketch in sketches]), min(pool.size, len(sketches)))
-        return list(chain.from_iterable(pool.map(try_corrections, [(gait, weights, share) for share in shares])))
+        waves = np.array([sketch.wave for sketch in sketches])
+        return list(chain.from_iterable(pool.share_out(try_corrections, waves, gait, weights)))
 
     ((motion, measures),) = outcomes([gait.policy.sketch])
     for _ in range(REHEARSALS[gait.engine]):

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ...sim.body.creature import Creature
 from ...sim.errors import RESUME, InputError, MotorBabbleError
 from ...sim.packing import unpack
@@ -38,6 +40,10 @@ class WorkerPool:
     def map(self, function: Callable[..., T], calls: Sequence[tuple]) -> list[T]:
         """Return the function's result for each tuple of arguments. It is given a Worker first."""
         return self.deal([(function, arguments) for arguments in calls])
+
+    def share_out(self, function: Callable[..., T], rows: np.ndarray, *arguments: object) -> list[T]:
+        """Return the function's result for each worker's share of the rows, which is its last argument."""
+        return self.map(function, [(*arguments, share) for share in np.array_split(rows, min(self.size, len(rows)))])
 
     def each(self, function: Callable[..., T], *arguments: object) -> list[T]:
         """Return the function's result on every worker."""

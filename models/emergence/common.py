@@ -1,11 +1,11 @@
 """What the paper's method and Discover share."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...sim.body.creature import Creature
-from ...sim.motion.stride import BRISKEST_START, ORDERS, RUN_UP, Stride
+from ...sim.motion.stride import ORDERS, Stride, run_up_to
 from ...sim.tasks.reference import Reference
 from ..coactivations.decomposition import Coactivations
 from ..learning.settings import TrainingSettings
@@ -18,9 +18,9 @@ def unplanned_reference(
     creature: Creature, stance: np.ndarray, speed: float, frequency: float, symmetry: int
 ) -> Reference:
     """Return a reference that plans nothing: it stands still in its stance (6 + dof,), and has no footfalls."""
-    stride = Stride(speed, frequency, 0.5, (0.0,) * len(creature.feet), LIFT, symmetry)
+    stride = Stride(speed, frequency, 0.5, (0.0,) * len(creature.feet), LIFT, symmetry, run_up=run_up_to(speed))
     still = np.outer(ORDERS == 0, stance)
-    return Reference(replace(stride, run_up=max(RUN_UP, speed / BRISKEST_START)), still, still, stance)
+    return Reference(stride, still, still, stance)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,9 +30,6 @@ class UnplannedGait(TrainedResult):
     @property
     def name(self) -> str:
         return f"{self.KIND} {self.measures.name or 'gait'}"
-
-    def _numbers(self) -> str:
-        return ", ".join(str(pick + 1) for pick in self.picks)
 
 
 @dataclass(frozen=True, kw_only=True)

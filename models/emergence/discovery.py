@@ -86,7 +86,7 @@ class DiscoveredGait(UnplannedGait):
 
     def remarks(self) -> list[str]:
         whose = "coactivations that it chose" if self.chose_its_picks else "your picks"
-        lines = [f"No step was planned. It found this gait in {whose}: {self._numbers()}."]
+        lines = [f"No step was planned. It found this gait in {whose}: {self._pick_numbers()}."]
         phases = np.array(self.measures.phases)
         if len(self.known) and len(phases) and timing_distance(phases, self.known).min() < DISTINCT / 2:
             lines.append("Its feet are timed much as in a gait that it found before.")

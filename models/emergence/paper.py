@@ -89,7 +89,9 @@ class PaperGait(UnplannedGait):
         return Trial(motion, angles, measures, controller.usage, controller.notice)
 
     def remarks(self) -> list[str]:
-        means = "joint by joint" if self.training.action_space == "joints" else f"in coactivations {self._numbers()}"
+        means = (
+            "joint by joint" if self.training.action_space == "joints" else f"in coactivations {self._pick_numbers()}"
+        )
         if self.training.action_space == "all" and not self.training.heads:
             means = "in the leading coactivations"
         return [

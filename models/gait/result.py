@@ -121,7 +121,7 @@ class Gait(TrainedResult):
 
     def remarks(self) -> list[str]:
         if self.training.heads and self.training.sketch:
-            chosen = ", ".join(str(pick + 1) for pick in self.picks)
+            chosen = self._pick_numbers()
             return [
                 f"Its steps and its body's movement are planned. It learned to balance, and chose {chosen} for that."
             ]

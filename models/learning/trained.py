@@ -155,6 +155,9 @@ class TrainedResult(Result):
     def remarks(self) -> list[str]:
         """Return the sentences of the verdict that only this kind has."""
 
+    def _pick_numbers(self) -> str:
+        return ", ".join(str(pick + 1) for pick in self.picks)
+
     def _advice(self, remedy: str) -> str:
         if self.given_up:
             return f"Training was given up, as practice no longer helped. Check the creature's parts, or {remedy}."

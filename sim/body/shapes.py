@@ -85,14 +85,20 @@ class Shapes:
         """Return in which poses (n,) a link is inside another. Only capsules that are near are looked at closely."""
         segments = self.balls(pose).reshape(len(pose.positions), -1, 2, 3)
         first, second, reaches = self._pairs
-        halves = np.linalg.norm(self.rest_balls[::2] - self.rest_balls[1::2], axis=1) / 2
         middles = (segments[:, :, 0] + segments[:, :, 1]) / 2
         products = middles @ middles.swapaxes(1, 2)
         squares = products.diagonal(0, 1, 2)
         distances = squares[:, first] + squares[:, second] - 2 * products[:, first, second]
-        poses, pairs = np.nonzero(distances < (halves[first] + halves[second] + reaches) ** 2)
+        poses, pairs = np.nonzero(distances < self._near_squares)
         inside = segment_distance(segments[poses, first[pairs]], segments[poses, second[pairs]]) < reaches[pairs]
         return np.bincount(poses[inside], minlength=len(segments)) > 0
+
+    @cached_property
+    def _near_squares(self) -> np.ndarray:
+        """For each pair, the square of the distance [m] between its middles past which it cannot touch."""
+        first, second, reaches = self._pairs
+        halves = np.linalg.norm(self.rest_balls[::2] - self.rest_balls[1::2], axis=1) / 2
+        return (halves[first] + halves[second] + reaches) ** 2
 
     @cached_property
     def _pairs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -96,6 +96,11 @@ def natural_length(creature: Creature, speed: float) -> float:
     return STRIDE_LENGTH * reach(creature) * froude_number(creature, speed) ** STRIDE_EXPONENT
 
 
+def run_up_to(speed: float) -> float:
+    """Return the time [s] from standing to full stride."""
+    return max(RUN_UP, speed / BRISKEST_START)
+
+
 def apart(phases: np.ndarray | float) -> np.ndarray:
     """Return how far differences of phase are from a whole number of strides, 0 to 0.5."""
     return np.abs((np.asarray(phases) + 0.5) % 1 - 0.5)
@@ -226,4 +231,4 @@ def plan_stride(
     if style.limp:
         twin = creature.links[creature.feet[style.lame_foot]].twin
         stride = replace(stride, lopsided=True, lame_twin=creature.feet.index(twin))
-    return replace(stride, kick=RUN_KICK * runs, stretch=stretch, run_up=max(RUN_UP, speed / BRISKEST_START))
+    return replace(stride, kick=RUN_KICK * runs, stretch=stretch, run_up=run_up_to(speed))
