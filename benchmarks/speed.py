@@ -20,11 +20,12 @@ from judging import SHARED, animate, judge, require_shared
 
 from motor_babble.jobs.runtime.job import Job
 from motor_babble.models.coactivations.babbling import Babbling
-from motor_babble.models.learning.onnx_controller import Controller
+from motor_babble.models.learning.experience import collect
+from motor_babble.models.learning.onnx_controller import Controller, weights_of
 from motor_babble.models.learning.settings import PAPER
 from motor_babble.models.learning.trained import TrainedResult, TrainRequest
 from motor_babble.models.requests import Progress
-from motor_babble.sim.engines import open_engine
+from motor_babble.sim.engines import Bodies, open_engine
 
 CORES, COPIES, BARE_SECONDS = 2, 32, 10.0
 RUNS = (("mujoco", "planned"), ("mujoco", "discover"), ("mujoco", "paper"), ("pybullet", "planned"))
@@ -50,6 +51,31 @@ def bare_rate(gait: TrainedResult) -> float:
             task.engine.step(target)
         steps += COPIES * len(targets)
     return steps / (time.monotonic() - started)
+
+
+def rate_in_practice(gait: TrainedResult) -> float:
+    """Return steps a second of one core's engine alone, on the very targets of practice, noise and falls and all.
+
+    Those make more contacts than a finished gait does, and a policy that has yet to learn would only stand.
+    """
+    engine = open_engine(gait.engine, gait.creature, 2 * COPIES)
+    rng = np.random.default_rng(0)
+    practice = gait.practice(engine, rng)
+    step = engine.step
+    spent = []
+
+    def timed_step(targets: np.ndarray) -> Bodies:
+        started = time.monotonic()
+        bodies = step(targets)
+        spent.append(time.monotonic() - started)
+        return bodies
+
+    engine.step = timed_step
+    actor = weights_of(gait.controller)
+    critic = practice.critic.initial_weights(rng, 0.1)
+    while sum(spent) < BARE_SECONDS:
+        collect(practice, actor, critic, gait.effort.exploration.after(gait.steps // 2), 32, rng)
+    return engine.count * len(spent) / sum(spent)
 
 
 def watched_training(request: TrainRequest) -> tuple[TrainedResult, dict[str, float]]:
@@ -97,7 +123,9 @@ def throughput(engine: str, method: str) -> dict[str, float]:
     result, figures = watched_training(request)
     with multiprocessing.get_context("spawn").Pool(CORES) as pool:
         bare = sum(pool.map(bare_rate, [result] * CORES, chunksize=1))
-    return figures | {"babble_s": babble_seconds, "bare_rate": bare, "ratio": figures["training_rate"] / bare}
+        noisy = sum(pool.map(rate_in_practice, [result] * CORES, chunksize=1))
+    ratios = {"ratio": figures["training_rate"] / bare, "ratio_on_its_own_targets": figures["training_rate"] / noisy}
+    return figures | {"babble_s": babble_seconds, "bare_rate": bare} | ratios
 
 
 def baseline(folder: Path) -> dict[str, float]:

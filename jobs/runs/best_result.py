@@ -68,9 +68,13 @@ class BestResult:
         # A second start, where a core is free for it, tells a sound gait from a lucky one.
         return self._pool.deal([first, second][: self._pool.size if result.reference.timed else 1]), None
 
-    def try_out(self, weights: np.ndarray, steps: int) -> None:
-        if steps and isinstance(self.latest, Gait) and self.latest.is_planned:
+    def rehearse(self, weights: np.ndarray) -> None:
+        if isinstance(self.latest, Gait) and self.latest.is_planned:
             self.latest = rehearsed(self._pool, self.latest, weights)
+
+    def try_out(self, weights: np.ndarray, steps: int) -> None:
+        if steps:
+            self.rehearse(weights)
         result = _exported(self.latest, weights)
         trials, steering_score = self._trials(result)
         result = replace(result, steering_score=steering_score)

@@ -220,7 +220,11 @@ class Training:
             state = self._round(state, rounds, effort.exploration)
             steps = state.steps - first
             finished = steps >= most or self.reporter.should_stop
-            if finished or rounds % ROUNDS_PER_TRIAL == 0:
+            is_due = rounds % ROUNDS_PER_TRIAL == 0
+            if is_due and not finished and rounds == ROUNDS_PER_TRIAL and steps < least <= 2 * steps:
+                self.best.rehearse(state.actor.weights)  # No trial could end the run yet, and the next one is near.
+                self.pool.each(revise, self.best.latest.policy.sketch)
+            elif finished or is_due:
                 eased = min(steps / (EASING * spell), 1) if least else 1
                 allowed = POLISHED + (ACCEPTABLE - POLISHED) * eased
                 if state.steps - self.best.improved_at > PATIENCE * spell:

@@ -59,7 +59,7 @@ def mean_turns(reference: Reference, motion: Motion, phase: float = 0.0) -> np.n
     steps = steady_steps(reference, motion)
     if steps is None:
         return None
-    rotations = motion.pose.rotations[steps]
+    rotations = from_quaternion(motion.quaternions[steps].astype(float))
     course = facings(motion, steps)
     turns = to_rotation_vector(from_rotation_vector(np.outer(-course, (0, 0, 1)))[:, None] @ rotations)
     wave = wave_through(phases_at(reference, steps / CONTROL_RATE, phase), turns)

@@ -1,5 +1,6 @@
 """How much of what each pick asks for shows in a performance."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...sim.motion.motion import Motion
 from ...sim.motion.stride import Stride, harmonics
 from ...sim.tasks.reference import Reference
 from .body_turns import carried_turns, visibilities
-from .footsteps import PHASES, plan_steps, rest_toes
+from .footsteps import PHASES, Footsteps, plan_steps, rest_toes
 from .mean_stride import mean_turns, phases_at, steady_steps, wave_through
 from .mixing import asked_foot_moves, asked_turns, posture_with_picks
 from .picks import Pick, PickMix
@@ -30,8 +31,14 @@ def _shares(asked: np.ndarray, seen: np.ndarray) -> np.ndarray:
     return 1 + asked @ (seen.ravel() - asked.sum(0)) / (asked**2).sum(1).clip(1e-12)
 
 
+@lru_cache(maxsize=2)
+def _plain_steps(creature: Creature, stride: Stride) -> Footsteps:
+    """Every rehearsal of a gait is held against the same plan."""
+    return plan_steps(creature, stride)
+
+
 def _above_the_legs(creature: Creature, stride: Stride, mix: PickMix, turns: np.ndarray) -> np.ndarray:
-    unpicked = posture_with_picks(creature, stride, plan_posture(creature, stride, plan_steps(creature, stride)), mix)
+    unpicked = posture_with_picks(creature, stride, plan_posture(creature, stride, _plain_steps(creature, stride)), mix)
     carriage = posture_with_sliders(creature, stride, unpicked).turns
     asked = asked_turns(creature, stride, mix)
     seen = turns - (carriage - asked.sum(0))
@@ -49,7 +56,7 @@ def _in_the_legs(creature: Creature, reference: Reference, mix: PickMix, motion:
     centre = creature.masses @ kinematics.centres(pose) / creature.masses.sum()
     toes = kinematics.points(pose, creature.feet, rest_toes(creature)) - centre[:, None] * (1, 1, 0)
     wave = wave_through(phases_at(reference, steps / CONTROL_RATE, phase), toes)
-    plain = plan_steps(creature, stride)
+    plain = _plain_steps(creature, stride)
     seen = np.tensordot(harmonics(PHASES), wave, 1) - (plain.toes - plain.centre[:, None] * (1, 1, 0))
     asked = asked_foot_moves(creature, stride, mix)[..., :3]
     sizes = (asked**2).sum((1, 2, 3))
