@@ -16,6 +16,7 @@ from .panels import imitate as imitate_panels
 from .panels import overlay, preferences
 from .scene.preview import playback, thumbnails
 from .scene.properties import settings
+from .scene.storage import overrides
 
 OPERATORS = (creature, babble, previews, gait, style, imitate, evolve, direct, bake, self_check)
 PANELS = (  # In the sidebar's order.
@@ -41,18 +42,37 @@ def _before_load(*_: Any) -> None:
 @bpy.app.handlers.persistent
 def _before_save(*_: Any) -> None:
     playback.end_all(bpy.context)
+    overrides.remember()
 
 
-HANDLERS = ((bpy.app.handlers.load_pre, _before_load), (bpy.app.handlers.save_pre, _before_save))
+@bpy.app.handlers.persistent
+def _before_linking(*_: Any) -> None:
+    overrides.remember()
+
+
+@bpy.app.handlers.persistent
+def _after_loading(*_: Any) -> None:
+    overrides.restore()
+
+
+HANDLERS = {
+    "load_pre": _before_load,
+    "load_post": _after_loading,
+    "save_pre": _before_save,
+    "blend_import_pre": _before_linking,
+    "blend_import_post": _after_loading,
+}
 
 
 def register() -> None:
     for registered in CLASSES:
         bpy.utils.register_class(registered)
-    bpy.types.Object.motor_babble = bpy.props.PointerProperty(type=settings.MotorBabbleSettings)
+    bpy.types.Object.motor_babble = bpy.props.PointerProperty(
+        type=settings.MotorBabbleSettings, override={"LIBRARY_OVERRIDABLE"}
+    )
     bpy.types.VIEW3D_MT_armature_add.append(creature_panels.draw_add_menu)
-    for handlers, handler in HANDLERS:
-        handlers.append(handler)
+    for event, handler in HANDLERS.items():
+        getattr(bpy.app.handlers, event).append(handler)
     overlay.show()
 
 
@@ -62,8 +82,8 @@ def unregister() -> None:
         playback.end_all(bpy.context)
     thumbnails.forget()
     overlay.hide()
-    for handlers, handler in HANDLERS:
-        handlers.remove(handler)
+    for event, handler in HANDLERS.items():
+        getattr(bpy.app.handlers, event).remove(handler)
     bpy.types.VIEW3D_MT_armature_add.remove(creature_panels.draw_add_menu)
     del bpy.types.Object.motor_babble
     for registered in reversed(CLASSES):

@@ -27,6 +27,7 @@ from motor_babble.scene.baking import baker
 from motor_babble.scene.files import documents
 from motor_babble.scene.methods.gait import babble_request, train_request
 from motor_babble.scene.methods.new_results import run_and_select
+from motor_babble.scene.steps import finish
 from motor_babble.scene.storage import creatures, results
 from motor_babble.scene.storage.coactivations import store_babbling
 from motor_babble.sim.body.creature import Creature
@@ -159,7 +160,7 @@ def in_basis(basis: str, body: str, seed: int, steps: int, out: Path) -> dict[st
     noise = of_noise(creature, seed)
     directions = half_range(creature, np.random.default_rng(seed).normal(size=(creature.dof,) * 2))
     coactivations = {"noise": noise, "random": replace(noise, patterns=directions)}.get(basis, request.coactivations)
-    run_and_select(rig, replace(request, coactivations=coactivations), run)
+    finish(run_and_select(rig, replace(request, coactivations=coactivations)), run)
     gait = results.gait_of(rig)
     documents.save(out, rig, [baker.bake(rig, bpy.context.scene, run).action])
     figures = judge(out, FEET[body], "-Y", settings.height, settings.speed, False, settings.seconds, LONGEST_RUN_UP)

@@ -14,7 +14,7 @@ from ..sim.errors import InputError
 from ..sim.motion.style import SLIDERS, USUAL_LIMP
 from ..sim.tasks.paper_rules import ENDINGS
 from ..sim.tasks.reference import REWARDS
-from .values import between, limp, lock, mapping, network, picks, point, push, role, some_of
+from .values import between, cue, limp, lock, mapping, network, picks, point, push, role, some_of
 
 FACINGS = ("+X", "-X", "+Y", "-Y")
 LEFT = ("head", "arms", "tail")
@@ -183,13 +183,14 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add("--obstacles", metavar="COLLECTION", help="meshes to bump into")
     add("--turn", metavar="DEG/S", type=between(float, -720, 720), help="to the left, with nothing to follow")
     add("--change-gait", choices=("never", "markers", "speed"), help="when to change between steerable gaits")
+    add("--cue", metavar="FRAME:NAME", type=cue, action="append", help="change gait there; may be given again")
     add("--transition", choices=("blend", "switch"), help="how one tracker gives way to the next")
     add("--box", metavar="MESH", help="a mesh for a tracker to push")
     add("--box-mass", metavar="KG", type=between(float, 0.001, 1e6), help="10 by default")
     add("--push", metavar="FRAME:X,Y,Z", type=push, action="append", help="a shove in m/s; may be given again")
     add = command.add_argument_group("the clip").add_argument
     add("--action", metavar="NAME", help="the new action's name")
-    add("--start-frame", metavar="N", type=between(int, 0, 1_000_000), help="1 by default")
+    add("--start-frame", metavar="N", type=between(int, -1_000_000, 1_000_000), help="1 by default")
     add("--loop", action=switch, help="whole strides that repeat without a seam")
     add("--loop-frames", metavar="N", type=between(int, 2, 10_000), help="the loop's exact length")
     add("--first-foot", metavar="BONE", help="the foot that lands on the loop's first frame")
@@ -206,6 +207,7 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add("--lock-feet", action=switch, help="hold planted feet still")
     add("--spread-bends", action=switch, help="curve the spine, neck and tail over all their bones, and bend the toes")
     add("--follow-through", metavar="X", type=between(float, 0, 2), help="how far loose bones swing; 1 is usual")
+    add("--keys", choices=("frames", "poses"), help="key every frame (default), or only the poses of each stride")
     add("--key-error", metavar="M", type=between(float, 0, 10), help="drop keys while no joint moves further than this")
     add("--nla", action=switch, help="push the action to a new NLA track")
     add("--game-set", action="store_true", help="bake idle, walk, run, turn left, turn right, start and stop")
@@ -250,6 +252,6 @@ def _parser() -> argparse.ArgumentParser:
 def parse(words: list[str]) -> argparse.Namespace:
     words = list(words)
     for index in reversed(range(1, len(words))):  # argparse would take the -Y of "--forward -Y" for an option.
-        if words[index - 1] in ("--forward", "--reach") and re.match(r"-[XYxy\d.]", words[index]):
+        if words[index - 1] in ("--forward", "--reach", "--push", "--cue") and re.match(r"-[XYxy\d.]", words[index]):
             words[index - 1 : index + 1] = [f"{words[index - 1]}={words[index]}"]
     return _parser().parse_args(words)

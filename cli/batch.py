@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from contextlib import closing
+from pathlib import Path
 
 from ..jobs.batch.contact_sheet import contact_sheet
 from ..jobs.batch.job_file import BatchJob, read_batch
@@ -10,7 +11,8 @@ from ..jobs.batch.runners import run_locally, run_on_cluster
 from ..jobs.runtime.files import write_whole
 from ..jobs.runtime.processes import core_count
 from ..models.gait.presets import PRESETS
-from ..sim.errors import InputError, unwritable
+from ..sim.errors import InputError, explained
+from ..sim.templates import template
 from .arguments import parse
 from .terminal import DONE, SHORT, Terminal
 
@@ -28,11 +30,20 @@ def _check(job: BatchJob) -> None:
         raise InputError(f"For the creature on line {job.line}: {error}") from error
 
 
+def _check_inputs(jobs: list[BatchJob]) -> None:
+    for job in jobs:
+        if job.source.startswith("template:"):
+            template(job.source.removeprefix("template:"))
+        elif not Path(job.source).is_file():
+            raise InputError(f"There is no file {job.source!r}, for the creature on line {job.line}. Check the path.")
+
+
 def batch(arguments: Namespace, terminal: Terminal) -> int:
     asked = read_batch(arguments.jobs)
     for job in asked.jobs:
         _check(job)
     if arguments.list:
+        _check_inputs(asked.jobs)
         terminal.say(
             "\n".join(f"{job.name}{job.suffix}: {' '.join(job.words)}, seeds {list(job.seeds)}" for job in asked.jobs)
         )
@@ -40,7 +51,7 @@ def batch(arguments: Namespace, terminal: Terminal) -> int:
     try:
         results = Results(asked.folder, asked.jobs)
     except OSError as error:
-        raise InputError(unwritable(error)) from error
+        raise InputError(explained(error)) from error
     runs = results.still_to_do()
     total = sum(len(job.seeds) for job in asked.jobs)
     terminal.note(f"{len(runs)} of {total} runs to do.")

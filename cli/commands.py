@@ -29,9 +29,12 @@ from ..scene.methods.new_results import run_and_select
 from ..scene.methods.oscillators import balance_request, evolve_request, signals_request, table_of
 from ..scene.methods.skills import skills_request, switches_request
 from ..scene.methods.tracking import track_request
+from ..scene.reading.skeleton import check_rig
+from ..scene.steps import finish
 from ..scene.storage import building, creatures, results
 from ..scene.storage.coactivations import babbling_of, store_babbling
 from ..scene.storage.folders import checkpoint_folder
+from ..scene.storage.overrides import make_editable
 from ..sim.errors import InputError
 from . import discovery, gait_choice, options, reports
 from .terminal import DONE, SHORT, Terminal
@@ -46,7 +49,7 @@ def _build(rig: bpy.types.Object, roles: dict[str, str], terminal: Terminal) -> 
     except InputError:
         building.build(rig, bpy.context)
     if not roles.items() <= creatures.rigging_of(rig).roles.items():
-        building.set_roles(rig, bpy.context, roles)
+        finish(building.set_roles(rig, bpy.context, roles))
     if outdated := [name for name in before if name not in building.fitting_gaits(rig)]:
         terminal.note(
             f"The rig was read again, differently, so these are out of date: {', '.join(map(repr, outdated))}."
@@ -65,8 +68,8 @@ def _open(arguments: Namespace, terminal: Terminal) -> bpy.types.Object:
         raise InputError(
             f"{arguments.input!r} holds no trained gait. Run 'motor-babble animate' with a .blend as --out."
         )
-    if not rig.library and not rig.override_library:
-        options.apply(rig, arguments)
+    make_editable(check_rig(rig) if rig.library else rig)
+    options.apply(rig, arguments)
     _build(rig, dict(arguments.role or ()), terminal)
     for sentence in reports.doubt_sentences(rig) if arguments.command != "inspect" else ():
         terminal.note(sentence)
@@ -98,7 +101,7 @@ def _babble(rig: bpy.types.Object, terminal: Terminal) -> None:
 
 def _learn(rig: bpy.types.Object, request: LongRequest, terminal: Terminal) -> None:
     check_length(rig, bpy.context.scene)
-    run_and_select(rig, request, terminal.run)
+    finish(run_and_select(rig, request), terminal.run)
 
 
 def _read_clip(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> ClipAnalysis:
@@ -133,25 +136,25 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     if (switched := getattr(arguments, "skills", None)) is not None:
         for skill in SKILLS:
             setattr(settings.skills, f"use_{skill}", skill in switched)
-        run_and_select(rig, switches_request(rig), terminal.run)
+        finish(run_and_select(rig, switches_request(rig)), terminal.run)
     if arguments.travel == "root" and not has_root_bone(rig):
         add_root_bone(rig, bpy.context)
     if arguments.game_set:
-        baked = bake_game_set(rig, scene, terminal.run)
+        baked = finish(bake_game_set(rig, scene), terminal.run)
         baker.keep(rig, scene, baked[1])
-        good = results.active_gait(rig).good
-        lines = list[str]()
+        lines = list(dict.fromkeys(fault for each in baked for fault in each.faults))
+        good = results.active_gait(rig).good and not lines
     else:
         baked = [baker.bake(rig, scene, terminal.run)]
-        good, lines = baker.outcome(rig)
+        good, lines = baker.outcome(rig, baked[0])
     result = results.result_of(rig)
     actions = [each.action for each in baked]
     warnings = list(dict.fromkeys(warning for each in baked for warning in each.warnings))
     scene.frame_end = max(each.last_frame for each in baked)
     scene.frame_start = settings.start_frame
+    warnings += documents.save(arguments.out, rig, actions_for(rig) if arguments.all_actions else actions)
     report = reports.creature_report(rig) | {"action": actions[0].name, "actions": [action.name for action in actions]}
     report |= {"good": good, "outcome": lines, "gait": reports.gait_report(rig, result), "warnings": warnings}
-    documents.save(arguments.out, rig, actions_for(rig) if arguments.all_actions else actions)
     _write(arguments.onnx, result.controller)
     _write_report(arguments, report)
     _write_pictures(rig, arguments, terminal)
@@ -161,7 +164,8 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     noun = "actions" if arguments.game_set else "action"
     terminal.say("\n".join([*lines, f"Wrote {arguments.out}, with the {noun} {names}."]))
     if not good:
-        shortfall = lines[-1] if baker.bakes_a_shot(rig) and lines else f"{', '.join(result.faults)}."
+        is_named = lines and (baker.bakes_a_shot(rig) or any(each.faults for each in baked))
+        shortfall = lines[-1] if is_named else f"{', '.join(result.faults)}."
         terminal.note(f"The result falls short of what was asked: {shortfall}")
         if result.faults and isinstance(result, Gait):
             terminal.note("If the planned gait stays out of this body's reach, --discover may find one that suits it.")
@@ -237,7 +241,7 @@ def evolve(arguments: Namespace, terminal: Terminal) -> int:
         "\n".join(f"Result {n}: {line}" for n, line in enumerate(rig.motor_babble.oscillators.results.splitlines(), 1))
     )
     if arguments.result:
-        run_and_select(rig, signals_request(rig, arguments.result - 1), terminal.run)
+        finish(run_and_select(rig, signals_request(rig, arguments.result - 1)), terminal.run)
     if arguments.balance and not terminal.stopped:
         _learn(rig, balance_request(rig, arguments.steps), terminal)
     return _bake(rig, arguments, terminal)

@@ -6,6 +6,7 @@ import bpy
 
 from ..scene.methods.emergence import discover_request
 from ..scene.methods.new_results import run_and_select
+from ..scene.steps import finish
 from ..scene.storage.picks import set_picks
 from ..sim.errors import InputError
 from ..sim.motion.style import SLIDERS
@@ -48,7 +49,7 @@ def discover(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) ->
     _prepare(rig, arguments)
     found: list[int] = []
     while len(found) < (arguments.variants or 1) and not terminal.stopped:
-        run_and_select(rig, discover_request(rig, bool(found), arguments.steps), terminal.run)
+        finish(run_and_select(rig, discover_request(rig, bool(found), arguments.steps)), terminal.run)
         found.append(settings.gait_index)
         entry = settings.gaits[settings.gait_index]
         terminal.note(f"Found {entry.name!r}{'' if entry.good else ', which falls short'}.")

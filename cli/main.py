@@ -5,7 +5,7 @@ import sys
 import traceback
 from typing import NoReturn
 
-from ..sim.errors import InputError, MotorBabbleError
+from ..sim.errors import InputError, MotorBabbleError, explained
 from .arguments import parse
 from .batch import batch
 from .terminal import Terminal
@@ -29,7 +29,7 @@ def main(words: list[str]) -> int:
         register()
         return getattr(commands, arguments.command.replace("-", "_"))(arguments, terminal)
     except (MotorBabbleError, OSError) as error:
-        print(f"motor-babble: {error}", file=errors, flush=True)
+        print(f"motor-babble: {explained(error) if isinstance(error, OSError) else error}", file=errors, flush=True)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except KeyboardInterrupt:
         print("motor-babble: Interrupted.", file=errors, flush=True)

@@ -9,6 +9,7 @@ from typing import Any
 import bpy
 
 from ..scene.rig.curves import moves_bones_of
+from ..scene.storage.lists import clear_list
 from ..sim.errors import InputError
 from ..sim.motion.style import SLIDERS
 from .arguments import LEFT
@@ -77,11 +78,17 @@ def _direct(settings: Any, options: dict[str, Any]) -> None:
     if "transition" in options:
         shot.transition = options["transition"].upper()
     if "push" in options:
-        shot.pushes.clear()
+        clear_list(shot, "pushes")
         for frame, velocity in options["push"]:
             push = shot.pushes.add()
             push.frame = frame
             push.velocity = velocity
+    if "cue" in options:
+        clear_list(shot, "cues")
+        for frame, name in options["cue"]:
+            cue = shot.cues.add()
+            cue.frame = frame
+            cue.do = name
     if options["command"] == "bake" and "speed" in options:
         shot.use_speed = True
         shot.speed = options["speed"]
@@ -90,8 +97,12 @@ def _direct(settings: Any, options: dict[str, Any]) -> None:
 def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
     if "travel" in options:
         clip.travel = options["travel"].upper()
+    if options.get("keys") == "poses" and options.get("key_error"):
+        raise InputError("--key-error thins out keys that are on every frame. Leave it out, or --keys poses.")
+    if "keys" in options or options.get("key_error"):
+        clip.keys_on = options.get("keys", "frames").upper()
     looped = options.get("loop", bool(options.keys() & {"loop_frames", "repeats"}))
-    directed = any(options.get(name) for name in ("path", "chase", "ground", "obstacles", "box", "turn", "push"))
+    directed = any(options.get(name) for name in ("path", "chase", "ground", "obstacles", "box", "turn", "push", "cue"))
     if looped and directed:
         raise InputError("A loop goes straight ahead on flat ground. Leave out --loop, or the directions.")
     if looped or directed:

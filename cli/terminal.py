@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 import time
+from pathlib import Path
 from typing import TextIO, TypeVar
 
 from ..jobs.runtime.job import Job
@@ -30,6 +31,8 @@ class Terminal:
             stream.flush()
             streams.append(os.fdopen(os.dup(stream.fileno()), "w", encoding=stream.encoding, errors="backslashreplace"))
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        # In a Windows console the old objects write with WriteConsoleW, which fails on anything but a console.
+        sys.stdout = sys.stderr = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115 - for the whole run
         return cls(*streams)
 
     def say(self, text: str) -> None:

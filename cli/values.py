@@ -111,11 +111,21 @@ def point(text: str) -> list[float]:
     return list(map(between(float, -1e9, 1e9), text.split(",")))
 
 
+frame_number = between(int, -1_000_000, 2_000_000)
+
+
+def cue(text: str) -> tuple[int, str]:
+    frame, _, name = text.partition(":")
+    if not name:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a frame and what to do there, like 120:trot")
+    return frame_number(frame), name
+
+
 def push(text: str) -> tuple[int, list[float]]:
     frame, _, velocity = text.partition(":")
     if velocity.count(",") != 2:
         raise argparse.ArgumentTypeError(f"{text!r} is not a frame and a push in m/s, like 120:0.5,0,0")
-    return between(int, 0, 2_000_000)(frame), list(map(between(float, -100, 100), velocity.split(",")))
+    return frame_number(frame), list(map(between(float, -100, 100), velocity.split(",")))
 
 
 def role(text: str) -> tuple[str, str]:

@@ -6,32 +6,42 @@ import bpy
 from bpy.props import EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
-from ..jobs.runtime.job import run
 from ..scene.baking import baker
 from ..scene.baking.game_set import bake_game_set
 from ..scene.baking.root_bone import add_root_bone
 from ..scene.files import documents
 from ..scene.preview import playback
+from ..scene.rig import curves
+from ..scene.rig.control_armature import keyed_armature
+from ..scene.steps import Steps
 from ..sim.errors import InputError
 from .base import RigOperator
+from .stepping import SteppingOperator
+
+EXPORTS = (".glb", ".fbx")
 
 
-class MOTOR_BABBLE_OT_bake(RigOperator):
+def agreed_name(path: str, suffix: str, format_decides: bool) -> tuple[str, str]:
+    """Return a typed path and a format that agree."""
+    typed = path[-len(suffix) :].lower()
+    if typed in EXPORTS:
+        return (path[: -len(typed)] + suffix, suffix) if format_decides else (path, typed)
+    return (path if path.endswith(("/", "\\")) or not path else path + suffix), suffix
+
+
+class MOTOR_BABBLE_OT_bake(SteppingOperator):
     """Key the selected gait, as it is directed, to a new action. Your other actions are kept"""
 
     bl_idname = "motor_babble.bake"
     bl_label = "Bake"
     bl_options = {"REGISTER", "UNDO"}
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         playback.end_all(context)
-        baked = baker.bake(rig, context.scene, run)
-        good, lines = baker.outcome(rig)
+        baked = yield from baker.baking(rig, context.scene)
+        good, lines = baker.outcome(rig, baked)
         self.report({"INFO"}, f"Baked {baked.action.name}, frames {rig.motor_babble.start_frame} to {baked.last_frame}")
-        for warning in baked.warnings:
-            self.report({"WARNING"}, warning)
-        if not good:
-            self.report({"WARNING"}, " ".join(lines))
+        self.warn([*baked.warnings, *([] if good else [" ".join(lines)])])
 
 
 class MOTOR_BABBLE_OT_add_root_bone(RigOperator):
@@ -46,7 +56,13 @@ class MOTOR_BABBLE_OT_add_root_bone(RigOperator):
         add_root_bone(rig, context)
 
 
-class ExportOperator(RigOperator, ExportHelper):
+class ExportOperator(ExportHelper, SteppingOperator):
+    filepath: StringProperty(
+        name="File Path",
+        description="The file to write",
+        subtype="FILE_PATH",
+        options={"PATH_SUPPORTS_BLEND_RELATIVE"},
+    )
     filter_glob: StringProperty(default="*.glb;*.fbx", description="The files to list", options={"HIDDEN"})
     file_format: EnumProperty(
         name="Format",
@@ -58,10 +74,23 @@ class ExportOperator(RigOperator, ExportHelper):
     def filename_ext(self) -> str:
         return self.file_format
 
+    def check(self, context: bpy.types.Context) -> bool:
+        """Keep the name and the format in step, by whichever of the two the artist has just changed."""
+        before = self.filepath, self.file_format
+        format_is_new = self.file_format != getattr(self, "_checked_format", self.file_format)
+        self.filepath, self.file_format = agreed_name(self.filepath, self.file_format, format_is_new)
+        self._checked_format = self.file_format
+        return (self.filepath, self.file_format) != before
+
     def checked_path(self) -> Path:
         path = Path(bpy.path.abspath(self.filepath))
-        documents.check_writable(path, (".glb", ".fbx"))
+        path = path if path.suffix or not path.name else path.with_suffix(self.file_format)
+        documents.check_writable(path, EXPORTS)
         return path
+
+    def write(self, path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Steps[None]:
+        self.warn((yield from documents.saving(path, rig, actions)))
+        self.report({"INFO"}, f"Wrote {path.name}")
 
 
 class MOTOR_BABBLE_OT_export_clip(ExportOperator):
@@ -70,11 +99,12 @@ class MOTOR_BABBLE_OT_export_clip(ExportOperator):
     bl_idname = "motor_babble.export_clip"
     bl_label = "Export Clip"
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         playback.end_all(context)
-        if not (rig.animation_data and rig.animation_data.action):
+        animation = keyed_armature(rig).animation_data
+        if not (animation and animation.action):
             raise InputError(f"{rig.name!r} has no action to export. Press Bake, with Push to NLA off.")
-        documents.save(self.checked_path(), rig, [rig.animation_data.action])
+        yield from self.write(self.checked_path(), rig, [animation.action])
 
 
 class MOTOR_BABBLE_OT_export_game_set(ExportOperator):
@@ -84,13 +114,13 @@ class MOTOR_BABBLE_OT_export_game_set(ExportOperator):
     bl_label = "Export Game Set"
     bl_options = {"UNDO"}
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         playback.end_all(context)
         path = self.checked_path()
-        baked = bake_game_set(rig, context.scene, run)
-        documents.save(path, rig, [each.action for each in baked])
-        for warning in baked[1].warnings:
-            self.report({"WARNING"}, warning)
+        with curves.discarded_on_failure():
+            baked = yield from bake_game_set(rig, context.scene)
+            yield from self.write(path, rig, [each.action for each in baked])
+        self.warn([sentence for each in baked for sentence in (*each.warnings, *each.faults)])
 
 
 CLASSES = (

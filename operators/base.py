@@ -1,11 +1,21 @@
 """What all the buttons share."""
 
+from collections.abc import Callable
+
 import bpy
 
 from ..scene.reading.skeleton import check_rig
 from ..scene.rig.selection import active_rig
 from ..scene.storage.codec import check_format
-from ..sim.errors import MotorBabbleError, unwritable
+from ..scene.storage.overrides import make_editable
+from ..sim.errors import MotorBabbleError, explained
+
+
+def usable_rig(context: bpy.types.Context) -> bpy.types.Object:
+    rig = check_rig(active_rig(context))
+    check_format(rig)
+    make_editable(rig)
+    return rig
 
 
 class RigOperator(bpy.types.Operator):
@@ -14,18 +24,21 @@ class RigOperator(bpy.types.Operator):
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         raise NotImplementedError
 
-    def execute(self, context: bpy.types.Context) -> set[str]:
+    def warn(self, sentences: list[str]) -> None:
+        for sentence in dict.fromkeys(sentences):
+            self.report({"WARNING"}, sentence)
+
+    def attempt(self, work: Callable[[], set[str] | None]) -> set[str]:
         try:
-            rig = check_rig(active_rig(context))
-            check_format(rig)
-            self.act(context, rig)
+            return work() or {"FINISHED"}
         except MotorBabbleError as error:
             self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
         except OSError as error:
-            self.report({"ERROR"}, unwritable(error))
-            return {"CANCELLED"}
-        return {"FINISHED"}
+            self.report({"ERROR"}, explained(error))
+        return {"CANCELLED"}
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        return self.attempt(lambda: self.act(context, usable_rig(context)))
 
 
 class JobOperator(RigOperator):

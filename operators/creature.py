@@ -5,7 +5,6 @@ from contextlib import suppress
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty
 
-from ..jobs.runtime.job import Job
 from ..models.gait.stand_test import StandResult
 from ..scene.files.templates import add_template, prepare
 from ..scene.methods.gait import stand_request
@@ -13,10 +12,11 @@ from ..scene.preview import playback
 from ..scene.properties.parts import ROLES, selected_bones
 from ..scene.reading.skeleton import check_rig
 from ..scene.rig.selection import active_part, active_rig
+from ..scene.steps import JobCall, Steps
 from ..scene.storage import building, creatures, doubts
 from ..sim.errors import InputError, MotorBabbleError
 from ..sim.templates import TEMPLATES, template
-from .base import RigOperator
+from .stepping import SteppingOperator
 
 
 class MOTOR_BABBLE_OT_add_template(bpy.types.Operator):
@@ -47,16 +47,16 @@ def _outdating(gaits: list[str], tense: str) -> str:
     return f"The body {tense} read differently, which puts {names} out of date. Actions that are baked stay."
 
 
-class RebuildingOperator(RigOperator):
+class RebuildingOperator(SteppingOperator):
     """Reads the rig again, and says which gaits that has put out of date."""
 
-    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         raise NotImplementedError
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         playback.end_all(context)
         before = building.fitting_gaits(rig)
-        self.rebuild(context, rig)
+        yield from self.rebuild(context, rig)
         if outdated := [name for name in before if name not in building.fitting_gaits(rig)]:
             self.report({"WARNING"}, _outdating(outdated, "was"))
 
@@ -79,8 +79,8 @@ class MOTOR_BABBLE_OT_build_creature(RebuildingOperator):
             self, event, title="Rebuild?", message=_outdating(gaits, "will be"), confirm_text="Rebuild", icon="WARNING"
         )
 
-    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        creature = building.build(rig, context)
+    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        creature = yield from building.read_parts(rig, context)
         self.report({"INFO"}, f"{rig.name} has {len(creature.links)} parts and {len(creature.feet)} feet")
 
 
@@ -94,7 +94,7 @@ class MOTOR_BABBLE_OT_answer_doubt(RebuildingOperator):
     index: IntProperty(name="Doubt", description="Its place in the Creature panel, from 0", min=0)
     keep: BoolProperty(name="Keep", description="The reading is right as it is", options={"SKIP_SAVE"})
 
-    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         creatures.creature_of(rig)
         found = doubts.doubts_of(rig)
         if self.index >= len(found):
@@ -102,7 +102,7 @@ class MOTOR_BABBLE_OT_answer_doubt(RebuildingOperator):
         if self.keep:
             doubts.dismiss(rig, found[self.index])
         else:
-            doubts.apply_remedy(rig, context, found[self.index])
+            yield from doubts.apply_remedy(rig, context, found[self.index])
 
 
 class MOTOR_BABBLE_OT_set_role(RebuildingOperator):
@@ -114,27 +114,27 @@ class MOTOR_BABBLE_OT_set_role(RebuildingOperator):
 
     role: EnumProperty(name="Role", description="What the bones are to the creature", items=ROLES)
 
-    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         part = active_part(rig) if rig.motor_babble.parts else None
         bones = selected_bones(rig) or ([part.name] if part else [])
         if not bones:
             raise InputError(
                 "No bone is selected. Build the creature, then choose a part or select bones in Pose Mode."
             )
-        building.set_roles(rig, context, dict.fromkeys(bones, self.role))
+        yield from building.set_roles(rig, context, dict.fromkeys(bones, self.role))
 
 
-class MOTOR_BABBLE_OT_test_stand(RigOperator):
+class MOTOR_BABBLE_OT_test_stand(SteppingOperator):
     """Let the creature stand for a second, to see whether it can hold itself up"""
 
     bl_idname = "motor_babble.test_stand"
     bl_label = "Test Stand"
     bl_options = {"UNDO"}
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         request = stand_request(rig)
         settings = rig.motor_babble
-        result = Job(request).wait(StandResult)
+        result = yield JobCall(request, StandResult)
         settings.stand_advice = "\n".join(result.advice)
         settings.stand_holds = result.holds
         settings.stand_fingerprint = request.creature.fingerprint

@@ -2,10 +2,11 @@
 
 import bpy
 import numpy as np
-from bpy.props import IntProperty
+from bpy.props import IntProperty, StringProperty
 
 from ..scene.methods.gait import continue_request
 from ..scene.storage.creatures import creature_of, rigging_of
+from ..scene.storage.lists import remove_item
 from . import monitor
 from .base import JobOperator, RigOperator
 
@@ -47,7 +48,39 @@ class MOTOR_BABBLE_OT_remove_push(RigOperator):
     index: IntProperty(name="Push", description="Which push, counted from 0", min=0)
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        rig.motor_babble.shot.pushes.remove(self.index)
+        remove_item(rig.motor_babble.shot, "pushes", self.index)
 
 
-CLASSES = (MOTOR_BABBLE_OT_make_steerable, MOTOR_BABBLE_OT_add_push, MOTOR_BABBLE_OT_remove_push)
+class MOTOR_BABBLE_OT_add_cue(RigOperator):
+    """Tell this creature to change gait or to stand at the current frame"""
+
+    bl_idname = "motor_babble.add_cue"
+    bl_label = "Add Cue"
+    bl_options = {"UNDO"}
+    do: StringProperty(name="Do", description="A gait to change to, or 'stand'", default="stand", options={"SKIP_SAVE"})
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        cue = rig.motor_babble.shot.cues.add()
+        cue.frame = context.scene.frame_current
+        cue.do = self.do
+
+
+class MOTOR_BABBLE_OT_remove_cue(RigOperator):
+    """Take this cue out of the shot"""
+
+    bl_idname = "motor_babble.remove_cue"
+    bl_label = "Remove Cue"
+    bl_options = {"UNDO"}
+    index: IntProperty(name="Cue", description="Which cue, counted from 0", min=0)
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        remove_item(rig.motor_babble.shot, "cues", self.index)
+
+
+CLASSES = (
+    MOTOR_BABBLE_OT_make_steerable,
+    MOTOR_BABBLE_OT_add_push,
+    MOTOR_BABBLE_OT_remove_push,
+    MOTOR_BABBLE_OT_add_cue,
+    MOTOR_BABBLE_OT_remove_cue,
+)

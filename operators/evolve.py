@@ -3,14 +3,15 @@
 import bpy
 from bpy.props import EnumProperty, IntProperty
 
-from ..jobs.runtime.job import run
 from ..models.skills.modules import SKILLS
 from ..scene.methods.new_results import run_and_select
 from ..scene.methods.oscillators import balance_request, evolve_request, signals_request, table_of
 from ..scene.methods.skills import skills_request, switches_request
 from ..scene.preview import playback
+from ..scene.steps import Steps
 from . import monitor
 from .base import JobOperator, RigOperator
+from .stepping import SteppingOperator
 
 
 class MOTOR_BABBLE_OT_evolve(JobOperator):
@@ -34,7 +35,7 @@ class MOTOR_BABBLE_OT_list_signals(RigOperator):
         table_of(rig)
 
 
-class MOTOR_BABBLE_OT_preview_signals(RigOperator):
+class MOTOR_BABBLE_OT_preview_signals(SteppingOperator):
     """Simulate the joints' signals, and play that on your rig. They become the ones to bake"""
 
     bl_idname = "motor_babble.preview_signals"
@@ -48,9 +49,9 @@ class MOTOR_BABBLE_OT_preview_signals(RigOperator):
         options={"SKIP_SAVE"},
     )
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        run_and_select(rig, signals_request(rig, self.result - 1 if self.result else None), run)
-        playback.show_gait(rig, context, run)
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        yield from run_and_select(rig, signals_request(rig, self.result - 1 if self.result else None))
+        yield from playback.show_gait(rig, context)
 
 
 class MOTOR_BABBLE_OT_add_balance(JobOperator):
@@ -84,16 +85,16 @@ class MOTOR_BABBLE_OT_evolve_skills(JobOperator):
         monitor.start(rig, skills_request(rig, context, None if self.skill == "all" else self.skill), self.wait)
 
 
-class MOTOR_BABBLE_OT_preview_skills(RigOperator):
+class MOTOR_BABBLE_OT_preview_skills(SteppingOperator):
     """Simulate the skills that are switched on, and play that on your rig. They become the ones to bake"""
 
     bl_idname = "motor_babble.preview_skills"
     bl_label = "Preview"
     bl_options = {"UNDO"}
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        run_and_select(rig, switches_request(rig), run)
-        playback.show_gait(rig, context, run)
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        yield from run_and_select(rig, switches_request(rig))
+        yield from playback.show_gait(rig, context)
 
 
 CLASSES = (

@@ -8,18 +8,20 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
 from ..jobs.runtime.files import write_whole
-from ..jobs.runtime.job import Job
 from ..models.gait.presets import PRESETS
 from ..scene.methods.common import charts_request
 from ..scene.methods.emergence import discover_request
 from ..scene.methods.gait import continue_request, train_request
 from ..scene.preview import draft
 from ..scene.preview.pictures import store_pictures
+from ..scene.steps import JobCall, Steps
 from ..scene.storage import results
+from ..scene.storage.lists import remove_item
 from ..scene.storage.style import apply_preset
-from ..sim.errors import InputError
+from ..sim.errors import InputError, remedy_for
 from . import monitor
 from .base import JobOperator, RigOperator
+from .stepping import SteppingOperator
 
 
 class MOTOR_BABBLE_OT_preset(RigOperator):
@@ -105,15 +107,15 @@ class MOTOR_BABBLE_OT_set_method(RigOperator):
         rig.motor_babble.set_method(self.paper)
 
 
-class MOTOR_BABBLE_OT_draw_pictures(RigOperator):
+class MOTOR_BABBLE_OT_draw_pictures(SteppingOperator):
     """Chart the babble, and how the selected gait was learned and where its feet fall"""
 
     bl_idname = "motor_babble.draw_pictures"
     bl_label = "Draw Pictures"
     bl_options = {"UNDO"}
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        store_pictures(rig, Job(charts_request(rig)).wait(dict[str, bytes]))
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        store_pictures(rig, (yield JobCall(charts_request(rig), dict[str, bytes])))
 
 
 class MOTOR_BABBLE_OT_continue_training(JobOperator):
@@ -157,7 +159,7 @@ class MOTOR_BABBLE_OT_remove_gait(RigOperator):
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         settings = rig.motor_babble
-        settings.gaits.remove(settings.gait_index)
+        remove_item(settings, "gaits", settings.gait_index)
         settings.gait_index = max(settings.gait_index - 1, 0)
 
 
@@ -175,7 +177,7 @@ class MOTOR_BABBLE_OT_export_controller(RigOperator, ExportHelper):
         try:
             write_whole(Path(bpy.path.abspath(self.filepath)), controller)
         except (OSError, ValueError) as error:
-            raise InputError(f"{self.filepath!r} could not be written ({error}). Choose another place.") from error
+            raise InputError(f"{self.filepath!r} could not be written ({error}). {remedy_for(error)}") from error
 
 
 CLASSES = (

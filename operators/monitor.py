@@ -9,7 +9,7 @@ import bpy
 from ..jobs.runtime.job import Job
 from ..models.coactivations.babbling import BabbleRequest
 from ..models.requests import LongRequest
-from ..scene.activity import ACTIVITIES, Activity
+from ..scene.activity import ACTIVITIES, WORKING, Activity
 from ..scene.methods.new_results import take_in
 from ..scene.storage.coactivations import store_babbling
 from ..sim.errors import InputError, MotorBabbleError
@@ -97,6 +97,8 @@ def _collect(rig: bpy.types.Object, watched: Watched) -> bool:
 
 def poll() -> float | None:
     """Return when to be called again. Blender calls this from a timer; a script without a window calls it itself."""
+    if WORKING:  # An undo step now would keep the rig as it is borrowed.
+        return INTERVAL
     rigs = {rig.session_uid: rig for rig in bpy.data.objects if rig.session_uid in WATCHED}
     for key, watched in list(WATCHED.items()):
         if key in rigs and not _collect(rigs[key], watched):
@@ -105,8 +107,12 @@ def poll() -> float | None:
         _close(key)
         if key in rigs and bpy.ops.ed.undo_push.poll() and not bpy.app.background:
             bpy.ops.ed.undo_push(message="Motor Babble Result")  # Or undoing the next edit would take it along.
+    redraw()
+    return INTERVAL if WATCHED else None
+
+
+def redraw() -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
             if area.type == "VIEW_3D":
                 area.tag_redraw()
-    return INTERVAL if WATCHED else None

@@ -2,12 +2,13 @@
 
 import bpy
 
-from ..jobs.runtime.job import run
 from ..scene.preview import playback
 from ..scene.preview.draft import show_draft
+from ..scene.steps import Steps
 from ..scene.storage.coactivations import babbling_of
 from ..scene.storage.picks import picks_of
 from .base import RigOperator
+from .stepping import SteppingOperator
 
 
 class MOTOR_BABBLE_OT_preview_mix(RigOperator):
@@ -33,26 +34,26 @@ class MOTOR_BABBLE_OT_preview_draft(RigOperator):
         show_draft(rig, context)
 
 
-class MOTOR_BABBLE_OT_preview_gait(RigOperator):
+class MOTOR_BABBLE_OT_preview_gait(SteppingOperator):
     """Play the best motion so far on your rig, just as it would be baked"""
 
     bl_idname = "motor_babble.preview_gait"
     bl_label = "Preview"
     bl_options = {"UNDO"}
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        playback.show_gait(rig, context, run)
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        return playback.show_gait(rig, context)
 
 
-class MOTOR_BABBLE_OT_preview_shot(RigOperator):
+class MOTOR_BABBLE_OT_preview_shot(SteppingOperator):
     """Simulate the creature as it is directed, and play that on your rig, just as it would be baked"""
 
     bl_idname = "motor_babble.preview_shot"
     bl_label = "Preview Shot"
     bl_options = {"UNDO"}
 
-    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        playback.show_shot(rig, context, run)
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        return playback.show_shot(rig, context)
 
 
 class MOTOR_BABBLE_OT_end_preview(RigOperator):

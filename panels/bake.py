@@ -21,10 +21,12 @@ class MOTOR_BABBLE_PT_bake(StepPanel):
             layout.prop_search(clip, "first_foot", rig.motor_babble, "parts")
         else:
             draw_settings(layout, rig, "seconds")
-        draw_settings(layout, rig, "clip.travel")
+        draw_settings(layout, rig, "clip.keys_on", "clip.travel")
         if clip.travel == "ROOT":
             layout.operator("motor_babble.add_root_bone", icon="BONE_DATA")
         main_button(layout, "bake", text=f"Bake {'the Shot' if bakes_a_shot(rig) else entry.name}", icon="ACTION")
+        if clip.faults:
+            paragraph(layout.box(), context, clip.faults, "ERROR")
         row = layout.row(align=True)
         row.operator("motor_babble.export_clip", text="Clip", icon="EXPORT")
         row.operator("motor_babble.export_game_set", text="Game Set", icon="EXPORT")
@@ -33,10 +35,12 @@ class MOTOR_BABBLE_PT_bake(StepPanel):
 class MOTOR_BABBLE_PT_bake_settings(FoldedPanel):
     bl_label = "Settings"
     bl_parent_id = "MOTOR_BABBLE_PT_bake"
-    settings = ("clip.blend_in", "clip.key_error", "clip.lock_feet", "clip.markers", "clip.to_nla")
+    settings = ("clip.blend_in", "clip.lock_feet", "clip.markers", "clip.to_nla")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         draw_settings(self.layout, rig, *self.settings)
+        if rig.motor_babble.clip.keys_on == "FRAMES":
+            draw_settings(self.layout, rig, "clip.key_error")
         reasons = idle_reasons(rig)
         for name in ("spread_bends", "follow_through"):
             row = self.layout.row()

@@ -5,8 +5,9 @@ from typing import Any
 
 import bpy
 
+from ..models.requests import Progress
 from ..models.result import Result
-from ..scene.activity import activity_of
+from ..scene.activity import WORKING, activity_of
 from ..scene.preview.draft import DRAFT
 from ..scene.rig.selection import active_rig
 from ..scene.storage.results import entries_of
@@ -85,6 +86,12 @@ class StepPanel(bpy.types.Panel):
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         raise NotImplementedError
 
+    def draw_work(self, work: Progress) -> None:
+        """The rig is borrowed, and nothing can be pressed."""
+        if not getattr(self, "bl_parent_id", ""):
+            self.layout.progress(factor=work.fraction, text=work.text)
+            self.layout.label(text="Press Esc to cancel", icon="EVENT_ESC")
+
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.use_property_split = True
         self.layout.use_property_decorate = False
@@ -92,7 +99,10 @@ class StepPanel(bpy.types.Panel):
         try:
             if rig is None:
                 raise InputError("Select an armature, or add one with Add > Armature > Cat.")
-            self.draw_step(context, rig)
+            if work := WORKING.get(rig.session_uid):
+                self.draw_work(work)
+            else:
+                self.draw_step(context, rig)
         except InputError as waiting:
             paragraph(self.layout, context, str(waiting), "INFO")
 

@@ -43,6 +43,15 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
         left_over = [name for name in ("quarry", "obstacles", "use_speed") if getattr(shot, name)]
         draw_settings(self.layout, rig, *(f"shot.{name}" for name in paths + left_over))
 
+    def _draw_cues(self, rig: bpy.types.Object) -> None:
+        for index, cue in enumerate(rig.motor_babble.shot.cues):
+            row = self.layout.row(align=True)
+            row.use_property_split = False
+            row.prop(cue, "frame", text="")
+            row.prop(cue, "do", text="")
+            row.operator("motor_babble.remove_cue", text="", icon="X").index = index
+        self.layout.operator("motor_babble.add_cue", icon="MARKER")
+
     def _draw_pushes(self, rig: bpy.types.Object) -> None:
         layout = self.layout
         shot = rig.motor_babble.shot
@@ -72,6 +81,8 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
             self._draw_tracking(rig)
         elif entry.steerable or is_directed(rig, pushes=learns_to_steer):
             self._draw_directions(rig)
+        if (takes_orders and "Gait" in directions) or shot.cues:
+            self._draw_cues(rig)
         if takes_orders or shot.pushes:
             self._draw_pushes(rig)
         if takes_orders:

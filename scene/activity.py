@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import bpy
 
+from ..models.requests import Progress
+
 
 @dataclass(frozen=True)
 class Activity:
@@ -14,6 +16,7 @@ class Activity:
 
 # By `session_uid`, which survives a rename and an undo, and which a duplicate does not share.
 ACTIVITIES: dict[int, Activity] = {}
+WORKING: dict[int, Progress] = {}  # Likewise, of a button that is at work on Blender's own thread.
 SELF_CHECK: list[str] = []  # The lines of the last report.
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from motor_babble.scene.steps import finish
+
 import bpy  # isort: skip
 import bmesh
 import numpy as np
@@ -41,7 +43,7 @@ class Body:
 
     @classmethod
     def read(cls, rig, first_names=None):
-        reading = read_rig(rig, bpy.context)
+        reading = finish(read_rig(rig, bpy.context))
         return cls.of(reading, np.array(rig.matrix_world) @ reading.to_armature, first_names)
 
     def having(self, role):

@@ -17,6 +17,7 @@ from motor_babble.scene.baking.spreading import SPINAL_ROLES
 from motor_babble.scene.files import documents
 from motor_babble.scene.reading.skin import meshes_of
 from motor_babble.scene.rig import curves, rig_state
+from motor_babble.scene.steps import finish
 from motor_babble.scene.storage import creatures, results
 from motor_babble.sim.body.kinematics import Kinematics
 from motor_babble.sim.motion.clips import Clip, placement
@@ -126,7 +127,9 @@ def key_exercise(rig):
     angles = np.clip(middle + 0.25 * np.sin(6 * phases + np.arange(creature.dof)), low, high)
     root = creature.pivots[0] + phases * (3, 0.5, 0.05), from_rotation_vector(phases * (0.1, 0.1, 0.5))
     pose = Kinematics(creature).pose(angles, *root)
-    bases, _ = keying.solve_bases(rig, bpy.context.scene, pose, 1)
+    solution = finish(keying.solve_bases(rig, bpy.context.scene, pose, 1))
+    bases = solution.bases
+    rig_state.relax(rig, solution.resting)
     rig_state.play(rig, curves.key_bones(rig, "exercise", np.arange(1, 10), bases))
     wanted = rigging.bone_matrices(creature, pose, rigging.ground_offset(rig, rig.motor_babble.standard_height))
     return wanted, rig_state.evaluate(rig, bpy.context.scene, np.arange(1, 10))
@@ -197,3 +200,33 @@ def processes_of(rig):
     lead = psutil.Process(monitor.WATCHED[rig.session_uid].job.process.pid)
     poll_until(lead.children)
     return [lead, *lead.children()]
+
+
+def visible_skin(frame):
+    """Return the vertices (n, 3) of every mesh that shows, in world space."""
+    bpy.context.scene.frame_set(frame)
+    graph = bpy.context.evaluated_depsgraph_get()
+    meshes = [
+        each.evaluated_get(graph) for each in bpy.context.scene.objects if each.type == "MESH" and each.visible_get()
+    ]
+    return np.array([mesh.matrix_world @ vertex.co for mesh in meshes for vertex in mesh.data.vertices])
+
+
+def census():
+    """Return the names of all that the file holds, and of what is hidden."""
+    kinds = (
+        bpy.data.objects,
+        bpy.data.meshes,
+        bpy.data.armatures,
+        bpy.data.actions,
+        bpy.data.collections,
+        bpy.data.scenes,
+    )
+    return [sorted(kind.keys()) for kind in kinds], {
+        each.name for each in bpy.context.scene.objects if not each.visible_get()
+    }
+
+
+def key_turn(rig, bone, frame, z):
+    rig.pose.bones[bone].rotation_quaternion = ((1 - z**2) ** 0.5, 0, 0, z)
+    rig.pose.bones[bone].keyframe_insert("rotation_quaternion", frame=frame)

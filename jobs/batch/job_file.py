@@ -22,6 +22,7 @@ SHARED = LISTS | {"engine": str, "seconds": float, "fps": float, "format": str}
 TOP = SHARED | {"out": str}
 CREATURE = SHARED | {"input": str, "name": str, "height": float, "armature": str, "forward": str}
 FLAGS = ("engine", "seconds", "fps", "height", "armature", "forward")
+QUOTES = r"Put the text in single quotes, as in 'rigs\fox.glb', or use forward slashes."
 FORMATS = ("blend", "glb", "fbx")
 
 
@@ -83,6 +84,8 @@ def _checked(table: dict[str, Any], kinds: dict[str, type], lines: _Lines, creat
             if key in LISTS:
                 what += ", or a list of those"
             raise InputError(f"The value of {place} should be {what}.")
+        if any(re.search(r"[\x00-\x1f]", item) for item in values if isinstance(item, str)):
+            raise InputError(f"The value of {place} has a backslash that TOML reads as a special character. {QUOTES}")
         if key == "format" and value not in FORMATS:
             raise InputError(f"The value of {place} should be one of: {', '.join(FORMATS)}.")
         checked[key] = values if key in LISTS else value
@@ -117,7 +120,10 @@ def parse_batch(data: bytes, folder: Path) -> Batch:
     try:
         table = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        raise InputError(f"The job file is not valid TOML: {error}. Correct it there.") from error
+        line = re.search(r"line (\d+)", str(error))
+        has_backslash = line and "\\" in "".join(text.split("\n")[int(line[1]) - 1 :][:1])
+        remedy = QUOTES if has_backslash else "Correct it there."
+        raise InputError(f"The job file is not valid TOML: {error}. {remedy}") from error
     lines = _Lines(text)
     creatures = table.pop("creature", None)
     defaults = _checked(table, TOP | {"creature": list}, lines, None)

@@ -13,7 +13,7 @@ from typing import TypeVar
 import psutil
 
 from ...models.requests import Progress, Request
-from ...sim.errors import RESUME, InputError, MotorBabbleError
+from ...sim.errors import RESUME, InputError, MotorBabbleError, remedy_for
 from ...sim.packing import pack, unpack
 from . import files, processes
 
@@ -32,9 +32,7 @@ class Job:
                 self._start(stack)
                 self._open = stack.pop_all()
         except OSError as error:
-            raise MotorBabbleError(
-                f"Could not start the background process: {error}. Check the free disk space."
-            ) from error
+            raise MotorBabbleError(f"Could not start the background process ({error}). {remedy_for(error)}") from error
 
     def _start(self, stack: ExitStack) -> None:
         self._folder = Path(tempfile.mkdtemp(prefix="motor-babble-"))

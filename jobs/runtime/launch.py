@@ -5,10 +5,15 @@ The package's folder can have any name and need not be on the path, so it is loa
 
 import importlib
 import importlib.util
+import os
 import sys
 from pathlib import Path
 
 if __name__ == "__main__":
+    # The Windows wheels need msvcp140.dll. Blender has one, but not where its python.exe looks.
+    for runtime in (folder / "blender.crt" for folder in Path(sys.executable).parents):
+        if sys.platform == "win32" and runtime.is_dir():
+            os.add_dll_directory(str(runtime))
     specification = importlib.util.spec_from_file_location("motor_babble", Path(__file__).parents[2] / "__init__.py")
     assert specification and specification.loader
     sys.modules["motor_babble"] = package = importlib.util.module_from_spec(specification)

@@ -4,7 +4,7 @@ import traceback
 import typing
 from pathlib import Path
 
-from ...sim.errors import InputError, MotorBabbleError, unwritable
+from ...sim.errors import InputError, MotorBabbleError, explained
 from ...sim.packing import unpack
 from . import files
 from .reporter import Reporter
@@ -24,7 +24,7 @@ def main(run: str, folder: str) -> None:
     except MotorBabbleError as error:
         reporter.finish(str(error), isinstance(error, InputError))
     except OSError as error:
-        reporter.finish(unwritable(error))
+        reporter.finish(explained(error))
     except Exception:
         reporter.finish(f"Motor Babble has a fault. Please report this:\n{traceback.format_exc()}")
     else:

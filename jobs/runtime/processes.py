@@ -9,27 +9,33 @@ from typing import Any
 
 import psutil
 
+KEPT = ("PYTHONDONTWRITEBYTECODE", "PYTHONPYCACHEPREFIX", "PYTHONHASHSEED")
+THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def start(module: str, *arguments: str, **options: Any) -> subprocess.Popen:
-    """Run `main` of a module of this folder in a new process."""
-    # Only Blender knows where an extension's wheels are, and an inherited PYTHONPATH would let strays in.
+def environment() -> dict[str, str]:
+    """Return this process's variables, less those meant for another Python. Blender ignores them, and so must we."""
+    variables = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON") or name in KEPT}
+    # Only Blender knows where an extension's wheels are.
     libraries = [entry for entry in sys.path if Path(entry).name in ("site-packages", "dist-packages")]
     # The workers fill the cores; threads within each would only fight, and would change the order of sums.
-    one_thread = dict.fromkeys(
-        ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-    )
-    return subprocess.Popen(
-        [sys.executable, "-s", "-P", str(Path(__file__).with_name("launch.py")), module, *arguments],
-        env=os.environ
-        | one_thread
-        | {"PYTHONPATH": os.pathsep.join(libraries), "PYTHONUTF8": "1", "ORT_DISABLE_TELEMETRY": "1"},
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        **options,
-    )
+    variables |= dict.fromkeys(THREAD_COUNTS, "1")
+    return variables | {"PYTHONPATH": os.pathsep.join(libraries), "PYTHONUTF8": "1", "ORT_DISABLE_TELEMETRY": "1"}
+
+
+def launch(words: list[str], **options: Any) -> subprocess.Popen:
+    no_window = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+    return subprocess.Popen(words, env=environment(), creationflags=no_window, **options)
+
+
+def start(module: str, *arguments: str, **options: Any) -> subprocess.Popen:
+    """Run `main` of a module of this folder in a new process."""
+    script = Path(__file__).with_name("launch.py")
+    return launch([sys.executable, "-s", "-P", str(script), module, *arguments], **options)
 
 
 def descendants(pid: int) -> list[psutil.Process]:

@@ -1,10 +1,14 @@
 """A clip as an action, with all that the artist asked of it: travel, blending in, bones left alone, fewer keys."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import bpy
 import numpy as np
 
+from ...models.requests import Progress
+from ...sim.body.creature import Creature
+from ...sim.body.kinematics import Pose
 from ...sim.errors import InputError
 from ...sim.motion.clips import Clip, touchdowns
 from ...sim.rotations import from_rotation_vector, to_rotation_vector
@@ -12,53 +16,83 @@ from ...sim.world import Ground
 from ..directing.schedule import KEYABLE
 from ..directing.stage import Stage
 from ..properties.shot import is_new_work
-from ..rig import curves, rig_state
-from ..storage.creatures import creature_of, rigging_of
-from . import controls, key_reduction, keying, softening
+from ..reading.skin import meshes_of
+from ..rig import curves, own_keys, rig_state
+from ..rig.control_armature import keyed_armature
+from ..rig.followers import goes_with_object
+from ..rig.tracks import Matrices, Track, bone_tracks, travel_tracks
+from ..steps import Steps
+from ..storage.creatures import creature_of
+from . import checking, controls, holds, key_reduction, keying, softening
+from .key_poses import on_poses
 
-NOTICEABLE = 0.03  # How far constraints may hold the skin's bones from the motion, in sizes, before the artist is told.
 LEFT_ROLES = {"leave_head": ("NECK", "HEAD"), "leave_arms": ("ARM",), "leave_tail": ("TAIL",)}
-LEFT_MARK = "motor_babble_left"  # On our actions: the bones whose keys are the artist's.
+UNSEEN = 0.0005  # Of the standard size. A control's channel that moves the skin by less is not keyed.
+TRACKS_AT_ONCE = 40
 
 
 @dataclass(frozen=True)
 class BakedAction:
     action: bpy.types.Action
     last_frame: int
-    warnings: list[str]
+    warnings: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)  # The ways in which the rig does not do as the action says.
     home: np.ndarray | None = None  # The object's `matrix_basis` that the action was keyed for.
     box: np.ndarray | None = None  # (frames, 4, 4) the `matrix_basis` of a box that it pushes
+    expected: checking.Expected | None = None
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A clip, and what keying it needs to know."""
+
+    clip: Clip
+    period: float  # s of a stride, or 0 if it has none
+    ground: Ground | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def has_root_bone(rig: bpy.types.Object) -> bool:
-    return None in controls.find_leaders(rig, rigging_of(rig)).values()
+    return None in controls.find_leaders(*keying.keyed_rigging(rig)).values()
 
 
-def _travel(rig: bpy.types.Object, wants_a_carrier: bool) -> str:
+def _why_not_the_object(rig: bpy.types.Object, scene: bpy.types.Scene) -> str:
+    if (armature := keyed_armature(rig)) != rig:
+        return f"{rig.name!r} follows {armature.name!r}, so its object cannot carry it. Set Travel to Bones."
+    for mesh in meshes_of(rig, scene):
+        if not goes_with_object(mesh, rig):
+            return (
+                f"{mesh.name!r} is no child of {rig.name!r}, and would stay behind. Parent it, or set Travel to Bones."
+            )
+    return ""
+
+
+def _travel(rig: bpy.types.Object, scene: bpy.types.Scene, wants_a_carrier: bool) -> str:
     travel = rig.motor_babble.clip.travel
-    if travel == "AUTO":
-        return "BONES" if not wants_a_carrier else "ROOT" if has_root_bone(rig) else "OBJECT"
+    if travel == "AUTO" and wants_a_carrier:
+        return "ROOT" if has_root_bone(rig) else "BONES" if _why_not_the_object(rig, scene) else "OBJECT"
     if travel == "ROOT" and not has_root_bone(rig):
         raise InputError(
             f"{rig.name!r} has no root bone on the ground. Press Add Root Bone, or put the travel on the object."
         )
-    return travel
+    if travel == "OBJECT" and (reason := _why_not_the_object(rig, scene)):
+        raise InputError(reason)
+    return "BONES" if travel == "AUTO" else travel
 
 
-def _left_bones(rig: bpy.types.Object) -> list[str]:
-    settings = rig.motor_babble
-    rigging = rigging_of(rig)
-    roles = [role for name, group in LEFT_ROLES.items() if getattr(settings.clip, name) for role in group]
-    leaders = controls.find_leaders(rig, rigging) if roles else {}
+def left_links(rig: bpy.types.Object) -> set[int]:
+    """Return the links that are left to the artist's keys."""
+    settings = rig.motor_babble.clip
     creature = creature_of(rig)
-    links = set(creature.with_role(*roles))
-    if settings.clip.leave_arms:  # A shoulder that bears no foot is an arm's.
+    links = set(
+        creature.with_role(*(role for name in LEFT_ROLES if getattr(settings, name) for role in LEFT_ROLES[name]))
+    )
+    if settings.leave_arms:  # A shoulder that bears no foot is an arm's.
         links |= {link for link in creature.with_role("SHOULDER") if not creature.carries[link, creature.feet].any()}
-    parts = {creature.links[link].name for link in links}
-    return [name for name, leader in leaders.items() if leader and rigging.carriers[leader] in parts]
+    return links
 
 
-def _blend_in(basis: np.ndarray, start: np.ndarray, frames: int) -> None:
+def blend_in(basis: np.ndarray, start: np.ndarray, frames: int) -> None:
     """Fade out the difference between a bone's own `matrix_basis` and that of the first frame."""
     head = basis[:frames]
     left = 1 - np.arange(len(head))[:, None] / frames
@@ -71,71 +105,137 @@ def _blend_in(basis: np.ndarray, start: np.ndarray, frames: int) -> None:
     head[:, :3, 3] += left * (start[:3, 3] - head[0, :3, 3])
 
 
-def _carry_over(rig: bpy.types.Object, action: bpy.types.Action, left: list[str]) -> None:
-    """The new action replaces the present one, so it takes along the artist's keys that still count."""
-    present = rig.animation_data and rig.animation_data.action
+def borrowed_paths(armature: bpy.types.Object, left: Iterable[str]) -> tuple[str, ...]:
+    """Return how the paths begin of the artist's curves that a new action takes over."""
+    return (*KEYABLE, *(armature.pose.bones[name].path_from_id() for name in left if name in armature.pose.bones))
+
+
+def _carry_over(armature: bpy.types.Object, action: bpy.types.Action, left: list[str], moved: set[str]) -> list[str]:
+    """The new action replaces the present one, so it takes the artist's keys that still count. Return warnings."""
+    present = armature.animation_data and armature.animation_data.action
+    clashing = []
     if present and curves.GAIT_MARK in present:
-        left = [name for name in left if name in present.get(LEFT_MARK, ())]
-    curves.copy_curves(rig, action, (*KEYABLE, *(f"{rig.pose.bones[name].path_from_id()}." for name in left)))
+        edited = {curves.bone_of(path) for path in own_keys.edited_frames(present, armature)} - {""}
+        left = sorted(edited.union(present.get(curves.LEFT_MARK, ())).intersection(left) | (edited - moved))
+        clashing = sorted(edited - {*left, *present.get(curves.LEFT_MARK, ())})
+    paths = borrowed_paths(armature, left)
+    channels = curves.channels_for(action, armature)
+    for curve in curves.curves_for(present, armature):
+        if curve.data_path.startswith(paths):
+            curves.copy_curve(curve, channels)
+    if not clashing:
+        return []
+    return [f"Your keys on {', '.join(map(repr, clashing))} stay in {present.name!r}, since the bake moves them too."]
 
 
-def key_clip(
-    rig: bpy.types.Object,
-    scene: bpy.types.Scene,
-    stage: Stage,
-    clip: Clip,
-    name: str,
-    ground: Ground | None = None,
-    for_games: bool = False,
-) -> BakedAction:
-    """Return a new action, which is not yet assigned to the rig. The rig is as `staged` leaves it."""
+def _expected(
+    rig: bpy.types.Object, pose: Pose, departures: Matrices, frames: np.ndarray, first: int, travel: np.ndarray | None
+) -> checking.Expected:
+    """Return what to check the bake against, from its `first` row on."""
     creature = creature_of(rig)
+    rows = np.unique(np.linspace(min(first, len(frames) - 1), len(frames) - 1, checking.SAMPLES).astype(int))
+    sampled = {name: moves[rows] for name, moves in departures.items()}
+    flesh = keying.skin_matrices(rig, Pose(pose.positions[rows], pose.rotations[rows]), sampled)
+    is_left = creature.carries[list(left_links(rig))].any(0)
+    names = [link.name for link, left in zip(creature.links, is_left, strict=True) if not left and link.name in flesh]
+    return checking.Expected(
+        frames[rows], {name: flesh[name] for name in names}, None if travel is None else travel[rows]
+    )
+
+
+def _tracks(solution: keying.Solution, bases: Matrices) -> Steps[list[Track]]:
+    reach = key_reduction.reaches(solution)
+    unseen = 0.0 if solution.is_exact else UNSEEN * solution.size
+    tracks = []
+    for done, (name, basis) in enumerate(bases.items()):
+        tracks += bone_tracks(solution.armature.pose.bones[name], basis, (unseen, unseen / (2 * reach[name])))
+        yield Progress("Keying", done / len(bases) / 2)
+    return tracks
+
+
+def _fewer_keys(
+    rig: bpy.types.Object, stage: Stage, cut: Cut, solution: keying.Solution, tracks: list[Track], travel: list[Track]
+) -> Steps[list[Track]]:
     settings = rig.motor_babble.clip
-    travel = _travel(rig, clip.cyclic or for_games)
+    if settings.keys_on == "POSES":
+        reach = key_reduction.reaches(solution) | {"": solution.size}
+        levers = [key_reduction.lever(track, reach[track.bone]) / solution.size for track in tracks + travel]
+        period = cut.period / stage.frame_time
+        return (
+            yield from on_poses(tracks + travel, creature_of(rig), cut.clip, cut.ground, period, solution.links, levers)
+        )
+    if settings.key_error:
+        frames = stage.first_frame + np.arange(len(cut.clip.track))
+        error = stage.scale.standard_length(settings.key_error)
+        tracks = yield from key_reduction.thinned(rig, stage.scene, solution, tracks, frames, error)
+    return tracks + travel
+
+
+def shown_pose(rig: bpy.types.Object, clip: Clip, travel: str) -> tuple[Pose, np.ndarray]:
+    """Return the poses that the bones take, and the travel (frames, 4, 4) that is left to a root or the object."""
+    is_eased = travel == "NONE" and rig.motor_babble.clip.blend_in
+    track = clip.track @ np.linalg.inv(clip.track[0]) if is_eased else clip.track
+    return (clip.moved(np.linalg.inv(track)) if travel in ("OBJECT", "NONE") else clip).pose, track
+
+
+def _mark_footfalls(action: bpy.types.Action, creature: Creature, cut: Cut, frames: np.ndarray) -> None:
+    clip = cut.clip
+    landings = touchdowns(creature, (clip.repeated(2) if clip.cyclic else clip).pose, cut.ground)
+    length = len(frames) - 1
+    for frame, foot in landings[landings[:, 0] >= length * clip.cyclic] - (length * clip.cyclic, 0):
+        if frame < length:
+            action.pose_markers.new(creature.links[creature.feet[foot]].name).frame = int(frames[frame])
+
+
+def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games: bool = False) -> Steps[BakedAction]:
+    """Return a new action, which is not yet assigned. The rig is as `staged` leaves it."""
+    settings = rig.motor_babble.clip
+    clip = cut.clip
+    travel = _travel(rig, stage.scene, clip.cyclic or for_games)
     frames = stage.first_frame + np.arange(len(clip.track))
-    left = _left_bones(rig)
     home = np.array(rig.matrix_basis)
     world = np.array(rig.matrix_world)
-    before = {bone.name: np.array(bone.matrix_basis) for bone in rig.pose.bones}
-    track = clip.track @ np.linalg.inv(clip.track[0]) if travel == "NONE" and settings.blend_in else clip.track
-    pose = (clip.moved(np.linalg.inv(track)) if travel in ("OBJECT", "NONE") else clip).pose
-    departures = softening.departures(rig, clip, stage.frame_time, ground)
+    pose, track = shown_pose(rig, clip, travel)
+    departures = yield from softening.departures(rig, clip, stage.frame_time, cut.ground)
     roots = track if travel == "ROOT" else None
-    bases, miss = keying.solve_bases(rig, scene, pose, stage.first_frame, roots, departures)
-    bases = {bone: basis for bone, basis in bases.items() if bone not in left}
+    solution = yield from keying.solve_bases(rig, stage.scene, pose, stage.first_frame, roots, departures)
+    armature = solution.armature
+    leaving = left_links(rig)
+    left = [bone for bone, link in solution.links.items() if link in leaving]
+    bases = {bone: basis for bone, basis in solution.bases.items() if bone not in left}
     carried = home @ np.linalg.solve(world, stage.to_world) @ track @ np.linalg.solve(stage.to_world, world)
-    if settings.blend_in and not (clip.cyclic or for_games):
-        for bone, basis in bases.items():
-            _blend_in(basis, before[bone], settings.blend_in)
-        _blend_in(carried, home, settings.blend_in)
-
-    def key(slack: key_reduction.Slack | None) -> bpy.types.Action:
-        return curves.key_bones(rig, name, frames, bases, slack, carried if travel == "OBJECT" else None)
-
-    error = stage.scale.standard_length(settings.key_error) * np.linalg.norm(rigging_of(rig).to_armature[:3, 0])
-    action = key_reduction.thinned(rig, scene, key, frames, float(error)) if error else key(None)
-    if not error and is_new_work(rig):  # The release's results bake as they did.
-        curves.smooth_between_frames(action, len(frames))
+    easing = 0 if clip.cyclic or for_games else settings.blend_in
+    if easing:
+        for bone in set(solution.resting).difference(left):
+            start = np.array(armature.pose.bones[bone].matrix_basis)
+            if bone in bases or not np.allclose(start, np.eye(4)):
+                blend_in(bases.setdefault(bone, np.tile(np.eye(4), (len(frames), 1, 1))), start, easing)
+        blend_in(carried, home, easing)
+        solution = replace(solution, bases=bases)
+    tracks = yield from _tracks(solution, bases)
+    moved = {track.bone for track in tracks}
+    travelling = travel_tracks(rig, carried) if travel == "OBJECT" else []
+    tracks = yield from _fewer_keys(rig, stage, cut, solution, tracks, travelling)
+    stale = holds.stale_values(armature, [bone for bone in solution.resting if bone not in left])
+    action = bpy.data.actions.new(name)
+    channels = curves.empty_channels(action, armature)
+    curved = is_new_work(rig) and not settings.key_error  # The first release's results bake as they did.
+    for done, each in enumerate(tracks):
+        curves.add_track(channels, armature, each, stage.first_frame, curved)
+        yield Progress("Keying", (1 + done / len(tracks)) / 2)
     if clip.cyclic:
-        curves.make_cyclic(action, offset=travel == "NONE" or np.allclose(clip.track[-1, :3, :3], np.eye(3)))
-    _carry_over(rig, action, left)
+        curves.make_cyclic(action, frames, offset=travel == "NONE" or np.allclose(clip.track[-1, :3, :3], np.eye(3)))
+    holds.hold(action, armature, stale, frames[0])
+    own_keys.claim(action, list(channels.fcurves))
+    warnings = [*cut.warnings, *_carry_over(armature, action, left, moved), *softening.unmet_wishes(rig)]
     if tuple(action.frame_range) != (frames[0], frames[-1]):  # The artist's keys reach further.
-        action.use_frame_range = True
-        action.frame_end = frames[-1]
-        action.frame_start = frames[0]
-    action[curves.GAIT_MARK] = True
-    action[LEFT_MARK] = left
+        curves.set_range(action, frames)
+    action[curves.GAIT_MARK] = armature.name
+    action[curves.LEFT_MARK] = left
     if travel == "OBJECT":
         action[rig_state.HOME] = home.ravel().tolist()
     if settings.markers:
-        landings = touchdowns(creature, (clip.repeated(2) if clip.cyclic else clip).pose, ground)
-        length = len(frames) - 1
-        for frame, foot in landings[landings[:, 0] >= length * clip.cyclic] - (length * clip.cyclic, 0):
-            if frame < length:
-                action.pose_markers.new(creature.links[creature.feet[foot]].name).frame = int(frames[frame])
-    warning = (
-        f"The constraints of {rig.name!r} hold some bones about {miss:.0%} of its height from the simulated pose. "
-        "If that shows, mute them and bake again, or give each IK chain a pole of its own."
-    )
-    warnings = [warning] if miss > NOTICEABLE else []
-    return BakedAction(action, int(frames[-1]), warnings + softening.unmet_wishes(rig), home)
+        _mark_footfalls(action, creature_of(rig), cut, frames)
+    in_world = world @ np.linalg.solve(home[None], carried) if travel == "OBJECT" else None
+    expected = _expected(rig, pose, departures, frames, easing, in_world)
+    return BakedAction(action, int(frames[-1]), warnings, home=home, expected=expected)

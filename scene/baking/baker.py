@@ -1,12 +1,15 @@
 """From a gait, or a shot, to an action on the rig. Previews and bakes share all but the last step."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
 from ...models.playback import ReplayRequest
+from ...models.requests import Progress
 from ...models.result import Result
 from ...sim.errors import InputError
 from ...sim.motion import clips
@@ -20,14 +23,17 @@ from ..directing.mixed_shots import mixed_request
 from ..directing.shots import steered_request
 from ..directing.stage import Stage, check_frames, check_length, staged, wanted_duration
 from ..directing.takes import store_take, stored_take
-from ..methods.common import Runner
-from ..rig import rig_state
-from ..rig.curves import GAIT_MARK
+from ..rig import curves, rig_state
+from ..rig.control_armature import keyed_armature
+from ..steps import JobCall, Runner, Steps, finish
 from ..storage.creatures import creature_of, foot_names, rigging_of
 from ..storage.results import active_gait, method_listed, result_of, store_result
-from .actions import BakedAction, key_clip
+from . import holds
+from .actions import BakedAction, Cut, key_clip
+from .checking import check_bake
 
 RETIMING_NOTICED = 0.15
+Keyer = Callable[[Stage, Cut], Steps[BakedAction]]
 
 
 def cleaned(rig: bpy.types.Object, motion: Motion, ground: Ground | None = None) -> Motion:
@@ -45,31 +51,21 @@ def first_foot(rig: bpy.types.Object) -> int:
     return feet.index(part) if name else 0
 
 
-def _rerun(rig: bpy.types.Object, result: Result, duration: float, run: Runner) -> Result:
+def _rerun(result: Result, duration: float) -> Steps[Result]:
     """Return it with its controller run again, if the stored motion is shorter than the duration."""
     if result.motion.fell or result.plays_once or result.motion.duration >= duration - 1e-4:
         return result
-    return run(ReplayRequest(result=result, duration=duration), type(result))
+    return (yield JobCall(ReplayRequest(result=result, duration=duration), type(result)))
 
 
-def _result_for(rig: bpy.types.Object, duration: float, run: Runner | None) -> Result:
-    stored = result_of(rig)
-    result = _rerun(rig, stored, duration, run) if run else stored
-    if result is not stored:
-        store_result(rig, result, rig.motor_babble.size)
-    return result
-
-
-def gait_loop(
-    rig: bpy.types.Object, stage: Stage, result: Result, frames: int, run: Runner
-) -> tuple[clips.Clip, list[str]]:
-    """Return a loop of whole strides that has the frames, or one stride's if 0, and any warning."""
+def gait_loop(rig: bpy.types.Object, stage: Stage, result: Result, frames: int) -> Steps[Cut]:
+    """Return a loop of whole strides that has the frames, or one stride's if 0."""
     if not result.period:
         raise InputError(f"{result.name!r} has no cycle, so it has no loop. Turn Loop off.")
     exact = bool(frames)
     foot = first_foot(rig)
     longest = (1 + clips.TEMPO_RANGE) * result.period
-    result = _rerun(rig, result, clips.loop_needs(max(frames * stage.frame_time + longest / 2, longest), longest), run)
+    result = yield from _rerun(result, clips.loop_needs(max(frames * stage.frame_time + longest / 2, longest), longest))
     if result.motion.fell:
         raise InputError("The gait falls, so it has no loop. Continue training it first.")
     period = clips.true_period(result.creature, result.motion, result.period)
@@ -81,79 +77,115 @@ def gait_loop(
         f"To fit {frames} frames the loop plays at {pace:.0%} of its speed; {natural:.0f} frames would be natural."
     )
     kind = "standing" if result.speed < 0.05 else "straight"
+    yield Progress("Closing the loop")
     clip = clips.loop(result.creature, cleaned(rig, result.motion), span, frames, foot, kind)
-    return clip, [warning] if exact and abs(pace - 1) > RETIMING_NOTICED else []
+    return Cut(clip, period / pace, warnings=[warning] if exact and abs(pace - 1) > RETIMING_NOTICED else [])
 
 
 def cut(
-    rig: bpy.types.Object, stage: Stage, motion: Motion, duration: float, ground: Ground | None = None
+    rig: bpy.types.Object, stage: Stage, result: Result, motion: Motion, duration: float, ground: Ground | None = None
 ) -> clips.Clip:
     count = max(int(min(duration, motion.duration) / stage.frame_time + 1e-3), 1)
     times = np.arange(count + 1) * stage.frame_time
-    result = result_of(rig)
     return clips.cut(result.creature, cleaned(rig, motion, ground), times, result.period or 1.0, ground)
 
 
-def key_gait(
-    rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runner, lengthen: bool = True
-) -> BakedAction:
+def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen: bool = True) -> Steps[BakedAction]:
     """Return a new action of the selected result going straight ahead, or of its loop."""
     check_length(rig, scene)
     settings = rig.motor_babble.clip
-    result = _result_for(rig, wanted_duration(rig), run if lengthen and not settings.loop else None)
+    result = stored = result_of(rig)
+    if lengthen and not settings.loop:
+        result = yield from _rerun(stored, wanted_duration(rig))
+    yield Progress("Cutting")
     with staged(rig, scene) as stage:
         if settings.loop:
-            clip, warnings = gait_loop(rig, stage, result, settings.loop_frames, run)
-            check_frames((len(clip.track) - 1) * settings.repeats, "Ask for fewer repeats")
-            clip = clip.repeated(settings.repeats)
+            loop = yield from gait_loop(rig, stage, result, settings.loop_frames)
+            check_frames((len(loop.clip.track) - 1) * settings.repeats, "Ask for fewer repeats")
+            made = replace(loop, clip=loop.clip.repeated(settings.repeats))
         else:
             duration = result.motion.duration if result.plays_once else wanted_duration(rig)
-            clip = cut(rig, stage, result.motion, duration).moved(clips.placement(*stage.start))
-            warnings = []
-        baked = key_clip(rig, scene, stage, clip, name)
-    return replace(baked, warnings=[*filter(None, [result.notice]), *warnings, *baked.warnings])
+            clip = cut(rig, stage, result, result.motion, duration).moved(clips.placement(*stage.start))
+            made = Cut(clip, result.period)
+        baked = yield from key(stage, replace(made, warnings=[*filter(None, [result.notice]), *made.warnings]))
+    if result is not stored:
+        store_result(rig, result, rig.motor_babble.size)
+    return baked
 
 
-def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, name: str, run: Runner) -> BakedAction:
+def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps[BakedAction]:
     """Return a new action of the creature as it is directed. An unchanged shot is not simulated again."""
     check_length(rig, scene)
     with staged(rig, scene) as stage:
         takes_a_speed = "Speed" in method_listed(active_gait(rig)).DIRECTIONS
-        request = (steered_request if takes_a_speed else mixed_request)(rig, scene, stage)
-    take = stored_take(rig, request) or run(request, list[Take])[0]
+        request = yield from (steered_request if takes_a_speed else mixed_request)(rig, scene, stage)
+    take = stored_take(rig, request) or (yield JobCall(request, list[Take]))[0]
     shot = request.shots[0]
-    store_take(rig, stage, request, take)
+    ground = shot.world.ground
     duration = take.motion.duration if shot.least_steps else wanted_duration(rig)
     with staged(rig, scene) as stage:
-        clip = cut(rig, stage, take.motion, duration, shot.world.ground)
-        baked = key_clip(rig, scene, stage, clip, name, shot.world.ground)
-        return baked if take.box is None else replace(baked, box=box_track(rig, stage, take, len(clip.track)))
+        clip = cut(rig, stage, request.results[0], take.motion, duration, ground)
+        baked = yield from key(stage, Cut(clip, request.results[0].period, ground))
+        box = None if take.box is None else box_track(rig, stage, take, len(clip.track))
+    store_take(rig, stage, request, take)
+    return replace(baked, box=box)
 
 
 def put_on(rig: bpy.types.Object, baked: BakedAction) -> None:
-    rig_state.play(rig, baked.action)
+    rig_state.play(keyed_armature(rig), baked.action)
+    rig.data.pose_position = "POSE"
     if baked.home is not None and not np.allclose(rig.matrix_basis, baked.home):
         rig.matrix_basis = Matrix(baked.home)
 
 
-def keep(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> None:
-    """Make the action the rig's own, or push it to the NLA. The one that it replaces is kept in the file."""
-    earlier = rig.animation_data and rig.animation_data.action
+def _push_to_nla(armature: bpy.types.Object, action: bpy.types.Action) -> list[str]:
+    """Return a warning if the active action hides any of it."""
+    animation = armature.animation_data_create()
+    track = animation.nla_tracks.new()
+    track.name = action.name
+    track.strips.new(action.name, int(action.frame_range[0]), action)
+    animation.use_nla = True
+    rig_state.unstar(armature)
+    armature.data.pose_position = "POSE"
+    if animation.action and curves.GAIT_MARK in animation.action:  # An earlier bake would hide the strip.
+        animation.action = None
+    is_on_top = animation.action_blend_type == "REPLACE" and animation.action_influence > 0
+    above = set(map(curves.channel_of, curves.curves_for(animation.action, armature))) if is_on_top else set()
+    moving = [curve for curve in curves.curves_of(action) if len(curve.keyframe_points) > 1]
+    hidden = {curves.bone_of(curve.data_path) for curve in moving if curves.channel_of(curve) in above}
+    hidden -= {"", *action[curves.LEFT_MARK]}
+    if not hidden:
+        return []
+    named = repr(min(hidden)) if len(hidden) == 1 else f"{len(hidden)} bones"
+    return [f"The active action {animation.action.name!r} hides the bake on {named}."]
+
+
+def checked(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> BakedAction:
+    """Return it with what is wrong on the rig, where it is playing."""
+    warnings, faults = check_bake(rig, scene, baked.action, baked.expected) if baked.expected else ([], [])
+    return replace(baked, warnings=baked.warnings + warnings, faults=faults)
+
+
+def keep(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> BakedAction:
+    """Make the action the rig's own, or push it to the NLA, and check it there. The one that it replaces is kept."""
+    armature = keyed_armature(rig)
+    animation = armature.animation_data
+    earlier = animation and animation.action
+    starred = [track.name for track in animation.nla_tracks if track.is_solo] if animation else []
+    warnings = [f"The NLA track {name!r} has lost its star, since it would have silenced the bake." for name in starred]
     baked.action.use_fake_user = True
     if rig.motor_babble.clip.to_nla:
-        track = rig.animation_data_create().nla_tracks.new()
-        track.name = baked.action.name
-        rig.data.pose_position = "POSE"
-        track.strips.new(baked.action.name, int(baked.action.frame_range[0]), baked.action)
-        if earlier and GAIT_MARK in earlier:  # An earlier bake would hide the strip.
-            rig.animation_data.action = None
+        warnings += _push_to_nla(armature, baked.action)
     else:
         put_on(rig, baked)
     if baked.box is not None:
         key_box(rig, baked.action.name, baked.box)
     if earlier and not earlier.users:
         earlier.use_fake_user = True
-    scene.frame_set(scene.frame_current)
+    holds.hold_in_earlier_bakes(armature, baked.action)
+    baked = checked(rig, scene, replace(baked, warnings=baked.warnings + warnings))
+    rig.motor_babble.clip.faults = "\n".join(baked.faults)
+    return baked
 
 
 def bakes_a_shot(rig: bpy.types.Object) -> bool:
@@ -161,17 +193,25 @@ def bakes_a_shot(rig: bpy.types.Object) -> bool:
     return shots.is_directed(rig) and not rig.motor_babble.clip.loop
 
 
-def bake(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> BakedAction:
+def baking(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[BakedAction]:
     settings = rig.motor_babble
     suffix = " loop" if settings.clip.loop else ""
     name = settings.action_name or f"{rig.name} {active_gait(rig).name}{suffix}"
-    baked = (key_shot if bakes_a_shot(rig) else key_gait)(rig, scene, name, run)
-    keep(rig, scene, baked)
-    return baked
+    with curves.discarded_on_failure():
+        key = partial(key_clip, rig, name=name)
+        baked = yield from (key_shot(rig, scene, key) if bakes_a_shot(rig) else key_gait(rig, scene, key))
+        yield Progress("Checking", 1.0)
+    return keep(rig, scene, baked)
 
 
-def outcome(rig: bpy.types.Object) -> tuple[bool, list[str]]:
-    """Return whether the last bake is what was asked for, and a few sentences on it."""
+def bake(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> BakedAction:
+    return finish(baking(rig, scene), run)
+
+
+def outcome(rig: bpy.types.Object, baked: BakedAction) -> tuple[bool, list[str]]:
+    """Return whether a bake is what was asked for, and a few sentences on it."""
     if bakes_a_shot(rig):
-        return rig.motor_babble.shot.good, rig.motor_babble.shot.outcome.splitlines()
-    return active_gait(rig).good, active_gait(rig).verdict.splitlines()
+        good, verdict = rig.motor_babble.shot.good, rig.motor_babble.shot.outcome
+    else:
+        good, verdict = active_gait(rig).good, active_gait(rig).verdict
+    return good and not baked.faults, [*verdict.splitlines(), *baked.faults]

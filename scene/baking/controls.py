@@ -16,16 +16,17 @@ SAME_JOINT = 0.02  # of the standard size
 IN_LINE = 0.999  # Cosine of the angle between two bones.
 
 
-def steering_bones(rig: bpy.types.Object, flesh: list[str]) -> set[str]:
-    """Return the bones of the skin and all that they depend on."""
-    found = set()
-    waiting = list(flesh)
-    while waiting:
-        bone = rig.pose.bones[waiting.pop()]
-        if bone.name not in found:
-            found.add(bone.name)
-            waiting += [bone.parent.name] if bone.parent else []
-            waiting += [name for constraint in live_constraints(bone) for name in targets_of(rig, constraint)]
+def steering_bones(rig: bpy.types.Object, flesh: list[str]) -> list[str]:
+    """Return the bones of the skin and all that they depend on, the nearest first."""
+    found = list(flesh)
+    known = set(flesh)
+    for name in found:
+        bone = rig.pose.bones[name]
+        leading = [target for constraint in live_constraints(bone) for target in targets_of(rig, constraint)]
+        for other in [*leading, bone.parent.name] if bone.parent else leading:
+            if other not in known:
+                known.add(other)
+                found.append(other)
     return found
 
 
@@ -76,10 +77,17 @@ class _Leaders:
         return self.flesh[(distances + central * (np.abs(self.segments[:, 0, 1]) > MIDLINE)).argmin()]
 
 
+def copied_leaders(rig: bpy.types.Object, rigging: Rigging) -> dict[str, str | None]:
+    """Return those leaders that constraints leave no doubt about."""
+    finder = _Leaders(rig, rigging)
+    finder.through_constraints()
+    return finder.leaders
+
+
 def find_leaders(rig: bpy.types.Object, rigging: Rigging) -> dict[str, str | None]:
     """Map each steering bone, parents first, to the bone of the skin that it moves with, or None for a ground root."""
     finder = _Leaders(rig, rigging)
-    bones = steering_bones(rig, list(rigging.carriers))
+    bones = set(steering_bones(rig, list(rigging.carriers)))
     finder.through_constraints()
     ordered = [bone.name for bone in rig.data.bones if bone.name in bones]
     for name in ordered:

@@ -12,11 +12,13 @@ from ...sim.tasks.shots import Shot, Take
 from ...sim.tasks.steering import tightest_turn
 from ..directing.shots import check_steerable
 from ..directing.stage import Stage, staged
-from ..methods.common import Runner
+from ..rig import curves, rig_state
+from ..rig.control_armature import keyed_armature
+from ..steps import JobCall, Steps, as_part
 from ..storage.creatures import creature_of
 from ..storage.results import current_gaits
-from . import baker
-from .actions import BakedAction, key_clip
+from . import baker, holds
+from .actions import BakedAction, Cut, key_clip
 
 IDLE = 2.0  # s
 TURN = 0.6  # Of the sharpest.
@@ -28,7 +30,7 @@ def _shot(speed: float, turn: float, moving: float, duration: float) -> Shot:
     return Shot(speed * on, turn * on, np.zeros(len(on), int))
 
 
-def _clips(rig: bpy.types.Object, stage: Stage, run: Runner) -> dict[str, clips.Clip]:
+def _clips(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
     creature = creature_of(rig)
     gaits = current_gaits(rig)
     foot = baker.first_foot(rig)
@@ -51,14 +53,15 @@ def _clips(rig: bpy.types.Object, stage: Stage, run: Runner) -> dict[str, clips.
         "start": _shot(speed, 0, np.inf, walk.stride.run_up + 3 * period),
         "stop": _shot(speed, 0, halt + period, halt + period + walk.stride.run_up + FIRST_STEP + 0.5),
     }
-    takes: list[Take] = run(ShotRequest(results=[walk], shots=list(shots.values())), list[Take])
+    takes: list[Take] = yield JobCall(ShotRequest(results=[walk], shots=list(shots.values())), list[Take])
     for label, take in zip(shots, takes, strict=True):
         if take.motion.fell:
             raise InputError(f"{name!r} falls in the clip {label!r}. Select it and press Continue, then try again.")
     motions = {label: baker.cleaned(rig, take.motion) for label, take in zip(shots, takes, strict=True)}
 
-    def looped(label: str, span: float, kind: str) -> clips.Clip:
-        return clips.loop(creature, motions[label], span, max(round(span / stage.frame_time), 2), foot, kind)
+    def looped(label: str, span: float, kind: str) -> Cut:
+        frames = max(round(span / stage.frame_time), 2)
+        return Cut(clips.loop(creature, motions[label], span, frames, foot, kind), span)
 
     def landing(label: str, after: float) -> float:
         """Return when the loops' first foot next lands, so that the clip meets them in step."""
@@ -66,15 +69,15 @@ def _clips(rig: bpy.types.Object, stage: Stage, run: Runner) -> dict[str, clips.
         found = clips.touchdowns(creature, motions[label].at(creature, times))
         return float(next(iter(times[found[found[:, 1] == foot, 0]]), after))
 
-    def between(label: str, first: float, last: float) -> clips.Clip:
+    def between(label: str, first: float, last: float) -> Cut:
         times = np.linspace(first, last, max(round((last - first) / stage.frame_time), 1) + 1)
         clip = clips.cut(creature, motions[label], times, period)
-        return clip.moved(np.linalg.inv(clip.track[0]))
+        return Cut(clip.moved(np.linalg.inv(clip.track[0])), period)
 
     return {
         "idle": looped("idle", IDLE, "standing"),
-        "walk": baker.gait_loop(rig, stage, walk, 0, run)[0],
-        "run": baker.gait_loop(rig, stage, fastest, 0, run)[0],
+        "walk": (yield from baker.gait_loop(rig, stage, walk, 0)),
+        "run": (yield from baker.gait_loop(rig, stage, fastest, 0)),
         **{
             label: looped(label, clips.true_period(creature, motions[label], period), "turning")
             for label in ("turn left", "turn right")
@@ -84,12 +87,20 @@ def _clips(rig: bpy.types.Object, stage: Stage, run: Runner) -> dict[str, clips.
     }
 
 
-def bake_game_set(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> list[BakedAction]:
+def bake_game_set(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[list[BakedAction]]:
     """Return a new action for each clip. They are kept in the file, and none is put on the rig."""
     stem = rig.motor_babble.action_name or rig.name
-    with staged(rig, scene) as stage:
-        cut = _clips(rig, stage, run)
-        baked = [key_clip(rig, scene, stage, clip, f"{stem} {label}", for_games=True) for label, clip in cut.items()]
+    armature = keyed_armature(rig)
+    baked = []
+    with curves.discarded_on_failure(), staged(rig, scene) as stage:
+        cuts = yield from _clips(rig, stage)
+        for number, (label, cut) in enumerate(cuts.items()):
+            making = key_clip(rig, stage, cut, f"{stem} {label}", for_games=True)
+            made = yield from as_part(making, f"Keying {label}", number, len(cuts))
+            made.action.use_fake_user = True
+            with rig_state.borrowed(armature, scene):
+                rig_state.play_alone(armature, made.action)
+                baked.append(baker.checked(rig, scene, made))
     for each in baked:
-        each.action.use_fake_user = True
+        holds.hold_in_earlier_bakes(armature, each.action)
     return baked

@@ -61,12 +61,12 @@ def _roll_top(pole: bpy.types.Bone, chain: _Chain, wanted: dict[str, np.ndarray]
     top[:, :3, :3] = top[:, :3, :3] @ from_rotation_vector(np.outer(chain.pole_angle - angles, (0, 1, 0)))
 
 
-def satisfy(rig: bpy.types.Object, wanted: dict[str, np.ndarray]) -> None:
+def satisfy(rig: bpy.types.Object, wanted: dict[str, np.ndarray], steering: list[str]) -> None:
     """Change the wanted matrices (frames, 4, 4) so that the poles leave every joint where it is."""
     chains: dict[str, list[_Chain]] = {}
-    for bone in (rig.pose.bones[name] for name in wanted):
+    for bone in (rig.pose.bones[name] for name in steering):
         for ik in live_constraints(bone):
-            if ik.type == "IK" and ik.pole_target == rig and ik.pole_subtarget in wanted:
+            if ik.type == "IK" and ik.pole_target == rig and ik.pole_subtarget in steering:
                 bones = ik_chain(bone, ik)
                 if bones:
                     line = wanted[bones[0].name] @ (0, bones[0].bone.length, 0, 1) - wanted[bones[-1].name][..., 3]

@@ -3,8 +3,10 @@
 import bpy
 import numpy as np
 
+from ...models.requests import Progress
 from ...sim.motion.clips import Clip
 from ...sim.world import Ground
+from ..steps import Steps
 from ..storage.creatures import creature_of, rigging_of
 from .bone_tree import BoneTree, Moves
 from .follow_through import follow_through
@@ -42,7 +44,7 @@ def unmet_wishes(rig: bpy.types.Object) -> list[str]:
     return list(dict.fromkeys(reasons[name] for name in wished if name in reasons))
 
 
-def departures(rig: bpy.types.Object, clip: Clip, frame_time: float, ground: Ground | None = None) -> Moves:
+def departures(rig: bpy.types.Object, clip: Clip, frame_time: float, ground: Ground | None = None) -> Steps[Moves]:
     """Return the move (frames, 4, 4) that each bone makes in the rest pose, before its link carries it off.
 
     They hold wherever the clip is then put, so they suit every kind of travel. Bones that make none are left out.
@@ -54,8 +56,12 @@ def departures(rig: bpy.types.Object, clip: Clip, frame_time: float, ground: Gro
     plain = rigging_of(rig).link_moves(tree.creature, clip.pose)
     moves = plain
     if settings.spread_bends:
+        yield Progress("Spreading bends")
         moves = spread(tree, moves, ground)
+        yield Progress("Spreading bends", 0.5)
         moves = bend_toes(tree, moves, ground, frame_time, clip.cyclic)
     if settings.follow_through:
+        yield Progress("Following through")
         moves = follow_through(tree, moves, settings.follow_through, ground, frame_time, clip.cyclic)
+    yield Progress("Following through", 1.0)
     return {name: np.linalg.solve(plain[name], own) for name, own in moves.items() if own is not plain[name]}

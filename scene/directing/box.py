@@ -8,6 +8,7 @@ from ...sim.errors import InputError
 from ...sim.motion.sampling import cubic
 from ...sim.tasks.shots import Box, Take
 from ..rig import curves
+from ..rig.tracks import travel_tracks
 from .stage import Stage
 
 BOX_HOME = "motor_babble_box"  # On a box's action: the location that it starts from.
@@ -53,9 +54,7 @@ def box_track(rig: bpy.types.Object, stage: Stage, take: Take, frames: int) -> n
 def key_box(rig: bpy.types.Object, name: str, track: np.ndarray) -> None:
     """Give the box an action of its own. The one that it had is kept in the file."""
     box = rig.motor_babble.shot.box
-    action = curves.key_bones(
-        box, f"{name} {box.name}", rig.motor_babble.start_frame + np.arange(len(track)), {}, None, track
-    )
+    action = curves.key_tracks(box, f"{name} {box.name}", rig.motor_babble.start_frame, travel_tracks(box, track))
     action[BOX_HOME] = track[0, :3, 3].tolist()
     animation = box.animation_data_create()
     if animation.action:

@@ -12,9 +12,11 @@ from ...models.scored import CREEPING
 from ...sim.body.creature import CONTROL_RATE
 from ...sim.errors import InputError
 from ...sim.tasks.shots import PATH_SPACING, Mix, Shot, body_length
+from ..steps import Steps
 from ..storage.results import active_gait, decoded, entries_of, method_listed
 from . import shots
 from .box import read_box
+from .cues import cues_of
 from .schedule import KEYABLE, keyed_paths, sampled_directions
 from .stage import Stage, check_frames, wanted_duration
 
@@ -27,7 +29,7 @@ def _refuse_what_it_cannot_do(rig: bpy.types.Object, result: Result) -> None:
         "Chase": shot.quarry,
         "Obstacles": shot.obstacles,
         "Speed": shot.use_speed or KEYABLE[0] in keyed_paths(rig),
-        "Gait": shot.changes != "NEVER",
+        "Gait": shot.changes != "NEVER" or shot.cues,
         "Path": shot.path,
         "Ground": shot.ground,
         "Box": shot.box,
@@ -39,14 +41,14 @@ def _refuse_what_it_cannot_do(rig: bpy.types.Object, result: Result) -> None:
         raise InputError(f"{active_gait(rig).name!r} takes {takes}. In the Direct panel, clear: {', '.join(names)}.")
 
 
-def _mixes(scene: bpy.types.Scene, stage: Stage, names: list[str], steps: int) -> np.ndarray:
+def _mixes(rig: bpy.types.Object, stage: Stage, names: list[str], steps: int) -> np.ndarray:
     """Return each tracker's share at each step. A marker names one, or two and the share of the second."""
     rows = dict(zip((name.casefold() for name in names), np.eye(len(names)), strict=True))
     mixes = np.tile(np.eye(len(names))[0], (steps, 1))
     found = False
-    for marker in sorted(scene.timeline_markers, key=lambda marker: marker.frame):
-        name = marker.name.strip().casefold()
-        first = max(stage.step_of(marker.frame), 0)
+    for cue in cues_of(rig, stage.scene):
+        name = cue.name
+        first = max(stage.step_of(cue.frame), 0)
         if name in rows:
             mixes[first:] = rows[name]
             found = True
@@ -54,14 +56,16 @@ def _mixes(scene: bpy.types.Scene, stage: Stage, names: list[str], steps: int) -
             share = int(mix[3] or 50) / 100
             mixes[first:] = (1 - share) * rows[mix[1]] + share * rows[mix[2]]
             found = True
+        elif cue.is_own:
+            raise cue.unknown(names)
     if not found:
         raise InputError(f"No timeline marker names a tracker. Add markers called: {', '.join(names)}.")
     return mixes
 
 
-def mixed_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -> ShotRequest:
+def mixed_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -> Steps[ShotRequest]:
     settings = rig.motor_babble.shot
-    at_markers = settings.changes == "MARKERS"
+    at_markers = settings.changes == "MARKERS" or bool(settings.cues)
     entries = entries_of(rig, method_listed(active_gait(rig)))[: None if at_markers else 1]
     results = [decoded(rig, entry) for entry in entries]
     _refuse_what_it_cannot_do(rig, results[0])
@@ -72,16 +76,16 @@ def mixed_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -
         slowest = max(min(result.speed for result in results), CREEPING)
         steps = max(steps, int(shots.ALLOWANCE * len(path) * PATH_SPACING / slowest * CONTROL_RATE))
         check_frames(steps / shots.ALLOWANCE / CONTROL_RATE / stage.frame_time, "Shorten the path")
-    mixes = _mixes(scene, stage, [entry.name for entry in entries], steps) if at_markers else np.ones((steps, 1))
+    mixes = _mixes(rig, stage, [entry.name for entry in entries], steps) if at_markers else np.ones((steps, 1))
     results = [result for result, used in zip(results, mixes.any(0), strict=True) if used]
     mixes = mixes[:, mixes.any(0)]
     if len(results) > 1 and (once := next((result for result in results if result.plays_once), None)):
         raise InputError(f"{once.name!r} has no cycle, so it cannot be mixed with others. Remove its marker.")
-    turns = stage.standard_turn(sampled_directions(rig, scene, stage, steps)[:, 1]).round(6)
+    turns = stage.standard_turn((yield from sampled_directions(rig, scene, stage, steps))[:, 1]).round(6)
     speeds = (mixes @ [result.speed for result in results]).round(6)
     pushes = shots.pushes_of(rig, stage, steps)
     shot = Shot(speeds, turns, mixes.argmax(1), start, path=path, pushes=pushes, least_steps=steps * waits)
     scene.frame_set(stage.first_frame)
-    shot = replace(shot, world=shots.world_of(rig, scene, stage, shot, body_length(results[0].creature)))
+    shot = replace(shot, world=(yield from shots.world_of(rig, scene, stage, shot, body_length(results[0].creature))))
     box = read_box(rig, stage) if settings.box else None
     return ShotRequest(results=results, shots=[shot], mix=Mix(mixes, settings.transition == "BLEND", box))

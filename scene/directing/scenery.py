@@ -8,12 +8,15 @@ import bpy
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
+from ...models.requests import Progress
 from ...sim.errors import InputError
 from ...sim.tasks.shots import PATH_SPACING
 from ...sim.world import Ground
+from ..steps import Steps
 from .stage import Stage
 
 GROUND_SPACING = 0.1  # of the standard size
+RAYS_AT_ONCE = 20_000
 MOST_CELLS = 4_000_000
 BLOCK = 16  # Cells along a side of the squares in which the ground is sampled or skipped.
 
@@ -88,7 +91,7 @@ class GroundReader:
         hits = (ray_cast((x, y, top), (0, 0, -1))[0] for x, y in (places + np.array([1.3e-4, 0.7e-4])).tolist())
         return np.array([np.nan if hit is None else hit.z for hit in hits])
 
-    def grid(self, route: np.ndarray, margin: float) -> Ground:
+    def grid(self, route: np.ndarray, margin: float) -> Steps[Ground]:
         """Return the ground within the margin of a route (n, 2). Where there is none, there is a drop."""
         low = np.maximum(route.min(0) - margin, self._low[:2] - 1)
         extent = np.maximum(np.minimum(route.max(0) + margin, self._high[:2] + 1) - low, 1)
@@ -100,7 +103,11 @@ class GroundReader:
             blocks[max(x - reach, 0) : max(x + reach + 1, 0), max(y - reach, 0) : max(y + reach + 1, 0)] = True
         near = blocks.repeat(BLOCK, 0).repeat(BLOCK, 1)
         heights = np.full(near.shape, np.nan, np.float32)
-        heights[near] = self.heights(low + spacing * np.argwhere(near)).round(4)
+        cells = np.argwhere(near)
+        for first in range(0, len(cells), RAYS_AT_ONCE):
+            some = cells[first : first + RAYS_AT_ONCE]
+            heights[tuple(some.T)] = self.heights(low + spacing * some).round(4)
+            yield Progress("Reading the ground", first / len(cells))
         corner = round(float(low[0]), 5), round(float(low[1]), 5)
         return Ground(corner, spacing, np.nan_to_num(heights, nan=round(self._low[2] - 2, 3)))
 

@@ -7,10 +7,13 @@ import numpy as np
 
 from ...models.gait.presets import PRESETS
 from ...models.learning.trained import TrainedResult
+from ...models.requests import Progress
 from ...sim.errors import InputError
 from ...sim.tasks.steering import BACKWARDS, FASTEST
 from ..rig.curves import curves_of
+from ..steps import Steps
 from ..storage.creatures import creature_of
+from .cues import cues_of
 from .stage import Stage
 
 KEYABLE = ("motor_babble.shot.speed", "motor_babble.shot.turn")
@@ -38,20 +41,21 @@ def keyed_paths(rig: bpy.types.Object) -> set[str]:
     return {curve.data_path for curve in curves} & set(KEYABLE)
 
 
-def sampled_directions(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, steps: int) -> np.ndarray:
+def sampled_directions(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, steps: int) -> Steps[np.ndarray]:
     """Return the speed, the turn and the quarry's place in the world, shape (steps, 5)."""
     shot = rig.motor_babble.shot
-    rows = []
+    rows: list[tuple[float, ...]] = []
     looks = np.arange(0, steps + SAMPLED_STEPS, SAMPLED_STEPS) if shot.quarry or keyed_paths(rig) else np.zeros(1)
     for frame in stage.frame_of(looks):
         if len(looks) > 1:
-            scene.frame_set(int(frame), subframe=frame % 1)
+            scene.frame_set(int(frame // 1), subframe=frame % 1)
+            yield Progress("Reading the shot", len(rows) / len(looks))
         rows.append((shot.speed, shot.turn, *(shot.quarry.matrix_world.translation if shot.quarry else (0, 0, 0))))
     return np.column_stack([np.interp(np.arange(steps), looks, column) for column in np.transpose(rows)])
 
 
-def _at_markers(
-    scene: bpy.types.Scene, stage: Stage, gaits: dict[str, TrainedResult], steps: int
+def _at_cues(
+    rig: bpy.types.Object, stage: Stage, gaits: dict[str, TrainedResult], steps: int
 ) -> tuple[np.ndarray, ...]:
     """Return the gait at each step, and whether it stands. A marker that names no gait is about something else."""
     numbered = list(enumerate(gaits.items()))
@@ -60,18 +64,19 @@ def _at_markers(
     chosen = np.zeros(steps, int)
     standing = np.zeros(steps, bool)
     found = False
-    for marker in sorted(scene.timeline_markers, key=lambda marker: marker.frame):
-        name = marker.name.strip().casefold()
-        first = max(stage.step_of(marker.frame), 0)
-        if name in numbers or name == STAND:
-            standing[first:] = name not in numbers
+    for cue in cues_of(rig, stage.scene):
+        first = max(stage.step_of(cue.frame), 0)
+        if cue.name in numbers or cue.name == STAND:
+            standing[first:] = cue.name not in numbers
             found = True
-            chosen[first:] = numbers.get(name, chosen[first:])
-        elif name in PRESETS:
+            chosen[first:] = numbers.get(cue.name, chosen[first:])
+        elif cue.name in PRESETS:
             raise InputError(
-                f"The marker at frame {marker.frame} asks for a {name}, and there is none for this body yet. "
-                "Train one and make it steerable, or rename the marker."
+                f"{cue.label} asks for a {cue.name}, and there is none for this body yet. "
+                "Train one and make it steerable, or change the name."
             )
+        elif cue.is_own:
+            raise cue.unknown([*gaits, STAND])
     if not found:
         raise InputError(f"No timeline marker names a gait. Add markers called: {', '.join([*gaits, STAND])}.")
     return chosen, standing
@@ -106,14 +111,14 @@ def _check_speeds(stage: Stage, gaits: dict[str, TrainedResult], schedule: Sched
 
 def read_schedule(
     rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, gaits: dict[str, TrainedResult], steps: int
-) -> Schedule:
+) -> Steps[Schedule]:
     """Return the schedule, which numbers the gaits in their order here. The first is the selected one."""
     shot = rig.motor_babble.shot
-    sampled = sampled_directions(rig, scene, stage, steps)
+    sampled = yield from sampled_directions(rig, scene, stage, steps)
     chosen = np.zeros(steps, int)
     standing = np.zeros(steps, bool)
-    if shot.changes == "MARKERS":
-        chosen, standing = _at_markers(scene, stage, gaits, steps)
+    if shot.changes == "MARKERS" or shot.cues:
+        chosen, standing = _at_cues(rig, stage, gaits, steps)
     speeds = np.array([gait.stride.speed for gait in gaits.values()])[chosen]
     if shot.use_speed or KEYABLE[0] in keyed_paths(rig):
         speeds = stage.scale.standard_speed(sampled[:, 0])

@@ -15,6 +15,7 @@ from ...sim.tasks.shots import PATH_SPACING, Push, Shot, body_length
 from ...sim.tasks.steering import tightest_turn
 from ...sim.world import World
 from ..reading.skin import meshes_of
+from ..steps import Steps
 from ..storage.creatures import creature_of
 from ..storage.results import current_gaits
 from . import scenery
@@ -35,6 +36,7 @@ def is_directed(rig: bpy.types.Object, pushes: bool = True) -> bool:
         shot.box,
         pushes and shot.pushes,
         shot.use_speed,
+        shot.cues,
         shot.turn,
     )
     return any(things) or shot.changes != "NEVER" or bool(keyed_paths(rig))
@@ -68,10 +70,10 @@ def _schedule_for(
     gaits: dict[str, TrainedResult],
     steps: int,
     length: float,
-) -> Schedule:
+) -> Steps[Schedule]:
     """Return a schedule of at least the steps, and long enough to cover the length [m] unless it ends standing."""
     while True:
-        schedule = read_schedule(rig, scene, stage, gaits, steps)
+        schedule = yield from read_schedule(rig, scene, stage, gaits, steps)
         left = ALLOWANCE * length - schedule.speeds[:-SPARE_STEPS].sum() / CONTROL_RATE
         pace = schedule.speeds[-SPARE_STEPS:].mean()
         if left <= 0 or pace <= 0:
@@ -125,7 +127,7 @@ def _route(shot: Shot) -> np.ndarray:
     return np.array(route)
 
 
-def world_of(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: Shot, length: float) -> World:
+def world_of(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: Shot, length: float) -> Steps[World]:
     settings = rig.motor_babble.shot
     ground = None
     if settings.ground:
@@ -139,7 +141,7 @@ def world_of(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: 
                 f"{what} leaves the ground {settings.ground.name!r} at {stage.describe(place)}. "
                 f"Extend the ground there, or {'move the path' if settings.path else 'ask for fewer seconds'}."
             )
-        ground = reader.grid(route, margin=(2.5 if settings.path else 5) * length)
+        ground = yield from reader.grid(route, margin=(2.5 if settings.path else 5) * length)
     ignored = {settings.ground, *meshes_of(rig, scene)}
     return World(ground, scenery.read_obstacles(settings.obstacles, stage, ignored) if settings.obstacles else ())
 
@@ -167,7 +169,7 @@ def path_of(rig: bpy.types.Object, stage: Stage) -> tuple[np.ndarray | None, Vec
     return path, vector((*path[0], np.arctan2(*(path[3] - path[0])[::-1]).round(5)))
 
 
-def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -> ShotRequest:
+def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -> Steps[ShotRequest]:
     creature = creature_of(rig)
     settings = rig.motor_babble.shot
     gaits = current_gaits(rig)
@@ -178,7 +180,7 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
     path, start = path_of(rig, stage)
     steps = int(np.ceil(wanted_duration(rig) * CONTROL_RATE))
     covered = 0.0 if path is None else len(path) * PATH_SPACING * settings.until_arrival
-    speeds, turns, chosen, quarry = _schedule_for(rig, scene, stage, gaits, steps, covered)
+    speeds, turns, chosen, quarry = yield from _schedule_for(rig, scene, stage, gaits, steps, covered)
     used, chosen = np.unique(chosen, return_inverse=True)
     performers = {name: gaits[name] for name in np.array(list(gaits), object)[used]}
     check_steerable(performers)
@@ -186,5 +188,5 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
     shot = Shot(speeds, turns, chosen, start, World(), path, quarry, pushes, steps if covered else 0)
     _check_turns(stage, shot, performers.values(), body_length(creature), settings.path.name if settings.path else "")
     scene.frame_set(stage.first_frame)
-    shot = replace(shot, world=world_of(rig, scene, stage, shot, body_length(creature)))
+    shot = replace(shot, world=(yield from world_of(rig, scene, stage, shot, body_length(creature))))
     return ShotRequest(results=list(performers.values()), shots=[shot])

@@ -18,6 +18,7 @@ MOST_FRAMES = 100_000
 
 @dataclass(frozen=True)
 class Stage:
+    scene: bpy.types.Scene
     to_world: np.ndarray  # (4, 4) from the standard space, in which the flat ground is z = 0
     first_frame: int
     frame_time: float  # s of standard time
@@ -80,7 +81,7 @@ def staged(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[Stage]:
     """Put the rig where a bake starts from, at its first frame, and afterwards put everything back."""
     settings = rig.motor_babble
     rigging = rigging_of(rig)
-    with rig_state.borrowed(rig, scene):
+    with rig_state.evaluated(rig, scene), rig_state.borrowed(rig, scene):
         scene.frame_set(settings.start_frame)
         if not settings.clip.blend_in:
             rig_state.send_home(rig)
@@ -88,4 +89,4 @@ def staged(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[Stage]:
         to_world[:3, 3] += to_world[:3, 2] * rigging.ground_offset(rig, settings.standard_height)
         start = _posed_place(rig, to_world) if settings.clip.blend_in else (0.0, 0.0, 0.0)
         frame_time = settings.scale.standard_time(1 / frame_rate(scene))
-        yield Stage(to_world, settings.start_frame, frame_time, settings.scale, start)
+        yield Stage(scene, to_world, settings.start_frame, frame_time, settings.scale, start)

@@ -1,14 +1,16 @@
 """Opens and writes whole files."""
 
+import errno
 import os
 from contextlib import suppress
 from pathlib import Path
 
 import bpy
 
-from ...sim.errors import InputError, MotorBabbleError
+from ...sim.errors import InputError, MotorBabbleError, remedy_for
 from ...sim.templates import template
 from ..reading.skin import meshes_of
+from ..steps import Steps, finish
 from .exporting import export
 from .importing import cause_of, import_into_scene, readable
 from .templates import add_template, prepare
@@ -60,27 +62,53 @@ def find_rig(name: str | None) -> bpy.types.Object:
 def check_writable(path: Path, suffixes: tuple[str, ...] | None = None) -> None:
     if suffixes and path.suffix.lower() not in suffixes:
         raise InputError(f"{str(path)!r} is not a kind of file that can be written. Use one of: {', '.join(suffixes)}.")
-    folder = next(folder for folder in path.resolve().parents if folder.exists())
-    if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+    try:
+        folder = next((folder for folder in path.resolve().parents if folder.exists()), None)  # A drive may be absent.
+        is_writable = folder is not None and folder.is_dir() and os.access(folder, os.W_OK) and not path.is_dir()
+    except (OSError, ValueError, RuntimeError):  # The name is too long, has a null in it, or is a link to itself.
+        is_writable = False
+    if not is_writable:
         raise InputError(f"{str(path)!r} cannot be written. Choose a file in a folder that you can write to.")
 
 
-def save(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> None:
-    """Write a file in one step: the whole scene as .blend, or else the rig and its meshes with only these actions."""
+def _save_blend(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> None:
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=True)
+    if not path.read_bytes().endswith(COMPRESSED_END):  # Blender reports no error when the disk fills.
+        raise OSError(errno.ENOSPC, "it was cut short")
+    with bpy.data.libraries.load(str(path)) as (saved, _):
+        lacking = {action.name for action in actions if not action.library} - set(saved.actions)
+        lacking |= {each.name for each in (rig, *meshes_of(rig, bpy.context.scene)) if not each.library} - set(
+            saved.objects
+        )
+    if lacking:
+        raise RuntimeError(f"it lacks {', '.join(map(repr, sorted(lacking)))}")
+
+
+def saving(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Steps[list[str]]:
+    """Write the whole scene as .blend, or else the rig and its meshes with only these actions. Return any warnings.
+
+    The file is checked before it takes the place of any earlier one.
+    """
     suffix = path.suffix.lower()
     partial = path.resolve().with_name(f".{os.getpid()}.partial{suffix}")
+    warnings = []
     try:
         partial.parent.mkdir(parents=True, exist_ok=True)
         if suffix == ".blend":
-            bpy.ops.wm.save_as_mainfile(filepath=str(partial), copy=True, compress=True)
-            if not partial.read_bytes().endswith(COMPRESSED_END):  # Blender reports no error when the disk fills.
-                raise OSError("it was cut short")
+            _save_blend(partial, rig, actions)
         else:
-            export(partial, rig, bpy.context.scene, actions)
+            warnings = yield from export(partial, rig, bpy.context.scene, actions)
         partial.replace(path)
     except (OSError, RuntimeError) as error:
-        raise MotorBabbleError(f"{str(path)!r} could not be written ({cause_of(error)}). Check the disk.") from error
+        raise MotorBabbleError(
+            f"{str(path)!r} could not be written ({cause_of(error)}). {remedy_for(error)}"
+        ) from error
     finally:
         for leftover in (partial, partial.with_name(f"{partial.name}@")):  # The second is Blender's own.
             with suppress(OSError):
                 leftover.unlink()
+    return warnings
+
+
+def save(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> list[str]:
+    return finish(saving(path, rig, actions))

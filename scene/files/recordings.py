@@ -29,19 +29,13 @@ def _played(
     first, last = action.frame_range
     frames = frames_between(int(last - first + 0.01) + 1, frame_rate(scene), start, end, action.name)
     found = np.zeros((len(frames), len(rig.pose.bones), 4, 4))
-    animation = rig.animation_data
-    layered = not animation or animation.use_nla
     with rig_state.borrowed(rig, scene):
         for bone in rig.pose.bones:  # What the action does not key is at rest.
             bone.matrix_basis.identity()
-        rig_state.play(rig, action)
-        rig.animation_data.use_nla = False
-        try:
-            for row, frame in zip(found, first + np.array(frames), strict=True):
-                scene.frame_set(int(frame // 1), subframe=frame % 1)
-                row[:] = np.array(rig.matrix_world) @ np.array([bone.matrix for bone in rig.pose.bones])
-        finally:
-            rig.animation_data.use_nla = layered
+        rig_state.play_alone(rig, action)
+        for row, frame in zip(found, first + np.array(frames), strict=True):
+            scene.frame_set(int(frame // 1), subframe=frame % 1)
+            row[:] = np.array(rig.matrix_world) @ np.array([bone.matrix for bone in rig.pose.bones])
     return found
 
 

@@ -1,7 +1,6 @@
 """What the requests of all the methods share. Buttons and the command line both use them."""
 
 import uuid
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -10,7 +9,6 @@ import bpy
 
 from ...models.gait.presets import FASTEST, PRESETS, SLOWEST
 from ...models.playback import ChartsRequest
-from ...models.requests import Request
 from ...sim.errors import InputError
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.stride import speed_at
@@ -20,7 +18,6 @@ from ..storage.creatures import creature_of, natural_speed
 from ..storage.folders import checkpoint_folder
 from ..storage.results import result_of
 
-Runner = Callable[[Request, type], Any]  # Runs a job to its end, and returns its result of that type.
 SHORTEST_TRIAL, LONGEST_TRIAL = SETTLED + 8, 60.0  # s of standard time
 
 

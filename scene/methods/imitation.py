@@ -20,6 +20,7 @@ from ..files import recordings
 from ..storage import codec
 from ..storage.coactivations import analysis_of, list_from
 from ..storage.creatures import bodies_of, creature_of, remember_physics
+from ..storage.lists import clear_list
 from .common import training_fields
 
 ON_THE_SPOT = 0.05  # m/s
@@ -51,8 +52,8 @@ def _bone_map(rig: bpy.types.Object, recording: Recording, corrections: dict[str
             f"The creature has no part called {min(unknown)!r}. Choose from: {', '.join(map(repr, links))}."
         )
     if (settings.mappings.keys(), settings.bones.keys()) != (links, bones):
-        settings.mappings.clear()
-        settings.bones.clear()
+        clear_list(settings, "mappings")
+        clear_list(settings, "bones")
         for name in bones:
             settings.bones.add().name = name
         for name in links:
@@ -69,7 +70,7 @@ def _bone_map(rig: bpy.types.Object, recording: Recording, corrections: dict[str
 
 
 def forget_map(rig: bpy.types.Object) -> None:
-    rig.motor_babble.imitation.mappings.clear()
+    clear_list(rig.motor_babble.imitation, "mappings")
 
 
 def _summary(rig: bpy.types.Object, found: ClipAnalysis) -> list[str]:

@@ -12,8 +12,8 @@ from ...models.requests import LongRequest
 from ...models.result import Result
 from ...models.skills.result import SkillsResult
 from ...sim.errors import InputError
+from ..steps import JobCall, Steps
 from ..storage.results import entries_of, select, store_result
-from .common import Runner
 from .oscillators import show_oscillators
 from .skills import show_skills
 
@@ -33,7 +33,7 @@ def take_in(rig: bpy.types.Object, result: Result, size: float) -> None:
                 show(rig, result)
 
 
-def run_and_select(rig: bpy.types.Object, request: LongRequest | ReplayRequest, run: Runner) -> None:
-    result = run(request, request.result_type)
+def run_and_select(rig: bpy.types.Object, request: LongRequest | ReplayRequest) -> Steps[None]:
+    result = yield JobCall(request, request.result_type)
     take_in(rig, result, rig.motor_babble.size)
     select(rig, result)

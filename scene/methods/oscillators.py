@@ -12,6 +12,7 @@ from ...models.oscillators.signals import FREQUENCY, PARAMETERS, Oscillators, Se
 from ...models.playback import ReplayRequest
 from ...sim.errors import InputError
 from ..storage.creatures import creature_of
+from ..storage.lists import clear_list
 from ..storage.results import latest
 from .common import check_speed, new_identity, training_fields, trial_duration
 
@@ -34,7 +35,7 @@ def show_table(rig: bpy.types.Object, table: np.ndarray) -> None:
     creature = creature_of(rig)
     settings = rig.motor_babble.oscillators
     if settings.layout != creature.layout:
-        settings.signals.clear()
+        clear_list(settings, "signals")
         settings.layout = creature.layout
         settings.results = ""
         for link, axis in zip(creature.hinge_links, creature.axes, strict=True):

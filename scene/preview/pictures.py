@@ -3,6 +3,8 @@
 import bpy
 import numpy as np
 
+from ..storage.lists import clear_list
+
 MARK = "motor_babble_picture"
 TITLES = {  # Where a chart's name does not say enough.
     "map": "Babble Map",
@@ -16,9 +18,9 @@ def store_pictures(rig: bpy.types.Object, files: dict[str, bytes]) -> None:
     """Replace the rig's pictures with these PNG files. An earlier one that something else uses is left to it."""
     pictures = rig.motor_babble.pictures
     earlier = [picture.image for picture in pictures if picture.image]
-    pictures.clear()
+    clear_list(rig.motor_babble, "pictures")
     for image in earlier:
-        if MARK in image and not image.users:
+        if MARK in image and not (image.users or image.library):
             bpy.data.images.remove(image)
     for name, data in files.items():
         title = TITLES.get(name, name.title())

@@ -1,7 +1,9 @@
 """Plays a movement on the artist's own rig through a temporary action, and puts everything back afterwards."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import bpy
@@ -9,18 +11,20 @@ import numpy as np
 
 from ...models.coactivations.descriptions import loop
 from ...sim.body.kinematics import Kinematics, Pose
-from ...sim.errors import InputError, MotorBabbleError
-from ..baking import baker, keying
-from ..baking.actions import BakedAction
-from ..directing.stage import frame_rate
-from ..methods.common import Runner
-from ..rig import curves, rig_state
+from ...sim.errors import InputError
+from ..baking import baker, holds, keying, softening
+from ..baking.actions import BakedAction, Cut, borrowed_paths, key_clip, shown_pose
+from ..directing.schedule import KEYABLE
+from ..directing.stage import Stage, frame_rate
+from ..rig import curves, own_keys, rig_state
+from ..rig.tracks import Matrices
+from ..steps import Steps, finish
 from ..storage import codec
 from ..storage.coactivations import analysis_of, babbling_of
 from ..storage.creatures import creature_of
 from ..storage.results import active_gait
+from . import stand_in
 
-ACTION_NAME = "Motor Babble Preview"
 MARK = "motor_babble_preview"
 LOOP_SECONDS = 1.25
 
@@ -30,46 +34,71 @@ def _set_playing(context: bpy.types.Context, playing: bool) -> None:
         bpy.ops.screen.animation_play()
 
 
+def _take_off(rig: bpy.types.Object, scene: bpy.types.Scene, state: rig_state.RigState) -> None:
+    shown = rig.animation_data and rig.animation_data.action
+    if shown and MARK not in shown:  # An action that the artist chose meanwhile stays.
+        rig_state.restore(rig, scene, state, shown)
+        return
+    rig_state.restore(rig, scene, state, rig.motor_babble.action_before_preview)
+    if shown:
+        if rig_state.HOME in shown:
+            rig_state.put_back_placement(rig, state)
+        own_keys.hand_over(shown, rig, borrowed_paths(rig, shown.get(curves.LEFT_MARK, ())))
+        if not shown.users:
+            bpy.data.actions.remove(shown)
+
+
 def end(rig: bpy.types.Object, scene: bpy.types.Scene) -> None:
-    """Restore the pose, the action and the frame range, if a preview has them."""
+    """Restore the pose, the action and the frame range, if a preview has them. Keys that were set meanwhile stay."""
     settings = rig.motor_babble
     if not settings.previewing:
         return
-    shown = rig.animation_data and rig.animation_data.action
     state = codec.decode(rig_state.RigState, settings.before_preview)
-    # An action that the artist chose meanwhile stays.
-    rig_state.restore(rig, scene, state, settings.action_before_preview if not shown or MARK in shown else shown)
-    if shown and MARK in shown and rig_state.HOME in shown:
-        rig_state.put_back_placement(rig, state)
+    if settings.stand_in:
+        stand_in.remove_stand_in(rig)
+    if state.poses:
+        _take_off(rig, scene, state)
+    else:
+        rig_state.restore_frames(scene, state)
     settings.previewing = ""
     settings.before_preview = ""
     settings.action_before_preview = None
-    if shown and MARK in shown and not shown.users:
-        bpy.data.actions.remove(shown)
 
 
 def end_all(context: bpy.types.Context) -> None:
     for scene in bpy.data.scenes:
-        for rig in scene.objects:
-            if rig.motor_babble.previewing and not rig.library:
-                _set_playing(context, False)
-                end(rig, scene)
+        for rig in [rig for rig in scene.objects if rig.motor_babble.previewing and not rig.library]:
+            _set_playing(context, False)
+            end(rig, scene)
 
 
-def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, key: Callable[[], BakedAction]) -> None:
+@contextmanager
+def _undone_on_failure(rig: bpy.types.Object) -> Iterator[None]:
+    """Take any stand-in away again, if the preview fails or is cancelled."""
+    try:
+        with curves.discarded_on_failure():
+            yield
+    except BaseException:
+        if rig.motor_babble.stand_in:
+            stand_in.remove_stand_in(rig)
+        raise
+
+
+def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, making: Steps[BakedAction]) -> Steps[None]:
     end_all(context)  # The frame range is the scene's, so there is one preview at a time.
     scene = context.scene
     settings = rig.motor_babble
-    state, settings.action_before_preview = rig_state.capture(rig, scene)
-    try:
-        baked = key()
-    except MotorBabbleError:
-        settings.action_before_preview = None
-        raise
-    baked.action[MARK] = True
+    state, action = rig_state.capture(rig, scene)
+    with _undone_on_failure(rig):
+        baked = yield from making
+    if settings.stand_in:
+        state = replace(state, poses={})
+    else:
+        settings.action_before_preview = action
+        baked.action[MARK] = True
+        baker.put_on(rig, baked)
     settings.previewing = label
     settings.before_preview = codec.encode(state)
-    baker.put_on(rig, baked)
     scene.use_preview_range = True
     scene.frame_preview_end = baked.last_frame
     scene.frame_preview_start = settings.start_frame
@@ -77,14 +106,41 @@ def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, key: Ca
     _set_playing(context, True)
 
 
-def show_poses(rig: bpy.types.Object, context: bpy.types.Context, label: str, pose: Pose, cyclic: bool) -> None:
+def _on_stand_in(rig: bpy.types.Object, pose: Pose, departures: Matrices | None = None) -> Steps[BakedAction]:
     frames = rig.motor_babble.start_frame + np.arange(len(pose.positions))
+    bases = yield from stand_in.bare_bases(rig, pose, departures)
+    armature = stand_in.add_stand_in(rig, bpy.context)
+    action = yield from stand_in.key_stand_in(armature, bases, frames)
+    rig_state.play(armature, action)
+    return BakedAction(action, int(frames[-1]))
 
-    def key() -> BakedAction:
-        bases, _ = keying.solve_bases(rig, context.scene, pose, int(frames[0]))
-        return BakedAction(curves.key_bones(rig, ACTION_NAME, frames, bases), int(frames[-1]) - cyclic, [])
 
-    _show(rig, context, label, key)
+def _key_poses(rig: bpy.types.Object, scene: bpy.types.Scene, pose: Pose, cyclic: bool) -> Steps[BakedAction]:
+    frames = rig.motor_babble.start_frame + np.arange(len(pose.positions))
+    if stand_in.needs_stand_in(rig):
+        action = (yield from _on_stand_in(rig, pose)).action
+    else:
+        solution = yield from keying.solve_bases(rig, scene, pose, int(frames[0]))
+        stale = holds.stale_values(rig, solution.resting)
+        action = curves.key_bones(rig, stand_in.NAME, frames, solution.bases)
+        holds.hold(action, rig, stale, frames[0])
+        own_keys.claim(action, list(curves.curves_of(action)))
+        for curve in curves.curves_for(rig.animation_data and rig.animation_data.action, rig):
+            if curve.data_path in KEYABLE:
+                curves.copy_curve(curve, curves.channels_for(action, rig))
+    return BakedAction(action, int(frames[-1]) - cyclic)
+
+
+def _key_cut(rig: bpy.types.Object, stage: Stage, cut: Cut) -> Steps[BakedAction]:
+    if not stand_in.needs_stand_in(rig):
+        return (yield from key_clip(rig, stage, cut, stand_in.NAME))
+    pose, _ = shown_pose(rig, cut.clip, "NONE" if rig.motor_babble.clip.travel == "NONE" else "BONES")
+    departures = yield from softening.departures(rig, cut.clip, stage.frame_time, cut.ground)
+    return (yield from _on_stand_in(rig, pose, departures))
+
+
+def show_poses(rig: bpy.types.Object, context: bpy.types.Context, label: str, pose: Pose, cyclic: bool) -> None:
+    finish(_show(rig, context, label, _key_poses(rig, context.scene, pose, cyclic)))
 
 
 def show_coactivations(rig: bpy.types.Object, context: bpy.types.Context, indices: list[int]) -> None:
@@ -106,12 +162,13 @@ def show_clip(rig: bpy.types.Object, context: bpy.types.Context) -> None:
     show_poses(rig, context, clip.name, pose, clip.cyclic)
 
 
-def show_gait(rig: bpy.types.Object, context: bpy.types.Context, run: Runner) -> None:
-    _show(rig, context, active_gait(rig).name, lambda: baker.key_gait(rig, context.scene, ACTION_NAME, run, False))
+def show_gait(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:
+    making = baker.key_gait(rig, context.scene, partial(_key_cut, rig), lengthen=False)
+    return _show(rig, context, active_gait(rig).name, making)
 
 
-def show_shot(rig: bpy.types.Object, context: bpy.types.Context, run: Runner) -> None:
-    _show(rig, context, "the shot", lambda: baker.key_shot(rig, context.scene, ACTION_NAME, run))
+def show_shot(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:
+    return _show(rig, context, "the shot", baker.key_shot(rig, context.scene, partial(_key_cut, rig)))
 
 
 def on_coactivation_selected(settings: Any, context: bpy.types.Context) -> None:

@@ -32,7 +32,12 @@ class MotorBabbleImitation(bpy.types.PropertyGroup):
         ],
     )
     action: PointerProperty(type=bpy.types.Action, name="Action", description="The action to imitate")
-    file: StringProperty(name="File", description="The BVH, FBX or glTF file to imitate", subtype="FILE_PATH")
+    file: StringProperty(
+        name="File",
+        description="The BVH, FBX or glTF file to imitate",
+        subtype="FILE_PATH",
+        options={"PATH_SUPPORTS_BLEND_RELATIVE"},
+    )
     take: StringProperty(name="Take", description="Which animation to read, if the file has several")
     start: FloatProperty(name="Start (s)", description="Leave out this much of the clip's beginning", min=0)
     end: FloatProperty(name="End (s)", description="Leave out what comes after this time; 0 keeps it all", min=0)

@@ -9,6 +9,7 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatPrope
 from ...sim.body.creature import vector
 from ...sim.body.parts import JointRange, Part, mirrored
 from ...sim.units import Scale
+from ..storage.lists import clear_list
 
 ROLES = [  # Files store the numbers, so they never change.
     ("TRUNK", "Trunk", "A piece of the spine", 0),
@@ -186,12 +187,12 @@ class MotorBabblePart(bpy.types.PropertyGroup):
         )
 
 
-def fill_parts(collection: Any, parts: list[Part]) -> None:
+def fill_parts(settings: Any, parts: list[Part]) -> None:
     _spreading.append(True)
     try:
-        collection.clear()
+        clear_list(settings, "parts")
         for part in parts:
-            item = collection.add()
+            item = settings.parts.add()
             item.name = part.bone
             item.standard_radius = part.radius
             for name in vars(part).keys() - {"bone", "radius", "ranges"}:

@@ -22,11 +22,12 @@ from ...sim.units import Scale
 from ..preview import playback
 from ..preview.draft import on_style_changed
 from ..reading.orientation import FACINGS, facing_name
+from ..storage.overrides import make_overridable
 from .evolution import MotorBabbleOscillators, MotorBabbleSignal, MotorBabbleSkills
 from .gait import MotorBabbleCoactivation, MotorBabbleMethod, MotorBabbleMood, MotorBabbleStyle
 from .imitation import MotorBabbleClipBone, MotorBabbleImitation, MotorBabbleMapping
 from .parts import MotorBabbleJoint, MotorBabblePart
-from .shot import MotorBabbleClip, MotorBabblePush, MotorBabbleShot
+from .shot import MotorBabbleClip, MotorBabbleCue, MotorBabblePush, MotorBabbleShot
 
 
 def _facing(settings: Any) -> int:
@@ -219,7 +220,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     clip: PointerProperty(type=MotorBabbleClip, description="What a bake makes of the motion")
     action_name: StringProperty(name="Action", description="The new action's name; if empty, the rig's and the gait's")
     start_frame: IntProperty(
-        name="Start Frame", description="The frame of the first key", default=1, min=0, max=1_000_000
+        name="Start Frame", description="The frame of the first key", default=1, min=-1_000_000, max=1_000_000
     )
     seconds: FloatProperty(
         name="Seconds", description="How long the motion is", default=20, min=0.1, max=3600, step=100
@@ -228,6 +229,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     error: StringProperty(description="Why the last background job failed")
     previewing: StringProperty(description="What is being previewed")
     before_preview: StringProperty(description="What to restore when the preview ends")
+    stand_in: PointerProperty(type=bpy.types.Collection, description="The copies that play a preview for a heavy rig")
     # A pointer survives a rename, and keeps an otherwise unused action alive.
     action_before_preview: PointerProperty(type=bpy.types.Action, description="The action to restore")
 
@@ -264,7 +266,9 @@ CLASSES = (
     MotorBabbleOscillators,
     MotorBabbleSkills,
     MotorBabblePush,
+    MotorBabbleCue,
     MotorBabbleShot,
     MotorBabbleClip,
     MotorBabbleSettings,
 )
+make_overridable(CLASSES)

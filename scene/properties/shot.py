@@ -37,6 +37,15 @@ class MotorBabblePush(bpy.types.PropertyGroup):
     )
 
 
+def _things_to_do(cue: Any, context: bpy.types.Context, typed: str) -> list[str]:
+    return [*(entry.name for entry in cue.id_data.motor_babble.gaits), "stand"]
+
+
+class MotorBabbleCue(bpy.types.PropertyGroup):
+    frame: IntProperty(name="Frame", description="When the creature does it")
+    do: StringProperty(name="Do", description="A gait to change to, or 'stand'", search=_things_to_do)
+
+
 class MotorBabbleShot(bpy.types.PropertyGroup):
     path: PointerProperty(
         type=bpy.types.Object,
@@ -87,6 +96,7 @@ class MotorBabbleShot(bpy.types.PropertyGroup):
         type=bpy.types.Object, name="Box", description="A mesh for a tracker to push along", poll=_of_type("MESH")
     )
     box_mass: FloatProperty(name="Box Mass (kg)", description="How heavy the box is", default=10, min=0.001, max=1e6)
+    cues: CollectionProperty(type=MotorBabbleCue, description="What this creature does at chosen frames")
     pushes: CollectionProperty(type=MotorBabblePush, description="Shoves at chosen frames")
 
     take: StringProperty(description="The motion that the shot last gave")
@@ -179,6 +189,15 @@ class MotorBabbleClip(bpy.types.PropertyGroup):
         min=UNCHOSEN,
         max=MOST_FOLLOW_THROUGH,
     )
+    keys_on: EnumProperty(
+        name="Keys",
+        description="Which frames get keys",
+        items=[
+            ("FRAMES", "Every Frame", "Exactly what was simulated", 0),
+            ("POSES", "Poses", "Bezier keys on contact, down, passing, up and the extremes, to edit by hand", 1),
+        ],
+    )
+    faults: StringProperty(description="What kept the rig from following the last bake")
     key_error: FloatProperty(
         name="Reduce Keys (m)",
         description="Drop keys as long as no joint moves further than this, at the real size; 0 keeps every key",

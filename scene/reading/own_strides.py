@@ -44,10 +44,7 @@ def sample_strides(rig: bpy.types.Object, scene: bpy.types.Scene) -> tuple[np.nd
         step = np.clip((last - first) / MOST_FRAMES, 1, max(LONGEST_STEP * scene.render.fps, 1))
         frames = np.arange(first, last + 1, step)[: MOST_FRAMES + 1].round()
         with rig_state.borrowed(rig, scene):
-            rig_state.play(rig, action)
-            used_nla = rig.animation_data.use_nla
-            rig.animation_data.use_nla = False
+            rig_state.play_alone(rig, action)
             found = rig_state.evaluate(rig, scene, frames)
-            rig.animation_data.use_nla = used_nla
         strides.append(world @ np.stack([found[bone.name] for bone in rig.data.bones], axis=1))
     return tuple(stride for stride in strides if np.isfinite(stride).all())

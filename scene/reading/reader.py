@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
+from ...models.requests import Progress
 from ...sim.body.parts import Part
 from ...sim.errors import InputError
+from ..steps import Steps
 from .anatomy import anatomy_of
 from .carriage import on_its_feet, settle_arms
 from .doubts import Doubt, find_doubts
@@ -35,7 +37,7 @@ def read_rig(
     forward: np.ndarray | None = None,
     roles: dict[str, str] | None = None,
     carriage: str = "AUTO",
-) -> Reading:
+) -> Steps[Reading]:
     """Read an armature and its meshes.
 
     Args:
@@ -44,17 +46,20 @@ def read_rig(
         carriage: AUTO lowers arms, folds wings and stands a flat body up,
             REST keeps the rest pose, POSE takes the pose as it is now.
     """
-    in_world = read_skeleton(check_rig(rig), context, posed=carriage == "POSE")
+    in_world = yield from read_skeleton(check_rig(rig), context, posed=carriage == "POSE")
+    yield Progress("Reading the rig", 0.4)
     world = np.array(rig.matrix_world)
     names = in_world.names
     chosen = {bone: roles[name] for bone, name in enumerate(names) if roles and name in roles}
     proposals = propose(in_world, forward, chosen)
+    yield Progress("Reading the rig", 0.7)
     anatomy = anatomy_of(proposals[0], chosen)
     if len(anatomy.roles) < 2:
         raise InputError(f"Only one bone of {rig.name!r} moves its skin. Weight the mesh to a spine and limbs.")
     placed = on_its_feet(proposals[0].placed, anatomy, may_rise=carriage == "AUTO")
     height = float(np.ptp(in_world.skin.points[:, 2]) / np.linalg.norm(placed.to_world[:3, 0]))
     skeleton = settle_arms(placed.skeleton, anatomy) if carriage == "AUTO" else placed.skeleton
+    yield Progress("Reading the rig", 0.8)
     maker = PartMaker(skeleton, anatomy)
     carriers = {names[bone]: names[carrier] for bone, carrier in maker.carriers.items()}
     placements = dict(zip(names, skeleton.matrices, strict=True))

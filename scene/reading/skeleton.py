@@ -8,10 +8,13 @@ from functools import cached_property
 import bpy
 import numpy as np
 
+from ...models.requests import Progress
 from ...sim.errors import InputError
 from ...sim.rotations import rotate
 from ..rig import rig_state
 from ..rig.constraints import is_hidden, live_constraints, solved_by_ik
+from ..rig.control_armature import keyed_armature
+from ..steps import Steps
 from .names import Name, understood
 from .own_strides import sample_strides
 from .skin import NO_SKIN, Skin, read_skin, skin_around_bones
@@ -102,10 +105,10 @@ def check_rig(rig: bpy.types.Object | None) -> bpy.types.Object:
     """Return the rig, or say why it cannot become a creature."""
     if rig is None or rig.type != "ARMATURE":
         raise InputError("No armature is selected. Select your rig, or add one with Add > Armature > Cat.")
-    if rig.library or rig.override_library:
+    if rig.library:
         raise InputError(
-            f"{rig.name!r} is linked from another file, so it cannot hold a creature. "
-            "Use Object > Relations > Make Local, or work in that file and link the baked action."
+            f"{rig.name!r} is linked from another file, so it cannot be animated here. "
+            "Use Object > Library Override > Make, or Object > Relations > Make Local."
         )
     if rig.mode == "EDIT":
         raise InputError(f"{rig.name!r} is in Edit Mode. Switch to Object Mode or Pose Mode first.")
@@ -127,7 +130,7 @@ def _distance_from_rest(rig: bpy.types.Object, context: bpy.types.Context) -> fl
 
 def _clear_transforms(rig: bpy.types.Object, context: bpy.types.Context) -> None:
     """Clear the pose, but for that of a hidden mechanism which needs it to hold the rest pose, as Rigify's may."""
-    mechanism = {bone: bone.matrix_basis.copy() for bone in rig.pose.bones if is_hidden(bone.bone)}
+    mechanism = {bone: bone.matrix_basis.copy() for bone in rig.pose.bones if is_hidden(bone)}
     for bone in rig.pose.bones:
         bone.matrix_basis.identity()
     cleared = _distance_from_rest(rig, context)
@@ -139,25 +142,35 @@ def _clear_transforms(rig: bpy.types.Object, context: bpy.types.Context) -> None
 
 
 @contextmanager
+def _controls_at_rest(rig: bpy.types.Object, scene: bpy.types.Scene, posed: bool) -> Iterator[None]:
+    controls = keyed_armature(rig)
+    if controls == rig or posed:
+        yield
+        return
+    with rig_state.borrowed(controls, scene):
+        rig_state.play_alone(controls, None)
+        for bone in controls.pose.bones:
+            if not is_hidden(bone):
+                bone.matrix_basis.identity()
+        yield
+
+
+@contextmanager
 def _modelling_pose(rig: bpy.types.Object, context: bpy.types.Context, posed: bool) -> Iterator[None]:
     """Show the rig as it is posed, or else at rest.
 
     Constraints seldom leave a rig exactly in its rest pose, and keys cannot put it there. So a rig that has any is
     read with its transforms cleared, as the artist sees it.
     """
-    with rig_state.borrowed(rig, context.scene):
+    with rig_state.borrowed(rig, context.scene), _controls_at_rest(rig, context.scene, posed):
         constrained = any(live_constraints(bone) for bone in rig.pose.bones)
         rig.data.pose_position = "POSE" if posed or constrained else "REST"
         animation = rig.animation_data_create()
-        used_nla = animation.use_nla
         if constrained and not posed:
             animation.action = None
             animation.use_nla = False
             _clear_transforms(rig, context)
-        try:
-            yield
-        finally:
-            animation.use_nla = used_nla
+        yield
 
 
 def _ik_hinges(rig: bpy.types.Object, numbers: dict[str, int]) -> dict[int, int]:
@@ -165,15 +178,17 @@ def _ik_hinges(rig: bpy.types.Object, numbers: dict[str, int]) -> dict[int, int]
     return {bone: locked.index(False) for bone, locked in locks.items() if sum(locked) == 2}
 
 
-def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool) -> Skeleton:
+def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool) -> Steps[Skeleton]:
     """Return the rig in world space, in its rest pose or as it is posed now."""
     with _modelling_pose(rig, context, posed):
         context.view_layer.update()
         if not rig.evaluated_get(context.evaluated_depsgraph_get()).is_evaluated:
             raise InputError(f"{rig.name!r} is disabled in viewports, or its collection is excluded. Enable it first.")
+        yield Progress("Reading the rig", 0.1)
         skin, partners = read_skin(rig, context)
         matrices = np.array(rig.matrix_world) @ np.array([rig.pose.bones[bone.name].matrix for bone in rig.data.bones])
     context.view_layer.update()
+    yield Progress("Reading the rig", 0.3)
     bones = rig.data.bones
     numbers = {bone.name: index for index, bone in enumerate(bones)}
     lengths = np.array([bone.length for bone in bones])

@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from ...sim.errors import InputError
+from ..rig.followers import cage_of, is_skinned, rendered
 
 MAX_VERTICES = 2_000_000
 MOST_TRIANGLES = 60_000  # More add nothing to a capsule's fit, so denser meshes are sampled.
@@ -53,26 +54,14 @@ def _parent_bone(mesh: bpy.types.Object, rig: bpy.types.Object) -> str:
     return mesh.parent_bone if mesh.parent == rig and mesh.parent_type == "BONE" else ""
 
 
-def _is_skinned(mesh: bpy.types.Object, rig: bpy.types.Object) -> bool:
-    by_modifier = any(modifier.type == "ARMATURE" and modifier.object == rig for modifier in mesh.modifiers)
-    return by_modifier or (mesh.parent == rig and mesh.parent_type == "ARMATURE")
-
-
-def _rendered_objects(collection: bpy.types.Collection) -> set[bpy.types.Object]:
-    if collection.hide_render:
-        return set()
-    return set(collection.objects).union(*map(_rendered_objects, collection.children))
-
-
 def meshes_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.Object]:
-    """Return the rendered meshes that the rig's bones move."""
-    rendered = _rendered_objects(scene.collection)
-    meshes = [
-        mesh
+    """Return the rendered meshes that the rig's bones move. A cage stands for the meshes that it bends."""
+    moved: dict[bpy.types.Object, bpy.types.Object] = {
+        mesh: mesh if is_skinned(mesh, rig) or _parent_bone(mesh, rig) else cage_of(mesh, rig)
         for mesh in scene.objects
-        if mesh.type == "MESH" and not mesh.hide_render and (_is_skinned(mesh, rig) or _parent_bone(mesh, rig))
-    ]
-    meshes = [mesh for mesh in meshes if mesh in rendered] or meshes
+        if mesh.type == "MESH"
+    }
+    meshes = list(dict.fromkeys(moved[mesh] for mesh in rendered([mesh for mesh in moved if moved[mesh]], scene)))
     count = sum(len(mesh.data.vertices) for mesh in meshes)
     if count > MAX_VERTICES:
         raise InputError(
@@ -96,7 +85,7 @@ def _read_mesh(
     triangles = triangles.reshape(-1, 3)
 
     owners = np.full(len(used), numbers.get(_parent_bone(mesh, rig), -1))
-    if _is_skinned(mesh, rig):
+    if is_skinned(mesh, rig):
         deforming = {bone.name for bone in rig.data.bones if bone.use_deform}
         bones = {group.index: numbers[group.name] for group in mesh.vertex_groups if group.name in deforming}
         for row, index in enumerate(used.tolist()):

@@ -37,6 +37,15 @@ def is_overridden(bone: bpy.types.PoseBone) -> bool:
     )
 
 
-def is_hidden(bone: bpy.types.Bone) -> bool:
-    collections = getattr(bone, "collections", ())
-    return bone.hide or (len(collections) > 0 and not any(group.is_visible_effectively for group in collections))
+def is_hidden(bone: bpy.types.PoseBone) -> bool:
+    """From Blender 5.0, `Bone.hide` is about Edit Mode alone."""
+    collections = getattr(bone.bone, "collections", ())
+    is_shelved = len(collections) > 0 and not any(group.is_visible_effectively for group in collections)
+    return getattr(bone, "hide", bone.bone.hide) or is_shelved
+
+
+def shared_out(rig: bpy.types.Object) -> set[str]:
+    """Return the bones whose own turn others copy, wherever they are. A chest control shares itself out so."""
+    constraints = [constraint for bone in rig.pose.bones for constraint in live_constraints(bone)]
+    copies = [each for each in constraints if each.type == "COPY_TRANSFORMS" and each.target_space == "LOCAL"]
+    return {name for constraint in copies if constraint.influence < 1 for name in targets_of(rig, constraint)}

@@ -1,6 +1,6 @@
 """A rig's pose and action, to be put back after borrowing them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -8,10 +8,14 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ...models.requests import Progress
 from ...sim.errors import InputError
+from ..steps import Steps, finish
+from .curves import slot_for
+from .tracks import NEUTRAL, Matrices
 
 HOME = "motor_babble_home"  # On an action that moves the object: its `matrix_basis` without that travel.
-CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+CHANNELS = tuple(NEUTRAL)
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class RigState:
     influence: float
     frames: tuple[int, int, int]  # The preview range, and the current frame.
     use_preview_range: bool
+    use_nla: bool = True
+    starred: int = -1  # The NLA track that plays alone, if one does.
 
 
 def _channels(owner: bpy.types.bpy_struct) -> list[list[float]]:
@@ -38,13 +44,23 @@ def _set_channels(owner: bpy.types.bpy_struct, values: list[list[float]]) -> Non
         setattr(owner, channel, value)
 
 
+def _poses(rig: bpy.types.Object) -> dict[str, list[list[float]]]:
+    bones = rig.pose.bones
+    channels = []
+    for channel in CHANNELS:
+        values = np.zeros((len(bones), len(NEUTRAL[channel])), np.float32)
+        bones.foreach_get(channel, values.ravel())
+        channels.append(values.tolist())
+    return {name: list(values) for name, *values in zip(bones.keys(), *channels, strict=True)}
+
+
 def capture(rig: bpy.types.Object, scene: bpy.types.Scene) -> tuple[RigState, bpy.types.Action | None]:
     animation = rig.animation_data
     if animation and animation.use_tweak_mode:
         raise InputError(f"{rig.name!r} has an NLA strip open for tweaking. Leave tweak mode (Tab in the NLA) first.")
     slot = getattr(animation, "action_slot", None)
     state = RigState(
-        poses={bone.name: _channels(bone) for bone in rig.pose.bones},
+        poses=_poses(rig),
         placement=_channels(rig),
         pose_position=rig.data.pose_position,
         animated=bool(animation),
@@ -53,6 +69,8 @@ def capture(rig: bpy.types.Object, scene: bpy.types.Scene) -> tuple[RigState, bp
         influence=animation.action_influence if animation else 1.0,
         frames=(scene.frame_preview_start, scene.frame_preview_end, scene.frame_current),
         use_preview_range=scene.use_preview_range,
+        use_nla=animation.use_nla if animation else True,
+        starred=next((n for n, track in enumerate(animation.nla_tracks if animation else ()) if track.is_solo), -1),
     )
     return state, animation.action if animation else None
 
@@ -64,16 +82,42 @@ def restore(rig: bpy.types.Object, scene: bpy.types.Scene, state: RigState, acti
         animation.action_slot = action.slots[state.slot]
     animation.action_blend_type = state.blend_type
     animation.action_influence = state.influence
+    animation.use_nla = state.use_nla
+    if 0 <= state.starred < len(animation.nla_tracks):
+        animation.nla_tracks[state.starred].is_solo = True
     if not (state.animated or animation.drivers or animation.nla_tracks):
         rig.animation_data_clear()
     rig.data.pose_position = state.pose_position
+    restore_frames(scene, state)
+    for name, values in _poses(rig).items():
+        if state.poses.get(name, values) != values:
+            _set_channels(rig.pose.bones[name], state.poses[name])
+
+
+def restore_frames(scene: bpy.types.Scene, state: RigState) -> None:
     scene.use_preview_range = True  # Or Blender would clamp the range to the scene's.
     scene.frame_preview_end, scene.frame_preview_start = state.frames[1::-1]
     scene.use_preview_range = state.use_preview_range
     scene.frame_set(state.frames[2])
-    for bone in rig.pose.bones:
-        if bone.name in state.poses:
-            _set_channels(bone, state.poses[bone.name])
+
+
+@contextmanager
+def evaluated(source: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[None]:
+    """Have Blender compute an object, even if it is disabled in viewports or its collection is excluded."""
+    is_off = not source.evaluated_get(bpy.context.evaluated_depsgraph_get()).is_evaluated
+    was_disabled = source.hide_viewport
+    is_visiting = is_off and source not in scene.collection.objects.values()
+    if was_disabled:
+        source.hide_viewport = False
+    if is_visiting:
+        scene.collection.objects.link(source)
+    try:
+        yield
+    finally:
+        if was_disabled:
+            source.hide_viewport = True
+        if is_visiting:
+            scene.collection.objects.unlink(source)
 
 
 @contextmanager
@@ -99,22 +143,55 @@ def put_back_placement(rig: bpy.types.Object, state: RigState) -> None:
     _set_channels(rig, state.placement)
 
 
-def play(rig: bpy.types.Object, action: bpy.types.Action) -> None:
-    """Make the action the one that poses the rig."""
+def play(rig: bpy.types.Object, action: bpy.types.Action | None) -> None:
+    """Make the action the one that poses the rig. A starred NLA track would silence it, and so loses its star."""
     animation = rig.animation_data_create()
+    slot = slot_for(action, rig) if action else None
     animation.action = action
     animation.action_blend_type = "REPLACE"
     animation.action_influence = 1.0
-    if getattr(animation, "action_slot", True) is None and animation.action_suitable_slots:
-        animation.action_slot = animation.action_suitable_slots[0]
+    if slot:
+        animation.action_slot = slot
+    unstar(rig)
     rig.data.pose_position = "POSE"
 
 
-def evaluate(rig: bpy.types.Object, scene: bpy.types.Scene, frames: np.ndarray) -> dict[str, np.ndarray]:
+def unstar(rig: bpy.types.Object) -> None:
+    for track in rig.animation_data.nla_tracks:
+        if track.is_solo:
+            track.is_solo = False
+
+
+def play_alone(rig: bpy.types.Object, action: bpy.types.Action | None) -> None:
+    """Play it without the NLA tracks, on a rig that is borrowed."""
+    play(rig, action)
+    rig.animation_data.use_nla = False
+
+
+def relax(rig: bpy.types.Object, bones: Iterable[str]) -> None:
+    """Clear these bones' transforms."""
+    poses = _poses(rig)
+    neutral = [list(values) for values in NEUTRAL.values()]
+    for name in bones:
+        if poses[name] != neutral:
+            _set_channels(rig.pose.bones[name], neutral)
+
+
+def evaluate(rig: bpy.types.Object, scene: bpy.types.Scene, frames: np.ndarray) -> Matrices:
     """Return where the bones really are at the frames, constraints and all."""
-    found = np.zeros((len(frames), len(rig.pose.bones) * 16), np.float32)
-    for row, frame in zip(found, frames, strict=True):
+    return finish(evaluating(rig, scene, frames, rig.pose.bones.keys()))
+
+
+def evaluating(rig: bpy.types.Object, scene: bpy.types.Scene, frames: np.ndarray, bones: list[str]) -> Steps[Matrices]:
+    """The same in steps, for some bones. The empty name gives the object's own `matrix_world`."""
+    numbers = {name: number for number, name in enumerate([*rig.pose.bones.keys(), ""])}
+    wanted = [numbers[name] for name in bones]
+    columns = np.zeros((len(numbers), 4, 4), np.float32)
+    found = np.zeros((len(bones), len(frames), 4, 4))
+    for row, frame in enumerate(frames):
         scene.frame_set(int(frame))
-        rig.pose.bones.foreach_get("matrix", row)
-    matrices = found.reshape(len(frames), -1, 4, 4).transpose(1, 0, 3, 2).astype(float)
-    return dict(zip(rig.pose.bones.keys(), matrices, strict=True))
+        rig.pose.bones.foreach_get("matrix", columns[:-1].ravel())
+        columns[-1] = np.array(rig.matrix_world).T
+        found[:, row] = columns[wanted].swapaxes(1, 2)
+        yield Progress("Posing the rig", row / len(frames))
+    return dict(zip(bones, found, strict=True))

@@ -16,6 +16,7 @@ from ..reading import ranges
 from ..reading.mirror import MIDLINE
 from ..reading.reader import Reading, read_rig
 from ..reading.skeleton import check_rig
+from ..steps import Steps, finish
 from . import codec
 from .creatures import creature_of, natural_speed, parts_of, rest_bones_of, rigging_of, signature_of, stored_bodies
 from .rigging import Rigging
@@ -67,10 +68,10 @@ def _guess_height(rig: bpy.types.Object, scene: bpy.types.Scene, rigging: Riggin
     settings.height_is_guess = not plausible or bool(in_scene > TALLEST_USUAL)
 
 
-def _read(rig: bpy.types.Object, context: bpy.types.Context, chosen: dict[str, str]) -> Reading:
+def _read(rig: bpy.types.Object, context: bpy.types.Context, chosen: dict[str, str]) -> Steps[Reading]:
     settings = rig.motor_babble
     forward = np.array(rig.matrix_world)[:3, :3] @ settings.chosen_forward if any(settings.chosen_forward) else None
-    reading = read_rig(rig, context, forward, chosen, settings.carriage)
+    reading = yield from read_rig(rig, context, forward, chosen, settings.carriage)
     if settings.ranges_from == "CONSTRAINTS":
         return replace(reading, parts=ranges.from_constraints(rig, reading))
     if settings.ranges_from == "ACTIONS":
@@ -108,15 +109,15 @@ def outdated_by_rebuild(rig: bpy.types.Object, context: bpy.types.Context) -> li
         return []
     edits, chosen = _edits(rig)
     earlier = [found for found, _ in edits.values()]
-    return [] if _are_same(earlier, _in_order_of(earlier, _read(rig, context, chosen).parts)) else gaits
+    return [] if _are_same(earlier, _in_order_of(earlier, finish(_read(rig, context, chosen)).parts)) else gaits
 
 
-def build(
+def read_parts(
     rig: bpy.types.Object | None,
     context: bpy.types.Context,
     roles: dict[str, str] | None = None,
     expected: list[Part] | None = None,
-) -> Creature:
+) -> Steps[Creature]:
     """Read the rig into its parts.
 
     Args:
@@ -129,18 +130,18 @@ def build(
     first_time = not settings.parts
     edits, chosen = _edits(rig)
     chosen = {bone: role for bone, role in (chosen | (roles or {})).items() if bone in rig.data.bones}
-    reading = _read(rig, context, chosen)
+    reading = yield from _read(rig, context, chosen)
     assemble(reading.parts)  # A body that cannot be simulated leaves the earlier one in place.
 
     earlier = expected or [part for part, _ in edits.values()]
-    fill_parts(settings.parts, _in_order_of(earlier, reading.parts))
+    fill_parts(settings, _in_order_of(earlier, reading.parts))
     found = list(parts_of(rig))
     if _are_same(earlier, found):  # Its babble and its gaits stay valid.
         found = [
             replace(old, bone=new.bone, parent=new.parent, twin=new.twin)
             for old, new in zip(earlier, found, strict=True)
         ]
-    fill_parts(settings.parts, [_with_edits(part, *edits[part.bone]) if part.bone in edits else part for part in found])
+    fill_parts(settings, [_with_edits(part, *edits[part.bone]) if part.bone in edits else part for part in found])
     rigging = Rigging(
         to_armature=reading.to_armature,
         carriers=reading.carriers,
@@ -166,10 +167,19 @@ def build(
     return creature
 
 
-def set_roles(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str, str]) -> None:
+def build(
+    rig: bpy.types.Object | None,
+    context: bpy.types.Context,
+    roles: dict[str, str] | None = None,
+    expected: list[Part] | None = None,
+) -> Creature:
+    return finish(read_parts(rig, context, roles, expected))
+
+
+def set_roles(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str, str]) -> Steps[None]:
     """Give bones and their mirror images roles, and rebuild."""
     if not rig.motor_babble.parts:
-        build(rig, context)
+        yield from read_parts(rig, context)
     rigging = rigging_of(rig)
     names = list(rigging.carriers)
     places = rigging.placements[:, :3, 3]
@@ -187,4 +197,4 @@ def set_roles(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str
         twin = next((part.twin for part in rigging.found if part.bone == bone), "")
         if twin or (abs(place[1]) > MIDLINE and gaps.min() < min(2 * MIDLINE, abs(place[1]))):
             mirrored_roles[twin or names[gaps.argmin()]] = role
-    build(rig, context, mirrored_roles | roles)
+    yield from read_parts(rig, context, mirrored_roles | roles)

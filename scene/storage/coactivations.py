@@ -18,6 +18,7 @@ from ...sim.errors import InputError
 from ...sim.motion.stride import ALTERNATING
 from . import codec
 from .creatures import bodies_of, creature_of, remember_physics
+from .lists import clear_list
 from .picks import put_picks
 
 
@@ -95,7 +96,7 @@ def name_rows(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> 
 def _list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: bool) -> None:
     settings = rig.motor_babble
     found = babbling.coactivations
-    settings.coactivations.clear()
+    clear_list(settings, "coactivations")
     settings.imitation.listed = clip
     for share, symmetry in zip(found.shares, found.symmetries, strict=True):
         item = settings.coactivations.add()

@@ -4,6 +4,7 @@ import bpy
 
 from ...sim.errors import InputError
 from ..reading.doubts import Doubt
+from ..steps import Steps
 from . import building
 from .creatures import rigging_of
 
@@ -28,10 +29,10 @@ def dismiss(rig: bpy.types.Object, doubt: Doubt) -> None:
         settings.dismissed_doubts += f"{doubt.text}\n"
 
 
-def apply_remedy(rig: bpy.types.Object, context: bpy.types.Context, doubt: Doubt) -> None:
+def apply_remedy(rig: bpy.types.Object, context: bpy.types.Context, doubt: Doubt) -> Steps[None]:
     """Take the other reading."""
     if not (doubt.facing or doubt.roles):
         raise InputError("This doubt has no remedy that a button could apply. Correct the rig, or keep it as it is.")
     if doubt.facing:
         rig.motor_babble.forward = doubt.facing
-    building.build(rig, context, doubt.roles)
+    yield from building.read_parts(rig, context, doubt.roles)

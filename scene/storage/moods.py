@@ -11,6 +11,7 @@ from ...models.gait.picks import Pick
 from ...sim.errors import InputError
 from . import codec
 from .coactivations import identity_of, planner_of
+from .lists import remove_item
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,6 @@ def forget_mood(rig: bpy.types.Object, name: str) -> None:
     style = rig.motor_babble.style
     if name not in style.moods:
         raise InputError(f"{rig.name!r} has no mood of its own called {name!r}. Select the rig that it was saved from.")
-    style.moods.remove(style.moods.find(name))
+    remove_item(style, "moods", style.moods.find(name))
     if style.mood == name:
         style.mood = ""

@@ -15,15 +15,23 @@ def open_engine(name: str, creature: Creature, count: int, world: World = FLAT) 
     """Return `count` independent copies of the creature, each alone in the world."""
     if any(link.loose for link in creature.links):
         return LooseJoints(creature, lambda inner: open_engine(name, inner, count, world))
+    return engine_class(name)(creature, count, world)
+
+
+def engine_class(name: str) -> type[Engine]:
+    """Load an engine's library."""
     try:
         if name == "pybullet":
             from .bullet_engine import BulletEngine
 
-            return BulletEngine(creature, count, world)
+            return BulletEngine
         if name == "mujoco":
             from .mujoco_engine import MujocoEngine
 
-            return MujocoEngine(creature, count, world)
-    except ImportError as error:
-        raise MotorBabbleError(f"The {name} engine did not load ({error}). Choose the other engine.") from error
+            return MujocoEngine
+    except (ImportError, OSError) as error:
+        raise MotorBabbleError(
+            f"The {name} engine did not load ({error}). Choose the other engine. "
+            "On Windows, installing Microsoft's Visual C++ Redistributable usually mends it."
+        ) from error
     raise InputError(f"There is no engine called {name!r}. Choose one of: {', '.join(ENGINES)}.")

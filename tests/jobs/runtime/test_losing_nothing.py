@@ -169,7 +169,7 @@ def test_a_full_disk_gives_a_message_and_leaves_the_earlier_files_whole(trained,
     for press, name in exports:
         with pytest.raises(RuntimeError, match="could not be written"), full_disk(20_000):
             press(filepath=str(out / name))
-    with pytest.raises(RuntimeError, match="free disk space"), full_disk(20_000):
+    with pytest.raises(RuntimeError, match="Free some disk space"), full_disk(20_000):
         ops.continue_training(wait=True)
 
     job = Job(continue_request(trained))

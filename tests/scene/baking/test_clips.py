@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from support import CAT_FEET, all_heads, frames_of, keys_of, ops
 
 from motor_babble.scene.files import documents
-from motor_babble.scene.rig import curves, rig_state
+from motor_babble.scene.rig import rig_state
+from motor_babble.scene.rig.tracks import needed_keys
 from motor_babble.scene.storage import creatures, results
 from motor_babble.sim.motion import clips
 from motor_babble.sim.motion.clips import true_period
@@ -91,7 +92,7 @@ def test_fewer_keys_stay_within_the_stated_error(steerable):
 @given(st.lists(st.floats(-10, 10), min_size=2, max_size=60), st.floats(0.001, 3))
 def test_the_keys_that_are_kept_give_every_value_within_the_tolerance(values, tolerance):
     values, frames = np.array(values), np.arange(len(values))
-    kept = curves.needed_keys(values, tolerance)
+    kept = needed_keys(values, tolerance)
     assert np.abs(np.interp(frames, frames[kept], values[kept]) - values).max() <= tolerance
 
 

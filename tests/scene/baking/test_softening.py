@@ -11,7 +11,7 @@ import pytest
 from support import activate, armature, exercise, keys_of, legs_at, misses, needs_shared, open_rig, ops
 
 from motor_babble.scene.baking import softening
-from motor_babble.scene.baking.actions import key_clip
+from motor_babble.scene.baking.actions import Cut, key_clip
 from motor_babble.scene.baking.bone_tree import clearance, placed
 from motor_babble.scene.baking.chain_closing import closed
 from motor_babble.scene.baking.follow_through import WIDEST, spring_response
@@ -20,6 +20,7 @@ from motor_babble.scene.baking.toes import bend_toes, find_toes
 from motor_babble.scene.directing.stage import staged
 from motor_babble.scene.files.documents import find_rig
 from motor_babble.scene.rig import rig_state
+from motor_babble.scene.steps import finish
 from motor_babble.scene.storage import creatures, results
 from motor_babble.sim.body.kinematics import Kinematics
 from motor_babble.sim.body.physics import FORMAT_1
@@ -76,7 +77,7 @@ def person():
 def moves_of(rig, clip, ground=None):
     """Return the bones' moves from rest in the standard space, without the settings and with them."""
     plain = creatures.rigging_of(rig).link_moves(creatures.creature_of(rig), clip.pose)
-    departures = softening.departures(rig, clip, FRAME, ground)
+    departures = finish(softening.departures(rig, clip, FRAME, ground))
     return plain, plain | {name: plain[name] @ departure for name, departure in departures.items()}
 
 
@@ -120,12 +121,12 @@ def test_limbs_stay_chains_hold_and_loops_close(body, seed, request):
 
 def test_a_loop_that_is_repeated_swings_the_same_each_time(beast):
     clip = exercise(beast, 0)
-    once, thrice = (softening.departures(beast, each, FRAME) for each in (clip, clip.repeated(3)))
+    once, thrice = (finish(softening.departures(beast, each, FRAME)) for each in (clip, clip.repeated(3)))
     assert all(np.allclose(thrice[name][-len(clip.track) :], once[name], atol=1e-6) for name in once)
 
 
 def test_off_is_the_plain_mapping(beast):
-    assert softening.departures(switched(beast, False, 0), exercise(beast, 0), FRAME) == {}
+    assert finish(softening.departures(switched(beast, False, 0), exercise(beast, 0), FRAME)) == {}
 
 
 def test_a_tail_curves_and_stays_near_its_links(beast):
@@ -256,10 +257,10 @@ def assert_follows(rig):
     errors = []
     for amount in (0, 1):
         with staged(switched(rig, bool(amount), amount), bpy.context.scene) as stage:
-            baked = key_clip(rig, bpy.context.scene, stage, clip, "exercise")
+            baked = finish(key_clip(rig, stage, Cut(clip, 0), "exercise"))
         rig_state.play(rig, baked.action)
         ground = rigging.ground_offset(rig, rig.motor_babble.standard_height)
-        departures = softening.departures(rig, clip, stage.frame_time)
+        departures = finish(softening.departures(rig, clip, stage.frame_time))
         wanted = rigging.bone_matrices(creatures.creature_of(rig), clip.pose, ground, departures)
         errors.append(misses(rig, wanted, rig_state.evaluate(rig, bpy.context.scene, 1 + np.arange(9))))
     assert max(errors[1].values()) < 1.2 * max(errors[0].values()) + 0.005

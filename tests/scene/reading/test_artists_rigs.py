@@ -1,12 +1,11 @@
-import addon_utils
 import bpy
 import numpy as np
 import pytest
-from support import ANSWERS, activate, edge_lengths, key_exercise, misses, needs_shared, open_rig, ops
+from studio import rigify
+from support import ANSWERS, edge_lengths, key_exercise, keys_of, misses, needs_shared, open_rig, ops
 
 from motor_babble.scene.rig.curves import curves_of
 from motor_babble.scene.storage.creatures import creature_of, foot_names, rigging_of
-from motor_babble.sim.templates.modelling import Template
 
 
 def keyed_bones(rig):
@@ -86,28 +85,9 @@ def test_a_rig_with_mixamo_names_at_a_hundredth_of_its_size():
     assert max(misses(rig, *key_exercise(rig)).values()) < 0.001
 
 
-def skin_over(rig):
-    """Bind a slim tube to each deforming bone, as an artist's mesh would be."""
-    body, bones = Template("Skin"), [bone for bone in rig.data.bones if bone.use_deform]
-    for bone in bones:
-        radius = min(0.2 * bone.length, 0.05, max(bone.head_local.z, 0.01))
-        body.add_limb("", [bone.name], [bone.head_local, bone.tail_local], [radius, radius])
-    skin = bpy.data.objects.new("Skin", bpy.data.meshes.new("Skin"))
-    skin.data.from_pydata(body.vertices, [], body.faces)
-    for bone in bones:
-        own = [index for index, names in enumerate(body.vertex_bones) if bone.name in names]
-        skin.vertex_groups.new(name=bone.name).add(own, 1, "REPLACE")
-    skin.modifiers.new("Armature", "ARMATURE").object = rig
-    bpy.context.collection.objects.link(skin)
-
-
 @pytest.mark.parametrize(("kind", "feet"), [("wolf", 4), ("horse", 4), ("human", 2)])
 def test_a_generated_rigify_rig_is_read_and_keyed_on_its_controls(kind, feet):
-    addon_utils.enable("rigify", default_set=True)
-    getattr(bpy.ops.object, f"armature_{kind}_metarig_add")()
-    bpy.ops.pose.rigify_generate()
-    rig = activate(bpy.data.objects["rig"])
-    skin_over(rig)
+    rig = rigify(kind)
     ops.build_creature()
     creature = creature_of(rig)
     assert rig.motor_babble.forward == "-Y" and creature.is_symmetric and creature.dof <= 48
@@ -125,3 +105,9 @@ def test_a_generated_rigify_rig_is_read_and_keyed_on_its_controls(kind, feet):
     errors = misses(rig, *key_exercise(rig))
     assert max(errors[link.name] for link in creature.links) < 0.02 and max(errors.values()) < 0.03
     assert not [name for name in keyed_bones(rig) if name.startswith(("DEF-", "MCH-", "ORG-"))]
+    keyed = keyed_bones(rig)
+    assert {"torso", "head"} <= keyed and {"hips", "chest"} & keyed and len(keyed) < 70
+    assert not [name for name in keyed if name.startswith(("lip", "brow", "lid", "jaw", "thigh_fk", "shin_fk"))]
+    assert not [
+        path for path, index in keys_of(rig.animation_data.action) if "tweak" in path and "euler" in path and index != 1
+    ]

@@ -13,6 +13,7 @@ from support import ANSWERS, SHARED, armature, editing, key_exercise, legs_at, m
 from motor_babble.models.gait.pose_fit import settle
 from motor_babble.scene.files.templates import add_template
 from motor_babble.scene.reading.names import understood
+from motor_babble.scene.steps import finish
 from motor_babble.scene.storage import building, results
 from motor_babble.scene.storage.creatures import creature_of, foot_names, rigging_of, stored_bodies
 from motor_babble.scene.storage.doubts import doubts_of
@@ -174,7 +175,7 @@ def test_paws_that_hover_are_asked_about_and_become_whole_legs():
     rig = built(body)
     ops.answer_doubt(index=remedies(rig).index("These Are Not Feet"))
     assert len(creature_of(rig).feet) == 2 and not doubts_of(rig)
-    building.set_roles(rig, bpy.context, {names["front_paw.L"]: "FOOT"})
+    finish(building.set_roles(rig, bpy.context, {names["front_paw.L"]: "FOOT"}))
     creature = creature_of(rig)
     assert len(creature.feet) == 4 and not creature.with_role("ARM") and not doubts_of(rig)
 

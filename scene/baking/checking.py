@@ -1,0 +1,107 @@
+"""Checks a bake on the rig as Blender evaluates it, and names whatever defeats it."""
+
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ..rig import curves, rig_state
+from ..rig.constraints import live_constraints
+from ..rig.control_armature import copied_bones, keyed_armature
+from ..rig.tracks import NEUTRAL, Matrices
+from ..steps import finish
+from ..storage.creatures import creature_of, rigging_of
+from .controls import steering_bones
+
+SAMPLES = 8
+# In standard sizes from the simulated pose.
+DEFEATED = 0.03  # A foot or the body that is further off spoils the gait, and so does any part that a driver holds.
+NOTICEABLE = 0.055  # Any other part may be posed on purpose, so the artist is only told.
+MOST_NAMED = 2  # Causes. Those further down the body are often only results of the first.
+LIMITING = ("LIMIT_ROTATION", "LIMIT_LOCATION", "LIMIT_DISTANCE", "FLOOR")
+
+
+@dataclass(frozen=True)
+class Expected:
+    """Where a bake should put the rig on a few frames."""
+
+    frames: np.ndarray
+    bones: Matrices  # Those of the links, parents first, in the rig's space.
+    travel: np.ndarray | None  # The object's `matrix_world`, if the bake moves it.
+
+
+def _misses(rig: bpy.types.Object, found: Matrices, expected: Expected) -> dict[str, float]:
+    size = np.linalg.norm(rigging_of(rig).to_armature[:3, 0])
+    misses = {}
+    for name, wanted in expected.bones.items():
+        ends = np.array([(0, along, 0, 1) for along in (0, rig.data.bones[name].length)]).T
+        misses[name] = float(np.linalg.norm((found[name] - wanted) @ ends, axis=1).max() / size)
+    return misses
+
+
+def _transformed_bones(fcurves: list[bpy.types.FCurve]) -> set[str]:
+    paths = (curve.data_path for curve in fcurves if not curve.mute)
+    return {curves.bone_of(path) for path in paths if path.rpartition('"].')[2] in NEUTRAL}
+
+
+def _driven(armature: bpy.types.Object) -> set[str]:
+    return _transformed_bones(list(armature.animation_data.drivers)) if armature.animation_data else set()
+
+
+def _constraint_on(armature: bpy.types.Object, bones: list[str]) -> str:
+    """Name the likeliest constraint: one that limits or looks elsewhere, and else the nearest."""
+    found = [(name, each) for name in bones for each in live_constraints(armature.pose.bones[name])]
+    found.sort(key=lambda pair: pair[1].type not in LIMITING and getattr(pair[1], "target", armature) == armature)
+    return f"The constraint {found[0][1].name!r} on {found[0][0]!r}" if found else ""
+
+
+def _cause(rig: bpy.types.Object, bone: str, action: bpy.types.Action) -> tuple[str, str, bool]:
+    """Return what holds a bone from its keys, the remedy, and whether that is never meant."""
+    armature = keyed_armature(rig)
+    own = bone if armature == rig else copied_bones(rig, armature).get(bone)
+    steering = steering_bones(armature, [own]) if own else []
+    keyed = _transformed_bones(curves.curves_for(action, armature))
+    driven = [name for name in steering if name in _driven(armature) & {*keyed, own}]
+    if driven or bone in _driven(rig):
+        return f"A driver on {(driven or [bone])[0]!r}", "Mute it, and bake again.", True
+    active = armature.animation_data.action
+    if active and active != action and _transformed_bones(curves.curves_for(active, armature)).intersection(steering):
+        return f"The active action {active.name!r}", "Push it down or unlink it, to see the bake.", False
+    constraint = _constraint_on(armature, steering) or _constraint_on(rig, [bone])
+    remedy = "If that shows, mute it and bake again, or give each IK chain a pole of its own."
+    return (constraint, remedy, False) if constraint else ("The rig", "Check its drivers and NLA tracks.", False)
+
+
+def _travel_fault(rig: bpy.types.Object, found: np.ndarray, travel: np.ndarray) -> list[str]:
+    size = np.linalg.norm(rigging_of(rig).to_world(rig)[:3, 0])
+    causes = [f"The constraint {constraint.name!r}" for constraint in live_constraints(rig)]
+    causes += ["A driver"] * any(curve.data_path in NEUTRAL for curve in rig.animation_data.drivers)
+    if causes and np.linalg.norm((found - travel)[:, :3, 3], axis=1).max() > DEFEATED * size:
+        return [f"{causes[0]} on the object {rig.name!r} defeats its travel. Mute it, or set Travel to Bones."]
+    return []
+
+
+def check_bake(
+    rig: bpy.types.Object, scene: bpy.types.Scene, action: bpy.types.Action, expected: Expected
+) -> tuple[list[str], list[str]]:
+    """Return the warnings and the faults of a bake that is playing on the rig."""
+    frame = scene.frame_current
+    with rig_state.evaluated(rig, scene):
+        found = finish(rig_state.evaluating(rig, scene, expected.frames, ["", *expected.bones]))
+        scene.frame_set(frame)
+    creature = creature_of(rig)
+    bearing = {creature.links[link].name for link in (0, *creature.feet)}
+    misses = _misses(rig, found, expected)
+    warnings = []
+    faults = [] if expected.travel is None else _travel_fault(rig, found[""], expected.travel)
+    astray = {name: miss for name, miss in misses.items() if miss > DEFEATED}
+    causes = {name: _cause(rig, name, action) for name in astray}
+    for cause, remedy, is_never_meant in dict.fromkeys(causes.values()):
+        held = [name for name in astray if causes[name][0] == cause]
+        worst = max(held, key=lambda name: (name in bearing, astray[name]))
+        sentence = f"{cause} holds {worst!r} {astray[worst]:.0%} of the height from the simulated pose. {remedy}"
+        if is_never_meant or worst in bearing:
+            faults.append(sentence)
+        elif astray[worst] > NOTICEABLE:
+            warnings.append(sentence)
+    return warnings[:MOST_NAMED], faults[:MOST_NAMED]

@@ -1,0 +1,28 @@
+"""What a creature is told to do at given frames: by its own cues, and by the scene's markers if it heeds them."""
+
+from typing import NamedTuple
+
+import bpy
+
+from ...sim.errors import InputError
+
+
+class Cue(NamedTuple):
+    frame: int
+    name: str  # In lower case.
+    is_own: bool  # A marker may be about something else, but a cue of its own must mean something.
+
+    @property
+    def label(self) -> str:
+        return f"The {'cue' if self.is_own else 'marker'} at frame {self.frame}"
+
+    def unknown(self, known: list[str]) -> InputError:
+        return InputError(f"{self.label} asks for {self.name!r}, which it cannot do. Use one of: {', '.join(known)}.")
+
+
+def cues_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[Cue]:
+    shot = rig.motor_babble.shot
+    markers = scene.timeline_markers if shot.changes == "MARKERS" else ()
+    cues = [Cue(marker.frame, marker.name.strip().casefold(), False) for marker in markers]
+    cues += [Cue(cue.frame, cue.do.strip().casefold(), True) for cue in shot.cues]
+    return sorted(cues, key=lambda cue: cue.frame)

@@ -1,0 +1,105 @@
+"""Tells the animator's keys from ours in an action that we made, and sees that theirs are not lost."""
+
+import zlib
+from typing import Any
+
+import bpy
+import numpy as np
+
+from . import curves
+
+OUR_KEYS = "motor_babble_keys"  # On our actions: a number for each key as we left it,
+OUR_CURVES = "motor_babble_curves"  # and for each curve.
+MIXERS = np.array([0x9E3779B1, 0x85EBCA6B], np.uint32)  # Odd, so that no change of a frame or a value is lost.
+
+
+def _curve_number(channel: curves.Channel) -> np.ndarray:
+    return np.array([zlib.crc32(repr(channel).encode())], np.uint32).view(np.int32)
+
+
+def _key_numbers(curve: bpy.types.FCurve) -> np.ndarray:
+    mixed = (curves.points_of(curve).view(np.uint32) * MIXERS).sum(1, dtype=np.uint32)
+    return mixed.view(np.int32) ^ _curve_number(curves.channel_of(curve))
+
+
+def _record(action: bpy.types.Action, name: str) -> np.ndarray:
+    return np.array(action.get(name, ()), np.int32)
+
+
+def _are_in(numbers: np.ndarray, record: np.ndarray) -> np.ndarray:
+    return record[np.searchsorted(record, numbers).clip(0, len(record) - 1)] == numbers
+
+
+def claim(action: bpy.types.Action, added: list[bpy.types.FCurve]) -> None:
+    """Record curves as ours. The animator's are those that are not on record, or no longer as they were."""
+    numbers = {
+        OUR_KEYS: [_key_numbers(curve) for curve in added],
+        OUR_CURVES: [_curve_number(curves.channel_of(curve)) for curve in added],
+    }
+    for name, parts in numbers.items():
+        record = np.sort(np.concatenate([np.zeros(1, np.int32), _record(action, name), *parts]))
+        action.pop(name, None)  # Blender would write a longer array over the end of the old one.
+        action[name] = record
+
+
+def never_keyed(action: bpy.types.Action, channels: set[curves.Channel]) -> set[curves.Channel]:
+    """Return the channels that one of our actions has no curve for, and not because the animator deleted it."""
+    record = _record(action, OUR_CURVES)
+    present = set(map(curves.channel_of, curves.curves_of(action)))
+    return {channel for channel in channels - present if not _are_in(_curve_number(channel), record)[0]}
+
+
+def _looks_baked(curve: bpy.types.FCurve, action: bpy.types.Action) -> bool:
+    """The first release kept no record. Its curves are straight lines from the first frame to the last."""
+    keys = curve.keyframe_points
+    spans_it = len(keys) > 1 and (keys[0].co.x, keys[-1].co.x) == tuple(action.frame_range)
+    return spans_it and all(key.interpolation == "LINEAR" for key in keys)
+
+
+def edited_frames(action: bpy.types.Action, rig: bpy.types.Object) -> dict[str, set[float]]:
+    """Return, by data path, the frames of the keys that the animator has set or changed in one of our actions."""
+    record = _record(action, OUR_KEYS)
+    edited: dict[str, set[float]] = {}
+    for curve in curves.curves_for(action, rig):
+        frames = curves.points_of(curve)[:, 0]
+        if len(record):
+            frames = frames[~_are_in(_key_numbers(curve), record)]
+        if len(frames) and (len(record) or not _looks_baked(curve, action)):
+            edited.setdefault(curve.data_path, set()).update(frames.tolist())
+    return edited
+
+
+def hand_over(preview: bpy.types.Action, rig: bpy.types.Object, borrowed_paths: tuple[str, ...]) -> None:
+    """Move the keys that were set in a preview into the rig's present action, or into a new one.
+
+    Args:
+        borrowed_paths: The preview had copies of the animator's curves whose paths begin so. They go back whole.
+    """
+    animation = rig.animation_data
+    own = {curves.channel_of(curve): curve for curve in curves.curves_for(animation and animation.action, rig)}
+    edited = edited_frames(preview, rig)
+    changed = [curve for curve in curves.curves_for(preview, rig) if curve.data_path in edited]
+    for curve in changed:
+        path, index = channel = curves.channel_of(curve)
+        if channel in own and np.array_equal(curves.points_of(curve), curves.points_of(own[channel])):
+            continue
+        channels = _own_channels(rig)
+        if path.startswith(borrowed_paths):
+            curves.copy_curve(curve, channels)
+            continue
+        target = channels.fcurves.find(path, index=index) or curves.add_curve(channels, channel, np.zeros((0, 2)))
+        for frame in edited[path].intersection(curves.points_of(curve)[:, 0].tolist()):
+            target.keyframe_points.insert(frame, curve.evaluate(frame))
+
+
+def _own_channels(rig: bpy.types.Object) -> Any:
+    animation = rig.animation_data_create()
+    if animation.action and animation.action.library:
+        animation.action = animation.action.copy()
+    if not animation.action:
+        animation.action = bpy.data.actions.new(f"{rig.name}Action")
+    channels = curves.channels_for(animation.action, rig) if animation.action_slot else None
+    if not channels:
+        channels = curves.empty_channels(animation.action, rig, animation.action_slot)
+        animation.action_slot = channels.slot
+    return channels

@@ -1,0 +1,103 @@
+"""A character that is linked into a shot file, with a library override."""
+
+import bpy
+import numpy as np
+import pytest
+import sets
+from studio import publish, shot_with
+from support import activate, all_heads, frames_of, ops
+
+from motor_babble.scene.properties.settings import CLASSES
+from motor_babble.scene.storage import overrides, results
+
+
+def reopened(path, name="Cat"):
+    bpy.ops.wm.open_mainfile(filepath=str(path))
+    return activate(bpy.context.scene.objects[name])
+
+
+def saved(path):
+    bpy.ops.ed.undo_push(message="Edit")
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    return path
+
+
+def everything(rig):
+    return overrides._plain(rig.motor_babble)
+
+
+def test_every_setting_can_be_changed_in_an_override():
+    for prop in (prop for cls in CLASSES for prop in cls.bl_rna.properties if prop.is_runtime):
+        assert prop.is_overridable or prop.identifier == "name", prop.identifier
+
+
+def test_two_overrides_have_their_own_directions_and_keep_them(two_gaits, tmp_path):
+    publish(tmp_path / "asset.blend")
+    first, second = shot_with(tmp_path / "asset.blend", 2, editable=False)
+    second.location.x, second.rotation_euler.z = 3, 1
+    activate(first).motor_babble.shot.path = sets.add_path(first, [(0, 0), (3, 0.5)])
+    bpy.context.scene.frame_set(50)
+    activate(second)
+    ops.add_cue(do="trot")
+    heads = {}
+    for rig in (first, second):
+        activate(rig).motor_babble.seconds = 5
+        ops.bake()
+        heads[rig.name] = all_heads(rig, frames_of(rig)[::20])
+    shot = saved(tmp_path / "shot.blend")
+    for name, before in heads.items():
+        rig = reopened(shot, name)
+        assert np.abs(all_heads(rig, frames_of(rig)[::20]) - before).max() < 1e-4
+        assert (bool(rig.motor_babble.shot.path), len(rig.motor_babble.shot.cues)) == (name == "Cat", name != "Cat")
+        ops.bake()
+        assert np.abs(all_heads(rig, frames_of(rig)[::20]) - before).max() < 1e-4
+    with pytest.raises(RuntimeError, match="Add the root bone in the file that they are from"):
+        ops.add_root_bone()
+
+
+def test_a_bare_asset_is_built_and_trained_in_the_shot(tmp_path):
+    ops.add_template(trained=False)
+    publish(tmp_path / "asset.blend")
+    (rig,) = shot_with(tmp_path / "asset.blend")
+    settings = activate(rig).motor_babble
+    ops.build_creature()
+    settings.engine, settings.workers, settings.steps, settings.babble_frames = "mujoco", 2, 1, 500
+    ops.babble(wait=True)
+    ops.train(wait=True)
+    before = everything(rig)
+    rig = reopened(saved(tmp_path / "shot.blend"))
+    assert everything(rig).items() >= before.items()
+    rig.motor_babble.seconds = 2
+    ops.bake()
+    assert len(frames_of(rig)) == 49
+
+
+@pytest.mark.parametrize("how", ["reopen", "reload"])
+def test_the_shots_work_survives_a_change_to_the_library(two_gaits, tmp_path, how):
+    asset = tmp_path / "asset.blend"
+    publish(asset)
+    settings = two_gaits.motor_babble
+    settings.gaits[1].name, settings.gaits[1].run, settings.seed = "jog", "another", 5
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "later.blend"), copy=True)
+    (rig,) = shot_with(asset)
+    settings = activate(rig).motor_babble
+    ops.build_creature()
+    ops.preset(gait="trot")
+    settings.gait_index, settings.seconds, settings.steps, settings.workers = 0, 3, 1, 2
+    ops.continue_training(wait=True)
+    settings.gait_index = 1
+    ops.remove_gait()
+    ops.add_push()
+    steps, picks = results.result_of(rig).steps, [item.picked for item in settings.coactivations]
+    shot = saved(tmp_path / "shot.blend")
+    (tmp_path / "later.blend").replace(asset)
+    if how == "reload":
+        bpy.data.libraries[0].reload()
+    rig = reopened(shot) if how == "reopen" else activate(bpy.context.scene.objects["Cat"])
+    settings = rig.motor_babble
+    assert sorted(settings.gaits.keys()) == ["jog", "walk"] and results.result_of(rig).steps == steps
+    assert (settings.seed, settings.seconds, settings.preset, len(settings.shot.pushes)) == (5, 3, "trot", 1)
+    assert [item.picked for item in settings.coactivations] == picks
+    ops.remove_push(index=0)
+    ops.bake()
+    assert len(frames_of(rig)) == 73
