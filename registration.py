@@ -4,7 +4,20 @@ from typing import Any
 
 import bpy
 
-from .operators import babble, bake, creature, direct, evolve, gait, imitate, monitor, previews, self_check, style
+from .operators import (
+    actions,
+    babble,
+    bake,
+    creature,
+    direct,
+    evolve,
+    gait,
+    imitate,
+    monitor,
+    previews,
+    self_check,
+    style,
+)
 from .panels import babble as babble_panels
 from .panels import bake as bake_panels
 from .panels import coactivations as coactivation_panels
@@ -18,7 +31,7 @@ from .scene.preview import playback, thumbnails
 from .scene.properties import settings
 from .scene.storage import overrides
 
-OPERATORS = (creature, babble, previews, gait, style, imitate, evolve, direct, bake, self_check)
+OPERATORS = (actions, creature, babble, previews, gait, style, imitate, evolve, direct, bake, self_check)
 PANELS = (  # In the sidebar's order.
     creature_panels,
     babble_panels,

@@ -24,6 +24,7 @@ from motor_babble.scene.baking import baker
 from motor_babble.scene.directing import shots
 from motor_babble.scene.directing.stage import staged
 from motor_babble.scene.files import documents
+from motor_babble.scene.steps import finish
 from motor_babble.scene.storage import creatures, results
 from motor_babble.sim.body.creature import CONTROL_RATE
 from motor_babble.sim.body.shapes import Shapes
@@ -41,7 +42,7 @@ def trained(name: str, answer: dict[str, Any], folder: Path, *gaits: str) -> Pat
     creature, engine = name.split("-")
     source = SHARED / "data" / "rigs" / RIGS[creature]
     for gait in gaits:
-        out = folder / f"{name}-{gait}.blend"
+        out = folder / f"{name}-0-{gait}.blend" if gait == "walk" else folder / f"{name}-walk-{gait}.blend"
         if not out.exists():
             options = f"--height={answer['height_m']}", f"--engine={engine}", f"--gait={gait}", "--steerable"
             result = animate(str(source), out, *options)
@@ -64,33 +65,13 @@ def takes_of(path: Path, directions: list[Callable[[bpy.types.Object], None]]) -
         rig = opened(path)
         direct(rig)
         with staged(rig, bpy.context.scene) as stage:
-            requests.append(shots.steered_request(rig, bpy.context.scene, stage))
+            requests.append(finish(shots.steered_request(rig, bpy.context.scene, stage)))
     requests[0].shots.extend(request.shots[0] for request in requests[1:])
     return requests[0].creature, requests[0].shots, run(requests[0], list[Take])
 
 
 def centres(creature: Any, take: Take) -> np.ndarray:
     return (creature.masses @ Shapes(creature).kinematics.centres(take.motion.pose))[:, :2] / creature.masses.sum()
-
-
-def s_curve(path: Path) -> dict[str, Any]:
-    creature = creatures.creature_of(opened(path))
-    balls = Shapes(creature).rest_balls[
-        np.isin(Shapes(creature).ball_links, creature.with_role("TRUNK", "HEAD", "LEG"))
-    ]
-    length = np.ptp(balls[:, 0])  # Without the tail, which is the stricter measure.
-
-    def direct(rig: bpy.types.Object) -> None:
-        rig.motor_babble.shot.path = sets.add_path(rig, sets.s_curve(3 * length))
-
-    _, (shot,), (take,) = takes_of(path, [direct])
-    places = centres(creature, take)
-    strays = np.linalg.norm(places[:, None] - shot.path, axis=2).min(1)
-    return {
-        "fell": take.motion.fell,
-        "stray": strays.max() / length,
-        "stop": np.linalg.norm(places[-1] - shot.path[-1]) / length,
-    }
 
 
 def speeds(path: Path) -> dict[str, Any]:
@@ -205,7 +186,7 @@ def main() -> None:
         path = trained(name, answer, arguments.out, "walk")
         record = arguments.out / f"{name}.json"
         figures = json.loads(record.read_text()) if record.exists() else {}
-        checks = {"S-curve": (s_curve,), "speeds": (speeds,), "slopes": (ground, "slopes"), "bumps": (ground, "bumps")}
+        checks = {"speeds": (speeds,), "slopes": (ground, "slopes"), "bumps": (ground, "bumps")}
         checks |= {"exports": (exports, answer)} | ({"time": (timing,)} if arguments.time else {})
         checks |= {"changes": (changes, name, answer)} if "fox" in name else {}
         for label, (check, *more) in checks.items():

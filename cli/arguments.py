@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import NoReturn
 
+from ..models.actions.repertoire import ACTIONS, SIDES
 from ..models.gait.moods import MOODS
 from ..models.gait.presets import PRESETS
 from ..models.learning.settings import ACTION_SPACES
@@ -14,7 +15,7 @@ from ..sim.errors import InputError
 from ..sim.motion.style import SLIDERS, USUAL_LIMP
 from ..sim.tasks.paper_rules import ENDINGS
 from ..sim.tasks.reference import REWARDS
-from .values import between, cue, limp, lock, mapping, network, picks, point, push, role, some_of
+from .values import between, cue, frame_number, limp, lock, mapping, network, picks, point, push, role, some_of
 
 FACINGS = ("+X", "-X", "+Y", "-Y")
 LEFT = ("head", "arms", "tail")
@@ -83,6 +84,7 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     )
     add("--steps", metavar="N", type=between(int, 1, 2**31 - 1), help="of PPO; by default until it is good")
     add("--steerable", action="store_true", help="then teach it to stand, turn, change speed and cross rough ground")
+    add("--actions", metavar="all|NAME,...", help=f"learn those of {','.join(ACTIONS)} that need learning")
     add("--recover", action="store_true", help="continue this body's latest run on this machine, as after a crash")
     add("--continue", dest="resume", action="store_true", help="give the stored gait more practice")
     add = command.add_argument_group("style").add_argument
@@ -183,12 +185,22 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add("--obstacles", metavar="COLLECTION", help="meshes to bump into")
     add("--turn", metavar="DEG/S", type=between(float, -720, 720), help="to the left, with nothing to follow")
     add("--change-gait", choices=("never", "markers", "speed"), help="when to change between steerable gaits")
-    add("--cue", metavar="FRAME:NAME", type=cue, action="append", help="change gait there; may be given again")
+    add("--cue", metavar="FRAME:NAME", type=cue, action="append", help="a gait or an action there; may be given again")
+    add("--arrive", metavar="FRAME", type=frame_number, help="stop at the path's end on this frame")
+    add("--look-at", metavar="OBJECT", help="an object to turn the head towards")
+    add("--retake", metavar="N", type=between(int, 0, 10_000), help="another number gives another take of the shot")
     add("--transition", choices=("blend", "switch"), help="how one tracker gives way to the next")
     add("--box", metavar="MESH", help="a mesh for a tracker to push")
     add("--box-mass", metavar="KG", type=between(float, 0.001, 1e6), help="10 by default")
     add("--push", metavar="FRAME:X,Y,Z", type=push, action="append", help="a shove in m/s; may be given again")
+    add = command.add_argument_group("actions").add_argument
+    add("--do", metavar="NAME", help=f"bake one action from a stand, and not the gait: {', '.join(ACTIONS)}")
+    add("--jump-height", metavar="M", type=between(float, 0, 1000), help="by default a fifth of its own height")
+    add("--jump-distance", metavar="M", type=between(float, -1000, 1000), help="by default what its speed gives")
+    add("--hit-from", choices=tuple(SIDES), help="the side that a flinch is struck on; front by default")
     add = command.add_argument_group("the clip").add_argument
+    add("--moving-start", action=switch, help="open in full stride")
+    add("--continue-take", action="store_true", help="go on from the end of the file's last bake")
     add("--action", metavar="NAME", help="the new action's name")
     add("--start-frame", metavar="N", type=between(int, -1_000_000, 1_000_000), help="1 by default")
     add("--loop", action=switch, help="whole strides that repeat without a seam")
@@ -210,7 +222,7 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add("--keys", choices=("frames", "poses"), help="key every frame (default), or only the poses of each stride")
     add("--key-error", metavar="M", type=between(float, 0, 10), help="drop keys while no joint moves further than this")
     add("--nla", action=switch, help="push the action to a new NLA track")
-    add("--game-set", action="store_true", help="bake idle, walk, run, turn left, turn right, start and stop")
+    add("--game-set", action="store_true", help="bake every clip that a game needs")
     add("--all-actions", action="store_true", help="export the file's other actions too")
     add("--onnx", metavar="FILE.onnx", type=Path, help="also write the controller here")
 

@@ -2,6 +2,7 @@
 
 import json
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,12 @@ from ..models.requests import LongRequest
 from ..models.skills.modules import SKILLS
 from ..models.tracking.reference import check_two_legs
 from ..scene.baking import baker
+from ..scene.baking.action_clips import baking_action
 from ..scene.baking.actions import has_root_bone
 from ..scene.baking.game_set import bake_game_set
 from ..scene.baking.root_bone import add_root_bone
 from ..scene.directing.stage import check_length
+from ..scene.directing.takes import trail_of
 from ..scene.files import documents
 from ..scene.files.exporting import actions_for
 from ..scene.methods.common import charts_request
@@ -36,7 +39,7 @@ from ..scene.storage.coactivations import babbling_of, store_babbling
 from ..scene.storage.folders import checkpoint_folder
 from ..scene.storage.overrides import make_editable
 from ..sim.errors import InputError
-from . import discovery, gait_choice, options, reports
+from . import actions, discovery, gait_choice, options, reports
 from .terminal import DONE, SHORT, Terminal
 from .values import AUTO
 
@@ -130,7 +133,8 @@ def babble(arguments: Namespace, terminal: Terminal) -> int:
     return DONE
 
 
-def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> int:
+def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal, shortfalls: Sequence[str] = ()) -> int:
+    actions.asked_for(rig, arguments)
     scene = bpy.context.scene
     settings = rig.motor_babble
     if (switched := getattr(arguments, "skills", None)) is not None:
@@ -139,7 +143,13 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
         finish(run_and_select(rig, switches_request(rig)), terminal.run)
     if arguments.travel == "root" and not has_root_bone(rig):
         add_root_bone(rig, bpy.context)
-    if arguments.game_set:
+    if arguments.continue_take:
+        baker.follow_on(rig)
+    if arguments.do:
+        baked = [finish(baking_action(rig, scene, arguments.do), terminal.run)]
+        lines = [*baked[0].remarks, *baked[0].faults]
+        good = not baked[0].faults
+    elif arguments.game_set:
         baked = finish(bake_game_set(rig, scene), terminal.run)
         baker.keep(rig, scene, baked[1])
         lines = list(dict.fromkeys(fault for each in baked for fault in each.faults))
@@ -147,14 +157,19 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     else:
         baked = [baker.bake(rig, scene, terminal.run)]
         good, lines = baker.outcome(rig, baked[0])
+    lines += shortfalls
+    good = good and not shortfalls
     result = results.result_of(rig)
-    actions = [each.action for each in baked]
+    made = [each.action for each in baked]
     warnings = list(dict.fromkeys(warning for each in baked for warning in each.warnings))
     scene.frame_end = max(each.last_frame for each in baked)
     scene.frame_start = settings.start_frame
-    warnings += documents.save(arguments.out, rig, actions_for(rig) if arguments.all_actions else actions)
-    report = reports.creature_report(rig) | {"action": actions[0].name, "actions": [action.name for action in actions]}
+    warnings += documents.save(arguments.out, rig, actions_for(rig) if arguments.all_actions else made)
+    report = reports.creature_report(rig) | {"action": made[0].name, "actions": [action.name for action in made]}
     report |= {"good": good, "outcome": lines, "gait": reports.gait_report(rig, result), "warnings": warnings}
+    is_a_shot = baker.bakes_a_shot(rig) and not (arguments.do or arguments.game_set)
+    if is_a_shot and (trail := trail_of(rig)):
+        report["misses"] = trail.misses
     _write(arguments.onnx, result.controller)
     _write_report(arguments, report)
     _write_pictures(rig, arguments, terminal)
@@ -164,8 +179,10 @@ def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> in
     noun = "actions" if arguments.game_set else "action"
     terminal.say("\n".join([*lines, f"Wrote {arguments.out}, with the {noun} {names}."]))
     if not good:
-        is_named = lines and (baker.bakes_a_shot(rig) or any(each.faults for each in baked))
-        shortfall = lines[-1] if is_named else f"{', '.join(result.faults)}."
+        named = [*shortfalls, *dict.fromkeys(fault for each in baked for fault in each.faults)]
+        if is_a_shot and not settings.shot.good:
+            named = [*settings.shot.outcome.splitlines(), *named]
+        shortfall = " ".join(named) or f"{', '.join(result.faults)}."
         terminal.note(f"The result falls short of what was asked: {shortfall}")
         if result.faults and isinstance(result, Gait):
             terminal.note("If the planned gait stays out of this body's reach, --discover may find one that suits it.")
@@ -176,11 +193,14 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
     discovery.check(arguments)
     rig = _open(arguments, terminal)
     check_length(rig, bpy.context.scene)
+    actions.asked_for(rig, arguments)
     if arguments.recover:
         results.recover(rig)
         arguments.resume = True
     trained = gait_choice.select_stored(rig, arguments)
-    if (baker.bakes_a_shot(rig) or arguments.game_set) and not (trained or arguments.steerable or arguments.resume):
+    if ((baker.bakes_a_shot(rig) and not arguments.do) or arguments.game_set) and not (
+        trained or arguments.steerable or arguments.resume
+    ):
         remedy = "Leave them out, or --discover" if arguments.discover else "Add --steerable"
         raise InputError(f"A new gait is not trained to steer, and these directions need that. {remedy}.")
 
@@ -204,7 +224,7 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
             _learn(rig, train_request(rig, arguments.pick == AUTO, arguments.steps), terminal)
     if arguments.steerable and not terminal.stopped and not results.gait_of(rig).steerable:
         _learn(rig, continue_request(rig, arguments.steps, steerable=True), terminal)
-    return _bake(rig, arguments, terminal)
+    return _bake(rig, arguments, terminal, actions.learn(rig, arguments, terminal))
 
 
 def imitate(arguments: Namespace, terminal: Terminal) -> int:

@@ -11,6 +11,16 @@ from .batch import batch
 from .terminal import Terminal
 
 FAILED, BAD_INPUT = 1, 2
+FLAGS = {  # The sidebar's remedies, and the options that do the same.
+    "Make Steerable": "animate --steerable",
+    "Learn to Jump": "animate --actions jump",
+    "Look At": "--look-at",
+    "Add Root Bone": "--travel root",
+}
+
+
+def _in_flags(message: str) -> str:
+    return " ".join([message, *(f"Here, {button} is '{flag}'." for button, flag in FLAGS.items() if button in message)])
 
 
 def main(words: list[str]) -> int:
@@ -29,7 +39,11 @@ def main(words: list[str]) -> int:
         register()
         return getattr(commands, arguments.command.replace("-", "_"))(arguments, terminal)
     except (MotorBabbleError, OSError) as error:
-        print(f"motor-babble: {explained(error) if isinstance(error, OSError) else error}", file=errors, flush=True)
+        print(
+            f"motor-babble: {explained(error) if isinstance(error, OSError) else _in_flags(str(error))}",
+            file=errors,
+            flush=True,
+        )
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except KeyboardInterrupt:
         print("motor-babble: Interrupted.", file=errors, flush=True)

@@ -31,6 +31,8 @@ PROPERTIES = {  # From an option to a path below `rig.motor_babble`.
     **{name: f"clip.{name}" for name in ("loop", "loop_frames", "first_foot", "repeats", "blend_in", "markers")},
     **{name: f"clip.{name}" for name in ("lock_feet", "key_error", "spread_bends", "follow_through")},
     "nla": "clip.to_nla",
+    "moving_start": "clip.moving_start",
+    **{name: f"shot.{name}" for name in ("jump_height", "jump_distance", "retake")},
     **{name: f"imitation.{name}" for name in ("take", "tempo", "repeat", "even", "dims", "reward", "plant_feet")},
     **{"clip_start": "imitation.start", "clip_end": "imitation.end", "basis": "imitation.method"},
     **{name: f"oscillators.{name}" for name in ("mirror", "shared_frequency", "thrift", "grip")},
@@ -61,16 +63,21 @@ def _named(option: str, name: str) -> Any:
     if name and name not in found:
         what = "collection" if option == "obstacles" else (kind or "object").lower()
         choices = f"Choose one of: {', '.join(map(repr, list(found)[:20]))}" if found else "Add one to a .blend file"
-        raise InputError(f"The file has no {what} called {name!r} for --{option}. {choices}.")
+        raise InputError(f"The file has no {what} called {name!r} for --{option.replace('_', '-')}. {choices}.")
     return found.get(name)
 
 
 def _direct(settings: Any, options: dict[str, Any]) -> None:
     shot = settings.shot
-    for option in options.keys() & {"path", "chase", "ground", "obstacles", "box"}:
+    for option in options.keys() & {"path", "chase", "ground", "obstacles", "box", "look_at"}:
         setattr(shot, "quarry" if option == "chase" else option, _named(option, options[option]))
     if options.keys() & {"path", "seconds"}:
         shot.until_arrival = "seconds" not in options
+    if options.keys() & {"path", "arrive"}:
+        shot.use_arrival = "arrive" in options
+        shot.arrival = options.get("arrive", shot.arrival)
+    if "hit_from" in options:
+        shot.hit_side = options["hit_from"].upper()
     if "turn" in options:
         shot.turn = math.radians(options["turn"])
     if "change_gait" in options:
@@ -102,7 +109,9 @@ def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
     if "keys" in options or options.get("key_error"):
         clip.keys_on = options.get("keys", "frames").upper()
     looped = options.get("loop", bool(options.keys() & {"loop_frames", "repeats"}))
-    directed = any(options.get(name) for name in ("path", "chase", "ground", "obstacles", "box", "turn", "push", "cue"))
+    directed = any(
+        options.get(name) for name in ("path", "chase", "ground", "obstacles", "box", "turn", "push", "cue", "arrive")
+    )
     if looped and directed:
         raise InputError("A loop goes straight ahead on flat ground. Leave out --loop, or the directions.")
     if looped or directed:

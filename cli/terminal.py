@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TextIO, TypeVar
 
 from ..jobs.runtime.job import Job
+from ..models.actions.repertoire import JumpSkill
 from ..models.requests import LongRequest, Progress, Request
 from ..models.result import Result
 
@@ -60,7 +61,7 @@ class Terminal:
             self.stopped = True
             job.stop()
 
-        has_a_best = isinstance(request, LongRequest) and issubclass(request.result_type, Result)
+        has_a_best = isinstance(request, LongRequest) and issubclass(request.result_type, Result | JumpSkill)
         before = signal.signal(signal.SIGINT, stop if has_a_best else signal.default_int_handler)
         try:
             return job.wait(kind, self._show)

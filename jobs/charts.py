@@ -11,6 +11,7 @@ from ..models.imitation.charts import draw_excitations, draw_reconstruction
 from ..models.playback import ChartsRequest
 from ..models.result import Result
 from ..sim.body.shapes import Shapes
+from ..sim.tasks.marks import Trail
 
 MOMENTS = 6
 
@@ -44,6 +45,15 @@ def _strip(axes: Axes, result: Result) -> None:
     axes.set(title="One stride", aspect="equal", frame_on=False, xticks=[], yticks=[])
 
 
+def _trail(axes: Axes, trail: Trail) -> None:
+    if len(trail.path):
+        axes.plot(*trail.path[:, :2].T, color="darkgrey", linewidth=4, label="Path")
+    axes.plot(*trail.track[:, :2].T, label="Track")
+    axes.set(title="The take, from above", xlabel="X", ylabel="Y")
+    axes.axis("equal")
+    axes.legend()
+
+
 def draw_all(request: ChartsRequest) -> dict[str, bytes]:
     """Return the pictures that the request has the data for, by name."""
     figures: dict[str, Figure] = {}
@@ -61,6 +71,8 @@ def draw_all(request: ChartsRequest) -> dict[str, bytes]:
     if request.result:
         _strip(axes("stride"), request.result)
         request.result.draw(axes, request.scale)
+    if request.trail:
+        _trail(axes("track"), request.trail)
     files = {name: io.BytesIO() for name in figures}
     for name, figure in figures.items():
         figure.savefig(files[name], format="png")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..sim.body.creature import Creature
+from ..sim.tasks.marks import Trail
 from ..sim.tasks.shots import Mix, Shot
 from ..sim.units import Scale
 from .coactivations.babbling import Babbling
@@ -61,3 +62,4 @@ class ChartsRequest(Request):
     babbling: Babbling | None = None
     analysis: ClipAnalysis | None = None
     result: AnyResult | None = None
+    trail: Trail | None = None

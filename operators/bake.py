@@ -44,6 +44,18 @@ class MOTOR_BABBLE_OT_bake(SteppingOperator):
         self.warn([*baked.warnings, *([] if good else [" ".join(lines)])])
 
 
+class MOTOR_BABBLE_OT_continue_take(RigOperator):
+    """Set Start Frame and Blend In so that the next bake goes on from the end of the last, without a hitch"""
+
+    bl_idname = "motor_babble.continue_take"
+    bl_label = "Continue Last Take"
+    bl_options = {"UNDO"}
+
+    def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        playback.end_all(context)
+        baker.follow_on(rig)
+
+
 class MOTOR_BABBLE_OT_add_root_bone(RigOperator):
     """Add a bone on the ground that all the others hang from, to carry the travel. Your gaits stay valid"""
 
@@ -108,7 +120,7 @@ class MOTOR_BABBLE_OT_export_clip(ExportOperator):
 
 
 class MOTOR_BABBLE_OT_export_game_set(ExportOperator):
-    """Bake idle, walk, run, turn left, turn right, start and stop, and save them in one file"""
+    """Bake the clips that a game needs, from idle and walk to jump and collapse, and save them in one file"""
 
     bl_idname = "motor_babble.export_game_set"
     bl_label = "Export Game Set"
@@ -125,6 +137,7 @@ class MOTOR_BABBLE_OT_export_game_set(ExportOperator):
 
 CLASSES = (
     MOTOR_BABBLE_OT_bake,
+    MOTOR_BABBLE_OT_continue_take,
     MOTOR_BABBLE_OT_add_root_bone,
     MOTOR_BABBLE_OT_export_clip,
     MOTOR_BABBLE_OT_export_game_set,

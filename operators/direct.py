@@ -5,10 +5,13 @@ import numpy as np
 from bpy.props import IntProperty, StringProperty
 
 from ..scene.methods.gait import continue_request
+from ..scene.preview import playback
+from ..scene.steps import Steps
 from ..scene.storage.creatures import creature_of, rigging_of
 from ..scene.storage.lists import remove_item
 from . import monitor
 from .base import JobOperator, RigOperator
+from .stepping import SteppingOperator
 
 FIRST_PUSH = 0.3  # m/s at the standard size
 
@@ -52,12 +55,12 @@ class MOTOR_BABBLE_OT_remove_push(RigOperator):
 
 
 class MOTOR_BABBLE_OT_add_cue(RigOperator):
-    """Tell this creature to change gait or to stand at the current frame"""
+    """Tell this creature to change gait, to stand or to do an action at the current frame"""
 
     bl_idname = "motor_babble.add_cue"
     bl_label = "Add Cue"
     bl_options = {"UNDO"}
-    do: StringProperty(name="Do", description="A gait to change to, or 'stand'", default="stand", options={"SKIP_SAVE"})
+    do: StringProperty(name="Do", description="A gait, 'stand' or an action", default="stand", options={"SKIP_SAVE"})
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         cue = rig.motor_babble.shot.cues.add()
@@ -77,7 +80,20 @@ class MOTOR_BABBLE_OT_remove_cue(RigOperator):
         remove_item(rig.motor_babble.shot, "cues", self.index)
 
 
+class MOTOR_BABBLE_OT_retake(SteppingOperator):
+    """Simulate the shot again, a little differently, and preview that"""
+
+    bl_idname = "motor_babble.retake"
+    bl_label = "Retake"
+    bl_options = {"UNDO"}
+
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        rig.motor_babble.shot.retake += 1
+        return playback.show_shot(rig, context)
+
+
 CLASSES = (
+    MOTOR_BABBLE_OT_retake,
     MOTOR_BABBLE_OT_make_steerable,
     MOTOR_BABBLE_OT_add_push,
     MOTOR_BABBLE_OT_remove_push,

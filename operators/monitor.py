@@ -7,11 +7,13 @@ from typing import Any
 import bpy
 
 from ..jobs.runtime.job import Job
+from ..models.actions.repertoire import JumpSkill
 from ..models.coactivations.babbling import BabbleRequest
 from ..models.requests import LongRequest
 from ..scene.activity import ACTIVITIES, WORKING, Activity
 from ..scene.methods.new_results import take_in
 from ..scene.storage.coactivations import store_babbling
+from ..scene.storage.jumping import store_jump_skill
 from ..sim.errors import InputError, MotorBabbleError
 
 INTERVAL = 0.2  # s
@@ -86,6 +88,8 @@ def _collect(rig: bpy.types.Object, watched: Watched) -> bool:
         result: Any = job.take(watched.request.result_type)
         if result and isinstance(watched.request, BabbleRequest):
             store_babbling(rig, watched.request.creature, result)
+        elif isinstance(result, JumpSkill):
+            store_jump_skill(rig, result)
         elif result:
             take_in(rig, result, watched.size)
         job.raise_any_error()

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..scene.preview.outline import world_outline
+from ..scene.preview.outline import trail_lines, world_outline
 from ..scene.rig.selection import active_rig
 
 COLOURS = {
@@ -12,6 +12,8 @@ COLOURS = {
     "feet": (0.3, 1.0, 0.4, 1.0),
     "active": (1.0, 1.0, 1.0, 1.0),
     "ranges": (1.0, 0.65, 0.15, 0.9),
+    "track": (0.3, 1.0, 0.4, 1.0),
+    "missed track": (1.0, 0.35, 0.2, 1.0),
     "forward": (1.0, 0.25, 0.25, 1.0),
 }
 _handles: list[Any] = []
@@ -26,7 +28,7 @@ def _draw() -> None:
         return
     shader = gpu.shader.from_builtin("UNIFORM_COLOR")
     gpu.state.blend_set("ALPHA")
-    for kind, points in world_outline(rig).items():
+    for kind, points in (world_outline(rig) | trail_lines(rig)).items():
         shader.bind()
         shader.uniform_float("color", COLOURS[kind])
         batch_for_shader(shader, "LINES", {"pos": points}).draw(shader)

@@ -3,6 +3,7 @@
 A body that is `size` times as long takes the square root of that times as long to fall, swing or step.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -52,3 +53,9 @@ class Scale:
 
     def standard_volume(self, mass: float) -> float:
         return mass / DENSITY / self.size**3
+
+
+def rounded_in(limit: float, rounding: Callable[[float], float]) -> float:
+    """Return the end of a range to three figures. Give `np.floor` for its top, so that the figure is within it."""
+    step = 10.0 ** (np.floor(np.log10(abs(limit) or 1)) - 2)
+    return float(f"{rounding(round(limit / step, 6)) * step + 0.0:.3g}")

@@ -16,13 +16,15 @@ from ...sim.tasks.rollout import roll_out
 from ...sim.tasks.shots import Mix, Shot, Take
 from ...sim.tasks.steering_practice import SteeringPractice
 from ...sim.units import Scale
+from ..actions.performance import Cast
+from ..actions.retakes import best_take
 from ..coactivations.babbling import Babbling
 from ..learning.onnx_controller import Controller
 from ..learning.practice import Practice
 from ..learning.settings import TrainingSettings
 from ..learning.sketch import Sketch
 from ..learning.trained import POLISHING, Effort, TrainedResult, TrainRequest, Trial
-from .directing import Performer, perform_steered
+from .directing import Performer
 from .foot_shims import shimmed
 from .mean_stride import against_the_plan
 from .picks import Pick, PickMix
@@ -117,7 +119,9 @@ class Gait(TrainedResult):
     @classmethod
     def perform(cls, results: list[Self], shot: Shot, mix: Mix | None, on_step: Callable[[int], None]) -> Take:
         performers = [Performer(gait.reference, gait.controller) for gait in results]
-        return perform_steered(results[0].engine, results[0].creature, performers, shot, on_step)
+        return best_take(
+            Cast(results[0].engine, results[0].creature, results[0].coactivations, performers), shot, on_step
+        )
 
     def remarks(self) -> list[str]:
         if self.training.heads and self.training.sketch:

@@ -20,14 +20,15 @@ from ..reading.skin import meshes_of
 from ..rig import curves, own_keys, rig_state
 from ..rig.control_armature import keyed_armature
 from ..rig.followers import goes_with_object
-from ..rig.tracks import Matrices, Track, bone_tracks, travel_tracks
+from ..rig.tracks import Matrices, Track, bone_tracks, needed_keys, travel_tracks
 from ..steps import Steps
 from ..storage.creatures import creature_of
 from . import checking, controls, holds, key_reduction, keying, softening
 from .key_poses import on_poses
 
 LEFT_ROLES = {"leave_head": ("NECK", "HEAD"), "leave_arms": ("ARM",), "leave_tail": ("TAIL",)}
-UNSEEN = 0.0005  # Of the standard size. A control's channel that moves the skin by less is not keyed.
+UNSEEN = 0.001  # Of the standard size. A control's channel that moves the skin by less is not keyed,
+FAINT = 0.6  # and one that then needs no more than this share of its keys loses the rest.
 TRACKS_AT_ONCE = 40
 
 
@@ -36,7 +37,8 @@ class BakedAction:
     action: bpy.types.Action
     last_frame: int
     warnings: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)  # The ways in which the rig does not do as the action says.
+    faults: list[str] = field(default_factory=list)  # The ways in which it is not what was asked for.
+    remarks: list[str] = field(default_factory=list)
     home: np.ndarray | None = None  # The object's `matrix_basis` that the action was keyed for.
     box: np.ndarray | None = None  # (frames, 4, 4) the `matrix_basis` of a box that it pushes
     expected: checking.Expected | None = None
@@ -50,6 +52,8 @@ class Cut:
     period: float  # s of a stride, or 0 if it has none
     ground: Ground | None = None
     warnings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # On how an action came out,
+    faults: list[str] = field(default_factory=list)  # and how it fell short.
 
 
 def has_root_bone(rig: bpy.types.Object) -> bool:
@@ -143,12 +147,15 @@ def _expected(
     )
 
 
-def _tracks(solution: keying.Solution, bases: Matrices) -> Steps[list[Track]]:
+def _tracks(solution: keying.Solution, bases: Matrices, thins: bool) -> Steps[list[Track]]:
+    """With `thins`, a channel that hardly moves the skin keeps only the keys that it needs."""
     reach = key_reduction.reaches(solution)
     unseen = 0.0 if solution.is_exact else UNSEEN * solution.size
     tracks = []
     for done, (name, basis) in enumerate(bases.items()):
-        tracks += bone_tracks(solution.armature.pose.bones[name], basis, (unseen, unseen / (2 * reach[name])))
+        for track in bone_tracks(solution.armature.pose.bones[name], basis, (unseen, unseen / (2 * reach[name]))):
+            needed = needed_keys(track.values, unseen / key_reduction.lever(track, reach[name])) if thins else None
+            tracks.append(track if needed is None or needed.mean() > FAINT else track.only(needed))
         yield Progress("Keying", done / len(bases) / 2)
     return tracks
 
@@ -212,7 +219,9 @@ def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games
                 blend_in(bases.setdefault(bone, np.tile(np.eye(4), (len(frames), 1, 1))), start, easing)
         blend_in(carried, home, easing)
         solution = replace(solution, bases=bases)
-    tracks = yield from _tracks(solution, bases)
+    tracks = yield from _tracks(
+        solution, bases, not (solution.is_exact or settings.key_error or settings.keys_on == "POSES")
+    )
     moved = {track.bone for track in tracks}
     travelling = travel_tracks(rig, carried) if travel == "OBJECT" else []
     tracks = yield from _fewer_keys(rig, stage, cut, solution, tracks, travelling)
@@ -238,4 +247,4 @@ def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games
         _mark_footfalls(action, creature_of(rig), cut, frames)
     in_world = world @ np.linalg.solve(home[None], carried) if travel == "OBJECT" else None
     expected = _expected(rig, pose, departures, frames, easing, in_world)
-    return BakedAction(action, int(frames[-1]), warnings, home=home, expected=expected)
+    return BakedAction(action, int(frames[-1]), warnings, cut.faults, cut.remarks, home=home, expected=expected)

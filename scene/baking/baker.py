@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ...models.gait.directing import unlikeness
 from ...models.playback import ReplayRequest
 from ...models.requests import Progress
 from ...models.result import Result
@@ -15,6 +16,7 @@ from ...sim.errors import InputError
 from ...sim.motion import clips
 from ...sim.motion.foot_locking import lock_feet
 from ...sim.motion.motion import Motion
+from ...sim.motion.stride import run_up_to
 from ...sim.tasks.shots import Take
 from ...sim.world import Ground
 from ..directing import shots
@@ -33,6 +35,8 @@ from .actions import BakedAction, Cut, key_clip
 from .checking import check_bake
 
 RETIMING_NOTICED = 0.15
+FOLLOWING_BLEND = 8  # frames
+OPENINGS_TRIED = 40
 Keyer = Callable[[Stage, Cut], Steps[BakedAction]]
 
 
@@ -83,11 +87,29 @@ def gait_loop(rig: bpy.types.Object, stage: Stage, result: Result, frames: int) 
 
 
 def cut(
-    rig: bpy.types.Object, stage: Stage, result: Result, motion: Motion, duration: float, ground: Ground | None = None
+    rig: bpy.types.Object,
+    stage: Stage,
+    result: Result,
+    motion: Motion,
+    duration: float,
+    ground: Ground | None = None,
+    first: float = 0.0,
 ) -> clips.Clip:
-    count = max(int(min(duration, motion.duration) / stage.frame_time + 1e-3), 1)
-    times = np.arange(count + 1) * stage.frame_time
+    count = max(int(min(duration, motion.duration - first) / stage.frame_time + 1e-3), 1)
+    times = first + np.arange(count + 1) * stage.frame_time
     return clips.cut(result.creature, cleaned(rig, motion, ground), times, result.period or 1.0, ground)
+
+
+def _up_to_speed(result: Result) -> float:
+    return max(clips.STEADY, run_up_to(result.speed) + 1)
+
+
+def _in_full_stride(result: Result, stage: Stage) -> float:
+    """Return the time [s] at which a moving start begins: the one that is most like any opening pose."""
+    times = _up_to_speed(result) + np.linspace(0, result.period, OPENINGS_TRIED)
+    if stage.opening is None:
+        return float(times[0])
+    return float(times[unlikeness(result.motion.at(result.creature, times).rotations, stage.opening).argmin()])
 
 
 def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen: bool = True) -> Steps[BakedAction]:
@@ -95,17 +117,23 @@ def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen
     check_length(rig, scene)
     settings = rig.motor_babble.clip
     result = stored = result_of(rig)
-    if lengthen and not settings.loop:
-        result = yield from _rerun(stored, wanted_duration(rig))
-    yield Progress("Cutting")
     with staged(rig, scene) as stage:
+        skips_the_run_up = stage.moving_start and bool(result.period) and not result.plays_once
+        if lengthen and not settings.loop:
+            result = yield from _rerun(
+                stored, wanted_duration(rig) + skips_the_run_up * (_up_to_speed(result) + result.period)
+            )
+        yield Progress("Cutting")
         if settings.loop:
             loop = yield from gait_loop(rig, stage, result, settings.loop_frames)
             check_frames((len(loop.clip.track) - 1) * settings.repeats, "Ask for fewer repeats")
             made = replace(loop, clip=loop.clip.repeated(settings.repeats))
         else:
             duration = result.motion.duration if result.plays_once else wanted_duration(rig)
-            clip = cut(rig, stage, result, result.motion, duration).moved(clips.placement(*stage.start))
+            first = _in_full_stride(result, stage) if skips_the_run_up and not result.motion.fell else 0.0
+            clip = cut(rig, stage, result, result.motion, duration, first=first)
+            x, y = clip.track[0, :2, 3] * bool(first)
+            clip = clip.moved(clips.placement(*stage.start) @ clips.placement(-x, -y, 0))
             made = Cut(clip, result.period)
         baked = yield from key(stage, replace(made, warnings=[*filter(None, [result.notice]), *made.warnings]))
     if result is not stored:
@@ -138,12 +166,20 @@ def put_on(rig: bpy.types.Object, baked: BakedAction) -> None:
         rig.matrix_basis = Matrix(baked.home)
 
 
-def _push_to_nla(armature: bpy.types.Object, action: bpy.types.Action) -> list[str]:
-    """Return a warning if the active action hides any of it."""
-    animation = armature.animation_data_create()
+def _add_strip(animation: bpy.types.AnimData, action: bpy.types.Action) -> bpy.types.NlaStrip:
     track = animation.nla_tracks.new()
     track.name = action.name
-    track.strips.new(action.name, int(action.frame_range[0]), action)
+    return track.strips.new(action.name, int(action.frame_range[0]), action)
+
+
+def _push_to_nla(armature: bpy.types.Object, action: bpy.types.Action, follows_on: bool) -> list[str]:
+    """Return a warning if the active action hides any of it. One that `follows_on` lets what came before it play."""
+    animation = armature.animation_data_create()
+    if follows_on and animation.action and curves.GAIT_MARK in animation.action:
+        _add_strip(animation, animation.action)
+    strip = _add_strip(animation, action)
+    if follows_on:
+        strip.extrapolation = "HOLD_FORWARD"
     animation.use_nla = True
     rig_state.unstar(armature)
     armature.data.pose_position = "POSE"
@@ -163,7 +199,7 @@ def _push_to_nla(armature: bpy.types.Object, action: bpy.types.Action) -> list[s
 def checked(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> BakedAction:
     """Return it with what is wrong on the rig, where it is playing."""
     warnings, faults = check_bake(rig, scene, baked.action, baked.expected) if baked.expected else ([], [])
-    return replace(baked, warnings=baked.warnings + warnings, faults=faults)
+    return replace(baked, warnings=baked.warnings + warnings, faults=baked.faults + faults)
 
 
 def keep(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> BakedAction:
@@ -175,7 +211,7 @@ def keep(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> B
     warnings = [f"The NLA track {name!r} has lost its star, since it would have silenced the bake." for name in starred]
     baked.action.use_fake_user = True
     if rig.motor_babble.clip.to_nla:
-        warnings += _push_to_nla(armature, baked.action)
+        warnings += _push_to_nla(armature, baked.action, bool(rig.motor_babble.clip.blend_in))
     else:
         put_on(rig, baked)
     if baked.box is not None:
@@ -188,20 +224,37 @@ def keep(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> B
     return baked
 
 
+def follow_on(rig: bpy.types.Object) -> None:
+    """Have the next bake begin where the rig's present animation ends, in its pose and at its pace."""
+    animation = keyed_armature(rig).animation_data
+    ends = [strip.frame_end for track in animation.nla_tracks for strip in track.strips] if animation else []
+    ends = [animation.action.frame_range[1]] if animation and animation.action and not ends else ends
+    if not ends:
+        raise InputError(f"{rig.name!r} has no take to continue. Bake one first.")
+    settings = rig.motor_babble
+    settings.start_frame = int(max(ends))
+    settings.clip.blend_in = settings.clip.blend_in or FOLLOWING_BLEND
+    settings.clip.loop = False
+
+
 def bakes_a_shot(rig: bpy.types.Object) -> bool:
     """A loop goes straight ahead on flat ground, whatever the directions."""
     return shots.is_directed(rig) and not rig.motor_babble.clip.loop
+
+
+def kept(rig: bpy.types.Object, scene: bpy.types.Scene, making: Steps[BakedAction]) -> Steps[BakedAction]:
+    with curves.discarded_on_failure():
+        baked = yield from making
+        yield Progress("Checking", 1.0)
+    return keep(rig, scene, baked)
 
 
 def baking(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[BakedAction]:
     settings = rig.motor_babble
     suffix = " loop" if settings.clip.loop else ""
     name = settings.action_name or f"{rig.name} {active_gait(rig).name}{suffix}"
-    with curves.discarded_on_failure():
-        key = partial(key_clip, rig, name=name)
-        baked = yield from (key_shot(rig, scene, key) if bakes_a_shot(rig) else key_gait(rig, scene, key))
-        yield Progress("Checking", 1.0)
-    return keep(rig, scene, baked)
+    key = partial(key_clip, rig, name=name)
+    return kept(rig, scene, key_shot(rig, scene, key) if bakes_a_shot(rig) else key_gait(rig, scene, key))
 
 
 def bake(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> BakedAction:

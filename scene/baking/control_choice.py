@@ -11,7 +11,7 @@ from ..steps import Steps, as_part
 from .control_solver import ControlSolver, Fit, twists
 
 TWEAK = re.compile(r"tweak|twk|bendy", re.IGNORECASE)
-SAMPLES = 10  # Frames on which ways of keying are compared.
+SAMPLES = 7  # Frames on which ways of keying are compared.
 GOLDEN = 0.618034  # Samples this share apart never fall in step with a stride.
 # Lengths are in standard sizes.
 IDLE_SHIFT = 0.002  # A control that moves less than this,

@@ -8,6 +8,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ...models.requests import Progress
+from ...sim.motion.sampling import cubic
 from ...sim.rotations import from_rotation_vector, nearest_rotation, to_rotation_vector, unit
 from ..rig import curves, rig_state
 from ..rig.constraints import live_constraints, shared_out
@@ -19,6 +20,7 @@ CLOSE_ENOUGH = 0.0002  # of the standard size
 PASSES = 8  # Each settles one more level of controls that hang from constrained bones.
 NEARLY_BEST = 1.05  # Another pass is not worth it once every bone is within this many times its best,
 UNNOTICED = 0.001  # and this much of the standard size.
+FEW_FRAMES = 100  # With more, all but the last pass evaluate only every other frame.
 TRIAL_FRAMES = 120  # Keyed and evaluated at a time, which bounds the length of a step.
 
 
@@ -59,6 +61,10 @@ class Seen:
 
     offsets: Matrices = field(default_factory=dict)  # Of each unkeyed bone from the keyed one that it moves with.
     turns: Matrices = field(default_factory=dict)  # That a keyed bone's constraints add, beyond what was foreseen.
+
+    def between(self, places: np.ndarray) -> "Seen":
+        """Return it at fractional rows."""
+        return Seen(*({name: cubic(own, places) for name, own in each.items()} for each in (self.offsets, self.turns)))
 
 
 @dataclass(frozen=True)
@@ -194,7 +200,7 @@ class ControlSolver:
             found = yield from as_part(playing, "Choosing controls", passes, PASSES)
             misses = np.array(list(self.distances(found, self._flesh, rows).values()))
             fits.append(Fit(bones, passes, misses, bases, found))
-            has_settled = passes > 1 and all(abs(each.miss - fits[-1].miss) < CLOSE_ENOUGH for each in fits[-3:])
+            has_settled = passes > 0 and np.abs(misses - fits[-2].misses).max() < CLOSE_ENOUGH
             if fits[-1].miss < CLOSE_ENOUGH or has_settled:
                 break
             seen = self._observed(bases, found)
@@ -207,9 +213,13 @@ class ControlSolver:
         solved = []
         for number, rows in enumerate(stretches):
             seen = Seen()
+            tried = np.unique([*rows[::2], *rows[-2:]]) if count > FEW_FRAMES else rows
             for done in range(passes):
-                bases = self.bases(bones, rows, seen)
-                playing = self.played(bases, first_frame + rows, self._watched(bones))
+                if done == passes - 1:
+                    seen = seen.between(np.interp(rows, tried, np.arange(len(tried))))
+                    tried = rows
+                bases = self.bases(bones, tried, seen)
+                playing = self.played(bases, first_frame + tried, self._watched(bones))
                 found = yield from as_part(playing, "Solving controls", number * passes + done, len(stretches) * passes)
                 seen = self._observed(bases, found)
             solved.append(self.bases(bones, rows, seen))

@@ -1,27 +1,35 @@
 """The clips that a game needs of a creature, all from its steerable gait and its fastest one."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 
 from ...models.playback import ShotRequest
 from ...sim.body.creature import CONTROL_RATE
+from ...sim.body.kinematics import Pose
 from ...sim.errors import InputError
 from ...sim.motion import clips
 from ...sim.motion.stride import FIRST_STEP
 from ...sim.tasks.shots import Shot, Take
-from ...sim.tasks.steering import tightest_turn
+from ...sim.tasks.steering import BACKWARDS, tightest_turn
 from ..directing.shots import check_steerable
 from ..directing.stage import Stage, staged
+from ..methods.actions import standing_request, standing_shot
 from ..rig import curves, rig_state
 from ..rig.control_armature import keyed_armature
 from ..steps import JobCall, Steps, as_part
 from ..storage.creatures import creature_of
+from ..storage.jumping import jump_skill, offered_actions
 from ..storage.results import current_gaits
 from . import baker, holds
+from .action_clips import action_cut
 from .actions import BakedAction, Cut, key_clip
 
-IDLE = 2.0  # s
+BACKING = 0.9  # Of the fastest that it can back up.
+MEETING = 0.3  # s over which a clip is eased out of the idle's pose, or into it
 TURN = 0.6  # Of the sharpest.
+STANDS_AT = {"start": (1, 0), "stop": (0, 1), "jump": (1, 1), "flinch": (1, 1), "collapse": (1, 0)}  # Each end.
 RUNNING = 1.3  # Times the walk's speed, from which a gait will do as the run.
 
 
@@ -30,7 +38,7 @@ def _shot(speed: float, turn: float, moving: float, duration: float) -> Shot:
     return Shot(speed * on, turn * on, np.zeros(len(on), int))
 
 
-def _clips(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
+def _travelling(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
     creature = creature_of(rig)
     gaits = current_gaits(rig)
     foot = baker.first_foot(rig)
@@ -47,12 +55,15 @@ def _clips(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
     needed = clips.loop_needs(period, period) + 2
     halt = np.ceil(clips.STEADY / period) * period
     shots = {
-        "idle": _shot(0, 0, 0, clips.loop_needs(IDLE, IDLE)),
+        "walk back": _shot(BACKING * BACKWARDS * speed, 0, np.inf, needed + 2 * period),
         "turn left": _shot(speed, turn, np.inf, needed),
         "turn right": _shot(speed, -turn, np.inf, needed),
         "start": _shot(speed, 0, np.inf, walk.stride.run_up + 3 * period),
         "stop": _shot(speed, 0, halt + period, halt + period + walk.stride.run_up + FIRST_STEP + 0.5),
     }
+    if not creature.feet:  # It cannot back up, and its idle is only to lie still.
+        del shots["walk back"]
+        shots["idle"] = _shot(0, 0, 0, clips.loop_needs(2, 2))
     takes: list[Take] = yield JobCall(ShotRequest(results=[walk], shots=list(shots.values())), list[Take])
     for label, take in zip(shots, takes, strict=True):
         if take.motion.fell:
@@ -74,8 +85,10 @@ def _clips(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
         clip = clips.cut(creature, motions[label], times, period)
         return Cut(clip.moved(np.linalg.inv(clip.track[0])), period)
 
-    return {
-        "idle": looped("idle", IDLE, "standing"),
+    others = {"idle": looped("idle", 2, "standing")} if "idle" in shots else {}
+    if "walk back" in shots:
+        others["walk back"] = looped("walk back", clips.true_period(creature, motions["walk back"], period), "backing")
+    return others | {
         "walk": (yield from baker.gait_loop(rig, stage, walk, 0)),
         "run": (yield from baker.gait_loop(rig, stage, fastest, 0)),
         **{
@@ -85,6 +98,29 @@ def _clips(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
         "start": between("start", 0, landing("start", walk.stride.run_up)),
         "stop": between("stop", landing("stop", halt - 0.2 * period), motions["stop"].duration),
     }
+
+
+def _clips(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
+    """Those that play once begin and end on the idle's first pose, if they stand there."""
+    cuts = yield from _travelling(rig, stage)
+    names = [name for name in offered_actions(rig) if name != "look" and (name != "jump" or jump_skill(rig))]
+    shots = []
+    for name in names:
+        shots.append((yield from standing_shot(rig, replace(stage, start=(0.0, 0.0, 0.0)), name)))
+    request = standing_request(rig, shots)
+    takes = (yield JobCall(request, list[Take])) if shots else []
+    for name, shot, take in zip(names, shots, takes, strict=True):
+        cuts[name] = action_cut(stage, request.creature, name, shot, take)
+    idle = cuts["idle"].clip
+    pose = Pose(*(values[:1] for values in idle.moved(np.linalg.inv(idle.track)).pose))
+    frames = max(round(MEETING / stage.frame_time), 1)
+    for name, (first, last) in STANDS_AT.items():
+        if name in cuts:
+            clip = clips.meeting(request.creature, cuts[name].clip, pose, first * frames, last * frames)
+            cuts[name] = replace(cuts[name], clip=clip)
+    if "jump" in offered_actions(rig) and "jump" not in cuts:
+        cuts["idle"].warnings.append("The set has no jump, as it has not learned one. Press Learn to Jump.")
+    return {name: cuts[name] for name in sorted(cuts, key=lambda name: (name != "idle", name != "walk"))}
 
 
 def bake_game_set(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[list[BakedAction]]:

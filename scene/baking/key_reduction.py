@@ -38,7 +38,7 @@ def _joints(
     flesh = list(rigging_of(rig).carriers)
     action = curves.key_tracks(armature, "trial", int(frames[0]), tracks)
     try:
-        with rig_state.borrowed(armature, scene):
+        with rig_state.borrowed(armature, scene), rig_state.without_skin(rig, scene):
             rig_state.play_alone(armature, action)
             rig_state.relax(armature, solution.resting)
             found = yield from rig_state.evaluating(rig, scene, frames, flesh)

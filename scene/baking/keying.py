@@ -149,7 +149,7 @@ def solve_bases(
         resting = keyable
         bases = yield from solver.solve(keyable, 0, first_frame, count)
     else:
-        with rig_state.borrowed(armature, scene):
+        with rig_state.borrowed(armature, scene), rig_state.without_skin(rig, scene):
             resting = [name for name in keyable if not is_hidden(bones[name])]
             rig_state.relax(armature, resting)
             yield from _correct_trunk_leaders(rig, rigging, solver, wanted, first_frame)

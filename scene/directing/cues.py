@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import bpy
 
+from ...models.actions.repertoire import ACTIONS, cue_names
 from ...sim.errors import InputError
 
 
@@ -11,6 +12,13 @@ class Cue(NamedTuple):
     frame: int
     name: str  # In lower case.
     is_own: bool  # A marker may be about something else, but a cue of its own must mean something.
+    height: float = 0.0  # m, of a jump
+    distance: float = 0.0
+
+    @property
+    def action(self) -> str:
+        """The action that it calls for, if any."""
+        return self.name.split()[0] if self.name in (*ACTIONS, *cue_names(list(ACTIONS))) else ""
 
     @property
     def label(self) -> str:
@@ -24,5 +32,5 @@ def cues_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[Cue]:
     shot = rig.motor_babble.shot
     markers = scene.timeline_markers if shot.changes == "MARKERS" else ()
     cues = [Cue(marker.frame, marker.name.strip().casefold(), False) for marker in markers]
-    cues += [Cue(cue.frame, cue.do.strip().casefold(), True) for cue in shot.cues]
+    cues += [Cue(cue.frame, cue.do.strip().casefold(), True, cue.height, cue.distance) for cue in shot.cues]
     return sorted(cues, key=lambda cue: cue.frame)

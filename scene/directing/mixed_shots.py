@@ -30,6 +30,8 @@ def _refuse_what_it_cannot_do(rig: bpy.types.Object, result: Result) -> None:
         "Obstacles": shot.obstacles,
         "Speed": shot.use_speed or KEYABLE[0] in keyed_paths(rig),
         "Gait": shot.changes != "NEVER" or shot.cues,
+        "Look At": shot.look_at,
+        "Arrive On Frame": shot.use_arrival,
         "Path": shot.path,
         "Ground": shot.ground,
         "Box": shot.box,

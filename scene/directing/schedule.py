@@ -10,9 +10,11 @@ from ...models.learning.trained import TrainedResult
 from ...models.requests import Progress
 from ...sim.errors import InputError
 from ...sim.tasks.steering import BACKWARDS, FASTEST
+from ...sim.units import rounded_in
 from ..rig.curves import curves_of
 from ..steps import Steps
 from ..storage.creatures import creature_of
+from ..storage.jumping import offered_actions
 from .cues import cues_of
 from .stage import Stage
 
@@ -66,17 +68,19 @@ def _at_cues(
     found = False
     for cue in cues_of(rig, stage.scene):
         first = max(stage.step_of(cue.frame), 0)
-        if cue.name in numbers or cue.name == STAND:
+        if cue.name in numbers or cue.name in (STAND, "idle"):
             standing[first:] = cue.name not in numbers
             found = True
             chosen[first:] = numbers.get(cue.name, chosen[first:])
+        elif cue.action:
+            found = True
         elif cue.name in PRESETS:
             raise InputError(
                 f"{cue.label} asks for a {cue.name}, and there is none for this body yet. "
                 "Train one and make it steerable, or change the name."
             )
         elif cue.is_own:
-            raise cue.unknown([*gaits, STAND])
+            raise cue.unknown([*gaits, STAND, *offered_actions(rig)])
     if not found:
         raise InputError(f"No timeline marker names a gait. Add markers called: {', '.join([*gaits, STAND])}.")
     return chosen, standing
@@ -104,8 +108,8 @@ def _check_speeds(stage: Stage, gaits: dict[str, TrainedResult], schedule: Sched
         step = beyond[0]
         raise InputError(
             f"At frame {stage.frame_of(step):.0f} the speed is {real(schedule.speeds[step]):.3g} m/s, and here "
-            f"{list(gaits)[schedule.gaits[step]]!r} can go from {real(least[step]) + 0:.2g} to "
-            f"{real(most[step]):.3g} m/s. Change the speed there, or use another gait."
+            f"{list(gaits)[schedule.gaits[step]]!r} can go from {rounded_in(real(least[step]), np.ceil):g} to "
+            f"{rounded_in(real(most[step]), np.floor):g} m/s. Change the speed there, or use another gait."
         )
 
 

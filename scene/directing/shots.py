@@ -11,6 +11,8 @@ from ...models.playback import ShotRequest
 from ...models.result import Result
 from ...sim.body.creature import CONTROL_RATE, Vector, vector
 from ...sim.errors import InputError
+from ...sim.tasks.marks import mark_length
+from ...sim.tasks.pacing import HURRY, Course
 from ...sim.tasks.shots import PATH_SPACING, Push, Shot, body_length
 from ...sim.tasks.steering import tightest_turn
 from ...sim.world import World
@@ -19,10 +21,12 @@ from ..steps import Steps
 from ..storage.creatures import creature_of
 from ..storage.results import current_gaits
 from . import scenery
+from .acting import acting_of, arrival_of
 from .schedule import Schedule, keyed_paths, read_schedule
 from .stage import Stage, check_frames, wanted_duration
 
 ALLOWANCE = 1.7  # Times the time that a path should take; it may be all uphill.
+TIGHTEST_BEND = 0.45  # Body lengths of radius, taken over one length of the path.
 SPARE_STEPS = 8 * CONTROL_RATE  # For setting off, braking and standing.
 
 
@@ -37,6 +41,8 @@ def is_directed(rig: bpy.types.Object, pushes: bool = True) -> bool:
         pushes and shot.pushes,
         shot.use_speed,
         shot.cues,
+        shot.look_at,
+        shot.use_arrival,
         shot.turn,
     )
     return any(things) or shot.changes != "NEVER" or bool(keyed_paths(rig))
@@ -57,9 +63,7 @@ def check_together(results: Mapping[str, Result]) -> None:
 def check_steerable(gaits: Mapping[str, Result]) -> None:
     for name, gait in gaits.items():
         if not gait.steerable:
-            raise InputError(
-                f"{name!r} was not trained to steer. Select it and press Make Steerable, or run 'animate --steerable'."
-            )
+            raise InputError(f"{name!r} was not trained to steer. Select it and press Make Steerable.")
     check_together(gaits)
 
 
@@ -82,34 +86,40 @@ def _schedule_for(
         check_frames(steps / ALLOWANCE / CONTROL_RATE / stage.frame_time, "Shorten the path, or raise the speed")
 
 
-def _check_turns(stage: Stage, shot: Shot, gaits: Iterable[TrainedResult], length: float, name: str) -> None:
-    """Refuse a turn that is too quick. Along a path it is averaged over two body lengths, so corners may be cut."""
-    turns = np.abs(shot.turns)
-    places = None
-    if shot.path is not None:
-        headings = np.unwrap(np.arctan2(*np.diff(shot.path, axis=0).T[::-1]))
-        points = (np.cumsum(shot.speeds) / CONTROL_RATE / PATH_SPACING).astype(int)
-        span = round(length / PATH_SPACING)
-        ahead = (points + span).clip(0, len(headings) - 1)
-        behind = (points - span).clip(0, len(headings) - 1)
-        turns = np.abs(headings[ahead] - headings[behind]) / (2 * length) * shot.speeds * (points < len(headings))
-        places = shot.path[points.clip(0, len(headings))]
+def _check_turns(stage: Stage, shot: Shot, gaits: Iterable[TrainedResult]) -> None:
     limits = np.choose(shot.gaits, [tightest_turn(gait.reference, shot.speeds) for gait in gaits])
-    step = int((turns / limits).argmax())
-    scale = stage.scale
-    if turns[step] <= limits[step] or shot.quarry is not None:
-        return
-    if places is None:
+    step = int((np.abs(shot.turns) / limits).argmax())
+    if abs(shot.turns[step]) > limits[step]:
         raise InputError(
             f"The turn at frame {stage.frame_of(step):.0f} is too tight. "
-            f"At that speed, turn by at most {np.degrees(scale.real_rate(limits[step])) // 1:g} degrees a second."
+            f"At that speed, turn by at most {np.degrees(stage.scale.real_rate(limits[step])) // 1:g} degrees a second."
         )
-    speed = shot.speeds[step]
-    raise InputError(
-        f"The turn of {name!r} near {stage.describe(places[step])} is too tight. Widen it to a radius of "
-        f"{scale.real_length(speed / limits[step]):.2g} m at the creature's real size, or slow to "
-        f"{scale.real_speed(0.95 * speed * limits[step] / turns[step]):.2g} m/s there."
-    )
+
+
+def _check_bends(stage: Stage, path: np.ndarray, length: float, name: str) -> None:
+    """It slows down for a bend, and cuts a corner. Only a hairpin is refused."""
+    headings = np.unwrap(np.arctan2(*np.diff(path, axis=0).T[::-1]))
+    points = np.arange(len(headings))
+    span = round(length / 2 / PATH_SPACING)
+    turns = np.abs(headings[(points + span).clip(0, points[-1])] - headings[(points - span).clip(0)])
+    if turns.max() > 1 / TIGHTEST_BEND:
+        raise InputError(
+            f"The turn of {name!r} near {stage.describe(path[turns.argmax()])} is too tight. Widen it to a radius of "
+            f"{stage.scale.real_length(2 * length):.2g} m at the creature's real size."
+        )
+
+
+def _check_arrival(stage: Stage, shot: Shot, gaits: list[TrainedResult], arrival: int) -> None:
+    assert shot.path is not None
+    creature = gaits[0].creature
+    course = Course(shot.path, mark_length(creature))
+    seconds = min(course.times_left(gait.reference, bool(creature.feet))[-1, 0] for gait in gaits)
+    setting_off = 0 if stage.moving_start else min(gait.stride.run_up for gait in gaits) * HURRY / 2
+    soonest = np.ceil(stage.frame_of((seconds + setting_off) * CONTROL_RATE))
+    if stage.frame_of(arrival) < soonest - 1:
+        raise InputError(
+            f"It cannot arrive before frame {soonest:.0f}. Give it longer, shorten the path, or use a faster gait."
+        )
 
 
 def _route(shot: Shot) -> np.ndarray:
@@ -179,14 +189,25 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
         raise InputError("The creature has both a path and something to chase. Clear one of them.")
     path, start = path_of(rig, stage)
     steps = int(np.ceil(wanted_duration(rig) * CONTROL_RATE))
-    covered = 0.0 if path is None else len(path) * PATH_SPACING * settings.until_arrival
-    speeds, turns, chosen, quarry = yield from _schedule_for(rig, scene, stage, gaits, steps, covered)
+    covered = 0.0 if path is None else len(path) * PATH_SPACING * (settings.until_arrival or settings.use_arrival)
+    arrival = arrival_of(rig, stage)
+    if arrival is not None:
+        check_frames(arrival / CONTROL_RATE / stage.frame_time, "Arrive sooner")
+        steps = max(steps, arrival + CONTROL_RATE)
+    room = steps if arrival is None else max(steps, arrival + SPARE_STEPS)
+    speeds, turns, chosen, quarry = yield from _schedule_for(rig, scene, stage, gaits, room, covered)
     used, chosen = np.unique(chosen, return_inverse=True)
     performers = {name: gaits[name] for name in np.array(list(gaits), object)[used]}
     check_steerable(performers)
     pushes = pushes_of(rig, stage, len(speeds))
-    shot = Shot(speeds, turns, chosen, start, World(), path, quarry, pushes, steps if covered else 0)
-    _check_turns(stage, shot, performers.values(), body_length(creature), settings.path.name if settings.path else "")
+    acting = yield from acting_of(rig, stage, speeds)
+    shot = Shot(speeds, turns, chosen, start, World(), path, quarry, pushes, steps if covered else 0, acting)
+    if path is not None:
+        _check_bends(stage, path, mark_length(creature), settings.path.name)
+    elif quarry is None:
+        _check_turns(stage, shot, performers.values())
+    if arrival is not None:
+        _check_arrival(stage, shot, list(performers.values()), arrival)
     scene.frame_set(stage.first_frame)
     shot = replace(shot, world=(yield from world_of(rig, scene, stage, shot, body_length(creature))))
     return ShotRequest(results=list(performers.values()), shots=[shot])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
@@ -10,10 +10,16 @@ import numpy as np
 from ...sim.body.creature import CONTROL_RATE, Vector
 from ...sim.errors import InputError
 from ...sim.units import Scale
+from ..files.recordings import posed_targets
 from ..rig import rig_state
+from ..rig.rig_state import frame_rate
 from ..storage.creatures import rigging_of
 
 MOST_FRAMES = 100_000
+LOOK_BACK = 0.75  # s of standard time, about a stride, over which the animation before a bake is measured,
+LOOKS = 9  # at this many moments.
+MOVING = 0.15  # m/s
+FASTEST_OPENING = 15.0  # m/s; anything faster is a cut, and no travel.
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,9 @@ class Stage:
     frame_time: float  # s of standard time
     scale: Scale
     start: Vector  # The creature's x, y and heading at the first frame.
+    moving_start: bool = False
+    opening_speed: float = 0.0  # m/s at which the animation that it blends in from arrives, if that is moving
+    opening: np.ndarray | None = None  # (links, 3, 3) the links' rotations there
 
     def to_standard(self, points: np.ndarray) -> np.ndarray:
         matrix = np.linalg.inv(self.to_world)
@@ -43,10 +52,6 @@ class Stage:
         """Return a place on the ground (2,) as the artist would find it in the scene."""
         x, y = (self.to_world @ (*place[:2], 0, 1))[:2].round(2) + 0.0
         return f"({x:g}, {y:g})"
-
-
-def frame_rate(scene: bpy.types.Scene) -> float:
-    return scene.render.fps / scene.render.fps_base
 
 
 def wanted_duration(rig: bpy.types.Object) -> float:
@@ -76,6 +81,23 @@ def _posed_place(rig: bpy.types.Object, to_world: np.ndarray) -> Vector:
     return round(float(x), 4), round(float(y), 4), round(float(heading), 4)
 
 
+def _blending_in(rig: bpy.types.Object, stage: Stage) -> Stage:
+    """Return the stage of a bake that takes over from the rig's present animation, at its place and its pace."""
+    places = []
+    for frame in stage.first_frame - np.linspace(LOOK_BACK, 0, LOOKS) / stage.frame_time:
+        stage.scene.frame_set(int(frame // 1), subframe=frame % 1)
+        places.append(_posed_place(rig, stage.to_world))
+    x, y, headings = np.transpose(places)
+    headings = np.unwrap(headings)
+    speeds = (np.diff(x) * np.cos(headings[1:]) + np.diff(y) * np.sin(headings[1:])) * (LOOKS - 1) / LOOK_BACK
+    opening = posed_targets(rig).turns[0].round(3)
+    if not MOVING < min(speeds[-2:].mean(), speeds.mean()) <= speeds.max() < FASTEST_OPENING:
+        return replace(stage, start=places[-1], opening=opening if stage.moving_start else None)
+    heading = headings.mean() + (headings[-1] - headings[0]) / 4  # Without the sway of the hips.
+    start = (*places[-1][:2], round(float(heading), 4))
+    return replace(stage, start=start, moving_start=True, opening_speed=round(float(speeds.mean()), 3), opening=opening)
+
+
 @contextmanager
 def staged(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[Stage]:
     """Put the rig where a bake starts from, at its first frame, and afterwards put everything back."""
@@ -87,6 +109,14 @@ def staged(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[Stage]:
             rig_state.send_home(rig)
         to_world = rigging.to_world(rig)
         to_world[:3, 3] += to_world[:3, 2] * rigging.ground_offset(rig, settings.standard_height)
-        start = _posed_place(rig, to_world) if settings.clip.blend_in else (0.0, 0.0, 0.0)
         frame_time = settings.scale.standard_time(1 / frame_rate(scene))
-        yield Stage(scene, to_world, settings.start_frame, frame_time, settings.scale, start)
+        stage = Stage(
+            scene,
+            to_world,
+            settings.start_frame,
+            frame_time,
+            settings.scale,
+            (0.0, 0.0, 0.0),
+            settings.clip.moving_start,
+        )
+        yield _blending_in(rig, stage) if settings.clip.blend_in else stage

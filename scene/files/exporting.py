@@ -66,7 +66,7 @@ def _copy_action(
     armature = keyed_armature(rig)
     first, last = action.frame_range
     frames = np.arange(int(np.floor(first)), max(int(np.ceil(last)), int(np.floor(first)) + 1) + 1)
-    with rig_state.borrowed(armature, scene):
+    with rig_state.borrowed(armature, scene), rig_state.without_skin(rig, scene):
         rig_state.play_alone(armature, action)
         rig_state.relax(armature, [bone.name for bone in armature.pose.bones if not is_hidden(bone)])
         found = yield from rig_state.evaluating(rig, scene, frames, ["", *rig.pose.bones.keys()])

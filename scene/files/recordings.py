@@ -13,9 +13,9 @@ from ...models.mocap.recording import LARGEST_FILE, Recording, frames_between, w
 from ...models.mocap.retargeting import LinkTargets
 from ...sim.errors import InputError
 from ...sim.rotations import nearest_rotation, rotate
-from ..directing.stage import frame_rate
 from ..rig import rig_state
 from ..rig.curves import moves_bones_of
+from ..rig.rig_state import frame_rate
 from ..storage.creatures import creature_of, rigging_of
 from .importing import import_into_scene
 

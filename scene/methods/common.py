@@ -6,13 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...models.gait.presets import FASTEST, PRESETS, SLOWEST
 from ...models.playback import ChartsRequest
 from ...sim.errors import InputError
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.stride import speed_at
+from ...sim.units import rounded_in
 from ..directing.stage import wanted_duration
+from ..directing.takes import trail_of
 from ..storage.coactivations import analysis_of, own_babbling
 from ..storage.creatures import creature_of, natural_speed
 from ..storage.folders import checkpoint_folder
@@ -52,6 +55,8 @@ def charts_request(rig: bpy.types.Object) -> ChartsRequest:
     with suppress(InputError):
         request = replace(request, result=result_of(rig))
     with suppress(InputError):
+        request = replace(request, trail=trail_of(rig))
+    with suppress(InputError):
         request = replace(request, analysis=analysis_of(rig))
     try:
         return replace(request, babbling=own_babbling(rig))
@@ -70,9 +75,11 @@ def check_speed(rig: bpy.types.Object, speed: float, preset: str | None = None) 
     if not least <= speed <= most:
         raise InputError(
             f"A speed of {speed:g} m/s is out of reach for a creature {settings.height:.3g} m tall. Ask for "
-            f"{least:.2g} to {most:.2g} m/s; {natural_speed(rig, settings.preset):g} suits a {settings.preset}."
+            f"{rounded_in(least, np.ceil):g} to {rounded_in(most, np.floor):g} m/s; "
+            f"{natural_speed(rig, settings.preset):g} suits a {settings.preset}."
         )
     if speed > most_in_gait:
         raise InputError(
-            f"At {speed:g} m/s this creature cannot {preset}. Ask for at most {most_in_gait:.2g} m/s, or another gait."
+            f"At {speed:g} m/s this creature cannot {preset}. "
+            f"Ask for at most {rounded_in(most_in_gait, np.floor):g} m/s, or another gait."
         )

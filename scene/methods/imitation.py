@@ -15,8 +15,8 @@ from ...models.mocap.recording import Recording
 from ...models.mocap.retargeting import retarget
 from ...sim.errors import InputError
 from ...sim.tasks.reference import RewardSettings
-from ..directing.stage import frame_rate
 from ..files import recordings
+from ..rig.rig_state import frame_rate
 from ..storage import codec
 from ..storage.coactivations import analysis_of, list_from
 from ..storage.creatures import bodies_of, creature_of, remember_physics

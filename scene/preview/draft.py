@@ -10,8 +10,8 @@ from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import Configuration
 from ...sim.errors import InputError
 from ...sim.motion.stride import harmonics
-from ..directing.stage import frame_rate
 from ..methods.gait import checked_choices
+from ..rig.rig_state import frame_rate
 from ..storage.coactivations import planner_of
 from ..storage.picks import is_mid_edit
 from .playback import show_poses

@@ -8,6 +8,7 @@ import numpy as np
 from ...sim.body.creature import Capsule, Creature, Link
 from ...sim.errors import InputError
 from ...sim.rotations import from_rotation_vector, unit
+from ..directing.takes import trail_of
 from ..rig.curves import GAIT_MARK
 from ..rig.selection import active_part
 from ..storage.creatures import creature_of, rigging_of
@@ -59,6 +60,15 @@ def _outline(creature: Creature, active: str) -> dict[str, np.ndarray]:
     arrow = np.array([(0, 0, 0), (0.4, 0, 0), (0.3, 0.07, 0), (0.3, -0.07, 0), (0.4, 0, 0)])
     lines["forward"] = [_joined(arrow + np.array([creature.centres[:, 0].max(), 0, 0]))]
     return {kind: np.vstack(pieces) for kind, pieces in lines.items()}
+
+
+def trail_lines(rig: bpy.types.Object) -> dict[str, np.ndarray]:
+    """Return the track of the last take, to be seen beside its path."""
+    try:
+        trail = trail_of(rig) if rig.motor_babble.show_body else None
+    except InputError:
+        return {}
+    return {"track" if rig.motor_babble.shot.good else "missed track": _joined(trail.track)} if trail else {}
 
 
 def world_outline(rig: bpy.types.Object) -> dict[str, np.ndarray]:

@@ -13,10 +13,12 @@ from ...models.coactivations.descriptions import loop
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.errors import InputError
 from ..baking import baker, holds, keying, softening
+from ..baking.action_clips import key_action
 from ..baking.actions import BakedAction, Cut, borrowed_paths, key_clip, shown_pose
 from ..directing.schedule import KEYABLE
-from ..directing.stage import Stage, frame_rate
+from ..directing.stage import Stage
 from ..rig import curves, own_keys, rig_state
+from ..rig.rig_state import frame_rate
 from ..rig.tracks import Matrices
 from ..steps import Steps, finish
 from ..storage import codec
@@ -169,6 +171,10 @@ def show_gait(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:
 
 def show_shot(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:
     return _show(rig, context, "the shot", baker.key_shot(rig, context.scene, partial(_key_cut, rig)))
+
+
+def show_action(rig: bpy.types.Object, context: bpy.types.Context, name: str) -> Steps[None]:
+    return _show(rig, context, name, key_action(rig, context.scene, partial(_key_cut, rig), name))
 
 
 def on_coactivation_selected(settings: Any, context: bpy.types.Context) -> None:

@@ -211,6 +211,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     method: PointerProperty(type=MotorBabbleMethod, description="How the next gait is learned")
     gaits: CollectionProperty(type=MotorBabbleGait, description="The trained gaits")
     gait_index: IntProperty(name="Trained Gait", description="The gait to preview, continue, export or bake")
+    jumping: StringProperty(description="What the creature has learned of jumping")
     pictures: CollectionProperty(type=MotorBabblePicture, description="The charts that were last drawn")
 
     imitation: PointerProperty(type=MotorBabbleImitation, description="The clip to imitate, and how")

@@ -14,9 +14,11 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...models.actions.repertoire import SIDES, cue_names
 from ...sim.body.physics import FORMAT_1
 from ...sim.errors import InputError
 from ..storage.creatures import rigging_of, stored_bodies
+from ..storage.jumping import offered_actions
 
 UNCHOSEN = -1  # The artist has left a setting to follow the selected result.
 MOST_FOLLOW_THROUGH = 2.0
@@ -38,12 +40,19 @@ class MotorBabblePush(bpy.types.PropertyGroup):
 
 
 def _things_to_do(cue: Any, context: bpy.types.Context, typed: str) -> list[str]:
-    return [*(entry.name for entry in cue.id_data.motor_babble.gaits), "stand"]
+    rig = cue.id_data
+    try:
+        actions = offered_actions(rig)
+    except InputError:
+        actions = []
+    return [*(entry.name for entry in rig.motor_babble.gaits), "stand", *cue_names(actions)]
 
 
 class MotorBabbleCue(bpy.types.PropertyGroup):
     frame: IntProperty(name="Frame", description="When the creature does it")
-    do: StringProperty(name="Do", description="A gait to change to, or 'stand'", search=_things_to_do)
+    do: StringProperty(name="Do", description="A gait to change to, 'stand', or an action", search=_things_to_do)
+    height: FloatProperty(name="Height (m)", description="Of this jump; 0 takes the one under Actions", min=0, step=1)
+    distance: FloatProperty(name="Distance (m)", description="Of this jump; 0 takes the one under Actions", step=1)
 
 
 class MotorBabbleShot(bpy.types.PropertyGroup):
@@ -56,6 +65,24 @@ class MotorBabbleShot(bpy.types.PropertyGroup):
     until_arrival: BoolProperty(
         name="Until It Arrives", description="Go on past Seconds if the path takes longer", default=True
     )
+    use_arrival: BoolProperty(name="Arrive On Frame", description="Choose the speed so as to stop on the frame given")
+    arrival: IntProperty(name="Frame", description="The frame on which to stop at the end of the path", default=120)
+    look_at: PointerProperty(type=bpy.types.Object, name="Look At", description="An object to turn the head towards")
+    jump_height: FloatProperty(
+        name="Height (m)", description="How far a jump clears the ground; 0 is a fifth of its own height", min=0, step=1
+    )
+    jump_distance: FloatProperty(
+        name="Distance (m)", description="How far a jump goes; at 0 that is left to the speed that it has", step=1
+    )
+    hit_side: EnumProperty(
+        name="Hit From",
+        description="The side that a flinch is struck on",
+        items=[
+            (side.upper(), side.title(), f"It is struck on its {side}", number) for number, side in enumerate(SIDES)
+        ],
+    )
+    retake: IntProperty(description="How often Retake has been pressed", min=0)
+    trail: StringProperty(description="The way that the last take went, and how far that was from its marks")
     quarry: PointerProperty(type=bpy.types.Object, name="Chase", description="An object to run after, moving or not")
     ground: PointerProperty(
         type=bpy.types.Object,
@@ -156,6 +183,7 @@ class MotorBabbleClip(bpy.types.PropertyGroup):
             ("NONE", "In Place", "It treads on the spot", 4),
         ],
     )
+    moving_start: BoolProperty(name="Moving Start", description="Open in full stride, and not from a standstill")
     blend_in: IntProperty(
         name="Blend In", description="Frames over which to ease out of the pose and place at the start frame", min=0
     )

@@ -50,10 +50,11 @@ def never_keyed(action: bpy.types.Action, channels: set[curves.Channel]) -> set[
 
 
 def _looks_baked(curve: bpy.types.FCurve, action: bpy.types.Action) -> bool:
-    """The first release kept no record. Its curves are straight lines from the first frame to the last."""
+    """Earlier releases kept no record. Their curves span the action, in straight lines or with a key on each frame."""
     keys = curve.keyframe_points
-    spans_it = len(keys) > 1 and (keys[0].co.x, keys[-1].co.x) == tuple(action.frame_range)
-    return spans_it and all(key.interpolation == "LINEAR" for key in keys)
+    first, last = action.frame_range
+    spans_it = len(keys) > 1 and (keys[0].co.x, keys[-1].co.x) == (first, last)
+    return spans_it and (len(keys) == last - first + 1 or all(key.interpolation == "LINEAR" for key in keys))
 
 
 def edited_frames(action: bpy.types.Action, rig: bpy.types.Object) -> dict[str, set[float]]:

@@ -12,6 +12,7 @@ from ...models.requests import Progress
 from ...sim.errors import InputError
 from ..steps import Steps, finish
 from .curves import slot_for
+from .followers import followers
 from .tracks import NEUTRAL, Matrices
 
 HOME = "motor_babble_home"  # On an action that moves the object: its `matrix_basis` without that travel.
@@ -195,3 +196,20 @@ def evaluating(rig: bpy.types.Object, scene: bpy.types.Scene, frames: np.ndarray
         found[:, row] = columns[wanted].swapaxes(1, 2)
         yield Progress("Posing the rig", row / len(frames))
     return dict(zip(bones, found, strict=True))
+
+
+def frame_rate(scene: bpy.types.Scene) -> float:
+    return scene.render.fps / scene.render.fps_base
+
+
+@contextmanager
+def without_skin(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[None]:
+    """Spare Blender bending the meshes on every frame that is looked at. It still computes any that the bones need."""
+    meshes = [each for each in followers(rig, scene) if each.type == "MESH" and not each.hide_viewport]
+    for mesh in meshes:
+        mesh.hide_viewport = True
+    try:
+        yield
+    finally:
+        for mesh in meshes:
+            mesh.hide_viewport = False

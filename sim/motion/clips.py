@@ -6,11 +6,11 @@ import numpy as np
 
 from ..body.creature import Creature
 from ..body.kinematics import Kinematics, Pose
-from ..rotations import from_quaternion, from_rotation_vector, rotate, to_quaternion
+from ..rotations import from_quaternion, from_rotation_vector, rotate, to_quaternion, to_rotation_vector
 from ..world import Ground
 from .measures import SETTLED, feet_down
 from .motion import Motion, joined
-from .sampling import padded
+from .sampling import padded, smoothstep
 
 STEADY = SETTLED + 1  # s, from which loops are cut
 TEMPO_RANGE = 0.2  # Of the planned period, each way, within which the true one is sought.
@@ -142,15 +142,7 @@ def _steady_track(turn: float, shift: np.ndarray, shares: np.ndarray) -> np.ndar
     return placement(places.real, places.imag, turn * shares)
 
 
-def loop(creature: Creature, motion: Motion, span: float, frames: int, foot: int, kind: str = "straight") -> Clip:
-    """Return a cycle of `frames` and one more, made of the span [s] of whole strides that repeats best.
-
-    It starts as the foot lands, at the origin, facing +X. Over its length it fades into the cycle before it, which ends
-    where this one began: that closes the seam in speed as well as in pose.
-
-    Args:
-        kind: "straight", "turning", or "standing" for a cycle with no travel.
-    """
+def _best_start(creature: Creature, motion: Motion, span: float, foot: int) -> float:
     times = np.arange(STEADY + span, motion.duration - span, LANDING_STEP)
     landings = touchdowns(creature, motion.at(creature, times))
     starts = times[landings[landings[:, 1] == foot, 0]]
@@ -158,7 +150,28 @@ def loop(creature: Creature, motion: Motion, span: float, frames: int, foot: int
         starts = times[::FALLBACK_STEP]
     before, after = (motion.at(creature, starts + offset).rotations for offset in (0, span))
     before, after = (rotations[:, :1].swapaxes(2, 3) @ rotations for rotations in (before, after))
-    start = starts[((after - before) ** 2).sum((1, 2, 3)).argmin()]
+    return float(starts[((after - before) ** 2).sum((1, 2, 3)).argmin()])
+
+
+def loop(
+    creature: Creature,
+    motion: Motion,
+    span: float,
+    frames: int,
+    foot: int,
+    kind: str = "straight",
+    start: float | None = None,
+) -> Clip:
+    """Return a cycle of `frames` and one more, made of the span [s] of whole strides that repeats best.
+
+    It starts as the foot lands, at the origin, facing +X. Over its length it fades into the cycle before it, which ends
+    where this one began: that closes the seam in speed as well as in pose.
+
+    Args:
+        kind: "straight", "backing", "turning", or "standing" for a cycle with no travel.
+        start: The time [s] to begin at, in place of a landing.
+    """
+    start = _best_start(creature, motion, span, foot) if start is None else start
     shares = np.linspace(0, 1, frames + 1)
 
     this, earlier = (motion.at(creature, start + (shares - rounds) * span) for rounds in (0, 1))
@@ -170,5 +183,21 @@ def loop(creature: Creature, motion: Motion, span: float, frames: int, foot: int
 
     track = _steady_track(turn, shift, shares)
     x, y, heading = _whereabouts(creature, _moved(pose, np.linalg.inv(track)))[:-1].mean(0)
-    origin = placement(x, y, np.arctan2(shift[1], shift[0]) if kind == "straight" else heading)
+    origin = placement(
+        x, y, {"straight": np.arctan2(*shift[::-1]), "backing": np.arctan2(*-shift[::-1])}.get(kind, heading)
+    )
     return Clip(pose, track @ origin, cyclic=True).moved(np.linalg.inv(origin))
+
+
+def meeting(creature: Creature, clip: Clip, pose: Pose, first: int, last: int) -> Clip:
+    """Return the clip eased from a pose (1, ...) at the origin over its first frames, and into it over its last."""
+    frames = np.arange(len(clip.track))
+    shares = (1 - smoothstep(frames / max(first, 1))) * bool(first) + (
+        1 - smoothstep(frames[::-1] / max(last, 1))
+    ) * bool(last)
+    in_place = clip.moved(np.linalg.inv(clip.track)).pose
+    ends = np.where(frames < len(frames) / 2, 0, -1)
+    turns = to_rotation_vector(pose.rotations @ in_place.rotations[ends].swapaxes(2, 3))
+    rotations = from_rotation_vector(shares[:, None, None] * turns) @ in_place.rotations
+    root = in_place.positions[:, 0] + shares[:, None] * (pose.positions[:, 0] - in_place.positions[ends, 0])
+    return Clip(_moved(joined(creature, root, rotations), clip.track), clip.track)

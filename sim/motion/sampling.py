@@ -45,3 +45,9 @@ def smoothed(values: np.ndarray, seconds: float, cyclic: bool) -> np.ndarray:
     reach = int(np.ceil(3 * seconds * RATE))
     blurred = gaussian_filter1d(padded(values.astype(float), reach, cyclic), seconds * RATE, axis=0, radius=reach)
     return blurred[reach : reach + len(values)]
+
+
+def smoothstep(shares: np.ndarray | float) -> np.ndarray:
+    """Return an ease from 0 to 1, which holds still before and after."""
+    shares = np.clip(shares, 0, 1)
+    return shares**2 * (3 - 2 * shares)

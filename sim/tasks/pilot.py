@@ -1,101 +1,181 @@
 """Turns a shot into a speed and a turn rate at each step, from where the creature really is."""
 
+from collections import deque
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from ..body.creature import CONTROL_RATE, Creature
+from .cruise import Cruise
+from .marks import mark_length, stop_marks
+from .pacing import PACES, Course, anticipated, braking
 from .path_follower import PathFollower
-from .shots import Shot, body_length
+from .reference import Reference
+from .senses import wrapped, yawed
+from .shots import PATH_SPACING, Shot, body_length
 from .steering import BACKWARDS, FASTEST, Steering, tightest_turn
 
-BRAKING = 0.6  # Of the hardest that a gait can.
-LOOK_AHEAD = 1.2  # s
-CRAWL = 0.12  # Of a gait's speed; below it the creature stands.
-LEAST_LOOK_AHEAD = 0.7  # body lengths
-SLOWEST_DRIFT = 0.5  # Of the gait's speed; a slower body's sideways drift is taken as an angle at this one.
-STOPPING_BEARING = 1.4  # rad off the goal at which it only turns
+CRAWL = 0.08  # Of a gait's speed; below it the creature stands.
+RESPONSE = 0.35  # s by which the body's speed lags behind its command,
+STOP_RESPONSE = 0.33  # and by which it comes to rest later.
+TURN_IN = 0.35  # s from straight to the sharpest turn, in a walk
+TURN_RESPONSE = 0.15  # s by which the course lags behind its command
+TRAILING = 0.25  # m that a body on several pairs of upright legs goes before it follows its course
+SHARPEST = 1.4  # Times the tightest turn, which corrections may use.
+LEASH = 0.6  # rad that the course may run ahead of the body
+# Following.
+CLOSING_TIME = 0.6  # s in which it makes for the path,
+LEAST_CLOSING = 1.1  # but over no fewer body lengths than this.
+COURSE_GAIN = 3.0  # rad/s for each rad off the way that it should go
+SLIP_RATE = 0.3  # 1/s at which it learns how far its travel is from its course
+SLOWEST_SLIP = 0.3  # Of the gait's speed; below it, that cannot be told.
+STOPPING_BEARING = 1.4  # rad off the way at which it only turns
 SLOWING_SPAN = 0.6  # rad before that, over which it slows down
 LEGLESS_TURNING_SPEED = 0.6  # Of the wanted speed; without feet it cannot turn on the spot.
-LEAST_TURN_GAIN = 1.0  # rad/s for each rad off the goal
-
-# Holding a speed. Speeds are shares of the gait's own.
-MOST_TRIM = 0.25
-TRIM_RATE = 0.9  # 1/s
-SETTLED_MISS = 0.03  # A speed this near its command has had time to get there.
-CAREFUL_TRIM_CUT = 0.7  # Of MOST_TRIM, at full care: no hurry on rough ground.
-FASTEST_TRIMMED = 1.1 * FASTEST
-STUMBLE = 0.15  # The lag at which a leaping gait eases off,
-EASING = 1.0  # and by how much a second.
-MOST_EASING = 0.75  # Of the wanted speed.
+CHASE_TURNING = 0.4  # Of the gain on a path.
+CHASE_BRAKING = 0.4  # Of the hardest.
+# Turning by an angle.
+HEADING_GAIN = 1.5  # rad/s for each rad that is left
+FACING = np.radians(5)  # With less left, counting a second of its present turn, and nothing else to do, it stands.
+TRUSTED = 0.3  # Of the body's lag behind its course, that is made up for as a turn ends.
+SPOT_GAIN = 0.8  # m/s for each m that it has left the spot
+SPOT_SPEED = 0.25  # Of the gait's speed, at the most.
 
 
-class Cruise:
-    """Holds a speed. A gait is always a little quick or slow, and creeps when it steps on the spot."""
+@dataclass(frozen=True)
+class Notes:
+    """What earlier takes of a shot have shown, for the next one to allow for."""
 
-    _trim = 0.0
+    aside: np.ndarray | None = None  # (points,) m to the left of the path to aim
+    short: float = 0.0  # m before its end to aim
+    early: dict[int, float] = field(default_factory=dict)  # By the step of a stop: how many sooner to aim.
+    haste: float = 0.0  # The share by which its steps are quicker, so that it meets each mark on another foot.
 
-    def trimmed(self, share: float, task: Steering) -> float:
-        if abs(task.share[0] - share - self._trim) < SETTLED_MISS:
-            self._trim += TRIM_RATE / CONTROL_RATE * (share - task.share[0] - task.pace[0, 0])
-        most = min(MOST_TRIM * (1 - CAREFUL_TRIM_CUT * task.care[0]), max(FASTEST_TRIMMED - share, 0))
-        leaps = bool(task.engine.creature.feet) and not task.reference.stride.is_walk
-        if leaps and task.pace[0, 0] < -STUMBLE:  # It finds its rhythm again only at a much lower speed.
-            self._trim -= EASING / CONTROL_RATE
-        most_cut = max(MOST_TRIM, MOST_EASING * share) if leaps else MOST_TRIM
-        self._trim = float(np.clip(self._trim, -most_cut, most))
-        return share + self._trim
+
+def _brought_forward(speeds: np.ndarray, early: dict[int, float]) -> np.ndarray:
+    speeds = speeds.copy()
+    for mark in stop_marks(speeds):
+        moved = max(round(mark - early.get(mark, 0.0) - STOP_RESPONSE * CONTROL_RATE), 0)
+        speeds[min(mark, moved) : max(mark, moved)] = 0 if moved < mark else speeds[mark - 1]
+    return speeds
 
 
 class Pilot:
-    def __init__(self, creature: Creature, shot: Shot) -> None:
+    def __init__(self, creature: Creature, shot: Shot, references: list[Reference], notes: Notes) -> None:
+        """The references are those of the shot's gaits."""
         self._shot = shot
-        self._length = body_length(creature)
+        self._notes = notes
+        self._length = mark_length(creature)
+        self._keeping_off = body_length(creature)
         self._pivots = bool(creature.feet)
-        self._lag = 0.0
-        self._cruise = Cruise()
-        self._follower = None if shot.path is None else PathFollower(shot.path)
+        self._trailing = TRAILING * (len(creature.feet) > 2 and not creature.sprawled.all())
+        self.cruise = Cruise()
+        brakings = np.array([braking(reference) for reference in references])[shot.gaits]
+        self._speeds = anticipated(_brought_forward(shot.speeds, notes.early), brakings)
+        self._headings = shot.start[2] + np.cumsum(shot.turns) / CONTROL_RATE
+        self._recent: deque[tuple[float, ...]] = deque(maxlen=2 * CONTROL_RATE)
+        self._slip = 0.0
+        self._spot: np.ndarray | None = None
+        self._is_facing = True
+        self.arrived = False
+        if shot.path is not None:
+            self._follower = PathFollower(shot.path)
+            self._course = Course(shot.path, self._length)
+            self._limits = [self._course.limits(reference, self._pivots) for reference in references]
+            if shot.acting and shot.acting.arrival is not None:
+                self._times = [self._course.times_left(reference, self._pivots) for reference in references]
 
-    @property
-    def arrived(self) -> bool:
-        return bool(self._follower and self._follower.arrived)
+    def _watch(self, task: Steering) -> float:
+        """Learn how far the travel is from the course. Return the heading, without the sway of a stride."""
+        self._recent.append((*task.centre[0, :2], task.course[0], float(np.arcsin(task.heading[0].clip(-1, 1)))))
+        stride = np.array(self._recent)[-round(CONTROL_RATE / task.reference.stride.frequency) - 1 :]
+        x, y = (stride[-1, :2] - stride[0, :2]) * CONTROL_RATE / max(len(stride) - 1, 1)
+        if np.hypot(x, y) > SLOWEST_SLIP * task.reference.stride.speed and task.share[0] > 0:
+            bend = (stride[-1, 2] - stride[0, 2]) * CONTROL_RATE / (len(stride) - 1) / np.hypot(x, y)
+            slip = wrapped(np.arctan2(y, x) - stride[:, 2].mean() + self._trailing * bend)
+            self._slip += SLIP_RATE / CONTROL_RATE * (float(slip) - self._slip)
+        return float(task.course[0] + stride[:, 3].mean())
 
-    @property
-    def strayed(self) -> float:
-        return self._follower.strayed if self._follower else 0.0
-
-    def _pursue(self, step: int, task: Steering, speed: float) -> tuple[float, float]:
-        shot = self._shot
-        place = task.centre[0, :2]
-        gait_speed = task.reference.stride.speed
-        fastest = max(abs(task.share[0]) * gait_speed, abs(speed))
-        # A climb slows it, and makes it slower to answer. Looking less far ahead then would set it weaving.
-        reach = max(LEAST_LOOK_AHEAD * self._length, LOOK_AHEAD * fastest / task.vigour[0])
-        if self._follower:
-            goal = self._follower.goal(place, reach)
-            left = self._follower.left
-        else:
-            assert shot.quarry is not None
-            goal = shot.quarry[step]
-            left = float(np.linalg.norm(goal - place)) - self._length
-        braked = np.sqrt(2 * BRAKING * gait_speed / task.reference.stride.run_up * max(left, 0))
-        if self.arrived or not speed or braked < CRAWL * gait_speed:
-            return 0.0, 0.0
-        # The body turns later than its course, and moves a little sideways.
-        self._lag += (task.heading[0] + task.pace[0, 1] / max(task.share[0], SLOWEST_DRIFT) - self._lag) / CONTROL_RATE
-        bearing = (np.arctan2(*(goal - place)[::-1]) - task.course[0] - self._lag + np.pi) % (2 * np.pi) - np.pi
+    def _towards(self, way: float, task: Steering, speed: float) -> tuple[float, float]:
+        """Return the speed and the turn that take it that way [rad]."""
+        bearing = float(wrapped(way - task.course[0] - self._slip))
         slowest = 0.0 if self._pivots else LEGLESS_TURNING_SPEED
-        slowing = float(np.clip((STOPPING_BEARING - abs(bearing)) / SLOWING_SPAN, slowest, 1))
-        speed = min(speed, braked) * slowing
-        return speed, bearing * max(2 * speed / reach, LEAST_TURN_GAIN)
+        return speed * float(
+            np.clip((STOPPING_BEARING - abs(bearing)) / SLOWING_SPAN, slowest, 1)
+        ), COURSE_GAIN * bearing
+
+    def _in_time(self, step: int, task: Steering, arrival: int, along: int) -> float:
+        """Return the speed [m/s] at which the rest of the path takes the time that is left."""
+        last = round(arrival - self._notes.early.get(arrival, 0.0) - STOP_RESPONSE * CONTROL_RATE)
+        seconds = np.count_nonzero(self._speeds[step:last]) / CONTROL_RATE
+        pace = np.interp(-seconds, -self._times[self._shot.gaits[step]][:, along], PACES)
+        return float(pace * task.reference.stride.speed / task.vigour[0])
+
+    def _follow(self, step: int, task: Steering, speed: float) -> tuple[float, float]:
+        course = self._course
+        place = task.centre[0, :2]
+        self._follower.goal(place, 0.0)
+        along = self._follower.along
+        gait_speed = task.reference.stride.speed
+        moving = task.share[0] * gait_speed
+        ahead, left = (place - course.path[along]) @ yawed(course.headings[along])[:2, :2]
+        to_go = self._follower.left - ahead - self._notes.short - RESPONSE * moving
+        braked = np.sqrt(2 * braking(task.reference) * max(to_go, 0))
+        self.arrived |= bool(braked < CRAWL * gait_speed)
+        if self.arrived or not speed:
+            return 0.0, 0.0
+        acting = self._shot.acting
+        if acting and acting.arrival is not None and speed == self._shot.speeds[step]:
+            speed = self._in_time(step, task, acting.arrival, along)
+        speed = min(speed, min(braked, self._limits[self._shot.gaits[step]][along]) / task.vigour[0])
+        aside = 0.0 if self._notes.aside is None else self._notes.aside[along]
+        closing = max(CLOSING_TIME * moving, LEAST_CLOSING * self._length)
+        leads = (self._trailing + np.array([0, TURN_RESPONSE * max(moving, 0)])) / PATH_SPACING
+        soon, later = np.minimum(along + leads.round().astype(int), len(course.path) - 1)
+        speed, turn = self._towards(course.headings[soon] + np.arctan((aside - left) / closing), task, speed)
+        return speed, turn + course.curvatures[later] * moving
+
+    def _chase(self, quarry: np.ndarray, task: Steering, speed: float) -> tuple[float, float]:
+        x, y = quarry - task.centre[0, :2]
+        braked = np.sqrt(2 * CHASE_BRAKING * braking(task.reference) * max(np.hypot(x, y) - self._keeping_off, 0))
+        if not speed or braked < 2 * CRAWL * task.reference.stride.speed:
+            return 0.0, 0.0
+        speed, turn = self._towards(np.arctan2(y, x), task, min(speed, braked))
+        return speed, turn * CHASE_TURNING
+
+    def _turn(self, step: int, task: Steering, speed: float, heading: float) -> tuple[float, float]:
+        """It goes on until it has turned by the whole angle that was asked so far."""
+        turn = self._shot.turns[min(step + round(TURN_RESPONSE * CONTROL_RATE), len(self._speeds) - 1)]
+        lacking = self._headings[step] - heading
+        self._is_facing = not (turn or speed) and (self._is_facing or abs(lacking) + abs(task.turn[0]) < FACING)
+        if not self._shot.turns[min(step + CONTROL_RATE, len(self._speeds) - 1)] and not speed:
+            lacking = self._headings[step] - (
+                task.course[0] + (heading - task.course[0]) * TRUSTED
+            )  # It will catch up.
+        self._is_facing |= not (speed or self._shot.turns[: step + CONTROL_RATE][-6 * CONTROL_RATE :].any())
+        if speed or self._is_facing or not self._pivots:
+            self._spot = None
+            return speed, (turn + HEADING_GAIN * lacking) * bool(speed)
+        self._spot = task.centre[0, :2].copy() if self._spot is None else self._spot
+        astray = (task.centre[0, :2] - self._spot) @ yawed(heading)[:2, 0]
+        most = SPOT_SPEED * task.reference.stride.speed
+        return float(np.clip(-SPOT_GAIN * astray, -most, most)), turn + HEADING_GAIN * lacking
 
     def command(self, step: int, task: Steering) -> tuple[float, float]:
         """Return the speed, as a share of the task's own, and the turn [rad/s]."""
         shot = self._shot
+        heading = self._watch(task)
         gait_speed = task.reference.stride.speed
-        speed = shot.speeds[step]
-        turn = shot.turns[step]
-        if shot.path is not None or shot.quarry is not None:
-            speed, turn = self._pursue(step, task, speed)
+        speed = self._speeds[step]
+        if shot.path is not None:
+            speed, turn = self._follow(step, task, speed)
+        elif shot.quarry is not None:
+            speed, turn = self._chase(shot.quarry[step], task, speed)
+        else:
+            speed, turn = self._turn(step, task, speed, heading)
         share = float(np.clip(speed / gait_speed, BACKWARDS, FASTEST))
-        share = self._cruise.trimmed(share, task) if share or turn else 0.0
-        limit = tightest_turn(task.reference, task.share[0] * gait_speed)
+        share = self.cruise.trimmed(share, task) if share or turn else 0.0
+        limit = (SHARPEST if task.reference.stride.is_walk else 1) * tightest_turn(
+            task.reference, task.share[0] * gait_speed
+        )
         return share, float(np.clip(turn, -limit, limit))

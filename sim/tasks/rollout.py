@@ -10,11 +10,11 @@ from ..body.kinematics import Pose
 from ..body.shapes import TOUCHING
 from ..engines import open_engine
 from ..motion.motion import Motion
+from .cruise import Cruise
 from .imitation import Imitation
 from .locomotion import Locomotion
 from .paper import EPISODE, PaperTask
 from .paper_rules import EpisodeRules
-from .pilot import Cruise
 from .reference import ClipReference, Reference
 from .steering import Steering
 

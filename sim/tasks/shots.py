@@ -19,6 +19,31 @@ class Push:
 
 
 @dataclass(frozen=True)
+class Deed:
+    """An action at a step of a shot."""
+
+    step: int
+    action: str  # "jump", "flinch" or "collapse"
+    height: float = 0.0  # m that a jump clears
+    distance: float = 0.0  # m that it goes forward. Under way, 0 leaves that to the speed.
+    bearing: float = 0.0  # rad to the left of straight ahead, that a hit comes from
+    guess: tuple[float, ...] = ()  # The controls of a jump, for its rehearsals to start from.
+
+
+@dataclass(frozen=True)
+class Acting:
+    """What a shot asks of a gait besides its way and its speed."""
+
+    deeds: tuple[Deed, ...] = ()
+    gaze: np.ndarray | None = None  # (steps, 3) what to look at; NaN where that is nothing
+    arrival: int | None = None  # The step at which to stop at the path's end.
+    moving_start: bool = False
+    opening_speed: float = 0.0  # m/s of a moving start, if that is not the shot's own first speed
+    opening: np.ndarray | None = None  # (links, 3, 3) rotations that a moving start should be in step with
+    retake: int = 0  # Another number gives another take.
+
+
+@dataclass(frozen=True)
 class Shot:
     """The first three have one entry for each control step."""
 
@@ -31,6 +56,17 @@ class Shot:
     quarry: np.ndarray | None = None  # (steps, 2)
     pushes: tuple[Push, ...] = ()
     least_steps: int = 0  # Above 0, the shot ends after this many, as soon as the creature stands at the path's end.
+    acting: Acting | None = None
+
+
+@dataclass(frozen=True)
+class Leap:
+    """How a jump came out."""
+
+    step: int
+    height: float  # m by which its lowest part cleared the ground
+    distance: float  # m
+    controls: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -57,8 +93,9 @@ class Take:
     motion: Motion  # After a fall it goes on, as a ragdoll.
     fell_at: int | None = None  # A control step.
     arrived_at: int | None = None
-    strayed: float = 0.0  # m from the path, at the most.
+    strayed: float = 0.0  # m from the path, at the most, for a tracker. Any take can be measured again.
     box: np.ndarray | None = None  # (steps, 2) where a box that it pushes is
+    leaps: tuple[Leap, ...] = ()
 
 
 def body_length(creature: Creature) -> float:

@@ -8,6 +8,7 @@ from ..motion.stride import FIRST_STEP, foot_rows, harmonics
 from ..rotations import from_rotation_vector, rotate
 from .locomotion import PHASE_BINS, Locomotion
 from .reference import Reference
+from .senses import yawed
 from .state import FOOT_HEIGHT_SIZE, SURGE, TILT, Columns, StateLayout, foot_mirror, signs
 
 BACKWARDS = -0.4  # The lowest speed, as a share of the gait's own,
@@ -53,10 +54,6 @@ def slope_taken(creature: Creature) -> float:
     return SLOPE_TAKEN if foot_rows(creature).any() else 0.0
 
 
-def _yawed(angles: np.ndarray) -> np.ndarray:
-    return from_rotation_vector(np.outer(angles, (0, 0, 1)))
-
-
 def steering_state(creature: Creature, turn_limit: float) -> StateLayout:
     """Return the columns that follow those of plain locomotion."""
     return StateLayout(
@@ -92,6 +89,9 @@ class Steering(Locomotion):
         self._handling = reference.handling
         self.command = np.tile([1.0, 0.0], (count, 1))
         self.start = np.zeros((count, 3))
+        self.leash = LEASH
+        self.turn_in = TURN_IN
+        self.braking_time = reference.stride.run_up  # s from the gait's own speed to a stand
         self.share, self.turn, self.course, self.care = np.zeros((4, count))
         self._follows = slope_taken(creature)
         self._leg = creature.leg_length if creature.feet else 1.0
@@ -115,11 +115,11 @@ class Steering(Locomotion):
         self.phases[:] = phases
         self._sense(bodies)
 
-    def _lie_of_land(self, places: np.ndarray, course: np.ndarray) -> tuple[np.ndarray, ...]:
+    def lie_of_land(self, places: np.ndarray, course: np.ndarray) -> tuple[np.ndarray, ...]:
         """Return the ground's mean height about places (n, 2), its slope along the course, and its roughness."""
         if not self.shapes.ground:
             return tuple(np.zeros((3, len(places))))
-        points = places[:, None] + self._probes @ _yawed(course)[:, :2, :2].swapaxes(1, 2)
+        points = places[:, None] + self._probes @ yawed(course)[:, :2, :2].swapaxes(1, 2)
         heights = self.shapes.ground.height_at(points)
         floor, slope = self._plane_fit @ heights.T
         roughness = np.minimum(heights.std(1) / (ROUGH * self._leg), 1)
@@ -131,10 +131,10 @@ class Steering(Locomotion):
         self.course[copies] = course
         self.share[copies] = self.stages[copies, 1]
         self.turn[copies] = 0
-        floor, slope, self.care[copies] = self._lie_of_land(places, course)
+        floor, slope, self.care[copies] = self.lie_of_land(places, course)
         poses += self.care[copies, None] * self._handling.careful[0, 0]
         positions, rotations = super()._place(copies, poses, rates)
-        turns = _yawed(course) @ from_rotation_vector(np.outer(-np.arctan(slope) * self._follows, (0, 1, 0)))
+        turns = yawed(course) @ from_rotation_vector(np.outer(-np.arctan(slope) * self._follows, (0, 1, 0)))
         origins = np.column_stack([places, floor])
         if self.shapes.ground:
             feet = self.shapes.kinematics.centres(self.shapes.kinematics.pose(poses[:, 6:], positions, rotations))
@@ -155,11 +155,12 @@ class Steering(Locomotion):
         step = 1 / CONTROL_RATE
         speed = self.command[:, 0] * self.vigour
         turn = self.command[:, 1]
-        briskest = step / self.reference.stride.run_up
+        is_slowing = (speed - self.share) * self.share < 0
+        briskest = step / np.where(is_slowing, self.braking_time, self.reference.stride.run_up)
         self.share += (speed - self.share).clip(-briskest, briskest)
-        turn_step = self._handling.turn_limit * step / TURN_IN
+        turn_step = self._handling.turn_limit * step / self.turn_in
         self.turn += (turn * (self.stages[:, 0] > READY_TO_TURN) - self.turn).clip(-turn_step, turn_step)
-        self.course += np.where(self.turn * self.heading < -LEASH * np.abs(self.turn), 0, self.turn * step)
+        self.course += np.where(self.turn * self.heading < -self.leash * np.abs(self.turn), 0, self.turn * step)
         busy = np.abs(speed) + np.abs(turn) + np.abs(self.share) + np.abs(self.turn) > 1e-6
         stepping = (self.stages[:, 0] + np.where(busy, step, -step) / FIRST_STEP).clip(0, 1)
         sharpness = np.minimum(np.abs(turn) / FULL_CARE_TURN / self._handling.turn_limit, 1)
@@ -173,16 +174,16 @@ class Steering(Locomotion):
     def _excess(self, velocity: np.ndarray) -> np.ndarray:
         # In a turn the body lags behind its course, which must not feel like falling sideways.
         lag = self.heading * np.minimum(np.abs(self.turn) / CLEAR_TURN, 1)
-        along_course = (velocity[:, None] @ _yawed(self.course + lag)[:, :2, :2])[:, 0]
+        along_course = (velocity[:, None] @ yawed(self.course + lag)[:, :2, :2])[:, 0]
         return along_course - np.outer(self.share * self._speeds, (1, 0))
 
     def _sense(self, bodies: Bodies) -> None:
         super()._sense(bodies)
         spot, moving = self._careful[:, self._rows]
         self._wanted += self.care[:, None] * (spot + self.stages[:, 1:] * moving)
-        ahead, left = _yawed(self.course)[:, :2, :2].transpose(2, 0, 1)
+        ahead, left = yawed(self.course)[:, :2, :2].transpose(2, 0, 1)
         self.heading = ((self._heading_shares @ bodies.pose.rotations[:, :, :2, 0]) * left).sum(1)
-        floor, self.slope, self._roughness = self._lie_of_land(self.centre[:, :2], self.course)
+        floor, self.slope, self._roughness = self.lie_of_land(self.centre[:, :2], self.course)
         self.rises = np.zeros((len(floor), len(self._feet)))
         if not self.shapes.ground:
             return

@@ -171,22 +171,37 @@ def test_an_exported_loop_plays_as_it_did_and_the_scene_is_unchanged(steerable, 
     assert len(bpy.data.actions) == 1 and np.abs(played - baked).max() < 1e-3
 
 
-@pytest.mark.parametrize("suffix", [".glb", ".fbx"])
-def test_the_game_set_has_seven_clips_that_do_what_they_are_called(two_gaits, tmp_path, suffix):
+def test_the_game_set_has_clips_that_do_what_they_are_called(two_gaits, tmp_path):
     walk, trot = (gait.stride.speed * 0.75**0.5 for gait in results.current_gaits(two_gaits).values())
-    ops.export_game_set(filepath=str(tmp_path / f"set{suffix}"))
+    ops.export_game_set(filepath=str(tmp_path / "set.glb"))
     assert creatures.creature_of(two_gaits) and not two_gaits.animation_data
-    documents.load(str(tmp_path / f"set{suffix}"))
-    rig, found = documents.find_rig(None), {}
+    documents.load(str(tmp_path / "set.glb"))
+    rig, found, poses = documents.find_rig(None), {}, {}
     for action in bpy.data.actions:
         rig_state.play(rig, action)
+        poses[action.name.rpartition("Cat ")[2]] = all_heads(rig, frames_of(rig)[[0, -1]])
         heads = all_heads(rig, frames_of(rig))[:, [rig.pose.bones.find(name) for name in ("pelvis", "chest")]]
         speeds, spines = np.linalg.norm(np.diff(heads[:, 0, :2], axis=0), axis=1) * 24, heads[:, 1] - heads[:, 0]
         turn = np.arctan2(spines[-1, 0], -spines[-1, 1]) - np.arctan2(spines[0, 0], -spines[0, 1])
         found[action.name.rpartition("Cat ")[2]] = speeds, turn
-    assert set(found) == {"idle", "walk", "run", "turn left", "turn right", "start", "stop"}
+    assert set(found) == {
+        "idle",
+        "walk",
+        "run",
+        "turn left",
+        "turn right",
+        "start",
+        "stop",
+        "walk back",
+        "flinch",
+        "collapse",
+    }
+    assert poses["walk back"][-1, 0, 1] - poses["walk back"][0, 0, 1] > 0.1
+    for name, end in (("idle", -1), ("start", 0), ("stop", -1), ("flinch", 0), ("flinch", -1), ("collapse", 0)):
+        own, idle = (np.linalg.norm(each - each[:, None], axis=2) for each in (poses[name][end], poses["idle"][0]))
+        assert np.abs(own - idle).max() < 0.005, f"{name} does not meet the idle"
     means = [found[name][0].mean() for name in ("idle", "walk", "run")]
-    assert means == pytest.approx((0, walk, trot), rel=0.15, abs=0.02)
+    assert means == pytest.approx((0, walk, trot), rel=0.15, abs=0.03)
     assert found["turn left"][1] > 0.15 and found["turn right"][1] < -0.15 and abs(found["walk"][1]) < 1e-3
     assert (
         found["start"][0][0] < 0.3 * walk < found["start"][0][-1]

@@ -191,7 +191,8 @@ def test_a_bone_that_is_hidden_in_pose_mode_counts_as_hidden(rig):
 def test_a_shot_may_start_before_frame_zero(rig):
     settings = rig.motor_babble
     settings.shot.use_speed = True
-    for frame, settings.shot.speed in ((-30, 0.0), (-20, settings.speed)):
+    for frame, share in ((-30, 0), (-20, 1)):
+        settings.shot.speed = share * settings.speed
         rig.keyframe_insert("motor_babble.shot.speed", frame=frame)
     settings.start_frame = -40
     ops.bake()

@@ -15,7 +15,7 @@ from motor_babble.scene.storage import codec, creatures, results
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import ENGINES, open_engine
 from motor_babble.sim.motion.measures import measure
-from motor_babble.sim.tasks.pilot import Cruise
+from motor_babble.sim.tasks.cruise import Cruise
 from motor_babble.sim.tasks.rollout import roll_out
 from motor_babble.sim.tasks.shots import Take
 from motor_babble.sim.tasks.state import CUES
@@ -139,7 +139,7 @@ def test_it_changes_gait_and_back_without_a_jump(two_gaits, changes):
             for key in two_gaits.animation_data.action.layers[0].strips[0].channelbags[0].fcurves[0].keyframe_points:
                 key.interpolation = "CONSTANT"
     way = way_of(two_gaits)
-    speeds = [speed_between(way, *span) / root for span in ((0, 1), (3, 5), (8, 11), (13, 16), (19, 20))]
+    speeds = [speed_between(way, *span) / root for span in ((0, 1), (3, 5), (8, 10), (12.5, 14.5), (19, 20))]
     assert speeds == pytest.approx((0, walk.stride.speed, trot.stride.speed, walk.stride.speed, 0), rel=0.15, abs=0.05)
 
     positions, rate = take_of(two_gaits).motion.positions, 30 / root

@@ -1,0 +1,39 @@
+"""`animate --actions`."""
+
+from argparse import Namespace
+
+import bpy
+
+from ..models.actions.repertoire import JumpSkill
+from ..scene.methods.actions import jump_request
+from ..scene.storage.jumping import check_action, jump_skill, offered_actions, store_jump_skill
+from ..sim.errors import InputError
+from .terminal import Terminal
+
+
+def asked_for(rig: bpy.types.Object, arguments: Namespace) -> list[str]:
+    """Return the actions that the options name, or refuse one that the body cannot do."""
+    given = getattr(arguments, "actions", None)
+    names = offered_actions(rig) if given == "all" else [name.strip() for name in (given or "").split(",") if name]
+    for name in [*names, *filter(None, [arguments.do])]:
+        check_action(rig, name)
+    if arguments.do and arguments.game_set:
+        raise InputError("A game set has all the actions. Leave out --do, or --game-set.")
+    return names
+
+
+def learn(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> list[str]:
+    """Learn those that need it. Return a sentence for each that was named and turns out to be beyond the body."""
+    names = asked_for(rig, arguments)
+    if "jump" in names and not jump_skill(rig):
+        store_jump_skill(rig, terminal.run(jump_request(rig), JumpSkill))
+    if arguments.actions:
+        terminal.note(f"Its actions are: {', '.join(offered_actions(rig)) or 'none, as it has no legs'}.")
+    skill = jump_skill(rig)
+    if skill and skill.heights and "jump" in names:
+        terminal.note(f"It can jump up to {rig.motor_babble.scale.real_length(skill.highest):.3g} m.")
+    return [
+        f"It could not learn to {name}."
+        for name in names
+        if name not in offered_actions(rig) and arguments.actions != "all"
+    ]

@@ -1,0 +1,1 @@
+"""What a creature does besides travelling: idle, jump, flinch, collapse and look."""

@@ -1,0 +1,67 @@
+"""Turns the head, the neck and the chest towards a point, each within its limits."""
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.rotations import rotate
+from ...sim.tasks.senses import Senses, wrapped, yawed
+from .stance import Moves, Stance, chest_of
+
+GAIN = 0.14  # The share of the miss that is taken out in a control step.
+RELAXING = 0.002  # Likewise, of what no longer helps.
+WIDEST = 1.9  # rad to either side of the heading. What is further behind is looked for from there.
+MARGIN = 0.08  # rad that are left of each joint's range
+CHEST_SHARE = 0.5  # How readily the chest turns, against a joint of the neck.
+CHEST_TURN = 0.2  # rad, at the most,
+UPRIGHT_CHEST_TURN = 0.4  # or where it bears no legs.
+LEVELLING = 0.3  # Of the head's roll, that counts as a miss.
+DAMPING = 0.05
+
+
+def can_look(creature: Creature) -> bool:
+    return any(creature.links[link].hinges for link in creature.with_role("NECK", "HEAD")) and bool(
+        creature.with_role("HEAD")
+    )
+
+
+class Gaze:
+    def __init__(self, creature: Creature, natural: np.ndarray, stance: Stance | None) -> None:
+        """`natural` are the joint angles (dof,) that it turns from. Without a stance, the chest stays as it is."""
+        self._head = creature.with_role("HEAD")[0]
+        leading = [link for link in creature.with_role("NECK", "HEAD") if creature.carries[link, self._head]]
+        hinges = np.flatnonzero(np.isin(creature.hinge_links, leading))
+        self._links = creature.hinge_links[hinges]
+        self._axes = creature.axes[hinges]
+        most = CHEST_TURN if creature.carries[chest_of(creature), creature.feet].any() else UPRIGHT_CHEST_TURN
+        twist = np.zeros(creature.dof)
+        if stance:
+            turns = np.outer((most, -most), (0, 0, 1))
+            turned = stance.posed(
+                Moves(np.zeros((2, 3)), turns / 2 * (most == UPRIGHT_CHEST_TURN), chest=turns)
+            ).targets
+            twist = (turned[0] - turned[1]) / (2 * most)
+        self._movements = np.vstack([np.eye(creature.dof)[hinges], twist])
+        low, high = creature.limits[:, hinges] - natural[hinges]
+        self._limits = np.append(np.minimum(low + MARGIN, 0), -most), np.append(np.maximum(high - MARGIN, 0), most)
+        self._readiness = np.append(np.ones(len(hinges)), CHEST_SHARE * bool(stance))
+        self._amounts = np.zeros(len(hinges) + 1)
+
+    def angles(self, senses: Senses, point: np.ndarray) -> np.ndarray:
+        """Look a step further towards the point (3,), and return the joint angles (dof,) to add for that."""
+        if np.isnan(point).any():
+            self._amounts *= 1 - GAIN
+            return self._amounts @ self._movements
+        positions, rotations = (values[0] for values in senses.bodies.pose)
+        x, y, z = point - positions[self._head]
+        bearing = senses.heading[0] + wrapped(np.arctan2(y, x) - senses.heading[0]).clip(-WIDEST, WIDEST)
+        ahead, left, _ = rotations[self._head].T
+        facing = np.arctan2(ahead[1], ahead[0])
+        yaw = bearing - senses.heading[0] - wrapped(facing - senses.heading[0])
+        pitch = np.arcsin(ahead[2].clip(-1, 1)) - np.arctan2(z, np.hypot(x, y))
+        miss = yawed(facing) @ (-LEVELLING * left[2], pitch, yaw)
+        axes = np.vstack([rotate(rotations[self._links], self._axes), (0, 0, 1)])
+        at_limit = np.where(axes @ miss > 0, self._amounts >= self._limits[1], self._amounts <= self._limits[0])
+        ready = axes * (self._readiness * ~at_limit)[:, None]
+        change = ready @ np.linalg.solve(axes.T @ ready + DAMPING * np.eye(3), GAIN * miss)
+        self._amounts = np.clip((1 - RELAXING) * self._amounts + change, *self._limits)
+        return self._amounts @ self._movements

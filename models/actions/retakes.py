@@ -1,0 +1,92 @@
+"""Plays a shot again, allowing for what each take has shown, until it hits its marks. The best take is kept."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.rotations import unit
+from ...sim.tasks.marks import Misses, mark_length, misses_of
+from ...sim.tasks.path_follower import PathFollower
+from ...sim.tasks.pilot import Notes
+from ...sim.tasks.shots import PATH_SPACING, Shot, Take
+from .jump_search import MOST_MISS, leap_misses
+from .performance import Cast, play_take
+
+MOST_TAKES = 16
+STEP_BUDGET = 12_000  # Of all the takes together, though there may always be two.
+GOOD_ENOUGH = 0.8  # Of the limits.
+MOST_LATE = 2.5  # Steps by which a stop may miss its mark, which is 3 frames of a small creature at 30 a second.
+MOST_HASTE = 0.03
+LARGEST_SHIFT = 12  # Steps of a late stop that count. More is a sway after it has stopped.
+GAIN = 0.45  # The share of a miss that the next take allows for.
+ASIDE_BLUR = 0.4  # Body lengths of the path over which a sideways miss is averaged,
+ASIDE_LEAD = 0.8  # and by which it is allowed for earlier.
+FALLEN = 100.0  # The strain of a take that falls, though nothing pushes it.
+
+
+def _sideways_misses(path: np.ndarray, track: np.ndarray, length: float) -> np.ndarray:
+    """Return how far [m] the track is to the left of each point of the path."""
+    from scipy.ndimage import gaussian_filter1d
+
+    follower = PathFollower(path)
+    points = []
+    for place in track:
+        follower.goal(place, 0.0)
+        points.append(follower.along)
+    to_the_left = unit(np.gradient(path, axis=0))[:, ::-1] * (-1, 1)
+    lefts = ((track - path[points]) * to_the_left[points]).sum(1)
+    later = np.interp(np.arange(len(path)) + ASIDE_LEAD * length / PATH_SPACING, points, lefts)
+    return gaussian_filter1d(later, ASIDE_BLUR * length / PATH_SPACING, mode="nearest")
+
+
+def _noted(notes: Notes, shot: Shot, misses: Misses, length: float) -> Notes:
+    early = notes.early | {
+        mark: notes.early.get(mark, 0.0) + GAIN * float(np.clip(late, -LARGEST_SHIFT, LARGEST_SHIFT))
+        for mark, late in misses.late.items()
+    }
+    if shot.path is None:
+        return replace(notes, early=early)
+    aside = (0.0 if notes.aside is None else notes.aside) - GAIN * _sideways_misses(shot.path, misses.track, length)
+    past = (misses.track[-1] - shot.path[-1]) @ unit(shot.path[-1] - shot.path[-2]) * (misses.stopped_at is not None)
+    return Notes(aside, notes.short + GAIN * float(past), early)
+
+
+def _leap_strain(creature: Creature, shot: Shot, take: Take) -> float:
+    jumps = [deed for deed in (shot.acting.deeds if shot.acting else ()) if deed.action == "jump"]
+    misses = [
+        leap_misses(creature, deed, np.array(leap.height), np.array(leap.distance), bool(shot.speeds[deed.step]))
+        for deed, leap in zip(jumps, take.leaps, strict=False)
+    ]
+    return float(np.abs(misses).max(initial=0)) / MOST_MISS
+
+
+def _with_guesses(shot: Shot, take: Take) -> Shot:
+    """Let each jump's rehearsals go on from where they got to."""
+    if not (shot.acting and take.leaps):
+        return shot
+    found = {leap.step: leap.controls for leap in take.leaps}
+    deeds = tuple(replace(deed, guess=found.get(deed.step, deed.guess)) for deed in shot.acting.deeds)
+    return replace(shot, acting=replace(shot.acting, deeds=deeds))
+
+
+def best_take(cast: Cast, shot: Shot, on_step: Callable[[int], None]) -> Take:
+    speed = min((performer.reference.stride.speed for performer in cast.performers), default=0.0)
+    first_seed = MOST_TAKES * (shot.acting.retake if shot.acting else 0)
+    notes = Notes()
+    tried: list[tuple[float, Take]] = []
+    for number in range(MOST_TAKES):
+        seed = first_seed + number
+        haste = np.random.default_rng(seed).uniform(-MOST_HASTE, MOST_HASTE) * bool(seed)
+        take = play_take(cast, shot, replace(notes, haste=haste), seed, on_step)
+        misses = misses_of(cast.creature, shot, take, speed)
+        strain = max(misses.strain(MOST_LATE), _leap_strain(cast.creature, shot, take))
+        is_pushed = any(push.step <= (take.fell_at or 0) for push in shot.pushes)
+        tried.append((FALLEN if take.fell_at is not None and not is_pushed else strain, take))
+        is_spent = number >= 1 and (number + 2) * len(misses.track) > STEP_BUDGET / (1 + 3 * len(take.leaps))
+        if tried[-1][0] < GOOD_ENOUGH or is_spent or (take.fell_at is not None and is_pushed):
+            break
+        notes = notes if take.fell_at is not None else _noted(notes, shot, misses, mark_length(cast.creature))
+        shot = _with_guesses(shot, take)
+    return min(tried, key=lambda each: each[0])[1]

@@ -1,0 +1,167 @@
+"""A creature with its feet planted, and the joint targets that move its body about above them."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...sim.body.creature import GRAVITY, Creature, Vector
+from ...sim.body.kinematics import Pose
+from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
+from ...sim.body.shapes import Shapes
+from ...sim.engines import Bodies, Engine
+from ...sim.rotations import from_rotation_vector, rotate, to_rotation_vector
+from ...sim.tasks.senses import Senses, headings_of, repeated_state, yawed
+from ..gait.footsteps import rest_toes
+from ..gait.pose_fit import settle
+
+ITERATIONS = 10
+# The weights of the fit. Each is per m or per rad of its miss.
+TOE_WEIGHT = 100.0
+UPRIGHT_SOLE_WEIGHT = 15.0
+SPRAWLED_SOLE_WEIGHT = 1.0
+CENTRE_WEIGHT = 40.0
+TRUNK_WEIGHT = 10.0
+CHEST_WEIGHT = 12.0
+EASE = {"LEG": 0.6, "FOOT": 0.3, "TRUNK": 5.0, "SHOULDER": 5.0}  # Any other joint keeps to the posture,
+POSTURE_WEIGHT = 15.0  # with this weight.
+HOVERING = 0.04  # m; a foot that is no higher is meant to stand.
+SOLE_LEVER = 0.04  # m at which a planted foot can bear a moment as readily as a force
+NUDGE = 0.02  # Of each move, by which its joint angles are found.
+
+
+class Moves(NamedTuple):
+    """Of the body from its stance, in its own level axes. Each broadcasts to n poses."""
+
+    shifts: np.ndarray  # (n, 3) m, of the centre of mass
+    turns: np.ndarray | float = 0.0  # (n, 3) rad, of the trunk
+    postures: np.ndarray | float = 0.0  # (n, dof) rad, of the joints above the legs
+    heels: np.ndarray | float = 0.0  # (n,) rad by which the feet pitch up onto their toes
+    chest: np.ndarray | None = None  # (n, 3) rad, of the chest alone
+
+
+class Posed(NamedTuple):
+    targets: np.ndarray  # (n, dof) that hold each pose against its weight
+    misses: np.ndarray  # (n,) m by which the feet and the centre are not where they should be
+    clearances: np.ndarray  # (n,) m, of the lowest part that may not touch the ground
+
+
+def chest_of(creature: Creature) -> int:
+    """Return the link of the trunk that carries the head, or else the foremost."""
+    trunk = creature.with_role("TRUNK")
+    carrying = [link for link in trunk if creature.carries[link, creature.with_role("HEAD")].any()]
+    return carrying[-1] if carrying else max(trunk, key=lambda link: creature.centres[link, 0])
+
+
+class Stance:
+    def __init__(self, shapes: Shapes, start: Configuration, natural: np.ndarray | None = None) -> None:
+        """Plant the feet where they are in one pose. Above the legs, the body takes the `natural` angles (dof,)."""
+        creature = self.creature = shapes.creature
+        self._shapes = shapes
+        self._start = start
+        self._shares = creature.masses / creature.masses.sum()
+        self._trunk = creature.with_role("TRUNK")
+        roles = [creature.links[link].role for link in creature.hinge_links]
+        self._ease = np.array([EASE.get(role, POSTURE_WEIGHT) for role in roles])
+        self._angles = np.where(
+            self._ease == POSTURE_WEIGHT, start.angles if natural is None else natural, start.angles
+        )
+        self._pose = shapes.kinematics.pose(start.angles, start.position, start.rotation)
+        self.axes = yawed(headings_of(creature, self._pose.rotations)[0])
+        self.centre = (self._shares @ shapes.kinematics.centres(self._pose))[0]
+        self._toes = shapes.kinematics.points(self._pose, creature.feet, rest_toes(creature))
+        heights = shapes.clearances(self._pose)[:, creature.feet]
+        self._toes[..., 2] -= np.where(heights < HOVERING, heights, 0)
+        self.feet_middle = shapes.kinematics.centres(self._pose)[0, creature.feet].mean(0)
+
+    @classmethod
+    def of(cls, senses: Senses, natural: np.ndarray) -> "Stance":
+        angles, positions, rotations, _ = repeated_state(senses.bodies, 1)
+        return cls(senses.shapes, Configuration(positions, rotations, angles), natural)
+
+    def _turned(self, turns: np.ndarray | float, count: int, links: list[int]) -> np.ndarray:
+        in_world = rotate(self.axes, np.broadcast_to(turns, (count, 3)))
+        return from_rotation_vector(in_world)[:, None] @ self._pose.rotations[:, links]
+
+    def _holding(self, pose: Pose, axes: np.ndarray) -> np.ndarray:
+        """Return the torques (n, dof) that bear the weight, with the least forces on the feet that balance it."""
+        creature = self.creature
+        kinematics = self._shapes.kinematics
+        moving, turning = kinematics.jacobians(pose, axes, np.arange(len(creature.links)), kinematics.centres(pose))
+        weights = GRAVITY * creature.masses @ moving[:, :, 2]
+        bearing = np.concatenate([moving[:, creature.feet], SOLE_LEVER * turning[:, creature.feet]], axis=2)
+        bearing = bearing.reshape(len(axes), -1, 6 + creature.dof)
+        forces = rotate(np.linalg.pinv(bearing[..., :6].swapaxes(1, 2)), weights[:, :6])
+        return (weights - rotate(bearing.swapaxes(1, 2), forces))[:, 6:]
+
+    def posed(self, moves: Moves) -> Posed:
+        creature = self.creature
+        kinematics = self._shapes.kinematics
+        feet = creature.feet
+        count = len(moves.shifts)
+        centres = self.centre + rotate(self.axes, moves.shifts)
+        soles = self._turned(np.multiply.outer(moves.heels, (0, 1, 0)), count, feet)
+        sole_weights = np.where(creature.sprawled, SPRAWLED_SOLE_WEIGHT, UPRIGHT_SOLE_WEIGHT)[:, None]
+        trunk = self._turned(moves.turns, count, self._trunk)
+        chest = [chest_of(creature)]
+        postures = np.broadcast_to(self._angles + moves.postures, (count, creature.dof))
+
+        def terms(rows: np.ndarray, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
+            places = kinematics.centres(pose)
+            toes = kinematics.points(pose, feet, rest_toes(creature))
+            moving, turning = kinematics.jacobians(pose, axes, np.arange(len(creature.links)), places)
+
+            def lacking(wanted: np.ndarray, links: list[int]) -> np.ndarray:
+                return to_rotation_vector(wanted[rows] @ pose.rotations[:, links].swapaxes(2, 3))
+
+            found: Terms = [
+                (self._toes - toes, kinematics.jacobians(pose, axes, feet, toes)[0], TOE_WEIGHT),
+                (centres[rows] - self._shares @ places, np.tensordot(self._shares, moving, (0, 1)), CENTRE_WEIGHT),
+                (lacking(soles, feet), turning[:, feet], sole_weights),
+                (lacking(trunk, self._trunk).mean(1), turning[:, self._trunk].mean(1), TRUNK_WEIGHT),
+                joint_term(postures[rows] - angles, self._ease),
+            ]
+            if moves.chest is not None:
+                found.append((lacking(self._turned(moves.chest, count, chest), chest), turning[:, chest], CHEST_WEIGHT))
+            return found
+
+        start = Configuration(*(np.repeat(values, count, axis=0) for values in self._start))
+        position, rotation, angles = solve_poses(creature, start, terms, ITERATIONS)
+        pose, axes = kinematics.pose_and_axes(angles, position, rotation)
+        toe_misses = np.linalg.norm(self._toes - kinematics.points(pose, feet, rest_toes(creature)), axis=2).max(1)
+        misses = toe_misses + np.linalg.norm(centres - self._shares @ kinematics.centres(pose), axis=1)
+        lowest = self._shapes.clearances(pose)[:, self._shapes.forbidden].min(1, initial=np.inf)
+        return Posed(angles + self._holding(pose, axes) / creature.stiffnesses, misses, lowest)
+
+    def levers(self, height: float) -> np.ndarray:
+        """Return the joint angles (5, dof) for 1 m forward and left, and for 1 rad of roll, pitch and heel lift.
+
+        They are found with the body raised by the height [m], or lowered if that is negative.
+        """
+        nudges = NUDGE * np.vstack([np.eye(5), -np.eye(5)])
+        shifts = np.column_stack([nudges[:, :2], np.full(10, height)])
+        targets = self.posed(Moves(shifts, np.pad(nudges[:, 2:4], ((0, 0), (0, 1))), heels=nudges[:, 4])).targets
+        return (targets[:5] - targets[5:]) / (2 * NUDGE)
+
+    @cached_property
+    def half_width(self) -> float:
+        """Half the distance [m] between the outermost feet, from side to side."""
+        return float(np.ptp(self._toes[0] @ self.axes[:, 1]) / 2)
+
+
+def natural_stance(creature: Creature) -> Stance:
+    """Return the stance of a creature that has settled on level ground at the origin."""
+    return Stance(Shapes(creature), Configuration.of(creature, settle(creature)[0][None]))
+
+
+def stand_up(engine: Engine, start: Vector) -> Bodies:
+    """Put every copy on level ground in its natural stance, at an x, a y and a heading."""
+    creature = engine.creature
+    shapes = Shapes(creature)
+    position, rotation, angles = Configuration.of(creature, np.tile(settle(creature)[0], (engine.count, 1)))
+    position[:, 2] -= shapes.clearances(shapes.kinematics.pose(angles, position, rotation)).min(1)
+    turn = yawed(start[2])
+    rates = np.zeros((engine.count, 6 + creature.dof))
+    return engine.reset(
+        np.arange(engine.count), angles, rotate(turn, position) + np.append(start[:2], 0), turn @ rotation, rates
+    )

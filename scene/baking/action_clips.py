@@ -1,0 +1,48 @@
+"""Cuts the clips of the actions from their takes, and bakes one by itself."""
+
+from dataclasses import replace
+from functools import partial
+
+import bpy
+import numpy as np
+
+from ...models.actions.idle import IDLE_PERIOD
+from ...sim.body.creature import Creature
+from ...sim.errors import InputError
+from ...sim.motion import clips
+from ...sim.tasks.shots import Shot, Take
+from ..directing.review import review_take
+from ..directing.stage import Stage, check_length, staged
+from ..methods.actions import standing_request, standing_shot
+from ..steps import JobCall, Steps
+from . import baker
+from .actions import BakedAction, Cut, key_clip
+
+
+def action_cut(stage: Stage, creature: Creature, name: str, shot: Shot, take: Take) -> Cut:
+    """An idle is a loop. The others play once, and carry how they went."""
+    if name == "idle":
+        if take.motion.fell:
+            raise InputError("It falls over while it stands. Press Test Stand to see why.")
+        frames = max(round(IDLE_PERIOD / stage.frame_time), 2)
+        return Cut(clips.loop(creature, take.motion, IDLE_PERIOD, frames, 0, "standing", IDLE_PERIOD), 0.0)
+    review = review_take(stage, creature, shot, take, 0.0)
+    times = np.arange(max(int(take.motion.duration / stage.frame_time), 1) + 1) * stage.frame_time
+    return Cut(clips.cut(creature, take.motion, times, 1.0), 0.0, remarks=review.lines, faults=review.faults)
+
+
+def key_action(rig: bpy.types.Object, scene: bpy.types.Scene, key: baker.Keyer, name: str) -> Steps[BakedAction]:
+    check_length(rig, scene)
+    with staged(rig, scene) as stage:
+        shot = yield from standing_shot(rig, stage, name)
+    request = standing_request(rig, [shot])
+    (take,) = yield JobCall(request, list[Take])
+    with staged(rig, scene) as stage:
+        cut = action_cut(stage, request.creature, name, shot, take)
+        repeats = rig.motor_babble.clip.repeats if cut.clip.cyclic and rig.motor_babble.clip.loop else 0
+        return (yield from key(stage, replace(cut, clip=cut.clip.repeated(repeats)) if repeats else cut))
+
+
+def baking_action(rig: bpy.types.Object, scene: bpy.types.Scene, name: str) -> Steps[BakedAction]:
+    title = rig.motor_babble.action_name or f"{rig.name} {name}"
+    return baker.kept(rig, scene, key_action(rig, scene, partial(key_clip, rig, name=title), name))

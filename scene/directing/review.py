@@ -1,0 +1,116 @@
+"""Says in plain words how a take went, with every miss in centimetres, degrees and frames."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...models.actions.jump_search import MOST_MISS, leap_misses
+from ...models.actions.reactions import COLLAPSE_STEPS
+from ...sim.body.creature import CONTROL_RATE, Creature
+from ...sim.tasks.marks import MOST_LATE, MOST_TURN_MISS, Misses, Trail, misses_of
+from ...sim.tasks.shots import Shot, Take, body_length
+from .stage import Stage
+
+RECOVERY_STEPS = 3 * CONTROL_RATE  # A fall within this long of a push is put down to it.
+TRAIL_STEPS = 3  # Between the points that are kept of a track.
+UNSTEERED_STRAY = 0.5  # Of `body_length`, for a tracker, which only aims at its path.
+
+
+@dataclass
+class Review:
+    stage: Stage
+    lines: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    figures: dict[str, float] = field(default_factory=dict)
+    trail: Trail | None = None
+
+    def say(self, sentence: str, is_fault: bool = False) -> None:
+        (self.faults if is_fault else self.lines).append(sentence)
+
+    def frame(self, step: int) -> str:
+        return f"frame {self.stage.frame_of(step):.0f}"
+
+    def centimetres(self, length: float, figure: str = "") -> str:
+        value = 100 * self.stage.scale.real_length(length)
+        if figure:
+            self.figures[figure] = round(value, 1)
+        return f"{value:.0f} cm" if value >= 10 else f"{value:.1f} cm"
+
+
+def _ending(review: Review, shot: Shot, take: Take, misses: Misses) -> None:
+    for push in shot.pushes:
+        if take.fell_at is None or take.fell_at >= push.step:
+            toppled = take.fell_at is not None and take.fell_at < push.step + RECOVERY_STEPS
+            review.say(
+                f"It {'is knocked over by' if toppled else 'recovers from'} the push at {review.frame(push.step)}."
+            )
+    collapses = [deed.step for deed in (shot.acting.deeds if shot.acting else ()) if deed.action == "collapse"]
+    if take.fell_at is not None:
+        place = review.stage.describe(take.motion.positions[min(take.fell_at, len(take.motion.positions) - 1), 0])
+        review.say(f"It falls at {review.frame(take.fell_at)}, at {place}.", True)
+    elif collapses and len(take.motion.positions) <= min(collapses[0] + COLLAPSE_STEPS, len(shot.speeds)):
+        review.say(f"The physics blows up in the collapse, at {review.frame(len(take.motion.positions))}.", True)
+    elif misses.stopped_at is not None and misses.from_the_end is not None:
+        gap = review.centimetres(misses.from_the_end, "from_the_end_cm")
+        is_off = misses.from_the_end > misses.most_end_miss
+        review.say(
+            f"It arrives at {review.frame(misses.stopped_at)}, and stands {gap} from the end of the path.", is_off
+        )
+    elif take.arrived_at is not None:
+        review.say(f"It arrives at {review.frame(take.arrived_at)}.")
+    elif shot.path is not None:
+        review.say("It has not reached the end of the path.", bool(shot.least_steps) and not collapses)
+
+
+def _marks(review: Review, misses: Misses) -> None:
+    stage = review.stage
+    if misses.strayed is not None:
+        gap = review.centimetres(misses.strayed, "from_the_path_cm")
+        is_off = misses.strayed > misses.most_stray
+        review.say(f"It strays {gap} from the path." if is_off else f"It keeps within {gap} of the path.", is_off)
+    for mark, steps in misses.late.items():
+        late = round(float(stage.frame_of(mark + steps) - stage.frame_of(mark)))
+        review.figures["frames_late"] = max(review.figures.get("frames_late", 0), late, key=abs)
+        when = f"{abs(late)} frame{'s' * (abs(late) > 1)} {'after' if late > 0 else 'before'}" if late else "on"
+        review.say(f"It stops {when} {review.frame(mark)}.", abs(late) > MOST_LATE)
+    if misses.turn is not None:
+        degrees = review.figures["turned_too_far_degrees"] = round(np.degrees(misses.turn))
+        amount = f"{abs(degrees)} degree{'s' * (abs(degrees) > 1)} {'more' if degrees > 0 else 'less'} than"
+        review.say(f"It turns {amount if degrees else 'as far as'} it was asked to.", abs(misses.turn) > MOST_TURN_MISS)
+
+
+def _leaps(review: Review, creature: Creature, shot: Shot, take: Take) -> None:
+    jumps = [deed for deed in (shot.acting.deeds if shot.acting else ()) if deed.action == "jump"]
+    for deed, leap in zip(jumps, take.leaps, strict=False):
+        running = bool(shot.speeds[deed.step])
+        is_off = (
+            np.abs(leap_misses(creature, deed, np.array(leap.height), np.array(leap.distance), running)).max()
+            > MOST_MISS
+        )
+        height = f"{review.centimetres(leap.height, 'jump_height_cm')} of the {review.centimetres(deed.height)} asked"
+        distance = review.centimetres(abs(leap.distance), "jump_distance_cm")
+        distance += f" of {review.centimetres(abs(deed.distance))}" * bool(deed.distance)
+        review.say(f"The jump at {review.frame(deed.step)} clears {height}, and goes {distance}.", bool(is_off))
+    for deed in jumps[len(take.leaps) :] if take.fell_at is None else ():
+        review.say(f"The shot ends before the jump at {review.frame(deed.step)} can begin.", True)
+
+
+def review_take(stage: Stage, creature: Creature, shot: Shot, take: Take, gait_speed: float) -> Review:
+    """`gait_speed` is as `misses_of` takes it."""
+    misses = misses_of(creature, shot, take, gait_speed)
+    if not gait_speed:
+        misses = replace(misses, most_stray=UNSTEERED_STRAY * body_length(creature))
+    review = Review(stage)
+    _leaps(review, creature, shot, take)
+    _ending(review, shot, take, misses)
+    _marks(review, misses)
+
+    def in_world(points: np.ndarray) -> np.ndarray:
+        heights = shot.world.ground.height_at(points) if shot.world.ground else np.zeros(len(points))
+        return (np.column_stack([points, heights]) @ stage.to_world[:3, :3].T + stage.to_world[:3, 3]).astype(
+            np.float32
+        )
+
+    path = np.zeros((0, 2)) if shot.path is None else shot.path
+    review.trail = Trail(in_world(misses.track[::TRAIL_STEPS]), in_world(path[::TRAIL_STEPS]), review.figures)
+    return review

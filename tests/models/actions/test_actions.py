@@ -1,0 +1,133 @@
+"""Idle, jump, flinch, collapse and look, measured on the baked skin and bones."""
+
+from contextlib import closing
+
+import bpy
+import numpy as np
+import pytest
+from support import CAT_FEET, activate, all_heads, frames_of, ops, visible_skin
+
+from motor_babble.models.actions.reactions import COLLAPSE_STEPS, Collapse
+from motor_babble.models.actions.stance import natural_stance, stand_up
+from motor_babble.scene.storage.jumping import jump_skill
+from motor_babble.sim.body.shapes import Shapes
+from motor_babble.sim.engines import ENGINES, open_engine
+
+
+@pytest.fixture(scope="module")
+def jumper_file(two_gaits_file, tmp_path_factory):
+    bpy.ops.wm.open_mainfile(filepath=str(two_gaits_file))
+    with pytest.raises(RuntimeError, match="Press Learn to Jump"):
+        ops.bake_action(do="jump")
+    ops.learn_actions(wait=True)
+    path = tmp_path_factory.mktemp("jumper") / "cat.blend"
+    bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    return path
+
+
+@pytest.fixture
+def jumper(jumper_file, clean_scene):
+    bpy.ops.wm.open_mainfile(filepath=str(jumper_file))
+    return bpy.data.objects["Cat"]
+
+
+def lowest(rig):
+    return np.array([visible_skin(int(frame))[:, 2].min() for frame in frames_of(rig)])
+
+
+def places(rig, *bones):
+    return all_heads(rig, frames_of(rig))[:, [rig.pose.bones.find(name) for name in bones]]
+
+
+@pytest.mark.parametrize(("template", "feet"), [("cat", CAT_FEET), ("humanoid", ["foot.L", "foot.R"])])
+def test_an_idle_moves_on_still_feet_and_its_loop_closes(template, feet):
+    ops.add_template(template=template)
+    rig = bpy.context.object
+    ops.bake_action(do="idle")
+    height, frames = rig.motor_babble.height, frames_of(rig)
+    skin = np.array([visible_skin(int(frame)) for frame in (*frames[::8], frames[-1])])
+    assert np.ptp(places(rig, *feet), axis=0).max() < 0.005 * height
+    assert np.linalg.norm(np.ptp(skin, axis=0), axis=1).max() > 0.03 * height
+    assert np.abs(skin[0] - skin[-1]).max() < 1e-3 * height and rig.animation_data.action.use_cyclic
+
+
+def test_a_jump_clears_the_ground_goes_as_far_as_asked_and_ends_standing(jumper):
+    settings = jumper.motor_babble
+    ops.bake_action(do="jump")
+    assert lowest(jumper).max() > 0.15 * settings.height and not settings.clip.faults
+    settings.shot.jump_height, settings.shot.jump_distance = 0.2, 0.3
+    ops.bake_action(do="jump")
+    belly = places(jumper, "belly")[:, 0]
+    assert (lowest(jumper).max(), belly[0, 1] - belly[-1, 1]) == pytest.approx((0.2, 0.3), rel=0.2)
+    assert belly[:, 2].min() < belly[0, 2] - 0.03 and belly[-1, 2] == pytest.approx(belly[0, 2], abs=0.02)
+    settings.shot.jump_height = 5
+    most = settings.scale.real_length(jump_skill(jumper).highest)
+    with pytest.raises(RuntimeError, match=f"too high.*{most:.3g} m"):
+        ops.bake_action(do="jump")
+
+
+def test_it_jumps_out_of_a_trot_and_trots_on(jumper):
+    settings = jumper.motor_babble
+    settings.gait_index, settings.seconds, settings.clip.moving_start = 1, 4, True
+    bpy.context.scene.frame_set(15)
+    ops.add_cue(do="jump")
+    ops.bake()
+    ahead = -places(jumper, "belly")[:, 0, 1]
+    assert settings.shot.good and "The jump at frame 15 clears" in settings.shot.outcome
+    assert lowest(jumper).max() > 0.12 * settings.height and ahead[-1] - ahead[-13] > 0.4
+
+
+@pytest.mark.parametrize(("side", "away"), [("LEFT", (-1, 0)), ("BACK", (0, -1))])
+def test_a_flinch_shrinks_from_the_hit_and_comes_back(steerable, side, away):
+    steerable.motor_babble.shot.hit_side = side
+    ops.bake_action(do="flinch")
+    moves = (places(steerable, "belly")[:, 0, :2] - places(steerable, "belly")[0, 0, :2]) @ away
+    assert moves.max() > 0.025 and moves.min() > -0.02 and abs(moves[-1]) < 0.02
+
+
+def test_a_collapse_in_a_shot_is_no_fall_and_ends_still(steerable):
+    settings = steerable.motor_babble
+    settings.seconds = 7
+    bpy.context.scene.frame_set(48)
+    ops.add_cue(do="collapse")
+    ops.bake()
+    belly = places(steerable, "belly")[:, 0]
+    assert settings.shot.good and belly[-1, 2] < 0.5 * belly[0, 2] and np.ptp(belly[-12:], axis=0).max() < 0.005
+    bpy.context.scene.frame_set(100)
+    ops.add_cue(do="flinch left")
+    with pytest.raises(RuntimeError, match="after the collapse"):
+        ops.bake()
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_no_collapse_blows_up_or_sinks(creature, gait, name):
+    with closing(open_engine(name, creature, 4)) as engine:
+        bodies = stand_up(engine, (0, 0, 0))
+        targets = bodies.angles + np.random.default_rng(0).normal(0, 0.2, bodies.angles.shape)
+        collapse = Collapse(natural_stance(creature), gait.coactivations, targets, 1.0)
+        for _ in range(COLLAPSE_STEPS):
+            bodies = engine.step(collapse.targets(engine, bodies))
+            assert not bodies.exploded.any() and Shapes(creature).clearances(bodies.pose).min() > -0.05
+    assert np.abs(bodies.velocity).max() < 0.05 and bodies.pose.positions[:, 0, 2].max() < 0.3
+
+
+@pytest.mark.parametrize("walking", [False, True])
+def test_it_looks_at_an_object_with_head_neck_and_chest(steerable, walking):
+    bpy.ops.object.empty_add(location=(6, -9, 2))
+    settings = steerable.motor_babble
+    settings.shot.look_at, settings.seconds = bpy.context.object, 3
+    activate(steerable)
+    ops.bake() if walking else ops.bake_action(do="look")
+    bpy.context.scene.frame_set(70)
+    bones = steerable.pose.bones
+    ahead = {name: np.array(bones[name].matrix_channel.to_3x3()) @ (0, -1, 0) for name in ("head", "neck", "chest")}
+    wanted = np.array((settings.shot.look_at.location - bones["head"].head).normalized())
+    assert ahead["head"] @ wanted > np.cos(np.radians(10)) and ahead["head"][0] > ahead["neck"][0] > 0.1
+    assert walking or ahead["chest"][0] > 0.02
+
+
+def test_the_command_line_learns_and_bakes_actions_and_refuses_unknown_ones(run, jumper_file):
+    done = run("animate", jumper_file, "--actions", "all", "--do", "jump", "--out", "jump.blend")
+    assert done.returncode == 0 and "idle, jump, flinch, collapse, look" in done.stderr and "clears" in done.stdout
+    refused = run("bake", "jump.blend", "--do", "dance", "--out", "dance.blend")
+    assert refused.returncode == 2 and "no action called 'dance'" in refused.stderr
