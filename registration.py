@@ -17,6 +17,7 @@ from .operators import (
     previews,
     self_check,
     style,
+    walk,
 )
 from .panels import babble as babble_panels
 from .panels import bake as bake_panels
@@ -27,20 +28,22 @@ from .panels import evolve as evolve_panels
 from .panels import gait as gait_panels
 from .panels import imitate as imitate_panels
 from .panels import overlay, preferences
-from .scene.preview import playback, thumbnails
+from .panels import walk as walk_panels
+from .scene.preview import following, playback, thumbnails
 from .scene.properties import settings
 from .scene.storage import overrides
 
-OPERATORS = (actions, creature, babble, previews, gait, style, imitate, evolve, direct, bake, self_check)
+OPERATORS = (walk, actions, creature, babble, previews, gait, style, imitate, evolve, direct, bake, self_check)
 PANELS = (  # In the sidebar's order.
+    walk_panels,
     creature_panels,
     babble_panels,
     coactivation_panels,
     gait_panels,
-    imitate_panels,
-    evolve_panels,
     direct_panels,
     bake_panels,
+    imitate_panels,
+    evolve_panels,
 )
 MODULES = (settings, *OPERATORS, preferences, *PANELS)
 CLASSES = [registered for module in MODULES for registered in module.CLASSES]
@@ -49,6 +52,7 @@ CLASSES = [registered for module in MODULES for registered in module.CLASSES]
 @bpy.app.handlers.persistent
 def _before_load(*_: Any) -> None:
     monitor.cancel_all()
+    following.stop_following()
     thumbnails.forget()
 
 
@@ -68,7 +72,13 @@ def _after_loading(*_: Any) -> None:
     overrides.restore()
 
 
+@bpy.app.handlers.persistent
+def _after_a_frame(scene: bpy.types.Scene, *_: Any) -> None:
+    following.keep_up(scene)
+
+
 HANDLERS = {
+    "frame_change_post": _after_a_frame,
     "load_pre": _before_load,
     "load_post": _after_loading,
     "save_pre": _before_save,

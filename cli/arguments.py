@@ -53,7 +53,7 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     add("--ranges", choices=("anatomy", "constraints", "actions", "acrobatic"), help="where joint limits come from")
     add("--self-collision", action=argparse.BooleanOptionalAction, help="keep limbs out of each other (default)")
     add("--stable-pd", action=argparse.BooleanOptionalAction, help="the paper's motors, in PyBullet too")
-    add("--engine", choices=("pybullet", "mujoco"), help="pybullet by default; mujoco is faster")
+    add("--engine", choices=("auto", "pybullet", "mujoco"), help="auto babbles in PyBullet and trains in MuJoCo")
     add("--seed", metavar="N", type=between(int, 0, 2**31 - 1), help="another number gives another take")
     add("--workers", metavar="N", type=between(int, 1, 256), help="processes to use; one for each core by default")
     add("--seconds", metavar="S", type=between(float, 0.1, 3600), help="length of the bake; 20 by default")
@@ -63,7 +63,7 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
 
 def _add_babbling(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("babble").add_argument
-    add("--frames", metavar="N", type=between(int, 500, 2_000_000), help="of babble; 20,000 by default")
+    add("--frames", metavar="N", type=between(int, 500, 2_000_000), help="of babble; by default up to 20,000")
     add("--svd", choices=("weighted", "plain"), help="rank by inertia (default), or every joint alike")
     add("--babble-axis", choices=("all", "vertical", "lateral"), help="move only the joints that turn about it")
     add("--babble-strength", metavar="X", type=between(float, 0.02, 1), help="the motors' share of their torque")

@@ -9,6 +9,7 @@ from typing import Any
 import bpy
 
 from ..jobs.runtime import self_check as checks
+from ..jobs.runtime.engine_choice import AUTOMATIC
 from ..jobs.runtime.files import write_whole
 from ..models.coactivations.babbling import Babbling
 from ..models.gait.result import Gait
@@ -282,7 +283,7 @@ def bake(arguments: Namespace, terminal: Terminal) -> int:
             raise InputError(f"The file holds no gait called {arguments.gait!r}. Choose one of: {names}.")
         rig.motor_babble.gait_index = gaits.find(arguments.gait)
     engine = results.result_of(rig).engine
-    if arguments.engine not in (None, engine):
+    if arguments.engine not in (None, AUTOMATIC, engine):
         raise InputError(f"The gait was trained in {engine} and works only there. Leave out --engine, or train again.")
     return _bake(rig, arguments, terminal)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import bpy
 
+from ..jobs.runtime.engine_choice import AUTOMATIC
 from ..models.emergence.discovery import DiscoveredGait
 from ..models.gait.moods import NATURAL
 from ..models.gait.picks import Pick
@@ -16,7 +17,7 @@ from ..models.imitation.result import ImitationResult
 from ..models.learning.trained import TrainedResult
 from ..scene.methods.common import check_speed
 from ..scene.storage import creatures, results
-from ..scene.storage.coactivations import babbling_of, list_from, name_rows, own_babbling, planner_of
+from ..scene.storage.coactivations import babbling_of, has_babbled, list_from, name_rows, planner_of
 from ..scene.storage.moods import mood_named
 from ..scene.storage.picks import check_picks, put_picks
 from ..scene.storage.style import apply_mood, apply_preset, lame_foot
@@ -58,6 +59,8 @@ def _fits(rig: bpy.types.Object, result: TrainedResult, arguments: Namespace) ->
     auto = bool(result.training.heads)
     speed = settings.scale.real_speed(result.stride.speed)
     stored = {"engine": result.engine, "seed": result.seed, "mood": getattr(result, "mood", "") or NATURAL}
+    if given.get("engine") == AUTOMATIC:
+        del stored["engine"]
     stored |= {name: getattr(result.stride.style, name) for name in SLIDERS}
     return (
         (not arguments.discover or (isinstance(result, DiscoveredGait) and arguments.variants is None))
@@ -135,9 +138,7 @@ def needs_babble(rig: bpy.types.Object, arguments: Namespace) -> bool:
     if arguments.babble_axis is None and settings.babble_axis not in ("all", axis):
         settings.babble_axis = axis
         return True
-    try:
-        own_babbling(rig)
-    except InputError:
+    if not has_babbled(rig):
         return True
     if settings.imitation.listed:  # Without --clip, picks are counted in the babble.
         list_from(rig, clip=False)

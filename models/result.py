@@ -36,12 +36,21 @@ COMPLAINTS = {  # For each fault.
 }
 
 
+def speed_in_words(speed: float, asked: float) -> str:
+    """Both are in m/s, and `asked` is 0 if no speed was asked for."""
+    excess = round(100 * (speed / asked - 1)) if asked else 0
+    if excess:
+        return f"It goes at {speed:.2f} m/s, {abs(excess)}% {'faster' if excess > 0 else 'slower'} than asked."
+    return f"It goes at {speed:.2f} m/s{', as asked' * bool(asked)}."
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result(ABC):
     """A controller, and the motion that it last gave. Quantities are those of the standard size."""
 
     KIND: ClassVar[str]  # Files store it, so it never changes.
     DIRECTIONS: ClassVar[tuple[str, ...]] = ()  # Besides pushes, as the Direct panel labels them.
+    FITS_ANY_SIZE: ClassVar[bool] = True  # It keeps to no clip's timing and no target's place.
 
     creature: Creature  # The body and the physics that it was trained with, and that it always runs with.
     engine: str

@@ -12,7 +12,7 @@ from ..sim.motion.motion import Motion
 from ..sim.tasks.shots import Mix, Shot, Take
 from ..sim.units import Scale
 from .learning.onnx_controller import Controller
-from .result import COMPLAINTS, Result
+from .result import COMPLAINTS, Result, speed_in_words
 
 CREEPING = 0.1  # m/s
 LASTING_FIGURES = ("asked", "stays")  # They come from the search, and outlast a replay.
@@ -97,8 +97,7 @@ class ScoredResult(Result):
             return [f"It fell after {scale.real_time(figures['fell_after']):.1f} s.", self.REMEDY]
         lines = ["It did not fall.", *self.remarks(scale)]
         if self.speed:
-            asked = f" of {scale.real_speed(figures['asked']):.2f}" if figures.get("asked") else ""
-            lines.insert(0, f"It reached {scale.real_speed(self.speed):.2f} m/s{asked}.")
+            lines.insert(0, speed_in_words(scale.real_speed(self.speed), scale.real_speed(figures.get("asked") or 0)))
         if self.faults:
             lines += [*(COMPLAINTS[fault] for fault in self.faults), self.REMEDY]
         return lines

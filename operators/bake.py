@@ -40,7 +40,11 @@ class MOTOR_BABBLE_OT_bake(SteppingOperator):
         playback.end_all(context)
         baked = yield from baker.baking(rig, context.scene)
         good, lines = baker.outcome(rig, baked)
-        self.report({"INFO"}, f"Baked {baked.action.name}, frames {rig.motor_babble.start_frame} to {baked.last_frame}")
+        done = f"Baked {baked.action.name}, frames {rig.motor_babble.start_frame} to {baked.last_frame}"
+        if rig.motor_babble.clip.extend_scene and baked.last_frame > context.scene.frame_end:
+            context.scene.frame_end = baked.last_frame
+            done += ", and extended the scene to its end"
+        self.report({"INFO"}, done)
         self.warn([*baked.warnings, *([] if good else [" ".join(lines)])])
 
 

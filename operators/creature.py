@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty
 
 from ..models.gait.stand_test import StandResult
+from ..scene.activity import ASKING
 from ..scene.files.templates import add_template, prepare
 from ..scene.methods.gait import stand_request
 from ..scene.preview import playback
@@ -17,6 +18,7 @@ from ..scene.storage import building, creatures, doubts
 from ..sim.errors import InputError, MotorBabbleError
 from ..sim.templates import TEMPLATES, template
 from .stepping import SteppingOperator
+from .walk import make_it_walk
 
 
 class MOTOR_BABBLE_OT_add_template(bpy.types.Operator):
@@ -103,6 +105,8 @@ class MOTOR_BABBLE_OT_answer_doubt(RebuildingOperator):
             doubts.dismiss(rig, found[self.index])
         else:
             yield from doubts.apply_remedy(rig, context, found[self.index])
+        if rig.session_uid in ASKING and not doubts.doubts_of(rig):
+            make_it_walk(rig, wait=False)
 
 
 class MOTOR_BABBLE_OT_set_role(RebuildingOperator):

@@ -1,6 +1,7 @@
 """Watches the background jobs from Blender's event loop, and stores their results on the rigs."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,11 +13,24 @@ from ..models.coactivations.babbling import BabbleRequest
 from ..models.requests import LongRequest
 from ..scene.activity import ACTIVITIES, WORKING, Activity
 from ..scene.methods.new_results import take_in
-from ..scene.storage.coactivations import store_babbling
+from ..scene.storage.coactivations import has_babbled, store_babbling
 from ..scene.storage.jumping import store_jump_skill
 from ..sim.errors import InputError, MotorBabbleError
 
-INTERVAL = 0.2  # s
+INTERVAL = 0.1  # s
+
+
+Sequel = Callable[[bpy.types.Object], None]
+
+
+@dataclass(frozen=True)
+class Leg:
+    """Makes a job one part of a longer piece of work, which has one progress bar."""
+
+    step: str
+    span: tuple[float, float]  # Of that bar.
+    on_result: Sequel  # After each result that is stored.
+    on_end: Sequel  # Unless it fails or is cancelled.
 
 
 @dataclass(frozen=True)
@@ -24,6 +38,8 @@ class Watched:
     job: Job
     request: LongRequest
     size: float  # The rig's real size when the job began.
+    leg: Leg | None = None
+    shows_early: bool = True  # False for a babble, while an earlier one is still good.
 
 
 WATCHED: dict[int, Watched] = {}  # By the rig's `session_uid`.
@@ -33,15 +49,20 @@ def _show(key: int) -> None:
     job = WATCHED[key].job
     progress = job.progress
     text = "Stopping" if job.stopping else progress.text
-    ACTIVITIES[key] = Activity(WATCHED[key].request.STEP, text, progress.fraction)
+    activity = Activity(WATCHED[key].request.STEP, text, progress.fraction)
+    if leg := WATCHED[key].leg:
+        fraction = leg.span[0] + progress.fraction * (leg.span[1] - leg.span[0])
+        activity = Activity(leg.step, f"{'Stopping' if job.stopping else progress.stage} {fraction:.0%}", fraction)
+    ACTIVITIES[key] = activity
 
 
-def start(rig: bpy.types.Object, request: LongRequest, wait: bool) -> None:
+def start(rig: bpy.types.Object, request: LongRequest, wait: bool, leg: Leg | None = None) -> None:
     key = rig.session_uid
     if key in WATCHED:
         raise InputError(f"{rig.name!r} is already at work. Wait for it, or stop it first.")
     rig.motor_babble.error = ""
-    WATCHED[key] = Watched(Job(request), request, rig.motor_babble.size)
+    shows_early = not (isinstance(request, BabbleRequest) and (has_babbled(rig) or rig.motor_babble.imitation.listed))
+    WATCHED[key] = Watched(Job(request), request, rig.motor_babble.size, leg, shows_early)
     _show(key)
     if not bpy.app.timers.is_registered(poll):
         bpy.app.timers.register(poll, first_interval=INTERVAL)
@@ -85,7 +106,7 @@ def _collect(rig: bpy.types.Object, watched: Watched) -> bool:
     job = watched.job
     try:
         done = job.poll().done
-        result: Any = job.take(watched.request.result_type)
+        result: Any = job.take(watched.request.result_type) if done or watched.shows_early else None
         if result and isinstance(watched.request, BabbleRequest):
             store_babbling(rig, watched.request.creature, result)
         elif isinstance(result, JumpSkill):
@@ -93,10 +114,19 @@ def _collect(rig: bpy.types.Object, watched: Watched) -> bool:
         elif result:
             take_in(rig, result, watched.size)
         job.raise_any_error()
+        if result and watched.leg:
+            watched.leg.on_result(rig)
     except (MotorBabbleError, OSError) as error:
         rig.motor_babble.error = str(error)
         done = True
     return done
+
+
+def _go_on(rig: bpy.types.Object, leg: Leg) -> None:
+    try:
+        leg.on_end(rig)
+    except (MotorBabbleError, OSError) as error:
+        rig.motor_babble.error = str(error)
 
 
 def poll() -> float | None:
@@ -109,6 +139,8 @@ def poll() -> float | None:
             _show(key)
             continue
         _close(key)
+        if key in rigs and watched.leg and not rigs[key].motor_babble.error:
+            _go_on(rigs[key], watched.leg)
         if key in rigs and bpy.ops.ed.undo_push.poll() and not bpy.app.background:
             bpy.ops.ed.undo_push(message="Motor Babble Result")  # Or undoing the next edit would take it along.
     redraw()

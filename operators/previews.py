@@ -2,11 +2,13 @@
 
 import bpy
 
+from ..scene.baking.baker import bakes_a_shot
 from ..scene.preview import playback
 from ..scene.preview.draft import show_draft
 from ..scene.steps import Steps
 from ..scene.storage.coactivations import babbling_of
 from ..scene.storage.picks import picks_of
+from ..scene.storage.results import active_gait, method_listed
 from .base import RigOperator
 from .stepping import SteppingOperator
 
@@ -42,6 +44,11 @@ class MOTOR_BABBLE_OT_preview_gait(SteppingOperator):
     bl_options = {"UNDO"}
 
     def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        if bakes_a_shot(rig):
+            entry = active_gait(rig)
+            if entry.steerable or "Speed" not in method_listed(entry).DIRECTIONS:
+                return playback.show_shot(rig, context)
+            self.warn([f"{entry.name!r} goes straight ahead until you press Make Steerable, in the Direct panel."])
         return playback.show_gait(rig, context)
 
 

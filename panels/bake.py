@@ -12,19 +12,13 @@ class MOTOR_BABBLE_PT_bake(StepPanel):
     bl_label = "Bake"
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        entry = active_gait(rig)
+        active_gait(rig)
         layout = self.layout
         clip = rig.motor_babble.clip
-        draw_settings(layout, rig, "action_name", "start_frame", "clip.loop")
-        if clip.loop:
-            draw_settings(layout, rig, "clip.loop_frames", "clip.repeats")
-            layout.prop_search(clip, "first_foot", rig.motor_babble, "parts")
-        else:
-            draw_settings(layout, rig, "seconds")
-        draw_settings(layout, rig, "clip.keys_on", "clip.travel")
-        if clip.travel == "ROOT":
-            layout.operator("motor_babble.add_root_bone", icon="BONE_DATA")
-        main_button(layout, "bake", text=f"Bake {'the Shot' if bakes_a_shot(rig) else entry.name}", icon="ACTION")
+        row = layout.split(factor=0.3, align=True)
+        row.prop(clip, "loop", toggle=True)
+        draw_settings(row, rig, "clip.repeats" if clip.loop else "seconds")
+        main_button(layout, "bake", text="Bake the Shot" if bakes_a_shot(rig) else "Bake", icon="ACTION")
         if clip.faults:
             paragraph(layout.box(), context, clip.faults, "ERROR")
         row = layout.row(align=True)
@@ -33,12 +27,24 @@ class MOTOR_BABBLE_PT_bake(StepPanel):
 
 
 class MOTOR_BABBLE_PT_bake_settings(FoldedPanel):
-    bl_label = "Settings"
+    bl_label = "Keys and Clean-Up"
     bl_parent_id = "MOTOR_BABBLE_PT_bake"
-    settings = ("clip.blend_in", "clip.lock_feet", "clip.markers", "clip.to_nla")
+    settings = ("clip.lock_feet", "clip.markers", "clip.to_nla", "clip.extend_scene", "clip.keys_on")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        draw_settings(self.layout, rig, *self.settings)
+        layout = self.layout
+        clip = rig.motor_babble.clip
+        draw_settings(layout, rig, "action_name", "start_frame", "clip.blend_in")
+        if clip.loop:
+            layout.prop(clip, "loop_frames")
+            layout.prop_search(clip, "first_foot", rig.motor_babble, "parts", text="On")
+        else:
+            layout.prop(clip, "moving_start")
+            layout.operator("motor_babble.continue_take", icon="NEXT_KEYFRAME")
+        layout.prop(clip, "travel")
+        if clip.travel == "ROOT":
+            layout.operator("motor_babble.add_root_bone", icon="BONE_DATA")
+        draw_settings(layout, rig, *self.settings)
         if rig.motor_babble.clip.keys_on == "FRAMES":
             draw_settings(self.layout, rig, "clip.key_error")
         reasons = idle_reasons(rig)
@@ -48,7 +54,8 @@ class MOTOR_BABBLE_PT_bake_settings(FoldedPanel):
             draw_settings(row, rig, f"clip.{name}")
         for reason in dict.fromkeys(reasons.values()):
             paragraph(self.layout, context, reason, "INFO")
-        column = self.layout.column(heading="Leave to My Keys")
+        column = layout.column()
+        column.label(text="Leave to My Keys")
         draw_settings(column, rig, "clip.leave_head", "clip.leave_arms", "clip.leave_tail")
 
 

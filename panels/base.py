@@ -1,6 +1,7 @@
 """What all the panels share."""
 
 import textwrap
+from contextlib import suppress
 from typing import Any
 
 import bpy
@@ -8,7 +9,6 @@ import bpy
 from ..models.requests import Progress
 from ..models.result import Result
 from ..scene.activity import WORKING, activity_of
-from ..scene.preview.draft import DRAFT
 from ..scene.rig.selection import active_rig
 from ..scene.storage.results import entries_of
 from ..sim.errors import InputError
@@ -38,7 +38,7 @@ def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str,
 
 def main_button(layout: bpy.types.UILayout, operator: str, **options: Any) -> None:
     row = layout.row()
-    row.scale_y = 1.4
+    row.scale_y = 1.3
     row.operator(f"motor_babble.{operator}", **options)
 
 
@@ -67,13 +67,18 @@ def outcome_of(
     return bool(entries)
 
 
-def preview_ending(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-    if rig.motor_babble.previewing == DRAFT:
-        paragraph(layout, context, "This is a draft, from the plan alone. Train gives it weight.", "GREASEPENCIL")
-    if rig.motor_babble.previewing:
-        layout.operator(
-            "motor_babble.end_preview", text=f"End Preview of {rig.motor_babble.previewing}", icon="LOOP_BACK"
-        )
+def preview_row(layout: bpy.types.UILayout, rig: bpy.types.Object) -> None:
+    """It is always drawn, so that nothing below it moves when a preview begins."""
+    row = layout.row(align=True)
+    ending = row.row(align=True)
+    ending.enabled = bool(rig.motor_babble.previewing)
+    ending.operator("motor_babble.end_preview", icon="LOOP_BACK")
+    row.prop(rig.motor_babble, "follow_preview", toggle=True)
+
+
+def is_expert(context: bpy.types.Context) -> bool:
+    entry = context.preferences.addons.get(__package__.rpartition(".")[0])
+    return bool(entry and entry.preferences and entry.preferences.show_paper_settings)
 
 
 class StepPanel(bpy.types.Panel):
@@ -86,15 +91,20 @@ class StepPanel(bpy.types.Panel):
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         raise NotImplementedError
 
+    def summary(self, rig: bpy.types.Object) -> str:
+        """Return a few words on what the step has done, for its header."""
+        return ""
+
+    def draw_header_preset(self, context: bpy.types.Context) -> None:
+        with suppress(InputError):
+            if (rig := active_rig(context)) and (words := self.summary(rig)):
+                self.layout.label(text=f"{words}  ", translate=False)
+
     def draw_work(self, work: Progress) -> None:
         """The rig is borrowed, and nothing can be pressed."""
-        if not getattr(self, "bl_parent_id", ""):
-            self.layout.progress(factor=work.fraction, text=work.text)
-            self.layout.label(text="Press Esc to cancel", icon="EVENT_ESC")
+        self.layout.label(text=work.text)
 
     def draw(self, context: bpy.types.Context) -> None:
-        self.layout.use_property_split = True
-        self.layout.use_property_decorate = False
         rig = active_rig(context)
         try:
             if rig is None:

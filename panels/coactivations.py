@@ -6,9 +6,10 @@ import bpy
 
 from ..scene.preview import thumbnails
 from ..scene.preview.draft import DRAFT
-from ..scene.storage.coactivations import babbling_of
+from ..scene.rig.selection import active_rig
+from ..scene.storage.coactivations import babbling_of, has_babbled
 from ..scene.storage.results import usage_of
-from .base import StepPanel, preview_ending, sidebar_width
+from .base import FoldedPanel, StepPanel, paragraph, sidebar_width
 
 LETTER_WIDTH = 5.7  # pixels
 BESIDE_A_NAME = 122  # pixels of the sidebar's width
@@ -27,7 +28,9 @@ class MOTOR_BABBLE_UL_coactivations(bpy.types.UIList):
         index: int,
     ) -> None:
         row = layout.row(align=True)
-        row.prop(item, "picked", text="")
+        tick = row.row(align=True)
+        tick.enabled = has_babbled(settings.id_data) or settings.imitation.listed  # Until then the rows change places.
+        tick.prop(item, "picked", text="")
         number = row.row(align=True)
         number.ui_units_x = 1.1
         number.label(text=str(index + 1))
@@ -54,20 +57,9 @@ class MOTOR_BABBLE_UL_coactivations(bpy.types.UIList):
 class MOTOR_BABBLE_PT_coactivations(StepPanel):
     bl_label = "Coactivations"
 
-    def _draw_selected(self, rig: bpy.types.Object) -> None:
-        index = rig.motor_babble.coactivation_index
-        item = rig.motor_babble.coactivations[index]
-        box = self.layout.box()
-        row = box.row()
-        row.template_icon(thumbnails.icon(rig, index), scale=4)
-        column = row.column(align=True)
-        column.label(text=f"{item.share:.1%} of the babble")
-        for phrase in (item.details or item.name).replace(";", ",").split(", "):
-            column.label(text=phrase)
-        column = box.column(align=True)
-        column.active = item.picked
-        for control in ("strength", "timing", "lean"):
-            column.prop(item, control, slider=True)
+    def summary(self, rig: bpy.types.Object) -> str:
+        babbling_of(rig)
+        return f"{sum(item.picked for item in rig.motor_babble.coactivations)} picked"
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
@@ -79,19 +71,48 @@ class MOTOR_BABBLE_PT_coactivations(StepPanel):
                     "motor_babble.list_coactivations", text=text, depress=clip == settings.imitation.listed
                 ).clip = clip
         babbling_of(rig)
-        layout.use_property_split = False
-        layout.prop(settings, "listed_part")
         layout.template_list(
-            "MOTOR_BABBLE_UL_coactivations", "", settings, "coactivations", settings, "coactivation_index", rows=6
+            "MOTOR_BABBLE_UL_coactivations",
+            "",
+            settings,
+            "coactivations",
+            settings,
+            "coactivation_index",
+            rows=4,
+            maxrows=4,
         )
         if 0 <= settings.coactivation_index < len(settings.coactivations):
-            self._draw_selected(rig)
+            item = settings.coactivations[settings.coactivation_index]
+            strength = layout.row()
+            strength.active = item.picked
+            strength.prop(item, "strength", slider=True)
         row = layout.row(align=True)
-        row.operator("motor_babble.preview_draft", icon="PLAY", depress=settings.previewing == DRAFT)
-        row.operator("motor_babble.preview_mix")
+        row.operator("motor_babble.preview_draft", depress=settings.previewing == DRAFT)
+        row.prop(settings, "listed_part", text="")
         if usage_of(rig):
             layout.operator("motor_babble.take_over_picks", icon="CHECKBOX_HLT")
-        preview_ending(layout, context, rig)
 
 
-CLASSES = (MOTOR_BABBLE_UL_coactivations, MOTOR_BABBLE_PT_coactivations)
+class MOTOR_BABBLE_PT_pick(FoldedPanel):
+    bl_label = "Timing and Lean"
+    bl_parent_id = "MOTOR_BABBLE_PT_coactivations"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        rig = active_rig(context)
+        return bool(rig and 0 <= rig.motor_babble.coactivation_index < len(rig.motor_babble.coactivations))
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        babbling_of(rig)
+        index = rig.motor_babble.coactivation_index
+        item = rig.motor_babble.coactivations[index]
+        self.layout.template_icon(thumbnails.icon(rig, index), scale=4)
+        paragraph(self.layout, context, f"{item.share:.1%} of the babble: {item.details or item.name}.")
+        column = self.layout.column(align=True)
+        column.active = item.picked
+        for control in ("timing", "lean"):
+            column.prop(item, control, slider=True)
+        self.layout.operator("motor_babble.preview_mix")
+
+
+CLASSES = (MOTOR_BABBLE_UL_coactivations, MOTOR_BABBLE_PT_coactivations, MOTOR_BABBLE_PT_pick)

@@ -7,7 +7,6 @@ import bpy
 from ..scene.rig.selection import active_part
 from ..scene.storage.codec import check_format
 from ..scene.storage.creatures import creature_of
-from ..scene.storage.doubts import HEIGHT, doubts_of
 from ..sim.templates import TEMPLATES
 from .base import FoldedPanel, StepPanel, main_button, paragraph
 
@@ -25,21 +24,12 @@ def _weight(mass: float) -> str:
     return f"{mass:.3g} kg" if mass < 100 else f"{float(f'{mass:.3g}'):,.0f} kg"
 
 
-def _draw_doubts(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-    for index, doubt in enumerate(doubts_of(rig)):
-        box = layout.box()
-        request = " Enter its Real Height above." if doubt.remedy == HEIGHT else ""
-        paragraph(box, context, doubt.text + request, "QUESTION")
-        buttons = box.column(align=True)
-        if doubt.facing or doubt.roles:
-            buttons.operator("motor_babble.answer_doubt", text=doubt.remedy).index = index
-        keeping = buttons.operator("motor_babble.answer_doubt", text="Keep as It Is")
-        keeping.index = index
-        keeping.keep = True
-
-
 class MOTOR_BABBLE_PT_creature(StepPanel):
     bl_label = "Creature"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def summary(self, rig: bpy.types.Object) -> str:
+        return f"{len(creature_of(rig).feet)} feet, faces {rig.motor_babble.forward}"
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
@@ -50,12 +40,10 @@ class MOTOR_BABBLE_PT_creature(StepPanel):
         )
         if not settings.parts:
             return
-        layout.prop(settings, "height")
         layout.prop(settings, "forward")
         creature = creature_of(rig)
         mass = sum(part.mass for part in settings.parts)
         layout.label(text=f"{len(creature.feet)} feet, {creature.dof} hinges, {_weight(mass)}")
-        _draw_doubts(layout, context, rig)
         row = layout.row(align=True)
         row.operator("motor_babble.test_stand")
         row.prop(settings, "show_body", text="", icon="HIDE_OFF" if settings.show_body else "HIDE_ON")
@@ -98,7 +86,6 @@ class MOTOR_BABBLE_PT_parts(FoldedPanel):
         for name in ("radius", "mass", "strength", "may_touch_ground"):
             layout.prop(part, name)
         vectors = layout.column()
-        vectors.use_property_split = False
         for name in ("start", "end"):
             vectors.row().prop(part, name)
         for joint in part.ranges:
@@ -110,7 +97,7 @@ class MOTOR_BABBLE_PT_parts(FoldedPanel):
 
 
 class MOTOR_BABBLE_PT_creature_settings(FoldedPanel):
-    bl_label = "Settings"
+    bl_label = "Pose and Joints"
     bl_parent_id = "MOTOR_BABBLE_PT_creature"
     settings = ("carriage", "ranges_from", "self_collision")
 

@@ -2,29 +2,43 @@
 
 import bpy
 
+from ..models.actions.repertoire import JumpRequest
+from ..models.gait.result import Gait
 from ..scene.activity import activity_of
 from ..scene.directing.schedule import KEYABLE, keyed_paths
 from ..scene.directing.shots import is_directed
-from ..scene.storage.results import active_gait, method_listed
-from .base import StepPanel, draw_settings, job_or_button, main_button, paragraph, preview_ending
+from ..scene.storage.jumping import jump_skill, offered_actions
+from ..scene.storage.results import active_gait, engine_of, entries_of, method_listed
+from ..sim.errors import InputError
+from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, main_button, paragraph
 
 
 class MOTOR_BABBLE_PT_direct(StepPanel):
     bl_label = "Direct"
     bl_options = {"DEFAULT_CLOSED"}
 
-    def _draw_directions(self, rig: bpy.types.Object) -> None:
+    def _draw_directions(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
         shot = rig.motor_babble.shot
         draw_settings(layout, rig, "shot.path")
         if shot.path:
-            draw_settings(layout, rig, "shot.until_arrival")
-        draw_settings(layout, rig, "shot.quarry", "shot.ground", "shot.obstacles")
+            draw_settings(layout, rig, "shot.until_arrival", "shot.use_arrival")
+        if shot.use_arrival:
+            draw_settings(layout, rig, "shot.arrival")
+        for name in ("quarry", "look_at", "ground", "obstacles"):
+            row = layout.split(factor=0.38)
+            row.label(text=shot.bl_rna.properties[name].name)
+            row.prop(shot, name, text="")
         if shot.box:
             draw_settings(layout, rig, "shot.box")
         draw_settings(layout, rig, "shot.changes")
+        engines = {engine_of(rig, entry) for entry in entries_of(rig, Gait) if entry.steerable}
+        if len(engines) > 1 and shot.changes != "NEVER":
+            notice = (
+                "These gaits are of two engines. The first shot that mixes them adapts a copy, which takes minutes."
+            )
+            paragraph(layout, context, notice, "INFO")
         keyable = layout.column()
-        keyable.use_property_decorate = True
         draw_settings(keyable, rig, "shot.use_speed")
         speed = keyable.column()
         speed.active = shot.use_speed or KEYABLE[0] in keyed_paths(rig)
@@ -46,10 +60,13 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
     def _draw_cues(self, rig: bpy.types.Object) -> None:
         for index, cue in enumerate(rig.motor_babble.shot.cues):
             row = self.layout.row(align=True)
-            row.use_property_split = False
             row.prop(cue, "frame", text="")
             row.prop(cue, "do", text="")
             row.operator("motor_babble.remove_cue", text="", icon="X").index = index
+            if cue.do.strip().lower() == "jump":
+                sizes = self.layout.column(align=True)
+                sizes.prop(cue, "height")
+                sizes.prop(cue, "distance")
         self.layout.operator("motor_babble.add_cue", icon="MARKER")
 
     def _draw_pushes(self, rig: bpy.types.Object) -> None:
@@ -57,11 +74,10 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
         shot = rig.motor_babble.shot
         for index, push in enumerate(shot.pushes):
             box = layout.box().column()
-            box.use_property_split = False
             row = box.row()
             row.prop(push, "frame")
             row.operator("motor_babble.remove_push", text="", icon="X").index = index
-            box.row().prop(push, "velocity")
+            box.prop(push, "velocity")
         layout.operator("motor_babble.add_push", icon="FORCE_WIND")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
@@ -80,16 +96,49 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
         if directions and not learns_to_steer:
             self._draw_tracking(rig)
         elif entry.steerable or is_directed(rig, pushes=learns_to_steer):
-            self._draw_directions(rig)
+            self._draw_directions(context, rig)
         if (takes_orders and "Gait" in directions) or shot.cues:
             self._draw_cues(rig)
         if takes_orders or shot.pushes:
             self._draw_pushes(rig)
         if takes_orders:
             main_button(layout, "preview_shot", icon="PLAY")
-            preview_ending(layout, context, rig)
+            if shot.outcome and entry.steerable:
+                layout.operator("motor_babble.retake", icon="FILE_REFRESH")
             if shot.outcome:
                 paragraph(layout.box(), context, f"Last take: {shot.outcome}", "CHECKMARK" if shot.good else "ERROR")
 
 
-CLASSES = (MOTOR_BABBLE_PT_direct,)
+class MOTOR_BABBLE_PT_actions(FoldedPanel):
+    bl_label = "Actions"
+    bl_parent_id = "MOTOR_BABBLE_PT_direct"
+
+    def _draw_jump(self, rig: bpy.types.Object) -> bool:
+        """Return whether it can jump yet."""
+        skill = jump_skill(rig)
+        if not skill:
+            job_or_button(self.layout, rig, JumpRequest.STEP, "learn_actions", "stop")
+            return False
+        self.layout.label(text=f"It jumps up to {rig.motor_babble.scale.real_length(skill.highest):.2f} m")
+        draw_settings(self.layout.column(align=True), rig, "shot.jump_height", "shot.jump_distance")
+        return True
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        active_gait(rig)
+        layout = self.layout
+        offered = offered_actions(rig)
+        if not offered:
+            raise InputError("Actions need a body with legs.")
+        for name in offered:
+            if name == "jump" and not self._draw_jump(rig):
+                continue
+            if name == "flinch":
+                draw_settings(layout, rig, "shot.hit_side")
+            if name == "look":
+                draw_settings(layout, rig, "shot.look_at")
+            row = layout.split(factor=0.65, align=True)
+            row.operator("motor_babble.preview_action", text=name.title(), icon="PLAY").do = name
+            row.operator("motor_babble.bake_action", text="Bake").do = name
+
+
+CLASSES = (MOTOR_BABBLE_PT_direct, MOTOR_BABBLE_PT_actions)

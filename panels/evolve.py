@@ -11,7 +11,7 @@ from ..models.skills.result import SkillsResult
 from ..scene.activity import activity_of
 from ..scene.preview.thumbnails import signal_icon
 from ..scene.storage.creatures import creature_of
-from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, outcome_of, preview_ending
+from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, outcome_of
 
 
 class MOTOR_BABBLE_UL_signals(bpy.types.UIList):
@@ -32,6 +32,7 @@ class MOTOR_BABBLE_UL_signals(bpy.types.UIList):
 
 class MOTOR_BABBLE_PT_oscillators(StepPanel):
     bl_label = "Oscillators"
+    bl_parent_id = "MOTOR_BABBLE_PT_methods"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
@@ -46,7 +47,6 @@ class MOTOR_BABBLE_PT_oscillators(StepPanel):
                     "motor_babble.preview_signals", text=f"Result {number}: {line}", icon="PLAY"
                 ).result = number
             layout.operator("motor_babble.add_balance", icon="FF")
-        preview_ending(layout, context, rig)
 
 
 class MOTOR_BABBLE_PT_signals(FoldedPanel):
@@ -72,13 +72,14 @@ class MOTOR_BABBLE_PT_signals(FoldedPanel):
 
 
 class MOTOR_BABBLE_PT_oscillator_settings(FoldedPanel):
-    bl_label = "Settings"
+    bl_label = "The Search"
     bl_parent_id = "MOTOR_BABBLE_PT_oscillators"
     settings = ("oscillators.shared_frequency", "oscillators.grip", "oscillators.thrift", "oscillators.generations")
 
 
 class MOTOR_BABBLE_PT_skills(StepPanel):
     bl_label = "Skills"
+    bl_parent_id = "MOTOR_BABBLE_PT_methods"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
@@ -89,7 +90,6 @@ class MOTOR_BABBLE_PT_skills(StepPanel):
         draw_settings(layout, rig, *aim, "skills.limb", "skills.generations")
         job_or_button(layout, rig, "SKILLS", "evolve_skills", "stop")
         column = layout.column(align=True)
-        column.use_property_split = False
         column.enabled = not activity_of(rig)
         for skill in SKILLS:
             row = column.row()
@@ -97,7 +97,6 @@ class MOTOR_BABBLE_PT_skills(StepPanel):
             row.operator("motor_babble.evolve_skills", text="Evolve").skill = skill
         if outcome_of(layout, context, rig, SkillsResult):
             layout.operator("motor_babble.preview_skills", icon="PLAY")
-        preview_ending(layout, context, rig)
 
 
 CLASSES = (

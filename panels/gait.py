@@ -1,19 +1,25 @@
 """The Gait panel."""
 
+from contextlib import suppress
 from typing import Any
 
 import bpy
 
 from ..models.emergence.discovery import DiscoveredGait
+from ..models.gait.presets import gaits_for
 from ..models.learning.trained import TrainedResult
 from ..scene.activity import activity_of
 from ..scene.methods.common import check_speed
 from ..scene.methods.emergence import why_discover
+from ..scene.rig.selection import active_rig
 from ..scene.storage.coactivations import babbling_of
-from ..scene.storage.results import active_gait, method_listed, selected_gait
+from ..scene.storage.creatures import creature_of
+from ..scene.storage.gait_styles import style_in_words, trained_style
+from ..scene.storage.results import active_gait, engine_of, method_listed, selected_gait
+from ..sim.engines import ENGINE_LABELS
 from ..sim.errors import InputError
-from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, paragraph, preview_ending, sidebar_width
-from .style import MOTOR_BABBLE_PT_style, draw_trained_style
+from .base import FoldedPanel, StepPanel, draw_settings, is_expert, job_or_button, paragraph, sidebar_width
+from .style import MOTOR_BABBLE_PT_style, draw_changes_of_style
 
 
 class MOTOR_BABBLE_UL_gaits(bpy.types.UIList):
@@ -33,33 +39,30 @@ class MOTOR_BABBLE_UL_gaits(bpy.types.UIList):
 class MOTOR_BABBLE_PT_gait(StepPanel):
     bl_label = "Gait"
 
+    def summary(self, rig: bpy.types.Object) -> str:
+        return f"trained in {ENGINE_LABELS[engine_of(rig, active_gait(rig))]}"
+
     def _draw_training(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
         settings = rig.motor_babble
         activity = activity_of(rig)
         if not (activity and activity.step == "TRAIN"):
-            presets = babbling_of(rig).proposals
-            row = layout.grid_flow(row_major=True, columns=4, align=True)
-            for name in presets:
-                row.operator("motor_babble.preset", text=name.title(), depress=name == settings.preset).gait = name
-            layout.prop(settings, "speed")
+            babbling_of(rig)
+            column = layout.column(align=True)
+            grid = column.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
+            for name in gaits_for(creature_of(rig)):
+                grid.operator("motor_babble.preset", text=name.title(), depress=name == settings.preset).gait = name
+            draw_settings(column, rig, "speed", "seed")
             try:
                 check_speed(rig, settings.speed)
             except InputError as refusal:
                 paragraph(layout, context, str(refusal), "ERROR")
-            picks = [str(index + 1) for index, item in enumerate(settings.coactivations) if item.picked]
-            paragraph(
-                layout, context, f"Picks: {', '.join(picks)}" if picks else "Tick a coactivation, or press a gait."
-            )
+            if not any(item.picked for item in settings.coactivations):
+                paragraph(layout, context, "Tick a coactivation, or press a gait.")
         job_or_button(layout, rig, "TRAIN", "train", "stop")
-        if not activity:
-            layout.operator("motor_babble.choose_for_me", icon="SHADERFX")
-            row = layout.row(align=True)
-            row.operator("motor_babble.discover", icon="VIEWZOOM")
-            if any(entry.given_name.startswith(DiscoveredGait.KIND) for entry in settings.gaits):
-                row.operator("motor_babble.discover", text="Another").another = True
-            if reason := why_discover(rig):
-                paragraph(layout, context, reason, "INFO")
+        if not activity and (reason := why_discover(rig)):
+            paragraph(layout, context, reason, "INFO")
+            layout.operator("motor_babble.discover", icon="VIEWZOOM")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
@@ -71,33 +74,38 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
         if not settings.gaits:
             return
         row = layout.row()
-        row.template_list("MOTOR_BABBLE_UL_gaits", "", settings, "gaits", settings, "gait_index", rows=2)
+        row.template_list("MOTOR_BABBLE_UL_gaits", "", settings, "gaits", settings, "gait_index", rows=2, maxrows=2)
         column = row.column(align=True)
         column.operator("motor_babble.remove_gait", text="", icon="REMOVE")
         column.operator("motor_babble.export_controller", text="", icon="EXPORT")
-        method_listed(selected_gait(rig))
+        method = method_listed(selected_gait(rig))
         try:
             entry = active_gait(rig)
         except InputError as outdated:
             paragraph(layout, context, str(outdated), "INFO")
             row = layout.row()
         else:
-            paragraph(layout.box(), context, entry.verdict, "CHECKMARK" if entry.good else "ERROR")
-            if entry.notice:
-                paragraph(layout, context, entry.notice, "INFO")
-            draw_trained_style(layout, context, rig)
+            if not entry.good and not activity_of(rig):
+                paragraph(layout.box(), context, entry.verdict, "ERROR")
+            draw_changes_of_style(layout, context, rig)
             row = layout.row(align=True)
             row.operator("motor_babble.preview_gait", icon="PLAY")
-        if not activity_of(rig) and issubclass(method_listed(selected_gait(rig)), TrainedResult):
+        if not activity_of(rig) and issubclass(method, TrainedResult):
             row.operator("motor_babble.continue_training", icon="FF")
-        preview_ending(layout, context, rig)
 
 
 class MOTOR_BABBLE_PT_pictures(FoldedPanel):
-    bl_label = "Pictures"
+    bl_label = "How It Turned Out"
     bl_parent_id = "MOTOR_BABBLE_PT_gait"
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        with suppress(InputError):  # The Gait panel says why there is none.
+            entry = active_gait(rig)
+            paragraph(self.layout.box(), context, entry.verdict, "CHECKMARK" if entry.good else "ERROR")
+            if entry.notice:
+                paragraph(self.layout, context, entry.notice, "INFO")
+            if style := trained_style(rig):
+                paragraph(self.layout, context, style_in_words(rig, style))
         self.layout.operator("motor_babble.draw_pictures", icon="IMAGE_DATA")
         for picture in rig.motor_babble.pictures:
             if picture.image and picture.image.preview:
@@ -105,7 +113,7 @@ class MOTOR_BABBLE_PT_pictures(FoldedPanel):
 
 
 class MOTOR_BABBLE_PT_gait_settings(FoldedPanel):
-    bl_label = "Settings"
+    bl_label = "Other Ways to Train"
     bl_parent_id = "MOTOR_BABBLE_PT_gait"
     settings = (
         "steps",
@@ -114,10 +122,16 @@ class MOTOR_BABBLE_PT_gait_settings(FoldedPanel):
         "method.discover_in",
         "method.start_from_last",
         "method.mirrored",
-        "method.corrections",
     )
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        buttons = self.layout.column()
+        buttons.enabled = not activity_of(rig)
+        buttons.operator("motor_babble.choose_for_me", icon="SHADERFX")
+        row = buttons.row(align=True)
+        row.operator("motor_babble.discover", icon="VIEWZOOM")
+        if any(entry.given_name.startswith(DiscoveredGait.KIND) for entry in rig.motor_babble.gaits):
+            row.operator("motor_babble.discover", text="Another").another = True
         draw_settings(self.layout, rig, *self.settings)
         self.layout.operator("motor_babble.recover", icon="RECOVER_LAST")
 
@@ -126,10 +140,16 @@ class MOTOR_BABBLE_PT_paper(FoldedPanel):
     bl_label = "The Paper's Settings"
     bl_parent_id = "MOTOR_BABBLE_PT_gait"
     settings = (
-        *("method.sketch", "method.action_space", "method.hidden", "stable_pd"),
+        *("method.sketch", "method.corrections", "method.action_space", "method.hidden", "stable_pd"),
         *("inertia_weighted", "babble_strength", "like_modes"),
         *("method.paper_reward", "method.acceleration", "method.lateral", "method.energy"),
     )
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        """A rig that has the paper's method shows it anyway, or there would be no way back."""
+        rig = active_rig(context)
+        return bool(rig and rig.motor_babble.parts and (is_expert(context) or not rig.motor_babble.method.sketch))
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         row = self.layout.row(align=True)

@@ -8,7 +8,7 @@ from ..models.tracking.reference import check_two_legs
 from ..models.tracking.result import TrackingResult
 from ..scene.methods.imitation import is_read
 from ..scene.storage.creatures import creature_of
-from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, outcome_of, paragraph, preview_ending
+from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, outcome_of, paragraph
 
 
 class MOTOR_BABBLE_UL_mappings(bpy.types.UIList):
@@ -37,11 +37,19 @@ def _draw_clip(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.
     if is_read(rig):
         row.operator("motor_babble.preview_clip", icon="PLAY")
         paragraph(layout.box(), context, settings.summary)
-    preview_ending(layout, context, rig)
+
+
+class MOTOR_BABBLE_PT_methods(StepPanel):
+    bl_label = "Other Methods"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        creature_of(rig)
 
 
 class MOTOR_BABBLE_PT_imitate(StepPanel):
     bl_label = "Imitate"
+    bl_parent_id = "MOTOR_BABBLE_PT_methods"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
@@ -52,6 +60,7 @@ class MOTOR_BABBLE_PT_imitate(StepPanel):
 
 class MOTOR_BABBLE_PT_track(StepPanel):
     bl_label = "Track"
+    bl_parent_id = "MOTOR_BABBLE_PT_methods"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
@@ -71,13 +80,12 @@ class MOTOR_BABBLE_PT_bone_map(FoldedPanel):
         if settings.source == "ACTION" or not settings.mappings:
             paragraph(layout, context, "A clip from a file has a bone map, once it has been read.", "INFO")
             return
-        layout.use_property_split = False
         layout.template_list("MOTOR_BABBLE_UL_mappings", "", settings, "mappings", settings, "mapping_index", rows=6)
         layout.operator("motor_babble.read_clip", text="Map Anew", icon="FILE_REFRESH").remap = True
 
 
 class MOTOR_BABBLE_PT_imitation_settings(FoldedPanel):
-    bl_label = "Settings"
+    bl_label = "Fitting the Clip"
     bl_parent_id = "MOTOR_BABBLE_PT_imitate"
     settings = tuple(
         f"imitation.{name}"
@@ -87,6 +95,7 @@ class MOTOR_BABBLE_PT_imitation_settings(FoldedPanel):
 
 CLASSES = (
     MOTOR_BABBLE_UL_mappings,
+    MOTOR_BABBLE_PT_methods,
     MOTOR_BABBLE_PT_imitate,
     MOTOR_BABBLE_PT_bone_map,
     MOTOR_BABBLE_PT_imitation_settings,

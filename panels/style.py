@@ -8,23 +8,22 @@ from ..models.gait.moods import MOODS, NATURAL
 from ..models.gait.sliders import sliders_for
 from ..scene.preview.draft import DRAFT
 from ..scene.storage.creatures import creature_of
-from ..scene.storage.gait_styles import differences, style_in_words, trained_style
+from ..scene.storage.gait_styles import differences, trained_style
 from ..scene.storage.moods import moods_for
 from ..scene.storage.style import style_of
 from ..sim.errors import InputError
 from .base import FoldedPanel, paragraph
 
 
-def draw_trained_style(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+def draw_changes_of_style(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
     style = trained_style(rig)
     if not style:
         return
-    paragraph(layout, context, style_in_words(rig, style))
     with suppress(InputError):  # There are no settings to compare with, and the panel has said why.
         if changed := differences(rig, style):
-            warning = f"This gait no longer matches the settings: {', '.join(changed)}. Train to apply them."
-            paragraph(layout, context, warning, "INFO")
-            layout.operator("motor_babble.take_style", icon="PASTEDOWN")
+            row = layout.row()
+            paragraph(row, context, f"Train to apply: {', '.join(changed)}.")
+            row.operator("motor_babble.take_style", text="", icon="PASTEDOWN")
 
 
 class MOTOR_BABBLE_PT_style(FoldedPanel):
@@ -33,7 +32,7 @@ class MOTOR_BABBLE_PT_style(FoldedPanel):
 
     def _draw_moods(self, rig: bpy.types.Object) -> None:
         style = rig.motor_babble.style
-        grid = self.layout.grid_flow(row_major=True, columns=3, align=True)
+        grid = self.layout.grid_flow(row_major=True, columns=2, align=True)
         for name in moods_for(rig):
             label = name.title() if name in MOODS else name
             chosen = name == (style.mood or NATURAL)
@@ -48,7 +47,6 @@ class MOTOR_BABBLE_PT_style(FoldedPanel):
         layout = self.layout
         settings = rig.motor_babble
         creature = creature_of(rig)
-        layout.use_property_split = False
         self._draw_moods(rig)
         layout.operator("motor_babble.preview_draft", icon="PLAY", depress=settings.previewing == DRAFT)
         column = layout.column(align=True)

@@ -9,7 +9,7 @@ from ..models.requests import Progress
 
 @dataclass(frozen=True)
 class Activity:
-    step: str  # BABBLE or TRAIN
+    step: str  # BABBLE or TRAIN, another method's, or WALK for Make It Walk
     text: str
     fraction: float
 
@@ -17,6 +17,7 @@ class Activity:
 # By `session_uid`, which survives a rename and an undo, and which a duplicate does not share.
 ACTIVITIES: dict[int, Activity] = {}
 WORKING: dict[int, Progress] = {}  # Likewise, of a button that is at work on Blender's own thread.
+ASKING: set[int] = set()  # Likewise, the rigs for which Make It Walk waits for an answer.
 SELF_CHECK: list[str] = []  # The lines of the last report.
 
 

@@ -88,7 +88,7 @@ def main(task: str = "", *words: str) -> None:
         sys.exit(__doc__)
     set_up()
     if task == "demo":
-        call(PROGRAMS / "motor-babble", "animate", "template:cat", "--engine=mujoco", "--out=out/cat.blend", *words)
+        call(PROGRAMS / "motor-babble", "animate", "template:cat", "--out=out/cat.blend", *words)
     elif task == "test":
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already run on every core.
         call(PROGRAMS / "pytest", *words, folder=ROOT / "tests")

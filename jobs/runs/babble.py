@@ -9,6 +9,7 @@ from ...models.coactivations.decomposition import Coactivations, extract
 from ...models.gait.planning import Planner
 from ...models.gait.pose_fit import settle
 from ...models.gait.presets import gaits_for
+from ...sim.body.kinematics import Kinematics
 from ...sim.engines import open_engine
 from ...sim.tasks.babble import babble, weakened
 from ...sim.world import World
@@ -18,6 +19,12 @@ from ..runtime.worker import Worker
 
 EPISODES_AT_ONCE = 16
 MAPPED_POSES = 300
+FIRST_RANKING = 1000  # frames
+GROWTH = 1.5  # Of the frames, from one ranking to the next.
+LEADING = 8  # The coactivations that must have settled,
+SPARE = 4  # and how far down the list they may have come from.
+SETTLED_LIKENESS = 0.97  # A cosine.
+SETTLED_SHARE = 0.02
 
 
 def babble_batch(worker: Worker, episodes: int, axis: str, pinned: bool, strength: float) -> np.ndarray:
@@ -31,11 +38,32 @@ def propose(worker: Worker, coactivations: Coactivations, preset: str) -> list[i
     return list(Planner(worker.creature, coactivations).palette(preset).stepping)
 
 
+def has_settled(earlier: Coactivations, later: Coactivations, metric: np.ndarray) -> bool:
+    """Return whether the leading coactivations are nearly the same movements as before, with nearly the same shares.
+
+    Two of almost equal share may go on changing places for ever, so the order does not count.
+    """
+    factor = np.linalg.cholesky(metric)
+    span = np.linalg.qr((earlier.patterns[: LEADING + SPARE] @ factor).T)[0]
+    leading = later.patterns[:LEADING] @ factor
+    kept = np.linalg.norm(leading @ span, axis=1) / np.linalg.norm(leading, axis=1)
+    return bool(kept.min() > SETTLED_LIKENESS and np.abs(later.shares - earlier.shares).max() < SETTLED_SHARE)
+
+
 def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
     creature = request.creature
     batches = []
     frames = 0
+    ranking: Coactivations | None = None
+    next_ranking = FIRST_RANKING
+    metric = Kinematics(creature).joint_inertia() if request.inertia_weighted else np.eye(creature.dof)
     with closing(WorkerPool(request.workers, creature, request.engine, [request.seed])) as pool:
+        stance = settle(creature)[0]
+
+        def publish(corpus: np.ndarray, found: Coactivations, proposals: dict[str, list[int]]) -> None:
+            sample = np.random.default_rng(request.seed).permutation(corpus)[:MAPPED_POSES].astype(np.float32)
+            reporter.publish(Babbling(creature.fingerprint, frames, found, stance, proposals, sample, creature.physics))
+
         started = reporter.elapsed
         while frames < request.frames:
             if reporter.should_stop:
@@ -45,10 +73,18 @@ def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
             fraction = min(frames / request.frames, 1.0)
             left = (reporter.elapsed - started) * (1 / fraction - 1) if fraction else None
             reporter.report(stage="Babbling", fraction=fraction, seconds_left=left)
+            if not next_ranking <= frames < request.frames:
+                continue
+            corpus = np.vstack(batches)
+            earlier = ranking
+            ranking = extract(creature, corpus, request.inertia_weighted)
+            next_ranking = int(GROWTH * frames)
+            if request.ends_once_settled and earlier and has_settled(earlier, ranking, metric):
+                break
+            publish(corpus, ranking, {})
         corpus = np.vstack(batches)
-        coactivations = extract(creature, corpus, request.inertia_weighted)
+        ranking = extract(creature, corpus, request.inertia_weighted)
         presets = gaits_for(creature)
-        proposals = dict(zip(presets, pool.map(propose, [(coactivations, name) for name in presets]), strict=True))
-    sample = np.random.default_rng(request.seed).permutation(corpus)[:MAPPED_POSES].astype(np.float32)
-    stance = settle(creature)[0]
-    reporter.publish(Babbling(creature.fingerprint, frames, coactivations, stance, proposals, sample, creature.physics))
+        publish(
+            corpus, ranking, dict(zip(presets, pool.map(propose, [(ranking, name) for name in presets]), strict=True))
+        )

@@ -45,9 +45,11 @@ def _drop_a_stick(engine: str) -> None:
         raise RuntimeError(f"a dropped stick came to rest at {height:.2f} m, and not at 0.10")
 
 
-def main(module: str) -> None:
+def main(module: str, import_only: str = "") -> None:
     try:
         importlib.import_module(module)
+        if import_only:
+            return
         if module in ("pybullet", "mujoco"):
             _drop_a_stick(module)
     except Exception as error:

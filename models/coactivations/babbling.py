@@ -40,3 +40,4 @@ class BabbleRequest(LongRequest):
     axis: str = "all"  # Or "vertical" or "lateral": only joints that turn about it move.
     strength: float = 1.0  # The share of its torque that each motor has.
     like_modes: bool = False  # The root is pinned, and each episode starts at rest.
+    ends_once_settled: bool = False  # It may end before it has its frames.

@@ -34,6 +34,7 @@ from .rehearsal import at_its_height, corrected, in_its_places, paced, planted, 
 from .shown import UNMEASURED, sentences_on, shown_in
 
 BALANCED = "balanced oscillators"  # In place of a preset's name.
+LEAPS = ("bound", "hop")
 UNDER_WAY = 0.4  # The share of episodes that begin in full stride, and not from standing.
 SHOVE = 0.15  # m/s, in the practice of steering
 EFFORT_COST = 0.05  # For each output of 1: corrections stay small, so the sketch keeps its style.
@@ -53,7 +54,10 @@ class Gait(TrainedResult):
 
     @property
     def name(self) -> str:
-        return f"{self.mood} {self.preset}".strip()
+        """Picks that move both sides together turn a walk into a bound or a hop, and then that is its name."""
+        measured = self.measures.name
+        is_turned = measured in LEAPS and self.preset in PRESETS and self.preset not in (*LEAPS, "gallop", "canter")
+        return f"{self.mood} {measured if is_turned else self.preset}".strip()
 
     @property
     def choices(self) -> Choices:

@@ -27,6 +27,7 @@ SEARCHING = FOLLOWING._replace(least_steps=18, exploration=Exploration(0.5, 0.08
 @dataclass(frozen=True, kw_only=True)
 class ImitationResult(TrainedResult):
     KIND = "imitation"
+    FITS_ANY_SIZE = False
     REMEDY = REMEDY_FOR_A_FALL = "keep more coactivations"
 
     preset: str = KIND

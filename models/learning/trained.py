@@ -16,7 +16,7 @@ from ...sim.tasks.steering_practice import SteeringScore
 from ...sim.units import Scale
 from ..coactivations.decomposition import Coactivations
 from ..requests import LongRequest
-from ..result import COMPLAINTS, AxesFor, Result
+from ..result import COMPLAINTS, AxesFor, Result, speed_in_words
 from .charts import draw_footfalls, draw_learning
 from .policy import Policy
 from .ppo import CRITIC_RATE, TRACE, RoundSettings
@@ -173,7 +173,7 @@ class TrainedResult(Result):
         lines = ["It did not fall."]
         if measures.speed_ratio:
             asked = scale.real_speed(self.stride.speed)
-            reached = f"It reached {measures.speed_ratio * asked:.2f} m/s of {asked:.2f}."
+            reached = speed_in_words(measures.speed_ratio * asked, asked)
             lines = [reached, *lines, f"Measured gait: {measures.name}."]
         if measures.duties:
             lines.append(f"Planted feet slip at {measures.slip:.0%} of its speed.")

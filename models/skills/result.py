@@ -19,6 +19,7 @@ TIME_TO_REACH = 6.0  # s, in which it should have been to the target and back
 @dataclass(frozen=True, kw_only=True)
 class SkillsResult(ScoredResult):
     KIND = "skills"
+    FITS_ANY_SIZE = False
     REMEDY = "Evolve again with another seed, or choose a steadier pose or a nearer target."
 
     skills: SkillStack

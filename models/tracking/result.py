@@ -29,6 +29,7 @@ RUNNING_DUTY = 0.4  # Of a cycle
 @dataclass(frozen=True, kw_only=True)
 class TrackingResult(ScoredResult):
     KIND = "tracker"
+    FITS_ANY_SIZE = False
     DIRECTIONS = ("Path", "Turn", "Ground", "Box", "Gait")
     REMEDY = "Check the clip with Preview Clip, or track it for more steps."
 

@@ -22,6 +22,7 @@ from ..storage.creatures import creature_of
 from ..storage.results import current_gaits
 from . import scenery
 from .acting import acting_of, arrival_of
+from .reconciling import in_one_engine
 from .schedule import Schedule, keyed_paths, read_schedule
 from .stage import Stage, check_frames, wanted_duration
 
@@ -64,7 +65,6 @@ def check_steerable(gaits: Mapping[str, Result]) -> None:
     for name, gait in gaits.items():
         if not gait.steerable:
             raise InputError(f"{name!r} was not trained to steer. Select it and press Make Steerable.")
-    check_together(gaits)
 
 
 def _schedule_for(
@@ -199,6 +199,8 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
     used, chosen = np.unique(chosen, return_inverse=True)
     performers = {name: gaits[name] for name in np.array(list(gaits), object)[used]}
     check_steerable(performers)
+    performers = yield from in_one_engine(rig, performers)
+    check_together(performers)
     pushes = pushes_of(rig, stage, len(speeds))
     acting = yield from acting_of(rig, stage, speeds)
     shot = Shot(speeds, turns, chosen, start, World(), path, quarry, pushes, steps if covered else 0, acting)

@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...jobs.runtime.engine_choice import training_engine
 from ...models.gait.presets import FASTEST, PRESETS, SLOWEST
 from ...models.playback import ChartsRequest
 from ...sim.errors import InputError
@@ -34,7 +35,7 @@ def training_fields(rig: bpy.types.Object, steps: int | None) -> dict[str, Any]:
     settings = rig.motor_babble
     return {
         "creature": creature_of(rig),
-        "engine": settings.engine,
+        "engine": training_engine(settings.engine),
         "seed": settings.seed,
         "workers": settings.workers,
         "duration": trial_duration(rig),
@@ -46,7 +47,8 @@ def training_fields(rig: bpy.types.Object, steps: int | None) -> dict[str, Any]:
 def new_identity(rig: bpy.types.Object) -> dict[str, Any]:
     """Return the fields that every new Result has."""
     settings = rig.motor_babble
-    return {"creature": creature_of(rig), "engine": settings.engine, "seed": settings.seed, "run": uuid.uuid4().hex}
+    engine = training_engine(settings.engine)
+    return {"creature": creature_of(rig), "engine": engine, "seed": settings.seed, "run": uuid.uuid4().hex}
 
 
 def charts_request(rig: bpy.types.Object) -> ChartsRequest:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import bpy
 
+from ...jobs.runtime.engine_choice import AUTOMATIC, babbling_engine, training_engine
 from ...models.coactivations.babbling import BabbleRequest
 from ...models.emergence.common import UnplannedGait
 from ...models.emergence.paper import PaperRequest
@@ -31,7 +32,7 @@ def babble_request(rig: bpy.types.Object) -> BabbleRequest:
     babbling_limits(creature, settings.babble_axis)
     return BabbleRequest(
         creature=creature,
-        engine=settings.engine,
+        engine=babbling_engine(settings.engine),
         seed=settings.seed,
         workers=settings.workers,
         frames=settings.babble_frames,
@@ -39,6 +40,7 @@ def babble_request(rig: bpy.types.Object) -> BabbleRequest:
         axis=settings.babble_axis,
         strength=settings.babble_strength,
         like_modes=settings.like_modes,
+        ends_once_settled=settings.engine == AUTOMATIC and not settings.is_property_set("babble_frames"),
     )
 
 
@@ -99,4 +101,4 @@ def continue_request(rig: bpy.types.Object, steps: int | None = None, steerable:
 
 
 def stand_request(rig: bpy.types.Object) -> StandRequest:
-    return StandRequest(creature=creature_of(rig), engine=rig.motor_babble.engine)
+    return StandRequest(creature=creature_of(rig), engine=training_engine(rig.motor_babble.engine))

@@ -2,6 +2,7 @@
 
 import bpy
 
+from ...jobs.runtime.engine_choice import training_engine
 from ...models.tracking.reference import reference_of
 from ...models.tracking.result import TrackRequest
 from ..storage.coactivations import analysis_of
@@ -17,7 +18,7 @@ def track_request(rig: bpy.types.Object, steps: int | None = None) -> TrackReque
     reference_of(creature, clip)  # It refuses what cannot be tracked.
     return TrackRequest(
         creature=creature,
-        engine=settings.engine,
+        engine=training_engine(settings.engine),
         seed=settings.seed,
         workers=settings.workers,
         duration=trial_duration(rig),

@@ -16,7 +16,7 @@ from ..baking import baker, holds, keying, softening
 from ..baking.action_clips import key_action
 from ..baking.actions import BakedAction, Cut, borrowed_paths, key_clip, shown_pose
 from ..directing.schedule import KEYABLE
-from ..directing.stage import Stage
+from ..directing.stage import Stage, staged
 from ..rig import curves, own_keys, rig_state
 from ..rig.rig_state import frame_rate
 from ..rig.tracks import Matrices
@@ -24,8 +24,8 @@ from ..steps import Steps, finish
 from ..storage import codec
 from ..storage.coactivations import analysis_of, babbling_of
 from ..storage.creatures import creature_of
-from ..storage.results import active_gait
-from . import stand_in
+from ..storage.results import active_gait, result_of
+from . import following, stand_in
 
 MARK = "motor_babble_preview"
 LOOP_SECONDS = 1.25
@@ -56,6 +56,7 @@ def end(rig: bpy.types.Object, scene: bpy.types.Scene) -> None:
     if not settings.previewing:
         return
     state = codec.decode(rig_state.RigState, settings.before_preview)
+    following.stop_following()
     if settings.stand_in:
         stand_in.remove_stand_in(rig)
     if state.poses:
@@ -88,6 +89,7 @@ def _undone_on_failure(rig: bpy.types.Object) -> Iterator[None]:
 
 def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, making: Steps[BakedAction]) -> Steps[None]:
     end_all(context)  # The frame range is the scene's, so there is one preview at a time.
+    following.stop_following()
     scene = context.scene
     settings = rig.motor_babble
     state, action = rig_state.capture(rig, scene)
@@ -134,6 +136,8 @@ def _key_poses(rig: bpy.types.Object, scene: bpy.types.Scene, pose: Pose, cyclic
 
 
 def _key_cut(rig: bpy.types.Object, stage: Stage, cut: Cut) -> Steps[BakedAction]:
+    if rig.motor_babble.clip.travel != "NONE":
+        following.follow(rig, stage, cut.clip.track)
     if not stand_in.needs_stand_in(rig):
         return (yield from key_clip(rig, stage, cut, stand_in.NAME))
     pose, _ = shown_pose(rig, cut.clip, "NONE" if rig.motor_babble.clip.travel == "NONE" else "BONES")
@@ -167,6 +171,19 @@ def show_clip(rig: bpy.types.Object, context: bpy.types.Context) -> None:
 def show_gait(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:
     making = baker.key_gait(rig, context.scene, partial(_key_cut, rig), lengthen=False)
     return _show(rig, context, active_gait(rig).name, making)
+
+
+def show_loop(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:
+    """Loop one stride of the selected gait on the spot."""
+
+    def making() -> Steps[BakedAction]:
+        with staged(rig, context.scene) as stage:
+            loop = yield from baker.gait_loop(rig, stage, result_of(rig), 0)
+            on_the_spot = loop.clip.moved(np.linalg.inv(loop.clip.track))
+            still = np.broadcast_to(np.eye(4), loop.clip.track.shape)
+            return (yield from _key_cut(rig, stage, replace(loop, clip=replace(on_the_spot, track=still))))
+
+    return _show(rig, context, active_gait(rig).name, making())
 
 
 def show_shot(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:

@@ -113,7 +113,7 @@ class MotorBabbleMethod(bpy.types.PropertyGroup):
         name="Choose Up To", description="How many movements Choose for Me may use at once", default=5, min=1, max=127
     )
     auto_from: IntProperty(
-        name="From the Top",
+        name="Among the First",
         description="How far down the list Choose for Me may look; by default 12, or all if there are fewer",
         default=12,
         min=1,
@@ -136,7 +136,9 @@ class MotorBabbleMethod(bpy.types.PropertyGroup):
         default=True,
     )
     corrections: IntProperty(
-        name="Corrections", description="How many of the top movements it may balance with; 0 allows all", min=0
+        name="Limit Balancing To",
+        description="How many of the top movements it may balance with; 0 sets no limit",
+        min=0,
     )
     hidden: IntVectorProperty(
         name="Network",

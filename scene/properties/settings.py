@@ -23,6 +23,7 @@ from ..preview import playback
 from ..preview.draft import on_style_changed
 from ..reading.orientation import FACINGS, facing_name
 from ..storage.overrides import make_overridable
+from ..storage.results import restate_verdicts
 from .evolution import MotorBabbleOscillators, MotorBabbleSignal, MotorBabbleSkills
 from .gait import MotorBabbleCoactivation, MotorBabbleMethod, MotorBabbleMood, MotorBabbleStyle
 from .imitation import MotorBabbleClipBone, MotorBabbleImitation, MotorBabbleMapping
@@ -46,6 +47,7 @@ def _on_height(settings: Any, context: bpy.types.Context) -> None:
         settings.speed = Scale(settings.height / settings.earlier_height).real_speed(settings.speed)
     settings.earlier_height = settings.height
     settings.height_is_guess = False
+    restate_verdicts(settings.id_data)
 
 
 class MotorBabbleGait(bpy.types.PropertyGroup):
@@ -134,9 +136,11 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         name="Engine",
         description="The physics that the creature learns in",
         items=[
-            ("pybullet", "PyBullet", "The standard engine", 0),
-            ("mujoco", "MuJoCo (fast)", "Learns several times sooner", 1),
+            ("auto", "Automatic", "Babble in PyBullet and train in MuJoCo, or use whichever of them loads", 2),
+            ("pybullet", "PyBullet", "Do everything in PyBullet, which takes several times as long to train", 0),
+            ("mujoco", "MuJoCo", "Do everything in MuJoCo", 1),
         ],
+        default="auto",
     )
     seed: IntProperty(
         name="Seed", description="Another number gives another take; the same number, the same take", min=0
@@ -144,7 +148,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     workers: IntProperty(name="Cores", description="How many processor cores to use; 0 uses all", min=0, max=256)
     babble_frames: IntProperty(
         name="Frames",
-        description="How much random movement to record, mirror images included",
+        description="How much random movement to record. Until you set it, Automatic ends once the ranking has settled",
         default=20_000,
         min=500,
         max=2_000_000,
@@ -171,7 +175,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         max=1,
     )
     like_modes: BoolProperty(
-        name="Like Modes", description="Hold the body in the air, and start every twitch from the rest pose"
+        name="Babble in the Air", description="Hold the body in the air, and start every twitch from the rest pose"
     )
     babbling: StringProperty(description="The coactivations")
     babble_fingerprint: StringProperty(description="Identifies the body that babbled")
@@ -205,7 +209,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         update=on_style_changed,
     )
     steps: IntProperty(
-        name="Practice Steps", description="How long to practise balancing; 0 goes on until the gait is good", min=0
+        name="Practice", description="How long to practise balancing; 0 goes on until the gait is good", min=0
     )
     style: PointerProperty(type=MotorBabbleStyle, description="How the next gait carries itself")
     method: PointerProperty(type=MotorBabbleMethod, description="How the next gait is learned")
@@ -227,6 +231,9 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         name="Seconds", description="How long the motion is", default=20, min=0.1, max=3600, step=100
     )
 
+    follow_preview: BoolProperty(
+        name="Follow", description="Move the view along with the creature while a preview plays", default=True
+    )
     error: StringProperty(description="Why the last background job failed")
     previewing: StringProperty(description="What is being previewed")
     before_preview: StringProperty(description="What to restore when the preview ends")

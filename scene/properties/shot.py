@@ -234,4 +234,7 @@ class MotorBabbleClip(bpy.types.PropertyGroup):
         precision=4,
         step=0.1,
     )
+    extend_scene: BoolProperty(
+        name="Extend Scene", description="Move the scene's last frame on, if the bake runs past it", default=True
+    )
     to_nla: BoolProperty(name="Push to NLA", description="Put the bake on a new NLA track, and keep your action active")

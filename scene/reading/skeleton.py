@@ -12,7 +12,7 @@ from ...models.requests import Progress
 from ...sim.errors import InputError
 from ...sim.rotations import rotate
 from ..rig import rig_state
-from ..rig.constraints import is_hidden, live_constraints, solved_by_ik
+from ..rig.constraints import is_hidden, live_constraints, solved_by_ik, without_look_ats
 from ..rig.control_armature import keyed_armature
 from ..steps import Steps
 from .names import Name, understood
@@ -162,7 +162,7 @@ def _modelling_pose(rig: bpy.types.Object, context: bpy.types.Context, posed: bo
     Constraints seldom leave a rig exactly in its rest pose, and keys cannot put it there. So a rig that has any is
     read with its transforms cleared, as the artist sees it.
     """
-    with rig_state.borrowed(rig, context.scene), _controls_at_rest(rig, context.scene, posed):
+    with rig_state.borrowed(rig, context.scene), _controls_at_rest(rig, context.scene, posed), without_look_ats(rig):
         constrained = any(live_constraints(bone) for bone in rig.pose.bones)
         rig.data.pose_position = "POSE" if posed or constrained else "REST"
         animation = rig.animation_data_create()

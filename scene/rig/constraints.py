@@ -1,9 +1,12 @@
 """What a bone's constraints do to it."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
+
+AIMING = ("DAMPED_TRACK", "TRACK_TO", "LOCKED_TRACK")
 
 
 def live_constraints(bone: bpy.types.PoseBone) -> list[Any]:
@@ -49,3 +52,29 @@ def shared_out(rig: bpy.types.Object) -> set[str]:
     constraints = [constraint for bone in rig.pose.bones for constraint in live_constraints(bone)]
     copies = [each for each in constraints if each.type == "COPY_TRANSFORMS" and each.target_space == "LOCAL"]
     return {name for constraint in copies if constraint.influence < 1 for name in targets_of(rig, constraint)}
+
+
+@contextmanager
+def without_look_ats(rig: bpy.types.Object) -> Iterator[None]:
+    """Mute the constraints that aim a bone at another object. They are animation, and no part of the body."""
+    aims = [
+        constraint
+        for bone in rig.pose.bones
+        for constraint in live_constraints(bone)
+        if constraint.type in AIMING
+        and constraint.target
+        and constraint.target != rig
+        and _is_free(constraint.target, rig)
+    ]
+    for constraint in aims:
+        constraint.mute = True
+    try:
+        yield
+    finally:
+        for constraint in aims:
+            constraint.mute = False
+
+
+def _is_free(target: bpy.types.Object, rig: bpy.types.Object) -> bool:
+    """An armature, or an object that hangs from one of the rig's bones, may be part of the rig's mechanism."""
+    return target.type != "ARMATURE" and not (target.parent == rig and target.parent_bone)

@@ -56,6 +56,14 @@ def own_babbling(rig: bpy.types.Object) -> Babbling:
     return _decoded_babbling(settings.babbling, creature)
 
 
+def has_babbled(rig: bpy.types.Object) -> bool:
+    """Return whether a babble of the body as it is ran to its end. An early ranking has no proposals yet."""
+    try:
+        return bool(own_babbling(rig).proposals)
+    except InputError:
+        return False
+
+
 def babbling_of(rig: bpy.types.Object) -> Babbling:
     """Return the coactivations that are listed: the babble's, or the clip's."""
     return analysis_of(rig).babbling if rig.motor_babble.imitation.listed else own_babbling(rig)

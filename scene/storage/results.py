@@ -1,6 +1,7 @@
 """The results that a rig holds, and whether they still belong to its body."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ import bpy
 from ...jobs.runtime.checkpoints import saved_gaits
 from ...models import formats
 from ...models.checks import check_result
+from ...models.gait.naming import qualifiers
 from ...models.gait.result import Gait
 from ...models.learning.trained import TrainedResult
 from ...models.methods import method_of
@@ -24,6 +26,9 @@ from .folders import checkpoint_folder
 from .picks import put_picks
 
 R = TypeVar("R", bound=Result)
+SHOWN_HEIGHT = 0.005  # m that the panel may round away
+SAME_SIZE = 0.001
+_TRAITS: dict[str, tuple[type[Result], str]] = {}  # By run.
 
 
 def listed_kind(method: type[Result]) -> str:
@@ -54,8 +59,32 @@ def _decoded_trained(rig: bpy.types.Object, entry: Any) -> TrainedResult:
     return result
 
 
+def _traits(rig: bpy.types.Object, entry: Any) -> tuple[type[Result], str]:
+    """Return an entry's class and engine. They never change, so its record is read only once."""
+    if entry.run not in _TRAITS:
+        result = decoded(rig, entry)
+        _TRAITS[entry.run] = type(result), result.engine
+    return _TRAITS[entry.run]
+
+
+def engine_of(rig: bpy.types.Object, entry: Any) -> str:
+    return _traits(rig, entry)[1]
+
+
 def _is_of_its_size(rig: bpy.types.Object, entry: Any) -> bool:
-    return abs(entry.size / rig.motor_babble.size - 1) <= 1e-4
+    settings = rig.motor_babble
+    height = entry.size * settings.standard_height
+    if abs(height - settings.height) <= max(SHOWN_HEIGHT, SAME_SIZE * height):
+        return True
+    return entry.fingerprint in bodies_of(rig) and _traits(rig, entry)[0].FITS_ANY_SIZE
+
+
+def restate_verdicts(rig: bpy.types.Object) -> None:
+    """Give the speeds and times in each verdict at the present real size."""
+    for entry in rig.motor_babble.gaits:
+        with suppress(InputError):  # The entry is for another body, and the panel says so.
+            if _traits(rig, entry)[0].FITS_ANY_SIZE:
+                entry.verdict = "\n".join(decoded(rig, entry).verdict(rig.motor_babble.scale))
 
 
 def selected_gait(rig: bpy.types.Object) -> Any:
@@ -166,6 +195,17 @@ def unused_gait_name(rig: bpy.types.Object, stem: str) -> str:
     return next(name for name in names if name not in rig.motor_babble.gaits)
 
 
+def _telling_name(rig: bpy.types.Object, result: Result) -> str:
+    """Return the result's name, or that and what sets it apart. Only a like take gets a number."""
+    gaits = rig.motor_babble.gaits
+    with suppress(InputError):  # The namesake is for another body.
+        namesake = decoded(rig, gaits[result.name]) if result.name in gaits else None
+        if isinstance(result, Gait) and isinstance(namesake, Gait):
+            names = [f"{result.name}, {words}" for words in qualifiers(result, namesake)] or [result.name]
+            return next((name for name in names if name not in gaits), unused_gait_name(rig, names[0]))
+    return unused_gait_name(rig, result.name)
+
+
 def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
     """Keep the result in place of its run's earlier state, or else as a new entry, which is selected."""
     settings = rig.motor_babble
@@ -175,8 +215,8 @@ def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
         entry.run = result.run
         settings.gait_index = len(settings.gaits) - 1
     # What emerges is named as it turns out, unless the artist has named it.
-    if entry.name == entry.given_name and not re.fullmatch(rf"{re.escape(result.name)}( \d+)?", entry.name):
-        entry.name = entry.given_name = unused_gait_name(rig, result.name)
+    if entry.name == entry.given_name and not re.fullmatch(rf"{re.escape(result.name)}(, .+| \d+)?", entry.name):
+        entry.name = entry.given_name = _telling_name(rig, result)
     codec.store(rig, entry, "data", result)
     remember_physics(rig, result.creature.physics)
     entry.kind = listed_kind(type(result))
@@ -186,7 +226,7 @@ def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
     entry.good = not result.faults
     entry.steerable = result.steerable
     entry.notice = result.notice
-    entry.verdict = "\n".join(result.verdict(Scale(size)))
+    entry.verdict = "\n".join(result.verdict(settings.scale if result.FITS_ANY_SIZE else Scale(size)))
     if isinstance(result, TrainedResult):
         entry.babble = identity_of(result.coactivations)
         entry.usage = codec.encode(result.usage) if result.usage else ""

@@ -6,9 +6,10 @@ from ..world import FLAT, World
 from .base import Bodies, Engine
 from .loose_joints import LooseJoints
 
-ENGINES = ("pybullet", "mujoco")
+ENGINE_LABELS = {"pybullet": "PyBullet", "mujoco": "MuJoCo"}
+ENGINES = tuple(ENGINE_LABELS)
 
-__all__ = ["ENGINES", "Bodies", "Engine", "open_engine"]
+__all__ = ["ENGINES", "ENGINE_LABELS", "Bodies", "Engine", "open_engine"]
 
 
 def open_engine(name: str, creature: Creature, count: int, world: World = FLAT) -> Engine:

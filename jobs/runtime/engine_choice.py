@@ -1,0 +1,34 @@
+"""Settles which engine Automatic stands for, without loading one into the process that asks."""
+
+import subprocess
+from functools import cache
+
+from ...sim.engines import ENGINES
+from . import processes
+
+AUTOMATIC = "auto"
+
+
+@cache
+def _trial(engine: str) -> subprocess.Popen:
+    silent = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    return processes.start("probe", engine, "--import-only", **silent)
+
+
+def _first_that_loads(setting: str, preferred: str) -> str:
+    """If neither loads, the job that is given the preferred one says why."""
+    if setting != AUTOMATIC:
+        return setting
+    try:
+        trials = {engine: _trial(engine) for engine in dict.fromkeys((preferred, *ENGINES))}
+    except OSError:  # The job cannot start either, and says so.
+        return preferred
+    return next((engine for engine, trial in trials.items() if not trial.wait()), preferred)
+
+
+def babbling_engine(setting: str) -> str:
+    return _first_that_loads(setting, "pybullet")
+
+
+def training_engine(setting: str) -> str:
+    return _first_that_loads(setting, "mujoco")

@@ -1,0 +1,94 @@
+"""Make It Walk, which takes the steps from a rig to a looping preview in one go."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import bpy
+
+from ..scene.activity import ASKING
+from ..scene.methods.gait import babble_request, train_request
+from ..scene.preview import playback
+from ..scene.preview.draft import show_draft
+from ..scene.rig.selection import active_rig
+from ..scene.steps import Steps, finish
+from ..scene.storage import building
+from ..scene.storage.coactivations import has_babbled
+from ..scene.storage.creatures import creature_of
+from ..scene.storage.doubts import doubts_of
+from ..scene.storage.results import result_of
+from ..sim.errors import InputError
+from . import monitor
+from .base import JobOperator
+from .stepping import SteppingOperator
+
+STEP = "WALK"
+BABBLE_SHARE = 0.25  # Of the progress bar.
+
+
+@contextmanager
+def _in_a_window() -> Iterator[bpy.types.Context]:
+    """A timer has no window, and playback needs one."""
+    windows = bpy.context.window_manager.windows
+    if bpy.context.window or not windows:
+        yield bpy.context
+        return
+    with bpy.context.temp_override(window=windows[0], screen=windows[0].screen):
+        yield bpy.context
+
+
+def _show_draft(rig: bpy.types.Object) -> None:
+    """Keep something moving, unless the artist has turned to other work."""
+    with _in_a_window() as context, suppress(InputError):
+        if active_rig(context) == rig:
+            show_draft(rig, context)
+
+
+def _show_gait(rig: bpy.types.Object) -> None:
+    with _in_a_window() as context:
+        if active_rig(context) == rig:
+            falls = result_of(rig).motion.fell
+            finish((playback.show_gait if falls else playback.show_loop)(rig, context))
+
+
+def _train(rig: bpy.types.Object, wait: bool = False) -> None:
+    leg = monitor.Leg(STEP, (BABBLE_SHARE, 1), lambda rig: None, _show_gait)
+    monitor.start(rig, train_request(rig), wait, leg)
+
+
+def _is_built(rig: bpy.types.Object) -> bool:
+    try:
+        creature_of(rig)
+    except InputError:
+        return False
+    return True
+
+
+def make_it_walk(rig: bpy.types.Object, wait: bool) -> None:
+    """Start whichever of babble and training is next, for a creature that is built."""
+    ASKING.discard(rig.session_uid)
+    if has_babbled(rig):
+        _show_draft(rig)
+        _train(rig, wait)
+    else:
+        monitor.start(rig, babble_request(rig), wait, monitor.Leg(STEP, (0, BABBLE_SHARE), _show_draft, _train))
+
+
+class MOTOR_BABBLE_OT_make_it_walk(SteppingOperator, JobOperator):
+    """Read the rig, let it babble, train a gait and loop that on the rig. It stops only to ask about a doubt"""
+
+    bl_idname = "motor_babble.make_it_walk"
+    bl_label = "Make It Walk"
+    bl_options = {"UNDO"}
+
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        if not _is_built(rig):
+            playback.end_all(context)
+            yield from building.read_parts(rig, context)
+        if doubts := doubts_of(rig):
+            ASKING.add(rig.session_uid)
+            self.warn([f"{doubts[0].text} Answer that under Make It Walk."])
+        else:
+            make_it_walk(rig, self.wait)
+
+
+CLASSES = (MOTOR_BABBLE_OT_make_it_walk,)

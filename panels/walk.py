@@ -1,0 +1,56 @@
+"""The top of the sidebar: Make It Walk, any doubts, and the preview that is playing."""
+
+import bpy
+
+from ..models.requests import Progress
+from ..scene.activity import activity_of
+from ..scene.reading.doubts import Doubt
+from ..scene.storage.codec import check_format
+from ..scene.storage.creatures import creature_of
+from ..scene.storage.doubts import HEIGHT, doubts_of
+from .base import StepPanel, main_button, paragraph, preview_row
+
+
+def _draw_doubt(layout: bpy.types.UILayout, context: bpy.types.Context, doubt: Doubt) -> None:
+    box = layout.box()
+    request = " Enter its Real Height above." if doubt.remedy == HEIGHT else ""
+    paragraph(box, context, doubt.text + request, "QUESTION")
+    buttons = box.column(align=True)
+    if doubt.facing or doubt.roles:
+        buttons.operator("motor_babble.answer_doubt", text=doubt.remedy).index = 0
+    keeping = buttons.operator("motor_babble.answer_doubt", text="Keep as It Is")
+    keeping.index = 0
+    keeping.keep = True
+
+
+class MOTOR_BABBLE_PT_walk(StepPanel):
+    bl_label = "Make It Walk"
+    bl_options = {"HIDE_HEADER"}
+
+    def draw_work(self, work: Progress) -> None:
+        self.layout.progress(factor=work.fraction, text=work.text)
+        self.layout.label(text="Press Esc to cancel", icon="EVENT_ESC")
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        layout = self.layout
+        settings = rig.motor_babble
+        check_format(rig)
+        if activity := activity_of(rig):
+            row = layout.row(align=True)
+            row.scale_y = 1.3
+            row.progress(factor=activity.fraction, text=activity.text)
+            row.operator("motor_babble.cancel", text="", icon="X")
+        else:
+            main_button(layout, "make_it_walk", icon="PLAY")
+        if settings.error:
+            paragraph(layout, context, settings.error, "ERROR")
+        if not settings.parts:
+            return
+        preview_row(layout, rig)
+        layout.prop(settings, "height")
+        creature_of(rig)
+        if doubts := doubts_of(rig):
+            _draw_doubt(layout, context, doubts[0])
+
+
+CLASSES = (MOTOR_BABBLE_PT_walk,)
