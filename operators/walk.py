@@ -86,7 +86,7 @@ class MOTOR_BABBLE_OT_make_it_walk(SteppingOperator, JobOperator):
             yield from building.read_parts(rig, context)
         if doubts := doubts_of(rig):
             ASKING.add(rig.session_uid)
-            self.warn([f"{doubts[0].text} Answer that under Make It Walk."])
+            self.warn([f"{doubts[0].text} Answer that under Start Here."])
         else:
             make_it_walk(rig, self.wait)
 

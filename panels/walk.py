@@ -24,8 +24,7 @@ def _draw_doubt(layout: bpy.types.UILayout, context: bpy.types.Context, doubt: D
 
 
 class MOTOR_BABBLE_PT_walk(StepPanel):
-    bl_label = "Make It Walk"
-    bl_options = {"HIDE_HEADER"}
+    bl_label = "Start Here"
 
     def draw_work(self, work: Progress) -> None:
         self.layout.progress(factor=work.fraction, text=work.text)

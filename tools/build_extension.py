@@ -28,6 +28,7 @@ BLENDERS = {"3.11": ("4.5.0", "5.1.0", "1.26.4"), "3.13": ("5.1.0", None, "2.3.4
 SOURCES = ("jobs", "models", "operators", "panels", "scene", "sim", "__init__.py", "registration.py", "LICENSE")
 COMMAND_LINE_ONLY = ("jobs/batch/*",)
 LARGEST = {"linux-x64": 230, "windows-x64": 200, "macos-arm64": 200}  # MB
+WHEEL_CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "motor-babble" / "wheels"
 NO_DATE = (2026, 1, 1, 0, 0, 0)  # So that the same sources give the same zip.
 
 
@@ -107,12 +108,11 @@ def build(platform: str, python: str, wheels: list[Path], out: Path) -> Path:
 
 
 def main() -> None:
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "motor-babble" / "wheels"
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--platform", required=True, choices=TAGS)
     parser.add_argument("--python", required=True, choices=BLENDERS)
     parser.add_argument("--out", required=True, type=Path, help="the folder for the zip")
-    parser.add_argument("--wheels", type=Path, default=cache, help="where downloaded wheels are kept")
+    parser.add_argument("--wheels", type=Path, default=WHEEL_CACHE, help="where downloaded wheels are kept")
     parser.add_argument("--relock", action="store_true")
     asked = parser.parse_args()
     if asked.relock:

@@ -1,34 +1,66 @@
 """Takes a built zip through its whole life in the Blender module that runs this, and fails on any warning.
 
     python -m venv fresh && fresh/bin/pip install bpy==4.5.*
-    unshare -rn fresh/bin/python tools/prove_extension.py dist/motor_babble-0.1.0-linux-x64-py3.11.zip
+    unshare -rn fresh/bin/python tools/prove_extension.py dist/motor_babble-0.2.0-linux-x64-py3.11.zip
+    fresh/bin/python tools/prove_extension.py dist
 
-The environment should hold nothing but bpy. `unshare -rn` takes the network away.
+The environment should hold nothing but bpy. `unshare -rn` takes the network away. Given the folder of a release,
+it serves that on the loopback address, and lets Blender choose its zip from there.
 """
 
 import os
 import subprocess
 import sys
 import tempfile
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-MODULE = "bl_ext.user_default.motor_babble"
 FINISHED = "The extension works"
 EXPORTERS_NOTE = "WARNING: Baking animation because"  # glTF's, on any curve that holds still, in Blender 5.3.
 ALARMS = ("warning", "error", "traceback", "policy violation")
 
 
-def live(archive: str) -> None:
-    import bpy  # isort: skip
-    import addon_utils
+def install_from_disk(archive: str) -> str:
+    """Return the module of the repository that it went into."""
+    import bpy
 
     validator = Path(bpy.utils.system_resource("SCRIPTS")) / "addons_core" / "bl_pkg" / "cli" / "blender_ext.py"
     subprocess.run([sys.executable, validator, "validate", archive], check=True)
     bpy.ops.extensions.package_install_files(filepath=archive, repo="user_default", enable_on_install=True)
+    return "user_default"
+
+
+def install_from_server(folder: str) -> str:
+    import bpy
+
+    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder))
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    repositories = bpy.context.preferences.extensions.repos
+    for remote in [own for own in repositories if own.use_remote_url]:  # Nothing but our own server is to be asked.
+        repositories.remove(remote)
+    address = f"http://127.0.0.1:{server.server_port}/index.json"
+    repository = repositories.new(name="Studio", module="studio", remote_url=address)
+    bpy.context.preferences.system.use_online_access = True
+    bpy.ops.extensions.repo_sync(repo_directory=repository.directory)
+    bpy.ops.extensions.package_install(
+        repo_directory=repository.directory, pkg_id="motor_babble", enable_on_install=True
+    )
+    server.shutdown()
+    return "studio"
+
+
+def live(source: str) -> None:
+    import bpy  # isort: skip
+    import addon_utils
+
+    home = (install_from_server if Path(source).is_dir() else install_from_disk)(source)
+    module = f"bl_ext.{home}.motor_babble"
     assert "scipy" not in sys.modules
     ops = bpy.ops.motor_babble
     ops.self_check()
-    report = sys.modules[f"{MODULE}.scene.activity"].SELF_CHECK
+    report = sys.modules[f"{module}.scene.activity"].SELF_CHECK
     assert not [line for line in report if line.startswith("FAILED")], report
     ops.add_template(template="cat")
     rig = bpy.context.object
@@ -47,6 +79,9 @@ def live(archive: str) -> None:
         ops.train(wait=True)
         assert bpy.context.object.motor_babble.gaits[settings.gait_index].data
         settings.method.sketch = True
+    settings.engine = "auto"
+    ops.make_it_walk(wait=True)
+    assert settings.previewing and len(settings.gaits) == 4
     ops.draw_pictures()
     settings.clip.loop = settings.clip.markers = True
     settings.gait_index = 0
@@ -57,9 +92,9 @@ def live(archive: str) -> None:
     rig.animation_data_clear()
     assert not {"pybullet", "mujoco", "onnxruntime", "motor_babble"} & set(sys.modules)
     assert not addon_utils._extensions_warnings_get(), addon_utils._extensions_warnings_get()
-    bpy.ops.preferences.addon_disable(module=MODULE)
+    bpy.ops.preferences.addon_disable(module=module)
     assert not hasattr(bpy.types.Object, "motor_babble")
-    repository = next(own for own in bpy.context.preferences.extensions.repos if own.module == "user_default")
+    repository = next(own for own in bpy.context.preferences.extensions.repos if own.module == home)
     bpy.ops.extensions.package_uninstall(repo_directory=repository.directory, pkg_id="motor_babble")
     assert not list(Path(bpy.utils.user_resource("EXTENSIONS")).rglob("pybullet*"))
     print(f"{FINISHED} in Blender {bpy.app.version_string}.", flush=True)

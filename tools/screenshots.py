@@ -1,6 +1,6 @@
 """Walks through the five steps in a real Blender window, and saves a screenshot of each state.
 
-    xvfb-run -s "-screen 0 1500x1300x24" blender --factory-startup --python tools/screenshots.py -- LIBRARIES OUT
+    xvfb-run -s "-screen 0 1920x1080x24" blender --factory-startup --python tools/screenshots.py -- LIBRARIES OUT
 
 LIBRARIES is a site-packages folder with the add-on's dependencies. It needs ImageMagick and xdotool. It also runs
 in Debian's Blender 3.4, which the add-on does not support: what that version lacks is patched in here.
@@ -17,8 +17,11 @@ from typing import Any
 
 LIBRARIES, OUT = sys.argv[sys.argv.index("--") + 1 :]
 sys.path.insert(0, LIBRARIES)
+SIDEBAR_WIDTH = 280  # pixels, as Blender 4.5 opens it
 UNFOLDED = {  # Panels that are shown together, and any template that is first added for them.
-    ("direct", "bake", "bake_settings"): "cat",
+    ("walk", "direct", "actions"): "cat",
+    ("bake", "bake_settings"): "",
+    ("creature", "creature_settings", "babble", "babble_settings", "pick"): "",
     ("style",): "",
     ("gait_settings", "paper"): "",
     ("pictures",): "",
@@ -42,10 +45,22 @@ def load_add_on() -> Any:
 
 def patch_old_blender() -> None:
     bpy.types.Object.session_uid = property(lambda rig: rig.as_pointer())
-    sys.modules["motor_babble.scene.rig.curves"].empty_channels = lambda action, rig: action
-    sys.modules["motor_babble.scene.rig.curves"].copy_curves = lambda *_: None
-    for module in ("rig.curves", "directing.schedule"):
-        sys.modules[f"motor_babble.scene.{module}"].curves_of = lambda action: action.fcurves
+    bpy.types.AnimData.action_slot = property(lambda animation: None, lambda animation, slot: None)
+    bpy.types.Action.slots = property(lambda action: [])
+    unslotted = {
+        "empty_channels": lambda action, rig, slot=None: action,
+        "channels_for": lambda action, rig: action,
+        "curves_of": lambda action: action.fcurves,
+        "slot_for": lambda action, rig: None,
+    }
+    for module in [module for name, module in sys.modules.items() if name.startswith("motor_babble.")]:
+        vars(module).update({name: function for name, function in unslotted.items() if name in vars(module)})
+    handlers = sys.modules["motor_babble.registration"].HANDLERS
+    for event in [event for event in handlers if not hasattr(bpy.app.handlers, event)]:
+        del handlers[event]
+    for owner in {base for own in sys.modules["motor_babble.registration"].CLASSES for base in own.__mro__}:
+        for declared in vars(owner).get("__annotations__", {}).values():
+            getattr(declared, "keywords", {}).get("options", set()).discard("PATH_SUPPORTS_BLEND_RELATIVE")
     bpy.types.WindowManager.progress_value = bpy.props.FloatProperty(subtype="PERCENTAGE", min=0, max=100)
     look_up = bpy.types.UILayout.__getattribute__
 
@@ -80,11 +95,11 @@ def shoot(name: str) -> None:
     subprocess.run(["import", "-window", "root", str(Path(OUT) / f"{name}.png")], check=True)
 
 
-def press(operator: str, **options: Any) -> None:
+def press(operator: str, *how: str, **options: Any) -> None:
     window = bpy.context.window_manager.windows[0]
     area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
     with bpy.context.temp_override(window=window, area=area, screen=window.screen):
-        getattr(bpy.ops.motor_babble, operator)(**options)
+        getattr(bpy.ops.motor_babble, operator)(*how, **options)
     area.tag_redraw()
 
 
@@ -98,6 +113,7 @@ def set_scene(template: str) -> None:
         rig.motor_babble.shot.turn = 0.2
         press("preview_shot")
         press("draw_pictures")
+        rig.motor_babble.method.sketch = False  # That shows the paper's settings.
     elif template == "humanoid":
         press("bake")
         rig.motor_babble.imitation.action = rig.animation_data.action
@@ -113,6 +129,7 @@ def until(condition: Callable[[], Any]) -> Iterator[float]:
 def tour(registration: Any) -> Iterator[float]:
     """Yield how many seconds the event loop should run before each next step."""
     activity_of = sys.modules["motor_babble.scene.activity"].activity_of
+    working = sys.modules["motor_babble.scene.activity"].WORKING
     for leftover in list(bpy.data.objects):
         bpy.data.objects.remove(leftover)
     area = next(area for area in bpy.context.window_manager.windows[0].screen.areas if area.type == "VIEW_3D")
@@ -123,41 +140,38 @@ def tour(registration: Any) -> Iterator[float]:
     view.view_rotation = Euler((1.35, 0, 1.15)).to_quaternion()
     yield 1
     sidebar = next(region for region in area.regions if region.type == "UI")
-    edge = sidebar.x
     tab = sidebar.x + sidebar.width - 10
-    moves = [(300, 300), (edge - 9, 110), (edge, 110), "mousedown 1", (edge - 60, 110), (edge - 110, 110), "mouseup 1"]
-    for move in [*moves, (tab, 220), (tab, 230), "click 1", (300, 900)]:  # Widen the sidebar, and choose our tab.
+    edge = sidebar.x
+    goal = edge + sidebar.width - SIDEBAR_WIDTH
+    moves = [(300, 300), (edge - 9, 110), (edge, 110), "mousedown 1", (goal - 40, 110), (goal, 110), "mouseup 1"]
+    for move in [*moves, (tab, 220), (tab, 230), "click 1", (300, 700)]:  # Size the sidebar, and choose our tab.
         words = move.split() if isinstance(move, str) else ["mousemove", *map(str, move)]
         subprocess.run(["xdotool", *words], check=True)
         yield 1.2
     shoot("0-empty")
     press("add_template", trained=False)
-    press("build_creature")
-    press("test_stand")
     rig = bpy.data.objects["Cat"]
     yield 1
-    shoot("0-creature")
-    press("babble")
-    yield from until(lambda: activity_of(rig).fraction > 0.15)
+    shoot("1-rig")
+    press("make_it_walk", "INVOKE_DEFAULT")
+    yield from until(lambda: rig.motor_babble.previewing)
     yield 0.5
-    shoot("1-babbling")
-    press("cancel")
-    yield 1
-    shoot("2-cancelled")
-    rig.motor_babble.engine = "mujoco"
-    press("babble")
-    yield from until(lambda: not activity_of(rig))
-    rig.motor_babble.coactivation_index = 2
-    yield 2.5
-    shoot("3-coactivations")
-    press("end_preview")
-    press("train")
-    yield from until(lambda: activity_of(rig).fraction > 0.45)
-    shoot("4-training")
+    shoot("2-babbling")
+    yield from until(lambda: activity_of(rig).fraction > 0.6)
+    shoot("3-training")
     yield from until(lambda: not activity_of(rig))
     yield 1
-    shoot("5-trained")
-    press("bake")
+    shoot("4-trained")
+    press("preview_gait", "INVOKE_DEFAULT")
+    yield 9
+    shoot("5-following")
+    press("bake", "INVOKE_DEFAULT")
+    yield 0.05
+    subprocess.run(["xdotool", "key", "Escape"], check=True)
+    yield 1
+    shoot("6-cancelled")
+    press("bake", "INVOKE_DEFAULT")
+    yield from until(lambda: rig.animation_data and rig.animation_data.action and not working)
     bpy.context.scene.frame_set(22)
     yield 1
     shoot("6-baked")

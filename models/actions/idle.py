@@ -14,6 +14,7 @@ from .stance import Moves, Stance, chest_of
 
 IDLE_PERIOD = 6  # s
 SAMPLES = 36
+EASING_STEPS = 10
 BREATHS = 3  # In a period.
 BREATH_RISE = 0.007  # leg lengths
 BREATH_TURN = 0.025  # rad by which the chest lifts
@@ -66,20 +67,32 @@ class Idle:
     """Holds a stance on every copy of an engine. Its clock may be stopped, for something else to happen."""
 
     def __init__(self, stance: Stance, coactivations: Coactivations, looks_about: bool = True) -> None:
+        self.steps = 0
+        self._coactivations = coactivations
+        self._looks_about = looks_about
+        self._easing = 0, np.zeros(1)  # Since which step, and out of what difference in the targets.
+        self._take(stance)
+
+    def _take(self, stance: Stance) -> None:
         creature = stance.creature
         self.stance = stance
-        self.steps = 0
         phases = np.arange(SAMPLES) / SAMPLES
         sway = min(SWAY * stance.half_width, MOST_SWAY) * np.sin(2 * np.pi * phases)
         rise = BREATH_RISE * creature.leg_length * (np.sin(2 * np.pi * BREATHS * phases) - 1)
         shifts = np.column_stack([0 * sway, sway, rise])
         self._on_two = len(creature.feet) <= 2
-        if self._on_two:  # It brings its weight over the middle of its feet.
-            shifts[:, :2] += ((stance.feet_middle - stance.centre) @ stance.axes)[:2]
-        postures = postures_for(creature, coactivations, _asked_turns(creature, phases, looks_about))
+        # It brings its weight between its feet, since one that bears little would slide.
+        shifts[:, :2] += ((stance.feet_middle - stance.centre) @ stance.axes)[:2] * (self._on_two, 1)
+        postures = postures_for(creature, self._coactivations, _asked_turns(creature, phases, self._looks_about))
         targets = stance.posed(Moves(shifts, np.outer(sway, (SWAY_ROLL, 0, 0)), postures)).targets
         self._loop = np.hstack([targets, shifts[:, :2]])[np.arange(-1, SAMPLES + 2) % SAMPLES]
         self._levers = stance.levers(0.0)[:2]
+
+    def replant(self, senses: Senses) -> None:
+        """Accept where the feet have come to rest. A foot that is pulled towards another place creeps there."""
+        before = self.held
+        self._take(self.stance.replanted(senses))
+        self._easing = self.steps, before - self._now()[:, :-2]
 
     def _now(self) -> np.ndarray:
         return cubic(self._loop, np.array([1 + self.steps / CONTROL_RATE / IDLE_PERIOD % 1 * SAMPLES]))
@@ -87,7 +100,8 @@ class Idle:
     @property
     def held(self) -> np.ndarray:
         """The joint targets (1, dof) of this moment, without any reflex."""
-        return self._now()[:, :-2]
+        since, difference = self._easing
+        return self._now()[:, :-2] + difference * max(1 - (self.steps - since) / EASING_STEPS, 0)
 
     def steadying(self, senses: Senses) -> np.ndarray:
         """Return what to add to the targets (n, dof) against a sway."""

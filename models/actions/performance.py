@@ -30,6 +30,7 @@ from .stance import Stance, natural_stance, stand_up
 STANDING_STEPS = 2 * CONTROL_RATE  # After arriving.
 SETTLING_STEPS = 20  # From a gait's targets to those of a stand,
 WAKING_STEPS = 6  # and back.
+REPLANTING_STEPS = (5, 20, 35)  # Into a stand that follows travel.
 AT_REST = 0.08  # m/s below which it settles,
 BALANCED = 0.05  # and on two feet, m from above their middle within which.
 SHAKEN_STEPS = 2 * CONTROL_RATE  # After a push, for which a gait is ready to step.
@@ -91,6 +92,8 @@ class _Performance:
             self._standing = float(
                 np.clip(self._standing + (1 / SETTLING_STEPS if wants_to else -1 / WAKING_STEPS), 0, 1)
             )
+            if self._idle.steps in REPLANTING_STEPS and step > self._idle.steps and self._standing == 1:
+                self._idle.replant(self.senses)
             self._idle = self._idle if self._standing else None
 
     @property

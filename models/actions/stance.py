@@ -79,6 +79,13 @@ class Stance:
         angles, positions, rotations, _ = repeated_state(senses.bodies, 1)
         return cls(senses.shapes, Configuration(positions, rotations, angles), natural)
 
+    def replanted(self, senses: Senses) -> "Stance":
+        """Return the same stance of the body, over its feet as they are now."""
+        stance = Stance.of(senses, self._angles[0])
+        stance.centre = self.centre
+        stance._pose.rotations[:, self._trunk] = self._pose.rotations[:, self._trunk]
+        return stance
+
     def _turned(self, turns: np.ndarray | float, count: int, links: list[int]) -> np.ndarray:
         in_world = rotate(self.axes, np.broadcast_to(turns, (count, 3)))
         return from_rotation_vector(in_world)[:, None] @ self._pose.rotations[:, links]

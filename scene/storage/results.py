@@ -201,8 +201,9 @@ def _telling_name(rig: bpy.types.Object, result: Result) -> str:
     with suppress(InputError):  # The namesake is for another body.
         namesake = decoded(rig, gaits[result.name]) if result.name in gaits else None
         if isinstance(result, Gait) and isinstance(namesake, Gait):
-            names = [f"{result.name}, {words}" for words in qualifiers(result, namesake)] or [result.name]
-            return next((name for name in names if name not in gaits), unused_gait_name(rig, names[0]))
+            names = [f"{result.name}, {words}" for words in qualifiers(result, namesake)]
+            names += [f"{name} ({number})" for name in names[:1] for number in range(2, len(gaits) + 2)]
+            return next((name for name in names if name not in gaits), unused_gait_name(rig, result.name))
     return unused_gait_name(rig, result.name)
 
 

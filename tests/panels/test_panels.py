@@ -63,7 +63,8 @@ def sidebar():
     for cls in (cls for cls in registration.CLASSES if issubclass(cls, bpy.types.Panel)):
         if not hasattr(cls, "poll") or cls.poll(bpy.context):
             drawn = []
-            own_methods(cls, layout=Layout(drawn)).draw(bpy.context)
+            panel = own_methods(cls, layout=Layout(drawn))
+            panel.draw_header_preset(bpy.context), panel.draw(bpy.context)
             texts[cls.__name__.removeprefix("MOTOR_BABBLE_PT_")] = " ".join(drawn)
     return texts
 
@@ -71,16 +72,8 @@ def sidebar():
 def test_without_a_rig_every_step_asks_for_one():
     texts = sidebar()
     assert list(texts) == [
-        "creature",
-        "babble",
-        "coactivations",
-        "gait",
-        "imitate",
-        "track",
-        "oscillators",
-        "skills",
-        "direct",
-        "bake",
+        *("walk", "creature", "babble", "coactivations", "gait", "direct", "bake"),
+        *("methods", "imitate", "track", "oscillators", "skills"),
     ]
     assert all("Select an armature" in text for text in texts.values())
 
@@ -88,7 +81,7 @@ def test_without_a_rig_every_step_asks_for_one():
 def test_each_step_says_what_it_waits_for():
     ops.add_template(trained=False)
     texts = sidebar()
-    assert "motor_babble.build_creature" in texts.pop("creature")
+    assert "motor_babble.build_creature" in texts.pop("creature") and "make_it_walk" in texts.pop("walk")
     assert all("Press Build Creature" in text for text in texts.values())
     ops.build_creature()
     ops.test_stand()
@@ -138,7 +131,7 @@ def test_oscillators_show_their_results_and_each_joints_curve():
     assert (
         "Result 3:" in texts["oscillators"]
         and "add_balance" in texts["oscillators"]
-        and "Bake oscillators" in texts["bake"]
+        and "motor_babble.bake" in texts["bake"]
     )
     assert (
         "shin.L swing" in texts["signals"]
@@ -151,12 +144,13 @@ def test_oscillators_show_their_results_and_each_joints_curve():
 
 def test_a_trained_gait_is_described_in_plain_words(trained):
     texts = sidebar()
-    for words in ("It reached ", "It did not fall.", "Planted feet slip", "Of what each pick asks", "Walk", "Bound"):
-        assert words in texts["gait"]
-    assert "Slither" not in texts["gait"] and "Bake walk" in texts["bake"]
+    for words in ("It goes at ", "It did not fall.", "Planted feet slip", "Of what each pick asks"):
+        assert words in texts["pictures"]
+    assert all(words in texts["gait"] for words in ("Walk", "Bound", "seed"))
+    assert "Slither" not in texts["gait"] and "motor_babble.bake" in texts["bake"]
     assert "legs swing, in turn" in texts["coactivations"] and "strength" in texts["coactivations"]
     ops.preview_gait()
-    assert "End Preview of walk" in sidebar()["gait"]
+    assert "end_preview" in texts["walk"] and sidebar() == texts  # No row has moved.
     ops.remove_gait()
     assert "Press Train" in sidebar()["bake"]
 
@@ -164,7 +158,7 @@ def test_a_trained_gait_is_described_in_plain_words(trained):
 def test_unusual_states_are_explained(trained):
     settings = trained.motor_babble
     settings.error, settings.gaits[0].notice, settings.gaits[0].good = "It broke.", "It ran in numpy.", False
-    assert "It broke." in sidebar()["babble"] and "It ran in numpy." in sidebar()["gait"]
+    assert "It broke." in sidebar()["walk"] and "It ran in numpy." in sidebar()["pictures"]
     with editing(trained):
         assert "Edit Mode" in sidebar()["bake"]
     select_bones(trained, "shin.R")
@@ -177,9 +171,17 @@ def test_unusual_states_are_explained(trained):
     assert "Update the add-on" in sidebar()["creature"]
 
 
+def test_the_papers_settings_are_hidden_unless_they_are_in_use_and_no_two_panels_share_a_name(trained):
+    assert "paper" not in sidebar() and "trained in MuJoCo" in sidebar()["gait"]
+    ops.set_method(paper=True)
+    assert "set_method" in sidebar()["paper"]
+    labels = [cls.bl_label for cls in registration.CLASSES if issubclass(cls, bpy.types.Panel)]
+    assert len(set(labels)) == len(labels)
+
+
 def test_the_panels_follow_the_skin_to_its_rig(trained):
     bpy.context.view_layer.objects.active = bpy.data.objects["Cat Skin"]
-    assert "Bake walk" in sidebar()["bake"]
+    assert "motor_babble.bake" in sidebar()["bake"]
 
 
 def test_the_add_menu_offers_the_templates():

@@ -97,3 +97,18 @@ def test_the_self_check_names_what_loads_and_what_does_not(tmp_path, monkeypatch
     assert bpy.app.version_string in SELF_CHECK[0] and {"OK pybullet-arm64", "OK mujoco-core"} < {
         line.rpartition(" ")[0] for line in SELF_CHECK
     }
+
+
+def test_a_releases_index_lists_each_zip_as_blenders_own_tool_does(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "tools")
+    release = runpy.run_path(str(ROOT / "tools" / "release.py"))
+    wheels = [tmp_path / name for name in LOCK["linux-x64 3.11"]]
+    for wheel in wheels:
+        wheel.write_bytes(b"")
+    archive = BUILDER["build"]("linux-x64", "3.11", wheels, tmp_path)
+    ours = json.loads(release["write_index"]([release["listing"](archive, "3.11")], tmp_path).read_text())
+    subprocess.run([sys.executable, VALIDATOR, "server-generate", f"--repo-dir={tmp_path}"], check=True)
+    theirs = json.loads((tmp_path / "index.json").read_text())
+    ours["data"][0]["python_versions"] = theirs["data"][0]["python_versions"]  # Blender adds any that a wheel allows.
+    assert ours == theirs
+    assert ours["data"][0]["version"] == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]

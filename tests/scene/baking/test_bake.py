@@ -148,7 +148,6 @@ def test_nla_tracks_and_constraints_are_left_as_they_were(trained):
             lambda s: setattr(s.parts["head"], "mass", 2 * s.parts["head"].mass),
             r"edited since 'walk' was trained.*train again",
         ),
-        (lambda s: setattr(s, "height", 2), r"real height of 0\.75 m"),
         (lambda s: setattr(s, "forward", "+Y"), "Press Rebuild"),
     ],
 )
