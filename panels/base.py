@@ -67,15 +67,6 @@ def outcome_of(
     return bool(entries)
 
 
-def preview_row(layout: bpy.types.UILayout, rig: bpy.types.Object) -> None:
-    """It is always drawn, so that nothing below it moves when a preview begins."""
-    row = layout.row(align=True)
-    ending = row.row(align=True)
-    ending.enabled = bool(rig.motor_babble.previewing)
-    ending.operator("motor_babble.end_preview", icon="LOOP_BACK")
-    row.prop(rig.motor_babble, "follow_preview", toggle=True)
-
-
 def is_expert(context: bpy.types.Context) -> bool:
     entry = context.preferences.addons.get(__package__.rpartition(".")[0])
     return bool(entry and entry.preferences and entry.preferences.show_paper_settings)

@@ -20,15 +20,16 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
     def _draw_directions(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
         shot = rig.motor_babble.shot
-        draw_settings(layout, rig, "shot.path")
-        if shot.path:
-            draw_settings(layout, rig, "shot.until_arrival", "shot.use_arrival")
-        if shot.use_arrival:
-            draw_settings(layout, rig, "shot.arrival")
-        for name in ("quarry", "look_at", "ground", "obstacles"):
-            row = layout.split(factor=0.38)
+        for name in ("path", "quarry", "look_at", "ground", "obstacles"):
+            row = layout.split(factor=0.34)
             row.label(text=shot.bl_rna.properties[name].name)
             row.prop(shot, name, text="")
+        if shot.path:
+            draw_settings(layout, rig, "shot.until_arrival")
+        if shot.path or shot.use_arrival:
+            draw_settings(layout, rig, "shot.use_arrival")
+        if shot.use_arrival:
+            draw_settings(layout, rig, "shot.arrival")
         if shot.box:
             draw_settings(layout, rig, "shot.box")
         draw_settings(layout, rig, "shot.changes")
@@ -38,13 +39,12 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
                 "These gaits are of two engines. The first shot that mixes them adapts a copy, which takes minutes."
             )
             paragraph(layout, context, notice, "INFO")
-        keyable = layout.column()
-        draw_settings(keyable, rig, "shot.use_speed")
-        speed = keyable.column()
+        draw_settings(layout, rig, "shot.use_speed")
+        speed = layout.column()
         speed.active = shot.use_speed or KEYABLE[0] in keyed_paths(rig)
         draw_settings(speed, rig, "shot.speed")
         if not shot.path and not shot.quarry:
-            draw_settings(keyable, rig, "shot.turn")
+            draw_settings(layout, rig, "shot.turn")
 
     def _draw_tracking(self, rig: bpy.types.Object) -> None:
         shot = rig.motor_babble.shot

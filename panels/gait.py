@@ -49,10 +49,10 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
         if not (activity and activity.step == "TRAIN"):
             babbling_of(rig)
             column = layout.column(align=True)
-            grid = column.grid_flow(row_major=True, columns=3, even_columns=True, align=True)
+            grid = column.grid_flow(row_major=True, columns=4, even_columns=True, align=True)
             for name in gaits_for(creature_of(rig)):
                 grid.operator("motor_babble.preset", text=name.title(), depress=name == settings.preset).gait = name
-            draw_settings(column, rig, "speed", "seed")
+            draw_settings(column.split(factor=0.62, align=True), rig, "speed", "seed")
             try:
                 check_speed(rig, settings.speed)
             except InputError as refusal:

@@ -5,10 +5,11 @@ import bpy
 from ..models.requests import Progress
 from ..scene.activity import activity_of
 from ..scene.reading.doubts import Doubt
+from ..scene.rig.selection import active_rig
 from ..scene.storage.codec import check_format
 from ..scene.storage.creatures import creature_of
 from ..scene.storage.doubts import HEIGHT, doubts_of
-from .base import StepPanel, main_button, paragraph, preview_row
+from .base import StepPanel, main_button, paragraph
 
 
 def _draw_doubt(layout: bpy.types.UILayout, context: bpy.types.Context, doubt: Doubt) -> None:
@@ -25,6 +26,15 @@ def _draw_doubt(layout: bpy.types.UILayout, context: bpy.types.Context, doubt: D
 
 class MOTOR_BABBLE_PT_walk(StepPanel):
     bl_label = "Start Here"
+
+    def draw_header_preset(self, context: bpy.types.Context) -> None:
+        """End Preview is in the header, so that no row moves when a preview begins."""
+        rig = active_rig(context)
+        if rig and rig.motor_babble.previewing:
+            row = self.layout.row(align=True)
+            row.emboss = "NORMAL"
+            row.operator("motor_babble.end_preview")
+            row.prop(rig.motor_babble, "follow_preview", text="", icon="CON_CAMERASOLVER")
 
     def draw_work(self, work: Progress) -> None:
         self.layout.progress(factor=work.fraction, text=work.text)
@@ -45,7 +55,6 @@ class MOTOR_BABBLE_PT_walk(StepPanel):
             paragraph(layout, context, settings.error, "ERROR")
         if not settings.parts:
             return
-        preview_row(layout, rig)
         layout.prop(settings, "height")
         creature_of(rig)
         if doubts := doubts_of(rig):

@@ -163,11 +163,15 @@ def tour(registration: Any) -> Iterator[float]:
     yield 1
     shoot("4-trained")
     press("preview_gait", "INVOKE_DEFAULT")
-    yield 9
+    yield from until(lambda: bpy.context.scene.frame_preview_end > 400)
+    bpy.context.scene.frame_set(300)
+    yield 1
     shoot("5-following")
     press("bake", "INVOKE_DEFAULT")
     yield 0.05
     subprocess.run(["xdotool", "key", "Escape"], check=True)
+    yield 1
+    yield from until(lambda: not working)
     yield 1
     shoot("6-cancelled")
     press("bake", "INVOKE_DEFAULT")

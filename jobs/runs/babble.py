@@ -20,6 +20,7 @@ from ..runtime.worker import Worker
 EPISODES_AT_ONCE = 16
 MAPPED_POSES = 300
 FIRST_RANKING = 1000  # frames
+FEWEST_SETTLED = 3500  # frames; with fewer, two rankings may agree by chance.
 GROWTH = 1.5  # Of the frames, from one ranking to the next.
 LEADING = 8  # The coactivations that must have settled,
 SPARE = 4  # and how far down the list they may have come from.
@@ -79,7 +80,8 @@ def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
             earlier = ranking
             ranking = extract(creature, corpus, request.inertia_weighted)
             next_ranking = int(GROWTH * frames)
-            if request.ends_once_settled and earlier and has_settled(earlier, ranking, metric):
+            may_end = request.ends_once_settled and frames >= FEWEST_SETTLED
+            if may_end and earlier and has_settled(earlier, ranking, metric):
                 break
             publish(corpus, ranking, {})
         corpus = np.vstack(batches)

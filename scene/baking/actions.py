@@ -28,7 +28,8 @@ from .key_poses import on_poses
 
 LEFT_ROLES = {"leave_head": ("NECK", "HEAD"), "leave_arms": ("ARM",), "leave_tail": ("TAIL",)}
 UNSEEN = 0.001  # Of the standard size. A control's channel that moves the skin by less is not keyed,
-FAINT = 0.6  # and one that then needs no more than this share of its keys loses the rest.
+FAINT = 0.6  # and one that needs no more than this share of its keys loses the rest,
+THINNING_ERROR = 0.5  # where that moves the skin by this share of UNSEEN. The errors of a chain add up.
 TRACKS_AT_ONCE = 40
 
 
@@ -154,7 +155,8 @@ def _tracks(solution: keying.Solution, bases: Matrices, thins: bool) -> Steps[li
     tracks = []
     for done, (name, basis) in enumerate(bases.items()):
         for track in bone_tracks(solution.armature.pose.bones[name], basis, (unseen, unseen / (2 * reach[name]))):
-            needed = needed_keys(track.values, unseen / key_reduction.lever(track, reach[name])) if thins else None
+            allowed = THINNING_ERROR * unseen / key_reduction.lever(track, reach[name])
+            needed = needed_keys(track.values, allowed) if thins else None
             tracks.append(track if needed is None or needed.mean() > FAINT else track.only(needed))
         yield Progress("Keying", done / len(bases) / 2)
     return tracks

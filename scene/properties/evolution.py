@@ -51,7 +51,7 @@ class MotorBabbleOscillators(bpy.types.PropertyGroup):
     layout: StringProperty(description="Identifies the arrangement of joints that the signals are for")
     results: StringProperty(description="One line for each result of the last search")
     mirror: EnumProperty(
-        name="Left and Right",
+        name="Sides",
         description="How a search ties each right joint to its left one",
         items=[
             ("turns", "Take Turns", "The same movement, half a cycle later", 0),
@@ -89,7 +89,7 @@ class MotorBabbleSkills(bpy.types.PropertyGroup):
         name="Or Point", description="The place to reach for, if there is no target object", subtype="XYZ"
     )
     limb: EnumProperty(
-        name="Reach With",
+        name="Limb",
         description="The part that goes to the target",
         items=[
             ("AUTO", "Automatic", "A hand if it has one, and else its head", 0),

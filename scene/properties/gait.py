@@ -120,7 +120,7 @@ class MotorBabbleMethod(bpy.types.PropertyGroup):
         max=127,
     )
     discover_in: EnumProperty(
-        name="Discover In",
+        name="Using",
         description="The movements that Discover makes a gait of",
         items=[
             ("own", "Its Own Choice", "It chooses a few that between them move the feet freely", 0),

@@ -209,7 +209,8 @@ def without_skin(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[None
     for mesh in meshes:
         mesh.hide_viewport = True
     try:
-        yield
+        with evaluated(rig, scene):  # Blender may have computed a hidden rig only for the sake of its meshes.
+            yield
     finally:
         for mesh in meshes:
             mesh.hide_viewport = False

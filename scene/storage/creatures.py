@@ -72,7 +72,7 @@ def creature_of(rig: bpy.types.Object | None, physics: Physics = CURRENT) -> Cre
     codec.check_format(rig)
     settings = rig.motor_babble
     if not settings.parts:
-        raise InputError(f"{rig.name!r} is not a creature yet. Press Build Creature.")
+        raise InputError(f"{rig.name!r} is not a creature yet. Press Build Creature, or Make It Walk.")
     if _has_changed(rig):
         raise InputError(f"The bones or settings of {rig.name!r} have changed since it was built. Press Rebuild.")
     return _assembled(parts_of(rig), settings.self_collision, settings.stable_pd, physics)

@@ -150,7 +150,7 @@ def test_a_trained_gait_is_described_in_plain_words(trained):
     assert "Slither" not in texts["gait"] and "motor_babble.bake" in texts["bake"]
     assert "legs swing, in turn" in texts["coactivations"] and "strength" in texts["coactivations"]
     ops.preview_gait()
-    assert "end_preview" in texts["walk"] and sidebar() == texts  # No row has moved.
+    assert "end_preview" in sidebar()["walk"] and sidebar() | {"walk": ""} == texts | {"walk": ""}
     ops.remove_gait()
     assert "Press Train" in sidebar()["bake"]
 
