@@ -4,6 +4,7 @@ import bpy
 
 from ..models.requests import Progress
 from ..scene.activity import activity_of
+from ..scene.preview.draft import DRAFT
 from ..scene.reading.doubts import Doubt
 from ..scene.rig.selection import active_rig
 from ..scene.storage.codec import check_format
@@ -33,7 +34,8 @@ class MOTOR_BABBLE_PT_walk(StepPanel):
         if rig and rig.motor_babble.previewing:
             row = self.layout.row(align=True)
             row.emboss = "NORMAL"
-            row.operator("motor_babble.end_preview")
+            is_draft = rig.motor_babble.previewing == DRAFT
+            row.operator("motor_babble.end_preview", text="End Draft" if is_draft else "End Preview")
             row.prop(rig.motor_babble, "follow_preview", text="", icon="CON_CAMERASOLVER")
 
     def draw_work(self, work: Progress) -> None:

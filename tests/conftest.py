@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 import bpy
 import mocap
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 import motor_babble
@@ -26,8 +28,31 @@ def empty_scene():
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
+@pytest.fixture(scope="session")
+def common_folder(tmp_path_factory):
+    """A folder that all the workers of this run share."""
+    own = tmp_path_factory.getbasetemp()
+    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+
+def made_once(path, make):
+    """Return the file with the scene that `make` leaves. The first worker makes it, and each gets its checkpoints."""
+    cache = path.with_suffix(".cache")
+    with FileLock(path.with_suffix(".lock")), pytest.MonkeyPatch.context() as patch:
+        if not path.exists():
+            patch.setenv("XDG_CACHE_HOME", str(cache))
+            empty_scene()
+            make()
+            bpy.ops.wm.save_as_mainfile(filepath=str(path))
+    shutil.copytree(cache, os.environ["XDG_CACHE_HOME"], dirs_exist_ok=True)
+    return path
+
+
 @pytest.fixture(scope="session", autouse=True)
-def add_on(tmp_path_factory):
+def add_on(tmp_path_factory, common_folder):
+    # The tests start many processes, and none should compile the add-on anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(common_folder / "bytecode")
     os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
     MotorBabbleSettings.__annotations__["seed"].keywords["default"] = SEED
     motor_babble.register()
@@ -51,18 +76,18 @@ def cat():
 
 
 @pytest.fixture(scope="session")
-def trained_file(add_on, tmp_path_factory):
+def trained_file(add_on, common_folder):
     """A cat that has babbled and learned to walk, with default settings in MuJoCo."""
-    empty_scene()
-    bpy.ops.motor_babble.add_template(trained=False)
-    bpy.ops.motor_babble.build_creature()
-    bpy.context.object.motor_babble.engine = "mujoco"
-    bpy.context.object.motor_babble.workers = 2
-    bpy.ops.motor_babble.babble(wait=True)
-    bpy.ops.motor_babble.train(wait=True)
-    path = tmp_path_factory.mktemp("trained") / "cat.blend"
-    bpy.ops.wm.save_as_mainfile(filepath=str(path))
-    return path
+
+    def make():
+        bpy.ops.motor_babble.add_template(trained=False)
+        bpy.ops.motor_babble.build_creature()
+        bpy.context.object.motor_babble.engine = "mujoco"
+        bpy.context.object.motor_babble.workers = 2
+        bpy.ops.motor_babble.babble(wait=True)
+        bpy.ops.motor_babble.train(wait=True)
+
+    return made_once(common_folder / "trained.blend", make)
 
 
 @pytest.fixture
@@ -101,20 +126,20 @@ def steerable():
 
 
 @pytest.fixture(scope="session")
-def two_gaits_file(add_on, tmp_path_factory):
+def two_gaits_file(add_on, common_folder):
     """The shipped cat, and a trot that has had a little practice at being steered."""
-    empty_scene()
-    bpy.ops.motor_babble.add_template()
-    settings = bpy.context.object.motor_babble
-    settings.engine, settings.workers, settings.steps = "mujoco", 2, 8192
-    bpy.ops.motor_babble.preset(gait="trot")
-    bpy.ops.motor_babble.train(wait=True)
-    settings.steps = 40_000
-    bpy.ops.motor_babble.make_steerable(wait=True)
-    settings.gait_index = 0
-    path = tmp_path_factory.mktemp("two gaits") / "cat.blend"
-    bpy.ops.wm.save_as_mainfile(filepath=str(path))
-    return path
+
+    def make():
+        bpy.ops.motor_babble.add_template()
+        settings = bpy.context.object.motor_babble
+        settings.engine, settings.workers, settings.steps = "mujoco", 2, 8192
+        bpy.ops.motor_babble.preset(gait="trot")
+        bpy.ops.motor_babble.train(wait=True)
+        settings.steps = 40_000
+        bpy.ops.motor_babble.make_steerable(wait=True)
+        settings.gait_index = 0
+
+    return made_once(common_folder / "two gaits.blend", make)
 
 
 @pytest.fixture

@@ -66,7 +66,7 @@ def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
             reporter.publish(Babbling(creature.fingerprint, frames, found, stance, proposals, sample, creature.physics))
 
         started = reporter.elapsed
-        while frames < request.frames:
+        while True:
             if reporter.should_stop:
                 return
             batches += pool.each(babble_batch, EPISODES_AT_ONCE, request.axis, request.like_modes, request.strength)
@@ -74,18 +74,17 @@ def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
             fraction = min(frames / request.frames, 1.0)
             left = (reporter.elapsed - started) * (1 / fraction - 1) if fraction else None
             reporter.report(stage="Babbling", fraction=fraction, seconds_left=left)
-            if not next_ranking <= frames < request.frames:
+            is_last = frames >= request.frames
+            if frames < next_ranking and not is_last:
                 continue
             corpus = np.vstack(batches)
             earlier = ranking
             ranking = extract(creature, corpus, request.inertia_weighted)
             next_ranking = int(GROWTH * frames)
             may_end = request.ends_once_settled and frames >= FEWEST_SETTLED
-            if may_end and earlier and has_settled(earlier, ranking, metric):
+            if is_last or (may_end and earlier and has_settled(earlier, ranking, metric)):
                 break
             publish(corpus, ranking, {})
-        corpus = np.vstack(batches)
-        ranking = extract(creature, corpus, request.inertia_weighted)
         presets = gaits_for(creature)
         publish(
             corpus, ranking, dict(zip(presets, pool.map(propose, [(ranking, name) for name in presets]), strict=True))

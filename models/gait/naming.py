@@ -9,6 +9,16 @@ from .result import Gait
 OTHER_SPEED = 0.05  # Of the speed.
 
 
+def _retuned_picks(gait: Gait, namesake: Gait) -> Iterator[str]:
+    earlier = {pick.index: pick for pick in namesake.choices.picks}
+    for pick in gait.choices.picks:
+        other = earlier[pick.index]
+        if pick.strength != other.strength:
+            yield f"pick {pick.index + 1} {'stronger' if pick.strength > other.strength else 'weaker'}"
+        elif pick != other:
+            yield f"pick {pick.index + 1} {'retimed' if pick.timing != other.timing else 'leaning'}"
+
+
 def qualifiers(gait: Gait, namesake: Gait) -> Iterator[str]:
     """Yield what sets a gait apart from an earlier one of its name, the most telling first."""
     style = gait.stride.style
@@ -26,6 +36,8 @@ def qualifiers(gait: Gait, namesake: Gait) -> Iterator[str]:
         yield f"with pick {added[0] + 1}"
     elif dropped := [pick for pick in namesake.picks if pick not in gait.picks]:
         yield f"without pick {dropped[0] + 1}"
+    elif gait.mix and namesake.mix:
+        yield from _retuned_picks(gait, namesake)
     if gait.seed != namesake.seed:
         yield f"seed {gait.seed}"
     if gait.engine != namesake.engine:

@@ -3,6 +3,7 @@
 import bpy
 
 from ...jobs.runtime.engine_choice import training_engine
+from ...models.gait.result import Gait
 from ...models.learning.trained import TrainedResult
 from ...models.playback import ResumeRequest
 from ..steps import JobCall, Steps
@@ -11,13 +12,10 @@ from ..storage.results import current_gaits, store_result
 
 
 def _is_twin(first: TrainedResult, second: TrainedResult) -> bool:
-    alike = (first.preset, first.picks, first.seed, first.stride) == (
-        second.preset,
-        second.picks,
-        second.seed,
-        second.stride,
-    )
-    return alike and first.steerable == second.steerable
+    """Return whether two gaits were asked for alike, so that one may stand in for the other."""
+    if not (isinstance(first, Gait) and isinstance(second, Gait)):
+        return first is second
+    return (first.choices, first.seed, first.steerable) == (second.choices, second.seed, second.steerable)
 
 
 def _adapted(rig: bpy.types.Object, gait: TrainedResult, engine: str) -> Steps[TrainedResult]:

@@ -138,11 +138,13 @@ def _key_poses(rig: bpy.types.Object, scene: bpy.types.Scene, pose: Pose, cyclic
 def _key_cut(rig: bpy.types.Object, stage: Stage, cut: Cut) -> Steps[BakedAction]:
     if rig.motor_babble.clip.travel != "NONE":
         following.follow(rig, stage, cut.clip.track)
-    if not stand_in.needs_stand_in(rig):
-        return (yield from key_clip(rig, stage, cut, stand_in.NAME))
-    pose, _ = shown_pose(rig, cut.clip, "NONE" if rig.motor_babble.clip.travel == "NONE" else "BONES")
-    departures = yield from softening.departures(rig, cut.clip, stage.frame_time, cut.ground)
-    return (yield from _on_stand_in(rig, pose, departures))
+    if stand_in.needs_stand_in(rig):
+        pose, _ = shown_pose(rig, cut.clip, "NONE" if rig.motor_babble.clip.travel == "NONE" else "BONES")
+        departures = yield from softening.departures(rig, cut.clip, stage.frame_time, cut.ground)
+        baked = yield from _on_stand_in(rig, pose, departures)
+    else:
+        baked = yield from key_clip(rig, stage, cut, stand_in.NAME)
+    return replace(baked, last_frame=baked.last_frame - cut.clip.cyclic)  # A loop's last pose is its first again.
 
 
 def show_poses(rig: bpy.types.Object, context: bpy.types.Context, label: str, pose: Pose, cyclic: bool) -> None:

@@ -26,8 +26,8 @@ def test_babble_lists_and_stores_what_animate_then_uses(run, tmp_path):
     assert done.returncode == 0 and len(done.stdout.splitlines()) == len(listed) == 33
     picks = [row["number"] for row in listed if row["style"] == "symmetric"][:5]
 
-    # One step of practice is far too little for this speed, and the command must say so.
-    words = ["--pick", ",".join(map(str, picks)), "--speed", "7", "--steps", "1", "--report", "a.json"]
+    # With no sketch, one step of practice is far too little for this speed, and the command must say so.
+    words = ["--pick", ",".join(map(str, picks)), "--speed", "7", "--steps", "1", "--no-sketch", "--report", "a.json"]
     done = run("animate", "b.blend", "--out", "a.blend", *words)
     gait = json.loads((tmp_path / "a.json").read_text())["gait"]
     assert "Babbling" not in done.stderr and "Sketching" in done.stderr
@@ -104,7 +104,7 @@ def test_the_judge_passes_the_cats_walk(run, trained_file, tmp_path):
         ("animate template:cat --report broken.txt/r.json", "cannot be written"),
         ("bake two.blend --armature Cat", "holds no trained gait"),
         ("animate template:snake --gait trot", "cannot trot. Choose one of: slither, caterpillar"),
-        ("animate template:cat --gait walk --speed 4", "cannot walk. Ask for at most 2.3 m/s"),
+        ("animate template:cat --gait walk --speed 4", "cannot walk. Ask for at most 2.27 m/s"),
         ("animate template:cat --pick auto --auto-picks 9 --auto-from 8", "Let it choose 1 to 8"),
         ("animate template:cat --pick auto --auto-from 40", "Choose from the top 1 to 33"),
         ("animate template:cat --discover --gait trot --bounce 2", "takes no --bounce, --gait. Leave that out"),

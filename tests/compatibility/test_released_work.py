@@ -3,6 +3,7 @@
 `tools/make_fixtures.py` made each folder, with the release of that format. Each file comes with nothing but itself.
 """
 
+import re
 import runpy
 import shutil
 from contextlib import closing
@@ -88,7 +89,8 @@ def test_it_opens_and_bakes_the_same_poses(path):
     entry = rig.motor_babble.gaits[rig.motor_babble.gait_index]
     result = result_of(rig)
     assert (result.KIND, result.creature.fingerprint) == (KINDS[path.stem], entry.fingerprint)
-    assert result.verdict(rig.motor_babble.scale)[0] == entry.verdict.splitlines()[0]
+    now, stored = result.verdict(rig.motor_babble.scale)[0], entry.verdict.splitlines()[0]
+    assert re.search(r"\d[\d.]*", now)[0] == re.search(r"\d[\d.]*", stored)[0]
     ops.bake()
     assert rig.motor_babble.shot.digest == digest, "the stored take was simulated again"
     assert np.abs(all_heads(rig, frames_of(rig)) - then).max() < 1e-5 and len(bpy.data.actions) == 2

@@ -93,6 +93,9 @@ def test_gaits_of_two_engines_are_brought_into_one_once_and_both_are_kept(steera
         assert [gait.engine for gait in gaits.values()] == ["mujoco"] * 2 and gaits["second"].steerable
         assert [results.engine_of(steerable, entry) for entry in settings.gaits] == ["mujoco", "pybullet", "mujoco"]
     assert settings.gait_index == 1
+    first, *others = walk.mix.picks
+    weaker = replace(other, mix=replace(walk.mix, picks=(replace(first, strength=first.strength / 2), *others)))
+    assert next(in_one_engine(steerable, {"first": walk, "second": weaker})).request.result.mix is weaker.mix
 
 
 def test_a_corrected_height_keeps_the_gait_and_changes_its_pace(steerable):
@@ -119,7 +122,7 @@ def test_the_preview_takes_the_path_and_the_view_follows_and_comes_back(steerabl
     home = view_location()
     ops.preview_gait()
     bpy.context.scene.frame_set(bpy.context.scene.frame_preview_end)
-    assert view_location() - home == pytest.approx((3, 0, 0), abs=0.3)
+    assert view_location() - home == pytest.approx((0, -1.2, 0), abs=0.3)
     ops.end_preview()
     assert view_location() == pytest.approx(home, abs=1e-4)
 

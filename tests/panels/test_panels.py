@@ -174,7 +174,7 @@ def test_unusual_states_are_explained(trained):
 def test_the_papers_settings_are_hidden_unless_they_are_in_use_and_no_two_panels_share_a_name(trained):
     assert "paper" not in sidebar() and "trained in MuJoCo" in sidebar()["gait"]
     ops.set_method(paper=True)
-    assert "set_method" in sidebar()["paper"]
+    assert "set_method" in sidebar()["paper"] and "end_on_flight" in sidebar()["paper"]
     labels = [cls.bl_label for cls in registration.CLASSES if issubclass(cls, bpy.types.Panel)]
     assert len(set(labels)) == len(labels)
 
@@ -225,12 +225,10 @@ def test_the_direct_panel_offers_steering_first_and_then_the_directions(two_gait
     ops.add_root_bone()
     ops.preview_shot()
     texts = sidebar()
-    assert all(
-        word in texts["direct"] for word in ("path", "ground", "velocity", "recovers from the push", "End Preview")
-    )
+    assert all(word in texts["direct"] for word in ("path", "ground", "velocity", "recovers from the push"))
     assert "Bake the Shot" in texts["bake"] and "make_steerable" not in texts["direct"]
     settings.gaits[0].steerable, settings.clip.loop = False, True
-    assert "make_steerable" in sidebar()["direct"] and "first_foot" in sidebar()["bake"]
+    assert "make_steerable" in sidebar()["direct"] and "first_foot" in sidebar()["bake_settings"]
 
 
 def test_choices_and_pictures_are_shown(steerable):
@@ -238,25 +236,21 @@ def test_choices_and_pictures_are_shown(steerable):
     ops.draw_pictures()
     texts = sidebar()
     assert "used 80%" in texts["coactivations"] and "take_over_picks" in texts["coactivations"]
-    assert (
-        "draw_pictures" in texts["pictures"]
-        and "tail_looseness" in texts["style"]
-        and "end_on_flight" in texts["paper"]
-    )
+    assert "draw_pictures" in texts["pictures"] and "tail_looseness" in texts["style"]
 
 
 def test_the_preferences_show_the_self_check():
     drawn, SELF_CHECK[:] = [], ["Motor Babble", "OK numpy", "FAILED onnx"]
-    own_methods(MotorBabblePreferences, layout=Layout(drawn)).draw(bpy.context)
-    assert drawn == ["motor_babble.self_check", *SELF_CHECK]
+    own_methods(MotorBabblePreferences, layout=Layout(drawn), bl_rna=MotorBabblePreferences.bl_rna).draw(bpy.context)
+    assert drawn == ["show_paper_settings", "motor_babble.self_check", *SELF_CHECK]
 
 
 def test_the_panel_marks_a_draft_and_says_when_the_gait_no_longer_matches(trained):
-    assert "Style: walk, picks" in sidebar()["gait"] and "no longer matches" not in sidebar()["gait"]
+    assert "Style: walk, picks" in sidebar()["pictures"] and "Train to apply" not in sidebar()["gait"]
     ops.preview_draft()
     ops.mood(mood="proud")
     texts = sidebar()
-    assert "This is a draft" in texts["gait"] and "no longer matches" in texts["gait"] and "take_style" in texts["gait"]
+    assert "End Draft" in texts["walk"] and "Train to apply" in texts["gait"] and "take_style" in texts["gait"]
     assert "Sneak" in texts["style"] and "tail_carriage" in texts["style"] and "arm_carriage" not in texts["style"]
     trained.motor_babble.style.lame_foot = "head"
     assert "'head' is no foot" in sidebar()["style"]

@@ -193,7 +193,7 @@ def test_a_blend_file_that_cannot_be_written_whole_leaves_the_earlier_one(run, t
 def test_a_read_only_checkpoint_folder_gives_a_message_and_the_gait_is_kept(trained, gait, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", "/proc")  # Even root can make no folder there.
     trained.motor_babble.steps = 2048
-    with pytest.raises(RuntimeError, match="check the folder's rights"):
+    with pytest.raises(RuntimeError, match=r"/proc/motor-babble.*Check the"):
         ops.continue_training(wait=True)
     assert results.gait_of(trained).steps >= gait.steps and ops.bake() == {"FINISHED"}
 

@@ -154,7 +154,7 @@ def test_a_small_change_is_trained_from_the_last_gait_and_shows(trained, planner
     weights = [weights_of(each.controller) for each in (gait, changed)]
     assert changed.faults == [] and np.corrcoef(*weights)[0, 1] > 0.95 and changed.measures.misplacement < 0.03
     assert changed.measures.shown[changed.picks.index(wag)] == pytest.approx(1, abs=0.3)
-    assert trained.motor_babble.gaits.keys() == ["walk", f"walk, with pick {wag + 1}"]
+    assert trained.motor_babble.gaits.keys() == ["walk", f"walk, pick {wag + 1} stronger"]
 
 
 def test_a_limp_spares_that_foot(trained):

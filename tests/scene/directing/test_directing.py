@@ -139,7 +139,7 @@ def test_it_changes_gait_and_back_without_a_jump(two_gaits, changes):
             for key in two_gaits.animation_data.action.layers[0].strips[0].channelbags[0].fcurves[0].keyframe_points:
                 key.interpolation = "CONSTANT"
     way = way_of(two_gaits)
-    speeds = [speed_between(way, *span) / root for span in ((0, 1), (3, 5), (8, 10), (12.5, 14.5), (19, 20))]
+    speeds = [speed_between(way, *span) / root for span in ((0, 1), (3, 5), (8, 10), (13, 15), (19, 20))]
     assert speeds == pytest.approx((0, walk.stride.speed, trot.stride.speed, walk.stride.speed, 0), rel=0.15, abs=0.05)
 
     positions, rate = take_of(two_gaits).motion.positions, 30 / root
