@@ -17,6 +17,7 @@ from ..scene.steps import JobCall, Steps
 from ..scene.storage import building, creatures, doubts
 from ..sim.errors import InputError, MotorBabbleError
 from ..sim.templates import TEMPLATES, template
+from .rebuilding import RebuildingOperator, outdating
 from .stepping import SteppingOperator
 from .walk import make_it_walk
 
@@ -44,25 +45,6 @@ class MOTOR_BABBLE_OT_add_template(bpy.types.Operator):
         return {"FINISHED"}
 
 
-def _outdating(gaits: list[str], tense: str) -> str:
-    names = ", ".join(map(repr, gaits))
-    return f"The body {tense} read differently, which puts {names} out of date. Actions that are baked stay."
-
-
-class RebuildingOperator(SteppingOperator):
-    """Reads the rig again, and says which gaits that has put out of date."""
-
-    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
-        raise NotImplementedError
-
-    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
-        playback.end_all(context)
-        before = building.fitting_gaits(rig)
-        yield from self.rebuild(context, rig)
-        if outdated := [name for name in before if name not in building.fitting_gaits(rig)]:
-            self.report({"WARNING"}, _outdating(outdated, "was"))
-
-
 class MOTOR_BABBLE_OT_build_creature(RebuildingOperator):
     """Work out the body from the bones and the skin: its parts, joints, feet and facing. Your edits are kept"""
 
@@ -78,7 +60,7 @@ class MOTOR_BABBLE_OT_build_creature(RebuildingOperator):
         if not gaits:
             return self.execute(context)
         return context.window_manager.invoke_confirm(
-            self, event, title="Rebuild?", message=_outdating(gaits, "will be"), confirm_text="Rebuild", icon="WARNING"
+            self, event, title="Rebuild?", message=outdating(gaits, "will be"), confirm_text="Rebuild", icon="WARNING"
         )
 
     def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:

@@ -19,7 +19,7 @@ from ..scene.storage.results import result_of
 from ..sim.errors import InputError
 from . import monitor
 from .base import JobOperator
-from .stepping import SteppingOperator
+from .rebuilding import RebuildingOperator
 
 STEP = "WALK"
 BABBLE_SHARE = 0.25  # Of the progress bar.
@@ -73,17 +73,19 @@ def make_it_walk(rig: bpy.types.Object, wait: bool) -> None:
         monitor.start(rig, babble_request(rig), wait, monitor.Leg(STEP, (0, BABBLE_SHARE), _show_draft, _train))
 
 
-class MOTOR_BABBLE_OT_make_it_walk(SteppingOperator, JobOperator):
+class MOTOR_BABBLE_OT_make_it_walk(RebuildingOperator, JobOperator):
     """Read the rig, let it babble, train a gait and loop that on the rig. It stops only to ask about a doubt"""
 
     bl_idname = "motor_babble.make_it_walk"
     bl_label = "Make It Walk"
     bl_options = {"UNDO"}
 
+    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        yield from building.read_parts(rig, context)
+
     def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         if not _is_built(rig):
-            playback.end_all(context)
-            yield from building.read_parts(rig, context)
+            yield from super().steps(context, rig)
         if doubts := doubts_of(rig):
             ASKING.add(rig.session_uid)
             self.warn([f"{doubts[0].text} Answer that under Start Here."])
