@@ -71,7 +71,8 @@ class Reach:
         turns = np.outer(lowered * BIPED_LEAN * (len(creature.feet) <= 2), (0, 1, 0))
         posed = stance.posed(Moves(np.outer(RISES * leg, (0, 0, 1)), turns, postures, HEEL_LIFT * np.maximum(RISES, 0)))
         level = int(np.abs(RISES).argmin())
-        unfit = np.flatnonzero((posed.misses > REACHED) | (posed.clearances < BELLY_ROOM))
+        misses = posed.misses - posed.misses[level]  # A stance that a walk has left is a little off to begin with.
+        unfit = np.flatnonzero((misses > REACHED) | (posed.clearances < BELLY_ROOM))
         first = min(unfit[unfit < level].max(initial=-1) + 1, level - 1)
         last = max(unfit[unfit > level].min(initial=len(RISES)), level + 1)
         rises = leg * RISES[first:last]

@@ -22,6 +22,8 @@ POPULATION = 16
 MOST_MISS = 0.2  # Of the height or the distance that was asked for.
 AIMED_MISS = 0.08  # The search ends within this.
 CALM = 1.0  # A cost below which the landing needs no more work.
+PATIENCE = 6  # Generations in which the cost must fall
+STALLED = 0.95  # below this share of itself, for a landing to be worked on further.
 LEAST_DISTANCE = 0.5  # Leg lengths. The miss of a shorter jump is taken as a share of this.
 # The costs.
 HEIGHT_COST = 30.0  # For a miss by the whole height,
@@ -72,7 +74,14 @@ class _Rehearsal:
         self._reach = reach
         self._deed = deed
         self.best = Outcome(np.inf, Leap(deed.step, 0.0, 0.0), False)
-        self.is_good = False
+        self._is_on_target = False
+        self._history: list[float] = []  # The best cost after each generation.
+
+    @property
+    def is_good(self) -> bool:
+        """Whether the best jump is as asked, and its landing is calm or has stopped getting calmer."""
+        has_stalled = len(self._history) > PATIENCE and self.best.cost > STALLED * self._history[-1 - PATIENCE]
+        return self._is_on_target and (self.best.cost < CALM or has_stalled)
 
     def costs(self, controls: np.ndarray) -> np.ndarray:
         engine = self._engine
@@ -125,7 +134,8 @@ class _Rehearsal:
                 deed.step, float(jump.heights[best]), float(jump.distances[best]), tuple(controls[best].tolist())
             )
             self.best = Outcome(float(costs[best]), leap, bool(upright[best]))
-            self.is_good = upright[best] and np.abs(misses[:, best]).max() < AIMED_MISS and costs[best] < CALM
+            self._is_on_target = upright[best] and np.abs(misses[:, best]).max() < AIMED_MISS
+        self._history.append(self.best.cost)
         return costs
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ...sim.rotations import unit
 from ...sim.tasks.marks import Misses, mark_length, misses_of
 from ...sim.tasks.path_follower import PathFollower
 from ...sim.tasks.pilot import Notes
-from ...sim.tasks.shots import PATH_SPACING, Shot, Take
+from ...sim.tasks.shots import PATH_SPACING, Acting, Shot, Take
 from .jump_search import MOST_MISS, leap_misses
 from .performance import Cast, play_take
 
@@ -71,11 +72,16 @@ def _with_guesses(shot: Shot, take: Take) -> Shot:
     return replace(shot, acting=replace(shot.acting, deeds=deeds))
 
 
-def best_take(cast: Cast, shot: Shot, on_step: Callable[[int], None]) -> Take:
+class _Attempt(NamedTuple):
+    strain: float
+    take: Take
+    notes: Notes  # That it was played with,
+    seed: int  # and its seed.
+
+
+def _best_attempt(cast: Cast, shot: Shot, notes: Notes, first_seed: int, on_step: Callable[[int], None]) -> _Attempt:
     speed = min((performer.reference.stride.speed for performer in cast.performers), default=0.0)
-    first_seed = MOST_TAKES * (shot.acting.retake if shot.acting else 0)
-    notes = Notes()
-    tried: list[tuple[float, Take]] = []
+    tried: list[_Attempt] = []
     for number in range(MOST_TAKES):
         seed = first_seed + number
         haste = np.random.default_rng(seed).uniform(-MOST_HASTE, MOST_HASTE) * bool(seed)
@@ -83,10 +89,22 @@ def best_take(cast: Cast, shot: Shot, on_step: Callable[[int], None]) -> Take:
         misses = misses_of(cast.creature, shot, take, speed)
         strain = max(misses.strain(MOST_LATE), _leap_strain(cast.creature, shot, take))
         is_pushed = any(push.step <= (take.fell_at or 0) for push in shot.pushes)
-        tried.append((FALLEN if take.fell_at is not None and not is_pushed else strain, take))
+        tried.append(_Attempt(FALLEN if take.fell_at is not None and not is_pushed else strain, take, notes, seed))
         is_spent = number >= 1 and (number + 2) * len(misses.track) > STEP_BUDGET / (1 + 3 * len(take.leaps))
-        if tried[-1][0] < GOOD_ENOUGH or is_spent or (take.fell_at is not None and is_pushed):
+        if tried[-1].strain < GOOD_ENOUGH or is_spent or (take.fell_at is not None and is_pushed):
             break
         notes = notes if take.fell_at is not None else _noted(notes, shot, misses, mark_length(cast.creature))
         shot = _with_guesses(shot, take)
-    return min(tried, key=lambda each: each[0])[1]
+    return min(tried, key=lambda attempt: attempt.strain)
+
+
+def best_take(cast: Cast, shot: Shot, on_step: Callable[[int], None]) -> Take:
+    acting = shot.acting or Acting()
+    notes = Notes()
+    seed = MOST_TAKES * acting.retake
+    others = tuple(deed for deed in acting.deeds if deed.action != "jump")
+    if cast.performers and len(others) < len(acting.deeds):
+        # Each take must rehearse its jumps anew, which is slow, so the marks are first found without them.
+        walked_through = replace(shot, acting=replace(acting, deeds=others))
+        _, _, notes, seed = _best_attempt(cast, walked_through, notes, seed, on_step)
+    return _best_attempt(cast, shot, notes, seed, on_step).take

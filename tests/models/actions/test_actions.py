@@ -66,6 +66,20 @@ def test_a_jump_clears_the_ground_goes_as_far_as_asked_and_ends_standing(jumper)
         ops.bake_action(do="jump")
 
 
+def test_it_crouches_as_deep_after_a_walk_as_from_rest(jumper):
+    settings, depths = jumper.motor_babble, []
+    settings.seconds, settings.shot.changes = 8, "MARKERS"
+    for frame, action in ((60, "stand"), (130, "jump")):
+        bpy.context.scene.frame_set(frame)
+        ops.add_cue(do=action)
+    for bake in (ops.bake, lambda: ops.bake_action(do="jump")):
+        bake()
+        heights = places(jumper, "belly")[:, 0, 2]
+        depths.append(heights[-1] - heights[heights.argmax() - 24 * (heights.argmax() > 24) :][:24].min())
+        assert lowest(jumper).max() > 0.15 * settings.height and not settings.clip.faults
+    assert depths[0] > 0.5 * depths[1] > 0
+
+
 def test_it_jumps_out_of_a_trot_and_trots_on(jumper):
     settings = jumper.motor_babble
     settings.gait_index, settings.seconds, settings.clip.moving_start = 1, 4, True
