@@ -28,8 +28,8 @@ TAIL_LIFT = 0.1  # rad
 ARM_SWING = 0.04  # rad
 RELUCTANCE = 0.02  # Of the usual ease of the asked turns. It keeps the body from straining for one that it cannot make.
 # Two feet balance the body as an upturned pendulum, which the motors alone would let sway.
-SWAY_DAMPING = 0.12  # s
-SWAY_STIFFNESS = 0.3
+SWAY_DAMPING = 0.25  # s
+SWAY_STIFFNESS = 0.6
 
 
 def _asked_turns(creature: Creature, phases: np.ndarray, looks_about: bool) -> dict[tuple[int, int], np.ndarray]:

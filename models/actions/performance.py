@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, Creature
+from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
 from ...sim.body.kinematics import Pose
 from ...sim.body.shapes import TOUCHING
 from ...sim.engines import Engine, open_engine
@@ -20,6 +20,7 @@ from ..coactivations.decomposition import Coactivations
 from ..gait.directing import Driver, Performer, Travel
 from ..gait.pose_fit import settle
 from ..learning.practice import STANDING_PHASES
+from ..tracking.reference import yawed
 from .gaze import Gaze
 from .idle import Idle
 from .jump import Jump, Reach
@@ -27,12 +28,14 @@ from .jump_search import Search, jump_targets, rehearse_jump, stride_time
 from .reactions import COLLAPSE_STEPS, UNDER_WAY_SHARE, Collapse, hit_of, recoil, recoil_share
 from .stance import Stance, natural_stance, stand_up
 
-STANDING_STEPS = 2 * CONTROL_RATE  # After arriving.
+STANDING_STEPS = 2 * CONTROL_RATE  # In which it comes to a stand.
 SETTLING_STEPS = 20  # From a gait's targets to those of a stand,
 WAKING_STEPS = 6  # and back.
 REPLANTING_STEPS = (5, 20, 35)  # Into a stand that follows travel.
 AT_REST = 0.08  # m/s below which it settles,
-BALANCED = 0.05  # and on two feet, m from above their middle within which.
+BALANCED = 0.05  # and on two feet, m from above their middle within which,
+CALM_STEPS = 25  # and for how long: a stance that is taken while a heel is still up topples when that comes down.
+TOPPLING = 0.05  # m ahead of or behind the middle of two feet
 SHAKEN_STEPS = 2 * CONTROL_RATE  # After a push, for which a gait is ready to step.
 STANDING_SEARCH = Search(0.3, 1, 30)
 RUNNING_SEARCH = Search(0.8, 4, 30)
@@ -69,6 +72,7 @@ class _Performance:
             self._gaze = Gaze(creature, self._natural, natural_stance(creature) if creature.feet else None)
         self._idle: Idle | None = None
         self._standing = 0.0  # The share of the targets that is the stand's.
+        self._calm = 0  # Steps for which it has been at rest.
         self._targets = self.senses.bodies.angles
         self._jump: Jump | None = None
         self._looking = np.zeros(creature.dof)
@@ -76,16 +80,30 @@ class _Performance:
         self._collapse: Collapse | None = None
         self.leaps: list[Leap] = []
 
-    def _is_at_rest(self) -> bool:
+    def _lean(self) -> np.ndarray:
+        """Return how far (2,) [m] the centre of mass is from above the middle of two feet; 0 on more."""
         senses = self.senses
         feet = senses.shapes.kinematics.centres(senses.bodies.pose)[0, senses.creature.feet, :2]
-        is_balanced = len(feet) > 2 or np.linalg.norm(senses.centre[0, :2] - feet.mean(0)) < BALANCED
-        return bool(is_balanced and np.linalg.norm(senses.velocity[0]) < AT_REST)
+        return senses.centre[0, :2] - feet.mean(0) if len(feet) == 2 else np.zeros(2)
+
+    def _is_at_rest(self) -> bool:
+        return bool(np.linalg.norm(self._lean()) < BALANCED and np.linalg.norm(self.senses.velocity[0]) < AT_REST)
+
+    def _is_toppling(self) -> bool:
+        """Return whether a body on two feet needs a step, because it would come to rest past its toes or heels."""
+        senses = self.senses
+        if len(senses.creature.feet) != 2:
+            return False
+        falling_time = np.sqrt(senses.creature.hip_height / GRAVITY)
+        capture_point = self._lean() + falling_time * senses.velocity[0, :2]
+        return bool(abs(capture_point @ yawed(senses.heading[0])[:2, 0]) > TOPPLING)
 
     def _settle_or_wake(self, step: int) -> None:
         is_shaken = any(0 <= step - push.step < SHAKEN_STEPS for push in self._shot.pushes)
         wants_to = not self.travel or (self.travel.is_idle and len(self._cast.creature.feet) >= 2 and not is_shaken)
-        if wants_to and not self._idle and (not self.travel or self._is_at_rest()):
+        self._calm = (self._calm + 1) * (wants_to and self._is_at_rest())
+        is_settled = self._calm > CALM_STEPS * (step > 0 and len(self._cast.creature.feet) == 2)
+        if wants_to and not self._idle and (not self.travel or is_settled):
             self._idle = Idle(Stance.of(self.senses, self._natural), self._cast.coactivations, not self._gaze)
             self._standing = float(not step)
         if self._idle:
@@ -129,10 +147,11 @@ class _Performance:
             side = np.random.default_rng(self._seed).choice((-1.0, 1.0))
             self._collapse = Collapse(self._stance(), cast.coactivations, self._targets, side)
 
-    def _is_ready_for(self, deed: Deed) -> bool:
+    def _is_ready_for(self, deed: Deed, step: int) -> bool:
         """A jump waits for a stand or a gait to have the body to itself."""
         is_between = 0 < self._standing < 1 or bool(self.travel and self.travel.is_changing)
-        return deed.action != "jump" or not (is_between or self._jump)
+        is_stopping = not (self._idle or self._shot.speeds[step]) and step - deed.step < STANDING_STEPS
+        return deed.action != "jump" or not (is_between or is_stopping or self._jump)
 
     def _added(self, step: int) -> np.ndarray:
         if self._gaze and self._acting.gaze is not None and not self._jump:
@@ -142,10 +161,10 @@ class _Performance:
     def _next_targets(self, step: int) -> np.ndarray:
         if not (self._jump or self._collapse):
             if self.travel:
-                self.travel.take_orders(step)
+                self.travel.take_orders(step, keeps_stepping=self._is_toppling())
             self._settle_or_wake(step)
         added = self._added(step)
-        while self._waiting and self._waiting[0].step <= step and self._is_ready_for(self._waiting[0]):
+        while self._waiting and self._waiting[0].step <= step and self._is_ready_for(self._waiting[0], step):
             self._begin(self._waiting.pop(0), step)
         if self._collapse:
             return self._collapse.targets(self._engine, self.senses.bodies)
