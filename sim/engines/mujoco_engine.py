@@ -11,6 +11,9 @@ from ..rotations import to_quaternion
 from ..world import World
 from .base import PINNED_FLOOR, Bodies, Engine, friction, numbers, time_step
 
+# A thin foot that enters a height field is caught between its cells, so that is lowered and given a margin instead.
+CRUST = 0.03  # m
+
 
 def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
     link = creature.links[index]
@@ -31,7 +34,7 @@ def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
     return f'<body name="l{index}" pos="{numbers(offset)}">{"".join(parts)}</body>'
 
 
-def _world_xml(world: World, margin: float) -> tuple[str, str]:
+def _world_xml(world: World, margin: float, crust: float) -> tuple[str, str]:
     """Return the assets and the geoms."""
     assets = []
     shape = 'type="plane" size="0 0 1"'
@@ -41,8 +44,9 @@ def _world_xml(world: World, margin: float) -> tuple[str, str]:
         size = numbers((*ground.half_extent, np.ptp(ground.heights) + 1, 1))
         assets.append(f'<hfield name="ground" nrow="{rows}" ncol="{columns}" size="{size}"/>')
         shape = 'type="hfield" hfield="ground"'
-        place = (*ground.middle, ground.heights.min())
+        place = (*ground.middle, ground.heights.min() - crust)
     position = numbers(np.add(place, (0, 0, -margin / 2)))
+    margin += crust * bool(ground)
     geoms = [f'<geom name="ground" {shape} pos="{position}" margin="{margin}" condim="3"/>']
     for number, points in enumerate(world.obstacles):
         assets.append(f'<mesh name="o{number}" vertex="{numbers(points.ravel())}"/>')
@@ -68,7 +72,7 @@ def _model_xml(creature: Creature, world: World) -> str:
         for number in range(len(link.capsules))
     )
     softness = f'solref="{step} 1" solimp="{numbers(physics.contact_impedance)}"'
-    assets, scenery = _world_xml(world, physics.ground_margin)
+    assets, scenery = _world_xml(world, physics.ground_margin, CRUST * bool(creature.feet))
     hold = f'cone="elliptic" impratio="{physics.foot_hold}"' if physics.foot_hold and creature.feet else ""
     return f"""<mujoco>
       <compiler angle="radian"/><size memory="4M"/>
