@@ -90,7 +90,7 @@ def test_it_opens_and_bakes_the_same_poses(path):
     result = result_of(rig)
     assert (result.KIND, result.creature.fingerprint) == (KINDS[path.stem], entry.fingerprint)
     now, stored = result.verdict(rig.motor_babble.scale)[0], entry.verdict.splitlines()[0]
-    assert re.search(r"\d[\d.]*", now)[0] == re.search(r"\d[\d.]*", stored)[0]
+    assert now == stored or re.findall(r"[\d.]+ m/s", now) == re.findall(r"[\d.]+ m/s", stored) != []
     ops.bake()
     assert rig.motor_babble.shot.digest == digest, "the stored take was simulated again"
     assert np.abs(all_heads(rig, frames_of(rig)) - then).max() < 1e-5 and len(bpy.data.actions) == 2
