@@ -28,7 +28,7 @@ from .key_poses import on_poses
 
 LEFT_ROLES = {"leave_head": ("NECK", "HEAD"), "leave_arms": ("ARM",), "leave_tail": ("TAIL",)}
 UNSEEN = 0.001  # Of the standard size. A control's channel that moves the skin by less is not keyed,
-FAINT = 0.6  # and one that needs no more than this share of its keys loses the rest,
+FAINT = 0.8  # and one that needs no more than this share of its keys loses the rest,
 THINNING_ERROR = 0.5  # where that moves the skin by this share of UNSEEN. The errors of a chain add up.
 TRACKS_AT_ONCE = 40
 
