@@ -11,6 +11,8 @@ import numpy as np
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
 
+_CROSS = np.cross(np.eye(3), np.eye(3)[:, None]).reshape(3, 9)  # The cross matrix of each axis.
+
 
 def unit(vectors: np.ndarray) -> np.ndarray:
     """Return the vectors at length 1; a zero vector stays zero."""
@@ -19,7 +21,7 @@ def unit(vectors: np.ndarray) -> np.ndarray:
 
 def cross_matrix(vectors: np.ndarray) -> np.ndarray:
     """Return the matrices (..., 3, 3) that take the cross product with the vectors (..., 3)."""
-    return np.cross(np.eye(3), vectors[..., None, :])
+    return (vectors @ _CROSS).reshape(*vectors.shape, 3)
 
 
 def from_rotation_vector(vectors: np.ndarray) -> np.ndarray:

@@ -30,7 +30,7 @@ def render(path: str, scratch: Path) -> list[Image.Image]:
     for frame in (FIRST_FRAME, FIRST_FRAME + FRAMES):
         scene.frame_set(frame)
         centres.append(Vector((skin_points(skins).min(0) + skin_points(skins).max(0)) / 2))
-    size = float(np.ptp(skin_points(skins), axis=0).max())
+    size = float((np.ptp(skin_points(skins), axis=0) * (1, 1, WIDTH / HEIGHT)).max())
     along = (centres[1] - centres[0]).normalized()
     for skin in skins:
         skin.color = (0.9, 0.5, 0.2, 1)

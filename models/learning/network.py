@@ -85,7 +85,9 @@ class Network:
         *hidden, (matrix, bias) = self.layers(weights)
         values = [inputs[:, : self.shapes[0][0]]]
         for hidden_matrix, hidden_bias in hidden:
-            values.append(np.maximum(values[-1] @ hidden_matrix + hidden_bias, 0))
+            sums = values[-1] @ hidden_matrix
+            sums += hidden_bias
+            values.append(np.maximum(sums, 0, out=sums))
         return [*values, values[-1] @ matrix + bias]
 
     def __call__(self, weights: np.ndarray, inputs: np.ndarray) -> np.ndarray:
@@ -99,5 +101,6 @@ class Network:
             np.matmul(inputs.T, slope, out=matrix_gradient)
             slope.sum(0, out=bias_gradient)
             if inputs is not activations[0]:
-                slope = (slope @ matrix.T) * (inputs > 0)
+                slope = slope @ matrix.T
+                slope *= inputs > 0
         return self.tied(gradient)

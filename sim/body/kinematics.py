@@ -55,7 +55,8 @@ class Kinematics:
 
     def points(self, pose: Pose, links: np.ndarray | list[int], rest_points: np.ndarray) -> np.ndarray:
         """Return where points (k, 3) of the rest pose are now, each carried by its link; shape (n, k, 3)."""
-        return pose.positions[:, links] + rotate(pose.rotations[:, links], rest_points - self.creature.pivots[links])
+        offsets = rest_points - self.creature.pivots[links]
+        return pose.positions.take(links, 1) + rotate(pose.rotations.take(links, 1), offsets)
 
     def centres(self, pose: Pose) -> np.ndarray:
         """Return the links' centres of mass, shape (n, links, 3)."""

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Bodies:
     spin: np.ndarray  # (n, 3) rad/s, of the root, in its own axes
     pose: Pose
 
-    @property
+    @cached_property
     def exploded(self) -> np.ndarray:
         """True for the copies whose numbers have run away or are no numbers at all."""
         speeds = np.abs(self.rates).max(1) + np.abs(self.velocity).max(1)

@@ -100,7 +100,7 @@ class MujocoEngine(Engine):
         self._batch = Batch(model, count, nthread=1)
         self._substeps = creature.physics.substeps
         self._furthest = creature.torques / creature.stiffnesses
-        self._links = [model.body(f"l{index}").id for index in range(len(creature.links))]
+        self._links = np.array([model.body(f"l{index}").id for index in range(len(creature.links))])
         self._angles = np.array([model.joint(f"h{number}").qposadr[0] for number in range(creature.dof)])
         self._qpos, self._qvel, self._ctrl, self._xpos, self._xmat, self._applied = (
             self._batch.bind(field) for field in ("qpos", "qvel", "ctrl", "xpos", "xmat", "xfrc_applied")
@@ -132,6 +132,6 @@ class MujocoEngine(Engine):
         self._substeps = physics.substeps * physics.limp_cuts
 
     def _read(self) -> Bodies:
-        pose = Pose(self._xpos[:, self._links], self._xmat[:, self._links].reshape(self.count, -1, 3, 3))
+        pose = Pose(self._xpos.take(self._links, 1), self._xmat.take(self._links, 1).reshape(self.count, -1, 3, 3))
         root = self._qvel[:, :6].copy()
         return Bodies(self._qpos[:, self._angles], self._qvel[:, self._angles - 1], root[:, :3], root[:, 3:], pose)
