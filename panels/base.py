@@ -13,6 +13,18 @@ from ..scene.rig.selection import active_rig
 from ..scene.storage.results import entries_of
 from ..sim.errors import InputError
 
+AT_ZERO = {  # The labels of settings while they are 0, where that does not mean none.
+    "steps": "Practice (Automatic)",
+    "workers": "Cores (All)",
+    "method.corrections": "Limit Balancing (Off)",
+    "imitation.dims": "Coactivations (All)",
+    "imitation.end": "End (The Clip's)",
+    "oscillators.speed": "Speed (Its Fastest)",
+    "oscillators.generations": "Generations (Automatic)",
+    "skills.generations": "Generations (Automatic)",
+    "shot.jump_height": "Height (The Usual)",
+}
+
 
 def sidebar_width(context: bpy.types.Context) -> float:
     return context.region.width / (context.preferences.system.ui_scale or 1) if context.region else 280
@@ -20,8 +32,13 @@ def sidebar_width(context: bpy.types.Context) -> float:
 
 def draw_settings(layout: bpy.types.UILayout, rig: bpy.types.Object, *paths: str) -> None:
     """Draw settings given by their paths below `rig.motor_babble`."""
-    for group, _, name in (path.rpartition(".") for path in paths):
-        layout.prop(rig.motor_babble.path_resolve(group) if group else rig.motor_babble, name)
+    for path in paths:
+        group, _, name = path.rpartition(".")
+        owner = rig.motor_babble.path_resolve(group) if group else rig.motor_babble
+        if path in AT_ZERO and not getattr(owner, name):
+            layout.prop(owner, name, text=AT_ZERO[path])
+        else:
+            layout.prop(owner, name)
 
 
 def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "NONE") -> None:

@@ -151,7 +151,7 @@ def tour(registration: Any) -> Iterator[float]:
     shoot("0-empty")
     press("add_template", trained=False)
     rig = bpy.data.objects["Cat"]
-    yield 1
+    yield 3  # Panels take their new heights slowly.
     shoot("1-rig")
     press("make_it_walk", "INVOKE_DEFAULT")
     yield from until(lambda: rig.motor_babble.previewing)

@@ -8,6 +8,7 @@ import pytest
 from support import editing, ops, poll_until, select_bones
 
 from motor_babble import registration
+from motor_babble.panels.base import AT_ZERO
 from motor_babble.panels.creature import draw_add_menu
 from motor_babble.panels.preferences import MotorBabblePreferences
 from motor_babble.scene.activity import SELF_CHECK
@@ -153,6 +154,13 @@ def test_a_trained_gait_is_described_in_plain_words(trained):
     assert "end_preview" in sidebar()["walk"] and sidebar() | {"walk": ""} == texts | {"walk": ""}
     ops.remove_gait()
     assert "Press Train" in sidebar()["bake"]
+
+
+def test_a_setting_of_zero_says_what_that_means(trained):
+    assert all(trained.motor_babble.path_resolve(path) is not None for path in AT_ZERO)
+    assert "Practice (Automatic)" in sidebar()["gait_settings"]
+    trained.motor_babble.steps = 5000
+    assert "Automatic" not in sidebar()["gait_settings"]
 
 
 def test_unusual_states_are_explained(trained):
