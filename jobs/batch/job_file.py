@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+import unicodedata
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -21,6 +22,7 @@ LISTS = {"gaits": str, "speeds": float, "seeds": int, "options": str}
 SHARED = LISTS | {"engine": str, "seconds": float, "fps": float, "format": str}
 TOP = SHARED | {"out": str}
 CREATURE = SHARED | {"input": str, "name": str, "height": float, "armature": str, "forward": str}
+LONGEST_NAME = 60  # Letters of a file's name.
 FLAGS = ("engine", "seconds", "fps", "height", "armature", "forward")
 QUOTES = r"Put the text in single quotes, as in 'rigs\fox.glb', or use forward slashes."
 FORMATS = ("blend", "glb", "fbx")
@@ -92,6 +94,13 @@ def _checked(table: dict[str, Any], kinds: dict[str, type], lines: _Lines, creat
     return checked
 
 
+def _file_name(title: str) -> str:
+    """Keep the words of any script. An accent or a vowel that is written as a mark belongs to its word."""
+    title = unicodedata.normalize("NFC", title)
+    marks = "".join(letter for letter in title if unicodedata.category(letter).startswith("M"))
+    return re.sub(rf"[^\w.{marks}]+", "-", title).strip("-.")[:LONGEST_NAME] or "creature"
+
+
 def _jobs(settings: dict[str, Any], folder: Path, line: int) -> list[BatchJob]:
     if "input" not in settings:
         raise InputError(f'The creature on line {line} has no input. Add a line such as: input = "fox.glb"')
@@ -104,7 +113,7 @@ def _jobs(settings: dict[str, Any], folder: Path, line: int) -> list[BatchJob]:
     jobs = []
     for gait, speed in dict.fromkeys(product(settings.get("gaits", [""]), settings.get("speeds", [None]))):
         title = " ".join(filter(None, [creature, gait, "" if speed is None else f"{speed:g} m/s"]))
-        name = re.sub(r"[^\w.]+", "-", title.removesuffix(" m/s")).strip("-.")[:60] or "creature"
+        name = _file_name(title.removesuffix(" m/s"))
         words = list(common)
         if gait:
             words.append(f"--gait={gait}")

@@ -188,6 +188,7 @@ class _Performance:
     def advance(self, step: int) -> bool:
         """Take one step under control, and return whether the creature has fallen by accident."""
         self._targets = self._next_targets(step)
+        self._engine.expect_standing(self._standing == 1 and not (self._jump or self._collapse))
         self._engine.pushes[:] = self.forces[step]
         self.senses.observe(self._engine.step(self._targets))
         fell = (

@@ -56,6 +56,9 @@ class Engine(ABC):
     def go_limp(self) -> None:
         """Leave every motor only a ragdoll's share of its torque, for good."""
 
+    def expect_standing(self, standing: bool) -> None:  # noqa: B027 - not every engine lets feet creep
+        """Work out friction more exactly while the feet should hold still. It limits their grip as before."""
+
     def close(self) -> None:  # noqa: B027 - not every engine holds anything
         """Free what the engine holds."""
 

@@ -13,6 +13,8 @@ from .base import PINNED_FLOOR, Bodies, Engine, friction, numbers, time_step
 
 # A thin foot that enters a height field is caught between its cells, so that is lowered and given a margin instead.
 CRUST = 0.03  # m
+# Friction is soft, so a foot creeps under any steady sideways load. A standing body has this many times the hold.
+STANDING_HOLD = 20
 
 
 def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
@@ -127,9 +129,14 @@ class MujocoEngine(Engine):
 
     def go_limp(self) -> None:
         physics = self.creature.physics
+        self.expect_standing(False)
         self._batch.expand("actuator_forcerange")[:] = physics.limp_torque * np.outer(self.creature.torques, (-1, 1))
         self._batch.expand("opt.timestep")[:] = time_step(self.creature) / physics.limp_cuts
         self._substeps = physics.substeps * physics.limp_cuts
+
+    def expect_standing(self, standing: bool) -> None:
+        if self.creature.feet and (hold := self.creature.physics.foot_hold):
+            self._batch.expand("opt.impratio")[:] = hold * (STANDING_HOLD if standing else 1)
 
     def _read(self) -> Bodies:
         pose = Pose(self._xpos.take(self._links, 1), self._xmat.take(self._links, 1).reshape(self.count, -1, 3, 3))

@@ -48,6 +48,12 @@ def test_a_job_file_is_creatures_by_gaits_by_speeds():
     assert [jobs[0].source, jobs[4].source] == ["/shots/rigs/Füchsin <&>.glb", "template:snake"]
 
 
+@pytest.mark.parametrize(("typed", "name"), [("Ka\u0308the", "K\u00e4the"), ("बिल्ली", "बिल्ली"), ("a/b", "a-b")])
+def test_a_files_name_keeps_the_words_of_any_script(typed, name):
+    (job,) = parse_batch(f'[[creature]]\ninput = "template:cat"\nname = "{typed}"'.encode(), Path()).jobs
+    assert job.name == name
+
+
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(
     ("mark", "encoding"),

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from support import ops
 
+from motor_babble.models.actions.stance import stand_up
+from motor_babble.models.gait.pose_fit import settle
 from motor_babble.scene.storage.creatures import creature_of
+from motor_babble.sim.body.creature import GRAVITY
 from motor_babble.sim.body.kinematics import Kinematics
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import ENGINES, open_engine
@@ -116,6 +119,20 @@ def test_babble_about_one_axis_moves_only_its_joints(axis, column):
     snake = creature_of(bpy.context.object)
     spreads = next(babble(open_engine("mujoco", snake, 16), np.random.default_rng(0), axis)).std(0)
     assert spreads[snake.axes[:, column] == 1].mean() > 4 * spreads[snake.axes[:, column] == 0].mean()
+
+
+@each_engine
+def test_standing_feet_hold_under_a_steady_push_and_slide_under_one_that_beats_friction(name, creature):
+    def slide(share_of_weight, steps):
+        with closing(open_engine(name, creature, 1)) as engine:
+            stand_up(engine, (0, 0, 0))
+            engine.expect_standing(True)
+            engine.pushes[0, 0] = share_of_weight * GRAVITY * creature.masses.sum()
+            states = hold(engine, settle(creature)[1], steps)
+        feet = [states[step].pose.positions[0, creature.feet, 0] for step in (steps // 3, -1)]
+        return np.abs(feet[1] - feet[0]).min()
+
+    assert slide(0.1, 300) < 0.001 and slide(1.5, 15) > 0.1
 
 
 def test_a_limp_body_that_is_flung_about_does_not_explode_in_mujoco(cat):
