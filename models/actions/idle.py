@@ -104,7 +104,9 @@ class Idle:
         return self._now()[:, :-2] + difference * max(1 - (self.steps - since) / EASING_STEPS, 0)
 
     def steadying(self, senses: Senses) -> np.ndarray:
-        """Return what to add to the targets (n, dof) against a sway."""
-        astray = ((senses.centre - self.stance.centre) @ self.stance.axes)[:, :2] - self._now()[:, -2:]
-        velocity = (senses.velocity @ self.stance.axes)[:, :2]
+        """Return what to add to the targets (n, dof) against a sway over the feet, wherever a jump has put those."""
+        stance = self.stance
+        swayed = senses.centre - senses.feet_middle - (stance.centre - stance.feet_middle)
+        astray = (swayed @ stance.axes)[:, :2] - self._now()[:, -2:]
+        velocity = (senses.velocity @ stance.axes)[:, :2]
         return -self._on_two * (SWAY_STIFFNESS * astray + SWAY_DAMPING * velocity) @ self._levers

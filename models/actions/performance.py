@@ -83,8 +83,7 @@ class _Performance:
     def _lean(self) -> np.ndarray:
         """Return how far (2,) [m] the centre of mass is from above the middle of two feet; 0 on more."""
         senses = self.senses
-        feet = senses.shapes.kinematics.centres(senses.bodies.pose)[0, senses.creature.feet, :2]
-        return senses.centre[0, :2] - feet.mean(0) if len(feet) == 2 else np.zeros(2)
+        return (senses.centre - senses.feet_middle)[0, :2] if len(senses.creature.feet) == 2 else np.zeros(2)
 
     def _is_at_rest(self) -> bool:
         return bool(np.linalg.norm(self._lean()) < BALANCED and np.linalg.norm(self.senses.velocity[0]) < AT_REST)

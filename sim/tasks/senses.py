@@ -48,6 +48,11 @@ class Senses:
     def _centre(self, bodies: Bodies) -> np.ndarray:
         return self._shares @ self.shapes.kinematics.centres(bodies.pose)
 
+    @property
+    def feet_middle(self) -> np.ndarray:
+        """The point (n, 3) midway between the feet."""
+        return self.shapes.kinematics.centres(self.bodies.pose)[:, self.creature.feet].mean(1)
+
     def observe(self, bodies: Bodies) -> None:
         """Take in a control step."""
         before = self.centre

@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 from support import CAT_FEET, activate, all_heads, frames_of, ops, visible_skin
 
+from motor_babble.models.actions.idle import Idle
 from motor_babble.models.actions.reactions import COLLAPSE_STEPS, Collapse
 from motor_babble.models.actions.stance import natural_stance, stand_up
 from motor_babble.scene.storage.jumping import jump_skill
+from motor_babble.scene.storage.results import gait_of
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import ENGINES, open_engine
+from motor_babble.sim.tasks.senses import Senses
 
 
 @pytest.fixture(scope="module")
@@ -64,6 +67,16 @@ def test_a_jump_clears_the_ground_goes_as_far_as_asked_and_ends_standing(jumper)
     most = settings.scale.real_length(jump_skill(jumper).highest)
     with pytest.raises(RuntimeError, match=f"too high.*{most:.3g} m"):
         ops.bake_action(do="jump")
+
+
+def test_two_feet_keep_their_balance_where_they_land_and_do_not_lean_back_to_where_they_left(humanoid):
+    gait = gait_of(humanoid)
+    reflexes = []
+    with closing(open_engine("mujoco", gait.creature, 1)) as engine:
+        idle = Idle(natural_stance(gait.creature), gait.coactivations)
+        for start in ((0, 0, 0), (0.5, -0.2, 0)):
+            reflexes.append(idle.steadying(Senses(engine, stand_up(engine, start))))
+    assert np.abs(reflexes[0]).max() > 0 and reflexes[1] == pytest.approx(reflexes[0], abs=1e-6)
 
 
 def test_it_crouches_as_deep_after_a_walk_as_from_rest(jumper):
