@@ -17,6 +17,7 @@ SAMPLES = 36
 EASING_STEPS = 10
 BREATHS = 3  # In a period.
 BREATH_RISE = 0.007  # leg lengths
+BELLY_ROOM = 0.02  # m that a breath leaves under the trunk
 BREATH_TURN = 0.025  # rad by which the chest lifts
 SWAY = 0.2  # Of the way to the outermost feet,
 MOST_SWAY = 0.025  # and at most this many m.
@@ -78,13 +79,16 @@ class Idle:
         self.stance = stance
         phases = np.arange(SAMPLES) / SAMPLES
         sway = min(SWAY * stance.half_width, MOST_SWAY) * np.sin(2 * np.pi * phases)
-        rise = BREATH_RISE * creature.leg_length * (np.sin(2 * np.pi * BREATHS * phases) - 1)
+        breath = BREATH_RISE * creature.leg_length
+        # It breathes downwards, where legs have reach, unless its belly would then take the weight off its feet.
+        lowest = -np.clip(stance.belly_room - BELLY_ROOM, 0, 2 * breath)
+        rise = lowest + breath * (np.sin(2 * np.pi * BREATHS * phases) + 1)
         shifts = np.column_stack([0 * sway, sway, rise])
         self._on_two = len(creature.feet) <= 2
         # It brings its weight between its feet, since one that bears little would slide.
         shifts[:, :2] += ((stance.feet_middle - stance.centre) @ stance.axes)[:2] * (self._on_two, 1)
         postures = postures_for(creature, self._coactivations, _asked_turns(creature, phases, self._looks_about))
-        targets = stance.posed(Moves(shifts, np.outer(sway, (SWAY_ROLL, 0, 0)), postures)).targets
+        targets = stance.posed(Moves(shifts, np.outer(sway, (SWAY_ROLL, 0, 0)), stance.roomy(postures))).targets
         self._loop = np.hstack([targets, shifts[:, :2]])[np.arange(-1, SAMPLES + 2) % SAMPLES]
         self._levers = stance.levers(0.0)[:2]
 

@@ -28,6 +28,10 @@ POSTURE_WEIGHT = 15.0  # with this weight.
 HOVERING = 0.04  # m; a foot that is no higher is meant to stand.
 SOLE_LEVER = 0.04  # m at which a planted foot can bear a moment as readily as a force
 NUDGE = 0.02  # Of each move, by which its joint angles are found.
+ELBOW_ROOM = 0.01  # m that a posture leaves between two parts,
+NEARER = 0.002  # or by how much it may bring together two that have less.
+SHRUNK = 0.7  # Of a joint's movement that presses them together,
+SHRINKINGS = 7  # at most so many times over.
 
 
 class Moves(NamedTuple):
@@ -70,7 +74,9 @@ class Stance:
         self.axes = yawed(headings_of(creature, self._pose.rotations)[0])
         self.centre = (self._shares @ shapes.kinematics.centres(self._pose))[0]
         self._toes = shapes.kinematics.points(self._pose, creature.feet, rest_toes(creature))
-        heights = shapes.clearances(self._pose)[:, creature.feet]
+        clearances = shapes.clearances(self._pose)
+        self.belly_room = float(clearances[0, self._trunk].min())  # m
+        heights = clearances[:, creature.feet]
         self._toes[..., 2] -= np.where(heights < HOVERING, heights, 0)
         self.feet_middle = shapes.kinematics.centres(self._pose)[0, creature.feet].mean(0)
 
@@ -83,6 +89,7 @@ class Stance:
         """Return the same stance of the body, over its feet as they are now."""
         stance = Stance.of(senses, self._angles[0])
         stance.centre = self.centre
+        stance.belly_room = self.belly_room
         stance._pose.rotations[:, self._trunk] = self._pose.rotations[:, self._trunk]
         return stance
 
@@ -139,6 +146,21 @@ class Stance:
         misses = toe_misses + np.linalg.norm(centres - self._shares @ kinematics.centres(pose), axis=1)
         lowest = self._shapes.clearances(pose)[:, self._shapes.forbidden].min(1, initial=np.inf)
         return Posed(angles + self._holding(pose, axes) / creature.stiffnesses, misses, lowest)
+
+    def roomy(self, postures: np.ndarray) -> np.ndarray:
+        """Return postures (n, dof) that are made smaller wherever they would press one part against another."""
+        creature = self.creature
+        shapes = self._shapes
+        least = np.minimum(shapes.gaps(shapes.kinematics.pose(self._angles)) - NEARER, ELBOW_ROOM)
+        for _ in range(SHRINKINGS):
+            gaps = shapes.gaps(shapes.kinematics.pose(self._angles + postures))
+            pressing = (gaps < least).any(0) & shapes.collides
+            if not pressing.any():
+                break
+            carried = creature.carries[creature.hinge_links]
+            is_cause = (carried @ pressing & ~carried).any(1)  # It moves one of two such parts and not the other.
+            postures = postures * np.where(is_cause, SHRUNK, 1)
+        return postures
 
     def levers(self, height: float) -> np.ndarray:
         """Return the joint angles (5, dof) for 1 m forward and left, and for 1 rad of roll, pitch and heel lift.

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import Creature
+from ...sim.body.creature import GRAVITY, Creature
 from ...sim.motion.stride import ALTERNATING, ORDERS
 from ...sim.tasks.reference import Handling, Reference
 from ...sim.tasks.state import CUES
@@ -26,6 +26,7 @@ LOWER = 0.4  # Of the lowest Body Height, for upright legs.
 TALLER = 0.35  # Of the highest Body Height, for sprawled legs.
 DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on a slope.
 STANDING_PUSH = 0.5  # rad that the feet turn about the centre, for each rad of roll or pitch
+LEAN_IN = 1.0  # Of the lean that would balance a bend.
 LOOK_IN = 0.05  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
 
 
@@ -59,7 +60,9 @@ def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.n
     height = creature.masses @ creature.centres[:, 2] / creature.masses.sum()
     lookers = np.isin(creature.hinge_links, creature.with_role("NECK", "HEAD", "TAIL"))
     turning = mover.wave(stride.sweeps(PHASES)[..., None] / stride.frequency * mover.turn(Z))
-    curving = np.zeros_like(turning)  # Leaning in is left to the reflexes: done in advance, it tips a walk over.
+    # A runner leans in, by setting its feet outside the bend. That would tip a walk over, so there the reflexes do it.
+    is_running = len(creature.feet) <= 2 and not stride.is_walk
+    curving = is_running * LEAN_IN * height * stride.speed / GRAVITY * mover.wave(mover.shift(-Y))
     spine = bend_left(creature) * np.isin(creature.hinge_links, creature.with_role("TRUNK"))
     if slope_taken(creature) and spine.any() and not creature.sprawled.all():
         curving[0] += spine / np.abs(spine).sum() * np.ptp(creature.centres[creature.feet, 0]) / stride.speed

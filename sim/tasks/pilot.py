@@ -146,6 +146,9 @@ class Pilot:
     def _turn(self, step: int, task: Steering, speed: float, heading: float) -> tuple[float, float]:
         """It goes on until it has turned by the whole angle that was asked so far."""
         turn = self._shot.turns[min(step + round(TURN_RESPONSE * CONTROL_RATE), len(self._speeds) - 1)]
+        if speed and self._pivots and not task.reference.stride.is_walk:
+            # A gait with flight rights its own heading. Steering against that sway too would feed it, until it fell.
+            heading = task.course[0] + self._slip
         lacking = self._headings[step] - heading
         self._is_facing = not (turn or speed) and (self._is_facing or abs(lacking) + abs(task.turn[0]) < FACING)
         if not self._shot.turns[min(step + CONTROL_RATE, len(self._speeds) - 1)] and not speed:
