@@ -118,6 +118,16 @@ def marks(actor: Actor) -> dict[str, Any]:
     return figures | {"frames late": max(late, default=np.inf), "falls": sum(take.motion.fell for take, _ in takes)}
 
 
+def running_path(actor: Actor) -> dict[str, Any]:
+    """On the flat, with bends of two, four and eight lengths."""
+    length = mark_length(actor.creature)
+    paths = [winding_path(length * size, actor.rng) for size in (1, 2, 4) * 2]
+    moving = np.ones(60 * CONTROL_RATE)
+    takes = [actor.play(moving, start=(*path[0], 0.0), path=path, least_steps=1, acting=Acting()) for path in paths]
+    strays = [misses.strayed / length for _, misses in takes]
+    return {"stray": max(strays), "usual stray": np.median(strays), "falls": sum(take.motion.fell for take, _ in takes)}
+
+
 def idle(actor: Actor) -> dict[str, Any]:
     """From a stand, and after a walk."""
     shapes = Shapes(actor.creature)
@@ -183,9 +193,9 @@ def collapse(actor: Actor) -> dict[str, Any]:
 
 
 CHECKS: dict[str, Callable[[Actor], dict[str, Any]]] = {
-    each.__name__: each for each in (marks, idle, jump, running_jump, collapse)
+    each.__name__: each for each in (marks, running_path, idle, jump, running_jump, collapse)
 }
-FAST_GAITS = {"fox-mujoco": "trot", "human-mujoco": "run"}  # For the running jump. The others jump out of a walk.
+FAST_GAITS = {"fox-mujoco": "trot", "human-mujoco": "run"}  # For the running checks. The others walk.
 
 
 def measured(check: str, run: str, seed: int, gait: str) -> dict[str, Any]:
@@ -204,7 +214,7 @@ def main() -> None:
     for run in (run for run in RUNS if any(word in run for word in arguments.only)):
         for seed, check in product(arguments.seeds, arguments.checks):
             if check == "marks" or "snake" not in run:
-                gait = FAST_GAITS.get(run, "") * (check == "running_jump")
+                gait = FAST_GAITS.get(run, "") * check.startswith("running")
                 figures = kept(OUT / f"{run}-{seed}-{check}.json", partial(measured, check, run, seed, gait))
                 print(
                     f"| {run} | {seed} | {check} |",

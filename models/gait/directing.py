@@ -41,7 +41,7 @@ class Driver:
         self.task = Steering(engine, performer.reference)
         self.task.braking_time = braking_time(performer.reference)
         self.task.leash = LEASH
-        if performer.reference.stride.is_walk:
+        if performer.reference.stride.is_walk or performer.reference.stride.leaps:
             self.task.turn_in = TURN_IN
         self.controller = Controller(performer.controller, engine.count)
         groups = self.task.layout.groups

@@ -61,7 +61,7 @@ def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.n
     lookers = np.isin(creature.hinge_links, creature.with_role("NECK", "HEAD", "TAIL"))
     turning = mover.wave(stride.sweeps(PHASES)[..., None] / stride.frequency * mover.turn(Z))
     # A runner leans in, by setting its feet outside the bend. That would tip a walk over, so there the reflexes do it.
-    is_running = len(creature.feet) <= 2 and not stride.is_walk
+    is_running = len(creature.feet) <= 2 and stride.leaps
     curving = is_running * LEAN_IN * height * stride.speed / GRAVITY * mover.wave(mover.shift(-Y))
     spine = bend_left(creature) * np.isin(creature.hinge_links, creature.with_role("TRUNK"))
     if slope_taken(creature) and spine.any() and not creature.sprawled.all():

@@ -160,6 +160,11 @@ class Stride:
         """Whether some foot is always down."""
         return self.symmetry == ALTERNATING and self.duty > 0.5
 
+    @property
+    def leaps(self) -> bool:
+        """Whether it has feet, and all of them leave the ground."""
+        return bool(self.touchdowns) and not self.is_walk
+
     def progress(self, phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return how far each foot is through its stance and through its swing, 0 to 1; each (n, feet)."""
         duties = self.duties

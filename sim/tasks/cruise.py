@@ -25,7 +25,7 @@ class Cruise:
         if abs(task.share[0] - share - self._trim) < SETTLED_MISS:
             self._trim += TRIM_RATE / CONTROL_RATE * (share - task.share[0] - task.pace[0, 0])
         most = min(MOST_TRIM * (1 - CAREFUL_TRIM_CUT * task.care[0]), max(FASTEST_TRIMMED - share, 0))
-        leaps = bool(task.engine.creature.feet) and not task.reference.stride.is_walk
+        leaps = task.reference.stride.leaps
         if leaps and task.pace[0, 0] < -STUMBLE:  # It finds its rhythm again only at a much lower speed.
             self._trim -= EASING / CONTROL_RATE
         most_cut = max(MOST_TRIM, MOST_EASING * share) if leaps else MOST_TRIM

@@ -1,5 +1,7 @@
 """How fast to go: early enough to stop on a frame or at a path's end, and slowly enough for each bend."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..body.creature import CONTROL_RATE, GRAVITY
@@ -9,10 +11,23 @@ from .steering import MOST_LEAN, tightest_turn
 
 WALK_BRAKING = 1.25  # s from a walk's own speed to a stand
 LEAP_BRAKING = 0.8  # Of its run-up, for any other gait.
-BEND_SHARE = 0.65  # Of the tightest turn, that a bend may take. The rest is for corrections.
 BEND_BLUR = 0.2  # Body lengths over which a path's direction is averaged.
 HURRY = 1.3  # Times the gait's own speed: the most that is planned in order to arrive in time.
 PACES = np.geomspace(0.05, HURRY, 24)  # Likewise, those whose times are worked out.
+
+
+class Cornering(NamedTuple):
+    bend_share: float  # Of the tightest turn, that a bend may take. The rest is for corrections.
+    response: float  # s by which the course lags behind its command
+    closing_time: float  # s in which it makes for a path
+
+
+GROUNDED = Cornering(0.65, 0.15, 0.6)
+LEAPING = Cornering(0.35, 0.35, 1.2)  # It turns late. Steered like a walk, it weaves ever more widely.
+
+
+def cornering(reference: Reference) -> Cornering:
+    return LEAPING if reference.stride.leaps else GROUNDED
 
 
 def braking_time(reference: Reference) -> float:
@@ -53,7 +68,7 @@ class Course:
 
         Without feet to pivot on, going slower would not help.
         """
-        bends = np.abs(self.curvatures) * pivots / BEND_SHARE + 1e-9
+        bends = np.abs(self.curvatures) * pivots / cornering(reference).bend_share + 1e-9
         squares = np.minimum(tightest_turn(reference, 0.0) / bends, np.sqrt(MOST_LEAN * GRAVITY / bends)) ** 2
         gains = braking(reference) * PATH_SPACING * np.arange(len(squares))  # At half of the hardest braking.
         return np.sqrt(np.minimum.accumulate((squares + gains)[::-1])[::-1] - gains)

@@ -8,7 +8,7 @@ import numpy as np
 from ..body.creature import CONTROL_RATE, Creature
 from .cruise import Cruise
 from .marks import mark_length, stop_marks
-from .pacing import PACES, Course, anticipated, braking
+from .pacing import PACES, Course, anticipated, braking, cornering
 from .path_follower import PathFollower
 from .reference import Reference
 from .senses import wrapped, yawed
@@ -18,14 +18,12 @@ from .steering import BACKWARDS, FASTEST, Steering, tightest_turn
 CRAWL = 0.08  # Of a gait's speed; below it the creature stands.
 RESPONSE = 0.35  # s by which the body's speed lags behind its command,
 STOP_RESPONSE = 0.33  # and by which it comes to rest later.
-TURN_IN = 0.35  # s from straight to the sharpest turn, in a walk
-TURN_RESPONSE = 0.15  # s by which the course lags behind its command
+TURN_IN = 0.35  # s from straight to the sharpest turn, on feet
 TRAILING = 0.25  # m that a body on several pairs of upright legs goes before it follows its course
 SHARPEST = 1.4  # Times the tightest turn, which corrections may use.
 LEASH = 0.6  # rad that the course may run ahead of the body
 # Following.
-CLOSING_TIME = 0.6  # s in which it makes for the path,
-LEAST_CLOSING = 1.1  # but over no fewer body lengths than this.
+LEAST_CLOSING = 1.1  # The fewest body lengths over which it makes for the path.
 COURSE_GAIN = 3.0  # rad/s for each rad off the way that it should go
 SLIP_RATE = 0.3  # 1/s at which it learns how far its travel is from its course
 SLOWEST_SLIP = 0.3  # Of the gait's speed; below it, that cannot be told.
@@ -129,8 +127,9 @@ class Pilot:
             speed = self._in_time(step, task, acting.arrival, along)
         speed = min(speed, min(braked, self._limits[self._shot.gaits[step]][along]) / task.vigour[0])
         aside = 0.0 if self._notes.aside is None else self._notes.aside[along]
-        closing = max(CLOSING_TIME * moving, LEAST_CLOSING * self._length)
-        leads = (self._trailing + np.array([0, TURN_RESPONSE * max(moving, 0)])) / PATH_SPACING
+        _, response, closing_time = cornering(task.reference)
+        closing = max(closing_time * moving, LEAST_CLOSING * self._length)
+        leads = (self._trailing + np.array([0, response * max(moving, 0)])) / PATH_SPACING
         soon, later = np.minimum(along + leads.round().astype(int), len(course.path) - 1)
         speed, turn = self._towards(course.headings[soon] + np.arctan((aside - left) / closing), task, speed)
         return speed, turn + course.curvatures[later] * moving
@@ -145,8 +144,9 @@ class Pilot:
 
     def _turn(self, step: int, task: Steering, speed: float, heading: float) -> tuple[float, float]:
         """It goes on until it has turned by the whole angle that was asked so far."""
-        turn = self._shot.turns[min(step + round(TURN_RESPONSE * CONTROL_RATE), len(self._speeds) - 1)]
-        if speed and self._pivots and not task.reference.stride.is_walk:
+        lead = round(cornering(task.reference).response * CONTROL_RATE)
+        turn = self._shot.turns[min(step + lead, len(self._speeds) - 1)]
+        if speed and task.reference.stride.leaps:
             # A gait with flight rights its own heading. Steering against that sway too would feed it, until it fell.
             heading = task.course[0] + self._slip
         lacking = self._headings[step] - heading
