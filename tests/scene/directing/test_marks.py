@@ -46,6 +46,14 @@ def test_it_keeps_to_a_tight_path_stops_on_the_frame_and_then_holds_its_feet(ste
         ops.bake()
 
 
+def test_a_trot_takes_a_tight_path_without_weaving(two_gaits):
+    settings, length = two_gaits.motor_babble, mark_length(creature_of(two_gaits))
+    settings.gait_index, settings.shot.path = 1, sets.add_path(two_gaits, sets.s_curve(2 * length))
+    ops.bake()
+    strayed = trail_of(two_gaits).misses["from_the_path_cm"] / 100 / settings.scale.real_length(length)
+    assert strayed < 0.4 and "It falls" not in settings.shot.outcome
+
+
 def test_it_turns_by_the_angle_that_is_asked_and_a_miss_is_no_success(steerable):
     shot = steerable.motor_babble.shot
     shot.use_speed, steerable.motor_babble.seconds = True, 12
