@@ -10,6 +10,7 @@ import argparse
 import os
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -23,7 +24,7 @@ from tables import kept
 import motor_babble
 from motor_babble.models.actions.jump_search import leap_misses
 from motor_babble.models.actions.performance import Cast, play_take
-from motor_babble.models.actions.reactions import COLLAPSE_STEPS
+from motor_babble.models.actions.reactions import COLLAPSE_STEPS, STILL, unrest
 from motor_babble.models.actions.repertoire import JumpRequest, JumpSkill, learn_jumps
 from motor_babble.models.actions.retakes import best_take
 from motor_babble.models.gait.directing import Performer
@@ -174,8 +175,9 @@ def running_jump(actor: Actor) -> dict[str, Any]:
 
 
 def collapse(actor: Actor) -> dict[str, Any]:
-    """A third from a stand, and the others out of a walk."""
+    """A third from a stand, and the others out of a walk. Only the last speed is that of the take which is kept."""
     blown = 0
+    retaken = 0
     sinks = []
     speeds = []
     for number in range(100):
@@ -184,12 +186,16 @@ def collapse(actor: Actor) -> dict[str, Any]:
         shot = Shot(
             actor.gait.speed * steps * (number % 3 > 0), 0 * steps, 0 * steps.astype(int), acting=Acting((deed,))
         )
-        motion = play_take(actor.cast, shot, Notes(), number, lambda step: None).motion
+        take = play_take(actor.cast, shot, Notes(), number, lambda step: None)
+        motion = take.motion
         moves = np.linalg.norm(np.diff(motion.positions, axis=0), axis=2) * CONTROL_RATE
         blown += len(moves) < len(steps) or not moves.max() < 15
         sinks.append(-Shapes(actor.creature).clearances(motion.pose).min())
-        speeds.append(moves[-5:].max())
-    return {"blow-ups": blown, "sink": max(sinks), "last speed": max(speeds), "usual last speed": np.median(speeds)}
+        if unrest(shot, take) > 1:
+            retaken += 1
+            take = best_take(actor.cast, replace(shot, acting=Acting((deed,), retake=number)), lambda step: None)
+        speeds.append(STILL * unrest(shot, take))
+    return {"blow-ups": blown, "sink": max(sinks), "retaken": retaken, "last speed": max(speeds)}
 
 
 CHECKS: dict[str, Callable[[Actor], dict[str, Any]]] = {

@@ -6,7 +6,7 @@ from ...sim.body.creature import CONTROL_RATE, Creature
 from ...sim.engines import Bodies, Engine
 from ...sim.motion.sampling import smoothstep
 from ...sim.tasks.senses import yawed
-from ...sim.tasks.shots import PUSH_STEPS
+from ...sim.tasks.shots import PUSH_STEPS, Shot, Take
 from ..coactivations.decomposition import Coactivations
 from .idle import postures_for
 from .stance import Moves, Stance, chest_of
@@ -32,6 +32,8 @@ BUCKLED_ROLL = 0.6  # rad
 BUCKLED_SHIFT = 0.3  # Leg lengths to the side that it rolls to.
 SLUMP = 0.5  # rad by which an upright trunk, and any head, drops forward
 COLLAPSE_STEPS = 5 * CONTROL_RATE
+STILL = 0.1  # m/s that no part exceeds once it is over,
+STILL_STEPS = 5  # in this many last steps.
 
 
 def hit_of(creature: Creature, heading: float, bearing: float) -> np.ndarray:
@@ -88,3 +90,13 @@ class Collapse:
             engine.go_limp()
         wanted = self._first + smoothstep(seconds / BUCKLING) * (self._buckled - self._first)
         return bodies.angles + (1 - smoothstep(seconds / FADING)) ** 2 * (wanted - bodies.angles)
+
+
+def unrest(shot: Shot, take: Take) -> float:
+    """Return how fast a body moves at the end of a collapse that has had its time, over the limit; else 0."""
+    positions = take.motion.positions
+    deeds = shot.acting.deeds if shot.acting else ()
+    if not any(deed.action == "collapse" and deed.step + COLLAPSE_STEPS <= len(positions) for deed in deeds):
+        return 0.0
+    moves = np.linalg.norm(np.diff(positions[-STILL_STEPS - 1 :], axis=0), axis=2)
+    return float(moves.max() * CONTROL_RATE / STILL)

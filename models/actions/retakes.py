@@ -14,6 +14,7 @@ from ...sim.tasks.pilot import Notes
 from ...sim.tasks.shots import PATH_SPACING, Acting, Shot, Take
 from .jump_search import MOST_MISS, leap_misses
 from .performance import Cast, play_take
+from .reactions import unrest
 
 MOST_TAKES = 16
 STEP_BUDGET = 12_000  # Of all the takes together, though there may always be two.
@@ -87,7 +88,7 @@ def _best_attempt(cast: Cast, shot: Shot, notes: Notes, first_seed: int, on_step
         haste = np.random.default_rng(seed).uniform(-MOST_HASTE, MOST_HASTE) * bool(seed)
         take = play_take(cast, shot, replace(notes, haste=haste), seed, on_step)
         misses = misses_of(cast.creature, shot, take, speed)
-        strain = max(misses.strain(MOST_LATE), _leap_strain(cast.creature, shot, take))
+        strain = max(misses.strain(MOST_LATE), _leap_strain(cast.creature, shot, take), unrest(shot, take))
         is_pushed = any(push.step <= (take.fell_at or 0) for push in shot.pushes)
         tried.append(_Attempt(FALLEN if take.fell_at is not None and not is_pushed else strain, take, notes, seed))
         is_spent = number >= 1 and (number + 2) * len(misses.track) > STEP_BUDGET / (1 + 3 * len(take.leaps))

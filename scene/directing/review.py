@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...models.actions.jump_search import MOST_MISS, leap_misses
-from ...models.actions.reactions import COLLAPSE_STEPS
+from ...models.actions.reactions import COLLAPSE_STEPS, unrest
 from ...sim.body.creature import CONTROL_RATE, Creature
 from ...sim.tasks.marks import MOST_LATE, MOST_TURN_MISS, Misses, Trail, misses_of
 from ...sim.tasks.shots import Shot, Take, body_length
@@ -50,6 +50,8 @@ def _ending(review: Review, shot: Shot, take: Take, misses: Misses) -> None:
         review.say(f"It falls at {review.frame(take.fell_at)}, at {place}.", True)
     elif collapses and len(take.motion.positions) <= min(collapses[0] + COLLAPSE_STEPS, len(shot.speeds)):
         review.say(f"The physics blows up in the collapse, at {review.frame(len(take.motion.positions))}.", True)
+    elif unrest(shot, take) > 1:
+        review.say("It has not come to rest at the end of its collapse. Press Retake.", True)
     elif misses.stopped_at is not None and misses.from_the_end is not None:
         gap = review.centimetres(misses.from_the_end, "from_the_end_cm")
         is_off = misses.from_the_end > misses.most_end_miss

@@ -1,6 +1,7 @@
 """Idle, jump, flinch, collapse and look, measured on the baked skin and bones."""
 
 from contextlib import closing
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -8,13 +9,15 @@ import pytest
 from support import CAT_FEET, activate, all_heads, frames_of, ops, visible_skin
 
 from motor_babble.models.actions.idle import Idle
-from motor_babble.models.actions.reactions import COLLAPSE_STEPS, Collapse
+from motor_babble.models.actions.reactions import COLLAPSE_STEPS, Collapse, unrest
 from motor_babble.models.actions.stance import natural_stance, stand_up
 from motor_babble.scene.storage.jumping import jump_skill
 from motor_babble.scene.storage.results import gait_of
+from motor_babble.sim.body.creature import CONTROL_RATE
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import ENGINES, open_engine
 from motor_babble.sim.tasks.senses import Senses
+from motor_babble.sim.tasks.shots import Acting, Deed, Shot, Take
 
 
 @pytest.fixture(scope="module")
@@ -110,6 +113,14 @@ def test_a_flinch_shrinks_from_the_hit_and_comes_back(steerable, side, away):
     ops.bake_action(do="flinch")
     moves = (places(steerable, "belly")[:, 0, :2] - places(steerable, "belly")[0, 0, :2]) @ away
     assert moves.max() > 0.025 and moves.min() > -0.02 and abs(moves[-1]) < 0.02
+
+
+@pytest.mark.parametrize(("seconds_left", "speed", "is_restless"), [(6, 0.5, True), (6, 0.02, False), (2, 0.5, False)])
+def test_a_collapse_that_has_had_its_time_must_end_at_rest(gait, seconds_left, speed, is_restless):
+    steps = np.zeros(len(gait.motion.positions))
+    sliding = gait.motion.positions[0] + np.arange(len(steps))[:, None, None] * (speed / CONTROL_RATE, 0, 0)
+    shot = Shot(steps, steps, steps, acting=Acting((Deed(len(steps) - seconds_left * CONTROL_RATE, "collapse"),)))
+    assert (unrest(shot, Take(replace(gait.motion, positions=sliding), None, None)) > 1) == is_restless
 
 
 def test_a_collapse_in_a_shot_is_no_fall_and_ends_still(steerable):
