@@ -88,14 +88,15 @@ class _Performance:
     def _is_at_rest(self) -> bool:
         return bool(np.linalg.norm(self._lean()) < BALANCED and np.linalg.norm(self.senses.velocity[0]) < AT_REST)
 
-    def _is_toppling(self) -> bool:
-        """Return whether a body on two feet needs a step, because it would come to rest past its toes or heels."""
+    def _toppling(self) -> float:
+        """Return how far ahead [m] a body on two feet would come to rest, if that is past its toes or heels; else 0."""
         senses = self.senses
         if len(senses.creature.feet) != 2:
-            return False
+            return 0.0
         falling_time = np.sqrt(senses.creature.hip_height / GRAVITY)
         capture_point = self._lean() + falling_time * senses.velocity[0, :2]
-        return bool(abs(capture_point @ yawed(senses.heading[0])[:2, 0]) > TOPPLING)
+        ahead = float(capture_point @ yawed(senses.heading[0])[:2, 0])
+        return ahead * (abs(ahead) > TOPPLING)
 
     def _settle_or_wake(self, step: int) -> None:
         is_shaken = any(0 <= step - push.step < SHAKEN_STEPS for push in self._shot.pushes)
@@ -160,7 +161,7 @@ class _Performance:
     def _next_targets(self, step: int) -> np.ndarray:
         if not (self._jump or self._collapse):
             if self.travel:
-                self.travel.take_orders(step, keeps_stepping=self._is_toppling())
+                self.travel.take_orders(step, self._toppling())
             self._settle_or_wake(step)
         added = self._added(step)
         while self._waiting and self._waiting[0].step <= step and self._is_ready_for(self._waiting[0], step):

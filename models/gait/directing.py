@@ -22,7 +22,7 @@ REHEARSALS = 12  # Phases at which the next gait is tried.
 REHEARSAL_STEPS = 50
 BRISKEST_ENTRY = 1.1  # Times its own speed, at which a slower gait can take over.
 PRE_ROLL = 3 * CONTROL_RATE  # Steps off stage, before a moving start.
-MARKING_TIME = 0.001  # Of its speed. A gait steps on the spot at any speed that is not quite 0.
+CATCHING = 0.5  # m/s at which it steps back, for each m that it topples forward
 AIRY = ("height", "velocity", "feet")  # The senses that a leap takes far from all that a gait has met.
 
 
@@ -188,12 +188,16 @@ class Travel:
         """Whether it has been told to stand, and has stopped stepping."""
         return not (self.driver.task.command.any() or self.driver.task.stages[0, 0])
 
-    def take_orders(self, step: int, keeps_stepping: bool) -> None:
+    def take_orders(self, step: int, toppling: float) -> None:
+        """`toppling` [m] is how far ahead of its feet it would come to rest, if that is too far to stand; else 0."""
         if not self.is_changing and self._shot.gaits[step] != self._gait:
             self._change_to(self._shot.gaits[step])
         if not self.is_changing:
             command = self.pilot.command(step, self.driver.task)
-            self.driver.task.command[:] = (MARKING_TIME, 0) if keeps_stepping and not any(command) else command
+            if toppling and not any(command):  # Merely stepping on the spot, it could creep on for ever.
+                share = -CATCHING * toppling / self.driver.task.reference.stride.speed
+                command = float(np.clip(share, BACKWARDS, -BACKWARDS)), 0.0
+            self.driver.task.command[:] = command
 
     def targets(self, added: np.ndarray | float) -> np.ndarray:
         return _faded(self._leaving, self.driver, self._fading, added)
