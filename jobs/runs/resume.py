@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...models.gait.result import BALANCING
 from ...models.gait.slopes import tuned_for_slopes
 from ...models.gait.steerable import made_steerable, widened
 from ...models.learning import onnx_controller
@@ -17,6 +18,8 @@ from ..runtime.reporter import Reporter
 from .training import Training, saved_state
 
 STEERING_EFFORT = Effort(least_steps=4)
+# Two feet have their balance to learn as well. With less, they pass the exam and still fall in a turn on the spot.
+BIPED_STEERING_EFFORT = Effort(least_steps=8, exploration=BALANCING)
 
 
 def _for_slopes(result: TrainedResult, weights: np.ndarray, reporter: Reporter) -> TrainedResult:
@@ -54,7 +57,8 @@ def resume(request: ResumeRequest, reporter: Reporter) -> None:
             result = _for_slopes(result, state.actor.weights, reporter)
             tried = False
         training.start_from(result, state, tried)
-        state = training.balance(state, STEERING_EFFORT if request.steerable else result.effort)
+        steering_effort = BIPED_STEERING_EFFORT if len(request.creature.feet) == 2 else STEERING_EFFORT
+        state = training.balance(state, steering_effort if request.steerable else result.effort)
         if reporter.should_stop:
             return
         # Practice has changed how it takes a slope, so that is tuned once more.
