@@ -45,6 +45,8 @@ STEPS = {
 }
 CONTROLS = tuple(STEPS)
 ONE_SIDED = [CONTROLS.index(name) for name in ("push left", "push roll", "landing left", "delay", "tempo")]
+USUAL_DEPTH = 0.8  # Of the deepest crouch,
+RUNNERS_DEPTH = 0.45  # or under way on two legs, where one of them must bear it.
 USUAL_GIVE = 0.6  # Of the crouch.
 USUAL_TUCK = 0.06  # leg lengths
 USUAL_TEMPO = 0.5
@@ -108,7 +110,8 @@ class Jump:
         self._feet = creature.feet
         self._lead = creature.physics.motor_lag + 1 / CONTROL_RATE
         self.flight_time = 2 * np.sqrt(2 * deed.height / GRAVITY)
-        crouch = np.maximum(reach.rises[0] * (0.8 + own["depth"]), reach.rises[0])
+        depth = RUNNERS_DEPTH if stride_time and len(creature.feet) <= 2 else USUAL_DEPTH
+        crouch = np.maximum(reach.rises[0] * (depth + own["depth"]), reach.rises[0])
         top = reach.highest + leg * own["reach"]
         self._push_time = 2 * (reach.highest - crouch) / np.sqrt(2 * GRAVITY * deed.height) * np.exp(own["push time"])
         self._delay = stride_time * ((0.5 + own["delay"]) % 1)

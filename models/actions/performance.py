@@ -39,6 +39,7 @@ TOPPLING = 0.05  # m ahead of or behind the middle of two feet
 SHAKEN_STEPS = 2 * CONTROL_RATE  # After a push, for which a gait is ready to step.
 STANDING_SEARCH = Search(0.3, 1, 30)
 RUNNING_SEARCH = Search(0.8, 4, 30)
+RUNNERS_SEARCH = Search(1.3, 4, 90)  # On two legs, few landings let it run on.
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,8 @@ class _Performance:
         cast = self._cast
         base = self._base
         reach = Reach.of(self._stance(), cast.coactivations)
-        search = STANDING_SEARCH if self._idle else RUNNING_SEARCH
+        under_way = RUNNERS_SEARCH if len(cast.creature.feet) <= 2 else RUNNING_SEARCH
+        search = STANDING_SEARCH if self._idle else under_way
         best = rehearse_jump(cast.engine, self.senses, self._engine.world, base, reach, deed, search, self._seed)
         # The same state again, so that the engine forgets what the rehearsals could not know: its last contacts.
         self.senses = Senses(self._engine, self._engine.reset(np.arange(1), *repeated_state(self.senses.bodies, 1)))
