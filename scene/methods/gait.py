@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import bpy
 
-from ...jobs.runtime.engine_choice import babbling_engine, training_engine
+from ...jobs.runtime.engine_choice import AUTOMATIC, babbling_engine, training_engine
 from ...models.coactivations.babbling import BabbleRequest
 from ...models.emergence.common import UnplannedGait
 from ...models.emergence.paper import PaperRequest
@@ -40,8 +40,7 @@ def babble_request(rig: bpy.types.Object) -> BabbleRequest:
         axis=settings.babble_axis,
         strength=settings.babble_strength,
         like_modes=settings.like_modes,
-        # In MuJoCo all the frames take only seconds.
-        ends_once_settled=settings.engine != "mujoco" and not settings.is_property_set("babble_frames"),
+        ends_once_settled=settings.engine == AUTOMATIC and not settings.is_property_set("babble_frames"),
     )
 
 

@@ -148,7 +148,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     workers: IntProperty(name="Cores", description="How many processor cores to use; 0 uses all", min=0, max=256)
     babble_frames: IntProperty(
         name="Frames",
-        description="How much random movement to record. Until you set it, PyBullet ends once the ranking has settled",
+        description="How much random movement to record. Until you set it, Automatic ends once the ranking has settled",
         default=20_000,
         min=500,
         max=2_000_000,

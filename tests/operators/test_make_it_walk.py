@@ -75,11 +75,9 @@ def test_automatic_uses_whichever_engines_load(steerable, tmp_path, monkeypatch,
     assert chosen == engines
 
 
-def test_naming_mujoco_or_the_frames_gets_all_of_the_babble(cat):
+def test_naming_an_engine_or_the_frames_gets_all_of_the_babble(cat):
     assert babble_request(cat).ends_once_settled
     cat.motor_babble.engine = "pybullet"
-    assert babble_request(cat).ends_once_settled
-    cat.motor_babble.engine = "mujoco"
     assert not babble_request(cat).ends_once_settled
     cat.motor_babble.engine, cat.motor_babble.babble_frames = "auto", 20_000
     assert not babble_request(cat).ends_once_settled
