@@ -1,6 +1,6 @@
 """Makes one small sample of each kind of stored work, with the code that is installed.
 
-python tools/make_fixtures.py tests/compatibility/format2
+python tools/make_fixtures.py tests/compatibility/format2 [KIND ...]
 
 Run it once for each format, with the commit that releases it. Each file holds its result and a bake of it.
 """
@@ -102,16 +102,67 @@ def skills(folder: Path) -> None:
         ops.evolve_skills(skill=skill, wait=True)
 
 
-MAKERS: list[Callable[[Path], None]] = [pybullet_gait, steerable_gait, imitation, tracker, oscillators, skills]
+def cued_shot(folder: Path) -> None:
+    """It follows a path over a slope and looks at a ball, then stands, flinches and goes on."""
+    settings = start("cat", trained=True)
+    rig = bpy.context.object
+    bpy.ops.mesh.primitive_plane_add(size=20, rotation=(-0.04, 0, 0))
+    settings.shot.ground = bpy.context.object
+    bpy.ops.object.empty_add(location=(1, -4, 0.6))
+    settings.shot.look_at = bpy.context.object
+    bpy.context.view_layer.objects.active = rig
+    settings.shot.path = add_path([(0, 0), (0, -1.5), (0.4, -3)])
+    for frame, name in ((50, "stand"), (90, "flinch"), (130, "walk")):
+        ops.add_cue(do=name)
+        settings.shot.cues[-1].frame = frame
 
 
-def main(folder: Path) -> None:
+def learned_jump(folder: Path) -> None:
+    settings = start("cat", trained=True)
+    settings.seconds = 5
+    ops.learn_actions(wait=True)
+    for frame, name in ((1, "stand"), (30, "jump")):
+        ops.add_cue(do=name)
+        settings.shot.cues[-1].frame = frame
+
+
+def discovered_gait(folder: Path) -> None:
+    settings = start("cat")
+    ops.babble(wait=True)
+    settings.steps = 150_000
+    ops.discover(wait=True)
+
+
+def paper_gait(folder: Path) -> None:
+    settings = start("salamander")
+    ops.set_method(paper=True)
+    settings.method.hidden = NETWORK
+    ops.babble(wait=True)
+    settings.steps = 100_000
+    ops.choose_for_me(wait=True)
+
+
+MAKERS: list[Callable[[Path], None]] = [
+    pybullet_gait,
+    steerable_gait,
+    imitation,
+    tracker,
+    oscillators,
+    skills,
+    cued_shot,
+    learned_jump,
+    discovered_gait,
+    paper_gait,
+]
+
+
+def main(folder: Path, *names: str) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     motor_babble.register()
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         os.environ["XDG_CACHE_HOME"] = scratch
-        for make in MAKERS:
+        for make in (make for make in MAKERS if make.__name__ in names or not names):
             make(folder)
             ops.bake()
             # Saved elsewhere first, since a .blend file remembers its own path.
@@ -123,4 +174,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve())
+    main(Path(sys.argv[1]).resolve(), *sys.argv[2:])
