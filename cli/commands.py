@@ -2,36 +2,23 @@
 
 import json
 from argparse import Namespace
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
 
 import bpy
 
 from ..jobs.runtime import self_check as checks
 from ..jobs.runtime.engine_choice import AUTOMATIC
-from ..jobs.runtime.files import write_whole
 from ..models.coactivations.babbling import Babbling
-from ..models.gait.result import Gait
 from ..models.imitation.analysis import ClipAnalysis
 from ..models.requests import LongRequest
-from ..models.skills.modules import SKILLS
 from ..models.tracking.reference import check_two_legs
 from ..scene.baking import baker
-from ..scene.baking.action_clips import baking_action
-from ..scene.baking.actions import has_root_bone
-from ..scene.baking.game_set import bake_game_set
-from ..scene.baking.root_bone import add_root_bone
 from ..scene.directing.stage import check_length
-from ..scene.directing.takes import trail_of
 from ..scene.files import documents
-from ..scene.files.exporting import actions_for
-from ..scene.methods.common import charts_request
 from ..scene.methods.gait import babble_request, continue_request, train_request
 from ..scene.methods.imitation import imitation_request, read_clip
 from ..scene.methods.new_results import run_and_select
 from ..scene.methods.oscillators import balance_request, evolve_request, signals_request, table_of
-from ..scene.methods.skills import skills_request, switches_request
+from ..scene.methods.skills import skills_request
 from ..scene.methods.tracking import track_request
 from ..scene.reading.skeleton import check_rig
 from ..scene.steps import finish
@@ -40,7 +27,8 @@ from ..scene.storage.coactivations import babbling_of, store_babbling
 from ..scene.storage.folders import checkpoint_folder
 from ..scene.storage.overrides import make_editable
 from ..sim.errors import InputError
-from . import actions, discovery, gait_choice, options, reports
+from . import actions, discovery, gait_choice, options, outputs, reports
+from .baking import bake_and_write
 from .terminal import DONE, SHORT, Terminal
 from .values import AUTO
 
@@ -48,12 +36,7 @@ from .values import AUTO
 def _build(rig: bpy.types.Object, roles: dict[str, str], terminal: Terminal) -> None:
     """Read the rig, unless its stored creature is as the options ask."""
     before = building.fitting_gaits(rig)
-    try:
-        creatures.creature_of(rig)
-    except InputError:
-        building.build(rig, bpy.context)
-    if not roles.items() <= creatures.rigging_of(rig).roles.items():
-        finish(building.set_roles(rig, bpy.context, roles))
+    finish(building.ensure_built(rig, bpy.context, roles))
     if outdated := [name for name in before if name not in building.fitting_gaits(rig)]:
         terminal.note(
             f"The rig was read again, differently, so these are out of date: {', '.join(map(repr, outdated))}."
@@ -62,9 +45,7 @@ def _build(rig: bpy.types.Object, roles: dict[str, str], terminal: Terminal) -> 
 
 def _open(arguments: Namespace, terminal: Terminal) -> bpy.types.Object:
     """Return the input's rig as a creature, having first checked that the results can be written."""
-    for name, path in options.given(arguments).items():
-        if name in ("out", "report", "onnx"):
-            documents.check_writable(path, documents.OUTPUTS if name == "out" else None)
+    outputs.check(arguments)
     documents.load(arguments.input, trained=arguments.command == "bake")
     rig = documents.find_rig(arguments.armature)
     settings = rig.motor_babble
@@ -78,22 +59,6 @@ def _open(arguments: Namespace, terminal: Terminal) -> bpy.types.Object:
     for sentence in reports.doubt_sentences(rig) if arguments.command != "inspect" else ():
         terminal.note(sentence)
     return rig
-
-
-def _write(path: Path | None, data: bytes) -> None:
-    if path:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, data)
-
-
-def _write_report(arguments: Namespace, report: dict[str, Any]) -> None:
-    _write(arguments.report, json.dumps(report, indent=2).encode())
-
-
-def _write_pictures(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> None:
-    if path := arguments.report:
-        for name, data in terminal.run(charts_request(rig), dict[str, bytes]).items():
-            _write(path.with_name(f"{path.stem}-{name}.png"), data)
 
 
 def _babble(rig: bpy.types.Object, terminal: Terminal) -> None:
@@ -116,7 +81,7 @@ def _read_clip(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) 
 
 def inspect(arguments: Namespace, terminal: Terminal) -> int:
     report = reports.creature_report(_open(arguments, terminal))
-    _write_report(arguments, report)
+    outputs.write_report(arguments, report)
     terminal.say(json.dumps(report, indent=2))
     return DONE
 
@@ -125,69 +90,13 @@ def babble(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments, terminal)
     _babble(rig, terminal)
     listed = reports.coactivation_report(rig)
-    documents.save(arguments.out, rig, [])
+    outputs.save(arguments, rig, [])
     frames = babbling_of(rig).frames
-    _write_report(arguments, reports.creature_report(rig) | {"frames": frames, "coactivations": listed})
-    _write_pictures(rig, arguments, terminal)
+    outputs.write_report(arguments, reports.creature_report(rig) | {"frames": frames, "coactivations": listed})
+    outputs.write_pictures(rig, arguments, terminal)
     for row in listed:
         terminal.say("{number:3}  {share:6.1%}  {style:11}  {description:32}  {details}".format(**row))
     return DONE
-
-
-def _bake(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal, shortfalls: Sequence[str] = ()) -> int:
-    actions.asked_for(rig, arguments)
-    scene = bpy.context.scene
-    settings = rig.motor_babble
-    if (switched := getattr(arguments, "skills", None)) is not None:
-        for skill in SKILLS:
-            setattr(settings.skills, f"use_{skill}", skill in switched)
-        finish(run_and_select(rig, switches_request(rig)), terminal.run)
-    if arguments.travel == "root" and not has_root_bone(rig):
-        add_root_bone(rig, bpy.context)
-    if arguments.continue_take:
-        baker.follow_on(rig)
-    if arguments.do:
-        baked = [finish(baking_action(rig, scene, arguments.do), terminal.run)]
-        lines = [*baked[0].remarks, *baked[0].faults]
-        good = not baked[0].faults
-    elif arguments.game_set:
-        baked = finish(bake_game_set(rig, scene), terminal.run)
-        baker.keep(rig, scene, baked[1])
-        lines = list(dict.fromkeys(fault for each in baked for fault in each.faults))
-        good = results.active_gait(rig).good and not lines
-    else:
-        baked = [baker.bake(rig, scene, terminal.run)]
-        good, lines = baker.outcome(rig, baked[0])
-    lines += shortfalls
-    good = good and not shortfalls
-    result = results.result_of(rig)
-    made = [each.action for each in baked]
-    warnings = list(dict.fromkeys(warning for each in baked for warning in each.warnings))
-    scene.frame_end = max(each.last_frame for each in baked)
-    scene.frame_start = settings.start_frame
-    warnings += documents.save(arguments.out, rig, actions_for(rig) if arguments.all_actions else made)
-    report = reports.creature_report(rig) | {"action": made[0].name, "actions": [action.name for action in made]}
-    report |= {"good": good, "outcome": lines, "gait": reports.gait_report(rig, result), "warnings": warnings}
-    is_a_shot = baker.bakes_a_shot(rig) and not (arguments.do or arguments.game_set)
-    if is_a_shot and (trail := trail_of(rig)):
-        report["misses"] = trail.misses
-    _write(arguments.onnx, result.controller)
-    _write_report(arguments, report)
-    _write_pictures(rig, arguments, terminal)
-    for warning in warnings:
-        terminal.note(warning)
-    names = ", ".join(map(repr, report["actions"]))
-    noun = "actions" if arguments.game_set else "action"
-    terminal.say("\n".join([*lines, f"Wrote {arguments.out}, with the {noun} {names}."]))
-    if not good:
-        named = [*shortfalls, *dict.fromkeys(fault for each in baked for fault in each.faults)]
-        if is_a_shot and not settings.shot.good:
-            named = [*settings.shot.outcome.splitlines(), *named]
-        shortfall = " ".join(named) or f"{', '.join(result.faults)}."
-        terminal.note(f"The result falls short of what was asked: {shortfall}")
-        if result.faults and isinstance(result, Gait):
-            terminal.note("If the planned gait stays out of this body's reach, --discover may find one that suits it.")
-    return DONE if good else SHORT
 
 
 def animate(arguments: Namespace, terminal: Terminal) -> int:
@@ -225,7 +134,7 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
             _learn(rig, train_request(rig, arguments.pick == AUTO, arguments.steps), terminal)
     if arguments.steerable and not terminal.stopped and not results.gait_of(rig).steerable:
         _learn(rig, continue_request(rig, arguments.steps, steerable=True), terminal)
-    return _bake(rig, arguments, terminal, actions.learn(rig, arguments, terminal))
+    return bake_and_write(rig, arguments, terminal, actions.learn(rig, arguments, terminal))
 
 
 def imitate(arguments: Namespace, terminal: Terminal) -> int:
@@ -242,7 +151,7 @@ def imitate(arguments: Namespace, terminal: Terminal) -> int:
         gait_choice.select_imitation(rig, clip.name)
     request = (continue_request if arguments.resume else imitation_request)(rig, arguments.steps)
     _learn(rig, request, terminal)
-    return _bake(rig, arguments, terminal)
+    return bake_and_write(rig, arguments, terminal)
 
 
 def track(arguments: Namespace, terminal: Terminal) -> int:
@@ -250,7 +159,7 @@ def track(arguments: Namespace, terminal: Terminal) -> int:
     check_two_legs(creatures.creature_of(rig))
     _read_clip(rig, arguments, terminal)
     _learn(rig, track_request(rig, arguments.steps), terminal)
-    return _bake(rig, arguments, terminal)
+    return bake_and_write(rig, arguments, terminal)
 
 
 def evolve(arguments: Namespace, terminal: Terminal) -> int:
@@ -265,13 +174,13 @@ def evolve(arguments: Namespace, terminal: Terminal) -> int:
         finish(run_and_select(rig, signals_request(rig, arguments.result - 1)), terminal.run)
     if arguments.balance and not terminal.stopped:
         _learn(rig, balance_request(rig, arguments.steps), terminal)
-    return _bake(rig, arguments, terminal)
+    return bake_and_write(rig, arguments, terminal)
 
 
 def skills(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments, terminal)
     _learn(rig, skills_request(rig, bpy.context, arguments.only), terminal)
-    return _bake(rig, arguments, terminal)
+    return bake_and_write(rig, arguments, terminal)
 
 
 def bake(arguments: Namespace, terminal: Terminal) -> int:
@@ -285,7 +194,7 @@ def bake(arguments: Namespace, terminal: Terminal) -> int:
     engine = results.result_of(rig).engine
     if arguments.engine not in (None, AUTOMATIC, engine):
         raise InputError(f"The gait was trained in {engine} and works only there. Leave out --engine, or train again.")
-    return _bake(rig, arguments, terminal)
+    return bake_and_write(rig, arguments, terminal)
 
 
 def self_check(arguments: Namespace, terminal: Terminal) -> int:

@@ -105,7 +105,8 @@ class ExportOperator(ExportHelper, SteppingOperator):
         return path
 
     def write(self, path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Steps[None]:
-        self.warn((yield from documents.saving(path, rig, actions)))
+        written = yield from documents.saving(path, rig, actions)
+        self.warn([*written.warnings, *written.faults])
         self.report({"INFO"}, f"Wrote {path.name}")
 
 

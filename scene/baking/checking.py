@@ -8,6 +8,7 @@ import numpy as np
 from ..rig import curves, rig_state
 from ..rig.constraints import live_constraints
 from ..rig.control_armature import copied_bones, keyed_armature
+from ..rig.rendering import as_rendered
 from ..rig.tracks import NEUTRAL, Matrices
 from ..steps import finish
 from ..storage.creatures import creature_of, rigging_of
@@ -86,8 +87,9 @@ def check_bake(
 ) -> tuple[list[str], list[str]]:
     """Return the warnings and the faults of a bake that is playing on the rig."""
     frame = scene.frame_current
-    with rig_state.evaluated(rig, scene):
-        found = finish(rig_state.evaluating(rig, scene, expected.frames, ["", *expected.bones]))
+    with as_rendered([rig], scene):
+        with rig_state.unstretched(scene):
+            found = finish(rig_state.evaluating(rig, scene, expected.frames, ["", *expected.bones]))
         scene.frame_set(frame)
     creature = creature_of(rig)
     bearing = {creature.links[link].name for link in (0, *creature.feet)}

@@ -8,7 +8,7 @@ import bpy
 from mathutils import Vector
 
 from ...sim.errors import InputError
-from ..rig import rig_state
+from ..rig.rendering import as_rendered
 from ..storage import building, creatures
 from .actions import has_root_bone
 from .keying import keyed_rigging
@@ -43,7 +43,7 @@ def add_root_bone(rig: bpy.types.Object, context: bpy.types.Context) -> None:
         )
     if armature.data.users - armature.data.use_fake_user > 1:  # The other users keep the bones that they have.
         armature.data = armature.data.copy()
-    with rig_state.evaluated(armature, context.scene):
+    with as_rendered([armature], context.scene):
         with _editing(armature, context) as bones:
             tops = [bone for bone in bones if not bone.parent]
             root = bones.new("root")

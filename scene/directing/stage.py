@@ -12,6 +12,7 @@ from ...sim.errors import InputError
 from ...sim.units import Scale
 from ..files.recordings import posed_targets
 from ..rig import rig_state
+from ..rig.rendering import as_rendered
 from ..rig.rig_state import frame_rate
 from ..storage.creatures import rigging_of
 
@@ -103,7 +104,7 @@ def staged(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[Stage]:
     """Put the rig where a bake starts from, at its first frame, and afterwards put everything back."""
     settings = rig.motor_babble
     rigging = rigging_of(rig)
-    with rig_state.evaluated(rig, scene), rig_state.borrowed(rig, scene):
+    with as_rendered([rig], scene), rig_state.borrowed(rig, scene):
         scene.frame_set(settings.start_frame)
         if not settings.clip.blend_in:
             rig_state.send_home(rig)

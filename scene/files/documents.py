@@ -11,7 +11,7 @@ from ...sim.errors import InputError, MotorBabbleError, remedy_for
 from ...sim.templates import template
 from ..reading.skin import meshes_of
 from ..steps import Steps, finish
-from .exporting import export
+from .exporting import Written, export
 from .importing import cause_of, import_into_scene, readable
 from .templates import add_template, prepare
 
@@ -84,20 +84,20 @@ def _save_blend(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Actio
         raise RuntimeError(f"it lacks {', '.join(map(repr, sorted(lacking)))}")
 
 
-def saving(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Steps[list[str]]:
-    """Write the whole scene as .blend, or else the rig and its meshes with only these actions. Return any warnings.
+def saving(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Steps[Written]:
+    """Write the whole scene as .blend, or else the rig and its meshes with only these actions.
 
     The file is checked before it takes the place of any earlier one.
     """
     suffix = path.suffix.lower()
     partial = path.resolve().with_name(f".{os.getpid()}.partial{suffix}")
-    warnings = []
+    written = Written()
     try:
         partial.parent.mkdir(parents=True, exist_ok=True)
         if suffix == ".blend":
             _save_blend(partial, rig, actions)
         else:
-            warnings = yield from export(partial, rig, bpy.context.scene, actions)
+            written = yield from export(partial, rig, bpy.context.scene, actions)
         partial.replace(path)
     except (OSError, RuntimeError) as error:
         raise MotorBabbleError(
@@ -107,8 +107,8 @@ def saving(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -
         for leftover in (partial, partial.with_name(f"{partial.name}@")):  # The second is Blender's own.
             with suppress(OSError):
                 leftover.unlink()
-    return warnings
+    return written
 
 
-def save(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> list[str]:
+def save(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Written:
     return finish(saving(path, rig, actions))

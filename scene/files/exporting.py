@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import bpy
@@ -23,6 +24,7 @@ from ..rig.bare_copy import BarePose, bare_armature
 from ..rig.constraints import is_hidden
 from ..rig.control_armature import keyed_armature
 from ..rig.followers import cage_of, carrying_bone, is_skinned
+from ..rig.rendering import as_rendered
 from ..rig.tracks import bone_tracks, rotation_channel, travel_tracks
 from ..steps import Steps, as_part
 from . import export_meshes
@@ -30,6 +32,14 @@ from .writer import NAME
 
 WRITER = Path(__file__).with_name("writer.py")
 POLL_INTERVAL = 0.02  # s
+
+
+@dataclass(frozen=True)
+class Written:
+    """What there is to say of a file that was written."""
+
+    warnings: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)  # The ways in which it differs from what Blender shows.
 
 
 def actions_for(rig: bpy.types.Object) -> list[bpy.types.Action]:
@@ -105,7 +115,7 @@ def _plain_copy(
 ) -> Steps[list[str]]:
     """Write a .blend file with nothing but what is to be exported. Return any warnings."""
     kinds = (bpy.data.objects, bpy.data.meshes, bpy.data.armatures, bpy.data.actions, bpy.data.scenes)
-    with rig_state.evaluated(rig, scene), rig_state.borrowed(rig, scene):
+    with as_rendered([rig], scene), rig_state.borrowed(rig, scene):
         before = {block for kind in kinds for block in kind}
         try:
             rig_state.send_home(rig)
@@ -138,8 +148,8 @@ def _plain_copy(
 
 def export(
     path: Path, rig: bpy.types.Object, scene: bpy.types.Scene, actions: list[bpy.types.Action]
-) -> Steps[list[str]]:
-    """Write the file and check it. Return any warnings, or raise a RuntimeError."""
+) -> Steps[Written]:
+    """Write the file and check it, or raise a RuntimeError."""
     with tempfile.TemporaryDirectory(prefix="motor-babble-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         warnings = yield from _plain_copy(rig, scene, actions, folder / "plain.blend")
@@ -160,4 +170,4 @@ def export(
         fault = json.loads(answer.read_text("utf-8")) if answer.exists() else f"exit status {writer.returncode}"
     if fault:
         raise RuntimeError(fault)
-    return warnings
+    return Written(warnings)

@@ -1,7 +1,7 @@
 """A rig's pose and action, to be put back after borrowing them."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 import bpy
@@ -13,6 +13,7 @@ from ...sim.errors import InputError
 from ..steps import Steps, finish
 from .curves import slot_for
 from .followers import followers
+from .rendering import as_rendered, set_for_now
 from .tracks import NEUTRAL, Matrices
 
 HOME = "motor_babble_home"  # On an action that moves the object: its `matrix_basis` without that travel.
@@ -103,29 +104,20 @@ def restore_frames(scene: bpy.types.Scene, state: RigState) -> None:
 
 
 @contextmanager
-def evaluated(source: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[None]:
-    """Have Blender compute an object, even if it is disabled in viewports or its collection is excluded."""
-    is_off = not source.evaluated_get(bpy.context.evaluated_depsgraph_get()).is_evaluated
-    was_disabled = source.hide_viewport
-    is_visiting = is_off and source not in scene.collection.objects.values()
-    if was_disabled:
-        source.hide_viewport = False
-    if is_visiting:
-        scene.collection.objects.link(source)
-    try:
+def unstretched(scene: bpy.types.Scene) -> Iterator[None]:
+    """Switch Time Stretching off, so that the scene's frames are those that keys are on."""
+    with ExitStack() as stack:
+        set_for_now(stack, scene.render, "frame_map_new", scene.render.frame_map_old)
         yield
-    finally:
-        if was_disabled:
-            source.hide_viewport = True
-        if is_visiting:
-            scene.collection.objects.unlink(source)
 
 
 @contextmanager
 def borrowed(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[None]:
+    """Put the rig and the scene's frame back afterwards. Meanwhile, time is not stretched."""
     state, action = capture(rig, scene)
     try:
-        yield
+        with unstretched(scene):
+            yield
     finally:
         restore(rig, scene, state, action)
         put_back_placement(rig, state)
@@ -209,7 +201,7 @@ def without_skin(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[None
     for mesh in meshes:
         mesh.hide_viewport = True
     try:
-        with evaluated(rig, scene):  # Blender may have computed a hidden rig only for the sake of its meshes.
+        with as_rendered([rig], scene):  # Blender may have computed a hidden rig only for the sake of its meshes.
             yield
     finally:
         for mesh in meshes:

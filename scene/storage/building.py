@@ -198,3 +198,13 @@ def set_roles(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str
         if twin or (abs(place[1]) > MIDLINE and gaps.min() < min(2 * MIDLINE, abs(place[1]))):
             mirrored_roles[twin or names[gaps.argmin()]] = role
     yield from read_parts(rig, context, mirrored_roles | roles)
+
+
+def ensure_built(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str, str]) -> Steps[None]:
+    """Read the rig with these roles, unless its stored creature is up to date and has them."""
+    try:
+        creature_of(rig)
+    except InputError:
+        yield from read_parts(rig, context)
+    if not roles.items() <= rigging_of(rig).roles.items():
+        yield from set_roles(rig, context, roles)

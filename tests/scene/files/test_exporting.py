@@ -13,7 +13,7 @@ from support import census, key_turn, ops, visible_skin
 
 from motor_babble.operators.bake import agreed_name
 from motor_babble.scene.files import documents, writer
-from motor_babble.scene.files.exporting import actions_for
+from motor_babble.scene.files.exporting import Written, actions_for
 from motor_babble.scene.rig import rig_state
 from motor_babble.sim.errors import InputError, remedy_for
 
@@ -80,7 +80,7 @@ def test_all_that_the_rig_moves_is_exported_whatever_is_hidden_or_starred(steera
     bpy.data.objects["Cat Skin"].hide_select = True
     bpy.data.objects["Bobble"].hide_set(True)
     before = census(), rig_state.capture(steerable, bpy.context.scene)
-    assert documents.save(tmp_path / f"cat{suffix}", steerable, [animation.action]) == []
+    assert documents.save(tmp_path / f"cat{suffix}", steerable, [animation.action]) == Written()
     assert (census(), rig_state.capture(steerable, bpy.context.scene)) == before
     documents.load(str(tmp_path / f"cat{suffix}"))
     assert set(bpy.data.objects.keys()) == {"Cat", "Cat Skin", "Hat", "Bobble", "Coat"}

@@ -1,0 +1,82 @@
+"""The end of each command that bakes: the action, the files, and what it says of them."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+
+import bpy
+
+from ..models.gait.result import Gait
+from ..models.skills.modules import SKILLS
+from ..scene.baking import baker
+from ..scene.baking.action_clips import baking_action
+from ..scene.baking.actions import has_root_bone
+from ..scene.baking.game_set import bake_game_set
+from ..scene.baking.root_bone import add_root_bone
+from ..scene.directing.takes import trail_of
+from ..scene.files.exporting import actions_for
+from ..scene.methods.new_results import run_and_select
+from ..scene.methods.skills import switches_request
+from ..scene.steps import finish
+from ..scene.storage import results
+from . import actions, outputs, reports
+from .terminal import DONE, SHORT, Terminal
+
+
+def bake_and_write(
+    rig: bpy.types.Object, arguments: Namespace, terminal: Terminal, shortfalls: Sequence[str] = ()
+) -> int:
+    actions.asked_for(rig, arguments)
+    scene = bpy.context.scene
+    settings = rig.motor_babble
+    if (switched := getattr(arguments, "skills", None)) is not None:
+        for skill in SKILLS:
+            setattr(settings.skills, f"use_{skill}", skill in switched)
+        finish(run_and_select(rig, switches_request(rig)), terminal.run)
+    if arguments.travel == "root" and not has_root_bone(rig):
+        add_root_bone(rig, bpy.context)
+    if arguments.continue_take:
+        baker.follow_on(rig)
+    if arguments.do:
+        baked = [finish(baking_action(rig, scene, arguments.do), terminal.run)]
+        lines = [*baked[0].remarks, *baked[0].faults]
+        good = not baked[0].faults
+    elif arguments.game_set:
+        baked = finish(bake_game_set(rig, scene), terminal.run)
+        baker.keep(rig, scene, baked[1])
+        lines = list(dict.fromkeys(fault for each in baked for fault in each.faults))
+        good = results.active_gait(rig).good and not lines
+    else:
+        baked = [baker.bake(rig, scene, terminal.run)]
+        good, lines = baker.outcome(rig, baked[0])
+    result = results.result_of(rig)
+    made = [each.action for each in baked]
+    warnings = list(dict.fromkeys(warning for each in baked for warning in each.warnings))
+    scene.frame_end = max(each.last_frame for each in baked)
+    scene.frame_start = settings.start_frame
+    written = outputs.save(arguments, rig, actions_for(rig) if arguments.all_actions else made)
+    warnings += written.warnings
+    shortfalls = [*shortfalls, *written.faults]
+    lines += shortfalls
+    good = good and not shortfalls
+    report = reports.creature_report(rig) | {"action": made[0].name, "actions": [action.name for action in made]}
+    report |= {"good": good, "outcome": lines, "gait": reports.gait_report(rig, result), "warnings": warnings}
+    is_a_shot = baker.bakes_a_shot(rig) and not (arguments.do or arguments.game_set)
+    if is_a_shot and (trail := trail_of(rig)):
+        report["misses"] = trail.misses
+    outputs.write(arguments.onnx, result.controller)
+    outputs.write_report(arguments, report)
+    outputs.write_pictures(rig, arguments, terminal)
+    for warning in warnings:
+        terminal.note(warning)
+    names = ", ".join(map(repr, report["actions"]))
+    noun = "actions" if arguments.game_set else "action"
+    terminal.say("\n".join([*lines, f"Wrote {arguments.out}, with the {noun} {names}."]))
+    if not good:
+        named = [*shortfalls, *dict.fromkeys(fault for each in baked for fault in each.faults)]
+        if is_a_shot and not settings.shot.good:
+            named = [*settings.shot.outcome.splitlines(), *named]
+        shortfall = " ".join(named) or f"{', '.join(result.faults)}."
+        terminal.note(f"The result falls short of what was asked: {shortfall}")
+        if result.faults and isinstance(result, Gait):
+            terminal.note("If the planned gait stays out of this body's reach, --discover may find one that suits it.")
+    return DONE if good else SHORT
