@@ -2,8 +2,11 @@
 
 python tools/build_extension.py --platform linux-x64 --python 3.11 --out dist
 
-Python 3.11 is for Blender 4.5 and 5.0, and 3.13 for Blender 5.1 and later. The wheels are those in tools/wheels.json,
-unmodified and checked by hash. --relock first chooses the newest ones that fit, and records them there.
+Python 3.11 is for blender.org's Blender 4.5 and 5.0, and 3.13 for its 5.1 and later. A distribution's Blender has that
+distribution's Python. A light zip leaves PyBullet out, and so does any zip for a Python that PyBullet has no wheel for.
+
+The wheels are those in tools/wheels.json, unmodified and checked by hash. --relock first chooses the newest ones that
+fit, and records them there.
 """
 
 import argparse
@@ -24,7 +27,15 @@ TAGS = {  # Blender needs glibc 2.28, and macOS 11.2 or 13; onnxruntime's wheels
     "windows-x64": ["win_amd64"],
     "macos-arm64": ["macosx_14_0_arm64"],
 }
-BLENDERS = {"3.11": ("4.5.0", "5.1.0", "1.26.4"), "3.13": ("5.1.0", None, "2.3.4")}  # From, until, and their numpy.
+THIS_PLATFORM = {"win32": "windows-x64", "darwin": "macos-arm64"}.get(sys.platform, "linux-x64")
+BLENDERS = {  # By Python: the first Blender, the first that is too new, and the oldest numpy that they come with.
+    "3.11": ("4.5.0", "5.1.0", "1.26.4"),
+    "3.12": ("4.5.0", None, "1.26.4"),
+    "3.13": ("4.5.0", None, "2.3.4"),
+    "3.14": ("4.5.0", None, "2.3.4"),
+}
+PYBULLET = "pybullet"  # How the names of its requirement and of its wheel begin.
+WITHOUT_PYBULLET = ("3.14",)  # The Pythons that it has no wheel for.
 SOURCES = ("jobs", "models", "operators", "panels", "scene", "sim", "__init__.py", "registration.py", "LICENSE")
 COMMAND_LINE_ONLY = ("jobs/batch/*",)
 LARGEST = {"linux-x64": 230, "windows-x64": 200, "macos-arm64": 200}  # MB
@@ -47,16 +58,23 @@ def digest(path: Path) -> str:
 def relock(platform: str, python: str) -> None:
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
     with tempfile.TemporaryDirectory() as folder:
-        libraries = [name for name in needed if not name.startswith("bpy")]
+        left_out = ("bpy", PYBULLET) if python in WITHOUT_PYBULLET else ("bpy",)
+        libraries = [name for name in needed if not name.startswith(left_out)]
         download(platform, python, Path(folder), *libraries, f"numpy=={BLENDERS[python][2]}")
         wheels = {path.name: digest(path) for path in Path(folder).glob("*.whl") if not path.name.startswith("numpy-")}
     locked = json.loads(LOCK.read_text("utf-8")) if LOCK.exists() else {}
     LOCK.write_text(json.dumps(locked | {f"{platform} {python}": wheels}, indent=1, sort_keys=True) + "\n", "utf-8")
 
 
-def fetch(platform: str, python: str, folder: Path) -> list[Path]:
-    """Return the locked wheels, downloading those that the folder lacks."""
+def locked_wheels(platform: str, python: str, light: bool = False) -> dict[str, str]:
+    """Return the hash of each of a zip's wheels, by its file name."""
     wheels = json.loads(LOCK.read_text("utf-8"))[f"{platform} {python}"]
+    return {name: own for name, own in wheels.items() if not (light and name.startswith(PYBULLET))}
+
+
+def fetch(platform: str, python: str, folder: Path, light: bool = False) -> list[Path]:
+    """Return the locked wheels, downloading those that the folder lacks."""
+    wheels = locked_wheels(platform, python, light)
     folder.mkdir(parents=True, exist_ok=True)
     missing = [
         "{}=={} --hash=sha256:{hash}".format(*name.split("-"), hash=own)
@@ -88,9 +106,9 @@ def sources() -> list[Path]:
     return [path for path in found if not any(map(path.match, ("*.pyc", ".*", *COMMAND_LINE_ONLY)))]
 
 
-def build(platform: str, python: str, wheels: list[Path], out: Path) -> Path:
+def build(platform: str, python: str, wheels: list[Path], out: Path, light: bool = False) -> Path:
     text = manifest(platform, python, wheels)
-    target = out / f"motor_babble-{tomllib.loads(text)['version']}-{platform}-py{python}.zip"
+    target = out / f"motor_babble-{tomllib.loads(text)['version']}-{platform}-py{python}{'-light' * light}.zip"
     partial = target.with_suffix(".partial")
     out.mkdir(parents=True, exist_ok=True)
     try:
@@ -109,15 +127,19 @@ def build(platform: str, python: str, wheels: list[Path], out: Path) -> Path:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--platform", required=True, choices=TAGS)
+    parser.add_argument("--platform", default=THIS_PLATFORM, choices=TAGS, help="this system's, unless it is given")
     parser.add_argument("--python", required=True, choices=BLENDERS)
-    parser.add_argument("--out", required=True, type=Path, help="the folder for the zip")
+    parser.add_argument("--light", action="store_true", help="leave PyBullet out")
+    parser.add_argument("--out", default=ROOT / "dist", type=Path, help="the folder for the zip; dist by default")
     parser.add_argument("--wheels", type=Path, default=WHEEL_CACHE, help="where downloaded wheels are kept")
     parser.add_argument("--relock", action="store_true")
     asked = parser.parse_args()
     if asked.relock:
         relock(asked.platform, asked.python)
-    target = build(asked.platform, asked.python, fetch(asked.platform, asked.python, asked.wheels), asked.out)
+    wheels = fetch(asked.platform, asked.python, asked.wheels, asked.light)
+    target = build(asked.platform, asked.python, wheels, asked.out, asked.light)
+    if asked.python in WITHOUT_PYBULLET:
+        print(f"PyBullet has no wheel for Python {asked.python} and is left out, so babble runs in MuJoCo.")
     print(f"{target}: {target.stat().st_size / 1e6:.0f} MB")
 
 

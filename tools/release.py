@@ -3,6 +3,8 @@
     python tools/release.py --out dist
 
 Serve the folder over HTTP, and add the address of its index.json under Preferences > Get Extensions > Repositories.
+The folder `light` inside it is a second repository, whose zips leave PyBullet out. One index cannot offer both kinds,
+since Blender takes one zip for each system and Python.
 """
 
 import argparse
@@ -35,18 +37,24 @@ def write_index(listings: list[dict[str, Any]], folder: Path) -> Path:
     return partial.replace(folder / "index.json")
 
 
+def build_repository(folder: Path, wheel_cache: Path, light: bool) -> Path:
+    """Return its index."""
+    listings = []
+    for platform in TAGS:
+        for python in BLENDERS:
+            archive = build(platform, python, fetch(platform, python, wheel_cache, light), folder, light)
+            listings.append(listing(archive, python))
+            print(f"{archive}: {archive.stat().st_size / 1e6:.0f} MB", flush=True)
+    return write_index(listings, folder)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--out", required=True, type=Path, help="the folder for the repository")
     parser.add_argument("--wheels", type=Path, default=WHEEL_CACHE, help="where downloaded wheels are kept")
     asked = parser.parse_args()
-    listings = []
-    for platform in TAGS:
-        for python in BLENDERS:
-            archive = build(platform, python, fetch(platform, python, asked.wheels), asked.out)
-            listings.append(listing(archive, python))
-            print(f"{archive}: {archive.stat().st_size / 1e6:.0f} MB", flush=True)
-    print(write_index(listings, asked.out))
+    print(build_repository(asked.out, asked.wheels, light=False))
+    print(build_repository(asked.out / "light", asked.wheels, light=True))
 
 
 if __name__ == "__main__":

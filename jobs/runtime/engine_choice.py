@@ -3,7 +3,7 @@
 import subprocess
 from functools import cache
 
-from ...sim.engines import ENGINES
+from ...sim.engines import ENGINES, is_installed
 from . import processes
 
 AUTOMATIC = "auto"
@@ -19,8 +19,11 @@ def _first_that_loads(setting: str, preferred: str) -> str:
     """If neither loads, the job that is given the preferred one says why."""
     if setting != AUTOMATIC:
         return setting
+    installed = list(filter(is_installed, dict.fromkeys((preferred, *ENGINES)))) or [preferred]
+    if len(installed) == 1:
+        return installed[0]
     try:
-        trials = {engine: _trial(engine) for engine in dict.fromkeys((preferred, *ENGINES))}
+        trials = {engine: _trial(engine) for engine in installed}
     except OSError:  # The job cannot start either, and says so.
         return preferred
     return next((engine for engine, trial in trials.items() if not trial.wait()), preferred)

@@ -5,15 +5,23 @@ import subprocess
 import tempfile
 import tomllib
 from pathlib import Path
+from typing import Any
 
+from ...sim.engines import is_installed
 from . import processes
 from .probe import PURPOSES
 
 PATIENCE = 90  # s; a first start can be slow while a virus scanner reads the libraries.
+LIGHT = "This copy comes without PyBullet, so babble runs in MuJoCo."
 
 
-def _version() -> str:
-    return tomllib.loads((Path(__file__).parents[2] / "blender_manifest.toml").read_text("utf-8"))["version"]
+def _manifest() -> dict[str, Any]:
+    return tomllib.loads((Path(__file__).parents[2] / "blender_manifest.toml").read_text("utf-8"))
+
+
+def _is_light() -> bool:
+    """A zip that lists PyBullet's wheel and lacks the library is damaged."""
+    return not is_installed("pybullet") and not any("pybullet" in wheel for wheel in _manifest().get("wheels", ()))
 
 
 def _outcome(module: str, process: subprocess.Popen) -> str:
@@ -41,10 +49,13 @@ def _writable(label: str, folder: str) -> str:
 
 def self_check(blender: str, checkpoints: str) -> list[str]:
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    started = {module: processes.start("probe", module, **pipes) for module in PURPOSES}
+    is_light = _is_light()
+    modules = [module for module in PURPOSES if not (is_light and module == "pybullet")]
+    started = {module: processes.start("probe", module, **pipes) for module in modules}
     return [
-        f"Motor Babble {_version()}, Blender {blender}, Python {platform.python_version()}",
+        f"Motor Babble {_manifest()['version']}, Blender {blender}, Python {platform.python_version()}",
         f"{platform.platform()}, {processes.core_count()} cores",
+        *[LIGHT] * is_light,
         *(_outcome(module, process) for module, process in started.items()),
         _writable("temporary folder", tempfile.gettempdir()),
         _writable("checkpoint folder", checkpoints),

@@ -1,5 +1,7 @@
 """Two physics engines behind one interface. An engine's library loads only when it is opened."""
 
+from importlib.util import find_spec
+
 from ..body.creature import Creature
 from ..errors import InputError, MotorBabbleError
 from ..world import FLAT, World
@@ -9,7 +11,12 @@ from .loose_joints import LooseJoints
 ENGINE_LABELS = {"pybullet": "PyBullet", "mujoco": "MuJoCo"}
 ENGINES = tuple(ENGINE_LABELS)
 
-__all__ = ["ENGINES", "ENGINE_LABELS", "Bodies", "Engine", "open_engine"]
+__all__ = ["ENGINES", "ENGINE_LABELS", "Bodies", "Engine", "is_installed", "open_engine"]
+
+
+def is_installed(name: str) -> bool:
+    """Return whether an engine's library is there, without loading it. The light zip has no PyBullet."""
+    return find_spec(name) is not None
 
 
 def open_engine(name: str, creature: Creature, count: int, world: World = FLAT) -> Engine:
@@ -21,6 +28,11 @@ def open_engine(name: str, creature: Creature, count: int, world: World = FLAT) 
 
 def engine_class(name: str) -> type[Engine]:
     """Load an engine's library."""
+    if name == "pybullet" and not is_installed(name):
+        raise InputError(
+            "This needs PyBullet, which this copy of Motor Babble comes without. "
+            "Set Engine to Automatic and train again in MuJoCo, or install a zip that has PyBullet."
+        )
     try:
         if name == "pybullet":
             from .bullet_engine import BulletEngine

@@ -10,13 +10,18 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from itertools import cycle
 from pathlib import Path
 
 import bpy
 import pytest
 from support import ops
 
+from motor_babble.jobs.runtime.self_check import LIGHT
 from motor_babble.scene.activity import SELF_CHECK
+from motor_babble.scene.methods.gait import babble_request
+from motor_babble.sim.engines import engine_class
+from motor_babble.sim.errors import InputError
 
 ROOT = Path(__file__).parents[2]
 BUILDER = runpy.run_path(str(ROOT / "tools" / "build_extension.py"))
@@ -24,13 +29,19 @@ LOCK = json.loads(BUILDER["LOCK"].read_text())
 VALIDATOR = Path(bpy.utils.system_resource("SCRIPTS")) / "addons_core" / "bl_pkg" / "cli" / "blender_ext.py"
 
 
+@pytest.mark.parametrize("light", [False, True])
 @pytest.mark.parametrize("python", BUILDER["BLENDERS"])
 @pytest.mark.parametrize("platform", BUILDER["TAGS"])
-def test_every_zip_has_locked_wheels_for_each_library_and_passes_blenders_validator(platform, python, tmp_path):
-    wheels = [tmp_path / name for name in LOCK[f"{platform} {python}"]]
+def test_every_zip_has_a_locked_wheel_for_each_library_but_those_it_leaves_out(platform, python, light):
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    locked = {wheel.name.split("-")[0].replace("_", "-") for wheel in wheels}
-    assert {re.split("[>=]", name)[0] for name in needed} - locked == {"bpy", "numpy"}
+    locked = {name.split("-")[0].replace("_", "-") for name in BUILDER["locked_wheels"](platform, python, light)}
+    left_out = {"bpy", "numpy", "pybullet-arm64"} if light or python == "3.14" else {"bpy", "numpy"}
+    assert {re.split("[>=]", name)[0] for name in needed} - locked == left_out
+
+
+@pytest.mark.parametrize(("platform", "python"), list(zip(cycle(BUILDER["TAGS"]), BUILDER["BLENDERS"])))
+def test_a_zip_takes_only_the_locked_wheels_and_passes_blenders_validator(platform, python, tmp_path):
+    wheels = [tmp_path / name for name in LOCK[f"{platform} {python}"]]
     for wheel in wheels:
         wheel.write_bytes(b"not the wheel")
     with pytest.raises(SystemExit, match="is not the wheel that was locked"):
@@ -50,6 +61,10 @@ def test_the_extensions_code_obeys_the_platforms_rules():
         banned |= {"bpy", "mathutils"} if path.relative_to(ROOT).parts[0] in ("sim", "models", "jobs") else set()
         assert not banned & {name.split(".")[0] for name in imported}, path
         assert "sys.path." not in path.read_text("utf-8")
+
+
+def test_the_manifest_declares_the_clipboard_that_the_self_check_uses():
+    assert "clipboard" in tomllib.loads((ROOT / "blender_manifest.toml").read_text())["permissions"]
 
 
 def test_as_an_installed_extension_it_works_without_loading_an_engine_into_blender(tmp_path):
@@ -97,6 +112,20 @@ def test_the_self_check_names_what_loads_and_what_does_not(tmp_path, monkeypatch
     assert bpy.app.version_string in SELF_CHECK[0] and {"OK pybullet-arm64", "OK mujoco-core"} < {
         line.rpartition(" ")[0] for line in SELF_CHECK
     }
+
+
+def test_the_self_check_does_not_call_a_copy_without_pybullet_broken(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pybullet", None)  # As Python marks a module that cannot be imported.
+    ops.self_check()
+    assert not [line for line in SELF_CHECK if line.startswith("FAILED")]
+    assert [line for line in SELF_CHECK if "pybullet" in line.lower()] == [LIGHT]
+
+
+def test_without_pybullet_babble_runs_in_mujoco_and_what_needs_pybullet_is_refused(cat, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pybullet", None)
+    assert babble_request(cat).engine == "mujoco"
+    with pytest.raises(InputError, match=r"needs PyBullet.*Set Engine to Automatic"):
+        engine_class("pybullet")
 
 
 def test_a_releases_index_lists_each_zip_as_blenders_own_tool_does(tmp_path, monkeypatch):
