@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+# The stages whose end can be foreseen, and how far. A search or a polish goes on until the motion is good.
+FORESEEN = {"Babbling": "at most", "Balancing": "at least", "Evolving": "about", "Tracking": "about"}
+SECONDS_SHOWN = 5  # A time left is rounded to this many, so that it does not flicker.
+
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
@@ -15,7 +19,6 @@ class Request:
 class LongRequest(Request):
     """Blender goes on while it runs, and shows its progress."""
 
-    STEP: ClassVar[str]  # Which panel shows that.
     RESULT: ClassVar[type]
 
     workers: int  # 0 for one on each core.
@@ -23,6 +26,12 @@ class LongRequest(Request):
     @property
     def result_type(self) -> type:
         return self.RESULT
+
+
+def _in_words(seconds: float) -> str:
+    if seconds > 90:
+        return f"{seconds / 60:.0f} min"
+    return f"{max(round(seconds / SECONDS_SHOWN), 1) * SECONDS_SHOWN} s"
 
 
 @dataclass(frozen=True)
@@ -38,7 +47,9 @@ class Progress:
 
     @property
     def text(self) -> str:
-        if self.seconds_left is None:
-            return f"{self.stage} {self.fraction:.0%}"
-        left = f"{self.seconds_left / 60:.0f} min" if self.seconds_left > 90 else f"{self.seconds_left:.0f} s"
-        return f"{self.stage} {self.fraction:.0%}, {'at most ' * (self.stage == 'Polishing')}{left} left"
+        done = f"{self.stage} {self.fraction:.0%}"
+        if self.stage == "Polishing":
+            return f"{done}, until it is good"
+        if self.seconds_left is None or self.stage not in FORESEEN:
+            return done
+        return f"{done}, {FORESEEN[self.stage]} {_in_words(self.seconds_left)} left"

@@ -3,6 +3,7 @@
 import bpy
 
 from ..scene.methods.gait import babble_request
+from ..scene.rig.selection import active_rig
 from . import monitor
 from .base import JobOperator, RigOperator
 
@@ -25,6 +26,11 @@ class MOTOR_BABBLE_OT_cancel(RigOperator):
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         monitor.cancel(rig)
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        """A job must end even while its rig cannot be worked on, as in Edit Mode."""
+        rig = active_rig(context)
+        return self.attempt(lambda: self.act(context, rig)) if rig else super().execute(context)
 
 
 CLASSES = (MOTOR_BABBLE_OT_babble, MOTOR_BABBLE_OT_cancel)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
@@ -27,7 +27,6 @@ Sequel = Callable[[bpy.types.Object], None]
 class Leg:
     """Makes a job one part of a longer piece of work, which has one progress bar."""
 
-    step: str
     span: tuple[float, float]  # Of that bar.
     on_result: Sequel  # After each result that is stored.
     on_end: Sequel  # Unless it fails or is cancelled.
@@ -48,12 +47,11 @@ WATCHED: dict[int, Watched] = {}  # By the rig's `session_uid`.
 def _show(key: int) -> None:
     job = WATCHED[key].job
     progress = job.progress
-    text = "Stopping" if job.stopping else progress.text
-    activity = Activity(WATCHED[key].request.STEP, text, progress.fraction)
     if leg := WATCHED[key].leg:
-        fraction = leg.span[0] + progress.fraction * (leg.span[1] - leg.span[0])
-        activity = Activity(leg.step, f"{'Stopping' if job.stopping else progress.stage} {fraction:.0%}", fraction)
-    ACTIVITIES[key] = activity
+        first, last = leg.span
+        seconds_left = progress.seconds_left if last == 1 else None  # Only the last leg knows when the work ends.
+        progress = replace(progress, fraction=first + progress.fraction * (last - first), seconds_left=seconds_left)
+    ACTIVITIES[key] = Activity("Stopping" if job.stopping else progress.text, progress.fraction)
 
 
 def start(rig: bpy.types.Object, request: LongRequest, wait: bool, leg: Leg | None = None) -> None:
@@ -85,13 +83,19 @@ def _watched(rig: bpy.types.Object) -> Watched:
 
 
 def stop(rig: bpy.types.Object) -> None:
-    _watched(rig).job.stop()
-    _show(rig.session_uid)
+    watched = _watched(rig)
+    if isinstance(watched.request, BabbleRequest):  # It has no best so far, and nothing may follow it.
+        _close(rig.session_uid)
+    else:
+        watched.job.stop()
+        _show(rig.session_uid)
+    redraw()
 
 
 def cancel(rig: bpy.types.Object) -> None:
     _watched(rig)
     _close(rig.session_uid)
+    redraw()
 
 
 def cancel_all() -> None:
@@ -143,12 +147,13 @@ def poll() -> float | None:
             _go_on(rigs[key], watched.leg)
         if key in rigs and bpy.ops.ed.undo_push.poll() and not bpy.app.background:
             bpy.ops.ed.undo_push(message="Motor Babble Result")  # Or undoing the next edit would take it along.
-    redraw()
+    redraw(only_sidebars=len(WATCHED) == len(rigs) > 0)  # Drawing the scene over and over would slow the jobs down.
     return INTERVAL if WATCHED else None
 
 
-def redraw() -> None:
+def redraw(only_sidebars: bool = False) -> None:
     for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            if area.type == "VIEW_3D":
-                area.tag_redraw()
+        for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
+            for region in area.regions:
+                if region.type == "UI" or not only_sidebars:
+                    region.tag_redraw()

@@ -2,10 +2,10 @@
 
 import bpy
 
-from ..scene.activity import activity_of
 from ..scene.storage.coactivations import own_babbling
 from ..scene.storage.creatures import creature_of
-from .base import FoldedPanel, StepPanel, job_or_button
+from ..sim.engines import is_installed
+from .base import FoldedPanel, StepPanel, job_button, paragraph
 
 
 class MOTOR_BABBLE_PT_babble(StepPanel):
@@ -16,10 +16,15 @@ class MOTOR_BABBLE_PT_babble(StepPanel):
         return f"{own_babbling(rig).frames:,} frames"
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
-        if not activity_of(rig):
-            creature_of(rig)
+        creature_of(rig)
         self.layout.prop(rig.motor_babble, "engine")
-        job_or_button(self.layout, rig, "BABBLE", "babble", "cancel")
+        if not is_installed("pybullet"):
+            absence = "This copy of Motor Babble comes without PyBullet"
+            if rig.motor_babble.engine == "pybullet":
+                paragraph(self.layout, context, f"{absence}. Set Engine to Automatic.", "ERROR")
+            else:
+                paragraph(self.layout, context, f"{absence}, so babble runs in MuJoCo.", "INFO")
+        job_button(self.layout, rig, "babble")
 
 
 class MOTOR_BABBLE_PT_babble_settings(FoldedPanel):

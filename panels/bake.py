@@ -20,9 +20,9 @@ class MOTOR_BABBLE_PT_bake(StepPanel):
         draw_settings(row, rig, "clip.repeats" if clip.loop else "seconds")
         main_button(layout, "bake", text="Bake the Shot" if bakes_a_shot(rig) else "Bake", icon="ACTION")
         if clip.faults:
-            paragraph(layout.box(), context, clip.faults, "ERROR")
+            paragraph(layout.box(), context, clip.faults, "ERROR", nearby=["bake"])
         row = layout.row(align=True)
-        row.operator("motor_babble.export_clip", text="Clip", icon="EXPORT")
+        row.operator("motor_babble.export_clip", text="Animation", icon="EXPORT")
         row.operator("motor_babble.export_game_set", text="Game Set", icon="EXPORT")
 
 

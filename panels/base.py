@@ -1,6 +1,7 @@
 """What all the panels share."""
 
 import textwrap
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
@@ -12,7 +13,9 @@ from ..scene.activity import WORKING, activity_of
 from ..scene.rig.selection import active_rig
 from ..scene.storage.results import entries_of
 from ..sim.errors import InputError
+from .remedies import buttons_named, draw_remedies
 
+WAITING = "Waiting for the work above."
 AT_ZERO = {  # The labels of settings while they are 0, where that does not mean none.
     "steps": "Practice (Automatic)",
     "workers": "Cores (All)",
@@ -41,8 +44,13 @@ def draw_settings(layout: bpy.types.UILayout, rig: bpy.types.Object, *paths: str
             layout.prop(owner, name)
 
 
-def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "NONE") -> None:
-    """Draw text wrapped to the sidebar's width, since labels do not wrap."""
+def paragraph(
+    layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "NONE", nearby: Collection[str] = ()
+) -> None:
+    """Draw text wrapped to the sidebar's width, since labels do not wrap, and under it the buttons that it names.
+
+    `nearby` names the operators that the panel draws beside the text anyway.
+    """
     width = sidebar_width(context)
     lines = [
         line for sentence in text.splitlines() for line in textwrap.wrap(sentence, max(int((width - 70) / 6.2), 16))
@@ -51,6 +59,19 @@ def paragraph(layout: bpy.types.UILayout, context: bpy.types.Context, text: str,
     column.scale_y = 0.85
     for number, line in enumerate(lines):
         column.label(text=line, icon="BLANK1" if number and icon != "NONE" else icon, translate=False)
+    if rig := active_rig(context):
+        draw_remedies(layout, rig, text, nearby)
+
+
+def draw_waiting(
+    layout: bpy.types.UILayout, context: bpy.types.Context, reason: InputError, nearby: Collection[str] = ()
+) -> None:
+    """Say what a step lacks. While a job runs, there is no sense in asking for another."""
+    rig = active_rig(context)
+    if rig and activity_of(rig) and any(button.starts_a_job for button in buttons_named(str(reason))):
+        paragraph(layout, context, WAITING, "TIME")
+    else:
+        paragraph(layout, context, str(reason), "INFO", nearby)
 
 
 def main_button(layout: bpy.types.UILayout, operator: str, **options: Any) -> None:
@@ -59,28 +80,25 @@ def main_button(layout: bpy.types.UILayout, operator: str, **options: Any) -> No
     row.operator(f"motor_babble.{operator}", **options)
 
 
-def job_or_button(layout: bpy.types.UILayout, rig: bpy.types.Object, step: str, button: str, ending: str) -> None:
-    """Draw the step's progress and the button that ends it while it runs, and else the button that starts it."""
-    activity = activity_of(rig)
-    if activity and activity.step == step:
-        layout.progress(factor=activity.fraction, text=activity.text)
-        main_button(layout, ending, icon="CANCEL")
-    else:
-        column = layout.column()
-        column.enabled = not activity
-        main_button(column, button, icon="PLAY")
+def job_button(layout: bpy.types.UILayout, rig: bpy.types.Object, operator: str) -> None:
+    """Draw a button that starts a job. Its progress is shown under Start Here, and nowhere else."""
+    column = layout.column()
+    column.enabled = not activity_of(rig)
+    main_button(column, operator, icon="PLAY")
 
 
 def outcome_of(
-    layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object, method: type[Result]
+    layout: bpy.types.UILayout,
+    context: bpy.types.Context,
+    rig: bpy.types.Object,
+    method: type[Result],
+    nearby: Collection[str] = (),
 ) -> bool:
-    """Say how a method's latest result turned out, or why the last job failed. Return whether there is a result."""
+    """Say how a method's latest result turned out. Return whether there is a result."""
     entries = entries_of(rig, method)
-    if rig.motor_babble.error:
-        paragraph(layout, context, rig.motor_babble.error, "ERROR")
     if entries:
         entry = entries[0]
-        paragraph(layout.box(), context, entry.verdict, "CHECKMARK" if entry.good else "ERROR")
+        paragraph(layout.box(), context, entry.verdict, "CHECKMARK" if entry.good else "ERROR", nearby)
     return bool(entries)
 
 
@@ -95,6 +113,7 @@ class StepPanel(bpy.types.Panel):
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Motor Babble"
+    own_buttons = ()  # type: tuple[str, ...]  # The operators that it draws even when it is not ready.
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         raise NotImplementedError
@@ -110,7 +129,7 @@ class StepPanel(bpy.types.Panel):
 
     def draw_work(self, work: Progress) -> None:
         """The rig is borrowed, and nothing can be pressed."""
-        self.layout.label(text=work.text)
+        self.layout.label(text=WAITING, icon="TIME")
 
     def draw(self, context: bpy.types.Context) -> None:
         rig = active_rig(context)
@@ -122,7 +141,7 @@ class StepPanel(bpy.types.Panel):
             else:
                 self.draw_step(context, rig)
         except InputError as waiting:
-            paragraph(self.layout, context, str(waiting), "INFO")
+            draw_waiting(self.layout, context, waiting, self.own_buttons)
 
 
 class FoldedPanel(StepPanel):

@@ -27,6 +27,7 @@ def _weight(mass: float) -> str:
 class MOTOR_BABBLE_PT_creature(StepPanel):
     bl_label = "Creature"
     bl_options = {"DEFAULT_CLOSED"}
+    own_buttons = ("build_creature",)
 
     def summary(self, rig: bpy.types.Object) -> str:
         return f"{len(creature_of(rig).feet)} feet, faces {rig.motor_babble.forward}"

@@ -1,16 +1,35 @@
 """The Direct panel."""
 
+from contextlib import suppress
+
 import bpy
 
-from ..models.actions.repertoire import JumpRequest
+from ..models.actions.repertoire import cue_names
 from ..models.gait.result import Gait
-from ..scene.activity import activity_of
 from ..scene.directing.schedule import KEYABLE, keyed_paths
 from ..scene.directing.shots import is_directed
 from ..scene.storage.jumping import jump_skill, offered_actions
 from ..scene.storage.results import active_gait, engine_of, entries_of, method_listed
 from ..sim.errors import InputError
-from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, main_button, paragraph
+from .base import FoldedPanel, StepPanel, draw_settings, job_button, main_button, paragraph
+
+CUE = "motor_babble_cue"  # The member of the context that holds the cue whose menu is open.
+
+
+class MOTOR_BABBLE_MT_cue(bpy.types.Menu):
+    """A gait to change to, standing still, or an action"""
+
+    bl_label = "Do"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        rig = getattr(context, CUE).id_data
+        names = [*rig.motor_babble.gaits.keys(), "stand"]
+        with suppress(InputError):  # The creature is out of date, and the panel says so.
+            names += cue_names(offered_actions(rig))
+        for name in names:
+            choice = self.layout.operator("wm.context_set_string", text=name, translate=False)
+            choice.data_path = f"{CUE}.do"
+            choice.value = name
 
 
 class MOTOR_BABBLE_PT_direct(StepPanel):
@@ -61,7 +80,8 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
         for index, cue in enumerate(rig.motor_babble.shot.cues):
             row = self.layout.row(align=True)
             row.prop(cue, "frame", text="")
-            row.prop(cue, "do", text="")
+            row.context_pointer_set(CUE, cue)
+            row.menu("MOTOR_BABBLE_MT_cue", text=cue.do or "Choose", translate=False)  # A field would have its own X.
             row.operator("motor_babble.remove_cue", text="", icon="X").index = index
             if cue.do.strip().lower() == "jump":
                 sizes = self.layout.column(align=True)
@@ -80,6 +100,16 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
             box.prop(push, "velocity")
         layout.operator("motor_babble.add_push", icon="FORCE_WIND")
 
+    def _draw_last_take(self, context: bpy.types.Context, rig: bpy.types.Object, can_retake: bool) -> None:
+        outcome = rig.motor_babble.shot.outcome and (rig.motor_babble.shot.good, rig.motor_babble.shot.outcome)
+        if not outcome:
+            return
+        good, text = outcome
+        if can_retake:
+            self.layout.operator("motor_babble.retake", icon="FILE_REFRESH")
+        icon = "CHECKMARK" if good else "ERROR"
+        paragraph(self.layout.box(), context, f"Last take: {text}", icon, nearby=["retake", "preview_shot"])
+
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
         shot = rig.motor_babble.shot
@@ -91,8 +121,8 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
             paragraph(
                 layout, context, f"{entry.name!r} goes only straight ahead, at one speed, on flat ground.", "INFO"
             )
-        if learns_to_steer and (not entry.steerable or activity_of(rig)):
-            job_or_button(layout, rig, "TRAIN", "make_steerable", "stop")
+        if learns_to_steer and not entry.steerable:
+            job_button(layout, rig, "make_steerable")
         if directions and not learns_to_steer:
             self._draw_tracking(rig)
         elif entry.steerable or is_directed(rig, pushes=learns_to_steer):
@@ -103,10 +133,7 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
             self._draw_pushes(rig)
         if takes_orders:
             main_button(layout, "preview_shot", icon="PLAY")
-            if shot.outcome and entry.steerable:
-                layout.operator("motor_babble.retake", icon="FILE_REFRESH")
-            if shot.outcome:
-                paragraph(layout.box(), context, f"Last take: {shot.outcome}", "CHECKMARK" if shot.good else "ERROR")
+            self._draw_last_take(context, rig, can_retake=entry.steerable and is_directed(rig))
 
 
 class MOTOR_BABBLE_PT_actions(FoldedPanel):
@@ -117,7 +144,7 @@ class MOTOR_BABBLE_PT_actions(FoldedPanel):
         """Return whether it can jump yet."""
         skill = jump_skill(rig)
         if not skill:
-            job_or_button(self.layout, rig, JumpRequest.STEP, "learn_actions", "stop")
+            job_button(self.layout, rig, "learn_actions")
             return False
         self.layout.label(text=f"It jumps up to {rig.motor_babble.scale.real_length(skill.highest):.2f} m")
         draw_settings(self.layout.column(align=True), rig, "shot.jump_height", "shot.jump_distance")
@@ -141,4 +168,4 @@ class MOTOR_BABBLE_PT_actions(FoldedPanel):
             row.operator("motor_babble.bake_action", text="Bake").do = name
 
 
-CLASSES = (MOTOR_BABBLE_PT_direct, MOTOR_BABBLE_PT_actions)
+CLASSES = (MOTOR_BABBLE_MT_cue, MOTOR_BABBLE_PT_direct, MOTOR_BABBLE_PT_actions)

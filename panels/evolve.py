@@ -11,7 +11,7 @@ from ..models.skills.result import SkillsResult
 from ..scene.activity import activity_of
 from ..scene.preview.thumbnails import signal_icon
 from ..scene.storage.creatures import creature_of
-from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, outcome_of
+from .base import FoldedPanel, StepPanel, draw_settings, job_button, outcome_of
 
 
 class MOTOR_BABBLE_UL_signals(bpy.types.UIList):
@@ -39,8 +39,10 @@ class MOTOR_BABBLE_PT_oscillators(StepPanel):
         creature_of(rig)
         layout = self.layout
         draw_settings(layout, rig, "oscillators.speed", "oscillators.mirror")
-        job_or_button(layout, rig, "EVOLVE", "evolve", "stop")
-        if outcome_of(layout, context, rig, OscillatorsResult) and not activity_of(rig):
+        job_button(layout, rig, "evolve")
+        if outcome_of(layout, context, rig, OscillatorsResult, nearby=["evolve", "add_balance"]) and not activity_of(
+            rig
+        ):
             column = layout.column(align=True)
             for number, line in enumerate(rig.motor_babble.oscillators.results.splitlines(), 1):
                 column.operator(
@@ -88,14 +90,14 @@ class MOTOR_BABBLE_PT_skills(StepPanel):
         settings = rig.motor_babble.skills
         aim = ["skills.target"] if settings.target else ["skills.target", "skills.point"]
         draw_settings(layout, rig, *aim, "skills.limb", "skills.generations")
-        job_or_button(layout, rig, "SKILLS", "evolve_skills", "stop")
+        job_button(layout, rig, "evolve_skills")
         column = layout.column(align=True)
         column.enabled = not activity_of(rig)
         for skill in SKILLS:
             row = column.row()
             row.prop(settings, f"use_{skill}")
             row.operator("motor_babble.evolve_skills", text="Evolve").skill = skill
-        if outcome_of(layout, context, rig, SkillsResult):
+        if outcome_of(layout, context, rig, SkillsResult, nearby=["evolve"]):
             layout.operator("motor_babble.preview_skills", icon="PLAY")
 
 

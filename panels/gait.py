@@ -16,10 +16,16 @@ from ..scene.storage.coactivations import babbling_of
 from ..scene.storage.creatures import creature_of
 from ..scene.storage.gait_styles import style_in_words, trained_style
 from ..scene.storage.results import active_gait, engine_of, method_listed, selected_gait
-from ..sim.engines import ENGINE_LABELS
+from ..sim.engines import ENGINE_LABELS, is_installed
 from ..sim.errors import InputError
-from .base import FoldedPanel, StepPanel, draw_settings, is_expert, job_or_button, paragraph, sidebar_width
+from .base import FoldedPanel, StepPanel, draw_settings, draw_waiting, is_expert, job_button, paragraph, sidebar_width
 from .style import MOTOR_BABBLE_PT_style, draw_changes_of_style
+
+OWN_BUTTONS = ("train", "continue_training")
+WITHOUT_ITS_ENGINE = (
+    "This gait was trained in {}, which is not installed. Its stored motion can be previewed and baked. "
+    "To direct it or make it longer, train again."
+)
 
 
 class MOTOR_BABBLE_UL_gaits(bpy.types.UIList):
@@ -45,32 +51,31 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
     def _draw_training(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
         settings = rig.motor_babble
-        activity = activity_of(rig)
-        if not (activity and activity.step == "TRAIN"):
-            babbling_of(rig)
-            column = layout.column(align=True)
-            grid = column.grid_flow(row_major=True, columns=4, even_columns=True, align=True)
-            for name in gaits_for(creature_of(rig)):
-                grid.operator("motor_babble.preset", text=name.title(), depress=name == settings.preset).gait = name
-            draw_settings(column.split(factor=0.62, align=True), rig, "speed", "seed")
-            try:
-                check_speed(rig, settings.speed)
-            except InputError as refusal:
-                paragraph(layout, context, str(refusal), "ERROR")
-            if not any(item.picked for item in settings.coactivations):
-                paragraph(layout, context, "Tick a coactivation, or press a gait.")
-        job_or_button(layout, rig, "TRAIN", "train", "stop")
-        if not activity and (reason := why_discover(rig)):
-            paragraph(layout, context, reason, "INFO")
+        babbling_of(rig)
+        column = layout.column(align=True)
+        grid = column.grid_flow(row_major=True, columns=4, even_columns=True, align=True)
+        for name in gaits_for(creature_of(rig)):
+            grid.operator("motor_babble.preset", text=name.title(), depress=name == settings.preset).gait = name
+        draw_settings(column.split(factor=0.62, align=True), rig, "speed", "seed")
+        try:
+            check_speed(rig, settings.speed)
+        except InputError as refusal:
+            paragraph(layout, context, str(refusal), "ERROR")
+        if not any(item.picked for item in settings.coactivations):
+            paragraph(layout, context, "Tick a coactivation, or press a gait.")
+        job_button(layout, rig, "train")
+        if not activity_of(rig) and (reason := why_discover(rig)):
+            paragraph(layout, context, reason, "INFO", nearby=["discover"])
             layout.operator("motor_babble.discover", icon="VIEWZOOM")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
         settings = rig.motor_babble
+        creature_of(rig)
         try:
             self._draw_training(context, rig)
         except InputError as waiting:
-            paragraph(layout, context, str(waiting), "INFO")
+            draw_waiting(layout, context, waiting)
         if not settings.gaits:
             return
         row = layout.row()
@@ -82,11 +87,13 @@ class MOTOR_BABBLE_PT_gait(StepPanel):
         try:
             entry = active_gait(rig)
         except InputError as outdated:
-            paragraph(layout, context, str(outdated), "INFO")
+            paragraph(layout, context, str(outdated), "INFO", OWN_BUTTONS)
             row = layout.row()
         else:
             if not entry.good and not activity_of(rig):
-                paragraph(layout.box(), context, entry.verdict, "ERROR")
+                paragraph(layout.box(), context, entry.verdict, "ERROR", OWN_BUTTONS)
+            if not is_installed(engine := engine_of(rig, entry)):
+                paragraph(layout, context, WITHOUT_ITS_ENGINE.format(ENGINE_LABELS[engine]), "INFO", OWN_BUTTONS)
             draw_changes_of_style(layout, context, rig)
             row = layout.row(align=True)
             row.operator("motor_babble.preview_gait", icon="PLAY")

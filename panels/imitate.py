@@ -8,7 +8,7 @@ from ..models.tracking.reference import check_two_legs
 from ..models.tracking.result import TrackingResult
 from ..scene.methods.imitation import is_read
 from ..scene.storage.creatures import creature_of
-from .base import FoldedPanel, StepPanel, draw_settings, job_or_button, outcome_of, paragraph
+from .base import FoldedPanel, StepPanel, draw_settings, job_button, outcome_of, paragraph
 
 
 class MOTOR_BABBLE_UL_mappings(bpy.types.UIList):
@@ -55,7 +55,7 @@ class MOTOR_BABBLE_PT_imitate(StepPanel):
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         creature_of(rig)
         _draw_clip(self.layout, context, rig)
-        job_or_button(self.layout, rig, "IMITATE", "imitate", "stop")
+        job_button(self.layout, rig, "imitate")
 
 
 class MOTOR_BABBLE_PT_track(StepPanel):
@@ -66,8 +66,8 @@ class MOTOR_BABBLE_PT_track(StepPanel):
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         check_two_legs(creature_of(rig))
         _draw_clip(self.layout, context, rig)
-        job_or_button(self.layout, rig, "TRACK", "track", "stop")
-        outcome_of(self.layout, context, rig, TrackingResult)
+        job_button(self.layout, rig, "track")
+        outcome_of(self.layout, context, rig, TrackingResult, nearby=["preview_clip"])
 
 
 class MOTOR_BABBLE_PT_bone_map(FoldedPanel):

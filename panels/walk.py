@@ -1,12 +1,12 @@
-"""The top of the sidebar: Make It Walk, any doubts, and the preview that is playing."""
+"""The top of the sidebar: running jobs, Make It Walk, any doubts, and the preview that is playing."""
 
 import bpy
 
 from ..models.requests import Progress
-from ..scene.activity import activity_of
+from ..scene.activity import ACTIVITIES, activity_of, busy_rigs
 from ..scene.preview.draft import DRAFT
 from ..scene.reading.doubts import Doubt
-from ..scene.rig.selection import active_rig
+from ..scene.rig.selection import ADDRESSED, active_rig, selected_rig
 from ..scene.storage.codec import check_format
 from ..scene.storage.creatures import creature_of
 from ..scene.storage.doubts import HEIGHT, doubts_of
@@ -25,6 +25,18 @@ def _draw_doubt(layout: bpy.types.UILayout, context: bpy.types.Context, doubt: D
     keeping.keep = True
 
 
+def _draw_job(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    activity = ACTIVITIES[rig.session_uid]
+    column = layout.box().column()
+    column.context_pointer_set(ADDRESSED, rig)
+    if rig != active_rig(context):
+        column.label(text=rig.name, icon="OUTLINER_OB_ARMATURE", translate=False)
+    column.progress(factor=activity.fraction, text=activity.text)
+    row = column.row(align=True)
+    row.operator("motor_babble.stop", icon="SNAP_FACE")
+    row.operator("motor_babble.cancel", icon="X")
+
+
 class MOTOR_BABBLE_PT_walk(StepPanel):
     bl_label = "Start Here"
 
@@ -38,6 +50,17 @@ class MOTOR_BABBLE_PT_walk(StepPanel):
             row.operator("motor_babble.end_preview", text="End Draft" if is_draft else "End Preview")
             row.prop(rig.motor_babble, "follow_preview", text="", icon="CON_CAMERASOLVER")
 
+    def draw(self, context: bpy.types.Context) -> None:
+        rig = active_rig(context)
+        busy = busy_rigs()
+        for other in (other for other in busy if other != rig):
+            _draw_job(self.layout, context, other)
+        if rig and (rig != selected_rig(context) or any(other != rig for other in busy)):
+            self.layout.label(text=rig.name, icon="OUTLINER_OB_ARMATURE", translate=False)
+        if rig in busy:
+            _draw_job(self.layout, context, rig)
+        StepPanel.draw(self, context)
+
     def draw_work(self, work: Progress) -> None:
         self.layout.progress(factor=work.fraction, text=work.text)
         self.layout.label(text="Press Esc to cancel", icon="EVENT_ESC")
@@ -46,12 +69,7 @@ class MOTOR_BABBLE_PT_walk(StepPanel):
         layout = self.layout
         settings = rig.motor_babble
         check_format(rig)
-        if activity := activity_of(rig):
-            row = layout.row(align=True)
-            row.scale_y = 1.3
-            row.progress(factor=activity.fraction, text=activity.text)
-            row.operator("motor_babble.cancel", text="", icon="X")
-        else:
+        if not activity_of(rig):
             main_button(layout, "make_it_walk", icon="PLAY")
         if settings.error:
             paragraph(layout, context, settings.error, "ERROR")

@@ -9,7 +9,6 @@ from ..models.requests import Progress
 
 @dataclass(frozen=True)
 class Activity:
-    step: str  # BABBLE or TRAIN, another method's, or WALK for Make It Walk
     text: str
     fraction: float
 
@@ -23,3 +22,8 @@ SELF_CHECK: list[str] = []  # The lines of the last report.
 
 def activity_of(rig: bpy.types.Object) -> Activity | None:
     return ACTIVITIES.get(rig.session_uid)
+
+
+def busy_rigs() -> list[bpy.types.Object]:
+    """Return the rigs that have a background job, in any scene."""
+    return [rig for rig in bpy.data.objects if rig.session_uid in ACTIVITIES] if ACTIVITIES else []

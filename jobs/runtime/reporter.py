@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...models.requests import Progress
+from ...models.requests import FORESEEN, Progress
 from ...sim.packing import pack
 from . import files
+from .countdown import Countdown
 
 
 class Reporter:
@@ -15,6 +16,7 @@ class Reporter:
         self._folder = folder
         self._progress = Progress()
         self._started = time.monotonic()
+        self._countdown = Countdown()
 
     @property
     def elapsed(self) -> float:
@@ -25,7 +27,13 @@ class Reporter:
         return (self._folder / files.STOP).exists()
 
     def report(self, **changes: Any) -> None:
-        """Change fields of the Progress."""
+        """Change fields of the Progress. A time left is steadied, and dropped where it cannot be known."""
+        stage = changes.get("stage", self._progress.stage)
+        if stage != self._progress.stage:
+            self._countdown = Countdown()
+            changes.setdefault("seconds_left", None)
+        if guess := changes.get("seconds_left"):
+            changes["seconds_left"] = self._countdown.seconds_left(self.elapsed, guess) if stage in FORESEEN else None
         self._progress = replace(self._progress, **changes)
         files.write_whole(self._folder / files.PROGRESS, pack(self._progress))
 

@@ -60,6 +60,13 @@ def test_cancelling_ends_all_of_it_and_a_second_babble_leaves_the_first_until_it
     assert monitor.poll() is None and settings.babbling == before and len(settings.gaits) == 1
 
 
+def test_stopping_it_while_it_babbles_ends_it_without_an_error(cat):
+    ops.make_it_walk()
+    ops.stop()
+    assert monitor.poll() is None
+    assert not cat.motor_babble.error
+
+
 @pytest.mark.parametrize(
     ("broken", "engines"), [("", ["pybullet", "mujoco"]), ("mujoco", ["pybullet"] * 2), ("pybullet", ["mujoco"] * 2)]
 )

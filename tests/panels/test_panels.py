@@ -1,5 +1,8 @@
 """Without a window there is no UILayout, so panels draw into one that records and checks calls against its RNA."""
 
+import sys
+from dataclasses import replace
+from operator import attrgetter
 from types import SimpleNamespace
 
 import bpy
@@ -8,14 +11,18 @@ import pytest
 from support import editing, ops, poll_until, select_bones
 
 from motor_babble import registration
+from motor_babble.models.requests import Progress
 from motor_babble.panels.base import AT_ZERO
 from motor_babble.panels.creature import draw_add_menu
+from motor_babble.panels.direct import CUE, MOTOR_BABBLE_MT_cue
 from motor_babble.panels.preferences import MotorBabblePreferences
-from motor_babble.scene.activity import SELF_CHECK
+from motor_babble.scene.activity import SELF_CHECK, WORKING
 from motor_babble.scene.preview import thumbnails
 from motor_babble.scene.preview.outline import world_outline
 from motor_babble.scene.properties.settings import CLASSES
+from motor_babble.scene.rig.selection import ADDRESSED, active_rig
 from motor_babble.scene.storage import codec
+from motor_babble.scene.storage.results import gait_of, store_result
 
 FUNCTIONS = bpy.types.UILayout.bl_rna.functions
 ICONS = FUNCTIONS["label"].parameters["icon"].enum_items
@@ -41,10 +48,10 @@ class Layout:
             given = dict(zip(FUNCTIONS[name].parameters.keys(), arguments, strict=False)) | options
             assert set(given) <= set(FUNCTIONS[name].parameters.keys()) and given.get("icon", "NONE") in ICONS
             self.drawn.extend(given[key] for key in ("text", "operator", "property") if key in given)
-            if "data" in given:
+            if "data" in given and name != "context_pointer_set":
                 assert given["property"] in given["data"].bl_rna.properties
             if "operator" in given:
-                getattr(ops, given["operator"].removeprefix("motor_babble.")).get_rna_type()
+                attrgetter(given["operator"])(bpy.ops).get_rna_type()
                 return SimpleNamespace()
             if name == "template_list":
                 self._rows(getattr(bpy.types, arguments[0]), *arguments[2:])
@@ -68,6 +75,10 @@ def sidebar():
             panel.draw_header_preset(bpy.context), panel.draw(bpy.context)
             texts[cls.__name__.removeprefix("MOTOR_BABBLE_PT_")] = " ".join(drawn)
     return texts
+
+
+def panels_with(words):
+    return [panel for panel, text in sidebar().items() if words in text]
 
 
 def test_without_a_rig_every_step_asks_for_one():
@@ -96,29 +107,24 @@ def test_each_step_says_what_it_waits_for():
 
 def test_running_jobs_show_progress_and_how_to_end_them(trained):
     ops.babble()
-    assert "motor_babble.cancel" in sidebar()["babble"] and "0%" in sidebar()["babble"]
+    assert panels_with("motor_babble.cancel") == panels_with("Starting 0%") == ["walk"]
     ops.cancel()
     ops.train()
-    poll_until(lambda: "Sketching" in sidebar()["gait"])
-    assert "motor_babble.stop" in sidebar()["gait"] and "continue_training" not in sidebar()["gait"]
+    poll_until(lambda: panels_with("Sketching") == ["walk"])
+    assert "continue_training" not in sidebar()["gait"]
     ops.stop()
-    assert "Stopping" in sidebar()["gait"]
+    assert panels_with("Stopping") == ["walk"]
 
 
-def test_the_clips_panels_show_what_was_read_and_their_own_progress(humanoid):
+def test_the_clips_panels_show_what_was_read_and_leave_progress_to_the_top(humanoid):
     assert "preview_clip" not in sidebar()["imitate"] and "once it has been read" in sidebar()["bone_map"]
     ops.read_clip()
     texts = sidebar()
     assert all("A cycle of 1.1" in texts[name] for name in ("imitate", "track"))
     assert "thigh.L" in texts["bone_map"] and "list_coactivations" in texts["coactivations"]
-    for name, start in (
-        ("imitate", ops.imitate),
-        ("track", ops.track),
-        ("oscillators", ops.evolve),
-        ("skills", ops.evolve_skills),
-    ):
+    for start in (ops.imitate, ops.track, ops.evolve, ops.evolve_skills):
         start()
-        assert [panel for panel, text in sidebar().items() if "motor_babble.stop" in text] == [name]
+        assert panels_with("motor_babble.stop") == ["walk"]
         ops.cancel()
     humanoid.motor_babble.steps = 1
     ops.track(wait=True)
@@ -190,6 +196,121 @@ def test_the_papers_settings_are_hidden_unless_they_are_in_use_and_no_two_panels
 def test_the_panels_follow_the_skin_to_its_rig(trained):
     bpy.context.view_layer.objects.active = bpy.data.objects["Cat Skin"]
     assert "motor_babble.bake" in sidebar()["bake"]
+
+
+def select(thing):
+    bpy.context.view_layer.objects.active = thing
+
+
+def add_curve():
+    bpy.ops.curve.primitive_nurbs_path_add()
+    return bpy.context.object
+
+
+def add_second_creature():
+    ops.add_template(template="roller")
+    return bpy.context.object
+
+
+@pytest.mark.parametrize("other", [add_curve, lambda: None])
+def test_the_sidebar_and_its_buttons_stay_on_the_creature_while_something_else_is_selected(steerable, other):
+    before = sidebar()
+    select(other())
+    assert sidebar() == before | {"walk": f"Cat {before['walk']}"}
+    steerable.motor_babble.seconds = 1
+    ops.bake()
+    assert steerable.animation_data.action
+
+
+def test_of_several_creatures_it_stays_on_the_last_that_is_still_there(steerable):
+    sidebar()
+    second = add_second_creature()
+    sidebar()
+    ops.add_template(trained=False)
+    sidebar()
+    add_curve()
+    second.name = "Renamed"
+    assert active_rig(bpy.context) == second
+    bpy.data.objects.remove(second)
+    assert active_rig(bpy.context) == steerable
+
+
+def test_it_does_not_guess_among_creatures_that_it_has_not_shown(steerable):
+    add_second_creature()
+    add_curve()
+    assert active_rig(bpy.context) is None
+
+
+def test_another_creatures_job_is_shown_by_name_and_can_be_ended(steerable):
+    ops.continue_training()
+    second = add_second_creature()
+    assert panels_with("motor_babble.stop") == ["walk"]
+    assert sidebar()["walk"].startswith("Cat Starting")
+    with bpy.context.temp_override(**{ADDRESSED: steerable}):
+        ops.cancel()
+    assert not panels_with("motor_babble.stop")
+    assert active_rig(bpy.context) == second
+
+
+def test_a_job_is_shown_and_can_be_cancelled_in_edit_mode(steerable):
+    ops.continue_training()
+    with editing(steerable):
+        assert panels_with("motor_babble.cancel") == ["walk"]
+        ops.cancel()
+    assert not panels_with("motor_babble.cancel")
+
+
+def test_a_buttons_own_work_shows_its_progress_once(steerable, monkeypatch):
+    monkeypatch.setitem(WORKING, steerable.session_uid, Progress("Keying", 0.5))
+    assert panels_with("Keying 50%") == ["walk"]
+
+
+def test_a_remedy_has_its_button_once_in_every_panel_that_names_it(steerable):
+    steerable.motor_babble.forward = "+X"
+    texts = sidebar()
+    assert len(panels_with("Press Rebuild")) > 5
+    for panel in panels_with("Press Rebuild"):
+        assert texts[panel].count("motor_babble.build_creature") == 1, panel
+
+
+def test_a_stored_message_gets_its_button_too(steerable):
+    steerable.motor_babble.clip.faults = "It sinks, so press Test Stand."
+    assert "Test Stand motor_babble.test_stand" in sidebar()["bake"]
+
+
+def test_no_step_asks_for_a_job_while_one_runs(cat):
+    ops.make_it_walk()
+    assert not panels_with("Press Babble")
+
+
+def test_a_cue_has_one_button_that_removes_it_and_a_menu_that_sets_it(steerable):
+    ops.add_cue()
+    drawn = sidebar()["direct"].split()
+    assert drawn.count("motor_babble.remove_cue") == 1
+    assert "do" not in drawn
+    offered = []
+    context = SimpleNamespace(**{CUE: steerable.motor_babble.shot.cues[0]})
+    MOTOR_BABBLE_MT_cue.draw(SimpleNamespace(layout=Layout(offered)), context)
+    assert {"walk", "stand", "jump"} < set(offered)
+
+
+def test_only_a_directed_creature_is_offered_a_retake(steerable):
+    steerable.motor_babble.seconds = 1
+    ops.preview_shot()
+    assert not panels_with("motor_babble.retake")
+    steerable.motor_babble.shot.turn = 0.1
+    ops.preview_shot()
+    assert panels_with("motor_babble.retake") == ["direct"]
+
+
+def test_without_pybullet_the_panels_say_what_runs_and_what_cannot(steerable, monkeypatch):
+    assert not panels_with("PyBullet")
+    monkeypatch.setitem(sys.modules, "pybullet", None)  # As Python marks a module that cannot be imported.
+    assert panels_with("babble runs in MuJoCo") == ["babble"]
+    steerable.motor_babble.engine = "pybullet"
+    assert panels_with("Set Engine to Automatic") == ["babble"]
+    store_result(steerable, replace(gait_of(steerable), engine="pybullet", run="bullet"), steerable.motor_babble.size)
+    assert panels_with("PyBullet, which is not installed") == ["gait"]
 
 
 def test_the_add_menu_offers_the_templates():
