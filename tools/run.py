@@ -3,11 +3,13 @@
 python tools/run.py demo     train the cat to walk, and bake it to out/cat.blend
 python tools/run.py test     run the tests; further words go to pytest
 python tools/run.py check    run ruff and the type checker
+python tools/run.py real     try the zip in a real Blender window, and its exports in a real Godot; needs no .venv
 """
 
 import ctypes.util
 import json
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -50,7 +52,7 @@ def locked_versions() -> list[str]:
     """Return the versions in the zip for this system and Python, and those of the Blender that it is tested in."""
     python = "{}.{}".format(*sys.version_info)
     if python not in FROM_BLENDER:
-        sys.exit(f"There is no Blender for Python {python}. Run this with Python {' or '.join(FROM_BLENDER)}.")
+        sys.exit(f"There is no bpy module for Python {python}. Run this with Python {' or '.join(FROM_BLENDER)}.")
     wheels = json.loads(LOCK.read_text("utf-8"))[f"{ZIP} {python}"]
     return [*FROM_BLENDER[python], *("{}=={}".format(*name.split("-")) for name in wheels)]
 
@@ -84,6 +86,9 @@ def check() -> None:
 
 
 def main(task: str = "", *words: str) -> None:
+    if task == "real":
+        runpy.run_path(str(ROOT / "tools" / "real.py"), run_name="__main__")
+        return
     if task not in ("demo", "test", "check"):
         sys.exit(__doc__)
     set_up()
