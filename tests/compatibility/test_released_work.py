@@ -35,6 +35,10 @@ KINDS = {
     "tracker": "tracker",
     "oscillators": "oscillators",
     "skills": "skills",
+    "cued_shot": "gait",
+    "learned_jump": "gait",
+    "discovered_gait": "discovered",
+    "paper_gait": "emergent",
 }
 each_file = pytest.mark.parametrize(
     "path",
