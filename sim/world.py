@@ -21,6 +21,19 @@ class Ground:
     def middle(self) -> np.ndarray:
         return self.corner + self.half_extent
 
+    def tiles(self, most: int) -> list["Ground"]:
+        """Return it in pieces that share their edges, with at most that many points along a side."""
+        along_x, along_y = (range(0, count - 1, most - 1) for count in self.heights.shape)
+        return [
+            Ground(
+                (self.corner[0] + x * self.spacing, self.corner[1] + y * self.spacing),
+                self.spacing,
+                self.heights[x : x + most, y : y + most],
+            )
+            for x in along_x
+            for y in along_y
+        ]
+
     def height_at(self, points: np.ndarray) -> np.ndarray:
         """Return the height (...) under points (..., 2 or 3). Past the edge it is that of the edge."""
         cells = np.nan_to_num((points[..., :2] - self.corner) / self.spacing)

@@ -16,6 +16,7 @@ from ..world import World
 from .base import PINNED_FLOOR, Bodies, Engine, friction, numbers, time_step
 
 LANE = 100.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
+WIDEST_HEIGHT_FIELD = 512  # Points. On macOS, one with more than the square of this vanishes without an error.
 SPACER_MASS = 1e-3  # kg, of the link that URDF needs between two stacked hinges
 SPACER_INERTIA = 1e-5  # kg m^2
 
@@ -85,7 +86,8 @@ class BulletEngine(Engine):
         self._kinematics = Kinematics(creature)
         physics = creature.physics
         self._substeps = physics.stable_pd_substeps if creature.stable_pd else physics.substeps
-        self._lanes = np.arange(count)[:, None] * np.array([0, LANE, 0])
+        lane = max(LANE, 2 * world.ground.half_extent[1] + 1) if world.ground else LANE
+        self._lanes = np.arange(count)[:, None] * np.array([0, lane, 0])
         self._client = client = pybullet.connect(pybullet.DIRECT)
         pybullet.setGravity(0, 0, -GRAVITY, physicsClientId=client)
         pybullet.setPhysicsEngineParameter(
@@ -119,15 +121,16 @@ class BulletEngine(Engine):
 
     def _load_world(self) -> None:
         if ground := self.world.ground:
-            heights = ground.heights
-            self._add_solid(
-                self._lanes + np.append(ground.middle, (heights.min() + heights.max()) / 2),
-                pybullet.GEOM_HEIGHTFIELD,
-                meshScale=(ground.spacing, ground.spacing, 1),
-                heightfieldData=heights.T.ravel().tolist(),
-                numHeightfieldRows=heights.shape[0],
-                numHeightfieldColumns=heights.shape[1],
-            )
+            for tile in ground.tiles(WIDEST_HEIGHT_FIELD):
+                heights = tile.heights
+                self._add_solid(
+                    self._lanes + np.append(tile.middle, (heights.min() + heights.max()) / 2),
+                    pybullet.GEOM_HEIGHTFIELD,
+                    meshScale=(tile.spacing, tile.spacing, 1),
+                    heightfieldData=heights.T.ravel().tolist(),
+                    numHeightfieldRows=heights.shape[0],
+                    numHeightfieldColumns=heights.shape[1],
+                )
         else:
             self._add_solid(np.array([[0, 0, PINNED_FLOOR * self.world.pinned]]), pybullet.GEOM_PLANE)
         for points in self.world.obstacles:
