@@ -1,7 +1,7 @@
 """The end of each command that bakes: the action, the files, and what it says of them."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import bpy
 
@@ -16,10 +16,40 @@ from ..scene.directing.takes import trail_of
 from ..scene.files.exporting import actions_for
 from ..scene.methods.new_results import run_and_select
 from ..scene.methods.skills import switches_request
+from ..scene.rig.curves import GAIT_MARK
 from ..scene.steps import finish
 from ..scene.storage import results
 from . import actions, outputs, reports
 from .terminal import DONE, SHORT, Terminal
+
+FACTORY_RANGE = (1, 250)
+
+
+def _baked_spans(rigs: Iterable[bpy.types.Object]) -> list[tuple[int, int]]:
+    """Return the first and the last frame of each of our bakes that these play."""
+    spans = []
+    for animation in filter(None, (rig.animation_data for rig in rigs)):
+        strips = [strip for track in animation.nla_tracks for strip in track.strips if strip.action]
+        spans += [(strip.frame_start, strip.frame_end) for strip in strips if GAIT_MARK in strip.action]
+        if animation.action and GAIT_MARK in animation.action:
+            spans.append(animation.action.frame_range)
+    return [(round(first), round(last)) for first, last in spans]
+
+
+def _spanning(spans: list[tuple[int, int]]) -> tuple[int, int]:
+    firsts, lasts = zip(*spans, strict=True)
+    return max(min(firsts), 0), max(*lasts, 0)  # A scene's range cannot be negative.
+
+
+def _has_artists_range(scene: bpy.types.Scene) -> bool:
+    spans = _baked_spans(scene.objects)
+    return (scene.frame_start, scene.frame_end) not in (FACTORY_RANGE, spans and _spanning(spans))
+
+
+def _fit_range(scene: bpy.types.Scene, span: tuple[int, int], only_widens: bool) -> None:
+    """Have the scene show a new bake, and those of all its creatures."""
+    present = [(scene.frame_start, scene.frame_end)] * only_widens
+    scene.frame_start, scene.frame_end = _spanning([span, *present, *_baked_spans(scene.objects)])
 
 
 def bake_and_write(
@@ -28,6 +58,9 @@ def bake_and_write(
     actions.asked_for(rig, arguments)
     scene = bpy.context.scene
     settings = rig.motor_babble
+    is_the_artists = _has_artists_range(scene)
+    if arguments.retake and not (arguments.do or arguments.game_set or baker.bakes_a_shot(rig)):
+        terminal.note("It has no directions, so --retake changes nothing. For another gait, train with another --seed.")
     if (switched := getattr(arguments, "skills", None)) is not None:
         for skill in SKILLS:
             setattr(settings.skills, f"use_{skill}", skill in switched)
@@ -51,8 +84,7 @@ def bake_and_write(
     result = results.result_of(rig)
     made = [each.action for each in baked]
     warnings = list(dict.fromkeys(warning for each in baked for warning in each.warnings))
-    scene.frame_end = max(each.last_frame for each in baked)
-    scene.frame_start = settings.start_frame
+    _fit_range(scene, (settings.start_frame, max(each.last_frame for each in baked)), is_the_artists)
     written = outputs.save(arguments, rig, actions_for(rig) if arguments.all_actions else made)
     warnings += written.warnings
     shortfalls = [*shortfalls, *written.faults]
@@ -74,7 +106,7 @@ def bake_and_write(
     if not good:
         named = [*shortfalls, *dict.fromkeys(fault for each in baked for fault in each.faults)]
         if is_a_shot and not settings.shot.good:
-            named = [*settings.shot.outcome.splitlines(), *named]
+            named = list(dict.fromkeys([*settings.shot.outcome.splitlines(), *named]))
         shortfall = " ".join(named) or f"{', '.join(result.faults)}."
         terminal.note(f"The result falls short of what was asked: {shortfall}")
         if result.faults and isinstance(result, Gait):

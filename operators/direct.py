@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 from bpy.props import IntProperty, StringProperty
 
+from ..scene.directing.shots import is_directed
 from ..scene.methods.gait import continue_request
 from ..scene.preview import playback
 from ..scene.steps import Steps
@@ -89,6 +90,8 @@ class MOTOR_BABBLE_OT_retake(SteppingOperator):
 
     def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         rig.motor_babble.shot.retake += 1
+        if not is_directed(rig):
+            self.warn([f"{rig.name!r} has no directions, so Bake gives the gait as it is. For another, change Seed."])
         return playback.show_shot(rig, context)
 
 

@@ -28,7 +28,8 @@ def action_cut(stage: Stage, creature: Creature, name: str, shot: Shot, take: Ta
         return Cut(clips.loop(creature, take.motion, IDLE_PERIOD, frames, 0, "standing", IDLE_PERIOD), 0.0)
     review = review_take(stage, creature, shot, take, 0.0)
     times = np.arange(max(int(take.motion.duration / stage.frame_time), 1) + 1) * stage.frame_time
-    return Cut(clips.cut(creature, take.motion, times, 1.0), 0.0, remarks=review.lines, faults=review.faults)
+    cut = Cut(clips.cut(creature, take.motion, times, 1.0), 0.0, remarks=review.lines, faults=review.faults)
+    return baker.as_played(cut, shot, take)
 
 
 def key_action(rig: bpy.types.Object, scene: bpy.types.Scene, key: baker.Keyer, name: str) -> Steps[BakedAction]:

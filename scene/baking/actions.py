@@ -6,15 +6,19 @@ from dataclasses import dataclass, field, replace
 import bpy
 import numpy as np
 
+from ...models.playback import ShotRequest
 from ...models.requests import Progress
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Pose
 from ...sim.errors import InputError
 from ...sim.motion.clips import Clip, touchdowns
+from ...sim.motion.skin_measures import SkinMeasures
 from ...sim.rotations import from_rotation_vector, to_rotation_vector
+from ...sim.tasks.shots import Take
 from ...sim.world import Ground
+from ..directing.review import Review
 from ..directing.schedule import KEYABLE
-from ..directing.stage import Stage
+from ..directing.stage import Stage, check_end
 from ..properties.shot import is_new_work
 from ..reading.skin import meshes_of
 from ..rig import curves, own_keys, rig_state
@@ -22,7 +26,8 @@ from ..rig.control_armature import keyed_armature
 from ..rig.followers import goes_with_object
 from ..rig.tracks import Matrices, Track, bone_tracks, needed_keys, travel_tracks
 from ..steps import Steps
-from ..storage.creatures import creature_of
+from ..storage.creatures import creature_of, rigging_of
+from ..storage.rigging import WALL
 from . import checking, controls, holds, key_reduction, keying, softening
 from .key_poses import on_poses
 
@@ -30,7 +35,40 @@ LEFT_ROLES = {"leave_head": ("NECK", "HEAD"), "leave_arms": ("ARM",), "leave_tai
 UNSEEN = 0.001  # Of the standard size. A control's channel that moves the skin by less is not keyed,
 FAINT = 0.8  # and one that needs no more than this share of its keys loses the rest,
 THINNING_ERROR = 0.5  # where that moves the skin by this share of UNSEEN. The errors of a chain add up.
-TRACKS_AT_ONCE = 40
+NOTICED_TILT = np.radians(1)
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A clip, and what keying and judging it need to know."""
+
+    clip: Clip
+    period: float  # s of a stride, or 0 if it has none
+    ground: Ground | None = None
+    warnings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # On how an action came out.
+    faults: list[str] = field(default_factory=list)  # The ways in which it fell short.
+    is_steady: bool = False  # It is a stored result, going straight ahead at its own speed.
+    lies_down: bool = False  # It falls or collapses.
+    gaze: np.ndarray | None = None  # (steps, 3) what it is to look at; NaN where that is nothing
+
+
+@dataclass(frozen=True)
+class Keyed:
+    """How a cut was put into the scene."""
+
+    stage: Stage
+    cut: Cut
+    travel: str  # What carries it: BONES, ROOT, OBJECT or NONE.
+    world: np.ndarray  # The rig's `matrix_world` that it was keyed for.
+    home: np.ndarray  # Its `matrix_basis` then.
+    track: np.ndarray  # (frames, 4, 4) the travel that is not in the body's pose, unless the bones carry it
+    easing: int = 0  # Frames over which it is blended in.
+
+    def way(self, row: float) -> np.ndarray:
+        """Return that travel (4, 4) at a row, which need not be a whole one."""
+        before = min(int(row), len(self.track) - 2)
+        return self.track[before] + (row - before) * (self.track[before + 1] - self.track[before])
 
 
 @dataclass(frozen=True)
@@ -40,21 +78,12 @@ class BakedAction:
     warnings: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)  # The ways in which it is not what was asked for.
     remarks: list[str] = field(default_factory=list)
-    home: np.ndarray | None = None  # The object's `matrix_basis` that the action was keyed for.
+    keyed: Keyed | None = None  # None for a preview that no physics has made.
     box: np.ndarray | None = None  # (frames, 4, 4) the `matrix_basis` of a box that it pushes
     expected: checking.Expected | None = None
-
-
-@dataclass(frozen=True)
-class Cut:
-    """A clip, and what keying it needs to know."""
-
-    clip: Clip
-    period: float  # s of a stride, or 0 if it has none
-    ground: Ground | None = None
-    warnings: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)  # On how an action came out,
-    faults: list[str] = field(default_factory=list)  # and how it fell short.
+    played: tuple[ShotRequest, Take] | None = None  # If it is a shot.
+    review: Review | None = None  # Of that shot, once it has been judged.
+    skin: SkinMeasures | None = None  # Once it has been judged, if it has a skin.
 
 
 def has_root_bone(rig: bpy.types.Object) -> bool:
@@ -117,7 +146,8 @@ def borrowed_paths(armature: bpy.types.Object, left: Iterable[str]) -> tuple[str
 
 def _carry_over(armature: bpy.types.Object, action: bpy.types.Action, left: list[str], moved: set[str]) -> list[str]:
     """The new action replaces the present one, so it takes the artist's keys that still count. Return warnings."""
-    present = armature.animation_data and armature.animation_data.action
+    animation = armature.animation_data
+    present = animation.action if animation and animation.action_blend_type == "REPLACE" else None  # Else it stays.
     clashing = []
     if present and curves.GAIT_MARK in present:
         edited = {curves.bone_of(path) for path in own_keys.edited_frames(present, armature)} - {""}
@@ -128,7 +158,7 @@ def _carry_over(armature: bpy.types.Object, action: bpy.types.Action, left: list
     for curve in curves.curves_for(present, armature):
         if curve.data_path.startswith(paths):
             curves.copy_curve(curve, channels)
-    if not clashing:
+    if not (present and clashing):
         return []
     return [f"Your keys on {', '.join(map(repr, clashing))} stay in {present.name!r}, since the bake moves them too."]
 
@@ -196,12 +226,21 @@ def _mark_footfalls(action: bpy.types.Action, creature: Creature, cut: Cut, fram
             action.pose_markers.new(creature.links[creature.feet[foot]].name).frame = int(frames[frame])
 
 
+def _tilt_warnings(rig: bpy.types.Object) -> list[str]:
+    tilt = rigging_of(rig).tilt(rig)
+    if tilt < NOTICED_TILT or rig.motor_babble.shot.ground:
+        return []
+    outcome = "it walks upright. To have it walk on a slope, choose a Ground" if tilt < WALL else "so is its ground"
+    return [f"{rig.name!r} is tilted by {np.degrees(tilt):.0f} degrees, {'but' if tilt < WALL else 'and'} {outcome}."]
+
+
 def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games: bool = False) -> Steps[BakedAction]:
     """Return a new action, which is not yet assigned. The rig is as `staged` leaves it."""
     settings = rig.motor_babble.clip
     clip = cut.clip
     travel = _travel(rig, stage.scene, clip.cyclic or for_games)
     frames = stage.first_frame + np.arange(len(clip.track))
+    check_end(int(frames[-1]))
     home = np.array(rig.matrix_basis)
     world = np.array(rig.matrix_world)
     pose, track = shown_pose(rig, clip, travel)
@@ -239,14 +278,17 @@ def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games
     holds.hold(action, armature, stale, frames[0])
     own_keys.claim(action, list(channels.fcurves))
     warnings = [*cut.warnings, *_carry_over(armature, action, left, moved), *softening.unmet_wishes(rig)]
+    warnings += _tilt_warnings(rig)
     if tuple(action.frame_range) != (frames[0], frames[-1]):  # The artist's keys reach further.
         curves.set_range(action, frames)
     action[curves.GAIT_MARK] = armature.name
     action[curves.LEFT_MARK] = left
     if travel == "OBJECT":
         action[rig_state.HOME] = home.ravel().tolist()
+        action[rig_state.START] = carried[0].ravel().tolist()
     if settings.markers:
         _mark_footfalls(action, creature_of(rig), cut, frames)
-    in_world = world @ np.linalg.solve(home[None], carried) if travel == "OBJECT" else None
-    expected = _expected(rig, pose, departures, frames, easing, in_world)
-    return BakedAction(action, int(frames[-1]), warnings, cut.faults, cut.remarks, home=home, expected=expected)
+    bases_of_object = carried if travel == "OBJECT" else np.broadcast_to(home, carried.shape)
+    expected = _expected(rig, pose, departures, frames, easing, None if travel == "NONE" else bases_of_object)
+    keyed = Keyed(stage, cut, travel, world, home, track, min(easing, len(frames) - 1))
+    return BakedAction(action, int(frames[-1]), warnings, cut.faults, cut.remarks, keyed, expected=expected)

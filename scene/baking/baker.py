@@ -6,7 +6,6 @@ from functools import partial
 
 import bpy
 import numpy as np
-from mathutils import Matrix
 
 from ...models.gait.directing import unlikeness
 from ...models.playback import ReplayRequest
@@ -17,22 +16,21 @@ from ...sim.motion import clips
 from ...sim.motion.foot_locking import lock_feet
 from ...sim.motion.motion import Motion
 from ...sim.motion.stride import run_up_to
-from ...sim.tasks.shots import Take
+from ...sim.tasks.shots import Acting, Shot, Take
 from ...sim.world import Ground
 from ..directing import shots
 from ..directing.box import box_track, key_box
 from ..directing.mixed_shots import mixed_request
 from ..directing.shots import steered_request
 from ..directing.stage import Stage, check_frames, check_length, staged, wanted_duration
-from ..directing.takes import store_take, stored_take
-from ..rig import curves, rig_state
+from ..directing.takes import review_shot, store_review, store_take, stored_take
+from ..rig import curves
 from ..rig.control_armature import keyed_armature
 from ..steps import JobCall, Runner, Steps, finish
 from ..storage.creatures import creature_of, foot_names, rigging_of
 from ..storage.results import active_gait, method_listed, result_of, store_result
-from . import holds
+from . import holds, judging, layers
 from .actions import BakedAction, Cut, key_clip
-from .checking import check_bake
 
 RETIMING_NOTICED = 0.15
 FOLLOWING_BLEND = 8  # frames
@@ -80,10 +78,11 @@ def gait_loop(rig: bpy.types.Object, stage: Stage, result: Result, frames: int) 
     warning = (
         f"To fit {frames} frames the loop plays at {pace:.0%} of its speed; {natural:.0f} frames would be natural."
     )
+    warnings = [warning] if exact and abs(pace - 1) > RETIMING_NOTICED else []
     kind = "standing" if result.speed < 0.05 else "straight"
     yield Progress("Closing the loop")
     clip = clips.loop(result.creature, cleaned(rig, result.motion), span, frames, foot, kind)
-    return Cut(clip, period / pace, warnings=[warning] if exact and abs(pace - 1) > RETIMING_NOTICED else [])
+    return Cut(clip, period / pace, warnings=warnings)
 
 
 def cut(
@@ -135,10 +134,20 @@ def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen
             x, y = clip.track[0, :2, 3] * bool(first)
             clip = clip.moved(clips.placement(*stage.start) @ clips.placement(-x, -y, 0))
             made = Cut(clip, result.period)
-        baked = yield from key(stage, replace(made, warnings=[*filter(None, [result.notice]), *made.warnings]))
+        warnings = [*filter(None, [result.notice]), *made.warnings]
+        made = replace(made, warnings=warnings, is_steady=not result.motion.fell, lies_down=result.motion.fell)
+        baked = yield from key(stage, made)
     if result is not stored:
         store_result(rig, result, rig.motor_babble.size)
     return baked
+
+
+def as_played(cut: Cut, shot: Shot, take: Take) -> Cut:
+    """Return the cut of a take, with what it is to be judged by."""
+    acting = shot.acting or Acting()
+    collapses = any(deed.action == "collapse" for deed in acting.deeds)
+    lies_down = collapses or take.fell_at is not None
+    return replace(cut, lies_down=lies_down, gaze=None if lies_down else acting.gaze)
 
 
 def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps[BakedAction]:
@@ -153,75 +162,37 @@ def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps
     duration = take.motion.duration if shot.least_steps else wanted_duration(rig)
     with staged(rig, scene) as stage:
         clip = cut(rig, stage, request.results[0], take.motion, duration, ground)
-        baked = yield from key(stage, Cut(clip, request.results[0].period, ground))
+        baked = yield from key(stage, as_played(Cut(clip, request.results[0].period, ground), shot, take))
         box = None if take.box is None else box_track(rig, stage, take, len(clip.track))
     store_take(rig, stage, request, take)
-    return replace(baked, box=box)
-
-
-def put_on(rig: bpy.types.Object, baked: BakedAction) -> None:
-    rig_state.play(keyed_armature(rig), baked.action)
-    rig.data.pose_position = "POSE"
-    if baked.home is not None and not np.allclose(rig.matrix_basis, baked.home):
-        rig.matrix_basis = Matrix(baked.home)
-
-
-def _add_strip(animation: bpy.types.AnimData, action: bpy.types.Action) -> bpy.types.NlaStrip:
-    track = animation.nla_tracks.new()
-    track.name = action.name
-    return track.strips.new(action.name, int(action.frame_range[0]), action)
-
-
-def _push_to_nla(armature: bpy.types.Object, action: bpy.types.Action, follows_on: bool) -> list[str]:
-    """Return a warning if the active action hides any of it. One that `follows_on` lets what came before it play."""
-    animation = armature.animation_data_create()
-    if follows_on and animation.action and curves.GAIT_MARK in animation.action:
-        _add_strip(animation, animation.action)
-    strip = _add_strip(animation, action)
-    if follows_on:
-        strip.extrapolation = "HOLD_FORWARD"
-    animation.use_nla = True
-    rig_state.unstar(armature)
-    armature.data.pose_position = "POSE"
-    if animation.action and curves.GAIT_MARK in animation.action:  # An earlier bake would hide the strip.
-        animation.action = None
-    is_on_top = animation.action_blend_type == "REPLACE" and animation.action_influence > 0
-    above = set(map(curves.channel_of, curves.curves_for(animation.action, armature))) if is_on_top else set()
-    moving = [curve for curve in curves.curves_of(action) if len(curve.keyframe_points) > 1]
-    hidden = {curves.bone_of(curve.data_path) for curve in moving if curves.channel_of(curve) in above}
-    hidden -= {"", *action[curves.LEFT_MARK]}
-    if not hidden:
-        return []
-    named = repr(min(hidden)) if len(hidden) == 1 else f"{len(hidden)} bones"
-    return [f"The active action {animation.action.name!r} hides the bake on {named}."]
+    store_review(rig, review_shot(rig, stage, request, take), [])
+    return replace(baked, box=box, played=(request, take))
 
 
 def checked(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> BakedAction:
-    """Return it with what is wrong on the rig, where it is playing."""
-    warnings, faults = check_bake(rig, scene, baked.action, baked.expected) if baked.expected else ([], [])
-    return replace(baked, warnings=baked.warnings + warnings, faults=baked.faults + faults)
+    return finish(judging.judged(rig, baked))
+
+
+put_on = layers.put_on
 
 
 def keep(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> BakedAction:
-    """Make the action the rig's own, or push it to the NLA, and check it there. The one that it replaces is kept."""
+    """Put a bake that has been judged on the rig. The action that it replaces is kept in the file."""
     armature = keyed_armature(rig)
-    animation = armature.animation_data
-    earlier = animation and animation.action
-    starred = [track.name for track in animation.nla_tracks if track.is_solo] if animation else []
-    warnings = [f"The NLA track {name!r} has lost its star, since it would have silenced the bake." for name in starred]
+    earlier = armature.animation_data and armature.animation_data.action
+    if baked.keyed:
+        rig.motor_babble.shot.first_frame = baked.keyed.stage.first_frame
     baked.action.use_fake_user = True
-    if rig.motor_babble.clip.to_nla:
-        warnings += _push_to_nla(armature, baked.action, bool(rig.motor_babble.clip.blend_in))
-    else:
-        put_on(rig, baked)
+    warnings = layers.place(rig, baked)
     if baked.box is not None:
         key_box(rig, baked.action.name, baked.box)
     if earlier and not earlier.users:
         earlier.use_fake_user = True
     holds.hold_in_earlier_bakes(armature, baked.action)
-    baked = checked(rig, scene, replace(baked, warnings=baked.warnings + warnings))
+    scene.frame_set(scene.frame_current)
+    judging.record(rig, baked)
     rig.motor_babble.clip.faults = "\n".join(baked.faults)
-    return baked
+    return replace(baked, warnings=baked.warnings + warnings)
 
 
 def follow_on(rig: bpy.types.Object) -> None:
@@ -245,7 +216,8 @@ def bakes_a_shot(rig: bpy.types.Object) -> bool:
 def kept(rig: bpy.types.Object, scene: bpy.types.Scene, making: Steps[BakedAction]) -> Steps[BakedAction]:
     with curves.discarded_on_failure():
         baked = yield from making
-        yield Progress("Checking", 1.0)
+        with layers.tried_on(rig, scene, baked):
+            baked = yield from judging.judged(rig, baked)
     return keep(rig, scene, baked)
 
 
@@ -267,4 +239,4 @@ def outcome(rig: bpy.types.Object, baked: BakedAction) -> tuple[bool, list[str]]
         good, verdict = rig.motor_babble.shot.good, rig.motor_babble.shot.outcome
     else:
         good, verdict = active_gait(rig).good, active_gait(rig).verdict
-    return good and not baked.faults, [*verdict.splitlines(), *baked.faults]
+    return good and not baked.faults, list(dict.fromkeys([*verdict.splitlines(), *baked.faults]))

@@ -8,9 +8,8 @@ import numpy as np
 from ..rig import curves, rig_state
 from ..rig.constraints import live_constraints
 from ..rig.control_armature import copied_bones, keyed_armature
-from ..rig.rendering import as_rendered
 from ..rig.tracks import NEUTRAL, Matrices
-from ..steps import finish
+from ..steps import Steps
 from ..storage.creatures import creature_of, rigging_of
 from .controls import steering_bones
 
@@ -28,7 +27,7 @@ class Expected:
 
     frames: np.ndarray
     bones: Matrices  # Those of the links, parents first, in the rig's space.
-    travel: np.ndarray | None  # The object's `matrix_world`, if the bake moves it.
+    travel: np.ndarray | None  # The object's `matrix_basis`, unless the artist is to move it.
 
 
 def _misses(rig: bpy.types.Object, found: Matrices, expected: Expected) -> dict[str, float]:
@@ -73,29 +72,38 @@ def _cause(rig: bpy.types.Object, bone: str, action: bpy.types.Action) -> tuple[
     return (constraint, remedy, False) if constraint else ("The rig", "Check its drivers and NLA tracks.", False)
 
 
-def _travel_fault(rig: bpy.types.Object, found: np.ndarray, travel: np.ndarray) -> list[str]:
-    size = np.linalg.norm(rigging_of(rig).to_world(rig)[:3, 0])
+def _travel_fault(rig: bpy.types.Object, holder: np.ndarray, found: np.ndarray, travel: np.ndarray) -> list[str]:
+    """Compare the object's `matrix_world` with where the bake puts it under its parents, both (frames, 4, 4)."""
+    to_armature = rigging_of(rig).to_armature
+    misses = (found - holder @ travel) @ to_armature
+    if np.linalg.norm(misses[:, :3], axis=1).max() < DEFEATED * np.linalg.norm((found[0] @ to_armature)[:3, 0]):
+        return []
+    animation = rig.animation_data_create()
     causes = [f"The constraint {constraint.name!r}" for constraint in live_constraints(rig)]
-    causes += ["A driver"] * any(curve.data_path in NEUTRAL for curve in rig.animation_data.drivers)
-    if causes and np.linalg.norm((found - travel)[:, :3, 3], axis=1).max() > DEFEATED * size:
+    causes += ["A driver"] * any(curve.data_path in NEUTRAL for curve in animation.drivers)
+    if causes:
         return [f"{causes[0]} on the object {rig.name!r} defeats its travel. Mute it, or set Travel to Bones."]
-    return []
+    return [f"Your keys on the object {rig.name!r} move it while it steps. Mute them, or set Travel to In Place."]
 
 
 def check_bake(
-    rig: bpy.types.Object, scene: bpy.types.Scene, action: bpy.types.Action, expected: Expected
-) -> tuple[list[str], list[str]]:
-    """Return the warnings and the faults of a bake that is playing on the rig."""
-    frame = scene.frame_current
-    with as_rendered([rig], scene):
-        with rig_state.unstretched(scene):
-            found = finish(rig_state.evaluating(rig, scene, expected.frames, ["", *expected.bones]))
-        scene.frame_set(frame)
+    rig: bpy.types.Object,
+    scene: bpy.types.Scene,
+    action: bpy.types.Action,
+    expected: Expected,
+    holder: np.ndarray | None,
+) -> Steps[tuple[list[str], list[str]]]:
+    """Return the warnings and the faults of a bake that is playing on the rig.
+
+    Args:
+        holder: What its parents add (4, 4) to the rig's own place; None if they carry it about.
+    """
+    found = yield from rig_state.evaluating(rig, scene, expected.frames, ["", *expected.bones])
     creature = creature_of(rig)
     bearing = {creature.links[link].name for link in (0, *creature.feet)}
     misses = _misses(rig, found, expected)
     warnings = []
-    faults = [] if expected.travel is None else _travel_fault(rig, found[""], expected.travel)
+    faults = [] if expected.travel is None or holder is None else _travel_fault(rig, holder, found[""], expected.travel)
     astray = {name: miss for name, miss in misses.items() if miss > DEFEATED}
     causes = {name: _cause(rig, name, action) for name in astray}
     for cause, remedy, is_never_meant in dict.fromkeys(causes.values()):

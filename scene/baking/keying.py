@@ -32,7 +32,7 @@ class Solution:
 
 def skin_matrices(rig: bpy.types.Object, pose: Pose, departures: Matrices | None = None) -> Matrices:
     """Return where the skin's bones belong, in the rig's space. `departures` are those of `Rigging.bone_matrices`."""
-    rigging = rigging_of(rig)
+    rigging = rigging_of(rig).levelled(rig)
     ground = rigging.ground_offset(rig, rig.motor_babble.standard_height)
     return rigging.bone_matrices(creature_of(rig), pose, ground, departures)
 
@@ -135,7 +135,8 @@ def solve_bases(
     flesh = skin_matrices(rig, pose, departures)
     yield Progress("Choosing controls")
     flesh = flesh if armature == rig else _on_controls(rig, armature, flesh)
-    wanted = Following(armature, rigging, flesh, track)
+    levelling = rigging_of(rig).levelling(rig)
+    wanted = Following(armature, rigging, flesh, None if track is None else levelling @ track @ levelling.T)
     count = len(pose.positions)
     size = float(np.linalg.norm(rigging.to_armature[:3, 0]))
     solver = ControlSolver(armature, scene, wanted, list(wanted.leaders), list(flesh), size)

@@ -1,7 +1,5 @@
 """Reads what a shot asks besides a way and a speed: its actions, what to look at, and how it opens and ends."""
 
-from typing import Any
-
 import bpy
 import numpy as np
 
@@ -10,9 +8,11 @@ from ...models.requests import Progress
 from ...sim.body.creature import CONTROL_RATE
 from ...sim.errors import InputError
 from ...sim.tasks.shots import Acting, Deed
+from ..rig.rig_state import go_to
 from ..steps import Steps
 from ..storage.jumping import check_action, jump_skill
 from .cues import Cue, cues_of
+from .scenery import aimed_at
 from .stage import Stage
 
 LOOKS_APART = 2  # Control steps between looks at the object.
@@ -65,11 +65,12 @@ def gaze_of(rig: bpy.types.Object, stage: Stage, steps: int, cues: list[Cue]) ->
         return None
     check_action(rig, "look")
     sampled = np.arange(0, steps + LOOKS_APART, LOOKS_APART)
-    places: list[Any] = []
-    for frame in stage.frame_of(sampled):
-        stage.scene.frame_set(int(frame // 1), subframe=frame % 1)
-        places.append(target.matrix_world.translation.copy())
-        yield Progress("Reading the shot", len(places) / len(sampled))
+    places = []
+    with aimed_at(target, "HEAD", rig, stage.scene) as aim:
+        for frame in stage.frame_of(sampled):
+            go_to(stage.scene, frame)
+            places.append(aim.place)
+            yield Progress("Reading the shot", len(places) / len(sampled))
     stage.scene.frame_set(stage.first_frame)
     gaze = np.column_stack(
         [np.interp(np.arange(steps), sampled, column) for column in stage.to_standard(np.array(places)).T]

@@ -8,7 +8,9 @@ from ...sim.errors import InputError
 from ...sim.motion.sampling import cubic
 from ...sim.tasks.shots import Box, Take
 from ..rig import curves
+from ..rig.rendering import world_matrix
 from ..rig.tracks import travel_tracks
+from .scenery import shown
 from .stage import Stage
 
 BOX_HOME = "motor_babble_box"  # On a box's action: the location that it starts from.
@@ -27,8 +29,9 @@ def read_box(rig: bpy.types.Object, stage: Stage) -> Box:
     box = rig.motor_babble.shot.box
     if box.library or box.type != "MESH" or not box.data.vertices:
         raise InputError(f"The box {box.name!r} must be a local mesh with some size. Choose another.")
-    world = np.array(box.matrix_world) @ np.linalg.pinv(box.matrix_basis) @ _box_at_home(box)
-    corners = stage.to_standard(np.array(box.bound_box) @ world[:3, :3].T + world[:3, 3])
+    with shown(box, "box", stage.scene):
+        world = world_matrix(box) @ np.linalg.pinv(box.matrix_basis) @ _box_at_home(box)
+        corners = stage.to_standard(np.array(box.bound_box) @ world[:3, :3].T + world[:3, 3])
     edge = max((corners[corner] - corners[0] for corner in (1, 3, 4)), key=lambda side: np.linalg.norm(side[:2]))
     heading = float(np.arctan2(edge[1], edge[0]))
     local = (corners[:, :2] @ (1, 1j)) * np.exp(-1j * heading)
@@ -43,7 +46,8 @@ def box_track(rig: bpy.types.Object, stage: Stage, take: Take, frames: int) -> n
     assert take.box is not None
     box = rig.motor_babble.shot.box
     steps = np.arange(frames) * stage.frame_time * CONTROL_RATE
-    to_parent = (np.array(box.matrix_basis) @ np.linalg.pinv(box.matrix_world))[:3, :3]
+    with shown(box, "box", stage.scene):
+        to_parent = (np.array(box.matrix_basis) @ np.linalg.pinv(world_matrix(box)))[:3, :3]
     track = np.tile(_box_at_home(box), (frames, 1, 1))
     track[:, :3, 3] += (cubic(take.box, np.minimum(steps, len(take.box) - 1)) - take.box[0]) @ (
         to_parent @ stage.to_world[:3, :2]

@@ -6,6 +6,7 @@ import bpy
 
 from ...models.actions.repertoire import ACTIONS, cue_names
 from ...sim.errors import InputError
+from .stage import Stage
 
 
 class Cue(NamedTuple):
@@ -34,3 +35,14 @@ def cues_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[Cue]:
     cues = [Cue(marker.frame, marker.name.strip().casefold(), False) for marker in markers]
     cues += [Cue(cue.frame, cue.do.strip().casefold(), True, cue.height, cue.distance) for cue in shot.cues]
     return sorted(cues, key=lambda cue: cue.frame)
+
+
+def missed_cues(rig: bpy.types.Object, stage: Stage, last_frame: int) -> list[str]:
+    """Return a sentence for each cue that is outside the shot. One before a take that is continued still counts."""
+    cues = cues_of(rig, stage.scene)
+    early = [] if rig.motor_babble.clip.blend_in else [cue for cue in cues if cue.frame < stage.first_frame - 1]
+    missed = [cue for cue in cues if cue.is_own and (cue in early or cue.frame > last_frame)]
+    return [
+        f"{cue.label} is outside the shot, frames {stage.first_frame} to {last_frame}. Move it, or remove it."
+        for cue in missed
+    ]

@@ -88,6 +88,6 @@ def mixed_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -
     pushes = shots.pushes_of(rig, stage, steps)
     shot = Shot(speeds, turns, mixes.argmax(1), start, path=path, pushes=pushes, least_steps=steps * waits)
     scene.frame_set(stage.first_frame)
-    shot = replace(shot, world=(yield from shots.world_of(rig, scene, stage, shot, body_length(results[0].creature))))
+    shot = replace(shot, world=(yield from shots.world_of(rig, stage, shot, body_length(results[0].creature))))
     box = read_box(rig, stage) if settings.box else None
     return ShotRequest(results=results, shots=[shot], mix=Mix(mixes, settings.transition == "BLEND", box))

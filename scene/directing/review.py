@@ -31,10 +31,9 @@ class Review:
         return f"frame {self.stage.frame_of(step):.0f}"
 
     def centimetres(self, length: float, figure: str = "") -> str:
-        value = 100 * self.stage.scale.real_length(length)
         if figure:
-            self.figures[figure] = round(value, 1)
-        return f"{value:.0f} cm" if value >= 10 else f"{value:.1f} cm"
+            self.figures[figure] = round(100 * self.stage.scale.real_length(length), 1)
+        return self.stage.in_words(length)
 
 
 def _ending(review: Review, shot: Shot, take: Take, misses: Misses) -> None:

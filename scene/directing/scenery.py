@@ -1,4 +1,4 @@
-"""Reads a curve, a ground mesh and obstacles from the scene into the standard space."""
+"""Reads a shot's path, obstacles and targets from the scene, as they are rendered."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,36 +6,59 @@ from contextlib import contextmanager
 import bmesh
 import bpy
 import numpy as np
-from mathutils.bvhtree import BVHTree
 
-from ...models.requests import Progress
 from ...sim.errors import InputError
 from ...sim.tasks.shots import PATH_SPACING
-from ...sim.world import Ground
-from ..steps import Steps
+from ..reading.skin import meshes_of
+from ..rig.rendering import as_rendered, surfaces, world_matrix
 from .stage import Stage
 
-GROUND_SPACING = 0.1  # of the standard size
-RAYS_AT_ONCE = 20_000
-MOST_CELLS = 4_000_000
-BLOCK = 16  # Cells along a side of the squares in which the ground is sampled or skipped.
+PATH_RESOLUTION = 32  # Points on each segment of a curve, at the least.
+WALL_THICKNESS = 0.005  # Of the standard size, that a flat obstacle is given.
+MOST_THICKENED = 5000  # Points. An obstacle with more is taken to be solid already.
 
 
 @contextmanager
-def _as_mesh(source: bpy.types.Object) -> Iterator[bpy.types.Mesh]:
-    evaluated = source.evaluated_get(bpy.context.evaluated_depsgraph_get())
+def shown(source: bpy.types.Object, role: str, scene: bpy.types.Scene) -> Iterator[None]:
+    """Have an object that a setting names computed as it is rendered. Deleting it does not clear that setting."""
+    if source not in scene.objects.values():
+        raise InputError(f"The {role} {source.name!r} is no longer in the scene. Clear it, or choose another.")
+    with as_rendered([source], scene):
+        yield
+
+
+def _single_line(line: bpy.types.Object) -> np.ndarray | None:
+    """Return the points (n, 3) in the world of a curve object, or None if its modifiers make more of it than a line."""
+    evaluated = line.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    mesh = evaluated.to_mesh()
     try:
-        yield evaluated.to_mesh()
+        points = np.array([vertex.co for vertex in mesh.vertices] if mesh else []).reshape(-1, 3)
+        if not len(points) or mesh.polygons or len(mesh.edges) not in (len(points) - 1, len(points)):
+            return None
+        is_closed = len(mesh.edges) == len(points)
     finally:
         evaluated.to_mesh_clear()
+    matrix = np.array(evaluated.matrix_world)
+    return np.vstack([points, points[: int(is_closed)]]) @ matrix[:3, :3].T + matrix[:3, 3]
 
 
-def _points(source: bpy.types.Object, mesh: bpy.types.Mesh | None, stage: Stage) -> np.ndarray:
-    points = np.zeros(3 * len(mesh.vertices) if mesh else 0)
-    matrix = np.array(source.matrix_world)
-    if mesh:
-        mesh.vertices.foreach_get("co", points)
-    return stage.to_standard(points.reshape(-1, 3) @ matrix[:3, :3].T + matrix[:3, 3])
+def line_of(curve: bpy.types.Object, scene: bpy.types.Scene) -> np.ndarray:
+    """Return the points (n, 3) in the world along a curve, without its thickness or whatever is built on it."""
+    line = curve.copy().make_local(clear_liboverride=True)
+    line.data = bare = curve.data.copy().make_local(clear_liboverride=True)
+    try:
+        bare.dimensions = "3D"
+        bare.bevel_object = None
+        bare.bevel_depth = bare.extrude = bare.offset = 0
+        bare.resolution_u = max(bare.render_resolution_u or bare.resolution_u, PATH_RESOLUTION)
+        with as_rendered([line], scene):
+            for modifier in reversed(line.modifiers.values()):
+                if _single_line(line) is None:
+                    modifier.show_viewport = False
+            points = _single_line(line)
+    finally:
+        bpy.data.batch_remove([line, bare])
+    return np.zeros((0, 3)) if points is None else points
 
 
 def read_path(curve: bpy.types.Object, stage: Stage) -> np.ndarray:
@@ -44,20 +67,10 @@ def read_path(curve: bpy.types.Object, stage: Stage) -> np.ndarray:
         raise InputError(f"The path {curve.name!r} is not a curve. Choose a curve object.")
     if len(curve.data.splines) > 1:
         raise InputError(f"The path {curve.name!r} is in {len(curve.data.splines)} pieces. Join them into one spline.")
-    bare = curve.data.copy()  # Its line alone, without any thickness.
-    line = bpy.data.objects.new("line", bare)
-    try:
-        bare.dimensions = "3D"
-        bare.bevel_object = None
-        bare.bevel_depth = 0
-        bare.extrude = 0
-        bare.offset = 0
-        bare.resolution_u = max(bare.resolution_u, 32)
-        points = _points(curve, line.to_mesh(), stage)[:, :2]
-        points = np.vstack([points, points[:1]]) if bare.splines and bare.splines[0].use_cyclic_u else points
-    finally:
-        bpy.data.objects.remove(line)
-        bpy.data.curves.remove(bare)
+    points = np.zeros((0, 2))
+    if curve.data.splines:
+        with shown(curve, "path", stage.scene):
+            points = stage.to_standard(line_of(curve, stage.scene))[:, :2]
     along = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
     if not along[-1] > 4 * PATH_SPACING:
         raise InputError(
@@ -69,62 +82,70 @@ def read_path(curve: bpy.types.Object, stage: Stage) -> np.ndarray:
     return np.column_stack([np.interp(places, along, coordinate) for coordinate in points.T]).round(5)
 
 
-class GroundReader:
-    def __init__(self, source: bpy.types.Object, stage: Stage) -> None:
-        if source.type != "MESH":
-            raise InputError(f"The ground {source.name!r} is not a mesh. Choose a mesh object.")
-        with _as_mesh(source) as mesh:
-            points = _points(source, mesh, stage)
-            triangles = np.zeros(3 * len(mesh.loop_triangles), np.int32)
-            mesh.loop_triangles.foreach_get("vertices", triangles)
-        if not len(triangles):
-            raise InputError(f"The ground {source.name!r} has no faces. Choose a mesh that has some.")
-        self._tree = BVHTree.FromPolygons(points.tolist(), triangles.reshape(-1, 3).tolist())
-        self._low = points.min(0)
-        self._high = points.max(0)
-
-    def heights(self, places: np.ndarray) -> np.ndarray:
-        """Return the height of the topmost surface at places (n, 2), or NaN where there is none."""
-        ray_cast = self._tree.ray_cast
-        top = self._high[2] + 1
-        # Off the round numbers, where a ray can slip between two triangles.
-        hits = (ray_cast((x, y, top), (0, 0, -1))[0] for x, y in (places + np.array([1.3e-4, 0.7e-4])).tolist())
-        return np.array([np.nan if hit is None else hit.z for hit in hits])
-
-    def grid(self, route: np.ndarray, margin: float) -> Steps[Ground]:
-        """Return the ground within the margin of a route (n, 2). Where there is none, there is a drop."""
-        low = np.maximum(route.min(0) - margin, self._low[:2] - 1)
-        extent = np.maximum(np.minimum(route.max(0) + margin, self._high[:2] + 1) - low, 1)
-        spacing = max(GROUND_SPACING, float(np.sqrt(extent.prod() / MOST_CELLS)))
-        blocks = np.zeros(np.ceil(extent / spacing / BLOCK).astype(int), bool)
-        side = spacing * BLOCK
-        reach = int(np.ceil(margin / side))
-        for x, y in np.unique(((route - low) // side).astype(int), axis=0):
-            blocks[max(x - reach, 0) : max(x + reach + 1, 0), max(y - reach, 0) : max(y + reach + 1, 0)] = True
-        near = blocks.repeat(BLOCK, 0).repeat(BLOCK, 1)
-        heights = np.full(near.shape, np.nan, np.float32)
-        cells = np.argwhere(near)
-        for first in range(0, len(cells), RAYS_AT_ONCE):
-            some = cells[first : first + RAYS_AT_ONCE]
-            heights[tuple(some.T)] = self.heights(low + spacing * some).round(4)
-            yield Progress("Reading the ground", first / len(cells))
-        corner = round(float(low[0]), 5), round(float(low[1]), 5)
-        return Ground(corner, spacing, np.nan_to_num(heights, nan=round(self._low[2] - 2, 3)))
+def obstacles_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    """Return the objects of the shot's collection that are in the scene, but for the ground and the creature itself."""
+    shot = rig.motor_babble.shot
+    members = list(shot.obstacles.all_objects) if shot.obstacles else []
+    present = set(scene.objects)
+    if members and present.isdisjoint(members):
+        raise InputError(f"The obstacles {shot.obstacles.name!r} are not in the scene. Clear them, or choose others.")
+    solid = present - {rig, shot.ground, shot.path, *meshes_of(rig, scene)}
+    return [source for source in members if source in solid]
 
 
-def read_obstacles(collection: bpy.types.Collection, stage: Stage, ignored: set) -> tuple[np.ndarray, ...]:
-    """Return the corners of each mesh's convex hull."""
+def _hull(points: np.ndarray) -> np.ndarray:
+    solid = bmesh.new()
+    shifts = WALL_THICKNESS * np.vstack([np.eye(3), -np.ones(3)]) if len(points) < MOST_THICKENED else [0]
+    for shift in shifts:
+        for point in points + shift:
+            solid.verts.new(point)
+    hull = bmesh.ops.convex_hull(solid, input=solid.verts)["geom"]
+    corners = np.array([part.co for part in hull if isinstance(part, bmesh.types.BMVert)]).round(4)
+    solid.free()
+    return corners
+
+
+def read_obstacles(rig: bpy.types.Object, stage: Stage) -> tuple[np.ndarray, ...]:
+    """Return the corners of the convex hull of each obstacle, and of each mesh that one instances."""
+    sources = obstacles_of(rig, stage.scene)
     hulls = []
-    for source in (source for source in collection.all_objects if source.type == "MESH" and source not in ignored):
-        with _as_mesh(source) as mesh:
-            points = _points(source, mesh, stage)
-        if len(points) < 3:
-            raise InputError(f"The obstacle {source.name!r} has no surface. Take it out of {collection.name!r}.")
-        solid = bmesh.new()
-        for shift in 0.005 * np.vstack([np.eye(3), -np.ones(3)]) if len(points) < 5000 else [0]:
-            for point in points + shift:  # A plane becomes a thin wall.
-                solid.verts.new(point)
-        hull = bmesh.ops.convex_hull(solid, input=solid.verts)["geom"]
-        hulls.append(np.array([part.co for part in hull if isinstance(part, bmesh.types.BMVert)]).round(4))
-        solid.free()
+    with as_rendered(sources, stage.scene):
+        for source in sources:
+            pieces = [piece.points for piece in surfaces(source) if len(piece.points) >= 3]
+            if source.type == "MESH" and not pieces:
+                collection = rig.motor_babble.shot.obstacles.name
+                raise InputError(f"The obstacle {source.name!r} has no surface. Take it out of {collection!r}.")
+            hulls += [_hull(stage.to_standard(points)) for points in pieces]
     return tuple(hulls)
+
+
+def _bones_aimed_at(armature: bpy.types.Object, role: str) -> list[bpy.types.PoseBone]:
+    bones = armature.pose.bones
+    parts = [bones[part.name] for part in armature.motor_babble.parts if part.role == role and part.name in bones]
+    return parts or [bone for bone in bones if bone.bone.use_deform] or list(bones)
+
+
+class Target:
+    """An object to chase, look at or reach for. A rig's travel may be on its bones, so it is where they are."""
+
+    def __init__(self, source: bpy.types.Object, part: str) -> None:
+        """`part` is the role of the part to aim at, where the object is a creature."""
+        self.source = source
+        self.body = (source.find_armature() if source.type == "MESH" else None) or source
+        self._bones = _bones_aimed_at(self.body, part) if self.body.type == "ARMATURE" else []
+
+    @property
+    def place(self) -> np.ndarray:
+        """Where it is (3,) in the world, on the present frame."""
+        matrix = world_matrix(self.body)
+        local = np.mean([bone.head for bone in self._bones], axis=0) if self._bones else np.zeros(3)
+        return matrix[:3, :3] @ local + matrix[:3, 3]
+
+
+@contextmanager
+def aimed_at(source: bpy.types.Object, part: str, rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[Target]:
+    target = Target(source, part)
+    if target.body == rig:
+        raise InputError(f"The target {source.name!r} is the creature itself. Choose another object.")
+    with shown(source, "target", scene), as_rendered([target.body], scene):
+        yield target

@@ -1,5 +1,6 @@
 """Reads from the timeline how fast the creature is to go at each control step, and in which gait."""
 
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import bpy
@@ -12,10 +13,12 @@ from ...sim.errors import InputError
 from ...sim.tasks.steering import BACKWARDS, FASTEST
 from ...sim.units import rounded_in
 from ..rig.curves import curves_of
+from ..rig.rig_state import go_to
 from ..steps import Steps
 from ..storage.creatures import creature_of
 from ..storage.jumping import offered_actions
 from .cues import cues_of
+from .scenery import aimed_at
 from .stage import Stage
 
 KEYABLE = ("motor_babble.shot.speed", "motor_babble.shot.turn")
@@ -48,11 +51,12 @@ def sampled_directions(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Sta
     shot = rig.motor_babble.shot
     rows: list[tuple[float, ...]] = []
     looks = np.arange(0, steps + SAMPLED_STEPS, SAMPLED_STEPS) if shot.quarry or keyed_paths(rig) else np.zeros(1)
-    for frame in stage.frame_of(looks):
-        if len(looks) > 1:
-            scene.frame_set(int(frame // 1), subframe=frame % 1)
-            yield Progress("Reading the shot", len(rows) / len(looks))
-        rows.append((shot.speed, shot.turn, *(shot.quarry.matrix_world.translation if shot.quarry else (0, 0, 0))))
+    with aimed_at(shot.quarry, "TRUNK", rig, scene) if shot.quarry else nullcontext() as quarry:
+        for frame in stage.frame_of(looks):
+            if len(looks) > 1:
+                go_to(scene, frame)
+                yield Progress("Reading the shot", len(rows) / len(looks))
+            rows.append((shot.speed, shot.turn, *(quarry.place if quarry else (0, 0, 0))))
     return np.column_stack([np.interp(np.arange(steps), looks, column) for column in np.transpose(rows)])
 
 

@@ -16,12 +16,12 @@ from ...sim.tasks.pacing import HURRY, Course
 from ...sim.tasks.shots import PATH_SPACING, Push, Shot, body_length
 from ...sim.tasks.steering import tightest_turn
 from ...sim.world import World
-from ..reading.skin import meshes_of
 from ..steps import Steps
 from ..storage.creatures import creature_of
 from ..storage.results import current_gaits
 from . import scenery
 from .acting import acting_of, arrival_of
+from .ground import GroundReader
 from .reconciling import in_one_engine
 from .schedule import Schedule, keyed_paths, read_schedule
 from .stage import Stage, check_frames, wanted_duration
@@ -137,13 +137,13 @@ def _route(shot: Shot) -> np.ndarray:
     return np.array(route)
 
 
-def world_of(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: Shot, length: float) -> Steps[World]:
+def world_of(rig: bpy.types.Object, stage: Stage, shot: Shot, length: float) -> Steps[World]:
     settings = rig.motor_babble.shot
     ground = None
     if settings.ground:
-        reader = scenery.GroundReader(settings.ground, stage)
+        reader = GroundReader(settings.ground, stage)
         route = _route(shot)
-        off_ground = route[np.isnan(reader.heights(route))]
+        off_ground = route[np.isnan((yield from reader.heights(route)))]
         if len(off_ground):
             place = off_ground[0]
             what = f"The path {settings.path.name!r}" if settings.path else "The creature's way"
@@ -152,8 +152,7 @@ def world_of(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, shot: 
                 f"Extend the ground there, or {'move the path' if settings.path else 'ask for fewer seconds'}."
             )
         ground = yield from reader.grid(route, margin=(2.5 if settings.path else 5) * length)
-    ignored = {settings.ground, *meshes_of(rig, scene)}
-    return World(ground, scenery.read_obstacles(settings.obstacles, stage, ignored) if settings.obstacles else ())
+    return World(ground, scenery.read_obstacles(rig, stage))
 
 
 def pushes_of(rig: bpy.types.Object, stage: Stage, steps: int) -> tuple[Push, ...]:
@@ -211,5 +210,5 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
     if arrival is not None:
         _check_arrival(stage, shot, list(performers.values()), arrival)
     scene.frame_set(stage.first_frame)
-    shot = replace(shot, world=(yield from world_of(rig, scene, stage, shot, body_length(creature))))
+    shot = replace(shot, world=(yield from world_of(rig, stage, shot, body_length(creature))))
     return ShotRequest(results=list(performers.values()), shots=[shot])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from ...sim.body.creature import CONTROL_RATE, Vector
 from ...sim.errors import InputError
@@ -17,8 +18,10 @@ from ..rig.rig_state import frame_rate
 from ..storage.creatures import rigging_of
 
 MOST_FRAMES = 100_000
+LAST_FRAME = 1_048_574  # Blender shows none after it.
 LOOK_BACK = 0.75  # s of standard time, about a stride, over which the animation before a bake is measured,
 LOOKS = 9  # at this many moments.
+UNMOVED = 1e-4  # A smaller change of a matrix is a rounding error.
 MOVING = 0.15  # m/s
 FASTEST_OPENING = 15.0  # m/s; anything faster is a cut, and no travel.
 
@@ -34,6 +37,16 @@ class Stage:
     moving_start: bool = False
     opening_speed: float = 0.0  # m/s at which the animation that it blends in from arrives, if that is moving
     opening: np.ndarray | None = None  # (links, 3, 3) the links' rotations there
+
+    @property
+    def unit(self) -> float:
+        """The standard size, in the world's units."""
+        return float(np.linalg.norm(self.to_world[:3, 0]))
+
+    def in_words(self, length: float) -> str:
+        """Return a length of the standard size at the real one."""
+        centimetres = 100 * self.scale.real_length(length)
+        return f"{centimetres:.0f} cm" if centimetres >= 10 else f"{centimetres:.1f} cm"
 
     def to_standard(self, points: np.ndarray) -> np.ndarray:
         matrix = np.linalg.inv(self.to_world)
@@ -65,8 +78,23 @@ def check_frames(frames: float, remedy: str = "Ask for fewer seconds") -> None:
         raise InputError(f"That is {frames:,.0f} frames and the limit is {MOST_FRAMES:,}. {remedy}.")
 
 
+def check_end(last_frame: int) -> None:
+    if last_frame > LAST_FRAME:
+        raise InputError(
+            f"The bake would end on frame {last_frame:,}, and Blender's last is {LAST_FRAME:,}. "
+            "Set an earlier Start Frame."
+        )
+
+
 def check_length(rig: bpy.types.Object, scene: bpy.types.Scene) -> None:
-    check_frames(rig.motor_babble.seconds * frame_rate(scene))
+    """Refuse a bake that is too long, before any time is spent on it."""
+    settings = rig.motor_babble
+    frames = settings.seconds * frame_rate(scene)
+    check_frames(frames)
+    if settings.clip.loop:
+        frames = settings.clip.loop_frames * settings.clip.repeats
+        check_frames(frames, "Ask for fewer repeats, or a shorter loop")
+    check_end(settings.start_frame + int(frames))
 
 
 def _posed_place(rig: bpy.types.Object, to_world: np.ndarray) -> Vector:
@@ -86,7 +114,7 @@ def _blending_in(rig: bpy.types.Object, stage: Stage) -> Stage:
     """Return the stage of a bake that takes over from the rig's present animation, at its place and its pace."""
     places = []
     for frame in stage.first_frame - np.linspace(LOOK_BACK, 0, LOOKS) / stage.frame_time:
-        stage.scene.frame_set(int(frame // 1), subframe=frame % 1)
+        rig_state.go_to(stage.scene, frame)
         places.append(_posed_place(rig, stage.to_world))
     x, y, headings = np.transpose(places)
     headings = np.unwrap(headings)
@@ -100,21 +128,35 @@ def _blending_in(rig: bpy.types.Object, stage: Stage) -> Stage:
 
 
 @contextmanager
+def _at_its_start(rig: bpy.types.Object, scene: bpy.types.Scene, frame: int) -> Iterator[None]:
+    """Borrow the rig. An earlier bake's travel is taken off the object, but not what the artist has moved it by."""
+    seen = rig.matrix_basis.copy()
+    seen_at = scene.frame_current_final
+    with rig_state.borrowed(rig, scene):
+        is_eased = rig.motor_babble.clip.blend_in
+        move = Matrix() if is_eased or not rig.animation_data else rig_state.moved_by_hand(rig, scene, seen, seen_at)
+        scene.frame_set(frame)
+        if not is_eased:
+            rig_state.send_home(rig)
+        if not np.allclose(move, np.eye(4), atol=UNMOVED):
+            rig_state.move_to(rig, move @ rig.matrix_basis)
+        yield
+
+
+@contextmanager
 def staged(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[Stage]:
     """Put the rig where a bake starts from, at its first frame, and afterwards put everything back."""
     settings = rig.motor_babble
-    rigging = rigging_of(rig)
-    with as_rendered([rig], scene), rig_state.borrowed(rig, scene):
-        scene.frame_set(settings.start_frame)
-        if not settings.clip.blend_in:
-            rig_state.send_home(rig)
+    first_frame = settings.start_frame
+    with as_rendered([rig], scene), _at_its_start(rig, scene, first_frame):
+        rigging = rigging_of(rig).levelled(rig)
         to_world = rigging.to_world(rig)
         to_world[:3, 3] += to_world[:3, 2] * rigging.ground_offset(rig, settings.standard_height)
         frame_time = settings.scale.standard_time(1 / frame_rate(scene))
         stage = Stage(
             scene,
             to_world,
-            settings.start_frame,
+            first_frame,
             frame_time,
             settings.scale,
             (0.0, 0.0, 0.0),

@@ -12,7 +12,9 @@ from ...sim.packing import DamagedDataError, pack
 from ...sim.tasks.marks import Trail
 from ...sim.tasks.shots import Take
 from ..storage import codec
-from .review import review_take
+from .cues import missed_cues
+from .directions import directions_of
+from .review import Review, review_take
 from .shots import is_directed
 from .stage import Stage
 
@@ -39,15 +41,38 @@ def stored_take(rig: bpy.types.Object, request: ShotRequest) -> Take | None:
 
 
 def store_take(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: Take) -> None:
+    """Keep a take. It has no outcome until it has been judged in the scene."""
     settings = rig.motor_babble.shot
+    codec.store(rig, settings, "take", take)
+    settings.digest = _digest(request)
+    settings.first_frame = stage.first_frame
+    settings.good = False
+    settings.outcome = settings.trail = ""
+
+
+def review_shot(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: Take) -> Review:
     can_stop = request.results[0].steerable
     gait_speed = min(result.speed for result in request.results) * can_stop
-    review = review_take(stage, request.creature, request.shots[0], take, gait_speed)
-    codec.store(rig, settings, "take", take)
+    shot = request.shots[0]
+    review = review_take(stage, request.creature, shot, take, gait_speed)
+    review.faults += missed_cues(rig, stage, round(float(stage.frame_of(len(take.motion.positions) - 1))))
+    return review
+
+
+def store_review(rig: bpy.types.Object, review: Review, other_faults: list[str]) -> None:
+    settings = rig.motor_babble.shot
+    faults = [*review.faults, *other_faults]
     codec.store(rig, settings, "trail", review.trail)
-    settings.digest = _digest(request)
-    settings.good = not review.faults
-    settings.outcome = "\n".join([*review.lines, *review.faults] or ["It stays up to the end."])
+    settings.directions = directions_of(rig, review.stage.scene)
+    settings.good = not faults
+    settings.outcome = "\n".join([*review.lines, *faults] or ["It stays up to the end."])
+
+
+def last_outcome(rig: bpy.types.Object, scene: bpy.types.Scene) -> tuple[bool, str] | None:
+    """Return whether the last take did as it was told, and how it went, unless it has been told otherwise since."""
+    settings = rig.motor_babble.shot
+    is_current = settings.directions == directions_of(rig, scene) if settings.directions else is_directed(rig)
+    return (settings.good, settings.outcome) if settings.outcome and is_current else None
 
 
 @lru_cache(maxsize=4)
@@ -56,6 +81,6 @@ def _decoded_trail(text: str) -> Trail:
 
 
 def trail_of(rig: bpy.types.Object) -> Trail | None:
-    """Return the way that the last take went, while the creature is still directed."""
+    """Return the way that the last take went, while the creature is still directed as it was."""
     text = rig.motor_babble.shot.trail
-    return _decoded_trail(text) if text and is_directed(rig) else None
+    return _decoded_trail(text) if text and last_outcome(rig, bpy.context.scene) else None

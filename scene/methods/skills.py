@@ -1,5 +1,6 @@
 """From the Skills panel's settings to its requests, and from a result back to that panel."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import bpy
@@ -14,6 +15,7 @@ from ...models.skills.result import SkillsRequest, SkillsResult
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
 from ...sim.rotations import to_rotation_vector
+from ..directing.scenery import aimed_at
 from ..directing.stage import staged
 from ..files.recordings import posed_targets
 from ..rig.curves import GAIT_MARK
@@ -38,10 +40,9 @@ def _reach(rig: bpy.types.Object, scene: bpy.types.Scene, body: Creature, stance
     if not (settings.target or any(settings.point)):
         raise InputError("There is nothing to reach for. Choose a target object, or give a point.")
     limb = limb_links(body, settings.limb.replace("AUTO", "").replace("_", " ").lower())
-    with staged(rig, scene) as stage:
-        target = stage.to_standard(
-            np.array(settings.target.matrix_world.translation if settings.target else settings.point)
-        )
+    aiming = aimed_at(settings.target, "HEAD", rig, scene) if settings.target else nullcontext()
+    with staged(rig, scene) as stage, aiming as aim:
+        target = stage.to_standard(aim.place if aim else np.array(settings.point))
     if (gap := shortfall(body, stance, limb, target)) > WITHIN_REACH:
         raise InputError(
             f"The target is out of reach of {body.links[limb[-1]].name!r}, by {stage.scale.real_length(gap):.2g} m "

@@ -22,6 +22,7 @@ from ...sim.units import Scale
 from ..preview import playback
 from ..preview.draft import on_style_changed
 from ..reading.orientation import FACINGS, facing_name
+from ..rig.curves import GAIT_MARK
 from ..storage.overrides import make_overridable
 from ..storage.results import restate_verdicts
 from .evolution import MotorBabbleOscillators, MotorBabbleSignal, MotorBabbleSkills
@@ -50,6 +51,23 @@ def _on_height(settings: Any, context: bpy.types.Context) -> None:
     restate_verdicts(settings.id_data)
 
 
+def _start_frame(settings: Any) -> int:
+    """Until the artist sets it, a stored shot keeps its own, and so does a bake that is within the scene's range."""
+    if "start_frame" in settings:
+        return settings["start_frame"]
+    scene = bpy.context.scene
+    name = settings.id_data.name
+    spans = [
+        action.frame_range for action in bpy.data.actions if action.use_fake_user and action.get(GAIT_MARK) == name
+    ]
+    is_baked = any(first <= scene.frame_end and last >= scene.frame_start for first, last in spans)
+    return settings.shot.first_frame if settings.shot.take or is_baked else scene.frame_start
+
+
+def _set_start_frame(settings: Any, frame: int) -> None:
+    settings["start_frame"] = frame
+
+
 class MotorBabbleGait(bpy.types.PropertyGroup):
     data: StringProperty(description="The controller and its last motion")
     kind: StringProperty(description="Empty for a gait or an imitation; else the kind of result, such as tracker")
@@ -62,6 +80,8 @@ class MotorBabbleGait(bpy.types.PropertyGroup):
     size: FloatProperty(description="The real size that it was trained at")
     verdict: StringProperty(description="How it turned out")
     good: BoolProperty(description="It neither falls nor has any other fault")
+    skin_is_checked: BoolProperty(description="A preview or a bake has shown how it does on the skin")
+    skin_faults: StringProperty(description="The sentences that this has added to the verdict")
     steerable: BoolProperty(description="It has learned to be directed")
     notice: StringProperty(description="Anything unusual about how it was run")
 
@@ -225,7 +245,14 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     clip: PointerProperty(type=MotorBabbleClip, description="What a bake makes of the motion")
     action_name: StringProperty(name="Action", description="The new action's name; if empty, the rig's and the gait's")
     start_frame: IntProperty(
-        name="Start Frame", description="The frame of the first key", default=1, min=-1_000_000, max=1_000_000
+        name="Start Frame",
+        description="The frame of the first key. Until you set it, a first bake takes the scene's first frame",
+        default=1,
+        min=-1_000_000,
+        max=1_000_000,
+        options=set(),
+        get=_start_frame,
+        set=_set_start_frame,
     )
     seconds: FloatProperty(
         name="Seconds", description="How long the motion is", default=20, min=0.1, max=3600, step=100

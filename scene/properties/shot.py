@@ -128,6 +128,8 @@ class MotorBabbleShot(bpy.types.PropertyGroup):
 
     take: StringProperty(description="The motion that the shot last gave")
     digest: StringProperty(description="Identifies the shot that this was")
+    first_frame: IntProperty(description="The frame that the last take or bake began on", default=1)
+    directions: StringProperty(description="Identifies the settings that the outcome is about")
     outcome: StringProperty(description="How it went")
     good: BoolProperty(description="It did as it was told")
 
@@ -225,7 +227,7 @@ class MotorBabbleClip(bpy.types.PropertyGroup):
             ("POSES", "Poses", "Bezier keys on contact, down, passing, up and the extremes, to edit by hand", 1),
         ],
     )
-    faults: StringProperty(description="What kept the rig from following the last bake")
+    faults: StringProperty(description="What is wrong with the last bake, in the scene")
     key_error: FloatProperty(
         name="Reduce Keys (m)",
         description="Drop keys as long as no joint moves further than this, at the real size; 0 keeps every key",

@@ -38,8 +38,12 @@ def _use_render_modifiers(stack: ExitStack, source: bpy.types.Object, most_level
             set_for_now(stack, modifier, "levels", min(modifier.render_levels, most))
 
 
-def _is_computed(source: bpy.types.Object) -> bool:
-    return source.evaluated_get(bpy.context.evaluated_depsgraph_get()).is_evaluated
+def _enabled_collections(layer: bpy.types.LayerCollection) -> set[bpy.types.Collection]:
+    """Return those whose objects Blender computes. Of one that is only pointed to, it keeps a copy at the origin."""
+    if layer.collection.hide_viewport:
+        return set()
+    own = set() if layer.exclude else {layer.collection}
+    return own.union(*map(_enabled_collections, layer.children))
 
 
 @contextmanager
@@ -59,10 +63,11 @@ def as_rendered(
         for source in sources:
             set_for_now(stack, source, "hide_viewport", False)
             _use_render_modifiers(stack, source, most_levels)
-        for source in [source for source in sources if not _is_computed(source)]:
-            if source not in scene.collection.objects.values():
-                scene.collection.objects.link(source)
-                stack.callback(scene.collection.objects.unlink, source)
+        enabled = _enabled_collections(bpy.context.view_layer.layer_collection)
+        computed = {source for collection in enabled for source in collection.objects}
+        for source in (source for source in sources if source not in computed):
+            scene.collection.objects.link(source)
+            stack.callback(scene.collection.objects.unlink, source)
         bpy.context.view_layer.update()
         yield
 
@@ -72,17 +77,27 @@ def world_matrix(source: bpy.types.Object) -> np.ndarray:
     return np.array(source.evaluated_get(bpy.context.evaluated_depsgraph_get()).matrix_world)
 
 
-def _surface_of(evaluated: bpy.types.Object, matrix: np.ndarray) -> Surface:
-    mesh = evaluated.to_mesh()
-    try:
-        points = np.zeros((len(mesh.vertices) if mesh else 0, 3), np.float32)
-        triangles = np.zeros((len(mesh.loop_triangles) if mesh else 0, 3), np.int32)
-        if mesh:
-            mesh.vertices.foreach_get("co", points.ravel())
-            mesh.loop_triangles.foreach_get("vertices", triangles.ravel())
-    finally:
-        evaluated.to_mesh_clear()
-    return Surface(points @ matrix[:3, :3].T + matrix[:3, 3], triangles)
+def _in_world(mesh: bpy.types.Mesh, matrix: np.ndarray) -> np.ndarray:
+    points = np.zeros((len(mesh.vertices), 3), np.float32)
+    if len(points):
+        mesh.attributes["position"].data.foreach_get("vector", points.ravel())
+    return points @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def _surface_of(mesh: bpy.types.Mesh, matrix: np.ndarray) -> Surface:
+    triangles = np.zeros((len(mesh.loop_triangles), 3), np.int32)
+    mesh.loop_triangles.foreach_get("vertices", triangles.ravel())
+    return Surface(_in_world(mesh, matrix), triangles)
+
+
+def world_points(source: bpy.types.Object) -> np.ndarray:
+    """Return the vertices (n, 3) of a mesh object that is `as_rendered`, on the present frame."""
+    return _in_world(source.evaluated_get(bpy.context.evaluated_depsgraph_get()).data, world_matrix(source))
+
+
+def world_surface(source: bpy.types.Object) -> Surface:
+    """Return those vertices with their triangles."""
+    return _surface_of(source.evaluated_get(bpy.context.evaluated_depsgraph_get()).data, world_matrix(source))
 
 
 def joined(pieces: list[Surface]) -> Surface:
@@ -94,10 +109,9 @@ def joined(pieces: list[Surface]) -> Surface:
 
 def surfaces(source: bpy.types.Object) -> list[Surface]:
     """Return the surface of an object that is `as_rendered`, and then that of each mesh that it instances."""
-    graph = bpy.context.evaluated_depsgraph_get()
-    evaluated = source.evaluated_get(graph)
-    found = [_surface_of(evaluated, np.array(evaluated.matrix_world))] if source.type == "MESH" else []
-    for instance in graph.object_instances:
+    found = [world_surface(source)] if source.type == "MESH" else []
+    may_instance = source.type != "MESH" or source.is_instancer or source.modifiers
+    for instance in bpy.context.evaluated_depsgraph_get().object_instances if may_instance else ():
         if instance.is_instance and instance.parent.original == source and instance.object.type == "MESH":
-            found.append(_surface_of(instance.object, np.array(instance.matrix_world)))
+            found.append(_surface_of(instance.object.data, np.array(instance.matrix_world)))
     return found

@@ -17,6 +17,7 @@ from .rendering import as_rendered, set_for_now
 from .tracks import NEUTRAL, Matrices
 
 HOME = "motor_babble_home"  # On an action that moves the object: its `matrix_basis` without that travel.
+START = "motor_babble_start"  # On those too: its `matrix_basis` on the first frame, as that was keyed.
 CHANNELS = tuple(NEUTRAL)
 
 
@@ -124,12 +125,47 @@ def borrowed(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[None]:
         bpy.context.view_layer.update()
 
 
+@contextmanager
+def at_rest(armature: bpy.types.Object) -> Iterator[None]:
+    with ExitStack() as stack:
+        set_for_now(stack, armature.data, "pose_position", "REST")
+        yield
+
+
+def go_to(scene: bpy.types.Scene, frame: float) -> None:
+    """Show a frame, which need not be a whole one."""
+    scene.frame_set(int(frame // 1), subframe=frame % 1)
+
+
+def _stored_matrix(action: bpy.types.Action, name: str) -> Matrix:
+    return Matrix([action[name][row : row + 4] for row in range(0, 16, 4)])
+
+
 def send_home(rig: bpy.types.Object) -> None:
     """Take back the travel that a bake has keyed on the object, until the next change of frame."""
     action = rig.animation_data and rig.animation_data.action
     if action and HOME in action:
-        home = Matrix([action[HOME][row : row + 4] for row in range(0, 16, 4)])
-        rig.matrix_world = rig.matrix_world @ rig.matrix_basis.inverted() @ home
+        move_to(rig, _stored_matrix(action, HOME))
+
+
+def move_to(rig: bpy.types.Object, basis: Matrix) -> None:
+    """Give the object this `matrix_basis`, until the next change of frame."""
+    rig.matrix_world = rig.matrix_world @ rig.matrix_basis.inverted() @ basis
+
+
+def moved_by_hand(rig: bpy.types.Object, scene: bpy.types.Scene, seen: Matrix, seen_at: float) -> Matrix:
+    """Return how the artist has moved a borrowed rig away from its keyed travel: without keys, or by editing them.
+
+    Args:
+        seen: Its `matrix_basis` as the artist left it, on the frame `seen_at`.
+    """
+    go_to(scene, seen_at)
+    move = seen @ rig.matrix_basis.inverted()
+    action = rig.animation_data and rig.animation_data.action
+    if action and START in action:
+        go_to(scene, action.frame_range[0])
+        move = move @ rig.matrix_basis @ _stored_matrix(action, START).inverted()
+    return move
 
 
 def put_back_placement(rig: bpy.types.Object, state: RigState) -> None:

@@ -1,6 +1,6 @@
 """How a creature's links map back onto the bones that they were read from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import bpy
 import numpy as np
@@ -13,6 +13,8 @@ from ..reading.doubts import Doubt
 from ..reading.skin_bones import SkinBone
 
 NEAR_GROUND = 0.15  # Soles within this share of the height from z = 0 were meant to stand on it.
+UPRIGHT = 1e-4  # rad. A smaller tilt is a rounding error.
+WALL = np.radians(45)  # A rig that is tilted further is meant to walk on a wall or a ceiling.
 FLATTEST = 0.6  # A snake counts as a tenth of its length tall, so that its open jaw does not set the ground.
 
 
@@ -30,6 +32,23 @@ class Rigging:
 
     def to_world(self, rig: bpy.types.Object) -> np.ndarray:
         return np.array(rig.matrix_world) @ self.to_armature
+
+    def tilt(self, rig: bpy.types.Object) -> float:
+        """Return the angle [rad] by which the rig has been tilted since it was read."""
+        x, y, z = self.to_world(rig)[:3, 2]
+        return float(np.arctan2(np.hypot(x, y), z))
+
+    def levelling(self, rig: bpy.types.Object) -> np.ndarray:
+        """Return the turn (4, 4) of the standard space that takes that tilt out again."""
+        matrix = np.eye(4)
+        if UPRIGHT < self.tilt(rig) < WALL:
+            up = np.linalg.solve(self.to_world(rig)[:3, :3], (0, 0, 1))
+            matrix[:3, :3] = turn_between(np.array([0.0, 0, 1]), unit(up))
+        return matrix
+
+    def levelled(self, rig: bpy.types.Object) -> "Rigging":
+        """Return it with a standard space whose ground is level in the world."""
+        return replace(self, to_armature=self.to_armature @ self.levelling(rig))
 
     def ground_offset(self, rig: bpy.types.Object, standard_height: float) -> float:
         """Return how far the ground is above the resting soles, at the standard size."""

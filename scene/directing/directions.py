@@ -1,0 +1,62 @@
+"""Tells cheaply whether a shot's directions have changed, so that the panel shows no outcome of other ones."""
+
+import hashlib
+from typing import Any
+
+import bpy
+
+from ..rig.curves import curves_of, points_of
+from .cues import cues_of
+from .schedule import KEYABLE, keyed_paths
+
+OBJECTS = ("path", "quarry", "look_at", "ground")
+SETTINGS = (
+    *("until_arrival", "use_arrival", "arrival", "jump_height", "jump_distance", "hit_side", "retake"),
+    *("use_speed", "changes", "transition", "box_mass"),
+)
+POINTS_SAMPLED = 64  # Of a mesh. The panel is drawn too often to read them all.
+
+
+def _points(data: Any) -> list[tuple[float, ...]]:
+    if isinstance(data, bpy.types.Mesh):
+        rows = range(0, len(data.vertices), 1 + len(data.vertices) // POINTS_SAMPLED)
+        return [data.vertices[row].co[:] for row in rows]
+    splines = data.splines if isinstance(data, bpy.types.Curve) else ()
+    beziers = [point for spline in splines for point in spline.bezier_points]
+    handles = [(*point.handle_left, *point.co, *point.handle_right) for point in beziers]
+    return handles + [point.co[:] for spline in splines for point in spline.points]
+
+
+def _described(source: bpy.types.Object | None) -> tuple:
+    """The place of an object that is animated differs on every frame, and so is left out."""
+    if source is None:
+        return ()
+    place = [] if source.animation_data else [round(value, 4) for row in source.matrix_basis for value in row]
+    return bool(source.users_collection), place, _points(source.data)
+
+
+def _speed_and_turn(rig: bpy.types.Object) -> list:
+    keyed = keyed_paths(rig)
+    action = rig.animation_data and rig.animation_data.action
+    curves = [curve for curve in curves_of(action) if curve.data_path in keyed] if action else []
+    keys = sorted((curve.data_path, points_of(curve).tolist()) for curve in curves)
+    return [*keys, *(rig.path_resolve(path) for path in KEYABLE if path not in keyed)]
+
+
+def directions_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> str:
+    settings = rig.motor_babble
+    shot = settings.shot
+    selected = settings.gaits[settings.gait_index : settings.gait_index + 1]
+    directions = (
+        [getattr(shot, name) for name in SETTINGS],
+        [_described(getattr(shot, name)) for name in OBJECTS],
+        [_described(source) for source in shot.obstacles.all_objects] if shot.obstacles else [],
+        bool(shot.box),
+        _speed_and_turn(rig),
+        cues_of(rig, scene),
+        [(push.frame, push.velocity[:]) for push in shot.pushes],
+        [(entry.run, entry.verdict.removesuffix(entry.skin_faults).strip()) for entry in selected],
+        (settings.start_frame, settings.seconds, settings.height, settings.clip.moving_start, settings.clip.blend_in),
+        (scene.render.fps, scene.render.fps_base),
+    )
+    return hashlib.sha256(repr(directions).encode()).hexdigest()[:16]

@@ -1,0 +1,67 @@
+"""How a baked skin meets the ground and keeps its shape. Lengths are shares of the creature's height."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .measures import DOWN, FLOOR_PERCENTILE, MOST_SINK, MOST_SLIP, SINK_PERCENTILE
+
+MOST_STRETCH = 2.5  # Times an edge's length at rest.
+MOST_HOVER = 0.02  # By which a foot may fail to reach the ground.
+MOST_LYING_SINK = 0.1  # A fallen body rests on its capsules, and the flesh outside them would give.
+TORN_PERCENTILE = 99  # Of the edges. A few beside a joint always stretch.
+SHORTEST_EDGE = 0.001  # Is added to each length at rest, so that a sliver does not count.
+
+
+@dataclass(frozen=True)
+class Footing:
+    slip: float  # The median speed of its slowest point while it is down, over the speed of travel.
+    hover: float  # How far above the ground it is at its lowest.
+
+
+def footing(runs: list[np.ndarray], travel: float) -> Footing:
+    """Measure one foot.
+
+    Args:
+        runs: Its points (samples, n, 3) at even times, for several stretches of time. Z is the height above the ground.
+        travel: How far the body goes from one sample to the next.
+    """
+    floors = np.percentile(np.concatenate(runs)[..., 2], FLOOR_PERCENTILE, axis=0)
+    is_sole = floors < floors.min() + DOWN
+    slides = []
+    for sole in (run[:, is_sole] for run in runs):
+        is_down = (sole[..., 2] - floors[is_sole]).min(1) < DOWN
+        steps = np.linalg.norm(np.diff(sole[..., :2], axis=0), axis=2)
+        slides += steps.min(1)[is_down[:-1] & is_down[1:]].tolist()  # A foot that rolls has a point that holds.
+    lowest = np.concatenate(runs)[..., 2].min(1)
+    slip = float(np.median(slides)) / travel if slides else 0.0
+    return Footing(slip, max(float(np.percentile(lowest, FLOOR_PERCENTILE)), 0.0))
+
+
+def stretches(points: np.ndarray, edges: np.ndarray, rest_lengths: np.ndarray) -> np.ndarray:
+    """Return the length of each edge (n, 2) between the points (m, 3), over its length at rest."""
+    return edge_lengths(points, edges) / (rest_lengths + SHORTEST_EDGE)
+
+
+def edge_lengths(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
+
+
+def sink_of(lowest: np.ndarray) -> float:
+    """Return how far the skin goes into the ground, given the height of its lowest point in each sample."""
+    return max(-float(np.percentile(lowest, SINK_PERCENTILE)), 0.0)
+
+
+@dataclass(frozen=True)
+class SkinMeasures:
+    """Each figure comes with the name of the bone at which it is worst."""
+
+    slip: tuple[float, str] = (0.0, "")
+    hover: tuple[float, str] = (0.0, "")
+    sink: tuple[float, str] = (0.0, "")
+    stretch: tuple[float, str] = (1.0, "")
+
+    def faults(self, lies_down: bool) -> list[str]:
+        limits = {"slip": MOST_SLIP, "hover": MOST_HOVER, "stretch": MOST_STRETCH}
+        limits["sink"] = MOST_LYING_SINK if lies_down else MOST_SINK
+        return [name for name, limit in limits.items() if getattr(self, name)[0] > limit]
