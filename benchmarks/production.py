@@ -1,10 +1,11 @@
-"""Rigify's wolf against a release, keys on poses, and exports before the Khronos validator.
+"""Rigify's wolf against a release, keys on poses, exports before the Khronos validator, and their check's cost.
 
     python benchmarks/production.py wolf --release FOLDER    FOLDER holds the release's package, as `motor_babble`
     python benchmarks/production.py poses
     python benchmarks/production.py exports                  needs Node.js, and installs `gltf-validator` from npm
+    python benchmarks/production.py check                    fails if the check adds more than a third to an export
 
-Run the first on an otherwise idle machine. Files are kept in out/studio.
+Run the first and the last on an otherwise idle machine. Files are kept in out/studio.
 """
 
 import argparse
@@ -15,8 +16,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import bpy
 import numpy as np
@@ -29,6 +32,9 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 OUT = Path("out/studio").resolve()
 WALKERS = ("khronos_fox.glb", "quaternius_cow.blend", "quaternius_human.fbx")
 EXPORTED = (*WALKERS, "kaykit_knight.glb", "m2m_fox_controlrig.blend", "tps_redrobot.blend")
+MOST_ADDED = 1 / 3  # By the check, to an export's time.
+HEAVY_VERTICES = 200_000
+ROUNDS = 3
 VALIDATE = """
 const [folder, ...files] = process.argv.slice(1);
 const validator = require(folder + "/node_modules/gltf-validator");
@@ -205,17 +211,80 @@ def exports() -> None:
         row(path.name, *(", ".join(sorted(each)) or "none" for each in codes))
 
 
+def skipped(answer: Any) -> Callable[..., Any]:
+    def steps(*_: Any) -> Any:
+        yield from ()
+        return answer
+
+    return steps
+
+
+def check_cost(label: str, rig: bpy.types.Object, actions: list[bpy.types.Action], rounds: int) -> bool:
+    """Export with and without the check by turns, and return whether it is cheap enough."""
+    from motor_babble.scene.files import documents, exporting
+
+    shares = []
+    for suffix in (".glb", ".fbx"):
+        export = partial(documents.save, OUT / f"checked{suffix}", rig, actions)
+        checked, unchecked = [], []
+        for _ in range(rounds):
+            checked.append(timed(export))
+            with patch.multiple(exporting, look_at_scene=skipped(None), _check=skipped(([], []))):
+                unchecked.append(timed(export))
+        with_check, without = np.median(checked), np.median(unchecked)
+        shares.append(with_check / without - 1)
+        row(label, suffix, f"{without:.2f}", f"{with_check:.2f}", f"{shares[-1]:.0%}")
+    return max(shares) <= MOST_ADDED
+
+
+def make_heavy(skin: bpy.types.Object) -> None:
+    modifier = skin.modifiers.new("Heavy", "SUBSURF")
+    modifier.subdivision_type = "SIMPLE"
+    modifier.levels = modifier.render_levels = (
+        int(np.ceil(np.log(HEAVY_VERTICES / len(skin.data.loops)) / np.log(4))) + 1
+    )
+    skin.modifiers.move(len(skin.modifiers) - 1, 0)
+    with bpy.context.temp_override(object=skin):
+        bpy.ops.object.modifier_apply(modifier="Heavy")
+
+
+def check(rounds: int) -> bool:
+    from motor_babble.scene.baking.game_set import bake_game_set
+    from motor_babble.scene.steps import finish
+
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    ops.add_template()
+    rig, skin = bpy.context.object, bpy.data.objects["Cat Skin"]
+    settings = rig.motor_babble
+    settings.seconds = 2
+    ops.bake()
+    walk = [rig.animation_data.action]
+    settings.engine, settings.steps = "mujoco", 8192
+    ops.preset(gait="trot")
+    ops.train(wait=True)
+    game_set = [made.action for made in finish(bake_game_set(rig, bpy.context.scene))]
+    heading("Export", "Format", "Unchecked (s)", "Checked (s)", "Added")
+    met = [check_cost("A walk of 2 s", rig, walk, rounds), check_cost("A game set", rig, game_set, rounds)]
+    make_heavy(skin)
+    for label, actions in (("The walk", walk), ("The set", game_set)):
+        met.append(check_cost(f"{label}, with {len(skin.data.vertices):,} vertices", rig, actions, rounds))
+    return all(met)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=("wolf", "poses", "exports", "measure"))
+    parser.add_argument("what", choices=("wolf", "poses", "exports", "check", "measure"))
     parser.add_argument("--release", type=Path)
     parser.add_argument("--version")
     parser.add_argument("--seconds", type=float)
+    parser.add_argument("--rounds", type=int, default=ROUNDS)
     arguments = parser.parse_args()
     OUT.mkdir(parents=True, exist_ok=True)
     motor_babble.register()
     if arguments.what == "measure":
         print(json.dumps(measure_wolf(arguments.version, arguments.seconds)), flush=True)
+    elif arguments.what == "check":
+        os._exit(int(not check(arguments.rounds)))
     elif arguments.what == "wolf":
         wolf(arguments.release.resolve())
     else:

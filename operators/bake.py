@@ -7,14 +7,14 @@ from bpy.props import EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
 from ..scene.baking import baker
-from ..scene.baking.game_set import bake_game_set
+from ..scene.baking.game_set import key_game_set
+from ..scene.baking.game_set_names import taking_names
 from ..scene.baking.root_bone import add_root_bone
 from ..scene.files import documents
+from ..scene.files.animations import Animation, shown_animation
 from ..scene.preview import playback
 from ..scene.rig import curves
-from ..scene.rig.control_armature import keyed_armature
 from ..scene.steps import Steps
-from ..sim.errors import InputError
 from .base import RigOperator
 from .stepping import SteppingOperator
 
@@ -104,28 +104,25 @@ class ExportOperator(ExportHelper, SteppingOperator):
         documents.check_writable(path, EXPORTS)
         return path
 
-    def write(self, path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Steps[None]:
+    def write(self, path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action | Animation]) -> Steps[None]:
         written = yield from documents.saving(path, rig, actions)
         self.warn([*written.warnings, *written.faults])
-        self.report({"INFO"}, f"Wrote {path.name}")
+        self.report({"INFO"}, f"Wrote {path.name}" + ", which differs from the scene" * bool(written.faults))
 
 
 class MOTOR_BABBLE_OT_export_clip(ExportOperator):
-    """Save the rig and its meshes with its present action, and no other, for a game engine"""
+    """Save the rig and its meshes with the animation that they show, NLA layers included, for a game engine"""
 
     bl_idname = "motor_babble.export_clip"
-    bl_label = "Export Clip"
+    bl_label = "Export Animation"
 
     def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         playback.end_all(context)
-        animation = keyed_armature(rig).animation_data
-        if not (animation and animation.action):
-            raise InputError(f"{rig.name!r} has no action to export. Press Bake, with Push to NLA off.")
-        yield from self.write(self.checked_path(), rig, [animation.action])
+        yield from self.write(self.checked_path(), rig, [shown_animation(rig)])
 
 
 class MOTOR_BABBLE_OT_export_game_set(ExportOperator):
-    """Bake the clips that a game needs, from idle and walk to jump and collapse, and save them in one file"""
+    """Bake the animations that a game needs, from idle and walk to jump and collapse, and save them in one file"""
 
     bl_idname = "motor_babble.export_game_set"
     bl_label = "Export Game Set"
@@ -135,9 +132,10 @@ class MOTOR_BABBLE_OT_export_game_set(ExportOperator):
         playback.end_all(context)
         path = self.checked_path()
         with curves.discarded_on_failure():
-            baked = yield from bake_game_set(rig, context.scene)
-            yield from self.write(path, rig, [each.action for each in baked])
-        self.warn([sentence for each in baked for sentence in (*each.warnings, *each.faults)])
+            baked = yield from key_game_set(rig, context.scene)
+            with taking_names(rig, baked):
+                yield from self.write(path, rig, [each.action for each in baked.values()])
+        self.warn([sentence for each in baked.values() for sentence in (*each.warnings, *each.faults)])
 
 
 CLASSES = (

@@ -1,4 +1,4 @@
-"""The clips that a game needs of a creature, all from its steerable gait and its fastest one."""
+"""The animations that a game needs of a creature, all from its steerable gait and its fastest one."""
 
 from dataclasses import replace
 
@@ -25,6 +25,7 @@ from ..storage.results import current_gaits
 from . import baker, holds
 from .action_clips import action_cut
 from .actions import BakedAction, Cut, key_clip
+from .game_set_names import name_in_set, taking_names
 
 BACKING = 0.9  # Of the fastest that it can back up.
 MEETING = 0.3  # s over which a clip is eased out of the idle's pose, or into it
@@ -67,7 +68,9 @@ def _travelling(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
     takes: list[Take] = yield JobCall(ShotRequest(results=[walk], shots=list(shots.values())), list[Take])
     for label, take in zip(shots, takes, strict=True):
         if take.motion.fell:
-            raise InputError(f"{name!r} falls in the clip {label!r}. Select it and press Continue, then try again.")
+            raise InputError(
+                f"{name!r} falls in the animation {label!r}. Select it and press Continue, then try again."
+            )
     motions = {label: baker.cleaned(rig, take.motion) for label, take in zip(shots, takes, strict=True)}
 
     def looped(label: str, span: float, kind: str) -> Cut:
@@ -123,20 +126,28 @@ def _clips(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
     return {name: cuts[name] for name in sorted(cuts, key=lambda name: (name != "idle", name != "walk"))}
 
 
-def bake_game_set(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[list[BakedAction]]:
-    """Return a new action for each clip. They are kept in the file, and none is put on the rig."""
+def key_game_set(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[dict[str, BakedAction]]:
+    """Return a new action for each clip, by the name that is due to it. An earlier action may still have that name."""
     stem = rig.motor_babble.action_name or rig.name
     armature = keyed_armature(rig)
-    baked = []
+    baked = {}
     with curves.discarded_on_failure(), staged(rig, scene) as stage:
         cuts = yield from _clips(rig, stage)
         for number, (label, cut) in enumerate(cuts.items()):
-            making = key_clip(rig, stage, cut, f"{stem} {label}", for_games=True)
+            name = name_in_set(stem, label)
+            making = key_clip(rig, stage, cut, name, for_games=True)
             made = yield from as_part(making, f"Keying {label}", number, len(cuts))
             made.action.use_fake_user = True
             with rig_state.borrowed(armature, scene):
                 rig_state.play_alone(armature, made.action)
-                baked.append(baker.checked(rig, scene, made))
-    for each in baked:
+                baked[name] = baker.checked(rig, scene, made)
+    for each in baked.values():
         holds.hold_in_earlier_bakes(armature, each.action)
     return baked
+
+
+def bake_game_set(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[list[BakedAction]]:
+    """Return the new actions, which take the names of any earlier set. They are kept in the file."""
+    baked = yield from key_game_set(rig, scene)
+    with taking_names(rig, baked):
+        return list(baked.values())

@@ -1,26 +1,20 @@
-"""The script that another Blender runs to export a plain copy of a rig, and to check the file that it wrote.
+"""The script that another Blender runs to export a plain copy of a rig.
 
-It stands alone, since that Blender has not got the add-on. Its arguments are a folder and the file to write. It opens
-`plain.blend` there, and leaves in `answer.json` what went wrong, or an empty text.
+It stands alone, since that Blender has not got the add-on. Its arguments are a folder and the name of the file to write
+there. Once its input is closed, it opens `plain.blend`, and leaves in `answer.json` what went wrong, or an empty text.
 """
 
 import json
 import os
-import struct
 import sys
 from pathlib import Path
-from typing import NamedTuple
 
 import bpy
+import numpy as np
 
 NAME = "motor_babble_name"  # On each copy: the name that it has in the file.
-
-
-class Contents(NamedTuple):
-    bones: int
-    meshes: int
-    skinned_meshes: int
-    animations: int
+MOST_WEIGHTS = 8  # Of a vertex in a .glb. Godot reads no more.
+FBX_MAPS = ("Base Color", "Alpha", "Emission Color")  # Inputs for which the image is most of what is seen.
 
 
 def _give_names() -> None:
@@ -49,60 +43,73 @@ def _prepare(rig: bpy.types.Object) -> None:
         bpy.ops.object.mode_set(mode="OBJECT")
 
 
-def _in_glb(path: Path, bones: set[str]) -> Contents:
-    data = path.read_bytes()
-    length, text_length = struct.unpack_from("<II", data, 8)
-    if length != len(data):
-        raise OSError("it was cut short")
-    document = json.loads(data[20 : 20 + text_length])
-    nodes = document.get("nodes", [])
-    return Contents(
-        len(bones.intersection(node.get("name") for node in nodes)),
-        sum("mesh" in node for node in nodes),
-        sum("mesh" in node and "skin" in node for node in nodes),
-        sum(bool(animation["channels"]) for animation in document.get("animations", [])),
-    )
+def _restore_pixels(folder: Path) -> None:
+    """Put in the images that were generated or painted, and so had no file."""
+    for name, file in json.loads((folder / "pixels.json").read_text("utf-8")).items():
+        if old := bpy.data.images.get(name):
+            pixels = np.load(folder / file)
+            image = bpy.data.images.new(name, pixels.shape[1], pixels.shape[0], alpha=True, float_buffer=old.is_float)
+            image.colorspace_settings.name = old.colorspace_settings.name
+            image.alpha_mode = old.alpha_mode
+            image.pixels.foreach_set(pixels.ravel())
+            image.pack()
+            old.user_remap(image)
+            bpy.data.images.remove(old)
+            image.name = name
 
 
-def _in_fbx(path: Path) -> Contents:
-    from io_scene_fbx import parse_fbx
+def _images_behind(socket: bpy.types.NodeSocket) -> set[bpy.types.NodeSocket]:
+    """Return the outputs of the image nodes that feed a socket."""
+    found = set()
+    for link in socket.links:
+        if link.from_node.type == "TEX_IMAGE":
+            found.add(link.from_socket)
+        else:
+            found.update(*map(_images_behind, link.from_node.inputs))
+    return found
 
-    objects = next(section for section in parse_fbx.parse(str(path))[0].elems if section.id == b"Objects")
-    kinds = [(element.id, element.props[2]) for element in objects.elems]
-    has_curves = (b"AnimationCurve", b"") in kinds
-    bones, meshes, skins = map(kinds.count, ((b"Model", b"LimbNode"), (b"Model", b"Mesh"), (b"Deformer", b"Skin")))
-    return Contents(bones, meshes, skins, kinds.count((b"AnimationStack", b"")) * has_curves)
+
+def _prepare_fbx_textures() -> None:
+    """That exporter sees only an image that is linked straight to the shader, and tells images apart by their paths."""
+    for tree in filter(None, (material.node_tree for material in bpy.data.materials)):
+        for shader in [node for node in tree.nodes if node.type == "BSDF_PRINCIPLED"]:
+            for socket in (shader.inputs[name] for name in FBX_MAPS):
+                if len(outputs := _images_behind(socket)) == 1:
+                    tree.links.new(outputs.pop(), socket)
+    taken = set()
+    for number, image in enumerate(image for image in bpy.data.images if image.packed_file):
+        stem = bpy.path.clean_name(Path(image.name).stem)
+        stem += f"_{number}" * (stem.lower() in taken)
+        taken.add(stem.lower())
+        suffix = ".jpg" if image.packed_file.data.startswith(b"\xff\xd8") else Path(image.filepath).suffix or ".png"
+        image.filepath_raw = f"//{stem}{suffix}"
 
 
-def write(source: Path, path: Path) -> str:
-    """Return what the written file lacks, if anything."""
-    bpy.ops.wm.open_mainfile(filepath=str(source), load_ui=False, use_scripts=False)
+def write(folder: Path, name: str) -> None:
+    """A .glb is written at the scene's FPS with no Base, which that exporter gets wrong."""
+    bpy.ops.wm.open_mainfile(filepath=str(folder / "plain.blend"), load_ui=False, use_scripts=False)
     _give_names()
-    objects = bpy.context.scene.objects
-    rig = next(each for each in objects if each.type == "ARMATURE")
+    _restore_pixels(folder)
+    rig = next(each for each in bpy.context.scene.objects if each.type == "ARMATURE")
     _prepare(rig)
-    meshes = [each for each in objects if each.type == "MESH" and each.data.polygons]
-    skinned = [
-        mesh for mesh in meshes if mesh.modifiers and set(mesh.vertex_groups.keys()) & set(rig.data.bones.keys())
-    ]
-    takes = len(rig.animation_data.nla_tracks) if rig.animation_data else 0
-    wanted = Contents(len(rig.data.bones), len(meshes), len(skinned), takes)
-    if path.suffix.lower() == ".glb":
-        nothing_else = {"export_anim_single_armature": False, "export_morph_animation": False}
-        bpy.ops.export_scene.gltf(filepath=str(path), use_active_scene=True, **nothing_else)
-        found = _in_glb(path, set(rig.data.bones.keys()))
+    path = str(folder / name)
+    if name.endswith(".glb"):
+        bpy.context.scene.render.fps_base = 1
+        options = {"export_anim_single_armature": False, "export_influence_nb": MOST_WEIGHTS}
+        bpy.ops.export_scene.gltf(filepath=path, use_active_scene=True, **options)
     else:
-        sampling = {"bake_anim": bool(takes), "bake_anim_use_all_actions": False, "bake_anim_simplify_factor": 0}
-        bpy.ops.export_scene.fbx(filepath=str(path), add_leaf_bones=False, **sampling)
-        found = _in_fbx(path)
-    counts = zip(Contents._fields, found, wanted, strict=True)
-    return "; ".join(f"it has {got} of {due} {name.replace('_', ' ')}" for name, got, due in counts if got < due)
+        _prepare_fbx_textures()
+        sampling = {"bake_anim_use_all_actions": False, "bake_anim_simplify_factor": 0}
+        textures = {"path_mode": "COPY", "embed_textures": True}
+        bpy.ops.export_scene.fbx(filepath=path, add_leaf_bones=False, use_mesh_modifiers=False, **sampling, **textures)
 
 
 if __name__ == "__main__":
-    folder, target = map(Path, sys.argv[-2:])
+    folder = Path(sys.argv[-2])
+    sys.stdin.buffer.read()
+    fault = ""
     try:
-        fault = write(folder / "plain.blend", target)
+        write(folder, sys.argv[-1])
     except Exception as error:
         fault = str(error) or type(error).__name__
     (folder / "answer.json").write_text(json.dumps(fault), "utf-8")

@@ -16,7 +16,7 @@ DEFORMING = {  # Modifiers, and the property that names what they follow.
 }
 
 
-def _holders(source: bpy.types.Object) -> list[Any]:
+def _holders(source: bpy.types.Object | bpy.types.PoseBone) -> list[Any]:
     constraints = [each for each in source.constraints if each.type in CARRYING and each.influence and not each.mute]
     return [holder for constraint in constraints for holder in getattr(constraint, "targets", [constraint])]
 
@@ -28,12 +28,25 @@ def ties(source: bpy.types.Object) -> Iterator[tuple[Any, str]]:
     yield source, "parent"
 
 
+def _bone_leaders(armature: bpy.types.Object) -> set[bpy.types.Object]:
+    """Return the objects that carry all of an armature's deforming bones. One that only holds its hand is not such."""
+    carriers: dict[str, set[bpy.types.Object]] = {}
+    for bone in armature.pose.bones if armature.pose else ():
+        above = carriers.get(bone.parent.name, set()) if bone.parent else set()
+        carriers[bone.name] = above | {holder.target for holder in _holders(bone)}
+    deforming = [carriers.get(bone.name, set()) for bone in armature.data.bones if bone.use_deform]
+    return set.intersection(*deforming) if deforming else set()
+
+
 def followers(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.Object]:
     """Return the objects that follow the rig, however indirectly, each after the first that it follows."""
     led: dict[bpy.types.Object, list[bpy.types.Object]] = {}
     for source in scene.objects:
-        for owner, name in ties(source) if source.type != "ARMATURE" else ():
-            led.setdefault(getattr(owner, name), []).append(source)
+        leaders = [getattr(owner, name) for owner, name in ties(source)]
+        if source.type == "ARMATURE" and source != rig:
+            leaders += _bone_leaders(source)
+        for leader in leaders:
+            led.setdefault(leader, []).append(source)
     found = [rig]
     for leader in found:
         found += [source for source in dict.fromkeys(led.get(leader, ())) if source not in found]
@@ -43,6 +56,13 @@ def followers(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.O
 def is_skinned(mesh: bpy.types.Object, rig: bpy.types.Object) -> bool:
     by_modifier = any(modifier.type == "ARMATURE" and modifier.object == rig for modifier in mesh.modifiers)
     return by_modifier or (mesh.parent == rig and mesh.parent_type == "ARMATURE")
+
+
+def skinning_armature(mesh: bpy.types.Object) -> bpy.types.Object | None:
+    """Return the first armature that bends the mesh in a render."""
+    modifiers = [modifier for modifier in mesh.modifiers if modifier.type == "ARMATURE" and modifier.show_render]
+    by_parent = [mesh.parent] if mesh.parent_type == "ARMATURE" else []
+    return next(filter(None, [*by_parent, *(modifier.object for modifier in modifiers)]), None)
 
 
 def cage_of(mesh: bpy.types.Object, rig: bpy.types.Object) -> bpy.types.Object | None:

@@ -7,8 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import CAT_FEET, all_heads, frames_of, keys_of, ops
 
+from motor_babble.scene.baking.actions import BakedAction
+from motor_babble.scene.baking.game_set_names import taking_names
 from motor_babble.scene.files import documents
-from motor_babble.scene.rig import rig_state
+from motor_babble.scene.files.glb import Glb
+from motor_babble.scene.rig import curves, own_keys, rig_state
 from motor_babble.scene.rig.tracks import needed_keys
 from motor_babble.scene.storage import creatures, results
 from motor_babble.sim.motion import clips
@@ -173,17 +176,24 @@ def test_an_exported_loop_plays_as_it_did_and_the_scene_is_unchanged(steerable, 
 
 def test_the_game_set_has_clips_that_do_what_they_are_called(two_gaits, tmp_path):
     walk, trot = (gait.stride.speed * 0.75**0.5 for gait in results.current_gaits(two_gaits).values())
+    two_gaits.motor_babble.clip.markers = True
     ops.export_game_set(filepath=str(tmp_path / "set.glb"))
     assert creatures.creature_of(two_gaits) and not two_gaits.animation_data
+    written = {animation["name"]: animation for animation in Glb(tmp_path / "set.glb").document["animations"]}
+    loops = {f"Cat {label}-loop" for label in ("idle", "walk", "run", "walk back", "turn left", "turn right")}
+    assert {name for name in written if name.endswith("loop")} == loops
+    assert {name.removesuffix("-loop") for name in written} == set(bpy.data.actions.keys())
+    assert set(written["Cat walk-loop"]["extras"]["markers"]) == set(CAT_FEET)
     documents.load(str(tmp_path / "set.glb"))
     rig, found, poses = documents.find_rig(None), {}, {}
     for action in bpy.data.actions:
         rig_state.play(rig, action)
-        poses[action.name.rpartition("Cat ")[2]] = all_heads(rig, frames_of(rig)[[0, -1]])
+        label = action.name.rpartition("Cat ")[2].removesuffix("-loop")
+        poses[label] = all_heads(rig, frames_of(rig)[[0, -1]])
         heads = all_heads(rig, frames_of(rig))[:, [rig.pose.bones.find(name) for name in ("pelvis", "chest")]]
         speeds, spines = np.linalg.norm(np.diff(heads[:, 0, :2], axis=0), axis=1) * 24, heads[:, 1] - heads[:, 0]
         turn = np.arctan2(spines[-1, 0], -spines[-1, 1]) - np.arctan2(spines[0, 0], -spines[0, 1])
-        found[action.name.rpartition("Cat ")[2]] = speeds, turn
+        found[label] = speeds, turn
     assert set(found) == {
         "idle",
         "walk",
@@ -207,6 +217,39 @@ def test_the_game_set_has_clips_that_do_what_they_are_called(two_gaits, tmp_path
         found["start"][0][0] < 0.3 * walk < found["start"][0][-1]
         and found["stop"][0][-1] < 0.1 * walk < found["stop"][0][0]
     )
+
+
+def small_set(rig):
+    baked = {}
+    for name in ("Cat idle", "Cat walk", "Cat run", "Cat stop"):
+        action = bpy.data.actions.new(name)
+        curve = curves.add_curve(curves.empty_channels(action, rig), ("location", 0), np.arange(6).reshape(3, 2))
+        own_keys.claim(action, [curve])
+        action[curves.GAIT_MARK], action.use_fake_user = rig.name, True
+        baked[name] = BakedAction(action, 4)
+    return baked
+
+
+def test_a_second_game_set_takes_the_names_and_keeps_what_the_artist_changed_or_uses(steerable):
+    with taking_names(steerable, first := small_set(steerable)):
+        pass
+    keys = next(curves.curves_of(first["Cat walk"].action)).keyframe_points
+    keys.remove(keys[1])
+    steerable.animation_data_create().nla_tracks.new().strips.new("mine", 1, first["Cat run"].action)
+    rig_state.play(steerable, first["Cat idle"].action)
+    with taking_names(steerable, second := small_set(steerable)):
+        pass
+    assert set(bpy.data.actions.keys()) == {*second, "Cat walk (earlier)", "Cat run (earlier)"}
+    assert [made.action.name for made in second.values()] == list(second)
+    assert steerable.animation_data.action == second["Cat idle"].action
+    assert "'Cat walk (earlier)'" in second["Cat walk"].warnings[0]
+
+
+def test_a_game_set_that_fails_gives_the_names_back(steerable):
+    first = small_set(steerable)
+    with pytest.raises(OSError, match="full"), taking_names(steerable, small_set(steerable)):
+        raise OSError("full")
+    assert [made.action.name for made in first.values()] == list(first)
 
 
 def test_a_game_set_needs_a_faster_gait(steerable, tmp_path):

@@ -1,19 +1,22 @@
 """An export is whole, whatever is hidden, starred or bound in an unusual way."""
 
 import errno
-import json
-import struct
+import os
+import subprocess
+import sys
+import time
 
 import bmesh
 import bpy
 import numpy as np
+import psutil
 import pytest
 from studio import add_control_armature
 from support import census, key_turn, ops, visible_skin
 
 from motor_babble.operators.bake import agreed_name
-from motor_babble.scene.files import documents, writer
-from motor_babble.scene.files.exporting import Written, actions_for
+from motor_babble.scene.files import documents
+from motor_babble.scene.files.exporting import actions_for
 from motor_babble.scene.rig import rig_state
 from motor_babble.sim.errors import InputError, remedy_for
 
@@ -57,6 +60,13 @@ def dress(rig):
     bpy.context.view_layer.objects.active = rig
 
 
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def nearest_gap(points, others):
     return np.linalg.norm(points[:, None] - others, axis=2).min(1).max()
 
@@ -80,7 +90,11 @@ def test_all_that_the_rig_moves_is_exported_whatever_is_hidden_or_starred(steera
     bpy.data.objects["Cat Skin"].hide_select = True
     bpy.data.objects["Bobble"].hide_set(True)
     before = census(), rig_state.capture(steerable, bpy.context.scene)
-    assert documents.save(tmp_path / f"cat{suffix}", steerable, [animation.action]) == Written()
+    written = documents.save(tmp_path / f"cat{suffix}", steerable, [animation.action])
+    assert written.warnings == []
+    assert [
+        fault for fault in written.faults if not fault.startswith("'Coat' is off by 0.")
+    ] == []  # A cage is inexact.
     assert (census(), rig_state.capture(steerable, bpy.context.scene)) == before
     documents.load(str(tmp_path / f"cat{suffix}"))
     assert set(bpy.data.objects.keys()) == {"Cat", "Cat Skin", "Hat", "Bobble", "Coat"}
@@ -111,14 +125,21 @@ def test_each_action_is_exported_with_the_rigs_slot_and_without_the_pose_of_anot
     assert ends[True]["head"] > 0.3 and ends[True]["pelvis"] < 1e-4 and ends[False]["pelvis"] > 0.5
 
 
-def test_a_file_that_lacks_something_is_found_out(tmp_path):
-    text = json.dumps({"nodes": [{"name": "hip"}, {"mesh": 0}], "animations": [{"channels": []}]}).encode()
-    data = b"glTF" + struct.pack("<III", 2, 20 + len(text), len(text)) + b"JSON" + text
-    (tmp_path / "bare.glb").write_bytes(data)
-    assert writer._in_glb(tmp_path / "bare.glb", {"hip", "knee"}) == (1, 1, 0, 0)
-    (tmp_path / "bare.glb").write_bytes(data[:-1])
-    with pytest.raises(OSError, match="cut short"):
-        writer._in_glb(tmp_path / "bare.glb", set())
+def test_a_killed_export_leaves_no_process_and_no_file(tmp_path):
+    script = (
+        "import sys; from motor_babble.scene.files import exporting\n"
+        "with exporting._waiting_writer('.glb'): print('started', flush=True); sys.stdin.read()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "env": os.environ | {"TMPDIR": str(tmp_path)}}
+    with subprocess.Popen([sys.executable, "-c", script], text=True, **pipes) as owner:
+        assert "started\n" in owner.stdout
+        children = psutil.Process(owner.pid).children()
+        owner.kill()
+    deadline = time.monotonic() + 60
+    while any(map(is_alive, children)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert [is_alive(child) for child in children] == [False, False]
+    assert not list(tmp_path.glob("motor-babble-*"))
 
 
 def test_the_typed_name_decides_the_format_unless_the_format_was_changed():
