@@ -168,7 +168,7 @@ def _expected(
 ) -> checking.Expected:
     """Return what to check the bake against, from its `first` row on."""
     creature = creature_of(rig)
-    rows = np.unique(np.linspace(min(first, len(frames) - 1), len(frames) - 1, checking.SAMPLES).astype(int))
+    rows = checking.checked_rows(min(first, len(frames) - 1), len(frames) - 1)
     sampled = {name: moves[rows] for name, moves in departures.items()}
     flesh = keying.skin_matrices(rig, Pose(pose.positions[rows], pose.rotations[rows]), sampled)
     is_left = creature.carries[list(left_links(rig))].any(0)

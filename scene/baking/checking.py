@@ -1,19 +1,21 @@
 """Checks a bake on the rig as Blender evaluates it, and names whatever defeats it."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 import bpy
 import numpy as np
 
 from ..rig import curves, rig_state
-from ..rig.constraints import live_constraints
+from ..rig.constraints import ik_chain, live_constraints
 from ..rig.control_armature import copied_bones, keyed_armature
 from ..rig.tracks import NEUTRAL, Matrices
 from ..steps import Steps
 from ..storage.creatures import creature_of, rigging_of
 from .controls import steering_bones
 
-SAMPLES = 8
+SAMPLES = 8  # Frames that are spread over a bake.
+RUN = 48  # Frames in a row besides, which hold a stride or two. A knee that IK snaps is astray on only one or two.
 # In standard sizes from the simulated pose.
 DEFEATED = 0.03  # A foot or the body that is further off spoils the gait, and so does any part that a driver holds.
 NOTICEABLE = 0.055  # Any other part may be posed on purpose, so the artist is only told.
@@ -28,6 +30,12 @@ class Expected:
     frames: np.ndarray
     bones: Matrices  # Those of the links, parents first, in the rig's space.
     travel: np.ndarray | None  # The object's `matrix_basis`, unless the artist is to move it.
+
+
+def checked_rows(first: int, last: int) -> np.ndarray:
+    middle = (first + last) // 2
+    run = np.arange(middle - RUN // 2, middle + RUN // 2).clip(first, last)
+    return np.union1d(np.linspace(first, last, SAMPLES).astype(int), run)
 
 
 def _misses(rig: bpy.types.Object, found: Matrices, expected: Expected) -> dict[str, float]:
@@ -51,6 +59,8 @@ def _driven(armature: bpy.types.Object) -> set[str]:
 def _constraint_on(armature: bpy.types.Object, bones: list[str]) -> str:
     """Name the likeliest constraint: one that limits or looks elsewhere, and else the nearest."""
     found = [(name, each) for name in bones for each in live_constraints(armature.pose.bones[name])]
+    solving = [(bone, each) for bone in armature.pose.bones for each in live_constraints(bone) if each.type == "IK"]
+    found += [(bone.name, ik) for bone, ik in solving if not set(bones).isdisjoint(b.name for b in ik_chain(bone, ik))]
     found.sort(key=lambda pair: pair[1].type not in LIMITING and getattr(pair[1], "target", armature) == armature)
     return f"The constraint {found[0][1].name!r} on {found[0][0]!r}" if found else ""
 
@@ -69,7 +79,22 @@ def _cause(rig: bpy.types.Object, bone: str, action: bpy.types.Action) -> tuple[
         return f"The active action {active.name!r}", "Push it down or unlink it, to see the bake.", False
     constraint = _constraint_on(armature, steering) or _constraint_on(rig, [bone])
     remedy = "If that shows, mute it and bake again, or give each IK chain a pole of its own."
-    return (constraint, remedy, False) if constraint else ("The rig", "Check its drivers and NLA tracks.", False)
+    if constraint:
+        return constraint, remedy, False
+    strips = (
+        strip for track in reversed(armature.animation_data.nla_tracks) if not track.mute for strip in track.strips
+    )
+    for strip in takewhile(lambda strip: strip.action != action, strips) if active != action else ():
+        if _transformed_bones(curves.curves_for(strip.action, armature)).intersection(steering):
+            return f"The NLA strip {strip.name!r}", "Mute it, to see the bake.", False
+    chain = [armature.data.bones[name] for name in steering]
+    if connected := [each.name for each in chain if each.use_connect]:
+        return (
+            "A connection between bones",
+            f"If that shows, turn off Connected for {connected[0]!r} or above it.",
+            False,
+        )
+    return "The rig", "Check that its bones are free to move.", False
 
 
 def _travel_fault(rig: bpy.types.Object, holder: np.ndarray, found: np.ndarray, travel: np.ndarray) -> list[str]:

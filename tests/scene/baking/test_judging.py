@@ -142,6 +142,17 @@ def test_a_copy_that_is_moved_after_a_loop_walks_from_its_new_place(walker, move
         assert np.abs(all_heads(copy, frames_of(copy)) - original - (3, 0, 0)).max() < 1e-4
 
 
+def test_a_knee_that_ik_holds_is_blamed_on_the_ik_however_long_the_bake_is(walker):
+    ik = walker.pose.bones["shin.L"].constraints.new("IK")
+    ik.target, ik.chain_count = bpy.data.objects.new("Peg", None), 2
+    bpy.context.collection.objects.link(ik.target)
+    for walker.motor_babble.seconds in (1, 3):
+        baked = baker.bake(walker, bpy.context.scene, None)
+        assert {sentence.partition(" holds")[0] for sentence in baked.warnings + baked.faults} == {
+            "The constraint 'IK' on 'shin.L'"
+        }
+
+
 def head_turn(rig):
     bpy.context.scene.frame_set(30)
     return rig.pose.bones["head"].rotation_quaternion.z

@@ -63,6 +63,17 @@ def test_both_engines_have_the_ground_where_its_heights_say(name, creature):
     assert Shapes(creature, ground).clearances(bodies.pose)[:, creature.feet].min(1) == pytest.approx((0, 0), abs=0.008)
 
 
+def test_pybullet_keeps_a_ground_that_is_too_large_for_one_height_field():
+    ops.add_template(template="roller", trained=False)
+    creature = creatures.creature_of(bpy.context.object)
+    ground = Ground((-51.1, -2), 0.1, np.ones((1500, 1400), np.float32))
+    with closing(open_engine("pybullet", creature, 1, World(ground))) as engine:
+        at_rest = np.zeros((1, 6 + creature.dof))
+        engine.reset(np.arange(1), at_rest[:, 6:], creature.pivots[:1] + np.array([0, 0, 1]), np.eye(3)[None], at_rest)
+        bodies = [engine.step(at_rest[:, 6:]) for _ in range(8)][-1]
+    assert Shapes(creature, ground).clearances(bodies.pose).min() == pytest.approx(0, abs=0.01)
+
+
 def test_it_follows_an_s_curve_from_any_place_and_stands_at_its_end(steerable):
     steerable.location, steerable.rotation_euler.z, steerable.scale = (5, 3, 0), 2.0, (-2, 2, 2)
     settings, line = activate(steerable).motor_babble, sets.s_curve(3 * LENGTH / 0.75) + np.array([1, 2])
