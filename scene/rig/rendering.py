@@ -81,7 +81,7 @@ def _in_world(mesh: bpy.types.Mesh, matrix: np.ndarray) -> np.ndarray:
     points = np.zeros((len(mesh.vertices), 3), np.float32)
     if len(points):
         mesh.attributes["position"].data.foreach_get("vector", points.ravel())
-    return points @ matrix[:3, :3].T + matrix[:3, 3]
+    return points.astype(float) @ matrix[:3, :3].T + matrix[:3, 3]
 
 
 def _surface_of(mesh: bpy.types.Mesh, matrix: np.ndarray) -> Surface:
