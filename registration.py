@@ -16,6 +16,7 @@ from .operators import (
     monitor,
     previews,
     self_check,
+    stepping,
     style,
     walk,
 )
@@ -31,7 +32,7 @@ from .panels import overlay, preferences
 from .panels import walk as walk_panels
 from .scene.preview import following, playback, thumbnails
 from .scene.properties import settings
-from .scene.storage import overrides
+from .scene.storage import override_notes, results
 
 OPERATORS = (walk, actions, creature, babble, previews, gait, style, imitate, evolve, direct, bake, self_check)
 PANELS = (  # In the sidebar's order.
@@ -51,25 +52,57 @@ CLASSES = [registered for module in MODULES for registered in module.CLASSES]
 
 @bpy.app.handlers.persistent
 def _before_load(*_: Any) -> None:
+    stepping.cancel_all()
     monitor.cancel_all()
     following.stop_following()
     thumbnails.forget()
+    override_notes.expect_loading()
+
+
+@bpy.app.handlers.persistent
+def _after_load(*_: Any) -> None:
+    for rig in override_notes.restore(appended=False):
+        results.select_successor(rig)
+    playback.end_all(bpy.context)  # Only an autosave can hold one.
+
+
+@bpy.app.handlers.persistent
+def _after_a_failed_load(*_: Any) -> None:
+    override_notes.expect_loading(False)
 
 
 @bpy.app.handlers.persistent
 def _before_save(*_: Any) -> None:
+    stepping.cancel_all()
     playback.end_all(bpy.context)
-    overrides.remember()
+    override_notes.note_all()
+
+
+@bpy.app.handlers.persistent
+def _before_undo(*_: Any) -> None:
+    stepping.cancel_all()
+
+
+@bpy.app.handlers.persistent
+def _after_undo(*_: Any) -> None:
+    override_notes.note_soon(bpy.data.objects)
 
 
 @bpy.app.handlers.persistent
 def _before_linking(*_: Any) -> None:
-    overrides.remember()
+    override_notes.note_all()
+    override_notes.expect_loading()
 
 
 @bpy.app.handlers.persistent
-def _after_loading(*_: Any) -> None:
-    overrides.restore()
+def _after_linking(*_: Any) -> None:
+    for rig in override_notes.restore(appended=True):
+        results.select_successor(rig)
+
+
+@bpy.app.handlers.persistent
+def _after_a_change(scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
+    override_notes.note_soon(update.id.original for update in graph.updates if isinstance(update.id, bpy.types.Object))
 
 
 @bpy.app.handlers.persistent
@@ -80,10 +113,16 @@ def _after_a_frame(scene: bpy.types.Scene, *_: Any) -> None:
 HANDLERS = {
     "frame_change_post": _after_a_frame,
     "load_pre": _before_load,
-    "load_post": _after_loading,
+    "depsgraph_update_post": _after_a_change,
+    "load_post": _after_load,
+    "load_post_fail": _after_a_failed_load,
     "save_pre": _before_save,
+    "undo_pre": _before_undo,
+    "redo_pre": _before_undo,
+    "undo_post": _after_undo,
+    "redo_post": _after_undo,
     "blend_import_pre": _before_linking,
-    "blend_import_post": _after_loading,
+    "blend_import_post": _after_linking,
 }
 
 
@@ -93,6 +132,9 @@ def register() -> None:
     bpy.types.Object.motor_babble = bpy.props.PointerProperty(
         type=settings.MotorBabbleSettings, override={"LIBRARY_OVERRIDABLE"}
     )
+    bpy.types.Object.motor_babble_notes = bpy.props.PointerProperty(
+        type=bpy.types.Text, description="How a library override's work differs", override={"LIBRARY_OVERRIDABLE"}
+    )
     bpy.types.VIEW3D_MT_armature_add.append(creature_panels.draw_add_menu)
     for event, handler in HANDLERS.items():
         getattr(bpy.app.handlers, event).append(handler)
@@ -100,14 +142,17 @@ def register() -> None:
 
 
 def unregister() -> None:
+    stepping.cancel_all()
     monitor.cancel_all()
     if hasattr(bpy.data, "scenes"):  # Blender withholds its data while it shuts down.
         playback.end_all(bpy.context)
+    override_notes.stop_timer()
     thumbnails.forget()
     overlay.hide()
     for event, handler in HANDLERS.items():
         getattr(bpy.app.handlers, event).remove(handler)
     bpy.types.VIEW3D_MT_armature_add.remove(creature_panels.draw_add_menu)
+    del bpy.types.Object.motor_babble_notes
     del bpy.types.Object.motor_babble
     for registered in reversed(CLASSES):
         bpy.utils.unregister_class(registered)

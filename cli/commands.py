@@ -2,6 +2,7 @@
 
 import json
 from argparse import Namespace
+from functools import partial
 
 import bpy
 
@@ -13,7 +14,7 @@ from ..models.requests import LongRequest
 from ..models.tracking.reference import check_two_legs
 from ..scene.baking import baker
 from ..scene.directing.stage import check_length
-from ..scene.files import documents
+from ..scene.files import documents, templates
 from ..scene.methods.gait import babble_request, continue_request, train_request
 from ..scene.methods.imitation import imitation_request, read_clip
 from ..scene.methods.new_results import run_and_select
@@ -25,6 +26,7 @@ from ..scene.steps import finish
 from ..scene.storage import building, creatures, results
 from ..scene.storage.coactivations import babbling_of, store_babbling
 from ..scene.storage.folders import checkpoint_folder
+from ..scene.storage.override_notes import noted_afterwards
 from ..scene.storage.overrides import make_editable
 from ..sim.errors import InputError
 from . import actions, discovery, gait_choice, options, outputs, reports
@@ -46,8 +48,12 @@ def _build(rig: bpy.types.Object, roles: dict[str, str], terminal: Terminal) -> 
 def _open(arguments: Namespace, terminal: Terminal) -> bpy.types.Object:
     """Return the input's rig as a creature, having first checked that the results can be written."""
     outputs.check(arguments)
-    documents.load(arguments.input, trained=arguments.command == "bake")
+    keeps_shipped = gait_choice.keeps_shipped_gait(arguments)
+    documents.load(arguments.input, trained=arguments.command == "bake" or keeps_shipped)
+    outputs.check_against_scene(arguments)
     rig = documents.find_rig(arguments.armature)
+    if keeps_shipped:
+        templates.start_afresh(rig)
     settings = rig.motor_babble
     if arguments.command == "bake" and not settings.gaits:
         raise InputError(
@@ -90,13 +96,38 @@ def babble(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments, terminal)
     _babble(rig, terminal)
     listed = reports.coactivation_report(rig)
-    outputs.save(arguments, rig, [])
+    written = outputs.save(arguments, rig, [])
     frames = babbling_of(rig).frames
     outputs.write_report(arguments, reports.creature_report(rig) | {"frames": frames, "coactivations": listed})
     outputs.write_pictures(rig, arguments, terminal)
     for row in listed:
         terminal.say("{number:3}  {share:6.1%}  {style:11}  {description:32}  {details}".format(**row))
-    return DONE
+    for sentence in (*written.warnings, *written.faults):
+        terminal.note(sentence)
+    return SHORT if written.faults else DONE
+
+
+def _is_steered(rig: bpy.types.Object, arguments: Namespace) -> bool:
+    return (baker.bakes_a_shot(rig) and not arguments.do) or arguments.game_set
+
+
+def _make_steerable(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> list[str]:
+    """Return a sentence if it was stopped too soon. The good gait then stays selected, unless the bake must steer."""
+    settings = rig.motor_babble
+    before = settings.gait_index
+    if results.gait_of(rig).steerable:
+        return []
+    if not terminal.stopped or _is_steered(rig, arguments):  # Directions need it, however little practice it gets.
+        request = continue_request(rig, arguments.steps, steerable=True)
+        finish(run_and_select(rig, request), partial(terminal.run, stopping=terminal.stopped))
+    good, reached = settings.gaits[before], settings.gaits[settings.gait_index]
+    if not reached.steerable:
+        return [f"It was stopped before {good.name!r} was made steerable."]
+    if settings.gait_index == before:
+        return []
+    if terminal.stopped and not _is_steered(rig, arguments):
+        settings.gait_index = before
+    return [f"{good.name!r} is kept, since {reached.name!r} is not good yet. Give that to --gait, with --continue."]
 
 
 def animate(arguments: Namespace, terminal: Terminal) -> int:
@@ -108,9 +139,7 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
         results.recover(rig)
         arguments.resume = True
     trained = gait_choice.select_stored(rig, arguments)
-    if ((baker.bakes_a_shot(rig) and not arguments.do) or arguments.game_set) and not (
-        trained or arguments.steerable or arguments.resume
-    ):
+    if _is_steered(rig, arguments) and not (trained or arguments.steerable or arguments.resume):
         remedy = "Leave them out, or --discover" if arguments.discover else "Add --steerable"
         raise InputError(f"A new gait is not trained to steer, and these directions need that. {remedy}.")
 
@@ -132,9 +161,8 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
         else:
             gait_choice.choose(rig, arguments)
             _learn(rig, train_request(rig, arguments.pick == AUTO, arguments.steps), terminal)
-    if arguments.steerable and not terminal.stopped and not results.gait_of(rig).steerable:
-        _learn(rig, continue_request(rig, arguments.steps, steerable=True), terminal)
-    return bake_and_write(rig, arguments, terminal, actions.learn(rig, arguments, terminal))
+    shortfalls = _make_steerable(rig, arguments, terminal) if arguments.steerable else []
+    return bake_and_write(rig, arguments, terminal, [*shortfalls, *actions.learn(rig, arguments, terminal)])
 
 
 def imitate(arguments: Namespace, terminal: Terminal) -> int:
@@ -201,3 +229,14 @@ def self_check(arguments: Namespace, terminal: Terminal) -> int:
     lines = checks.self_check(bpy.app.version_string, checkpoint_folder())
     terminal.say("\n".join(lines))
     return SHORT if any(line.startswith("FAILED") for line in lines) else DONE
+
+
+def carry_out(arguments: Namespace, terminal: Terminal) -> int:
+    commands = (inspect, babble, animate, imitate, track, evolve, skills, bake, self_check)
+    command = next(command for command in commands if command.__name__ == arguments.command.replace("-", "_"))
+    with noted_afterwards():
+        status = command(arguments, terminal)
+    for sentence in outputs.diversions():
+        terminal.note(sentence)
+        status = SHORT
+    return status

@@ -24,10 +24,21 @@ from ..scene.storage.style import apply_mood, apply_preset, lame_foot
 from ..sim.errors import InputError
 from ..sim.motion.stride import froude_number
 from ..sim.motion.style import SLIDERS, Style
+from ..sim.templates import template
 from . import options
 from .values import AUTO, GivenPick
 
 AXES = {"caterpillar": "lateral", "slither": "vertical"}
+
+
+def keeps_shipped_gait(arguments: Namespace) -> bool:
+    """Return whether a template is to learn another gait than it ships with, which then stays beside the new one."""
+    if not arguments.input.startswith("template:") or arguments.command in ("inspect", "babble", "bake"):
+        return False
+    if arguments.command != "animate":
+        return True
+    shipped = template(arguments.input.removeprefix("template:")).gait
+    return arguments.gait not in (None, shipped) or arguments.mood not in (None, NATURAL) or arguments.discover
 
 
 def _has_picks(result: TrainedResult, given: list[GivenPick] | str | None) -> bool:

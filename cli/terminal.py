@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 from typing import TextIO, TypeVar
 
+from ..jobs.runtime import interrupts
 from ..jobs.runtime.job import Job
 from ..models.actions.repertoire import JumpSkill
 from ..models.requests import LongRequest, Progress, Request
@@ -51,21 +52,31 @@ class Terminal:
             self._shown = time.monotonic()
             self.note(text)
 
-    def run(self, request: Request, kind: type[T]) -> T:
-        """Run a job and return its result. A first Ctrl+C stops a training and keeps its best; a second gives up."""
+    def run(self, request: Request, kind: type[T], stopping: bool = False) -> T:
+        """Run a job and return its result. A first Ctrl+C stops a training and keeps its best; a second gives up.
+
+        With `stopping`, the first has already been pressed.
+        """
         job = Job(request)
         self._shown = 0.0
+        presses: list[int] = [signal.SIGINT] * stopping
 
-        def stop(*_: object) -> None:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-            self.stopped = True
-            job.stop()
+        def on_ctrl_c(number: int, _: object) -> None:
+            presses.append(number)
+            if len(presses) > 1:
+                interrupts.interrupt()
 
-        has_a_best = isinstance(request, LongRequest) and issubclass(request.result_type, Result | JumpSkill)
-        before = signal.signal(signal.SIGINT, stop if has_a_best else signal.default_int_handler)
+        def on_progress(progress: Progress) -> None:
+            if presses and not job.stopping:
+                job.stop()
+            self._show(progress)
+
         try:
-            return job.wait(kind, self._show)
+            with interrupts.handlers_kept():
+                if isinstance(request, LongRequest) and issubclass(request.result_type, Result | JumpSkill):
+                    signal.signal(signal.SIGINT, on_ctrl_c)
+                return job.wait(kind, on_progress)
         finally:
-            signal.signal(signal.SIGINT, before)
+            self.stopped |= bool(presses)
             if self.err.isatty():
                 print("\r\033[K", end="", file=self.err, flush=True)

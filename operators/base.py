@@ -4,11 +4,15 @@ from collections.abc import Callable
 
 import bpy
 
+from ..scene.activity import WORKING
 from ..scene.reading.skeleton import check_rig
 from ..scene.rig.selection import active_rig
 from ..scene.storage.codec import check_format
+from ..scene.storage.override_notes import noted_afterwards
 from ..scene.storage.overrides import make_editable
-from ..sim.errors import MotorBabbleError, explained
+from ..sim.errors import InputError, MotorBabbleError, explained
+
+BUSY = "Another button is still at work. Wait for it, or press Esc in its window."
 
 
 def usable_rig(context: bpy.types.Context) -> bpy.types.Object:
@@ -30,7 +34,8 @@ class RigOperator(bpy.types.Operator):
 
     def attempt(self, work: Callable[[], set[str] | None]) -> set[str]:
         try:
-            return work() or {"FINISHED"}
+            with noted_afterwards():
+                return work() or {"FINISHED"}
         except MotorBabbleError as error:
             self.report({"ERROR"}, str(error))
         except OSError as error:
@@ -38,7 +43,12 @@ class RigOperator(bpy.types.Operator):
         return {"CANCELLED"}
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        return self.attempt(lambda: self.act(context, usable_rig(context)))
+        def work() -> None:
+            if WORKING and "UNDO" in getattr(type(self), "bl_options", ()):  # Its undo step would hold a borrowed rig.
+                raise InputError(BUSY)
+            self.act(context, usable_rig(context))
+
+        return self.attempt(work)
 
 
 class JobOperator(RigOperator):

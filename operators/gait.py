@@ -7,8 +7,9 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
-from ..jobs.runtime.files import write_whole
+from ..jobs.runtime.destinations import Destination
 from ..models.gait.presets import PRESETS
+from ..scene.files import documents
 from ..scene.methods.common import charts_request
 from ..scene.methods.emergence import discover_request
 from ..scene.methods.gait import continue_request, train_request
@@ -174,9 +175,11 @@ class MOTOR_BABBLE_OT_export_controller(RigOperator, ExportHelper):
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         controller = results.result_of(rig).controller
+        path = Path(bpy.path.abspath(self.filepath))
+        documents.check_writable(path)
         try:
-            write_whole(Path(bpy.path.abspath(self.filepath)), controller)
-        except (OSError, ValueError) as error:
+            Destination(path).write(controller)
+        except OSError as error:
             raise InputError(f"{self.filepath!r} could not be written ({error}). {remedy_for(error)}") from error
 
 

@@ -1,5 +1,7 @@
 """The buttons of the Imitate and the Track panels."""
 
+from contextlib import suppress
+
 import bpy
 from bpy.props import BoolProperty
 
@@ -9,6 +11,8 @@ from ..scene.methods.tracking import track_request
 from ..scene.preview import playback
 from ..scene.storage.coactivations import list_from
 from ..scene.storage.creatures import creature_of
+from ..scene.storage.style import bring_up_to_date
+from ..sim.errors import InputError
 from . import monitor
 from .base import JobOperator, RigOperator
 
@@ -82,6 +86,8 @@ class MOTOR_BABBLE_OT_list_coactivations(RigOperator):
     clip: BoolProperty(name="Clip", description="List the clip's, and not the babble's")
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        with suppress(InputError):  # The list may be of another body.
+            bring_up_to_date(rig)
         list_from(rig, self.clip)
 
 

@@ -1,6 +1,7 @@
 """Buttons whose work on Blender's own thread is long. They show progress, and Esc cancels them."""
 
 import time
+from contextlib import suppress
 
 import bpy
 
@@ -8,8 +9,9 @@ from ..jobs.runtime.job import Job
 from ..models.requests import Progress
 from ..scene.activity import WORKING
 from ..scene.steps import JobCall, Steps, finish
+from ..sim.errors import InputError, MotorBabbleError
 from . import monitor
-from .base import RigOperator, usable_rig
+from .base import BUSY, RigOperator, usable_rig
 
 SLICE = 0.1  # s of work between two redraws
 TICK = 0.01  # s
@@ -58,8 +60,25 @@ class Stepper:
         self._steps.close()
 
 
+_at_work: dict[int, Stepper] = {}  # By the rig's `session_uid`.
+
+
+def _end(key: int) -> None:
+    WORKING.pop(key, None)
+    with suppress(ReferenceError):  # What it had borrowed has been deleted.
+        _at_work.pop(key).close()
+
+
+def cancel_all() -> None:
+    """Give back all that is borrowed, before another window undoes, saves or replaces the file."""
+    for key in list(_at_work):
+        _end(key)
+
+
 class SteppingOperator(RigOperator):
     """From a script, it does all its work before it returns."""
+
+    _timer: bpy.types.Timer | None = None  # While it is at work.
 
     def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         raise NotImplementedError
@@ -76,17 +95,26 @@ class SteppingOperator(RigOperator):
 
     def _start(self, context: bpy.types.Context) -> set[str]:
         rig = usable_rig(context)
+        if _at_work:  # The scene's frame is borrowed too.
+            raise InputError(BUSY)
         if context.screen.is_animation_playing:
             bpy.ops.screen.animation_cancel(restore_frame=False)
         self._key = rig.session_uid
-        self._stepper = Stepper(self.steps(bpy.context, rig))
+        self._stepper = _at_work[self._key] = Stepper(self.steps(bpy.context, rig))
+        WORKING[self._key] = self._stepper.progress
         self._timer = context.window_manager.event_timer_add(TICK, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def _advance(self, context: bpy.types.Context) -> set[str]:
-        if self._stepper.advance():
-            return {"FINISHED"}
+        if _at_work.get(self._key) is not self._stepper:
+            self.warn([f"{self.bl_label} was cancelled, since the file was saved or a step undone. Press it again."])
+            return {"CANCELLED"}
+        try:
+            if self._stepper.advance():
+                return {"FINISHED"}
+        except ReferenceError as error:
+            raise MotorBabbleError(f"Something that {self.bl_label} needs was deleted. Undo that first.") from error
         progress = self._stepper.progress
         WORKING[self._key] = progress
         context.workspace.status_text_set(f"{self.bl_label}: {progress.text}. Press Esc to cancel.")
@@ -106,9 +134,13 @@ class SteppingOperator(RigOperator):
         return status
 
     def cancel(self, context: bpy.types.Context) -> None:
-        """Blender also calls this when it closes the window or the file."""
+        """Blender also calls this when it closes the window or the file, and when a file dialog is dismissed."""
+        if not self._timer:
+            return
         context.window_manager.event_timer_remove(self._timer)
-        context.workspace.status_text_set(None)
-        WORKING.pop(self._key, None)
-        self._stepper.close()
+        self._timer = None
+        if context.workspace:
+            context.workspace.status_text_set(None)
+        if _at_work.get(self._key) is self._stepper:
+            _end(self._key)
         monitor.redraw()

@@ -6,7 +6,7 @@ from html import escape
 from urllib.parse import quote
 
 from .job_file import BatchJob
-from .results import Results
+from .results import Results, shortfall_in
 
 STYLE = """body{font:15px sans-serif;margin:24px}main{display:flex;flex-wrap:wrap;gap:16px}h2{font-size:17px;margin:0}
 section{width:340px;padding:12px;border:2px solid #c33;border-radius:6px}.good{border-color:#3a5}img{width:100%}
@@ -18,11 +18,12 @@ def _card(results: Results, job: BatchJob) -> str:
     title = escape(job.title)
     lines = []
     picture = ""
-    if gait := json.loads(record.report).get("gait"):
+    report = json.loads(record.report)
+    if gait := report.get("gait"):
         title = f'<a href="{quote(results.bake_of(job).name)}">{title}</a>'
         picture = f'<img alt="One stride" src="data:image/png;base64,{base64.b64encode(record.picture).decode()}">'
         lines = [
-            "Good." if results.is_good(job) else f"Falls short: {', '.join(gait['faults'])}.",
+            "Good." if results.is_good(job) else f"Falls short: {shortfall_in(report)}.",
             f"Seed {gait['seed']}, the best of {len(record.ranks)}. Measured: {gait['measured'] or 'nothing'}.",
             "{speed:.2f} of {speed_asked:.2f} m/s, slip {slip:.2f}, limp {limp:.2f}, flight {flight:.2f}".format(
                 **gait

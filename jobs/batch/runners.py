@@ -1,6 +1,7 @@
 """Runs the takes of a batch, each as a command of its own on one core: here, or on a Ray cluster."""
 
 import logging
+import os
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ...sim.errors import InputError
+from ..runtime import files, interrupts
 from .job_file import BatchJob
 
 RETRIES = 3  # Of a run whose node dies.
@@ -43,7 +45,9 @@ class _Run(ExitStack):
         words += [f"--report={out / 'report.json'}", "--", source]
         with (self._folder / "log").open("wb") as log:
             streams: dict = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": log}
-            self.process = self.enter_context(subprocess.Popen([sys.executable, *command, *words], **streams))
+            variables = os.environ | files.temporary_in(self._folder)
+            process = subprocess.Popen([sys.executable, *command, *words], env=variables, **streams)
+            self.process = self.enter_context(process)
         self.callback(self.process.kill)
 
     def outcome(self) -> Outcome:
@@ -90,7 +94,8 @@ def run_on_cluster(
         if job.source.lower().endswith(".gltf"):
             raise InputError(f"{job.source!r} is in several files, and only one is sent to a node. Export it as .glb.")
     try:
-        ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
+        with interrupts.handlers_kept():
+            ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
     except (ConnectionError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
         raise InputError(
             f"No Ray cluster answers at {address!r} ({error}). Check the address and the token."

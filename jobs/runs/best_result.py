@@ -57,6 +57,7 @@ class BestResult:
         self.returns = result.returns
         self.strain = result.strain(result.measures) if tried else np.inf
         self._badness = result.badness(result.measures) + STALE if tried else np.inf
+        self.stays_good = tried and not result.faults  # No trial with a fault takes its place, however well it ranks.
 
     def _trials(self, result: TrainedResult) -> tuple[list[Trial], SteeringScore | None]:
         bare = replace(result, motion=Motion.empty())  # Less to send.
@@ -82,7 +83,7 @@ class BestResult:
         if baked.measures.earned is not None:
             self.returns = np.vstack([self.returns, (steps, baked.measures.earned)])
         badness = float(np.mean([result.badness(trial.measures) for trial in (baked, *trials)]))
-        if badness > self._badness:
+        if badness > self._badness or (self.stays_good and replace(result, measures=baked.measures).faults):
             return
         if badness < self._badness - NOTICEABLE:
             self.improved_at = steps

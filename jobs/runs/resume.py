@@ -13,6 +13,7 @@ from ...models.learning.network import Learner
 from ...models.learning.policy import target_limits
 from ...models.learning.trained import Effort, TrainedResult
 from ...models.playback import ResumeRequest
+from ..runtime import checkpoints
 from ..runtime.checkpoints import Checkpoint
 from ..runtime.reporter import Reporter
 from .training import Training, saved_state
@@ -20,6 +21,50 @@ from .training import Training, saved_state
 STEERING_EFFORT = Effort(least_steps=4)
 # Two feet have their balance to learn as well. With less, they pass the exam and still fall in a turn on the spot.
 BIPED_STEERING_EFFORT = Effort(least_steps=8, exploration=BALANCING)
+STEERING_FAULTS = {"stumble", "disobey"}  # A gait with only these goes straight ahead as well as it did.
+UNFINISHED = "It is not good yet, so it is kept beside the gait that it began from. Continue goes on with it."
+
+
+class Resumption(Training):
+    """More practice, in which a result with a fault does not take the place of a good one.
+
+    While it has a fault it is a run of its own, which the owner gets only if the job ends so.
+    """
+
+    def __init__(self, request: ResumeRequest, reporter: Reporter) -> None:
+        super().__init__(request, reporter, request.result.steps)
+        self._good_run = "" if request.result.faults else request.result.run
+        self._withheld: TrainedResult | None = None
+
+    def _aside(self, result: TrainedResult) -> TrainedResult:
+        return replace(result, run=self.identity["run"], notice=f"{UNFINISHED} {result.notice}".strip())
+
+    def keep(self, result: TrainedResult) -> None:
+        if result.run == self._good_run and result.faults:
+            self._withheld = result
+            checkpoints.save_gait(self.request.checkpoints, self._aside(result))
+        else:
+            self._hand_over(result)
+
+    def _hand_over(self, result: TrainedResult) -> None:
+        super().keep(result)
+        if self._withheld:
+            self._withheld = None
+            checkpoints.forget(self.request.checkpoints, self.identity["run"])
+        self.best.stays_good |= bool(self._good_run) and not result.faults
+
+    def save(self, state: Checkpoint) -> None:
+        run = self.identity["run"] if self._withheld else self.best.result.run
+        checkpoints.save(self.request.checkpoints, run, state)
+
+    def finish(self, state: Checkpoint) -> None:
+        if not (result := self._withheld):
+            return
+        if self.reporter.should_stop or set(result.faults) - STEERING_FAULTS:
+            self.reporter.publish(self._aside(result))
+        else:  # It has had all its practice, and cues know it by the name that it has.
+            self._hand_over(result)
+            self.save(state)
 
 
 def _for_slopes(result: TrainedResult, weights: np.ndarray, reporter: Reporter) -> TrainedResult:
@@ -42,10 +87,18 @@ def _steerable(result: TrainedResult, weights: np.ndarray, state: Checkpoint) ->
     return replace(result, policy=after), Checkpoint(actor, critic, state.steps)
 
 
+def _tune_again(training: Resumption, state: Checkpoint) -> None:
+    """Practice has changed how it takes a slope, so that is tuned once more. A good gait is not spoilt for it."""
+    best = training.best.result
+    weights = onnx_controller.weights_of(best.controller)
+    if (retuned := _for_slopes(best, weights, training.reporter)) is not best:
+        training.try_instead(retuned, replace(state, actor=Learner.starting_at(weights)))
+
+
 def resume(request: ResumeRequest, reporter: Reporter) -> None:
     result = request.result
     weights = onnx_controller.weights_of(result.controller)
-    with closing(Training(request, reporter, result.steps)) as training:
+    with closing(Resumption(request, reporter)) as training:
         state = saved_state(request.checkpoints, result, weights)
         tried = not request.edited and result.engine == request.engine
         if not tried:  # It becomes a result of its own, since the old one is valid again if the edit is undone.
@@ -59,10 +112,6 @@ def resume(request: ResumeRequest, reporter: Reporter) -> None:
         training.start_from(result, state, tried)
         steering_effort = BIPED_STEERING_EFFORT if len(request.creature.feet) == 2 else STEERING_EFFORT
         state = training.balance(state, steering_effort if request.steerable else result.effort)
-        if reporter.should_stop:
-            return
-        # Practice has changed how it takes a slope, so that is tuned once more.
-        best = training.best.result
-        weights = onnx_controller.weights_of(best.controller)
-        if (retuned := _for_slopes(best, weights, reporter)) is not best:
-            training.start_from(retuned, replace(state, actor=Learner.starting_at(weights)))
+        if not reporter.should_stop:
+            _tune_again(training, state)
+        training.finish(state)

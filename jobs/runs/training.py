@@ -122,6 +122,14 @@ class Training:
         if not tried:
             self._try_out(state)
 
+    def try_instead(self, result: TrainedResult, state: Checkpoint) -> None:
+        """Make the result the best so far, unless it has a fault and the present best has none."""
+        other = BestResult(self.pool, self.request.duration, replace(result, returns=self.best.returns), tried=False)
+        other.try_out(state.actor.weights, state.steps)
+        if self.best.result.faults or not other.result.faults:
+            self.best = other
+            self._publish(state)
+
     def _try_out(self, state: Checkpoint) -> None:
         self.best.try_out(state.actor.weights, state.steps)
         self._publish(state)
@@ -137,9 +145,15 @@ class Training:
 
     def _publish(self, state: Checkpoint, given_up: bool = False) -> None:
         result = replace(self.best.result, practised=state.steps, given_up=given_up)
-        result = replace(result, curve=self._curve, returns=self.best.returns)
+        self.keep(replace(result, curve=self._curve, returns=self.best.returns))
+
+    def keep(self, result: TrainedResult) -> None:
+        """Hand the best so far to the owner, and save it in case the owner's file never is."""
         self.reporter.publish(result)
         checkpoints.save_gait(self.request.checkpoints, result)
+
+    def save(self, state: Checkpoint) -> None:
+        checkpoints.save(self.request.checkpoints, self.best.result.run, state)
 
     def learn(self, search: Search, result_of: Callable[[Sketch], TrainedResult], stage: str = "Sketching") -> None:
         """Follow the search, and then balance its best sketch. `result_of` makes an untrained result of a sketch."""
@@ -236,7 +250,7 @@ class Training:
                     self._publish(state, given_up=True)
                     finished = True
             if finished or rounds == CRITIC_HEAD_START or time.monotonic() - saved > CHECKPOINT_INTERVAL:
-                checkpoints.save(self.request.checkpoints, self.best.result.run, state)
+                self.save(state)
                 saved = time.monotonic()
             self._report(steps, least, most, steps / (time.monotonic() - started))
         return state

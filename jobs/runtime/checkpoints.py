@@ -65,6 +65,12 @@ def saved_gaits(folder: str, bodies: Iterable[Creature]) -> Iterator[Result]:
                 yield formats.load_result(path.read_bytes(), body)
 
 
+def forget(folder: str, run: str) -> None:
+    for path in Path(folder).glob(f"*{_name(run)}.*"):
+        with suppress(OSError):
+            path.unlink()
+
+
 def forget_old(folder: str) -> None:
     for pattern in ("*.checkpoint", "*.gait"):
         for path in _newest_first(folder, pattern)[KEPT:]:

@@ -42,7 +42,8 @@ class Job:
             # In a session of its own, Ctrl+C reaches only the owner, which can then stop the job in good order.
             options = {"stdout": log, "stderr": log, "start_new_session": True}
             arguments = self.request.RUN, str(self._folder)
-            self.process = stack.enter_context(processes.start("lead", *arguments, stdin=subprocess.DEVNULL, **options))
+            lead = processes.start("lead", *arguments, temporary=self._folder, stdin=subprocess.DEVNULL, **options)
+            self.process = stack.enter_context(lead)
         stack.callback(self._end_processes)
         options |= {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         watchdog = processes.start(
@@ -56,6 +57,9 @@ class Job:
         workers = self._workers + (processes.descendants(self.process.pid) if running else [])
         self.process.kill()
         processes.end(workers)
+        if checkpoints := getattr(self.request, "checkpoints", ""):
+            self.process.wait()
+            files.remove_partial(Path(checkpoints), self.process.pid)
 
     def poll(self) -> Progress:
         """Return the latest progress. A process that has vanished counts as done, with an error."""

@@ -9,6 +9,8 @@ from typing import Any
 
 import psutil
 
+from . import files
+
 KEPT = ("PYTHONDONTWRITEBYTECODE", "PYTHONPYCACHEPREFIX", "PYTHONHASHSEED")
 THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -28,8 +30,11 @@ def environment() -> dict[str, str]:
 
 
 def launch(words: list[str], **options: Any) -> subprocess.Popen:
+    """The option `temporary` is a folder for the process's temporary files, which it cannot remove if it is killed."""
     no_window = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    return subprocess.Popen(words, env=environment(), creationflags=no_window, **options)
+    temporary = options.pop("temporary", None)
+    variables = environment() | (files.temporary_in(temporary) if temporary else {})
+    return subprocess.Popen(words, env=variables, creationflags=no_window, **options)
 
 
 def start(module: str, *arguments: str, **options: Any) -> subprocess.Popen:
@@ -43,6 +48,17 @@ def descendants(pid: int) -> list[psutil.Process]:
         return psutil.Process(pid).children(recursive=True)
     except psutil.NoSuchProcess:
         return []
+
+
+def frozen_descendants(pid: int) -> list[psutil.Process]:
+    """Suspend them and return them, so that none starts another between being listed and being killed."""
+    frozen: list[psutil.Process] = []
+    while found := [process for process in descendants(pid) if process not in frozen]:
+        for process in found:
+            with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+                process.suspend()
+        frozen += found
+    return frozen
 
 
 def end(processes: list[psutil.Process]) -> None:

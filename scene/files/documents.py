@@ -1,12 +1,14 @@
 """Opens and writes whole files."""
 
 import errno
-import os
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
 
+from ...jobs.runtime import destinations
+from ...jobs.runtime.destinations import Destination, Named
+from ...jobs.runtime.sources import with_its_parts
 from ...sim.errors import InputError, MotorBabbleError, remedy_for
 from ...sim.templates import template
 from ..reading.skin import meshes_of
@@ -17,6 +19,7 @@ from .templates import add_template, prepare
 
 INPUTS = (".blend", ".glb", ".gltf", ".vrm", ".fbx")
 OUTPUTS = (".blend", ".glb", ".fbx")
+MEDIA = ("images", "movieclips", "sounds", "fonts", "volumes", "cache_files", "texts")  # Of `bpy.data`.
 COMPRESSED_END = bytes.fromhex("b1ea928f")  # Of the seek table that closes a compressed .blend file.
 
 
@@ -59,16 +62,34 @@ def find_rig(name: str | None) -> bpy.types.Object:
     return chosen[0]
 
 
-def check_writable(path: Path, suffixes: tuple[str, ...] | None = None) -> None:
-    if suffixes and path.suffix.lower() not in suffixes:
+def _on_disk(path: str, library: bpy.types.Library | None = None) -> Path:
+    return Path(bpy.path.abspath(path, library=library))
+
+
+def files_in_use() -> list[Named]:
+    """Return the files that the open one links to, shows or imitates."""
+    found = [Named("a linked library", _on_disk(library.filepath)) for library in bpy.data.libraries]
+    for block in (block for kind in MEDIA for block in getattr(bpy.data, kind) if block.filepath):
+        found.append(Named(f"the file of {block.name!r}", _on_disk(block.filepath, block.library)))
+    for rig in (rig for rig in bpy.data.objects if rig.type == "ARMATURE" and rig.motor_babble.parts):
+        clip = rig.motor_babble.imitation
+        if clip.source == "FILE" and clip.file:
+            found += with_its_parts(f"the clip of {rig.name!r}", _on_disk(clip.file))
+    return found
+
+
+def check_suffix(path: Path, suffixes: tuple[str, ...]) -> None:
+    if path.suffix.lower() not in suffixes:
         raise InputError(f"{str(path)!r} is not a kind of file that can be written. Use one of: {', '.join(suffixes)}.")
-    try:
-        folder = next((folder for folder in path.resolve().parents if folder.exists()), None)  # A drive may be absent.
-        is_writable = folder is not None and folder.is_dir() and os.access(folder, os.W_OK) and not path.is_dir()
-    except (OSError, ValueError, RuntimeError):  # The name is too long, has a null in it, or is a link to itself.
-        is_writable = False
-    if not is_writable:
-        raise InputError(f"{str(path)!r} cannot be written. Choose a file in a folder that you can write to.")
+
+
+def check_writable(path: Path, suffixes: tuple[str, ...] | None = None) -> None:
+    """Refuse a file that a button cannot write, or must not, since the open scene needs it."""
+    if suffixes:
+        check_suffix(path, suffixes)
+    destinations.check_writable(path)
+    own = [Named("the open file", Path(bpy.data.filepath))] if bpy.data.filepath else []
+    destinations.check_apart([Named("the export", path)], [*own, *files_in_use()])
 
 
 def _save_blend(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> None:
@@ -84,30 +105,27 @@ def _save_blend(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Actio
         raise RuntimeError(f"it lacks {', '.join(map(repr, sorted(lacking)))}")
 
 
-def saving(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Steps[Written]:
+def saving_to(destination: Destination, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Steps[Written]:
     """Write the whole scene as .blend, or else the rig and its meshes with only these actions.
 
     The file is checked before it takes the place of any earlier one.
     """
-    suffix = path.suffix.lower()
-    partial = path.resolve().with_name(f".{os.getpid()}.partial{suffix}")
     written = Written()
     try:
-        partial.parent.mkdir(parents=True, exist_ok=True)
-        if suffix == ".blend":
-            _save_blend(partial, rig, actions)
-        else:
-            written = yield from export(partial, rig, bpy.context.scene, actions)
-        partial.replace(path)
+        with destination.writing() as partial:
+            if partial.suffix == ".blend":
+                _save_blend(partial, rig, actions)
+            else:
+                written = yield from export(partial, rig, bpy.context.scene, actions)
     except (OSError, RuntimeError) as error:
         raise MotorBabbleError(
-            f"{str(path)!r} could not be written ({cause_of(error)}). {remedy_for(error)}"
+            f"{str(destination.asked)!r} could not be written ({cause_of(error)}). {remedy_for(error)}"
         ) from error
-    finally:
-        for leftover in (partial, partial.with_name(f"{partial.name}@")):  # The second is Blender's own.
-            with suppress(OSError):
-                leftover.unlink()
-    return written
+    return replace(written, faults=[*written.faults, destination.diversion]) if destination.diversion else written
+
+
+def saving(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Steps[Written]:
+    return saving_to(Destination(path), rig, actions)
 
 
 def save(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Written:

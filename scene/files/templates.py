@@ -14,6 +14,7 @@ from ...sim.templates import Template, starter_path, template
 from ..methods.new_results import take_in
 from ..storage import building, codec, creatures
 from ..storage.coactivations import store_babbling
+from ..storage.lists import clear_list
 
 
 @dataclass(frozen=True)
@@ -85,3 +86,11 @@ def prepare(rig: bpy.types.Object, context: bpy.types.Context, name: str, traine
     if starter:
         store_babbling(rig, creature, starter.babbling)
         take_in(rig, replace(starter.result, run=uuid.uuid4().hex), settings.size)
+
+
+def start_afresh(rig: bpy.types.Object) -> None:
+    """Keep a template's gait, but have the next training owe nothing to it or to the shipped babble."""
+    settings = rig.motor_babble
+    settings.babbling = ""
+    clear_list(settings, "coactivations")
+    settings.gait_index = -1

@@ -1,6 +1,7 @@
 """From the Imitate panel's settings to an analysis of the clip, which the rig keeps, and to its imitation."""
 
 import hashlib
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -17,10 +18,10 @@ from ...sim.errors import InputError
 from ...sim.tasks.reference import RewardSettings
 from ..files import recordings
 from ..rig.rig_state import frame_rate
-from ..storage import codec
-from ..storage.coactivations import analysis_of, list_from
-from ..storage.creatures import bodies_of, creature_of, remember_physics
+from ..storage.coactivations import analysis_of, store_analysis
+from ..storage.creatures import bodies_of, creature_of
 from ..storage.lists import clear_list
+from ..storage.style import bring_up_to_date
 from .common import training_fields
 
 ON_THE_SPOT = 0.05  # m/s
@@ -109,12 +110,11 @@ def read_clip(
     frame_time = 1 / rig.motor_babble.scale.standard_rate(fps * settings.tempo)
     clip, misfit = fit_clip(creature, targets, frame_time, settings.repeat, settings.even, name)
     found = analyse(creature, clip, misfit, settings.method, settings.dims)
-    codec.store(rig, settings, "study", found)
-    remember_physics(rig, creature.physics)
-    settings.fingerprint = creature.fingerprint
+    with suppress(InputError):  # The list may be of another body.
+        bring_up_to_date(rig)
+    store_analysis(rig, creature, found)
     settings.read_with = _choices(rig)
     settings.summary = "\n".join(_summary(rig, found))
-    list_from(rig, clip=True)
     return found
 
 

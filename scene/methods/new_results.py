@@ -13,6 +13,7 @@ from ...models.result import Result
 from ...models.skills.result import SkillsResult
 from ...sim.errors import InputError
 from ..steps import JobCall, Steps
+from ..storage.override_notes import note_soon
 from ..storage.results import entries_of, select, store_result
 from .oscillators import show_oscillators
 from .skills import show_skills
@@ -31,6 +32,7 @@ def take_in(rig: bpy.types.Object, result: Result, size: float) -> None:
         with suppress(InputError):  # The rig may be in the middle of an edit.
             if any(entry.run == result.run for entry in entries_of(rig, type(result))):
                 show(rig, result)
+    note_soon([rig])  # Blender tells of no change to a rig that is not in view.
 
 
 def run_and_select(rig: bpy.types.Object, request: LongRequest | ReplayRequest) -> Steps[None]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -26,9 +26,15 @@ from ..storage.coactivations import analysis_of, babbling_of
 from ..storage.creatures import creature_of
 from ..storage.results import active_gait, result_of
 from . import following, stand_in
+from .renames import BoneMark, follow_in, marks_of, renames_since
 
 MARK = "motor_babble_preview"
 LOOP_SECONDS = 1.25
+
+
+@dataclass(frozen=True)
+class BeforePreview(rig_state.RigState):
+    bones: list[BoneMark] = field(default_factory=list)
 
 
 def _set_playing(context: bpy.types.Context, playing: bool) -> None:
@@ -36,16 +42,23 @@ def _set_playing(context: bpy.types.Context, playing: bool) -> None:
         bpy.ops.screen.animation_play()
 
 
-def _take_off(rig: bpy.types.Object, scene: bpy.types.Scene, state: rig_state.RigState) -> None:
+def _take_off(rig: bpy.types.Object, scene: bpy.types.Scene, state: BeforePreview) -> None:
+    own = rig.motor_babble.action_before_preview
+    renames = renames_since(state.bones, rig)
+    poses = {name: pose for name, pose in state.poses.items() if name not in renames}
+    state = replace(state, poses=poses | {new: state.poses[old] for old, new in renames.items() if old in state.poses})
+    if own and renames:
+        follow_in(own, state.slot, rig, renames)
     shown = rig.animation_data and rig.animation_data.action
     if shown and MARK not in shown:  # An action that the artist chose meanwhile stays.
         rig_state.restore(rig, scene, state, shown)
         return
-    rig_state.restore(rig, scene, state, rig.motor_babble.action_before_preview)
+    rig_state.restore(rig, scene, state, own)
     if shown:
         if rig_state.HOME in shown:
             rig_state.put_back_placement(rig, state)
-        own_keys.hand_over(shown, rig, borrowed_paths(rig, shown.get(curves.LEFT_MARK, ())))
+        left = [renames.get(name, name) for name in shown.get(curves.LEFT_MARK, ())]
+        own_keys.hand_over(shown, rig, borrowed_paths(rig, left))
         if not shown.users:
             bpy.data.actions.remove(shown)
 
@@ -55,7 +68,7 @@ def end(rig: bpy.types.Object, scene: bpy.types.Scene) -> None:
     settings = rig.motor_babble
     if not settings.previewing:
         return
-    state = codec.decode(rig_state.RigState, settings.before_preview)
+    state = codec.decode(BeforePreview, settings.before_preview)
     following.stop_following()
     if settings.stand_in:
         stand_in.remove_stand_in(rig)
@@ -102,7 +115,7 @@ def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, making:
         baked.action[MARK] = True
         baker.put_on(rig, baked)
     settings.previewing = label
-    settings.before_preview = codec.encode(state)
+    settings.before_preview = codec.encode(BeforePreview(**vars(state), bones=marks_of(rig) if state.poses else []))
     scene.use_preview_range = True
     scene.frame_preview_end = baked.last_frame
     scene.frame_preview_start = settings.start_frame

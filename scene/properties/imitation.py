@@ -95,4 +95,5 @@ class MotorBabbleImitation(bpy.types.PropertyGroup):
     fingerprint: StringProperty(description="Identifies the body that it was read for")
     read_with: StringProperty(description="Identifies the settings that it was read with")
     summary: StringProperty(description="What was found in it")
+    other_picks: StringProperty(description="The picks and controls of the list that is not shown")
     listed: BoolProperty(description="The Coactivations panel lists the clip's, and not the babble's")

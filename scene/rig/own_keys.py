@@ -11,15 +11,19 @@ from . import curves
 OUR_KEYS = "motor_babble_keys"  # On our actions: a number for each key as we left it,
 OUR_CURVES = "motor_babble_curves"  # and for each curve.
 MIXERS = np.array([0x9E3779B1, 0x85EBCA6B], np.uint32)  # Odd, so that no change of a frame or a value is lost.
+SAMPLED_KEYS = 16  # Of a curve, which are enough to tell what it was called.
 
 
 def _curve_number(channel: curves.Channel) -> np.ndarray:
     return np.array([zlib.crc32(repr(channel).encode())], np.uint32).view(np.int32)
 
 
+def _point_numbers(curve: bpy.types.FCurve) -> np.ndarray:
+    return (curves.points_of(curve).view(np.uint32) * MIXERS).sum(1, dtype=np.uint32).view(np.int32)
+
+
 def _key_numbers(curve: bpy.types.FCurve) -> np.ndarray:
-    mixed = (curves.points_of(curve).view(np.uint32) * MIXERS).sum(1, dtype=np.uint32)
-    return mixed.view(np.int32) ^ _curve_number(curves.channel_of(curve))
+    return _point_numbers(curve) ^ _curve_number(curves.channel_of(curve))
 
 
 def _record(action: bpy.types.Action, name: str) -> np.ndarray:
@@ -57,15 +61,37 @@ def _looks_baked(curve: bpy.types.FCurve, action: bpy.types.Action) -> bool:
     return spans_it and (len(keys) == last - first + 1 or all(key.interpolation == "LINEAR" for key in keys))
 
 
+def _ours_in(action: bpy.types.Action, found: list[bpy.types.FCurve]) -> list[np.ndarray]:
+    """Return for each curve which of its keys are on record.
+
+    Renaming a bone changes its curves' numbers. So a curve with keys that are not on record under its own number is
+    also tried under each number that no curve answers to any more.
+    """
+    record = _record(action, OUR_KEYS)
+    ours = [_are_in(_key_numbers(curve), record) for curve in found]
+    if all(map(np.all, ours)):
+        return ours
+    whole = [_curve_number(curves.channel_of(curve)) for curve, own in zip(found, ours, strict=True) if own.all()]
+    spare = np.setdiff1d(_record(action, OUR_CURVES), np.concatenate([np.zeros(1, np.int32), *whole]))
+    for place, curve in enumerate(found):
+        if len(spare) and not ours[place].all():
+            points = _point_numbers(curve)
+            sample = points[:: max(len(points) // SAMPLED_KEYS, 1)]
+            number = spare[_are_in(sample ^ spare[:, None], record).sum(1).argmax()]
+            ours[place] = max(ours[place], _are_in(points ^ number, record), key=np.count_nonzero)
+    return ours
+
+
 def edited_frames(action: bpy.types.Action, rig: bpy.types.Object) -> dict[str, set[float]]:
     """Return, by data path, the frames of the keys that the animator has set or changed in one of our actions."""
-    record = _record(action, OUR_KEYS)
+    found = curves.curves_for(action, rig)
+    ours = _ours_in(action, found) if OUR_KEYS in action else None
     edited: dict[str, set[float]] = {}
-    for curve in curves.curves_for(action, rig):
+    for place, curve in enumerate(found):
         frames = curves.points_of(curve)[:, 0]
-        if len(record):
-            frames = frames[~_are_in(_key_numbers(curve), record)]
-        if len(frames) and (len(record) or not _looks_baked(curve, action)):
+        if ours:
+            frames = frames[~ours[place]]
+        if len(frames) and (ours or not _looks_baked(curve, action)):
             edited.setdefault(curve.data_path, set()).update(frames.tolist())
     return edited
 

@@ -2,15 +2,18 @@
 
 import hashlib
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import bpy
+import numpy as np
 
 from ...models.checks import check_analysis, check_babbling
 from ...models.coactivations.babbling import Babbling
 from ...models.coactivations.decomposition import Coactivations
 from ...models.coactivations.descriptions import describe
 from ...models.coactivations.names import listings
+from ...models.gait.picks import Pick
 from ...models.gait.planning import Planner
 from ...models.imitation.analysis import ClipAnalysis, for_gaits
 from ...sim.body.creature import Creature
@@ -19,7 +22,19 @@ from ...sim.motion.stride import ALTERNATING
 from . import codec
 from .creatures import bodies_of, creature_of, remember_physics
 from .lists import clear_list
-from .picks import put_picks
+from .override_notes import note_soon
+from .picks import controls_of, put_picks, rows_of, set_controls, set_picks
+
+SAME_MOVEMENT = 0.9  # The least cosine between a clip's coactivation and itself as it is read again.
+
+
+@dataclass(frozen=True)
+class Ticks:
+    """What the artist has set in one of the two lists, the babble's or the clip's."""
+
+    preset: str  # The gait that they were set for.
+    picks: list[int]
+    rows: list[Pick]  # The controls, also of those that are not ticked.
 
 
 @lru_cache(maxsize=4)
@@ -46,13 +61,22 @@ def analysis_of(rig: bpy.types.Object) -> ClipAnalysis:
     return _decoded_analysis(settings.study, creature)
 
 
+def _can_adapt(rig: bpy.types.Object, creature: Creature) -> bool:
+    """Return whether Continue could adapt a gait, and none fits the body yet."""
+    gaits = [entry for entry in rig.motor_babble.gaits if not entry.kind and entry.layout == creature.layout]
+    return bool(gaits) and bodies_of(rig).keys().isdisjoint(entry.fingerprint for entry in gaits)
+
+
 def own_babbling(rig: bpy.types.Object) -> Babbling:
     creature = creature_of(rig)
     settings = rig.motor_babble
     if not settings.babbling:
         raise InputError("The creature has not babbled yet. Press Babble.")
     if settings.babble_fingerprint not in bodies_of(rig):
-        raise InputError("The creature has been edited since it babbled. Press Babble again.")
+        raise InputError(
+            "The creature has been edited since it babbled. Press Babble again before you train a new gait."
+            + " A trained one needs no babble: Continue adapts it." * _can_adapt(rig, creature)
+        )
     return _decoded_babbling(settings.babbling, creature)
 
 
@@ -101,9 +125,24 @@ def name_rows(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> 
         item.details = words
 
 
-def _list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: bool) -> None:
+def _ticks_of(rig: bpy.types.Object, clip: bool) -> Ticks | None:
+    """Return those of the clip's list or of the babble's, whether it is shown or not."""
+    settings = rig.motor_babble
+    if settings.imitation.listed != clip:
+        return codec.decode(Ticks, settings.imitation.other_picks) if settings.imitation.other_picks else None
+    if not settings.coactivations:
+        return None
+    return Ticks(settings.preset, [pick.index for pick in controls_of(rig)], rows_of(rig))
+
+
+def _list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: bool, ticks: Ticks | None) -> None:
+    """List the coactivations with those ticks, or else with the gait's proposal. The other list's are put by."""
     settings = rig.motor_babble
     found = babbling.coactivations
+    if others := _ticks_of(rig, not clip):
+        settings.imitation.other_picks = codec.encode(others)
+    elif settings.imitation.other_picks:
+        settings.imitation.other_picks = ""
     clear_list(settings, "coactivations")
     settings.imitation.listed = clip
     for share, symmetry in zip(found.shares, found.symmetries, strict=True):
@@ -114,11 +153,46 @@ def _list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: b
     with suppress(InputError):  # The body may have been edited while it babbled, or be unable to do the gait.
         palette = planner_of(rig).palette(settings.preset)
         put_picks(rig, palette, palette.proposal)
+    if ticks and ticks.preset == settings.preset and all(row.index < len(found.shares) for row in ticks.rows):
+        set_picks(rig, ticks.picks)
+        for row in ticks.rows:
+            set_controls(settings.coactivations[row.index], row)
 
 
 def list_from(rig: bpy.types.Object, clip: bool) -> None:
-    """List the clip's coactivations or the babble's, with the picks of the present gait ticked."""
-    _list(rig, creature_of(rig), analysis_of(rig).babbling if clip else own_babbling(rig), clip)
+    """List the clip's coactivations or the babble's, with the picks that they last had for the present gait."""
+    babbling = analysis_of(rig).babbling if clip else own_babbling(rig)
+    _list(rig, creature_of(rig), babbling, clip, _ticks_of(rig, clip))
+
+
+def _carried_over(ticks: Ticks, before: np.ndarray, after: np.ndarray) -> Ticks | None:
+    """Return the ticks on the same movements among other patterns (count, dof), if all the picks are among those."""
+    before, after = (patterns / np.linalg.norm(patterns, axis=1, keepdims=True) for patterns in (before, after))
+    cosines = before @ after.T
+    rows = {}
+    for row in ticks.rows:
+        index = int(np.abs(cosines[row.index]).argmax())
+        if cosines[row.index, index] > SAME_MOVEMENT:
+            rows[row.index] = replace(row, index=index)
+        elif cosines[row.index, index] < -SAME_MOVEMENT:  # Its two ends have changed places.
+            rows[row.index] = Pick(index, row.strength, (row.timing + 0.5) % 1, -row.lean)
+    if not rows.keys() >= set(ticks.picks):
+        return None
+    return Ticks(ticks.preset, [rows[pick].index for pick in ticks.picks], list(rows.values()))
+
+
+def store_analysis(rig: bpy.types.Object, creature: Creature, analysis: ClipAnalysis) -> None:
+    """Keep and list the coactivations of a clip. Picks among those of the last reading stay on their movements."""
+    settings = rig.motor_babble.imitation
+    ticks = None
+    with suppress(InputError):  # No clip was read for this body.
+        before = analysis_of(rig).babbling.coactivations.patterns
+        if earlier := _ticks_of(rig, clip=True):
+            ticks = _carried_over(earlier, before, analysis.babbling.coactivations.patterns)
+    codec.store(rig, settings, "study", analysis)
+    remember_physics(rig, creature.physics)
+    settings.fingerprint = creature.fingerprint
+    _list(rig, creature, analysis.babbling, clip=True, ticks=ticks)
 
 
 def store_babbling(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
@@ -126,4 +200,5 @@ def store_babbling(rig: bpy.types.Object, creature: Creature, babbling: Babbling
     codec.store(rig, rig.motor_babble, "babbling", babbling)
     remember_physics(rig, babbling.physics)
     rig.motor_babble.babble_fingerprint = babbling.fingerprint
-    _list(rig, creature, babbling, clip=False)
+    _list(rig, creature, babbling, clip=False, ticks=None)
+    note_soon([rig])

@@ -1,8 +1,7 @@
 """Keeps a shot's own settings and results on a rig that is a library override.
 
 Blender's record of an override cannot drop an item from a library's list, and mixes two lists up by their places when
-the library changes. So what differs from the library is also kept in a hidden text block, and is laid over the
-library's present values whenever the file or the library is loaded.
+the library changes. So what differs from the library is also noted, and laid over the library's present values.
 """
 
 from collections.abc import Iterable
@@ -12,9 +11,6 @@ import bpy
 
 from .lists import fill_list
 
-HOLDER = ".Motor Babble"
-RIG = "motor_babble_rig"
-CHANGES = "motor_babble_changes"
 # Settings that make sense only together. If the shot has its own value for one, it keeps them all.
 TOGETHER = (
     ("parts", "rigging", "signature", "found_forward", "chosen_forward", "standard_height"),
@@ -59,7 +55,23 @@ def _differences(own: Stored, library: Stored) -> Stored:
     return found
 
 
-def _changes(rig: bpy.types.Object) -> Stored:
+def let_blender_compare(rig: bpy.types.Object) -> None:
+    """Have Blender record each setting that differs, and not a whole group of them, which it cannot load again.
+
+    It does the latter for a group that either of the two lacks. Reading a group adds it.
+    """
+    override = rig.override_library
+    paths = set()
+    for name in (prop.identifier for prop in rig.motor_babble.bl_rna.properties if prop.type == "POINTER"):
+        values = [getattr(owner.motor_babble, name) for owner in (rig, override.reference)]
+        if isinstance(values[0], bpy.types.PropertyGroup):
+            paths.add(f"motor_babble.{name}")
+    for record in [record for record in override.properties if record.rna_path in (*paths, "motor_babble")]:
+        override.properties.remove(record)
+
+
+def changes_of(rig: bpy.types.Object) -> Stored:
+    """Return how an override's settings and results differ from its library's."""
     own = _plain(rig.motor_babble)
     library = _plain(rig.override_library.reference.motor_babble)
     gaits = own.pop("gaits", [])
@@ -74,29 +86,13 @@ def _changes(rig: bpy.types.Object) -> Stored:
     }
 
 
-def _holders() -> list[bpy.types.Text]:
-    return [text for text in bpy.data.texts if CHANGES in text and not text.library]
-
-
-def remember() -> None:
-    """Note how each override differs from its library, before the file is saved or a library is loaded again."""
-    rigs = [rig for rig in bpy.data.objects if rig.type == "ARMATURE" and rig.override_library and not rig.library]
-    missing = {rig for rig in rigs if rig.override_library.reference.is_missing}  # Their notes must last.
-    bpy.data.batch_remove([text for text in _holders() if text.get(RIG) not in missing])
-    for rig in rigs:
-        if rig.users_collection and rig not in missing and rig.motor_babble.keys():
-            holder = bpy.data.texts.new(HOLDER)
-            holder[RIG] = rig
-            holder[CHANGES] = _changes(rig)
-
-
-def _lay_over(group: Any, library: Stored, changes: Stored) -> None:
+def _lay_over_group(group: Any, library: Stored, changes: Stored) -> None:
     present = _plain(group)
     for name in present.keys() | library.keys() | changes.keys():
         value = changes.get(name, library.get(name))
         kind = getattr(group.bl_rna.properties.get(name), "type", "")
         if isinstance(getattr(group, name, None), bpy.types.PropertyGroup):
-            _lay_over(getattr(group, name), library.get(name, {}), changes.get(name, {}))
+            _lay_over_group(getattr(group, name), library.get(name, {}), changes.get(name, {}))
         elif value == present.get(name) or not kind:
             continue
         elif kind == "COLLECTION":
@@ -107,8 +103,9 @@ def _lay_over(group: Any, library: Stored, changes: Stored) -> None:
                 group[name] = value
 
 
-def _restore(rig: bpy.types.Object, changes: Stored) -> None:
-    library = _plain(rig.override_library.reference.motor_babble)
+def lay_over(rig: bpy.types.Object, asset: bpy.types.Object, changes: Stored) -> None:
+    """Give the rig the asset's present settings and results, with those changes."""
+    library = _plain(asset.motor_babble)
     own = {entry["run"]: entry for entry in changes["gaits"]}
     gaits = {entry["run"]: entry for entry in library.get("gaits", []) if entry["run"] not in changes["removed"]} | own
     taken = {entry["name"] for entry in own.values()}
@@ -116,11 +113,5 @@ def _restore(rig: bpy.types.Object, changes: Stored) -> None:
         if run not in own and entry["name"] in taken:  # The shot's cues mean its own.
             gaits[run] = entry | {"name": f"{entry['name']} (library)"}
     index = list(gaits).index(changes["selected"]) if changes["selected"] in gaits else library.get("gait_index", 0)
-    _lay_over(rig.motor_babble, library, changes["settings"] | {"gaits": list(gaits.values()), "gait_index": index})
-
-
-def restore() -> None:
-    for holder in _holders():
-        rig = holder.get(RIG)
-        if rig and rig.override_library and not rig.override_library.reference.is_missing:
-            _restore(rig, holder[CHANGES].to_dict())
+    listed = {"gaits": list(gaits.values()), "gait_index": index}
+    _lay_over_group(rig.motor_babble, library, changes["settings"] | listed)

@@ -47,6 +47,12 @@ def controls_of(rig: bpy.types.Object) -> tuple[Pick, ...]:
     )
 
 
+def rows_of(rig: bpy.types.Object) -> list[Pick]:
+    """Return the controls of every listed coactivation, ticked or not."""
+    items = enumerate(rig.motor_babble.coactivations)
+    return [Pick(index, item.strength, item.timing, item.lean) for index, item in items]
+
+
 def check_picks(picks: list[int], count: int) -> None:
     for pick in picks:
         if not 0 <= pick < count:

@@ -21,7 +21,7 @@ from ...sim.packing import DamagedDataError
 from ...sim.units import Scale
 from . import codec
 from .coactivations import babbling_of, identity_of, planner_of
-from .creatures import bodies_of, creature_of, remember_physics
+from .creatures import bodies_of, creature_of, remember_physics, stored_bodies
 from .folders import checkpoint_folder
 from .picks import put_picks
 
@@ -87,6 +87,21 @@ def restate_verdicts(rig: bpy.types.Object) -> None:
                 entry.verdict = "\n".join(decoded(rig, entry).verdict(rig.motor_babble.scale))
 
 
+def select_successor(rig: bpy.types.Object) -> None:
+    """Move on from the selected gait, if its asset has been edited and has a gait that was adapted to that."""
+    settings = rig.motor_babble
+    if settings.parts and 0 <= settings.gait_index < len(settings.gaits):
+        with suppress(InputError):  # The panel says what is wrong with the creature.
+            if successor := successor_of(rig, settings.gaits[settings.gait_index]):
+                settings.gait_index = list(settings.gaits).index(successor)
+
+
+def _outdated(rig: bpy.types.Object, entry: Any, how: str, remedy: str) -> InputError:
+    if successor := successor_of(rig, entry):
+        remedy = f"Select {successor.name!r}, which fits it as it is now."
+    return InputError(f"The creature has been edited since {entry.name!r} was trained{how}. {remedy}")
+
+
 def selected_gait(rig: bpy.types.Object) -> Any:
     """Return the selected entry of the rig's gaits, if its controller still fits the body's joints."""
     creature = creature_of(rig)
@@ -95,11 +110,20 @@ def selected_gait(rig: bpy.types.Object) -> Any:
         raise InputError("No gait has been trained yet. Press Train.")
     entry = settings.gaits[settings.gait_index]
     if entry.layout != creature.layout:
-        raise InputError(
-            f"The creature has been edited since {entry.name!r} was trained, and now has other joints. "
-            "Undo the edit, or train again."
-        )
+        raise _outdated(rig, entry, ", and now has other joints", "Undo the edit, or train again.")
     return entry
+
+
+def _stem(entry: Any) -> str:
+    return re.sub(r"(, .+| \d+)$", "", entry.given_name or entry.name)
+
+
+def successor_of(rig: bpy.types.Object, entry: Any) -> Any:
+    """Return the latest entry of the same gait that was trained for the body as it is, if this one was not."""
+    bodies = stored_bodies(rig)
+    alike = [each for each in rig.motor_babble.gaits if (each.kind, _stem(each)) == (entry.kind, _stem(entry))]
+    valid = [each for each in alike if each.fingerprint in bodies]
+    return valid[-1] if valid and entry.fingerprint not in bodies else None
 
 
 def active_gait(rig: bpy.types.Object) -> Any:
@@ -107,10 +131,7 @@ def active_gait(rig: bpy.types.Object) -> Any:
     entry = selected_gait(rig)
     settings = rig.motor_babble
     if entry.fingerprint not in bodies_of(rig):
-        raise InputError(
-            f"The creature has been edited since {entry.name!r} was trained. "
-            "Undo the edit, continue the gait to adapt it, or train again."
-        )
+        raise _outdated(rig, entry, "", "Undo the edit, continue the gait to adapt it, or train again.")
     if not _is_of_its_size(rig, entry):
         height = entry.size * settings.standard_height
         raise InputError(
@@ -178,12 +199,19 @@ def current_gaits(rig: bpy.types.Object) -> dict[str, TrainedResult]:
     return {entry.name: _decoded_trained(rig, entry) for entry in entries_of(rig, Gait)}
 
 
+def _entry_of(rig: bpy.types.Object, run: str) -> Any:
+    return next((entry for entry in rig.motor_babble.gaits if entry.run == run), None)
+
+
 def recover(rig: bpy.types.Object) -> str:
     """Store and select the latest training on this machine that the file lacks, or is behind. Return its name."""
     settings = rig.motor_babble
     for result in saved_gaits(checkpoint_folder(), bodies_of(rig).values()):
-        entries = [entry for entry in settings.gaits if entry.run == result.run]
-        if not entries or decoded(rig, entries[0]).steps < result.steps:
+        entry = _entry_of(rig, result.run)
+        if entry and entry.good and result.faults and decoded(rig, entry).steps < result.steps:
+            result = replace(result, run=f"{result.run} recovered")  # It goes beside the good one.
+            entry = _entry_of(rig, result.run)
+        if not entry or decoded(rig, entry).steps < result.steps:
             store_result(rig, result, settings.size)
             select(rig, result)
             return settings.gaits[settings.gait_index].name
@@ -201,20 +229,31 @@ def _telling_name(rig: bpy.types.Object, result: Result) -> str:
     with suppress(InputError):  # The namesake is for another body.
         namesake = decoded(rig, gaits[result.name]) if result.name in gaits else None
         if isinstance(result, Gait) and isinstance(namesake, Gait):
-            names = [f"{result.name}, {words}" for words in qualifiers(result, namesake)]
+            steering = ["steerable"] if result.steerable and not namesake.steerable else []
+            names = [f"{result.name}, {words}" for words in (*qualifiers(result, namesake), *steering)]
             names += [f"{name} ({number})" for name in names[:1] for number in range(2, len(gaits) + 2)]
             return next((name for name in names if name not in gaits), unused_gait_name(rig, result.name))
     return unused_gait_name(rig, result.name)
 
 
-def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
-    """Keep the result in place of its run's earlier state, or else as a new entry, which is selected."""
+def _is_unfinished_steering(rig: bpy.types.Object, result: Result) -> bool:
+    """Return whether the result is a faulty try at steering, while a good gait of the same body is selected."""
     settings = rig.motor_babble
-    entry = next((entry for entry in settings.gaits if entry.run == result.run), None)
+    if not (result.steerable and result.faults and 0 <= settings.gait_index < len(settings.gaits)):
+        return False
+    selected = settings.gaits[settings.gait_index]
+    return selected.good and selected.fingerprint == result.creature.fingerprint
+
+
+def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
+    """Keep the result in place of its run's earlier state, or else as a new entry, which is usually selected."""
+    settings = rig.motor_babble
+    entry = _entry_of(rig, result.run)
     if entry is None:
+        if not _is_unfinished_steering(rig, result):
+            settings.gait_index = len(settings.gaits)
         entry = settings.gaits.add()
         entry.run = result.run
-        settings.gait_index = len(settings.gaits) - 1
     # What emerges is named as it turns out, unless the artist has named it.
     if entry.name == entry.given_name and not re.fullmatch(rf"{re.escape(result.name)}(, .+| \d+)?", entry.name):
         entry.name = entry.given_name = _telling_name(rig, result)

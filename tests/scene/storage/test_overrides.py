@@ -1,14 +1,16 @@
 """A character that is linked into a shot file, with a library override."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
 import sets
 from studio import publish, shot_with
-from support import activate, all_heads, frames_of, ops
+from support import activate, all_heads, frames_of, key_turn, keys_of, ops
 
 from motor_babble.scene.properties.settings import CLASSES
-from motor_babble.scene.storage import overrides, results
+from motor_babble.scene.storage import creatures, overrides, results
 
 
 def reopened(path, name="Cat"):
@@ -101,3 +103,99 @@ def test_the_shots_work_survives_a_change_to_the_library(two_gaits, tmp_path, ho
     ops.remove_push(index=0)
     ops.bake()
     assert len(frames_of(rig)) == 73
+
+
+def autosaved(path):
+    """Save as an autosave does, without a word to the add-on."""
+    handlers = bpy.app.handlers.save_pre[:]
+    bpy.app.handlers.save_pre.clear()
+    try:
+        bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True)
+    finally:
+        bpy.app.handlers.save_pre.extend(handlers)
+    return path
+
+
+@pytest.fixture
+def linked(steerable, tmp_path):
+    """An override of the shipped cat, whose asset has a push."""
+    ops.add_push()
+    publish(tmp_path / "asset.blend")
+    return activate(shot_with(tmp_path / "asset.blend")[0])
+
+
+def direct(rig):
+    settings = rig.motor_babble
+    ops.remove_push(index=0)
+    ops.preset(gait="trot")
+    bpy.context.scene.frame_set(30)
+    ops.add_cue(do="stand")
+    results.store_result(rig, replace(results.gait_of(rig), run="the shot's own"), settings.size)
+    settings.shot.path = sets.add_path(rig, [(0, 0), (3, 0.5)])
+    settings.style.bounce = 1.5
+    bpy.context.view_layer.update()
+
+
+def work_on(rig):
+    settings = rig.motor_babble
+    return {
+        "path": settings.shot.path and settings.shot.path.name,
+        "cues": [(cue.frame, cue.do) for cue in settings.shot.cues],
+        "pushes": len(settings.shot.pushes),
+        "bounce": settings.style.bounce,
+        "picks": [(item.picked, item.timing) for item in settings.coactivations],
+        "gaits": [(entry.name, entry.run, entry.data) for entry in settings.gaits],
+        "selected": settings.gait_index,
+    }
+
+
+@pytest.mark.parametrize("was_saved", [False, True])
+def test_an_autosave_has_all_the_work_and_so_has_the_file_saved_from_it(linked, tmp_path, capfd, was_saved):
+    if was_saved:
+        saved(tmp_path / "shot.blend")
+    direct(linked)
+    before = work_on(linked)
+    assert work_on(reopened(autosaved(tmp_path / "autosave.blend"))) == before
+    assert work_on(reopened(saved(tmp_path / "shot.blend"))) == before
+    assert "RNA_property_pointer_set" not in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("rig", ["steerable", "linked"])
+def test_an_autosave_during_a_preview_opens_with_the_artists_own_action(request, tmp_path, rig):
+    rig = request.getfixturevalue(rig)
+    key_turn(rig, "head", 1, 0.3)
+    before = keys_of(rig.animation_data.action)
+    rig.motor_babble.coactivation_index = 1
+    bpy.context.view_layer.update()
+    assert rig.motor_babble.previewing
+    rig = reopened(autosaved(tmp_path / "autosave.blend"))
+    assert keys_of(rig.animation_data.action) == before
+    assert len(bpy.data.actions) == 1
+
+
+@pytest.mark.parametrize("link", [False, True], ids=["appended", "linked"])
+def test_a_scene_takes_all_the_work_into_another_file(linked, tmp_path, link):
+    direct(linked)
+    before = work_on(linked)
+    shot = saved(tmp_path / "shot.blend")
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    bpy.context.scene.name = "Edit"
+    (bpy.ops.wm.link if link else bpy.ops.wm.append)(directory=str(shot / "Scene"), filename="Scene")
+    assert work_on(bpy.data.scenes["Scene"].objects["Cat"]) == before
+    bpy.ops.wm.open_mainfile(filepath=str(saved(tmp_path / "edit.blend")))
+    assert work_on(bpy.data.scenes["Scene"].objects["Cat"]) == before
+
+
+def test_a_shot_moves_on_to_the_gait_that_its_asset_has_adapted(linked, tmp_path):
+    linked.motor_babble.seconds = 2
+    shot = saved(tmp_path / "shot.blend")
+    asset = reopened(tmp_path / "asset.blend")
+    walk = results.gait_of(asset)
+    asset.motor_babble.parts["head"].strength = 2
+    adapted = replace(walk, creature=creatures.creature_of(asset), run="adapted")
+    results.store_result(asset, adapted, asset.motor_babble.size)
+    asset.motor_babble.gait_index = 0
+    with pytest.raises(RuntimeError, match="Select 'walk 2', which fits"):
+        ops.bake()
+    saved(tmp_path / "asset.blend")
+    assert results.gait_of(reopened(shot)).run == "adapted"

@@ -1,0 +1,52 @@
+"""A good gait stays, however the practice that would change it ends."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import bpy
+import pytest
+from support import ops, poll_until
+
+from motor_babble.jobs.runtime import checkpoints
+from motor_babble.operators import monitor
+from motor_babble.scene.activity import activity_of
+from motor_babble.scene.storage import results
+from motor_babble.scene.storage.folders import checkpoint_folder
+
+
+@pytest.fixture
+def walker(tmp_path, monkeypatch):
+    """On two feet, so that it cannot be steered without practice."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    ops.add_template(template="kangaroo")
+    bpy.context.object.motor_babble.workers = 2
+    assert bpy.context.object.motor_babble.gaits[0].good
+    return bpy.context.object
+
+
+@pytest.mark.parametrize("ending", ["stop", "cancel"])
+def test_make_steerable_that_ends_early_goes_beside_the_good_gait(walker, ending):
+    settings = walker.motor_babble
+    before = settings.gaits[0].data
+    ops.make_steerable()
+    if ending == "stop":
+        ops.stop()
+        poll_until(lambda: not activity_of(walker))
+    else:
+        poll_until(lambda: list(Path(checkpoint_folder()).glob("*.gait")))
+        monitor.poll()
+        monitor.cancel(walker)
+        ops.recover()
+    assert settings.gaits[0].data == before
+    assert [(entry.name, entry.steerable) for entry in settings.gaits] == [("hop", False), ("hop, steerable", True)]
+    assert settings.gait_index == (ending == "cancel")
+
+
+def test_recover_puts_a_faulty_later_state_beside_the_good_one_and_only_once(walker):
+    good = results.gait_of(walker)
+    fallen = replace(good, practised=good.practised + 1, measures=replace(good.measures, fell=True))
+    checkpoints.save_gait(checkpoint_folder(), fallen)
+    ops.recover()
+    assert [entry.good for entry in walker.motor_babble.gaits] == [True, False]
+    with pytest.raises(RuntimeError, match="no training of this body that the file lacks"):
+        ops.recover()
