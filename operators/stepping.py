@@ -63,6 +63,14 @@ class Stepper:
 _at_work: dict[int, Stepper] = {}  # By the rig's `session_uid`.
 
 
+def begin(rig: bpy.types.Object, steps: Steps[None]) -> Stepper:
+    if _at_work:  # The scene's frame is borrowed too.
+        raise InputError(BUSY)
+    stepper = _at_work[rig.session_uid] = Stepper(steps)
+    WORKING[rig.session_uid] = stepper.progress
+    return stepper
+
+
 def _end(key: int) -> None:
     WORKING.pop(key, None)
     with suppress(ReferenceError):  # What it had borrowed has been deleted.
@@ -95,13 +103,10 @@ class SteppingOperator(RigOperator):
 
     def _start(self, context: bpy.types.Context) -> set[str]:
         rig = usable_rig(context)
-        if _at_work:  # The scene's frame is borrowed too.
-            raise InputError(BUSY)
         if context.screen.is_animation_playing:
             bpy.ops.screen.animation_cancel(restore_frame=False)
         self._key = rig.session_uid
-        self._stepper = _at_work[self._key] = Stepper(self.steps(bpy.context, rig))
-        WORKING[self._key] = self._stepper.progress
+        self._stepper = begin(rig, self.steps(bpy.context, rig))
         self._timer = context.window_manager.event_timer_add(TICK, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}

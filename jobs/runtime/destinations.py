@@ -17,6 +17,7 @@ from . import files, interrupts
 
 LOCK_TRIES, LOCK_INTERVAL = 100, 0.02  # s
 LONGEST_STEM = 200  # Bytes, which leaves room for a number and a suffix.
+LONGEST_SUFFIX = 8  # Letters, of a partial file's. Blender tells formats by it.
 WRITTEN: dict[Path, None] = {}  # All that this process has written, in order.
 
 
@@ -162,7 +163,7 @@ class Destination:
         """Give a name to write the file under. It is put in place if the block ends well."""
         target = real_path(self.path)
         target.parent.mkdir(parents=True, exist_ok=True)
-        with files.partial_beside(target, self.asked.suffix.lower()) as partial:
+        with files.partial_beside(target, self.asked.suffix.lower()[:LONGEST_SUFFIX]) as partial:
             yield partial
             with interrupts.held(), _in_turn(target.parent):
                 if _stamp(self.path) not in (self._stamp, None):

@@ -24,7 +24,7 @@ def with_its_parts(role: str, path: Path) -> list[Named]:
     found = [Named(role, path)]
     # The importer says what is wrong with a damaged file.
     with suppress(OSError, ValueError, TypeError, AttributeError, RecursionError, struct.error):
-        document = json.loads(_gltf_text(path)) if path.suffix.lower() in GLTF else {}
+        document = json.loads(_gltf_text(path)) if path.suffix.lower() in GLTF and path.is_file() else {}
         for entry in (*document.get("buffers", ()), *document.get("images", ())):
             if not (uri := entry.get("uri", "data:")).startswith("data:"):
                 found.append(Named(f"a part of {role}", real_path(path).parent / unquote(uri)))

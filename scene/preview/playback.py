@@ -83,7 +83,8 @@ def end(rig: bpy.types.Object, scene: bpy.types.Scene) -> None:
 
 def end_all(context: bpy.types.Context) -> None:
     for scene in bpy.data.scenes:
-        for rig in [rig for rig in scene.objects if rig.motor_babble.previewing and not rig.library]:
+        rigs = [rig for rig in scene.objects if rig.type == "ARMATURE" and not rig.library]
+        for rig in [rig for rig in rigs if rig.motor_babble.previewing]:
             _set_playing(context, False)
             end(rig, scene)
 

@@ -48,6 +48,7 @@ def _note(rig: bpy.types.Object, holder: bpy.types.Text | None) -> None:
 
 
 def _note_changed() -> None:
+    _watch.is_loading = False  # Blender does not tell of an import that fails.
     holders = {holder: holder.get(RIG) for holder in _holders() if not holder.library}
     kept = {rig: holder for holder, rig in holders.items() if _is_override(rig) and rig.users_collection}
     if stale := holders.keys() - kept.values():
@@ -58,32 +59,26 @@ def _note_changed() -> None:
     _changed.clear()
 
 
-def _note_if_at_rest() -> None:
-    if not (_watch.pauses or _watch.is_loading):
-        _note_changed()
-
-
 def note_soon(rigs: Iterable[bpy.types.Object]) -> None:
     """Have the notes follow a change to any of these objects."""
     keys = {rig.session_uid for rig in rigs if _is_override(rig) or rig.motor_babble_notes}
     if not keys:
         return
     _changed.update(keys)
-    if bpy.app.background:  # No timer fires there.
-        _note_if_at_rest()
-    else:
+    if not bpy.app.background:
         stop_timer()
-        bpy.app.timers.register(_note_if_at_rest, first_interval=QUIET)
+        bpy.app.timers.register(_note_changed, first_interval=QUIET)
+    elif not (_watch.pauses or _watch.is_loading):  # No timer fires there.
+        _note_changed()
 
 
 def stop_timer() -> None:
-    if bpy.app.timers.is_registered(_note_if_at_rest):
-        bpy.app.timers.unregister(_note_if_at_rest)
+    if bpy.app.timers.is_registered(_note_changed):
+        bpy.app.timers.unregister(_note_changed)
 
 
 def note_all() -> None:
     """Bring all the notes up to date now, as before the file is saved or a library is loaded again."""
-    _watch.is_loading = False
     _changed.update(rig.session_uid for rig in bpy.data.objects if _is_override(rig))
     _note_changed()
 

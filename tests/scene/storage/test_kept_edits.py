@@ -1,10 +1,13 @@
-"""What the artist has set stays: picks through the reading of a clip, and keys through the renaming of a bone."""
+"""What the artist has set stays: picks through Read Clip, and keys through a rename or a bake that is cut short."""
 
 import bpy
 import pytest
 from studio import add_control_armature
-from support import editing, key_turn, keys_of, ops
+from support import census, editing, key_turn, keys_of, ops
 
+from motor_babble.operators import stepping
+from motor_babble.scene.activity import WORKING
+from motor_babble.scene.baking import baker
 from motor_babble.scene.preview import playback
 from motor_babble.scene.rig import own_keys
 from motor_babble.scene.storage.picks import controls_of, set_picks
@@ -81,3 +84,27 @@ def test_a_renamed_bones_baked_keys_are_still_told_from_the_artists(steerable, h
     key_turn(steerable, name, 7, 0.3)
     path = steerable.pose.bones[name].path_from_id("rotation_quaternion")
     assert own_keys.edited_frames(action, steerable) == {path: {7}}
+
+
+@pytest.mark.parametrize("event", ["undo", "save", "load"])
+def test_another_window_finds_the_rig_given_back_by_a_bake_under_way(steerable, tmp_path, event):
+    path = str(tmp_path / "cat.blend")
+    steerable.motor_babble.seconds = 2
+    key_turn(steerable, "head", 1, 0.3)
+    bpy.ops.wm.save_as_mainfile(filepath=path)
+    for message in ("Keyed", "Later"):
+        bpy.ops.ed.undo_push(message=message)
+    before = census(), keys_of(steerable.animation_data.action)
+    stepper = stepping.begin(steerable, baker.baking(steerable, bpy.context.scene))
+    while census() == before[0]:
+        assert not stepper.advance(0)
+    with pytest.raises(RuntimeError, match="still at work"):
+        ops.remove_gait()
+    if event == "undo":
+        bpy.ops.ed.undo()
+    else:
+        if event == "save":
+            bpy.ops.wm.save_as_mainfile(filepath=path)
+        bpy.ops.wm.open_mainfile(filepath=path)
+    assert not WORKING
+    assert (census(), keys_of(bpy.data.objects["Cat"].animation_data.action)) == before
