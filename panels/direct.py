@@ -8,6 +8,7 @@ from ..models.actions.repertoire import cue_names
 from ..models.gait.result import Gait
 from ..scene.directing.schedule import KEYABLE, keyed_paths
 from ..scene.directing.shots import is_directed
+from ..scene.directing.takes import last_outcome
 from ..scene.storage.jumping import jump_skill, offered_actions
 from ..scene.storage.results import active_gait, engine_of, entries_of, method_listed
 from ..sim.errors import InputError
@@ -101,7 +102,7 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
         layout.operator("motor_babble.add_push", icon="FORCE_WIND")
 
     def _draw_last_take(self, context: bpy.types.Context, rig: bpy.types.Object, can_retake: bool) -> None:
-        outcome = rig.motor_babble.shot.outcome and (rig.motor_babble.shot.good, rig.motor_babble.shot.outcome)
+        outcome = last_outcome(rig, context.scene)
         if not outcome:
             return
         good, text = outcome

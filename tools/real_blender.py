@@ -1,7 +1,9 @@
 """The part of `real.py` that runs in Blender's window. It leaves the exports, and what Blender showed, for Godot."""
 
 import json
+import os
 import sys
+from typing import Any
 
 import bpy
 import live
@@ -11,6 +13,7 @@ from live import SCRATCH, Script, module, press, say, until
 MAKE_IT_WALK = (0.5, 46)  # Where the buttons are in the sidebar.
 CANCEL = (0.7, 92)  # While the creature's name is shown above its job.
 TRAINING = 1200  # s
+BRIEF_PRACTICE = 8192  # steps
 FRAMES = (0, 20, 48)  # From the start of the bake. At 24 a second, these also fall on Godot's 30.
 
 
@@ -19,7 +22,7 @@ def cat() -> bpy.types.Object:
     return bpy.data.objects["Cat"]
 
 
-def job() -> object:
+def job() -> Any:
     assert not cat().motor_babble.error, cat().motor_babble.error
     return module("scene.activity").activity_of(cat())
 
@@ -54,12 +57,10 @@ def install() -> Script:
 
 
 def cancel_a_job() -> Script:
-    import psutil  # It comes with the add-on.
-
     yield from press("add_template", trained=False)
     yield from live.click_in_sidebar(*MAKE_IT_WALK)
     yield from until(lambda: job() and job().fraction, "a click on Make It Walk to start a babble")
-    processes = [own for own in psutil.Process().children(recursive=True) if own.status() != psutil.STATUS_ZOMBIE]
+    processes = module("jobs.runtime.processes").descendants(os.getpid())
     assert processes, "The job has no process."
     with live.in_viewport():
         bpy.ops.curve.primitive_nurbs_path_add(location=(3, 0, 0))
@@ -70,8 +71,8 @@ def cancel_a_job() -> Script:
     say("A job is cancelled from the sidebar while a curve is selected, and leaves no process.")
 
 
-def is_at_work(process: object) -> bool:
-    import psutil
+def is_at_work(process: Any) -> bool:
+    import psutil  # It comes with the add-on.
 
     try:
         return process.status() != psutil.STATUS_ZOMBIE
@@ -155,7 +156,11 @@ def export_for_godot() -> Script:
     (SCRATCH / "shown.json").write_text(json.dumps(shown), "utf-8")
     yield from export("export_clip", "walk.glb")
     yield from export("export_clip", "walk.fbx")
-    yield from press("add_template")
+    yield from press("add_template")  # This one can be steered, and lacks only a run.
+    live.window().view_layer.objects.active.motor_babble.steps = BRIEF_PRACTICE
+    yield from press("preset", gait="trot")
+    yield from press("train")
+    yield from until(lambda: not module("scene.activity").ACTIVITIES, "a trot", TRAINING)
     yield from export("export_game_set", "set.glb")
     assert not {"pybullet", "mujoco", "onnxruntime"} & set(sys.modules), "An engine was loaded into Blender."
 

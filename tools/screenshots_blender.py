@@ -52,13 +52,12 @@ def lay_out(*names: str) -> None:
 
 def screen(area: Any) -> Picture:
     """Return what an area or a region of the window shows."""
-    from PIL import Image  # It comes with the add-on.
+    from PIL import ImageGrab  # It comes with the add-on. Blender's own screenshot is black on a virtual display.
 
-    path = SCRATCH / "screen.png"
-    with live.in_viewport():
-        bpy.ops.screen.screenshot(filepath=str(path))
-    pixels = np.array(Image.open(path).convert("RGB"))[::-1]
-    return pixels[area.y : area.y + area.height, area.x : area.x + area.width][::-1]
+    pixels = np.array(ImageGrab.grab().convert("RGB"))[::-1]
+    left = live.window().x + area.x
+    bottom = live.window().y + area.y
+    return pixels[bottom : bottom + area.height, left : left + area.width][::-1]
 
 
 def sidebar(*names: str) -> Taking:
