@@ -86,12 +86,20 @@ def sheet(name: str, *columns: tuple[str, ...]) -> Script:
     save(name, *pictures)
 
 
+def show_floor(shown: bool) -> None:
+    """It is slow to draw without a graphics card."""
+    overlay = live.viewport().spaces[0].overlay
+    overlay.show_floor = overlay.show_axis_x = overlay.show_axis_y = shown
+
+
 def with_viewport(name: str, *names: str) -> Script:
+    show_floor(True)
     height = len((yield from sidebar(*names)))
     whole = screen(live.viewport())
     view = live.region("WINDOW")
     top = (len(whole) - height) // 2
     save(name, whole[top : top + height, view.width // 8 : view.width], screen(live.region("UI"))[:height])
+    show_floor(False)
 
 
 def look(at: tuple[float, float, float], distance: float, tilt: float = 1.35) -> None:
@@ -107,11 +115,6 @@ def add(template: str, trained: bool = True, alone: bool = True) -> bpy.types.Ob
         bpy.data.batch_remove(list(bpy.data.objects))
     live.begin("add_template", template=template, trained=trained)
     return live.window().view_layer.objects.active
-
-
-def hold(frame: int) -> None:
-    live.pause()
-    bpy.context.scene.frame_set(frame)
 
 
 def add_path(rig: bpy.types.Object) -> bpy.types.Object:
@@ -133,15 +136,13 @@ def first_steps() -> Script:
     before = yield from sidebar()
     yield from press("make_it_walk")
     yield from until(lambda: rig.motor_babble.previewing, "the draft")
-    hold(1)
     during = yield from sidebar()
-    yield from until(lambda: "Balancing" in activity_of(rig).text, "the sketch")
-    hold(1)
+    yield from until(lambda: "Sketching" in activity_of(rig).text, "the sketch")
     training = yield from sidebar()
     yield from press("cancel")
     add("cat")  # It ships with the same walk, which saves the wait.
     yield from press("preview_gait")
-    hold(8)
+    bpy.context.scene.frame_set(8)
     after = yield from sidebar()
     save("01-no-rig-and-make-it-walk", empty, before, during, training, after)
     save("manual/steps", before, training, after)
@@ -165,7 +166,7 @@ def shots() -> Script:
     settings.follow_preview = False
     live.select(add_path(rig))
     yield from press("preview_shot")
-    hold(60)
+    bpy.context.scene.frame_set(60)
     look((0.7, -2.4, 0.2), 7, tilt=1.0)
     yield from with_viewport("manual/direct", "walk", "direct")
     for frame, do in ((20, "stand"), (50, "walk"), (80, "jump")):
@@ -191,6 +192,7 @@ def troubles() -> Script:
     second = add("kangaroo", alone=False)
     others = yield from sidebar()
     yield from press("continue_training")
+    yield from until(lambda: "left" in module("scene.activity").activity_of(first).text, "a time left")
     both = yield from sidebar()
     for rig in (first, second):
         module("operators.monitor").cancel(rig)
@@ -219,7 +221,6 @@ def other_methods() -> Script:
     rig.motor_babble.imitation.action = rig.animation_data.action
     rig.motor_babble.imitation.start = 4
     yield from press("read_clip")
-    hold(1)
     yield from sheet("manual/imitate", ("imitate", "imitation_settings"), ("track",))
     columns = ("methods", "imitate", "bone_map", "imitation_settings", "track"), ("coactivations", "actions")
     yield from sheet("08-imitate-and-track", *columns)
@@ -231,9 +232,13 @@ def other_methods() -> Script:
 
 
 def tour() -> Script:
+    show_floor(False)
     yield from live.install()
     for part in (first_steps, every_panel, shots, troubles, other_methods):
-        yield from part()
+        for seconds in part():
+            if live.window().screen.is_animation_playing:
+                live.pause()
+            yield seconds
 
 
 live.play(tour())
