@@ -16,6 +16,7 @@ def _flags(doubt: Doubt) -> str:
     if doubt.remedy == HEIGHT:
         return " Give --height."
     words = [f"--forward={doubt.facing}"] if doubt.facing else []
+    words += [f"--carriage={doubt.carriage.lower()}"] if doubt.carriage else []
     words += [f"--role={bone}={role.lower()}" for bone, role in doubt.roles.items()]
     return f" To change that, give {shlex.join(words)}." if words else ""
 

@@ -1,21 +1,25 @@
 """What the reader is unsure of: a runner-up that came close, or a body that is unlikely. Each has a remedy."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...sim.body.creature import Vector, vector
 from ...sim.rotations import unit
 from .anatomy import Anatomy
 from .limb_joints import arm_roles, leg_roles
 from .limbs import SETTLED, Limb
 from .orientation import facing_name
 from .proposals import Proposal
+from .riders import rider_of
 
 CLOSE = 1.5  # Points within which a runner-up is worth a question.
+SAME_WAY = 0.9  # Cosine of the angle within which two readings face alike.
 CLOSE_ARM = 0.5  # Points either side of 0 within which an arm is.
 JOINTED_LEG = 3  # Beside legs of this many bones, an arm of one is odd.
 SAME_HEAD = 0.3  # Two heads are one if the smaller is this share of the larger's skin.
+LONGEST_SKULL = 6.0  # Of its own radii. A longer bone may be a neck.
 MOST_ARMS = 4
 LONG_BONE = 0.25  # Of the leg's length.
 CLEAR_BEND = np.radians(15)
@@ -29,6 +33,28 @@ class Doubt:
     remedy: str = ""  # The label of a button that would take the other reading, by setting the fields below.
     facing: str = ""  # A world axis.
     roles: dict[str, str] = field(default_factory=dict)
+    carriage: str = ""
+    forwards: tuple[Vector, ...] = ()  # If it is about the facing: the one found and the other, in the armature's axes.
+
+    @property
+    def has_button(self) -> bool:
+        return bool(self.facing or self.roles or self.carriage)
+
+
+def as_placed(doubts: list[Doubt], axes: np.ndarray) -> list[Doubt]:
+    """Return the doubts in words that hold for an armature with these axes (3, 3) in the world."""
+    restated = []
+    for doubt in doubts:
+        if doubt.forwards:
+            found, other = unit(np.array(doubt.forwards) @ axes.T)
+            facing = facing_name(other)
+            if facing == facing_name(found):  # No setting could tell the two apart.
+                continue
+            text = f"It seems to face {facing_name(found)}, but it may face {facing}."
+            remedy = "Turn Round" if found @ other < -SAME_WAY else f"Face {facing}"
+            doubt = replace(doubt, text=text, remedy=remedy, facing=facing)
+        restated.append(doubt)
+    return list({doubt.text: doubt for doubt in restated}.values())
 
 
 def _roles(proposal: Proposal, limb: Limb, roles: dict[int, str]) -> dict[str, str]:
@@ -66,21 +92,29 @@ def _is_same_head(best: Proposal, other: Proposal) -> bool:
     return areas[list(first & second)].sum() > SAME_HEAD * areas[list(first | second)].sum()
 
 
-def _difference(best: Proposal, other: Proposal) -> Doubt | None:
+def _is_plainly_the_head(best: Proposal, head: int, rival: int | None) -> bool:
+    """A head is not in doubt if it alone is called so, or if it is a stubby bone and the rival is its muzzle or jaw."""
+    skeleton = best.placed.skeleton
+    called = [bone is not None and skeleton.meanings[bone].kind == "head" for bone in (head, rival)]
+    if best.trust > 0.5 and called[0] and (not called[1] or rival in best.flesh.below(head)):
+        return True
+    is_stubby = 2 * np.pi * skeleton.reaches[head] ** 2 < LONGEST_SKULL * skeleton.areas[head]
+    return bool(is_stubby) and rival in best.flesh.below(head)
+
+
+def _difference(best: Proposal, other: Proposal, axes: np.ndarray) -> Doubt | None:
     """Return the question that would tell two readings apart."""
     names = best.placed.skeleton.names
-    agreement = best.placed.forward @ other.placed.forward
-    if agreement < 0.9:
-        facing = facing_name(other.placed.forward)
-        text = f"It seems to face {facing_name(best.placed.forward)}, but it may face {facing}."
-        return Doubt(text, "Turn Round" if agreement < -0.9 else f"Face {facing}", facing)
+    if best.placed.forward @ other.placed.forward < SAME_WAY:
+        forwards = (np.linalg.solve(axes, each.placed.forward) for each in (best, other))
+        return Doubt("", forwards=tuple(map(vector, forwards)))  # `as_placed` words it.
     for limb in other.legs:
         if limb not in best.legs:
             return _as_feet(other, limb)
     for limb in best.legs:
         if limb not in other.legs:
             return _as_no_feet(best, limb, f"It may not be meant to walk on {_named(best, limb, -1)}.")
-    if best.head is None or _is_same_head(best, other):
+    if best.head is None or _is_same_head(best, other) or _is_plainly_the_head(best, best.head, other.head):
         return None
     if other.head is None:
         if best.evidence["head"] > other.evidence["head"] + CLOSE:
@@ -91,12 +125,12 @@ def _difference(best: Proposal, other: Proposal) -> Doubt | None:
     return Doubt(text, "This Is the Head", roles={names[other.head]: "HEAD"})
 
 
-def _close_calls(proposals: list[Proposal]) -> Iterator[Doubt]:
+def _close_calls(proposals: list[Proposal], axes: np.ndarray) -> Iterator[Doubt]:
     best = proposals[0]
     remedies = set()
     for other in proposals[1:]:
-        doubt = _difference(best, other) if other.score > best.score - CLOSE else None
-        if doubt and doubt.remedy not in remedies:
+        doubt = _difference(best, other, axes) if other.score > best.score - CLOSE else None
+        if doubt and (doubt.forwards or doubt.remedy not in remedies):
             remedies.add(doubt.remedy)
             yield doubt
     for limb, points in best.arms.items():
@@ -131,7 +165,11 @@ def _oddities(proposals: list[Proposal], anatomy: Anatomy, chosen: dict[int, str
         if len(leg.paths) == 1 and not chosen.keys() & leg.bones:
             yield _as_no_feet(best, leg, f"{_named(best, leg, -1)} was taken for a foot, though it has no twin.")
     arms = best.limbs[len(best.legs) :]
-    if 2 * len(arms) > MOST_ARMS:
+    rider = rider_of(best)
+    if any(bone in anatomy.roles for bone in rider) and not chosen.keys() >= set(rider):
+        text = f"{skeleton.names[rider[0]]!r} and its limbs were taken for a part of the body, but may be a rider."
+        yield Doubt(text, "This Is a Rider", roles={skeleton.names[bone]: "RIGID" for bone in rider})
+    elif 2 * len(arms) > MOST_ARMS:
         weakest = min(arms, key=lambda arm: best.arms[arm])
         if not chosen.keys() & weakest.bones:
             text = f"It seems to have {2 * len(arms)} arms. {_named(best, weakest, 0)} are the least like them."
@@ -152,7 +190,12 @@ def _oddities(proposals: list[Proposal], anatomy: Anatomy, chosen: dict[int, str
     yield from _stiff_bones(best, anatomy, chosen)
 
 
-def find_doubts(proposals: list[Proposal], anatomy: Anatomy, chosen: dict[int, str]) -> list[Doubt]:
-    """Return the doubts about the first proposal, whose anatomy this is. What the artist has `chosen` raises none."""
-    found = [*_oddities(proposals, anatomy, chosen), *_close_calls(proposals)]
-    return list({doubt.text: doubt for doubt in found}.values())
+def find_doubts(proposals: list[Proposal], anatomy: Anatomy, chosen: dict[int, str], axes: np.ndarray) -> list[Doubt]:
+    """Return the doubts about the first proposal, whose anatomy this is. What the artist has `chosen` raises none.
+
+    Args:
+        axes: (3, 3) the armature's, in the frame that it was read in.
+    """
+    oddities = list(_oddities(proposals, anatomy, chosen))
+    asked = [doubt.roles for doubt in oddities if doubt.roles]
+    return [*oddities, *(doubt for doubt in _close_calls(proposals, axes) if doubt.roles not in asked)]

@@ -5,7 +5,7 @@ import numpy as np
 from ...sim.body.creature import is_sprawled
 from .flesh import Flesh
 from .limbs import Limb
-from .orientation import FACINGS, Placed
+from .orientation import Placed
 from .skeleton import Skeleton
 
 # Each cue is between -1 and 1, and changes its sign when the body is turned round. These are their points.
@@ -31,7 +31,6 @@ OFFSET_SCALE = 0.1
 NAMED_SCALE = 0.03
 FULL_SWEEP = 0.3  # Of its length, that a foot sweeps in a gait at least.
 CIRCLING_SCALE = 0.08
-USUAL_FORWARD = FACINGS["-Y"]  # Blender's custom, and where glTF's and FBX's forward ends up.
 
 
 def _mean(values: list[float]) -> float:
@@ -108,7 +107,7 @@ def weigh_facing(
         "named ends": trust * _named_ends(skeleton, flesh, is_upright),
         "named rows": trust * _mean([row * np.tanh(lead / NAMED_SCALE) for row, lead in rows if row]),
         "named sides": trust * _mean([names[bone].side * flesh.sides[bone] for bone in flesh.twins]),
-        "custom": float(placed.forward @ USUAL_FORWARD),
+        "custom": float(placed.forward @ skeleton.usual_forward),
     }
     cues["named sides"] *= np.sign(np.linalg.det(skeleton.axes))
     if not is_upright:

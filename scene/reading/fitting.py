@@ -10,6 +10,7 @@ from .skin import Skin
 # Lengths are shares of the standard size, which is the creature's height.
 THINNEST = 0.01
 SHORTEST_AXIS = 0.004  # Between a capsule's ends, so that it has a direction.
+ROUNDING = 1e-9  # A ball's axis is just that long, and must not seem shorter by chance.
 AXIS_SENSE = (1, 0.1, 0.01)  # A lump's axis points forward, or else left, or else up.
 LUMP_VOLUME = 1.8  # Times its cross-section and half its length; a cylinder has 2.
 
@@ -112,7 +113,7 @@ def clear_of_ground(fit: Fit) -> Fit:
     steepness = abs(unit(fit.end - fit.start)[2])
     clearance = SHIN_CLEARANCE if steepness > SHIN_STEEPNESS else LEVEL_CLEARANCE
     ends[:, 2] = np.maximum(ends[:, 2], fit.radius + clearance)
-    if np.linalg.norm(ends[1] - ends[0]) < SHORTEST_AXIS:
+    if np.linalg.norm(ends[1] - ends[0]) < SHORTEST_AXIS - ROUNDING:
         ends[1, 2] += SHORTEST_AXIS
     return fit._replace(start=ends[0], end=ends[1])
 

@@ -38,6 +38,12 @@ class Flesh:
                 children[parent].append(bone)
         return children
 
+    @cached_property
+    def bearing(self) -> set[int]:
+        """The root, and the bones from there to the first of each paired limb."""
+        firsts = [bone for bone in self.twins if self.parents[bone] not in self.twins]
+        return {self.root}.union(*(self.path_to(bone)[:-1] for bone in firsts))
+
     def path_to(self, bone: int) -> list[int]:
         """Return the bones from the root to this one."""
         path = [bone]
@@ -74,16 +80,17 @@ class Flesh:
         return replace(unordered, parents={bone: parents[bone] for bone in unordered.below(root)})
 
 
-def _flesh_bones(skeleton: Skeleton) -> list[int]:
+def flesh_bones(skeleton: Skeleton) -> list[int]:
     """Return the bones that own skin, and the weighted ones between two that do."""
     owns = skeleton.areas > 0
     has_above = owns.copy()
     has_below = owns.copy()
-    for bone, parent in enumerate(skeleton.parents):  # Blender lists parents first.
-        has_above[bone] |= parent >= 0 and has_above[parent]
-    for bone, parent in reversed(list(enumerate(skeleton.parents))):
-        if parent >= 0:
-            has_below[parent] |= has_below[bone]
+    order = skeleton.parents_first
+    for bone in order:
+        has_above[bone] |= skeleton.parents[bone] >= 0 and has_above[skeleton.parents[bone]]
+    for bone in reversed(order):
+        if skeleton.parents[bone] >= 0:
+            has_below[skeleton.parents[bone]] |= has_below[bone]
     return np.flatnonzero((skeleton.partners >= 0) & has_above & has_below).tolist()
 
 
@@ -146,7 +153,7 @@ def _sides(skeleton: Skeleton, parents: dict[int, int], twins: dict[int, int]) -
 
 def find_flesh(skeleton: Skeleton) -> tuple[Flesh, float]:
     """Return the tree of a skeleton in the standard space, and how far its names can be trusted, 0 to 1."""
-    bones = _flesh_bones(skeleton)
+    bones = flesh_bones(skeleton)
     twins = mirrored_bones(skeleton, bones)
     trust = trust_in(skeleton.meanings, bones, twins, skeleton.parents)
     if trust > 0.5:

@@ -28,6 +28,9 @@ PINCER_GIRTHS = ((1.3, 1.8), (0, -6))  # Of the far half of an end limb, over th
 STRIDE_GAPS = ((0.15, 0.35), (1.5, -1.5))  # Its lengths above the lowest limb, in the rig's own actions.
 ODD_LEG = -7.0  # For a leg without a twin,
 ODD_LIKENESS = ((0.12, 0.3), (7, 0))  # unless its bones differ from a paired leg's by only this share.
+ONLY_LEG_DROP = 0.6  # Nor does that count against an only leg, which drops by this share of its length,
+SHORTEST_ONLY_LEG = 0.2  # and by this much,
+ONLY_LEG_OFFSET = 0.3  # to no further than this from below the body's middle.
 LEG_NAMES = {"leg": 3, "shin": 3, "foot": 3, "toe": 3, "arm": -1, "forearm": -1, "hand": -1, "wing": -4, "pincer": -6}
 NO_LIMB_NAMES = dict.fromkeys(("face", "cloth", "prop", "head", "neck", "tail"), -6)
 ARM_LENGTHS = ((0.08, 0.2, 0.5, 0.9), (-3, 0.5, 0.5, 2))
@@ -90,9 +93,7 @@ def _tops(skeleton: Skeleton, flesh: Flesh, top: int) -> list[int]:
 
 def _odd_chains(skeleton: Skeleton, flesh: Flesh) -> list[list[int]]:
     """Return the unpaired chains that reach the ground: a third leg, but also a tail or a grazing head."""
-    bearing = {above for bone in flesh.twins if flesh.parents[bone] not in flesh.twins for above in flesh.path_to(bone)}
-    bearing.add(flesh.root)
-    tops = [bone for bone, parent in flesh.parents.items() if parent in bearing and bone not in bearing]
+    tops = [bone for bone, parent in flesh.parents.items() if parent in flesh.bearing and bone not in flesh.bearing]
     chains = []
     for top in (top for top in tops if not flesh.sides[top]):
         low = [bone for bone in flesh.below(top) if skeleton.lowest[bone] < GROUNDED]
@@ -101,7 +102,19 @@ def _odd_chains(skeleton: Skeleton, flesh: Flesh) -> list[list[int]]:
     return chains
 
 
-def find_limbs(skeleton: Skeleton, flesh: Flesh) -> list[Limb]:
+def _stands_on(skeleton: Skeleton, limb: Limb) -> bool:
+    """Return whether an unpaired limb goes straight down from under the body's weight, as an only leg does."""
+    is_under = np.linalg.norm((limb.tip - skeleton.skin.centre)[:2]) < ONLY_LEG_OFFSET
+    return bool(is_under and limb.base[2] - limb.tip[2] > max(ONLY_LEG_DROP * limb.length, SHORTEST_ONLY_LEG))
+
+
+def _without_trunk(flesh: Flesh, chain: list[int]) -> list[int]:
+    """Leave out the hips, through which the way to an only leg may go down against the rig's own parenting."""
+    first = next((place for place, bone in enumerate(chain) if flesh.joints[bone] == bone), 0)
+    return chain[first:]
+
+
+def find_limbs(skeleton: Skeleton, flesh: Flesh, chosen: dict[int, str]) -> list[Limb]:
     limbs = []
     for first, parent in flesh.parents.items():
         if first not in flesh.twins or flesh.sides[first] < 0 or parent < 0 or flesh.sides[parent]:
@@ -110,7 +123,12 @@ def find_limbs(skeleton: Skeleton, flesh: Flesh) -> list[Limb]:
             path = flesh.between(top, _tip(skeleton, flesh, top)[0])
             path = [bone for bone in path if bone in flesh.twins]
             limbs.append(_measured(skeleton, flesh, (path, [flesh.twins[bone] for bone in path])))
-    odd = [_measured(skeleton, flesh, (chain,)) for chain in _odd_chains(skeleton, flesh)] if limbs else []
+    chains = _odd_chains(skeleton, flesh)
+    if not any(limb.lowest < GROUNDED for limb in limbs):
+        chains = [_without_trunk(flesh, chain) for chain in chains]
+    odd = [_measured(skeleton, flesh, (chain,)) for chain in chains]
+    if not limbs:  # A snake's ends are no legs.
+        odd = [limb for limb in odd if _stands_on(skeleton, limb) or "FOOT" in map(chosen.get, limb.bones)]
     return [limb for limb in limbs + odd if limb.area]
 
 
@@ -168,6 +186,8 @@ class LimbEvidence:
             joints = np.vstack([self._skeleton.heads[of.paths[0]], of.tip])
             return np.append(np.linalg.norm(np.diff(joints, axis=0), axis=1), [of.base[2], np.sqrt(of.area)])
 
+        if not self._grounded and _stands_on(self._skeleton, limb):
+            return 0.0
         peers = [other for other in self._grounded if len(other.paths[0]) == len(limb.paths[0])]
         unlike = min((np.abs(outline(limb) - outline(peer)).sum() / peer.length for peer in peers), default=np.inf)
         return ODD_LEG + float(np.interp(unlike, *ODD_LIKENESS))

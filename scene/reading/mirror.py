@@ -62,7 +62,7 @@ def _guesses(skeleton: Skeleton, ends: np.ndarray, size: float) -> tuple[np.ndar
 
 
 def mirror_planes(skeleton: Skeleton) -> list[Plane]:
-    """Return the likeliest plane of a skeleton in world space and, if another comes near, that one too."""
+    """Return the likeliest plane of a skeleton in its own frame and, if another comes near, that one too."""
     size = standard_size(skeleton.skin.points)
     skinned = np.flatnonzero(skeleton.areas > 0)
     all_ends = np.stack([skeleton.heads, skeleton.centres], axis=1)

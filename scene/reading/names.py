@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 VOCABULARY = {  # The first kind that matches is the name's: a "ponytail" is no tail, and a "hand slot" no hand.
-    "prop": r"sword|shield|weapon|\b(gun|rifle|pistol|bow|axe|staff|spear|knife|dagger|wand|prop|item)s?\b|slot|socket",
+    "prop": r"sword|shield|weapon|\b(gun|rifle|pistol|bow|axe|staff|spear|knife|dagger|wand|prop|item)s?\b|slot|socket"
+    r"|\b(lance|halberd|trident|scythe|banner|flag|torch|lantern|umbrella|balloon)s?\b",
     "cloth": r"skirt|cape\b|cloak|coat|cloth|dress|robe|sleeve|scarf|belt|strap|breast|\bbust|backpack|saddle|スカート",
     "face": r"jaw|\beye|\bears?\b|nose|mouth|tongue|teeth|tooth|fang|\bbrow|\b(lip|lid|chin|bun|hat)s?\b|cheek|beak"
     r"|snout|muzzle|horn|antler|antenn?a|feeler|whisker|hair|(pony|pig|twin) ?tail|braid|mandible|palp|tusk|forehead"

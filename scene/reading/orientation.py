@@ -1,4 +1,4 @@
-"""The step from world space to the standard space: facing +X, soles at z = 0, and 1 tall."""
+"""The step from a rig's own frame to the standard space: facing +X, soles at z = 0, and 1 tall."""
 
 from dataclasses import dataclass, replace
 
@@ -9,6 +9,7 @@ from .mirror import LONGEST, Plane, plane_of_pairs
 from .skeleton import Skeleton
 
 FACINGS = {"+X": (1.0, 0.0, 0.0), "+Y": (0.0, 1.0, 0.0), "-X": (-1.0, 0.0, 0.0), "-Y": (0.0, -1.0, 0.0)}
+USUAL_FORWARD = FACINGS["-Y"]  # Blender's custom, and where glTF's and FBX's forward ends up.
 SNAP = np.radians(2.0)  # A body this near an axis of its armature was meant to lie on it.
 HALF_TURN = np.diag([-1.0, -1.0, 1.0, 1.0])
 
@@ -31,14 +32,14 @@ class Placed:
     """A skeleton in the standard space."""
 
     skeleton: Skeleton
-    to_world: np.ndarray  # (4, 4)
+    to_frame: np.ndarray  # (4, 4) to the rig's own frame
 
     @property
     def forward(self) -> np.ndarray:
-        return unit(self.to_world[:3, 0])
+        return unit(self.to_frame[:3, 0])
 
     def moved(self, matrix: np.ndarray) -> "Placed":
-        return Placed(self.skeleton.moved(matrix), self.to_world @ np.linalg.inv(matrix))
+        return Placed(self.skeleton.moved(matrix), self.to_frame @ np.linalg.inv(matrix))
 
     def turned_round(self) -> "Placed":
         return self.moved(HALF_TURN)
@@ -61,9 +62,9 @@ def _facing_x(centre: np.ndarray, yaw: float, size: float) -> np.ndarray:
 
 
 def place(skeleton: Skeleton, plane: Plane, forward: np.ndarray | None = None) -> Placed:
-    """Return a skeleton of world space upright, with the plane as y = 0.
+    """Return a skeleton of the rig's own frame upright, with the plane as y = 0.
 
-    Given `forward`, in world space, it faces whichever way along or across the plane is nearest to that.
+    Given `forward`, in that frame, it faces whichever way along or across the plane is nearest to that.
     """
     height = np.ptp(skeleton.skin.points[:, 2])
     normal, _ = plane_of_pairs(skeleton.moved(_facing_x(plane.point, plane.yaw, height)))

@@ -36,8 +36,7 @@ def _telling_actions(rig: bpy.types.Object) -> list[bpy.types.Action]:
 
 
 def sample_strides(rig: bpy.types.Object, scene: bpy.types.Scene) -> tuple[np.ndarray, ...]:
-    """Return, for each such action, the bones' matrices (frames, bones, 4, 4) in world space."""
-    world = np.array(rig.matrix_world)
+    """Return, for each such action, the bones' matrices (frames, bones, 4, 4) in the armature's space."""
     strides = []
     for action in _telling_actions(rig):
         first, last = action.frame_range
@@ -46,5 +45,5 @@ def sample_strides(rig: bpy.types.Object, scene: bpy.types.Scene) -> tuple[np.nd
         with rig_state.borrowed(rig, scene):
             rig_state.play_alone(rig, action)
             found = rig_state.evaluate(rig, scene, frames)
-        strides.append(world @ np.stack([found[bone.name] for bone in rig.data.bones], axis=1))
+        strides.append(np.stack([found[bone.name] for bone in rig.data.bones], axis=1))
     return tuple(stride for stride in strides if np.isfinite(stride).all())

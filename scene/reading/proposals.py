@@ -10,9 +10,9 @@ from .facing import weigh_facing
 from .flesh import Flesh, find_flesh
 from .heads import NO_HEAD, NO_HEAD_ON_MANY_LEGS, weigh_heads
 from .limbs import Limb, LimbEvidence, find_limbs
-from .mirror import mirror_planes
+from .mirror import Plane, mirror_planes
 from .orientation import Placed, place
-from .props import without_props
+from .props import with_props_held, without_props
 from .skeleton import Skeleton
 
 # In points, as for limbs. Lengths are shares of the standard size.
@@ -36,6 +36,8 @@ ARM_DROPS = (
 HEADLESS_NECK = 0.8  # The height that stands in for that of a head.
 SKULL_REACH = 0.3  # A limb that starts this near the skull's joint, and no lower, is a horn or an ear.
 ON_THE_HEAD = -3.0
+SLANT = 0.25  # Cosine of the angle between two mirror planes, above which they are not square to each other.
+DWARFED = 1.25  # A body that its props make this many times as tall is read again at its own size.
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,7 @@ def _leg_choices(points: dict[Limb, float]) -> Iterator[list[Limb]]:
 def _readings(placed: Placed, flesh: Flesh, trust: float, chosen: dict[int, str]) -> Iterator[Proposal]:
     """Yield the readings of a skeleton that faces one given way."""
     skeleton = placed.skeleton
-    limbs = find_limbs(skeleton, flesh)
+    limbs = find_limbs(skeleton, flesh, chosen)
     evidence = LimbEvidence(skeleton, flesh, limbs, trust, chosen)
     leg_points = {limb: evidence.of_leg(limb) for limb in limbs}
     for legs in _leg_choices(leg_points):
@@ -136,19 +138,38 @@ def _readings(placed: Placed, flesh: Flesh, trust: float, chosen: dict[int, str]
             yield Proposal(placed, rooted, legs, arms, head, trust, shared | own)
 
 
+def _plane_along(planes: list[Plane], forward: np.ndarray) -> Plane:
+    """Return the best plane, unless a rival that slants across it lies nearer to a direction, as on three legs."""
+    best, rival = planes[0], planes[-1]
+    yaw = np.arctan2(forward[1], forward[0])
+    best_fit = max(abs(np.cos(yaw - best.yaw)), abs(np.sin(yaw - best.yaw)))
+    slants = abs(np.cos(rival.yaw - best.yaw)) > SLANT
+    return rival if slants and abs(np.cos(yaw - rival.yaw)) > best_fit else best
+
+
+def _body_of(placed: Placed, chosen: dict[int, str]) -> tuple[Placed, Flesh, float]:
+    """Return the skeleton at the size of its body alone, its flesh, and the trust in its names."""
+    for _ in range(2):
+        flesh, trust = find_flesh(placed.skeleton)
+        body = replace(placed, skeleton=without_props(placed.skeleton, flesh, trust, chosen)).sized()
+        resizing = np.linalg.solve(body.to_frame, placed.to_frame)
+        if resizing[2, 2] < DWARFED:
+            break
+        placed = placed.moved(resizing)  # Beside a tall prop, the legs were too close together to tell apart.
+    return body, with_props_held(body.skeleton, flesh), trust
+
+
 def propose(skeleton: Skeleton, forward: np.ndarray | None, chosen: dict[int, str]) -> list[Proposal]:
-    """Return readings of a skeleton in world space, the best first.
+    """Return readings of a skeleton in its own frame, the best first.
 
     Args:
-        forward: Roughly the way that the creature faces, in world space; None to find out.
+        forward: Roughly the way that the creature faces, in that frame; None to find out.
         chosen: The roles that the artist has set.
     """
     proposals = []
     planes = mirror_planes(skeleton)
-    for plane in planes if forward is None else planes[:1]:
-        placed = place(skeleton, plane, forward)
-        flesh, trust = find_flesh(placed.skeleton)
-        placed = replace(placed, skeleton=without_props(placed.skeleton, flesh, trust, chosen)).sized()
+    for plane in planes if forward is None else [_plane_along(planes, forward)]:
+        placed, flesh, trust = _body_of(place(skeleton, plane, forward), chosen)
         facings = [(placed, flesh)]
         if forward is None:
             facings.append((placed.turned_round(), replace(flesh, sides=-flesh.sides)))

@@ -1,34 +1,74 @@
 """Puts the steps of reading together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import bpy
 import numpy as np
 
 from ...models.requests import Progress
+from ...sim.body.creature import Vector, vector
 from ...sim.body.parts import Part
 from ...sim.errors import InputError
+from ...sim.rotations import unit
+from ..rig.control_armature import keyed_armature
+from ..rig.rendering import as_rendered, world_matrix
 from ..steps import Steps
 from .anatomy import anatomy_of
 from .carriage import on_its_feet, settle_arms
-from .doubts import Doubt, find_doubts
+from .directions import end_for_end, pointing_outwards
+from .doubts import Doubt, as_placed, find_doubts
 from .knees import with_knees
+from .orientation import USUAL_FORWARD, Placed
 from .part_making import PartMaker
 from .proposals import propose
-from .skeleton import check_rig, read_skeleton
+from .skeleton import Skeleton, artists_pose, check_rig, read_skeleton
 from .skin_bones import SkinBone, skin_bones
+from .standing import find_stances, posed_move, stance_doubts
+
+
+@dataclass(frozen=True)
+class Precedent:
+    """What one reading hands to the next, so that turning, posing or renaming the rig does not change its body."""
+
+    usual_forward: Vector | None = None  # In the armature's axes, as the world's was at first.
+    upright: np.ndarray | None = None  # (4, 4) in the armature's space: what stands a rest pose up that lies down.
+    former_names: dict[str, str] = field(default_factory=dict)  # That renamed bones are still understood by.
 
 
 @dataclass(frozen=True)
 class Reading:
     parts: list[Part]
     to_armature: np.ndarray  # (4, 4) from the standard space
-    height: float  # Of the rig as it is modelled, props and all, at the standard size. It is 1 for most.
+    height: float  # Of the rig as it is modelled, without its props, at the standard size. It is 1 for most.
     carriers: dict[str, str]  # From each bone that moves skin to the part that carries it.
     placements: dict[str, np.ndarray]  # Each bone's matrix (4, 4) in the standard space, in the creature's rest pose.
     as_read: np.ndarray  # (bones, 4, 4) in the armature's space
     doubts: list[Doubt]
     bones: dict[str, SkinBone]  # Those of `carriers`, parents first.
+    precedent: Precedent
+
+
+def _height(body: Placed, as_modelled: Skeleton, placed: Placed) -> float:
+    """Return the height of the body alone, at the size that it is finally `placed` at."""
+    skeleton = body.skeleton
+    heights = skeleton.skin.points[:, 2]
+    share = np.ptp(heights) / np.ptp(np.append(heights, skeleton.props.points[:, 2]))
+    return float(share * np.ptp(as_modelled.skin.points[:, 2]) / np.linalg.norm(placed.to_frame[:3, 0]))
+
+
+def _with_bare_bones(reading: Reading, skeleton: Skeleton) -> Reading:
+    """Add the bones that own no skin, but would tear some if they were left behind."""
+    names = skeleton.names
+    carriers, placements, bones = dict(reading.carriers), dict(reading.placements), dict(reading.bones)
+    for bone, (parent, partner) in enumerate(zip(skeleton.parents, skeleton.partners, strict=True)):
+        if partner >= 0 and names[bone] not in carriers:
+            leader = names[parent] if parent >= 0 and names[parent] in carriers else names[partner]
+            at_rest = np.linalg.solve(skeleton.matrices[names.index(leader)], skeleton.matrices[bone])
+            carriers[names[bone]] = carriers[leader]
+            placements[names[bone]] = placements[leader] @ at_rest
+            bones[names[bone]] = SkinBone(leader, placements[names[bone]][:3, 3], np.zeros((0, 3)), 0.0, "rigid")
+    return replace(reading, carriers=carriers, placements=placements, bones=bones)
 
 
 def read_rig(
@@ -37,47 +77,64 @@ def read_rig(
     forward: np.ndarray | None = None,
     roles: dict[str, str] | None = None,
     carriage: str = "AUTO",
+    precedent: Precedent | None = None,
 ) -> Steps[Reading]:
     """Read an armature and its meshes.
 
     Args:
-        forward: Roughly the way that the creature faces, in world space; None to find out.
+        forward: Roughly the way that the creature faces, in the armature's axes; None to find out.
         roles: The roles that the artist has given to bones, by name.
         carriage: AUTO lowers arms, folds wings and stands a flat body up,
             REST keeps the rest pose, POSE takes the pose as it is now.
+        precedent: That of the rig's last reading.
     """
-    in_world = yield from read_skeleton(check_rig(rig), context, posed=carriage == "POSE")
+    check_rig(rig)
+    precedent = precedent or Precedent()
+    is_posed = carriage == "POSE"
+    yield Progress("Reading the rig", 0.1)
+    with as_rendered([rig], context.scene):
+        world = world_matrix(rig)
+        pose = None if is_posed else artists_pose(rig, context)
+    as_rigged = read_skeleton(rig, context, is_posed)
     yield Progress("Reading the rig", 0.4)
-    world = np.array(rig.matrix_world)
-    names = in_world.names
+    frame = np.eye(4)
+    frame[:3, :3] = as_rigged.axes
+    usual = precedent.usual_forward or vector(np.linalg.solve(world[:3, :3], USUAL_FORWARD))
+    rest = replace(as_rigged, usual_forward=vector(unit(as_rigged.axes @ usual)), former_names=precedent.former_names)
+    names = rest.names
     chosen = {bone: roles[name] for bone, name in enumerate(names) if roles and name in roles}
-    proposals = propose(in_world, forward, chosen)
+    stances = find_stances(
+        pointing_outwards(rest),
+        partial(propose, forward=None if forward is None else rest.axes @ forward, chosen=chosen),
+        earlier=None if is_posed or precedent.upright is None else frame @ precedent.upright @ np.linalg.inv(frame),
+        posed=None if pose is None else posed_move(rest, frame @ pose),
+        elevation=world[2, 3],
+    )
+    stance = stances[0]
+    best = stance.proposals[0]
     yield Progress("Reading the rig", 0.7)
-    anatomy = anatomy_of(proposals[0], chosen)
+    anatomy = anatomy_of(best, chosen)
     if len(anatomy.roles) < 2:
         raise InputError(f"Only one bone of {rig.name!r} moves its skin. Weight the mesh to a spine and limbs.")
-    placed = on_its_feet(proposals[0].placed, anatomy, may_rise=carriage == "AUTO")
-    height = float(np.ptp(in_world.skin.points[:, 2]) / np.linalg.norm(placed.to_world[:3, 0]))
+    placed = on_its_feet(best.placed, anatomy, may_rise=carriage == "AUTO")
     skeleton = settle_arms(placed.skeleton, anatomy) if carriage == "AUTO" else placed.skeleton
     yield Progress("Reading the rig", 0.8)
     maker = PartMaker(skeleton, anatomy)
-    carriers = {names[bone]: names[carrier] for bone, carrier in maker.carriers.items()}
-    placements = dict(zip(names, skeleton.matrices, strict=True))
-    bones = skin_bones(skeleton, anatomy.flesh, proposals[0].trust)
-    for bone, (parent, partner) in enumerate(zip(skeleton.parents, skeleton.partners, strict=True)):
-        if partner >= 0 and names[bone] not in carriers:  # It owns no skin, but would tear some if it were left behind.
-            leader = names[parent] if parent >= 0 and names[parent] in carriers else names[partner]
-            at_rest = np.linalg.solve(in_world.matrices[names.index(leader)], in_world.matrices[bone])
-            carriers[names[bone]] = carriers[leader]
-            placements[names[bone]] = placements[leader] @ at_rest
-            bones[names[bone]] = SkinBone(leader, placements[names[bone]][:3, 3], np.zeros((0, 3)), 0.0, "rigid")
-    return Reading(
-        with_knees(maker.parts()),
-        np.linalg.solve(world, placed.to_world),
-        height,
-        carriers,
-        placements,
-        np.linalg.solve(world[None], in_world.matrices),
-        find_doubts(proposals, anatomy, chosen),
-        bones,
+    upright = np.linalg.solve(frame, stance.move @ frame)
+    as_read = np.linalg.solve(frame, as_rigged.matrices)
+    doubts = [*stance_doubts(stances), *find_doubts(stance.proposals, anatomy, chosen, rest.axes)]
+    if not is_posed:
+        precedent = replace(precedent, upright=upright if stance.is_moved else None)
+    reading = Reading(
+        parts=with_knees(maker.parts()),
+        to_armature=np.linalg.solve(frame, placed.to_frame),
+        height=_height(best.placed, rest.moved(stance.move), placed),
+        carriers={names[bone]: names[carrier] for bone, carrier in maker.carriers.items()},
+        placements=dict(zip(names, skeleton.matrices @ end_for_end(skeleton), strict=True)),
+        # A control armature is tied to the rig by their two rest poses, so that tie stays as it is.
+        as_read=upright @ as_read if stance.is_moved and keyed_armature(rig) == rig else as_read,
+        doubts=as_placed(doubts, world[:3, :3]),
+        bones=skin_bones(skeleton, anatomy.flesh, best.trust),
+        precedent=replace(precedent, usual_forward=usual),
     )
+    return _with_bare_bones(reading, as_rigged)

@@ -1,23 +1,25 @@
 """A rig as plain arrays, which is all that the rest of the reader sees."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import bpy
 import numpy as np
 
-from ...models.requests import Progress
+from ...sim.body.creature import Vector
 from ...sim.errors import InputError
 from ...sim.rotations import rotate
 from ..rig import rig_state
 from ..rig.constraints import is_hidden, live_constraints, solved_by_ik, without_look_ats
 from ..rig.control_armature import keyed_armature
-from ..steps import Steps
+from ..rig.curves import GAIT_MARK
+from ..rig.rendering import as_rendered, set_for_now
 from .names import Name, understood
+from .own_frame import frame_of, near_the_origin
 from .own_strides import sample_strides
-from .skin import NO_SKIN, Skin, read_skin, skin_around_bones
+from .skin import NO_SKIN, Skin, body_meshes, read_skin, skin_around_bones
 
 MAX_BONES = 2000
 FLATTEST = 1e-6  # The least height of a skin, as a share of its greatest extent.
@@ -34,13 +36,26 @@ class Skeleton:
     ik_owners: dict[int, int]  # From an IK target to the bone that reaches for it.
     ik_hinges: dict[int, int]  # From a bone that IK may turn about only one of its axes to that axis.
     skin: Skin
-    axes: np.ndarray  # (3, 3) the armature's own in world space, as columns
+    axes: np.ndarray  # (3, 3) the armature's own in the frame that it is read in, as columns
     props: Skin = NO_SKIN  # What it holds, once that has been told from `skin`.
     strides: tuple[np.ndarray, ...] = ()  # Where `centres` are in the rig's own gaits; each (frames, bones, 3).
+    usual_forward: Vector = (0.0, -1.0, 0.0)  # The way that rigs face by custom, in the frame that it is read in.
+    turned: tuple[int, ...] = ()  # The bones whose `matrices` are end for end, since the rig's point at the body.
+    former_names: dict[str, str] = field(default_factory=dict)  # That renamed bones are still understood by.
+
+    @cached_property
+    def parents_first(self) -> list[int]:
+        children: dict[int, list[int]] = {}
+        for bone, parent in enumerate(self.parents.tolist()):
+            children.setdefault(parent, []).append(bone)
+        order = children[-1]
+        for bone in order:
+            order += children.get(bone, [])
+        return order
 
     @cached_property
     def meanings(self) -> list[Name]:
-        return [understood(name) for name in self.names]
+        return [understood(self.former_names.get(name, name)) for name in self.names]
 
     @cached_property
     def heads(self) -> np.ndarray:
@@ -178,17 +193,33 @@ def _ik_hinges(rig: bpy.types.Object, numbers: dict[str, int]) -> dict[int, int]
     return {bone: locked.index(False) for bone, locked in locks.items() if sum(locked) == 2}
 
 
-def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool) -> Steps[Skeleton]:
-    """Return the rig in world space, in its rest pose or as it is posed now."""
-    with _modelling_pose(rig, context, posed):
+def _pose_matrices(rig: bpy.types.Object) -> np.ndarray:
+    return np.array([rig.pose.bones[bone.name].matrix for bone in rig.data.bones])
+
+
+def artists_pose(rig: bpy.types.Object, context: bpy.types.Context) -> np.ndarray | None:
+    """Return the matrices (bones, 4, 4) of a rig that is `as_rendered` in its own space, unless a bake poses it."""
+    animation = keyed_armature(rig).animation_data
+    if animation and animation.action and GAIT_MARK in animation.action:
+        return None
+    with ExitStack() as stack:
+        set_for_now(stack, rig.data, "pose_position", "POSE")
         context.view_layer.update()
-        if not rig.evaluated_get(context.evaluated_depsgraph_get()).is_evaluated:
-            raise InputError(f"{rig.name!r} is disabled in viewports, or its collection is excluded. Enable it first.")
-        yield Progress("Reading the rig", 0.1)
-        skin, partners = read_skin(rig, context)
-        matrices = np.array(rig.matrix_world) @ np.array([rig.pose.bones[bone.name].matrix for bone in rig.data.bones])
-    context.view_layer.update()
-    yield Progress("Reading the rig", 0.3)
+        return _pose_matrices(rig)
+
+
+def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool) -> Skeleton:
+    """Return the rig as it is rendered and in its own frame, in its rest pose or as it is posed now."""
+    scene = context.scene
+    meshes = body_meshes(rig, scene)
+    with as_rendered([rig, keyed_armature(rig), *meshes], scene, most_levels=0):
+        frame = frame_of(check_rig(rig))
+        with _modelling_pose(rig, context, posed), near_the_origin(rig, scene):
+            context.view_layer.update()
+            skin, partners = read_skin(rig, context, meshes, frame)
+            matrices = frame @ _pose_matrices(rig)
+    with as_rendered([rig], scene):
+        strides = [frame @ stride for stride in sample_strides(rig, scene)]
     bones = rig.data.bones
     numbers = {bone.name: index for index, bone in enumerate(bones)}
     lengths = np.array([bone.length for bone in bones])
@@ -211,10 +242,7 @@ def read_skeleton(rig: bpy.types.Object, context: bpy.types.Context, posed: bool
     parents = np.array([numbers[bone.parent.name] if bone.parent else -1 for bone in bones])
     if not np.ptp(skin.points[:, 2]) > FLATTEST * np.ptp(skin.points, axis=0).max():
         raise InputError("The creature's skin is flat. Stand the rig upright, with +Z up, and give it some thickness.")
-    axes = np.array(rig.matrix_world)[:3, :3]
-    still = Skeleton(
-        list(numbers), parents, matrices, lengths, partners, ik_owners, _ik_hinges(rig, numbers), skin, axes
-    )
+    hinges = _ik_hinges(rig, numbers)
+    still = Skeleton(list(numbers), parents, matrices, lengths, partners, ik_owners, hinges, skin, frame[:3, :3])
     in_bones = rotate(np.linalg.pinv(matrices), np.column_stack([still.centres, np.ones(len(bones))]))
-    strides = tuple(rotate(posed, in_bones)[..., :3] for posed in sample_strides(rig, context.scene))
-    return replace(still, strides=strides)
+    return replace(still, strides=tuple(rotate(stride, in_bones)[..., :3] for stride in strides))

@@ -9,10 +9,12 @@ import numpy as np
 
 from ...sim.errors import InputError
 from ..rig.followers import cage_of, is_skinned, rendered
+from ..rig.rendering import world_matrix
 
 MAX_VERTICES = 2_000_000
 MOST_TRIANGLES = 60_000  # More add nothing to a capsule's fit, so denser meshes are sampled.
 HELPER_NAME = re.compile(r"^(UCX|UBX|USP|UCP|WGT)[_-]|collider|collision|hit_?box|-(conv)?col(only)?$", re.IGNORECASE)
+WHOLE_SKIN = 0.5  # Of the bones that own skin. Meshes that cover fewer are only its trimmings.
 FLOOR_DEPTH = 0.04  # Of the skin's height.
 FLOOR_WIDTH = 0.3  # Likewise, each way.
 
@@ -72,9 +74,10 @@ def meshes_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.O
 
 
 def _read_mesh(
-    mesh: bpy.types.Object, rig: bpy.types.Object, numbers: dict[str, int], pulls: list[tuple[float, int]]
+    mesh: bpy.types.Object, rig: bpy.types.Object, from_world: np.ndarray, pulls: list[tuple[float, int]]
 ) -> Skin:
-    data = mesh.data
+    numbers = {name: number for number, name in enumerate(rig.data.bones.keys())}
+    data = mesh.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
     coordinates = np.zeros(len(data.vertices) * 3, np.float32)
     data.vertices.foreach_get("co", coordinates)
     data.calc_loop_triangles()
@@ -96,7 +99,7 @@ def _read_mesh(
                 for weight, bone in weights:
                     pulls[bone] = max(pulls[bone], (weight, owner))
 
-    matrix = np.array(mesh.matrix_world)
+    matrix = from_world @ world_matrix(mesh)
     vertices = coordinates.reshape(-1, 3)[used] @ matrix[:3, :3].T + matrix[:3, 3]
     faces = vertices[triangles]
     areas = stride * np.linalg.norm(np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0]), axis=1) / 2
@@ -126,14 +129,39 @@ def _without_floors(pieces: list[Skin]) -> list[Skin]:
     return [piece for piece in pieces if not is_floor(piece)] or pieces
 
 
-def read_skin(rig: bpy.types.Object, context: bpy.types.Context) -> tuple[Skin | None, np.ndarray]:
-    """Return the skin in world space as it is posed now, if there is any, and `Skeleton.partners`."""
-    numbers = {bone.name: index for index, bone in enumerate(rig.data.bones)}
-    pulls = [(0.0, -1)] * len(numbers)
-    graph = context.evaluated_depsgraph_get()
-    meshes = meshes_of(rig, context.scene)
-    meshes = [mesh for mesh in meshes if not _is_helper(mesh)] or meshes
-    pieces = [_read_mesh(mesh.evaluated_get(graph), rig.evaluated_get(graph), numbers, pulls) for mesh in meshes]
+def _without_spares(meshes: list[bpy.types.Object], rig: bpy.types.Object) -> list[bpy.types.Object]:
+    """Leave out the meshes of excluded collections where the others make a whole skin, as beside a spare costume."""
+
+    def covered(some: list[bpy.types.Object]) -> int:
+        names = {name for mesh in some for name in (*mesh.vertex_groups.keys(), _parent_bone(mesh, rig))}
+        return len(names.intersection(rig.data.bones.keys()))
+
+    shown = [mesh for mesh in meshes if mesh.name in bpy.context.view_layer.objects]
+    return shown if covered(shown) > WHOLE_SKIN * covered(meshes) else meshes
+
+
+def body_meshes(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    """Return those of the rig's meshes that the body is read from."""
+    meshes = meshes_of(rig, scene)
+    return _without_spares([mesh for mesh in meshes if not _is_helper(mesh)] or meshes, rig)
+
+
+def read_skin(
+    rig: bpy.types.Object,
+    context: bpy.types.Context,
+    meshes: list[bpy.types.Object] | None = None,
+    frame: np.ndarray | None = None,
+) -> tuple[Skin | None, np.ndarray]:
+    """Return the skin as it is posed now, if there is any, and `Skeleton.partners`.
+
+    Args:
+        meshes: Its `body_meshes`, where they were found before they were made `as_rendered`.
+        frame: (4, 4) from the armature's space to that of the result, which is otherwise the world.
+    """
+    meshes = body_meshes(rig, context.scene) if meshes is None else meshes
+    pulls = [(0.0, -1)] * len(rig.data.bones)
+    from_world = np.eye(4) if frame is None else frame @ np.linalg.inv(world_matrix(rig))
+    pieces = [_read_mesh(mesh, rig, from_world, pulls) for mesh in meshes]
     pieces = [piece for piece in pieces if piece.areas.any()]
     partners = np.array([owner for _, owner in pulls])
     if not pieces:

@@ -1,6 +1,6 @@
 """Builds a rig's creature, and keeps the artist's edits through a rebuild."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -8,21 +8,31 @@ import bpy
 import numpy as np
 
 from ...models.gait.presets import gaits_for
-from ...sim.body.creature import REFLECT, Creature
-from ...sim.body.parts import Part, assemble
+from ...sim.body.creature import MAX_HINGES, REFLECT, Creature, vector
+from ...sim.body.parts import Part, assemble, hinge_count
 from ...sim.errors import InputError
 from ..properties.parts import fill_parts
 from ..reading import ranges
+from ..reading.fitting import SHORTEST_AXIS
 from ..reading.mirror import MIDLINE
-from ..reading.reader import Reading, read_rig
+from ..reading.reader import Precedent, Reading, read_rig
 from ..reading.skeleton import check_rig
 from ..steps import Steps, finish
-from . import codec
-from .creatures import creature_of, natural_speed, parts_of, rest_bones_of, rigging_of, signature_of, stored_bodies
-from .rigging import Rigging
+from . import codec, heights
+from .creatures import (
+    Built,
+    creature_of,
+    natural_speed,
+    parts_of,
+    rest_bones_of,
+    rigging_of,
+    signature_of,
+    stored_bodies,
+)
+from .renaming import Renames, find_renames, rename_in_settings, renamed_parts
 
-PLAUSIBLE_HEIGHTS = (0.05, 8.0)  # m; outside these the scene's units say nothing.
-TALLEST_USUAL = 3.0  # m; few animals are taller, but many models are.
+WAITING_ROLES = "motor_babble_roles"  # On a rig: the bones made Rigid so far, while it still has too many hinges.
+BALL_AXIS = 2.1 * SHORTEST_AXIS  # A capsule with a shorter one is a ball.
 EDITABLE = ("twin", "start", "end", "radius", "sole_width", "volume", "strength", "may_touch_ground")
 
 
@@ -40,38 +50,67 @@ def _with_edits(new: Part, found: Part, edited: Part) -> Part:
 def _is_same(first: Part, second: Part) -> bool:
     """Return whether two parts differ by no more than reading the rig in another place would make them."""
 
+    is_ball = all(np.linalg.norm(np.subtract(part.end, part.start)) < BALL_AXIS for part in (first, second))
+
     def numbers(part: Part) -> list[float]:
         joints = [value for joint in part.ranges for value in (*joint.axis, joint.low, joint.high)]
-        return [*part.pivot, *part.start, *part.end, part.radius, part.sole_width, part.volume ** (1 / 3), *joints]
+        # Rounding decided in earlier releases whether the end of a ball's axis was raised.
+        end = (*part.end[:2], 0.0) if is_ball else part.end
+        return [*part.pivot, *part.start, *end, part.radius, part.sole_width, part.volume ** (1 / 3), *joints]
 
     alike = all(getattr(first, name) == getattr(second, name) for name in ("role", "may_touch_ground"))
     return alike and len(first.ranges) == len(second.ranges) and np.allclose(numbers(first), numbers(second), 0, 4e-4)
 
 
-def _edits(rig: bpy.types.Object) -> tuple[dict[str, tuple[Part, Part]], dict[str, str]]:
-    """Return each part as it was found and as it is now, and the roles that the artist has set."""
-    try:
-        rigging = rigging_of(rig)
-    except InputError:  # Nothing was built yet, or the record is damaged and is about to be replaced.
-        return {}, {}
-    pairs = {found.bone: (found, part) for found, part in zip(rigging.found, parts_of(rig), strict=False)}
-    return pairs, rigging.roles | {bone: part.role for bone, (found, part) in pairs.items() if part.role != found.role}
+@dataclass(frozen=True)
+class _History:
+    """What the last reading and the artist have left, under the bones' present names."""
+
+    edits: dict[str, tuple[Part, Part]] = field(default_factory=dict)  # Each part as it was found, and as it is now.
+    roles: dict[str, str] = field(default_factory=dict)  # That the artist has set.
+    renames: Renames = field(default_factory=dict)
+    precedent: Precedent = field(default_factory=Precedent)
+
+    @property
+    def found(self) -> list[Part]:
+        return [found for found, _ in self.edits.values()]
 
 
-def _guess_height(rig: bpy.types.Object, scene: bpy.types.Scene, rigging: Rigging) -> None:
-    settings = rig.motor_babble
-    in_scene = (
-        np.linalg.norm(rigging.to_world(rig)[:3, 2]) * settings.standard_height * scene.unit_settings.scale_length
+def _has_work(rig: bpy.types.Object) -> bool:
+    return bool(rig.motor_babble.babbling or rig.motor_babble.gaits)
+
+
+def _precedent_of(rig: bpy.types.Object, built: Built, renames: Renames) -> Precedent:
+    """Names are evidence, so a new one could change the body. Once there is work to lose, the old ones count."""
+    former = {renames.get(name, name): first for name, first in built.precedent.former_names.items()}
+    former = {new: old for old, new in renames.items()} | former
+    return replace(
+        built.precedent,
+        usual_forward=built.precedent.usual_forward or vector(built.to_armature[:3, 0]),
+        former_names=former if _has_work(rig) else {},
     )
-    plausible = bool(PLAUSIBLE_HEIGHTS[0] <= in_scene <= PLAUSIBLE_HEIGHTS[1])
-    settings.height = in_scene if plausible else 1.0
-    settings.height_is_guess = not plausible or bool(in_scene > TALLEST_USUAL)
 
 
-def _read(rig: bpy.types.Object, context: bpy.types.Context, chosen: dict[str, str]) -> Steps[Reading]:
+def _history_of(rig: bpy.types.Object) -> _History:
+    waiting = dict(rig.get(WAITING_ROLES, {}))
+    try:
+        built = rigging_of(rig)
+    except InputError:  # Nothing was built yet, or the record is damaged and is about to be replaced.
+        return _History(roles=waiting)
+    renames = {} if rig.motor_babble.signature == signature_of(rig) else find_renames(built, rig)
+    pairs = list(zip(renamed_parts(built.found, renames), renamed_parts(parts_of(rig), renames), strict=False))
+    roles = {renames.get(bone, bone): role for bone, role in built.roles.items()}
+    roles |= {found.bone: part.role for found, part in pairs if part.role != found.role}
+    edits = {found.bone: (found, part) for found, part in pairs}
+    return _History(edits, roles | waiting, renames, _precedent_of(rig, built, renames))
+
+
+def _read(
+    rig: bpy.types.Object, context: bpy.types.Context, chosen: dict[str, str], precedent: Precedent
+) -> Steps[Reading]:
     settings = rig.motor_babble
-    forward = np.array(rig.matrix_world)[:3, :3] @ settings.chosen_forward if any(settings.chosen_forward) else None
-    reading = yield from read_rig(rig, context, forward, chosen, settings.carriage)
+    forward = np.array(settings.chosen_forward) if any(settings.chosen_forward) else None
+    reading = yield from read_rig(rig, context, forward, chosen, settings.carriage, precedent)
     if settings.ranges_from == "CONSTRAINTS":
         return replace(reading, parts=ranges.from_constraints(rig, reading))
     if settings.ranges_from == "ACTIONS":
@@ -107,9 +146,9 @@ def outdated_by_rebuild(rig: bpy.types.Object, context: bpy.types.Context) -> li
     """Return the names of the gaits that a rebuild would put out of date. Nothing is changed."""
     if not (gaits := fitting_gaits(rig)):
         return []
-    edits, chosen = _edits(rig)
-    earlier = [found for found, _ in edits.values()]
-    return [] if _are_same(earlier, _in_order_of(earlier, finish(_read(rig, context, chosen)).parts)) else gaits
+    history = _history_of(rig)
+    reading = finish(_read(rig, context, history.roles, history.precedent))
+    return [] if _are_same(history.found, _in_order_of(history.found, reading.parts)) else gaits
 
 
 def read_parts(
@@ -128,21 +167,28 @@ def read_parts(
     codec.check_format(rig)
     settings = rig.motor_babble
     first_time = not settings.parts
-    edits, chosen = _edits(rig)
-    chosen = {bone: role for bone, role in (chosen | (roles or {})).items() if bone in rig.data.bones}
-    reading = yield from _read(rig, context, chosen)
+    history = _history_of(rig)
+    edits = history.edits
+    chosen = {bone: role for bone, role in (history.roles | (roles or {})).items() if bone in rig.data.bones}
+    reading = yield from _read(rig, context, chosen, history.precedent)
+    root = reading.parts[0].bone
+    if (roles or {}).get(root, "TRUNK") != "TRUNK":
+        raise InputError(f"{root!r} is the root of the body, so it stays part of the trunk.")
     assemble(reading.parts)  # A body that cannot be simulated leaves the earlier one in place.
 
-    earlier = expected or [part for part, _ in edits.values()]
+    earlier = expected or history.found
     fill_parts(settings, _in_order_of(earlier, reading.parts))
     found = list(parts_of(rig))
-    if _are_same(earlier, found):  # Its babble and its gaits stay valid.
+    is_same = _are_same(earlier, found)
+    lost_a_prop = is_same and reading.height < (1 - heights.SAME_HEIGHT) * settings.standard_height
+    follows_scene = (lost_a_prop or not _has_work(rig)) and heights.is_from_scene(rig, context.scene)
+    if is_same:  # Its babble and its gaits stay valid.
         found = [
             replace(old, bone=new.bone, parent=new.parent, twin=new.twin)
             for old, new in zip(earlier, found, strict=True)
         ]
     fill_parts(settings, [_with_edits(part, *edits[part.bone]) if part.bone in edits else part for part in found])
-    rigging = Rigging(
+    rigging = Built(
         to_armature=reading.to_armature,
         carriers=reading.carriers,
         placements=np.array([reading.placements[bone] for bone in reading.carriers]),
@@ -152,15 +198,24 @@ def read_parts(
         rest_bones=rest_bones_of(rig),
         doubts=reading.doubts,
         bones=reading.bones,
+        names=rig.data.bones.keys(),
+        precedent=reading.precedent,
     )
     codec.store(rig, settings, "rigging", rigging)
     settings.found_forward = reading.to_armature[:3, 0]
     settings.standard_height = reading.height
+    rig.pop(WAITING_ROLES, None)
     settings.signature = signature_of(rig)
     settings.part_index = min(settings.part_index, len(found) - 1)
-    if not settings.is_property_set("height"):
-        _guess_height(rig, context.scene, rigging)
     creature = creature_of(rig)
+    if not settings.is_property_set("height"):
+        heights.guess_height(rig, context.scene, creature)
+    elif follows_scene and not heights.is_from_scene(rig, context.scene):
+        speed = settings.speed
+        heights.guess_height(rig, context.scene, creature)
+        settings.speed = speed if lost_a_prop else settings.speed
+    if history.renames:
+        rename_in_settings(rig, history.renames)
     if first_time or settings.preset not in gaits_for(creature):
         settings.preset = gaits_for(creature)[0]
         settings.speed = natural_speed(rig, settings.preset)
@@ -176,13 +231,14 @@ def build(
     return finish(read_parts(rig, context, roles, expected))
 
 
-def set_roles(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str, str]) -> Steps[None]:
-    """Give bones and their mirror images roles, and rebuild."""
-    if not rig.motor_babble.parts:
-        yield from read_parts(rig, context)
-    rigging = rigging_of(rig)
-    names = list(rigging.carriers)
-    places = rigging.placements[:, :3, 3]
+def _with_images(rig: bpy.types.Object, reading: Reading | Built, roles: dict[str, str]) -> dict[str, str]:
+    """Return the roles with the same for each bone's mirror image, or say why a bone cannot have its role."""
+    names = list(reading.carriers)
+    if isinstance(reading, Built):
+        parts, places = reading.found, reading.placements[:, :3, 3]
+    else:
+        parts, places = reading.parts, np.array([reading.placements[name][:3, 3] for name in names])
+    twins = {part.bone: part.twin for part in parts}
     mirrored_roles = {}
     for bone, role in roles.items():
         if bone not in rig.data.bones:
@@ -190,21 +246,40 @@ def set_roles(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str
             raise InputError(f"{rig.name!r} has no bone called {bone!r}. The nearest are {', '.join(map(repr, near))}.")
         if bone not in names:
             raise InputError(f"{bone!r} moves no skin, so it cannot be a part. Select the deforming bones.")
-        if bone == rigging.found[0].bone and role != "TRUNK":
-            raise InputError(f"{bone!r} is the root of the body, so it stays part of the trunk.")
         place = places[names.index(bone)]
         gaps = np.linalg.norm(places - place * REFLECT, axis=1)
-        twin = next((part.twin for part in rigging.found if part.bone == bone), "")
-        if twin or (abs(place[1]) > MIDLINE and gaps.min() < min(2 * MIDLINE, abs(place[1]))):
-            mirrored_roles[twin or names[gaps.argmin()]] = role
-    yield from read_parts(rig, context, mirrored_roles | roles)
+        if twins.get(bone) or (abs(place[1]) > MIDLINE and gaps.min() < min(2 * MIDLINE, abs(place[1]))):
+            mirrored_roles[twins.get(bone) or names[gaps.argmin()]] = role
+    return mirrored_roles | roles
+
+
+def _is_up_to_date(rig: bpy.types.Object) -> bool:
+    try:
+        creature_of(rig)
+    except InputError:
+        return False
+    return True
+
+
+def set_roles(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str, str]) -> Steps[None]:
+    """Give bones and their mirror images roles, and rebuild. The rig may be one that is refused without them."""
+    codec.check_format(check_rig(rig))
+    if _is_up_to_date(rig):
+        yield from read_parts(rig, context, _with_images(rig, rigging_of(rig), roles))
+        return
+    history = _history_of(rig)
+    reading = yield from _read(rig, context, history.roles, history.precedent)
+    roles = _with_images(rig, reading, roles)
+    if hinge_count(reading.parts) > MAX_HINGES and set(roles.values()) == {"RIGID"}:
+        rig[WAITING_ROLES] = dict(rig.get(WAITING_ROLES, {})) | roles  # It may take several presses to get below.
+    yield from read_parts(rig, context, roles)
 
 
 def ensure_built(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str, str]) -> Steps[None]:
     """Read the rig with these roles, unless its stored creature is up to date and has them."""
-    try:
-        creature_of(rig)
-    except InputError:
-        yield from read_parts(rig, context)
-    if not roles.items() <= rigging_of(rig).roles.items():
+    if _is_up_to_date(rig) and roles.items() <= rigging_of(rig).roles.items():
+        return
+    if roles:
         yield from set_roles(rig, context, roles)
+    else:
+        yield from read_parts(rig, context)

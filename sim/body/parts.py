@@ -74,12 +74,19 @@ def _stiffness(creature: Creature, index: int) -> float:
     return float(physics.leg_stiffness * weight * lever / np.clip(len(creature.feet), *SHARING_FEET))
 
 
+def hinge_count(parts: list[Part]) -> int:
+    return sum(len(part.ranges) for part in parts)
+
+
 def _check(parts: list[Part]) -> None:
-    count = sum(len(part.ranges) for part in parts)
+    count = hinge_count(parts)
     if not any(part.ranges and part.role != "PASSIVE" for part in parts):
         raise InputError("The creature has no joints. Give it at least two bones that move its skin.")
     if count > MAX_HINGES:
-        raise InputError(f"The creature has {count} hinges and the limit is {MAX_HINGES}. Make some bones Rigid.")
+        raise InputError(
+            f"The creature has {count} hinges and the limit is {MAX_HINGES}. Make some bones Rigid: "
+            "select them in Pose Mode and use Set Role, or give --role BONE=rigid."
+        )
     for part in parts:
         for joint in part.ranges:
             if joint.low >= joint.high:

@@ -165,10 +165,10 @@ def test_a_linked_rig_asks_to_be_made_local_and_then_works(trained_file):
 
 
 def test_a_rig_that_blender_does_not_evaluate_is_not_misread(cat):
+    before = creature_of(cat).fingerprint
     for each in bpy.data.objects:
         each.hide_viewport = True
-    with pytest.raises(InputError, match="disabled in viewports"):
-        build(cat, bpy.context)
+    assert build(cat, bpy.context).fingerprint == before
 
 
 def test_the_speed_follows_the_real_height(cat):
