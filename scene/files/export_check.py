@@ -8,18 +8,17 @@ import numpy as np
 
 from ...models.requests import Progress
 from ..rig import rig_state
-from ..rig.followers import GEOMETRY, rendered
 from ..rig.rendering import Surface, as_rendered, joined, surfaces, world_matrix, world_points
 from ..steps import Steps
 from .animations import Animation, playing
 from .export_causes import likely_causes, never_carried
-from .export_meshes import shows_itself
+from .export_meshes import shows_itself, visible_ones
+from .export_motion import ROUNDING
 from .export_textures import materials_of, texture_faults
 from .read_back import Contents, Mesh, Pose
 
 TOLERANCE = 0.003  # Of the height.
 FLATTEST = 0.1  # Of its length: the least that counts as a creature's height.
-ROUNDING = 1e-6  # Of a coordinate, in single precision.
 TIMING = 0.1  # Of a frame.
 SHARES = (1.0, 0.38, 0.0, 0.76, 0.15, 0.53, 0.91)  # Of an animation. They are uneven, so as not to beat with a stride.
 FEWEST_FRAMES = 2  # Of each animation,
@@ -109,10 +108,10 @@ def _note(sources: list[bpy.types.Object], moment: Moment, shown: Shown) -> Step
 
 
 def _strays(rig: bpy.types.Object, scene: bpy.types.Scene, sources: list[bpy.types.Object]) -> list[bpy.types.Object]:
-    """Return the rendered objects that refer to the rig in any way at all, and are no sources."""
-    users = bpy.data.user_map(subset=[rig], value_types={"OBJECT"})[rig]
-    others = [each for each in scene.objects if each in users and each.type in GEOMETRY and each not in sources]
-    return [each for each in rendered([*sources, *others], scene) if each in others]
+    """Return the other rendered objects that refer to the rig or to a source, in any way at all."""
+    users = set().union(*bpy.data.user_map(subset=[rig, *sources], value_types={"OBJECT"}).values())
+    others = [each for each in scene.objects if each in users and each not in sources]
+    return [each for each in visible_ones([*sources, *others], rig, scene) if each in others]
 
 
 def look_at_scene(
@@ -121,21 +120,18 @@ def look_at_scene(
     """Return what the sources look like on a few frames of each animation."""
     shown = Shown(strays=_strays(rig, scene, sources))
     watched = [*sources, *shown.strays]
-    _tree(np.zeros((1, 3)))  # SciPy loads now, while the writer works.
-    with rig_state.without_skin(rig, scene):
+    # Borrowing ends with a change of frame, which puts back what is keyed on the meshes too.
+    with rig_state.borrowed(rig, scene), rig_state.without_skin(rig, scene):
         for number, animation in enumerate(animations):
             frames = animation.frames
-            rows = list(dict.fromkeys(round(share * (len(frames) - 1)) for share in SHARES))
-            with playing(animation, rig, scene, sources):
-                scene.frame_set(int(frames[rows[0]]))
-                with as_rendered(watched, scene):
-                    for done, row in enumerate(rows):
-                        vertices = sum(len(seen.first.points) for seen in shown.objects.values())
-                        if done >= FEWEST_FRAMES and (done + 1) * len(animations) * vertices > MOST_VERTICES:
-                            break
-                        if done:
-                            scene.frame_set(int(frames[row]))
-                        yield from _note(watched, (number, row), shown)
+            rows = dict.fromkeys(round(share * (len(frames) - 1)) for share in SHARES)
+            with playing(animation, rig, scene, sources), as_rendered(watched, scene):
+                for done, row in enumerate(rows):
+                    vertices = sum(len(seen.first.points) for seen in shown.objects.values())
+                    if done >= FEWEST_FRAMES and (done + 1) * len(animations) * vertices > MOST_VERTICES:
+                        break
+                    scene.frame_set(int(frames[row]))
+                    yield from _note(watched, (number, row), shown)
     return shown
 
 

@@ -1,5 +1,7 @@
 """The meshes of an export: each as it is rendered and at rest, bound to the bones in a way that the formats have."""
 
+from collections.abc import Iterable
+
 import bmesh
 import bpy
 import numpy as np
@@ -20,19 +22,25 @@ WIDEST_SLIDER = 10.0  # Of a shape key, either way.
 SQUARE = 1e-4  # Axes whose cosines are less are at right angles.
 
 
-def is_visible_kind(source: bpy.types.Object) -> bool:
+def _is_visible_kind(source: bpy.types.Object) -> bool:
     """Return whether a render can show anything of it. Of an instancer's child, it shows only the instances."""
     is_bare_empty = source.type == "EMPTY" and not (source.instance_type == "COLLECTION" and source.instance_collection)
     is_instanced = bool(source.parent) and source.parent.instance_type in ("VERTS", "FACES")
     return not (source.type in UNSEEN_TYPES or is_bare_empty or is_instanced)
 
 
+def visible_ones(
+    sources: Iterable[bpy.types.Object], rig: bpy.types.Object, scene: bpy.types.Scene
+) -> list[bpy.types.Object]:
+    """Return those that a render shows, but for the shapes of the rig's controls."""
+    widgets = {bone.custom_shape for armature in (rig, keyed_armature(rig)) for bone in armature.pose.bones}
+    return rendered([each for each in dict.fromkeys(sources) if _is_visible_kind(each) and each not in widgets], scene)
+
+
 def exported_objects(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.Object]:
-    """Return the rendered objects that follow the rig, but for the shapes of its controls."""
+    """Return the rendered objects that follow the rig or its control armature."""
     armatures = dict.fromkeys((rig, keyed_armature(rig)))
-    widgets = {bone.custom_shape for armature in armatures for bone in armature.pose.bones}
-    following = dict.fromkeys(source for armature in armatures for source in followers(armature, scene))
-    return rendered([source for source in following if is_visible_kind(source) and source not in widgets], scene)
+    return visible_ones((source for armature in armatures for source in followers(armature, scene)), rig, scene)
 
 
 def shows_itself(source: bpy.types.Object) -> bool:

@@ -9,6 +9,7 @@ from ...models.requests import Progress
 from ..rig.rendering import world_matrix
 from ..steps import Steps
 
+ROUNDING = 1e-6  # Of a coordinate, which Blender has in single precision.
 Part = tuple[bpy.types.Object, str]  # An armature and one of its bones, or any object and "".
 ShapeKey = tuple[bpy.types.Key, str]
 

@@ -12,7 +12,7 @@ from ..rig.bare_copy import bare_armature
 from ..rig.followers import carrying_bone
 from ..rig.rendering import world_matrix
 from ..rig.tracks import Matrices, scales_of
-from .export_motion import Part, Recorded
+from .export_motion import ROUNDING, Part, Recorded
 
 RIGID = 1e-4  # Of the rig's size. A prop that slips less on its bone needs no bone of its own.
 ADDED_LENGTH = 0.05  # Of the rig's size.
@@ -71,7 +71,8 @@ class Skeleton:
         offset = np.linalg.pinv(held[largest]) @ places[largest]
         slips = np.abs(held @ offset - places).max(0)
         turns = slips[:3, :3].max() > RIGID * np.abs(places[largest, :3, :3]).max()
-        slides = slips[:3, 3].max() > RIGID * self._size * np.abs(scales_of(self._world[None])).max()
+        size = self._size * np.abs(scales_of(self._world[None])).max()
+        slides = slips[:3, 3].max() > RIGID * size + ROUNDING * np.abs(places[:, :3, 3]).max()
         rest = holder @ offset
         return (self._add((prop, ""), bone or self._rig.data.bones[0].name, rest) if turns or slides else bone), rest
 

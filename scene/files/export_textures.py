@@ -28,6 +28,7 @@ class Texturing:
 
     images: dict[str, set[bpy.types.Image]] = field(default_factory=dict)  # By role.
     lost_nodes: set[str] = field(default_factory=set)  # Those that neither format has.
+    is_tinted: bool = False
 
 
 def _feeders(socket: bpy.types.NodeSocket, groups: tuple[Any, ...]) -> Iterator[tuple[Any, tuple[Any, ...]]]:
@@ -60,6 +61,7 @@ def texturing_of(material: bpy.types.Material) -> Texturing:
         is_procedural = node.type.startswith("TEX_") and node.type not in CARRIED_NODES
         if (is_procedural or node.type in RETOUCHING) and not node.mute:
             found.lost_nodes.add(node.label or node.name)
+        found.is_tinted |= role == "colour" and node.type in ("MIX", "MIX_RGB")
         is_shader = any(socket.type == "SHADER" for socket in node.outputs)
         for socket in node.inputs:
             own = ROLES.get(socket.name, "alpha" if node.type == "MIX_SHADER" else "other") if is_shader else role
@@ -103,7 +105,9 @@ def texture_faults(material: bpy.types.Material, written: set[str], suffix: str)
     bake = "Bake the material to image textures"
     if texturing.lost_nodes:
         nodes = ", ".join(map(repr, sorted(texturing.lost_nodes)))
-        faults.append(f"The material {material.name!r} uses {nodes}, which a {suffix} cannot hold. {bake}.")
+        faults.append(f"The material {material.name!r} uses {nodes}, which the file cannot hold. {bake}.")
+    if texturing.is_tinted and "colour" in texturing.images and suffix == ".fbx":
+        faults.append(f"The texture of the material {material.name!r} is exported untinted. {bake}, or export a .glb.")
     for role, images in sorted(texturing.images.items()):
         missing = set(filter(is_missing, images))
         warnings += [
@@ -115,7 +119,7 @@ def texture_faults(material: bpy.types.Material, written: set[str], suffix: str)
         if any(image.source not in STILL_IMAGES for image in shown):
             faults.append(f"The material {material.name!r} has {names} as tiles or a film. {bake}.")
         elif len(shown) > 1 and role != "other":
-            faults.append(f"The material {material.name!r} mixes {names}, and a {suffix} holds only one. {bake}.")
+            faults.append(f"The material {material.name!r} mixes {names}, and the file holds only one. {bake}.")
         elif shown and role not in written:
             remedy = "Link it straight to a Principled BSDF" + (", or export a .glb" if suffix == ".fbx" else "")
             faults.append(f"The file lacks the {role} texture {names} of the material {material.name!r}. {remedy}.")

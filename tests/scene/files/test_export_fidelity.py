@@ -171,9 +171,11 @@ def test_awkward_things_are_carried_as_blenders_importer_confirms(rig, tmp_path,
     for source in filter(lambda source: source.data, sources):
         source.data.name = source.name
     wanted = shapes(sources, np.add(ROWS, 1))
-    before = census()
+    bpy.context.scene.frame_set(3)
+    spinner, blink = bpy.data.objects["Spinner"], bpy.data.objects["Eye"].data.shape_keys.key_blocks[1]
+    before = census(), spinner.delta_location.z, blink.value
     assert documents.save(tmp_path / f"cat{suffix}", rig, [rig.animation_data.action]) == Written()
-    assert census() == before
+    assert (census(), spinner.delta_location.z, blink.value) == before
     documents.load(str(tmp_path / f"cat{suffix}"))
     found = shapes(list(map(imported, names)), np.add(ROWS, suffix == ".fbx"))
     gaps = zip(names * len(ROWS), map(gap, wanted, found), strict=True)
