@@ -12,6 +12,8 @@ import psutil
 import pytest
 from support import assert_all_end, poll_until
 
+from motor_babble.scene.storage import results
+
 
 def has_child(process, word):
     with suppress(psutil.Error):
@@ -51,7 +53,8 @@ def test_a_template_keeps_its_gait_beside_a_new_one_and_a_command_leaves_no_temp
     run("animate", "template:cat", "--out=cat.blend", *words, env=os.environ | {"TMPDIR": str(tmp_path)})
     assert [path.name for path in tmp_path.iterdir()] == ["cat.blend"]
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "cat.blend"))
-    settings = bpy.data.objects["Cat"].motor_babble
-    assert settings.gaits.keys() == ["walk", "trot"]
+    rig = bpy.data.objects["Cat"]
+    settings = rig.motor_babble
+    assert [results.decoded(rig, entry).preset for entry in settings.gaits] == ["walk", "trot"]
     settings.gait_index, settings.seconds = 0, 1
     assert bpy.ops.motor_babble.bake() == {"FINISHED"}

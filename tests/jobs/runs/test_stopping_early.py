@@ -24,22 +24,22 @@ def walker(tmp_path, monkeypatch):
     return bpy.context.object
 
 
-@pytest.mark.parametrize("ending", ["stop", "cancel"])
-def test_make_steerable_that_ends_early_goes_beside_the_good_gait(walker, ending):
+def test_make_steerable_that_ends_early_goes_beside_the_good_gait(walker):
     settings = walker.motor_babble
     before = settings.gaits[0].data
     ops.make_steerable()
-    if ending == "stop":
-        ops.stop()
-        poll_until(lambda: not activity_of(walker))
-    else:
-        poll_until(lambda: list(Path(checkpoint_folder()).glob("*.gait")))
-        monitor.poll()
-        monitor.cancel(walker)
-        ops.recover()
-    assert settings.gaits[0].data == before
+    poll_until(lambda: list(Path(checkpoint_folder()).glob("*.gait")))
+    monitor.poll()
+    assert [entry.data for entry in settings.gaits] == [before], "a cancel or a failure would leave this"
+    ops.stop()
+    poll_until(lambda: not activity_of(walker))
+    assert settings.gaits[settings.gait_index].data == before
     assert [(entry.name, entry.steerable) for entry in settings.gaits] == [("hop", False), ("hop, steerable", True)]
-    assert settings.gait_index == (ending == "cancel")
+    settings.gait_index = 1
+    ops.remove_gait()
+    ops.recover()
+    assert settings.gaits.keys() == ["hop", "hop, steerable"]
+    assert settings.gaits[0].data == before
 
 
 def test_recover_puts_a_faulty_later_state_beside_the_good_one_and_only_once(walker):

@@ -133,7 +133,6 @@ def direct(rig):
     results.store_result(rig, replace(results.gait_of(rig), run="the shot's own"), settings.size)
     settings.shot.path = sets.add_path(rig, [(0, 0), (3, 0.5)])
     settings.style.bounce = 1.5
-    bpy.context.view_layer.update()
 
 
 def work_on(rig):
@@ -166,7 +165,6 @@ def test_an_autosave_during_a_preview_opens_with_the_artists_own_action(request,
     key_turn(rig, "head", 1, 0.3)
     before = keys_of(rig.animation_data.action)
     rig.motor_babble.coactivation_index = 1
-    bpy.context.view_layer.update()
     assert rig.motor_babble.previewing
     rig = reopened(autosaved(tmp_path / "autosave.blend"))
     assert keys_of(rig.animation_data.action) == before
