@@ -80,7 +80,7 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
     def _draw_cues(self, rig: bpy.types.Object) -> None:
         for index, cue in enumerate(rig.motor_babble.shot.cues):
             row = self.layout.row(align=True)
-            row.prop(cue, "frame", text="")
+            row.prop(cue, "frame")
             row.context_pointer_set(CUE, cue)
             row.menu("MOTOR_BABBLE_MT_cue", text=cue.do or "Choose", translate=False)  # A field would have its own X.
             row.operator("motor_babble.remove_cue", text="", icon="X").index = index

@@ -13,7 +13,7 @@ from ..scene.methods.common import check_speed
 from ..scene.methods.emergence import why_discover
 from ..scene.rig.selection import active_rig
 from ..scene.storage.coactivations import babbling_of
-from ..scene.storage.creatures import creature_of
+from ..scene.storage.creatures import bodies_of, creature_of
 from ..scene.storage.gait_styles import style_in_words, trained_style
 from ..scene.storage.results import active_gait, engine_of, method_listed, selected_gait
 from ..sim.engines import ENGINE_LABELS, is_installed
@@ -39,7 +39,11 @@ class MOTOR_BABBLE_UL_gaits(bpy.types.UIList):
         owner: Any,
         prop: str,
     ) -> None:
-        layout.prop(item, "name", text="", emboss=False, icon="CHECKMARK" if item.good else "ERROR")
+        is_current = False
+        with suppress(InputError):  # The panel says why.
+            is_current = item.fingerprint in bodies_of(item.id_data)
+        verdict = "CHECKMARK" if item.good else "ERROR"
+        layout.prop(item, "name", text="", emboss=False, icon=verdict if is_current else "INFO")
 
 
 class MOTOR_BABBLE_PT_gait(StepPanel):

@@ -30,6 +30,7 @@ IN_OTHER_WORDS = {  # Patterns of advice that means a button, and does not say "
     r"train (it |the gait )?again": "Train",
     r"evolve again": "Evolve",
 }
+SWITCHES = ("lock_feet",)  # Settings of the bake that a message may say to turn on.
 
 
 @cache
@@ -57,7 +58,11 @@ def _can_be_pressed(button: Button, rig: bpy.types.Object) -> bool:
 
 
 def draw_remedies(layout: bpy.types.UILayout, rig: bpy.types.Object, text: str, nearby: Collection[str]) -> None:
-    """Draw the buttons that the text names, but for the operators that the panel has `nearby` already."""
+    """Draw the switches and buttons that the text names, but for the operators that the panel has `nearby` already."""
+    clip = rig.motor_babble.clip
+    for name in SWITCHES:
+        if re.search(f"[Tt]urn on {clip.bl_rna.properties[name].name}", text):
+            layout.prop(clip, name)
     buttons = [button for button in buttons_named(text) if button.operator not in nearby]
     if not buttons:
         return

@@ -63,7 +63,7 @@ class MOTOR_BABBLE_PT_walk(StepPanel):
 
     def draw_work(self, work: Progress) -> None:
         self.layout.progress(factor=work.fraction, text=work.text)
-        self.layout.label(text="Press Esc to cancel", icon="EVENT_ESC")
+        self.layout.label(text="Press Esc to cancel")
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout

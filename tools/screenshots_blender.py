@@ -16,7 +16,9 @@ PREFIX = "MOTOR_BABBLE_PT_"
 TABS = 30  # pixels of the sidebar's width
 MARGIN = 8  # pixels under the last panel
 LEAST_HEIGHT = 330  # pixels, so that the add-on's tab shows
-CUE_MENU = (0.6, 290)  # The first cue's place in the sidebar, while Direct is alone there and has a path.
+CUE_MENU = (0.6, 305)  # The first cue's place in the sidebar, while Direct is alone there and has a path.
+FIRST_CHOICE = (0.6, 330)  # In its menu.
+OTHERS_CANCEL = (0.7, 95)  # Of another creature's job.
 STEPS = ("walk", "creature", "babble", "coactivations", "gait", "direct", "bake", "methods")
 EVERY_COLUMN = (
     ("walk", "creature", "parts", "creature_settings", "babble", "babble_settings"),
@@ -177,7 +179,8 @@ def shots() -> Script:
     yield from live.click_in_sidebar(*CUE_MENU)
     yield from live.redrawn()
     save("04-a-cues-menu", screen(live.viewport())[:700, -600:])
-    yield from live.strike("ESC", 1, 1)
+    yield from live.click_in_sidebar(*FIRST_CHOICE)
+    yield from until(lambda: settings.shot.cues[0].do == "walk", "the menu to set the cue", 30)
     settings.shot.cues.clear()
     settings.shot.pushes[0].frame = 30
     settings.shot.pushes[0].velocity = (9, 0, 0)
@@ -191,11 +194,13 @@ def troubles() -> Script:
     yield from press("continue_training")
     second = add("kangaroo", alone=False)
     others = yield from sidebar()
+    second.motor_babble.steps = 10**7
     yield from press("continue_training")
     yield from until(lambda: "left" in module("scene.activity").activity_of(first).text, "a time left")
     both = yield from sidebar()
-    for rig in (first, second):
-        module("operators.monitor").cancel(rig)
+    yield from live.click_in_sidebar(*OTHERS_CANCEL)
+    yield from until(lambda: module("scene.activity").busy_rigs() == [second], "the other's job to end", 30)
+    yield from press("cancel")
     second.motor_babble.parts[1].strength *= 2
     edited = yield from sidebar(*STEPS)
     second.motor_babble.forward = "+X"

@@ -31,7 +31,7 @@ def engine_class(name: str) -> type[Engine]:
     if name == "pybullet" and not is_installed(name):
         raise InputError(
             "This needs PyBullet, which this copy of Motor Babble comes without. "
-            "Set Engine to Automatic and train again in MuJoCo, or install a zip that has PyBullet."
+            "Set Engine to Automatic and make a new gait in MuJoCo, or install a zip that has PyBullet."
         )
     try:
         if name == "pybullet":

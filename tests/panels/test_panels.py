@@ -278,6 +278,24 @@ def test_a_stored_message_gets_its_button_too(steerable):
     assert "Test Stand motor_babble.test_stand" in sidebar()["bake"]
 
 
+def test_a_switch_that_a_message_names_is_beside_it(steerable):
+    steerable.motor_babble.clip.faults = "It slides. Turn on Lock Feet."
+    assert "lock_feet" in sidebar()["bake"]
+
+
+def test_a_gait_that_is_out_of_date_has_no_tick(steerable):
+    def icons():
+        drawn = []
+        layout = SimpleNamespace(prop=lambda *_, icon, **options: drawn.append(icon))
+        gait = steerable.motor_babble.gaits[0]
+        bpy.types.MOTOR_BABBLE_UL_gaits.draw_item(None, bpy.context, layout, None, gait, 0, None, "")
+        return drawn
+
+    assert icons() == ["CHECKMARK"]
+    steerable.motor_babble.parts["head"].strength = 2
+    assert icons() == ["INFO"]
+
+
 def test_no_step_asks_for_a_job_while_one_runs(cat):
     ops.make_it_walk()
     assert not panels_with("Press Babble")
