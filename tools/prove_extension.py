@@ -74,7 +74,8 @@ def live(source: str) -> None:
         assert settings.shot.good and rig.animation_data.action.frame_range[1] > 90
     settings.shot.turn = 0
     settings.method.sketch = False
-    for settings.engine in ("pybullet", "mujoco"):
+    is_light = not sys.modules[f"{module}.sim.engines"].is_installed("pybullet")
+    for settings.engine in ("mujoco" if is_light else "pybullet", "mujoco"):
         ops.babble(wait=True)
         ops.train(wait=True)
         assert bpy.context.object.motor_babble.gaits[settings.gait_index].data
