@@ -169,10 +169,6 @@ def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps
     return replace(baked, box=box, played=(request, take))
 
 
-def checked(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> BakedAction:
-    return finish(judging.judged(rig, baked))
-
-
 put_on = layers.put_on
 
 

@@ -26,6 +26,7 @@ from . import baker, holds
 from .action_clips import action_cut
 from .actions import BakedAction, Cut, key_clip
 from .game_set_names import name_in_set, taking_names
+from .judging import judged
 
 BACKING = 0.9  # Of the fastest that it can back up.
 MEETING = 0.3  # s over which a clip is eased out of the idle's pose, or into it
@@ -140,7 +141,7 @@ def key_game_set(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[dict[st
             made.action.use_fake_user = True
             with rig_state.borrowed(armature, scene):
                 rig_state.play_alone(armature, made.action)
-                baked[name] = baker.checked(rig, scene, made)
+                baked[name] = yield from as_part(judged(rig, made), f"Checking {label}", number, len(cuts))
     for each in baked.values():
         holds.hold_in_earlier_bakes(armature, each.action)
     return baked
