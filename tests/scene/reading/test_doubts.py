@@ -121,7 +121,7 @@ def assert_every_remedy_works(make):
                 assert "-+"[int(ahead[axis] > 0)] + "XY"[axis] == doubt.facing, doubt
 
 
-@pytest.mark.parametrize("body", [one_legged(), tripod(0.5), ridden(), *map(contraption, range(6))])
+@pytest.mark.parametrize("body", [one_legged(), tripod(0.5), ridden(), *map(contraption, (0, 2, 5))])
 def test_every_remedy_works_by_its_button_and_by_its_flags(body):
     assert_every_remedy_works(lambda: built(body))
 

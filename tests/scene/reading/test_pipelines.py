@@ -164,13 +164,11 @@ def test_a_bone_may_point_either_way(name, reverse, which):
 def test_a_rig_far_from_the_origin_and_turned_is_the_same_body(steerable, is_child):
     skin = steerable.children[0]
     skin.parent = steerable if is_child else None
-    with editing(steerable):
-        pass
     for top in (each for each in (steerable, skin) if not each.parent):
         top.location, top.rotation_euler.z = (4000.3, -2500.7, 0), 2.2
-    skin.data.transform(Matrix.Translation((0, -0.0137, 0)))
-    skin.matrix_basis = skin.matrix_basis @ Matrix.Translation((0, 0.0137 * is_child, 0))
-    skin.data.transform(Matrix.Translation((0, 0.0137 * (not is_child), 0)))
+    if is_child:  # An origin of its own is rounded differently from the rig's.
+        skin.data.transform(Matrix.Translation((0, -0.0137, 0)))
+        skin.location.y = 0.0137
     ops.build_creature()
     assert building.fitting_gaits(steerable)
     assert tuple(steerable.delta_location) == (0, 0, 0)
