@@ -23,6 +23,8 @@ WALKS = ("walk.glb", "walk.fbx")
 GAME_SET = "set.glb"
 CLOSE = 0.003  # Of the creature's height.
 LENGTH_ERROR = 1 / 30  # s; Godot samples an animation anew, at this interval.
+# Godot's optimizer drops keys of the travel in an .fbx, which puts the body centimetres aside.
+EVERY_KEY = '_subresources={"nodes": {"PATH:AnimationPlayer": {"optimizer/enabled": false}}}'
 
 
 def require(claim: object, fault: str) -> None:
@@ -38,6 +40,10 @@ def imported(godot: list[str], scratch: Path, times: list[float]) -> dict[str, A
     shutil.copy(programs.TOOLS / "real_godot.gd", project)
     words = [*godot, "--headless", "--path", str(project)]
     printed = programs.run([*words, "--import"], IN_GODOT, programs.profile(scratch))
+    options = project / "walk.fbx.import"
+    require(options.is_file(), f"walk.fbx was not imported:\n{printed}")
+    options.write_text(options.read_text("utf-8").replace("_subresources={}", EVERY_KEY), "utf-8")
+    printed += programs.run([*words, "--import"], IN_GODOT, programs.profile(scratch))
     printed += programs.run([*words, "--script", "real_godot.gd"], IN_GODOT, programs.profile(scratch))
     found = re.search(r"^Found (.*)$", printed, re.MULTILINE)
     require(found and "SCRIPT ERROR" not in printed, f"the exports do not open:\n{printed}")

@@ -16,9 +16,9 @@ PREFIX = "MOTOR_BABBLE_PT_"
 TABS = 30  # pixels of the sidebar's width
 MARGIN = 8  # pixels under the last panel
 LEAST_HEIGHT = 330  # pixels, so that the add-on's tab shows
-CUE_MENU = (0.6, 305)  # The first cue's place in the sidebar, while Direct is alone there and has a path.
-FIRST_CHOICE = (0.6, 330)  # In its menu.
-OTHERS_CANCEL = (0.7, 95)  # Of another creature's job.
+CUE_MENU = (0.6, 293)  # The first cue's place in the sidebar, while Direct is alone there and has a path.
+FIRST_CHOICE = (0.6, 316)  # In its menu.
+OTHERS_CANCEL = (0.7, 92)  # Of another creature's job.
 STEPS = ("walk", "creature", "babble", "coactivations", "gait", "direct", "bake", "methods")
 EVERY_COLUMN = (
     ("walk", "creature", "parts", "creature_settings", "babble", "babble_settings"),
