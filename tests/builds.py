@@ -4,11 +4,17 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 from oddities import pair
-from support import editing
+from support import editing, ops
 
 from motor_babble.scene.files.templates import add_template
 from motor_babble.sim.templates import template
 from motor_babble.sim.templates.modelling import Bone, Template, sides
+
+
+def built(body):
+    rig = add_template(bpy.context, body)
+    ops.build_creature()
+    return rig
 
 
 def _leg(body, parent, name, x, y, hip, radius=0.04):

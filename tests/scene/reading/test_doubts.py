@@ -5,7 +5,7 @@ import shlex
 import bpy
 import numpy as np
 import pytest
-from builds import centipede, dog, lying, one_legged, ridden, tripod
+from builds import built, centipede, dog, lying, one_legged, ridden, tripod
 from oddities import nameless, pair
 from support import activate, ops, select_bones
 
@@ -17,12 +17,6 @@ from motor_babble.scene.storage.creatures import creature_of, foot_names, riggin
 from motor_babble.scene.storage.doubts import HEIGHT, doubts_of
 from motor_babble.sim.templates import template
 from motor_babble.sim.templates.modelling import Template
-
-
-def built(body):
-    rig = add_template(bpy.context, body)
-    ops.build_creature()
-    return rig
 
 
 def remedies(rig):

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 import pytest
-from builds import lying, swap_ends, switch_direction, with_staff
+from builds import built, lying, swap_ends, switch_direction, with_staff
 from mathutils import Matrix
 from oddities import nameless
 from support import activate, editing, key_exercise, misses, ops, visible_skin
@@ -17,12 +17,6 @@ from motor_babble.scene.storage.creatures import creature_of, foot_names, parts_
 from motor_babble.scene.storage.doubts import doubts_of
 from motor_babble.scene.storage.rigging import Rigging
 from motor_babble.sim.templates import template
-
-
-def built(body):
-    rig = add_template(bpy.context, body)
-    ops.build_creature()
-    return rig
 
 
 def tree_of(rig):

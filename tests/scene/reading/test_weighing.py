@@ -5,6 +5,7 @@ from dataclasses import replace
 import bpy
 import numpy as np
 import pytest
+from builds import built
 from conftest import SEED
 from oddities import ODDITIES, nameless, pair
 from spoiling import Body, Spoiler
@@ -22,12 +23,6 @@ from motor_babble.sim.body.pose_solver import Configuration
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.templates import template
 from motor_babble.sim.templates.modelling import Template
-
-
-def built(body):
-    rig = add_template(bpy.context, body)
-    ops.build_creature()
-    return rig
 
 
 def remedies(rig):
