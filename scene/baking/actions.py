@@ -48,6 +48,7 @@ class Cut:
     warnings: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # On how an action came out.
     faults: list[str] = field(default_factory=list)  # The ways in which it fell short.
+    in_place: bool = False  # It is to tread on the spot, whatever Travel says.
     is_steady: bool = False  # It is a stored result, going straight ahead at its own speed.
     lies_down: bool = False  # It falls or collapses.
     gaze: np.ndarray | None = None  # (steps, 3) what it is to look at; NaN where that is nothing
@@ -238,7 +239,7 @@ def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games
     """Return a new action, which is not yet assigned. The rig is as `staged` leaves it."""
     settings = rig.motor_babble.clip
     clip = cut.clip
-    travel = _travel(rig, stage.scene, clip.cyclic or for_games)
+    travel = "NONE" if cut.in_place else _travel(rig, stage.scene, clip.cyclic or for_games)
     frames = stage.first_frame + np.arange(len(clip.track))
     check_end(int(frames[-1]))
     home = np.array(rig.matrix_basis)

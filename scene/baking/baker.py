@@ -23,7 +23,7 @@ from ..directing.box import box_track, key_box
 from ..directing.mixed_shots import mixed_request
 from ..directing.shots import steered_request
 from ..directing.stage import Stage, check_frames, check_length, staged, wanted_duration
-from ..directing.takes import review_shot, store_review, store_take, stored_take
+from ..directing.takes import store_take, stored_take
 from ..rig import curves
 from ..rig.control_armature import keyed_armature
 from ..steps import JobCall, Runner, Steps, finish
@@ -165,11 +165,7 @@ def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps
         baked = yield from key(stage, as_played(Cut(clip, request.results[0].period, ground), shot, take))
         box = None if take.box is None else box_track(rig, stage, take, len(clip.track))
     store_take(rig, stage, request, take)
-    store_review(rig, review_shot(rig, stage, request, take), [])
     return replace(baked, box=box, played=(request, take))
-
-
-put_on = layers.put_on
 
 
 def keep(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> BakedAction:

@@ -14,13 +14,13 @@ from ...sim.motion.skin_measures import SkinMeasures
 from ...sim.tasks.shots import Take
 from ..directing.movement import Movement, holder_matrix, movement_in
 from ..directing.takes import review_shot, store_review
-from ..reading.skin import meshes_of
+from ..reading.skin import body_meshes
 from ..rig import rig_state
 from ..rig.control_armature import keyed_armature
 from ..rig.rendering import as_rendered, world_matrix
 from ..steps import Steps
 from ..storage.creatures import creature_of, rigging_of
-from ..storage.results import active_gait, result_of
+from ..storage.results import note_skin
 from . import layers
 from .actions import BakedAction, Keyed, left_links
 from .checking import check_bake
@@ -30,7 +30,7 @@ MOST_LOOKS = 96  # Frames on which the body's place and the scenery are looked a
 HEAD_TURNING = 1.0  # s of standard time that a look may take to get there.
 
 
-def _to_standard(rig: bpy.types.Object, keyed: Keyed, is_carried: bool, row: float) -> np.ndarray:
+def _to_standard(player: bpy.types.Object, keyed: Keyed, is_carried: bool, row: float) -> np.ndarray:
     """Return the matrix (4, 4) from the world, on the present frame, to the space that the clip was simulated in.
 
     Args:
@@ -38,9 +38,9 @@ def _to_standard(rig: bpy.types.Object, keyed: Keyed, is_carried: bool, row: flo
     """
     to_standard = np.linalg.inv(keyed.stage.to_world)
     if keyed.travel == "NONE":
-        return keyed.way(row) @ to_standard @ keyed.world @ np.linalg.inv(world_matrix(rig))
+        return keyed.way(row) @ to_standard @ keyed.world @ np.linalg.inv(world_matrix(player))
     if is_carried:
-        return to_standard @ keyed.world @ np.linalg.inv(holder_matrix(rig) @ keyed.home)
+        return to_standard @ keyed.world @ np.linalg.inv(holder_matrix(player) @ keyed.home)
     return to_standard
 
 
@@ -56,7 +56,7 @@ def _link_moves(
     for row, frame in zip(rows, frames, strict=True):
         found = yield from rig_state.evaluating(player, keyed.stage.scene, frame[None], ["", *names])
         bones = np.concatenate([found[name] for name in names])
-        moves.append(_to_standard(rig, keyed, is_carried, row) @ found[""] @ bones @ rests)
+        moves.append(_to_standard(player, keyed, is_carried, row) @ found[""] @ bones @ rests)
     return np.swapaxes(moves, 0, 1)
 
 
@@ -118,7 +118,7 @@ def judged(
     if keyed is None:
         return baked
     stage = keyed.stage
-    player, meshes = stand_in or (rig, meshes_of(rig, stage.scene))
+    player, meshes = stand_in or (rig, body_meshes(rig, stage.scene))
     rows = np.unique(np.linspace(keyed.easing, len(keyed.cut.clip.track) - 1, MOST_LOOKS).round().astype(int))
     warnings: list[str] = []
     faults: list[str] = []
@@ -133,7 +133,7 @@ def judged(
                 with layers.without_corrections(keyed_armature(rig)):
                     holder = None if movement.is_followed else keyed.world @ np.linalg.inv(keyed.home)
                     warnings, faults = yield from check_bake(rig, stage.scene, baked.action, baked.expected, holder)
-            is_carried = movement.is_followed and not stand_in
+            is_carried = movement.is_followed and not stand_in  # A stand-in stays where it was put.
             links = [0] * bool(baked.played) + creature_of(rig).with_role("HEAD")[:1] * _looks(rig, keyed)
             moves = (yield from _link_moves(rig, player, keyed, rows, links, is_carried)) if links else np.zeros(0)
         faults += movement.faults
@@ -141,7 +141,7 @@ def judged(
         if meshes and not is_explained:
             with as_rendered(meshes, stage.scene, most_levels=0):
                 skin = yield from measure_skin(
-                    rig, player, meshes, keyed, partial(_to_standard, rig, keyed, is_carried)
+                    rig, player, meshes, keyed, partial(_to_standard, player, keyed, is_carried)
                 )
     faults += skin_faults(skin, keyed.cut.lies_down)
     if _looks(rig, keyed):
@@ -159,10 +159,4 @@ def record(rig: bpy.types.Object, baked: BakedAction) -> None:
     if baked.review:
         store_review(rig, baked.review, baked.faults)
     elif baked.skin and baked.keyed and baked.keyed.cut.is_steady:
-        entry = active_gait(rig)
-        result = result_of(rig)
-        verdict = entry.verdict.removesuffix(entry.skin_faults).strip()
-        entry.skin_faults = "\n".join(skin_faults(baked.skin, baked.keyed.cut.lies_down))
-        entry.verdict = f"{verdict}\n{entry.skin_faults}".strip()
-        entry.good = not (result.faults or entry.skin_faults)
-        entry.skin_is_checked = True
+        note_skin(rig, skin_faults(baked.skin, baked.keyed.cut.lies_down))

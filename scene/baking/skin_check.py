@@ -11,6 +11,7 @@ from ...sim.motion import skin_measures
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.skin_measures import TORN_PERCENTILE, SkinMeasures
 from ...sim.motion.stride import speed_at
+from ..reading.skin import FLOOR_DEPTH, FLOOR_WIDTH
 from ..rig import rig_state
 from ..rig.followers import carrying_bone
 from ..rig.rendering import Surface, joined, world_points, world_surface
@@ -28,15 +29,22 @@ WALKING_FROUDE = 0.25  # Gives the speed that slip is held against, where the cr
 SLENDEREST = 0.1  # A snake counts as this share of its length tall.
 
 
+def _is_floor(points: np.ndarray) -> bool:
+    """Return whether points (n, 3), in heights, are a shadow or a plinth that the creature takes along."""
+    extent = np.ptp(points, axis=0) if len(points) else np.zeros(3)
+    return bool(extent[2] < FLOOR_DEPTH and extent[:2].min() > FLOOR_WIDTH)
+
+
 class Skin:
     """A creature's meshes as one, in its heights and in the standard space."""
 
     def __init__(self, meshes: list[bpy.types.Object], armature: bpy.types.Object, unit: float) -> None:
         """The meshes must be `as_rendered`. `unit` is the creature's height in the world."""
-        self._meshes = meshes
         self._armature = armature
         with rig_state.at_rest(armature):
-            pieces = list(map(world_surface, meshes))
+            at_rest = {mesh: world_surface(mesh) for mesh in meshes}
+        self._meshes = [mesh for mesh, piece in at_rest.items() if not _is_floor(piece.points / unit)]
+        pieces = [at_rest[mesh] for mesh in self._meshes]
         rest: Surface = joined(pieces)
         self._starts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
         self.count = len(rest.points)

@@ -1,6 +1,7 @@
 """Opens and writes whole files."""
 
 import errno
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from ...sim.errors import InputError, MotorBabbleError, remedy_for
 from ...sim.templates import template
 from ..reading.skin import meshes_of
 from ..steps import Steps, finish
+from .animations import Animation
 from .exporting import Written, export
 from .importing import cause_of, import_into_scene, readable
 from .templates import add_template, prepare
@@ -105,7 +107,9 @@ def _save_blend(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Actio
         raise RuntimeError(f"it lacks {', '.join(map(repr, sorted(lacking)))}")
 
 
-def saving_to(destination: Destination, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Steps[Written]:
+def saving_to(
+    destination: Destination, rig: bpy.types.Object, actions: Sequence[bpy.types.Action | Animation]
+) -> Steps[Written]:
     """Write the whole scene as .blend, or else the rig and its meshes with only these actions.
 
     The file is checked before it takes the place of any earlier one.
@@ -114,7 +118,7 @@ def saving_to(destination: Destination, rig: bpy.types.Object, actions: list[bpy
     try:
         with destination.writing() as partial:
             if partial.suffix == ".blend":
-                _save_blend(partial, rig, actions)
+                _save_blend(partial, rig, [each.action if isinstance(each, Animation) else each for each in actions])
             else:
                 written = yield from export(partial, rig, bpy.context.scene, actions)
     except (OSError, RuntimeError) as error:
@@ -124,7 +128,7 @@ def saving_to(destination: Destination, rig: bpy.types.Object, actions: list[bpy
     return replace(written, faults=[*written.faults, destination.diversion]) if destination.diversion else written
 
 
-def saving(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Steps[Written]:
+def saving(path: Path, rig: bpy.types.Object, actions: Sequence[bpy.types.Action | Animation]) -> Steps[Written]:
     return saving_to(Destination(path), rig, actions)
 
 

@@ -33,7 +33,6 @@ from .plain_copy import write_plain_copy
 
 WRITER = Path(__file__).with_name("writer.py")
 POLL_INTERVAL = 0.02  # s
-TEMPORARY_FOLDERS = ("TMPDIR", "TMP", "TEMP")  # Variables that say where Blender makes its own.
 
 
 @dataclass(frozen=True)
@@ -62,9 +61,7 @@ def _waiting_writer(suffix: str) -> Iterator[tuple[subprocess.Popen, Path]]:
         else:  # Blender is a Python module here.
             words = [sys.executable, "-s", "-P", *arguments]
         options: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        variables = processes.environment() | dict.fromkeys(TEMPORARY_FOLDERS, folder)
-        no_window = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-        writer = stack.enter_context(subprocess.Popen(words, env=variables, creationflags=no_window, **options))
+        writer = stack.enter_context(processes.launch(words, temporary=folder, **options))
         stack.callback(writer.kill)
         # In a session of its own, the watchdog outlives a signal to all of this one's processes.
         watchdog = processes.start("watchdog", str(writer.pid), folder, start_new_session=True, **options)

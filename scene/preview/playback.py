@@ -12,9 +12,9 @@ import numpy as np
 from ...models.coactivations.descriptions import loop
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.errors import InputError
-from ..baking import baker, holds, keying, softening
+from ..baking import baker, holds, judging, keying, layers, softening
 from ..baking.action_clips import key_action
-from ..baking.actions import BakedAction, Cut, borrowed_paths, key_clip, shown_pose
+from ..baking.actions import BakedAction, Cut, Keyed, borrowed_paths, key_clip, shown_pose
 from ..directing.schedule import KEYABLE
 from ..directing.stage import Stage, staged
 from ..rig import curves, own_keys, rig_state
@@ -101,6 +101,16 @@ def _undone_on_failure(rig: bpy.types.Object) -> Iterator[None]:
         raise
 
 
+def _judged(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> Steps[BakedAction]:
+    if not baked.keyed:
+        return baked
+    with rig_state.borrowed(rig, scene):
+        if rig.motor_babble.stand_in:
+            return (yield from judging.judged(rig, baked, stand_in.skinned_copy(rig, scene)))
+        layers.put_on(rig, baked)
+        return (yield from judging.judged(rig, baked))
+
+
 def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, making: Steps[BakedAction]) -> Steps[None]:
     end_all(context)  # The frame range is the scene's, so there is one preview at a time.
     following.stop_following()
@@ -109,12 +119,14 @@ def _show(rig: bpy.types.Object, context: bpy.types.Context, label: str, making:
     state, action = rig_state.capture(rig, scene)
     with _undone_on_failure(rig):
         baked = yield from making
+        baked = yield from _judged(rig, scene, baked)
+    judging.record(rig, baked)
     if settings.stand_in:
         state = replace(state, poses={})
     else:
         settings.action_before_preview = action
         baked.action[MARK] = True
-        baker.put_on(rig, baked)
+        layers.put_on(rig, baked)
     settings.previewing = label
     settings.before_preview = codec.encode(BeforePreview(**vars(state), bones=marks_of(rig) if state.poses else []))
     scene.use_preview_range = True
@@ -150,12 +162,15 @@ def _key_poses(rig: bpy.types.Object, scene: bpy.types.Scene, pose: Pose, cyclic
 
 
 def _key_cut(rig: bpy.types.Object, stage: Stage, cut: Cut) -> Steps[BakedAction]:
-    if rig.motor_babble.clip.travel != "NONE":
+    is_in_place = cut.in_place or rig.motor_babble.clip.travel == "NONE"
+    if not is_in_place:
         following.follow(rig, stage, cut.clip.track)
     if stand_in.needs_stand_in(rig):
-        pose, _ = shown_pose(rig, cut.clip, "NONE" if rig.motor_babble.clip.travel == "NONE" else "BONES")
+        travel = "NONE" if is_in_place else "BONES"
+        pose, track = shown_pose(rig, cut.clip, travel)
+        keyed = Keyed(stage, cut, travel, np.array(rig.matrix_world), np.array(rig.matrix_basis), track)
         departures = yield from softening.departures(rig, cut.clip, stage.frame_time, cut.ground)
-        baked = yield from _on_stand_in(rig, pose, departures)
+        baked = replace((yield from _on_stand_in(rig, pose, departures)), keyed=keyed)
     else:
         baked = yield from key_clip(rig, stage, cut, stand_in.NAME)
     return replace(baked, last_frame=baked.last_frame - cut.clip.cyclic)  # A loop's last pose is its first again.
@@ -195,9 +210,7 @@ def show_loop(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:
     def making() -> Steps[BakedAction]:
         with staged(rig, context.scene) as stage:
             loop = yield from baker.gait_loop(rig, stage, result_of(rig), 0)
-            on_the_spot = loop.clip.moved(np.linalg.inv(loop.clip.track))
-            still = np.broadcast_to(np.eye(4), loop.clip.track.shape)
-            return (yield from _key_cut(rig, stage, replace(loop, clip=replace(on_the_spot, track=still))))
+            return (yield from _key_cut(rig, stage, replace(loop, in_place=True, is_steady=True)))
 
     return _show(rig, context, active_gait(rig).name, making())
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...models.requests import Progress
 from ...sim.body.kinematics import Pose
 from ..baking import keying
+from ..reading.skin import body_meshes
 from ..rig import curves
 from ..rig.bare_copy import BarePose, bare_armature
 from ..rig.control_armature import keyed_armature
@@ -20,6 +21,7 @@ from ..steps import Steps
 from ..storage.creatures import rigging_of
 
 NAME = "Motor Babble Preview"
+ORIGINAL = "motor_babble_original"  # On a copy: what it is a copy of.
 HIDDEN = "motor_babble_hidden"  # On a copy: the original that was hidden for it.
 MOST_SOLVED = 30  # Constraints. A rig with no more is solved in a moment, and shows just what it will bake.
 UNSEEN = 0.001  # A channel that changes by less, in lengths of its bone, is not keyed.
@@ -56,6 +58,7 @@ def _copy_followers(rig: bpy.types.Object, armature: bpy.types.Object, context: 
             copy.parent_type, copy.parent_bone = kind
             copy.matrix_parent_inverse = inverse
         copy.hide_select = copy.hide_render = True
+        copy[ORIGINAL] = source
         rig.motor_babble.stand_in.objects.link(copy)
         copy.hide_viewport = not source.visible_get()
         if source.visible_get():
@@ -78,6 +81,14 @@ def add_stand_in(rig: bpy.types.Object, context: bpy.types.Context) -> bpy.types
         context.view_layer.objects.active = rig
     context.view_layer.update()
     return armature
+
+
+def skinned_copy(rig: bpy.types.Object, scene: bpy.types.Scene) -> tuple[bpy.types.Object, list[bpy.types.Object]]:
+    """Return the stand-in's armature, and its copies of the body's meshes."""
+    copies = rig.motor_babble.stand_in.objects
+    body = body_meshes(rig, scene)
+    armature = next(copy for copy in copies if copy.type == "ARMATURE" and ORIGINAL not in copy)
+    return armature, [copy for copy in copies if copy.get(ORIGINAL) in body]
 
 
 def remove_stand_in(rig: bpy.types.Object) -> None:

@@ -84,7 +84,18 @@ def restate_verdicts(rig: bpy.types.Object) -> None:
     for entry in rig.motor_babble.gaits:
         with suppress(InputError):  # The entry is for another body, and the panel says so.
             if _traits(rig, entry)[0].FITS_ANY_SIZE:
-                entry.verdict = "\n".join(decoded(rig, entry).verdict(rig.motor_babble.scale))
+                lines = decoded(rig, entry).verdict(rig.motor_babble.scale)
+                entry.verdict = "\n".join([*lines, *entry.skin_faults.splitlines()])
+
+
+def note_skin(rig: bpy.types.Object, faults: list[str]) -> None:
+    """Add to the selected result's verdict what a preview or a bake of it has shown on the skin."""
+    entry = active_gait(rig)
+    lines = entry.verdict.removesuffix(entry.skin_faults).splitlines()
+    entry.skin_faults = "\n".join(faults)
+    entry.skin_is_checked = True
+    entry.verdict = "\n".join([*lines, *faults])
+    entry.good = not (faults or result_of(rig).faults)
 
 
 def select_successor(rig: bpy.types.Object) -> None:
@@ -264,6 +275,8 @@ def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
     entry.layout = result.creature.layout
     entry.size = size
     entry.good = not result.faults
+    entry.skin_is_checked = False
+    entry.skin_faults = ""
     entry.steerable = result.steerable
     entry.notice = result.notice
     entry.verdict = "\n".join(result.verdict(settings.scale if result.FITS_ANY_SIZE else Scale(size)))

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 from support import activate, all_heads, frames_of, key_turn, ops, visible_skin
 
 from motor_babble.scene.baking import baker
+from motor_babble.scene.preview import playback, stand_in
 from motor_babble.scene.rig import curves
+from motor_babble.scene.steps import finish
 from motor_babble.sim.errors import InputError
 from motor_babble.sim.motion.skin_measures import footing
 
@@ -73,6 +75,19 @@ def test_a_loop_is_judged_with_its_travel_whatever_carries_that(walker, travel):
     weight_paw_to_chest(walker)
     ops.bake()
     assert "slides" in clip.faults
+
+
+@pytest.mark.parametrize("has_a_stand_in", [False, True])
+def test_a_preview_judges_the_skin_too(walker, has_a_stand_in):
+    for _ in range((stand_in.MOST_SOLVED + 1) * has_a_stand_in):
+        walker.pose.bones["head"].constraints.new("LIMIT_SCALE")
+    entry = walker.motor_babble.gaits[0]
+    assert not entry.skin_is_checked
+    finish(playback.show_loop(walker, bpy.context))
+    assert (entry.skin_is_checked, entry.good, bool(walker.motor_babble.stand_in)) == (True, True, has_a_stand_in)
+    shift_paw(walker, -0.06)
+    ops.preview_gait()
+    assert not entry.good
 
 
 def test_a_skin_that_is_disabled_in_viewports_is_judged_too(walker):
