@@ -17,7 +17,7 @@ from .methods import AnyResult
 from .result import Result
 
 T = TypeVar("T")
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RENAMED_IN_2 = {
     "aim": "reward_settings",
     "guide": "reference",

@@ -36,6 +36,8 @@ class _Leaders:
         self.flesh = list(rigging.carriers)
         self.carriers = rigging.carriers
         to_standard = np.linalg.inv(rigging.to_armature)
+        if rigging.precedent.upright is not None:  # The rest pose lies down.
+            to_standard = to_standard @ rigging.precedent.upright
         ends = np.array([(bone.head_local, bone.tail_local) for bone in rig.data.bones])
         self.ends = dict(zip(rig.data.bones.keys(), ends @ to_standard[:3, :3].T + to_standard[:3, 3], strict=True))
         self.segments = np.array([self.ends[name] for name in self.flesh])

@@ -51,6 +51,7 @@ def keyed_rigging(rig: bpy.types.Object) -> tuple[bpy.types.Object, Rigging]:
         to_armature=np.linalg.solve(armature.matrix_world, rigging.to_world(rig)),
         carriers={copied[bone]: link for bone, link in rigging.carriers.items() if bone in copied},
         as_read=np.array([bone.matrix_local for bone in armature.data.bones]),
+        precedent=replace(rigging.precedent, upright=None),
     )
 
 

@@ -20,7 +20,6 @@ from ..reading.skeleton import check_rig
 from ..steps import Steps, finish
 from . import codec, heights
 from .creatures import (
-    Built,
     creature_of,
     natural_speed,
     parts_of,
@@ -30,6 +29,7 @@ from .creatures import (
     stored_bodies,
 )
 from .renaming import Renames, find_renames, rename_in_settings, renamed_parts
+from .rigging import Rigging
 
 WAITING_ROLES = "motor_babble_roles"  # On a rig: the bones made Rigid so far, while it still has too many hinges.
 BALL_AXIS = 2.1 * SHORTEST_AXIS  # A capsule with a shorter one is a ball.
@@ -80,7 +80,7 @@ def _has_work(rig: bpy.types.Object) -> bool:
     return bool(rig.motor_babble.babbling or rig.motor_babble.gaits)
 
 
-def _precedent_of(rig: bpy.types.Object, built: Built, renames: Renames) -> Precedent:
+def _precedent_of(rig: bpy.types.Object, built: Rigging, renames: Renames) -> Precedent:
     """Names are evidence, so a new one could change the body. Once there is work to lose, the old ones count."""
     former = {renames.get(name, name): first for name, first in built.precedent.former_names.items()}
     former = {new: old for old, new in renames.items()} | former
@@ -188,7 +188,7 @@ def read_parts(
             for old, new in zip(earlier, found, strict=True)
         ]
     fill_parts(settings, [_with_edits(part, *edits[part.bone]) if part.bone in edits else part for part in found])
-    rigging = Built(
+    rigging = Rigging(
         to_armature=reading.to_armature,
         carriers=reading.carriers,
         placements=np.array([reading.placements[bone] for bone in reading.carriers]),
@@ -231,10 +231,10 @@ def build(
     return finish(read_parts(rig, context, roles, expected))
 
 
-def _with_images(rig: bpy.types.Object, reading: Reading | Built, roles: dict[str, str]) -> dict[str, str]:
+def _with_images(rig: bpy.types.Object, reading: Reading | Rigging, roles: dict[str, str]) -> dict[str, str]:
     """Return the roles with the same for each bone's mirror image, or say why a bone cannot have its role."""
     names = list(reading.carriers)
-    if isinstance(reading, Built):
+    if isinstance(reading, Rigging):
         parts, places = reading.found, reading.placements[:, :3, 3]
     else:
         parts, places = reading.parts, np.array([reading.placements[name][:3, 3] for name in names])

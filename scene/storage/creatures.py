@@ -1,7 +1,6 @@
 """Hands a rig's stored creature to the other steps, and notices when it no longer fits the rig."""
 
 import hashlib
-from dataclasses import dataclass, field
 from functools import lru_cache
 
 import bpy
@@ -13,18 +12,8 @@ from ...sim.body.parts import Part, assemble
 from ...sim.body.physics import CURRENT, FORMAT_1, Physics
 from ...sim.errors import InputError
 from ...sim.motion.stride import speed_at
-from ..reading.reader import Precedent
 from ..reading.skeleton import check_rig
 from . import codec
-from .rigging import Rigging
-
-
-@dataclass(frozen=True)
-class Built(Rigging):
-    """A rigging as it is stored, with what a rebuild needs besides. Earlier releases stored none of that."""
-
-    names: list[str] = field(default_factory=list)  # Of the bones of `rest_bones`.
-    precedent: Precedent = field(default_factory=Precedent)
 
 
 def signature_of(rig: bpy.types.Object) -> str:
@@ -58,13 +47,13 @@ def _has_changed(rig: bpy.types.Object) -> bool:
     return bool(np.abs(rest_bones_of(rig) - before).max() > 1e-4 * np.ptp(before, axis=(0, 1)).max())
 
 
-def rigging_of(rig: bpy.types.Object) -> Built:
+def rigging_of(rig: bpy.types.Object) -> Rigging:
     return _decoded(rig.motor_babble.rigging)
 
 
 @lru_cache(maxsize=4)
-def _decoded(text: str) -> Built:
-    return codec.decode(Built, text)
+def _decoded(text: str) -> Rigging:
+    return codec.decode(Rigging, text)
 
 
 @lru_cache(maxsize=8)

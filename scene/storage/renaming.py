@@ -10,7 +10,8 @@ import numpy as np
 
 from ...sim.body.parts import Part
 from ..rig import curves
-from .creatures import Built, rest_bones_of
+from .creatures import rest_bones_of
+from .rigging import Rigging
 
 SAME_PLACE = 1e-3  # Of the skeleton's size.
 MOVED = 0.5  # Of its length, by which the ends of a bone may have moved as well.
@@ -19,7 +20,7 @@ ADDED_PART = re.compile(r"(.*)( \((?:thigh|shin)\))", re.DOTALL)  # The name of 
 Renames = dict[str, str]  # From old names to new ones.
 
 
-def _recovered_names(built: Built, rig: bpy.types.Object) -> dict[int, str]:
+def _recovered_names(built: Rigging, rig: bpy.types.Object) -> dict[int, str]:
     """Return the skin's bones by their place in `rest_bones`, for work that was stored without a list of names.
 
     A joint does not move on the bone above it, whatever pose the creature was given. So each bone that is found shows
@@ -45,7 +46,7 @@ def _recovered_names(built: Built, rig: bpy.types.Object) -> dict[int, str]:
     return names
 
 
-def find_renames(built: Built, rig: bpy.types.Object) -> Renames:
+def find_renames(built: Rigging, rig: bpy.types.Object) -> Renames:
     """Return the new names. A bone is known by where it lies, since names may also have been swapped."""
     present = rig.data.bones.keys()
     before = dict(enumerate(built.names)) or _recovered_names(built, rig)

@@ -10,6 +10,7 @@ from ...sim.body.kinematics import Pose
 from ...sim.body.parts import Part
 from ...sim.rotations import rotate, turn_between, unit
 from ..reading.doubts import Doubt
+from ..reading.reader import Precedent
 from ..reading.skin_bones import SkinBone
 
 NEAR_GROUND = 0.15  # Soles within this share of the height from z = 0 were meant to stand on it.
@@ -29,6 +30,8 @@ class Rigging:
     rest_bones: np.ndarray  # As they were, to tell when the rig has changed.
     doubts: list[Doubt] = field(default_factory=list)
     bones: dict[str, SkinBone] = field(default_factory=dict)  # Those of `carriers`, parents first; none in format 1.
+    names: list[str] = field(default_factory=list)  # Of the bones of `rest_bones`; none before format 3.
+    precedent: Precedent = field(default_factory=Precedent)
 
     def to_world(self, rig: bpy.types.Object) -> np.ndarray:
         return np.array(rig.matrix_world) @ self.to_armature

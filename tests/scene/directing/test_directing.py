@@ -64,7 +64,7 @@ def test_both_engines_have_the_ground_where_its_heights_say(name, creature):
 
 
 def test_pybullet_keeps_a_ground_that_is_too_large_for_one_height_field():
-    ops.add_template(template="roller", trained=False)
+    ops.add_template(template="roller")
     creature = creatures.creature_of(bpy.context.object)
     ground = Ground((-51.1, -2), 0.1, np.ones((1500, 1400), np.float32))
     with closing(open_engine("pybullet", creature, 1, World(ground))) as engine:
