@@ -32,6 +32,7 @@ from .panels import overlay, preferences
 from .panels import walk as walk_panels
 from .scene.preview import following, playback, thumbnails
 from .scene.properties import settings
+from .scene.rig.selection import active_rig
 from .scene.storage import override_notes, results
 
 OPERATORS = (walk, actions, creature, babble, previews, gait, style, imitate, evolve, direct, bake, self_check)
@@ -103,6 +104,8 @@ def _after_linking(*_: Any) -> None:
 @bpy.app.handlers.persistent
 def _after_a_change(scene: bpy.types.Scene, graph: bpy.types.Depsgraph) -> None:
     override_notes.note_soon(update.id.original for update in graph.updates if isinstance(update.id, bpy.types.Object))
+    if hasattr(bpy.context, "active_object"):  # Without a window, no panel notes which creature was active last.
+        active_rig(bpy.context)
 
 
 @bpy.app.handlers.persistent

@@ -51,6 +51,14 @@ class RigOperator(bpy.types.Operator):
         return self.attempt(work)
 
 
+class JobEndingOperator(RigOperator):
+    """A job must end even while its rig cannot be worked on, as in Edit Mode."""
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        rig = active_rig(context)
+        return self.attempt(lambda: self.act(context, rig)) if rig else super().execute(context)
+
+
 class JobOperator(RigOperator):
     """Starts work in the background."""
 

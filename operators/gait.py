@@ -21,7 +21,7 @@ from ..scene.storage.lists import remove_item
 from ..scene.storage.style import apply_preset
 from ..sim.errors import InputError, remedy_for
 from . import monitor
-from .base import JobOperator, RigOperator
+from .base import JobEndingOperator, JobOperator, RigOperator
 from .stepping import SteppingOperator
 
 
@@ -141,7 +141,7 @@ class MOTOR_BABBLE_OT_recover(RigOperator):
         self.report({"INFO"}, f"Recovered {name}")
 
 
-class MOTOR_BABBLE_OT_stop(RigOperator):
+class MOTOR_BABBLE_OT_stop(JobEndingOperator):
     """Finish training now, and keep the best motion so far"""
 
     bl_idname = "motor_babble.stop"

@@ -87,6 +87,11 @@ def job_button(layout: bpy.types.UILayout, rig: bpy.types.Object, operator: str)
     main_button(column, operator, icon="PLAY")
 
 
+def verdict_icon(entry: Any) -> str:
+    """A tick is about the skin, so a result has none until it has been previewed or baked."""
+    return "ERROR" if not entry.good else "CHECKMARK" if entry.skin_is_checked else "DOT"
+
+
 def outcome_of(
     layout: bpy.types.UILayout,
     context: bpy.types.Context,
@@ -98,7 +103,7 @@ def outcome_of(
     entries = entries_of(rig, method)
     if entries:
         entry = entries[0]
-        paragraph(layout.box(), context, entry.verdict, "CHECKMARK" if entry.good else "ERROR", nearby)
+        paragraph(layout.box(), context, entry.verdict, verdict_icon(entry), nearby)
     return bool(entries)
 
 

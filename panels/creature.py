@@ -40,6 +40,8 @@ class MOTOR_BABBLE_PT_creature(StepPanel):
             layout, "build_creature", text="Rebuild" if settings.parts else "Build Creature", icon="ARMATURE_DATA"
         )
         if not settings.parts:
+            if rig.mode == "POSE":  # A rig that is refused for its many joints can only be mended so.
+                layout.operator_menu_enum("motor_babble.set_role", "role", text="Set Role")
             return
         layout.prop(settings, "forward")
         creature = creature_of(rig)

@@ -18,7 +18,17 @@ from ..scene.storage.gait_styles import style_in_words, trained_style
 from ..scene.storage.results import active_gait, engine_of, method_listed, selected_gait
 from ..sim.engines import ENGINE_LABELS, is_installed
 from ..sim.errors import InputError
-from .base import FoldedPanel, StepPanel, draw_settings, draw_waiting, is_expert, job_button, paragraph, sidebar_width
+from .base import (
+    FoldedPanel,
+    StepPanel,
+    draw_settings,
+    draw_waiting,
+    is_expert,
+    job_button,
+    paragraph,
+    sidebar_width,
+    verdict_icon,
+)
 from .style import MOTOR_BABBLE_PT_style, draw_changes_of_style
 
 OWN_BUTTONS = ("train", "continue_training")
@@ -42,8 +52,7 @@ class MOTOR_BABBLE_UL_gaits(bpy.types.UIList):
         is_current = False
         with suppress(InputError):  # The panel says why.
             is_current = item.fingerprint in bodies_of(item.id_data)
-        verdict = "CHECKMARK" if item.good else "ERROR"
-        layout.prop(item, "name", text="", emboss=False, icon=verdict if is_current else "INFO")
+        layout.prop(item, "name", text="", emboss=False, icon=verdict_icon(item) if is_current else "INFO")
 
 
 class MOTOR_BABBLE_PT_gait(StepPanel):
@@ -112,7 +121,7 @@ class MOTOR_BABBLE_PT_pictures(FoldedPanel):
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         with suppress(InputError):  # The Gait panel says why there is none.
             entry = active_gait(rig)
-            paragraph(self.layout.box(), context, entry.verdict, "CHECKMARK" if entry.good else "ERROR")
+            paragraph(self.layout.box(), context, entry.verdict, verdict_icon(entry))
             if entry.notice:
                 paragraph(self.layout, context, entry.notice, "INFO")
             if style := trained_style(rig):

@@ -18,7 +18,7 @@ def _draw_doubt(layout: bpy.types.UILayout, context: bpy.types.Context, doubt: D
     request = " Enter its Real Height above." if doubt.remedy == HEIGHT else ""
     paragraph(box, context, doubt.text + request, "QUESTION")
     buttons = box.column(align=True)
-    if doubt.facing or doubt.roles:
+    if doubt.has_button:
         buttons.operator("motor_babble.answer_doubt", text=doubt.remedy).index = 0
     keeping = buttons.operator("motor_babble.answer_doubt", text="Keep as It Is")
     keeping.index = 0

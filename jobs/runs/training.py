@@ -46,8 +46,6 @@ EASING = 4  # over this many times the least steps.
 PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
 SKETCH_SHARE = 0.3  # Where the progress bar stands after the sketch,
 PLANNED_SHARE = 0.8  # and after the least steps.
-WHOLE_RUN = 2.3  # Times as long as the search; the least PPO takes about as long as a whole search.
-FIRST_ESTIMATE = 0.05  # The share of the search after which the time left is estimated.
 FIRST_SHOWN = 0.15  # The share of the search after which there is a sketch to preview.
 CHECKPOINT_INTERVAL = 15.0  # s
 GENERATIONS = 30  # Of the search over sketches, at the most.
@@ -167,8 +165,7 @@ class Training:
             return state
 
         for sketch, done in search:
-            left = reporter.elapsed * (WHOLE_RUN - done) / done if done > FIRST_ESTIMATE else None
-            reporter.report(stage=stage, fraction=SKETCH_SHARE * done, seconds_left=left)
+            reporter.report(stage=stage, fraction=SKETCH_SHARE * done)
             if reporter.should_stop:
                 break
             due = done > FIRST_SHOWN if shown is None else reporter.elapsed - shown > CHECKPOINT_INTERVAL

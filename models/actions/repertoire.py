@@ -63,7 +63,6 @@ class JumpSkill:
 @dataclass(frozen=True, kw_only=True)
 class JumpRequest(LongRequest):
     RUN = "actions.learn_to_jump"
-    STEP = "ACTIONS"
     RESULT = JumpSkill
     creature: Creature
     engine: str

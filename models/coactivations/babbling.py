@@ -29,7 +29,6 @@ class Babbling:
 @dataclass(frozen=True, kw_only=True)
 class BabbleRequest(LongRequest):
     RUN = "babble.run_babble"
-    STEP = "BABBLE"
     RESULT = Babbling
 
     creature: Creature

@@ -82,7 +82,6 @@ class ImitationResult(TrainedResult):
 @dataclass(frozen=True, kw_only=True)
 class ImitationRequest(TrainRequest):
     RUN = "imitation.train_imitation"
-    STEP = "IMITATE"
     RESULT = ImitationResult
 
     analysis: ClipAnalysis

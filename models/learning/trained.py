@@ -222,8 +222,6 @@ class TrainedResult(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class TrainRequest(LongRequest):
-    STEP = "TRAIN"
-
     creature: Creature
     engine: str
     seed: int

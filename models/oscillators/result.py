@@ -63,7 +63,6 @@ class OscillatorsResult(ScoredResult):
 @dataclass(frozen=True, kw_only=True)
 class EvolveRequest(LongRequest):
     RUN = "oscillators.run_evolution"
-    STEP = "EVOLVE"
     RESULT = OscillatorsResult
 
     start: OscillatorsResult

@@ -68,7 +68,6 @@ class SkillsResult(ScoredResult):
 @dataclass(frozen=True, kw_only=True)
 class SkillsRequest(LongRequest):
     RUN = "skills.run_skills"
-    STEP = "SKILLS"
     RESULT = SkillsResult
 
     start: SkillsResult  # It holds the skills to build on.

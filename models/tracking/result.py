@@ -89,7 +89,6 @@ class TrackingResult(ScoredResult):
 @dataclass(frozen=True, kw_only=True)
 class TrackRequest(LongRequest):
     RUN = "tracking.run_tracking"
-    STEP = "TRACK"
     RESULT = TrackingResult
 
     creature: Creature

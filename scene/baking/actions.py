@@ -84,7 +84,7 @@ class BakedAction:
     expected: checking.Expected | None = None
     played: tuple[ShotRequest, Take] | None = None  # If it is a shot.
     review: Review | None = None  # Of that shot, once it has been judged.
-    skin: SkinMeasures | None = None  # Once it has been judged, if it has a skin.
+    skin: SkinMeasures | None = None  # Once it has been judged, unless its bones are already amiss.
 
 
 def has_root_bone(rig: bpy.types.Object) -> bool:

@@ -151,7 +151,7 @@ def judged(
         request, take = baked.played
         review = review_shot(rig, stage, request, _as_baked(take, rig, keyed, rows, moves[0]))
         baked = replace(baked, review=review)
-    return baked if is_explained or not meshes else replace(baked, skin=skin)
+    return baked if is_explained else replace(baked, skin=skin)
 
 
 def record(rig: bpy.types.Object, baked: BakedAction) -> None:

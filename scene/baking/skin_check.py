@@ -156,7 +156,7 @@ def measure_skin(
         "sink": (sink, skin.owners(np.array([deepest.lowest_vertex]))[0]),
         "stretch": (tautest.stretch, skin.owners(np.array([tautest.stretched_vertex]))[0]),
     }
-    if runs and feet:
+    if runs and feet and not keyed.cut.lies_down:
         travel = _speed(rig, keyed, runs) * (runs[0][1] - runs[0][0]) * stage.frame_time / height
         in_runs = samples[: sum(map(len, runs))]
         tracks = (np.array([sample.feet[foot] for sample in in_runs]) for foot in range(len(feet)))

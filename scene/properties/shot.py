@@ -14,11 +14,10 @@ from bpy.props import (
     StringProperty,
 )
 
-from ...models.actions.repertoire import SIDES, cue_names
+from ...models.actions.repertoire import SIDES
 from ...sim.body.physics import FORMAT_1
 from ...sim.errors import InputError
 from ..storage.creatures import rigging_of, stored_bodies
-from ..storage.jumping import offered_actions
 
 UNCHOSEN = -1  # The artist has left a setting to follow the selected result.
 MOST_FOLLOW_THROUGH = 2.0
@@ -39,18 +38,9 @@ class MotorBabblePush(bpy.types.PropertyGroup):
     )
 
 
-def _things_to_do(cue: Any, context: bpy.types.Context, typed: str) -> list[str]:
-    rig = cue.id_data
-    try:
-        actions = offered_actions(rig)
-    except InputError:
-        actions = []
-    return [*(entry.name for entry in rig.motor_babble.gaits), "stand", *cue_names(actions)]
-
-
 class MotorBabbleCue(bpy.types.PropertyGroup):
     frame: IntProperty(name="Frame", description="When the creature does it")
-    do: StringProperty(name="Do", description="A gait to change to, 'stand', or an action", search=_things_to_do)
+    do: StringProperty(name="Do", description="A gait to change to, 'stand', or an action")
     height: FloatProperty(name="Height (m)", description="Of this jump; 0 takes the one under Actions", min=0, step=1)
     distance: FloatProperty(name="Distance (m)", description="Of this jump; 0 takes the one under Actions", step=1)
 

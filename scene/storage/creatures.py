@@ -14,6 +14,7 @@ from ...sim.errors import InputError
 from ...sim.motion.stride import speed_at
 from ..reading.skeleton import check_rig
 from . import codec
+from .rigging import Rigging
 
 
 def signature_of(rig: bpy.types.Object) -> str:

@@ -66,8 +66,8 @@ def later_release(monkeypatch):
 
 def assert_runs_on(rig):
     stored = result_of(rig)
-    rig.motor_babble.shot.path, rig.motor_babble.shot.turn = None, 0
-    rig.motor_babble.shot.pushes.clear()
+    for direction in ("path", "ground", "look_at", "turn", "pushes", "cues"):
+        rig.motor_babble.shot.property_unset(direction)
     rig.motor_babble.seconds = rig.motor_babble.scale.real_time(stored.motion.duration + 1)
     ops.bake()
     longer = result_of(rig)
@@ -105,11 +105,13 @@ def test_it_opens_and_bakes_the_same_poses(path):
 @each_file
 def test_it_runs_on_in_its_own_physics_whatever_new_work_gets(path, later_release, tmp_path):
     rig = opened(path)
+    physics = result_of(rig).creature.physics
+    assert (physics == FORMAT_1) == (path.parent.name == "format1")
     assert creatures.creature_of(rig).fingerprint != result_of(rig).creature.fingerprint
     assert_runs_on(rig)
     assert rig.motor_babble.format_version == FORMAT_VERSION
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "migrated.blend"))
-    assert result_of(opened(tmp_path / "migrated.blend")).creature.physics == FORMAT_1
+    assert result_of(opened(tmp_path / "migrated.blend")).creature.physics == physics
 
 
 @each_file
