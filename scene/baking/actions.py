@@ -50,6 +50,7 @@ class Cut:
     faults: list[str] = field(default_factory=list)  # The ways in which it fell short.
     in_place: bool = False  # It is to tread on the spot, whatever Travel says.
     is_steady: bool = False  # It is a stored result, going straight ahead at its own speed.
+    keeps_its_height: bool = False  # It is a planned gait whose style does not lower the body.
     lies_down: bool = False  # It falls or collapses.
     gaze: np.ndarray | None = None  # (steps, 3) what it is to look at; NaN where that is nothing
 

@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from ...models.gait.directing import unlikeness
+from ...models.gait.result import Gait
 from ...models.playback import ReplayRequest
 from ...models.requests import Progress
 from ...models.result import Result
@@ -111,6 +112,14 @@ def _in_full_stride(result: Result, stage: Stage) -> float:
     return float(times[unlikeness(result.motion.at(result.creature, times).rotations, stage.opening).argmin()])
 
 
+def as_stored(cut: Cut, result: Result) -> Cut:
+    """Return the cut of a result's own motion, with what it is to be judged by."""
+    if result.motion.fell:
+        return replace(cut, lies_down=True)
+    keeps_its_height = isinstance(result, Gait) and result.stride.style.body_height >= 0
+    return replace(cut, is_steady=True, keeps_its_height=keeps_its_height)
+
+
 def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen: bool = True) -> Steps[BakedAction]:
     """Return a new action of the selected result going straight ahead, or of its loop."""
     check_length(rig, scene)
@@ -135,8 +144,7 @@ def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen
             clip = clip.moved(clips.placement(*stage.start) @ clips.placement(-x, -y, 0))
             made = Cut(clip, result.period)
         warnings = [*filter(None, [result.notice]), *made.warnings]
-        made = replace(made, warnings=warnings, is_steady=not result.motion.fell, lies_down=result.motion.fell)
-        baked = yield from key(stage, made)
+        baked = yield from key(stage, as_stored(replace(made, warnings=warnings), result))
     if result is not stored:
         store_result(rig, result, rig.motor_babble.size)
     return baked

@@ -7,9 +7,11 @@ import bpy
 import numpy as np
 
 from ...models.requests import Progress
+from ...sim.body.creature import Creature
+from ...sim.body.kinematics import Kinematics
 from ...sim.motion import skin_measures
 from ...sim.motion.measures import SETTLED
-from ...sim.motion.skin_measures import TORN_PERCENTILE, SkinMeasures
+from ...sim.motion.skin_measures import TORN_PERCENTILE, Footing, SkinMeasures, footing
 from ...sim.motion.stride import speed_at
 from ..reading.skin import FLOOR_DEPTH, FLOOR_WIDTH
 from ..rig import rig_state
@@ -17,7 +19,7 @@ from ..rig.followers import carrying_bone
 from ..rig.rendering import Surface, joined, world_points, world_surface
 from ..steps import Steps
 from ..storage.creatures import creature_of, rigging_of
-from .actions import Keyed
+from .actions import Cut, Keyed
 
 SAMPLES_A_STRIDE = 37  # A prime, so that no two fall on the same part of a frame or of a step.
 RUN_STRIDES = 1.0
@@ -111,6 +113,19 @@ def _speed(rig: bpy.types.Object, keyed: Keyed, runs: list[np.ndarray]) -> float
     return speed if keyed.cut.is_steady and speed > walking / 4 else max(speed, walking)
 
 
+def _footwork(creature: Creature, cut: Cut, footings: dict[str, Footing]) -> dict[str, tuple[float, str]]:
+    """Return the worst of each measure that applies to the cut."""
+    figures = {"slip": max((each.slip, name) for name, each in footings.items())}
+    if cut.is_steady:
+        figures["hover"] = max((each.hover, name) for name, each in footings.items())
+    if cut.keeps_its_height:
+        trunk = creature.with_role("TRUNK")
+        heights = Kinematics(creature).centres(cut.clip.pose)[:, trunk, 2] @ creature.masses[trunk]
+        at_rest = creature.centres[trunk, 2] @ creature.masses[trunk]
+        figures["crouch"] = float(1 - heights.min() / at_rest), creature.links[0].name
+    return figures
+
+
 def measure_skin(
     rig: bpy.types.Object,
     armature: bpy.types.Object,
@@ -159,11 +174,9 @@ def measure_skin(
     if runs and feet and not keyed.cut.lies_down:
         travel = _speed(rig, keyed, runs) * (runs[0][1] - runs[0][0]) * stage.frame_time / height
         in_runs = samples[: sum(map(len, runs))]
-        tracks = (np.array([sample.feet[foot] for sample in in_runs]) for foot in range(len(feet)))
-        footings = [skin_measures.footing(np.split(track, len(runs)), travel) for track in tracks]
-        figures["slip"] = max((each.slip, name) for each, name in zip(footings, feet, strict=True))
-        if keyed.cut.is_steady:
-            figures["hover"] = max((each.hover, name) for each, name in zip(footings, feet, strict=True))
+        tracks = {name: np.array([sample.feet[foot] for sample in in_runs]) for foot, name in enumerate(feet)}
+        footings = {name: footing(np.split(track, len(runs)), travel) for name, track in tracks.items()}
+        figures |= _footwork(creature_of(rig), keyed.cut, footings)
     return SkinMeasures(**figures)
 
 
@@ -173,9 +186,10 @@ def skin_faults(measures: SkinMeasures, lies_down: bool) -> list[str]:
         "slip": "On the skin, the foot {1!r} slides at {0:.0%} of the speed. Turn on Lock Feet, or train it slower.",
         "hover": "On the skin, the foot {1!r} stays {0:.1%} of the height above the ground. If you have changed the "
         "mesh, press Rebuild. Otherwise raise that part's capsule.",
+        "crouch": "Its body dips by {0:.0%} of its height at rest. Raise Body Height, and train again.",
         "sink": "The skin of {1!r} goes {0:.1%} of the height into the ground. If you have changed the mesh, press "
         "Rebuild. Otherwise give that part a larger Radius, and train again.",
         "stretch": "The skin stretches to {0:.1f} times its length, most of all at {1!r}. Smooth its weights there, "
-        "or train it with a shorter Stride.",
+        "or train it with a smaller Stride Length.",
     }
     return [sentences[name].format(*getattr(measures, name)) for name in measures.faults(lies_down)]

@@ -209,8 +209,9 @@ def show_loop(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:
 
     def making() -> Steps[BakedAction]:
         with staged(rig, context.scene) as stage:
-            loop = yield from baker.gait_loop(rig, stage, result_of(rig), 0)
-            return (yield from _key_cut(rig, stage, replace(loop, in_place=True, is_steady=True)))
+            result = result_of(rig)
+            loop = baker.as_stored((yield from baker.gait_loop(rig, stage, result, 0)), result)
+            return (yield from _key_cut(rig, stage, replace(loop, in_place=True)))
 
     return _show(rig, context, active_gait(rig).name, making())
 

@@ -9,6 +9,7 @@ from .measures import DOWN, FLOOR_PERCENTILE, MOST_SINK, MOST_SLIP, SINK_PERCENT
 MOST_STRETCH = 2.5  # Times an edge's length at rest.
 MOST_HOVER = 0.02  # By which a foot may fail to reach the ground.
 MOST_LYING_SINK = 0.1  # A fallen body rests on its capsules, and the flesh outside them would give.
+MOST_CROUCH = 0.28  # Of its height at rest, by which the trunk may dip in a gait that is not meant to be low.
 TORN_PERCENTILE = 99  # Of the edges. A few beside a joint always stretch.
 SHORTEST_EDGE = 0.001  # Is added to each length at rest, so that a sliver does not count.
 
@@ -58,10 +59,11 @@ class SkinMeasures:
 
     slip: tuple[float, str] = (0.0, "")
     hover: tuple[float, str] = (0.0, "")
+    crouch: tuple[float, str] = (0.0, "")
     sink: tuple[float, str] = (0.0, "")
     stretch: tuple[float, str] = (1.0, "")
 
     def faults(self, lies_down: bool) -> list[str]:
-        limits = {"slip": MOST_SLIP, "hover": MOST_HOVER, "stretch": MOST_STRETCH}
+        limits = {"slip": MOST_SLIP, "hover": MOST_HOVER, "crouch": MOST_CROUCH, "stretch": MOST_STRETCH}
         limits["sink"] = MOST_LYING_SINK if lies_down else MOST_SINK
         return [name for name, limit in limits.items() if getattr(self, name)[0] > limit]

@@ -1,5 +1,7 @@
 """A tick is about the skin, wherever the rig stands and whatever the artist has laid over its bake."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -11,8 +13,10 @@ from motor_babble.scene.baking import baker
 from motor_babble.scene.preview import playback, stand_in
 from motor_babble.scene.rig import curves
 from motor_babble.scene.steps import finish
+from motor_babble.scene.storage import results
 from motor_babble.sim.errors import InputError
 from motor_babble.sim.motion.skin_measures import footing
+from motor_babble.sim.motion.style import Style
 
 
 @pytest.fixture
@@ -96,6 +100,17 @@ def test_a_skin_that_is_disabled_in_viewports_is_judged_too(walker):
     ops.bake()
     assert "into the ground" in walker.motor_babble.clip.faults
     assert walker.children[0].hide_viewport
+
+
+@pytest.mark.parametrize(("body_height", "is_a_miss"), [(0, True), (-1, False)])
+def test_a_body_that_sags_is_a_miss_unless_its_style_is_low(walker, body_height, is_a_miss):
+    gait = results.gait_of(walker)
+    sagging = replace(gait.motion, positions=gait.motion.positions * (1, 1, 0.65))
+    reference = replace(gait.reference, stride=replace(gait.stride, style=Style(body_height=body_height)))
+    policy = replace(gait.policy, sketch=replace(gait.policy.sketch, reference=reference))
+    results.store_result(walker, replace(gait, motion=sagging, policy=policy), walker.motor_babble.size)
+    ops.bake()
+    assert ("Its body dips" in walker.motor_babble.clip.faults) == is_a_miss
 
 
 @given(st.floats(0, 0.5), st.floats(-0.03, 0.05), st.integers(0, 36))
