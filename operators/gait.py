@@ -177,6 +177,8 @@ class MOTOR_BABBLE_OT_export_controller(RigOperator, ExportHelper):
         controller = results.result_of(rig).controller
         path = Path(bpy.path.abspath(self.filepath))
         documents.check_writable(path)
+        if not path.parent.is_dir():
+            raise InputError(f"{self.filepath!r} could not be written, since there is no such folder. Check the path.")
         try:
             Destination(path).write(controller)
         except OSError as error:

@@ -15,6 +15,7 @@ from ...models.result import Result
 from ...sim.errors import InputError
 from ...sim.motion import clips
 from ...sim.motion.foot_locking import lock_feet
+from ...sim.motion.measures import SETTLED
 from ...sim.motion.motion import Motion
 from ...sim.motion.stride import run_up_to
 from ...sim.tasks.shots import Acting, Shot, Take
@@ -36,6 +37,7 @@ from .actions import BakedAction, Cut, key_clip
 RETIMING_NOTICED = 0.15
 FOLLOWING_BLEND = 8  # frames
 OPENINGS_TRIED = 40
+SAMPLED_STRIDES = 3.5
 Keyer = Callable[[Stage, Cut], Steps[BakedAction]]
 
 
@@ -116,6 +118,8 @@ def as_stored(cut: Cut, result: Result) -> Cut:
     """Return the cut of a result's own motion, with what it is to be judged by."""
     if result.motion.fell:
         return replace(cut, lies_down=True)
+    if cut.clip.cyclic:  # Its one stance is a blend of two, and says little of the gait.
+        return cut
     keeps_its_height = isinstance(result, Gait) and result.stride.style.body_height >= 0
     return replace(cut, is_steady=True, keeps_its_height=keeps_its_height)
 
@@ -148,6 +152,14 @@ def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen
     if result is not stored:
         store_result(rig, result, rig.motor_babble.size)
     return baked
+
+
+def key_sample(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps[BakedAction]:
+    """Return a new action of just enough of the selected result to judge it on the skin."""
+    result = result_of(rig)
+    with staged(rig, scene) as stage:
+        clip = cut(rig, stage, result, result.motion, SETTLED + SAMPLED_STRIDES * result.period)
+        return (yield from key(stage, as_stored(Cut(clip.moved(clips.placement(*stage.start)), result.period), result)))
 
 
 def as_played(cut: Cut, shot: Shot, take: Take) -> Cut:
@@ -213,12 +225,27 @@ def bakes_a_shot(rig: bpy.types.Object) -> bool:
     return shots.is_directed(rig) and not rig.motor_babble.clip.loop
 
 
+def _tried(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> Steps[BakedAction]:
+    with layers.tried_on(rig, scene, baked):
+        return (yield from judging.judged(rig, baked))
+
+
 def kept(rig: bpy.types.Object, scene: bpy.types.Scene, making: Steps[BakedAction]) -> Steps[BakedAction]:
     with curves.discarded_on_failure():
         baked = yield from making
-        with layers.tried_on(rig, scene, baked):
-            baked = yield from judging.judged(rig, baked)
+        baked = yield from _tried(rig, scene, baked)
     return keep(rig, scene, baked)
+
+
+def _key_loop(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps[BakedAction]:
+    """A loop does not show how its gait does on the skin, so that is judged too, if it has not been."""
+    loop = yield from key_gait(rig, scene, key)
+    entry = active_gait(rig)
+    if entry.skin_faults or not entry.skin_is_checked:
+        sample = yield from _tried(rig, scene, (yield from key_sample(rig, scene, key)))
+        bpy.data.actions.remove(sample.action)
+        judging.record(rig, sample)
+    return replace(loop, faults=[*loop.faults, *entry.skin_faults.splitlines()])
 
 
 def baking(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[BakedAction]:
@@ -226,7 +253,8 @@ def baking(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[BakedAction]:
     suffix = " loop" if settings.clip.loop else ""
     name = settings.action_name or f"{rig.name} {active_gait(rig).name}{suffix}"
     key = partial(key_clip, rig, name=name)
-    return kept(rig, scene, key_shot(rig, scene, key) if bakes_a_shot(rig) else key_gait(rig, scene, key))
+    keying = _key_loop if settings.clip.loop else key_shot if bakes_a_shot(rig) else key_gait
+    return kept(rig, scene, keying(rig, scene, key))
 
 
 def bake(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> BakedAction:

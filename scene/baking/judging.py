@@ -128,7 +128,9 @@ def judged(
             frames = stage.first_frame + np.union1d(0, rows)
             movement = Movement([], False)
             if keyed.travel != "NONE":  # A bake in place is there to be moved.
-                movement = yield from movement_in(rig, stage, frames, baked.played is not None)
+                movement = yield from movement_in(
+                    rig, stage, frames, baked.played is not None, keyed.travel == "OBJECT"
+                )
             if baked.expected and not movement.faults:
                 with layers.without_corrections(keyed_armature(rig)):
                     holder = None if movement.is_followed else keyed.world @ np.linalg.inv(keyed.home)
@@ -143,7 +145,7 @@ def judged(
                 skin = yield from measure_skin(
                     rig, player, meshes, keyed, partial(_to_standard, player, keyed, is_carried)
                 )
-    faults += skin_faults(skin, keyed.cut.lies_down)
+    faults += skin_faults(skin, keyed.cut)
     if _looks(rig, keyed):
         faults += _look_faults(rig, keyed, rows, moves[-1])
     baked = replace(baked, warnings=baked.warnings + warnings, faults=baked.faults + faults)
@@ -159,4 +161,4 @@ def record(rig: bpy.types.Object, baked: BakedAction) -> None:
     if baked.review:
         store_review(rig, baked.review, baked.faults)
     elif baked.skin and baked.keyed and baked.keyed.cut.is_steady:
-        note_skin(rig, skin_faults(baked.skin, baked.keyed.cut.lies_down))
+        note_skin(rig, skin_faults(baked.skin, baked.keyed.cut))

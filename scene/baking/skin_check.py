@@ -180,7 +180,7 @@ def measure_skin(
     return SkinMeasures(**figures)
 
 
-def skin_faults(measures: SkinMeasures, lies_down: bool) -> list[str]:
+def skin_faults(measures: SkinMeasures, cut: Cut) -> list[str]:
     """Return a sentence for each measure that an animator would notice, with its remedy."""
     sentences = {
         "slip": "On the skin, the foot {1!r} slides at {0:.0%} of the speed. Turn on Lock Feet, or train it slower.",
@@ -192,4 +192,4 @@ def skin_faults(measures: SkinMeasures, lies_down: bool) -> list[str]:
         "stretch": "The skin stretches to {0:.1f} times its length, most of all at {1!r}. Smooth its weights there, "
         "or train it with a smaller Stride Length.",
     }
-    return [sentences[name].format(*getattr(measures, name)) for name in measures.faults(lies_down)]
+    return [sentences[name].format(*getattr(measures, name)) for name in measures.faults(cut.is_steady, cut.lies_down)]

@@ -82,8 +82,15 @@ def _mover(rig: bpy.types.Object, places: dict[bpy.types.Object, np.ndarray]) ->
     return f"The parent {(moving or [rig.parent or rig])[-1].name!r}"
 
 
-def movement_in(rig: bpy.types.Object, stage: Stage, frames: np.ndarray, is_a_shot: bool) -> Steps[Movement]:
-    """Look at the rig's place on the frames, and for a shot at its path, ground and obstacles."""
+def movement_in(
+    rig: bpy.types.Object, stage: Stage, frames: np.ndarray, is_a_shot: bool, travels: bool
+) -> Steps[Movement]:
+    """Look at the rig's place on the frames, and for a shot at its path, ground and obstacles.
+
+    Args:
+        travels: The bake moves the rig's object. A constraint on that then holds it back, which is another fault.
+    """
+    is_held = travels and bool(live_constraints(rig))
     scenery = _scenery(rig, stage.scene) if is_a_shot else {}
     if not (scenery or rig.parent or live_constraints(rig)):
         return Movement([], False)
@@ -92,7 +99,7 @@ def movement_in(rig: bpy.types.Object, stage: Stage, frames: np.ndarray, is_a_sh
     with as_rendered([rig, *scenery], stage.scene):
         for frame in frames:
             rig_state.go_to(stage.scene, frame)
-            rows.append([holder_matrix(rig), *map(world_matrix, watched)])
+            rows.append([np.eye(4) if is_held else holder_matrix(rig), *map(world_matrix, watched)])
             yield Progress("Checking the scenery", len(rows) / len(frames))
         changes = yield from _deformations(scenery, stage, frames)
         corners = {source: np.array(source.bound_box) for source in scenery}

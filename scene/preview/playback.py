@@ -205,15 +205,17 @@ def show_gait(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:
 
 
 def show_loop(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:
-    """Loop one stride of the selected gait on the spot."""
+    """Loop one stride of the selected gait on the spot, once a few in a row have been judged on the skin."""
 
     def making() -> Steps[BakedAction]:
         with staged(rig, context.scene) as stage:
-            result = result_of(rig)
-            loop = baker.as_stored((yield from baker.gait_loop(rig, stage, result, 0)), result)
+            loop = yield from baker.gait_loop(rig, stage, result_of(rig), 0)
             return (yield from _key_cut(rig, stage, replace(loop, in_place=True)))
 
-    return _show(rig, context, active_gait(rig).name, making())
+    entry = active_gait(rig)
+    if not entry.skin_is_checked:
+        yield from _show(rig, context, entry.name, baker.key_sample(rig, context.scene, partial(_key_cut, rig)))
+    yield from _show(rig, context, entry.name, making())
 
 
 def show_shot(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:

@@ -7,6 +7,7 @@ import numpy as np
 from .measures import DOWN, FLOOR_PERCENTILE, MOST_SINK, MOST_SLIP, SINK_PERCENTILE
 
 MOST_STRETCH = 2.5  # Times an edge's length at rest.
+MOST_MANOEUVRING_SLIP = 0.3  # Feet also slide as they turn, brake and push off, and as a loop is closed.
 MOST_HOVER = 0.02  # By which a foot may fail to reach the ground.
 MOST_LYING_SINK = 0.1  # A fallen body rests on its capsules, and the flesh outside them would give.
 MOST_CROUCH = 0.28  # Of its height at rest, by which the trunk may dip in a gait that is not meant to be low.
@@ -63,7 +64,8 @@ class SkinMeasures:
     sink: tuple[float, str] = (0.0, "")
     stretch: tuple[float, str] = (1.0, "")
 
-    def faults(self, lies_down: bool) -> list[str]:
-        limits = {"slip": MOST_SLIP, "hover": MOST_HOVER, "crouch": MOST_CROUCH, "stretch": MOST_STRETCH}
+    def faults(self, is_steady: bool, lies_down: bool) -> list[str]:
+        limits = {"hover": MOST_HOVER, "crouch": MOST_CROUCH, "stretch": MOST_STRETCH}
+        limits["slip"] = MOST_SLIP if is_steady else MOST_MANOEUVRING_SLIP
         limits["sink"] = MOST_LYING_SINK if lies_down else MOST_SINK
         return [name for name, limit in limits.items() if getattr(self, name)[0] > limit]
