@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import bpy
@@ -19,9 +20,28 @@ from motor_babble.scene.storage.coactivations import babbling_of
 # Every rig starts with this seed, so `TEST_SEED=1 python tools/run.py test` trains everything another way.
 SEED = int(os.environ.get("TEST_SEED", 0))
 TRAINING_COMMANDS = ("babble", "animate", "imitate", "track", "evolve", "skills")
+# In seconds since the epoch. CI has 20 minutes, and its machines differ in speed by a factor of three.
+DEADLINE = float(os.environ.get("TEST_DEADLINE", "inf"))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def is_slow(item):
+    return bool(item.get_closest_marker("slow")) or "two_gaits_file" in item.fixturenames
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The slow tests come last. A file's tests of each kind stay on one worker, which then makes its fixtures once."""
+    items.sort(key=is_slow)
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(f"{item.path.stem}{'_slow' * is_slow(item)}"))
+
+
+def pytest_runtest_setup(item):
+    if is_slow(item) and time.time() > DEADLINE:
+        pytest.skip("TEST_DEADLINE has passed; run the tests without it to have them all")
 
 
 def empty_scene():

@@ -18,6 +18,7 @@ def test_inspect_prints_only_json(run):
     assert 2 < found["mass_kg"] < 5
 
 
+@pytest.mark.slow
 def test_babble_lists_and_stores_what_animate_then_uses(run, tmp_path):
     done = run(
         "babble", "template:cat", "--out", "b.blend", "--engine", "mujoco", "--frames", "3000", "--report", "b.json"
@@ -63,6 +64,7 @@ def test_animate_does_only_the_steps_not_yet_done(run, trained_file):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_judge_passes_the_cats_walk(run, trained_file, tmp_path):
     run("bake", trained_file, "--out", "walk.blend")
     words = [SHARED / "tools" / "judge_gait.py", tmp_path / "walk.blend", "--feet", ",".join(CAT_FEET), "--forward=-Y"]
@@ -114,6 +116,7 @@ def test_the_judge_passes_the_cats_walk(run, trained_file, tmp_path):
         ("animate template:cat --end-on boredom", "height, fall, self-collision, flight"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_gets_one_message_and_writes_nothing(run, tmp_path, words, message):
     for suffix in (".glb", ".fbx", ".blend", ".txt"):
         (tmp_path / f"broken{suffix}").write_bytes(b"glTF not really")
@@ -132,6 +135,7 @@ def test_bad_input_gets_one_message_and_writes_nothing(run, tmp_path, words, mes
     assert not done.stdout and set(tmp_path.iterdir()) == before
 
 
+@pytest.mark.slow
 def test_a_file_edited_since_training_is_not_baked_but_animate_adapts_its_gait(run, trained, tmp_path):
     trained.motor_babble.parts["head"].strength = 2
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edited.blend"))

@@ -114,6 +114,7 @@ def test_a_file_that_changes_or_appears_meanwhile_stays(folder, name):
     assert destination.path.read_bytes() == b"ours again"
 
 
+@pytest.mark.slow
 def test_the_later_of_two_commands_on_one_file_writes_beside_it(steerable, run, tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "cat.blend"))
     # So long a bake needs a job, which shows that the command has opened the file.

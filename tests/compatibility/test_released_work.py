@@ -103,6 +103,7 @@ def test_it_opens_and_bakes_the_same_poses(path):
 
 
 @each_file
+@pytest.mark.slow
 def test_it_runs_on_in_its_own_physics_whatever_new_work_gets(path, later_release, tmp_path):
     rig = opened(path)
     physics = result_of(rig).creature.physics
@@ -115,6 +116,7 @@ def test_it_runs_on_in_its_own_physics_whatever_new_work_gets(path, later_releas
 
 
 @each_file
+@pytest.mark.slow
 def test_it_can_be_continued(path, later_release):
     rig = opened(path)
     settings, before = rig.motor_babble, result_of(rig)
@@ -135,6 +137,7 @@ def test_it_can_be_continued(path, later_release):
 
 
 @each_folder
+@pytest.mark.slow
 def test_a_gait_that_was_outdated_by_an_edit_is_adapted_or_comes_back(folder):
     rig = opened(folder / "steerable_gait.blend")
     settings, before = rig.motor_babble, result_of(rig)
@@ -146,6 +149,7 @@ def test_a_gait_that_was_outdated_by_an_edit_is_adapted_or_comes_back(folder):
 
 
 @each_folder
+@pytest.mark.slow
 def test_a_run_is_recovered_and_goes_on_from_its_checkpoint(folder, later_release, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     shutil.copytree(folder / "checkpoints", checkpoint_folder())
@@ -177,6 +181,7 @@ def test_an_exported_controller_keeps_its_ports_and_walks_on_the_public_state(fo
     assert task.centre[0, 0] == pytest.approx(3.25 * gait.speed, rel=0.2)
 
 
+@pytest.mark.slow
 def test_work_in_any_physics_stays_valid_beside_the_old_but_does_not_share_its_shot(steerable, monkeypatch):
     settings = steerable.motor_babble
     settings.engine, settings.workers, settings.steps, settings.babble_frames = "mujoco", 2, 1, 500

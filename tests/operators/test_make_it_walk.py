@@ -28,6 +28,7 @@ def view_location():
     return np.array(next(area for area in areas if area.type == "VIEW_3D").spaces[0].region_3d.view_location)
 
 
+@pytest.mark.slow
 def test_it_asks_about_a_doubt_and_then_goes_on_to_a_looping_preview_with_one_bar():
     ops.add_template(trained=False)
     rig = bpy.context.object
@@ -90,6 +91,7 @@ def test_naming_an_engine_or_the_frames_gets_all_of_the_babble(cat):
     assert not babble_request(cat).ends_once_settled
 
 
+@pytest.mark.slow
 def test_gaits_of_two_engines_are_brought_into_one_once_and_both_are_kept(steerable):
     settings, walk = steerable.motor_babble, results.gait_of(steerable)
     settings.steps, settings.engine = 1, "mujoco"

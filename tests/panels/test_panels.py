@@ -105,6 +105,7 @@ def test_each_step_says_what_it_waits_for():
     )
 
 
+@pytest.mark.slow
 def test_running_jobs_show_progress_and_how_to_end_them(trained):
     ops.babble()
     assert panels_with("motor_babble.cancel") == panels_with("Starting 0%") == ["walk"]
@@ -116,6 +117,7 @@ def test_running_jobs_show_progress_and_how_to_end_them(trained):
     assert panels_with("Stopping") == ["walk"]
 
 
+@pytest.mark.slow
 def test_the_clips_panels_show_what_was_read_and_leave_progress_to_the_top(humanoid):
     assert "preview_clip" not in sidebar()["imitate"] and "once it has been read" in sidebar()["bone_map"]
     ops.read_clip()
@@ -365,6 +367,7 @@ def test_the_overlay_sits_on_the_rig_and_points_forward(cat):
     assert world_outline(cat) == {}
 
 
+@pytest.mark.slow
 def test_the_direct_panel_offers_steering_first_and_then_the_directions(two_gaits):
     settings = two_gaits.motor_babble
     ops.add_push()

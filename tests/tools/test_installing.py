@@ -68,6 +68,7 @@ def test_the_manifest_declares_the_clipboard_that_the_self_check_uses():
     assert "clipboard" in tomllib.loads((ROOT / "blender_manifest.toml").read_text())["permissions"]
 
 
+@pytest.mark.slow
 def test_as_an_installed_extension_it_works_without_loading_an_engine_into_blender(tmp_path):
     archive = BUILDER["build"]("linux-x64", "3.11", [], tmp_path)
     script = f"""if True:
@@ -91,6 +92,7 @@ def test_as_an_installed_extension_it_works_without_loading_an_engine_into_blend
     assert list((tmp_path / "üser 測試").rglob("*.checkpoint"))
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_source_and_data_file(tmp_path):
     source = shutil.copytree(
         ROOT, tmp_path / "source", ignore=shutil.ignore_patterns(".*", "build", "out", "*.egg-info")

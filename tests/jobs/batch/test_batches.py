@@ -116,6 +116,7 @@ def test_a_job_that_cannot_work_is_refused_before_anything_runs(run, tmp_path, l
     assert not (tmp_path / "batch").exists()
 
 
+@pytest.mark.slow
 def test_a_batch_keeps_the_best_seed_survives_a_failure_and_skips_what_is_done(run, tmp_path):
     text = (
         QUICK.replace(', "--no-sketch"', "") + 'seeds = [0, 1]\n[[creature]]\ninput = "template:cat"\nname = "<b>Tom"\n'
@@ -186,6 +187,7 @@ def is_animating(node):
         return any("animate" in process.cmdline() for process in processes.descendants(node.pid))
 
 
+@pytest.mark.slow
 def test_a_batch_finishes_on_two_ray_nodes_though_one_is_killed(tmp_path):
     # Even with statistics off, Ray asks the clouds' metadata servers where it runs, unless its home has this file.
     (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")

@@ -20,6 +20,7 @@ from motor_babble.scene.storage.picks import picks_of, set_picks
 from motor_babble.sim.packing import pack, unpack
 
 
+@pytest.mark.slow
 def test_babble_runs_in_pybullet_in_the_background_with_progress(cat):
     cat.motor_babble.babble_frames, texts = 4000, []
     assert ops.babble() == {"FINISHED"} and not cat.motor_babble.coactivations
@@ -42,6 +43,7 @@ def test_cancel_ends_every_process_and_keeps_the_earlier_babble(trained):
     assert not activity_of(trained) and trained.motor_babble.babbling == before
 
 
+@pytest.mark.slow
 def test_training_can_be_previewed_stopped_and_continued(trained):
     settings = trained.motor_babble
     settings.steps = 10**7
@@ -61,6 +63,7 @@ def test_training_can_be_previewed_stopped_and_continued(trained):
     assert results.gait_of(trained).steps == stopped.steps + 4096 and len(settings.gaits) == 2
 
 
+@pytest.mark.slow
 def test_training_continues_from_the_controller_where_there_is_no_checkpoint(trained, gait, tmp_path):
     request = replace(continue_request(trained, steps=8192), checkpoints=str(tmp_path))
     continued = Job(request).wait(Gait)
@@ -70,12 +73,14 @@ def test_training_continues_from_the_controller_where_there_is_no_checkpoint(tra
 
 
 @pytest.mark.parametrize("engine", ["mujoco", "pybullet"])
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_babble(cat, engine):
     request = replace(babble_request(cat), engine=engine, frames=1000, workers=2)
     first, again, other = (pack(Job(replace(request, seed=seed)).wait(Babbling)) for seed in (3, 3, 4))
     assert first == again != other
 
 
+@pytest.mark.slow
 def test_the_same_seed_and_workers_give_the_same_gait(trained, gait):
     ops.train(wait=True)
     again = results.gait_of(trained)
@@ -83,6 +88,7 @@ def test_the_same_seed_and_workers_give_the_same_gait(trained, gait):
     assert np.array_equal(again.motion.positions, gait.motion.positions)
 
 
+@pytest.mark.slow
 def test_training_in_pybullet_repeats_itself(trained, tmp_path):
     request = replace(continue_request(trained, steps=6144), engine="pybullet", duration=4.0)
     monotonous = replace(request.result.reference, unevenness=())  # Such a gait is not rehearsed, which is slow here.
@@ -93,6 +99,7 @@ def test_training_in_pybullet_repeats_itself(trained, tmp_path):
     assert np.array_equal(first.motion.positions, again.motion.positions)
 
 
+@pytest.mark.slow
 def test_symmetric_picks_put_the_feet_together(trained):
     """The same babble, preset and speed as the walk, whose feet are half a stride apart."""
     set_picks(trained, babbling_of(trained).proposals["bound"])
@@ -116,6 +123,7 @@ def test_no_pick_is_refused(trained):
             press()
 
 
+@pytest.mark.slow
 def test_a_hopeless_body_is_given_up_long_before_its_steps_are_spent_and_says_why(trained, tmp_path, monkeypatch):
     settings = trained.motor_babble
     settings.parts["shin.L"].strength = settings.parts["forearm.L"].strength = 0.01

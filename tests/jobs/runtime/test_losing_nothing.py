@@ -58,6 +58,7 @@ def checkpoint_of(gait):
 
 
 @pytest.mark.parametrize("victim", [0, 1], ids=["lead", "worker"])
+@pytest.mark.slow
 def test_after_a_process_is_killed_there_is_a_message_and_the_run_resumes_from_its_checkpoint(busy, gait, victim):
     poll_until(lambda: checkpoint_of(gait))
     processes = processes_of(busy)
@@ -70,6 +71,7 @@ def test_after_a_process_is_killed_there_is_a_message_and_the_run_resumes_from_i
     assert results.gait_of(busy).steps == saved + 2048 > gait.steps + 2048 and not busy.motor_babble.error
 
 
+@pytest.mark.slow
 def test_when_blender_is_killed_its_processes_end_and_the_unsaved_run_is_recovered(trained, trained_file, tmp_path):
     script = f"""if True:
         import bpy, time, motor_babble
@@ -104,6 +106,7 @@ def test_when_blender_is_killed_its_processes_end_and_the_unsaved_run_is_recover
 
 
 @pytest.mark.parametrize("event", ["reopen", "delete", "disable"])
+@pytest.mark.slow
 def test_a_job_ends_with_its_file_its_rig_or_the_add_on(busy, gait, event, tmp_path):
     processes = processes_of(busy)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "busy.blend"))
@@ -123,6 +126,7 @@ def test_a_job_ends_with_its_file_its_rig_or_the_add_on(busy, gait, event, tmp_p
         assert results.gait_of(bpy.data.objects["Cat"]).steps > gait.steps
 
 
+@pytest.mark.slow
 def test_training_goes_on_through_undo_a_rename_and_a_duplicate_which_trains_beside_it(trained, gait):
     trained.motor_babble.steps = 10**7
     bpy.ops.ed.undo_push(message="Before")
@@ -156,6 +160,7 @@ def full_disk(room):
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
+@pytest.mark.slow
 def test_a_full_disk_gives_a_message_and_leaves_the_earlier_files_whole(trained, gait, tmp_path):
     trained.motor_babble.steps, trained.motor_babble.seconds = 2048, 2
     ops.continue_training(wait=True)
@@ -190,6 +195,7 @@ def test_a_blend_file_that_cannot_be_written_whole_leaves_the_earlier_one(run, t
     assert [path.read_bytes() for path in tmp_path.iterdir() if path.is_file()] == [b"earlier"]
 
 
+@pytest.mark.slow
 def test_a_read_only_checkpoint_folder_gives_a_message_and_the_gait_is_kept(trained, gait, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", "/proc")  # Even root can make no folder there.
     trained.motor_babble.steps = 2048

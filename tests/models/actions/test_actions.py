@@ -57,6 +57,7 @@ def test_an_idle_moves_on_still_feet_and_its_loop_closes(template, feet):
     assert np.abs(skin[0] - skin[-1]).max() < 1e-3 * height and rig.animation_data.action.use_cyclic
 
 
+@pytest.mark.slow
 def test_a_jump_clears_the_ground_goes_as_far_as_asked_and_ends_standing(jumper):
     settings = jumper.motor_babble
     ops.bake_action(do="jump")
@@ -82,6 +83,7 @@ def test_two_feet_keep_their_balance_where_they_land_and_do_not_lean_back_to_whe
     assert np.abs(reflexes[0]).max() > 0 and reflexes[1] == pytest.approx(reflexes[0], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_it_crouches_as_deep_after_a_walk_as_from_rest(jumper):
     settings, depths = jumper.motor_babble, []
     settings.seconds, settings.shot.changes = 8, "MARKERS"
@@ -96,6 +98,7 @@ def test_it_crouches_as_deep_after_a_walk_as_from_rest(jumper):
     assert depths[0] > 0.5 * depths[1] > 0
 
 
+@pytest.mark.slow
 def test_it_jumps_out_of_a_trot_and_trots_on(jumper):
     settings = jumper.motor_babble
     settings.gait_index, settings.seconds, settings.clip.moving_start = 1, 4, True
@@ -164,6 +167,7 @@ def test_it_looks_at_an_object_with_head_neck_and_chest(steerable, walking):
     assert walking or ahead["chest"][0] > 0.02
 
 
+@pytest.mark.slow
 def test_the_command_line_learns_and_bakes_actions_and_refuses_unknown_ones(run, jumper_file):
     done = run("animate", jumper_file, "--actions", "all", "--do", "jump", "--out", "jump.blend")
     assert done.returncode == 0 and "idle, jump, flinch, collapse, look" in done.stderr and "clears" in done.stdout

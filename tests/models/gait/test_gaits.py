@@ -73,6 +73,7 @@ def test_each_style_has_its_effect_in_the_physics(creature, babbling, setting, l
     assert effect(more) > least_ratio * effect(less)
 
 
+@pytest.mark.slow
 def test_pictures_are_drawn_replaced_and_saved_with_the_file(trained, tmp_path):
     trained.data.bones["front_paw.L"].name = r"$\frac{ <&> paw$"
     ops.build_creature()
@@ -89,6 +90,7 @@ def test_pictures_are_drawn_replaced_and_saved_with_the_file(trained, tmp_path):
         assert tuple(image.size) == (640, 400) and np.std(image.pixels[:]) > 0.05 and image.preview
 
 
+@pytest.mark.slow
 def test_after_a_small_edit_training_continues_from_the_old_gait_and_keeps_it(trained, gait):
     settings = trained.motor_babble
     with editing(trained) as bones:
@@ -108,6 +110,7 @@ def test_after_a_small_edit_training_continues_from_the_old_gait_and_keeps_it(tr
         ops.continue_training()
 
 
+@pytest.mark.slow
 def test_with_another_seed_every_foot_steps_as_often_and_as_long_as_its_twin(trained, creature):
     trained.motor_babble.seed += 1
     ops.preset(gait="trot")

@@ -145,6 +145,7 @@ def test_what_shows_is_measured_and_a_pick_that_does_not_is_refused(planner, gai
     assert f"Lower the Strength or the Lean of pick {lift + 1}" in sentences_on(mix, measures.shown)[-1]
 
 
+@pytest.mark.slow
 def test_a_small_change_is_trained_from_the_last_gait_and_shows(trained, planner, gait):
     wag = number_of(planner, "tail wags")
     item = trained.motor_babble.coactivations[wag]
@@ -157,6 +158,7 @@ def test_a_small_change_is_trained_from_the_last_gait_and_shows(trained, planner
     assert trained.motor_babble.gaits.keys() == ["walk", f"walk, pick {wag + 1} stronger"]
 
 
+@pytest.mark.slow
 def test_a_limp_spares_that_foot(trained):
     trained.motor_babble.style.lame_foot, trained.motor_babble.steps = "hind_paw.R", 8192
     ops.train(wait=True)

@@ -65,6 +65,7 @@ def test_the_default_training_gives_a_four_beat_walk(gait):
     assert gait.pick_share > 0.5
 
 
+@pytest.mark.slow
 def test_a_short_training_mends_a_policy_that_slouches(trained, creature, gait, tmp_path):
     policy, spoilt = gait.policy, onnx_controller.weights_of(gait.controller)
     policy.actor.layers(spoilt)[-1][1][:] += 0.5 * (gait.coactivations.symmetries > 0)

@@ -30,6 +30,7 @@ def test_heads_are_sampled_by_their_probabilities_however_long_their_luck_has_la
     assert (choices[-1] == choices[-2]).all(1).mean() > 0.9 > 0.6 > (choices[-1] == choices[0]).all(1).mean()
 
 
+@pytest.mark.slow
 def test_choose_for_me_reports_its_picks_and_exports_them(trained):
     settings = trained.motor_babble
     with pytest.raises(RuntimeError, match="Press Choose for Me first"):
@@ -58,6 +59,7 @@ def test_choose_for_me_reports_its_picks_and_exports_them(trained):
     assert len(np.unique(controller.choices, axis=0)) > 1
 
 
+@pytest.mark.slow
 def test_independent_joints_are_each_driven_alone(trained):
     method, trained.motor_babble.steps = trained.motor_babble.method, 1
     method.sketch, method.action_space = False, "joints"

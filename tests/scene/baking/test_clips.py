@@ -174,6 +174,7 @@ def test_an_exported_loop_plays_as_it_did_and_the_scene_is_unchanged(steerable, 
     assert len(bpy.data.actions) == 1 and np.abs(played - baked).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_the_game_set_has_clips_that_do_what_they_are_called(two_gaits, tmp_path):
     walk, trot = (gait.stride.speed * 0.75**0.5 for gait in results.current_gaits(two_gaits).values())
     two_gaits.motor_babble.clip.markers = True

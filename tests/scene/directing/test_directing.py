@@ -74,6 +74,7 @@ def test_pybullet_keeps_a_ground_that_is_too_large_for_one_height_field():
     assert Shapes(creature, ground).clearances(bodies.pose).min() == pytest.approx(0, abs=0.01)
 
 
+@pytest.mark.slow
 def test_it_follows_an_s_curve_from_any_place_and_stands_at_its_end(steerable):
     steerable.location, steerable.rotation_euler.z, steerable.scale = (5, 3, 0), 2.0, (-2, 2, 2)
     settings, line = activate(steerable).motor_babble, sets.s_curve(3 * LENGTH / 0.75) + np.array([1, 2])
@@ -130,6 +131,7 @@ def test_it_crosses_slopes_bumps_and_steps_with_its_feet_on_the_mesh(steerable, 
         assert (z - 1 - land(x, y)).min() == pytest.approx(0, abs=0.04)
 
 
+@pytest.mark.slow
 def test_an_obstacle_is_solid(steerable):
     bpy.ops.mesh.primitive_plane_add(size=4, location=(0, -2, 0), rotation=(np.pi / 2, 0, 0))
     walls, settings = bpy.data.collections.new("Walls"), steerable.motor_babble
@@ -139,6 +141,7 @@ def test_an_obstacle_is_solid(steerable):
 
 
 @pytest.mark.parametrize("changes", ["MARKERS", "SPEED"])
+@pytest.mark.slow
 def test_it_changes_gait_and_back_without_a_jump(two_gaits, changes):
     settings, (walk, trot) = two_gaits.motor_babble, results.current_gaits(two_gaits).values()
     settings.shot.changes, root = changes, settings.size**0.5
@@ -159,6 +162,7 @@ def test_it_changes_gait_and_back_without_a_jump(two_gaits, changes):
     assert settings.shot.good and steps[changing].max() <= 1.15 * np.delete(steps, changing).max()
 
 
+@pytest.mark.slow
 def test_it_recovers_from_a_nudge_and_falls_limp_from_a_blow(steerable):
     settings = steerable.motor_babble
     for frame, strength in ((60, 0.15), (180, 4.0)):
@@ -233,6 +237,7 @@ def test_a_gait_that_was_not_trained_to_steer_says_so(trained):
         ops.bake()
 
 
+@pytest.mark.slow
 def test_the_command_line_directs_and_reports_a_fall(run, steerable, tmp_path):
     sets.add_ground(steerable, sets.hill(5), 5), sets.add_path(steerable, [(0, 0), (5, 1)])
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "set.blend"))
@@ -242,6 +247,7 @@ def test_the_command_line_directs_and_reports_a_fall(run, steerable, tmp_path):
     assert falls.returncode == 3 and "It falls at frame" in falls.stderr
 
 
+@pytest.mark.slow
 def test_the_search_for_slopes_undoes_a_bad_lean_and_leaves_the_flat_alone(steerable):
     creature, gait = creatures.creature_of(steerable), results.gait_of(steerable)
     row, wave = len(CUES) + STEERING_CUES.index("slope"), gait.policy.sketch.wave.copy()

@@ -27,6 +27,7 @@ def speeds(rig, frames=None):
     return np.linalg.norm(np.diff(middles(rig, frames), axis=0), axis=1) * 24 / rig.motor_babble.speed
 
 
+@pytest.mark.slow
 def test_it_keeps_to_a_tight_path_stops_on_the_frame_and_then_holds_its_feet(steerable):
     settings, length = steerable.motor_babble, mark_length(creature_of(steerable))
     line = sets.s_curve(2 * length)
@@ -46,6 +47,7 @@ def test_it_keeps_to_a_tight_path_stops_on_the_frame_and_then_holds_its_feet(ste
         ops.bake()
 
 
+@pytest.mark.slow
 def test_a_trot_takes_a_tight_path_without_weaving(two_gaits):
     settings, length = two_gaits.motor_babble, mark_length(creature_of(two_gaits))
     settings.gait_index, settings.shot.path = 1, sets.add_path(two_gaits, sets.s_curve(2 * length))
@@ -54,6 +56,7 @@ def test_a_trot_takes_a_tight_path_without_weaving(two_gaits):
     assert strayed < 0.4 and "It falls" not in settings.shot.outcome
 
 
+@pytest.mark.slow
 def test_it_turns_by_the_angle_that_is_asked_and_a_miss_is_no_success(steerable):
     shot = steerable.motor_babble.shot
     shot.use_speed, steerable.motor_babble.seconds = True, 12
@@ -91,6 +94,7 @@ def test_a_moving_start_is_at_speed_from_its_first_frame(steerable, directed):
 
 
 @pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.slow
 def test_a_take_is_continued_without_a_hitch(steerable, directed):
     settings = steerable.motor_babble
     settings.seconds, settings.shot.turn = 4, 0.2 * directed
@@ -103,6 +107,7 @@ def test_a_take_is_continued_without_a_hitch(steerable, directed):
     assert speeds(steerable, range(90, 120)).min() > 0.6 and steps[34:48].max() < 1.25 * steps[:30].max()
 
 
+@pytest.mark.slow
 def test_two_creatures_have_their_own_cues_and_an_unknown_one_is_reported(two_gaits):
     twin = two_gaits.copy()
     bpy.context.collection.objects.link(twin)
@@ -120,6 +125,7 @@ def test_two_creatures_have_their_own_cues_and_an_unknown_one_is_reported(two_ga
     assert curves.GAIT_MARK in twin.animation_data.action
 
 
+@pytest.mark.slow
 def test_a_body_without_legs_follows_a_path():
     ops.add_template(template="snake")
     rig = bpy.context.object

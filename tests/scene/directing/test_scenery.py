@@ -246,6 +246,7 @@ def test_an_outcome_is_shown_only_for_the_directions_that_gave_it(on_a_path):
         setattr(owner, name, before)
 
 
+@pytest.mark.slow
 def test_a_first_bake_starts_with_the_scene_and_a_stored_shot_keeps_its_start(steerable):
     scene, settings = bpy.context.scene, steerable.motor_babble
     scene.frame_end, scene.frame_start, settings.seconds = 1100, 1001, 4

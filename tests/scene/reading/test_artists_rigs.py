@@ -86,6 +86,7 @@ def test_a_rig_with_mixamo_names_at_a_hundredth_of_its_size():
 
 
 @pytest.mark.parametrize(("kind", "feet"), [("wolf", 4), ("horse", 4), ("human", 2)])
+@pytest.mark.slow
 def test_a_generated_rigify_rig_is_read_and_keyed_on_its_controls(kind, feet):
     rig = rigify(kind)
     ops.build_creature()

@@ -94,6 +94,7 @@ def test_a_rig_wider_than_long_faces_the_right_way_and_can_be_turned_round(quart
     assert (rig.motor_babble.forward, foot_names(rig)) == (opposite, ["end3", "end2", "end1", "end0"])
 
 
+@pytest.mark.slow
 def test_a_three_legged_body_babbles_and_trains():
     rig = armature(legs_at([(0.15, -0.2), (-0.15, -0.2), (0.15, 0.25)]))
     ops.build_creature()

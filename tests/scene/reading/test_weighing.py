@@ -83,6 +83,7 @@ def test_a_spoilt_template_is_the_same_creature_or_raises_a_doubt(name, seed):
 
 @needs_shared
 @pytest.mark.parametrize("name", ANSWERS)
+@pytest.mark.slow
 def test_a_spoilt_artists_rig_is_the_same_creature_or_raises_a_doubt(name):
     read_alike_or_doubted(open_rig(name), list(ANSWERS).index(name))
 
@@ -211,6 +212,7 @@ def test_a_rebuild_knows_beforehand_which_gaits_it_would_put_out_of_date(steerab
         results.gait_of(steerable)
 
 
+@pytest.mark.slow
 def test_commands_list_doubts_and_take_roles(run, tmp_path):
     rig = built(undecided())
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "table.blend"))

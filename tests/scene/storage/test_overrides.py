@@ -33,6 +33,7 @@ def test_every_setting_can_be_changed_in_an_override():
         assert prop.is_overridable or prop.identifier == "name", prop.identifier
 
 
+@pytest.mark.slow
 def test_two_overrides_have_their_own_directions_and_keep_them(two_gaits, tmp_path):
     publish(tmp_path / "asset.blend")
     first, second = shot_with(tmp_path / "asset.blend", 2, editable=False)
@@ -57,6 +58,7 @@ def test_two_overrides_have_their_own_directions_and_keep_them(two_gaits, tmp_pa
         ops.add_root_bone()
 
 
+@pytest.mark.slow
 def test_a_bare_asset_is_built_and_trained_in_the_shot(tmp_path):
     ops.add_template(trained=False)
     publish(tmp_path / "asset.blend")
@@ -75,6 +77,7 @@ def test_a_bare_asset_is_built_and_trained_in_the_shot(tmp_path):
 
 
 @pytest.mark.parametrize("how", ["reopen", "reload"])
+@pytest.mark.slow
 def test_the_shots_work_survives_a_change_to_the_library(two_gaits, tmp_path, how):
     asset = tmp_path / "asset.blend"
     publish(asset)

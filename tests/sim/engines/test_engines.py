@@ -135,6 +135,7 @@ def test_standing_feet_hold_under_a_steady_push_and_slide_under_one_that_beats_f
     assert slide(0.1, 300) < 0.001 and slide(1.5, 15) > 0.1
 
 
+@pytest.mark.slow
 def test_a_limp_body_that_is_flung_about_does_not_explode_in_mujoco(cat):
     creature, count, rng = creature_of(cat), 40, np.random.default_rng(0)
     sizes = np.repeat([2, 4, 8], [3, 3, creature.dof])
