@@ -202,7 +202,7 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add("--moving-start", action=switch, help="open in full stride")
     add("--continue-take", action="store_true", help="go on from the end of the file's last bake")
     add("--action", metavar="NAME", help="the new action's name")
-    add("--start-frame", metavar="N", type=between(int, -1_000_000, 1_000_000), help="1 by default")
+    add("--start-frame", metavar="N", type=between(int, -1_000_000, 1_000_000), help="the scene's first by default")
     add("--loop", action=switch, help="whole strides that repeat without a seam")
     add("--loop-frames", metavar="N", type=between(int, 2, 10_000), help="the loop's exact length")
     add("--first-foot", metavar="BONE", help="the foot that lands on the loop's first frame")

@@ -19,6 +19,7 @@ from motor_babble.scene.storage.coactivations import babbling_of
 
 # Every rig starts with this seed, so `TEST_SEED=1 python tools/run.py test` trains everything another way.
 SEED = int(os.environ.get("TEST_SEED", 0))
+SLOW_FIXTURES = {"two_gaits_file", "skilled_file", "tracked_file"}
 TRAINING_COMMANDS = ("babble", "animate", "imitate", "track", "evolve", "skills")
 # In seconds since the epoch. CI has 20 minutes, and its machines differ in speed by a factor of three.
 DEADLINE = float(os.environ.get("TEST_DEADLINE", "inf"))
@@ -28,7 +29,7 @@ settings.load_profile("seeded")
 
 
 def is_slow(item):
-    return bool(item.get_closest_marker("slow")) or "two_gaits_file" in item.fixturenames
+    return bool(item.get_closest_marker("slow")) or not SLOW_FIXTURES.isdisjoint(item.fixturenames)
 
 
 @pytest.hookimpl(tryfirst=True)

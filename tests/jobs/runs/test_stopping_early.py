@@ -24,6 +24,7 @@ def walker(tmp_path, monkeypatch):
     return bpy.context.object
 
 
+@pytest.mark.slow
 def test_make_steerable_that_ends_early_goes_beside_the_good_gait(walker):
     settings = walker.motor_babble
     before = settings.gaits[0].data

@@ -23,6 +23,7 @@ from motor_babble.sim.motion.stride import ALTERNATING, SYMMETRIC, harmonics
 from motor_babble.sim.tasks.discovery import Discovery
 
 
+@pytest.mark.slow
 def test_a_hexapod_discovers_a_gait_that_is_named_looped_and_avoided_the_next_time():
     ops.add_template(template="hexapod")
     rig = bpy.context.object

@@ -30,6 +30,7 @@ def untrained(trained):
     )
 
 
+@pytest.mark.slow
 def test_the_cat_learns_to_travel_in_coactivations_that_it_chooses(trained):
     settings = trained.motor_babble
     settings.seconds, settings.steps = 4, 163_840

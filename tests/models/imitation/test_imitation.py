@@ -15,6 +15,7 @@ from motor_babble.sim.tasks.imitation import Imitation
 from motor_babble.sim.tasks.reference import RewardSettings
 
 
+@pytest.mark.slow
 def test_an_imitation_stays_up_keeps_to_the_clip_and_bakes_and_loops_like_a_gait(humanoid):
     settings = humanoid.motor_babble
     settings.seconds = 8
@@ -85,6 +86,7 @@ def test_the_three_rewards_weigh_a_bent_elbow_as_the_paper_does(humanoid, reward
     assert rewards == pytest.approx([1, 1 - losses @ weights], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_command_line_imitates_once_and_picks_from_a_clip(run, humanoid, tmp_path):
     words = "template:humanoid", "--clip=stroll.bvh", "--engine=mujoco", "--steps=1", "--seconds=4"
     done = run("imitate", *words, "--repeat=once", "--clip-end=0.8", "--out=once.glb", "--report=once.json")

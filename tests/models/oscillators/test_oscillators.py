@@ -40,6 +40,7 @@ def test_shape_runs_from_one_impulse_through_a_cosine_to_the_other():
 
 
 @given(st.integers(0, 1000), st.sampled_from(MIRRORS), st.booleans())
+@pytest.mark.slow
 def test_genes_keep_to_the_locks_and_the_mirror(creature, seed, mirror, shared):
     rng = np.random.default_rng(seed)
     start, locks = rng.uniform(0.1, 0.9, (4, creature.dof)), rng.random((4, creature.dof)) < 0.3
@@ -75,6 +76,7 @@ def test_the_rollers_ball_has_no_motor_and_rolls_without_sliding(roller, name):
     assert np.abs(moved[down]).sum() > 0.02 and np.abs(rolled - moved)[down].sum() < 0.15 * np.abs(moved[down]).sum()
 
 
+@pytest.mark.slow
 def test_a_search_improves_leaves_locked_values_and_offers_its_results(roller):
     settings, before = roller.motor_babble.oscillators, results.result_of(roller)
     head = settings.signals["head turn"]
@@ -104,6 +106,7 @@ def test_an_edit_by_hand_is_simulated_and_baked(roller):
         ops.evolve()
 
 
+@pytest.mark.slow
 def test_the_command_line_evolves_at_a_speed_and_adds_balance(run, tmp_path):
     words = "--engine=mujoco", "--speed=0.8", "--generations=6", "--lock=head *:magnitude=0", "--seconds=6"
     run("evolve", "template:roller", *words, "--balance", "--steps=4096", "--out=out.blend", "--report=out.json")

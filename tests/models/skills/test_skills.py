@@ -36,6 +36,7 @@ def skilled(skilled_file, clean_scene):
     return bpy.data.objects["Humanoid"]
 
 
+@pytest.mark.slow
 def test_the_baked_hand_reaches_and_returns_until_that_module_is_switched_off(skilled):
     def distances():
         ops.bake()
@@ -50,6 +51,7 @@ def test_the_baked_hand_reaches_and_returns_until_that_module_is_switched_off(sk
     assert distances().min() > 0.6
 
 
+@pytest.mark.slow
 def test_earlier_modules_stay_frozen_and_later_ones_are_dropped(skilled):
     before, skilled.motor_babble.skills.generations = results.result_of(skilled).skills.modules, 1
     ops.evolve_skills(skill="stand", wait=True)

@@ -56,6 +56,7 @@ def test_the_programme_gives_the_best_forces_that_only_push():
         contact_accelerations(effects, wanted * np.nan, touching)
 
 
+@pytest.mark.slow
 def test_a_tracker_learns_a_good_gait_at_the_clips_speed_and_loops(tracked):
     act, settings = results.result_of(tracked), tracked.motor_babble
     assert act.faults == [] and act.speed * settings.size**0.5 == pytest.approx(mocap.SPEED, rel=0.1)
@@ -66,6 +67,7 @@ def test_a_tracker_learns_a_good_gait_at_the_clips_speed_and_loops(tracked):
 
 
 @pytest.mark.parametrize("seed", [0, 3])
+@pytest.mark.slow
 def test_it_turns_a_corner_and_crosses_a_steep_hill(tracked, seed):
     shot, hill = tracked.motor_babble.shot, sets.hill(30, seed)
     shot.path = sets.add_path(tracked, [(0, 0), (3, 0), (3, 3)])
@@ -77,6 +79,7 @@ def test_it_turns_a_corner_and_crosses_a_steep_hill(tracked, seed):
     assert take.arrived_at and (balls[..., 2] - shapes.radii - hill(balls[..., 0], balls[..., 1])).min() > -0.03
 
 
+@pytest.mark.slow
 def test_it_leans_more_into_a_heavier_box_which_is_keyed_too(tracked):
     shot, leans = tracked.motor_babble.shot, []
     shot.box = box = sets.add_box(tracked, 1.0)
