@@ -238,14 +238,12 @@ def kept(rig: bpy.types.Object, scene: bpy.types.Scene, making: Steps[BakedActio
 
 
 def _key_loop(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps[BakedAction]:
-    """A loop does not show how its gait does on the skin, so that is judged too, if it has not been."""
+    """A loop does not show how its gait does on the skin, so that is judged too."""
     loop = yield from key_gait(rig, scene, key)
-    entry = active_gait(rig)
-    if entry.skin_faults or not entry.skin_is_checked:
-        sample = yield from _tried(rig, scene, (yield from key_sample(rig, scene, key)))
-        bpy.data.actions.remove(sample.action)
-        judging.record(rig, sample)
-    return replace(loop, faults=[*loop.faults, *entry.skin_faults.splitlines()])
+    sample = yield from _tried(rig, scene, (yield from key_sample(rig, scene, key)))
+    bpy.data.actions.remove(sample.action)
+    judging.record(rig, sample)
+    return replace(loop, faults=[*loop.faults, *active_gait(rig).skin_faults.splitlines()])
 
 
 def baking(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[BakedAction]:

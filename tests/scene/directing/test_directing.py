@@ -63,6 +63,7 @@ def test_both_engines_have_the_ground_where_its_heights_say(name, creature):
     assert Shapes(creature, ground).clearances(bodies.pose)[:, creature.feet].min(1) == pytest.approx((0, 0), abs=0.008)
 
 
+@pytest.mark.slow
 def test_pybullet_keeps_a_ground_that_is_too_large_for_one_height_field():
     ops.add_template(template="roller")
     creature = creatures.creature_of(bpy.context.object)
