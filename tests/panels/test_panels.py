@@ -237,9 +237,12 @@ def test_of_several_creatures_it_stays_on_the_last_that_is_still_there(steerable
     assert active_rig(bpy.context) == steerable
 
 
-def test_it_does_not_guess_among_creatures_that_it_has_not_shown(steerable):
-    add_second_creature()
+def test_it_does_not_guess_among_creatures_that_it_has_not_shown(steerable, tmp_path):
+    second = add_second_creature()
     add_curve()
+    assert active_rig(bpy.context) == second
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "two.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "two.blend"))
     assert active_rig(bpy.context) is None
 
 
@@ -285,7 +288,7 @@ def test_a_switch_that_a_message_names_is_beside_it(steerable):
     assert "lock_feet" in sidebar()["bake"]
 
 
-def test_a_gait_that_is_out_of_date_has_no_tick(steerable):
+def test_a_gait_has_a_tick_only_once_it_is_seen_and_until_it_is_out_of_date(steerable):
     def icons():
         drawn = []
         layout = SimpleNamespace(prop=lambda *_, icon, **options: drawn.append(icon))
@@ -293,6 +296,8 @@ def test_a_gait_that_is_out_of_date_has_no_tick(steerable):
         bpy.types.MOTOR_BABBLE_UL_gaits.draw_item(None, bpy.context, layout, None, gait, 0, None, "")
         return drawn
 
+    assert icons() == ["DOT"]
+    ops.preview_gait()
     assert icons() == ["CHECKMARK"]
     steerable.motor_babble.parts["head"].strength = 2
     assert icons() == ["INFO"]
