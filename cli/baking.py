@@ -82,6 +82,7 @@ def bake_and_write(
         baked = [baker.bake(rig, scene, terminal.run)]
         good, lines = baker.outcome(rig, baked[0])
     result = results.result_of(rig)
+    entry = results.active_gait(rig)
     made = [each.action for each in baked]
     warnings = list(dict.fromkeys(warning for each in baked for warning in each.warnings))
     _fit_range(scene, (settings.start_frame, max(each.last_frame for each in baked)), is_the_artists)
@@ -107,8 +108,9 @@ def bake_and_write(
         named = [*shortfalls, *dict.fromkeys(fault for each in baked for fault in each.faults)]
         if is_a_shot and not settings.shot.good:
             named = list(dict.fromkeys([*settings.shot.outcome.splitlines(), *named]))
-        shortfall = " ".join(named) or f"{', '.join(result.faults)}."
-        terminal.note(f"The result falls short of what was asked: {shortfall}")
+        if result.faults and not (named and (is_a_shot or arguments.do)):
+            named.insert(0, f"{', '.join(result.faults)}.")
+        terminal.note(f"The result falls short of what was asked: {' '.join(named) or entry.skin_faults}")
         if result.faults and isinstance(result, Gait):
             terminal.note("If the planned gait stays out of this body's reach, --discover may find one that suits it.")
     return DONE if good else SHORT
