@@ -13,7 +13,7 @@ from ..scene.rig.selection import active_rig
 from ..scene.steps import Steps, finish
 from ..scene.storage import building
 from ..scene.storage.coactivations import has_babbled
-from ..scene.storage.creatures import creature_of
+from ..scene.storage.creatures import is_built
 from ..scene.storage.doubts import doubts_of
 from ..scene.storage.results import result_of
 from ..sim.errors import InputError
@@ -54,14 +54,6 @@ def _train(rig: bpy.types.Object, wait: bool = False) -> None:
     monitor.start(rig, train_request(rig), wait, leg)
 
 
-def _is_built(rig: bpy.types.Object) -> bool:
-    try:
-        creature_of(rig)
-    except InputError:
-        return False
-    return True
-
-
 def make_it_walk(rig: bpy.types.Object, wait: bool) -> None:
     """Start whichever of babble and training is next, for a creature that is built."""
     ASKING.discard(rig.session_uid)
@@ -83,7 +75,7 @@ class MOTOR_BABBLE_OT_make_it_walk(RebuildingOperator, JobOperator):
         yield from building.read_parts(rig, context)
 
     def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
-        if not _is_built(rig):
+        if not is_built(rig):
             yield from super().steps(context, rig)
         if doubts := doubts_of(rig):
             ASKING.add(rig.session_uid)

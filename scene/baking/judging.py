@@ -71,7 +71,7 @@ def _as_baked(take: Take, rig: bpy.types.Object, keyed: Keyed, rows: np.ndarray,
     x, y, heading = (np.interp(step_rows, rows, values) for values in (*shifts.T, headings))
     own_x, own_y = take.motion.positions[:, 0, :2].T
     drift = clips.placement(own_x + x, own_y + y, heading) @ clips.placement(-own_x, -own_y, 0)
-    pose = clips.Clip(take.motion.pose, drift).moved(drift).pose
+    pose = clips.moved_pose(take.motion.pose, drift)
     return replace(take, motion=Motion.of(pose, take.motion.contacts, take.motion.fell))
 
 

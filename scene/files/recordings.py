@@ -34,7 +34,7 @@ def _played(
             bone.matrix_basis.identity()
         rig_state.play_alone(rig, action)
         for row, frame in zip(found, first + np.array(frames), strict=True):
-            scene.frame_set(int(frame // 1), subframe=frame % 1)
+            rig_state.go_to(scene, frame)
             row[:] = np.array(rig.matrix_world) @ np.array([bone.matrix for bone in rig.pose.bones])
     return found
 

@@ -21,6 +21,7 @@ from ..steps import Steps, finish
 from . import codec, heights
 from .creatures import (
     creature_of,
+    is_built,
     natural_speed,
     parts_of,
     rest_bones_of,
@@ -253,18 +254,10 @@ def _with_images(rig: bpy.types.Object, reading: Reading | Rigging, roles: dict[
     return mirrored_roles | roles
 
 
-def _is_up_to_date(rig: bpy.types.Object) -> bool:
-    try:
-        creature_of(rig)
-    except InputError:
-        return False
-    return True
-
-
 def set_roles(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str, str]) -> Steps[None]:
     """Give bones and their mirror images roles, and rebuild. The rig may be one that is refused without them."""
     codec.check_format(check_rig(rig))
-    if _is_up_to_date(rig):
+    if is_built(rig):
         yield from read_parts(rig, context, _with_images(rig, rigging_of(rig), roles))
         return
     history = _history_of(rig)
@@ -277,7 +270,7 @@ def set_roles(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str
 
 def ensure_built(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str, str]) -> Steps[None]:
     """Read the rig with these roles, unless its stored creature is up to date and has them."""
-    if _is_up_to_date(rig) and roles.items() <= rigging_of(rig).roles.items():
+    if is_built(rig) and roles.items() <= rigging_of(rig).roles.items():
         return
     if roles:
         yield from set_roles(rig, context, roles)

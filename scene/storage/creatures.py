@@ -78,6 +78,15 @@ def creature_of(rig: bpy.types.Object | None, physics: Physics = CURRENT) -> Cre
     return _assembled(parts_of(rig), settings.self_collision, settings.stable_pd, physics)
 
 
+def is_built(rig: bpy.types.Object) -> bool:
+    """Return whether the rig has a creature that still fits it."""
+    try:
+        creature_of(rig)
+    except InputError:
+        return False
+    return True
+
+
 @lru_cache(maxsize=4)
 def _stored_physics(text: str) -> list[Physics]:
     return codec.decode(list[Physics], text) if text else []

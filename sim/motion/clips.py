@@ -32,7 +32,7 @@ class Clip:
     cyclic: bool = False  # The last pose is the first, moved on by the track.
 
     def moved(self, matrices: np.ndarray) -> "Clip":
-        return Clip(_moved(self.pose, matrices), matrices @ self.track, self.cyclic)
+        return Clip(moved_pose(self.pose, matrices), matrices @ self.track, self.cyclic)
 
     def repeated(self, count: int) -> "Clip":
         rounds = [self.moved(np.linalg.matrix_power(self.track[-1], number)) for number in range(count)]
@@ -57,7 +57,7 @@ def placement(x: np.ndarray | float, y: np.ndarray | float, heading: np.ndarray 
     return matrices
 
 
-def _moved(pose: Pose, matrices: np.ndarray) -> Pose:
+def moved_pose(pose: Pose, matrices: np.ndarray) -> Pose:
     turns = matrices[..., None, :3, :3]
     return Pose(rotate(turns, pose.positions) + matrices[..., None, :3, 3], turns @ pose.rotations)
 
@@ -179,10 +179,12 @@ def loop(
     there = _whereabouts(creature, earlier)
     turn = float(np.angle(np.exp(1j * (here - there)[:, 2]).mean())) * (kind == "turning")
     shift = (here[:, :2] - there[:, :2] @ placement(0, 0, turn)[:2, :2].T).mean(0) * (kind != "standing")
-    pose = _blended(creature, this, _moved(earlier, placement(shift[0], shift[1], turn)), shares**2 * (3 - 2 * shares))
+    pose = _blended(
+        creature, this, moved_pose(earlier, placement(shift[0], shift[1], turn)), shares**2 * (3 - 2 * shares)
+    )
 
     track = _steady_track(turn, shift, shares)
-    x, y, heading = _whereabouts(creature, _moved(pose, np.linalg.inv(track)))[:-1].mean(0)
+    x, y, heading = _whereabouts(creature, moved_pose(pose, np.linalg.inv(track)))[:-1].mean(0)
     origin = placement(
         x, y, {"straight": np.arctan2(*shift[::-1]), "backing": np.arctan2(*-shift[::-1])}.get(kind, heading)
     )
@@ -200,4 +202,4 @@ def meeting(creature: Creature, clip: Clip, pose: Pose, first: int, last: int) -
     turns = to_rotation_vector(pose.rotations @ in_place.rotations[ends].swapaxes(2, 3))
     rotations = from_rotation_vector(shares[:, None, None] * turns) @ in_place.rotations
     root = in_place.positions[:, 0] + shares[:, None] * (pose.positions[:, 0] - in_place.positions[ends, 0])
-    return Clip(_moved(joined(creature, root, rotations), clip.track), clip.track)
+    return Clip(moved_pose(joined(creature, root, rotations), clip.track), clip.track)
