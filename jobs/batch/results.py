@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from json import dumps, loads
 from pathlib import Path
 
+from ...models.formats.schemas import SCHEMAS
 from ...sim.packing import DamagedDataError, pack, unpack
 from ..runtime import interrupts
 from ..runtime.destinations import Destination, Named
@@ -76,7 +77,7 @@ class Results:
     def _load(self, job: BatchJob) -> Record:
         fresh = Record(_digest(job))
         with suppress(OSError, DamagedDataError):
-            record = unpack(Record, files_of(self.folder, job)[2].path.read_bytes())
+            record = unpack(Record, files_of(self.folder, job)[2].path.read_bytes(), SCHEMAS)
             if record.digest == fresh.digest and self.bake_of(job).is_file():
                 return replace(record, failures={})
         return fresh
@@ -108,7 +109,7 @@ class Results:
                 report_file.write(files["report.json"])
                 record = replace(record, report=dumps(report), picture=files["report-stride.png"])
             self.records[job] = replace(record, ranks=record.ranks | {seed: rank})
-            record_file.write(pack(self.records[job]))
+            record_file.write(pack(self.records[job], SCHEMAS))
         return "good" if report["good"] else f"falls short: {shortfall_in(report)}"
 
     def is_good(self, job: BatchJob) -> bool:

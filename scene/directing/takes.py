@@ -1,14 +1,14 @@
 """Keeps the take of a shot on the rig, and says how it went."""
 
-import hashlib
 from contextlib import suppress
 from functools import lru_cache
 
 import bpy
 
+from ...models import formats
 from ...models.checks import check_motion
 from ...models.playback import ShotRequest
-from ...sim.packing import DamagedDataError, pack
+from ...sim.packing import DamagedDataError
 from ...sim.tasks.marks import Trail
 from ...sim.tasks.shots import Take
 from ..storage import codec
@@ -19,20 +19,9 @@ from .shots import is_directed
 from .stage import Stage
 
 
-def _digest(request: ShotRequest) -> str:
-    """Stored files hold this. If it changes for the same shot, their takes are simulated anew, and differently."""
-    controllers = [result.controller for result in request.results]
-    mix = [request.mix] if request.mix else []
-    shots = [
-        {name: value for name, value in vars(shot).items() if value is not None or name != "acting"}
-        for shot in request.shots
-    ]
-    return hashlib.sha256(pack([request.creature.fingerprint, controllers, shots, *mix])).hexdigest()[:16]
-
-
 def stored_take(rig: bpy.types.Object, request: ShotRequest) -> Take | None:
     settings = rig.motor_babble.shot
-    if settings.digest == _digest(request):
+    if settings.digest == formats.take_digest(request):
         with suppress(DamagedDataError):  # A take can be made again.
             take = codec.decode(Take, settings.take)
             check_motion(request.creature, take.motion)
@@ -44,7 +33,7 @@ def store_take(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: 
     """Keep a take. It has no outcome until it has been judged in the scene."""
     settings = rig.motor_babble.shot
     codec.store(rig, settings, "take", take)
-    settings.digest = _digest(request)
+    settings.digest = formats.take_digest(request)
     settings.first_frame = stage.first_frame
     settings.good = False
     settings.outcome = settings.trail = ""

@@ -4,15 +4,14 @@ Every creature is simulated at one standard size and mass: 1 m tall, soles at z 
 At rest all link frames are aligned with those axes and all joint angles are 0.
 """
 
-import hashlib
-import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .physics import FORMAT_1, Physics
+from .schemas import fingerprint_of, short_hash
 
 GRAVITY = 9.81
 STANDARD_MASS = 30.0  # kg
@@ -36,10 +35,6 @@ def vector(values: Any) -> Vector:
 def is_sprawled(hip: np.ndarray, foot: np.ndarray) -> bool:
     """Return whether a leg reaches out to the side, as a lizard's or a spider's does."""
     return bool(abs(foot[1] - hip[1]) > SPRAWL * (hip[2] - foot[2]))
-
-
-def _digest(data: object) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -98,23 +93,13 @@ class Creature:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes whenever the physics would; names do not count, nor the last digits, which vary by machine."""
-        data = asdict(self)
-        del data["physics"]
-        data |= self.physics.changes
-        for link in data["links"]:
-            del link["name"]
-            if not link["loose"]:
-                del link["loose"]
-            for hinge in link["hinges"]:
-                if hinge["lag"] == FORMAT_1.motor_lag:
-                    del hinge["lag"]
-        return _digest(json.loads(json.dumps(data), parse_float=lambda text: round(float(text), 9) + 0.0))
+        """Changes whenever the physics would."""
+        return fingerprint_of(self)
 
     @cached_property
     def layout(self) -> str:
         """Changes only with the kinds and the order of links and hinges: while it holds, a controller still fits."""
-        return _digest([self.feet, [(link.parent, link.role, link.twin, len(link.hinges)) for link in self.links]])
+        return short_hash([self.feet, [(link.parent, link.role, link.twin, len(link.hinges)) for link in self.links]])
 
     def named_as(self, other: "Creature") -> "Creature":
         """Return it with the names of a creature of the same layout, whose bones may have been renamed."""

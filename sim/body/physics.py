@@ -5,8 +5,7 @@ trained, whatever CURRENT says by then. Each default is the value that held befo
 never changes. To change the physics, change CURRENT. A new rule gets a new field, whose default switches it off.
 """
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -54,11 +53,6 @@ class Physics:
     contact_threshold: float = 0.15  # Of a link's size. By default a small foot is seen only once it has sunk.
     contact_correction: float = 0.15  # Bullet's ERP.
     stable_pd_substeps: int = 30  # Stable PD ignores contacts, so a link's inertia must outweigh a substep's damping.
-
-    @property
-    def changes(self) -> dict[str, Any]:
-        """The fields that differ from their defaults. Only they count in a fingerprint, so a new field alters none."""
-        return {name: value for name, value in asdict(self).items() if value != getattr(FORMAT_1, name)}
 
 
 FORMAT_1 = Physics()  # What all work was trained with that does not say.

@@ -15,9 +15,8 @@ from motor_babble.jobs.runtime.worker import receive, send
 from motor_babble.models import formats
 from motor_babble.models.checks import check_babbling, check_result
 from motor_babble.models.learning.onnx_controller import Controller
-from motor_babble.scene.storage import codec
 from motor_babble.sim.errors import InputError
-from motor_babble.sim.packing import DamagedDataError, pack, unpack
+from motor_babble.sim.packing import DamagedDataError, Schema, pack, unpack
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,8 @@ samples = st.builds(
 
 @given(samples)
 def test_records_come_back_as_they_were(sample):
-    back = codec.decode(Sample, codec.encode(sample))
+    schemas = {"Sample": Schema("words=text numbers array raw", unless_default="optional")}
+    back = unpack(Sample, pack(sample, schemas), schemas)
     assert (back.text, back.numbers, back.raw, back.optional) == (
         sample.text,
         sample.numbers,
