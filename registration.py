@@ -32,8 +32,8 @@ from .panels import overlay, preferences
 from .panels import walk as walk_panels
 from .scene.preview import following, playback, thumbnails
 from .scene.properties import settings
-from .scene.rig.selection import active_rig
 from .scene.storage import override_notes, results
+from .scene.storage.selection import active_rig
 
 OPERATORS = (walk, actions, creature, babble, previews, gait, style, imitate, evolve, direct, bake, self_check)
 PANELS = (  # In the sidebar's order.

@@ -6,10 +6,10 @@ import bpy
 
 from ..scene.activity import WORKING
 from ..scene.reading.skeleton import check_rig
-from ..scene.rig.selection import active_rig
 from ..scene.storage.codec import check_format
 from ..scene.storage.override_notes import noted_afterwards
 from ..scene.storage.overrides import make_editable
+from ..scene.storage.selection import active_rig
 from ..sim.errors import InputError, MotorBabbleError, explained
 
 BUSY = "Another button is still at work. Wait for it, or press Esc in its window."

@@ -12,9 +12,9 @@ from ..scene.methods.gait import stand_request
 from ..scene.preview import playback
 from ..scene.properties.parts import ROLES, selected_bones
 from ..scene.reading.skeleton import check_rig
-from ..scene.rig.selection import active_part, active_rig
 from ..scene.steps import JobCall, Steps
 from ..scene.storage import building, creatures, doubts
+from ..scene.storage.selection import active_part, active_rig
 from ..sim.errors import InputError, MotorBabbleError
 from ..sim.templates import TEMPLATES, template
 from .rebuilding import RebuildingOperator, outdating

@@ -9,13 +9,13 @@ from ..scene.activity import ASKING
 from ..scene.methods.gait import babble_request, train_request
 from ..scene.preview import playback
 from ..scene.preview.draft import show_draft
-from ..scene.rig.selection import active_rig
 from ..scene.steps import Steps, finish
 from ..scene.storage import building
 from ..scene.storage.coactivations import has_babbled
 from ..scene.storage.creatures import is_built
 from ..scene.storage.doubts import doubts_of
 from ..scene.storage.results import result_of
+from ..scene.storage.selection import active_rig
 from ..sim.errors import InputError
 from . import monitor
 from .base import JobOperator

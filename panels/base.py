@@ -10,8 +10,8 @@ import bpy
 from ..models.requests import Progress
 from ..models.result import Result
 from ..scene.activity import WORKING, activity_of
-from ..scene.rig.selection import active_rig
 from ..scene.storage.results import entries_of
+from ..scene.storage.selection import active_rig
 from ..sim.errors import InputError
 from .remedies import buttons_named, draw_remedies
 

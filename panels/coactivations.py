@@ -6,9 +6,9 @@ import bpy
 
 from ..scene.preview import thumbnails
 from ..scene.preview.draft import DRAFT
-from ..scene.rig.selection import active_rig
 from ..scene.storage.coactivations import babbling_of, has_babbled
 from ..scene.storage.results import usage_of
+from ..scene.storage.selection import active_rig
 from .base import FoldedPanel, StepPanel, paragraph, sidebar_width
 
 LETTER_WIDTH = 5.7  # pixels

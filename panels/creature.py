@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from ..scene.rig.selection import active_part
 from ..scene.storage.codec import check_format
 from ..scene.storage.creatures import creature_of
+from ..scene.storage.selection import active_part
 from ..sim.templates import TEMPLATES
 from .base import FoldedPanel, StepPanel, main_button, paragraph
 

@@ -11,11 +11,11 @@ from ..models.learning.trained import TrainedResult
 from ..scene.activity import activity_of
 from ..scene.methods.common import check_speed
 from ..scene.methods.emergence import why_discover
-from ..scene.rig.selection import active_rig
 from ..scene.storage.coactivations import babbling_of
 from ..scene.storage.creatures import bodies_of, creature_of
 from ..scene.storage.gait_styles import style_in_words, trained_style
 from ..scene.storage.results import active_gait, engine_of, method_listed, selected_gait
+from ..scene.storage.selection import active_rig
 from ..sim.engines import ENGINE_LABELS, is_installed
 from ..sim.errors import InputError
 from .base import (

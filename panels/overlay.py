@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ..scene.preview.outline import trail_lines, world_outline
-from ..scene.rig.selection import active_rig
+from ..scene.storage.selection import active_rig
 
 COLOURS = {
     "body": (0.35, 0.7, 1.0, 0.55),

@@ -6,10 +6,10 @@ from ..models.requests import Progress
 from ..scene.activity import ACTIVITIES, activity_of, busy_rigs
 from ..scene.preview.draft import DRAFT
 from ..scene.reading.doubts import Doubt
-from ..scene.rig.selection import ADDRESSED, active_rig, selected_rig
 from ..scene.storage.codec import check_format
 from ..scene.storage.creatures import creature_of
 from ..scene.storage.doubts import HEIGHT, doubts_of
+from ..scene.storage.selection import ADDRESSED, active_rig, selected_rig
 from .base import StepPanel, main_button, paragraph
 
 

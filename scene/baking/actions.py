@@ -19,7 +19,6 @@ from ...sim.world import Ground
 from ..directing.review import Review
 from ..directing.schedule import KEYABLE
 from ..directing.stage import Stage, check_end
-from ..properties.shot import is_new_work
 from ..reading.skin import meshes_of
 from ..rig import curves, own_keys, rig_state
 from ..rig.control_armature import keyed_armature
@@ -27,6 +26,7 @@ from ..rig.followers import goes_with_object
 from ..rig.tracks import Matrices, Track, bone_tracks, needed_keys, travel_tracks
 from ..steps import Steps
 from ..storage.creatures import creature_of, rigging_of
+from ..storage.released import is_new_work
 from ..storage.rigging import WALL
 from . import checking, controls, holds, key_reduction, keying, softening
 from .key_poses import on_poses

@@ -11,11 +11,11 @@ from mathutils import Matrix
 from ...sim.body.creature import CONTROL_RATE, Vector
 from ...sim.errors import InputError
 from ...sim.units import Scale
-from ..files.recordings import posed_targets
 from ..rig import rig_state
 from ..rig.rendering import as_rendered
 from ..rig.rig_state import frame_rate
 from ..storage.creatures import rigging_of
+from ..storage.link_targets import posed_targets
 
 MOST_FRAMES = 100_000
 LAST_FRAME = 1_048_574  # Blender shows none after it.

@@ -13,10 +13,10 @@ from ...jobs.runtime.sources import with_its_parts
 from ...sim.errors import InputError, MotorBabbleError, remedy_for
 from ...sim.templates import template
 from ..reading.skin import meshes_of
+from ..rig.importing import cause_of, import_into_scene, readable
 from ..steps import Steps, finish
 from .animations import Animation
 from .exporting import Written, export
-from .importing import cause_of, import_into_scene, readable
 from .templates import add_template, prepare
 
 INPUTS = (".blend", ".glb", ".gltf", ".vrm", ".fbx")

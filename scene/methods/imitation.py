@@ -16,12 +16,12 @@ from ...models.mocap.recording import Recording
 from ...models.mocap.retargeting import retarget
 from ...sim.errors import InputError
 from ...sim.tasks.reference import RewardSettings
-from ..files import recordings
 from ..rig.rig_state import frame_rate
 from ..storage.coactivations import analysis_of, store_analysis
 from ..storage.creatures import bodies_of, creature_of
 from ..storage.lists import clear_list
 from ..storage.style import bring_up_to_date
+from . import recordings
 from .common import training_fields
 
 ON_THE_SPOT = 0.05  # m/s

@@ -17,9 +17,9 @@ from ...sim.errors import InputError
 from ...sim.rotations import to_rotation_vector
 from ..directing.scenery import aimed_at
 from ..directing.stage import staged
-from ..files.recordings import posed_targets
 from ..rig.curves import GAIT_MARK
 from ..storage.creatures import creature_of
+from ..storage.link_targets import posed_targets
 from ..storage.results import latest
 from .common import new_identity, trial_duration
 

@@ -10,8 +10,8 @@ from ...sim.errors import InputError
 from ...sim.rotations import from_rotation_vector, unit
 from ..directing.takes import trail_of
 from ..rig.curves import GAIT_MARK
-from ..rig.selection import active_part
 from ..storage.creatures import creature_of, rigging_of
+from ..storage.selection import active_part
 
 
 def _joined(points: np.ndarray) -> np.ndarray:

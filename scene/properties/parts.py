@@ -9,7 +9,7 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatPrope
 from ...sim.body.creature import vector
 from ...sim.body.parts import JointRange, Part, mirrored
 from ...sim.units import Scale
-from ..storage.lists import clear_list
+from ..storage.part_list import spreading
 
 ROLES = [  # Files store the numbers, so they never change.
     ("TRUNK", "Trunk", "A piece of the spine", 0),
@@ -23,7 +23,6 @@ ROLES = [  # Files store the numbers, so they never change.
     ("PASSIVE", "Passive", "Has no muscle: it flops on a weak spring or, if it is on the ground, rolls as a ball", 8),
     ("SHOULDER", "Shoulder", "A shoulder blade or a collar bone, which slides a front leg or an arm to and fro", 9),
 ]
-_spreading: list[bool] = []  # Not empty while a change is being copied, or parts are being filled in.
 
 
 def selected_bones(rig: bpy.types.Object) -> list[str]:
@@ -34,18 +33,18 @@ def selected_bones(rig: bpy.types.Object) -> list[str]:
 
 def _spread(part: Any, copy: Callable[[Any, bool], None]) -> None:
     """Call `copy(other, is_mirrored)` for the parts that follow a change to this one."""
-    if _spreading:
+    if spreading:
         return
     parts = part.id_data.motor_babble.parts
     selected = selected_bones(part.id_data)
     group = [parts[name] for name in selected if name in parts] if part.name in selected else [part]
-    _spreading.append(True)
+    spreading.append(True)
     try:
         for other in [*group, *(parts[member.twin] for member in group if member.twin in parts)]:
             if other != part:
                 copy(other, bool(other.twin) and other.pivot[1] * part.pivot[1] < 0)
     finally:
-        _spreading.clear()
+        spreading.clear()
 
 
 def _shared(name: str) -> Callable[[Any, Any], None]:
@@ -54,7 +53,7 @@ def _shared(name: str) -> Callable[[Any, Any], None]:
 
 def _shared_by_joints(name: str) -> Callable[[Any, Any], None]:
     def update(joint: Any, context: Any) -> None:
-        if _spreading:
+        if spreading:
             return
         part = next(part for part in joint.id_data.motor_babble.parts if joint in part.ranges.values())
         index = part.ranges.values().index(joint)
@@ -70,14 +69,14 @@ def _shared_by_joints(name: str) -> Callable[[Any, Any], None]:
 
 
 def _pair_up(part: Any, context: Any) -> None:
-    if not _spreading:
-        _spreading.append(True)
+    if not spreading:
+        spreading.append(True)
         for other in part.id_data.motor_babble.parts:
             if other.name == part.twin:
                 other.twin = part.name
             elif other != part and other.twin in (part.name, part.twin):
                 other.twin = ""
-        _spreading.clear()
+        spreading.clear()
 
 
 def _scale(part: Any) -> Scale:
@@ -185,22 +184,3 @@ class MotorBabblePart(bpy.types.PropertyGroup):
             may_touch_ground=self.may_touch_ground,
             ranges=tuple(joint.to_range() for joint in self.ranges),
         )
-
-
-def fill_parts(settings: Any, parts: list[Part]) -> None:
-    _spreading.append(True)
-    try:
-        clear_list(settings, "parts")
-        for part in parts:
-            item = settings.parts.add()
-            item.name = part.bone
-            item.standard_radius = part.radius
-            for name in vars(part).keys() - {"bone", "radius", "ranges"}:
-                setattr(item, name, getattr(part, name))
-            for joint in part.ranges:
-                added = item.ranges.add()
-                added.axis = joint.axis
-                added.low = joint.low
-                added.high = joint.high
-    finally:
-        _spreading.clear()

@@ -15,9 +15,7 @@ from bpy.props import (
 )
 
 from ...models.actions.repertoire import SIDES
-from ...sim.body.physics import FORMAT_1
-from ...sim.errors import InputError
-from ..storage.creatures import rigging_of, stored_bodies
+from ..storage.released import is_new_work
 
 UNCHOSEN = -1  # The artist has left a setting to follow the selected result.
 MOST_FOLLOW_THROUGH = 2.0
@@ -126,22 +124,6 @@ class MotorBabbleShot(bpy.types.PropertyGroup):
 
 def _left(name: str, part: str) -> Any:
     return BoolProperty(name=name, description=f"Leave the {part} to your own keys, which the new action takes over")
-
-
-def is_new_work(rig: bpy.types.Object) -> bool:
-    """Return False where the selected result, or the reading of the creature, is the first release's."""
-    settings = rig.motor_babble
-    if not settings.parts:
-        return True
-    try:
-        if not rigging_of(rig).bones:
-            return False
-        if not 0 <= settings.gait_index < len(settings.gaits):
-            return True
-        body = stored_bodies(rig).get(settings.gaits[settings.gait_index].fingerprint)
-    except InputError:  # Nothing can be baked, and the panels say why.
-        return True
-    return body is None or body.physics != FORMAT_1
 
 
 def _chosen_or_usual(name: str, kind: type) -> dict[str, Any]:

@@ -11,7 +11,6 @@ from ...models.gait.presets import gaits_for
 from ...sim.body.creature import MAX_HINGES, REFLECT, Creature, vector
 from ...sim.body.parts import Part, assemble, hinge_count
 from ...sim.errors import InputError
-from ..properties.parts import fill_parts
 from ..reading import ranges
 from ..reading.fitting import SHORTEST_AXIS
 from ..reading.mirror import MIDLINE
@@ -29,6 +28,7 @@ from .creatures import (
     signature_of,
     stored_bodies,
 )
+from .part_list import fill_parts
 from .renaming import Renames, find_renames, rename_in_settings, renamed_parts
 from .rigging import Rigging
 

@@ -20,9 +20,9 @@ from motor_babble.scene.activity import SELF_CHECK, WORKING
 from motor_babble.scene.preview import thumbnails
 from motor_babble.scene.preview.outline import world_outline
 from motor_babble.scene.properties.settings import CLASSES
-from motor_babble.scene.rig.selection import ADDRESSED, active_rig
 from motor_babble.scene.storage import codec
 from motor_babble.scene.storage.results import gait_of, store_result
+from motor_babble.scene.storage.selection import ADDRESSED, active_rig
 
 FUNCTIONS = bpy.types.UILayout.bl_rna.functions
 ICONS = FUNCTIONS["label"].parameters["icon"].enum_items

@@ -12,7 +12,7 @@ from motor_babble.models.mocap.bvh import read_bvh
 from motor_babble.models.mocap.fitting import fit_clip
 from motor_babble.models.mocap.recording import stood_up
 from motor_babble.models.mocap.retargeting import retarget
-from motor_babble.scene.files import recordings
+from motor_babble.scene.methods import recordings
 from motor_babble.scene.storage.creatures import creature_of
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.errors import InputError

@@ -15,7 +15,7 @@ from motor_babble.scene.files.export_check import compare, look_at_scene
 from motor_babble.scene.files.exporting import Written
 from motor_babble.scene.files.fbx import Fbx
 from motor_babble.scene.files.glb import Glb
-from motor_babble.scene.files.recordings import read_file
+from motor_babble.scene.methods.recordings import read_file
 from motor_babble.scene.rig import curves
 from motor_babble.scene.rig.rendering import as_rendered, joined, surfaces
 from motor_babble.scene.steps import finish

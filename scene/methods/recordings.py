@@ -15,9 +15,9 @@ from ...sim.errors import InputError
 from ...sim.rotations import nearest_rotation, rotate
 from ..rig import rig_state
 from ..rig.curves import moves_bones_of
+from ..rig.importing import import_into_scene
 from ..rig.rig_state import frame_rate
-from ..storage.creatures import creature_of, rigging_of
-from .importing import import_into_scene
+from ..storage.link_targets import link_targets
 
 SUFFIXES = (".bvh", ".fbx", ".glb", ".gltf")
 
@@ -45,30 +45,7 @@ def own_targets(
     """Return where one of the rig's own actions puts the creature's links, in each of the scene's frames."""
     if not moves_bones_of(action, rig):
         raise InputError(f"The action {action.name!r} moves no bone of {rig.name!r}. Choose one of the rig's own.")
-    return _targets(rig, _played(rig, scene, action, start, end))
-
-
-def posed_targets(rig: bpy.types.Object) -> LinkTargets:
-    """Return where the rig's present pose puts the creature's links, as one frame."""
-    return _targets(rig, np.array(rig.matrix_world) @ np.array([[bone.matrix for bone in rig.pose.bones]]))
-
-
-def _targets(rig: bpy.types.Object, matrices: np.ndarray) -> LinkTargets:
-    creature = creature_of(rig)
-    rigging = rigging_of(rig)
-    names: list[str] = []
-    for link in creature.links:
-        # A link without a bone is called "X (shin)". It has no target, but a foot's place still comes from X.
-        own = [name for name in (link.name, link.name.rpartition(" (")[0]) if name in rigging.carriers]
-        names.append(own[0] if own else names[link.parent])
-    mapped = np.array([link.name in rigging.carriers for link in creature.links])
-    bones = rig.pose.bones.keys()
-    matrices = matrices[:, [bones.index(name) for name in names]]
-    rests = rigging.placements[[list(rigging.carriers).index(name) for name in names]]
-    moved = np.linalg.inv(rigging.to_world(rig)) @ matrices @ np.linalg.inv(rests)
-    places = rotate(moved[..., :3, :3], creature.pivots) + moved[..., :3, 3]
-    turns = nearest_rotation(moved[..., :3, :3])
-    return LinkTargets(places[:, [0, *creature.feet]], turns, mapped, is_own=True)
+    return link_targets(rig, _played(rig, scene, action, start, end))
 
 
 def _all_data() -> set[bpy.types.ID]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..storage.creatures import rigging_of
+from .creatures import rigging_of
 
 ADDRESSED = "motor_babble_rig"  # A panel sets this member of the context for a button that is about another rig.
 # The names of the armatures that have been active, the latest last. By `session_uid`, so no other file's can match.

@@ -8,8 +8,8 @@ import bpy
 import numpy as np
 
 from ...sim.errors import InputError
-from ..rig.curves import curves_of
-from ..rig.rendering import set_for_now
+from .curves import curves_of
+from .rendering import set_for_now
 
 FBX_FIRST_FRAME = 1
 
