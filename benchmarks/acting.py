@@ -35,7 +35,7 @@ from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.tasks.marks import Misses, mark_length, misses_of
 from motor_babble.sim.tasks.pacing import Course
 from motor_babble.sim.tasks.pilot import Notes
-from motor_babble.sim.tasks.shots import PATH_SPACING, Acting, Deed, Shot, Take
+from motor_babble.sim.tasks.shots import PATH_SPACING, Acting, Behaviour, Shot, Take
 from motor_babble.sim.world import FLAT, Ground, World
 
 RIGS = {
@@ -150,14 +150,17 @@ def _jumps(actor: Actor, skill: JumpSkill, running: bool) -> dict[str, Any]:
     for number in range(10):
         height = min(actor.rng.uniform(0.16, 0.3), skill.highest) if number else skill.usual
         distance = actor.creature.leg_length * actor.rng.uniform(0.3, 0.9) * (number % 3 > 0 and not running)
-        deed = skill.deed(int(actor.rng.integers(120, 150)), height, distance, running)
+        behaviour = skill.behaviour(int(actor.rng.integers(120, 150)), height, distance, running)
         shot = Shot(
-            actor.gait.speed * ((steps < 60 * (number % 2)) | running), 0.0 * steps, 0 * steps, acting=Acting((deed,))
+            actor.gait.speed * ((steps < 60 * (number % 2)) | running),
+            0.0 * steps,
+            0 * steps,
+            acting=Acting((behaviour,)),
         )
         take = best_take(actor.cast, shot, lambda step: None)
         cleared = Shapes(actor.creature).clearances(take.motion.pose).min(1).max()
         gone = np.array(take.leaps[0].distance if take.leaps else np.inf)
-        miss = float(np.abs(leap_misses(actor.creature, deed, cleared, gone, running)).max())
+        miss = float(np.abs(leap_misses(actor.creature, behaviour, cleared, gone, running)).max())
         good += not take.motion.fell and miss <= 0.2
         worst = max(worst, miss)
         heights.append(cleared)
@@ -181,10 +184,10 @@ def collapse(actor: Actor) -> dict[str, Any]:
     sinks = []
     speeds = []
     for number in range(100):
-        deed = Deed(int(actor.rng.integers(5, 60)), "collapse")
-        steps = np.ones(deed.step + COLLAPSE_STEPS)
+        behaviour = Behaviour(int(actor.rng.integers(5, 60)), "collapse")
+        steps = np.ones(behaviour.step + COLLAPSE_STEPS)
         shot = Shot(
-            actor.gait.speed * steps * (number % 3 > 0), 0 * steps, 0 * steps.astype(int), acting=Acting((deed,))
+            actor.gait.speed * steps * (number % 3 > 0), 0 * steps, 0 * steps.astype(int), acting=Acting((behaviour,))
         )
         take = play_take(actor.cast, shot, Notes(), number, lambda step: None)
         motion = take.motion
@@ -193,7 +196,7 @@ def collapse(actor: Actor) -> dict[str, Any]:
         sinks.append(-Shapes(actor.creature).clearances(motion.pose).min())
         if unrest(shot, take) > 1:
             retaken += 1
-            take = best_take(actor.cast, replace(shot, acting=Acting((deed,), retake=number)), lambda step: None)
+            take = best_take(actor.cast, replace(shot, acting=Acting((behaviour,), retake=number)), lambda step: None)
         speeds.append(STILL * unrest(shot, take))
     return {"blow-ups": blown, "sink": max(sinks), "retaken": retaken, "last speed": max(speeds)}
 

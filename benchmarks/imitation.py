@@ -24,7 +24,7 @@ from tables import heading, row
 from motor_babble.jobs.runtime.job import run
 from motor_babble.models.imitation.analysis import ClipAnalysis, analyse, components
 from motor_babble.models.imitation.result import ImitationRequest, ImitationResult
-from motor_babble.models.learning.onnx_controller import Controller
+from motor_babble.models.learning.onnx_controller import OnnxPolicy
 from motor_babble.models.playback import ChartsRequest, ResumeRequest
 from motor_babble.sim.body.creature import Creature
 from motor_babble.sim.packing import pack, unpack
@@ -101,7 +101,7 @@ def studied(case: Case) -> tuple[Creature, ClipAnalysis]:
 def plot_excitations(creature: Creature, found: ClipAnalysis, gait: ImitationResult, path: Path) -> None:
     """The clip's first three excitations over a cycle, beside those of the pose that the controller reaches."""
     clip, coactivations = found.clip, found.babbling.coactivations
-    angles = roll_out_imitation("mujoco", creature, gait.reference, Controller(gait.controller), 4 * clip.duration)[1]
+    angles = roll_out_imitation("mujoco", creature, gait.reference, OnnxPolicy(gait.controller), 4 * clip.duration)[1]
     figure = Figure((6.4, 3.2), layout="constrained")
     axes = figure.subplots()
     last = angles[-1 - len(angles) // 4 :]
@@ -137,7 +137,7 @@ def perform(case: Case, path: Path) -> dict[str, Any]:
         phases = np.random.default_rng(0).random(EPISODES)
         reference = gait.reference
         tries = [
-            roll_out_imitation("mujoco", creature, reference, Controller(gait.controller), SECONDS, own)
+            roll_out_imitation("mujoco", creature, reference, OnnxPolicy(gait.controller), SECONDS, own)
             for own in phases
         ]
         figures |= {"returns": [own[2][1] for own in tries], "falls": sum(own[0].fell for own in tries)}

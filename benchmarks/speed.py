@@ -21,7 +21,7 @@ from judging import SHARED, animate, judge, require_shared
 from motor_babble.jobs.runtime.job import Job
 from motor_babble.models.coactivations.babbling import Babbling
 from motor_babble.models.learning.experience import collect
-from motor_babble.models.learning.onnx_controller import Controller, weights_of
+from motor_babble.models.learning.onnx_controller import OnnxPolicy, weights_of
 from motor_babble.models.learning.settings import PAPER
 from motor_babble.models.learning.trained import TrainedResult, TrainRequest
 from motor_babble.models.requests import Progress
@@ -34,14 +34,14 @@ LONG_RUN = 196_608  # Steps, which take in three trials.
 
 def bare_rate(gait: TrainedResult) -> float:
     """Return steps a second of one core that only replays the gait's joint targets and reads the state."""
-    task = gait.practice(open_engine(gait.engine, gait.creature, 1), np.random.default_rng(0)).task
+    task = gait.environment(open_engine(gait.engine, gait.creature, 1), np.random.default_rng(0)).task
     task.reset(np.arange(1), np.zeros(1))
-    controller = Controller(gait.controller)
+    controller = OnnxPolicy(gait.controller)
     targets = []
     for _ in range(90):
         targets.append(controller(task.state()))
         task.step(targets[-1])
-    task = gait.practice(open_engine(gait.engine, gait.creature, COPIES), np.random.default_rng(0)).task
+    task = gait.environment(open_engine(gait.engine, gait.creature, COPIES), np.random.default_rng(0)).task
     targets = list(np.repeat(targets, COPIES, axis=1))
     steps = 0
     started = time.monotonic()
@@ -53,14 +53,14 @@ def bare_rate(gait: TrainedResult) -> float:
     return steps / (time.monotonic() - started)
 
 
-def rate_in_practice(gait: TrainedResult) -> float:
+def rate_in_training(gait: TrainedResult) -> float:
     """Return steps a second of one core's engine alone, on the very targets of practice, noise and falls and all.
 
     Those make more contacts than a finished gait does, and a policy that has yet to learn would only stand.
     """
     engine = open_engine(gait.engine, gait.creature, 2 * COPIES)
     rng = np.random.default_rng(0)
-    practice = gait.practice(engine, rng)
+    environment = gait.environment(engine, rng)
     step = engine.step
     spent = []
 
@@ -72,9 +72,9 @@ def rate_in_practice(gait: TrainedResult) -> float:
 
     engine.step = timed_step
     actor = weights_of(gait.controller)
-    critic = practice.critic.initial_weights(rng, 0.1)
+    critic = environment.critic.initial_weights(rng, 0.1)
     while sum(spent) < BARE_SECONDS:
-        collect(practice, actor, critic, gait.effort.exploration.after(gait.steps // 2), 32, rng)
+        collect(environment, actor, critic, gait.effort.exploration.after(gait.steps // 2), 32, rng)
     return engine.count * len(spent) / sum(spent)
 
 
@@ -123,7 +123,7 @@ def throughput(engine: str, method: str) -> dict[str, float]:
     result, figures = watched_training(request)
     with multiprocessing.get_context("spawn").Pool(CORES) as pool:
         bare = sum(pool.map(bare_rate, [result] * CORES, chunksize=1))
-        noisy = sum(pool.map(rate_in_practice, [result] * CORES, chunksize=1))
+        noisy = sum(pool.map(rate_in_training, [result] * CORES, chunksize=1))
     ratios = {"ratio": figures["training_rate"] / bare, "ratio_on_its_own_targets": figures["training_rate"] / noisy}
     return figures | {"babble_s": babble_seconds, "bare_rate": bare} | ratios
 

@@ -18,8 +18,9 @@ from judging import SHARED, answer_key, judge, require_shared
 from tables import heading, kept, row
 
 import motor_babble
-from motor_babble.models.gait.mean_stride import mean_turns, phases_at, wave_through
-from motor_babble.models.gait.moods import MOODS, NATURAL
+from motor_babble.models.gait.control.mean_stride import mean_turns, phases_at
+from motor_babble.models.gait.planning.body_motion import wave_through
+from motor_babble.models.gait.style.moods import MOODS, NATURAL
 from motor_babble.models.learning.trained import TrainedResult
 from motor_babble.scene.files import documents
 from motor_babble.scene.storage import building, creatures, results
@@ -113,7 +114,7 @@ def trained(rig: bpy.types.Object, name: str, out: Path) -> dict[str, Any]:
     np.save(out.with_suffix(".npy"), skin.astype(np.float32))
     key = answer_key()[name]
     figures = judge(out, key["feet"], key["forward"], key["height_m"], settings.speed, True, BAKED)
-    own = {"own_faults": gait.faults, "shown": gait.measures.shown, "height": trunk_height(gait)}
+    own = {"own_faults": gait.faults, "shown": gait.measures.pick_gains, "height": trunk_height(gait)}
     return figures | own | {"from_draft": distance(skin, draft), "angles": joint_wave(gait), "tail": tail_swing(gait)}
 
 

@@ -23,7 +23,7 @@ from tables import heading, kept, row
 
 import motor_babble
 from motor_babble.jobs.runtime.job import run
-from motor_babble.models.learning.onnx_controller import Controller
+from motor_babble.models.learning.onnx_controller import OnnxPolicy
 from motor_babble.models.tracking.reference import at
 from motor_babble.models.tracking.result import TrackingResult
 from motor_babble.models.tracking.rigid_body import RATE, RigidBodies
@@ -152,7 +152,7 @@ def _tracked_survivals(rig: bpy.types.Object, pushes: np.ndarray) -> np.ndarray:
     act = act_of(rig, "run")
     root = rig.motor_babble.size**0.5
     reference = act.tracker.reference
-    controller = Controller(act.controller, len(pushes))
+    controller = OnnxPolicy(act.controller, len(pushes))
     bodies = RigidBodies(reference, len(pushes))
     phases = np.arange(len(pushes)) % TRIES / TRIES
     upright = np.ones(len(pushes), bool)
@@ -173,7 +173,7 @@ def _imitated_survivals(rig: bpy.types.Object, pushes: np.ndarray) -> np.ndarray
     gait = results.gait_of(rig)
     creature = creatures.creature_of(rig)
     root = rig.motor_babble.size**0.5
-    controller = Controller(gait.controller, len(pushes))
+    controller = OnnxPolicy(gait.controller, len(pushes))
     upright = np.ones(len(pushes), bool)
     with closing(open_engine(gait.engine, creature, len(pushes))) as engine:
         task = Imitation(engine, gait.reference)

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from ..models.actions.repertoire import ACTIONS, SIDES
-from ..models.gait.moods import MOODS
-from ..models.gait.presets import PRESETS
+from ..models.gait.planning.presets import PRESETS
+from ..models.gait.style.moods import MOODS
 from ..models.learning.settings import ACTION_SPACES
 from ..models.oscillators.signals import MIRRORS
 from ..models.skills.modules import SKILLS

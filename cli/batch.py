@@ -13,7 +13,7 @@ from ..jobs.batch.runners import run_locally, run_on_cluster
 from ..jobs.runtime.destinations import Named, check_apart, check_writable
 from ..jobs.runtime.processes import core_count
 from ..jobs.runtime.sources import with_its_parts
-from ..models.gait.presets import PRESETS
+from ..models.gait.planning.presets import PRESETS
 from ..sim.errors import InputError, explained
 from ..sim.templates import template
 from . import leftovers

@@ -8,11 +8,11 @@ import bpy
 
 from ..jobs.runtime.engine_choice import AUTOMATIC
 from ..models.emergence.discovery import DiscoveredGait
-from ..models.gait.moods import NATURAL
-from ..models.gait.picks import Pick
-from ..models.gait.planning import steps_symmetry
-from ..models.gait.presets import preset_for, suitable_gait
+from ..models.gait.planning.presets import preset_for, suitable_gait
 from ..models.gait.result import Gait
+from ..models.gait.style.moods import NATURAL
+from ..models.gait.style.picks import Pick
+from ..models.gait.style.planner import steps_symmetry
 from ..models.imitation.result import ImitationResult
 from ..models.learning.trained import TrainedResult
 from ..scene.methods.common import check_speed
@@ -130,7 +130,7 @@ def check(rig: bpy.types.Object, arguments: Namespace) -> None:
     if arguments.limp is not None:
         lame_foot(rig, arguments.limp[0])
     training = rig.motor_babble.method.to_training(creature.dof, arguments.pick == AUTO)
-    if arguments.steerable and not training.sketch:
+    if arguments.steerable and not training.planned:
         raise InputError("A gait that is learned without a sketch cannot be steered. Leave out --steerable.")
 
 

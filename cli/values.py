@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..models.gait.picks import Pick
+from ..models.gait.style.picks import Pick
 from ..models.oscillators.signals import PARAMETERS
 from ..scene.properties.parts import ROLES
 from ..sim.motion.style import USUAL_LIMP

@@ -10,7 +10,7 @@ from ..sim.engines import ENGINES
 from ..sim.motion.motion import Motion
 from ..sim.packing import DamagedDataError
 from .coactivations.babbling import Babbling
-from .gait.presets import PRESETS
+from .gait.planning.presets import PRESETS
 from .imitation.analysis import ClipAnalysis
 from .result import Result
 

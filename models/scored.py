@@ -11,7 +11,7 @@ from ..sim.body.creature import CONTROL_RATE, Creature
 from ..sim.motion.motion import Motion
 from ..sim.tasks.shots import Mix, Shot, Take
 from ..sim.units import Scale
-from .learning.onnx_controller import Controller
+from .learning.onnx_controller import OnnxPolicy
 from .result import COMPLAINTS, Result, speed_in_words
 
 CREEPING = 0.1  # m/s
@@ -66,7 +66,7 @@ class ScoredResult(Result):
         """Return the controller, with the latest edits."""
 
     @abstractmethod
-    def play(self, controller: Controller, shot: Shot) -> tuple[Take, dict[str, float]]:
+    def play(self, controller: OnnxPolicy, shot: Shot) -> tuple[Take, dict[str, float]]:
         """Return the take, and any figures that only its own task knows."""
 
     @abstractmethod
@@ -74,7 +74,7 @@ class ScoredResult(Result):
 
     def replayed(self, duration: float) -> Self:
         exported = self.exported()
-        controller = Controller(exported)
+        controller = OnnxPolicy(exported)
         zeros = np.zeros(int(np.ceil(duration * CONTROL_RATE - 1e-6)))
         take, figures = self.play(controller, Shot(zeros, zeros, zeros))
         lasting = {name: value for name, value in self.score.figures.items() if name in LASTING_FIGURES}
@@ -85,7 +85,7 @@ class ScoredResult(Result):
 
     @classmethod
     def perform(cls, results: list[Self], shot: Shot, mix: Mix | None, on_step: Callable[[int], None]) -> Take:
-        return results[0].play(Controller(results[0].controller), shot)[0]
+        return results[0].play(OnnxPolicy(results[0].controller), shot)[0]
 
     def remarks(self, scale: Scale) -> list[str]:
         """Return the sentences of the verdict that only this kind has."""

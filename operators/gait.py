@@ -8,7 +8,7 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
 from ..jobs.runtime.destinations import Destination
-from ..models.gait.presets import PRESETS
+from ..models.gait.planning.presets import PRESETS
 from ..scene.files import documents
 from ..scene.methods.common import charts_request
 from ..scene.methods.emergence import discover_request

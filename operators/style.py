@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
-from ..models.gait.moods import MOODS
+from ..models.gait.style.moods import MOODS
 from ..scene.preview import draft
 from ..scene.storage import style
 from ..scene.storage.gait_styles import take_style

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..models.emergence.discovery import DiscoveredGait
-from ..models.gait.presets import gaits_for
+from ..models.gait.planning.presets import gaits_for
 from ..models.learning.trained import TrainedResult
 from ..scene.activity import activity_of
 from ..scene.methods.common import check_speed

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import bpy
 
-from ..models.gait.moods import MOODS, NATURAL
-from ..models.gait.sliders import sliders_for
+from ..models.gait.style.moods import MOODS, NATURAL
+from ..models.gait.style.sliders import sliders_for
 from ..scene.preview.draft import DRAFT
 from ..scene.storage.creatures import creature_of
 from ..scene.storage.gait_styles import differences, trained_style

@@ -73,7 +73,7 @@ Schemas = Mapping[str, Schema]  # By the name of each class.
 
 def _is_default(record: Any, field: dataclasses.Field) -> bool:
     value = getattr(record, field.name)
-    default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+    default: Any = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
     if isinstance(value, np.ndarray) or isinstance(default, np.ndarray):
         return np.array_equal(value, default)
     return default is not dataclasses.MISSING and bool(value == default)

@@ -56,8 +56,8 @@ class World:
 FLAT = World()
 
 # The practice ground. Ripples are given by their shortest and longest wavelength [m], and their number.
-PRACTICE_EXTENT = 60.0  # m
-PRACTICE_SPACING = 0.2  # m
+TRAINING_EXTENT = 60.0  # m
+TRAINING_SPACING = 0.2  # m
 STEEPEST = 0.31  # Rise over run,
 STEEP_PERCENTILE = 88  # at this percentile of the hills' slopes.
 ROUGHEST = 0.12  # Hip heights from hollow to bump.
@@ -68,10 +68,10 @@ PATCH_RIPPLES = (12, 18, 3)  # They set where there are bumps.
 PATCH_SHARPNESS = 2  # How abruptly a patch of bumps begins.
 
 
-def practice_ground(hip_height: float) -> Ground:
+def training_ground(hip_height: float) -> Ground:
     """Return a landscape of flats, hills and bumps."""
     rng = np.random.default_rng(0)
-    ticks = np.arange(0, PRACTICE_EXTENT, PRACTICE_SPACING) - PRACTICE_EXTENT / 2
+    ticks = np.arange(0, TRAINING_EXTENT, TRAINING_SPACING) - TRAINING_EXTENT / 2
     places = np.stack(np.meshgrid(ticks, ticks, indexing="ij"), axis=-1)
 
     def ripples(shortest: float, longest: float, count: int) -> np.ndarray:
@@ -80,8 +80,8 @@ def practice_ground(hip_height: float) -> Ground:
         return np.sin(places @ waves + rng.uniform(0, 7, count)).sum(-1) / np.sqrt(count / 2)
 
     hills = np.logaddexp(0, HILL_SHARPNESS * ripples(*HILL_RIPPLES))
-    slopes = np.hypot(*np.gradient(hills, PRACTICE_SPACING))
+    slopes = np.hypot(*np.gradient(hills, TRAINING_SPACING))
     hills *= STEEPEST / np.percentile(slopes, STEEP_PERCENTILE)
     bumps = ROUGHEST * hip_height / 2 * np.tanh(ripples(*BUMP_RIPPLES))
     bumps *= (PATCH_SHARPNESS * ripples(*PATCH_RIPPLES)).clip(0, 1)
-    return Ground((ticks[0], ticks[0]), PRACTICE_SPACING, hills + bumps)
+    return Ground((ticks[0], ticks[0]), TRAINING_SPACING, hills + bumps)

@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 import pytest
 
-from motor_babble.models.gait.pose_fit import settle
+from motor_babble.models.gait.planning.pose_fit import settle
 from motor_babble.operators import monitor
 from motor_babble.scene.baking import keying
 from motor_babble.scene.baking.spreading import SPINAL_ROLES

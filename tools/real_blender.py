@@ -13,7 +13,7 @@ from live import SCRATCH, Script, module, press, say, until
 MAKE_IT_WALK = (0.5, 46)  # Where the buttons are in the sidebar.
 CANCEL = (0.7, 92)  # While the creature's name is shown above its job.
 TRAINING = 1200  # s
-BRIEF_PRACTICE = 8192  # steps
+BRIEF_TRAINING = 8192  # steps
 FRAMES = (0, 20, 48)  # From the start of the bake. At 24 a second, these also fall on Godot's 30.
 
 
@@ -157,7 +157,7 @@ def export_for_godot() -> Script:
     yield from export("export_clip", "walk.glb")
     yield from export("export_clip", "walk.fbx")
     yield from press("add_template")  # This one can be steered, and lacks only a run.
-    live.window().view_layer.objects.active.motor_babble.steps = BRIEF_PRACTICE
+    live.window().view_layer.objects.active.motor_babble.steps = BRIEF_TRAINING
     yield from press("preset", gait="trot")
     yield from press("train")
     yield from until(lambda: not module("scene.activity").ACTIVITIES, "a trot", TRAINING)

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...models.coactivations.babbling import BabbleRequest, Babbling
 from ...models.coactivations.decomposition import Coactivations, extract
-from ...models.gait.planning import Planner
-from ...models.gait.pose_fit import settle
-from ...models.gait.presets import gaits_for
+from ...models.gait.planning.pose_fit import settle
+from ...models.gait.planning.presets import gaits_for
+from ...models.gait.style.planner import Planner
 from ...sim.body.kinematics import Kinematics
 from ...sim.engines import open_engine
 from ...sim.tasks.babble import babble, weakened

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models.gait.result import Gait
 from ...models.learning import onnx_controller
-from ...models.learning.onnx_controller import Controller
+from ...models.learning.onnx_controller import OnnxPolicy
 from ...models.learning.trained import TrainedResult, Trial
 from ...models.methods import AnyTrained
 from ...sim.body.creature import CONTROL_RATE
@@ -15,12 +15,12 @@ from ...sim.engines import open_engine
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.motion import Motion
 from ...sim.tasks.reference import Reference
-from ...sim.tasks.steering_practice import SteeringScore, examine, practice_world
+from ...sim.tasks.steering_practice import SteeringScore, examine, training_world
 from ..runtime.pool import WorkerPool
 from ..runtime.worker import Worker
-from .rehearsals import rehearsed
+from .iterative_learning import with_learned_corrections
 
-UNPRACTISED = 0.03  # A bare sketch yields to a practised gait that looks as good, since that one can take a knock.
+UNTRAINED = 0.03  # A bare sketch yields to a practised gait that looks as good, since that one can take a knock.
 STALE = 0.05  # Likewise a gait from before this run.
 NOTICEABLE = 0.02  # Of badness; a smaller gain does not count as progress.
 SECOND_PHASE = 0.05  # Strides.
@@ -41,9 +41,9 @@ def run_trial(worker: Worker, result: AnyTrained, duration: float, phase: float)
 
 
 def examine_steering(worker: Worker, controller: bytes, reference: Reference, tries: int) -> SteeringScore:
-    world = practice_world(worker.creature, reference)
+    world = training_world(worker.creature, reference)
     with closing(open_engine(worker.engine_name, worker.creature, tries, world)) as engine:
-        return examine(engine, reference, Controller(controller, tries))
+        return examine(engine, reference, OnnxPolicy(controller, tries))
 
 
 class BestResult:
@@ -55,7 +55,7 @@ class BestResult:
         self.latest = result  # What practice goes on with. Its sketch may be newer than the best one's.
         self.improved_at = result.steps
         self.returns = result.returns
-        self.strain = result.strain(result.measures) if tried else np.inf
+        self.worst_ratio = result.worst_ratio(result.measures) if tried else np.inf
         self._badness = result.badness(result.measures) + STALE if tried else np.inf
         self.stays_good = tried and not result.faults  # No trial with a fault takes its place, however well it ranks.
 
@@ -69,13 +69,13 @@ class BestResult:
         # A second start, where a core is free for it, tells a sound gait from a lucky one.
         return self._pool.deal([first, second][: self._pool.size if result.reference.timed else 1]), None
 
-    def rehearse(self, weights: np.ndarray) -> None:
+    def correct_feed_forward(self, weights: np.ndarray) -> None:
         if isinstance(self.latest, Gait) and self.latest.is_planned:
-            self.latest = rehearsed(self._pool, self.latest, weights)
+            self.latest = with_learned_corrections(self._pool, self.latest, weights)
 
     def try_out(self, weights: np.ndarray, steps: int) -> None:
         if steps:
-            self.rehearse(weights)
+            self.correct_feed_forward(weights)
         result = _exported(self.latest, weights)
         trials, steering_score = self._trials(result)
         result = replace(result, steering_score=steering_score)
@@ -87,8 +87,8 @@ class BestResult:
             return
         if badness < self._badness - NOTICEABLE:
             self.improved_at = steps
-        self._badness = badness if steps else badness + UNPRACTISED
-        self.strain = max(result.strain(trial.measures) for trial in trials)
+        self._badness = badness if steps else badness + UNTRAINED
+        self.worst_ratio = max(result.worst_ratio(trial.measures) for trial in trials)
         picks = [index for index, share in enumerate(baked.usage) if share >= USED] or result.picks
         in_stride = baked.angles[min(int(SETTLED * CONTROL_RATE), len(baked.angles) // 2) :]
         self.result = replace(

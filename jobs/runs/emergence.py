@@ -12,8 +12,8 @@ from ...models.emergence.discovery import DiscoveredGait, DiscoverRequest, disco
 from ...models.emergence.movements import choose_picks
 from ...models.emergence.paper import PaperGait, PaperRequest, paper_policy
 from ...models.emergence.rhythms import Rhythms, search, try_rhythms
-from ...models.gait.pose_fit import settle
-from ...models.learning.sketch import Sketch
+from ...models.gait.planning.pose_fit import settle
+from ...models.learning.feed_forward import FeedForward
 from ...sim.tasks.discovery import Discovery
 from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
@@ -71,10 +71,10 @@ def discover(request: DiscoverRequest, reporter: Reporter) -> None:
     creature = request.creature
     picks = request.picks or choose_picks(creature, request.coactivations, settle(creature)[0])
 
-    def gait_of(sketch: Sketch) -> DiscoveredGait:
+    def gait_of(feed_forward: FeedForward) -> DiscoveredGait:
         return DiscoveredGait(
             picks=picks,
-            policy=discovery_policy(request, picks, sketch),
+            policy=discovery_policy(request, picks, feed_forward),
             chose_its_picks=not request.picks,
             known=request.known,
             **_untrained(request, training),

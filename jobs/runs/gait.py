@@ -9,14 +9,14 @@ from itertools import islice
 import numpy as np
 
 from ...models.coactivations.decomposition import Coactivations
-from ...models.gait.drafting import draft, variations
-from ...models.gait.foot_shims import levelled
-from ...models.gait.planning import Plan, Planner
-from ...models.gait.policy import new_policy
-from ...models.gait.rehearsal import at_its_height, corrected
+from ...models.gait.control.drafting import draft, variations
+from ...models.gait.control.foot_shims import levelled
+from ...models.gait.control.iterative_learning import at_its_height, corrected
+from ...models.gait.control.policy import new_policy
 from ...models.gait.result import Gait, GaitRequest
+from ...models.gait.style.planner import Plan, Planner
 from ...models.gait.warm_start import carried_over, is_near
-from ...models.learning.sketch import STARTS, Sketch, refine, try_sketches
+from ...models.learning.feed_forward import STARTS, FeedForward, refine, try_feed_forwards
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.stride import Stride
 from ...sim.tasks.locomotion import Locomotion
@@ -29,81 +29,85 @@ from .training import GENERATIONS, Search, Training, scores
 
 HEAT = 5  # Generations that each rival gets before one is chosen.
 NATURAL_BONUS = 0.03  # Of reward, for the first rival, which is the more natural stride.
-REHEARSALS = 3
-REHEARSAL_BONUSES = (0, 0.03, 0.035, 0.03)  # Of reward: no correction, above the legs, of the whole body, of height.
-REHEARSAL = SETTLED + 3  # s
+CORRECTIONS = 3
+CORRECTION_BONUSES = (0, 0.03, 0.035, 0.03)  # Of reward: no correction, above the legs, of the whole body, of height.
+TRIAL = SETTLED + 3  # s
 WALKING = 0.4  # A mean reward from which the search for a walk ends,
 LEAST_GAIN = 0.01  # once as many generations as a heat has gain less than this.
 GOOD_ENOUGH = 0.7  # A mean reward past which PPO gains more from a step than the search does.
 
 
-def shim_feet(worker: Worker, sketch: Sketch) -> Sketch:
-    return levelled(worker.engine_name, worker.creature, sketch) if len(worker.creature.feet) > 4 else sketch
+def shim_feet(worker: Worker, feed_forward: FeedForward) -> FeedForward:
+    return (
+        levelled(worker.engine_name, worker.creature, feed_forward) if len(worker.creature.feet) > 4 else feed_forward
+    )
 
 
-def draft_stride(worker: Worker, coactivations: Coactivations, plan: Plan, stride: Stride) -> Sketch:
+def draft_stride(worker: Worker, coactivations: Coactivations, plan: Plan, stride: Stride) -> FeedForward:
     return shim_feet(worker, draft(worker.creature, coactivations, plan, stride))
 
 
-def rehearse(worker: Worker, sketch: Sketch) -> Sketch:
+def correct_feed_forward(worker: Worker, feed_forward: FeedForward) -> FeedForward:
     """Return the sketch corrected a few times for how it comes out, as far as that does not upset its footwork."""
     creature = worker.creature
-    for _ in range(REHEARSALS if creature.feet else 0):
-        motion, _ = roll_out(worker.engine_name, creature, sketch.reference, sketch.targets, REHEARSAL)
-        tries = [sketch, *(corrected(creature, sketch, motion, with_legs) for with_legs in (False, True))]
+    for _ in range(CORRECTIONS if creature.feet else 0):
+        motion, _ = roll_out(worker.engine_name, creature, feed_forward.reference, feed_forward.targets, TRIAL)
+        tries = [feed_forward, *(corrected(creature, feed_forward, motion, with_legs) for with_legs in (False, True))]
         tries.append(at_its_height(creature, tries[1], motion))
-        rewards = score_strides(worker, tries) + REHEARSAL_BONUSES
-        sketch = tries[int(rewards.argmax())]
-    return sketch
+        rewards = score_strides(worker, tries) + CORRECTION_BONUSES
+        feed_forward = tries[int(rewards.argmax())]
+    return feed_forward
 
 
-def _uneven(sketch: Sketch, seed: int) -> Sketch:
+def _uneven(feed_forward: FeedForward, seed: int) -> FeedForward:
     phases = np.random.default_rng(seed).random(len(TEMPO_WAVES))
-    return replace(sketch, reference=replace(sketch.reference, unevenness=tuple(phases.tolist())))
+    return replace(feed_forward, reference=replace(feed_forward.reference, unevenness=tuple(phases.tolist())))
 
 
-def score_strides(worker: Worker, sketches: list[Sketch]) -> np.ndarray:
-    references = [sketch.reference for sketch in sketches for _ in range(STARTS)]
-    return try_sketches(Locomotion(worker.copies(len(references)), references), sketches)
+def score_strides(worker: Worker, feed_forwards: list[FeedForward]) -> np.ndarray:
+    references = [feed_forward.reference for feed_forward in feed_forwards for _ in range(STARTS)]
+    return try_feed_forwards(Locomotion(worker.copies(len(references)), references), feed_forwards)
 
 
-def _refinements(request: GaitRequest, plan: Plan, drafts: list[Sketch], pool: WorkerPool) -> Iterator[Sketch]:
+def _refinements(
+    request: GaitRequest, plan: Plan, drafts: list[FeedForward], pool: WorkerPool
+) -> Iterator[FeedForward]:
     if pool.map(score_strides, [(drafts[:1],)])[0][0] > GOOD_ENOUGH:
         return
     searches = []
-    for sketch in drafts:
-        changes = variations(request.creature, sketch, request.babbling.coactivations, plan.stepping)
-        searches.append(refine(sketch, changes, partial(scores, pool, score_strides), request.seed))
+    for feed_forward in drafts:
+        changes = variations(request.creature, feed_forward, request.babbling.coactivations, plan.stepping)
+        searches.append(refine(feed_forward, changes, partial(scores, pool, score_strides), request.seed))
     standings: list[float] = []
     for rival in searches:
-        for sketch, reward in islice(rival, HEAT):
-            yield sketch
+        for feed_forward, reward in islice(rival, HEAT):
+            yield feed_forward
             if reward > GOOD_ENOUGH:
                 return
         standings.append(reward - NATURAL_BONUS * len(standings))
     rewards = [max(standings)]
-    for sketch, reward in islice(searches[int(np.argmax(standings))], GENERATIONS - HEAT * len(searches)):
-        yield sketch
+    for feed_forward, reward in islice(searches[int(np.argmax(standings))], GENERATIONS - HEAT * len(searches)):
+        yield feed_forward
         rewards.append(reward)
         stalled = len(rewards) > HEAT and reward - rewards[-1 - HEAT] < LEAST_GAIN and reward > WALKING
         if reward > GOOD_ENOUGH or (stalled and plan.strides[0].is_walk):
             return
 
 
-def _search(request: GaitRequest, plan: Plan, drafts: list[Sketch], pool: WorkerPool) -> Search:
+def _search(request: GaitRequest, plan: Plan, drafts: list[FeedForward], pool: WorkerPool) -> Search:
     first = drafts[0]
-    if not request.training.sketch:
-        yield Sketch(first.reference, first.standing, 0 * first.wave), 1.0
+    if not request.training.planned:
+        yield FeedForward(first.reference, first.standing, 0 * first.wave), 1.0
         return
-    sketch = first
-    yield sketch, 0.0
-    for done, sketch in enumerate(_refinements(request, plan, drafts, pool), 1):
-        yield sketch, done / GENERATIONS
-    sketch = pool.map(rehearse, [(sketch,)])[0]
-    yield pool.map(shim_feet, [(_uneven(sketch, request.seed),)])[0], 1.0
+    feed_forward = first
+    yield feed_forward, 0.0
+    for done, feed_forward in enumerate(_refinements(request, plan, drafts, pool), 1):
+        yield feed_forward, done / GENERATIONS
+    feed_forward = pool.map(correct_feed_forward, [(feed_forward,)])[0]
+    yield pool.map(shim_feet, [(_uneven(feed_forward, request.seed),)])[0], 1.0
 
 
-def _from_earlier(request: GaitRequest, planner: Planner, plan: Plan, pool: WorkerPool) -> Sketch | None:
+def _from_earlier(request: GaitRequest, planner: Planner, plan: Plan, pool: WorkerPool) -> FeedForward | None:
     """Return a sketch that carries on from the earlier gait, if there is one and the change is small."""
     earlier = request.earlier
     if not (earlier and earlier.mix):
@@ -118,9 +122,9 @@ def _from_earlier(request: GaitRequest, planner: Planner, plan: Plan, pool: Work
 def train_gait(request: GaitRequest, reporter: Reporter) -> None:
     coactivations = request.babbling.coactivations
 
-    def gait_of(sketch: Sketch) -> Gait:
+    def gait_of(feed_forward: FeedForward) -> Gait:
         picks = [pick.index for pick in request.choices.picks]
-        policy = new_policy(request.creature, coactivations, picks, sketch, request.training)
+        policy = new_policy(request.creature, coactivations, picks, feed_forward, request.training)
         return Gait(
             preset=request.choices.preset,
             mix=plan.mix,
@@ -136,8 +140,8 @@ def train_gait(request: GaitRequest, reporter: Reporter) -> None:
         pool = training.pool
         planner = Planner(request.creature, coactivations)
         plan = planner.plan(request.choices)
-        if request.earlier and (sketch := _from_earlier(request, planner, plan, pool)):
-            training.carry_on(gait_of(sketch), request.earlier)
+        if request.earlier and (feed_forward := _from_earlier(request, planner, plan, pool)):
+            training.carry_on(gait_of(feed_forward), request.earlier)
         else:
             drafts = pool.map(draft_stride, [(coactivations, plan, stride) for stride in plan.strides])
             training.learn(_search(request, plan, drafts, pool), gait_of)

@@ -5,10 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from ...models.imitation.drafting import basis_of, clip_variations, first_sketch, imitation_policy, without_excitations
+from ...models.imitation.drafting import (
+    basis_of,
+    clip_variations,
+    first_feed_forward,
+    imitation_policy,
+    without_excitations,
+)
 from ...models.imitation.result import ImitationRequest, ImitationResult
+from ...models.learning.feed_forward import STARTS, FeedForward, try_feed_forwards
 from ...models.learning.settings import TrainingSettings
-from ...models.learning.sketch import STARTS, Sketch, try_sketches
 from ...sim.tasks.imitation import Imitation
 from ...sim.tasks.reference import ClipReference
 from ..runtime.reporter import Reporter
@@ -18,10 +24,12 @@ from .training import Training, scores, tuned
 SECOND_PHASE = 0.6  # Of the clip: each sketch is tried from its start, and from here.
 
 
-def score_clips(worker: Worker, sketches: list[Sketch]) -> np.ndarray:
-    reference = sketches[0].reference
+def score_clips(worker: Worker, feed_forwards: list[FeedForward]) -> np.ndarray:
+    reference = feed_forwards[0].reference
     assert isinstance(reference, ClipReference)
-    return try_sketches(Imitation(worker.copies(STARTS * len(sketches)), reference), sketches, SECOND_PHASE)
+    return try_feed_forwards(
+        Imitation(worker.copies(STARTS * len(feed_forwards)), reference), feed_forwards, SECOND_PHASE
+    )
 
 
 def train_imitation(request: ImitationRequest, reporter: Reporter) -> None:
@@ -29,19 +37,19 @@ def train_imitation(request: ImitationRequest, reporter: Reporter) -> None:
     analysis = request.analysis
     basis = basis_of(analysis)
 
-    def imitation_of(sketch: Sketch) -> ImitationResult:
+    def imitation_of(feed_forward: FeedForward) -> ImitationResult:
         return ImitationResult(
             coactivations=analysis.babbling.coactivations,
             picks=list(range(analysis.dims)),
             training=TrainingSettings(action_space="picks", hidden=request.hidden),
-            policy=imitation_policy(creature, sketch, basis, request.hidden),
+            policy=imitation_policy(creature, feed_forward, basis, request.hidden),
             **training.identity,
         )
 
     with closing(Training(request, reporter)) as training:
-        sketch = first_sketch(creature, analysis, request.reward_settings, request.guide)
-        changes = clip_variations(creature, sketch.reference, basis)[0]
+        feed_forward = first_feed_forward(creature, analysis, request.reward_settings, request.guide)
+        changes = clip_variations(creature, feed_forward.reference, basis)[0]
         if not request.from_clip:
-            sketch, changes = without_excitations(sketch), changes[:0]
-        search = tuned(sketch, changes, partial(scores, training.pool, score_clips), request.seed)
+            feed_forward, changes = without_excitations(feed_forward), changes[:0]
+        search = tuned(feed_forward, changes, partial(scores, training.pool, score_clips), request.seed)
         training.learn(search, imitation_of)

@@ -8,13 +8,13 @@ from itertools import islice
 import numpy as np
 
 from ...models.coactivations.decomposition import single_joints
-from ...models.gait.policy import new_policy
-from ...models.gait.reflexes import levers
+from ...models.gait.control.policy import new_policy
+from ...models.gait.control.reflexes import levers
 from ...models.gait.result import BALANCED, Gait
 from ...models.learning.cma import generations
+from ...models.learning.feed_forward import FeedForward
 from ...models.learning.settings import TrainingSettings
-from ...models.learning.sketch import Sketch
-from ...models.oscillators.balancing import as_sketch
+from ...models.oscillators.balancing import as_feed_forward
 from ...models.oscillators.genes import Genes
 from ...models.oscillators.result import BalanceRequest, EvolveRequest
 from ...models.oscillators.signals import Candidate, Oscillators, SearchGoals, home
@@ -99,8 +99,8 @@ def add_balance(request: BalanceRequest, reporter: Reporter) -> None:
     picks = list(range(creature.dof))
     settings = TrainingSettings(action_space="joints", mirrored=False)
 
-    def gait_of(sketch: Sketch) -> Gait:
-        policy = new_policy(creature, coactivations, picks, sketch, settings)
+    def gait_of(feed_forward: FeedForward) -> Gait:
+        policy = new_policy(creature, coactivations, picks, feed_forward, settings)
         return Gait(
             preset=BALANCED,
             coactivations=coactivations,
@@ -111,6 +111,8 @@ def add_balance(request: BalanceRequest, reporter: Reporter) -> None:
         )
 
     with closing(Training(request, reporter)) as training:
-        sketch = as_sketch(creature, request.start.oscillators.table, request.start.motion)
-        changes = levers(creature, sketch.reference)[0]
-        training.learn(tuned(sketch, changes, partial(scores, training.pool, score_strides), request.seed), gait_of)
+        feed_forward = as_feed_forward(creature, request.start.oscillators.table, request.start.motion)
+        changes = levers(creature, feed_forward.reference)[0]
+        training.learn(
+            tuned(feed_forward, changes, partial(scores, training.pool, score_strides), request.seed), gait_of
+        )

@@ -25,7 +25,9 @@ def first_state(actor: Network, critic: Network, seed: int) -> Checkpoint:
     return Checkpoint(Learner.starting_at(actor_weights), Learner.starting_at(critic_weights), 0)
 
 
-def practise(worker: Worker, actor: np.ndarray, critic: np.ndarray, settings: RoundSettings, steps: int) -> Experience:
+def collect_experience(
+    worker: Worker, actor: np.ndarray, critic: np.ndarray, settings: RoundSettings, steps: int
+) -> Experience:
     return collect(worker.work, actor, critic, settings, steps, worker.rng)
 
 
@@ -44,7 +46,9 @@ def ppo_round(
     pool: WorkerPool, state: Checkpoint, settings: RoundSettings, steps: int, seed: int
 ) -> tuple[Checkpoint, float]:
     """Take the steps in every copy, and learn from them. Return the new state, and the mean reward in practice."""
-    experience = Experience.joined(pool.each(practise, state.actor.weights, state.critic.weights, settings, steps))
+    experience = Experience.joined(
+        pool.each(collect_experience, state.actor.weights, state.critic.weights, settings, steps)
+    )
     gains = experience.advantages
     if len(gains) < 2:
         raise InputError("The physics blows up in every try. Look for a huge radius or strength, or a tiny mass.")

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...models.gait.control.slopes import tuned_for_slopes
+from ...models.gait.control.steerable import made_steerable, widened
 from ...models.gait.result import BALANCING
-from ...models.gait.slopes import tuned_for_slopes
-from ...models.gait.steerable import made_steerable, widened
 from ...models.learning import onnx_controller
 from ...models.learning.network import Learner
 from ...models.learning.policy import target_limits

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.learning.onnx_controller import Controller
+from ...models.learning.onnx_controller import OnnxPolicy
 from ...models.learning.ppo import RoundSettings
+from ...models.tracking.environment import ACTOR, CRITIC, SPREAD, TrackingEnvironment, export_tracker
 from ...models.tracking.full_body import learn_deltas
-from ...models.tracking.practice import ACTOR, CRITIC, SPREAD, TrackingPractice, export_tracker
 from ...models.tracking.reference import ReferenceMotion, reference_of
 from ...models.tracking.result import TrackingResult, TrackRequest
 from ..runtime.pool import WorkerPool
@@ -24,8 +24,8 @@ LEARNING_RATE = 6e-4  # At first; it falls to a tenth.
 PUBLISHED_EVERY = 40  # Rounds.
 
 
-def take_up_tracking(worker: Worker, reference: ReferenceMotion, copies: int) -> None:
-    worker.work = TrackingPractice(reference, copies, worker.rng)
+def open_tracking(worker: Worker, reference: ReferenceMotion, copies: int) -> None:
+    worker.work = TrackingEnvironment(reference, copies, worker.rng)
 
 
 def _tracked(request: TrackRequest, run: str, reference: ReferenceMotion, weights: np.ndarray) -> TrackingResult:
@@ -38,7 +38,7 @@ def _tracked(request: TrackRequest, run: str, reference: ReferenceMotion, weight
         run=run,
         controller=controller,
         clip_name=request.clip.name,
-        tracker=learn_deltas(reference, Controller(controller)),
+        tracker=learn_deltas(reference, OnnxPolicy(controller)),
     )
     return result.replayed(request.duration)
 
@@ -51,7 +51,7 @@ def run_tracking(request: TrackRequest, reporter: Reporter) -> None:
     curve: list[tuple[int, float, int]] = []
     with closing(WorkerPool(request.workers, request.creature, request.engine, [request.seed])) as pool:
         copies = max(COPIES // pool.size, 4)
-        pool.each(take_up_tracking, reference, copies)
+        pool.each(open_tracking, reference, copies)
         finished = False
         while not finished:
             steps = state.steps + pool.size * copies * RUN

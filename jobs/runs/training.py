@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...models.learning import onnx_controller
+from ...models.learning.feed_forward import FeedForward, refine
 from ...models.learning.network import Learner
 from ...models.learning.ranking import POLISHED
-from ...models.learning.sketch import Sketch, refine
 from ...models.learning.trained import Effort, Exploration, TrainedResult, TrainRequest
 from ...models.methods import AnyTrained
 from ...sim.errors import InputError
 from ...sim.motion.motion import Motion
-from ...sim.tasks.steering_practice import practice_world
+from ...sim.tasks.steering_practice import training_world
 from ..runtime import checkpoints
 from ..runtime.checkpoints import Checkpoint
 from ..runtime.pool import WorkerPool
@@ -44,35 +44,37 @@ ROUNDS_PER_TRIAL = 16
 ACCEPTABLE = 0.9  # Training ends when every measure is within POLISHED of its limit. That eases to this,
 EASING = 4  # over this many times the least steps.
 PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
-SKETCH_SHARE = 0.3  # Where the progress bar stands after the sketch,
+SEARCH_SHARE = 0.3  # Where the progress bar stands after the sketch,
 PLANNED_SHARE = 0.8  # and after the least steps.
-FIRST_SHOWN = 0.15  # The share of the search after which there is a sketch to preview.
+FIRST_PREVIEW = 0.15  # The share of the search after which there is a sketch to preview.
 CHECKPOINT_INTERVAL = 15.0  # s
 GENERATIONS = 30  # Of the search over sketches, at the most.
 
-Search = Iterator[tuple[Sketch, float]]  # The best sketch so far, and the share of the search that is done.
+Search = Iterator[tuple[FeedForward, float]]  # The best sketch so far, and the share of the search that is done.
 
 
-def take_up(worker: Worker, result: AnyTrained, copies: int) -> None:
-    engine = worker.copies(copies, practice_world(worker.creature, result.reference))
-    worker.work = result.practice(engine, worker.rng)
+def open_environment(worker: Worker, result: AnyTrained, copies: int) -> None:
+    engine = worker.copies(copies, training_world(worker.creature, result.reference))
+    worker.work = result.environment(engine, worker.rng)
 
 
-def revise(worker: Worker, sketch: Sketch) -> None:
-    worker.work.revise(sketch)
+def revise(worker: Worker, feed_forward: FeedForward) -> None:
+    worker.work.revise(feed_forward)
 
 
-def scores(pool: WorkerPool, score: Callable[..., np.ndarray], sketches: list[Sketch]) -> np.ndarray:
+def scores(pool: WorkerPool, score: Callable[..., np.ndarray], feed_forwards: list[FeedForward]) -> np.ndarray:
     """Share the sketches out among the workers, and return the score of each."""
-    size = -(-len(sketches) // pool.size)
-    return np.concatenate(pool.map(score, [(sketches[i : i + size],) for i in range(0, len(sketches), size)]))
+    size = -(-len(feed_forwards) // pool.size)
+    return np.concatenate(pool.map(score, [(feed_forwards[i : i + size],) for i in range(0, len(feed_forwards), size)]))
 
 
-def tuned(sketch: Sketch, changes: np.ndarray, score: Callable[[list[Sketch]], np.ndarray], seed: int) -> Search:
+def tuned(
+    feed_forward: FeedForward, changes: np.ndarray, score: Callable[[list[FeedForward]], np.ndarray], seed: int
+) -> Search:
     """Search over how much of each change to make, for all the generations."""
-    yield sketch, float(not len(changes))
+    yield feed_forward, float(not len(changes))
     if len(changes):
-        for done, (better, _) in enumerate(islice(refine(sketch, changes, score, seed), GENERATIONS), 1):
+        for done, (better, _) in enumerate(islice(refine(feed_forward, changes, score, seed), GENERATIONS), 1):
             yield better, done / GENERATIONS
 
 
@@ -135,14 +137,14 @@ class Training:
     def _is_hopeless(self, state: Checkpoint, first: int, effort: Effort) -> bool:
         """Return whether a faulty result has long stopped getting better, and so has the reward in practice."""
         span = BUDGETS[self.request.engine].futile_steps * effort.patience
-        span *= 1 if self.best.strain > FAR_FROM_GOOD else NEAR_PATIENCE
-        if self.request.steps or self.best.strain <= 1 or state.steps - max(self.best.improved_at, first) < span:
+        span *= 1 if self.best.worst_ratio > FAR_FROM_GOOD else NEAR_PATIENCE
+        if self.request.steps or self.best.worst_ratio <= 1 or state.steps - max(self.best.improved_at, first) < span:
             return False
         earlier, later = np.array_split(self._curve[self._curve[:, 0] > state.steps - span, 1], 2)
         return bool(later.mean() - earlier.mean() < REWARD_PROGRESS / 2)
 
     def _publish(self, state: Checkpoint, given_up: bool = False) -> None:
-        result = replace(self.best.result, practised=state.steps, given_up=given_up)
+        result = replace(self.best.result, trained_steps=state.steps, given_up=given_up)
         self.keep(replace(result, curve=self._curve, returns=self.best.returns))
 
     def keep(self, result: TrainedResult) -> None:
@@ -153,26 +155,30 @@ class Training:
     def save(self, state: Checkpoint) -> None:
         checkpoints.save(self.request.checkpoints, self.best.result.run, state)
 
-    def learn(self, search: Search, result_of: Callable[[Sketch], TrainedResult], stage: str = "Sketching") -> None:
+    def learn(
+        self, search: Search, result_of: Callable[[FeedForward], TrainedResult], stage: str = "Sketching"
+    ) -> None:
         """Follow the search, and then balance its best sketch. `result_of` makes an untrained result of a sketch."""
         reporter = self.reporter
-        shown = None
+        previewed_at = None
 
-        def begin(sketch: Sketch) -> Checkpoint:
-            result = result_of(sketch)
+        def begin(feed_forward: FeedForward) -> Checkpoint:
+            result = result_of(feed_forward)
             state = untrained_state(result)
             self.start_from(result, state)
             return state
 
-        for sketch, done in search:
-            reporter.report(stage=stage, fraction=SKETCH_SHARE * done)
+        for feed_forward, done in search:
+            reporter.report(stage=stage, fraction=SEARCH_SHARE * done)
             if reporter.should_stop:
                 break
-            due = done > FIRST_SHOWN if shown is None else reporter.elapsed - shown > CHECKPOINT_INTERVAL
+            due = (
+                done > FIRST_PREVIEW if previewed_at is None else reporter.elapsed - previewed_at > CHECKPOINT_INTERVAL
+            )
             if due and done < 1:
-                begin(sketch)
-                shown = reporter.elapsed
-        state = begin(sketch)
+                begin(feed_forward)
+                previewed_at = reporter.elapsed
+        state = begin(feed_forward)
         self.balance(state, self.best.result.effort)
 
     def carry_on(self, result: TrainedResult, earlier: TrainedResult) -> None:
@@ -180,11 +186,11 @@ class Training:
         weights = onnx_controller.weights_of(earlier.controller)
         state = saved_state(self.request.checkpoints, earlier, weights)
         state = replace(state, actor=Learner.starting_at(weights), steps=earlier.steps)
-        self.reporter.report(stage="Adapting", fraction=SKETCH_SHARE, seconds_left=None)
+        self.reporter.report(stage="Adapting", fraction=SEARCH_SHARE, seconds_left=None)
         self.start_from(replace(result, curve=earlier.curve), state)
-        if self.best.strain > ACCEPTABLE:
+        if self.best.worst_ratio > ACCEPTABLE:
             self._try_out(state)  # It rehearses some more.
-        if self.best.strain > ACCEPTABLE:
+        if self.best.worst_ratio > ACCEPTABLE:
             self.balance(state, result.effort._replace(least_steps=0))
 
     def _round(self, state: Checkpoint, rounds: int, exploration: Exploration) -> Checkpoint:
@@ -201,7 +207,7 @@ class Training:
         if overtime:
             fraction = PLANNED_SHARE + (1 - PLANNED_SHARE) * ((steps - least) / max(most - least, 1)) ** 0.5
         else:
-            fraction = SKETCH_SHARE + ((1 if least == most else PLANNED_SHARE) - SKETCH_SHARE) * steps / least
+            fraction = SEARCH_SHARE + ((1 if least == most else PLANNED_SHARE) - SEARCH_SHARE) * steps / least
         left = max((most if overtime else least) - steps, 0) / rate
         stage = "Polishing" if overtime and least < most else "Balancing"
         self.reporter.report(stage=stage, fraction=min(fraction, 1.0), seconds_left=left, steps_per_second=rate)
@@ -220,7 +226,7 @@ class Training:
         if self.reporter.should_stop:
             return state
         least, most = self._steps(effort)
-        self.pool.each(take_up, replace(self.best.result, motion=Motion.empty()), self._copies)
+        self.pool.each(open_environment, replace(self.best.result, motion=Motion.empty()), self._copies)
         first = state.steps
         rounds = 0
         finished = False
@@ -233,16 +239,18 @@ class Training:
             finished = steps >= most or self.reporter.should_stop
             is_due = rounds % ROUNDS_PER_TRIAL == 0
             if is_due and not finished and rounds == ROUNDS_PER_TRIAL and steps < least <= 2 * steps:
-                self.best.rehearse(state.actor.weights)  # No trial could end the run yet, and the next one is near.
-                self.pool.each(revise, self.best.latest.policy.sketch)
+                self.best.correct_feed_forward(
+                    state.actor.weights
+                )  # No trial could end the run yet, and the next one is near.
+                self.pool.each(revise, self.best.latest.policy.feed_forward)
             elif finished or is_due:
                 eased = min(steps / (EASING * spell), 1) if least else 1
                 allowed = POLISHED + (ACCEPTABLE - POLISHED) * eased
                 if state.steps - self.best.improved_at > PATIENCE * spell:
                     allowed = 1.0
                 self._try_out(state)
-                self.pool.each(revise, self.best.latest.policy.sketch)
-                finished |= self.best.strain <= allowed and steps >= least
+                self.pool.each(revise, self.best.latest.policy.feed_forward)
+                finished |= self.best.worst_ratio <= allowed and steps >= least
                 if not finished and effort.gives_up and self._is_hopeless(state, first, effort):
                     self._publish(state, given_up=True)
                     finished = True

@@ -46,7 +46,9 @@ class Gaze:
         ends = np.array([np.minimum(low + MARGIN, 0), np.maximum(high - MARGIN, 0)])
         if stance:  # A head between legs must not push them away.
             for side, place in np.ndindex(ends.shape):
-                ends[side, place] = stance.roomy(ends[side, place] * self._movements[[place]])[0, hinges[place]]
+                ends[side, place] = stance.without_collisions(ends[side, place] * self._movements[[place]])[
+                    0, hinges[place]
+                ]
         self._limits = np.append(ends[0], -most), np.append(ends[1], most)
         self._readiness = np.append(np.ones(len(hinges)), CHEST_SHARE * bool(stance))
         self._amounts = np.zeros(len(hinges) + 1)

@@ -9,7 +9,7 @@ from ...sim.body.creature import CONTROL_RATE, Creature
 from ...sim.motion.sampling import cubic
 from ...sim.tasks.senses import Senses
 from ..coactivations.decomposition import Coactivations
-from ..gait.build import in_legs
+from ..gait.planning.build import in_legs
 from .stance import Moves, Stance, chest_of
 
 IDLE_PERIOD = 6  # s
@@ -88,7 +88,9 @@ class Idle:
         # It brings its weight between its feet, since one that bears little would slide.
         shifts[:, :2] += ((stance.feet_middle - stance.centre) @ stance.axes)[:2] * (self._on_two, 1)
         postures = postures_for(creature, self._coactivations, _asked_turns(creature, phases, self._looks_about))
-        targets = stance.posed(Moves(shifts, np.outer(sway, (SWAY_ROLL, 0, 0)), stance.roomy(postures))).targets
+        targets = stance.posed(
+            Moves(shifts, np.outer(sway, (SWAY_ROLL, 0, 0)), stance.without_collisions(postures))
+        ).targets
         self._loop = np.hstack([targets, shifts[:, :2]])[np.arange(-1, SAMPLES + 2) % SAMPLES]
         self._levers = stance.levers(0.0)[:2]
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...sim.body.creature import CONTROL_RATE, GRAVITY
 from ...sim.motion.sampling import smoothstep
 from ...sim.tasks.senses import Senses, yawed
-from ...sim.tasks.shots import Deed
+from ...sim.tasks.shots import Behaviour
 from ..coactivations.decomposition import Coactivations
 from .idle import postures_for
 from .stance import Moves, Stance
@@ -100,7 +100,9 @@ class Reach:
 class Jump:
     """One jump on every copy of an engine, each with controls (n, CONTROLS) of its own."""
 
-    def __init__(self, reach: Reach, deed: Deed, controls: np.ndarray, senses: Senses, stride_time: float) -> None:
+    def __init__(
+        self, reach: Reach, behaviour: Behaviour, controls: np.ndarray, senses: Senses, stride_time: float
+    ) -> None:
         """`stride_time` [s] is that of the gait that it jumps from, or 0 from a stand."""
         creature = senses.creature
         leg = creature.leg_length
@@ -109,17 +111,19 @@ class Jump:
         self._reach = reach
         self._feet = creature.feet
         self._lead = creature.physics.motor_lag + 1 / CONTROL_RATE
-        self.flight_time = 2 * np.sqrt(2 * deed.height / GRAVITY)
+        self.flight_time = 2 * np.sqrt(2 * behaviour.height / GRAVITY)
         depth = RUNNERS_DEPTH if stride_time and len(creature.feet) <= 2 else USUAL_DEPTH
         crouch = np.maximum(reach.rises[0] * (depth + own["depth"]), reach.rises[0])
         top = reach.highest + leg * own["reach"]
-        self._push_time = 2 * (reach.highest - crouch) / np.sqrt(2 * GRAVITY * deed.height) * np.exp(own["push time"])
+        self._push_time = (
+            2 * (reach.highest - crouch) / np.sqrt(2 * GRAVITY * behaviour.height) * np.exp(own["push time"])
+        )
         self._delay = stride_time * ((0.5 + own["delay"]) % 1)
         self._crouch_time = RUNNING_CROUCH if stride_time else CROUCH
-        speed = 0.0 if stride_time else deed.distance / (self.flight_time + ABSORBING)
+        speed = 0.0 if stride_time else behaviour.distance / (self.flight_time + ABSORBING)
         onward = speed * self._push_time / 2
         if len(creature.feet) <= 2:  # The push must point from the feet through the centre of mass.
-            onward = onward + BIPED_TOPPLE * leg * speed / np.sqrt(2 * GRAVITY * deed.height)
+            onward = onward + BIPED_TOPPLE * leg * speed / np.sqrt(2 * GRAVITY * behaviour.height)
 
         def key(name: str, rise: np.ndarray, forward: np.ndarray | float) -> np.ndarray:
             left, roll, pitch, heel = (own.get(f"{name} {lever}", zeros) for lever in ("left", "roll", "pitch", "heel"))

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...sim.body.creature import CONTROL_RATE, Creature
 from ...sim.engines import Bodies, Engine, open_engine
-from ...sim.tasks.locomotion import gentle
+from ...sim.tasks.locomotion import pseudo_huber
 from ...sim.tasks.senses import Senses, repeated_state, wrapped
-from ...sim.tasks.shots import Deed, Leap
+from ...sim.tasks.shots import Behaviour, Leap
 from ...sim.world import World
 from ..gait.directing import Driver
 from ..learning.cma import generations
@@ -46,12 +46,12 @@ class Outcome(NamedTuple):
 
 
 def leap_misses(
-    creature: Creature, deed: Deed, heights: np.ndarray, distances: np.ndarray, running: bool
+    creature: Creature, behaviour: Behaviour, heights: np.ndarray, distances: np.ndarray, running: bool
 ) -> np.ndarray:
     """Return the shares (2, n) by which heights and distances are off."""
-    yardstick = max(abs(deed.distance), LEAST_DISTANCE * creature.leg_length)
-    is_asked = bool(deed.distance) or not running
-    return np.array([heights / deed.height - 1, is_asked * (distances - deed.distance) / yardstick])
+    yardstick = max(abs(behaviour.distance), LEAST_DISTANCE * creature.leg_length)
+    is_asked = bool(behaviour.distance) or not running
+    return np.array([heights / behaviour.height - 1, is_asked * (distances - behaviour.distance) / yardstick])
 
 
 def jump_targets(jump: Jump, base: Idle | Driver, senses: Senses, added: np.ndarray | float = 0.0) -> np.ndarray:
@@ -66,14 +66,14 @@ def stride_time(base: Idle | Driver) -> float:
 
 
 class _Rehearsal:
-    def __init__(self, engine: Engine, bodies: Bodies, base: Idle | Driver, reach: Reach, deed: Deed) -> None:
+    def __init__(self, engine: Engine, bodies: Bodies, base: Idle | Driver, reach: Reach, behaviour: Behaviour) -> None:
         self._engine = engine
         self._state = repeated_state(bodies, engine.count)
         self._real = base
         self._base = Driver(engine, base.performer) if isinstance(base, Driver) else base
         self._reach = reach
-        self._deed = deed
-        self.best = Outcome(np.inf, Leap(deed.step, 0.0, 0.0), False)
+        self._behaviour = behaviour
+        self.best = Outcome(np.inf, Leap(behaviour.step, 0.0, 0.0), False)
         self._is_on_target = False
         self._history: list[float] = []  # The best cost after each generation.
 
@@ -87,11 +87,11 @@ class _Rehearsal:
         engine = self._engine
         creature = engine.creature
         base = self._base
-        deed = self._deed
+        behaviour = self._behaviour
         senses = Senses(engine, engine.reset(np.arange(engine.count), *self._state))
         if isinstance(base, Driver) and isinstance(self._real, Driver):
             base.take_over(self._real, senses.bodies)
-        jump = Jump(self._reach, deed, controls, senses, stride_time(base))
+        jump = Jump(self._reach, behaviour, controls, senses, stride_time(base))
         steps = int(jump.duration * CONTROL_RATE)
         level = senses.roll, senses.pitch, senses.heading
         tilts, slides, upright_steps = np.zeros((3, engine.count))
@@ -116,14 +116,14 @@ class _Rehearsal:
             ending = RESTLESS_COST * np.linalg.norm(senses.velocity, axis=1)
             ending += VEER_COST * wrapped(senses.heading - level[2]) ** 2
         misses = np.nan_to_num(
-            leap_misses(creature, deed, jump.heights, jump.distances, bool(stride_time(base))), nan=1
+            leap_misses(creature, behaviour, jump.heights, jump.distances, bool(stride_time(base))), nan=1
         )
-        rise_misses = np.maximum(np.abs(jump.rises / deed.height - 1) - FREE_RISE, 0)
+        rise_misses = np.maximum(np.abs(jump.rises / behaviour.height - 1) - FREE_RISE, 0)
         costs = (
-            HEIGHT_COST * gentle(misses[0], MOST_MISS)
-            + DISTANCE_COST * gentle(misses[1], MOST_MISS) * (1 + upright) / 2
+            HEIGHT_COST * pseudo_huber(misses[0], MOST_MISS)
+            + DISTANCE_COST * pseudo_huber(misses[1], MOST_MISS) * (1 + upright) / 2
         )
-        costs += RISE_COST * gentle(rise_misses, MOST_MISS) + TILT_COST * tilts + SLIDE_COST * slides
+        costs += RISE_COST * pseudo_huber(rise_misses, MOST_MISS) + TILT_COST * tilts + SLIDE_COST * slides
         costs += np.where(upright, ending, FALL_COST * (2 - upright_steps / steps)) + CONTROL_COST * (controls**2).mean(
             1
         )
@@ -131,7 +131,7 @@ class _Rehearsal:
         best = int((costs + 100 * FALL_COST * ~upright).argmin())
         if (not upright[best], costs[best]) < (not self.best.stood, self.best.cost):
             leap = Leap(
-                deed.step, float(jump.heights[best]), float(jump.distances[best]), tuple(controls[best].tolist())
+                behaviour.step, float(jump.heights[best]), float(jump.distances[best]), tuple(controls[best].tolist())
             )
             self.best = Outcome(float(costs[best]), leap, bool(upright[best]))
             self._is_on_target = upright[best] and np.abs(misses[:, best]).max() < AIMED_MISS
@@ -151,18 +151,18 @@ def rehearse_jump(
     world: World,
     base: Idle | Driver,
     reach: Reach,
-    deed: Deed,
+    behaviour: Behaviour,
     search: Search,
     seed: int,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> Outcome:
     """Return the best jump that the first copy of the senses can make, starting from the deed's own guess."""
-    guess = np.array(deed.guess or np.zeros(len(CONTROLS)))
+    guess = np.array(behaviour.guess or np.zeros(len(CONTROLS)))
     with closing(open_engine(engine_name, senses.creature, POPULATION, world)) as engine:
-        rehearsal = _Rehearsal(engine, senses.bodies, base, reach, deed)
+        iterative_learning = _Rehearsal(engine, senses.bodies, base, reach, behaviour)
         for done, _ in enumerate(
-            islice(generations(guess, search.spread, POPULATION, rehearsal.costs, seed), search.most), 1
+            islice(generations(guess, search.spread, POPULATION, iterative_learning.costs, seed), search.most), 1
         ):
-            if should_stop() or (done >= search.fewest and rehearsal.is_good):
+            if should_stop() or (done >= search.fewest and iterative_learning.is_good):
                 break
-    return rehearsal.best
+    return iterative_learning.best

@@ -15,11 +15,11 @@ from ...sim.motion.motion import Motion
 from ...sim.motion.sampling import smoothstep
 from ...sim.tasks.pilot import Notes
 from ...sim.tasks.senses import Senses, repeated_state
-from ...sim.tasks.shots import PUSH_STEPS, Acting, Deed, Leap, Shot, Take, push_forces
+from ...sim.tasks.shots import PUSH_STEPS, Acting, Behaviour, Leap, Shot, Take, push_forces
 from ..coactivations.decomposition import Coactivations
 from ..gait.directing import Driver, Performer, Travel
-from ..gait.pose_fit import settle
-from ..learning.practice import STANDING_PHASES
+from ..gait.planning.pose_fit import settle
+from ..learning.environment import STANDING_PHASES
 from ..tracking.reference import yawed
 from .gaze import Gaze
 from .idle import Idle
@@ -60,7 +60,7 @@ class _Performance:
         self._shot = shot
         self._seed = seed
         self._acting = shot.acting or Acting()
-        self._waiting = list(self._acting.deeds)
+        self._waiting = list(self._acting.behaviours)
         self.forces = push_forces(creature, shot.pushes, len(shot.speeds))
         self.travel = Travel(cast.engine, engine, cast.performers, shot, notes) if cast.performers else None
         phase = np.random.default_rng(seed).random() * STANDING_PHASES * bool(seed)
@@ -125,35 +125,35 @@ class _Performance:
     def _stance(self) -> Stance:
         return self._idle.stance if self._idle else natural_stance(self._cast.creature)
 
-    def _begin_jump(self, deed: Deed) -> None:
+    def _begin_jump(self, behaviour: Behaviour) -> None:
         cast = self._cast
         base = self._base
         reach = Reach.of(self._stance(), cast.coactivations)
         under_way = RUNNERS_SEARCH if len(cast.creature.feet) <= 2 else RUNNING_SEARCH
         search = STANDING_SEARCH if self._idle else under_way
-        best = rehearse_jump(cast.engine, self.senses, self._engine.world, base, reach, deed, search, self._seed)
+        best = rehearse_jump(cast.engine, self.senses, self._engine.world, base, reach, behaviour, search, self._seed)
         # The same state again, so that the engine forgets what the rehearsals could not know: its last contacts.
         self.senses = Senses(self._engine, self._engine.reset(np.arange(1), *repeated_state(self.senses.bodies, 1)))
-        self._jump = Jump(reach, deed, np.array([best.leap.controls]), self.senses, stride_time(base))
+        self._jump = Jump(reach, behaviour, np.array([best.leap.controls]), self.senses, stride_time(base))
         self.leaps.append(best.leap)
 
-    def _begin(self, deed: Deed, step: int) -> None:
+    def _begin(self, behaviour: Behaviour, step: int) -> None:
         cast = self._cast
-        if deed.action == "jump":
-            self._begin_jump(deed)
-        elif deed.action == "flinch":
-            self.forces[step:][:PUSH_STEPS] += hit_of(cast.creature, self.senses.heading[0], deed.bearing)
+        if behaviour.action == "jump":
+            self._begin_jump(behaviour)
+        elif behaviour.action == "flinch":
+            self.forces[step:][:PUSH_STEPS] += hit_of(cast.creature, self.senses.heading[0], behaviour.bearing)
             share = 1.0 if self._idle else UNDER_WAY_SHARE
-            self._recoils.append((step, share * recoil(self._stance(), cast.coactivations, deed.bearing)))
+            self._recoils.append((step, share * recoil(self._stance(), cast.coactivations, behaviour.bearing)))
         else:
             side = np.random.default_rng(self._seed).choice((-1.0, 1.0))
             self._collapse = Collapse(self._stance(), cast.coactivations, self._targets, side)
 
-    def _is_ready_for(self, deed: Deed, step: int) -> bool:
+    def _is_ready_for(self, behaviour: Behaviour, step: int) -> bool:
         """A jump waits for a stand or a gait to have the body to itself."""
         is_between = 0 < self._standing < 1 or bool(self.travel and self.travel.is_changing)
-        is_stopping = not (self._idle or self._shot.speeds[step]) and step - deed.step < STANDING_STEPS
-        return deed.action != "jump" or not (is_between or is_stopping or self._jump)
+        is_stopping = not (self._idle or self._shot.speeds[step]) and step - behaviour.step < STANDING_STEPS
+        return behaviour.action != "jump" or not (is_between or is_stopping or self._jump)
 
     def _added(self, step: int) -> np.ndarray:
         if self._gaze and self._acting.gaze is not None and not self._jump:
@@ -209,13 +209,13 @@ class _Performance:
 
 
 def play_take(cast: Cast, shot: Shot, notes: Notes, seed: int, on_step: Callable[[int], None]) -> Take:
-    deeds = shot.acting.deeds if shot.acting else ()
-    busy_until = max((deed.step + COLLAPSE_STEPS for deed in deeds), default=0)
+    behaviours = shot.acting.behaviours if shot.acting else ()
+    busy_until = max((behaviour.step + COLLAPSE_STEPS for behaviour in behaviours), default=0)
     with closing(open_engine(cast.engine, cast.creature, 1, shot.world)) as engine:
         performance = _Performance(cast, engine, shot, notes, seed)
         fell_at = None
         arrived_at = None
-        over = min((deed.step for deed in deeds if deed.action == "collapse"), default=None)
+        over = min((behaviour.step for behaviour in behaviours if behaviour.action == "collapse"), default=None)
         frames = [(*performance.senses.bodies.pose, performance.senses.clearances < TOUCHING)]
         for step in range(len(shot.speeds)):
             if fell_at is not None:

@@ -95,8 +95,10 @@ class Collapse:
 def unrest(shot: Shot, take: Take) -> float:
     """Return how fast a body moves at the end of a collapse that has had its time, over the limit; else 0."""
     positions = take.motion.positions
-    deeds = shot.acting.deeds if shot.acting else ()
-    if not any(deed.action == "collapse" and deed.step + COLLAPSE_STEPS <= len(positions) for deed in deeds):
+    behaviours = shot.acting.behaviours if shot.acting else ()
+    if not any(
+        behaviour.action == "collapse" and behaviour.step + COLLAPSE_STEPS <= len(positions) for behaviour in behaviours
+    ):
         return 0.0
     moves = np.linalg.norm(np.diff(positions[-STILL_STEPS - 1 :], axis=0), axis=2)
     return float(moves.max() * CONTROL_RATE / STILL)

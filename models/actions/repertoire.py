@@ -9,7 +9,7 @@ import numpy as np
 from ...sim.body.creature import CONTROL_RATE, Creature
 from ...sim.engines import open_engine
 from ...sim.tasks.senses import Senses
-from ...sim.tasks.shots import Deed, Leap, Shot
+from ...sim.tasks.shots import Behaviour, Leap, Shot
 from ...sim.world import FLAT
 from ..coactivations.decomposition import Coactivations
 from ..requests import LongRequest, Request
@@ -53,11 +53,11 @@ class JumpSkill:
         sizes = {len(row) for row in (*self.controls, self.onward) if row}
         return len(self.heights) == len(self.controls) and sizes <= {len(CONTROLS)} and min(self.heights, default=1) > 0
 
-    def deed(self, step: int, height: float, distance: float, running: bool) -> Deed:
+    def behaviour(self, step: int, height: float, distance: float, running: bool) -> Behaviour:
         guess = np.array([np.interp(height, self.heights, column) for column in np.transpose(self.controls)])
         guess += distance * np.array(self.onward or 0.0) * (not running)
         guess[ONE_SIDED] = 0
-        return Deed(step, "jump", height, distance, guess=tuple(guess.round(4).tolist()))
+        return Behaviour(step, "jump", height, distance, guess=tuple(guess.round(4).tolist()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,12 +103,14 @@ def learn_jumps(request: JumpRequest, on_jump: Callable[[float], None], should_s
         nonlocal tries
         tries += 1
         on_jump(min(tries / (MOST_RUNGS + len(ONWARD)), 1))
-        deed = Deed(0, "jump", height, distance, guess=guess)
+        behaviour = Behaviour(0, "jump", height, distance, guess=guess)
         search = (
             FIRST_SEARCH._replace(fewest=NEXT_SEARCH.fewest) if distance else NEXT_SEARCH if guess else FIRST_SEARCH
         )
-        best = rehearse_jump(request.engine, senses, FLAT, idle, reach, deed, search, request.seed + tries, should_stop)
-        misses = leap_misses(creature, deed, np.array(best.leap.height), np.array(best.leap.distance), False)
+        best = rehearse_jump(
+            request.engine, senses, FLAT, idle, reach, behaviour, search, request.seed + tries, should_stop
+        )
+        misses = leap_misses(creature, behaviour, np.array(best.leap.height), np.array(best.leap.distance), False)
         return best.leap if best.stood and np.abs(misses).max() < 2 * AIMED_MISS else None
 
     skill = JumpSkill(creature.fingerprint, request.engine, (), ())
@@ -116,7 +118,7 @@ def learn_jumps(request: JumpRequest, on_jump: Callable[[float], None], should_s
         if not (skill.heights or should_stop()) and (leap := made(height, 0.0, ())):
             skill = replace(skill, heights=(height,), controls=(leap.controls,))
     for distance in creature.leg_length * np.array(ONWARD) if skill.heights else ():
-        if leap := made(skill.usual, float(distance), skill.deed(0, skill.usual, distance, False).guess):
+        if leap := made(skill.usual, float(distance), skill.behaviour(0, skill.usual, distance, False).guess):
             skill = replace(skill, onward=tuple((np.subtract(leap.controls, skill.controls[0]) / distance).tolist()))
     while skill.highest >= USUAL_HEIGHT and len(skill.heights) < MOST_RUNGS and not should_stop():
         if not (leap := made(HIGHER * skill.highest, 0.0, skill.controls[-1])):

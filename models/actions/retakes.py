@@ -56,10 +56,12 @@ def _noted(notes: Notes, shot: Shot, misses: Misses, length: float) -> Notes:
 
 
 def _leap_strain(creature: Creature, shot: Shot, take: Take) -> float:
-    jumps = [deed for deed in (shot.acting.deeds if shot.acting else ()) if deed.action == "jump"]
+    jumps = [behaviour for behaviour in (shot.acting.behaviours if shot.acting else ()) if behaviour.action == "jump"]
     misses = [
-        leap_misses(creature, deed, np.array(leap.height), np.array(leap.distance), bool(shot.speeds[deed.step]))
-        for deed, leap in zip(jumps, take.leaps, strict=False)
+        leap_misses(
+            creature, behaviour, np.array(leap.height), np.array(leap.distance), bool(shot.speeds[behaviour.step])
+        )
+        for behaviour, leap in zip(jumps, take.leaps, strict=False)
     ]
     return float(np.abs(misses).max(initial=0)) / MOST_MISS
 
@@ -69,8 +71,10 @@ def _with_guesses(shot: Shot, take: Take) -> Shot:
     if not (shot.acting and take.leaps):
         return shot
     found = {leap.step: leap.controls for leap in take.leaps}
-    deeds = tuple(replace(deed, guess=found.get(deed.step, deed.guess)) for deed in shot.acting.deeds)
-    return replace(shot, acting=replace(shot.acting, deeds=deeds))
+    behaviours = tuple(
+        replace(behaviour, guess=found.get(behaviour.step, behaviour.guess)) for behaviour in shot.acting.behaviours
+    )
+    return replace(shot, acting=replace(shot.acting, behaviours=behaviours))
 
 
 class _Attempt(NamedTuple):
@@ -103,9 +107,9 @@ def best_take(cast: Cast, shot: Shot, on_step: Callable[[int], None]) -> Take:
     acting = shot.acting or Acting()
     notes = Notes()
     seed = MOST_TAKES * acting.retake
-    others = tuple(deed for deed in acting.deeds if deed.action != "jump")
-    if cast.performers and len(others) < len(acting.deeds):
+    others = tuple(behaviour for behaviour in acting.behaviours if behaviour.action != "jump")
+    if cast.performers and len(others) < len(acting.behaviours):
         # Each take must rehearse its jumps anew, which is slow, so the marks are first found without them.
-        walked_through = replace(shot, acting=replace(acting, deeds=others))
+        walked_through = replace(shot, acting=replace(acting, behaviours=others))
         _, _, notes, seed = _best_attempt(cast, walked_through, notes, seed, on_step)
     return _best_attempt(cast, shot, notes, seed, on_step).take

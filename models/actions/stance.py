@@ -12,8 +12,8 @@ from ...sim.body.shapes import Shapes
 from ...sim.engines import Bodies, Engine
 from ...sim.rotations import from_rotation_vector, rotate, to_rotation_vector
 from ...sim.tasks.senses import Senses, headings_of, repeated_state, yawed
-from ..gait.footsteps import rest_toes
-from ..gait.pose_fit import settle
+from ..gait.planning.footsteps import rest_toes
+from ..gait.planning.pose_fit import settle
 
 ITERATIONS = 10
 # The weights of the fit. Each is per m or per rad of its miss.
@@ -147,7 +147,7 @@ class Stance:
         lowest = self._shapes.clearances(pose)[:, self._shapes.forbidden].min(1, initial=np.inf)
         return Posed(angles + self._holding(pose, axes) / creature.stiffnesses, misses, lowest)
 
-    def roomy(self, postures: np.ndarray) -> np.ndarray:
+    def without_collisions(self, postures: np.ndarray) -> np.ndarray:
         """Return postures (n, dof) that are made smaller wherever they would press one part against another."""
         creature = self.creature
         shapes = self._shapes

@@ -12,11 +12,11 @@ from ...sim.tasks.discovery import Discovery
 from ...sim.tasks.locomotion import locomotion_state
 from ...sim.tasks.rollout import roll_out
 from ...sim.tasks.state import CUES
-from ..gait.pose_fit import settle
-from ..learning.onnx_controller import Controller
+from ..gait.planning.pose_fit import settle
+from ..learning.environment import PolicyEnvironment
+from ..learning.feed_forward import FeedForward
+from ..learning.onnx_controller import OnnxPolicy
 from ..learning.policy import Policy
-from ..learning.practice import Practice
-from ..learning.sketch import Sketch
 from ..learning.trained import Effort, Exploration, Trial
 from .common import UnplannedGait, UnplannedRequest, unplanned_reference
 from .movements import unit_movements
@@ -47,17 +47,19 @@ def rival_rhythms(request: UnplannedRequest, picks: list[int]) -> list[Rhythms]:
         reference = unplanned_reference(
             creature, stance, request.speed, first_frequency(creature, request.speed), symmetry
         )
-        still = Sketch(reference, standing, np.zeros((len(CUES), len(ORDERS), creature.dof)))
+        still = FeedForward(reference, standing, np.zeros((len(CUES), len(ORDERS), creature.dof)))
         rivals.append(Rhythms.of(still, movements, symmetries))
     return rivals
 
 
-def discovery_policy(request: UnplannedRequest, picks: list[int], sketch: Sketch) -> Policy:
+def discovery_policy(request: UnplannedRequest, picks: list[int], feed_forward: FeedForward) -> Policy:
     creature = request.creature
-    reference = sketch.reference
+    reference = feed_forward.reference
     basis = unit_movements(creature, request.coactivations, picks, reference.stance)
     mirror = None if reference.stride.symmetry == ASYMMETRIC else np.diag(request.coactivations.symmetries[picks])
-    return Policy.of(creature, sketch, locomotion_state(creature, reference), basis, request.training.hidden, mirror)
+    return Policy.of(
+        creature, feed_forward, locomotion_state(creature, reference), basis, request.training.hidden, mirror
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,11 +77,11 @@ class DiscoveredGait(UnplannedGait):
     def is_whole(self) -> bool:
         return super().is_whole() and (not len(self.known) or self.known.shape[1:] == (len(self.creature.feet),))
 
-    def practice(self, engine: Engine, rng: np.random.Generator) -> Practice:
-        return Practice(Discovery(engine, self.reference), self.policy, rng, 0.0, EFFORT_COST, JITTER_COST)
+    def environment(self, engine: Engine, rng: np.random.Generator) -> PolicyEnvironment:
+        return PolicyEnvironment(Discovery(engine, self.reference), self.policy, rng, 0.0, EFFORT_COST, JITTER_COST)
 
     def trial(self, duration: float, phase: float = 0.0) -> Trial:
-        controller = Controller(self.controller)
+        controller = OnnxPolicy(self.controller)
         motion, angles = roll_out(self.engine, self.creature, self.reference, controller, duration, phase)
         measures = replace(measure(self.creature, motion, self.stride), misstep=0.0)  # No footfalls were asked for.
         return Trial(motion, angles, measures, (), controller.notice)

@@ -13,18 +13,18 @@ from ...sim.motion.stride import ASYMMETRIC, ORDERS
 from ...sim.tasks.paper import EPISODE, PaperTask, paper_state
 from ...sim.tasks.rollout import roll_out_paper
 from ...sim.units import Scale
-from ..gait.policy import driven_movements
-from ..gait.pose_fit import settle
-from ..learning.onnx_controller import Controller
+from ..gait.control.policy import driven_movements
+from ..gait.planning.pose_fit import settle
+from ..learning.environment import PolicyEnvironment
+from ..learning.feed_forward import FeedForward
+from ..learning.onnx_controller import OnnxPolicy
 from ..learning.policy import Policy
-from ..learning.practice import Practice
-from ..learning.sketch import Sketch
 from ..learning.trained import Effort, Exploration, Trial
 from .common import UnplannedGait, UnplannedRequest, unplanned_reference
 from .movements import within_reach
 
 # Far below its speed the reward is faint, so the critic must be calm and is trusted less.
-EXPLORATION = Exploration(0.5, 0.15, 600_000, 4096, 3e-4, critic_rate=3e-4, trace=0.95, openness=0.05)
+EXPLORATION = Exploration(0.5, 0.15, 600_000, 4096, 3e-4, critic_rate=3e-4, trace=0.95, entropy_coefficient=0.05)
 EFFORT = Effort(least_steps=4, most_work=6, patience=4, gives_up=False, exploration=EXPLORATION)
 MOST_UNEARNED = 0.15  # Of the full return.
 OUTPUT_SIZE = 0.6  # Of a pattern, for an output of 1.
@@ -38,10 +38,10 @@ def paper_policy(request: UnplannedRequest) -> Policy:
     reference = replace(
         unplanned_reference(creature, stance, request.speed, NOMINAL_FREQUENCY, ASYMMETRIC), timed=False
     )
-    sketch = Sketch(reference, standing, np.zeros((0, len(ORDERS), creature.dof)), cues=())
+    feed_forward = FeedForward(reference, standing, np.zeros((0, len(ORDERS), creature.dof)), cues=())
     movements, _ = driven_movements(creature, request.coactivations, request.picks, training)
     basis = OUTPUT_SIZE * within_reach(creature, movements, stance)
-    policy = Policy.of(creature, sketch, paper_state(creature, reference), basis, training.hidden, None)
+    policy = Policy.of(creature, feed_forward, paper_state(creature, reference), basis, training.hidden, None)
     return replace(policy, heads=training.heads, hints=1)
 
 
@@ -57,7 +57,7 @@ class PaperGait(UnplannedGait):
     def effort(self) -> Effort:
         return EFFORT
 
-    def strains(self, measures: Measures) -> dict[str, float]:
+    def limit_ratios(self, measures: Measures) -> dict[str, float]:
         # A low return is no fault, but practice goes on for as long as it rises.
         unearned = min((1 - (measures.earned or 0.0)) / MOST_UNEARNED, 1.0)
         return {"slow": (1 - measures.speed_ratio) / MOST_SPEED_MISS, "return": unearned}
@@ -68,10 +68,10 @@ class PaperGait(UnplannedGait):
     def is_whole(self) -> bool:
         return super().is_whole() and self.policy.hints == 1 and self.policy.mirror is None
 
-    def practice(self, engine: Engine, rng: np.random.Generator) -> Practice:
+    def environment(self, engine: Engine, rng: np.random.Generator) -> PolicyEnvironment:
         steps = EPISODE * CONTROL_RATE
         task = PaperTask(engine, self.reference, self.training.rules)
-        return Practice(task, self.policy, rng, 0.0, 0.0, 0.0, (steps, steps + 1))
+        return PolicyEnvironment(task, self.policy, rng, 0.0, 0.0, 0.0, (steps, steps + 1))
 
     def _speed_ratio(self, motion: Motion) -> float:
         """Return its speed straight ahead over that asked for, from when all of that is asked."""
@@ -80,7 +80,7 @@ class PaperGait(UnplannedGait):
         return float((end - start) / (motion.duration - first) / self.speed)
 
     def trial(self, duration: float, phase: float = 0.0) -> Trial:
-        controller = Controller(self.controller)
+        controller = OnnxPolicy(self.controller)
         rules = self.training.rules
         motion, angles, earned = roll_out_paper(self.engine, self.creature, self.reference, rules, controller, duration)
         measures = measure(self.creature, motion, self.stride, timed=False)

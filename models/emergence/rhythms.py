@@ -9,9 +9,9 @@ from ...sim.body.creature import CONTROL_RATE
 from ...sim.motion.stride import ORDERS, apart
 from ...sim.tasks.discovery import Discovery
 from ...sim.tasks.state import SETTING_OFF
-from ..gait.pose_fit import free_terms
+from ..gait.planning.pose_fit import free_terms
 from ..learning.cma import generations
-from ..learning.sketch import Sketch
+from ..learning.feed_forward import FeedForward
 
 POPULATION = 32
 TRIAL_STEPS = int(3.5 * CONTROL_RATE)
@@ -28,11 +28,11 @@ DISTINCT = 0.15  # Strides by which the feet of two gaits are timed otherwise, o
 class Rhythms:
     """All the rhythms of one symmetry. A guess is the tempo, and then how much there is of each wave."""
 
-    still: Sketch
+    still: FeedForward
     waves: np.ndarray  # (count, terms, dof)
 
     @classmethod
-    def of(cls, still: Sketch, movements: np.ndarray, symmetries: np.ndarray) -> "Rhythms":
+    def of(cls, still: FeedForward, movements: np.ndarray, symmetries: np.ndarray) -> "Rhythms":
         """`movements` (count, dof) have those symmetries. Each is held, and swung at the slowest rate that suits it."""
         free = free_terms(symmetries, still.reference.stride.symmetry)
         sizes = np.select([ORDERS == 0, ORDERS == 1], [OFFSET_SIZE, 1.0], OVERTONE_SIZE)
@@ -47,7 +47,7 @@ class Rhythms:
         factors = np.exp(TEMPO_SPREAD * guesses[..., 0]).clip(1 / TEMPO_RANGE, TEMPO_RANGE)
         return self.still.reference.stride.frequency * factors
 
-    def sketch(self, guess: np.ndarray) -> Sketch:
+    def feed_forward(self, guess: np.ndarray) -> FeedForward:
         """Half of the movement comes with the first step, and half as it gathers speed."""
         reference = self.still.reference
         stride = replace(reference.stride, frequency=float(self.frequencies(guess)))
@@ -86,7 +86,9 @@ def try_rhythms(task: Discovery, rhythms: Rhythms, guesses: np.ndarray, known: n
     return total / TRIAL_STEPS * (1 + nearest / DISTINCT) / 2
 
 
-def search(rhythms: Rhythms, score: Callable[[np.ndarray], np.ndarray], seed: int) -> Iterator[tuple[Sketch, float]]:
+def search(
+    rhythms: Rhythms, score: Callable[[np.ndarray], np.ndarray], seed: int
+) -> Iterator[tuple[FeedForward, float]]:
     """Yield the best rhythm so far and its reward, each generation."""
 
     def costs(guesses: np.ndarray) -> np.ndarray:
@@ -95,5 +97,5 @@ def search(rhythms: Rhythms, score: Callable[[np.ndarray], np.ndarray], seed: in
     best = (rhythms.still, -np.inf)
     for guesses, found in generations(np.zeros(1 + len(rhythms.waves)), FIRST_SPREAD, POPULATION, costs, seed):
         if -found.min() > best[1]:
-            best = (rhythms.sketch(guesses[found.argmin()]), -float(found.min()))
+            best = (rhythms.feed_forward(guesses[found.argmin()]), -float(found.min()))
         yield best

@@ -9,8 +9,8 @@ from ...sim.packing import Schema
 
 _RESULT = "creature engine seed run controller motion curve notice"
 _TRAINED = (
-    f"{_RESULT} preset coactivations picks training policy measures returns practised given_up pick_share usage "
-    "steering_score"
+    f"{_RESULT} preset coactivations picks training policy measures returns practised=trained_steps given_up "
+    "pick_share usage steering_score"
 )
 
 _RESULTS = {
@@ -24,7 +24,7 @@ _RESULTS = {
     "Motion": Schema("positions quaternions contacts fell"),
     "Measures": Schema(
         "duration fell speed_ratio veer slip skid limp flight lift roughness sink duties phases misstep frequency name "
-        "liveliness departure misplacement shown least_shown earned likeness"
+        "liveliness departure misplacement shown=pick_gains least_shown=least_pick_gain earned likeness"
     ),
     "Score": Schema("period speed figures faults"),
     "SteeringScore": Schema("falls speed_miss reward"),
@@ -50,12 +50,12 @@ _REFERENCES = {
     ),
     "Pick": Schema("index strength timing lean"),
     "PickMix": Schema("picks body legs in_legs vigour"),
-    "Mood": Schema("description style pace gains"),
+    "Mood": Schema("description style pace=speed_factor gains"),
 }
 _CONTROLLERS = {
-    "Policy": Schema("sketch limits basis hidden centre scale mirror heads hints"),
-    "Sketch": Schema("reference standing wave cues"),
-    "TrainingSettings": Schema("sketch action_space corrections hidden mirrored rules heads candidates"),
+    "Policy": Schema("sketch=feed_forward limits basis hidden centre scale mirror heads hints"),
+    "FeedForward": Schema("reference standing wave cues"),
+    "TrainingSettings": Schema("sketch=planned action_space corrections hidden mirrored rules heads candidates"),
     "EpisodeRules": Schema("paper_reward acceleration lateral energy endings"),
     "Checkpoint": Schema("actor critic steps"),
     "Learner": Schema("weights mean variance updates"),
@@ -73,8 +73,8 @@ _SHOTS = {
     "World": Schema("ground obstacles pinned"),
     "Ground": Schema("corner spacing heights"),
     "Push": Schema("step velocity"),
-    "Acting": Schema("deeds gaze arrival moving_start opening_speed opening retake"),
-    "Deed": Schema("step action height distance bearing guess"),
+    "Acting": Schema("deeds=behaviours gaze arrival moving_start opening_speed opening retake"),
+    "Behaviour": Schema("step action height distance bearing guess"),
     "Mix": Schema("mixes blend box"),
     "Box": Schema("place half_size height mass"),
 }

@@ -15,7 +15,7 @@ from ...sim.tasks.reference import Reference
 from ...sim.tasks.senses import repeated_state, yawed
 from ...sim.tasks.shots import Acting, Shot
 from ...sim.tasks.steering import BACKWARDS, FASTEST, Steering
-from ..learning.onnx_controller import Controller
+from ..learning.onnx_controller import OnnxPolicy
 
 FADE_STEPS = 12  # From one gait's joint targets to the next one's.
 REHEARSALS = 12  # Phases at which the next gait is tried.
@@ -43,7 +43,7 @@ class Driver:
         self.task.leash = LEASH
         if performer.reference.stride.is_walk or performer.reference.stride.leaps:
             self.task.turn_in = TURN_IN
-        self.controller = Controller(performer.controller, engine.count)
+        self.controller = OnnxPolicy(performer.controller, engine.count)
         groups = self.task.layout.groups
         names = np.repeat([group.name for group in groups], [len(group.mirror) for group in groups])
         self._angles = names == "angles"

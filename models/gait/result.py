@@ -19,19 +19,19 @@ from ...sim.units import Scale
 from ..actions.performance import Cast
 from ..actions.retakes import best_take
 from ..coactivations.babbling import Babbling
-from ..learning.onnx_controller import Controller
-from ..learning.practice import Practice
+from ..learning.environment import PolicyEnvironment
+from ..learning.feed_forward import FeedForward
+from ..learning.onnx_controller import OnnxPolicy
 from ..learning.settings import TrainingSettings
-from ..learning.sketch import Sketch
 from ..learning.trained import POLISHING, Effort, TrainedResult, TrainRequest, Trial
+from .control.foot_shims import shimmed
+from .control.iterative_learning import at_its_height, at_its_speed, corrected, in_its_places, planted, straightened
+from .control.mean_stride import against_the_plan
+from .control.pick_gains import UNMEASURED, pick_gains_in, sentences_on
 from .directing import Performer
-from .foot_shims import shimmed
-from .mean_stride import against_the_plan
-from .picks import Pick, PickMix
-from .planning import Choices
-from .presets import PRESETS
-from .rehearsal import at_its_height, corrected, in_its_places, paced, planted, straightened
-from .shown import UNMEASURED, sentences_on, shown_in
+from .planning.presets import PRESETS
+from .style.picks import Pick, PickMix
+from .style.planner import Choices
 
 BALANCED = "balanced oscillators"  # In place of a preset's name.
 LEAPS = ("bound", "hop")
@@ -71,16 +71,16 @@ class Gait(TrainedResult):
 
     @property
     def effort(self) -> Effort:
-        return Effort(exploration=BALANCING) if self.training.sketch else Effort(gives_up=False)
+        return Effort(exploration=BALANCING) if self.training.planned else Effort(gives_up=False)
 
-    def corrections(self, motion: Motion, measures: Measures) -> list[Sketch]:
+    def corrections(self, motion: Motion, measures: Measures) -> list[FeedForward]:
         """Return sketches that might mend what went amiss in every stride of a rehearsal."""
         creature = self.creature
         if measures.fell:
             return []
-        sketch = paced(self.policy.sketch, measures.speed_ratio)
-        above = corrected(creature, sketch, motion, with_legs=False)
-        whole = corrected(creature, sketch, motion, with_legs=True)
+        feed_forward = at_its_speed(self.policy.feed_forward, measures.speed_ratio)
+        above = corrected(creature, feed_forward, motion, with_legs=False)
+        whole = corrected(creature, feed_forward, motion, with_legs=True)
         if measures.duties and not self.stride.is_walk:
             carried = shimmed(creature, above, measures)
         else:
@@ -98,25 +98,25 @@ class Gait(TrainedResult):
             and (not self.mix or self.mix.fits(self.creature.dof))
         )
 
-    def practice(self, engine: Engine, rng: np.random.Generator) -> Practice:
+    def environment(self, engine: Engine, rng: np.random.Generator) -> PolicyEnvironment:
         training = self.training
         if self.reference.handling:
             task: Locomotion = SteeringPractice(engine, self.reference, rng, SHOVE)
         else:
             task = PaperLocomotion(engine, self.reference, training.rules)
-        costs = (EFFORT_COST, JITTER_COST) if training.sketch else (0.0, 0.0)
-        return Practice(task, self.policy, rng, UNDER_WAY * training.timed, *costs)
+        costs = (EFFORT_COST, JITTER_COST) if training.planned else (0.0, 0.0)
+        return PolicyEnvironment(task, self.policy, rng, UNDER_WAY * training.timed, *costs)
 
     def measured(self, motion: Motion, phase: float = 0.0) -> Measures:
         measures = measure(self.creature, motion, self.stride, self.reference.timed)
         if self.is_planned:
             measures = replace(measures, **against_the_plan(self.creature, self.reference, motion, phase))
         if self.mix and self.is_planned:
-            measures = replace(measures, **shown_in(self.creature, self.reference, self.mix, motion, phase))
+            measures = replace(measures, **pick_gains_in(self.creature, self.reference, self.mix, motion, phase))
         return measures
 
     def trial(self, duration: float, phase: float = 0.0) -> Trial:
-        controller = Controller(self.controller)
+        controller = OnnxPolicy(self.controller)
         motion, angles = roll_out(self.engine, self.creature, self.reference, controller, duration, phase)
         return Trial(motion, angles, self.measured(motion, phase), controller.usage, controller.notice)
 
@@ -128,16 +128,18 @@ class Gait(TrainedResult):
         )
 
     def remarks(self) -> list[str]:
-        if self.training.heads and self.training.sketch:
+        if self.training.heads and self.training.planned:
             chosen = self._pick_numbers()
             return [
                 f"Its steps and its body's movement are planned. It learned to balance, and chose {chosen} for that."
             ]
-        return sentences_on(self.mix, self.measures.shown) if self.mix and self.is_planned else []
+        return sentences_on(self.mix, self.measures.pick_gains) if self.mix and self.is_planned else []
 
     def report(self, scale: Scale) -> dict[str, Any]:
-        shown = [None if share == UNMEASURED else round(share, 3) for share in self.measures.shown if self.is_planned]
-        rows = zip_longest(self.mix.picks if self.mix else (), shown)
+        gains = [
+            None if share == UNMEASURED else round(share, 3) for share in self.measures.pick_gains if self.is_planned
+        ]
+        rows = zip_longest(self.mix.picks if self.mix else (), gains)
         controls = [
             {
                 "pick": pick.index + 1,

@@ -5,25 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from ...sim.motion.stride import harmonics
-from ..learning.sketch import Sketch
-from .footsteps import PHASES
+from ..learning.feed_forward import FeedForward
+from .planning.footsteps import PHASES
 from .result import Gait
 
 NEAR_POSES = 0.12  # rad, root mean square over the joints and the stride
 NEAR_SPEEDS = 0.2  # Of the speed.
 
 
-def is_near(earlier: Gait, sketch: Sketch) -> bool:
+def is_near(earlier: Gait, feed_forward: FeedForward) -> bool:
     """Return whether a draft differs only a little from an earlier gait's plan."""
     before = earlier.stride
-    after = sketch.reference.stride
+    after = feed_forward.reference.stride
     alike = [(stride.touchdowns, stride.kept_symmetry, stride.is_walk, stride.spared > 0) for stride in (before, after)]
-    change = harmonics(PHASES) @ (sketch.reference.poses - earlier.reference.poses)
+    change = harmonics(PHASES) @ (feed_forward.reference.poses - earlier.reference.poses)
     is_small = np.sqrt((change**2).mean()) < NEAR_POSES and abs(after.speed / before.speed - 1) < NEAR_SPEEDS
     return bool(alike[0] == alike[1] and is_small)
 
 
-def carried_over(earlier: Gait, earlier_draft: Sketch, draft: Sketch) -> Sketch:
+def carried_over(earlier: Gait, earlier_draft: FeedForward, draft: FeedForward) -> FeedForward:
     """Return the draft with all that the search and the rehearsals added to the earlier one."""
     reference = replace(draft.reference, unevenness=earlier.reference.unevenness)
-    return Sketch(reference, draft.standing, draft.wave + earlier.policy.sketch.wave - earlier_draft.wave)
+    return FeedForward(reference, draft.standing, draft.wave + earlier.policy.feed_forward.wave - earlier_draft.wave)

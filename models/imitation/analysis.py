@@ -12,8 +12,8 @@ from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC
 from ...sim.rotations import to_rotation_vector, unit
 from ..coactivations.babbling import Babbling
 from ..coactivations.decomposition import Coactivations, half_range
-from ..gait.planning import USUAL_PICKS
-from ..gait.presets import gaits_for
+from ..gait.planning.presets import gaits_for
+from ..gait.style.planner import USUAL_PICKS
 
 METHODS = ("pca", "ica")
 EVEN = 0.01  # rad, the mean by which the joints of an even gait may miss their mirror image

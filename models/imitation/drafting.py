@@ -15,11 +15,11 @@ from ...sim.rotations import rotate, to_rotation_vector, unit
 from ...sim.tasks.imitation import imitation_state
 from ...sim.tasks.reference import ClipReference, Reference, RewardSettings
 from ...sim.tasks.state import CUES
-from ..gait.body_motion import as_wave
-from ..gait.footsteps import PHASES, rest_toes
-from ..gait.reflexes import USUAL, footwork_levers
+from ..gait.control.reflexes import USUAL, footwork_levers
+from ..gait.planning.body_motion import as_wave
+from ..gait.planning.footsteps import PHASES, rest_toes
+from ..learning.feed_forward import FeedForward
 from ..learning.policy import Policy
-from ..learning.sketch import Sketch
 from ..mocap.footing import CLEARANCE
 from .analysis import ClipAnalysis, symmetry_of
 
@@ -164,9 +164,9 @@ def clip_variations(creature: Creature, reference: Reference, basis: np.ndarray)
     return changes, np.array([usual for *_, usual in table])
 
 
-def first_sketch(
+def first_feed_forward(
     creature: Creature, analysis: ClipAnalysis, reward_settings: RewardSettings, guide: FittedClip | None = None
-) -> Sketch:
+) -> FeedForward:
     clip = analysis.clip
     basis = basis_of(analysis)
     targets = _joint_targets(creature, guide or clip)
@@ -176,23 +176,29 @@ def first_sketch(
     changes, usual = clip_variations(creature, reference, basis)
     wave = np.tensordot(usual, changes, 1)
     wave[len(CUES) :, 0] += basis  # The state carries the excitations, after the cues that a gait has.
-    return Sketch(reference, mean, wave, imitation_state(creature, reference.excitations).cues)
+    return FeedForward(reference, mean, wave, imitation_state(creature, reference.excitations).cues)
 
 
-def without_excitations(sketch: Sketch) -> Sketch:
+def without_excitations(feed_forward: FeedForward) -> FeedForward:
     """Return a sketch that only holds the clip's mean pose, and whose state does not give the excitations away."""
-    reference = sketch.reference
+    reference = feed_forward.reference
     assert isinstance(reference, ClipReference)
-    return replace(sketch, reference=replace(reference, excitations=0 * reference.excitations), wave=0 * sketch.wave)
+    return replace(
+        feed_forward, reference=replace(reference, excitations=0 * reference.excitations), wave=0 * feed_forward.wave
+    )
 
 
-def imitation_policy(creature: Creature, sketch: Sketch, basis: np.ndarray, hidden: tuple[int, ...]) -> Policy:
+def imitation_policy(
+    creature: Creature, feed_forward: FeedForward, basis: np.ndarray, hidden: tuple[int, ...]
+) -> Policy:
     """An even gait gets a mirrored network, which learns both sides at once and does not limp."""
-    reference = sketch.reference
+    reference = feed_forward.reference
     assert isinstance(reference, ClipReference)
     symmetry = symmetry_of(creature, reference.clip)
     symmetries = (basis @ creature.mirror * basis).sum(1)
     is_even = symmetry != ASYMMETRIC and np.abs(symmetries).min() >= WHOLLY
     layout = imitation_state(creature, reference.excitations, symmetry, np.sign(symmetries))
     reach = CORRECTION_SIZE * (creature.dof / len(basis)) ** 0.5
-    return Policy.of(creature, sketch, layout, reach * basis, hidden, np.diag(np.sign(symmetries)) if is_even else None)
+    return Policy.of(
+        creature, feed_forward, layout, reach * basis, hidden, np.diag(np.sign(symmetries)) if is_even else None
+    )

@@ -12,8 +12,8 @@ from ...sim.tasks.imitation import Imitation
 from ...sim.tasks.reference import ClipReference, RewardSettings
 from ...sim.tasks.rollout import roll_out_imitation
 from ...sim.units import Scale
-from ..learning.onnx_controller import Controller
-from ..learning.practice import Practice
+from ..learning.environment import PolicyEnvironment
+from ..learning.onnx_controller import OnnxPolicy
 from ..learning.trained import Effort, Exploration, TrainedResult, TrainRequest, Trial
 from .analysis import ClipAnalysis
 
@@ -34,7 +34,7 @@ class ImitationResult(TrainedResult):
 
     @property
     def reference(self) -> ClipReference:
-        reference = self.policy.sketch.reference
+        reference = self.policy.feed_forward.reference
         assert isinstance(reference, ClipReference)
         return reference
 
@@ -50,20 +50,20 @@ class ImitationResult(TrainedResult):
     def effort(self) -> Effort:
         """Reflexes keep up only a gait, and only with every coactivation."""
         is_kept_up = self.reference.clip.is_gait and len(self.picks) == self.creature.dof
-        return FOLLOWING if is_kept_up and self.policy.sketch.wave.any() else SEARCHING
+        return FOLLOWING if is_kept_up and self.policy.feed_forward.wave.any() else SEARCHING
 
     def is_whole(self) -> bool:
-        if not (isinstance(self.policy.sketch.reference, ClipReference) and super().is_whole()):
+        if not (isinstance(self.policy.feed_forward.reference, ClipReference) and super().is_whole()):
             return False
         return self.reference.excitations.shape == (len(self.reference.clip.angles), len(self.policy.basis))
 
-    def practice(self, engine: Engine, rng: np.random.Generator) -> Practice:
+    def environment(self, engine: Engine, rng: np.random.Generator) -> PolicyEnvironment:
         jitter_cost = JITTER_COST * self.reference.reward_settings.plant_feet
-        return Practice(Imitation(engine, self.reference), self.policy, rng, 1.0, 0.0, jitter_cost)
+        return PolicyEnvironment(Imitation(engine, self.reference), self.policy, rng, 1.0, 0.0, jitter_cost)
 
     def trial(self, duration: float, phase: float = 0.0) -> Trial:
         reference = self.reference
-        controller = Controller(self.controller)
+        controller = OnnxPolicy(self.controller)
         motion, angles, rewards = roll_out_imitation(self.engine, self.creature, reference, controller, duration, phase)
         if reference.clip.is_gait and reference.reward_settings.plant_feet:
             measures = measure(self.creature, motion, self.stride)

@@ -15,9 +15,9 @@ import numpy as np
 
 from ...sim.errors import InputError
 from ...sim.tasks.state import CLOCK
+from .feed_forward import FeedForward
 from .onnx_graph import Graph
 from .policy import INPUT_LIMIT, SMOOTHING, Policy
-from .sketch import Sketch
 
 OPERATORS = {"Add", "Clip", "Concat", "Cos", "Exp", "Hardmax", "MatMul", "Max", "Min", "Mul", "Relu", "Sub", "Tanh"}
 FOREIGN = "The stored controller is damaged, or is not this gait's own. Train the gait again."
@@ -25,16 +25,16 @@ PORTS = ["state", "correction", "targets", "next_correction"]
 MEMORYLESS = (["state", "targets"], ["state", "action"])  # The ports of the other kinds of controller.
 
 
-def _sketched(graph: Graph, sketch: Sketch, size: int) -> str:
+def _feed_forward(graph: Graph, feed_forward: FeedForward, size: int) -> str:
     """Add what the sketch makes of a state of that size, and return the name of its targets."""
     apply, constant = graph.apply, graph.constant
-    standing = constant("standing", sketch.standing)
-    cues, terms, dof = sketch.wave.shape
+    standing = constant("standing", feed_forward.standing)
+    cues, terms, dof = feed_forward.wave.shape
     if not cues:
         return standing
-    each_cue = apply("MatMul", "state", constant("cues", np.repeat(np.eye(size)[:, sketch.cues], terms, axis=1)))
+    each_cue = apply("MatMul", "state", constant("cues", np.repeat(np.eye(size)[:, feed_forward.cues], terms, axis=1)))
     each_term = apply("MatMul", "state", constant("clock", np.tile(np.eye(size)[:, CLOCK], cues)))
-    value = apply("MatMul", apply("Mul", each_cue, each_term), constant("sketch", sketch.wave.reshape(-1, dof)))
+    value = apply("MatMul", apply("Mul", each_cue, each_term), constant("sketch", feed_forward.wave.reshape(-1, dof)))
     return apply("Add", value, standing)
 
 
@@ -56,7 +56,9 @@ def export(policy: Policy, weights: np.ndarray, notes: dict[str, str]) -> bytes:
 
     size = len(policy.centre) - count
     value = apply(
-        "Add", _sketched(graph, policy.sketch, size), apply("MatMul", correction, constant("basis", policy.basis))
+        "Add",
+        _feed_forward(graph, policy.feed_forward, size),
+        apply("MatMul", correction, constant("basis", policy.basis)),
     )
     graph.within(value, policy.limits, "targets")
     outputs = {"targets": dof, correction: count} | ({"chosen": count} if policy.heads else {})
@@ -101,7 +103,7 @@ def weights_of(data: bytes) -> np.ndarray:
     return np.concatenate([numpy_helper.to_array(tensor).ravel() for tensor in tensors])
 
 
-class Controller:
+class OnnxPolicy:
     """Runs an exported policy from its first step. `notice` says so if numpy had to stand in for onnxruntime."""
 
     def __init__(self, data: bytes, copies: int = 1) -> None:

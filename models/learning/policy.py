@@ -7,9 +7,9 @@ import numpy as np
 
 from ...sim.body.creature import Creature
 from ...sim.tasks.state import Columns, StateLayout
+from .feed_forward import FeedForward
 from .network import Network
 from .selection import acting
-from .sketch import Sketch
 
 SMOOTHING = 0.6  # How far the correction moves towards the network's output in one step.
 INPUT_LIMIT = 8.0  # Times an input's usual size.
@@ -21,7 +21,7 @@ TARGET_OVERSHOOT = 0.5  # rad past a joint's limit
 class Policy:
     """Everything but the network's weights, which change as it learns."""
 
-    sketch: Sketch
+    feed_forward: FeedForward
     limits: np.ndarray  # (2, dof)
     basis: np.ndarray  # (corrections, dof)
     hidden: tuple[int, ...]
@@ -35,7 +35,7 @@ class Policy:
     def of(
         cls,
         creature: Creature,
-        sketch: Sketch,
+        feed_forward: FeedForward,
         layout: StateLayout,
         basis: np.ndarray,
         hidden: tuple[int, ...],
@@ -48,16 +48,16 @@ class Policy:
         mirror = None if output_mirror is None else inputs.mirror
         centre = inputs.centres.astype(np.float32)
         scale = 1 / inputs.sizes.astype(np.float32)
-        return cls(sketch, target_limits(creature), basis, hidden, centre, scale, mirror)
+        return cls(feed_forward, target_limits(creature), basis, hidden, centre, scale, mirror)
 
     def fits(self, creature: Creature) -> bool:
         dof = creature.dof
         inputs = self.centre.size
         return (
-            self.sketch.fits(creature)
+            self.feed_forward.fits(creature)
             and (self.limits.shape, self.basis.shape[1:], self.scale.shape) == ((2, dof), (dof,), (inputs,))
             and (self.mirror is None or self.mirror.shape == (inputs, inputs))
-            and all(0 <= column < inputs for column in self.sketch.cues)
+            and all(0 <= column < inputs for column in self.feed_forward.cues)
             and all(0 < size <= WIDEST_LAYER for size in self.hidden)
             and min(self.heads, self.hints) >= 0
         )
@@ -88,7 +88,7 @@ class Policy:
     def act(self, state: np.ndarray, correction: np.ndarray, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the joint targets (n, dof) and the new correction."""
         correction = self.smoothed(correction, actions)
-        return np.clip(self.sketch.targets(state) + correction @ self.basis, *self.limits), correction
+        return np.clip(self.feed_forward.targets(state) + correction @ self.basis, *self.limits), correction
 
 
 def target_limits(creature: Creature) -> np.ndarray:

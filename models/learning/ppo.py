@@ -44,7 +44,7 @@ class RoundSettings:
     trace: float = TRACE
     # The bonus for heads that stay undecided. Without it they settle on whichever candidates do the least harm, before
     # the excitations have found a use for any.
-    openness: float = 0.0
+    entropy_coefficient: float = 0.0
 
 
 def advantages(
@@ -73,8 +73,8 @@ def policy_loss(
     slope = slope * pulls[:, None]
     if heads:
         entropies, entropy_slope = entropy(outputs, heads)
-        gains = gains + settings.openness * entropies
-        slope += settings.openness * entropy_slope
+        gains = gains + settings.entropy_coefficient * entropies
+        slope += settings.entropy_coefficient * entropy_slope
     return -float(gains.mean()), slope / -len(outputs)
 
 

@@ -6,8 +6,8 @@ from ...sim.motion.measures import Measures
 from ...sim.motion.stride import Stride
 
 POLISHED = 0.65  # No gait is better for having a measure further than this within its limit.
-MOST_STRAIN = 20  # So that any gait that stays up beats any that falls.
-FALL_STRAIN = 100  # Of a fall at once.
+HIGHEST_RATIO = 20  # So that any gait that stays up beats any that falls.
+FALL_RATIO = 100  # Of a fall at once.
 FALL_RELIEF = 10  # s upright that take 1 off that
 SKID_WEIGHT = 0.7  # Badness for each unit of the measure. It ranks gaits whose strains are alike.
 ROUGHNESS_WEIGHT = 0.001  # Likewise.
@@ -20,10 +20,10 @@ SPEED_WEIGHT = 0.3  # Likewise.
 VEER_WEIGHT = 0.03  # Likewise.
 
 
-def worst_strain(measures: Measures, strains: dict[str, float]) -> float:
+def worst_ratio(measures: Measures, ratios: dict[str, float]) -> float:
     if measures.fell:
-        return FALL_STRAIN - measures.duration / FALL_RELIEF
-    return min(max(strains.values()), MOST_STRAIN)
+        return FALL_RATIO - measures.duration / FALL_RELIEF
+    return min(max(ratios.values()), HIGHEST_RATIO)
 
 
 def blemishes(measures: Measures, stride: Stride) -> float:

@@ -10,7 +10,7 @@ ACTION_SPACES = ("all", "picks", "joints")
 
 @dataclass(frozen=True)
 class TrainingSettings:
-    sketch: bool = True
+    planned: bool = True  # The network corrects a planned feed-forward. If not, it makes the whole movement.
     action_space: str = "all"  # What the network drives: the leading coactivations, the picks, or each joint alone.
     corrections: int = 0  # How many count as leading; 0 for all.
     hidden: tuple[int, ...] = (128, 128)
@@ -22,7 +22,7 @@ class TrainingSettings:
     @property
     def timed(self) -> bool:
         """Whether there is a planned stride to keep to. The paper has none, and no clock in its state."""
-        return self.sketch or not self.rules.paper_reward
+        return self.planned or not self.rules.paper_reward
 
     def check(self, dof: int) -> None:
         if self.heads and not 1 <= self.candidates <= dof:

@@ -18,10 +18,10 @@ from ..coactivations.decomposition import Coactivations
 from ..requests import LongRequest
 from ..result import COMPLAINTS, AxesFor, Result, speed_in_words
 from .charts import draw_footfalls, draw_learning
+from .environment import PolicyEnvironment
 from .policy import Policy
 from .ppo import CRITIC_RATE, TRACE, RoundSettings
-from .practice import Practice
-from .ranking import POLISHED, blemishes, worst_strain
+from .ranking import POLISHED, blemishes, worst_ratio
 from .settings import TrainingSettings
 
 YOUNG_RATE = 2  # By how many times its lasting value the learning rate starts out higher.
@@ -37,13 +37,13 @@ class Exploration(NamedTuple):
     rate: float  # Of learning, for each unit of noise, once mature.
     critic_rate: float = CRITIC_RATE
     trace: float = TRACE
-    openness: float = 0.0  # At first, of heads that choose. It fades more quickly than the noise.
+    entropy_coefficient: float = 0.0  # At first, of heads that choose. It fades more quickly than the noise.
 
     def after(self, steps: int) -> RoundSettings:
         youth = 1 / (1 + steps / self.half_life)
         spread = self.narrowest + (self.widest - self.narrowest) * youth
         rate = spread * self.rate * (1 + YOUNG_RATE * youth)
-        return RoundSettings(spread, rate, self.critic_rate, self.trace, self.openness * youth**2)
+        return RoundSettings(spread, rate, self.critic_rate, self.trace, self.entropy_coefficient * youth**2)
 
 
 POLISHING = Exploration(0.15, 0.07, 500_000, 2048, 4e-4)
@@ -84,7 +84,7 @@ class TrainedResult(Result):
     measures: Measures = field(default_factory=lambda: Measures(0.0, fell=True))
     curve: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))  # PPO's steps, and its mean reward then.
     returns: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))  # The steps, and what a trial earned then.
-    practised: int = 0  # Steps of PPO, in the whole run so far.
+    trained_steps: int = 0  # Steps of PPO, in the whole run so far.
     given_up: bool = False  # Training ended early, because it had stopped helping.
     pick_share: float = 0.0  # Of the joints' movement.
     usage: tuple[float, ...] = ()  # The share of the time that the policy chose each candidate, if it chooses.
@@ -92,7 +92,7 @@ class TrainedResult(Result):
 
     @property
     def reference(self) -> Reference:
-        return self.policy.sketch.reference
+        return self.policy.feed_forward.reference
 
     @property
     def stride(self) -> Stride:
@@ -108,30 +108,30 @@ class TrainedResult(Result):
 
     @property
     def steps(self) -> int:
-        return self.practised
+        return self.trained_steps
 
     @property
     def steerable(self) -> bool:
         return bool(self.steering_score)
 
-    def strains(self, measures: Measures) -> dict[str, float]:
+    def limit_ratios(self, measures: Measures) -> dict[str, float]:
         """Return each way in which a trial of it falls short, over its limit."""
-        steering = self.steering_score.strain(self.stride.is_walk) if self.steering_score else {}
-        return measures.strain(self.stride) | steering
+        steering = self.steering_score.limit_ratios(self.stride.is_walk) if self.steering_score else {}
+        return measures.limit_ratios(self.stride) | steering
 
-    def strain(self, measures: Measures) -> float:
-        return worst_strain(measures, self.strains(measures))
+    def worst_ratio(self, measures: Measures) -> float:
+        return worst_ratio(measures, self.limit_ratios(measures))
 
     def badness(self, measures: Measures) -> float:
         """Return the rank of a trial of it. The least is the best."""
         unsteered = 1 - self.steering_score.reward if self.steering_score else 0
-        return max(self.strain(measures), POLISHED) + blemishes(measures, self.stride) + unsteered
+        return max(self.worst_ratio(measures), POLISHED) + blemishes(measures, self.stride) + unsteered
 
     @property
     def faults(self) -> list[str]:
         if self.measures.fell:
             return ["fall"]
-        return [name for name, strain in self.strains(self.measures).items() if strain > 1]
+        return [name for name, ratio in self.limit_ratios(self.measures).items() if ratio > 1]
 
     @property
     def effort(self) -> Effort:
@@ -139,10 +139,10 @@ class TrainedResult(Result):
 
     def is_whole(self) -> bool:
         fits = self.coactivations.fit(self.creature, self.picks) and self.policy.fits(self.creature)
-        return fits and self.curve.shape[1:] == self.returns.shape[1:] == (2,) and self.practised >= 0
+        return fits and self.curve.shape[1:] == self.returns.shape[1:] == (2,) and self.trained_steps >= 0
 
     @abstractmethod
-    def practice(self, engine: Engine, rng: np.random.Generator) -> Practice: ...
+    def environment(self, engine: Engine, rng: np.random.Generator) -> PolicyEnvironment: ...
 
     @abstractmethod
     def trial(self, duration: float, phase: float = 0.0) -> Trial: ...
@@ -196,7 +196,7 @@ class TrainedResult(Result):
             "speed": asked * measures.speed_ratio,
             "stride_hz": scale.real_rate(measures.frequency),
             "pick_share": self.pick_share,
-            "strain": max(self.strains(measures).values()),
+            "strain": max(self.limit_ratios(measures).values()),
             "seconds": scale.real_time(measures.duration),
         }
         for name in ("slip", "skid", "limp", "flight", "roughness", "veer", "misstep"):

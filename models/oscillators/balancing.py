@@ -11,9 +11,9 @@ from ...sim.motion.stride import ASYMMETRIC, ORDERS, Stride, harmonics
 from ...sim.rotations import to_rotation_vector
 from ...sim.tasks.reference import Reference
 from ...sim.tasks.state import CUES
-from ..gait.body_motion import as_wave
-from ..gait.footsteps import PHASES
-from ..learning.sketch import Sketch
+from ..gait.planning.body_motion import as_wave
+from ..gait.planning.footsteps import PHASES
+from ..learning.feed_forward import FeedForward
 from .signals import home, period_of, signals
 
 FALL_TIME = 2.5  # s left off the end of a motion that falls: the fall, and the two limp seconds after it.
@@ -23,7 +23,7 @@ LIFT_PERCENTILE = 90  # Of a foot's heights, which is taken as its lift.
 LEAST_LIFT = 0.055  # m
 
 
-def as_sketch(creature: Creature, table: np.ndarray, motion: Motion) -> Sketch:
+def as_feed_forward(creature: Creature, table: np.ndarray, motion: Motion) -> FeedForward:
     """Return the signals as a sketch, with the stride and the poses that they gave in the motion."""
     period = period_of(table)
     end = motion.duration - FALL_TIME if motion.fell else motion.duration
@@ -53,4 +53,4 @@ def as_sketch(creature: Creature, table: np.ndarray, motion: Motion) -> Sketch:
     stance, standing = home(creature)
     wave = np.zeros((len(CUES), len(ORDERS), creature.dof))
     wave[CUES.index("stepping")] = as_wave(signals(table, period * PHASES[:, None]))
-    return Sketch(Reference(stride, poses, poses, stance), standing, wave)
+    return FeedForward(Reference(stride, poses, poses, stance), standing, wave)

@@ -11,7 +11,7 @@ from ...sim.motion.motion import Motion
 from ...sim.tasks.shots import Shot, Take
 from ...sim.units import Scale
 from ..gait.result import Gait
-from ..learning.onnx_controller import Controller
+from ..learning.onnx_controller import OnnxPolicy
 from ..learning.trained import TrainRequest
 from ..requests import LongRequest
 from ..result import AxesFor
@@ -45,7 +45,7 @@ class OscillatorsResult(ScoredResult):
     def exported(self) -> bytes:
         return export_signals(self.creature, self.oscillators.table, self.notes_for(self.engine, self.creature))
 
-    def play(self, controller: Controller, shot: Shot) -> tuple[Take, dict[str, float]]:
+    def play(self, controller: OnnxPolicy, shot: Shot) -> tuple[Take, dict[str, float]]:
         return play_signals(self.engine, self.creature, controller, len(shot.speeds), shot.pushes), {}
 
     def scored(self, motion: Motion, figures: dict[str, float]) -> Score:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...sim.body.creature import Creature
-from ..gait.pose_fit import settle
+from ..gait.planning.pose_fit import settle
 
 PARAMETERS = ("magnitude", "frequency", "phase", "shape")  # rad, Hz, cycles, and -1 to 1
 MAGNITUDE, FREQUENCY, PHASE, SHAPE = range(4)

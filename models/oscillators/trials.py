@@ -9,7 +9,7 @@ from ...sim.engines import Engine, open_engine
 from ...sim.tasks.locomotion import PLANTED
 from ...sim.tasks.shots import Push, Take
 from ...sim.tasks.standing import Standing, record
-from ..learning.onnx_controller import Controller
+from ..learning.onnx_controller import OnnxPolicy
 from ..learning.onnx_graph import Graph
 from ..learning.policy import target_limits
 from .signals import EASE_IN, Candidate, SearchGoals, home, impulse, signals
@@ -96,7 +96,7 @@ def export_signals(creature: Creature, table: np.ndarray, notes: dict[str, str])
 
 
 def play_signals(
-    engine_name: str, creature: Creature, controller: Controller, steps: int, pushes: tuple[Push, ...]
+    engine_name: str, creature: Creature, controller: OnnxPolicy, steps: int, pushes: tuple[Push, ...]
 ) -> Take:
     with closing(open_engine(engine_name, creature, 1)) as engine:
         task = Standing(engine, home(creature)[0])

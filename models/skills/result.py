@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...sim.motion.motion import Motion
 from ...sim.tasks.shots import Shot, Take
 from ...sim.units import Scale
-from ..learning.onnx_controller import Controller
+from ..learning.onnx_controller import OnnxPolicy
 from ..requests import LongRequest
 from ..result import AxesFor
 from ..scored import Score, ScoredResult
@@ -43,7 +43,7 @@ class SkillsResult(ScoredResult):
     def exported(self) -> bytes:
         return task.export(self.creature, self.skills, self.notes_for(self.engine, self.creature))
 
-    def play(self, controller: Controller, shot: Shot) -> tuple[Take, dict[str, float]]:
+    def play(self, controller: OnnxPolicy, shot: Shot) -> tuple[Take, dict[str, float]]:
         return task.play(self.engine, self.creature, self.skills, controller, len(shot.speeds), shot.pushes)
 
     def scored(self, motion: Motion, figures: dict[str, float]) -> Score:

@@ -8,7 +8,7 @@ from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
 from ...sim.engines import Engine, open_engine
 from ...sim.tasks.shots import PUSH_STEPS, Push, Take
 from ...sim.tasks.standing import Standing, record
-from ..learning.onnx_controller import Controller
+from ..learning.onnx_controller import OnnxPolicy
 from ..learning.onnx_graph import Graph
 from .body import reaching_hinges, widened, with_toes
 from .modules import SENSES, SkillGoal, SkillModule, SkillStack, channels
@@ -186,7 +186,7 @@ def play(
     engine_name: str,
     creature: Creature,
     stack: SkillStack,
-    controller: Controller,
+    controller: OnnxPolicy,
     steps: int,
     pushes: tuple[Push, ...],
 ) -> tuple[Take, dict[str, float]]:

@@ -15,7 +15,7 @@ from ...sim.motion.sampling import cubic
 from ...sim.rotations import nearest_rotation, to_rotation_vector, unit
 from ...sim.tasks.path_follower import PathFollower
 from ...sim.tasks.shots import Box, Mix, Shot, Take, push_forces
-from ..learning.onnx_controller import Controller
+from ..learning.onnx_controller import OnnxPolicy
 from .full_body import Trace, Tracker, pose_body
 from .reference import HEIGHT, at, yawed
 from .rigid_body import METRE, RATE, STEP, RigidBodies
@@ -115,7 +115,7 @@ class _Load:
 
 
 class _Walker:
-    def __init__(self, trackers: list[Tracker], controllers: list[Controller], shot: Shot, mix: Mix) -> None:
+    def __init__(self, trackers: list[Tracker], controllers: list[OnnxPolicy], shot: Shot, mix: Mix) -> None:
         self._trackers = trackers
         self._controllers = controllers
         self._shot = shot
@@ -192,7 +192,7 @@ def perform_tracked(
     engine_name: str,
     creature: Creature,
     trackers: list[Tracker],
-    controllers: list[Controller],
+    controllers: list[OnnxPolicy],
     shot: Shot,
     mix: Mix,
 ) -> Take:

@@ -13,7 +13,7 @@ from ...sim.motion.motion import Motion
 from ...sim.motion.stride import ALTERNATING, Stride
 from ...sim.tasks.shots import Mix, Shot, Take
 from ...sim.units import Scale
-from ..learning.onnx_controller import Controller
+from ..learning.onnx_controller import OnnxPolicy
 from ..requests import LongRequest
 from ..result import AxesFor
 from ..scored import CREEPING, Score, ScoredResult
@@ -54,7 +54,7 @@ class TrackingResult(ScoredResult):
     def exported(self) -> bytes:
         return self.controller
 
-    def play(self, controller: Controller, shot: Shot) -> tuple[Take, dict[str, float]]:
+    def play(self, controller: OnnxPolicy, shot: Shot) -> tuple[Take, dict[str, float]]:
         alone = Mix(np.ones((len(shot.speeds), 1)))
         return perform_tracked(self.engine, self.creature, [self.tracker], [controller], shot, alone), {}
 
@@ -66,7 +66,7 @@ class TrackingResult(ScoredResult):
     def perform(cls, results: list[Self], shot: Shot, mix: Mix | None, on_step: Callable[[int], None]) -> Take:
         assert mix
         trackers = [result.tracker for result in results]
-        controllers = [Controller(result.controller) for result in results]
+        controllers = [OnnxPolicy(result.controller) for result in results]
         return perform_tracked(results[0].engine, results[0].creature, trackers, controllers, shot, mix)
 
     def scored(self, motion: Motion, figures: dict[str, float]) -> Score:

@@ -165,7 +165,7 @@ def key_sample(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Ste
 def as_played(cut: Cut, shot: Shot, take: Take) -> Cut:
     """Return the cut of a take, with what it is to be judged by."""
     acting = shot.acting or Acting()
-    collapses = any(deed.action == "collapse" for deed in acting.deeds)
+    collapses = any(behaviour.action == "collapse" for behaviour in acting.behaviours)
     lies_down = collapses or take.fell_at is not None
     return replace(cut, lies_down=lies_down, gaze=None if lies_down else acting.gaze)
 

@@ -7,7 +7,7 @@ from ...models.actions.repertoire import SIDES
 from ...models.requests import Progress
 from ...sim.body.creature import CONTROL_RATE
 from ...sim.errors import InputError
-from ...sim.tasks.shots import Acting, Deed
+from ...sim.tasks.shots import Acting, Behaviour
 from ..rig.rig_state import go_to
 from ..steps import Steps
 from ..storage.jumping import check_action, jump_skill
@@ -19,7 +19,7 @@ LOOKS_APART = 2  # Control steps between looks at the object.
 JUMP_STEPS = round(1.6 * CONTROL_RATE)  # From its cue until another action can follow.
 
 
-def _jump(rig: bpy.types.Object, stage: Stage, cue: Cue, step: int, running: bool) -> Deed:
+def _jump(rig: bpy.types.Object, stage: Stage, cue: Cue, step: int, running: bool) -> Behaviour:
     shot = rig.motor_babble.shot
     skill = jump_skill(rig)
     if not skill:
@@ -29,30 +29,32 @@ def _jump(rig: bpy.types.Object, stage: Stage, cue: Cue, step: int, running: boo
     if asked > 1.005 * most:  # The figure in the message is rounded, and must be accepted.
         raise InputError(f"A jump of {asked:.3g} m is too high. The most that this body has managed is {most:.3g} m.")
     height = round(stage.scale.standard_length(asked), 4) or skill.usual
-    return skill.deed(step, height, round(stage.scale.standard_length(cue.distance or shot.jump_distance), 4), running)
+    return skill.behaviour(
+        step, height, round(stage.scale.standard_length(cue.distance or shot.jump_distance), 4), running
+    )
 
 
-def deed_of(rig: bpy.types.Object, stage: Stage, cue: Cue, step: int, running: bool) -> Deed:
+def behaviour_of(rig: bpy.types.Object, stage: Stage, cue: Cue, step: int, running: bool) -> Behaviour:
     if cue.action == "jump":
         return _jump(rig, stage, cue, step, running)
     side = cue.name.removeprefix(cue.action).strip() or rig.motor_babble.shot.hit_side.lower()
-    return Deed(step, cue.action, bearing=SIDES[side] * (cue.action == "flinch"))
+    return Behaviour(step, cue.action, bearing=SIDES[side] * (cue.action == "flinch"))
 
 
-def _deeds(rig: bpy.types.Object, stage: Stage, cues: list[Cue], speeds: np.ndarray) -> tuple[Deed, ...]:
-    deeds: list[Deed] = []
+def _behaviours(rig: bpy.types.Object, stage: Stage, cues: list[Cue], speeds: np.ndarray) -> tuple[Behaviour, ...]:
+    behaviours: list[Behaviour] = []
     for cue in (cue for cue in cues if cue.action in ("jump", "flinch", "collapse")):
         step = stage.step_of(cue.frame)
         if not 0 <= step < len(speeds):
             last = stage.frame_of(len(speeds))
             raise InputError(f"{cue.label} is outside the shot, frames {stage.first_frame} to {last:.0f}. Move it.")
-        if deeds and deeds[-1].action == "collapse":
+        if behaviours and behaviours[-1].action == "collapse":
             raise InputError(f"{cue.label} comes after the collapse, from which it does not get up. Remove it.")
-        if deeds and deeds[-1].action == "jump" and step < deeds[-1].step + JUMP_STEPS:
-            free = np.ceil(stage.frame_of(deeds[-1].step + JUMP_STEPS))
+        if behaviours and behaviours[-1].action == "jump" and step < behaviours[-1].step + JUMP_STEPS:
+            free = np.ceil(stage.frame_of(behaviours[-1].step + JUMP_STEPS))
             raise InputError(f"{cue.label} comes during a jump. Move it to frame {free:.0f} or later.")
-        deeds.append(deed_of(rig, stage, cue, step, running=bool(speeds[step])))
-    return tuple(deeds)
+        behaviours.append(behaviour_of(rig, stage, cue, step, running=bool(speeds[step])))
+    return tuple(behaviours)
 
 
 def gaze_of(rig: bpy.types.Object, stage: Stage, steps: int, cues: list[Cue]) -> Steps[np.ndarray | None]:
@@ -93,10 +95,10 @@ def acting_of(rig: bpy.types.Object, stage: Stage, speeds: np.ndarray) -> Steps[
     cues = cues_of(rig, stage.scene)
     for action in {cue.action for cue in cues} - {"", "idle"}:
         check_action(rig, action)
-    deeds = _deeds(rig, stage, cues, speeds)
+    behaviours = _behaviours(rig, stage, cues, speeds)
     gaze = yield from gaze_of(rig, stage, len(speeds), cues)
     arrival = arrival_of(rig, stage)
     retake = rig.motor_babble.shot.retake
-    if not (deeds or gaze is not None or arrival is not None or stage.moving_start or retake):
+    if not (behaviours or gaze is not None or arrival is not None or stage.moving_start or retake):
         return None
-    return Acting(deeds, gaze, arrival, stage.moving_start, stage.opening_speed, stage.opening, retake)
+    return Acting(behaviours, gaze, arrival, stage.moving_start, stage.opening_speed, stage.opening, retake)

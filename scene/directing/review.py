@@ -43,7 +43,11 @@ def _ending(review: Review, shot: Shot, take: Take, misses: Misses) -> None:
             review.say(
                 f"It {'is knocked over by' if toppled else 'recovers from'} the push at {review.frame(push.step)}."
             )
-    collapses = [deed.step for deed in (shot.acting.deeds if shot.acting else ()) if deed.action == "collapse"]
+    collapses = [
+        behaviour.step
+        for behaviour in (shot.acting.behaviours if shot.acting else ())
+        if behaviour.action == "collapse"
+    ]
     if take.fell_at is not None:
         place = review.stage.describe(take.motion.positions[min(take.fell_at, len(take.motion.positions) - 1), 0])
         review.say(f"It falls at {review.frame(take.fell_at)}, at {place}.", True)
@@ -81,19 +85,21 @@ def _marks(review: Review, misses: Misses) -> None:
 
 
 def _leaps(review: Review, creature: Creature, shot: Shot, take: Take) -> None:
-    jumps = [deed for deed in (shot.acting.deeds if shot.acting else ()) if deed.action == "jump"]
-    for deed, leap in zip(jumps, take.leaps, strict=False):
-        running = bool(shot.speeds[deed.step])
+    jumps = [behaviour for behaviour in (shot.acting.behaviours if shot.acting else ()) if behaviour.action == "jump"]
+    for behaviour, leap in zip(jumps, take.leaps, strict=False):
+        running = bool(shot.speeds[behaviour.step])
         is_off = (
-            np.abs(leap_misses(creature, deed, np.array(leap.height), np.array(leap.distance), running)).max()
+            np.abs(leap_misses(creature, behaviour, np.array(leap.height), np.array(leap.distance), running)).max()
             > MOST_MISS
         )
-        height = f"{review.centimetres(leap.height, 'jump_height_cm')} of the {review.centimetres(deed.height)} asked"
+        height = (
+            f"{review.centimetres(leap.height, 'jump_height_cm')} of the {review.centimetres(behaviour.height)} asked"
+        )
         distance = review.centimetres(abs(leap.distance), "jump_distance_cm")
-        distance += f" of {review.centimetres(abs(deed.distance))}" * bool(deed.distance)
-        review.say(f"The jump at {review.frame(deed.step)} clears {height}, and goes {distance}.", bool(is_off))
-    for deed in jumps[len(take.leaps) :] if take.fell_at is None else ():
-        review.say(f"The shot ends before the jump at {review.frame(deed.step)} can begin.", True)
+        distance += f" of {review.centimetres(abs(behaviour.distance))}" * bool(behaviour.distance)
+        review.say(f"The jump at {review.frame(behaviour.step)} clears {height}, and goes {distance}.", bool(is_off))
+    for behaviour in jumps[len(take.leaps) :] if take.fell_at is None else ():
+        review.say(f"The shot ends before the jump at {review.frame(behaviour.step)} can begin.", True)
 
 
 def review_take(stage: Stage, creature: Creature, shot: Shot, take: Take, gait_speed: float) -> Review:

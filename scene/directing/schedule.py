@@ -6,7 +6,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from ...models.gait.presets import PRESETS
+from ...models.gait.planning.presets import PRESETS
 from ...models.learning.trained import TrainedResult
 from ...models.requests import Progress
 from ...sim.errors import InputError

@@ -13,7 +13,7 @@ from ...models.learning.trained import TrainedResult
 from ...sim.body.creature import CONTROL_RATE
 from ...sim.errors import InputError
 from ...sim.tasks.shots import Acting, Shot
-from ..directing.acting import deed_of, gaze_of
+from ..directing.acting import behaviour_of, gaze_of
 from ..directing.cues import Cue
 from ..directing.stage import Stage, wanted_duration
 from ..steps import Steps
@@ -49,8 +49,8 @@ def standing_shot(rig: bpy.types.Object, stage: Stage, name: str) -> Steps[Shot]
             raise InputError("There is nothing to look at. Choose an object for Look At.")
         steps = int(np.ceil(wanted_duration(rig) * CONTROL_RATE))
         gaze = yield from gaze_of(rig, stage, steps, [])
-    deeds = (deed_of(rig, stage, Cue(0, name, True), LEAD_IN, running=False),) if name in STEPS else ()
-    acting = Acting(deeds, gaze, retake=rig.motor_babble.shot.retake)
+    behaviours = (behaviour_of(rig, stage, Cue(0, name, True), LEAD_IN, running=False),) if name in STEPS else ()
+    acting = Acting(behaviours, gaze, retake=rig.motor_babble.shot.retake)
     return Shot(np.zeros(steps), np.zeros(steps), np.zeros(steps, int), stage.start, acting=acting)
 
 

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from ...jobs.runtime.engine_choice import training_engine
-from ...models.gait.presets import FASTEST, PRESETS, SLOWEST
+from ...models.gait.planning.presets import FASTEST, PRESETS, SLOWEST
 from ...models.playback import ChartsRequest
 from ...sim.errors import InputError
 from ...sim.motion.measures import SETTLED

@@ -8,10 +8,10 @@ from ...jobs.runtime.engine_choice import AUTOMATIC, babbling_engine, training_e
 from ...models.coactivations.babbling import BabbleRequest
 from ...models.emergence.common import UnplannedGait
 from ...models.emergence.paper import PaperRequest
-from ...models.gait.planning import Choices
-from ...models.gait.presets import preset_for
+from ...models.gait.planning.presets import preset_for
 from ...models.gait.result import Gait, GaitRequest
 from ...models.gait.stand_test import StandRequest
+from ...models.gait.style.planner import Choices
 from ...models.playback import ResumeRequest
 from ...sim.errors import InputError
 from ...sim.motion.motion import Motion
@@ -57,7 +57,7 @@ def checked_choices(rig: bpy.types.Object, auto: bool = False) -> Choices:
 
 def _gait_to_start_from(rig: bpy.types.Object, request: GaitRequest) -> Gait | None:
     """Return the selected gait, if it is good and differs from the request in nothing but its style."""
-    if request.steps or not (rig.motor_babble.method.start_from_last and request.training.sketch):
+    if request.steps or not (rig.motor_babble.method.start_from_last and request.training.planned):
         return None
     try:
         gait = gait_of(rig)
@@ -91,7 +91,7 @@ def continue_request(rig: bpy.types.Object, steps: int | None = None, steerable:
         raise InputError("A gait that emerged has no planned steps to steer by. Train a named gait, and steer that.")
     if steerable and not isinstance(result, Gait):
         raise InputError("An imitation cannot be steered. Train a gait from the clip's coactivations, and steer that.")
-    if steerable and not result.training.sketch:
+    if steerable and not result.training.planned:
         raise InputError("A gait that was learned without a sketch cannot be steered. Train one with Sketch First on.")
     edited = selected_gait(rig).fingerprint not in bodies_of(rig)
     creature = creature_of(rig, result.creature.physics) if edited else result.creature

@@ -5,7 +5,7 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
-from ...models.oscillators.balancing import as_sketch
+from ...models.oscillators.balancing import as_feed_forward
 from ...models.oscillators.genes import Genes, first_table
 from ...models.oscillators.result import BalanceRequest, EvolveRequest, OscillatorsResult
 from ...models.oscillators.signals import FREQUENCY, PARAMETERS, Oscillators, SearchGoals
@@ -98,7 +98,7 @@ def balance_request(rig: bpy.types.Object, steps: int | None = None) -> BalanceR
     start = latest(rig, OscillatorsResult)
     if not start:
         raise InputError("There are no oscillators to balance yet. Press Evolve.")
-    as_sketch(start.creature, start.oscillators.table, start.motion)  # It refuses what has no stride.
+    as_feed_forward(start.creature, start.oscillators.table, start.motion)  # It refuses what has no stride.
     fields = training_fields(rig, steps)
     fields |= {"creature": start.creature, "engine": start.engine, "seed": start.seed}
     return BalanceRequest(start=start, **fields)

@@ -13,7 +13,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ...models.gait.picks import STRONGEST
+from ...models.gait.style.picks import STRONGEST
 from ...models.learning.settings import TrainingSettings
 from ...sim.errors import InputError
 from ...sim.motion.style import SLIDERS, USUAL_LIMP, Style
@@ -194,7 +194,8 @@ class MotorBabbleMethod(bpy.types.PropertyGroup):
         return training
 
     def take(self, training: TrainingSettings) -> None:
-        for name in ("sketch", "action_space", "corrections", "hidden", "mirrored"):
+        self.sketch = training.planned
+        for name in ("action_space", "corrections", "hidden", "mirrored"):
             setattr(self, name, getattr(training, name))
         for name in ("paper_reward", "acceleration", "lateral", "energy"):
             setattr(self, name, getattr(training.rules, name))

@@ -16,7 +16,7 @@ from bpy.props import (
 )
 
 from ...models.coactivations.names import PARTS
-from ...models.gait.presets import PRESETS
+from ...models.gait.planning.presets import PRESETS
 from ...models.learning.settings import PAPER, PAPER_BABBLE_STRENGTH, TrainingSettings
 from ...sim.units import Scale
 from ..preview import playback

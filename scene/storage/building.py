@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...models.gait.presets import gaits_for
+from ...models.gait.planning.presets import gaits_for
 from ...sim.body.creature import MAX_HINGES, REFLECT, Creature, vector
 from ...sim.body.parts import Part, assemble, hinge_count
 from ...sim.errors import InputError

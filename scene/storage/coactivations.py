@@ -13,8 +13,8 @@ from ...models.coactivations.babbling import Babbling
 from ...models.coactivations.decomposition import Coactivations
 from ...models.coactivations.descriptions import describe
 from ...models.coactivations.names import listings
-from ...models.gait.picks import Pick
-from ...models.gait.planning import Planner
+from ...models.gait.style.picks import Pick
+from ...models.gait.style.planner import Planner
 from ...models.imitation.analysis import ClipAnalysis, for_gaits
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError

@@ -6,7 +6,7 @@ from functools import lru_cache
 import bpy
 import numpy as np
 
-from ...models.gait.presets import PRESETS
+from ...models.gait.planning.presets import PRESETS
 from ...sim.body.creature import Creature
 from ...sim.body.parts import Part, assemble
 from ...sim.body.physics import CURRENT, FORMAT_1, Physics

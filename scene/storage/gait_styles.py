@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import bpy
 
-from ...models.gait.planning import Choices
-from ...models.gait.presets import PRESETS
+from ...models.gait.planning.presets import PRESETS
 from ...models.gait.result import Gait
+from ...models.gait.style.planner import Choices
 from ...sim.errors import InputError
 from ...sim.motion.style import SLIDERS, USUAL_LIMP, Style
 from .coactivations import babbling_of, identity_of, name_rows, planner_of

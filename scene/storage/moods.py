@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import bpy
 
-from ...models.gait.moods import MOODS, Mood
-from ...models.gait.picks import Pick
+from ...models.gait.style.moods import MOODS, Mood
+from ...models.gait.style.picks import Pick
 from ...sim.errors import InputError
 from . import codec
 from .coactivations import identity_of, planner_of

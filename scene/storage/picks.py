@@ -6,8 +6,8 @@ from typing import Any
 
 import bpy
 
-from ...models.gait.palette import Palette
-from ...models.gait.picks import Pick
+from ...models.gait.style.palette import Palette
+from ...models.gait.style.picks import Pick
 from ...sim.errors import InputError
 
 DIGITS = 4  # Blender keeps a slider in single precision.

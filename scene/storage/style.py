@@ -5,11 +5,11 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
-from ...models.gait.moods import MOODS, NATURAL, mood_of, picks_in, shuffled, speed_in
-from ...models.gait.palette import Palette
-from ...models.gait.picks import Pick
-from ...models.gait.planning import Choices
-from ...models.gait.presets import preset_for
+from ...models.gait.planning.presets import preset_for
+from ...models.gait.style.moods import MOODS, NATURAL, mood_of, picks_in, shuffled, speed_in
+from ...models.gait.style.palette import Palette
+from ...models.gait.style.picks import Pick
+from ...models.gait.style.planner import Choices
 from ...sim.errors import InputError
 from ...sim.motion.style import SLIDERS, Style
 from .coactivations import babbling_of, name_rows, planner_of

@@ -38,7 +38,7 @@ LEAST_LIFT = 0.025  # m
 LONG_DUTY = 0.7  # Of a stride; a foot that is down for longer begins to drag.
 MOST_EXTRA_DUTY = 0.15  # Of a stride, past that.
 LEAST_LIVELINESS = 0.5
-LEAST_SHOWN = 0.5  # Of a pick; with less, the physics has refused it.
+LEAST_PICK_GAIN = 0.5  # Of a pick; with less, the physics has refused it.
 LEAST_SPARED = 0.55  # Of the limp that was asked for.
 LEAST_DUTY = 0.08  # Of a stride; a foot that is down for less is carried.
 
@@ -64,23 +64,23 @@ class Measures:
     liveliness: float = 1.0  # The share of its planned movement that the stiffest part of the body shows.
     departure: float = 0.0  # rad by which the body above the legs turns otherwise than planned, root mean square
     misplacement: float = 0.0  # m by which the links are elsewhere than planned, likewise
-    shown: tuple[float, ...] = ()  # The share of each pick that shows.
-    least_shown: float = 1.0  # The least of those, among the strong picks above the legs.
+    pick_gains: tuple[float, ...] = ()  # The share of each pick that shows.
+    least_pick_gain: float = 1.0  # The least of those, among the strong picks above the legs.
     earned: float | None = None  # By an imitation: the mean of the reward that it trained on,
     likeness: float = 0.0  # and of the imitation reward.
 
-    def strain(self, stride: Stride) -> dict[str, float]:
+    def limit_ratios(self, stride: Stride) -> dict[str, float]:
         """Return each way of falling short over its limit: above 1, an animator would notice."""
-        strain = {} if self.earned is None else {"unlike": (1 - self.earned) / UNLIKE}
-        if strain and not self.speed_ratio:  # The clip is no gait.
-            return strain
-        strain |= {
+        ratios = {} if self.earned is None else {"unlike": (1 - self.earned) / UNLIKE}
+        if ratios and not self.speed_ratio:  # The clip is no gait.
+            return ratios
+        ratios |= {
             "speed": abs(self.speed_ratio - 1) / MOST_SPEED_MISS,
             "veer": self.veer / MOST_VEER,
             "roughness": self.roughness / MOST_ROUGHNESS,
         }
         if self.duties:
-            strain |= {
+            ratios |= {
                 "slip": self.slip / MOST_SLIP,
                 "sink": self.sink / MOST_SINK,
                 "limp": self.limp / MOST_LIMP * (stride.symmetry != ASYMMETRIC and not stride.spared),
@@ -92,10 +92,10 @@ class Measures:
             }
             if stride.spared and stride.lame_twin != stride.style.lame_foot:
                 spared = self.duties[stride.lame_twin] - self.duties[stride.style.lame_foot]
-                strain["unspared"] = LEAST_SPARED * stride.spared / max(spared, 1e-3)
-            if self.least_shown < 1:
-                strain["refused"] = LEAST_SHOWN / max(self.least_shown, 1e-3)
-        return strain
+                ratios["unspared"] = LEAST_SPARED * stride.spared / max(spared, 1e-3)
+            if self.least_pick_gain < 1:
+                ratios["refused"] = LEAST_PICK_GAIN / max(self.least_pick_gain, 1e-3)
+        return ratios
 
     def excess_duties(self, stride: Stride) -> np.ndarray:
         """Return by how much of a stride each foot is down for longer than planned, less the mean of that."""
@@ -103,7 +103,7 @@ class Measures:
         return excess - excess.mean()
 
     def faults(self, stride: Stride) -> list[str]:
-        return ["fall"] if self.fell else [name for name, strain in self.strain(stride).items() if strain > 1]
+        return ["fall"] if self.fell else [name for name, ratio in self.limit_ratios(stride).items() if ratio > 1]
 
 
 def feet_down(creature: Creature, pose: Pose, ground: Ground | None = None) -> np.ndarray:

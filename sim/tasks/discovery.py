@@ -5,7 +5,7 @@ import numpy as np
 from ..body.creature import CONTROL_RATE, GRAVITY
 from ..engines import Engine
 from . import locomotion
-from .locomotion import PLANTED, Locomotion, creep, gentle, slip_cost
+from .locomotion import PLANTED, Locomotion, creep, pseudo_huber, slip_cost
 from .reference import Reference
 
 COST_SCALE = 5  # The sum of costs that cuts the earned reward by a factor of e.
@@ -67,13 +67,13 @@ class Discovery(Locomotion):
         fell = self.advance(targets)
         weight = GRAVITY * self.engine.creature.masses.sum()
         costs = {
-            "speed": gentle(self._miss, locomotion.SPEED_KNEE) @ SPEED_WEIGHTS,
-            "pace": gentle(self.pace, locomotion.PACE_KNEE) @ PACE_WEIGHTS,
-            "heading": locomotion.HEADING_WEIGHT * gentle(self.heading, locomotion.HEADING_KNEE),
-            "tilt": TILT_WEIGHT * gentle(self._tilt, locomotion.TILT_KNEE).sum(1),
+            "speed": pseudo_huber(self._miss, locomotion.SPEED_KNEE) @ SPEED_WEIGHTS,
+            "pace": pseudo_huber(self.pace, locomotion.PACE_KNEE) @ PACE_WEIGHTS,
+            "heading": locomotion.HEADING_WEIGHT * pseudo_huber(self.heading, locomotion.HEADING_KNEE),
+            "tilt": TILT_WEIGHT * pseudo_huber(self._tilt, locomotion.TILT_KNEE).sum(1),
             "bounce": BOUNCE_WEIGHT * (self._travel[:, 2] / self._speeds) ** 2,
             "energy": ENERGY_WEIGHT * self.powers(targets).sum(1) / (weight * self._speeds),
-            "jerk": JERK_WEIGHT * gentle(self._jerk(shape), JERK_KNEE),
+            "jerk": JERK_WEIGHT * pseudo_huber(self._jerk(shape), JERK_KNEE),
             "head": HEAD_WEIGHT * ((self.bodies.pose.rotations[:, self._heads] - heads) ** 2).sum((1, 2, 3)),
         }
         if len(self._feet):

@@ -21,7 +21,7 @@ from .locomotion import (
     STAMP_WEIGHT,
     SURGE_SMOOTHING,
     TILT_SIZE,
-    gentle,
+    pseudo_huber,
     slip_cost,
 )
 from .reference import ClipReference
@@ -274,7 +274,7 @@ class Imitation:
         soles = self.shapes.sole_balls(before), self.shapes.sole_balls(self.bodies.pose)
         slip = slip_cost(*soles, np.array([max(self._stride.speed, SLOWEST_SLIP)]))
         flight = self._stride.is_walk * (heights.min(1) > TOUCHING)
-        pace = PACE_WEIGHT * gentle(self.pace, PACE_KNEE) * self._is_gait
+        pace = PACE_WEIGHT * pseudo_huber(self.pace, PACE_KNEE) * self._is_gait
         lift = LIFT_WEIGHT * np.minimum(off, MOST_LIFT_MISS).mean(1)
         stamping = STAMP_WEIGHT * (-heights.min(1) - FREE_SINK).clip(0)
         return slip + flight + pace + lift + stamping

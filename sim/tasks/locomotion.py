@@ -71,7 +71,7 @@ ANGLE_SIZE = 0.3  # rad
 RATE_SIZE = 5.0  # rad/s
 
 
-def gentle(errors: np.ndarray, knee: float) -> np.ndarray:
+def pseudo_huber(errors: np.ndarray, knee: float) -> np.ndarray:
     """Square small errors but let large ones grow only in proportion, so that none drowns the other costs."""
     return 2 * knee * (np.sqrt(errors**2 + knee**2) - knee)
 
@@ -267,11 +267,11 @@ class Locomotion:
             bodies.pose.rotations[:, self._heads] - heads - run_up[:, None, None, None] * expected.head_turns[rows]
         )
         costs = {
-            "speed": gentle(self._miss - (run_up / self._speeds)[:, None] * expected.surges[rows], SPEED_KNEE)
+            "speed": pseudo_huber(self._miss - (run_up / self._speeds)[:, None] * expected.surges[rows], SPEED_KNEE)
             @ SPEED_WEIGHTS,
-            "pace": gentle(self.pace, PACE_KNEE) @ PACE_WEIGHTS,
-            "heading": HEADING_WEIGHT * gentle(self.heading - run_up * expected.headings[rows], HEADING_KNEE),
-            "tilt": TILT_WEIGHT * gentle(self._tilt, TILT_KNEE).sum(1),
+            "pace": pseudo_huber(self.pace, PACE_KNEE) @ PACE_WEIGHTS,
+            "heading": HEADING_WEIGHT * pseudo_huber(self.heading - run_up * expected.headings[rows], HEADING_KNEE),
+            "tilt": TILT_WEIGHT * pseudo_huber(self._tilt, TILT_KNEE).sum(1),
             "pose": POSE_WEIGHT * ((bodies.angles - self._wanted[:, 6:]) ** 2).mean(1),
             "head": HEAD_WEIGHT * (head_turns**2).sum((1, 2, 3)),
         }
@@ -279,7 +279,9 @@ class Locomotion:
             costs |= self._footwork(soles, self.stages[:, :1] * self._heights[self._rows])
         if len(self._feet) and self._references[0].keeps_its_places:
             astray = self._centres - self.centre[:, None] * (1, 1, 0) - expected.centres[rows]
-            costs["places"] = PLACE_WEIGHT * (run_up == 1) * gentle(np.sqrt((astray**2).sum(2).mean(1)), PLACE_KNEE)
+            costs["places"] = (
+                PLACE_WEIGHT * (run_up == 1) * pseudo_huber(np.sqrt((astray**2).sum(2).mean(1)), PLACE_KNEE)
+            )
         rewards = ALIVE_REWARD + EARNED_REWARD * np.exp(-sum(costs.values()) / COST_SCALE)
         return np.where(fell, 0, rewards), fell
 

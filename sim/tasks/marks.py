@@ -79,8 +79,8 @@ def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float) -> 
     from scipy.ndimage import uniform_filter1d
     from scipy.spatial import KDTree
 
-    deeds = shot.acting.deeds if shot.acting else ()
-    ends = [deed.step for deed in deeds if deed.action == "collapse"]
+    behaviours = shot.acting.behaviours if shot.acting else ()
+    ends = [behaviour.step for behaviour in behaviours if behaviour.action == "collapse"]
     ends += [] if take.fell_at is None else [take.fell_at]
     track = track_of(creature, take.motion)
     most_stray, most_end_miss = (MOST_STRAY, MOST_END_MISS) if creature.feet else (LEGLESS_MISS, LEGLESS_MISS)
@@ -98,7 +98,7 @@ def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float) -> 
         * CONTROL_RATE
         / gait_speed
     )
-    events = [*(deed.step for deed in deeds), *(push.step for push in shot.pushes), len(forward)]
+    events = [*(behaviour.step for behaviour in behaviours), *(push.step for push in shot.pushes), len(forward)]
     late = {}
     for mark in stop_marks(shot.speeds[: take.arrived_at or len(forward)]) if shot.quarry is None else ():
         goes_on = mark + np.flatnonzero(shot.speeds[mark:] + shot.turns[mark:])[:1]

@@ -13,7 +13,7 @@ WALK_BRAKING = 1.25  # s from a walk's own speed to a stand
 LEAP_BRAKING = 0.8  # Of its run-up, for any other gait.
 BEND_BLUR = 0.2  # Body lengths over which a path's direction is averaged.
 HURRY = 1.3  # Times the gait's own speed: the most that is planned in order to arrive in time.
-PACES = np.geomspace(0.05, HURRY, 24)  # Likewise, those whose times are worked out.
+SPEED_SHARES = np.geomspace(0.05, HURRY, 24)  # Likewise, those whose times are worked out.
 
 
 class Cornering(NamedTuple):
@@ -74,8 +74,8 @@ class Course:
         return np.sqrt(np.minimum.accumulate((squares + gains)[::-1])[::-1] - gains)
 
     def times_left(self, reference: Reference, pivots: bool) -> np.ndarray:
-        """Return the time [s] from each point to a stand at the end, at each of PACES; shape (paces, points)."""
+        """Return the time [s] from each point to a stand at the end, at each of SPEED_SHARES; shape (paces, points)."""
         left = self.length - PATH_SPACING * (np.arange(len(self.path) - 1) + 0.5)
         limits = np.minimum(self.limits(reference, pivots)[:-1], np.sqrt(2 * braking(reference) * left))
-        times = PATH_SPACING / np.minimum(PACES[:, None] * reference.stride.speed, limits)
+        times = PATH_SPACING / np.minimum(SPEED_SHARES[:, None] * reference.stride.speed, limits)
         return np.pad(np.cumsum(times[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))

@@ -8,7 +8,7 @@ import numpy as np
 from ..body.creature import CONTROL_RATE, Creature
 from .cruise import Cruise
 from .marks import mark_length, stop_marks
-from .pacing import PACES, Course, anticipated, braking, cornering
+from .pacing import SPEED_SHARES, Course, anticipated, braking, cornering
 from .path_follower import PathFollower
 from .reference import Reference
 from .senses import wrapped, yawed
@@ -106,7 +106,7 @@ class Pilot:
         """Return the speed [m/s] at which the rest of the path takes the time that is left."""
         last = round(arrival - self._notes.early.get(arrival, 0.0) - STOP_RESPONSE * CONTROL_RATE)
         seconds = np.count_nonzero(self._speeds[step:last]) / CONTROL_RATE
-        pace = np.interp(-seconds, -self._times[self._shot.gaits[step]][:, along], PACES)
+        pace = np.interp(-seconds, -self._times[self._shot.gaits[step]][:, along], SPEED_SHARES)
         return float(pace * task.reference.stride.speed / task.vigour[0])
 
     def _follow(self, step: int, task: Steering, speed: float) -> tuple[float, float]:

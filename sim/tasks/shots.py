@@ -19,7 +19,7 @@ class Push:
 
 
 @dataclass(frozen=True)
-class Deed:
+class Behaviour:
     """An action at a step of a shot."""
 
     step: int
@@ -34,7 +34,7 @@ class Deed:
 class Acting:
     """What a shot asks of a gait besides its way and its speed."""
 
-    deeds: tuple[Deed, ...] = ()
+    behaviours: tuple[Behaviour, ...] = ()
     gaze: np.ndarray | None = None  # (steps, 3) what to look at; NaN where that is nothing
     arrival: int | None = None  # The step at which to stop at the path's end.
     moving_start: bool = False

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..body.creature import CONTROL_RATE, Creature
 from ..engines import Engine
-from ..world import FLAT, World, practice_ground
+from ..world import FLAT, World, training_ground
 from .reference import Reference
 from .steering import BACKWARDS, FASTEST, Steering, tightest_turn
 
 SECONDS = 9  # Of an examination.
-GENTLER = 0.3  # The ground of a gait that leaps, against that of a walk.
+LEAPING_RELIEF = 0.3  # The ground of a gait that leaps, against that of a walk.
 START_AREA = 0.5  # Of the way from the ground's middle to its edge.
 EDGE = 2  # m from the edge of the world, where an episode has run out of time
 OUT_OF_TIME = 10**6  # The steps of a copy there.
@@ -82,7 +82,7 @@ class SteeringScore:
     speed_miss: float  # The mean error of speed, as a share of the gait's own.
     reward: float
 
-    def strain(self, is_walk: bool) -> dict[str, float]:
+    def limit_ratios(self, is_walk: bool) -> dict[str, float]:
         """The orders here are sudden and at their extremes, which is harder on a leaping gait."""
         allowance = 1 if is_walk else LEAPING_ALLOWANCE
         return {
@@ -91,11 +91,11 @@ class SteeringScore:
         }
 
 
-def practice_world(creature: Creature, reference: Reference) -> World:
+def training_world(creature: Creature, reference: Reference) -> World:
     if not (reference.handling and creature.feet):
         return FLAT
-    ground = practice_ground(creature.hip_height)
-    return World(ground if reference.stride.is_walk else replace(ground, heights=GENTLER * ground.heights))
+    ground = training_ground(creature.hip_height)
+    return World(ground if reference.stride.is_walk else replace(ground, heights=LEAPING_RELIEF * ground.heights))
 
 
 def examine(engine: Engine, reference: Reference, controller: Callable[[np.ndarray], np.ndarray]) -> SteeringScore:

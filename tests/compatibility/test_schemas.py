@@ -32,7 +32,7 @@ from motor_babble.sim.body.creature import Capsule, Creature, Hinge, Link
 from motor_babble.sim.body.physics import Physics
 from motor_babble.sim.packing import DamagedDataError, Schema, pack, unpack
 from motor_babble.sim.tasks.marks import Trail
-from motor_babble.sim.tasks.shots import Acting, Box, Deed, Mix, Push, Shot, Take
+from motor_babble.sim.tasks.shots import Acting, Behaviour, Box, Mix, Push, Shot, Take
 from motor_babble.sim.world import Ground, World
 
 HINGE = Hinge((0.0, 1.0, 0.0), -1.0, 1.0, 10.0, 20.0)
@@ -53,7 +53,7 @@ FULL = replace(
     quarry=np.eye(2),
     pushes=(Push(1, (0.0, 1.0, 0.0)),),
     least_steps=3,
-    acting=Acting((Deed(2, "jump", 0.25, 0.5, 0.0, (1.0,)),), np.eye(3), 3, True, 0.5, np.eye(3)[None], 2),
+    acting=Acting((Behaviour(2, "jump", 0.25, 0.5, 0.0, (1.0,)),), np.eye(3), 3, True, 0.5, np.eye(3)[None], 2),
 )
 WITH_A_BOX = Mix(np.eye(2), False, Box((1.0, 2.0, 0.0), (0.5, 0.5), 1.0, 0.25))
 ROOTS = (*METHODS, Babbling, ClipAnalysis, JumpSkill, Shot, Mix, Take, Trail, Checkpoint, Record)

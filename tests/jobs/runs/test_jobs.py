@@ -92,7 +92,9 @@ def test_the_same_seed_and_workers_give_the_same_gait(trained, gait):
 def test_training_in_pybullet_repeats_itself(trained, tmp_path):
     request = replace(continue_request(trained, steps=6144), engine="pybullet", duration=4.0)
     monotonous = replace(request.result.reference, unevenness=())  # Such a gait is not rehearsed, which is slow here.
-    policy = replace(request.result.policy, sketch=replace(request.result.policy.sketch, reference=monotonous))
+    policy = replace(
+        request.result.policy, feed_forward=replace(request.result.policy.feed_forward, reference=monotonous)
+    )
     request = replace(request, result=replace(request.result, policy=policy))
     first, again = (Job(replace(request, checkpoints=str(tmp_path / take))).wait(Gait) for take in "ab")
     assert first.engine == "pybullet" and first.controller == again.controller != request.result.controller

@@ -45,7 +45,7 @@ def test_make_steerable_that_ends_early_goes_beside_the_good_gait(walker):
 
 def test_recover_puts_a_faulty_later_state_beside_the_good_one_and_only_once(walker):
     good = results.gait_of(walker)
-    fallen = replace(good, practised=good.practised + 1, measures=replace(good.measures, fell=True))
+    fallen = replace(good, trained_steps=good.trained_steps + 1, measures=replace(good.measures, fell=True))
     checkpoints.save_gait(checkpoint_folder(), fallen)
     ops.recover()
     assert [entry.good for entry in walker.motor_babble.gaits] == [True, False]

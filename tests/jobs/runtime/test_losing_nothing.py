@@ -210,17 +210,17 @@ def test_an_episode_that_blows_up_is_dropped_and_the_others_go_on(creature, gait
     critic = gait.policy.critic.initial_weights(np.random.default_rng(0), 1)
     with closing(open_engine(name, creature, 3)) as engine:
         rng = np.random.default_rng(0)
-        practice = gait.practice(engine, rng)
+        environment = gait.environment(engine, rng)
         engine.pushes[1] = force
-        experience = collect(practice, actor, critic, RoundSettings(0.1, 0.0), 10, rng)
+        experience = collect(environment, actor, critic, RoundSettings(0.1, 0.0), 10, rng)
         engine.pushes[1] = 0
-        later = collect(practice, actor, critic, RoundSettings(0.1, 0.0), 10, rng)
+        later = collect(environment, actor, critic, RoundSettings(0.1, 0.0), 10, rng)
     assert (len(experience.inputs), len(later.inputs)) == (20, 30)
     assert all(np.isfinite(values).all() for part in (experience, later) for values in vars(part).values())
 
 
 def test_no_number_of_an_explosion_reaches_a_key(trained, creature, gait):
-    targets = iter([*[gait.policy.sketch.standing[None]] * 20, np.full((1, creature.dof), np.nan)])
+    targets = iter([*[gait.policy.feed_forward.standing[None]] * 20, np.full((1, creature.dof), np.nan)])
     motion, _ = roll_out("pybullet", creature, gait.reference, lambda state: next(targets), 5)
     assert motion.fell and len(motion.positions) == 21 and np.isfinite(motion.positions).all()
     spoilt = Motion(gait.motion.positions * np.nan, gait.motion.quaternions, gait.motion.contacts)
@@ -233,7 +233,7 @@ def test_no_number_of_an_explosion_reaches_a_key(trained, creature, gait):
 @pytest.mark.parametrize("name", ENGINES)
 def test_an_episode_is_the_same_after_another(creature, gait, name):
     def episode(phase):
-        controller = onnx_controller.Controller(gait.controller)
+        controller = onnx_controller.OnnxPolicy(gait.controller)
         task.reset(np.arange(1), np.array([phase]))
         for _ in range(40):
             task.advance(controller(task.state()))

@@ -17,7 +17,7 @@ from motor_babble.sim.body.creature import CONTROL_RATE
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import ENGINES, open_engine
 from motor_babble.sim.tasks.senses import Senses
-from motor_babble.sim.tasks.shots import Acting, Deed, Shot, Take
+from motor_babble.sim.tasks.shots import Acting, Behaviour, Shot, Take
 
 
 @pytest.fixture(scope="module")
@@ -122,7 +122,7 @@ def test_a_flinch_shrinks_from_the_hit_and_comes_back(steerable, side, away):
 def test_a_collapse_that_has_had_its_time_must_end_at_rest(gait, seconds_left, speed, is_restless):
     steps = np.zeros(len(gait.motion.positions))
     sliding = gait.motion.positions[0] + np.arange(len(steps))[:, None, None] * (speed / CONTROL_RATE, 0, 0)
-    shot = Shot(steps, steps, steps, acting=Acting((Deed(len(steps) - seconds_left * CONTROL_RATE, "collapse"),)))
+    shot = Shot(steps, steps, steps, acting=Acting((Behaviour(len(steps) - seconds_left * CONTROL_RATE, "collapse"),)))
     assert (unrest(shot, Take(replace(gait.motion, positions=sliding), None, None)) > 1) == is_restless
 
 

@@ -13,7 +13,7 @@ from motor_babble.models.coactivations.descriptions import mainly_in_legs
 from motor_babble.models.emergence.discovery import DiscoveredGait, rival_rhythms
 from motor_babble.models.emergence.movements import choose_picks, unit_movements
 from motor_babble.models.emergence.rhythms import timing_distance, try_rhythms
-from motor_babble.models.gait.pose_fit import settle
+from motor_babble.models.gait.planning.pose_fit import settle
 from motor_babble.scene.methods.emergence import discover_request, why_discover
 from motor_babble.scene.storage import results
 from motor_babble.scene.storage.picks import set_picks
@@ -37,7 +37,7 @@ def test_a_hexapod_discovers_a_gait_that_is_named_looped_and_avoided_the_next_ti
     gait = results.gait_of(rig)
     assert isinstance(gait, DiscoveredGait) and settings.gaits[-1].name == f"discovered {gait.measures.name}"
     assert not gait.measures.fell and gait.measures.slip < 0.15 and abs(gait.measures.speed_ratio - 1) < 0.2
-    moves = np.vstack([gait.policy.basis, *gait.policy.sketch.wave])
+    moves = np.vstack([gait.policy.basis, *gait.policy.feed_forward.wave])
     assert np.abs(np.delete(gait.coactivations.excitations(moves), gait.picks, axis=1)).max() < 1e-6
     settings.clip.loop = True
     ops.bake()
@@ -77,7 +77,7 @@ def test_its_own_choice_is_mostly_of_the_legs_and_its_units_keep_their_symmetry(
 
 def test_every_rhythm_is_even_on_both_sides(trained, creature):
     for rhythms in rival_rhythms(discover_request(trained), list(range(10))):
-        wave = rhythms.sketch(np.random.default_rng(0).normal(size=1 + len(rhythms.waves))).wave.sum(0)
+        wave = rhythms.feed_forward(np.random.default_rng(0).normal(size=1 + len(rhythms.waves))).wave.sum(0)
         later = 0.5 * (rhythms.still.reference.stride.symmetry == ALTERNATING)
         poses = harmonics(np.array([0.1, 0.1 + later])) @ wave
         assert np.abs(poses).max() > 0.05 and np.allclose(poses[0] @ creature.mirror, poses[1], atol=1e-6)

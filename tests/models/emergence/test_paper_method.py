@@ -50,20 +50,22 @@ def test_the_cat_learns_to_travel_in_coactivations_that_it_chooses(trained):
 
 def test_the_heads_start_with_no_favourite_and_only_the_critic_knows_the_time(untrained):
     policy, state = untrained.policy, untrained_state(untrained)
-    practice = untrained.practice(open_engine("mujoco", untrained.creature, 1), np.random.default_rng(0))
-    early = practice.inputs()
-    practice.task.steps += 100
-    late = practice.inputs()
-    assert np.abs(policy.actor(state.actor.weights, early)).max() < 0.05 and not policy.sketch.wave.size
+    environment = untrained.environment(open_engine("mujoco", untrained.creature, 1), np.random.default_rng(0))
+    early = environment.inputs()
+    environment.task.steps += 100
+    late = environment.inputs()
+    assert np.abs(policy.actor(state.actor.weights, early)).max() < 0.05 and not policy.feed_forward.wave.size
     assert np.array_equal(policy.actor(state.actor.weights, early), policy.actor(state.actor.weights, late))
     assert policy.critic(state.critic.weights, early) != policy.critic(state.critic.weights, late)
 
 
 def test_an_episode_lasts_twenty_seconds(untrained):
-    practice = untrained.practice(open_engine("mujoco", untrained.creature, 1), np.random.default_rng(0))
-    practice.restart(np.arange(1))
+    environment = untrained.environment(open_engine("mujoco", untrained.creature, 1), np.random.default_rng(0))
+    environment.restart(np.arange(1))
     still = np.zeros((1, *untrained.policy.actor.shapes[-1]), np.float32)
-    assert [practice.step(still).out_of_time[0] for _ in range(20 * CONTROL_RATE)].index(True) == 20 * CONTROL_RATE - 1
+    assert [environment.step(still).out_of_time[0] for _ in range(20 * CONTROL_RATE)].index(
+        True
+    ) == 20 * CONTROL_RATE - 1
 
 
 def test_the_state_is_the_same_wherever_the_body_is_and_whichever_way_it_faces(untrained):

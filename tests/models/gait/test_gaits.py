@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from support import editing, ops
 
-from motor_babble.models.gait.drafting import draft
-from motor_babble.models.gait.planning import Choices, Planner
-from motor_babble.models.gait.presets import candidate_strides, footfalls_of, suitable_gait
+from motor_babble.models.gait.control.drafting import draft
+from motor_babble.models.gait.planning.presets import candidate_strides, footfalls_of, suitable_gait
+from motor_babble.models.gait.style.planner import Choices, Planner
 from motor_babble.models.learning import onnx_controller
 from motor_babble.scene.storage import results
 from motor_babble.sim.motion.clips import touchdowns
@@ -37,8 +37,8 @@ def sketched(creature, babbling, name="walk", speed=1.0, **style):
     planner = Planner(creature, babbling.coactivations)
     plan = planner.plan(Choices(name, speed, Style(**style), tuple(planner.palette(name).proposal)))
     stride = plan.strides[0]
-    sketch = draft(creature, babbling.coactivations, plan, stride)
-    motion, _ = roll_out("mujoco", creature, sketch.reference, sketch.targets, 5)
+    feed_forward = draft(creature, babbling.coactivations, plan, stride)
+    motion, _ = roll_out("mujoco", creature, feed_forward.reference, feed_forward.targets, 5)
     return motion, measure(creature, motion, stride, timed=False)
 
 

@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 from oddities import pair
 from support import ops
 
-from motor_babble.jobs.runs.rehearsals import try_corrections
+from motor_babble.jobs.runs.iterative_learning import try_corrections
 from motor_babble.models.coactivations.decomposition import extract
-from motor_babble.models.gait import rehearsal
-from motor_babble.models.gait.drafting import draft
-from motor_babble.models.gait.footsteps import PHASES, plan_steps
-from motor_babble.models.gait.mean_stride import against_the_plan, mean_turns, misplacements
-from motor_babble.models.gait.planning import Choices, Planner
-from motor_babble.models.gait.presets import PRESETS, candidate_strides, footfalls_of
-from motor_babble.models.gait.reflexes import footwork_levers
-from motor_babble.models.learning.onnx_controller import Controller, weights_of
+from motor_babble.models.gait.control import iterative_learning
+from motor_babble.models.gait.control.drafting import draft
+from motor_babble.models.gait.control.mean_stride import against_the_plan, mean_turns, misplacements
+from motor_babble.models.gait.control.reflexes import footwork_levers
+from motor_babble.models.gait.planning.footsteps import PHASES, plan_steps
+from motor_babble.models.gait.planning.presets import PRESETS, candidate_strides, footfalls_of
+from motor_babble.models.gait.style.planner import Choices, Planner
+from motor_babble.models.learning.onnx_controller import OnnxPolicy, weights_of
 from motor_babble.scene.files.templates import add_template
 from motor_babble.scene.storage import results
 from motor_babble.scene.storage.creatures import creature_of, rigging_of
@@ -148,23 +148,23 @@ def test_a_body_that_falls_far_short_of_its_plan_is_a_fault(gait):
 def test_a_rehearsal_takes_out_a_swing_of_the_head_that_was_not_planned(gait):
     creature = gait.creature
     plan = Planner(creature, gait.coactivations).plan(gait.choices)
-    sketch = draft(creature, gait.coactivations, plan, plan.strides[0])
-    gait = replace(gait, policy=replace(gait.policy, sketch=sketch))
+    feed_forward = draft(creature, gait.coactivations, plan, plan.strides[0])
+    gait = replace(gait, policy=replace(gait.policy, feed_forward=feed_forward))
     (head,) = creature.with_role("HEAD")
-    wave = sketch.wave.copy()
+    wave = feed_forward.wave.copy()
     wave[1, 1, np.flatnonzero(creature.hinge_links == head)[1]] += 0.3
-    sketch, swings = replace(sketch, wave=wave), []
+    feed_forward, swings = replace(feed_forward, wave=wave), []
     for _ in range(4):
-        motion, _ = roll_out("mujoco", creature, sketch.reference, sketch.targets, 5)
+        motion, _ = roll_out("mujoco", creature, feed_forward.reference, feed_forward.targets, 5)
         swings.append(np.ptp(performed(replace(gait, motion=motion))[:, head, YAW]))
-        sketch = rehearsal.corrected(creature, sketch, motion, with_legs=False)
+        feed_forward = iterative_learning.corrected(creature, feed_forward, motion, with_legs=False)
     assert swings[0] > 20 and swings[-1] < 0.4 * swings[0]
 
 
 def test_strides_differ_slightly_and_by_the_seed(gait):
     def durations(unevenness):
         reference = replace(gait.reference, unevenness=unevenness)
-        motion, _ = roll_out("mujoco", gait.creature, reference, Controller(gait.controller), 14)
+        motion, _ = roll_out("mujoco", gait.creature, reference, OnnxPolicy(gait.controller), 14)
         landings = touchdowns(gait.creature, motion.at(gait.creature, np.arange(3, 14, 0.004)))
         return np.diff(landings[landings[:, 1] == 0, 0])[:10] * 0.004 * gait.stride.frequency
 
@@ -215,20 +215,20 @@ def test_arms_come_down_close_to_the_body_with_relaxed_fingers():
 
 
 def test_rehearsals_side_by_side_are_those_of_each_alone_and_one_may_fall(gait):
-    weights, wave = weights_of(gait.controller), gait.policy.sketch.wave
+    weights, wave = weights_of(gait.controller), gait.policy.feed_forward.wave
     (walk, measures), (tumble, _) = try_corrections(None, gait, weights, np.array([wave, 6 * wave]))
     assert np.abs(walk.positions[:20] - gait.motion.positions[:20]).max() < 0.01 and not measures.fell
     assert tumble.fell and tumble.duration < walk.duration
 
 
 def test_feet_that_stand_too_wide_are_rehearsed_back_to_their_places(gait):
-    creature, weights, sketch = gait.creature, weights_of(gait.controller), gait.policy.sketch
+    creature, weights, feed_forward = gait.creature, weights_of(gait.controller), gait.policy.feed_forward
     wider = next(lever for lever in footwork_levers(creature, gait.reference) if lever.name == "feet outward")
-    wave = sketch.wave.copy()
+    wave = feed_forward.wave.copy()
     wave[CUES.index(wider.cue)] += 6 * wider.wave
-    sketch, misses = replace(sketch, wave=wave), []
+    feed_forward, misses = replace(feed_forward, wave=wave), []
     for _ in range(4):
-        ((motion, _),) = try_corrections(None, gait, weights, sketch.wave[None])
+        ((motion, _),) = try_corrections(None, gait, weights, feed_forward.wave[None])
         misses.append(np.abs(misplacements(creature, gait.reference, motion)[:, creature.feet, 1].mean(0)).mean())
-        sketch = rehearsal.in_its_places(creature, sketch, motion)
+        feed_forward = iterative_learning.in_its_places(creature, feed_forward, motion)
     assert misses[-1] < 0.75 * misses[0]

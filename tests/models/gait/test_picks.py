@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from support import ops
 
 from motor_babble.models.coactivations.names import listings
-from motor_babble.models.gait.footsteps import PHASES, plan_steps, rest_toes
-from motor_babble.models.gait.moods import MOODS, picks_in
-from motor_babble.models.gait.picks import Pick, amplitudes_in
-from motor_babble.models.gait.planning import Choices, Planner
-from motor_babble.models.gait.shown import sentences_on, shown_in
-from motor_babble.models.gait.sliders import sliders_for
+from motor_babble.models.gait.control.pick_gains import pick_gains_in, sentences_on
+from motor_babble.models.gait.planning.footsteps import PHASES, plan_steps, rest_toes
+from motor_babble.models.gait.style.moods import MOODS, picks_in
+from motor_babble.models.gait.style.picks import Pick, amplitudes_in
+from motor_babble.models.gait.style.planner import Choices, Planner
+from motor_babble.models.gait.style.sliders import sliders_for
 from motor_babble.models.learning.onnx_controller import weights_of
 from motor_babble.scene.storage import results
 from motor_babble.scene.storage.coactivations import planner_of
@@ -140,9 +140,9 @@ def test_what_shows_is_measured_and_a_pick_that_does_not_is_refused(planner, gai
     lift = number_of(planner, "tail lifts")
     picks = [*(pick for pick in gait.mix.picks if pick.index != lift), Pick(lift, 2.0)]
     mix = planner.palette("walk").mix(picks)
-    measures = replace(gait.measures, **shown_in(gait.creature, gait.reference, mix, gait.motion, 0.0))
-    assert measures.shown[-1] < 0.3 and "refused" in measures.faults(gait.stride)
-    assert f"Lower the Strength or the Lean of pick {lift + 1}" in sentences_on(mix, measures.shown)[-1]
+    measures = replace(gait.measures, **pick_gains_in(gait.creature, gait.reference, mix, gait.motion, 0.0))
+    assert measures.pick_gains[-1] < 0.3 and "refused" in measures.faults(gait.stride)
+    assert f"Lower the Strength or the Lean of pick {lift + 1}" in sentences_on(mix, measures.pick_gains)[-1]
 
 
 @pytest.mark.slow
@@ -154,7 +154,7 @@ def test_a_small_change_is_trained_from_the_last_gait_and_shows(trained, planner
     changed = results.gait_of(trained)
     weights = [weights_of(each.controller) for each in (gait, changed)]
     assert changed.faults == [] and np.corrcoef(*weights)[0, 1] > 0.95 and changed.measures.misplacement < 0.03
-    assert changed.measures.shown[changed.picks.index(wag)] == pytest.approx(1, abs=0.3)
+    assert changed.measures.pick_gains[changed.picks.index(wag)] == pytest.approx(1, abs=0.3)
     assert trained.motor_babble.gaits.keys() == ["walk", f"walk, pick {wag + 1} stronger"]
 
 

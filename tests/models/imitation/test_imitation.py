@@ -7,7 +7,7 @@ import pytest
 from support import bake_error, ops
 
 from motor_babble.models.gait.result import Gait
-from motor_babble.models.imitation.drafting import basis_of, first_sketch, imitation_policy
+from motor_babble.models.imitation.drafting import basis_of, first_feed_forward, imitation_policy
 from motor_babble.scene.storage import creatures, results
 from motor_babble.scene.storage.coactivations import analysis_of
 from motor_babble.sim.engines import open_engine
@@ -34,18 +34,21 @@ def test_an_imitation_stays_up_keeps_to_the_clip_and_bakes_and_loops_like_a_gait
 def test_a_mirrored_body_half_a_cycle_on_senses_the_mirrored_state(humanoid):
     ops.read_clip()
     creature, analysis = creatures.creature_of(humanoid), analysis_of(humanoid)
-    sketch, rng, reflect = (
-        first_sketch(creature, analysis, RewardSettings()),
+    feed_forward, rng, reflect = (
+        first_feed_forward(creature, analysis, RewardSettings()),
         np.random.default_rng(0),
         np.array([1, -1, 1]),
     )
-    policy = imitation_policy(creature, sketch, basis_of(analysis), (8, 8))
-    task, size = Imitation(open_engine("mujoco", creature, 2), sketch.reference), len(policy.centre) - analysis.dims
+    policy = imitation_policy(creature, feed_forward, basis_of(analysis), (8, 8))
+    task, size = (
+        Imitation(open_engine("mujoco", creature, 2), feed_forward.reference),
+        len(policy.centre) - analysis.dims,
+    )
     task.reset(np.arange(2), np.array([0.1, 0.6]))
     nudge, push = rng.normal(0, 0.1, creature.dof), np.array([60.0, 90, 30])
     task.engine.pushes = np.array([push, push * reflect])
     for _ in range(4):
-        task.step(sketch.targets(task.state()) + np.array([nudge, nudge @ creature.mirror]))
+        task.step(feed_forward.targets(task.state()) + np.array([nudge, nudge @ creature.mirror]))
     own, image = (task.state() - policy.centre[:size]) * policy.scale[:size]
     assert np.abs(own @ policy.mirror[:size, :size] - image).max() < 0.35 < np.abs(own - image).max() / 4
 
@@ -54,11 +57,13 @@ def test_few_coactivations_are_all_that_it_drives(humanoid):
     humanoid.motor_babble.imitation.dims = 5
     ops.read_clip()
     creature, analysis = creatures.creature_of(humanoid), analysis_of(humanoid)
-    sketch = first_sketch(creature, analysis, RewardSettings())
-    task = Imitation(open_engine("mujoco", creature, 40), sketch.reference)
+    feed_forward = first_feed_forward(creature, analysis, RewardSettings())
+    task = Imitation(open_engine("mujoco", creature, 40), feed_forward.reference)
     task.reset(np.arange(40), np.arange(40) / 40)
-    task.step(sketch.targets(task.state()))
-    excitations = analysis.babbling.coactivations.excitations(sketch.targets(task.state()) - sketch.standing)
+    task.step(feed_forward.targets(task.state()))
+    excitations = analysis.babbling.coactivations.excitations(
+        feed_forward.targets(task.state()) - feed_forward.standing
+    )
     assert np.abs(excitations[:, :5]).max(0).min() > 0.01 and np.abs(excitations[:, 5:]).max() < 1e-4
 
 
@@ -71,10 +76,12 @@ def test_the_three_rewards_weigh_a_bent_elbow_as_the_paper_does(humanoid, reward
     still = replace(
         clip, **{name: getattr(clip, name)[[0] * 9] for name in ("positions", "rotations", "angles", "down")}
     )
-    sketch = first_sketch(creature, replace(analysis, clip=still), RewardSettings(reward, plant_feet=False, metre=1.0))
+    feed_forward = first_feed_forward(
+        creature, replace(analysis, clip=still), RewardSettings(reward, plant_feet=False, metre=1.0)
+    )
     engine = open_engine("mujoco", creature, 2)
     task, angles = (
-        Imitation(engine, sketch.reference),
+        Imitation(engine, feed_forward.reference),
         still.angles[:2] - 0.4 * np.outer((0, 1), creature.hinge_links == forearm),
     )
     engine.step = lambda _: engine.reset(

@@ -7,7 +7,7 @@ import pytest
 
 from motor_babble.jobs.runtime import checkpoints
 from motor_babble.jobs.runtime.job import Job
-from motor_babble.models.gait.body_motion import evened
+from motor_babble.models.gait.planning.body_motion import evened
 from motor_babble.models.gait.result import Gait
 from motor_babble.models.learning import onnx_controller, ppo, selection
 from motor_babble.models.learning.experience import collect
@@ -37,7 +37,7 @@ def test_gradients_match_finite_differences(mirrors, critic, heads):
     logs, _ = selection.log_probability(earlier, actions, heads, 0.3)
     batch = ppo.Experience(inputs, actions, logs, *rng.normal(size=(3, 60)))
 
-    settings = ppo.RoundSettings(0.3, 0.0, openness=0.2)
+    settings = ppo.RoundSettings(0.3, 0.0, entropy_coefficient=0.2)
 
     def loss(at):
         outputs = network(network.tied(at), inputs)
@@ -76,7 +76,7 @@ def test_a_short_training_mends_a_policy_that_slouches(trained, creature, gait, 
     def mean_reward(actor):
         rng, critic = np.random.default_rng(1), policy.critic.initial_weights(np.random.default_rng(0), 1)
         return collect(
-            gait.practice(open_engine("mujoco", creature, 24), rng),
+            gait.environment(open_engine("mujoco", creature, 24), rng),
             actor,
             critic,
             ppo.RoundSettings(0.1, 0.0),
@@ -90,7 +90,7 @@ def test_a_short_training_mends_a_policy_that_slouches(trained, creature, gait, 
 def visited_states(creature, gait):
     task, controller = (
         Locomotion(open_engine("mujoco", creature, 1), [gait.reference]),
-        onnx_controller.Controller(gait.controller),
+        onnx_controller.OnnxPolicy(gait.controller),
     )
     for _ in range(90):
         state = task.state()
@@ -103,7 +103,7 @@ def visited_states(creature, gait):
 def test_the_onnx_file_gives_the_trained_networks_targets(creature, gait, runtime, monkeypatch):
     if runtime == "numpy":
         monkeypatch.setitem(sys.modules, "onnxruntime", None)  # Python's way to make an import fail.
-    assert ("numpy" in onnx_controller.Controller(gait.controller).notice) == (runtime == "numpy")
+    assert ("numpy" in onnx_controller.OnnxPolicy(gait.controller).notice) == (runtime == "numpy")
     policy, weights = gait.policy, onnx_controller.weights_of(gait.controller)
     correction = np.zeros((1, len(policy.basis)), np.float32)
     for state, targets in visited_states(creature, gait):
@@ -116,8 +116,10 @@ def test_the_trained_policy_is_exactly_symmetric(creature, gait):
     policy, weights, count = gait.policy, onnx_controller.weights_of(gait.controller), len(gait.policy.basis)
     states = np.vstack([state for state, _ in visited_states(creature, gait)])
     # A rehearsal may trim the sketch to one side, to keep it on course.
-    even = [evened(creature, gait.stride, wave) for wave in policy.sketch.wave[:2]]
-    policy = replace(policy, sketch=replace(policy.sketch, wave=np.concatenate([even, policy.sketch.wave[2:]])))
+    even = [evened(creature, gait.stride, wave) for wave in policy.feed_forward.wave[:2]]
+    policy = replace(
+        policy, feed_forward=replace(policy.feed_forward, wave=np.concatenate([even, policy.feed_forward.wave[2:]]))
+    )
     own, image = (
         policy.act(s, 0, policy.actor(weights, policy.inputs(s, np.zeros((len(s), count)))))[0]
         for s in (states, states @ policy.mirror[:-count, :-count])
@@ -131,7 +133,7 @@ def test_a_damaged_or_foreign_controller_is_refused(gait):
     onnx.external_data_helper.set_external_data(outside.graph.initializer[0], "weights.bin")
     for data in (b"", b"text", gait.controller[:-3000], foreign.SerializeToString(), outside.SerializeToString()):
         with pytest.raises(InputError, match="Train the gait again"):
-            onnx_controller.Controller(data)
+            onnx_controller.OnnxPolicy(data)
 
 
 def test_a_longer_rollout_begins_as_the_stored_one(creature, gait):

@@ -47,15 +47,15 @@ def test_choose_for_me_reports_its_picks_and_exports_them(trained):
     policy, weights = gait.policy, onnx_controller.weights_of(gait.controller)
     matrix, bias = policy.actor.layers(weights)[-1]  # The heads' choices are made to vary with the state.
     matrix[:, 9:], bias[9:] = np.random.default_rng(0).normal(size=matrix[:, 9:].shape), 0
-    controller = onnx_controller.Controller(onnx_controller.export(policy, weights, {}))
-    task = Locomotion(open_engine("mujoco", creatures.creature_of(trained), 1), [policy.sketch.reference])
+    controller = onnx_controller.OnnxPolicy(onnx_controller.export(policy, weights, {}))
+    task = Locomotion(open_engine("mujoco", creatures.creature_of(trained), 1), [policy.feed_forward.reference])
     correction = np.zeros((1, 9), np.float32)
     for _ in range(30):
         state = task.state()
         actions = selection.likeliest(policy.actor(weights, policy.inputs(state, correction)), 4)
         expected, correction = policy.act(state, correction, actions)
         assert np.allclose(controller(state), expected, atol=2e-3)
-        task.advance(policy.sketch.targets(state))
+        task.advance(policy.feed_forward.targets(state))
     assert len(np.unique(controller.choices, axis=0)) > 1
 
 
@@ -74,7 +74,7 @@ def ruled(creature, gait, **rules):
 
 
 def test_the_papers_reward_ramps_up_its_speed_and_charges_for_power(creature, gait):
-    standing, speed = gait.policy.sketch.standing[None], gait.stride.speed
+    standing, speed = gait.policy.feed_forward.standing[None], gait.stride.speed
     task = ruled(creature, gait, paper_reward=True, acceleration=0.5)
     rewards = np.array([task.step(standing)[0][0] for _ in range(90)])
     assert rewards[[29, 89]] == pytest.approx(np.exp([-(0.5**2), -(speed**2)]), abs=0.02)

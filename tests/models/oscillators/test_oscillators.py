@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import ops
 
-from motor_babble.models.learning.onnx_controller import Controller
+from motor_babble.models.learning.onnx_controller import OnnxPolicy
 from motor_babble.models.learning.policy import target_limits
 from motor_babble.models.oscillators.genes import Genes, first_table
 from motor_babble.models.oscillators.signals import MIRRORS, PARAMETERS, SearchGoals, home, period_of, signals
@@ -57,7 +57,7 @@ def test_the_exported_controller_plays_the_signals(creature):
     table, times = np.random.default_rng(0).uniform(0, 0.99, (4, creature.dof)), 5 * TIMES
     table[3, :3] = 0, -1, 1
     wanted = (home(creature)[1] + np.minimum(times, 1) * signals(table, times)).clip(*target_limits(creature))
-    assert Controller(export_signals(creature, table, {}))(times.astype(np.float32)) == pytest.approx(wanted, abs=1e-3)
+    assert OnnxPolicy(export_signals(creature, table, {}))(times.astype(np.float32)) == pytest.approx(wanted, abs=1e-3)
 
 
 @pytest.mark.parametrize("name", ENGINES)

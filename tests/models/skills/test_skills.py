@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import ops, world_heads
 
-from motor_babble.models.learning.onnx_controller import Controller
+from motor_babble.models.learning.onnx_controller import OnnxPolicy
 from motor_babble.models.skills import task
 from motor_babble.models.skills.body import widened, with_toes
 from motor_babble.models.skills.modules import SENSES, channels
@@ -68,7 +68,7 @@ def test_the_exported_stack_adds_up_its_modules(skilled):
         rng.normal(size=(5, SENSES + body.dof)).astype("f4"),
     )
     wanted = stack.goal.stance[6:] + sum(module(state)[:, : body.dof] for module in stack.modules) @ channels(body)
-    assert Controller(task.export(creature, stack, {}))(state) == pytest.approx(wanted.clip(*body.limits), abs=1e-4)
+    assert OnnxPolicy(task.export(creature, stack, {}))(state) == pytest.approx(wanted.clip(*body.limits), abs=1e-4)
 
 
 def test_a_module_computes_what_the_librarys_own_network_does():

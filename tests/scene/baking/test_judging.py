@@ -107,7 +107,7 @@ def test_a_body_that_sags_is_a_miss_unless_its_style_is_low(walker, body_height,
     gait = results.gait_of(walker)
     sagging = replace(gait.motion, positions=gait.motion.positions * (1, 1, 0.65))
     reference = replace(gait.reference, stride=replace(gait.stride, style=Style(body_height=body_height)))
-    policy = replace(gait.policy, sketch=replace(gait.policy.sketch, reference=reference))
+    policy = replace(gait.policy, feed_forward=replace(gait.policy.feed_forward, reference=reference))
     results.store_result(walker, replace(gait, motion=sagging, policy=policy), walker.motor_babble.size)
     ops.bake()
     assert ("Its body dips" in walker.motor_babble.clip.faults) == is_a_miss

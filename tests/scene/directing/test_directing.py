@@ -7,8 +7,8 @@ import pytest
 import sets
 from support import activate, all_heads, frames_of, keys_of, ops
 
-from motor_babble.models.gait import slopes
-from motor_babble.models.gait.steerable import made_steerable, widened
+from motor_babble.models.gait.control import slopes
+from motor_babble.models.gait.control.steerable import made_steerable, widened
 from motor_babble.models.learning import onnx_controller
 from motor_babble.scene.reading.skin import read_skin
 from motor_babble.scene.storage import codec, creatures, results
@@ -42,12 +42,12 @@ def speed_between(way, first, last):
 def test_a_newly_steerable_policy_walks_as_before_and_stays_symmetric(creature, gait):
     policy = made_steerable(creature, gait.policy, gait.coactivations)
     weights = widened(onnx_controller.weights_of(gait.controller), gait.policy.actor, gait.policy, policy)
-    controller = onnx_controller.Controller(onnx_controller.export(policy, weights, {}))
-    motion, _ = roll_out("mujoco", creature, policy.sketch.reference, controller, 8)
+    controller = onnx_controller.OnnxPolicy(onnx_controller.export(policy, weights, {}))
+    motion, _ = roll_out("mujoco", creature, policy.feed_forward.reference, controller, 8)
     assert measure(creature, motion, gait.stride).faults(gait.stride) == []
     assert np.allclose(policy.actor.tied(weights), weights)
     states, size = np.random.default_rng(0).normal(size=(5, len(policy.centre))), len(policy.centre) - creature.dof
-    own, image = (policy.sketch.targets(each[:, :size]) for each in (states, states @ policy.mirror))
+    own, image = (policy.feed_forward.targets(each[:, :size]) for each in (states, states @ policy.mirror))
     assert np.allclose(image, own @ creature.mirror, atol=0.05)
 
 
@@ -251,13 +251,13 @@ def test_the_command_line_directs_and_reports_a_fall(run, steerable, tmp_path):
 @pytest.mark.slow
 def test_the_search_for_slopes_undoes_a_bad_lean_and_leaves_the_flat_alone(steerable):
     creature, gait = creatures.creature_of(steerable), results.gait_of(steerable)
-    row, wave = len(CUES) + STEERING_CUES.index("slope"), gait.policy.sketch.wave.copy()
+    row, wave = len(CUES) + STEERING_CUES.index("slope"), gait.policy.feed_forward.wave.copy()
     feet_forward = slopes._levers(creature, gait.policy)[2]
     wave[row] += 3 * feet_forward
-    spoilt = replace(gait.policy, sketch=replace(gait.policy.sketch, wave=wave))
+    spoilt = replace(gait.policy, feed_forward=replace(gait.policy.feed_forward, wave=wave))
     weights = onnx_controller.weights_of(gait.controller)
     tuned = slopes.tuned_for_slopes("mujoco", creature, spoilt, weights, 0, lambda: False)
-    change = tuned.sketch.wave - wave
+    change = tuned.feed_forward.wave - wave
     amounts = np.linalg.lstsq(slopes._levers(creature, spoilt).reshape(4, -1).T, change[row].ravel(), rcond=None)[0]
     assert amounts[2] < -0.5 and not np.delete(change, row, axis=0).any()
 

@@ -11,7 +11,7 @@ from oddities import ODDITIES, nameless, pair
 from spoiling import Body, Spoiler
 from support import ANSWERS, SHARED, armature, editing, key_exercise, legs_at, misses, needs_shared, open_rig, ops
 
-from motor_babble.models.gait.pose_fit import settle
+from motor_babble.models.gait.planning.pose_fit import settle
 from motor_babble.scene.files.templates import add_template
 from motor_babble.scene.reading.names import understood
 from motor_babble.scene.steps import finish

@@ -14,7 +14,7 @@ from support import ops
 from motor_babble.jobs.runtime.worker import receive, send
 from motor_babble.models import formats
 from motor_babble.models.checks import check_babbling, check_result
-from motor_babble.models.learning.onnx_controller import Controller
+from motor_babble.models.learning.onnx_controller import OnnxPolicy
 from motor_babble.sim.errors import InputError
 from motor_babble.sim.packing import DamagedDataError, Schema, pack, unpack
 
@@ -111,7 +111,7 @@ def test_a_controller_with_a_changed_byte_runs_or_is_refused(gait):
     for place in (*rng.integers(0, 1200, 60), *rng.integers(-400, -1, 40)):
         with suppress(InputError):
             data = gait.controller[:place] + bytes([rng.integers(256)]) + gait.controller[place + 1 :]
-            assert Controller(data)(state).shape == (1, 33)
+            assert OnnxPolicy(data)(state).shape == (1, 33)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from support import ops
 
 from motor_babble.models.actions.stance import stand_up
-from motor_babble.models.gait.pose_fit import settle
+from motor_babble.models.gait.planning.pose_fit import settle
 from motor_babble.scene.storage.creatures import creature_of
 from motor_babble.sim.body.creature import GRAVITY
 from motor_babble.sim.body.kinematics import Kinematics

@@ -22,9 +22,9 @@ def test_the_declared_mirror_of_a_steered_state_is_what_the_mirrored_body_senses
     task = Steering(open_engine("mujoco", gait.creature, 2), reference)
     task.reset(np.arange(2), np.array([0.1, 0.6 if symmetry == ALTERNATING else 0.1]))
     task.command[:, 1] = 0.3, -0.3
-    targets = gait.policy.sketch.standing + np.random.default_rng(0).normal(0, 0.05, gait.creature.dof)
+    targets = gait.policy.feed_forward.standing + np.random.default_rng(0).normal(0, 0.05, gait.creature.dof)
     for _ in range(14):
         task.advance(np.array([targets, targets @ gait.creature.mirror]))
     own, image = task.state() / task.layout.sizes
     assert np.abs(own @ task.layout.mirror - image).max() < 0.02 < 0.3 < np.abs(own - image).max()
-    assert task.layout.cues == gait.policy.sketch.cues
+    assert task.layout.cues == gait.policy.feed_forward.cues

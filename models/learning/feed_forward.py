@@ -21,7 +21,7 @@ CHANGE_COST = 0.005  # Reward, for a mean square of one step.
 
 
 @dataclass(frozen=True)
-class Sketch:
+class FeedForward:
     reference: AnyReference
     standing: np.ndarray  # (dof,) joint targets before it sets off
     wave: np.ndarray  # (cues, terms, dof) added to them: a periodic movement for each cue, in proportion to it
@@ -42,18 +42,22 @@ class Sketch:
         return (state[:, self.cues, None] * state[:, None, CLOCK]).reshape(len(state), -1)
 
 
-def try_sketches(task: Locomotion | Imitation, sketches: list[Sketch], second_phase: float = 0.0) -> np.ndarray:
+def try_feed_forwards(
+    task: Locomotion | Imitation, feed_forwards: list[FeedForward], second_phase: float = 0.0
+) -> np.ndarray:
     """Return the mean reward of each sketch, played as it is. The task has STARTS copies for each."""
-    sketches = [sketch for sketch in sketches for _ in range(STARTS)]
+    feed_forwards = [feed_forward for feed_forward in feed_forwards for _ in range(STARTS)]
     engine = task.engine
     second = np.arange(engine.count) % STARTS == 1
     task.reset(np.arange(engine.count), second_phase * second, second)
-    standing = np.array([sketch.standing for sketch in sketches])
-    waves = np.array([sketch.wave for sketch in sketches]).reshape(len(sketches), -1, engine.creature.dof)
+    standing = np.array([feed_forward.standing for feed_forward in feed_forwards])
+    waves = np.array([feed_forward.wave for feed_forward in feed_forwards]).reshape(
+        len(feed_forwards), -1, engine.creature.dof
+    )
     total = np.zeros(engine.count)
     upright = np.ones(engine.count, bool)
     for _ in range(TRIAL_STEPS):
-        drives = sketches[0].drives(task.state())
+        drives = feed_forwards[0].drives(task.state())
         rewards, fell = task.step(standing + (drives[:, None] @ waves)[:, 0])
         upright &= ~fell
         total += rewards * upright
@@ -63,11 +67,11 @@ def try_sketches(task: Locomotion | Imitation, sketches: list[Sketch], second_ph
 
 
 def refine(
-    start: Sketch, changes: np.ndarray, score: Callable[[list[Sketch]], np.ndarray], seed: int
-) -> Iterator[tuple[Sketch, float]]:
+    start: FeedForward, changes: np.ndarray, score: Callable[[list[FeedForward]], np.ndarray], seed: int
+) -> Iterator[tuple[FeedForward, float]]:
     """Search over how much of each change to make. Yield the best sketch and its reward each generation."""
 
-    def varied(parameters: np.ndarray) -> Sketch:
+    def varied(parameters: np.ndarray) -> FeedForward:
         return replace(start, wave=start.wave + np.tensordot(parameters, changes, 1))
 
     best = (start, -np.inf)

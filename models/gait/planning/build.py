@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...sim.body.creature import Creature
-from ...sim.motion.stride import Stride, foot_rows
+from ....sim.body.creature import Creature
+from ....sim.motion.stride import Stride, foot_rows
 
 UPRIGHT_HEAD = 1.5  # A head that is this many times further above the hips than ahead of them tops an upright body.
 FULL_SWEEP = 0.7  # Leg lengths that a foot sweeps in a stance, from which the body joins in fully.

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...sim.body.creature import Creature
-from ...sim.errors import InputError
-from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC, Footfalls, Stride, foot_rows, plan_stride
-from ...sim.motion.style import Style
+from ....sim.body.creature import Creature
+from ....sim.errors import InputError
+from ....sim.motion.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC, Footfalls, Stride, foot_rows, plan_stride
+from ....sim.motion.style import Style
 
 SLOWEST = 0.005  # Froude number
 FASTEST = 12.0  # Froude number; no animal gallops past it.

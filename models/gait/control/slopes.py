@@ -7,14 +7,14 @@ from itertools import islice
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, Creature
-from ...sim.engines import open_engine
-from ...sim.tasks.state import CLOCK, CUES
-from ...sim.tasks.steering import STEERING_CUES, Steering
-from ...sim.world import Ground, World
-from ..learning.cma import generations
-from ..learning.policy import Policy
-from ..learning.selection import likeliest
+from ....sim.body.creature import CONTROL_RATE, Creature
+from ....sim.engines import open_engine
+from ....sim.tasks.state import CLOCK, CUES
+from ....sim.tasks.steering import STEERING_CUES, Steering
+from ....sim.world import Ground, World
+from ...learning.cma import generations
+from ...learning.policy import Policy
+from ...learning.selection import likeliest
 from .reflexes import FootMover, X, Y, Z
 
 SLOPE = 0.29  # Rise over run.
@@ -36,7 +36,7 @@ HEIGHT_STEP = 0.1  # leg lengths
 
 def _levers(creature: Creature, policy: Policy) -> np.ndarray:
     """Return waves (levers, terms, dof) for a slope of 1: stride, pitch, and the feet's place and height."""
-    reference = policy.sketch.reference
+    reference = policy.feed_forward.reference
     leg = creature.leg_length
     mover = FootMover(creature, reference)
     moves = (PITCH_STEP * mover.turn(Y), FORWARD_STEP * leg * mover.shift(X), HEIGHT_STEP * leg * mover.shift(Z))
@@ -58,9 +58,9 @@ def tuned_for_slopes(
     profile = SLOPE * np.linspace(-10, 10, 81).clip(0, SLOPE_END)
     ground = Ground((-10.0, -5.0), 0.25, np.outer(profile, np.ones(41)))
     row = len(CUES) + STEERING_CUES.index("slope")
-    column = policy.sketch.cues[row]
+    column = policy.feed_forward.cues[row]
     with closing(open_engine(engine_name, creature, count, World(ground))) as engine:
-        task = Steering(engine, policy.sketch.reference)
+        task = Steering(engine, policy.feed_forward.reference)
         task.start[:, [0, 2]] = np.tile(APPROACHES, (POPULATION, 1))
 
         def costs(guesses: np.ndarray) -> np.ndarray:
@@ -86,6 +86,6 @@ def tuned_for_slopes(
             amounts = guesses[0]
             if should_stop():
                 break
-    wave = policy.sketch.wave.copy()
+    wave = policy.feed_forward.wave.copy()
     wave[row] += np.tensordot(amounts, levers, 1)
-    return replace(policy, sketch=replace(policy.sketch, wave=wave))
+    return replace(policy, feed_forward=replace(policy.feed_forward, wave=wave))

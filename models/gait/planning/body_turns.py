@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...sim.body.creature import Creature
+from ....sim.body.creature import Creature
 
 GAZING = ("NECK", "HEAD")  # These do not go along when the steps turn the trunk as a whole.
 # Degrees either way that are plainly visible and still natural.

@@ -5,21 +5,18 @@ This is geometry only. It gives the search in the physics a start that already s
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
-from ...sim.body.kinematics import Kinematics, Pose
-from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_wave
-from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, SYMMETRIC, Stride, harmonics, rates_of_wave
-from ...sim.rotations import rotate, to_rotation_vector
-from ..coactivations.decomposition import Coactivations
-from .body_motion import as_wave, humps, undulation
+from ....sim.body.creature import CONTROL_RATE, GRAVITY, Creature
+from ....sim.body.kinematics import Kinematics, Pose
+from ....sim.body.pose_solver import Configuration, Terms, joint_term, solve_wave
+from ....sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, SYMMETRIC, Stride, harmonics, rates_of_wave
+from ....sim.rotations import rotate, to_rotation_vector
+from ...coactivations.decomposition import Coactivations
+from .body_motion import as_wave
 from .body_turns import carried_turns
 from .build import hips_of, in_legs, pairs_of_feet
 from .foot_roll import sole_lengths
 from .footsteps import PHASES, Footsteps, plan_standing, plan_steps, rest_toes
-from .mixing import posture_with_picks, steps_with_picks
-from .picks import PickMix
-from .posture import SWINGING_ARM, Posture, plan_posture
-from .sliders import posture_with_sliders
+from .posture import SWINGING_ARM, Posture
 
 ROOT_SYMMETRIES = np.array([1, -1, 1, -1, 1, -1])  # Which of the root's shifts and turns keep their sign in the mirror.
 # What it costs, per rad, to take a joint from the angle that the posture gives it.
@@ -208,39 +205,14 @@ def free_terms(symmetries: np.ndarray, symmetry: int) -> np.ndarray:
     return (symmetries == wanted) | (symmetry == ASYMMETRIC)
 
 
-def _misses(creature: Creature, stride: Stride, mix: PickMix | None) -> _Misses:
-    steps = plan_steps(creature, stride)
-    posture = plan_posture(creature, stride, steps)
-    if mix:
-        steps = steps_with_picks(creature, stride, steps, mix)
-        posture = posture_with_picks(creature, stride, posture, mix)
-    return _Misses(creature, steps, posture_with_sliders(creature, stride, posture))
-
-
-def fit_poses(
-    creature: Creature, coactivations: Coactivations, stride: Stride, start: np.ndarray, mix: PickMix | None = None
-) -> np.ndarray:
-    """Return the wave (terms, 6 + dof) of a stride's poses. Without a mix, the body moves as is natural.
-
-    Args:
-        start: A stance (6 + dof,) to search from, or the wave of a like stride, which takes fewer iterations.
-    """
-    if not creature.feet:
-        poses = undulation(creature) if stride.symmetry == ALTERNATING else humps(creature)
-        return poses + np.pad(mix.legs.sum(0), ((0, 0), (6, 0))) if mix else poses
-    costs = np.outer(ORDERS**2, np.append(ROOT_WAVE_COSTS, JOINT_WAVE_COST * (coactivations.patterns**2).sum(1)))
-    symmetry = stride.kept_symmetry if creature.is_symmetric else ASYMMETRIC
-    free = free_terms(np.append(ROOT_SYMMETRIES, coactivations.symmetries), symmetry)
-    iterations = range(ITERATIONS) if start.ndim == 1 else NEAR_ITERATIONS
-    misses = _misses(creature, stride, mix)
-    basis = _with_root(coactivations.patterns)
-    return solve_wave(creature, start, misses, iterations, harmonics(PHASES), basis, costs, free)
-
-
 def targets_for(creature: Creature, stride: Stride, poses: np.ndarray) -> np.ndarray:
     """Return the wave of joint targets (terms, dof) that should produce a wave of poses."""
     clock = harmonics(PHASES)
-    sag = _misses(creature, stride, None).holding_torques(clock @ poses) / creature.stiffnesses if creature.feet else 0
+    sag = (
+        _Misses(creature, plan_steps(creature, stride)).holding_torques(clock @ poses) / creature.stiffnesses
+        if creature.feet
+        else 0
+    )
     # A motor lags behind its target, and a target is held for a whole step.
     ahead = harmonics(PHASES + stride.frequency * (creature.physics.motor_lag + 0.5 / CONTROL_RATE))
     halfway = harmonics(PHASES + stride.frequency * 0.5 / CONTROL_RATE)
@@ -252,9 +224,23 @@ def targets_for(creature: Creature, stride: Stride, poses: np.ndarray) -> np.nda
     return as_wave(targets + loaded)
 
 
-def pose_stride(
-    creature: Creature, coactivations: Coactivations, stride: Stride, start: np.ndarray, mix: PickMix | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the waves of a stride's poses and of its joint targets."""
-    poses = fit_poses(creature, coactivations, stride, start, mix)
-    return poses, targets_for(creature, stride, poses)
+def fit_wave(
+    creature: Creature,
+    coactivations: Coactivations,
+    stride: Stride,
+    steps: Footsteps,
+    posture: Posture,
+    start: np.ndarray,
+) -> np.ndarray:
+    """Return the wave (terms, 6 + dof) of poses that comes nearest to the steps and the posture.
+
+    Args:
+        start: A stance (6 + dof,) to search from, or the wave of a like stride, which takes fewer iterations.
+    """
+    costs = np.outer(ORDERS**2, np.append(ROOT_WAVE_COSTS, JOINT_WAVE_COST * (coactivations.patterns**2).sum(1)))
+    symmetry = stride.kept_symmetry if creature.is_symmetric else ASYMMETRIC
+    free = free_terms(np.append(ROOT_SYMMETRIES, coactivations.symmetries), symmetry)
+    iterations = range(ITERATIONS) if start.ndim == 1 else NEAR_ITERATIONS
+    misses = _Misses(creature, steps, posture)
+    basis = _with_root(coactivations.patterns)
+    return solve_wave(creature, start, misses, iterations, harmonics(PHASES), basis, costs, free)

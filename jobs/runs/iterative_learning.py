@@ -7,15 +7,15 @@ import numpy as np
 
 from ...models.gait.result import Gait
 from ...models.learning import selection
-from ...models.learning.sketch import Sketch
+from ...models.learning.feed_forward import FeedForward
 from ...sim.motion.measures import SETTLED, Measures
 from ...sim.motion.motion import Motion
 from ...sim.tasks.rollout import roll_out_together
 from ..runtime.pool import WorkerPool
 from ..runtime.worker import Worker
 
-REHEARSALS = {"mujoco": 3, "pybullet": 2}  # Corrections of the sketch before each trial, at the most.
-REHEARSED_STRIDES = 4.5  # After setting off.
+ITERATIONS = {"mujoco": 3, "pybullet": 2}  # Corrections of the sketch before each trial, at the most.
+STRIDES_TRIED = 4.5  # After setting off.
 
 
 def try_corrections(
@@ -29,28 +29,28 @@ def try_corrections(
         nonlocal correction
         actions = selection.likeliest(policy.actor(weights, policy.inputs(state, correction)), policy.heads)
         correction = policy.smoothed(correction, actions)
-        return np.clip(policy.sketch.rival_targets(state, waves) + correction @ policy.basis, *policy.limits)
+        return np.clip(policy.feed_forward.rival_targets(state, waves) + correction @ policy.basis, *policy.limits)
 
-    duration = SETTLED + REHEARSED_STRIDES / gait.stride.frequency
+    duration = SETTLED + STRIDES_TRIED / gait.stride.frequency
     motions = roll_out_together(gait.engine, gait.creature, gait.reference, control, len(waves), duration)
     return [(motion, gait.measured(motion)) for motion in motions]
 
 
-def rehearsed(pool: WorkerPool, gait: Gait, weights: np.ndarray) -> Gait:
+def with_learned_corrections(pool: WorkerPool, gait: Gait, weights: np.ndarray) -> Gait:
     gait = replace(gait, motion=Motion.empty(), controller=b"")  # Less to send.
 
-    def outcomes(sketches: list[Sketch]) -> list[tuple[Motion, Measures]]:
-        waves = np.array([sketch.wave for sketch in sketches])
+    def outcomes(feed_forwards: list[FeedForward]) -> list[tuple[Motion, Measures]]:
+        waves = np.array([feed_forward.wave for feed_forward in feed_forwards])
         return list(chain.from_iterable(pool.share_out(try_corrections, waves, gait, weights)))
 
-    ((motion, measures),) = outcomes([gait.policy.sketch])
-    for _ in range(REHEARSALS[gait.engine]):
-        sketches = gait.corrections(motion, measures)
-        tried = outcomes(sketches) if sketches else []
+    ((motion, measures),) = outcomes([gait.policy.feed_forward])
+    for _ in range(ITERATIONS[gait.engine]):
+        feed_forwards = gait.corrections(motion, measures)
+        tried = outcomes(feed_forwards) if feed_forwards else []
         badnesses = [gait.badness(each) for _, each in tried]
         if min(badnesses, default=np.inf) >= gait.badness(measures):
             break
         best = int(np.argmin(badnesses))
-        gait = replace(gait, policy=replace(gait.policy, sketch=sketches[best]))
+        gait = replace(gait, policy=replace(gait.policy, feed_forward=feed_forwards[best]))
         motion, measures = tried[best]
     return gait

@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
-from ...sim.body.kinematics import Kinematics
-from ...sim.body.shapes import Shapes
-from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, Stride, harmonics
-from ...sim.rotations import from_rotation_vector
-from ...sim.tasks.expectation import expect
-from ...sim.tasks.locomotion import SURGE_SMOOTHING
-from ...sim.tasks.reference import Reference
-from ...sim.tasks.state import CUES
-from .body_motion import as_wave
-from .build import in_legs, pairs_of_feet
-from .footsteps import PHASES
+from ....sim.body.creature import CONTROL_RATE, GRAVITY, Creature
+from ....sim.body.kinematics import Kinematics
+from ....sim.body.shapes import Shapes
+from ....sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, Stride, harmonics
+from ....sim.rotations import from_rotation_vector
+from ....sim.tasks.expectation import expect
+from ....sim.tasks.locomotion import SURGE_SMOOTHING
+from ....sim.tasks.reference import Reference
+from ....sim.tasks.state import CUES
+from ..planning.body_motion import as_wave
+from ..planning.build import in_legs, pairs_of_feet
+from ..planning.footsteps import PHASES
 
 X, Y, Z = np.eye(3)
 TURN_WEIGHT = 0.1  # m that 1 rad of a foot's turn counts as

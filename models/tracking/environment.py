@@ -16,7 +16,7 @@ WIDEST_TURN = 1.2  # rad
 UNSTEADY = 0.3  # m/s by which a start differs from the clip, at the most usually
 
 
-class TrackingPractice:
+class TrackingEnvironment:
     actor = ACTOR
     critic = CRITIC
     heads = 0

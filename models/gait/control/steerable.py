@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import GRAVITY, Creature
-from ...sim.motion.stride import ALTERNATING, ORDERS
-from ...sim.tasks.reference import Handling, Reference
-from ...sim.tasks.state import CUES
-from ...sim.tasks.steering import STEERING_CUES, slope_taken, steering_state
-from ..coactivations.decomposition import Coactivations
-from ..learning.network import Network
-from ..learning.policy import Policy
-from ..learning.sketch import Sketch
-from .footsteps import PHASES
-from .pose_fit import pose_stride
+from ....sim.body.creature import GRAVITY, Creature
+from ....sim.motion.stride import ALTERNATING, ORDERS
+from ....sim.tasks.reference import Handling, Reference
+from ....sim.tasks.state import CUES
+from ....sim.tasks.steering import STEERING_CUES, slope_taken, steering_state
+from ...coactivations.decomposition import Coactivations
+from ...learning.feed_forward import FeedForward
+from ...learning.network import Network
+from ...learning.policy import Policy
+from ..planning.footsteps import PHASES
+from ..style.styled_poses import pose_stride
 from .reflexes import TURN_WEIGHT, FootMover, X, Y, Z, bend_left
 
 SIDESTEP = 0.25  # Leg lengths that a foot may sweep sideways in one stance of the sharpest turn.
@@ -52,9 +52,11 @@ def _careful(creature: Creature, reference: Reference, coactivations: Coactivati
     return poses, targets
 
 
-def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.ndarray) -> tuple[np.ndarray, float]:
+def _legged(
+    creature: Creature, feed_forward: FeedForward, poses: np.ndarray, careful: np.ndarray
+) -> tuple[np.ndarray, float]:
     """Return a wave for each steering cue and each foot's rise, and the sharpest turn [rad/s]."""
-    reference = sketch.reference
+    reference = feed_forward.reference
     stride = reference.stride
     mover = FootMover(creature, replace(reference, poses=reference.poses + poses.sum(0)))
     height = creature.masses @ creature.centres[:, 2] / creature.masses.sum()
@@ -76,7 +78,7 @@ def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.n
         downhill - (0, 0, 0, 0, TURN_WEIGHT * (1 - taken), 0)
     )  # The soles take the rest of the slope.
     # The reflexes of a stride move some feet as if they were in the air. Standing, all of them push.
-    standing = -sketch.wave[2:]
+    standing = -feed_forward.wave[2:]
     standing[:2, 0] += [STANDING_PUSH * mover.wave(mover.turn(axis))[0] for axis in (X, Y)]
     rises = [mover.wave(one_foot[:, None] * mover.shift(Z)) for one_foot in np.eye(len(creature.feet))]
     arm = np.linalg.norm(mover.arms.mean(0)[:, :2], axis=1).max()
@@ -84,37 +86,39 @@ def _legged(creature: Creature, sketch: Sketch, poses: np.ndarray, careful: np.n
     return np.array([turning, curving, climbing, *careful, *standing, *rises]), float(min(limit, SHARPEST))
 
 
-def _legless(creature: Creature, sketch: Sketch, careful: np.ndarray) -> tuple[np.ndarray, float]:
-    speed = sketch.reference.stride.speed
+def _legless(creature: Creature, feed_forward: FeedForward, careful: np.ndarray) -> tuple[np.ndarray, float]:
+    speed = feed_forward.reference.stride.speed
     bend = bend_left(creature)
     turning = np.outer(ORDERS == 0, bend) * creature.length / max(np.abs(bend).sum(), 1) / speed
-    return np.array([turning, turning, 0 * turning, *careful, *-sketch.wave[2:]]), speed / creature.length
+    return np.array([turning, turning, 0 * turning, *careful, *-feed_forward.wave[2:]]), speed / creature.length
 
 
-def _braced(creature: Creature, sketch: Sketch) -> Sketch:
+def _braced(creature: Creature, feed_forward: FeedForward) -> FeedForward:
     """Return a trot with its feet set further out. Its own track is too narrow for the slow speeds of steering."""
-    stride = sketch.reference.stride
+    stride = feed_forward.reference.stride
     if len(creature.feet) != 4 or stride.is_walk or stride.symmetry != ALTERNATING or creature.sprawled.any():
-        return sketch
-    mover = FootMover(creature, sketch.reference)
+        return feed_forward
+    mover = FootMover(creature, feed_forward.reference)
     outward = BRACED * creature.leg_length * Y * np.sign(creature.centres[creature.feet, 1:2])
-    wave = sketch.wave.copy()
+    wave = feed_forward.wave.copy()
     wave[CUES.index("stepping")] += mover.wave(mover.shift(outward))
-    return replace(sketch, wave=wave)
+    return replace(feed_forward, wave=wave)
 
 
 def made_steerable(creature: Creature, policy: Policy, coactivations: Coactivations) -> Policy:
-    sketch = _braced(creature, policy.sketch)
-    poses, targets = _careful(creature, sketch.reference, coactivations)
-    waves, limit = _legged(creature, sketch, poses, targets) if creature.feet else _legless(creature, sketch, targets)
+    feed_forward = _braced(creature, policy.feed_forward)
+    poses, targets = _careful(creature, feed_forward.reference, coactivations)
+    waves, limit = (
+        _legged(creature, feed_forward, poses, targets) if creature.feet else _legless(creature, feed_forward, targets)
+    )
     added = steering_state(creature, limit)
     size = len(policy.centre) - len(policy.basis)
     places = [size] * len(waves)
-    sketch = replace(
-        sketch,
-        reference=replace(sketch.reference, handling=Handling(limit, poses, waves[len(STEERING_CUES) :, 0])),
-        wave=np.concatenate([sketch.wave, waves]),
-        cues=(*sketch.cues, *(size + column for column in added.cues)),
+    feed_forward = replace(
+        feed_forward,
+        reference=replace(feed_forward.reference, handling=Handling(limit, poses, waves[len(STEERING_CUES) :, 0])),
+        wave=np.concatenate([feed_forward.wave, waves]),
+        cues=(*feed_forward.cues, *(size + column for column in added.cues)),
     )
     mirror = policy.mirror
     if mirror is not None:
@@ -122,7 +126,7 @@ def made_steerable(creature: Creature, policy: Policy, coactivations: Coactivati
         mirror[size : size + len(waves), size : size + len(waves)] = added.mirror
     centre = np.insert(policy.centre, places, added.centres)
     scale = np.insert(policy.scale, places, 1 / added.sizes)
-    return replace(policy, sketch=sketch, centre=centre, scale=scale, mirror=mirror)
+    return replace(policy, feed_forward=feed_forward, centre=centre, scale=scale, mirror=mirror)
 
 
 def widened(weights: np.ndarray, network: Network, before: Policy, after: Policy) -> np.ndarray:

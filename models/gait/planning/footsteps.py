@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...sim.body.creature import GRAVITY, Creature
-from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC, Stride, foot_rows
-from ...sim.motion.style import Style
-from ...sim.rotations import from_rotation_vector, rotate
+from ....sim.body.creature import GRAVITY, Creature
+from ....sim.motion.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC, Stride, foot_rows
+from ....sim.motion.style import Style
+from ....sim.rotations import from_rotation_vector, rotate
 from .build import hips_of, pairs_of_feet, stands_upright, vigour
 from .foot_roll import foot_pitches, sole_lengths
 
@@ -218,7 +218,7 @@ def _bob(creature: Creature, stride: Stride, foot: int) -> np.ndarray:
     return np.interp(stride.style.bounce, (0, 1, 3), (0, natural, most)) * np.cos(4 * np.pi * (PHASES - middle))
 
 
-def _heaviness(stride: Stride, rises: np.ndarray) -> np.ndarray:
+def _load_factors(stride: Stride, rises: np.ndarray) -> np.ndarray:
     """Return how many times its weight the legs bear of what rises so (samples, ...)."""
     bends = np.roll(rises, 1, axis=0) - 2 * rises + np.roll(rises, -1, axis=0)
     return (1 + bends * (SAMPLES * stride.frequency) ** 2 / GRAVITY).clip(0)
@@ -296,11 +296,11 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
         if stride.is_walk:
             bob = np.interp(stride.style.bounce, (1, 3), (0, 1)) * _bob(creature, stride, 0)
             rise = min(stride.style.bounce, 1) * rise + bob
-            loads = loads * _heaviness(stride, bob)[:, None]
+            loads = loads * _load_factors(stride, bob)[:, None]
     elif stride.is_walk:
         hip_rises = _vault(creature, stride, _headroom(creature, toes, pitches, sway, swing == 0)) + carriage
         rows = foot_rows(creature)
-        loads = loads * _heaviness(stride, hip_rises)[:, rows]
+        loads = loads * _load_factors(stride, hip_rises)[:, rows]
         if rows.max() == 1:
             yaw, struts[..., 1] = _wag(creature, stride, loads, places[:, 1])
     else:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...sim.body.creature import Creature
-from ...sim.motion.stride import ALTERNATING, Stride, froude_number
-from ...sim.rotations import unit
+from ....sim.body.creature import Creature
+from ....sim.motion.stride import ALTERNATING, Stride, froude_number
+from ....sim.rotations import unit
 from .build import pairs_of_feet, stands_upright, vigour
 from .footsteps import PHASES, Footsteps
 
@@ -101,7 +101,7 @@ class _Planner:
         self.sides = np.sign(creature.centres[creature.feet, 1].round(3))
         self.vigour = vigour(creature, stride)
         self.haste = min(froude_number(creature, stride.speed) / GALLOP, 1)
-        self.pace = int(not stride.is_walk)  # The place in each pair of sizes.
+        self.walk_or_run = int(not stride.is_walk)  # The place in each pair of sizes.
         self.pitch = (steps.pitch - steps.pitch.mean()) * (not stride.is_walk)
 
     def size(self, degrees: float) -> float:
@@ -124,7 +124,7 @@ class _Planner:
             return Girdle(0, 0)
         if self.creature.sprawled.any():
             return SPRAWLED_GIRDLE
-        return HIPS_ON_TWO[self.pace] if len(self.pairs) == 1 else HIPS_ON_FOUR if row else CHEST_ON_FOUR
+        return HIPS_ON_TWO[self.walk_or_run] if len(self.pairs) == 1 else HIPS_ON_FOUR if row else CHEST_ON_FOUR
 
     def girdles(self) -> None:
         creature = self.creature
@@ -146,11 +146,11 @@ class _Planner:
         upright = stands_upright(creature)
         pelvis = creature.girdle(creature.feet[0])
         chest = creature.with_role("TRUNK")[-1]
-        lean = self.size(LEANS[self.pace]) * upright
+        lean = self.size(LEANS[self.walk_or_run]) * upright
         if chest == pelvis:
             turns[:, pelvis, PITCH] += lean
             return
-        counter_turn = self.size(COUNTER_TURNS[self.pace]) * (1 if upright else LEVEL_TRUNK)
+        counter_turn = self.size(COUNTER_TURNS[self.walk_or_run]) * (1 if upright else LEVEL_TRUNK)
         turns[:, chest, YAW] = counter_turn * self.in_turn(self.pairs[0], COUNTER_DELAY)
         turns[:, chest, PITCH] = lean + self.pitch
         turns[:, pelvis, PITCH] += lean / 2
@@ -172,22 +172,22 @@ class _Planner:
         """An arm swings against the foot on its side, which cancels the legs' twist."""
         creature = self.creature
         turns = self.posture.turns
-        pace = self.pace
+        walk_or_run = self.walk_or_run
         upright = stands_upright(creature)
         share = 1 if upright else LEVEL_TRUNK
         for upper, *lower in creature.chains("ARM"):
             if creature.links[upper].hinges[0].low > SWINGING_ARM:
                 continue
             foot = self._foot_beside(upper)
-            swing = share * self.size(ARM_SWINGS[pace]) * self.beat(foot, ARM_DELAY)[:, 0]
-            turns[:, upper, PITCH] = swing + self.size(ARM_SETBACKS[pace]) * upright
-            turns[:, upper, ROLL] = self.size(ARM_SPREADS[pace]) * self.sides[foot] * upright
+            swing = share * self.size(ARM_SWINGS[walk_or_run]) * self.beat(foot, ARM_DELAY)[:, 0]
+            turns[:, upper, PITCH] = swing + self.size(ARM_SETBACKS[walk_or_run]) * upright
+            turns[:, upper, ROLL] = self.size(ARM_SPREADS[walk_or_run]) * self.sides[foot] * upright
             self.posture.weights[upper, :YAW] = ARM_WEIGHT
             for forearm in lower[:1]:
                 hanging = unit(creature.pivots[forearm] - creature.pivots[upper])
                 at_rest = np.arccos(hanging @ unit(creature.centres[forearm] - creature.pivots[forearm]))
-                bend = self.vigour * max(np.radians(ELBOW_BENDS[pace]) - at_rest, 0) * upright
-                bend = bend - share * self.size(ELBOW_SWINGS[pace]) * self.beat(foot, ELBOW_DELAY)[:, 0]
+                bend = self.vigour * max(np.radians(ELBOW_BENDS[walk_or_run]) - at_rest, 0) * upright
+                bend = bend - share * self.size(ELBOW_SWINGS[walk_or_run]) * self.beat(foot, ELBOW_DELAY)[:, 0]
                 self.posture.angles[:, creature.hinge_links == forearm] = -bend[:, None]
 
     def head(self) -> None:

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import Creature
-from ...sim.motion.stride import ALTERNATING, Stride, foot_rows
-from ...sim.motion.style import SLIDERS, Style
-from ...sim.rotations import from_rotation_vector, rotate
-from .body_turns import GAZING, trunk_ends
-from .build import stands_upright
-from .footsteps import PHASES, carriage_of, stoop_of
-from .posture import NOD_DELAY, PITCH, ROLL, Posture
+from ....sim.body.creature import Creature
+from ....sim.motion.stride import ALTERNATING, Stride, foot_rows
+from ....sim.motion.style import SLIDERS, Style
+from ....sim.rotations import from_rotation_vector, rotate
+from ..planning.body_turns import GAZING, trunk_ends
+from ..planning.build import stands_upright
+from ..planning.footsteps import PHASES, carriage_of, stoop_of
+from ..planning.posture import NOD_DELAY, PITCH, ROLL, Posture
 
 STOOPS = (-12, 0, 30)  # Degrees of an upright chest, at a Lean of -1, 0 and 1.
 STOOPING_HIPS = 0.6  # Of that.

@@ -8,19 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, Creature
-from ...sim.body.kinematics import Kinematics
-from ...sim.body.shapes import Shapes
-from ...sim.motion.measures import SAMPLE_RATE
-from ...sim.motion.motion import Motion
-from ...sim.motion.stride import ORDERS, harmonics, rates_of_wave
-from ...sim.rotations import to_rotation_vector
-from ...sim.tasks.state import CUES
-from ..learning.sketch import Sketch
-from .body_motion import as_wave, evened
-from .footsteps import PHASES, plan_steps
-from .mean_stride import facings, mean_turns, misplacements, phases_at, planned_poses, steady_steps, wave_through
-from .posture import plan_posture
+from ....sim.body.creature import CONTROL_RATE, Creature
+from ....sim.body.kinematics import Kinematics
+from ....sim.body.shapes import Shapes
+from ....sim.motion.measures import SAMPLE_RATE
+from ....sim.motion.motion import Motion
+from ....sim.motion.stride import ORDERS, harmonics, rates_of_wave
+from ....sim.rotations import to_rotation_vector
+from ....sim.tasks.state import CUES
+from ...learning.feed_forward import FeedForward
+from ..planning.body_motion import as_wave, evened, wave_through
+from ..planning.footsteps import PHASES, plan_steps
+from ..planning.posture import plan_posture
+from .mean_stride import facings, mean_turns, misplacements, phases_at, planned_poses, steady_steps
 from .reflexes import FootMover, Z
 
 GAIN = 0.6  # The share of the error that one correction answers.
@@ -42,30 +42,30 @@ JOINT_WEIGHT = 3.0
 TAIL_WEIGHT = 6.0
 
 
-def _asking_for(creature: Creature, sketch: Sketch, change: np.ndarray) -> Sketch:
+def _asking_for(creature: Creature, feed_forward: FeedForward, change: np.ndarray) -> FeedForward:
     """Return the sketch with a wave (terms, dof) added in full stride, early enough for the motors."""
-    change = evened(creature, sketch.reference.stride, change)
-    lead = (creature.lags + 0.5 / CONTROL_RATE) * sketch.reference.stride.frequency
-    wave = sketch.wave.copy()
+    change = evened(creature, feed_forward.reference.stride, change)
+    lead = (creature.lags + 0.5 / CONTROL_RATE) * feed_forward.reference.stride.frequency
+    wave = feed_forward.wave.copy()
     wave[CUES.index("run-up")] += change + lead * rates_of_wave(change)
-    return replace(sketch, wave=wave)
+    return replace(feed_forward, wave=wave)
 
 
-def paced(sketch: Sketch, speed_ratio: float) -> Sketch:
+def at_its_speed(feed_forward: FeedForward, speed_ratio: float) -> FeedForward:
     """Return the sketch with its reflex for speed wound on, in answer to a miss that lasts."""
-    excess = np.clip(speed_ratio - 1, -LARGEST_SPEED_MISS, LARGEST_SPEED_MISS) * sketch.reference.stride.speed
-    wave = sketch.wave.copy()
+    excess = np.clip(speed_ratio - 1, -LARGEST_SPEED_MISS, LARGEST_SPEED_MISS) * feed_forward.reference.stride.speed
+    wave = feed_forward.wave.copy()
     wave[CUES.index("run-up")] += SPEED_GAIN * excess * wave[CUES.index("speed")]
-    return replace(sketch, wave=wave)
+    return replace(feed_forward, wave=wave)
 
 
-def corrected(creature: Creature, sketch: Sketch, motion: Motion, with_legs: bool) -> Sketch:
+def corrected(creature: Creature, feed_forward: FeedForward, motion: Motion, with_legs: bool) -> FeedForward:
     """Return the sketch with an answer to the motion's error. Without the legs, the balance is hardly touched."""
-    reference = sketch.reference
+    reference = feed_forward.reference
     stride = reference.stride
     turns = mean_turns(reference, motion) if creature.feet else None
     if turns is None:
-        return sketch
+        return feed_forward
     kinematics = Kinematics(creature)
     pose, axes = planned_poses(creature, reference)
     errors = to_rotation_vector(pose.rotations) - turns
@@ -91,53 +91,53 @@ def corrected(creature: Creature, sketch: Sketch, motion: Motion, with_legs: boo
     normal = slopes.swapaxes(1, 2) @ slopes + JOINT_WEIGHT**2 * np.eye(6 + creature.dof)
     changes = GAIN * np.linalg.solve(normal, pull)[:, 6:, 0]
     change = as_wave(changes.clip(-LARGEST_CHANGE, LARGEST_CHANGE)) * (ORDERS <= HIGHEST_ORDER)[:, None]
-    return _asking_for(creature, sketch, change)
+    return _asking_for(creature, feed_forward, change)
 
 
-def at_its_height(creature: Creature, sketch: Sketch, motion: Motion) -> Sketch:
+def at_its_height(creature: Creature, feed_forward: FeedForward, motion: Motion) -> FeedForward:
     """Return the sketch with an answer to each pair of hips being carried too high or too low."""
-    reference = sketch.reference
+    reference = feed_forward.reference
     if not creature.feet or steady_steps(reference, motion) is None:
-        return sketch
+        return feed_forward
     girdles = [creature.girdle(foot) for foot in creature.feet]
     too_high = misplacements(creature, reference, motion)[:, girdles, 2:].mean(0)
     mover = FootMover(creature, reference)
-    return _asking_for(creature, sketch, GAIN * mover.wave(too_high * mover.shift(Z)))
+    return _asking_for(creature, feed_forward, GAIN * mover.wave(too_high * mover.shift(Z)))
 
 
-def in_its_places(creature: Creature, sketch: Sketch, motion: Motion) -> Sketch:
+def in_its_places(creature: Creature, feed_forward: FeedForward, motion: Motion) -> FeedForward:
     """Return the sketch with an answer to where each foot is from its hips, all through the stride."""
-    reference = sketch.reference
+    reference = feed_forward.reference
     if not creature.feet or steady_steps(reference, motion) is None:
-        return sketch
+        return feed_forward
     misses = misplacements(creature, reference, motion)
     astray = misses[:, creature.feet] - misses[:, [creature.girdle(foot) for foot in creature.feet]]
     shifts = np.pad(-PLACE_GAIN * astray, ((0, 0), (0, 0), (0, 3)))
     change = FootMover(creature, reference).wave(shifts) * (ORDERS <= HIGHEST_ORDER)[:, None]
-    return _asking_for(creature, sketch, change)
+    return _asking_for(creature, feed_forward, change)
 
 
-def straightened(sketch: Sketch, motion: Motion) -> Sketch:
+def straightened(feed_forward: FeedForward, motion: Motion) -> FeedForward:
     """Return the sketch with its reflexes wound on, in answer to a drift or a heading that lasts."""
-    steps = steady_steps(sketch.reference, motion)
+    steps = steady_steps(feed_forward.reference, motion)
     if steps is None:
-        return sketch
+        return feed_forward
     drift = np.polyfit(steps / CONTROL_RATE, motion.positions[steps, 0, 1], 1)[0]
-    heading = facings(motion, steps).mean() - sketch.reference.poses[0, 5]
-    if max(abs(heading), abs(drift) / sketch.reference.stride.speed) < ON_COURSE:
-        return sketch
-    wave = sketch.wave.copy()
+    heading = facings(motion, steps).mean() - feed_forward.reference.poses[0, 5]
+    if max(abs(heading), abs(drift) / feed_forward.reference.stride.speed) < ON_COURSE:
+        return feed_forward
+    wave = feed_forward.wave.copy()
     answer = drift * wave[CUES.index("drift")] + heading * wave[CUES.index("heading")]
     wave[CUES.index("run-up")] += COURSE_GAIN * answer
-    return replace(sketch, wave=wave)
+    return replace(feed_forward, wave=wave)
 
 
-def planted(creature: Creature, sketch: Sketch, motion: Motion) -> Sketch:
+def planted(creature: Creature, feed_forward: FeedForward, motion: Motion) -> FeedForward:
     """Return the sketch with an answer to how the feet skid as they land and leave."""
-    reference = sketch.reference
+    reference = feed_forward.reference
     steps = steady_steps(reference, motion) if creature.feet else None
     if steps is None:
-        return sketch
+        return feed_forward
     times = np.arange(steps[0] / CONTROL_RATE, steps[-1] / CONTROL_RATE, 1 / SAMPLE_RATE)
     soles = Shapes(creature).sole_balls(motion.at(creature, times))
     moves = np.diff(soles[..., :2], axis=0)
@@ -149,4 +149,4 @@ def planted(creature: Creature, sketch: Sketch, motion: Motion) -> Sketch:
     # Differentiating a wave and dividing by its rate squared gives minus its integral.
     undoing = rates_of_wave(skids) / np.maximum(2 * np.pi * ORDERS, 1)[:, None, None] ** 2
     shifts = np.pad(np.tensordot(harmonics(PHASES), undoing, 1), ((0, 0), (0, 0), (0, 4)))
-    return _asking_for(creature, sketch, SKID_GAIN * FootMover(creature, reference).wave(shifts))
+    return _asking_for(creature, feed_forward, SKID_GAIN * FootMover(creature, reference).wave(shifts))

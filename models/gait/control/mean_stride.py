@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, Creature
-from ...sim.body.kinematics import Kinematics, Pose
-from ...sim.body.pose_solver import Configuration
-from ...sim.motion.measures import SETTLED
-from ...sim.motion.motion import Motion
-from ...sim.motion.sampling import cubic
-from ...sim.motion.stride import harmonics
-from ...sim.rotations import from_quaternion, from_rotation_vector, rotate, to_rotation_vector
-from ...sim.tasks.reference import Reference
-from .footsteps import PHASES
+from ....sim.body.creature import CONTROL_RATE, Creature
+from ....sim.body.kinematics import Kinematics, Pose
+from ....sim.body.pose_solver import Configuration
+from ....sim.motion.measures import SETTLED
+from ....sim.motion.motion import Motion
+from ....sim.motion.sampling import cubic
+from ....sim.motion.stride import harmonics
+from ....sim.rotations import from_quaternion, from_rotation_vector, rotate, to_rotation_vector
+from ....sim.tasks.reference import Reference
+from ..planning.body_motion import wave_through
+from ..planning.footsteps import PHASES
 
 FEWEST_STRIDES = 2.5
 BEFORE_A_FALL = 1.0  # s that are left out
@@ -39,12 +40,6 @@ def steady_steps(reference: Reference, motion: Motion) -> np.ndarray | None:
     last = len(motion.positions) - motion.fell * int(BEFORE_A_FALL * CONTROL_RATE)
     steps = np.arange(int(SETTLED * CONTROL_RATE), last)
     return steps if len(steps) >= FEWEST_STRIDES * CONTROL_RATE / reference.stride.frequency else None
-
-
-def wave_through(phases: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Return the wave (terms, ...) that comes nearest to values (n, ...) at these phases."""
-    wave = np.linalg.lstsq(harmonics(phases), values.reshape(len(phases), -1), rcond=None)[0]
-    return wave.reshape(-1, *values.shape[1:])
 
 
 def facings(motion: Motion, steps: np.ndarray) -> np.ndarray:

@@ -5,19 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, Creature
-from ...sim.body.kinematics import Kinematics, Pose
-from ...sim.motion.measures import LEAST_SHOWN
-from ...sim.motion.motion import Motion
-from ...sim.motion.stride import Stride, harmonics
-from ...sim.tasks.reference import Reference
-from .body_turns import carried_turns, visibilities
-from .footsteps import PHASES, Footsteps, plan_steps, rest_toes
-from .mean_stride import mean_turns, phases_at, steady_steps, wave_through
-from .mixing import asked_foot_moves, asked_turns, posture_with_picks
-from .picks import Pick, PickMix
-from .posture import plan_posture
-from .sliders import posture_with_sliders
+from ....sim.body.creature import CONTROL_RATE, Creature
+from ....sim.body.kinematics import Kinematics, Pose
+from ....sim.motion.measures import LEAST_PICK_GAIN
+from ....sim.motion.motion import Motion
+from ....sim.motion.stride import Stride, harmonics
+from ....sim.tasks.reference import Reference
+from ..planning.body_motion import wave_through
+from ..planning.body_turns import carried_turns, visibilities
+from ..planning.footsteps import PHASES, Footsteps, plan_steps, rest_toes
+from ..planning.posture import plan_posture
+from ..style.mixing import asked_foot_moves, asked_turns, posture_with_picks
+from ..style.picks import Pick, PickMix
+from ..style.sliders import posture_with_sliders
+from .mean_stride import mean_turns, phases_at, steady_steps
 
 STRONG = 0.9  # The Strength or the Lean from which a pick that does not show counts as refused.
 FAINT = 0.25  # Below this, what shows of a pick is lost among the others.
@@ -68,21 +69,23 @@ def _must_show(pick: Pick, in_legs: bool) -> bool:
     return not in_legs and max(pick.strength, abs(pick.lean)) >= STRONG
 
 
-def shown_in(creature: Creature, reference: Reference, mix: PickMix, motion: Motion, phase: float) -> dict[str, Any]:
-    """Return `shown` and `least_shown`, as `Measures` has them, or nothing if there are too few strides."""
+def pick_gains_in(
+    creature: Creature, reference: Reference, mix: PickMix, motion: Motion, phase: float
+) -> dict[str, Any]:
+    """Return `pick_gains` and `least_pick_gain`, as `Measures` has them, or nothing if there are too few strides."""
     turns = mean_turns(reference, motion, phase) if creature.feet else None
     if turns is None:
         return {}
     sizes = np.array([max(pick.strength, abs(pick.lean)) for pick in mix.picks])
     above = np.where(sizes >= FAINT, _above_the_legs(creature, reference.stride, mix, turns).clip(0), UNMEASURED)
-    shown = np.where(mix.in_legs, _in_the_legs(creature, reference, mix, motion, phase), above)
+    gains = np.where(mix.in_legs, _in_the_legs(creature, reference, mix, motion, phase), above)
     strong = [_must_show(pick, in_legs) for pick, in_legs in zip(mix.picks, mix.in_legs, strict=True)]
-    return {"shown": tuple(shown.tolist()), "least_shown": float(shown[strong].min(initial=1))}
+    return {"pick_gains": tuple(gains.tolist()), "least_pick_gain": float(gains[strong].min(initial=1))}
 
 
-def sentences_on(mix: PickMix, shown: tuple[float, ...]) -> list[str]:
+def sentences_on(mix: PickMix, gains: tuple[float, ...]) -> list[str]:
     """Return what an animator should know of how the picks came out."""
-    rows = [row for row in zip(mix.picks, mix.in_legs, shown, strict=False) if row[2] != UNMEASURED]
+    rows = [row for row in zip(mix.picks, mix.in_legs, gains, strict=False) if row[2] != UNMEASURED]
     lines = []
     for in_legs, opening in (
         (False, "Of what each pick asks, this shows"),
@@ -90,5 +93,5 @@ def sentences_on(mix: PickMix, shown: tuple[float, ...]) -> list[str]:
     ):
         if figures := [f"{share:.0%} of {pick.index + 1}" for pick, kind, share in rows if kind == in_legs]:
             lines.append(f"{opening}: {', '.join(figures)}.")
-    refused = [pick.index + 1 for pick, in_legs, share in rows if _must_show(pick, in_legs) and share < LEAST_SHOWN]
+    refused = [pick.index + 1 for pick, in_legs, share in rows if _must_show(pick, in_legs) and share < LEAST_PICK_GAIN]
     return lines + [f"Lower the Strength or the Lean of pick {number}, or change its Timing." for number in refused]

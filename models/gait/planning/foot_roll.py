@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...sim.body.creature import Creature
-from ...sim.motion.stride import Stride, foot_rows
+from ....sim.body.creature import Creature
+from ....sim.motion.stride import Stride, foot_rows
 from .build import stands_upright, vigour
 
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ...sim.motion.stride import SYMMETRIC
-from ...sim.motion.style import SLIDERS, Style
+from ....sim.motion.stride import SYMMETRIC
+from ....sim.motion.style import SLIDERS, Style
 from .palette import Palette
 from .picks import Pick
-from .planning import Choices
+from .planner import Choices
 
 ROLES_OF_PARTS = {"spine": ("TRUNK", "SHOULDER"), "head": ("NECK", "HEAD"), "tail": ("TAIL",), "arms": ("ARM",)}
 NATURAL = "natural"
-LEAPING_PACE = 0.3  # The power of a mood's pace in a gait that leaves the ground, which has less speed to spare.
+LEAPING_EXPONENT = 0.3  # The power of a mood's pace in a gait that leaves the ground, which has less speed to spare.
 LARGEST_GAIN = 3.0
 
 # What Shuffle draws from.
@@ -29,7 +29,7 @@ SHUFFLED_LEAN = 0.4  # Either way, of a pick that keeps left and right alike.
 class Mood:
     description: str
     style: Style = field(default_factory=Style)
-    pace: float = 1.0  # Times the gait's natural speed.
+    speed_factor: float = 1.0  # Times the gait's natural speed.
     gains: dict[str, float] = field(
         default_factory=dict
     )  # How many times as far as usual each of ROLES_OF_PARTS moves.
@@ -114,13 +114,13 @@ MOODS = {
 }
 
 
-def _pace_power(palette: Palette) -> float:
-    return 1.0 if palette.stride.is_walk else LEAPING_PACE
+def _speed_exponent(palette: Palette) -> float:
+    return 1.0 if palette.stride.is_walk else LEAPING_EXPONENT
 
 
 def speed_in(palette: Palette, mood: Mood) -> float:
     """Return the mood's speed [m/s] in the palette's gait."""
-    return palette.stride.speed * mood.pace ** _pace_power(palette)
+    return palette.stride.speed * mood.speed_factor ** _speed_exponent(palette)
 
 
 def picks_in(palette: Palette, mood: Mood) -> list[Pick]:
@@ -146,8 +146,8 @@ def mood_of(palette: Palette, choices: Choices) -> Mood:
             chosen, usual = (np.linalg.norm(look[:, palette.creature.with_role(*roles)]) for look in looks)
             if usual:
                 gains[part] = min(float(chosen / usual), LARGEST_GAIN)
-    pace = (choices.speed / palette.stride.speed) ** (1 / _pace_power(palette))
-    return Mood("A mood of your own", replace(choices.style, limp=0.0, lame_foot=0), pace, gains)
+    speed_factor = (choices.speed / palette.stride.speed) ** (1 / _speed_exponent(palette))
+    return Mood("A mood of your own", replace(choices.style, limp=0.0, lame_foot=0), speed_factor, gains)
 
 
 def shuffled(palette: Palette, rng: np.random.Generator) -> tuple[Style, list[Pick]]:

@@ -9,15 +9,15 @@ from ...sim.tasks.imitation import Imitation
 from ...sim.tasks.locomotion import Locomotion
 from ...sim.tasks.paper import PaperTask
 from .experience import Outcome
+from .feed_forward import FeedForward
 from .policy import Policy
 from .ppo import DISCOUNT
-from .sketch import Sketch
 
 EPISODE_STEPS = (10 * CONTROL_RATE // 3, 10 * CONTROL_RATE)  # Unequal, or the copies would all set off at once.
 STANDING_PHASES = 0.1  # Strides; an episode from standing sets off this early in the stride, at the latest.
 
 
-class Practice:
+class PolicyEnvironment:
     discount = DISCOUNT
 
     def __init__(
@@ -54,9 +54,9 @@ class Practice:
         if episode_steps[1] == episode_steps[0] + 1:
             self._last_steps = rng.integers(1, self._last_steps)
 
-    def revise(self, sketch: Sketch) -> None:
+    def revise(self, feed_forward: FeedForward) -> None:
         """Go on with another wave for the same reference."""
-        self._policy = replace(self._policy, sketch=sketch)
+        self._policy = replace(self._policy, feed_forward=feed_forward)
 
     def restart(self, copies: np.ndarray) -> None:
         under_way = self._rng.random(len(copies)) < self._under_way

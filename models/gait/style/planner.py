@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...sim.body.creature import Creature
-from ...sim.motion.stride import ASYMMETRIC, Footfalls, Stride, harmonics, speed_at
-from ...sim.motion.style import Style
-from ..coactivations.decomposition import Coactivations
-from ..coactivations.descriptions import mainly_in_legs
-from .footsteps import PHASES
+from ....sim.body.creature import Creature
+from ....sim.motion.stride import ASYMMETRIC, Footfalls, Stride, harmonics, speed_at
+from ....sim.motion.style import Style
+from ...coactivations.decomposition import Coactivations
+from ...coactivations.descriptions import mainly_in_legs
+from ..planning.footsteps import PHASES
+from ..planning.pose_fit import settle
+from ..planning.presets import PRESETS, candidate_strides, footfalls_of, rival_footfalls
 from .palette import Palette
 from .picks import Pick, PickMix
-from .pose_fit import fit_poses, settle
-from .presets import PRESETS, candidate_strides, footfalls_of, rival_footfalls
+from .styled_poses import fit_poses
 
 USUAL_PICKS = 6  # More legs than four need more.
 ASYMMETRIC_PICKS = 2  # More, for a gait that draws on both symmetries.

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import Creature
-from ...sim.motion.stride import ORDERS, Stride, harmonics
-from ...sim.motion.style import Style
-from .body_turns import carried_turns, turns_by_joint
-from .build import in_legs, pairs_of_feet, vigour
-from .footsteps import PHASES, Footsteps, rest_toes
+from ....sim.body.creature import Creature
+from ....sim.motion.stride import ORDERS, Stride, harmonics
+from ....sim.motion.style import Style
+from ..planning.body_turns import carried_turns, turns_by_joint
+from ..planning.build import in_legs, pairs_of_feet, vigour
+from ..planning.footsteps import PHASES, Footsteps, rest_toes
+from ..planning.posture import Posture
 from .picks import PickMix
-from .posture import Posture
 
 ARM_ROLES = ("ARM", "SHOULDER")
 OWNED_WEIGHTS = (14, 0, 14)  # Of the fit, per rad about each axis.

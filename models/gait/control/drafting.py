@@ -5,22 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import Creature
-from ...sim.motion.stride import Stride
-from ...sim.tasks.reference import Reference
-from ...sim.tasks.state import CUES
-from ..coactivations.decomposition import Coactivations
-from ..learning.sketch import Sketch
-from .build import in_legs
-from .planning import Plan
-from .pose_fit import free_terms, pose_stride, settle
+from ....sim.body.creature import Creature
+from ....sim.motion.stride import Stride
+from ....sim.tasks.reference import Reference
+from ....sim.tasks.state import CUES
+from ...coactivations.decomposition import Coactivations
+from ...learning.feed_forward import FeedForward
+from ..planning.build import in_legs
+from ..planning.pose_fit import free_terms, settle
+from ..style.planner import Plan
+from ..style.styled_poses import pose_stride
 from .reflexes import levers
 
 PICK_STEP = 0.025  # Of a pick's pattern: one step of the search.
 PICK_TERMS = 2  # How many of a pick's lowest periodic terms the search varies.
 
 
-def draft(creature: Creature, coactivations: Coactivations, plan: Plan, stride: Stride) -> Sketch:
+def draft(creature: Creature, coactivations: Coactivations, plan: Plan, stride: Stride) -> FeedForward:
     """Return a first sketch of the stride, from geometry alone."""
     stance, standing = settle(creature)
     poses, targets = pose_stride(creature, coactivations, stride, plan.natural, plan.mix)
@@ -31,10 +32,12 @@ def draft(creature: Creature, coactivations: Coactivations, plan: Plan, stride: 
     wave[CUES.index("run-up")] += targets - spot_targets
     wave[CUES.index("stepping")] += spot_targets
     wave[CUES.index("stepping"), 0] -= standing
-    return Sketch(reference, standing, wave)
+    return FeedForward(reference, standing, wave)
 
 
-def variations(creature: Creature, start: Sketch, coactivations: Coactivations, picks: Sequence[int]) -> np.ndarray:
+def variations(
+    creature: Creature, start: FeedForward, coactivations: Coactivations, picks: Sequence[int]
+) -> np.ndarray:
     """Return changes to a sketch's wave that are worth trying: the levers, and how the legs use these picks."""
     changes = list(levers(creature, start.reference)[0])
     free = free_terms(coactivations.symmetries, start.reference.stride.symmetry)

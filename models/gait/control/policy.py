@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import Creature
-from ...sim.motion.stride import ASYMMETRIC
-from ...sim.tasks.locomotion import locomotion_state
-from ..coactivations.decomposition import Coactivations
-from ..learning.policy import Policy
-from ..learning.settings import TrainingSettings
-from ..learning.sketch import Sketch
+from ....sim.body.creature import Creature
+from ....sim.motion.stride import ASYMMETRIC
+from ....sim.tasks.locomotion import locomotion_state
+from ...coactivations.decomposition import Coactivations
+from ...learning.feed_forward import FeedForward
+from ...learning.policy import Policy
+from ...learning.settings import TrainingSettings
 
 CORRECTION_SIZE = 0.25  # Of a coactivation's pattern, for an output of 1.
-UNSKETCHED = 4.0  # How much larger outputs are where they make the whole movement.
+UNPLANNED_GAIN = 4.0  # How much larger outputs are where they make the whole movement.
 
 REFERENCE_LEG = 0.6  # m; the same turn moves the foot of a longer leg further, so it gets smaller corrections.
 
@@ -31,15 +31,19 @@ def driven_movements(
 
 
 def new_policy(
-    creature: Creature, coactivations: Coactivations, picks: list[int], sketch: Sketch, training: TrainingSettings
+    creature: Creature,
+    coactivations: Coactivations,
+    picks: list[int],
+    feed_forward: FeedForward,
+    training: TrainingSettings,
 ) -> Policy:
-    reference = sketch.reference
+    reference = feed_forward.reference
     movements, output_mirror = driven_movements(creature, coactivations, picks, training)
-    size = CORRECTION_SIZE * (1 if training.sketch else UNSKETCHED)
+    size = CORRECTION_SIZE * (1 if training.planned else UNPLANNED_GAIN)
     if creature.feet:
         size *= min(REFERENCE_LEG / creature.leg_length, 1)
     is_even = creature.is_symmetric and reference.stride.kept_symmetry != ASYMMETRIC
     layout = locomotion_state(creature, reference)
     mirror = output_mirror if training.mirrored and is_even else None
-    policy = Policy.of(creature, sketch, layout, size * movements, training.hidden, mirror)
+    policy = Policy.of(creature, feed_forward, layout, size * movements, training.hidden, mirror)
     return replace(policy, heads=training.heads)

@@ -1,0 +1,40 @@
+"""Shims the feet of a sketch, as one would a table's: a foot that barely touches the ground slides."""
+
+from dataclasses import replace
+
+from ....sim.body.creature import Creature
+from ....sim.motion.measures import SETTLED, Measures, measure
+from ....sim.tasks.rollout import roll_out
+from ....sim.tasks.state import CUES
+from ...learning.feed_forward import FeedForward
+from ..planning.body_motion import evened
+from .reflexes import FootMover, Z
+
+ROUNDS = 4
+GAIN = 0.11  # m by which a foot is raised, for a whole stride more on the ground than the others
+TRIAL = SETTLED + 5  # s
+
+
+def shimmed(creature: Creature, feed_forward: FeedForward, measures: Measures) -> FeedForward:
+    """Return the sketch with each foot raised by how much longer than planned it was down, against the others."""
+    mover = FootMover(creature, feed_forward.reference)
+    rises = GAIN * measures.excess_duties(feed_forward.reference.stride)
+    wave = feed_forward.wave.copy()
+    wave[CUES.index("stepping")] += evened(
+        creature, feed_forward.reference.stride, mover.wave(rises[:, None] * mover.shift(Z))
+    )
+    return replace(feed_forward, wave=wave)
+
+
+def levelled(engine: str, creature: Creature, feed_forward: FeedForward) -> FeedForward:
+    """Return the sketch with the heights of its feet set so that it is as near as they can bring it to good."""
+    reference = feed_forward.reference
+    tried = []
+    for _ in range(ROUNDS):
+        motion, _ = roll_out(engine, creature, reference, feed_forward.targets, TRIAL)
+        measures = measure(creature, motion, reference.stride)
+        if measures.fell:
+            break
+        tried.append((max(measures.limit_ratios(reference.stride).values()), feed_forward))
+        feed_forward = shimmed(creature, feed_forward, measures)
+    return min(tried, key=lambda entry: entry[0], default=(0, feed_forward))[1]
