@@ -22,21 +22,23 @@ from judging import SHARED, animate, answer_key, require_shared
 from tables import kept
 
 import motor_babble
-from motor_babble.models.actions.jump_search import leap_misses
-from motor_babble.models.actions.performance import Cast, play_take
-from motor_babble.models.actions.reactions import COLLAPSE_STEPS, STILL, unrest
-from motor_babble.models.actions.repertoire import JumpRequest, JumpSkill, learn_jumps
-from motor_babble.models.actions.retakes import best_take
-from motor_babble.models.gait.directing import Performer
+from motor_babble.models.actions.collapse import COLLAPSE_TIME, STILL, Collapse
+from motor_babble.models.actions.jumping.search import leap_misses
+from motor_babble.models.actions.jumping.skill import JumpRequest, JumpSkill, learn_jumps
+from motor_babble.models.gait.control.steered_gait import GaitPolicy
+from motor_babble.models.shots.cast import Cast
+from motor_babble.models.shots.marks import Misses, mark_length, misses_of
+from motor_babble.models.shots.pacing import Course
+from motor_babble.models.shots.pilot import Notes
+from motor_babble.models.shots.retakes import best_take
+from motor_babble.models.shots.sequence import play_take
 from motor_babble.scene.files import documents
 from motor_babble.scene.storage.results import gait_of
-from motor_babble.sim.body.creature import CONTROL_RATE
+from motor_babble.sim.body.physics import CURRENT
 from motor_babble.sim.body.shapes import Shapes
-from motor_babble.sim.tasks.marks import Misses, mark_length, misses_of
-from motor_babble.sim.tasks.pacing import Course
-from motor_babble.sim.tasks.pilot import Notes
-from motor_babble.sim.tasks.shots import PATH_SPACING, Acting, Behaviour, Shot, Take
-from motor_babble.sim.world import FLAT, Ground, World
+from motor_babble.sim.ground import Ground
+from motor_babble.sim.shot import PATH_SPACING, Acting, Behaviour, Shot, Take
+from motor_babble.sim.world import FLAT, World
 
 RIGS = {
     "fox": "khronos_fox.glb",
@@ -47,6 +49,7 @@ RIGS = {
 }
 RUNS = (*(f"{name}-mujoco" for name in RIGS), "fox-pybullet")
 OUT = Path("out/directing")
+RATE = CURRENT.control_rate
 FRAME_RATE = 24
 
 
@@ -65,9 +68,9 @@ class Actor:
         self.creature = self.gait.creature
         self.seed = seed
         self.rng = np.random.default_rng([19, seed])
-        self.frames_a_step = rig.motor_babble.scale.real_time(FRAME_RATE / CONTROL_RATE)
+        self.frames_a_step = rig.motor_babble.scale.real_time(FRAME_RATE / RATE)
         self.cast = Cast(
-            engine, self.creature, self.gait.coactivations, [Performer(self.gait.reference, self.gait.controller)]
+            engine, self.creature, self.gait.coactivations, [GaitPolicy(self.gait.reference, self.gait.controller)]
         )
 
     def play(self, moving: np.ndarray, turns: Any = 0.0, **more: Any) -> tuple[Take, Misses]:
@@ -101,16 +104,16 @@ def marks(actor: Actor) -> dict[str, Any]:
     for number in range(4 if has_feet else 2):
         path = winding_path(length, actor.rng)
         seconds = Course(path, length).times_left(actor.gait.reference, has_feet)[-3, 0] * actor.rng.uniform(1.1, 1.3)
-        acting = Acting(arrival=int((seconds + 1.5) * CONTROL_RATE) if number % 2 and has_feet else None)
+        acting = Acting(arrival=int((seconds + 1.5) * RATE) if number % 2 and has_feet else None)
         world = hill(length, actor.rng) if number >= 2 else FLAT
-        moving = np.ones(int((2 * seconds + 8) * CONTROL_RATE))
+        moving = np.ones(int((2 * seconds + 8) * RATE))
         takes.append(actor.play(moving, start=(*path[0], 0.0), world=world, path=path, least_steps=1, acting=acting))
     figures = {"stray": max(misses.strayed for _, misses in takes) / length}
     figures["end"] = max(misses.from_the_end or np.inf for _, misses in takes) / length
-    steps = np.arange(12 * CONTROL_RATE)
+    steps = np.arange(12 * RATE)
     takes.append(actor.play(steps < actor.rng.integers(100, 200), acting=Acting(moving_start=True)))
-    opening = np.linalg.norm(np.diff(takes[-1][1].track[:CONTROL_RATE], axis=0), axis=1)
-    figures["first frame"] = opening[0] * CONTROL_RATE / actor.gait.speed
+    opening = np.linalg.norm(np.diff(takes[-1][1].track[:RATE], axis=0), axis=1)
+    figures["first frame"] = opening[0] * RATE / actor.gait.speed
     if has_feet:
         turns = (np.radians(30) * (steps < 270), np.radians(-20) * (steps < actor.rng.integers(60, 270)))
         takes += [actor.play(0 * steps, each) for each in turns]
@@ -123,7 +126,7 @@ def running_path(actor: Actor) -> dict[str, Any]:
     """On the flat, with bends of two, four and eight lengths."""
     length = mark_length(actor.creature)
     paths = [winding_path(length * size, actor.rng) for size in (1, 2, 4) * 2]
-    moving = np.ones(60 * CONTROL_RATE)
+    moving = np.ones(60 * RATE)
     takes = [actor.play(moving, start=(*path[0], 0.0), path=path, least_steps=1, acting=Acting()) for path in paths]
     strays = [misses.strayed / length for _, misses in takes]
     return {"stray": max(strays), "usual stray": np.median(strays), "falls": sum(take.motion.fell for take, _ in takes)}
@@ -132,7 +135,7 @@ def running_path(actor: Actor) -> dict[str, Any]:
 def idle(actor: Actor) -> dict[str, Any]:
     """From a stand, and after a walk."""
     shapes = Shapes(actor.creature)
-    steps = np.arange(18 * CONTROL_RATE)
+    steps = np.arange(18 * RATE)
     soles = []
     parts = []
     for moving in (0 * steps, steps < 90):
@@ -146,7 +149,7 @@ def _jumps(actor: Actor, skill: JumpSkill, running: bool) -> dict[str, Any]:
     good = 0
     worst = 0.0
     heights = []
-    steps = np.arange(9 * CONTROL_RATE)
+    steps = np.arange(9 * RATE)
     for number in range(10):
         height = min(actor.rng.uniform(0.16, 0.3), skill.highest) if number else skill.usual
         distance = actor.creature.leg_length * actor.rng.uniform(0.3, 0.9) * (number % 3 > 0 and not running)
@@ -185,19 +188,19 @@ def collapse(actor: Actor) -> dict[str, Any]:
     speeds = []
     for number in range(100):
         behaviour = Behaviour(int(actor.rng.integers(5, 60)), "collapse")
-        steps = np.ones(behaviour.step + COLLAPSE_STEPS)
+        steps = np.ones(behaviour.step + COLLAPSE_TIME * RATE)
         shot = Shot(
             actor.gait.speed * steps * (number % 3 > 0), 0 * steps, 0 * steps.astype(int), acting=Acting((behaviour,))
         )
         take = play_take(actor.cast, shot, Notes(), number, lambda step: None)
         motion = take.motion
-        moves = np.linalg.norm(np.diff(motion.positions, axis=0), axis=2) * CONTROL_RATE
+        moves = np.linalg.norm(np.diff(motion.positions, axis=0), axis=2) * RATE
         blown += len(moves) < len(steps) or not moves.max() < 15
         sinks.append(-Shapes(actor.creature).clearances(motion.pose).min())
-        if unrest(shot, take) > 1:
+        if Collapse().worst_ratio(actor.creature, shot, take) > 1:
             retaken += 1
             take = best_take(actor.cast, replace(shot, acting=Acting((behaviour,), retake=number)), lambda step: None)
-        speeds.append(STILL * unrest(shot, take))
+        speeds.append(STILL * Collapse().worst_ratio(actor.creature, shot, take))
     return {"blow-ups": blown, "sink": max(sinks), "retaken": retaken, "last speed": max(speeds)}
 
 

@@ -26,9 +26,8 @@ from motor_babble.scene.directing.stage import staged
 from motor_babble.scene.files import documents
 from motor_babble.scene.steps import finish
 from motor_babble.scene.storage import creatures, results
-from motor_babble.sim.body.creature import CONTROL_RATE
 from motor_babble.sim.body.shapes import Shapes
-from motor_babble.sim.tasks.shots import Take
+from motor_babble.sim.shot import Take
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 import sets
@@ -86,8 +85,8 @@ def speeds(path: Path) -> dict[str, Any]:
 
     shares = (0.6, 0.8, 1.0, 1.2, 1.4)
     creature, asked, takes = takes_of(path, [at(share) for share in shares])
-    ways = [centres(creature, take)[4 * CONTROL_RATE :] for take in takes]
-    reached = [np.linalg.norm(way[-1] - way[0]) * CONTROL_RATE / (len(way) - 1) for way in ways]
+    ways = [centres(creature, take)[4 * creature.control_rate :] for take in takes]
+    reached = [np.linalg.norm(way[-1] - way[0]) * creature.control_rate / (len(way) - 1) for way in ways]
     return {str(share): own / shot.speeds[0] for share, own, shot in zip(shares, reached, asked, strict=True)}
 
 

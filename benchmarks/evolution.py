@@ -5,7 +5,6 @@ python benchmarks/evolution.py skills
 """
 
 import argparse
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -29,7 +28,6 @@ from motor_babble.models.skills.task import try_modules
 from motor_babble.scene.files import documents
 from motor_babble.scene.methods.skills import skills_request
 from motor_babble.scene.storage import results
-from motor_babble.sim.body.creature import CONTROL_RATE
 from motor_babble.sim.engines import open_engine
 
 OSCILLATORS = ("cat-mujoco", "hexapod-mujoco", "roller-mujoco", "hexapod-pybullet")
@@ -67,7 +65,7 @@ def tried(rig: bpy.types.Object, act: SkillsResult, count: int, skill: int, shov
     seconds = SECONDS / rig.motor_babble.scale.real_time(1.0)
     below = replace(stack, modules=stack.modules[: count - 1])
     top = [stack.modules[count - 1]]
-    with closing(open_engine(act.engine, with_toes(widened(act.creature)), 1)) as engine:
+    with open_engine(act.engine, with_toes(widened(act.creature)), 1) as engine:
         return np.array(
             [try_modules(engine, below, top, skill, seconds, shove, 1 + seed)[0, 0] for seed in range(SEEDS)]
         )
@@ -78,7 +76,7 @@ def flat_rival(path: Path) -> dict[str, Any]:
     rig, act = opened(path)
     request = skills_request(rig, bpy.context, None)
     _, tries, seconds, _ = REGIMES[-1]
-    generations = int(np.ceil(act.steps / (POPULATION * tries * seconds * CONTROL_RATE)))
+    generations = int(np.ceil(act.steps / (POPULATION * tries * seconds * act.creature.control_rate)))
     empty = replace(request.start, skills=replace(act.skills, modules=[]))
     flat = run(replace(request, start=empty, generations=generations, flat=True), SkillsResult)
     figure = Figure((6.4, 3.4), layout="constrained")

@@ -28,8 +28,8 @@ from motor_babble.models.learning.onnx_controller import OnnxPolicy
 from motor_babble.models.playback import ChartsRequest, ResumeRequest
 from motor_babble.sim.body.creature import Creature
 from motor_babble.sim.packing import pack, unpack
-from motor_babble.sim.tasks.reference import RewardSettings
-from motor_babble.sim.tasks.rollout import roll_out_imitation
+from motor_babble.sim.references.imitation import RewardSettings
+from motor_babble.sim.tasks.imitation import record_imitation
 from motor_babble.sim.units import Scale
 
 CLIPS = ("walk", "run", "crawl", "backflip", "dance_a")
@@ -101,7 +101,7 @@ def studied(case: Case) -> tuple[Creature, ClipAnalysis]:
 def plot_excitations(creature: Creature, found: ClipAnalysis, gait: ImitationResult, path: Path) -> None:
     """The clip's first three excitations over a cycle, beside those of the pose that the controller reaches."""
     clip, coactivations = found.clip, found.babbling.coactivations
-    angles = roll_out_imitation("mujoco", creature, gait.reference, OnnxPolicy(gait.controller), 4 * clip.duration)[1]
+    angles = record_imitation("mujoco", creature, gait.reference, OnnxPolicy(gait.controller), 4 * clip.duration)[1]
     figure = Figure((6.4, 3.2), layout="constrained")
     axes = figure.subplots()
     last = angles[-1 - len(angles) // 4 :]
@@ -137,8 +137,7 @@ def perform(case: Case, path: Path) -> dict[str, Any]:
         phases = np.random.default_rng(0).random(EPISODES)
         reference = gait.reference
         tries = [
-            roll_out_imitation("mujoco", creature, reference, OnnxPolicy(gait.controller), SECONDS, own)
-            for own in phases
+            record_imitation("mujoco", creature, reference, OnnxPolicy(gait.controller), SECONDS, own) for own in phases
         ]
         figures |= {"returns": [own[2][1] for own in tries], "falls": sum(own[0].fell for own in tries)}
         film = run(ChartsRequest(creature=creature, scale=Scale(1.0), result=gait), dict[str, bytes])["stride"]

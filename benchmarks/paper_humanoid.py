@@ -15,8 +15,8 @@ from motor_babble.models.mocap.footing import contacts
 from motor_babble.models.mocap.retargeting import LinkTargets
 from motor_babble.sim.body.creature import Capsule, Creature, Hinge, Link, vector
 from motor_babble.sim.body.shapes import Shapes
-from motor_babble.sim.motion.fitted_clip import FittedClip
 from motor_babble.sim.motion.sampling import RATE, cubic, padded
+from motor_babble.sim.references.clip import FittedClip
 from motor_babble.sim.rotations import from_quaternion, from_rotation_vector, nearest_rotation, to_rotation_vector
 
 DATA = Path(pybullet_data.getDataPath())

@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
@@ -25,7 +26,8 @@ from motor_babble.models.learning.onnx_controller import OnnxPolicy, weights_of
 from motor_babble.models.learning.settings import PAPER
 from motor_babble.models.learning.trained import TrainedResult, TrainRequest
 from motor_babble.models.requests import Progress
-from motor_babble.sim.engines import Bodies, open_engine
+from motor_babble.sim.body.bodies import Bodies
+from motor_babble.sim.engines import open_engine
 
 CORES, COPIES, BARE_SECONDS = 2, 32, 10.0
 RUNS = (("mujoco", "planned"), ("mujoco", "discover"), ("mujoco", "paper"), ("pybullet", "planned"))
@@ -35,20 +37,16 @@ LONG_RUN = 196_608  # Steps, which take in three trials.
 def bare_rate(gait: TrainedResult) -> float:
     """Return steps a second of one core that only replays the gait's joint targets and reads the state."""
     task = gait.environment(open_engine(gait.engine, gait.creature, 1), np.random.default_rng(0)).task
-    task.reset(np.arange(1), np.zeros(1))
-    controller = OnnxPolicy(gait.controller)
-    targets = []
-    for _ in range(90):
-        targets.append(controller(task.state()))
-        task.step(targets[-1])
+    task.restart(np.arange(1))
+    targets = [step.drive.targets for step in task.rollout(OnnxPolicy(gait.controller), 90)]
     task = gait.environment(open_engine(gait.engine, gait.creature, COPIES), np.random.default_rng(0)).task
     targets = list(np.repeat(targets, COPIES, axis=1))
     steps = 0
     started = time.monotonic()
     while time.monotonic() - started < BARE_SECONDS:
-        task.reset(np.arange(COPIES), np.zeros(COPIES))
+        task.restart(np.arange(COPIES))
         for target in targets:
-            task.engine.step(target)
+            task.simulation.step(target)
         steps += COPIES * len(targets)
     return steps / (time.monotonic() - started)
 
@@ -64,9 +62,9 @@ def rate_in_training(gait: TrainedResult) -> float:
     step = engine.step
     spent = []
 
-    def timed_step(targets: np.ndarray) -> Bodies:
+    def timed_step(*drive: Any) -> Bodies:
         started = time.monotonic()
-        bodies = step(targets)
+        bodies = step(*drive)
         spent.append(time.monotonic() - started)
         return bodies
 

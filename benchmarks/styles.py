@@ -19,16 +19,15 @@ from tables import heading, kept, row
 
 import motor_babble
 from motor_babble.models.gait.control.mean_stride import mean_turns, phases_at
-from motor_babble.models.gait.planning.body_motion import wave_through
 from motor_babble.models.gait.style.moods import MOODS, NATURAL
 from motor_babble.models.learning.trained import TrainedResult
 from motor_babble.scene.files import documents
 from motor_babble.scene.storage import building, creatures, results
 from motor_babble.scene.storage.picks import set_picks
 from motor_babble.scene.storage.style import palette_of
-from motor_babble.sim.body.creature import CONTROL_RATE
 from motor_babble.sim.body.kinematics import Kinematics
 from motor_babble.sim.motion.measures import SETTLED
+from motor_babble.sim.motion.waves import wave_through
 from motor_babble.sim.rotations import from_rotation_vector, rotate, unit
 
 RIGS = ("khronos_fox.glb", "quaternius_human.fbx", "quaternius_spider.blend")
@@ -81,7 +80,7 @@ def mean_stride(rig: bpy.types.Object) -> np.ndarray:
     gait = results.gait_of(rig)
     scale = rig.motor_babble.scale
     times = np.linspace(SETTLED + 0.5, BAKED / scale.real_time(1) - 0.1, 999)
-    phases = phases_at(gait.reference, times)
+    phases = phases_at(gait.reference, times, gait.motion.rate)
     strides = np.arange(np.ceil(phases[0]), np.floor(phases[-1]))[:4]
     times = np.interp(np.add.outer(strides, SAMPLES).ravel(), phases, times)
     skin = skin_at(rig, rig.motor_babble.start_frame + scale.real_time(1) * times * bpy.context.scene.render.fps)
@@ -122,14 +121,16 @@ def trunk_height(gait: TrainedResult) -> float:
     """Return the mean height of the trunk's centre of mass in full stride. Raised hands or knees do not count."""
     creature = gait.creature
     trunk = creature.with_role("TRUNK")
-    heights = Kinematics(creature).centres(gait.motion.pose)[int(SETTLED * CONTROL_RATE) :, trunk, 2]
+    heights = Kinematics(creature).centres(gait.motion.pose)[int(SETTLED * gait.motion.rate) :, trunk, 2]
     return float(np.average(heights.mean(0), weights=creature.masses[trunk]))
 
 
 def joint_wave(gait: TrainedResult) -> np.ndarray:
     """Return the wave (terms, dof) of the joint angles that the controller performs."""
-    angles = gait.trial(BAKED).angles[int(SETTLED * CONTROL_RATE) :]
-    return wave_through(phases_at(gait.reference, SETTLED + np.arange(len(angles)) / CONTROL_RATE), angles)
+    angles = gait.trial(BAKED).angles[int(SETTLED * gait.motion.rate) :]
+    return wave_through(
+        phases_at(gait.reference, SETTLED + np.arange(len(angles)) / gait.motion.rate, gait.motion.rate), angles
+    )
 
 
 def tail_swing(gait: TrainedResult) -> float:

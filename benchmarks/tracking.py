@@ -9,7 +9,6 @@ import json
 import sys
 import time
 from collections.abc import Callable
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,11 +30,12 @@ from motor_babble.scene.baking import baker
 from motor_babble.scene.directing import shots
 from motor_babble.scene.files import documents
 from motor_babble.scene.storage import codec, creatures, results
-from motor_babble.sim.body.creature import CONTROL_RATE
+from motor_babble.sim.body.physics import CURRENT
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import open_engine
-from motor_babble.sim.tasks.imitation import Imitation
-from motor_babble.sim.tasks.shots import Mix, Shot, Take
+from motor_babble.sim.rollout import on_root
+from motor_babble.sim.shot import Mix, Shot, Take
+from motor_babble.sim.tasks.imitation import imitation_task
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 import sets
@@ -134,12 +134,14 @@ def changes(path: Path) -> dict[str, Any]:
         )
 
     def stays(other: str, blend: bool) -> int:
-        spans = [(rng.integers(30, 75), rng.integers(90, 135), int(20 / root * CONTROL_RATE)) for _ in range(TRIES)]
+        spans = [
+            (rng.integers(30, 75), rng.integers(90, 135), int(20 / root * CURRENT.control_rate)) for _ in range(TRIES)
+        ]
         return sum(not played(other, np.repeat([0.0, 1, 0], own), blend).motion.fell for own in spans)
 
     def speed(share: float) -> float:
         way = played("run", np.full(300, share), True).motion.positions[60:, 0, :2]
-        return float(np.linalg.norm(way[-1] - way[0]) * CONTROL_RATE / (len(way) - 1) * root)
+        return float(np.linalg.norm(way[-1] - way[0]) * CURRENT.control_rate / (len(way) - 1) * root)
 
     return {
         "blend": stays("run", True),
@@ -174,16 +176,17 @@ def _imitated_survivals(rig: bpy.types.Object, pushes: np.ndarray) -> np.ndarray
     creature = creatures.creature_of(rig)
     root = rig.motor_babble.size**0.5
     controller = OnnxPolicy(gait.controller, len(pushes))
-    upright = np.ones(len(pushes), bool)
-    with closing(open_engine(gait.engine, creature, len(pushes))) as engine:
-        task = Imitation(engine, gait.reference)
-        task.reset(np.arange(len(pushes)), np.arange(len(pushes)) % TRIES / TRIES)
-        for step in range(6 * CONTROL_RATE):
-            share = np.clip((1 + 0.2 / root) * CONTROL_RATE - step, 0, 1) * (step >= CONTROL_RATE)
-            engine.pushes = creature.masses.sum() * pushes * share
-            upright &= ~(fell := task.step(controller(task.state()))[1])
-            if fell.any():
-                task.reset(np.flatnonzero(fell), np.zeros(fell.sum()))
+    rate = creature.control_rate
+    with open_engine(gait.engine, creature, len(pushes)) as simulation:
+
+        def pushing(step: int) -> np.ndarray | None:
+            share = np.clip((1 + 0.2 / root) * rate - step, 0, 1) * (step >= rate)
+            return on_root(simulation, creature.masses.sum() * pushes * share)
+
+        task = imitation_task(simulation, gait.reference)
+        task.disturbance = pushing
+        task.restart(simulation.copies, simulation.copies % TRIES / TRIES)
+        *_, (_, upright) = task.trials(controller, 6 * rate)
     return upright
 
 

@@ -5,7 +5,8 @@ import re
 from pathlib import Path
 from typing import NoReturn
 
-from ..models.actions.repertoire import ACTIONS, SIDES
+from ..models.actions.flinch import SIDES
+from ..models.actions.table import ACTIONS
 from ..models.gait.planning.presets import PRESETS
 from ..models.gait.style.moods import MOODS
 from ..models.learning.settings import ACTION_SPACES
@@ -13,8 +14,8 @@ from ..models.oscillators.signals import MIRRORS
 from ..models.skills.modules import SKILLS
 from ..sim.errors import InputError
 from ..sim.motion.style import SLIDERS, USUAL_LIMP
+from ..sim.references.imitation import REWARDS
 from ..sim.tasks.paper_rules import ENDINGS
-from ..sim.tasks.reference import REWARDS
 from .values import between, cue, frame_number, limp, lock, mapping, network, picks, point, push, role, some_of
 
 FACINGS = ("+X", "-X", "+Y", "-Y")

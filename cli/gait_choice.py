@@ -68,18 +68,19 @@ def _fits(rig: bpy.types.Object, result: TrainedResult, arguments: Namespace) ->
     settings = rig.motor_babble
     given = options.given(arguments)
     auto = bool(result.training.heads)
-    speed = settings.scale.real_speed(result.stride.speed)
+    speed = settings.scale.real_speed(result.speed)
+    style = result.stride.style if isinstance(result, Gait) else Style()
     stored = {"engine": result.engine, "seed": result.seed, "mood": getattr(result, "mood", "") or NATURAL}
     if given.get("engine") == AUTOMATIC:
         del stored["engine"]
-    stored |= {name: getattr(result.stride.style, name) for name in SLIDERS}
+    stored |= {name: getattr(style, name) for name in SLIDERS}
     return (
         (not arguments.discover or (isinstance(result, DiscoveredGait) and arguments.variants is None))
         and arguments.gait in (None, result.preset, results.selected_gait(rig).name)
         and abs(given.get("speed", speed) - speed) < 1e-4 * speed
         and all(given.get(name, value) == value for name, value in stored.items())
         and _has_picks(result, arguments.pick)
-        and _has_limp(rig, result.stride.style, arguments.limp)
+        and _has_limp(rig, style, arguments.limp)
         and (
             not options.changes_method(arguments)
             or result.training == settings.method.to_training(creatures.creature_of(rig).dof, auto)

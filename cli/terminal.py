@@ -9,7 +9,7 @@ from typing import TextIO, TypeVar
 
 from ..jobs.runtime import interrupts
 from ..jobs.runtime.job import Job
-from ..models.actions.repertoire import JumpSkill
+from ..models.actions.jumping.skill import JumpSkill
 from ..models.requests import LongRequest, Progress, Request
 from ..models.result import Result
 

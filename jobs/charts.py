@@ -11,7 +11,7 @@ from ..models.imitation.charts import draw_excitations, draw_reconstruction
 from ..models.playback import ChartsRequest
 from ..models.result import Result
 from ..sim.body.shapes import Shapes
-from ..sim.tasks.marks import Trail
+from ..sim.shot import Trail
 
 MOMENTS = 6
 

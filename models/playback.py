@@ -1,16 +1,21 @@
 """The requests that take results of any kind."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..sim.body.creature import Creature
-from ..sim.tasks.marks import Trail
-from ..sim.tasks.shots import Mix, Shot
+from ..sim.shot import Mix, Shot, Take, Trail
 from ..sim.units import Scale
 from .coactivations.babbling import Babbling
+from .coactivations.decomposition import Coactivations
+from .gait.control.steered_gait import GaitPolicy
+from .gait.result import Gait
 from .imitation.analysis import ClipAnalysis
 from .learning.trained import TrainRequest
 from .methods import AnyResult, AnyTrained
 from .requests import Request
+from .shots.cast import Cast
+from .shots.retakes import best_take
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +41,14 @@ class ShotRequest(Request):
     @property
     def creature(self) -> Creature:
         return self.results[0].creature
+
+    def perform(self, shot: Shot, on_step: Callable[[int], None]) -> Take:
+        """Play one of its shots. Only a job may call it."""
+        first = self.results[0]
+        if not isinstance(first, Gait):
+            return first.perform(self.results, shot, self.mix)
+        gaits = [GaitPolicy(gait.reference, gait.controller) for gait in self.results if isinstance(gait, Gait)]
+        return best_take(Cast(first.engine, first.creature, first.coactivations, gaits), shot, on_step)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,3 +76,14 @@ class ChartsRequest(Request):
     analysis: ClipAnalysis | None = None
     result: AnyResult | None = None
     trail: Trail | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StandingRequest(Request):
+    """Asks for shots in which the creature does not travel, and so needs no steerable gait."""
+
+    RUN = "actions.perform_standing"
+    creature: Creature
+    engine: str
+    coactivations: Coactivations
+    shots: list[Shot]

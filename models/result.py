@@ -10,7 +10,7 @@ import numpy as np
 from ..sim.body.creature import Creature
 from ..sim.errors import InputError
 from ..sim.motion.motion import Motion
-from ..sim.tasks.shots import Mix, Shot, Take
+from ..sim.shot import Mix, Shot, Take
 from ..sim.units import Scale
 
 AxesFor = Callable[[str], Any]  # Gives the Matplotlib axes of a new chart of that name.
@@ -101,8 +101,8 @@ class Result(ABC):
         """Return it with a fresh motion of the duration [s]. This opens an engine, so only a job may call it."""
 
     @classmethod
-    def perform(cls, results: list[Self], shot: Shot, mix: Mix | None, on_step: Callable[[int], None]) -> Take:
-        """Play a shot with results of this kind. Only a job may call it."""
+    def perform(cls, results: list[Self], shot: Shot, mix: Mix | None) -> Take:
+        """Play a shot with results of this kind, unless they are steered gaits. Only a job may call it."""
         raise InputError(f"{results[0].name!r} cannot be directed. Clear the directions, or select another gait.")
 
     @abstractmethod

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..sim.body.creature import CONTROL_RATE, Creature
+from ..sim.body.creature import Creature
 from ..sim.motion.motion import Motion
-from ..sim.tasks.shots import Mix, Shot, Take
+from ..sim.shot import Mix, Shot, Take
 from ..sim.units import Scale
 from .learning.onnx_controller import OnnxPolicy
 from .result import COMPLAINTS, Result, speed_in_words
@@ -75,16 +75,18 @@ class ScoredResult(Result):
     def replayed(self, duration: float) -> Self:
         exported = self.exported()
         controller = OnnxPolicy(exported)
-        zeros = np.zeros(int(np.ceil(duration * CONTROL_RATE - 1e-6)))
+        zeros = np.zeros(self.creature.steps_in(duration))
         take, figures = self.play(controller, Shot(zeros, zeros, zeros))
         lasting = {name: value for name, value in self.score.figures.items() if name in LASTING_FIGURES}
         score = self.scored(take.motion, lasting | figures)
         if take.fell_at is not None:
-            score = replace(score, faults=["fall"], figures=score.figures | {"fell_after": take.fell_at / CONTROL_RATE})
+            score = replace(
+                score, faults=["fall"], figures=score.figures | {"fell_after": take.fell_at / take.motion.rate}
+            )
         return replace(self, controller=exported, motion=take.motion, score=score, notice=controller.notice)
 
     @classmethod
-    def perform(cls, results: list[Self], shot: Shot, mix: Mix | None, on_step: Callable[[int], None]) -> Take:
+    def perform(cls, results: list[Self], shot: Shot, mix: Mix | None) -> Take:
         return results[0].play(OnnxPolicy(results[0].controller), shot)[0]
 
     def remarks(self, scale: Scale) -> list[str]:

@@ -3,6 +3,7 @@
 import bpy
 from bpy.props import EnumProperty
 
+from ..models.actions.table import ACTIONS
 from ..scene.baking.action_clips import baking_action
 from ..scene.methods.actions import jump_request
 from ..scene.preview import playback
@@ -11,13 +12,7 @@ from . import monitor
 from .base import JobOperator
 from .stepping import SteppingOperator
 
-ITEMS = [
-    ("idle", "Idle", "It breathes, shifts its weight, looks about and moves its tail, in a loop"),
-    ("jump", "Jump", "It crouches, jumps, lands and recovers"),
-    ("flinch", "Flinch", "It is struck, and shrinks from the hit"),
-    ("collapse", "Collapse", "Its strength fades, its legs buckle, and it comes to rest"),
-    ("look", "Look", "It stands, and turns its head to the Look At object"),
-]
+ITEMS = [(name, name.title(), action.description) for name, action in ACTIONS.items()]
 
 
 class MOTOR_BABBLE_OT_learn_actions(JobOperator):

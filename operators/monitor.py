@@ -8,13 +8,13 @@ from typing import Any
 import bpy
 
 from ..jobs.runtime.job import Job
-from ..models.actions.repertoire import JumpSkill
+from ..models.actions.jumping.skill import JumpSkill
 from ..models.coactivations.babbling import BabbleRequest
 from ..models.requests import LongRequest
 from ..scene.activity import ACTIVITIES, WORKING, Activity
 from ..scene.methods.new_results import take_in
 from ..scene.storage.coactivations import has_babbled, store_babbling
-from ..scene.storage.jumping import store_jump_skill
+from ..scene.storage.repertoire import store_jump_skill
 from ..sim.errors import InputError, MotorBabbleError
 
 INTERVAL = 0.1  # s

@@ -4,12 +4,12 @@ from contextlib import suppress
 
 import bpy
 
-from ..models.actions.repertoire import cue_names
+from ..models.actions.table import action_called
 from ..models.gait.result import Gait
 from ..scene.directing.schedule import KEYABLE, keyed_paths
 from ..scene.directing.shots import is_directed
 from ..scene.directing.takes import last_outcome
-from ..scene.storage.jumping import jump_skill, offered_actions
+from ..scene.storage.repertoire import is_ready, jump_skill, offered_actions
 from ..scene.storage.results import active_gait, engine_of, entries_of, method_listed
 from ..sim.errors import InputError
 from .base import FoldedPanel, StepPanel, draw_settings, job_button, main_button, paragraph
@@ -26,7 +26,7 @@ class MOTOR_BABBLE_MT_cue(bpy.types.Menu):
         rig = getattr(context, CUE).id_data
         names = [*rig.motor_babble.gaits.keys(), "stand"]
         with suppress(InputError):  # The creature is out of date, and the panel says so.
-            names += cue_names(offered_actions(rig))
+            names += [cue for action in offered_actions(rig).values() for cue in action.cue_names]
         for name in names:
             choice = self.layout.operator("wm.context_set_string", text=name, translate=False)
             choice.data_path = f"{CUE}.do"
@@ -84,10 +84,10 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
             row.context_pointer_set(CUE, cue)
             row.menu("MOTOR_BABBLE_MT_cue", text=cue.do or "Choose", translate=False)  # A field would have its own X.
             row.operator("motor_babble.remove_cue", text="", icon="X").index = index
-            if cue.do.strip().lower() == "jump":
-                sizes = self.layout.column(align=True)
-                sizes.prop(cue, "height")
-                sizes.prop(cue, "distance")
+            if (action := action_called(cue.do.strip().casefold())) and action.cue_settings:
+                column = self.layout.column(align=True)
+                for setting in action.cue_settings:
+                    column.prop(cue, setting)
         self.layout.operator("motor_babble.add_cue", icon="MARKER")
 
     def _draw_pushes(self, rig: bpy.types.Object) -> None:
@@ -141,29 +141,20 @@ class MOTOR_BABBLE_PT_actions(FoldedPanel):
     bl_label = "Actions"
     bl_parent_id = "MOTOR_BABBLE_PT_direct"
 
-    def _draw_jump(self, rig: bpy.types.Object) -> bool:
-        """Return whether it can jump yet."""
-        skill = jump_skill(rig)
-        if not skill:
-            job_button(self.layout, rig, "learn_actions")
-            return False
-        self.layout.label(text=f"It jumps up to {rig.motor_babble.scale.real_length(skill.highest):.2f} m")
-        draw_settings(self.layout.column(align=True), rig, "shot.jump_height", "shot.jump_distance")
-        return True
-
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         active_gait(rig)
         layout = self.layout
         offered = offered_actions(rig)
         if not offered:
             raise InputError("Actions need a body with legs.")
-        for name in offered:
-            if name == "jump" and not self._draw_jump(rig):
+        for name, action in offered.items():
+            if not is_ready(rig, action):
+                job_button(layout, rig, "learn_actions")
                 continue
-            if name == "flinch":
-                draw_settings(layout, rig, "shot.hit_side")
-            if name == "look":
-                draw_settings(layout, rig, "shot.look_at")
+            if action.is_learned and (skill := jump_skill(rig)):
+                layout.label(text=f"It {action.ability(skill, rig.motor_babble.scale)}")
+            if action.settings:
+                draw_settings(layout.column(align=True), rig, *(f"shot.{setting}" for setting in action.settings))
             row = layout.split(factor=0.65, align=True)
             row.operator("motor_babble.preview_action", text=name.title(), icon="PLAY").do = name
             row.operator("motor_babble.bake_action", text="Bake").do = name

@@ -77,3 +77,18 @@ def turn_between(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     normals = np.cross(before, after)
     angles = np.arctan2(np.linalg.norm(normals, axis=-1), (before * after).sum(-1))
     return from_rotation_vector(unit(normals) * angles[..., None])
+
+
+def yawed(angles: np.ndarray | float) -> np.ndarray:
+    """Return the rotations (..., 3, 3) about the vertical."""
+    return from_rotation_vector(np.multiply.outer(angles, (0.0, 0.0, 1.0)))
+
+
+def wrapped(angles: np.ndarray | float) -> np.ndarray:
+    """Return the same directions, from -pi to pi."""
+    return (np.asarray(angles) + np.pi) % (2 * np.pi) - np.pi
+
+
+def small_turn(matrices: np.ndarray) -> np.ndarray:
+    """Return the axes (..., 3) scaled by the sine of their angle. For a small turn that is its rotation vector."""
+    return (matrices - matrices.swapaxes(-1, -2))[..., [2, 0, 1], [1, 2, 0]] / 2

@@ -1,5 +1,23 @@
-"""The public name of the task that computes the state of a steerable gait. Its code is in `tasks`."""
+"""The public class that computes the state of a steerable gait. The code is in `observers/steering.py`."""
 
-from .tasks.steering import STEERING_CUES, Steering
+import numpy as np
+
+from .engines.base import Simulation
+from .observers.steering import STEERING_CUES
+from .references.stride import StrideReference
+from .tasks.front import Front
+from .tasks.steering import steering_task
 
 __all__ = ["STEERING_CUES", "Steering"]
+
+
+class Steering(Front):
+    """`command` holds each copy's wanted speed, as a share of the gait's own, and its wanted turn [rad/s].
+
+    `start` holds the x, y and heading that a reset gives it.
+    """
+
+    def __init__(self, engine: Simulation, reference: StrideReference) -> None:
+        super().__init__(steering_task(engine, reference))
+        self.command: np.ndarray = self.task.observer.now.command
+        self.start: np.ndarray = self.task.observer.places

@@ -1,4 +1,5 @@
 import ast
+import os
 import re
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -40,3 +41,30 @@ def test_every_file_that_the_manual_names_exists():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for name in re.findall(rf"\b((?:{tops})/[\w/.]*[\w/])", page.read_text("utf-8")):
             assert (ROOT / name).exists(), f"{page.name} names {name}"
+
+
+def test_no_sibling_folders_import_each_other_in_a_circle():
+    graph = {}
+    for path in SOURCES:
+        for other in imported_files(path, ast.walk(ast.parse(path.read_text("utf-8")))):
+            depth = len(Path(os.path.commonpath([path, other])).parts) + 1
+            own, imported = (Path(*each.parts[:depth]) for each in (path, other))
+            if own != imported and "__init__.py" not in (own.name, imported.name):
+                graph.setdefault(own, set()).add(imported)
+    assert ROOT / "models" / "gait" in graph[ROOT / "models" / "actions"]
+    TopologicalSorter(graph).prepare()
+
+
+def test_only_the_rollout_steps_a_simulation():
+    steppers = {
+        path.relative_to(ROOT).as_posix()
+        for path in SOURCES
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute) and node.func.attr == "step"
+    }
+    others = {
+        "sim/engines/mujoco_engine.py",  # MuJoCo's own.
+        *("sim/tasks/front.py", "models/skills/task.py", "models/learning/experience.py"),  # These read a rollout.
+        *(f"models/tracking/{name}.py" for name in ("environment", "full_body", "performance")),  # The rigid body's.
+    }
+    assert steppers - others == {"sim/rollout.py"}

@@ -8,7 +8,6 @@ Contact physics diverges between machines, so every step of that playing starts 
 
 import sys
 from collections.abc import Callable
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +24,12 @@ from motor_babble.models.tracking.rigid_body import RigidBodies
 from motor_babble.scene.files.documents import find_rig
 from motor_babble.scene.storage.results import result_of
 from motor_babble.sim.engines import open_engine
+from motor_babble.sim.ground import Ground
 from motor_babble.sim.imitation import Imitation
 from motor_babble.sim.locomotion import Locomotion
 from motor_babble.sim.steering import Steering
 from motor_babble.sim.tasks.paper import PaperTask
-from motor_babble.sim.world import FLAT, Ground, World
+from motor_babble.sim.world import FLAT, World
 
 STEPS = 60
 REPEATS = ("cued_shot", "learned_jump", "turning_gait")  # Their controllers are of a kind that is recorded already.
@@ -77,7 +77,7 @@ def _simulated(result: Any, guide: Record | None) -> list[dict]:
     creature = with_toes(widened(result.creature)) if result.KIND == "skills" else result.creature
     act = _policy(result.controller)
     rows = []
-    with closing(open_engine(result.engine, creature, 1, HILL if result.steerable else FLAT)) as engine:
+    with open_engine(result.engine, creature, 1, HILL if result.steerable else FLAT) as engine:
         task, take_step = _task(result, engine)
         for step in range(STEPS):
             if result.steerable and step in ORDERS:

@@ -17,13 +17,12 @@ from motor_babble.scene.methods.gait import babble_request, continue_request, tr
 from motor_babble.scene.methods.oscillators import evolve_request
 from motor_babble.scene.storage import codec, creatures, results
 from motor_babble.scene.storage.coactivations import babbling_of, store_babbling
-from motor_babble.sim.body.creature import CONTROL_RATE
 from motor_babble.sim.motion.motion import Motion
 from motor_babble.sim.templates import TEMPLATES, starter_path, template
 
 STEERABLE = ("cat",)
 HIDDEN = (64, 64)
-PREVIEW = 6 * CONTROL_RATE  # Frames of motion to ship. A longer bake runs the controller.
+PREVIEW = 6  # s of motion to ship. A longer bake runs the controller.
 
 
 def train(name: str) -> None:
@@ -42,7 +41,9 @@ def train(name: str) -> None:
         gait = Job(continue_request(rig, steerable=True)).wait(Gait)
     if gait.faults:
         sys.exit(f"The {name}'s gait falls short: {', '.join(gait.faults)}.")
-    positions, quaternions, contacts = (vars(gait.motion)[field][:PREVIEW] for field in list(vars(gait.motion))[:3])
+    positions, quaternions, contacts = (
+        vars(gait.motion)[field][: PREVIEW * gait.motion.rate] for field in list(vars(gait.motion))[:3]
+    )
     gait = replace(gait, motion=Motion(positions.astype(np.float32), quaternions, contacts))
     starter = Starter(creatures.rigging_of(rig).found, babbling_of(rig), gait)
     data = codec.compress(starter, level=9)

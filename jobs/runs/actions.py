@@ -1,8 +1,10 @@
 """The jobs of the actions: learning to jump, and playing shots in which the creature only stands."""
 
-from ...models.actions.performance import Cast
-from ...models.actions.repertoire import JumpRequest, StandingRequest, learn_jumps
-from ...models.actions.retakes import best_take
+from ...models.actions.jumping.skill import JumpRequest, learn_jumps
+from ...models.playback import StandingRequest
+from ...models.shots.cast import Cast
+from ...models.shots.retakes import best_take
+from ...sim.engines import open_engine
 from ..runtime.reporter import Reporter
 
 
@@ -10,7 +12,8 @@ def learn_to_jump(request: JumpRequest, reporter: Reporter) -> None:
     def on_jump(done: float) -> None:
         reporter.report(stage="Learning to jump", fraction=done)
 
-    skill = learn_jumps(request, on_jump, lambda: reporter.should_stop)
+    with open_engine(request.engine, request.creature, 1) as simulation:
+        skill = learn_jumps(request, simulation, on_jump, lambda: reporter.should_stop)
     if skill.heights or not reporter.should_stop:
         reporter.publish(skill)
 

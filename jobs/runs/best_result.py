@@ -1,6 +1,5 @@
 """Tries a policy as it learns, and keeps the best gait that it has given."""
 
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +9,11 @@ from ...models.learning import onnx_controller
 from ...models.learning.onnx_controller import OnnxPolicy
 from ...models.learning.trained import TrainedResult, Trial
 from ...models.methods import AnyTrained
-from ...sim.body.creature import CONTROL_RATE
 from ...sim.engines import open_engine
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.motion import Motion
-from ...sim.tasks.reference import Reference
-from ...sim.tasks.steering_practice import SteeringScore, examine, training_world
+from ...sim.references.stride import StrideReference
+from ...sim.tasks.steering import SteeringScore, examine, training_world
 from ..runtime.pool import WorkerPool
 from ..runtime.worker import Worker
 from .iterative_learning import with_learned_corrections
@@ -29,10 +27,10 @@ EXAM_TRIES = {"mujoco": 32, "pybullet": 12}
 
 
 def _exported(result: TrainedResult, weights: np.ndarray) -> TrainedResult:
-    stride = result.stride
+    goal = result.goal
     notes = {"gait": result.preset, "engine": result.engine, "creature": result.creature.fingerprint}
-    notes |= {"control_rate_hz": str(CONTROL_RATE), "stride_hz": repr(stride.frequency)}
-    notes["run_up_s"] = repr(stride.run_up)
+    notes |= {"control_rate_hz": str(result.creature.control_rate), "stride_hz": repr(goal.frequency)}
+    notes |= {"run_up_s": repr(goal.run_up), "observer": result.observer.CONTRACT}
     return replace(result, controller=onnx_controller.export(result.policy, weights, notes))
 
 
@@ -40,9 +38,9 @@ def run_trial(worker: Worker, result: AnyTrained, duration: float, phase: float)
     return result.trial(duration, phase)
 
 
-def examine_steering(worker: Worker, controller: bytes, reference: Reference, tries: int) -> SteeringScore:
+def examine_steering(worker: Worker, controller: bytes, reference: StrideReference, tries: int) -> SteeringScore:
     world = training_world(worker.creature, reference)
-    with closing(open_engine(worker.engine_name, worker.creature, tries, world)) as engine:
+    with open_engine(worker.engine_name, worker.creature, tries, world) as engine:
         return examine(engine, reference, OnnxPolicy(controller, tries))
 
 
@@ -62,12 +60,12 @@ class BestResult:
     def _trials(self, result: TrainedResult) -> tuple[list[Trial], SteeringScore | None]:
         bare = replace(result, motion=Motion.empty())  # Less to send.
         first, second = ((run_trial, (bare, self._duration, phase)) for phase in (0.0, SECOND_PHASE))
-        if result.reference.handling:
+        if isinstance(result, Gait) and result.reference.handling:
             exam = (examine_steering, (result.controller, result.reference, EXAM_TRIES[result.engine]))
             trial, steering_score = self._pool.deal([first, exam])
             return [trial], steering_score
         # A second start, where a core is free for it, tells a sound gait from a lucky one.
-        return self._pool.deal([first, second][: self._pool.size if result.reference.timed else 1]), None
+        return self._pool.deal([first, second][: self._pool.size if result.goal.timed else 1]), None
 
     def correct_feed_forward(self, weights: np.ndarray) -> None:
         if isinstance(self.latest, Gait) and self.latest.is_planned:
@@ -90,7 +88,7 @@ class BestResult:
         self._badness = badness if steps else badness + UNTRAINED
         self.worst_ratio = max(result.worst_ratio(trial.measures) for trial in trials)
         picks = [index for index, share in enumerate(baked.usage) if share >= USED] or result.picks
-        in_stride = baked.angles[min(int(SETTLED * CONTROL_RATE), len(baked.angles) // 2) :]
+        in_stride = baked.angles[min(int(SETTLED * baked.motion.rate), len(baked.angles) // 2) :]
         self.result = replace(
             result,
             picks=picks,

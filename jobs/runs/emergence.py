@@ -14,7 +14,7 @@ from ...models.emergence.paper import PaperGait, PaperRequest, paper_policy
 from ...models.emergence.rhythms import Rhythms, search, try_rhythms
 from ...models.gait.planning.pose_fit import settle
 from ...models.learning.feed_forward import FeedForward
-from ...sim.tasks.discovery import Discovery
+from ...sim.tasks.discovery import discovery_task
 from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
@@ -38,7 +38,7 @@ def learn_as_the_paper_does(request: PaperRequest, reporter: Reporter) -> None:
 
 
 def score_rhythms(worker: Worker, rhythms: Rhythms, known: np.ndarray, guesses: np.ndarray) -> np.ndarray:
-    return try_rhythms(Discovery(worker.copies(len(guesses)), rhythms.still.reference), rhythms, guesses, known)
+    return try_rhythms(discovery_task(worker.copies(len(guesses)), rhythms.still.reference), rhythms, guesses, known)
 
 
 def _scores(pool: WorkerPool, rhythms: Rhythms, known: np.ndarray, guesses: np.ndarray) -> np.ndarray:

@@ -19,9 +19,9 @@ from ...models.gait.warm_start import carried_over, is_near
 from ...models.learning.feed_forward import STARTS, FeedForward, refine, try_feed_forwards
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.stride import Stride
-from ...sim.tasks.locomotion import Locomotion
-from ...sim.tasks.reference import TEMPO_WAVES
-from ...sim.tasks.rollout import roll_out
+from ...sim.references.stride import TEMPO_WAVES
+from ...sim.tasks.gait import gait_task
+from ...sim.tasks.trials import record_gait
 from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
@@ -51,7 +51,7 @@ def correct_feed_forward(worker: Worker, feed_forward: FeedForward) -> FeedForwa
     """Return the sketch corrected a few times for how it comes out, as far as that does not upset its footwork."""
     creature = worker.creature
     for _ in range(CORRECTIONS if creature.feet else 0):
-        motion, _ = roll_out(worker.engine_name, creature, feed_forward.reference, feed_forward.targets, TRIAL)
+        motion, _ = record_gait(worker.engine_name, creature, feed_forward.reference, feed_forward.targets, TRIAL)
         tries = [feed_forward, *(corrected(creature, feed_forward, motion, with_legs) for with_legs in (False, True))]
         tries.append(at_its_height(creature, tries[1], motion))
         rewards = score_strides(worker, tries) + CORRECTION_BONUSES
@@ -66,7 +66,7 @@ def _uneven(feed_forward: FeedForward, seed: int) -> FeedForward:
 
 def score_strides(worker: Worker, feed_forwards: list[FeedForward]) -> np.ndarray:
     references = [feed_forward.reference for feed_forward in feed_forwards for _ in range(STARTS)]
-    return try_feed_forwards(Locomotion(worker.copies(len(references)), references), feed_forwards)
+    return try_feed_forwards(gait_task(worker.copies(len(references)), references), feed_forwards)
 
 
 def _refinements(

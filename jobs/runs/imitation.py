@@ -15,8 +15,7 @@ from ...models.imitation.drafting import (
 from ...models.imitation.result import ImitationRequest, ImitationResult
 from ...models.learning.feed_forward import STARTS, FeedForward, try_feed_forwards
 from ...models.learning.settings import TrainingSettings
-from ...sim.tasks.imitation import Imitation
-from ...sim.tasks.reference import ClipReference
+from ...sim.tasks.imitation import imitation_task
 from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
 from .training import Training, scores, tuned
@@ -26,9 +25,8 @@ SECOND_PHASE = 0.6  # Of the clip: each sketch is tried from its start, and from
 
 def score_clips(worker: Worker, feed_forwards: list[FeedForward]) -> np.ndarray:
     reference = feed_forwards[0].reference
-    assert isinstance(reference, ClipReference)
     return try_feed_forwards(
-        Imitation(worker.copies(STARTS * len(feed_forwards)), reference), feed_forwards, SECOND_PHASE
+        imitation_task(worker.copies(STARTS * len(feed_forwards)), reference), feed_forwards, SECOND_PHASE
     )
 
 

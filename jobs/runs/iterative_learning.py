@@ -10,7 +10,7 @@ from ...models.learning import selection
 from ...models.learning.feed_forward import FeedForward
 from ...sim.motion.measures import SETTLED, Measures
 from ...sim.motion.motion import Motion
-from ...sim.tasks.rollout import roll_out_together
+from ...sim.tasks.trials import record_gaits
 from ..runtime.pool import WorkerPool
 from ..runtime.worker import Worker
 
@@ -32,7 +32,7 @@ def try_corrections(
         return np.clip(policy.feed_forward.rival_targets(state, waves) + correction @ policy.basis, *policy.limits)
 
     duration = SETTLED + STRIDES_TRIED / gait.stride.frequency
-    motions = roll_out_together(gait.engine, gait.creature, gait.reference, control, len(waves), duration)
+    motions = record_gaits(gait.engine, gait.creature, gait.reference, control, len(waves), duration)
     return [(motion, gait.measured(motion)) for motion in motions]
 
 

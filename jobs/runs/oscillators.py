@@ -19,7 +19,6 @@ from ...models.oscillators.genes import Genes
 from ...models.oscillators.result import BalanceRequest, EvolveRequest
 from ...models.oscillators.signals import Candidate, Oscillators, SearchGoals, home
 from ...models.oscillators.trials import try_tables
-from ...sim.body.creature import CONTROL_RATE
 from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
@@ -78,7 +77,9 @@ def run_evolution(request: EvolveRequest, reporter: Reporter) -> None:
             hopefuls: list[np.ndarray] = []
             steps = generations(0.3 * rng.normal(size=genes.count), 0.45, POPULATION, costs, int(rng.integers(2**31)))
             for done, (guesses, generation_costs) in enumerate(islice(steps, length), 1):
-                curve.append(((len(curve) + 1) * POPULATION * TRIAL * CONTROL_RATE, generation_costs.min(), search))
+                curve.append(
+                    ((len(curve) + 1) * POPULATION * TRIAL * creature.control_rate, generation_costs.min(), search)
+                )
                 hopefuls = [genes.table(guesses[generation_costs.argmin()]), genes.table(guesses[0]), *hopefuls]
                 share = len(curve) / (SEARCHES * length)
                 stopping = reporter.should_stop

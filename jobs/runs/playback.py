@@ -1,11 +1,9 @@
 """The short jobs that learn nothing: replays, shots, the stand test and charts."""
 
-from contextlib import closing
-
 from ...models.gait.stand_test import StandRequest, try_standing
 from ...models.playback import ChartsRequest, ReplayRequest, ShotRequest
 from ...sim.engines import open_engine
-from ...sim.tasks.shots import Take
+from ...sim.shot import Take
 from ..runtime.reporter import Reporter
 
 REPORT_INTERVAL = 300  # Control steps.
@@ -24,12 +22,12 @@ def perform_shots(request: ShotRequest, reporter: Reporter) -> None:
             reporter.report(stage="Simulating", fraction=done)
 
     for shot in request.shots:
-        takes.append(request.results[0].perform(request.results, shot, request.mix, on_step))
+        takes.append(request.perform(shot, on_step))
     reporter.publish(takes)
 
 
 def test_stand(request: StandRequest, reporter: Reporter) -> None:
-    with closing(open_engine(request.engine, request.creature, 1)) as engine:
+    with open_engine(request.engine, request.creature, 1) as engine:
         reporter.publish(try_standing(engine))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models.gait.control.slopes import tuned_for_slopes
 from ...models.gait.control.steerable import made_steerable, widened
-from ...models.gait.result import BALANCING
+from ...models.gait.result import BALANCING, Gait
 from ...models.learning import onnx_controller
 from ...models.learning.network import Learner
 from ...models.learning.policy import target_limits
@@ -70,7 +70,8 @@ class Resumption(Training):
 def _for_slopes(result: TrainedResult, weights: np.ndarray, reporter: Reporter) -> TrainedResult:
     """PyBullet affords too little practice for a steerable walk to find how to climb."""
     creature = result.creature
-    if not (result.engine == "pybullet" and result.reference.handling and creature.feet and result.stride.is_walk):
+    is_steered = isinstance(result, Gait) and result.reference.handling
+    if not (is_steered and result.engine == "pybullet" and creature.feet and result.goal.is_walk):
         return result
     reporter.report(stage="Trying slopes", seconds_left=None)
     policy = tuned_for_slopes(
@@ -105,7 +106,7 @@ def resume(request: ResumeRequest, reporter: Reporter) -> None:
             policy = replace(result.policy, limits=target_limits(request.creature))
             result = replace(result, policy=policy, **training.identity)
             state = replace(state, actor=Learner.starting_at(weights))  # The checkpoint may be past the best.
-        if request.steerable and not result.reference.handling:
+        if request.steerable and isinstance(result, Gait) and not result.reference.handling:
             result, state = _steerable(result, weights, state)
             result = _for_slopes(result, state.actor.weights, reporter)
             tried = False

@@ -11,7 +11,6 @@ from ...models.skills.modules import SKILLS, SkillModule, SkillStack
 from ...models.skills.neuroevolution import POPULATION, evolve, first_links
 from ...models.skills.result import SkillsRequest
 from ...models.skills.task import try_modules
-from ...sim.body.creature import CONTROL_RATE
 from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
@@ -85,7 +84,7 @@ class _Evolution:
 
         steps = evolve(self._body.dof, list(dict.fromkeys(links)), skill, fitness, self.result.seed)
         for done, (modules, score) in enumerate(islice(steps, most), 1):
-            spent = self.result.steps + POPULATION * tries * seconds * CONTROL_RATE
+            spent = self.result.steps + POPULATION * tries * seconds * self._body.control_rate
             self.result = replace(self.result, curve=np.vstack([self.result.curve, (spent, score, skill)]))
             reporter.report(stage=f"Learning to {SKILLS[skill]}", fraction=progress[0] + np.ptp(progress) * done / most)
             if not (done % EXAM_INTERVAL == 0 or done == most or reporter.should_stop):

@@ -17,7 +17,7 @@ from ...models.learning.trained import Effort, Exploration, TrainedResult, Train
 from ...models.methods import AnyTrained
 from ...sim.errors import InputError
 from ...sim.motion.motion import Motion
-from ...sim.tasks.steering_practice import training_world
+from ...sim.tasks.steering import training_world
 from ..runtime import checkpoints
 from ..runtime.checkpoints import Checkpoint
 from ..runtime.pool import WorkerPool

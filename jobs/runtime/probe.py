@@ -23,6 +23,7 @@ def _drop_a_stick(engine: str) -> None:
 
     from ...sim.body.creature import Capsule, Creature, Hinge, Link
     from ...sim.engines import open_engine
+    from ...sim.rollout import Hold, rollout
 
     hinges = ((), (Hinge((0, 1, 0), -1, 1, 10, 10),))
     links = [
@@ -39,8 +40,9 @@ def _drop_a_stick(engine: str) -> None:
         )
         for number, link_hinges in enumerate(hinges)
     ]
-    simulation = open_engine(engine, Creature(tuple(links)), 1)
-    height = [simulation.step(np.zeros((1, 1))) for _ in range(60)][-1].pose.positions[0, 0, 2]
+    with open_engine(engine, Creature(tuple(links)), 1) as simulation:
+        *_, last = rollout(simulation, Hold(np.zeros((1, 1))), range(60))
+    height = last.after.pose.positions[0, 0, 2]
     if not 0.05 < height < 0.15:
         raise RuntimeError(f"a dropped stick came to rest at {height:.2f} m, and not at 0.10")
 

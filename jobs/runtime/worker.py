@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 
 from ...sim.body.creature import Creature
-from ...sim.engines import Engine, open_engine
+from ...sim.engines import Simulation, open_engine
 from ...sim.errors import InputError, MotorBabbleError
 from ...sim.packing import pack, unpack
 from ...sim.world import FLAT, World
@@ -29,9 +29,9 @@ class Worker:
         self.engine_name = engine_name
         self.rng = np.random.default_rng(seed)
         self.work: Any = None  # Whatever the run has begun here.
-        self._engine: Engine | None = None
+        self._engine: Simulation | None = None
 
-    def copies(self, count: int, world: World = FLAT) -> Engine:
+    def copies(self, count: int, world: World = FLAT) -> Simulation:
         """Return an engine with that many copies of the creature. It is the last one, if that will do."""
         if self._engine is None or self._engine.count != count or self._engine.world is not world:
             if self._engine:

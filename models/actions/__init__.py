@@ -1,1 +1,1 @@
-"""What a creature does besides travelling: idle, jump, flinch, collapse and look."""
+"""What a creature can do besides travelling. Each action is one file, and one row of `table.py`."""

@@ -1,118 +1,13 @@
-"""Standing without being a statue: it breathes, shifts its weight, looks about and moves its tail, in a loop.
+"""Idle: a stand, as an action of its own."""
 
-Only a few turns are asked for. The coactivations say how the rest of the body joins in.
-"""
-
-import numpy as np
-
-from ...sim.body.creature import CONTROL_RATE, Creature
-from ...sim.motion.sampling import cubic
-from ...sim.tasks.senses import Senses
-from ..coactivations.decomposition import Coactivations
-from ..gait.planning.build import in_legs
-from .stance import Moves, Stance, chest_of
-
-IDLE_PERIOD = 6  # s
-SAMPLES = 36
-EASING_STEPS = 10
-BREATHS = 3  # In a period.
-BREATH_RISE = 0.007  # leg lengths
-BELLY_ROOM = 0.02  # m that a breath leaves under the trunk
-BREATH_TURN = 0.025  # rad by which the chest lifts
-SWAY = 0.2  # Of the way to the outermost feet,
-MOST_SWAY = 0.025  # and at most this many m.
-SWAY_ROLL = 0.6  # rad for each m of it
-GLANCES = ((0, 0.08, 0.17, 0.36, 0.5, 0.72, 0.84, 1), (0, 0, 0.45, 0.4, -0.35, -0.42, 0, 0))  # Phases, and rad left.
-NOD = 0.07  # rad
-TAIL_SWISH = 0.2  # rad
-TAIL_LIFT = 0.1  # rad
-ARM_SWING = 0.04  # rad
-RELUCTANCE = 0.02  # Of the usual ease of the asked turns. It keeps the body from straining for one that it cannot make.
-# Two feet balance the body as an upturned pendulum, which the motors alone would let sway.
-SWAY_DAMPING = 0.25  # s
-SWAY_STIFFNESS = 0.6
+from .action import Action
+from .stand import IDLE_PERIOD
 
 
-def _asked_turns(creature: Creature, phases: np.ndarray, looks_about: bool) -> dict[tuple[int, int], np.ndarray]:
-    """Return the turns [rad] at the phases, by link and axis. All are 0 at phase 0."""
-
-    def beats(count: int) -> np.ndarray:
-        return np.sin(2 * np.pi * count * phases)
-
-    asked = {(chest_of(creature), 1): -BREATH_TURN * beats(BREATHS)}
-    for head in creature.with_role("HEAD"):
-        asked[head, 2] = looks_about * np.interp(phases, *GLANCES)
-        asked[head, 1] = looks_about * NOD * beats(2)
-    for tail in creature.chains("TAIL"):
-        asked[tail[-1], 2] = TAIL_SWISH * (beats(2) + beats(3)) / 1.6
-        asked[tail[-1], 1] = TAIL_LIFT * (1 - np.cos(2 * np.pi * phases)) / 2
-    for arm in creature.chains("ARM"):
-        asked[arm[-1], 1] = ARM_SWING * beats(1) * np.sign(creature.centres[arm[-1], 1])
-    return asked
-
-
-def postures_for(
-    creature: Creature, coactivations: Coactivations, asked: dict[tuple[int, int], np.ndarray]
-) -> np.ndarray:
-    """Return the likeliest joint angles (n, dof) above the legs, by the babble, for turns (n,) by link and axis."""
-    patterns = coactivations.patterns * ~in_legs(creature)
-    spread = patterns.T * (coactivations.shares / coactivations.weights) @ patterns
-    carried = creature.carries[creature.hinge_links]
-    turning = np.array([carried[:, link] * creature.axes[:, axis] for link, axis in asked])
-    ease = turning @ spread @ turning.T
-    ease += np.diag(RELUCTANCE * (ease.diagonal() + RELUCTANCE * ease.diagonal().max()) + 1e-12)
-    return (spread @ turning.T @ np.linalg.solve(ease, np.array(list(asked.values())))).T
-
-
-class Idle:
-    """Holds a stance on every copy of an engine. Its clock may be stopped, for something else to happen."""
-
-    def __init__(self, stance: Stance, coactivations: Coactivations, looks_about: bool = True) -> None:
-        self.steps = 0
-        self._coactivations = coactivations
-        self._looks_about = looks_about
-        self._easing = 0, np.zeros(1)  # Since which step, and out of what difference in the targets.
-        self._take(stance)
-
-    def _take(self, stance: Stance) -> None:
-        creature = stance.creature
-        self.stance = stance
-        phases = np.arange(SAMPLES) / SAMPLES
-        sway = min(SWAY * stance.half_width, MOST_SWAY) * np.sin(2 * np.pi * phases)
-        breath = BREATH_RISE * creature.leg_length
-        # It breathes downwards, where legs have reach, unless its belly would then take the weight off its feet.
-        lowest = -np.clip(stance.belly_room - BELLY_ROOM, 0, 2 * breath)
-        rise = lowest + breath * (np.sin(2 * np.pi * BREATHS * phases) + 1)
-        shifts = np.column_stack([0 * sway, sway, rise])
-        self._on_two = len(creature.feet) <= 2
-        # It brings its weight between its feet, since one that bears little would slide.
-        shifts[:, :2] += ((stance.feet_middle - stance.centre) @ stance.axes)[:2] * (self._on_two, 1)
-        postures = postures_for(creature, self._coactivations, _asked_turns(creature, phases, self._looks_about))
-        targets = stance.posed(
-            Moves(shifts, np.outer(sway, (SWAY_ROLL, 0, 0)), stance.without_collisions(postures))
-        ).targets
-        self._loop = np.hstack([targets, shifts[:, :2]])[np.arange(-1, SAMPLES + 2) % SAMPLES]
-        self._levers = stance.levers(0.0)[:2]
-
-    def replant(self, senses: Senses) -> None:
-        """Accept where the feet have come to rest. A foot that is pulled towards another place creeps there."""
-        before = self.held
-        self._take(self.stance.replanted(senses))
-        self._easing = self.steps, before - self._now()[:, :-2]
-
-    def _now(self) -> np.ndarray:
-        return cubic(self._loop, np.array([1 + self.steps / CONTROL_RATE / IDLE_PERIOD % 1 * SAMPLES]))
-
-    @property
-    def held(self) -> np.ndarray:
-        """The joint targets (1, dof) of this moment, without any reflex."""
-        since, difference = self._easing
-        return self._now()[:, :-2] + difference * max(1 - (self.steps - since) / EASING_STEPS, 0)
-
-    def steadying(self, senses: Senses) -> np.ndarray:
-        """Return what to add to the targets (n, dof) against a sway over the feet, wherever a jump has put those."""
-        stance = self.stance
-        swayed = senses.centre - senses.feet_middle - (stance.centre - stance.feet_middle)
-        astray = (swayed @ stance.axes)[:, :2] - self._now()[:, -2:]
-        velocity = (senses.velocity @ stance.axes)[:, :2]
-        return -self._on_two * (SWAY_STIFFNESS * astray + SWAY_DAMPING * velocity) @ self._levers
+class Idle(Action):
+    name = "idle"
+    description = "It breathes, shifts its weight, looks about and moves its tail, in a loop"
+    loop = IDLE_PERIOD
+    seconds = 2 * IDLE_PERIOD + 1  # The second round is the loop, and fades into the first.
+    is_event = False
+    stands = True

@@ -1,206 +1,104 @@
-"""A jump as joint angles that are added to a stand or to a gait: crouch, push, flight, landing and recovery.
+"""Jump: from a stand or out of a gait, as high and as far as asked."""
 
-Geometry gives its shape. A few controls, found in the physics, give it its strength and its balance.
-"""
-
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, GRAVITY
-from ...sim.motion.sampling import smoothstep
-from ...sim.tasks.senses import Senses, yawed
-from ...sim.tasks.shots import Behaviour
-from ..coactivations.decomposition import Coactivations
-from .idle import postures_for
-from .stance import Moves, Stance
+from ...sim.body.bodies import Bodies
+from ...sim.body.creature import Creature
+from ...sim.errors import InputError
+from ...sim.rollout import Drive
+from ...sim.shot import Behaviour, Leap, Shot, Take
+from ...sim.units import Scale
+from .action import Action, CueOptions, Reviewer, Segment, Situation
+from .jumping.pattern import JumpPattern, Reach
+from .jumping.search import MOST_MISS, SearchBudget, jump_targets, leap_misses, search_jump, stride_time
+from .jumping.skill import JumpSkill
 
-RISES = np.linspace(-0.45, 0.3, 16)  # Leg lengths, at which the body's reach is tried.
-REACHED = 0.015  # m by which a pose may be missed
-BELLY_ROOM = 0.04  # m that a crouch leaves under the body
-BIPED_LEAN = 1.1  # rad that an upright trunk leans forward, for a crouch of one leg length
-BIPED_TOPPLE = 0.3  # Leg lengths that it leans out past its feet, for a take-off at 45 degrees.
-HEEL_LIFT = 3.0  # rad, likewise for a rise
-ARM_SWING = 3.0  # rad back, likewise for a crouch
-TAIL_LIFT = 0.35  # rad, in the air
-OVERREACH = 0.25  # Leg lengths past its reach that a push may aim.
-# Times, in s.
-CROUCH = 0.45
-RUNNING_CROUCH = 0.2
-ABSORBING = 0.2
-RECOVERY = 0.6
-LEVELLING = 0.35  # In which the legs stop making up for the tilt that it landed with.
-LATEST_LANDING = 0.3  # After it was due.
-SETTLING = 0.9  # After the recovery, for which it must stay up.
-AIRBORNE = 0.02  # m
-TOUCHDOWN = 0.01  # m
-# One step of the search, for each control. Places are in leg lengths, turns in rad, and times in shares.
-STEPS = {
-    **{"depth": 0.12, "push time": 0.15, "reach": 0.05, "tuck": 0.04, "landing height": 0.04, "give": 0.05},
-    **{f"{key} forward": 0.05 for key in ("crouch", "push", "landing", "give")},
-    **{f"{key} pitch": 0.07 for key in ("crouch", "push", "landing", "give")},
-    **{"push heel": 0.15, "landing heel": 0.12, "steadying": 0.5},
-    **{"push left": 0.02, "push roll": 0.04, "landing left": 0.02},
-    **{"delay": 0.25, "tempo": 0.3},  # Under way: strides before the crouch, and the pace of the legs in the air.
-}
-CONTROLS = tuple(STEPS)
-ONE_SIDED = [CONTROLS.index(name) for name in ("push left", "push roll", "landing left", "delay", "tempo")]
-USUAL_DEPTH = 0.8  # Of the deepest crouch,
-RUNNERS_DEPTH = 0.45  # or under way on two legs, where one of them must bear it.
-USUAL_GIVE = 0.6  # Of the crouch.
-USUAL_TUCK = 0.06  # leg lengths
-USUAL_TEMPO = 0.5
+STANDING_SEARCH = SearchBudget(0.3, 1, 30)
+RUNNING_SEARCH = SearchBudget(0.8, 4, 30)
+RUNNERS_SEARCH = SearchBudget(1.3, 4, 90)  # On two legs, few landings let it run on.
+ROUNDING = 1.005  # The highest jump is shown rounded, and that figure must be accepted.
 
 
-@dataclass(frozen=True)
-class Reach:
-    """What a stance can do towards a jump."""
+class _Leaping(Segment):
+    def __init__(self, behaviour: Behaviour, situation: Situation) -> None:
+        simulation = situation.simulation
+        support = self._support = situation.support
+        reach = Reach.of(situation.stance, situation.coactivations)
+        under_way = RUNNERS_SEARCH if len(simulation.creature.feet) <= 2 else RUNNING_SEARCH
+        budget = STANDING_SEARCH if situation.is_standing else under_way
+        self._found = search_jump(simulation, support, reach, behaviour, budget, situation.seed).leap
+        bodies = simulation.restore(simulation.snapshot())
+        self._pattern = JumpPattern(reach, behaviour, np.array([self._found.controls]), bodies, stride_time(support))
 
-    rises: np.ndarray  # (k,) m, rising, from the deepest crouch to past the fullest stretch
-    angles: np.ndarray  # (k, dof) to add to the standing targets for each
-    levers: np.ndarray  # (5, dof) as `Stance.levers`
-    in_the_air: np.ndarray  # (dof,) the tail's and the arms' angles
-    highest: float  # m, of the rises that it can reach with its feet down
+    def drive(self, bodies: Bodies, posture: np.ndarray | float) -> Drive:
+        return Drive(jump_targets(self._pattern, self._support, bodies, posture))
 
-    @classmethod
-    def of(cls, stance: Stance, coactivations: Coactivations) -> "Reach":
-        creature = stance.creature
-        leg = creature.leg_length
-        lowered = np.maximum(-RISES, 0)
-        asked = {(arm[-1], 1): ARM_SWING * -RISES for arm in creature.chains("ARM")}
-        asked |= {(tail[-1], 1): lowered for tail in creature.chains("TAIL")}
-        postures = postures_for(creature, coactivations, asked) if asked else 0.0
-        turns = np.outer(lowered * BIPED_LEAN * (len(creature.feet) <= 2), (0, 1, 0))
-        posed = stance.posed(Moves(np.outer(RISES * leg, (0, 0, 1)), turns, postures, HEEL_LIFT * np.maximum(RISES, 0)))
-        level = int(np.abs(RISES).argmin())
-        misses = posed.misses - posed.misses[level]  # A stance that a walk has left is a little off to begin with.
-        unfit = np.flatnonzero((misses > REACHED) | (posed.clearances < BELLY_ROOM))
-        first = min(unfit[unfit < level].max(initial=-1) + 1, level - 1)
-        last = max(unfit[unfit > level].min(initial=len(RISES)), level + 1)
-        rises = leg * RISES[first:last]
-        angles = posed.targets[first:last] - posed.targets[level]
-        slope = (angles[-1] - angles[0]) / (rises[-1] - rises[0])
-        lifted = {(tail[-1], 1): np.array([TAIL_LIFT]) for tail in creature.chains("TAIL")}
-        return cls(
-            np.append(rises, rises[-1] + OVERREACH * leg),
-            np.vstack([angles, angles[-1] + OVERREACH * leg * slope]),
-            stance.levers(rises[0] / 2),
-            postures_for(creature, coactivations, lifted)[0] if lifted else np.zeros(creature.dof),
-            float(rises[-1]),
-        )
+    def observe(self, bodies: Bodies) -> None:
+        self._pattern.observe(bodies)
+        self.is_over = self._pattern.is_over
 
-    def angles_for(self, keys: np.ndarray) -> np.ndarray:
-        """Return the joint angles (n, dof) for rows (n, 6) of a rise and an amount of each lever."""
-        places = np.interp(keys[:, 0], self.rises, np.arange(len(self.rises)))
-        below = np.minimum(places.astype(int), len(self.rises) - 2)
-        shares = (places - below)[:, None]
-        return (1 - shares) * self.angles[below] + shares * self.angles[below + 1] + keys[:, 1:] @ self.levers
+    def noted(self, take: Take) -> Take:
+        leap = replace(self._found, height=float(self._pattern.heights[0]), distance=float(self._pattern.distances[0]))
+        return replace(take, leaps=(*take.leaps, leap))
 
 
-class Jump:
-    """One jump on every copy of an engine, each with controls (n, CONTROLS) of its own."""
+def _ratio(creature: Creature, shot: Shot, asked: Behaviour, leap: Leap) -> float:
+    is_running = bool(shot.speeds[asked.step])
+    misses = leap_misses(creature, asked, np.array(leap.height), np.array(leap.distance), is_running)
+    return float(np.abs(misses).max()) / MOST_MISS
 
-    def __init__(
-        self, reach: Reach, behaviour: Behaviour, controls: np.ndarray, senses: Senses, stride_time: float
-    ) -> None:
-        """`stride_time` [s] is that of the gait that it jumps from, or 0 from a stand."""
-        creature = senses.creature
-        leg = creature.leg_length
-        own = dict(zip(CONTROLS, (controls * list(STEPS.values())).T, strict=True))
-        zeros = np.zeros(len(controls))
-        self._reach = reach
-        self._feet = creature.feet
-        self._lead = creature.physics.motor_lag + 1 / CONTROL_RATE
-        self.flight_time = 2 * np.sqrt(2 * behaviour.height / GRAVITY)
-        depth = RUNNERS_DEPTH if stride_time and len(creature.feet) <= 2 else USUAL_DEPTH
-        crouch = np.maximum(reach.rises[0] * (depth + own["depth"]), reach.rises[0])
-        top = reach.highest + leg * own["reach"]
-        self._push_time = (
-            2 * (reach.highest - crouch) / np.sqrt(2 * GRAVITY * behaviour.height) * np.exp(own["push time"])
-        )
-        self._delay = stride_time * ((0.5 + own["delay"]) % 1)
-        self._crouch_time = RUNNING_CROUCH if stride_time else CROUCH
-        speed = 0.0 if stride_time else behaviour.distance / (self.flight_time + ABSORBING)
-        onward = speed * self._push_time / 2
-        if len(creature.feet) <= 2:  # The push must point from the feet through the centre of mass.
-            onward = onward + BIPED_TOPPLE * leg * speed / np.sqrt(2 * GRAVITY * behaviour.height)
 
-        def key(name: str, rise: np.ndarray, forward: np.ndarray | float) -> np.ndarray:
-            left, roll, pitch, heel = (own.get(f"{name} {lever}", zeros) for lever in ("left", "roll", "pitch", "heel"))
-            return np.column_stack([rise, forward + leg * own[f"{name} forward"], leg * left, roll, pitch, heel])
+class Jump(Action):
+    name = "jump"
+    description = "It crouches, jumps, lands and recovers"
+    settings = ("jump_height", "jump_distance")
+    cue_settings = ("height", "distance")
+    seconds = 3.0
+    is_learned = True
+    is_searched = True
+    busy_for = 1.6
 
-        self._crouched = key("crouch", crouch, onward / 3)
-        self._pushed = key("push", top, 4 * onward / 3)
-        self._ready = key("landing", leg * own["landing height"], -onward)
-        self._given = key("give", USUAL_GIVE * crouch + leg * own["give"], 0.0)
-        self._tuck = leg * (USUAL_TUCK + own["tuck"])
-        self._steadying = np.exp(own["steadying"])
-        self._tempo = USUAL_TEMPO + own["tempo"]
-        self._standing_tilt = np.column_stack([senses.roll, senses.pitch]) * (not stride_time)
-        self._tilt = np.zeros((len(controls), 2))
-        self._seconds = 0.0
-        self._pushes_at = self._delay + self._crouch_time
-        self._leaves_at = self._pushes_at + self._push_time
-        self._has_flown = np.zeros(len(controls), bool)
-        self._landed_at = np.full(len(controls), np.inf)
-        self.duration = self._crouch_time + stride_time + self.flight_time + ABSORBING + RECOVERY + SETTLING
-        self._start = senses.centre.copy()
-        self._left_from = senses.centre.copy()
-        self._ahead = yawed(senses.heading)[:, :, 0]
-        self._is_running = bool(stride_time)
-        self.heights, self.rises, self.distances = np.zeros((3, len(controls)))
+    def suits(self, creature: Creature, skill: JumpSkill | None) -> bool:
+        return super().suits(creature, skill) and not (skill and not skill.heights)
 
-    @property
-    def is_over(self) -> bool:
-        return bool((self._seconds > self._landed_at + ABSORBING + RECOVERY).all())
+    def ability(self, skill: JumpSkill, scale: Scale) -> str:
+        return f"can jump up to {scale.real_length(skill.highest):.3g} m"
 
-    @property
-    def since_landing(self) -> np.ndarray:
-        return self._seconds - self._landed_at
+    def behaviour(self, step: int, options: CueOptions) -> Behaviour:
+        skill = options.skill
+        scale = options.scale
+        if not skill:
+            raise InputError("It has not learned to jump yet. Press Learn to Jump.")
+        most = scale.real_length(skill.highest)
+        if options.height > ROUNDING * most:
+            raise InputError(
+                f"A jump of {options.height:.3g} m is too high. The most that this body has managed is {most:.3g} m."
+            )
+        height = round(scale.standard_length(options.height), 4) or skill.usual
+        return skill.behaviour(step, height, round(scale.standard_length(options.distance), 4), options.is_running)
 
-    @property
-    def steadying(self) -> np.ndarray:
-        """How much of a stand's own reflexes each copy has now."""
-        return np.where(self.since_landing >= 0, self._steadying, 0.0)
+    def begin(self, behaviour: Behaviour, situation: Situation) -> Segment:
+        return _Leaping(behaviour, situation)
 
-    @property
-    def tempo(self) -> np.ndarray:
-        """How fast a gait's clock runs in each copy now."""
-        return np.where((self._seconds > self._leaves_at) & (self.since_landing < 0), self._tempo, 1.0)
+    def worst_ratio(self, creature: Creature, shot: Shot, take: Take) -> float:
+        made = zip(self.events(shot), take.leaps, strict=False)
+        return max((_ratio(creature, shot, asked, leap) for asked, leap in made), default=0.0)
 
-    def angles(self) -> np.ndarray:
-        """Return the joint angles (n, dof) to add in the next control step."""
-        seconds = self._seconds + self._lead
-        landed = self.since_landing + self._lead
-        flown = smoothstep((seconds - self._leaves_at) / (self.flight_time / 2))
-        shares = (
-            smoothstep((seconds - self._delay) / self._crouch_time),
-            np.clip((seconds - self._pushes_at) / self._push_time, 0, 1) ** 2,
-            np.maximum(flown, landed > 0),
-            1 - (1 - np.clip(landed / ABSORBING, 0, 1)) ** 2,
-            smoothstep((landed - ABSORBING) / RECOVERY),
-        )
-        keys = np.zeros_like(self._crouched)
-        for share, key in zip(shares, (self._crouched, self._pushed, self._ready, self._given, 0.0), strict=True):
-            keys += share[:, None] * (key - keys)
-        arc = np.sin(np.pi * np.clip((seconds - self._leaves_at) / self.flight_time, 0, 1)) * (landed < 0)
-        keys[:, 0] -= self._tuck * arc**2
-        keys[:, 3:5] += self._tilt * (flown * (1 - smoothstep(landed / LEVELLING)))[:, None]  # The feet stay level.
-        return self._reach.angles_for(keys) + np.outer(flown * (1 - shares[-1]), self._reach.in_the_air)
+    def revised(self, behaviour: Behaviour, take: Take) -> Behaviour:
+        """Its search goes on from where it got to."""
+        found = (leap.controls for leap in take.leaps if leap.step == behaviour.step)
+        return replace(behaviour, guess=next(found, behaviour.guess))
 
-    def observe(self, senses: Senses) -> None:
-        """Take in a control step."""
-        self._seconds += 1 / CONTROL_RATE
-        lowest = senses.clearances[:, self._feet].min(1)
-        has_pushed = self._seconds > self._leaves_at
-        is_up = has_pushed & (self.since_landing < 0)
-        self._left_from[~has_pushed] = senses.centre[~has_pushed]
-        self._has_flown |= is_up & (lowest > AIRBORNE)
-        is_late = self._seconds > self._leaves_at + self.flight_time + LATEST_LANDING
-        is_down = self._has_flown & (lowest < TOUCHDOWN) & (senses.velocity[:, 2] < 0)
-        self._landed_at[is_up & (is_down | is_late)] = self._seconds
-        self._tilt[is_up] = (np.column_stack([senses.roll, senses.pitch]) - self._standing_tilt)[is_up]
-        self.heights = np.maximum(self.heights, is_up * senses.clearances.min(1))
-        self.rises = np.maximum(self.rises, is_up * (senses.centre - self._start)[:, 2])
-        gone = ((senses.centre - (self._left_from if self._is_running else self._start)) * self._ahead).sum(1)
-        self.distances = np.where(is_up | (not self._is_running), gone, self.distances)
+    def review(self, reviewer: Reviewer, creature: Creature, shot: Shot, take: Take) -> None:
+        jumps = self.events(shot)
+        for asked, leap in zip(jumps, take.leaps, strict=False):
+            cleared = reviewer.centimetres(leap.height, "jump_height_cm")
+            height = f"{cleared} of the {reviewer.centimetres(asked.height)} asked"
+            distance = reviewer.centimetres(abs(leap.distance), "jump_distance_cm")
+            distance += f" of {reviewer.centimetres(abs(asked.distance))}" * bool(asked.distance)
+            sentence = f"The jump at {reviewer.frame(asked.step)} clears {height}, and goes {distance}."
+            reviewer.say(sentence, _ratio(creature, shot, asked, leap) > 1)
+        for asked in jumps[len(take.leaps) :] if take.fell_at is None else ():
+            reviewer.say(f"The shot ends before the jump at {reviewer.frame(asked.step)} can begin.", True)

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...sim.body.bodies import Bodies, headings_of
 from ...sim.body.creature import GRAVITY, Creature, Vector
 from ...sim.body.kinematics import Pose
 from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
 from ...sim.body.shapes import Shapes
-from ...sim.engines import Bodies, Engine
-from ...sim.rotations import from_rotation_vector, rotate, to_rotation_vector
-from ...sim.tasks.senses import Senses, headings_of, repeated_state, yawed
+from ...sim.engines import Simulation
+from ...sim.observers.stance import stand
+from ...sim.rotations import from_rotation_vector, rotate, to_rotation_vector, yawed
+from ..coactivations.decomposition import Coactivations
+from ..gait.planning.build import in_legs
 from ..gait.planning.footsteps import rest_toes
 from ..gait.planning.pose_fit import settle
 
@@ -23,15 +26,17 @@ SPRAWLED_SOLE_WEIGHT = 1.0
 CENTRE_WEIGHT = 40.0
 TRUNK_WEIGHT = 10.0
 CHEST_WEIGHT = 12.0
-EASE = {"LEG": 0.6, "FOOT": 0.3, "TRUNK": 5.0, "SHOULDER": 5.0}  # Any other joint keeps to the posture,
-POSTURE_WEIGHT = 15.0  # with this weight.
+EASE = {"LEG": 0.6, "FOOT": 0.3, "TRUNK": 5.0, "SHOULDER": 5.0}
+POSTURE_WEIGHT = 15.0  # Of a joint that EASE does not list, which keeps to the posture.
 HOVERING = 0.04  # m; a foot that is no higher is meant to stand.
 SOLE_LEVER = 0.04  # m at which a planted foot can bear a moment as readily as a force
 NUDGE = 0.02  # Of each move, by which its joint angles are found.
-ELBOW_ROOM = 0.01  # m that a posture leaves between two parts,
-NEARER = 0.002  # or by how much it may bring together two that have less.
-SHRUNK = 0.7  # Of a joint's movement that presses them together,
-SHRINKINGS = 7  # at most so many times over.
+ELBOW_ROOM = 0.01  # m that a posture leaves between two parts
+NEARER = 0.002  # m by which a posture may bring together two parts that have less than ELBOW_ROOM
+SHRUNK = 0.7  # Of a joint's movement that presses two parts together.
+SHRINKINGS = 7  # The most times that a movement is shrunk.
+
+RELUCTANCE = 0.02  # Of the usual ease of asked turns. It keeps the body from straining for one that it cannot make.
 
 
 class Moves(NamedTuple):
@@ -63,7 +68,7 @@ class Stance:
         creature = self.creature = shapes.creature
         self._shapes = shapes
         self._start = start
-        self._shares = creature.masses / creature.masses.sum()
+        self._shares = creature.mass_shares
         self._trunk = creature.with_role("TRUNK")
         roles = [creature.links[link].role for link in creature.hinge_links]
         self._ease = np.array([EASE.get(role, POSTURE_WEIGHT) for role in roles])
@@ -81,13 +86,14 @@ class Stance:
         self.feet_middle = shapes.kinematics.centres(self._pose)[0, creature.feet].mean(0)
 
     @classmethod
-    def of(cls, senses: Senses, natural: np.ndarray) -> "Stance":
-        angles, positions, rotations, _ = repeated_state(senses.bodies, 1)
-        return cls(senses.shapes, Configuration(positions, rotations, angles), natural)
+    def of(cls, bodies: Bodies, natural: np.ndarray) -> "Stance":
+        """Return the stance of the first copy."""
+        placed = Configuration(bodies.pose.positions[:1, 0], bodies.pose.rotations[:1, 0], bodies.angles[:1])
+        return cls(bodies.shapes, placed, natural)
 
-    def replanted(self, senses: Senses) -> "Stance":
+    def replanted(self, bodies: Bodies) -> "Stance":
         """Return the same stance of the body, over its feet as they are now."""
-        stance = Stance.of(senses, self._angles[0])
+        stance = Stance.of(bodies, self._angles[0])
         stance.centre = self.centre
         stance.belly_room = self.belly_room
         stance._pose.rotations[:, self._trunk] = self._pose.rotations[:, self._trunk]
@@ -183,14 +189,19 @@ def natural_stance(creature: Creature) -> Stance:
     return Stance(Shapes(creature), Configuration.of(creature, settle(creature)[0][None]))
 
 
-def stand_up(engine: Engine, start: Vector) -> Bodies:
+def stand_up(simulation: Simulation, start: Vector) -> Bodies:
     """Put every copy on level ground in its natural stance, at an x, a y and a heading."""
-    creature = engine.creature
-    shapes = Shapes(creature)
-    position, rotation, angles = Configuration.of(creature, np.tile(settle(creature)[0], (engine.count, 1)))
-    position[:, 2] -= shapes.clearances(shapes.kinematics.pose(angles, position, rotation)).min(1)
-    turn = yawed(start[2])
-    rates = np.zeros((engine.count, 6 + creature.dof))
-    return engine.reset(
-        np.arange(engine.count), angles, rotate(turn, position) + np.append(start[:2], 0), turn @ rotation, rates
-    )
+    return stand(simulation, simulation.copies, settle(simulation.creature)[0], start)
+
+
+def postures_for(
+    creature: Creature, coactivations: Coactivations, asked: dict[tuple[int, int], np.ndarray]
+) -> np.ndarray:
+    """Return the likeliest joint angles (n, dof) above the legs, by the babble, for turns (n,) by link and axis."""
+    patterns = coactivations.patterns * ~in_legs(creature)
+    spread = patterns.T * (coactivations.shares / coactivations.weights) @ patterns
+    carried = creature.carries[creature.hinge_links]
+    turning = np.array([carried[:, link] * creature.axes[:, axis] for link, axis in asked])
+    ease = turning @ spread @ turning.T
+    ease += np.diag(RELUCTANCE * (ease.diagonal() + RELUCTANCE * ease.diagonal().max()) + 1e-12)
+    return (spread @ turning.T @ np.linalg.solve(ease, np.array(list(asked.values())))).T

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...sim.body.creature import Creature
-from ...sim.motion.stride import ALTERNATING, SYMMETRIC
+from ...sim.motion.goal import ALTERNATING, SYMMETRIC
 from .babbling import Babbling
 from .tsne import embed
 

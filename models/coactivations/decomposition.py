@@ -6,7 +6,7 @@ import numpy as np
 
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics
-from ...sim.motion.stride import ALTERNATING, SYMMETRIC
+from ...sim.motion.goal import ALTERNATING, SYMMETRIC
 
 
 @dataclass(frozen=True)

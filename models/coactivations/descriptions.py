@@ -4,7 +4,8 @@ import numpy as np
 
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics, Pose
-from ...sim.motion.stride import ALTERNATING, foot_rows
+from ...sim.motion.goal import ALTERNATING
+from ...sim.motion.stride import foot_rows
 from ...sim.rotations import from_rotation_vector, to_rotation_vector
 
 GROUPS = {

@@ -1,24 +1,28 @@
 """A discovered gait, and the request for one."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...sim.body.creature import Creature
-from ...sim.engines.base import Engine
+from ...sim.engines.base import Simulation
+from ...sim.motion.goal import ASYMMETRIC, GaitGoal, run_up_to
 from ...sim.motion.measures import measure
-from ...sim.motion.stride import ASYMMETRIC, ORDERS, SLITHER_LENGTH, natural_length
-from ...sim.tasks.discovery import Discovery
-from ...sim.tasks.locomotion import locomotion_state
-from ...sim.tasks.rollout import roll_out
-from ...sim.tasks.state import CUES
+from ...sim.motion.stride import SLITHER_LENGTH, natural_length
+from ...sim.motion.waves import ORDERS
+from ...sim.observers.columns import CUES
+from ...sim.observers.gait import GaitObserver, gait_layout
+from ...sim.observers.observer import Observer
+from ...sim.references.held_pose import UnplannedReference
+from ...sim.tasks.discovery import discovery_task
+from ...sim.tasks.trials import record_gait
 from ..gait.planning.pose_fit import settle
 from ..learning.environment import PolicyEnvironment
 from ..learning.feed_forward import FeedForward
 from ..learning.onnx_controller import OnnxPolicy
 from ..learning.policy import Policy
 from ..learning.trained import Effort, Exploration, Trial
-from .common import UnplannedGait, UnplannedRequest, unplanned_reference
+from .common import UnplannedGait, UnplannedRequest
 from .movements import unit_movements
 from .rhythms import DISTINCT, Rhythms, timing_distance
 
@@ -44,8 +48,9 @@ def rival_rhythms(request: UnplannedRequest, picks: list[int]) -> list[Rhythms]:
     even = request.training.mirrored and creature.is_mirrored
     rivals = []
     for symmetry in np.unique(symmetries).tolist() if even else [ASYMMETRIC]:
-        reference = unplanned_reference(
-            creature, stance, request.speed, first_frequency(creature, request.speed), symmetry
+        frequency = first_frequency(creature, request.speed)
+        reference = UnplannedReference(
+            stance, GaitGoal(request.speed, frequency, symmetry, run_up=run_up_to(request.speed))
         )
         still = FeedForward(reference, standing, np.zeros((len(CUES), len(ORDERS), creature.dof)))
         rivals.append(Rhythms.of(still, movements, symmetries))
@@ -56,10 +61,8 @@ def discovery_policy(request: UnplannedRequest, picks: list[int], feed_forward: 
     creature = request.creature
     reference = feed_forward.reference
     basis = unit_movements(creature, request.coactivations, picks, reference.stance)
-    mirror = None if reference.stride.symmetry == ASYMMETRIC else np.diag(request.coactivations.symmetries[picks])
-    return Policy.of(
-        creature, feed_forward, locomotion_state(creature, reference), basis, request.training.hidden, mirror
-    )
+    mirror = None if reference.goal.symmetry == ASYMMETRIC else np.diag(request.coactivations.symmetries[picks])
+    return Policy.of(creature, feed_forward, gait_layout(creature, reference), basis, request.training.hidden, mirror)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,20 +74,25 @@ class DiscoveredGait(UnplannedGait):
     known: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))  # (n, feet) the phases that it was to avoid
 
     @property
+    def observer(self) -> type[Observer]:
+        return GaitObserver
+
+    @property
     def effort(self) -> Effort:
         return EFFORT
 
     def is_whole(self) -> bool:
         return super().is_whole() and (not len(self.known) or self.known.shape[1:] == (len(self.creature.feet),))
 
-    def environment(self, engine: Engine, rng: np.random.Generator) -> PolicyEnvironment:
-        return PolicyEnvironment(Discovery(engine, self.reference), self.policy, rng, 0.0, EFFORT_COST, JITTER_COST)
+    def environment(self, simulation: Simulation, rng: np.random.Generator) -> PolicyEnvironment:
+        return PolicyEnvironment(
+            discovery_task(simulation, self.reference), self.policy, rng, 0.0, EFFORT_COST, JITTER_COST
+        )
 
     def trial(self, duration: float, phase: float = 0.0) -> Trial:
         controller = OnnxPolicy(self.controller)
-        motion, angles = roll_out(self.engine, self.creature, self.reference, controller, duration, phase)
-        measures = replace(measure(self.creature, motion, self.stride), misstep=0.0)  # No footfalls were asked for.
-        return Trial(motion, angles, measures, (), controller.notice)
+        motion, angles = record_gait(self.engine, self.creature, self.reference, controller, duration, phase)
+        return Trial(motion, angles, measure(self.creature, motion, self.goal), (), controller.notice)
 
     def remarks(self) -> list[str]:
         whose = "coactivations that it chose" if self.chose_its_picks else "your picks"

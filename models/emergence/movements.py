@@ -26,7 +26,7 @@ def _foot_effects(creature: Creature, patterns: np.ndarray, stance: np.ndarray) 
     pose, axes = kinematics.pose_and_axes(angles, position, rotation)
     centres = kinematics.centres(pose)
     moving = kinematics.jacobians(pose, axes, np.arange(len(creature.links)), centres)[0][0, ..., 6:]
-    about = moving[creature.feet] - np.tensordot(creature.masses / creature.masses.sum(), moving, 1)
+    about = moving[creature.feet] - np.tensordot(creature.mass_shares, moving, 1)
     weighted = about * np.array(DIRECTION_WEIGHTS)[:, None] / creature.leg_length
     return patterns @ weighted.reshape(-1, creature.dof).T
 

@@ -5,13 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE
-from ...sim.engines.base import Engine
+from ...sim.engines import open_engine
+from ...sim.engines.base import Simulation
+from ...sim.motion.goal import GaitGoal, run_up_to
 from ...sim.motion.measures import MOST_SPEED_MISS, Measures, measure
 from ...sim.motion.motion import Motion
-from ...sim.motion.stride import ASYMMETRIC, ORDERS
-from ...sim.tasks.paper import EPISODE, PaperTask, paper_state
-from ...sim.tasks.rollout import roll_out_paper
+from ...sim.motion.waves import ORDERS
+from ...sim.observers.observer import Observer, PolicyFunction
+from ...sim.observers.paper import PaperObserver, paper_layout
+from ...sim.recorder import Recorder
+from ...sim.references.held_pose import UnplannedReference
+from ...sim.tasks.gait import has_fallen
+from ...sim.tasks.paper import EPISODE, paper_task
 from ...sim.units import Scale
 from ..gait.control.policy import driven_movements
 from ..gait.planning.pose_fit import settle
@@ -20,7 +25,7 @@ from ..learning.feed_forward import FeedForward
 from ..learning.onnx_controller import OnnxPolicy
 from ..learning.policy import Policy
 from ..learning.trained import Effort, Exploration, Trial
-from .common import UnplannedGait, UnplannedRequest, unplanned_reference
+from .common import UnplannedGait, UnplannedRequest
 from .movements import within_reach
 
 # Far below its speed the reward is faint, so the critic must be calm and is trusted less.
@@ -35,13 +40,12 @@ def paper_policy(request: UnplannedRequest) -> Policy:
     creature = request.creature
     training = request.training
     stance, standing = settle(creature)
-    reference = replace(
-        unplanned_reference(creature, stance, request.speed, NOMINAL_FREQUENCY, ASYMMETRIC), timed=False
-    )
+    goal = GaitGoal(request.speed, NOMINAL_FREQUENCY, timed=False, run_up=run_up_to(request.speed))
+    reference = UnplannedReference(stance, goal)
     feed_forward = FeedForward(reference, standing, np.zeros((0, len(ORDERS), creature.dof)), cues=())
     movements, _ = driven_movements(creature, request.coactivations, request.picks, training)
     basis = OUTPUT_SIZE * within_reach(creature, movements, stance)
-    policy = Policy.of(creature, feed_forward, paper_state(creature, reference), basis, training.hidden, None)
+    policy = Policy.of(creature, feed_forward, paper_layout(creature, reference), basis, training.hidden, None)
     return replace(policy, heads=training.heads, hints=1)
 
 
@@ -52,6 +56,10 @@ class PaperGait(UnplannedGait):
     KIND = "emergent"
 
     preset: str = KIND
+
+    @property
+    def observer(self) -> type[Observer]:
+        return PaperObserver
 
     @property
     def effort(self) -> Effort:
@@ -68,10 +76,9 @@ class PaperGait(UnplannedGait):
     def is_whole(self) -> bool:
         return super().is_whole() and self.policy.hints == 1 and self.policy.mirror is None
 
-    def environment(self, engine: Engine, rng: np.random.Generator) -> PolicyEnvironment:
-        steps = EPISODE * CONTROL_RATE
-        task = PaperTask(engine, self.reference, self.training.rules)
-        return PolicyEnvironment(task, self.policy, rng, 0.0, 0.0, 0.0, (steps, steps + 1))
+    def environment(self, simulation: Simulation, rng: np.random.Generator) -> PolicyEnvironment:
+        task = paper_task(simulation, self.reference, self.training.rules)
+        return PolicyEnvironment(task, self.policy, rng, 0.0, 0.0, 0.0, (EPISODE, EPISODE))
 
     def _speed_ratio(self, motion: Motion) -> float:
         """Return its speed straight ahead over that asked for, from when all of that is asked."""
@@ -79,11 +86,24 @@ class PaperGait(UnplannedGait):
         start, end = motion.at(self.creature, np.array([first, motion.duration])).positions[..., 0].mean(1)
         return float((end - start) / (motion.duration - first) / self.speed)
 
+    def _episode(self, policy: PolicyFunction, duration: float) -> tuple[Motion, np.ndarray, float]:
+        """Return the motion, its angles and the episode's return. Only a fall ends the motion, whatever ends that."""
+        episode_steps = self.creature.steps_in(EPISODE)
+        earned = 0.0
+        has_ended = False
+        with open_engine(self.engine, self.creature, 1) as simulation:
+            task = paper_task(simulation, self.reference, self.training.rules)
+            recorder = Recorder(simulation)
+            steps = task.rollout(policy, self.creature.steps_in(max(duration, EPISODE)))
+            for step in recorder.until_it_falls(steps, lambda step: has_fallen(step.after)[0]):
+                has_ended |= step.ended[0] or step.number >= episode_steps
+                earned += 0.0 if has_ended else float(step.rewards[0])
+        return recorder.motion(), recorder.angles, earned / episode_steps
+
     def trial(self, duration: float, phase: float = 0.0) -> Trial:
         controller = OnnxPolicy(self.controller)
-        rules = self.training.rules
-        motion, angles, earned = roll_out_paper(self.engine, self.creature, self.reference, rules, controller, duration)
-        measures = measure(self.creature, motion, self.stride, timed=False)
+        motion, angles, earned = self._episode(controller, duration)
+        measures = measure(self.creature, motion, self.goal)
         speed_ratio = self._speed_ratio(motion) if measures.speed_ratio else 0.0
         measures = replace(measures, earned=earned, speed_ratio=speed_ratio)
         return Trial(motion, angles, measures, controller.usage, controller.notice)

@@ -54,3 +54,23 @@ def result_from_1(data: dict[str, Any], creature: Creature) -> dict[str, Any]:
     del data["fingerprint"], data["layout"]
     data["creature"] = json.loads(as_json(creature, BODY_SCHEMAS))
     return _trained_from_1(data) if "policy" in data else _scored_from_1(data)
+
+
+def _goal_of(reference: dict[str, Any]) -> dict[str, Any]:
+    """Up to format 2 every reference had a stride. One that had no footfalls let all its feet land at 0."""
+    stride = reference["stride"]
+    goal = {name: stride[name] for name in ("speed", "frequency", "symmetry", "run_up") if name in stride}
+    contacts = {"touchdowns": stride["touchdowns"], "duty": stride["duty"]} if any(stride["touchdowns"]) else None
+    return goal | {"contacts": contacts, "timed": reference.get("timed", True)}
+
+
+def imitation_without_a_stride(reference: dict[str, Any]) -> dict[str, Any]:
+    kept = {name: reference[name] for name in ("clip", "excitations", "reward_settings")}
+    return kept | {"goal": _goal_of(reference)}
+
+
+def unplanned_without_a_stride(result: dict[str, Any]) -> dict[str, Any]:
+    holder = result["policy"]["sketch"]
+    old = holder["reference"]
+    holder["reference"] = {"kind": "unplanned", "stance": old["stance"], "goal": _goal_of(old)}
+    return result

@@ -6,6 +6,7 @@ other change, add an upgrade in `released.py`, which raises that type's version.
 
 from ...sim.body.schemas import BODY_SCHEMAS
 from ...sim.packing import Schema
+from .released import imitation_without_a_stride, unplanned_without_a_stride
 
 _RESULT = "creature engine seed run controller motion curve notice"
 _TRAINED = (
@@ -15,13 +16,13 @@ _TRAINED = (
 
 _RESULTS = {
     "Gait": Schema(f"{_TRAINED} mix mood"),
-    "PaperGait": Schema(_TRAINED),
-    "DiscoveredGait": Schema(f"{_TRAINED} chose_its_picks known"),
+    "PaperGait": Schema(_TRAINED, upgrades=(unplanned_without_a_stride,)),
+    "DiscoveredGait": Schema(f"{_TRAINED} chose_its_picks known", upgrades=(unplanned_without_a_stride,)),
     "ImitationResult": Schema(_TRAINED),
     "TrackingResult": Schema(f"{_RESULT} score clip_name tracker"),
     "OscillatorsResult": Schema(f"{_RESULT} score oscillators"),
     "SkillsResult": Schema(f"{_RESULT} score skills"),
-    "Motion": Schema("positions quaternions contacts fell"),
+    "Motion": Schema("positions quaternions contacts fell", unless_default="rate"),
     "Measures": Schema(
         "duration fell speed_ratio veer slip skid limp flight lift roughness sink duties phases misstep frequency name "
         "liveliness departure misplacement shown=pick_gains least_shown=least_pick_gain earned likeness"
@@ -34,10 +35,11 @@ _RESULTS = {
     "JumpSkill": Schema("fingerprint engine heights controls onward"),
 }
 _REFERENCES = {
-    "Reference": Schema("stride poses on_the_spot stance timed handling unevenness"),
-    "ClipReference": Schema(
-        "stride poses on_the_spot stance timed handling unevenness clip excitations reward_settings"
-    ),
+    "StrideReference": Schema("stride poses on_the_spot stance timed handling unevenness"),
+    "UnplannedReference": Schema("stance goal"),
+    "ImitationReference": Schema("clip goal excitations reward_settings", upgrades=(imitation_without_a_stride,)),
+    "GaitGoal": Schema("speed frequency symmetry contacts timed run_up"),
+    "ContactSchedule": Schema("touchdowns duty spared lame_foot lame_twin"),
     "FittedClip": Schema("name positions rotations angles down cyclic"),
     "Handling": Schema("turn_limit careful tucks"),
     "RewardSettings": Schema("reward plant_feet metre"),
@@ -70,7 +72,7 @@ _CONTROLLERS = {
 # A take is known by the digest of these. If that changed for the same shot, an approved take would be simulated anew.
 _SHOTS = {
     "Shot": Schema("speeds turns gaits start world path quarry pushes least_steps", unless_default="acting"),
-    "World": Schema("ground obstacles pinned"),
+    "World": Schema("ground obstacles pinned", unless_default="medium"),
     "Ground": Schema("corner spacing heights"),
     "Push": Schema("step velocity"),
     "Acting": Schema("deeds=behaviours gaze arrival moving_start opening_speed opening retake"),

@@ -1,23 +1,24 @@
 """A trained gait, and the request for one."""
 
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from itertools import zip_longest
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
-from ...sim.engines.base import Engine
+from ...sim.engines.base import Simulation
 from ...sim.motion.measures import Measures, measure
 from ...sim.motion.motion import Motion
-from ...sim.tasks.locomotion import Locomotion
-from ...sim.tasks.paper_rules import PaperLocomotion
-from ...sim.tasks.rollout import roll_out
-from ...sim.tasks.shots import Mix, Shot, Take
-from ...sim.tasks.steering_practice import SteeringPractice
+from ...sim.motion.stride import Stride
+from ...sim.observers.gait import GaitObserver
+from ...sim.observers.observer import Observer
+from ...sim.observers.steering import SteeringObserver
+from ...sim.references.stride import StrideReference
+from ...sim.tasks.paper_rules import ruled_gait_task
+from ...sim.tasks.steering import RandomSteering
+from ...sim.tasks.task import Task
+from ...sim.tasks.trials import record_gait
 from ...sim.units import Scale
-from ..actions.performance import Cast
-from ..actions.retakes import best_take
 from ..coactivations.babbling import Babbling
 from ..learning.environment import PolicyEnvironment
 from ..learning.feed_forward import FeedForward
@@ -28,7 +29,6 @@ from .control.foot_shims import shimmed
 from .control.iterative_learning import at_its_height, at_its_speed, corrected, in_its_places, planted, straightened
 from .control.mean_stride import against_the_plan
 from .control.pick_gains import UNMEASURED, pick_gains_in, sentences_on
-from .directing import Performer
 from .planning.presets import PRESETS
 from .style.picks import Pick, PickMix
 from .style.planner import Choices
@@ -51,6 +51,18 @@ class Gait(TrainedResult):
 
     mix: PickMix | None = None  # None if the policy chose, or if picks had no controls when it was trained.
     mood: str = ""
+
+    @property
+    def reference(self) -> StrideReference:
+        return self.policy.feed_forward.reference
+
+    @property
+    def stride(self) -> Stride:
+        return self.reference.stride
+
+    @property
+    def observer(self) -> type[Observer]:
+        return SteeringObserver if self.reference.handling else GaitObserver
 
     @property
     def name(self) -> str:
@@ -93,22 +105,23 @@ class Gait(TrainedResult):
 
     def is_whole(self) -> bool:
         return (
-            super().is_whole()
+            isinstance(self.reference, StrideReference)
+            and super().is_whole()
             and self.preset in (*PRESETS, BALANCED)
             and (not self.mix or self.mix.fits(self.creature.dof))
         )
 
-    def environment(self, engine: Engine, rng: np.random.Generator) -> PolicyEnvironment:
+    def environment(self, simulation: Simulation, rng: np.random.Generator) -> PolicyEnvironment:
         training = self.training
         if self.reference.handling:
-            task: Locomotion = SteeringPractice(engine, self.reference, rng, SHOVE)
+            task: Task = RandomSteering(simulation, self.reference, rng, SHOVE)
         else:
-            task = PaperLocomotion(engine, self.reference, training.rules)
+            task = ruled_gait_task(simulation, self.reference, training.rules)
         costs = (EFFORT_COST, JITTER_COST) if training.planned else (0.0, 0.0)
         return PolicyEnvironment(task, self.policy, rng, UNDER_WAY * training.timed, *costs)
 
     def measured(self, motion: Motion, phase: float = 0.0) -> Measures:
-        measures = measure(self.creature, motion, self.stride, self.reference.timed)
+        measures = measure(self.creature, motion, self.goal)
         if self.is_planned:
             measures = replace(measures, **against_the_plan(self.creature, self.reference, motion, phase))
         if self.mix and self.is_planned:
@@ -117,15 +130,8 @@ class Gait(TrainedResult):
 
     def trial(self, duration: float, phase: float = 0.0) -> Trial:
         controller = OnnxPolicy(self.controller)
-        motion, angles = roll_out(self.engine, self.creature, self.reference, controller, duration, phase)
+        motion, angles = record_gait(self.engine, self.creature, self.reference, controller, duration, phase)
         return Trial(motion, angles, self.measured(motion, phase), controller.usage, controller.notice)
-
-    @classmethod
-    def perform(cls, results: list[Self], shot: Shot, mix: Mix | None, on_step: Callable[[int], None]) -> Take:
-        performers = [Performer(gait.reference, gait.controller) for gait in results]
-        return best_take(
-            Cast(results[0].engine, results[0].creature, results[0].coactivations, performers), shot, on_step
-        )
 
     def remarks(self) -> list[str]:
         if self.training.heads and self.training.planned:

@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, Creature
-from ...sim.body.shapes import TOUCHING, Shapes
-from ...sim.engines import Engine
-from ...sim.rotations import from_rotation_vector
+from ...sim.body.creature import Creature
+from ...sim.engines import Simulation
+from ...sim.observers.stance import stand
+from ...sim.references.error import TrackingError
+from ...sim.rollout import Hold, rollout
+from ...sim.tasks.standing import stance_frames
 from ..requests import Request
 from .planning.pose_fit import settle
 
+TRIAL = 1  # s
 MOST_TILT = 15  # degrees
 MOST_GIVE = 0.3  # rad between a joint and its target
 LEAST_HEIGHT = 0.85  # Of the height at which the centre of mass started.
@@ -22,25 +25,20 @@ class StandResult:
     advice: list[str]
 
 
-def try_standing(engine: Engine) -> StandResult:
-    creature = engine.creature
-    shapes = Shapes(creature)
+def try_standing(simulation: Simulation) -> StandResult:
+    creature = simulation.creature
     stance, targets = settle(creature)
-    angles = stance[None, 6:]
-    rotation = from_rotation_vector(stance[None, 3:6])
-    lowest = shapes.clearances(shapes.kinematics.pose(angles, np.zeros((1, 3)), rotation)).min()
-    start = bodies = engine.reset(np.arange(1), angles, np.array([[0, 0, -lowest]]), rotation, 0 * stance[None])
+    start = stand(simulation, simulation.copies, stance)
     gives = np.zeros(creature.dof)
     touched = np.zeros(len(creature.links), bool)
-    for _ in range(CONTROL_RATE):
-        bodies = engine.step(targets[None])
-        if bodies.exploded[0]:
+    for step in rollout(simulation, Hold(targets[None]), range(creature.steps_in(TRIAL))):
+        if step.ended[0]:
             return StandResult(False, ["The body blows apart.", "Look for a huge radius, or a tiny mass."])
         if not touched.any():
-            gives = np.abs(bodies.angles[0] - targets)
-            touched = (shapes.clearances(bodies.pose)[0] < TOUCHING) & shapes.forbidden
-    heights = [creature.masses @ shapes.kinematics.centres(state.pose)[0, :, 2] for state in (start, bodies)]
-    tipped = np.trace(bodies.pose.rotations[0, 0].T @ rotation[0]) < 1 + 2 * np.cos(np.radians(MOST_TILT))
+            gives = np.abs(step.after.angles[0] - targets)
+            touched = step.after.touching[0] & simulation.shapes.forbidden
+    twist = TrackingError(simulation.bodies, stance_frames(creature, stance)).twist[0]
+    tipped = np.trace(twist) < 1 + 2 * np.cos(np.radians(MOST_TILT))
     weakest = creature.links[creature.hinge_links[gives.argmax()]].name
     if gives.max() > MOST_GIVE:
         return StandResult(False, [f"{weakest} gives way.", "Raise its Strength, or lighten what it carries."])
@@ -49,7 +47,7 @@ def try_standing(engine: Engine) -> StandResult:
     if touched.any():
         name = creature.links[touched.argmax()].name
         return StandResult(False, [f"{name} touches the ground.", "Allow it ground contact, or lower its Radius."])
-    if creature.feet and heights[1] < LEAST_HEIGHT * heights[0]:
+    if creature.feet and simulation.bodies.centre[0, 2] < LEAST_HEIGHT * start.centre[0, 2]:
         return StandResult(False, ["It sags.", f"Raise the Strength of the legs, {weakest} first."])
     return StandResult(True, ["It holds itself up."])
 

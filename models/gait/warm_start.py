@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.motion.stride import harmonics
+from ...sim.motion.waves import harmonics
 from ..learning.feed_forward import FeedForward
 from .planning.footsteps import PHASES
 from .result import Gait

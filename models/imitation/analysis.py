@@ -7,8 +7,8 @@ import numpy as np
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics
 from ...sim.errors import InputError
-from ...sim.motion.fitted_clip import FittedClip
-from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC
+from ...sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC
+from ...sim.references.clip import FittedClip
 from ...sim.rotations import to_rotation_vector, unit
 from ..coactivations.babbling import Babbling
 from ..coactivations.decomposition import Coactivations, half_range

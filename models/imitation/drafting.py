@@ -4,26 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
+from ...sim.body.creature import GRAVITY, Creature
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import chunks
 from ...sim.body.shapes import Shapes
-from ...sim.motion.fitted_clip import FittedClip
+from ...sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC, ContactSchedule, GaitGoal
 from ...sim.motion.sampling import RATE, cubic, padded, rates_of, smoothed, spins_of
-from ...sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, SYMMETRIC, Stride, apart, harmonics
+from ...sim.motion.waves import ORDERS, apart, harmonics, wave_through
+from ...sim.observers.columns import CUES
+from ...sim.observers.imitation import imitation_layout
+from ...sim.references.clip import FittedClip
+from ...sim.references.imitation import ImitationReference, RewardSettings
 from ...sim.rotations import rotate, to_rotation_vector, unit
-from ...sim.tasks.imitation import imitation_state
-from ...sim.tasks.reference import ClipReference, Reference, RewardSettings
-from ...sim.tasks.state import CUES
 from ..gait.control.reflexes import USUAL, footwork_levers
 from ..gait.planning.body_motion import as_wave
 from ..gait.planning.footsteps import PHASES, rest_toes
 from ..learning.feed_forward import FeedForward
 from ..learning.policy import Policy
-from ..mocap.footing import CLEARANCE
 from .analysis import ClipAnalysis, symmetry_of
 
-SLOWEST = 0.01  # m/s that a stride is given, where the clip stays on the spot.
+SLOWEST = 0.01  # m/s that a goal is given, where the clip stays on the spot.
 MOST_SAG = 0.35  # rad
 CORRECTION_SIZE = 0.3  # rad for an output of 1, where every coactivation is kept
 FOOT_WEIGHTS = np.array([3.0, 3.0, 8.0])  # rad that count as much as a toe that is 1 m out
@@ -38,7 +38,7 @@ RESTING_SPEED = 0.6  # m/s; nor does one that is much faster.
 PUSH_COST = 2e-3  # On the ground's pushes, against the force and moment that they leave unbalanced.
 PUSH_PASSES = 4
 
-# The stride that a clip has.
+# The gait that a clip is.
 ALTERNATING_SPLIT = 0.4  # Of a cycle between twin feet, above which they take turns.
 SYMMETRIC_SPLIT = 0.1  # Of a cycle, below which they land together.
 GROUNDED_SHARE = 0.97  # Of a cycle with a foot down, above which it is a walk.
@@ -87,39 +87,31 @@ def _joint_targets(creature: Creature, clip: FittedClip) -> np.ndarray:
     sag = (_holding_torques(creature, clip) / creature.stiffnesses).clip(-MOST_SAG, MOST_SAG)
     lead = creature.physics.motor_lag * rates_of(clip.angles, clip.cyclic)
     wanted = clip.angles + lead + smoothed(sag, SMOOTHING, clip.cyclic)
-    return ahead(wanted, 0.5 / CONTROL_RATE)
+    return ahead(wanted, 0.5 / creature.control_rate)
 
 
-def stride_of(creature: Creature, clip: FittedClip) -> Stride:
+def goal_of(creature: Creature, clip: FittedClip) -> GaitGoal:
+    """Return what a clip comes to as a gait. Only one that is a gait on feet has a schedule of contacts."""
     down = clip.down[:-1]
-    speed = max(float(np.linalg.norm(clip.velocity)), SLOWEST)
+    goal = GaitGoal(max(float(np.linalg.norm(clip.velocity)), SLOWEST), 1 / clip.duration)
     if not (clip.is_gait and creature.feet):
-        return Stride(speed, 1 / clip.duration, 0.5, (0.0,) * len(creature.feet), CLEARANCE, ASYMMETRIC)
-    middles = np.angle(np.exp(2j * np.pi * np.arange(len(down)) / len(down)) @ down) / (2 * np.pi)
-    duty = float(down.mean())
-    twins = [creature.feet.index(creature.links[foot].twin) for foot in creature.feet]
-    splits = apart(middles - middles[twins])
-    if splits.min() > ALTERNATING_SPLIT:
-        symmetry = ALTERNATING
-    elif splits.max() < SYMMETRIC_SPLIT:
-        symmetry = SYMMETRIC
-    else:
-        symmetry = ASYMMETRIC
-    if down.any(1).mean() > GROUNDED_SHARE and symmetry == ALTERNATING:
-        duty = max(duty, LEAST_WALKING_DUTY)
-    landings = (middles - duty / 2) % 1
-    return Stride(speed, 1 / clip.duration, duty, tuple(landings.tolist()), 2 * CLEARANCE, symmetry)
+        return goal
+    phases = np.arange(len(down)) / len(down)
+    contacts = ContactSchedule.measured(phases, down, float(down.mean()))
+    landings = np.array(contacts.touchdowns)
+    splits = apart(landings - landings[[creature.feet.index(creature.links[foot].twin) for foot in creature.feet]])
+    if splits.min() <= ALTERNATING_SPLIT:
+        return replace(goal, symmetry=SYMMETRIC if splits.max() < SYMMETRIC_SPLIT else ASYMMETRIC, contacts=contacts)
+    if down.any(1).mean() > GROUNDED_SHARE:
+        contacts = ContactSchedule.measured(phases, down, max(contacts.duty, LEAST_WALKING_DUTY))
+    return replace(goal, symmetry=ALTERNATING, contacts=contacts)
 
 
-def _reference(
-    creature: Creature, clip: FittedClip, excitations: np.ndarray, settings: RewardSettings
-) -> ClipReference:
+def _wave_of(creature: Creature, clip: FittedClip) -> np.ndarray:
+    """Return the wave (terms, 6 + dof) that comes nearest to a cycle's poses, without its travel."""
     phases = np.linspace(0, 1, len(clip.angles))
     shifts = clip.positions - creature.pivots[0] - np.outer(phases * clip.duration, (*clip.velocity, 0))
-    poses = np.hstack([shifts, to_rotation_vector(clip.rotations), clip.angles])
-    wave = np.linalg.lstsq(harmonics(phases), poses, rcond=None)[0]
-    stride = stride_of(creature, clip)
-    return ClipReference(stride, wave, wave, wave[0], clip=clip, excitations=excitations, reward_settings=settings)
+    return wave_through(phases, np.hstack([shifts, to_rotation_vector(clip.rotations), clip.angles]))
 
 
 def basis_of(analysis: ClipAnalysis) -> np.ndarray:
@@ -140,18 +132,20 @@ def _projections(creature: Creature, clip: FittedClip, basis: np.ndarray, rows: 
     return weighted @ np.linalg.inv(basis @ weighted)
 
 
-def clip_variations(creature: Creature, reference: Reference, basis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def clip_variations(
+    creature: Creature, reference: ImitationReference, basis: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Return changes to a sketch's wave that stay within the basis, and how much of each is usually right.
 
     For a gait they are the reflexes that a gait's own sketch has, and the size and timing of the leading coactivations.
     """
-    assert isinstance(reference, ClipReference)
     table = []
     shape = (len(CUES) + len(basis), len(ORDERS), creature.dof)
     if reference.clip.is_gait:
         clip = reference.clip
         within = _projections(creature, clip, basis, (PHASES * (len(clip.angles) - 1)).astype(int)) @ basis
-        for name, cue, wave in footwork_levers(creature, reference):
+        contacts = reference.goal.contacts
+        for name, cue, wave in footwork_levers(creature, _wave_of(creature, clip), contacts) if contacts else ():
             usual = float(USUAL.get(name, 0))
             projected = ((harmonics(PHASES) @ wave)[:, None] @ within)[:, 0]
             table.append((CUES.index(cue), as_wave(projected), usual))
@@ -172,17 +166,16 @@ def first_feed_forward(
     targets = _joint_targets(creature, guide or clip)
     mean = targets.mean(0)
     excitations = ((targets - mean)[:, None] @ _projections(creature, clip, basis, np.arange(len(targets))))[:, 0]
-    reference = _reference(creature, clip, excitations.astype(np.float32), reward_settings)
+    reference = ImitationReference(clip, goal_of(creature, clip), excitations.astype(np.float32), reward_settings)
     changes, usual = clip_variations(creature, reference, basis)
     wave = np.tensordot(usual, changes, 1)
     wave[len(CUES) :, 0] += basis  # The state carries the excitations, after the cues that a gait has.
-    return FeedForward(reference, mean, wave, imitation_state(creature, reference.excitations).cues)
+    return FeedForward(reference, mean, wave, imitation_layout(creature, reference.excitations).cues)
 
 
 def without_excitations(feed_forward: FeedForward) -> FeedForward:
     """Return a sketch that only holds the clip's mean pose, and whose state does not give the excitations away."""
     reference = feed_forward.reference
-    assert isinstance(reference, ClipReference)
     return replace(
         feed_forward, reference=replace(reference, excitations=0 * reference.excitations), wave=0 * feed_forward.wave
     )
@@ -193,11 +186,10 @@ def imitation_policy(
 ) -> Policy:
     """An even gait gets a mirrored network, which learns both sides at once and does not limp."""
     reference = feed_forward.reference
-    assert isinstance(reference, ClipReference)
     symmetry = symmetry_of(creature, reference.clip)
     symmetries = (basis @ creature.mirror * basis).sum(1)
     is_even = symmetry != ASYMMETRIC and np.abs(symmetries).min() >= WHOLLY
-    layout = imitation_state(creature, reference.excitations, symmetry, np.sign(symmetries))
+    layout = imitation_layout(creature, reference.excitations, symmetry, np.sign(symmetries))
     reach = CORRECTION_SIZE * (creature.dof / len(basis)) ** 0.5
     return Policy.of(
         creature, feed_forward, layout, reach * basis, hidden, np.diag(np.sign(symmetries)) if is_even else None

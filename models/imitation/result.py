@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...sim.engines.base import Engine
-from ...sim.motion.fitted_clip import FittedClip
+from ...sim.engines.base import Simulation
 from ...sim.motion.measures import Measures, measure
-from ...sim.tasks.imitation import Imitation
-from ...sim.tasks.reference import ClipReference, RewardSettings
-from ...sim.tasks.rollout import roll_out_imitation
+from ...sim.observers.imitation import ImitationObserver
+from ...sim.observers.observer import Observer
+from ...sim.references.clip import FittedClip
+from ...sim.references.imitation import ImitationReference, RewardSettings
+from ...sim.tasks.imitation import imitation_task, record_imitation
 from ...sim.units import Scale
 from ..learning.environment import PolicyEnvironment
 from ..learning.onnx_controller import OnnxPolicy
@@ -33,10 +34,12 @@ class ImitationResult(TrainedResult):
     preset: str = KIND
 
     @property
-    def reference(self) -> ClipReference:
-        reference = self.policy.feed_forward.reference
-        assert isinstance(reference, ClipReference)
-        return reference
+    def reference(self) -> ImitationReference:
+        return self.policy.feed_forward.reference
+
+    @property
+    def observer(self) -> type[Observer]:
+        return ImitationObserver
 
     @property
     def name(self) -> str:
@@ -53,20 +56,20 @@ class ImitationResult(TrainedResult):
         return FOLLOWING if is_kept_up and self.policy.feed_forward.wave.any() else SEARCHING
 
     def is_whole(self) -> bool:
-        if not (isinstance(self.policy.feed_forward.reference, ClipReference) and super().is_whole()):
+        if not (isinstance(self.reference, ImitationReference) and super().is_whole()):
             return False
         return self.reference.excitations.shape == (len(self.reference.clip.angles), len(self.policy.basis))
 
-    def environment(self, engine: Engine, rng: np.random.Generator) -> PolicyEnvironment:
+    def environment(self, simulation: Simulation, rng: np.random.Generator) -> PolicyEnvironment:
         jitter_cost = JITTER_COST * self.reference.reward_settings.plant_feet
-        return PolicyEnvironment(Imitation(engine, self.reference), self.policy, rng, 1.0, 0.0, jitter_cost)
+        return PolicyEnvironment(imitation_task(simulation, self.reference), self.policy, rng, 1.0, 0.0, jitter_cost)
 
     def trial(self, duration: float, phase: float = 0.0) -> Trial:
         reference = self.reference
         controller = OnnxPolicy(self.controller)
-        motion, angles, rewards = roll_out_imitation(self.engine, self.creature, reference, controller, duration, phase)
+        motion, angles, rewards = record_imitation(self.engine, self.creature, reference, controller, duration, phase)
         if reference.clip.is_gait and reference.reward_settings.plant_feet:
-            measures = measure(self.creature, motion, self.stride)
+            measures = measure(self.creature, motion, self.goal)
         else:
             measures = Measures(motion.duration, motion.fell)
         earned, likeness = rewards.tolist()

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, Creature
+from ...sim.body.creature import Creature
 from ...sim.motion.measures import SETTLED, feet_down
 from ...sim.motion.motion import Motion
 from ...sim.units import Scale
@@ -27,7 +27,7 @@ def draw_footfalls(axes: Any, creature: Creature, motion: Motion, span: float, s
         down = feet_down(creature, motion.at(creature, times))
     else:
         rows = np.argsort(-creature.centres[:, 0]).tolist()
-        down = motion.contacts[(times * CONTROL_RATE).astype(int)][:, rows]
+        down = motion.contacts[(times * motion.rate).astype(int)][:, rows]
     for row, own in enumerate(down.T):
         axes.fill_between(scale.real_time(times), row - 0.3, row + 0.3, own, color=f"C{row % 2}", linewidth=0)
     axes.set_yticks(range(len(rows)), [creature.links[link].name for link in rows], parse_math=False)

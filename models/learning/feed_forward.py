@@ -1,28 +1,35 @@
-"""The sketch: periodic joint targets with reflexes, refined in the physics by CMA-ES."""
+"""The feed-forward: periodic joint targets with linear feedback, refined in the physics by CMA-ES."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Annotated, Generic, TypeVar
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, Creature
-from ...sim.motion.stride import ORDERS
-from ...sim.tasks.imitation import Imitation
-from ...sim.tasks.locomotion import Locomotion
-from ...sim.tasks.reference import AnyReference
-from ...sim.tasks.state import CLOCK, CUES
+from ...sim.body.creature import Creature
+from ...sim.motion.waves import ORDERS
+from ...sim.observers.columns import CLOCK, CUES
+from ...sim.references.held_pose import UnplannedReference
+from ...sim.references.imitation import ImitationReference
+from ...sim.references.stride import StrideReference
+from ...sim.tasks.task import Task
 from .cma import generations
 
-TRIAL_STEPS = int(3 * CONTROL_RATE)
+TRIAL = 3  # s
 POPULATION = 16
 STARTS = 2  # Each sketch is tried from standing and from full stride; an imitation, from two places in its clip.
 FIRST_SPREAD = 1.0  # Of the guesses, in steps of each change.
 CHANGE_COST = 0.005  # Reward, for a mean square of one step.
+# A record is read back as whichever kind of reference was written.
+AnyReference = Annotated[
+    StrideReference | UnplannedReference | ImitationReference, (StrideReference, UnplannedReference, ImitationReference)
+]
+Source = TypeVar("Source", bound=AnyReference)
 
 
 @dataclass(frozen=True)
-class FeedForward:
-    reference: AnyReference
+class FeedForward(Generic[Source]):
+    reference: Source
     standing: np.ndarray  # (dof,) joint targets before it sets off
     wave: np.ndarray  # (cues, terms, dof) added to them: a periodic movement for each cue, in proportion to it
     cues: tuple[int, ...] = tuple(range(CLOCK.stop, CLOCK.stop + len(CUES)))  # Their columns in the state.
@@ -42,28 +49,21 @@ class FeedForward:
         return (state[:, self.cues, None] * state[:, None, CLOCK]).reshape(len(state), -1)
 
 
-def try_feed_forwards(
-    task: Locomotion | Imitation, feed_forwards: list[FeedForward], second_phase: float = 0.0
-) -> np.ndarray:
-    """Return the mean reward of each sketch, played as it is. The task has STARTS copies for each."""
-    feed_forwards = [feed_forward for feed_forward in feed_forwards for _ in range(STARTS)]
-    engine = task.engine
-    second = np.arange(engine.count) % STARTS == 1
-    task.reset(np.arange(engine.count), second_phase * second, second)
-    standing = np.array([feed_forward.standing for feed_forward in feed_forwards])
-    waves = np.array([feed_forward.wave for feed_forward in feed_forwards]).reshape(
-        len(feed_forwards), -1, engine.creature.dof
-    )
-    total = np.zeros(engine.count)
-    upright = np.ones(engine.count, bool)
-    for _ in range(TRIAL_STEPS):
-        drives = feed_forwards[0].drives(task.state())
-        rewards, fell = task.step(standing + (drives[:, None] @ waves)[:, 0])
-        upright &= ~fell
-        total += rewards * upright
-        if fell.any():
-            task.reset(np.flatnonzero(fell), np.zeros(fell.sum()))
-    return total.reshape(-1, STARTS).mean(1) / TRIAL_STEPS
+def try_feed_forwards(task: Task, rivals: list[FeedForward], second_phase: float = 0.0) -> np.ndarray:
+    """Return the mean reward of each, played as it is. The task has STARTS copies for each."""
+    rivals = [rival for rival in rivals for _ in range(STARTS)]
+    simulation = task.simulation
+    second = simulation.copies % STARTS == 1
+    task.restart(simulation.copies, second_phase * second, second)
+    standing = np.array([rival.standing for rival in rivals])
+    waves = np.array([rival.wave for rival in rivals]).reshape(len(rivals), -1, simulation.creature.dof)
+
+    def targets(state: np.ndarray) -> np.ndarray:
+        return standing + (rivals[0].drives(state)[:, None] @ waves)[:, 0]
+
+    steps = simulation.creature.steps_in(TRIAL)
+    total = sum((step.rewards * upright for step, upright in task.trials(targets, steps)), np.zeros(len(rivals)))
+    return total.reshape(-1, STARTS).mean(1) / steps
 
 
 def refine(

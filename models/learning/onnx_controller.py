@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...sim.errors import InputError
-from ...sim.tasks.state import CLOCK
+from ...sim.observers.columns import CLOCK
 from .feed_forward import FeedForward
 from .onnx_graph import Graph
 from .policy import INPUT_LIMIT, SMOOTHING, Policy

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...sim.body.creature import Creature
-from ...sim.tasks.state import Columns, StateLayout
+from ...sim.observers.columns import Columns, StateLayout
 from .feed_forward import FeedForward
 from .network import Network
 from .selection import acting

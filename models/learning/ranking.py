@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...sim.motion.goal import GaitGoal
 from ...sim.motion.measures import Measures
-from ...sim.motion.stride import Stride
 
 POLISHED = 0.65  # No gait is better for having a measure further than this within its limit.
 HIGHEST_RATIO = 20  # So that any gait that stays up beats any that falls.
@@ -26,14 +26,14 @@ def worst_ratio(measures: Measures, ratios: dict[str, float]) -> float:
     return min(max(ratios.values()), HIGHEST_RATIO)
 
 
-def blemishes(measures: Measures, stride: Stride) -> float:
+def blemishes(measures: Measures, goal: GaitGoal) -> float:
     """Return the badness of what is no fault, but tells gaits apart."""
     total = SKID_WEIGHT * measures.skid + ROUGHNESS_WEIGHT * measures.roughness
     total += DEPARTURE_WEIGHT * measures.departure + MISPLACEMENT_WEIGHT * measures.misplacement
-    total += FAR_WEIGHT * max(measures.misplacement - FAR_FROM_DRAFT, 0) * stride.is_walk
-    if measures.departure:
+    total += FAR_WEIGHT * max(measures.misplacement - FAR_FROM_DRAFT, 0) * goal.is_walk
+    if measures.departure and goal.contacts:
         total += SPEED_WEIGHT * abs(measures.speed_ratio - 1) + VEER_WEIGHT * measures.veer
-        total += DUTY_WEIGHT * float(np.abs(measures.excess_duties(stride)).max()) * (not stride.is_walk)
+        total += DUTY_WEIGHT * float(np.abs(measures.excess_duties(goal.contacts)).max()) * (not goal.is_walk)
     if measures.earned is not None:
         total += 1 - measures.earned
     return total

@@ -7,18 +7,19 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from ...sim.body.creature import Creature
-from ...sim.engines.base import Engine
+from ...sim.engines.base import Simulation
+from ...sim.motion.goal import GaitGoal
 from ...sim.motion.measures import Measures
 from ...sim.motion.motion import Motion
-from ...sim.motion.stride import Stride
-from ...sim.tasks.reference import Reference
-from ...sim.tasks.steering_practice import SteeringScore
+from ...sim.observers.observer import Observer
+from ...sim.tasks.steering import SteeringScore
 from ...sim.units import Scale
 from ..coactivations.decomposition import Coactivations
 from ..requests import LongRequest
 from ..result import COMPLAINTS, AxesFor, Result, speed_in_words
 from .charts import draw_footfalls, draw_learning
 from .environment import PolicyEnvironment
+from .feed_forward import AnyReference
 from .policy import Policy
 from .ppo import CRITIC_RATE, TRACE, RoundSettings
 from .ranking import POLISHED, blemishes, worst_ratio
@@ -91,20 +92,25 @@ class TrainedResult(Result):
     steering_score: SteeringScore | None = None  # If it can be steered.
 
     @property
-    def reference(self) -> Reference:
+    def reference(self) -> AnyReference:
         return self.policy.feed_forward.reference
 
     @property
-    def stride(self) -> Stride:
-        return self.reference.stride
+    @abstractmethod
+    def observer(self) -> type[Observer]:
+        """The contract that its controller was trained to."""
+
+    @property
+    def goal(self) -> GaitGoal:
+        return self.reference.goal
 
     @property
     def period(self) -> float:
-        return 0.0 if self.plays_once else 1 / (self.measures.frequency or self.stride.frequency)
+        return 0.0 if self.plays_once else 1 / (self.measures.frequency or self.goal.frequency)
 
     @property
     def speed(self) -> float:
-        return self.stride.speed
+        return self.goal.speed
 
     @property
     def steps(self) -> int:
@@ -116,8 +122,8 @@ class TrainedResult(Result):
 
     def limit_ratios(self, measures: Measures) -> dict[str, float]:
         """Return each way in which a trial of it falls short, over its limit."""
-        steering = self.steering_score.limit_ratios(self.stride.is_walk) if self.steering_score else {}
-        return measures.limit_ratios(self.stride) | steering
+        steering = self.steering_score.limit_ratios(self.goal.is_walk) if self.steering_score else {}
+        return measures.limit_ratios(self.goal) | steering
 
     def worst_ratio(self, measures: Measures) -> float:
         return worst_ratio(measures, self.limit_ratios(measures))
@@ -125,7 +131,7 @@ class TrainedResult(Result):
     def badness(self, measures: Measures) -> float:
         """Return the rank of a trial of it. The least is the best."""
         unsteered = 1 - self.steering_score.reward if self.steering_score else 0
-        return max(self.worst_ratio(measures), POLISHED) + blemishes(measures, self.stride) + unsteered
+        return max(self.worst_ratio(measures), POLISHED) + blemishes(measures, self.goal) + unsteered
 
     @property
     def faults(self) -> list[str]:
@@ -142,7 +148,7 @@ class TrainedResult(Result):
         return fits and self.curve.shape[1:] == self.returns.shape[1:] == (2,) and self.trained_steps >= 0
 
     @abstractmethod
-    def environment(self, engine: Engine, rng: np.random.Generator) -> PolicyEnvironment: ...
+    def environment(self, simulation: Simulation, rng: np.random.Generator) -> PolicyEnvironment: ...
 
     @abstractmethod
     def trial(self, duration: float, phase: float = 0.0) -> Trial: ...
@@ -172,7 +178,7 @@ class TrainedResult(Result):
             return ["It stayed up, but the motion is too short to measure."]
         lines = ["It did not fall."]
         if measures.speed_ratio:
-            asked = scale.real_speed(self.stride.speed)
+            asked = scale.real_speed(self.goal.speed)
             reached = speed_in_words(measures.speed_ratio * asked, asked)
             lines = [reached, *lines, f"Measured gait: {measures.name}."]
         if measures.duties:
@@ -190,7 +196,7 @@ class TrainedResult(Result):
 
     def report(self, scale: Scale) -> dict[str, Any]:
         measures = self.measures
-        asked = scale.real_speed(self.stride.speed)
+        asked = scale.real_speed(self.goal.speed)
         figures = {
             "speed_asked": asked,
             "speed": asked * measures.speed_ratio,
@@ -214,7 +220,7 @@ class TrainedResult(Result):
         measures = self.measures
         draw_learning(axes_for("learning"), self.curve, self.returns)
         name = measures.name or ("too short to name" if measures.earned is None else "imitated")
-        span = STRIDES_CHARTED / (measures.frequency or self.stride.frequency)
+        span = STRIDES_CHARTED / (measures.frequency or self.goal.frequency)
         axes = axes_for("footfalls")
         draw_footfalls(axes, self.creature, self.motion, span, scale)
         axes.set_title(f"Footfalls: {'it fell' if measures.fell else name}")

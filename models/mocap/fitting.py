@@ -8,8 +8,8 @@ from ...sim.body.creature import Creature, Hinge
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
 from ...sim.body.shapes import Shapes
-from ...sim.motion.fitted_clip import FittedClip
 from ...sim.motion.sampling import smoothed
+from ...sim.references.clip import FittedClip
 from ...sim.rotations import nearest_rotation, to_rotation_vector
 from . import carriage, cycles, footing
 from .retargeting import LinkTargets, Z, mapped_above

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, Creature
+from ...sim.body.creature import Creature
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.motion import Motion
-from ...sim.tasks.shots import Shot, Take
+from ...sim.shot import Shot, Take
 from ...sim.units import Scale
 from ..gait.result import Gait
 from ..learning.onnx_controller import OnnxPolicy
@@ -49,9 +49,9 @@ class OscillatorsResult(ScoredResult):
         return play_signals(self.engine, self.creature, controller, len(shot.speeds), shot.pushes), {}
 
     def scored(self, motion: Motion, figures: dict[str, float]) -> Score:
-        first = min(int(SETTLED * CONTROL_RATE), len(motion.positions) // 2)
+        first = min(int(SETTLED * motion.rate), len(motion.positions) // 2)
         way = motion.positions[first:, 0, :2]
-        speed = float(np.linalg.norm(way[-1] - way[0]) * CONTROL_RATE / max(len(way) - 1, 1))
+        speed = float(np.linalg.norm(way[-1] - way[0]) * motion.rate / max(len(way) - 1, 1))
         is_slow = speed < max(CREEPING, SLOW * figures.get("asked", 0))
         return Score(period_of(self.oscillators.table), speed, figures, ["slow"] if is_slow else [])
 

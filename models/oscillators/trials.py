@@ -1,14 +1,18 @@
 """Oscillators in the physics: the paper's cost, and the controller as an ONNX file."""
 
-from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
-from ...sim.engines import Engine, open_engine
-from ...sim.tasks.locomotion import PLANTED
-from ...sim.tasks.shots import Push, Take
-from ...sim.tasks.standing import Standing, record
+from ...sim.body.creature import GRAVITY, Creature
+from ...sim.engines import Simulation, open_engine
+from ...sim.observers.stance import TimeObserver
+from ...sim.rollout import Disturbance, on_root
+from ...sim.shot import Push, Take
+from ...sim.tasks.costs import PLANTED, slides
+from ...sim.tasks.standing import record_take, stance_frames
+from ...sim.tasks.task import Task
+from ...sim.tasks.tracking import Tracking
 from ..learning.onnx_controller import OnnxPolicy
 from ..learning.onnx_graph import Graph
 from ..learning.policy import target_limits
@@ -26,8 +30,25 @@ WOBBLE_WEIGHT = 8.0  # Per rad of tilt. A short trial shows how near a gait is t
 NUDGE = 0.05  # m/s, about once a second, so that only a gait with some margin survives
 
 
+def _task(simulation: Simulation, stance: np.ndarray) -> Task[TimeObserver]:
+    return Task(
+        simulation, TimeObserver(stance, simulation.count), Tracking(stance_frames(simulation.creature, stance))
+    )
+
+
+def _nudges(simulation: Simulation, seed: int) -> Disturbance:
+    rng = np.random.default_rng(seed)
+    mass = simulation.creature.masses.sum()
+
+    def nudge(step: int) -> np.ndarray | None:
+        is_due = rng.random() < 1 / simulation.rate
+        return on_root(simulation, is_due * mass * NUDGE * simulation.rate * rng.normal(size=3) * (1, 1, 0))
+
+    return nudge
+
+
 def try_tables(
-    engine: Engine,
+    simulation: Simulation,
     start: tuple[np.ndarray, np.ndarray],
     tables: np.ndarray,
     goals: SearchGoals,
@@ -35,47 +56,42 @@ def try_tables(
     seed: int,
 ) -> list[Candidate]:
     """Play a table (n, 4, dof) on each copy from `home`. The seed sets nudges that are the same for all."""
-    creature = engine.creature
-    rng = np.random.default_rng(seed)
-    steps = round(seconds * CONTROL_RATE)
-    task = Standing(engine, start[0])
+    creature = simulation.creature
+    steps = creature.steps_in(seconds)
+    task = _task(simulation, start[0])
+    task.disturbance = _nudges(simulation, seed)
     limits = target_limits(creature)
     mass = creature.masses.sum()
-    first = reached = task.centre
-    stayed, jumps, work, wobble = np.zeros((4, engine.count))
-    slides, stances = np.zeros((2, engine.count, max(len(creature.feet), 1)))
-    soles = task.shapes.sole_balls(task.bodies.pose) if creature.feet else np.zeros(0)
-    for step in range(steps):
-        time = step / CONTROL_RATE
-        targets = (start[1] + min(time / EASE_IN, 1) * signals(tables, time)).clip(*limits)
-        nudged = rng.random() < 1 / CONTROL_RATE
-        engine.pushes[:] = nudged * mass * NUDGE * CONTROL_RATE * rng.normal(size=3) * (1, 1, 0)
-        task.advance(targets)
-        bodies = task.bodies
-        upright = task.upright
+
+    def targets(state: np.ndarray) -> np.ndarray:
+        times = task.observer.times[:, None]
+        return (start[1] + np.minimum(times / EASE_IN, 1) * signals(tables, times)).clip(*limits)
+
+    first = reached = simulation.bodies.centre
+    stayed, jumps, work, wobble = np.zeros((4, simulation.count))
+    slid, stances = np.zeros((2, simulation.count, max(len(creature.feet), 1)))
+    for step, upright in task.trials(targets, steps):
+        bodies = simulation.bodies
         if goals.grip and creature.feet:
-            before = soles
-            soles = task.shapes.sole_balls(bodies.pose)
-            planted = np.clip(2 - np.maximum(before[..., 2], soles[..., 2]).min(2) / PLANTED, 0, 1) * upright[:, None]
-            slides += planted * np.linalg.norm((soles - before)[..., :2], axis=3).min(2) * CONTROL_RATE
+            sliding, heights = slides(replace(step, after=bodies))
+            planted = np.clip(2 - heights / PLANTED, 0, 1) * upright[:, None]
+            slid += planted * sliding
             stances += planted
-        torques = creature.stiffnesses * (targets - bodies.angles - creature.lags * bodies.rates)
-        work += upright * np.abs(torques.clip(-creature.torques, creature.torques) * bodies.rates).sum(1)
-        jumps += upright * np.maximum(task.centre[:, 2] - first[:, 2] - HIGH, 0) / steps
+        work += upright * bodies.powers(step.drive.targets).sum(1)
+        jumps += upright * np.maximum(bodies.centre[:, 2] - first[:, 2] - HIGH, 0) / steps
         wobble += upright * np.abs(bodies.pose.rotations[:, 0, 2, 1]) / steps
-        stayed = stayed + upright / steps
-        reached = np.where(upright[:, None], task.centre, reached)
-    engine.pushes[:] = 0
+        stayed += upright / steps
+        reached = np.where(upright[:, None], bodies.centre, reached)
     speeds = (reached - first)[:, 0] / (seconds - EASE_IN / 2)
     paid = np.minimum(speeds, goals.speed or np.inf)
     costs = DISTANCE_WEIGHT / (CRAWL + paid.clip(0)) - paid.clip(None, 0) / CRAWL + JUMP_WEIGHT * jumps
     wobble_cost = WOBBLE_WEIGHT * wobble if creature.feet else 0
-    costs += FALL_WEIGHT * np.where(task.upright, 0, FALL_SHARE - stayed) + wobble_cost
+    costs += FALL_WEIGHT * np.where(upright, 0, FALL_SHARE - stayed) + wobble_cost
     if goals.speed:
         costs += SPEED_WEIGHT * np.abs(speeds / goals.speed - 1)
     costs += goals.thrift * work / steps / (mass * GRAVITY * (CRAWL + speeds.clip(0)))  # The cost of transport.
-    costs += goals.grip * (slides / (stances + 1e-6)).mean(1) / (CRAWL + speeds.clip(0))
-    results = zip(tables, costs.tolist(), speeds.tolist(), (~task.upright).tolist(), strict=True)
+    costs += goals.grip * (slid / (stances + 1e-6)).mean(1) / (CRAWL + speeds.clip(0))
+    results = zip(tables, costs.tolist(), speeds.tolist(), (~upright).tolist(), strict=True)
     return [Candidate(*fields) for fields in results]
 
 
@@ -98,10 +114,5 @@ def export_signals(creature: Creature, table: np.ndarray, notes: dict[str, str])
 def play_signals(
     engine_name: str, creature: Creature, controller: OnnxPolicy, steps: int, pushes: tuple[Push, ...]
 ) -> Take:
-    with closing(open_engine(engine_name, creature, 1)) as engine:
-        task = Standing(engine, home(creature)[0])
-
-        def advance() -> None:
-            task.advance(controller(np.full((1, 1), task.steps / CONTROL_RATE, np.float32)))
-
-        return record(task, advance, steps, pushes, len(creature.links))
+    with open_engine(engine_name, creature, 1) as simulation:
+        return record_take(_task(simulation, home(creature)[0]), controller, steps, pushes, len(creature.links))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...sim.motion.motion import Motion
-from ...sim.tasks.shots import Shot, Take
+from ...sim.shot import Shot, Take
 from ...sim.units import Scale
 from ..learning.onnx_controller import OnnxPolicy
 from ..requests import LongRequest

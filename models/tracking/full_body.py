@@ -10,9 +10,9 @@ from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
 from ...sim.body.shapes import TOUCHING, Shapes
 from ...sim.motion.sampling import padded
-from ...sim.rotations import cross_matrix, from_rotation_vector, rotate, to_rotation_vector, unit
+from ...sim.rotations import cross_matrix, from_rotation_vector, rotate, to_rotation_vector, unit, yawed
 from ..mocap.footing import bridged
-from .reference import ANGLES, ANKLES, CONTACT, HEIGHT, PELVIS, SOLES, SPREAD, VELOCITY, ReferenceMotion, at, yawed
+from .reference import ANGLES, ANKLES, CONTACT, HEIGHT, PELVIS, SOLES, SPREAD, VELOCITY, ReferenceMotion, at
 from .rigid_body import RATE, STEP, UP, RigidBodies
 
 CYCLES = 8
@@ -116,7 +116,7 @@ def pose_body(creature: Creature, bodies: RigidBodies, trace: Trace, hands: np.n
     kinematics = Kinematics(creature)
     feet = creature.feet
     links = np.arange(len(creature.links))
-    shares = creature.masses / creature.masses.sum()
+    shares = creature.mass_shares
     deltas = trace.deltas
     footing = yawed(trace.feet[..., 2])
     offsets = rotate(footing, deltas[:, ANKLES].reshape(-1, 2, 3))

@@ -1,23 +1,22 @@
 """Plays trackers through a shot: a path, rough ground, changes of clip, pushes, a box, and a fall."""
 
-from contextlib import closing
-
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE, GRAVITY, Creature
+from ...sim.body.creature import GRAVITY, Creature
 from ...sim.body.kinematics import Pose
 from ...sim.body.pose_solver import Configuration
 from ...sim.body.shapes import TOUCHING, Shapes
 from ...sim.engines import open_engine
-from ...sim.engines.base import EXPLOSION
 from ...sim.motion.motion import Motion
 from ...sim.motion.sampling import cubic
-from ...sim.rotations import nearest_rotation, to_rotation_vector, unit
-from ...sim.tasks.path_follower import PathFollower
-from ...sim.tasks.shots import Box, Mix, Shot, Take, push_forces
+from ...sim.path_follower import PathFollower
+from ...sim.rollout import Ragdoll, on_root, rollout
+from ...sim.rotations import nearest_rotation, to_rotation_vector, unit, yawed
+from ...sim.shot import Box, Mix, Shot, Take, push_forces
+from ...sim.tasks.standing import LIMP_TIME
 from ..learning.onnx_controller import OnnxPolicy
 from .full_body import Trace, Tracker, pose_body
-from .reference import HEIGHT, at, yawed
+from .reference import HEIGHT, at
 from .rigid_body import METRE, RATE, STEP, RigidBodies
 
 BLEND_TIME = 1 / METRE**0.5  # s; it is a person's second.
@@ -40,7 +39,6 @@ RAISING_DISTANCE = 0.4  # m of approach over which the hands come up
 RAISED_AT_TOUCH = 1.2  # Of the way up; above 1, so that they are there before they touch.
 HAND_CREEP = 0.5  # m/s across the box, from which the hands slide
 PAST_THE_BOX = 1.5  # m
-LIMP_STEPS = 2 * CONTROL_RATE
 FASTEST_LIMP = 15  # m/s or rad/s that a limp body may start with
 
 
@@ -171,20 +169,21 @@ def _ragdoll(
 ) -> list[Pose]:
     """Return the poses of a limp body that goes on from the last two that were placed."""
     before = max(len(placed.angles) - 2, 0)
-    spin = to_rotation_vector(placed.rotation[before].T @ placed.rotation[-1]) * CONTROL_RATE
-    rates = np.concatenate([velocity, spin, (placed.angles[-1] - placed.angles[before]) * CONTROL_RATE])
+    spin = to_rotation_vector(placed.rotation[before].T @ placed.rotation[-1]) * creature.control_rate
+    rates = np.concatenate([velocity, spin, (placed.angles[-1] - placed.angles[before]) * creature.control_rate])
     poses = []
-    with closing(open_engine(engine_name, creature, 1, shot.world)) as engine:
+    with open_engine(engine_name, creature, 1, shot.world) as simulation:
         angles = placed.angles[-1:].clip(*creature.limits)
         rates = rates[None].clip(-FASTEST_LIMP, FASTEST_LIMP)
-        bodies = engine.reset(np.arange(1), angles, placed.position[-1:], placed.rotation[-1:], rates)
-        engine.go_limp()
-        for force in forces:
-            engine.pushes[0] = force
-            bodies = engine.step(bodies.angles)
-            if not np.abs(bodies.velocity).max() < EXPLOSION:
+        simulation.reset(simulation.copies, angles, placed.position[-1:], placed.rotation[-1:], rates)
+
+        def pushes(step: int) -> np.ndarray | None:
+            return on_root(simulation, forces[step])
+
+        for step in rollout(simulation, Ragdoll(), range(len(forces)), disturbance=pushes):
+            if step.after.blown_away[0]:
                 break
-            poses.append(bodies.pose)
+            poses.append(step.after.pose)
     return poses
 
 
@@ -198,17 +197,18 @@ def perform_tracked(
 ) -> Take:
     """The shot ends early at the end of its path or of a clip that plays once, and two seconds after a fall."""
     walker = _Walker(trackers, controllers, shot, mix)
-    forces = push_forces(creature, shot.pushes, len(mix.mixes) + LIMP_STEPS)
+    limp_steps = creature.steps_in(LIMP_TIME)
+    forces = push_forces(creature, shot.pushes, len(mix.mixes) + limp_steps)
     frames = []
     fell = False
-    for tick in range(len(mix.mixes) * RATE // CONTROL_RATE + 2):
-        step = min(tick * CONTROL_RATE // RATE, len(mix.mixes) - 1)
+    for tick in range(len(mix.mixes) * RATE // creature.control_rate + 2):
+        step = min(tick * creature.control_rate // RATE, len(mix.mixes) - 1)
         frames.append(walker.look(step))
         fell = bool(walker.bodies.fallen()[0])
         if tick > 3 and (fell or walker.arrived or walker.bodies.phases[0] >= 1):
             break
         walker.advance(forces[step] / creature.masses.sum())
-    ticks = np.arange(0, len(frames) - 0.99, RATE / CONTROL_RATE)
+    ticks = np.arange(0, len(frames) - 0.99, RATE / creature.control_rate)
     position, rotation, heading, feet, deltas, *box = (
         cubic(np.concatenate(series), ticks) for series in zip(*frames, strict=True)
     )
@@ -218,9 +218,9 @@ def perform_tracked(
     poses = [shapes.kinematics.pose(placed.angles, placed.position, placed.rotation)]
     last = len(ticks) - 1
     if fell:
-        poses += _ragdoll(engine_name, creature, shot, placed, walker.bodies.velocity[0], forces[last:][:LIMP_STEPS])
+        poses += _ragdoll(engine_name, creature, shot, placed, walker.bodies.velocity[0], forces[last:][:limp_steps])
     pose = Pose(*map(np.concatenate, zip(*poses, strict=True)))
-    motion = Motion.of(pose, shapes.clearances(pose) < TOUCHING, fell)
+    motion = Motion.of(pose, shapes.clearances(pose) < TOUCHING, creature.control_rate, fell)
     return Take(
         motion,
         last if fell else None,

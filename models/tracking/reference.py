@@ -7,9 +7,9 @@ import numpy as np
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics
 from ...sim.errors import InputError
-from ...sim.motion.fitted_clip import FittedClip
 from ...sim.motion.sampling import RATE, padded, rates_of, smoothed, spins_of
-from ...sim.rotations import nearest_rotation, rotate, to_rotation_vector
+from ...sim.references.clip import FittedClip
+from ...sim.rotations import nearest_rotation, rotate, to_rotation_vector, yawed
 from ..mocap.footing import bridged
 
 CYCLE_ROWS = 128
@@ -60,18 +60,6 @@ def at(table: np.ndarray, phases: np.ndarray) -> np.ndarray:
     return table[before] + (places - before)[:, None] * (table[before + 1] - table[before])
 
 
-def yawed(angles: np.ndarray) -> np.ndarray:
-    cos = np.cos(angles)
-    sin = np.sin(angles)
-    turns = np.zeros((*np.shape(angles), 3, 3))
-    turns[..., 0, 0] = cos
-    turns[..., 0, 1] = -sin
-    turns[..., 1, 0] = sin
-    turns[..., 1, 1] = cos
-    turns[..., 2, 2] = 1
-    return turns
-
-
 def _footfalls(down: np.ndarray, soles: np.ndarray, headings: np.ndarray) -> tuple[np.ndarray, ...]:
     """Return for one foot the signed time [s] to a change of contact, its plant (n, 2), and its heading on that."""
     frames = np.arange(len(down))
@@ -110,7 +98,7 @@ def reference_of(creature: Creature, clip: FittedClip) -> ReferenceMotion:
     parts = (clip.angles, clip.positions, clip.rotations, clip.down.astype(float))
     angles, positions, rotations, down = (padded(part, reach, clip.cyclic) for part in parts)
     pose = kinematics.pose(angles, positions, rotations)
-    shares = creature.masses / creature.masses.sum()
+    shares = creature.mass_shares
     down = down > 0.5
     centres = shares @ kinematics.centres(pose)
     yaws = np.unwrap(np.arctan2(-rotations[:, 0, 1], rotations[:, 1, 1]))

@@ -1,17 +1,16 @@
 """A trained tracker, and the request for one."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from ...sim.body.creature import Creature
-from ...sim.motion.fitted_clip import FittedClip
+from ...sim.motion.goal import ALTERNATING, ContactSchedule, GaitGoal
 from ...sim.motion.measures import measure
 from ...sim.motion.motion import Motion
-from ...sim.motion.stride import ALTERNATING, Stride
-from ...sim.tasks.shots import Mix, Shot, Take
+from ...sim.references.clip import FittedClip
+from ...sim.shot import Mix, Shot, Take
 from ...sim.units import Scale
 from ..learning.onnx_controller import OnnxPolicy
 from ..requests import LongRequest
@@ -63,7 +62,7 @@ class TrackingResult(ScoredResult):
         return super().replayed(2 * self.tracker.reference.duration if self.plays_once else duration)
 
     @classmethod
-    def perform(cls, results: list[Self], shot: Shot, mix: Mix | None, on_step: Callable[[int], None]) -> Take:
+    def perform(cls, results: list[Self], shot: Shot, mix: Mix | None) -> Take:
         assert mix
         trackers = [result.tracker for result in results]
         controllers = [OnnxPolicy(result.controller) for result in results]
@@ -76,10 +75,12 @@ class TrackingResult(ScoredResult):
             return Score(period, reference.speed, figures)
         walks = (reference.rows[:, CONTACT] > 0).any(1).all()
         duty = WALKING_DUTY if walks else RUNNING_DUTY
-        stride = Stride(reference.speed, 1 / reference.duration, duty, (0.0, 0.5), 0.0, ALTERNATING)
-        measures = measure(self.creature, motion, stride, timed=False)
+        goal = GaitGoal(
+            reference.speed, 1 / reference.duration, ALTERNATING, ContactSchedule((0.0, 0.5), duty), timed=False
+        )
+        measures = measure(self.creature, motion, goal)
         figures = figures | {"asked": reference.speed, "slip": measures.slip}
-        faults = measures.faults(stride) if measures.speed_ratio else []
+        faults = measures.faults(goal) if measures.speed_ratio else []
         return Score(period, reference.speed * measures.speed_ratio, figures, faults)
 
     def draw(self, axes_for: AxesFor, scale: Scale) -> None:

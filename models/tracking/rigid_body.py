@@ -7,9 +7,9 @@ import numpy as np
 
 from ...sim.body.creature import GRAVITY
 from ...sim.errors import InputError
-from ...sim.rotations import from_rotation_vector, rotate, unit
-from ...sim.world import Ground
-from .reference import ACCELERATION, CONTACT, HEIGHT, PLANT, SPIN, TEMPO, TILT, TURN, VELOCITY, ReferenceMotion, yawed
+from ...sim.ground import Ground
+from ...sim.rotations import from_rotation_vector, rotate, small_turn, unit, wrapped, yawed
+from .reference import ACCELERATION, CONTACT, HEIGHT, PLANT, SPIN, TEMPO, TILT, TURN, VELOCITY, ReferenceMotion
 
 METRE = 16 / 9  # The person's height, at which RATE is the paper's 60 Hz.
 RATE = 80
@@ -56,14 +56,6 @@ SPIN_WEIGHT = 0.1  # Per rad/s
 HEIGHT_WEIGHT = 5  # Per m
 TILT_WEIGHT = 2  # Per rad
 FOOT_WEIGHT = 25  # Per m^2
-
-
-def _wrapped(angles: np.ndarray) -> np.ndarray:
-    return (angles + np.pi) % (2 * np.pi) - np.pi
-
-
-def _small_turn(turns: np.ndarray) -> np.ndarray:
-    return (turns - turns.swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]] / 2
 
 
 def contact_accelerations(effects: np.ndarray, wanted: np.ndarray, touching: np.ndarray) -> np.ndarray:
@@ -129,9 +121,9 @@ class RigidBodies:
         tilt = from_rotation_vector(rows[:, TILT] + np.outer(self.lean, (0, 1, 0)))
         twist = self.rotation @ tilt.swapaxes(1, 2)
         yaw = np.arctan2(twist[:, 1, 0] - twist[:, 0, 1], twist[:, 0, 0] + twist[:, 1, 1])
-        self.heading += _wrapped(yaw - self.heading)
+        self.heading += wrapped(yaw - self.heading)
         self.facing = yawed(self.heading)
-        self.off_course = _wrapped(self.course - self.heading)
+        self.off_course = wrapped(self.course - self.heading)
         back = self.facing.swapaxes(1, 2)
         steepness = np.linalg.norm(self._slope, axis=1)
         climb = (self._slope * self.velocity[:, :2]).sum(1)
@@ -146,7 +138,7 @@ class RigidBodies:
 
     def state(self) -> np.ndarray:
         """Return the paper's 21 numbers, less the reference's and over their usual sizes, and the angle off course."""
-        tilt = _small_turn(self._twist)
+        tilt = small_turn(self._twist)
         turns = self.feet[..., 2] - self.heading[:, None]
         phases = 2 * np.pi * self.phases[:, None] * (1 if self.reference.cyclic else ONCE_THROUGH)
         columns = [
@@ -195,7 +187,7 @@ class RigidBodies:
         if not self.reference.speed:  # With no next step to catch it, the weight must stay over the feet.
             planted = self.down[..., None] / np.maximum(self.down.sum(1), 1)[:, None, None]
             linear[:, :2] += STIFFNESS * (planted * self._foot_miss).sum(1)
-        wanted_turn = np.outer(turn, UP) - _small_turn(self._twist)
+        wanted_turn = np.outer(turn, UP) - small_turn(self._twist)
         angular = DAMPING * (changes[:, 7:] - self._spin_miss) + STIFFNESS * wanted_turn
         wanted = np.hstack([rotate(self.facing, linear), rotate(self.facing, angular)])
         back = self.rotation.swapaxes(1, 2)
@@ -235,7 +227,7 @@ class RigidBodies:
             VELOCITY_WEIGHT * np.linalg.norm(self._velocity_miss, axis=1),
             SPIN_WEIGHT * np.linalg.norm(self._spin_miss, axis=1),
             HEIGHT_WEIGHT * np.abs(self._height_miss),
-            TILT_WEIGHT * np.linalg.norm(_small_turn(self._twist), axis=1),
+            TILT_WEIGHT * np.linalg.norm(small_turn(self._twist), axis=1),
             FOOT_WEIGHT * ((self._foot_miss**2).sum(2) * self.down).sum(1),
         ]
         alive = 1.0

@@ -6,11 +6,11 @@ from functools import partial
 import bpy
 import numpy as np
 
-from ...models.actions.idle import IDLE_PERIOD
+from ...models.actions.table import ACTIONS
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
 from ...sim.motion import clips
-from ...sim.tasks.shots import Shot, Take
+from ...sim.shot import Shot, Take
 from ..directing.review import review_take
 from ..directing.stage import Stage, check_length, staged
 from ..methods.actions import standing_request, standing_shot
@@ -20,12 +20,12 @@ from .actions import BakedAction, Cut, key_clip
 
 
 def action_cut(stage: Stage, creature: Creature, name: str, shot: Shot, take: Take) -> Cut:
-    """An idle is a loop. The others play once, and carry how they went."""
-    if name == "idle":
+    """An action that repeats is cut as a loop. The others play once, and carry how they went."""
+    if period := ACTIONS[name].loop:
         if take.motion.fell:
             raise InputError("It falls over while it stands. Press Test Stand to see why.")
-        frames = max(round(IDLE_PERIOD / stage.frame_time), 2)
-        return Cut(clips.loop(creature, take.motion, IDLE_PERIOD, frames, 0, "standing", IDLE_PERIOD), 0.0)
+        frames = max(round(period / stage.frame_time), 2)
+        return Cut(clips.loop(creature, take.motion, period, frames, 0, "standing", period), 0.0)
     review = review_take(stage, creature, shot, take, 0.0)
     times = np.arange(max(int(take.motion.duration / stage.frame_time), 1) + 1) * stage.frame_time
     cut = Cut(clips.cut(creature, take.motion, times, 1.0), 0.0, remarks=review.lines, faults=review.faults)

@@ -11,11 +11,11 @@ from ...models.requests import Progress
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Pose
 from ...sim.errors import InputError
+from ...sim.ground import Ground
 from ...sim.motion.clips import Clip, touchdowns
 from ...sim.motion.skin_measures import SkinMeasures
 from ...sim.rotations import from_rotation_vector, to_rotation_vector
-from ...sim.tasks.shots import Take
-from ...sim.world import Ground
+from ...sim.shot import Take
 from ..directing.review import Review
 from ..directing.schedule import KEYABLE
 from ..directing.stage import Stage, check_end

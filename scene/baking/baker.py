@@ -7,19 +7,20 @@ from functools import partial
 import bpy
 import numpy as np
 
-from ...models.gait.directing import unlikeness
+from ...models.actions.table import final_step
 from ...models.gait.result import Gait
 from ...models.playback import ReplayRequest
 from ...models.requests import Progress
 from ...models.result import Result
+from ...models.shots.travel import unlikeness
 from ...sim.errors import InputError
+from ...sim.ground import Ground
 from ...sim.motion import clips
 from ...sim.motion.foot_locking import lock_feet
+from ...sim.motion.goal import run_up_to
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.motion import Motion
-from ...sim.motion.stride import run_up_to
-from ...sim.tasks.shots import Acting, Shot, Take
-from ...sim.world import Ground
+from ...sim.shot import Acting, Shot, Take
 from ..directing import shots
 from ..directing.box import box_track, key_box
 from ..directing.mixed_shots import mixed_request
@@ -165,8 +166,7 @@ def key_sample(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Ste
 def as_played(cut: Cut, shot: Shot, take: Take) -> Cut:
     """Return the cut of a take, with what it is to be judged by."""
     acting = shot.acting or Acting()
-    collapses = any(behaviour.action == "collapse" for behaviour in acting.behaviours)
-    lies_down = collapses or take.fell_at is not None
+    lies_down = final_step(shot) is not None or take.fell_at is not None
     return replace(cut, lies_down=lies_down, gaze=None if lies_down else acting.gaze)
 
 

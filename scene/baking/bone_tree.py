@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ...sim.body.creature import Creature, Link
+from ...sim.ground import Ground
 from ...sim.rotations import from_rotation_vector, rotate, unit
-from ...sim.world import Ground
 from ..reading.skin_bones import SkinBone
 
 FAR_SKIN = 0.4  # Of a bone's reach. Turning the bone cannot lift skin that is nearer to its joint.

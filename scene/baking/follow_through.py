@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...sim.body.creature import GRAVITY
+from ...sim.ground import Ground
 from ...sim.rotations import from_rotation_vector, rotate, unit
-from ...sim.world import Ground
 from .bone_tree import BoneTree, Moves, hung, lifted, placed
 from .loose_chains import Swing, find_swings
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
+from ...models.actions.table import ACTIONS
 from ...models.playback import ShotRequest
-from ...sim.body.creature import CONTROL_RATE
 from ...sim.body.kinematics import Pose
 from ...sim.errors import InputError
 from ...sim.motion import clips
 from ...sim.motion.stride import FIRST_STEP
-from ...sim.tasks.shots import Shot, Take
-from ...sim.tasks.steering import BACKWARDS, tightest_turn
+from ...sim.observers.steered_clock import BACKWARDS, tightest_turn
+from ...sim.shot import Shot, Take
 from ..directing.shots import check_steerable
 from ..directing.stage import Stage, staged
 from ..methods.actions import standing_request, standing_shot
@@ -20,7 +20,7 @@ from ..rig import curves, rig_state
 from ..rig.control_armature import keyed_armature
 from ..steps import JobCall, Steps, as_part
 from ..storage.creatures import creature_of
-from ..storage.jumping import jump_skill, offered_actions
+from ..storage.repertoire import is_ready, offered_actions
 from ..storage.results import current_gaits
 from . import baker, holds
 from .action_clips import action_cut
@@ -31,12 +31,16 @@ from .judging import judged
 BACKING = 0.9  # Of the fastest that it can back up.
 MEETING = 0.3  # s over which a clip is eased out of the idle's pose, or into it
 TURN = 0.6  # Of the sharpest.
-STANDS_AT = {"start": (1, 0), "stop": (0, 1), "jump": (1, 1), "flinch": (1, 1), "collapse": (1, 0)}  # Each end.
+STANDS_AT = {  # Whether each clip that plays once begins in a stand, and whether it ends in one.
+    "start": (True, False),
+    "stop": (False, True),
+    **{name: (True, not action.is_final) for name, action in ACTIONS.items() if action.is_event},
+}
 RUNNING = 1.3  # Times the walk's speed, from which a gait will do as the run.
 
 
-def _shot(speed: float, turn: float, moving: float, duration: float) -> Shot:
-    on = np.arange(int(duration * CONTROL_RATE) + 1) < moving * CONTROL_RATE
+def _shot(rate: int, speed: float, turn: float, moving: float, duration: float) -> Shot:
+    on = np.arange(int(duration * rate) + 1) < moving * rate
     return Shot(speed * on, turn * on, np.zeros(len(on), int))
 
 
@@ -44,11 +48,10 @@ def _travelling(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
     creature = creature_of(rig)
     gaits = current_gaits(rig)
     foot = baker.first_foot(rig)
-    name = min(gaits, key=lambda name: (not gaits[name].steerable, gaits[name].stride.speed))
-    walk = gaits[name]
-    check_steerable({name: walk})
-    fastest = max(gaits.values(), key=lambda gait: (not gait.motion.fell) * gait.stride.speed)
-    if fastest.stride.speed < RUNNING * walk.stride.speed:
+    name = min(gaits, key=lambda name: (not gaits[name].steerable, gaits[name].speed))
+    walk = check_steerable({name: gaits[name]})[name]
+    fastest = max(gaits.values(), key=lambda gait: (not gait.motion.fell) * gait.speed)
+    if fastest.speed < RUNNING * walk.stride.speed:
         raise InputError(f"A game set needs a run, and no gait is much faster than {name!r}. Train a faster one first.")
 
     speed = walk.stride.speed
@@ -57,15 +60,15 @@ def _travelling(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
     needed = clips.loop_needs(period, period) + 2
     halt = np.ceil(clips.STEADY / period) * period
     shots = {
-        "walk back": _shot(BACKING * BACKWARDS * speed, 0, np.inf, needed + 2 * period),
-        "turn left": _shot(speed, turn, np.inf, needed),
-        "turn right": _shot(speed, -turn, np.inf, needed),
-        "start": _shot(speed, 0, np.inf, walk.stride.run_up + 3 * period),
-        "stop": _shot(speed, 0, halt + period, halt + period + walk.stride.run_up + FIRST_STEP + 0.5),
+        "walk back": _shot(stage.rate, BACKING * BACKWARDS * speed, 0, np.inf, needed + 2 * period),
+        "turn left": _shot(stage.rate, speed, turn, np.inf, needed),
+        "turn right": _shot(stage.rate, speed, -turn, np.inf, needed),
+        "start": _shot(stage.rate, speed, 0, np.inf, walk.stride.run_up + 3 * period),
+        "stop": _shot(stage.rate, speed, 0, halt + period, halt + period + walk.stride.run_up + FIRST_STEP + 0.5),
     }
     if not creature.feet:  # It cannot back up, and its idle is only to lie still.
         del shots["walk back"]
-        shots["idle"] = _shot(0, 0, 0, clips.loop_needs(2, 2))
+        shots["idle"] = _shot(stage.rate, 0, 0, 0, clips.loop_needs(2, 2))
     takes: list[Take] = yield JobCall(ShotRequest(results=[walk], shots=list(shots.values())), list[Take])
     for label, take in zip(shots, takes, strict=True):
         if take.motion.fell:
@@ -107,7 +110,8 @@ def _travelling(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
 def _clips(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
     """Those that play once begin and end on the idle's first pose, if they stand there."""
     cuts = yield from _travelling(rig, stage)
-    names = [name for name in offered_actions(rig) if name != "look" and (name != "jump" or jump_skill(rig))]
+    offered = [action for action in offered_actions(rig).values() if not action.aims]
+    names = [action.name for action in offered if is_ready(rig, action)]
     shots = []
     for name in names:
         shots.append((yield from standing_shot(rig, replace(stage, start=(0.0, 0.0, 0.0)), name)))
@@ -122,8 +126,10 @@ def _clips(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
         if name in cuts:
             clip = clips.meeting(request.creature, cuts[name].clip, pose, first * frames, last * frames)
             cuts[name] = replace(cuts[name], clip=clip)
-    if "jump" in offered_actions(rig) and "jump" not in cuts:
-        cuts["idle"].warnings.append("The set has no jump, as it has not learned one. Press Learn to Jump.")
+    for name in (action.name for action in offered if action.name not in names):
+        cuts["idle"].warnings.append(
+            f"The set has no {name}, as it has not learned one. Press Learn to {name.title()}."
+        )
     return {name: cuts[name] for name in sorted(cuts, key=lambda name: (name != "idle", name != "walk"))}
 
 

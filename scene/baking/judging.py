@@ -6,12 +6,11 @@ from functools import partial
 import bpy
 import numpy as np
 
-from ...models.actions.gaze import MOST_MISS as MOST_LOOK_MISS
-from ...sim.body.creature import CONTROL_RATE
+from ...models.actions.jumping.search import MOST_MISS as MOST_LOOK_MISS
 from ...sim.motion import clips
 from ...sim.motion.motion import Motion
 from ...sim.motion.skin_measures import SkinMeasures
-from ...sim.tasks.shots import Take
+from ...sim.shot import Take
 from ..directing.movement import Movement, holder_matrix, movement_in
 from ..directing.takes import review_shot, store_review
 from ..reading.skin import body_meshes
@@ -67,7 +66,7 @@ def _as_baked(take: Take, rig: bpy.types.Object, keyed: Keyed, rows: np.ndarray,
     shifts = (root @ np.append(creature.pivots[0], 1))[:, :2] - simulated.positions[rows, 0, :2]
     turns = root[:, :3, :3] @ simulated.rotations[rows, 0].swapaxes(1, 2)
     headings = np.unwrap(np.arctan2(turns[:, 1, 0] - turns[:, 0, 1], turns[:, 0, 0] + turns[:, 1, 1]))
-    step_rows = np.arange(len(take.motion.positions)) / CONTROL_RATE / keyed.stage.frame_time
+    step_rows = np.arange(len(take.motion.positions)) / take.motion.rate / keyed.stage.frame_time
     x, y, heading = (np.interp(step_rows, rows, values) for values in (*shifts.T, headings))
     own_x, own_y = take.motion.positions[:, 0, :2].T
     drift = clips.placement(own_x + x, own_y + y, heading) @ clips.placement(-own_x, -own_y, 0)
@@ -80,7 +79,7 @@ def _look_faults(rig: bpy.types.Object, keyed: Keyed, rows: np.ndarray, head: np
     assert keyed.cut.gaze is not None
     stage = keyed.stage
     creature = creature_of(rig)
-    steps = np.minimum((rows * stage.frame_time * CONTROL_RATE).round().astype(int), len(keyed.cut.gaze) - 1)
+    steps = np.minimum((rows * stage.frame_time * stage.rate).round().astype(int), len(keyed.cut.gaze) - 1)
     ways = keyed.cut.gaze[steps] - (head @ np.append(creature.pivots[creature.with_role("HEAD")[0]], 1))[:, :3]
 
     def angles_to(directions: np.ndarray) -> np.ndarray:

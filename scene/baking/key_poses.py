@@ -9,9 +9,9 @@ import numpy as np
 from ...models.requests import Progress
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics
+from ...sim.ground import Ground
 from ...sim.motion.clips import Clip, touchdowns
 from ...sim.motion.measures import feet_down
-from ...sim.world import Ground
 from ..rig.tracks import Track
 from ..steps import Steps
 

@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 
 from ...models.requests import Progress
+from ...sim.ground import Ground
 from ...sim.motion.clips import Clip
-from ...sim.world import Ground
 from ..steps import Steps
 from ..storage.creatures import creature_of, rigging_of
 from .bone_tree import BoneTree, Moves

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...sim.ground import Ground
 from ...sim.rotations import from_rotation_vector, to_rotation_vector, unit
-from ...sim.world import Ground
 from .bone_tree import BoneTree, Moves, hung, lifted, placed
 from .chain_closing import closed, nearly_closed
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ...sim.ground import Ground
 from ...sim.rotations import from_rotation_vector, unit
-from ...sim.world import Ground
 from .bone_tree import BoneTree, Moves, clearance, far_ones, hung
 
 STEEPEST_TOE = 1.0  # Drop over run, at rest. A steeper bone is a hoof or a pastern.

@@ -3,10 +3,9 @@
 import bpy
 import numpy as np
 
-from ...sim.body.creature import CONTROL_RATE
 from ...sim.errors import InputError
 from ...sim.motion.sampling import cubic
-from ...sim.tasks.shots import Box, Take
+from ...sim.shot import Box, Take
 from ..rig import curves
 from ..rig.rendering import world_matrix
 from ..rig.tracks import travel_tracks
@@ -45,7 +44,7 @@ def box_track(rig: bpy.types.Object, stage: Stage, take: Take, frames: int) -> n
     """Return the box's `matrix_basis` in each frame of the take."""
     assert take.box is not None
     box = rig.motor_babble.shot.box
-    steps = np.arange(frames) * stage.frame_time * CONTROL_RATE
+    steps = np.arange(frames) * stage.frame_time * stage.rate
     with shown(box, "box", stage.scene):
         to_parent = (np.array(box.matrix_basis) @ np.linalg.pinv(world_matrix(box)))[:3, :3]
     track = np.tile(_box_at_home(box), (frames, 1, 1))

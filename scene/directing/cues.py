@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import bpy
 
-from ...models.actions.repertoire import ACTIONS, cue_names
+from ...models.actions.action import Action
+from ...models.actions.table import action_called
 from ...sim.errors import InputError
 from .stage import Stage
 
@@ -17,9 +18,8 @@ class Cue(NamedTuple):
     distance: float = 0.0
 
     @property
-    def action(self) -> str:
-        """The action that it calls for, if any."""
-        return self.name.split()[0] if self.name in (*ACTIONS, *cue_names(list(ACTIONS))) else ""
+    def action(self) -> Action | None:
+        return action_called(self.name)
 
     @property
     def label(self) -> str:

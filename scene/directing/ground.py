@@ -6,7 +6,7 @@ from mathutils.bvhtree import BVHTree
 
 from ...models.requests import Progress
 from ...sim.errors import InputError
-from ...sim.world import Ground
+from ...sim.ground import Ground
 from ..rig.rendering import joined, surfaces
 from ..steps import Steps
 from .scenery import shown

@@ -9,9 +9,8 @@ import numpy as np
 from ...models.playback import ShotRequest
 from ...models.result import Result
 from ...models.scored import CREEPING
-from ...sim.body.creature import CONTROL_RATE
 from ...sim.errors import InputError
-from ...sim.tasks.shots import PATH_SPACING, Mix, Shot, body_length
+from ...sim.shot import PATH_SPACING, Mix, Shot, body_length
 from ..steps import Steps
 from ..storage.results import active_gait, decoded, entries_of, method_listed
 from . import shots
@@ -72,12 +71,12 @@ def mixed_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -
     results = [decoded(rig, entry) for entry in entries]
     _refuse_what_it_cannot_do(rig, results[0])
     path, start = shots.path_of(rig, stage)
-    steps = int(np.ceil(wanted_duration(rig) * CONTROL_RATE))
+    steps = int(np.ceil(wanted_duration(rig) * stage.rate))
     waits = path is not None and settings.until_arrival
     if path is not None and waits:
         slowest = max(min(result.speed for result in results), CREEPING)
-        steps = max(steps, int(shots.ALLOWANCE * len(path) * PATH_SPACING / slowest * CONTROL_RATE))
-        check_frames(steps / shots.ALLOWANCE / CONTROL_RATE / stage.frame_time, "Shorten the path")
+        steps = max(steps, int(shots.ALLOWANCE * len(path) * PATH_SPACING / slowest * stage.rate))
+        check_frames(steps / shots.ALLOWANCE / stage.rate / stage.frame_time, "Shorten the path")
     mixes = _mixes(rig, stage, [entry.name for entry in entries], steps) if at_markers else np.ones((steps, 1))
     results = [result for result, used in zip(results, mixes.any(0), strict=True) if used]
     mixes = mixes[:, mixes.any(0)]

@@ -4,14 +4,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...models.actions.jump_search import MOST_MISS, leap_misses
-from ...models.actions.reactions import COLLAPSE_STEPS, unrest
-from ...sim.body.creature import CONTROL_RATE, Creature
-from ...sim.tasks.marks import MOST_LATE, MOST_TURN_MISS, Misses, Trail, misses_of
-from ...sim.tasks.shots import Shot, Take, body_length
+from ...models.actions.table import ACTIONS, final_step
+from ...models.shots.marks import MOST_LATE, MOST_TURN_MISS, Misses, misses_of
+from ...sim.body.creature import Creature
+from ...sim.shot import Shot, Take, Trail, body_length
 from .stage import Stage
 
-RECOVERY_STEPS = 3 * CONTROL_RATE  # A fall within this long of a push is put down to it.
+RECOVERY = 3  # s. A fall within this long of a push is put down to it.
 TRAIL_STEPS = 3  # Between the points that are kept of a track.
 UNSTEERED_STRAY = 0.5  # Of `body_length`, for a tracker, which only aims at its path.
 
@@ -39,22 +38,13 @@ class Review:
 def _ending(review: Review, shot: Shot, take: Take, misses: Misses) -> None:
     for push in shot.pushes:
         if take.fell_at is None or take.fell_at >= push.step:
-            toppled = take.fell_at is not None and take.fell_at < push.step + RECOVERY_STEPS
+            toppled = take.fell_at is not None and take.fell_at < push.step + RECOVERY * review.stage.rate
             review.say(
                 f"It {'is knocked over by' if toppled else 'recovers from'} the push at {review.frame(push.step)}."
             )
-    collapses = [
-        behaviour.step
-        for behaviour in (shot.acting.behaviours if shot.acting else ())
-        if behaviour.action == "collapse"
-    ]
     if take.fell_at is not None:
         place = review.stage.describe(take.motion.positions[min(take.fell_at, len(take.motion.positions) - 1), 0])
         review.say(f"It falls at {review.frame(take.fell_at)}, at {place}.", True)
-    elif collapses and len(take.motion.positions) <= min(collapses[0] + COLLAPSE_STEPS, len(shot.speeds)):
-        review.say(f"The physics blows up in the collapse, at {review.frame(len(take.motion.positions))}.", True)
-    elif unrest(shot, take) > 1:
-        review.say("It has not come to rest at the end of its collapse. Press Retake.", True)
     elif misses.stopped_at is not None and misses.from_the_end is not None:
         gap = review.centimetres(misses.from_the_end, "from_the_end_cm")
         is_off = misses.from_the_end > misses.most_end_miss
@@ -64,7 +54,7 @@ def _ending(review: Review, shot: Shot, take: Take, misses: Misses) -> None:
     elif take.arrived_at is not None:
         review.say(f"It arrives at {review.frame(take.arrived_at)}.")
     elif shot.path is not None:
-        review.say("It has not reached the end of the path.", bool(shot.least_steps) and not collapses)
+        review.say("It has not reached the end of the path.", bool(shot.least_steps) and final_step(shot) is None)
 
 
 def _marks(review: Review, misses: Misses) -> None:
@@ -84,31 +74,14 @@ def _marks(review: Review, misses: Misses) -> None:
         review.say(f"It turns {amount if degrees else 'as far as'} it was asked to.", abs(misses.turn) > MOST_TURN_MISS)
 
 
-def _leaps(review: Review, creature: Creature, shot: Shot, take: Take) -> None:
-    jumps = [behaviour for behaviour in (shot.acting.behaviours if shot.acting else ()) if behaviour.action == "jump"]
-    for behaviour, leap in zip(jumps, take.leaps, strict=False):
-        running = bool(shot.speeds[behaviour.step])
-        is_off = (
-            np.abs(leap_misses(creature, behaviour, np.array(leap.height), np.array(leap.distance), running)).max()
-            > MOST_MISS
-        )
-        height = (
-            f"{review.centimetres(leap.height, 'jump_height_cm')} of the {review.centimetres(behaviour.height)} asked"
-        )
-        distance = review.centimetres(abs(leap.distance), "jump_distance_cm")
-        distance += f" of {review.centimetres(abs(behaviour.distance))}" * bool(behaviour.distance)
-        review.say(f"The jump at {review.frame(behaviour.step)} clears {height}, and goes {distance}.", bool(is_off))
-    for behaviour in jumps[len(take.leaps) :] if take.fell_at is None else ():
-        review.say(f"The shot ends before the jump at {review.frame(behaviour.step)} can begin.", True)
-
-
 def review_take(stage: Stage, creature: Creature, shot: Shot, take: Take, gait_speed: float) -> Review:
     """`gait_speed` is as `misses_of` takes it."""
     misses = misses_of(creature, shot, take, gait_speed)
     if not gait_speed:
         misses = replace(misses, most_stray=UNSTEERED_STRAY * body_length(creature))
     review = Review(stage)
-    _leaps(review, creature, shot, take)
+    for action in ACTIONS.values():
+        action.review(review, creature, shot, take)
     _ending(review, shot, take, misses)
     _marks(review, misses)
 

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from ...sim.errors import InputError
-from ...sim.tasks.shots import PATH_SPACING
+from ...sim.shot import PATH_SPACING
 from ..reading.skin import meshes_of
 from ..rig.rendering import as_rendered, surfaces, world_matrix
 from .stage import Stage

@@ -10,13 +10,13 @@ from ...models.gait.planning.presets import PRESETS
 from ...models.learning.trained import TrainedResult
 from ...models.requests import Progress
 from ...sim.errors import InputError
-from ...sim.tasks.steering import BACKWARDS, FASTEST
+from ...sim.observers.steered_clock import BACKWARDS, FASTEST
 from ...sim.units import rounded_in
 from ..rig.curves import curves_of
 from ..rig.rig_state import go_to
 from ..steps import Steps
 from ..storage.creatures import creature_of
-from ..storage.jumping import offered_actions
+from ..storage.repertoire import offered_actions
 from .cues import cues_of
 from .scenery import aimed_at
 from .stage import Stage
@@ -72,7 +72,7 @@ def _at_cues(
     found = False
     for cue in cues_of(rig, stage.scene):
         first = max(stage.step_of(cue.frame), 0)
-        if cue.name in numbers or cue.name in (STAND, "idle"):
+        if cue.name in numbers or cue.name == STAND or (cue.action and cue.action.stands):
             standing[first:] = cue.name not in numbers
             found = True
             chosen[first:] = numbers.get(cue.name, chosen[first:])
@@ -91,7 +91,7 @@ def _at_cues(
 
 
 def _by_speed(gaits: dict[str, TrainedResult], speeds: np.ndarray) -> np.ndarray:
-    ladder = sorted((gait.stride.speed, n) for n, gait in enumerate(gaits.values()) if gait.steerable or not n)
+    ladder = sorted((gait.speed, n) for n, gait in enumerate(gaits.values()) if gait.steerable or not n)
     natural = np.array([speed for speed, _ in ladder])
     borders = np.minimum(np.sqrt(natural[1:] * natural[:-1]), FASTEST / STICKINESS * natural[:-1])
     chosen = np.zeros(len(speeds), int)
@@ -103,7 +103,7 @@ def _by_speed(gaits: dict[str, TrainedResult], speeds: np.ndarray) -> np.ndarray
 
 
 def _check_speeds(stage: Stage, gaits: dict[str, TrainedResult], schedule: Schedule, backs_up: bool) -> None:
-    natural = np.array([gait.stride.speed for gait in gaits.values()])[schedule.gaits]
+    natural = np.array([gait.speed for gait in gaits.values()])[schedule.gaits]
     real = stage.scale.real_speed
     least = BACKWARDS * backs_up * natural
     most = FASTEST * natural
@@ -127,7 +127,7 @@ def read_schedule(
     standing = np.zeros(steps, bool)
     if shot.changes == "MARKERS" or shot.cues:
         chosen, standing = _at_cues(rig, stage, gaits, steps)
-    speeds = np.array([gait.stride.speed for gait in gaits.values()])[chosen]
+    speeds = np.array([gait.speed for gait in gaits.values()])[chosen]
     if shot.use_speed or KEYABLE[0] in keyed_paths(rig):
         speeds = stage.scale.standard_speed(sampled[:, 0])
     if shot.changes == "SPEED":

@@ -6,15 +6,16 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
+from ...models.gait.result import Gait
 from ...models.learning.trained import TrainedResult
 from ...models.playback import ShotRequest
 from ...models.result import Result
-from ...sim.body.creature import CONTROL_RATE, Vector, vector
+from ...models.shots.marks import mark_length
+from ...models.shots.pacing import HURRY, Course
+from ...sim.body.creature import Vector, vector
 from ...sim.errors import InputError
-from ...sim.tasks.marks import mark_length
-from ...sim.tasks.pacing import HURRY, Course
-from ...sim.tasks.shots import PATH_SPACING, Push, Shot, body_length
-from ...sim.tasks.steering import tightest_turn
+from ...sim.observers.steered_clock import tightest_turn
+from ...sim.shot import PATH_SPACING, Push, Shot, body_length
 from ...sim.world import World
 from ..steps import Steps
 from ..storage.creatures import creature_of
@@ -28,7 +29,7 @@ from .stage import Stage, check_frames, wanted_duration
 
 ALLOWANCE = 1.7  # Times the time that a path should take; it may be all uphill.
 TIGHTEST_BEND = 0.45  # Body lengths of radius, taken over one length of the path.
-SPARE_STEPS = 8 * CONTROL_RATE  # For setting off, braking and standing.
+SPARE_TIME = 8  # s for setting off, braking and standing
 
 
 def is_directed(rig: bpy.types.Object, pushes: bool = True) -> bool:
@@ -61,10 +62,12 @@ def check_together(results: Mapping[str, Result]) -> None:
         )
 
 
-def check_steerable(gaits: Mapping[str, Result]) -> None:
+def check_steerable(gaits: Mapping[str, Result]) -> dict[str, Gait]:
+    """Return them, now known to be gaits that can be steered."""
     for name, gait in gaits.items():
         if not gait.steerable:
             raise InputError(f"{name!r} was not trained to steer. Select it and press Make Steerable.")
+    return {name: gait for name, gait in gaits.items() if isinstance(gait, Gait)}
 
 
 def _schedule_for(
@@ -76,17 +79,18 @@ def _schedule_for(
     length: float,
 ) -> Steps[Schedule]:
     """Return a schedule of at least the steps, and long enough to cover the length [m] unless it ends standing."""
+    spare = SPARE_TIME * stage.rate
     while True:
         schedule = yield from read_schedule(rig, scene, stage, gaits, steps)
-        left = ALLOWANCE * length - schedule.speeds[:-SPARE_STEPS].sum() / CONTROL_RATE
-        pace = schedule.speeds[-SPARE_STEPS:].mean()
-        if left <= 0 or pace <= 0:
+        left = ALLOWANCE * length - schedule.speeds[:-spare].sum() / stage.rate
+        last_speed = schedule.speeds[-spare:].mean()
+        if left <= 0 or last_speed <= 0:
             return schedule
-        steps += SPARE_STEPS + int(left / pace * CONTROL_RATE)
-        check_frames(steps / ALLOWANCE / CONTROL_RATE / stage.frame_time, "Shorten the path, or raise the speed")
+        steps += spare + int(left / last_speed * stage.rate)
+        check_frames(steps / ALLOWANCE / stage.rate / stage.frame_time, "Shorten the path, or raise the speed")
 
 
-def _check_turns(stage: Stage, shot: Shot, gaits: Iterable[TrainedResult]) -> None:
+def _check_turns(stage: Stage, shot: Shot, gaits: Iterable[Gait]) -> None:
     limits = np.choose(shot.gaits, [tightest_turn(gait.reference, shot.speeds) for gait in gaits])
     step = int((np.abs(shot.turns) / limits).argmax())
     if abs(shot.turns[step]) > limits[step]:
@@ -109,31 +113,31 @@ def _check_bends(stage: Stage, path: np.ndarray, length: float, name: str) -> No
         )
 
 
-def _check_arrival(stage: Stage, shot: Shot, gaits: list[TrainedResult], arrival: int) -> None:
+def _check_arrival(stage: Stage, shot: Shot, gaits: list[Gait], arrival: int) -> None:
     assert shot.path is not None
     creature = gaits[0].creature
     course = Course(shot.path, mark_length(creature))
     seconds = min(course.times_left(gait.reference, bool(creature.feet))[-1, 0] for gait in gaits)
     setting_off = 0 if stage.moving_start else min(gait.stride.run_up for gait in gaits) * HURRY / 2
-    soonest = np.ceil(stage.frame_of((seconds + setting_off) * CONTROL_RATE))
+    soonest = np.ceil(stage.frame_of((seconds + setting_off) * stage.rate))
     if stage.frame_of(arrival) < soonest - 1:
         raise InputError(
             f"It cannot arrive before frame {soonest:.0f}. Give it longer, shorten the path, or use a faster gait."
         )
 
 
-def _route(shot: Shot) -> np.ndarray:
+def _route(stage: Stage, shot: Shot) -> np.ndarray:
     """Return roughly where the creature will go, as points (n, 2)."""
     if shot.path is not None:
         return shot.path
     if shot.quarry is None:
-        headings = shot.start[2] + np.cumsum(shot.turns) / CONTROL_RATE
-        steps = shot.speeds[:, None] * np.column_stack([np.cos(headings), np.sin(headings)]) / CONTROL_RATE
+        headings = shot.start[2] + np.cumsum(shot.turns) / stage.rate
+        steps = shot.speeds[:, None] * np.column_stack([np.cos(headings), np.sin(headings)]) / stage.rate
         return shot.start[:2] + np.cumsum(steps, axis=0)
     route = [np.array(shot.start[:2])]
     for goal, speed in zip(shot.quarry, shot.speeds, strict=True):
         gap = goal - route[-1]
-        route.append(route[-1] + gap * min(speed / CONTROL_RATE / (np.linalg.norm(gap) + 1e-9), 1))
+        route.append(route[-1] + gap * min(speed / stage.rate / (np.linalg.norm(gap) + 1e-9), 1))
     return np.array(route)
 
 
@@ -142,7 +146,7 @@ def world_of(rig: bpy.types.Object, stage: Stage, shot: Shot, length: float) -> 
     ground = None
     if settings.ground:
         reader = GroundReader(settings.ground, stage)
-        route = _route(shot)
+        route = _route(stage, shot)
         off_ground = route[np.isnan((yield from reader.heights(route)))]
         if len(off_ground):
             place = off_ground[0]
@@ -187,18 +191,18 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
     if settings.path and settings.quarry:
         raise InputError("The creature has both a path and something to chase. Clear one of them.")
     path, start = path_of(rig, stage)
-    steps = int(np.ceil(wanted_duration(rig) * CONTROL_RATE))
+    steps = int(np.ceil(wanted_duration(rig) * stage.rate))
     covered = 0.0 if path is None else len(path) * PATH_SPACING * (settings.until_arrival or settings.use_arrival)
     arrival = arrival_of(rig, stage)
     if arrival is not None:
-        check_frames(arrival / CONTROL_RATE / stage.frame_time, "Arrive sooner")
-        steps = max(steps, arrival + CONTROL_RATE)
-    room = steps if arrival is None else max(steps, arrival + SPARE_STEPS)
+        check_frames(arrival / stage.rate / stage.frame_time, "Arrive sooner")
+        steps = max(steps, arrival + stage.rate)
+    room = steps if arrival is None else max(steps, arrival + SPARE_TIME * stage.rate)
     speeds, turns, chosen, quarry = yield from _schedule_for(rig, scene, stage, gaits, room, covered)
     used, chosen = np.unique(chosen, return_inverse=True)
-    performers = {name: gaits[name] for name in np.array(list(gaits), object)[used]}
-    check_steerable(performers)
-    performers = yield from in_one_engine(rig, performers)
+    named = {name: gaits[name] for name in np.array(list(gaits), object)[used]}
+    check_steerable(named)
+    performers = check_steerable((yield from in_one_engine(rig, named)))
     check_together(performers)
     pushes = pushes_of(rig, stage, len(speeds))
     acting = yield from acting_of(rig, stage, speeds)

@@ -8,13 +8,13 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...sim.body.creature import CONTROL_RATE, Vector
+from ...sim.body.creature import Vector
 from ...sim.errors import InputError
 from ...sim.units import Scale
 from ..rig import rig_state
 from ..rig.rendering import as_rendered
 from ..rig.rig_state import frame_rate
-from ..storage.creatures import rigging_of
+from ..storage.creatures import creature_of, rigging_of, selected_body
 from ..storage.link_targets import posed_targets
 
 MOST_FRAMES = 100_000
@@ -32,6 +32,7 @@ class Stage:
     to_world: np.ndarray  # (4, 4) from the standard space, in which the flat ground is z = 0
     first_frame: int
     frame_time: float  # s of standard time
+    rate: int  # Hz, of the control steps
     scale: Scale
     start: Vector  # The creature's x, y and heading at the first frame.
     moving_start: bool = False
@@ -57,10 +58,10 @@ class Stage:
         return self.scale.standard_rate(turn) * np.sign(np.linalg.det(self.to_world))
 
     def frame_of(self, step: np.ndarray | float) -> np.ndarray:
-        return self.first_frame + np.asarray(step) / CONTROL_RATE / self.frame_time
+        return self.first_frame + np.asarray(step) / self.rate / self.frame_time
 
     def step_of(self, frame: float) -> int:
-        return round((frame - self.first_frame) * self.frame_time * CONTROL_RATE)
+        return round((frame - self.first_frame) * self.frame_time * self.rate)
 
     def describe(self, place: np.ndarray) -> str:
         """Return a place on the ground (2,) as the artist would find it in the scene."""
@@ -158,6 +159,7 @@ def staged(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[Stage]:
             to_world,
             first_frame,
             frame_time,
+            (selected_body(rig) or creature_of(rig)).control_rate,
             settings.scale,
             (0.0, 0.0, 0.0),
             settings.clip.moving_start,

@@ -9,8 +9,7 @@ from ...models import formats
 from ...models.checks import check_motion
 from ...models.playback import ShotRequest
 from ...sim.packing import DamagedDataError
-from ...sim.tasks.marks import Trail
-from ...sim.tasks.shots import Take
+from ...sim.shot import Take, Trail
 from ..storage import codec
 from .cues import missed_cues
 from .directions import directions_of

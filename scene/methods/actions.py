@@ -5,25 +5,22 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...models.actions.idle import IDLE_PERIOD
-from ...models.actions.reactions import COLLAPSE_STEPS
-from ...models.actions.repertoire import JumpRequest, StandingRequest, actions_of
+from ...models.actions.action import LEAD_IN
+from ...models.actions.jump import Jump
+from ...models.actions.jumping.skill import JumpRequest
+from ...models.actions.table import ACTIONS, actions_of
 from ...models.coactivations.decomposition import single_joints
 from ...models.learning.trained import TrainedResult
-from ...sim.body.creature import CONTROL_RATE
+from ...models.playback import StandingRequest
 from ...sim.errors import InputError
-from ...sim.tasks.shots import Acting, Shot
+from ...sim.shot import Acting, Shot
 from ..directing.acting import behaviour_of, gaze_of
 from ..directing.cues import Cue
 from ..directing.stage import Stage, wanted_duration
 from ..steps import Steps
 from ..storage.creatures import creature_of
-from ..storage.jumping import check_action
+from ..storage.repertoire import check_action
 from ..storage.results import result_of
-
-LEAD_IN = CONTROL_RATE // 3  # Steps that it stands before an action.
-STEPS = {"jump": 3 * CONTROL_RATE, "flinch": 2 * CONTROL_RATE, "collapse": COLLAPSE_STEPS + LEAD_IN}
-IDLE_STEPS = (2 * IDLE_PERIOD + 1) * CONTROL_RATE  # The second round is the loop, and fades into the first.
 
 
 def _body(rig: bpy.types.Object) -> dict[str, Any]:
@@ -34,22 +31,22 @@ def _body(rig: bpy.types.Object) -> dict[str, Any]:
 
 
 def jump_request(rig: bpy.types.Object) -> JumpRequest:
-    if "jump" not in actions_of(creature_of(rig)):
-        check_action(rig, "jump")
+    if ACTIONS[Jump.name] not in actions_of(creature_of(rig)):  # One that has failed to learn it may try again.
+        check_action(rig, Jump.name)
     return JumpRequest(seed=rig.motor_babble.seed, workers=1, **_body(rig))
 
 
 def standing_shot(rig: bpy.types.Object, stage: Stage, name: str) -> Steps[Shot]:
     """Return the shot in which the creature does one action, from a stand."""
-    check_action(rig, name)
-    steps = STEPS.get(name, IDLE_STEPS)
+    action = check_action(rig, name)
+    steps = result_of(rig).creature.steps_in(action.seconds or wanted_duration(rig))
     gaze = None
-    if name == "look":
+    if action.aims:
         if not rig.motor_babble.shot.look_at:
             raise InputError("There is nothing to look at. Choose an object for Look At.")
-        steps = int(np.ceil(wanted_duration(rig) * CONTROL_RATE))
         gaze = yield from gaze_of(rig, stage, steps, [])
-    behaviours = (behaviour_of(rig, stage, Cue(0, name, True), LEAD_IN, running=False),) if name in STEPS else ()
+    first = round(LEAD_IN * stage.rate)
+    behaviours = (behaviour_of(rig, stage, action, Cue(0, name, True), first, False),) if action.is_event else ()
     acting = Acting(behaviours, gaze, retake=rig.motor_babble.shot.retake)
     return Shot(np.zeros(steps), np.zeros(steps), np.zeros(steps, int), stage.start, acting=acting)
 

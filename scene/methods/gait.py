@@ -14,8 +14,8 @@ from ...models.gait.stand_test import StandRequest
 from ...models.gait.style.planner import Choices
 from ...models.playback import ResumeRequest
 from ...sim.errors import InputError
+from ...sim.motion.goal import SYMMETRIC
 from ...sim.motion.motion import Motion
-from ...sim.motion.stride import SYMMETRIC
 from ...sim.tasks.babble import babbling_limits
 from ..storage.coactivations import babbling_of, identity_of, planner_of
 from ..storage.creatures import bodies_of, creature_of

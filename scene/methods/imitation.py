@@ -15,7 +15,7 @@ from ...models.mocap.names import TIP
 from ...models.mocap.recording import Recording
 from ...models.mocap.retargeting import retarget
 from ...sim.errors import InputError
-from ...sim.tasks.reference import RewardSettings
+from ...sim.references.imitation import RewardSettings
 from ..rig.rig_state import frame_rate
 from ..storage.coactivations import analysis_of, store_analysis
 from ..storage.creatures import bodies_of, creature_of

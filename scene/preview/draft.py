@@ -9,7 +9,7 @@ import numpy as np
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import Configuration
 from ...sim.errors import InputError
-from ...sim.motion.stride import harmonics
+from ...sim.motion.waves import harmonics
 from ..methods.gait import checked_choices
 from ..rig.rig_state import frame_rate
 from ..storage.coactivations import planner_of

@@ -14,7 +14,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ...models.actions.repertoire import SIDES
+from ...models.actions.flinch import SIDES
 from ..storage.released import is_new_work
 
 UNCHOSEN = -1  # The artist has left a setting to follow the selected result.

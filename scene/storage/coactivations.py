@@ -18,7 +18,7 @@ from ...models.gait.style.planner import Planner
 from ...models.imitation.analysis import ClipAnalysis, for_gaits
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
-from ...sim.motion.stride import ALTERNATING
+from ...sim.motion.goal import ALTERNATING
 from . import codec
 from .creatures import bodies_of, creature_of, remember_physics
 from .lists import clear_list

@@ -131,3 +131,10 @@ def foot_names(rig: bpy.types.Object) -> list[str]:
         called = [bone for bone, carrier in carriers.items() if carrier == foot and "foot" in bone.lower()]
         names.append(called[0] if called else foot)
     return names
+
+
+def selected_body(rig: bpy.types.Object) -> Creature | None:
+    """Return the body that the selected result was trained on, if the rig's parts still give it."""
+    settings = rig.motor_babble
+    is_selected = 0 <= settings.gait_index < len(settings.gaits)
+    return stored_bodies(rig).get(settings.gaits[settings.gait_index].fingerprint) if is_selected else None

@@ -4,7 +4,7 @@ import bpy
 
 from ...sim.body.physics import FORMAT_1
 from ...sim.errors import InputError
-from .creatures import rigging_of, stored_bodies
+from .creatures import rigging_of, selected_body
 
 
 def is_new_work(rig: bpy.types.Object) -> bool:
@@ -15,9 +15,7 @@ def is_new_work(rig: bpy.types.Object) -> bool:
     try:
         if not rigging_of(rig).bones:
             return False
-        if not 0 <= settings.gait_index < len(settings.gaits):
-            return True
-        body = stored_bodies(rig).get(settings.gaits[settings.gait_index].fingerprint)
+        body = selected_body(rig)
     except InputError:  # Nothing can be baked, and the panels say why.
         return True
     return body is None or body.physics != FORMAT_1

@@ -15,7 +15,6 @@ from .schemas import fingerprint_of, short_hash
 
 GRAVITY = 9.81
 STANDARD_MASS = 30.0  # kg
-CONTROL_RATE = 30  # Hz, in standard time
 MAX_HINGES = 127  # PyBullet silently drops links past this.
 REFLECT = np.array([1.0, -1.0, 1.0])
 SPRAWL = 0.6  # A leg is sprawled if it reaches out further than this times its drop.
@@ -106,6 +105,14 @@ class Creature:
         links = (replace(link, name=named.name) for link, named in zip(self.links, other.links, strict=True))
         return replace(self, links=tuple(links))
 
+    @property
+    def control_rate(self) -> int:
+        return self.physics.control_rate
+
+    def steps_in(self, seconds: float) -> int:
+        """Return how many control steps it takes to cover a time."""
+        return int(np.ceil(seconds * self.control_rate - 1e-6))
+
     @cached_property
     def hinges(self) -> tuple[Hinge, ...]:
         return tuple(hinge for link in self.links for hinge in link.hinges)
@@ -148,6 +155,16 @@ class Creature:
     @cached_property
     def masses(self) -> np.ndarray:
         return np.array([link.mass for link in self.links])
+
+    @cached_property
+    def mass_shares(self) -> np.ndarray:
+        return self.masses / self.masses.sum()
+
+    @cached_property
+    def heading_shares(self) -> np.ndarray:
+        """What each link counts for in the body's heading, shape (links,)."""
+        steering = np.isin(np.arange(len(self.links)), self.with_role("TRUNK")) | (not self.feet)
+        return steering * self.masses / (steering @ self.masses)
 
     @cached_property
     def centres(self) -> np.ndarray:

@@ -30,6 +30,7 @@ class Physics:
     role_lags: tuple[tuple[str, float], ...] = ()  # s, for links that are damped more than `motor_lag`.
 
     # Both engines.
+    control_rate: int = 30  # Hz in standard time, at which the motors get new targets and the motion is recorded.
     substeps: int = 3  # In a control step. With two, a landing foot goes 4% of the height into the ground.
     friction: float = 1.0
     clawed_friction: float = 2.0  # Sprawled legs push sideways. That much grip would trip upright ones.

@@ -17,7 +17,8 @@ BODY_SCHEMAS = {
         "lightest_link motor_lag full_torque_error leg_stiffness back_stiffness belly_stiffness holding long_reach "
         "usual_links role_lags substeps friction clawed_friction belly_friction limbs_hit_trunk limp_torque backstop "
         "rotor limp_cuts ground_margin contact_impedance limit_impedance solver_tolerance foot_hold solver_iterations "
-        "contact_threshold contact_correction stable_pd_substeps"
+        "contact_threshold contact_correction stable_pd_substeps",
+        unless_default="control_rate",
     ),
 }
 

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..world import Ground
+from ..ground import Ground
 from .creature import Creature
 from .kinematics import Kinematics, Pose
 

@@ -5,13 +5,12 @@ from importlib.util import find_spec
 from ..body.creature import Creature
 from ..errors import InputError, MotorBabbleError
 from ..world import FLAT, World
-from .base import Bodies, Engine
-from .loose_joints import LooseJoints
+from .base import Simulation
 
 ENGINE_LABELS = {"pybullet": "PyBullet", "mujoco": "MuJoCo"}
 ENGINES = tuple(ENGINE_LABELS)
 
-__all__ = ["ENGINES", "ENGINE_LABELS", "Bodies", "Engine", "is_installed", "open_engine"]
+__all__ = ["ENGINES", "ENGINE_LABELS", "Simulation", "is_installed", "open_engine"]
 
 
 def is_installed(name: str) -> bool:
@@ -19,14 +18,12 @@ def is_installed(name: str) -> bool:
     return find_spec(name) is not None
 
 
-def open_engine(name: str, creature: Creature, count: int, world: World = FLAT) -> Engine:
+def open_engine(name: str, creature: Creature, count: int, world: World = FLAT) -> Simulation:
     """Return `count` independent copies of the creature, each alone in the world."""
-    if any(link.loose for link in creature.links):
-        return LooseJoints(creature, lambda inner: open_engine(name, inner, count, world))
     return engine_class(name)(creature, count, world)
 
 
-def engine_class(name: str) -> type[Engine]:
+def engine_class(name: str) -> type[Simulation]:
     """Load an engine's library."""
     if name == "pybullet" and not is_installed(name):
         raise InputError(
@@ -35,13 +32,13 @@ def engine_class(name: str) -> type[Engine]:
         )
     try:
         if name == "pybullet":
-            from .bullet_engine import BulletEngine
+            from .bullet_engine import BulletSimulation
 
-            return BulletEngine
+            return BulletSimulation
         if name == "mujoco":
-            from .mujoco_engine import MujocoEngine
+            from .mujoco_engine import MujocoSimulation
 
-            return MujocoEngine
+            return MujocoSimulation
     except (ImportError, OSError) as error:
         raise MotorBabbleError(
             f"The {name} engine did not load ({error}). Choose the other engine. "

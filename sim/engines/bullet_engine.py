@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 import pybullet
 
-from ..body.creature import CONTROL_RATE, GRAVITY, Capsule, Creature, Link
+from ..body.creature import GRAVITY, Capsule, Creature, Link
 from ..body.kinematics import Kinematics
 from ..body.shapes import Shapes
 from ..rotations import from_quaternion, rotate, to_quaternion
-from ..world import World
-from .base import PINNED_FLOOR, Bodies, Engine, friction, numbers, time_step
+from .base import PINNED_FLOOR, Reading, Simulation, friction, numbers, time_step
 
 LANE = 100.0  # m between the copies, which share one world because each PyBullet client costs tens of megabytes.
 WIDEST_HEIGHT_FIELD = 512  # Points. On macOS, one with more than the square of this vanishes without an error.
@@ -37,7 +36,7 @@ def _capsule_xml(capsule: Capsule, link: Link) -> str:
 
 def _rotor(creature: Creature, link: Link) -> float:
     damping = max((hinge.lag * hinge.stiffness for hinge in link.hinges), default=0)
-    return damping / CONTROL_RATE / creature.physics.stable_pd_substeps
+    return damping / creature.control_rate / creature.physics.stable_pd_substeps
 
 
 def _stable_pd_gain(creature: Creature) -> np.ndarray:
@@ -49,7 +48,7 @@ def _stable_pd_gain(creature: Creature) -> np.ndarray:
     link_rotors = [_rotor(creature, link) for link in creature.links]
     rotors = (turned * link_rotors) @ turned.T * (creature.axes @ creature.axes.T)
     inertia = Kinematics(creature).joint_inertia() + rotors
-    damping = creature.lags * creature.stiffnesses / CONTROL_RATE / creature.physics.stable_pd_substeps
+    damping = creature.lags * creature.stiffnesses / creature.control_rate / creature.physics.stable_pd_substeps
     return inertia @ np.linalg.inv(inertia + np.diag(damping))
 
 
@@ -80,9 +79,11 @@ def _urdf(creature: Creature) -> str:
     return "\n".join([*lines, "</robot>"])  # PyBullet misreads very long lines.
 
 
-class BulletEngine(Engine):
-    def __init__(self, creature: Creature, count: int, world: World) -> None:
-        super().__init__(creature, count, world)
+class BulletSimulation(Simulation):
+    def _load(self) -> None:
+        creature = self._jointed
+        count = self.count
+        world = self.world
         self._kinematics = Kinematics(creature)
         physics = creature.physics
         self._substeps = physics.stable_pd_substeps if creature.stable_pd else physics.substeps
@@ -91,7 +92,7 @@ class BulletEngine(Engine):
         self._client = client = pybullet.connect(pybullet.DIRECT)
         pybullet.setGravity(0, 0, -GRAVITY, physicsClientId=client)
         pybullet.setPhysicsEngineParameter(
-            fixedTimeStep=1 / CONTROL_RATE / self._substeps,
+            fixedTimeStep=1 / self.rate / self._substeps,
             numSolverIterations=physics.solver_iterations,
             contactBreakingThreshold=physics.contact_threshold,
             contactERP=physics.contact_correction,
@@ -101,7 +102,6 @@ class BulletEngine(Engine):
             deterministicOverlappingPairs=1,
             physicsClientId=client,
         )
-        self._torques = creature.torques
         self._gain = _stable_pd_gain(creature) if creature.stable_pd else np.eye(0)
         self._load_world()
         self._load_copies()
@@ -137,7 +137,7 @@ class BulletEngine(Engine):
             self._add_solid(self._lanes, pybullet.GEOM_MESH, vertices=points.tolist())
 
     def _load_copies(self) -> None:
-        creature = self.creature
+        creature = self._jointed
         client = self._client
         flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_SELF_COLLISION
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
@@ -151,7 +151,7 @@ class BulletEngine(Engine):
         joints = [pybullet.getJointInfo(self._bodies[0], j, physicsClientId=client) for j in range(creature.dof)]
         by_name = {info[field].decode(): info[0] for info in joints for field in (1, 12)} | {"l0": -1}
         self._joints = [by_name[f"h{number}"] for number in range(creature.dof)]
-        links = [by_name[f"l{index}"] for index in range(len(creature.links))]
+        links = self._links = [by_name[f"l{index}"] for index in range(len(creature.links))]
         apart = np.argwhere(np.triu(~Shapes(creature).collides, 1))
         for body in self._bodies:
             pybullet.changeDynamics(body, -1, linearDamping=0, angularDamping=0, physicsClientId=client)
@@ -167,9 +167,9 @@ class BulletEngine(Engine):
             for first, second in apart:
                 pybullet.setCollisionFilterPair(body, body, links[first], links[second], 0, physicsClientId=client)
 
-    def reset(
+    def _place(
         self, copies: np.ndarray, angles: np.ndarray, positions: np.ndarray, rotations: np.ndarray, rates: np.ndarray
-    ) -> Bodies:
+    ) -> None:
         client = self._client
         levers = rotate(rotations, self._centre)
         spins = rotate(rotations, rates[:, 3:6])
@@ -184,7 +184,6 @@ class BulletEngine(Engine):
             pybullet.resetJointStatesMultiDof(body, self._joints, *joints, physicsClientId=client)
         self._angles[copies] = angles
         self._rates[copies] = rates[:, 6:]
-        return self._read()
 
     def _servo(self, body: int, speeds: list[float], forces: list[float]) -> None:
         mode = pybullet.VELOCITY_CONTROL
@@ -193,56 +192,66 @@ class BulletEngine(Engine):
             body, self._joints, mode, targetVelocities=speeds, forces=forces, physicsClientId=client
         )
 
-    def _drive_by_servo(self, targets: np.ndarray) -> None:
+    def _drive_by_servo(self, targets: np.ndarray, torques: np.ndarray) -> None:
         # Bullet's motor is a rigid velocity servo. Capping its force at what a damped spring would give
         # makes it yield under load as MuJoCo's does, and it stays stable on the lightest link.
-        creature = self.creature
+        creature = self._jointed
         error = targets - self._angles
         spring = creature.stiffnesses * np.maximum(np.abs(error), np.abs(error - creature.lags * self._rates))
         # Its limits act only once they are passed, so the servo must not step over them.
         room = (creature.limits[:, None] - self._angles) / time_step(creature)
         speeds = np.clip(error / creature.lags, *room).tolist()
-        forces = np.minimum(spring, self._torques).tolist()
+        forces = np.minimum(spring, torques).tolist()
         for body, speed, force in zip(self._bodies, speeds, forces, strict=True):
             self._servo(body, speed, force)
 
-    def _drive_by_stable_pd(self, targets: np.ndarray) -> None:
-        springs = self.creature.stiffnesses * (targets - self._angles - self.creature.lags * self._rates)
-        limited = (springs @ self._gain.T).clip(-self._torques, self._torques)
+    def _drive_by_stable_pd(self, targets: np.ndarray, torques: np.ndarray) -> None:
+        springs = self._jointed.stiffnesses * (targets - self._angles - self._jointed.lags * self._rates)
+        limited = (springs @ self._gain.T).clip(-torques, torques)
         mode = pybullet.TORQUE_CONTROL
         client = self._client
-        for body, torques in zip(self._bodies, limited, strict=True):
-            pybullet.setJointMotorControlArray(
-                body, self._joints, mode, forces=torques.tolist(), physicsClientId=client
-            )
+        for body, given in zip(self._bodies, limited, strict=True):
+            pybullet.setJointMotorControlArray(body, self._joints, mode, forces=given.tolist(), physicsClientId=client)
 
-    def step(self, targets: np.ndarray) -> Bodies:
+    def _apply(self, wrenches: np.ndarray) -> None:
+        """Bullet forgets these after each substep."""
+        client = self._client
+        for copy, index in np.argwhere(wrenches.any(2)):
+            body = self._bodies[copy]
+            link = self._links[index]
+            force, moment = np.split(wrenches[copy, index], 2)
+            if index:
+                centre = pybullet.getLinkState(body, link, computeForwardKinematics=1, physicsClientId=client)[0]
+            else:
+                centre = pybullet.getBasePositionAndOrientation(body, physicsClientId=client)[0]
+            pybullet.applyExternalForce(body, link, force, centre, pybullet.WORLD_FRAME, client)
+            if moment.any():
+                pybullet.applyExternalTorque(body, link, moment, pybullet.WORLD_FRAME, client)
+
+    def _advance(self, targets: np.ndarray, wrenches: np.ndarray | None, limp: bool, standing: bool) -> None:
+        """Feet do not creep here, so standing asks for nothing."""
         client = self._client
         joints = self._joints
-        drive = self._drive_by_stable_pd if self.creature.stable_pd else self._drive_by_servo
+        creature = self._jointed
+        torques = creature.torques * (creature.physics.limp_torque if limp else 1)
+        drive = self._drive_by_stable_pd if creature.stable_pd else self._drive_by_servo
         for _ in range(self._substeps):
-            drive(targets)
-            for copy in np.flatnonzero(self.pushes.any(1)):
-                body = self._bodies[copy]
-                centre, _ = pybullet.getBasePositionAndOrientation(body, physicsClientId=client)
-                pybullet.applyExternalForce(body, -1, self.pushes[copy], centre, pybullet.WORLD_FRAME, client)
+            drive(targets, torques)
+            if wrenches is not None:
+                self._apply(wrenches)
             pybullet.stepSimulation(physicsClientId=client)
             states = [s for body in self._bodies for s in pybullet.getJointStates(body, joints, physicsClientId=client)]
             self._angles = np.array([state[0] for state in states]).reshape(self.count, -1)
             self._rates = np.array([state[1] for state in states]).reshape(self.count, -1)
-        return self._read()
 
-    def go_limp(self) -> None:
-        self._torques = self.creature.physics.limp_torque * self.creature.torques
-
-    def _read(self) -> Bodies:
+    def _read(self) -> Reading:
         client = self._client
         places = [pybullet.getBasePositionAndOrientation(body, physicsClientId=client) for body in self._bodies]
         speeds = np.array([pybullet.getBaseVelocity(body, physicsClientId=client) for body in self._bodies])
         rotations = from_quaternion(np.roll([turn for _, turn in places], 1, axis=1)) @ self._principal_axes.T
         lever = rotate(rotations, self._centre)
         positions = np.array([centre for centre, _ in places]) - lever - self._lanes
-        return Bodies(
+        return (
             self._angles.copy(),
             self._rates.copy(),
             speeds[:, 0] - np.cross(speeds[:, 1], lever),

@@ -9,7 +9,7 @@ from ..body.kinematics import Pose
 from ..body.shapes import Shapes
 from ..rotations import to_quaternion
 from ..world import World
-from .base import PINNED_FLOOR, Bodies, Engine, friction, numbers, time_step
+from .base import PINNED_FLOOR, Reading, Simulation, friction, numbers, time_step
 
 # A thin foot that enters a height field is caught between its cells, so that is lowered and given a margin instead.
 CRUST = 0.03  # m
@@ -90,17 +90,18 @@ def _model_xml(creature: Creature, world: World) -> str:
     </mujoco>"""
 
 
-class MujocoEngine(Engine):
-    def __init__(self, creature: Creature, count: int, world: World) -> None:
-        super().__init__(creature, count, world)
+class MujocoSimulation(Simulation):
+    def _load(self) -> None:
+        creature = self._jointed
+        world = self.world
         # Explosions are seen in the state; left to itself MuJoCo would write a log file about each.
         mujoco.set_mju_user_warning(lambda message: None)
         model = mujoco.MjModel.from_xml_string(_model_xml(creature, world))
         if world.ground:
             heights = world.ground.heights
             model.hfield_data[:] = ((heights - heights.min()) / (np.ptp(heights) + 1)).T.ravel()
-        self._batch = Batch(model, count, nthread=1)
-        self._substeps = creature.physics.substeps
+        self._batch = Batch(model, self.count, nthread=1)
+        self._is_limp = self._is_standing = self._is_loaded = False
         self._furthest = creature.torques / creature.stiffnesses
         self._links = np.array([model.body(f"l{index}").id for index in range(len(creature.links))])
         self._angles = np.array([model.joint(f"h{number}").qposadr[0] for number in range(creature.dof)])
@@ -108,9 +109,9 @@ class MujocoEngine(Engine):
             self._batch.bind(field) for field in ("qpos", "qvel", "ctrl", "xpos", "xmat", "xfrc_applied")
         )
 
-    def reset(
+    def _place(
         self, copies: np.ndarray, angles: np.ndarray, positions: np.ndarray, rotations: np.ndarray, rates: np.ndarray
-    ) -> Bodies:
+    ) -> None:
         self._batch.reset(copies, stage=mujoco.mjtStage.mjSTAGE_NONE)
         self._qpos[copies, :3] = positions
         self._qpos[copies, 3:7] = to_quaternion(rotations)
@@ -118,27 +119,31 @@ class MujocoEngine(Engine):
         self._qvel[copies, :6] = rates[:, :6]
         self._qvel[copies[:, None], self._angles - 1] = rates[:, 6:]
         self._batch.forward(copies, mujoco.mjtStage.mjSTAGE_POS)
-        return self._read()
 
-    def step(self, targets: np.ndarray) -> Bodies:
-        neutral = self._qpos[:, self._angles] + self.creature.lags * self._qvel[:, self._angles - 1]
-        self._ctrl[:] = targets.clip(neutral - self._furthest, neutral + self._furthest)
-        self._applied[:, self._links[0], :3] = self.pushes
-        self._batch.step(nstep=self._substeps, stage=mujoco.mjtStage.mjSTAGE_POS)
-        return self._read()
+    def _set_mode(self, limp: bool, standing: bool) -> None:
+        creature = self._jointed
+        physics = creature.physics
+        if limp != self._is_limp:
+            share = physics.limp_torque if limp else physics.backstop
+            self._batch.expand("actuator_forcerange")[:] = share * np.outer(creature.torques, (-1, 1))
+            self._batch.expand("opt.timestep")[:] = time_step(creature) / (physics.limp_cuts if limp else 1)
+        if standing != self._is_standing and creature.feet and physics.foot_hold:
+            self._batch.expand("opt.impratio")[:] = physics.foot_hold * (STANDING_HOLD if standing else 1)
+        self._is_limp = limp
+        self._is_standing = standing
 
-    def go_limp(self) -> None:
+    def _advance(self, targets: np.ndarray, wrenches: np.ndarray | None, limp: bool, standing: bool) -> None:
         physics = self.creature.physics
-        self.expect_standing(False)
-        self._batch.expand("actuator_forcerange")[:] = physics.limp_torque * np.outer(self.creature.torques, (-1, 1))
-        self._batch.expand("opt.timestep")[:] = time_step(self.creature) / physics.limp_cuts
-        self._substeps = physics.substeps * physics.limp_cuts
+        self._set_mode(limp, standing)
+        neutral = self._qpos[:, self._angles] + self._jointed.lags * self._qvel[:, self._angles - 1]
+        self._ctrl[:] = targets.clip(neutral - self._furthest, neutral + self._furthest)
+        if wrenches is not None or self._is_loaded:
+            self._applied[:, self._links] = 0.0 if wrenches is None else wrenches
+        self._is_loaded = wrenches is not None
+        substeps = physics.substeps * (physics.limp_cuts if limp else 1)
+        self._batch.step(nstep=substeps, stage=mujoco.mjtStage.mjSTAGE_POS)
 
-    def expect_standing(self, standing: bool) -> None:
-        if self.creature.feet and (hold := self.creature.physics.foot_hold):
-            self._batch.expand("opt.impratio")[:] = hold * (STANDING_HOLD if standing else 1)
-
-    def _read(self) -> Bodies:
+    def _read(self) -> Reading:
         pose = Pose(self._xpos.take(self._links, 1), self._xmat.take(self._links, 1).reshape(self.count, -1, 3, 3))
         root = self._qvel[:, :6].copy()
-        return Bodies(self._qpos[:, self._angles], self._qvel[:, self._angles - 1], root[:, :3], root[:, 3:], pose)
+        return self._qpos[:, self._angles], self._qvel[:, self._angles - 1], root[:, :3], root[:, 3:], pose

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..body.creature import Creature
 from ..body.kinematics import Kinematics, Pose
+from ..ground import Ground
 from ..rotations import from_quaternion, from_rotation_vector, rotate, to_quaternion, to_rotation_vector
-from ..world import Ground
 from .measures import SETTLED, feet_down
 from .motion import Motion, joined
 from .sampling import padded, smoothstep
@@ -64,7 +64,7 @@ def moved_pose(pose: Pose, matrices: np.ndarray) -> Pose:
 
 def _whereabouts(creature: Creature, pose: Pose) -> np.ndarray:
     """Return where the creature's origin is (n, 3): x and y by its centre of mass, and its unwrapped heading."""
-    shares = creature.masses / creature.masses.sum()
+    shares = creature.mass_shares
     bearing = shares * (np.isin(np.arange(len(shares)), creature.with_role("TRUNK")) | (not creature.feet))
     headings = np.unwrap(np.arctan2(*(bearing @ pose.rotations[:, :, 1::-1, 0]).T))
     offsets = rotate(placement(0, 0, headings)[:, :3, :3], shares @ creature.centres)

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..body.creature import Creature
 from ..body.shapes import Shapes
+from ..ground import Ground
 from ..rotations import cross_matrix, from_rotation_vector, rotate
-from ..world import Ground
 from .measures import feet_down
 from .motion import Motion, joined
 
@@ -48,4 +48,4 @@ def lock_feet(creature: Creature, motion: Motion, ground: Ground | None = None) 
             turns = np.cumsum(rotate(levers.swapaxes(2, 3), pull), axis=1)
             rotations[:, leg] = from_rotation_vector(turns) @ rotations[:, leg]
         pose = joined(creature, pose.positions[:, 0], rotations)
-    return Motion.of(pose, motion.contacts, motion.fell)
+    return Motion.of(pose, motion.contacts, motion.rate, motion.fell)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .stride import apart
+from .waves import apart
 
 NEAR = 0.12  # Strides; feet that land this close count as landing together.
 PAIRED = 0.6 * NEAR  # Strides; likewise for twin feet, where a small lead already makes a gallop.

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..body.creature import CONTROL_RATE, Creature
+from ..body.creature import Creature
 from ..body.kinematics import Pose
 from ..body.shapes import Shapes
-from ..world import Ground
+from ..ground import Ground
 from .gait_names import AIRBORNE, legless_name, name_of
+from .goal import ASYMMETRIC, RUN_UP, ContactSchedule, GaitGoal
 from .motion import Motion
-from .stride import ASYMMETRIC, RUN_UP, Stride, apart
+from .waves import apart
 
 SETTLED = RUN_UP + 0.5  # s; what comes before is setting off.
 SAMPLE_RATE = 67  # Hz; finer than the control steps and no multiple of them, so short contacts count in full.
@@ -69,7 +70,7 @@ class Measures:
     earned: float | None = None  # By an imitation: the mean of the reward that it trained on,
     likeness: float = 0.0  # and of the imitation reward.
 
-    def limit_ratios(self, stride: Stride) -> dict[str, float]:
+    def limit_ratios(self, goal: GaitGoal) -> dict[str, float]:
         """Return each way of falling short over its limit: above 1, an animator would notice."""
         ratios = {} if self.earned is None else {"unlike": (1 - self.earned) / UNLIKE}
         if ratios and not self.speed_ratio:  # The clip is no gait.
@@ -80,30 +81,31 @@ class Measures:
             "roughness": self.roughness / MOST_ROUGHNESS,
         }
         if self.duties:
+            lame = goal.contacts if goal.contacts and goal.contacts.spared else None
             ratios |= {
                 "slip": self.slip / MOST_SLIP,
                 "sink": self.sink / MOST_SINK,
-                "limp": self.limp / MOST_LIMP * (stride.symmetry != ASYMMETRIC and not stride.spared),
+                "limp": self.limp / MOST_LIMP * (goal.symmetry != ASYMMETRIC and not lame),
                 "rhythm": self.misstep / MOST_MISSTEP * (self.earned is None),
-                "flight": self.flight / AIRBORNE * stride.is_walk,
+                "flight": self.flight / AIRBORNE * goal.is_walk,
                 "drag": max(LEAST_LIFT / max(self.lift, 1e-3), (max(self.duties) - LONG_DUTY) / MOST_EXTRA_DUTY),
                 "stiff": LEAST_LIVELINESS / max(self.liveliness, 1e-3),
                 "carry": LEAST_DUTY / max(min(self.duties), 1e-3),
             }
-            if stride.spared and stride.lame_twin != stride.style.lame_foot:
-                spared = self.duties[stride.lame_twin] - self.duties[stride.style.lame_foot]
-                ratios["unspared"] = LEAST_SPARED * stride.spared / max(spared, 1e-3)
+            if lame and lame.lame_twin != lame.lame_foot:
+                spared = self.duties[lame.lame_twin] - self.duties[lame.lame_foot]
+                ratios["unspared"] = LEAST_SPARED * lame.spared / max(spared, 1e-3)
             if self.least_pick_gain < 1:
                 ratios["refused"] = LEAST_PICK_GAIN / max(self.least_pick_gain, 1e-3)
         return ratios
 
-    def excess_duties(self, stride: Stride) -> np.ndarray:
+    def excess_duties(self, contacts: ContactSchedule) -> np.ndarray:
         """Return by how much of a stride each foot is down for longer than planned, less the mean of that."""
-        excess = np.array(self.duties) - stride.duties
+        excess = np.array(self.duties) - contacts.duties
         return excess - excess.mean()
 
-    def faults(self, stride: Stride) -> list[str]:
-        return ["fall"] if self.fell else [name for name, ratio in self.limit_ratios(stride).items() if ratio > 1]
+    def faults(self, goal: GaitGoal) -> list[str]:
+        return ["fall"] if self.fell else [name for name, ratio in self.limit_ratios(goal).items() if ratio > 1]
 
 
 def feet_down(creature: Creature, pose: Pose, ground: Ground | None = None) -> np.ndarray:
@@ -112,10 +114,10 @@ def feet_down(creature: Creature, pose: Pose, ground: Ground | None = None) -> n
     return heights < DOWN + np.minimum(np.percentile(heights, FLOOR_PERCENTILE, axis=0), 0)
 
 
-def _strongest_frequency(points: np.ndarray) -> float:
+def _strongest_frequency(points: np.ndarray, rate: int) -> float:
     """Return the frequency [Hz] at which points (frames, n, 3) move most."""
     waves = (points - points.mean(0)).reshape(len(points), -1) * np.hanning(len(points))[:, None]
-    frequencies = np.fft.rfftfreq(SPECTRUM_SIZE, 1 / CONTROL_RATE)
+    frequencies = np.fft.rfftfreq(SPECTRUM_SIZE, 1 / rate)
     power = np.abs(np.fft.rfft(waves, SPECTRUM_SIZE, axis=0)) ** 2
     return float(frequencies[(power.sum(1) * (frequencies > LOWEST_FREQUENCY)).argmax()])
 
@@ -152,33 +154,34 @@ def _footwork(creature: Creature, motion: Motion, speed: float, frequency: float
     }
 
 
-def measure(creature: Creature, motion: Motion, stride: Stride, timed: bool = True) -> Measures:
-    """Measure a motion. Unless it is `timed` by the stride's clock, it may have any rhythm of its own."""
+def measure(creature: Creature, motion: Motion, goal: GaitGoal) -> Measures:
     if motion.duration < SHORTEST:
         return Measures(motion.duration, motion.fell)
-    balls = Shapes(creature).balls(motion.pose)[int(SETTLED * CONTROL_RATE) :]
+    balls = Shapes(creature).balls(motion.pose)[int(SETTLED * motion.rate) :]
     centre = balls.mean(1)
     about = balls - centre[:, None]
-    travel = (centre[-1] - centre[0])[:2] * CONTROL_RATE / (len(centre) - 1)
+    travel = (centre[-1] - centre[0])[:2] * motion.rate / (len(centre) - 1)
     speed = max(float(np.linalg.norm(travel)), 1e-6)
-    frequency = stride.frequency if timed else _strongest_frequency(about)
+    frequency = goal.frequency if goal.timed else _strongest_frequency(about, motion.rate)
     change, jerk = (np.sqrt((np.diff(about, order, axis=0) ** 2).mean()) for order in (1, 3))
-    percentile = GALLOPING_PERCENTILE if stride.symmetry == ASYMMETRIC and stride.duty < 0.5 else 50
+    gallops = goal.symmetry == ASYMMETRIC and goal.contacts and goal.contacts.duty < 0.5
+    percentile = GALLOPING_PERCENTILE if gallops else 50
     found: dict = (
         _footwork(creature, motion, speed, frequency, percentile) if creature.feet else {"name": legless_name(about)}
     )
     beat_frequency = frequency if creature.feet else max(frequency, LOWEST_BELLY_BEAT)
-    beat = 2 * np.sin(np.pi * beat_frequency / CONTROL_RATE)
+    beat = 2 * np.sin(np.pi * beat_frequency / motion.rate)
     if creature.feet:
         phases = np.array(found["phases"])
         is_odd = np.array([creature.links[foot].twin == foot for foot in creature.feet])
         found["name"] = name_of(phases[~is_odd], found["flight"], phases[is_odd])
-        errors = phases - stride.touchdowns
-        found["misstep"] = float(apart(errors[:, None] - errors).max(1).min()) * timed
+        if goal.timed and goal.contacts:
+            errors = phases - goal.contacts.touchdowns
+            found["misstep"] = float(apart(errors[:, None] - errors).max(1).min())
     return Measures(
         motion.duration,
         motion.fell,
-        speed / stride.speed,
+        speed / goal.speed,
         float(np.degrees(abs(np.arctan2(travel[1], travel[0])))),
         roughness=float(jerk / (change + 1e-12) / beat**2),
         frequency=frequency,

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..body.creature import CONTROL_RATE, Creature
+from ..body.creature import Creature
 from ..body.kinematics import Pose
+from ..body.physics import FORMAT_1
 from ..rotations import from_quaternion, rotate, to_quaternion, without_flips
 from .sampling import cubic
 
@@ -28,10 +29,12 @@ class Motion:
     quaternions: np.ndarray  # (frames, links, 4)
     contacts: np.ndarray  # (frames, links) True where a link touches the ground
     fell: bool = False
+    rate: int = FORMAT_1.control_rate  # Hz
 
     @classmethod
-    def of(cls, pose: Pose, contacts: np.ndarray, fell: bool = False) -> "Motion":
-        return cls(pose.positions, without_flips(to_quaternion(pose.rotations)).astype(np.float32), contacts, fell)
+    def of(cls, pose: Pose, contacts: np.ndarray, rate: int, fell: bool = False) -> "Motion":
+        quaternions = without_flips(to_quaternion(pose.rotations)).astype(np.float32)
+        return cls(pose.positions, quaternions, contacts, fell, rate)
 
     @classmethod
     def empty(cls) -> "Motion":
@@ -40,11 +43,11 @@ class Motion:
     def fits(self, creature: Creature) -> bool:
         size = (*self.positions.shape[:1], len(creature.links))
         shapes = self.positions.shape, self.quaternions.shape, self.contacts.shape
-        return shapes == ((*size, 3), (*size, 4), size) and size[0] > 0
+        return shapes == ((*size, 3), (*size, 4), size) and size[0] > 0 < self.rate
 
     @property
     def duration(self) -> float:
-        return (len(self.positions) - 1) / CONTROL_RATE
+        return (len(self.positions) - 1) / self.rate
 
     @property
     def pose(self) -> Pose:
@@ -52,6 +55,6 @@ class Motion:
 
     def at(self, creature: Creature, times: np.ndarray) -> Pose:
         """Return the poses at any times [s]. Between control steps the links stay joined."""
-        frames = np.clip(times * CONTROL_RATE, 0, len(self.positions) - 1)
+        frames = np.clip(times * self.rate, 0, len(self.positions) - 1)
         rotations = from_quaternion(cubic(self.quaternions.astype(float), frames))
         return joined(creature, cubic(self.positions[:, 0], frames), rotations)

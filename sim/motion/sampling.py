@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from ..body.creature import CONTROL_RATE
-
-SAMPLES_PER_STEP = 4
-RATE = SAMPLES_PER_STEP * CONTROL_RATE  # Hz, in standard time
+RATE = 120  # Hz, in standard time
 
 
 def cubic(samples: np.ndarray, at: np.ndarray) -> np.ndarray:

@@ -1,19 +1,15 @@
 """The timing of a stride: how fast, how often, and when each foot is down. All at the standard size."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..body.creature import GRAVITY, Creature
+from .goal import ALTERNATING, ASYMMETRIC, RUN_UP, SYMMETRIC, ContactSchedule, GaitGoal, run_up_to
 from .style import Style
 
-RUN_UP = 1.5  # s from standing to full stride,
-BRISKEST_START = 1.5  # unless that would take more than this many m/s^2.
 FIRST_STEP = 0.5  # s from standing to lifting the feet in full
-HARMONICS = 4
-ORDERS = np.concatenate([[0], np.repeat(np.arange(1, HARMONICS + 1), 2)])  # Of each term of a wave.
-_SHIFTS = np.concatenate([[0], np.tile([0, np.pi / 2], HARMONICS)])
-ALTERNATING, ASYMMETRIC, SYMMETRIC = -1, 0, 1
 
 # The length that sets natural speeds.
 LEGLESS_REACH = 0.03  # m,
@@ -44,7 +40,6 @@ LEAP_DUTY_RANGE = (0.3, 0.55)
 BOUNCE_DUTIES = ((0, 1, 3), (1.15, 1, 0.85))  # The Bounce, and what it multiplies a leap's duty by.
 WORST_LIMP = 0.29  # Strides between the duties of a lame foot and its twin,
 MOST_SPARED = 0.45  # or this share of the duty.
-LAME_SHARE = 0.65  # Of that difference; the twin makes up the rest.
 
 # How high a foot swings.
 WALK_LIFT = 0.1  # leg lengths
@@ -61,19 +56,6 @@ RUN_KICK = 0.6  # By this share a runner's foot is at its highest sooner.
 STRETCH_FROUDES = (0.8, 3.0)  # Froude numbers,
 STRETCHES = (0.0, 0.05)  # and how far a leaping foot then trails and reaches, in stride lengths.
 LIFT_EXPONENT = 1.2  # Of the swing's half sine. Above 1, the foot leaves and lands softly.
-
-
-def harmonics(phases: np.ndarray) -> np.ndarray:
-    """Return 1, cos, sin, cos 2x, ... of phases given in strides; shape (..., terms)."""
-    return np.cos(2 * np.pi * phases[..., None] * ORDERS - _SHIFTS)
-
-
-def rates_of_wave(wave: np.ndarray) -> np.ndarray:
-    """Return the wave (terms, ...) of how fast another changes, per stride."""
-    rates = np.zeros_like(wave)
-    rates[1::2] = wave[2::2]
-    rates[2::2] = -wave[1::2]
-    return (2 * np.pi * ORDERS * rates.T).T
 
 
 def reach(creature: Creature) -> float:
@@ -94,16 +76,6 @@ def speed_at(creature: Creature, froude: float) -> float:
 def natural_length(creature: Creature, speed: float) -> float:
     """Return the length [m] of the stride that a legged animal of this size takes at the speed."""
     return STRIDE_LENGTH * reach(creature) * froude_number(creature, speed) ** STRIDE_EXPONENT
-
-
-def run_up_to(speed: float) -> float:
-    """Return the time [s] from standing to full stride."""
-    return max(RUN_UP, speed / BRISKEST_START)
-
-
-def apart(phases: np.ndarray | float) -> np.ndarray:
-    """Return how far differences of phase are from a whole number of strides, 0 to 0.5."""
-    return np.abs((np.asarray(phases) + 0.5) % 1 - 0.5)
 
 
 @dataclass(frozen=True)
@@ -141,48 +113,39 @@ class Stride:
         return ASYMMETRIC if self.lopsided else self.symmetry
 
     @property
-    def duties(self) -> np.ndarray:
-        """Each foot's duty, shape (feet,). A lame foot is spared, and its twin is not."""
-        duties = np.full(len(self.touchdowns), self.duty)
-        if self.spared:
-            duties[self.style.lame_foot] -= LAME_SHARE * self.spared
-            if self.lame_twin != self.style.lame_foot:
-                duties[self.lame_twin] += (1 - LAME_SHARE) * self.spared
-        return duties
-
-    @property
     def spared(self) -> float:
         """By how much of a stride a lame foot is down for less than its twin."""
         return min(WORST_LIMP * self.style.limp**0.5, MOST_SPARED * self.duty)
 
+    @cached_property
+    def contacts(self) -> ContactSchedule:
+        return ContactSchedule(self.touchdowns, self.duty, self.spared, self.style.lame_foot, self.lame_twin)
+
+    @cached_property
+    def goal(self) -> GaitGoal:
+        return GaitGoal(self.speed, self.frequency, self.symmetry, self.contacts, run_up=self.run_up)
+
     @property
     def is_walk(self) -> bool:
-        """Whether some foot is always down."""
-        return self.symmetry == ALTERNATING and self.duty > 0.5
+        return self.goal.is_walk
 
     @property
     def leaps(self) -> bool:
         """Whether it has feet, and all of them leave the ground."""
         return bool(self.touchdowns) and not self.is_walk
 
-    def progress(self, phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return how far each foot is through its stance and through its swing, 0 to 1; each (n, feet)."""
-        duties = self.duties
-        since = (phases[:, None] - self.touchdowns + (duties - self.duty) / 2) % 1  # A limp keeps each stance's middle.
-        return np.minimum(since / duties, 1), np.maximum(since - duties, 0) / (1 - duties)
-
     def sweeps(self, phases: np.ndarray) -> np.ndarray:
         """Return how far each foot is ahead of the middle of its stance, in stride lengths; (n, feet)."""
-        stance, swing = self.progress(phases)
+        stance, swing = self.contacts.progress(phases)
         reaching = -self.stretch * np.sin(2 * np.pi * swing) * np.sin(np.pi * swing)
-        duties = self.duties
+        duties = self.contacts.duties
         return duties * (0.5 - stance) - (1 - duties) * swing + swing**2 * (3 - 2 * swing) + reaching
 
     def foot_heights(self, phases: np.ndarray) -> np.ndarray:
-        swing = self.progress(phases)[1]
+        swing = self.contacts.progress(phases)[1]
         hastened = swing + self.kick * swing * (1 - swing)
         # A lame foot, which is up for longer, also comes up further and sooner.
-        airtimes = (1 - self.duties) / (1 - self.duty) if self.spared else 1.0
+        airtimes = (1 - self.contacts.duties) / (1 - self.duty) if self.spared else 1.0
         return self.lift * airtimes * np.sin(np.pi * hastened) ** (LIFT_EXPONENT / airtimes)
 
 

@@ -1,1 +1,1 @@
-"""What a controller senses and is paid for, and the running of one."""
+"""What controllers are asked to do: each task's objective, and how it is put together with an observer."""

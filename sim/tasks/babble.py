@@ -5,18 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..body.creature import CONTROL_RATE, Creature
-from ..body.shapes import TOUCHING, Shapes
-from ..engines import Engine
+from ..body.creature import Creature
+from ..body.shapes import Shapes
+from ..engines import Simulation
 from ..errors import InputError
+from ..rollout import Hold, rollout
 from ..rotations import from_rotation_vector
 
-EPISODE_STEPS = CONTROL_RATE // 2
+EPISODE = 0.5  # s
 AXES = {"vertical": (0, 0, 1), "lateral": (0, 1, 0)}
-LEAST_KEPT = 0.4  # While a smaller share of the episodes is kept, the poses are drawn nearer to rest,
-LEAST_REACH = 0.1  # down to this share of the way to the limits.
+LEAST_KEPT = 0.4  # While a smaller share of the episodes is kept, the poses are drawn nearer to rest.
+LEAST_REACH = 0.1  # Of the way to the limits. With less, babble is given up.
 REACH_SHRINK = 0.8  # Times the reach, after a batch of which too few are kept.
-REACH_GROWTH = 1.05  # Likewise, after any other.
+REACH_GROWTH = 1.05  # Times the reach, after a batch of which enough are kept.
 START_REACH = 0.7  # Of the reach, for the pose that an episode starts in.
 START_TILT = 0.05  # rad, the standard deviation about each axis
 DROP_RANGE = (-0.1, 0.4)  # m above the ground; a draw below 0 starts on it.
@@ -57,15 +58,15 @@ def _valid_poses(
     return angles
 
 
-def babble(engine: Engine, rng: np.random.Generator, axis: str = "all") -> Iterator[np.ndarray]:
+def babble(simulation: Simulation, rng: np.random.Generator, axis: str = "all") -> Iterator[np.ndarray]:
     """Yield the joint angles (frames, dof) of the episodes that are kept, one batch after another.
 
-    In an engine that pins the root, this is the paper's modes-like babble: every episode starts at rest.
+    In a world that pins the root, this is the paper's modes-like babble: every episode starts at rest.
     """
-    creature = engine.creature
-    count = engine.count
-    free = not engine.world.pinned
-    shapes = Shapes(creature)
+    creature = simulation.creature
+    count = simulation.count
+    free = not simulation.world.pinned
+    shapes = simulation.shapes
     reach = 1.0
     limits = babbling_limits(creature, axis)
     rest = np.clip(0, *creature.limits)
@@ -77,14 +78,13 @@ def babble(engine: Engine, rng: np.random.Generator, axis: str = "all") -> Itera
         lowest = shapes.clearances(shapes.kinematics.pose(angles, np.zeros((count, 3)), tilts)).min(1)
         drops = np.maximum(rng.uniform(*DROP_RANGE, count), 0)
         places = np.outer(drops - lowest, (0, 0, 1)) if free else np.tile(creature.pivots[0], (count, 1))
-        engine.reset(np.arange(count), angles, places, tilts, at_rest)
+        simulation.reset(simulation.copies, angles, places, tilts, at_rest)
         frames = []
         valid = np.ones(count, bool)
-        for _ in range(EPISODE_STEPS):
-            bodies = engine.step(targets)
-            grounded = (shapes.clearances(bodies.pose)[:, shapes.forbidden] <= TOUCHING).any(1)
-            valid &= ~bodies.exploded & ~(grounded & free)
-            frames.append(bodies.angles)
+        for step in rollout(simulation, Hold(targets), range(creature.steps_in(EPISODE))):
+            grounded = step.after.touching[:, shapes.forbidden].any(1)
+            valid &= ~step.ended & ~(grounded & free)
+            frames.append(step.after.angles)
         reach = min(reach * (REACH_SHRINK if valid.mean() < LEAST_KEPT else REACH_GROWTH), 1.0)
         yield np.stack(frames, axis=1)[valid].reshape(-1, creature.dof)
     raise InputError(

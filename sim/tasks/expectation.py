@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..body.creature import CONTROL_RATE, Creature
 from ..body.pose_solver import Configuration
 from ..body.shapes import Shapes
-from ..motion.stride import harmonics
-from .reference import Reference
+from ..motion.waves import harmonics
+from ..references.stride import StrideReference
 
 
 class Expectation(NamedTuple):
@@ -17,20 +16,13 @@ class Expectation(NamedTuple):
     headings: np.ndarray  # (phases,) rad
     surges: np.ndarray  # (phases, 2) m/s of the centre of mass, forward and to the left, beyond its mean speed
     head_turns: np.ndarray  # (phases, heads, 3, 3) the change of each head's rotation
-    centres: np.ndarray  # (phases, links, 3) m, from the ground under the centre of mass
     toe_lifts: np.ndarray  # (phases, feet) m by which the toes are above the heel, if they are
 
 
-def heading_shares(creature: Creature) -> np.ndarray:
-    """Return what each link counts for in the body's heading, shape (links,)."""
-    steering = np.isin(np.arange(len(creature.links)), creature.with_role("TRUNK")) | (not creature.feet)
-    return steering * creature.masses / (steering @ creature.masses)
-
-
-def expect(shapes: Shapes, reference: Reference, phases: np.ndarray) -> Expectation:
+def expect(shapes: Shapes, reference: StrideReference, phases: np.ndarray) -> Expectation:
     creature = shapes.creature
     count = len(phases)
-    both = np.append(phases, phases - reference.stride.frequency / CONTROL_RATE)
+    both = np.append(phases, phases - reference.stride.frequency / creature.control_rate)
     moves = bool(creature.feet) and reference.timed  # A legless body's wave does not say where that takes it.
     position, rotation, angles = Configuration.of(creature, moves * harmonics(both) @ reference.poses)
     pose = shapes.kinematics.pose(angles, position, rotation)
@@ -41,9 +33,8 @@ def expect(shapes: Shapes, reference: Reference, phases: np.ndarray) -> Expectat
         count, len(creature.feet), shapes.soles.shape[-1]
     )
     return Expectation(
-        headings=pose.rotations[:count, :, 1, 0] @ heading_shares(creature),
-        surges=(centres[:count] - centres[count:]) * CONTROL_RATE,
+        headings=pose.rotations[:count, :, 1, 0] @ creature.heading_shares,
+        surges=(centres[:count] - centres[count:]) * creature.control_rate,
         head_turns=heads[:count] - heads[count:],
-        centres=(link_centres - np.pad(centres, ((0, 0), (0, 1)))[:, None])[:count],
         toe_lifts=soles[..., 1::2].min(2, initial=np.inf) - soles.min(2, initial=np.inf),
     )

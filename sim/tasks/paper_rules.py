@@ -1,18 +1,20 @@
-"""The paper's reward and its four ways of ending an episode, as options on the task."""
+"""The paper's reward and its four ways of ending an episode. A planned gait can be given any of them too."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..body.creature import CONTROL_RATE
-from ..body.shapes import TOUCHING
-from ..engines import Engine
-from .locomotion import Locomotion
-from .reference import Reference
+from ..engines.base import Simulation
+from ..observers.gait import GaitObserver
+from ..observers.observer import Observer
+from ..references.stride import StrideReference
+from ..rollout import Objective, Transition
+from .gait import GaitObjective, gait_observer, has_fallen
+from .task import Task
 
 ENDINGS = ("height", "fall", "self-collision", "flight")
 HEIGHT_BAND = (0.5, 2.0)  # Of the centre of mass, over its height at rest.
-LEGLESS_HEADROOM = 1  # m above that band; a body that lies flat has no height to speak of.
+LEGLESS_HEADROOM = 1  # m above HEIGHT_BAND; a body that lies flat has no height to speak of.
 
 
 @dataclass(frozen=True)
@@ -24,39 +26,48 @@ class EpisodeRules:
     endings: tuple[str, ...] = ("fall",)
 
 
-class PaperLocomotion(Locomotion):
-    def __init__(self, engine: Engine, reference: Reference, rules: EpisodeRules) -> None:
-        super().__init__(engine, [reference])
-        self.rules = rules
-        self._heights_allowed = np.multiply(HEIGHT_BAND, self._shares @ engine.creature.centres[:, 2])
-        if not engine.creature.feet:
-            self._heights_allowed[1] += LEGLESS_HEADROOM
+class PaperObjective(Objective):
+    def __init__(self, observer: Observer, speed: float, rules: EpisodeRules, planned: Objective | None = None) -> None:
+        """`planned` gives the rewards where the rules do not ask for the paper's."""
+        self._observer = observer
+        self._speed = speed
+        self._rules = rules
+        self._planned = None if rules.paper_reward else planned
 
     def asked_speeds(self) -> np.ndarray:
-        return np.minimum(self._speeds, self.rules.acceleration * self.steps / CONTROL_RATE)
+        rate = self._observer.bodies.creature.control_rate
+        return np.minimum(self._speed, self._rules.acceleration * self._observer.steps / rate)
 
-    def advance(self, targets: np.ndarray) -> np.ndarray:
-        self.fell = super().advance(targets)
-        endings = self.rules.endings
-        ended = self.bodies.exploded | (self.fell & ("fall" in endings))
+    def ended(self, transition: Transition) -> np.ndarray:
+        bodies = transition.after
+        creature = bodies.creature
+        endings = self._rules.endings
+        ended = has_fallen(bodies) if "fall" in endings else bodies.exploded.copy()
         if "height" in endings:
-            ended |= self.centre[:, 2] != self.centre[:, 2].clip(*self._heights_allowed)
+            lowest, highest = np.multiply(HEIGHT_BAND, creature.mass_shares @ creature.centres[:, 2])
+            highest += LEGLESS_HEADROOM * (not creature.feet)
+            ended |= bodies.centre[:, 2] != bodies.centre[:, 2].clip(lowest, highest)
         if "self-collision" in endings:
-            ended |= self.shapes.collided(self.bodies.pose)
+            ended |= bodies.shapes.collided(bodies.pose)
         if "flight" in endings:
-            ended |= self.clearances.min(1) > TOUCHING
+            ended |= ~bodies.touching.any(1)
         return ended
 
-    def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        rules = self.rules
-        if rules.paper_reward:
-            ended = self.advance(targets)
-            # The paper takes the root's velocity. Ours is light, and shaking it would earn more than travelling.
-            forward, sideways, _ = self._travel.T
-            lacking = np.maximum(self.asked_speeds() - forward, 0)
-            rewards = np.exp(-(lacking**2) - rules.lateral * sideways**2)
+    def rewards(self, transition: Transition) -> np.ndarray:
+        bodies = transition.after
+        if self._planned:
+            rewards = self._planned.rewards(transition)
         else:
-            rewards, ended = super().step(targets)
-        if rules.energy:
-            rewards = rewards * (1 + (1 / np.maximum(self.powers(targets), 1)).mean(1)) / 2
-        return np.where(ended, 0, rewards), ended
+            # The paper takes the root's velocity. Ours is light, and shaking it would earn more than travelling.
+            forward, sideways, _ = bodies.centre_velocity.T
+            lacking = np.maximum(self.asked_speeds() - forward, 0)
+            rewards = np.exp(-(lacking**2) - self._rules.lateral * sideways**2)
+        if self._rules.energy:
+            rewards = rewards * (1 + (1 / np.maximum(bodies.powers(transition.drive.targets), 1)).mean(1)) / 2
+        return rewards
+
+
+def ruled_gait_task(simulation: Simulation, reference: StrideReference, rules: EpisodeRules) -> Task[GaitObserver]:
+    observer = gait_observer(simulation, [reference])
+    planned = GaitObjective(observer, [reference])
+    return Task(simulation, observer, PaperObjective(observer, reference.stride.speed, rules, planned))

@@ -1,75 +1,35 @@
-"""Copies of a creature that start from a pose on flat ground, for the controllers that keep to no stride."""
-
-from collections.abc import Callable
+"""The task of controllers that start from a stance on flat ground, and keep to no stride."""
 
 import numpy as np
 
-from ..body.creature import CONTROL_RATE
-from ..body.kinematics import Pose
-from ..body.shapes import TOUCHING, Shapes
-from ..engines import Bodies, Engine
-from ..motion.motion import Motion
-from ..rotations import from_rotation_vector
-from .shots import Push, Take, push_forces
+from ..body.creature import Creature
+from ..observers.observer import PolicyFunction
+from ..recorder import Recorder
+from ..references.held_pose import HeldPose
+from ..references.reference import Frames
+from ..rollout import Ragdoll, on_root, rollout
+from ..shot import Push, Take, push_forces
+from .task import Task
 
-UPRIGHT = 0.6  # The cosine of the root's tilt from its start, below which the body has fallen.
-CLEAR = 3 * TOUCHING  # m; a link that starts lower than this may touch the ground.
-LIMP_STEPS = 2 * CONTROL_RATE  # Recorded after a fall.
+LIMP_TIME = 2  # s that are recorded after a fall
 RUNAWAY_SPEED = 20  # m/s; a limp body this fast has blown apart.
 
 
-class Standing:
-    """`stance` is the root's shift and turn, and the joint angles (6 + dof,)."""
-
-    def __init__(self, engine: Engine, stance: np.ndarray) -> None:
-        creature = engine.creature
-        self.engine = engine
-        self.shapes = Shapes(engine.creature)
-        self._shares = creature.masses / creature.masses.sum()
-        angles = stance[None, 6:]
-        rotation = from_rotation_vector(stance[None, 3:6])
-        position = creature.pivots[0] + stance[None, :3]
-        position[:, 2] -= self.shapes.clearances(self.shapes.kinematics.pose(angles, position, rotation)).min()
-        self._start = (angles, position, rotation, 0 * stance[None])
-        self.steps = 0
-        self.upright = np.ones(engine.count, bool)  # False from a copy's first fall on.
-        self._restart(np.arange(engine.count))
-        self.home = self.bodies.pose
-        self._forbidden = self.shapes.forbidden & (self.clearances[0] > CLEAR)
-
-    def _restart(self, copies: np.ndarray) -> None:
-        self._sense(self.engine.reset(copies, *(np.repeat(values, len(copies), axis=0) for values in self._start)))
-
-    def _sense(self, bodies: Bodies) -> None:
-        self.bodies = bodies
-        self.clearances = self.shapes.clearances(bodies.pose)
-        self.centre = self._shares @ self.shapes.kinematics.centres(bodies.pose)
-
-    def advance(self, targets: np.ndarray) -> np.ndarray:
-        """Take one control step, and return the velocity (n, 3) of the centre of mass."""
-        centre = self.centre
-        self.steps = self.steps + 1
-        self._sense(self.engine.step(targets))
-        tipped = (self.bodies.pose.rotations[:, 0, 2] * self.home.rotations[:, 0, 2]).sum(1) < UPRIGHT
-        self.upright &= ~(self.bodies.exploded | tipped | (self.clearances[:, self._forbidden] < TOUCHING).any(1))
-        if self.bodies.exploded.any():
-            self._restart(np.flatnonzero(self.bodies.exploded))
-        return (self.centre - centre) * CONTROL_RATE
+def stance_frames(creature: Creature, stance: np.ndarray) -> Frames:
+    return HeldPose(stance).sample(creature, np.zeros(1))
 
 
-def record(task: Standing, advance: Callable[[], object], steps: int, pushes: tuple[Push, ...], links: int) -> Take:
-    """Return the motion of the first `links` links of a single copy. After a fall it goes on limp, for two seconds."""
-    frames = [(*task.bodies.pose, task.clearances < TOUCHING)]
-    fell_at = None
-    for step, force in enumerate(push_forces(task.engine.creature, pushes, steps)):
-        task.engine.pushes[:] = force
-        if fell_at is None:
-            advance()
-        elif step > fell_at + LIMP_STEPS or not np.abs(task.advance(task.bodies.angles)).max() < RUNAWAY_SPEED:
-            break
-        if fell_at is None and not task.upright[0]:
-            fell_at = step
-            task.engine.go_limp()
-        frames.append((*task.bodies.pose, task.clearances < TOUCHING))
-    positions, rotations, contacts = (np.concatenate(series)[:, :links] for series in zip(*frames, strict=True))
-    return Take(Motion.of(Pose(positions, rotations), contacts, fell_at is not None), fell_at)
+def record_take(task: Task, policy: PolicyFunction, steps: int, pushes: tuple[Push, ...], links: int) -> Take:
+    """Return the motion of the first so many links of a single copy. After a fall it goes on limp for a while."""
+    simulation = task.simulation
+    forces = push_forces(simulation.creature, pushes, steps)
+    task.disturbance = lambda step: on_root(simulation, forces[step])
+    recorder = Recorder(simulation)
+    recorder.record(task.rollout(policy, steps))
+    if recorder.fell_at is not None:
+        limp_steps = range(recorder.fell_at + 1, steps)[: simulation.creature.steps_in(LIMP_TIME)]
+        for step in rollout(simulation, Ragdoll(), limp_steps, disturbance=task.disturbance):
+            if not np.abs(step.after.centre_velocity).max() < RUNAWAY_SPEED:
+                break
+            recorder.add(step.after)
+    return Take(recorder.motion(links=links), recorder.fell_at)

@@ -6,7 +6,6 @@
 import re
 import runpy
 import shutil
-from contextlib import closing
 from pathlib import Path
 
 import bpy
@@ -171,7 +170,7 @@ def test_an_exported_controller_keeps_its_ports_and_walks_on_the_public_state(fo
     assert (tmp_path / "again.onnx").read_bytes() == (folder / "pybullet_gait.onnx").read_bytes()
     session = onnxruntime.InferenceSession(folder / "pybullet_gait.onnx")
     correction = np.zeros((1, gait.creature.dof), np.float32)
-    with closing(open_engine(gait.engine, gait.creature, 1)) as engine:
+    with open_engine(gait.engine, gait.creature, 1) as engine:
         task = Locomotion(engine, [gait.reference])
         for _ in range(120):
             targets, correction = session.run(

@@ -13,7 +13,7 @@ import pytest
 from motor_babble.jobs.batch.results import Record
 from motor_babble.jobs.runtime.checkpoints import Checkpoint
 from motor_babble.models import formats
-from motor_babble.models.actions.repertoire import JumpSkill
+from motor_babble.models.actions.jumping.skill import JumpSkill
 from motor_babble.models.coactivations.babbling import Babbling
 from motor_babble.models.formats.schemas import SCHEMAS
 from motor_babble.models.imitation.analysis import ClipAnalysis
@@ -30,10 +30,10 @@ from motor_babble.scene.storage.moods import SavedMood
 from motor_babble.scene.storage.rigging import Rigging
 from motor_babble.sim.body.creature import Capsule, Creature, Hinge, Link
 from motor_babble.sim.body.physics import Physics
+from motor_babble.sim.ground import Ground
 from motor_babble.sim.packing import DamagedDataError, Schema, pack, unpack
-from motor_babble.sim.tasks.marks import Trail
-from motor_babble.sim.tasks.shots import Acting, Behaviour, Box, Mix, Push, Shot, Take
-from motor_babble.sim.world import Ground, World
+from motor_babble.sim.shot import Acting, Behaviour, Box, Mix, Push, Shot, Take, Trail
+from motor_babble.sim.world import World
 
 HINGE = Hinge((0.0, 1.0, 0.0), -1.0, 1.0, 10.0, 20.0)
 CAPSULES = (Capsule((0.0, 0.0, 1.0), (1.0, 0.0, 1.0), 0.125),)

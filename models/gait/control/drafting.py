@@ -7,8 +7,8 @@ import numpy as np
 
 from ....sim.body.creature import Creature
 from ....sim.motion.stride import Stride
-from ....sim.tasks.reference import Reference
-from ....sim.tasks.state import CUES
+from ....sim.observers.columns import CUES
+from ....sim.references.stride import StrideReference
 from ...coactivations.decomposition import Coactivations
 from ...learning.feed_forward import FeedForward
 from ..planning.build import in_legs
@@ -21,12 +21,12 @@ PICK_STEP = 0.025  # Of a pick's pattern: one step of the search.
 PICK_TERMS = 2  # How many of a pick's lowest periodic terms the search varies.
 
 
-def draft(creature: Creature, coactivations: Coactivations, plan: Plan, stride: Stride) -> FeedForward:
+def draft(creature: Creature, coactivations: Coactivations, plan: Plan, stride: Stride) -> FeedForward[StrideReference]:
     """Return a first sketch of the stride, from geometry alone."""
     stance, standing = settle(creature)
     poses, targets = pose_stride(creature, coactivations, stride, plan.natural, plan.mix)
     spot_poses, spot_targets = pose_stride(creature, coactivations, replace(stride, speed=0.0), stance, plan.mix)
-    reference = Reference(stride, poses, spot_poses, stance)
+    reference = StrideReference(stride, poses, spot_poses, stance)
     changes, usual = levers(creature, reference)
     wave = np.tensordot(usual, changes, 1)
     wave[CUES.index("run-up")] += targets - spot_targets
@@ -36,7 +36,7 @@ def draft(creature: Creature, coactivations: Coactivations, plan: Plan, stride: 
 
 
 def variations(
-    creature: Creature, start: FeedForward, coactivations: Coactivations, picks: Sequence[int]
+    creature: Creature, start: FeedForward[StrideReference], coactivations: Coactivations, picks: Sequence[int]
 ) -> np.ndarray:
     """Return changes to a sketch's wave that are worth trying: the levers, and how the legs use these picks."""
     changes = list(levers(creature, start.reference)[0])

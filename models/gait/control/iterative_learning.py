@@ -8,16 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....sim.body.creature import CONTROL_RATE, Creature
+from ....sim.body.creature import Creature
 from ....sim.body.kinematics import Kinematics
 from ....sim.body.shapes import Shapes
 from ....sim.motion.measures import SAMPLE_RATE
 from ....sim.motion.motion import Motion
-from ....sim.motion.stride import ORDERS, harmonics, rates_of_wave
+from ....sim.motion.waves import ORDERS, harmonics, rates_of_wave, wave_through
+from ....sim.observers.columns import CUES
+from ....sim.references.stride import StrideReference
 from ....sim.rotations import to_rotation_vector
-from ....sim.tasks.state import CUES
 from ...learning.feed_forward import FeedForward
-from ..planning.body_motion import as_wave, evened, wave_through
+from ..planning.body_motion import as_wave, evened
 from ..planning.footsteps import PHASES, plan_steps
 from ..planning.posture import plan_posture
 from .mean_stride import facings, mean_turns, misplacements, phases_at, planned_poses, steady_steps
@@ -42,16 +43,18 @@ JOINT_WEIGHT = 3.0
 TAIL_WEIGHT = 6.0
 
 
-def _asking_for(creature: Creature, feed_forward: FeedForward, change: np.ndarray) -> FeedForward:
+def _asking_for(
+    creature: Creature, feed_forward: FeedForward[StrideReference], change: np.ndarray
+) -> FeedForward[StrideReference]:
     """Return the sketch with a wave (terms, dof) added in full stride, early enough for the motors."""
     change = evened(creature, feed_forward.reference.stride, change)
-    lead = (creature.lags + 0.5 / CONTROL_RATE) * feed_forward.reference.stride.frequency
+    lead = (creature.lags + 0.5 / creature.control_rate) * feed_forward.reference.stride.frequency
     wave = feed_forward.wave.copy()
     wave[CUES.index("run-up")] += change + lead * rates_of_wave(change)
     return replace(feed_forward, wave=wave)
 
 
-def at_its_speed(feed_forward: FeedForward, speed_ratio: float) -> FeedForward:
+def at_its_speed(feed_forward: FeedForward[StrideReference], speed_ratio: float) -> FeedForward[StrideReference]:
     """Return the sketch with its reflex for speed wound on, in answer to a miss that lasts."""
     excess = np.clip(speed_ratio - 1, -LARGEST_SPEED_MISS, LARGEST_SPEED_MISS) * feed_forward.reference.stride.speed
     wave = feed_forward.wave.copy()
@@ -59,7 +62,9 @@ def at_its_speed(feed_forward: FeedForward, speed_ratio: float) -> FeedForward:
     return replace(feed_forward, wave=wave)
 
 
-def corrected(creature: Creature, feed_forward: FeedForward, motion: Motion, with_legs: bool) -> FeedForward:
+def corrected(
+    creature: Creature, feed_forward: FeedForward[StrideReference], motion: Motion, with_legs: bool
+) -> FeedForward[StrideReference]:
     """Return the sketch with an answer to the motion's error. Without the legs, the balance is hardly touched."""
     reference = feed_forward.reference
     stride = reference.stride
@@ -75,7 +80,7 @@ def corrected(creature: Creature, feed_forward: FeedForward, motion: Motion, wit
     moving, turning = kinematics.jacobians(pose, axes, np.arange(len(creature.links)), kinematics.centres(pose))
     weights = plan_posture(creature, stride, plan_steps(creature, stride)).weights
     weights[creature.with_role("TAIL")] = TAIL_WEIGHT
-    shares = creature.masses / creature.masses.sum()
+    shares = creature.mass_shares
     kept = [
         CENTRE_WEIGHT * np.tensordot(shares, moving, (0, 1)),
         FOOT_WEIGHT * moving[:, creature.feet],
@@ -94,18 +99,22 @@ def corrected(creature: Creature, feed_forward: FeedForward, motion: Motion, wit
     return _asking_for(creature, feed_forward, change)
 
 
-def at_its_height(creature: Creature, feed_forward: FeedForward, motion: Motion) -> FeedForward:
+def at_its_height(
+    creature: Creature, feed_forward: FeedForward[StrideReference], motion: Motion
+) -> FeedForward[StrideReference]:
     """Return the sketch with an answer to each pair of hips being carried too high or too low."""
     reference = feed_forward.reference
     if not creature.feet or steady_steps(reference, motion) is None:
         return feed_forward
     girdles = [creature.girdle(foot) for foot in creature.feet]
     too_high = misplacements(creature, reference, motion)[:, girdles, 2:].mean(0)
-    mover = FootMover(creature, reference)
+    mover = FootMover(creature, reference.poses)
     return _asking_for(creature, feed_forward, GAIN * mover.wave(too_high * mover.shift(Z)))
 
 
-def in_its_places(creature: Creature, feed_forward: FeedForward, motion: Motion) -> FeedForward:
+def in_its_places(
+    creature: Creature, feed_forward: FeedForward[StrideReference], motion: Motion
+) -> FeedForward[StrideReference]:
     """Return the sketch with an answer to where each foot is from its hips, all through the stride."""
     reference = feed_forward.reference
     if not creature.feet or steady_steps(reference, motion) is None:
@@ -113,16 +122,16 @@ def in_its_places(creature: Creature, feed_forward: FeedForward, motion: Motion)
     misses = misplacements(creature, reference, motion)
     astray = misses[:, creature.feet] - misses[:, [creature.girdle(foot) for foot in creature.feet]]
     shifts = np.pad(-PLACE_GAIN * astray, ((0, 0), (0, 0), (0, 3)))
-    change = FootMover(creature, reference).wave(shifts) * (ORDERS <= HIGHEST_ORDER)[:, None]
+    change = FootMover(creature, reference.poses).wave(shifts) * (ORDERS <= HIGHEST_ORDER)[:, None]
     return _asking_for(creature, feed_forward, change)
 
 
-def straightened(feed_forward: FeedForward, motion: Motion) -> FeedForward:
+def straightened(feed_forward: FeedForward[StrideReference], motion: Motion) -> FeedForward[StrideReference]:
     """Return the sketch with its reflexes wound on, in answer to a drift or a heading that lasts."""
     steps = steady_steps(feed_forward.reference, motion)
     if steps is None:
         return feed_forward
-    drift = np.polyfit(steps / CONTROL_RATE, motion.positions[steps, 0, 1], 1)[0]
+    drift = np.polyfit(steps / motion.rate, motion.positions[steps, 0, 1], 1)[0]
     heading = facings(motion, steps).mean() - feed_forward.reference.poses[0, 5]
     if max(abs(heading), abs(drift) / feed_forward.reference.stride.speed) < ON_COURSE:
         return feed_forward
@@ -132,21 +141,23 @@ def straightened(feed_forward: FeedForward, motion: Motion) -> FeedForward:
     return replace(feed_forward, wave=wave)
 
 
-def planted(creature: Creature, feed_forward: FeedForward, motion: Motion) -> FeedForward:
+def planted(
+    creature: Creature, feed_forward: FeedForward[StrideReference], motion: Motion
+) -> FeedForward[StrideReference]:
     """Return the sketch with an answer to how the feet skid as they land and leave."""
     reference = feed_forward.reference
     steps = steady_steps(reference, motion) if creature.feet else None
     if steps is None:
         return feed_forward
-    times = np.arange(steps[0] / CONTROL_RATE, steps[-1] / CONTROL_RATE, 1 / SAMPLE_RATE)
+    times = np.arange(steps[0] / motion.rate, steps[-1] / motion.rate, 1 / SAMPLE_RATE)
     soles = Shapes(creature).sole_balls(motion.at(creature, times))
     moves = np.diff(soles[..., :2], axis=0)
     stillest = np.linalg.norm(moves, axis=3).argmin(2)[..., None, None]
     slides = np.take_along_axis(moves, stillest, 2)[:, :, 0] * SAMPLE_RATE / reference.stride.frequency
     heights = soles[..., 2].min(2)
     nearness = (1 - np.maximum(heights[1:], heights[:-1]) / SKIDDING).clip(0, 1)
-    skids = wave_through(phases_at(reference, (times[1:] + times[:-1]) / 2), slides * nearness[..., None])
+    skids = wave_through(phases_at(reference, (times[1:] + times[:-1]) / 2, motion.rate), slides * nearness[..., None])
     # Differentiating a wave and dividing by its rate squared gives minus its integral.
     undoing = rates_of_wave(skids) / np.maximum(2 * np.pi * ORDERS, 1)[:, None, None] ** 2
     shifts = np.pad(np.tensordot(harmonics(PHASES), undoing, 1), ((0, 0), (0, 0), (0, 4)))
-    return _asking_for(creature, feed_forward, SKID_GAIN * FootMover(creature, reference).wave(shifts))
+    return _asking_for(creature, feed_forward, SKID_GAIN * FootMover(creature, reference.poses).wave(shifts))

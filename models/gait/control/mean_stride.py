@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ....sim.body.creature import CONTROL_RATE, Creature
+from ....sim.body.creature import Creature
 from ....sim.body.kinematics import Kinematics, Pose
 from ....sim.body.pose_solver import Configuration
 from ....sim.motion.measures import SETTLED
 from ....sim.motion.motion import Motion
 from ....sim.motion.sampling import cubic
-from ....sim.motion.stride import harmonics
+from ....sim.motion.waves import harmonics, wave_through
+from ....sim.references.stride import StrideReference
 from ....sim.rotations import from_quaternion, from_rotation_vector, rotate, to_rotation_vector
-from ....sim.tasks.reference import Reference
-from ..planning.body_motion import wave_through
 from ..planning.footsteps import PHASES
 
 FEWEST_STRIDES = 2.5
@@ -23,23 +22,23 @@ LEAST_PLANNED = np.radians(2.5)  # if it is at least this, root mean square.
 NOTICED = {"TRUNK": 1.0, "HEAD": 1.0, "ARM": 0.15, "TAIL": 0.15}  # How much the eye minds a wrong turn of each.
 
 
-def planned_poses(creature: Creature, reference: Reference) -> tuple[Pose, np.ndarray]:
+def planned_poses(creature: Creature, reference: StrideReference) -> tuple[Pose, np.ndarray]:
     position, rotation, angles = Configuration.of(creature, harmonics(PHASES) @ reference.poses)
     return Kinematics(creature).pose_and_axes(angles, position, rotation)
 
 
-def phases_at(reference: Reference, times: np.ndarray, first: float = 0.0) -> np.ndarray:
+def phases_at(reference: StrideReference, times: np.ndarray, rate: int, first: float = 0.0) -> np.ndarray:
     """Return how many strides its clock has counted at times [s] of a rollout that set off at the first phase."""
-    steps = np.arange(int(times.max() * CONTROL_RATE) + 2)
-    counted = np.append(0, np.cumsum(reference.tempo(steps[1:]))) * reference.stride.frequency / CONTROL_RATE
-    return first + np.interp(times * CONTROL_RATE, steps, counted)
+    steps = np.arange(int(times.max() * rate) + 2)
+    counted = np.append(0, np.cumsum(reference.tempo(steps[1:], rate))) * reference.stride.frequency / rate
+    return first + np.interp(times * rate, steps, counted)
 
 
-def steady_steps(reference: Reference, motion: Motion) -> np.ndarray | None:
+def steady_steps(reference: StrideReference, motion: Motion) -> np.ndarray | None:
     """Return the control steps in full stride, or nothing if they make too few strides."""
-    last = len(motion.positions) - motion.fell * int(BEFORE_A_FALL * CONTROL_RATE)
-    steps = np.arange(int(SETTLED * CONTROL_RATE), last)
-    return steps if len(steps) >= FEWEST_STRIDES * CONTROL_RATE / reference.stride.frequency else None
+    last = len(motion.positions) - motion.fell * int(BEFORE_A_FALL * motion.rate)
+    steps = np.arange(int(SETTLED * motion.rate), last)
+    return steps if len(steps) >= FEWEST_STRIDES * motion.rate / reference.stride.frequency else None
 
 
 def facings(motion: Motion, steps: np.ndarray) -> np.ndarray:
@@ -49,7 +48,7 @@ def facings(motion: Motion, steps: np.ndarray) -> np.ndarray:
     return np.polyval(np.polyfit(steps, headings, 1), steps)
 
 
-def mean_turns(reference: Reference, motion: Motion, phase: float = 0.0) -> np.ndarray | None:
+def mean_turns(reference: StrideReference, motion: Motion, phase: float = 0.0) -> np.ndarray | None:
     """Return each link's turn (samples, links, 3) over the mean stride, or nothing if there are too few strides."""
     steps = steady_steps(reference, motion)
     if steps is None:
@@ -57,11 +56,11 @@ def mean_turns(reference: Reference, motion: Motion, phase: float = 0.0) -> np.n
     rotations = from_quaternion(motion.quaternions[steps].astype(float))
     course = facings(motion, steps)
     turns = to_rotation_vector(from_rotation_vector(np.outer(-course, (0, 0, 1)))[:, None] @ rotations)
-    wave = wave_through(phases_at(reference, steps / CONTROL_RATE, phase), turns)
+    wave = wave_through(phases_at(reference, steps / motion.rate, motion.rate, phase), turns)
     return np.tensordot(harmonics(PHASES), wave, 1)
 
 
-def misplacements(creature: Creature, reference: Reference, motion: Motion, phase: float = 0.0) -> np.ndarray:
+def misplacements(creature: Creature, reference: StrideReference, motion: Motion, phase: float = 0.0) -> np.ndarray:
     """Return how far each link's centre is from the plan's (samples, links, 3), over the mean stride.
 
     The travel is left out. The motion must have steady steps.
@@ -71,7 +70,7 @@ def misplacements(creature: Creature, reference: Reference, motion: Motion, phas
     kinematics = Kinematics(creature)
     centres = kinematics.centres(motion.pose)[steps]
     # A mean over exactly one stride leaves the travel, however that wanders.
-    span = CONTROL_RATE / reference.stride.frequency
+    span = motion.rate / reference.stride.frequency
     travelled = np.cumsum(centres.mean(1), axis=0) - centres.mean(1) / 2
     inside = (steps >= steps[0] + span / 2) & (steps <= steps[-1] - span / 2)
     later, earlier = (cubic(travelled, steps[inside] - steps[0] + side * span / 2) for side in (1, -1))
@@ -81,12 +80,14 @@ def misplacements(creature: Creature, reference: Reference, motion: Motion, phas
     courses = np.arctan2(left, ahead) + turning - turning.mean()  # So a body that walks crabwise is out of place.
     unturned = from_rotation_vector(np.outer(-courses, (0, 0, 1)))
     about = rotate(unturned[:, None], centres[inside] - track[:, None])
-    wave = wave_through(phases_at(reference, steps[inside] / CONTROL_RATE, phase), about)
+    wave = wave_through(phases_at(reference, steps[inside] / motion.rate, motion.rate, phase), about)
     misses = np.tensordot(harmonics(PHASES), wave, 1) - kinematics.centres(planned_poses(creature, reference)[0])
     return misses - misses.mean((0, 1)) * (1, 1, 0)
 
 
-def against_the_plan(creature: Creature, reference: Reference, motion: Motion, phase: float = 0.0) -> dict[str, Any]:
+def against_the_plan(
+    creature: Creature, reference: StrideReference, motion: Motion, phase: float = 0.0
+) -> dict[str, Any]:
     """Return the fields of `Measures` that compare it with the plan, or none if there are too few strides."""
     turns = mean_turns(reference, motion, phase) if creature.feet else None
     if turns is None:

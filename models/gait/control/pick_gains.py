@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ....sim.body.creature import CONTROL_RATE, Creature
+from ....sim.body.creature import Creature
 from ....sim.body.kinematics import Kinematics, Pose
 from ....sim.motion.measures import LEAST_PICK_GAIN
 from ....sim.motion.motion import Motion
-from ....sim.motion.stride import Stride, harmonics
-from ....sim.tasks.reference import Reference
-from ..planning.body_motion import wave_through
+from ....sim.motion.stride import Stride
+from ....sim.motion.waves import harmonics, wave_through
+from ....sim.references.stride import StrideReference
 from ..planning.body_turns import carried_turns, visibilities
 from ..planning.footsteps import PHASES, Footsteps, plan_steps, rest_toes
 from ..planning.posture import plan_posture
@@ -48,7 +48,9 @@ def _above_the_legs(creature: Creature, stride: Stride, mix: PickMix, turns: np.
     return _shares(asked * weights, seen * weights)
 
 
-def _in_the_legs(creature: Creature, reference: Reference, mix: PickMix, motion: Motion, phase: float) -> np.ndarray:
+def _in_the_legs(
+    creature: Creature, reference: StrideReference, mix: PickMix, motion: Motion, phase: float
+) -> np.ndarray:
     stride = reference.stride
     steps = steady_steps(reference, motion)
     assert steps is not None
@@ -56,7 +58,7 @@ def _in_the_legs(creature: Creature, reference: Reference, mix: PickMix, motion:
     pose = Pose(*(values[steps] for values in motion.pose))
     centre = creature.masses @ kinematics.centres(pose) / creature.masses.sum()
     toes = kinematics.points(pose, creature.feet, rest_toes(creature)) - centre[:, None] * (1, 1, 0)
-    wave = wave_through(phases_at(reference, steps / CONTROL_RATE, phase), toes)
+    wave = wave_through(phases_at(reference, steps / motion.rate, motion.rate, phase), toes)
     plain = _plain_steps(creature, stride)
     seen = np.tensordot(harmonics(PHASES), wave, 1) - (plain.toes - plain.centre[:, None] * (1, 1, 0))
     asked = asked_foot_moves(creature, stride, mix)[..., :3]
@@ -70,7 +72,7 @@ def _must_show(pick: Pick, in_legs: bool) -> bool:
 
 
 def pick_gains_in(
-    creature: Creature, reference: Reference, mix: PickMix, motion: Motion, phase: float
+    creature: Creature, reference: StrideReference, mix: PickMix, motion: Motion, phase: float
 ) -> dict[str, Any]:
     """Return `pick_gains` and `least_pick_gain`, as `Measures` has them, or nothing if there are too few strides."""
     turns = mean_turns(reference, motion, phase) if creature.feet else None

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ....sim.body.creature import Creature
-from ....sim.motion.stride import ASYMMETRIC
-from ....sim.tasks.locomotion import locomotion_state
+from ....sim.motion.goal import ASYMMETRIC
+from ....sim.observers.gait import gait_layout
 from ...coactivations.decomposition import Coactivations
 from ...learning.feed_forward import FeedForward
 from ...learning.policy import Policy
@@ -43,7 +43,7 @@ def new_policy(
     if creature.feet:
         size *= min(REFERENCE_LEG / creature.leg_length, 1)
     is_even = creature.is_symmetric and reference.stride.kept_symmetry != ASYMMETRIC
-    layout = locomotion_state(creature, reference)
+    layout = gait_layout(creature, reference)
     mirror = output_mirror if training.mirrored and is_even else None
     policy = Policy.of(creature, feed_forward, layout, size * movements, training.hidden, mirror)
     return replace(policy, heads=training.heads)

@@ -9,15 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....sim.body.creature import CONTROL_RATE, GRAVITY, Creature
+from ....sim.body.creature import GRAVITY, Creature
 from ....sim.body.kinematics import Kinematics
 from ....sim.body.shapes import Shapes
-from ....sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, Stride, harmonics
+from ....sim.motion.goal import ALTERNATING, ASYMMETRIC, ContactSchedule
+from ....sim.motion.stride import Stride
+from ....sim.motion.waves import ORDERS, harmonics
+from ....sim.observers.columns import CUES
+from ....sim.observers.gait import SURGE_SMOOTHING
+from ....sim.references.stride import StrideReference
 from ....sim.rotations import from_rotation_vector
 from ....sim.tasks.expectation import expect
-from ....sim.tasks.locomotion import SURGE_SMOOTHING
-from ....sim.tasks.reference import Reference
-from ....sim.tasks.state import CUES
 from ..planning.body_motion import as_wave
 from ..planning.build import in_legs, pairs_of_feet
 from ..planning.footsteps import PHASES
@@ -97,10 +99,11 @@ class Lever(NamedTuple):
 class FootMover:
     """Turns small movements of the feet (samples, feet, 6), at each phase of a stride, into waves of joint angles."""
 
-    def __init__(self, creature: Creature, reference: Reference) -> None:
+    def __init__(self, creature: Creature, wave: np.ndarray) -> None:
+        """`wave` (terms, 6 + dof) is that of the stride's poses."""
         kinematics = Kinematics(creature)
         feet = creature.feet
-        poses = harmonics(PHASES) @ reference.poses
+        poses = harmonics(PHASES) @ wave
         pose, axes = kinematics.pose_and_axes(poses[:, 6:], None, from_rotation_vector(poses[:, 3:6]))
         centres = kinematics.centres(pose)
         moving, turning = kinematics.jacobians(pose, axes, feet, centres[:, feet])
@@ -127,7 +130,7 @@ def bend_left(creature: Creature) -> np.ndarray:
     return creature.axes[:, 2] * (2 * ahead - 1) * in_spine
 
 
-def _lag_levers(creature: Creature, reference: Reference) -> list[Lever]:
+def _lag_levers(creature: Creature, reference: StrideReference) -> list[Lever]:
     """A motor's damping also shrinks a quick movement. Making that up in full suits a walk, but overdrives a leap."""
     delay = reference.stride.frequency * creature.physics.motor_lag
     spot = reference.on_the_spot[:, 6:]
@@ -137,12 +140,12 @@ def _lag_levers(creature: Creature, reference: Reference) -> list[Lever]:
     return [Lever(name, cue, STEPS[name] * early @ (lost * movement)) for name, cue, movement in table]
 
 
-def _leaping_levers(creature: Creature, reference: Reference) -> list[Lever]:
+def _leaping_levers(creature: Creature, reference: StrideReference) -> list[Lever]:
     """How hard each pair of legs pushes, and when, decides a leap. A lopsided gait needs trimming sideways too."""
     stride = reference.stride
-    mover = FootMover(creature, reference)
+    mover = FootMover(creature, reference.poses)
     shift = mover.shift
-    stance, swing = (share[..., None] for share in stride.progress(PHASES))
+    stance, swing = (share[..., None] for share in stride.contacts.progress(PHASES))
     movements = {
         "give": np.sin(np.pi * stance) * shift(Z),
         "early give": np.sin(2 * np.pi * stance) * shift(Z),
@@ -161,15 +164,13 @@ def _leaping_levers(creature: Creature, reference: Reference) -> list[Lever]:
     return levers
 
 
-def footwork_levers(creature: Creature, reference: Reference) -> list[Lever]:
-    """Return the levers on the feet that every stride has."""
-    if not creature.feet:
-        return []
-    mover = FootMover(creature, reference)
+def footwork_levers(creature: Creature, poses: np.ndarray, contacts: ContactSchedule) -> list[Lever]:
+    """Return the levers on the feet that anything has which steps, given the wave of its poses."""
+    mover = FootMover(creature, poses)
     feet = creature.feet
     shift = mover.shift
     turn = mover.turn
-    stance, swing = reference.stride.progress(PHASES)
+    stance, swing = contacts.progress(PHASES)
     stepping = np.where(swing > 0, np.minimum(2 * swing, 1), np.maximum(1 - 2 * stance, 0))[..., None]
     pushing = 1 - stepping
     places = creature.centres[feet] - creature.centres[feet].mean(0)
@@ -207,18 +208,18 @@ def _usual(creature: Creature, stride: Stride) -> Mapping[str, float]:
     return IN_A_PACE if stride.touchdowns[:2] == stride.touchdowns[2:] else IN_A_TROT
 
 
-def _planned_cues(creature: Creature, reference: Reference) -> dict[str, np.ndarray]:
+def _planned_cues(creature: Creature, reference: StrideReference) -> dict[str, np.ndarray]:
     """Return what the controller senses at each of PHASES when all goes as planned, where that is not 0."""
-    smoothing_lag = reference.stride.frequency * (1 / SURGE_SMOOTHING - 1) / CONTROL_RATE
+    smoothing_lag = reference.stride.frequency * (1 / SURGE_SMOOTHING - 1) / creature.control_rate
     shapes = Shapes(creature)
     speed, drift = expect(shapes, reference, PHASES - smoothing_lag).surges.T
     return {"speed": speed, "drift": drift, "heading": expect(shapes, reference, PHASES).headings}
 
 
-def levers(creature: Creature, reference: Reference) -> tuple[np.ndarray, np.ndarray]:
+def levers(creature: Creature, reference: StrideReference) -> tuple[np.ndarray, np.ndarray]:
     """Return changes to a sketch's wave (levers, cues, terms, dof), and how much of each is usually right."""
     if creature.feet:
-        table = footwork_levers(creature, reference) + _lag_levers(creature, reference)
+        table = footwork_levers(creature, reference.poses, reference.stride.contacts) + _lag_levers(creature, reference)
         table += [] if reference.stride.is_walk else _leaping_levers(creature, reference)
     else:
         table = [

@@ -1,17 +1,19 @@
 """Tunes how a steerable walk takes a slope, by a short search, where practice alone would be too slow to find it."""
 
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from ....sim.body.creature import CONTROL_RATE, Creature
+from ....sim.body.creature import Creature
 from ....sim.engines import open_engine
-from ....sim.tasks.state import CLOCK, CUES
-from ....sim.tasks.steering import STEERING_CUES, Steering
-from ....sim.world import Ground, World
+from ....sim.ground import Ground
+from ....sim.observers.columns import CLOCK, CUES
+from ....sim.observers.steering import STEERING_CUES
+from ....sim.references.reference import Command
+from ....sim.tasks.steering import steering_task
+from ....sim.world import World
 from ...learning.cma import generations
 from ...learning.policy import Policy
 from ...learning.selection import likeliest
@@ -23,7 +25,7 @@ APPROACHES = ((-0.6, 0.2), (-0.6, -0.2), (6.6, np.pi))  # x and heading
 WEAVE = 0.2  # rad/s
 POPULATION = 8
 GENERATIONS = 8
-TRIAL_STEPS = 5 * CONTROL_RATE
+TRIAL = 5  # s
 FIRST_SPREAD = 0.6  # Of the guesses, in steps of each lever.
 FALLEN_REWARD = -1  # For each control step.
 
@@ -38,7 +40,7 @@ def _levers(creature: Creature, policy: Policy) -> np.ndarray:
     """Return waves (levers, terms, dof) for a slope of 1: stride, pitch, and the feet's place and height."""
     reference = policy.feed_forward.reference
     leg = creature.leg_length
-    mover = FootMover(creature, reference)
+    mover = FootMover(creature, reference.poses)
     moves = (PITCH_STEP * mover.turn(Y), FORWARD_STEP * leg * mover.shift(X), HEIGHT_STEP * leg * mover.shift(Z))
     return np.array([STRIDE_STEP * (reference.poses - reference.on_the_spot)[:, 6:], *map(mover.wave, moves)])
 
@@ -59,27 +61,29 @@ def tuned_for_slopes(
     ground = Ground((-10.0, -5.0), 0.25, np.outer(profile, np.ones(41)))
     row = len(CUES) + STEERING_CUES.index("slope")
     column = policy.feed_forward.cues[row]
-    with closing(open_engine(engine_name, creature, count, World(ground))) as engine:
-        task = Steering(engine, policy.feed_forward.reference)
-        task.start[:, [0, 2]] = np.tile(APPROACHES, (POPULATION, 1))
+    steps = creature.steps_in(TRIAL)
+    with open_engine(engine_name, creature, count, World(ground)) as simulation:
+        task = steering_task(simulation, policy.feed_forward.reference)
+        task.observer.places[:, [0, 2]] = np.tile(APPROACHES, (POPULATION, 1))
 
         def costs(guesses: np.ndarray) -> np.ndarray:
             waves = np.repeat(np.tensordot(guesses, levers, 1), len(APPROACHES), axis=0)
             phases, weaves = np.tile(rng.random((2, len(APPROACHES))), POPULATION)
-            task.reset(np.arange(count), phases, under_way=True)
+            task.commands = lambda step: Command(turn=WEAVE * np.sin(2 * np.pi * (step / steps + weaves)))
+            task.restart(simulation.copies, phases, under_way=True)
             correction = np.zeros((count, len(policy.basis)), np.float32)
-            upright = np.ones(count, bool)
-            total = np.zeros(count)
-            for step in range(TRIAL_STEPS):
-                task.command[:, 1] = WEAVE * np.sin(2 * np.pi * (step / TRIAL_STEPS + weaves))
-                state = task.state()
+
+            def varied(state: np.ndarray) -> np.ndarray:
+                nonlocal correction
                 actions = likeliest(policy.actor(weights, policy.inputs(state, correction)), policy.heads)
                 targets, correction = policy.act(state, correction, actions)
-                rewards, fell = task.step(targets + state[:, [column]] * (state[:, None, CLOCK] @ waves)[:, 0])
-                upright &= ~fell
-                roll = np.abs(task.bodies.pose.rotations[:, 0, 2, 1])
-                total += np.where(upright, rewards - roll - np.abs(task.heading), FALLEN_REWARD)
-            return -total.reshape(POPULATION, -1).mean(1) / TRIAL_STEPS
+                return targets + state[:, [column]] * (state[:, None, CLOCK] @ waves)[:, 0]
+
+            total = np.zeros(count)
+            for step, upright in task.trials(varied, steps):
+                roll = np.abs(step.after.pose.rotations[:, 0, 2, 1])
+                total += np.where(upright, step.rewards - roll - np.abs(task.observer.heading), FALLEN_REWARD)
+            return -total.reshape(POPULATION, -1).mean(1) / steps
 
         search = generations(np.zeros(len(levers)), FIRST_SPREAD, POPULATION, costs, seed)
         for guesses, _ in islice(search, GENERATIONS):

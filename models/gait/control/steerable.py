@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ....sim.body.creature import GRAVITY, Creature
-from ....sim.motion.stride import ALTERNATING, ORDERS
-from ....sim.tasks.reference import Handling, Reference
-from ....sim.tasks.state import CUES
-from ....sim.tasks.steering import STEERING_CUES, slope_taken, steering_state
+from ....sim.motion.goal import ALTERNATING
+from ....sim.motion.waves import ORDERS
+from ....sim.observers.columns import CUES
+from ....sim.observers.steering import STEERING_CUES, slope_taken, steering_layout
+from ....sim.references.stride import Handling, StrideReference
 from ...coactivations.decomposition import Coactivations
 from ...learning.feed_forward import FeedForward
 from ...learning.network import Network
@@ -30,7 +31,9 @@ LEAN_IN = 1.0  # Of the lean that would balance a bend.
 LOOK_IN = 0.05  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
 
 
-def _careful(creature: Creature, reference: Reference, coactivations: Coactivations) -> tuple[np.ndarray, np.ndarray]:
+def _careful(
+    creature: Creature, reference: StrideReference, coactivations: Coactivations
+) -> tuple[np.ndarray, np.ndarray]:
     """Return what a lower, wider stride with higher steps adds to the poses and to the targets.
 
     Each has a wave for stepping on the spot, and one for the travel. Nearly straight legs have no reach to spare, so
@@ -58,7 +61,7 @@ def _legged(
     """Return a wave for each steering cue and each foot's rise, and the sharpest turn [rad/s]."""
     reference = feed_forward.reference
     stride = reference.stride
-    mover = FootMover(creature, replace(reference, poses=reference.poses + poses.sum(0)))
+    mover = FootMover(creature, reference.poses + poses.sum(0))
     height = creature.masses @ creature.centres[:, 2] / creature.masses.sum()
     lookers = np.isin(creature.hinge_links, creature.with_role("NECK", "HEAD", "TAIL"))
     turning = mover.wave(stride.sweeps(PHASES)[..., None] / stride.frequency * mover.turn(Z))
@@ -98,7 +101,7 @@ def _braced(creature: Creature, feed_forward: FeedForward) -> FeedForward:
     stride = feed_forward.reference.stride
     if len(creature.feet) != 4 or stride.is_walk or stride.symmetry != ALTERNATING or creature.sprawled.any():
         return feed_forward
-    mover = FootMover(creature, feed_forward.reference)
+    mover = FootMover(creature, feed_forward.reference.poses)
     outward = BRACED * creature.leg_length * Y * np.sign(creature.centres[creature.feet, 1:2])
     wave = feed_forward.wave.copy()
     wave[CUES.index("stepping")] += mover.wave(mover.shift(outward))
@@ -111,7 +114,7 @@ def made_steerable(creature: Creature, policy: Policy, coactivations: Coactivati
     waves, limit = (
         _legged(creature, feed_forward, poses, targets) if creature.feet else _legless(creature, feed_forward, targets)
     )
-    added = steering_state(creature, limit)
+    added = steering_layout(creature, limit)
     size = len(policy.centre) - len(policy.basis)
     places = [size] * len(waves)
     feed_forward = replace(

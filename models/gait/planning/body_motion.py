@@ -3,7 +3,9 @@
 import numpy as np
 
 from ....sim.body.creature import Creature
-from ....sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, Stride, harmonics
+from ....sim.motion.goal import ALTERNATING, ASYMMETRIC
+from ....sim.motion.stride import Stride
+from ....sim.motion.waves import ORDERS, harmonics
 from .footsteps import PHASES
 
 LYING = 0.25  # m; a part of a legless body that is lower than this lies on the ground.
@@ -61,9 +63,3 @@ def evened(creature: Creature, stride: Stride, wave: np.ndarray) -> np.ndarray:
         return wave
     half_a_stride_later = (-1.0) ** ORDERS[:, None] if stride.symmetry == ALTERNATING else 1
     return (wave + half_a_stride_later * wave @ creature.mirror) / 2
-
-
-def wave_through(phases: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Return the wave (terms, ...) that comes nearest to values (n, ...) at these phases."""
-    wave = np.linalg.lstsq(harmonics(phases), values.reshape(len(phases), -1), rcond=None)[0]
-    return wave.reshape(-1, *values.shape[1:])

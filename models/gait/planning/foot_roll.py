@@ -46,7 +46,7 @@ def sole_lengths(creature: Creature) -> np.ndarray:
 
 def foot_pitches(creature: Creature, stride: Stride, phases: np.ndarray) -> np.ndarray:
     """Return how far each foot is pitched toes down [rad], shape (phases, feet)."""
-    stance, swing = stride.progress(phases)
+    stance, swing = stride.contacts.progress(phases)
     pitches = np.zeros(stance.shape)
     for place in range(len(creature.feet)):
         roll = _roll_of(creature, stride, place)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....sim.body.creature import GRAVITY, Creature
-from ....sim.motion.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC, Stride, foot_rows
+from ....sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC, ContactSchedule
+from ....sim.motion.stride import Stride, foot_rows
 from ....sim.motion.style import Style
 from ....sim.rotations import from_rotation_vector, rotate
 from .build import hips_of, pairs_of_feet, stands_upright, vigour
@@ -158,14 +159,14 @@ def _periodic_response(drive: np.ndarray, frequency: float, toppling: float = 0.
     return np.fft.irfft(np.append(0, -np.fft.rfft(drive)[1:] / (rates**2 + toppling)), SAMPLES)
 
 
-def _loads(creature: Creature, stride: Stride, places: np.ndarray) -> np.ndarray:
+def _loads(creature: Creature, contacts: ContactSchedule, is_walk: bool, places: np.ndarray) -> np.ndarray:
     """Return the share of the weight on each foot, shape (samples, feet). `places` are relative to the centre."""
     rows = foot_rows(creature)
-    stance = stride.progress(PHASES)[0]
+    stance = contacts.progress(PHASES)[0]
     loads = np.sin(np.pi * stance).clip(0)
     for row in np.unique(rows):
         total = loads[:, rows == row].sum(1, keepdims=True)
-        steady = stride.is_walk and total.min() > 1e-6
+        steady = is_walk and total.min() > 1e-6
         loads[:, rows == row] /= total if steady else total.mean()
     row_places = np.array([places[rows == row, 0].mean() for row in np.unique(rows)])
     balance = np.linalg.lstsq(np.stack([np.ones_like(row_places), row_places]), np.array([1.0, 0.0]), rcond=None)[0]
@@ -269,7 +270,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
         middles[:, 1] = _single_tracked(creature, stride, middles[:, 1])
     middles[:, 1] += np.sign(middles[:, 1]) * stride.straddle * creature.leg_length * ~creature.sprawled
     middles[:, 1] = _set_apart(creature, stride, middles[:, 1])
-    stance, swing = stride.progress(PHASES)
+    stance, swing = stride.contacts.progress(PHASES)
     length = stride.speed / stride.frequency
     toes = np.broadcast_to(middles, (SAMPLES, len(feet), 3)).copy()
     toes[..., 0] += length * stride.sweeps(PHASES)
@@ -278,7 +279,7 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     toes += _rolling(creature, pitches)
 
     places = middles - (rest_toes(creature) - creature.centres[feet]) - rest_centre
-    loads = _loads(creature, stride, places)
+    loads = _loads(creature, stride.contacts, stride.is_walk, places)
     rise = _periodic_response(GRAVITY * (loads.sum(1) - 1), stride.frequency)
     toppling = GRAVITY / rest_centre[2]
     sway = _periodic_response(-toppling * (loads @ places[:, 1]), stride.frequency, toppling)
@@ -331,9 +332,9 @@ def plan_standing(creature: Creature, splay: float) -> Footsteps:
     toes = _under_the_body(creature, centre)
     count = len(creature.feet)
     toes[:, 1] += splay * creature.leg_length * np.sign(toes[:, 1].round(3)) * ~creature.sprawled
-    still = Stride(0.0, 1.0, STANDING_DUTY, (0.0,) * count, 0.0, SYMMETRIC)
+    together = ContactSchedule((0.0,) * count, STANDING_DUTY)
     places = toes - (rest_toes(creature) - creature.centres[creature.feet]) - centre
-    loads = _loads(creature, still, places).mean(0)
+    loads = _loads(creature, together, False, places).mean(0)
     forces = creature.masses.sum() * GRAVITY * loads[None, :, None] * (0, 0, 1)
     flat = np.zeros((1, count))
     return Footsteps(toes[None], flat, centre[None], np.zeros(1), forces, flat, 0.0, True)

@@ -5,10 +5,12 @@ This is geometry only. It gives the search in the physics a start that already s
 
 import numpy as np
 
-from ....sim.body.creature import CONTROL_RATE, GRAVITY, Creature
+from ....sim.body.creature import GRAVITY, Creature
 from ....sim.body.kinematics import Kinematics, Pose
 from ....sim.body.pose_solver import Configuration, Terms, joint_term, solve_wave
-from ....sim.motion.stride import ALTERNATING, ASYMMETRIC, ORDERS, SYMMETRIC, Stride, harmonics, rates_of_wave
+from ....sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC
+from ....sim.motion.stride import Stride
+from ....sim.motion.waves import ORDERS, harmonics, rates_of_wave
 from ....sim.rotations import rotate, to_rotation_vector
 from ...coactivations.decomposition import Coactivations
 from .body_motion import as_wave
@@ -65,7 +67,7 @@ class _Misses:
         self._hips = np.array([hips_of(creature)[pair].mean(0) for pair in pairs])
         self.kinematics = Kinematics(creature)
         self._links = np.arange(len(creature.links))
-        self._shares = creature.masses / creature.masses.sum()
+        self._shares = creature.mass_shares
         ease = EASE if posture else EASE | STANDING_EASE
         self._ease = np.array([ease[creature.links[link].role] for link in creature.hinge_links])
         # The body's pitch or yaw as a whole is what its angular momentum integrates to.
@@ -214,8 +216,8 @@ def targets_for(creature: Creature, stride: Stride, poses: np.ndarray) -> np.nda
         else 0
     )
     # A motor lags behind its target, and a target is held for a whole step.
-    ahead = harmonics(PHASES + stride.frequency * (creature.physics.motor_lag + 0.5 / CONTROL_RATE))
-    halfway = harmonics(PHASES + stride.frequency * 0.5 / CONTROL_RATE)
+    ahead = harmonics(PHASES + stride.frequency * (creature.physics.motor_lag + 0.5 / creature.control_rate))
+    halfway = harmonics(PHASES + stride.frequency * 0.5 / creature.control_rate)
     loaded = halfway @ as_wave(sag + np.zeros((len(clock), creature.dof)))
     targets = ahead @ poses[:, 6:]
     if creature.feet:  # Above the legs nothing strikes the ground, so all that the damping takes is made up.

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....sim.body.creature import Creature
-from ....sim.motion.stride import ALTERNATING, Stride, froude_number
+from ....sim.motion.goal import ALTERNATING
+from ....sim.motion.stride import Stride, froude_number
 from ....sim.rotations import unit
 from .build import pairs_of_feet, stands_upright, vigour
 from .footsteps import PHASES, Footsteps

@@ -6,7 +6,8 @@ import numpy as np
 
 from ....sim.body.creature import Creature
 from ....sim.errors import InputError
-from ....sim.motion.stride import ALTERNATING, ASYMMETRIC, SYMMETRIC, Footfalls, Stride, foot_rows, plan_stride
+from ....sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC
+from ....sim.motion.stride import Footfalls, Stride, foot_rows, plan_stride
 from ....sim.motion.style import Style
 
 SLOWEST = 0.005  # Froude number

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ....sim.body.creature import Creature
-from ....sim.motion.stride import ORDERS, Stride, harmonics
+from ....sim.motion.stride import Stride
 from ....sim.motion.style import Style
+from ....sim.motion.waves import ORDERS, harmonics
 from ..planning.body_turns import carried_turns, turns_by_joint
 from ..planning.build import in_legs, pairs_of_feet, vigour
 from ..planning.footsteps import PHASES, Footsteps, rest_toes
@@ -63,7 +64,7 @@ def steps_with_picks(creature: Creature, stride: Stride, steps: Footsteps, mix: 
     """Return steps whose feet take the picks' character in the air. Planted, they move the body instead."""
     moves = asked_foot_moves(creature, stride, mix).sum(0)
     leg = creature.leg_length
-    free = np.sin(np.pi * stride.progress(PHASES)[1]) ** 2
+    free = np.sin(np.pi * stride.contacts.progress(PHASES)[1]) ** 2
     sides = np.sign(creature.centres[creature.feet, 1])
     outward = moves[..., 1] * sides
     outward = free * outward + (1 - free) * outward.mean(0)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....sim.motion.stride import SYMMETRIC
+from ....sim.motion.goal import SYMMETRIC
 from ....sim.motion.style import SLIDERS, Style
 from .palette import Palette
 from .picks import Pick

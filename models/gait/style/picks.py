@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....sim.errors import InputError
-from ....sim.motion.stride import ALTERNATING, ORDERS, SYMMETRIC
+from ....sim.motion.goal import ALTERNATING, SYMMETRIC
+from ....sim.motion.waves import ORDERS
 
 STRONGEST = 2.0
 LEAN_SIZE = 1.2  # How far a Lean of 1 holds the body, as a Strength.

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....sim.body.creature import Creature
-from ....sim.motion.stride import ASYMMETRIC, Footfalls, Stride, harmonics, speed_at
+from ....sim.motion.goal import ASYMMETRIC
+from ....sim.motion.stride import Footfalls, Stride, speed_at
 from ....sim.motion.style import Style
+from ....sim.motion.waves import harmonics
 from ...coactivations.decomposition import Coactivations
 from ...coactivations.descriptions import mainly_in_legs
 from ..planning.footsteps import PHASES

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ....sim.body.creature import Creature
-from ....sim.motion.stride import ALTERNATING, Stride, foot_rows
+from ....sim.motion.goal import ALTERNATING
+from ....sim.motion.stride import Stride, foot_rows
 from ....sim.motion.style import SLIDERS, Style
 from ....sim.rotations import from_rotation_vector, rotate
 from ..planning.body_turns import GAZING, trunk_ends

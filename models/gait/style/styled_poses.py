@@ -3,7 +3,8 @@
 import numpy as np
 
 from ....sim.body.creature import Creature
-from ....sim.motion.stride import ALTERNATING, Stride
+from ....sim.motion.goal import ALTERNATING
+from ....sim.motion.stride import Stride
 from ...coactivations.decomposition import Coactivations
 from ..planning.body_motion import humps, undulation
 from ..planning.footsteps import plan_steps

@@ -4,7 +4,7 @@ import os
 import resource
 import subprocess
 import sys
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 
 import bpy
@@ -17,6 +17,7 @@ import motor_babble
 from motor_babble.jobs.runtime import checkpoints
 from motor_babble.jobs.runtime.job import Job
 from motor_babble.models.learning import onnx_controller
+from motor_babble.models.learning.environment import PolicyEnvironment
 from motor_babble.models.learning.experience import collect
 from motor_babble.models.learning.ppo import RoundSettings
 from motor_babble.operators import monitor
@@ -26,9 +27,11 @@ from motor_babble.scene.storage import creatures, results
 from motor_babble.scene.storage.folders import checkpoint_folder
 from motor_babble.sim.engines import ENGINES, open_engine
 from motor_babble.sim.errors import MotorBabbleError
+from motor_babble.sim.locomotion import Locomotion
 from motor_babble.sim.motion.motion import Motion
-from motor_babble.sim.tasks.locomotion import Locomotion
-from motor_babble.sim.tasks.rollout import roll_out
+from motor_babble.sim.rollout import on_root
+from motor_babble.sim.tasks.gait import gait_task
+from motor_babble.sim.tasks.trials import record_gait
 
 
 @pytest.fixture(autouse=True)
@@ -208,12 +211,15 @@ def test_a_read_only_checkpoint_folder_gives_a_message_and_the_gait_is_kept(trai
 def test_an_episode_that_blows_up_is_dropped_and_the_others_go_on(creature, gait, name, force):
     actor = onnx_controller.weights_of(gait.controller)
     critic = gait.policy.critic.initial_weights(np.random.default_rng(0), 1)
-    with closing(open_engine(name, creature, 3)) as engine:
+    with open_engine(name, creature, 3) as engine:
         rng = np.random.default_rng(0)
-        environment = gait.environment(engine, rng)
-        engine.pushes[1] = force
+        pushes = np.zeros((3, 3))
+        pushes[1] = force
+        task = gait_task(engine, [gait.reference])
+        task.disturbance = lambda step: on_root(engine, pushes)
+        environment = PolicyEnvironment(task, gait.policy, rng, 0.0, 0.0, 0.0)
         experience = collect(environment, actor, critic, RoundSettings(0.1, 0.0), 10, rng)
-        engine.pushes[1] = 0
+        pushes[1] = 0
         later = collect(environment, actor, critic, RoundSettings(0.1, 0.0), 10, rng)
     assert (len(experience.inputs), len(later.inputs)) == (20, 30)
     assert all(np.isfinite(values).all() for part in (experience, later) for values in vars(part).values())
@@ -221,7 +227,7 @@ def test_an_episode_that_blows_up_is_dropped_and_the_others_go_on(creature, gait
 
 def test_no_number_of_an_explosion_reaches_a_key(trained, creature, gait):
     targets = iter([*[gait.policy.feed_forward.standing[None]] * 20, np.full((1, creature.dof), np.nan)])
-    motion, _ = roll_out("pybullet", creature, gait.reference, lambda state: next(targets), 5)
+    motion, _ = record_gait("pybullet", creature, gait.reference, lambda state: next(targets), 5)
     assert motion.fell and len(motion.positions) == 21 and np.isfinite(motion.positions).all()
     spoilt = Motion(gait.motion.positions * np.nan, gait.motion.quaternions, gait.motion.contacts)
     results.store_result(trained, replace(gait, motion=spoilt), trained.motor_babble.size)
@@ -239,7 +245,7 @@ def test_an_episode_is_the_same_after_another(creature, gait, name):
             task.advance(controller(task.state()))
         return task.state().tolist()
 
-    with closing(open_engine(name, creature, 1)) as engine:
+    with open_engine(name, creature, 1) as engine:
         task = Locomotion(engine, [gait.reference])
         first, other, again = episode(0), episode(0.3), episode(0)
     assert first == again != other

@@ -1,6 +1,5 @@
 """Idle, jump, flinch, collapse and look, measured on the baked skin and bones."""
 
-from contextlib import closing
 from dataclasses import replace
 
 import bpy
@@ -8,16 +7,20 @@ import numpy as np
 import pytest
 from support import CAT_FEET, activate, all_heads, frames_of, ops, visible_skin
 
-from motor_babble.models.actions.idle import Idle
-from motor_babble.models.actions.reactions import COLLAPSE_STEPS, Collapse, unrest
+from motor_babble.models.actions.action import Action, Segment
+from motor_babble.models.actions.collapse import COLLAPSE_TIME, Buckling, Collapse
 from motor_babble.models.actions.stance import natural_stance, stand_up
-from motor_babble.scene.storage.jumping import jump_skill
+from motor_babble.models.actions.stand import Stand
+from motor_babble.models.actions.table import ACTIONS
+from motor_babble.scene.directing.shots import steered_request
+from motor_babble.scene.directing.stage import staged
+from motor_babble.scene.steps import finish
+from motor_babble.scene.storage.repertoire import jump_skill, offered_actions
 from motor_babble.scene.storage.results import gait_of
-from motor_babble.sim.body.creature import CONTROL_RATE
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import ENGINES, open_engine
-from motor_babble.sim.tasks.senses import Senses
-from motor_babble.sim.tasks.shots import Acting, Behaviour, Shot, Take
+from motor_babble.sim.rollout import Drive
+from motor_babble.sim.shot import Acting, Behaviour, Shot, Take
 
 
 @pytest.fixture(scope="module")
@@ -76,10 +79,10 @@ def test_a_jump_clears_the_ground_goes_as_far_as_asked_and_ends_standing(jumper)
 def test_two_feet_keep_their_balance_where_they_land_and_do_not_lean_back_to_where_they_left(humanoid):
     gait = gait_of(humanoid)
     reflexes = []
-    with closing(open_engine("mujoco", gait.creature, 1)) as engine:
-        idle = Idle(natural_stance(gait.creature), gait.coactivations)
+    with open_engine("mujoco", gait.creature, 1) as engine:
+        idle = Stand(natural_stance(gait.creature), gait.coactivations)
         for start in ((0, 0, 0), (0.5, -0.2, 0)):
-            reflexes.append(idle.steadying(Senses(engine, stand_up(engine, start))))
+            reflexes.append(idle.steadying(stand_up(engine, start)))
     assert np.abs(reflexes[0]).max() > 0 and reflexes[1] == pytest.approx(reflexes[0], abs=1e-6)
 
 
@@ -121,9 +124,13 @@ def test_a_flinch_shrinks_from_the_hit_and_comes_back(steerable, side, away):
 @pytest.mark.parametrize(("seconds_left", "speed", "is_restless"), [(6, 0.5, True), (6, 0.02, False), (2, 0.5, False)])
 def test_a_collapse_that_has_had_its_time_must_end_at_rest(gait, seconds_left, speed, is_restless):
     steps = np.zeros(len(gait.motion.positions))
-    sliding = gait.motion.positions[0] + np.arange(len(steps))[:, None, None] * (speed / CONTROL_RATE, 0, 0)
-    shot = Shot(steps, steps, steps, acting=Acting((Behaviour(len(steps) - seconds_left * CONTROL_RATE, "collapse"),)))
-    assert (unrest(shot, Take(replace(gait.motion, positions=sliding), None, None)) > 1) == is_restless
+    sliding = gait.motion.positions[0] + np.arange(len(steps))[:, None, None] * (speed / gait.motion.rate, 0, 0)
+    shot = Shot(
+        steps, steps, steps, acting=Acting((Behaviour(len(steps) - seconds_left * gait.motion.rate, "collapse"),))
+    )
+    assert (
+        Collapse().worst_ratio(gait.creature, shot, Take(replace(gait.motion, positions=sliding), None, None)) > 1
+    ) == is_restless
 
 
 def test_a_collapse_in_a_shot_is_no_fall_and_ends_still(steerable):
@@ -142,12 +149,13 @@ def test_a_collapse_in_a_shot_is_no_fall_and_ends_still(steerable):
 
 @pytest.mark.parametrize("name", ENGINES)
 def test_no_collapse_blows_up_or_sinks(creature, gait, name):
-    with closing(open_engine(name, creature, 4)) as engine:
+    with open_engine(name, creature, 4) as engine:
         bodies = stand_up(engine, (0, 0, 0))
         targets = bodies.angles + np.random.default_rng(0).normal(0, 0.2, bodies.angles.shape)
-        collapse = Collapse(natural_stance(creature), gait.coactivations, targets, 1.0)
-        for _ in range(COLLAPSE_STEPS):
-            bodies = engine.step(collapse.targets(engine, bodies))
+        buckling = Buckling(natural_stance(creature), gait.coactivations, targets, 1.0)
+        for _ in range(creature.steps_in(COLLAPSE_TIME)):
+            drive = buckling.drive(bodies, 0.0)
+            bodies = engine.step(drive.targets, limp=drive.limp)
             assert not bodies.exploded.any() and Shapes(creature).clearances(bodies.pose).min() > -0.05
     assert np.abs(bodies.velocity).max() < 0.05 and bodies.pose.positions[:, 0, 2].max() < 0.3
 
@@ -173,3 +181,44 @@ def test_the_command_line_learns_and_bakes_actions_and_refuses_unknown_ones(run,
     assert done.returncode == 0 and "idle, jump, flinch, collapse, look" in done.stderr and "clears" in done.stdout
     refused = run("bake", "jump.blend", "--do", "dance", "--out", "dance.blend")
     assert refused.returncode == 2 and "no action called 'dance'" in refused.stderr
+
+
+class Bowing(Segment):
+    """Lowers the head from wherever the last targets had it, and raises it again."""
+
+    def __init__(self, situation):
+        creature = situation.simulation.creature
+        self.held = situation.targets
+        self.nod = np.isin(creature.hinge_links, creature.with_role("NECK", "HEAD")) * creature.axes[:, 1]
+        self.shares = list(np.sin(np.linspace(0, np.pi, 30)))
+
+    def drive(self, bodies, posture):
+        share = self.shares.pop()
+        self.is_over = not self.shares
+        return Drive(self.held + 0.5 * share * self.nod)
+
+
+class Bow(Action):
+    name = "bow"
+    description = "It bows its head"
+    seconds = 2.0
+
+    def begin(self, behaviour, situation):
+        return Bowing(situation)
+
+
+def test_a_new_row_of_the_table_is_offered_cued_and_played(steerable, monkeypatch):
+    monkeypatch.setitem(ACTIONS, "bow", Bow())
+    assert "bow" in offered_actions(steerable)
+    steerable.motor_babble.seconds = 3
+    for frame, name in ((1, "stand"), (20, "bow")):
+        bpy.context.scene.frame_set(frame)
+        ops.add_cue(do=name)
+    with staged(steerable, bpy.context.scene) as stage:
+        request = finish(steered_request(steerable, bpy.context.scene, stage))
+    take = request.perform(request.shots[0], lambda step: None)
+    first = stage.step_of(20)
+    heights = take.motion.positions[:, request.creature.with_role("HEAD")[0], 2]
+    assert take.fell_at is None
+    assert heights[first + 17] < heights[first] - 0.03
+    assert heights[-1] == pytest.approx(heights[first], abs=0.02)

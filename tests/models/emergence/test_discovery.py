@@ -19,8 +19,9 @@ from motor_babble.scene.storage import results
 from motor_babble.scene.storage.picks import set_picks
 from motor_babble.sim.engines import open_engine
 from motor_babble.sim.motion.gait_names import name_of
-from motor_babble.sim.motion.stride import ALTERNATING, SYMMETRIC, harmonics
-from motor_babble.sim.tasks.discovery import Discovery
+from motor_babble.sim.motion.goal import ALTERNATING, SYMMETRIC
+from motor_babble.sim.motion.waves import harmonics
+from motor_babble.sim.tasks.discovery import discovery_task
 
 
 @pytest.mark.slow
@@ -63,7 +64,7 @@ def test_it_reads_no_gait_name_and_acts_in_the_picks_if_told_to(trained):
     set_picks(trained, together)
     request = discover_request(trained)
     assert request.picks == together
-    assert [rival.still.reference.stride.symmetry for rival in rival_rhythms(request, together)] == [SYMMETRIC]
+    assert [rival.still.reference.goal.symmetry for rival in rival_rhythms(request, together)] == [SYMMETRIC]
 
 
 def test_its_own_choice_is_mostly_of_the_legs_and_its_units_keep_their_symmetry(creature, babbling):
@@ -78,14 +79,14 @@ def test_its_own_choice_is_mostly_of_the_legs_and_its_units_keep_their_symmetry(
 def test_every_rhythm_is_even_on_both_sides(trained, creature):
     for rhythms in rival_rhythms(discover_request(trained), list(range(10))):
         wave = rhythms.feed_forward(np.random.default_rng(0).normal(size=1 + len(rhythms.waves))).wave.sum(0)
-        later = 0.5 * (rhythms.still.reference.stride.symmetry == ALTERNATING)
+        later = 0.5 * (rhythms.still.reference.goal.symmetry == ALTERNATING)
         poses = harmonics(np.array([0.1, 0.1 + later])) @ wave
         assert np.abs(poses).max() > 0.05 and np.allclose(poses[0] @ creature.mirror, poses[1], atol=1e-6)
 
 
 def test_a_rhythm_that_is_timed_like_a_known_gait_earns_less(trained, creature):
     rhythms = rival_rhythms(discover_request(trained), list(range(10)))[-1]
-    task = Discovery(open_engine("mujoco", creature, 1), rhythms.still.reference)
+    task = discovery_task(open_engine("mujoco", creature, 1), rhythms.still.reference)
     still = np.zeros((1, 1 + len(rhythms.waves)))
     alone, alike, unlike = (
         try_rhythms(task, rhythms, still, np.reshape(known, (-1, 4)))[0] for known in ([], [0.3] * 4, [0, 0.5, 0.5, 0])
@@ -95,18 +96,15 @@ def test_a_rhythm_that_is_timed_like_a_known_gait_earns_less(trained, creature):
 
 def test_too_fast_costs_as_too_slow_does_and_so_does_a_foot_that_never_steps(trained, creature):
     still = rival_rhythms(discover_request(trained), [0])[0].still
-    task = Discovery(open_engine("mujoco", creature, 3), still.reference)
+    task = discovery_task(open_engine("mujoco", creature, 3), still.reference)
     standing = np.tile(still.standing, (3, 1))
-    for _ in range(60):
-        task.step(standing)
-    assert task._idleness().tolist() == [1, 1, 1]
+    *_, last = task.rollout(lambda state: standing, 60)
+    assert task.objective._idleness(last.after).tolist() == [1, 1, 1]
     rates = np.zeros((3, 6 + creature.dof))
-    rates[:, 0] = still.reference.stride.speed * np.array([0.6, 1, 1.4])
-    task.observe(
-        task.engine.reset(np.arange(3), standing, np.tile((0, 0, 2.0), (3, 1)), np.tile(np.eye(3), (3, 1, 1)), rates)
-    )
-    task.pace[:] = 0
-    slow, right, fast = task.step(standing)[0]
+    rates[:, 0] = still.reference.goal.speed * np.array([0.6, 1, 1.4])
+    task.simulation.reset(np.arange(3), standing, np.tile((0, 0, 2.0), (3, 1)), np.tile(np.eye(3), (3, 1, 1)), rates)
+    task.observer.filters.mean_error[:] = 0
+    slow, right, fast = next(task.rollout(lambda state: standing, 1)).rewards
     assert right > slow == pytest.approx(fast, rel=0.01)
 
 

@@ -12,7 +12,6 @@ from motor_babble.models.emergence.paper import PaperGait, paper_policy
 from motor_babble.models.learning.settings import PAPER, PAPER_BABBLE_STRENGTH
 from motor_babble.scene.methods.gait import train_request
 from motor_babble.scene.storage import results
-from motor_babble.sim.body.creature import CONTROL_RATE
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import open_engine
 from motor_babble.sim.rotations import from_rotation_vector
@@ -52,7 +51,7 @@ def test_the_heads_start_with_no_favourite_and_only_the_critic_knows_the_time(un
     policy, state = untrained.policy, untrained_state(untrained)
     environment = untrained.environment(open_engine("mujoco", untrained.creature, 1), np.random.default_rng(0))
     early = environment.inputs()
-    environment.task.steps += 100
+    environment.task.observer.steps[:] += 100
     late = environment.inputs()
     assert np.abs(policy.actor(state.actor.weights, early)).max() < 0.05 and not policy.feed_forward.wave.size
     assert np.array_equal(policy.actor(state.actor.weights, early), policy.actor(state.actor.weights, late))
@@ -63,9 +62,7 @@ def test_an_episode_lasts_twenty_seconds(untrained):
     environment = untrained.environment(open_engine("mujoco", untrained.creature, 1), np.random.default_rng(0))
     environment.restart(np.arange(1))
     still = np.zeros((1, *untrained.policy.actor.shapes[-1]), np.float32)
-    assert [environment.step(still).out_of_time[0] for _ in range(20 * CONTROL_RATE)].index(
-        True
-    ) == 20 * CONTROL_RATE - 1
+    assert [environment.step(still).out_of_time[0] for _ in range(600)].index(True) == 600 - 1
 
 
 def test_the_state_is_the_same_wherever_the_body_is_and_whichever_way_it_faces(untrained):
@@ -80,7 +77,7 @@ def test_the_state_is_the_same_wherever_the_body_is_and_whichever_way_it_faces(u
     task.step(np.full((2, creature.dof), 0.2))
     first, second = task.state()
     assert np.flatnonzero(np.abs(first - second) > 1e-3).tolist() == [3]  # The heading, which it is asked to keep.
-    assert np.abs(task.offset_rates).max() > 0.5
+    assert np.abs(task.task.observer.offset_rates).max() > 0.5
 
 
 def test_it_is_judged_by_its_speed_and_ranked_by_its_return(untrained, gait):
@@ -101,7 +98,7 @@ def test_the_defaults_come_back(trained):
 def test_weak_motors_fall_short_of_their_targets_so_that_the_babble_is_another(creature):
     def corpus(strength):
         batches = babble(open_engine("mujoco", weakened(creature, strength), 64), np.random.default_rng(0))
-        return next(batches).reshape(-1, CONTROL_RATE // 2, creature.dof)
+        return next(batches).reshape(-1, 15, creature.dof)
 
     strong, weak = corpus(1), corpus(PAPER_BABBLE_STRENGTH)
     still_moving = [np.abs(own[:, -1] - own[:, -2]).mean() for own in (strong, weak)]

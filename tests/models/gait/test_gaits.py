@@ -1,5 +1,7 @@
 """Gaits by name, their style, their pictures, and keeping them through edits."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -12,11 +14,11 @@ from motor_babble.models.learning import onnx_controller
 from motor_babble.scene.storage import results
 from motor_babble.sim.motion.clips import touchdowns
 from motor_babble.sim.motion.gait_names import name_of
+from motor_babble.sim.motion.goal import SYMMETRIC
 from motor_babble.sim.motion.measures import measure
-from motor_babble.sim.motion.stride import SYMMETRIC
 from motor_babble.sim.motion.style import Style
 from motor_babble.sim.rotations import to_rotation_vector
-from motor_babble.sim.tasks.rollout import roll_out
+from motor_babble.sim.tasks.trials import record_gait
 
 
 @pytest.mark.parametrize("name", ["walk", "trot", "pace", "canter", "gallop", "bound", "hop"])
@@ -38,8 +40,8 @@ def sketched(creature, babbling, name="walk", speed=1.0, **style):
     plan = planner.plan(Choices(name, speed, Style(**style), tuple(planner.palette(name).proposal)))
     stride = plan.strides[0]
     feed_forward = draft(creature, babbling.coactivations, plan, stride)
-    motion, _ = roll_out("mujoco", creature, feed_forward.reference, feed_forward.targets, 5)
-    return motion, measure(creature, motion, stride, timed=False)
+    motion, _ = record_gait("mujoco", creature, feed_forward.reference, feed_forward.targets, 5)
+    return motion, measure(creature, motion, replace(stride.goal, timed=False))
 
 
 @pytest.mark.parametrize("name", ["trot", "pace"])

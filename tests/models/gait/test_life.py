@@ -28,11 +28,11 @@ from motor_babble.sim.body.pose_solver import Configuration
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.motion.clips import touchdowns
 from motor_babble.sim.motion.motion import Motion
-from motor_babble.sim.motion.stride import harmonics, rates_of_wave
 from motor_babble.sim.motion.style import Style
+from motor_babble.sim.motion.waves import harmonics, rates_of_wave
+from motor_babble.sim.observers.columns import CUES
 from motor_babble.sim.rotations import to_rotation_vector
-from motor_babble.sim.tasks.rollout import roll_out
-from motor_babble.sim.tasks.state import CUES
+from motor_babble.sim.tasks.trials import record_gait
 from motor_babble.sim.templates import template
 
 ROLL, PITCH, YAW = range(3)
@@ -83,7 +83,7 @@ def test_a_person_vaults_in_a_walk_and_springs_in_a_run_and_rolls_over_the_foot(
         assert turns[0, foot, PITCH] < -12, "it lands on its heel"
     else:
         assert turns[:, chest, PITCH].mean() > 6 and (turns[:, arm] - turns[:, forearm])[:, PITCH].mean() > 60
-    planted = stride.progress(PHASES)[1] == 0
+    planted = stride.contacts.progress(PHASES)[1] == 0
     assert np.abs(Shapes(creature).clearances(pose)[:, creature.feet][planted]).max() < (
         0.02 if name == "walk" else 0.03
     )
@@ -140,9 +140,9 @@ def test_the_shipped_person_lands_on_a_heel_and_swings_its_arms():
 def test_a_body_that_falls_far_short_of_its_plan_is_a_fault(gait):
     rotations = gait.motion.pose.rotations.copy()
     rotations[:, gait.creature.with_role("TAIL")] = np.eye(3)
-    frozen = Motion.of(Pose(gait.motion.positions, rotations), gait.motion.contacts, False)
+    frozen = Motion.of(Pose(gait.motion.positions, rotations), gait.motion.contacts, gait.motion.rate)
     share = against_the_plan(gait.creature, gait.reference, frozen)["liveliness"]
-    assert share < 0.1 and "stiff" in replace(gait.measures, liveliness=share).faults(gait.stride)
+    assert share < 0.1 and "stiff" in replace(gait.measures, liveliness=share).faults(gait.goal)
 
 
 def test_a_rehearsal_takes_out_a_swing_of_the_head_that_was_not_planned(gait):
@@ -155,7 +155,7 @@ def test_a_rehearsal_takes_out_a_swing_of_the_head_that_was_not_planned(gait):
     wave[1, 1, np.flatnonzero(creature.hinge_links == head)[1]] += 0.3
     feed_forward, swings = replace(feed_forward, wave=wave), []
     for _ in range(4):
-        motion, _ = roll_out("mujoco", creature, feed_forward.reference, feed_forward.targets, 5)
+        motion, _ = record_gait("mujoco", creature, feed_forward.reference, feed_forward.targets, 5)
         swings.append(np.ptp(performed(replace(gait, motion=motion))[:, head, YAW]))
         feed_forward = iterative_learning.corrected(creature, feed_forward, motion, with_legs=False)
     assert swings[0] > 20 and swings[-1] < 0.4 * swings[0]
@@ -164,7 +164,7 @@ def test_a_rehearsal_takes_out_a_swing_of_the_head_that_was_not_planned(gait):
 def test_strides_differ_slightly_and_by_the_seed(gait):
     def durations(unevenness):
         reference = replace(gait.reference, unevenness=unevenness)
-        motion, _ = roll_out("mujoco", gait.creature, reference, OnnxPolicy(gait.controller), 14)
+        motion, _ = record_gait("mujoco", gait.creature, reference, OnnxPolicy(gait.controller), 14)
         landings = touchdowns(gait.creature, motion.at(gait.creature, np.arange(3, 14, 0.004)))
         return np.diff(landings[landings[:, 1] == 0, 0])[:10] * 0.004 * gait.stride.frequency
 

@@ -23,8 +23,8 @@ from motor_babble.scene.storage.coactivations import planner_of
 from motor_babble.sim.body.kinematics import Kinematics
 from motor_babble.sim.body.pose_solver import Configuration
 from motor_babble.sim.body.shapes import Shapes
-from motor_babble.sim.motion.stride import harmonics
 from motor_babble.sim.motion.style import SLIDERS, Style
+from motor_babble.sim.motion.waves import harmonics
 from motor_babble.sim.rotations import to_rotation_vector
 
 
@@ -91,7 +91,7 @@ def test_any_one_pick_leaves_planted_feet_where_they_belong(planner):
     for index in range(0, creature.dof, 3):
         stride, pose = drafted(planner, [Pick(index, 1.5, 0.3)])
         toes = Kinematics(creature).points(pose, creature.feet, rest_toes(creature))
-        planted = stride.progress(PHASES)[1] == 0
+        planted = stride.contacts.progress(PHASES)[1] == 0
         assert np.linalg.norm(toes - plan_steps(creature, stride).toes, axis=2)[planted].mean() < 0.015, index
 
 
@@ -141,7 +141,7 @@ def test_what_shows_is_measured_and_a_pick_that_does_not_is_refused(planner, gai
     picks = [*(pick for pick in gait.mix.picks if pick.index != lift), Pick(lift, 2.0)]
     mix = planner.palette("walk").mix(picks)
     measures = replace(gait.measures, **pick_gains_in(gait.creature, gait.reference, mix, gait.motion, 0.0))
-    assert measures.pick_gains[-1] < 0.3 and "refused" in measures.faults(gait.stride)
+    assert measures.pick_gains[-1] < 0.3 and "refused" in measures.faults(gait.goal)
     assert f"Lower the Strength or the Lean of pick {lift + 1}" in sentences_on(mix, measures.pick_gains)[-1]
 
 

@@ -11,8 +11,10 @@ from motor_babble.models.imitation.drafting import basis_of, first_feed_forward,
 from motor_babble.scene.storage import creatures, results
 from motor_babble.scene.storage.coactivations import analysis_of
 from motor_babble.sim.engines import open_engine
-from motor_babble.sim.tasks.imitation import Imitation
-from motor_babble.sim.tasks.reference import RewardSettings
+from motor_babble.sim.imitation import Imitation
+from motor_babble.sim.references.imitation import RewardSettings
+from motor_babble.sim.rollout import Drive, Transition, on_root
+from motor_babble.sim.tasks.imitation import imitation_task
 
 
 @pytest.mark.slow
@@ -40,16 +42,14 @@ def test_a_mirrored_body_half_a_cycle_on_senses_the_mirrored_state(humanoid):
         np.array([1, -1, 1]),
     )
     policy = imitation_policy(creature, feed_forward, basis_of(analysis), (8, 8))
-    task, size = (
-        Imitation(open_engine("mujoco", creature, 2), feed_forward.reference),
-        len(policy.centre) - analysis.dims,
-    )
-    task.reset(np.arange(2), np.array([0.1, 0.6]))
+    simulation = open_engine("mujoco", creature, 2)
+    task = imitation_task(simulation, feed_forward.reference)
+    size = len(policy.centre) - analysis.dims
+    task.restart(np.arange(2), np.array([0.1, 0.6]))
     nudge, push = rng.normal(0, 0.1, creature.dof), np.array([60.0, 90, 30])
-    task.engine.pushes = np.array([push, push * reflect])
-    for _ in range(4):
-        task.step(feed_forward.targets(task.state()) + np.array([nudge, nudge @ creature.mirror]))
-    own, image = (task.state() - policy.centre[:size]) * policy.scale[:size]
+    task.disturbance = lambda step: on_root(simulation, np.array([push, push * reflect]))
+    list(task.rollout(lambda state: feed_forward.targets(state) + np.array([nudge, nudge @ creature.mirror]), 4))
+    own, image = (task.observer.state() - policy.centre[:size]) * policy.scale[:size]
     assert np.abs(own @ policy.mirror[:size, :size] - image).max() < 0.35 < np.abs(own - image).max() / 4
 
 
@@ -79,15 +79,12 @@ def test_the_three_rewards_weigh_a_bent_elbow_as_the_paper_does(humanoid, reward
     feed_forward = first_feed_forward(
         creature, replace(analysis, clip=still), RewardSettings(reward, plant_feet=False, metre=1.0)
     )
-    engine = open_engine("mujoco", creature, 2)
-    task, angles = (
-        Imitation(engine, feed_forward.reference),
-        still.angles[:2] - 0.4 * np.outer((0, 1), creature.hinge_links == forearm),
-    )
-    engine.step = lambda _: engine.reset(
-        np.arange(2), angles, still.positions[:2], still.rotations[:2], np.zeros((2, 6 + creature.dof))
-    )
-    rewards = [task.step(angles)[0] for _ in range(2)][-1]
+    task = imitation_task(open_engine("mujoco", creature, 2), feed_forward.reference)
+    angles = still.angles[:2] - 0.4 * np.outer((0, 1), creature.hinge_links == forearm)
+    root = still.positions[:2], still.rotations[:2]
+    bodies = task.simulation.reset(np.arange(2), angles, *root, np.zeros((2, 6 + creature.dof)))
+    task.observer.observe(bodies)
+    rewards = task.objective.rewards(Transition(0, bodies, Drive(angles), bodies))
     chord = 2 * np.sin(0.2) * np.linalg.norm((creature.links[forearm].capsules[0].end - creature.pivots[forearm])[::2])
     losses = 1 - np.exp([-2 * 0.2 / 4.8 * 0.4**2, -40 * chord**2 / 4])
     assert rewards == pytest.approx([1, 1 - losses @ weights], abs=1e-3)

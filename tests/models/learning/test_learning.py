@@ -15,9 +15,9 @@ from motor_babble.models.learning.network import Learner, Network
 from motor_babble.scene.methods.gait import continue_request
 from motor_babble.sim.engines import open_engine
 from motor_babble.sim.errors import InputError
+from motor_babble.sim.locomotion import Locomotion
 from motor_babble.sim.motion.measures import measure
-from motor_babble.sim.tasks.locomotion import Locomotion
-from motor_babble.sim.tasks.rollout import roll_out
+from motor_babble.sim.tasks.trials import record_gait
 from motor_babble.sim.units import Scale
 
 SWAP = (np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1.0]]), np.diag([1.0, -1]))
@@ -143,8 +143,8 @@ def test_a_longer_rollout_begins_as_the_stored_one(creature, gait):
 
 def test_a_fall_is_reported_as_a_fall(creature, gait):
     folded = creature.limits[1:] * (creature.centres[creature.hinge_links, 1] > 0)  # Its left legs only.
-    motion, _ = roll_out("mujoco", creature, gait.reference, lambda state: folded, 10)
-    fallen = replace(gait, motion=motion, measures=measure(creature, motion, gait.stride))
+    motion, _ = record_gait("mujoco", creature, gait.reference, lambda state: folded, 10)
+    fallen = replace(gait, motion=motion, measures=measure(creature, motion, gait.goal))
     assert fallen.faults == ["fall"]
     assert fallen.verdict(Scale(0.75))[0].startswith("It fell after")
 
@@ -154,6 +154,6 @@ def test_a_gliding_statue_is_no_gait(creature, gait):
     motion = replace(
         gait.motion, positions=gait.motion.positions[0] + travel, quaternions=gait.motion.quaternions[[0] * 300]
     )
-    measures = measure(creature, motion, gait.stride)
+    measures = measure(creature, motion, gait.goal)
     assert measures.speed_ratio == pytest.approx(1) and measures.slip == pytest.approx(1, abs=0.01)
-    assert {"slip", "drag"} <= set(measures.faults(gait.stride))
+    assert {"slip", "drag"} <= set(measures.faults(gait.goal))

@@ -10,8 +10,9 @@ from motor_babble.models.learning import onnx_controller, selection
 from motor_babble.scene.storage import creatures, results
 from motor_babble.scene.storage.picks import picks_of, set_picks
 from motor_babble.sim.engines import open_engine
-from motor_babble.sim.tasks.locomotion import Locomotion
-from motor_babble.sim.tasks.paper_rules import EpisodeRules, PaperLocomotion
+from motor_babble.sim.locomotion import Locomotion
+from motor_babble.sim.tasks.front import Front
+from motor_babble.sim.tasks.paper_rules import EpisodeRules, ruled_gait_task
 
 
 def test_the_joint_probability_is_equation_four():
@@ -70,7 +71,7 @@ def test_independent_joints_are_each_driven_alone(trained):
 
 
 def ruled(creature, gait, **rules):
-    return PaperLocomotion(open_engine("mujoco", creature, 1), gait.reference, EpisodeRules(**rules))
+    return Front(ruled_gait_task(open_engine("mujoco", creature, 1), gait.reference, EpisodeRules(**rules)))
 
 
 def test_the_papers_reward_ramps_up_its_speed_and_charges_for_power(creature, gait):

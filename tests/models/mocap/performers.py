@@ -106,7 +106,7 @@ def anywhere(recording, rng):
 
 
 def with_root_left_behind(recording, rng):
-    return inserted(recording, 0, "Reference", -1, rng.normal(size=3) * (3, 3, 0), adopts=0)
+    return inserted(recording, 0, "StrideReference", -1, rng.normal(size=3) * (3, 3, 0), adopts=0)
 
 
 def with_helpers(recording, rng):

@@ -11,7 +11,7 @@ from motor_babble.models.tracking.rigid_body import ERROR_WEIGHTS, FORCE_COST, c
 from motor_babble.scene.storage import codec, creatures, results
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.errors import InputError
-from motor_babble.sim.tasks.shots import Take
+from motor_babble.sim.shot import Take
 
 
 @pytest.fixture(scope="module")

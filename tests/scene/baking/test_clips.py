@@ -102,14 +102,16 @@ def test_the_keys_that_are_kept_give_every_value_within_the_tolerance(values, to
 @given(st.floats(-50, 50), st.floats(-50, 50), st.floats(-3, 3))
 def test_a_clip_in_place_is_the_same_wherever_it_was_made(creature, gait, x, y, heading):
     clip = clips.cut(creature, gait.motion, np.linspace(3, 4, 9), 0.7)
-    moved = Motion.of(clip.moved(clips.placement(x, y, heading)).pose, gait.motion.contacts)
-    own, other = (clips.cut(creature, m, np.arange(9) / 30, 0.2) for m in (Motion.of(clip.pose, moved.contacts), moved))
+    moved = Motion.of(clip.moved(clips.placement(x, y, heading)).pose, gait.motion.contacts, 30)
+    own, other = (
+        clips.cut(creature, m, np.arange(9) / 30, 0.2) for m in (Motion.of(clip.pose, moved.contacts, 30), moved)
+    )
     assert np.allclose(*(each.moved(np.linalg.inv(each.track)).pose.positions for each in (own, other)), atol=1e-4)
 
 
 def test_locked_feet_slide_far_less_and_the_body_is_not_moved(creature, gait):
     locked = lock_feet(creature, gait.motion)
-    assert measure(creature, locked, gait.stride).slip < 0.6 * gait.measures.slip
+    assert measure(creature, locked, gait.goal).slip < 0.6 * gait.measures.slip
     assert np.allclose(locked.positions[:, :2], gait.motion.positions[:, :2], atol=1e-5)
 
 

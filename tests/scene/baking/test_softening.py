@@ -24,9 +24,9 @@ from motor_babble.scene.steps import finish
 from motor_babble.scene.storage import creatures, results
 from motor_babble.sim.body.kinematics import Kinematics
 from motor_babble.sim.body.physics import FORMAT_1
+from motor_babble.sim.ground import Ground
 from motor_babble.sim.motion.clips import Clip
 from motor_babble.sim.rotations import from_rotation_vector, rotate, to_rotation_vector
-from motor_babble.sim.world import Ground
 
 FRAME = 1 / 24
 TAIL = [f"tail.{number}" for number in range(9)]

@@ -1,4 +1,3 @@
-from contextlib import closing
 from dataclasses import replace
 
 import bpy
@@ -14,13 +13,14 @@ from motor_babble.scene.reading.skin import read_skin
 from motor_babble.scene.storage import codec, creatures, results
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import ENGINES, open_engine
+from motor_babble.sim.ground import Ground
 from motor_babble.sim.motion.measures import measure
+from motor_babble.sim.observers.columns import CUES
+from motor_babble.sim.observers.steering import STEERING_CUES, SteeringObserver
+from motor_babble.sim.shot import Take
 from motor_babble.sim.tasks.cruise import Cruise
-from motor_babble.sim.tasks.rollout import roll_out
-from motor_babble.sim.tasks.shots import Take
-from motor_babble.sim.tasks.state import CUES
-from motor_babble.sim.tasks.steering import STEERING_CUES, Steering
-from motor_babble.sim.world import Ground, World
+from motor_babble.sim.tasks.trials import record_gait
+from motor_babble.sim.world import World
 
 LENGTH = 0.9  # m, of the cat without its tail
 
@@ -43,8 +43,8 @@ def test_a_newly_steerable_policy_walks_as_before_and_stays_symmetric(creature, 
     policy = made_steerable(creature, gait.policy, gait.coactivations)
     weights = widened(onnx_controller.weights_of(gait.controller), gait.policy.actor, gait.policy, policy)
     controller = onnx_controller.OnnxPolicy(onnx_controller.export(policy, weights, {}))
-    motion, _ = roll_out("mujoco", creature, policy.feed_forward.reference, controller, 8)
-    assert measure(creature, motion, gait.stride).faults(gait.stride) == []
+    motion, _ = record_gait("mujoco", creature, policy.feed_forward.reference, controller, 8)
+    assert measure(creature, motion, gait.goal).faults(gait.goal) == []
     assert np.allclose(policy.actor.tied(weights), weights)
     states, size = np.random.default_rng(0).normal(size=(5, len(policy.centre))), len(policy.centre) - creature.dof
     own, image = (policy.feed_forward.targets(each[:, :size]) for each in (states, states @ policy.mirror))
@@ -56,7 +56,7 @@ def test_both_engines_have_the_ground_where_its_heights_say(name, creature):
     x, y = np.meshgrid(np.arange(-2, 6, 0.1), np.arange(-1.5, 2, 0.1), indexing="ij")
     ground = Ground((-2, -1.5), 0.1, 1 + 0.04 * x - 0.01 * y)
     assert ground.height_at(np.array([3.03, 0.57])) == pytest.approx(1 + 0.1212 - 0.0057)
-    with closing(open_engine(name, creature, 2, World(ground))) as engine:
+    with open_engine(name, creature, 2, World(ground)) as engine:
         places, at_rest = creature.pivots[0] + np.array([(0, 0, 1.04), (4, 1, 1.19)]), np.zeros((2, 6 + creature.dof))
         engine.reset(np.arange(2), at_rest[:, 6:], places, np.tile(np.eye(3), (2, 1, 1)), at_rest)
         bodies = [engine.step(at_rest[:, 6:]) for _ in range(15)][-1]
@@ -68,7 +68,7 @@ def test_pybullet_keeps_a_ground_that_is_too_large_for_one_height_field():
     ops.add_template(template="roller")
     creature = creatures.creature_of(bpy.context.object)
     ground = Ground((-51.1, -2), 0.1, np.ones((1500, 1400), np.float32))
-    with closing(open_engine("pybullet", creature, 1, World(ground))) as engine:
+    with open_engine("pybullet", creature, 1, World(ground)) as engine:
         at_rest = np.zeros((1, 6 + creature.dof))
         engine.reset(np.arange(1), at_rest[:, 6:], creature.pivots[:1] + np.array([0, 0, 1]), np.eye(3)[None], at_rest)
         bodies = [engine.step(at_rest[:, 6:]) for _ in range(8)][-1]
@@ -265,9 +265,10 @@ def test_the_search_for_slopes_undoes_a_bad_lean_and_leaves_the_flat_alone(steer
 @pytest.mark.parametrize(("gait", "hurries"), [("walk", True), ("trot", False)])
 def test_a_walk_that_lags_hurries_and_a_faster_gait_that_stumbles_eases_off(two_gaits, gait, hurries):
     reference = results.current_gaits(two_gaits)[gait].reference
-    with closing(open_engine("mujoco", creatures.creature_of(two_gaits), 1)) as engine:
-        task, cruise = Steering(engine, reference), Cruise()
-        task.share[:], task.pace[:, 0] = 1, -0.3
+    with open_engine("mujoco", creatures.creature_of(two_gaits), 1) as engine:
+        observer, cruise = SteeringObserver(engine, reference), Cruise()
+        share = observer.now.share
+        share[:], observer.filters.mean_error[:, 0] = 1, -0.3
         for _ in range(10):
-            task.share[:] = cruise.trimmed(1.0, task)
-    assert task.share[0] > 1.05 if hurries else task.share[0] < 0.9
+            share[:] = cruise.trimmed(1.0, observer)
+    assert share[0] > 1.05 if hurries else share[0] < 0.9

@@ -8,13 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import CAT_FEET, activate, all_heads, frames_of, ops
 
+from motor_babble.models.shots.marks import mark_length
+from motor_babble.models.shots.pacing import anticipated
 from motor_babble.scene.directing.takes import trail_of
 from motor_babble.scene.preview.outline import trail_lines
 from motor_babble.scene.rig import curves
 from motor_babble.scene.storage.creatures import creature_of
-from motor_babble.sim.body.creature import CONTROL_RATE
-from motor_babble.sim.tasks.marks import mark_length
-from motor_babble.sim.tasks.pacing import anticipated
 from motor_babble.sim.units import rounded_in
 
 
@@ -142,10 +141,10 @@ def test_a_body_without_legs_follows_a_path():
 
 @given(st.lists(st.floats(-1, 3), min_size=2, max_size=40), st.floats(0.1, 5))
 def test_anticipated_speeds_are_never_higher_and_never_drop_too_fast(asked, braking):
-    eased = anticipated(np.array(asked), np.full(len(asked), braking))
+    eased = anticipated(np.array(asked), np.full(len(asked), braking), 30)
     same_way = eased[:-1] * eased[1:] >= 0
     assert (np.abs(eased) <= np.abs(asked)).all()
-    assert (-np.diff(np.abs(eased))[same_way] <= braking / CONTROL_RATE + 1e-9).all()
+    assert (-np.diff(np.abs(eased))[same_way] <= braking / 30 + 1e-9).all()
 
 
 @given(st.floats(0.001, 1000))

@@ -1,4 +1,3 @@
-from contextlib import closing
 from dataclasses import replace
 
 import bpy
@@ -14,8 +13,9 @@ from motor_babble.sim.body.kinematics import Kinematics
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import ENGINES, open_engine
 from motor_babble.sim.errors import InputError
+from motor_babble.sim.rollout import on_root
 from motor_babble.sim.rotations import from_rotation_vector
-from motor_babble.sim.tasks.babble import EPISODE_STEPS, babble
+from motor_babble.sim.tasks.babble import babble
 from motor_babble.sim.world import World
 
 each_engine = pytest.mark.parametrize("name", ENGINES)
@@ -25,11 +25,11 @@ def placed(name, creature, lift=0.0, velocity=(0, 0, 0), yaw=0.0):
     engine, rates = open_engine(name, creature, 1), np.pad(np.array([velocity], float), ((0, 0), (0, 3 + creature.dof)))
     root = creature.pivots[:1] + np.array([0, 0, lift]), from_rotation_vector(np.array([[0, 0, yaw]]))
     engine.reset(np.arange(1), np.zeros((1, creature.dof)), *root, rates)
-    return closing(engine)
+    return engine
 
 
-def hold(engine, targets, steps):
-    return [engine.step(np.broadcast_to(targets, (1, engine.creature.dof))) for _ in range(steps)]
+def hold(engine, targets, steps, **options):
+    return [engine.step(np.broadcast_to(targets, (1, engine.creature.dof)), **options) for _ in range(steps)]
 
 
 @each_engine
@@ -37,7 +37,7 @@ def test_a_state_reads_back_as_it_was_set_and_matches_the_kinematics(name, creat
     rng = np.random.default_rng(1)
     angles, rates = rng.uniform(*creature.limits, (2, creature.dof)), rng.normal(size=(2, 6 + creature.dof))
     root = rng.normal(size=(2, 3)), from_rotation_vector(rng.normal(size=(2, 3)))
-    with closing(open_engine(name, creature, 3)) as engine:
+    with open_engine(name, creature, 3) as engine:
         bodies = engine.reset(np.array([0, 2]), angles, *root, rates)
     expected = Kinematics(creature).pose(angles, *root)
     assert np.allclose(bodies.pose.positions[::2], expected.positions, atol=1e-6)
@@ -90,9 +90,9 @@ def test_a_whole_snake_has_the_papers_friction_along_and_across(name, yaw):
 
 @each_engine
 def test_babble_keeps_whole_episodes_within_the_limits(name, creature):
-    with closing(open_engine(name, creature, 12)) as engine:
+    with open_engine(name, creature, 12) as engine:
         frames = next(babble(engine, np.random.default_rng(0)))
-    assert len(frames) and len(frames) % EPISODE_STEPS == 0
+    assert len(frames) and len(frames) % 15 == 0
     beyond = np.abs(frames - np.clip(frames, *creature.limits))
     assert np.percentile(beyond, 99) < 0.08, "only a landing pushes a joint past, briefly"
     assert np.median(frames.std(0) / np.ptp(creature.limits, axis=0)) > 0.15
@@ -106,8 +106,8 @@ def test_babble_that_always_ends_on_the_ground_says_so(creature):
 
 @each_engine
 def test_modes_like_babble_starts_at_rest_and_leaves_the_root_in_place(name, creature):
-    with closing(open_engine(name, creature, 6, World(pinned=True))) as engine:
-        episodes = next(babble(engine, np.random.default_rng(0))).reshape(6, EPISODE_STEPS, -1)
+    with open_engine(name, creature, 6, World(pinned=True)) as engine:
+        episodes = next(babble(engine, np.random.default_rng(0))).reshape(6, 15, -1)
         root = engine.step(episodes[:, -1]).pose.positions[:, 0]
     assert np.abs(episodes[:, 0]).mean() < 0.7 * np.abs(episodes[:, -1]).mean()
     assert np.abs(root - creature.pivots[0]).max() < 0.01
@@ -124,11 +124,10 @@ def test_babble_about_one_axis_moves_only_its_joints(axis, column):
 @each_engine
 def test_standing_feet_hold_under_a_steady_push_and_slide_under_one_that_beats_friction(name, creature):
     def slide(share_of_weight, steps):
-        with closing(open_engine(name, creature, 1)) as engine:
+        with open_engine(name, creature, 1) as engine:
             stand_up(engine, (0, 0, 0))
-            engine.expect_standing(True)
-            engine.pushes[0, 0] = share_of_weight * GRAVITY * creature.masses.sum()
-            states = hold(engine, settle(creature)[1], steps)
+            push = on_root(engine, np.array([share_of_weight * GRAVITY * creature.masses.sum(), 0, 0]))
+            states = hold(engine, settle(creature)[1], steps, wrenches=push, standing=True)
         feet = [states[step].pose.positions[0, creature.feet, 0] for step in (steps // 3, -1)]
         return np.abs(feet[1] - feet[0]).min()
 
@@ -140,10 +139,9 @@ def test_a_limp_body_that_is_flung_about_does_not_explode_in_mujoco(cat):
     creature, count, rng = creature_of(cat), 40, np.random.default_rng(0)
     sizes = np.repeat([2, 4, 8], [3, 3, creature.dof])
     root = np.tile(creature.pivots[0] + (0, 0, 0.1), (count, 1)), from_rotation_vector(rng.normal(0, 0.4, (count, 3)))
-    with closing(open_engine("mujoco", creature, count)) as engine:
+    with open_engine("mujoco", creature, count) as engine:
         rates = rng.normal(0, sizes, (count, len(sizes)))
         bodies = engine.reset(np.arange(count), np.zeros((count, creature.dof)), *root, rates)
-        engine.go_limp()
         for _ in range(75):
-            bodies = engine.step(bodies.angles)
+            bodies = engine.step(bodies.angles, limp=True)
     assert np.abs(bodies.velocity).max() < 2 and np.median(bodies.pose.positions[:, 0, 2]) < 0.2

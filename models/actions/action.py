@@ -1,0 +1,148 @@
+"""What an action declares, so that the panel, the command line, the cues, a shot and the game set can all offer it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...sim.body.bodies import Bodies
+from ...sim.body.creature import Creature
+from ...sim.engines.base import Simulation
+from ...sim.rollout import Drive
+from ...sim.shot import Behaviour, Shot, Take
+from ...sim.units import Scale
+from ..coactivations.decomposition import Coactivations
+from ..gait.control.steered_gait import SteeredGait
+from .jumping.skill import JumpSkill
+from .stance import Stance, natural_stance
+from .stand import Stand
+
+LEAD_IN = 1 / 3  # s that it stands before an action that is played by itself
+
+
+class Segment(ABC):
+    """Has the body to itself for a stretch of a shot."""
+
+    may_fall = False  # Going down is then what it is meant to do.
+    is_over = False
+
+    @abstractmethod
+    def drive(self, bodies: Bodies, posture: np.ndarray | float) -> Drive:
+        """`posture` is the joint angles that the overlays add."""
+
+    def observe(self, bodies: Bodies) -> None:  # noqa: B027 - a segment need not remember anything
+        """Take in what the step has led to."""
+
+    def noted(self, take: Take) -> Take:
+        """Return the take with whatever it has measured of itself."""
+        return take
+
+
+class Overlay(ABC):
+    """Adds to whatever has the body."""
+
+    @abstractmethod
+    def angles(self, bodies: Bodies, step: int, is_busy: bool) -> np.ndarray:
+        """Return joint angles (dof,). The body `is_busy` while an action's segment has it."""
+
+    def force(self, step: int) -> np.ndarray | float:
+        """Return a force [N] on the root that belongs to the story, such as a hit."""
+        return 0.0
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What an action begins from."""
+
+    simulation: Simulation
+    coactivations: Coactivations
+    seed: int
+    step: int
+    support: Stand | SteeredGait  # What has kept it up until now.
+    targets: np.ndarray  # (1, dof) of the last step
+
+    @property
+    def is_standing(self) -> bool:
+        return isinstance(self.support, Stand)
+
+    @property
+    def stance(self) -> Stance:
+        return self.support.stance if isinstance(self.support, Stand) else natural_stance(self.simulation.creature)
+
+
+class CueOptions(NamedTuple):
+    """What the artist has set for one cue. Lengths are real, and 0 where they are left to the action."""
+
+    scale: Scale
+    side: str
+    height: float
+    distance: float
+    is_running: bool
+    skill: JumpSkill | None
+
+
+class Reviewer(Protocol):
+    """Takes the sentences on how a take went."""
+
+    def say(self, sentence: str, is_fault: bool = False) -> None: ...
+
+    def frame(self, step: int) -> str: ...
+
+    def centimetres(self, length: float, figure: str = "") -> str: ...
+
+
+class Action:
+    name: str  # Files and scripts use it, so it never changes.
+    description: str
+    variants: tuple[str, ...] = ()  # Words that may follow its name in a cue.
+    settings: tuple[str, ...] = ()  # The properties of the shot that the panel draws with it.
+    cue_settings: tuple[str, ...] = ()  # The properties that each of its cues has.
+    seconds = 0.0  # Of a take of it alone; 0 for as long as the bake.
+    loop = 0.0  # s in which it repeats, if it does
+    is_event = True  # It begins on its cue's frame. Otherwise it lasts until another cue.
+    stands = False  # Its cue brings the creature to a stand.
+    aims = False  # It needs the Look At object, so a game set has no clip of it.
+    is_learned = False
+    is_searched = (
+        False  # Each take searches for it anew, which is slow, and needs a steady stand or gait to start from.
+    )
+    busy_for = 0.0  # s from its cue until another action can follow
+    is_final = False  # Nothing can follow it, and it does not end in a stand.
+
+    @property
+    def cue_names(self) -> list[str]:
+        """All that a menu offers to call for it."""
+        return [f"{self.name} {variant}".strip() for variant in self.variants or ("",)]
+
+    def suits(self, creature: Creature, skill: JumpSkill | None) -> bool:
+        return len(creature.feet) >= 2
+
+    def ability(self, skill: JumpSkill, scale: Scale) -> str:
+        """Return what a body has learned of it, to follow "It"."""
+        return ""
+
+    def behaviour(self, step: int, options: CueOptions) -> Behaviour:
+        """Return the event that a cue calls for."""
+        return Behaviour(step, self.name)
+
+    def begin(self, behaviour: Behaviour, situation: Situation) -> Segment | Overlay:
+        raise NotImplementedError(f"{self.name} is no event")
+
+    def overlay(self, creature: Creature, shot: Shot) -> Overlay | None:
+        """Return what it adds all through a shot, if anything."""
+        return None
+
+    def events(self, shot: Shot) -> list[Behaviour]:
+        return [behaviour for behaviour in shot.behaviours if behaviour.action == self.name]
+
+    def worst_ratio(self, creature: Creature, shot: Shot, take: Take) -> float:
+        """Return its worst miss in a take, over the limit."""
+        return 0.0
+
+    def revised(self, behaviour: Behaviour, take: Take) -> Behaviour:
+        """Return the event as the next take should try it."""
+        return behaviour
+
+    def review(self, reviewer: Reviewer, creature: Creature, shot: Shot, take: Take) -> None:
+        """Say how it went."""

@@ -1,0 +1,1 @@
+"""How a jump is shaped, searched for and learned."""

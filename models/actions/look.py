@@ -1,0 +1,94 @@
+"""Look: it turns the head, the neck and the chest towards a point, each within its limits."""
+
+import numpy as np
+
+from ...sim.body.bodies import Bodies
+from ...sim.body.creature import Creature
+from ...sim.rotations import rotate, wrapped, yawed
+from ...sim.shot import Shot
+from ..gait.planning.pose_fit import settle
+from .action import Action, Overlay
+from .jumping.skill import JumpSkill
+from .stance import Moves, chest_of, natural_stance
+
+GAIN = 0.14  # The share of the miss that is taken out in a control step.
+RELAXING = 0.002  # The share of a turn that no longer helps that is let go in a control step.
+WIDEST = 1.9  # rad to either side of the heading. What is further behind is looked for from there.
+MOST_MISS = np.radians(20)  # A head that points further than this from the point is not looking at it.
+MARGIN = 0.08  # rad that are left of each joint's range
+CHEST_SHARE = 0.5  # How readily the chest turns, against a joint of the neck.
+CHEST_TURN = 0.2  # rad, at the most
+UPRIGHT_CHEST_TURN = 0.4  # rad, at the most, of a chest that bears no legs
+LEVELLING = 0.3  # Of the head's roll, that counts as a miss.
+DAMPING = 0.05
+
+
+class Gaze(Overlay):
+    def __init__(self, creature: Creature, points: np.ndarray) -> None:
+        """`points` (steps, 3) are as in `Acting.gaze`. Without feet, the chest stays as it is."""
+        natural = settle(creature)[0][6:]
+        stance = natural_stance(creature) if creature.feet else None
+        self._points = points
+        self._head = creature.with_role("HEAD")[0]
+        leading = [link for link in creature.with_role("NECK", "HEAD") if creature.carries[link, self._head]]
+        hinges = np.flatnonzero(np.isin(creature.hinge_links, leading))
+        self._links = creature.hinge_links[hinges]
+        self._axes = creature.axes[hinges]
+        most = CHEST_TURN if creature.carries[chest_of(creature), creature.feet].any() else UPRIGHT_CHEST_TURN
+        twist = np.zeros(creature.dof)
+        if stance:
+            turns = np.outer((most, -most), (0, 0, 1))
+            turned = stance.posed(
+                Moves(np.zeros((2, 3)), turns / 2 * (most == UPRIGHT_CHEST_TURN), chest=turns)
+            ).targets
+            twist = (turned[0] - turned[1]) / (2 * most)
+        self._movements = np.vstack([np.eye(creature.dof)[hinges], twist])
+        low, high = creature.limits[:, hinges] - natural[hinges]
+        ends = np.array([np.minimum(low + MARGIN, 0), np.maximum(high - MARGIN, 0)])
+        if stance:  # A head between legs must not push them away.
+            for side, place in np.ndindex(ends.shape):
+                ends[side, place] = stance.without_collisions(ends[side, place] * self._movements[[place]])[
+                    0, hinges[place]
+                ]
+        self._limits = np.append(ends[0], -most), np.append(ends[1], most)
+        self._readiness = np.append(np.ones(len(hinges)), CHEST_SHARE * bool(stance))
+        self._amounts = np.zeros(len(hinges) + 1)
+
+    def angles(self, bodies: Bodies, step: int, is_busy: bool) -> np.ndarray:
+        """Look a step further towards the point. While the body is busy, the head stays as it is."""
+        point = self._points[step]
+        if is_busy:
+            return self._amounts @ self._movements
+        if np.isnan(point).any():
+            self._amounts *= 1 - GAIN
+            return self._amounts @ self._movements
+        positions, rotations = (values[0] for values in bodies.pose)
+        x, y, z = point - positions[self._head]
+        bearing = bodies.heading[0] + wrapped(np.arctan2(y, x) - bodies.heading[0]).clip(-WIDEST, WIDEST)
+        ahead, left, _ = rotations[self._head].T
+        facing = np.arctan2(ahead[1], ahead[0])
+        yaw = bearing - bodies.heading[0] - wrapped(facing - bodies.heading[0])
+        pitch = np.arcsin(ahead[2].clip(-1, 1)) - np.arctan2(z, np.hypot(x, y))
+        miss = yawed(facing) @ (-LEVELLING * left[2], pitch, yaw)
+        axes = np.vstack([rotate(rotations[self._links], self._axes), (0, 0, 1)])
+        at_limit = np.where(axes @ miss > 0, self._amounts >= self._limits[1], self._amounts <= self._limits[0])
+        ready = axes * (self._readiness * ~at_limit)[:, None]
+        change = ready @ np.linalg.solve(axes.T @ ready + DAMPING * np.eye(3), GAIN * miss)
+        self._amounts = np.clip((1 - RELAXING) * self._amounts + change, *self._limits)
+        return self._amounts @ self._movements
+
+
+class Look(Action):
+    name = "look"
+    description = "It stands, and turns its head to the Look At object"
+    variants = ("", "away")
+    settings = ("look_at",)
+    is_event = False
+    aims = True
+
+    def suits(self, creature: Creature, skill: JumpSkill | None) -> bool:
+        can_turn = any(creature.links[link].hinges for link in creature.with_role("NECK", "HEAD"))
+        return super().suits(creature, skill) and can_turn and bool(creature.with_role("HEAD"))
+
+    def overlay(self, creature: Creature, shot: Shot) -> Gaze | None:
+        return Gaze(creature, shot.acting.gaze) if shot.acting and shot.acting.gaze is not None else None

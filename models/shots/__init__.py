@@ -1,0 +1,1 @@
+"""Plays a directed shot: its sequence of travel, standing and actions, and its retakes."""

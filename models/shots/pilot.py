@@ -1,0 +1,186 @@
+"""Turns a shot into a speed and a turn rate at each step, from where the creature really is."""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.observers.steered_clock import BACKWARDS, FASTEST, tightest_turn
+from ...sim.observers.steering import SteeringObserver
+from ...sim.path_follower import PathFollower
+from ...sim.references.stride import StrideReference
+from ...sim.rotations import wrapped, yawed
+from ...sim.shot import PATH_SPACING, Shot, body_length
+from ...sim.tasks.cruise import Cruise
+from .marks import mark_length, stop_marks
+from .pacing import SPEED_SHARES, Course, anticipated, braking, cornering
+
+CRAWL = 0.08  # Of a gait's speed; below it the creature stands.
+RESPONSE = 0.35  # s by which the body's speed lags behind its command
+STOP_RESPONSE = 0.33  # s by which the body comes to rest later than it is told to
+TRAILING = 0.25  # m that a body on several pairs of upright legs goes before it follows its course
+SHARPEST = 1.4  # Times the tightest turn, which corrections may use.
+# Following.
+LEAST_CLOSING = 1.1  # The fewest body lengths over which it makes for the path.
+COURSE_GAIN = 3.0  # rad/s for each rad off the way that it should go
+SLIP_RATE = 0.3  # 1/s at which it learns how far its travel is from its course
+SLOWEST_SLIP = 0.3  # Of the gait's speed; below it, that cannot be told.
+STOPPING_BEARING = 1.4  # rad off the way at which it only turns
+SLOWING_SPAN = 0.6  # rad before STOPPING_BEARING, over which it slows down
+LEGLESS_TURNING_SPEED = 0.6  # Of the wanted speed; without feet it cannot turn on the spot.
+CHASE_TURNING = 0.4  # Of the gain on a path.
+CHASE_BRAKING = 0.4  # Of the hardest.
+# Turning by an angle.
+HEADING_GAIN = 1.5  # rad/s for each rad that is left
+FACING = np.radians(5)  # With less left, counting a second of its present turn, and nothing else to do, it stands.
+TRUSTED = 0.3  # Of the body's lag behind its course, that is made up for as a turn ends.
+SPOT_GAIN = 0.8  # m/s for each m that it has left the spot
+SPOT_SPEED = 0.25  # Of the gait's speed, at the most.
+
+
+@dataclass(frozen=True)
+class Notes:
+    """What earlier takes of a shot have shown, for the next one to allow for."""
+
+    aside: np.ndarray | None = None  # (points,) m to the left of the path to aim
+    short: float = 0.0  # m before its end to aim
+    early: dict[int, float] = field(default_factory=dict)  # By the step of a stop: how many sooner to aim.
+    haste: float = 0.0  # The share by which its steps are quicker, so that it meets each mark on another foot.
+
+
+def _brought_forward(speeds: np.ndarray, early: dict[int, float], rate: int) -> np.ndarray:
+    speeds = speeds.copy()
+    for mark in stop_marks(speeds):
+        moved = max(round(mark - early.get(mark, 0.0) - STOP_RESPONSE * rate), 0)
+        speeds[min(mark, moved) : max(mark, moved)] = 0 if moved < mark else speeds[mark - 1]
+    return speeds
+
+
+class Pilot:
+    def __init__(self, creature: Creature, shot: Shot, references: list[StrideReference], notes: Notes) -> None:
+        """The references are those of the shot's gaits."""
+        self._shot = shot
+        self._notes = notes
+        self._rate = creature.control_rate
+        self._length = mark_length(creature)
+        self._keeping_off = body_length(creature)
+        self._pivots = bool(creature.feet)
+        self._trailing = TRAILING * (len(creature.feet) > 2 and not creature.sprawled.all())
+        self.cruise = Cruise()
+        brakings = np.array([braking(reference) for reference in references])[shot.gaits]
+        self._speeds = anticipated(_brought_forward(shot.speeds, notes.early, self._rate), brakings, self._rate)
+        self._headings = shot.start[2] + np.cumsum(shot.turns) / self._rate
+        self._recent: deque[tuple[float, ...]] = deque(maxlen=2 * self._rate)
+        self._slip = 0.0
+        self._spot: np.ndarray | None = None
+        self._is_facing = True
+        self.arrived = False
+        if shot.path is not None:
+            self._follower = PathFollower(shot.path)
+            self._course = Course(shot.path, self._length)
+            self._limits = [self._course.limits(reference, self._pivots) for reference in references]
+            if shot.acting and shot.acting.arrival is not None:
+                self._times = [self._course.times_left(reference, self._pivots) for reference in references]
+
+    def _watch(self, gait: SteeringObserver) -> float:
+        """Learn how far the travel is from the course. Return the heading, without the sway of a stride."""
+        self._recent.append(
+            (*gait.bodies.centre[0, :2], gait.now.course[0], float(np.arcsin(gait.heading[0].clip(-1, 1))))
+        )
+        stride = np.array(self._recent)[-round(self._rate / gait.reference.stride.frequency) - 1 :]
+        x, y = (stride[-1, :2] - stride[0, :2]) * self._rate / max(len(stride) - 1, 1)
+        if np.hypot(x, y) > SLOWEST_SLIP * gait.reference.stride.speed and gait.now.share[0] > 0:
+            bend = (stride[-1, 2] - stride[0, 2]) * self._rate / (len(stride) - 1) / np.hypot(x, y)
+            slip = wrapped(np.arctan2(y, x) - stride[:, 2].mean() + self._trailing * bend)
+            self._slip += SLIP_RATE / self._rate * (float(slip) - self._slip)
+        return float(gait.now.course[0] + stride[:, 3].mean())
+
+    def _towards(self, way: float, gait: SteeringObserver, speed: float) -> tuple[float, float]:
+        """Return the speed and the turn that take it that way [rad]."""
+        bearing = float(wrapped(way - gait.now.course[0] - self._slip))
+        slowest = 0.0 if self._pivots else LEGLESS_TURNING_SPEED
+        return speed * float(
+            np.clip((STOPPING_BEARING - abs(bearing)) / SLOWING_SPAN, slowest, 1)
+        ), COURSE_GAIN * bearing
+
+    def _in_time(self, step: int, gait: SteeringObserver, arrival: int, along: int) -> float:
+        """Return the speed [m/s] at which the rest of the path takes the time that is left."""
+        last = round(arrival - self._notes.early.get(arrival, 0.0) - STOP_RESPONSE * self._rate)
+        seconds = np.count_nonzero(self._speeds[step:last]) / self._rate
+        pace = np.interp(-seconds, -self._times[self._shot.gaits[step]][:, along], SPEED_SHARES)
+        return float(pace * gait.reference.stride.speed / gait.vigour[0])
+
+    def _follow(self, step: int, gait: SteeringObserver, speed: float) -> tuple[float, float]:
+        course = self._course
+        place = gait.bodies.centre[0, :2]
+        self._follower.goal(place, 0.0)
+        along = self._follower.along
+        gait_speed = gait.reference.stride.speed
+        moving = gait.now.share[0] * gait_speed
+        ahead, left = (place - course.path[along]) @ yawed(course.headings[along])[:2, :2]
+        to_go = self._follower.left - ahead - self._notes.short - RESPONSE * moving
+        braked = np.sqrt(2 * braking(gait.reference) * max(to_go, 0))
+        self.arrived |= bool(braked < CRAWL * gait_speed)
+        if self.arrived or not speed:
+            return 0.0, 0.0
+        acting = self._shot.acting
+        if acting and acting.arrival is not None and speed == self._shot.speeds[step]:
+            speed = self._in_time(step, gait, acting.arrival, along)
+        speed = min(speed, min(braked, self._limits[self._shot.gaits[step]][along]) / gait.vigour[0])
+        aside = 0.0 if self._notes.aside is None else self._notes.aside[along]
+        _, response, closing_time = cornering(gait.reference)
+        closing = max(closing_time * moving, LEAST_CLOSING * self._length)
+        leads = (self._trailing + np.array([0, response * max(moving, 0)])) / PATH_SPACING
+        soon, later = np.minimum(along + leads.round().astype(int), len(course.path) - 1)
+        speed, turn = self._towards(course.headings[soon] + np.arctan((aside - left) / closing), gait, speed)
+        return speed, turn + course.curvatures[later] * moving
+
+    def _chase(self, quarry: np.ndarray, gait: SteeringObserver, speed: float) -> tuple[float, float]:
+        x, y = quarry - gait.bodies.centre[0, :2]
+        braked = np.sqrt(2 * CHASE_BRAKING * braking(gait.reference) * max(np.hypot(x, y) - self._keeping_off, 0))
+        if not speed or braked < 2 * CRAWL * gait.reference.stride.speed:
+            return 0.0, 0.0
+        speed, turn = self._towards(np.arctan2(y, x), gait, min(speed, braked))
+        return speed, turn * CHASE_TURNING
+
+    def _turn(self, step: int, gait: SteeringObserver, speed: float, heading: float) -> tuple[float, float]:
+        """It goes on until it has turned by the whole angle that was asked so far."""
+        lead = round(cornering(gait.reference).response * self._rate)
+        turn = self._shot.turns[min(step + lead, len(self._speeds) - 1)]
+        if speed and gait.reference.stride.leaps:
+            # A gait with flight rights its own heading. Steering against that sway too would feed it, until it fell.
+            heading = gait.now.course[0] + self._slip
+        lacking = self._headings[step] - heading
+        self._is_facing = not (turn or speed) and (self._is_facing or abs(lacking) + abs(gait.now.turn[0]) < FACING)
+        if not self._shot.turns[min(step + self._rate, len(self._speeds) - 1)] and not speed:
+            lacking = self._headings[step] - (
+                gait.now.course[0] + (heading - gait.now.course[0]) * TRUSTED
+            )  # It will catch up.
+        self._is_facing |= not (speed or self._shot.turns[: step + self._rate][-6 * self._rate :].any())
+        if speed or self._is_facing or not self._pivots:
+            self._spot = None
+            return speed, (turn + HEADING_GAIN * lacking) * bool(speed)
+        self._spot = gait.bodies.centre[0, :2].copy() if self._spot is None else self._spot
+        astray = (gait.bodies.centre[0, :2] - self._spot) @ yawed(heading)[:2, 0]
+        most = SPOT_SPEED * gait.reference.stride.speed
+        return float(np.clip(-SPOT_GAIN * astray, -most, most)), turn + HEADING_GAIN * lacking
+
+    def command(self, step: int, gait: SteeringObserver) -> tuple[float, float]:
+        """Return the speed, as a share of the task's own, and the turn [rad/s]."""
+        shot = self._shot
+        heading = self._watch(gait)
+        gait_speed = gait.reference.stride.speed
+        speed = self._speeds[step]
+        if shot.path is not None:
+            speed, turn = self._follow(step, gait, speed)
+        elif shot.quarry is not None:
+            speed, turn = self._chase(shot.quarry[step], gait, speed)
+        else:
+            speed, turn = self._turn(step, gait, speed, heading)
+        share = float(np.clip(speed / gait_speed, BACKWARDS, FASTEST))
+        share = self.cruise.trimmed(share, gait) if share or turn else 0.0
+        limit = (SHARPEST if gait.reference.stride.is_walk else 1) * tightest_turn(
+            gait.reference, gait.now.share[0] * gait_speed
+        )
+        return share, float(np.clip(turn, -limit, limit))

@@ -1,0 +1,127 @@
+"""The clock of a steered gait. Its speed, its turn and its care follow a command smoothly."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..body.creature import GRAVITY
+from ..motion.stride import FIRST_STEP
+from ..motion.waves import harmonics
+from ..references.stride import StrideReference
+from .clock import BIN_PHASES, ClockMemory, StrideClock
+
+BACKWARDS = -0.4  # The lowest speed, as a share of the gait's own.
+FASTEST = 1.45  # The highest speed, as a share of the gait's own.
+CADENCE = 0.6  # How much of a change of speed comes from quicker steps and not from longer ones.
+SLOWEST_TEMPO = 0.9  # Of the gait's own.
+MOST_LEAN = 0.2  # The sideways acceleration of a turn, over gravity.
+READY_TO_TURN = 0.7  # The share of their lift that the feet must have before a turn begins.
+TOIL = 1.4  # It slows by this times the slope that it climbs.
+LEAST_VIGOUR = 0.4  # Of the wanted speed, on any slope.
+FULL_CARE_TURN = 0.5  # The share of the sharpest turn that calls for full care.
+CARE_RISE = 2  # 1/s
+CARE_FALL = 0.4  # 1/s
+CAREFUL_TEMPO = 0.1  # Added to the tempo by full care, which shortens the steps.
+
+
+def tightest_turn(reference: StrideReference, speed: np.ndarray | float) -> np.ndarray:
+    """Return the fastest turn [rad/s] at a speed [m/s]: the feet's own limit, or what the body can lean into."""
+    turn_limit = reference.handling.turn_limit if reference.handling else 0
+    return np.minimum(turn_limit, MOST_LEAN * GRAVITY / (np.abs(speed) + 1e-9))
+
+
+class Response(NamedTuple):
+    """How briskly a command is followed. The defaults are those of training."""
+
+    braking_time: float = 0.0  # s from the gait's own speed to a stand; 0 for as long as its run-up
+    turn_in: float = 0.8  # s from straight to the sharpest turn
+    leash: float = 0.3  # rad; the course runs no further ahead of the body's heading.
+
+
+AS_TRAINED = Response()
+
+
+@dataclass
+class SteeredMemory(ClockMemory):
+    command: np.ndarray  # (n, 2) the last `Command`
+    share: np.ndarray  # Of the gait's own speed.
+    turn: np.ndarray  # rad/s
+    course: np.ndarray  # rad
+    care: np.ndarray  # 0 when going straight on the flat, and 1 in a sharp turn, in reverse or on rough ground.
+
+
+class SteeredClock(StrideClock):
+    now: SteeredMemory
+
+    def __init__(self, reference: StrideReference, count: int, rate: int, response: Response) -> None:
+        assert reference.handling
+        super().__init__([reference], count, rate)
+        self.reference = reference
+        self.handling = reference.handling
+        self._response = response
+        self._careful = harmonics(BIN_PHASES) @ self.handling.careful
+        now = self.now
+        self.now = SteeredMemory(
+            now.steps, now.phases, now.stages, np.tile([1.0, 0.0], (count, 1)), *np.zeros((4, count))
+        )
+
+    def begin(self, copies: np.ndarray, phases: np.ndarray, moving: np.ndarray) -> None:
+        super().begin(copies, phases, moving)
+        self.now.share[copies] = moving
+        self.now.turn[copies] = 0
+
+    def take_over(self, other: "SteeredClock", phases: np.ndarray) -> float:
+        """Go on from another's first copy at the same speed in m/s, and return its own speed over this one's."""
+        ratio = other.reference.stride.speed / self.reference.stride.speed
+        now = self.now = other.now.forked(len(self.speeds))
+        now.share *= ratio
+        now.command[:, 0] *= ratio
+        now.stages[:, 1] = now.share / self.tempo
+        now.phases[:] = phases
+        return ratio
+
+    @property
+    def tempo(self) -> np.ndarray:
+        """As a share of the gait's own."""
+        now = self.now
+        return np.maximum(1 + CADENCE * (np.abs(now.share) - 1), SLOWEST_TEMPO) + CAREFUL_TEMPO * now.care
+
+    def vigour(self, slope: np.ndarray) -> np.ndarray:
+        """Return the share of the wanted speed that is left on the slope that each copy climbs."""
+        return np.maximum(1 - TOIL * np.maximum(slope * np.sign(self.now.command[:, 0]), 0), LEAST_VIGOUR)
+
+    def hurry(self, shares: np.ndarray | float) -> None:
+        """Put the phase forward by that share of a control step, or back."""
+        now = self.now
+        now.phases = (now.phases + shares * now.stages[:, 0] * self.reference.stride.frequency / self.rate) % 1
+
+    def steer(self, heading: np.ndarray, slope: np.ndarray, roughness: np.ndarray) -> None:
+        """Tick, given each copy's heading from its course, and the ground that it is on."""
+        now = self.now
+        step = 1 / self.rate
+        braking_time, turn_in, leash = self._response
+        run_up = self.reference.stride.run_up
+        now.steps += 1
+        speed = now.command[:, 0] * self.vigour(slope)
+        turn = now.command[:, 1]
+        is_slowing = (speed - now.share) * now.share < 0
+        briskest = step / np.where(is_slowing, braking_time or run_up, run_up)
+        now.share += (speed - now.share).clip(-briskest, briskest)
+        turn_step = self.handling.turn_limit * step / turn_in
+        now.turn += (turn * (now.stages[:, 0] > READY_TO_TURN) - now.turn).clip(-turn_step, turn_step)
+        now.course += np.where(now.turn * heading < -leash * np.abs(now.turn), 0, now.turn * step)
+        busy = np.abs(speed) + np.abs(turn) + np.abs(now.share) + np.abs(now.turn) > 1e-6
+        stepping = (now.stages[:, 0] + np.where(busy, step, -step) / FIRST_STEP).clip(0, 1)
+        sharpness = np.minimum(np.abs(turn) / FULL_CARE_TURN / self.handling.turn_limit, 1)
+        care = np.maximum.reduce([roughness, sharpness, speed < 0])
+        # The stance widens at once, and narrows slowly. Planted feet can do neither.
+        now.care += stepping * (care - now.care).clip(-CARE_FALL * step, CARE_RISE * step)
+        now.stages = np.column_stack([stepping, now.share / self.tempo])
+        tempo = (stepping > 0) * self.tempo * self._unevenness()
+        now.phases = (now.phases + tempo * self.frequencies * step) % 1
+
+    def added_by_care(self, rows: np.ndarray) -> np.ndarray:
+        """Return what care adds to the poses that are due, shape (n, 6 + dof)."""
+        spot, moving = self._careful[:, rows]
+        return self.now.care[:, None] * (spot + self.now.stages[:, 1:] * moving)

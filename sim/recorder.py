@@ -1,0 +1,55 @@
+"""Turns the steps of a rollout into a Motion."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from .body.bodies import Bodies
+from .body.kinematics import Pose
+from .engines import Simulation
+from .motion.motion import Motion
+from .rollout import Step
+
+
+class Recorder:
+    """Its first frame is the simulation as it is now."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._rate = simulation.rate
+        self._frames: list[tuple[np.ndarray, ...]] = []
+        self.fell_at: int | None = None  # The number of the step.
+        self.add(simulation.bodies)
+
+    def add(self, bodies: Bodies) -> None:
+        self._frames.append((*bodies.pose, bodies.touching, bodies.angles))
+
+    def until_it_falls(
+        self, steps: Iterable[Step], has_fallen: Callable[[Step], bool] = lambda step: step.ended[0]
+    ) -> Iterator[Step]:
+        """Record the steps of a single copy as they pass, up to the one in which it falls."""
+        for step in steps:
+            if not step.after.exploded[0]:
+                self.add(step.after)
+            yield step
+            if has_fallen(step):
+                self.fell_at = step.number
+                return
+
+    def record(self, steps: Iterable[Step]) -> None:
+        """Record them up to a fall, with no one else reading."""
+        for _ in self.until_it_falls(steps):
+            pass
+
+    @property
+    def angles(self) -> np.ndarray:
+        """Of the first copy, shape (frames, dof)."""
+        return np.array([angles[0] for *_, angles in self._frames])
+
+    def motion(self, copy: int = 0, fell_at: int | None = None, links: int | None = None) -> Motion:
+        """Return a copy's motion, of its first so many links. Given a step in which it fell, it ends before that."""
+        frames = self._frames if fell_at is None else self._frames[: fell_at + 1]
+        positions, rotations, contacts = (
+            np.array([frame[part][copy, :links] for frame in frames]) for part in range(3)
+        )
+        fell = fell_at is not None or self.fell_at is not None
+        return Motion.of(Pose(positions, rotations), contacts, self._rate, fell)

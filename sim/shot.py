@@ -1,0 +1,128 @@
+"""What a creature is told to do in a shot, and how that went. All in the standard space and time."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .body.creature import Creature, Vector
+from .motion.motion import Motion
+from .world import FLAT, World
+
+PATH_SPACING = 0.05  # m
+PUSH_TIME = 0.2  # s
+
+
+@dataclass(frozen=True)
+class Push:
+    step: int
+    velocity: Vector  # m/s that it would give a free body
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """An action at a step of a shot."""
+
+    step: int
+    action: str  # Its name in the table of actions.
+    height: float = 0.0  # m that a jump clears
+    distance: float = 0.0  # m that it goes forward. Under way, 0 leaves that to the speed.
+    bearing: float = 0.0  # rad to the left of straight ahead, that a hit comes from
+    guess: tuple[float, ...] = ()  # The controls of a jump, for its search to start from.
+
+
+@dataclass(frozen=True)
+class Acting:
+    """What a shot asks of a gait besides its way and its speed."""
+
+    behaviours: tuple[Behaviour, ...] = ()
+    gaze: np.ndarray | None = None  # (steps, 3) what to look at; NaN where that is nothing
+    arrival: int | None = None  # The step at which to stop at the path's end.
+    moving_start: bool = False
+    opening_speed: float = 0.0  # m/s of a moving start, if that is not the shot's own first speed
+    opening: np.ndarray | None = None  # (links, 3, 3) rotations that a moving start should be in step with
+    retake: int = 0  # Another number gives another take.
+
+
+@dataclass(frozen=True)
+class Shot:
+    """The first three have one entry for each control step."""
+
+    speeds: np.ndarray  # m/s
+    turns: np.ndarray  # rad/s to the left, where there is nothing to follow
+    gaits: np.ndarray  # Which of the gaits at hand.
+    start: Vector = (0.0, 0.0, 0.0)  # x, y and heading
+    world: World = FLAT
+    path: np.ndarray | None = None  # (n, 2), PATH_SPACING apart
+    quarry: np.ndarray | None = None  # (steps, 2)
+    pushes: tuple[Push, ...] = ()
+    least_steps: int = 0  # Above 0, the shot ends after this many, as soon as the creature stands at the path's end.
+    acting: Acting | None = None
+
+    @property
+    def behaviours(self) -> tuple[Behaviour, ...]:
+        return self.acting.behaviours if self.acting else ()
+
+
+@dataclass(frozen=True)
+class Leap:
+    """How a jump came out."""
+
+    step: int
+    height: float  # m by which its lowest part cleared the ground
+    distance: float  # m
+    controls: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Box:
+    """It slides on level ground, and does not turn."""
+
+    place: tuple[float, float, float]  # x, y and heading
+    half_size: tuple[float, float]
+    height: float
+    mass: float  # Over the creature's.
+
+
+@dataclass(frozen=True)
+class Mix:
+    """What a shot has besides, if its controllers act together and are not steered."""
+
+    mixes: np.ndarray  # (steps, controllers) the share of each that is asked for at each control step
+    blend: bool = True  # Or else it switches at a compatible phase.
+    box: Box | None = None
+
+
+@dataclass(frozen=True)
+class Take:
+    motion: Motion  # After a fall it goes on, as a ragdoll.
+    fell_at: int | None = None  # A control step.
+    arrived_at: int | None = None
+    strayed: float = 0.0  # m from the path, at the most, for a tracker. Any take can be measured again.
+    box: np.ndarray | None = None  # (steps, 2) where a box that it pushes is
+    leaps: tuple[Leap, ...] = ()
+
+
+def body_length(creature: Creature) -> float:
+    """Return the length [m] that distances along the ground are judged by; for an upright body, its height."""
+    return max(creature.length, 1.0)
+
+
+def push_forces(creature: Creature, pushes: Iterable[Push], steps: int) -> np.ndarray:
+    """Return the force [N] at each control step, shape (steps, 3)."""
+    forces = np.zeros((steps, 3))
+    lasting = creature.steps_in(PUSH_TIME)
+    for push in pushes:
+        forces[push.step :][:lasting] += (
+            creature.masses.sum() * np.array(push.velocity) * creature.control_rate / lasting
+        )
+    return forces
+
+
+@dataclass(frozen=True)
+class Trail:
+    """A take as the scene has it."""
+
+    track: np.ndarray  # (n, 3) in world space
+    path: np.ndarray  # (m, 3), or none at all
+    misses: dict[str, float]  # In centimetres, degrees and frames.
