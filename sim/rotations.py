@@ -81,7 +81,12 @@ def turn_between(before: np.ndarray, after: np.ndarray) -> np.ndarray:
 
 def yawed(angles: np.ndarray | float) -> np.ndarray:
     """Return the rotations (..., 3, 3) about the vertical."""
-    return from_rotation_vector(np.multiply.outer(angles, (0.0, 0.0, 1.0)))
+    turns = np.zeros((*np.shape(angles), 3, 3))
+    turns[..., 0, 0] = turns[..., 1, 1] = np.cos(angles)
+    turns[..., 1, 0] = np.sin(angles)
+    turns[..., 0, 1] = -turns[..., 1, 0]
+    turns[..., 2, 2] = 1
+    return turns
 
 
 def wrapped(angles: np.ndarray | float) -> np.ndarray:

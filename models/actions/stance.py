@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...sim.body.bodies import Bodies, headings_of
-from ...sim.body.creature import GRAVITY, Creature, Vector
+from ...sim.body.creature import Creature, Vector
+from ...sim.body.inverse_dynamics import InverseDynamics
 from ...sim.body.kinematics import Pose
 from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
 from ...sim.body.shapes import Shapes
@@ -29,7 +30,6 @@ CHEST_WEIGHT = 12.0
 EASE = {"LEG": 0.6, "FOOT": 0.3, "TRUNK": 5.0, "SHOULDER": 5.0}
 POSTURE_WEIGHT = 15.0  # Of a joint that EASE does not list, which keeps to the posture.
 HOVERING = 0.04  # m; a foot that is no higher is meant to stand.
-SOLE_LEVER = 0.04  # m at which a planted foot can bear a moment as readily as a force
 NUDGE = 0.02  # Of each move, by which its joint angles are found.
 ELBOW_ROOM = 0.01  # m that a posture leaves between two parts
 NEARER = 0.002  # m by which a posture may bring together two parts that have less than ELBOW_ROOM
@@ -103,17 +103,6 @@ class Stance:
         in_world = rotate(self.axes, np.broadcast_to(turns, (count, 3)))
         return from_rotation_vector(in_world)[:, None] @ self._pose.rotations[:, links]
 
-    def _holding(self, pose: Pose, axes: np.ndarray) -> np.ndarray:
-        """Return the torques (n, dof) that bear the weight, with the least forces on the feet that balance it."""
-        creature = self.creature
-        kinematics = self._shapes.kinematics
-        moving, turning = kinematics.jacobians(pose, axes, np.arange(len(creature.links)), kinematics.centres(pose))
-        weights = GRAVITY * creature.masses @ moving[:, :, 2]
-        bearing = np.concatenate([moving[:, creature.feet], SOLE_LEVER * turning[:, creature.feet]], axis=2)
-        bearing = bearing.reshape(len(axes), -1, 6 + creature.dof)
-        forces = rotate(np.linalg.pinv(bearing[..., :6].swapaxes(1, 2)), weights[:, :6])
-        return (weights - rotate(bearing.swapaxes(1, 2), forces))[:, 6:]
-
     def posed(self, moves: Moves) -> Posed:
         creature = self.creature
         kinematics = self._shapes.kinematics
@@ -151,7 +140,8 @@ class Stance:
         toe_misses = np.linalg.norm(self._toes - kinematics.points(pose, feet, rest_toes(creature)), axis=2).max(1)
         misses = toe_misses + np.linalg.norm(centres - self._shares @ kinematics.centres(pose), axis=1)
         lowest = self._shapes.clearances(pose)[:, self._shapes.forbidden].min(1, initial=np.inf)
-        return Posed(angles + self._holding(pose, axes) / creature.stiffnesses, misses, lowest)
+        torques = InverseDynamics(kinematics, pose, axes).with_planted_feet()
+        return Posed(angles + torques / creature.stiffnesses, misses, lowest)
 
     def without_collisions(self, postures: np.ndarray) -> np.ndarray:
         """Return postures (n, dof) that are made smaller wherever they would press one part against another."""

@@ -4,18 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...sim.body.creature import GRAVITY, Creature
-from ...sim.body.kinematics import Kinematics, Pose
-from ...sim.body.pose_solver import chunks
-from ...sim.body.shapes import Shapes
+from ...sim.body.creature import Creature
+from ...sim.body.kinematics import Kinematics
 from ...sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC, ContactSchedule, GaitGoal
-from ...sim.motion.sampling import RATE, cubic, padded, rates_of, smoothed, spins_of
 from ...sim.motion.waves import ORDERS, apart, harmonics, wave_through
 from ...sim.observers.columns import CUES
 from ...sim.observers.imitation import imitation_layout
 from ...sim.references.clip import FittedClip
 from ...sim.references.imitation import ImitationReference, RewardSettings
-from ...sim.rotations import rotate, to_rotation_vector, unit
+from ...sim.references.joint_targets import joint_targets
+from ...sim.rotations import to_rotation_vector, unit
 from ..gait.control.reflexes import USUAL, footwork_levers
 from ..gait.planning.body_motion import as_wave
 from ..gait.planning.footsteps import PHASES, rest_toes
@@ -24,70 +22,18 @@ from ..learning.policy import Policy
 from .analysis import ClipAnalysis, symmetry_of
 
 SLOWEST = 0.01  # m/s that a goal is given, where the clip stays on the spot.
-MOST_SAG = 0.35  # rad
 CORRECTION_SIZE = 0.3  # rad for an output of 1, where every coactivation is kept
 FOOT_WEIGHTS = np.array([3.0, 3.0, 8.0])  # rad that count as much as a toe that is 1 m out
 WHOLLY = 0.999  # A coactivation that is this like its mirror image, or its opposite, is wholly one or the other.
 VARIED = 5  # The leading coactivations, whose size and timing the search adjusts.
 VARIATION_SIZE = 0.02  # rad by which one unit of the search changes each.
 
-# The torques that a clip takes.
-SMOOTHING = 0.02  # s
-RESTING_HEIGHT = 0.02  # m; a point that is much higher bears no weight.
-RESTING_SPEED = 0.6  # m/s; nor does one that is much faster.
-PUSH_COST = 2e-3  # On the ground's pushes, against the force and moment that they leave unbalanced.
-PUSH_PASSES = 4
 
 # The gait that a clip is.
 ALTERNATING_SPLIT = 0.4  # Of a cycle between twin feet, above which they take turns.
 SYMMETRIC_SPLIT = 0.1  # Of a cycle, below which they land together.
 GROUNDED_SHARE = 0.97  # Of a cycle with a foot down, above which it is a walk.
 LEAST_WALKING_DUTY = 0.51  # Of a cycle
-
-
-def _holding_torques(creature: Creature, clip: FittedClip) -> np.ndarray:
-    """Return the torques (samples, dof) that the clip takes, with the ground pushing on whatever rests on it."""
-    shapes = Shapes(creature)
-    cyclic = clip.cyclic
-    links = np.arange(len(creature.links))
-    kinematics = shapes.kinematics
-    pose, axes = kinematics.pose_and_axes(clip.angles, clip.positions, clip.rotations)
-    centres = kinematics.centres(pose)
-    balls = shapes.balls(pose) - np.outer(shapes.radii, (0, 0, 1))
-    accelerations = smoothed(rates_of(rates_of(centres, cyclic), cyclic), SMOOTHING, cyclic)
-    forces = creature.masses[:, None] * (accelerations + np.array([0, 0, GRAVITY]))
-    inertias = pose.rotations @ np.array([link.inertia for link in creature.links]) @ pose.rotations.swapaxes(2, 3)
-    moments = rotate(inertias, smoothed(rates_of(spins_of(pose.rotations, cyclic), cyclic), SMOOTHING, cyclic))
-    speeds = np.linalg.norm(rates_of(balls[..., :2], cyclic), axis=2)
-    resting = np.exp(-((balls[..., 2].clip(0) / RESTING_HEIGHT) ** 2) - (speeds / RESTING_SPEED) ** 2)
-    torques = []
-    for rows in chunks(len(balls)):
-        chunk = Pose(*(values[rows] for values in pose))
-        weights = resting[rows]
-        moving, turning = kinematics.jacobians(chunk, axes[rows], links, centres[rows])
-        needed = np.einsum("nli,nlij->nj", forces[rows], moving) + np.einsum("nli,nlij->nj", moments[rows], turning)
-        levers = kinematics.jacobians(chunk, axes[rows], shapes.ball_links, balls[rows])[0]
-        root_levers = levers[..., :6]
-        for _ in range(PUSH_PASSES):  # The ground cannot pull.
-            normal = np.einsum("nb,nbij,nbik->njk", weights, root_levers, root_levers) + PUSH_COST * np.eye(6)
-            multipliers = np.linalg.solve(normal, needed[:, :6, None])[:, None, :, 0]
-            pushes = weights[..., None] * rotate(root_levers, multipliers)
-            weights = weights * (pushes[..., 2] > 0)
-        borne = np.einsum("nbi,nbij->nj", pushes * (weights > 0)[..., None], levers)
-        torques.append((needed - borne)[:, 6:])
-    return np.concatenate(torques)
-
-
-def _joint_targets(creature: Creature, clip: FittedClip) -> np.ndarray:
-    """A motor lags behind its target and yields to its load, and a target is held for a whole step."""
-
-    def ahead(values: np.ndarray, seconds: float) -> np.ndarray:
-        return cubic(padded(values, RATE // 4, clip.cyclic), RATE // 4 + np.arange(len(values)) + seconds * RATE)
-
-    sag = (_holding_torques(creature, clip) / creature.stiffnesses).clip(-MOST_SAG, MOST_SAG)
-    lead = creature.physics.motor_lag * rates_of(clip.angles, clip.cyclic)
-    wanted = clip.angles + lead + smoothed(sag, SMOOTHING, clip.cyclic)
-    return ahead(wanted, 0.5 / creature.control_rate)
 
 
 def goal_of(creature: Creature, clip: FittedClip) -> GaitGoal:
@@ -163,7 +109,8 @@ def first_feed_forward(
 ) -> FeedForward:
     clip = analysis.clip
     basis = basis_of(analysis)
-    targets = _joint_targets(creature, guide or clip)
+    followed = guide or clip
+    targets = joint_targets(creature, followed.frames(creature), followed.repeats)
     mean = targets.mean(0)
     excitations = ((targets - mean)[:, None] @ _projections(creature, clip, basis, np.arange(len(targets))))[:, 0]
     reference = ImitationReference(clip, goal_of(creature, clip), excitations.astype(np.float32), reward_settings)

@@ -7,7 +7,7 @@ import numpy as np
 from ..body.creature import Creature
 from ..body.kinematics import Kinematics, Pose
 from ..ground import Ground
-from ..rotations import from_quaternion, from_rotation_vector, rotate, to_quaternion, to_rotation_vector
+from ..rotations import from_quaternion, from_rotation_vector, rotate, to_quaternion, to_rotation_vector, yawed
 from .measures import SETTLED, feet_down
 from .motion import Motion, joined
 from .sampling import padded, smoothstep
@@ -51,7 +51,7 @@ def placement(x: np.ndarray | float, y: np.ndarray | float, heading: np.ndarray 
     """Return the matrices (..., 4, 4) that turn about the vertical and then move along the ground."""
     x, y, heading = np.broadcast_arrays(x, y, heading)
     matrices = np.tile(np.eye(4), (*heading.shape, 1, 1))
-    matrices[..., :3, :3] = from_rotation_vector(heading[..., None] * np.array([0.0, 0, 1]))
+    matrices[..., :3, :3] = yawed(heading)
     matrices[..., 0, 3] = x
     matrices[..., 1, 3] = y
     return matrices

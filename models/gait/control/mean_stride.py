@@ -12,7 +12,7 @@ from ....sim.motion.motion import Motion
 from ....sim.motion.sampling import cubic
 from ....sim.motion.waves import harmonics, wave_through
 from ....sim.references.stride import StrideReference
-from ....sim.rotations import from_quaternion, from_rotation_vector, rotate, to_rotation_vector
+from ....sim.rotations import from_quaternion, rotate, to_rotation_vector, yawed
 from ..planning.footsteps import PHASES
 
 FEWEST_STRIDES = 2.5
@@ -55,7 +55,7 @@ def mean_turns(reference: StrideReference, motion: Motion, phase: float = 0.0) -
         return None
     rotations = from_quaternion(motion.quaternions[steps].astype(float))
     course = facings(motion, steps)
-    turns = to_rotation_vector(from_rotation_vector(np.outer(-course, (0, 0, 1)))[:, None] @ rotations)
+    turns = to_rotation_vector(yawed(-course)[:, None] @ rotations)
     wave = wave_through(phases_at(reference, steps / motion.rate, motion.rate, phase), turns)
     return np.tensordot(harmonics(PHASES), wave, 1)
 
@@ -78,7 +78,7 @@ def misplacements(creature: Creature, reference: StrideReference, motion: Motion
     ahead, left, _ = track[-1] - track[0]
     turning = facings(motion, steps)[inside]
     courses = np.arctan2(left, ahead) + turning - turning.mean()  # So a body that walks crabwise is out of place.
-    unturned = from_rotation_vector(np.outer(-courses, (0, 0, 1)))
+    unturned = yawed(-courses)
     about = rotate(unturned[:, None], centres[inside] - track[:, None])
     wave = wave_through(phases_at(reference, steps[inside] / motion.rate, motion.rate, phase), about)
     misses = np.tensordot(harmonics(PHASES), wave, 1) - kinematics.centres(planned_poses(creature, reference)[0])

@@ -5,13 +5,14 @@ This is geometry only. It gives the search in the physics a start that already s
 
 import numpy as np
 
-from ....sim.body.creature import GRAVITY, Creature
+from ....sim.body.creature import Creature
+from ....sim.body.inverse_dynamics import InverseDynamics
 from ....sim.body.kinematics import Kinematics, Pose
 from ....sim.body.pose_solver import Configuration, Terms, joint_term, solve_wave
 from ....sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC
 from ....sim.motion.stride import Stride
 from ....sim.motion.waves import ORDERS, harmonics, rates_of_wave
-from ....sim.rotations import rotate, to_rotation_vector
+from ....sim.rotations import to_rotation_vector
 from ...coactivations.decomposition import Coactivations
 from .body_motion import as_wave
 from .body_turns import carried_turns
@@ -150,27 +151,21 @@ class _Misses:
         rising = self.kinematics.jacobians(pose, axes, self._girdles, points)[0][:, :, 2]
         return [(self._hips[:, 2] + self.steps.hip_rises - points[..., 2], rising, HIP_WEIGHT)]
 
-    def _acceleration(self, values: np.ndarray) -> np.ndarray:
-        bends = np.roll(values, 1, axis=0) - 2 * values + np.roll(values, -1, axis=0)
-        return bends * (len(values) * self.steps.frequency) ** 2
 
-    def holding_torques(self, poses: np.ndarray) -> np.ndarray:
-        """Return the torques (samples, dof) that carry the planned loads in these poses."""
-        creature = self.creature
-        kinematics = self.kinematics
-        position, rotation, angles = Configuration.of(creature, poses)
-        pose, axes = kinematics.pose_and_axes(angles, position, rotation)
-        centres = kinematics.centres(pose)
-        moving, turning = (jacobian[..., 6:] for jacobian in kinematics.jacobians(pose, axes, self._links, centres))
-        forces = creature.masses[:, None] * (self._acceleration(centres) + np.array([0, 0, GRAVITY]))
-        inertias = np.array([link.inertia for link in creature.links])
-        moments = rotate(inertias, self._acceleration(to_rotation_vector(pose.rotations)))
-        weights = np.einsum("nli,nlij->nj", forces, moving) + np.einsum("nli,nlij->nj", moments, turning)
-        levers = (self.steps.pressures * sole_lengths(creature))[..., None] * pose.rotations[:, creature.feet][..., 0]
-        pushes = np.einsum("nfi,nfij->nj", self.steps.forces, moving[:, creature.feet])
-        return (
-            weights - pushes - np.einsum("nfi,nfij->nj", np.cross(levers, self.steps.forces), turning[:, creature.feet])
-        )
+def _holding_torques(creature: Creature, steps: Footsteps, poses: np.ndarray) -> np.ndarray:
+    """Return the torques (samples, dof) that carry the planned loads in poses at even phases."""
+
+    def acceleration(values: np.ndarray) -> np.ndarray:
+        bends = np.roll(values, 1, axis=0) - 2 * values + np.roll(values, -1, axis=0)
+        return bends * (len(values) * steps.frequency) ** 2
+
+    kinematics = Kinematics(creature)
+    position, rotation, angles = Configuration.of(creature, poses)
+    pose, axes = kinematics.pose_and_axes(angles, position, rotation)
+    accelerations = acceleration(kinematics.centres(pose))
+    dynamics = InverseDynamics(kinematics, pose, axes, accelerations, acceleration(to_rotation_vector(pose.rotations)))
+    levers = (steps.pressures * sole_lengths(creature))[..., None] * pose.rotations[:, creature.feet][..., 0]
+    return dynamics.with_planned_contacts(creature.feet, steps.forces, np.cross(levers, steps.forces))
 
 
 def _with_root(patterns: np.ndarray) -> np.ndarray:
@@ -197,7 +192,7 @@ def settle(creature: Creature, splay: float = 0.0) -> tuple[np.ndarray, np.ndarr
         np.zeros(size),
         np.ones(size, bool),
     )
-    return stance[0], stance[0, 6:] + misses.holding_torques(stance)[0] / creature.stiffnesses
+    return stance[0], stance[0, 6:] + _holding_torques(creature, misses.steps, stance)[0] / creature.stiffnesses
 
 
 def free_terms(symmetries: np.ndarray, symmetry: int) -> np.ndarray:
@@ -211,7 +206,7 @@ def targets_for(creature: Creature, stride: Stride, poses: np.ndarray) -> np.nda
     """Return the wave of joint targets (terms, dof) that should produce a wave of poses."""
     clock = harmonics(PHASES)
     sag = (
-        _Misses(creature, plan_steps(creature, stride)).holding_torques(clock @ poses) / creature.stiffnesses
+        _holding_torques(creature, plan_steps(creature, stride), clock @ poses) / creature.stiffnesses
         if creature.feet
         else 0
     )
