@@ -21,7 +21,8 @@ def seconds(workers: int) -> float:
         (Path(folder) / "jobs.toml").write_text(JOBS)
         started = time.monotonic()
         done = subprocess.run([*COMMAND, "batch", "jobs.toml", f"--workers={workers}"], cwd=folder, capture_output=True)
-        assert done.returncode in (0, 3) and b"failed" not in done.stderr, done.stderr
+        assert done.returncode in (0, 3), done.stderr
+        assert b"failed" not in done.stderr, done.stderr
         return time.monotonic() - started
 
 

@@ -52,7 +52,7 @@ def bare_rate(gait: TrainedResult) -> float:
 
 
 def rate_in_training(gait: TrainedResult) -> float:
-    """Return steps a second of one core's engine alone, on the very targets of practice, noise and falls and all.
+    """Return steps a second of one core's engine alone, on the very targets of training, noise and falls and all.
 
     Those make more contacts than a finished gait does, and a policy that has yet to learn would only stand.
     """

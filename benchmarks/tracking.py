@@ -227,7 +227,8 @@ def timing(path: Path) -> dict[str, float]:
     rig.motor_babble.seconds = 60
     started = time.monotonic()
     baker.bake(rig, bpy.context.scene, run)
-    assert shots.is_directed(rig) and rig.motor_babble.shot.good
+    assert shots.is_directed(rig)
+    assert rig.motor_babble.shot.good
     return {"times faster than real time": 60 / (time.monotonic() - started)}
 
 

@@ -117,7 +117,7 @@ def _make_steerable(rig: bpy.types.Object, arguments: Namespace, terminal: Termi
     before = settings.gait_index
     if results.gait_of(rig).steerable:
         return []
-    if not terminal.stopped or _is_steered(rig, arguments):  # Directions need it, however little practice it gets.
+    if not terminal.stopped or _is_steered(rig, arguments):  # Directions need it, however little training it gets.
         request = continue_request(rig, arguments.steps, steerable=True)
         finish(run_and_select(rig, request), partial(terminal.run, stopping=terminal.stopped))
     good, reached = settings.gaits[before], settings.gaits[settings.gait_index]

@@ -1,1 +1,1 @@
-"""What is learned: coactivations, sketches and policies. Never imports bpy."""
+"""What is learned: coactivations, feed-forwards and policies. Never imports bpy."""

@@ -53,7 +53,7 @@ class ShotRequest(Request):
 
 @dataclass(frozen=True, kw_only=True)
 class ResumeRequest(TrainRequest):
-    """Asks for more practice."""
+    """Asks for more training."""
 
     RUN = "resume.resume"
 

@@ -27,7 +27,7 @@ Sequel = Callable[[bpy.types.Object], None]
 class Leg:
     """Makes a job one part of a longer piece of work, which has one progress bar."""
 
-    span: tuple[float, float]  # Of that bar.
+    span: tuple[float, float]  # Its part of the progress bar.
     on_result: Sequel  # After each result that is stored.
     on_end: Sequel  # Unless it fails or is cancelled.
 

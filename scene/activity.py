@@ -15,8 +15,8 @@ class Activity:
 
 # By `session_uid`, which survives a rename and an undo, and which a duplicate does not share.
 ACTIVITIES: dict[int, Activity] = {}
-WORKING: dict[int, Progress] = {}  # Likewise, of a button that is at work on Blender's own thread.
-ASKING: set[int] = set()  # Likewise, the rigs for which Make It Walk waits for an answer.
+WORKING: dict[int, Progress] = {}  # By `session_uid`, of a button that is at work on Blender's own thread.
+ASKING: set[int] = set()  # The `session_uid` of each rig for which Make It Walk waits for an answer.
 SELF_CHECK: list[str] = []  # The lines of the last report.
 
 

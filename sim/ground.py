@@ -49,8 +49,8 @@ class Ground:
 # The training ground. Ripples are given by their shortest and longest wavelength [m], and their number.
 TRAINING_EXTENT = 60.0  # m
 TRAINING_SPACING = 0.2  # m
-STEEPEST = 0.31  # Rise over run,
-STEEP_PERCENTILE = 88  # at this percentile of the hills' slopes.
+STEEPEST = 0.31  # Rise over run.
+STEEP_PERCENTILE = 88  # Of the hills' slopes, at which they are STEEPEST.
 ROUGHEST = 0.12  # Hip heights from hollow to bump.
 HILL_RIPPLES = (16, 24, 3)
 HILL_SHARPNESS = 4  # How abruptly a hill rises from the flat.

@@ -19,8 +19,9 @@ from motor_babble.scene.storage.coactivations import babbling_of
 
 # Every rig starts with this seed, so `TEST_SEED=1 python tools/run.py test` trains everything another way.
 SEED = int(os.environ.get("TEST_SEED", 0))
-SLOW_FIXTURES = {"two_gaits_file", "skilled_file", "tracked_file"}
+TRAINING_FIXTURES = {"two_gaits_file", "skilled_file", "tracked_file"}
 TRAINING_COMMANDS = ("babble", "animate", "imitate", "track", "evolve", "skills")
+STORED_CAT = Path(__file__).with_name("stored") / "walking_cat.blend"  # `tools/make_fixtures.py` makes it.
 # In seconds since the epoch. CI has 20 minutes, and its machines differ in speed by a factor of three.
 DEADLINE = float(os.environ.get("TEST_DEADLINE", "inf"))
 
@@ -28,20 +29,30 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-def is_slow(item):
-    return bool(item.get_closest_marker("slow")) or not SLOW_FIXTURES.isdisjoint(item.fixturenames)
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out the tests that are marked `trains` or `slow`")
+
+
+def tier(item):
+    """Return 0 for a quick test, 1 for a slow one, and 2 for one that trains."""
+    if item.get_closest_marker("trains") or not TRAINING_FIXTURES.isdisjoint(item.fixturenames):
+        return 2
+    return int(bool(item.get_closest_marker("slow")))
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """The slow tests come last. A file's tests of each kind stay on one worker, which then makes its fixtures once."""
-    items.sort(key=is_slow)
+def pytest_collection_modifyitems(config, items):
+    """The quick tests come first. A file's tests of each tier stay on one worker, which makes its fixtures once."""
+    if config.getoption("quick"):
+        config.hook.pytest_deselected(items=list(filter(tier, items)))
+        items[:] = [item for item in items if not tier(item)]
+    items.sort(key=tier)
     for item in items:
-        item.add_marker(pytest.mark.xdist_group(f"{item.path.stem}{'_slow' * is_slow(item)}"))
+        item.add_marker(pytest.mark.xdist_group(f"{item.path.stem}_{tier(item)}"))
 
 
 def pytest_runtest_setup(item):
-    if is_slow(item) and time.time() > DEADLINE:
+    if tier(item) and time.time() > DEADLINE:
         pytest.skip("TEST_DEADLINE has passed; run the tests without it to have them all")
 
 
@@ -97,8 +108,10 @@ def cat():
 
 
 @pytest.fixture(scope="session")
-def trained_file(add_on, common_folder):
-    """A cat that has babbled and learned to walk, with default settings in MuJoCo."""
+def trained_file(add_on, common_folder, pytestconfig):
+    """A cat that has babbled and learned to walk, with default settings in MuJoCo. A quick run takes a stored one."""
+    if pytestconfig.getoption("quick"):
+        return Path(shutil.copy(STORED_CAT, os.environ["XDG_CACHE_HOME"]))
 
     def make():
         bpy.ops.motor_babble.add_template(trained=False)
@@ -148,7 +161,7 @@ def steerable():
 
 @pytest.fixture(scope="session")
 def two_gaits_file(add_on, common_folder):
-    """The shipped cat, and a trot that has had a little practice at being steered."""
+    """The shipped cat, and a trot that has had a little training at being steered."""
 
     def make():
         bpy.ops.motor_babble.add_template()

@@ -4,6 +4,8 @@ import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = (ROOT / "docs" / "architecture.md").read_text("utf-8")
 LAYERS = {
@@ -21,6 +23,7 @@ def imported_files(path, nodes):
                 yield from filter(Path.is_file, [candidate.with_suffix(".py"), candidate / "__init__.py"])
 
 
+@pytest.mark.slow
 def test_the_table_of_imports_is_true():
     found = {layer: set() for layer in LAYERS}
     for path in SOURCES:

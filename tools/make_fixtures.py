@@ -142,6 +142,17 @@ def paper_gait(folder: Path) -> None:
     ops.choose_for_me(wait=True)
 
 
+def walking_cat(folder: Path) -> None:
+    """The quick tests use it in place of a cat that they would train. Make it only by name, in `tests/stored`."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    ops.add_template(trained=False)
+    ops.build_creature()
+    bpy.context.object.motor_babble.engine = "mujoco"
+    bpy.context.object.motor_babble.workers = 2
+    ops.babble(wait=True)
+    ops.train(wait=True)
+
+
 MAKERS: list[Callable[[Path], None]] = [
     pybullet_gait,
     steerable_gait,
@@ -162,9 +173,10 @@ def main(folder: Path, *names: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         os.environ["XDG_CACHE_HOME"] = scratch
-        for make in (make for make in MAKERS if make.__name__ in names or not names):
+        for make in [make for make in (*MAKERS, walking_cat) if make.__name__ in names] or MAKERS:
             make(folder)
-            ops.bake()
+            if make is not walking_cat:
+                ops.bake()
             # Saved elsewhere first, since a .blend file remembers its own path.
             name = f"{make.__name__}.blend"
             bpy.ops.wm.save_as_mainfile(filepath=str(Path(scratch) / name), compress=True)

@@ -71,7 +71,8 @@ def live(source: str) -> None:
     settings.shot.turn = 0.2
     for _ in range(2):
         ops.bake()
-        assert settings.shot.good and rig.animation_data.action.frame_range[1] > 90
+        assert settings.shot.good
+        assert rig.animation_data.action.frame_range[1] > 90
     settings.shot.turn = 0
     settings.method.sketch = False
     is_light = not sys.modules[f"{module}.sim.engines"].is_installed("pybullet")
@@ -82,7 +83,8 @@ def live(source: str) -> None:
         settings.method.sketch = True
     settings.engine = "auto"
     ops.make_it_walk(wait=True)
-    assert settings.previewing and len(settings.gaits) == 4
+    assert settings.previewing
+    assert len(settings.gaits) == 4
     ops.draw_pictures()
     settings.clip.loop = settings.clip.markers = True
     settings.gait_index = 0

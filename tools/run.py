@@ -1,7 +1,7 @@
 """Sets up `.venv` beside the sources if need be, then runs a task in it. Needs only Python 3.11 and pip.
 
 python tools/run.py demo     train the cat to walk, and bake it to out/cat.blend
-python tools/run.py test     run the tests; further words go to pytest
+python tools/run.py test     run the tests; --quick takes about a minute, and other words go to pytest
 python tools/run.py check    run ruff and the type checker
 python tools/run.py real     try the zip in a real Blender window, and its exports in a real Godot; needs no .venv
 """

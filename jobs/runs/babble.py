@@ -22,8 +22,8 @@ MAPPED_POSES = 300
 FIRST_RANKING = 1000  # frames
 FEWEST_SETTLED = 3500  # frames; with fewer, two rankings may agree by chance.
 GROWTH = 1.5  # Of the frames, from one ranking to the next.
-LEADING = 8  # The coactivations that must have settled,
-SPARE = 4  # and how far down the list they may have come from.
+LEADING = 8  # The coactivations that must have settled.
+SPARE = 4  # How much further down the list a leading one may have been before.
 SETTLED_LIKENESS = 0.97  # A cosine.
 SETTLED_SHARE = 0.02
 

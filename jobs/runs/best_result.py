@@ -18,8 +18,8 @@ from ..runtime.pool import WorkerPool
 from ..runtime.worker import Worker
 from .iterative_learning import with_learned_corrections
 
-UNTRAINED = 0.03  # A bare sketch yields to a practised gait that looks as good, since that one can take a knock.
-STALE = 0.05  # Likewise a gait from before this run.
+UNTRAINED = 0.03  # Badness added to a bare feed-forward, since a trained gait that looks as good can take a knock.
+STALE = 0.05  # Badness added to a gait from before this run.
 NOTICEABLE = 0.02  # Of badness; a smaller gain does not count as progress.
 SECOND_PHASE = 0.05  # Strides.
 USED = 0.02  # The share of the time from which a coactivation counts as one of the policy's picks.
@@ -50,7 +50,7 @@ class BestResult:
         self._pool = pool
         self._duration = duration
         self.result = result
-        self.latest = result  # What practice goes on with. Its sketch may be newer than the best one's.
+        self.latest = result  # What training goes on with. Its feed-forward may be newer than the best one's.
         self.improved_at = result.steps
         self.returns = result.returns
         self.worst_ratio = result.worst_ratio(result.measures) if tried else np.inf

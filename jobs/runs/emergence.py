@@ -21,8 +21,8 @@ from ..runtime.worker import Worker
 from .training import Search, Training, untrained_state
 
 STARTS = 2  # Searches in each symmetry.
-HEAT = 14  # Generations that each gets before the worse half drop out,
-FINAL = 25  # and that the last one gets.
+HEAT = 14  # Generations that each search gets before the worse half drop out.
+FINAL = 25  # Generations that the last search gets.
 
 
 def _untrained(request: UnplannedRequest, training: Training) -> dict[str, Any]:

@@ -32,8 +32,8 @@ NATURAL_BONUS = 0.03  # Of reward, for the first rival, which is the more natura
 CORRECTIONS = 3
 CORRECTION_BONUSES = (0, 0.03, 0.035, 0.03)  # Of reward: no correction, above the legs, of the whole body, of height.
 TRIAL = SETTLED + 3  # s
-WALKING = 0.4  # A mean reward from which the search for a walk ends,
-LEAST_GAIN = 0.01  # once as many generations as a heat has gain less than this.
+WALKING = 0.4  # A mean reward from which the search for a walk may end.
+LEAST_GAIN = 0.01  # Of reward. A walk's search that gains less in as many generations as a heat has stalled.
 GOOD_ENOUGH = 0.7  # A mean reward past which PPO gains more from a step than the search does.
 
 
@@ -48,7 +48,7 @@ def draft_stride(worker: Worker, coactivations: Coactivations, plan: Plan, strid
 
 
 def correct_feed_forward(worker: Worker, feed_forward: FeedForward) -> FeedForward:
-    """Return the sketch corrected a few times for how it comes out, as far as that does not upset its footwork."""
+    """Return it corrected a few times for how it comes out, as far as that does not upset its footwork."""
     creature = worker.creature
     for _ in range(CORRECTIONS if creature.feet else 0):
         motion, _ = record_gait(worker.engine_name, creature, feed_forward.reference, feed_forward.targets, TRIAL)
@@ -108,7 +108,7 @@ def _search(request: GaitRequest, plan: Plan, drafts: list[FeedForward], pool: W
 
 
 def _from_earlier(request: GaitRequest, planner: Planner, plan: Plan, pool: WorkerPool) -> FeedForward | None:
-    """Return a sketch that carries on from the earlier gait, if there is one and the change is small."""
+    """Return a feed-forward that carries on from the earlier gait, if there is one and the change is small."""
     earlier = request.earlier
     if not (earlier and earlier.mix):
         return None

@@ -20,7 +20,7 @@ from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
 from .training import Training, scores, tuned
 
-SECOND_PHASE = 0.6  # Of the clip: each sketch is tried from its start, and from here.
+SECOND_PHASE = 0.6  # Of the clip: each feed-forward is tried from its start, and from here.
 
 
 def score_clips(worker: Worker, feed_forwards: list[FeedForward]) -> np.ndarray:

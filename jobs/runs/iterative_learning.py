@@ -1,4 +1,4 @@
-"""Corrects a practised gait's sketch for how it comes out, for as long as each correction makes it better."""
+"""Corrects a trained gait's feed-forward for how it comes out, for as long as each correction makes it better."""
 
 from dataclasses import replace
 from itertools import chain
@@ -14,14 +14,14 @@ from ...sim.tasks.trials import record_gaits
 from ..runtime.pool import WorkerPool
 from ..runtime.worker import Worker
 
-ITERATIONS = {"mujoco": 3, "pybullet": 2}  # Corrections of the sketch before each trial, at the most.
+ITERATIONS = {"mujoco": 3, "pybullet": 2}  # Corrections of the feed-forward before each trial, at the most.
 STRIDES_TRIED = 4.5  # After setting off.
 
 
 def try_corrections(
     worker: Worker, gait: Gait, weights: np.ndarray, waves: np.ndarray
 ) -> list[tuple[Motion, Measures]]:
-    """Return how the gait comes out with each of the waves (n, cues, terms, dof) in its sketch."""
+    """Return how the gait comes out with each of the waves (n, cues, terms, dof) in its feed-forward."""
     policy = gait.policy
     correction = np.zeros((len(waves), len(policy.basis)), np.float32)
 

@@ -94,7 +94,7 @@ def run_evolution(request: EvolveRequest, reporter: Reporter) -> None:
 
 
 def add_balance(request: BalanceRequest, reporter: Reporter) -> None:
-    """The oscillators are the sketch, with no reflexes at first."""
+    """The oscillators are the feed-forward, with no reflexes at first."""
     creature = request.creature
     coactivations = single_joints(creature)
     picks = list(range(creature.dof))

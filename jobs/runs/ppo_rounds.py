@@ -45,7 +45,7 @@ def improve_critic(worker: Worker, critic: Learner, experience: Experience, rate
 def ppo_round(
     pool: WorkerPool, state: Checkpoint, settings: RoundSettings, steps: int, seed: int
 ) -> tuple[Checkpoint, float]:
-    """Take the steps in every copy, and learn from them. Return the new state, and the mean reward in practice."""
+    """Take the steps in every copy, and learn from them. Return the new state, and the mean reward in training."""
     experience = Experience.joined(
         pool.each(collect_experience, state.actor.weights, state.critic.weights, settings, steps)
     )

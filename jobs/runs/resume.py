@@ -1,4 +1,4 @@
-"""The job that gives a gait or an imitation more practice, adapts it to an edit, or teaches a gait to be steered."""
+"""The job that gives a gait or an imitation more training, adapts it to an edit, or teaches a gait to be steered."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -26,7 +26,7 @@ UNFINISHED = "It is not good yet, so it is kept beside the gait that it began fr
 
 
 class Resumption(Training):
-    """More practice, in which a result with a fault does not take the place of a good one.
+    """More training, in which a result with a fault does not take the place of a good one.
 
     While it has a fault it is a run of its own, which the owner gets only if the job ends so.
     """
@@ -62,13 +62,13 @@ class Resumption(Training):
             return
         if self.reporter.should_stop or set(result.faults) - STEERING_FAULTS:
             self.reporter.publish(self._aside(result))
-        else:  # It has had all its practice, and cues know it by the name that it has.
+        else:  # It has had all its training, and cues know it by the name that it has.
             self._hand_over(result)
             self.save(state)
 
 
 def _for_slopes(result: TrainedResult, weights: np.ndarray, reporter: Reporter) -> TrainedResult:
-    """PyBullet affords too little practice for a steerable walk to find how to climb."""
+    """PyBullet affords too little training for a steerable walk to find how to climb."""
     creature = result.creature
     is_steered = isinstance(result, Gait) and result.reference.handling
     if not (is_steered and result.engine == "pybullet" and creature.feet and result.goal.is_walk):
@@ -89,7 +89,7 @@ def _steerable(result: TrainedResult, weights: np.ndarray, state: Checkpoint) ->
 
 
 def _tune_again(training: Resumption, state: Checkpoint) -> None:
-    """Practice has changed how it takes a slope, so that is tuned once more. A good gait is not spoilt for it."""
+    """Training has changed how it takes a slope, so that is tuned once more. A good gait is not spoilt for it."""
     best = training.best.result
     weights = onnx_controller.weights_of(best.controller)
     if (retuned := _for_slopes(best, weights, training.reporter)) is not best:

@@ -1,4 +1,4 @@
-"""What gaits and imitations share: a search over sketches, then PPO, publishing the best result so far as it goes."""
+"""What gaits and imitations share: a search over feed-forwards, then PPO. The best result so far is published."""
 
 import time
 import uuid
@@ -35,22 +35,22 @@ class Budget(NamedTuple):
 
 
 BUDGETS = {"mujoco": Budget(128, 65_000, 70_000_000, 400_000), "pybullet": Budget(64, 32_000, 12_000_000, 60_000)}
-FAR_FROM_GOOD = 1.5  # Of strain. A gait that is nearer gets
-NEAR_PATIENCE = 3  # this many times as long.
+FAR_FROM_GOOD = 1.5  # Of a gait's worst measure over its limit.
+NEAR_PATIENCE = 3  # A gait that is not FAR_FROM_GOOD gets this many times the futile steps.
 REWARD_PROGRESS = 0.02  # The least rise of the mean reward over the futile steps that counts as progress.
 LEAST_COPIES = 4  # For each worker.
 SHORTEST_RUN = 16  # Steps of each copy between updates.
 ROUNDS_PER_TRIAL = 16
-ACCEPTABLE = 0.9  # Training ends when every measure is within POLISHED of its limit. That eases to this,
-EASING = 4  # over this many times the least steps.
+ACCEPTABLE = 0.9  # Training ends when every measure is within POLISHED of its limit, which eases to this.
+EASING = 4  # Times the least steps, over which POLISHED eases to ACCEPTABLE.
 PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
-SEARCH_SHARE = 0.3  # Where the progress bar stands after the sketch,
-PLANNED_SHARE = 0.8  # and after the least steps.
-FIRST_PREVIEW = 0.15  # The share of the search after which there is a sketch to preview.
+SEARCH_SHARE = 0.3  # Where the progress bar stands after the search.
+PLANNED_SHARE = 0.8  # Where the progress bar stands after the least steps.
+FIRST_PREVIEW = 0.15  # The share of the search after which there is a feed-forward to preview.
 CHECKPOINT_INTERVAL = 15.0  # s
-GENERATIONS = 30  # Of the search over sketches, at the most.
+GENERATIONS = 30  # Of the search over feed-forwards, at the most.
 
-Search = Iterator[tuple[FeedForward, float]]  # The best sketch so far, and the share of the search that is done.
+Search = Iterator[tuple[FeedForward, float]]  # The best feed-forward so far, and the share of the search that is done.
 
 
 def open_environment(worker: Worker, result: AnyTrained, copies: int) -> None:
@@ -63,7 +63,7 @@ def revise(worker: Worker, feed_forward: FeedForward) -> None:
 
 
 def scores(pool: WorkerPool, score: Callable[..., np.ndarray], feed_forwards: list[FeedForward]) -> np.ndarray:
-    """Share the sketches out among the workers, and return the score of each."""
+    """Share the feed-forwards out among the workers, and return the score of each."""
     size = -(-len(feed_forwards) // pool.size)
     return np.concatenate(pool.map(score, [(feed_forwards[i : i + size],) for i in range(0, len(feed_forwards), size)]))
 
@@ -135,7 +135,7 @@ class Training:
         self._publish(state)
 
     def _is_hopeless(self, state: Checkpoint, first: int, effort: Effort) -> bool:
-        """Return whether a faulty result has long stopped getting better, and so has the reward in practice."""
+        """Return whether a faulty result has long stopped getting better, and so has the reward in training."""
         span = BUDGETS[self.request.engine].futile_steps * effort.patience
         span *= 1 if self.best.worst_ratio > FAR_FROM_GOOD else NEAR_PATIENCE
         if self.request.steps or self.best.worst_ratio <= 1 or state.steps - max(self.best.improved_at, first) < span:
@@ -158,7 +158,7 @@ class Training:
     def learn(
         self, search: Search, result_of: Callable[[FeedForward], TrainedResult], stage: str = "Sketching"
     ) -> None:
-        """Follow the search, and then balance its best sketch. `result_of` makes an untrained result of a sketch."""
+        """Follow the search, and then balance the best that it finds. `result_of` makes an untrained result of that."""
         reporter = self.reporter
         previewed_at = None
 
@@ -182,14 +182,14 @@ class Training:
         self.balance(state, self.best.result.effort)
 
     def carry_on(self, result: TrainedResult, earlier: TrainedResult) -> None:
-        """Give an untrained result an earlier one's network, and practise only if it is not good with that."""
+        """Give an untrained result an earlier one's network, and train only if it is not good with that."""
         weights = onnx_controller.weights_of(earlier.controller)
         state = saved_state(self.request.checkpoints, earlier, weights)
         state = replace(state, actor=Learner.starting_at(weights), steps=earlier.steps)
         self.reporter.report(stage="Adapting", fraction=SEARCH_SHARE, seconds_left=None)
         self.start_from(replace(result, curve=earlier.curve), state)
         if self.best.worst_ratio > ACCEPTABLE:
-            self._try_out(state)  # It rehearses some more.
+            self._try_out(state)  # It corrects the feed-forward some more.
         if self.best.worst_ratio > ACCEPTABLE:
             self.balance(state, result.effort._replace(least_steps=0))
 
@@ -213,7 +213,7 @@ class Training:
         self.reporter.report(stage=stage, fraction=min(fraction, 1.0), seconds_left=left, steps_per_second=rate)
 
     def _steps(self, effort: Effort) -> tuple[int, int]:
-        """Return the fewest and the most steps to practise for."""
+        """Return the fewest and the most steps to train for."""
         request = self.request
         budget = BUDGETS[self.request.engine]
         if request.steps:
@@ -222,7 +222,7 @@ class Training:
         return least, max(effort.most_work * budget.most_work // request.creature.dof, least)
 
     def balance(self, state: Checkpoint, effort: Effort) -> Checkpoint:
-        """Practise until the best result is good, or the steps are spent, or the artist stops it."""
+        """Train until the best result is good, or the steps are spent, or the artist stops it."""
         if self.reporter.should_stop:
             return state
         least, most = self._steps(effort)

@@ -15,7 +15,8 @@ if __name__ == "__main__":
         if sys.platform == "win32" and runtime.is_dir():
             os.add_dll_directory(str(runtime))
     specification = importlib.util.spec_from_file_location("motor_babble", Path(__file__).parents[2] / "__init__.py")
-    assert specification and specification.loader
+    assert specification
+    assert specification.loader
     sys.modules["motor_babble"] = package = importlib.util.module_from_spec(specification)
     specification.loader.exec_module(package)
     importlib.import_module(f"motor_babble.jobs.runtime.{sys.argv[1]}").main(*sys.argv[2:])

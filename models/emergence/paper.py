@@ -66,7 +66,7 @@ class PaperGait(UnplannedGait):
         return EFFORT
 
     def limit_ratios(self, measures: Measures) -> dict[str, float]:
-        # A low return is no fault, but practice goes on for as long as it rises.
+        # A low return is no fault, but training goes on for as long as it rises.
         unearned = min((1 - (measures.earned or 0.0)) / MOST_UNEARNED, 1.0)
         return {"slow": (1 - measures.speed_ratio) / MOST_SPEED_MISS, "return": unearned}
 

@@ -36,8 +36,8 @@ from .style.planner import Choices
 BALANCED = "balanced oscillators"  # In place of a preset's name.
 LEAPS = ("bound", "hop")
 UNDER_WAY = 0.4  # The share of episodes that begin in full stride, and not from standing.
-SHOVE = 0.15  # m/s, in the practice of steering
-EFFORT_COST = 0.05  # For each output of 1: corrections stay small, so the sketch keeps its style.
+SHOVE = 0.15  # m/s, as it learns to be steered
+EFFORT_COST = 0.05  # For each output of 1: corrections stay small, so the feed-forward keeps its style.
 JITTER_COST = 0.1
 BALANCING = POLISHING._replace(rate=1e-3)
 
@@ -86,7 +86,7 @@ class Gait(TrainedResult):
         return Effort(exploration=BALANCING) if self.training.planned else Effort(gives_up=False)
 
     def corrections(self, motion: Motion, measures: Measures) -> list[FeedForward]:
-        """Return sketches that might mend what went amiss in every stride of a rehearsal."""
+        """Return feed-forwards that might mend what went amiss in every stride of a trial."""
         creature = self.creature
         if measures.fell:
             return []

@@ -24,6 +24,6 @@ def is_near(earlier: Gait, feed_forward: FeedForward) -> bool:
 
 
 def carried_over(earlier: Gait, earlier_draft: FeedForward, draft: FeedForward) -> FeedForward:
-    """Return the draft with all that the search and the rehearsals added to the earlier one."""
+    """Return the draft with all that the search and the learned corrections added to the earlier one."""
     reference = replace(draft.reference, unevenness=earlier.reference.unevenness)
     return FeedForward(reference, draft.standing, draft.wave + earlier.policy.feed_forward.wave - earlier_draft.wave)

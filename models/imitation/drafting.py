@@ -81,9 +81,9 @@ def _projections(creature: Creature, clip: FittedClip, basis: np.ndarray, rows: 
 def clip_variations(
     creature: Creature, reference: ImitationReference, basis: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return changes to a sketch's wave that stay within the basis, and how much of each is usually right.
+    """Return changes to a feed-forward's wave that stay within the basis, and how much of each is usually right.
 
-    For a gait they are the reflexes that a gait's own sketch has, and the size and timing of the leading coactivations.
+    For a gait they are the reflexes of a planned gait, and the size and timing of the leading coactivations.
     """
     table = []
     shape = (len(CUES) + len(basis), len(ORDERS), creature.dof)
@@ -121,7 +121,7 @@ def first_feed_forward(
 
 
 def without_excitations(feed_forward: FeedForward) -> FeedForward:
-    """Return a sketch that only holds the clip's mean pose, and whose state does not give the excitations away."""
+    """Return one that only holds the clip's mean pose, and whose state does not give the excitations away."""
     reference = feed_forward.reference
     return replace(
         feed_forward, reference=replace(reference, excitations=0 * reference.excitations), wave=0 * feed_forward.wave

@@ -18,10 +18,10 @@ from ..learning.onnx_controller import OnnxPolicy
 from ..learning.trained import Effort, Exploration, TrainedResult, TrainRequest, Trial
 from .analysis import ClipAnalysis
 
-JITTER_COST = 1.0  # Where it also practises planting its feet.
+JITTER_COST = 1.0  # Where it also learns to plant its feet.
 # It sheds a slip slowly.
 FOLLOWING = Effort(least_steps=3, most_work=3, patience=10)
-# Where the sketch cannot balance, balance has to be found, far from the clip's own movement.
+# Where the feed-forward cannot balance, balance has to be found, far from the clip's own movement.
 SEARCHING = FOLLOWING._replace(least_steps=18, exploration=Exploration(0.5, 0.08, 1_500_000, 4096, 3e-4))
 
 

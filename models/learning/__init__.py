@@ -1,1 +1,1 @@
-"""What the methods learn with: sketches, networks, PPO, CMA-ES and ONNX."""
+"""What the methods learn with: feed-forwards, networks, PPO, CMA-ES and ONNX."""

@@ -17,7 +17,7 @@ from .cma import generations
 
 TRIAL = 3  # s
 POPULATION = 16
-STARTS = 2  # Each sketch is tried from standing and from full stride; an imitation, from two places in its clip.
+STARTS = 2  # Each feed-forward is tried from standing and from full stride; an imitation, from two places in its clip.
 FIRST_SPREAD = 1.0  # Of the guesses, in steps of each change.
 CHANGE_COST = 0.005  # Reward, for a mean square of one step.
 # A record is read back as whichever kind of reference was written.
@@ -69,7 +69,7 @@ def try_feed_forwards(task: Task, rivals: list[FeedForward], second_phase: float
 def refine(
     start: FeedForward, changes: np.ndarray, score: Callable[[list[FeedForward]], np.ndarray], seed: int
 ) -> Iterator[tuple[FeedForward, float]]:
-    """Search over how much of each change to make. Yield the best sketch and its reward each generation."""
+    """Search over how much of each change to make. Yield the best feed-forward and its reward each generation."""
 
     def varied(parameters: np.ndarray) -> FeedForward:
         return replace(start, wave=start.wave + np.tensordot(parameters, changes, 1))

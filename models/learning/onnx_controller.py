@@ -1,4 +1,4 @@
-"""A trained policy as one ONNX file, normalisation, sketch and basis included.
+"""A trained policy as one ONNX file, normalisation, feed-forward and basis included.
 
 Inputs: `state` (n, size) and `correction` (n, count), which is zero at first and then the last `next_correction`.
 Outputs: `targets` (n, dof), the joint angles to drive towards, and `next_correction`. A policy that selects its own
@@ -26,7 +26,7 @@ MEMORYLESS = (["state", "targets"], ["state", "action"])  # The ports of the oth
 
 
 def _feed_forward(graph: Graph, feed_forward: FeedForward, size: int) -> str:
-    """Add what the sketch makes of a state of that size, and return the name of its targets."""
+    """Add what the feed-forward makes of a state of that size, and return the name of its targets."""
     apply, constant = graph.apply, graph.constant
     standing = constant("standing", feed_forward.standing)
     cues, terms, dof = feed_forward.wave.shape

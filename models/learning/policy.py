@@ -1,4 +1,4 @@
-"""A controller: the sketch, plus a network's corrections to it in the leading coactivations."""
+"""A controller: the feed-forward, plus a network's corrections to it in the leading coactivations."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,8 +25,8 @@ class Policy:
     limits: np.ndarray  # (2, dof)
     basis: np.ndarray  # (corrections, dof)
     hidden: tuple[int, ...]
-    centre: np.ndarray  # (inputs,) subtracted from the state and the last correction,
-    scale: np.ndarray  # (inputs,) which are then multiplied by this.
+    centre: np.ndarray  # (inputs,) subtracted from the state and the last correction
+    scale: np.ndarray  # (inputs,) by which the centred inputs are multiplied
     mirror: np.ndarray | None  # (inputs, inputs)
     heads: int = 0  # That choose among the rows of the basis.
     hints: int = 0  # Further inputs, which only the critic of an unmirrored policy is given.

@@ -8,16 +8,17 @@ from ...sim.motion.measures import Measures
 POLISHED = 0.65  # No gait is better for having a measure further than this within its limit.
 HIGHEST_RATIO = 20  # So that any gait that stays up beats any that falls.
 FALL_RATIO = 100  # Of a fall at once.
-FALL_RELIEF = 10  # s upright that take 1 off that
-SKID_WEIGHT = 0.7  # Badness for each unit of the measure. It ranks gaits whose strains are alike.
-ROUGHNESS_WEIGHT = 0.001  # Likewise.
-DEPARTURE_WEIGHT = 2.0  # Likewise.
-MISPLACEMENT_WEIGHT = 4.0  # Likewise.
-FAR_FROM_DRAFT = 0.017  # m of misplacement, past which a walk visibly differs from its draft,
-FAR_WEIGHT = 25.0  # and each m more costs this.
-DUTY_WEIGHT = 1.0  # Likewise.
-SPEED_WEIGHT = 0.3  # Likewise.
-VEER_WEIGHT = 0.03  # Likewise.
+FALL_RELIEF = 10  # s upright that take 1 off FALL_RATIO
+# Badness for each unit of a measure. These rank gaits whose worst ratios are alike.
+SKID_WEIGHT = 0.7
+ROUGHNESS_WEIGHT = 0.001
+DEPARTURE_WEIGHT = 2.0
+MISPLACEMENT_WEIGHT = 4.0
+FAR_FROM_DRAFT = 0.017  # m of misplacement, past which a walk visibly differs from its draft
+FAR_WEIGHT = 25.0  # For each m past FAR_FROM_DRAFT.
+DUTY_WEIGHT = 1.0
+SPEED_WEIGHT = 0.3
+VEER_WEIGHT = 0.03
 
 
 def worst_ratio(measures: Measures, ratios: dict[str, float]) -> float:

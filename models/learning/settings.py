@@ -16,8 +16,8 @@ class TrainingSettings:
     hidden: tuple[int, ...] = (128, 128)
     mirrored: bool = True
     rules: EpisodeRules = field(default_factory=EpisodeRules)
-    heads: int = 0  # Above 0, the policy chooses up to this many coactivations itself,
-    candidates: int = 0  # from this many at the top of the list.
+    heads: int = 0  # Above 0, the policy chooses up to this many coactivations itself.
+    candidates: int = 0  # How many at the top of the list it chooses from.
 
     @property
     def timed(self) -> bool:

@@ -1,4 +1,4 @@
-"""A result that PPO trains: a sketch, and a network that corrects it. Gaits and imitations are both."""
+"""A result that PPO trains: a feed-forward, and a network that corrects it. Gaits and imitations are both."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
@@ -52,12 +52,12 @@ STRIDES_CHARTED = 4
 
 
 class Effort(NamedTuple):
-    """How much practice a kind of result needs, as multiples of what a gait does."""
+    """How much training a kind of result needs, as multiples of what a gait does."""
 
     least_steps: int = 1
     most_work: int = 1
     patience: int = 1
-    gives_up: bool = True  # Once practice has long stopped helping.
+    gives_up: bool = True  # Once training has long stopped helping.
     exploration: Exploration = POLISHING
 
 

@@ -13,8 +13,8 @@ from .standing import Z
 # Lengths are shares of the skeleton's size.
 LONGEST_FOOT = 0.17  # From the heel to the tip.
 SHORTEST_BRANCH = 0.08  # Off the legs, that may be a head, an arm or a tail.
-STANDING_HEIGHT = 0.12  # A foot comes below this,
-STANDING_PERCENTILE = 10  # in this percentage of the frames.
+STANDING_HEIGHT = 0.12  # A foot comes below this.
+STANDING_PERCENTILE = 10  # The percentage of the frames in which a foot is below STANDING_HEIGHT.
 APART = 0.03  # Twin joints are further from each other.
 TWIN_GAP = 0.03  # Twin limbs differ in length by less.
 BEARING_HEIGHT = 0.2  # Of the height that it hangs from; a limb that usually ends higher is an arm or a wing.
@@ -36,10 +36,10 @@ TRAVEL_VOTE = 0.5  # Reached at as many sizes per s.
 SIDE_NAME_VOTE = 1.0
 END_NAME_VOTE = 2.0
 KNEE_VOTE = 0.3  # On two legs.
-ROOT_VOTE = 0.6  # On more: skeletons start at the hind legs,
-CARRIAGE_VOTE = 0.4  # and are higher in front.
+ROOT_VOTE = 0.6  # On more than two legs, since skeletons start at the hind ones.
+CARRIAGE_VOTE = 0.4  # On more than two legs, since bodies are higher in front.
 CLEAR_LEAD = 0.05  # Of the size; a knee or an end that leads by this has its whole vote.
-CLEAR_END = 0.25  # Likewise for a named head or tail, which says little on an upright body.
+CLEAR_END = 0.25  # Of the size; a named head or tail, which says little on an upright body, must lead by this.
 
 
 def _hinted(recording: Recording, leaf: int, words: frozenset[str]) -> bool:

@@ -11,7 +11,7 @@ from ...sim.rotations import from_rotation_vector, nearest_rotation, rotate, to_
 from .retargeting import LinkTargets, Z
 
 SHORTEST = 0.2  # s of standard time
-LONGEST_CYCLE = 4.0  # Likewise.
+LONGEST_CYCLE = 4.0  # s of standard time
 MOST_SAMPLES = 120 * RATE
 BLUR = 0.012  # s
 
@@ -23,7 +23,7 @@ TILT_WEIGHT = 2  # For the root's lean.
 LEAST_MOVEMENT = 0.05  # m; a clip that moves less has no overhang to find.
 AS_BEGUN = 1e-3  # Of the furthest that it moves.
 CLOSED_GAP = 0.5  # Usual steps from the last pose to the first, within which they are the same.
-FRAME_SHORT_GAP = 1.5  # Likewise, within which a frame is missing.
+FRAME_SHORT_GAP = 1.5  # Usual steps from the last pose to the first, within which a frame is missing.
 
 # The search for a cycle. Differences are shares of what any two poses differ by.
 LONGEST_LAG = 0.8  # Of the clip.

@@ -13,7 +13,9 @@ from .retargeting import LinkTargets, Z
 KEYED_BLUR = 0.045  # Cycles; in one keyed on the spot, a foot may snap through its swing faster than any muscle could.
 CORRECTION_BLUR = 0.015  # s
 CLEARANCE = 0.035  # m that a foot is given in the middle of its swing, if the clip has less.
-PAW_CLEARANCE = 0.06  # m; likewise for another performer's on more than two legs, where a nod of the back trips it.
+PAW_CLEARANCE = (
+    0.06  # m that another performer's foot is given on more than two legs, where a nod of the back trips it.
+)
 LEAST_SCUFF = 0.01  # m by which the range of an ankle may lower a sole before the foot is lifted.
 FULL_STEP = 0.15  # m; a shorter one is given less.
 ARC_EXPONENT = 0.6  # Of the sine that it follows; below 1, it rises sooner.
@@ -24,7 +26,7 @@ ON_THE_SPOT = 0.25  # Of the feet's mean speed; a cycle whose mean velocity is l
 CREEPING = 0.08  # m/s; ground that moves more slowly is still.
 FLOOR_PERCENTILE = 40  # Of a foot's heights.
 SWING_PERCENTILE = 95  # Of a foot's speeds.
-PLANTED_SPEED_SHARE = 0.27  # Of that speed.
+PLANTED_SPEED_SHARE = 0.27  # Of a foot's speed at SWING_PERCENTILE.
 PLANTED_SPEED = 0.2  # m/s that is slow enough in any clip.
 PLANTED_LIFT_SHARE = 0.3  # Of a foot's greatest height.
 PLANTED_HEIGHTS = (0.015, 0.04)  # m; the bounds on that.

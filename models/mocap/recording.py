@@ -16,20 +16,20 @@ SAMPLED_FRAMES = 20  # For the size.
 
 # Twin limbs
 LIMB = 0.17  # Of the size; a shorter branch is a toe, a finger or an ear.
-FREE_LIMB = 0.08  # Likewise, from its first joint on; a marker is far from its parent, and then ends.
+FREE_LIMB = 0.08  # Of the size, from a limb's first joint on; a marker is far from its parent, and then ends.
 TWIN_GAP = 0.1  # Of their length, by which the ways to their joints may differ.
 TWIN_WAYS = 3  # The longest down each limb, which are compared.
 
 # A T-pose at the start
 STILL = 1e-4  # Of the size, in a frame.
-LEAST_JUMP = 0.15  # Likewise.
+LEAST_JUMP = 0.15  # Of the size, in a frame.
 JUMP_RATIO = 2.5  # To the largest of the steps after it.
 STEPS_AFTER = 5
 
 # Which axis is up
 FLOOR_WOBBLE = 0.05  # Of the size; added to the floor's deviation, so that steadiness alone does not decide.
-FOOT_HEIGHT = 0.15  # Of the extent along the axis; a foot comes below this,
-FOOT_PERCENTILE = 20  # in this percentage of the frames.
+FOOT_HEIGHT = 0.15  # Of the extent along the axis; a foot comes below this.
+FOOT_PERCENTILE = 20  # The percentage of the frames in which a foot is below FOOT_HEIGHT.
 FOOTLESS = 0.2  # Of its score, that an axis keeps along which no two legs reach down.
 
 

@@ -9,15 +9,15 @@ SAMPLED_FRAMES = 40
 DRIFT_PERCENTILE = 90  # Of the frames, so that a T-pose at the start does not count.
 LEAST_BEND = 0.01  # rad
 SLIDING = 0.2  # Of a bone's length; a joint that moves further on its parent is not held by a bone.
-TWIN_GAP = 0.05  # Likewise, by which twins may differ.
+TWIN_GAP = 0.05  # Of a bone's length, by which twins may differ.
 
-# An end marker that was left at some default length
-OVERLONG = 2.5  # It is this many times as long as the bone before it,
-LIMB_BONE = 0.6  # and two earlier bones have this share of its length, so the limb is whole without it.
+# How an end marker is known that was left at some default length.
+OVERLONG = 2.5  # Times the length of the bone before it.
+LIMB_BONE = 0.6  # Of its length. With two earlier bones this long, the limb is whole without it.
 
 # Shares of the largest jointed length.
-LIMB = 0.35  # A branch with less is no limb,
-STUB = 0.1  # and one with less than this has no joint to speak of.
+LIMB = 0.35  # A branch with less is no limb.
+STUB = 0.1  # A branch with less has no joint to speak of.
 CLOSE = 0.5  # A spine starts nearer than this to its hips.
 LEAST_DRIFT = 0.002  # Less is rounding.
 WANDERING = 0.1  # A branch that is no limb, and slides further, is a helper.

@@ -1,4 +1,4 @@
-"""Makes a sketch of evolved oscillators, for PPO to add balance to."""
+"""Makes a feed-forward of evolved oscillators, for PPO to add balance to."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ LEAST_SPEED = 0.05  # m/s
 
 
 def as_feed_forward(creature: Creature, table: np.ndarray, motion: Motion) -> FeedForward:
-    """Return the signals as a sketch, with the stride and the poses that they gave in the motion."""
+    """Return the signals as a feed-forward, with the stride and the poses that they gave in the motion."""
     period = period_of(table)
     end = motion.duration - FALL_TIME if motion.fell else motion.duration
     if not period:

@@ -11,9 +11,9 @@ FIRST_SIZE = {"LEG": 0.25, "FOOT": 0.15}  # Of half a joint's range, for a gene 
 OTHER_SIZE = 0.05
 PENDULUM_CYCLES = 0.4  # Cycles in the time sqrt(reach / gravity).
 FREQUENCY_GAIN = 0.3  # Octaves for a gene of 1, levelling off at one octave.
-SHAPE_GAIN = 0.5  # Of the sharpest shape for a gene of 1, levelling off likewise.
+SHAPE_GAIN = 0.5  # Of the sharpest shape for a gene of 1, levelling off at the sharpest.
 GENES_PER_PHASE = 4  # A gene of this size turns a joint's phase by a cycle.
-GENES_PER_SHIFT = 5  # Likewise for the mirror's shift.
+GENES_PER_SHIFT = 5  # A gene of this size turns the mirror's shift by a cycle.
 
 
 def natural_frequency(creature: Creature) -> float:

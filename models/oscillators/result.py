@@ -74,7 +74,7 @@ class EvolveRequest(LongRequest):
 
 @dataclass(frozen=True, kw_only=True)
 class BalanceRequest(TrainRequest):
-    """Asks for a gait that has the oscillators as its sketch."""
+    """Asks for a gait that has the oscillators as its feed-forward."""
 
     RUN = "oscillators.add_balance"
     RESULT = Gait

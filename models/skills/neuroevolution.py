@@ -17,8 +17,8 @@ POWER = (0.02, 0.12, 0.12)  # Of a weight's mutation, for each skill; it falls t
 POWER_HALF_LIFE = 25  # Generations in which it falls half of the way.
 FIRST_WEIGHT_POWER = 0.1  # Only until a search sets its own.
 BIAS_POWER = 0.015
-BIAS_RATE = 0.15  # The chance that each mutates, in a generation.
-WEIGHT_RATE = 0.3  # Likewise.
+BIAS_RATE = 0.15  # The chance that each bias mutates, in a generation.
+WEIGHT_RATE = 0.3  # The chance that each weight mutates, in a generation.
 LARGEST_GENE = 8  # Either way, for a weight or a bias.
 ALIGNED = 0.7  # The cosine from which a hinge counts as pitching, or as rolling.
 

@@ -1,4 +1,4 @@
-"""PPO's practice for a tracker, on flat ground and without pushes, and the policy as an ONNX file."""
+"""PPO's environment for a tracker, on flat ground and without pushes, and the policy as an ONNX file."""
 
 import numpy as np
 

@@ -32,9 +32,9 @@ from . import checking, controls, holds, key_reduction, keying, softening
 from .key_poses import on_poses
 
 LEFT_ROLES = {"leave_head": ("NECK", "HEAD"), "leave_arms": ("ARM",), "leave_tail": ("TAIL",)}
-UNSEEN = 0.001  # Of the standard size. A control's channel that moves the skin by less is not keyed,
-FAINT = 0.8  # and one that needs no more than this share of its keys loses the rest,
-THINNING_ERROR = 0.5  # where that moves the skin by this share of UNSEEN. The errors of a chain add up.
+UNSEEN = 0.001  # Of the standard size. A control's channel that moves the skin by less is not keyed.
+FAINT = 0.8  # A channel that needs no more than this share of its keys loses the rest.
+THINNING_ERROR = 0.5  # Of UNSEEN, by which thinning a channel may move the skin. The errors of a chain add up.
 NOTICED_TILT = np.radians(1)
 
 
@@ -50,6 +50,7 @@ class Cut:
     faults: list[str] = field(default_factory=list)  # The ways in which it fell short.
     in_place: bool = False  # It is to tread on the spot, whatever Travel says.
     is_steady: bool = False  # It is a stored result, going straight ahead at its own speed.
+    is_setting_off: bool = False  # It ends before a whole stride at that speed, so its feet are still pushing off.
     keeps_its_height: bool = False  # It is a planned gait whose style does not lower the body.
     lies_down: bool = False  # It falls or collapses.
     gaze: np.ndarray | None = None  # (steps, 3) what it is to look at; NaN where that is nothing
@@ -84,7 +85,7 @@ class BakedAction:
     box: np.ndarray | None = None  # (frames, 4, 4) the `matrix_basis` of a box that it pushes
     expected: checking.Expected | None = None
     played: tuple[ShotRequest, Take] | None = None  # If it is a shot.
-    review: Review | None = None  # Of that shot, once it has been judged.
+    review: Review | None = None  # Of its shot, once that has been judged.
     skin: SkinMeasures | None = None  # Once it has been judged, unless its bones are already amiss.
 
 

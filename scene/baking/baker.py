@@ -115,14 +115,15 @@ def _in_full_stride(result: Result, stage: Stage) -> float:
     return float(times[unlikeness(result.motion.at(result.creature, times).rotations, stage.opening).argmin()])
 
 
-def as_stored(cut: Cut, result: Result) -> Cut:
+def as_stored(stage: Stage, cut: Cut, result: Result) -> Cut:
     """Return the cut of a result's own motion, with what it is to be judged by."""
     if result.motion.fell:
         return replace(cut, lies_down=True)
     if cut.clip.cyclic:  # Its one stance is a blend of two, and says little of the gait.
         return cut
     keeps_its_height = isinstance(result, Gait) and result.stride.style.body_height >= 0
-    return replace(cut, is_steady=True, keeps_its_height=keeps_its_height)
+    is_setting_off = (len(cut.clip.track) - 1) * stage.frame_time < SETTLED + result.period
+    return replace(cut, is_steady=True, is_setting_off=is_setting_off, keeps_its_height=keeps_its_height)
 
 
 def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen: bool = True) -> Steps[BakedAction]:
@@ -149,7 +150,7 @@ def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen
             clip = clip.moved(clips.placement(*stage.start) @ clips.placement(-x, -y, 0))
             made = Cut(clip, result.period)
         warnings = [*filter(None, [result.notice]), *made.warnings]
-        baked = yield from key(stage, as_stored(replace(made, warnings=warnings), result))
+        baked = yield from key(stage, as_stored(stage, replace(made, warnings=warnings), result))
     if result is not stored:
         store_result(rig, result, rig.motor_babble.size)
     return baked
@@ -160,7 +161,11 @@ def key_sample(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Ste
     result = result_of(rig)
     with staged(rig, scene) as stage:
         clip = cut(rig, stage, result, result.motion, SETTLED + SAMPLED_STRIDES * result.period)
-        return (yield from key(stage, as_stored(Cut(clip.moved(clips.placement(*stage.start)), result.period), result)))
+        return (
+            yield from key(
+                stage, as_stored(stage, Cut(clip.moved(clips.placement(*stage.start)), result.period), result)
+            )
+        )
 
 
 def as_played(cut: Cut, shot: Shot, take: Take) -> Cut:

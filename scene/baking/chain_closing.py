@@ -5,7 +5,7 @@ import numpy as np
 from ...sim.rotations import from_rotation_vector, rotate, to_rotation_vector, turn_between, unit
 
 MOST_BOW = 2.5  # The largest factor on a chain's bow that is tried.
-HALVINGS = 24  # Of the range of that factor.
+HALVINGS = 24  # Of the range up to MOST_BOW.
 LIKE_BOW = 0.5  # A bow that has less than this share of the simulated one gives way to it.
 CLOSED = 1e-6  # m by which a chain may miss its end
 SLACK = 0.003  # m; about as far as it may miss an end that can slip.

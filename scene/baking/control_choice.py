@@ -14,13 +14,13 @@ TWEAK = re.compile(r"tweak|twk|bendy", re.IGNORECASE)
 SAMPLES = 7  # Frames on which ways of keying are compared.
 GOLDEN = 0.618034  # Samples this share apart never fall in step with a stride.
 # Lengths are in standard sizes.
-IDLE_SHIFT = 0.002  # A control that moves less than this,
-IDLE_TURN = 0.02  # and turns by less than this many rad, is left alone.
-TWEAK_NEEDED = 0.008  # A tweak is keyed if the main controls leave it further than this from its place,
-TWIST_NEEDED = 0.05  # or, on the back, twisted by more than this many rad.
+IDLE_SHIFT = 0.002  # A control that moves less than this, and turns less than IDLE_TURN, is left alone.
+IDLE_TURN = 0.02  # rad
+TWEAK_NEEDED = 0.008  # A tweak is keyed if the main controls leave it further than this from its place.
+TWIST_NEEDED = 0.05  # rad; a tweak on the back is keyed if the main controls leave it twisted by more.
 GOOD_MISS = 0.015  # With a larger miss, more bones are tried.
-NUDGE_TURN = np.array([0.1, 0.07, 0.05])  # rad, by which a control is turned to see what it does,
-NUDGE_SHIFT = 0.003  # and how far it is moved.
+NUDGE_TURN = np.array([0.1, 0.07, 0.05])  # rad by which a control is turned to see what it does
+NUDGE_SHIFT = 0.003  # How far a control is moved to see what it does.
 FELT = 1e-5  # A nudge that changes the skin's matrices by less does nothing.
 TURNS_ALONG = 0.15  # The share by which a bone's turn may differ from that of the control that leads it.
 

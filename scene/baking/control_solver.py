@@ -18,8 +18,8 @@ from . import controls
 
 CLOSE_ENOUGH = 0.0002  # of the standard size
 PASSES = 8  # Each settles one more level of controls that hang from constrained bones.
-NEARLY_BEST = 1.05  # Another pass is not worth it once every bone is within this many times its best,
-UNNOTICED = 0.001  # and this much of the standard size.
+NEARLY_BEST = 1.05  # Another pass is not worth it once every bone is within this many times its best.
+UNNOTICED = 0.001  # Of the standard size, that a bone may miss by on top of NEARLY_BEST.
 FEW_FRAMES = 100  # With more, all but the last pass evaluate only every other frame.
 TRIAL_FRAMES = 120  # Keyed and evaluated at a time, which bounds the length of a step.
 

@@ -24,8 +24,8 @@ NEAREST_WRIST = 0.35  # Of the way from the elbow to the fingertips.
 ARM_LINKS = 2  # An arm with more has a simulated wrist.
 
 # Freedom is 1 for a chain that swings fully. Slenderness is a chain's length squared over its skin's area.
-SLENDERNESS = (0.3, 3.0)  # Of a stub, and of a whip,
-FREEDOMS = (0.25, 1.0)  # and their freedoms.
+SLENDERNESS = (0.3, 3.0)  # Of a stub, and of a whip.
+FREEDOMS = (0.25, 1.0)  # Of a stub, and of a whip.
 HAND_FREEDOM = 0.3
 ROLE_FREEDOMS = {"TAIL": 0.6, "ARM": 0.4}  # Factors. A tail's link already swings, and a wing's spars share one skin.
 

@@ -192,4 +192,5 @@ def skin_faults(measures: SkinMeasures, cut: Cut) -> list[str]:
         "stretch": "The skin stretches to {0:.1f} times its length, most of all at {1!r}. Smooth its weights there, "
         "or train it with a smaller Stride Length.",
     }
-    return [sentences[name].format(*getattr(measures, name)) for name in measures.faults(cut.is_steady, cut.lies_down)]
+    faults = measures.faults(cut.is_steady and not cut.is_setting_off, cut.lies_down)
+    return [sentences[name].format(*getattr(measures, name)) for name in faults]

@@ -9,7 +9,7 @@ from .bone_tree import BoneTree, Moves, clearance, far_ones, hung
 STEEPEST_TOE = 1.0  # Drop over run, at rest. A steeper bone is a hoof or a pastern.
 NEAREST_BALL = 0.3  # Of the way from the ankle to the tip, along the ground, for a toe that is not named as one.
 MOST_BEND = 1.2  # rad
-HALVINGS = 12  # Of that range, in finding the bend.
+HALVINGS = 12  # Of the range up to MOST_BEND, in finding the bend.
 RELAXING = 0.06  # s in which a free toe loses two thirds of its bend
 
 

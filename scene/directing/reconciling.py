@@ -1,4 +1,4 @@
-"""Brings the gaits of one shot into one engine, since a controller works only in the engine that it practised in."""
+"""Brings the gaits of one shot into one engine, since a controller works only in the engine that it trained in."""
 
 import bpy
 
@@ -19,7 +19,7 @@ def _is_twin(first: TrainedResult, second: TrainedResult) -> bool:
 
 
 def _adapted(rig: bpy.types.Object, gait: TrainedResult, engine: str) -> Steps[TrainedResult]:
-    """Let a copy of the gait practise in the other engine, and keep that beside it."""
+    """Let a copy of the gait train in the other engine, and keep that beside it."""
     settings = rig.motor_babble
     request = ResumeRequest(
         result=gait,

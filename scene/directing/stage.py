@@ -19,8 +19,8 @@ from ..storage.link_targets import posed_targets
 
 MOST_FRAMES = 100_000
 LAST_FRAME = 1_048_574  # Blender shows none after it.
-LOOK_BACK = 0.75  # s of standard time, about a stride, over which the animation before a bake is measured,
-LOOKS = 9  # at this many moments.
+LOOK_BACK = 0.75  # s of standard time, about a stride, over which the animation before a bake is measured
+LOOKS = 9  # The moments at which it is measured within LOOK_BACK.
 UNMOVED = 1e-4  # A smaller change of a matrix is a rounding error.
 MOVING = 0.15  # m/s
 FASTEST_OPENING = 15.0  # m/s; anything faster is a cut, and no travel.

@@ -21,8 +21,8 @@ TOLERANCE = 0.003  # Of the height.
 FLATTEST = 0.1  # Of its length: the least that counts as a creature's height.
 TIMING = 0.1  # Of a frame.
 SHARES = (1.0, 0.38, 0.0, 0.76, 0.15, 0.53, 0.91)  # Of an animation. They are uneven, so as not to beat with a stride.
-FEWEST_FRAMES = 2  # Of each animation,
-MOST_VERTICES = 1_000_000  # and more while the vertices of all the frames are fewer than this.
+FEWEST_FRAMES = 2  # That are checked of each animation.
+MOST_VERTICES = 1_000_000  # More frames are checked while the vertices of them all are fewer than this.
 MOST_FOLLOWED = 20_000  # Vertices of one object, after its first frame.
 INVERTED = 0.5  # The change in a surface's moments from which it is inside out. The whole of it gives 2.
 LEAST_MOMENT = 0.02  # Of the area. A sheet with faces on both sides has none.
@@ -35,7 +35,7 @@ class Seen:
 
     first: Surface  # All of it, at the first moment.
     vertices: np.ndarray  # Those that have faces.
-    points: dict[Moment, np.ndarray] = field(default_factory=dict)  # Of evenly many of those.
+    points: dict[Moment, np.ndarray] = field(default_factory=dict)  # Of evenly many of the vertices.
     changes_count: bool = False
 
 

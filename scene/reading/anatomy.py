@@ -17,8 +17,8 @@ from .skeleton import Skeleton
 SHORTEST_NECK = 0.1
 LONG_BACK = 0.3  # From the hind hips to the front ones; a longer back gets joints.
 BACK_JOINTS = (0.33, 0.67)  # Of the way along it.
-BACK_TOLERANCE = 0.2  # Likewise.
-CHEST_LEAD = 0.1  # Likewise, by which a chest may start ahead of the front legs.
+BACK_TOLERANCE = 0.2  # Of the back's length.
+CHEST_LEAD = 0.1  # Of the back's length, by which a chest may start ahead of the front legs.
 SHORTEST_SHOULDER = 0.04  # Across the body or down it.
 LONGEST_ARM = 1.0  # A longer one is a wing, and has no collar bone that shows.
 WAIST = 0.14  # From a biped's hips.

@@ -12,8 +12,8 @@ from .skeleton import Skeleton
 # Lengths are shares of the bone's own.
 JOINED = 0.1  # Ends that are this near each other are one joint.
 OFF_CENTRE = 0.45  # A bone whose skin lies further from its middle has a tail that an importer made up.
-NEARER = 0.5  # A chain points at the body if its last tail is only this share as far from it as its first head,
-NEARER_BY = 0.3  # and nearer by this share of the way between those two.
+NEARER = 0.5  # A chain points at the body if its last tail is only this share as far from it as its first head.
+NEARER_BY = 0.3  # Of the way between a chain's two ends, by which its last tail must also be nearer.
 LIMB_GIRTH = 0.6  # Of the thickest bone's. A chain that the trunk hangs from is a limb or a tail if it is thinner.
 RISING = 0.5  # Sine of the slope.
 AMONG = 1.5  # Of a bone's girth, within which a point is at that bone.

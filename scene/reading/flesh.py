@@ -13,8 +13,8 @@ from .names import named_twins, trust_in
 from .skeleton import Skeleton
 
 # Lengths are shares of the standard size, which is the creature's height.
-SOCKET_GAP = 0.05  # Twins that are posed unlike still begin this near each other's images,
-LENGTH_GAP = 0.03  # or at the same distance from their parents, to within this.
+SOCKET_GAP = 0.05  # Twins that are posed unlike may still begin this near each other's images.
+LENGTH_GAP = 0.03  # By which such twins' distances from their parents may differ, if they do not.
 
 
 @dataclass(frozen=True)

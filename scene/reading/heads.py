@@ -16,8 +16,8 @@ DETOURS = ((0.06, 0.2), (0, -4))  # How far behind the hips the way to it goes, 
 FACE = 0.7  # For bearing a pair of ears or eyes.
 NAMES = {"head": 4, "face": -2, "neck": -0.5, "trunk": -1, "tail": -4, "cloth": -4, "prop": -4}
 END_MARK = -2  # For a name such as HeadTop_End.
-NO_HEAD = 3.5  # What a head must beat,
-NO_HEAD_ON_MANY_LEGS = 5.0  # and on a spider, whose legs may well grow from it.
+NO_HEAD = 3.5  # What a head must beat.
+NO_HEAD_ON_MANY_LEGS = 5.0  # What a head must beat on a spider, whose legs may well grow from it.
 
 
 def weigh_heads(
@@ -43,8 +43,8 @@ def weigh_heads(
         setbacks = np.minimum(setbacks, extents.max() - flesh.totals(extents, np.maximum))
     hips = min((leg.base[0] for leg in legs), default=-np.inf)
 
-    chains = {flesh.root: flesh.root}  # Where the chain of each bone leaves the trunk,
-    hindmost = {flesh.root: np.inf}  # and how far back the way to it goes.
+    chains = {flesh.root: flesh.root}  # Where the chain of each bone leaves the trunk.
+    hindmost = {flesh.root: np.inf}  # How far back the way to each bone goes.
     points = {}
     for bone in midline[1:]:
         parent = flesh.parents[bone]

@@ -20,17 +20,17 @@ RULED_OUT = 10.0  # Across the body, or from the midline to a limb.
 LIMB_ROOT = 0.4  # Of a limb's bone. What starts nearer its head than this is its neighbour, and not its child:
 NEIGHBOUR = 1.0
 STANDING = 0.2  # Nor does a bone that is higher than this hang from one on the ground.
-TRUNK_GAPS = (1, 0.5, 1)  # What the distance counts for along each axis. A trunk's own width takes some up,
-LIMB_GAP = 1.5  # whereas a limb is thin.
+TRUNK_GAPS = (1, 0.5, 1)  # What the distance counts for along each axis. A trunk's own width takes some up.
+LIMB_GAP = 1.5  # What the distance from a limb counts for, since that is thin.
 BEFORE_ITS_START = 0.08  # For a limb that starts short of the bone, as an arm does of the head.
 SLIGHT_AREA = 0.005  # Of the skin. A bone with less, such as an eye, is an unlikely parent:
 SLIGHT = 0.1
 MISNAMED = 0.6  # A bone of one kind of name from one of these:
 NEVER_FROM = dict.fromkeys(("leg", "shin", "arm", "collar", "wing", "hand"), ("head", "face", "tail", "foot", "toe"))
-NO_TRUNK = 0.45  # A limb from a bone that has no twin, and is further than
-TRUNK_ASIDE = 0.1  # this from the midline; or from either end of a body that has
-MANY_FEET = 6  # this many feet,
-FAR_FOOT = 0.5  # this far out.
+NO_TRUNK = 0.45  # For a limb from a bone that is unlikely to be of the trunk.
+TRUNK_ASIDE = 0.1  # A bone without a twin that is further from the midline is unlikely to be of the trunk.
+MANY_FEET = 6  # With so many far feet, either end of a body is unlikely to be of the trunk.
+FAR_FOOT = 0.5  # How far out from the midline a far foot is.
 MOST_CANDIDATES = 12
 
 

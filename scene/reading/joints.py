@@ -14,8 +14,8 @@ FOLDED = np.radians(150)  # The furthest that a knee bends from straight.
 UPRIGHT = 0.7  # Sine of the slope beyond which a link stands or hangs.
 LONGEST_FOOT = 0.3  # Of the leg's length; a longer last link folds as a shin does.
 HANGING = 0.5  # Sine of the slope beyond which an arm swings.
-SHOULDER_SLIDE = 0.06  # Of the standard size, either way,
-SHOULDER_TURNS = (12, 25)  # but by no fewer and no more degrees than these.
+SHOULDER_SLIDE = 0.06  # Of the standard size, either way.
+SHOULDER_TURNS = (12, 25)  # The fewest and the most degrees that a shoulder turns by as it slides.
 CLEAR_BEND = 0.25  # Sine of the bend beyond which a sprawled knee shows its axis.
 
 # Degrees either way from rest.

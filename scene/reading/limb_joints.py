@@ -8,8 +8,8 @@ from .skeleton import Skeleton
 
 # Lengths are shares of the standard size, which is the creature's height.
 SOLE_DEPTH = 0.02  # A foot's skin comes this near the leg's lowest.
-HIGHEST_ANKLE = 0.28  # Of the leg's height,
-HIGHEST_NAMED_ANKLE = 0.45  # or of a bone that is called the foot.
+HIGHEST_ANKLE = 0.28  # Of the leg's height.
+HIGHEST_NAMED_ANKLE = 0.45  # Of the leg's height, for a bone that is called the foot.
 SHIN_DESCENT = 0.9  # Sine of the slope beyond which a bone may be a shin.
 LOWEST_KNEE = 0.09  # Above the sole; a steep bone that starts lower may yet be a foot.
 LONGEST_FOOT = 0.3
@@ -21,11 +21,11 @@ SHORTEST_THIGH = 0.14  # Of the leg's length.
 MOST_LEG_LINKS = 4  # Above the foot.
 SLIGHTEST_BEND = 0.02  # Sine of the angle; a straighter joint is a twist bone's.
 NAMED_KNEE = 0.1  # As much as a bend of this sine speaks for the first bone that is called a shin.
-EVENNESS = 0.01  # Likewise for a joint in the very middle.
+EVENNESS = 0.01  # As much as a bend of this sine speaks for a joint in the very middle.
 
 COLLAR_START = 0.6  # Of its end's distance from the midline, within which a collar bone starts.
 LONGEST_COLLAR = 0.25  # Of the arm's length.
-SHORTEST_UPPER_ARM = 0.08  # Likewise.
+SHORTEST_UPPER_ARM = 0.08  # Of the arm's length.
 ELBOW_PLACE = 0.4  # Of the way from the shoulder to the tip.
 
 

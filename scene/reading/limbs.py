@@ -19,18 +19,21 @@ LOW_BELLY = 0.06  # Of the longest limb. A body that is no further off the groun
 
 # Evidence is in points, where about 3 settle a question. Each cue is given as its values and their points.
 SETTLED = 100.0  # For what the artist has said.
-FOOT_GAP = 0.05  # How near the floor a foot is expected,
-LYING_FOOT_GAP = 0.2  # and further, for each length of a leg that lies flat.
-LEG_GAPS = ((0.6, 1.6, 3), (3, 0, -5.5))  # In those.
+FOOT_GAP = 0.05  # How near the floor a foot is expected.
+LYING_FOOT_GAP = 0.2  # Is added to FOOT_GAP for each length of a leg that lies flat.
+LEG_GAPS = ((0.6, 1.6, 3), (3, 0, -5.5))  # In expected gaps.
 LEG_LENGTHS = ((0.06, 0.13), (-7, 0))
 LEG_SHARES = ((0.3, 0.5, 2.2, 3), (-7, 0, 0, -5))  # Of the length of the other limbs on the ground.
 PINCER_GIRTHS = ((1.3, 1.8), (0, -6))  # Of the far half of an end limb, over those of three or more pairs.
 STRIDE_GAPS = ((0.15, 0.35), (1.5, -1.5))  # Its lengths above the lowest limb, in the rig's own actions.
-ODD_LEG = -7.0  # For a leg without a twin,
-ODD_LIKENESS = ((0.12, 0.3), (7, 0))  # unless its bones differ from a paired leg's by only this share.
-ONLY_LEG_DROP = 0.6  # Nor does that count against an only leg, which drops by this share of its length,
-SHORTEST_ONLY_LEG = 0.2  # and by this much,
-ONLY_LEG_OFFSET = 0.3  # to no further than this from below the body's middle.
+ODD_LEG = -7.0  # For a leg without a twin.
+ODD_LIKENESS = (
+    (0.12, 0.3),
+    (7, 0),
+)  # What an odd leg gets back, by the share that its bones differ from a paired leg's.
+ONLY_LEG_DROP = 0.6  # The share of its length by which an only leg drops. Such a leg is not odd.
+SHORTEST_ONLY_LEG = 0.2  # How far an only leg drops, at least.
+ONLY_LEG_OFFSET = 0.3  # How far from below the body's middle an only leg ends, at most.
 LEG_NAMES = {"leg": 3, "shin": 3, "foot": 3, "toe": 3, "arm": -1, "forearm": -1, "hand": -1, "wing": -4, "pincer": -6}
 NO_LIMB_NAMES = dict.fromkeys(("face", "cloth", "prop", "head", "neck", "tail"), -6)
 ARM_LENGTHS = ((0.08, 0.2, 0.5, 0.9), (-3, 0.5, 0.5, 2))
@@ -48,8 +51,8 @@ class Limb:
 
     paths: tuple[list[int], ...]  # The bones of each, from the trunk to the tip. The left comes first.
     bones: list[int]  # Those, and all that hang from them.
-    base: np.ndarray  # (3,) where the first begins,
-    tip: np.ndarray  # (3,) and ends.
+    base: np.ndarray  # (3,) where the first bone begins
+    tip: np.ndarray  # (3,) where the limb ends
     length: float
     lowest: float  # The height of its lowest skin.
     area: float  # Of each.

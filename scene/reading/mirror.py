@@ -17,8 +17,8 @@ MOST_BONES = 60  # Those with most skin. They are enough to find the plane.
 MOST_PAIRS = 120  # That each propose a plane.
 PAIR_SPAN = 0.03  # The least between a left bone and a right one.
 SWEEP_STEP = 10  # Degrees between the planes that are tried through the body's middle.
-SLACK = 0.01  # How far an image may miss and still half count,
-SLACK_PER_REACH = 0.25  # and more by this share of the way from the bone's head to its skin.
+SLACK = 0.01  # How far an image may miss and still half count.
+SLACK_PER_REACH = 0.25  # The share of the way from a bone's head to its skin that is added to SLACK.
 OWN_IMAGE = (
     0.6  # What a bone on the plane counts for, beside one of a pair. A T-pose is nearly flat from the front too.
 )

@@ -45,8 +45,8 @@ class Name(NamedTuple):
     row: int  # 1 front, -1 hind, 0 unsaid
     is_end: bool  # It only marks where the bone before it ends.
     sideless: str  # The same for a bone and its twin.
-    stem: str  # The same along a numbered chain,
-    number: int | None  # and its place there.
+    stem: str  # The same along a numbered chain.
+    number: int | None  # Its place in a numbered chain.
 
 
 @lru_cache(maxsize=4096)

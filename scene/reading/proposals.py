@@ -17,17 +17,17 @@ from .skeleton import Skeleton
 
 # In points, as for limbs. Lengths are shares of the standard size.
 SYMMETRY = 12.0
-UNSURE = 5.0  # A limb with fewer points than this either way is tried both as a leg and as none,
-MOST_UNSURE = 3  # up to this many of them.
+UNSURE = 5.0  # A limb with fewer points than this either way is tried both as a leg and as none.
+MOST_UNSURE = 3  # The most limbs that are tried both ways.
 MOST_HEADS = 4
 ROW_DEPTH = 0.1  # Feet this near the hindmost are hind feet too.
-UPRIGHT = 1.1  # A trunk that is taller than this many times its length is upright,
-SHORTEST_BACK = 0.35  # unless its pairs of legs are further apart than this.
+UPRIGHT = 1.1  # A trunk that is taller than this many times its length may be upright.
+SHORTEST_BACK = 0.35  # A trunk whose pairs of legs are further apart than this is not upright.
 OVERHANGS = ((0.15, 0.4), (0, -3))  # Of the body's weight beyond its feet.
-EXTRA_LEGS = -2.5  # For each pair after the first, under an upright trunk;
-HIGH_HIPS = ((0.1, 0.25), (0, -2))  # and for one that starts this far above the lowest.
+EXTRA_LEGS = -2.5  # For each pair after the first, under an upright trunk.
+HIGH_HIPS = ((0.1, 0.25), (0, -2))  # For a pair of legs that starts this far above the lowest.
 ARMS_EXPLAINED = 2.0  # The most that a reading gains by having arms, so that it does not make arms of all it can.
-NO_LEG = -2.5  # A limb with more points than this as a leg adds nothing to that.
+NO_LEG = -2.5  # A limb with more points than this as a leg adds nothing to ARMS_EXPLAINED.
 ARMS_ON_FOUR_LEGS = -1.2
 ARM_DROPS = (
     (0.25, 0.5),

@@ -18,11 +18,11 @@ STICKING_OUT = 0.07  # Skin of such a bone whose image is this far from any skin
 SAMPLES = 6000  # Of the skin, among which an image is sought.
 SAMPLE_GAPS = 2.5  # An image may also miss by this many times the gap between those.
 TOWERING = 0.05  # What else has no image is a prop if it is this much taller than the body.
-ROD_LENGTH = 0.45  # A staff is at least this long,
-ROD_GIRTH = 0.03  # and half of its skin is within this share of its length from one line.
+ROD_LENGTH = 0.45  # A staff is at least this long.
+ROD_GIRTH = 0.03  # Half of a staff's skin is within this share of its length from one line.
 MOST_PROP_BONES = 2  # That own skin, in a prop without a name.
-GRIP = 0.05  # A hand that is this near a prop holds it,
-LOWEST_GRIP = 0.25  # unless it is lower than this, and so a foot.
+GRIP = 0.05  # A hand that is this near a prop holds it.
+LOWEST_GRIP = 0.25  # What is lower than this is a foot, and holds nothing.
 MOST_PROPS = 0.9  # Of the skin's area. More than that is the body after all.
 BODILY = (*ON_THE_MIDLINE, "face", "arm", "forearm", "wing")  # Kinds of names
 

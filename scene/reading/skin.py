@@ -16,7 +16,7 @@ MOST_TRIANGLES = 60_000  # More add nothing to a capsule's fit, so denser meshes
 HELPER_NAME = re.compile(r"^(UCX|UBX|USP|UCP|WGT)[_-]|collider|collision|hit_?box|-(conv)?col(only)?$", re.IGNORECASE)
 WHOLE_SKIN = 0.5  # Of the bones that own skin. Meshes that cover fewer are only its trimmings.
 FLOOR_DEPTH = 0.04  # Of the skin's height.
-FLOOR_WIDTH = 0.3  # Likewise, each way.
+FLOOR_WIDTH = 0.3  # Of the skin's height, each way.
 
 # The stand-in skin of a rig that has no mesh
 STAND_IN_RADIUS = 0.2  # Of each bone's length.

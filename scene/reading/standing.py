@@ -26,7 +26,7 @@ ONLY_LEG = 0.4  # The most of that for a leg without a twin.
 SLIGHTEST_LIMBS = 0.15  # Of the whole skin. Less than this, such as fins, counts as this much.
 SUNKEN = ((0.02, 0.15), (0.0, -4.0))  # How far other skin goes below the feet.
 HEAD_HEIGHTS = ((-0.3, 0.0, 0.3), (-3.0, 0.0, 1.5))  # Of the head above the hips.
-NAMED_FEET = 3.0  # For standing on what is called a foot; likewise against, where that is in the air.
+NAMED_FEET = 3.0  # For standing on what is called a foot, and as much against having that in the air.
 
 
 def is_tipped(turn: np.ndarray, other: np.ndarray) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 
 from . import curves
 
-OUR_KEYS = "motor_babble_keys"  # On our actions: a number for each key as we left it,
-OUR_CURVES = "motor_babble_curves"  # and for each curve.
+OUR_KEYS = "motor_babble_keys"  # On our actions: a number for each key as we left it.
+OUR_CURVES = "motor_babble_curves"  # On our actions: a number for each curve as we left it.
 MIXERS = np.array([0x9E3779B1, 0x85EBCA6B], np.uint32)  # Odd, so that no change of a frame or a value is lost.
 SAMPLED_KEYS = 16  # Of a curve, which are enough to tell what it was called.
 

@@ -9,9 +9,8 @@ from mathutils import Quaternion
 from ...sim.rotations import to_quaternion, unit, without_flips
 
 Matrices = dict[str, np.ndarray]  # By bone, shape (frames, 4, 4).
-Slack = dict[str, tuple[float, float]]  # By bone, how far its location and its other numbers may be off.
-STILL = 2e-6  # A rotation's number that changes by less does not move,
-STILL_LENGTH = 1e-4  # nor a scale, or a location in lengths of its bone.
+STILL = 2e-6  # A rotation's number that changes by less does not move.
+STILL_LENGTH = 1e-4  # A scale, or a location in lengths of its bone, that changes by less does not move.
 SMALLEST_SCALE = 1e-6
 NEUTRAL: dict[str, tuple[float, ...]] = {
     "location": (0, 0, 0),

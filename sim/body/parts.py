@@ -14,7 +14,7 @@ AXLE = {"low": -1e6, "high": 1e6, "torque": 1e-6, "stiffness": 1e-6}
 
 # A leg joint's stiffness. A change here alters the fingerprint of every creature with legs.
 LEG_LEVER = 0.3  # Of the leg's length, in the joint's lever.
-SOLE_LEVER = 0.7  # Of the joint's distance from the sole, likewise.
+SOLE_LEVER = 0.7  # Of the joint's distance from the sole, in the joint's lever.
 SHARING_FEET = (2, 6)  # The fewest and the most feet that are taken to share the weight.
 
 

@@ -19,10 +19,10 @@ STRIDES_COMPARED = 4
 POSES_COMPARED = 40  # Over those strides.
 SPARE_STRIDES = 1.2  # So that a loop has at least one landing to start at.
 LANDING_STEP = 0.01  # s between the poses among which landings are sought
-FALLBACK_STEP = 10  # Of those poses, between the starts that are tried where the foot never lands.
+FALLBACK_STEP = 10  # Landing steps between the starts that are tried where the foot never lands.
 USUAL_STANCE = 60  # The percentile of a foot's contacts that gives the usual length of its stance.
 SCUFF = 3  # A contact is a scuff if the usual stance is this many times as long.
-BOUNCE = 8  # Likewise, a gap between two contacts is a bounce.
+BOUNCE = 8  # A gap between two contacts is a bounce if the usual stance is this many times as long.
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from .waves import apart
 
 NEAR = 0.12  # Strides; feet that land this close count as landing together.
-PAIRED = 0.6 * NEAR  # Strides; likewise for twin feet, where a small lead already makes a gallop.
+PAIRED = 0.6 * NEAR  # Strides; twin feet must land this close, since a small lead already makes a gallop.
 AIRBORNE = 0.02  # The share of the time in the air from which a gait is no walk.
 
 

@@ -37,7 +37,7 @@ MOST_LIMP = 0.08  # strides
 MOST_MISSTEP = 0.12  # strides
 LEAST_LIFT = 0.025  # m
 LONG_DUTY = 0.7  # Of a stride; a foot that is down for longer begins to drag.
-MOST_EXTRA_DUTY = 0.15  # Of a stride, past that.
+MOST_EXTRA_DUTY = 0.15  # Of a stride, past LONG_DUTY.
 LEAST_LIVELINESS = 0.5
 LEAST_PICK_GAIN = 0.5  # Of a pick; with less, the physics has refused it.
 LEAST_SPARED = 0.55  # Of the limp that was asked for.
@@ -64,11 +64,11 @@ class Measures:
     name: str = ""  # Of the gait that the motion shows, whichever was asked for.
     liveliness: float = 1.0  # The share of its planned movement that the stiffest part of the body shows.
     departure: float = 0.0  # rad by which the body above the legs turns otherwise than planned, root mean square
-    misplacement: float = 0.0  # m by which the links are elsewhere than planned, likewise
+    misplacement: float = 0.0  # m by which the links are elsewhere than planned, root mean square
     pick_gains: tuple[float, ...] = ()  # The share of each pick that shows.
     least_pick_gain: float = 1.0  # The least of those, among the strong picks above the legs.
-    earned: float | None = None  # By an imitation: the mean of the reward that it trained on,
-    likeness: float = 0.0  # and of the imitation reward.
+    earned: float | None = None  # By an imitation: the mean of the reward that it trained on.
+    likeness: float = 0.0  # By an imitation: the mean of the imitation reward.
 
     def limit_ratios(self, goal: GaitGoal) -> dict[str, float]:
         """Return each way of falling short over its limit: above 1, an animator would notice."""

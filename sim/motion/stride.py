@@ -12,8 +12,8 @@ from .style import Style
 FIRST_STEP = 0.5  # s from standing to lifting the feet in full
 
 # The length that sets natural speeds.
-LEGLESS_REACH = 0.03  # m,
-REACH_PER_LENGTH = 0.14  # and this much of a legless body's length.
+LEGLESS_REACH = 0.03  # m, for a legless body of no length
+REACH_PER_LENGTH = 0.14  # What each m of a legless body adds to its reach.
 LOWEST_HIP = 0.1  # Leg lengths; a lower hip counts as this high.
 
 # Stride length. On legs it follows Alexander's rule for animals of any size.
@@ -22,15 +22,15 @@ STRIDE_EXPONENT = 0.3  # Of the Froude number.
 LONGEST_SWEEP = 0.92  # Leg lengths, in one stance.
 SPRAWLED_SWEEP = 0.85
 GALLOPING_SWEEP = 1.05  # The back adds to the legs' reach.
-GAP_SWEEP = 0.85  # Of the gap to the foot ahead,
-CROWDED_SWEEP = 0.4  # which cuts the sweep to no fewer leg lengths than this.
+GAP_SWEEP = 0.85  # Of the gap to the foot ahead.
+CROWDED_SWEEP = 0.4  # Leg lengths that a foot sweeps however near the foot ahead is.
 SLITHER_LENGTH = 0.3  # body lengths
 CATERPILLAR_LENGTH = 0.08  # body lengths
 
 # Duty, as a share of the stride.
-WALK_FROUDES = (0.15, 0.8)  # Froude numbers,
-WALK_DUTIES = (0.635, 0.57)  # and a walk's duty at each.
-RUN_FROUDES = (0.55, 1.3)  # Likewise for an alternating gait that leaves the ground.
+WALK_FROUDES = (0.15, 0.8)
+WALK_DUTIES = (0.635, 0.57)  # At each of WALK_FROUDES.
+RUN_FROUDES = (0.55, 1.3)  # Of an alternating gait that leaves the ground.
 RUN_DUTIES = (0.39, 0.36)
 LEAP_DUTY = 0.42  # Of any other gait, at a Froude number of 1.
 LEAP_DUTY_EXPONENT = -0.25  # Of the Froude number.
@@ -38,8 +38,8 @@ LONGEST_LEAPING_DUTY = 0.499
 LEAP_DUTY_RANGE = (0.3, 0.55)
 
 BOUNCE_DUTIES = ((0, 1, 3), (1.15, 1, 0.85))  # The Bounce, and what it multiplies a leap's duty by.
-WORST_LIMP = 0.29  # Strides between the duties of a lame foot and its twin,
-MOST_SPARED = 0.45  # or this share of the duty.
+WORST_LIMP = 0.29  # Strides between the duties of a lame foot and its twin.
+MOST_SPARED = 0.45  # The share of the duty that a limp may take, at the most.
 
 # How high a foot swings.
 WALK_LIFT = 0.1  # leg lengths
@@ -53,8 +53,8 @@ LOWEST_STEP = 0.0375  # m, whatever the style; a lower one would drag.
 HIGHEST_STEP = 0.4  # leg lengths
 ENERGY_LIFTS = (0.75, 1, 1.8)  # Times the lift, at an Energy of 0, 1 and 2.
 RUN_KICK = 0.6  # By this share a runner's foot is at its highest sooner.
-STRETCH_FROUDES = (0.8, 3.0)  # Froude numbers,
-STRETCHES = (0.0, 0.05)  # and how far a leaping foot then trails and reaches, in stride lengths.
+STRETCH_FROUDES = (0.8, 3.0)
+STRETCHES = (0.0, 0.05)  # Stride lengths that a leaping foot trails and reaches, at each of STRETCH_FROUDES.
 LIFT_EXPONENT = 1.2  # Of the swing's half sine. Above 1, the foot leaves and lands softly.
 
 

@@ -22,8 +22,8 @@ class Style:
     head_carriage: float = 0.0
     tail_carriage: float = 0.0
     arm_carriage: float = 0.0
-    limp: float = 0.0  # 0 to 1,
-    lame_foot: int = 0  # on this one of `Creature.feet`.
+    limp: float = 0.0  # 0 to 1
+    lame_foot: int = 0  # Its place in `Creature.feet`.
 
 
 class Slider(NamedTuple):

@@ -10,6 +10,7 @@ from support import CAT_FEET, SHARED, needs_shared, ops, world_heads
 from motor_babble.scene.files import documents
 
 
+@pytest.mark.slow
 def test_inspect_prints_only_json(run):
     done = run("inspect", "template:cat", "--height", "0.375", "--forward", "-Y")
     found = json.loads(done.stdout)
@@ -18,28 +19,32 @@ def test_inspect_prints_only_json(run):
     assert 2 < found["mass_kg"] < 5
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_babble_lists_and_stores_what_animate_then_uses(run, tmp_path):
     done = run(
         "babble", "template:cat", "--out", "b.blend", "--engine", "mujoco", "--frames", "3000", "--report", "b.json"
     )
     listed = json.loads((tmp_path / "b.json").read_text())["coactivations"]
-    assert done.returncode == 0 and len(done.stdout.splitlines()) == len(listed) == 33
+    assert done.returncode == 0
+    assert len(done.stdout.splitlines()) == len(listed) == 33
     picks = [row["number"] for row in listed if row["style"] == "symmetric"][:5]
 
-    # With no sketch, one step of practice is far too little for this speed, and the command must say so.
+    # With no feed-forward, one step of training is far too little for this speed, and the command must say so.
     words = ["--pick", ",".join(map(str, picks)), "--speed", "7", "--steps", "1", "--no-sketch", "--report", "a.json"]
     done = run("animate", "b.blend", "--out", "a.blend", *words)
     gait = json.loads((tmp_path / "a.json").read_text())["gait"]
-    assert "Babbling" not in done.stderr and "Sketching" in done.stderr
+    assert "Babbling" not in done.stderr
+    assert "Sketching" in done.stderr
     assert (gait["name"], gait["picks"], gait["engine"], gait["good"]) == ("bound", picks, "mujoco", False)
-    assert done.returncode == 3 and f"falls short of what was asked: {gait['faults'][0]}" in done.stderr
+    assert done.returncode == 3
+    assert f"falls short of what was asked: {gait['faults'][0]}" in done.stderr
     assert (tmp_path / "a.blend").exists()
     pictures = ["a-footfalls", "a-learning", "a-map", "a-spectrum", "a-stride", "b-map", "b-spectrum"]
     assert sorted(path.stem for path in tmp_path.glob("*.png")) == pictures
 
 
 @pytest.mark.parametrize("suffix", [".blend", ".glb", ".fbx"])
+@pytest.mark.slow
 def test_a_bake_plays_when_it_is_opened_again(run, trained, tmp_path, suffix):
     trained.pose.bones["head"].keyframe_insert("location")
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "in.blend"))
@@ -48,19 +53,25 @@ def test_a_bake_plays_when_it_is_opened_again(run, trained, tmp_path, suffix):
         "bake", "in.blend", "--out", out, "--seconds", "6", "--fps", "30", "--action", "Stroll", "--onnx", "c.onnx"
     )
     assert done.returncode == 0, done.stderr
-    assert list(out.parent.iterdir()) == [out] and (tmp_path / "c.onnx").exists()
+    assert list(out.parent.iterdir()) == [out]
+    assert (tmp_path / "c.onnx").exists()
     documents.load(str(out))
     rig, scene = documents.find_rig(None), bpy.context.scene
     action = rig.animation_data.action
-    assert "Stroll" in action.name and len(bpy.data.actions) == (2 if suffix == ".blend" else 1)
+    assert "Stroll" in action.name
+    assert len(bpy.data.actions) == (2 if suffix == ".blend" else 1)
     assert np.ptp(action.frame_range) / scene.render.fps == pytest.approx(6, abs=0.05)
     heads = world_heads(rig, action.frame_range)["belly"]
-    assert 4 < heads[0, 1] - heads[1, 1] < 5.5 and heads[:, 2] == pytest.approx(0.5, abs=0.06)
+    assert 4 < heads[0, 1] - heads[1, 1] < 5.5
+    assert heads[:, 2] == pytest.approx(0.5, abs=0.06)
 
 
+@pytest.mark.slow
 def test_animate_does_only_the_steps_not_yet_done(run, trained_file):
     done = run("animate", trained_file, "--out", "again.blend", "--gait", "walk")
-    assert done.returncode == 0 and "Sketching" not in done.stderr and "It did not fall." in done.stdout
+    assert done.returncode == 0
+    assert "Sketching" not in done.stderr
+    assert "It did not fall." in done.stdout
 
 
 @needs_shared
@@ -70,7 +81,8 @@ def test_the_judge_passes_the_cats_walk(run, trained_file, tmp_path):
     words = [SHARED / "tools" / "judge_gait.py", tmp_path / "walk.blend", "--feet", ",".join(CAT_FEET), "--forward=-Y"]
     printed = subprocess.run([sys.executable, "-B", *words], capture_output=True, text=True).stdout
     figures = json.loads(next(line for line in printed.splitlines() if line.startswith("{")))
-    assert figures["faults"] == [] and figures["flight"] < 0.02
+    assert figures["faults"] == []
+    assert figures["flight"] < 0.02
 
 
 @pytest.mark.parametrize(
@@ -131,15 +143,21 @@ def test_bad_input_gets_one_message_and_writes_nothing(run, tmp_path, words, mes
             bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / f"{name}.blend"))
     before = set(tmp_path.iterdir())
     done = run(*words.split(), "--out", "out.blend")
-    assert done.returncode == 2 and message in done.stderr and len(done.stderr.splitlines()) == 1
-    assert not done.stdout and set(tmp_path.iterdir()) == before
+    assert done.returncode == 2
+    assert message in done.stderr
+    assert len(done.stderr.splitlines()) == 1
+    assert not done.stdout
+    assert set(tmp_path.iterdir()) == before
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_file_edited_since_training_is_not_baked_but_animate_adapts_its_gait(run, trained, tmp_path):
     trained.motor_babble.parts["head"].strength = 2
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "edited.blend"))
     done = run("bake", "edited.blend", "--out", "out.blend")
-    assert done.returncode == 2 and "edited since 'walk' was trained" in done.stderr
+    assert done.returncode == 2
+    assert "edited since 'walk' was trained" in done.stderr
     done = run("animate", "edited.blend", "--out", "out.blend", "--steps", "4096")
-    assert done.returncode == 0 and "Continuing 'walk'" in done.stderr and "Babbling" not in done.stderr
+    assert done.returncode == 0
+    assert "Continuing 'walk'" in done.stderr
+    assert "Babbling" not in done.stderr

@@ -22,6 +22,7 @@ def path(steerable, tmp_path):
     return tmp_path / "shot.blend"
 
 
+@pytest.mark.slow
 def test_the_range_spans_the_bakes_of_all_creatures(path):
     ops.add_template()
     bpy.ops.wm.save_as_mainfile(filepath=str(path))

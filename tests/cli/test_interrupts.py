@@ -33,6 +33,7 @@ def is_loading_blender(process):
     ],
     ids=["start-up", "job", "export"],
 )
+@pytest.mark.slow
 def test_an_interrupt_leaves_no_process_and_no_file(tmp_path, number, words, is_due):
     command = [Path(sys.executable).with_name("motor-babble"), *words.split(), "--out=cat.glb"]
     variables = os.environ | {"TMPDIR": str(tmp_path)}
@@ -48,7 +49,7 @@ def test_an_interrupt_leaves_no_process_and_no_file(tmp_path, number, words, is_
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_template_keeps_its_gait_beside_a_new_one_and_a_command_leaves_no_temporary_file(run, tmp_path):
     words = "--gait=trot", "--engine=mujoco", "--frames=500", "--steps=1", "--no-sketch", "--seconds=1"
     run("animate", "template:cat", "--out=cat.blend", *words, env=os.environ | {"TMPDIR": str(tmp_path)})

@@ -70,7 +70,8 @@ def assert_runs_on(rig):
     rig.motor_babble.seconds = rig.motor_babble.scale.real_time(stored.motion.duration + 1)
     ops.bake()
     longer = result_of(rig)
-    assert longer.motion.duration > stored.motion.duration and not longer.motion.fell
+    assert longer.motion.duration > stored.motion.duration
+    assert not longer.motion.fell
     assert np.abs(longer.motion.positions[:EARLY_STEPS] - stored.motion.positions[:EARLY_STEPS]).max() < SAME_PLACE
 
 
@@ -96,7 +97,8 @@ def test_it_opens_and_bakes_the_same_poses(path):
     assert now == stored or re.findall(r"[\d.]+ m/s", now) == re.findall(r"[\d.]+ m/s", stored) != []
     ops.bake()
     assert rig.motor_babble.shot.digest == digest, "the stored take was simulated again"
-    assert np.abs(all_heads(rig, frames_of(rig)) - then).max() < 1e-5 and len(bpy.data.actions) == 2
+    assert np.abs(all_heads(rig, frames_of(rig)) - then).max() < 1e-5
+    assert len(bpy.data.actions) == 2
     if rig.motor_babble.coactivations:
         assert len(babbling_of(rig).coactivations.symmetries) == len(rig.motor_babble.coactivations)
 
@@ -115,7 +117,7 @@ def test_it_runs_on_in_its_own_physics_whatever_new_work_gets(path, later_releas
 
 
 @each_file
-@pytest.mark.slow
+@pytest.mark.trains
 def test_it_can_be_continued(path, later_release):
     rig = opened(path)
     settings, before = rig.motor_babble, result_of(rig)
@@ -127,28 +129,31 @@ def test_it_can_be_continued(path, later_release):
         assert np.array_equal(result_of(rig).skills.modules[1].senses, before.skills.modules[1].senses)
     elif before.KIND == "tracker":  # A tracker is not trained further, but its stored clip can be tracked anew.
         ops.track(wait=True)
-        assert len(settings.gaits) == 2 and result_of(rig).name == before.name
+        assert len(settings.gaits) == 2
+        assert result_of(rig).name == before.name
         return
     else:
         ops.continue_training(wait=True)
-        assert result_of(rig).steps > before.steps and not result_of(rig).motion.fell
+        assert result_of(rig).steps > before.steps
+        assert not result_of(rig).motion.fell
     assert result_of(rig).creature == before.creature
 
 
 @each_folder
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_gait_that_was_outdated_by_an_edit_is_adapted_or_comes_back(folder):
     rig = opened(folder / "steerable_gait.blend")
     settings, before = rig.motor_babble, result_of(rig)
     settings.parts["head"].strength, settings.steps = 2, 1
     ops.continue_training(wait=True)
-    assert result_of(rig).creature.fingerprint != before.creature.fingerprint and len(settings.gaits) == 2
+    assert result_of(rig).creature.fingerprint != before.creature.fingerprint
+    assert len(settings.gaits) == 2
     settings.parts["head"].strength, settings.gait_index = 1, 0
     assert result_of(rig).controller == before.controller
 
 
 @each_folder
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_run_is_recovered_and_goes_on_from_its_checkpoint(folder, later_release, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     shutil.copytree(folder / "checkpoints", checkpoint_folder())
@@ -157,13 +162,15 @@ def test_a_run_is_recovered_and_goes_on_from_its_checkpoint(folder, later_releas
     ops.remove_gait()
     ops.recover()
     saved = checkpoints.load(checkpoint_folder(), stored.run)
-    assert result_of(rig).controller == stored.controller and saved.steps == stored.steps
+    assert result_of(rig).controller == stored.controller
+    assert saved.steps == stored.steps
     rig.motor_babble.steps = 1
     ops.continue_training(wait=True)
     assert checkpoints.load(checkpoint_folder(), stored.run).critic.updates > saved.critic.updates > 20
 
 
 @each_folder
+@pytest.mark.slow
 def test_an_exported_controller_keeps_its_ports_and_walks_on_the_public_state(folder, tmp_path):
     gait = result_of(opened(folder / "pybullet_gait.blend"))
     ops.export_controller(filepath=str(tmp_path / "again.onnx"))
@@ -180,7 +187,7 @@ def test_an_exported_controller_keeps_its_ports_and_walks_on_the_public_state(fo
     assert task.centre[0, 0] == pytest.approx(3.25 * gait.speed, rel=0.2)
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_work_in_any_physics_stays_valid_beside_the_old_but_does_not_share_its_shot(steerable, monkeypatch):
     settings = steerable.motor_babble
     settings.engine, settings.workers, settings.steps, settings.babble_frames = "mujoco", 2, 1, 500

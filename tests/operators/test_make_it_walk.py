@@ -28,28 +28,35 @@ def view_location():
     return np.array(next(area for area in areas if area.type == "VIEW_3D").spaces[0].region_3d.view_location)
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_it_asks_about_a_doubt_and_then_goes_on_to_a_looping_preview_with_one_bar():
     ops.add_template(trained=False)
     rig = bpy.context.object
     settings = rig.motor_babble
     rig.scale, settings.steps = (100, 100, 100), 4096
     ops.make_it_walk()
-    assert settings.parts and not activity_of(rig)
+    assert settings.parts
+    assert not activity_of(rig)
     ops.answer_doubt(keep=True)
     poll_until(lambda: settings.previewing == DRAFT)
-    assert settings.coactivations and not has_babbled(rig)  # The first ranking comes before babble ends.
+    assert settings.coactivations
+    assert not has_babbled(rig)
     bar = []
     poll_until(lambda: not activity_of(rig) or bar.append(activity_of(rig).fraction))
-    assert bar == sorted(bar) and not settings.error and own_babbling(rig).frames < settings.babble_frames
-    assert settings.previewing == "walk" and results.gait_of(rig).engine == "mujoco"
+    assert bar == sorted(bar)
+    assert not settings.error
+    assert own_babbling(rig).frames < settings.babble_frames
+    assert settings.previewing == "walk"
+    assert results.gait_of(rig).engine == "mujoco"
     scene, poses = bpy.context.scene, []
     for frame in (1, scene.frame_preview_end // 2, scene.frame_preview_end + 1):
         scene.frame_set(frame)
         poses.append([rig.matrix_world @ bone.head / 100 for bone in rig.pose.bones])
-    assert np.allclose(poses[0], poses[2], atol=1e-3) and not np.allclose(poses[0], poses[1], atol=0.02)
+    assert np.allclose(poses[0], poses[2], atol=1e-3)
+    assert not np.allclose(poses[0], poses[1], atol=0.02)
 
 
+@pytest.mark.slow
 def test_cancelling_ends_all_of_it_and_a_second_babble_leaves_the_first_until_it_is_done(trained):
     settings = trained.motor_babble
     before = settings.babbling
@@ -58,7 +65,9 @@ def test_cancelling_ends_all_of_it_and_a_second_babble_leaves_the_first_until_it
     ops.babble()
     poll_until(lambda: monitor.WATCHED[trained.session_uid].job.progress.results)
     ops.cancel()
-    assert monitor.poll() is None and settings.babbling == before and len(settings.gaits) == 1
+    assert monitor.poll() is None
+    assert settings.babbling == before
+    assert len(settings.gaits) == 1
 
 
 def test_stopping_it_while_it_babbles_ends_it_without_an_error(cat):
@@ -71,6 +80,7 @@ def test_stopping_it_while_it_babbles_ends_it_without_an_error(cat):
 @pytest.mark.parametrize(
     ("broken", "engines"), [("", ["pybullet", "mujoco"]), ("mujoco", ["pybullet"] * 2), ("pybullet", ["mujoco"] * 2)]
 )
+@pytest.mark.slow
 def test_automatic_uses_whichever_engines_load(steerable, tmp_path, monkeypatch, broken, engines):
     (tmp_path / "site-packages").mkdir()
     (tmp_path / "site-packages" / f"{broken or 'unused'}.py").write_text("raise ImportError('damaged')")
@@ -91,7 +101,7 @@ def test_naming_an_engine_or_the_frames_gets_all_of_the_babble(cat):
     assert not babble_request(cat).ends_once_settled
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_gaits_of_two_engines_are_brought_into_one_once_and_both_are_kept(steerable):
     settings, walk = steerable.motor_babble, results.gait_of(steerable)
     settings.steps, settings.engine = 1, "mujoco"
@@ -99,7 +109,8 @@ def test_gaits_of_two_engines_are_brought_into_one_once_and_both_are_kept(steera
     results.store_result(steerable, other, settings.size)
     for _ in range(2):
         gaits = finish(in_one_engine(steerable, {"first": walk, "second": other}))
-        assert [gait.engine for gait in gaits.values()] == ["mujoco"] * 2 and gaits["second"].steerable
+        assert [gait.engine for gait in gaits.values()] == ["mujoco"] * 2
+        assert gaits["second"].steerable
         assert [results.engine_of(steerable, entry) for entry in settings.gaits] == ["mujoco", "pybullet", "mujoco"]
     assert settings.gait_index == 1
     first, *others = walk.mix.picks
@@ -111,7 +122,8 @@ def test_a_corrected_height_keeps_the_gait_and_changes_its_pace(steerable):
     settings = steerable.motor_babble
     speed = results.gait_of(steerable).report(settings.scale)["speed"]
     settings.height, settings.seconds = 4 * settings.height, 2
-    assert f"{2 * speed:.2f} m/s" in results.active_gait(steerable).verdict and ops.bake() == {"FINISHED"}
+    assert f"{2 * speed:.2f} m/s" in results.active_gait(steerable).verdict
+    assert ops.bake() == {"FINISHED"}
 
 
 @pytest.mark.parametrize("kind", ["DAMPED_TRACK", "TRACK_TO", "LOCKED_TRACK"])
@@ -122,7 +134,8 @@ def test_a_look_at_constraint_is_no_edit_to_the_body(steerable, kind):
     constraint = steerable.pose.bones["head"].constraints.new(kind)
     constraint.target = target
     ops.build_creature()
-    assert results.active_gait(steerable).good and not constraint.mute
+    assert results.active_gait(steerable).good
+    assert not constraint.mute
 
 
 def test_the_preview_takes_the_path_and_the_view_follows_and_comes_back(steerable):

@@ -46,7 +46,8 @@ class Layout:
     def __getattr__(self, name):
         def call(*arguments, **options):
             given = dict(zip(FUNCTIONS[name].parameters.keys(), arguments, strict=False)) | options
-            assert set(given) <= set(FUNCTIONS[name].parameters.keys()) and given.get("icon", "NONE") in ICONS
+            assert set(given) <= set(FUNCTIONS[name].parameters.keys())
+            assert given.get("icon", "NONE") in ICONS
             self.drawn.extend(given[key] for key in ("text", "operator", "property") if key in given)
             if "data" in given and name != "context_pointer_set":
                 assert given["property"] in given["data"].bl_rna.properties
@@ -93,19 +94,22 @@ def test_without_a_rig_every_step_asks_for_one():
 def test_each_step_says_what_it_waits_for():
     ops.add_template(trained=False)
     texts = sidebar()
-    assert "motor_babble.build_creature" in texts.pop("creature") and "make_it_walk" in texts.pop("walk")
+    assert "motor_babble.build_creature" in texts.pop("creature")
+    assert "make_it_walk" in texts.pop("walk")
     assert all("Press Build Creature" in text for text in texts.values())
     ops.build_creature()
     ops.test_stand()
     texts = sidebar()
-    assert "4 feet, 33 hinges" in texts["creature"] and "holds itself up" in texts["creature"]
-    assert "motor_babble.babble" in texts["babble"] and "hind_paw.R" in texts["parts"]
-    assert (
-        "Press Babble" in texts["coactivations"] and "Press Babble" in texts["gait"] and "Press Train" in texts["bake"]
-    )
+    assert "4 feet, 33 hinges" in texts["creature"]
+    assert "holds itself up" in texts["creature"]
+    assert "motor_babble.babble" in texts["babble"]
+    assert "hind_paw.R" in texts["parts"]
+    assert "Press Babble" in texts["coactivations"]
+    assert "Press Babble" in texts["gait"]
+    assert "Press Train" in texts["bake"]
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_running_jobs_show_progress_and_how_to_end_them(trained):
     ops.babble()
     assert panels_with("motor_babble.cancel") == panels_with("Starting 0%") == ["walk"]
@@ -117,13 +121,15 @@ def test_running_jobs_show_progress_and_how_to_end_them(trained):
     assert panels_with("Stopping") == ["walk"]
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_the_clips_panels_show_what_was_read_and_leave_progress_to_the_top(humanoid):
-    assert "preview_clip" not in sidebar()["imitate"] and "once it has been read" in sidebar()["bone_map"]
+    assert "preview_clip" not in sidebar()["imitate"]
+    assert "once it has been read" in sidebar()["bone_map"]
     ops.read_clip()
     texts = sidebar()
     assert all("A cycle of 1.1" in texts[name] for name in ("imitate", "track"))
-    assert "thigh.L" in texts["bone_map"] and "list_coactivations" in texts["coactivations"]
+    assert "thigh.L" in texts["bone_map"]
+    assert "list_coactivations" in texts["coactivations"]
     for start in (ops.imitate, ops.track, ops.evolve, ops.evolve_skills):
         start()
         assert panels_with("motor_babble.stop") == ["walk"]
@@ -131,35 +137,38 @@ def test_the_clips_panels_show_what_was_read_and_leave_progress_to_the_top(human
     humanoid.motor_babble.steps = 1
     ops.track(wait=True)
     texts = sidebar()
-    assert "transition" not in texts["direct"] and "box" in texts["direct"] and "continue_training" not in texts["gait"]
+    assert "transition" not in texts["direct"]
+    assert "box" in texts["direct"]
+    assert "continue_training" not in texts["gait"]
 
 
 def test_oscillators_show_their_results_and_each_joints_curve():
     ops.add_template(template="roller")
     texts = sidebar()
-    assert (
-        "Result 3:" in texts["oscillators"]
-        and "add_balance" in texts["oscillators"]
-        and "motor_babble.bake" in texts["bake"]
-    )
-    assert (
-        "shin.L swing" in texts["signals"]
-        and "lock_phase" in texts["signals"]
-        and "make_steerable" not in texts["direct"]
-    )
+    assert "Result 3:" in texts["oscillators"]
+    assert "add_balance" in texts["oscillators"]
+    assert "motor_babble.bake" in texts["bake"]
+    assert "shin.L swing" in texts["signals"]
+    assert "lock_phase" in texts["signals"]
+    assert "make_steerable" not in texts["direct"]
     rows = thumbnails.draw_signal(np.array([1.0, 1, 0, 0]))[..., 3].argmax(0)
-    assert rows[0] > 85 and rows[24] < 10
+    assert rows[0] > 85
+    assert rows[24] < 10
 
 
+@pytest.mark.slow
 def test_a_trained_gait_is_described_in_plain_words(trained):
     texts = sidebar()
     for words in ("It goes at ", "It did not fall.", "Planted feet slip", "Of what each pick asks"):
         assert words in texts["pictures"]
     assert all(words in texts["gait"] for words in ("Walk", "Bound", "seed"))
-    assert "Slither" not in texts["gait"] and "motor_babble.bake" in texts["bake"]
-    assert "legs swing, in turn" in texts["coactivations"] and "strength" in texts["coactivations"]
+    assert "Slither" not in texts["gait"]
+    assert "motor_babble.bake" in texts["bake"]
+    assert "legs swing, in turn" in texts["coactivations"]
+    assert "strength" in texts["coactivations"]
     ops.preview_gait()
-    assert "end_preview" in sidebar()["walk"] and sidebar() | {"walk": ""} == texts | {"walk": ""}
+    assert "end_preview" in sidebar()["walk"]
+    assert sidebar() | {"walk": ""} == texts | {"walk": ""}
     ops.remove_gait()
     assert "Press Train" in sidebar()["bake"]
 
@@ -171,16 +180,20 @@ def test_a_setting_of_zero_says_what_that_means(trained):
     assert "Automatic" not in sidebar()["gait_settings"]
 
 
+@pytest.mark.slow
 def test_unusual_states_are_explained(trained):
     settings = trained.motor_babble
     settings.error, settings.gaits[0].notice, settings.gaits[0].good = "It broke.", "It ran in numpy.", False
-    assert "It broke." in sidebar()["walk"] and "It ran in numpy." in sidebar()["pictures"]
+    assert "It broke." in sidebar()["walk"]
+    assert "It ran in numpy." in sidebar()["pictures"]
     with editing(trained):
         assert "Edit Mode" in sidebar()["bake"]
     select_bones(trained, "shin.R")
-    assert "shin.R" in sidebar()["parts"] and "Role: Leg" in sidebar()["parts"]
+    assert "shin.R" in sidebar()["parts"]
+    assert "Role: Leg" in sidebar()["parts"]
     settings.parts["head"].strength = 2
-    assert "edited since it babbled" in sidebar()["coactivations"] and "edited since 'walk'" in sidebar()["bake"]
+    assert "edited since it babbled" in sidebar()["coactivations"]
+    assert "edited since 'walk'" in sidebar()["bake"]
     settings.forward = "+X"
     assert "Press Rebuild" in sidebar()["creature"]
     settings.format_version = 99
@@ -188,9 +201,11 @@ def test_unusual_states_are_explained(trained):
 
 
 def test_the_papers_settings_are_hidden_unless_they_are_in_use_and_no_two_panels_share_a_name(trained):
-    assert "paper" not in sidebar() and "trained in MuJoCo" in sidebar()["gait"]
+    assert "paper" not in sidebar()
+    assert "trained in MuJoCo" in sidebar()["gait"]
     ops.set_method(paper=True)
-    assert "set_method" in sidebar()["paper"] and "end_on_flight" in sidebar()["paper"]
+    assert "set_method" in sidebar()["paper"]
+    assert "end_on_flight" in sidebar()["paper"]
     labels = [cls.bl_label for cls in registration.CLASSES if issubclass(cls, bpy.types.Panel)]
     assert len(set(labels)) == len(labels)
 
@@ -215,6 +230,7 @@ def add_second_creature():
 
 
 @pytest.mark.parametrize("other", [add_curve, lambda: None])
+@pytest.mark.slow
 def test_the_sidebar_and_its_buttons_stay_on_the_creature_while_something_else_is_selected(steerable, other):
     before = sidebar()
     select(other())
@@ -246,6 +262,7 @@ def test_it_does_not_guess_among_creatures_that_it_has_not_shown(steerable, tmp_
     assert active_rig(bpy.context) is None
 
 
+@pytest.mark.slow
 def test_another_creatures_job_is_shown_by_name_and_can_be_ended(steerable):
     ops.continue_training()
     second = add_second_creature()
@@ -319,6 +336,7 @@ def test_a_cue_has_one_button_that_removes_it_and_a_menu_that_sets_it(steerable)
     assert {"walk", "stand", "jump"} < set(offered)
 
 
+@pytest.mark.slow
 def test_only_a_directed_creature_is_offered_a_retake(steerable):
     steerable.motor_babble.seconds = 1
     ops.preview_shot()
@@ -328,6 +346,7 @@ def test_only_a_directed_creature_is_offered_a_retake(steerable):
     assert panels_with("motor_babble.retake") == ["direct"]
 
 
+@pytest.mark.slow
 def test_without_pybullet_the_panels_say_what_runs_and_what_cannot(steerable, monkeypatch):
     assert not panels_with("PyBullet")
     monkeypatch.setitem(sys.modules, "pybullet", None)  # As Python marks a module that cannot be imported.
@@ -341,7 +360,8 @@ def test_without_pybullet_the_panels_say_what_runs_and_what_cannot(steerable, mo
 def test_the_add_menu_offers_the_templates():
     drawn = []
     draw_add_menu(SimpleNamespace(layout=Layout(drawn)), bpy.context)
-    assert drawn[:2] == ["Cat", "motor_babble.add_template"] and {"Kangaroo", "Snake", "Humanoid"} < set(drawn)
+    assert drawn[:2] == ["Cat", "motor_babble.add_template"]
+    assert {"Kangaroo", "Snake", "Humanoid"} < set(drawn)
 
 
 def test_every_button_and_setting_has_a_tooltip():
@@ -358,8 +378,10 @@ def test_thumbnails_show_both_ends_of_each_movement(creature, babbling):
     first, second = (
         thumbnails.draw(creature, babbling.stance, pattern) for pattern in babbling.coactivations.patterns[:2]
     )
-    assert 0.05 < first[..., 3].mean() < 0.6 and np.abs(first - second).max() > 0.5
-    assert (first[..., 2] > first[..., 0] + 0.3).any() and (first[..., 0] > first[..., 2] + 0.3).any()
+    assert 0.05 < first[..., 3].mean() < 0.6
+    assert np.abs(first - second).max() > 0.5
+    assert (first[..., 2] > first[..., 0] + 0.3).any()
+    assert (first[..., 0] > first[..., 2] + 0.3).any()
 
 
 def test_the_overlay_sits_on_the_rig_and_points_forward(cat):
@@ -367,12 +389,13 @@ def test_the_overlay_sits_on_the_rig_and_points_forward(cat):
     bpy.context.view_layer.update()
     lines = world_outline(cat)
     assert set(lines) == {"body", "feet", "active", "ranges", "forward"}
-    assert lines["feet"].mean(0) == pytest.approx((3, 0.03, 0.015), abs=0.02) and lines["forward"][:, 1].max() < -0.4
+    assert lines["feet"].mean(0) == pytest.approx((3, 0.03, 0.015), abs=0.02)
+    assert lines["forward"][:, 1].max() < -0.4
     cat.motor_babble.show_body = False
     assert world_outline(cat) == {}
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_the_direct_panel_offers_steering_first_and_then_the_directions(two_gaits):
     settings = two_gaits.motor_babble
     ops.add_push()
@@ -381,17 +404,22 @@ def test_the_direct_panel_offers_steering_first_and_then_the_directions(two_gait
     ops.preview_shot()
     texts = sidebar()
     assert all(word in texts["direct"] for word in ("path", "ground", "velocity", "recovers from the push"))
-    assert "Bake the Shot" in texts["bake"] and "make_steerable" not in texts["direct"]
+    assert "Bake the Shot" in texts["bake"]
+    assert "make_steerable" not in texts["direct"]
     settings.gaits[0].steerable, settings.clip.loop = False, True
-    assert "make_steerable" in sidebar()["direct"] and "first_foot" in sidebar()["bake_settings"]
+    assert "make_steerable" in sidebar()["direct"]
+    assert "first_foot" in sidebar()["bake_settings"]
 
 
+@pytest.mark.slow
 def test_choices_and_pictures_are_shown(steerable):
     steerable.motor_babble.gaits[0].usage = codec.encode([0.0, 0.8])
     ops.draw_pictures()
     texts = sidebar()
-    assert "used 80%" in texts["coactivations"] and "take_over_picks" in texts["coactivations"]
-    assert "draw_pictures" in texts["pictures"] and "tail_looseness" in texts["style"]
+    assert "used 80%" in texts["coactivations"]
+    assert "take_over_picks" in texts["coactivations"]
+    assert "draw_pictures" in texts["pictures"]
+    assert "tail_looseness" in texts["style"]
 
 
 def test_the_preferences_show_the_self_check():
@@ -400,13 +428,19 @@ def test_the_preferences_show_the_self_check():
     assert drawn == ["show_paper_settings", "motor_babble.self_check", *SELF_CHECK]
 
 
+@pytest.mark.slow
 def test_the_panel_marks_a_draft_and_says_when_the_gait_no_longer_matches(trained):
-    assert "Style: walk, picks" in sidebar()["pictures"] and "Train to apply" not in sidebar()["gait"]
+    assert "Style: walk, picks" in sidebar()["pictures"]
+    assert "Train to apply" not in sidebar()["gait"]
     ops.preview_draft()
     ops.mood(mood="proud")
     texts = sidebar()
-    assert "End Draft" in texts["walk"] and "Train to apply" in texts["gait"] and "take_style" in texts["gait"]
-    assert "Sneak" in texts["style"] and "tail_carriage" in texts["style"] and "arm_carriage" not in texts["style"]
+    assert "End Draft" in texts["walk"]
+    assert "Train to apply" in texts["gait"]
+    assert "take_style" in texts["gait"]
+    assert "Sneak" in texts["style"]
+    assert "tail_carriage" in texts["style"]
+    assert "arm_carriage" not in texts["style"]
     trained.motor_babble.style.lame_foot = "head"
     assert "'head' is no foot" in sidebar()["style"]
 
@@ -417,4 +451,5 @@ def test_the_list_is_filtered_by_the_part_that_moves(trained):
     settings.listed_part = "tail"
     flags, _ = rows.filter_items(bpy.context, settings, "coactivations")
     listed = [item.name for item, flag in zip(settings.coactivations, flags, strict=True) if flag]
-    assert len(listed) >= 3 and all(name.startswith("tail") for name in listed)
+    assert len(listed) >= 3
+    assert all(name.startswith("tail") for name in listed)

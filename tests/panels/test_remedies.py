@@ -22,6 +22,7 @@ def pressings():
                     yield path.name, found[0], found[1]
 
 
+@pytest.mark.slow
 def test_every_button_that_a_message_names_exists():
     phrases = [(file, phrase, name) for file, phrase, name in pressings() if name not in KEYS]
     assert len(phrases) > 20

@@ -40,6 +40,7 @@ def test_every_zip_has_a_locked_wheel_for_each_library_but_those_it_leaves_out(p
 
 
 @pytest.mark.parametrize(("platform", "python"), list(zip(cycle(BUILDER["TAGS"]), BUILDER["BLENDERS"])))
+@pytest.mark.slow
 def test_a_zip_takes_only_the_locked_wheels_and_passes_blenders_validator(platform, python, tmp_path):
     wheels = [tmp_path / name for name in LOCK[f"{platform} {python}"]]
     for wheel in wheels:
@@ -49,9 +50,11 @@ def test_a_zip_takes_only_the_locked_wheels_and_passes_blenders_validator(platfo
     archive = BUILDER["build"](platform, python, wheels, tmp_path)
     subprocess.run([sys.executable, VALIDATOR, "validate", archive], check=True, capture_output=True)
     manifest = tomllib.loads(zipfile.Path(archive, "blender_manifest.toml").read_text())
-    assert manifest["platforms"] == [platform] and len(manifest["wheels"]) == len(wheels)
+    assert manifest["platforms"] == [platform]
+    assert len(manifest["wheels"]) == len(wheels)
 
 
+@pytest.mark.slow
 def test_the_extensions_code_obeys_the_platforms_rules():
     for path in (path for path in BUILDER["sources"]() if path.suffix == ".py"):
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
@@ -68,7 +71,7 @@ def test_the_manifest_declares_the_clipboard_that_the_self_check_uses():
     assert "clipboard" in tomllib.loads((ROOT / "blender_manifest.toml").read_text())["permissions"]
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_as_an_installed_extension_it_works_without_loading_an_engine_into_blender(tmp_path):
     archive = BUILDER["build"]("linux-x64", "3.11", [], tmp_path)
     script = f"""if True:
@@ -104,6 +107,7 @@ def test_the_wheel_holds_every_source_and_data_file(tmp_path):
     assert expected <= set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
 
 
+@pytest.mark.slow
 def test_the_self_check_names_what_loads_and_what_does_not(tmp_path, monkeypatch):
     broken = tmp_path / "site-packages"
     broken.mkdir()
@@ -111,12 +115,13 @@ def test_the_self_check_names_what_loads_and_what_does_not(tmp_path, monkeypatch
     monkeypatch.syspath_prepend(broken)
     ops.self_check()
     (failure,) = (line for line in SELF_CHECK if line.startswith("FAILED"))
-    assert failure.startswith("FAILED onnxruntime: exit status") and "run in numpy" in failure
-    assert bpy.app.version_string in SELF_CHECK[0] and {"OK pybullet-arm64", "OK mujoco-core"} < {
-        line.rpartition(" ")[0] for line in SELF_CHECK
-    }
+    assert failure.startswith("FAILED onnxruntime: exit status")
+    assert "run in numpy" in failure
+    assert bpy.app.version_string in SELF_CHECK[0]
+    assert {"OK pybullet-arm64", "OK mujoco-core"} < {line.rpartition(" ")[0] for line in SELF_CHECK}
 
 
+@pytest.mark.slow
 def test_the_self_check_does_not_call_a_copy_without_pybullet_broken(monkeypatch):
     monkeypatch.setitem(sys.modules, "pybullet", None)  # As Python marks a module that cannot be imported.
     ops.self_check()

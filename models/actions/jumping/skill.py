@@ -33,7 +33,7 @@ class JumpSkill:
     fingerprint: str  # Of the creature that learned it.
     engine: str
     heights: tuple[float, ...]  # m, rising, of those that it has made straight up; none if it cannot jump
-    controls: tuple[tuple[float, ...], ...]  # For each.
+    controls: tuple[tuple[float, ...], ...]  # For each height.
     onward: tuple[float, ...] = ()  # How the controls change for each m forward.
 
     @property

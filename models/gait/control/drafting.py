@@ -1,4 +1,4 @@
-"""The first sketch of a gait, from geometry alone, and the changes to it that are worth trying."""
+"""The first feed-forward of a gait, from geometry alone, and the changes to it that are worth trying."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,7 +22,7 @@ PICK_TERMS = 2  # How many of a pick's lowest periodic terms the search varies.
 
 
 def draft(creature: Creature, coactivations: Coactivations, plan: Plan, stride: Stride) -> FeedForward[StrideReference]:
-    """Return a first sketch of the stride, from geometry alone."""
+    """Return a first feed-forward of the stride, from geometry alone."""
     stance, standing = settle(creature)
     poses, targets = pose_stride(creature, coactivations, stride, plan.natural, plan.mix)
     spot_poses, spot_targets = pose_stride(creature, coactivations, replace(stride, speed=0.0), stance, plan.mix)
@@ -38,7 +38,7 @@ def draft(creature: Creature, coactivations: Coactivations, plan: Plan, stride: 
 def variations(
     creature: Creature, start: FeedForward[StrideReference], coactivations: Coactivations, picks: Sequence[int]
 ) -> np.ndarray:
-    """Return changes to a sketch's wave that are worth trying: the levers, and how the legs use these picks."""
+    """Return changes to a feed-forward's wave that are worth trying: the levers, and how the legs use these picks."""
     changes = list(levers(creature, start.reference)[0])
     free = free_terms(coactivations.symmetries, start.reference.stride.symmetry)
     travelling = in_legs(creature) | (not creature.feet)  # What is above the legs is the artist's.

@@ -1,4 +1,4 @@
-"""Shims the feet of a sketch, as one would a table's: a foot that barely touches the ground slides."""
+"""Shims the feet of a feed-forward, as one would a table's: a foot that barely touches the ground slides."""
 
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ TRIAL = SETTLED + 5  # s
 def shimmed(
     creature: Creature, feed_forward: FeedForward[StrideReference], measures: Measures
 ) -> FeedForward[StrideReference]:
-    """Return the sketch with each foot raised by how much longer than planned it was down, against the others."""
+    """Return the feed-forward with each foot raised by how much longer than planned it was down, against the others."""
     mover = FootMover(creature, feed_forward.reference.poses)
     rises = GAIN * measures.excess_duties(feed_forward.reference.stride.contacts)
     wave = feed_forward.wave.copy()
@@ -32,7 +32,7 @@ def shimmed(
 def levelled(
     engine: str, creature: Creature, feed_forward: FeedForward[StrideReference]
 ) -> FeedForward[StrideReference]:
-    """Return the sketch with the heights of its feet set so that it is as near as they can bring it to good."""
+    """Return the feed-forward with the heights of its feet set so that it is as near as they can bring it to good."""
     reference = feed_forward.reference
     tried = []
     for _ in range(ROUNDS):

@@ -1,4 +1,4 @@
-"""Corrects a sketch for whatever goes amiss in every stride of a performance.
+"""Iterative learning control: it corrects a feed-forward for whatever goes amiss in every stride of a performance.
 
 The plan knows only geometry. In the physics the body also sways on its legs, which swings the head and can cancel a
 turn of the hips. That error repeats, so it can be measured over a few strides and asked for the other way round.
@@ -25,13 +25,13 @@ from .mean_stride import facings, mean_turns, misplacements, phases_at, planned_
 from .reflexes import FootMover, Z
 
 GAIN = 0.6  # The share of the error that one correction answers.
-PLACE_GAIN = 0.25  # Likewise for the places of the feet, which upset the balance more.
-SKID_GAIN = 0.7  # Likewise for a skid,
-SKIDDING = 0.03  # which is any slide less than this many m above the ground.
-COURSE_GAIN = 0.7  # Likewise for a drift or a wrong heading.
+PLACE_GAIN = 0.25  # The share that is answered of the feet's misplacement, which upsets the balance more.
+SKID_GAIN = 0.7  # The share of a skid that is answered.
+SKIDDING = 0.03  # m above the ground, below which a slide is a skid
+COURSE_GAIN = 0.7  # The share of a drift or a wrong heading that is answered.
 ON_COURSE = 0.005  # rad; a smaller error is not worth making left and right differ.
-SPEED_GAIN = 0.8  # Likewise for the speed,
-LARGEST_SPEED_MISS = 0.15  # up to this share of it.
+SPEED_GAIN = 0.8  # The share of a miss of speed that is answered.
+LARGEST_SPEED_MISS = 0.15  # Of the speed: the most that one correction answers.
 HIGHEST_ORDER = 2  # Of the harmonics that are corrected; the higher ones are mostly jolts.
 LARGEST_CHANGE = 0.12  # rad, of any joint in one correction
 
@@ -46,7 +46,7 @@ TAIL_WEIGHT = 6.0
 def _asking_for(
     creature: Creature, feed_forward: FeedForward[StrideReference], change: np.ndarray
 ) -> FeedForward[StrideReference]:
-    """Return the sketch with a wave (terms, dof) added in full stride, early enough for the motors."""
+    """Return the feed-forward with a wave (terms, dof) added in full stride, early enough for the motors."""
     change = evened(creature, feed_forward.reference.stride, change)
     lead = (creature.lags + 0.5 / creature.control_rate) * feed_forward.reference.stride.frequency
     wave = feed_forward.wave.copy()
@@ -55,7 +55,7 @@ def _asking_for(
 
 
 def at_its_speed(feed_forward: FeedForward[StrideReference], speed_ratio: float) -> FeedForward[StrideReference]:
-    """Return the sketch with its reflex for speed wound on, in answer to a miss that lasts."""
+    """Return the feed-forward with its reflex for speed wound on, in answer to a miss that lasts."""
     excess = np.clip(speed_ratio - 1, -LARGEST_SPEED_MISS, LARGEST_SPEED_MISS) * feed_forward.reference.stride.speed
     wave = feed_forward.wave.copy()
     wave[CUES.index("run-up")] += SPEED_GAIN * excess * wave[CUES.index("speed")]
@@ -65,7 +65,7 @@ def at_its_speed(feed_forward: FeedForward[StrideReference], speed_ratio: float)
 def corrected(
     creature: Creature, feed_forward: FeedForward[StrideReference], motion: Motion, with_legs: bool
 ) -> FeedForward[StrideReference]:
-    """Return the sketch with an answer to the motion's error. Without the legs, the balance is hardly touched."""
+    """Return the feed-forward with an answer to the motion's error. Without the legs, the balance is hardly touched."""
     reference = feed_forward.reference
     stride = reference.stride
     turns = mean_turns(reference, motion) if creature.feet else None
@@ -102,7 +102,7 @@ def corrected(
 def at_its_height(
     creature: Creature, feed_forward: FeedForward[StrideReference], motion: Motion
 ) -> FeedForward[StrideReference]:
-    """Return the sketch with an answer to each pair of hips being carried too high or too low."""
+    """Return the feed-forward with an answer to each pair of hips being carried too high or too low."""
     reference = feed_forward.reference
     if not creature.feet or steady_steps(reference, motion) is None:
         return feed_forward
@@ -115,7 +115,7 @@ def at_its_height(
 def in_its_places(
     creature: Creature, feed_forward: FeedForward[StrideReference], motion: Motion
 ) -> FeedForward[StrideReference]:
-    """Return the sketch with an answer to where each foot is from its hips, all through the stride."""
+    """Return the feed-forward with an answer to where each foot is from its hips, all through the stride."""
     reference = feed_forward.reference
     if not creature.feet or steady_steps(reference, motion) is None:
         return feed_forward
@@ -127,7 +127,7 @@ def in_its_places(
 
 
 def straightened(feed_forward: FeedForward[StrideReference], motion: Motion) -> FeedForward[StrideReference]:
-    """Return the sketch with its reflexes wound on, in answer to a drift or a heading that lasts."""
+    """Return the feed-forward with its reflexes wound on, in answer to a drift or a heading that lasts."""
     steps = steady_steps(feed_forward.reference, motion)
     if steps is None:
         return feed_forward
@@ -144,7 +144,7 @@ def straightened(feed_forward: FeedForward[StrideReference], motion: Motion) -> 
 def planted(
     creature: Creature, feed_forward: FeedForward[StrideReference], motion: Motion
 ) -> FeedForward[StrideReference]:
-    """Return the sketch with an answer to how the feet skid as they land and leave."""
+    """Return the feed-forward with an answer to how the feet skid as they land and leave."""
     reference = feed_forward.reference
     steps = steady_steps(reference, motion) if creature.feet else None
     if steps is None:

@@ -17,8 +17,8 @@ from ..planning.footsteps import PHASES
 
 FEWEST_STRIDES = 2.5
 BEFORE_A_FALL = 1.0  # s that are left out
-PARTS = (("TRUNK",), ("TAIL",), ("ARM",), ("FOOT",))  # Whose movement is compared with the plan's,
-LEAST_PLANNED = np.radians(2.5)  # if it is at least this, root mean square.
+PARTS = (("TRUNK",), ("TAIL",), ("ARM",), ("FOOT",))  # Whose movement is compared with the plan's.
+LEAST_PLANNED = np.radians(2.5)  # Root mean square. A part that is to move less is not compared.
 NOTICED = {"TRUNK": 1.0, "HEAD": 1.0, "ARM": 0.15, "TAIL": 0.15}  # How much the eye minds a wrong turn of each.
 
 

@@ -34,7 +34,7 @@ def _shares(asked: np.ndarray, seen: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=2)
 def _plain_steps(creature: Creature, stride: Stride) -> Footsteps:
-    """Every rehearsal of a gait is held against the same plan."""
+    """Every trial of a gait is held against the same plan."""
     return plan_steps(creature, stride)
 
 

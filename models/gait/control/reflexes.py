@@ -1,7 +1,7 @@
-"""Levers on a sketch: a few plain reflexes and shifts of the feet, whose strengths the search then tunes.
+"""Levers on a feed-forward: a few plain reflexes and shifts of the feet, whose strengths the search then tunes.
 
-Played blind, a sketch topples within seconds. Stepping towards a fall and pushing the trunk level keeps it up long
-enough to be judged, and spares PPO from discovering balance by chance.
+Played blind, a feed-forward topples within seconds. Stepping towards a fall and pushing the trunk level keeps it up
+long enough to be judged, and spares PPO from discovering balance by chance.
 """
 
 from collections.abc import Mapping
@@ -217,7 +217,7 @@ def _planned_cues(creature: Creature, reference: StrideReference) -> dict[str, n
 
 
 def levers(creature: Creature, reference: StrideReference) -> tuple[np.ndarray, np.ndarray]:
-    """Return changes to a sketch's wave (levers, cues, terms, dof), and how much of each is usually right."""
+    """Return changes to a feed-forward's wave (levers, cues, terms, dof), and how much of each is usually right."""
     if creature.feet:
         table = footwork_levers(creature, reference.poses, reference.stride.contacts) + _lag_levers(creature, reference)
         table += [] if reference.stride.is_walk else _leaping_levers(creature, reference)

@@ -1,4 +1,4 @@
-"""Tunes how a steerable walk takes a slope, by a short search, where practice alone would be too slow to find it."""
+"""Tunes how a steerable walk takes a slope, by a short search, where training alone would be too slow to find it."""
 
 from collections.abc import Callable
 from dataclasses import replace

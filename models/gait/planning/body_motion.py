@@ -16,7 +16,7 @@ MOST_BEND = 0.8  # Of a joint's limit.
 UPRIGHT_AXIS = 0.9  # The cosine to the vertical above which a hinge bends the body sideways.
 HUMPS = 2.5  # On the body at once; with fewer it would rock on one contact.
 HUMP_SLOPE = 0.58  # rad
-END_SLOPE = 0.2  # Of that, at the head and the tail, which would otherwise whip.
+END_SLOPE = 0.2  # Of HUMP_SLOPE, at the head and the tail, which would otherwise whip.
 TAPER = 0.2  # Body lengths inwards over which that share rises by 1.
 
 

@@ -23,7 +23,7 @@ FRONT_PAW = Roll({0: 0, 0.65: 0, 1: 38}, {0.32: 105, 0.55: 80, 0.86: 0})
 HIND_PAW = Roll({0: 0, 0.6: 0, 1: 32}, {0.28: 62, 0.6: 28, 0.9: 0})
 SPRAWLED_FOOT = Roll({0: 0, 0.55: 0, 0.8: 9, 1: 29}, {0.3: 40, 0.9: 0})
 TIPTOE = 25  # Degrees that the heels stay up at the highest Body Height.
-ON_THE_SPOT = 0.35  # Of all that, when it does not travel.
+ON_THE_SPOT = 0.35  # Of a foot's roll, when it does not travel.
 LONGEST_SOLE = 0.33  # Of the leg's length. A longer foot rolls less in proportion, or it would lift the body.
 
 

@@ -15,11 +15,11 @@ from .foot_roll import foot_pitches, sole_lengths
 BELLY_CLEARANCE = 0.12  # m
 LEAST_CLEARANCE = 0.03  # m that a crouch leaves under it.
 CROUCH_EASING = 4  # The higher, the more abruptly a crouch ends there.
-CRAWL = 0.36  # Of the hips' height, that the lowest Body Height takes off.
-UPRIGHT_CRAWL = 0.54  # Likewise where the trunk stands upright, high above them.
-SPRAWLED_CRAWL = 0.42  # Leg lengths, likewise, on sprawled legs.
-TALLEST = 0.25  # Leg lengths that the highest adds, if the legs reach,
-SPRAWLED_TALLEST = 0.36  # and on sprawled legs, which have far to unfold.
+CRAWL = 0.36  # Of the hips' height, that the lowest Body Height takes off a level body.
+UPRIGHT_CRAWL = 0.54  # Of the hips' height, that the lowest Body Height takes off an upright body.
+SPRAWLED_CRAWL = 0.42  # Leg lengths that the lowest Body Height takes off a sprawled body.
+TALLEST = 0.25  # Leg lengths that the highest Body Height adds, if the legs reach.
+SPRAWLED_TALLEST = 0.36  # Leg lengths that the highest Body Height adds to sprawled legs, which have far to unfold.
 STANCE_WIDTHS = ((-1, 0, 1), (-0.09, 0, 0.2))  # The slider, and the leg lengths by which it sets each foot out.
 SPRAWLED_WIDTH = 0.14  # Leg lengths either way, for sprawled legs.
 NARROWEST_STANCE = 0.45  # Of a foot's usual distance from the midline.
@@ -32,21 +32,21 @@ SPRAWLED_REACH = 0.68  # Of a sprawled leg's full length: the furthest that its 
 PASSING_ROOM = 0.09  # m by which hind feet should be further out than the front feet that they pass
 MAKING_ROOM = np.array([0, 0, 0.8, 0.8])  # The share of what is lacking by which each foot moves out.
 NARROWEST_TRACKS = (0.19, 0.14)  # Leg lengths from the midline, in a walk and a trot on four legs. Nearer, it rocks.
-SINGLE_TRACKING = 0.5  # The share of their distance from it by which other feet come in, so as not to roll the body,
-PASSING_GAP = 0.008  # as long as that leaves this many m on each side.
+SINGLE_TRACKING = 0.5  # Of their distance from the midline, by which other feet come in so as not to roll the body.
+PASSING_GAP = 0.008  # m that single tracking leaves on each side of the midline
 LEAPING_CROUCH = 0.1  # Of the centre's height, on sprawled legs. It leaves them room to push.
 PRESSURE_SHIFT = 4  # Sole lengths that the pressure moves forward, for each rad that the heel is up.
 LEAST_LOAD = 0.05  # Of the weight, on any row of feet.
 STANDING_DUTY = 0.75  # Of the stride whose mean loads stand in for those of standing.
 
-# How high the hips are carried: as high as the planted legs can reach, less this.
-STRAIGHTEST = 0.99  # Of a leg's full length,
-MOST_EXTENSION = 1.15  # or of its length at rest, if it rests crouched.
+# How high the hips are carried: as high as the planted legs can reach, within these limits.
+STRAIGHTEST = 0.99  # Of a leg's full length.
+MOST_EXTENSION = 1.15  # Of a leg's length at rest, if it rests crouched.
 DEEPEST_CROUCH = 0.1  # Leg lengths below the rest pose.
 VAULT = 0.026  # Leg lengths that the hips rise over a planted foot in a walk, and fall between two.
-LONG_BODIES = ((4, 8), (1, 0.25))  # A length in legs, and its share of that. More would set its far ends bouncing.
-BOUNCIEST = (1.3, 3)  # Times that, at the highest Bounce. Between these, it is what keeps the hips from
-MOST_FALLING = 0.7  # falling faster than this share of gravity would make them.
+LONG_BODIES = ((4, 8), (1, 0.25))  # A length in legs, and its share of VAULT. More would set its far ends bouncing.
+BOUNCIEST = (1.3, 3)  # The least and the most times VAULT, at the highest Bounce.
+MOST_FALLING = 0.7  # Of gravity: within BOUNCIEST, the bounce is as large as keeps the hips from falling faster.
 WAG = 0.75  # Of the yaw that the ground's sideways pushes would give, as measured on eight bodies.
 LEAPING_ROOM = 0.01  # Leg lengths that are kept in hand to push with.
 

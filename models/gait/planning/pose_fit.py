@@ -32,9 +32,9 @@ NEAR_ITERATIONS = range(1, 11, 2)  # Each has the damping that it would have amo
 
 # The weights of the fit. Each is per m or per rad of its miss.
 TOE_WEIGHT = 80.0
-SOLE_WEIGHT = 50  # Per m that a sole's end is out of line,
-SHORTEST_SOLE = 0.1  # m, as if it were at least this long.
-UPRIGHT_SOLE = (1, 1, 0.3)  # Of that, about each axis.
+SOLE_WEIGHT = 50  # Per m that a sole's end is out of line.
+SHORTEST_SOLE = 0.1  # m; a shorter sole is weighed as if it were this long.
+UPRIGHT_SOLE = (1, 1, 0.3)  # Of SOLE_WEIGHT, about each axis.
 SPRAWLED_SOLE = (1, 0, 0)  # A sprawled leg cannot pitch its foot.
 GROUNDED_CENTRE_WEIGHTS = np.array([50.0, 50.0, 12.0])  # With a foot always down, the body need not rise as planned.
 LEAPING_CENTRE_WEIGHTS = np.array([50.0, 50.0, 50.0])
@@ -43,8 +43,8 @@ LEAPING_PITCH_WEIGHT = 25.0
 FREED_YAW = np.array([0, 0, 0.75])  # The share of the whole trunk's turn that its links' targets then leave free.
 YAW_WEIGHT = 60.0
 LIMIT_WEIGHT = 30.0
-ROOT_WAVE_COSTS = [30, 30, 30, 3, 3, 3]  # Of its shift and turn, times each harmonic's order squared.
-JOINT_WAVE_COST = 0.02  # Likewise.
+ROOT_WAVE_COSTS = [30, 30, 30, 3, 3, 3]  # Of the root's shift and turn, times each harmonic's order squared.
+JOINT_WAVE_COST = 0.02  # Of a joint's movement, times each harmonic's order squared.
 
 # Standing. Stored oscillators set off from the stance that these give, so they never change.
 STANDING_EASE = {"FOOT": 0.5, "NECK": 3.0, "HEAD": 3.0, "TAIL": 6.0, "ARM": 2.0}

@@ -14,13 +14,13 @@ SLOWEST = 0.005  # Froude number
 FASTEST = 12.0  # Froude number; no animal gallops past it.
 FIRST_CHOICE_MARGIN = 1.5  # In log Froude number: up to about twice or half its own speed, the first choice stands.
 
-# What is worth sketching.
+# What is worth drafting.
 ALTERNATING_LAGS = (0.31, 0.5, 0.0)  # strides, as in a walk, a trot and a pace
 SYMMETRIC_LAGS = (0.5, 0.0)  # strides, as in a bound and a hop
-LENGTHS = (0.99, 0.94)  # Of the natural stride length,
-GALLOPING_LENGTHS = (0.91, 0.89)  # in a canter or a gallop,
-SPRAWLED_LENGTHS = (0.9, 0.78)  # on sprawled legs or none,
-LEAPING_LENGTHS = (0.86, 0.78)  # and with each pair of feet together.
+LENGTHS = (0.99, 0.94)  # Of the natural stride length.
+GALLOPING_LENGTHS = (0.91, 0.89)  # Of the natural stride length, in a canter or a gallop.
+SPRAWLED_LENGTHS = (0.9, 0.78)  # Of the natural stride length, on sprawled legs or none.
+LEAPING_LENGTHS = (0.86, 0.78)  # Of the natural stride length, with each pair of feet together.
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def rival_footfalls(creature: Creature, name: str, symmetry: int) -> list[Footfa
 
 
 def candidate_strides(creature: Creature, footfalls: Footfalls, speed: float, style: Style) -> list[Stride]:
-    """Return strides worth sketching, the most natural first."""
+    """Return strides worth drafting, the most natural first."""
     lengths = {SYMMETRIC: LEAPING_LENGTHS, ASYMMETRIC: GALLOPING_LENGTHS}.get(footfalls.symmetry)
     lengths = lengths or (SPRAWLED_LENGTHS if creature.sprawled.all() else LENGTHS)
     return [plan_stride(creature, speed, footfalls, style, length) for length in lengths]

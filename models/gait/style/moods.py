@@ -19,8 +19,8 @@ LARGEST_GAIN = 3.0
 # What Shuffle draws from.
 SHUFFLED_GAINS = (0.5, 1.6)
 SHUFFLED_SLIDERS = 0.4  # Of the way from a slider's default to either end.
-SHUFFLED_PICKS = 2  # That are added or changed, among the highest ranked above the legs,
-SHUFFLED_AMONG = 6  # of which there are this many.
+SHUFFLED_PICKS = 2  # That are added or changed.
+SHUFFLED_AMONG = 6  # How many of the highest ranked above the legs a shuffle picks from.
 SHUFFLED_STRENGTHS = (0.4, 0.9)
 SHUFFLED_LEAN = 0.4  # Either way, of a pick that keeps left and right alike.
 

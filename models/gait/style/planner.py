@@ -36,7 +36,7 @@ class Choices:
 
 @dataclass(frozen=True)
 class Plan:
-    strides: list[Stride]  # That are worth sketching. The draft shows the first.
+    strides: list[Stride]  # That are worth drafting. The draft shows the first.
     mix: PickMix | None  # None for the natural posture.
     natural: np.ndarray  # (terms, 6 + dof) the gait's wave without any style, from which a fit sets out
     stepping: tuple[int, ...]  # The coactivations that make most of the steps.

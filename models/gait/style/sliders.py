@@ -15,21 +15,21 @@ from ..planning.footsteps import PHASES, carriage_of, stoop_of
 from ..planning.posture import NOD_DELAY, PITCH, ROLL, Posture
 
 STOOPS = (-12, 0, 30)  # Degrees of an upright chest, at a Lean of -1, 0 and 1.
-STOOPING_HIPS = 0.6  # Of that.
+STOOPING_HIPS = 0.6  # Of the chest's stoop.
 LEVEL_STOOP = 14  # Degrees either way, of a bird or a dinosaur.
 HEAD_CARRIAGES = (32, 0, -20)  # Degrees that the head looks down, at a Head Carriage of -1, 0 and 1.
-NECK_CARRIAGES = (30, 0, -26)  # Likewise for the neck.
-TAIL_CARRIAGE = 75  # Degrees at the tip, either way,
-TAIL_ROOT = 0.55  # of which the first link takes this share.
+NECK_CARRIAGES = (30, 0, -26)  # Degrees that the neck dips, at a Head Carriage of -1, 0 and 1.
+TAIL_CARRIAGE = 75  # Degrees at the tip, either way.
+TAIL_ROOT = 0.55  # The first link's share of TAIL_CARRIAGE.
 USABLE_RANGE = 0.75  # Of their joints' ranges, that carrying a head or a tail may take.
 END_CLEARANCE = 0.1  # m that it leaves under them.
 SHARES_TRIED = 41
-RAISED_ELBOW = 75  # Degrees more bend at the highest Arm Carriage,
-STRAIGHTENED_ELBOW = 0.6  # and the share of the bend that the lowest takes away.
+RAISED_ELBOW = 75  # Degrees more bend at the highest Arm Carriage.
+STRAIGHTENED_ELBOW = 0.6  # The share of the bend that the lowest Arm Carriage takes away.
 WIDE_ARMS = 16  # Degrees that the widest stance holds them out.
 NOD = 12  # Degrees, of a head that is not steadied at all.
-LAME_NOD = 8  # Degrees by which the head is thrown to spare a lame foot,
-LAME_ROLL = 3  # and by which the body tips.
+LAME_NOD = 8  # Degrees by which the head is thrown to spare a lame foot.
+LAME_ROLL = 3  # Degrees by which the body tips to spare a lame foot.
 
 
 def _at(slider: float, degrees: tuple[float, float, float]) -> float:

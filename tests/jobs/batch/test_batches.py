@@ -43,7 +43,8 @@ PROGRAMS = Path(sys.executable).parent
 def test_a_job_file_is_creatures_by_gaits_by_speeds():
     jobs = parse_batch(JOBS.encode(), Path("/shots")).jobs
     names = ["Füchsin-walk-1", "Füchsin-walk-1.5", "Füchsin-trot-1", "Füchsin-trot-1.5", "snake-slither"]
-    assert [job.name for job in jobs] == names and all(job.seeds == (0, 1) for job in jobs)
+    assert [job.name for job in jobs] == names
+    assert all(job.seeds == (0, 1) for job in jobs)
     assert jobs[3].words == ("--engine=mujoco", "--height=0.79", "--gait=trot", "--speed=1.5")
     assert [jobs[0].source, jobs[4].source] == ["/shots/rigs/Füchsin <&>.glb", "template:snake"]
 
@@ -103,31 +104,33 @@ def test_a_legacy_code_page_is_not_guessed_at():
 def test_any_damage_gives_safe_jobs_or_a_message(place, length, noise):
     with suppress(InputError):
         batch = parse_batch(JOBS.encode()[:place] + noise + JOBS.encode()[place + length :], Path())
-        assert batch.jobs and all(Path(job.name).name == job.name and job.seeds for job in batch.jobs)
+        assert batch.jobs
+        assert all(Path(job.name).name == job.name and job.seeds for job in batch.jobs)
 
 
 @pytest.mark.parametrize(
     ("line", "message"), [('gaits = "moonwalk"', "no gait called"), ('options = "--fast"', "--fast")]
 )
+@pytest.mark.slow
 def test_a_job_that_cannot_work_is_refused_before_anything_runs(run, tmp_path, line, message):
     (tmp_path / "jobs.toml").write_text(f'[[creature]]\ninput = "template:cat"\n{line}')
     done = run("batch", "jobs.toml")
-    assert done.returncode == 2 and "on line 1" in done.stderr and message in done.stderr
+    assert done.returncode == 2
+    assert "on line 1" in done.stderr
+    assert message in done.stderr
     assert not (tmp_path / "batch").exists()
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_batch_keeps_the_best_seed_survives_a_failure_and_skips_what_is_done(run, tmp_path):
     text = (
         QUICK.replace(', "--no-sketch"', "") + 'seeds = [0, 1]\n[[creature]]\ninput = "template:cat"\nname = "<b>Tom"\n'
     )
     (tmp_path / "jobs.toml").write_text(text + 'gaits = "trot"\n[[creature]]\ninput = "gone.glb"\nseeds = 0')
     done, out = run("batch", "jobs.toml", "--workers", "2"), tmp_path / "batch"
-    assert (
-        done.returncode == 3
-        and "3 of 3 runs to do" in done.stderr
-        and "gone, seed 0: failed. There is no file" in done.stderr
-    )
+    assert done.returncode == 3
+    assert "3 of 3 runs to do" in done.stderr
+    assert "gone, seed 0: failed. There is no file" in done.stderr
     assert {path.name for path in out.iterdir()} == {
         "b-Tom-trot.blend",
         "b-Tom-trot.json",
@@ -136,15 +139,16 @@ def test_a_batch_keeps_the_best_seed_survives_a_failure_and_skips_what_is_done(r
     }
     sheet, best = (out / "contact-sheet.html").read_text(), json.loads((out / "b-Tom-trot.json").read_text())["gait"]
     record = unpack(Record, (out / "records" / "b-Tom-trot.record").read_bytes())
-    assert min(record.ranks, key=record.ranks.get) == str(best["seed"]) and len(record.ranks) == 2
-    assert (
-        "&lt;b&gt;Tom" in sheet and "<b>" not in sheet and f"slip {best['slip']:.2f}" in sheet and "image/png" in sheet
-    )
+    assert min(record.ranks, key=record.ranks.get) == str(best["seed"])
+    assert len(record.ranks) == 2
+    assert "&lt;b&gt;Tom" in sheet
+    assert "<b>" not in sheet
+    assert f"slip {best['slip']:.2f}" in sheet
+    assert "image/png" in sheet
     written = (out / "b-Tom-trot.blend").stat().st_mtime_ns
     assert "1 of 3 runs to do" in run("batch", "jobs.toml").stderr
-    assert (out / "b-Tom-trot.blend").stat().st_mtime_ns == written and (
-        out / "contact-sheet.html"
-    ).read_text() == sheet
+    assert (out / "b-Tom-trot.blend").stat().st_mtime_ns == written
+    assert (out / "contact-sheet.html").read_text() == sheet
 
 
 def free_port():
@@ -187,7 +191,7 @@ def is_animating(node):
         return any("animate" in process.cmdline() for process in processes.descendants(node.pid))
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_batch_finishes_on_two_ray_nodes_though_one_is_killed(tmp_path):
     # Even with statistics off, Ray asks the clouds' metadata servers where it runs, unless its home has this file.
     (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")
@@ -213,5 +217,7 @@ def test_a_batch_finishes_on_two_ray_nodes_though_one_is_killed(tmp_path):
         (home / "cat.blend").unlink()  # The nodes have only what they were sent.
         kill_node(doomed)
         _, printed = batch.communicate(timeout=240)
-    assert batch.returncode == 3 and printed.count("falls short") == 3 and "failed" not in printed, printed
+    assert batch.returncode == 3, printed
+    assert printed.count("falls short") == 3, printed
+    assert "failed" not in printed
     assert sorted(path.stem for path in (home / "batch").glob("*.blend")) == ["cat-pace", "cat-trot", "cat-walk"]

@@ -23,7 +23,8 @@ from motor_babble.sim.packing import pack, unpack
 @pytest.mark.slow
 def test_babble_runs_in_pybullet_in_the_background_with_progress(cat):
     cat.motor_babble.babble_frames, texts = 4000, []
-    assert ops.babble() == {"FINISHED"} and not cat.motor_babble.coactivations
+    assert ops.babble() == {"FINISHED"}
+    assert not cat.motor_babble.coactivations
     with pytest.raises(RuntimeError, match="already at work"):
         ops.babble()
     poll_until(lambda: not activity_of(cat) or texts.append(activity_of(cat).text))
@@ -40,10 +41,11 @@ def test_cancel_ends_every_process_and_keeps_the_earlier_babble(trained):
     processes = processes_of(trained)
     ops.cancel()
     assert_all_end(processes)
-    assert not activity_of(trained) and trained.motor_babble.babbling == before
+    assert not activity_of(trained)
+    assert trained.motor_babble.babbling == before
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_training_can_be_previewed_stopped_and_continued(trained):
     settings = trained.motor_babble
     settings.steps = 10**7
@@ -51,24 +53,28 @@ def test_training_can_be_previewed_stopped_and_continued(trained):
     poll_until(lambda: len(settings.gaits) == 2)
     trained.name = "Renamed meanwhile"
     ops.preview_gait()
-    assert activity_of(trained) and trained.animation_data.action
+    assert activity_of(trained)
+    assert trained.animation_data.action
     poll_until(lambda: "Balancing" in activity_of(trained).text)
     ops.stop()
     poll_until(lambda: not activity_of(trained))
     stopped = results.gait_of(trained)
-    assert [entry.name for entry in settings.gaits] == ["walk", "walk 2"] and stopped.steps > 0
+    assert [entry.name for entry in settings.gaits] == ["walk", "walk 2"]
+    assert stopped.steps > 0
 
     settings.steps = 4096
     ops.continue_training(wait=True)
-    assert results.gait_of(trained).steps == stopped.steps + 4096 and len(settings.gaits) == 2
+    assert results.gait_of(trained).steps == stopped.steps + 4096
+    assert len(settings.gaits) == 2
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_training_continues_from_the_controller_where_there_is_no_checkpoint(trained, gait, tmp_path):
     request = replace(continue_request(trained, steps=8192), checkpoints=str(tmp_path))
     continued = Job(request).wait(Gait)
     before, after = (onnx_controller.weights_of(each.controller) for each in (gait, continued))
-    assert continued.faults == [] and continued.steps == gait.steps + 8192
+    assert continued.faults == []
+    assert continued.steps == gait.steps + 8192
     assert np.corrcoef(before, after)[0, 1] > 0.99
 
 
@@ -80,28 +86,32 @@ def test_the_same_seed_gives_the_same_babble(cat, engine):
     assert first == again != other
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_the_same_seed_and_workers_give_the_same_gait(trained, gait):
     ops.train(wait=True)
     again = results.gait_of(trained)
-    assert again.run != gait.run and again.controller == gait.controller
+    assert again.run != gait.run
+    assert again.controller == gait.controller
     assert np.array_equal(again.motion.positions, gait.motion.positions)
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_training_in_pybullet_repeats_itself(trained, tmp_path):
     request = replace(continue_request(trained, steps=6144), engine="pybullet", duration=4.0)
-    monotonous = replace(request.result.reference, unevenness=())  # Such a gait is not rehearsed, which is slow here.
+    monotonous = replace(
+        request.result.reference, unevenness=()
+    )  # Such a gait gets no learned corrections, which is slow here.
     policy = replace(
         request.result.policy, feed_forward=replace(request.result.policy.feed_forward, reference=monotonous)
     )
     request = replace(request, result=replace(request.result, policy=policy))
     first, again = (Job(replace(request, checkpoints=str(tmp_path / take))).wait(Gait) for take in "ab")
-    assert first.engine == "pybullet" and first.controller == again.controller != request.result.controller
+    assert first.engine == "pybullet"
+    assert first.controller == again.controller != request.result.controller
     assert np.array_equal(first.motion.positions, again.motion.positions)
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_symmetric_picks_put_the_feet_together(trained):
     """The same babble, preset and speed as the walk, whose feet are half a stride apart."""
     set_picks(trained, babbling_of(trained).proposals["bound"])
@@ -125,7 +135,7 @@ def test_no_pick_is_refused(trained):
             press()
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_hopeless_body_is_given_up_long_before_its_steps_are_spent_and_says_why(trained, tmp_path, monkeypatch):
     settings = trained.motor_babble
     settings.parts["shin.L"].strength = settings.parts["forearm.L"].strength = 0.01
@@ -135,5 +145,7 @@ def test_a_hopeless_body_is_given_up_long_before_its_steps_are_spent_and_says_wh
     monkeypatch.setattr(gait_run, "GENERATIONS", 10)
     gait_run.train_gait(train_request(trained), Reporter(tmp_path))
     result = unpack(Gait, (tmp_path / files.RESULT).read_bytes())
-    assert result.given_up and result.faults and result.steps < 200_000
+    assert result.given_up
+    assert result.faults
+    assert result.steps < 200_000
     assert "given up" in result.verdict(settings.scale)[-1]

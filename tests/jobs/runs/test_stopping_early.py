@@ -1,4 +1,4 @@
-"""A good gait stays, however the practice that would change it ends."""
+"""A good gait stays, however the training that would change it ends."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +16,7 @@ from motor_babble.scene.storage.folders import checkpoint_folder
 
 @pytest.fixture
 def walker(tmp_path, monkeypatch):
-    """On two feet, so that it cannot be steered without practice."""
+    """On two feet, so that it cannot be steered without training."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     ops.add_template(template="kangaroo")
     bpy.context.object.motor_babble.workers = 2
@@ -24,7 +24,7 @@ def walker(tmp_path, monkeypatch):
     return bpy.context.object
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_make_steerable_that_ends_early_goes_beside_the_good_gait(walker):
     settings = walker.motor_babble
     before = settings.gaits[0].data

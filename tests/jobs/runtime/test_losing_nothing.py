@@ -41,7 +41,7 @@ def own_cache(tmp_path, monkeypatch):
 
 @pytest.fixture
 def busy(trained):
-    """The cat, in the middle of more practice."""
+    """The cat, in the middle of more training."""
     trained.motor_babble.steps = 10**7
     ops.continue_training()
     poll_until(lambda: activity_of(trained).fraction)
@@ -61,7 +61,7 @@ def checkpoint_of(gait):
 
 
 @pytest.mark.parametrize("victim", [0, 1], ids=["lead", "worker"])
-@pytest.mark.slow
+@pytest.mark.trains
 def test_after_a_process_is_killed_there_is_a_message_and_the_run_resumes_from_its_checkpoint(busy, gait, victim):
     poll_until(lambda: checkpoint_of(gait))
     processes = processes_of(busy)
@@ -71,10 +71,11 @@ def test_after_a_process_is_killed_there_is_a_message_and_the_run_resumes_from_i
     assert_all_end(processes)
     saved, busy.motor_babble.steps = checkpoint_of(gait).steps, 2048
     ops.continue_training(wait=True)
-    assert results.gait_of(busy).steps == saved + 2048 > gait.steps + 2048 and not busy.motor_babble.error
+    assert results.gait_of(busy).steps == saved + 2048 > gait.steps + 2048
+    assert not busy.motor_babble.error
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_when_blender_is_killed_its_processes_end_and_the_unsaved_run_is_recovered(trained, trained_file, tmp_path):
     script = f"""if True:
         import bpy, time, motor_babble
@@ -103,13 +104,14 @@ def test_when_blender_is_killed_its_processes_end_and_the_unsaved_run_is_recover
     ops.recover()
     trained.motor_babble.steps = 2048
     ops.continue_training(wait=True)
-    assert trained.motor_babble.gaits.keys() == ["walk", "walk 2"] and results.gait_of(trained).steps >= 2048
+    assert trained.motor_babble.gaits.keys() == ["walk", "walk 2"]
+    assert results.gait_of(trained).steps >= 2048
     with pytest.raises(RuntimeError, match="no training of this body that the file lacks"):
         ops.recover()
 
 
 @pytest.mark.parametrize("event", ["reopen", "delete", "disable"])
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_job_ends_with_its_file_its_rig_or_the_add_on(busy, gait, event, tmp_path):
     processes = processes_of(busy)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "busy.blend"))
@@ -129,7 +131,7 @@ def test_a_job_ends_with_its_file_its_rig_or_the_add_on(busy, gait, event, tmp_p
         assert results.gait_of(bpy.data.objects["Cat"]).steps > gait.steps
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_training_goes_on_through_undo_a_rename_and_a_duplicate_which_trains_beside_it(trained, gait):
     trained.motor_babble.steps = 10**7
     bpy.ops.ed.undo_push(message="Before")
@@ -140,14 +142,16 @@ def test_training_goes_on_through_undo_a_rename_and_a_duplicate_which_trains_bes
     rig = bpy.data.objects["Cat"]
     twin, rig.name = rig.copy(), "Renamed"
     bpy.context.collection.objects.link(twin)
-    assert rig.location.x == 0 and activity_of(rig) and not activity_of(twin)
+    assert rig.location.x == 0
+    assert activity_of(rig)
+    assert not activity_of(twin)
     activate(twin).motor_babble.seed = 5
     ops.train()
     poll_until(lambda: activity_of(rig).fraction and len(twin.motor_babble.gaits) == 2)
     own, other = finish(rig), finish(twin)
-    assert (
-        own.steps > gait.steps and len(rig.motor_babble.gaits) == 1 and (other.seed, other.run != gait.run) == (5, True)
-    )
+    assert own.steps > gait.steps
+    assert len(rig.motor_babble.gaits) == 1
+    assert (other.seed, other.run != gait.run) == (5, True)
     twin.motor_babble.gait_index = 0
     assert results.gait_of(twin).steps == gait.steps
 
@@ -163,7 +167,7 @@ def full_disk(room):
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_full_disk_gives_a_message_and_leaves_the_earlier_files_whole(trained, gait, tmp_path):
     trained.motor_babble.steps, trained.motor_babble.seconds = 2048, 2
     ops.continue_training(wait=True)
@@ -187,6 +191,7 @@ def test_a_full_disk_gives_a_message_and_leaves_the_earlier_files_whole(trained,
     assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == before
 
 
+@pytest.mark.slow
 def test_a_blend_file_that_cannot_be_written_whole_leaves_the_earlier_one(run, tmp_path):
     (tmp_path / "cat.blend").write_bytes(b"earlier")
 
@@ -194,20 +199,24 @@ def test_a_blend_file_that_cannot_be_written_whole_leaves_the_earlier_one(run, t
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 
     done = run("bake", "template:cat", "--out", "cat.blend", "--seconds", "2", preexec_fn=starve)
-    assert done.returncode == 1 and "could not be written" in done.stderr and len(done.stderr.splitlines()) == 1
+    assert done.returncode == 1
+    assert "could not be written" in done.stderr
+    assert len(done.stderr.splitlines()) == 1
     assert [path.read_bytes() for path in tmp_path.iterdir() if path.is_file()] == [b"earlier"]
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_read_only_checkpoint_folder_gives_a_message_and_the_gait_is_kept(trained, gait, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", "/proc")  # Even root can make no folder there.
     trained.motor_babble.steps = 2048
     with pytest.raises(RuntimeError, match=r"/proc/motor-babble.*Check the"):
         ops.continue_training(wait=True)
-    assert results.gait_of(trained).steps >= gait.steps and ops.bake() == {"FINISHED"}
+    assert results.gait_of(trained).steps >= gait.steps
+    assert ops.bake() == {"FINISHED"}
 
 
 @pytest.mark.parametrize(("name", "force"), [("mujoco", 1e9), ("pybullet", 1e9), ("pybullet", np.nan)])
+@pytest.mark.slow
 def test_an_episode_that_blows_up_is_dropped_and_the_others_go_on(creature, gait, name, force):
     actor = onnx_controller.weights_of(gait.controller)
     critic = gait.policy.critic.initial_weights(np.random.default_rng(0), 1)
@@ -228,7 +237,9 @@ def test_an_episode_that_blows_up_is_dropped_and_the_others_go_on(creature, gait
 def test_no_number_of_an_explosion_reaches_a_key(trained, creature, gait):
     targets = iter([*[gait.policy.feed_forward.standing[None]] * 20, np.full((1, creature.dof), np.nan)])
     motion, _ = record_gait("pybullet", creature, gait.reference, lambda state: next(targets), 5)
-    assert motion.fell and len(motion.positions) == 21 and np.isfinite(motion.positions).all()
+    assert motion.fell
+    assert len(motion.positions) == 21
+    assert np.isfinite(motion.positions).all()
     spoilt = Motion(gait.motion.positions * np.nan, gait.motion.quaternions, gait.motion.contacts)
     results.store_result(trained, replace(gait, motion=spoilt), trained.motor_babble.size)
     with pytest.raises(RuntimeError, match="damaged"):
@@ -251,6 +262,7 @@ def test_an_episode_is_the_same_after_another(creature, gait, name):
     assert first == again != other
 
 
+@pytest.mark.slow
 def test_a_files_scripts_and_drivers_do_not_run(run, trained, tmp_path):
     payload = f"open({str(tmp_path / 'ran')!r}, 'w')"
     script = bpy.data.texts.new("startup.py")
@@ -263,6 +275,7 @@ def test_a_files_scripts_and_drivers_do_not_run(run, trained, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+@pytest.mark.slow
 def test_another_bodys_gait_or_controller_is_refused(trained, gait):
     ops.add_template(template="hexapod")
     foreign, settings = results.gait_of(bpy.context.object), activate(trained).motor_babble
@@ -274,9 +287,11 @@ def test_another_bodys_gait_or_controller_is_refused(trained, gait):
     settings.gaits[0].data = bpy.data.objects["Hexapod"].motor_babble.gaits[0].data
     with pytest.raises(RuntimeError, match="another body's"):
         ops.bake()
-    assert creatures.creature_of(trained) and not bpy.data.actions
+    assert creatures.creature_of(trained)
+    assert not bpy.data.actions
 
 
+@pytest.mark.slow
 def test_onnxruntime_keeps_no_telemetry(run, tmp_path):
     environment = {name: value for name, value in os.environ.items() if not name.startswith("ORT_")}
     assert run("bake", "template:cat", "--out", "cat.blend", "--seconds", "7", env=environment).returncode == 0

@@ -49,6 +49,7 @@ def places(rig, *bones):
 
 
 @pytest.mark.parametrize(("template", "feet"), [("cat", CAT_FEET), ("humanoid", ["foot.L", "foot.R"])])
+@pytest.mark.slow
 def test_an_idle_moves_on_still_feet_and_its_loop_closes(template, feet):
     ops.add_template(template=template)
     rig = bpy.context.object
@@ -57,19 +58,22 @@ def test_an_idle_moves_on_still_feet_and_its_loop_closes(template, feet):
     skin = np.array([visible_skin(int(frame)) for frame in (*frames[::8], frames[-1])])
     assert np.ptp(places(rig, *feet), axis=0).max() < 0.005 * height
     assert np.linalg.norm(np.ptp(skin, axis=0), axis=1).max() > 0.03 * height
-    assert np.abs(skin[0] - skin[-1]).max() < 1e-3 * height and rig.animation_data.action.use_cyclic
+    assert np.abs(skin[0] - skin[-1]).max() < 1e-3 * height
+    assert rig.animation_data.action.use_cyclic
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_jump_clears_the_ground_goes_as_far_as_asked_and_ends_standing(jumper):
     settings = jumper.motor_babble
     ops.bake_action(do="jump")
-    assert lowest(jumper).max() > 0.15 * settings.height and not settings.clip.faults
+    assert lowest(jumper).max() > 0.15 * settings.height
+    assert not settings.clip.faults
     settings.shot.jump_height, settings.shot.jump_distance = 0.2, 0.3
     ops.bake_action(do="jump")
     belly = places(jumper, "belly")[:, 0]
     assert (lowest(jumper).max(), belly[0, 1] - belly[-1, 1]) == pytest.approx((0.2, 0.3), rel=0.2)
-    assert belly[:, 2].min() < belly[0, 2] - 0.03 and belly[-1, 2] == pytest.approx(belly[0, 2], abs=0.02)
+    assert belly[:, 2].min() < belly[0, 2] - 0.03
+    assert belly[-1, 2] == pytest.approx(belly[0, 2], abs=0.02)
     settings.shot.jump_height = 5
     most = settings.scale.real_length(jump_skill(jumper).highest)
     with pytest.raises(RuntimeError, match=f"too high.*{most:.3g} m"):
@@ -83,10 +87,11 @@ def test_two_feet_keep_their_balance_where_they_land_and_do_not_lean_back_to_whe
         idle = Stand(natural_stance(gait.creature), gait.coactivations)
         for start in ((0, 0, 0), (0.5, -0.2, 0)):
             reflexes.append(idle.steadying(stand_up(engine, start)))
-    assert np.abs(reflexes[0]).max() > 0 and reflexes[1] == pytest.approx(reflexes[0], abs=1e-6)
+    assert np.abs(reflexes[0]).max() > 0
+    assert reflexes[1] == pytest.approx(reflexes[0], abs=1e-6)
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_it_crouches_as_deep_after_a_walk_as_from_rest(jumper):
     settings, depths = jumper.motor_babble, []
     settings.seconds, settings.shot.changes = 8, "MARKERS"
@@ -97,11 +102,12 @@ def test_it_crouches_as_deep_after_a_walk_as_from_rest(jumper):
         bake()
         heights = places(jumper, "belly")[:, 0, 2]
         depths.append(heights[-1] - heights[heights.argmax() - 24 * (heights.argmax() > 24) :][:24].min())
-        assert lowest(jumper).max() > 0.15 * settings.height and not settings.clip.faults
+        assert lowest(jumper).max() > 0.15 * settings.height
+        assert not settings.clip.faults
     assert depths[0] > 0.5 * depths[1] > 0
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_it_jumps_out_of_a_trot_and_trots_on(jumper):
     settings = jumper.motor_babble
     settings.gait_index, settings.seconds, settings.clip.moving_start = 1, 4, True
@@ -109,16 +115,21 @@ def test_it_jumps_out_of_a_trot_and_trots_on(jumper):
     ops.add_cue(do="jump")
     ops.bake()
     ahead = -places(jumper, "belly")[:, 0, 1]
-    assert settings.shot.good and "The jump at frame 15 clears" in settings.shot.outcome
-    assert lowest(jumper).max() > 0.12 * settings.height and ahead[-1] - ahead[-13] > 0.4
+    assert settings.shot.good
+    assert "The jump at frame 15 clears" in settings.shot.outcome
+    assert lowest(jumper).max() > 0.12 * settings.height
+    assert ahead[-1] - ahead[-13] > 0.4
 
 
 @pytest.mark.parametrize(("side", "away"), [("LEFT", (-1, 0)), ("BACK", (0, -1))])
+@pytest.mark.slow
 def test_a_flinch_shrinks_from_the_hit_and_comes_back(steerable, side, away):
     steerable.motor_babble.shot.hit_side = side
     ops.bake_action(do="flinch")
     moves = (places(steerable, "belly")[:, 0, :2] - places(steerable, "belly")[0, 0, :2]) @ away
-    assert moves.max() > 0.025 and moves.min() > -0.02 and abs(moves[-1]) < 0.02
+    assert moves.max() > 0.025
+    assert moves.min() > -0.02
+    assert abs(moves[-1]) < 0.02
 
 
 @pytest.mark.parametrize(("seconds_left", "speed", "is_restless"), [(6, 0.5, True), (6, 0.02, False), (2, 0.5, False)])
@@ -133,6 +144,7 @@ def test_a_collapse_that_has_had_its_time_must_end_at_rest(gait, seconds_left, s
     ) == is_restless
 
 
+@pytest.mark.slow
 def test_a_collapse_in_a_shot_is_no_fall_and_ends_still(steerable):
     settings = steerable.motor_babble
     settings.seconds = 7
@@ -140,7 +152,9 @@ def test_a_collapse_in_a_shot_is_no_fall_and_ends_still(steerable):
     ops.add_cue(do="collapse")
     ops.bake()
     belly = places(steerable, "belly")[:, 0]
-    assert settings.shot.good and belly[-1, 2] < 0.5 * belly[0, 2] and np.ptp(belly[-12:], axis=0).max() < 0.005
+    assert settings.shot.good
+    assert belly[-1, 2] < 0.5 * belly[0, 2]
+    assert np.ptp(belly[-12:], axis=0).max() < 0.005
     bpy.context.scene.frame_set(100)
     ops.add_cue(do="flinch left")
     with pytest.raises(RuntimeError, match="after the collapse"):
@@ -148,6 +162,7 @@ def test_a_collapse_in_a_shot_is_no_fall_and_ends_still(steerable):
 
 
 @pytest.mark.parametrize("name", ENGINES)
+@pytest.mark.slow
 def test_no_collapse_blows_up_or_sinks(creature, gait, name):
     with open_engine(name, creature, 4) as engine:
         bodies = stand_up(engine, (0, 0, 0))
@@ -156,11 +171,14 @@ def test_no_collapse_blows_up_or_sinks(creature, gait, name):
         for _ in range(creature.steps_in(COLLAPSE_TIME)):
             drive = buckling.drive(bodies, 0.0)
             bodies = engine.step(drive.targets, limp=drive.limp)
-            assert not bodies.exploded.any() and Shapes(creature).clearances(bodies.pose).min() > -0.05
-    assert np.abs(bodies.velocity).max() < 0.05 and bodies.pose.positions[:, 0, 2].max() < 0.3
+            assert not bodies.exploded.any()
+            assert Shapes(creature).clearances(bodies.pose).min() > -0.05
+    assert np.abs(bodies.velocity).max() < 0.05
+    assert bodies.pose.positions[:, 0, 2].max() < 0.3
 
 
 @pytest.mark.parametrize("walking", [False, True])
+@pytest.mark.slow
 def test_it_looks_at_an_object_with_head_neck_and_chest(steerable, walking):
     bpy.ops.object.empty_add(location=(6, -9, 2))
     settings = steerable.motor_babble
@@ -171,16 +189,20 @@ def test_it_looks_at_an_object_with_head_neck_and_chest(steerable, walking):
     bones = steerable.pose.bones
     ahead = {name: np.array(bones[name].matrix_channel.to_3x3()) @ (0, -1, 0) for name in ("head", "neck", "chest")}
     wanted = np.array((settings.shot.look_at.location - bones["head"].head).normalized())
-    assert ahead["head"] @ wanted > np.cos(np.radians(10)) and ahead["head"][0] > ahead["neck"][0] > 0.1
+    assert ahead["head"] @ wanted > np.cos(np.radians(10))
+    assert ahead["head"][0] > ahead["neck"][0] > 0.1
     assert walking or ahead["chest"][0] > 0.02
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_the_command_line_learns_and_bakes_actions_and_refuses_unknown_ones(run, jumper_file):
     done = run("animate", jumper_file, "--actions", "all", "--do", "jump", "--out", "jump.blend")
-    assert done.returncode == 0 and "idle, jump, flinch, collapse, look" in done.stderr and "clears" in done.stdout
+    assert done.returncode == 0
+    assert "idle, jump, flinch, collapse, look" in done.stderr
+    assert "clears" in done.stdout
     refused = run("bake", "jump.blend", "--do", "dance", "--out", "dance.blend")
-    assert refused.returncode == 2 and "no action called 'dance'" in refused.stderr
+    assert refused.returncode == 2
+    assert "no action called 'dance'" in refused.stderr
 
 
 class Bowing(Segment):

@@ -10,7 +10,8 @@ from motor_babble.sim.body.kinematics import Kinematics
 def test_coactivations_are_ranked_whole_body_movements_of_one_style_each(creature, babbling):
     found = babbling.coactivations
     assert babbling.frames >= 20_000
-    assert (np.diff(found.shares) <= 0).all() and found.shares.sum() == pytest.approx(1)
+    assert (np.diff(found.shares) <= 0).all()
+    assert found.shares.sum() == pytest.approx(1)
     assert found.shares[:4].sum() > 0.5
     assert np.allclose(found.patterns @ creature.mirror, found.symmetries[:, None] * found.patterns)
     overlaps = found.patterns @ Kinematics(creature).joint_inertia() @ found.patterns.T
@@ -23,7 +24,8 @@ def test_plain_svd_recovers_a_planted_movement(creature):
     found = extract(
         creature, np.outer(rng.normal(size=500), planted) + 0.01 * rng.normal(size=(500, creature.dof)), False
     )
-    assert found.symmetries[0] == -1 and found.shares[0] > 0.99
+    assert found.symmetries[0] == -1
+    assert found.shares[0] > 0.99
     assert abs(np.corrcoef(found.patterns[0], planted)[0, 1]) > 0.999
 
 

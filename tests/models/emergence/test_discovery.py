@@ -24,7 +24,7 @@ from motor_babble.sim.motion.waves import harmonics
 from motor_babble.sim.tasks.discovery import discovery_task
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_hexapod_discovers_a_gait_that_is_named_looped_and_avoided_the_next_time():
     ops.add_template(template="hexapod")
     rig = bpy.context.object
@@ -36,14 +36,18 @@ def test_a_hexapod_discovers_a_gait_that_is_named_looped_and_avoided_the_next_ti
     settings.method.discover_in = "picks"  # With one symmetry, the search takes half as long.
     ops.discover(wait=True)
     gait = results.gait_of(rig)
-    assert isinstance(gait, DiscoveredGait) and settings.gaits[-1].name == f"discovered {gait.measures.name}"
-    assert not gait.measures.fell and gait.measures.slip < 0.15 and abs(gait.measures.speed_ratio - 1) < 0.2
+    assert isinstance(gait, DiscoveredGait)
+    assert settings.gaits[-1].name == f"discovered {gait.measures.name}"
+    assert not gait.measures.fell
+    assert gait.measures.slip < 0.15
+    assert abs(gait.measures.speed_ratio - 1) < 0.2
     moves = np.vstack([gait.policy.basis, *gait.policy.feed_forward.wave])
     assert np.abs(np.delete(gait.coactivations.excitations(moves), gait.picks, axis=1)).max() < 1e-6
     settings.clip.loop = True
     ops.bake()
     first, last = all_heads(rig, frames_of(rig)[[0, -1]])
-    assert np.ptp(last - first, axis=0).max() < 1e-3 and (first - last)[0, 1] > 0.2
+    assert np.ptp(last - first, axis=0).max() < 1e-3
+    assert (first - last)[0, 1] > 0.2
     assert not len(discover_request(rig).known)
     assert discover_request(rig, another=True).known.tolist() == [list(gait.measures.phases)]
     settings.gaits[-1].name = "mine"
@@ -55,7 +59,8 @@ def test_it_reads_no_gait_name_and_acts_in_the_picks_if_told_to(trained):
     settings = trained.motor_babble
     before = discover_request(trained)
     settings.preset = "bound"
-    assert discover_request(trained).speed == before.speed and before.picks == []
+    assert discover_request(trained).speed == before.speed
+    assert before.picks == []
     settings.method.discover_in = "picks"
     set_picks(trained, [])
     with pytest.raises(RuntimeError, match="No coactivation is picked"):
@@ -70,7 +75,8 @@ def test_it_reads_no_gait_name_and_acts_in_the_picks_if_told_to(trained):
 def test_its_own_choice_is_mostly_of_the_legs_and_its_units_keep_their_symmetry(creature, babbling):
     found, stance = babbling.coactivations, settle(creature)[0]
     picks = choose_picks(creature, found, stance)
-    assert len(picks) < creature.dof / 2 and mainly_in_legs(creature, found.patterns)[picks].mean() > 0.7
+    assert len(picks) < creature.dof / 2
+    assert mainly_in_legs(creature, found.patterns)[picks].mean() > 0.7
     units = unit_movements(creature, found, picks, stance)
     assert np.allclose(units @ creature.mirror, found.symmetries[picks, None] * units, atol=1e-6)
     assert np.linalg.matrix_rank(np.vstack([units, found.patterns[picks]]), 1e-6) == len(picks)
@@ -81,7 +87,8 @@ def test_every_rhythm_is_even_on_both_sides(trained, creature):
         wave = rhythms.feed_forward(np.random.default_rng(0).normal(size=1 + len(rhythms.waves))).wave.sum(0)
         later = 0.5 * (rhythms.still.reference.goal.symmetry == ALTERNATING)
         poses = harmonics(np.array([0.1, 0.1 + later])) @ wave
-        assert np.abs(poses).max() > 0.05 and np.allclose(poses[0] @ creature.mirror, poses[1], atol=1e-6)
+        assert np.abs(poses).max() > 0.05
+        assert np.allclose(poses[0] @ creature.mirror, poses[1], atol=1e-6)
 
 
 def test_a_rhythm_that_is_timed_like_a_known_gait_earns_less(trained, creature):
@@ -91,7 +98,8 @@ def test_a_rhythm_that_is_timed_like_a_known_gait_earns_less(trained, creature):
     alone, alike, unlike = (
         try_rhythms(task, rhythms, still, np.reshape(known, (-1, 4)))[0] for known in ([], [0.3] * 4, [0, 0.5, 0.5, 0])
     )
-    assert unlike == pytest.approx(alone) and alike == pytest.approx(alone / 2, rel=0.05)
+    assert unlike == pytest.approx(alone)
+    assert alike == pytest.approx(alone / 2, rel=0.05)
 
 
 def test_too_fast_costs_as_too_slow_does_and_so_does_a_foot_that_never_steps(trained, creature):
@@ -115,7 +123,8 @@ def test_two_gaits_are_timed_alike_whenever_they_begin(phases, shift):
 
 def test_three_legs_are_named_by_their_pair_and_their_odd_foot():
     assert [name_of([0, 0.02], 0.1, [odd]) for odd in (0.05, 0.5)] == ["hop", "bound"]
-    assert name_of([0, 0.5], 0.0, [0.2]) == "walk" and name_of([], 0.4, [0.0]) == "hop"
+    assert name_of([0, 0.5], 0.0, [0.2]) == "walk"
+    assert name_of([], 0.4, [0.0]) == "hop"
 
 
 def test_it_is_offered_when_a_planned_gait_fails(trained):

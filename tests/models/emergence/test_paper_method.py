@@ -29,7 +29,7 @@ def untrained(trained):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_the_cat_learns_to_travel_in_coactivations_that_it_chooses(trained):
     settings = trained.motor_babble
     settings.seconds, settings.steps = 4, 163_840
@@ -39,10 +39,13 @@ def test_the_cat_learns_to_travel_in_coactivations_that_it_chooses(trained):
     while gait.measures.speed_ratio <= 0.5 and gait.steps < 500_000:  # The seed decides when it gets going.
         ops.continue_training(wait=True)
         gait = results.gait_of(trained)
-    assert isinstance(gait, PaperGait) and settings.gaits[-1].name == gait.name == f"emergent {gait.measures.name}"
-    assert gait.measures.speed_ratio > 0.5 and 1 <= sum(gait.usage) <= 5 + 1e-6
+    assert isinstance(gait, PaperGait)
+    assert settings.gaits[-1].name == gait.name == f"emergent {gait.measures.name}"
+    assert gait.measures.speed_ratio > 0.5
+    assert 1 <= sum(gait.usage) <= 5 + 1e-6
     assert gait.measures.earned > max(gait.returns[:, 1].max() - 0.06, gait.returns[0, 1] + 0.1)
-    assert "Nothing was planned" in settings.gaits[-1].verdict and ops.bake() == {"FINISHED"}
+    assert "Nothing was planned" in settings.gaits[-1].verdict
+    assert ops.bake() == {"FINISHED"}
     with pytest.raises(RuntimeError, match="no planned steps to steer by"):
         ops.make_steerable()
 
@@ -53,7 +56,8 @@ def test_the_heads_start_with_no_favourite_and_only_the_critic_knows_the_time(un
     early = environment.inputs()
     environment.task.observer.steps[:] += 100
     late = environment.inputs()
-    assert np.abs(policy.actor(state.actor.weights, early)).max() < 0.05 and not policy.feed_forward.wave.size
+    assert np.abs(policy.actor(state.actor.weights, early)).max() < 0.05
+    assert not policy.feed_forward.wave.size
     assert np.array_equal(policy.actor(state.actor.weights, early), policy.actor(state.actor.weights, late))
     assert policy.critic(state.critic.weights, early) != policy.critic(state.critic.weights, late)
 
@@ -83,7 +87,8 @@ def test_the_state_is_the_same_wherever_the_body_is_and_whichever_way_it_faces(u
 def test_it_is_judged_by_its_speed_and_ranked_by_its_return(untrained, gait):
     sliding = replace(gait.measures, slip=0.9, limp=0.5, speed_ratio=1.3, earned=0.8)
     slow = replace(gait.measures, speed_ratio=0.85, earned=0.7)
-    assert replace(untrained, measures=sliding).faults == [] and replace(untrained, measures=slow).faults == ["slow"]
+    assert replace(untrained, measures=sliding).faults == []
+    assert replace(untrained, measures=slow).faults == ["slow"]
     assert untrained.badness(sliding) < untrained.badness(slow)
 
 
@@ -110,4 +115,5 @@ def test_the_quick_test_for_a_collision_agrees_with_the_gaps(creature):
     shapes = Shapes(creature)
     pose = shapes.kinematics.pose(np.random.default_rng(0).uniform(*creature.limits, (200, creature.dof)))
     collided = shapes.collided(pose)
-    assert 0.05 < collided.mean() < 0.95 and np.array_equal(collided, (shapes.colliding_gaps(pose) < 0).any(1))
+    assert 0.05 < collided.mean() < 0.95
+    assert np.array_equal(collided, (shapes.colliding_gaps(pose) < 0).any(1))

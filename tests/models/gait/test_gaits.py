@@ -35,7 +35,7 @@ def test_a_speed_or_picks_alone_choose_the_gait(creature):
     assert suitable_gait(creature, "walk", SYMMETRIC, None) == "bound"
 
 
-def sketched(creature, babbling, name="walk", speed=1.0, **style):
+def drafted(creature, babbling, name="walk", speed=1.0, **style):
     planner = Planner(creature, babbling.coactivations)
     plan = planner.plan(Choices(name, speed, Style(**style), tuple(planner.palette(name).proposal)))
     stride = plan.strides[0]
@@ -45,8 +45,8 @@ def sketched(creature, babbling, name="walk", speed=1.0, **style):
 
 
 @pytest.mark.parametrize("name", ["trot", "pace"])
-def test_even_the_first_sketch_steps_in_the_named_pattern(creature, babbling, name):
-    assert sketched(creature, babbling, name, 1.8)[1].name == name
+def test_even_the_first_feed_forward_steps_in_the_named_pattern(creature, babbling, name):
+    assert drafted(creature, babbling, name, 1.8)[1].name == name
 
 
 @pytest.mark.parametrize(
@@ -59,9 +59,10 @@ def test_even_the_first_sketch_steps_in_the_named_pattern(creature, babbling, na
         ("tail_looseness", 0, 1, 2.0),
     ],
 )
+@pytest.mark.slow
 def test_each_style_has_its_effect_in_the_physics(creature, babbling, setting, less, more, least_ratio):
     def effect(value):
-        motion, measures = sketched(creature, babbling, **{setting: value})
+        motion, measures = drafted(creature, babbling, **{setting: value})
         turns = to_rotation_vector(motion.pose.rotations[60:])
         assert not motion.fell
         return {
@@ -84,15 +85,15 @@ def test_pictures_are_drawn_replaced_and_saved_with_the_file(trained, tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "pictures.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "pictures.blend"))
     pictures = bpy.data.objects["Cat"].motor_babble.pictures
-    assert (
-        pictures.keys() == ["Spectrum", "Babble Map", "Stride", "Learning Curve", "Footfalls"]
-        and len(bpy.data.images) == 5
-    )
+    assert pictures.keys() == ["Spectrum", "Babble Map", "Stride", "Learning Curve", "Footfalls"]
+    assert len(bpy.data.images) == 5
     for image in (picture.image for picture in pictures):
-        assert tuple(image.size) == (640, 400) and np.std(image.pixels[:]) > 0.05 and image.preview
+        assert tuple(image.size) == (640, 400)
+        assert np.std(image.pixels[:]) > 0.05
+        assert image.preview
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_after_a_small_edit_training_continues_from_the_old_gait_and_keeps_it(trained, gait):
     settings = trained.motor_babble
     with editing(trained) as bones:
@@ -103,8 +104,11 @@ def test_after_a_small_edit_training_continues_from_the_old_gait_and_keeps_it(tr
     ops.continue_training(wait=True)
     adapted = results.gait_of(trained)
     before, after = (onnx_controller.weights_of(each.controller) for each in (gait, adapted))
-    assert adapted.faults == [] and adapted.steps > gait.steps and np.corrcoef(before, after)[0, 1] > 0.95
-    assert settings.gaits.keys() == ["walk", "walk 2"] and settings.gaits[0].fingerprint == gait.creature.fingerprint
+    assert adapted.faults == []
+    assert adapted.steps > gait.steps
+    assert np.corrcoef(before, after)[0, 1] > 0.95
+    assert settings.gaits.keys() == ["walk", "walk 2"]
+    assert settings.gaits[0].fingerprint == gait.creature.fingerprint
 
     settings.part_index = settings.parts.find("tail.3")
     ops.set_role(role="RIGID")
@@ -112,7 +116,7 @@ def test_after_a_small_edit_training_continues_from_the_old_gait_and_keeps_it(tr
         ops.continue_training()
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_with_another_seed_every_foot_steps_as_often_and_as_long_as_its_twin(trained, creature):
     trained.motor_babble.seed += 1
     ops.preset(gait="trot")
@@ -120,5 +124,7 @@ def test_with_another_seed_every_foot_steps_as_often_and_as_long_as_its_twin(tra
     gait = results.gait_of(trained)
     landings = touchdowns(creature, gait.motion.at(creature, np.arange(3, 20, 0.02)))
     assert np.bincount(landings[:, 1]) == pytest.approx([17 * gait.stride.frequency] * 4, abs=1.5)
-    assert gait.measures.limp < 0.05 and gait.measures.slip < 0.15 and 0.3 < min(gait.measures.duties) < 0.6
+    assert gait.measures.limp < 0.05
+    assert gait.measures.slip < 0.15
+    assert 0.3 < min(gait.measures.duties) < 0.6
     assert gait.measures.speed_ratio == pytest.approx(1, abs=0.12)

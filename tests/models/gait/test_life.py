@@ -78,11 +78,13 @@ def test_a_person_vaults_in_a_walk_and_springs_in_a_run_and_rolls_over_the_foot(
     over_the_foot = round(len(PHASES) * stride.duty / 2)
     assert way * (pose.positions[over_the_foot, 0, 2] - pose.positions[0, 0, 2]) > 0.01
     assert np.corrcoef(turns[:, pelvis, YAW], turns[:, chest, YAW])[0, 1] < -0.8
-    assert np.ptp(turns[:, foot, PITCH]) > 60 and turns[0, arm, PITCH] > 10, "the arm is back as its foot lands"
+    assert np.ptp(turns[:, foot, PITCH]) > 60
+    assert turns[0, arm, PITCH] > 10, "the arm is back as its foot lands"
     if name == "walk":
         assert turns[0, foot, PITCH] < -12, "it lands on its heel"
     else:
-        assert turns[:, chest, PITCH].mean() > 6 and (turns[:, arm] - turns[:, forearm])[:, PITCH].mean() > 60
+        assert turns[:, chest, PITCH].mean() > 6
+        assert (turns[:, arm] - turns[:, forearm])[:, PITCH].mean() > 60
     planted = stride.contacts.progress(PHASES)[1] == 0
     assert np.abs(Shapes(creature).clearances(pose)[:, creature.feet][planted]).max() < (
         0.02 if name == "walk" else 0.03
@@ -104,7 +106,8 @@ def test_a_gallop_is_fast_arches_the_back_and_lifts_the_tail():
     _, creature = built(body)
     stride, _, turns = planned(creature, "gallop")
     pelvis, chest, tail = named(creature, "pelvis", "chest", "tail.2")
-    assert PRESETS["gallop"].froude >= 3 and stride.speed / stride.frequency > 2.6 * creature.hip_height
+    assert PRESETS["gallop"].froude >= 3
+    assert stride.speed / stride.frequency > 2.6 * creature.hip_height
     assert np.ptp(turns[:, pelvis, PITCH] - turns[:, chest, PITCH]) > 20
     assert turns[:, tail, PITCH].mean() > planned(creature, "walk")[2][:, tail, PITCH].mean() + 15
 
@@ -124,9 +127,12 @@ def test_stepping_on_the_spot_is_calmer_than_walking(creature):
 def test_the_trained_cat_twists_curls_its_paws_and_swings_its_tail_under_a_steady_head(gait):
     turns = performed(gait)
     pelvis, chest, head, paw, tail = named(gait.creature, "pelvis", "chest", "head", "front_paw.L", "tail.3")
-    assert np.ptp(turns[:, pelvis, YAW] - turns[:, chest, YAW]) > 10 and np.ptp(turns[:, pelvis, ROLL]) > 4
-    assert np.ptp(turns[:, paw, PITCH]) > 70 and 20 < np.ptp(turns[:, tail, YAW]) < 110
-    assert np.ptp(turns[:, head, YAW]) < 15 and gait.measures.liveliness > 0.6
+    assert np.ptp(turns[:, pelvis, YAW] - turns[:, chest, YAW]) > 10
+    assert np.ptp(turns[:, pelvis, ROLL]) > 4
+    assert np.ptp(turns[:, paw, PITCH]) > 70
+    assert 20 < np.ptp(turns[:, tail, YAW]) < 110
+    assert np.ptp(turns[:, head, YAW]) < 15
+    assert gait.measures.liveliness > 0.6
 
 
 def test_the_shipped_person_lands_on_a_heel_and_swings_its_arms():
@@ -134,7 +140,8 @@ def test_the_shipped_person_lands_on_a_heel_and_swings_its_arms():
     gait = results.gait_of(bpy.context.object)
     turns = performed(gait)
     foot, arm = named(gait.creature, "foot.L", "upper_arm.L")
-    assert turns[:, foot, PITCH].min() < -10 and np.ptp(turns[:, arm, PITCH]) > 20
+    assert turns[:, foot, PITCH].min() < -10
+    assert np.ptp(turns[:, arm, PITCH]) > 20
 
 
 def test_a_body_that_falls_far_short_of_its_plan_is_a_fault(gait):
@@ -142,10 +149,11 @@ def test_a_body_that_falls_far_short_of_its_plan_is_a_fault(gait):
     rotations[:, gait.creature.with_role("TAIL")] = np.eye(3)
     frozen = Motion.of(Pose(gait.motion.positions, rotations), gait.motion.contacts, gait.motion.rate)
     share = against_the_plan(gait.creature, gait.reference, frozen)["liveliness"]
-    assert share < 0.1 and "stiff" in replace(gait.measures, liveliness=share).faults(gait.goal)
+    assert share < 0.1
+    assert "stiff" in replace(gait.measures, liveliness=share).faults(gait.goal)
 
 
-def test_a_rehearsal_takes_out_a_swing_of_the_head_that_was_not_planned(gait):
+def test_a_correction_takes_out_a_swing_of_the_head_that_was_not_planned(gait):
     creature = gait.creature
     plan = Planner(creature, gait.coactivations).plan(gait.choices)
     feed_forward = draft(creature, gait.coactivations, plan, plan.strides[0])
@@ -158,7 +166,8 @@ def test_a_rehearsal_takes_out_a_swing_of_the_head_that_was_not_planned(gait):
         motion, _ = record_gait("mujoco", creature, feed_forward.reference, feed_forward.targets, 5)
         swings.append(np.ptp(performed(replace(gait, motion=motion))[:, head, YAW]))
         feed_forward = iterative_learning.corrected(creature, feed_forward, motion, with_legs=False)
-    assert swings[0] > 20 and swings[-1] < 0.4 * swings[0]
+    assert swings[0] > 20
+    assert swings[-1] < 0.4 * swings[0]
 
 
 def test_strides_differ_slightly_and_by_the_seed(gait):
@@ -169,7 +178,8 @@ def test_strides_differ_slightly_and_by_the_seed(gait):
         return np.diff(landings[landings[:, 1] == 0, 0])[:10] * 0.004 * gait.stride.frequency
 
     own, other = durations(gait.reference.unevenness), durations(tuple(np.add(gait.reference.unevenness, 0.5)))
-    assert 0.01 < own.std() < 0.08 and np.corrcoef(own, other)[0, 1] < 0
+    assert 0.01 < own.std() < 0.08
+    assert np.corrcoef(own, other)[0, 1] < 0
 
 
 def test_four_legs_on_one_bone_get_a_chest_and_shoulder_blades_get_joints():
@@ -188,7 +198,9 @@ def test_four_legs_on_one_bone_get_a_chest_and_shoulder_blades_get_joints():
     _, creature = built(body)
     chest, blade = named(creature, "chest", "blade0.L")
     assert [creature.girdle(foot) for foot in creature.feet] == [chest, chest, 0, 0]
-    assert len(creature.links[chest].hinges) == 3 and creature.links[blade].role == "SHOULDER" and creature.is_symmetric
+    assert len(creature.links[chest].hinges) == 3
+    assert creature.links[blade].role == "SHOULDER"
+    assert creature.is_symmetric
 
 
 def test_arms_come_down_close_to_the_body_with_relaxed_fingers():
@@ -214,16 +226,22 @@ def test_arms_come_down_close_to_the_body_with_relaxed_fingers():
     assert fingertip[1] / np.linalg.norm(fingertip) < -0.6, "it points in at the thigh"
 
 
-def test_rehearsals_side_by_side_are_those_of_each_alone_and_one_may_fall(gait):
+def test_trials_side_by_side_are_those_of_each_alone_and_one_may_fall(gait):
     weights, wave = weights_of(gait.controller), gait.policy.feed_forward.wave
     (walk, measures), (tumble, _) = try_corrections(None, gait, weights, np.array([wave, 6 * wave]))
-    assert np.abs(walk.positions[:20] - gait.motion.positions[:20]).max() < 0.01 and not measures.fell
-    assert tumble.fell and tumble.duration < walk.duration
+    assert np.abs(walk.positions[:20] - gait.motion.positions[:20]).max() < 0.01
+    assert not measures.fell
+    assert tumble.fell
+    assert tumble.duration < walk.duration
 
 
-def test_feet_that_stand_too_wide_are_rehearsed_back_to_their_places(gait):
+def test_feet_that_stand_too_wide_are_corrected_back_to_their_places(gait):
     creature, weights, feed_forward = gait.creature, weights_of(gait.controller), gait.policy.feed_forward
-    wider = next(lever for lever in footwork_levers(creature, gait.reference) if lever.name == "feet outward")
+    wider = next(
+        lever
+        for lever in footwork_levers(creature, gait.reference.poses, gait.stride.contacts)
+        if lever.name == "feet outward"
+    )
     wave = feed_forward.wave.copy()
     wave[CUES.index(wider.cue)] += 6 * wider.wave
     feed_forward, misses = replace(feed_forward, wave=wave), []

@@ -74,7 +74,9 @@ def test_a_tail_moves_as_far_as_it_is_picked_and_not_at_all_without(planner):
     swings = [
         np.ptp(tail_turns(planner, drafted(planner, [Pick(wag, strength)])[1])[:, 2]) for strength in (0, 0.75, 1.5)
     ]
-    assert swings[0] < 4 and swings[2] > 50 and swings[2] == pytest.approx(2 * swings[1], rel=0.15)
+    assert swings[0] < 4
+    assert swings[2] > 50
+    assert swings[2] == pytest.approx(2 * swings[1], rel=0.15)
 
 
 def test_timing_moves_a_pick_through_the_stride_and_lean_holds_it(planner):
@@ -86,6 +88,7 @@ def test_timing_moves_a_pick_through_the_stride_and_lean_holds_it(planner):
         assert abs(np.diff([tail_turns(planner, pose)[:, axis].mean() for pose in held])) > 25
 
 
+@pytest.mark.slow
 def test_any_one_pick_leaves_planted_feet_where_they_belong(planner):
     creature = planner.creature
     for index in range(0, creature.dof, 3):
@@ -103,6 +106,7 @@ def test_a_pick_of_the_legs_shapes_their_swing(planner):
     assert np.abs(feet[0] - feet[1]).max() > 0.025
 
 
+@pytest.mark.slow
 def test_every_slider_that_is_offered_moves_the_body_at_both_ends(planner):
     centres = Kinematics(planner.creature).centres
     usual = centres(drafted(planner)[1])
@@ -115,12 +119,14 @@ def test_every_slider_that_is_offered_moves_the_body_at_both_ends(planner):
 def test_the_height_goes_from_a_crawl_to_tiptoe_and_nothing_is_carried_into_the_ground(planner):
     creature = planner.creature
     low, usual, high = (drafted(planner, body_height=height)[1].positions[:, 0, 2].mean() for height in (-1, 0, 1))
-    assert low < 0.72 * usual and high > 1.05 * usual
+    assert low < 0.72 * usual
+    assert high > 1.05 * usual
     _, pose = drafted(planner, body_height=-0.7, head_carriage=-1, tail_carriage=-1, lean=1)
     assert Shapes(creature).clearances(pose)[:, creature.with_role("HEAD", "TAIL")].min() > 0.03
 
 
 @pytest.mark.parametrize("name", ["cat", "humanoid", "hexapod", "salamander"])
+@pytest.mark.slow
 def test_the_moods_differ_on_any_body_and_no_two_rows_have_one_name(name):
     ops.add_template(template=name)
     planner = planner_of(bpy.context.object)
@@ -132,7 +138,8 @@ def test_the_moods_differ_on_any_body_and_no_two_rows_have_one_name(name):
         assert np.sqrt(((poses[first] - poses[second]) ** 2).sum(2).mean()) > 0.025, (first, second)
     assert poses["sneak"][:, 0, 2].mean() < 0.85 * poses["natural"][:, 0, 2].mean()
     names = bpy.context.object.motor_babble.coactivations.keys()
-    assert len(set(names)) == len(names) and all(name.endswith(("in turn", "together")) for name in names)
+    assert len(set(names)) == len(names)
+    assert all(name.endswith(("in turn", "together")) for name in names)
 
 
 def test_what_shows_is_measured_and_a_pick_that_does_not_is_refused(planner, gait):
@@ -141,11 +148,12 @@ def test_what_shows_is_measured_and_a_pick_that_does_not_is_refused(planner, gai
     picks = [*(pick for pick in gait.mix.picks if pick.index != lift), Pick(lift, 2.0)]
     mix = planner.palette("walk").mix(picks)
     measures = replace(gait.measures, **pick_gains_in(gait.creature, gait.reference, mix, gait.motion, 0.0))
-    assert measures.pick_gains[-1] < 0.3 and "refused" in measures.faults(gait.goal)
+    assert measures.pick_gains[-1] < 0.3
+    assert "refused" in measures.faults(gait.goal)
     assert f"Lower the Strength or the Lean of pick {lift + 1}" in sentences_on(mix, measures.pick_gains)[-1]
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_small_change_is_trained_from_the_last_gait_and_shows(trained, planner, gait):
     wag = number_of(planner, "tail wags")
     item = trained.motor_babble.coactivations[wag]
@@ -153,14 +161,17 @@ def test_a_small_change_is_trained_from_the_last_gait_and_shows(trained, planner
     ops.train(wait=True)
     changed = results.gait_of(trained)
     weights = [weights_of(each.controller) for each in (gait, changed)]
-    assert changed.faults == [] and np.corrcoef(*weights)[0, 1] > 0.95 and changed.measures.misplacement < 0.03
+    assert changed.faults == []
+    assert np.corrcoef(*weights)[0, 1] > 0.95
+    assert changed.measures.misplacement < 0.03
     assert changed.measures.pick_gains[changed.picks.index(wag)] == pytest.approx(1, abs=0.3)
     assert trained.motor_babble.gaits.keys() == ["walk", f"walk, pick {wag + 1} stronger"]
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_limp_spares_that_foot(trained):
     trained.motor_babble.style.lame_foot, trained.motor_babble.steps = "hind_paw.R", 8192
     ops.train(wait=True)
     lame = results.gait_of(trained)
-    assert not {"fall", "limp"} & set(lame.faults) and lame.measures.duties[2] - lame.measures.duties[3] > 0.1
+    assert not {"fall", "limp"} & set(lame.faults)
+    assert lame.measures.duties[2] - lame.measures.duties[3] > 0.1

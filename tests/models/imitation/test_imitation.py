@@ -17,13 +17,15 @@ from motor_babble.sim.rollout import Drive, Transition, on_root
 from motor_babble.sim.tasks.imitation import imitation_task
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_an_imitation_stays_up_keeps_to_the_clip_and_bakes_and_loops_like_a_gait(humanoid):
     settings = humanoid.motor_babble
     settings.seconds = 8
     ops.imitate(wait=True)
     gait = results.gait_of(humanoid)
-    assert settings.gaits.keys() == ["walk", "stroll"] and gait.faults == [] and gait.measures.likeness > 0.85
+    assert settings.gaits.keys() == ["walk", "stroll"]
+    assert gait.faults == []
+    assert gait.measures.likeness > 0.85
     ops.bake()
     assert bake_error(humanoid) < 1e-3
     settings.clip.loop = True
@@ -64,10 +66,12 @@ def test_few_coactivations_are_all_that_it_drives(humanoid):
     excitations = analysis.babbling.coactivations.excitations(
         feed_forward.targets(task.state()) - feed_forward.standing
     )
-    assert np.abs(excitations[:, :5]).max(0).min() > 0.01 and np.abs(excitations[:, 5:]).max() < 1e-4
+    assert np.abs(excitations[:, :5]).max(0).min() > 0.01
+    assert np.abs(excitations[:, 5:]).max() < 1e-4
 
 
 @pytest.mark.parametrize(("reward", "weights"), [("ir", (0.5, 0.15)), ("er", (0, 0.4)), ("cr", (0, 0))])
+@pytest.mark.slow
 def test_the_three_rewards_weigh_a_bent_elbow_as_the_paper_does(humanoid, reward, weights):
     """Poses are dictated, so that the only errors are the elbow's angle and the place of its wrist."""
     ops.read_clip()
@@ -90,17 +94,20 @@ def test_the_three_rewards_weigh_a_bent_elbow_as_the_paper_does(humanoid, reward
     assert rewards == pytest.approx([1, 1 - losses @ weights], abs=1e-3)
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_the_command_line_imitates_once_and_picks_from_a_clip(run, humanoid, tmp_path):
     words = "template:humanoid", "--clip=stroll.bvh", "--engine=mujoco", "--steps=1", "--seconds=4"
     done = run("imitate", *words, "--repeat=once", "--clip-end=0.8", "--out=once.glb", "--report=once.json")
     report = json.loads((tmp_path / "once.json").read_text())["gait"]
-    assert done.returncode == 0 and report["seconds"] == pytest.approx(0.8, abs=0.05) and report["likeness"] > 0.8
+    assert done.returncode == 0
+    assert report["seconds"] == pytest.approx(0.8, abs=0.05)
+    assert report["likeness"] > 0.8
     assert (tmp_path / "once-reconstruction.png").exists()
     done = run("animate", *words, "--gait=walk", "--no-sketch", "--out=styled.blend")
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "styled.blend"))
     gait, analysis = (read(bpy.data.objects["Humanoid"]) for read in (results.gait_of, analysis_of))
-    assert "Babbling" not in done.stderr and isinstance(gait, Gait)
+    assert "Babbling" not in done.stderr
+    assert isinstance(gait, Gait)
     assert np.array_equal(gait.coactivations.shares, analysis.babbling.coactivations.shares)
     assert abs(np.corrcoef(gait.coactivations.patterns[0], analysis.babbling.coactivations.patterns[0])[0, 1]) > 0.9
 
@@ -113,6 +120,9 @@ def test_the_command_line_imitates_once_and_picks_from_a_clip(run, humanoid, tmp
         ("--clip=stroll.bvh --map=wing=Root", "no part called 'wing'"),
     ],
 )
+@pytest.mark.slow
 def test_bad_options_get_one_message(run, humanoid, tmp_path, words, message):
     done = run("imitate", "template:humanoid", "--out=out.blend", *words.split())
-    assert done.returncode == 2 and message in done.stderr and not (tmp_path / "out.blend").exists()
+    assert done.returncode == 2
+    assert message in done.stderr
+    assert not (tmp_path / "out.blend").exists()

@@ -65,7 +65,7 @@ def test_the_default_training_gives_a_four_beat_walk(gait):
     assert gait.pick_share > 0.5
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_short_training_mends_a_policy_that_slouches(trained, creature, gait, tmp_path):
     policy, spoilt = gait.policy, onnx_controller.weights_of(gait.controller)
     policy.actor.layers(spoilt)[-1][1][:] += 0.5 * (gait.coactivations.symmetries > 0)
@@ -115,7 +115,7 @@ def test_the_onnx_file_gives_the_trained_networks_targets(creature, gait, runtim
 def test_the_trained_policy_is_exactly_symmetric(creature, gait):
     policy, weights, count = gait.policy, onnx_controller.weights_of(gait.controller), len(gait.policy.basis)
     states = np.vstack([state for state, _ in visited_states(creature, gait)])
-    # A rehearsal may trim the sketch to one side, to keep it on course.
+    # A learned correction may trim the feed-forward to one side, to keep it on course.
     even = [evened(creature, gait.stride, wave) for wave in policy.feed_forward.wave[:2]]
     policy = replace(
         policy, feed_forward=replace(policy.feed_forward, wave=np.concatenate([even, policy.feed_forward.wave[2:]]))
@@ -136,6 +136,7 @@ def test_a_damaged_or_foreign_controller_is_refused(gait):
             onnx_controller.OnnxPolicy(data)
 
 
+@pytest.mark.slow
 def test_a_longer_rollout_begins_as_the_stored_one(creature, gait):
     longer = gait.replayed(gait.motion.duration + 1).motion
     assert np.array_equal(longer.positions[: len(gait.motion.positions)], gait.motion.positions)
@@ -155,5 +156,6 @@ def test_a_gliding_statue_is_no_gait(creature, gait):
         gait.motion, positions=gait.motion.positions[0] + travel, quaternions=gait.motion.quaternions[[0] * 300]
     )
     measures = measure(creature, motion, gait.goal)
-    assert measures.speed_ratio == pytest.approx(1) and measures.slip == pytest.approx(1, abs=0.01)
+    assert measures.speed_ratio == pytest.approx(1)
+    assert measures.slip == pytest.approx(1, abs=0.01)
     assert {"slip", "drag"} <= set(measures.faults(gait.goal))

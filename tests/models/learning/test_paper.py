@@ -31,7 +31,7 @@ def test_heads_are_sampled_by_their_probabilities_however_long_their_luck_has_la
     assert (choices[-1] == choices[-2]).all(1).mean() > 0.9 > 0.6 > (choices[-1] == choices[0]).all(1).mean()
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_choose_for_me_reports_its_picks_and_exports_them(trained):
     settings = trained.motor_babble
     with pytest.raises(RuntimeError, match="Press Choose for Me first"):
@@ -40,8 +40,11 @@ def test_choose_for_me_reports_its_picks_and_exports_them(trained):
     settings.steps, settings.method.auto_picks, settings.method.auto_from = 10_000, 4, 9
     ops.choose_for_me(wait=True)
     gait, usage = results.gait_of(trained), results.usage_of(trained)
-    assert not gait.measures.fell and len(usage) == 9 and 1 <= sum(usage) <= 4 + 1e-6
-    assert "are planned" in settings.gaits[-1].verdict and "learned to balance" in settings.gaits[-1].verdict
+    assert not gait.measures.fell
+    assert len(usage) == 9
+    assert 1 <= sum(usage) <= 4 + 1e-6
+    assert "are planned" in settings.gaits[-1].verdict
+    assert "learned to balance" in settings.gaits[-1].verdict
     ops.take_over_picks()
     assert picks_of(trained) == gait.picks == np.flatnonzero(np.array(usage) >= 0.02).tolist()
 
@@ -60,7 +63,7 @@ def test_choose_for_me_reports_its_picks_and_exports_them(trained):
     assert len(np.unique(controller.choices, axis=0)) > 1
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_independent_joints_are_each_driven_alone(trained):
     method, trained.motor_babble.steps = trained.motor_babble.method, 1
     method.sketch, method.action_space = False, "joints"
@@ -105,4 +108,5 @@ def test_each_ending_ends_an_episode_only_when_it_is_on(creature, gait, ending):
         task.engine.reset(np.arange(1), 0 * targets, place, turn[None], np.zeros((1, 6 + creature.dof)))
         return any(task.step(targets)[1][0] for _ in range(60))
 
-    assert ends((ending,)) and not ends(())
+    assert ends((ending,))
+    assert not ends(())

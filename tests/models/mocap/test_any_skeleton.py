@@ -14,6 +14,7 @@ from motor_babble.models.mocap.recording import stood_up
 from motor_babble.models.mocap.retargeting import retarget
 from motor_babble.scene.methods import recordings
 from motor_babble.scene.storage.creatures import creature_of
+from motor_babble.scene.storage.link_targets import posed_targets
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.errors import InputError
 from motor_babble.sim.rotations import from_rotation_vector
@@ -46,6 +47,7 @@ def relative(targets):
     ],
     ids=["walk", "trot", "idle"],
 )
+@pytest.mark.slow
 def test_a_performance_is_the_same_from_any_pipeline(body, performer, wanted):
     creature = template(body)
     plain = performer()
@@ -96,6 +98,7 @@ def with_link_above(creature, name, role, new_name):
 
 
 @pytest.mark.parametrize("body", ["humanoid", "cat"])
+@pytest.mark.slow
 def test_a_shoulder_gets_no_target_and_changes_no_other(body):
     plain = template(body)
     creature = with_link_above(plain, "upper_arm.L", "SHOULDER", "blade.L")
@@ -110,9 +113,9 @@ def test_a_shoulder_gets_no_target_and_changes_no_other(body):
 
 def test_a_link_without_a_bone_gets_no_target_from_the_rigs_own_pose(monkeypatch):
     creature = with_link_above(template("humanoid"), "shin.L", "LEG", "shin.L (thigh)")
-    plain = recordings.posed_targets(bpy.context.object)
+    plain = posed_targets(bpy.context.object)
     monkeypatch.setattr(recordings, "creature_of", lambda rig: creature)
-    targets = recordings.posed_targets(bpy.context.object)
+    targets = posed_targets(bpy.context.object)
     assert targets.mapped.tolist() == [link.name != "shin.L (thigh)" for link in creature.links]
     assert np.allclose(targets.places, plain.places)
 
@@ -126,7 +129,8 @@ def test_a_real_dog_is_mapped_past_its_helpers(names):
         link: dog.names[recording.names.index(bone)] for link, bone in find_map(template("cat"), recording).items()
     }
     wanted = {"pelvis": "b_Hips", "upper_arm.L": "b_LeftArm", "front_paw.R": "b_RightHand"}
-    assert wanted.items() <= found.items() and found["tail.1"].startswith("b_Tail")
+    assert wanted.items() <= found.items()
+    assert found["tail.1"].startswith("b_Tail")
     assert (found["hind_paw.L"], found["hind_paw.R"]) in [(f"b_Left{end}", f"b_Right{end}") for end in ("Ankle", "Toe")]
 
 
@@ -144,5 +148,6 @@ def test_an_animals_gait_keeps_its_weight_over_its_feet_and_its_toes_out_of_the_
     pose = shapes.kinematics.pose(clip.angles, clip.positions, clip.rotations)
     aside = shapes.kinematics.centres(pose)[..., 1] @ creature.masses / creature.masses.sum()
     aside -= pose.positions[:, creature.feet, 1].mean(1)
-    assert clip.is_gait and np.ptp(aside) < 0.02
+    assert clip.is_gait
+    assert np.ptp(aside) < 0.02
     assert shapes.sole_balls(pose)[..., 2].min() > -0.01

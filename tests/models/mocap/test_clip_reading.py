@@ -29,7 +29,9 @@ def read(rig, contents):
 
 def assert_alike(first, second, degrees):
     """A cycle may be cut at another moment of the stride."""
-    assert first.cyclic and second.cyclic and second.duration == pytest.approx(first.duration, abs=0.02)
+    assert first.cyclic
+    assert second.cyclic
+    assert second.duration == pytest.approx(first.duration, abs=0.02)
     assert second.velocity == pytest.approx(first.velocity, rel=0.03, abs=0.01)
     other = second.angles[np.linspace(0, len(second.angles) - 1, len(first.angles)).round().astype(int)][:-1]
     assert np.degrees(min(np.abs(np.roll(other, n, 0) - first.angles[:-1]).mean() for n in range(len(other)))) < degrees
@@ -39,8 +41,10 @@ def test_a_clip_of_another_skeleton_is_mapped_cut_to_a_cycle_and_planted(humanoi
     clip, root = read(humanoid, PLAIN), humanoid.motor_babble.size**0.5
     mapped = {own.name: own.bone for own in humanoid.motor_babble.imitation.mappings}
     wanted = {"pelvis": "Root", "head": "Skull", "thigh.L": "LThigh", "foot.R": "RAnkle", "forearm.L": "LElbow"}
-    assert wanted.items() <= mapped.items() and mapped["upper_arm.R"] == "RArm"
-    assert clip.is_gait and clip.duration * root == pytest.approx(mocap.PERIOD, abs=0.02)
+    assert wanted.items() <= mapped.items()
+    assert mapped["upper_arm.R"] == "RArm"
+    assert clip.is_gait
+    assert clip.duration * root == pytest.approx(mocap.PERIOD, abs=0.02)
     assert clip.velocity * root == pytest.approx((mocap.SPEED, 0), abs=0.04)
     shapes = Shapes(creatures.creature_of(humanoid))
     pose = shapes.kinematics.pose(clip.angles, clip.positions, clip.rotations)
@@ -63,7 +67,8 @@ def test_a_clip_of_another_skeleton_is_mapped_cut_to_a_cycle_and_planted(humanoi
 def test_a_file_is_the_same_however_it_was_saved(saved):
     data = saved(PLAIN)
     found, plain = (read_bvh(own if isinstance(own, bytes) else own.encode(), "clip") for own in (data, PLAIN))
-    assert np.array_equal(found.places, plain.places) and found.parents == plain.parents
+    assert np.array_equal(found.places, plain.places)
+    assert found.parents == plain.parents
 
 
 @pytest.mark.parametrize(
@@ -79,6 +84,7 @@ def test_a_file_is_the_same_however_it_was_saved(saved):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_clip_is_the_same_however_it_was_recorded(humanoid, how):
     if not READ_PLAIN:
         READ_PLAIN.append(read(humanoid, PLAIN))
@@ -99,6 +105,7 @@ def test_a_clip_is_the_same_however_it_was_recorded(humanoid, how):
     ],
     ids=range(8),
 )
+@pytest.mark.slow
 def test_a_bad_clip_is_named_and_the_last_good_one_stays(humanoid, contents, message):
     clip = read(humanoid, PLAIN)
     with pytest.raises(RuntimeError, match=message):
@@ -142,6 +149,7 @@ def test_a_corrected_bone_map_is_kept_and_heeded(humanoid):
 
 
 @pytest.mark.parametrize("source", ["action", ".glb", ".fbx"])
+@pytest.mark.slow
 def test_a_loop_on_the_spot_gets_its_travel_back_and_the_scene_is_left_alone(steerable, source, tmp_path):
     settings, scene = steerable.motor_babble, bpy.context.scene
     settings.clip.loop, settings.clip.travel = True, "NONE"
@@ -159,8 +167,10 @@ def test_a_loop_on_the_spot_gets_its_travel_back_and_the_scene_is_left_alone(ste
     before = state()
     ops.read_clip()
     clip = analysis_of(steerable).clip
-    assert state() == before and bpy.context.object == steerable
-    assert clip.is_gait and clip.velocity[0] == pytest.approx(results.gait_of(steerable).speed, rel=0.15)
+    assert state() == before
+    assert bpy.context.object == steerable
+    assert clip.is_gait
+    assert clip.velocity[0] == pytest.approx(results.gait_of(steerable).speed, rel=0.15)
 
 
 def test_ica_unmixes_what_pca_only_spans():
@@ -168,16 +178,19 @@ def test_ica_unmixes_what_pca_only_spans():
     sources, patterns = np.column_stack([np.sign(np.sin(times)), (1.7 * times) % 2 - 1]), rng.normal(size=(2, 6))
     found = {method: components(sources @ patterns, method, 2)[0] for method in ("pca", "ica")}
     likeness = {method: np.abs(np.corrcoef(own[:2], patterns)[:2, 2:]).max(0).min() for method, own in found.items()}
-    assert likeness["ica"] > 0.995 > likeness["pca"] and np.linalg.matrix_rank(found["ica"]) == 6
+    assert likeness["ica"] > 0.995 > likeness["pca"]
+    assert np.linalg.matrix_rank(found["ica"]) == 6
     errors = reconstruction_errors(sources @ patterns)[0]
-    assert errors[0] > 1 and errors[1] < 1e-6
+    assert errors[0] > 1
+    assert errors[1] < 1e-6
 
 
 def test_a_clips_coactivations_are_listed_beside_the_babbles_and_suit_a_gait(humanoid):
     settings, creature = humanoid.motor_babble, creatures.creature_of(humanoid)
     babbled = [item.share for item in settings.coactivations]
     ops.read_clip()
-    assert settings.coactivations[0].share > 0.5 and "legs" in settings.coactivations[0].name
+    assert settings.coactivations[0].share > 0.5
+    assert "legs" in settings.coactivations[0].name
     found = for_gaits(creature, babbling_of(humanoid)).coactivations
     assert np.allclose(found.patterns @ creature.mirror, found.symmetries[:, None] * found.patterns)
     assert np.linalg.matrix_rank(found.patterns) == creature.dof
@@ -189,11 +202,13 @@ def test_a_clips_coactivations_are_listed_beside_the_babbles_and_suit_a_gait(hum
 
 @needs_shared
 @pytest.mark.parametrize(("clip", "speed"), [("02_01.bvh", 1.18), ("09_11.bvh", 3.53), ("02_04.bvh", None)])
+@pytest.mark.slow
 def test_motion_capture_keeps_its_speed_on_an_artists_rig(clip, speed):
     settings = open_rig("quaternius_human.fbx").motor_babble
     ops.build_creature()
     settings.height, settings.imitation.source, settings.imitation.file = 1.8, "FILE", str(SHARED / "data/mocap" / clip)
     ops.read_clip()
     clip = analysis_of(settings.id_data).clip
-    assert clip.cyclic == bool(speed) and all(own.bone == own.name for own in settings.imitation.mappings)
+    assert clip.cyclic == bool(speed)
+    assert all(own.bone == own.name for own in settings.imitation.mappings)
     assert not speed or clip.velocity[0] * settings.size**0.5 == pytest.approx(speed, rel=0.08)

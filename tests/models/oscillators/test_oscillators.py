@@ -31,12 +31,14 @@ def roller():
 @given(st.floats(-1, 1))
 def test_the_signal_spans_its_magnitude_at_any_shape(shape):
     wave = signals(np.array([[0.5], [1], [0], [shape]]), TIMES)
-    assert (wave[0, 0], wave[50, 0]) == pytest.approx((0.5, -0.5)) and np.abs(wave).max() < 0.5 + 1e-9
+    assert (wave[0, 0], wave[50, 0]) == pytest.approx((0.5, -0.5))
+    assert np.abs(wave).max() < 0.5 + 1e-9
 
 
 def test_shape_runs_from_one_impulse_through_a_cosine_to_the_other():
     down, even, up = (signals(np.array([[1], [1], [0], [shape]]), TIMES) for shape in (-1, 0, 1))
-    assert even == pytest.approx(np.cos(2 * np.pi * TIMES), abs=2e-3) and np.median(up) < -0.95 < 0.95 < np.median(down)
+    assert even == pytest.approx(np.cos(2 * np.pi * TIMES), abs=2e-3)
+    assert np.median(up) < -0.95 < 0.95 < np.median(down)
 
 
 @given(st.integers(0, 1000), st.sampled_from(MIRRORS), st.booleans())
@@ -64,7 +66,8 @@ def test_the_exported_controller_plays_the_signals(creature):
 def test_the_rollers_ball_has_no_motor_and_rolls_without_sliding(roller, name):
     creature, table = creatures.creature_of(roller), results.result_of(roller).oscillators.table
     ball, engine = creature.with_role("PASSIVE")[0], open_engine(name, creature, 1)
-    assert ball not in creature.hinge_links and creature.dof == 14
+    assert ball not in creature.hinge_links
+    assert creature.dof == 14
     rates = np.zeros((1, 6 + creature.dof))
     rates[0, 0] = 1.0
     engine.reset(np.arange(1), rates[:, 6:], creature.pivots[:1], np.eye(3)[None], rates)
@@ -73,18 +76,22 @@ def test_the_rollers_ball_has_no_motor_and_rolls_without_sliding(roller, name):
     radius, moved = creature.pivots[ball, 2], np.diff(places[:, 0])
     down = np.maximum(places[1:, 2], places[:-1, 2]) < radius + 0.002  # It hops, and spins freely meanwhile.
     rolled = radius * to_rotation_vector(turns[1:] @ turns[:-1].swapaxes(1, 2))[:, 1]
-    assert np.abs(moved[down]).sum() > 0.02 and np.abs(rolled - moved)[down].sum() < 0.15 * np.abs(moved[down]).sum()
+    assert np.abs(moved[down]).sum() > 0.02
+    assert np.abs(rolled - moved)[down].sum() < 0.15 * np.abs(moved[down]).sum()
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_search_improves_leaves_locked_values_and_offers_its_results(roller):
     settings, before = roller.motor_babble.oscillators, results.result_of(roller)
     head = settings.signals["head turn"]
     head.magnitude, head.shape, head.lock_magnitude, head.lock_shape = 0.2, -0.4, True, True
     ops.evolve(wait=True)
     act = results.result_of(roller)
-    assert (head.magnitude, head.shape) == pytest.approx((0.2, -0.4)) and act.run != before.run
-    assert not act.faults and act.speed > 0.3 and len(settings.results.splitlines()) == 3
+    assert (head.magnitude, head.shape) == pytest.approx((0.2, -0.4))
+    assert act.run != before.run
+    assert not act.faults
+    assert act.speed > 0.3
+    assert len(settings.results.splitlines()) == 3
     assert act.curve[act.curve[:, 2] == 0, 1].min() < act.curve[0, 1]
     ops.preview_signals(result=3)
     assert table_of(roller) == pytest.approx(act.oscillators.found[2].table, abs=1e-5)
@@ -92,11 +99,13 @@ def test_a_search_improves_leaves_locked_values_and_offers_its_results(roller):
     assert {"Convergence", "Joint Signals"} <= set(roller.motor_babble.pictures.keys())
 
 
+@pytest.mark.slow
 def test_an_edit_by_hand_is_simulated_and_baked(roller):
     for signal in roller.motor_babble.oscillators.signals:
         signal.magnitude = 0
     ops.preview_signals()
-    assert results.result_of(roller).faults == ["slow"] and roller.motor_babble.previewing
+    assert results.result_of(roller).faults == ["slow"]
+    assert roller.motor_babble.previewing
     with pytest.raises(RuntimeError, match="joints that move"):
         ops.add_balance()
     for signal in roller.motor_babble.oscillators.signals:
@@ -106,10 +115,13 @@ def test_an_edit_by_hand_is_simulated_and_baked(roller):
         ops.evolve()
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_the_command_line_evolves_at_a_speed_and_adds_balance(run, tmp_path):
     words = "--engine=mujoco", "--speed=0.8", "--generations=6", "--lock=head *:magnitude=0", "--seconds=6"
     run("evolve", "template:roller", *words, "--balance", "--steps=4096", "--out=out.blend", "--report=out.json")
     report = json.loads((tmp_path / "out.json").read_text())["gait"]
-    assert report["name"] == "balanced oscillators" and report["steps"] >= 4096 and not report["fell"]
-    assert report["speed_asked"] == pytest.approx(0.8, rel=0.3) and report["speed"] > 0.4
+    assert report["name"] == "balanced oscillators"
+    assert report["steps"] >= 4096
+    assert not report["fell"]
+    assert report["speed_asked"] == pytest.approx(0.8, rel=0.3)
+    assert report["speed"] > 0.4

@@ -36,27 +36,31 @@ def skilled(skilled_file, clean_scene):
     return bpy.data.objects["Humanoid"]
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_the_baked_hand_reaches_and_returns_until_that_module_is_switched_off(skilled):
     def distances():
         ops.bake()
         return np.linalg.norm(world_heads(skilled, range(1, 240, 3))["hand.R"] - TARGET, axis=1)
 
     act = results.result_of(skilled)
-    assert not act.faults and len(act.skills.modules) == 3 and act.score.figures["nearest"] < 0.05
+    assert not act.faults
+    assert len(act.skills.modules) == 3
+    assert act.score.figures["nearest"] < 0.05
     away = distances()
-    assert away.min() < 0.25 and away[np.argmax(away < 0.25) :].max() > 0.6
+    assert away.min() < 0.25
+    assert away[np.argmax(away < 0.25) :].max() > 0.6
     skilled.motor_babble.skills.use_reach = False
     ops.preview_skills()
     assert distances().min() > 0.6
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_earlier_modules_stay_frozen_and_later_ones_are_dropped(skilled):
     before, skilled.motor_babble.skills.generations = results.result_of(skilled).skills.modules, 1
     ops.evolve_skills(skill="stand", wait=True)
     after = results.result_of(skilled).skills.modules
-    assert len(after) == 2 and np.array_equal(after[0].biases, before[0].biases)
+    assert len(after) == 2
+    assert np.array_equal(after[0].biases, before[0].biases)
 
 
 def test_the_exported_stack_adds_up_its_modules(skilled):
@@ -107,14 +111,10 @@ def test_the_pose_is_the_rigs_and_the_target_any_object(humanoid):
         widened(creatures.creature_of(humanoid)),
     )
     own = np.array([body.links[link].name == arm.name for link in body.hinge_links])
-    assert (
-        np.linalg.norm(goal.stance[6:][own]) == pytest.approx(1.2, abs=0.15)
-        and np.abs(goal.stance[6:][~own]).max() < 0.1
-    )
-    assert (
-        goal.target * 1.75 == pytest.approx((0.5, -0.3, 1.4), abs=0.06)
-        and body.links[goal.limb[-1]].name == "forearm.R"
-    )
+    assert np.linalg.norm(goal.stance[6:][own]) == pytest.approx(1.2, abs=0.15)
+    assert np.abs(goal.stance[6:][~own]).max() < 0.1
+    assert goal.target * 1.75 == pytest.approx((0.5, -0.3, 1.4), abs=0.06)
+    assert body.links[goal.limb[-1]].name == "forearm.R"
 
 
 @pytest.mark.parametrize(
@@ -126,6 +126,9 @@ def test_the_pose_is_the_rigs_and_the_target_any_object(humanoid):
         ("template:snake", "has no feet"),
     ],
 )
+@pytest.mark.slow
 def test_what_cannot_be_done_says_what_to_change(run, tmp_path, words, message):
     done = run("skills", *words.split(), "--out", "out.blend")
-    assert done.returncode == 2 and message in done.stderr and not (tmp_path / "out.blend").exists()
+    assert done.returncode == 2
+    assert message in done.stderr
+    assert not (tmp_path / "out.blend").exists()

@@ -56,10 +56,11 @@ def test_the_programme_gives_the_best_forces_that_only_push():
         contact_accelerations(effects, wanted * np.nan, touching)
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_tracker_learns_a_good_gait_at_the_clips_speed_and_loops(tracked):
     act, settings = results.result_of(tracked), tracked.motor_babble
-    assert act.faults == [] and act.speed * settings.size**0.5 == pytest.approx(mocap.SPEED, rel=0.1)
+    assert act.faults == []
+    assert act.speed * settings.size**0.5 == pytest.approx(mocap.SPEED, rel=0.1)
     assert act.curve[-3:, 1].mean() > act.curve[2:5, 1].mean() + 0.1
     settings.clip.loop = True
     ops.bake()
@@ -67,19 +68,21 @@ def test_a_tracker_learns_a_good_gait_at_the_clips_speed_and_loops(tracked):
 
 
 @pytest.mark.parametrize("seed", [0, 3])
-@pytest.mark.slow
+@pytest.mark.trains
 def test_it_turns_a_corner_and_crosses_a_steep_hill(tracked, seed):
     shot, hill = tracked.motor_babble.shot, sets.hill(30, seed)
     shot.path = sets.add_path(tracked, [(0, 0), (3, 0), (3, 3)])
     take = take_of(tracked)
-    assert take.arrived_at and take.strayed < 0.5
+    assert take.arrived_at
+    assert take.strayed < 0.5
     shot.ground, shot.path = sets.add_ground(tracked, hill, 16), sets.add_path(tracked, [(0, 0), (15, 0)])
     take, shapes = take_of(tracked), Shapes(creatures.creature_of(tracked))
     balls = shapes.balls(take.motion.pose)
-    assert take.arrived_at and (balls[..., 2] - shapes.radii - hill(balls[..., 0], balls[..., 1])).min() > -0.03
+    assert take.arrived_at
+    assert (balls[..., 2] - shapes.radii - hill(balls[..., 0], balls[..., 1])).min() > -0.03
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_it_leans_more_into_a_heavier_box_which_is_keyed_too(tracked):
     shot, leans = tracked.motor_babble.shot, []
     shot.box = box = sets.add_box(tracked, 1.0)
@@ -87,7 +90,9 @@ def test_it_leans_more_into_a_heavier_box_which_is_keyed_too(tracked):
         take = take_of(tracked)
         leans.append(take.motion.pose.rotations[-40:, 0, 0, 2].mean())
         pelvis = world_heads(tracked, [1, 190])["pelvis"]
-        assert shot.good and box.location.y < -4 and box.location.y - 1.75 < pelvis[1, 1] < box.location.y - 0.5
+        assert shot.good
+        assert box.location.y < -4
+        assert box.location.y - 1.75 < pelvis[1, 1] < box.location.y - 0.5
     assert leans[1] > leans[0] + 0.05
 
 
@@ -95,7 +100,8 @@ def test_it_does_not_pass_through_a_box_that_it_cannot_move(tracked):
     shot = tracked.motor_babble.shot
     shot.box, shot.box_mass = sets.add_box(tracked, 1.0), 500
     take = take_of(tracked)
-    assert np.ptp(take.box, axis=0).max() < 0.05 and take.motion.positions[: take.fell_at, 0, 0].max() < 1.0
+    assert np.ptp(take.box, axis=0).max() < 0.05
+    assert take.motion.positions[: take.fell_at, 0, 0].max() < 1.0
 
 
 @pytest.mark.parametrize("transition", ["BLEND", "SWITCH"])
@@ -106,7 +112,8 @@ def test_markers_change_and_mix_trackers(tracked, transition):
         bpy.context.scene.timeline_markers.new(name, frame=1 + 24 * second)
     motion = take_of(tracked).motion
     slow, fast, between = (np.ptp(third[45:, 0, 0]) for third in np.array_split(motion.positions, 3))
-    assert not motion.fell and 1.05 * slow < between < fast / 1.05
+    assert not motion.fell
+    assert 1.05 * slow < between < fast / 1.05
 
 
 def test_it_rides_a_shove_and_falls_as_a_ragdoll_from_a_blow(tracked):
@@ -115,10 +122,10 @@ def test_it_rides_a_shove_and_falls_as_a_ragdoll_from_a_blow(tracked):
         push = shot.pushes.add()
         push.frame, push.velocity = frame, (strength, 0, 0)
     motion = take_of(tracked).motion
-    assert (
-        "recovers from the push at frame 30" in shot.outcome and "knocked over by the push at frame 1" in shot.outcome
-    )
-    assert motion.fell and 0 < motion.positions[-1, 0, 2] < 0.2
+    assert "recovers from the push at frame 30" in shot.outcome
+    assert "knocked over by the push at frame 1" in shot.outcome
+    assert motion.fell
+    assert 0 < motion.positions[-1, 0, 2] < 0.2
 
 
 def test_what_cannot_be_tracked_is_refused(tracked):

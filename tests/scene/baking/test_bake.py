@@ -17,6 +17,7 @@ def give_own_action(rig):
 
 
 @pytest.mark.parametrize(("fps", "base"), [(24, 1), (30, 1.001), (60, 1)])
+@pytest.mark.slow
 def test_the_bake_follows_the_simulation_and_equals_the_preview(trained, fps, base):
     scene, trained.motor_babble.seconds = bpy.context.scene, 5
     scene.render.fps, scene.render.fps_base = fps, base
@@ -26,7 +27,8 @@ def test_the_bake_follows_the_simulation_and_equals_the_preview(trained, fps, ba
     assert keys_of(trained.animation_data.action) == previewed
     assert trained.animation_data.action.frame_range[1] == 1 + int(5 * fps / base)
     assert bake_error(trained) < 0.001
-    assert len(bpy.data.actions) == 1 and not scene.use_preview_range
+    assert len(bpy.data.actions) == 1
+    assert not scene.use_preview_range
 
 
 def test_the_creature_travels_at_the_speed_asked_for(trained):
@@ -52,7 +54,8 @@ def test_a_rig_that_was_never_animated_gets_a_slot_and_moves(trained, has_animat
     if has_animation_data:
         trained.animation_data_create()
     ops.bake()
-    assert trained.animation_data.action_slot and bake_error(trained) < 0.001
+    assert trained.animation_data.action_slot
+    assert bake_error(trained) < 0.001
 
 
 def test_a_bake_is_one_undo_step(trained):
@@ -60,13 +63,16 @@ def test_a_bake_is_one_undo_step(trained):
     ops.bake("EXEC_DEFAULT", True)
     assert len(bpy.data.actions) == 1
     bpy.ops.ed.undo()
-    assert not bpy.data.actions and len(bpy.data.objects["Cat"].motor_babble.gaits) == 1
+    assert not bpy.data.actions
+    assert len(bpy.data.objects["Cat"].motor_babble.gaits) == 1
 
 
+@pytest.mark.slow
 def test_a_longer_bake_runs_the_controller_further(trained):
     trained.motor_babble.seconds = 26
     ops.bake()
-    assert trained.animation_data.action.frame_range[1] == 1 + 26 * 24 and bake_error(trained) < 0.001
+    assert trained.animation_data.action.frame_range[1] == 1 + 26 * 24
+    assert bake_error(trained) < 0.001
     assert results.gait_of(trained).faults == []
 
 
@@ -116,11 +122,14 @@ def test_a_moved_duplicate_bakes_the_same_motion_from_its_own_place_and_leaves_t
     ops.bake()
     assert (rig_state.capture(trained, bpy.context.scene), trained.motor_babble.seconds) == before
     heads = world_heads(twin, [1, 140])["belly"]
-    assert bake_error(twin) < 0.001 and twin.motor_babble.forward == "+X"
-    assert heads[0, :2] == pytest.approx((4, 2), abs=0.2) and heads[1, 0] > 7.5
+    assert bake_error(twin) < 0.001
+    assert twin.motor_babble.forward == "+X"
+    assert heads[0, :2] == pytest.approx((4, 2), abs=0.2)
+    assert heads[1, 0] > 7.5
 
 
 @pytest.mark.parametrize(("rest_level", "ground"), [(-0.05, 0.0), (2.0, 2.0)])
+@pytest.mark.slow
 def test_the_ground_is_zero_if_the_rig_is_near_it_and_else_at_its_soles(trained, rest_level, ground):
     trained.location.z = rest_level
     activate(trained)
@@ -137,7 +146,8 @@ def test_nla_tracks_and_constraints_are_left_as_they_were(trained):
     limit = trained.pose.bones["tail.3"].constraints.new("LIMIT_SCALE")
     ops.bake()
     assert [strip.action for track in trained.animation_data.nla_tracks for strip in track.strips] == [own]
-    assert (limit.mute, limit.influence) == (False, 1) and bake_error(trained) < 0.001
+    assert (limit.mute, limit.influence) == (False, 1)
+    assert bake_error(trained) < 0.001
     assert len(bpy.data.actions) == 2
 
 
@@ -156,7 +166,8 @@ def test_a_creature_edited_since_training_is_not_baked(trained, edit, message):
     for press in (ops.bake, ops.preview_gait):
         with pytest.raises(RuntimeError, match=message):
             press()
-    assert not bpy.data.actions and len(trained.motor_babble.gaits) == 1
+    assert not bpy.data.actions
+    assert len(trained.motor_babble.gaits) == 1
 
 
 def test_a_lengthened_bone_marks_the_creature_and_then_its_gait_out_of_date(trained):
@@ -174,6 +185,7 @@ def test_a_lengthened_bone_marks_the_creature_and_then_its_gait_out_of_date(trai
 
 @pytest.mark.parametrize("ending", ["button", "save"])
 @pytest.mark.parametrize("animated", [False, True])
+@pytest.mark.slow
 def test_ending_a_preview_restores_pose_action_and_frame_range(trained, animated, ending, tmp_path):
     scene = bpy.context.scene
     if animated:
@@ -182,14 +194,16 @@ def test_ending_a_preview_restores_pose_action_and_frame_range(trained, animated
     before, actions = rig_state.capture(trained, scene), len(bpy.data.actions)
     trained.motor_babble.coactivation_index = 1
     heads = world_heads(trained, [1, 8, 1 + 30])["hind_paw.L"]
-    assert np.linalg.norm(heads[1] - heads[0]) > 0.01 and np.allclose(heads[2], heads[0], atol=1e-5)
+    assert np.linalg.norm(heads[1] - heads[0]) > 0.01
+    assert np.allclose(heads[2], heads[0], atol=1e-5)
     assert (scene.frame_preview_start, scene.frame_preview_end) == (1, 30)
     ops.preview_mix()
     assert " + " in trained.motor_babble.previewing
     ops.preview_gait()
     ops.end_preview() if ending == "button" else bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
     after = rig_state.capture(trained, scene)
-    assert after == before and len(bpy.data.actions) == actions
+    assert after == before
+    assert len(bpy.data.actions) == actions
 
 
 def test_the_controller_is_exported_as_one_valid_file(trained, gait, tmp_path):

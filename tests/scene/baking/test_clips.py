@@ -26,6 +26,7 @@ def key_count(rig):
 
 
 @pytest.mark.parametrize("travel", ["AUTO", "BONES", "ROOT", "OBJECT", "NONE"])
+@pytest.mark.slow
 def test_a_loop_closes_its_seam_and_repeats_without_drift(steerable, travel):
     steerable.rotation_euler.z, steerable.location.x = 1.0, 2
     bpy.context.view_layer.update()
@@ -36,7 +37,8 @@ def test_a_loop_closes_its_seam_and_repeats_without_drift(steerable, travel):
     length = len(frames_of(steerable)) - 1
     heads = all_heads(steerable, 1 + np.arange(2 * length + 1))
     stride, steps = heads[length] - heads[0], np.linalg.norm(np.diff(heads, axis=0), axis=2).max(1)
-    assert np.ptp(stride, axis=0).max() < 1e-5 and abs(stride[0, 2]) < 1e-5
+    assert np.ptp(stride, axis=0).max() < 1e-5
+    assert abs(stride[0, 2]) < 1e-5
     speed = steerable.motor_babble.speed * (travel != "NONE")
     assert stride[0, :2] * 24 / length == pytest.approx(speed * np.array([np.sin(1), -np.cos(1)]), abs=0.1)
     assert max(steps[length - 1], steps[length]) <= steps[1 : length - 1].max() + 1e-6
@@ -46,17 +48,21 @@ def test_a_loop_closes_its_seam_and_repeats_without_drift(steerable, travel):
     assert (("location", 0) in keys_of(steerable.animation_data.action)) == (travel in ("AUTO", "OBJECT"))
     if travel == "ROOT":
         root = steerable.matrix_world @ steerable.pose.bones["root"].head
-        assert abs(root.z) < 1e-4 and np.linalg.norm(all_heads(steerable, [1 + 50 * length])[0, 1, :2] - root.xy) < 0.3
+        assert abs(root.z) < 1e-4
+        assert np.linalg.norm(all_heads(steerable, [1 + 50 * length])[0, 1, :2] - root.xy) < 0.3
 
 
 @pytest.mark.parametrize(("frames", "foot"), [(20, "hind_paw.R"), (55, "front_paw.L")])
+@pytest.mark.slow
 def test_a_loop_has_the_frames_and_the_first_foot_that_were_asked_for(steerable, frames, foot):
     clip = steerable.motor_babble.clip
     clip.loop, clip.loop_frames, clip.first_foot, clip.markers, clip.repeats = True, frames, foot, True, 2
     ops.bake()
     markers = sorted((marker.frame, marker.name) for marker in steerable.animation_data.action.pose_markers)
-    assert len(frames_of(steerable)) == 2 * frames + 1 and len(markers) == 8 * round(frames / 19)
-    assert foot in (markers[0][1], markers[-1][1]) and {name for _, name in markers} == set(CAT_FEET)
+    assert len(frames_of(steerable)) == 2 * frames + 1
+    assert len(markers) == 8 * round(frames / 19)
+    assert foot in (markers[0][1], markers[-1][1])
+    assert {name for _, name in markers} == set(CAT_FEET)
     ahead = -all_heads(steerable, frames_of(steerable))[..., 1]
     lead = ahead[:, steerable.pose.bones.find(foot)] - ahead[:, 0]
     assert lead[0] > lead.max() - 0.3 * np.ptp(lead), "a foot lands at the front of its sweep"
@@ -65,6 +71,7 @@ def test_a_loop_has_the_frames_and_the_first_foot_that_were_asked_for(steerable,
         ops.bake()
 
 
+@pytest.mark.slow
 def test_travel_on_the_object_shows_the_same_motion_and_does_not_move_its_home(steerable):
     settings = steerable.motor_babble
     settings.seconds, settings.shot.turn, steerable.location.x = 4, 0.3, 1
@@ -88,7 +95,8 @@ def test_fewer_keys_stay_within_the_stated_error(steerable):
     full, count = all_heads(steerable, frames_of(steerable)), key_count(steerable)
     steerable.motor_babble.clip.key_error = 0.01
     ops.bake()
-    assert key_count(steerable) < 0.45 * count and len(bpy.data.actions) == 2
+    assert key_count(steerable) < 0.45 * count
+    assert len(bpy.data.actions) == 2
     assert np.linalg.norm(all_heads(steerable, frames_of(steerable)) - full, axis=2).max() <= 0.01
 
 
@@ -129,7 +137,8 @@ def test_a_bake_blends_in_from_the_pose_and_place_at_its_first_frame(steerable):
     ops.bake()
     heads = all_heads(steerable, frames_of(steerable))
     facing, travel = (before[4] - before[0])[:2], (heads[-1, 0] - heads[0, 0])[:2]
-    assert np.abs(heads[0] - before).max() < 1e-4 and np.linalg.norm(np.diff(heads[:8], axis=0), axis=2).max() < 0.06
+    assert np.abs(heads[0] - before).max() < 1e-4
+    assert np.linalg.norm(np.diff(heads[:8], axis=0), axis=2).max() < 0.06
     assert facing @ travel > 0.98 * np.linalg.norm(facing) * np.linalg.norm(travel)
 
 
@@ -144,7 +153,8 @@ def test_parts_left_to_the_artist_keep_their_keys_through_every_bake(steerable):
         ops.bake()
         keys = keys_of(steerable.animation_data.action)
         assert {path: keys[path] for path in keys if "head" in path[0] or "neck" in path[0]} == own
-        assert tuple(head.rotation_quaternion) == turned and any("tail" in path for path, _ in keys)
+        assert tuple(head.rotation_quaternion) == turned
+        assert any("tail" in path for path, _ in keys)
 
 
 def test_a_bake_pushed_to_the_nla_plays_under_the_artists_action(steerable):
@@ -153,12 +163,14 @@ def test_a_bake_pushed_to_the_nla_plays_under_the_artists_action(steerable):
     settings.clip.to_nla, settings.seconds, settings.start_frame = True, 3, 10
     ops.bake()
     (strip,) = steerable.animation_data.nla_tracks[0].strips
-    assert steerable.animation_data.action == own and (strip.frame_start, strip.frame_end) == (10, 82)
+    assert steerable.animation_data.action == own
+    assert (strip.frame_start, strip.frame_end) == (10, 82)
     assert np.diff(all_heads(steerable, [10, 82])[:, 0, 1]) < -1
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".fbx"])
 @pytest.mark.parametrize("travel", ["BONES", "OBJECT"])
+@pytest.mark.slow
 def test_an_exported_loop_plays_as_it_did_and_the_scene_is_unchanged(steerable, tmp_path, suffix, travel):
     steerable.pose.bones["head"].keyframe_insert("location")
     steerable.animation_data.nla_tracks.new().strips.new("mine", 1, steerable.animation_data.action)
@@ -173,15 +185,17 @@ def test_an_exported_loop_plays_as_it_did_and_the_scene_is_unchanged(steerable, 
     documents.load(str(tmp_path / f"loop{suffix}"))
     rig = documents.find_rig(None)
     played = all_heads(rig, frames_of(rig))[:, [rig.pose.bones.find(name) for name in names]]
-    assert len(bpy.data.actions) == 1 and np.abs(played - baked).max() < 1e-3
+    assert len(bpy.data.actions) == 1
+    assert np.abs(played - baked).max() < 1e-3
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_the_game_set_has_clips_that_do_what_they_are_called(two_gaits, tmp_path):
     walk, trot = (gait.stride.speed * 0.75**0.5 for gait in results.current_gaits(two_gaits).values())
     two_gaits.motor_babble.clip.markers = True
     ops.export_game_set(filepath=str(tmp_path / "set.glb"))
-    assert creatures.creature_of(two_gaits) and not two_gaits.animation_data
+    assert creatures.creature_of(two_gaits)
+    assert not two_gaits.animation_data
     written = {animation["name"]: animation for animation in Glb(tmp_path / "set.glb").document["animations"]}
     loops = {f"Cat {label}-loop" for label in ("idle", "walk", "run", "walk back", "turn left", "turn right")}
     assert {name for name in written if name.endswith("loop")} == loops
@@ -215,11 +229,11 @@ def test_the_game_set_has_clips_that_do_what_they_are_called(two_gaits, tmp_path
         assert np.abs(own - idle).max() < 0.005, f"{name} does not meet the idle"
     means = [found[name][0].mean() for name in ("idle", "walk", "run")]
     assert means == pytest.approx((0, walk, trot), rel=0.15, abs=0.03)
-    assert found["turn left"][1] > 0.15 and found["turn right"][1] < -0.15 and abs(found["walk"][1]) < 1e-3
-    assert (
-        found["start"][0][0] < 0.3 * walk < found["start"][0][-1]
-        and found["stop"][0][-1] < 0.1 * walk < found["stop"][0][0]
-    )
+    assert found["turn left"][1] > 0.15
+    assert found["turn right"][1] < -0.15
+    assert abs(found["walk"][1]) < 1e-3
+    assert found["start"][0][0] < 0.3 * walk < found["start"][0][-1]
+    assert found["stop"][0][-1] < 0.1 * walk < found["stop"][0][0]
 
 
 def small_set(rig):
@@ -258,16 +272,19 @@ def test_a_game_set_that_fails_gives_the_names_back(steerable):
 def test_a_game_set_needs_a_faster_gait(steerable, tmp_path):
     with pytest.raises(RuntimeError, match=r"needs a run.*Train a faster one"):
         ops.export_game_set(filepath=str(tmp_path / "set.glb"))
-    assert not list(tmp_path.iterdir()) and not bpy.data.actions
+    assert not list(tmp_path.iterdir())
+    assert not bpy.data.actions
 
 
+@pytest.mark.slow
 def test_the_command_line_loops_in_place_or_on_a_new_root_bone(run, tmp_path):
     for name, travel in (("spot", "--in-place"), ("root", "--travel=root")):
         assert run("bake", "template:kangaroo", "--out", f"{name}.glb", "--loop-frames=16", travel).returncode == 0
         documents.load(str(tmp_path / f"{name}.glb"))
         rig = documents.find_rig(None)
         first, last = all_heads(rig, frames_of(rig)[[0, -1]])
-        assert len(frames_of(rig)) == 17 and ("root" in rig.pose.bones) == (name == "root")
+        assert len(frames_of(rig)) == 17
+        assert ("root" in rig.pose.bones) == (name == "root")
         assert (np.abs(last - first).max() > 0.5) if name == "root" else np.allclose(first, last, atol=1e-4)
 
 

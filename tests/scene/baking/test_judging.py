@@ -55,6 +55,7 @@ def tear_shins(rig):
         (tear_shins, "The skin stretches"),
     ],
 )
+@pytest.mark.slow
 def test_a_skin_that_misses_gets_no_tick_until_it_is_mended(walker, spoil, fault):
     settings, skin = walker.motor_babble, walker.children[0]
     entry, sound = settings.gaits[0], skin.data.copy()
@@ -71,6 +72,7 @@ def test_a_skin_that_misses_gets_no_tick_until_it_is_mended(walker, spoil, fault
 
 
 @pytest.mark.parametrize("travel", ["NONE", "OBJECT", "BONES"])
+@pytest.mark.slow
 def test_a_loop_is_judged_with_its_travel_whatever_carries_that(walker, travel):
     clip = walker.motor_babble.clip
     clip.loop, clip.travel = True, travel
@@ -82,6 +84,7 @@ def test_a_loop_is_judged_with_its_travel_whatever_carries_that(walker, travel):
 
 
 @pytest.mark.parametrize("has_a_stand_in", [False, True])
+@pytest.mark.slow
 def test_a_preview_judges_the_skin_too(walker, has_a_stand_in):
     for _ in range((stand_in.MOST_SOLVED + 1) * has_a_stand_in):
         walker.pose.bones["head"].constraints.new("LIMIT_SCALE")
@@ -125,6 +128,7 @@ def test_a_foots_slip_is_its_speed_while_it_is_down(slip, floor, start):
 
 @pytest.mark.parametrize("travel", ["BONES", "OBJECT", "ROOT"])
 @pytest.mark.parametrize("tilt", [(5, 0), (-12, 20)])
+@pytest.mark.slow
 def test_a_tilted_rig_walks_on_the_level_floor(walker, travel, tilt):
     if travel == "ROOT":
         ops.add_root_bone()
@@ -159,6 +163,7 @@ def by_its_keys(copy):
 
 
 @pytest.mark.parametrize("move", [by_hand, by_its_deltas, by_its_keys])
+@pytest.mark.slow
 def test_a_copy_that_is_moved_after_a_loop_walks_from_its_new_place(walker, move):
     walker.motor_babble.clip.loop = True
     ops.bake()
@@ -190,6 +195,7 @@ def head_turn(rig):
 
 @pytest.mark.parametrize("to_nla", [False, True])
 @pytest.mark.parametrize("as_strip", [False, True])
+@pytest.mark.slow
 def test_a_correction_over_the_take_stays_over_the_next(walker, as_strip, to_nla):
     clip = walker.motor_babble.clip
     clip.to_nla = True

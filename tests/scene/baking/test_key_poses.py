@@ -19,6 +19,7 @@ def keyed_frames(action):
 
 
 @pytest.mark.parametrize(("template", "fps"), [("cat", 24), ("cat", 60), ("humanoid", 30)])
+@pytest.mark.slow
 def test_a_walk_on_its_poses_has_few_shared_bezier_keys_and_stays_near_the_full_bake(template, fps):
     ops.add_template(template=template)
     rig = bpy.context.object
@@ -38,6 +39,7 @@ def test_a_walk_on_its_poses_has_few_shared_bezier_keys_and_stays_near_the_full_
     assert {key.interpolation for curve in moving for key in curve.keyframe_points} == {"BEZIER"}
 
 
+@pytest.mark.slow
 def test_planted_feet_hold_still_between_the_poses(steerable):
     steerable.motor_babble.seconds = 6
     feet = [steerable.pose.bones.find(name) for name in CAT_FEET]
@@ -46,15 +48,18 @@ def test_planted_feet_hold_still_between_the_poses(steerable):
         ops.bake()
         speeds.append(np.linalg.norm(np.diff(all_heads(steerable, range(60, 145))[:, feet], axis=0), axis=2) * 24)
     planted = speeds[0] < 0.1 * steerable.motor_babble.speed
-    assert planted.mean() > 0.25 and speeds[1][planted].mean() < speeds[0][planted].mean() + 0.02
+    assert planted.mean() > 0.25
+    assert speeds[1][planted].mean() < speeds[0][planted].mean() + 0.02
 
 
+@pytest.mark.slow
 def test_a_loop_on_its_poses_closes_smoothly(steerable):
     steerable.motor_babble.clip.loop, steerable.motor_babble.clip.keys_on = True, "POSES"
     ops.bake()
     last = frames_of(steerable)[-1]
     heads = all_heads(steerable, [1, last - 0.1, last, last + 0.1])
-    assert np.ptp(heads[2] - heads[0], axis=0).max() < 1e-4 and np.abs(np.diff(heads[1:], 2, axis=0)).max() < 1e-3
+    assert np.ptp(heads[2] - heads[0], axis=0).max() < 1e-4
+    assert np.abs(np.diff(heads[1:], 2, axis=0)).max() < 1e-3
     assert all(len(next(iter(own))) <= 10 for own in keyed_frames(steerable.animation_data.action).values())
 
 
@@ -62,4 +67,5 @@ def test_a_loop_on_its_poses_closes_smoothly(steerable):
 def test_any_keys_give_a_cubic_back(coefficients, inner):
     values = np.polyval(coefficients, np.linspace(-1, 1, 31))[:, None]
     keys, _, found = fitted(values, np.array([0, *sorted(inner), 30]), np.ones(31), cyclic=False)
-    assert np.abs(found - values).max() < 1e-3 and keys[[0, -1]] == pytest.approx(values[[0, -1]])
+    assert np.abs(found - values).max() < 1e-3
+    assert keys[[0, -1]] == pytest.approx(values[[0, -1]])

@@ -184,14 +184,16 @@ def test_a_chain_starts_at_rest_lags_and_is_bounded(beast):
     tip = "antenna.2.L"
     joint = softening.tree_of(beast).bones[tip].joint
     bends = angles_between(plain[tip], moves[tip])
-    assert bends[0] == 0 and 0.2 < bends.max() <= WIDEST
+    assert bends[0] == 0
+    assert 0.2 < bends.max() <= WIDEST
     assert (placed(moves[tip], joint) - placed(plain[tip], joint))[-1, 0] < -0.01
 
 
 @pytest.mark.parametrize("frame_time", [0.002, 0.04, 1.0])
 def test_a_spring_settles_at_any_frame_rate(frame_time):
     response = spring_response(np.ones((2000, 1, 3)), np.array([10.0]), frame_time, False)
-    assert response[-1] == pytest.approx(0.01, rel=1e-3) and response.max() < 0.013
+    assert response[-1] == pytest.approx(0.01, rel=1e-3)
+    assert response.max() < 0.013
 
 
 @pytest.mark.parametrize("level", [0.0, 0.3])
@@ -207,8 +209,11 @@ def test_toes_bend_just_enough_and_relax_in_the_air(person, level):
     bent = bend_toes(tree, dict.fromkeys(tree.bones, foot), ground, FRAME, False)["toe.L"]
     tip = toe.outline[toe.outline[:, 0] > toe.joint[0] + 0.03]
     bends = angles_between(foot, bent)
-    assert clearance(foot, tip, ground)[9] < -0.015 and abs(clearance(bent, tip, ground)[9]) < 0.001
-    assert bends[0] < 0.001 and 0 < bends[10] < bends[9] and bends[-1] < 0.001
+    assert clearance(foot, tip, ground)[9] < -0.015
+    assert abs(clearance(bent, tip, ground)[9]) < 0.001
+    assert bends[0] < 0.001
+    assert 0 < bends[10] < bends[9]
+    assert bends[-1] < 0.001
 
 
 def test_a_baked_loop_keeps_its_feet_and_closes():
@@ -241,12 +246,14 @@ def test_the_settings_follow_the_result_until_they_are_set(steerable):
 def test_a_creature_of_the_first_release_asks_for_a_rebuild():
     bpy.ops.wm.open_mainfile(filepath=str(Path(__file__).parents[2] / "compatibility/format1/pybullet_gait.blend"))
     rig = activate(find_rig(None))
-    assert not rig.motor_babble.clip.spread_bends and not softening.unmet_wishes(rig)
+    assert not rig.motor_babble.clip.spread_bends
+    assert not softening.unmet_wishes(rig)
     ops.bake()
     before = keys_of(rig.animation_data.action)
     switched(rig, True, 1)
     ops.bake()
-    assert softening.unmet_wishes(rig) == [softening.NEEDS_REBUILD] and keys_of(rig.animation_data.action) == before
+    assert softening.unmet_wishes(rig) == [softening.NEEDS_REBUILD]
+    assert keys_of(rig.animation_data.action) == before
 
 
 def assert_follows(rig):
@@ -269,6 +276,7 @@ def assert_follows(rig):
 
 @needs_shared
 @pytest.mark.parametrize("name", ["m2m_dragon.glb", "m2m_fox_controlrig.blend", "m2m_human_rig.blend", "m2m_snake.glb"])
+@pytest.mark.slow
 def test_artists_rigs_stay_sound_and_follow(name):
     rig = open_rig(name)
     ops.build_creature()
@@ -276,6 +284,7 @@ def test_artists_rigs_stay_sound_and_follow(name):
     assert_follows(rig)
 
 
+@pytest.mark.slow
 def test_a_rigify_rig_follows():
     addon_utils.enable("rigify", default_set=True)
     bpy.ops.object.armature_basic_human_metarig_add()

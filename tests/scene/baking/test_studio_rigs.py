@@ -35,7 +35,8 @@ def test_a_driver_that_defeats_the_bake_is_named(rig):
     rig.pose.bones["shin.L"].rotation_mode = "XYZ"
     rig.pose.bones["shin.L"].driver_add("rotation_euler", 0).driver.expression = "0"
     baked = bake(rig)
-    assert "A driver on 'shin.L'" in baked.faults[0] and not baker.outcome(rig, baked)[0]
+    assert "A driver on 'shin.L'" in baked.faults[0]
+    assert not baker.outcome(rig, baked)[0]
 
 
 def test_a_constraint_that_holds_a_leg_is_a_fault_and_one_that_turns_the_head_a_warning(rig):
@@ -43,7 +44,8 @@ def test_a_constraint_that_holds_a_leg_is_a_fault_and_one_that_turns_the_head_a_
     look.target = bpy.data.objects.new("Bird", None)
     look.target.location = (9, 0, 9)
     baked = bake(rig)
-    assert not baked.faults and "'Damped Track' on 'head'" in baked.warnings[0]
+    assert not baked.faults
+    assert "'Damped Track' on 'head'" in baked.warnings[0]
     limit = rig.pose.bones["thigh.R"].constraints.new("LIMIT_ROTATION")
     limit.owner_space, limit.use_limit_x = "LOCAL", True
     assert "'Limit Rotation' on 'thigh.R'" in bake(rig).faults[0]
@@ -64,14 +66,16 @@ def test_a_starred_track_does_not_silence_the_bake_and_a_preview_leaves_its_star
     assert not track.is_solo
     ops.end_preview()
     assert track.is_solo
-    assert "'Nodding'" in bake(rig).warnings[0] and bake_error(rig) < 0.001
+    assert "'Nodding'" in bake(rig).warnings[0]
+    assert bake_error(rig) < 0.001
 
 
 def test_push_to_nla_says_when_the_active_action_hides_the_bake(rig):
     rig.motor_babble.clip.to_nla = True
     key_turn(rig, "head", 1, 0.05)
     baked = bake(rig)
-    assert "'CatAction' hides the bake on 'head'" in baked.warnings[0] and not baked.faults
+    assert "'CatAction' hides the bake on 'head'" in baked.warnings[0]
+    assert not baked.faults
     rig.pose.bones["pelvis"].keyframe_insert("location")
     assert "The active action 'CatAction'" in bake(rig).faults[0]
 
@@ -91,6 +95,7 @@ def test_keys_that_were_put_into_a_bake_go_on_to_the_next_or_are_named(rig):
 
 @pytest.mark.parametrize("ending", ["bake", "save", "another"])
 @pytest.mark.parametrize("animated", [False, True])
+@pytest.mark.slow
 def test_keys_that_are_set_during_a_preview_are_kept(rig, tmp_path, ending, animated):
     if animated:
         key_turn(rig, "head", 1, 0.1)
@@ -103,14 +108,17 @@ def test_keys_that_are_set_during_a_preview_are_kept(rig, tmp_path, ending, anim
     ops.bake() if ending == "bake" else bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
     keys = keys_of(bpy.data.actions["CatAction"])
     turns = keys['pose.bones["head"].rotation_quaternion', 3]
-    assert np.allclose(turns, [(1, 0.1)] * animated + [(20, 0.4)]) and len(keys) == 5
-    assert keys["motor_babble.shot.speed", 0] == [(7, 0.5)] and bpy.data.actions["CatAction"].users
+    assert np.allclose(turns, [(1, 0.1)] * animated + [(20, 0.4)])
+    assert len(keys) == 5
+    assert keys["motor_babble.shot.speed", 0] == [(7, 0.5)]
+    assert bpy.data.actions["CatAction"].users
 
 
 def test_only_what_moves_is_keyed_and_the_rest_is_not_left_stale(rig):
     clean = bake(rig).action
     assert all(np.ptp(np.array(keys)[:, 1]) > 0 for keys in keys_of(clean).values() if len(keys) > 1)
-    assert len(keys_of(clean)) < 100 and not [path for path, _ in keys_of(clean) if "scale" in path]
+    assert len(keys_of(clean)) < 100
+    assert not [path for path, _ in keys_of(clean) if "scale" in path]
     heads = all_heads(rig, [1, 30])
     rig.animation_data.action = None
     rig.pose.bones["thigh.L"].scale = (2, 2, 2)
@@ -135,13 +143,16 @@ def test_an_earlier_bake_does_not_pick_up_the_travel_of_a_later_one(rig):
 
 
 @pytest.mark.parametrize("copying", [("COPY_TRANSFORMS",), ("COPY_LOCATION", "COPY_ROTATION")])
+@pytest.mark.slow
 def test_a_rig_that_copies_a_control_armature_is_keyed_there(rig, copying):
     bake(rig)
     frames = frames_of(rig)
     heads = all_heads(rig, frames)
     rig.animation_data_clear()
     controls = add_control_armature(rig, copying)
-    assert not bake(rig).faults and controls.animation_data.action and not rig.animation_data
+    assert not bake(rig).faults
+    assert controls.animation_data.action
+    assert not rig.animation_data
     assert np.abs(all_heads(rig, frames) - heads).max() < 1e-3
     ops.build_creature()
     assert not bake(rig).faults, "reading it again, posed by its controls, has changed the body"
@@ -161,6 +172,7 @@ def test_a_stand_in_shows_what_will_be_baked_and_leaves_no_trace(rig):
     assert np.abs(visible_skin(50) - previewed).max() < 0.005
 
 
+@pytest.mark.slow
 def test_a_mesh_that_is_no_child_of_the_rig_travels_with_a_loop(rig):
     bpy.data.objects["Cat Skin"].parent = None
     rig.motor_babble.clip.loop = True
@@ -175,7 +187,8 @@ def test_a_root_bone_leaves_the_other_users_of_the_armature_alone(rig):
     twin = rig.copy()
     bpy.context.collection.objects.link(twin)
     ops.add_root_bone()
-    assert "root" in rig.data.bones and "root" not in twin.data.bones
+    assert "root" in rig.data.bones
+    assert "root" not in twin.data.bones
     assert not bake(activate(twin)).faults
 
 
@@ -188,6 +201,7 @@ def test_a_bone_that_is_hidden_in_pose_mode_counts_as_hidden(rig):
     assert is_hidden(bone)
 
 
+@pytest.mark.slow
 def test_a_shot_may_start_before_frame_zero(rig):
     settings = rig.motor_babble
     settings.shot.use_speed = True
@@ -197,7 +211,8 @@ def test_a_shot_may_start_before_frame_zero(rig):
     settings.start_frame = -40
     ops.bake()
     ahead = -all_heads(rig, [-40, -31, 32])[:, 0, 1]
-    assert frames_of(rig)[[0, -1]].tolist() == [-40, 32] and abs(ahead[1] - ahead[0]) < 0.05 < 0.8 < ahead[2]
+    assert frames_of(rig)[[0, -1]].tolist() == [-40, 32]
+    assert abs(ahead[1] - ahead[0]) < 0.05 < 0.8 < ahead[2]
 
 
 @pytest.mark.parametrize("work", ["bake", "shot", "stand-in", "game set", "export"])
@@ -223,5 +238,7 @@ def test_long_work_can_be_cancelled_anywhere_and_leaves_nothing_half_done(two_ga
             pass
         assert stage in stepper.progress.stage
         stepper.close()
-        assert (census(), rig_state.capture(rig, scene)) == before and not list(tmp_path.iterdir())
-    assert not rig.motor_babble.previewing and not any(curves.GAIT_MARK in action for action in bpy.data.actions)
+        assert (census(), rig_state.capture(rig, scene)) == before
+        assert not list(tmp_path.iterdir())
+    assert not rig.motor_babble.previewing
+    assert not any(curves.GAIT_MARK in action for action in bpy.data.actions)

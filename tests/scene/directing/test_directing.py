@@ -86,10 +86,13 @@ def test_it_follows_an_s_curve_from_any_place_and_stands_at_its_end(steerable):
     way, line = way_of(steerable)[:, :2] / 2, sets.to_world(steerable, line)[:, :2] / 2
     assert keys_of(steerable.animation_data.action) == previewed
     assert np.linalg.norm(way[:, None] - line, axis=2).min(1).max() < LENGTH / 2
-    assert np.linalg.norm(way[-1] - line[-1]) < LENGTH / 2 and np.linalg.norm(way[-1] - way[-10]) < 0.02
-    assert settings.shot.good and "arrives at frame" in settings.shot.outcome
+    assert np.linalg.norm(way[-1] - line[-1]) < LENGTH / 2
+    assert np.linalg.norm(way[-1] - way[-10]) < 0.02
+    assert settings.shot.good
+    assert "arrives at frame" in settings.shot.outcome
 
 
+@pytest.mark.slow
 def test_keyed_speeds_are_held_and_the_keys_outlive_the_bake(steerable):
     settings, own = steerable.motor_babble, steerable.motor_babble.speed
     for second, share in ((0, 0.6), (6, 0.6), (6.5, 1.4), (13, 1.4), (13.5, -0.3)):
@@ -98,27 +101,33 @@ def test_keyed_speeds_are_held_and_the_keys_outlive_the_bake(steerable):
     way, digest = way_of(steerable), settings.shot.digest
     assert (speed_between(way, 2, 6), speed_between(way, 9, 13)) == pytest.approx((0.6 * own, 1.4 * own), rel=0.1)
     assert way[-1, 1] - way[24 * 17, 1] > 0.4, "it backs up"
-    assert np.array_equal(way_of(steerable), way) and settings.shot.digest == digest
+    assert np.array_equal(way_of(steerable), way)
+    assert settings.shot.digest == digest
 
 
+@pytest.mark.slow
 def test_it_turns_on_the_spot(steerable):
     settings = steerable.motor_babble
     settings.shot.use_speed, settings.shot.turn, settings.seconds = True, np.radians(20), 5.5
     way = way_of(steerable)
     nose = steerable.pose.bones["head"].head - steerable.pose.bones["pelvis"].head
-    assert np.ptp(way[:, :2], axis=0).max() < 0.5 and nose.normalized().x > 0.7
+    assert np.ptp(way[:, :2], axis=0).max() < 0.5
+    assert nose.normalized().x > 0.7
 
 
+@pytest.mark.slow
 def test_it_chases_a_moving_object_and_keeps_its_distance(steerable):
     bpy.ops.object.empty_add()
     ball, settings = bpy.context.object, activate(steerable).motor_babble
     for frame, ball.location in ((1, (0, -2, 0)), (120, (2, -5, 0)), (240, (5, -4, 0))):
         ball.keyframe_insert("location", frame=frame)
     settings.shot.quarry, settings.seconds = ball, 15
-    assert 0.4 < np.linalg.norm(way_of(steerable)[-1, :2] - (5, -4)) < 1.3 and settings.shot.good
+    assert 0.4 < np.linalg.norm(way_of(steerable)[-1, :2] - (5, -4)) < 1.3
+    assert settings.shot.good
 
 
 @pytest.mark.parametrize("land", [sets.hill(10), sets.bumps(0.065), lambda x, y: 0.04 * (x // 4).clip(0)])
+@pytest.mark.slow
 def test_it_crosses_slopes_bumps_and_steps_with_its_feet_on_the_mesh(steerable, land):
     settings = steerable.motor_babble
     settings.shot.ground, settings.seconds = sets.add_ground(steerable, lambda x, y: 1 + land(x, y), 16), 1
@@ -142,7 +151,7 @@ def test_an_obstacle_is_solid(steerable):
 
 
 @pytest.mark.parametrize("changes", ["MARKERS", "SPEED"])
-@pytest.mark.slow
+@pytest.mark.trains
 def test_it_changes_gait_and_back_without_a_jump(two_gaits, changes):
     settings, (walk, trot) = two_gaits.motor_babble, results.current_gaits(two_gaits).values()
     settings.shot.changes, root = changes, settings.size**0.5
@@ -160,7 +169,8 @@ def test_it_changes_gait_and_back_without_a_jump(two_gaits, changes):
     positions, rate = take_of(two_gaits).motion.positions, 30 / root
     steps = np.linalg.norm(np.diff(positions - positions[:, :1], axis=0), axis=2).max(1)
     changing = np.r_[int(5 * rate) : int(6 * rate), int(11 * rate) : int(13 * rate)]
-    assert settings.shot.good and steps[changing].max() <= 1.15 * np.delete(steps, changing).max()
+    assert settings.shot.good
+    assert steps[changing].max() <= 1.15 * np.delete(steps, changing).max()
 
 
 @pytest.mark.slow
@@ -173,8 +183,12 @@ def test_it_recovers_from_a_nudge_and_falls_limp_from_a_blow(steerable):
     settings.seconds = 13
     way, lines = way_of(steerable), settings.shot.outcome.splitlines()
     assert lines[:2] == ["It recovers from the push at frame 60.", "It is knocked over by the push at frame 180."]
-    assert lines[2].startswith("It falls at frame 1") and not settings.shot.good
-    assert len(way) == 1 + 13 * 24 and way[-1, 0] > 0.5 and way[-1, 2] < 0.2 and np.ptp(way[-24:], axis=0).max() < 0.02
+    assert lines[2].startswith("It falls at frame 1")
+    assert not settings.shot.good
+    assert len(way) == 1 + 13 * 24
+    assert way[-1, 0] > 0.5
+    assert way[-1, 2] < 0.2
+    assert np.ptp(way[-24:], axis=0).max() < 0.02
     ops.remove_push(index=1)
     ops.bake()
     assert settings.shot.good
@@ -222,6 +236,7 @@ def setting(**values):
         (setting(turn=3), r"turn at frame 1 is too tight.*at most \d+ degrees"),
     ],
 )
+@pytest.mark.slow
 def test_what_cannot_be_done_is_named_and_the_earlier_action_stays(steerable, direct, message):
     steerable.pose.bones["head"].keyframe_insert("location", frame=3)
     own, keys = steerable.animation_data.action, keys_of(steerable.animation_data.action)
@@ -229,7 +244,8 @@ def test_what_cannot_be_done_is_named_and_the_earlier_action_stays(steerable, di
     for press in (ops.bake, ops.preview_shot):
         with pytest.raises(RuntimeError, match=message):
             press()
-    assert list(bpy.data.actions) == [own] == [steerable.animation_data.action] and keys_of(own) == keys
+    assert list(bpy.data.actions) == [own] == [steerable.animation_data.action]
+    assert keys_of(own) == keys
 
 
 def test_a_gait_that_was_not_trained_to_steer_says_so(trained):
@@ -244,8 +260,10 @@ def test_the_command_line_directs_and_reports_a_fall(run, steerable, tmp_path):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "set.blend"))
     words = "bake", "set.blend", "--out", "shot.glb", "--path", "Path", "--ground", "Ground", "--speed", "0.8"
     arrives, falls = run(*words), run(*words, "--push", "50:4,0,0", "--seconds", "5")
-    assert arrives.returncode == 0 and "It arrives at frame" in arrives.stdout
-    assert falls.returncode == 3 and "It falls at frame" in falls.stderr
+    assert arrives.returncode == 0
+    assert "It arrives at frame" in arrives.stdout
+    assert falls.returncode == 3
+    assert "It falls at frame" in falls.stderr
 
 
 @pytest.mark.slow
@@ -259,7 +277,8 @@ def test_the_search_for_slopes_undoes_a_bad_lean_and_leaves_the_flat_alone(steer
     tuned = slopes.tuned_for_slopes("mujoco", creature, spoilt, weights, 0, lambda: False)
     change = tuned.feed_forward.wave - wave
     amounts = np.linalg.lstsq(slopes._levers(creature, spoilt).reshape(4, -1).T, change[row].ravel(), rcond=None)[0]
-    assert amounts[2] < -0.5 and not np.delete(change, row, axis=0).any()
+    assert amounts[2] < -0.5
+    assert not np.delete(change, row, axis=0).any()
 
 
 @pytest.mark.parametrize(("gait", "hurries"), [("walk", True), ("trot", False)])

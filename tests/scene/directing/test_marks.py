@@ -26,7 +26,7 @@ def speeds(rig, frames=None):
     return np.linalg.norm(np.diff(middles(rig, frames), axis=0), axis=1) * 24 / rig.motor_babble.speed
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_it_keeps_to_a_tight_path_stops_on_the_frame_and_then_holds_its_feet(steerable):
     settings, length = steerable.motor_babble, mark_length(creature_of(steerable))
     line = sets.s_curve(2 * length)
@@ -46,13 +46,14 @@ def test_it_keeps_to_a_tight_path_stops_on_the_frame_and_then_holds_its_feet(ste
         ops.bake()
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_trot_takes_a_tight_path_without_weaving(two_gaits):
     settings, length = two_gaits.motor_babble, mark_length(creature_of(two_gaits))
     settings.gait_index, settings.shot.path = 1, sets.add_path(two_gaits, sets.s_curve(2 * length))
     ops.bake()
     strayed = trail_of(two_gaits).misses["from_the_path_cm"] / 100 / settings.scale.real_length(length)
-    assert strayed < 0.4 and "It falls" not in settings.shot.outcome
+    assert strayed < 0.4
+    assert "It falls" not in settings.shot.outcome
 
 
 @pytest.mark.slow
@@ -65,14 +66,17 @@ def test_it_turns_by_the_angle_that_is_asked_and_a_miss_is_no_success(steerable)
     heads = all_heads(steerable, frames_of(steerable))
     spine = heads[:, steerable.pose.bones.find("chest")] - heads[:, 0]
     assert np.degrees(np.ptp(np.unwrap(np.arctan2(spine[:, 1], spine[:, 0]))[[0, -1]])) == pytest.approx(270, abs=12)
-    assert shot.good and np.ptp(middles(steerable), axis=0).max() < 0.3
+    assert shot.good
+    assert np.ptp(middles(steerable), axis=0).max() < 0.3
     bpy.context.scene.frame_set(1)
     steerable.animation_data_clear()
     shot.turn, steerable.motor_babble.seconds = np.radians(44), 1
     ops.bake()
-    assert not shot.good and "degrees less than it was asked to" in shot.outcome
+    assert not shot.good
+    assert "degrees less than it was asked to" in shot.outcome
 
 
+@pytest.mark.slow
 def test_it_looks_ahead_in_the_keyed_speed_and_stops_on_the_key(steerable):
     settings = steerable.motor_babble
     settings.seconds = 7
@@ -81,15 +85,18 @@ def test_it_looks_ahead_in_the_keyed_speed_and_stops_on_the_key(steerable):
         steerable.keyframe_insert("motor_babble.shot.speed", frame=frame)
     ops.bake()
     assert speeds(steerable, range(96, 104)).mean() > 0.15 > speeds(steerable, range(114, 124)).mean()
-    assert settings.shot.good and abs(trail_of(steerable).misses["frames_late"]) <= 3
+    assert settings.shot.good
+    assert abs(trail_of(steerable).misses["frames_late"]) <= 3
 
 
 @pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.slow
 def test_a_moving_start_is_at_speed_from_its_first_frame(steerable, directed):
     settings = steerable.motor_babble
     settings.seconds, settings.clip.moving_start, settings.shot.turn = 2, True, 0.1 * directed
     ops.bake()
-    assert speeds(steerable)[:2].mean() > 0.8 and np.linalg.norm(middles(steerable)[0]) < 0.15
+    assert speeds(steerable)[:2].mean() > 0.8
+    assert np.linalg.norm(middles(steerable)[0]) < 0.15
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -101,12 +108,14 @@ def test_a_take_is_continued_without_a_hitch(steerable, directed):
     ops.continue_take()
     settings.clip.to_nla = True
     ops.bake()
-    assert settings.start_frame == 97 and len(steerable.animation_data.nla_tracks) == 2
+    assert settings.start_frame == 97
+    assert len(steerable.animation_data.nla_tracks) == 2
     steps = np.linalg.norm(np.diff(all_heads(steerable, range(60, 135)), axis=0), axis=2).max(1)
-    assert speeds(steerable, range(90, 120)).min() > 0.6 and steps[34:48].max() < 1.25 * steps[:30].max()
+    assert speeds(steerable, range(90, 120)).min() > 0.6
+    assert steps[34:48].max() < 1.25 * steps[:30].max()
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_two_creatures_have_their_own_cues_and_an_unknown_one_is_reported(two_gaits):
     twin = two_gaits.copy()
     bpy.context.collection.objects.link(twin)
@@ -117,14 +126,15 @@ def test_two_creatures_have_their_own_cues_and_an_unknown_one_is_reported(two_ga
         ops.add_cue(do=do)
         ops.bake()
         reached.append(speeds(rig, range(100, 120)).mean())
-    assert reached[0] > 0.6 and reached[1] < 0.1
+    assert reached[0] > 0.6
+    assert reached[1] < 0.1
     twin.motor_babble.shot.cues[0].do = "moonwalk"
     with pytest.raises(RuntimeError, match=r"cue at frame 40 asks for 'moonwalk'.*walk, trot, stand, idle, jump"):
         ops.bake()
     assert curves.GAIT_MARK in twin.animation_data.action
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_body_without_legs_follows_a_path():
     ops.add_template(template="snake")
     rig = bpy.context.object

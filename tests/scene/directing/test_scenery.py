@@ -99,6 +99,7 @@ def moved_by_its_parent(path):
 @pytest.mark.parametrize(
     "bend", [hook, hook_for_renders, hook_under_a_road, shape_key, moved_by_nodes, moved_by_its_parent]
 )
+@pytest.mark.slow
 def test_a_path_is_read_as_it_is_rendered(steerable, tmp_path, bend, hide):
     path = steerable.motor_babble.shot.path = sets.add_path(steerable, [(0, 0), (4, 0)])
     straight = path_end(steerable)
@@ -178,6 +179,7 @@ def test_a_hidden_target_is_where_its_keys_put_it(steerable, tmp_path, hide):
 
 
 @pytest.mark.parametrize("by_its_skin", [False, True])
+@pytest.mark.slow
 def test_another_creature_is_where_its_bones_have_taken_it(steerable, by_its_skin):
     ops.add_template()
     other = bpy.context.object
@@ -197,6 +199,7 @@ def on_a_path(steerable):
     return steerable
 
 
+@pytest.mark.slow
 def test_a_moving_parent_is_named_and_the_miss_is_the_one_in_the_scene(on_a_path):
     shot = on_a_path.motor_babble.shot
     on_a_path.parent = add_empty("Cart")
@@ -218,6 +221,7 @@ def test_keys_on_the_object_that_stay_above_the_bake_are_named(steerable):
     assert "Your keys on the object 'Cat' move it" in steerable.motor_babble.clip.faults
 
 
+@pytest.mark.slow
 def test_scenery_that_moves_or_bends_is_named(on_a_path):
     shot = on_a_path.motor_babble.shot
     shot.ground = sets.add_ground(on_a_path, lambda x, y: 0 * x, 4, 2)
@@ -229,6 +233,7 @@ def test_scenery_that_moves_or_bends_is_named(on_a_path):
     assert "The path 'Path' moves by 100 cm" in shot.outcome
 
 
+@pytest.mark.slow
 def test_an_outcome_is_shown_only_for_the_directions_that_gave_it(on_a_path):
     scene, settings = bpy.context.scene, on_a_path.motor_babble
     ops.bake()
@@ -268,6 +273,7 @@ def test_a_first_bake_starts_with_the_scene_and_a_stored_shot_keeps_its_start(st
 
 
 @pytest.mark.parametrize(("place", "is_reached"), [((1.5, -3, 0.6), True), ((0.3, 4, 0.6), False)])
+@pytest.mark.slow
 def test_a_look_that_falls_short_is_a_miss(steerable, place, is_reached):
     settings = steerable.motor_babble
     settings.shot.look_at, settings.seconds = add_empty("Ball", place), 3

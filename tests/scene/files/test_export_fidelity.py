@@ -165,6 +165,7 @@ def imported(name):
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".fbx"])
+@pytest.mark.slow
 def test_awkward_things_are_carried_as_blenders_importer_confirms(rig, tmp_path, suffix):
     names = dress_in_what_can_be_carried(rig)
     sources = [bpy.data.objects[name] for name in names]
@@ -186,6 +187,7 @@ def test_awkward_things_are_carried_as_blenders_importer_confirms(rig, tmp_path,
     assert pixels == {(8, 8): (1, 0, 0), (4, 4): (0, 1, 0)}
 
 
+@pytest.mark.slow
 def test_each_thing_that_cannot_be_carried_is_named_with_its_remedy(rig, tmp_path):
     bulky = skin(cube("Bulky", size=0.3), rig, "head", "chest")
     bulky.modifiers[0].use_deform_preserve_volume = True
@@ -221,6 +223,7 @@ def test_each_thing_that_cannot_be_carried_is_named_with_its_remedy(rig, tmp_pat
     assert [fault for fault in faults if "'Cat Skin'" in fault or "'Rock'" in fault] == []
 
 
+@pytest.mark.slow
 def test_the_check_finds_any_way_in_which_the_scene_and_a_file_differ(rig, tmp_path):
     scene, path, action = bpy.context.scene, tmp_path / "cat.glb", rig.animation_data.action
     sources = [bpy.data.objects["Cat Skin"], hat := hang(cube("Hat"), rig), boot := hang(cube("Boot"), rig)]
@@ -249,6 +252,7 @@ def test_the_check_finds_any_way_in_which_the_scene_and_a_file_differ(rig, tmp_p
 
 
 @pytest.mark.parametrize(("suffix", "reader"), [(".glb", Glb), (".fbx", Fbx)])
+@pytest.mark.slow
 def test_seconds_survive_a_frame_rate_with_a_base_and_time_stretching(rig, tmp_path, suffix, reader):
     render, path = bpy.context.scene.render, tmp_path / f"cat{suffix}"
     render.fps, render.fps_base, render.frame_map_new = 25, 2, 200
@@ -271,6 +275,7 @@ def push_down(rig, start, blending="REPLACE"):
     return strip
 
 
+@pytest.mark.slow
 def test_a_take_is_exported_with_the_fixes_that_are_layered_over_it(rig, tmp_path):
     take = push_down(rig, 21).action
     take.pose_markers.new("nod").frame = 7

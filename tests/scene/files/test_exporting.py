@@ -72,6 +72,7 @@ def nearest_gap(points, others):
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".fbx"])
+@pytest.mark.slow
 def test_all_that_the_rig_moves_is_exported_whatever_is_hidden_or_starred(steerable, tmp_path, suffix):
     dress(steerable)
     key_turn(steerable, "tail.1", 1, 0.5)
@@ -104,6 +105,7 @@ def test_all_that_the_rig_moves_is_exported_whatever_is_hidden_or_starred(steera
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".fbx"])
+@pytest.mark.slow
 def test_each_action_is_exported_with_the_rigs_slot_and_without_the_pose_of_another(steerable, tmp_path, suffix):
     lamp = bpy.data.objects.new("Lamp", None)
     lamp.keyframe_insert("location", frame=1)
@@ -122,7 +124,9 @@ def test_each_action_is_exported_with_the_rigs_slot_and_without_the_pose_of_anot
         rig_state.play(rig, action)
         found = rig_state.evaluate(rig, bpy.context.scene, np.array(action.frame_range))
         ends["Lamp" in action.name] = {name: np.abs(own[1] - own[0]).max() for name, own in found.items()}
-    assert ends[True]["head"] > 0.3 and ends[True]["pelvis"] < 1e-4 and ends[False]["pelvis"] > 0.5
+    assert ends[True]["head"] > 0.3
+    assert ends[True]["pelvis"] < 1e-4
+    assert ends[False]["pelvis"] > 0.5
 
 
 def test_a_killed_export_leaves_no_process_and_no_file(tmp_path):
@@ -155,9 +159,8 @@ def test_a_path_that_cannot_exist_is_refused_plainly(tmp_path, name):
 
 
 def test_only_a_full_disk_is_blamed_on_the_disk():
-    assert "disk" in remedy_for(OSError(errno.ENOSPC, "")) and "disk" in remedy_for(
-        RuntimeError("No space left on device")
-    )
+    assert "disk" in remedy_for(OSError(errno.ENOSPC, ""))
+    assert "disk" in remedy_for(RuntimeError("No space left on device"))
     for error in (
         OSError(errno.EACCES, ""),
         OSError(errno.ENOENT, ""),

@@ -14,6 +14,7 @@ def keyed_bones(rig):
 
 @needs_shared
 @pytest.mark.parametrize("name", ANSWERS)
+@pytest.mark.slow
 def test_an_artists_rig_is_read_right_and_its_skin_follows_untorn(name):
     rig = open_rig(name)
     ops.build_creature()
@@ -21,7 +22,8 @@ def test_an_artists_rig_is_read_right_and_its_skin_follows_untorn(name):
     assert (rig.motor_babble.forward, set(foot_names(rig))) == (answer["forward"], set(answer["feet"]))
     assert len(creature.chains("ARM")) == answer.get("arms", len(creature.chains("ARM")))
     doubts = [doubt.text for doubt in rigging_of(rig).doubts]
-    assert len(creature.with_role("HEAD")) == 1 - len(doubts) and all("No head" in text for text in doubts)
+    assert len(creature.with_role("HEAD")) == 1 - len(doubts)
+    assert all("No head" in text for text in doubts)
     assert all(part.twin for part in rig.motor_babble.parts if part.role in ("LEG", "FOOT", "ARM"))
     assert creature_of(rig).dof <= 48
 
@@ -57,23 +59,27 @@ def test_a_control_rig_is_keyed_on_its_controls():
     rig = open_rig("m2m_fox_controlrig.blend")
     ops.build_creature()
     key_exercise(rig)
-    assert "CTRL_Hips" in keyed_bones(rig) and not {"Hips", "Back_Leg_Lower_L"} & keyed_bones(rig)
+    assert "CTRL_Hips" in keyed_bones(rig)
+    assert not {"Hips", "Back_Leg_Lower_L"} & keyed_bones(rig)
 
 
 @needs_shared
 @pytest.mark.parametrize(
     ("name", "widest"), [("quaternius_human.fbx", 0.25), ("m2m_bird.glb", 0.9), ("m2m_dragon.glb", 1.2)]
 )
+@pytest.mark.slow
 def test_arms_come_down_and_wings_fold(name, widest):
     rig = open_rig(name)
     ops.build_creature()
     settled = np.abs(rigging_of(rig).placements[:, 1, 3]).max()
     rig.motor_babble.carriage = "REST"
     ops.build_creature()
-    assert settled < widest and settled < 0.55 * np.abs(rigging_of(rig).placements[:, 1, 3]).max()
+    assert settled < widest
+    assert settled < 0.55 * np.abs(rigging_of(rig).placements[:, 1, 3]).max()
 
 
 @needs_shared
+@pytest.mark.slow
 def test_a_rig_with_mixamo_names_at_a_hundredth_of_its_size():
     rig = open_rig("quaternius_human.fbx")
     for bone in rig.data.bones.values():
@@ -91,9 +97,12 @@ def test_a_generated_rigify_rig_is_read_and_keyed_on_its_controls(kind, feet):
     rig = rigify(kind)
     ops.build_creature()
     creature = creature_of(rig)
-    assert rig.motor_babble.forward == "-Y" and creature.is_symmetric and creature.dof <= 48
+    assert rig.motor_babble.forward == "-Y"
+    assert creature.is_symmetric
+    assert creature.dof <= 48
     assert [name.split(".")[1] for name in foot_names(rig)] == ["L", "R"] * (feet // 2)
-    assert len(creature.with_role("HEAD")) == 1 and len(creature.with_role("ARM")) == 4 * (feet == 2)
+    assert len(creature.with_role("HEAD")) == 1
+    assert len(creature.with_role("ARM")) == 4 * (feet == 2)
     for foot in creature.feet:
         lengths = np.linalg.norm(np.diff(creature.pivots[creature.leg(foot)], axis=0), axis=1)
         assert lengths.max() < 0.62 * lengths.sum(), "it would walk on stilts"
@@ -104,10 +113,13 @@ def test_a_generated_rigify_rig_is_read_and_keyed_on_its_controls(kind, feet):
     assert not rigging_of(rig).doubts
 
     errors = misses(rig, *key_exercise(rig))
-    assert max(errors[link.name] for link in creature.links) < 0.02 and max(errors.values()) < 0.03
+    assert max(errors[link.name] for link in creature.links) < 0.02
+    assert max(errors.values()) < 0.03
     assert not [name for name in keyed_bones(rig) if name.startswith(("DEF-", "MCH-", "ORG-"))]
     keyed = keyed_bones(rig)
-    assert {"torso", "head"} <= keyed and {"hips", "chest"} & keyed and len(keyed) < 70
+    assert {"torso", "head"} <= keyed
+    assert {"hips", "chest"} & keyed
+    assert len(keyed) < 70
     assert not [name for name in keyed if name.startswith(("lip", "brow", "lid", "jaw", "thigh_fk", "shin_fk"))]
     assert not [
         path for path, index in keys_of(rig.animation_data.action) if "tweak" in path and "euler" in path and index != 1

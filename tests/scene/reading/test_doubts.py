@@ -116,6 +116,7 @@ def assert_every_remedy_works(make):
 
 
 @pytest.mark.parametrize("body", [one_legged(), tripod(0.5), ridden(), *map(contraption, (0, 2, 5))])
+@pytest.mark.slow
 def test_every_remedy_works_by_its_button_and_by_its_flags(body):
     assert_every_remedy_works(lambda: built(body))
 
@@ -150,6 +151,7 @@ def test_roles_can_be_given_to_a_rig_with_too_many_hinges():
     assert len(creature_of(rig).feet) == 18
 
 
+@pytest.mark.slow
 def test_set_role_gets_below_the_limit_in_several_presses():
     rig = add_template(bpy.context, centipede(18))
     select_bones(rig, *leg_bones(1))

@@ -52,6 +52,7 @@ def assert_skin_follows(rig):
         ("hexapod", "X", -90, False),
     ],
 )
+@pytest.mark.slow
 def test_a_rig_that_opens_standing_is_read_so_though_its_rest_pose_lies(name, axis, degrees, is_named):
     body = template(name) if is_named else nameless(template(name))[0]
     plain = built(body)
@@ -62,6 +63,7 @@ def test_a_rig_that_opens_standing_is_read_so_though_its_rest_pose_lies(name, ax
 
 
 @pytest.mark.parametrize("has_root", [False, True])
+@pytest.mark.slow
 def test_such_a_rig_walks_on_the_ground_and_is_the_same_when_rebuilt(has_root):
     rig = lying(template("cat"), "X", -90)
     prepare(rig, bpy.context, "cat", trained=True)
@@ -103,6 +105,7 @@ def test_a_rig_that_is_saved_fallen_or_leaping_is_read_at_rest(name, axis, degre
         ("", "chest", 0.25, 0.2, 2.6),
     ],
 )
+@pytest.mark.slow
 def test_a_tall_prop_is_no_part_of_the_height(name, parent, x, y, top):
     plain = built(template("humanoid"))
     rig = add_template(bpy.context, with_staff(template("humanoid"), name, parent, x, y, top))
@@ -143,6 +146,7 @@ def chosen_bones(body, which):
         (swap_ends, "every other"),
     ],
 )
+@pytest.mark.slow
 def test_a_bone_may_point_either_way(name, reverse, which):
     chosen = chosen_bones(template(name), which)
     body, names = nameless(template(name))

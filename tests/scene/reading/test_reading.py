@@ -34,7 +34,8 @@ def test_the_cat_is_read_as_a_cat(cat):
         "TAIL",
         "LEG",
     ]
-    assert parts["shin.L"].twin == "shin.R" and parts["belly"].radius == pytest.approx(0.085, abs=0.015)
+    assert parts["shin.L"].twin == "shin.R"
+    assert parts["belly"].radius == pytest.approx(0.085, abs=0.015)
     knee, elbow = (parts[name].ranges[0] for name in ("shin.L", "forearm.L"))
     assert (knee.axis[1], elbow.axis[1]) == (1, -1), "a knee folds backwards and an elbow forwards"
 
@@ -47,6 +48,7 @@ def test_the_cat_is_read_as_a_cat(cat):
     prefix=st.sampled_from(["", "骨", "a\"b'", "<&>", "mixamorig:", "\\"]),
     seed=st.integers(0, 99),
 )
+@pytest.mark.slow
 def test_turning_moving_scaling_renaming_rolling_and_posing_leave_the_creature_the_same(
     creature, yaw, place, scale, prefix, seed
 ):
@@ -70,7 +72,8 @@ def test_a_mirrored_rig_is_read_and_keyed_right():
     rig = bpy.context.object
     rig.scale = (-1, 1, 1)
     ops.build_creature()
-    assert rig.motor_babble.forward == "-Y" and foot_names(rig)[:2] == ["front_paw.R", "front_paw.L"]
+    assert rig.motor_babble.forward == "-Y"
+    assert foot_names(rig)[:2] == ["front_paw.R", "front_paw.L"]
     assert max(misses(rig, *key_exercise(rig)).values()) < 0.001
 
 
@@ -94,11 +97,12 @@ def test_a_rig_wider_than_long_faces_the_right_way_and_can_be_turned_round(quart
     assert (rig.motor_babble.forward, foot_names(rig)) == (opposite, ["end3", "end2", "end1", "end0"])
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_three_legged_body_babbles_and_trains():
     rig = armature(legs_at([(0.15, -0.2), (-0.15, -0.2), (0.15, 0.25)]))
     ops.build_creature()
-    assert foot_names(rig) == ["end0", "end1", "end2"] and not creature_of(rig).is_symmetric
+    assert foot_names(rig) == ["end0", "end1", "end2"]
+    assert not creature_of(rig).is_symmetric
     rig.motor_babble.engine, rig.motor_babble.babble_frames, rig.motor_babble.steps = "mujoco", 2000, 1
     ops.babble(wait=True)
     ops.train(wait=True)
@@ -108,7 +112,8 @@ def test_a_three_legged_body_babbles_and_trains():
 def test_a_chain_of_200_bones_is_simplified_and_every_bone_follows():
     rig = armature([(f"b{i}", f"b{i - 1}", (0, 0.02 * i, 0.01), (0, 0.02 * i + 0.02, 0.01)) for i in range(200)])
     ops.build_creature()
-    assert 8 <= len(creature_of(rig).links) <= 18 and len(rigging_of(rig).carriers) == 200
+    assert 8 <= len(creature_of(rig).links) <= 18
+    assert len(rigging_of(rig).carriers) == 200
     assert max(misses(rig, *key_exercise(rig)).values()) < 0.001
     select_bones(rig, *(f"b{i}" for i in range(1, 90)))
     with pytest.raises(RuntimeError, match="the limit is 127"):
@@ -120,7 +125,8 @@ def test_a_bone_of_next_to_no_length_does_no_harm(cat):
     with editing(cat) as bones:
         bones["tail.2"].length = bones["front_paw.L"].length = 1e-5
     ops.build_creature()
-    assert foot_names(cat) == CAT_FEET and np.isfinite(numbers_of(creature_of(cat))).all()
+    assert foot_names(cat) == CAT_FEET
+    assert np.isfinite(numbers_of(creature_of(cat))).all()
 
 
 def too_many_vertices():
@@ -185,7 +191,8 @@ def test_edits_are_mirrored_and_survive_a_rebuild(cat):
     ops.build_creature()
     twin = cat.motor_babble.parts["thigh.R"]
     assert (twin.radius, twin.mass, twin.strength, twin.ranges[1].high) == pytest.approx((0.03, 2, 1.5, 0.4), rel=0.01)
-    assert twin.may_touch_ground and before != edited == creature_of(cat).fingerprint
+    assert twin.may_touch_ground
+    assert before != edited == creature_of(cat).fingerprint
 
 
 def test_an_edit_reaches_every_selected_bone(cat):
@@ -202,14 +209,16 @@ def test_roles_can_be_set_on_both_sides_and_are_kept(cat):
     select_bones(cat, "front_paw.R")
     ops.set_role(role="ARM")
     ops.build_creature()
-    assert foot_names(cat) == ["hock.L", "hock.R"] and cat.motor_babble.parts["upper_arm.L"].role == "ARM"
+    assert foot_names(cat) == ["hock.L", "hock.R"]
+    assert cat.motor_babble.parts["upper_arm.L"].role == "ARM"
     carriers = rigging_of(cat).carriers
     assert [carriers[bone] for bone in ("tail.2", "neck", "hind_paw.R")] == ["tail.1", carriers["chest"], "hock.R"]
 
 
 def test_twins_can_be_unpaired_and_paired(cat):
     cat.motor_babble.parts["shin.L"].twin = ""
-    assert not cat.motor_babble.parts["shin.R"].twin and not creature_of(cat).is_symmetric
+    assert not cat.motor_babble.parts["shin.R"].twin
+    assert not creature_of(cat).is_symmetric
     cat.motor_babble.parts["shin.R"].twin = "shin.L"
     assert creature_of(cat).is_symmetric
 
@@ -257,10 +266,12 @@ def test_the_artists_pose_can_be_the_one_to_move_about(cat):
 
 
 @pytest.mark.parametrize("engine", ["pybullet", "mujoco"])
+@pytest.mark.slow
 def test_the_stand_test_passes_a_sound_body_and_names_a_weak_joint(cat, engine):
     cat.motor_babble.engine = engine
     ops.test_stand()
     assert cat.motor_babble.stand_holds
     cat.motor_babble.parts["shin.L"].strength = 0.01
     ops.test_stand()
-    assert not cat.motor_babble.stand_holds and cat.motor_babble.stand_advice.startswith("shin.")
+    assert not cat.motor_babble.stand_holds
+    assert cat.motor_babble.stand_advice.startswith("shin.")

@@ -1,6 +1,7 @@
 import json
 import shutil
 from dataclasses import replace
+from itertools import product
 
 import bpy
 import numpy as np
@@ -53,6 +54,7 @@ def test_the_usual_conventions_of_naming_are_understood(name, kind, side):
 
 
 @pytest.mark.parametrize("oddity", ODDITIES)
+@pytest.mark.slow
 def test_a_misleading_body_without_names_is_read_right_and_stands_clear_of_the_ground(oddity):
     body, feet, arms, head = oddity()
     body, names = nameless(body)
@@ -63,29 +65,40 @@ def test_a_misleading_body_without_names_is_read_right_and_stands_clear_of_the_g
     assert not rigging_of(rig).doubts
     position, rotation, angles = Configuration.of(creature, settle(creature)[0][None])
     clearances = Shapes(creature).clearances(Kinematics(creature).pose(angles, position, rotation))[0]
-    assert np.abs(clearances[creature.feet]).max() < 0.02 and clearances[creature.with_role("TRUNK")].min() > 0.1
+    assert np.abs(clearances[creature.feet]).max() < 0.02
+    assert clearances[creature.with_role("TRUNK")].min() > 0.1
     assert max(misses(rig, *key_exercise(rig)).values()) < 0.001
 
 
-def read_alike_or_doubted(rig, seed):
+def spoilt_reading(rig, seed):
+    """Return how the reading of the rig differs once it is spoilt, and the doubts that it newly raises."""
     before = Body.read(rig)
     spoiler = Spoiler(rig, before, seed)
-    ways = spoiler.spoil()
+    spoiler.spoil()
     after = Body.read(rig, spoiler.first_names)
-    assert after.doubts or not before.differences(after), ways
+    return before.differences(after), set(after.doubts) - set(before.doubts)
 
 
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("name", ["cat", "humanoid", "hexapod"])
-def test_a_spoilt_template_is_the_same_creature_or_raises_a_doubt(name, seed):
-    read_alike_or_doubted(add_template(bpy.context, template(name)), [SEED, seed])
+def assert_mostly_read_alike(readings):
+    """A reader that doubted everything would never be wrong in silence, so doubts are held to a few."""
+    assert [differences for differences, doubts in readings if differences and not doubts] == []
+    assert np.mean([not differences for differences, _ in readings]) > 0.8
+    assert np.mean([not doubts for _, doubts in readings]) > 0.5
+
+
+@pytest.mark.slow
+def test_spoilt_templates_are_mostly_read_alike_and_never_otherwise_without_a_doubt():
+    readings = []
+    for name, seed in product(("cat", "humanoid", "hexapod"), range(6)):
+        bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+        readings.append(spoilt_reading(add_template(bpy.context, template(name)), [SEED, seed]))
+    assert_mostly_read_alike(readings)
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ANSWERS)
 @pytest.mark.slow
-def test_a_spoilt_artists_rig_is_the_same_creature_or_raises_a_doubt(name):
-    read_alike_or_doubted(open_rig(name), list(ANSWERS).index(name))
+def test_spoilt_artists_rigs_are_mostly_read_alike_and_never_otherwise_without_a_doubt():
+    assert_mostly_read_alike([spoilt_reading(open_rig(name), seed) for seed, name in enumerate(ANSWERS)])
 
 
 @needs_shared
@@ -94,7 +107,8 @@ def test_a_rigs_own_walk_shows_which_way_it_faces_though_nothing_else_does():
     for each in (each for each in bpy.context.scene.objects if not each.parent):
         each.rotation_mode, each.rotation_euler.z = "XYZ", np.pi
     ops.build_creature()
-    assert rig.motor_babble.forward == "+Y" and not rigging_of(rig).doubts
+    assert rig.motor_babble.forward == "+Y"
+    assert not rigging_of(rig).doubts
 
 
 @pytest.mark.parametrize("helper", ["in a hidden collection", "drawn as wire", "UCX_Cat", "a shadow"])
@@ -129,7 +143,8 @@ def test_a_leg_without_a_knee_is_given_one_and_its_bones_still_follow(bones):
         body.vertex_bones = [(names[0].replace("foot", "leg"),) for names in body.vertex_bones]
     rig = built(body)
     creature = creature_of(rig)
-    assert creature.is_symmetric and [len(creature.leg(foot)) for foot in creature.feet] == [3, 3]
+    assert creature.is_symmetric
+    assert [len(creature.leg(foot)) for foot in creature.feet] == [3, 3]
     wanted, found = key_exercise(rig)
     errors = misses(rig, wanted, found)
     assert max(errors.values()) < 0.001
@@ -170,10 +185,13 @@ def test_paws_that_hover_are_asked_about_and_become_whole_legs():
     body, names = nameless(body)
     rig = built(body)
     ops.answer_doubt(index=remedies(rig).index("These Are Not Feet"))
-    assert len(creature_of(rig).feet) == 2 and not doubts_of(rig)
+    assert len(creature_of(rig).feet) == 2
+    assert not doubts_of(rig)
     finish(building.set_roles(rig, bpy.context, {names["front_paw.L"]: "FOOT"}))
     creature = creature_of(rig)
-    assert len(creature.feet) == 4 and not creature.with_role("ARM") and not doubts_of(rig)
+    assert len(creature.feet) == 4
+    assert not creature.with_role("ARM")
+    assert not doubts_of(rig)
 
 
 def test_an_odd_foot_six_arms_and_a_skin_that_is_too_small_are_doubted():
@@ -217,15 +235,19 @@ def test_commands_list_doubts_and_take_roles(run, tmp_path):
     rig = built(undecided())
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "table.blend"))
     found = json.loads(run("inspect", "table.blend").stdout)
-    assert any("--forward=+Y" in sentence for sentence in found["doubts"]) and found["feet"] == foot_names(rig)
+    assert any("--forward=+Y" in sentence for sentence in found["doubts"])
+    assert found["feet"] == foot_names(rig)
     found = json.loads(run("inspect", "template:cat", "--role", "hock.L=foot", "--role", "tail.2=Rigid").stdout)
-    assert found["feet"][2:] == ["hock.L", "hock.R"] and "tail.2" not in [part["bone"] for part in found["parts"]]
+    assert found["feet"][2:] == ["hock.L", "hock.R"]
+    assert "tail.2" not in [part["bone"] for part in found["parts"]]
     for role, message in (("hock=foot", "The nearest are 'hock."), ("head=hat", "not a bone and one of trunk")):
         done = run("inspect", "template:cat", "--role", role)
-        assert done.returncode == 2 and message in done.stderr
+        assert done.returncode == 2
+        assert message in done.stderr
 
 
 @needs_shared
+@pytest.mark.slow
 def test_a_vrm_file_is_read(run, tmp_path):
     shutil.copyfile(SHARED / "data" / "rigs" / "khronos_cesiumman.glb", tmp_path / "avatar.vrm")
     assert len(json.loads(run("inspect", "avatar.vrm").stdout)["feet"]) == 2

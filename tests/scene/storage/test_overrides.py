@@ -33,7 +33,7 @@ def test_every_setting_can_be_changed_in_an_override():
         assert prop.is_overridable or prop.identifier == "name", prop.identifier
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_two_overrides_have_their_own_directions_and_keep_them(two_gaits, tmp_path):
     publish(tmp_path / "asset.blend")
     first, second = shot_with(tmp_path / "asset.blend", 2, editable=False)
@@ -58,7 +58,7 @@ def test_two_overrides_have_their_own_directions_and_keep_them(two_gaits, tmp_pa
         ops.add_root_bone()
 
 
-@pytest.mark.slow
+@pytest.mark.trains
 def test_a_bare_asset_is_built_and_trained_in_the_shot(tmp_path):
     ops.add_template(trained=False)
     publish(tmp_path / "asset.blend")
@@ -77,7 +77,7 @@ def test_a_bare_asset_is_built_and_trained_in_the_shot(tmp_path):
 
 
 @pytest.mark.parametrize("how", ["reopen", "reload"])
-@pytest.mark.slow
+@pytest.mark.trains
 def test_the_shots_work_survives_a_change_to_the_library(two_gaits, tmp_path, how):
     asset = tmp_path / "asset.blend"
     publish(asset)
@@ -100,7 +100,8 @@ def test_the_shots_work_survives_a_change_to_the_library(two_gaits, tmp_path, ho
         bpy.data.libraries[0].reload()
     rig = reopened(shot) if how == "reopen" else activate(bpy.context.scene.objects["Cat"])
     settings = rig.motor_babble
-    assert sorted(settings.gaits.keys()) == ["jog", "walk"] and results.result_of(rig).steps == steps
+    assert sorted(settings.gaits.keys()) == ["jog", "walk"]
+    assert results.result_of(rig).steps == steps
     assert (settings.seed, settings.seconds, settings.preset, len(settings.shot.pushes)) == (5, 3, "trot", 1)
     assert [item.picked for item in settings.coactivations] == picks
     ops.remove_push(index=0)

@@ -39,6 +39,7 @@ samples = st.builds(
 
 
 @given(samples)
+@pytest.mark.slow
 def test_records_come_back_as_they_were(sample):
     schemas = {"Sample": Schema("words=text numbers array raw", unless_default="optional")}
     back = unpack(Sample, pack(sample, schemas), schemas)
@@ -63,6 +64,7 @@ def test_arrays_of_objects_are_refused():
         unpack(np.ndarray, data)
 
 
+@pytest.mark.slow
 def test_a_changed_byte_gives_a_sound_record_or_a_message_and_nothing_else(creature, gait, babbling):
     rng, refused = np.random.default_rng(0), 0
     for record, check in ((gait, check_result), (babbling, check_babbling)):

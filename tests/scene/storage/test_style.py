@@ -21,17 +21,20 @@ from motor_babble.sim.motion.style import USUAL_LIMP, Style
 def test_any_preview_becomes_the_draft_at_a_change_and_follows_each_one(trained):
     settings = trained.motor_babble
     settings.style.lean = 0.1
-    assert not settings.previewing and not (trained.animation_data and trained.animation_data.action)
+    assert not settings.previewing
+    assert not (trained.animation_data and trained.animation_data.action)
     ops.preview_gait()
     settings.style.lean = 0
     frames = np.arange(1, bpy.context.scene.frame_preview_end + 2)
     usual = world_heads(trained, frames)
-    assert settings.previewing == DRAFT and usual["tail.3"][0] == pytest.approx(usual["tail.3"][-1], abs=1e-5)
+    assert settings.previewing == DRAFT
+    assert usual["tail.3"][0] == pytest.approx(usual["tail.3"][-1], abs=1e-5)
     settings.style.body_height = -0.6
     assert world_heads(trained, frames)["pelvis"][:, 2].mean() < 0.85 * usual["pelvis"][:, 2].mean()
     before = keys_of(trained.animation_data.action)
     next(item for item in settings.coactivations if not item.picked and item.part == "tail").picked = True
-    assert keys_of(trained.animation_data.action) != before and len(bpy.data.actions) == 1
+    assert keys_of(trained.animation_data.action) != before
+    assert len(bpy.data.actions) == 1
     ops.end_preview()
     assert len(bpy.data.actions) == 0
 
@@ -46,7 +49,8 @@ def test_a_stored_gait_hands_its_style_back(trained):
     trained.motor_babble.style.lame_foot = "front_paw.L"
     assert differences(trained, trained_style(trained)) == ["gait", "speed", "style", "picks"]
     ops.take_style()
-    assert differences(trained, trained_style(trained)) == [] and choices_of(trained).picks == before.picks
+    assert differences(trained, trained_style(trained)) == []
+    assert choices_of(trained).picks == before.picks
 
 
 def test_a_saved_mood_comes_back_after_reloading_and_suits_another_body(trained, tmp_path):
@@ -70,7 +74,8 @@ def test_a_saved_mood_comes_back_after_reloading_and_suits_another_body(trained,
     person = bpy.context.object
     natural = person.motor_babble.speed
     ops.mood(mood=name)
-    assert choices_of(person).style == saved.style and person.motor_babble.speed == pytest.approx(0.55 * natural, 0.02)
+    assert choices_of(person).style == saved.style
+    assert person.motor_babble.speed == pytest.approx(0.55 * natural, 0.02)
     activate(cat)
     ops.remove_mood(name=name)
     with pytest.raises(RuntimeError, match="no mood called"):
@@ -119,6 +124,9 @@ def test_picks_and_limps_are_read_from_a_terminal():
         ("--limp=tail.1", "Limp on one of: 'front_paw.L'"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_style_is_refused_with_what_to_change(run, trained_file, tmp_path, option, message):
     done = run("animate", trained_file, option, "--out", "out.blend")
-    assert done.returncode == 2 and message in done.stderr and not (tmp_path / "out.blend").exists()
+    assert done.returncode == 2
+    assert message in done.stderr
+    assert not (tmp_path / "out.blend").exists()

@@ -78,6 +78,7 @@ def test_legs_pass_through_each_other_only_without_self_collision(name, collide,
 
 @each_engine
 @pytest.mark.parametrize("yaw", [0, np.pi / 2])
+@pytest.mark.slow
 def test_a_whole_snake_has_the_papers_friction_along_and_across(name, yaw):
     """From 1.2 m/s, friction of 0.125 stops it in 0.59 m, and friction of 2 in 0.04 m."""
     ops.add_template(template="snake")
@@ -92,7 +93,8 @@ def test_a_whole_snake_has_the_papers_friction_along_and_across(name, yaw):
 def test_babble_keeps_whole_episodes_within_the_limits(name, creature):
     with open_engine(name, creature, 12) as engine:
         frames = next(babble(engine, np.random.default_rng(0)))
-    assert len(frames) and len(frames) % 15 == 0
+    assert len(frames)
+    assert len(frames) % 15 == 0
     beyond = np.abs(frames - np.clip(frames, *creature.limits))
     assert np.percentile(beyond, 99) < 0.08, "only a landing pushes a joint past, briefly"
     assert np.median(frames.std(0) / np.ptp(creature.limits, axis=0)) > 0.15
@@ -131,7 +133,8 @@ def test_standing_feet_hold_under_a_steady_push_and_slide_under_one_that_beats_f
         feet = [states[step].pose.positions[0, creature.feet, 0] for step in (steps // 3, -1)]
         return np.abs(feet[1] - feet[0]).min()
 
-    assert slide(0.1, 300) < 0.001 and slide(1.5, 15) > 0.1
+    assert slide(0.1, 300) < 0.001
+    assert slide(1.5, 15) > 0.1
 
 
 @pytest.mark.slow
@@ -144,4 +147,5 @@ def test_a_limp_body_that_is_flung_about_does_not_explode_in_mujoco(cat):
         bodies = engine.reset(np.arange(count), np.zeros((count, creature.dof)), *root, rates)
         for _ in range(75):
             bodies = engine.step(bodies.angles, limp=True)
-    assert np.abs(bodies.velocity).max() < 2 and np.median(bodies.pose.positions[:, 0, 2]) < 0.2
+    assert np.abs(bodies.velocity).max() < 2
+    assert np.median(bodies.pose.positions[:, 0, 2]) < 0.2

@@ -20,6 +20,7 @@ EXPECTED = {  # Feet, and the gait that it ships with.
 
 
 @pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.slow
 def test_a_template_moves_at_once_and_its_controller_still_works(name):
     bpy.context.scene.cursor.location, bpy.context.scene.unit_settings.scale_length = (3, -2, 0), 0.01
     ops.add_template(template=name)
@@ -27,25 +28,31 @@ def test_a_template_moves_at_once_and_its_controller_still_works(name):
     creature, settings = creatures.creature_of(rig), rig.motor_babble
     ops.preview_gait()
     start, end = world_heads(rig, rig.animation_data.action.frame_range)[creature.links[0].name]
-    assert settings.forward == "-Y" and 0.01 * (start - end)[1] > 2 * settings.size
+    assert settings.forward == "-Y"
+    assert 0.01 * (start - end)[1] > 2 * settings.size
     again = results.gait_of(rig).replayed(12.0)
     assert (len(creature.feet), again.measures.name, again.faults) == (*EXPECTED[name], [])
-    assert creature.is_symmetric and starter_path(name).stat().st_size < 400_000
+    assert creature.is_symmetric
+    assert starter_path(name).stat().st_size < 400_000
 
 
+@pytest.mark.slow
 def test_the_only_other_template_ships_with_oscillators_that_still_work():
     assert TEMPLATES.keys() - EXPECTED.keys() == {"roller"}
     ops.add_template(template="roller")
     rig = bpy.context.object
     ops.bake()
     act = results.result_of(rig)
-    assert act.motion.duration > 20 and not act.faults and act.speed > 0.5
+    assert act.motion.duration > 20
+    assert not act.faults
+    assert act.speed > 0.5
 
 
 def test_the_feline_has_about_the_papers_degrees_of_freedom():
     ops.add_template(template="feline")
     ops.build_creature()
-    assert creatures.creature_of(bpy.context.object).dof == 59 and results.gait_of(bpy.context.object)
+    assert creatures.creature_of(bpy.context.object).dof == 59
+    assert results.gait_of(bpy.context.object)
 
 
 def test_arms_are_not_taken_for_a_face_nor_a_crouched_thigh_for_a_hip():
@@ -62,6 +69,7 @@ def test_arms_are_not_taken_for_a_face_nor_a_crouched_thigh_for_a_hip():
 def test_only_the_gaits_that_the_body_can_do_are_offered(name, offered):
     ops.add_template(template=name)
     proposals = babbling_of(bpy.context.object).proposals
-    assert list(proposals) == offered.split() and all(np.size(picks) for picks in proposals.values())
+    assert list(proposals) == offered.split()
+    assert all(np.size(picks) for picks in proposals.values())
     with pytest.raises(RuntimeError, match=f"cannot pace. Choose one of: {', '.join(offered.split())}"):
         ops.preset(gait="pace")
