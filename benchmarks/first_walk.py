@@ -12,14 +12,17 @@ import time
 from pathlib import Path
 
 import bpy
-from judging import COMMAND, SHARED, answer_key, judge, judge_life, require_shared
+from judging import COMMAND, SHARED, answer_key, require_shared
 from tables import heading, row
 
 import motor_babble
 from motor_babble.operators import monitor
 from motor_babble.scene.files import documents
 
-RIGS = ("khronos_fox.glb", "quaternius_cow.blend", "quaternius_human.fbx")
+RIGS = (
+    *("khronos_fox.glb", "quaternius_cow.blend", "quaternius_human.fbx", "kaykit_knight.glb"),
+    *("m2m_spider.glb", "quaternius_raptor.fbx", "m2m_bird.glb", "quaternius_pug.blend"),
+)
 OUT = Path("out/first_walk")
 
 
@@ -44,14 +47,6 @@ def seconds_to_motion(name: str) -> float:
     return seconds
 
 
-def verdicts(rig: str, path: Path) -> tuple[str, str]:
-    answer = answer_key()[rig]
-    documents.load(str(path))
-    speed = documents.find_rig(None).motor_babble.speed
-    faults = judge(path, answer["feet"], answer["forward"], answer["height_m"], speed, is_walk=True)["faults"]
-    return ", ".join(faults) or "good", ", ".join(judge_life(path, rig, "walk")["faults"]) or "none"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--release", type=Path, required=True)
@@ -59,21 +54,18 @@ def main() -> None:
     require_shared()
     OUT.mkdir(parents=True, exist_ok=True)
     motor_babble.register()
-    heading("Rig", "Release (s)", "Now (s)", "Now in PyBullet (s)", "First motion (s)")
-    totals = [0.0] * 3
+    heading("Rig", "Release (s)", "Now (s)", "First motion (s)")
+    totals = [0.0, 0.0]
     for rig in RIGS:
         times = [
-            seconds_to_animate(rig, OUT / f"{rig}-release.blend", package=release),
-            seconds_to_animate(rig, OUT / f"{rig}-auto.blend"),
-            seconds_to_animate(rig, OUT / f"{rig}-pybullet.blend", "--engine=pybullet"),
+            seconds_to_animate(rig, OUT / "release.blend", package=release),
+            seconds_to_animate(rig, OUT / "now.blend"),
         ]
         totals = [total + seconds for total, seconds in zip(totals, times, strict=True)]
         row(rig, *(f"{seconds:.1f}" for seconds in (*times, seconds_to_motion(rig))))
     row("Of the release's time", *(f"{total / totals[0]:.2f}" for total in totals), "")
-    heading("Rig", "Engine", "Judge", "Outside the bands of life")
-    for rig in RIGS:
-        for engine in ("auto", "pybullet"):
-            row(rig, engine, *verdicts(rig, OUT / f"{rig}-{engine}.blend"))
+    in_pybullet = seconds_to_animate(RIGS[0], OUT / "pybullet.blend", "--engine=pybullet")
+    print(f"\n{RIGS[0]} takes {in_pybullet:.0f} s in PyBullet.")
     os._exit(0)
 
 

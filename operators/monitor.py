@@ -24,7 +24,7 @@ Sequel = Callable[[bpy.types.Object], None]
 
 
 @dataclass(frozen=True)
-class Leg:
+class JobPart:
     """Makes a job one part of a longer piece of work, which has one progress bar."""
 
     span: tuple[float, float]  # Its part of the progress bar.
@@ -37,7 +37,7 @@ class Watched:
     job: Job
     request: LongRequest
     size: float  # The rig's real size when the job began.
-    leg: Leg | None = None
+    part: JobPart | None = None
     shows_early: bool = True  # False for a babble, while an earlier one is still good.
 
 
@@ -47,20 +47,20 @@ WATCHED: dict[int, Watched] = {}  # By the rig's `session_uid`.
 def _show(key: int) -> None:
     job = WATCHED[key].job
     progress = job.progress
-    if leg := WATCHED[key].leg:
-        first, last = leg.span
-        seconds_left = progress.seconds_left if last == 1 else None  # Only the last leg knows when the work ends.
+    if part := WATCHED[key].part:
+        first, last = part.span
+        seconds_left = progress.seconds_left if last == 1 else None  # Only the last part knows when the work ends.
         progress = replace(progress, fraction=first + progress.fraction * (last - first), seconds_left=seconds_left)
     ACTIVITIES[key] = Activity("Stopping" if job.stopping else progress.text, progress.fraction)
 
 
-def start(rig: bpy.types.Object, request: LongRequest, wait: bool, leg: Leg | None = None) -> None:
+def start(rig: bpy.types.Object, request: LongRequest, wait: bool, part: JobPart | None = None) -> None:
     key = rig.session_uid
     if key in WATCHED:
         raise InputError(f"{rig.name!r} is already at work. Wait for it, or stop it first.")
     rig.motor_babble.error = ""
     shows_early = not (isinstance(request, BabbleRequest) and (has_babbled(rig) or rig.motor_babble.imitation.listed))
-    WATCHED[key] = Watched(Job(request), request, rig.motor_babble.size, leg, shows_early)
+    WATCHED[key] = Watched(Job(request), request, rig.motor_babble.size, part, shows_early)
     _show(key)
     if not bpy.app.timers.is_registered(poll):
         bpy.app.timers.register(poll, first_interval=INTERVAL)
@@ -118,17 +118,17 @@ def _collect(rig: bpy.types.Object, watched: Watched) -> bool:
         elif result:
             take_in(rig, result, watched.size)
         job.raise_any_error()
-        if result and watched.leg:
-            watched.leg.on_result(rig)
+        if result and watched.part:
+            watched.part.on_result(rig)
     except (MotorBabbleError, OSError) as error:
         rig.motor_babble.error = str(error)
         done = True
     return done
 
 
-def _go_on(rig: bpy.types.Object, leg: Leg) -> None:
+def _go_on(rig: bpy.types.Object, part: JobPart) -> None:
     try:
-        leg.on_end(rig)
+        part.on_end(rig)
     except (MotorBabbleError, OSError) as error:
         rig.motor_babble.error = str(error)
 
@@ -143,8 +143,8 @@ def poll() -> float | None:
             _show(key)
             continue
         _close(key)
-        if key in rigs and watched.leg and not rigs[key].motor_babble.error:
-            _go_on(rigs[key], watched.leg)
+        if key in rigs and watched.part and not rigs[key].motor_babble.error:
+            _go_on(rigs[key], watched.part)
         if key in rigs and bpy.ops.ed.undo_push.poll() and not bpy.app.background:
             bpy.ops.ed.undo_push(message="Motor Babble Result")  # Or undoing the next edit would take it along.
     redraw(only_sidebars=len(WATCHED) == len(rigs) > 0)  # Drawing the scene over and over would slow the jobs down.

@@ -50,8 +50,8 @@ def _show_gait(rig: bpy.types.Object) -> None:
 
 
 def _train(rig: bpy.types.Object, wait: bool = False) -> None:
-    leg = monitor.Leg((BABBLE_SHARE, 1), lambda rig: None, _show_gait)
-    monitor.start(rig, train_request(rig), wait, leg)
+    part = monitor.JobPart((BABBLE_SHARE, 1), lambda rig: None, _show_gait)
+    monitor.start(rig, train_request(rig), wait, part)
 
 
 def make_it_walk(rig: bpy.types.Object, wait: bool) -> None:
@@ -61,7 +61,7 @@ def make_it_walk(rig: bpy.types.Object, wait: bool) -> None:
         _show_draft(rig)
         _train(rig, wait)
     else:
-        monitor.start(rig, babble_request(rig), wait, monitor.Leg((0, BABBLE_SHARE), _show_draft, _train))
+        monitor.start(rig, babble_request(rig), wait, monitor.JobPart((0, BABBLE_SHARE), _show_draft, _train))
 
 
 class MOTOR_BABBLE_OT_make_it_walk(RebuildingOperator, JobOperator):

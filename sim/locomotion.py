@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from .engines.base import Simulation
 from .observers.clock import GaitReference
-from .observers.columns import CLOCK, CUES
+from .observers.columns import CLOCK
+from .observers.columns import SIGNALS as CUES
 from .references.held_pose import UnplannedReference
 from .references.stride import Handling
 from .references.stride import StrideReference as Reference

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .engines.base import Simulation
-from .observers.steering import STEERING_CUES
+from .observers.steering import STEERING_SIGNALS as STEERING_CUES
 from .references.stride import StrideReference
 from .tasks.front import Front
 from .tasks.steering import steering_task

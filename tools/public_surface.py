@@ -1,6 +1,6 @@
 """Lists what scripts may rely on, one item a line: operators, properties, choices, commands, flags and modules.
 
-python tools/public_surface.py tests/compatibility/public_surface.txt
+python tools/public_surface.py [RECORD]
 
 That adds whatever is new to the record. Nothing is ever taken out of it, and a test fails if an item goes missing.
 """
@@ -18,6 +18,7 @@ import bpy
 import motor_babble
 from motor_babble.cli import arguments
 
+RECORD = Path(__file__).parents[1] / "tests" / "compatibility" / "public_surface.txt"
 # The modules that docs/formats.md names, each with the class that computes a controller's state.
 STATE_CLASSES = {
     "sim.locomotion": "Locomotion",
@@ -74,7 +75,7 @@ def surface() -> set[str]:
 
 
 if __name__ == "__main__":
-    record = Path(sys.argv[1])
+    record = Path(sys.argv[1]) if sys.argv[1:] else RECORD
     motor_babble.register()
     earlier = record.read_text("utf-8").splitlines() if record.exists() else []
     record.write_text("\n".join(sorted(surface().union(earlier))) + "\n", "utf-8")

@@ -77,24 +77,24 @@ class BestResult:
         result = _exported(self.latest, weights)
         trials, steering_score = self._trials(result)
         result = replace(result, steering_score=steering_score)
-        baked = trials[0]  # It counts twice.
-        if baked.measures.earned is not None:
-            self.returns = np.vstack([self.returns, (steps, baked.measures.earned)])
-        badness = float(np.mean([result.badness(trial.measures) for trial in (baked, *trials)]))
-        if badness > self._badness or (self.stays_good and replace(result, measures=baked.measures).faults):
+        first = trials[0]  # It counts twice.
+        if first.measures.earned is not None:
+            self.returns = np.vstack([self.returns, (steps, first.measures.earned)])
+        badness = float(np.mean([result.badness(trial.measures) for trial in (first, *trials)]))
+        if badness > self._badness or (self.stays_good and replace(result, measures=first.measures).faults):
             return
         if badness < self._badness - NOTICEABLE:
             self.improved_at = steps
         self._badness = badness if steps else badness + UNTRAINED
         self.worst_ratio = max(result.worst_ratio(trial.measures) for trial in trials)
-        picks = [index for index, share in enumerate(baked.usage) if share >= USED] or result.picks
-        in_stride = baked.angles[min(int(SETTLED * baked.motion.rate), len(baked.angles) // 2) :]
+        picks = [index for index, share in enumerate(first.usage) if share >= USED] or result.picks
+        in_stride = first.angles[min(int(SETTLED * first.motion.rate), len(first.angles) // 2) :]
         self.result = replace(
             result,
             picks=picks,
-            motion=baked.motion,
-            measures=baked.measures,
+            motion=first.motion,
+            measures=first.measures,
             pick_share=result.coactivations.share_of(picks, in_stride),
-            usage=baked.usage,
-            notice=baked.notice,
+            usage=first.usage,
+            notice=first.notice,
         )

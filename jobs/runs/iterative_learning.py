@@ -21,7 +21,7 @@ STRIDES_TRIED = 4.5  # After setting off.
 def try_corrections(
     worker: Worker, gait: Gait, weights: np.ndarray, waves: np.ndarray
 ) -> list[tuple[Motion, Measures]]:
-    """Return how the gait comes out with each of the waves (n, cues, terms, dof) in its feed-forward."""
+    """Return how the gait comes out with each of the waves (n, signals, terms, dof) in its feed-forward."""
     policy = gait.policy
     correction = np.zeros((len(waves), len(policy.basis)), np.float32)
 

@@ -100,13 +100,11 @@ class Action:
     cue_settings: tuple[str, ...] = ()  # The properties that each of its cues has.
     seconds = 0.0  # Of a take of it alone; 0 for as long as the bake.
     loop = 0.0  # s in which it repeats, if it does
-    is_event = True  # It begins on its cue's frame. Otherwise it lasts until another cue.
+    is_event = True  # It is played once, through `begin`. Otherwise it lasts until another cue.
     stands = False  # Its cue brings the creature to a stand.
     aims = False  # It needs the Look At object, so a game set has no clip of it.
-    is_learned = False
-    is_searched = (
-        False  # Each take searches for it anew, which is slow, and needs a steady stand or gait to start from.
-    )
+    is_learned = False  # It needs the `JumpSkill` that Learn to Jump stores.
+    is_searched = False  # Each take searches for it anew, so it waits at its cue until the body is steady.
     busy_for = 0.0  # s from its cue until another action can follow
     is_final = False  # Nothing can follow it, and it does not end in a stand.
 

@@ -12,7 +12,7 @@ from ...sim.shot import Behaviour, Leap, Shot, Take
 from ...sim.units import Scale
 from .action import Action, CueOptions, Reviewer, Segment, Situation
 from .jumping.pattern import JumpPattern, Reach
-from .jumping.search import MOST_MISS, SearchBudget, jump_targets, leap_misses, search_jump, stride_time
+from .jumping.search import MOST_LEAP_MISS, SearchBudget, jump_targets, leap_misses, search_jump, stride_time
 from .jumping.skill import JumpSkill
 
 STANDING_SEARCH = SearchBudget(0.3, 1, 30)
@@ -47,7 +47,7 @@ class _Leaping(Segment):
 def _ratio(creature: Creature, shot: Shot, asked: Behaviour, leap: Leap) -> float:
     is_running = bool(shot.speeds[asked.step])
     misses = leap_misses(creature, asked, np.array(leap.height), np.array(leap.distance), is_running)
-    return float(np.abs(misses).max()) / MOST_MISS
+    return float(np.abs(misses).max()) / MOST_LEAP_MISS
 
 
 class Jump(Action):

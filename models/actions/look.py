@@ -14,7 +14,7 @@ from .stance import Moves, chest_of, natural_stance
 GAIN = 0.14  # The share of the miss that is taken out in a control step.
 RELAXING = 0.002  # The share of a turn that no longer helps that is let go in a control step.
 WIDEST = 1.9  # rad to either side of the heading. What is further behind is looked for from there.
-MOST_MISS = np.radians(20)  # A head that points further than this from the point is not looking at it.
+MOST_LOOK_MISS = np.radians(20)  # A head that points further than this from the point is not looking at it.
 MARGIN = 0.08  # rad that are left of each joint's range
 CHEST_SHARE = 0.5  # How readily the chest turns, against a joint of the neck.
 CHEST_TURN = 0.2  # rad, at the most

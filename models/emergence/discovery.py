@@ -10,7 +10,7 @@ from ...sim.motion.goal import ASYMMETRIC, GaitGoal, run_up_to
 from ...sim.motion.measures import measure
 from ...sim.motion.stride import SLITHER_LENGTH, natural_length
 from ...sim.motion.waves import ORDERS
-from ...sim.observers.columns import CUES
+from ...sim.observers.columns import SIGNALS
 from ...sim.observers.gait import GaitObserver, gait_layout
 from ...sim.observers.observer import Observer
 from ...sim.references.held_pose import UnplannedReference
@@ -52,7 +52,7 @@ def rival_rhythms(request: UnplannedRequest, picks: list[int]) -> list[Rhythms]:
         reference = UnplannedReference(
             stance, GaitGoal(request.speed, frequency, symmetry, run_up=run_up_to(request.speed))
         )
-        still = FeedForward(reference, standing, np.zeros((len(CUES), len(ORDERS), creature.dof)))
+        still = FeedForward(reference, standing, np.zeros((len(SIGNALS), len(ORDERS), creature.dof)))
         rivals.append(Rhythms.of(still, movements, symmetries))
     return rivals
 

@@ -42,7 +42,7 @@ def paper_policy(request: UnplannedRequest) -> Policy:
     stance, standing = settle(creature)
     goal = GaitGoal(request.speed, NOMINAL_FREQUENCY, timed=False, run_up=run_up_to(request.speed))
     reference = UnplannedReference(stance, goal)
-    feed_forward = FeedForward(reference, standing, np.zeros((0, len(ORDERS), creature.dof)), cues=())
+    feed_forward = FeedForward(reference, standing, np.zeros((0, len(ORDERS), creature.dof)), signals=())
     movements, _ = driven_movements(creature, request.coactivations, request.picks, training)
     basis = OUTPUT_SIZE * within_reach(creature, movements, stance)
     policy = Policy.of(creature, feed_forward, paper_layout(creature, reference), basis, training.hidden, None)

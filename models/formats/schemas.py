@@ -56,7 +56,7 @@ _REFERENCES = {
 }
 _CONTROLLERS = {
     "Policy": Schema("sketch=feed_forward limits basis hidden centre scale mirror heads hints"),
-    "FeedForward": Schema("reference standing wave cues"),
+    "FeedForward": Schema("reference standing wave cues=signals"),
     "TrainingSettings": Schema("sketch=planned action_space corrections hidden mirrored rules heads candidates"),
     "EpisodeRules": Schema("paper_reward acceleration lateral energy endings"),
     "Checkpoint": Schema("actor critic steps"),

@@ -8,7 +8,7 @@ from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics
 from ...sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC, ContactSchedule, GaitGoal
 from ...sim.motion.waves import ORDERS, apart, harmonics, wave_through
-from ...sim.observers.columns import CUES
+from ...sim.observers.columns import SIGNALS
 from ...sim.observers.imitation import imitation_layout
 from ...sim.references.clip import FittedClip
 from ...sim.references.imitation import ImitationReference, RewardSettings
@@ -86,15 +86,15 @@ def clip_variations(
     For a gait they are the reflexes of a planned gait, and the size and timing of the leading coactivations.
     """
     table = []
-    shape = (len(CUES) + len(basis), len(ORDERS), creature.dof)
+    shape = (len(SIGNALS) + len(basis), len(ORDERS), creature.dof)
     if reference.clip.is_gait:
         clip = reference.clip
         within = _projections(creature, clip, basis, (PHASES * (len(clip.angles) - 1)).astype(int)) @ basis
         contacts = reference.goal.contacts
-        for name, cue, wave in footwork_levers(creature, _wave_of(creature, clip), contacts) if contacts else ():
+        for name, signal, wave in footwork_levers(creature, _wave_of(creature, clip), contacts) if contacts else ():
             usual = float(USUAL.get(name, 0))
             projected = ((harmonics(PHASES) @ wave)[:, None] @ within)[:, 0]
-            table.append((CUES.index(cue), as_wave(projected), usual))
+            table.append((SIGNALS.index(signal), as_wave(projected), usual))
         for pattern in basis[:VARIED]:
             for term in np.eye(len(ORDERS))[:3]:
                 table.append((0, VARIATION_SIZE * np.outer(term, pattern), 0.0))
@@ -116,8 +116,8 @@ def first_feed_forward(
     reference = ImitationReference(clip, goal_of(creature, clip), excitations.astype(np.float32), reward_settings)
     changes, usual = clip_variations(creature, reference, basis)
     wave = np.tensordot(usual, changes, 1)
-    wave[len(CUES) :, 0] += basis  # The state carries the excitations, after the cues that a gait has.
-    return FeedForward(reference, mean, wave, imitation_layout(creature, reference.excitations).cues)
+    wave[len(SIGNALS) :, 0] += basis  # The state carries the excitations, after the signals that a gait has.
+    return FeedForward(reference, mean, wave, imitation_layout(creature, reference.excitations).signals)
 
 
 def without_excitations(feed_forward: FeedForward) -> FeedForward:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...sim.body.creature import Creature
 from ...sim.motion.waves import ORDERS
-from ...sim.observers.columns import CLOCK, CUES
+from ...sim.observers.columns import CLOCK, SIGNALS
 from ...sim.references.held_pose import UnplannedReference
 from ...sim.references.imitation import ImitationReference
 from ...sim.references.stride import StrideReference
@@ -31,22 +31,22 @@ Source = TypeVar("Source", bound=AnyReference)
 class FeedForward(Generic[Source]):
     reference: Source
     standing: np.ndarray  # (dof,) joint targets before it sets off
-    wave: np.ndarray  # (cues, terms, dof) added to them: a periodic movement for each cue, in proportion to it
-    cues: tuple[int, ...] = tuple(range(CLOCK.stop, CLOCK.stop + len(CUES)))  # Their columns in the state.
+    wave: np.ndarray  # (signals, terms, dof) added to them: a periodic movement for each signal, in proportion to it
+    signals: tuple[int, ...] = tuple(range(CLOCK.stop, CLOCK.stop + len(SIGNALS)))  # Their columns in the state.
 
     def fits(self, creature: Creature) -> bool:
-        wanted = (creature.dof,), (len(self.cues), len(ORDERS), creature.dof)
+        wanted = (creature.dof,), (len(self.signals), len(ORDERS), creature.dof)
         return self.reference.fits(creature) and (self.standing.shape, self.wave.shape) == wanted
 
     def targets(self, state: np.ndarray) -> np.ndarray:
         return self.standing + self.drives(state) @ self.wave.reshape(-1, len(self.standing))
 
     def rival_targets(self, state: np.ndarray, waves: np.ndarray) -> np.ndarray:
-        """Return the targets of copies that each have a wave (n, cues, terms, dof) of their own."""
+        """Return the targets of copies that each have a wave (n, signals, terms, dof) of their own."""
         return self.standing + (self.drives(state)[:, None] @ waves.reshape(len(waves), -1, len(self.standing)))[:, 0]
 
     def drives(self, state: np.ndarray) -> np.ndarray:
-        return (state[:, self.cues, None] * state[:, None, CLOCK]).reshape(len(state), -1)
+        return (state[:, self.signals, None] * state[:, None, CLOCK]).reshape(len(state), -1)
 
 
 def try_feed_forwards(task: Task, rivals: list[FeedForward], second_phase: float = 0.0) -> np.ndarray:

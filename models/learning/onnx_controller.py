@@ -29,12 +29,16 @@ def _feed_forward(graph: Graph, feed_forward: FeedForward, size: int) -> str:
     """Add what the feed-forward makes of a state of that size, and return the name of its targets."""
     apply, constant = graph.apply, graph.constant
     standing = constant("standing", feed_forward.standing)
-    cues, terms, dof = feed_forward.wave.shape
-    if not cues:
+    signals, terms, dof = feed_forward.wave.shape
+    if not signals:
         return standing
-    each_cue = apply("MatMul", "state", constant("cues", np.repeat(np.eye(size)[:, feed_forward.cues], terms, axis=1)))
-    each_term = apply("MatMul", "state", constant("clock", np.tile(np.eye(size)[:, CLOCK], cues)))
-    value = apply("MatMul", apply("Mul", each_cue, each_term), constant("sketch", feed_forward.wave.reshape(-1, dof)))
+    each_signal = apply(
+        "MatMul", "state", constant("cues", np.repeat(np.eye(size)[:, feed_forward.signals], terms, axis=1))
+    )
+    each_term = apply("MatMul", "state", constant("clock", np.tile(np.eye(size)[:, CLOCK], signals)))
+    value = apply(
+        "MatMul", apply("Mul", each_signal, each_term), constant("sketch", feed_forward.wave.reshape(-1, dof))
+    )
     return apply("Add", value, standing)
 
 

@@ -57,7 +57,7 @@ class Policy:
             self.feed_forward.fits(creature)
             and (self.limits.shape, self.basis.shape[1:], self.scale.shape) == ((2, dof), (dof,), (inputs,))
             and (self.mirror is None or self.mirror.shape == (inputs, inputs))
-            and all(0 <= column < inputs for column in self.feed_forward.cues)
+            and all(0 <= column < inputs for column in self.feed_forward.signals)
             and all(0 < size <= WIDEST_LAYER for size in self.hidden)
             and min(self.heads, self.hints) >= 0
         )

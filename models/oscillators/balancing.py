@@ -7,7 +7,7 @@ from ...sim.errors import InputError
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.motion import Motion
 from ...sim.motion.waves import ORDERS
-from ...sim.observers.columns import CUES
+from ...sim.observers.columns import SIGNALS
 from ...sim.references.recorded_stride import recorded_stride
 from ..gait.planning.body_motion import as_wave
 from ..gait.planning.footsteps import PHASES
@@ -31,6 +31,6 @@ def as_feed_forward(creature: Creature, table: np.ndarray, motion: Motion) -> Fe
     reference = recorded_stride(creature, motion, times, period, stance)
     if reference.stride.speed < LEAST_SPEED:
         raise InputError("These oscillators go nowhere, so there is no gait to balance. Press Evolve first.")
-    wave = np.zeros((len(CUES), len(ORDERS), creature.dof))
-    wave[CUES.index("stepping")] = as_wave(signals(table, period * PHASES[:, None]))
+    wave = np.zeros((len(SIGNALS), len(ORDERS), creature.dof))
+    wave[SIGNALS.index("stepping")] = as_wave(signals(table, period * PHASES[:, None]))
     return FeedForward(reference, standing, wave)

@@ -46,4 +46,4 @@ def key_action(rig: bpy.types.Object, scene: bpy.types.Scene, key: baker.Keyer, 
 
 def baking_action(rig: bpy.types.Object, scene: bpy.types.Scene, name: str) -> Steps[BakedAction]:
     title = rig.motor_babble.action_name or f"{rig.name} {name}"
-    return baker.kept(rig, scene, key_action(rig, scene, partial(key_clip, rig, name=title), name))
+    return baker.judge_and_keep(rig, scene, key_action(rig, scene, partial(key_clip, rig, name=title), name))

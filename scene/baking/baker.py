@@ -235,7 +235,7 @@ def _tried(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) ->
         return (yield from judging.judged(rig, baked))
 
 
-def kept(rig: bpy.types.Object, scene: bpy.types.Scene, making: Steps[BakedAction]) -> Steps[BakedAction]:
+def judge_and_keep(rig: bpy.types.Object, scene: bpy.types.Scene, making: Steps[BakedAction]) -> Steps[BakedAction]:
     with curves.discarded_on_failure():
         baked = yield from making
         baked = yield from _tried(rig, scene, baked)
@@ -257,7 +257,7 @@ def baking(rig: bpy.types.Object, scene: bpy.types.Scene) -> Steps[BakedAction]:
     name = settings.action_name or f"{rig.name} {active_gait(rig).name}{suffix}"
     key = partial(key_clip, rig, name=name)
     keying = _key_loop if settings.clip.loop else key_shot if bakes_a_shot(rig) else key_gait
-    return kept(rig, scene, keying(rig, scene, key))
+    return judge_and_keep(rig, scene, keying(rig, scene, key))
 
 
 def bake(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> BakedAction:

@@ -127,9 +127,7 @@ def _clips(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
             clip = clips.meeting(request.creature, cuts[name].clip, pose, first * frames, last * frames)
             cuts[name] = replace(cuts[name], clip=clip)
     for name in (action.name for action in offered if action.name not in names):
-        cuts["idle"].warnings.append(
-            f"The set has no {name}, as it has not learned one. Press Learn to Jump."
-        )
+        cuts["idle"].warnings.append(f"The set has no {name}, as it has not learned one. Press Learn to Jump.")
     return {name: cuts[name] for name in sorted(cuts, key=lambda name: (name != "idle", name != "walk"))}
 
 

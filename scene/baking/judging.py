@@ -6,7 +6,7 @@ from functools import partial
 import bpy
 import numpy as np
 
-from ...models.actions.jumping.search import MOST_MISS as MOST_LOOK_MISS
+from ...models.actions.look import MOST_LOOK_MISS
 from ...sim.motion import clips
 from ...sim.motion.motion import Motion
 from ...sim.motion.skin_measures import SkinMeasures
@@ -71,7 +71,7 @@ def _as_baked(take: Take, rig: bpy.types.Object, keyed: Keyed, rows: np.ndarray,
     own_x, own_y = take.motion.positions[:, 0, :2].T
     drift = clips.placement(own_x + x, own_y + y, heading) @ clips.placement(-own_x, -own_y, 0)
     pose = clips.moved_pose(take.motion.pose, drift)
-    return replace(take, motion=Motion.of(pose, take.motion.contacts, take.motion.fell))
+    return replace(take, motion=Motion.of(pose, take.motion.contacts, take.motion.rate, take.motion.fell))
 
 
 def _look_faults(rig: bpy.types.Object, keyed: Keyed, rows: np.ndarray, head: np.ndarray) -> list[str]:

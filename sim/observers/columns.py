@@ -10,12 +10,12 @@ from ..body.creature import Creature
 from ..motion.goal import ALTERNATING
 from ..motion.waves import ORDERS
 
-# Every state that drives a feed-forward begins with the clock, and then with these cues: two stages of setting off,
+# Every state that drives a feed-forward begins with the clock, and then with these signals: two stages of setting off,
 # and five departures from the plan. Each is given with what a mirror does to it.
 SETTING_OFF = {"stepping": 1, "run-up": 1}
 TILT = {"roll": -1, "pitch": 1, "heading": -1}
 SURGE = {"speed": 1, "drift": -1}
-CUES = (*SETTING_OFF, *TILT, *SURGE)
+SIGNALS = (*SETTING_OFF, *TILT, *SURGE)
 CLOCK = slice(len(ORDERS))
 VECTOR = (1, -1, 1)  # What a mirror does to a vector.
 SPIN = (-1, 1, -1)  # What a mirror does to a spin.
@@ -34,7 +34,7 @@ class Columns:
     mirror: np.ndarray  # (width, width) the signed permutation that gives what the creature's image senses
     size: Numbers  # By how much they usually differ from the centre.
     centre: Numbers = 0.0
-    is_cue: bool = False  # They drive the feed-forward too.
+    is_signal: bool = False  # They drive the feed-forward too.
 
 
 def signs(*values: float) -> np.ndarray:
@@ -86,8 +86,8 @@ class StateLayout:
         return np.isin(self._each_column("name"), names)
 
     @property
-    def cues(self) -> tuple[int, ...]:
-        return tuple(np.flatnonzero(self._each_column("is_cue")).tolist())
+    def signals(self) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(self._each_column("is_signal")).tolist())
 
     @property
     def mirror(self) -> np.ndarray:

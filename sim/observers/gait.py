@@ -49,9 +49,11 @@ def gait_layout(creature: Creature, reference: GaitReference) -> StateLayout:
     return StateLayout(
         [
             clock_columns(lambda seen: seen.clock_terms(), reference.goal.symmetry),
-            Columns("setting off", lambda seen: seen.clock.now.stages, stage_signs, STAGE_SIZE, centre=1, is_cue=True),
-            Columns("tilt", lambda seen: seen.tilt_and_heading(), signs(*TILT.values()), TILT_SIZE, is_cue=True),
-            Columns("surge", lambda seen: seen.filters.surge, signs(*SURGE.values()), SURGE_SIZE, is_cue=True),
+            Columns(
+                "setting off", lambda seen: seen.clock.now.stages, stage_signs, STAGE_SIZE, centre=1, is_signal=True
+            ),
+            Columns("tilt", lambda seen: seen.tilt_and_heading(), signs(*TILT.values()), TILT_SIZE, is_signal=True),
+            Columns("surge", lambda seen: seen.filters.surge, signs(*SURGE.values()), SURGE_SIZE, is_signal=True),
             Columns("speed error", lambda seen: seen.filters.mean_error, signs(*SURGE.values()), SPEED_ERROR_SIZE),
             Columns("height", lambda seen: seen.height, signs(1), HEIGHT_SIZE, centre=height),
             Columns("velocity", lambda seen: seen.own_velocity(), signs(*VECTOR), velocity_size, centre=(speed, 0, 0)),

@@ -56,16 +56,18 @@ def imitation_layout(
     return StateLayout(
         [
             clock_columns(lambda seen: seen.clock[seen.rows], symmetry),
-            Columns("setting off", lambda seen: np.ones((len(seen.rows), 2)), stage_signs, 1.0, centre=1, is_cue=True),
-            Columns("tilt", lambda seen: seen.error.tilt, signs(*TILT.values()), TILT_SIZE, is_cue=True),
-            Columns("surge", lambda seen: seen.surge[:, :2], signs(*SURGE.values()), SURGE_SIZE, is_cue=True),
+            Columns(
+                "setting off", lambda seen: np.ones((len(seen.rows), 2)), stage_signs, 1.0, centre=1, is_signal=True
+            ),
+            Columns("tilt", lambda seen: seen.error.tilt, signs(*TILT.values()), TILT_SIZE, is_signal=True),
+            Columns("surge", lambda seen: seen.surge[:, :2], signs(*SURGE.values()), SURGE_SIZE, is_signal=True),
             Columns(
                 "excitations",
                 lambda seen: excitations[seen.rows],
                 excitation_mirror,
                 excitation_sizes,
                 centre=excitations.mean(0),
-                is_cue=True,
+                is_signal=True,
             ),
             Columns("rise", lambda seen: seen.surge[:, 2], signs(1), RISE_SIZE),
             Columns("speed error", lambda seen: seen.mean_speed_error, signs(1), SPEED_ERROR_SIZE),

@@ -21,8 +21,15 @@ HOMING = 0.9  # rad/s of extra turn for each rad off course
 PIVOTING = 0.45  # The share of the speed at which half of a turn is stepped round.
 SLOPE_TAKEN = 0.6  # The share of a slope that a trunk on several pairs of upright legs takes on.
 DEPARTURES = TILT | SURGE
-# The cues that steering adds to a feed-forward, before one for the ground's rise under each foot.
-STEERING_CUES = ("pivot", "curve", "slope", "care", "careful run-up", *(f"standing {cue}" for cue in DEPARTURES))
+# The signals that steering adds to a feed-forward, before one for the ground's rise under each foot.
+STEERING_SIGNALS = (
+    "pivot",
+    "curve",
+    "slope",
+    "care",
+    "careful run-up",
+    *(f"standing {signal}" for signal in DEPARTURES),
+)
 ROUGH = 0.03  # Leg lengths that the ground departs from level, which call for full care.
 PROBE_MARGIN = 0.25  # Leg lengths beyond the feet to which the ground is sensed.
 FOOT_LOOK_AHEAD = 0.2  # Leg lengths ahead of a swinging foot, at the gait's own speed.
@@ -44,12 +51,16 @@ def steering_layout(creature: Creature, turn_limit: float) -> StateLayout:
     departure_signs = signs(*DEPARTURES.values())
     return StateLayout(
         [
-            Columns("pivot and curve", lambda seen: seen.turning(), signs(-1, -1), turn_limit / 2, is_cue=True),
-            Columns("slope", lambda seen: seen.slope, signs(1), SLOPE_SIZE, is_cue=True),
-            Columns("care", lambda seen: seen.now.care, signs(1), 1.0, is_cue=True),
-            Columns("careful run-up", lambda seen: seen.now.care * seen.now.stages[:, 1], signs(1), 1.0, is_cue=True),
-            Columns("standing", lambda seen: seen.standing_departures(), departure_signs, DEPARTURE_SIZE, is_cue=True),
-            Columns("rises", lambda seen: seen.rises, foot_mirror(creature), FOOT_HEIGHT_SIZE, is_cue=True),
+            Columns("pivot and curve", lambda seen: seen.turning(), signs(-1, -1), turn_limit / 2, is_signal=True),
+            Columns("slope", lambda seen: seen.slope, signs(1), SLOPE_SIZE, is_signal=True),
+            Columns("care", lambda seen: seen.now.care, signs(1), 1.0, is_signal=True),
+            Columns(
+                "careful run-up", lambda seen: seen.now.care * seen.now.stages[:, 1], signs(1), 1.0, is_signal=True
+            ),
+            Columns(
+                "standing", lambda seen: seen.standing_departures(), departure_signs, DEPARTURE_SIZE, is_signal=True
+            ),
+            Columns("rises", lambda seen: seen.rises, foot_mirror(creature), FOOT_HEIGHT_SIZE, is_signal=True),
         ]
     )
 

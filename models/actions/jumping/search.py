@@ -21,7 +21,7 @@ from ..stand import Stand, has_toppled
 from .pattern import CONTROLS, JumpPattern, Reach
 
 POPULATION = 16
-MOST_MISS = 0.2  # Of the height or the distance that was asked for.
+MOST_LEAP_MISS = 0.2  # Of the height or the distance that was asked for.
 AIMED_MISS = 0.08  # The search ends within this share of each.
 CALM = 1.0  # A cost below which the landing needs no more work.
 PATIENCE = 6  # Generations over which the search may have stalled.
@@ -149,9 +149,9 @@ class _JumpSearch:
         misses = leap_misses(self._forks.creature, behaviour, jump.heights, jump.distances, is_running)
         misses = np.nan_to_num(misses, nan=1)
         rise_misses = np.maximum(np.abs(jump.rises / behaviour.height - 1) - FREE_RISE, 0)
-        costs += HEIGHT_COST * pseudo_huber(misses[0], MOST_MISS)
-        costs += DISTANCE_COST * pseudo_huber(misses[1], MOST_MISS) * (1 + upright) / 2
-        costs += RISE_COST * pseudo_huber(rise_misses, MOST_MISS) + CONTROL_COST * (controls**2).mean(1)
+        costs += HEIGHT_COST * pseudo_huber(misses[0], MOST_LEAP_MISS)
+        costs += DISTANCE_COST * pseudo_huber(misses[1], MOST_LEAP_MISS) * (1 + upright) / 2
+        costs += RISE_COST * pseudo_huber(rise_misses, MOST_LEAP_MISS) + CONTROL_COST * (controls**2).mean(1)
         costs = np.nan_to_num(costs, nan=100 * FALL_COST)
         best = int((costs + 100 * FALL_COST * ~upright).argmin())
         if (not upright[best], costs[best]) < (not self.best.stood, self.best.cost):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....sim.body.creature import Creature
 from ....sim.motion.stride import Stride
-from ....sim.observers.columns import CUES
+from ....sim.observers.columns import SIGNALS
 from ....sim.references.stride import StrideReference
 from ...coactivations.decomposition import Coactivations
 from ...learning.feed_forward import FeedForward
@@ -29,9 +29,9 @@ def draft(creature: Creature, coactivations: Coactivations, plan: Plan, stride: 
     reference = StrideReference(stride, poses, spot_poses, stance)
     changes, usual = levers(creature, reference)
     wave = np.tensordot(usual, changes, 1)
-    wave[CUES.index("run-up")] += targets - spot_targets
-    wave[CUES.index("stepping")] += spot_targets
-    wave[CUES.index("stepping"), 0] -= standing
+    wave[SIGNALS.index("run-up")] += targets - spot_targets
+    wave[SIGNALS.index("stepping")] += spot_targets
+    wave[SIGNALS.index("stepping"), 0] -= standing
     return FeedForward(reference, standing, wave)
 
 
@@ -46,5 +46,5 @@ def variations(
         periodic = [term for term in np.flatnonzero(free[:, pick]) if term]
         for term in periodic[:PICK_TERMS]:
             changes.append(np.zeros_like(start.wave))
-            changes[-1][CUES.index("run-up"), term] = PICK_STEP * coactivations.patterns[pick] * travelling
+            changes[-1][SIGNALS.index("run-up"), term] = PICK_STEP * coactivations.patterns[pick] * travelling
     return np.array(changes)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ....sim.body.creature import Creature
 from ....sim.motion.measures import SETTLED, Measures, measure
-from ....sim.observers.columns import CUES
+from ....sim.observers.columns import SIGNALS
 from ....sim.references.stride import StrideReference
 from ....sim.tasks.trials import record_gait
 from ...learning.feed_forward import FeedForward
@@ -23,7 +23,7 @@ def shimmed(
     mover = FootMover(creature, feed_forward.reference.poses)
     rises = GAIN * measures.excess_duties(feed_forward.reference.stride.contacts)
     wave = feed_forward.wave.copy()
-    wave[CUES.index("stepping")] += evened(
+    wave[SIGNALS.index("stepping")] += evened(
         creature, feed_forward.reference.stride, mover.wave(rises[:, None] * mover.shift(Z))
     )
     return replace(feed_forward, wave=wave)

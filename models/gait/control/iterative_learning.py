@@ -14,7 +14,7 @@ from ....sim.body.shapes import Shapes
 from ....sim.motion.measures import SAMPLE_RATE
 from ....sim.motion.motion import Motion
 from ....sim.motion.waves import ORDERS, harmonics, rates_of_wave, wave_through
-from ....sim.observers.columns import CUES
+from ....sim.observers.columns import SIGNALS
 from ....sim.references.stride import StrideReference
 from ....sim.rotations import to_rotation_vector
 from ...learning.feed_forward import FeedForward
@@ -50,7 +50,7 @@ def _asking_for(
     change = evened(creature, feed_forward.reference.stride, change)
     lead = (creature.lags + 0.5 / creature.control_rate) * feed_forward.reference.stride.frequency
     wave = feed_forward.wave.copy()
-    wave[CUES.index("run-up")] += change + lead * rates_of_wave(change)
+    wave[SIGNALS.index("run-up")] += change + lead * rates_of_wave(change)
     return replace(feed_forward, wave=wave)
 
 
@@ -58,7 +58,7 @@ def at_its_speed(feed_forward: FeedForward[StrideReference], speed_ratio: float)
     """Return the feed-forward with its reflex for speed wound on, in answer to a miss that lasts."""
     excess = np.clip(speed_ratio - 1, -LARGEST_SPEED_MISS, LARGEST_SPEED_MISS) * feed_forward.reference.stride.speed
     wave = feed_forward.wave.copy()
-    wave[CUES.index("run-up")] += SPEED_GAIN * excess * wave[CUES.index("speed")]
+    wave[SIGNALS.index("run-up")] += SPEED_GAIN * excess * wave[SIGNALS.index("speed")]
     return replace(feed_forward, wave=wave)
 
 
@@ -136,8 +136,8 @@ def straightened(feed_forward: FeedForward[StrideReference], motion: Motion) -> 
     if max(abs(heading), abs(drift) / feed_forward.reference.stride.speed) < ON_COURSE:
         return feed_forward
     wave = feed_forward.wave.copy()
-    answer = drift * wave[CUES.index("drift")] + heading * wave[CUES.index("heading")]
-    wave[CUES.index("run-up")] += COURSE_GAIN * answer
+    answer = drift * wave[SIGNALS.index("drift")] + heading * wave[SIGNALS.index("heading")]
+    wave[SIGNALS.index("run-up")] += COURSE_GAIN * answer
     return replace(feed_forward, wave=wave)
 
 

@@ -15,7 +15,7 @@ from ....sim.body.shapes import Shapes
 from ....sim.motion.goal import ALTERNATING, ASYMMETRIC, ContactSchedule
 from ....sim.motion.stride import Stride
 from ....sim.motion.waves import ORDERS, harmonics
-from ....sim.observers.columns import CUES
+from ....sim.observers.columns import SIGNALS
 from ....sim.observers.gait import SURGE_SMOOTHING
 from ....sim.references.stride import StrideReference
 from ....sim.rotations import from_rotation_vector
@@ -92,7 +92,7 @@ IN_A_GALLOP = {
 
 class Lever(NamedTuple):
     name: str
-    cue: str
+    signal: str
     wave: np.ndarray  # (terms, dof) for one step
 
 
@@ -137,7 +137,7 @@ def _lag_levers(creature: Creature, reference: StrideReference) -> list[Lever]:
     lost = (np.hypot(1, 2 * np.pi * delay * ORDERS[:, None]) - 1) * in_legs(creature)
     early = as_wave(harmonics(PHASES + delay))
     table = [("make-up on the spot", "stepping", spot), ("make-up in stride", "run-up", reference.poses[:, 6:] - spot)]
-    return [Lever(name, cue, STEPS[name] * early @ (lost * movement)) for name, cue, movement in table]
+    return [Lever(name, signal, STEPS[name] * early @ (lost * movement)) for name, signal, movement in table]
 
 
 def _leaping_levers(creature: Creature, reference: StrideReference) -> list[Lever]:
@@ -193,7 +193,7 @@ def footwork_levers(creature: Creature, poses: np.ndarray, contacts: ContactSche
         ("feet up", "run-up", shift(Z)),
         ("swing lift", "run-up", raised * shift(Z)),
     ]
-    return [Lever(name, cue, STEPS[name] * mover.wave(movement)) for name, cue, movement in table]
+    return [Lever(name, signal, STEPS[name] * mover.wave(movement)) for name, signal, movement in table]
 
 
 def _usual(creature: Creature, stride: Stride) -> Mapping[str, float]:
@@ -208,7 +208,7 @@ def _usual(creature: Creature, stride: Stride) -> Mapping[str, float]:
     return IN_A_PACE if stride.touchdowns[:2] == stride.touchdowns[2:] else IN_A_TROT
 
 
-def _planned_cues(creature: Creature, reference: StrideReference) -> dict[str, np.ndarray]:
+def _planned_signals(creature: Creature, reference: StrideReference) -> dict[str, np.ndarray]:
     """Return what the controller senses at each of PHASES when all goes as planned, where that is not 0."""
     smoothing_lag = reference.stride.frequency * (1 / SURGE_SMOOTHING - 1) / creature.control_rate
     shapes = Shapes(creature)
@@ -217,7 +217,7 @@ def _planned_cues(creature: Creature, reference: StrideReference) -> dict[str, n
 
 
 def levers(creature: Creature, reference: StrideReference) -> tuple[np.ndarray, np.ndarray]:
-    """Return changes to a feed-forward's wave (levers, cues, terms, dof), and how much of each is usually right."""
+    """Return changes to a feed-forward's wave (levers, signals, terms, dof), and how much of each is usually right."""
     if creature.feet:
         table = footwork_levers(creature, reference.poses, reference.stride.contacts) + _lag_levers(creature, reference)
         table += [] if reference.stride.is_walk else _leaping_levers(creature, reference)
@@ -226,11 +226,11 @@ def levers(creature: Creature, reference: StrideReference) -> tuple[np.ndarray, 
             Lever("heading bend", "heading", STEPS["heading bend"] * np.outer(ORDERS == 0, bend_left(creature))),
             Lever("wave size", "stepping", STEPS["wave size"] * reference.poses[:, 6:]),
         ]
-    changes = np.zeros((len(table), len(CUES), len(ORDERS), creature.dof))
-    planned = _planned_cues(creature, reference)
-    for change, (_, cue, wave) in zip(changes, table, strict=True):
-        change[CUES.index(cue)] = wave
-        if cue in planned:  # A reflex must not answer the plan's own sway.
-            change[CUES.index("run-up")] -= as_wave(planned[cue][:, None] * (harmonics(PHASES) @ wave))
+    changes = np.zeros((len(table), len(SIGNALS), len(ORDERS), creature.dof))
+    planned = _planned_signals(creature, reference)
+    for change, (_, signal, wave) in zip(changes, table, strict=True):
+        change[SIGNALS.index(signal)] = wave
+        if signal in planned:  # A reflex must not answer the plan's own sway.
+            change[SIGNALS.index("run-up")] -= as_wave(planned[signal][:, None] * (harmonics(PHASES) @ wave))
     usual = _usual(creature, reference.stride)
     return changes, np.array([usual.get(lever.name, 0.0) for lever in table])

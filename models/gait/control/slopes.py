@@ -9,8 +9,8 @@ import numpy as np
 from ....sim.body.creature import Creature
 from ....sim.engines import open_engine
 from ....sim.ground import Ground
-from ....sim.observers.columns import CLOCK, CUES
-from ....sim.observers.steering import STEERING_CUES
+from ....sim.observers.columns import CLOCK, SIGNALS
+from ....sim.observers.steering import STEERING_SIGNALS
 from ....sim.references.reference import Command
 from ....sim.tasks.steering import steering_task
 from ....sim.world import World
@@ -59,8 +59,8 @@ def tuned_for_slopes(
     rng = np.random.default_rng(seed)
     profile = SLOPE * np.linspace(-10, 10, 81).clip(0, SLOPE_END)
     ground = Ground((-10.0, -5.0), 0.25, np.outer(profile, np.ones(41)))
-    row = len(CUES) + STEERING_CUES.index("slope")
-    column = policy.feed_forward.cues[row]
+    row = len(SIGNALS) + STEERING_SIGNALS.index("slope")
+    column = policy.feed_forward.signals[row]
     steps = creature.steps_in(TRIAL)
     with open_engine(engine_name, creature, count, World(ground)) as simulation:
         task = steering_task(simulation, policy.feed_forward.reference)

@@ -7,8 +7,8 @@ import numpy as np
 from ....sim.body.creature import GRAVITY, Creature
 from ....sim.motion.goal import ALTERNATING
 from ....sim.motion.waves import ORDERS
-from ....sim.observers.columns import CUES
-from ....sim.observers.steering import STEERING_CUES, slope_taken, steering_layout
+from ....sim.observers.columns import SIGNALS
+from ....sim.observers.steering import STEERING_SIGNALS, slope_taken, steering_layout
 from ....sim.references.stride import Handling, StrideReference
 from ...coactivations.decomposition import Coactivations
 from ...learning.feed_forward import FeedForward
@@ -58,7 +58,7 @@ def _careful(
 def _legged(
     creature: Creature, feed_forward: FeedForward, poses: np.ndarray, careful: np.ndarray
 ) -> tuple[np.ndarray, float]:
-    """Return a wave for each steering cue and each foot's rise, and the sharpest turn [rad/s]."""
+    """Return a wave for each steering signal and each foot's rise, and the sharpest turn [rad/s]."""
     reference = feed_forward.reference
     stride = reference.stride
     mover = FootMover(creature, reference.poses + poses.sum(0))
@@ -104,7 +104,7 @@ def _braced(creature: Creature, feed_forward: FeedForward) -> FeedForward:
     mover = FootMover(creature, feed_forward.reference.poses)
     outward = BRACED * creature.leg_length * Y * np.sign(creature.centres[creature.feet, 1:2])
     wave = feed_forward.wave.copy()
-    wave[CUES.index("stepping")] += mover.wave(mover.shift(outward))
+    wave[SIGNALS.index("stepping")] += mover.wave(mover.shift(outward))
     return replace(feed_forward, wave=wave)
 
 
@@ -119,9 +119,9 @@ def made_steerable(creature: Creature, policy: Policy, coactivations: Coactivati
     places = [size] * len(waves)
     feed_forward = replace(
         feed_forward,
-        reference=replace(feed_forward.reference, handling=Handling(limit, poses, waves[len(STEERING_CUES) :, 0])),
+        reference=replace(feed_forward.reference, handling=Handling(limit, poses, waves[len(STEERING_SIGNALS) :, 0])),
         wave=np.concatenate([feed_forward.wave, waves]),
-        cues=(*feed_forward.cues, *(size + column for column in added.cues)),
+        signals=(*feed_forward.signals, *(size + column for column in added.signals)),
     )
     mirror = policy.mirror
     if mirror is not None:

@@ -30,7 +30,7 @@ from motor_babble.sim.motion.clips import touchdowns
 from motor_babble.sim.motion.motion import Motion
 from motor_babble.sim.motion.style import Style
 from motor_babble.sim.motion.waves import harmonics, rates_of_wave
-from motor_babble.sim.observers.columns import CUES
+from motor_babble.sim.observers.columns import SIGNALS
 from motor_babble.sim.rotations import to_rotation_vector
 from motor_babble.sim.tasks.trials import record_gait
 from motor_babble.sim.templates import template
@@ -243,7 +243,7 @@ def test_feet_that_stand_too_wide_are_corrected_back_to_their_places(gait):
         if lever.name == "feet outward"
     )
     wave = feed_forward.wave.copy()
-    wave[CUES.index(wider.cue)] += 6 * wider.wave
+    wave[SIGNALS.index(wider.signal)] += 6 * wider.wave
     feed_forward, misses = replace(feed_forward, wave=wave), []
     for _ in range(4):
         ((motion, _),) = try_corrections(None, gait, weights, feed_forward.wave[None])

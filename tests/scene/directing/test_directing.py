@@ -15,8 +15,8 @@ from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import ENGINES, open_engine
 from motor_babble.sim.ground import Ground
 from motor_babble.sim.motion.measures import measure
-from motor_babble.sim.observers.columns import CUES
-from motor_babble.sim.observers.steering import STEERING_CUES, SteeringObserver
+from motor_babble.sim.observers.columns import SIGNALS
+from motor_babble.sim.observers.steering import STEERING_SIGNALS, SteeringObserver
 from motor_babble.sim.shot import Take
 from motor_babble.sim.tasks.cruise import Cruise
 from motor_babble.sim.tasks.trials import record_gait
@@ -269,7 +269,7 @@ def test_the_command_line_directs_and_reports_a_fall(run, steerable, tmp_path):
 @pytest.mark.slow
 def test_the_search_for_slopes_undoes_a_bad_lean_and_leaves_the_flat_alone(steerable):
     creature, gait = creatures.creature_of(steerable), results.gait_of(steerable)
-    row, wave = len(CUES) + STEERING_CUES.index("slope"), gait.policy.feed_forward.wave.copy()
+    row, wave = len(SIGNALS) + STEERING_SIGNALS.index("slope"), gait.policy.feed_forward.wave.copy()
     feet_forward = slopes._levers(creature, gait.policy)[2]
     wave[row] += 3 * feet_forward
     spoilt = replace(gait.policy, feed_forward=replace(gait.policy.feed_forward, wave=wave))

@@ -28,4 +28,4 @@ def test_the_declared_mirror_of_a_steered_state_is_what_the_mirrored_body_senses
         task.advance(np.array([targets, targets @ gait.creature.mirror]))
     own, image = task.state() / task.task.observer.layout.sizes
     assert np.abs(own @ task.task.observer.layout.mirror - image).max() < 0.02 < 0.3 < np.abs(own - image).max()
-    assert task.task.observer.layout.cues == gait.policy.feed_forward.cues
+    assert task.task.observer.layout.signals == gait.policy.feed_forward.signals
