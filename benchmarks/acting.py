@@ -36,6 +36,7 @@ from motor_babble.scene.files import documents
 from motor_babble.scene.storage.results import gait_of
 from motor_babble.sim.body.physics import CURRENT
 from motor_babble.sim.body.shapes import Shapes
+from motor_babble.sim.engines import open_engine
 from motor_babble.sim.ground import Ground
 from motor_babble.sim.shot import PATH_SPACING, Acting, Behaviour, Shot, Take
 from motor_babble.sim.world import FLAT, World
@@ -80,7 +81,9 @@ class Actor:
 
     def learned(self) -> JumpSkill:
         body = {"creature": self.creature, "engine": self.cast.engine, "coactivations": self.gait.coactivations}
-        return learn_jumps(JumpRequest(seed=self.seed, workers=1, **body), lambda done: None, lambda: False)
+        request = JumpRequest(seed=self.seed, workers=1, **body)
+        with open_engine(self.cast.engine, self.creature, 1) as simulation:
+            return learn_jumps(request, simulation, lambda done: None, lambda: False)
 
 
 def winding_path(length: float, rng: np.random.Generator) -> np.ndarray:

@@ -129,9 +129,7 @@ def changes(path: Path) -> dict[str, Any]:
 
     def played(other: str, shares: np.ndarray, blend: bool) -> Take:
         mix = Mix(np.column_stack([1 - shares, shares]), blend)
-        return TrackingResult.perform(
-            [act_of(rig, "walk"), act_of(rig, other)], Shot(*np.zeros((3, len(shares)))), mix, lambda step: None
-        )
+        return TrackingResult.perform([act_of(rig, "walk"), act_of(rig, other)], Shot(*np.zeros((3, len(shares)))), mix)
 
     def stays(other: str, blend: bool) -> int:
         spans = [

@@ -49,4 +49,5 @@ def check_result(creature: Creature, result: Result) -> None:
     """The result's own creature must have this one's joints, but may differ in its numbers."""
     body = result.creature
     _require(body, _joints(body) == _joints(creature) and all(link.capsules for link in body.links))
+    _require(body, body.control_rate > 0)
     _require(result, result.engine in ENGINES and result.seed >= 0 and result.motion.fits(body) and result.is_whole())

@@ -19,5 +19,19 @@ class Steering(Front):
 
     def __init__(self, engine: Simulation, reference: StrideReference) -> None:
         super().__init__(steering_task(engine, reference))
-        self.command: np.ndarray = self.task.observer.now.command
-        self.start: np.ndarray = self.task.observer.places
+
+    @property
+    def command(self) -> np.ndarray:
+        return self.task.observer.now.command
+
+    @command.setter
+    def command(self, values: np.ndarray) -> None:
+        self.task.observer.now.command[:] = values
+
+    @property
+    def start(self) -> np.ndarray:
+        return self.task.observer.places
+
+    @start.setter
+    def start(self, values: np.ndarray) -> None:
+        self.task.observer.places[:] = values

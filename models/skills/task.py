@@ -50,9 +50,23 @@ def skill_task(simulation: Simulation, goal: SkillGoal, reaching: bool) -> Task[
 class SkillTask(Front):
     def __init__(self, engine: Simulation, goal: SkillGoal, reaching: bool) -> None:
         super().__init__(skill_task(engine, goal, reaching))
+        self.upright = np.ones(engine.count, bool)
+
+    @property
+    def reaches(self) -> np.ndarray:
+        return self.task.observer.reaches
+
+    @property
+    def nearest(self) -> np.ndarray:
+        return self.task.observer.nearest
+
+    def advance(self, targets: np.ndarray) -> np.ndarray:
+        """Take one control step, and return the velocity (n, 3) of each copy's centre of mass."""
+        self.upright &= ~self.step(targets)[1]
+        return self.bodies.centre_velocity
 
     def act(self, targets: np.ndarray) -> None:
-        self.step(targets)
+        self.advance(targets)
 
 
 def _pushes(task: Task[SkillObserver], steps: int, tries: int, seed: int) -> np.ndarray:

@@ -91,6 +91,8 @@ class StrideReference(Reference):
 
     def fits(self, creature: Creature) -> bool:
         wave = (len(ORDERS), 6 + creature.dof)
+        if not self.stride.style.limp >= 0:
+            return False
         if handling := self.handling:
             shapes = handling.careful.shape, handling.tucks.shape
             if shapes != ((2, *wave), (len(creature.feet), creature.dof)) or not handling.turn_limit > 0:

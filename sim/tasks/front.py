@@ -1,7 +1,5 @@
 """What the public classes share. They let a script run an exported controller one step at a time."""
 
-from itertools import count
-
 import numpy as np
 
 from ..body.bodies import Bodies
@@ -15,7 +13,7 @@ class Front:
         self.task = task
         self.engine = task.simulation
         self._controller = GivenTargets(task.observer)
-        self._steps = task.under(self._controller, count())
+        self._steps_taken = 0
 
     @property
     def bodies(self) -> Bodies:
@@ -39,7 +37,8 @@ class Front:
     def step(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Take one control step, and return the rewards (0 to 1) and which copies have fallen."""
         self._controller.targets = targets
-        step = next(self._steps)
+        (step,) = self.task.under(self._controller, [self._steps_taken])
+        self._steps_taken += 1
         return step.rewards, step.ended
 
     def advance(self, targets: np.ndarray) -> np.ndarray:

@@ -29,3 +29,16 @@ def test_the_declared_mirror_of_a_steered_state_is_what_the_mirrored_body_senses
     own, image = task.state() / task.task.observer.layout.sizes
     assert np.abs(own @ task.task.observer.layout.mirror - image).max() < 0.02 < 0.3 < np.abs(own - image).max()
     assert task.task.observer.layout.signals == gait.policy.feed_forward.signals
+
+
+def test_a_script_may_assign_the_start_and_go_on_after_a_bad_step(steerable):
+    gait = result_of(steerable)
+    task = Steering(open_engine("mujoco", gait.creature, 1), gait.reference)
+    task.start = np.array([[3.0, 0, 0]])
+    task.reset(np.arange(1), np.zeros(1))
+    task.command = np.zeros((1, 2))
+    with pytest.raises(ValueError, match="broadcast"):
+        task.advance(np.zeros((1, gait.creature.dof + 1)))
+    task.advance(gait.policy.feed_forward.standing[None])
+    assert task.centre[0, 0] == pytest.approx(3, abs=0.3)
+    assert not task.task.observer.now.command.any()
