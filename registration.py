@@ -19,6 +19,7 @@ from .operators import (
     stepping,
     style,
     walk,
+    weight,
 )
 from .panels import babble as babble_panels
 from .panels import bake as bake_panels
@@ -30,12 +31,13 @@ from .panels import gait as gait_panels
 from .panels import imitate as imitate_panels
 from .panels import overlay, preferences
 from .panels import walk as walk_panels
+from .panels import weight as weight_panels
 from .scene.preview import following, playback, thumbnails
 from .scene.properties import settings
 from .scene.storage import override_notes, results
 from .scene.storage.selection import active_rig
 
-OPERATORS = (walk, actions, creature, babble, previews, gait, style, imitate, evolve, direct, bake, self_check)
+OPERATORS = (walk, actions, creature, babble, previews, gait, style, imitate, evolve, direct, bake, weight, self_check)
 PANELS = (  # In the sidebar's order.
     walk_panels,
     creature_panels,
@@ -44,6 +46,7 @@ PANELS = (  # In the sidebar's order.
     gait_panels,
     direct_panels,
     bake_panels,
+    weight_panels,
     imitate_panels,
     evolve_panels,
 )

@@ -13,6 +13,7 @@ from ..models.learning.settings import ACTION_SPACES
 from ..models.oscillators.signals import MIRRORS
 from ..models.skills.modules import SKILLS
 from ..sim.errors import InputError
+from ..sim.motion.keyed_clip import MOST_STRENGTH, MOST_TIME
 from ..sim.motion.style import SLIDERS, USUAL_LIMP
 from ..sim.references.imitation import REWARDS
 from ..sim.tasks.paper_rules import ENDINGS
@@ -25,6 +26,7 @@ SUMMARIES = {
     "babble": "Babble, and list the ranked coactivations.",
     "animate": "Do every step not yet done, through to the bake.",
     "bake": "Bake a stored gait. Trains nothing.",
+    "perform": "Add weight to one of your own clips, with no training.",
     "imitate": "Learn to perform a clip physically, and bake that.",
     "track": "Learn to track a two-legged clip on any ground, and bake that.",
     "evolve": "Evolve an open-loop gait of oscillators, and bake it.",
@@ -56,10 +58,14 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     add("--stable-pd", action=argparse.BooleanOptionalAction, help="the paper's motors, in PyBullet too")
     add("--engine", choices=("auto", "pybullet", "mujoco"), help="auto babbles in PyBullet and trains in MuJoCo")
     add("--seed", metavar="N", type=between(int, 0, 2**31 - 1), help="another number gives another take")
-    add("--workers", metavar="N", type=between(int, 1, 256), help="processes to use; one for each core by default")
-    add("--seconds", metavar="S", type=between(float, 0.1, 3600), help="length of the bake; 20 by default")
     add("--fps", metavar="N", type=between(float, 1, 1000), help="frame rate; the scene's by default")
     add("--report", metavar="FILE.json", type=Path, help="also write the figures here, and pictures beside it")
+
+
+def _add_run_sizes(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--workers", metavar="N", type=between(int, 1, 256), help="processes to use; one for each core by default")
+    add("--seconds", metavar="S", type=between(float, 0.1, 3600), help="length of the bake; 20 by default")
 
 
 def _add_babbling(command: argparse.ArgumentParser) -> None:
@@ -116,7 +122,7 @@ def _add_training(command: argparse.ArgumentParser) -> None:
 
 
 def _add_clip(command: argparse.ArgumentParser, required: bool) -> None:
-    add = command.add_argument_group("the clip to learn from").add_argument
+    add = command.add_argument_group("the clip").add_argument
     purpose = "a .bvh, .fbx, .glb or .gltf file, or one of the rig's actions"
     add(
         "--clip",
@@ -127,12 +133,23 @@ def _add_clip(command: argparse.ArgumentParser, required: bool) -> None:
     add("--take", metavar="NAME", help="which animation, if the file has several")
     add("--clip-start", metavar="S", type=between(float, 0, 1e6), help="leave out the clip before this time")
     add("--clip-end", metavar="S", type=between(float, 0, 1e6), help="and after this one")
+    add("--map", metavar="PART=BONE", type=mapping, action="append", help="correct the bone map; may be given again")
+
+
+def _add_clip_fitting(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("fitting the clip").add_argument
     add("--tempo", metavar="X", type=between(float, 0.1, 10), help="play the clip this many times as fast")
     add("--repeat", choices=("auto", "loop", "once"), help="find a cycle (default), loop all of it, or play it once")
     add("--even", action=argparse.BooleanOptionalAction, help="make left and right alike in a cycle (default)")
-    add("--map", metavar="PART=BONE", type=mapping, action="append", help="correct the bone map; may be given again")
     add("--basis", choices=("pca", "ica"), help="how its coactivations are found; pca by default")
     add("--dims", metavar="N", type=between(int, 0, 127), help="how many of them to keep; all by default")
+
+
+def _add_weight(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("performing your own keys").add_argument
+    add("--physical", metavar="X", type=between(float, 0, 1), help="0 keeps loose parts to the keys; 0.5 by default")
+    add("--more-time", metavar="X", type=between(float, 1, MOST_TIME), help="take this many times as long as the keys")
+    add("--strength", metavar="X", type=between(float, 1, MOST_STRENGTH), help="be this many times as strong")
 
 
 def _add_imitating(command: argparse.ArgumentParser) -> None:
@@ -202,30 +219,35 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("the clip").add_argument
     add("--moving-start", action=switch, help="open in full stride")
     add("--continue-take", action="store_true", help="go on from the end of the file's last bake")
-    add("--action", metavar="NAME", help="the new action's name")
     add("--start-frame", metavar="N", type=between(int, -1_000_000, 1_000_000), help="the scene's first by default")
     add("--loop", action=switch, help="whole strides that repeat without a seam")
     add("--loop-frames", metavar="N", type=between(int, 2, 10_000), help="the loop's exact length")
     add("--first-foot", metavar="BONE", help="the foot that lands on the loop's first frame")
     add("--repeats", metavar="N", type=between(int, 1, 10_000), help="how many times to key the loop")
+    add("--blend-in", metavar="FRAMES", type=between(int, 0, 100_000), help="ease out of the pose at the start frame")
+    add("--markers", action=switch, help="mark each footfall")
+    add("--spread-bends", action=switch, help="curve the spine, neck and tail over all their bones, and bend the toes")
+    add("--follow-through", metavar="X", type=between(float, 0, 2), help="how far loose bones swing; 1 is usual")
+    add("--keys", choices=("frames", "poses"), help="key every frame (default), or only the poses of each stride")
+    add("--game-set", action="store_true", help="bake every clip that a game needs")
+    add("--onnx", metavar="FILE.onnx", type=Path, help="also write the controller here")
+
+
+def _add_keying(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the keys").add_argument
+    switch = argparse.BooleanOptionalAction
+    add("--action", metavar="NAME", help="the new action's name")
     add(
         "--travel",
         choices=("auto", "bones", "root", "object", "none"),
         help="what carries it; root adds one if need be",
     )
     add("--in-place", dest="travel", action="store_const", const="none", help="leave the travel out")
-    add("--blend-in", metavar="FRAMES", type=between(int, 0, 100_000), help="ease out of the pose at the start frame")
     add("--leave", metavar="LIST", type=some_of(LEFT), help=f"leave to your own keys any of {','.join(LEFT)}")
-    add("--markers", action=switch, help="mark each footfall")
     add("--lock-feet", action=switch, help="hold planted feet still")
-    add("--spread-bends", action=switch, help="curve the spine, neck and tail over all their bones, and bend the toes")
-    add("--follow-through", metavar="X", type=between(float, 0, 2), help="how far loose bones swing; 1 is usual")
-    add("--keys", choices=("frames", "poses"), help="key every frame (default), or only the poses of each stride")
     add("--key-error", metavar="M", type=between(float, 0, 10), help="drop keys while no joint moves further than this")
     add("--nla", action=switch, help="push the action to a new NLA track")
-    add("--game-set", action="store_true", help="bake every clip that a game needs")
     add("--all-actions", action="store_true", help="export the file's other actions too")
-    add("--onnx", metavar="FILE.onnx", type=Path, help="also write the controller here")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -236,12 +258,18 @@ def _parser() -> argparse.ArgumentParser:
     bake = made["bake"]
     for name, command in made.items():
         _add_shared(command)
+        if name != "perform":
+            _add_run_sizes(command)
         if name != "inspect":
             command.add_argument("--out", required=True, type=Path, help="a .blend, .glb or .fbx file to write")
         if name in ("babble", "animate"):
             _add_babbling(command)
-        if name in ("animate", "imitate", "track"):
+        if name in ("animate", "perform", "imitate", "track"):
             _add_clip(command, required=name != "animate")
+        if name in ("animate", "imitate", "track"):
+            _add_clip_fitting(command)
+        if name in ("animate", "perform", "bake"):
+            _add_weight(command)
     _add_training(animate)
     _add_imitating(made["imitate"])
     _add_evolving(made["evolve"])
@@ -249,8 +277,10 @@ def _parser() -> argparse.ArgumentParser:
     made["track"].add_argument("--steps", metavar="N", type=between(int, 1, 2**31 - 1), help="of PPO")
     bake.add_argument("--gait", metavar="NAME", help="which stored gait; the selected one by default")
     bake.add_argument("--skills", metavar="LIST", type=some_of(SKILLS), help=f"which of {','.join(SKILLS)} are on")
-    for name in made.keys() - {"inspect", "babble"}:
+    for name in made.keys() - {"inspect", "babble", "perform"}:
         _add_baking(made[name])
+    for name in made.keys() - {"inspect", "babble"}:
+        _add_keying(made[name])
     bake.add_argument("--speed", metavar="M/S", type=between(float, -1000, 1000), help="of a steerable gait")
     summary = "Animate creatures by gaits by speeds by seeds, and keep the best seed of each."
     add = commands.add_parser("batch", help=summary, description=summary).add_argument

@@ -12,6 +12,7 @@ from ..scene.baking.action_clips import baking_action
 from ..scene.baking.actions import has_root_bone
 from ..scene.baking.game_set import bake_game_set
 from ..scene.baking.root_bone import add_root_bone
+from ..scene.baking.weighting import adding_weight
 from ..scene.directing.takes import trail_of
 from ..scene.files.exporting import actions_for
 from ..scene.methods.new_results import run_and_select
@@ -114,3 +115,24 @@ def bake_and_write(
         if result.faults and isinstance(result, Gait):
             terminal.note("If the planned gait stays out of this body's reach, --discover may find one that suits it.")
     return DONE if good else SHORT
+
+
+def perform_and_write(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> int:
+    scene = bpy.context.scene
+    is_the_artists = _has_artists_range(scene)
+    if arguments.travel == "root" and not has_root_bone(rig):
+        add_root_bone(rig, bpy.context)
+    baked = finish(adding_weight(rig, bpy.context, dict(arguments.map or ())), terminal.run)
+    assert baked.keyed
+    _fit_range(scene, (baked.keyed.stage.first_frame, baked.last_frame), is_the_artists)
+    written = outputs.save(arguments, rig, actions_for(rig) if arguments.all_actions else [baked.action])
+    faults = [*baked.faults, *written.faults]
+    warnings = [*baked.warnings, *written.warnings]
+    report = reports.creature_report(rig) | {"action": baked.action.name, "good": not faults, "warnings": warnings}
+    outputs.write_report(arguments, report | {"outcome": [*baked.remarks, *faults], "misses": baked.keyed.cut.figures})
+    for warning in warnings:
+        terminal.note(warning)
+    terminal.say("\n".join([*baked.remarks, f"Wrote {arguments.out}, with the action {baked.action.name!r}."]))
+    if faults:
+        terminal.note(f"The result falls short of what was asked: {' '.join(faults)}")
+    return SHORT if faults else DONE

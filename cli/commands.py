@@ -30,7 +30,7 @@ from ..scene.storage.override_notes import noted_afterwards
 from ..scene.storage.overrides import make_editable
 from ..sim.errors import InputError
 from . import actions, discovery, gait_choice, options, outputs, reports
-from .baking import bake_and_write
+from .baking import bake_and_write, perform_and_write
 from .terminal import DONE, SHORT, Terminal
 from .values import AUTO
 
@@ -165,6 +165,10 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
     return bake_and_write(rig, arguments, terminal, [*shortfalls, *actions.learn(rig, arguments, terminal)])
 
 
+def perform(arguments: Namespace, terminal: Terminal) -> int:
+    return perform_and_write(_open(arguments, terminal), arguments, terminal)
+
+
 def imitate(arguments: Namespace, terminal: Terminal) -> int:
     rig = _open(arguments, terminal)
     check_length(rig, bpy.context.scene)
@@ -232,7 +236,7 @@ def self_check(arguments: Namespace, terminal: Terminal) -> int:
 
 
 def carry_out(arguments: Namespace, terminal: Terminal) -> int:
-    commands = (inspect, babble, animate, imitate, track, evolve, skills, bake, self_check)
+    commands = (inspect, babble, animate, perform, imitate, track, evolve, skills, bake, self_check)
     command = next(command for command in commands if command.__name__ == arguments.command.replace("-", "_"))
     with noted_afterwards():
         status = command(arguments, terminal)

@@ -8,7 +8,7 @@ from typing import Any
 
 import bpy
 
-from ..scene.rig.curves import moves_bones_of
+from ..scene.performing.keys import moves_the_rig
 from ..scene.storage.lists import clear_list
 from ..sim.errors import InputError
 from ..sim.motion.style import SLIDERS
@@ -31,6 +31,7 @@ PROPERTIES = {  # From an option to a path below `rig.motor_babble`.
     **{name: f"clip.{name}" for name in ("loop", "loop_frames", "first_foot", "repeats", "blend_in", "markers")},
     **{name: f"clip.{name}" for name in ("lock_feet", "key_error", "spread_bends", "follow_through")},
     "nla": "clip.to_nla",
+    **{name: f"weight.{name}" for name in ("physical", "more_time", "strength")},
     "moving_start": "clip.moving_start",
     **{name: f"shot.{name}" for name in ("jump_height", "jump_distance", "retake")},
     **{name: f"imitation.{name}" for name in ("take", "tempo", "repeat", "even", "dims", "reward", "plant_feet")},
@@ -122,7 +123,7 @@ def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
 
 def _choose_clip(rig: bpy.types.Object, clip: str) -> None:
     settings = rig.motor_babble.imitation
-    actions = [action for action in bpy.data.actions if moves_bones_of(action, rig)]
+    actions = [action for action in bpy.data.actions if moves_the_rig(action, rig)]
     # Importers put the armature's name before an action's, or after it.
     named = [action for action in actions if action.name == clip] or [
         action

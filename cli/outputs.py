@@ -30,7 +30,7 @@ def _picture(report: Path, name: str) -> Path:
 def _outputs(arguments: Namespace) -> list[Named]:
     given = options.given(arguments)
     found = [Named(f"--{name}", given[name]) for name in ("out", "report", "onnx") if name in given]
-    if arguments.report and arguments.report.name and arguments.command != "inspect":
+    if arguments.report and arguments.report.name and arguments.command not in ("inspect", "perform"):
         found += [Named("a picture of --report", _picture(arguments.report, name)) for name in PICTURES]
     return found
 

@@ -26,17 +26,21 @@ class MOTOR_BABBLE_UL_mappings(bpy.types.UIList):
         layout.prop_search(item, "bone", settings, "bones", text="", icon="BONE_DATA")
 
 
-def _draw_clip(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+def draw_clip_choice(layout: bpy.types.UILayout, rig: bpy.types.Object) -> None:
     settings = rig.motor_babble.imitation
     layout.row().prop(settings, "source", expand=True)
     draw_settings(layout, rig, f"imitation.{settings.source.lower()}")
     if settings.source == "FILE" and not settings.file.lower().endswith(".bvh"):
         layout.prop(settings, "take")
+
+
+def _draw_clip(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    draw_clip_choice(layout, rig)
     row = layout.row(align=True)
     row.operator("motor_babble.read_clip", icon="IMPORT")
     if is_read(rig):
         row.operator("motor_babble.preview_clip", icon="PLAY")
-        paragraph(layout.box(), context, settings.summary)
+        paragraph(layout.box(), context, rig.motor_babble.imitation.summary)
 
 
 class MOTOR_BABBLE_PT_methods(StepPanel):

@@ -26,6 +26,11 @@ class Scale:
     def real_length(self, length: Quantity) -> Quantity:
         return length * self.size
 
+    def in_words(self, length: float) -> str:
+        """Return a length of the standard size at the real one."""
+        centimetres = 100 * self.real_length(length)
+        return f"{centimetres:.0f} cm" if centimetres >= 10 else f"{centimetres:.1f} cm"
+
     def real_time(self, time: Quantity) -> Quantity:
         return time * self._slowness
 

@@ -77,6 +77,8 @@ _SHOTS = {
     "Push": Schema("step velocity"),
     "Acting": Schema("deeds=behaviours gaze arrival moving_start opening_speed opening retake"),
     "Behaviour": Schema("step action height distance bearing guess"),
+    "KeyedClip": Schema("name motion hull_links hull_balls weight"),
+    "Weight": Schema("physical strength"),
     "Mix": Schema("mixes blend box"),
     "Box": Schema("place half_size height mass"),
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import reduce
 
 import bpy
 import numpy as np
@@ -19,6 +20,7 @@ from ...sim.shot import Take
 from ..directing.review import Review
 from ..directing.schedule import KEYABLE
 from ..directing.stage import Stage, check_end
+from ..performing.on_top import OnTop, copy_other_curves, departures_with
 from ..reading.skin import meshes_of
 from ..rig import curves, own_keys, rig_state
 from ..rig.control_armature import keyed_armature
@@ -54,6 +56,9 @@ class Cut:
     keeps_its_height: bool = False  # It is a planned gait whose style does not lower the body.
     lies_down: bool = False  # It falls or collapses.
     gaze: np.ndarray | None = None  # (steps, 3) what it is to look at; NaN where that is nothing
+    figures: dict[str, float] = field(default_factory=dict)  # For a report.
+    on_top: tuple[OnTop, ...] = ()  # The artist's clips that it performs.
+    stands_alone: bool = False  # It is one of those by itself, which opens and leaves parts as its keys do.
 
 
 @dataclass(frozen=True)
@@ -247,15 +252,16 @@ def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games
     home = np.array(rig.matrix_basis)
     world = np.array(rig.matrix_world)
     pose, track = shown_pose(rig, clip, travel)
-    departures = yield from softening.departures(rig, clip, stage.frame_time, cut.ground)
+    departures = {} if cut.stands_alone else (yield from softening.departures(rig, clip, stage.frame_time, cut.ground))
+    departures = reduce(departures_with, cut.on_top, departures)
     roots = track if travel == "ROOT" else None
     solution = yield from keying.solve_bases(rig, stage.scene, pose, stage.first_frame, roots, departures)
     armature = solution.armature
-    leaving = left_links(rig)
+    leaving = set() if cut.stands_alone else left_links(rig)
     left = [bone for bone, link in solution.links.items() if link in leaving]
     bases = {bone: basis for bone, basis in solution.bases.items() if bone not in left}
     carried = home @ np.linalg.solve(world, stage.to_world) @ track @ np.linalg.solve(stage.to_world, world)
-    easing = 0 if clip.cyclic or for_games else settings.blend_in
+    easing = 0 if clip.cyclic or for_games or cut.stands_alone else settings.blend_in
     if easing:
         for bone in set(solution.resting).difference(left):
             start = np.array(armature.pose.bones[bone].matrix_basis)
@@ -280,7 +286,12 @@ def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games
         curves.make_cyclic(action, frames, offset=travel == "NONE" or np.allclose(clip.track[-1, :3, :3], np.eye(3)))
     holds.hold(action, armature, stale, frames[0])
     own_keys.claim(action, list(channels.fcurves))
-    warnings = [*cut.warnings, *_carry_over(armature, action, left, moved), *softening.unmet_wishes(rig)]
+    warnings = list(cut.warnings)
+    if cut.stands_alone:
+        slowness = rig.motor_babble.weight.more_time
+        copy_other_curves(cut.on_top[0].keys, armature, action, set(solution.links), stage.first_frame, slowness)
+    else:
+        warnings += [*_carry_over(armature, action, left, moved), *softening.unmet_wishes(rig)]
     warnings += _tilt_warnings(rig)
     if tuple(action.frame_range) != (frames[0], frames[-1]):  # The artist's keys reach further.
         curves.set_range(action, frames)

@@ -114,14 +114,14 @@ def movement_in(
     faults = []
     if carried > STILL and not is_followed:
         faults.append(
-            f"{_mover(rig, places)} moves {rig.name!r} by {stage.in_words(carried)} during the bake, which its steps "
+            f"{_mover(rig, places)} moves {rig.name!r} by {stage.scale.in_words(carried)} during the bake, which its steps "
             "cannot follow. Hold that still, or give the creature a Ground and a Path that move along with it."
         )
     for source, role in scenery.items():
         moved = 0.0 if is_followed else _furthest(places[source], corners[source])
         moved = max(moved, changes.get(source, 0.0)) / stage.unit
         if moved > STILL:
-            change = f"moves by {stage.in_words(moved)}" if np.isfinite(moved) else "changes its shape"
+            change = f"moves by {stage.scale.in_words(moved)}" if np.isfinite(moved) else "changes its shape"
             faults.append(
                 f"The {role} {source.name!r} {change} during the shot, and the creature knows it only as it is on "
                 f"frame {stage.first_frame}. Hold it still, or use a copy that does not move."

@@ -32,7 +32,7 @@ class Review:
     def centimetres(self, length: float, figure: str = "") -> str:
         if figure:
             self.figures[figure] = round(100 * self.stage.scale.real_length(length), 1)
-        return self.stage.in_words(length)
+        return self.stage.scale.in_words(length)
 
 
 def _ending(review: Review, shot: Shot, take: Take, misses: Misses) -> None:

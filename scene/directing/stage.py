@@ -44,11 +44,6 @@ class Stage:
         """The standard size, in the world's units."""
         return float(np.linalg.norm(self.to_world[:3, 0]))
 
-    def in_words(self, length: float) -> str:
-        """Return a length of the standard size at the real one."""
-        centimetres = 100 * self.scale.real_length(length)
-        return f"{centimetres:.0f} cm" if centimetres >= 10 else f"{centimetres:.1f} cm"
-
     def to_standard(self, points: np.ndarray) -> np.ndarray:
         matrix = np.linalg.inv(self.to_world)
         return points @ matrix[:3, :3].T + matrix[:3, 3]

@@ -13,7 +13,7 @@ from ...models.mocap.bone_map import find_map
 from ...models.mocap.fitting import fit_clip
 from ...models.mocap.names import TIP
 from ...models.mocap.recording import Recording
-from ...models.mocap.retargeting import retarget
+from ...models.mocap.retargeting import LinkTargets, retarget
 from ...sim.errors import InputError
 from ...sim.references.imitation import RewardSettings
 from ..rig.rig_state import frame_rate
@@ -90,23 +90,35 @@ def _summary(rig: bpy.types.Object, found: ClipAnalysis) -> list[str]:
     return lines
 
 
+def check_clip_is_chosen(rig: bpy.types.Object) -> None:
+    settings = rig.motor_babble.imitation
+    if not (settings.action if settings.source == "ACTION" else settings.file):
+        raise InputError("No clip is chosen. Choose one of the rig's actions, or a BVH, FBX or glTF file.")
+
+
+def retargeted_file(
+    rig: bpy.types.Object, context: bpy.types.Context, corrections: dict[str, str]
+) -> tuple[LinkTargets, str, float]:
+    """Return the chosen file's clip on the creature, its name, and its frames a second."""
+    settings = rig.motor_babble.imitation
+    recording = recordings.read_file(settings.file, context, settings.take, settings.start, settings.end)
+    targets = retarget(creature_of(rig), recording, _bone_map(rig, recording, corrections))
+    return targets, settings.take or Path(settings.file).stem, recording.fps
+
+
 def read_clip(
     rig: bpy.types.Object, context: bpy.types.Context, corrections: dict[str, str] | None = None
 ) -> ClipAnalysis:
     """Read the chosen clip, keep it, and list its coactivations. `corrections` are entries for the bone map."""
     creature = creature_of(rig)
     settings = rig.motor_babble.imitation
-    if not (settings.action if settings.source == "ACTION" else settings.file):
-        raise InputError("No clip is chosen. Choose one of the rig's actions, or a BVH, FBX or glTF file.")
+    check_clip_is_chosen(rig)
     if settings.source == "ACTION":
         targets = recordings.own_targets(rig, context.scene, settings.action, settings.start, settings.end)
         name = settings.action.name
         fps = frame_rate(context.scene)
     else:
-        recording = recordings.read_file(settings.file, context, settings.take, settings.start, settings.end)
-        targets = retarget(creature, recording, _bone_map(rig, recording, corrections or {}))
-        name = settings.take or Path(settings.file).stem
-        fps = recording.fps
+        targets, name, fps = retargeted_file(rig, context, corrections or {})
     frame_time = 1 / rig.motor_babble.scale.standard_rate(fps * settings.tempo)
     clip, misfit = fit_clip(creature, targets, frame_time, settings.repeat, settings.even, name)
     found = analyse(creature, clip, misfit, settings.method, settings.dims)

@@ -13,10 +13,11 @@ from ...models.mocap.recording import LARGEST_FILE, Recording, frames_between, w
 from ...models.mocap.retargeting import LinkTargets
 from ...sim.errors import InputError
 from ...sim.rotations import nearest_rotation, rotate
-from ..rig import rig_state
 from ..rig.curves import moves_bones_of
 from ..rig.importing import import_into_scene
+from ..rig.playing import played
 from ..rig.rig_state import frame_rate
+from ..steps import finish
 from ..storage.link_targets import link_targets
 
 SUFFIXES = (".bvh", ".fbx", ".glb", ".gltf")
@@ -25,18 +26,10 @@ SUFFIXES = (".bvh", ".fbx", ".glb", ".gltf")
 def _played(
     rig: bpy.types.Object, scene: bpy.types.Scene, action: bpy.types.Action, start: float, end: float
 ) -> np.ndarray:
-    """Return the world matrices (frames, bones, 4, 4) that an action gives, without the rig's NLA tracks."""
+    """Return the world matrices (frames, bones, 4, 4) that an action gives between two times [s]."""
     first, last = action.frame_range
     frames = frames_between(int(last - first + 0.01) + 1, frame_rate(scene), start, end, action.name)
-    found = np.zeros((len(frames), len(rig.pose.bones), 4, 4))
-    with rig_state.borrowed(rig, scene):
-        for bone in rig.pose.bones:  # What the action does not key is at rest.
-            bone.matrix_basis.identity()
-        rig_state.play_alone(rig, action)
-        for row, frame in zip(found, first + np.array(frames), strict=True):
-            rig_state.go_to(scene, frame)
-            row[:] = np.array(rig.matrix_world) @ np.array([bone.matrix for bone in rig.pose.bones])
-    return found
+    return finish(played(rig, scene, action, first + np.array(frames)))
 
 
 def own_targets(

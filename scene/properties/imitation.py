@@ -25,16 +25,16 @@ class MotorBabbleMapping(bpy.types.PropertyGroup):
 class MotorBabbleImitation(bpy.types.PropertyGroup):
     source: EnumProperty(
         name="Clip From",
-        description="Where the movement to imitate comes from",
+        description="Where the movement comes from",
         items=[
             ("ACTION", "Action", "One of this rig's own actions", 0),
             ("FILE", "File", "A BVH, FBX or glTF file, of any skeleton of a like body", 1),
         ],
     )
-    action: PointerProperty(type=bpy.types.Action, name="Action", description="The action to imitate")
+    action: PointerProperty(type=bpy.types.Action, name="Action", description="The action to perform or imitate")
     file: StringProperty(
         name="File",
-        description="The BVH, FBX or glTF file to imitate",
+        description="The BVH, FBX or glTF file to perform or imitate",
         subtype="FILE_PATH",
         options={"PATH_SUPPORTS_BLEND_RELATIVE"},
     )

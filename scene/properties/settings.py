@@ -30,6 +30,7 @@ from .gait import MotorBabbleCoactivation, MotorBabbleMethod, MotorBabbleMood, M
 from .imitation import MotorBabbleClipBone, MotorBabbleImitation, MotorBabbleMapping
 from .parts import MotorBabbleJoint, MotorBabblePart
 from .shot import MotorBabbleClip, MotorBabbleCue, MotorBabblePush, MotorBabbleShot
+from .weight import MotorBabbleWeight
 
 
 def _facing(settings: Any) -> int:
@@ -241,6 +242,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     imitation: PointerProperty(type=MotorBabbleImitation, description="The clip to imitate, and how")
     oscillators: PointerProperty(type=MotorBabbleOscillators, description="The joints' signals, and their search")
     skills: PointerProperty(type=MotorBabbleSkills, description="What to reach for, and which skills are on")
+    weight: PointerProperty(type=MotorBabbleWeight, description="How your own keys are performed")
     shot: PointerProperty(type=MotorBabbleShot, description="Where and how the creature is to go")
     clip: PointerProperty(type=MotorBabbleClip, description="What a bake makes of the motion")
     action_name: StringProperty(name="Action", description="The new action's name; if empty, the rig's and the gait's")
@@ -304,6 +306,7 @@ CLASSES = (
     MotorBabbleCue,
     MotorBabbleShot,
     MotorBabbleClip,
+    MotorBabbleWeight,
     MotorBabbleSettings,
 )
 make_overridable(CLASSES)

@@ -4,6 +4,8 @@ import bpy
 import numpy as np
 
 from ...models.mocap.retargeting import LinkTargets
+from ...sim.body.creature import Creature
+from ...sim.body.kinematics import Pose
 from ...sim.rotations import nearest_rotation, rotate
 from .creatures import creature_of, rigging_of
 
@@ -13,19 +15,27 @@ def posed_targets(rig: bpy.types.Object) -> LinkTargets:
     return link_targets(rig, np.array(rig.matrix_world) @ np.array([[bone.matrix for bone in rig.pose.bones]]))
 
 
-def link_targets(rig: bpy.types.Object, matrices: np.ndarray) -> LinkTargets:
-    creature = creature_of(rig)
-    rigging = rigging_of(rig)
+def link_poses(creature: Creature, moves: dict[str, np.ndarray]) -> tuple[Pose, np.ndarray]:
+    """Return where the bones' moves from rest (frames, 4, 4) put the links, and which links have a bone."""
     names: list[str] = []
     for link in creature.links:
         # A link without a bone is called "X (shin)". It has no target, but a foot's place still comes from X.
-        own = [name for name in (link.name, link.name.rpartition(" (")[0]) if name in rigging.carriers]
+        own = [name for name in (link.name, link.name.rpartition(" (")[0]) if name in moves]
         names.append(own[0] if own else names[link.parent])
-    mapped = np.array([link.name in rigging.carriers for link in creature.links])
-    bones = rig.pose.bones.keys()
-    matrices = matrices[:, [bones.index(name) for name in names]]
-    rests = rigging.placements[[list(rigging.carriers).index(name) for name in names]]
-    moved = np.linalg.inv(rigging.to_world(rig)) @ matrices @ np.linalg.inv(rests)
+    moved = np.stack([moves[name] for name in names], axis=1)
     places = rotate(moved[..., :3, :3], creature.pivots) + moved[..., :3, 3]
-    turns = nearest_rotation(moved[..., :3, :3])
-    return LinkTargets(places[:, [0, *creature.feet]], turns, mapped, is_own=True)
+    return Pose(places, nearest_rotation(moved[..., :3, :3])), np.array([link.name in moves for link in creature.links])
+
+
+def bone_moves(rig: bpy.types.Object, matrices: np.ndarray, to_world: np.ndarray) -> dict[str, np.ndarray]:
+    """Return how the skin's bones have moved from rest in the standard space, given all the bones in the world."""
+    rigging = rigging_of(rig)
+    numbers = {name: number for number, name in enumerate(rig.pose.bones.keys())}
+    placed = np.linalg.inv(to_world) @ matrices[:, [numbers[name] for name in rigging.carriers]]
+    return dict(zip(rigging.carriers, (placed @ np.linalg.inv(rigging.placements)).swapaxes(0, 1), strict=True))
+
+
+def link_targets(rig: bpy.types.Object, matrices: np.ndarray) -> LinkTargets:
+    creature = creature_of(rig)
+    pose, mapped = link_poses(creature, bone_moves(rig, matrices, rigging_of(rig).to_world(rig)))
+    return LinkTargets(pose.positions[:, [0, *creature.feet]], pose.rotations, mapped, is_own=True)

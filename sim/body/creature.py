@@ -69,6 +69,12 @@ class Link:
     twin: int  # The link on the other side, or this link itself.
     may_touch_ground: bool
     loose: tuple[Hinge, ...] = ()  # Hinges that no controller drives or senses: each is a spring about 0, or is free.
+    hull: tuple[Capsule, ...] = ()  # Fitted to the skin. It collides in place of the capsules, which keep the mass.
+
+    @property
+    def surface(self) -> tuple[Capsule, ...]:
+        """What collides."""
+        return self.hull or self.capsules
 
     @property
     def centre(self) -> np.ndarray:

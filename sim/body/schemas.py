@@ -10,7 +10,7 @@ from .physics import FORMAT_1
 FINGERPRINT_DIGITS = 9  # Later ones vary by machine.
 BODY_SCHEMAS = {
     "Creature": Schema("links self_collision stable_pd physics"),
-    "Link": Schema("name parent role pivot capsules mass hinges twin may_touch_ground loose"),
+    "Link": Schema("name parent role pivot capsules mass hinges twin may_touch_ground loose", unless_default="hull"),
     "Capsule": Schema("start end radius"),
     "Hinge": Schema("axis low high torque stiffness lag"),
     "Physics": Schema(

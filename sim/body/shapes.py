@@ -35,7 +35,7 @@ class Shapes:
         self.creature = creature
         self.ground = ground
         self.kinematics = Kinematics(creature)
-        capsules = [(index, capsule) for index, link in enumerate(creature.links) for capsule in link.capsules]
+        capsules = [(index, capsule) for index, link in enumerate(creature.links) for capsule in link.surface]
         self.ball_links = np.repeat([index for index, _ in capsules], 2)
         self.radii = np.repeat([capsule.radius for _, capsule in capsules], 2)
         self.rest_balls = np.array([end for _, capsule in capsules for end in (capsule.start, capsule.end)])

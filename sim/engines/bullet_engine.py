@@ -57,7 +57,7 @@ def _urdf(creature: Creature) -> str:
     for index, link in enumerate(creature.links):
         inertia = link.inertia + creature.stable_pd * _rotor(creature, link) * np.eye(3)
         lines += [f'<link name="l{index}">', _inertial_xml(link.centre - link.pivot, link.mass, inertia)]
-        lines += [*(_capsule_xml(capsule, link) for capsule in link.capsules), "</link>"]
+        lines += [*(_capsule_xml(capsule, link) for capsule in link.surface), "</link>"]
         if link.parent < 0:
             continue
         above = f"l{link.parent}"

@@ -28,7 +28,7 @@ def _body_xml(creature: Creature, index: int, pinned: bool = False) -> str:
         rotor = creature.physics.rotor * hinge.stiffness * hinge.lag * time_step(creature)
         limits = numbers((hinge.low, hinge.high))
         parts.append(f'<joint name="h{number}" axis="{numbers(hinge.axis)}" range="{limits}" armature="{rotor}"/>')
-    for number, capsule in enumerate(link.capsules):
+    for number, capsule in enumerate(link.surface):
         ends = numbers([*(capsule.start - pivot), *(capsule.end - pivot)])
         parts.append(f'<geom name="l{index}c{number}" type="capsule" size="{capsule.radius}" fromto="{ends}"/>')
     parts += [_body_xml(creature, child) for child, other in enumerate(creature.links) if other.parent == index]
@@ -71,7 +71,7 @@ def _model_xml(creature: Creature, world: World) -> str:
     belly = "".join(
         f'<pair geom1="ground" geom2="l{index}c{number}" friction="{numbers(physics.belly_friction)}"/>'
         for index, link in enumerate(() if creature.feet else creature.links)
-        for number in range(len(link.capsules))
+        for number in range(len(link.surface))
     )
     softness = f'solref="{step} 1" solimp="{numbers(physics.contact_impedance)}"'
     assets, scenery = _world_xml(world, physics.ground_margin, CRUST * bool(creature.feet))

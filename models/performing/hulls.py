@@ -1,0 +1,90 @@
+"""Stands small balls in for the skin, wherever a clip brings that near the ground. A capsule is wrong for a belly."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...sim.body.creature import Capsule, Creature, Link, vector
+from ...sim.body.kinematics import Pose
+from ...sim.body.shapes import Shapes
+from ...sim.rotations import rotate
+
+RADIUS = 0.02  # m
+GIVE = 0.006  # m that flesh is pressed flat
+NEAR_GROUND = 0.06  # m
+UNDERSIDE = 0.02  # m above a link's lowest skin
+MOST_BALLS = 10  # On one link.
+SPACING = 0.02  # m between balls, at the least
+STRAY = 0.015  # m that a ball may be under the skin in another frame, as when a jaw has shut since
+BESIDE_THE_SOLE = 0.08  # m. Skin that is nearer to a sole is borne by that.
+SHORTEST_CAPSULE = (0, 0.004, 0)  # m, for a ball that has no partner
+
+
+def _spread_out(balls: np.ndarray, first: int) -> np.ndarray:
+    chosen = [first]
+    while len(chosen) < MOST_BALLS:
+        gaps = np.linalg.norm(balls[:, None] - balls[chosen], axis=2).min(1)
+        if gaps.max() < SPACING:
+            break
+        chosen.append(int(gaps.argmax()))
+    return balls[chosen]
+
+
+def _balls_of(creature: Creature, link: int, pose: Pose, skin: np.ndarray, may_bear: np.ndarray) -> np.ndarray:
+    """Return balls (k, 3) in the rest pose, for a link's skin (frames, points, 3) and which of that may bear it."""
+    positions = pose.positions[:, link]
+    rotations = pose.rotations[:, link]
+    lowest = skin[..., 2].min(1)
+    frames, points = np.nonzero(may_bear & (skin[..., 2] < lowest[:, None] + UNDERSIDE))
+    centres = skin[frames, points] + (0, 0, RADIUS + GIVE)
+    levers = rotate(rotations[frames].swapaxes(1, 2), centres - positions[frames])
+    bottoms = levers @ rotations[:, 2].T + positions[:, 2] - RADIUS
+    is_true = (bottoms > np.minimum(lowest - STRAY, 0)).all(1)
+    if not is_true.any():
+        return np.zeros((0, 3))
+    return creature.pivots[link] + _spread_out(levers[is_true], int(centres[is_true, 2].argmin()))
+
+
+def hull_balls(
+    creature: Creature, pose: Pose, skin: np.ndarray, skin_links: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the link (k,) and the centre in the rest pose (k, 3) of each ball.
+
+    Args:
+        skin: Its outermost points (frames, points, 3) in those poses.
+        skin_links: The link that carries each.
+    """
+    shapes = Shapes(creature)
+    clearances = shapes.clearances(pose)
+    balls = shapes.balls(pose)
+    found = []
+    for link in np.unique(skin_links):
+        own = skin[:, skin_links == link]
+        is_near = np.minimum(own[..., 2].min(1), clearances[:, link]) < NEAR_GROUND
+        may_bear = np.broadcast_to(is_near[:, None], own.shape[:2])
+        for foot, sole in zip(creature.feet, shapes.soles, strict=True):
+            if link in creature.leg(foot):
+                gaps = np.linalg.norm(own[:, :, None] - balls[:, None, sole], axis=3).min(2)
+                may_bear = may_bear & (gaps > BESIDE_THE_SOLE) & (own[..., 2] < clearances[:, [link]] - GIVE)
+        found += [(link, *ball) for ball in _balls_of(creature, link, pose, own, may_bear)]
+    table = np.reshape(found, (-1, 4))
+    return table[:, 0].astype(int), table[:, 1:]
+
+
+def _with_hull(link: Link, balls: np.ndarray) -> Link:
+    """A capsule between two of the balls lies within their hull, so they are joined in pairs. Legs keep their own."""
+    if not len(balls):
+        return link
+    balls = np.vstack([balls, balls[-1] + SHORTEST_CAPSULE])
+    hull = tuple(
+        Capsule(vector(start), vector(end), RADIUS) for start, end in zip(balls[:-1:2], balls[1::2], strict=True)
+    )
+    return replace(link, hull=link.capsules * (link.role in ("LEG", "FOOT")) + hull)
+
+
+def with_hulls(creature: Creature, links: np.ndarray, balls: np.ndarray) -> Creature:
+    """Return it with hulls, which may hold up any part. It passes through itself wherever the artist's keys do."""
+    if not creature.feet:  # Its belly is fitted to the skin already, and grips only across its capsules.
+        return replace(creature, self_collision=False)
+    hulled = tuple(_with_hull(link, balls[links == index]) for index, link in enumerate(creature.links))
+    return replace(creature, links=hulled, self_collision=False)

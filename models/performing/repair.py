@@ -1,0 +1,124 @@
+"""Repairs poses that need not obey physics into a reference that a body can follow."""
+
+import numpy as np
+
+from ...sim.body.creature import Creature
+from ...sim.body.kinematics import Pose
+from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
+from ...sim.body.shapes import Shapes
+from ...sim.motion.sampling import RATE, cubic, padded, smoothed
+from ...sim.references.clip import FittedClip
+from ...sim.rotations import nearest_rotation, to_rotation_vector
+from .balance import balanced
+from .footsteps import Footsteps, plan_footsteps
+from .hinging import configuration_of
+
+ITERATIONS = 10
+BLUR = 0.015  # s
+RESTING = 0.02  # m. A part that is lower rests on the ground.
+BEARING = 0.03  # m. A ball that is lower is part of the support, if its link is on the ground.
+LIGHT_ROLES = ("TAIL", "PASSIVE")  # They may lie on the ground, but bear no weight.
+# The weights of the fit. Each is per m or per rad of its miss.
+FOOT_WEIGHT = 60.0
+FLAT_SOLE_WEIGHT = 10.0
+PAW_WEIGHT = 2.0
+FLOOR_WEIGHT = 50.0
+CENTRE_WEIGHT = (30.0, 30.0, 12.0)
+KEYED_CENTRE_WEIGHT = 8.0
+TRUNK_WEIGHT = 4.0
+LEG_EASE = 0.6
+POSTURE_WEIGHT = 3.0
+
+
+class _Repair:
+    def __init__(self, body: Creature, pose: Pose, is_own: np.ndarray) -> None:
+        self.shapes = Shapes(body)
+        self.keyed = configuration_of(body, pose)
+        self._pose = self.pose_of(self.keyed)
+        self.footsteps: Footsteps = plan_footsteps(self.shapes, self._pose)
+        self._body = body
+        self._ease = np.where(
+            np.isin(body.hinge_links, body.with_role("LEG", "FOOT")) & is_own, LEG_EASE, POSTURE_WEIGHT
+        )
+        self._own_balls = self.shapes.ball_links == np.arange(len(body.links))[:, None]
+
+    def pose_of(self, placed: Configuration) -> Pose:
+        return self.shapes.kinematics.pose(placed.angles, placed.position, placed.rotation)
+
+    def centres_of(self, placed: Configuration) -> np.ndarray:
+        return self._body.mass_shares @ self.shapes.kinematics.centres(self.pose_of(placed))
+
+    def _floor_term(self, pose: Pose, axes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Lift the lowest point of each link out of the ground."""
+        shapes = self.shapes
+        balls = shapes.balls(pose)
+        heights = np.where(self._own_balls, (balls[..., 2] - shapes.radii)[:, None], np.inf)
+        lowest = np.take_along_axis(balls, heights.argmin(2)[..., None], axis=1)
+        rising = shapes.kinematics.jacobians(pose, axes, np.arange(len(self._own_balls)), lowest)[0][:, :, 2]
+        depths = -heights.min(2)
+        return depths, rising, FLOOR_WEIGHT * (depths > 0)
+
+    def solved(self, start: Configuration, centres: np.ndarray, weight: np.ndarray | float) -> Configuration:
+        body = self._body
+        kinematics = self.shapes.kinematics
+        feet = body.feet
+        trunk = body.with_role("TRUNK")
+        sole_weight = FLAT_SOLE_WEIGHT if len(feet) <= 2 else PAW_WEIGHT
+
+        def terms_of(rows: np.ndarray, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
+            places = kinematics.centres(pose)
+            moving, turning = kinematics.jacobians(pose, axes, np.arange(len(body.links)), places)
+            ankles = pose.positions[:, feet]
+            trunk_turns = to_rotation_vector(
+                self._pose.rotations[rows][:, trunk] @ pose.rotations[:, trunk].swapaxes(2, 3)
+            )
+            terms: Terms = [
+                (centres[rows] - body.mass_shares @ places, np.tensordot(body.mass_shares, moving, (0, 1)), weight),
+                (trunk_turns.mean(1), turning[:, trunk].mean(1), TRUNK_WEIGHT),
+                joint_term(self.keyed.angles[rows] - angles, self._ease),
+                self._floor_term(pose, axes),
+            ]
+            if feet:
+                sole_turns = to_rotation_vector(self.footsteps.rotations[rows] @ pose.rotations[:, feet].swapaxes(2, 3))
+                terms += [
+                    (
+                        self.footsteps.places[rows] - ankles,
+                        kinematics.jacobians(pose, axes, feet, ankles)[0],
+                        FOOT_WEIGHT,
+                    ),
+                    (sole_turns, turning[:, feet], sole_weight),
+                ]
+            return terms
+
+        return solve_poses(body, start, terms_of, ITERATIONS)
+
+    def support(self, placed: Configuration) -> tuple[np.ndarray, np.ndarray]:
+        """Return the balls' places on the ground (n, balls, 2), and which of them bear the body."""
+        shapes = self.shapes
+        pose = self.pose_of(placed)
+        balls = shapes.balls(pose)
+        resting = shapes.clearances(pose) < RESTING
+        resting[:, self._body.feet] = self.footsteps.down
+        if self._body.feet:
+            resting[:, self._body.with_role(*LIGHT_ROLES)] = False
+        return balls[..., :2], resting[:, shapes.ball_links] & (balls[..., 2] - shapes.radii < BEARING)
+
+
+def _at_full_rate(values: np.ndarray, rate: int) -> np.ndarray:
+    rows = np.arange((len(values) - 1) * RATE // rate + 1) * rate / RATE
+    return smoothed(cubic(padded(values, 1, False), 1 + rows), BLUR, False)
+
+
+def repaired(body: Creature, pose: Pose, is_own: np.ndarray) -> FittedClip:
+    """Return the reference for poses, one a control step, on level ground.
+
+    Args:
+        is_own: False for the hinges (dof,) that the body has only for these poses, which keep to them.
+    """
+    repair = _Repair(body, pose, is_own)
+    placed = repair.solved(repair.keyed, repair.centres_of(repair.keyed), KEYED_CENTRE_WEIGHT)
+    centres = balanced(repair.centres_of(placed), *repair.support(placed), body.control_rate)
+    placed = repair.solved(placed, centres, np.array(CENTRE_WEIGHT))
+    positions, rotations, angles = (_at_full_rate(values, body.control_rate) for values in placed)
+    down = repair.footsteps.down[(np.arange(len(angles)) * body.control_rate / RATE).round().astype(int)]
+    return FittedClip("", positions, nearest_rotation(rotations), angles.clip(*body.limits), down, cyclic=False)
