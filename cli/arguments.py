@@ -58,14 +58,9 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     add("--stable-pd", action=argparse.BooleanOptionalAction, help="the paper's motors, in PyBullet too")
     add("--engine", choices=("auto", "pybullet", "mujoco"), help="auto babbles in PyBullet and trains in MuJoCo")
     add("--seed", metavar="N", type=between(int, 0, 2**31 - 1), help="another number gives another take")
+    add("--workers", metavar="N", type=between(int, 1, 256), help="processes to use; one for each core by default")
     add("--fps", metavar="N", type=between(float, 1, 1000), help="frame rate; the scene's by default")
     add("--report", metavar="FILE.json", type=Path, help="also write the figures here, and pictures beside it")
-
-
-def _add_run_sizes(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument
-    add("--workers", metavar="N", type=between(int, 1, 256), help="processes to use; one for each core by default")
-    add("--seconds", metavar="S", type=between(float, 0.1, 3600), help="length of the bake; 20 by default")
 
 
 def _add_babbling(command: argparse.ArgumentParser) -> None:
@@ -259,7 +254,9 @@ def _parser() -> argparse.ArgumentParser:
     for name, command in made.items():
         _add_shared(command)
         if name != "perform":
-            _add_run_sizes(command)
+            command.add_argument(
+                "--seconds", metavar="S", type=between(float, 0.1, 3600), help="length of the bake; 20 by default"
+            )
         if name != "inspect":
             command.add_argument("--out", required=True, type=Path, help="a .blend, .glb or .fbx file to write")
         if name in ("babble", "animate"):

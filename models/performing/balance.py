@@ -8,9 +8,11 @@ from ...sim.body.creature import GRAVITY
 
 SUPPORT_SHARE = 0.6  # Of the support's width, around its middle, that the zero-moment point is kept in.
 BEARINGS = np.linspace(0, np.pi, 8, endpoint=False)  # The support is taken as a polygon with sides across these.
+GRIP_SHARE = 0.7  # Of the friction, that is counted on.
 LEAST_LOAD = 0.15  # Body weights that stay on the ground while it is touched.
 # The cost of the square of a miss of those bounds, against that of moving the body as far.
-SUPPORT_COST = 60.0
+SUPPORT_COST = 12.0
+GRIP_COST = 0.5  # With 1 m for a body weight.
 LOAD_COST = 2.0  # With 1 m for a body weight.
 START_COST = 1e4
 ITERATIONS = 120
@@ -28,7 +30,7 @@ def _accelerating(count: int, rate: int) -> Any:
 def _nearest_within(
     path: np.ndarray, effect: Any, ways: np.ndarray, bounds: tuple[np.ndarray, np.ndarray], cost: float
 ) -> np.ndarray:
-    """Return the path (n, d) nearest to this, whose `effect @ path @ ways` (n, k) is within soft bounds. It is ADMM."""
+    """Return the path (n, d) nearest to this, whose `effect @ path @ ways` (m, k) is within soft bounds. It is ADMM."""
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
@@ -46,7 +48,7 @@ def _nearest_within(
     return moved
 
 
-def balanced(centres: np.ndarray, points: np.ndarray, bearing: np.ndarray, rate: int) -> np.ndarray:
+def balanced(centres: np.ndarray, points: np.ndarray, bearing: np.ndarray, friction: float, rate: int) -> np.ndarray:
     """Return a path (n, 3) for the centre of mass that falls freely in the air, and else keeps over its support.
 
     Args:
@@ -64,6 +66,9 @@ def balanced(centres: np.ndarray, points: np.ndarray, bearing: np.ndarray, rate:
     low = along.min(1).filled(0)
     high = along.max(1).filled(0)
     inset = (1 - SUPPORT_SHARE) / 2 * (high - low)
-    support = loads[:, None] * (low + inset), loads[:, None] * (high - inset)
     zero_moment = sparse.diags(loads) - sparse.diags(heights) @ accelerating
-    return np.column_stack([_nearest_within(centres[:, :2], zero_moment, ways, support, SUPPORT_COST), heights])
+    grip_scale = np.sqrt(GRIP_COST / SUPPORT_COST)
+    grip = np.outer(grip_scale * GRIP_SHARE * friction * loads, np.linalg.norm(ways, axis=0))
+    bounds = np.vstack([loads[:, None] * (low + inset), -grip]), np.vstack([loads[:, None] * (high - inset), grip])
+    effect = sparse.vstack([zero_moment, grip_scale * accelerating])
+    return np.column_stack([_nearest_within(centres[:, :2], effect, ways, bounds, SUPPORT_COST), heights])

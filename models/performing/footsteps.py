@@ -26,7 +26,7 @@ UP = np.array([0.0, 0.0, 1.0])
 
 @dataclass(frozen=True)
 class Footsteps:
-    places: np.ndarray  # (n, feet, 3) of the feet's pivots
+    places: np.ndarray  # (n, feet, 3) of the feet's centres
     rotations: np.ndarray  # (n, feet, 3, 3)
     down: np.ndarray  # (n, feet)
 
@@ -150,4 +150,5 @@ def plan_footsteps(shapes: Shapes, pose: Pose) -> Footsteps:
     down = np.column_stack([_keyed_contacts(*own) for own in zip(heights.T, speeds.T, strict=True)])
     goals = _scheduled(creature, drifts, down, clearances[:, creature.with_role("TRUNK")].min(1) < LOW)
     shifts = [_track(drifts[:, foot], heights[:, foot], down[:, foot], goals[:, foot]) for foot in range(len(feet))]
-    return Footsteps(pose.positions[:, feet] + np.stack(shifts, axis=1), rotations, down)
+    centres = pose.positions[:, feet] + rotate(rotations, (creature.centres - creature.pivots)[feet])
+    return Footsteps(centres + np.stack(shifts, axis=1), rotations, down)

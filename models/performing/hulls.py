@@ -6,7 +6,7 @@ import numpy as np
 
 from ...sim.body.creature import Capsule, Creature, Link, vector
 from ...sim.body.kinematics import Pose
-from ...sim.body.shapes import Shapes
+from ...sim.body.shapes import Shapes, segment_distance
 from ...sim.rotations import rotate
 
 RADIUS = 0.02  # m
@@ -17,6 +17,8 @@ MOST_BALLS = 10  # On one link.
 SPACING = 0.02  # m between balls, at the least
 STRAY = 0.015  # m that a ball may be under the skin in another frame, as when a jaw has shut since
 BESIDE_THE_SOLE = 0.08  # m. Skin that is nearer to a sole is borne by that.
+STICKING_OUT = 0.07  # m from a link's capsule
+KEYED_THROUGH = 0.04  # m into the ground. The artist means such skin to give way, as a cape would.
 SHORTEST_CAPSULE = (0, 0.004, 0)  # m, for a ball that has no partner
 
 
@@ -45,6 +47,15 @@ def _balls_of(creature: Creature, link: int, pose: Pose, skin: np.ndarray, may_b
     return creature.pivots[link] + _spread_out(levers[is_true], int(centres[is_true, 2].argmin()))
 
 
+def _is_cloth(shapes: Shapes, link: int, balls: np.ndarray, skin: np.ndarray) -> np.ndarray:
+    """Return which of a link's points (frames, points, 3) stick far out of it, and are keyed through the ground."""
+    first = int(np.searchsorted(shapes.ball_links, link))
+    reaches = (
+        segment_distance(np.repeat(skin[0, :, None], 2, axis=1), balls[0, first : first + 2]) - shapes.radii[first]
+    )
+    return (reaches > STICKING_OUT) & (skin[..., 2].min(0) < -KEYED_THROUGH)
+
+
 def hull_balls(
     creature: Creature, pose: Pose, skin: np.ndarray, skin_links: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -61,7 +72,7 @@ def hull_balls(
     for link in np.unique(skin_links):
         own = skin[:, skin_links == link]
         is_near = np.minimum(own[..., 2].min(1), clearances[:, link]) < NEAR_GROUND
-        may_bear = np.broadcast_to(is_near[:, None], own.shape[:2])
+        may_bear = is_near[:, None] & ~_is_cloth(shapes, link, balls, own)
         for foot, sole in zip(creature.feet, shapes.soles, strict=True):
             if link in creature.leg(foot):
                 gaps = np.linalg.norm(own[:, :, None] - balls[:, None, sole], axis=3).min(2)

@@ -14,12 +14,10 @@ from ...sim.motion.motion import Motion
 from ...sim.recorder import Recorder
 from ...sim.rollout import rollout
 from ..requests import Request
-from .routine import Routine, routine_for
-from .search import Performer
+from .routine import routine_for
+from .search import Performer, Performing
 
 SETTLING = 1.0  # s for which it holds the last pose, so that a take that is about to fall is known
-MOST_TAKES = 3
-NEAR = 0.05  # m from the reference, on average and at the end, at which no other take is tried
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,36 +28,32 @@ class PerformRequest(Request):
     engine: str
     clip: KeyedClip
     seed: int
+    workers: int  # 0 for one on each core.
 
 
-def _take(engine: str, routine: Routine, seed: int, on_step: Callable[[float], None]) -> Motion:
+@dataclass(frozen=True)
+class Performance:
+    motion: Motion  # With its settling.
+    miss: float  # m between its links and the clip's: on average, and again at the end.
+
+
+def perform(
+    creature: Creature, engine: str, clip: KeyedClip, seed: int, on_step: Callable[[float], None]
+) -> Performance:
+    """Return one take. `on_step` is given the share of it that is done."""
+    rows = np.arange(clip.steps + 1 + creature.steps_in(SETTLING)).clip(0, clip.steps)
+    pose = Pose(*(values[rows] for values in clip.motion.pose))
+    routine = routine_for(creature, clip, pose)
     first = routine.frames[:1]
     with open_engine(engine, routine.body, 1) as simulation:
         simulation.reset(simulation.copies, first.angles, first.position, first.rotation, 0 * first.all_rates)
         recorder = Recorder(simulation)
         with closing(Performer(simulation, routine, seed)) as performer:
-            for step in recorder.until_it_falls(rollout(simulation, performer, range(routine.steps))):
+            steps = rollout(simulation, performer, range(routine.steps), Performing(routine))
+            for step in recorder.until_it_falls(steps):
                 on_step(step.number / routine.steps)
-    return recorder.motion()
-
-
-def _miss(routine: Routine, motion: Motion) -> float:
-    """Return how far [m] the links are from the reference: on average, or at the end if that is further."""
-    if motion.fell:
-        return np.inf
-    centres = Kinematics(routine.body).centres(motion.pose)
-    misses = np.linalg.norm(centres - routine.frames.centres, axis=2) @ routine.body.mass_shares
-    return float(max(misses.mean(), misses[-1]))
-
-
-def perform(request: PerformRequest, on_step: Callable[[float], None]) -> Motion:
-    """Return the best of a few takes, with its settling. `on_step` is given the share of a take that is done."""
-    clip = request.clip
-    rows = np.arange(clip.steps + 1 + request.creature.steps_in(SETTLING)).clip(0, clip.steps)
-    routine = routine_for(request.creature, clip, Pose(*(values[rows] for values in clip.motion.pose)))
-    takes = []
-    for number in range(MOST_TAKES):
-        takes.append(_take(request.engine, routine, MOST_TAKES * request.seed + number, on_step))
-        if _miss(routine, takes[-1]) < NEAR:
-            break
-    return min(takes, key=lambda take: _miss(routine, take))
+    motion = recorder.motion()
+    kinematics = Kinematics(creature)
+    played = kinematics.centres(motion.pose)[np.arange(len(rows)).clip(0, len(motion.positions) - 1)]
+    misses = np.linalg.norm(played - kinematics.centres(pose), axis=2) @ creature.mass_shares
+    return Performance(motion, float(misses[: clip.steps + 1].mean() + misses[-1]))

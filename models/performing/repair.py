@@ -6,6 +6,7 @@ from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Pose
 from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
 from ...sim.body.shapes import Shapes
+from ...sim.engines.base import friction
 from ...sim.motion.sampling import RATE, cubic, padded, smoothed
 from ...sim.references.clip import FittedClip
 from ...sim.rotations import nearest_rotation, to_rotation_vector
@@ -14,6 +15,8 @@ from .footsteps import Footsteps, plan_footsteps
 from .hinging import configuration_of
 
 ITERATIONS = 10
+LONGEST_MOVE = 0.08  # m in one iteration
+FLOOR_MARGIN = 0.005  # m above the ground, within which a part that has been lifted is not let down again
 BLUR = 0.015  # s
 RESTING = 0.02  # m. A part that is lower rests on the ground.
 BEARING = 0.03  # m. A ball that is lower is part of the support, if its link is on the ground.
@@ -26,8 +29,13 @@ FLOOR_WEIGHT = 50.0
 CENTRE_WEIGHT = (30.0, 30.0, 12.0)
 KEYED_CENTRE_WEIGHT = 8.0
 TRUNK_WEIGHT = 4.0
+STEADINESS = 2.0  # Against any change in one iteration. A straight leg would else be flung about.
 LEG_EASE = 0.6
 POSTURE_WEIGHT = 3.0
+
+
+def _bounded(moves: np.ndarray) -> np.ndarray:
+    return moves.clip(-LONGEST_MOVE, LONGEST_MOVE)
 
 
 class _Repair:
@@ -56,7 +64,7 @@ class _Repair:
         lowest = np.take_along_axis(balls, heights.argmin(2)[..., None], axis=1)
         rising = shapes.kinematics.jacobians(pose, axes, np.arange(len(self._own_balls)), lowest)[0][:, :, 2]
         depths = -heights.min(2)
-        return depths, rising, FLOOR_WEIGHT * (depths > 0)
+        return depths.clip(0, LONGEST_MOVE), rising, FLOOR_WEIGHT * (depths > -FLOOR_MARGIN)
 
     def solved(self, start: Configuration, centres: np.ndarray, weight: np.ndarray | float) -> Configuration:
         body = self._body
@@ -68,26 +76,19 @@ class _Repair:
         def terms_of(rows: np.ndarray, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
             places = kinematics.centres(pose)
             moving, turning = kinematics.jacobians(pose, axes, np.arange(len(body.links)), places)
-            ankles = pose.positions[:, feet]
-            trunk_turns = to_rotation_vector(
-                self._pose.rotations[rows][:, trunk] @ pose.rotations[:, trunk].swapaxes(2, 3)
-            )
+            shift = centres[rows] - body.mass_shares @ places
+            trunk_turns = self._pose.rotations[rows][:, trunk] @ pose.rotations[:, trunk].swapaxes(2, 3)
             terms: Terms = [
-                (centres[rows] - body.mass_shares @ places, np.tensordot(body.mass_shares, moving, (0, 1)), weight),
-                (trunk_turns.mean(1), turning[:, trunk].mean(1), TRUNK_WEIGHT),
+                (_bounded(shift), np.tensordot(body.mass_shares, moving, (0, 1)), weight),
+                (to_rotation_vector(trunk_turns).mean(1), turning[:, trunk].mean(1), TRUNK_WEIGHT),
                 joint_term(self.keyed.angles[rows] - angles, self._ease),
+                joint_term(0 * angles, STEADINESS),
                 self._floor_term(pose, axes),
             ]
             if feet:
-                sole_turns = to_rotation_vector(self.footsteps.rotations[rows] @ pose.rotations[:, feet].swapaxes(2, 3))
-                terms += [
-                    (
-                        self.footsteps.places[rows] - ankles,
-                        kinematics.jacobians(pose, axes, feet, ankles)[0],
-                        FOOT_WEIGHT,
-                    ),
-                    (sole_turns, turning[:, feet], sole_weight),
-                ]
+                sole_turns = self.footsteps.rotations[rows] @ pose.rotations[:, feet].swapaxes(2, 3)
+                terms.append((_bounded(self.footsteps.places[rows] - places[:, feet]), moving[:, feet], FOOT_WEIGHT))
+                terms.append((to_rotation_vector(sole_turns), turning[:, feet], sole_weight))
             return terms
 
         return solve_poses(body, start, terms_of, ITERATIONS)
@@ -117,7 +118,7 @@ def repaired(body: Creature, pose: Pose, is_own: np.ndarray) -> FittedClip:
     """
     repair = _Repair(body, pose, is_own)
     placed = repair.solved(repair.keyed, repair.centres_of(repair.keyed), KEYED_CENTRE_WEIGHT)
-    centres = balanced(repair.centres_of(placed), *repair.support(placed), body.control_rate)
+    centres = balanced(repair.centres_of(placed), *repair.support(placed), friction(body), body.control_rate)
     placed = repair.solved(placed, centres, np.array(CENTRE_WEIGHT))
     positions, rotations, angles = (_at_full_rate(values, body.control_rate) for values in placed)
     down = repair.footsteps.down[(np.arange(len(angles)) * body.control_rate / RATE).round().astype(int)]

@@ -17,9 +17,10 @@ MOST_ROUNDS = 5
 GOOD_ENOUGH = 0.04  # A cost at which the search stops.
 LEAST_GAIN = 0.03  # The share by which a round must lower the cost, for another to follow.
 NOISE = 0.06  # rad, times the square root of the cost
-NOISE_RANGE = (0.01, 0.12)  # rad
+NOISE_RANGE = (0.01, 0.08)  # rad
+JOINT_NOISE = 0.3  # rad of a single joint, for each rad of noise
 LEVER_NOISE = (0.4, 0.4, 0.25, 0.7, 0.7, 0.5)  # m and rad of the body over its support, for each rad of noise
-DAMPING = 0.05  # Of the mean square of the copies' changes in the residuals.
+DAMPING = 0.02  # Of the mean square of the copies' changes in the residuals.
 STEP_SHARES = (1.0, 0.5)  # Of a Gauss-Newton step, that the first copies of the next round try.
 BLOWN_UP = 10.0  # The residual that stands for one that is no number.
 WEIGHTS = {"places": 10.0, "tilt": 1.5}  # By the names in `TrackingError`.
@@ -28,8 +29,8 @@ BALANCE_WEIGHT = 6.0
 PATH_WEIGHT = 3.0
 SLIDE_WEIGHT = 1.5
 VELOCITY_WEIGHT = 1.0
-CORRECTION_WEIGHT = 1.0
-ROUGHNESS_WEIGHT = 1.0
+CORRECTION_WEIGHT = 2.0
+ROUGHNESS_WEIGHT = 2.0
 
 
 class Performing(Tracking):
@@ -126,7 +127,9 @@ class Performer(Controller):
         noise = self._rng.normal(size=(count, KNOTS + 1, 6 + routine.body.dof))
         noise = (noise + np.roll(noise, 1, axis=1)) / np.sqrt(2)
         whole = np.einsum("cki,kij->ckj", noise[..., :6] * LEVER_NOISE, routine.levers[rows])
-        changes = np.clip(NOISE * np.sqrt(cost), *NOISE_RANGE) * (whole + noise[..., 6:] * routine.bearing / 2)
+        changes = np.clip(NOISE * np.sqrt(cost), *NOISE_RANGE) * (
+            whole + JOINT_NOISE * noise[..., 6:] * routine.bearing
+        )
         changes[:, 0] = 0
         return changes
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import reduce
 
 import bpy
 import numpy as np
@@ -20,7 +19,7 @@ from ...sim.shot import Take
 from ..directing.review import Review
 from ..directing.schedule import KEYABLE
 from ..directing.stage import Stage, check_end
-from ..performing.on_top import OnTop, copy_other_curves, departures_with
+from ..performing.on_top import OnTop, copy_other_curves
 from ..reading.skin import meshes_of
 from ..rig import curves, own_keys, rig_state
 from ..rig.control_armature import keyed_armature
@@ -253,7 +252,8 @@ def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games
     world = np.array(rig.matrix_world)
     pose, track = shown_pose(rig, clip, travel)
     departures = {} if cut.stands_alone else (yield from softening.departures(rig, clip, stage.frame_time, cut.ground))
-    departures = reduce(departures_with, cut.on_top, departures)
+    for on_top in cut.on_top:
+        departures = softening.with_keys_on_top(rig, clip, departures, on_top, cut.ground)
     roots = track if travel == "ROOT" else None
     solution = yield from keying.solve_bases(rig, stage.scene, pose, stage.first_frame, roots, departures)
     armature = solution.armature

@@ -102,14 +102,14 @@ def clearance(moves: np.ndarray, points: np.ndarray, ground: Ground | None) -> n
     return (found[..., 2] - (ground.height_at(found) if ground else 0)).min(1)
 
 
-def lifted(moves: np.ndarray, plain: np.ndarray, bone: SkinBone, ground: Ground | None) -> np.ndarray:
-    """Return the moves turned up about the joint, until the skin is no deeper in the ground than `plain` has it."""
+def lifted(moves: np.ndarray, plain: np.ndarray | None, bone: SkinBone, ground: Ground | None) -> np.ndarray:
+    """Return the moves turned up about the joint, until the skin is no deeper than `plain` has it, if given."""
     spans = far_ones(bone.outline - bone.joint)
     if not len(spans):
         return moves
     points = bone.joint + spans
     reach = spans.mean(0)
-    floor = np.minimum(clearance(plain, points, ground), 0)
+    floor = 0.0 if plain is None else np.minimum(clearance(plain, points, ground), 0)
     for _ in range(LIFTS):
         depths = np.maximum(floor - clearance(moves, points, ground), 0)
         if not depths.any():

@@ -6,9 +6,10 @@ import numpy as np
 from ...models.requests import Progress
 from ...sim.ground import Ground
 from ...sim.motion.clips import Clip
+from ..performing.on_top import OnTop, departures_with
 from ..steps import Steps
 from ..storage.creatures import creature_of, rigging_of
-from .bone_tree import BoneTree, Moves
+from .bone_tree import BoneTree, Moves, lifted
 from .follow_through import follow_through
 from .loose_chains import find_swings
 from .spreading import find_runs, spread
@@ -65,3 +66,20 @@ def departures(rig: bpy.types.Object, clip: Clip, frame_time: float, ground: Gro
         moves = follow_through(tree, moves, settings.follow_through, ground, frame_time, clip.cyclic)
     yield Progress("Following through", 1.0)
     return {name: np.linalg.solve(plain[name], own) for name, own in moves.items() if own is not plain[name]}
+
+
+def with_keys_on_top(rig: bpy.types.Object, clip: Clip, found: Moves, on_top: OnTop, ground: Ground | None) -> Moves:
+    """Return the departures with the artist's in their place. With Follow-Through, loose bones lie on the ground."""
+    found = departures_with(found, on_top)
+    if not rig.motor_babble.clip.follow_through:
+        return found
+    rigging = rigging_of(rig)
+    plain = rigging.link_moves(creature_of(rig), clip.pose)
+    lifts: Moves = {}
+    for name in on_top.keys.outline.loose_bones:
+        bone = rigging.bones[name]
+        keyed = plain[name] @ found[name]
+        moves = lifted(lifts.get(bone.parent, np.eye(4)) @ keyed, None, bone, ground)
+        lifts[name] = moves @ np.linalg.pinv(keyed)
+        found[name] = np.linalg.solve(plain[name], moves)
+    return found

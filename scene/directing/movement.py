@@ -114,8 +114,9 @@ def movement_in(
     faults = []
     if carried > STILL and not is_followed:
         faults.append(
-            f"{_mover(rig, places)} moves {rig.name!r} by {stage.scale.in_words(carried)} during the bake, which its steps "
-            "cannot follow. Hold that still, or give the creature a Ground and a Path that move along with it."
+            f"{_mover(rig, places)} moves {rig.name!r} by {stage.scale.in_words(carried)} during the bake, "
+            "which its steps cannot follow. "
+            "Hold that still, or give the creature a Ground and a Path that move along with it."
         )
     for source, role in scenery.items():
         moved = 0.0 if is_followed else _furthest(places[source], corners[source])

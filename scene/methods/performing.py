@@ -49,4 +49,6 @@ def chosen_keys(rig: bpy.types.Object, context: bpy.types.Context, corrections: 
 def perform_request(rig: bpy.types.Object, keys: Keys) -> PerformRequest:
     settings = rig.motor_babble
     engine = training_engine(settings.engine)
-    return PerformRequest(creature=creature_of(rig), engine=engine, clip=keys.clip, seed=settings.seed)
+    return PerformRequest(
+        creature=creature_of(rig), engine=engine, clip=keys.clip, seed=settings.seed, workers=settings.workers
+    )

@@ -53,6 +53,21 @@ class Outline:
         areas = np.concatenate([np.full(len(bone.outline), bone.area / max(len(bone.outline), 1)) for bone in bones])
         return areas / areas.sum()
 
+    @cached_property
+    def loose_bones(self) -> list[str]:
+        """Those of a cape or an ear, parents first. They give way to the ground, and hold nothing up."""
+        loose: list[str] = []
+        parts = set(self.rigging.carriers.values())
+        for name, bone in self.rigging.bones.items():
+            if name not in parts and (bone.nature == "loose" or bone.parent in loose):
+                loose.append(name)
+        return loose
+
+    @property
+    def is_firm(self) -> np.ndarray:
+        bones = self.rigging.bones
+        return np.repeat([name not in self.loose_bones for name in bones], [len(b.outline) for b in bones.values()])
+
     def links(self, creature: Creature) -> np.ndarray:
         numbers = {link.name: number for number, link in enumerate(creature.links)}
         carriers = [numbers[self.rigging.carriers[name]] for name in self.rigging.bones]
@@ -98,7 +113,7 @@ def keys_of(rig: bpy.types.Object, name: str, keyed: Pose, mapped: np.ndarray, m
     if np.abs(skin - skin[0]).max() < STILL:
         raise InputError(f"{name!r} holds a single pose. Key a second pose for it to move to.")
     yield Progress("Fitting the clip", 0.5)
-    links, balls = hull_balls(creature, pose, skin, outline.links(creature))
+    links, balls = hull_balls(creature, pose, skin[:, outline.is_firm], outline.links(creature)[outline.is_firm])
     rows = np.minimum(np.arange(creature.steps_in(seconds) + 1) / creature.control_rate / frame_time, len(skin) - 1)
     stepped = joined(creature, cubic(pose.positions[:, 0], rows), nearest_rotation(cubic(pose.rotations, rows)))
     motion = Motion.of(stepped, np.zeros((len(rows), len(creature.links)), bool), creature.control_rate)
