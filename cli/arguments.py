@@ -198,10 +198,18 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add("--obstacles", metavar="COLLECTION", help="meshes to bump into")
     add("--turn", metavar="DEG/S", type=between(float, -720, 720), help="to the left, with nothing to follow")
     add("--change-gait", choices=("never", "markers", "speed"), help="when to change between steerable gaits")
-    add("--cue", metavar="FRAME:NAME", type=cue, action="append", help="a gait or an action there; may be given again")
+    add(
+        "--cue",
+        metavar="FRAME:NAME",
+        type=cue,
+        action="append",
+        help="a gait, an action or your own; may be given again",
+    )
     add("--arrive", metavar="FRAME", type=frame_number, help="stop at the path's end on this frame")
     add("--look-at", metavar="OBJECT", help="an object to turn the head towards")
     add("--retake", metavar="N", type=between(int, 0, 10_000), help="another number gives another take of the shot")
+    add("--lock-until", metavar="FRAME", type=frame_number, help="keep the stored take exactly, up to this frame")
+    add("--unlock", action="store_true", help="let a new take differ from the first frame on again")
     add("--transition", choices=("blend", "switch"), help="how one tracker gives way to the next")
     add("--box", metavar="MESH", help="a mesh for a tracker to push")
     add("--box-mass", metavar="KG", type=between(float, 0.001, 1e6), help="10 by default")

@@ -8,7 +8,7 @@ from typing import Any
 
 import bpy
 
-from ..scene.performing.keys import moves_the_rig
+from ..scene.performing.keys import moves_the_rig, short_name
 from ..scene.storage.lists import clear_list
 from ..sim.errors import InputError
 from ..sim.motion.style import SLIDERS
@@ -77,6 +77,9 @@ def _direct(settings: Any, options: dict[str, Any]) -> None:
     if options.keys() & {"path", "arrive"}:
         shot.use_arrival = "arrive" in options
         shot.arrival = options.get("arrive", shot.arrival)
+    if "lock_until" in options or options.get("unlock"):
+        shot.use_lock = "lock_until" in options
+        shot.lock_until = options.get("lock_until", shot.lock_until)
     if "hit_from" in options:
         shot.hit_side = options["hit_from"].upper()
     if "turn" in options:
@@ -124,11 +127,8 @@ def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
 def _choose_clip(rig: bpy.types.Object, clip: str) -> None:
     settings = rig.motor_babble.imitation
     actions = [action for action in bpy.data.actions if moves_the_rig(action, rig)]
-    # Importers put the armature's name before an action's, or after it.
     named = [action for action in actions if action.name == clip] or [
-        action
-        for action in actions
-        if clip in (action.name.rpartition("|")[2], action.name.removesuffix(f"_{rig.name}"))
+        action for action in actions if clip == short_name(action, rig)
     ]
     if named:
         settings.source = "ACTION"

@@ -15,6 +15,7 @@ from .learning.trained import TrainRequest
 from .methods import AnyResult, AnyTrained
 from .requests import Request
 from .shots.cast import Cast
+from .shots.locked import Locked
 from .shots.retakes import best_take
 
 
@@ -37,6 +38,7 @@ class ShotRequest(Request):
     results: list[AnyResult]  # Of one kind, and trained on one body in one engine.
     shots: list[Shot]
     mix: Mix | None = None
+    locked: Locked | None = None  # Of its one shot. It is no part of the digest, as it only settles which take is made.
 
     @property
     def creature(self) -> Creature:
@@ -48,7 +50,7 @@ class ShotRequest(Request):
         if not isinstance(first, Gait):
             return first.perform(self.results, shot, self.mix)
         gaits = [GaitPolicy(gait.reference, gait.controller) for gait in self.results if isinstance(gait, Gait)]
-        return best_take(Cast(first.engine, first.creature, first.coactivations, gaits), shot, on_step)
+        return best_take(Cast(first.engine, first.creature, first.coactivations, gaits, self.locked), shot, on_step)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ import bpy
 
 from ..models.actions.table import action_called
 from ..models.gait.result import Gait
+from ..scene.directing.cues import clip_cue_names
 from ..scene.directing.schedule import KEYABLE, keyed_paths
 from ..scene.directing.shots import is_directed
 from ..scene.directing.takes import last_outcome
@@ -15,10 +16,11 @@ from ..sim.errors import InputError
 from .base import FoldedPanel, StepPanel, draw_settings, job_button, main_button, paragraph
 
 CUE = "motor_babble_cue"  # The member of the context that holds the cue whose menu is open.
+MENU_ROWS = 30
 
 
 class MOTOR_BABBLE_MT_cue(bpy.types.Menu):
-    """A gait to change to, standing still, or an action"""
+    """A gait to change to, standing still, an action, or one of your own"""
 
     bl_label = "Do"
 
@@ -27,8 +29,10 @@ class MOTOR_BABBLE_MT_cue(bpy.types.Menu):
         names = [*rig.motor_babble.gaits.keys(), "stand"]
         with suppress(InputError):  # The creature is out of date, and the panel says so.
             names += [cue for action in offered_actions(rig).values() for cue in action.cue_names]
+        names += clip_cue_names(rig)
+        flow = self.layout.column_flow(columns=1 + len(names) // MENU_ROWS)
         for name in names:
-            choice = self.layout.operator("wm.context_set_string", text=name, translate=False)
+            choice = flow.operator("wm.context_set_string", text=name, translate=False)
             choice.data_path = f"{CUE}.do"
             choice.value = name
 
@@ -132,6 +136,12 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
             self._draw_cues(rig)
         if takes_orders or shot.pushes:
             self._draw_pushes(rig)
+        if (entry.steerable and shot.take) or shot.use_lock:
+            row = layout.row(align=True)
+            row.prop(shot, "use_lock")
+            frame = row.row()
+            frame.active = shot.use_lock
+            frame.prop(shot, "lock_until")
         if takes_orders:
             main_button(layout, "preview_shot", icon="PLAY")
             self._draw_last_take(context, rig, can_retake=entry.steerable and is_directed(rig))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .body.creature import Creature, Vector
+from .motion.keyed_clip import KeyedClip
 from .motion.motion import Motion
 from .world import FLAT, World
 
@@ -29,6 +30,15 @@ class Behaviour:
     distance: float = 0.0  # m that it goes forward. Under way, 0 leaves that to the speed.
     bearing: float = 0.0  # rad to the left of straight ahead, that a hit comes from
     guess: tuple[float, ...] = ()  # The controls of a jump, for its search to start from.
+    clip: KeyedClip | None = None  # The artist's own.
+    lead_in: int = 0  # Steps from its own to the clip's first key.
+    until: int = 0  # The step up to which the clip has the body.
+    lead_out: int = 0  # Steps before that, in which it gets back to a stand. With none, it stays in its last pose.
+
+    @property
+    def last_key(self) -> int:
+        """The step on which its clip ends."""
+        return self.step + self.lead_in + (self.clip.steps if self.clip else 0)
 
 
 @dataclass(frozen=True)
@@ -75,6 +85,15 @@ class Leap:
 
 
 @dataclass(frozen=True)
+class Performed:
+    """How one of the artist's clips came out."""
+
+    step: int
+    placement: np.ndarray  # (4, 4) from the clip's own space
+    miss: float  # m from its repaired reference
+
+
+@dataclass(frozen=True)
 class Box:
     """It slides on level ground, and does not turn."""
 
@@ -101,6 +120,7 @@ class Take:
     strayed: float = 0.0  # m from the path, at the most, for a tracker. Any take can be measured again.
     box: np.ndarray | None = None  # (steps, 2) where a box that it pushes is
     leaps: tuple[Leap, ...] = ()
+    performances: tuple[Performed, ...] = ()
 
 
 def body_length(creature: Creature) -> float:

@@ -10,10 +10,11 @@ from ...sim.body.bodies import Bodies
 from ...sim.body.creature import Creature
 from ...sim.engines.base import Simulation
 from ...sim.rollout import Drive
-from ...sim.shot import Behaviour, Shot, Take
+from ...sim.shot import Behaviour, Performed, Shot, Take
 from ...sim.units import Scale
 from ..coactivations.decomposition import Coactivations
 from ..gait.control.steered_gait import SteeredGait
+from ..performing.handover import Moment
 from .jumping.skill import JumpSkill
 from .stance import Stance, natural_stance
 from .stand import Stand
@@ -26,6 +27,7 @@ class Segment(ABC):
 
     may_fall = False  # Going down is then what it is meant to do.
     is_over = False
+    simulation: Simulation | None = None  # Of a body with other joints, if it brings one. It hands the state back.
 
     @abstractmethod
     def drive(self, bodies: Bodies, posture: np.ndarray | float) -> Drive:
@@ -33,6 +35,9 @@ class Segment(ABC):
 
     def observe(self, bodies: Bodies) -> None:  # noqa: B027 - a segment need not remember anything
         """Take in what the step has led to."""
+
+    def close(self) -> None:  # noqa: B027 - few hold anything
+        """Free what it holds."""
 
     def noted(self, take: Take) -> Take:
         """Return the take with whatever it has measured of itself."""
@@ -45,6 +50,9 @@ class Overlay(ABC):
     @abstractmethod
     def angles(self, bodies: Bodies, step: int, is_busy: bool) -> np.ndarray:
         """Return joint angles (dof,). The body `is_busy` while an action's segment has it."""
+
+    def let_go(self) -> None:  # noqa: B027 - most are over by then
+        """Forget what it adds, since another body has played in the meantime."""
 
     def force(self, step: int) -> np.ndarray | float:
         """Return a force [N] on the root that belongs to the story, such as a hit."""
@@ -61,6 +69,8 @@ class Situation:
     step: int
     support: Stand | SteeredGait  # What has kept it up until now.
     targets: np.ndarray  # (1, dof) of the last step
+    moment: Moment  # Of the links, whichever body has them.
+    performances: tuple[Performed, ...] = ()  # Of the part of the take that is locked.
 
     @property
     def is_standing(self) -> bool:
@@ -104,7 +114,8 @@ class Action:
     stands = False  # Its cue brings the creature to a stand.
     aims = False  # It needs the Look At object, so a game set has no clip of it.
     is_learned = False  # It needs the `JumpSkill` that Learn to Jump stores.
-    is_searched = False  # Each take searches for it anew, so it waits at its cue until the body is steady.
+    is_searched = False  # Each take searches for it anew, which is slow.
+    needs_steadiness = False  # It waits at its cue until a stand or a gait has the body to itself.
     busy_for = 0.0  # s from its cue until another action can follow
     is_final = False  # Nothing can follow it, and it does not end in a stand.
 

@@ -58,6 +58,7 @@ class Jump(Action):
     seconds = 3.0
     is_learned = True
     is_searched = True
+    needs_steadiness = True
     busy_for = 1.6
 
     def suits(self, creature: Creature, skill: JumpSkill | None) -> bool:

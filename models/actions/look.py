@@ -11,7 +11,9 @@ from .action import Action, Overlay
 from .jumping.skill import JumpSkill
 from .stance import Moves, chest_of, natural_stance
 
-GAIN = 0.14  # The share of the miss that is taken out in a control step.
+GAIN = 0.11  # The share of the miss that is taken out in a control step.
+FASTEST_TURN = 0.1  # rad in a control step, of all the joints together
+EASING = 0.35  # The share of a change of speed that is made in a control step.
 RELAXING = 0.002  # The share of a turn that no longer helps that is let go in a control step.
 WIDEST = 1.9  # rad to either side of the heading. What is further behind is looked for from there.
 MOST_LOOK_MISS = np.radians(20)  # A head that points further than this from the point is not looking at it.
@@ -53,6 +55,17 @@ class Gaze(Overlay):
         self._limits = np.append(ends[0], -most), np.append(ends[1], most)
         self._readiness = np.append(np.ones(len(hinges)), CHEST_SHARE * bool(stance))
         self._amounts = np.zeros(len(hinges) + 1)
+        self._rates = np.zeros(len(hinges) + 1)  # Of the amounts, in a control step.
+
+    def let_go(self) -> None:
+        self._amounts[:] = self._rates[:] = 0
+
+    def _moved(self, change: np.ndarray) -> np.ndarray:
+        """Return the joint angles after a step towards that change. The head gathers speed, and does not whip."""
+        change = change * min(FASTEST_TURN / (np.abs(change).sum() + 1e-12), 1)
+        self._rates += EASING * (change - self._rates)
+        self._amounts = np.clip(self._amounts + self._rates, *self._limits)
+        return self._amounts @ self._movements
 
     def angles(self, bodies: Bodies, step: int, is_busy: bool) -> np.ndarray:
         """Look a step further towards the point. While the body is busy, the head stays as it is."""
@@ -60,8 +73,7 @@ class Gaze(Overlay):
         if is_busy:
             return self._amounts @ self._movements
         if np.isnan(point).any():
-            self._amounts *= 1 - GAIN
-            return self._amounts @ self._movements
+            return self._moved(-GAIN * self._amounts)
         positions, rotations = (values[0] for values in bodies.pose)
         x, y, z = point - positions[self._head]
         bearing = bodies.heading[0] + wrapped(np.arctan2(y, x) - bodies.heading[0]).clip(-WIDEST, WIDEST)
@@ -74,8 +86,7 @@ class Gaze(Overlay):
         at_limit = np.where(axes @ miss > 0, self._amounts >= self._limits[1], self._amounts <= self._limits[0])
         ready = axes * (self._readiness * ~at_limit)[:, None]
         change = ready @ np.linalg.solve(axes.T @ ready + DAMPING * np.eye(3), GAIN * miss)
-        self._amounts = np.clip((1 - RELAXING) * self._amounts + change, *self._limits)
-        return self._amounts @ self._movements
+        return self._moved(change - RELAXING * self._amounts)
 
 
 class Look(Action):

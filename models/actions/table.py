@@ -1,7 +1,7 @@
 """The one table of actions."""
 
 from ...sim.body.creature import Creature
-from ...sim.shot import Shot
+from ...sim.shot import Behaviour, Shot
 from .action import Action
 from .collapse import Collapse
 from .flinch import Flinch
@@ -9,9 +9,15 @@ from .idle import Idle
 from .jump import Jump
 from .jumping.skill import JumpSkill
 from .look import Look
+from .own_clip import OwnClip
 
 # Files store an action's place in this table, so new ones go last.
 ACTIONS: dict[str, Action] = {action.name: action for action in (Idle(), Jump(), Flinch(), Collapse(), Look())}
+OWN_CLIP = OwnClip()
+
+
+def action_of(behaviour: Behaviour) -> Action:
+    return OWN_CLIP if behaviour.clip else ACTIONS[behaviour.action]
 
 
 def actions_of(creature: Creature, skill: JumpSkill | None = None) -> list[Action]:
@@ -26,4 +32,4 @@ def action_called(cue: str) -> Action | None:
 
 def final_step(shot: Shot) -> int | None:
     """Return the step from which the creature is down for good, if there is one."""
-    return next((behaviour.step for behaviour in shot.behaviours if ACTIONS[behaviour.action].is_final), None)
+    return next((behaviour.step for behaviour in shot.behaviours if action_of(behaviour).is_final), None)

@@ -76,14 +76,15 @@ _SHOTS = {
     "Ground": Schema("corner spacing heights"),
     "Push": Schema("step velocity"),
     "Acting": Schema("deeds=behaviours gaze arrival moving_start opening_speed opening retake"),
-    "Behaviour": Schema("step action height distance bearing guess"),
+    "Behaviour": Schema("step action height distance bearing guess", unless_default="clip lead_in until lead_out"),
     "KeyedClip": Schema("name motion hull_links hull_balls weight"),
     "Weight": Schema("physical strength"),
     "Mix": Schema("mixes blend box"),
     "Box": Schema("place half_size height mass"),
 }
 _TAKES = {
-    "Take": Schema("motion fell_at arrived_at strayed box leaps"),
+    "Take": Schema("motion fell_at arrived_at strayed box leaps", unless_default="performances"),
+    "Performed": Schema("step placement miss"),
     "Leap": Schema("step height distance controls"),
     "Trail": Schema("track path misses"),
 }

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics, Pose
-from ...sim.body.pose_solver import Terms, joint_term, solve_poses
+from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
 from ...sim.rotations import to_rotation_vector
 from .hinging import configuration_of, hinged_for
 
@@ -17,9 +17,8 @@ SOLE_WEIGHT = 4.0
 AS_KEYED = 0.2
 
 
-def rigid_pose(creature: Creature, keyed: Pose, mapped: np.ndarray) -> Pose:
-    """Return the poses of joined links that are nearest to the keyed ones. Only `mapped` links (links,) have keys."""
-    body = hinged_for(creature, keyed.rotations)
+def nearest_configuration(body: Creature, keyed: Pose, mapped: np.ndarray) -> Configuration:
+    """Return what its hinges can make of the keyed poses. Only `mapped` links (links,) have keys."""
     kinematics = Kinematics(body)
     links = np.arange(len(body.links))
     is_foot = np.isin(links, body.feet)
@@ -35,5 +34,11 @@ def rigid_pose(creature: Creature, keyed: Pose, mapped: np.ndarray) -> Pose:
             joint_term(start.angles[rows] - angles, AS_KEYED),
         ]
 
-    position, rotation, angles = solve_poses(body, start, terms_of, ITERATIONS)
-    return kinematics.pose(angles, position, rotation)
+    return solve_poses(body, start, terms_of, ITERATIONS)
+
+
+def rigid_pose(creature: Creature, keyed: Pose, mapped: np.ndarray) -> Pose:
+    """Return the poses of joined links that are nearest to the keyed ones, on whatever hinges that takes."""
+    body = hinged_for(creature, keyed.rotations)
+    position, rotation, angles = nearest_configuration(body, keyed, mapped)
+    return Kinematics(body).pose(angles, position, rotation)

@@ -44,9 +44,8 @@ def perform(
     rows = np.arange(clip.steps + 1 + creature.steps_in(SETTLING)).clip(0, clip.steps)
     pose = Pose(*(values[rows] for values in clip.motion.pose))
     routine = routine_for(creature, clip, pose)
-    first = routine.frames[:1]
     with open_engine(engine, routine.body, 1) as simulation:
-        simulation.reset(simulation.copies, first.angles, first.position, first.rotation, 0 * first.all_rates)
+        routine.start(simulation)
         recorder = Recorder(simulation)
         with closing(Performer(simulation, routine, seed)) as performer:
             steps = rollout(simulation, performer, range(routine.steps), Performing(routine))

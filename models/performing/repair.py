@@ -43,7 +43,7 @@ class _Repair:
         self.shapes = Shapes(body)
         self.keyed = configuration_of(body, pose)
         self._pose = self.pose_of(self.keyed)
-        self.footsteps: Footsteps = plan_footsteps(self.shapes, self._pose)
+        self.footsteps: Footsteps = plan_footsteps(self.shapes, pose)
         self._body = body
         self._ease = np.where(
             np.isin(body.hinge_links, body.with_role("LEG", "FOOT")) & is_own, LEG_EASE, POSTURE_WEIGHT

@@ -9,6 +9,7 @@ from ...sim.body.creature import GRAVITY, Creature, Link
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import chunks
 from ...sim.body.shapes import Shapes
+from ...sim.engines.base import Simulation
 from ...sim.motion.keyed_clip import KeyedClip, Weight
 from ...sim.motion.sampling import RATE, smoothed
 from ...sim.references.joint_targets import joint_targets
@@ -21,6 +22,9 @@ LOOSE_ROLES = ("NECK", "HEAD", "TAIL", "ARM", "PASSIVE")
 FIRMEST = 4.0  # Times a loose part's own stiffness, when it is faithful.
 SOFTEST = 1.0  # The same multiple when it is physical.
 PROPPING = 2.5  # Body weights times 1 m for each rad: the least stiffness of an arm that bears the body.
+LONG_HOLD = 1.0  # s. The middle of a hold, further than this from any movement, is all one row.
+UNMOVED = 1e-5
+LEVEL = np.eye(4)
 SUPPORT_BLUR = 0.04  # s
 REFLEX_GAIN = 0.6
 REFLEX_LEAD = 0.25  # s
@@ -44,6 +48,12 @@ class Routine:
     support: np.ndarray  # (n, links) each link's share in the middle of the support; all 0 in the air
     levers: np.ndarray  # (n, 6, dof) the joint angles for 1 m of shift and 1 rad of turn, over the support
     bearing: np.ndarray  # (dof,) True for the hinges between the trunk and the ground
+    heights: np.ndarray  # (n,) m, of the centre of mass above the ground
+
+    def start(self, simulation: Simulation) -> None:
+        """Put every copy in the first pose, at rest."""
+        first = self.frames[np.zeros(simulation.count, int)]
+        simulation.reset(simulation.copies, first.angles, first.position, first.rotation, 0 * first.all_rates)
 
     @property
     def steps(self) -> int:
@@ -100,8 +110,34 @@ def _levers(body: Creature, frames: Frames, planted: np.ndarray, ease: np.ndarra
     return np.concatenate(found)
 
 
-def routine_for(creature: Creature, clip: KeyedClip, pose: Pose) -> Routine:
-    """Return the routine for poses, one a control step, that are the clip's or lead into and out of it."""
+def _outside_long_holds(pose: Pose, reach: int) -> np.ndarray:
+    """Return which poses are within so many rows of a movement, or of either end."""
+    moves = np.abs(np.diff(pose.positions, axis=0)).max((1, 2)) + np.abs(np.diff(pose.rotations, axis=0)).max((1, 2, 3))
+    moving = np.flatnonzero(np.r_[True, moves[:-1] > UNMOVED, True])
+    rows = np.arange(len(pose.positions))
+    following = moving[np.searchsorted(moving, rows)]
+    return np.minimum(following - rows, rows - moving[np.searchsorted(moving, rows, "right") - 1]) <= reach
+
+
+def _on_floor(frames: Frames, floor: np.ndarray) -> Frames:
+    turn = floor[:3, :3]
+    return replace(
+        frames,
+        position=frames.position @ turn.T + floor[:3, 3],
+        rotation=turn @ frames.rotation,
+        velocity=frames.velocity @ turn.T,
+        centres=frames.centres @ turn.T + floor[:3, 3],
+    )
+
+
+def routine_for(creature: Creature, clip: KeyedClip, pose: Pose, floor: np.ndarray = LEVEL) -> Routine:
+    """Return the routine for poses, one a control step, that are the clip's or lead into and out of it.
+
+    Args:
+        floor: The matrix (4, 4) from the level ground that the poses are on to the world's.
+    """
+    is_kept = _outside_long_holds(pose, creature.steps_in(LONG_HOLD))
+    pose = Pose(pose.positions[is_kept], pose.rotations[is_kept])
     body = with_hulls(hinged_for(creature, pose.rotations), clip.hull_links, clip.hull_balls)
     is_own = is_own_hinge(body, creature)
     reference = repaired(body, pose, is_own)
@@ -119,4 +155,8 @@ def routine_for(creature: Creature, clip: KeyedClip, pose: Pose) -> Routine:
     support = shares / np.maximum(shares.sum(1, keepdims=True), 1)
     in_limbs = np.isin(body.hinge_links, body.with_role("LEG", "FOOT", "ARM")) & is_bearing[body.hinge_links]
     levers = _levers(body, frames[rows], shares, np.where(in_limbs & is_own, LEG_EASE, OTHER_EASE))
-    return Routine(body, frames[rows], targets[rows], support, levers, is_bearing[body.hinge_links])
+    held = is_kept.cumsum() - 1
+    frames = frames[rows[held]]
+    heights = (frames.centres[..., 2] @ body.mass_shares).clip(0)
+    bearing = is_bearing[body.hinge_links]
+    return Routine(body, _on_floor(frames, floor), targets[rows[held]], support[held], levers[held], bearing, heights)

@@ -22,6 +22,9 @@ JOINT_NOISE = 0.3  # rad of a single joint, for each rad of noise
 LEVER_NOISE = (0.4, 0.4, 0.25, 0.7, 0.7, 0.5)  # m and rad of the body over its support, for each rad of noise
 DAMPING = 0.02  # Of the mean square of the copies' changes in the residuals.
 STEP_SHARES = (1.0, 0.5)  # Of a Gauss-Newton step, that the first copies of the next round try.
+FADING = 0.5  # Of the last knot, that a new one starts with.
+HELD = 0.02  # rad, within which the targets are still
+HOLDING_SLACK = 1.3  # Times the cost that it has settled for in a hold, at which it searches again.
 BLOWN_UP = 10.0  # The residual that stands for one that is no number.
 WEIGHTS = {"places": 10.0, "tilt": 1.5}  # By the names in `TrackingError`.
 FEET_WEIGHT = 6.0
@@ -56,7 +59,7 @@ class Performing(Tracking):
         earlier_misses = transition.before.centres - routine.frames.centres[min(transition.number, routine.steps)]
         slides = (misses - earlier_misses)[:, feet, :2] * routine.body.control_rate
         place, velocity = routine.sway(bodies, row)
-        falling_time = np.sqrt(max(routine.body.mass_shares @ routine.frames.centres[row, :, 2], 0) / GRAVITY)
+        falling_time = np.sqrt(routine.heights[row] / GRAVITY)
         per_foot = 1 / np.sqrt(max(len(feet), 1))
         return super().residuals(transition) | {
             "feet": FEET_WEIGHT * per_foot * misses[:, feet],
@@ -99,11 +102,18 @@ class Performer(Controller):
         self._knots = np.zeros((KNOTS + 1, routine.body.dof))
         places = (np.arange(KNOTS * self._knot_steps) + 1) / self._knot_steps
         self._between_knots = (1 - np.abs(places[:, None] - np.arange(KNOTS + 1))).clip(0)
+        self._held_cost = 0.0
         self._playing = _Corrected(routine, 0, np.zeros((1, 0, routine.body.dof)))
 
     def close(self) -> None:
         self._probe.close()
         self._forks.close()
+
+    @property
+    def _is_holding(self) -> bool:
+        """Whether the routine keeps still for as far as it looks ahead. To search on would only make it tremble."""
+        ahead = self.routine.targets[min(self.steps, self.routine.steps) :][: len(self._between_knots)]
+        return bool(np.ptp(ahead, axis=0).max() < HELD)
 
     def _residuals(self, forks: Simulation, start: Snapshot, knots: np.ndarray) -> np.ndarray:
         """Return a row for each correction (copies, knots, dof), whose sum of squares is its cost."""
@@ -139,6 +149,8 @@ class Performer(Controller):
         self._simulation.restore(start)
         best_residuals = self._residuals(self._probe, start, self._knots[None])[0]
         least = float(best_residuals @ best_residuals)
+        if self._is_holding and least < HOLDING_SLACK * self._held_cost:
+            return
         step = np.zeros(self._knots.shape)
         for number in range(MOST_ROUNDS):
             if least < GOOD_ENOUGH:
@@ -158,11 +170,12 @@ class Performer(Controller):
             normal = slopes @ slopes.T
             normal += (DAMPING * np.median(normal.diagonal()) + 1e-12) * np.eye(len(normal))
             step = np.tensordot(np.linalg.solve(normal, -slopes @ best_residuals), tried - self._knots, 1)
+        self._held_cost = least * self._is_holding
 
     def act(self, bodies: Bodies, command: Command | None) -> Drive:
         if self.steps % self._knot_steps == 0:
             self._search()
             self._playing = _Corrected(self.routine, self.steps, self._between_knots @ self._knots[None])
-            self._knots = np.vstack([self._knots[1:], self._knots[-1] / 2])
+            self._knots = np.vstack([self._knots[1:], self._knots[-1] * (1 if self._is_holding else FADING)])
         self.steps += 1
         return self._playing.act(self._simulation.bodies, None)

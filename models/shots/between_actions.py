@@ -17,8 +17,9 @@ from ..gait.control.steered_gait import SteeredGait
 from ..gait.planning.pose_fit import settle
 from ..learning.environment import STANDING_PHASES
 from .cast import Cast
+from .locked import Locked
 from .pilot import Notes
-from .travel import Travel
+from .travel import Going, Travel
 
 STANDING_TIME = 2  # s in which it comes to a stand
 SETTLING_STEPS = 20  # From a gait's targets to those of a stand.
@@ -127,6 +128,19 @@ class TravelOrStand(Segment):
         """Take in a step that an action has driven."""
         if self._travel:
             self._travel.observe(bodies, hurries=False)
+
+    def take_back(self, step: int, bodies: Bodies, locked: Locked | None = None) -> None:
+        """Go on with a body that has been in another simulation and now stands, or with the end of a locked take."""
+        assert self._travel
+        creature = self._cast.creature
+        going = Going(float(bodies.heading[0]))
+        if locked:
+            going = locked.going(creature, self._cast.gaits[self._shot.gaits[step]].reference)
+            self._travel.pilot.arrived = locked.arrived_at is not None
+        self._travel.pilot.catch_up(locked.track(creature) if locked else bodies.centre[:, :2])
+        self._travel.go_on(step, bodies, going)
+        self._stand = self._new_stand(bodies) if going.phase is None and len(creature.feet) >= 2 else None
+        self._standing = float(bool(self._stand))
 
     def resume(self, bodies: Bodies) -> None:
         """Take the body back from an action, wherever that has put its feet."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ...sim.body.creature import Creature
 from ..coactivations.decomposition import Coactivations
 from ..gait.control.steered_gait import GaitPolicy
+from .locked import Locked
 
 
 @dataclass(frozen=True)
@@ -13,3 +14,4 @@ class Cast:
     creature: Creature
     coactivations: Coactivations
     gaits: list[GaitPolicy]  # Without any, it can only stand.
+    locked: Locked | None = None  # What an earlier take has played of it.

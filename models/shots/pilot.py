@@ -83,6 +83,12 @@ class Pilot:
             if shot.acting and shot.acting.arrival is not None:
                 self._times = [self._course.times_left(reference, self._pivots) for reference in references]
 
+    def catch_up(self, track: np.ndarray) -> None:
+        """Take in the way (n, 2) that the creature has come without it."""
+        self._recent.clear()
+        for place in track if self._shot.path is not None else ():
+            self._follower.goal(place, 0.0)
+
     def _watch(self, gait: SteeringObserver) -> float:
         """Learn how far the travel is from the course. Return the heading, without the sway of a stride."""
         self._recent.append(

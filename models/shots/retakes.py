@@ -9,7 +9,7 @@ import numpy as np
 from ...sim.path_follower import PathFollower
 from ...sim.rotations import unit
 from ...sim.shot import PATH_SPACING, Acting, Shot, Take
-from ..actions.table import ACTIONS
+from ..actions.table import ACTIONS, OWN_CLIP, action_of
 from .cast import Cast
 from .marks import Misses, mark_length, misses_of
 from .pilot import Notes
@@ -17,6 +17,8 @@ from .sequence import play_take
 
 MOST_TAKES = 16
 STEP_BUDGET = 12_000  # Of all the takes together, though there may always be two.
+LEAP_COST = 3  # What a jump adds to the time of a take, in takes.
+CLIP_COST = 20  # What one of the artist's clips adds.
 GOOD_ENOUGH = 0.8  # Of the limits.
 MOST_LATE = 2.5  # Steps by which a stop may miss its mark, which is 3 frames of a small creature at 30 a second.
 MOST_HASTE = 0.03
@@ -57,7 +59,7 @@ def _noted(notes: Notes, shot: Shot, misses: Misses, length: float) -> Notes:
 def _revised(shot: Shot, take: Take) -> Shot:
     if not shot.acting:
         return shot
-    behaviours = tuple(ACTIONS[behaviour.action].revised(behaviour, take) for behaviour in shot.behaviours)
+    behaviours = tuple(action_of(behaviour).revised(behaviour, take) for behaviour in shot.behaviours)
     return replace(shot, acting=replace(shot.acting, behaviours=behaviours))
 
 
@@ -76,11 +78,12 @@ def _best_attempt(cast: Cast, shot: Shot, notes: Notes, first_seed: int, on_step
         haste = np.random.default_rng(seed).uniform(-MOST_HASTE, MOST_HASTE) * bool(seed)
         take = play_take(cast, shot, replace(notes, haste=haste), seed, on_step)
         misses = misses_of(cast.creature, shot, take, speed)
-        action_ratios = [action.worst_ratio(cast.creature, shot, take) for action in ACTIONS.values()]
+        action_ratios = [action.worst_ratio(cast.creature, shot, take) for action in (*ACTIONS.values(), OWN_CLIP)]
         worst_ratio = max(misses.worst_ratio(MOST_LATE), *action_ratios)
         is_pushed = any(push.step <= (take.fell_at or 0) for push in shot.pushes)
         tried.append(_Attempt(FALLEN if take.fell_at is not None and not is_pushed else worst_ratio, take, notes, seed))
-        is_spent = number >= 1 and (number + 2) * len(misses.track) > STEP_BUDGET / (1 + 3 * len(take.leaps))
+        slowness = 1 + LEAP_COST * len(take.leaps) + CLIP_COST * len(take.performances)
+        is_spent = number >= 1 and (number + 2) * len(misses.track) * slowness > STEP_BUDGET
         if tried[-1].worst_ratio < GOOD_ENOUGH or is_spent or (take.fell_at is not None and is_pushed):
             break
         notes = notes if take.fell_at is not None else _noted(notes, shot, misses, mark_length(cast.creature))
@@ -92,7 +95,7 @@ def best_take(cast: Cast, shot: Shot, on_step: Callable[[int], None]) -> Take:
     acting = shot.acting or Acting()
     notes = Notes()
     seed = MOST_TAKES * acting.retake
-    others = tuple(behaviour for behaviour in acting.behaviours if not ACTIONS[behaviour.action].is_searched)
+    others = tuple(behaviour for behaviour in acting.behaviours if not action_of(behaviour).is_searched)
     if cast.gaits and len(others) < len(acting.behaviours):
         # Each take must search for those actions anew, which is slow, so the marks are first found without them.
         walked_through = replace(shot, acting=replace(acting, behaviours=others))

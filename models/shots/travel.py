@@ -1,5 +1,7 @@
 """Takes a creature along its way with steerable gaits, and changes from one to the next. Nothing is learned here."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...sim.body.bodies import Bodies
@@ -21,6 +23,15 @@ ENTRY_STEPS = 50  # For which each is tried.
 BRISKEST_ENTRY = 1.1  # Times its own speed, at which a slower gait can take over.
 PRE_ROLL = 3  # s off stage, before a moving start
 CATCHING = 0.5  # m/s at which it steps back, for each m that it topples forward
+
+
+class Going(NamedTuple):
+    """The state of a gait that takes over a body. By default it stands."""
+
+    course: float  # rad
+    share: float = 0.0  # Of its own speed.
+    turn: float = 0.0  # rad/s
+    phase: float | None = None  # None unless it is stepping.
 
 
 class _Crossfade(Controller):
@@ -143,6 +154,21 @@ class Travel:
         seen.start(simulation, simulation.copies, np.zeros(1), np.zeros(1, bool))  # That shows where its centre is.
         seen.places[:] = (*self._start_place(seen.bodies.centre[0, :2]), self._shot.start[2])
         seen.start(simulation, simulation.copies, np.array([phase]), np.zeros(1, bool))
+
+    def go_on(self, step: int, bodies: Bodies, going: Going) -> None:
+        """Take over a body that something else has brought here, in the gait that is due."""
+        simulation = self._simulation
+        gait = SteeredGait(simulation, self._gaits[self._shot.gaits[step]].gait)
+        self._gaits[self._shot.gaits[step]] = gait
+        self._fade = _Crossfade(gait)
+        now = gait.observer.now
+        now.course[:] = going.course
+        now.share[:] = going.share
+        now.turn[:] = going.turn
+        now.command[:] = going.share, going.turn
+        now.phases[:] = going.phase or 0.0
+        now.stages[:] = going.phase is not None, going.share / gait.observer.clock.tempo[0]
+        gait.observer.sense(bodies)
 
     def _change_to(self, entering: SteeredGait) -> None:
         leaving = self.gait

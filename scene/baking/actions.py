@@ -255,7 +255,7 @@ def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games
     for on_top in cut.on_top:
         departures = softening.with_keys_on_top(rig, clip, departures, on_top, cut.ground)
     roots = track if travel == "ROOT" else None
-    solution = yield from keying.solve_bases(rig, stage.scene, pose, stage.first_frame, roots, departures)
+    solution = yield from keying.solve_bases(rig, stage.scene, pose, stage.first_frame, roots, departures, cut.on_top)
     armature = solution.armature
     leaving = set() if cut.stands_alone else left_links(rig)
     left = [bone for bone, link in solution.links.items() if link in leaving]

@@ -23,6 +23,8 @@ from ...sim.motion.motion import Motion
 from ...sim.shot import Acting, Shot, Take
 from ..directing import shots
 from ..directing.box import box_track, key_box
+from ..directing.clip_cues import steps_for
+from ..directing.locking import locked_part
 from ..directing.mixed_shots import mixed_request
 from ..directing.shots import steered_request
 from ..directing.stage import Stage, check_frames, check_length, staged, wanted_duration
@@ -34,6 +36,7 @@ from ..storage.creatures import creature_of, foot_names, rigging_of
 from ..storage.results import active_gait, method_listed, result_of, store_result
 from . import holds, judging, layers
 from .actions import BakedAction, Cut, key_clip
+from .cued_clips import with_cued_clips
 
 RETIMING_NOTICED = 0.15
 FOLLOWING_BLEND = 8  # frames
@@ -181,13 +184,17 @@ def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps
     with staged(rig, scene) as stage:
         takes_a_speed = "Speed" in method_listed(active_gait(rig)).DIRECTIONS
         request = yield from (steered_request if takes_a_speed else mixed_request)(rig, scene, stage)
-    take = stored_take(rig, request) or (yield JobCall(request, list[Take]))[0]
+    take = stored_take(rig, request)
+    if take is None:
+        (take,) = yield JobCall(replace(request, locked=locked_part(rig, stage, request)), list[Take])
     shot = request.shots[0]
     ground = shot.world.ground
-    duration = take.motion.duration if shot.least_steps else wanted_duration(rig)
+    clips_end = steps_for([each for each in shot.behaviours if each.clip], stage.rate) / stage.rate
+    duration = take.motion.duration if shot.least_steps else max(wanted_duration(rig), clips_end)
     with staged(rig, scene) as stage:
         clip = cut(rig, stage, request.results[0], take.motion, duration, ground)
-        baked = yield from key(stage, as_played(Cut(clip, request.results[0].period, ground), shot, take))
+        made = as_played(Cut(clip, request.results[0].period, ground), shot, take)
+        baked = yield from key(stage, (yield from with_cued_clips(rig, stage, made, shot, take)))
         box = None if take.box is None else box_track(rig, stage, take, len(clip.track))
     store_take(rig, stage, request, take)
     return replace(baked, box=box, played=(request, take))
@@ -197,7 +204,7 @@ def keep(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> B
     """Put a bake that has been judged on the rig. The action that it replaces is kept in the file."""
     armature = keyed_armature(rig)
     earlier = armature.animation_data and armature.animation_data.action
-    if baked.keyed:
+    if baked.keyed and not baked.keyed.cut.stands_alone:
         rig.motor_babble.shot.first_frame = baked.keyed.stage.first_frame
     baked.action.use_fake_user = True
     warnings = layers.place(rig, baked)

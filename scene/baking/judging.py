@@ -134,6 +134,8 @@ def judged(
                 with layers.without_corrections(keyed_armature(rig)):
                     holder = None if movement.is_followed else keyed.world @ np.linalg.inv(keyed.home)
                     warnings, faults = yield from check_bake(rig, stage.scene, baked.action, baked.expected, holder)
+                if keyed.cut.stands_alone:  # No part is posed otherwise on purpose, so it is unlike the keys.
+                    warnings, faults = [], faults + warnings
             is_carried = movement.is_followed and not stand_in  # A stand-in stays where it was put.
             links = [0] * bool(baked.played) + creature_of(rig).with_role("HEAD")[:1] * _looks(rig, keyed)
             moves = (yield from _link_moves(rig, player, keyed, rows, links, is_carried)) if links else np.zeros(0)
@@ -151,6 +153,7 @@ def judged(
     if baked.played:
         request, take = baked.played
         review = review_shot(rig, stage, request, _as_baked(take, rig, keyed, rows, moves[0]))
+        review.lines += keyed.cut.remarks
         baked = replace(baked, review=review)
     return baked if is_explained else replace(baked, skin=skin)
 

@@ -8,6 +8,7 @@ import numpy as np
 from ...models.requests import Progress
 from ...sim.body.kinematics import Pose
 from ...sim.errors import InputError
+from ..performing.on_top import OnTop, offset_with
 from ..rig import rig_state
 from ..rig.constraints import is_hidden, is_overridden, live_constraints
 from ..rig.control_armature import copied_bones, keyed_armature
@@ -70,9 +71,15 @@ class Following(dict):
     """Where each steering bone is wanted: with its leader in the skin, or on the track. Worked out when asked for."""
 
     def __init__(
-        self, armature: bpy.types.Object, rigging: Rigging, flesh: Matrices, track: np.ndarray | None = None
+        self,
+        armature: bpy.types.Object,
+        rigging: Rigging,
+        flesh: Matrices,
+        track: np.ndarray | None = None,
+        on_top: tuple[OnTop, ...] = (),
     ) -> None:
         super().__init__()
+        self._on_top = on_top
         self.leaders = controls.find_leaders(armature, rigging)
         self._as_read = dict(zip(armature.data.bones.keys(), rigging.as_read, strict=True))
         self._flesh = flesh
@@ -84,7 +91,8 @@ class Following(dict):
         if leader is None:
             self[name] = self._roots @ self._as_read[name]
         else:
-            self[name] = self._flesh[leader] @ np.linalg.solve(self._as_read[leader], self._as_read[name])
+            at_rest = np.linalg.solve(self._as_read[leader], self._as_read[name])
+            self[name] = self._flesh[leader] @ offset_with(self._on_top * (leader != name), leader, name, at_rest)
         return self[name]
 
     def lead(self, name: str, leader: str) -> None:
@@ -130,6 +138,7 @@ def solve_bases(
     first_frame: int,
     track: np.ndarray | None = None,
     departures: Matrices | None = None,
+    on_top: tuple[OnTop, ...] = (),
 ) -> Steps[Solution]:
     """Return the `matrix_basis` of the bones to key. Root bones on the ground follow the track (frames, 4, 4)."""
     armature, rigging = keyed_rigging(rig)
@@ -137,7 +146,8 @@ def solve_bases(
     yield Progress("Choosing controls")
     flesh = flesh if armature == rig else _on_controls(rig, armature, flesh)
     levelling = rigging_of(rig).levelling(rig)
-    wanted = Following(armature, rigging, flesh, None if track is None else levelling @ track @ levelling.T)
+    track = None if track is None else levelling @ track @ levelling.T
+    wanted = Following(armature, rigging, flesh, track, on_top * (armature == rig))
     count = len(pose.positions)
     size = float(np.linalg.norm(rigging.to_armature[:3, 0]))
     solver = ControlSolver(armature, scene, wanted, list(wanted.leaders), list(flesh), size)

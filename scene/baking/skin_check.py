@@ -193,4 +193,7 @@ def skin_faults(measures: SkinMeasures, cut: Cut) -> list[str]:
         "or train it with a smaller Stride Length.",
     }
     faults = measures.faults(cut.is_steady and not cut.is_setting_off, cut.lies_down)
+    if cut.on_top:  # The artist's own poses stretch the skin as far as they like.
+        faults = [name for name in faults if name != "stretch"]
+        sentences["sink"] = "The skin of {1!r} goes {0:.1%} of the height into the ground. Raise it in your keys."
     return [sentences[name].format(*getattr(measures, name)) for name in faults]

@@ -8,7 +8,7 @@ from ...sim.motion import clips
 from ...sim.motion.motion import Motion
 from ..directing.stage import staged
 from ..methods.performing import chosen_keys, perform_request
-from ..performing.keys import Keys
+from ..performing.keys import Keys, short_name
 from ..performing.likeness import likeness
 from ..performing.on_top import OnTop, held_to_keys
 from ..steps import JobCall, Steps
@@ -29,7 +29,7 @@ def _key_performance(rig: bpy.types.Object, scene: bpy.types.Scene, keys: Keys, 
         clip = replace(clip, pose=held_to_keys(creature, clip.pose, on_top, left_links(rig)))
         found = likeness(rig, keys, keys.pose, clip.pose, stage.first_frame, stage.frame_time)
         cut = Cut(clip, 0.0, remarks=found.remarks, faults=found.faults, figures=found.figures, on_top=(on_top,))
-        name = settings.action_name or f"{keys.clip.name} with weight"
+        name = settings.action_name or f"{short_name(keys.action, rig) if keys.action else keys.clip.name} with weight"
         return (yield from key_clip(rig, stage, replace(cut, stands_alone=True), name))
 
 

@@ -1,5 +1,7 @@
 """Reads what a shot asks besides a way and a speed: its actions, what to look at, and how it opens and ends."""
 
+from collections.abc import Sequence
+
 import bpy
 import numpy as np
 
@@ -28,13 +30,13 @@ def behaviour_of(rig: bpy.types.Object, stage: Stage, action: Action, cue: Cue, 
     return action.behaviour(step, CueOptions(stage.scale, side, *sizes, running, skill))
 
 
-def _check_follows(stage: Stage, cue: Cue, step: int, earlier: Behaviour) -> None:
+def _check_follows(stage: Stage, cue: Cue, step: int, earlier: Behaviour, lead_in: int = 0) -> None:
     action = ACTIONS[earlier.action]
     if action.is_final:
         raise InputError(f"{cue.label} comes after the {action.name}, from which it does not get up. Remove it.")
     free_at = earlier.step + round(action.busy_for * stage.rate)
     if step < free_at:
-        frame = np.ceil(stage.frame_of(free_at))
+        frame = np.ceil(stage.frame_of(free_at + lead_in))
         raise InputError(f"{cue.label} comes during a {action.name}. Move it to frame {frame:.0f} or later.")
 
 
@@ -51,6 +53,15 @@ def _behaviours(rig: bpy.types.Object, stage: Stage, cues: list[Cue], speeds: np
             _check_follows(stage, cue, step, behaviours[-1])
         behaviours.append(behaviour_of(rig, stage, cue.action, cue, step, running=bool(speeds[step])))
     return tuple(behaviours)
+
+
+def _with_clips(stage: Stage, events: tuple[Behaviour, ...], clips: Sequence[Behaviour]) -> tuple[Behaviour, ...]:
+    """Return them all in order. A clip needs the body from the time that it starts to lead in."""
+    for clip in clips:
+        frame = round(float(stage.frame_of(clip.step + clip.lead_in)))
+        for event in (event for event in events if event.step <= clip.step + clip.lead_in):
+            _check_follows(stage, Cue(frame, "", True), clip.step, event, clip.lead_in)
+    return tuple(sorted([*events, *clips], key=lambda behaviour: behaviour.step))
 
 
 def gaze_of(rig: bpy.types.Object, stage: Stage, steps: int, cues: list[Cue]) -> Steps[np.ndarray | None]:
@@ -86,13 +97,15 @@ def arrival_of(rig: bpy.types.Object, stage: Stage) -> int | None:
     return stage.step_of(shot.arrival) if shot.use_arrival else None
 
 
-def acting_of(rig: bpy.types.Object, stage: Stage, speeds: np.ndarray) -> Steps[Acting | None]:
-    """Return None for a shot that asks for none of it."""
+def acting_of(
+    rig: bpy.types.Object, stage: Stage, speeds: np.ndarray, clips: Sequence[Behaviour] = ()
+) -> Steps[Acting | None]:
+    """Return None for a shot that asks for none of it. `clips` are the artist's own that it performs."""
     cues = cues_of(rig, stage.scene)
     for action in {cue.action for cue in cues}:
         if action and not action.stands:  # Anything can stop, though it may have no idle.
             check_action(rig, action.name)
-    behaviours = _behaviours(rig, stage, cues, speeds)
+    behaviours = _with_clips(stage, _behaviours(rig, stage, cues, speeds), clips)
     gaze = yield from gaze_of(rig, stage, len(speeds), cues)
     arrival = arrival_of(rig, stage)
     retake = rig.motor_babble.shot.retake

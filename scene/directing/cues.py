@@ -6,8 +6,14 @@ import bpy
 
 from ...models.actions.action import Action
 from ...models.actions.table import action_called
+from ...models.gait.planning.presets import PRESETS
 from ...sim.errors import InputError
+from ..performing.keys import moves_the_rig, short_name
+from ..rig.curves import GAIT_MARK
 from .stage import Stage
+
+STAND = "stand"
+OWN = "action:"  # Before a name, it says that one of the artist's actions is meant.
 
 
 class Cue(NamedTuple):
@@ -27,6 +33,31 @@ class Cue(NamedTuple):
 
     def unknown(self, known: list[str]) -> InputError:
         return InputError(f"{self.label} asks for {self.name!r}, which it cannot do. Use one of: {', '.join(known)}.")
+
+
+def names_a_pace(rig: bpy.types.Object, cue: Cue) -> bool:
+    """Return whether it asks for a gait or a stand."""
+    gaits = (name.casefold() for name in rig.motor_babble.gaits.keys())  # noqa: SIM118 - it is no dict
+    return cue.name in (*gaits, *PRESETS, STAND) or bool(cue.action and cue.action.stands)
+
+
+def cued_clip(rig: bpy.types.Object, cue: Cue) -> bpy.types.Action | None:
+    """Return the artist's action that it names. A marker, or a name that means something else too, needs OWN first."""
+    is_marked = cue.name.startswith(OWN)
+    if not (is_marked or (cue.is_own and not cue.action and not names_a_pace(rig, cue))):
+        return None
+    name = cue.name.removeprefix(OWN).strip()
+    named = [
+        action for action in bpy.data.actions if name in (action.name.casefold(), short_name(action, rig).casefold())
+    ]
+    return min(named, key=lambda action: not moves_the_rig(action, rig), default=None)
+
+
+def clip_cue_names(rig: bpy.types.Object) -> list[str]:
+    """Return a cue for each of the rig's actions that the artist has made."""
+    actions = (action for action in bpy.data.actions if GAIT_MARK not in action and moves_the_rig(action, rig))
+    names = [short_name(action, rig) for action in actions]
+    return [name if cued_clip(rig, Cue(0, name.casefold(), True)) else OWN + name for name in names]
 
 
 def cues_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[Cue]:

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..rig.curves import curves_of, points_of
-from .cues import cues_of
+from .cues import cued_clip, cues_of
 from .schedule import KEYABLE, keyed_paths
 
 OBJECTS = ("path", "quarry", "look_at", "ground")
@@ -43,6 +43,13 @@ def _speed_and_turn(rig: bpy.types.Object) -> list:
     return [*keys, *(rig.path_resolve(path) for path in KEYABLE if path not in keyed)]
 
 
+def _cued_clips(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[tuple]:
+    weight = rig.motor_babble.weight
+    actions = filter(None, (cued_clip(rig, cue) for cue in cues_of(rig, scene)))
+    keys = (b"".join(points_of(curve).tobytes() for curve in curves_of(action)) for action in actions)
+    return [(hashlib.sha256(data).hexdigest(), weight.physical, weight.more_time, weight.strength) for data in keys]
+
+
 def directions_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> str:
     settings = rig.motor_babble
     shot = settings.shot
@@ -59,4 +66,4 @@ def directions_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> str:
         (settings.start_frame, settings.seconds, settings.height, settings.clip.moving_start, settings.clip.blend_in),
         (scene.render.fps, scene.render.fps_base),
     )
-    return hashlib.sha256(repr(directions).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr((*directions, *_cued_clips(rig, scene))).encode()).hexdigest()[:16]

@@ -1,5 +1,6 @@
 """Reads from the timeline how fast the creature is to go at each control step, and in which gait."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import NamedTuple
 
@@ -11,19 +12,21 @@ from ...models.learning.trained import TrainedResult
 from ...models.requests import Progress
 from ...sim.errors import InputError
 from ...sim.observers.steered_clock import BACKWARDS, FASTEST
+from ...sim.shot import Behaviour
 from ...sim.units import rounded_in
 from ..rig.curves import curves_of
 from ..rig.rig_state import go_to
 from ..steps import Steps
 from ..storage.creatures import creature_of
 from ..storage.repertoire import offered_actions
-from .cues import cues_of
+from .clip_cues import standing_still
+from .cues import OWN, STAND, clip_cue_names, cued_clip, cues_of
 from .scenery import aimed_at
 from .stage import Stage
 
 KEYABLE = ("motor_babble.shot.speed", "motor_babble.shot.turn")
 SAMPLED_STEPS = 4  # Control steps between looks at the scene.
-STAND = "stand"
+MOST_LISTED = 20  # Of the artist's actions, in a message.
 STICKINESS = 1.12  # By this factor the speed must pass the border between two gaits, so that they do not flicker.
 
 
@@ -76,15 +79,15 @@ def _at_cues(
             standing[first:] = cue.name not in numbers
             found = True
             chosen[first:] = numbers.get(cue.name, chosen[first:])
-        elif cue.action:
+        elif cue.action or cued_clip(rig, cue):
             found = True
         elif cue.name in PRESETS:
             raise InputError(
                 f"{cue.label} asks for a {cue.name}, and there is none for this body yet. "
                 "Train one and make it steerable, or change the name."
             )
-        elif cue.is_own:
-            raise cue.unknown([*gaits, STAND, *offered_actions(rig)])
+        elif cue.is_own or cue.name.startswith(OWN):
+            raise cue.unknown([*gaits, STAND, *offered_actions(rig), *clip_cue_names(rig)[:MOST_LISTED]])
     if not found:
         raise InputError(f"No timeline marker names a gait. Add markers called: {', '.join([*gaits, STAND])}.")
     return chosen, standing
@@ -118,15 +121,25 @@ def _check_speeds(stage: Stage, gaits: dict[str, TrainedResult], schedule: Sched
 
 
 def read_schedule(
-    rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, gaits: dict[str, TrainedResult], steps: int
+    rig: bpy.types.Object,
+    scene: bpy.types.Scene,
+    stage: Stage,
+    gaits: dict[str, TrainedResult],
+    steps: int,
+    clips: Sequence[Behaviour] = (),
 ) -> Steps[Schedule]:
-    """Return the schedule, which numbers the gaits in their order here. The first is the selected one."""
+    """Return the schedule, which numbers the gaits in their order here. The first is the selected one.
+
+    Args:
+        clips: The artist's own, for which it stops.
+    """
     shot = rig.motor_babble.shot
     sampled = yield from sampled_directions(rig, scene, stage, steps)
     chosen = np.zeros(steps, int)
     standing = np.zeros(steps, bool)
     if shot.changes == "MARKERS" or shot.cues:
         chosen, standing = _at_cues(rig, stage, gaits, steps)
+    standing |= standing_still(clips, steps)
     speeds = np.array([gait.speed for gait in gaits.values()])[chosen]
     if shot.use_speed or KEYABLE[0] in keyed_paths(rig):
         speeds = stage.scale.standard_speed(sampled[:, 0])

@@ -15,13 +15,14 @@ from ...models.shots.pacing import HURRY, Course
 from ...sim.body.creature import Vector, vector
 from ...sim.errors import InputError
 from ...sim.observers.steered_clock import tightest_turn
-from ...sim.shot import PATH_SPACING, Push, Shot, body_length
+from ...sim.shot import PATH_SPACING, Behaviour, Push, Shot, body_length
 from ...sim.world import World
 from ..steps import Steps
 from ..storage.creatures import creature_of
 from ..storage.results import current_gaits
 from . import scenery
 from .acting import acting_of, arrival_of
+from .clip_cues import clip_behaviours, steps_for, within
 from .ground import GroundReader
 from .reconciling import in_one_engine
 from .schedule import Schedule, keyed_paths, read_schedule
@@ -77,11 +78,12 @@ def _schedule_for(
     gaits: dict[str, TrainedResult],
     steps: int,
     length: float,
+    clips: list[Behaviour],
 ) -> Steps[Schedule]:
     """Return a schedule of at least the steps, and long enough to cover the length [m] unless it ends standing."""
     spare = SPARE_TIME * stage.rate
     while True:
-        schedule = yield from read_schedule(rig, scene, stage, gaits, steps)
+        schedule = yield from read_schedule(rig, scene, stage, gaits, steps, clips)
         left = ALLOWANCE * length - schedule.speeds[:-spare].sum() / stage.rate
         last_speed = schedule.speeds[-spare:].mean()
         if left <= 0 or last_speed <= 0:
@@ -192,20 +194,22 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
         raise InputError("The creature has both a path and something to chase. Clear one of them.")
     path, start = path_of(rig, stage)
     steps = int(np.ceil(wanted_duration(rig) * stage.rate))
+    clips = yield from clip_behaviours(rig, stage)
+    steps = max(steps, steps_for(clips, stage.rate))
     covered = 0.0 if path is None else len(path) * PATH_SPACING * (settings.until_arrival or settings.use_arrival)
     arrival = arrival_of(rig, stage)
     if arrival is not None:
         check_frames(arrival / stage.rate / stage.frame_time, "Arrive sooner")
         steps = max(steps, arrival + stage.rate)
     room = steps if arrival is None else max(steps, arrival + SPARE_TIME * stage.rate)
-    speeds, turns, chosen, quarry = yield from _schedule_for(rig, scene, stage, gaits, room, covered)
+    speeds, turns, chosen, quarry = yield from _schedule_for(rig, scene, stage, gaits, room, covered, clips)
     used, chosen = np.unique(chosen, return_inverse=True)
     named = {name: gaits[name] for name in np.array(list(gaits), object)[used]}
     check_steerable(named)
     performers = check_steerable((yield from in_one_engine(rig, named)))
     check_together(performers)
     pushes = pushes_of(rig, stage, len(speeds))
-    acting = yield from acting_of(rig, stage, speeds)
+    acting = yield from acting_of(rig, stage, speeds, within(clips, len(speeds)))
     shot = Shot(speeds, turns, chosen, start, World(), path, quarry, pushes, steps if covered else 0, acting)
     if path is not None:
         _check_bends(stage, path, mark_length(creature), settings.path.name)

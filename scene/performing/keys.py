@@ -1,6 +1,6 @@
 """An artist's keys as a clip for the performer, with all that the simulation's links leave out of them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import bpy
@@ -84,6 +84,7 @@ class Keys:
     outline: Outline
     action: bpy.types.Action | None = None  # That they are from.
     first_frame: float = 0.0  # Of that action.
+    bones: Matrices = field(default_factory=dict)  # Where that action puts all the rig's bones, in the world.
 
     def skin(self, creature: Creature, pose: Pose, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Return the outline (n, points, 3) in other poses of the links, one for each of those rows."""
@@ -127,6 +128,11 @@ def moves_the_rig(action: bpy.types.Action, rig: bpy.types.Object) -> bool:
     return any(curves.moves_bones_of(action, armature) for armature in (rig, keyed_armature(rig)))
 
 
+def short_name(action: bpy.types.Action, rig: bpy.types.Object) -> str:
+    """Importers put the armature's name before an action's, or after it."""
+    return action.name.rpartition("|")[2].removesuffix(f"_{rig.name}")
+
+
 def action_keys(
     rig: bpy.types.Object, scene: bpy.types.Scene, action: bpy.types.Action, start: float = 0.0, end: float = 0.0
 ) -> Steps[Keys]:
@@ -148,4 +154,5 @@ def action_keys(
     to_world[:3, 3] += to_world[:3, 2] * rigging.ground_offset(rig, rig.motor_babble.standard_height)
     moves = bone_moves(rig, matrices, to_world)
     keys = yield from keys_of(rig, action.name, *link_poses(creature_of(rig), moves), moves)
-    return replace(keys, action=action, first_frame=float(frames[0]))
+    bones = dict(zip(rig.pose.bones.keys(), matrices.swapaxes(0, 1), strict=True))
+    return replace(keys, action=action, first_frame=float(frames[0]), bones=bones)

@@ -9,7 +9,7 @@ from ...sim.body.creature import GRAVITY, Creature
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.shapes import Shapes
 from ..storage.creatures import creature_of
-from .keys import Keys
+from .keys import Keys, short_name
 
 # In heights, for the skin's mean distance from the keys.
 CLOSE = 0.02  # A performance that is this near on average is like the keys,
@@ -52,13 +52,16 @@ def likeness(
     height = max(settings.standard_height, SLENDEREST * creature.length)
     rows = slice(len(pose.positions))
     wanted = keys.skin(creature, Pose(*(values[rows] for values in keyed)), rows)
-    misses = np.linalg.norm(keys.skin(creature, pose, rows) - wanted, axis=2) @ keys.outline.shares / height
+    gaps = keys.skin(creature, pose, rows) - wanted
+    misses = np.linalg.norm(gaps, axis=2) @ keys.outline.shares / height
+    last_gaps = gaps[-1] - keys.outline.shares @ gaps[-1] * (1, 1, 0)  # Wherever it has come to rest.
+    end_miss = float(np.linalg.norm(last_gaps, axis=1) @ keys.outline.shares / height)
     still = float((np.linalg.norm(wanted - wanted[0], axis=2) @ keys.outline.shares).mean()) / height
 
     def in_words(miss: float) -> str:
         return settings.scale.in_words(miss * height)
 
-    name = keys.clip.name
+    name = short_name(keys.action, rig) if keys.action else keys.clip.name
     is_like = misses.mean() < max(CLOSE, MOST_OF_STILL * still)
     lines = [f"On average it is {in_words(misses.mean())} from {name!r}{'' if is_like else ', which is unlike it'}."]
     spans = np.flatnonzero(
@@ -70,11 +73,11 @@ def likeness(
         furthest = in_words(misses[first:end].max())
         lines.append(f"From frame {first_frame + first} to {first_frame + end - 1} it is up to {furthest} off. {cause}")
     remarks, faults = (lines, []) if is_like else ([], lines)
-    if misses[-1] > MOST_END_MISS:
-        faults.append(f"It does not end as {name!r} does, but {in_words(misses[-1])} from that.")
+    if end_miss > MOST_END_MISS:
+        faults.append(f"It does not end in the last pose of {name!r}, but {in_words(end_miss)} from that.")
     if settings.weight.more_time != 1:
         remarks.append(f"It takes {settings.weight.more_time:.3g} times as long as the keys.")
     if settings.weight.strength != 1:
         remarks.append(f"It has {settings.weight.strength:.3g} times its own strength.")
-    figures = {"error": float(misses.mean()), "still": still, "end_error": float(misses[-1])}
+    figures = {"error": float(misses.mean()), "still": still, "end_error": end_miss}
     return Likeness(remarks, faults, {label: round(figure, 4) for label, figure in figures.items()})

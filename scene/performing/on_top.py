@@ -21,6 +21,7 @@ class OnTop:
     keys: Keys
     rows: np.ndarray  # (frames,) of the keys
     shares: np.ndarray  # (frames,) 0 where the clip has no say, and 1 where it has the body
+    first: int = 0  # The frame, counted from the bake's first, that the keys begin on.
 
     @classmethod
     def throughout(cls, keys: Keys) -> "OnTop":
@@ -53,6 +54,15 @@ def departures_with(departures: Matrices, on_top: OnTop) -> Matrices:
         joint = on_top.keys.outline.rigging.bones[name].joint
         mixed[name][rows] = _mixed(mixed[name][rows], own[on_top.rows[rows]], on_top.shares[rows], joint)
     return mixed
+
+
+def offset_with(on_tops: tuple[OnTop, ...], leader: str, name: str, at_rest: np.ndarray) -> np.ndarray:
+    """Return where a bone that moves no skin, such as a control, is from the one that leads it: as the keys have it."""
+    offsets = at_rest
+    for on_top in (each for each in on_tops if each.keys.bones):
+        keyed = (np.linalg.pinv(on_top.keys.bones[leader]) @ on_top.keys.bones[name])[on_top.rows]
+        offsets = _mixed(np.broadcast_to(offsets, keyed.shape), keyed, on_top.shares, np.zeros(3))
+    return offsets
 
 
 def held_to_keys(creature: Creature, pose: Pose, on_top: OnTop, links: set[int]) -> Pose:

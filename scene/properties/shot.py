@@ -38,7 +38,7 @@ class MotorBabblePush(bpy.types.PropertyGroup):
 
 class MotorBabbleCue(bpy.types.PropertyGroup):
     frame: IntProperty(name="Frame", description="When the creature does it")
-    do: StringProperty(name="Do", description="A gait to change to, 'stand', or an action")
+    do: StringProperty(name="Do", description="A gait to change to, 'stand', an action, or one of your own actions")
     height: FloatProperty(name="Height (m)", description="Of this jump; 0 takes the one under Actions", min=0, step=1)
     distance: FloatProperty(name="Distance (m)", description="Of this jump; 0 takes the one under Actions", step=1)
 
@@ -70,6 +70,10 @@ class MotorBabbleShot(bpy.types.PropertyGroup):
         ],
     )
     retake: IntProperty(description="How often Retake has been pressed", min=0)
+    use_lock: BoolProperty(
+        name="Lock Until", description="Keep the last take exactly up to the frame given, and simulate only the rest"
+    )
+    lock_until: IntProperty(name="Frame", description="The last frame that stays as it is", default=60)
     trail: StringProperty(description="The way that the last take went, and how far that was from its marks")
     quarry: PointerProperty(type=bpy.types.Object, name="Chase", description="An object to run after, moving or not")
     ground: PointerProperty(

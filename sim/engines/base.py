@@ -48,19 +48,19 @@ class Simulation(ABC):
         self.rate = creature.control_rate  # Hz, of its steps
         self.copies = np.arange(count)
         self.shapes = Shapes(creature, world.ground)
-        self._jointed, self._driven = _fully_jointed(creature)
-        self._jointed_shapes = self.shapes if self._jointed is creature else Shapes(self._jointed, world.ground)
+        self.jointed, self._driven = _fully_jointed(creature)
+        self._jointed_shapes = self.shapes if self.jointed is creature else Shapes(self.jointed, world.ground)
         self._load()
         self._take_in()
         self.bodies.centre_velocity = np.zeros((count, 3))
         rest = Snapshot(
-            np.zeros(self._jointed.dof), creature.pivots[0], np.eye(3), np.zeros(6 + self._jointed.dof), np.zeros(3)
+            np.zeros(self.jointed.dof), creature.pivots[0], np.eye(3), np.zeros(6 + self.jointed.dof), np.zeros(3)
         )
         self.restore(rest)
 
     @abstractmethod
     def _load(self) -> None:
-        """Build the world, and the copies of `_jointed`."""
+        """Build the world, and the copies of `jointed`."""
 
     @abstractmethod
     def _place(
@@ -84,14 +84,14 @@ class Simulation(ABC):
 
     def _take_in(self) -> None:
         whole = self._whole = self.bodies = Bodies(self._jointed_shapes, *self._read())
-        if self._jointed is not self.creature:
+        if self.jointed is not self.creature:
             driven = self._driven
             self.bodies = replace(
                 whole, shapes=self.shapes, angles=whole.angles[:, driven], rates=whole.rates[:, driven]
             )
 
     def _with_passive(self, values: np.ndarray) -> np.ndarray:
-        if self._jointed is self.creature:
+        if self.jointed is self.creature:
             return values
         spread = np.zeros((len(values), len(self._driven)))
         spread[:, self._driven] = values

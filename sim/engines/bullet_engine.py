@@ -81,7 +81,7 @@ def _urdf(creature: Creature) -> str:
 
 class BulletSimulation(Simulation):
     def _load(self) -> None:
-        creature = self._jointed
+        creature = self.jointed
         count = self.count
         world = self.world
         self._kinematics = Kinematics(creature)
@@ -137,7 +137,7 @@ class BulletSimulation(Simulation):
             self._add_solid(self._lanes, pybullet.GEOM_MESH, vertices=points.tolist())
 
     def _load_copies(self) -> None:
-        creature = self._jointed
+        creature = self.jointed
         client = self._client
         flags = pybullet.URDF_USE_INERTIA_FROM_FILE | pybullet.URDF_USE_SELF_COLLISION
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
@@ -195,7 +195,7 @@ class BulletSimulation(Simulation):
     def _drive_by_servo(self, targets: np.ndarray, torques: np.ndarray) -> None:
         # Bullet's motor is a rigid velocity servo. Capping its force at what a damped spring would give
         # makes it yield under load as MuJoCo's does, and it stays stable on the lightest link.
-        creature = self._jointed
+        creature = self.jointed
         error = targets - self._angles
         spring = creature.stiffnesses * np.maximum(np.abs(error), np.abs(error - creature.lags * self._rates))
         # Its limits act only once they are passed, so the servo must not step over them.
@@ -206,7 +206,7 @@ class BulletSimulation(Simulation):
             self._servo(body, speed, force)
 
     def _drive_by_stable_pd(self, targets: np.ndarray, torques: np.ndarray) -> None:
-        springs = self._jointed.stiffnesses * (targets - self._angles - self._jointed.lags * self._rates)
+        springs = self.jointed.stiffnesses * (targets - self._angles - self.jointed.lags * self._rates)
         limited = (springs @ self._gain.T).clip(-torques, torques)
         mode = pybullet.TORQUE_CONTROL
         client = self._client
@@ -232,7 +232,7 @@ class BulletSimulation(Simulation):
         """Feet do not creep here, so standing asks for nothing."""
         client = self._client
         joints = self._joints
-        creature = self._jointed
+        creature = self.jointed
         torques = creature.torques * (creature.physics.limp_torque if limp else 1)
         drive = self._drive_by_stable_pd if creature.stable_pd else self._drive_by_servo
         for _ in range(self._substeps):

@@ -92,7 +92,7 @@ def _model_xml(creature: Creature, world: World) -> str:
 
 class MujocoSimulation(Simulation):
     def _load(self) -> None:
-        creature = self._jointed
+        creature = self.jointed
         world = self.world
         # Explosions are seen in the state; left to itself MuJoCo would write a log file about each.
         mujoco.set_mju_user_warning(lambda message: None)
@@ -121,7 +121,7 @@ class MujocoSimulation(Simulation):
         self._batch.forward(copies, mujoco.mjtStage.mjSTAGE_POS)
 
     def _set_mode(self, limp: bool, standing: bool) -> None:
-        creature = self._jointed
+        creature = self.jointed
         physics = creature.physics
         if limp != self._is_limp:
             share = physics.limp_torque if limp else physics.backstop
@@ -135,7 +135,7 @@ class MujocoSimulation(Simulation):
     def _advance(self, targets: np.ndarray, wrenches: np.ndarray | None, limp: bool, standing: bool) -> None:
         physics = self.creature.physics
         self._set_mode(limp, standing)
-        neutral = self._qpos[:, self._angles] + self._jointed.lags * self._qvel[:, self._angles - 1]
+        neutral = self._qpos[:, self._angles] + self.jointed.lags * self._qvel[:, self._angles - 1]
         self._ctrl[:] = targets.clip(neutral - self._furthest, neutral + self._furthest)
         if wrenches is not None or self._is_loaded:
             self._applied[:, self._links] = 0.0 if wrenches is None else wrenches

@@ -1,0 +1,56 @@
+"""Lock Until: finds the part of the stored take that stays, and refuses cues that it would swallow."""
+
+import bpy
+import numpy as np
+
+from ...models.actions.table import action_of
+from ...models.checks import check_motion
+from ...models.playback import ShotRequest
+from ...models.shots.locked import Locked
+from ...sim.errors import InputError
+from ...sim.shot import Behaviour, Take
+from ..storage import codec
+from .stage import Stage
+
+SPLINE_REACH = 2  # Control steps after a frame that still count in its pose.
+AFTER_AN_ACTION = 1.0  # s after it is no longer busy, until the gait or the stand has the body to itself
+
+
+def _check_behaviour(stage: Stage, behaviour: Behaviour, locked: Locked) -> None:
+    """The rest of a clip can still be performed. The rest of a jump cannot."""
+    action = action_of(behaviour)
+    take = locked.take
+    latest = int(stage.frame_of(behaviour.step - SPLINE_REACH)) - 1
+    name = repr(behaviour.clip.name) if behaviour.clip else f"the {action.name}"
+    where = f"{name} at frame {stage.frame_of(behaviour.step + behaviour.lead_in):.0f}"
+    played = [leap.step for leap in take.leaps] + [clip.step for clip in take.performances]
+    if action.is_searched and behaviour.step not in played:
+        raise InputError(f"The locked part has no room for {where}. Move it later, or lock until frame {latest}.")
+    over_at = np.inf if action.is_final else behaviour.step + (action.busy_for + AFTER_AN_ACTION) * stage.rate
+    if not behaviour.clip and locked.step < over_at:
+        raise InputError(f"The lock ends during {where}. Lock until frame {latest}, or until it is over.")
+
+
+def locked_part(rig: bpy.types.Object, stage: Stage, request: ShotRequest) -> Locked | None:
+    settings = rig.motor_babble.shot
+    if not settings.use_lock or settings.lock_until < stage.first_frame:
+        return None
+    if not request.results[0].steerable:
+        raise InputError("Only the shot of a steerable gait can be locked. Turn Lock Until off.")
+    if not settings.take:
+        raise InputError("There is no take to lock yet. Turn Lock Until off, and press Preview Shot.")
+    if settings.first_frame != stage.first_frame:
+        raise InputError(
+            f"The take began on frame {settings.first_frame}. Set Start Frame back to that, or turn Lock Until off."
+        )
+    take = codec.decode(Take, settings.take)
+    check_motion(request.creature, take.motion)
+    shot = request.shots[0]
+    wanted = int(np.ceil((settings.lock_until - stage.first_frame) * stage.frame_time * stage.rate)) + SPLINE_REACH
+    locked = Locked(take, min(wanted, len(take.motion.positions) - 1, len(shot.speeds)))
+    if take.fell_at is not None and take.fell_at < locked.step:
+        raise InputError(f"The take falls at frame {stage.frame_of(take.fell_at):.0f}. Lock until an earlier frame.")
+    for behaviour in shot.behaviours:
+        if behaviour.step < locked.step:
+            _check_behaviour(stage, behaviour, locked)
+    return locked
