@@ -11,7 +11,7 @@ BEARINGS = np.linspace(0, np.pi, 8, endpoint=False)  # The support is taken as a
 GRIP_SHARE = 0.7  # Of the friction, that is counted on.
 LEAST_LOAD = 0.15  # Body weights that stay on the ground while it is touched.
 # The cost of the square of a miss of those bounds, against that of moving the body as far.
-SUPPORT_COST = 12.0
+SUPPORT_COST = 20.0
 GRIP_COST = 0.5  # With 1 m for a body weight.
 LOAD_COST = 2.0  # With 1 m for a body weight.
 START_COST = 1e4

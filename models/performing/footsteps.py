@@ -17,8 +17,9 @@ SOLE_SOFTNESS = 0.005  # m higher at which a ball of a foot counts 1/e as much
 SLIDING = 0.03  # m/s
 LEAST_STEP = 0.12  # Leg lengths. A foot that the keys slide less stays where it is.
 LONGEST_STEP = 0.8  # Leg lengths.
-STEP_TIME = 0.23  # s
-STEP_HEIGHT = 0.035  # m
+PEELING = 0.15  # Of a step, at each end, in which the foot goes only up or down.
+STEP_TIME = 0.26  # s
+STEP_HEIGHT = 0.045  # m
 CLASH_COST = 4.0  # Of being in the air with a foot that it leans on, against being as long early or late.
 NEARLY_FLAT = np.radians((8, 25))  # On two legs, a sole that is tilted by less is laid flat, fully or in part.
 UP = np.array([0.0, 0.0, 1.0])
@@ -122,7 +123,7 @@ def _track(drift: np.ndarray, heights: np.ndarray, down: np.ndarray, goals: np.n
         before = first - 1 if first else min(end, len(down) - 1)
         after = end if end < len(down) else before
         phases = (np.arange(end - first) + 1) / (end - first + 1)
-        shares = smoothstep(phases)[:, None]
+        shares = smoothstep((phases - PEELING) / (1 - 2 * PEELING))[:, None]
         shifts[first:end] = (1 - shares) * shifts[before] + shares * shifts[after]
         if goals[after] >= 0 and after == end:  # A step of our own goes straight, whatever the keys do meanwhile.
             shifts[first:end, :2] += (1 - shares) * drift[before] + shares * drift[after] - drift[first:end]

@@ -7,7 +7,7 @@ from ...sim.body.kinematics import Pose
 from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_poses
 from ...sim.body.shapes import Shapes
 from ...sim.engines.base import friction
-from ...sim.motion.sampling import RATE, cubic, padded, smoothed
+from ...sim.motion.sampling import RATE, cubic, padded, smoothed, smoothstep
 from ...sim.references.clip import FittedClip
 from ...sim.rotations import nearest_rotation, to_rotation_vector
 from .balance import balanced
@@ -20,17 +20,19 @@ FLOOR_MARGIN = 0.005  # m above the ground, within which a part that has been li
 BLUR = 0.015  # s
 RESTING = 0.02  # m. A part that is lower rests on the ground.
 BEARING = 0.03  # m. A ball that is lower is part of the support, if its link is on the ground.
+NEARLY_SEATED = 0.06  # m under the trunk
+HIGH_TRUNK = 0.15  # m under it at rest
 LIGHT_ROLES = ("TAIL", "PASSIVE")  # They may lie on the ground, but bear no weight.
 # The weights of the fit. Each is per m or per rad of its miss.
 FOOT_WEIGHT = 60.0
 FLAT_SOLE_WEIGHT = 10.0
 PAW_WEIGHT = 2.0
 FLOOR_WEIGHT = 50.0
-CENTRE_WEIGHT = (30.0, 30.0, 12.0)
-KEYED_CENTRE_WEIGHT = 8.0
-TRUNK_WEIGHT = 4.0
-STEADINESS = 2.0  # Against any change in one iteration. A straight leg would else be flung about.
-LEG_EASE = 0.6
+CENTRE_WEIGHT = (30.0, 30.0, 20.0)
+KEYED_CENTRE_WEIGHT = (8.0, 8.0, 20.0)
+TRUNK_WEIGHT = 6.0
+STEADINESS = 1.5  # Against any change in one iteration. A straight leg would else be flung about.
+LEG_EASE = 0.3
 POSTURE_WEIGHT = 3.0
 
 
@@ -66,7 +68,7 @@ class _Repair:
         depths = -heights.min(2)
         return depths.clip(0, LONGEST_MOVE), rising, FLOOR_WEIGHT * (depths > -FLOOR_MARGIN)
 
-    def solved(self, start: Configuration, centres: np.ndarray, weight: np.ndarray | float) -> Configuration:
+    def solved(self, start: Configuration, centres: np.ndarray, weight: np.ndarray) -> Configuration:
         body = self._body
         kinematics = self.shapes.kinematics
         feet = body.feet
@@ -105,6 +107,18 @@ class _Repair:
         return balls[..., :2], resting[:, shapes.ball_links] & (balls[..., 2] - shapes.radii < BEARING)
 
 
+def _seated(body: Creature, pose: Pose) -> Pose:
+    """Return the poses lowered onto the ground, wherever a trunk that is usually well above it stops just short."""
+    shapes = Shapes(body)
+    trunk = body.with_role("TRUNK")
+    if not body.feet or shapes.clearances(shapes.kinematics.pose(np.zeros((1, body.dof))))[0, trunk].min() < HIGH_TRUNK:
+        return pose
+    heights = shapes.clearances(pose)[:, trunk].min(1)
+    gap = max(heights.min(), 0) * (heights.min() < NEARLY_SEATED)
+    drops = gap * (1 - smoothstep((heights - NEARLY_SEATED) / HIGH_TRUNK))
+    return Pose(pose.positions - np.multiply.outer(drops, (0, 0, 1))[:, None], pose.rotations)
+
+
 def _at_full_rate(values: np.ndarray, rate: int) -> np.ndarray:
     rows = np.arange((len(values) - 1) * RATE // rate + 1) * rate / RATE
     return smoothed(cubic(padded(values, 1, False), 1 + rows), BLUR, False)
@@ -116,8 +130,8 @@ def repaired(body: Creature, pose: Pose, is_own: np.ndarray) -> FittedClip:
     Args:
         is_own: False for the hinges (dof,) that the body has only for these poses, which keep to them.
     """
-    repair = _Repair(body, pose, is_own)
-    placed = repair.solved(repair.keyed, repair.centres_of(repair.keyed), KEYED_CENTRE_WEIGHT)
+    repair = _Repair(body, _seated(body, pose), is_own)
+    placed = repair.solved(repair.keyed, repair.centres_of(repair.keyed), np.array(KEYED_CENTRE_WEIGHT))
     centres = balanced(repair.centres_of(placed), *repair.support(placed), friction(body), body.control_rate)
     placed = repair.solved(placed, centres, np.array(CENTRE_WEIGHT))
     positions, rotations, angles = (_at_full_rate(values, body.control_rate) for values in placed)

@@ -1,0 +1,113 @@
+import blocking
+import bpy
+import numpy as np
+import pytest
+import sets
+from support import all_heads, ops, world_heads
+
+from motor_babble.scene.directing.cues import clip_cue_names
+from motor_babble.scene.directing.takes import last_outcome
+from motor_babble.scene.storage.creatures import rigging_of
+
+
+def cue(rig, frame, name):
+    added = rig.motor_babble.shot.cues.add()
+    added.frame, added.do = frame, name
+
+
+def size_of(rig):
+    return np.linalg.norm(rigging_of(rig).to_world(rig)[:3, 0])
+
+
+def lock(rig, frame):
+    rig.motor_babble.shot.use_lock, rig.motor_babble.shot.lock_until = True, frame
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("slope", [0, 0.12])
+def test_it_stops_bows_holds_the_pose_and_walks_on(steerable, slope):
+    settings = steerable.motor_babble
+    blocking.bow(steerable)
+    if slope:
+        settings.shot.ground = sets.add_ground(steerable, lambda x, y: slope * x, 14)
+    settings.seconds = 6
+    cue(steerable, 50, "bow")
+    cue(steerable, 90, "walk")
+    ops.bake()
+    assert settings.shot.good, settings.shot.outcome
+    assert "from 'Bow'" in settings.shot.outcome
+    heads = world_heads(steerable, [50, 68, 88, 144])
+    standing, bowing, holding, later = (heads["head"] - heads["pelvis"])[:, 2] / size_of(steerable)
+    assert bowing < standing - 0.08
+    assert holding == pytest.approx(bowing, abs=0.02)
+    assert later > bowing + 0.05
+    ways = np.linalg.norm(np.diff(heads["pelvis"][:, :2], axis=0), axis=1) / size_of(steerable)
+    assert ways[1] < 0.02
+    assert ways[2] > 0.5
+
+
+def test_a_shot_may_open_in_a_clip_and_an_edit_of_its_keys_takes_the_tick_away(steerable):
+    action = blocking.block(steerable, "Rise", {1: blocking.BOWING, 12: blocking.AT_REST})
+    steerable.motor_babble.seconds = 0.2
+    cue(steerable, 1, "Rise")
+    ops.bake()
+    first, last = world_heads(steerable, [1, 13])["head"][:, 2] / size_of(steerable)
+    assert first < last - 0.1
+    assert last_outcome(steerable, bpy.context.scene)
+    action.layers[0].strips[0].channelbags[0].fcurves[0].keyframe_points[0].co.y += 0.1
+    assert last_outcome(steerable, bpy.context.scene) is None
+
+
+def test_a_name_that_means_something_else_too_is_offered_with_a_prefix(steerable):
+    for name in ("Bow", "Jump", "Walk"):
+        blocking.bow(steerable, name)
+    assert clip_cue_names(steerable) == ["Bow", "action:Jump", "action:Walk"]
+
+
+def test_a_cue_during_a_clip_is_refused_with_the_frame_to_use(steerable):
+    blocking.bow(steerable)
+    cue(steerable, 50, "Bow")
+    cue(steerable, 55, "walk")
+    with pytest.raises(RuntimeError, match=r"too soon after 'Bow'\. Move it to frame 6[56]"):
+        ops.bake()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("until", [20, 33, 75])
+def test_frames_before_a_lock_stay_and_the_rest_goes_on_without_a_jolt(steerable, until):
+    settings = steerable.motor_babble
+    blocking.bow(steerable)
+    settings.seconds = 6
+    cue(steerable, 60, "Bow" if until > 60 else "stand")
+    ops.bake()
+    frames = np.arange(1, 145)
+    first = all_heads(steerable, frames) / size_of(steerable)
+    lock(steerable, until)
+    cue(steerable, 90, "walk")
+    ops.bake()
+    second = all_heads(steerable, frames) / size_of(steerable)
+    assert np.abs(second - first)[:until].max() < 0.001
+    assert np.abs(second - first)[-1].max() > 0.5
+    assert settings.shot.good, settings.shot.outcome
+    jolts = [np.linalg.norm(np.diff(take, 2, axis=0), axis=2).max(1) for take in (first, second)]
+    assert jolts[1][until - 2 : until + 5].max() < 1.3 * jolts[0].max()
+
+
+def test_a_lock_needs_a_take_and_does_not_swallow_a_cue(steerable):
+    settings = steerable.motor_babble
+    blocking.bow(steerable)
+    settings.seconds = 2
+    cue(steerable, 45, "stand")
+    lock(steerable, 30)
+    with pytest.raises(RuntimeError, match="no take to lock"):
+        ops.bake()
+    settings.shot.use_lock = False
+    ops.bake()
+    take = settings.shot.take
+    lock(steerable, 30)
+    ops.bake()
+    assert settings.shot.take == take
+    settings.shot.cues[0].frame, settings.shot.cues[0].do = 25, "Bow"
+    with pytest.raises(RuntimeError, match="locked part has no room for 'Bow'"):
+        ops.bake()
+    assert settings.shot.take == take
