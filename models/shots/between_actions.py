@@ -16,6 +16,7 @@ from ..actions.stand import Stand, has_toppled
 from ..gait.control.steered_gait import SteeredGait
 from ..gait.planning.pose_fit import settle
 from ..learning.environment import STANDING_PHASES
+from .carriage import Carriage
 from .cast import Cast
 from .locked import Locked
 from .pilot import Notes
@@ -58,13 +59,14 @@ class TravelOrStand(Segment):
         self._cast = cast
         self._shot = shot
         self._looks_about = acting.gaze is None
-        self._natural = settle(cast.creature)[0][6:]
+        self._carriages = [Carriage.of(cast.creature, gait.reference) for gait in cast.gaits]
         self._stand: Stand | None = None
         self._standing = 0.0  # The share of the targets that is the stand's.
         self._calm = 0  # Steps for which it has been at rest.
         self._travel = Travel(simulation, cast.gaits, shot, notes) if cast.gaits else None
         if self._travel:
             self._travel.start(acting, np.random.default_rng(seed).random() * STANDING_PHASES * bool(seed))
+            self._travel.adopt(self._carriage)
         else:
             stand_up(simulation, shot.start)
 
@@ -74,6 +76,12 @@ class TravelOrStand(Segment):
             return self._stand
         assert self._travel
         return self._travel.gait
+
+    @property
+    def _carriage(self) -> Carriage:
+        if self._travel:
+            return self._carriages[self._travel.number]
+        return Carriage(settle(self._cast.creature)[0][6:], np.zeros(self._cast.creature.dof))
 
     @property
     def has_arrived(self) -> bool:
@@ -89,7 +97,7 @@ class TravelOrStand(Segment):
         return not (is_between or (is_stopping and step - waiting_since < self._cast.creature.steps_in(STANDING_TIME)))
 
     def _new_stand(self, bodies: Bodies) -> Stand:
-        return Stand(Stance.of(bodies, self._natural), self._cast.coactivations, self._looks_about)
+        return Stand(Stance.of(bodies, self._carriage.natural), self._cast.coactivations, self._looks_about)
 
     def _settle_or_wake(self, step: int, bodies: Bodies) -> None:
         creature = self._cast.creature
@@ -114,7 +122,9 @@ class TravelOrStand(Segment):
 
     def drive(self, bodies: Bodies, posture: np.ndarray | float) -> Drive:
         share = smoothstep(self._standing)
-        targets = (1 - share) * self._travel.targets(posture) if self._travel and share < 1 else 0.0
+        targets: np.ndarray | float = 0.0
+        if self._travel and share < 1:
+            targets = (1 - share) * self._travel.targets(posture + self._travel.resting * self._carriage.posture)
         if self._stand:
             self._stand.steps += self._standing == 1
             targets = targets + share * (self._stand.held + self._stand.steadying(bodies) + posture)

@@ -15,6 +15,7 @@ from ...sim.shot import Acting, Shot
 from ...sim.tasks.gait import GaitObjective
 from ...sim.world import FLAT
 from ..gait.control.steered_gait import GaitPolicy, SteeredGait
+from .carriage import Carriage
 from .pilot import Notes, Pilot
 
 FADE_STEPS = 12  # From one gait's joint targets to the next one's.
@@ -96,6 +97,29 @@ class Travel:
     @property
     def gait(self) -> SteeredGait:
         return self._fade.gait
+
+    @property
+    def number(self) -> int:
+        """Of the gait that has the body."""
+        return self._gaits.index(self.gait)
+
+    @property
+    def resting(self) -> float:
+        """From 0 while it steps, to 1 once its feet are still."""
+        return float(1 - self.gait.observer.now.stages[0, 0])
+
+    def adopt(self, carriage: Carriage) -> None:
+        """Give a standing start that carriage, with the feet staying where they are."""
+        if not (carriage.posture.any() and self.resting):
+            return
+        simulation = self._simulation
+        before = simulation.bodies
+        angles = before.angles + carriage.posture
+        rotation = before.pose.rotations[:, 0] @ from_rotation_vector(np.array([0, carriage.pitch, 0]))
+        kinematics = simulation.shapes.kinematics
+        posed = kinematics.centres(kinematics.pose(angles, before.pose.positions[:, 0], rotation))
+        position = before.pose.positions[:, 0] + before.feet_middle - posed[:, simulation.creature.feet].mean(1)
+        self.gait.observer.sense(simulation.reset(simulation.copies, angles, position, rotation, 0 * before.all_rates))
 
     def _start_place(self, offset: np.ndarray) -> np.ndarray:
         """A path is for the centre of mass, which is that far (2,) from the creature's origin."""
