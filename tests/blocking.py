@@ -38,8 +38,8 @@ def block(rig, name, poses, stepped=False):
 
 
 AT_REST = {}, (0, 0, 0)
-# The cat's. It lowers its chest and its head, and lifts its tail.
-BOWING = {"chest": (0, 12, 0), "neck": (0, 20, 0), "tail.1": (0, 30, 0)}, (0, 0, -0.06)
+# The cat's. It lowers its head and lifts its tail. Its hips sink too, which takes its paws through the floor.
+BOWING = {"neck": (0, 50, 0), "head": (0, 15, 0), "tail.1": (0, 50, 0)}, (0, 0, -0.06)
 
 
 def bow(rig, name="Bow", stepped=False):

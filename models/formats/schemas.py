@@ -95,7 +95,7 @@ _RIGS = {
     "JointRange": Schema("axis low high"),
     "Doubt": Schema("text remedy facing roles carriage forwards"),
     "Precedent": Schema("usual_forward upright former_names"),
-    "SkinBone": Schema("parent joint outline area nature"),
+    "SkinBone": Schema("parent joint outline area nature", unless_default="held"),
     "Ticks": Schema("preset picks rows"),
     "SavedMood": Schema("mood preset babble picks"),
     "Starter": Schema("parts babbling result"),

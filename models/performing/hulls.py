@@ -47,32 +47,33 @@ def _balls_of(creature: Creature, link: int, pose: Pose, skin: np.ndarray, may_b
     return creature.pivots[link] + _spread_out(levers[is_true], int(centres[is_true, 2].argmin()))
 
 
-def _is_cloth(shapes: Shapes, link: int, balls: np.ndarray, skin: np.ndarray) -> np.ndarray:
-    """Return which of a link's points (frames, points, 3) stick far out of it, and are keyed through the ground."""
+def _gives_way(shapes: Shapes, link: int, balls: np.ndarray, skin: np.ndarray, is_loose: np.ndarray) -> np.ndarray:
+    """Return which of a link's points (frames, points, 3) stick far out, and are loose or keyed through the ground."""
     first = int(np.searchsorted(shapes.ball_links, link))
-    reaches = (
-        segment_distance(np.repeat(skin[0, :, None], 2, axis=1), balls[0, first : first + 2]) - shapes.radii[first]
-    )
-    return (reaches > STICKING_OUT) & (skin[..., 2].min(0) < -KEYED_THROUGH)
+    reaches = segment_distance(np.repeat(skin[0, :, None], 2, axis=1), balls[0, first : first + 2])
+    return (reaches - shapes.radii[first] > STICKING_OUT) & (is_loose | (skin[..., 2].min(0) < -KEYED_THROUGH))
 
 
 def hull_balls(
-    creature: Creature, pose: Pose, skin: np.ndarray, skin_links: np.ndarray
+    creature: Creature, pose: Pose, skin: np.ndarray, skin_links: np.ndarray, is_loose: np.ndarray, is_prop: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the link (k,) and the centre in the rest pose (k, 3) of each ball.
 
     Args:
         skin: Its outermost points (frames, points, 3) in those poses.
         skin_links: The link that carries each.
+        is_loose: True for those of an ear or the like, which hangs on bones of its own.
+        is_prop: True for those of a thing that it holds, which cannot give way.
     """
     shapes = Shapes(creature)
     clearances = shapes.clearances(pose)
     balls = shapes.balls(pose)
     found = []
     for link in np.unique(skin_links):
-        own = skin[:, skin_links == link]
+        is_own = skin_links == link
+        own = skin[:, is_own]
         is_near = np.minimum(own[..., 2].min(1), clearances[:, link]) < NEAR_GROUND
-        may_bear = is_near[:, None] & ~_is_cloth(shapes, link, balls, own)
+        may_bear = is_near[:, None] & (is_prop[is_own] | ~_gives_way(shapes, link, balls, own, is_loose[is_own]))
         for foot, sole in zip(creature.feet, shapes.soles, strict=True):
             if link in creature.leg(foot):
                 gaps = np.linalg.norm(own[:, :, None] - balls[:, None, sole], axis=3).min(2)

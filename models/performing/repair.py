@@ -22,6 +22,7 @@ RESTING = 0.02  # m. A part that is lower rests on the ground.
 BEARING = 0.03  # m. A ball that is lower is part of the support, if its link is on the ground.
 NEARLY_SEATED = 0.06  # m under the trunk
 HIGH_TRUNK = 0.15  # m under it at rest
+SWEEPING = 0.6  # m/s. An arm that is quicker only brushes the ground.
 LIGHT_ROLES = ("TAIL", "PASSIVE")  # They may lie on the ground, but bear no weight.
 # The weights of the fit. Each is per m or per rad of its miss.
 FOOT_WEIGHT = 60.0
@@ -38,6 +39,19 @@ POSTURE_WEIGHT = 3.0
 
 def _bounded(moves: np.ndarray) -> np.ndarray:
     return moves.clip(-LONGEST_MOVE, LONGEST_MOVE)
+
+
+def resting_links(shapes: Shapes, pose: Pose, down: np.ndarray, rate: int) -> np.ndarray:
+    """Return which links (n, links) bear the body, in poses at a rate [Hz]. `down` (n, feet) says it of the feet."""
+    body = shapes.creature
+    resting = shapes.clearances(pose) < RESTING
+    if body.feet:
+        speeds = np.linalg.norm(np.gradient(shapes.kinematics.centres(pose), axis=0), axis=2) * rate
+        arms = body.with_role("ARM")
+        resting[:, arms] &= speeds[:, arms] < SWEEPING
+        resting[:, body.with_role(*LIGHT_ROLES)] = False
+        resting[:, body.feet] = down
+    return resting
 
 
 class _Repair:
@@ -100,10 +114,7 @@ class _Repair:
         shapes = self.shapes
         pose = self.pose_of(placed)
         balls = shapes.balls(pose)
-        resting = shapes.clearances(pose) < RESTING
-        resting[:, self._body.feet] = self.footsteps.down
-        if self._body.feet:
-            resting[:, self._body.with_role(*LIGHT_ROLES)] = False
+        resting = resting_links(shapes, pose, self.footsteps.down, self._body.control_rate)
         return balls[..., :2], resting[:, shapes.ball_links] & (balls[..., 2] - shapes.radii < BEARING)
 
 

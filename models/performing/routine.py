@@ -16,7 +16,7 @@ from ...sim.references.joint_targets import joint_targets
 from ...sim.references.reference import Frames
 from .hinging import hinged_for, is_own_hinge
 from .hulls import with_hulls
-from .repair import LIGHT_ROLES, RESTING, repaired
+from .repair import repaired, resting_links
 
 LOOSE_ROLES = ("NECK", "HEAD", "TAIL", "ARM", "PASSIVE")
 FIRMEST = 4.0  # Times a loose part's own stiffness, when it is faithful.
@@ -143,9 +143,7 @@ def routine_for(creature: Creature, clip: KeyedClip, pose: Pose, floor: np.ndarr
     reference = repaired(body, pose, is_own)
     frames = reference.frames(body)
     shapes = Shapes(body)
-    planted = shapes.clearances(frames.pose_and_axes(shapes.kinematics)[0]) < RESTING
-    planted[:, body.feet] = reference.down
-    planted[:, body.with_role(*LIGHT_ROLES)] &= not body.feet
+    planted = resting_links(shapes, frames.pose_and_axes(shapes.kinematics)[0], reference.down, RATE)
     is_bearing = body.carries[:, planted.any(0)].any(1)
     body = _with_motors(body, is_bearing, clip.weight)
     is_loose = np.array([link.role in LOOSE_ROLES for link in body.links]) & ~is_bearing

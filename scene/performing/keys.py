@@ -1,7 +1,6 @@
 """An artist's keys as a clip for the performer, with all that the simulation's links leave out of them."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import bpy
 import numpy as np
@@ -16,7 +15,7 @@ from ...sim.errors import InputError
 from ...sim.motion.keyed_clip import KeyedClip, Weight
 from ...sim.motion.motion import Motion, joined
 from ...sim.motion.sampling import cubic
-from ...sim.rotations import nearest_rotation, rotate
+from ...sim.rotations import nearest_rotation
 from ..rig import curves
 from ..rig.control_armature import keyed_armature
 from ..rig.playing import played, splined
@@ -25,53 +24,12 @@ from ..rig.tracks import Matrices
 from ..steps import Steps
 from ..storage.creatures import creature_of, rigging_of
 from ..storage.link_targets import bone_moves, link_poses
-from ..storage.rigging import Rigging
+from .outline import Outline
 
 STILL = 0.002  # m. A clip in which no skin moves further is a single pose.
 SHORTEST = 3  # Control steps.
 LONGEST = 60.0  # s of standard time
 DIGITS = 4  # That are kept, so that another machine's last ones seldom make it another shot.
-
-
-@dataclass(frozen=True)
-class Outline:
-    """The outermost points of each bone's skin, which stand for the whole."""
-
-    rigging: Rigging
-
-    def points(self, moves: Matrices) -> np.ndarray:
-        """Return them (frames, points, 3), given each bone's move from rest (frames, 4, 4)."""
-        bones = self.rigging.bones.items()
-        return np.hstack(
-            [rotate(moves[n][:, None, :3, :3], bone.outline) + moves[n][:, None, :3, 3] for n, bone in bones]
-        )
-
-    @cached_property
-    def shares(self) -> np.ndarray:
-        """Of the skin's area, that each stands for."""
-        bones = self.rigging.bones.values()
-        areas = np.concatenate([np.full(len(bone.outline), bone.area / max(len(bone.outline), 1)) for bone in bones])
-        return areas / areas.sum()
-
-    @cached_property
-    def loose_bones(self) -> list[str]:
-        """Those of a cape or an ear, parents first. They give way to the ground, and hold nothing up."""
-        loose: list[str] = []
-        parts = set(self.rigging.carriers.values())
-        for name, bone in self.rigging.bones.items():
-            if name not in parts and (bone.nature == "loose" or bone.parent in loose):
-                loose.append(name)
-        return loose
-
-    @property
-    def is_firm(self) -> np.ndarray:
-        bones = self.rigging.bones
-        return np.repeat([name not in self.loose_bones for name in bones], [len(b.outline) for b in bones.values()])
-
-    def links(self, creature: Creature) -> np.ndarray:
-        numbers = {link.name: number for number, link in enumerate(creature.links)}
-        carriers = [numbers[self.rigging.carriers[name]] for name in self.rigging.bones]
-        return np.repeat(carriers, [len(bone.outline) for bone in self.rigging.bones.values()])
 
 
 @dataclass(frozen=True)
@@ -96,11 +54,11 @@ def keys_of(rig: bpy.types.Object, name: str, keyed: Pose, mapped: np.ndarray, m
     """Return the keys that give the links these poses. Without `moves` of its own, each bone goes with its link."""
     creature = creature_of(rig)
     settings = rig.motor_babble
-    outline = Outline(rigging_of(rig))
-    if not any(bone.area for bone in outline.rigging.bones.values()):
+    if not any(bone.area for bone in rigging_of(rig).bones.values()):
         raise InputError(
             "Add Weight needs the creature's skin, which has not been read. Give it a mesh, and press Rebuild."
         )
+    outline = Outline(creature, rigging_of(rig))
     frame_time = settings.scale.standard_time(1 / frame_rate(bpy.context.scene))
     seconds = (len(keyed.positions) - 1) * frame_time
     if not SHORTEST <= creature.steps_in(seconds) <= creature.steps_in(LONGEST):
@@ -114,7 +72,7 @@ def keys_of(rig: bpy.types.Object, name: str, keyed: Pose, mapped: np.ndarray, m
     if np.abs(skin - skin[0]).max() < STILL:
         raise InputError(f"{name!r} holds a single pose. Key a second pose for it to move to.")
     yield Progress("Fitting the clip", 0.5)
-    links, balls = hull_balls(creature, pose, skin[:, outline.is_firm], outline.links(creature)[outline.is_firm])
+    links, balls = hull_balls(creature, pose, skin, outline.links, outline.is_loose, outline.is_prop)
     rows = np.minimum(np.arange(creature.steps_in(seconds) + 1) / creature.control_rate / frame_time, len(skin) - 1)
     stepped = joined(creature, cubic(pose.positions[:, 0], rows), nearest_rotation(cubic(pose.rotations, rows)))
     motion = Motion.of(stepped, np.zeros((len(rows), len(creature.links)), bool), creature.control_rate)

@@ -18,7 +18,7 @@ NOTICED = 0.06  # Frames that are further off are named.
 MOST_END_MISS = 0.12
 MOST_NAMED = 2  # Spans of frames.
 HARD = 2.0  # g, of the centre of mass
-ALOFT = 0.04  # m under every part
+OFF_THE_GROUND = 0.04  # m above it or in it, of the lowest part
 HANGING = 0.5  # Of g. What falls more slowly hangs in the air.
 SLENDEREST = 0.1  # A snake counts as this share of its length tall.
 
@@ -35,11 +35,14 @@ def _cause(creature: Creature, keys: Keys, seconds: tuple[float, float]) -> str:
     rows = slice(max(int(seconds[0] * motion.rate) - motion.rate // 4, 0), int(seconds[1] * motion.rate) + 1)
     centres = creature.mass_shares @ Kinematics(creature).centres(motion.pose)
     accelerations = np.gradient(np.gradient(centres, axis=0), axis=0)[rows] * motion.rate**2 / GRAVITY
-    is_aloft = Shapes(creature).clearances(motion.pose).min(1)[rows] > ALOFT
+    lowest = Shapes(creature).clearances(motion.pose).min(1)[rows]
+    is_aloft = lowest > OFF_THE_GROUND
     if is_aloft.any() and -accelerations[is_aloft, 2].mean() < HANGING:
         return "There the keys hang in the air. Shorten that, or put a foot down."
     if (hardest := np.linalg.norm(accelerations, axis=1).max()) > HARD:
         return f"There the keys ask for {hardest:.0f} times gravity. Raise More Time, or Strength."
+    if np.median(lowest) < -OFF_THE_GROUND:
+        return "There the keys go into the ground, and it stays out."
     return "There it cannot balance as keyed. Bring its weight over what it stands on, or raise More Time."
 
 

@@ -1,7 +1,7 @@
 """What a bake needs to know of each bone that moves skin, beyond the link that carries it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
@@ -33,6 +33,7 @@ class SkinBone:
     outline: np.ndarray  # (n, 3) the outermost points of its own skin; none if it owns no skin
     area: float  # m^2 of that skin
     nature: str  # What its name says: a key of NATURES, "toe", "foot", "trunk", or empty.
+    held: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))  # The outermost points of the props on it.
 
 
 def _nature(name: Name, trust: float) -> str:
@@ -48,6 +49,10 @@ def _nature(name: Name, trust: float) -> str:
     return nature if trust > TRUSTED or nature in ("twist", "rigid", "trunk") else ""
 
 
+def _outermost(points: np.ndarray) -> np.ndarray:
+    return points[np.unique((points @ OUTLINE_DIRECTIONS.T).argmax(0))] if len(points) else points
+
+
 def skin_bones(skeleton: Skeleton, flesh: Flesh, trust: float) -> dict[str, SkinBone]:
     """Return the bones of the flesh by name, parents first."""
     skin = skeleton.skin
@@ -56,15 +61,13 @@ def skin_bones(skeleton: Skeleton, flesh: Flesh, trust: float) -> dict[str, Skin
     holders = set(np.unique(skeleton.props.owners).tolist())
     bones = {}
     for bone, parent in flesh.parents.items():
-        points = skin.points[order[starts[bone] : starts[bone + 1]]]
-        if len(points):
-            points = points[np.unique((points @ OUTLINE_DIRECTIONS.T).argmax(0))]
         is_prop = bone in holders and not skeleton.areas[bone]
         bones[skeleton.names[bone]] = SkinBone(
             parent=skeleton.names[parent] if parent >= 0 else "",
             joint=skeleton.heads[flesh.joints[bone]],
-            outline=points,
+            outline=_outermost(skin.points[order[starts[bone] : starts[bone + 1]]]),
             area=float(skeleton.areas[bone]),
             nature="rigid" if is_prop else _nature(skeleton.meanings[bone], trust),
+            held=_outermost(skeleton.props.points[skeleton.props.owners == bone]),
         )
     return bones

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import blocking
 import bpy
 import numpy as np
@@ -5,9 +7,15 @@ import pytest
 import sets
 from support import all_heads, ops, world_heads
 
+from motor_babble.models.gait.control.steered_gait import GaitPolicy
+from motor_babble.models.shots.cast import Cast
+from motor_babble.models.shots.pilot import Notes
+from motor_babble.models.shots.sequence import play_take
 from motor_babble.scene.directing.cues import clip_cue_names
 from motor_babble.scene.directing.takes import last_outcome
 from motor_babble.scene.storage.creatures import rigging_of
+from motor_babble.scene.storage.results import result_of
+from motor_babble.sim.shot import Acting, Shot
 
 
 def cue(rig, frame, name):
@@ -30,13 +38,13 @@ def test_it_stops_bows_holds_the_pose_and_walks_on(steerable, slope):
     blocking.bow(steerable)
     if slope:
         settings.shot.ground = sets.add_ground(steerable, lambda x, y: slope * x, 14)
-    settings.seconds = 6
+    settings.seconds = 7
     cue(steerable, 50, "bow")
     cue(steerable, 90, "walk")
     ops.bake()
     assert settings.shot.good, settings.shot.outcome
     assert "from 'Bow'" in settings.shot.outcome
-    heads = world_heads(steerable, [50, 68, 88, 144])
+    heads = world_heads(steerable, [50, 68, 88, 168])
     standing, bowing, holding, later = (heads["head"] - heads["pelvis"])[:, 2] / size_of(steerable)
     assert bowing < standing - 0.08
     assert holding == pytest.approx(bowing, abs=0.02)
@@ -111,3 +119,31 @@ def test_a_lock_needs_a_take_and_does_not_swallow_a_cue(steerable):
     with pytest.raises(RuntimeError, match="locked part has no room for 'Bow'"):
         ops.bake()
     assert settings.shot.take == take
+
+
+def test_a_low_gait_stands_low_from_its_first_frame(steerable):
+    gait = result_of(steerable)
+    stride = replace(gait.stride, style=replace(gait.stride.style, body_height=-0.5))
+    on_the_spot = gait.reference.on_the_spot.copy()
+    on_the_spot[0, 2] = gait.reference.stance[2] - 0.08
+    shot = Shot(np.zeros(45), np.zeros(45), np.zeros(45, int))
+    heights = []
+    for reference in (gait.reference, replace(gait.reference, stride=stride, on_the_spot=on_the_spot)):
+        cast = Cast(gait.engine, gait.creature, gait.coactivations, [GaitPolicy(reference, gait.controller)])
+        heights.append(play_take(cast, shot, Notes(), 0, lambda step: None).motion.positions[:, 0, 2])
+    assert heights[0] - heights[1] == pytest.approx(0.08, abs=0.03)
+
+
+def test_a_look_gathers_speed_and_comes_to_an_end(steerable):
+    creature = result_of(steerable).creature
+    points = np.tile([1.0, 2.0, 0.7], (90, 1))
+    points[45:] = np.nan
+    shot = Shot(np.zeros(90), np.zeros(90), np.zeros(90, int), acting=Acting(gaze=points))
+    cast = Cast("mujoco", creature, result_of(steerable).coactivations, [])
+    head = play_take(cast, shot, Notes(), 0, lambda step: None).motion.pose.rotations[:, creature.with_role("HEAD")[0]]
+    yaws = np.arctan2(head[:, 1, 0], head[:, 0, 0])
+    speeds = np.abs(np.diff(yaws)) * creature.control_rate
+    assert yaws[44] > 0.8
+    assert abs(yaws[-1]) < 0.1
+    assert speeds[0] < 0.2 * speeds.max()
+    assert speeds.max() < 3.5
