@@ -19,7 +19,7 @@ LEAST_HEIGHT = 330  # pixels, so that the add-on's tab shows
 CUE_MENU = (0.6, 293)  # The first cue's place in the sidebar, while Direct is alone there and has a path.
 FIRST_CHOICE = (0.6, 316)  # In its menu.
 OTHERS_CANCEL = (0.7, 92)  # Of another creature's job.
-STEPS = ("walk", "creature", "babble", "coactivations", "gait", "direct", "bake", "methods")
+STEPS = ("walk", "creature", "babble", "coactivations", "gait", "direct", "bake", "weight", "methods")
 EVERY_COLUMN = (
     ("walk", "creature", "parts", "creature_settings", "babble", "babble_settings"),
     ("coactivations", "pick", "gait", "style"),
@@ -188,6 +188,25 @@ def shots() -> Script:
     yield from sheet("05-a-miss", ("walk", "gait", "pictures"), ("direct",), ("bake", "bake_settings"))
 
 
+def own_keys() -> Script:
+    rig = add("cat")
+    settings = rig.motor_babble
+    neck = rig.pose.bones["neck"]
+    for frame, rotation in ((1, (1, 0, 0, 0)), (16, (0.92, -0.38, 0, 0))):
+        neck.rotation_quaternion = rotation
+        neck.keyframe_insert("rotation_quaternion", frame=frame)
+    settings.imitation.action = rig.animation_data.action
+    settings.imitation.action.name = "Sniff"
+    yield from press("add_weight")
+    yield from sheet("manual/weight", ("weight", "weight_settings"))
+    settings.seconds = 4
+    bpy.context.scene.frame_set(50)
+    yield from press("add_cue", do="Sniff")
+    yield from press("preview_shot")
+    settings.shot.use_lock = True
+    yield from sheet("10-own-keys", ("weight", "weight_settings"), ("direct",))
+
+
 def troubles() -> Script:
     first = add("cat")
     first.motor_babble.steps = 10**7
@@ -239,7 +258,7 @@ def other_methods() -> Script:
 def tour() -> Script:
     show_floor(False)
     yield from live.install()
-    for part in (first_steps, every_panel, shots, troubles, other_methods):
+    for part in (first_steps, every_panel, shots, own_keys, troubles, other_methods):
         for seconds in part():
             if live.window().screen.is_animation_playing:
                 live.pause()
