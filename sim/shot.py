@@ -1,5 +1,6 @@
 """What a creature is told to do in a shot, and how that went. All in the standard space and time."""
 
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -34,6 +35,12 @@ class Behaviour:
     lead_in: int = 0  # Steps from its own to the clip's first key.
     until: int = 0  # The step up to which the clip has the body.
     lead_out: int = 0  # Steps before that, in which it gets back to a stand. With none, it stays in its last pose.
+
+    @property
+    def identity(self) -> tuple[int, str]:
+        """Its step, and a text that changes with what is done there."""
+        keys = f" {self.lead_in} {zlib.crc32(self.clip.motion.quaternions.tobytes())}" if self.clip else ""
+        return self.step, self.action + keys
 
     @property
     def last_key(self) -> int:
@@ -121,6 +128,7 @@ class Take:
     box: np.ndarray | None = None  # (steps, 2) where a box that it pushes is
     leaps: tuple[Leap, ...] = ()
     performances: tuple[Performed, ...] = ()
+    played: tuple[tuple[int, str], ...] = ()  # The `identity` of each behaviour of its shot.
 
 
 def body_length(creature: Creature) -> float:

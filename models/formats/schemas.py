@@ -83,7 +83,7 @@ _SHOTS = {
     "Box": Schema("place half_size height mass"),
 }
 _TAKES = {
-    "Take": Schema("motion fell_at arrived_at strayed box leaps", unless_default="performances"),
+    "Take": Schema("motion fell_at arrived_at strayed box leaps", unless_default="performances played"),
     "Performed": Schema("step placement miss"),
     "Leap": Schema("step height distance controls"),
     "Trail": Schema("track path misses"),

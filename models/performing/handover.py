@@ -8,7 +8,8 @@ from ...sim.body.bodies import Bodies
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.engines.base import Simulation, Snapshot
 from ...sim.motion.motion import Motion
-from ...sim.rotations import from_rotation_vector, rotate, to_rotation_vector
+from ...sim.motion.sampling import padded
+from ...sim.rotations import from_rotation_vector, nearest_rotation, rotate, to_rotation_vector
 from .fitting import nearest_configuration
 
 INSTANT = 0.01  # s
@@ -29,8 +30,9 @@ class Moment(NamedTuple):
 
     @classmethod
     def in_motion(cls, motion: Motion, step: int) -> "Moment":
-        rows = (step + np.array([-1, 0, 1])).clip(0, len(motion.positions) - 1)
-        return cls(Pose(*(values[rows] for values in motion.pose)), 1 / motion.rate)
+        """Past either end, the motion is taken to go on as it was going."""
+        positions, rotations = (padded(values, 1, cyclic=False)[step : step + 3] for values in motion.pose)
+        return cls(Pose(positions, nearest_rotation(rotations)), 1 / motion.rate)
 
     @property
     def pose(self) -> Pose:

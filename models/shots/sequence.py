@@ -163,7 +163,9 @@ def play_take(cast: Cast, shot: Shot, notes: Notes, seed: int, on_step: Callable
         recorder = recorder or Recorder(simulation)
     recorder.fell_at = sequence.fell_at
     take = cast.locked.followed_by(recorder.motion()) if cast.locked else Take(recorder.motion())
-    take = replace(take, fell_at=sequence.fell_at, arrived_at=arrived_at)
+    take = replace(
+        take, fell_at=sequence.fell_at, arrived_at=arrived_at, played=tuple(each.identity for each in shot.behaviours)
+    )
     for segment in sequence.played:
         take = segment.noted(take)
     return take

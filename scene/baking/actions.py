@@ -241,6 +241,15 @@ def _tilt_warnings(rig: bpy.types.Object) -> list[str]:
     return [f"{rig.name!r} is tilted by {np.degrees(tilt):.0f} degrees, {'but' if tilt < WALL else 'and'} {outcome}."]
 
 
+def departures_of(rig: bpy.types.Object, stage: Stage, cut: Cut) -> Steps[Matrices]:
+    """Return how the bones depart from their links: by the clean-ups, and by the artist's keys where those play."""
+    clip = cut.clip
+    departures = {} if cut.stands_alone else (yield from softening.departures(rig, clip, stage.frame_time, cut.ground))
+    for on_top in cut.on_top:
+        departures = softening.with_keys_on_top(rig, clip, departures, on_top, cut.ground)
+    return departures
+
+
 def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games: bool = False) -> Steps[BakedAction]:
     """Return a new action, which is not yet assigned. The rig is as `staged` leaves it."""
     settings = rig.motor_babble.clip
@@ -251,9 +260,7 @@ def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games
     home = np.array(rig.matrix_basis)
     world = np.array(rig.matrix_world)
     pose, track = shown_pose(rig, clip, travel)
-    departures = {} if cut.stands_alone else (yield from softening.departures(rig, clip, stage.frame_time, cut.ground))
-    for on_top in cut.on_top:
-        departures = softening.with_keys_on_top(rig, clip, departures, on_top, cut.ground)
+    departures = yield from departures_of(rig, stage, cut)
     roots = track if travel == "ROOT" else None
     solution = yield from keying.solve_bases(rig, stage.scene, pose, stage.first_frame, roots, departures, cut.on_top)
     armature = solution.armature

@@ -175,7 +175,11 @@ def as_played(cut: Cut, shot: Shot, take: Take) -> Cut:
     """Return the cut of a take, with what it is to be judged by."""
     acting = shot.acting or Acting()
     lies_down = final_step(shot) is not None or take.fell_at is not None
-    return replace(cut, lies_down=lies_down, gaze=None if lies_down else acting.gaze)
+    gaze = None if lies_down or acting.gaze is None else acting.gaze.copy()
+    for behaviour in shot.behaviours:
+        if behaviour.clip and gaze is not None:
+            gaze[behaviour.step : behaviour.until] = np.nan
+    return replace(cut, lies_down=lies_down, gaze=gaze)
 
 
 def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps[BakedAction]:
@@ -204,8 +208,11 @@ def keep(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> B
     """Put a bake that has been judged on the rig. The action that it replaces is kept in the file."""
     armature = keyed_armature(rig)
     earlier = armature.animation_data and armature.animation_data.action
-    if baked.keyed and not baked.keyed.cut.stands_alone:
-        rig.motor_babble.shot.first_frame = baked.keyed.stage.first_frame
+    if baked.keyed:  # An artist's clip keeps its own frames, and leaves Start Frame as it is.
+        settings = rig.motor_babble
+        stands_alone = baked.keyed.cut.stands_alone
+        if not (stands_alone and settings.shot.take):
+            settings.shot.first_frame = settings.start_frame if stands_alone else baked.keyed.stage.first_frame
     baked.action.use_fake_user = True
     warnings = layers.place(rig, baked)
     if baked.box is not None:

@@ -37,6 +37,9 @@ def clip_behaviours(rig: bpy.types.Object, stage: Stage) -> Steps[list[Behaviour
         action = cued_clip(rig, cue)
         holding = behaviours[-1] if behaviours and behaviours[-1].until == FOREVER else None
         is_event = bool(cue.action and cue.action.is_event)
+        leaving = behaviours[-1] if behaviours and not holding else None
+        if leaving and is_event and (lacking := leaving.until - stage.step_of(cue.frame)) > 0:
+            raise _too_soon(stage, cue, leaving, lacking)
         if not (action or (holding and (is_event or names_a_pace(rig, cue)))):
             continue
         step = stage.step_of(cue.frame)
@@ -49,6 +52,8 @@ def clip_behaviours(rig: bpy.types.Object, stage: Stage) -> Steps[list[Behaviour
             lead_in = changing_steps(creature, before, pose_rows(clip.motion.pose, [0]))
             lead_in = lead_in if holding else min(lead_in, step)
             until, lead_out = step - lead_in, 0
+            if leaving and leaving.until > until:
+                raise _too_soon(stage, cue, leaving, leaving.until - until)
         else:
             lead_out = changing_steps(creature, before, standing) + creature.steps_in(CALM)
             until = step - creature.steps_in(STEADYING) if is_event else step + lead_out

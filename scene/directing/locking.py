@@ -3,12 +3,13 @@
 import bpy
 import numpy as np
 
+from ...models.actions.jump import Jump
 from ...models.actions.table import action_of
 from ...models.checks import check_motion
 from ...models.playback import ShotRequest
 from ...models.shots.locked import Locked
 from ...sim.errors import InputError
-from ...sim.shot import Behaviour, Take
+from ...sim.shot import Shot, Take
 from ..storage import codec
 from .stage import Stage
 
@@ -16,19 +17,29 @@ SPLINE_REACH = 2  # Control steps after a frame that still count in its pose.
 AFTER_AN_ACTION = 1.0  # s after it is no longer busy, until the gait or the stand has the body to itself
 
 
-def _check_behaviour(stage: Stage, behaviour: Behaviour, locked: Locked) -> None:
-    """The rest of a clip can still be performed. The rest of a jump cannot."""
-    action = action_of(behaviour)
+def _frame_before(stage: Stage, step: int) -> int:
+    """Return the last frame that can be locked with that step left free."""
+    return int(stage.frame_of(step - SPLINE_REACH)) - 1
+
+
+def _check_behaviours(stage: Stage, shot: Shot, locked: Locked) -> None:
+    """Those before the lock must be the take's own. The rest of a clip can still be performed, but not of a jump."""
     take = locked.take
-    latest = int(stage.frame_of(behaviour.step - SPLINE_REACH)) - 1
-    name = repr(behaviour.clip.name) if behaviour.clip else f"the {action.name}"
-    where = f"{name} at frame {stage.frame_of(behaviour.step + behaviour.lead_in):.0f}"
-    played = [leap.step for leap in take.leaps] + [clip.step for clip in take.performances]
-    if action.is_searched and behaviour.step not in played:
-        raise InputError(f"The locked part has no room for {where}. Move it later, or lock until frame {latest}.")
-    over_at = np.inf if action.is_final else behaviour.step + (action.busy_for + AFTER_AN_ACTION) * stage.rate
-    if not behaviour.clip and locked.step < over_at:
-        raise InputError(f"The lock ends during {where}. Lock until frame {latest}, or until it is over.")
+    played = set(take.played or ((leap.step, Jump.name) for leap in take.leaps))  # An earlier version kept only those.
+    changed = [step for step, _ in played ^ {each.identity for each in shot.behaviours} if step < locked.step]
+    if changed:
+        raise InputError(
+            "An action that begins in the locked part has been added, moved, edited or removed. "
+            f"Undo that, or lock until frame {_frame_before(stage, min(changed))}."
+        )
+    for behaviour in shot.behaviours:
+        action = action_of(behaviour)
+        over_at = np.inf if action.is_final else behaviour.step + (action.busy_for + AFTER_AN_ACTION) * stage.rate
+        if not behaviour.clip and behaviour.step < locked.step < over_at:
+            raise InputError(
+                f"The lock ends during the {action.name} at frame {stage.frame_of(behaviour.step):.0f}. "
+                f"Lock until frame {_frame_before(stage, behaviour.step)}, or until it is over."
+            )
 
 
 def locked_part(rig: bpy.types.Object, stage: Stage, request: ShotRequest) -> Locked | None:
@@ -50,7 +61,5 @@ def locked_part(rig: bpy.types.Object, stage: Stage, request: ShotRequest) -> Lo
     locked = Locked(take, min(wanted, len(take.motion.positions) - 1, len(shot.speeds)))
     if take.fell_at is not None and take.fell_at < locked.step:
         raise InputError(f"The take falls at frame {stage.frame_of(take.fell_at):.0f}. Lock until an earlier frame.")
-    for behaviour in shot.behaviours:
-        if behaviour.step < locked.step:
-            _check_behaviour(stage, behaviour, locked)
+    _check_behaviours(stage, shot, locked)
     return locked

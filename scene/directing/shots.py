@@ -47,6 +47,7 @@ def is_directed(rig: bpy.types.Object, pushes: bool = True) -> bool:
         shot.look_at,
         shot.use_arrival,
         shot.turn,
+        shot.use_lock and shot.take,
     )
     return any(things) or shot.changes != "NEVER" or bool(keyed_paths(rig))
 
@@ -196,6 +197,7 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
     steps = int(np.ceil(wanted_duration(rig) * stage.rate))
     clips = yield from clip_behaviours(rig, stage)
     steps = max(steps, steps_for(clips, stage.rate))
+    check_frames(steps_for(clips, stage.rate) / stage.rate / stage.frame_time, "Move the last cue earlier")
     covered = 0.0 if path is None else len(path) * PATH_SPACING * (settings.until_arrival or settings.use_arrival)
     arrival = arrival_of(rig, stage)
     if arrival is not None:

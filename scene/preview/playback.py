@@ -12,9 +12,9 @@ import numpy as np
 from ...models.coactivations.descriptions import loop
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.errors import InputError
-from ..baking import baker, holds, judging, keying, layers, softening
+from ..baking import baker, holds, judging, keying, layers
 from ..baking.action_clips import key_action
-from ..baking.actions import BakedAction, Cut, Keyed, borrowed_paths, key_clip, shown_pose
+from ..baking.actions import BakedAction, Cut, Keyed, borrowed_paths, departures_of, key_clip, shown_pose
 from ..directing.schedule import KEYABLE
 from ..directing.stage import Stage, staged
 from ..rig import curves, own_keys, rig_state
@@ -169,8 +169,8 @@ def _key_cut(rig: bpy.types.Object, stage: Stage, cut: Cut) -> Steps[BakedAction
         travel = "NONE" if is_in_place else "BONES"
         pose, track = shown_pose(rig, cut.clip, travel)
         keyed = Keyed(stage, cut, travel, np.array(rig.matrix_world), np.array(rig.matrix_basis), track)
-        departures = yield from softening.departures(rig, cut.clip, stage.frame_time, cut.ground)
-        baked = replace((yield from _on_stand_in(rig, pose, departures)), keyed=keyed)
+        departures = yield from departures_of(rig, stage, cut)
+        baked = replace((yield from _on_stand_in(rig, pose, departures)), keyed=keyed, faults=cut.faults)
     else:
         baked = yield from key_clip(rig, stage, cut, stand_in.NAME)
     return replace(baked, last_frame=baked.last_frame - cut.clip.cyclic)  # A loop's last pose is its first again.

@@ -149,3 +149,10 @@ def test_the_command_needs_no_gait_and_reports_its_misses(cat, run, tmp_path):
     assert "2 times its own strength" in done.stdout
     misses = json.loads((tmp_path / "bow.json").read_text())["misses"]
     assert 0 < misses["error"] < 0.6 * misses["still"]
+
+
+def test_it_leaves_the_start_frame_of_the_next_bake_alone(cat):
+    bpy.context.scene.frame_end, bpy.context.scene.frame_start = 1100, 1001
+    weighted(cat, blocking.block(cat, "Late", {1010: blocking.AT_REST, 1020: blocking.BOWING}))
+    assert tuple(cat.animation_data.action.frame_range) == (1010, 1020)
+    assert cat.motor_babble.start_frame == 1001

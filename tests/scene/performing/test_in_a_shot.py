@@ -116,7 +116,7 @@ def test_a_lock_needs_a_take_and_does_not_swallow_a_cue(steerable):
     ops.bake()
     assert settings.shot.take == take
     settings.shot.cues[0].frame, settings.shot.cues[0].do = 25, "Bow"
-    with pytest.raises(RuntimeError, match="locked part has no room for 'Bow'"):
+    with pytest.raises(RuntimeError, match="begins in the locked part"):
         ops.bake()
     assert settings.shot.take == take
 
@@ -147,3 +147,50 @@ def test_a_look_gathers_speed_and_comes_to_an_end(steerable):
     assert abs(yaws[-1]) < 0.1
     assert speeds[0] < 0.2 * speeds.max()
     assert speeds.max() < 3.5
+
+
+@pytest.mark.parametrize("last", ["Bow", "collapse"])
+def test_nothing_can_begin_while_it_gets_up_from_a_clip(steerable, last):
+    blocking.bow(steerable)
+    for frame, name in ((50, "Bow"), (67, "stand"), (70, last)):
+        cue(steerable, frame, name)
+    with pytest.raises(RuntimeError, match="too soon after 'Bow'"):
+        ops.bake()
+
+
+def test_a_whole_take_can_be_locked_and_goes_on_at_its_speed_with_no_direction_left(steerable):
+    settings = steerable.motor_babble
+    settings.seconds = 3
+    cue(steerable, 1, "walk")
+    ops.bake()
+    first = all_heads(steerable, range(1, 70))
+    lock(steerable, 200)
+    settings.shot.cues.clear()
+    settings.seconds = 4
+    ops.bake()
+    assert all_heads(steerable, range(1, 70)) == pytest.approx(first, abs=0.001 * size_of(steerable))
+    ways = np.linalg.norm(np.diff(world_heads(steerable, [69, 73, 77])["pelvis"], axis=0), axis=1)
+    assert ways[1] == pytest.approx(ways[0], rel=0.2)
+
+
+def test_a_lock_does_not_hide_that_a_collapse_has_been_taken_out(steerable):
+    steerable.motor_babble.seconds = 2
+    cue(steerable, 20, "collapse")
+    ops.bake()
+    lock(steerable, 40)
+    steerable.motor_babble.shot.cues[0].do = "walk"
+    with pytest.raises(RuntimeError, match="or removed"):
+        ops.bake()
+
+
+@pytest.mark.slow
+def test_a_look_that_pauses_for_a_clip_is_no_miss(steerable):
+    settings = steerable.motor_babble
+    blocking.bow(steerable)
+    target = bpy.data.objects.new("Ball", None)
+    bpy.context.scene.collection.objects.link(target)
+    target.location = sets.to_world(steerable, [(30, 0, 0.8)])[0]
+    settings.shot.look_at, settings.seconds = target, 3
+    cue(steerable, 20, "Bow")
+    ops.bake()
+    assert "'Ball'" not in settings.shot.outcome
