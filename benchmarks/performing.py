@@ -34,6 +34,7 @@ CLIPS = {
     "kaykit_knight.glb": (
         "1H_Melee_Attack_Slice_Diagonal",
         "Sit_Floor_Down",
+        "Lie_Down",
         "Lie_StandUp",
         "PickUp",
         "Cheer",

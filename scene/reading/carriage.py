@@ -1,4 +1,4 @@
-"""Brings a rig out of its modelling pose: arms come down from a T, wings fold, and flat legs stand up."""
+"""Brings a rig out of its modelling pose: arms come down from a T, wings fold, legs stand up and soles lie flat."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -34,6 +34,9 @@ LOW_BELLY = 0.06  # Of a sprawled leg's length. A body that is no higher off the
 STANDING_BELLY = 0.2  # Of a sprawled leg's length: the height that a low body is stood up to.
 LEG_ARCH = (-0.3, 1.0)  # How the first and the last link of such a leg slope down, as shares of the last's slope.
 STEEPEST = np.radians(80)
+HEEL_TILTS = np.radians((8, 35))  # Of a sole that is laid flat.
+SHORTEST_SOLE = 0.6  # Of the foot's length.
+SOLE_BULGE = 0.03  # Of the foot's length, by which a flat sole may be rounded.
 HANGING_SKIN = 0.01  # Of the standard size. Skin that goes further below the feet does not set the ground.
 
 
@@ -161,6 +164,31 @@ def _bent_down(skeleton: Skeleton, anatomy: Anatomy, leg: list[int], ground: flo
     return skeleton
 
 
+def _heel_tilt(skeleton: Skeleton, anatomy: Anatomy, foot: int) -> float:
+    """Return the angle [rad] at which a flat sole rises from a heel that it rests on, or else 0."""
+    points = skeleton.skin.points[np.isin(skeleton.skin.owners, anatomy.flesh.below(foot))][:, ::2]
+    if not len(points):
+        return 0.0
+    spans = points - points[points[:, 1].argmin()]
+    ahead = spans[spans[:, 0] > SHORTEST_SOLE * np.ptp(points[:, 0])]
+    tilt = float(np.arctan2(ahead[:, 1], ahead[:, 0]).min(initial=np.pi))
+    is_flat = (spans @ (-np.sin(tilt), np.cos(tilt))).min() > -SOLE_BULGE * np.ptp(points[:, 0])
+    return tilt * bool(is_flat and HEEL_TILTS[0] < tilt < HEEL_TILTS[1])
+
+
+def _off_its_heels(placed: Placed, anatomy: Anatomy, feet: list[int]) -> Placed:
+    """Return it with its soles laid flat, if it rests on all its heels. To stand on the toes is natural, and stays."""
+    skeleton = placed.skeleton
+    tilts = [_heel_tilt(skeleton, anatomy, foot) for foot in feet]
+    if not all(tilts):
+        return placed
+    for foot, tilt in zip(feet, tilts, strict=True):
+        skeleton = _turned(skeleton, anatomy, foot, np.array([0, tilt, 0]))
+    rise = np.eye(4)
+    rise[2, 3] = -skeleton.lowest[[bone for foot in feet for bone in anatomy.flesh.below(foot)]].min()
+    return replace(placed, skeleton=skeleton.moved(rise)).sized(0.0)
+
+
 def on_its_feet(placed: Placed, anatomy: Anatomy, may_rise: bool) -> Placed:
     """Return it with its soles at z = 0. If it `may_rise`, a body that is modelled lying flat is stood up first."""
     skeleton = placed.skeleton
@@ -175,7 +203,9 @@ def on_its_feet(placed: Placed, anatomy: Anatomy, may_rise: bool) -> Placed:
     soles = skeleton.lowest[feet].min()
     is_flat = belly - soles < LOW_BELLY * length and all(is_sprawled(outline[0], outline[-1]) for outline in outlines)
     if not (may_rise and is_flat):
-        return placed.sized(soles) if HANGING_SKIN < soles < np.inf else placed
+        placed = placed.sized(soles) if HANGING_SKIN < soles < np.inf else placed
+        is_upright = not any(is_sprawled(outline[0], outline[-1]) for outline in outlines)
+        return _off_its_heels(placed, anatomy, [leg[-1] for leg in legs]) if may_rise and is_upright else placed
     for leg in legs:
         skeleton = _bent_down(skeleton, anatomy, leg, belly - STANDING_BELLY * length)
     rise = np.eye(4)

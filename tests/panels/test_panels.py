@@ -85,7 +85,7 @@ def panels_with(words):
 def test_without_a_rig_every_step_asks_for_one():
     texts = sidebar()
     assert list(texts) == [
-        *("walk", "creature", "babble", "coactivations", "gait", "direct", "bake"),
+        *("walk", "creature", "babble", "coactivations", "gait", "direct", "bake", "weight"),
         *("methods", "imitate", "track", "oscillators", "skills"),
     ]
     assert all("Select an armature" in text for text in texts.values())

@@ -12,7 +12,7 @@ from motor_babble.models.mocap.bvh import read_bvh
 from motor_babble.models.mocap.fitting import fit_clip
 from motor_babble.models.mocap.recording import stood_up
 from motor_babble.models.mocap.retargeting import retarget
-from motor_babble.scene.methods import recordings
+from motor_babble.scene.storage import link_targets
 from motor_babble.scene.storage.creatures import creature_of
 from motor_babble.scene.storage.link_targets import posed_targets
 from motor_babble.sim.body.shapes import Shapes
@@ -114,7 +114,7 @@ def test_a_shoulder_gets_no_target_and_changes_no_other(body):
 def test_a_link_without_a_bone_gets_no_target_from_the_rigs_own_pose(monkeypatch):
     creature = with_link_above(template("humanoid"), "shin.L", "LEG", "shin.L (thigh)")
     plain = posed_targets(bpy.context.object)
-    monkeypatch.setattr(recordings, "creature_of", lambda rig: creature)
+    monkeypatch.setattr(link_targets, "creature_of", lambda rig: creature)
     targets = posed_targets(bpy.context.object)
     assert targets.mapped.tolist() == [link.name != "shin.L (thigh)" for link in creature.links]
     assert np.allclose(targets.places, plain.places)

@@ -51,6 +51,7 @@ def test_a_blocked_bow_keeps_its_timing_and_its_pose_and_stays_out_of_the_floor(
     assert paws(cat)[..., 2].min() > -0.02
 
 
+@pytest.mark.slow
 def test_between_poses_whose_feet_differ_it_steps_and_does_not_slide(cat):
     weighted(cat, blocking.block(cat, "Shift", {1: blocking.AT_REST, 30: ({}, (0.25, 0, -0.02))}))
     soles = paws(cat)
@@ -60,6 +61,7 @@ def test_between_poses_whose_feet_differ_it_steps_and_does_not_slide(cat):
     assert (moves * is_down).sum(0).max() < 0.06
 
 
+@pytest.mark.slow
 def test_stepped_keys_are_played_through_and_not_jumped(cat):
     own = blocking.bow(cat, stepped=True)
     weighted(cat, own)
@@ -88,6 +90,7 @@ def test_the_slider_frees_the_tail_and_a_held_tail_keeps_to_the_keys(cat):
     assert misses[2] < 0.005
 
 
+@pytest.mark.slow
 def test_a_bone_without_a_joint_and_a_slider_keep_the_artists_motion(cat):
     cat["smile"] = 0.0
     own = blocking.block(cat, "Nod", {1: blocking.AT_REST, 16: ({"head": (0, 20, 0), "tail.3": (0, 0, 40)}, (0, 0, 0))})
@@ -108,6 +111,7 @@ def test_a_bone_without_a_joint_and_a_slider_keep_the_artists_motion(cat):
     assert "2 times as long" in cat.motor_babble.weight.outcome
 
 
+@pytest.mark.slow
 def test_a_clip_that_cannot_be_done_names_its_frames_and_gets_no_tick(cat):
     aloft = {}, (0, 0, 0.5)
     weighted(cat, blocking.block(cat, "Hover", {1: blocking.AT_REST, 4: aloft, 12: aloft}))
@@ -151,6 +155,7 @@ def test_the_command_needs_no_gait_and_reports_its_misses(cat, run, tmp_path):
     assert 0 < misses["error"] < 0.6 * misses["still"]
 
 
+@pytest.mark.slow
 def test_it_leaves_the_start_frame_of_the_next_bake_alone(cat):
     bpy.context.scene.frame_end, bpy.context.scene.frame_start = 1100, 1001
     weighted(cat, blocking.block(cat, "Late", {1010: blocking.AT_REST, 1020: blocking.BOWING}))

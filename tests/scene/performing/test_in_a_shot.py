@@ -54,6 +54,7 @@ def test_it_stops_bows_holds_the_pose_and_walks_on(steerable, slope):
     assert ways[2] > 0.5
 
 
+@pytest.mark.slow
 def test_a_shot_may_open_in_a_clip_and_an_edit_of_its_keys_takes_the_tick_away(steerable):
     action = blocking.block(steerable, "Rise", {1: blocking.BOWING, 12: blocking.AT_REST})
     steerable.motor_babble.seconds = 0.2
@@ -101,6 +102,7 @@ def test_frames_before_a_lock_stay_and_the_rest_goes_on_without_a_jolt(steerable
     assert jolts[1][until - 2 : until + 5].max() < 1.3 * jolts[0].max()
 
 
+@pytest.mark.slow
 def test_a_lock_needs_a_take_and_does_not_swallow_a_cue(steerable):
     settings = steerable.motor_babble
     blocking.bow(steerable)
@@ -158,6 +160,7 @@ def test_nothing_can_begin_while_it_gets_up_from_a_clip(steerable, last):
         ops.bake()
 
 
+@pytest.mark.slow
 def test_a_whole_take_can_be_locked_and_goes_on_at_its_speed_with_no_direction_left(steerable):
     settings = steerable.motor_babble
     settings.seconds = 3
@@ -173,6 +176,7 @@ def test_a_whole_take_can_be_locked_and_goes_on_at_its_speed_with_no_direction_l
     assert ways[1] == pytest.approx(ways[0], rel=0.2)
 
 
+@pytest.mark.slow
 def test_a_lock_does_not_hide_that_a_collapse_has_been_taken_out(steerable):
     steerable.motor_babble.seconds = 2
     cue(steerable, 20, "collapse")

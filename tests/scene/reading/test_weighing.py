@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from builds import built
 from conftest import SEED
+from mathutils import Matrix
 from oddities import ODDITIES, nameless, pair
 from spoiling import Body, Spoiler
 from support import ANSWERS, SHARED, armature, editing, key_exercise, legs_at, misses, needs_shared, open_rig, ops
@@ -251,3 +252,20 @@ def test_commands_list_doubts_and_take_roles(run, tmp_path):
 def test_a_vrm_file_is_read(run, tmp_path):
     shutil.copyfile(SHARED / "data" / "rigs" / "khronos_cesiumman.glb", tmp_path / "avatar.vrm")
     assert len(json.loads(run("inspect", "avatar.vrm").stdout)["feet"]) == 2
+
+
+@pytest.mark.parametrize(("degrees", "is_levelled"), [(-20, True), (20, False)])
+def test_soles_that_rest_on_their_heels_are_laid_flat_and_tiptoes_stay(degrees, is_levelled):
+    ops.add_template(template="humanoid", trained=False)
+    rig = bpy.context.object
+    (skin,) = rig.children
+    for name in ("foot.L", "foot.R"):
+        ankle = rig.data.bones[name].head_local
+        turn = Matrix.Rotation(np.radians(degrees), 3, "X")
+        for vertex in skin.data.vertices:
+            if [entry.group for entry in vertex.groups] == [skin.vertex_groups[name].index]:
+                vertex.co = ankle + turn @ (vertex.co - ankle)
+    ops.build_creature()
+    sole = rigging_of(rig).bones["foot.L"].outline
+    toe, heel = (sole[side * (sole[:, 0] - sole[:, 0].mean()) > 0, 2].min() for side in (1, -1))
+    assert (abs(toe - heel) < 0.005) == is_levelled
