@@ -11,7 +11,7 @@ from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics
 from ...sim.motion import skin_measures
 from ...sim.motion.measures import SETTLED
-from ...sim.motion.skin_measures import TORN_PERCENTILE, Footing, SkinMeasures, footing
+from ...sim.motion.skin_measures import MOST_LYING_SINK, TORN_PERCENTILE, Footing, SkinMeasures, footing
 from ...sim.motion.stride import speed_at
 from ..reading.skin import FLOOR_DEPTH, FLOOR_WIDTH
 from ..rig import rig_state
@@ -28,7 +28,7 @@ SINGLE_FRAMES = 32  # Spread over the whole bake, besides those runs.
 HEAVY = 100_000  # Vertices. Each sample of a heavier skin is slow, so it gets one run and a quarter of the frames.
 MOST_WATCHED = 20_000  # Edges, and vertices among which the feet are sought.
 WALKING_FROUDE = 0.25  # Gives the speed that slip is held against, where the creature has no steady one.
-SLENDEREST = 0.1  # A snake counts as this share of its length tall.
+MOST_PERFORMED_SINK = 0.03  # Of the height. A performer rests on hulls that are fitted to its skin.
 
 
 def _is_floor(points: np.ndarray) -> bool:
@@ -139,7 +139,7 @@ def measure_skin(
         to_standard: Gives the matrix (4, 4) from the world on the present frame, given that frame's row of the clip.
     """
     stage = keyed.stage
-    height = max(rig.motor_babble.standard_height, SLENDEREST * creature_of(rig).length)
+    height = skin_measures.judged_height(creature_of(rig), rig.motor_babble.standard_height)
     skin = Skin(meshes, armature, height * stage.unit)
     if not len(skin.edges):
         return SkinMeasures()
@@ -194,6 +194,7 @@ def skin_faults(measures: SkinMeasures, cut: Cut) -> list[str]:
     }
     faults = measures.faults(cut.is_steady and not cut.is_setting_off, cut.lies_down)
     if cut.on_top:  # The artist's own poses stretch the skin as far as they like.
-        faults = [name for name in faults if name != "stretch"]
+        faults = [name for name in faults if name not in ("stretch", "sink")]
+        faults += ["sink"] * (measures.sink[0] > (MOST_LYING_SINK if cut.lies_down else MOST_PERFORMED_SINK))
         sentences["sink"] = "The skin of {1!r} goes {0:.1%} of the height into the ground. Raise it in your keys."
     return [sentences[name].format(*getattr(measures, name)) for name in faults]

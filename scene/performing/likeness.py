@@ -8,6 +8,7 @@ import numpy as np
 from ...sim.body.creature import GRAVITY, Creature
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.shapes import Shapes
+from ...sim.motion.skin_measures import judged_height
 from ..storage.creatures import creature_of
 from .keys import Keys, short_name
 
@@ -20,7 +21,6 @@ MOST_NAMED = 2  # Spans of frames.
 HARD = 2.0  # g, of the centre of mass
 OFF_THE_GROUND = 0.04  # m above it or in it, of the lowest part
 HANGING = 0.5  # Of g. What falls more slowly hangs in the air.
-SLENDEREST = 0.1  # A snake counts as this share of its length tall.
 
 
 class Likeness(NamedTuple):
@@ -52,7 +52,7 @@ def likeness(
     """Compare the performed poses, one for each row of the keys, with the `keyed` ones in the same place."""
     creature = creature_of(rig)
     settings = rig.motor_babble
-    height = max(settings.standard_height, SLENDEREST * creature.length)
+    height = judged_height(creature, settings.standard_height)
     rows = slice(len(pose.positions))
     wanted = keys.skin(creature, Pose(*(values[rows] for values in keyed)), rows)
     gaps = keys.skin(creature, pose, rows) - wanted

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..body.creature import Creature
 from .measures import DOWN, FLOOR_PERCENTILE, MOST_SINK, MOST_SLIP, SINK_PERCENTILE
 
 MOST_STRETCH = 2.5  # Times an edge's length at rest.
@@ -13,6 +14,12 @@ MOST_LYING_SINK = 0.1  # A fallen body rests on its capsules, and the flesh outs
 MOST_CROUCH = 0.28  # Of its height at rest, by which the trunk may dip in a gait that is not meant to be low.
 TORN_PERCENTILE = 99  # Of the edges. A few beside a joint always stretch.
 SHORTEST_EDGE = 0.001  # Is added to each length at rest, so that a sliver does not count.
+SLENDEREST = 0.1  # A snake counts as this share of its length tall.
+
+
+def judged_height(creature: Creature, height: float) -> float:
+    """Return the length [m] that the measures are shares of, given its height at the standard size."""
+    return max(height, SLENDEREST * creature.length)
 
 
 @dataclass(frozen=True)

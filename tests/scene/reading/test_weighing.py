@@ -268,4 +268,4 @@ def test_soles_that_rest_on_their_heels_are_laid_flat_and_tiptoes_stay(degrees, 
     ops.build_creature()
     sole = rigging_of(rig).bones["foot.L"].outline
     toe, heel = (sole[side * (sole[:, 0] - sole[:, 0].mean()) > 0, 2].min() for side in (1, -1))
-    assert (abs(toe - heel) < 0.005) == is_levelled
+    assert (abs(toe - heel) < 0.015) == is_levelled  # The toe is rounded, and the tilt would make it 0.04.
