@@ -85,7 +85,7 @@ def hull_balls(
 
 def _with_hull(link: Link, balls: np.ndarray) -> Link:
     """A capsule between two of the balls lies within their hull, so they are joined in pairs. Legs keep their own."""
-    if not len(balls):
+    if link.loose or not len(balls):  # A wheel stays round.
         return link
     balls = np.vstack([balls, balls[-1] + SHORTEST_CAPSULE])
     hull = tuple(

@@ -74,7 +74,8 @@ def likeness(
     for first, end in sorted(worst_first[:MOST_NAMED]):
         cause = _cause(creature, keys, (first * frame_time, end * frame_time))
         furthest = in_words(misses[first:end].max())
-        lines.append(f"From frame {first_frame + first} to {first_frame + end - 1} it is up to {furthest} off. {cause}")
+        frames = f"From frame {first_frame + first} to" if end - first > 1 else "On frame"
+        lines.append(f"{frames} {first_frame + end - 1} it is up to {furthest} off. {cause}")
     remarks, faults = (lines, []) if is_like else ([], lines)
     if end_miss > MOST_END_MISS:
         faults.append(f"It does not end in the last pose of {name!r}, but {in_words(end_miss)} from that.")
