@@ -34,7 +34,8 @@ from .panels import walk as walk_panels
 from .panels import weight as weight_panels
 from .scene.preview import following, playback, thumbnails
 from .scene.properties import settings
-from .scene.storage import override_notes, results
+from .scene.properties.shot import MotorBabbleMarker
+from .scene.storage import cue_markers, override_notes, results
 from .scene.storage.selection import active_rig
 
 OPERATORS = (walk, actions, creature, babble, previews, gait, style, imitate, evolve, direct, bake, weight, self_check)
@@ -51,7 +52,7 @@ PANELS = (  # In the sidebar's order.
     evolve_panels,
 )
 MODULES = (settings, *OPERATORS, preferences, *PANELS)
-CLASSES = [registered for module in MODULES for registered in module.CLASSES]
+CLASSES = [MotorBabbleMarker, *(registered for module in MODULES for registered in module.CLASSES)]
 
 
 @bpy.app.handlers.persistent
@@ -79,6 +80,8 @@ def _after_a_failed_load(*_: Any) -> None:
 def _before_save(*_: Any) -> None:
     stepping.cancel_all()
     playback.end_all(bpy.context)
+    for scene in bpy.data.scenes:
+        cue_markers.catch_up(scene)
     override_notes.note_all()
 
 
@@ -141,6 +144,7 @@ def register() -> None:
     bpy.types.Object.motor_babble_notes = bpy.props.PointerProperty(
         type=bpy.types.Text, description="How a library override's work differs", override={"LIBRARY_OVERRIDABLE"}
     )
+    bpy.types.TimelineMarker.motor_babble = bpy.props.PointerProperty(type=MotorBabbleMarker)
     bpy.types.VIEW3D_MT_armature_add.append(creature_panels.draw_add_menu)
     for event, handler in HANDLERS.items():
         getattr(bpy.app.handlers, event).append(handler)
@@ -158,6 +162,7 @@ def unregister() -> None:
     for event, handler in HANDLERS.items():
         getattr(bpy.app.handlers, event).remove(handler)
     bpy.types.VIEW3D_MT_armature_add.remove(creature_panels.draw_add_menu)
+    del bpy.types.TimelineMarker.motor_babble
     del bpy.types.Object.motor_babble_notes
     del bpy.types.Object.motor_babble
     for registered in reversed(CLASSES):

@@ -200,10 +200,10 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add("--change-gait", choices=("never", "markers", "speed"), help="when to change between steerable gaits")
     add(
         "--cue",
-        metavar="FRAME:NAME",
+        metavar="FRAME:NAME[@OBJECT]",
         type=cue,
         action="append",
-        help="a gait, an action or your own; may be given again",
+        help="a gait, an action or your own, and where to stop for it; 60..120:look has an end; may be given again",
     )
     add("--arrive", metavar="FRAME", type=frame_number, help="stop at the path's end on this frame")
     add("--look-at", metavar="OBJECT", help="an object to turn the head towards")

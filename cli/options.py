@@ -8,6 +8,8 @@ from typing import Any
 
 import bpy
 
+from ..models.actions.look import Look
+from ..scene.directing.cues import Cue, cued_clip, own_cue
 from ..scene.performing.keys import moves_the_rig, short_name
 from ..scene.storage.lists import clear_list
 from ..sim.errors import InputError
@@ -68,6 +70,23 @@ def _named(option: str, name: str) -> Any:
     return found.get(name)
 
 
+def _add_cue(rig: bpy.types.Object, frame: int, text: str, frames: int) -> None:
+    """The text is NAME or NAME@OBJECT. Either name may itself hold an @."""
+    splits = [(text[:at], text[at + 1 :]) for at, letter in enumerate(text) if letter == "@"]
+    is_one_name = not splits or cued_clip(rig, Cue(frame, text.casefold(), True))
+    name, place = (text, "") if is_one_name else max(splits, key=lambda split: split[1] in bpy.data.objects)
+    cue = rig.motor_babble.shot.cues.add()
+    cue.frame = frame
+    cue.do = name
+    cue.frames = frames
+    cue.place = _named("cue", place)
+    read = own_cue(cue, bpy.context.scene)
+    if place and not read.place:
+        raise InputError(f"{read.label} names a place, which only a stand, a look or one of your own actions can.")
+    if frames and read.name != Look.name:
+        raise InputError(f"{read.label} has a last frame, which only a look can. Add another cue there instead.")
+
+
 def _direct(settings: Any, options: dict[str, Any]) -> None:
     shot = settings.shot
     for option in options.keys() & {"path", "chase", "ground", "obstacles", "box", "look_at"}:
@@ -96,10 +115,8 @@ def _direct(settings: Any, options: dict[str, Any]) -> None:
             push.velocity = velocity
     if "cue" in options:
         clear_list(shot, "cues")
-        for frame, name in options["cue"]:
-            cue = shot.cues.add()
-            cue.frame = frame
-            cue.do = name
+        for frame, text, frames in options["cue"]:
+            _add_cue(settings.id_data, frame, text, frames)
     if options["command"] == "bake" and "speed" in options:
         shot.use_speed = True
         shot.speed = options["speed"]

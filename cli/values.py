@@ -114,11 +114,16 @@ def point(text: str) -> list[float]:
 frame_number = between(int, -1_000_000, 2_000_000)
 
 
-def cue(text: str) -> tuple[int, str]:
-    frame, _, name = text.partition(":")
+def cue(text: str) -> tuple[int, str, int]:
+    """Return its frame, its name, and how many frames it lasts, or 0."""
+    frames, _, name = text.partition(":")
     if not name:
         raise argparse.ArgumentTypeError(f"{text!r} is not a frame and what to do there, like 120:trot")
-    return frame_number(frame), name
+    first, has_end, last = frames.partition("..")
+    lasting = frame_number(last) - frame_number(first) if has_end else 0
+    if has_end and lasting <= 0:
+        raise argparse.ArgumentTypeError(f"{text!r} ends before it begins; give its frames like 60..120:look")
+    return frame_number(first), name, lasting
 
 
 def push(text: str) -> tuple[int, list[float]]:

@@ -8,6 +8,7 @@ from ..scene.directing.shots import is_directed
 from ..scene.methods.gait import continue_request
 from ..scene.preview import playback
 from ..scene.steps import Steps
+from ..scene.storage import cue_markers
 from ..scene.storage.creatures import creature_of, rigging_of
 from ..scene.storage.lists import remove_item
 from . import monitor
@@ -79,6 +80,7 @@ class MOTOR_BABBLE_OT_remove_cue(RigOperator):
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         remove_item(rig.motor_babble.shot, "cues", self.index)
+        cue_markers.catch_up(context.scene)
 
 
 class MOTOR_BABBLE_OT_retake(SteppingOperator):

@@ -4,12 +4,13 @@ from contextlib import suppress
 
 import bpy
 
-from ..models.actions.table import action_called
+from ..models.actions.look import LOOK_AWAY
 from ..models.gait.result import Gait
-from ..scene.directing.cues import clip_cue_names
+from ..scene.directing.cues import clip_cue_names, own_cue, takes_a_place
 from ..scene.directing.schedule import KEYABLE, keyed_paths
 from ..scene.directing.shots import is_directed
 from ..scene.directing.takes import last_outcome
+from ..scene.storage.cue_markers import marker_of
 from ..scene.storage.repertoire import is_ready, jump_skill, offered_actions
 from ..scene.storage.results import active_gait, engine_of, entries_of, method_listed
 from ..sim.errors import InputError
@@ -81,17 +82,21 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
         left_over = [name for name in ("quarry", "obstacles", "use_speed") if getattr(shot, name)]
         draw_settings(self.layout, rig, *(f"shot.{name}" for name in paths + left_over))
 
-    def _draw_cues(self, rig: bpy.types.Object) -> None:
+    def _draw_cues(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         for index, cue in enumerate(rig.motor_babble.shot.cues):
-            row = self.layout.row(align=True)
-            row.prop(cue, "frame")
+            column = self.layout.column(align=True)
+            row = column.row(align=True)
+            row.prop(marker_of(cue, context.scene) or cue, "frame")
             row.context_pointer_set(CUE, cue)
             row.menu("MOTOR_BABBLE_MT_cue", text=cue.do or "Choose", translate=False)  # A field would have its own X.
             row.operator("motor_babble.remove_cue", text="", icon="X").index = index
-            if (action := action_called(cue.do.strip().casefold())) and action.cue_settings:
-                column = self.layout.column(align=True)
-                for setting in action.cue_settings:
-                    column.prop(cue, setting)
+            read = own_cue(cue, context.scene)
+            if takes_a_place(rig, read):
+                row = column.split(factor=0.2, align=True)
+                row.label(text="At")
+                row.prop(cue, "place", text="")
+            for setting in read.action.cue_settings if read.action and read.name != LOOK_AWAY else ():
+                column.prop(cue, setting)
         self.layout.operator("motor_babble.add_cue", icon="MARKER")
 
     def _draw_pushes(self, rig: bpy.types.Object) -> None:
@@ -133,7 +138,7 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
         elif entry.steerable or is_directed(rig, pushes=learns_to_steer):
             self._draw_directions(context, rig)
         if (takes_orders and "Gait" in directions) or shot.cues:
-            self._draw_cues(rig)
+            self._draw_cues(context, rig)
         if takes_orders or shot.pushes:
             self._draw_pushes(rig)
         if (entry.steerable and shot.take) or shot.use_lock:

@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from .body.bodies import Bodies
+from .body.creature import Creature
 from .body.kinematics import Pose
+from .body.splits import counterparts, pose_on
 from .engines import Simulation
 from .motion.motion import Motion
 from .rollout import Step
@@ -14,14 +16,20 @@ from .rollout import Step
 class Recorder:
     """Its first frame is the simulation as it is now."""
 
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: Simulation, body: Creature | None = None) -> None:
+        """Given a `body`, it records the links of that, whichever splits the simulated one has."""
+        self._body = body
         self._rate = simulation.rate
         self._frames: list[tuple[np.ndarray, ...]] = []
         self.fell_at: int | None = None  # The number of the step.
         self.add(simulation.bodies)
 
     def add(self, bodies: Bodies) -> None:
-        self._frames.append((*bodies.pose, bodies.touching, bodies.angles))
+        pose, touching = bodies.pose, bodies.touching
+        if self._body and len(self._body.links) != len(bodies.creature.links):
+            pose = pose_on(self._body, bodies.creature, pose)
+            touching = touching[:, counterparts(self._body, bodies.creature)]
+        self._frames.append((*pose, touching, bodies.angles))
 
     def until_it_falls(
         self, steps: Iterable[Step], has_fallen: Callable[[Step], bool] = lambda step: step.ended[0]

@@ -49,6 +49,15 @@ class Behaviour:
 
 
 @dataclass(frozen=True)
+class Stop:
+    """A place on the path at which to stand."""
+
+    step: int  # From which it stands there.
+    until: int  # The step at which it goes on.
+    point: int  # Of the path.
+
+
+@dataclass(frozen=True)
 class Acting:
     """What a shot asks of a gait besides its way and its speed."""
 
@@ -59,6 +68,8 @@ class Acting:
     opening_speed: float = 0.0  # m/s of a moving start, if that is not the shot's own first speed
     opening: np.ndarray | None = None  # (links, 3, 3) rotations that a moving start should be in step with
     retake: int = 0  # Another number gives another take.
+    stops: tuple[Stop, ...] = ()
+    is_free: bool = False  # Its path was laid only to lead to those, and is no mark itself.
 
 
 @dataclass(frozen=True)
@@ -80,6 +91,18 @@ class Shot:
     def behaviours(self) -> tuple[Behaviour, ...]:
         return self.acting.behaviours if self.acting else ()
 
+    @property
+    def stops(self) -> tuple[Stop, ...]:
+        return self.acting.stops if self.acting else ()
+
+    @property
+    def keeps_to_a_path(self) -> bool:
+        return self.path is not None and not (self.acting and self.acting.is_free)
+
+    def body(self, creature: Creature) -> Creature:
+        """Return the creature with all the joints that the shot's clips need."""
+        return next((each.clip.body(creature) for each in self.behaviours if each.clip), creature)
+
 
 @dataclass(frozen=True)
 class Leap:
@@ -93,11 +116,12 @@ class Leap:
 
 @dataclass(frozen=True)
 class Performed:
-    """How one of the artist's clips came out."""
+    """How something that was performed came out: one of the artist's clips, or a sniff."""
 
     step: int
     placement: np.ndarray  # (4, 4) from the clip's own space
     miss: float  # m from its repaired reference
+    until: int = 0  # The step up to which it had the body.
 
 
 @dataclass(frozen=True)
@@ -129,6 +153,7 @@ class Take:
     leaps: tuple[Leap, ...] = ()
     performances: tuple[Performed, ...] = ()
     played: tuple[tuple[int, str], ...] = ()  # The `identity` of each behaviour of its shot.
+    acted: Motion | None = None  # The same motion of `Shot.body`, if that has more links.
 
 
 def body_length(creature: Creature) -> float:

@@ -27,6 +27,12 @@ def add_path(rig, points, name="Path"):
     return _linked(name, curve)
 
 
+def add_empty(rig, point, name):
+    added = _linked(name, None)
+    added.location = to_world(rig, [point])[0]
+    return added
+
+
 def s_curve(radius, angle=np.pi / 2):
     turns = np.linspace(0, angle, 40)
     left = radius * np.column_stack([np.sin(turns), 1 - np.cos(turns)])

@@ -51,6 +51,13 @@ class Overlay(ABC):
     def angles(self, bodies: Bodies, step: int, is_busy: bool) -> np.ndarray:
         """Return joint angles (dof,). The body `is_busy` while an action's segment has it."""
 
+    def needs_the_body(self, bodies: Bodies, step: int) -> bool:
+        """Return whether to call `interlude`. It is asked while the creature stands with nothing to do."""
+        return False
+
+    def interlude(self, situation: "Situation") -> Segment:
+        raise NotImplementedError("It never needs the body")
+
     def let_go(self) -> None:  # noqa: B027 - most are over by then
         """Forget what it adds, since another body has played in the meantime."""
 

@@ -7,8 +7,10 @@ from ...sim.body.creature import Creature
 from ...sim.rotations import rotate, wrapped, yawed
 from ...sim.shot import Shot
 from ..gait.planning.pose_fit import settle
-from .action import Action, Overlay
+from . import sniff
+from .action import Action, Overlay, Segment, Situation
 from .jumping.skill import JumpSkill
+from .sniff import can_sniff, is_within_reach, sniffing
 from .stance import Moves, chest_of, natural_stance
 
 GAIN = 0.11  # The share of the miss that is taken out in a control step.
@@ -23,11 +25,19 @@ CHEST_TURN = 0.2  # rad, at the most
 UPRIGHT_CHEST_TURN = 0.4  # rad, at the most, of a chest that bears no legs
 LEVELLING = 0.3  # Of the head's roll, that counts as a miss.
 DAMPING = 0.05
+LOOK_AWAY = "look away"
+STAYING = 0.1  # m that a point may move while it is sniffed at
 
 
 class Gaze(Overlay):
-    def __init__(self, creature: Creature, points: np.ndarray) -> None:
-        """`points` (steps, 3) are as in `Acting.gaze`. Without feet, the chest stays as it is."""
+    def __init__(self, creature: Creature, points: np.ndarray, is_free: np.ndarray) -> None:
+        """Without feet, the chest stays as it is.
+
+        Args:
+            points: (steps, 3) as in `Acting.gaze`.
+            is_free: (steps,) True where the shot asks for nothing but a stand.
+        """
+        self._is_free = is_free & can_sniff(creature)
         natural = settle(creature)[0][6:]
         stance = natural_stance(creature) if creature.feet else None
         self._points = points
@@ -56,6 +66,22 @@ class Gaze(Overlay):
         self._readiness = np.append(np.ones(len(hinges)), CHEST_SHARE * bool(stance))
         self._amounts = np.zeros(len(hinges) + 1)
         self._rates = np.zeros(len(hinges) + 1)  # Of the amounts, in a control step.
+
+    def _end_of_sniff(self, step: int, rate: int) -> int:
+        """Return the step by which it must be up again. At the shot's end it may stay down."""
+        stays = np.linalg.norm(self._points[step:] - self._points[step], axis=1) < STAYING
+        ends = np.flatnonzero(~(stays & self._is_free[step:]))
+        return step + int(ends[0]) if len(ends) else len(self._points) + round(sniff.SHORTEST * rate)
+
+    def needs_the_body(self, bodies: Bodies, step: int) -> bool:
+        if not (self._is_free[step] and is_within_reach(bodies, self._points[step])):
+            return False
+        rate = bodies.creature.control_rate
+        return self._end_of_sniff(step, rate) - step >= sniff.SHORTEST * rate
+
+    def interlude(self, situation: Situation) -> Segment:
+        step = situation.step
+        return sniffing(situation, self._points[step], self._end_of_sniff(step, situation.simulation.rate))
 
     def let_go(self) -> None:
         self._amounts[:] = self._rates[:] = 0
@@ -91,9 +117,10 @@ class Gaze(Overlay):
 
 class Look(Action):
     name = "look"
-    description = "It stands, and turns its head to the Look At object"
+    description = "It stands, and turns its head to the Look At object, or sniffs at that"
     variants = ("", "away")
     settings = ("look_at",)
+    cue_settings = ("frames",)
     is_event = False
     aims = True
 
@@ -102,4 +129,9 @@ class Look(Action):
         return super().suits(creature, skill) and can_turn and bool(creature.with_role("HEAD"))
 
     def overlay(self, creature: Creature, shot: Shot) -> Gaze | None:
-        return Gaze(creature, shot.acting.gaze) if shot.acting and shot.acting.gaze is not None else None
+        if not shot.acting or shot.acting.gaze is None:
+            return None
+        is_free = (shot.speeds == 0) & (shot.turns == 0)
+        events = [each.step for each in shot.behaviours] + [push.step for push in shot.pushes]
+        is_free[np.isin(np.arange(len(is_free)), events)] = False
+        return Gaze(creature, shot.acting.gaze, is_free)

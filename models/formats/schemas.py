@@ -75,16 +75,20 @@ _SHOTS = {
     "World": Schema("ground obstacles pinned", unless_default="medium"),
     "Ground": Schema("corner spacing heights"),
     "Push": Schema("step velocity"),
-    "Acting": Schema("deeds=behaviours gaze arrival moving_start opening_speed opening retake"),
+    "Acting": Schema(
+        "deeds=behaviours gaze arrival moving_start opening_speed opening retake", unless_default="stops is_free"
+    ),
+    "Stop": Schema("step until point"),
     "Behaviour": Schema("step action height distance bearing guess", unless_default="clip lead_in until lead_out"),
-    "KeyedClip": Schema("name motion hull_links hull_balls weight"),
+    "KeyedClip": Schema("name motion hull_links hull_balls weight", unless_default="splits"),
+    "Split": Schema("name link pivot end radius share"),
     "Weight": Schema("physical strength"),
     "Mix": Schema("mixes blend box"),
     "Box": Schema("place half_size height mass"),
 }
 _TAKES = {
-    "Take": Schema("motion fell_at arrived_at strayed box leaps", unless_default="performances played"),
-    "Performed": Schema("step placement miss"),
+    "Take": Schema("motion fell_at arrived_at strayed box leaps", unless_default="performances played acted"),
+    "Performed": Schema("step placement miss", unless_default="until"),
     "Leap": Schema("step height distance controls"),
     "Trail": Schema("track path misses"),
 }

@@ -8,7 +8,7 @@ from ...sim.body.creature import GRAVITY
 
 SUPPORT_SHARE = 0.6  # Of the support's width, around its middle, that the zero-moment point is kept in.
 BEARINGS = np.linspace(0, np.pi, 8, endpoint=False)  # The support is taken as a polygon with sides across these.
-GRIP_SHARE = 0.7  # Of the friction, that is counted on.
+GRIP_SHARE = 0.9  # Of the friction, that is counted on.
 LEAST_LOAD = 0.15  # Body weights that stay on the ground while it is touched.
 # The cost of the square of a miss of those bounds, against that of moving the body as far.
 SUPPORT_COST = 20.0

@@ -32,7 +32,7 @@ class Footsteps:
     down: np.ndarray  # (n, feet)
 
 
-def _spans(flags: np.ndarray) -> list[tuple[int, int]]:
+def spans(flags: np.ndarray) -> list[tuple[int, int]]:
     """Return the first row of each run of True, and the row after its last."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
@@ -57,7 +57,7 @@ def _keyed_contacts(heights: np.ndarray, speeds: np.ndarray) -> np.ndarray:
     """Return when one foot is down in the keys. A lift takes in the rows around it in which it is already going."""
     down = heights < LOW
     floor = max(np.median(heights[down]), 0) if down.any() else 0
-    for first, end in _spans(~down | (speeds > QUICK) | (heights > floor + GRAZING)):
+    for first, end in spans(~down | (speeds > QUICK) | (heights > floor + GRAZING)):
         down[first:end] = down[first:end].all()
     return down
 
@@ -66,9 +66,9 @@ def _wanted_steps(drift: np.ndarray, down: np.ndarray, creature: Creature) -> li
     """Return for each step that one foot needs the row around which to take it, and the row whose place it goes to."""
     speeds = np.linalg.norm(np.diff(drift, axis=0, prepend=drift[:1]), axis=1) * creature.control_rate
     steps: list[tuple[int, int]] = []
-    for first, end in _spans(down):
+    for first, end in spans(down):
         planted = first
-        for _, slide_end in _spans(speeds[first:end] > SLIDING):
+        for _, slide_end in spans(speeds[first:end] > SLIDING):
             last = first + slide_end - 1
             gone = np.maximum.accumulate(np.linalg.norm(drift[planted : last + 1] - drift[planted], axis=1))
             distance = np.linalg.norm(drift[last] - drift[planted]) / creature.leg_length
@@ -115,11 +115,11 @@ def _scheduled(creature: Creature, drifts: np.ndarray, down: np.ndarray, is_seat
 def _track(drift: np.ndarray, heights: np.ndarray, down: np.ndarray, goals: np.ndarray) -> np.ndarray:
     """Return the shifts (n, 3) that hold one foot on its footprints, and carry it from each to the next."""
     shifts = np.zeros((len(down), 3))
-    for first, end in _spans(down):
+    for first, end in spans(down):
         own = np.median(drift[first:end], axis=0) if first else drift[0]
         shifts[first:end, :2] = (own if goals[first] < 0 else drift[goals[first]]) - drift[first:end]
         shifts[first:end, 2] = -heights[first:end]
-    for first, end in _spans(~down):
+    for first, end in spans(~down):
         before = first - 1 if first else min(end, len(down) - 1)
         after = end if end < len(down) else before
         phases = (np.arange(end - first) + 1) / (end - first + 1)

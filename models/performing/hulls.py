@@ -18,7 +18,7 @@ SPACING = 0.02  # m between balls, at the least
 STRAY = 0.015  # m that a ball may be under the skin in another frame, as when a jaw has shut since
 BESIDE_THE_SOLE = 0.08  # m. Skin that is nearer to a sole is borne by that.
 STICKING_OUT = 0.07  # m from a link's capsule
-KEYED_THROUGH = 0.04  # m into the ground. The artist means such skin to give way, as a cape would.
+KEYED_THROUGH = 0.04  # m into the ground, in the first or last pose. The artist means such skin to give way.
 SHORTEST_CAPSULE = (0, 0.004, 0)  # m, for a ball that has no partner
 
 
@@ -51,7 +51,7 @@ def _gives_way(shapes: Shapes, link: int, balls: np.ndarray, skin: np.ndarray, i
     """Return which of a link's points (frames, points, 3) stick far out, and are loose or keyed through the ground."""
     first = int(np.searchsorted(shapes.ball_links, link))
     reaches = segment_distance(np.repeat(skin[0, :, None], 2, axis=1), balls[0, first : first + 2])
-    return (reaches - shapes.radii[first] > STICKING_OUT) & (is_loose | (skin[..., 2].min(0) < -KEYED_THROUGH))
+    return (reaches - shapes.radii[first] > STICKING_OUT) & (is_loose | (skin[[0, -1], :, 2].min(0) < -KEYED_THROUGH))
 
 
 def hull_balls(

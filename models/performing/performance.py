@@ -33,7 +33,7 @@ class PerformRequest(Request):
 
 @dataclass(frozen=True)
 class Performance:
-    motion: Motion  # With its settling.
+    motion: Motion  # Of the clip's body, with its settling.
     miss: float  # m between its links and the clip's: on average, and again at the end.
 
 
@@ -41,9 +41,10 @@ def perform(
     creature: Creature, engine: str, clip: KeyedClip, seed: int, on_step: Callable[[float], None]
 ) -> Performance:
     """Return one take. `on_step` is given the share of it that is done."""
+    creature = clip.body(creature)
     rows = np.arange(clip.steps + 1 + creature.steps_in(SETTLING)).clip(0, clip.steps)
     pose = Pose(*(values[rows] for values in clip.motion.pose))
-    routine = routine_for(creature, clip, pose)
+    routine = routine_for(creature, pose, clip.hull_links, clip.hull_balls, clip.weight)
     with open_engine(engine, routine.body, 1) as simulation:
         routine.start(simulation)
         recorder = Recorder(simulation)

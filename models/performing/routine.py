@@ -10,7 +10,7 @@ from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import chunks
 from ...sim.body.shapes import Shapes
 from ...sim.engines.base import Simulation
-from ...sim.motion.keyed_clip import KeyedClip, Weight
+from ...sim.motion.keyed_clip import Weight
 from ...sim.motion.sampling import RATE, smoothed
 from ...sim.references.joint_targets import joint_targets
 from ...sim.references.reference import Frames
@@ -22,6 +22,7 @@ LOOSE_ROLES = ("NECK", "HEAD", "TAIL", "ARM", "PASSIVE")
 FIRMEST = 4.0  # Times a loose part's own stiffness, when it is faithful.
 SOFTEST = 1.0  # The same multiple when it is physical.
 PROPPING = 2.5  # Body weights times 1 m for each rad: the least stiffness of an arm that bears the body.
+GRIP = 1.6  # The friction under a performer. Keys push off harder than a gait does.
 LONG_HOLD = 1.0  # s. The middle of a hold, further than this from any movement, is all one row.
 UNMOVED = 1e-5
 LEVEL = np.eye(4)
@@ -130,24 +131,32 @@ def _on_floor(frames: Frames, floor: np.ndarray) -> Frames:
     )
 
 
-def routine_for(creature: Creature, clip: KeyedClip, pose: Pose, floor: np.ndarray = LEVEL) -> Routine:
-    """Return the routine for poses, one a control step, that are the clip's or lead into and out of it.
+def routine_for(
+    creature: Creature,
+    pose: Pose,
+    hull_links: np.ndarray,
+    hull_balls: np.ndarray,
+    weight: Weight,
+    floor: np.ndarray = LEVEL,
+) -> Routine:
+    """Return the routine for poses, one a control step. The hulls are as a `KeyedClip` has them.
 
     Args:
         floor: The matrix (4, 4) from the level ground that the poses are on to the world's.
     """
     is_kept = _outside_long_holds(pose, creature.steps_in(LONG_HOLD))
     pose = Pose(pose.positions[is_kept], pose.rotations[is_kept])
-    body = with_hulls(hinged_for(creature, pose.rotations), clip.hull_links, clip.hull_balls)
+    body = with_hulls(hinged_for(creature, pose.rotations), hull_links, hull_balls)
+    body = replace(body, physics=replace(body.physics, friction=GRIP))
     is_own = is_own_hinge(body, creature)
     reference = repaired(body, pose, is_own)
     frames = reference.frames(body)
     shapes = Shapes(body)
     planted = resting_links(shapes, frames.pose_and_axes(shapes.kinematics)[0], reference.down, RATE)
     is_bearing = body.carries[:, planted.any(0)].any(1)
-    body = _with_motors(body, is_bearing, clip.weight)
+    body = _with_motors(body, is_bearing, weight)
     is_loose = np.array([link.role in LOOSE_ROLES for link in body.links]) & ~is_bearing
-    targets = joint_targets(body, frames, False, foresight=1 - clip.weight.physical * is_loose)
+    targets = joint_targets(body, frames, False, foresight=1 - weight.physical * is_loose)
     rows = (np.arange(len(pose.positions)) * RATE / body.control_rate).round().astype(int).clip(0, len(frames) - 1)
     shares = smoothed(planted, SUPPORT_BLUR, False)[rows].clip(0, 1)
     support = shares / np.maximum(shares.sum(1, keepdims=True), 1)

@@ -26,14 +26,14 @@ FADING = 0.5  # Of the last knot, that a new one starts with.
 HELD = 0.02  # rad, within which the targets are still
 HOLDING_SLACK = 1.3  # Times the cost that it has settled for in a hold, at which it searches again.
 BLOWN_UP = 10.0  # The residual that stands for one that is no number.
-WEIGHTS = {"places": 10.0, "tilt": 1.5}  # By the names in `TrackingError`.
+WEIGHTS = {"places": 10.0, "tilt": 2.5}  # By the names in `TrackingError`.
 FEET_WEIGHT = 6.0
-BALANCE_WEIGHT = 6.0
-PATH_WEIGHT = 3.0
+BALANCE_WEIGHT = 3.5
+PATH_WEIGHT = 6.0
 SLIDE_WEIGHT = 1.5
 VELOCITY_WEIGHT = 1.0
-CORRECTION_WEIGHT = 2.0
-ROUGHNESS_WEIGHT = 2.0
+CORRECTION_WEIGHT = 1.0
+ROUGHNESS_WEIGHT = 1.5
 
 
 class Performing(Tracking):

@@ -87,6 +87,11 @@ class TravelOrStand(Segment):
     def has_arrived(self) -> bool:
         return bool(self._travel and self._travel.pilot.arrived)
 
+    @property
+    def is_standing(self) -> bool:
+        """Whether it has its feet planted, or is about to."""
+        return bool(self._stand)
+
     def has_fallen(self, bodies: Bodies) -> np.ndarray:
         return has_fallen(bodies) if self._travel else has_toppled(bodies)
 
@@ -141,14 +146,14 @@ class TravelOrStand(Segment):
 
     def take_back(self, step: int, bodies: Bodies, locked: Locked | None = None) -> None:
         """Go on with a body that has been in another simulation and now stands, or with the end of a locked take."""
-        assert self._travel
         creature = self._cast.creature
         going = Going(float(bodies.heading[0]))
-        if locked:
-            going = locked.going(creature, self._cast.gaits[self._shot.gaits[step]].reference)
-            self._travel.pilot.arrived = locked.arrived_at is not None
-        self._travel.pilot.catch_up(locked.track(creature) if locked else bodies.centre[:, :2])
-        self._travel.go_on(step, bodies, going)
+        if self._travel:
+            if locked:
+                going = locked.going(creature, self._cast.gaits[self._shot.gaits[step]].reference)
+                self._travel.pilot.arrived = locked.arrived_at is not None
+            self._travel.pilot.catch_up(locked.track(creature) if locked else bodies.centre[:, :2])
+            self._travel.go_on(step, bodies, going)
         self._stand = self._new_stand(bodies) if going.phase is None and len(creature.feet) >= 2 else None
         self._standing = float(bool(self._stand))
 

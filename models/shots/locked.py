@@ -12,7 +12,7 @@ from ...sim.motion.waves import harmonics
 from ...sim.observers.clock import BIN_PHASES
 from ...sim.observers.steered_clock import BACKWARDS, FASTEST
 from ...sim.references.stride import StrideReference
-from ...sim.shot import Performed, Take
+from ...sim.shot import Leap, Performed, Take
 from ..performing.handover import Moment
 from ..performing.hinging import configuration_of
 from ..performing.passage import pose_rows
@@ -28,9 +28,13 @@ class Locked:
     take: Take
     step: int  # Its motion stays up to the start of this one.
 
-    @property
-    def moment(self) -> Moment:
-        return Moment.in_motion(self.take.motion, self.step)
+    def _motion_of(self, body: Creature, creature: Creature) -> Motion:
+        acted = self.take.acted
+        return acted if acted and acted.fits(body) else self.take.motion.on(body, creature)
+
+    def moment(self, body: Creature, creature: Creature) -> Moment:
+        """`body` is the creature with the shot's splits."""
+        return Moment.in_motion(body, self._motion_of(body, creature), self.step)
 
     def track(self, creature: Creature) -> np.ndarray:
         """Return where the centre of mass has been over the ground, shape (steps, 2)."""
@@ -61,23 +65,26 @@ class Locked:
         misses = ((planned - angles) ** 2 * creature.stiffnesses).sum((1, 2))
         return Going(course, share, float(headings[-1] - headings[0]) / seconds, float(BIN_PHASES[misses.argmin()]))
 
-    def followed_by(self, rest: Motion) -> Take:
-        """Return the take that goes on with a motion, whose first frame is the lock's."""
-        kept = self.take.motion
+    def followed_by(self, rest: Motion, body: Creature, creature: Creature) -> Motion:
+        """Return what stays, and then a motion of the body, whose first frame is the lock's."""
+        kept = self._motion_of(body, creature)
         first = rest.quaternions[0]
         signs = np.where((first * kept.quaternions[self.step]).sum(1, keepdims=True) < 0, -1, 1).astype(first.dtype)
-        motion = replace(
+        return replace(
             rest,
             positions=np.vstack([kept.positions[: self.step + 1], rest.positions[1:]]),
             quaternions=np.vstack([kept.quaternions[: self.step + 1], signs * rest.quaternions[1:]]),
             contacts=np.vstack([kept.contacts[: self.step + 1], rest.contacts[1:]]),
         )
-        leaps = tuple(leap for leap in self.take.leaps if leap.step < self.step)
-        return Take(motion, leaps=leaps, performances=self.performances)
+
+    @property
+    def leaps(self) -> tuple[Leap, ...]:
+        return tuple(leap for leap in self.take.leaps if leap.step < self.step)
 
     @property
     def performances(self) -> tuple[Performed, ...]:
-        return tuple(each for each in self.take.performances if each.step < self.step)
+        begun = (each for each in self.take.performances if each.step < self.step)
+        return tuple(replace(each, until=min(each.until, self.step)) for each in begun)
 
     @property
     def arrived_at(self) -> int | None:

@@ -10,7 +10,7 @@ from ...sim.body.kinematics import Kinematics
 from ...sim.body.shapes import Shapes
 from ...sim.motion.motion import Motion
 from ...sim.rotations import wrapped
-from ...sim.shot import Shot, Take
+from ...sim.shot import Shot, Stop, Take
 from ..actions.table import final_step
 
 # What counts as hitting a mark. Distances are in lengths of the body.
@@ -48,11 +48,13 @@ class Misses:
     from_the_end: float | None = None  # m, where it stands at last
     stopped_at: int | None = None  # The step at which it stops there.
     late: dict[int, int] = field(default_factory=dict)  # By the step at which it should stop: how many more it takes.
+    from_places: dict[Stop, np.ndarray] = field(default_factory=dict)  # (2,) m from each to where it stands
     turn: float | None = None  # rad that it has turned further than asked, or less if negative
 
     def worst_ratio(self, most_late: float) -> float:
         """Return the worst miss over its limit, given the steps by which a stop may be late."""
         shares = [(self.strayed or 0) / self.most_stray, (self.from_the_end or 0) / self.most_end_miss]
+        shares += [float(np.linalg.norm(miss)) / self.most_end_miss for miss in self.from_places.values()]
         return max(
             *shares, abs(self.turn or 0) / MOST_TURN_MISS, *(abs(late) / most_late for late in self.late.values())
         )
@@ -88,6 +90,9 @@ def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float) -> 
     most_stray, most_end_miss = (MOST_STRAY, MOST_END_MISS) if creature.feet else (LEGLESS_MISS, LEGLESS_MISS)
     misses = Misses(track, most_stray * mark_length(creature), most_end_miss * mark_length(creature))
     if shot.path is not None:
+        made = [stop for stop in shot.stops if stop.step + BLUR < min([*ends, len(track)])]
+        misses = replace(misses, from_places={stop: track[stop.step + BLUR] - shot.path[stop.point] for stop in made})
+    if shot.path is not None and shot.keeps_to_a_path:
         under_way = track[: 1 + min([*ends, len(track) if take.arrived_at is None else take.arrived_at])]
         fine = np.linspace(shot.path[:-1], shot.path[1:], 5).reshape(-1, 2)
         misses = replace(misses, strayed=float(KDTree(fine).query(under_way)[0].max()))
@@ -99,13 +104,18 @@ def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float) -> 
         uniform_filter1d((np.diff(track, axis=0) * ahead).sum(1), BLUR if creature.feet else rate) * rate / gait_speed
     )
     events = [*(behaviour.step for behaviour in shot.behaviours), *(push.step for push in shot.pushes), len(forward)]
+    events += [performed.step for performed in take.performances]
     late = {}
     for mark in stop_marks(shot.speeds[: take.arrived_at or len(forward)]) if shot.quarry is None else ():
         goes_on = mark + np.flatnonzero(shot.speeds[mark:] + shot.turns[mark:])[:1]
         until = min([*goes_on.tolist(), *(step for step in events if step >= mark)])
         if until - mark > BLUR:
             late[mark] = _stop_step(forward, max(mark - EARLIEST_STOP * rate, 0), until - BLUR // 2) - mark
-    if shot.path is not None and take.arrived_at is not None:
+    if (
+        shot.path is not None
+        and take.arrived_at is not None
+        and not any(stop.until > take.arrived_at for stop in shot.stops)
+    ):
         until = min(step for step in events if step >= min(take.arrived_at, len(forward)))
         stopped_at = _stop_step(forward, max(take.arrived_at - EARLIEST_STOP * rate, 0), until)
         at_last = track[until - last_steps : until + 1].mean(0)

@@ -11,9 +11,9 @@ from ...sim.observers.steering import SteeringObserver
 from ...sim.path_follower import PathFollower
 from ...sim.references.stride import StrideReference
 from ...sim.rotations import wrapped, yawed
-from ...sim.shot import PATH_SPACING, Shot, body_length
+from ...sim.shot import PATH_SPACING, Shot, Stop, body_length
 from ...sim.tasks.cruise import Cruise
-from .marks import mark_length, stop_marks
+from .marks import MOST_END_MISS, mark_length, stop_marks
 from .pacing import SPEED_SHARES, Course, anticipated, braking, cornering
 
 CRAWL = 0.08  # Of a gait's speed; below it the creature stands.
@@ -46,6 +46,7 @@ class Notes:
     aside: np.ndarray | None = None  # (points,) m to the left of the path to aim
     short: float = 0.0  # m before its end to aim
     early: dict[int, float] = field(default_factory=dict)  # By the step of a stop: how many sooner to aim.
+    short_of: dict[int, float] = field(default_factory=dict)  # By the step of a `Stop`: m before it to aim.
     haste: float = 0.0  # The share by which its steps are quicker, so that it meets each mark on another foot.
 
 
@@ -80,8 +81,9 @@ class Pilot:
             self._follower = PathFollower(shot.path)
             self._course = Course(shot.path, self._length)
             self._limits = [self._course.limits(reference, self._pivots) for reference in references]
-            if shot.acting and shot.acting.arrival is not None:
-                self._times = [self._course.times_left(reference, self._pivots) for reference in references]
+            self._references = references
+            self._times: dict[tuple[int, int], np.ndarray] = {}  # By the gait, and the point to stop at.
+        self._reached: set[Stop] = set()
 
     def catch_up(self, track: np.ndarray) -> None:
         """Take in the way (n, 2) that the creature has come without it."""
@@ -110,29 +112,53 @@ class Pilot:
             np.clip((STOPPING_BEARING - abs(bearing)) / SLOWING_SPAN, slowest, 1)
         ), COURSE_GAIN * bearing
 
-    def _in_time(self, step: int, gait: SteeringObserver, arrival: int, along: int) -> float:
-        """Return the speed [m/s] at which the rest of the path takes the time that is left."""
+    def _in_time(self, step: int, gait: SteeringObserver, arrival: int, point: int) -> float:
+        """Return the speed [m/s] at which the path up to the point takes the time that is left."""
+        number = int(self._shot.gaits[step])
+        if (number, point) not in self._times:
+            course = Course(self._course.path[: point + 1], self._length)
+            self._times[number, point] = course.times_left(self._references[number], self._pivots)
         last = round(arrival - self._notes.early.get(arrival, 0.0) - STOP_RESPONSE * self._rate)
         seconds = np.count_nonzero(self._speeds[step:last]) / self._rate
-        pace = np.interp(-seconds, -self._times[self._shot.gaits[step]][:, along], SPEED_SHARES)
+        pace = np.interp(-seconds, -self._times[number, point][:, min(self._follower.along, point)], SPEED_SHARES)
         return float(pace * gait.reference.stride.speed / gait.vigour[0])
+
+    def _braked(self, gait: SteeringObserver, to_go: float) -> float:
+        """Return the highest speed [m/s] from which it can stop in that distance [m], or 0 if that is a crawl."""
+        speed = float(np.sqrt(2 * braking(gait.reference) * max(to_go, 0)))
+        return speed * (speed >= CRAWL * gait.reference.stride.speed)
+
+    def _speed_on_path(self, step: int, gait: SteeringObserver, speed: float, to_go: float) -> tuple[float, float]:
+        """Return the speed [m/s] that it wants and the most that it can stop from, `to_go` [m] before the end."""
+        shot = self._shot
+        end = len(self._course.path) - 1
+        is_scheduled = speed and speed == shot.speeds[step]
+        stop = next((stop for stop in shot.stops if step < stop.until), None)
+        if stop is None:
+            braked = self._braked(gait, to_go - self._notes.short)
+            self.arrived |= not braked
+            arrival = shot.acting.arrival if shot.acting else None
+            speed = self._in_time(step, gait, arrival, end) if is_scheduled and arrival is not None else speed
+            return speed * (not self.arrived), braked
+        beyond = (end - stop.point) * PATH_SPACING
+        braked = self._braked(gait, to_go - beyond - self._notes.short_of.get(stop.step, 0.0))
+        if not braked:
+            self._reached.add(stop)
+            self.arrived |= beyond < MOST_END_MISS * self._length
+        if is_scheduled or shot.speeds[step : stop.step].all():  # From its last stand on, the place sets its pace.
+            speed = self._in_time(step, gait, stop.step, stop.point)
+        return speed * (stop not in self._reached), braked
 
     def _follow(self, step: int, gait: SteeringObserver, speed: float) -> tuple[float, float]:
         course = self._course
         place = gait.bodies.centre[0, :2]
         self._follower.goal(place, 0.0)
         along = self._follower.along
-        gait_speed = gait.reference.stride.speed
-        moving = gait.now.share[0] * gait_speed
+        moving = gait.now.share[0] * gait.reference.stride.speed
         ahead, left = (place - course.path[along]) @ yawed(course.headings[along])[:2, :2]
-        to_go = self._follower.left - ahead - self._notes.short - RESPONSE * moving
-        braked = np.sqrt(2 * braking(gait.reference) * max(to_go, 0))
-        self.arrived |= bool(braked < CRAWL * gait_speed)
-        if self.arrived or not speed:
+        speed, braked = self._speed_on_path(step, gait, speed, self._follower.left - ahead - RESPONSE * moving)
+        if not speed:
             return 0.0, 0.0
-        acting = self._shot.acting
-        if acting and acting.arrival is not None and speed == self._shot.speeds[step]:
-            speed = self._in_time(step, gait, acting.arrival, along)
         speed = min(speed, min(braked, self._limits[self._shot.gaits[step]][along]) / gait.vigour[0])
         aside = 0.0 if self._notes.aside is None else self._notes.aside[along]
         _, response, closing_time = cornering(gait.reference)

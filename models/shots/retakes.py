@@ -53,7 +53,11 @@ def _noted(notes: Notes, shot: Shot, misses: Misses, length: float) -> Notes:
         return replace(notes, early=early)
     aside = (0.0 if notes.aside is None else notes.aside) - GAIN * _sideways_misses(shot.path, misses.track, length)
     past = (misses.track[-1] - shot.path[-1]) @ unit(shot.path[-1] - shot.path[-2]) * (misses.stopped_at is not None)
-    return Notes(aside, notes.short + GAIN * float(past), early)
+    short_of = dict(notes.short_of)
+    for stop, miss in misses.from_places.items():
+        overrun = float(miss @ unit(shot.path[stop.point] - shot.path[stop.point - 1]))
+        short_of[stop.step] = short_of.get(stop.step, 0.0) + GAIN * overrun
+    return Notes(aside, notes.short + GAIN * float(past), early, short_of)
 
 
 def _revised(shot: Shot, take: Take) -> Shot:

@@ -6,7 +6,6 @@ No force acts but the shot's own pushes and hits.
 from collections import deque
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import replace
 
 import numpy as np
 
@@ -49,8 +48,9 @@ class ShotSequence(Controller):
         self.played: list[Segment] = []  # The actions' segments so far.
         self._overlays = [overlay for action in ACTIONS.values() if (overlay := action.overlay(cast.creature, shot))]
         self.fell_at: int | None = None
-        if cast.locked and self.step < len(shot.speeds):
-            self.between.take_back(self.step, take_over(simulation, cast.locked.moment), cast.locked)
+        self._locked_moment = cast.locked.moment(shot.body(cast.creature), cast.creature) if cast.locked else None
+        if self._locked_moment and self.step < len(shot.speeds):
+            self.between.take_back(self.step, take_over(simulation, self._locked_moment), cast.locked)
         self._targets = simulation.bodies.angles
         self._posture = np.zeros(1)
 
@@ -74,6 +74,7 @@ class ShotSequence(Controller):
 
     def _situation(self) -> Situation:
         locked = self._cast.locked
+        at_the_lock = self._locked_moment if locked and locked.step == self.step else None
         return Situation(
             self._simulation,
             self._cast.coactivations,
@@ -81,12 +82,11 @@ class ShotSequence(Controller):
             self.step,
             self.between.support,
             self._targets,
-            locked.moment if locked and locked.step == self.step else Moment.of(self.simulation.bodies),
+            at_the_lock or Moment.of(self.simulation.bodies),
             locked.performances if locked else (),
         )
 
-    def _begin(self, behaviour: Behaviour) -> None:
-        begun = action_of(behaviour).begin(behaviour, self._situation())
+    def _begin(self, begun: Segment | Overlay) -> None:
         if isinstance(begun, Overlay):
             self._overlays.append(begun)
         else:
@@ -100,7 +100,12 @@ class ShotSequence(Controller):
         postures = (overlay.angles(bodies, self.step, self._is_busy) for overlay in self._overlays)
         self._posture = sum(postures, np.zeros(1))
         while self._waiting and self._is_due(self._waiting[0]):
-            self._begin(self._waiting.popleft())
+            behaviour = self._waiting.popleft()
+            self._begin(action_of(behaviour).begin(behaviour, self._situation()))
+        for overlay in self._overlays:
+            is_free = not self._is_busy and self.between.is_standing
+            if is_free and overlay.needs_the_body(bodies, self.step):
+                self._begin(overlay.interlude(self._situation()))
 
     def act(self, bodies: Bodies, command: Command | None) -> Drive:
         drive = self.segment.drive(bodies, self._posture)
@@ -135,6 +140,7 @@ class ShotSequence(Controller):
 
 def play_take(cast: Cast, shot: Shot, notes: Notes, seed: int, on_step: Callable[[int], None]) -> Take:
     creature = cast.creature
+    body = shot.body(creature)
     aftermath = creature.steps_in(AFTERMATH)
     busy_until = max(
         (max(each.step + aftermath, each.last_key + creature.control_rate) for each in shot.behaviours), default=0
@@ -148,7 +154,7 @@ def play_take(cast: Cast, shot: Shot, notes: Notes, seed: int, on_step: Callable
         recorder = None
         for number in range(sequence.step, len(shot.speeds)):
             sequence.prepare()
-            recorder = recorder or Recorder(sequence.simulation)
+            recorder = recorder or Recorder(sequence.simulation, body)
             (step,) = rollout(sequence.simulation, sequence, [number], disturbance=sequence.forces)
             if step.after.blown_away[0]:
                 break
@@ -160,11 +166,18 @@ def play_take(cast: Cast, shot: Shot, notes: Notes, seed: int, on_step: Callable
             if is_over and 0 < shot.least_steps <= number + 1:
                 break
             on_step(number)
-        recorder = recorder or Recorder(simulation)
+        recorder = recorder or Recorder(simulation, body)
     recorder.fell_at = sequence.fell_at
-    take = cast.locked.followed_by(recorder.motion()) if cast.locked else Take(recorder.motion())
-    take = replace(
-        take, fell_at=sequence.fell_at, arrived_at=arrived_at, played=tuple(each.identity for each in shot.behaviours)
+    locked = cast.locked
+    acted = locked.followed_by(recorder.motion(), body, creature) if locked else recorder.motion()
+    take = Take(
+        acted.on(creature, body),
+        sequence.fell_at,
+        arrived_at,
+        leaps=locked.leaps if locked else (),
+        performances=locked.performances if locked else (),
+        played=tuple(each.identity for each in shot.behaviours),
+        acted=None if body is creature else acted,
     )
     for segment in sequence.played:
         take = segment.noted(take)

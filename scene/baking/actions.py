@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import bpy
 import numpy as np
 
+from ...models.performing.blending import blended_in
 from ...models.playback import ShotRequest
 from ...models.requests import Progress
 from ...sim.body.creature import Creature
@@ -253,6 +254,10 @@ def departures_of(rig: bpy.types.Object, stage: Stage, cut: Cut) -> Steps[Matric
 def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games: bool = False) -> Steps[BakedAction]:
     """Return a new action, which is not yet assigned. The rig is as `staged` leaves it."""
     settings = rig.motor_babble.clip
+    easing = 0 if cut.clip.cyclic or for_games or cut.stands_alone else settings.blend_in
+    if easing and stage.opening_pose:
+        blended = blended_in(creature_of(rig), stage.opening_pose, cut.clip.pose, easing, stage.frame_time, cut.ground)
+        cut = replace(cut, clip=replace(cut.clip, pose=blended))
     clip = cut.clip
     travel = "NONE" if cut.in_place else _travel(rig, stage.scene, clip.cyclic or for_games)
     frames = stage.first_frame + np.arange(len(clip.track))
@@ -268,8 +273,7 @@ def key_clip(rig: bpy.types.Object, stage: Stage, cut: Cut, name: str, for_games
     left = [bone for bone, link in solution.links.items() if link in leaving]
     bases = {bone: basis for bone, basis in solution.bases.items() if bone not in left}
     carried = home @ np.linalg.solve(world, stage.to_world) @ track @ np.linalg.solve(stage.to_world, world)
-    easing = 0 if clip.cyclic or for_games or cut.stands_alone else settings.blend_in
-    if easing:
+    if easing:  # What the links leave out of the opening pose, such as the fingers.
         for bone in set(solution.resting).difference(left):
             start = np.array(armature.pose.bones[bone].matrix_basis)
             if bone in bases or not np.allclose(start, np.eye(4)):

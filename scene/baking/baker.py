@@ -13,6 +13,7 @@ from ...models.playback import ReplayRequest
 from ...models.requests import Progress
 from ...models.result import Result
 from ...models.shots.travel import unlikeness
+from ...sim.body.creature import Creature
 from ...sim.errors import InputError
 from ...sim.ground import Ground
 from ...sim.motion import clips
@@ -32,6 +33,7 @@ from ..directing.takes import store_take, stored_take
 from ..rig import curves
 from ..rig.control_armature import keyed_armature
 from ..steps import JobCall, Runner, Steps, finish
+from ..storage import cue_markers
 from ..storage.creatures import creature_of, foot_names, rigging_of
 from ..storage.results import active_gait, method_listed, result_of, store_result
 from . import holds, judging, layers
@@ -45,8 +47,10 @@ SAMPLED_STRIDES = 3.5
 Keyer = Callable[[Stage, Cut], Steps[BakedAction]]
 
 
-def cleaned(rig: bpy.types.Object, motion: Motion, ground: Ground | None = None) -> Motion:
-    return lock_feet(creature_of(rig), motion, ground) if rig.motor_babble.clip.lock_feet else motion
+def cleaned(
+    rig: bpy.types.Object, motion: Motion, ground: Ground | None = None, body: Creature | None = None
+) -> Motion:
+    return lock_feet(body or creature_of(rig), motion, ground) if rig.motor_babble.clip.lock_feet else motion
 
 
 def first_foot(rig: bpy.types.Object) -> int:
@@ -176,14 +180,15 @@ def as_played(cut: Cut, shot: Shot, take: Take) -> Cut:
     acting = shot.acting or Acting()
     lies_down = final_step(shot) is not None or take.fell_at is not None
     gaze = None if lies_down or acting.gaze is None else acting.gaze.copy()
-    for behaviour in shot.behaviours:
-        if behaviour.clip and gaze is not None:
-            gaze[behaviour.step : behaviour.until] = np.nan
+    if gaze is not None:
+        for performed in take.performances:
+            gaze[performed.step : performed.until] = np.nan
     return replace(cut, lies_down=lies_down, gaze=gaze)
 
 
 def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps[BakedAction]:
     """Return a new action of the creature as it is directed. An unchanged shot is not simulated again."""
+    cue_markers.catch_up(scene)
     check_length(rig, scene)
     with staged(rig, scene) as stage:
         takes_a_speed = "Speed" in method_listed(active_gait(rig)).DIRECTIONS

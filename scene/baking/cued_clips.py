@@ -30,15 +30,18 @@ def _on_top(stage: Stage, behaviour: Behaviour, keys: Keys, frames: int) -> OnTo
 
 
 def with_cued_clips(rig: bpy.types.Object, stage: Stage, cut: Cut, shot: Shot, take: Take) -> Steps[Cut]:
-    creature = creature_of(rig)
+    if not any(behaviour.clip for behaviour in shot.behaviours):
+        return cut
+    creature = shot.body(creature_of(rig))
     kinematics = Kinematics(creature)
     frames = len(cut.clip.track)
+    acted = (take.acted or take.motion).at(creature, np.arange(frames) * stage.frame_time)
     placements = {each.step: each.placement for each in take.performances}
     for behaviour in shot.behaviours:
         if not (behaviour.clip and behaviour.step in placements):
             continue
         keys = yield from action_keys(rig, stage.scene, bpy.data.actions[behaviour.clip.name])
-        on_top = _on_top(stage, behaviour, keys, frames)
+        on_top = _on_top(stage, behaviour, keys, frames).as_acted(rig, acted)
         earlier = cut.on_top
         if behaviour.lead_out:  # The clips that led into it leave with it.
             is_before = np.arange(frames) < on_top.first
@@ -46,7 +49,7 @@ def with_cued_clips(rig: bpy.types.Object, stage: Stage, cut: Cut, shot: Shot, t
         cut = replace(cut, on_top=(*earlier, on_top))
         rows = np.arange(on_top.first, min(on_top.first + len(keys.pose.positions), frames))
         if len(rows):
-            played = pose_rows(cut.clip.pose, rows)
+            played = pose_rows(acted, rows)
             keyed = moved_pose(keys.pose, placements[behaviour.step])
             # It stands where its steps have brought it, which the keys know nothing of.
             shift = creature.mass_shares @ (kinematics.centres(played)[0] - kinematics.centres(keyed)[0]) * (1, 1, 0)

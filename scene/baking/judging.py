@@ -6,11 +6,12 @@ from functools import partial
 import bpy
 import numpy as np
 
-from ...models.actions.look import MOST_LOOK_MISS
+from ...models.actions.look import MOST_LOOK_MISS, Look
 from ...sim.motion import clips
 from ...sim.motion.motion import Motion
 from ...sim.motion.skin_measures import SkinMeasures
 from ...sim.shot import Take
+from ..directing.cues import cues_of
 from ..directing.movement import Movement, holder_matrix, movement_in
 from ..directing.takes import review_shot, store_review
 from ..reading.skin import body_meshes
@@ -92,9 +93,12 @@ def _look_faults(rig: bpy.types.Object, keyed: Keyed, rows: np.ndarray, head: np
         return []
     needed = np.degrees(np.median(angles_to(keyed.cut.clip.track[rows, :3, 0])[first:end]))
     short = np.degrees(np.median(misses[first:end]))
+    begun = [cue for cue in cues_of(rig, stage.scene) if cue.frame <= stage.first_frame + rows[end - 1] + 1]
+    target = next((cue.place for cue in reversed(begun) if cue.name == Look.name), None)
+    target = target or rig.motor_babble.shot.look_at or next(cue.place for cue in begun if cue.place)
     return [
         f"From frame {stage.first_frame + rows[first]} to {stage.first_frame + rows[end - 1]} its head turns "
-        f"{max(needed - short, 0):.0f} of the {needed:.0f} degrees to {rig.motor_babble.shot.look_at.name!r}. "
+        f"{max(needed - short, 0):.0f} of the {needed:.0f} degrees to {target.name!r}. "
         "Bring that further to its front, or add the cue 'look away'."
     ]
 

@@ -10,7 +10,7 @@ from ..directing.stage import staged
 from ..methods.performing import chosen_keys, perform_request
 from ..performing.keys import Keys, short_name
 from ..performing.likeness import likeness
-from ..performing.on_top import OnTop, held_to_keys
+from ..performing.on_top import OnTop, held_to_keys, without_splits
 from ..steps import JobCall, Steps
 from ..storage.creatures import creature_of
 from . import baker
@@ -25,9 +25,12 @@ def _key_performance(rig: bpy.types.Object, scene: bpy.types.Scene, keys: Keys, 
     on_top = OnTop.throughout(keys)
     with staged(rig, scene) as stage:
         stage = replace(stage, first_frame=round(keys.first_frame) if keys.action else stage.first_frame)
-        clip = clips.cut(creature, baker.cleaned(rig, motion), on_top.rows * stage.frame_time, TRACK_BLUR)
-        clip = replace(clip, pose=held_to_keys(creature, clip.pose, on_top, left_links(rig)))
-        found = likeness(rig, keys, keys.pose, clip.pose, stage.first_frame, stage.frame_time)
+        motion = baker.cleaned(rig, motion, body=keys.body)
+        clip = clips.cut(keys.body, motion, on_top.rows * stage.frame_time, TRACK_BLUR)
+        acted = held_to_keys(creature, clip.pose, on_top, left_links(rig))
+        found = likeness(rig, keys, keys.pose, acted, stage.first_frame, stage.frame_time)
+        clip = replace(clip, pose=without_splits(creature, keys.body, acted))
+        on_top = on_top.as_acted(rig, acted)
         cut = Cut(clip, 0.0, remarks=found.remarks, faults=found.faults, figures=found.figures, on_top=(on_top,))
         name = settings.action_name or f"{short_name(keys.action, rig) if keys.action else keys.clip.name} with weight"
         return (yield from key_clip(rig, stage, replace(cut, stands_alone=True), name))

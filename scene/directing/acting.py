@@ -64,15 +64,8 @@ def _with_clips(stage: Stage, events: tuple[Behaviour, ...], clips: Sequence[Beh
     return tuple(sorted([*events, *clips], key=lambda behaviour: behaviour.step))
 
 
-def gaze_of(rig: bpy.types.Object, stage: Stage, steps: int, cues: list[Cue]) -> Steps[np.ndarray | None]:
-    """Return where the object to look at is at each step (steps, 3). Cues say when to look, if there are any."""
-    target = rig.motor_babble.shot.look_at
-    looks = [cue for cue in cues if cue.action and cue.action.aims]
-    if looks and not target:
-        raise InputError(f"{looks[0].label} says to look, but at nothing. Choose an object for Look At.")
-    if not target:
-        return None
-    check_action(rig, Look.name)
+def _places_of(rig: bpy.types.Object, stage: Stage, target: bpy.types.Object, steps: int) -> Steps[np.ndarray]:
+    """Return where an object is at each step, shape (steps, 3)."""
     sampled = np.arange(0, steps + LOOKS_APART, LOOKS_APART)
     places = []
     with aimed_at(target, "HEAD", rig, stage.scene) as aim:
@@ -81,13 +74,36 @@ def gaze_of(rig: bpy.types.Object, stage: Stage, steps: int, cues: list[Cue]) ->
             places.append(aim.place)
             yield Progress("Reading the shot", len(places) / len(sampled))
     stage.scene.frame_set(stage.first_frame)
-    gaze = np.column_stack(
-        [np.interp(np.arange(steps), sampled, column) for column in stage.to_standard(np.array(places)).T]
-    )
-    is_on = np.full(steps, not looks or looks[0].name != Look.name)
+    columns = stage.to_standard(np.array(places)).T
+    return np.column_stack([np.interp(np.arange(steps), sampled, column) for column in columns]).round(4)
+
+
+def gaze_of(rig: bpy.types.Object, stage: Stage, steps: int, cues: list[Cue]) -> Steps[np.ndarray | None]:
+    """Return what it looks at on each step (steps, 3), or NaN. Without a cue to start it, Look At holds throughout."""
+    usual = rig.motor_babble.shot.look_at
+    looks = [cue for cue in cues if cue.action and cue.action.aims]
+    if aimless := [cue for cue in looks if cue.name == Look.name and not (cue.place or usual)]:
+        raise InputError(f"{aimless[0].label} says to look, but at nothing. Choose an object for Look At.")
+    targets = dict.fromkeys(filter(None, [usual, *(cue.place for cue in looks)]))
+    if not targets:
+        return None
+    check_action(rig, Look.name)
+    places = {}
+    for target in targets:
+        places[target] = yield from _places_of(rig, stage, target, steps)
+    nothing = np.full((steps, 3), np.nan)
+    about_the_usual = [cue for cue in looks if not cue.place]
+    is_usual = usual and not (about_the_usual and about_the_usual[0].name == Look.name)
+    resting = places[usual] if is_usual else nothing
+    gaze = resting.copy()
     for cue in looks:
-        is_on[max(stage.step_of(cue.frame), 0) :] = cue.name == Look.name
-    return np.where(is_on[:, None], gaze.round(4), np.nan)
+        first = max(stage.step_of(cue.frame), 0)
+        resting = resting if cue.place else nothing
+        gaze[first:] = (places[cue.place or usual] if cue.name == Look.name else nothing)[first:]
+        if cue.frames:
+            end = max(stage.step_of(cue.frame + cue.frames), 0)
+            gaze[end:] = resting[end:]
+    return gaze
 
 
 def arrival_of(rig: bpy.types.Object, stage: Stage) -> int | None:

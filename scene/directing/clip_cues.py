@@ -6,10 +6,15 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
-from ...models.actions.own_clip import CALM, OwnClip
+from ...models.actions.own_clip import OwnClip
+from ...models.actions.performed import CALM
 from ...models.gait.planning.pose_fit import settle
 from ...models.performing.passage import changing_steps, pose_rows, standing_pose
+from ...sim.body.creature import Creature
+from ...sim.body.kinematics import Pose
+from ...sim.body.splits import pose_on
 from ...sim.errors import InputError
+from ...sim.motion.keyed_clip import KeyedClip
 from ...sim.shot import Behaviour
 from ..performing.keys import action_keys
 from ..steps import Steps
@@ -29,6 +34,10 @@ def _too_soon(stage: Stage, cue: Cue, earlier: Behaviour, lacking: int) -> Input
     return InputError(f"{cue.label} comes too soon after {earlier.clip.name!r}. Move it to frame {frame:.0f} or later.")
 
 
+def _key_pose(creature: Creature, clip: KeyedClip, row: int) -> Pose:
+    return pose_on(creature, clip.body(creature), pose_rows(clip.motion.pose, [row]))
+
+
 def clip_behaviours(rig: bpy.types.Object, stage: Stage) -> Steps[list[Behaviour]]:
     """Each clip's first frame falls on its cue. One that no cue follows lasts FOREVER."""
     creature = creature_of(rig)
@@ -44,12 +53,12 @@ def clip_behaviours(rig: bpy.types.Object, stage: Stage) -> Steps[list[Behaviour
             continue
         step = stage.step_of(cue.frame)
         standing = standing_pose(creature, settle(creature)[0])
-        before = pose_rows(holding.clip.motion.pose, [-1]) if holding and holding.clip else standing
+        before = _key_pose(creature, holding.clip, -1) if holding and holding.clip else standing
         if action:
             if step < 0:
                 raise InputError(f"{cue.label} is before the shot, which starts on frame {stage.first_frame}. Move it.")
             clip = (yield from action_keys(rig, stage.scene, action)).clip
-            lead_in = changing_steps(creature, before, pose_rows(clip.motion.pose, [0]))
+            lead_in = changing_steps(creature, before, _key_pose(creature, clip, 0))
             lead_in = lead_in if holding else min(lead_in, step)
             until, lead_out = step - lead_in, 0
             if leaving and leaving.until > until:

@@ -1,15 +1,17 @@
 """What a creature is told to do at given frames: by its own cues, and by the scene's markers if it heeds them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import bpy
 
 from ...models.actions.action import Action
+from ...models.actions.look import Look
 from ...models.actions.table import action_called
 from ...models.gait.planning.presets import PRESETS
 from ...sim.errors import InputError
 from ..performing.keys import moves_the_rig, short_name
 from ..rig.curves import GAIT_MARK
+from ..storage.cue_markers import frame_of
 from .stage import Stage
 
 STAND = "stand"
@@ -22,6 +24,8 @@ class Cue(NamedTuple):
     is_own: bool  # A marker may be about something else, but a cue of its own must mean something.
     height: float = 0.0  # m, of a jump
     distance: float = 0.0
+    place: bpy.types.Object | None = None  # To stop at, or for a look to look at.
+    frames: int = 0  # That a look lasts.
 
     @property
     def action(self) -> Action | None:
@@ -60,11 +64,23 @@ def clip_cue_names(rig: bpy.types.Object) -> list[str]:
     return [name if cued_clip(rig, Cue(0, name.casefold(), True)) else OWN + name for name in names]
 
 
+def own_cue(cue: Any, scene: bpy.types.Scene) -> Cue:
+    """`cue` is an item of the rig's list. A place that was chosen for another kind of cue does not count."""
+    found = Cue(frame_of(cue, scene), cue.do.strip().casefold(), True, cue.height, cue.distance, None, cue.frames)
+    return found._replace(place=cue.place) if cue.place and takes_a_place(cue.id_data, found) else found
+
+
+def takes_a_place(rig: bpy.types.Object, cue: Cue) -> bool:
+    return cue.name in (STAND, Look.name) or bool(cue.action and cue.action.stands) or bool(cued_clip(rig, cue))
+
+
 def cues_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[Cue]:
     shot = rig.motor_babble.shot
     markers = scene.timeline_markers if shot.changes == "MARKERS" else ()
-    cues = [Cue(marker.frame, marker.name.strip().casefold(), False) for marker in markers]
-    cues += [Cue(cue.frame, cue.do.strip().casefold(), True, cue.height, cue.distance) for cue in shot.cues]
+    cues = [
+        Cue(marker.frame, marker.name.strip().casefold(), False) for marker in markers if not marker.motor_babble.cue
+    ]
+    cues += [own_cue(cue, scene) for cue in shot.cues]
     return sorted(cues, key=lambda cue: cue.frame)
 
 

@@ -60,7 +60,7 @@ def directions_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> str:
         [_described(source) for source in shot.obstacles.all_objects] if shot.obstacles else [],
         bool(shot.box),
         _speed_and_turn(rig),
-        cues_of(rig, scene),
+        [(cue._replace(place=None), _described(cue.place)) for cue in cues_of(rig, scene)],
         [(push.frame, push.velocity[:]) for push in shot.pushes],
         [(entry.run, entry.verdict.removesuffix(entry.skin_faults).strip()) for entry in selected],
         (settings.start_frame, settings.seconds, settings.height, settings.clip.moving_start, settings.clip.blend_in),

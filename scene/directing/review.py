@@ -53,7 +53,7 @@ def _ending(review: Review, shot: Shot, take: Take, misses: Misses) -> None:
         )
     elif take.arrived_at is not None:
         review.say(f"It arrives at {review.frame(take.arrived_at)}.")
-    elif shot.path is not None:
+    elif shot.keeps_to_a_path:
         review.say("It has not reached the end of the path.", bool(shot.least_steps) and final_step(shot) is None)
 
 
@@ -63,6 +63,10 @@ def _marks(review: Review, misses: Misses) -> None:
         gap = review.centimetres(misses.strayed, "from_the_path_cm")
         is_off = misses.strayed > misses.most_stray
         review.say(f"It strays {gap} from the path." if is_off else f"It keeps within {gap} of the path.", is_off)
+    for stop, miss in misses.from_places.items():
+        distance = float(np.linalg.norm(miss))
+        gap = review.centimetres(distance, "from_the_place_cm")
+        review.say(f"At {review.frame(stop.step)} it stands {gap} from its place.", distance > misses.most_end_miss)
     for mark, steps in misses.late.items():
         late = round(float(stage.frame_of(mark + steps) - stage.frame_of(mark)))
         review.figures["frames_late"] = max(review.figures.get("frames_late", 0), late, key=abs)

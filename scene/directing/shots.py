@@ -24,6 +24,7 @@ from . import scenery
 from .acting import acting_of, arrival_of
 from .clip_cues import clip_behaviours, steps_for, within
 from .ground import GroundReader
+from .places import with_stops
 from .reconciling import in_one_engine
 from .schedule import Schedule, keyed_paths, read_schedule
 from .stage import Stage, check_frames, wanted_duration
@@ -219,6 +220,7 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
         _check_turns(stage, shot, performers.values())
     if arrival is not None:
         _check_arrival(stage, shot, list(performers.values()), arrival)
+    shot = with_stops(rig, stage, shot, list(performers.values()))
     scene.frame_set(stage.first_frame)
     shot = replace(shot, world=(yield from world_of(rig, stage, shot, body_length(creature))))
     return ShotRequest(results=list(performers.values()), shots=[shot])

@@ -9,13 +9,14 @@ import numpy as np
 from mathutils import Matrix
 
 from ...sim.body.creature import Vector
+from ...sim.body.kinematics import Pose
 from ...sim.errors import InputError
 from ...sim.units import Scale
 from ..rig import rig_state
 from ..rig.rendering import as_rendered
 from ..rig.rig_state import frame_rate
 from ..storage.creatures import creature_of, rigging_of, selected_body
-from ..storage.link_targets import posed_targets
+from ..storage.link_targets import bone_moves, link_poses, posed_bones, posed_targets
 
 MOST_FRAMES = 100_000
 LAST_FRAME = 1_048_574  # Blender shows none after it.
@@ -38,6 +39,7 @@ class Stage:
     moving_start: bool = False
     opening_speed: float = 0.0  # m/s at which the animation that it blends in from arrives, if that is moving
     opening: np.ndarray | None = None  # (links, 3, 3) the links' rotations there
+    opening_pose: Pose | None = None  # That it blends in from.
 
     @property
     def unit(self) -> float:
@@ -116,6 +118,8 @@ def _blending_in(rig: bpy.types.Object, stage: Stage) -> Stage:
     headings = np.unwrap(headings)
     speeds = (np.diff(x) * np.cos(headings[1:]) + np.diff(y) * np.sin(headings[1:])) * (LOOKS - 1) / LOOK_BACK
     opening = posed_targets(rig).turns[0].round(3)
+    moves = bone_moves(rig, posed_bones(rig), stage.to_world)
+    stage = replace(stage, opening_pose=link_poses(creature_of(rig), moves)[0])
     if not MOVING < min(speeds[-2:].mean(), speeds.mean()) <= speeds.max() < FASTEST_OPENING:
         return replace(stage, start=places[-1], opening=opening if stage.moving_start else None)
     heading = headings.mean() + (headings[-1] - headings[0]) / 4  # Without the sway of the hips.

@@ -24,6 +24,8 @@ def stored_take(rig: bpy.types.Object, request: ShotRequest) -> Take | None:
         with suppress(DamagedDataError):  # A take can be made again.
             take = codec.decode(Take, settings.take)
             check_motion(request.creature, take.motion)
+            if take.acted:
+                check_motion(request.shots[0].body(request.creature), take.acted)
             return take
     return None
 

@@ -43,7 +43,7 @@ def chosen_keys(rig: bpy.types.Object, context: bpy.types.Context, corrections: 
     frame_times = settings.scale.standard_time(
         np.array([settings.weight.more_time / fps, 1 / frame_rate(context.scene)])
     )
-    return (yield from keys_of(rig, name, _on_the_ground(creature, targets, *frame_times), targets.mapped, None))
+    return (yield from keys_of(rig, name, _on_the_ground(creature, targets, *frame_times), targets.mapped))
 
 
 def perform_request(rig: bpy.types.Object, keys: Keys) -> PerformRequest:

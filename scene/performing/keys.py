@@ -11,6 +11,7 @@ from ...models.performing.hulls import hull_balls
 from ...models.requests import Progress
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Pose
+from ...sim.body.splits import Split, split_body
 from ...sim.errors import InputError
 from ...sim.motion.keyed_clip import KeyedClip, Weight
 from ...sim.motion.motion import Motion, joined
@@ -24,6 +25,7 @@ from ..rig.tracks import Matrices
 from ..steps import Steps
 from ..storage.creatures import creature_of, rigging_of
 from ..storage.link_targets import bone_moves, link_poses
+from .acting_joints import acting_splits, split_rigging
 from .outline import Outline
 
 STILL = 0.002  # m. A clip in which no skin moves further is a single pose.
@@ -37,28 +39,36 @@ class Keys:
     """In the standard space, with a row for each frame of the scene."""
 
     clip: KeyedClip
-    pose: Pose  # Of the rigid links.
+    body: Creature  # With the clip's splits.
+    pose: Pose  # Of its rigid links.
     departures: Matrices  # How each bone moves in the rest pose, before its link carries it off.
     outline: Outline
     action: bpy.types.Action | None = None  # That they are from.
     first_frame: float = 0.0  # Of that action.
     bones: Matrices = field(default_factory=dict)  # Where that action puts all the rig's bones, in the world.
 
-    def skin(self, creature: Creature, pose: Pose, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+    def skin(self, pose: Pose, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Return the outline (n, points, 3) in other poses of the links, one for each of those rows."""
-        moves = self.outline.rigging.link_moves(creature, pose)
+        moves = self.outline.rigging.link_moves(self.body, pose)
         return self.outline.points({name: move @ self.departures[name][rows] for name, move in moves.items()})
 
 
-def keys_of(rig: bpy.types.Object, name: str, keyed: Pose, mapped: np.ndarray, moves: Matrices | None) -> Steps[Keys]:
+def keys_of(
+    rig: bpy.types.Object,
+    name: str,
+    keyed: Pose,
+    mapped: np.ndarray,
+    moves: Matrices | None = None,
+    splits: tuple[Split, ...] = (),
+) -> Steps[Keys]:
     """Return the keys that give the links these poses. Without `moves` of its own, each bone goes with its link."""
-    creature = creature_of(rig)
+    creature = split_body(creature_of(rig), splits)
     settings = rig.motor_babble
     if not any(bone.area for bone in rigging_of(rig).bones.values()):
         raise InputError(
             "Add Weight needs the creature's skin, which has not been read. Give it a mesh, and press Rebuild."
         )
-    outline = Outline(creature, rigging_of(rig))
+    outline = Outline(creature, split_rigging(rigging_of(rig), splits))
     frame_time = settings.scale.standard_time(1 / frame_rate(bpy.context.scene))
     seconds = (len(keyed.positions) - 1) * frame_time
     if not SHORTEST <= creature.steps_in(seconds) <= creature.steps_in(LONGEST):
@@ -78,8 +88,8 @@ def keys_of(rig: bpy.types.Object, name: str, keyed: Pose, mapped: np.ndarray, m
     motion = Motion.of(stepped, np.zeros((len(rows), len(creature.links)), bool), creature.control_rate)
     motion = replace(motion, positions=motion.positions.round(DIGITS), quaternions=motion.quaternions.round(DIGITS))
     weight = Weight(round(settings.weight.physical, DIGITS), round(settings.weight.strength, DIGITS))
-    clip = KeyedClip(name, motion, links, balls.round(DIGITS), weight)
-    return Keys(clip, pose, {bone: np.linalg.solve(rigid[bone], own) for bone, own in moves.items()}, outline)
+    clip = KeyedClip(name, motion, links, balls.round(DIGITS), weight, splits)
+    return Keys(clip, creature, pose, {bone: np.linalg.solve(rigid[bone], own) for bone, own in moves.items()}, outline)
 
 
 def moves_the_rig(action: bpy.types.Action, rig: bpy.types.Object) -> bool:
@@ -111,6 +121,8 @@ def action_keys(
     to_world = rigging.to_world(rig)
     to_world[:3, 3] += to_world[:3, 2] * rigging.ground_offset(rig, rig.motor_babble.standard_height)
     moves = bone_moves(rig, matrices, to_world)
-    keys = yield from keys_of(rig, action.name, *link_poses(creature_of(rig), moves), moves)
+    splits = acting_splits(creature_of(rig), rigging)
+    keyed, mapped = link_poses(split_body(creature_of(rig), splits), moves)
+    keys = yield from keys_of(rig, action.name, keyed, mapped, moves, splits)
     bones = dict(zip(rig.pose.bones.keys(), matrices.swapaxes(0, 1), strict=True))
     return replace(keys, action=action, first_frame=float(frames[0]), bones=bones)

@@ -9,7 +9,6 @@ from ...sim.body.creature import GRAVITY, Creature
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.shapes import Shapes
 from ...sim.motion.skin_measures import judged_height
-from ..storage.creatures import creature_of
 from .keys import Keys, short_name
 
 # In heights, for the skin's mean distance from the keys.
@@ -50,12 +49,12 @@ def likeness(
     rig: bpy.types.Object, keys: Keys, keyed: Pose, pose: Pose, first_frame: int, frame_time: float
 ) -> Likeness:
     """Compare the performed poses, one for each row of the keys, with the `keyed` ones in the same place."""
-    creature = creature_of(rig)
+    creature = keys.body
     settings = rig.motor_babble
     height = judged_height(creature, settings.standard_height)
     rows = slice(len(pose.positions))
-    wanted = keys.skin(creature, Pose(*(values[rows] for values in keyed)), rows)
-    gaps = keys.skin(creature, pose, rows) - wanted
+    wanted = keys.skin(Pose(*(values[rows] for values in keyed)), rows)
+    gaps = keys.skin(pose, rows) - wanted
     misses = np.linalg.norm(gaps, axis=2) @ keys.outline.shares / height
     last_gaps = gaps[-1] - keys.outline.shares @ gaps[-1] * (1, 1, 0)  # Wherever it has come to rest.
     end_miss = float(np.linalg.norm(last_gaps, axis=1) @ keys.outline.shares / height)

@@ -1,16 +1,18 @@
 """Puts the artist's motion back on a simulated one: on bones without a joint, on held parts, and on other curves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import bpy
 import numpy as np
 
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Pose
+from ...sim.body.splits import counterparts
 from ...sim.motion.motion import joined
 from ...sim.rotations import from_rotation_vector, nearest_rotation, rotate, to_rotation_vector
 from ..rig import curves
 from ..rig.tracks import NEUTRAL, Matrices
+from ..storage.creatures import creature_of, rigging_of
 from .keys import Keys
 
 
@@ -22,10 +24,22 @@ class OnTop:
     rows: np.ndarray  # (frames,) of the keys
     shares: np.ndarray  # (frames,) 0 where the clip has no say, and 1 where it has the body
     first: int = 0  # The frame, counted from the bake's first, that the keys begin on.
+    bends: Matrices = field(default_factory=dict)  # How the joints of the splits move each bone from its link.
 
     @classmethod
     def throughout(cls, keys: Keys) -> "OnTop":
         return cls(keys, np.arange(len(keys.pose.positions)), np.ones(len(keys.pose.positions)))
+
+    def as_acted(self, rig: bpy.types.Object, acted: Pose) -> "OnTop":
+        """Return it with the bends of these poses of the keys' body, one for each frame."""
+        creature = creature_of(rig)
+        plain = rigging_of(rig).link_moves(creature, without_splits(creature, self.keys.body, acted))
+        moves = self.keys.outline.rigging.link_moves(self.keys.body, acted)
+        return replace(self, bends={name: np.linalg.solve(plain[name], own) for name, own in moves.items()})
+
+
+def without_splits(creature: Creature, body: Creature, acted: Pose) -> Pose:
+    return joined(creature, acted.positions[:, 0], acted.rotations[:, counterparts(creature, body)])
 
 
 def _turned_towards(first: np.ndarray, second: np.ndarray, shares: np.ndarray) -> np.ndarray:
@@ -52,7 +66,8 @@ def departures_with(departures: Matrices, on_top: OnTop) -> Matrices:
     for name, own in on_top.keys.departures.items():
         mixed[name] = np.array(departures.get(name, np.tile(np.eye(4), (len(on_top.rows), 1, 1))))
         joint = on_top.keys.outline.rigging.bones[name].joint
-        mixed[name][rows] = _mixed(mixed[name][rows], own[on_top.rows[rows]], on_top.shares[rows], joint)
+        acted = on_top.bends[name][rows] @ own[on_top.rows[rows]]
+        mixed[name][rows] = _mixed(mixed[name][rows], acted, on_top.shares[rows], joint)
     return mixed
 
 
@@ -66,17 +81,19 @@ def offset_with(on_tops: tuple[OnTop, ...], leader: str, name: str, at_rest: np.
 
 
 def held_to_keys(creature: Creature, pose: Pose, on_top: OnTop, links: set[int]) -> Pose:
-    """Return the poses with these links turned from their parents exactly as the artist has them."""
+    """Return poses of the keys' body with the creature's `links` turned from their parents as the artist has them."""
     if not links:
         return pose
+    body = on_top.keys.body
+    is_held = np.isin(counterparts(body, creature), list(links))
     keyed = on_top.keys.pose.rotations[on_top.rows]
     rotations = pose.rotations.copy()
-    for index, link in enumerate(creature.links[1:], 1):
+    for index, link in enumerate(body.links[1:], 1):
         local = pose.rotations[:, link.parent].swapaxes(1, 2) @ pose.rotations[:, index]
-        if index in links:
+        if is_held[index]:
             local = _turned_towards(local, keyed[:, link.parent].swapaxes(1, 2) @ keyed[:, index], on_top.shares)
         rotations[:, index] = rotations[:, link.parent] @ local
-    return joined(creature, pose.positions[:, 0], rotations)
+    return joined(body, pose.positions[:, 0], rotations)
 
 
 def _switches(armature: bpy.types.Object) -> set[str]:

@@ -15,6 +15,7 @@ from bpy.props import (
 )
 
 from ...models.actions.flinch import SIDES
+from ..storage import cue_markers
 from ..storage.released import is_new_work
 
 UNCHOSEN = -1  # The artist has left a setting to follow the selected result.
@@ -36,9 +37,33 @@ class MotorBabblePush(bpy.types.PropertyGroup):
     )
 
 
+def _move_marker(cue: Any, context: bpy.types.Context) -> None:
+    cue_markers.show(cue, context.scene, cue.frame)
+
+
+def _name_marker(cue: Any, context: bpy.types.Context) -> None:
+    cue_markers.show(cue, context.scene, cue_markers.frame_of(cue, context.scene))
+
+
+class MotorBabbleMarker(bpy.types.PropertyGroup):
+    cue: StringProperty(description="Identifies the cue that it shows, if any")
+    rig: StringProperty(description="The name of the rig whose cue that is")
+
+
 class MotorBabbleCue(bpy.types.PropertyGroup):
-    frame: IntProperty(name="Frame", description="When the creature does it")
-    do: StringProperty(name="Do", description="A gait to change to, 'stand', an action, or one of your own actions")
+    frame: IntProperty(name="Frame", description="When the creature does it", update=_move_marker)
+    do: StringProperty(
+        name="Do",
+        description="A gait to change to, 'stand', an action, or one of your own actions",
+        update=_name_marker,
+    )
+    marker: StringProperty(description="Identifies its marker in the timeline")
+    place: PointerProperty(
+        type=bpy.types.Object,
+        name="At",
+        description="An object at which it stops for this. For a look, what it looks at",
+    )
+    frames: IntProperty(name="Frames", description="How long the look lasts; at 0, until the next look", min=0)
     height: FloatProperty(name="Height (m)", description="Of this jump; 0 takes the one under Actions", min=0, step=1)
     distance: FloatProperty(name="Distance (m)", description="Of this jump; 0 takes the one under Actions", step=1)
 

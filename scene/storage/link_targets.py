@@ -10,9 +10,14 @@ from ...sim.rotations import nearest_rotation, rotate
 from .creatures import creature_of, rigging_of
 
 
+def posed_bones(rig: bpy.types.Object) -> np.ndarray:
+    """Return where all its bones are in the world now, shape (1, bones, 4, 4)."""
+    return np.array(rig.matrix_world) @ np.array([[bone.matrix for bone in rig.pose.bones]])
+
+
 def posed_targets(rig: bpy.types.Object) -> LinkTargets:
     """Return where the rig's present pose puts the creature's links, as one frame."""
-    return link_targets(rig, np.array(rig.matrix_world) @ np.array([[bone.matrix for bone in rig.pose.bones]]))
+    return link_targets(rig, posed_bones(rig))
 
 
 def link_poses(creature: Creature, moves: dict[str, np.ndarray]) -> tuple[Pose, np.ndarray]:

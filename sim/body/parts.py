@@ -51,7 +51,7 @@ def _capsules(part: Part) -> tuple[Capsule, ...]:
     return tuple(Capsule(vector(part.start + shift), vector(part.end + shift), part.radius) for shift in shifts)
 
 
-def _stiffness(creature: Creature, index: int) -> float:
+def stiffness_of(creature: Creature, index: int) -> float:
     """Return the stiffness [N m/rad] that lets a link carry its load, from weights and lever arms alone."""
     link = creature.links[index]
     physics = creature.physics
@@ -120,7 +120,7 @@ def assemble(
     ]
     limp = Creature(tuple(links), physics=physics)
     for index, part in enumerate(parts[1:], 1):
-        stiffness = round(part.strength * (_stiffness(limp, index) + _stiffness(limp, links[index].twin)) / 2, 6)
+        stiffness = round(part.strength * (stiffness_of(limp, index) + stiffness_of(limp, links[index].twin)) / 2, 6)
         torque = physics.full_torque_error * stiffness
         lag = dict(physics.role_lags if limp.feet else ()).get(part.role, physics.motor_lag)
         hinges = tuple(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..body.creature import Creature
+from ..body.kinematics import Pose
 from ..body.shapes import Shapes
 from ..ground import Ground
 from ..rotations import cross_matrix, from_rotation_vector, rotate
@@ -28,6 +29,21 @@ def _corrections(soles: np.ndarray, down: np.ndarray) -> np.ndarray:
     return np.column_stack([np.interp(frames, frames[pinned], shift[pinned]) for shift in shifts])
 
 
+def with_feet_at(creature: Creature, pose: Pose, goals: np.ndarray, iterations: int = ITERATIONS) -> Pose:
+    """Return the poses with the legs bent to bring the ankles to the goals (n, feet, 3). A foot keeps its own tilt."""
+    rotations = pose.rotations.copy()
+    for _ in range(iterations):  # Damped least squares.
+        for foot, goal in zip(creature.feet, goals.swapaxes(0, 1), strict=True):
+            leg = creature.leg(foot)[:-1]
+            levers = -cross_matrix(pose.positions[:, [foot]] - pose.positions[:, leg])
+            stiffness = (levers @ levers.swapaxes(2, 3)).sum(1) + DAMPING * np.eye(3)
+            pull = np.linalg.solve(stiffness, (goal - pose.positions[:, foot])[..., None])[:, None, :, 0]
+            turns = np.cumsum(rotate(levers.swapaxes(2, 3), pull), axis=1)
+            rotations[:, leg] = from_rotation_vector(turns) @ rotations[:, leg]
+        pose = joined(creature, pose.positions[:, 0], rotations)
+    return pose
+
+
 def lock_feet(creature: Creature, motion: Motion, ground: Ground | None = None) -> Motion:
     if not creature.feet:
         return motion
@@ -38,14 +54,4 @@ def lock_feet(creature: Creature, motion: Motion, ground: Ground | None = None) 
     goals = pose.positions[:, creature.feet].astype(float)
     for number in range(len(creature.feet)):
         goals[:, number, :2] += _corrections(soles[:, number], down[:, number]).clip(-reach, reach)
-    rotations = pose.rotations
-    for _ in range(ITERATIONS):  # Damped least squares; the foot keeps its own tilt.
-        for foot, goal in zip(creature.feet, goals.swapaxes(0, 1), strict=True):
-            leg = creature.leg(foot)[:-1]
-            levers = -cross_matrix(pose.positions[:, [foot]] - pose.positions[:, leg])
-            stiffness = (levers @ levers.swapaxes(2, 3)).sum(1) + DAMPING * np.eye(3)
-            pull = np.linalg.solve(stiffness, (goal - pose.positions[:, foot])[..., None])[:, None, :, 0]
-            turns = np.cumsum(rotate(levers.swapaxes(2, 3), pull), axis=1)
-            rotations[:, leg] = from_rotation_vector(turns) @ rotations[:, leg]
-        pose = joined(creature, pose.positions[:, 0], rotations)
-    return Motion.of(pose, motion.contacts, motion.rate, motion.fell)
+    return Motion.of(with_feet_at(creature, pose, goals), motion.contacts, motion.rate, motion.fell)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..body.creature import Creature
+from ..body.splits import Split, split_body
 from .motion import Motion
 
 MOST_STRENGTH = 5.0
@@ -25,6 +27,10 @@ class KeyedClip:
     hull_links: np.ndarray  # (k,) the link of each of the balls that stand for the skin where that meets the ground
     hull_balls: np.ndarray  # (k, 3) their centres in the rest pose
     weight: Weight = Weight()
+    splits: tuple[Split, ...] = ()  # Its links are those of the creature with these.
+
+    def body(self, creature: Creature) -> Creature:
+        return split_body(creature, self.splits)
 
     @property
     def steps(self) -> int:

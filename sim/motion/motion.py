@@ -1,12 +1,13 @@
 """A recorded movement. Every controller ends in one, so there is one preview and one bake."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..body.creature import Creature
 from ..body.kinematics import Pose
 from ..body.physics import FORMAT_1
+from ..body.splits import counterparts, pose_on
 from ..rotations import from_quaternion, rotate, to_quaternion, without_flips
 from .sampling import cubic
 
@@ -52,6 +53,14 @@ class Motion:
     @property
     def pose(self) -> Pose:
         return Pose(self.positions, from_quaternion(self.quaternions.astype(float)))
+
+    def on(self, body: Creature, own: Creature) -> "Motion":
+        """Return it for another body than its `own`, which is the same creature with other splits."""
+        links = counterparts(body, own)
+        positions = pose_on(body, own, self.pose).positions
+        return replace(
+            self, positions=positions, quaternions=self.quaternions[:, links], contacts=self.contacts[:, links]
+        )
 
     def at(self, creature: Creature, times: np.ndarray) -> Pose:
         """Return the poses at any times [s]. Between control steps the links stay joined."""

@@ -5,22 +5,22 @@ import bpy
 import numpy as np
 import pytest
 import sets
-from support import all_heads, ops, world_heads
+from support import all_heads, key_turn, ops, visible_skin, world_heads
 
 from motor_babble.models.gait.control.steered_gait import GaitPolicy
 from motor_babble.models.shots.cast import Cast
 from motor_babble.models.shots.pilot import Notes
 from motor_babble.models.shots.sequence import play_take
-from motor_babble.scene.directing.cues import clip_cue_names
+from motor_babble.scene.directing.cues import clip_cue_names, cues_of
 from motor_babble.scene.directing.takes import last_outcome
 from motor_babble.scene.storage.creatures import rigging_of
 from motor_babble.scene.storage.results import result_of
 from motor_babble.sim.shot import Acting, Shot
 
 
-def cue(rig, frame, name):
+def cue(rig, frame, name, place=None, frames=0):
     added = rig.motor_babble.shot.cues.add()
-    added.frame, added.do = frame, name
+    added.frame, added.do, added.place, added.frames = frame, name, place, frames
 
 
 def size_of(rig):
@@ -191,10 +191,128 @@ def test_a_lock_does_not_hide_that_a_collapse_has_been_taken_out(steerable):
 def test_a_look_that_pauses_for_a_clip_is_no_miss(steerable):
     settings = steerable.motor_babble
     blocking.bow(steerable)
-    target = bpy.data.objects.new("Ball", None)
-    bpy.context.scene.collection.objects.link(target)
-    target.location = sets.to_world(steerable, [(30, 0, 0.8)])[0]
-    settings.shot.look_at, settings.seconds = target, 3
+    settings.shot.look_at, settings.seconds = sets.add_empty(steerable, (30, 0, 0.8), "Ball"), 3
     cue(steerable, 20, "Bow")
     ops.bake()
     assert "'Ball'" not in settings.shot.outcome
+
+
+def centre_at(rig, frame):
+    """Return where the body is over the ground, in the world."""
+    return np.mean([world_heads(rig, [frame])[name][0, :2] for name in ("pelvis", "chest")], axis=0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("has_path", [False, True])
+def test_it_stops_at_the_place_that_a_cue_names_and_goes_on(steerable, has_path):
+    settings = steerable.motor_babble
+    bowl = sets.add_empty(steerable, (3, 0 if has_path else 1.2, 0), "Bowl")
+    settings.shot.path = sets.add_path(steerable, [(0, 0), (5, 0)]) if has_path else None
+    settings.seconds = 8
+    cue(steerable, 90, "stand", bowl)
+    cue(steerable, 120, "walk")
+    ops.bake()
+    assert settings.shot.good, settings.shot.outcome
+    assert "from its place" in settings.shot.outcome
+    gaps = [
+        np.linalg.norm(centre_at(steerable, frame) - bowl.location[:2]) / size_of(steerable) for frame in (100, 180)
+    ]
+    assert gaps[0] < 0.25
+    assert gaps[1] > 1
+
+
+@pytest.mark.parametrize(
+    ("frame", "point", "words"),
+    [(20, (6, 0, 0), "too little time to get to 'Bowl'"), (1, (3, 0, 0), "is standing"), (90, (0, 0.3, 0), "too near")],
+)
+def test_a_place_that_it_cannot_get_to_is_refused(steerable, frame, point, words):
+    cue(steerable, frame, "stand", sets.add_empty(steerable, point, "Bowl"))
+    with pytest.raises(RuntimeError, match=words):
+        ops.bake()
+
+
+@pytest.mark.slow
+def test_a_look_at_the_ground_before_it_is_a_sniff_that_ends(steerable):
+    settings = steerable.motor_babble
+    bone = sets.add_empty(steerable, (3, 0, 0), "Bone")
+    settings.seconds = 6.5
+    cue(steerable, 70, "stand", bone)
+    cue(steerable, 72, "look", bone, frames=60)
+    ops.bake()
+    assert settings.shot.good, settings.shot.outcome
+    gaps = [
+        np.linalg.norm(visible_skin(frame) - bone.location, axis=1).min() / size_of(steerable) for frame in (105, 150)
+    ]
+    assert gaps[0] < 0.08
+    assert gaps[1] > 0.15
+    before, sniffing, after = world_heads(steerable, [70, 105, 150])["head"][:, 2] / size_of(steerable)
+    assert sniffing < 0.6 * before
+    assert after > 0.9 * before
+
+
+def test_a_cue_follows_its_marker_and_takes_it_along(steerable):
+    scene, shot = bpy.context.scene, steerable.motor_babble.shot
+    scene.frame_set(30)
+    ops.add_cue()
+    (marker,) = scene.timeline_markers
+    assert (marker.name, marker.frame) == (f"{steerable.name}: stand", 30)
+    marker.frame = 44
+    shot.cues[0].do, shot.changes = "idle", "MARKERS"
+    assert [(each.frame, each.name) for each in cues_of(steerable, scene)] == [(44, "idle")]
+    shot.cues[0].frame = 50
+    assert (marker.name, marker.frame) == (f"{steerable.name}: idle", 50)
+    scene.timeline_markers.new("Camera cut", frame=50)
+    ops.remove_cue(index=0)
+    assert scene.timeline_markers.keys() == ["Camera cut"]
+
+
+def test_a_dragged_cue_is_saved_and_a_copy_of_the_rig_keeps_its_own(steerable, tmp_path):
+    scene = bpy.context.scene
+    cue(steerable, 30, "stand")
+    copy = steerable.copy()
+    scene.collection.objects.link(copy)
+    scene.timeline_markers[0].frame = 44
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    assert [rig.motor_babble.shot.cues[0].frame for rig in (steerable, copy)] == [44, 30]
+
+
+@pytest.mark.slow
+def test_the_command_takes_a_cues_place_and_end(steerable, run, tmp_path):
+    sets.add_empty(steerable, (9, 2, 1), "Bird@home")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "cat.blend"))
+    for text, words in (
+        ("9:walk@Bird@home", "names a place"),
+        ("9..20:stand", "has a last frame"),
+        ("9:stand@X", "'X'"),
+    ):
+        refused = run("bake", "cat.blend", "--cue", text, "--out", "shot.blend")
+        assert (refused.returncode, words in refused.stderr) == (2, True), refused.stderr
+    done = run("bake", "cat.blend", "--cue", "9..30:look@Bird@home", "--seconds", "2", "--out", "shot.blend")
+    assert done.returncode == 0, done.stderr
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    (look,) = bpy.data.objects["Cat"].motor_babble.shot.cues
+    assert (look.frame, look.frames, look.place.name) == (9, 21, "Bird@home")
+    assert [marker.motor_babble.cue for marker in bpy.context.scene.timeline_markers] == [look.marker]
+
+
+@pytest.mark.slow
+def test_a_correction_stays_over_a_locked_retake_and_is_exported(steerable, tmp_path):
+    settings = steerable.motor_babble
+    settings.seconds, settings.clip.to_nla = 2, True
+    cue(steerable, 1, "walk")
+    ops.bake()
+    plain = world_heads(steerable, [10])["head"]
+    steerable.animation_data.action_blend_type = "COMBINE"
+    key_turn(steerable, "neck", 1, 0.8)
+    corrected = world_heads(steerable, [10])["head"]
+    assert np.linalg.norm(corrected - plain) > 0.02 * size_of(steerable)
+    lock(steerable, 20)
+    cue(steerable, 40, "stand")
+    ops.bake()
+    assert world_heads(steerable, [10])["head"] == pytest.approx(corrected, abs=0.001 * size_of(steerable))
+    assert ops.export(filepath=str(tmp_path / "cat.glb")) == {"FINISHED"}
+    bpy.data.batch_remove([*bpy.data.objects, *bpy.data.actions])
+    bpy.ops.import_scene.gltf(filepath=str(tmp_path / "cat.glb"))
+    (imported,) = (each for each in bpy.data.objects if each.type == "ARMATURE")
+    heads = np.array([world_heads(imported, [frame])["head"] for frame in (9, 10)])
+    assert np.linalg.norm(heads - corrected, axis=2).min() < 0.2 * np.linalg.norm(corrected - plain)
