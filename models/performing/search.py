@@ -14,6 +14,8 @@ KNOTS = 5  # Of a correction, which is linear between them.
 KNOT_TIME = 0.1  # s between knots, and for which a correction is kept before the search goes on
 COPIES = 24
 MOST_ROUNDS = 5
+MEAN_ROUNDS = 2.6  # For each knot, which bounds the time. Those that an easy stretch saves go to a hard one.
+FIRST_ROUNDS = 20  # That it has to begin with, and can save up.
 GOOD_ENOUGH = 0.04  # A cost at which the search stops.
 LEAST_GAIN = 0.03  # The share by which a round must lower the cost, for another to follow.
 NOISE = 0.06  # rad, times the square root of the cost
@@ -103,6 +105,7 @@ class Performer(Controller):
         places = (np.arange(KNOTS * self._knot_steps) + 1) / self._knot_steps
         self._between_knots = (1 - np.abs(places[:, None] - np.arange(KNOTS + 1))).clip(0)
         self._held_cost = 0.0
+        self._rounds_left: float = FIRST_ROUNDS
         self._playing = _Corrected(routine, 0, np.zeros((1, 0, routine.body.dof)))
 
     def close(self) -> None:
@@ -145,6 +148,7 @@ class Performer(Controller):
 
     def _search(self) -> None:
         """Improve the knots by damped Gauss-Newton steps, in the space that the noisy copies span."""
+        self._rounds_left = min(self._rounds_left + MEAN_ROUNDS, FIRST_ROUNDS)
         start = self._simulation.snapshot()
         self._simulation.restore(start)
         best_residuals = self._residuals(self._probe, start, self._knots[None])[0]
@@ -152,9 +156,10 @@ class Performer(Controller):
         if self._is_holding and least < HOLDING_SLACK * self._held_cost:
             return
         step = np.zeros(self._knots.shape)
-        for number in range(MOST_ROUNDS):
+        for number in range(min(MOST_ROUNDS, int(self._rounds_left))):
             if least < GOOD_ENOUGH:
                 break
+            self._rounds_left -= 1
             changes = step + self._noise(COPIES, least)
             if number:
                 changes[: len(STEP_SHARES)] = np.multiply.outer(STEP_SHARES, step)

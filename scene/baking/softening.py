@@ -69,14 +69,15 @@ def departures(rig: bpy.types.Object, clip: Clip, frame_time: float, ground: Gro
 
 
 def with_keys_on_top(rig: bpy.types.Object, clip: Clip, found: Moves, on_top: OnTop, ground: Ground | None) -> Moves:
-    """Return the departures with the artist's in their place. With Follow-Through, loose bones lie on the ground."""
+    """Return the departures with the artist's on top. With Follow-Through, loose bones and toes stay above ground."""
     found = departures_with(found, on_top)
     if not rig.motor_babble.clip.follow_through:
         return found
     rigging = rigging_of(rig)
     plain = rigging.link_moves(creature_of(rig), clip.pose)
     lifts: Moves = {}
-    for name in on_top.keys.outline.loose_bones:
+    toes = [name for name, bone in rigging.bones.items() if bone.nature == "toe" and rigging.carriers[name] != name]
+    for name in (*on_top.keys.outline.loose_bones, *toes):
         bone = rigging.bones[name]
         keyed = plain[name] @ found[name]
         moves = lifted(lifts.get(bone.parent, np.eye(4)) @ keyed, None, bone, ground)

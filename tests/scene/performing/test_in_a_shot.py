@@ -310,7 +310,7 @@ def test_a_correction_stays_over_a_locked_retake_and_is_exported(steerable, tmp_
     cue(steerable, 40, "stand")
     ops.bake()
     assert world_heads(steerable, [10])["head"] == pytest.approx(corrected, abs=0.001 * size_of(steerable))
-    assert ops.export(filepath=str(tmp_path / "cat.glb")) == {"FINISHED"}
+    assert ops.export_clip(filepath=str(tmp_path / "cat.glb")) == {"FINISHED"}
     bpy.data.batch_remove([*bpy.data.objects, *bpy.data.actions])
     bpy.ops.import_scene.gltf(filepath=str(tmp_path / "cat.glb"))
     (imported,) = (each for each in bpy.data.objects if each.type == "ARMATURE")
