@@ -1,6 +1,7 @@
 """The babble job: from a creature to its ranked coactivations."""
 
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,17 +21,23 @@ from ..runtime.worker import Worker
 EPISODES_AT_ONCE = 16
 MAPPED_POSES = 300
 FIRST_RANKING = 1000  # frames
-FEWEST_SETTLED = 3500  # frames; with fewer, two rankings may agree by chance.
-GROWTH = 1.5  # Of the frames, from one ranking to the next.
+FEWEST_SETTLED = 2400  # frames; with fewer, two rankings may agree by chance.
+MOST_UNSETTLED = 3600  # frames; what has not settled by then is a tie, which more would not break.
+GROWTH = 1.3  # Of the frames, from one ranking to the next.
 LEADING = 8  # The coactivations that must have settled.
 SPARE = 4  # How much further down the list a leading one may have been before.
 SETTLED_LIKENESS = 0.97  # A cosine.
 SETTLED_SHARE = 0.02
+# Random movement needs no exact contacts, so a babble that is left to end by itself takes longer steps in PyBullet.
+COARSE_SUBSTEPS = 1
 
 
-def babble_batch(worker: Worker, episodes: int, axis: str, pinned: bool, strength: float) -> np.ndarray:
+def babble_batch(worker: Worker, axis: str, pinned: bool, strength: float, is_coarse: bool) -> np.ndarray:
     if worker.work is None:
-        engine = open_engine(worker.engine_name, weakened(worker.creature, strength), episodes, World(pinned=pinned))
+        body = weakened(worker.creature, strength)
+        if is_coarse:
+            body = replace(body, physics=replace(body.physics, substeps=COARSE_SUBSTEPS))
+        engine = open_engine(worker.engine_name, body, EPISODES_AT_ONCE, World(pinned=pinned))
         worker.work = babble(engine, worker.rng, axis)
     return next(worker.work)
 
@@ -58,6 +65,8 @@ def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
     ranking: Coactivations | None = None
     next_ranking = FIRST_RANKING
     metric = Kinematics(creature).joint_inertia() if request.inertia_weighted else np.eye(creature.dof)
+    most = min(request.frames, MOST_UNSETTLED) if request.ends_once_settled else request.frames
+    is_coarse = request.ends_once_settled and request.engine == "pybullet" and not creature.stable_pd
     with closing(WorkerPool(request.workers, creature, request.engine, [request.seed])) as pool:
         stance = settle(creature)[0]
 
@@ -69,12 +78,12 @@ def run_babble(request: BabbleRequest, reporter: Reporter) -> None:
         while True:
             if reporter.should_stop:
                 return
-            batches += pool.each(babble_batch, EPISODES_AT_ONCE, request.axis, request.like_modes, request.strength)
+            batches += pool.each(babble_batch, request.axis, request.like_modes, request.strength, is_coarse)
             frames = 2 * sum(map(len, batches))  # Each is mirrored.
-            fraction = min(frames / request.frames, 1.0)
+            fraction = min(frames / most, 1.0)
             left = (reporter.elapsed - started) * (1 / fraction - 1) if fraction else None
             reporter.report(stage="Babbling", fraction=fraction, seconds_left=left)
-            is_last = frames >= request.frames
+            is_last = frames >= most
             if frames < next_ranking and not is_last:
                 continue
             corpus = np.vstack(batches)

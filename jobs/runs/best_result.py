@@ -71,8 +71,8 @@ class BestResult:
         if isinstance(self.latest, Gait) and self.latest.is_planned:
             self.latest = with_learned_corrections(self._pool, self.latest, weights)
 
-    def try_out(self, weights: np.ndarray, steps: int) -> None:
-        if steps:
+    def try_out(self, weights: np.ndarray, steps: int, corrects: bool = True) -> None:
+        if corrects:
             self.correct_feed_forward(weights)
         result = _exported(self.latest, weights)
         trials, steering_score = self._trials(result)

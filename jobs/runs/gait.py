@@ -11,17 +11,15 @@ import numpy as np
 from ...models.coactivations.decomposition import Coactivations
 from ...models.gait.control.drafting import draft, variations
 from ...models.gait.control.foot_shims import levelled
-from ...models.gait.control.iterative_learning import at_its_height, corrected
 from ...models.gait.control.policy import new_policy
 from ...models.gait.result import Gait, GaitRequest
 from ...models.gait.style.planner import Plan, Planner
 from ...models.gait.warm_start import carried_over, is_near
 from ...models.learning.feed_forward import STARTS, FeedForward, refine, try_feed_forwards
-from ...sim.motion.measures import SETTLED
+from ...sim.motion.goal import ALTERNATING
 from ...sim.motion.stride import Stride
 from ...sim.references.stride import TEMPO_WAVES
 from ...sim.tasks.gait import gait_task
-from ...sim.tasks.trials import record_gait
 from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
@@ -29,12 +27,10 @@ from .training import GENERATIONS, Search, Training, scores
 
 HEAT = 5  # Generations that each rival gets before one is chosen.
 NATURAL_BONUS = 0.03  # Of reward, for the first rival, which is the more natural stride.
-CORRECTIONS = 3
-CORRECTION_BONUSES = (0, 0.03, 0.035, 0.03)  # Of reward: no correction, above the legs, of the whole body, of height.
-TRIAL = SETTLED + 3  # s
 WALKING = 0.4  # A mean reward from which the search for a walk may end.
 LEAST_GAIN = 0.01  # Of reward. A walk's search that gains less in as many generations as a heat has stalled.
-GOOD_ENOUGH = 0.7  # A mean reward past which PPO gains more from a step than the search does.
+GOOD_ENOUGH = 0.7  # A mean reward past which corrections and PPO gain more from a step than the search does.
+GOOD_ENOUGH_ALTERNATING = 0.55  # The same for a walk, a trot or a run, which they mend more easily than a leap.
 
 
 def shim_feet(worker: Worker, feed_forward: FeedForward) -> FeedForward:
@@ -45,18 +41,6 @@ def shim_feet(worker: Worker, feed_forward: FeedForward) -> FeedForward:
 
 def draft_stride(worker: Worker, coactivations: Coactivations, plan: Plan, stride: Stride) -> FeedForward:
     return shim_feet(worker, draft(worker.creature, coactivations, plan, stride))
-
-
-def correct_feed_forward(worker: Worker, feed_forward: FeedForward) -> FeedForward:
-    """Return it corrected a few times for how it comes out, as far as that does not upset its footwork."""
-    creature = worker.creature
-    for _ in range(CORRECTIONS if creature.feet else 0):
-        motion, _ = record_gait(worker.engine_name, creature, feed_forward.reference, feed_forward.targets, TRIAL)
-        tries = [feed_forward, *(corrected(creature, feed_forward, motion, with_legs) for with_legs in (False, True))]
-        tries.append(at_its_height(creature, tries[1], motion))
-        rewards = score_strides(worker, tries) + CORRECTION_BONUSES
-        feed_forward = tries[int(rewards.argmax())]
-    return feed_forward
 
 
 def _uneven(feed_forward: FeedForward, seed: int) -> FeedForward:
@@ -72,7 +56,11 @@ def score_strides(worker: Worker, feed_forwards: list[FeedForward]) -> np.ndarra
 def _refinements(
     request: GaitRequest, plan: Plan, drafts: list[FeedForward], pool: WorkerPool
 ) -> Iterator[FeedForward]:
-    if pool.map(score_strides, [(drafts[:1],)])[0][0] > GOOD_ENOUGH:
+    stride = plan.strides[0]
+    if len(request.creature.feet) == 2 and stride.is_walk:  # Its trials are too chancy to search by.
+        return
+    good_enough = GOOD_ENOUGH_ALTERNATING if stride.symmetry == ALTERNATING else GOOD_ENOUGH
+    if pool.map(score_strides, [(drafts[:1],)])[0][0] > good_enough:
         return
     searches = []
     for feed_forward in drafts:
@@ -82,7 +70,7 @@ def _refinements(
     for rival in searches:
         for feed_forward, reward in islice(rival, HEAT):
             yield feed_forward
-            if reward > GOOD_ENOUGH:
+            if reward > good_enough:
                 return
         standings.append(reward - NATURAL_BONUS * len(standings))
     rewards = [max(standings)]
@@ -90,7 +78,7 @@ def _refinements(
         yield feed_forward
         rewards.append(reward)
         stalled = len(rewards) > HEAT and reward - rewards[-1 - HEAT] < LEAST_GAIN and reward > WALKING
-        if reward > GOOD_ENOUGH or (stalled and plan.strides[0].is_walk):
+        if reward > good_enough or (stalled and stride.is_walk):
             return
 
 
@@ -103,8 +91,9 @@ def _search(request: GaitRequest, plan: Plan, drafts: list[FeedForward], pool: W
     yield feed_forward, 0.0
     for done, feed_forward in enumerate(_refinements(request, plan, drafts, pool), 1):
         yield feed_forward, done / GENERATIONS
-    feed_forward = pool.map(correct_feed_forward, [(feed_forward,)])[0]
-    yield pool.map(shim_feet, [(_uneven(feed_forward, request.seed),)])[0], 1.0
+    if feed_forward is not first:
+        feed_forward = pool.map(shim_feet, [(feed_forward,)])[0]
+    yield _uneven(feed_forward, request.seed), 1.0
 
 
 def _from_earlier(request: GaitRequest, planner: Planner, plan: Plan, pool: WorkerPool) -> FeedForward | None:

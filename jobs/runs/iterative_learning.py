@@ -14,7 +14,8 @@ from ...sim.tasks.trials import record_gaits
 from ..runtime.pool import WorkerPool
 from ..runtime.worker import Worker
 
-ITERATIONS = {"mujoco": 3, "pybullet": 2}  # Corrections of the feed-forward before each trial, at the most.
+ITERATIONS = {"mujoco": 5, "pybullet": 2}  # Corrections of the feed-forward before each trial, at the most.
+LEAST_GAIN = 0.02  # Of badness, for another correction to be worth its time.
 STRIDES_TRIED = 4.5  # After setting off.
 
 
@@ -52,5 +53,8 @@ def with_learned_corrections(pool: WorkerPool, gait: Gait, weights: np.ndarray) 
             break
         best = int(np.argmin(badnesses))
         gait = replace(gait, policy=replace(gait.policy, feed_forward=feed_forwards[best]))
+        gain = gait.badness(measures) - badnesses[best]
         motion, measures = tried[best]
+        if gain < LEAST_GAIN:
+            break
     return gait

@@ -12,7 +12,6 @@ import numpy as np
 from ...models.learning import onnx_controller
 from ...models.learning.feed_forward import FeedForward, refine
 from ...models.learning.network import Learner
-from ...models.learning.ranking import POLISHED
 from ...models.learning.trained import Effort, Exploration, TrainedResult, TrainRequest
 from ...models.methods import AnyTrained
 from ...sim.errors import InputError
@@ -40,9 +39,8 @@ NEAR_PATIENCE = 3  # A gait that is not FAR_FROM_GOOD gets this many times the f
 REWARD_PROGRESS = 0.02  # The least rise of the mean reward over the futile steps that counts as progress.
 LEAST_COPIES = 4  # For each worker.
 SHORTEST_RUN = 16  # Steps of each copy between updates.
-ROUNDS_PER_TRIAL = 16
-ACCEPTABLE = 0.9  # Training ends when every measure is within POLISHED of its limit, which eases to this.
-EASING = 4  # Times the least steps, over which POLISHED eases to ACCEPTABLE.
+ACCEPTABLE = 0.9  # Training ends when every measure is within `Effort.will_do` of its limit, which eases to this.
+EASING = 4  # Times the least steps, over which it eases.
 PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
 SEARCH_SHARE = 0.3  # Where the progress bar stands after the search.
 PLANNED_SHARE = 0.8  # Where the progress bar stands after the least steps.
@@ -114,13 +112,13 @@ class Training:
         request = self.request
         return {"creature": request.creature, "engine": request.engine, "seed": request.seed, "run": self._run}
 
-    def start_from(self, result: TrainedResult, state: Checkpoint, tried: bool = False) -> None:
+    def start_from(self, result: TrainedResult, state: Checkpoint, tried: bool = False, corrects: bool = True) -> None:
         """Make the result the best so far. Unless it has been `tried` as it is, try it with the state's weights."""
         self.best = BestResult(self.pool, self.request.duration, result, tried)
         if not len(self._curve):
             self._curve = result.curve
         if not tried:
-            self._try_out(state)
+            self._try_out(state, corrects)
 
     def try_instead(self, result: TrainedResult, state: Checkpoint) -> None:
         """Make the result the best so far, unless it has a fault and the present best has none."""
@@ -130,8 +128,8 @@ class Training:
             self.best = other
             self._publish(state)
 
-    def _try_out(self, state: Checkpoint) -> None:
-        self.best.try_out(state.actor.weights, state.steps)
+    def _try_out(self, state: Checkpoint, corrects: bool = True) -> None:
+        self.best.try_out(state.actor.weights, state.steps, corrects)
         self._publish(state)
 
     def _is_hopeless(self, state: Checkpoint, first: int, effort: Effort) -> bool:
@@ -162,10 +160,10 @@ class Training:
         reporter = self.reporter
         previewed_at = None
 
-        def begin(feed_forward: FeedForward) -> Checkpoint:
+        def begin(feed_forward: FeedForward, corrects: bool) -> Checkpoint:
             result = result_of(feed_forward)
             state = untrained_state(result)
-            self.start_from(result, state)
+            self.start_from(result, state, corrects=corrects)
             return state
 
         for feed_forward, done in search:
@@ -176,9 +174,9 @@ class Training:
                 done > FIRST_PREVIEW if previewed_at is None else reporter.elapsed - previewed_at > CHECKPOINT_INTERVAL
             )
             if due and done < 1:
-                begin(feed_forward)
+                begin(feed_forward, corrects=False)
                 previewed_at = reporter.elapsed
-        state = begin(feed_forward)
+        state = begin(feed_forward, corrects=not reporter.should_stop)
         self.balance(state, self.best.result.effort)
 
     def carry_on(self, result: TrainedResult, earlier: TrainedResult) -> None:
@@ -191,7 +189,7 @@ class Training:
         if self.best.worst_ratio > ACCEPTABLE:
             self._try_out(state)  # It corrects the feed-forward some more.
         if self.best.worst_ratio > ACCEPTABLE:
-            self.balance(state, result.effort._replace(least_steps=0))
+            self.balance(state, result.effort._replace(least_steps=0, will_do=ACCEPTABLE))
 
     def _round(self, state: Checkpoint, rounds: int, exploration: Exploration) -> Checkpoint:
         settings = exploration.after(state.steps)
@@ -218,7 +216,7 @@ class Training:
         budget = BUDGETS[self.request.engine]
         if request.steps:
             return request.steps, request.steps
-        least = effort.least_steps * budget.least_steps
+        least = round(effort.least_steps * budget.least_steps)
         return least, max(effort.most_work * budget.most_work // request.creature.dof, least)
 
     def balance(self, state: Checkpoint, effort: Effort) -> Checkpoint:
@@ -226,6 +224,8 @@ class Training:
         if self.reporter.should_stop:
             return state
         least, most = self._steps(effort)
+        if not least and self.best.worst_ratio <= effort.will_do:
+            return state
         self.pool.each(open_environment, replace(self.best.result, motion=Motion.empty()), self._copies)
         first = state.steps
         rounds = 0
@@ -237,15 +237,10 @@ class Training:
             state = self._round(state, rounds, effort.exploration)
             steps = state.steps - first
             finished = steps >= most or self.reporter.should_stop
-            is_due = rounds % ROUNDS_PER_TRIAL == 0
-            if is_due and not finished and rounds == ROUNDS_PER_TRIAL and steps < least <= 2 * steps:
-                self.best.correct_feed_forward(
-                    state.actor.weights
-                )  # No trial could end the run yet, and the next one is near.
-                self.pool.each(revise, self.best.latest.policy.feed_forward)
-            elif finished or is_due:
-                eased = min(steps / (EASING * spell), 1) if least else 1
-                allowed = POLISHED + (ACCEPTABLE - POLISHED) * eased
+            is_too_soon = steps < least <= 2 * steps  # No trial could end the run yet, and one that can is near.
+            if finished or (rounds % effort.rounds_per_trial == 0 and not is_too_soon):
+                eased = min(steps / (EASING * spell), 1)
+                allowed = effort.will_do + (max(ACCEPTABLE, effort.will_do) - effort.will_do) * eased
                 if state.steps - self.best.improved_at > PATIENCE * spell:
                     allowed = 1.0
                 self._try_out(state)

@@ -39,6 +39,17 @@ UNDER_WAY = 0.4  # The share of episodes that begin in full stride, and not from
 SHOVE = 0.15  # m/s, as it learns to be steered
 EFFORT_COST = 0.05  # For each output of 1: corrections stay small, so the feed-forward keeps its style.
 JITTER_COST = 0.1
+OFF_ITS_SPEED = 0.08
+SPEED_GAINS = (
+    -1.0,
+    0.6,
+    1.2,
+    2.0,
+    3.0,
+    4.5,
+)  # How far to answer a miss of speed cannot be foreseen, so these are tried.
+BIPED_PRACTICE = 0.5  # Of the usual steps. A walk on two legs may get by without any, but only just.
+SOUND = 0.8  # Of every limit.
 BALANCING = POLISHING._replace(rate=1e-3)
 
 
@@ -83,13 +94,20 @@ class Gait(TrainedResult):
 
     @property
     def effort(self) -> Effort:
-        return Effort(exploration=BALANCING) if self.training.planned else Effort(gives_up=False)
+        """A planned gait practises only if its feed-forward falls short, or to balance or choose its picks."""
+        if not self.training.planned:
+            return Effort(gives_up=False)
+        is_precarious = len(self.creature.feet) == 2 and self.stride.is_walk
+        least_steps = 1 if self.training.heads else BIPED_PRACTICE * is_precarious
+        return Effort(least_steps, exploration=BALANCING, rounds_per_trial=8, will_do=SOUND)
 
     def corrections(self, motion: Motion, measures: Measures) -> list[FeedForward]:
         """Return feed-forwards that might mend what went amiss in every stride of a trial."""
         creature = self.creature
         if measures.fell:
             return []
+        if abs(measures.speed_ratio - 1) > OFF_ITS_SPEED or not creature.feet:  # All else depends on that.
+            return [at_its_speed(self.policy.feed_forward, measures.speed_ratio, gain) for gain in SPEED_GAINS]
         feed_forward = at_its_speed(self.policy.feed_forward, measures.speed_ratio)
         above = corrected(creature, feed_forward, motion, with_legs=False)
         whole = corrected(creature, feed_forward, motion, with_legs=True)

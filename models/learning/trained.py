@@ -54,11 +54,13 @@ STRIDES_CHARTED = 4
 class Effort(NamedTuple):
     """How much training a kind of result needs, as multiples of what a gait does."""
 
-    least_steps: int = 1
+    least_steps: float = 1
     most_work: int = 1
     patience: int = 1
     gives_up: bool = True  # Once training has long stopped helping.
     exploration: Exploration = POLISHING
+    rounds_per_trial: int = 16
+    will_do: float = POLISHED  # The share of their limits within which its measures end the training.
 
 
 @dataclass(frozen=True)

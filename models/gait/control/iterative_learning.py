@@ -31,6 +31,7 @@ SKIDDING = 0.03  # m above the ground, below which a slide is a skid
 COURSE_GAIN = 0.7  # The share of a drift or a wrong heading that is answered.
 ON_COURSE = 0.005  # rad; a smaller error is not worth making left and right differ.
 SPEED_GAIN = 0.8  # The share of a miss of speed that is answered.
+WAVE_GAIN = 0.5  # The share by which a legless body's waves grow, for all of its speed.
 LARGEST_SPEED_MISS = 0.15  # Of the speed: the most that one correction answers.
 HIGHEST_ORDER = 2  # Of the harmonics that are corrected; the higher ones are mostly jolts.
 LARGEST_CHANGE = 0.12  # rad, of any joint in one correction
@@ -54,11 +55,20 @@ def _asking_for(
     return replace(feed_forward, wave=wave)
 
 
-def at_its_speed(feed_forward: FeedForward[StrideReference], speed_ratio: float) -> FeedForward[StrideReference]:
-    """Return the feed-forward with its reflex for speed wound on, in answer to a miss that lasts."""
-    excess = np.clip(speed_ratio - 1, -LARGEST_SPEED_MISS, LARGEST_SPEED_MISS) * feed_forward.reference.stride.speed
+def at_its_speed(
+    feed_forward: FeedForward[StrideReference], speed_ratio: float, gain: float = 1.0
+) -> FeedForward[StrideReference]:
+    """Return the feed-forward with an answer to a miss of speed that lasts, `gain` times as strong as usual.
+
+    With feet its reflex for speed is wound on, and without any its waves change size.
+    """
+    reference = feed_forward.reference
+    excess = gain * SPEED_GAIN * np.clip(speed_ratio - 1, -LARGEST_SPEED_MISS, LARGEST_SPEED_MISS)
     wave = feed_forward.wave.copy()
-    wave[SIGNALS.index("run-up")] += SPEED_GAIN * excess * wave[SIGNALS.index("speed")]
+    if reference.stride.touchdowns:
+        wave[SIGNALS.index("run-up")] += excess * reference.stride.speed * wave[SIGNALS.index("speed")]
+    else:
+        wave[SIGNALS.index("stepping")] -= WAVE_GAIN * excess * reference.poses[:, 6:]
     return replace(feed_forward, wave=wave)
 
 

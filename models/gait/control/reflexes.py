@@ -25,6 +25,7 @@ from ..planning.build import in_legs, pairs_of_feet
 from ..planning.footsteps import PHASES
 
 X, Y, Z = np.eye(3)
+SETTING_OFF = "setting off"  # In place of a signal: how far its stepping is ahead of its run-up.
 TURN_WEIGHT = 0.1  # m that 1 rad of a foot's turn counts as
 DAMPING = 0.003  # m^2; it keeps a nearly straight leg from being asked for huge angles.
 
@@ -53,6 +54,13 @@ STEPS = {  # One step of the search, for each lever.
     "sweep": 0.15,  # Leg lengths, for each stride length.
     "feet left": 0.012,
     "left feet up": 0.008,
+    # Two feet. A body leans to gather speed, and its soles press to keep it over them.
+    "setting off": -0.015,  # m of the feet, while it steps but is not yet in full stride
+    "soles down": 0.03,  # rad
+    "speed pressing": 0.1,  # rad of a planted sole, for each m/s
+    "pitch pressing": 0.25,  # For each rad.
+    "drift pressing": -0.1,
+    "trunk forward": 0.03,  # rad
     # Of the movement that the motors' damping takes.
     "make-up on the spot": 0.3,
     "make-up in stride": 0.3,
@@ -73,7 +81,13 @@ IN_A_LEAP = USUAL | {"make-up on the spot": 1.2, "make-up in stride": 1.2}
 IN_A_TROT = IN_A_LEAP | {"roll placing": 4.8, "drift placing": 4.8, "roll pushing": 2.2}  # With less, a slow one rocks.
 IN_A_PACE = IN_A_TROT | {"feet outward": -1.5}
 ON_TWO_LEGS = {"drift pushing": 1.5, "roll placing": 4, "pitch pushing": 3, "heading twist": 3.5}
-IN_A_BIPEDS_WALK = IN_A_WALK | ON_TWO_LEGS | {"speed placing": 3, "drift placing": 4, "pitch placing": 4.5}
+IN_A_BIPEDS_WALK = {  # One search over six bodies: people, a cartoon, a bird and a dinosaur.
+    **{"speed placing": 6.3, "drift placing": 3, "roll placing": 3.7, "pitch placing": 3.1, "heading twist": 3.3},
+    **{"speed pushing": 0.7, "drift pushing": 1.1, "roll pushing": 0.5, "pitch pushing": 5.4},
+    **{"feet forward": -0.9, "feet outward": 0.8, "feet up": -0.7, "swing lift": 2.5},
+    **{"make-up on the spot": 4.6, "make-up in stride": 2.4, "setting off": 3.6, "soles down": -1.3},
+    **{"speed pressing": 2.7, "pitch pressing": 0.5, "drift pressing": -0.9, "trunk forward": 0.8},
+}
 IN_A_RUN = {
     **IN_A_LEAP,
     **ON_TWO_LEGS,
@@ -119,6 +133,10 @@ class FootMover:
         """Return the movement of feet that turn about the body's centre."""
         return np.concatenate([np.cross(axis, self.arms), TURN_WEIGHT * axis + 0 * self.arms], axis=2)
 
+    def tilt(self, axis: np.ndarray) -> np.ndarray:
+        """Return the movement of feet that turn where they are."""
+        return np.concatenate([0 * self.arms, TURN_WEIGHT * axis + 0 * self.arms], axis=2)
+
     def wave(self, movement: np.ndarray) -> np.ndarray:
         return as_wave(np.einsum("nfjk,nfk->nj", self._inverses, movement))
 
@@ -162,6 +180,21 @@ def _leaping_levers(creature: Creature, reference: StrideReference) -> list[Leve
         trims = {"feet left": shift(Y), "left feet up": shift(Z * np.sign(creature.centres[creature.feet, 1:2]))}
         levers += [Lever(name, "run-up", STEPS[name] * mover.wave(movement)) for name, movement in trims.items()]
     return levers
+
+
+def _balancing_levers(creature: Creature, reference: StrideReference) -> list[Lever]:
+    """The ankles' and the hips' part in the balance of a walk on two legs."""
+    mover = FootMover(creature, reference.poses)
+    planted = (reference.stride.contacts.progress(PHASES)[1] == 0)[..., None]
+    table = [
+        ("setting off", SETTING_OFF, mover.shift(X)),
+        ("soles down", "stepping", mover.tilt(Y)),
+        ("speed pressing", "speed", planted * mover.tilt(Y)),
+        ("pitch pressing", "pitch", planted * mover.tilt(Y)),
+        ("drift pressing", "drift", planted * mover.tilt(X)),
+        ("trunk forward", "stepping", mover.turn(-Y)),
+    ]
+    return [Lever(name, signal, STEPS[name] * mover.wave(movement)) for name, signal, movement in table]
 
 
 def footwork_levers(creature: Creature, poses: np.ndarray, contacts: ContactSchedule) -> list[Lever]:
@@ -221,6 +254,8 @@ def levers(creature: Creature, reference: StrideReference) -> tuple[np.ndarray, 
     if creature.feet:
         table = footwork_levers(creature, reference.poses, reference.stride.contacts) + _lag_levers(creature, reference)
         table += [] if reference.stride.is_walk else _leaping_levers(creature, reference)
+        if len(creature.feet) == 2 and reference.stride.is_walk:
+            table += _balancing_levers(creature, reference)
     else:
         table = [
             Lever("heading bend", "heading", STEPS["heading bend"] * np.outer(ORDERS == 0, bend_left(creature))),
@@ -229,6 +264,10 @@ def levers(creature: Creature, reference: StrideReference) -> tuple[np.ndarray, 
     changes = np.zeros((len(table), len(SIGNALS), len(ORDERS), creature.dof))
     planned = _planned_signals(creature, reference)
     for change, (_, signal, wave) in zip(changes, table, strict=True):
+        if signal == SETTING_OFF:
+            change[SIGNALS.index("stepping")] = wave
+            change[SIGNALS.index("run-up")] = -wave
+            continue
         change[SIGNALS.index(signal)] = wave
         if signal in planned:  # A reflex must not answer the plan's own sway.
             change[SIGNALS.index("run-up")] -= as_wave(planned[signal][:, None] * (harmonics(PHASES) @ wave))
