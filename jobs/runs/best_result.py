@@ -1,6 +1,6 @@
 """Tries a policy as it learns, and keeps the best gait that it has given."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
@@ -38,10 +38,12 @@ def run_trial(worker: Worker, result: AnyTrained, duration: float, phase: float)
     return result.trial(duration, phase)
 
 
-def examine_steering(worker: Worker, controller: bytes, reference: StrideReference, tries: int) -> SteeringScore:
+def examine_steering(
+    worker: Worker, controller: bytes, reference: StrideReference, tries: int, seed: int
+) -> SteeringScore:
     world = training_world(worker.creature, reference)
     with open_engine(worker.engine_name, worker.creature, tries, world) as engine:
-        return examine(engine, reference, OnnxPolicy(controller, tries))
+        return examine(engine, reference, OnnxPolicy(controller, tries), seed)
 
 
 class BestResult:
@@ -61,9 +63,10 @@ class BestResult:
         bare = replace(result, motion=Motion.empty())  # Less to send.
         first, second = ((run_trial, (bare, self._duration, phase)) for phase in (0.0, SECOND_PHASE))
         if isinstance(result, Gait) and result.reference.handling:
-            exam = (examine_steering, (result.controller, result.reference, EXAM_TRIES[result.engine]))
-            trial, steering_score = self._pool.deal([first, exam])
-            return [trial], steering_score
+            tries = EXAM_TRIES[result.engine] // 2  # In two halves, however many cores there are.
+            halves = [(examine_steering, (result.controller, result.reference, tries, seed)) for seed in range(2)]
+            *scores, trial = self._pool.deal([*halves, first])
+            return [trial], SteeringScore(*np.mean([astuple(score) for score in scores], axis=0).tolist())
         # A second start, where a core is free for it, tells a sound gait from a lucky one.
         return self._pool.deal([first, second][: self._pool.size if result.goal.timed else 1]), None
 

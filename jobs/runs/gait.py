@@ -1,6 +1,6 @@
 """The job that trains a gait. It drafts several strides, refines the most promising in the physics, and balances it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -12,10 +12,13 @@ from ...models.coactivations.decomposition import Coactivations
 from ...models.gait.control.drafting import draft, variations
 from ...models.gait.control.foot_shims import levelled
 from ...models.gait.control.policy import new_policy
+from ...models.gait.control.steerable import made_steerable
 from ...models.gait.result import Gait, GaitRequest
 from ...models.gait.style.planner import Plan, Planner
 from ...models.gait.warm_start import carried_over, is_near
+from ...models.learning import onnx_controller
 from ...models.learning.feed_forward import STARTS, FeedForward, refine, try_feed_forwards
+from ...models.learning.policy import Policy
 from ...sim.motion.goal import ALTERNATING
 from ...sim.motion.stride import Stride
 from ...sim.references.stride import TEMPO_WAVES
@@ -23,11 +26,12 @@ from ...sim.tasks.gait import gait_task
 from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
-from .training import GENERATIONS, Search, Training, scores
+from .steering import teach_steering
+from .training import GENERATIONS, Search, Training, saved_state, scores
 
 HEAT = 5  # Generations that each rival gets before one is chosen.
 NATURAL_BONUS = 0.03  # Of reward, for the first rival, which is the more natural stride.
-WALKING = 0.4  # A mean reward from which the search for a walk may end.
+WALKING = 0.4  # A mean reward from which the search for a walk may end. On two legs it does, as PPO follows anyway.
 LEAST_GAIN = 0.01  # Of reward. A walk's search that gains less in as many generations as a heat has stalled.
 GOOD_ENOUGH = 0.7  # A mean reward past which corrections and PPO gain more from a step than the search does.
 GOOD_ENOUGH_ALTERNATING = 0.55  # The same for a walk, a trot or a run, which they mend more easily than a leap.
@@ -57,9 +61,9 @@ def _refinements(
     request: GaitRequest, plan: Plan, drafts: list[FeedForward], pool: WorkerPool
 ) -> Iterator[FeedForward]:
     stride = plan.strides[0]
-    if len(request.creature.feet) == 2 and stride.is_walk:  # Its trials are too chancy to search by.
-        return
     good_enough = GOOD_ENOUGH_ALTERNATING if stride.symmetry == ALTERNATING else GOOD_ENOUGH
+    if len(request.creature.feet) == 2 and stride.is_walk:
+        good_enough = WALKING
     if pool.map(score_strides, [(drafts[:1],)])[0][0] > good_enough:
         return
     searches = []
@@ -96,16 +100,27 @@ def _search(request: GaitRequest, plan: Plan, drafts: list[FeedForward], pool: W
     yield _uneven(feed_forward, request.seed), 1.0
 
 
-def _from_earlier(request: GaitRequest, planner: Planner, plan: Plan, pool: WorkerPool) -> FeedForward | None:
-    """Return a feed-forward that carries on from the earlier gait, if there is one and the change is small."""
-    earlier = request.earlier
-    if not (earlier and earlier.mix):
+def steered_policy(worker: Worker, gait: Gait) -> Policy:
+    return made_steerable(worker.creature, gait.policy, gait.coactivations)
+
+
+def _from_earlier(
+    earlier: Gait, planner: Planner, plan: Plan, pool: WorkerPool, gait_of: Callable[[FeedForward], Gait]
+) -> Gait | None:
+    """Return an untrained gait that carries on from the earlier one, with its steering, if the change is small."""
+    handling = earlier.reference.handling
+    if not earlier.mix or (handling and not handling.is_paced):
         return None
     earlier_plan = planner.plan(earlier.choices)
     rival = int(np.argmin([abs(stride.frequency - earlier.stride.frequency) for stride in earlier_plan.strides]))
     calls = [(planner.coactivations, each, each.strides[rival]) for each in (earlier_plan, plan)]
-    before, after = pool.map(draft_stride, calls)
-    return carried_over(earlier, before, after) if is_near(earlier, after) else None
+    drafts = pool.map(draft_stride, calls)
+    if not is_near(earlier, drafts[1]):
+        return None
+    gaits = [gait_of(feed_forward) for feed_forward in drafts]
+    before, after = pool.map(steered_policy, [(gait,) for gait in gaits]) if handling else (g.policy for g in gaits)
+    feed_forward = carried_over(earlier, before.feed_forward, after.feed_forward)
+    return replace(gaits[1], policy=replace(after, feed_forward=feed_forward))
 
 
 def train_gait(request: GaitRequest, reporter: Reporter) -> None:
@@ -129,8 +144,12 @@ def train_gait(request: GaitRequest, reporter: Reporter) -> None:
         pool = training.pool
         planner = Planner(request.creature, coactivations)
         plan = planner.plan(request.choices)
-        if request.earlier and (feed_forward := _from_earlier(request, planner, plan, pool)):
-            training.carry_on(gait_of(feed_forward), request.earlier)
+        if request.earlier and (gait := _from_earlier(request.earlier, planner, plan, pool, gait_of)):
+            training.carry_on(gait, request.earlier)
         else:
             drafts = pool.map(draft_stride, [(coactivations, plan, stride) for stride in plan.strides])
             training.learn(_search(request, plan, drafts, pool), gait_of)
+        best = training.best.result
+        if request.steerable and isinstance(best, Gait) and not (best.steerable or best.faults or reporter.should_stop):
+            weights = onnx_controller.weights_of(best.controller)
+            teach_steering(training, best, weights, saved_state(request.checkpoints, best, weights))

@@ -35,11 +35,15 @@ def improve_actor(
     worker: Worker, actor: Learner, experience: Experience, settings: RoundSettings, seed: int
 ) -> Learner:
     loss = partial(ppo.policy_loss, settings=settings, heads=worker.work.heads)
-    return ppo.improve(worker.work.actor, actor, experience, loss, settings.rate, seed)
+    return ppo.improve(worker.work.actor, actor, experience, loss, settings.rate, seed, settings.updates)
 
 
-def improve_critic(worker: Worker, critic: Learner, experience: Experience, rate: float, seed: int) -> Learner:
-    return ppo.improve(worker.work.critic, critic, experience, ppo.value_loss, rate, seed)
+def improve_critic(
+    worker: Worker, critic: Learner, experience: Experience, settings: RoundSettings, seed: int
+) -> Learner:
+    return ppo.improve(
+        worker.work.critic, critic, experience, ppo.value_loss, settings.critic_rate, seed, settings.updates
+    )
 
 
 def ppo_round(
@@ -56,7 +60,7 @@ def ppo_round(
     actor, critic = pool.deal(
         [
             (improve_actor, (state.actor, experience, settings, seed)),
-            (improve_critic, (state.critic, experience, settings.critic_rate, seed)),
+            (improve_critic, (state.critic, experience, settings, seed)),
         ]
     )
     return Checkpoint(actor, critic, state.steps + len(gains)), float(experience.rewards.mean())

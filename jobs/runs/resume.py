@@ -3,11 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 
-import numpy as np
-
-from ...models.gait.control.slopes import tuned_for_slopes
-from ...models.gait.control.steerable import made_steerable, widened
-from ...models.gait.result import BALANCING, Gait
+from ...models.gait.result import Gait
 from ...models.learning import onnx_controller
 from ...models.learning.network import Learner
 from ...models.learning.policy import target_limits
@@ -16,11 +12,9 @@ from ...models.playback import ResumeRequest
 from ..runtime import checkpoints
 from ..runtime.checkpoints import Checkpoint
 from ..runtime.reporter import Reporter
+from .steering import teach_steering, tune_again
 from .training import Training, saved_state
 
-STEERING_EFFORT = Effort(least_steps=4)
-# Two feet have their balance to learn as well. With less, they pass the exam and still fall in a turn on the spot.
-BIPED_STEERING_EFFORT = Effort(least_steps=8, exploration=BALANCING)
 STEERING_FAULTS = {"stumble", "disobey"}  # A gait with only these goes straight ahead as well as it did.
 UNFINISHED = "It is not good yet, so it is kept beside the gait that it began from. Continue goes on with it."
 
@@ -67,33 +61,10 @@ class Resumption(Training):
             self.save(state)
 
 
-def _for_slopes(result: TrainedResult, weights: np.ndarray, reporter: Reporter) -> TrainedResult:
-    """PyBullet affords too little training for a steerable walk to find how to climb."""
-    creature = result.creature
-    is_steered = isinstance(result, Gait) and result.reference.handling
-    if not (is_steered and result.engine == "pybullet" and creature.feet and result.goal.is_walk):
-        return result
-    reporter.report(stage="Trying slopes", seconds_left=None)
-    policy = tuned_for_slopes(
-        result.engine, creature, result.policy, weights, result.seed, lambda: reporter.should_stop
-    )
-    return replace(result, policy=policy)
-
-
-def _steerable(result: TrainedResult, weights: np.ndarray, state: Checkpoint) -> tuple[TrainedResult, Checkpoint]:
-    before = result.policy
-    after = made_steerable(result.creature, before, result.coactivations)
-    actor = Learner.starting_at(widened(weights, before.actor, before, after))
-    critic = Learner.starting_at(widened(state.critic.weights, before.critic, before, after))
-    return replace(result, policy=after), Checkpoint(actor, critic, state.steps)
-
-
-def _tune_again(training: Resumption, state: Checkpoint) -> None:
-    """Training has changed how it takes a slope, so that is tuned once more. A good gait is not spoilt for it."""
-    best = training.best.result
-    weights = onnx_controller.weights_of(best.controller)
-    if (retuned := _for_slopes(best, weights, training.reporter)) is not best:
-        training.try_instead(retuned, replace(state, actor=Learner.starting_at(weights)))
+def _further_effort(result: TrainedResult) -> Effort:
+    """Whoever asks for more training gets a full spell of it, though the result would do as it is."""
+    effort = result.steering_effort if isinstance(result, Gait) and result.steerable else result.effort
+    return effort._replace(least_steps=max(effort.least_steps, 1))
 
 
 def resume(request: ResumeRequest, reporter: Reporter) -> None:
@@ -107,12 +78,10 @@ def resume(request: ResumeRequest, reporter: Reporter) -> None:
             result = replace(result, policy=policy, **training.identity)
             state = replace(state, actor=Learner.starting_at(weights))  # The checkpoint may be past the best.
         if request.steerable and isinstance(result, Gait) and not result.reference.handling:
-            result, state = _steerable(result, weights, state)
-            result = _for_slopes(result, state.actor.weights, reporter)
-            tried = False
-        training.start_from(result, state, tried)
-        steering_effort = BIPED_STEERING_EFFORT if len(request.creature.feet) == 2 else STEERING_EFFORT
-        state = training.balance(state, steering_effort if request.steerable else result.effort)
-        if not reporter.should_stop:
-            _tune_again(training, state)
+            state = teach_steering(training, result, weights, state)
+        else:
+            training.start_from(result, state, tried)
+            state = training.balance(state, _further_effort(result))
+            if not reporter.should_stop:
+                tune_again(training, state)
         training.finish(state)

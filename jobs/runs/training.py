@@ -12,6 +12,7 @@ import numpy as np
 from ...models.learning import onnx_controller
 from ...models.learning.feed_forward import FeedForward, refine
 from ...models.learning.network import Learner
+from ...models.learning.ranking import ACCEPTABLE
 from ...models.learning.trained import Effort, Exploration, TrainedResult, TrainRequest
 from ...models.methods import AnyTrained
 from ...sim.errors import InputError
@@ -39,8 +40,6 @@ NEAR_PATIENCE = 3  # A gait that is not FAR_FROM_GOOD gets this many times the f
 REWARD_PROGRESS = 0.02  # The least rise of the mean reward over the futile steps that counts as progress.
 LEAST_COPIES = 4  # For each worker.
 SHORTEST_RUN = 16  # Steps of each copy between updates.
-ACCEPTABLE = 0.9  # Training ends when every measure is within `Effort.will_do` of its limit, which eases to this.
-EASING = 4  # Times the least steps, over which it eases.
 PATIENCE = 2  # Times the least steps without a better gait, after which one without a fault will do.
 SEARCH_SHARE = 0.3  # Where the progress bar stands after the search.
 PLANNED_SHARE = 0.8  # Where the progress bar stands after the least steps.
@@ -120,6 +119,11 @@ class Training:
         if not tried:
             self._try_out(state, corrects)
 
+    def start_untried(self, result: TrainedResult) -> None:
+        """Start from a result that is sure to be bettered. Training must follow, which ends with a trial."""
+        self.best = BestResult(self.pool, self.request.duration, result, tried=False)
+        self._curve = self._curve if len(self._curve) else result.curve
+
     def try_instead(self, result: TrainedResult, state: Checkpoint) -> None:
         """Make the result the best so far, unless it has a fault and the present best has none."""
         other = BestResult(self.pool, self.request.duration, replace(result, returns=self.best.returns), tried=False)
@@ -187,8 +191,6 @@ class Training:
         self.reporter.report(stage="Adapting", fraction=SEARCH_SHARE, seconds_left=None)
         self.start_from(replace(result, curve=earlier.curve), state)
         if self.best.worst_ratio > ACCEPTABLE:
-            self._try_out(state)  # It corrects the feed-forward some more.
-        if self.best.worst_ratio > ACCEPTABLE:
             self.balance(state, result.effort._replace(least_steps=0, will_do=ACCEPTABLE))
 
     def _round(self, state: Checkpoint, rounds: int, exploration: Exploration) -> Checkpoint:
@@ -222,6 +224,8 @@ class Training:
     def balance(self, state: Checkpoint, effort: Effort) -> Checkpoint:
         """Train until the best result is good, or the steps are spent, or the artist stops it."""
         if self.reporter.should_stop:
+            if np.isinf(self.best.worst_ratio):
+                self._try_out(state, corrects=False)
             return state
         least, most = self._steps(effort)
         if not least and self.best.worst_ratio <= effort.will_do:
@@ -237,9 +241,9 @@ class Training:
             state = self._round(state, rounds, effort.exploration)
             steps = state.steps - first
             finished = steps >= most or self.reporter.should_stop
-            is_too_soon = steps < least <= 2 * steps  # No trial could end the run yet, and one that can is near.
+            is_too_soon = steps < least and (least <= 2 * steps or not self.request.steps)  # It could not end the run.
             if finished or (rounds % effort.rounds_per_trial == 0 and not is_too_soon):
-                eased = min(steps / (EASING * spell), 1)
+                eased = min(steps / (effort.easing * spell), 1)
                 allowed = effort.will_do + (max(ACCEPTABLE, effort.will_do) - effort.will_do) * eased
                 if state.steps - self.best.improved_at > PATIENCE * spell:
                     allowed = 1.0

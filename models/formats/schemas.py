@@ -35,13 +35,15 @@ _RESULTS = {
     "JumpSkill": Schema("fingerprint engine heights controls onward"),
 }
 _REFERENCES = {
-    "StrideReference": Schema("stride poses on_the_spot stance timed handling unevenness"),
+    "StrideReference": Schema(
+        "stride poses on_the_spot stance timed handling unevenness", unless_default="setting_off"
+    ),
     "UnplannedReference": Schema("stance goal"),
     "ImitationReference": Schema("clip goal excitations reward_settings", upgrades=(imitation_without_a_stride,)),
     "GaitGoal": Schema("speed frequency symmetry contacts timed run_up"),
     "ContactSchedule": Schema("touchdowns duty spared lame_foot lame_twin"),
     "FittedClip": Schema("name positions rotations angles down cyclic"),
-    "Handling": Schema("turn_limit careful tucks"),
+    "Handling": Schema("turn_limit careful tucks", unless_default="is_paced"),
     "RewardSettings": Schema("reward plant_feet metre"),
     "Stride": Schema(
         "speed frequency duty touchdowns lift symmetry style straddle kick stretch run_up lopsided lame_twin"

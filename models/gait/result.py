@@ -12,7 +12,7 @@ from ...sim.motion.motion import Motion
 from ...sim.motion.stride import Stride
 from ...sim.observers.gait import GaitObserver
 from ...sim.observers.observer import Observer
-from ...sim.observers.steering import SteeringObserver
+from ...sim.observers.steering import observer_for
 from ...sim.references.stride import StrideReference
 from ...sim.tasks.paper_rules import ruled_gait_task
 from ...sim.tasks.steering import RandomSteering
@@ -23,6 +23,8 @@ from ..coactivations.babbling import Babbling
 from ..learning.environment import PolicyEnvironment
 from ..learning.feed_forward import FeedForward
 from ..learning.onnx_controller import OnnxPolicy
+from ..learning.ppo import Updates
+from ..learning.ranking import ACCEPTABLE
 from ..learning.settings import TrainingSettings
 from ..learning.trained import POLISHING, Effort, TrainedResult, TrainRequest, Trial
 from .control.foot_shims import shimmed
@@ -49,8 +51,10 @@ SPEED_GAINS = (
     4.5,
 )  # How far to answer a miss of speed cannot be foreseen, so these are tried.
 BIPED_PRACTICE = 0.5  # Of the usual steps. A walk on two legs may get by without any, but only just.
+STEERING_PRACTICE = 0.7
+BIPED_STEERING_PRACTICE = 2.2
 SOUND = 0.8  # Of every limit.
-BALANCING = POLISHING._replace(rate=1e-3)
+BALANCING = POLISHING._replace(rate=1e-3, updates=Updates(epochs=4, minibatch=256))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +77,7 @@ class Gait(TrainedResult):
 
     @property
     def observer(self) -> type[Observer]:
-        return SteeringObserver if self.reference.handling else GaitObserver
+        return observer_for(self.reference) if self.reference.handling else GaitObserver
 
     @property
     def name(self) -> str:
@@ -99,7 +103,13 @@ class Gait(TrainedResult):
             return Effort(gives_up=False)
         is_precarious = len(self.creature.feet) == 2 and self.stride.is_walk
         least_steps = 1 if self.training.heads else BIPED_PRACTICE * is_precarious
-        return Effort(least_steps, exploration=BALANCING, rounds_per_trial=8, will_do=SOUND)
+        return Effort(least_steps, exploration=BALANCING, rounds_per_trial=8, will_do=SOUND, easing=1)
+
+    @property
+    def steering_effort(self) -> Effort:
+        """Two feet have their balance to learn as well. With less, they pass the exam and still fall in a pivot."""
+        least_steps = BIPED_STEERING_PRACTICE if len(self.creature.feet) == 2 else STEERING_PRACTICE
+        return Effort(least_steps, exploration=BALANCING, rounds_per_trial=12, will_do=ACCEPTABLE)
 
     def corrections(self, motion: Motion, measures: Measures) -> list[FeedForward]:
         """Return feed-forwards that might mend what went amiss in every stride of a trial."""
@@ -186,3 +196,4 @@ class GaitRequest(TrainRequest):
     choices: Choices  # Without picks if the policy is to choose.
     training: TrainingSettings
     earlier: Gait | None = None  # A gait to start from, if it turns out to be near enough.
+    steerable: bool = False  # It is to be made steerable too.

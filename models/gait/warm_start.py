@@ -26,4 +26,4 @@ def is_near(earlier: Gait, feed_forward: FeedForward) -> bool:
 def carried_over(earlier: Gait, earlier_draft: FeedForward, draft: FeedForward) -> FeedForward:
     """Return the draft with all that the search and the learned corrections added to the earlier one."""
     reference = replace(draft.reference, unevenness=earlier.reference.unevenness)
-    return FeedForward(reference, draft.standing, draft.wave + earlier.policy.feed_forward.wave - earlier_draft.wave)
+    return replace(draft, reference=reference, wave=draft.wave + earlier.policy.feed_forward.wave - earlier_draft.wave)

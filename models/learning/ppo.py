@@ -12,8 +12,14 @@ DISCOUNT = 0.975
 TRACE = 0.85
 CRITIC_RATE = 1e-3
 CLIP = 0.25
-EPOCHS = 3
-MINIBATCH = 512
+
+
+@dataclass(frozen=True)
+class Updates:
+    """How much is made of one round's experience."""
+
+    epochs: int = 3
+    minibatch: int = 512
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,7 @@ class RoundSettings:
     # The bonus for heads that stay undecided. Without it they settle on whichever candidates do the least harm, before
     # the excitations have found a use for any.
     entropy_coefficient: float = 0.0
+    updates: Updates = Updates()
 
 
 def advantages(
@@ -84,12 +91,14 @@ def value_loss(values: np.ndarray, batch: Experience) -> tuple[float, np.ndarray
     return float((errors**2).mean() / 2), errors / len(errors)
 
 
-def improve(network: Network, learner: Learner, experience: Experience, loss: Loss, rate: float, seed: int) -> Learner:
+def improve(
+    network: Network, learner: Learner, experience: Experience, loss: Loss, rate: float, seed: int, updates: Updates
+) -> Learner:
     """Return a policy or a critic after some epochs on the experience."""
     rng = np.random.default_rng(seed)
     count = len(experience.inputs)
-    for _ in range(EPOCHS):
-        for rows in np.array_split(rng.permutation(count), max(1, round(count / MINIBATCH))):
+    for _ in range(updates.epochs):
+        for rows in np.array_split(rng.permutation(count), max(1, round(count / updates.minibatch))):
             batch = experience[rows]
             activations = network.activations(learner.weights, batch.inputs)
             _, slope = loss(activations[-1], batch)

@@ -6,6 +6,7 @@ from ...sim.motion.goal import GaitGoal
 from ...sim.motion.measures import Measures
 
 POLISHED = 0.65  # No gait is better for having a measure further than this within its limit.
+ACCEPTABLE = 0.9  # Of its limits. Training that has gone on for long ends with a gait that is within this.
 HIGHEST_RATIO = 20  # So that any gait that stays up beats any that falls.
 FALL_RATIO = 100  # Of a fall at once.
 FALL_RELIEF = 10  # s upright that take 1 off FALL_RATIO

@@ -21,7 +21,7 @@ from .charts import draw_footfalls, draw_learning
 from .environment import PolicyEnvironment
 from .feed_forward import AnyReference
 from .policy import Policy
-from .ppo import CRITIC_RATE, TRACE, RoundSettings
+from .ppo import CRITIC_RATE, TRACE, RoundSettings, Updates
 from .ranking import POLISHED, blemishes, worst_ratio
 from .settings import TrainingSettings
 
@@ -39,12 +39,14 @@ class Exploration(NamedTuple):
     critic_rate: float = CRITIC_RATE
     trace: float = TRACE
     entropy_coefficient: float = 0.0  # At first, of heads that choose. It fades more quickly than the noise.
+    updates: Updates = Updates()
 
     def after(self, steps: int) -> RoundSettings:
         youth = 1 / (1 + steps / self.half_life)
         spread = self.narrowest + (self.widest - self.narrowest) * youth
         rate = spread * self.rate * (1 + YOUNG_RATE * youth)
-        return RoundSettings(spread, rate, self.critic_rate, self.trace, self.entropy_coefficient * youth**2)
+        entropy_coefficient = self.entropy_coefficient * youth**2
+        return RoundSettings(spread, rate, self.critic_rate, self.trace, entropy_coefficient, self.updates)
 
 
 POLISHING = Exploration(0.15, 0.07, 500_000, 2048, 4e-4)
@@ -61,6 +63,7 @@ class Effort(NamedTuple):
     exploration: Exploration = POLISHING
     rounds_per_trial: int = 16
     will_do: float = POLISHED  # The share of their limits within which its measures end the training.
+    easing: float = 4  # Times the usual steps, over which that eases to what is merely acceptable.
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def _gait_to_start_from(rig: bpy.types.Object, request: GaitRequest) -> Gait | N
         gait = gait_of(rig)
     except InputError:
         return None
-    if not (isinstance(gait, Gait) and gait.mix and request.choices.picks) or gait.faults or gait.steerable:
+    if not (isinstance(gait, Gait) and gait.mix and request.choices.picks) or gait.faults:
         return None
     earlier = gait.creature, gait.engine, gait.seed, gait.training, gait.preset, identity_of(gait.coactivations)
     babble = identity_of(request.babbling.coactivations)
@@ -81,7 +81,8 @@ def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None =
         return paper_request(rig, training, steps)
     choices = checked_choices(rig, auto)
     request = GaitRequest(babbling=babbling, choices=choices, training=training, **training_fields(rig, steps))
-    return replace(request, earlier=_gait_to_start_from(rig, request))
+    earlier = _gait_to_start_from(rig, request)
+    return replace(request, earlier=earlier, steerable=bool(earlier and earlier.steerable))
 
 
 def continue_request(rig: bpy.types.Object, steps: int | None = None, steerable: bool = False) -> ResumeRequest:

@@ -53,6 +53,11 @@ class StrideClock:
         """Each copy's row in the tables."""
         return self._rows_at(self.now.phases, slice(None))
 
+    @property
+    def lift_share(self) -> np.ndarray:
+        """Of the planned height of its steps, that is due."""
+        return self.now.stages[:, 0]
+
     def starting_poses(
         self, copies: np.ndarray, phases: np.ndarray, moving: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:

@@ -23,6 +23,12 @@ FULL_CARE_TURN = 0.5  # The share of the sharpest turn that calls for full care.
 CARE_RISE = 2  # 1/s
 CARE_FALL = 0.4  # 1/s
 CAREFUL_TEMPO = 0.1  # Added to the tempo by full care, which shortens the steps.
+GATHERING_SMOOTHING = 0.25  # The share of the way that is gone in one control step.
+# A paced gait. Speeds are shares of its own.
+STROLL = 0.5  # The speed at which a walk strolls.
+STROLLING_TEMPO = 0.8
+STROLLING_LIFT = 0.65
+PIVOTING_SPEEDS = (0.15, 0.45)  # A turn calls for care in full below the first, and not at all above the second.
 
 
 def tightest_turn(reference: StrideReference, speed: np.ndarray | float) -> np.ndarray:
@@ -49,6 +55,7 @@ class SteeredMemory(ClockMemory):
     turn: np.ndarray  # rad/s
     course: np.ndarray  # rad
     care: np.ndarray  # 0 when going straight on the flat, and 1 in a sharp turn, in reverse or on rough ground.
+    gathering: np.ndarray  # How briskly it gains speed, where 1 is as in its run-up.
 
 
 class SteeredClock(StrideClock):
@@ -63,13 +70,13 @@ class SteeredClock(StrideClock):
         self._careful = harmonics(BIN_PHASES) @ self.handling.careful
         now = self.now
         self.now = SteeredMemory(
-            now.steps, now.phases, now.stages, np.tile([1.0, 0.0], (count, 1)), *np.zeros((4, count))
+            now.steps, now.phases, now.stages, np.tile([1.0, 0.0], (count, 1)), *np.zeros((5, count))
         )
 
     def begin(self, copies: np.ndarray, phases: np.ndarray, moving: np.ndarray) -> None:
         super().begin(copies, phases, moving)
         self.now.share[copies] = moving
-        self.now.turn[copies] = 0
+        self.now.turn[copies] = self.now.gathering[copies] = 0
 
     def take_over(self, other: "SteeredClock", phases: np.ndarray) -> float:
         """Go on from another's first copy at the same speed in m/s, and return its own speed over this one's."""
@@ -96,6 +103,9 @@ class SteeredClock(StrideClock):
         now = self.now
         now.phases = (now.phases + shares * now.stages[:, 0] * self.reference.stride.frequency / self.rate) % 1
 
+    def _care_in_turns(self) -> np.ndarray:
+        return np.minimum(np.abs(self.now.command[:, 1]) / FULL_CARE_TURN / self.handling.turn_limit, 1)
+
     def steer(self, heading: np.ndarray, slope: np.ndarray, roughness: np.ndarray) -> None:
         """Tick, given each copy's heading from its course, and the ground that it is on."""
         now = self.now
@@ -107,14 +117,15 @@ class SteeredClock(StrideClock):
         turn = now.command[:, 1]
         is_slowing = (speed - now.share) * now.share < 0
         briskest = step / np.where(is_slowing, braking_time or run_up, run_up)
-        now.share += (speed - now.share).clip(-briskest, briskest)
+        gain = (speed - now.share).clip(-briskest, briskest)
+        now.share += gain
+        now.gathering += GATHERING_SMOOTHING * (gain * run_up / step - now.gathering)
         turn_step = self.handling.turn_limit * step / turn_in
         now.turn += (turn * (now.stages[:, 0] > READY_TO_TURN) - now.turn).clip(-turn_step, turn_step)
         now.course += np.where(now.turn * heading < -leash * np.abs(now.turn), 0, now.turn * step)
         busy = np.abs(speed) + np.abs(turn) + np.abs(now.share) + np.abs(now.turn) > 1e-6
         stepping = (now.stages[:, 0] + np.where(busy, step, -step) / FIRST_STEP).clip(0, 1)
-        sharpness = np.minimum(np.abs(turn) / FULL_CARE_TURN / self.handling.turn_limit, 1)
-        care = np.maximum.reduce([roughness, sharpness, speed < 0])
+        care = np.maximum.reduce([roughness, self._care_in_turns(), speed < 0])
         # The stance widens at once, and narrows slowly. Planted feet can do neither.
         now.care += stepping * (care - now.care).clip(-CARE_FALL * step, CARE_RISE * step)
         now.stages = np.column_stack([stepping, now.share / self.tempo])
@@ -125,3 +136,30 @@ class SteeredClock(StrideClock):
         """Return what care adds to the poses that are due, shape (n, 6 + dof)."""
         spot, moving = self._careful[:, rows]
         return self.now.care[:, None] * (spot + self.now.stages[:, 1:] * moving)
+
+
+class PacedClock(SteeredClock):
+    """It keeps its carriage in a bend. A slow walk strolls, with fewer and lower steps."""
+
+    @property
+    def stroll(self) -> np.ndarray:
+        """From 0 at its own speed or with full care, to 1."""
+        now = self.now
+        slowness = ((1 - np.abs(now.share)) / (1 - STROLL)).clip(0, 1)
+        return slowness * (1 - now.care) * now.stages[:, 0] * self.reference.stride.is_walk
+
+    @property
+    def tempo(self) -> np.ndarray:
+        if not (self.reference.stride.is_walk and self.reference.stride.touchdowns):
+            return super().tempo
+        now = self.now
+        share = np.abs(now.share)
+        slow = np.interp(share, (0, STROLL, 1), (SLOWEST_TEMPO, STROLLING_TEMPO, 1))
+        return np.where(share < 1, slow + now.care * (1 - slow), super().tempo)
+
+    @property
+    def lift_share(self) -> np.ndarray:
+        return self.now.stages[:, 0] * (1 - (1 - STROLLING_LIFT) * self.stroll)
+
+    def _care_in_turns(self) -> np.ndarray:
+        return super()._care_in_turns() * np.interp(self.now.command[:, 0], PIVOTING_SPEEDS, (1, 0))

@@ -9,12 +9,12 @@ from ..body.shapes import Shapes
 from ..engines.base import Simulation
 from ..motion.stride import foot_rows
 from ..references.reference import Command
-from ..references.stride import StrideReference
+from ..references.stride import Handling, StrideReference
 from ..rotations import from_rotation_vector, rotate, yawed
 from .clock import BIN_PHASES
 from .columns import FOOT_HEIGHT_SIZE, SURGE, TILT, Columns, StateLayout, foot_mirror, signs
 from .gait import GaitObserver
-from .steered_clock import AS_TRAINED, Response, SteeredClock, SteeredMemory
+from .steered_clock import AS_TRAINED, PacedClock, Response, SteeredClock, SteeredMemory
 
 CLEAR_TURN = 0.05  # rad/s from which all of the heading's miss is taken for lag behind a turn
 HOMING = 0.9  # rad/s of extra turn for each rad off course
@@ -46,9 +46,14 @@ def slope_taken(creature: Creature) -> float:
     return SLOPE_TAKEN if foot_rows(creature).any() else 0.0
 
 
-def steering_layout(creature: Creature, turn_limit: float) -> StateLayout:
+def steering_layout(creature: Creature, handling: Handling) -> StateLayout:
     """Return the columns that follow those of a straight gait."""
+    turn_limit = handling.turn_limit
     departure_signs = signs(*DEPARTURES.values())
+    paced = [
+        Columns("stroll", lambda seen: seen.clock.stroll, signs(1), 1.0, is_signal=True),
+        Columns("gathering", lambda seen: seen.now.gathering, signs(1), 1.0, is_signal=True),
+    ]
     return StateLayout(
         [
             Columns("pivot and curve", lambda seen: seen.turning(), signs(-1, -1), turn_limit / 2, is_signal=True),
@@ -61,6 +66,7 @@ def steering_layout(creature: Creature, turn_limit: float) -> StateLayout:
                 "standing", lambda seen: seen.standing_departures(), departure_signs, DEPARTURE_SIZE, is_signal=True
             ),
             Columns("rises", lambda seen: seen.rises, foot_mirror(creature), FOOT_HEIGHT_SIZE, is_signal=True),
+            *paced * handling.is_paced,
         ]
     )
 
@@ -69,15 +75,16 @@ class SteeringObserver(GaitObserver):
     """`places` holds the x, y and heading (n, 3) that each copy starts from."""
 
     CONTRACT = "steered gait 1"
+    CLOCK = SteeredClock
 
     clock: SteeredClock
 
     def __init__(self, simulation: Simulation, reference: StrideReference, response: Response = AS_TRAINED) -> None:
         creature = simulation.creature
-        super().__init__(creature, SteeredClock(reference, simulation.count, simulation.rate, response))
+        super().__init__(creature, self.CLOCK(reference, simulation.count, simulation.rate, response))
         self.reference = reference
         self.places = np.zeros((simulation.count, 3))
-        self.layout.groups += steering_layout(creature, self.clock.handling.turn_limit).groups
+        self.layout.groups += steering_layout(creature, self.clock.handling).groups
         self._ground = simulation.world.ground
         self._follows = slope_taken(creature)
         self._leg = creature.leg_length if creature.feet else 1.0
@@ -194,3 +201,13 @@ class SteeringObserver(GaitObserver):
         if aloft:
             state[:, self._aloft_columns] = self._usual_aloft
         return state
+
+
+class PacedObserver(SteeringObserver):
+    CONTRACT = "steered gait 2"
+    CLOCK = PacedClock
+
+
+def observer_for(reference: StrideReference) -> type[SteeringObserver]:
+    """Return the contract that a steerable gait was trained to."""
+    return PacedObserver if reference.handling and reference.handling.is_paced else SteeringObserver

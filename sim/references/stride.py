@@ -24,6 +24,7 @@ class Handling:
     turn_limit: float  # rad/s
     careful: np.ndarray  # (2, terms, 6 + dof) waves that full care adds: on the spot, and with the travel
     tucks: np.ndarray  # (feet, dof) rad that raise each foot by 1 m, for small rises
+    is_paced: bool = False  # It keeps to the second contract of steering.
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class StrideReference(Reference):
     timed: bool = True  # False only in format 1, whose paper's method had a stride but was not told its phase.
     handling: Handling | None = None  # Once the controller has learned to be steered.
     unevenness: tuple[float, ...] = ()  # The phase of each of TEMPO_WAVES, if one stride is to differ from the next.
+    setting_off: float = 0.0  # m that its feed-forward sets the feet back, while it steps but has not yet run up
 
     @property
     def duration(self) -> float:

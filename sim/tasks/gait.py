@@ -107,7 +107,7 @@ class GaitObjective(StayingUp):
     def _footwork(self, transition: Transition) -> dict[str, np.ndarray]:
         seen = self._observer
         bodies = transition.after
-        wanted = seen.clock.now.stages[:, :1] * self._heights[seen.rows]
+        wanted = seen.clock.lift_share[:, None] * self._heights[seen.rows]
         clearances = bodies.clearances[:, seen.creature.feet]
         # A foot that should be down is not down on its heel alone, unless that is planned.
         toes = np.maximum(bodies.soles[:, :, 1::2, 2].min(2) - self._expected.toe_lifts[seen.rows], clearances)

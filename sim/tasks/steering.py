@@ -9,7 +9,7 @@ from ..engines.base import Simulation
 from ..ground import training_ground
 from ..observers.observer import PolicyFunction
 from ..observers.steered_clock import BACKWARDS, FASTEST, tightest_turn
-from ..observers.steering import SteeringObserver
+from ..observers.steering import SteeringObserver, observer_for
 from ..references.reference import Command, Reference
 from ..references.stride import StrideReference
 from ..rollout import Commands, Transition, on_root
@@ -40,7 +40,7 @@ LEAPING_ALLOWANCE = 1.7  # Times each limit, for a gait that leaves the ground.
 def steering_task(
     simulation: Simulation, reference: StrideReference, commands: Commands | None = None
 ) -> Task[SteeringObserver]:
-    observer = SteeringObserver(simulation, reference)
+    observer = observer_for(reference)(simulation, reference)
     return Task(simulation, observer, GaitObjective(observer, [reference]), commands)
 
 
@@ -61,7 +61,7 @@ class RandomSteering(Task[SteeringObserver]):
         self._rng = rng
         self._shove = shove
         self._commands = np.zeros((2, simulation.count))
-        observer = SteeringObserver(simulation, reference)
+        observer = observer_for(reference)(simulation, reference)
         super().__init__(simulation, observer, _WithinTheWorld(observer, [reference]), self._command, self._shoves)
 
     def _command_anew(self, copies: np.ndarray) -> None:
@@ -124,8 +124,8 @@ def training_world(creature: Creature, reference: Reference) -> World:
     return World(ground if reference.stride.is_walk else replace(ground, heights=LEAPING_RELIEF * ground.heights))
 
 
-def examine(simulation: Simulation, reference: StrideReference, policy: PolicyFunction) -> SteeringScore:
-    task = RandomSteering(simulation, reference, np.random.default_rng(0), shove=0.0)
+def examine(simulation: Simulation, reference: StrideReference, policy: PolicyFunction, seed: int = 0) -> SteeringScore:
+    task = RandomSteering(simulation, reference, np.random.default_rng(seed), shove=0.0)
     figures = []
     for step, upright in task.trials(policy, simulation.creature.steps_in(SECONDS)):
         figures.append((np.abs(task.observer.filters.mean_error[:, 0]).mean(), step.rewards.mean(), upright.mean()))

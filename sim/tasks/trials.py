@@ -7,7 +7,7 @@ from ..engines import open_engine
 from ..motion.motion import Motion
 from ..observers.clock import GaitReference
 from ..observers.observer import PolicyFunction
-from ..observers.steering import SteeringObserver
+from ..observers.steering import observer_for
 from ..recorder import Recorder
 from ..references.reference import Command
 from ..references.stride import StrideReference
@@ -27,7 +27,7 @@ def record_gait(
     """Return the motion and the joint angles, until the duration [s] is over or the creature falls."""
     with open_engine(engine, creature, 1) as simulation:
         if isinstance(reference, StrideReference) and reference.handling:
-            steered = SteeringObserver(simulation, reference)
+            steered = observer_for(reference)(simulation, reference)
             cruise = Cruise()
             task: Task = Task(simulation, steered, StayingUp(), lambda _: Command(cruise.trimmed(1.0, steered)))
         else:

@@ -15,7 +15,7 @@ from ..planning.build import in_legs
 from ..planning.pose_fit import free_terms, settle
 from ..style.planner import Plan
 from ..style.styled_poses import pose_stride
-from .reflexes import levers
+from .reflexes import levers, usual_setting_off
 
 PICK_STEP = 0.025  # Of a pick's pattern: one step of the search.
 PICK_TERMS = 2  # How many of a pick's lowest periodic terms the search varies.
@@ -27,6 +27,7 @@ def draft(creature: Creature, coactivations: Coactivations, plan: Plan, stride: 
     poses, targets = pose_stride(creature, coactivations, stride, plan.natural, plan.mix)
     spot_poses, spot_targets = pose_stride(creature, coactivations, replace(stride, speed=0.0), stance, plan.mix)
     reference = StrideReference(stride, poses, spot_poses, stance)
+    reference = replace(reference, setting_off=usual_setting_off(creature, stride))
     changes, usual = levers(creature, reference)
     wave = np.tensordot(usual, changes, 1)
     wave[SIGNALS.index("run-up")] += targets - spot_targets

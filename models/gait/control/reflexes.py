@@ -241,6 +241,11 @@ def _usual(creature: Creature, stride: Stride) -> Mapping[str, float]:
     return IN_A_PACE if stride.touchdowns[:2] == stride.touchdowns[2:] else IN_A_TROT
 
 
+def usual_setting_off(creature: Creature, stride: Stride) -> float:
+    """Return how far [m] the usual levers set the feet back for that."""
+    return -STEPS[SETTING_OFF] * _usual(creature, stride).get(SETTING_OFF, 0.0)
+
+
 def _planned_signals(creature: Creature, reference: StrideReference) -> dict[str, np.ndarray]:
     """Return what the controller senses at each of PHASES when all goes as planned, where that is not 0."""
     smoothing_lag = reference.stride.frequency * (1 / SURGE_SMOOTHING - 1) / creature.control_rate
@@ -254,7 +259,7 @@ def levers(creature: Creature, reference: StrideReference) -> tuple[np.ndarray, 
     if creature.feet:
         table = footwork_levers(creature, reference.poses, reference.stride.contacts) + _lag_levers(creature, reference)
         table += [] if reference.stride.is_walk else _leaping_levers(creature, reference)
-        if len(creature.feet) == 2 and reference.stride.is_walk:
+        if SETTING_OFF in _usual(creature, reference.stride):
             table += _balancing_levers(creature, reference)
     else:
         table = [

@@ -8,6 +8,7 @@ from ....sim.body.creature import GRAVITY, Creature
 from ....sim.motion.goal import ALTERNATING
 from ....sim.motion.waves import ORDERS
 from ....sim.observers.columns import SIGNALS
+from ....sim.observers.steered_clock import STROLLING_LIFT
 from ....sim.observers.steering import STEERING_SIGNALS, slope_taken, steering_layout
 from ....sim.references.stride import Handling, StrideReference
 from ...coactivations.decomposition import Coactivations
@@ -28,6 +29,7 @@ TALLER = 0.35  # Of the highest Body Height, for sprawled legs.
 DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on a slope.
 STANDING_PUSH = 0.5  # rad that the feet turn about the centre, for each rad of roll or pitch
 LEAN_IN = 1.0  # Of the lean that would balance a bend.
+LEAN_AHEAD = 0.7  # Of the lean that would balance a change of speed, on two legs.
 LOOK_IN = 0.05  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
 
 
@@ -108,18 +110,45 @@ def _braced(creature: Creature, feed_forward: FeedForward) -> FeedForward:
     return replace(feed_forward, wave=wave)
 
 
+def _pacing(creature: Creature, reference: StrideReference) -> np.ndarray:
+    """Return the waves for a stroll and for gathering speed, which sets the feet back from under the weight."""
+    if not creature.feet:
+        return np.zeros((2, len(ORDERS), creature.dof))
+    stride = reference.stride
+    mover = FootMover(creature, reference.poses)
+    lead = stride.frequency * (creature.physics.motor_lag + 0.5 / creature.control_rate)
+    lowering = (STROLLING_LIFT - 1) * stride.foot_heights(PHASES + lead)[..., None] * mover.shift(Z)
+    lean = LEAN_AHEAD * (creature.mass_shares @ creature.centres[:, 2]) * stride.speed / stride.run_up / GRAVITY
+    return np.array([mover.wave(lowering), lean * (len(creature.feet) <= 2) * mover.wave(mover.shift(-X))])
+
+
+def _without_setting_off(creature: Creature, feed_forward: FeedForward) -> FeedForward:
+    """A steered gait may step for long without running up, and has a signal of its own for gathering speed."""
+    reference = feed_forward.reference
+    if not reference.setting_off:
+        return feed_forward
+    mover = FootMover(creature, reference.poses)
+    forward = reference.setting_off * mover.wave(mover.shift(X))
+    wave = feed_forward.wave.copy()
+    wave[SIGNALS.index("stepping")] += forward
+    wave[SIGNALS.index("run-up")] -= forward
+    return replace(feed_forward, reference=replace(reference, setting_off=0.0), wave=wave)
+
+
 def made_steerable(creature: Creature, policy: Policy, coactivations: Coactivations) -> Policy:
-    feed_forward = _braced(creature, policy.feed_forward)
+    feed_forward = _braced(creature, _without_setting_off(creature, policy.feed_forward))
     poses, targets = _careful(creature, feed_forward.reference, coactivations)
     waves, limit = (
         _legged(creature, feed_forward, poses, targets) if creature.feet else _legless(creature, feed_forward, targets)
     )
-    added = steering_layout(creature, limit)
+    handling = Handling(limit, poses, waves[len(STEERING_SIGNALS) :, 0], is_paced=True)
+    waves = np.concatenate([waves, _pacing(creature, feed_forward.reference)])
+    added = steering_layout(creature, handling)
     size = len(policy.centre) - len(policy.basis)
     places = [size] * len(waves)
     feed_forward = replace(
         feed_forward,
-        reference=replace(feed_forward.reference, handling=Handling(limit, poses, waves[len(STEERING_SIGNALS) :, 0])),
+        reference=replace(feed_forward.reference, handling=handling),
         wave=np.concatenate([feed_forward.wave, waves]),
         signals=(*feed_forward.signals, *(size + column for column in added.signals)),
     )

@@ -8,7 +8,7 @@ from ....sim.body.bodies import Bodies
 from ....sim.engines.base import Simulation
 from ....sim.motion.stride import Stride
 from ....sim.observers.steered_clock import AS_TRAINED, Response
-from ....sim.observers.steering import SteeringObserver
+from ....sim.observers.steering import observer_for
 from ....sim.references.reference import Command
 from ....sim.references.stride import StrideReference
 from ....sim.rollout import Controller, Drive
@@ -38,7 +38,7 @@ class SteeredGait(Controller):
         stride = gait.reference.stride
         turn_in = TURN_IN if stride.is_walk or stride.leaps else AS_TRAINED.turn_in
         self.gait = gait
-        self.observer = SteeringObserver(
+        self.observer = observer_for(gait.reference)(
             simulation, gait.reference, Response(braking_time(gait.reference), turn_in, LEASH)
         )
         self._policy = OnnxPolicy(gait.controller, simulation.count)
