@@ -158,6 +158,11 @@ class PacedClock(SteeredClock):
         return np.where(share < 1, slow + now.care * (1 - slow), super().tempo)
 
     @property
+    def bracing(self) -> np.ndarray:
+        """How far a turn calls for a wider track than care has made it, from 0 to 1."""
+        return np.minimum(np.abs(self.now.turn) / self.handling.turn_limit, 1) * (1 - self.now.care)
+
+    @property
     def lift_share(self) -> np.ndarray:
         return self.now.stages[:, 0] * (1 - (1 - STROLLING_LIFT) * self.stroll)
 

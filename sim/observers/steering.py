@@ -30,6 +30,7 @@ STEERING_SIGNALS = (
     "careful run-up",
     *(f"standing {signal}" for signal in DEPARTURES),
 )
+PACED_SIGNALS = ("stroll", "gathering", "turn", "bank", "bracing")  # Those that follow the rises.
 ROUGH = 0.03  # Leg lengths that the ground departs from level, which call for full care.
 PROBE_MARGIN = 0.25  # Leg lengths beyond the feet to which the ground is sensed.
 FOOT_LOOK_AHEAD = 0.2  # Leg lengths ahead of a swinging foot, at the gait's own speed.
@@ -53,6 +54,9 @@ def steering_layout(creature: Creature, handling: Handling) -> StateLayout:
     paced = [
         Columns("stroll", lambda seen: seen.clock.stroll, signs(1), 1.0, is_signal=True),
         Columns("gathering", lambda seen: seen.now.gathering, signs(1), 1.0, is_signal=True),
+        Columns("turn", lambda seen: seen.now.turn, signs(-1), turn_limit / 2, is_signal=True),
+        Columns("bank", lambda seen: seen.now.turn * seen.now.share, signs(-1), turn_limit / 2, is_signal=True),
+        Columns("bracing", lambda seen: seen.clock.bracing, signs(1), 1.0, is_signal=True),
     ]
     return StateLayout(
         [

@@ -6,10 +6,11 @@ import numpy as np
 
 from ....sim.body.creature import GRAVITY, Creature
 from ....sim.motion.goal import ALTERNATING
+from ....sim.motion.stride import Stride
 from ....sim.motion.waves import ORDERS
 from ....sim.observers.columns import SIGNALS
 from ....sim.observers.steered_clock import STROLLING_LIFT
-from ....sim.observers.steering import STEERING_SIGNALS, slope_taken, steering_layout
+from ....sim.observers.steering import PACED_SIGNALS, STEERING_SIGNALS, slope_taken, steering_layout
 from ....sim.references.stride import Handling, StrideReference
 from ...coactivations.decomposition import Coactivations
 from ...learning.feed_forward import FeedForward
@@ -30,6 +31,11 @@ DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on 
 STANDING_PUSH = 0.5  # rad that the feet turn about the centre, for each rad of roll or pitch
 LEAN_IN = 1.0  # Of the lean that would balance a bend.
 LEAN_AHEAD = 0.7  # Of the lean that would balance a change of speed, on two legs.
+# A bend that is taken at the gait's own height. Searches on two legs and on four agreed on these.
+BANK = 0.65  # Of the lean that would balance it, for all but a runner on two legs.
+TURN_AHEAD = 0.14  # s by which the body's heading leads its feet's
+SWEEP_LEAD = 0.75  # Of the motors' lag, by which the feet sweep round sooner.
+BRACING = 0.095  # Leg lengths by which the sharpest turn sets each foot out.
 LOOK_IN = 0.05  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
 
 
@@ -57,6 +63,21 @@ def _careful(
     return poses, targets
 
 
+def _is_runner(creature: Creature, stride: Stride) -> bool:
+    return len(creature.feet) <= 2 and stride.leaps
+
+
+def _motor_lead(creature: Creature, stride: Stride) -> float:
+    """Return the share of a stride by which a joint lags behind its target."""
+    return stride.frequency * (creature.physics.motor_lag + 0.5 / creature.control_rate)
+
+
+def _leaning_in(creature: Creature, stride: Stride, mover: FootMover) -> np.ndarray:
+    """Return the wave that balances a turn of 1 rad/s at the gait's own speed, by setting the feet outside the bend."""
+    height = creature.mass_shares @ creature.centres[:, 2]
+    return height * stride.speed / GRAVITY * mover.wave(mover.shift(-Y))
+
+
 def _legged(
     creature: Creature, feed_forward: FeedForward, poses: np.ndarray, careful: np.ndarray
 ) -> tuple[np.ndarray, float]:
@@ -67,9 +88,7 @@ def _legged(
     height = creature.masses @ creature.centres[:, 2] / creature.masses.sum()
     lookers = np.isin(creature.hinge_links, creature.with_role("NECK", "HEAD", "TAIL"))
     turning = mover.wave(stride.sweeps(PHASES)[..., None] / stride.frequency * mover.turn(Z))
-    # A runner leans in, by setting its feet outside the bend. That would tip a walk over, so there the reflexes do it.
-    is_running = len(creature.feet) <= 2 and stride.leaps
-    curving = is_running * LEAN_IN * height * stride.speed / GRAVITY * mover.wave(mover.shift(-Y))
+    curving = _is_runner(creature, stride) * LEAN_IN * _leaning_in(creature, stride, mover)
     spine = bend_left(creature) * np.isin(creature.hinge_links, creature.with_role("TRUNK"))
     if slope_taken(creature) and spine.any() and not creature.sprawled.all():
         curving[0] += spine / np.abs(spine).sum() * np.ptp(creature.centres[creature.feet, 0]) / stride.speed
@@ -110,16 +129,30 @@ def _braced(creature: Creature, feed_forward: FeedForward) -> FeedForward:
     return replace(feed_forward, wave=wave)
 
 
-def _pacing(creature: Creature, reference: StrideReference) -> np.ndarray:
+def _pacing(creature: Creature, stride: Stride, mover: FootMover) -> list[np.ndarray]:
     """Return the waves for a stroll and for gathering speed, which sets the feet back from under the weight."""
-    if not creature.feet:
-        return np.zeros((2, len(ORDERS), creature.dof))
-    stride = reference.stride
-    mover = FootMover(creature, reference.poses)
-    lead = stride.frequency * (creature.physics.motor_lag + 0.5 / creature.control_rate)
-    lowering = (STROLLING_LIFT - 1) * stride.foot_heights(PHASES + lead)[..., None] * mover.shift(Z)
+    lifts = stride.foot_heights(PHASES + _motor_lead(creature, stride))[..., None]
     lean = LEAN_AHEAD * (creature.mass_shares @ creature.centres[:, 2]) * stride.speed / stride.run_up / GRAVITY
-    return np.array([mover.wave(lowering), lean * (len(creature.feet) <= 2) * mover.wave(mover.shift(-X))])
+    lowering = mover.wave((STROLLING_LIFT - 1) * lifts * mover.shift(Z))
+    return [lowering, lean * (len(creature.feet) <= 2) * mover.wave(mover.shift(-X))]
+
+
+def _bending(creature: Creature, stride: Stride, mover: FootMover) -> list[np.ndarray]:
+    """Return the waves for the turn, the bank and the bracing. Without them, only a crouch stays up in a bend."""
+    sooner = (stride.sweeps(PHASES + _motor_lead(creature, stride)) - stride.sweeps(PHASES)) / stride.frequency
+    turning = mover.wave((SWEEP_LEAD * sooner[..., None] - TURN_AHEAD) * mover.turn(Z))
+    banking = (not _is_runner(creature, stride)) * BANK * _leaning_in(creature, stride, mover)
+    outward = mover.shift(Y * np.sign(creature.centres[creature.feet, 1:2]))
+    can_tip = not creature.sprawled.all()
+    return [can_tip * wave for wave in (turning, banking, BRACING * creature.leg_length * mover.wave(outward))]
+
+
+def _paced(creature: Creature, reference: StrideReference) -> np.ndarray:
+    """Return a wave for each of PACED_SIGNALS."""
+    if not creature.feet:
+        return np.zeros((len(PACED_SIGNALS), len(ORDERS), creature.dof))
+    mover = FootMover(creature, reference.poses)
+    return np.array([*_pacing(creature, reference.stride, mover), *_bending(creature, reference.stride, mover)])
 
 
 def _without_setting_off(creature: Creature, feed_forward: FeedForward) -> FeedForward:
@@ -142,7 +175,7 @@ def made_steerable(creature: Creature, policy: Policy, coactivations: Coactivati
         _legged(creature, feed_forward, poses, targets) if creature.feet else _legless(creature, feed_forward, targets)
     )
     handling = Handling(limit, poses, waves[len(STEERING_SIGNALS) :, 0], is_paced=True)
-    waves = np.concatenate([waves, _pacing(creature, feed_forward.reference)])
+    waves = np.concatenate([waves, _paced(creature, feed_forward.reference)])
     added = steering_layout(creature, handling)
     size = len(policy.centre) - len(policy.basis)
     places = [size] * len(waves)
