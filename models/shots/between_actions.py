@@ -18,9 +18,9 @@ from ..gait.planning.pose_fit import settle
 from ..learning.environment import STANDING_PHASES
 from .carriage import Carriage
 from .cast import Cast
-from .locked import Locked
+from .locked import Going, Locked
 from .pilot import Notes
-from .travel import Going, Travel
+from .travel import Travel
 
 STANDING_TIME = 2  # s in which it comes to a stand
 SETTLING_STEPS = 20  # From a gait's targets to those of a stand.
@@ -63,7 +63,7 @@ class TravelOrStand(Segment):
         self._stand: Stand | None = None
         self._standing = 0.0  # The share of the targets that is the stand's.
         self._calm = 0  # Steps for which it has been at rest.
-        self._travel = Travel(simulation, cast.gaits, shot, notes) if cast.gaits else None
+        self._travel = Travel(simulation, cast, shot, notes) if cast.gaits else None
         if self._travel:
             self._travel.start(acting, np.random.default_rng(seed).random() * STANDING_PHASES * bool(seed))
             self._travel.adopt(self._carriage)

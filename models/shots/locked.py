@@ -1,6 +1,7 @@
 """The part of an earlier take that stays as it is, and how the creature is moving where that ends."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,19 @@ from ...sim.shot import Leap, Performed, Take
 from ..performing.handover import Moment
 from ..performing.hinging import configuration_of
 from ..performing.passage import pose_rows
-from .travel import Going
 
 COMPARED_STEPS = 4  # Whose joint angles tell the phase.
 LEAST_SHARE = 0.05  # Of the gait's speed. Anything slower is a sway.
 LIFTED = 0.1  # Of a stride. Feet that have been up for less are standing.
+
+
+class Going(NamedTuple):
+    """The state of a gait that takes over a body. By default it stands."""
+
+    course: float  # rad
+    share: float = 0.0  # Of its own speed.
+    turn: float = 0.0  # rad/s
+    phase: float | None = None  # None unless it is stepping.
 
 
 @dataclass(frozen=True)

@@ -78,8 +78,11 @@ def _turn_miss(headings: np.ndarray, shot: Shot, creature: Creature) -> float:
     return float((reached - headings[0] + wrapped(headings[0] - shot.start[2]) - asked) * (np.sign(asked) or 1))
 
 
-def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float) -> Misses:
-    """With a `gait_speed` [m/s] of 0, the creature is one that cannot stop, and only its way is measured."""
+def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float, since: int = 0) -> Misses:
+    """Marks before the step `since` are left out.
+
+    With a `gait_speed` [m/s] of 0, the creature is one that cannot stop, and only its way is measured.
+    """
     from scipy.ndimage import uniform_filter1d
     from scipy.spatial import KDTree
 
@@ -90,12 +93,12 @@ def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float) -> 
     most_stray, most_end_miss = (MOST_STRAY, MOST_END_MISS) if creature.feet else (LEGLESS_MISS, LEGLESS_MISS)
     misses = Misses(track, most_stray * mark_length(creature), most_end_miss * mark_length(creature))
     if shot.path is not None:
-        made = [stop for stop in shot.stops if stop.step + BLUR < min([*ends, len(track)])]
+        made = [stop for stop in shot.stops if since <= stop.step + BLUR < min([*ends, len(track)])]
         misses = replace(misses, from_places={stop: track[stop.step + BLUR] - shot.path[stop.point] for stop in made})
     if shot.path is not None and shot.keeps_to_a_path:
         under_way = track[: 1 + min([*ends, len(track) if take.arrived_at is None else take.arrived_at])]
         fine = np.linspace(shot.path[:-1], shot.path[1:], 5).reshape(-1, 2)
-        misses = replace(misses, strayed=float(KDTree(fine).query(under_way)[0].max()))
+        misses = replace(misses, strayed=float(KDTree(fine).query(under_way)[0][since:].max(initial=0)))
     if ends or not gait_speed or len(track) <= last_steps:
         return misses
     headings = headings_of(creature, take.motion.pose.rotations)
@@ -109,7 +112,7 @@ def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float) -> 
     for mark in stop_marks(shot.speeds[: take.arrived_at or len(forward)]) if shot.quarry is None else ():
         goes_on = mark + np.flatnonzero(shot.speeds[mark:] + shot.turns[mark:])[:1]
         until = min([*goes_on.tolist(), *(step for step in events if step >= mark)])
-        if until - mark > BLUR:
+        if until - mark > BLUR and mark >= since:
             late[mark] = _stop_step(forward, max(mark - EARLIEST_STOP * rate, 0), until - BLUR // 2) - mark
     if (
         shot.path is not None

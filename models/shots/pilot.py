@@ -5,26 +5,28 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...sim.body.creature import Creature
 from ...sim.observers.steered_clock import BACKWARDS, FASTEST, tightest_turn
 from ...sim.observers.steering import SteeringObserver
 from ...sim.path_follower import PathFollower
-from ...sim.references.stride import StrideReference
+from ...sim.references.reference import Command
 from ...sim.rotations import wrapped, yawed
 from ...sim.shot import PATH_SPACING, Shot, Stop, body_length
 from ...sim.tasks.cruise import Cruise
+from .cast import Cast
+from .habits import UNKNOWN
 from .marks import MOST_END_MISS, mark_length, stop_marks
 from .pacing import SPEED_SHARES, Course, anticipated, braking, cornering
 
 CRAWL = 0.08  # Of a gait's speed; below it the creature stands.
 RESPONSE = 0.35  # s by which the body's speed lags behind its command
 STOP_RESPONSE = 0.33  # s by which the body comes to rest later than it is told to
-TRAILING = 0.25  # m that a body on several pairs of upright legs goes before it follows its course
 SHARPEST = 1.4  # Times the tightest turn, which corrections may use.
 # Following.
-LEAST_CLOSING = 1.1  # The fewest body lengths over which it makes for the path.
+LEAST_CLOSING = 0.8  # The fewest body lengths over which it makes for the path.
 COURSE_GAIN = 3.0  # rad/s for each rad off the way that it should go
-SLIP_RATE = 0.3  # 1/s at which it learns how far its travel is from its course
+SLIP_RATE = 0.1  # 1/s at which it learns how far its travel is from its course
+DRIFT_GAIN = 0.8  # m/s at which it edges sideways, for each m that it is off the path
+MOST_DRIFT = 0.2  # m/s
 SLOWEST_SLIP = 0.3  # Of the gait's speed; below it, that cannot be told.
 STOPPING_BEARING = 1.4  # rad off the way at which it only turns
 SLOWING_SPAN = 0.6  # rad before STOPPING_BEARING, over which it slows down
@@ -59,15 +61,16 @@ def _brought_forward(speeds: np.ndarray, early: dict[int, float], rate: int) -> 
 
 
 class Pilot:
-    def __init__(self, creature: Creature, shot: Shot, references: list[StrideReference], notes: Notes) -> None:
-        """The references are those of the shot's gaits."""
+    def __init__(self, cast: Cast, shot: Shot, notes: Notes) -> None:
+        creature = cast.creature
+        references = [gait.reference for gait in cast.gaits]
         self._shot = shot
         self._notes = notes
         self._rate = creature.control_rate
         self._length = mark_length(creature)
         self._keeping_off = body_length(creature)
         self._pivots = bool(creature.feet)
-        self._trailing = TRAILING * (len(creature.feet) > 2 and not creature.sprawled.all())
+        self._habits = [UNKNOWN] * len(references) if shot.path is None else cast.habits
         self.cruise = Cruise()
         brakings = np.array([braking(reference) for reference in references])[shot.gaits]
         self._speeds = anticipated(_brought_forward(shot.speeds, notes.early, self._rate), brakings, self._rate)
@@ -91,7 +94,13 @@ class Pilot:
         for place in track if self._shot.path is not None else ():
             self._follower.goal(place, 0.0)
 
-    def _watch(self, gait: SteeringObserver) -> float:
+    def _trailing(self, step: int, gait: SteeringObserver) -> float:
+        return self._habits[self._shot.gaits[step]].trailing(gait.now.share[0])
+
+    def first_phase(self, step: int) -> float:
+        return self._habits[self._shot.gaits[step]].first_phase
+
+    def _watch(self, step: int, gait: SteeringObserver) -> float:
         """Learn how far the travel is from the course. Return the heading, without the sway of a stride."""
         self._recent.append(
             (*gait.bodies.centre[0, :2], gait.now.course[0], float(np.arcsin(gait.heading[0].clip(-1, 1))))
@@ -100,7 +109,7 @@ class Pilot:
         x, y = (stride[-1, :2] - stride[0, :2]) * self._rate / max(len(stride) - 1, 1)
         if np.hypot(x, y) > SLOWEST_SLIP * gait.reference.stride.speed and gait.now.share[0] > 0:
             bend = (stride[-1, 2] - stride[0, 2]) * self._rate / (len(stride) - 1) / np.hypot(x, y)
-            slip = wrapped(np.arctan2(y, x) - stride[:, 2].mean() + self._trailing * bend)
+            slip = wrapped(np.arctan2(y, x) - stride[:, 2].mean() + self._trailing(step, gait) * bend)
             self._slip += SLIP_RATE / self._rate * (float(slip) - self._slip)
         return float(gait.now.course[0] + stride[:, 3].mean())
 
@@ -149,7 +158,8 @@ class Pilot:
             speed = self._in_time(step, gait, stop.step, stop.point)
         return speed * (stop not in self._reached), braked
 
-    def _follow(self, step: int, gait: SteeringObserver, speed: float) -> tuple[float, float]:
+    def _follow(self, step: int, gait: SteeringObserver, speed: float) -> tuple[float, float, float]:
+        """Return the speed, the turn and the drift."""
         course = self._course
         place = gait.bodies.centre[0, :2]
         self._follower.goal(place, 0.0)
@@ -158,15 +168,16 @@ class Pilot:
         ahead, left = (place - course.path[along]) @ yawed(course.headings[along])[:2, :2]
         speed, braked = self._speed_on_path(step, gait, speed, self._follower.left - ahead - RESPONSE * moving)
         if not speed:
-            return 0.0, 0.0
+            return 0.0, 0.0, 0.0
         speed = min(speed, min(braked, self._limits[self._shot.gaits[step]][along]) / gait.vigour[0])
         aside = 0.0 if self._notes.aside is None else self._notes.aside[along]
         _, response, closing_time = cornering(gait.reference)
         closing = max(closing_time * moving, LEAST_CLOSING * self._length)
-        leads = (self._trailing + np.array([0, response * max(moving, 0)])) / PATH_SPACING
-        soon, later = np.minimum(along + leads.round().astype(int), len(course.path) - 1)
+        leads = (self._trailing(step, gait) + np.array([0, response * max(moving, 0)])) / PATH_SPACING
+        soon, later = (along + leads.round().astype(int)).clip(0, len(course.path) - 1)
         speed, turn = self._towards(course.headings[soon] + np.arctan((aside - left) / closing), gait, speed)
-        return speed, turn + course.curvatures[later] * moving
+        drift = float(np.clip(DRIFT_GAIN * (aside - left), -MOST_DRIFT, MOST_DRIFT)) * self._pivots
+        return speed, turn + course.curvatures[later] * moving, drift
 
     def _chase(self, quarry: np.ndarray, gait: SteeringObserver, speed: float) -> tuple[float, float]:
         x, y = quarry - gait.bodies.centre[0, :2]
@@ -198,14 +209,14 @@ class Pilot:
         most = SPOT_SPEED * gait.reference.stride.speed
         return float(np.clip(-SPOT_GAIN * astray, -most, most)), turn + HEADING_GAIN * lacking
 
-    def command(self, step: int, gait: SteeringObserver) -> tuple[float, float]:
-        """Return the speed, as a share of the task's own, and the turn [rad/s]."""
+    def command(self, step: int, gait: SteeringObserver) -> Command:
         shot = self._shot
-        heading = self._watch(gait)
+        heading = self._watch(step, gait)
         gait_speed = gait.reference.stride.speed
         speed = self._speeds[step]
+        drift = 0.0
         if shot.path is not None:
-            speed, turn = self._follow(step, gait, speed)
+            speed, turn, drift = self._follow(step, gait, speed)
         elif shot.quarry is not None:
             speed, turn = self._chase(shot.quarry[step], gait, speed)
         else:
@@ -215,4 +226,4 @@ class Pilot:
         limit = (SHARPEST if gait.reference.stride.is_walk else 1) * tightest_turn(
             gait.reference, gait.now.share[0] * gait_speed
         )
-        return share, float(np.clip(turn, -limit, limit))
+        return Command(share, float(np.clip(turn, -limit, limit)), drift)

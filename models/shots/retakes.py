@@ -20,6 +20,7 @@ STEP_BUDGET = 12_000  # Of all the takes together, though there may always be tw
 LEAP_COST = 3  # What a jump adds to the time of a take, in takes.
 CLIP_COST = 20  # What one of the artist's clips adds.
 GOOD_ENOUGH = 0.8  # Of the limits.
+FUSSY_TAKES = 2  # After these, any take that hits its marks will do.
 MOST_LATE = 2.5  # Steps by which a stop may miss its mark, which is 3 frames of a small creature at 30 a second.
 MOST_HASTE = 0.03
 LARGEST_SHIFT = 12  # Steps of a late stop that count. More is a sway after it has stopped.
@@ -81,14 +82,15 @@ def _best_attempt(cast: Cast, shot: Shot, notes: Notes, first_seed: int, on_step
         seed = first_seed + number
         haste = np.random.default_rng(seed).uniform(-MOST_HASTE, MOST_HASTE) * bool(seed)
         take = play_take(cast, shot, replace(notes, haste=haste), seed, on_step)
-        misses = misses_of(cast.creature, shot, take, speed)
+        misses = misses_of(cast.creature, shot, take, speed, since=cast.locked.step if cast.locked else 0)
         action_ratios = [action.worst_ratio(cast.creature, shot, take) for action in (*ACTIONS.values(), OWN_CLIP)]
         worst_ratio = max(misses.worst_ratio(MOST_LATE), *action_ratios)
         is_pushed = any(push.step <= (take.fell_at or 0) for push in shot.pushes)
         tried.append(_Attempt(FALLEN if take.fell_at is not None and not is_pushed else worst_ratio, take, notes, seed))
         slowness = 1 + LEAP_COST * len(take.leaps) + CLIP_COST * len(take.performances)
         is_spent = number >= 1 and (number + 2) * len(misses.track) * slowness > STEP_BUDGET
-        if tried[-1].worst_ratio < GOOD_ENOUGH or is_spent or (take.fell_at is not None and is_pushed):
+        is_good = min(each.worst_ratio for each in tried) < (GOOD_ENOUGH if len(tried) < FUSSY_TAKES else 1)
+        if is_good or is_spent or (take.fell_at is not None and is_pushed):
             break
         notes = notes if take.fell_at is not None else _noted(notes, shot, misses, mark_length(cast.creature))
         shot = _revised(shot, take)

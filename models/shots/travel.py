@@ -1,7 +1,5 @@
 """Takes a creature along its way with steerable gaits, and changes from one to the next. Nothing is learned here."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...sim.body.bodies import Bodies
@@ -16,6 +14,8 @@ from ...sim.tasks.gait import GaitObjective
 from ...sim.world import FLAT
 from ..gait.control.steered_gait import GaitPolicy, SteeredGait
 from .carriage import Carriage
+from .cast import Cast
+from .locked import Going
 from .pilot import Notes, Pilot
 
 FADE_STEPS = 12  # From one gait's joint targets to the next one's.
@@ -24,15 +24,6 @@ ENTRY_STEPS = 50  # For which each is tried.
 BRISKEST_ENTRY = 1.1  # Times its own speed, at which a slower gait can take over.
 PRE_ROLL = 3  # s off stage, before a moving start
 CATCHING = 0.5  # m/s at which it steps back, for each m that it topples forward
-
-
-class Going(NamedTuple):
-    """The state of a gait that takes over a body. By default it stands."""
-
-    course: float  # rad
-    share: float = 0.0  # Of its own speed.
-    turn: float = 0.0  # rad/s
-    phase: float | None = None  # None unless it is stepping.
 
 
 class _Crossfade(Controller):
@@ -86,12 +77,12 @@ def unlikeness(rotations: np.ndarray, opening: np.ndarray) -> np.ndarray:
 class Travel:
     """It drives the one copy of a simulation."""
 
-    def __init__(self, simulation: Simulation, gaits: list[GaitPolicy], shot: Shot, notes: Notes) -> None:
+    def __init__(self, simulation: Simulation, cast: Cast, shot: Shot, notes: Notes) -> None:
         self._simulation = simulation
         self._shot = shot
-        self.pilot = Pilot(simulation.creature, shot, [gait.reference for gait in gaits], notes)
+        self.pilot = Pilot(cast, shot, notes)
         self._haste = notes.haste
-        self._gaits = [SteeredGait(simulation, gait) for gait in gaits]
+        self._gaits = [SteeredGait(simulation, gait) for gait in cast.gaits]
         self._fade = _Crossfade(self._gaits[shot.gaits[0]])
 
     @property
@@ -177,7 +168,7 @@ class Travel:
         seen = self.gait.observer
         seen.start(simulation, simulation.copies, np.zeros(1), np.zeros(1, bool))  # That shows where its centre is.
         seen.places[:] = (*self._start_place(seen.bodies.centre[0, :2]), self._shot.start[2])
-        seen.start(simulation, simulation.copies, np.array([phase]), np.zeros(1, bool))
+        seen.start(simulation, simulation.copies, np.array([self.pilot.first_phase(0) + phase]), np.zeros(1, bool))
 
     def go_on(self, step: int, bodies: Bodies, going: Going) -> None:
         """Take over a body that something else has brought here, in the gait that is due."""
@@ -219,10 +210,12 @@ class Travel:
         if not self.is_changing and wanted is not self.gait:
             self._change_to(wanted)
         if not self.is_changing:
-            share, turn = self.pilot.command(step, self.gait.observer)
+            if step and self.is_idle and self._shot.path is not None:
+                self.gait.observer.now.phases[:] = self.pilot.first_phase(step)
+            share, turn, drift = self.pilot.command(step, self.gait.observer)
             if toppling and not (share or turn):  # Merely stepping on the spot, it could creep on for ever.
                 share = float(np.clip(-CATCHING * toppling / self.gait.stride.speed, BACKWARDS, -BACKWARDS))
-            self.gait.observer.take(Command(share, turn))
+            self.gait.observer.take(Command(share, turn, drift))
 
     def targets(self, posture: np.ndarray | float) -> np.ndarray:
         return self._fade.targets(posture)

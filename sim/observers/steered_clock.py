@@ -50,7 +50,8 @@ AS_TRAINED = Response()
 
 @dataclass
 class SteeredMemory(ClockMemory):
-    command: np.ndarray  # (n, 2) the last `Command`
+    command: np.ndarray  # (n, 2) the last `Command`'s speed and turn
+    drift: np.ndarray  # m/s to the left, that it asked for
     share: np.ndarray  # Of the gait's own speed.
     turn: np.ndarray  # rad/s
     course: np.ndarray  # rad
@@ -70,7 +71,7 @@ class SteeredClock(StrideClock):
         self._careful = harmonics(BIN_PHASES) @ self.handling.careful
         now = self.now
         self.now = SteeredMemory(
-            now.steps, now.phases, now.stages, np.tile([1.0, 0.0], (count, 1)), *np.zeros((5, count))
+            now.steps, now.phases, now.stages, np.tile([1.0, 0.0], (count, 1)), *np.zeros((6, count))
         )
 
     def begin(self, copies: np.ndarray, phases: np.ndarray, moving: np.ndarray) -> None:

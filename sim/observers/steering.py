@@ -110,7 +110,7 @@ class SteeringObserver(GaitObserver):
         return self.clock.vigour(self.slope)
 
     def take(self, command: Command) -> None:
-        self.now.command[:, 0], self.now.command[:, 1] = command
+        self.now.command[:, 0], self.now.command[:, 1], self.now.drift[:] = command
 
     def take_over(self, other: "SteeringObserver", bodies: Bodies, phases: np.ndarray) -> None:
         """Go on in every copy from where another's first is. It may be that of another gait."""
@@ -152,7 +152,7 @@ class SteeringObserver(GaitObserver):
         # In a turn the body lags behind its course, which must not feel like falling sideways.
         lag = self.heading * np.minimum(np.abs(now.turn) / CLEAR_TURN, 1)
         along_course = (velocity[:, None] @ yawed(now.course + lag)[:, :2, :2])[:, 0]
-        return along_course - np.outer(now.share * self.clock.speeds, (1, 0))
+        return along_course - np.column_stack([now.share * self.clock.speeds, now.drift * now.stages[:, 0]])
 
     def sense(self, bodies: Bodies) -> None:
         super().sense(bodies)

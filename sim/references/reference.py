@@ -16,6 +16,7 @@ class Command(NamedTuple):
 
     speed: np.ndarray | float = 1.0  # Times the reference's own.
     turn: np.ndarray | float = 0.0  # rad/s to the left
+    drift: np.ndarray | float = 0.0  # m/s to the left
 
 
 AS_IT_IS = Command()

@@ -58,7 +58,7 @@ class StrideReference(Reference):
         """It is in full stride from the start. The speed sets the length of its steps, and the turn an arc."""
         stride = self.stride
         phases = times * stride.frequency
-        share, turn = (np.broadcast_to(value, times.shape)[:, None] for value in command)
+        share, turn = (np.broadcast_to(value, times.shape)[:, None] for value in (command.speed, command.turn))
 
         def at_its_speed(spot: np.ndarray, full: np.ndarray) -> np.ndarray:
             return harmonics(phases) @ full + (share - 1) * (harmonics(phases) @ (full - spot))

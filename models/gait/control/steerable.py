@@ -29,10 +29,10 @@ LOWER = 0.4  # Of the lowest Body Height, for upright legs.
 TALLER = 0.35  # Of the highest Body Height, for sprawled legs.
 DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on a slope.
 STANDING_PUSH = 0.5  # rad that the feet turn about the centre, for each rad of roll or pitch
-LEAN_IN = 1.0  # Of the lean that would balance a bend.
+RUNNING_LEAN = 0.4  # Added to BANK on two legs, and kept as it slows.
 LEAN_AHEAD = 0.7  # Of the lean that would balance a change of speed, on two legs.
 # A bend that is taken at the gait's own height. Searches on two legs and on four agreed on these.
-BANK = 0.65  # Of the lean that would balance it, for all but a runner on two legs.
+BANK = 0.65  # Of the lean that would balance it.
 TURN_AHEAD = 0.14  # s by which the body's heading leads its feet's
 SWEEP_LEAD = 0.75  # Of the motors' lag, by which the feet sweep round sooner.
 BRACING = 0.095  # Leg lengths by which the sharpest turn sets each foot out.
@@ -63,13 +63,13 @@ def _careful(
     return poses, targets
 
 
-def _is_runner(creature: Creature, stride: Stride) -> bool:
-    return len(creature.feet) <= 2 and stride.leaps
-
-
 def _motor_lead(creature: Creature, stride: Stride) -> float:
     """Return the share of a stride by which a joint lags behind its target."""
     return stride.frequency * (creature.physics.motor_lag + 0.5 / creature.control_rate)
+
+
+def _is_runner(creature: Creature, stride: Stride) -> bool:
+    return len(creature.feet) <= 2 and stride.leaps
 
 
 def _leaning_in(creature: Creature, stride: Stride, mover: FootMover) -> np.ndarray:
@@ -88,7 +88,7 @@ def _legged(
     height = creature.masses @ creature.centres[:, 2] / creature.masses.sum()
     lookers = np.isin(creature.hinge_links, creature.with_role("NECK", "HEAD", "TAIL"))
     turning = mover.wave(stride.sweeps(PHASES)[..., None] / stride.frequency * mover.turn(Z))
-    curving = _is_runner(creature, stride) * LEAN_IN * _leaning_in(creature, stride, mover)
+    curving = _is_runner(creature, stride) * RUNNING_LEAN * _leaning_in(creature, stride, mover)
     spine = bend_left(creature) * np.isin(creature.hinge_links, creature.with_role("TRUNK"))
     if slope_taken(creature) and spine.any() and not creature.sprawled.all():
         curving[0] += spine / np.abs(spine).sum() * np.ptp(creature.centres[creature.feet, 0]) / stride.speed
@@ -141,10 +141,11 @@ def _bending(creature: Creature, stride: Stride, mover: FootMover) -> list[np.nd
     """Return the waves for the turn, the bank and the bracing. Without them, only a crouch stays up in a bend."""
     sooner = (stride.sweeps(PHASES + _motor_lead(creature, stride)) - stride.sweeps(PHASES)) / stride.frequency
     turning = mover.wave((SWEEP_LEAD * sooner[..., None] - TURN_AHEAD) * mover.turn(Z))
-    banking = (not _is_runner(creature, stride)) * BANK * _leaning_in(creature, stride, mover)
+    banking = BANK * _leaning_in(creature, stride, mover)
     outward = mover.shift(Y * np.sign(creature.centres[creature.feet, 1:2]))
+    bracing = BRACING * creature.leg_length * mover.wave(outward)
     can_tip = not creature.sprawled.all()
-    return [can_tip * wave for wave in (turning, banking, BRACING * creature.leg_length * mover.wave(outward))]
+    return [can_tip * wave for wave in (turning, banking, bracing)]
 
 
 def _paced(creature: Creature, reference: StrideReference) -> np.ndarray:
