@@ -21,8 +21,8 @@ class Cornering(NamedTuple):
     closing_time: float  # s in which it makes for a path
 
 
-GROUNDED = Cornering(0.55, 0.15, 0.45)
-LEAPING = Cornering(0.35, 0.2, 0.8)  # It turns late. Steered like a walk, it weaves ever more widely.
+GROUNDED = Cornering(0.5, 0.15, 0.45)
+LEAPING = Cornering(0.35, 0.3, 1.0)  # It turns late. Steered like a walk, it weaves ever more widely.
 
 
 def cornering(reference: StrideReference) -> Cornering:

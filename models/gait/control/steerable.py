@@ -1,6 +1,7 @@
 """Gives a trained policy the senses and the reflexes to be steered. Unsteered, a walk acts as before."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,14 +30,24 @@ LOWER = 0.4  # Of the lowest Body Height, for upright legs.
 TALLER = 0.35  # Of the highest Body Height, for sprawled legs.
 DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on a slope.
 STANDING_PUSH = 0.5  # rad that the feet turn about the centre, for each rad of roll or pitch
-RUNNING_LEAN = 0.4  # Added to BANK on two legs, and kept as it slows.
+RUNNING_LEAN = 0.4  # Added to the bank on two legs, and kept as it slows.
 LEAN_AHEAD = 0.7  # Of the lean that would balance a change of speed, on two legs.
-# A bend that is taken at the gait's own height. Searches on two legs and on four agreed on these.
-BANK = 0.65  # Of the lean that would balance it.
-TURN_AHEAD = 0.14  # s by which the body's heading leads its feet's
-SWEEP_LEAD = 0.75  # Of the motors' lag, by which the feet sweep round sooner.
-BRACING = 0.095  # Leg lengths by which the sharpest turn sets each foot out.
+SWEEP_LEAD = 0.75  # Of the motors' lag, by which the feet sweep round sooner in a bend.
 LOOK_IN = 0.05  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
+
+
+class Bending(NamedTuple):
+    """How a bend is taken at the gait's own height. These are what searches on several bodies found."""
+
+    bank: float  # Of the lean that would balance it.
+    bracing: float  # Leg lengths by which the sharpest turn sets each foot out.
+    turn_ahead: float  # s by which the body's heading leads its feet's
+    sweep: float = 0.0  # Of the feet's sweep round the bend, that is added to it.
+
+
+USUAL_BENDING = Bending(0.65, 0.095, 0.14)
+BIPEDS_BENDING = Bending(1.2, 0.04, 0.17, 0.35)  # In a walk.
+SPRAWLED_BENDING = Bending(0.0, 0.0, 0.0)  # It cannot tip over.
 
 
 def _careful(
@@ -139,13 +150,19 @@ def _pacing(creature: Creature, stride: Stride, mover: FootMover) -> list[np.nda
 
 def _bending(creature: Creature, stride: Stride, mover: FootMover) -> list[np.ndarray]:
     """Return the waves for the turn, the bank and the bracing. Without them, only a crouch stays up in a bend."""
-    sooner = (stride.sweeps(PHASES + _motor_lead(creature, stride)) - stride.sweeps(PHASES)) / stride.frequency
-    turning = mover.wave((SWEEP_LEAD * sooner[..., None] - TURN_AHEAD) * mover.turn(Z))
-    banking = BANK * _leaning_in(creature, stride, mover)
+    if creature.sprawled.all():
+        bending = SPRAWLED_BENDING
+    else:
+        bending = BIPEDS_BENDING if len(creature.feet) == 2 and stride.is_walk else USUAL_BENDING
+    sweeps = stride.sweeps(PHASES)
+    sooner = stride.sweeps(PHASES + _motor_lead(creature, stride)) - sweeps
+    seconds = (bending.sweep * sweeps + SWEEP_LEAD * sooner) / stride.frequency - bending.turn_ahead
     outward = mover.shift(Y * np.sign(creature.centres[creature.feet, 1:2]))
-    bracing = BRACING * creature.leg_length * mover.wave(outward)
-    can_tip = not creature.sprawled.all()
-    return [can_tip * wave for wave in (turning, banking, bracing)]
+    return [
+        mover.wave(seconds[..., None] * mover.turn(Z)),
+        bending.bank * _leaning_in(creature, stride, mover),
+        bending.bracing * creature.leg_length * mover.wave(outward),
+    ]
 
 
 def _paced(creature: Creature, reference: StrideReference) -> np.ndarray:
