@@ -59,8 +59,8 @@ PATCH_RIPPLES = (12, 18, 3)  # They set where there are bumps.
 PATCH_SHARPNESS = 2  # How abruptly a patch of bumps begins.
 
 
-def training_ground(hip_height: float) -> Ground:
-    """Return a landscape of flats, hills and bumps."""
+def training_ground(hip_height: float, steepness: float = 1.0) -> Ground:
+    """Return a landscape of flats, bumps, and hills with that share of the usual slopes."""
     rng = np.random.default_rng(0)
     ticks = np.arange(0, TRAINING_EXTENT, TRAINING_SPACING) - TRAINING_EXTENT / 2
     places = np.stack(np.meshgrid(ticks, ticks, indexing="ij"), axis=-1)
@@ -72,7 +72,7 @@ def training_ground(hip_height: float) -> Ground:
 
     hills = np.logaddexp(0, HILL_SHARPNESS * ripples(*HILL_RIPPLES))
     slopes = np.hypot(*np.gradient(hills, TRAINING_SPACING))
-    hills *= STEEPEST / np.percentile(slopes, STEEP_PERCENTILE)
+    hills *= steepness * STEEPEST / np.percentile(slopes, STEEP_PERCENTILE)
     bumps = ROUGHEST * hip_height / 2 * np.tanh(ripples(*BUMP_RIPPLES))
     bumps *= (PATCH_SHARPNESS * ripples(*PATCH_RIPPLES)).clip(0, 1)
     return Ground((ticks[0], ticks[0]), TRAINING_SPACING, hills + bumps)

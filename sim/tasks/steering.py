@@ -19,6 +19,8 @@ from .task import Task
 
 SECONDS = 9  # Of an examination.
 LEAPING_RELIEF = 0.3  # The height of the ground of a gait that leaps, against that of a walk.
+SHORT_LEGS = 0.42  # m, below which a body on two legs gets gentler hills
+LEAST_STEEPNESS = 0.5
 START_AREA = 0.5  # Of the way from the ground's middle to its edge.
 EDGE = 2  # m from the edge of the world, where an episode is finished
 COMMAND_INTERVAL = 3  # s, on average
@@ -117,10 +119,15 @@ class SteeringScore:
         }
 
 
+def _steepness(creature: Creature) -> float:
+    """Two short legs cannot make up the step from one foot to the other, across a steep slope."""
+    return float(np.clip(creature.leg_length / SHORT_LEGS, LEAST_STEEPNESS, 1)) if len(creature.feet) == 2 else 1.0
+
+
 def training_world(creature: Creature, reference: Reference) -> World:
     if not (isinstance(reference, StrideReference) and reference.handling and creature.feet):
         return FLAT
-    ground = training_ground(creature.hip_height)
+    ground = training_ground(creature.hip_height, _steepness(creature))
     return World(ground if reference.stride.is_walk else replace(ground, heights=LEAPING_RELIEF * ground.heights))
 
 
