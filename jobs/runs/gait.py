@@ -19,6 +19,7 @@ from ...models.gait.warm_start import carried_over, is_near
 from ...models.learning import onnx_controller
 from ...models.learning.feed_forward import STARTS, FeedForward, refine, try_feed_forwards
 from ...models.learning.policy import Policy
+from ...models.learning.settings import TrainingSettings
 from ...sim.motion.goal import ALTERNATING
 from ...sim.motion.stride import Stride
 from ...sim.references.stride import TEMPO_WAVES
@@ -105,7 +106,7 @@ def steered_policy(worker: Worker, gait: Gait) -> Policy:
 
 
 def _from_earlier(
-    earlier: Gait, planner: Planner, plan: Plan, pool: WorkerPool, gait_of: Callable[[FeedForward], Gait]
+    earlier: Gait, planner: Planner, plan: Plan, pool: WorkerPool, gait_of: Callable[..., Gait]
 ) -> Gait | None:
     """Return an untrained gait that carries on from the earlier one, with its steering, if the change is small."""
     handling = earlier.reference.handling
@@ -117,7 +118,7 @@ def _from_earlier(
     drafts = pool.map(draft_stride, calls)
     if not is_near(earlier, drafts[1]):
         return None
-    gaits = [gait_of(feed_forward) for feed_forward in drafts]
+    gaits = [gait_of(feed_forward, earlier.training) for feed_forward in drafts]
     before, after = pool.map(steered_policy, [(gait,) for gait in gaits]) if handling else (g.policy for g in gaits)
     feed_forward = carried_over(earlier, before.feed_forward, after.feed_forward)
     return replace(gaits[1], policy=replace(after, feed_forward=feed_forward))
@@ -126,16 +127,16 @@ def _from_earlier(
 def train_gait(request: GaitRequest, reporter: Reporter) -> None:
     coactivations = request.babbling.coactivations
 
-    def gait_of(feed_forward: FeedForward) -> Gait:
+    def gait_of(feed_forward: FeedForward, settings: TrainingSettings = request.training) -> Gait:
         picks = [pick.index for pick in request.choices.picks]
-        policy = new_policy(request.creature, coactivations, picks, feed_forward, request.training)
+        policy = new_policy(request.creature, coactivations, picks, feed_forward, settings)
         return Gait(
             preset=request.choices.preset,
             mix=plan.mix,
             mood=request.choices.mood,
             coactivations=coactivations,
             picks=picks,
-            training=request.training,
+            training=settings,
             policy=policy,
             **training.identity,
         )

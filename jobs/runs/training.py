@@ -17,7 +17,7 @@ from ...models.learning.trained import Effort, Exploration, TrainedResult, Train
 from ...models.methods import AnyTrained
 from ...sim.errors import InputError
 from ...sim.motion.motion import Motion
-from ...sim.tasks.steering import training_world
+from ...sim.tasks.steering import practice_world
 from ..runtime import checkpoints
 from ..runtime.checkpoints import Checkpoint
 from ..runtime.pool import WorkerPool
@@ -51,7 +51,7 @@ Search = Iterator[tuple[FeedForward, float]]  # The best feed-forward so far, an
 
 
 def open_environment(worker: Worker, result: AnyTrained, copies: int) -> None:
-    engine = worker.copies(copies, training_world(worker.creature, result.reference))
+    engine = worker.copies(copies, practice_world(worker.creature, result.reference))
     worker.work = result.environment(engine, worker.rng)
 
 

@@ -21,12 +21,16 @@ class Cornering(NamedTuple):
     closing_time: float  # s in which it makes for a path
 
 
-GROUNDED = Cornering(0.5, 0.15, 0.45)
+GROUNDED = Cornering(0.65, 0.15, 0.45)
+UPRIGHT = GROUNDED._replace(bend_share=0.5)  # Two legs that do not crouch need more for corrections.
 LEAPING = Cornering(0.35, 0.3, 1.0)  # It turns late. Steered like a walk, it weaves ever more widely.
 
 
 def cornering(reference: StrideReference) -> Cornering:
-    return LEAPING if reference.stride.leaps else GROUNDED
+    if reference.stride.leaps:
+        return LEAPING
+    is_paced = reference.handling and reference.handling.is_paced
+    return UPRIGHT if is_paced and len(reference.stride.touchdowns) == 2 else GROUNDED
 
 
 def braking(reference: StrideReference) -> float:

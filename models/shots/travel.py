@@ -147,7 +147,7 @@ class Travel:
         heading = self._shot.start[2]
         rest = creature.masses @ creature.centres[:, :2] / creature.masses.sum()
         place = self._start_place(rest) + yawed(heading)[:2, :2] @ rest
-        floor, slope, _ = seen.lie_of_land(place[None], np.array([heading]))
+        floor, slope, *_ = seen.lie_of_land(place[None], np.array([heading]))
         turn = (
             yawed(heading) @ from_rotation_vector(np.array([0, -np.arctan(slope[0]), 0])) @ yawed(-seen.now.course[0])
         )

@@ -110,7 +110,8 @@ def _speed(rig: bpy.types.Object, keyed: Keyed, runs: list[np.ndarray]) -> float
     travelled = np.mean([np.linalg.norm(keyed.way(run[-1])[:2, 3] - keyed.way(run[0])[:2, 3]) for run in runs])
     speed = float(travelled / np.ptp(runs[0]) / keyed.stage.frame_time)
     walking = speed_at(creature_of(rig), WALKING_FROUDE)
-    return speed if keyed.cut.is_steady and speed > walking / 4 else max(speed, walking)
+    is_at_speed = keyed.cut.is_steady and not keyed.cut.is_setting_off
+    return speed if is_at_speed and speed > walking / 4 else max(speed, walking)
 
 
 def _footwork(creature: Creature, cut: Cut, footings: dict[str, Footing]) -> dict[str, tuple[float, str]]:

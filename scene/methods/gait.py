@@ -65,7 +65,10 @@ def _gait_to_start_from(rig: bpy.types.Object, request: GaitRequest) -> Gait | N
         return None
     if not (isinstance(gait, Gait) and gait.mix and request.choices.picks) or gait.faults:
         return None
-    earlier = gait.creature, gait.engine, gait.seed, gait.training, gait.preset, identity_of(gait.coactivations)
+    training = gait.training
+    if not rig.motor_babble.method.is_property_set("hidden"):  # A template ships with a smaller network.
+        training = replace(training, hidden=request.training.hidden)
+    earlier = gait.creature, gait.engine, gait.seed, training, gait.preset, identity_of(gait.coactivations)
     babble = identity_of(request.babbling.coactivations)
     wanted = request.creature, request.engine, request.seed, request.training, request.choices.preset, babble
     same_outputs = gait.training.action_space != "picks"

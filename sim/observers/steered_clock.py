@@ -28,6 +28,8 @@ GATHERING_SMOOTHING = 0.25  # The share of the way that is gone in one control s
 STROLL = 0.5  # The speed at which a walk strolls.
 STROLLING_TEMPO = 0.8
 STROLLING_LIFT = 0.65
+SLOW_SPEEDS = (0.55, 0.8)  # A sharp turn calls for care in full below the first, and not at all above the second.
+SHARP_TURNS = (0.7, 1.0)  # Of the sharpest, over which a turn becomes sharp.
 PIVOTING_SPEEDS = (0.15, 0.45)  # A turn calls for care in full below the first, and not at all above the second.
 
 
@@ -168,4 +170,7 @@ class PacedClock(SteeredClock):
         return self.now.stages[:, 0] * (1 - (1 - STROLLING_LIFT) * self.stroll)
 
     def _care_in_turns(self) -> np.ndarray:
-        return super()._care_in_turns() * np.interp(self.now.command[:, 0], PIVOTING_SPEEDS, (1, 0))
+        speed, turn = self.now.command.T
+        pivoting = super()._care_in_turns() * np.interp(speed, PIVOTING_SPEEDS, (1, 0))
+        sharpness = np.interp(np.abs(turn) / self.handling.turn_limit, SHARP_TURNS, (0, 1))
+        return np.maximum(pivoting, sharpness * np.interp(speed, SLOW_SPEEDS, (1, 0)))

@@ -30,7 +30,7 @@ STEERING_SIGNALS = (
     "careful run-up",
     *(f"standing {signal}" for signal in DEPARTURES),
 )
-PACED_SIGNALS = ("stroll", "gathering", "turn", "bank", "bracing")  # Those that follow the rises.
+PACED_SIGNALS = ("stroll", "gathering", "turn", "bank", "bracing", "camber")  # Those that follow the rises.
 ROUGH = 0.03  # Leg lengths that the ground departs from level, which call for full care.
 PROBE_MARGIN = 0.25  # Leg lengths beyond the feet to which the ground is sensed.
 FOOT_LOOK_AHEAD = 0.2  # Leg lengths ahead of a swinging foot, at the gait's own speed.
@@ -57,6 +57,7 @@ def steering_layout(creature: Creature, handling: Handling) -> StateLayout:
         Columns("turn", lambda seen: seen.now.turn, signs(-1), turn_limit / 2, is_signal=True),
         Columns("bank", lambda seen: seen.now.turn * seen.now.share, signs(-1), turn_limit / 2, is_signal=True),
         Columns("bracing", lambda seen: seen.clock.bracing, signs(1), 1.0, is_signal=True),
+        Columns("camber", lambda seen: seen.camber, signs(-1), SLOPE_SIZE, is_signal=True),
     ]
     return StateLayout(
         [
@@ -96,7 +97,7 @@ class SteeringObserver(GaitObserver):
         stands = creature.centres[creature.feet or slice(None), :2]
         reach = np.ptp(stands, axis=0) / 2 + PROBE_MARGIN * self._leg
         self._probes = reach * np.stack(np.meshgrid((-1, -0.5, 0, 0.5, 1), (-1, 1)), axis=-1).reshape(-1, 2)
-        self._plane_fit = np.linalg.pinv(np.column_stack([np.ones(len(self._probes)), self._probes[:, 0]]))
+        self._plane_fit = np.linalg.pinv(np.column_stack([np.ones(len(self._probes)), self._probes]))
         self._angle_columns = self.layout.named("angles")
         self._aloft_columns = self.layout.named(*ALOFT)
         self._usual_aloft = self.layout.centres[self._aloft_columns]
@@ -119,20 +120,20 @@ class SteeringObserver(GaitObserver):
         self.sense(bodies)
 
     def lie_of_land(self, places: np.ndarray, course: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Return the ground's mean height about places (n, 2), its slope along the course, and its roughness."""
+        """Return the ground's mean height about places (n, 2), its rise ahead and to the left, and its roughness."""
         if not self._ground:
-            return tuple(np.zeros((3, len(places))))
+            return tuple(np.zeros((4, len(places))))
         points = places[:, None] + self._probes @ yawed(course)[:, :2, :2].swapaxes(1, 2)
         heights = self._ground.height_at(points)
-        floor, slope = self._plane_fit @ heights.T
+        floor, slope, camber = self._plane_fit @ heights.T
         roughness = np.minimum(heights.std(1) / (ROUGH * self._leg), 1)
-        return floor, slope, roughness
+        return floor, slope, camber, roughness
 
     def _placed(self, shapes: Shapes, copies: np.ndarray, poses: np.ndarray, rates: np.ndarray) -> Configuration:
         handling = self.clock.handling
         places = self.places[copies, :2]
         course = self.now.course[copies] = self.places[copies, 2]
-        floor, slope, self.now.care[copies] = self.lie_of_land(places, course)
+        floor, slope, _, self.now.care[copies] = self.lie_of_land(places, course)
         careful = poses + self.now.care[copies, None] * handling.careful[0, 0]
         position, rotation, angles = Configuration.of(self.creature, careful)
         turns = yawed(course) @ from_rotation_vector(np.outer(-np.arctan(slope) * self._follows, (0, 1, 0)))
@@ -161,7 +162,7 @@ class SteeringObserver(GaitObserver):
         self.wanted += self.clock.added_by_care(self.rows)
         ahead, left = yawed(now.course)[:, :2, :2].transpose(2, 0, 1)
         self.heading = ((self.creature.heading_shares @ bodies.pose.rotations[:, :, :2, 0]) * left).sum(1)
-        floor, self.slope, self._roughness = self.lie_of_land(centre[:, :2], now.course)
+        floor, self.slope, self.camber, self._roughness = self.lie_of_land(centre[:, :2], now.course)
         self.rises = np.zeros((len(floor), len(self.creature.feet)))
         if not self._ground:
             return

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..body.creature import Creature
 from ..engines.base import Simulation
-from ..ground import training_ground
+from ..ground import Ground, training_ground
 from ..observers.observer import PolicyFunction
 from ..observers.steered_clock import BACKWARDS, FASTEST, tightest_turn
 from ..observers.steering import SteeringObserver, observer_for
@@ -23,6 +23,7 @@ SHORT_LEGS = 0.42  # m, below which a body on two legs gets gentler hills
 LEAST_STEEPNESS = 0.5
 START_AREA = 0.5  # Of the way from the ground's middle to its edge.
 EDGE = 2  # m from the edge of the world, where an episode is finished
+BESIDE_THE_PLAIN = 6  # m from where a plain meets the hills, within which no episode starts
 COMMAND_INTERVAL = 3  # s, on average
 SHOVE_INTERVAL = 5  # s, on average
 # The kinds of command: stand, turn on the spot, back up, go straight at its own speed, or go anyhow.
@@ -50,7 +51,10 @@ class _WithinTheWorld(GaitObjective):
     def finished(self, transition: Transition) -> np.ndarray | bool:
         bodies = transition.before
         ground = bodies.shapes.ground
-        return (np.abs(bodies.centre[:, :2]) > ground.half_extent - EDGE).any(1) if ground else False
+        if not ground:
+            return False
+        is_between = (np.abs(bodies.centre[:, 1]) < EDGE) & _has_plain(ground)
+        return (np.abs(bodies.centre[:, :2]) > ground.half_extent - EDGE).any(1) | is_between
 
 
 class RandomSteering(Task[SteeringObserver]):
@@ -99,7 +103,9 @@ class RandomSteering(Task[SteeringObserver]):
     ) -> None:
         ground = self.simulation.world.ground
         room = START_AREA * ground.half_extent[0] if ground else 0
-        self.observer.places[copies] = self._rng.uniform(-1, 1, (len(copies), 3)) * (room, room, np.pi)
+        places = self._rng.uniform(-1, 1, (len(copies), 3)) * (room, room, np.pi)
+        places[:, 1] += np.sign(places[:, 1]) * BESIDE_THE_PLAIN * _has_plain(ground)
+        self.observer.places[copies] = places
         self._command_anew(copies)
         super().restart(copies, phases, under_way)
 
@@ -129,6 +135,20 @@ def training_world(creature: Creature, reference: Reference) -> World:
         return FLAT
     ground = training_ground(creature.hip_height, _steepness(creature))
     return World(ground if reference.stride.is_walk else replace(ground, heights=LEAPING_RELIEF * ground.heights))
+
+
+def practice_world(creature: Creature, reference: Reference) -> World:
+    """On the level it bends without crouching, which two legs must practise too. So they get a plain at y < 0."""
+    world = training_world(creature, reference)
+    if not world.ground or len(creature.feet) != 2:
+        return world
+    heights = world.ground.heights.copy()
+    heights[:, : heights.shape[1] // 2] = 0
+    return World(replace(world.ground, heights=heights))
+
+
+def _has_plain(ground: Ground | None) -> bool:
+    return ground is not None and not ground.heights[:, 0].any()
 
 
 def examine(simulation: Simulation, reference: StrideReference, policy: PolicyFunction, seed: int = 0) -> SteeringScore:

@@ -33,6 +33,8 @@ STANDING_PUSH = 0.5  # rad that the feet turn about the centre, for each rad of 
 RUNNING_LEAN = 0.4  # Added to the bank on two legs, and kept as it slows.
 LEAN_AHEAD = 0.7  # Of the lean that would balance a change of speed, on two legs.
 SWEEP_LEAD = 0.75  # Of the motors' lag, by which the feet sweep round sooner in a bend.
+CAMBER_ROLL = 0.75  # Of a slope to the side, that two soles take on.
+CAMBER_SHIFT = 0.1  # Of the weight's height, by which they step down a slope of 1.
 LOOK_IN = 0.05  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
 
 
@@ -165,12 +167,20 @@ def _bending(creature: Creature, stride: Stride, mover: FootMover) -> list[np.nd
     ]
 
 
+def _cambered(creature: Creature, mover: FootMover) -> np.ndarray:
+    """Return the wave for ground that rises by 1 to the left. Two soles must lie on it, or they tip the body downhill."""
+    height = creature.mass_shares @ creature.centres[:, 2]
+    rolling = (0, 0, 0, CAMBER_ROLL * TURN_WEIGHT, 0, 0)
+    return (len(creature.feet) == 2) * mover.wave(CAMBER_SHIFT * height * mover.shift(-Y) + rolling)
+
+
 def _paced(creature: Creature, reference: StrideReference) -> np.ndarray:
     """Return a wave for each of PACED_SIGNALS."""
     if not creature.feet:
         return np.zeros((len(PACED_SIGNALS), len(ORDERS), creature.dof))
     mover = FootMover(creature, reference.poses)
-    return np.array([*_pacing(creature, reference.stride, mover), *_bending(creature, reference.stride, mover)])
+    stride = reference.stride
+    return np.array([*_pacing(creature, stride, mover), *_bending(creature, stride, mover), _cambered(creature, mover)])
 
 
 def _without_setting_off(creature: Creature, feed_forward: FeedForward) -> FeedForward:

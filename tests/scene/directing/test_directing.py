@@ -16,7 +16,7 @@ from motor_babble.sim.engines import ENGINES, open_engine
 from motor_babble.sim.ground import Ground
 from motor_babble.sim.motion.measures import measure
 from motor_babble.sim.observers.columns import SIGNALS
-from motor_babble.sim.observers.steering import STEERING_SIGNALS, SteeringObserver
+from motor_babble.sim.observers.steering import STEERING_SIGNALS, observer_for
 from motor_babble.sim.shot import Take
 from motor_babble.sim.tasks.cruise import Cruise
 from motor_babble.sim.tasks.trials import record_gait
@@ -285,7 +285,7 @@ def test_the_search_for_slopes_undoes_a_bad_lean_and_leaves_the_flat_alone(steer
 def test_a_walk_that_lags_hurries_and_a_faster_gait_that_stumbles_eases_off(two_gaits, gait, hurries):
     reference = results.current_gaits(two_gaits)[gait].reference
     with open_engine("mujoco", creatures.creature_of(two_gaits), 1) as engine:
-        observer, cruise = SteeringObserver(engine, reference), Cruise()
+        observer, cruise = observer_for(reference)(engine, reference), Cruise()
         share = observer.now.share
         share[:], observer.filters.mean_error[:, 0] = 1, -0.3
         for _ in range(10):

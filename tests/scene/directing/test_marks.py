@@ -52,7 +52,7 @@ def test_a_trot_takes_a_tight_path_without_weaving(two_gaits):
     settings.gait_index, settings.shot.path = 1, sets.add_path(two_gaits, sets.s_curve(2 * length))
     ops.bake()
     strayed = trail_of(two_gaits).misses["from_the_path_cm"] / 100 / settings.scale.real_length(length)
-    assert strayed < 0.4
+    assert strayed < 0.2
     assert "It falls" not in settings.shot.outcome
 
 
