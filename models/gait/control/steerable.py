@@ -168,7 +168,7 @@ def _bending(creature: Creature, stride: Stride, mover: FootMover) -> list[np.nd
 
 
 def _cambered(creature: Creature, mover: FootMover) -> np.ndarray:
-    """Return the wave for ground that rises by 1 to the left. Two soles must lie on it, or they tip the body downhill."""
+    """Return the wave for a rise of 1 to the left. Two soles must lie on that, or they tip the body downhill."""
     height = creature.mass_shares @ creature.centres[:, 2]
     rolling = (0, 0, 0, CAMBER_ROLL * TURN_WEIGHT, 0, 0)
     return (len(creature.feet) == 2) * mover.wave(CAMBER_SHIFT * height * mover.shift(-Y) + rolling)
