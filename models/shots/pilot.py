@@ -187,8 +187,8 @@ class Pilot:
         speed, turn = self._towards(np.arctan2(y, x), gait, min(speed, braked))
         return speed, turn * CHASE_TURNING
 
-    def _turn(self, step: int, gait: SteeringObserver, speed: float, heading: float) -> tuple[float, float]:
-        """It goes on until it has turned by the whole angle that was asked so far."""
+    def _turn(self, step: int, gait: SteeringObserver, speed: float, heading: float) -> tuple[float, float, float]:
+        """Return the speed, the turn and the drift. It goes on until it has turned by the whole angle asked so far."""
         lead = round(cornering(gait.reference).response * self._rate)
         turn = self._shot.turns[min(step + lead, len(self._speeds) - 1)]
         if speed and gait.reference.stride.leaps:
@@ -203,11 +203,12 @@ class Pilot:
         self._is_facing |= not (speed or self._shot.turns[: step + self._rate][-6 * self._rate :].any())
         if speed or self._is_facing or not self._pivots:
             self._spot = None
-            return speed, (turn + HEADING_GAIN * lacking) * bool(speed)
+            return speed, (turn + HEADING_GAIN * lacking) * bool(speed), 0.0
         self._spot = gait.bodies.centre[0, :2].copy() if self._spot is None else self._spot
-        astray = (gait.bodies.centre[0, :2] - self._spot) @ yawed(heading)[:2, 0]
+        ahead, left = (gait.bodies.centre[0, :2] - self._spot) @ yawed(heading)[:2, :2]
         most = SPOT_SPEED * gait.reference.stride.speed
-        return float(np.clip(-SPOT_GAIN * astray, -most, most)), turn + HEADING_GAIN * lacking
+        drift = float(np.clip(-DRIFT_GAIN * left, -MOST_DRIFT, MOST_DRIFT))
+        return float(np.clip(-SPOT_GAIN * ahead, -most, most)), turn + HEADING_GAIN * lacking, drift
 
     def command(self, step: int, gait: SteeringObserver) -> Command:
         shot = self._shot
@@ -220,7 +221,7 @@ class Pilot:
         elif shot.quarry is not None:
             speed, turn = self._chase(shot.quarry[step], gait, speed)
         else:
-            speed, turn = self._turn(step, gait, speed, heading)
+            speed, turn, drift = self._turn(step, gait, speed, heading)
         share = float(np.clip(speed / gait_speed, BACKWARDS, FASTEST))
         share = self.cruise.trimmed(share, gait) if share or turn else 0.0
         limit = (SHARPEST if gait.reference.stride.is_walk else 1) * tightest_turn(

@@ -206,7 +206,7 @@ def centre_at(rig, frame):
 @pytest.mark.parametrize("has_path", [False, True])
 def test_it_stops_at_the_place_that_a_cue_names_and_goes_on(steerable, has_path):
     settings = steerable.motor_babble
-    bowl = sets.add_empty(steerable, (3, 0 if has_path else 1.2, 0), "Bowl")
+    bowl = sets.add_empty(steerable, (2.7, 0 if has_path else 1.0, 0), "Bowl")
     settings.shot.path = sets.add_path(steerable, [(0, 0), (5, 0)]) if has_path else None
     settings.seconds = 8
     cue(steerable, 90, "stand", bowl)
@@ -234,7 +234,7 @@ def test_a_place_that_it_cannot_get_to_is_refused(steerable, frame, point, words
 @pytest.mark.slow
 def test_a_look_at_the_ground_before_it_is_a_sniff_that_ends(steerable):
     settings = steerable.motor_babble
-    bone = sets.add_empty(steerable, (3, 0, 0), "Bone")
+    bone = sets.add_empty(steerable, (2.4, 0, 0), "Bone")
     settings.seconds = 6.5
     cue(steerable, 70, "stand", bone)
     cue(steerable, 72, "look", bone, frames=60)
