@@ -19,7 +19,6 @@ from .pacing import SPEED_SHARES, Course, anticipated, braking, cornering
 
 CRAWL = 0.08  # Of a gait's speed; below it the creature stands.
 RESPONSE = 0.35  # s by which the body's speed lags behind its command
-STOP_RESPONSE = 0.33  # s by which the body comes to rest later than it is told to
 SHARPEST = 1.4  # Times the tightest turn, which corrections may use.
 # Following.
 LEAST_CLOSING = 0.8  # The fewest body lengths over which it makes for the path.
@@ -52,10 +51,11 @@ class Notes:
     haste: float = 0.0  # The share by which its steps are quicker, so that it meets each mark on another foot.
 
 
-def _brought_forward(speeds: np.ndarray, early: dict[int, float], rate: int) -> np.ndarray:
+def _brought_forward(speeds: np.ndarray, early: dict[int, float], lags: np.ndarray) -> np.ndarray:
+    """`lags` (steps,) are the steps by which a stop there would come late."""
     speeds = speeds.copy()
     for mark in stop_marks(speeds):
-        moved = max(round(mark - early.get(mark, 0.0) - STOP_RESPONSE * rate), 0)
+        moved = max(round(mark - early.get(mark, 0.0) - lags[mark - 1]), 0)
         speeds[min(mark, moved) : max(mark, moved)] = 0 if moved < mark else speeds[mark - 1]
     return speeds
 
@@ -70,10 +70,12 @@ class Pilot:
         self._length = mark_length(creature)
         self._keeping_off = body_length(creature)
         self._pivots = bool(creature.feet)
-        self._habits = [UNKNOWN] * len(references) if shot.path is None else cast.habits
+        has_marks = shot.path is not None or stop_marks(shot.speeds)
+        self._habits = cast.habits if has_marks else [UNKNOWN] * len(references)
+        self._stop_lags = self._rate * np.array([habits.stop_lag for habits in self._habits])[shot.gaits]
         self.cruise = Cruise()
         brakings = np.array([braking(reference) for reference in references])[shot.gaits]
-        self._speeds = anticipated(_brought_forward(shot.speeds, notes.early, self._rate), brakings, self._rate)
+        self._speeds = anticipated(_brought_forward(shot.speeds, notes.early, self._stop_lags), brakings, self._rate)
         self._headings = shot.start[2] + np.cumsum(shot.turns) / self._rate
         self._recent: deque[tuple[float, ...]] = deque(maxlen=2 * self._rate)
         self._slip = 0.0
@@ -98,7 +100,7 @@ class Pilot:
         return self._habits[self._shot.gaits[step]].trailing(gait.now.share[0])
 
     def first_phase(self, step: int) -> float:
-        return self._habits[self._shot.gaits[step]].first_phase
+        return 0.0 if self._shot.path is None else self._habits[self._shot.gaits[step]].first_phase
 
     def _watch(self, step: int, gait: SteeringObserver) -> float:
         """Learn how far the travel is from the course. Return the heading, without the sway of a stride."""
@@ -127,7 +129,7 @@ class Pilot:
         if (number, point) not in self._times:
             course = Course(self._course.path[: point + 1], self._length)
             self._times[number, point] = course.times_left(self._references[number], self._pivots)
-        last = round(arrival - self._notes.early.get(arrival, 0.0) - STOP_RESPONSE * self._rate)
+        last = round(arrival - self._notes.early.get(arrival, 0.0) - self._stop_lags[step])
         seconds = np.count_nonzero(self._speeds[step:last]) / self._rate
         pace = np.interp(-seconds, -self._times[number, point][:, min(self._follower.along, point)], SPEED_SHARES)
         return float(pace * gait.reference.stride.speed / gait.vigour[0])

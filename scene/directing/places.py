@@ -9,9 +9,9 @@ import numpy as np
 from ...models.actions.look import Look
 from ...models.actions.sniff import can_sniff, nose_reach
 from ...models.gait.result import Gait
+from ...models.shots.habits import USUAL_STOP_LAG
 from ...models.shots.marks import mark_length
 from ...models.shots.pacing import Course
-from ...models.shots.pilot import STOP_RESPONSE
 from ...models.shots.ways import straight_on, way_to
 from ...sim.body.creature import Creature, vector
 from ...sim.errors import InputError
@@ -102,7 +102,7 @@ def _check_time(stage: Stage, shot: Shot, gaits: list[Gait], place: _Place, last
     creature = gaits[0].creature
     gait = gaits[shot.gaits[stop.step - 1]]
     course = Course(shot.path[: stop.point + 1], mark_length(creature))
-    seconds = course.times_left(gait.reference, bool(creature.feet))[-1, last.point] + STOP_RESPONSE
+    seconds = course.times_left(gait.reference, bool(creature.feet))[-1, last.point] + USUAL_STOP_LAG
     seconds += 0 if stage.moving_start and not last.point else SETTING_OFF * gait.stride.run_up
     lacking = seconds * stage.rate - np.count_nonzero(shot.speeds[last.until : stop.step])
     if lacking > 1:

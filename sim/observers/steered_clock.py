@@ -24,6 +24,7 @@ CARE_RISE = 2  # 1/s
 CARE_FALL = 0.4  # 1/s
 CAREFUL_TEMPO = 0.1  # Added to the tempo by full care, which shortens the steps.
 GATHERING_SMOOTHING = 0.25  # The share of the way that is gone in one control step.
+BRAKING_LEAN = 0.5  # Of the lean of gathering speed. With all of it, a body that has stopped lurches on again.
 # A paced gait. Speeds are shares of its own.
 STROLL = 0.5  # The speed at which a walk strolls.
 STROLLING_TEMPO = 0.8
@@ -122,7 +123,8 @@ class SteeredClock(StrideClock):
         briskest = step / np.where(is_slowing, braking_time or run_up, run_up)
         gain = (speed - now.share).clip(-briskest, briskest)
         now.share += gain
-        now.gathering += GATHERING_SMOOTHING * (gain * run_up / step - now.gathering)
+        gathering = np.where(is_slowing, BRAKING_LEAN, 1) * gain * run_up / step
+        now.gathering += GATHERING_SMOOTHING * (gathering - now.gathering)
         turn_step = self.handling.turn_limit * step / turn_in
         now.turn += (turn * (now.stages[:, 0] > READY_TO_TURN) - now.turn).clip(-turn_step, turn_step)
         now.course += np.where(now.turn * heading < -leash * np.abs(now.turn), 0, now.turn * step)

@@ -32,6 +32,7 @@ ANYHOW = 4
 KIND_CHANCES = (0.12, 0.08, 0.1, 0.2, 0.5)
 KIND_SPEEDS = (0, 0, BACKWARDS, 1, 0)  # Of the gait's own.
 KIND_TURNS = (0, 1, 0.3, 0, 0)  # Of the tightest turn, at the most.
+MORE_STOPS = 0.15  # The further chance that two legs are told to stop, as they practise.
 ANYHOW_SLOWEST = 0.4  # Of the gait's own speed.
 ANYHOW_TURN_CHANCE = 0.7
 # The limits of the faults.
@@ -78,6 +79,8 @@ class RandomSteering(Task[SteeringObserver]):
             kinds = rng.choice(len(KIND_CHANCES), count, p=KIND_CHANCES)
         else:
             kinds = rng.choice((STAND, ANYHOW), count)
+        if _has_plain(self.simulation.world.ground):
+            kinds[(rng.random(count) < MORE_STOPS) & (self._commands[0, copies] != 0)] = STAND
         anyhow = kinds == ANYHOW
         speeds = np.where(anyhow, rng.uniform(ANYHOW_SLOWEST, FASTEST, count), np.take(KIND_SPEEDS, kinds))
         turns = rng.uniform(-1, 1, count)
