@@ -11,6 +11,7 @@ import os
 import subprocess
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +22,10 @@ from judging import COMMAND, SHARED, answer_key, require_shared
 from tables import heading, row
 
 import motor_babble
+from motor_babble.models.gait.result import GaitRequest
 from motor_babble.operators import monitor
+from motor_babble.operators.stepping import Stepper
+from motor_babble.operators.walk import showing_gait
 from motor_babble.scene.files import documents
 from motor_babble.scene.storage.creatures import rigging_of
 from motor_babble.scene.storage.results import gait_of
@@ -141,6 +145,15 @@ def sidebar_waits(name: str) -> tuple[float, float]:
         stalls.append(time.monotonic() - before)
         if rig.motor_babble.previewing:
             first_motion = min(first_motion, time.monotonic() - started)
+        for key, watched in monitor.WATCHED.items():
+            if isinstance(watched.request, GaitRequest):  # Without a window, its preview would be made in one piece.
+                monitor.WATCHED[key] = replace(watched, part=None)
+    looping = Stepper(showing_gait(rig, bpy.context))
+    is_done = False
+    while not is_done:
+        before = time.monotonic()
+        is_done = looping.advance()
+        stalls.append(time.monotonic() - before)
     return first_motion, max(stalls)
 
 

@@ -1,8 +1,10 @@
 """Watches the background jobs from Blender's event loop, and stores their results on the rigs."""
 
 import time
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import bpy
@@ -13,11 +15,12 @@ from ..models.coactivations.babbling import BabbleRequest
 from ..models.requests import LongRequest
 from ..scene.activity import ACTIVITIES, WORKING, Activity
 from ..scene.methods.new_results import take_in
-from ..scene.storage.coactivations import has_babbled, store_babbling
+from ..scene.storage.coactivations import has_babbled, prepare_listing, store_babbling
 from ..scene.storage.repertoire import store_jump_skill
 from ..sim.errors import InputError, MotorBabbleError
 
 INTERVAL = 0.1  # s
+BUSY_ENOUGH = 0.03  # s of one poll, after which what is left to do waits for the next
 
 
 Sequel = Callable[[bpy.types.Object], None]
@@ -39,6 +42,7 @@ class Watched:
     size: float  # The rig's real size when the job began.
     part: JobPart | None = None
     shows_early: bool = True  # False for a babble, while an earlier one is still good.
+    chores: deque[Sequel] = field(default_factory=deque)  # What is left to do with its last result.
 
 
 WATCHED: dict[int, Watched] = {}  # By the rig's `session_uid`.
@@ -105,25 +109,38 @@ def cancel_all() -> None:
         bpy.app.timers.unregister(poll)
 
 
+def _chores_for(watched: Watched, result: Any) -> list[Sequel]:
+    """Return what must be done with a result, in pieces that each keep Blender busy only briefly."""
+    request = watched.request
+    if isinstance(request, BabbleRequest):
+        chores: list[Sequel] = [
+            partial(each, creature=request.creature, babbling=result) for each in (prepare_listing, store_babbling)
+        ]
+    elif isinstance(result, JumpSkill):
+        chores = [lambda rig: store_jump_skill(rig, result)]
+    else:
+        chores = [lambda rig: take_in(rig, result, watched.size)]
+    return [*chores, watched.part.on_result] if watched.part and not watched.job.progress.error else chores
+
+
 def _collect(rig: bpy.types.Object, watched: Watched) -> bool:
-    """Store what is new, and return whether the job is over."""
+    """Store some of what is new, and return whether the job is over."""
     job = watched.job
+    deadline = time.monotonic() + BUSY_ENOUGH
     try:
-        done = job.poll().done
-        result: Any = job.take(watched.request.result_type) if done or watched.shows_early else None
-        if result and isinstance(watched.request, BabbleRequest):
-            store_babbling(rig, watched.request.creature, result)
-        elif isinstance(result, JumpSkill):
-            store_jump_skill(rig, result)
-        elif result:
-            take_in(rig, result, watched.size)
+        if not watched.chores:
+            may_take = job.poll().done or watched.shows_early
+            if may_take and (result := job.take(watched.request.result_type)):
+                watched.chores.extend(_chores_for(watched, result))
+        while watched.chores:
+            watched.chores.popleft()(rig)
+            if time.monotonic() > deadline:
+                return False
         job.raise_any_error()
-        if result and watched.part:
-            watched.part.on_result(rig)
     except (MotorBabbleError, OSError) as error:
         rig.motor_babble.error = str(error)
-        done = True
-    return done
+        return True
+    return job.progress.done
 
 
 def _go_on(rig: bpy.types.Object, part: JobPart) -> None:

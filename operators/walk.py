@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import bpy
 
+from ..models.requests import Progress
 from ..scene.activity import ASKING
 from ..scene.methods.gait import babble_request, train_request
 from ..scene.preview import playback
@@ -20,6 +22,7 @@ from ..sim.errors import InputError
 from . import monitor
 from .base import JobOperator
 from .rebuilding import RebuildingOperator
+from .stepping import SteppingOperator
 
 BABBLE_SHARE = 0.25  # Of the progress bar.
 
@@ -42,15 +45,25 @@ def _show_draft(rig: bpy.types.Object) -> None:
             show_draft(rig, context)
 
 
-def _show_gait(rig: bpy.types.Object) -> None:
+def showing_gait(rig: bpy.types.Object, context: bpy.types.Context) -> Steps[None]:
+    falls = result_of(rig).motion.fell
+    yield Progress("Looping the gait")
+    yield from (playback.show_gait if falls else playback.show_loop)(rig, context)
+
+
+def _show_gait(rig: bpy.types.Object, wait: bool) -> None:
     with _in_a_window() as context:
-        if active_rig(context) == rig:
-            falls = result_of(rig).motion.fell
-            finish((playback.show_gait if falls else playback.show_loop)(rig, context))
+        if active_rig(context) != rig:
+            return
+        if wait or bpy.app.background:
+            finish(showing_gait(rig, context))
+            return
+        with suppress(RuntimeError):  # Blender has shown the operator's error.
+            bpy.ops.motor_babble.loop_gait("INVOKE_DEFAULT")
 
 
 def _train(rig: bpy.types.Object, wait: bool = False) -> None:
-    part = monitor.JobPart((BABBLE_SHARE, 1), lambda rig: None, _show_gait)
+    part = monitor.JobPart((BABBLE_SHARE, 1), lambda rig: None, partial(_show_gait, wait=wait))
     monitor.start(rig, train_request(rig), wait, part)
 
 
@@ -84,4 +97,15 @@ class MOTOR_BABBLE_OT_make_it_walk(RebuildingOperator, JobOperator):
             make_it_walk(rig, self.wait)
 
 
-CLASSES = (MOTOR_BABBLE_OT_make_it_walk,)
+class MOTOR_BABBLE_OT_loop_gait(SteppingOperator):
+    """Loop the selected gait on the spot, as Make It Walk does at its end"""
+
+    bl_idname = "motor_babble.loop_gait"
+    bl_label = "Preview"
+    bl_options = {"INTERNAL"}
+
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        return showing_gait(rig, context)
+
+
+CLASSES = (MOTOR_BABBLE_OT_make_it_walk, MOTOR_BABBLE_OT_loop_gait)

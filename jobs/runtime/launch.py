@@ -9,7 +9,11 @@ import os
 import sys
 from pathlib import Path
 
+NICENESS = 5  # The workers fill every core, and Blender must still get its turn.
+
 if __name__ == "__main__":
+    if hasattr(os, "nice") and sys.argv[1] == "lead":
+        os.nice(NICENESS)
     # The Windows wheels need msvcp140.dll. Blender has one, but not where its python.exe looks.
     for runtime in (folder / "blender.crt" for folder in Path(sys.executable).parents):
         if sys.platform == "win32" and runtime.is_dir():

@@ -195,6 +195,12 @@ def store_analysis(rig: bpy.types.Object, creature: Creature, analysis: ClipAnal
     _list(rig, creature, analysis.babbling, clip=True, ticks=ticks)
 
 
+def prepare_listing(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
+    """Do the slow part of `store_babbling` ahead of it, which is to fit the gait's palette. Nothing is changed."""
+    with suppress(InputError):  # The body may be unable to do the gait.
+        _planner(codec.encode(babbling), creature, False).palette(rig.motor_babble.preset)
+
+
 def store_babbling(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
     """Keep and list the coactivations of the creature that babbled."""
     codec.store(rig, rig.motor_babble, "babbling", babbling)
