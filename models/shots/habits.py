@@ -80,7 +80,7 @@ def habits_of(engine: str, creature: Creature, gait: GaitPolicy) -> Habits:
             fell |= has_fallen(step.after)
             velocities.append((step.after.centre_velocity[:, None] @ yawed(runner.observer.now.course))[:, 0, :2])
             places.append(step.after.centre[:, 1].copy())
-    ahead, left = np.moveaxis(velocities, 2, 0)
+    ahead, left = np.moveaxis(np.array(velocities), 2, 0)
     outward = -left[creature.steps_in(SETTLING_TIME) :, circling].mean(0)
     trailings = np.where(fell[circling], 0, outward / turns[circling]).reshape(-1, 2).mean(1)
     lurches = np.where(fell, np.inf, np.abs(places[: creature.steps_in(MEASURING_TIME)]).max(0))[starting]
