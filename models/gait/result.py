@@ -54,6 +54,7 @@ BIPED_PRACTICE = 0.5  # Of the usual steps. A walk on two legs may get by withou
 STEERING_PRACTICE = 0.7
 BIPED_STEERING_PRACTICE = 2.2
 SOUND = 0.8  # Of every limit.
+DOUBTFUL_SKID = 0.2  # Of its speed.
 BALANCING = POLISHING._replace(rate=1e-3, updates=Updates(epochs=4, minibatch=256))
 
 
@@ -110,6 +111,11 @@ class Gait(TrainedResult):
         """Two feet have their balance to learn as well. With less, they pass the exam and still fall in a pivot."""
         least_steps = BIPED_STEERING_PRACTICE if len(self.creature.feet) == 2 else STEERING_PRACTICE
         return Effort(least_steps, exploration=BALANCING, rounds_per_trial=12, will_do=ACCEPTABLE)
+
+    def worst_ratio(self, measures: Measures) -> float:
+        """A walk whose soles skid may slip on the skin, though not on its capsules. So it is given some practice."""
+        is_doubtful = self.is_planned and self.stride.is_walk and measures.skid > DOUBTFUL_SKID
+        return max(super().worst_ratio(measures), ACCEPTABLE * is_doubtful)
 
     def corrections(self, motion: Motion, measures: Measures) -> list[FeedForward]:
         """Return feed-forwards that might mend what went amiss in every stride of a trial."""

@@ -136,7 +136,8 @@ class TrainedResult(Result):
     def badness(self, measures: Measures) -> float:
         """Return the rank of a trial of it. The least is the best."""
         unsteered = 1 - self.steering_score.reward if self.steering_score else 0
-        return max(self.worst_ratio(measures), POLISHED) + blemishes(measures, self.goal) + unsteered
+        worst = worst_ratio(measures, self.limit_ratios(measures))
+        return max(worst, POLISHED) + blemishes(measures, self.goal) + unsteered
 
     @property
     def faults(self) -> list[str]:

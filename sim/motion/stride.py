@@ -49,6 +49,8 @@ BOUND_LIFT = 0.22  # leg lengths
 RUN_LIFT = 0.17  # leg lengths
 LONGEST_LIFTED_LEG = 1.0  # m; a longer leg lifts its foot no higher.
 LEAST_LIFT = 0.05  # m
+STUBBY_LEG = 0.25  # m. Two legs that are shorter have feet that are long for them, whose toes would scuff.
+STUBBY_LIFT = 0.065  # m
 LOWEST_STEP = 0.0375  # m, whatever the style; a lower one would drag.
 HIGHEST_STEP = 0.4  # leg lengths
 ENERGY_LIFTS = (0.75, 1, 1.8)  # Times the lift, at an Energy of 0, 1 and 2.
@@ -190,9 +192,10 @@ def plan_stride(
     runs = symmetry == ALTERNATING and duty < 0.5 and len(places) == 1
     leaping_lift = RUN_LIFT if runs else TROT_LIFT if symmetry == ALTERNATING else BOUND_LIFT
     relative_lift = leaping_lift if duty < 0.5 else SPRAWLED_LIFT if crawls else WALK_LIFT
-    lift = max(LEAST_LIFT, relative_lift * min(leg, LONGEST_LIFTED_LEG))
+    least_lift = STUBBY_LIFT if len(creature.feet) == 2 and leg < STUBBY_LEG else LEAST_LIFT
+    lift = max(least_lift, relative_lift * min(leg, LONGEST_LIFTED_LEG))
     lift *= style.step_height * float(np.interp(style.energy, (0, 1, 2), ENERGY_LIFTS))
-    lift = min(max(lift, LOWEST_STEP), max(HIGHEST_STEP * leg, LEAST_LIFT))
+    lift = min(max(lift, LOWEST_STEP), max(HIGHEST_STEP * leg, least_lift))
     stretch = float(np.interp(froude, STRETCH_FROUDES, STRETCHES)) * (duty < 0.5)
     landings = tuple(touchdowns.tolist())
     stride = Stride(speed, speed / length, duty, landings, lift, symmetry, style)
