@@ -91,7 +91,7 @@ def make_it_walk() -> Script:
     yield from until(lambda: not job(), "Make It Walk to end", TRAINING)
     gait = settings.gaits[settings.gait_index]
     assert gait.good, gait.verdict
-    working = live.add_on("scene.activity").WORKING
+    working = module("scene.activity").WORKING
     yield from until(lambda: settings.previewing == gait.name and not working, "the gait to loop", 60)
     frame = bpy.context.scene.frame_current
     yield from until(lambda: bpy.context.scene.frame_current != frame, "the preview to play", 30)
