@@ -28,6 +28,7 @@ def walker(tmp_path, monkeypatch):
 def test_make_steerable_that_ends_early_goes_beside_the_good_gait(walker):
     settings = walker.motor_babble
     before = settings.gaits[0].data
+    settings.steps = 1_000_000  # It is then tried from early on, long before it is good.
     ops.make_steerable()
     poll_until(lambda: list(Path(checkpoint_folder()).glob("*.gait")))
     monitor.poll()

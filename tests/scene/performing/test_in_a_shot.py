@@ -199,7 +199,7 @@ def test_a_look_that_pauses_for_a_clip_is_no_miss(steerable):
 
 def centre_at(rig, frame):
     """Return where the body is over the ground, in the world."""
-    return np.mean([world_heads(rig, [frame])[name][0, :2] for name in ("pelvis", "chest")], axis=0)
+    return np.mean([world_heads(rig, [frame])[name][0, :2] for name in ("belly", "chest")], axis=0)
 
 
 @pytest.mark.slow
