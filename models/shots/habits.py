@@ -13,7 +13,7 @@ from ...sim.rotations import yawed
 from ...sim.tasks.cruise import MOST_TRIM
 from ...sim.tasks.gait import has_fallen
 from ..gait.control.steered_gait import GaitPolicy, SteeredGait, braking_time
-from .marks import BLUR, STOPPED
+from .marks import BLUR, stop_step
 
 SHARES = (0.45, 1.0)  # Of the gait's own speed, at which it goes round in circles.
 TURN = 0.45  # Of the tightest.
@@ -48,8 +48,8 @@ def _stop_lag(creature: Creature, gait: GaitPolicy, speeds: np.ndarray, cruising
     """
     from scipy.ndimage import uniform_filter1d
 
-    is_moving = np.abs(uniform_filter1d(speeds, BLUR, axis=0)) > STOPPED * gait.reference.stride.speed
-    stops = (len(speeds) - is_moving[::-1].argmax(0)) / creature.control_rate
+    forward = uniform_filter1d(speeds, BLUR, axis=0) / gait.reference.stride.speed
+    stops = [stop_step(own, 0, len(own)) / creature.control_rate for own in forward.T]
     trim = np.clip(1 - cruising / gait.reference.stride.speed, -MOST_TRIM, MOST_TRIM)
     return float(np.clip(np.median(stops) - CRUISING_TIME - (1 - trim) * braking_time(gait.reference), *STOP_LAGS))
 

@@ -66,7 +66,8 @@ def stop_marks(speeds: np.ndarray) -> list[int]:
     return [step for step in (1 + np.flatnonzero(moving[:-1] & ~moving[1:])).tolist() if not moving[step:][:BLUR].any()]
 
 
-def _stop_step(forward: np.ndarray, first: int, last: int) -> int:
+def stop_step(forward: np.ndarray, first: int, last: int) -> int:
+    """Return the step between those from which it is still, given its speeds as shares of the gait's own."""
     moving = np.flatnonzero(np.abs(forward[first:last]) > STOPPED)
     return first + (int(moving[-1]) + 1 if len(moving) else 0)
 
@@ -113,14 +114,14 @@ def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float, sin
         goes_on = mark + np.flatnonzero(shot.speeds[mark:] + shot.turns[mark:])[:1]
         until = min([*goes_on.tolist(), *(step for step in events if step >= mark)])
         if until - mark > BLUR and mark >= since:
-            late[mark] = _stop_step(forward, max(mark - EARLIEST_STOP * rate, 0), until - BLUR // 2) - mark
+            late[mark] = stop_step(forward, max(mark - EARLIEST_STOP * rate, 0), until - BLUR // 2) - mark
     if (
         shot.path is not None
         and take.arrived_at is not None
         and not any(stop.until > take.arrived_at for stop in shot.stops)
     ):
         until = min(step for step in events if step >= min(take.arrived_at, len(forward)))
-        stopped_at = _stop_step(forward, max(take.arrived_at - EARLIEST_STOP * rate, 0), until)
+        stopped_at = stop_step(forward, max(take.arrived_at - EARLIEST_STOP * rate, 0), until)
         at_last = track[until - last_steps : until + 1].mean(0)
         misses = replace(misses, from_the_end=float(np.linalg.norm(at_last - shot.path[-1])), stopped_at=stopped_at)
         if shot.acting and shot.acting.arrival is not None:

@@ -60,6 +60,11 @@ def _brought_forward(speeds: np.ndarray, early: dict[int, float], lags: np.ndarr
     return speeds
 
 
+def _drift(to_the_left: float) -> float:
+    """Return the speed [m/s] at which it edges towards a place that far [m] to its left."""
+    return float(np.clip(DRIFT_GAIN * to_the_left, -MOST_DRIFT, MOST_DRIFT))
+
+
 class Pilot:
     def __init__(self, cast: Cast, shot: Shot, notes: Notes) -> None:
         creature = cast.creature
@@ -178,7 +183,7 @@ class Pilot:
         leads = (self._trailing(step, gait) + np.array([0, response * max(moving, 0)])) / PATH_SPACING
         soon, later = (along + leads.round().astype(int)).clip(0, len(course.path) - 1)
         speed, turn = self._towards(course.headings[soon] + np.arctan((aside - left) / closing), gait, speed)
-        drift = float(np.clip(DRIFT_GAIN * (aside - left), -MOST_DRIFT, MOST_DRIFT)) * self._pivots
+        drift = _drift(aside - left) * self._pivots
         return speed, turn + course.curvatures[later] * moving, drift
 
     def _chase(self, quarry: np.ndarray, gait: SteeringObserver, speed: float) -> tuple[float, float]:
@@ -209,8 +214,7 @@ class Pilot:
         self._spot = gait.bodies.centre[0, :2].copy() if self._spot is None else self._spot
         ahead, left = (gait.bodies.centre[0, :2] - self._spot) @ yawed(heading)[:2, :2]
         most = SPOT_SPEED * gait.reference.stride.speed
-        drift = float(np.clip(-DRIFT_GAIN * left, -MOST_DRIFT, MOST_DRIFT))
-        return float(np.clip(-SPOT_GAIN * ahead, -most, most)), turn + HEADING_GAIN * lacking, drift
+        return float(np.clip(-SPOT_GAIN * ahead, -most, most)), turn + HEADING_GAIN * lacking, _drift(-left)
 
     def command(self, step: int, gait: SteeringObserver) -> Command:
         shot = self._shot

@@ -81,14 +81,18 @@ def _motor_lead(creature: Creature, stride: Stride) -> float:
     return stride.frequency * (creature.physics.motor_lag + 0.5 / creature.control_rate)
 
 
+def _centre_height(creature: Creature) -> float:
+    """Return the height [m] of the centre of mass at rest."""
+    return creature.mass_shares @ creature.centres[:, 2]
+
+
 def _is_runner(creature: Creature, stride: Stride) -> bool:
     return len(creature.feet) <= 2 and stride.leaps
 
 
 def _leaning_in(creature: Creature, stride: Stride, mover: FootMover) -> np.ndarray:
     """Return the wave that balances a turn of 1 rad/s at the gait's own speed, by setting the feet outside the bend."""
-    height = creature.mass_shares @ creature.centres[:, 2]
-    return height * stride.speed / GRAVITY * mover.wave(mover.shift(-Y))
+    return _centre_height(creature) * stride.speed / GRAVITY * mover.wave(mover.shift(-Y))
 
 
 def _legged(
@@ -145,7 +149,7 @@ def _braced(creature: Creature, feed_forward: FeedForward) -> FeedForward:
 def _pacing(creature: Creature, stride: Stride, mover: FootMover) -> list[np.ndarray]:
     """Return the waves for a stroll and for gathering speed, which sets the feet back from under the weight."""
     lifts = stride.foot_heights(PHASES + _motor_lead(creature, stride))[..., None]
-    lean = LEAN_AHEAD * (creature.mass_shares @ creature.centres[:, 2]) * stride.speed / stride.run_up / GRAVITY
+    lean = LEAN_AHEAD * _centre_height(creature) * stride.speed / stride.run_up / GRAVITY
     lowering = mover.wave((STROLLING_LIFT - 1) * lifts * mover.shift(Z))
     return [lowering, lean * (len(creature.feet) <= 2) * mover.wave(mover.shift(-X))]
 
@@ -169,9 +173,8 @@ def _bending(creature: Creature, stride: Stride, mover: FootMover) -> list[np.nd
 
 def _cambered(creature: Creature, mover: FootMover) -> np.ndarray:
     """Return the wave for a rise of 1 to the left. Two soles must lie on that, or they tip the body downhill."""
-    height = creature.mass_shares @ creature.centres[:, 2]
     rolling = (0, 0, 0, CAMBER_ROLL * TURN_WEIGHT, 0, 0)
-    return (len(creature.feet) == 2) * mover.wave(CAMBER_SHIFT * height * mover.shift(-Y) + rolling)
+    return (len(creature.feet) == 2) * mover.wave(CAMBER_SHIFT * _centre_height(creature) * mover.shift(-Y) + rolling)
 
 
 def _paced(creature: Creature, reference: StrideReference) -> np.ndarray:
