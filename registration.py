@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from .jobs.runtime import crew
 from .operators import (
     actions,
     babble,
@@ -154,6 +155,7 @@ def register() -> None:
 def unregister() -> None:
     stepping.cancel_all()
     monitor.cancel_all()
+    crew.dismiss_resting()
     if hasattr(bpy.data, "scenes"):  # Blender withholds its data while it shuts down.
         playback.end_all(bpy.context)
     override_notes.stop_timer()

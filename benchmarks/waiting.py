@@ -6,14 +6,15 @@ Run it on an otherwise idle machine. Each time is that of a whole command, from 
 """
 
 import argparse
-import json
+import compileall
 import os
+import re
 import subprocess
 import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import bpy
 import numpy as np
@@ -22,6 +23,7 @@ from judging import COMMAND, SHARED, answer_key, require_shared
 from tables import heading, row
 
 import motor_babble
+from motor_babble.cli.terminal import SHORT
 from motor_babble.models.gait.result import GaitRequest
 from motor_babble.operators import monitor
 from motor_babble.operators.stepping import Stepper
@@ -48,10 +50,10 @@ LOOK_INTERVAL = 0.5  # s between looks at the workers' memory
 class Run(NamedTuple):
     seconds: float
     megabytes: float  # Of the largest worker.
-    report: dict[str, Any]
+    status: int
 
     def __str__(self) -> str:
-        return f"{self.seconds:.1f}{'' if self.report.get('good') else ' (short)'}"
+        return f"{self.seconds:.1f}{' (short)' if self.status == SHORT else ' (failed)' if self.status else ''}"
 
 
 def _largest_worker(command: psutil.Popen) -> float:
@@ -62,19 +64,18 @@ def _largest_worker(command: psutil.Popen) -> float:
 
 def timed(package: Path | None, out: Path, *words: str | Path) -> Run:
     """`package` is the folder of a release, or None for this checkout."""
-    report = out.with_suffix(".json")
-    report.unlink(missing_ok=True)
     environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
     megabytes = 0.0
     started = time.monotonic()
     with out.with_suffix(".log").open("w") as log:
-        words = (*COMMAND, *words, f"--out={out}", f"--report={report}")
+        words = (*COMMAND, *words, f"--out={out}")
         command = psutil.Popen(words, env=environment, stdout=log, stderr=subprocess.STDOUT)
-        while command.poll() is None:
+        status = None
+        while status is None:
             megabytes = max(megabytes, _largest_worker(command))
             with suppress(psutil.TimeoutExpired):
-                command.wait(LOOK_INTERVAL)
-    return Run(time.monotonic() - started, megabytes, json.loads(report.read_text()) if report.exists() else {})
+                status = command.wait(LOOK_INTERVAL)
+    return Run(time.monotonic() - started, megabytes, status)
 
 
 def roads(trained: Path) -> list[np.ndarray]:
@@ -123,7 +124,7 @@ def shots(rig: str, package: Path | None, paths: list[np.ndarray]) -> list[Run]:
     going_on = f"--cue={GOES_ON_AT}:{answer_key()[rig]['gait']}"
     shot = timed(package, first, "bake", trained, "--path=Road", *SHOT, going_on)
     if not first.exists():
-        return [shot, Run(0.0, 0.0, {})]
+        return [shot, Run(0.0, 0.0, shot.status)]
     lay_road(first, paths[1])
     return [shot, timed(package, second, "bake", first, *[LOCK] * (not package))]
 
@@ -158,6 +159,8 @@ def sidebar_waits(name: str) -> tuple[float, float]:
 
 
 def _compare(release: Path, rigs: list[str]) -> None:
+    for package in (release / "motor_babble", Path(motor_babble.__file__).parent):  # As an installed add-on is.
+        compileall.compile_dir(package, quiet=1, rx=re.compile(r"[/\\]\.venv"))
     heading("Rig", *(f"{task}: release, now (s)" for task in TASKS), "Largest worker (MB)")
     totals = np.zeros((2, len(TASKS)))
     for rig in rigs:

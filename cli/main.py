@@ -22,16 +22,18 @@ def _in_flags(message: str) -> str:
 
 
 def _carry_out(words: list[str]) -> int:
-    from . import leftovers
+    from . import leftovers, warming
 
     leftovers.gather_temporary_files()  # Before Blender is loaded, which makes a folder at once.
+    warming.warm_up(words)
     from .arguments import parse
-    from .batch import batch
     from .terminal import Terminal
 
     arguments = parse(words)
     terminal = Terminal.taken_over()
     if arguments.command == "batch":
+        from .batch import batch
+
         return batch(arguments, terminal)
     # The add-on is slow to load, so --help and a mistyped option do without it.
     from .. import register

@@ -14,6 +14,11 @@ class Request:
 
     RUN: ClassVar[str]  # The function in `jobs.runs` that carries it out, as "module.function".
 
+    @property
+    def worker_count(self) -> int:
+        """The processes that it will keep busy; 0 for one on each core."""
+        return 1
+
 
 @dataclass(frozen=True, kw_only=True)
 class LongRequest(Request):
@@ -22,6 +27,10 @@ class LongRequest(Request):
     RESULT: ClassVar[type]
 
     workers: int  # 0 for one on each core.
+
+    @property
+    def worker_count(self) -> int:
+        return self.workers
 
     @property
     def result_type(self) -> type:

@@ -11,7 +11,6 @@ from ...models.gait.planning.pose_fit import settle
 from ...models.gait.planning.presets import gaits_for
 from ...models.gait.style.planner import Planner
 from ...sim.body.kinematics import Kinematics
-from ...sim.engines import open_engine
 from ...sim.tasks.babble import babble, weakened
 from ...sim.world import World
 from ..runtime.pool import WorkerPool
@@ -37,7 +36,7 @@ def babble_batch(worker: Worker, axis: str, pinned: bool, strength: float, is_co
         body = weakened(worker.creature, strength)
         if is_coarse:
             body = replace(body, physics=replace(body.physics, substeps=COARSE_SUBSTEPS))
-        engine = open_engine(worker.engine_name, body, EPISODES_AT_ONCE, World(pinned=pinned))
+        engine = worker.copies(EPISODES_AT_ONCE, World(pinned=pinned), body)
         worker.work = babble(engine, worker.rng, axis)
     return next(worker.work)
 

@@ -1,26 +1,35 @@
-"""The process that runs one request. It is also the first of the workers."""
+"""The process that runs requests, one after another. It is also the first of the workers."""
 
+import os
+import sys
+import threading
 import traceback
 import typing
+from contextlib import suppress
 from pathlib import Path
 
 from ...sim.errors import InputError, MotorBabbleError, explained
-from ...sim.packing import unpack
-from . import files
-from .reporter import Reporter
-from .worker import function_named
+from . import files, spares
+from .crew import LONGEST_REST
 
 
-def _carry_out(run: str, folder: Path, reporter: Reporter) -> None:
-    function = function_named(run)
-    kind = typing.get_type_hints(function)["request"]
-    function(unpack(kind, (folder / files.REQUEST).read_bytes()), reporter)
+def _prepare(folder: Path, workers: str, *runs: str) -> None:
+    with suppress(OSError):  # The job that needs them cannot start them either, and says so.
+        spares.prepare(int(workers), runs)
+    spares.load(runs)
 
 
-def main(run: str, folder: str) -> None:
-    reporter = Reporter(Path(folder))
+def _run(folder: Path, name: str) -> None:
+    # These load numpy, which the other workers should not have to wait for before they are started.
+    from ...sim.packing import unpack
+    from .reporter import Reporter
+    from .worker import function_named
+
+    reporter = Reporter(folder)
     try:
-        _carry_out(run, Path(folder), reporter)
+        function = function_named(name)
+        kind = typing.get_type_hints(function)["request"]
+        function(unpack(kind, (folder / files.REQUEST).read_bytes()), reporter)
     except MotorBabbleError as error:
         reporter.finish(str(error), isinstance(error, InputError))
     except OSError as error:
@@ -29,3 +38,18 @@ def main(run: str, folder: str) -> None:
         reporter.finish(f"Motor Babble has a fault. Please report this:\n{traceback.format_exc()}")
     else:
         reporter.finish()
+
+
+def _next_order() -> list[str]:
+    """Return its words, or none if the owner has gone. If none comes for long, the process ends."""
+    ending = threading.Timer(LONGEST_REST, os._exit, [0])
+    ending.start()
+    words = sys.stdin.readline().split()
+    ending.cancel()
+    return words
+
+
+def main(folder: str) -> None:
+    while words := _next_order():
+        order, *arguments = words
+        (_run if order == "run" else _prepare)(Path(folder), *arguments)

@@ -1,8 +1,7 @@
 """The workers of a job: this process and one more for each further core."""
 
-import subprocess
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from ...sim.body.creature import Creature
 from ...sim.errors import RESUME, InputError, MotorBabbleError
 from ...sim.packing import unpack
-from . import processes
+from . import processes, spares
 from .worker import Worker, function_name, receive, send, signature
 
 T = TypeVar("T")
@@ -30,9 +29,8 @@ class WorkerPool:
     def __init__(self, size: int, creature: Creature, engine: str, seed: list[int]) -> None:
         self.size = size or processes.core_count()
         self._own = Worker(creature, engine, [*seed, 0])
-        self._others: list[Any] = [
-            processes.start("worker", stdin=subprocess.PIPE, stdout=subprocess.PIPE) for _ in range(self.size - 1)
-        ]
+        self._others: list[Any] = spares.take(self.size - 1)
+        self._owes_replies = False
         with _workers_alive():
             for index, process in enumerate(self._others, 1):
                 send(process.stdin, "start", (creature, engine, [*seed, index]))
@@ -54,12 +52,14 @@ class WorkerPool:
         results = []
         for first in range(0, len(calls), self.size):
             (function, arguments), *others = calls[first : first + self.size]
+            self._owes_replies = True
             with _workers_alive():
                 for process, call in zip(self._others, others, strict=False):
                     send(process.stdin, function_name(call[0]), call[1])
             results.append(function(self._own, *arguments))
             with _workers_alive():
                 replies = [receive(process.stdout) for process in self._others[: len(others)]]
+            self._owes_replies = False
             for (tag, data), (function, _) in zip(replies, others, strict=True):
                 if tag != "result":
                     raise (InputError if tag == "input" else MotorBabbleError)(unpack(str, data))
@@ -67,6 +67,14 @@ class WorkerPool:
         return results
 
     def close(self) -> None:
+        """Free what the workers hold. Their processes are kept for the next pool, unless they are still busy."""
+        self._own.close()
         for process in self._others:
-            process.kill()
-            process.wait()
+            if self._owes_replies:
+                process.kill()
+                process.wait()
+            else:
+                with suppress(OSError):
+                    send(process.stdin, "close", ())
+        spares.give_back(self._others)
+        self._others = []

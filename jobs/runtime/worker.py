@@ -17,6 +17,7 @@ from ...sim.engines import Simulation, open_engine
 from ...sim.errors import InputError, MotorBabbleError
 from ...sim.packing import pack, unpack
 from ...sim.world import FLAT, World
+from . import spares
 
 LONGEST_MESSAGE = 1 << 30
 
@@ -31,13 +32,21 @@ class Worker:
         self.work: Any = None  # Whatever the run has begun here.
         self._engine: Simulation | None = None
 
-    def copies(self, count: int, world: World = FLAT) -> Simulation:
-        """Return an engine with that many copies of the creature. It is the last one, if that will do."""
-        if self._engine is None or self._engine.count != count or self._engine.world is not world:
-            if self._engine:
-                self._engine.close()
-            self._engine = open_engine(self.engine_name, self.creature, count, world)
-        return self._engine
+    def copies(self, count: int, world: World = FLAT, body: Creature | None = None) -> Simulation:
+        """Return an engine with that many copies of the creature, or of another body. It is the last, if that will do."""
+        body = body or self.creature
+        engine = self._engine
+        if engine is None or engine.count != count or engine.world is not world or engine.creature is not body:
+            if engine:
+                engine.close()
+            engine = self._engine = open_engine(self.engine_name, body, count, world)
+        return engine
+
+    def close(self) -> None:
+        self.work = None
+        if self._engine:
+            self._engine.close()
+        self._engine = None
 
 
 def function_name(function: Callable) -> str:
@@ -71,15 +80,22 @@ def receive(pipe: IO[bytes]) -> tuple[str, bytes]:
     return heading[1].decode(), data
 
 
-def main() -> None:
+def _serve(worker: Worker, replies: IO[bytes]) -> None:
+    """Answer the calls of one pool, until it closes."""
+    while (message := receive(sys.stdin.buffer))[0] != "close":
+        name, data = message
+        function = function_named(name)
+        try:
+            send(replies, "result", function(worker, *unpack(signature(function)[0], data)))
+        except MotorBabbleError as error:
+            send(replies, "input" if isinstance(error, InputError) else "error", str(error))
+    worker.close()
+
+
+def main(*runs: str) -> None:
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")  # Python keeps these streams binary on Windows too.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # The engines print.
+    spares.load(runs)
     with suppress(EOFError, BrokenPipeError):
-        worker = Worker(*unpack(tuple[Creature, str, list[int]], receive(sys.stdin.buffer)[1]))
         while True:
-            name, data = receive(sys.stdin.buffer)
-            function = function_named(name)
-            try:
-                send(replies, "result", function(worker, *unpack(signature(function)[0], data)))
-            except MotorBabbleError as error:
-                send(replies, "input" if isinstance(error, InputError) else "error", str(error))
+            _serve(Worker(*unpack(tuple[Creature, str, list[int]], receive(sys.stdin.buffer)[1])), replies)
