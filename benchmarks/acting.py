@@ -27,11 +27,11 @@ from motor_babble.models.actions.jumping.search import leap_misses
 from motor_babble.models.actions.jumping.skill import JumpRequest, JumpSkill, learn_jumps
 from motor_babble.models.gait.control.steered_gait import GaitPolicy
 from motor_babble.models.shots.cast import Cast
+from motor_babble.models.shots.filming import play_take
 from motor_babble.models.shots.marks import Misses, mark_length, misses_of
 from motor_babble.models.shots.pacing import Course
 from motor_babble.models.shots.pilot import Notes
 from motor_babble.models.shots.retakes import best_take
-from motor_babble.models.shots.sequence import play_take
 from motor_babble.scene.files import documents
 from motor_babble.scene.storage.results import gait_of
 from motor_babble.sim.body.physics import CURRENT

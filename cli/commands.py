@@ -7,7 +7,7 @@ from functools import partial
 import bpy
 
 from ..jobs.runtime import self_check as checks
-from ..jobs.runtime.engine_choice import AUTOMATIC
+from ..jobs.runtime.engine_choice import AUTOMATIC, try_engines_early
 from ..models.coactivations.babbling import Babbling
 from ..models.imitation.analysis import ClipAnalysis
 from ..models.requests import LongRequest
@@ -48,6 +48,8 @@ def _build(rig: bpy.types.Object, roles: dict[str, str], terminal: Terminal) -> 
 def _open(arguments: Namespace, terminal: Terminal) -> bpy.types.Object:
     """Return the input's rig as a creature, having first checked that the results can be written."""
     outputs.check(arguments)
+    if arguments.command not in ("inspect", "bake"):
+        try_engines_early()
     keeps_shipped = gait_choice.keeps_shipped_gait(arguments)
     documents.load(arguments.input, trained=arguments.command == "bake" or keeps_shipped)
     outputs.check_against_scene(arguments)

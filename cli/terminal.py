@@ -9,6 +9,7 @@ from typing import TextIO, TypeVar
 
 from ..jobs.runtime import interrupts
 from ..jobs.runtime.job import Job
+from ..jobs.runtime.spares import load_libraries
 from ..models.actions.jumping.skill import JumpSkill
 from ..models.requests import LongRequest, Progress, Request
 from ..models.result import Result
@@ -75,6 +76,7 @@ class Terminal:
             with interrupts.handlers_kept():
                 if isinstance(request, LongRequest) and issubclass(request.result_type, Result | JumpSkill):
                     signal.signal(signal.SIGINT, on_ctrl_c)
+                load_libraries()  # There is nothing else to do meanwhile.
                 return job.wait(kind, on_progress)
         finally:
             self.stopped |= bool(presses)

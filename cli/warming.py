@@ -3,7 +3,9 @@
 from ..jobs.runtime import crew
 
 ALL_CORES = 0
-FIRST_JOBS: dict[str, tuple[int, *tuple[str, ...]]] = {  # By the command: its workers, and the modules of `jobs.runs` that they will need.
+FIRST_JOBS: dict[
+    str, tuple[int, *tuple[str, ...]]
+] = {  # By the command: its workers, and the modules of `jobs.runs` that they will need.
     "babble": (ALL_CORES, "babble"),
     "animate": (ALL_CORES, "babble", "gait"),
     "imitate": (ALL_CORES, "imitation"),
@@ -11,7 +13,7 @@ FIRST_JOBS: dict[str, tuple[int, *tuple[str, ...]]] = {  # By the command: its w
     "evolve": (ALL_CORES, "oscillators"),
     "skills": (ALL_CORES, "skills"),
     "perform": (2, "performing"),
-    "bake": (2, "playback"),
+    "bake": (1, "playback"),
 }
 
 

@@ -49,8 +49,11 @@ class ShotRequest(Request):
         first = self.results[0]
         if not isinstance(first, Gait):
             return first.perform(self.results, shot, self.mix)
-        gaits = [GaitPolicy(gait.reference, gait.controller) for gait in self.results if isinstance(gait, Gait)]
-        return best_take(Cast(first.engine, first.creature, first.coactivations, gaits, self.locked), shot, on_step)
+        gaits = [gait for gait in self.results if isinstance(gait, Gait)]
+        policies = [GaitPolicy(gait.reference, gait.controller) for gait in gaits]
+        habits = tuple(gait.habits for gait in gaits)
+        cast = Cast(first.engine, first.creature, first.coactivations, policies, self.locked, habits)
+        return best_take(cast, shot, on_step)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,7 @@
 """Turns the steps of a rollout into a Motion."""
 
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy as shallow_copy
 
 import numpy as np
 
@@ -30,6 +31,12 @@ class Recorder:
             pose = pose_on(self._body, bodies.creature, pose)
             touching = touching[:, counterparts(self._body, bodies.creature)]
         self._frames.append((*pose, touching, bodies.angles))
+
+    def __deepcopy__(self, memo: dict) -> "Recorder":
+        """The copy shares the frames so far, which never change."""
+        twin = shallow_copy(self)
+        twin._frames = list(self._frames)
+        return twin
 
     def until_it_falls(
         self, steps: Iterable[Step], has_fallen: Callable[[Step], bool] = lambda step: step.ended[0]

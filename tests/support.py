@@ -2,7 +2,7 @@
 
 import json
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import bpy
@@ -230,3 +230,10 @@ def census():
 def key_turn(rig, bone, frame, z):
     rig.pose.bones[bone].rotation_quaternion = ((1 - z**2) ** 0.5, 0, 0, z)
     rig.pose.bones[bone].keyframe_insert("rotation_quaternion", frame=frame)
+
+
+def has_a_job(command):
+    """Return whether a command's lead, which is started early, has been given something to do."""
+    with suppress(psutil.Error):
+        leads = [words for child in command.children() if "lead" in (words := child.cmdline())]
+        return any(Path(words[-1], "request").exists() for words in leads)

@@ -4,6 +4,8 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
+from ...models.gait.control.habits import Habits, habits_of
+from ...models.gait.control.steered_gait import GaitPolicy
 from ...models.gait.result import Gait
 from ...models.learning import onnx_controller
 from ...models.learning.onnx_controller import OnnxPolicy
@@ -46,6 +48,10 @@ def examine_steering(
         return examine(engine, reference, OnnxPolicy(controller, tries), seed)
 
 
+def find_habits(worker: Worker, controller: bytes, reference: StrideReference) -> Habits:
+    return habits_of(worker.engine_name, worker.creature, GaitPolicy(reference, controller))
+
+
 class BestResult:
     def __init__(self, pool: WorkerPool, duration: float, result: TrainedResult, tried: bool) -> None:
         """Start from a result, whose motion and measures count only if it has been `tried` on this very body."""
@@ -59,16 +65,21 @@ class BestResult:
         self._badness = result.badness(result.measures) + STALE if tried else np.inf
         self.stays_good = tried and not result.faults  # No trial with a fault takes its place, however well it ranks.
 
-    def _trials(self, result: TrainedResult) -> tuple[list[Trial], SteeringScore | None]:
+    def _trials(self, result: TrainedResult) -> tuple[list[Trial], TrainedResult]:
+        """Return them, and the result with what they have shown of its steering."""
         bare = replace(result, motion=Motion.empty())  # Less to send.
         first, second = ((run_trial, (bare, self._duration, phase)) for phase in (0.0, SECOND_PHASE))
         if isinstance(result, Gait) and result.reference.handling:
             tries = EXAM_TRIES[result.engine] // 2  # In two halves, however many cores there are.
             halves = [(examine_steering, (result.controller, result.reference, tries, seed)) for seed in range(2)]
-            *scores, trial = self._pool.deal([*halves, first])
-            return [trial], SteeringScore(*np.mean([astuple(score) for score in scores], axis=0).tolist())
+            habitual = (find_habits, (result.controller, result.reference))
+            *scores, trial, habits = self._pool.deal([*halves, first, habitual])
+            score = SteeringScore(*np.mean([astuple(score) for score in scores], axis=0).tolist())
+            return [trial], replace(result, steering_score=score, habits=habits)
         # A second start, where a core is free for it, tells a sound gait from a lucky one.
-        return self._pool.deal([first, second][: self._pool.size if result.goal.timed else 1]), None
+        return self._pool.deal([first, second][: self._pool.size if result.goal.timed else 1]), replace(
+            result, steering_score=None
+        )
 
     def correct_feed_forward(self, weights: np.ndarray) -> None:
         if isinstance(self.latest, Gait) and self.latest.is_planned:
@@ -77,9 +88,7 @@ class BestResult:
     def try_out(self, weights: np.ndarray, steps: int, corrects: bool = True) -> None:
         if corrects:
             self.correct_feed_forward(weights)
-        result = _exported(self.latest, weights)
-        trials, steering_score = self._trials(result)
-        result = replace(result, steering_score=steering_score)
+        trials, result = self._trials(_exported(self.latest, weights))
         first = trials[0]  # It counts twice.
         if first.measures.earned is not None:
             self.returns = np.vstack([self.returns, (steps, first.measures.earned)])

@@ -1,4 +1,4 @@
-"""The processes that carry out jobs, as their owner sees them. Between two jobs they rest, with their libraries loaded."""
+"""The processes that carry out jobs, as their owner sees them. Between jobs they rest, with their libraries loaded."""
 
 import shutil
 import subprocess
@@ -17,16 +17,12 @@ MOST_RESTING_MEMORY = 250e6  # bytes, of any one process. A crew that has grown 
 _resting: list["Crew"] = []  # One at the most.
 
 
-def _conditions() -> tuple[dict[str, str], int]:
-    """Return what a process keeps from its start, and what a job may depend on."""
-    return processes.environment(), processes.core_count()
-
-
 class Crew:
     """A lead with its workers, the watchdog over them, and the folder through which the lead talks."""
 
     def __init__(self) -> None:
-        self._conditions = _conditions()
+        self._variables = processes.environment()
+        self._cores = processes.core_count()
         self._rested_since = time.time()  # Unlike a monotonic clock, this goes on while the computer sleeps.
         self._workers: list[psutil.Process] = []
         with ExitStack() as stack:
@@ -65,7 +61,11 @@ class Crew:
     @property
     def is_ready(self) -> bool:
         is_whole = self.lead.poll() is None and self.folder.is_dir()
-        return is_whole and 0 <= time.time() - self._rested_since < LAST_CALL and self._conditions == _conditions()
+        # Blender adds variables of its own as it loads, and those are no change.
+        is_current = (
+            self._variables.items() <= processes.environment().items() and self._cores == processes.core_count()
+        )
+        return is_whole and is_current and 0 <= time.time() - self._rested_since < LAST_CALL
 
     def rest(self) -> None:
         """Keep it for the next job, if it is fit for one. It must have finished its last."""

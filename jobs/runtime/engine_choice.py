@@ -1,6 +1,7 @@
 """Settles which engine Automatic stands for, without loading one into the process that asks."""
 
 import subprocess
+from contextlib import suppress
 from functools import cache
 
 from ...sim.engines import ENGINES, is_installed
@@ -13,6 +14,14 @@ AUTOMATIC = "auto"
 def _trial(engine: str) -> subprocess.Popen:
     silent = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
     return processes.start("probe", engine, "--import-only", **silent)
+
+
+def try_engines_early() -> None:
+    """Begin to find out which of them load, so that the answer is there when it is needed."""
+    if all(map(is_installed, ENGINES)):
+        with suppress(OSError):
+            for engine in ENGINES:
+                _trial(engine)
 
 
 def _first_that_loads(setting: str, preferred: str) -> str:

@@ -29,7 +29,7 @@ class WorkerPool:
     def __init__(self, size: int, creature: Creature, engine: str, seed: list[int]) -> None:
         self.size = size or processes.core_count()
         self._own = Worker(creature, engine, [*seed, 0])
-        self._others: list[Any] = spares.take(self.size - 1)
+        self._others = spares.take(self.size - 1)
         self._owes_replies = False
         with _workers_alive():
             for index, process in enumerate(self._others, 1):

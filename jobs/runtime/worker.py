@@ -33,7 +33,7 @@ class Worker:
         self._engine: Simulation | None = None
 
     def copies(self, count: int, world: World = FLAT, body: Creature | None = None) -> Simulation:
-        """Return an engine with that many copies of the creature, or of another body. It is the last, if that will do."""
+        """Return an engine with that many copies of the creature, or of another body. The last one may do."""
         body = body or self.creature
         engine = self._engine
         if engine is None or engine.count != count or engine.world is not world or engine.creature is not body:

@@ -121,7 +121,6 @@ class Action:
     stands = False  # Its cue brings the creature to a stand.
     aims = False  # It needs the Look At object, so a game set has no clip of it.
     is_learned = False  # It needs the `JumpSkill` that Learn to Jump stores.
-    is_searched = False  # Each take searches for it anew, which is slow.
     needs_steadiness = False  # It waits at its cue until a stand or a gait has the body to itself.
     busy_for = 0.0  # s from its cue until another action can follow
     is_final = False  # Nothing can follow it, and it does not end in a stand.

@@ -57,7 +57,6 @@ class Jump(Action):
     cue_settings = ("height", "distance")
     seconds = 3.0
     is_learned = True
-    is_searched = True
     needs_steadiness = True
     busy_for = 1.6
 

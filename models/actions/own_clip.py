@@ -35,7 +35,6 @@ class OwnClip(Action):
     name = "own clip"
     description = "It performs one of your own actions with weight"
     stands = True
-    is_searched = True
 
     def begin(self, behaviour: Behaviour, situation: Situation) -> Segment:
         clip = behaviour.clip

@@ -15,6 +15,7 @@ from .stance import Moves, Stance, chest_of, postures_for
 
 IDLE_PERIOD = 6  # s
 SAMPLES = 36
+PHASES = np.arange(SAMPLES) / SAMPLES
 EASING_STEPS = 10
 BREATHS = 3  # In a period.
 BREATH_RISE = 0.007  # leg lengths
@@ -62,41 +63,46 @@ class Stand(Controller):
 
     def __init__(self, stance: Stance, coactivations: Coactivations, looks_about: bool = True) -> None:
         self.steps = 0
-        self._coactivations = coactivations
-        self._looks_about = looks_about
-        self._easing = 0, np.zeros(1)  # Since which step, and out of what difference in the targets.
-        self._take(stance)
-
-    def _take(self, stance: Stance) -> None:
-        creature = stance.creature
         self.stance = stance
-        phases = np.arange(SAMPLES) / SAMPLES
+        creature = stance.creature
+        self._on_two = len(creature.feet) <= 2
+        self._easing = 0, np.zeros(1)  # Since which step, and out of what difference in the targets.
+        asked = _asked_turns(creature, PHASES, looks_about)
+        self._postures = stance.without_collisions(postures_for(creature, coactivations, asked))
+        self._loop = self._posed(np.arange(SAMPLES))[np.arange(-1, SAMPLES + 2) % SAMPLES]
+        self._levers = stance.levers(0.0)[:2] if self._on_two else None
+
+    def _posed(self, samples: np.ndarray) -> np.ndarray:
+        """Return the joint targets at those samples of the loop, each followed by the sway (2,) [m] that they make."""
+        stance = self.stance
+        phases = PHASES[samples]
         sway = min(SWAY * stance.half_width, MOST_SWAY) * np.sin(2 * np.pi * phases)
-        breath = BREATH_RISE * creature.leg_length
+        breath = BREATH_RISE * stance.creature.leg_length
         # It breathes downwards, where legs have reach, unless its belly would then take the weight off its feet.
         lowest = -np.clip(stance.belly_room - BELLY_ROOM, 0, 2 * breath)
         rise = lowest + breath * (np.sin(2 * np.pi * BREATHS * phases) + 1)
         shifts = np.column_stack([0 * sway, sway, rise])
-        self._on_two = len(creature.feet) <= 2
         # It brings its weight between its feet, since one that bears little would slide.
         shifts[:, :2] += ((stance.feet_middle - stance.centre) @ stance.axes)[:2] * (self._on_two, 1)
-        postures = postures_for(creature, self._coactivations, _asked_turns(creature, phases, self._looks_about))
-        targets = stance.posed(
-            Moves(shifts, np.outer(sway, (SWAY_ROLL, 0, 0)), stance.without_collisions(postures))
-        ).targets
-        self._loop = np.hstack([targets, shifts[:, :2]])[np.arange(-1, SAMPLES + 2) % SAMPLES]
-        self._levers = stance.levers(0.0)[:2]
+        moves = Moves(shifts, np.outer(sway, (SWAY_ROLL, 0, 0)), self._postures[samples])
+        return np.hstack([stance.posed(moves).targets, shifts[:, :2]])
 
     def replant(self, bodies: Bodies) -> None:
         """Accept where the feet have come to rest. A foot that is pulled towards another place creeps there."""
         before = self.held
-        self._take(self.stance.replanted(bodies))
+        self.stance = self.stance.replanted(bodies)
+        sample = round(self._place)
+        # The feet have moved so little that the whole loop changes as this moment does.
+        self._loop = self._loop + self._posed(np.array([sample % SAMPLES])) - self._loop[1 + sample]
         self._easing = self.steps, before - self._now()[:, :-2]
 
+    @property
+    def _place(self) -> float:
+        """In the loop, in samples."""
+        return self.steps / self.stance.creature.control_rate / IDLE_PERIOD % 1 * SAMPLES
+
     def _now(self) -> np.ndarray:
-        return cubic(
-            self._loop, np.array([1 + self.steps / self.stance.creature.control_rate / IDLE_PERIOD % 1 * SAMPLES])
-        )
+        return cubic(self._loop, np.array([1 + self._place]))
 
     @property
     def held(self) -> np.ndarray:
@@ -106,11 +112,13 @@ class Stand(Controller):
 
     def steadying(self, bodies: Bodies) -> np.ndarray:
         """Return what to add to the targets (n, dof) against a sway over the feet, wherever a jump has put those."""
+        if self._levers is None:
+            return np.zeros_like(bodies.angles)
         stance = self.stance
         swayed = bodies.centre - bodies.feet_middle - (stance.centre - stance.feet_middle)
         astray = (swayed @ stance.axes)[:, :2] - self._now()[:, -2:]
         velocity = (bodies.centre_velocity @ stance.axes)[:, :2]
-        return -self._on_two * (SWAY_STIFFNESS * astray + SWAY_DAMPING * velocity) @ self._levers
+        return -(SWAY_STIFFNESS * astray + SWAY_DAMPING * velocity) @ self._levers
 
     def act(self, bodies: Bodies, command: Command | None) -> Drive:
         return Drive(self.held + self.steadying(bodies))

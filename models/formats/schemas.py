@@ -15,7 +15,8 @@ _TRAINED = (
 )
 
 _RESULTS = {
-    "Gait": Schema(f"{_TRAINED} mix mood"),
+    "Gait": Schema(f"{_TRAINED} mix mood", unless_default="habits"),
+    "Habits": Schema("trailings first_phase stop_lag"),
     "PaperGait": Schema(_TRAINED, upgrades=(unplanned_without_a_stride,)),
     "DiscoveredGait": Schema(f"{_TRAINED} chose_its_picks known", upgrades=(unplanned_without_a_stride,)),
     "ImitationResult": Schema(_TRAINED),

@@ -28,6 +28,7 @@ from ..learning.ranking import ACCEPTABLE
 from ..learning.settings import TrainingSettings
 from ..learning.trained import POLISHING, Effort, TrainedResult, TrainRequest, Trial
 from .control.foot_shims import shimmed
+from .control.habits import Habits
 from .control.iterative_learning import at_its_height, at_its_speed, corrected, in_its_places, planted, straightened
 from .control.mean_stride import against_the_plan
 from .control.pick_gains import UNMEASURED, pick_gains_in, sentences_on
@@ -51,9 +52,10 @@ SPEED_GAINS = (
     4.5,
 )  # How far to answer a miss of speed cannot be foreseen, so these are tried.
 BIPED_PRACTICE = 0.5  # Of the usual steps. A walk on two legs may get by without any, but only just.
-STEERING_PRACTICE = 0.7
+STEERING_PRACTICE = 0.35
 BIPED_STEERING_PRACTICE = 2.2
 SOUND = 0.8  # Of every limit.
+WITH_EASE = 0.4  # Of every limit.
 DOUBTFUL_SKID = 0.2  # Of its speed.
 BALANCING = POLISHING._replace(rate=1e-3, updates=Updates(epochs=4, minibatch=256))
 
@@ -67,6 +69,7 @@ class Gait(TrainedResult):
 
     mix: PickMix | None = None  # None if the policy chose, or if picks had no controls when it was trained.
     mood: str = ""
+    habits: Habits | None = None  # If it can be steered. Without them, each shot measures them.
 
     @property
     def reference(self) -> StrideReference:
@@ -108,9 +111,13 @@ class Gait(TrainedResult):
 
     @property
     def steering_effort(self) -> Effort:
-        """Two feet have their balance to learn as well. With less, they pass the exam and still fall in a pivot."""
-        least_steps = BIPED_STEERING_PRACTICE if len(self.creature.feet) == 2 else STEERING_PRACTICE
-        return Effort(least_steps, exploration=BALANCING, rounds_per_trial=12, will_do=ACCEPTABLE)
+        """Two feet have their balance to learn as well. With less, they pass the exam and still fall in a pivot.
+
+        Any other body may end at its first exam, if it passes that with ease.
+        """
+        if len(self.creature.feet) == 2:
+            return Effort(BIPED_STEERING_PRACTICE, exploration=BALANCING, rounds_per_trial=12, will_do=ACCEPTABLE)
+        return Effort(STEERING_PRACTICE, exploration=BALANCING, rounds_per_trial=12, will_do=WITH_EASE, easing=0.7)
 
     def worst_ratio(self, measures: Measures) -> float:
         """A walk whose soles skid may slip on the skin, though not on its capsules. So it is given some practice."""
@@ -142,6 +149,7 @@ class Gait(TrainedResult):
             isinstance(self.reference, StrideReference)
             and super().is_whole()
             and self.preset in (*PRESETS, BALANCED)
+            and (not self.habits or self.habits.is_whole())
             and (not self.mix or self.mix.fits(self.creature.dof))
         )
 

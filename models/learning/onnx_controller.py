@@ -7,6 +7,7 @@ coactivations also gives `chosen` (n, count), 1 for those that acted.
 The libraries load only when a controller is run, which Blender's own process never does.
 """
 
+import copy
 import os
 from collections.abc import Callable
 from typing import Any
@@ -132,6 +133,13 @@ class OnnxPolicy:
                 self._run = onnxruntime.InferenceSession(data, options, providers=["CPUExecutionProvider"]).run
             except Exception as error:
                 raise InputError(FOREIGN) from error
+
+    def __deepcopy__(self, memo: dict) -> "OnnxPolicy":
+        """The copy shares the session, which remembers nothing."""
+        twin = copy.copy(self)
+        twin.correction = self.correction.copy()
+        twin.choices = list(self.choices)
+        return twin
 
     @property
     def usage(self) -> tuple[float, ...]:

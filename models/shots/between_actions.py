@@ -92,6 +92,10 @@ class TravelOrStand(Segment):
         """Whether it has its feet planted, or is about to."""
         return bool(self._stand)
 
+    def take_notes(self, notes: Notes) -> None:
+        if self._travel:
+            self._travel.pilot.take_notes(notes)
+
     def has_fallen(self, bodies: Bodies) -> np.ndarray:
         return has_fallen(bodies) if self._travel else has_toppled(bodies)
 

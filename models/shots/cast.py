@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
 from ...sim.body.creature import Creature
 from ..coactivations.decomposition import Coactivations
+from ..gait.control.habits import Habits, habits_of
 from ..gait.control.steered_gait import GaitPolicy
-from .habits import Habits, habits_of
 from .locked import Locked
 
 
@@ -17,7 +18,9 @@ class Cast:
     coactivations: Coactivations
     gaits: list[GaitPolicy]  # Without any, it can only stand.
     locked: Locked | None = None  # What an earlier take has played of it.
+    known_habits: tuple[Habits | None, ...] = ()  # Of each gait, if they were measured as it was trained.
 
     @cached_property
     def habits(self) -> list[Habits]:
-        return [habits_of(self.engine, self.creature, gait) for gait in self.gaits]
+        known = zip_longest(self.gaits, self.known_habits)
+        return [habits or habits_of(self.engine, self.creature, gait) for gait, habits in known]

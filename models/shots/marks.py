@@ -9,6 +9,7 @@ from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics
 from ...sim.body.shapes import Shapes
 from ...sim.motion.motion import Motion
+from ...sim.motion.stops import BLUR, stop_step
 from ...sim.rotations import wrapped
 from ...sim.shot import Shot, Stop, Take
 from ..actions.table import final_step
@@ -19,8 +20,6 @@ MOST_END_MISS = 0.1
 LEGLESS_MISS = 0.25  # From the path or from its end, without legs.
 MOST_TURN_MISS = np.radians(10)
 MOST_LATE = 3  # frames
-STOPPED = 0.1  # Of the gait's speed.
-BLUR = 7  # Steps over which a speed is averaged.
 EARLIEST_STOP = 2  # s before its mark from which a stop is looked for
 ENDING = 0.5  # s over which the place and the heading at the end are found
 
@@ -45,18 +44,21 @@ class Misses:
     most_stray: float  # m
     most_end_miss: float  # m
     strayed: float | None = None  # m from the path, at the most
+    strayed_at: int = 0  # The step of that.
     from_the_end: float | None = None  # m, where it stands at last
     stopped_at: int | None = None  # The step at which it stops there.
     late: dict[int, int] = field(default_factory=dict)  # By the step at which it should stop: how many more it takes.
     from_places: dict[Stop, np.ndarray] = field(default_factory=dict)  # (2,) m from each to where it stands
     turn: float | None = None  # rad that it has turned further than asked, or less if negative
 
-    def worst_ratio(self, most_late: float) -> float:
-        """Return the worst miss over its limit, given the steps by which a stop may be late."""
-        shares = [(self.strayed or 0) / self.most_stray, (self.from_the_end or 0) / self.most_end_miss]
-        shares += [float(np.linalg.norm(miss)) / self.most_end_miss for miss in self.from_places.values()]
+    def worst(self, most_late: float) -> tuple[float, int]:
+        """Return the worst miss over its limit, and its step, given the steps by which a stop may be late."""
         return max(
-            *shares, abs(self.turn or 0) / MOST_TURN_MISS, *(abs(late) / most_late for late in self.late.values())
+            ((self.strayed or 0) / self.most_stray, self.strayed_at),
+            ((self.from_the_end or 0) / self.most_end_miss, self.stopped_at or 0),
+            (abs(self.turn or 0) / MOST_TURN_MISS, len(self.track) - 1),
+            *((float(np.linalg.norm(miss)) / self.most_end_miss, stop.step) for stop, miss in self.from_places.items()),
+            *((abs(late) / most_late, mark) for mark, late in self.late.items()),
         )
 
 
@@ -64,12 +66,6 @@ def stop_marks(speeds: np.ndarray) -> list[int]:
     """Return the steps at which a schedule comes to a stand that lasts."""
     moving = speeds != 0
     return [step for step in (1 + np.flatnonzero(moving[:-1] & ~moving[1:])).tolist() if not moving[step:][:BLUR].any()]
-
-
-def stop_step(forward: np.ndarray, first: int, last: int) -> int:
-    """Return the step between those from which it is still, given its speeds as shares of the gait's own."""
-    moving = np.flatnonzero(np.abs(forward[first:last]) > STOPPED)
-    return first + (int(moving[-1]) + 1 if len(moving) else 0)
 
 
 def _turn_miss(headings: np.ndarray, shot: Shot, creature: Creature) -> float:
@@ -99,7 +95,8 @@ def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float, sin
     if shot.path is not None and shot.keeps_to_a_path:
         under_way = track[: 1 + min([*ends, len(track) if take.arrived_at is None else take.arrived_at])]
         fine = np.linspace(shot.path[:-1], shot.path[1:], 5).reshape(-1, 2)
-        misses = replace(misses, strayed=float(KDTree(fine).query(under_way)[0][since:].max(initial=0)))
+        strays = np.append(KDTree(fine).query(under_way[since:])[0], 0)
+        misses = replace(misses, strayed=float(strays.max()), strayed_at=since + int(strays.argmax()))
     if ends or not gait_speed or len(track) <= last_steps:
         return misses
     headings = headings_of(creature, take.motion.pose.rotations)
@@ -118,11 +115,13 @@ def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float, sin
     if (
         shot.path is not None
         and take.arrived_at is not None
+        and take.arrived_at >= since
         and not any(stop.until > take.arrived_at for stop in shot.stops)
     ):
         until = min(step for step in events if step >= min(take.arrived_at, len(forward)))
         stopped_at = stop_step(forward, max(take.arrived_at - EARLIEST_STOP * rate, 0), until)
-        at_last = track[until - last_steps : until + 1].mean(0)
+        standing_from = min(max(until - last_steps, stopped_at), until)  # The shot may end as it stops.
+        at_last = track[standing_from : until + 1].mean(0)
         misses = replace(misses, from_the_end=float(np.linalg.norm(at_last - shot.path[-1])), stopped_at=stopped_at)
         if shot.acting and shot.acting.arrival is not None:
             late[shot.acting.arrival] = stopped_at - shot.acting.arrival

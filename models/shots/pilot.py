@@ -12,8 +12,8 @@ from ...sim.references.reference import Command
 from ...sim.rotations import wrapped, yawed
 from ...sim.shot import PATH_SPACING, Shot, Stop, body_length
 from ...sim.tasks.cruise import Cruise
+from ..gait.control.habits import UNKNOWN
 from .cast import Cast
-from .habits import UNKNOWN
 from .marks import MOST_END_MISS, mark_length, stop_marks
 from .pacing import SPEED_SHARES, Course, anticipated, braking, cornering
 
@@ -70,7 +70,6 @@ class Pilot:
         creature = cast.creature
         references = [gait.reference for gait in cast.gaits]
         self._shot = shot
-        self._notes = notes
         self._rate = creature.control_rate
         self._length = mark_length(creature)
         self._keeping_off = body_length(creature)
@@ -79,8 +78,8 @@ class Pilot:
         self._habits = cast.habits if has_marks else [UNKNOWN] * len(references)
         self._stop_lags = self._rate * np.array([habits.stop_lag for habits in self._habits])[shot.gaits]
         self.cruise = Cruise()
-        brakings = np.array([braking(reference) for reference in references])[shot.gaits]
-        self._speeds = anticipated(_brought_forward(shot.speeds, notes.early, self._stop_lags), brakings, self._rate)
+        self._brakings = np.array([braking(reference) for reference in references])[shot.gaits]
+        self.take_notes(notes)
         self._headings = shot.start[2] + np.cumsum(shot.turns) / self._rate
         self._recent: deque[tuple[float, ...]] = deque(maxlen=2 * self._rate)
         self._slip = 0.0
@@ -94,6 +93,12 @@ class Pilot:
             self._references = references
             self._times: dict[tuple[int, int], np.ndarray] = {}  # By the gait, and the point to stop at.
         self._reached: set[Stop] = set()
+
+    def take_notes(self, notes: Notes) -> None:
+        """Go by these from now on."""
+        self.notes = notes
+        speeds = _brought_forward(self._shot.speeds, notes.early, self._stop_lags)
+        self._speeds = anticipated(speeds, self._brakings, self._rate)
 
     def catch_up(self, track: np.ndarray) -> None:
         """Take in the way (n, 2) that the creature has come without it."""
@@ -134,7 +139,7 @@ class Pilot:
         if (number, point) not in self._times:
             course = Course(self._course.path[: point + 1], self._length)
             self._times[number, point] = course.times_left(self._references[number], self._pivots)
-        last = round(arrival - self._notes.early.get(arrival, 0.0) - self._stop_lags[step])
+        last = round(arrival - self.notes.early.get(arrival, 0.0) - self._stop_lags[step])
         seconds = np.count_nonzero(self._speeds[step:last]) / self._rate
         pace = np.interp(-seconds, -self._times[number, point][:, min(self._follower.along, point)], SPEED_SHARES)
         return float(pace * gait.reference.stride.speed / gait.vigour[0])
@@ -151,13 +156,13 @@ class Pilot:
         is_scheduled = speed and speed == shot.speeds[step]
         stop = next((stop for stop in shot.stops if step < stop.until), None)
         if stop is None:
-            braked = self._braked(gait, to_go - self._notes.short)
+            braked = self._braked(gait, to_go - self.notes.short)
             self.arrived |= not braked
             arrival = shot.acting.arrival if shot.acting else None
             speed = self._in_time(step, gait, arrival, end) if is_scheduled and arrival is not None else speed
             return speed * (not self.arrived), braked
         beyond = (end - stop.point) * PATH_SPACING
-        braked = self._braked(gait, to_go - beyond - self._notes.short_of.get(stop.step, 0.0))
+        braked = self._braked(gait, to_go - beyond - self.notes.short_of.get(stop.step, 0.0))
         if not braked:
             self._reached.add(stop)
             self.arrived |= beyond < MOST_END_MISS * self._length
@@ -177,7 +182,7 @@ class Pilot:
         if not speed:
             return 0.0, 0.0, 0.0
         speed = min(speed, min(braked, self._limits[self._shot.gaits[step]][along]) / gait.vigour[0])
-        aside = 0.0 if self._notes.aside is None else self._notes.aside[along]
+        aside = 0.0 if self.notes.aside is None else self.notes.aside[along]
         _, response, closing_time = cornering(gait.reference)
         closing = max(closing_time * moving, LEAST_CLOSING * self._length)
         leads = (self._trailing(step, gait) + np.array([0, response * max(moving, 0)])) / PATH_SPACING

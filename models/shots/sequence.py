@@ -1,29 +1,24 @@
-"""One take of a shot: segments in a row, each begun from the state that the last one left.
+"""The controller of a shot: segments in a row, each begun from the state that the last one left.
 
 No force acts but the shot's own pushes and hits.
 """
 
 from collections import deque
-from collections.abc import Callable
-from contextlib import closing
+from contextlib import ExitStack
 
 import numpy as np
 
 from ...sim.body.bodies import Bodies
-from ...sim.engines import open_engine
 from ...sim.engines.base import Simulation
-from ...sim.recorder import Recorder
 from ...sim.references.reference import Command
-from ...sim.rollout import Controller, Drive, on_root, rollout
-from ...sim.shot import Behaviour, Shot, Take, push_forces
+from ...sim.rollout import Controller, Drive, on_root
+from ...sim.shot import Behaviour, Shot, push_forces
 from ..actions.action import Overlay, Segment, Situation
-from ..actions.table import ACTIONS, action_of, final_step
+from ..actions.table import ACTIONS, action_of
 from ..performing.handover import Moment, take_over
-from .between_actions import STANDING_TIME, TravelOrStand
+from .between_actions import TravelOrStand
 from .cast import Cast
 from .pilot import Notes
-
-AFTERMATH = 5  # s that a take lasts after an action's cue, though it has arrived
 
 
 class _Fallen(Segment):
@@ -36,8 +31,12 @@ class _Fallen(Segment):
 class ShotSequence(Controller):
     """Before each step, `prepare` it. That settles which simulation the step is taken in."""
 
-    def __init__(self, cast: Cast, simulation: Simulation, shot: Shot, notes: Notes, seed: int) -> None:
+    def __init__(
+        self, cast: Cast, simulation: Simulation, shot: Shot, notes: Notes, seed: int, held: ExitStack
+    ) -> None:
+        """Whatever its actions open is left to `held` to free."""
         self._cast = cast
+        self._held = held
         self._simulation = simulation
         self._seed = seed
         self._pushes = push_forces(cast.creature, shot.pushes, len(shot.speeds))
@@ -54,22 +53,18 @@ class ShotSequence(Controller):
         self._targets = simulation.bodies.angles
         self._posture = np.zeros(1)
 
-    def close(self) -> None:
-        for segment in self.played:
-            segment.close()
-
     @property
     def simulation(self) -> Simulation:
         return self.segment.simulation or self._simulation
 
     @property
-    def _is_busy(self) -> bool:
+    def is_busy(self) -> bool:
         return self.segment is not self.between
 
     def _is_due(self, behaviour: Behaviour) -> bool:
         if behaviour.step > self.step or self.fell_at is not None:
             return False
-        is_ready = not self._is_busy and self.between.is_steady(self.step, behaviour.step)
+        is_ready = not self.is_busy and self.between.is_steady(self.step, behaviour.step)
         return is_ready or not action_of(behaviour).needs_steadiness
 
     def _situation(self) -> Situation:
@@ -92,18 +87,19 @@ class ShotSequence(Controller):
         else:
             self.segment = begun
             self.played.append(begun)
+            self._held.callback(begun.close)
 
     def prepare(self) -> None:
         bodies = self._simulation.bodies
-        if not self._is_busy:
+        if not self.is_busy:
             self.between.take_orders(self.step, bodies)
-        postures = (overlay.angles(bodies, self.step, self._is_busy) for overlay in self._overlays)
+        postures = (overlay.angles(bodies, self.step, self.is_busy) for overlay in self._overlays)
         self._posture = sum(postures, np.zeros(1))
         while self._waiting and self._is_due(self._waiting[0]):
             behaviour = self._waiting.popleft()
             self._begin(action_of(behaviour).begin(behaviour, self._situation()))
         for overlay in self._overlays:
-            is_free = not self._is_busy and self.between.is_standing
+            is_free = not self.is_busy and self.between.is_standing
             if is_free and overlay.needs_the_body(bodies, self.step):
                 self._begin(overlay.interlude(self._situation()))
 
@@ -127,7 +123,7 @@ class ShotSequence(Controller):
 
     def observe(self, bodies: Bodies) -> None:
         segment = self.segment
-        if self._is_busy and not segment.may_fall:
+        if self.is_busy and not segment.may_fall:
             self.between.keep_up(bodies)
         segment.observe(bodies)
         if not segment.may_fall and self.between.has_fallen(bodies)[0]:
@@ -136,49 +132,3 @@ class ShotSequence(Controller):
         elif segment.is_over:
             self._resume(bodies)
         self.step += 1
-
-
-def play_take(cast: Cast, shot: Shot, notes: Notes, seed: int, on_step: Callable[[int], None]) -> Take:
-    creature = cast.creature
-    body = shot.body(creature)
-    aftermath = creature.steps_in(AFTERMATH)
-    busy_until = max(
-        (max(each.step + aftermath, each.last_key + creature.control_rate) for each in shot.behaviours), default=0
-    )
-    down_at = final_step(shot)
-    arrived_at = cast.locked.arrived_at if cast.locked else None
-    with (
-        open_engine(cast.engine, creature, 1, shot.world) as simulation,
-        closing(ShotSequence(cast, simulation, shot, notes, seed)) as sequence,
-    ):
-        recorder = None
-        for number in range(sequence.step, len(shot.speeds)):
-            sequence.prepare()
-            recorder = recorder or Recorder(sequence.simulation, body)
-            (step,) = rollout(sequence.simulation, sequence, [number], disturbance=sequence.forces)
-            if step.after.blown_away[0]:
-                break
-            recorder.add(step.after)
-            if sequence.between.has_arrived and arrived_at is None:
-                arrived_at = number
-            ends = [end for end in (down_at, arrived_at, sequence.fell_at) if end is not None]
-            is_over = ends and number >= max(max(ends) + creature.steps_in(STANDING_TIME), busy_until)
-            if is_over and 0 < shot.least_steps <= number + 1:
-                break
-            on_step(number)
-        recorder = recorder or Recorder(simulation, body)
-    recorder.fell_at = sequence.fell_at
-    locked = cast.locked
-    acted = locked.followed_by(recorder.motion(), body, creature) if locked else recorder.motion()
-    take = Take(
-        acted.on(creature, body),
-        sequence.fell_at,
-        arrived_at,
-        leaps=locked.leaps if locked else (),
-        performances=locked.performances if locked else (),
-        played=tuple(each.identity for each in shot.behaviours),
-        acted=None if body is creature else acted,
-    )
-    for segment in sequence.played:
-        take = segment.noted(take)
-    return take

@@ -81,7 +81,6 @@ class Travel:
         self._simulation = simulation
         self._shot = shot
         self.pilot = Pilot(cast, shot, notes)
-        self._haste = notes.haste
         self._gaits = [SteeredGait(simulation, gait) for gait in cast.gaits]
         self._fade = _Crossfade(self._gaits[shot.gaits[0]])
 
@@ -221,5 +220,5 @@ class Travel:
         return self._fade.targets(posture)
 
     def observe(self, bodies: Bodies, hurries: bool) -> None:
-        self.gait.observer.clock.hurry(self._haste * hurries)
+        self.gait.observer.clock.hurry(self.pilot.notes.haste * hurries)
         self._fade.observe(bodies)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...models.actions.look import Look
 from ...models.actions.sniff import can_sniff, nose_reach
+from ...models.gait.control.habits import USUAL_STOP_LAG
 from ...models.gait.result import Gait
-from ...models.shots.habits import USUAL_STOP_LAG
 from ...models.shots.marks import mark_length
 from ...models.shots.pacing import Course
 from ...models.shots.ways import straight_on, way_to

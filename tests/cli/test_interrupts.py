@@ -10,7 +10,7 @@ from pathlib import Path
 import bpy
 import psutil
 import pytest
-from support import assert_all_end, poll_until
+from support import assert_all_end, has_a_job, poll_until
 
 from motor_babble.scene.storage import results
 
@@ -28,7 +28,7 @@ def is_loading_blender(process):
     ("number", "words", "is_due"),
     [
         (signal.SIGINT, "bake template:cat", is_loading_blender),
-        (signal.SIGHUP, "animate template:cat --workers=2", lambda process: has_child(process, "watchdog")),
+        (signal.SIGHUP, "animate template:cat --workers=2", has_a_job),
         (signal.SIGTERM, "bake template:cat --seconds=1", lambda process: has_child(process, "writer")),
     ],
     ids=["start-up", "job", "export"],

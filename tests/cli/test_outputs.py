@@ -11,7 +11,7 @@ import bpy
 import psutil
 import pytest
 from studio import publish, shot_with
-from support import ops, poll_until
+from support import has_a_job, ops, poll_until
 
 from motor_babble.cli import batch, outputs
 from motor_babble.cli.arguments import parse
@@ -121,7 +121,7 @@ def test_the_later_of_two_commands_on_one_file_writes_beside_it(steerable, run, 
     words = [Path(sys.executable).with_name("motor-babble"), "bake", "cat.blend", "--out=cat.blend", "--seconds=25"]
     with subprocess.Popen([*words, "--action=Later"], cwd=tmp_path, stdout=subprocess.PIPE, text=True) as later:
         process = psutil.Process(later.pid)
-        poll_until(lambda: any("lead" in child.cmdline() for child in process.children()))
+        poll_until(lambda: has_a_job(process))
         process.suspend()
         earlier = run("bake", "cat.blend", "--out=cat.blend", "--seconds=1", "--action=Earlier")
         process.resume()

@@ -9,8 +9,8 @@ from support import all_heads, key_turn, ops, visible_skin, world_heads
 
 from motor_babble.models.gait.control.steered_gait import GaitPolicy
 from motor_babble.models.shots.cast import Cast
+from motor_babble.models.shots.filming import play_take
 from motor_babble.models.shots.pilot import Notes
-from motor_babble.models.shots.sequence import play_take
 from motor_babble.scene.directing.cues import clip_cue_names, cues_of
 from motor_babble.scene.directing.takes import last_outcome
 from motor_babble.scene.storage.creatures import rigging_of

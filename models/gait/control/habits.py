@@ -1,19 +1,19 @@
 """What a pilot must know of a gait to hit its marks. It is measured, since it differs even in sign."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...sim.body.creature import Creature
-from ...sim.engines import open_engine
-from ...sim.observers.steered_clock import tightest_turn
-from ...sim.references.reference import Command
-from ...sim.rollout import rollout
-from ...sim.rotations import yawed
-from ...sim.tasks.cruise import MOST_TRIM
-from ...sim.tasks.gait import has_fallen
-from ..gait.control.steered_gait import GaitPolicy, SteeredGait, braking_time
-from .marks import BLUR, stop_step
+from ....sim.body.creature import Creature
+from ....sim.engines import open_engine
+from ....sim.motion.stops import BLUR, stop_step
+from ....sim.observers.steered_clock import tightest_turn
+from ....sim.references.reference import Command
+from ....sim.rollout import rollout
+from ....sim.rotations import yawed
+from ....sim.tasks.cruise import MOST_TRIM
+from ....sim.tasks.gait import has_fallen
+from .steered_gait import GaitPolicy, SteeredGait, braking_time
 
 SHARES = (0.45, 1.0)  # Of the gait's own speed, at which it goes round in circles.
 TURN = 0.45  # Of the tightest.
@@ -27,10 +27,15 @@ USUAL_STOP_LAG = 0.33  # s
 STOP_LAGS = (-0.3, 0.7)  # s, the least and the most that are believed
 
 
-class Habits(NamedTuple):
+@dataclass(frozen=True)
+class Habits:
     trailings: np.ndarray  # m that it goes before its travel follows its course, at each of SHARES
     first_phase: float  # From which it sets off with the least lurch to one side.
     stop_lag: float  # s by which it comes to rest later than it is told to
+
+    def is_whole(self) -> bool:
+        figures = np.append(self.trailings, (self.first_phase, self.stop_lag))
+        return self.trailings.shape == (len(SHARES),) and bool(np.isfinite(figures).all())
 
     def trailing(self, share: float) -> float:
         return float(np.interp(share, SHARES, self.trailings))
