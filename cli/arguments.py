@@ -52,7 +52,8 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
         action="append",
         help="say what a bone and its twin are: foot, head...",
     )
-    add("--carriage", choices=("auto", "rest", "pose"), help="move about: rest with arms down, rest, or the saved pose")
+    add("--carriage", choices=("auto", "rest", "pose"), help="as its idle or with arms down, at rest, or as posed")
+    add("--stand-like", metavar="ACTION", help="the action that an auto carriage is taken from")
     add("--ranges", choices=("anatomy", "constraints", "actions", "acrobatic"), help="where joint limits come from")
     add("--self-collision", action=argparse.BooleanOptionalAction, help="keep limbs out of each other (default)")
     add("--stable-pd", action=argparse.BooleanOptionalAction, help="the paper's motors, in PyBullet too")
@@ -93,6 +94,7 @@ def _add_training(command: argparse.ArgumentParser) -> None:
     add(
         "--mood", metavar="NAME", help=f"{', '.join(MOODS)}, or one saved in the file; the options below then change it"
     )
+    add("--like", metavar="ACTION", help="fit the gait, its pace and its whole style to one of the rig's own cycles")
     for name, (_, least, most, meaning) in SLIDERS.items():
         add(
             f"--{name.replace('_', '-')}",

@@ -73,6 +73,8 @@ def _babble(rig: bpy.types.Object, terminal: Terminal) -> None:
     request = babble_request(rig)
     settings = rig.motor_babble
     terminal.note(f"{rig.name!r} faces {settings.forward} and is {settings.height:.3g} m tall.")
+    if sentence := creatures.carriage_in_words(rig):
+        terminal.note(f"{sentence} To change that, give --stand-like or --carriage.")
     store_babbling(rig, request.creature, terminal.run(request, Babbling))
 
 
@@ -161,7 +163,10 @@ def animate(arguments: Namespace, terminal: Terminal) -> int:
         if arguments.discover:
             discovery.discover(rig, arguments, terminal)
         else:
-            gait_choice.choose(rig, arguments)
+            if arguments.like is None:
+                gait_choice.choose(rig, arguments)
+            else:
+                terminal.note(gait_choice.choose_like(rig, arguments))
             _learn(rig, train_request(rig, arguments.pick == AUTO, arguments.steps), terminal)
     shortfalls = _make_steerable(rig, arguments, terminal) if arguments.steerable else []
     return bake_and_write(rig, arguments, terminal, [*shortfalls, *actions.learn(rig, arguments, terminal)])

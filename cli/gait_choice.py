@@ -16,11 +16,13 @@ from ..models.gait.style.planner import steps_symmetry
 from ..models.imitation.result import ImitationResult
 from ..models.learning.trained import TrainedResult
 from ..scene.methods.common import check_speed
+from ..scene.methods.like_a_cycle import cycle_in, styling_like
+from ..scene.steps import finish
 from ..scene.storage import creatures, results
 from ..scene.storage.coactivations import babbling_of, has_babbled, list_from, name_rows, planner_of
 from ..scene.storage.moods import mood_named
 from ..scene.storage.picks import check_picks, put_picks
-from ..scene.storage.style import apply_mood, apply_preset, lame_foot
+from ..scene.storage.style import apply_mood, apply_preset, carry_to_gait, lame_foot
 from ..sim.errors import InputError
 from ..sim.motion.stride import froude_number
 from ..sim.motion.style import SLIDERS, Style
@@ -28,6 +30,7 @@ from ..sim.templates import template
 from . import options
 from .values import AUTO, GivenPick
 
+SET_BY_A_CYCLE = ("mood", "pick", "discover", "clip")
 AXES = {"caterpillar": "lateral", "slither": "vertical"}
 
 
@@ -75,7 +78,8 @@ def _fits(rig: bpy.types.Object, result: TrainedResult, arguments: Namespace) ->
         del stored["engine"]
     stored |= {name: getattr(style, name) for name in SLIDERS}
     return (
-        (not arguments.discover or (isinstance(result, DiscoveredGait) and arguments.variants is None))
+        arguments.like is None
+        and (not arguments.discover or (isinstance(result, DiscoveredGait) and arguments.variants is None))
         and arguments.gait in (None, result.preset, results.selected_gait(rig).name)
         and abs(given.get("speed", speed) - speed) < 1e-4 * speed
         and all(given.get(name, value) == value for name, value in stored.items())
@@ -120,6 +124,10 @@ def select_imitation(rig: bpy.types.Object, name: str) -> None:
 def check(rig: bpy.types.Object, arguments: Namespace) -> None:
     """Refuse what is wrong before any time is spent on babble."""
     creature = creatures.creature_of(rig)
+    if arguments.like is not None:
+        if others := [name for name in SET_BY_A_CYCLE if getattr(arguments, name)]:
+            raise InputError(f"--like sets the whole style, so leave out --{others[0]}.")
+        cycle_in(rig, bpy.context.scene, options.own_action(rig, arguments.like))
     if arguments.gait is not None:
         preset_for(creature, arguments.gait)
     if arguments.speed is not None:
@@ -155,6 +163,21 @@ def needs_babble(rig: bpy.types.Object, arguments: Namespace) -> bool:
     if settings.imitation.listed:  # Without --clip, picks are counted in the babble.
         list_from(rig, clip=False)
     return options.changes_babble(arguments)
+
+
+def choose_like(rig: bpy.types.Object, arguments: Namespace) -> str:
+    """Fit the style to a cycle, and return a sentence on it. A gait, a speed, a slider or a limp overrules the fit."""
+    settings = rig.motor_babble
+    settings.style.cycle = options.own_action(rig, arguments.like)
+    sentence = finish(styling_like(rig, cycle_in(rig, bpy.context.scene, settings.style.cycle)))
+    if arguments.gait not in (None, settings.preset):
+        carry_to_gait(rig, arguments.gait)
+    for slider in SLIDERS.keys() & options.given(arguments).keys():
+        setattr(settings.style, slider, getattr(arguments, slider))
+    if arguments.limp is not None:
+        settings.style.lame_foot, settings.style.limp = arguments.limp
+    settings.speed = arguments.speed or settings.speed
+    return sentence
 
 
 def choose(rig: bpy.types.Object, arguments: Namespace) -> None:

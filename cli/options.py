@@ -16,6 +16,7 @@ from ..sim.errors import InputError
 from ..sim.motion.style import SLIDERS
 from .arguments import LEFT
 
+MOST_NAMED = 20  # Actions, in a message.
 BABBLING = {"frames": "babble_frames", **{name: name for name in ("babble_axis", "babble_strength", "like_modes")}}
 STYLE = {name: f"style.{name}" for name in SLIDERS}
 METHOD = {
@@ -141,20 +142,35 @@ def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
         setattr(clip, f"leave_{part}", part in options["leave"])
 
 
+def _own_actions(rig: bpy.types.Object) -> list[bpy.types.Action]:
+    return [action for action in bpy.data.actions if moves_the_rig(action, rig)]
+
+
+def _called(rig: bpy.types.Object, name: str) -> list[bpy.types.Action]:
+    actions = _own_actions(rig)
+    exactly = [action for action in actions if action.name == name]
+    return exactly or [action for action in actions if name == short_name(action, rig)]
+
+
+def own_action(rig: bpy.types.Object, name: str) -> bpy.types.Action:
+    if named := _called(rig, name):
+        return named[0]
+    names = ", ".join(repr(action.name) for action in _own_actions(rig)[:MOST_NAMED])
+    remedy = f"Give one of: {names}" if names else "It has none, so leave that option out"
+    raise InputError(f"The rig has no action called {name!r}. {remedy}.")
+
+
 def _choose_clip(rig: bpy.types.Object, clip: str) -> None:
     settings = rig.motor_babble.imitation
-    actions = [action for action in bpy.data.actions if moves_the_rig(action, rig)]
-    named = [action for action in actions if action.name == clip] or [
-        action for action in actions if clip == short_name(action, rig)
-    ]
-    if named:
+    actions = _own_actions(rig)
+    if named := _called(rig, clip):
         settings.source = "ACTION"
         settings.action = named[0]
     elif Path(clip).is_file():
         settings.source = "FILE"
         settings.file = str(Path(clip).resolve())
     else:
-        names = ", ".join(repr(action.name) for action in actions[:20])
+        names = ", ".join(repr(action.name) for action in actions[:MOST_NAMED])
         choices = f", or give one of: {names}" if actions else ""
         raise InputError(f"There is no file and no action of the rig called {clip!r}. Check the path{choices}.")
 
@@ -197,6 +213,11 @@ def apply(rig: bpy.types.Object, arguments: Namespace) -> None:
     for option, name in (("carriage", "carriage"), ("ranges", "ranges_from")):
         if option in options:
             setattr(settings, name, options[option].upper())
+    if "stand_like" in options:
+        if options.get("carriage", "auto") != "auto":
+            raise InputError("--stand-like gives the carriage, so leave out --carriage.")
+        settings.carriage = "AUTO"
+        settings.stand_like = own_action(rig, options["stand_like"])
     if "forward" in options and (not settings.parts or settings.forward != options["forward"]):
         settings.forward = options["forward"]
     if "limp" in options:

@@ -7,7 +7,7 @@ import bpy
 
 from ..models.result import Result
 from ..scene.reading.doubts import Doubt
-from ..scene.storage.creatures import creature_of, foot_names
+from ..scene.storage.creatures import creature_of, foot_names, rigging_of
 from ..scene.storage.doubts import HEIGHT, doubts_of
 from ..scene.storage.results import active_gait
 
@@ -34,6 +34,7 @@ def creature_report(rig: bpy.types.Object) -> dict[str, Any]:
         "dof": creature_of(rig).dof,
         "mass_kg": float(f"{sum(part.mass for part in settings.parts):.4g}"),
         "height_m": float(f"{settings.height:.4g}"),
+        "stands_like": rigging_of(rig).precedent.carried_like or None,
         "doubts": doubt_sentences(rig),
         "parts": [
             {

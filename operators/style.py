@@ -6,11 +6,15 @@ import bpy
 from bpy.props import StringProperty
 
 from ..models.gait.style.moods import MOODS
-from ..scene.preview import draft
+from ..scene.methods.like_a_cycle import cycle_in, styling_like
+from ..scene.preview import draft, playback
+from ..scene.steps import Steps
 from ..scene.storage import style
+from ..scene.storage.coactivations import planner_of
 from ..scene.storage.gait_styles import take_style
 from ..scene.storage.moods import forget_mood
 from .base import RigOperator
+from .stepping import SteppingOperator
 
 
 class MOTOR_BABBLE_OT_mood(RigOperator):
@@ -86,7 +90,22 @@ class MOTOR_BABBLE_OT_take_style(RigOperator):
         draft.follow(rig, context)
 
 
+class MOTOR_BABBLE_OT_like_my_cycle(SteppingOperator):
+    """Set the gait, the speed, the sliders and the picks so that it moves as this cycle of yours does"""
+
+    bl_idname = "motor_babble.like_my_cycle"
+    bl_label = "Like My Cycle"
+    bl_options = {"UNDO"}
+
+    def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        planner_of(rig)
+        playback.end_all(context)
+        sentence = yield from styling_like(rig, cycle_in(rig, context.scene, rig.motor_babble.style.cycle))
+        self.report({"INFO"}, sentence)
+
+
 CLASSES = (
+    MOTOR_BABBLE_OT_like_my_cycle,
     MOTOR_BABBLE_OT_mood,
     MOTOR_BABBLE_OT_save_mood,
     MOTOR_BABBLE_OT_remove_mood,

@@ -100,9 +100,9 @@ class MOTOR_BABBLE_PT_parts(FoldedPanel):
 
 
 class MOTOR_BABBLE_PT_creature_settings(FoldedPanel):
-    bl_label = "Pose and Joints"
+    bl_label = "Joints"
     bl_parent_id = "MOTOR_BABBLE_PT_creature"
-    settings = ("carriage", "ranges_from", "self_collision")
+    settings = ("ranges_from", "self_collision")
 
 
 CLASSES = (MOTOR_BABBLE_PT_creature, MOTOR_BABBLE_UL_parts, MOTOR_BABBLE_PT_parts, MOTOR_BABBLE_PT_creature_settings)

@@ -7,6 +7,7 @@ import bpy
 from ..models.gait.style.moods import MOODS, NATURAL
 from ..models.gait.style.sliders import sliders_for
 from ..scene.preview.draft import DRAFT
+from ..scene.rig.curves import has_artists_actions
 from ..scene.storage.creatures import creature_of
 from ..scene.storage.gait_styles import differences, trained_style
 from ..scene.storage.moods import moods_for
@@ -48,6 +49,10 @@ class MOTOR_BABBLE_PT_style(FoldedPanel):
         settings = rig.motor_babble
         creature = creature_of(rig)
         self._draw_moods(rig)
+        if creature.feet and has_artists_actions():
+            column = layout.column(align=True)
+            column.prop(settings.style, "cycle")
+            column.operator("motor_babble.like_my_cycle", icon="ACTION")
         layout.operator("motor_babble.preview_draft", icon="PLAY", depress=settings.previewing == DRAFT)
         column = layout.column(align=True)
         for name in sliders_for(creature):

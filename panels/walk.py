@@ -6,8 +6,9 @@ from ..models.requests import Progress
 from ..scene.activity import ACTIVITIES, activity_of, busy_rigs
 from ..scene.preview.draft import DRAFT
 from ..scene.reading.doubts import Doubt
+from ..scene.rig.curves import has_artists_actions
 from ..scene.storage.codec import check_format
-from ..scene.storage.creatures import creature_of
+from ..scene.storage.creatures import carriage_in_words, creature_of, is_built
 from ..scene.storage.doubts import HEIGHT, doubts_of
 from ..scene.storage.selection import ADDRESSED, active_rig, selected_rig
 from .base import StepPanel, main_button, paragraph
@@ -23,6 +24,15 @@ def _draw_doubt(layout: bpy.types.UILayout, context: bpy.types.Context, doubt: D
     keeping = buttons.operator("motor_babble.answer_doubt", text="Keep as It Is")
     keeping.index = 0
     keeping.keep = True
+
+
+def _draw_carriage(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+    settings = rig.motor_babble
+    layout.prop(settings, "carriage")
+    if settings.carriage == "AUTO" and (settings.stand_like or has_artists_actions()):
+        layout.prop(settings, "stand_like")
+        if not settings.stand_like and is_built(rig) and (sentence := carriage_in_words(rig)):
+            paragraph(layout, context, sentence)
 
 
 def _draw_job(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
@@ -76,6 +86,7 @@ class MOTOR_BABBLE_PT_walk(StepPanel):
         if not settings.parts:
             return
         layout.prop(settings, "height")
+        _draw_carriage(layout, context, rig)
         creature_of(rig)
         if doubts := doubts_of(rig):
             _draw_doubt(layout, context, doubts[0])

@@ -59,6 +59,7 @@ class BestResult:
         self._duration = duration
         self.result = result
         self.latest = result  # What training goes on with. Its feed-forward may be newer than the best one's.
+        self.latest_fell = False
         self.improved_at = result.steps
         self.returns = result.returns
         self.worst_ratio = result.worst_ratio(result.measures) if tried else np.inf
@@ -90,6 +91,7 @@ class BestResult:
             self.correct_feed_forward(weights)
         trials, result = self._trials(_exported(self.latest, weights))
         first = trials[0]  # It counts twice.
+        self.latest_fell = any(trial.measures.fell for trial in trials)
         if first.measures.earned is not None:
             self.returns = np.vstack([self.returns, (steps, first.measures.earned)])
         badness = float(np.mean([result.badness(trial.measures) for trial in (first, *trials)]))

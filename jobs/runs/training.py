@@ -249,7 +249,9 @@ class Training:
                     allowed = 1.0
                 self._try_out(state)
                 self.pool.each(revise, self.best.latest.policy.feed_forward)
-                finished |= self.best.worst_ratio <= allowed and steps >= least
+                # A bare feed-forward that stays up where practice falls does so by luck, and usually lopsidedly.
+                is_lucky = self.best.latest_fell and not self.best.improved_at and steps < PATIENCE * spell
+                finished |= self.best.worst_ratio <= allowed and steps >= least and not is_lucky
                 if not finished and effort.gives_up and self._is_hopeless(state, first, effort):
                     self._publish(state, given_up=True)
                     finished = True

@@ -26,7 +26,8 @@ _RESULTS = {
     "Motion": Schema("positions quaternions contacts fell", unless_default="rate"),
     "Measures": Schema(
         "duration fell speed_ratio veer slip skid limp flight lift roughness sink duties phases misstep frequency name "
-        "liveliness departure misplacement shown=pick_gains least_shown=least_pick_gain earned likeness"
+        "liveliness departure misplacement shown=pick_gains least_shown=least_pick_gain earned likeness",
+        unless_default="crab",
     ),
     "Score": Schema("period speed figures faults"),
     "SteeringScore": Schema("falls speed_miss reward"),
@@ -51,7 +52,8 @@ _REFERENCES = {
     ),
     "Style": Schema(
         "stride_length energy body_height head_steadiness tail_looseness step_height stance_width bounce lean "
-        "head_carriage tail_carriage arm_carriage limp lame_foot"
+        "head_carriage tail_carriage arm_carriage limp lame_foot",
+        unless_default="exaggeration footfall_lag",
     ),
     "Pick": Schema("index strength timing lean"),
     "PickMix": Schema("picks body legs in_legs vigour"),
@@ -101,7 +103,7 @@ _RIGS = {
     "Part": Schema("bone parent role twin pivot start end radius sole_width volume strength may_touch_ground ranges"),
     "JointRange": Schema("axis low high"),
     "Doubt": Schema("text remedy facing roles carriage forwards"),
-    "Precedent": Schema("usual_forward upright former_names"),
+    "Precedent": Schema("usual_forward upright former_names", unless_default="carried_like is_binding"),
     "SkinBone": Schema("parent joint outline area nature", unless_default="held"),
     "Ticks": Schema("preset picks rows"),
     "SavedMood": Schema("mood preset babble picks"),

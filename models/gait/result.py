@@ -29,7 +29,15 @@ from ..learning.settings import TrainingSettings
 from ..learning.trained import POLISHING, Effort, TrainedResult, TrainRequest, Trial
 from .control.foot_shims import shimmed
 from .control.habits import Habits
-from .control.iterative_learning import at_its_height, at_its_speed, corrected, in_its_places, planted, straightened
+from .control.iterative_learning import (
+    at_its_height,
+    at_its_speed,
+    corrected,
+    facing_its_way,
+    in_its_places,
+    planted,
+    straightened,
+)
 from .control.mean_stride import against_the_plan
 from .control.pick_gains import UNMEASURED, pick_gains_in, sentences_on
 from .planning.presets import PRESETS
@@ -51,6 +59,8 @@ SPEED_GAINS = (
     3.0,
     4.5,
 )  # How far to answer a miss of speed cannot be foreseen, so these are tried.
+SLIGHT_CRAB = 1.5  # degrees
+CRAB_GAINS = (0.7, 2.0)
 BIPED_PRACTICE = 0.5  # Of the usual steps. A walk on two legs may get by without any, but only just.
 STEERING_PRACTICE = 0.35
 BIPED_STEERING_PRACTICE = 2.2
@@ -139,9 +149,12 @@ class Gait(TrainedResult):
         else:
             carried = at_its_height(creature, above, motion)
         tries = [above, whole, planted(creature, above, motion), carried]
-        if self.reference.keeps_its_places and creature.feet:
-            straight = straightened(whole, motion)
-            tries += [straight, in_its_places(creature, straight, motion)]
+        straight = straightened(whole, motion)
+        tries.append(straight)
+        if self.reference.keeps_its_places:
+            tries.append(in_its_places(creature, straight, motion))
+        if measures.crab > SLIGHT_CRAB:
+            tries += [facing_its_way(feed_forward, motion, gain) for gain in CRAB_GAINS]
         return tries
 
     def is_whole(self) -> bool:

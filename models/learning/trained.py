@@ -211,7 +211,7 @@ class TrainedResult(Result):
             "strain": max(self.limit_ratios(measures).values()),
             "seconds": scale.real_time(measures.duration),
         }
-        for name in ("slip", "skid", "limp", "flight", "roughness", "veer", "misstep"):
+        for name in ("slip", "skid", "limp", "flight", "roughness", "veer", "crab", "misstep"):
             figures[name] = getattr(measures, name)
         return {
             "measured": measures.name,

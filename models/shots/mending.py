@@ -50,6 +50,7 @@ def verdict_on(filming: Filming, since: int) -> Verdict:
 class Mender:
     def __init__(self, seed: int, on_step: OnStep) -> None:
         self.steps_played = 0  # In all the tries.
+        self._missed = 0.0  # The worst ratio that no try could mend. A lesser miss is then not worth any.
         self._rng = np.random.default_rng(seed)
         self._on_step = on_step
 
@@ -86,7 +87,7 @@ class Mender:
         for number, lead in enumerate(LEADS):
             miss = best.verdict
             earlier = [each for each in best.bookmarks if each.step < miss.step]
-            if miss.worst_ratio < (1 if number else GOOD_ENOUGH) or not earlier:
+            if miss.worst_ratio < max(1 if number else GOOD_ENOUGH, self._missed) or not earlier:
                 break
             early_enough = [each for each in earlier if each.step <= miss.step - cast.creature.steps_in(lead)]
             bookmarks = early_enough or earlier[:1]
@@ -100,6 +101,7 @@ class Mender:
             since = min(since, best.since)
             last = _Try(filming, bookmarks, since, verdict_on(filming, since))
             best = min(best, last, key=lambda each: each.verdict.worst_ratio)
+        self._missed = max(self._missed, best.verdict.worst_ratio * (best.verdict.worst_ratio >= 1))
         return best
 
     def finish(self, filming: Filming) -> Filming:

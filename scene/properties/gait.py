@@ -10,6 +10,7 @@ from bpy.props import (
     FloatProperty,
     IntProperty,
     IntVectorProperty,
+    PointerProperty,
     StringProperty,
 )
 
@@ -72,6 +73,8 @@ class MotorBabbleMood(bpy.types.PropertyGroup):
 
 
 class MotorBabbleStyle(bpy.types.PropertyGroup):
+    exaggeration: _slider("exaggeration")
+    footfall_lag: _slider("footfall_lag")
     stride_length: _slider("stride_length")
     energy: _slider("energy")
     body_height: _slider("body_height")
@@ -95,6 +98,7 @@ class MotorBabbleStyle(bpy.types.PropertyGroup):
         max=1,
         update=on_style_changed,
     )
+    cycle: PointerProperty(type=bpy.types.Action, name="Cycle", description="The walk or the run for Like My Cycle")
     mood: StringProperty(description="The mood that was last chosen, if any")
     moods: CollectionProperty(type=MotorBabbleMood, description="The moods that were saved from this rig")
     shuffles: IntProperty(description="How often Shuffle has been pressed")

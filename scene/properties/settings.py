@@ -124,10 +124,15 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         name="Carriage",
         description="The pose that the creature moves about",
         items=[
-            ("AUTO", "Automatic", "The rest pose, with arms lowered, wings folded and flat legs stood up", 0),
+            ("AUTO", "Automatic", "As in its idle or its walk, or else at rest with arms lowered and wings folded", 0),
             ("REST", "Rest Pose", "The rest pose as it is", 1),
             ("POSE", "Current Pose", "The pose that the rig has when you press Rebuild", 2),
         ],
+    )
+    stand_like: PointerProperty(
+        type=bpy.types.Action,
+        name="Stand Like",
+        description="The action that shows how it carries its arms, wings, head and tail. If empty, one is found",
     )
     ranges_from: EnumProperty(
         name="Ranges",

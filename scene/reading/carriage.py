@@ -1,7 +1,10 @@
 """Brings a rig out of its modelling pose: arms come down from a T, wings fold, legs stand up and soles lie flat."""
 
+import re
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,14 +24,21 @@ REACHING_FORWARD = 0.7  # Of an outstretched arm's reach, that is forward at mos
 HAND_HEIGHT = 0.08  # Of the standard size, that a hanging hand keeps above the ground.
 HANGING = np.radians(85)  # Below the horizontal, where the body leaves room.
 LEAST_HANGING = np.radians(50)  # Below the horizontal, even where the body leaves no room.
+BY_ITS_SIDE = np.radians(70)  # Below the horizontal. An arm that the ground keeps higher is bent at the elbow.
+ELBOW_STEP = np.radians(12)
+ELBOW_STEPS = 4  # At the most.
 SLOPE_STEP = np.radians(1.5)
 BODY_DEPTH = 0.15  # Of the standard size, ahead of a shoulder and behind it, in which the body is in the arm's way.
 WIDTH_STEP = 0.03  # Of the standard size: the height of each slice in which the body's width is taken.
 BRUSHING = 3  # Percent of the forearm's skin that may touch the body.
 FEWEST_DIGITS = 2
 FINGER_JOINTS = 3
-FINGER_CURL = np.radians(20)  # At each.
+THUMB_WAY = np.array([0, -0.5, -1.2])  # What is added to the direction of a left thumb.
 STRAIGHT_FINGER = 0.6  # Sine of the slope beyond which a bone of a finger hangs straight. A thumb does not.
+JAW = re.compile(r"jaw|mandible|\bchin\b|(lower|bottom) beak|beak (low|bottom)")
+JAW_TIP = 0.7  # Of a jaw's reach, past which its gape is measured.
+TEETH = 5  # Percent of the skin there, that may pass the other jaw's.
+GAPES = np.radians((4, 60))  # That are shut.
 LEG_ROLES = ("LEG", "FOOT")
 LOW_BELLY = 0.06  # Of a sprawled leg's length. A body that is no higher off the ground is stood up.
 STANDING_BELLY = 0.2  # Of a sprawled leg's length: the height that a low body is stood up to.
@@ -40,7 +50,16 @@ SOLE_BULGE = 0.03  # Of the foot's length, by which a flat sole may be rounded.
 HANGING_SKIN = 0.01  # Of the standard size. Skin that goes further below the feet does not set the ground.
 
 
-def _turned(skeleton: Skeleton, anatomy: Anatomy, bone: int, rotation_vector: np.ndarray) -> Skeleton:
+class Rules(NamedTuple):
+    finger_curl: float  # rad at each joint
+    closes: bool  # Thumbs and long arms come in.
+
+
+RULES = Rules(np.radians(34), True)
+FORMAT_2_RULES = Rules(np.radians(20), False)  # A rig that has work from then must still be read as the same body.
+
+
+def turned(skeleton: Skeleton, anatomy: Anatomy, bone: int, rotation_vector: np.ndarray) -> Skeleton:
     moving = np.zeros(len(skeleton.names), bool)
     moving[anatomy.flesh.below(bone)] = True
     return skeleton.with_bones_moved(moving, turn_about(skeleton.heads[bone], rotation_vector))
@@ -49,7 +68,7 @@ def _turned(skeleton: Skeleton, anatomy: Anatomy, bone: int, rotation_vector: np
 def _aimed(skeleton: Skeleton, anatomy: Anatomy, bone: int, at: np.ndarray, direction: np.ndarray) -> Skeleton:
     """Return the skeleton with the bone turned so that a point that it carries lies in the direction."""
     turn = turn_between(unit(at - skeleton.heads[bone]), unit(direction))
-    return _turned(skeleton, anatomy, bone, to_rotation_vector(turn))
+    return turned(skeleton, anatomy, bone, to_rotation_vector(turn))
 
 
 def _far_end(skeleton: Skeleton, anatomy: Anatomy, bone: int) -> int:
@@ -70,8 +89,27 @@ def _fold_wing(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float)
     for rib in (child for bone in path for child in flesh.children[bone] if child not in path):
         end = skeleton.centres[_far_end(skeleton, anatomy, rib)]
         skeleton = _aimed(skeleton, anatomy, rib, end, span + FAN * unit(end - skeleton.heads[rib]))
-    skeleton = _turned(skeleton, anatomy, shoulder, np.array([0, WING_TILT, 0]))
+    skeleton = turned(skeleton, anatomy, shoulder, np.array([0, WING_TILT, 0]))
     return _aimed(skeleton, anatomy, shoulder, skeleton.centres[path[-1]], FOLDED_WING * (1, side, 1))
+
+
+def _steepest(skeleton: Skeleton, anatomy: Anatomy, shoulder: int) -> float:
+    """Return how steeply [rad] an arm can hang before it, or what it holds, comes too near the ground."""
+    arm = anatomy.flesh.below(shoulder)
+    joint = skeleton.heads[shoulder]
+    held = np.vstack([each.points[np.isin(each.owners, arm)] for each in (skeleton.skin, skeleton.props)]) - joint
+    length = np.linalg.norm(held[:, 1:], axis=1).max()
+    return min(HANGING, np.arcsin(np.clip((joint[2] - HAND_HEIGHT) / length, 0, 1)))
+
+
+def _bend_long_arm(skeleton: Skeleton, anatomy: Anatomy, shoulder: int) -> Skeleton:
+    """An arm that is too long to hang straight would stay out in an A. So its forearm is carried forward."""
+    elbows = [bone for bone in anatomy.flesh.below(shoulder)[1:] if anatomy.roles.get(bone) == "ARM"][:1]
+    for elbow in elbows * ELBOW_STEPS:
+        if _steepest(skeleton, anatomy, shoulder) < BY_ITS_SIDE:
+            axis = unit(np.cross(skeleton.heads[elbow] - skeleton.heads[shoulder], (1, 0, 0)))
+            skeleton = turned(skeleton, anatomy, elbow, ELBOW_STEP * axis)
+    return skeleton
 
 
 def _hanging_slope(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float, slope: float) -> float:
@@ -79,9 +117,7 @@ def _hanging_slope(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: fl
     arm = anatomy.flesh.below(shoulder)
     joint = skeleton.heads[shoulder]
     in_arm = np.isin(skeleton.skin.owners, arm)
-    held = np.vstack([skeleton.skin.points[in_arm], skeleton.props.points[np.isin(skeleton.props.owners, arm)]]) - joint
-    length = np.linalg.norm(held[:, 1:], axis=1).max()
-    steepest = min(HANGING, np.arcsin(np.clip((joint[2] - HAND_HEIGHT) / length, 0, 1)))
+    steepest = _steepest(skeleton, anatomy, shoulder)
 
     offsets = skeleton.skin.points[in_arm] - joint
     distances = np.linalg.norm(offsets, axis=1)
@@ -97,21 +133,50 @@ def _hanging_slope(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: fl
     return float(min(steepest, LEAST_HANGING))
 
 
-def _relax_fingers(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float) -> Skeleton:
+def _curl_fingers(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float, rules: Rules) -> Skeleton:
     """Curl the fingers of a hanging hand towards the thigh, which its palm faces."""
     flesh = anatomy.flesh
     for hand in flesh.below(shoulder):
         digits = [child for child in flesh.children[hand] if flesh.children[child] and child in flesh.twins]
-        if len(digits) >= FEWEST_DIGITS and not anatomy.roles.keys() & flesh.below(hand)[1:]:
-            for bone in (bone for digit in digits for bone in flesh.below(digit)[-FINGER_JOINTS:]):
-                if unit(skeleton.centres[bone] - skeleton.heads[bone])[2] < -STRAIGHT_FINGER:
-                    skeleton = _turned(skeleton, anatomy, bone, np.array([-side * FINGER_CURL, 0, 0]))
-            break
+        if len(digits) < FEWEST_DIGITS or anatomy.roles.keys() & flesh.below(hand)[1:]:
+            continue
+        straight = skeleton
+        for digit in digits:
+            joints = flesh.below(digit)[-FINGER_JOINTS:]
+            for bone in joints:
+                judged = straight if rules.closes else skeleton
+                if unit(judged.centres[bone] - judged.heads[bone])[2] < -STRAIGHT_FINGER:
+                    skeleton = turned(skeleton, anatomy, bone, np.array([-side * rules.finger_curl, 0, 0]))
+            pointing = unit(straight.centres[joints[-1]] - straight.heads[digit])
+            if rules.closes and pointing[2] > -STRAIGHT_FINGER:  # A thumb comes to lie beside the fingers.
+                skeleton = _aimed(
+                    skeleton, anatomy, digit, skeleton.centres[joints[-1]], pointing + THUMB_WAY * (1, side, 1)
+                )
+        break
     return skeleton
 
 
-def settle_arms(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
-    """Return the skeleton with every outstretched arm carried as in a walk."""
+def _shut_jaws(skeleton: Skeleton, anatomy: Anatomy, kept: Collection[int]) -> Skeleton:
+    """Return the skeleton with any jaw that is modelled gaping turned up to its skull. The `kept` bones stay."""
+    flesh = anatomy.flesh
+    for head in (bone for bone, role in anatomy.roles.items() if role == "HEAD"):
+        on_head = flesh.below(head)
+        jaws = [bone for bone in on_head[1:] if JAW.search(skeleton.meanings[bone].stem) and not flesh.sides[bone]]
+        for jaw in (jaw for jaw in jaws[:1] if jaw not in kept):
+            skin = skeleton.skin
+            ahead, _, above = (skin.points - skeleton.heads[jaw]).T
+            distances, angles = np.hypot(ahead, above), np.arctan2(above, ahead)
+            in_jaw = np.isin(skin.owners, flesh.below(jaw))
+            at_the_tip = (distances > JAW_TIP * distances[in_jaw].max(initial=0)) & (ahead > 0)
+            lower, upper = angles[at_the_tip & in_jaw], angles[at_the_tip & ~in_jaw & np.isin(skin.owners, on_head)]
+            gape = np.percentile(upper, TEETH) - np.percentile(lower, 100 - TEETH) if len(lower) and len(upper) else 0
+            if GAPES[0] < gape < GAPES[1]:
+                skeleton = turned(skeleton, anatomy, jaw, np.array([0, -gape, 0]))
+    return skeleton
+
+
+def settle_arms(skeleton: Skeleton, anatomy: Anatomy, rules: Rules, kept: Collection[int] = ()) -> Skeleton:
+    """Return the skeleton with each outstretched arm carried as in a walk. The `kept` only come in to its sides."""
     carriers = anatomy.carriers()
     flesh = anatomy.flesh
     for bone, role in anatomy.roles.items():
@@ -124,16 +189,23 @@ def settle_arms(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
         if abs(direction[1]) < OUTSTRETCHED or direction[0] > REACHING_FORWARD:
             continue
         if np.linalg.norm(reach) > WING:
-            skeleton = _fold_wing(skeleton, anatomy, bone, side)
+            skeleton = skeleton if bone in kept else _fold_wing(skeleton, anatomy, bone, side)
             continue
+        skeleton = _bend_long_arm(skeleton, anatomy, bone) if rules.closes and bone not in kept else skeleton
         slope = np.arctan2(-direction[2], abs(direction[1]))
         lower = max(_hanging_slope(skeleton, anatomy, bone, side, slope) - slope, 0)
-        skeleton = _turned(skeleton, anatomy, bone, np.array([-side * lower, 0, 0]))
-        skeleton = _relax_fingers(skeleton, anatomy, bone, side)
+        lower *= bone not in kept or slope > LEAST_HANGING  # Any higher, and it is held out on purpose.
+        skeleton = turned(skeleton, anatomy, bone, np.array([-side * lower, 0, 0]))
+        skeleton = skeleton if bone in kept else _curl_fingers(skeleton, anatomy, bone, side, rules)
     return skeleton
 
 
-def _legs(anatomy: Anatomy) -> list[list[int]]:
+def carried_by_rule(skeleton: Skeleton, anatomy: Anatomy, kept: Collection[int] = ()) -> Skeleton:
+    """`kept` are the bones that an action has already given their carriage."""
+    return _shut_jaws(settle_arms(skeleton, anatomy, RULES, kept), anatomy, kept)
+
+
+def legs_of(anatomy: Anatomy) -> list[list[int]]:
     feet = [bone for bone, role in anatomy.roles.items() if role == "FOOT"]
     return [[bone for bone in anatomy.flesh.path_to(foot) if anatomy.roles.get(bone) in LEG_ROLES] for foot in feet]
 
@@ -160,7 +232,7 @@ def _bent_down(skeleton: Skeleton, anatomy: Anatomy, leg: list[int], ground: flo
     heights = outline[0, 2] - np.sin(slopes + turns) @ lengths
     turn = turns[np.abs(heights - ground).argmin()]
     for bone, angle in zip(leg, np.diff(turn, prepend=0), strict=True):
-        skeleton = _turned(skeleton, anatomy, bone, angle * axis)
+        skeleton = turned(skeleton, anatomy, bone, angle * axis)
     return skeleton
 
 
@@ -183,7 +255,7 @@ def _off_its_heels(placed: Placed, anatomy: Anatomy, feet: list[int]) -> Placed:
     if not all(tilts):
         return placed
     for foot, tilt in zip(feet, tilts, strict=True):
-        skeleton = _turned(skeleton, anatomy, foot, np.array([0, tilt, 0]))
+        skeleton = turned(skeleton, anatomy, foot, np.array([0, tilt, 0]))
     rise = np.eye(4)
     rise[2, 3] = -skeleton.lowest[[bone for foot in feet for bone in anatomy.flesh.below(foot)]].min()
     return replace(placed, skeleton=skeleton.moved(rise)).sized(0.0)
@@ -192,7 +264,7 @@ def _off_its_heels(placed: Placed, anatomy: Anatomy, feet: list[int]) -> Placed:
 def on_its_feet(placed: Placed, anatomy: Anatomy, may_rise: bool) -> Placed:
     """Return it with its soles at z = 0. If it `may_rise`, a body that is modelled lying flat is stood up first."""
     skeleton = placed.skeleton
-    legs = _legs(anatomy)
+    legs = legs_of(anatomy)
     if not legs:
         return placed
     feet = [bone for leg in legs for bone in anatomy.flesh.below(leg[0])]

@@ -14,17 +14,20 @@ from ...sim.rotations import unit
 from ..rig.control_armature import keyed_armature
 from ..rig.rendering import as_rendered, world_matrix
 from ..steps import Steps
-from .anatomy import anatomy_of
-from .carriage import on_its_feet, settle_arms
+from .anatomy import Anatomy, anatomy_of
+from .artists_carriage import carried_as_meant, facing_as_meant, mean_turns, with_legs_as_meant
+from .carriage import FORMAT_2_RULES, carried_by_rule, legs_of, on_its_feet, settle_arms
 from .directions import end_for_end, pointing_outwards
 from .doubts import Doubt, as_placed, find_doubts
 from .knees import with_knees
 from .orientation import USUAL_FORWARD, Placed
+from .own_stance import sample_stance, standing_actions
 from .part_making import PartMaker
 from .proposals import propose
 from .skeleton import Skeleton, artists_pose, check_rig, read_skeleton
 from .skin_bones import SkinBone, skin_bones
 from .standing import find_stances, posed_move, stance_doubts
+from .weighing import balanced
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,12 @@ class Precedent:
     usual_forward: Vector | None = None  # In the armature's axes, as the world's was at first.
     upright: np.ndarray | None = None  # (4, 4) in the armature's space: what stands a rest pose up that lies down.
     former_names: dict[str, str] = field(default_factory=dict)  # That renamed bones are still understood by.
+    # The action that its carriage was taken from, or "" for none. It is None in a reading of format 1 or 2.
+    carried_like: str | None = None
+    is_binding: bool = True  # The carriage is to be found as it was then, since there is work that depends on it.
+
+
+NO_PRECEDENT = Precedent(is_binding=False)
 
 
 @dataclass(frozen=True)
@@ -71,6 +80,31 @@ def _with_bare_bones(reading: Reading, skeleton: Skeleton) -> Reading:
     return replace(reading, carriers=carriers, placements=placements, bones=bones)
 
 
+def _carried(
+    rig: bpy.types.Object,
+    scene: bpy.types.Scene,
+    placed: Placed,
+    anatomy: Anatomy,
+    frame: np.ndarray,
+    actions: list[bpy.types.Action],
+) -> tuple[Placed, str]:
+    """Return the body as the first of the actions that stands carries it, with that one's name; or else by rule."""
+    for action in actions if legs_of(anatomy) else ():  # Without legs, its whole body lies as the gait has it.
+        if found := mean_turns(placed, anatomy, frame @ sample_stance(rig, scene, action)):
+            turns, yaw = found
+            placed = on_its_feet(with_legs_as_meant(facing_as_meant(placed, yaw), anatomy, turns), anatomy, True)
+            skeleton, kept = carried_as_meant(placed.skeleton, anatomy, turns)
+            return replace(placed, skeleton=carried_by_rule(skeleton, anatomy, kept)), action.name
+    placed = on_its_feet(placed, anatomy, may_rise=True)
+    return replace(placed, skeleton=carried_by_rule(placed.skeleton, anatomy)), ""
+
+
+def _actions_to_stand_like(rig: bpy.types.Object, precedent: Precedent) -> list[bpy.types.Action]:
+    if precedent.is_binding:
+        return [action for action in bpy.data.actions if action.name == precedent.carried_like]
+    return standing_actions(rig)
+
+
 def read_rig(
     rig: bpy.types.Object,
     context: bpy.types.Context,
@@ -78,18 +112,20 @@ def read_rig(
     roles: dict[str, str] | None = None,
     carriage: str = "AUTO",
     precedent: Precedent | None = None,
+    like: bpy.types.Action | None = None,
 ) -> Steps[Reading]:
     """Read an armature and its meshes.
 
     Args:
         forward: Roughly the way that the creature faces, in the armature's axes; None to find out.
         roles: The roles that the artist has given to bones, by name.
-        carriage: AUTO lowers arms, folds wings and stands a flat body up,
-            REST keeps the rest pose, POSE takes the pose as it is now.
+        carriage: AUTO carries it as its own idle does, or else lowers arms, folds wings and stands a flat body up.
+            REST keeps the rest pose, and POSE takes the pose as it is now.
         precedent: That of the rig's last reading.
+        like: The action to take an AUTO carriage from, if the artist has chosen one.
     """
     check_rig(rig)
-    precedent = precedent or Precedent()
+    precedent = precedent or NO_PRECEDENT
     is_posed = carriage == "POSE"
     yield Progress("Reading the rig", 0.1)
     with as_rendered([rig], context.scene):
@@ -116,8 +152,18 @@ def read_rig(
     anatomy = anatomy_of(best, chosen)
     if len(anatomy.roles) < 2:
         raise InputError(f"Only one bone of {rig.name!r} moves its skin. Weight the mesh to a spine and limbs.")
-    placed = on_its_feet(best.placed, anatomy, may_rise=carriage == "AUTO")
-    skeleton = settle_arms(placed.skeleton, anatomy) if carriage == "AUTO" else placed.skeleton
+    is_released = precedent.is_binding and precedent.carried_like is None and not like
+    if carriage == "AUTO" and not is_released:
+        actions = [like] if like else _actions_to_stand_like(rig, precedent)
+        placed, carried_like = _carried(rig, context.scene, best.placed, anatomy, frame, actions)
+        if like and not carried_like:
+            raise InputError(f"{like.name!r} does not show it standing on legs. Choose another, or clear Stand Like.")
+        skeleton = placed.skeleton
+    else:
+        placed, carried_like = on_its_feet(best.placed, anatomy, may_rise=carriage == "AUTO"), ""
+        skeleton = settle_arms(placed.skeleton, anatomy, FORMAT_2_RULES) if carriage == "AUTO" else placed.skeleton
+    if not is_released:
+        precedent = replace(precedent, carried_like=carried_like, is_binding=carriage == "AUTO" and not like)
     yield Progress("Reading the rig", 0.8)
     maker = PartMaker(skeleton, anatomy)
     upright = np.linalg.solve(frame, stance.move @ frame)
@@ -126,7 +172,7 @@ def read_rig(
     if not is_posed:
         precedent = replace(precedent, upright=upright if stance.is_moved else None)
     reading = Reading(
-        parts=with_knees(maker.parts()),
+        parts=with_knees(maker.parts() if is_released else balanced(maker.parts())),
         to_armature=np.linalg.solve(frame, placed.to_frame),
         height=_height(best.placed, rest.moved(stance.move), placed),
         carriers={names[bone]: names[carrier] for bone, carrier in maker.carriers.items()},

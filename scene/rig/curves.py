@@ -91,6 +91,10 @@ def moves_bones_of(action: bpy.types.Action, rig: bpy.types.Object) -> bool:
     return any(bone_of(curve.data_path) in bones for curve in curves_for(action, rig))
 
 
+def has_artists_actions() -> bool:
+    return any(GAIT_MARK not in action for action in bpy.data.actions)
+
+
 def _new_curve(channels: Any, path: str, index: int) -> bpy.types.FCurve:
     curve = channels.fcurves.new(path, index=index)
     if bone := bone_of(path):

@@ -8,13 +8,14 @@ import bpy
 import numpy as np
 
 from ...models.gait.planning.presets import gaits_for
+from ...models.gait.style.exaggeration import usual_exaggeration
 from ...sim.body.creature import MAX_HINGES, REFLECT, Creature, vector
 from ...sim.body.parts import Part, assemble, hinge_count
 from ...sim.errors import InputError
 from ..reading import ranges
 from ..reading.fitting import SHORTEST_AXIS
 from ..reading.mirror import MIDLINE
-from ..reading.reader import Precedent, Reading, read_rig
+from ..reading.reader import NO_PRECEDENT, Precedent, Reading, read_rig
 from ..reading.skeleton import check_rig
 from ..steps import Steps, finish
 from . import codec, heights
@@ -29,6 +30,7 @@ from .creatures import (
     stored_bodies,
 )
 from .part_list import fill_parts
+from .picks import one_edit
 from .renaming import Renames, find_renames, rename_in_settings, renamed_parts
 from .rigging import Rigging
 
@@ -70,7 +72,7 @@ class _History:
     edits: dict[str, tuple[Part, Part]] = field(default_factory=dict)  # Each part as it was found, and as it is now.
     roles: dict[str, str] = field(default_factory=dict)  # That the artist has set.
     renames: Renames = field(default_factory=dict)
-    precedent: Precedent = field(default_factory=Precedent)
+    precedent: Precedent = NO_PRECEDENT
 
     @property
     def found(self) -> list[Part]:
@@ -89,6 +91,7 @@ def _precedent_of(rig: bpy.types.Object, built: Rigging, renames: Renames) -> Pr
         built.precedent,
         usual_forward=built.precedent.usual_forward or vector(built.to_armature[:3, 0]),
         former_names=former if _has_work(rig) else {},
+        is_binding=built.precedent.is_binding and _has_work(rig),
     )
 
 
@@ -111,7 +114,7 @@ def _read(
 ) -> Steps[Reading]:
     settings = rig.motor_babble
     forward = np.array(settings.chosen_forward) if any(settings.chosen_forward) else None
-    reading = yield from read_rig(rig, context, forward, chosen, settings.carriage, precedent)
+    reading = yield from read_rig(rig, context, forward, chosen, settings.carriage, precedent, settings.stand_like)
     if settings.ranges_from == "CONSTRAINTS":
         return replace(reading, parts=ranges.from_constraints(rig, reading))
     if settings.ranges_from == "ACTIONS":
@@ -220,6 +223,9 @@ def read_parts(
     if first_time or settings.preset not in gaits_for(creature):
         settings.preset = gaits_for(creature)[0]
         settings.speed = natural_speed(rig, settings.preset)
+    if first_time and not settings.style.is_property_set("exaggeration"):
+        with one_edit():
+            settings.style.exaggeration = usual_exaggeration(creature)
     return creature
 
 

@@ -26,6 +26,7 @@ def signature_of(rig: bpy.types.Object) -> str:
         settings.carriage,
         settings.ranges_from,
         [p.role for p in settings.parts],
+        *([settings.stand_like.name] if settings.stand_like and settings.carriage == "AUTO" else []),
     )
     return hashlib.sha256(repr((family, choices)).encode()).hexdigest()[:16]
 
@@ -138,3 +139,9 @@ def selected_body(rig: bpy.types.Object) -> Creature | None:
     settings = rig.motor_babble
     is_selected = 0 <= settings.gait_index < len(settings.gaits)
     return stored_bodies(rig).get(settings.gaits[settings.gait_index].fingerprint) if is_selected else None
+
+
+def carriage_in_words(rig: bpy.types.Object) -> str:
+    """Return a sentence on which action a built creature's carriage was taken from, if any."""
+    name = rigging_of(rig).precedent.carried_like
+    return f"It carries itself as in {name!r}." if name else ""

@@ -1,5 +1,6 @@
 """The style that a stored gait was trained with: in words, against the present settings, and handed back to them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import bpy
@@ -8,12 +9,11 @@ from ...models.gait.planning.presets import PRESETS
 from ...models.gait.result import Gait
 from ...models.gait.style.planner import Choices
 from ...sim.errors import InputError
-from ...sim.motion.style import SLIDERS, USUAL_LIMP, Style
-from .coactivations import babbling_of, identity_of, name_rows, planner_of
-from .creatures import creature_of, foot_names
-from .picks import one_edit, put_picks
+from ...sim.motion.style import SLIDERS, Style
+from .coactivations import identity_of, planner_of
+from .creatures import foot_names
 from .results import decoded, selected_gait
-from .style import choices_of, set_sliders
+from .style import choices_of, set_choices
 
 SAME_SPEED = 1e-3  # The share by which two speeds may differ.
 
@@ -79,20 +79,11 @@ def take_style(rig: bpy.types.Object) -> str:
     style = trained_style(rig)
     if not style:
         raise InputError(f"{selected_gait(rig).name!r} has no style. Select a gait that was trained from picks.")
-    settings = rig.motor_babble
     choices = style.choices
     palette = planner_of(rig).palette(choices.preset)
-    with one_edit():
-        settings.preset = choices.preset
-        settings.speed = settings.scale.real_speed(choices.speed)
-        settings.style.mood = choices.mood
-        settings.style.lame_foot = foot_names(rig)[choices.style.lame_foot] if choices.style.limp else ""
-        settings.style.limp = choices.style.limp or USUAL_LIMP
-    set_sliders(rig, choices.style)
-    name_rows(rig, creature_of(rig), babbling_of(rig))
     if not _counts_in_the_list(rig):
-        put_picks(rig, palette, palette.proposal)
+        set_choices(rig, replace(choices, picks=tuple(palette.proposal)))
         return "Its picks are from another babble, so the gait's own proposal is ticked instead."
-    picks = choices.picks if style.has_controls else [palette.suggestion(pick.index) for pick in choices.picks]
-    put_picks(rig, palette, picks)
+    picks = choices.picks if style.has_controls else tuple(palette.suggestion(pick.index) for pick in choices.picks)
+    set_choices(rig, replace(choices, picks=picks))
     return ""

@@ -6,12 +6,13 @@ import bpy
 import numpy as np
 
 from ...models.gait.planning.presets import preset_for
+from ...models.gait.style.exaggeration import usual_exaggeration
 from ...models.gait.style.moods import MOODS, NATURAL, mood_of, picks_in, shuffled, speed_in
 from ...models.gait.style.palette import Palette
 from ...models.gait.style.picks import Pick
 from ...models.gait.style.planner import Choices
 from ...sim.errors import InputError
-from ...sim.motion.style import SLIDERS, Style
+from ...sim.motion.style import SLIDERS, USUAL_LIMP, Style
 from .coactivations import babbling_of, name_rows, planner_of
 from .creatures import creature_of, foot_names, rigging_of
 from .moods import mood_named, moods_for, save_mood, saved_picks
@@ -75,6 +76,21 @@ def set_speed(rig: bpy.types.Object, speed: float) -> None:
         rig.motor_babble.speed = float(f"{rig.motor_babble.scale.real_speed(speed):.3g}")
 
 
+def set_choices(rig: bpy.types.Object, choices: Choices) -> None:
+    """Put a whole style in the settings. Its picks must count in the present list."""
+    settings = rig.motor_babble
+    style = choices.style
+    with one_edit():
+        settings.preset = choices.preset
+        settings.speed = settings.scale.real_speed(choices.speed)
+        settings.style.mood = choices.mood
+        settings.style.lame_foot = foot_names(rig)[style.lame_foot] if style.limp else ""
+        settings.style.limp = style.limp or USUAL_LIMP
+    set_sliders(rig, style)
+    name_rows(rig, creature_of(rig), babbling_of(rig))
+    put_picks(rig, palette_of(rig), choices.picks)
+
+
 def apply_preset(rig: bpy.types.Object, name: str) -> None:
     """Propose the gait's picks and its speed, in the mood that was last chosen."""
     settings = rig.motor_babble
@@ -87,12 +103,22 @@ def apply_preset(rig: bpy.types.Object, name: str) -> None:
     set_speed(rig, speed_in(palette, mood))
 
 
+def carry_to_gait(rig: bpy.types.Object, name: str) -> None:
+    """Change the gait, and keep the sliders, the pace and how far each part moves, as a saved mood would."""
+    preset_for(creature_of(rig), name)
+    choices = choices_of(rig)
+    mood = mood_of(palette_of(rig), choices)
+    palette = planner_of(rig).palette(name)
+    set_choices(rig, Choices(name, speed_in(palette, mood), mood.style, tuple(picks_in(palette, mood))))
+
+
 def apply_mood(rig: bpy.types.Object, name: str) -> None:
     """Set the sliders, the speed and the picks. A limp stays."""
     mood = mood_named(rig, name)
     palette_of(rig)
     rig.motor_babble.style.mood = "" if name == NATURAL else name
-    set_sliders(rig, mood.style)
+    usual = replace(mood.style, exaggeration=usual_exaggeration(creature_of(rig)))
+    set_sliders(rig, usual if name in MOODS else mood.style)
     apply_preset(rig, rig.motor_babble.preset)
 
 

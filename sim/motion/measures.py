@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..body.bodies import headings_of
 from ..body.creature import Creature
 from ..body.kinematics import Pose
 from ..body.shapes import Shapes
 from ..ground import Ground
+from ..rotations import wrapped
 from .gait_names import AIRBORNE, legless_name, name_of
 from .goal import ASYMMETRIC, RUN_UP, ContactSchedule, GaitGoal
 from .motion import Motion
@@ -30,6 +32,8 @@ LOWEST_BELLY_BEAT = 1.0  # Hz; a slower wave's jerk is mostly the scales' small 
 UNLIKE = 0.4  # An imitation that misses this much of its reward is a poor one.
 MOST_SPEED_MISS = 0.1  # Of the speed asked for.
 MOST_VEER = 10  # degrees
+MOST_CRAB = 3  # degrees
+MOST_GALLOPING_CRAB = 5  # degrees, of a gait whose sides differ by nature
 MOST_ROUGHNESS = 20
 MOST_SLIP = 0.15  # Of the travel speed.
 MOST_SINK = 0.04  # m
@@ -69,6 +73,7 @@ class Measures:
     least_pick_gain: float = 1.0  # The least of those, among the strong picks above the legs.
     earned: float | None = None  # By an imitation: the mean of the reward that it trained on.
     likeness: float = 0.0  # By an imitation: the mean of the imitation reward.
+    crab: float = 0.0  # Degrees between the travel and the way that a body on legs faces.
 
     def limit_ratios(self, goal: GaitGoal) -> dict[str, float]:
         """Return each way of falling short over its limit: above 1, an animator would notice."""
@@ -92,6 +97,9 @@ class Measures:
                 "stiff": LEAST_LIVELINESS / max(self.liveliness, 1e-3),
                 "carry": LEAST_DUTY / max(min(self.duties), 1e-3),
             }
+            if goal.contacts and self.earned is None:
+                is_lopsided = goal.symmetry == ASYMMETRIC or lame
+                ratios["crab"] = self.crab / (MOST_GALLOPING_CRAB if is_lopsided else MOST_CRAB)
             if lame and lame.lame_twin != lame.lame_foot:
                 spared = self.duties[lame.lame_twin] - self.duties[lame.lame_foot]
                 ratios["unspared"] = LEAST_SPARED * lame.spared / max(spared, 1e-3)
@@ -172,6 +180,8 @@ def measure(creature: Creature, motion: Motion, goal: GaitGoal) -> Measures:
     beat_frequency = frequency if creature.feet else max(frequency, LOWEST_BELLY_BEAT)
     beat = 2 * np.sin(np.pi * beat_frequency / motion.rate)
     if creature.feet:
+        facing = np.unwrap(headings_of(creature, motion.pose.rotations[int(SETTLED * motion.rate) :])).mean()
+        found["crab"] = float(np.degrees(abs(wrapped(np.arctan2(travel[1], travel[0]) - facing))))
         phases = np.array(found["phases"])
         is_odd = np.array([creature.links[foot].twin == foot for foot in creature.feet])
         found["name"] = name_of(phases[~is_odd], found["flight"], phases[is_odd])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..body.creature import GRAVITY, Creature
 from .goal import ALTERNATING, ASYMMETRIC, RUN_UP, SYMMETRIC, ContactSchedule, GaitGoal, run_up_to
-from .style import Style
+from .style import Style, exaggerated
 
 FIRST_STEP = 0.5  # s from standing to lifting the feet in full
 
@@ -46,7 +46,7 @@ WALK_LIFT = 0.1  # leg lengths
 SPRAWLED_LIFT = 0.11  # leg lengths
 TROT_LIFT = 0.15  # leg lengths
 BOUND_LIFT = 0.22  # leg lengths
-RUN_LIFT = 0.17  # leg lengths
+RUN_LIFT = 0.25  # leg lengths
 LONGEST_LIFTED_LEG = 1.0  # m; a longer leg lifts its foot no higher.
 LEAST_LIFT = 0.05  # m
 STUBBY_LEG = 0.25  # m. Two legs that are shorter have feet that are long for them, whose toes would scuff.
@@ -54,7 +54,7 @@ STUBBY_LIFT = 0.065  # m
 LOWEST_STEP = 0.0375  # m, whatever the style; a lower one would drag.
 HIGHEST_STEP = 0.4  # leg lengths
 ENERGY_LIFTS = (0.75, 1, 1.8)  # Times the lift, at an Energy of 0, 1 and 2.
-RUN_KICK = 0.6  # By this share a runner's foot is at its highest sooner.
+RUN_KICK = 0.4  # By this share a runner's foot is at its highest sooner.
 STRETCH_FROUDES = (0.8, 3.0)
 STRETCHES = (0.0, 0.05)  # Stride lengths that a leaping foot trails and reaches, at each of STRETCH_FROUDES.
 LIFT_EXPONENT = 1.2  # Of the swing's half sine. Above 1, the foot leaves and lands softly.
@@ -176,6 +176,7 @@ def plan_stride(
         duty = float(np.clip(LEAP_DUTY * froude**LEAP_DUTY_EXPONENT, *LEAP_DUTY_RANGE))
     if duty < 0.5:
         duty = min(duty * float(np.interp(style.bounce, *BOUNCE_DUTIES)), LONGEST_LEAPING_DUTY)
+        duty *= exaggerated(style, "leaping duty")
     length = natural_length(creature, speed)
     # A foot sweeps no further than its leg reaches, nor into the foot ahead.
     places = np.array([creature.centres[creature.feet][rows == row].mean(0) for row in range(rows.max() + 1)])
@@ -186,14 +187,15 @@ def plan_stride(
         sweep = min([sweep, *(GAP_SWEEP * gaps).clip(CROWDED_SWEEP * leg)])
     if symmetry == ASYMMETRIC:
         sweep = GALLOPING_SWEEP * leg
-    length = min(length, sweep / duty) * length_factor
+    length = min(length, sweep / duty) * length_factor * (1 if crawls else exaggerated(style, "stride"))
     right = creature.centres[creature.feet, 1] < 0
-    touchdowns = ((rows.max() - rows) * footfalls.lag + footfalls.split * right) % 1
+    touchdowns = ((rows.max() - rows) * (footfalls.lag + style.footfall_lag) + footfalls.split * right) % 1
     runs = symmetry == ALTERNATING and duty < 0.5 and len(places) == 1
     leaping_lift = RUN_LIFT if runs else TROT_LIFT if symmetry == ALTERNATING else BOUND_LIFT
     relative_lift = leaping_lift if duty < 0.5 else SPRAWLED_LIFT if crawls else WALK_LIFT
     least_lift = STUBBY_LIFT if len(creature.feet) == 2 and leg < STUBBY_LEG else LEAST_LIFT
     lift = max(least_lift, relative_lift * min(leg, LONGEST_LIFTED_LEG))
+    lift = max(lift, exaggerated(style, "lift") * relative_lift * min(leg, LONGEST_LIFTED_LEG))
     lift *= style.step_height * float(np.interp(style.energy, (0, 1, 2), ENERGY_LIFTS))
     lift = min(max(lift, LOWEST_STEP), max(HIGHEST_STEP * leg, least_lift))
     stretch = float(np.interp(froude, STRETCH_FROUDES, STRETCHES)) * (duty < 0.5)

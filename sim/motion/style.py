@@ -24,6 +24,8 @@ class Style:
     arm_carriage: float = 0.0
     limp: float = 0.0  # 0 to 1
     lame_foot: int = 0  # Its place in `Creature.feet`.
+    exaggeration: float = 0.0
+    footfall_lag: float = 0.0
 
 
 class Slider(NamedTuple):
@@ -34,10 +36,12 @@ class Slider(NamedTuple):
 
 
 SLIDERS = {
+    "exaggeration": Slider("Exaggeration", 0, 1, "0 is natural; 1 is a cartoon, with long, high, bouncing steps"),
     "body_height": Slider("Body Height", -1, 1, "-1 crawls on bent legs; 1 goes on tiptoe"),
     "stride_length": Slider("Stride Length", 0.6, 1.3, "Below 1, short quick steps; above 1, long slow ones"),
     "step_height": Slider("Step Height", 0.6, 2.5, "How many times as high as usual the feet are picked up"),
     "stance_width": Slider("Stance Width", -1, 1, "-1 sets the feet close together; 1 sets them wide apart"),
+    "footfall_lag": Slider("Footfall Lag", -0.2, 0.2, "Strides by which each foot lands later after the one behind it"),
     "bounce": Slider("Bounce", 0, 3, "How far the body rises and falls with each step: 0 glides, 1 is usual"),
     "lean": Slider("Lean", -1, 1, "-1 leans back with the chest up; 1 stoops forward"),
     "head_carriage": Slider("Head Carriage", -1, 1, "-1 hangs the head; 1 holds it high"),
@@ -49,3 +53,12 @@ SLIDERS = {
         "Tail Looseness", 0, 1, "Scales what the picks do with the tail: 0 stills it, 0.5 is usual"
     ),
 }
+
+
+# How many times as large a full Exaggeration makes each of these.
+EXAGGERATED = {"stride": 1.3, "lift": 2.0, "bob": 2.2, "crouch": 2.0, "leaping duty": 0.8, "arms": 2.0, "spine": 1.5}
+
+
+def exaggerated(style: Style, what: str) -> float:
+    """Return the factor on one of EXAGGERATED."""
+    return 1 + style.exaggeration * (EXAGGERATED[what] - 1)

@@ -151,6 +151,20 @@ def straightened(feed_forward: FeedForward[StrideReference], motion: Motion) -> 
     return replace(feed_forward, wave=wave)
 
 
+def facing_its_way(
+    feed_forward: FeedForward[StrideReference], motion: Motion, gain: float
+) -> FeedForward[StrideReference]:
+    """Return the feed-forward with its reflex for the heading wound on, so that it turns to the way that it goes."""
+    steps = steady_steps(feed_forward.reference, motion)
+    if steps is None:
+        return feed_forward
+    ahead, left, _ = motion.positions[steps[-1], 0] - motion.positions[steps[0], 0]
+    crab = facings(motion, steps).mean() - feed_forward.reference.poses[0, 5] - np.arctan2(left, ahead)
+    wave = feed_forward.wave.copy()
+    wave[SIGNALS.index("run-up")] += gain * crab * wave[SIGNALS.index("heading")]
+    return replace(feed_forward, wave=wave)
+
+
 def planted(
     creature: Creature, feed_forward: FeedForward[StrideReference], motion: Motion
 ) -> FeedForward[StrideReference]:

@@ -7,7 +7,7 @@ import numpy as np
 from ....sim.body.creature import GRAVITY, Creature
 from ....sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC, ContactSchedule
 from ....sim.motion.stride import Stride, foot_rows
-from ....sim.motion.style import Style
+from ....sim.motion.style import Style, exaggerated
 from ....sim.rotations import from_rotation_vector, rotate
 from .build import hips_of, pairs_of_feet, stands_upright, vigour
 from .foot_roll import foot_pitches, sole_lengths
@@ -216,7 +216,8 @@ def _bob(creature: Creature, stride: Stride, foot: int) -> np.ndarray:
     natural *= float(np.interp(creature.length / creature.leg_length, *LONG_BODIES))
     grounded = MOST_FALLING * GRAVITY / (4 * np.pi * stride.frequency) ** 2
     most = np.clip(grounded, BOUNCIEST[0] * natural, BOUNCIEST[1] * natural)
-    return np.interp(stride.style.bounce, (0, 1, 3), (0, natural, most)) * np.cos(4 * np.pi * (PHASES - middle))
+    usual = min(natural * exaggerated(stride.style, "bob"), most)
+    return np.interp(stride.style.bounce, (0, 1, 3), (0, usual, most)) * np.cos(4 * np.pi * (PHASES - middle))
 
 
 def _load_factors(stride: Stride, rises: np.ndarray) -> np.ndarray:
@@ -232,7 +233,14 @@ def _vault(creature: Creature, stride: Stride, headroom: np.ndarray) -> np.ndarr
     for pair in pairs_of_feet(creature):
         wave = _bob(creature, stride, pair[0])
         room = (headroom[:, pair] - wave[:, None]).min()
-        rises.append(wave + np.clip(room, -DEEPEST_CROUCH * leg, _tallness(creature, stride) - wave.max()))
+        rises.append(
+            wave
+            + np.clip(
+                room,
+                -DEEPEST_CROUCH * exaggerated(stride.style, "crouch") * leg,
+                _tallness(creature, stride) - wave.max(),
+            )
+        )
     return np.transpose(rises) - _stoops(creature, stride)
 
 

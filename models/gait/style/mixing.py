@@ -6,7 +6,7 @@ import numpy as np
 
 from ....sim.body.creature import Creature
 from ....sim.motion.stride import Stride
-from ....sim.motion.style import Style
+from ....sim.motion.style import Style, exaggerated
 from ....sim.motion.waves import ORDERS, harmonics
 from ..planning.body_turns import carried_turns, turns_by_joint
 from ..planning.build import in_legs, pairs_of_feet, vigour
@@ -27,13 +27,19 @@ FURTHEST_PITCH = 0.5  # rad
 FURTHEST_SQUAT = 0.15  # Leg lengths by which a Lean of the legs may lower the body.
 
 
-def scaled(creature: Creature, stride: Stride, mix: PickMix, waves: np.ndarray) -> np.ndarray:
-    """Return waves (..., terms, dof) with their movement scaled by the stride's vigour and by the sliders."""
+def movement_gains(creature: Creature, stride: Stride, natural_vigour: float) -> np.ndarray:
+    """Return by how much the stride's vigour and the sliders scale what the picks do with each link, shape (links,)."""
     style = stride.style
-    gains = {"TAIL": style.tail_looseness / Style.tail_looseness} | dict.fromkeys(ARM_ROLES, style.energy)
-    sizes = np.array([gains.get(creature.links[link].role, 1.0) for link in creature.hinge_links])
-    share = min(vigour(creature, stride) / mix.vigour, 1) if creature.feet else 1
-    return waves * np.where(ORDERS[:, None] > 0, share * sizes, 1)
+    gains = {"TAIL": style.tail_looseness / Style.tail_looseness, "TRUNK": exaggerated(style, "spine")}
+    gains |= dict.fromkeys(ARM_ROLES, style.energy) | {"ARM": style.energy * exaggerated(style, "arms")}
+    share = min(vigour(creature, stride) / natural_vigour, 1) if creature.feet else 1
+    return share * np.array([gains.get(link.role, 1.0) for link in creature.links])
+
+
+def scaled(creature: Creature, stride: Stride, mix: PickMix, waves: np.ndarray) -> np.ndarray:
+    """Return waves (..., terms, dof) with their movement scaled by `movement_gains`."""
+    gains = movement_gains(creature, stride, mix.vigour)[creature.hinge_links]
+    return waves * np.where(ORDERS[:, None] > 0, gains, 1)
 
 
 def asked_turns(creature: Creature, stride: Stride, mix: PickMix) -> np.ndarray:

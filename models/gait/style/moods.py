@@ -7,6 +7,7 @@ import numpy as np
 
 from ....sim.motion.goal import SYMMETRIC
 from ....sim.motion.style import SLIDERS, Style
+from .exaggeration import usual_exaggeration
 from .palette import Palette
 from .picks import Pick
 from .planner import Choices
@@ -19,6 +20,7 @@ LARGEST_GAIN = 3.0
 # What Shuffle draws from.
 SHUFFLED_GAINS = (0.5, 1.6)
 SHUFFLED_SLIDERS = 0.4  # Of the way from a slider's default to either end.
+UNSHUFFLED = ("exaggeration", "footfall_lag")
 SHUFFLED_PICKS = 2  # That are added or changed.
 SHUFFLED_AMONG = 6  # How many of the highest ranked above the legs a shuffle picks from.
 SHUFFLED_STRENGTHS = (0.4, 0.9)
@@ -138,7 +140,10 @@ def picks_in(palette: Palette, mood: Mood) -> list[Pick]:
 
 
 def mood_of(palette: Palette, choices: Choices) -> Mood:
-    """Return what the choices come to for any body: each part's movement against the proposal's."""
+    """Return what the choices come to for any body: each part's movement against the proposal's.
+
+    A limp is one foot's and a Footfall Lag is one gait's, so they are left out.
+    """
     gains = {}
     if palette.creature.feet:
         looks = [palette.look_of(picks) for picks in (choices.picks, palette.proposal)]
@@ -147,13 +152,17 @@ def mood_of(palette: Palette, choices: Choices) -> Mood:
             if usual:
                 gains[part] = min(float(chosen / usual), LARGEST_GAIN)
     speed_factor = (choices.speed / palette.stride.speed) ** (1 / _speed_exponent(palette))
-    return Mood("A mood of your own", replace(choices.style, limp=0.0, lame_foot=0), speed_factor, gains)
+    return Mood(
+        "A mood of your own", replace(choices.style, limp=0.0, lame_foot=0, footfall_lag=0.0), speed_factor, gains
+    )
 
 
 def shuffled(palette: Palette, rng: np.random.Generator) -> tuple[Style, list[Pick]]:
     """Return sliders and picks at random, near enough to the proposal to be plausible."""
     sliders: dict[str, Any] = {}
     for name, slider in SLIDERS.items():
+        if name in UNSHUFFLED:
+            continue
         usual = getattr(Style, name)
         end = rng.choice([slider.least, slider.most])
         sliders[name] = round(float(usual + SHUFFLED_SLIDERS * rng.random() * (end - usual)), 2)
@@ -165,4 +174,6 @@ def shuffled(palette: Palette, rng: np.random.Generator) -> tuple[Style, list[Pi
         strength = rng.uniform(*SHUFFLED_STRENGTHS) / palette.orders[index]
         lean = rng.uniform(-SHUFFLED_LEAN, SHUFFLED_LEAN) * symmetric[index]
         picks[index] = Pick(index, *(round(float(value), 2) for value in (strength, rng.random(), lean)))
-    return Style(**sliders), [picks[index] for index in sorted(picks)]
+    return Style(**sliders, exaggeration=usual_exaggeration(palette.creature)), [
+        picks[index] for index in sorted(picks)
+    ]

@@ -96,11 +96,9 @@ class Palette:
             amplitudes[pick.index] = pick.amplitude(self.orders[pick.index])
         return np.tensordot(amplitudes, self._effects, 1)
 
-    def _natural_look(self) -> np.ndarray:
-        creature = self.creature
-        position, rotation, angles = Configuration.of(creature, harmonics(PHASES) @ self.poses)
-        turns = to_rotation_vector(Kinematics(creature).pose(angles, position, rotation).rotations)
-        wave = wave_through(PHASES, (turns - carried_turns(creature, turns)) * visibilities(creature))
+    def look_in(self, turns: np.ndarray) -> np.ndarray:
+        """Return the look of a stride in which the links have these turns (samples, links, 3) at each of PHASES."""
+        wave = wave_through(PHASES, (turns - carried_turns(self.creature, turns)) * visibilities(self.creature))
         return np.array([amplitudes_in(wave, order) for order in (1, 2)])
 
     def nearest(self, look: np.ndarray, start: dict[int, complex]) -> tuple[list[Pick], float]:
@@ -117,10 +115,15 @@ class Palette:
 
     @cached_property
     def proposal(self) -> list[Pick]:
-        """The picks of the steps, and then as few more as make the body above them move naturally."""
+        """The picks that make it move naturally."""
         if not self.creature.feet:
             return [self._pick(index, self._natural[index] / self.units[index]) for index in self.stepping]
-        look = self._natural_look()
+        position, rotation, angles = Configuration.of(self.creature, harmonics(PHASES) @ self.poses)
+        rotations = Kinematics(self.creature).pose(angles, position, rotation).rotations
+        return self.picks_for(self.look_in(to_rotation_vector(rotations)))
+
+    def picks_for(self, look: np.ndarray) -> list[Pick]:
+        """Return the picks of the steps, and as few more as give the body above them that look."""
         start = {index: self.in_legs[index] * np.exp(1j * np.angle(self._natural[index])) for index in self.stepping}
         picks, miss = self.nearest(look, start)
         while miss > CLOSE_ENOUGH and len(start) < min(len(self.stepping) + MOST_ADDED, len(self.orders)):

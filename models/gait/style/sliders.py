@@ -121,4 +121,5 @@ def sliders_for(creature: Creature) -> list[str]:
         return ["stride_length"]
     needs = {"head": GAZING, "tail": ("TAIL",), "arm": ("ARM",)}
     lacking = [part for part, roles in needs.items() if not creature.with_role(*roles)]
+    lacking += ["footfall"] * (not foot_rows(creature).any())
     return [name for name in SLIDERS if name.partition("_")[0] not in lacking]
