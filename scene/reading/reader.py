@@ -28,6 +28,7 @@ from .skeleton import Skeleton, artists_pose, check_rig, read_skeleton
 from .skin_bones import SkinBone, skin_bones
 from .standing import find_stances, posed_move, stance_doubts
 from .weighing import balanced
+from .wings import with_quiet_wings
 
 
 @dataclass(frozen=True)
@@ -172,7 +173,7 @@ def read_rig(
     if not is_posed:
         precedent = replace(precedent, upright=upright if stance.is_moved else None)
     reading = Reading(
-        parts=with_knees(maker.parts() if is_released else balanced(maker.parts())),
+        parts=with_knees(maker.parts() if is_released else with_quiet_wings(balanced(maker.parts()))),
         to_armature=np.linalg.solve(frame, placed.to_frame),
         height=_height(best.placed, rest.moved(stance.move), placed),
         carriers={names[bone]: names[carrier] for bone, carrier in maker.carriers.items()},

@@ -6,12 +6,11 @@ from functools import lru_cache
 import bpy
 import numpy as np
 
-from ...models.gait.planning.presets import PRESETS
+from ...models.gait.planning.presets import usual_speed
 from ...sim.body.creature import Creature
 from ...sim.body.parts import Part, assemble
 from ...sim.body.physics import CURRENT, FORMAT_1, Physics
 from ...sim.errors import InputError
-from ...sim.motion.stride import speed_at
 from ..reading.skeleton import check_rig
 from . import codec
 from .rigging import Rigging
@@ -119,7 +118,7 @@ def bodies_of(rig: bpy.types.Object) -> dict[str, Creature]:
 
 def natural_speed(rig: bpy.types.Object, preset: str) -> float:
     """Return the usual speed [m/s] of a gait for a body of this shape and real size."""
-    speed = rig.motor_babble.scale.real_speed(speed_at(creature_of(rig), PRESETS[preset].froude))
+    speed = rig.motor_babble.scale.real_speed(usual_speed(creature_of(rig), preset))
     return float(f"{speed:.3g}")
 
 

@@ -24,6 +24,9 @@ SPRAWLED_SWEEP = 0.85
 GALLOPING_SWEEP = 1.05  # The back adds to the legs' reach.
 GAP_SWEEP = 0.85  # Of the gap to the foot ahead.
 CROWDED_SWEEP = 0.4  # Leg lengths that a foot sweeps however near the foot ahead is.
+WAVING_ROWS = 4  # Pairs of feet from which they step in a wave, if their hips are spread along the body.
+WAVE_LAG = 0.14  # strides
+WAVE_ROOM = 1.6  # Times the usual sweep, between neighbours that move nearly together.
 SLITHER_LENGTH = 0.3  # body lengths
 CATERPILLAR_LENGTH = 0.08  # body lengths
 
@@ -157,6 +160,12 @@ def foot_rows(creature: Creature) -> np.ndarray:
     return np.cumsum(np.diff(pairs, prepend=pairs[:1]) != 0)
 
 
+def steps_in_a_wave(creature: Creature) -> bool:
+    """Return whether its legs stand in long rows, as a centipede's do, and not round one place, as a spider's do."""
+    hips = [creature.pivots[creature.leg(foot)[0], 0] for foot in creature.feet]
+    return len(set(foot_rows(creature).tolist())) >= WAVING_ROWS and bool(np.ptp(hips) > creature.leg_length)
+
+
 def plan_stride(
     creature: Creature, speed: float, footfalls: Footfalls, style: Style, length_factor: float = 1.0
 ) -> Stride:
@@ -184,7 +193,8 @@ def plan_stride(
     crawls = creature.sprawled.any() or len(places) > 2
     sweep = (SPRAWLED_SWEEP if crawls else LONGEST_SWEEP) * leg
     if crawls or symmetry == SYMMETRIC:  # Otherwise a front foot has left by the time that the hind one gets there.
-        sweep = min([sweep, *(GAP_SWEEP * gaps).clip(CROWDED_SWEEP * leg)])
+        room = WAVE_ROOM if footfalls.lag == WAVE_LAG else 1
+        sweep = min([sweep, *room * (GAP_SWEEP * gaps).clip(CROWDED_SWEEP * leg)])
     if symmetry == ASYMMETRIC:
         sweep = GALLOPING_SWEEP * leg
     length = min(length, sweep / duty) * length_factor * (1 if crawls else exaggerated(style, "stride"))

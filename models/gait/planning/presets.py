@@ -7,11 +7,12 @@ import numpy as np
 from ....sim.body.creature import Creature
 from ....sim.errors import InputError
 from ....sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC
-from ....sim.motion.stride import Footfalls, Stride, foot_rows, plan_stride
+from ....sim.motion.stride import WAVE_LAG, Footfalls, Stride, foot_rows, plan_stride, speed_at, steps_in_a_wave
 from ....sim.motion.style import Style
 
 SLOWEST = 0.005  # Froude number
 FASTEST = 12.0  # Froude number; no animal gallops past it.
+WAVING_SPEED = 0.72  # Of the usual speed, on legs that step in a wave. Any faster, and a long body bounces.
 FIRST_CHOICE_MARGIN = 1.5  # In log Froude number: up to about twice or half its own speed, the first choice stands.
 
 # What is worth drafting.
@@ -63,6 +64,11 @@ def gaits_for(creature: Creature) -> list[str]:
     ]
 
 
+def usual_speed(creature: Creature, name: str) -> float:
+    """Return the speed [m/s] that a gait is proposed at."""
+    return speed_at(creature, PRESETS[name].froude) * (WAVING_SPEED if steps_in_a_wave(creature) else 1)
+
+
 def suitable_gait(creature: Creature, current: str, symmetry: int | None, froude: float | None) -> str:
     """Return the current gait if it suits picks of this symmetry and this Froude number, and else one that does."""
     names = [name for name in gaits_for(creature) if symmetry in (None, PRESETS[name].symmetry)] or [current]
@@ -84,8 +90,13 @@ def preset_for(creature: Creature, name: str) -> Preset:
 
 
 def footfalls_of(creature: Creature, name: str) -> Footfalls:
-    """Sprawled or many legs walk with neighbours taking turns: a lizard's diagonals, an insect's tripods."""
+    """Sprawled or many legs walk with neighbours taking turns: a lizard's diagonals, an insect's tripods.
+
+    On very many, a wave runs along each side. Tripods would toss so long a body, and leave its feet no room to step.
+    """
     footfalls = preset_for(creature, name).footfalls
+    if steps_in_a_wave(creature):
+        return replace(footfalls, lag=WAVE_LAG)
     crawls = len(creature.feet) > 4 or (footfalls.grounded and creature.sprawled.all())
     return replace(footfalls, lag=0.5) if crawls else footfalls
 

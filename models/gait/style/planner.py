@@ -7,14 +7,14 @@ import numpy as np
 
 from ....sim.body.creature import Creature
 from ....sim.motion.goal import ASYMMETRIC
-from ....sim.motion.stride import Footfalls, Stride, speed_at
+from ....sim.motion.stride import Footfalls, Stride
 from ....sim.motion.style import Style
 from ....sim.motion.waves import harmonics
 from ...coactivations.decomposition import Coactivations
 from ...coactivations.descriptions import mainly_in_legs
 from ..planning.footsteps import PHASES
 from ..planning.pose_fit import settle
-from ..planning.presets import PRESETS, candidate_strides, footfalls_of, rival_footfalls
+from ..planning.presets import candidate_strides, footfalls_of, rival_footfalls, usual_speed
 from .palette import Palette
 from .picks import Pick, PickMix
 from .styled_poses import fit_poses
@@ -74,7 +74,7 @@ class Planner:
         creature = self.creature
         footfalls = footfalls or footfalls_of(creature, name)
         if (name, footfalls) not in self._palettes:
-            stride = candidate_strides(creature, footfalls, speed_at(creature, PRESETS[name].froude), Style())[0]
+            stride = candidate_strides(creature, footfalls, usual_speed(creature, name), Style())[0]
             poses = fit_poses(creature, self.coactivations, stride, self._stance)
             stepping = self._stepping(poses, footfalls.symmetry)
             self._palettes[name, footfalls] = Palette(creature, self.coactivations, stride, poses, stepping)
