@@ -67,6 +67,7 @@ BIPED_STEERING_PRACTICE = 2.2
 SOUND = 0.8  # Of every limit.
 WITH_EASE = 0.4  # Of every limit.
 DOUBTFUL_SKID = 0.2  # Of its speed.
+DOUBTFUL = 0.95  # The worst ratio that such a walk counts as: no fault, but it practises while that helps.
 BALANCING = POLISHING._replace(rate=1e-3, updates=Updates(epochs=4, minibatch=256))
 
 
@@ -132,7 +133,7 @@ class Gait(TrainedResult):
     def worst_ratio(self, measures: Measures) -> float:
         """A walk whose soles skid may slip on the skin, though not on its capsules. So it is given some practice."""
         is_doubtful = self.is_planned and self.stride.is_walk and measures.skid > DOUBTFUL_SKID
-        return max(super().worst_ratio(measures), ACCEPTABLE * is_doubtful)
+        return max(super().worst_ratio(measures), DOUBTFUL * is_doubtful)
 
     def corrections(self, motion: Motion, measures: Measures) -> list[FeedForward]:
         """Return feed-forwards that might mend what went amiss in every stride of a trial."""

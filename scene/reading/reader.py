@@ -15,6 +15,7 @@ from ..rig.control_armature import keyed_armature
 from ..rig.rendering import as_rendered, world_matrix
 from ..steps import Steps
 from .anatomy import Anatomy, anatomy_of
+from .arms import with_opening_elbows, with_quiet_wings
 from .artists_carriage import carried_as_meant, facing_as_meant, mean_turns, with_legs_as_meant
 from .carriage import FORMAT_2_RULES, carried_by_rule, legs_of, on_its_feet, settle_arms
 from .directions import end_for_end, pointing_outwards
@@ -28,7 +29,6 @@ from .skeleton import Skeleton, artists_pose, check_rig, read_skeleton
 from .skin_bones import SkinBone, skin_bones
 from .standing import find_stances, posed_move, stance_doubts
 from .weighing import balanced
-from .wings import with_quiet_wings
 
 
 @dataclass(frozen=True)
@@ -173,7 +173,9 @@ def read_rig(
     if not is_posed:
         precedent = replace(precedent, upright=upright if stance.is_moved else None)
     reading = Reading(
-        parts=with_knees(maker.parts() if is_released else with_quiet_wings(balanced(maker.parts()))),
+        parts=with_knees(
+            maker.parts() if is_released else with_opening_elbows(with_quiet_wings(balanced(maker.parts())))
+        ),
         to_armature=np.linalg.solve(frame, placed.to_frame),
         height=_height(best.placed, rest.moved(stance.move), placed),
         carriers={names[bone]: names[carrier] for bone, carrier in maker.carriers.items()},
