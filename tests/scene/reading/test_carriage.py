@@ -112,7 +112,7 @@ def test_a_gaping_jaw_is_shut():
 
 def test_a_bent_elbow_can_straighten():
     rig = add_template(bpy.context, template("humanoid"))
-    keyed(rig, "Idle", {f"forearm.{side}": (turn, "Z") for side, turn in (("L", -40), ("R", 40))})
+    keyed(rig, "Idle", {f"forearm.{side}": (-35, "X") for side in "LR"})
     ops.build_creature()
     creature = creature_of(rig)
     for _, forearm in creature.chains("ARM"):
