@@ -150,12 +150,15 @@ def register() -> None:
     for event, handler in HANDLERS.items():
         getattr(bpy.app.handlers, event).append(handler)
     overlay.show()
+    bpy.app.timers.register(crew.dismiss_idle, first_interval=crew.LONGEST_REST, persistent=True)
 
 
 def unregister() -> None:
     stepping.cancel_all()
     monitor.cancel_all()
     crew.dismiss_resting()
+    if bpy.app.timers.is_registered(crew.dismiss_idle):
+        bpy.app.timers.unregister(crew.dismiss_idle)
     if hasattr(bpy.data, "scenes"):  # Blender withholds its data while it shuts down.
         playback.end_all(bpy.context)
     override_notes.stop_timer()

@@ -100,7 +100,7 @@ class MOTOR_BABBLE_PT_parts(FoldedPanel):
 
 
 class MOTOR_BABBLE_PT_creature_settings(FoldedPanel):
-    bl_label = "Joints"
+    bl_label = "Ranges and Collision"
     bl_parent_id = "MOTOR_BABBLE_PT_creature"
     settings = ("ranges_from", "self_collision")
 

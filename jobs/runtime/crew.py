@@ -11,8 +11,7 @@ import psutil
 
 from . import files, processes
 
-LONGEST_REST = 180.0  # s after which a lead that has had no job ends, and its workers with it
-LAST_CALL = 0.9 * LONGEST_REST  # s of rest after which it is given no job, since it may be ending
+LONGEST_REST = 180.0  # s without a job, after which a crew gives its memory back
 MOST_RESTING_MEMORY = 250e6  # bytes, of any one process. A crew that has grown larger is not kept.
 _resting: list["Crew"] = []  # One at the most.
 
@@ -23,7 +22,7 @@ class Crew:
     def __init__(self) -> None:
         self._variables = processes.environment()
         self._cores = processes.core_count()
-        self._rested_since = time.time()  # Unlike a monotonic clock, this goes on while the computer sleeps.
+        self.rested_since = time.monotonic()
         self._workers: list[psutil.Process] = []
         with ExitStack() as stack:
             self._start(stack)
@@ -65,7 +64,7 @@ class Crew:
         is_current = (
             self._variables.items() <= processes.environment().items() and self._cores == processes.core_count()
         )
-        return is_whole and is_current and 0 <= time.time() - self._rested_since < LAST_CALL
+        return is_whole and is_current
 
     def rest(self) -> None:
         """Keep it for the next job, if it is fit for one. It must have finished its last."""
@@ -80,7 +79,7 @@ class Crew:
         if largest is None or largest > MOST_RESTING_MEMORY:
             self.dismiss()
             return
-        self._rested_since = time.time()
+        self.rested_since = time.monotonic()
         _resting.append(self)
 
     def dismiss(self) -> None:
@@ -91,6 +90,13 @@ class Crew:
 def dismiss_resting() -> None:
     while _resting:
         _resting.pop().dismiss()
+
+
+def dismiss_idle() -> float:
+    """End a crew that has rested for long. Return the time [s] after which to look again."""
+    if _resting and time.monotonic() - _resting[0].rested_since >= LONGEST_REST:
+        dismiss_resting()
+    return LONGEST_REST / 3
 
 
 def hire() -> Crew:

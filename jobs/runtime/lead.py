@@ -1,8 +1,6 @@
 """The process that runs requests, one after another. It is also the first of the workers."""
 
-import os
 import sys
-import threading
 import traceback
 import typing
 from contextlib import suppress
@@ -10,7 +8,6 @@ from pathlib import Path
 
 from ...sim.errors import InputError, MotorBabbleError, explained
 from . import files, spares
-from .crew import LONGEST_REST
 
 
 def _prepare(folder: Path, workers: str, *runs: str) -> None:
@@ -40,16 +37,7 @@ def _run(folder: Path, name: str) -> None:
         reporter.finish()
 
 
-def _next_order() -> list[str]:
-    """Return its words, or none if the owner has gone. If none comes for long, the process ends."""
-    ending = threading.Timer(LONGEST_REST, os._exit, [0])
-    ending.start()
-    words = sys.stdin.readline().split()
-    ending.cancel()
-    return words
-
-
 def main(folder: str) -> None:
-    while words := _next_order():
-        order, *arguments = words
+    for line in iter(sys.stdin.readline, ""):
+        order, *arguments = line.split()
         (_run if order == "run" else _prepare)(Path(folder), *arguments)

@@ -246,6 +246,11 @@ def usual_setting_off(creature: Creature, stride: Stride) -> float:
     return -STEPS[SETTING_OFF] * _usual(creature, stride).get(SETTING_OFF, 0.0)
 
 
+def usual_swing_lift(creature: Creature, stride: Stride) -> float:
+    """Return how much higher [m] than planned the usual levers swing the feet."""
+    return STEPS["swing lift"] * _usual(creature, stride).get("swing lift", 0.0)
+
+
 def _planned_signals(creature: Creature, reference: StrideReference) -> dict[str, np.ndarray]:
     """Return what the controller senses at each of PHASES when all goes as planned, where that is not 0."""
     smoothing_lag = reference.stride.frequency * (1 / SURGE_SMOOTHING - 1) / creature.control_rate

@@ -19,7 +19,7 @@ from ...learning.network import Network
 from ...learning.policy import Policy
 from ..planning.footsteps import PHASES
 from ..style.styled_poses import pose_stride
-from .reflexes import TURN_WEIGHT, FootMover, X, Y, Z, bend_left
+from .reflexes import TURN_WEIGHT, FootMover, X, Y, Z, bend_left, usual_swing_lift
 
 SIDESTEP = 0.25  # Leg lengths that a foot may sweep sideways in one stance of the sharpest turn.
 SHARPEST = 0.7  # rad/s
@@ -149,6 +149,7 @@ def _braced(creature: Creature, feed_forward: FeedForward) -> FeedForward:
 def _pacing(creature: Creature, stride: Stride, mover: FootMover) -> list[np.ndarray]:
     """Return the waves for a stroll and for gathering speed, which sets the feet back from under the weight."""
     lifts = stride.foot_heights(PHASES + _motor_lead(creature, stride))[..., None]
+    lifts *= 1 + stride.is_walk * usual_swing_lift(creature, stride) / stride.lift
     lean = LEAN_AHEAD * _centre_height(creature) * stride.speed / stride.run_up / GRAVITY
     lowering = mover.wave((STROLLING_LIFT - 1) * lifts * mover.shift(Z))
     return [lowering, lean * (len(creature.feet) <= 2) * mover.wave(mover.shift(-X))]

@@ -50,6 +50,8 @@ def test_processes_that_have_died_failed_or_rested_too_long_are_replaced(babble,
         run(replace(babble, engine="other"))
     assert_all_end([lead])
     _, processes = run(babble)
-    monkeypatch.setattr(crew, "LAST_CALL", 0)
-    assert run(babble)[0] == first
+    crew.dismiss_idle()
+    assert run(babble) == (first, processes)
+    monkeypatch.setattr(crew, "LONGEST_REST", 0)
+    crew.dismiss_idle()
     assert_all_end(processes)
