@@ -32,8 +32,8 @@ from motor_babble.scene.files import documents
 from motor_babble.scene.storage.creatures import rigging_of
 from motor_babble.scene.storage.results import gait_of
 
-TUNED_ON = ("khronos_fox.glb", "quaternius_human.fbx", "m2m_dragon.glb", "quaternius_snake.blend")
-HELD_OUT = ("quaternius_stegosaurus.blend", "raylib_greenman.glb", "quaternius_spider.blend", "m2m_bird.glb")
+TUNED_ON = ("khronos_fox.glb", "quaternius_human.fbx", "m2m_dragon.glb", "raylib_greenman.glb")
+HELD_OUT = ("quaternius_stegosaurus.blend", "quaternius_snake.blend", "quaternius_spider.blend", "m2m_bird.glb")
 OUT = Path("out/waiting")
 TASKS = ("animate", "steerable", "shot", "changed shot")
 FRAME_RATE = 24
