@@ -3,14 +3,14 @@
 python benchmarks/any_build.py [FIRST_SEED [COUNT]]    nothing was tuned on the seeds from 1000
 """
 
-import json
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import bpy
 from judging import animate, judge, require_shared
-from tables import heading, row
+from tables import heading, kept, row
 
 import motor_babble
 
@@ -39,10 +39,7 @@ def main(first: int = 1000, count: int = 40) -> None:
     heading("Seed", "Build", "The judge", "Tick", "Time (s)", "Crab (degrees)")
     good = 0
     for seed in range(first, first + count):
-        path = OUT / f"{seed}.json"
-        if not path.exists():
-            path.write_text(json.dumps(walked(seed), indent=1))
-        result = json.loads(path.read_text())
+        result = kept(OUT / f"{seed}.json", partial(walked, seed))
         good += not (result["faults"] or result["status"])
         verdicts = ", ".join(result["faults"]) or "good", "no" if result["status"] else "yes"
         row(

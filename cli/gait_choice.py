@@ -165,6 +165,11 @@ def needs_babble(rig: bpy.types.Object, arguments: Namespace) -> bool:
     return options.changes_babble(arguments)
 
 
+def _set_given_sliders(rig: bpy.types.Object, arguments: Namespace) -> None:
+    for slider in SLIDERS.keys() & options.given(arguments).keys():
+        setattr(rig.motor_babble.style, slider, getattr(arguments, slider))
+
+
 def choose_like(rig: bpy.types.Object, arguments: Namespace) -> str:
     """Fit the style to a cycle, and return a sentence on it. A gait, a speed, a slider or a limp overrules the fit."""
     settings = rig.motor_babble
@@ -172,8 +177,7 @@ def choose_like(rig: bpy.types.Object, arguments: Namespace) -> str:
     sentence = finish(styling_like(rig, cycle_in(rig, bpy.context.scene, settings.style.cycle)))
     if arguments.gait not in (None, settings.preset):
         carry_to_gait(rig, arguments.gait)
-    for slider in SLIDERS.keys() & options.given(arguments).keys():
-        setattr(settings.style, slider, getattr(arguments, slider))
+    _set_given_sliders(rig, arguments)
     if arguments.limp is not None:
         settings.style.lame_foot, settings.style.limp = arguments.limp
     settings.speed = arguments.speed or settings.speed
@@ -194,8 +198,7 @@ def choose(rig: bpy.types.Object, arguments: Namespace) -> None:
         settings.speed = speed or settings.speed
     if arguments.mood is not None:
         apply_mood(rig, arguments.mood)
-        for slider in SLIDERS.keys() & options.given(arguments).keys():
-            setattr(settings.style, slider, getattr(arguments, slider))
+        _set_given_sliders(rig, arguments)
     if given:
         palette = planner.palette(name)
         name_rows(rig, planner.creature, babbling_of(rig))

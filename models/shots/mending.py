@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...sim.shot import Take
 from .between_actions import STANDING_TIME
 from .filming import Filming, OnStep
 from .marks import Misses, mark_length, misses_of, stop_marks
@@ -22,6 +23,7 @@ class Verdict:
     worst_ratio: float
     step: int  # Of the worst miss.
     misses: Misses
+    take: Take  # As far as it has been played.
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,8 @@ def verdict_on(filming: Filming, since: int) -> Verdict:
     speed = min((gait.reference.stride.speed for gait in cast.gaits), default=0.0)
     misses = misses_of(cast.creature, filming.shot, take, speed, since)
     if take.fell_at is not None and not is_pushed_over(filming, take.fell_at):
-        return Verdict(FALLEN, take.fell_at, misses)
-    return Verdict(*(misses if filming.is_over else replace(misses, turn=None)).worst(MOST_LATE), misses)
+        return Verdict(FALLEN, take.fell_at, misses, take)
+    return Verdict(*(misses if filming.is_over else replace(misses, turn=None)).worst(MOST_LATE), misses, take)
 
 
 class Mender:
@@ -65,7 +67,7 @@ class Mender:
         while not filming.is_over:
             actions = filming.actions_begun
             is_due = not bookmarks or filming.step - bookmarks[-1].step >= creature.steps_in(BOOKMARK_INTERVAL)
-            if is_due and not filming.is_busy:
+            if is_due and filming.cast.gaits and not filming.is_busy:  # A body that only stands has nothing to mend.
                 bookmarks.append(filming.branch())
             self._on_step(filming.step)
             filming.advance()
@@ -111,7 +113,7 @@ class Mender:
         while not filming.is_over:
             since = filming.step
             self._play(filming, bookmarks, since + interval)
-            if filming.cast.gaits and bookmarks:
+            if bookmarks:
                 best = self._mended(_Try(filming, bookmarks, since, verdict_on(filming, since)))
                 filming = best.filming
                 bookmarks = [] if filming.has_fallen else best.bookmarks

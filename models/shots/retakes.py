@@ -38,8 +38,8 @@ def best_take(cast: Cast, shot: Shot, on_step: OnStep) -> Take:
         mender = Mender(seed, on_step)
         with begin_filming(cast, shot, notes, seed) as filming:
             filming = mender.finish(filming)
-            take = filming.take()
             marks = verdict_on(filming, cast.locked.step if cast.locked else 0)
+        take = marks.take
         acting = max(action.worst_ratio(cast.creature, shot, take) for action in (*ACTIONS.values(), OWN_CLIP))
         takes.append((max(marks.worst_ratio, acting), take))
         slowness = LEAP_COST * len(take.leaps) + CLIP_COST * len(take.performances)

@@ -9,11 +9,11 @@ import numpy as np
 
 from ...models.gait.planning.build import UPRIGHT_HEAD
 from ...sim.body.creature import REFLECT
-from ...sim.rotations import nearest_rotation, to_rotation_vector, unit, yawed
+from ...sim.rotations import nearest_rotation, to_rotation_vector, yawed
 from .anatomy import Anatomy
-from .carriage import LEG_ROLES, legs_of, turned
+from .carriage import LEG_ROLES, legs_of, turned, upper_arms_of
 from .directions import end_for_end
-from .orientation import SNAP, Placed, turn_about
+from .orientation import SNAP, Placed, level_yaw, off_a_quarter_turn, turn_about
 from .skeleton import Skeleton
 
 MOST_TILT = np.radians(50)  # Of the hips, in an action that counts as standing.
@@ -61,11 +61,7 @@ def mean_turns(placed: Placed, anatomy: Anatomy, poses: np.ndarray) -> tuple[np.
 
 def facing_as_meant(placed: Placed, yaw: float) -> Placed:
     """Return it facing along its armature's axis, if it rests a little off that and an action has another yaw."""
-    axes = unit(placed.skeleton.axes.T)
-    level = axes[np.abs(axes[:, 2]).argmin()]
-    off_axis = (np.arctan2(level[1], level[0]) - np.arctan2(*placed.forward[1::-1]) + np.pi / 4) % (
-        np.pi / 2
-    ) - np.pi / 4
+    off_axis = off_a_quarter_turn(level_yaw(placed.skeleton) - np.arctan2(*placed.forward[1::-1]))
     if not (SNAP < abs(off_axis) < SLIGHT_TURN and abs(yaw) > abs(off_axis) / 2):
         return placed
     return replace(placed, to_frame=placed.to_frame @ turn_about(np.zeros(3), np.array([0, 0, off_axis])))
@@ -107,9 +103,7 @@ def with_legs_as_meant(placed: Placed, anatomy: Anatomy, turns: np.ndarray) -> P
     soles = [_lowest(skeleton, flesh.below(leg[-1])) for leg in legs]
     if np.ptp(soles) > LEVEL_FEET or min(soles) > skeleton.skin.points[:, 2].min() + LEVEL_FEET:
         return placed
-    rise = np.eye(4)
-    rise[2, 3] = -min(soles)
-    return replace(placed, skeleton=skeleton.moved(rise)).sized(0.0)
+    return placed.reposed(skeleton, min(soles))
 
 
 def _head_on_top(skeleton: Skeleton, anatomy: Anatomy) -> int | None:
@@ -142,8 +136,7 @@ def carried_as_meant(skeleton: Skeleton, anatomy: Anatomy, turns: np.ndarray) ->
         above for bone, role in anatomy.roles.items() if role in ("TRUNK", *LEG_ROLES) for above in flesh.path_to(bone)
     }
     carriers = anatomy.carriers()
-    arms = [bone for bone, role in anatomy.roles.items() if role == "ARM"]
-    upper_arms = [bone for bone in arms if anatomy.roles[carriers[flesh.parents[bone]]] != "ARM"]
+    upper_arms = upper_arms_of(anatomy)
     if (head := _head_on_top(skeleton, anatomy)) is not None:
         turns = _stood_straight(anatomy, head, upper_arms, turns)
     carried: set[int] = set()

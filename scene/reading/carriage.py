@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -177,11 +176,8 @@ def _shut_jaws(skeleton: Skeleton, anatomy: Anatomy, kept: Collection[int]) -> S
 
 def settle_arms(skeleton: Skeleton, anatomy: Anatomy, rules: Rules, kept: Collection[int] = ()) -> Skeleton:
     """Return the skeleton with each outstretched arm carried as in a walk. The `kept` only come in to its sides."""
-    carriers = anatomy.carriers()
     flesh = anatomy.flesh
-    for bone, role in anatomy.roles.items():
-        if role != "ARM" or anatomy.roles[carriers[flesh.parents[bone]]] == "ARM":
-            continue
+    for bone in upper_arms_of(anatomy):
         reaches = skeleton.centres[flesh.below(bone)] - skeleton.heads[bone]
         reach = reaches[np.linalg.norm(reaches, axis=1).argmax()]
         direction = unit(reach)
@@ -203,6 +199,12 @@ def settle_arms(skeleton: Skeleton, anatomy: Anatomy, rules: Rules, kept: Collec
 def carried_by_rule(skeleton: Skeleton, anatomy: Anatomy, kept: Collection[int] = ()) -> Skeleton:
     """`kept` are the bones that an action has already given their carriage."""
     return _shut_jaws(settle_arms(skeleton, anatomy, RULES, kept), anatomy, kept)
+
+
+def upper_arms_of(anatomy: Anatomy) -> list[int]:
+    carriers = anatomy.carriers()
+    arms = [bone for bone, role in anatomy.roles.items() if role == "ARM"]
+    return [bone for bone in arms if anatomy.roles[carriers[anatomy.flesh.parents[bone]]] != "ARM"]
 
 
 def legs_of(anatomy: Anatomy) -> list[list[int]]:
@@ -256,9 +258,9 @@ def _off_its_heels(placed: Placed, anatomy: Anatomy, feet: list[int]) -> Placed:
         return placed
     for foot, tilt in zip(feet, tilts, strict=True):
         skeleton = turned(skeleton, anatomy, foot, np.array([0, tilt, 0]))
-    rise = np.eye(4)
-    rise[2, 3] = -skeleton.lowest[[bone for foot in feet for bone in anatomy.flesh.below(foot)]].min()
-    return replace(placed, skeleton=skeleton.moved(rise)).sized(0.0)
+    return placed.reposed(
+        skeleton, skeleton.lowest[[bone for foot in feet for bone in anatomy.flesh.below(foot)]].min()
+    )
 
 
 def on_its_feet(placed: Placed, anatomy: Anatomy, may_rise: bool) -> Placed:
@@ -280,6 +282,4 @@ def on_its_feet(placed: Placed, anatomy: Anatomy, may_rise: bool) -> Placed:
         return _off_its_heels(placed, anatomy, [leg[-1] for leg in legs]) if may_rise and is_upright else placed
     for leg in legs:
         skeleton = _bent_down(skeleton, anatomy, leg, belly - STANDING_BELLY * length)
-    rise = np.eye(4)
-    rise[2, 3] = -skeleton.lowest[feet].min()
-    return replace(placed, skeleton=skeleton.moved(rise)).sized(0.0)
+    return placed.reposed(skeleton, skeleton.lowest[feet].min())

@@ -19,6 +19,17 @@ def facing_name(direction: np.ndarray) -> str:
     return max(FACINGS, key=lambda name: direction @ FACINGS[name])
 
 
+def off_a_quarter_turn(angle: float) -> float:
+    """Return how far [rad] an angle is past the nearest multiple of a right angle."""
+    return (angle + np.pi / 4) % (np.pi / 2) - np.pi / 4
+
+
+def level_yaw(skeleton: Skeleton) -> float:
+    """Return the yaw [rad] of the most level of its armature's axes."""
+    level = skeleton.axes[:, np.abs(unit(skeleton.axes.T)[:, 2]).argmin()]
+    return np.arctan2(level[1], level[0])
+
+
 def turn_about(pivot: np.ndarray, rotation_vector: np.ndarray) -> np.ndarray:
     """Return the 4 by 4 matrix that turns about a point."""
     matrix = np.eye(4)
@@ -43,6 +54,12 @@ class Placed:
 
     def turned_round(self) -> "Placed":
         return self.moved(HALF_TURN)
+
+    def reposed(self, skeleton: Skeleton, soles: float) -> "Placed":
+        """Return it with another pose of its skeleton, whose soles are at that height, standing on z = 0 again."""
+        rise = np.eye(4)
+        rise[2, 3] = -soles
+        return replace(self, skeleton=skeleton.moved(rise)).sized(0.0)
 
     def sized(self, ground: float | None = None) -> "Placed":
         """Return it centred and at the standard size again, standing at that height or else on its lowest skin."""
@@ -70,8 +87,7 @@ def place(skeleton: Skeleton, plane: Plane, forward: np.ndarray | None = None) -
     normal, _ = plane_of_pairs(skeleton.moved(_facing_x(plane.point, plane.yaw, height)))
     yaw = plane.yaw - np.arctan2(normal[0], normal[1])
     roll = np.arcsin(normal[2])
-    level = skeleton.axes[:, np.abs(unit(skeleton.axes.T)[:, 2]).argmin()]
-    off_axis = (yaw - np.arctan2(level[1], level[0]) + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    off_axis = off_a_quarter_turn(yaw - level_yaw(skeleton))
     yaw -= off_axis if abs(off_axis) < SNAP else 0
     quarters = 0 if forward is None else np.round((np.arctan2(forward[1], forward[0]) - yaw) / (np.pi / 2))
     centre = skeleton.skin.centre if quarters % 2 else plane.point

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...sim.rotations import from_rotation_vector, nearest_rotation, rotate, turn_between, unit
 from .doubts import Doubt
+from .orientation import off_a_quarter_turn
 from .proposals import Proposal
 from .skeleton import Skeleton
 
@@ -40,7 +41,7 @@ def _squared(rotation: np.ndarray) -> np.ndarray:
         return rotation
     rotation = turn_between(rotation @ up, UP) @ rotation
     level = rotation[:, np.abs(up).argmin()]
-    off_axis = (np.arctan2(level[1], level[0]) + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    off_axis = off_a_quarter_turn(np.arctan2(level[1], level[0]))
     return from_rotation_vector(-off_axis * UP) @ rotation if abs(off_axis) < SQUARE else rotation
 
 

@@ -10,7 +10,7 @@ from ....sim.body.creature import Creature
 from ....sim.body.pose_solver import Configuration
 from ....sim.body.shapes import Shapes
 from ....sim.errors import InputError
-from ....sim.motion.goal import SYMMETRIC
+from ....sim.motion.goal import SYMMETRIC, ContactSchedule
 from ....sim.motion.stride import Stride, foot_rows, froude_number, speed_at
 from ....sim.motion.style import EXAGGERATED, SLIDERS, Style, exaggerated
 from ....sim.motion.waves import apart, harmonics
@@ -63,8 +63,7 @@ def _stride(creature: Creature, preset: str, speed: float, style: Style) -> Stri
 def _timing(clip: FittedClip, stride: Stride) -> tuple[float, float]:
     """Return the clip's phase at the stride's start, and the mean by which their stances' middles then differ."""
     phases = np.arange(len(clip.down) - 1) / (len(clip.down) - 1)
-    middles = np.angle(np.exp(2j * np.pi * phases) @ clip.down[:-1]) / (2 * np.pi)
-    lags = middles - stride.touchdowns - stride.duty / 2
+    lags = np.subtract(ContactSchedule.measured(phases, clip.down[:-1], stride.duty).touchdowns, stride.touchdowns)
     start = float(np.angle(np.exp(2j * np.pi * lags).mean())) / (2 * np.pi)
     return start, float(apart(lags - start).mean())
 
