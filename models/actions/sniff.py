@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...sim.body.bodies import Bodies
+from ...sim.body.build import stands_upright
 from ...sim.body.creature import Creature, Link
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import Terms, joint_term, solve_poses
@@ -12,7 +13,6 @@ from ...sim.motion.clips import moved_pose
 from ...sim.motion.keyed_clip import Weight
 from ...sim.rotations import to_rotation_vector, yawed
 from ...sim.shot import Performed
-from ..gait.planning.build import stands_upright
 from ..gait.planning.pose_fit import settle
 from ..performing import passage
 from ..performing.hinging import configuration_of

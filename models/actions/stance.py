@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...sim.body.bodies import Bodies, headings_of
+from ...sim.body.build import in_legs
 from ...sim.body.creature import Creature, Vector
 from ...sim.body.inverse_dynamics import InverseDynamics
 from ...sim.body.kinematics import Pose
@@ -15,7 +16,6 @@ from ...sim.engines import Simulation
 from ...sim.observers.stance import stand
 from ...sim.rotations import from_rotation_vector, rotate, to_rotation_vector, yawed
 from ..coactivations.decomposition import Coactivations
-from ..gait.planning.build import in_legs
 from ..gait.planning.footsteps import rest_toes
 from ..gait.planning.pose_fit import settle
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ...sim.body.build import foot_rows
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.motion.goal import ALTERNATING
-from ...sim.motion.stride import foot_rows
 from ...sim.rotations import from_rotation_vector, to_rotation_vector
 
 GROUPS = {

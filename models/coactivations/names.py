@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...sim.body.build import foot_rows
 from ...sim.body.creature import Creature
 from ...sim.motion.goal import ALTERNATING
-from ...sim.motion.stride import foot_rows
 from .descriptions import VERBS, groups_of, mainly_in_legs, visible_movement
 
 PARTS = ("legs", "spine", "head", "tail", "arms")

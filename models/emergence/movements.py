@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ...sim.body.build import in_legs
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics
 from ...sim.body.pose_solver import Configuration
 from ..coactivations.decomposition import Coactivations
-from ..gait.planning.build import in_legs
 
 DIRECTION_WEIGHTS = (1.0, 0.5, 1.5)  # Of a foot's movement forward, sideways and up.
 USUAL_REACH = 0.25  # Leg lengths. A way of moving the feet counts as half had if a whole pattern gives this much.

@@ -10,6 +10,7 @@ from ...sim.engines.base import Simulation
 from ...sim.motion.measures import Measures, measure
 from ...sim.motion.motion import Motion
 from ...sim.motion.stride import Stride
+from ...sim.motion.traits import traits_of
 from ...sim.observers.gait import GaitObserver
 from ...sim.observers.observer import Observer
 from ...sim.observers.steering import observer_for
@@ -61,7 +62,6 @@ SPEED_GAINS = (
 )  # How far to answer a miss of speed cannot be foreseen, so these are tried.
 SLIGHT_CRAB = 1.5  # degrees
 CRAB_GAINS = (0.7, 2.0)
-BIPED_PRACTICE = 0.5  # Of the usual steps. A walk on two legs may get by without any, but only just.
 STEERING_PRACTICE = 0.35
 BIPED_STEERING_PRACTICE = 2.2
 SOUND = 0.8  # Of every limit.
@@ -116,8 +116,7 @@ class Gait(TrainedResult):
         """A planned gait practises only if its feed-forward falls short, or to balance or choose its picks."""
         if not self.training.planned:
             return Effort(gives_up=False)
-        is_precarious = len(self.creature.feet) == 2 and self.stride.is_walk
-        least_steps = 1 if self.training.heads else BIPED_PRACTICE * is_precarious
+        least_steps = 1 if self.training.heads else traits_of(self.creature).walking_practice * self.stride.is_walk
         return Effort(least_steps, exploration=BALANCING, rounds_per_trial=8, will_do=SOUND, easing=1)
 
     @property

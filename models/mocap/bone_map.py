@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...sim.body.build import foot_rows
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
-from ...sim.motion.stride import foot_rows
 from ...sim.rotations import unit
 from . import anatomy
 from .limbs import divided

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...sim.body.build import in_legs
 from ...sim.body.creature import Creature
 from ...sim.motion.style import Style
 from ...sim.references.stride import StrideReference
 from ..actions.stance import Moves, natural_stance
-from ..gait.planning.build import in_legs
 
 CARRIED = ("body_height", "lean", "head_carriage", "tail_carriage", "arm_carriage")  # The sliders that show at rest.
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.gait.planning.build import UPRIGHT_HEAD
+from ...sim.body.build import UPRIGHT_HEAD
 from ...sim.body.creature import REFLECT
 from ...sim.rotations import nearest_rotation, to_rotation_vector, yawed
 from .anatomy import Anatomy

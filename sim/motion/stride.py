@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ..body.build import foot_rows
 from ..body.creature import GRAVITY, Creature
 from .goal import ALTERNATING, ASYMMETRIC, RUN_UP, SYMMETRIC, ContactSchedule, GaitGoal, run_up_to
 from .style import Style, exaggerated
+from .traits import traits_of
 
 FIRST_STEP = 0.5  # s from standing to lifting the feet in full
 
@@ -19,14 +21,11 @@ LOWEST_HIP = 0.1  # Leg lengths; a lower hip counts as this high.
 # Stride length. On legs it follows Alexander's rule for animals of any size.
 STRIDE_LENGTH = 2.3  # Times the reach, at a Froude number of 1.
 STRIDE_EXPONENT = 0.3  # Of the Froude number.
-LONGEST_SWEEP = 0.92  # Leg lengths, in one stance.
-SPRAWLED_SWEEP = 0.85
-GALLOPING_SWEEP = 1.05  # The back adds to the legs' reach.
+GALLOPING_SWEEP = 1.05  # Leg lengths in one stance. The back adds to the legs' reach.
+FULL_SWEEP = 0.7  # Leg lengths in one stance, from which the body joins in fully.
 GAP_SWEEP = 0.85  # Of the gap to the foot ahead.
 CROWDED_SWEEP = 0.4  # Leg lengths that a foot sweeps however near the foot ahead is.
-WAVING_ROWS = 4  # Pairs of feet from which they step in a wave, if their hips are spread along the body.
 WAVE_LAG = 0.14  # strides
-WAVE_ROOM = 1.6  # Times the usual sweep, between neighbours that move nearly together.
 SLITHER_LENGTH = 0.3  # body lengths
 CATERPILLAR_LENGTH = 0.08  # body lengths
 
@@ -45,19 +44,11 @@ WORST_LIMP = 0.29  # Strides between the duties of a lame foot and its twin.
 MOST_SPARED = 0.45  # The share of the duty that a limp may take, at the most.
 
 # How high a foot swings.
-WALK_LIFT = 0.1  # leg lengths
-SPRAWLED_LIFT = 0.11  # leg lengths
-TROT_LIFT = 0.15  # leg lengths
 BOUND_LIFT = 0.22  # leg lengths
-RUN_LIFT = 0.25  # leg lengths
 LONGEST_LIFTED_LEG = 1.0  # m; a longer leg lifts its foot no higher.
-LEAST_LIFT = 0.05  # m
-STUBBY_LEG = 0.25  # m. Two legs that are shorter have feet that are long for them, whose toes would scuff.
-STUBBY_LIFT = 0.065  # m
 LOWEST_STEP = 0.0375  # m, whatever the style; a lower one would drag.
 HIGHEST_STEP = 0.4  # leg lengths
 ENERGY_LIFTS = (0.75, 1, 1.8)  # Times the lift, at an Energy of 0, 1 and 2.
-RUN_KICK = 0.4  # By this share a runner's foot is at its highest sooner.
 STRETCH_FROUDES = (0.8, 3.0)
 STRETCHES = (0.0, 0.05)  # Stride lengths that a leaping foot trails and reaches, at each of STRETCH_FROUDES.
 LIFT_EXPONENT = 1.2  # Of the swing's half sine. Above 1, the foot leaves and lands softly.
@@ -154,16 +145,9 @@ class Stride:
         return self.lift * airtimes * np.sin(np.pi * hastened) ** (LIFT_EXPONENT / airtimes)
 
 
-def foot_rows(creature: Creature) -> np.ndarray:
-    """Return each foot's row: 0 for the front pair, 1 for the next, and so on."""
-    pairs = [min(foot, creature.links[foot].twin) for foot in creature.feet]
-    return np.cumsum(np.diff(pairs, prepend=pairs[:1]) != 0)
-
-
-def steps_in_a_wave(creature: Creature) -> bool:
-    """Return whether its legs stand in long rows, as a centipede's do, and not round one place, as a spider's do."""
-    hips = [creature.pivots[creature.leg(foot)[0], 0] for foot in creature.feet]
-    return len(set(foot_rows(creature).tolist())) >= WAVING_ROWS and bool(np.ptp(hips) > creature.leg_length)
+def vigour(creature: Creature, stride: Stride) -> float:
+    """Return 0 for stepping on the spot, rising to 1 for a full stride."""
+    return min(stride.speed / stride.frequency * stride.duty / (FULL_SWEEP * creature.leg_length), 1.0)
 
 
 def plan_stride(
@@ -190,28 +174,26 @@ def plan_stride(
     # A foot sweeps no further than its leg reaches, nor into the foot ahead.
     places = np.array([creature.centres[creature.feet][rows == row].mean(0) for row in range(rows.max() + 1)])
     gaps = -np.diff(places[:, 0])
-    crawls = creature.sprawled.any() or len(places) > 2
-    sweep = (SPRAWLED_SWEEP if crawls else LONGEST_SWEEP) * leg
-    if crawls or symmetry == SYMMETRIC:  # Otherwise a front foot has left by the time that the hind one gets there.
-        room = WAVE_ROOM if footfalls.lag == WAVE_LAG else 1
+    traits = traits_of(creature)
+    sweep = traits.longest_sweep * leg
+    if traits.crawls or symmetry == SYMMETRIC:  # Otherwise a front foot has left when the hind one gets there.
+        room = traits.neighbours_room if footfalls.lag == WAVE_LAG else 1
         sweep = min([sweep, *room * (GAP_SWEEP * gaps).clip(CROWDED_SWEEP * leg)])
     if symmetry == ASYMMETRIC:
         sweep = GALLOPING_SWEEP * leg
-    length = min(length, sweep / duty) * length_factor * (1 if crawls else exaggerated(style, "stride"))
+    length = min(length, sweep / duty) * length_factor * (1 if traits.crawls else exaggerated(style, "stride"))
     right = creature.centres[creature.feet, 1] < 0
     touchdowns = ((rows.max() - rows) * (footfalls.lag + style.footfall_lag) + footfalls.split * right) % 1
-    runs = symmetry == ALTERNATING and duty < 0.5 and len(places) == 1
-    leaping_lift = RUN_LIFT if runs else TROT_LIFT if symmetry == ALTERNATING else BOUND_LIFT
-    relative_lift = leaping_lift if duty < 0.5 else SPRAWLED_LIFT if crawls else WALK_LIFT
-    least_lift = STUBBY_LIFT if len(creature.feet) == 2 and leg < STUBBY_LEG else LEAST_LIFT
-    lift = max(least_lift, relative_lift * min(leg, LONGEST_LIFTED_LEG))
-    lift = max(lift, exaggerated(style, "lift") * relative_lift * min(leg, LONGEST_LIFTED_LEG))
+    leaps = duty < 0.5
+    relative_lift = BOUND_LIFT if leaps and symmetry != ALTERNATING else traits.lifts[leaps]
+    lift = max(traits.least_lift, exaggerated(style, "lift") * relative_lift * min(leg, LONGEST_LIFTED_LEG))
     lift *= style.step_height * float(np.interp(style.energy, (0, 1, 2), ENERGY_LIFTS))
-    lift = min(max(lift, LOWEST_STEP), max(HIGHEST_STEP * leg, least_lift))
-    stretch = float(np.interp(froude, STRETCH_FROUDES, STRETCHES)) * (duty < 0.5)
+    lift = min(max(lift, LOWEST_STEP), max(HIGHEST_STEP * leg, traits.least_lift))
+    stretch = float(np.interp(froude, STRETCH_FROUDES, STRETCHES)) * leaps
     landings = tuple(touchdowns.tolist())
     stride = Stride(speed, speed / length, duty, landings, lift, symmetry, style)
     if style.limp:
         twin = creature.links[creature.feet[style.lame_foot]].twin
         stride = replace(stride, lopsided=True, lame_twin=creature.feet.index(twin))
-    return replace(stride, kick=RUN_KICK * runs, stretch=stretch, run_up=run_up_to(speed))
+    kick = traits.kick * (leaps and symmetry == ALTERNATING)
+    return replace(stride, kick=kick, stretch=stretch, run_up=run_up_to(speed))

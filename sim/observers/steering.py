@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..body.bodies import Bodies
+from ..body.build import foot_rows
 from ..body.creature import Creature
 from ..body.pose_solver import Configuration
 from ..body.shapes import Shapes
 from ..engines.base import Simulation
-from ..motion.stride import foot_rows
 from ..references.reference import Command
 from ..references.stride import Handling, StrideReference
 from ..rotations import from_rotation_vector, rotate, yawed

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....sim.body.build import in_legs
 from ....sim.body.creature import Creature
 from ....sim.motion.stride import Stride
 from ....sim.observers.columns import SIGNALS
 from ....sim.references.stride import StrideReference
 from ...coactivations.decomposition import Coactivations
 from ...learning.feed_forward import FeedForward
-from ..planning.build import in_legs
 from ..planning.pose_fit import free_terms, settle
 from ..style.planner import Plan
 from ..style.styled_poses import pose_stride

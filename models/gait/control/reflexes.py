@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....sim.body.build import in_legs, pairs_of_feet
 from ....sim.body.creature import GRAVITY, Creature
 from ....sim.body.kinematics import Kinematics
 from ....sim.body.shapes import Shapes
@@ -21,7 +22,6 @@ from ....sim.references.stride import StrideReference
 from ....sim.rotations import from_rotation_vector
 from ....sim.tasks.expectation import expect
 from ..planning.body_motion import as_wave
-from ..planning.build import in_legs, pairs_of_feet
 from ..planning.footsteps import PHASES
 
 X, Y, Z = np.eye(3)

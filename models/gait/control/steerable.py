@@ -1,13 +1,13 @@
 """Gives a trained policy the senses and the reflexes to be steered. Unsteered, a walk acts as before."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ....sim.body.creature import GRAVITY, Creature
 from ....sim.motion.goal import ALTERNATING
 from ....sim.motion.stride import Stride
+from ....sim.motion.traits import traits_of
 from ....sim.motion.waves import ORDERS
 from ....sim.observers.columns import SIGNALS
 from ....sim.observers.steered_clock import STROLLING_LIFT
@@ -26,30 +26,11 @@ SHARPEST = 0.7  # rad/s
 WIDER = 0.11  # Leg lengths by which full care sets each foot out.
 BRACED = 0.05  # Leg lengths by which a trot sets each foot out in any case.
 HIGHER = 0.045  # Leg lengths by which it lifts each foot further.
-LOWER = 0.4  # Of the lowest Body Height, for upright legs.
-TALLER = 0.35  # Of the highest Body Height, for sprawled legs.
 DOWNHILL = 0.6  # Of the way that would keep the feet right under the weight on a slope.
 STANDING_PUSH = 0.5  # rad that the feet turn about the centre, for each rad of roll or pitch
 RUNNING_LEAN = 0.4  # Added to the bank on two legs, and kept as it slows.
-LEAN_AHEAD = 0.7  # Of the lean that would balance a change of speed, on two legs.
 SWEEP_LEAD = 0.75  # Of the motors' lag, by which the feet sweep round sooner in a bend.
-CAMBER_ROLL = 0.75  # Of a slope to the side, that two soles take on.
-CAMBER_SHIFT = 0.1  # Of the weight's height, by which they step down a slope of 1.
 LOOK_IN = 0.05  # rad at each joint of the neck and the tail, for a turn of 1 rad/s
-
-
-class Bending(NamedTuple):
-    """How a bend is taken at the gait's own height. These are what searches on several bodies found."""
-
-    bank: float  # Of the lean that would balance it.
-    bracing: float  # Leg lengths by which the sharpest turn sets each foot out.
-    turn_ahead: float  # s by which the body's heading leads its feet's
-    sweep: float = 0.0  # Of the feet's sweep round the bend, that is added to it.
-
-
-USUAL_BENDING = Bending(0.65, 0.095, 0.14)
-BIPEDS_BENDING = Bending(1.2, 0.04, 0.17, 0.35)  # In a walk.
-SPRAWLED_BENDING = Bending(0.0, 0.0, 0.0)  # It cannot tip over.
 
 
 def _careful(
@@ -65,8 +46,9 @@ def _careful(
         return np.zeros((2, *reference.poses.shape)), np.zeros((2, len(ORDERS), creature.dof))
     height = stride.style.body_height
     lift = stride.lift
-    if stride.is_walk:  # Sprawled legs have reach to spare, and a low belly.
-        height = max(height, TALLER) if creature.sprawled.all() else min(height, -LOWER)
+    if stride.is_walk:
+        careful_height = traits_of(creature).careful_height
+        height = max(height, careful_height) if careful_height > 0 else min(height, careful_height)
         lift += HIGHER * creature.leg_length
     careful = replace(stride, style=replace(stride.style, body_height=height), lift=lift, straddle=WIDER)
     variants = [replace(base, speed=speed) for base in (stride, careful) for speed in (0.0, stride.speed)]
@@ -150,17 +132,14 @@ def _pacing(creature: Creature, stride: Stride, mover: FootMover) -> list[np.nda
     """Return the waves for a stroll and for gathering speed, which sets the feet back from under the weight."""
     lifts = stride.foot_heights(PHASES + _motor_lead(creature, stride))[..., None]
     lifts *= 1 + stride.is_walk * usual_swing_lift(creature, stride) / stride.lift
-    lean = LEAN_AHEAD * _centre_height(creature) * stride.speed / stride.run_up / GRAVITY
+    lean = traits_of(creature).lean_ahead * _centre_height(creature) * stride.speed / stride.run_up / GRAVITY
     lowering = mover.wave((STROLLING_LIFT - 1) * lifts * mover.shift(Z))
-    return [lowering, lean * (len(creature.feet) <= 2) * mover.wave(mover.shift(-X))]
+    return [lowering, lean * mover.wave(mover.shift(-X))]
 
 
 def _bending(creature: Creature, stride: Stride, mover: FootMover) -> list[np.ndarray]:
     """Return the waves for the turn, the bank and the bracing. Without them, only a crouch stays up in a bend."""
-    if creature.sprawled.all():
-        bending = SPRAWLED_BENDING
-    else:
-        bending = BIPEDS_BENDING if len(creature.feet) == 2 and stride.is_walk else USUAL_BENDING
+    bending = traits_of(creature).bendings[stride.leaps]
     sweeps = stride.sweeps(PHASES)
     sooner = stride.sweeps(PHASES + _motor_lead(creature, stride)) - sweeps
     seconds = (bending.sweep * sweeps + SWEEP_LEAD * sooner) / stride.frequency - bending.turn_ahead
@@ -173,9 +152,10 @@ def _bending(creature: Creature, stride: Stride, mover: FootMover) -> list[np.nd
 
 
 def _cambered(creature: Creature, mover: FootMover) -> np.ndarray:
-    """Return the wave for a rise of 1 to the left. Two soles must lie on that, or they tip the body downhill."""
-    rolling = (0, 0, 0, CAMBER_ROLL * TURN_WEIGHT, 0, 0)
-    return (len(creature.feet) == 2) * mover.wave(CAMBER_SHIFT * _centre_height(creature) * mover.shift(-Y) + rolling)
+    """Return the wave for a rise of 1 to the left."""
+    traits = traits_of(creature)
+    rolling = (0, 0, 0, traits.camber_roll * TURN_WEIGHT, 0, 0)
+    return mover.wave(traits.camber_shift * _centre_height(creature) * mover.shift(-Y) + rolling)
 
 
 def _paced(creature: Creature, reference: StrideReference) -> np.ndarray:

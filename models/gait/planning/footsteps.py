@@ -4,22 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....sim.body.build import foot_rows, hips_of, pairs_of_feet, sole_lengths
 from ....sim.body.creature import GRAVITY, Creature
 from ....sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC, ContactSchedule
-from ....sim.motion.stride import Stride, foot_rows
+from ....sim.motion.stride import Stride, vigour
 from ....sim.motion.style import Style, exaggerated
+from ....sim.motion.traits import traits_of
 from ....sim.rotations import from_rotation_vector, rotate
-from .build import hips_of, pairs_of_feet, stands_upright, vigour
-from .foot_roll import foot_pitches, sole_lengths
+from .foot_roll import foot_pitches
 
 BELLY_CLEARANCE = 0.12  # m
 LEAST_CLEARANCE = 0.03  # m that a crouch leaves under it.
 CROUCH_EASING = 4  # The higher, the more abruptly a crouch ends there.
-CRAWL = 0.36  # Of the hips' height, that the lowest Body Height takes off a level body.
-UPRIGHT_CRAWL = 0.54  # Of the hips' height, that the lowest Body Height takes off an upright body.
-SPRAWLED_CRAWL = 0.42  # Leg lengths that the lowest Body Height takes off a sprawled body.
-TALLEST = 0.25  # Leg lengths that the highest Body Height adds, if the legs reach.
-SPRAWLED_TALLEST = 0.36  # Leg lengths that the highest Body Height adds to sprawled legs, which have far to unfold.
 STANCE_WIDTHS = ((-1, 0, 1), (-0.09, 0, 0.2))  # The slider, and the leg lengths by which it sets each foot out.
 SPRAWLED_WIDTH = 0.14  # Leg lengths either way, for sprawled legs.
 NARROWEST_STANCE = 0.45  # Of a foot's usual distance from the midline.
@@ -43,9 +39,8 @@ STANDING_DUTY = 0.75  # Of the stride whose mean loads stand in for those of sta
 STRAIGHTEST = 0.99  # Of a leg's full length.
 MOST_EXTENSION = 1.15  # Of a leg's length at rest, if it rests crouched.
 DEEPEST_CROUCH = 0.1  # Leg lengths below the rest pose.
-VAULT = 0.026  # Leg lengths that the hips rise over a planted foot in a walk, and fall between two.
-LONG_BODIES = ((4, 8), (1, 0.25))  # A length in legs, and its share of VAULT. More would set its far ends bouncing.
-BOUNCIEST = (1.3, 3)  # The least and the most times VAULT, at the highest Bounce.
+LONG_BODIES = ((4, 8), (1, 0.25))  # A length in legs, and its share of the vault. More would set its far ends bouncing.
+BOUNCIEST = (1.3, 3)  # The least and the most times the vault, at the highest Bounce.
 MOST_FALLING = 0.7  # Of gravity: within BOUNCIEST, the bounce is as large as keeps the hips from falling faster.
 WAG = 0.75  # Of the yaw that the ground's sideways pushes would give, as measured on eight bodies.
 LEAPING_ROOM = 0.01  # Leg lengths that are kept in hand to push with.
@@ -122,16 +117,14 @@ def carriage_of(creature: Creature, style: Style) -> float:
     """Return how far [m] the body is carried above its rest, before any bob: clear of the ground, and crouched."""
     lift = _belly_lift(creature)
     room = _belly_height(creature) + lift - LEAST_CLEARANCE
-    crouch = (UPRIGHT_CRAWL if stands_upright(creature) else CRAWL) * creature.hip_height
-    if creature.sprawled.all():
-        crouch = SPRAWLED_CRAWL * creature.leg_length
+    traits = traits_of(creature)
+    crouch = traits.crawl * (creature.leg_length if traits.crawl_in_legs else creature.hip_height)
     crouch *= max(-style.body_height, 0)
     return lift - float(crouch / (1 + (crouch / room) ** CROUCH_EASING) ** (1 / CROUCH_EASING))
 
 
 def _tallness(creature: Creature, stride: Stride) -> float:
-    tallest = SPRAWLED_TALLEST if creature.sprawled.all() else TALLEST
-    return tallest * creature.leg_length * max(stride.style.body_height, 0)
+    return traits_of(creature).tallest * creature.leg_length * max(stride.style.body_height, 0)
 
 
 def stoop_of(style: Style) -> float:
@@ -212,7 +205,7 @@ def _headroom(
 def _bob(creature: Creature, stride: Stride, foot: int) -> np.ndarray:
     """Return the rise (samples,) of a walking pair of hips, which is highest over a planted foot."""
     middle = stride.touchdowns[foot] + stride.duty / 2
-    natural = VAULT * creature.leg_length * vigour(creature, stride)
+    natural = traits_of(creature).vault * creature.leg_length * vigour(creature, stride)
     natural *= float(np.interp(creature.length / creature.leg_length, *LONG_BODIES))
     grounded = MOST_FALLING * GRAVITY / (4 * np.pi * stride.frequency) ** 2
     most = np.clip(grounded, BOUNCIEST[0] * natural, BOUNCIEST[1] * natural)

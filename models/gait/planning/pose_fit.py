@@ -5,6 +5,7 @@ This is geometry only. It gives the search in the physics a start that already s
 
 import numpy as np
 
+from ....sim.body.build import hips_of, in_legs, pairs_of_feet, sole_lengths
 from ....sim.body.creature import Creature
 from ....sim.body.inverse_dynamics import InverseDynamics
 from ....sim.body.kinematics import Kinematics, Pose
@@ -16,8 +17,6 @@ from ....sim.rotations import to_rotation_vector
 from ...coactivations.decomposition import Coactivations
 from .body_motion import as_wave
 from .body_turns import carried_turns
-from .build import hips_of, in_legs, pairs_of_feet
-from .foot_roll import sole_lengths
 from .footsteps import PHASES, Footsteps, plan_standing, plan_steps, rest_toes
 from .posture import SWINGING_ARM, Posture
 

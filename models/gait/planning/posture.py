@@ -5,54 +5,31 @@ Every size is half of the movement's range, at full vigour. Delays are in stride
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from ....sim.body.build import pairs_of_feet
 from ....sim.body.creature import Creature
 from ....sim.motion.goal import ALTERNATING
-from ....sim.motion.stride import Stride, froude_number
+from ....sim.motion.stride import Stride, froude_number, vigour
+from ....sim.motion.traits import Girdle, traits_of
 from ....sim.rotations import unit
-from .build import pairs_of_feet, stands_upright, vigour
 from .footsteps import PHASES, Footsteps
 
 ROLL, PITCH, YAW = range(3)
 
 
-class Girdle(NamedTuple):
-    """Degrees."""
-
-    yaw: float  # It takes a hip forward with its foot.
-    roll: float  # It drops the side whose foot is in the air.
-    pitch: float = 0.0  # It tucks under as both feet come forward, which arches the back.
-
-
-HIPS_ON_TWO = (Girdle(8.5, 4.5), Girdle(3, 4.5))  # In a walk and in a run.
-HIPS_ON_FOUR = Girdle(9.5, 4.5, 11)
-CHEST_ON_FOUR = Girdle(6, 2.5, 7)
-SPRAWLED_GIRDLE = Girdle(13, 2, 4)
 ROLL_DELAY = 0.3  # Of the stance.
-COUNTER_TURNS = (5, 5.5)  # Degrees that a biped's chest turns against its hips, in a walk and in a run.
 COUNTER_DELAY = 0.05
-LEANS = (6, 13)  # Degrees that an upright trunk leans forward, in a walk and in a run.
-LEVEL_TRUNK = 0.5  # Of the counter-turn and of the arms' swing, for a bird or a dinosaur.
 SHOULDER_SLIDE = 0.26  # Of a shoulder blade's range.
 COLLAR_SLIDE = 0.2  # Of a collar bone's range.
 
-ARM_SWINGS = (16, 30)  # Degrees, in a walk and in a run.
-ARM_SETBACKS = (2, 14)  # Degrees that the middle of an arm's swing is behind the vertical, in a walk and in a run.
-ELBOW_BENDS = (27, 92)  # Degrees from straight, in a walk and in a run.
-ELBOW_SWINGS = (14, 7)  # Degrees, in a walk and in a run. The elbow bends on the way forward.
-ARM_SPREADS = (0, 4)  # Degrees, in a walk and in a run.
 ARM_DELAY = 0.02
 ELBOW_DELAY = 0.07
 SWINGING_ARM = -0.5  # rad; an arm whose range ends before this is carried.
 
 RAISED_NECK = 40  # Degrees above level, on two legs.
-MOST_RAISING = 30  # Degrees by which a neck is raised towards RAISED_NECK, at the most.
-NECK_NOD = 3.5  # Degrees by which a level neck dips as the front feet take the weight.
 NOD_DELAY = 0.08
-NECK_REACH = 14  # Degrees by which it stretches forward at a gallop.
 GALLOP = 3.0  # Froude number
 
 TAIL_SWING = 25  # Degrees at the tip.
@@ -62,7 +39,6 @@ LEAPING_TAIL = 0.75  # Of TAIL_SWING, up and down, where the feet leap together.
 TAIL_BOUNCE = 0.12  # Of TAIL_SWING, up and down, with each step of a gait whose feet take turns.
 TAIL_SLENDERNESS = ((2.5, 6), (0.1, 1))  # Its length in radii, and how freely it then swings. A rump hardly does.
 TAIL_BULKS = ((0.1, 0.3), (1, 0.6))  # A tail's share of the body's volume, and how freely it then swings.
-TAIL_DROOP = 28  # Degrees at the tip of a light tail that is modelled level, in a walk.
 MOST_DROOP = 0.4  # The share of its height by which a tail may droop.
 LEVEL_TAIL = 20  # Degrees either way.
 STREAMING = 0.75  # Of the way to level, at a gallop.
@@ -98,6 +74,7 @@ class _Planner:
         self.creature = creature
         self.stride = stride
         self.posture = _level_posture(creature, len(PHASES))
+        self.traits = traits_of(creature)
         self.pairs = pairs_of_feet(creature)
         self.sides = np.sign(creature.centres[creature.feet, 1].round(3))
         self.vigour = vigour(creature, stride)
@@ -121,11 +98,8 @@ class _Planner:
         return self.beat(feet, delay, 2 if self.stride.symmetry == ALTERNATING else 1).mean(1)
 
     def _girdle(self, row: int) -> Girdle:
-        if len(self.pairs) > 2:
-            return Girdle(0, 0)
-        if self.creature.sprawled.any():
-            return SPRAWLED_GIRDLE
-        return HIPS_ON_TWO[self.walk_or_run] if len(self.pairs) == 1 else HIPS_ON_FOUR if row else CHEST_ON_FOUR
+        is_front = not row and len(self.pairs) > 1
+        return self.traits.shoulders if is_front else self.traits.hips[self.walk_or_run]
 
     def girdles(self) -> None:
         creature = self.creature
@@ -144,14 +118,13 @@ class _Planner:
     def chest_on_two_legs(self) -> None:
         creature = self.creature
         turns = self.posture.turns
-        upright = stands_upright(creature)
         pelvis = creature.girdle(creature.feet[0])
         chest = creature.with_role("TRUNK")[-1]
-        lean = self.size(LEANS[self.walk_or_run]) * upright
+        lean = self.size(self.traits.leans[self.walk_or_run])
         if chest == pelvis:
             turns[:, pelvis, PITCH] += lean
             return
-        counter_turn = self.size(COUNTER_TURNS[self.walk_or_run]) * (1 if upright else LEVEL_TRUNK)
+        counter_turn = self.size(self.traits.counter_turns[self.walk_or_run])
         turns[:, chest, YAW] = counter_turn * self.in_turn(self.pairs[0], COUNTER_DELAY)
         turns[:, chest, PITCH] = lean + self.pitch
         turns[:, pelvis, PITCH] += lean / 2
@@ -174,37 +147,34 @@ class _Planner:
         creature = self.creature
         turns = self.posture.turns
         walk_or_run = self.walk_or_run
-        upright = stands_upright(creature)
-        share = 1 if upright else LEVEL_TRUNK
+        traits = self.traits
         for upper, *lower in creature.chains("ARM"):
             if creature.links[upper].hinges[0].low > SWINGING_ARM:
                 continue
             foot = self._foot_beside(upper)
-            swing = share * self.size(ARM_SWINGS[walk_or_run]) * self.beat(foot, ARM_DELAY)[:, 0]
-            turns[:, upper, PITCH] = swing + self.size(ARM_SETBACKS[walk_or_run]) * upright
-            turns[:, upper, ROLL] = self.size(ARM_SPREADS[walk_or_run]) * self.sides[foot] * upright
+            swing = self.size(traits.arm_swings[walk_or_run]) * self.beat(foot, ARM_DELAY)[:, 0]
+            turns[:, upper, PITCH] = swing + self.size(traits.arm_setbacks[walk_or_run])
+            turns[:, upper, ROLL] = self.size(traits.arm_spreads[walk_or_run]) * self.sides[foot]
             self.posture.weights[upper, :YAW] = ARM_WEIGHT
             for forearm in lower[:1]:
                 hanging = unit(creature.pivots[forearm] - creature.pivots[upper])
                 at_rest = np.arccos(hanging @ unit(creature.centres[forearm] - creature.pivots[forearm]))
-                bend = self.vigour * max(np.radians(ELBOW_BENDS[walk_or_run]) - at_rest, 0) * upright
-                bend = bend - share * self.size(ELBOW_SWINGS[walk_or_run]) * self.beat(foot, ELBOW_DELAY)[:, 0]
+                bend = self.vigour * max(np.radians(traits.elbow_bends[walk_or_run]) - at_rest, 0)
+                bend = bend - self.size(traits.elbow_swings[walk_or_run]) * self.beat(foot, ELBOW_DELAY)[:, 0]
                 self.posture.angles[:, creature.hinge_links == forearm] = -bend[:, None]
 
     def head(self) -> None:
         creature = self.creature
         dip = self.together(self.pairs[0], NOD_DELAY)
-        if not (stands_upright(creature) or creature.sprawled.any()):
-            necks = creature.with_role("NECK")
-            self.posture.turns[:, necks, PITCH] = (self.size(NECK_NOD) * dip + self.size(NECK_REACH) * self.haste)[
-                :, None
-            ]
-            self.posture.weights[necks, PITCH] = NECK_WEIGHT
-            if len(self.pairs) == 1:  # A bird may be modelled in flight, with its neck stretched out.
-                ahead, _, above = (creature.centres[necks] - creature.pivots[necks]).T
-                self.posture.turns[:, necks, PITCH] -= np.radians(
-                    np.clip(RAISED_NECK - np.degrees(np.arctan2(above, ahead)), 0, MOST_RAISING)
-                )
+        traits = self.traits
+        if not traits.neck_reach:  # The neck is left free, to keep the gaze.
+            return
+        necks = creature.with_role("NECK")
+        ahead, _, above = (creature.centres[necks] - creature.pivots[necks]).T
+        raising = np.clip(RAISED_NECK - np.degrees(np.arctan2(above, ahead)), 0, traits.neck_raising)
+        pitches = self.size(traits.neck_nods[self.walk_or_run]) * dip + self.size(traits.neck_reach) * self.haste
+        self.posture.turns[:, necks, PITCH] = pitches[:, None] - np.radians(raising)
+        self.posture.weights[necks, PITCH] = NECK_WEIGHT
 
     def _tail_carriage(self, tail: list[int], along: np.ndarray, length: float, lightness: float) -> np.ndarray:
         """Return how far [rad] each link is raised: weight lowers a light tail, and speed makes any stream."""
@@ -212,9 +182,9 @@ class _Planner:
         spans = creature.centres[tail] - creature.pivots[tail]
         elevations = np.arctan2(spans[:, 2], -spans[:, 0])
         room = MOST_DROOP * creature.centres[tail, 2].min() / length
-        droops = min(self.size(TAIL_DROOP), room) * along * (np.abs(elevations) < np.radians(LEVEL_TAIL))
+        droops = min(self.size(self.traits.tail_droop), room) * along * (np.abs(elevations) < np.radians(LEVEL_TAIL))
         streaming = -STREAMING * elevations.clip(-np.pi / 2, np.pi / 2)
-        return self.haste * streaming - (1 - self.haste) * droops * lightness * (len(self.pairs) == 2)
+        return self.haste * streaming - (1 - self.haste) * droops * lightness
 
     def tails(self) -> None:
         creature = self.creature

@@ -4,23 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....sim.body.build import foot_rows, steps_in_a_wave
 from ....sim.body.creature import Creature
 from ....sim.errors import InputError
 from ....sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC
-from ....sim.motion.stride import WAVE_LAG, Footfalls, Stride, foot_rows, plan_stride, speed_at, steps_in_a_wave
+from ....sim.motion.stride import WAVE_LAG, Footfalls, Stride, plan_stride, speed_at
 from ....sim.motion.style import Style
+from ....sim.motion.traits import traits_of
 
 SLOWEST = 0.005  # Froude number
 FASTEST = 12.0  # Froude number; no animal gallops past it.
-WAVING_SPEED = 0.72  # Of the usual speed, on legs that step in a wave. Any faster, and a long body bounces.
 FIRST_CHOICE_MARGIN = 1.5  # In log Froude number: up to about twice or half its own speed, the first choice stands.
 
 # What is worth drafting.
 ALTERNATING_LAGS = (0.31, 0.5, 0.0)  # strides, as in a walk, a trot and a pace
 SYMMETRIC_LAGS = (0.5, 0.0)  # strides, as in a bound and a hop
-LENGTHS = (0.99, 0.94)  # Of the natural stride length.
 GALLOPING_LENGTHS = (0.91, 0.89)  # Of the natural stride length, in a canter or a gallop.
-SPRAWLED_LENGTHS = (0.9, 0.78)  # Of the natural stride length, on sprawled legs or none.
 LEAPING_LENGTHS = (0.86, 0.78)  # Of the natural stride length, with each pair of feet together.
 
 
@@ -66,7 +65,7 @@ def gaits_for(creature: Creature) -> list[str]:
 
 def usual_speed(creature: Creature, name: str) -> float:
     """Return the speed [m/s] that a gait is proposed at."""
-    return speed_at(creature, PRESETS[name].froude) * (WAVING_SPEED if steps_in_a_wave(creature) else 1)
+    return speed_at(creature, PRESETS[name].froude) * traits_of(creature).pace
 
 
 def suitable_gait(creature: Creature, current: str, symmetry: int | None, froude: float | None) -> str:
@@ -114,5 +113,5 @@ def rival_footfalls(creature: Creature, name: str, symmetry: int) -> list[Footfa
 def candidate_strides(creature: Creature, footfalls: Footfalls, speed: float, style: Style) -> list[Stride]:
     """Return strides worth drafting, the most natural first."""
     lengths = {SYMMETRIC: LEAPING_LENGTHS, ASYMMETRIC: GALLOPING_LENGTHS}.get(footfalls.symmetry)
-    lengths = lengths or (SPRAWLED_LENGTHS if creature.sprawled.all() else LENGTHS)
+    lengths = lengths or traits_of(creature).stride_lengths
     return [plan_stride(creature, speed, footfalls, style, length) for length in lengths]

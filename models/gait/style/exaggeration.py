@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from ....sim.body.build import sole_lengths, stands_upright
 from ....sim.body.creature import Creature
-from ..planning.build import stands_upright
-from ..planning.foot_roll import sole_lengths
 
 # The length of an upright body's legs over its height, and its exaggeration. A person's are about a half.
 BY_LEG_LENGTH = ((0.2, 0.3, 0.45), (0.6, 0.7, 0.0))

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from ....sim.body.build import foot_rows
 from ....sim.body.creature import Creature
 from ....sim.body.pose_solver import Configuration
 from ....sim.body.shapes import Shapes
 from ....sim.errors import InputError
 from ....sim.motion.goal import SYMMETRIC, ContactSchedule
-from ....sim.motion.stride import Stride, foot_rows, froude_number, speed_at
+from ....sim.motion.stride import Stride, froude_number, speed_at, vigour
 from ....sim.motion.style import EXAGGERATED, SLIDERS, Style, exaggerated
 from ....sim.motion.waves import apart, harmonics
 from ....sim.references.clip import FittedClip
 from ....sim.rotations import to_rotation_vector
-from ..planning.build import vigour
 from ..planning.footsteps import PHASES
 from ..planning.presets import PRESETS, SLOWEST, candidate_strides, footfalls_of, gaits_for
 from .mixing import movement_gains

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....sim.body.build import in_legs, pairs_of_feet
 from ....sim.body.creature import Creature
-from ....sim.motion.stride import Stride
+from ....sim.motion.stride import Stride, vigour
 from ....sim.motion.style import Style, exaggerated
 from ....sim.motion.waves import ORDERS, harmonics
 from ..planning.body_turns import carried_turns, turns_by_joint
-from ..planning.build import in_legs, pairs_of_feet, vigour
 from ..planning.footsteps import PHASES, Footsteps, rest_toes
 from ..planning.posture import Posture
 from .picks import PickMix

@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from ....sim.body.build import in_legs
 from ....sim.body.creature import Creature
 from ....sim.body.kinematics import Kinematics
 from ....sim.body.pose_solver import Configuration
 from ....sim.motion.goal import ALTERNATING, SYMMETRIC
-from ....sim.motion.stride import Stride
+from ....sim.motion.stride import Stride, vigour
 from ....sim.motion.waves import ORDERS, harmonics, wave_through
 from ....sim.rotations import to_rotation_vector
 from ...coactivations.decomposition import Coactivations
 from ...coactivations.descriptions import mainly_in_legs
 from ..planning.body_turns import carried_turns, turns_by_joint, visibilities
-from ..planning.build import in_legs, vigour
 from ..planning.footsteps import PHASES
 from .mixing import foot_moves
 from .picks import Pick, PickMix, amplitudes_in, orders_of

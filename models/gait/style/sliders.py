@@ -4,19 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....sim.body.build import foot_rows
 from ....sim.body.creature import Creature
 from ....sim.motion.goal import ALTERNATING
-from ....sim.motion.stride import Stride, foot_rows
+from ....sim.motion.stride import Stride
 from ....sim.motion.style import SLIDERS, Style
+from ....sim.motion.traits import traits_of
 from ....sim.rotations import from_rotation_vector, rotate
 from ..planning.body_turns import GAZING, trunk_ends
-from ..planning.build import stands_upright
 from ..planning.footsteps import PHASES, carriage_of, stoop_of
 from ..planning.posture import NOD_DELAY, PITCH, ROLL, Posture
 
-STOOPS = (-12, 0, 30)  # Degrees of an upright chest, at a Lean of -1, 0 and 1.
-STOOPING_HIPS = 0.6  # Of the chest's stoop.
-LEVEL_STOOP = 14  # Degrees either way, of a bird or a dinosaur.
 HEAD_CARRIAGES = (32, 0, -20)  # Degrees that the head looks down, at a Head Carriage of -1, 0 and 1.
 NECK_CARRIAGES = (30, 0, -26)  # Degrees that the neck dips, at a Head Carriage of -1, 0 and 1.
 TAIL_CARRIAGE = 75  # Degrees at the tip, either way.
@@ -40,11 +38,10 @@ def _leaning(creature: Creature, style: Style) -> np.ndarray:
     """Return the pitch [rad] that the Lean gives each link."""
     pitches = np.zeros(len(creature.links))
     trunk = creature.with_role("TRUNK")
-    if stands_upright(creature):
-        pitches[trunk] = STOOPING_HIPS * _at(style.lean, STOOPS)
-        pitches[trunk[-1]] = _at(style.lean, STOOPS)
-    else:
-        pitches[trunk] = style.lean * np.radians(LEVEL_STOOP) if len(creature.feet) == 2 else stoop_of(style)
+    traits = traits_of(creature)
+    chest = _at(style.lean, traits.stoops) if traits.stoops else stoop_of(style)
+    pitches[trunk] = traits.stooping_hips * chest
+    pitches[trunk[-1]] = chest
     return pitches
 
 
