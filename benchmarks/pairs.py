@@ -71,6 +71,7 @@ def main() -> None:
     ):
         name = f"{re.sub(r'[.].*', '', rig)}-{gait}"
         rows[f"{number + 1:02}"] = name, "top" if is_above else "bottom"
+        (OUT / f"{arguments.round}.json").write_text(json.dumps(dict(sorted(rows.items())), indent=1))
         if not any(word in name for word in arguments.only):
             continue
         answer = answer_key()[rig]
@@ -86,7 +87,6 @@ def main() -> None:
         )
         tick = "no" if result["status"] else "yes"
         row(name, ", ".join(faults) or "good", tick, f"{result['seconds']:.0f}", f"{result['gait']['crab']:.1f}")
-    (OUT / f"{arguments.round}.json").write_text(json.dumps(dict(sorted(rows.items())), indent=1))
 
 
 if __name__ == "__main__":

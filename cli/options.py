@@ -218,6 +218,8 @@ def apply(rig: bpy.types.Object, arguments: Namespace) -> None:
             raise InputError("--stand-like gives the carriage, so leave out --carriage.")
         settings.carriage = "AUTO"
         settings.stand_like = own_action(rig, options["stand_like"])
+    elif "like" in options and "carriage" not in options and not settings.parts and not settings.stand_like:
+        settings.stand_like = own_action(rig, options["like"])  # Once it is built, that would outdate its work.
     if "forward" in options and (not settings.parts or settings.forward != options["forward"]):
         settings.forward = options["forward"]
     if "limp" in options:

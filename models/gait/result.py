@@ -189,12 +189,16 @@ class Gait(TrainedResult):
         return Trial(motion, angles, self.measured(motion, phase), controller.usage, controller.notice)
 
     def remarks(self) -> list[str]:
+        strength = self.creature.physics.strength
+        remarks = [f"For its Exaggeration, it was given {strength:g} times its usual strength."] * (strength > 1)
         if self.training.heads and self.training.planned:
             chosen = self._pick_numbers()
-            return [
+            remarks.append(
                 f"Its steps and its body's movement are planned. It learned to balance, and chose {chosen} for that."
-            ]
-        return sentences_on(self.mix, self.measures.pick_gains) if self.mix and self.is_planned else []
+            )
+        elif self.mix and self.is_planned:
+            remarks += sentences_on(self.mix, self.measures.pick_gains)
+        return remarks
 
     def report(self, scale: Scale) -> dict[str, Any]:
         gains = [

@@ -1,5 +1,7 @@
 """Brings the gaits of one shot into one engine, since a controller works only in the engine that it trained in."""
 
+from dataclasses import replace
+
 import bpy
 
 from ...jobs.runtime.engine_choice import training_engine
@@ -49,3 +51,9 @@ def in_one_engine(rig: bpy.types.Object, gaits: dict[str, TrainedResult]) -> Ste
         twins = [own for own in (gait, *current_gaits(rig).values()) if own.engine == engine and _is_twin(own, gait)]
         reconciled[name] = twins[0] if twins else (yield from _adapted(rig, gait, engine))
     return reconciled
+
+
+def on_one_body(gaits: dict[str, Gait]) -> dict[str, Gait]:
+    """Return the gaits on the strongest of their bodies, which differ in nothing else."""
+    body = max((gait.creature for gait in gaits.values()), key=lambda creature: creature.physics.strength)
+    return {name: replace(gait, creature=body) for name, gait in gaits.items()}

@@ -25,7 +25,7 @@ from .acting import acting_of, arrival_of
 from .clip_cues import clip_behaviours, steps_for, within
 from .ground import GroundReader
 from .places import with_stops
-from .reconciling import in_one_engine
+from .reconciling import in_one_engine, on_one_body
 from .schedule import Schedule, keyed_paths, read_schedule
 from .stage import Stage, check_frames, wanted_duration
 
@@ -58,7 +58,7 @@ def check_together(results: Mapping[str, Result]) -> None:
     if len({result.engine for result in results.values()}) > 1:
         engines = ", ".join(f"{name!r} in {result.engine}" for name, result in results.items())
         raise InputError(f"These gaits were trained in different engines: {engines}. Train them all in one.")
-    if len({result.creature.physics for result in results.values()}) > 1:
+    if len({result.creature.physics.with_strength(1) for result in results.values()}) > 1:
         raise InputError(
             f"{' and '.join(map(repr, results))} were trained by versions of Motor Babble with different physics. "
             "Train the older ones again."
@@ -211,6 +211,7 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
     check_steerable(named)
     performers = check_steerable((yield from in_one_engine(rig, named)))
     check_together(performers)
+    performers = on_one_body(performers)
     pushes = pushes_of(rig, stage, len(speeds))
     acting = yield from acting_of(rig, stage, speeds, within(clips, len(speeds)))
     shot = Shot(speeds, turns, chosen, start, World(), path, quarry, pushes, steps if covered else 0, acting)

@@ -17,6 +17,9 @@ WING = 1.0  # An arm that is longer than the creature is tall is a wing.
 WING_TILT = np.radians(60)  # Leading edge down, so that the trailing edge passes over the back.
 FOLDED_WING = np.array([-1, 0.09, -0.02])  # The way that the left one then points.
 WING_ROOT = 0.08  # A bone above the wing that starts this far from the midline folds with it.
+WRIST_PLACE = 0.4  # Of the way along a wing.
+RAISED_WING = np.radians(22)
+WRIST_FOLD = np.radians(38)
 FAN = 0.35  # How much a feather keeps of its own direction, beside the wing's.
 OUTSTRETCHED = 0.25  # Of an arm's reach, that is sideways at least.
 REACHING_FORWARD = 0.7  # Of an outstretched arm's reach, that is forward at most. A pincer stays as it is.
@@ -26,6 +29,7 @@ LEAST_HANGING = np.radians(50)  # Below the horizontal, even where the body leav
 BY_ITS_SIDE = np.radians(70)  # Below the horizontal. An arm that the ground keeps higher is bent at the elbow.
 ELBOW_STEP = np.radians(12)
 ELBOW_STEPS = 4  # At the most.
+BENT_ARM = 0.1  # Sine of the angle between an upper arm and the whole arm, from which its elbow points somewhere.
 SLOPE_STEP = np.radians(1.5)
 BODY_DEPTH = 0.15  # Of the standard size, ahead of a shoulder and behind it, in which the body is in the arm's way.
 WIDTH_STEP = 0.03  # Of the standard size: the height of each slice in which the body's width is taken.
@@ -51,7 +55,7 @@ HANGING_SKIN = 0.01  # Of the standard size. Skin that goes further below the fe
 
 class Rules(NamedTuple):
     finger_curl: float  # rad at each joint
-    closes: bool  # Thumbs and long arms come in.
+    closes: bool  # Thumbs and long arms come in, and wings bend at the wrist.
 
 
 RULES = Rules(np.radians(34), True)
@@ -75,7 +79,21 @@ def _far_end(skeleton: Skeleton, anatomy: Anatomy, bone: int) -> int:
     return below[int(np.linalg.norm(skeleton.centres[below] - skeleton.heads[bone], axis=1).argmax())]
 
 
-def _fold_wing(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float) -> Skeleton:
+def _bent_at_the_wrist(skeleton: Skeleton, anatomy: Anatomy, path: list[int]) -> Skeleton:
+    """Raise the arm of a wing that lies along the flank, and let its hand and its feathers slope down from there."""
+    reaches = np.linalg.norm(skeleton.heads[path] - skeleton.heads[path[0]], axis=1)
+    span = np.linalg.norm(skeleton.centres[path[-1]] - skeleton.heads[path[0]])
+    wrist = int(np.abs(reaches - WRIST_PLACE * span).argmin())
+    if not wrist:
+        return skeleton
+    ribs = [child for bone in path[:wrist] for child in anatomy.flesh.children[bone] if child not in path]
+    skeleton = turned(skeleton, anatomy, path[0], np.array([0, RAISED_WING, 0]))
+    for bone in (path[wrist], *ribs):
+        skeleton = turned(skeleton, anatomy, bone, np.array([0, -WRIST_FOLD, 0]))
+    return skeleton
+
+
+def _fold_wing(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float, rules: Rules) -> Skeleton:
     """Straighten the wing, close its feathers or fingers like a fan, and lay it back along the flank."""
     flesh = anatomy.flesh
     above = flesh.parents[shoulder]
@@ -89,7 +107,8 @@ def _fold_wing(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float)
         end = skeleton.centres[_far_end(skeleton, anatomy, rib)]
         skeleton = _aimed(skeleton, anatomy, rib, end, span + FAN * unit(end - skeleton.heads[rib]))
     skeleton = turned(skeleton, anatomy, shoulder, np.array([0, WING_TILT, 0]))
-    return _aimed(skeleton, anatomy, shoulder, skeleton.centres[path[-1]], FOLDED_WING * (1, side, 1))
+    skeleton = _aimed(skeleton, anatomy, shoulder, skeleton.centres[path[-1]], FOLDED_WING * (1, side, 1))
+    return _bent_at_the_wrist(skeleton, anatomy, path) if rules.closes else skeleton
 
 
 def _steepest(skeleton: Skeleton, anatomy: Anatomy, shoulder: int) -> float:
@@ -109,6 +128,20 @@ def _bend_long_arm(skeleton: Skeleton, anatomy: Anatomy, shoulder: int) -> Skele
             axis = unit(np.cross(skeleton.heads[elbow] - skeleton.heads[shoulder], (1, 0, 0)))
             skeleton = turned(skeleton, anatomy, elbow, ELBOW_STEP * axis)
     return skeleton
+
+
+def _elbow_turned_back(skeleton: Skeleton, anatomy: Anatomy, shoulder: int) -> Skeleton:
+    """An idle may hold an elbow out to the side. An empty arm that is to swing is twisted until it points back."""
+    arm = anatomy.flesh.below(shoulder)
+    elbows = [bone for bone in arm[1:] if anatomy.roles.get(bone) == "ARM"]
+    if not elbows or np.isin(skeleton.props.owners, arm).any():
+        return skeleton
+    axis = unit(skeleton.centres[_far_end(skeleton, anatomy, shoulder)] - skeleton.heads[shoulder])
+    upper = unit(skeleton.heads[elbows[0]] - skeleton.heads[shoulder])
+    pointing, back = (way - (way @ axis) * axis for way in (upper, np.array([-1.0, 0, 0])))
+    twist = np.arctan2(np.cross(pointing, back) @ axis, pointing @ back)
+    is_akimbo = np.linalg.norm(pointing) > BENT_ARM and abs(twist) < np.pi / 2
+    return turned(skeleton, anatomy, shoulder, twist * axis) if is_akimbo else skeleton
 
 
 def _hanging_slope(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float, slope: float) -> float:
@@ -182,10 +215,12 @@ def settle_arms(skeleton: Skeleton, anatomy: Anatomy, rules: Rules, kept: Collec
         reach = reaches[np.linalg.norm(reaches, axis=1).argmax()]
         direction = unit(reach)
         side = np.sign(reach[1])
+        if bone in kept and direction[2] < -np.sin(LEAST_HANGING):
+            skeleton = _elbow_turned_back(skeleton, anatomy, bone)
         if abs(direction[1]) < OUTSTRETCHED or direction[0] > REACHING_FORWARD:
             continue
         if np.linalg.norm(reach) > WING:
-            skeleton = skeleton if bone in kept else _fold_wing(skeleton, anatomy, bone, side)
+            skeleton = skeleton if bone in kept else _fold_wing(skeleton, anatomy, bone, side, rules)
             continue
         skeleton = _bend_long_arm(skeleton, anatomy, bone) if rules.closes and bone not in kept else skeleton
         slope = np.arctan2(-direction[2], abs(direction[1]))

@@ -2,10 +2,15 @@
 
 import numpy as np
 
-from .creature import Creature
+from .creature import Creature, Vector
 
 UPRIGHT_HEAD = 1.5  # A head that is this many times further above the hips than ahead of them tops an upright body.
 STUBBY_LEG = 0.25  # m
+LONGEST_ARM_LINK = 0.45  # m along the ground. An arm with a longer link is a wing.
+BIRDS_TAIL = 0.13  # Of the mass, at the most. A heavier tail is a dinosaur's, whose head goes level.
+WADDLING_GIRTH = 0.7  # The trunk's radius, in leg lengths.
+PILLAR_RADIUS = 0.135  # Leg lengths.
+PILLAR_STRAIGHTNESS = 0.93  # The drop from hip to ankle, over the way along the bones.
 WAVING_ROWS = 4  # Pairs of feet from which they step in a wave, if their hips are spread along the body.
 
 
@@ -53,6 +58,44 @@ def is_plantigrade(creature: Creature) -> bool:
 
 def is_stubby(creature: Creature) -> bool:
     return len(creature.feet) == 2 and creature.leg_length < STUBBY_LEG
+
+
+def is_birdlike(creature: Creature) -> bool:
+    if len(creature.feet) != 2 or stands_upright(creature):
+        return False
+    return bool(creature.mass_shares[creature.with_role("TAIL")].sum() < BIRDS_TAIL)
+
+
+def is_wing(pivot: Vector, start: Vector, end: Vector) -> bool:
+    """Return whether a link of an arm, with these ends, is a wing's."""
+    return bool(np.linalg.norm(np.subtract((start, end), pivot)[:, :2], axis=1).max() > LONGEST_ARM_LINK)
+
+
+def has_wings(creature: Creature) -> bool:
+    arms = (creature.links[link] for link in creature.with_role("ARM"))
+    return any(is_wing(arm.pivot, arm.capsules[0].start, arm.capsules[0].end) for arm in arms)
+
+
+def _radii(creature: Creature, role: str) -> np.ndarray:
+    """Return those of the links in a role, in leg lengths."""
+    return (
+        np.array([creature.links[link].capsules[0].radius for link in creature.with_role(role)]) / creature.leg_length
+    )
+
+
+def waddles(creature: Creature) -> bool:
+    """Return whether it has two legs that are short for its girth, as a penguin has."""
+    return len(creature.feet) == 2 and bool(_radii(creature, "TRUNK").max(initial=0) > WADDLING_GIRTH)
+
+
+def stands_on_pillars(creature: Creature) -> bool:
+    """Return whether it has four legs that are as thick and as plumb as an elephant's."""
+    if len(creature.feet) != 4 or not creature.with_role("LEG"):
+        return False
+    spans = [np.diff(creature.pivots[creature.leg(foot)], axis=0) for foot in creature.feet]
+    reach = -sum(leg[:, 2].sum() for leg in spans)
+    bones = sum(np.linalg.norm(leg, axis=1).sum() for leg in spans)
+    return bool(_radii(creature, "LEG").mean() > PILLAR_RADIUS and reach > PILLAR_STRAIGHTNESS * bones)
 
 
 def steps_in_a_wave(creature: Creature) -> bool:

@@ -5,7 +5,7 @@ trained, whatever CURRENT says by then. Each default is the value that held befo
 never changes. To change the physics, change CURRENT. A new rule gets a new field, whose default switches it off.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,14 @@ class Physics:
     contact_threshold: float = 0.15  # Of a link's size. By default a small foot is seen only once it has sunk.
     contact_correction: float = 0.15  # Bullet's ERP.
     stable_pd_substeps: int = 30  # Stable PD ignores contacts, so a link's inertia must outweigh a substep's damping.
+
+    @property
+    def strength(self) -> float:
+        """How many times the usual torque its motors may give. They are no stiffer for that."""
+        return round(self.full_torque_error / Physics.full_torque_error, 6)
+
+    def with_strength(self, strength: float) -> "Physics":
+        return replace(self, full_torque_error=strength * Physics.full_torque_error)
 
 
 FORMAT_1 = Physics()  # What all work was trained with that does not say.

@@ -189,11 +189,13 @@ def plan_stride(
     lift = max(traits.least_lift, exaggerated(style, "lift") * relative_lift * min(leg, LONGEST_LIFTED_LEG))
     lift *= style.step_height * float(np.interp(style.energy, (0, 1, 2), ENERGY_LIFTS))
     lift = min(max(lift, LOWEST_STEP), max(HIGHEST_STEP * leg, traits.least_lift))
-    stretch = float(np.interp(froude, STRETCH_FROUDES, STRETCHES)) * leaps
+    stretch = (
+        max(float(np.interp(froude, STRETCH_FROUDES, STRETCHES)), traits.stretch * (symmetry == ALTERNATING)) * leaps
+    )
     landings = tuple(touchdowns.tolist())
     stride = Stride(speed, speed / length, duty, landings, lift, symmetry, style)
     if style.limp:
         twin = creature.links[creature.feet[style.lame_foot]].twin
         stride = replace(stride, lopsided=True, lame_twin=creature.feet.index(twin))
-    kick = traits.kick * (leaps and symmetry == ALTERNATING)
+    kick = traits.kicks[leaps] * (symmetry == ALTERNATING)
     return replace(stride, kick=kick, stretch=stretch, run_up=run_up_to(speed))

@@ -42,6 +42,7 @@ BIRDS_FOOT = Roll({0: 0, 0.6: 0, 1: 32}, {0.3: 68, 0.6: 40, 0.88: -4})
 FRONT_PAW = Roll({0: 0, 0.65: 0, 1: 38}, {0.32: 105, 0.55: 80, 0.86: 0})
 HIND_PAW = Roll({0: 0, 0.6: 0, 1: 32}, {0.28: 62, 0.6: 28, 0.9: 0})
 SPRAWLED_FOOT = Roll({0: 0, 0.55: 0, 0.8: 9, 1: 29}, {0.3: 40, 0.9: 0})
+PILLARS_FOOT = Roll({0: 0, 0.7: 0, 1: 16}, {0.35: 32, 0.85: 0})
 USUAL_BENDING = Bending(0.65, 0.095, 0.14)
 
 
@@ -55,25 +56,31 @@ class Traits:
     neighbours_room: float = 1.0  # Times the sweep that the gap to that foot usually allows.
     lifts: tuple[float, float] = (0.1, 0.15)  # Of a swinging foot, where the feet take turns.
     least_lift: float = 0.05  # m
-    kick: float = 0.0  # By this share a running foot is at its highest sooner.
+    kicks: tuple[float, float] = (0, 0)  # By this share a swinging foot is at its highest sooner.
     front_rolls: tuple[Roll, Roll] = (FRONT_PAW, FRONT_PAW)
     hind_rolls: tuple[Roll, Roll] = (HIND_PAW, HIND_PAW)
+    trails: tuple[float, float] = (0.04, 0.08)  # Of walking front and hind feet, behind the place where they stand.
+    stretch: float = 0.0  # Stride lengths that a running foot trails and reaches, at the least.
+    rise: float = 0.0  # By which a walk carries the hips above their rest, if the legs reach.
     vault: float = 0.026  # That the hips rise over a planted foot in a walk, and fall between two.
 
     # The body above the legs.
     shoulders: Girdle = SHOULDERS_ON_FOUR
     hips: tuple[Girdle, Girdle] = (Girdle(9.5, 4.5, 11),) * 2
     counter_turns: tuple[float, float] = (2.5, 2.75)  # Of the chest against the hips, on two legs.
-    leans: tuple[float, float] = (0, 0)  # Of the trunk, forward.
+    rocking: float = 0.0  # Of the hips' roll, that the chest and the head share.
+    leans: tuple[float, float] = (0, 0)  # Of the trunk, forward of the vertical.
     arm_swings: tuple[float, float] = (8, 15)
     arm_setbacks: tuple[float, float] = (0, 0)  # Of the middle of that swing, behind the vertical.
     arm_spreads: tuple[float, float] = (0, 0)
     elbow_bends: tuple[float, float] = (0, 0)  # From straight, at the least.
     elbow_swings: tuple[float, float] = (7, 3.5)  # The elbow bends on the way forward.
     neck_nods: tuple[float, float] = (3.5, 3.5)  # By which a neck dips as the front feet take the weight.
+    nod_delay: float = 0.08  # Strides after they land.
+    head_nod: float = 3.0  # It follows the neck.
     neck_reach: float = 14  # By which it stretches forward at a gallop.
     neck_raising: float = 0  # The most by which a level neck is raised.
-    tail_droop: float = 28  # At the tip of a light tail that is modelled level, in a walk.
+    tail_droop: float = 14  # At the tip of a light tail that is modelled level, in a walk.
 
     # The sliders.
     crawl: float = 0.36  # Of the hips' height, that the lowest Body Height takes off.
@@ -95,7 +102,9 @@ Trait = dict[str, Any]
 
 TWO_LEGGED: Trait = {
     "lifts": (0.1, 0.25),
-    "kick": 0.4,
+    "kicks": (0, 0.4),
+    "trails": (0, 0),
+    "head_nod": 0,
     "hind_rolls": (BIRDS_FOOT, BIRDS_FOOT),
     "hips": (Girdle(8.5, 4.5), Girdle(3, 4.5)),
     "neck_raising": 30,  # A bird may be modelled in flight, with its neck stretched out.
@@ -107,14 +116,31 @@ TWO_LEGGED: Trait = {
     "camber_shift": 0.1,
     "walking_practice": 0.5,  # It may get by without any, but only just.
 }
+BIRDLIKE: Trait = {  # Its head is thrust forward with each step of a walk, and then holds still as the body catches up.
+    "lifts": (0.19, 0.25),
+    "hind_rolls": (Roll({0: 0, 0.6: 0, 1: 32}, {0.3: 80, 0.6: 60, 0.88: -4}), BIRDS_FOOT),
+    "hips": (Girdle(5, 3), Girdle(3, 4.5)),
+    "neck_nods": (16, 3.5),
+    "nod_delay": 0.0,
+    "rise": 0.08,
+}
+WINGED: Trait = {  # It stands tall and rolls little, to keep its wings still and clear of the ground.
+    "rise": 0.05,
+    "trails": (0, 0),
+    "shoulders": Girdle(4, 0.5, 7),
+    "hips": (Girdle(6, 1.5, 11),) * 2,
+}
 UPRIGHT: Trait = {
-    "counter_turns": (5, 5.5),
-    "leans": (6, 13),
-    "arm_swings": (16, 30),
-    "arm_setbacks": (2, 14),
-    "arm_spreads": (0, 4),
-    "elbow_bends": (27, 92),
-    "elbow_swings": (14, 7),
+    "lifts": (0.1, 0.3),
+    "kicks": (0.45, 0.15),
+    "stretch": 0.05,
+    "counter_turns": (4.5, 5.5),
+    "leans": (7.5, 14),
+    "arm_swings": (17, 34),
+    "arm_setbacks": (5, 10),
+    "arm_spreads": (0, 1),
+    "elbow_bends": (25, 100),
+    "elbow_swings": (12, 12),
     "neck_nods": (0, 0),
     "neck_reach": 0,
     "neck_raising": 0,
@@ -124,7 +150,12 @@ UPRIGHT: Trait = {
 }
 PLANTIGRADE: Trait = {"hind_rolls": (WALKING_SOLE, RUNNING_SOLE)}
 STUBBY: Trait = {"least_lift": 0.065}  # Its feet are long for its legs, and their toes would scuff.
-CRAWLING: Trait = {"longest_sweep": 0.85, "crawls": True, "lifts": (0.11, 0.15)}
+WADDLING: Trait = {  # It rocks onto one foot to lift the other, and swings that round with its whole body.
+    "hips": (Girdle(13, -8), Girdle(6, -4)),
+    "counter_turns": (-9, -4),
+    "rocking": 1.0,
+}
+CRAWLING: Trait = {"trails": (0, 0), "longest_sweep": 0.85, "crawls": True, "lifts": (0.11, 0.15)}
 PARTLY_SPRAWLED: Trait = {
     "shoulders": Girdle(13, 2, 4),
     "hips": (Girdle(13, 2, 4),) * 2,
@@ -140,21 +171,39 @@ SPRAWLED: Trait = {
     "bendings": (Bending(0, 0, 0),) * 2,  # It cannot tip over.
     "careful_height": 0.35,  # It has reach to spare, and a low belly.
 }
+PILLARED: Trait = {  # Short, low steps let such legs stay straight under the weight.
+    "pace": 0.82,
+    "trails": (0, 0),
+    "longest_sweep": 0.7,
+    "lifts": (0.07, 0.12),
+    "least_lift": 0.042,
+    "front_rolls": (PILLARS_FOOT, HIND_PAW),
+    "hind_rolls": (PILLARS_FOOT, HIND_PAW),
+    "vault": 0.018,
+    "shoulders": Girdle(4, 2.5, 4),
+    "hips": (Girdle(6, 3.5, 6),) * 2,
+}
 MANY_LEGGED: Trait = {"shoulders": STILL, "hips": (STILL, STILL), "tail_droop": 0}
 WAVING: Trait = {
     "pace": 0.72,  # Any faster, and so long a body bounces.
     "neighbours_room": 1.6,  # They move nearly together.
+    "shoulders": Girdle(5, 0),  # So the wave of the legs runs along the body too.
+    "hips": (Girdle(5, 0),) * 2,
 }
 LEGLESS: Trait = {"stride_lengths": (0.9, 0.78)}
 
 TRAITS: tuple[tuple[Callable[[Creature], Any], Trait], ...] = (  # A later one overrules an earlier one.
     (lambda creature: len(creature.feet) <= 2, TWO_LEGGED),
+    (build.is_birdlike, BIRDLIKE),
+    (build.has_wings, WINGED),
     (build.stands_upright, UPRIGHT),
     (build.is_plantigrade, PLANTIGRADE),
     (build.is_stubby, STUBBY),
+    (build.waddles, WADDLING),
     (lambda creature: creature.sprawled.any() or build.foot_rows(creature).max() > 1, CRAWLING),
     (lambda creature: creature.sprawled.any(), PARTLY_SPRAWLED),
     (lambda creature: creature.sprawled.all(), SPRAWLED),
+    (build.stands_on_pillars, PILLARED),
     (lambda creature: build.foot_rows(creature).max() > 1, MANY_LEGGED),
     (build.steps_in_a_wave, WAVING),
 )

@@ -84,7 +84,7 @@ ON_TWO_LEGS = {"drift pushing": 1.5, "roll placing": 4, "pitch pushing": 3, "hea
 IN_A_BIPEDS_WALK = {  # One search over six bodies: people, a cartoon, a bird and a dinosaur.
     **{"speed placing": 6.3, "drift placing": 3, "roll placing": 3.7, "pitch placing": 3.1, "heading twist": 3.3},
     **{"speed pushing": 0.7, "drift pushing": 1.1, "roll pushing": 0.5, "pitch pushing": 5.4},
-    **{"feet forward": -0.9, "feet outward": 0.8, "feet up": -0.7, "swing lift": 2.5},
+    **{"feet forward": -0.9, "feet outward": 0.4, "feet up": -0.7, "swing lift": 1.8},
     **{"make-up on the spot": 4.6, "make-up in stride": 2.4, "setting off": 3.6, "soles down": -1.3},
     **{"speed pressing": 2.7, "pitch pressing": 0.5, "drift pressing": -0.9, "trunk forward": 0.8},
 }

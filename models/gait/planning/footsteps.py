@@ -29,6 +29,7 @@ PASSING_ROOM = 0.09  # m by which hind feet should be further out than the front
 MAKING_ROOM = np.array([0, 0, 0.8, 0.8])  # The share of what is lacking by which each foot moves out.
 NARROWEST_TRACKS = (0.19, 0.14)  # Leg lengths from the midline, in a walk and a trot on four legs. Nearer, it rocks.
 SINGLE_TRACKING = 0.5  # Of their distance from the midline, by which other feet come in so as not to roll the body.
+INSIDE_THE_HIP = 0.16  # Leg lengths that they come in at the most, since a hip rolls only so far.
 PASSING_GAP = 0.008  # m that single tracking leaves on each side of the midline
 LEAPING_CROUCH = 0.1  # Of the centre's height, on sprawled legs. It leaves them room to push.
 PRESSURE_SHIFT = 4  # Sole lengths that the pressure moves forward, for each rad that the heel is up.
@@ -109,8 +110,12 @@ def _belly_height(creature: Creature) -> float:
 
 
 def _belly_lift(creature: Creature) -> float:
-    """Return how far a body that rests with its belly near the ground must rise to walk."""
-    return max(BELLY_CLEARANCE - _belly_height(creature), 0.0)
+    """Return how far a body that rests with its belly near the ground must rise to walk, if its legs can unfold."""
+    lacking = max(BELLY_CLEARANCE - _belly_height(creature), 0.0)
+    if not lacking or creature.sprawled.any():
+        return lacking
+    spans = [np.diff(creature.pivots[creature.leg(foot)], axis=0) for foot in creature.feet]
+    return min(lacking, *(float(np.linalg.norm(leg, axis=1).sum() + leg[:, 2].sum()) for leg in spans))
 
 
 def carriage_of(creature: Creature, style: Style) -> float:
@@ -124,7 +129,9 @@ def carriage_of(creature: Creature, style: Style) -> float:
 
 
 def _tallness(creature: Creature, stride: Stride) -> float:
-    return traits_of(creature).tallest * creature.leg_length * max(stride.style.body_height, 0)
+    traits = traits_of(creature)
+    shares = np.interp(stride.style.body_height, (0, 1), (traits.rise * stride.is_walk, traits.tallest))
+    return float(shares) * creature.leg_length
 
 
 def stoop_of(style: Style) -> float:
@@ -175,7 +182,8 @@ def _single_tracked(creature: Creature, stride: Stride, sides: np.ndarray) -> np
     widths = np.abs([sole.end[1] for sole in soles] - creature.centres[creature.feet, 1]) + [
         sole.radius for sole in soles
     ]
-    narrowest = np.minimum(np.abs(sides), widths + PASSING_GAP)
+    narrowest = np.maximum(widths + PASSING_GAP, np.abs(hips_of(creature)[:, 1]) - INSIDE_THE_HIP * creature.leg_length)
+    narrowest = np.minimum(np.abs(sides), narrowest)
     return np.sign(sides) * np.maximum(np.abs(sides) * (1 - SINGLE_TRACKING * vigour(creature, stride)), narrowest)
 
 
@@ -259,6 +267,9 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     feet = creature.feet
     rest_centre = creature.masses @ creature.centres / mass
     middles = _under_the_body(creature, rest_centre)
+    if stride.is_walk:  # A leg reaches further back than forward, since its heel comes up.
+        trails = np.take(traits_of(creature).trails, foot_rows(creature), mode="clip")
+        middles[:, 0] -= trails * creature.leg_length * vigour(creature, stride)
     paired = stride.symmetry == SYMMETRIC and len(feet) == 4
     if paired:  # Hind feet pass outside the front ones.
         sides = np.abs(middles[:, 1])

@@ -167,6 +167,12 @@ def _holding_torques(creature: Creature, steps: Footsteps, poses: np.ndarray) ->
     return dynamics.with_planned_contacts(creature.feet, steps.forces, np.cross(levers, steps.forces))
 
 
+def peak_effort(creature: Creature, stride: Stride, poses: np.ndarray) -> float:
+    """Return the largest share of its torque that a motor needs for a wave of poses."""
+    torques = _holding_torques(creature, plan_steps(creature, stride), harmonics(PHASES) @ poses)
+    return float((np.abs(torques) / creature.torques).max())
+
+
 def _with_root(patterns: np.ndarray) -> np.ndarray:
     basis = np.eye(6 + len(patterns))
     basis[6:, 6:] = patterns

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....sim.body.build import pairs_of_feet
+from ....sim.body.build import hips_of, pairs_of_feet
 from ....sim.body.creature import Creature
 from ....sim.motion.goal import ALTERNATING
 from ....sim.motion.stride import Stride, froude_number, vigour
@@ -21,6 +21,8 @@ ROLL, PITCH, YAW = range(3)
 
 ROLL_DELAY = 0.3  # Of the stance.
 COUNTER_DELAY = 0.05
+LEANING_HIPS = (0.9, 0.5)  # Of the chest's lean, in a walk and in a run.
+MOST_BACKWARD_LEAN = 0.12  # rad that are made up for
 SHOULDER_SLIDE = 0.26  # Of a shoulder blade's range.
 COLLAR_SLIDE = 0.2  # Of a collar bone's range.
 
@@ -29,7 +31,7 @@ ELBOW_DELAY = 0.07
 SWINGING_ARM = -0.5  # rad; an arm whose range ends before this is carried.
 
 RAISED_NECK = 40  # Degrees above level, on two legs.
-NOD_DELAY = 0.08
+HEAD_DELAY = 0.07  # After the neck.
 GALLOP = 3.0  # Froude number
 
 TAIL_SWING = 25  # Degrees at the tip.
@@ -67,6 +69,13 @@ def _level_posture(creature: Creature, samples: int) -> Posture:
     weights[[creature.girdle(foot) for foot in creature.feet]] = GIRDLE_WEIGHTS
     weights[creature.with_role("HEAD")] = GAZE_WEIGHTS
     return Posture(np.zeros((samples, *weights.shape)), weights, np.zeros((samples, creature.dof)))
+
+
+def _backward_lean(creature: Creature) -> float:
+    """Return how far [rad] an upright back is modelled leaning, from its hips to its head's joint."""
+    top = (creature.with_role("HEAD") or creature.with_role("TRUNK"))[-1]
+    ahead, _, above = creature.pivots[top] - hips_of(creature).mean(0)
+    return float(np.clip(np.arctan2(-ahead, above), 0, MOST_BACKWARD_LEAN)) * (above > 0)
 
 
 class _Planner:
@@ -121,13 +130,16 @@ class _Planner:
         pelvis = creature.girdle(creature.feet[0])
         chest = creature.with_role("TRUNK")[-1]
         lean = self.size(self.traits.leans[self.walk_or_run])
+        lean += bool(lean) * self.vigour * _backward_lean(creature)
+        rocked = [link for link in creature.with_role("TRUNK", "NECK", "HEAD") if link != pelvis]
+        turns[:, rocked, ROLL] = self.traits.rocking * turns[:, [pelvis], ROLL]
         if chest == pelvis:
             turns[:, pelvis, PITCH] += lean
             return
         counter_turn = self.size(self.traits.counter_turns[self.walk_or_run])
         turns[:, chest, YAW] = counter_turn * self.in_turn(self.pairs[0], COUNTER_DELAY)
         turns[:, chest, PITCH] = lean + self.pitch
-        turns[:, pelvis, PITCH] += lean / 2
+        turns[:, pelvis, PITCH] += lean * LEANING_HIPS[self.walk_or_run]
         self.posture.weights[chest] = GIRDLE_WEIGHTS
 
     def _foot_beside(self, link: int) -> np.ndarray:
@@ -165,10 +177,13 @@ class _Planner:
 
     def head(self) -> None:
         creature = self.creature
-        dip = self.together(self.pairs[0], NOD_DELAY)
         traits = self.traits
+        dip, nod = (self.together(self.pairs[0], traits.nod_delay + delay) for delay in (0, HEAD_DELAY))
         if not traits.neck_reach:  # The neck is left free, to keep the gaze.
             return
+        self.posture.turns[:, creature.with_role("HEAD"), PITCH] = (
+            self.size(traits.head_nod) * nod[:, None] * (self.stride.symmetry == ALTERNATING)
+        )
         necks = creature.with_role("NECK")
         ahead, _, above = (creature.centres[necks] - creature.pivots[necks]).T
         raising = np.clip(RAISED_NECK - np.degrees(np.arctan2(above, ahead)), 0, traits.neck_raising)

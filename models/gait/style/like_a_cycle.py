@@ -38,13 +38,15 @@ FITTED = (
     "head_carriage",
     "tail_carriage",
     "arm_carriage",
+    "energy",
+    "tail_looseness",
 )
 NUDGE = 0.12  # Of a control's range, by which its effect is found.
 ROUNDS = 3
 PLACE_MISS = 0.02  # m of a point's mean place, that count as much as SIZE_MISS of its movement
 SIZE_MISS = 0.25
 STILLEST = 0.01  # m that are added to each movement, so that a faint one does not count by its ratio
-RESTRAINT = 0.6  # What moving a control over its whole range counts as. It keeps one that hardly helps where it is.
+RESTRAINT = 0.4  # What moving a control over its whole range counts as. It keeps one that hardly helps where it is.
 
 
 def check_cycle(creature: Creature, clip: FittedClip) -> None:

@@ -31,9 +31,11 @@ def movement_gains(creature: Creature, stride: Stride, natural_vigour: float) ->
     """Return by how much the stride's vigour and the sliders scale what the picks do with each link, shape (links,)."""
     style = stride.style
     gains = {"TAIL": style.tail_looseness / Style.tail_looseness, "TRUNK": exaggerated(style, "spine")}
-    gains |= dict.fromkeys(ARM_ROLES, style.energy) | {"ARM": style.energy * exaggerated(style, "arms")}
+    gains |= dict.fromkeys(ARM_ROLES, style.energy)
     share = min(vigour(creature, stride) / natural_vigour, 1) if creature.feet else 1
-    return share * np.array([gains.get(link.role, 1.0) for link in creature.links])
+    by_link = np.array([gains.get(link.role, 1.0) for link in creature.links])
+    by_link[[upper for upper, *_ in creature.chains("ARM")]] *= exaggerated(style, "arms")  # A wider elbow would flail.
+    return share * by_link
 
 
 def scaled(creature: Creature, stride: Stride, mix: PickMix, waves: np.ndarray) -> np.ndarray:

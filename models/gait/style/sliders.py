@@ -13,7 +13,7 @@ from ....sim.motion.traits import traits_of
 from ....sim.rotations import from_rotation_vector, rotate
 from ..planning.body_turns import GAZING, trunk_ends
 from ..planning.footsteps import PHASES, carriage_of, stoop_of
-from ..planning.posture import NOD_DELAY, PITCH, ROLL, Posture
+from ..planning.posture import PITCH, ROLL, Posture
 
 HEAD_CARRIAGES = (32, 0, -20)  # Degrees that the head looks down, at a Head Carriage of -1, 0 and 1.
 NECK_CARRIAGES = (30, 0, -26)  # Degrees that the neck dips, at a Head Carriage of -1, 0 and 1.
@@ -99,7 +99,7 @@ def posture_with_sliders(creature: Creature, stride: Stride, posture: Posture) -
     heads = creature.with_role("HEAD")
     turns[..., PITCH] += _leaning(creature, style) + _carrying(creature, style, turns[..., PITCH].mean(0))
     beats = 2 if stride.symmetry == ALTERNATING else 1
-    dip = np.cos(2 * np.pi * beats * (PHASES - stride.touchdowns[0] - NOD_DELAY))
+    dip = np.cos(2 * np.pi * beats * (PHASES - stride.touchdowns[0] - traits_of(creature).nod_delay))
     turns[:, heads, PITCH] += np.radians(NOD) * (1 - style.head_steadiness) * dip[:, None]
     if style.limp:
         foot = creature.feet[style.lame_foot]
