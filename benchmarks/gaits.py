@@ -3,6 +3,7 @@
 python benchmarks/gaits.py main               the fox and the cat, walking and bounding, in both engines
 python benchmarks/gaits.py rigs               the 26 artists' rigs in MuJoCo, and four of them in PyBullet
 python benchmarks/gaits.py life               people, foxes, the cat and the cow in each of their gaits, on three seeds
+python benchmarks/gaits.py gallops            the cat, both foxes and the pug, on three seeds
 python benchmarks/gaits.py paper              the paper's creatures, and the gaits by name
 python benchmarks/gaits.py rigs --only cow    the runs whose names contain a word
 """
@@ -36,6 +37,7 @@ LIFELIKE = {
     **dict.fromkeys(("cat", "khronos_fox.glb", "m2m_fox_controlrig.blend"), ("walk", "trot", "gallop")),
     "quaternius_cow.blend": ("walk", "trot"),
 }
+GALLOPERS = ("cat", "khronos_fox.glb", "m2m_fox_controlrig.blend", "quaternius_pug.blend")
 COLUMNS = ("slip", "limp", "flight", "roughness", "sink", "stretch")
 
 
@@ -82,6 +84,8 @@ def planned(suite: str, key: dict[str, Any]) -> list[Run]:
             Run(rig, gait, "mujoco", seed) for seed in range(3) for rig, gaits in LIFELIKE.items() for gait in gaits
         ]
         return runs + [Run(rig, "walk", "pybullet") for rig in ("khronos_fox.glb", "quaternius_human.fbx")]
+    if suite == "gallops":
+        return [Run(rig, "gallop", "mujoco", seed) for seed in range(3) for rig in GALLOPERS]
     if suite == "rigs":
         runs = [Run(rig, answer["gait"], "mujoco") for rig, answer in key.items()]
         return runs + [Run(rig, key[rig]["gait"], "pybullet") for rig in ALSO_IN_PYBULLET]
@@ -132,7 +136,7 @@ def row(run: Run, result: dict[str, Any]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("suite", choices=("main", "rigs", "life", "paper"))
+    parser.add_argument("suite", choices=("main", "rigs", "life", "gallops", "paper"))
     parser.add_argument("--only", nargs="+", default=[""], metavar="WORD")
     parser.add_argument("--out", type=Path, default=Path("out/gaits"), help="for the bakes, figures and film strips")
     arguments = parser.parse_args()

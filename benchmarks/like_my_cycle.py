@@ -24,6 +24,10 @@ CYCLES = {  # The end of each action's name. Each is one stride long.
     "quaternius_robot.blend": "Walking",
     "quaternius_stegosaurus.blend": "Walk",
     "kaykit_knight.glb": "Walking_A",
+    "kenney_soldier.glb": "walk",
+    "m2m_dragon.glb": "Walk",
+    "m2m_spider.glb": "Walk",
+    "godot_enemy.glb": "walk",
 }
 SAMPLES = 24
 MOST_POINTS = 2000

@@ -17,6 +17,8 @@ from .skeleton import Skeleton
 SHORTEST_NECK = 0.1
 LONG_BACK = 0.3  # From the hind hips to the front ones; a longer back gets joints.
 BACK_JOINTS = (0.33, 0.67)  # Of the way along it.
+SEGMENTED = 5  # Pairs of legs from which a back has a joint for every other pair, so that a wave can run along it.
+MOST_LEG_HINGES = 104  # More would leave the rest of the body too few.
 BACK_TOLERANCE = 0.2  # Of the back's length.
 CHEST_LEAD = 0.1  # Of the back's length, by which a chest may start ahead of the front legs.
 SHORTEST_SHOULDER = 0.04  # Across the body or down it.
@@ -75,7 +77,7 @@ def _last_joint(back: list[int], proposal: Proposal) -> list[int]:
     return [len(back) - 1] if len(proposal.legs) == 2 else []
 
 
-def _spine_roles(skeleton: Skeleton, proposal: Proposal, hips: list[int]) -> dict[int, str]:
+def _spine_roles(skeleton: Skeleton, proposal: Proposal, hips: list[int], back_joints: np.ndarray) -> dict[int, str]:
     flesh = proposal.flesh
     in_legs = {bone for leg in proposal.legs for bone in leg.bones}
     midline = np.array([bone for bone in flesh.parents if not flesh.sides[bone] and bone not in in_legs])
@@ -100,7 +102,7 @@ def _spine_roles(skeleton: Skeleton, proposal: Proposal, hips: list[int]) -> dic
         places = np.array([(joint[bone][0] - rear) / (front - rear) for bone in back])
         roles |= {
             back[index]: "TRUNK"
-            for index in _spaced(places, np.array(BACK_JOINTS), BACK_TOLERANCE) or _last_joint(back, proposal)
+            for index in _spaced(places, back_joints, BACK_TOLERANCE) or _last_joint(back, proposal)
         }
     elif back and len(hips) <= 2:
         places = np.array([np.linalg.norm(joint[bone] - skeleton.heads[hips].mean(0)) for bone in back])
@@ -197,8 +199,25 @@ def _add_shoulders(skeleton: Skeleton, proposal: Proposal, anatomy: Anatomy) -> 
             anatomy.roles |= {each[top - 1]: "SHOULDER" for each in limb.paths}
 
 
-def anatomy_of(proposal: Proposal, chosen: dict[int, str]) -> Anatomy:
-    """Return the joints of a proposal. `chosen` holds the roles that the artist has set."""
+def _leg_hinges(anatomy: Anatomy) -> int:
+    """Return about how many the legs have: one for each link, and a second at each hip."""
+    roles = list(anatomy.roles.values())
+    return roles.count("LEG") + 2 * roles.count("FOOT")
+
+
+def _stiffen_ankles(anatomy: Anatomy) -> None:
+    """Give each leg that has a knee to spare one joint less."""
+    for foot in [bone for bone, role in anatomy.roles.items() if role == "FOOT"]:
+        above = [bone for bone in anatomy.flesh.path_to(foot) if anatomy.roles.get(bone) == "LEG"]
+        if len(above) > 1:
+            anatomy.roles[above[-1]] = anatomy.roles.pop(foot)
+
+
+def anatomy_of(proposal: Proposal, chosen: dict[int, str], segments: bool = True) -> Anatomy:
+    """Return the joints of a proposal. `chosen` holds the roles that the artist has set.
+
+    Without `segments`, a body on very many legs has the joints that format 2 gave it.
+    """
     skeleton = proposal.placed.skeleton
     if proposal.legs:
         proposal = _with_a_chest(skeleton, proposal)
@@ -207,7 +226,12 @@ def anatomy_of(proposal: Proposal, chosen: dict[int, str]) -> Anatomy:
             roles = (leg_roles if limb in proposal.legs else arm_roles)(skeleton, limb.paths[0], proposal.trust)
             anatomy.roles |= roles | {proposal.flesh.twins.get(bone, bone): role for bone, role in roles.items()}
         hips = [next(bone for bone in path if bone in anatomy.roles) for leg in proposal.legs for path in leg.paths]
-        anatomy.roles |= _spine_roles(skeleton, proposal, hips) | {proposal.flesh.root: "TRUNK"}
+        back_joints = np.array(BACK_JOINTS)
+        if segments and len(proposal.legs) >= SEGMENTED:
+            back_joints = np.linspace(0, 1, len(proposal.legs) // 2 + 2)[1:-1]
+            if _leg_hinges(anatomy) > MOST_LEG_HINGES:
+                _stiffen_ankles(anatomy)
+        anatomy.roles |= _spine_roles(skeleton, proposal, hips, back_joints) | {proposal.flesh.root: "TRUNK"}
         _add_shoulders(skeleton, proposal, anatomy)
     else:
         anatomy = _legless(skeleton, proposal)

@@ -25,6 +25,7 @@ from .orientation import USUAL_FORWARD, Placed
 from .own_stance import sample_stance, standing_actions
 from .part_making import PartMaker
 from .proposals import propose
+from .segments import with_a_supple_back
 from .skeleton import Skeleton, artists_pose, check_rig, read_skeleton
 from .skin_bones import SkinBone, skin_bones
 from .standing import find_stances, posed_move, stance_doubts
@@ -100,6 +101,13 @@ def _carried(
     return replace(placed, skeleton=carried_by_rule(placed.skeleton, anatomy)), ""
 
 
+def _suited(parts: list[Part]) -> list[Part]:
+    """Return the parts with the weights, strengths and ranges that their build and their carriage call for."""
+    for rule in (balanced, with_quiet_wings, with_opening_elbows, with_a_supple_back):
+        parts = rule(parts)
+    return parts
+
+
 def _actions_to_stand_like(rig: bpy.types.Object, precedent: Precedent) -> list[bpy.types.Action]:
     if precedent.is_binding:
         return [action for action in bpy.data.actions if action.name == precedent.carried_like]
@@ -150,10 +158,10 @@ def read_rig(
     stance = stances[0]
     best = stance.proposals[0]
     yield Progress("Reading the rig", 0.7)
-    anatomy = anatomy_of(best, chosen)
+    is_released = precedent.is_binding and precedent.carried_like is None and not like
+    anatomy = anatomy_of(best, chosen, segments=not is_released)
     if len(anatomy.roles) < 2:
         raise InputError(f"Only one bone of {rig.name!r} moves its skin. Weight the mesh to a spine and limbs.")
-    is_released = precedent.is_binding and precedent.carried_like is None and not like
     if carriage == "AUTO" and not is_released:
         actions = [like] if like else _actions_to_stand_like(rig, precedent)
         placed, carried_like = _carried(rig, context.scene, best.placed, anatomy, frame, actions)
@@ -173,9 +181,7 @@ def read_rig(
     if not is_posed:
         precedent = replace(precedent, upright=upright if stance.is_moved else None)
     reading = Reading(
-        parts=with_knees(
-            maker.parts() if is_released else with_opening_elbows(with_quiet_wings(balanced(maker.parts())))
-        ),
+        parts=with_knees(maker.parts() if is_released else _suited(maker.parts())),
         to_armature=np.linalg.solve(frame, placed.to_frame),
         height=_height(best.placed, rest.moved(stance.move), placed),
         carriers={names[bone]: names[carrier] for bone, carrier in maker.carriers.items()},

@@ -9,6 +9,7 @@ STUBBY_LEG = 0.25  # m
 LONGEST_ARM_LINK = 0.45  # m along the ground. An arm with a longer link is a wing.
 BIRDS_TAIL = 0.13  # Of the mass, at the most. A heavier tail is a dinosaur's, whose head goes level.
 WADDLING_GIRTH = 0.7  # The trunk's radius, in leg lengths.
+FOLDED_LEG = 1.5  # The way along its bones, over that from hip to ankle.
 PILLAR_RADIUS = 0.135  # Leg lengths.
 PILLAR_STRAIGHTNESS = 0.93  # The drop from hip to ankle, over the way along the bones.
 WAVING_ROWS = 4  # Pairs of feet from which they step in a wave, if their hips are spread along the body.
@@ -86,6 +87,14 @@ def _radii(creature: Creature, role: str) -> np.ndarray:
 def waddles(creature: Creature) -> bool:
     """Return whether it has two legs that are short for its girth, as a penguin has."""
     return len(creature.feet) == 2 and bool(_radii(creature, "TRUNK").max(initial=0) > WADDLING_GIRTH)
+
+
+def is_froglike(creature: Creature) -> bool:
+    """Return whether it has four legs, of which the hind ones sprawl and rest folded, ready to leap."""
+    if len(creature.feet) != 4 or not creature.sprawled[-1]:
+        return False
+    spans = np.diff(creature.pivots[creature.leg(creature.feet[-1])], axis=0)
+    return bool(np.linalg.norm(spans, axis=1).sum() > FOLDED_LEG * np.linalg.norm(spans.sum(0)))
 
 
 def stands_on_pillars(creature: Creature) -> bool:

@@ -182,6 +182,9 @@ def plan_stride(
     if symmetry == ASYMMETRIC:
         sweep = GALLOPING_SWEEP * leg
     length = min(length, sweep / duty) * length_factor * (1 if traits.crawls else exaggerated(style, "stride"))
+    if traits.hop_length and footfalls == Footfalls(0, 0):
+        length = traits.hop_length * natural_length(creature, speed) * length_factor
+        duty = min(duty, traits.longest_sweep * leg / length)
     right = creature.centres[creature.feet, 1] < 0
     touchdowns = ((rows.max() - rows) * (footfalls.lag + style.footfall_lag) + footfalls.split * right) % 1
     leaps = duty < 0.5
@@ -190,7 +193,7 @@ def plan_stride(
     lift *= style.step_height * float(np.interp(style.energy, (0, 1, 2), ENERGY_LIFTS))
     lift = min(max(lift, LOWEST_STEP), max(HIGHEST_STEP * leg, traits.least_lift))
     stretch = (
-        max(float(np.interp(froude, STRETCH_FROUDES, STRETCHES)), traits.stretch * (symmetry == ALTERNATING)) * leaps
+        max(float(np.interp(froude, STRETCH_FROUDES, STRETCHES)), traits.stretches[symmetry != ALTERNATING]) * leaps
     )
     landings = tuple(touchdowns.tolist())
     stride = Stride(speed, speed / length, duty, landings, lift, symmetry, style)

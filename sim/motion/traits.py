@@ -49,7 +49,7 @@ USUAL_BENDING = Bending(0.65, 0.095, 0.14)
 @dataclass(frozen=True)
 class Traits:
     # The stride. Lengths are in legs.
-    pace: float = 1.0  # Of the speed that a gait's Froude number gives.
+    paces: tuple[float, float] = (1, 1)  # Of the speed that a gait's Froude number gives.
     stride_lengths: tuple[float, ...] = (0.99, 0.94)  # Worth drafting where the feet take turns, of the natural one.
     longest_sweep: float = 0.92  # Of a foot, in one stance.
     crawls: bool = False  # A foot stays clear of the one ahead, so Exaggeration cannot lengthen the stride.
@@ -60,7 +60,9 @@ class Traits:
     front_rolls: tuple[Roll, Roll] = (FRONT_PAW, FRONT_PAW)
     hind_rolls: tuple[Roll, Roll] = (HIND_PAW, HIND_PAW)
     trails: tuple[float, float] = (0.04, 0.08)  # Of walking front and hind feet, behind the place where they stand.
-    stretch: float = 0.0  # Stride lengths that a running foot trails and reaches, at the least.
+    # Stride lengths that a leaping foot trails and reaches at the least, with feet in turn and otherwise.
+    stretches: tuple[float, float] = (0, 0)
+    hop_length: float = 0.0  # Times the natural stride, if its legs unfold to leap further than they sweep.
     rise: float = 0.0  # By which a walk carries the hips above their rest, if the legs reach.
     vault: float = 0.026  # That the hips rise over a planted foot in a walk, and fall between two.
 
@@ -133,7 +135,7 @@ WINGED: Trait = {  # It stands tall and rolls little, to keep its wings still an
 UPRIGHT: Trait = {
     "lifts": (0.1, 0.3),
     "kicks": (0.45, 0.15),
-    "stretch": 0.05,
+    "stretches": (0.05, 0),
     "counter_turns": (4.5, 5.5),
     "leans": (7.5, 14),
     "arm_swings": (17, 34),
@@ -171,8 +173,9 @@ SPRAWLED: Trait = {
     "bendings": (Bending(0, 0, 0),) * 2,  # It cannot tip over.
     "careful_height": 0.35,  # It has reach to spare, and a low belly.
 }
+FROGLIKE: Trait = {"paces": (1, 1.3), "stretches": (0, 0.16), "hop_length": 1.35}
 PILLARED: Trait = {  # Short, low steps let such legs stay straight under the weight.
-    "pace": 0.82,
+    "paces": (0.82, 1),
     "trails": (0, 0),
     "longest_sweep": 0.7,
     "lifts": (0.07, 0.12),
@@ -185,10 +188,10 @@ PILLARED: Trait = {  # Short, low steps let such legs stay straight under the we
 }
 MANY_LEGGED: Trait = {"shoulders": STILL, "hips": (STILL, STILL), "tail_droop": 0}
 WAVING: Trait = {
-    "pace": 0.72,  # Any faster, and so long a body bounces.
+    "paces": (0.72, 0.72),  # Any faster, and so long a body bounces.
     "neighbours_room": 1.6,  # They move nearly together.
-    "shoulders": Girdle(5, 0),  # So the wave of the legs runs along the body too.
-    "hips": (Girdle(5, 0),) * 2,
+    "shoulders": Girdle(13, 0),  # So the wave of the legs runs along the body too.
+    "hips": (Girdle(13, 0),) * 2,
 }
 LEGLESS: Trait = {"stride_lengths": (0.9, 0.78)}
 
@@ -203,6 +206,7 @@ TRAITS: tuple[tuple[Callable[[Creature], Any], Trait], ...] = (  # A later one o
     (lambda creature: creature.sprawled.any() or build.foot_rows(creature).max() > 1, CRAWLING),
     (lambda creature: creature.sprawled.any(), PARTLY_SPRAWLED),
     (lambda creature: creature.sprawled.all(), SPRAWLED),
+    (build.is_froglike, FROGLIKE),
     (build.stands_on_pillars, PILLARED),
     (lambda creature: build.foot_rows(creature).max() > 1, MANY_LEGGED),
     (build.steps_in_a_wave, WAVING),

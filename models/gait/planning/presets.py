@@ -65,7 +65,7 @@ def gaits_for(creature: Creature) -> list[str]:
 
 def usual_speed(creature: Creature, name: str) -> float:
     """Return the speed [m/s] that a gait is proposed at."""
-    return speed_at(creature, PRESETS[name].froude) * traits_of(creature).pace
+    return speed_at(creature, PRESETS[name].froude) * traits_of(creature).paces[not PRESETS[name].footfalls.grounded]
 
 
 def suitable_gait(creature: Creature, current: str, symmetry: int | None, froude: float | None) -> str:
