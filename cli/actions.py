@@ -18,8 +18,9 @@ def asked_for(rig: bpy.types.Object, arguments: Namespace) -> list[str]:
     names = (
         list(offered_actions(rig)) if given == "all" else [name.strip() for name in (given or "").split(",") if name]
     )
-    for name in [*names, *filter(None, [arguments.do])]:
-        check_action(rig, name)
+    names = [check_action(rig, name).name for name in names]
+    if arguments.do:
+        check_action(rig, arguments.do)
     if arguments.do and arguments.game_set:
         raise InputError("A game set has all the actions. Leave out --do, or --game-set.")
     return names

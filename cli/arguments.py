@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 from typing import NoReturn
 
+from ..models.actions.action import TEMPOS
+from ..models.actions.attack import STRIKES
 from ..models.actions.flinch import SIDES
 from ..models.actions.table import ACTIONS
 from ..models.gait.planning.presets import PRESETS
@@ -220,6 +222,9 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add("--do", metavar="NAME", help=f"bake one action from a stand, and not the gait: {', '.join(ACTIONS)}")
     add("--jump-height", metavar="M", type=between(float, 0, 1000), help="by default a fifth of its own height")
     add("--jump-distance", metavar="M", type=between(float, -1000, 1000), help="by default what its speed gives")
+    add("--attack-with", choices=("auto", *STRIKES), help="by default what suits its build")
+    add("--attack-target", metavar="OBJECT", help="an object for an attack to hit")
+    add("--action-tempo", metavar="X", type=between(float, *TEMPOS), help="act this many times as fast as usual")
     add("--hit-from", choices=tuple(SIDES), help="the side that a flinch is struck on; front by default")
     add = command.add_argument_group("the clip").add_argument
     add("--moving-start", action=switch, help="open in full stride")
@@ -288,6 +293,10 @@ def _parser() -> argparse.ArgumentParser:
         _add_baking(made[name])
     for name in made.keys() - {"inspect", "babble"}:
         _add_keying(made[name])
+    bake.add_argument(
+        "--tempo", dest="action_tempo", metavar="X", type=between(float, *TEMPOS), help="as --action-tempo"
+    )
+    bake.add_argument("--target", dest="attack_target", metavar="OBJECT", help="as --attack-target")
     bake.add_argument("--speed", metavar="M/S", type=between(float, -1000, 1000), help="of a steerable gait")
     summary = "Animate creatures by gaits by speeds by seeds, and keep the best seed of each."
     add = commands.add_parser("batch", help=summary, description=summary).add_argument

@@ -35,6 +35,7 @@ PROPERTIES = {  # From an option to a path below `rig.motor_babble`.
     **{name: f"clip.{name}" for name in ("lock_feet", "key_error", "spread_bends", "follow_through")},
     "nla": "clip.to_nla",
     **{name: f"weight.{name}" for name in ("physical", "more_time", "strength")},
+    "action_tempo": "shot.tempo",
     "moving_start": "clip.moving_start",
     **{name: f"shot.{name}" for name in ("jump_height", "jump_distance", "retake")},
     **{name: f"imitation.{name}" for name in ("take", "tempo", "repeat", "even", "dims", "reward", "plant_feet")},
@@ -90,7 +91,7 @@ def _add_cue(rig: bpy.types.Object, frame: int, text: str, frames: int) -> None:
 
 def _direct(settings: Any, options: dict[str, Any]) -> None:
     shot = settings.shot
-    for option in options.keys() & {"path", "chase", "ground", "obstacles", "box", "look_at"}:
+    for option in options.keys() & {"path", "chase", "ground", "obstacles", "box", "look_at", "attack_target"}:
         setattr(shot, "quarry" if option == "chase" else option, _named(option, options[option]))
     if options.keys() & {"path", "seconds"}:
         shot.until_arrival = "seconds" not in options
@@ -100,6 +101,8 @@ def _direct(settings: Any, options: dict[str, Any]) -> None:
     if "lock_until" in options or options.get("unlock"):
         shot.use_lock = "lock_until" in options
         shot.lock_until = options.get("lock_until", shot.lock_until)
+    if "attack_with" in options:
+        shot.attack_with = options["attack_with"].upper()
     if "hit_from" in options:
         shot.hit_side = options["hit_from"].upper()
     if "turn" in options:

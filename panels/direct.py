@@ -10,6 +10,7 @@ from ..scene.directing.cues import clip_cue_names, own_cue, takes_a_place
 from ..scene.directing.schedule import KEYABLE, keyed_paths
 from ..scene.directing.shots import is_directed
 from ..scene.directing.takes import last_outcome
+from ..scene.storage.creatures import creature_of
 from ..scene.storage.cue_markers import marker_of
 from ..scene.storage.repertoire import is_ready, jump_skill, offered_actions
 from ..scene.storage.results import active_gait, engine_of, entries_of, method_listed
@@ -29,7 +30,7 @@ class MOTOR_BABBLE_MT_cue(bpy.types.Menu):
         rig = getattr(context, CUE).id_data
         names = [*rig.motor_babble.gaits.keys(), "stand"]
         with suppress(InputError):  # The creature is out of date, and the panel says so.
-            names += [cue for action in offered_actions(rig).values() for cue in action.cue_names]
+            names += [cue for action in offered_actions(rig).values() for cue in action.cue_names(creature_of(rig))]
         names += clip_cue_names(rig)
         flow = self.layout.column_flow(columns=1 + len(names) // MENU_ROWS)
         for name in names:

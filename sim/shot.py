@@ -8,6 +8,7 @@ import numpy as np
 
 from .body.creature import Creature, Vector
 from .motion.keyed_clip import KeyedClip
+from .motion.manner import Manner
 from .motion.motion import Motion
 from .world import FLAT, World
 
@@ -35,6 +36,10 @@ class Behaviour:
     lead_in: int = 0  # Steps from its own to the clip's first key.
     until: int = 0  # The step up to which the clip has the body.
     lead_out: int = 0  # Steps before that, in which it gets back to a stand. With none, it stays in its last pose.
+    tempo: float = 1.0  # Times as fast as is usual.
+    manner: Manner | None = None  # Of an action that is made of key poses.
+    means: str = ""  # What an attack is made with.
+    target: Vector | None = None  # What it is aimed at.
 
     @property
     def identity(self) -> tuple[int, str]:
@@ -116,7 +121,7 @@ class Leap:
 
 @dataclass(frozen=True)
 class Performed:
-    """How something that was performed came out: one of the artist's clips, or a sniff."""
+    """How something that was performed came out: one of the artist's clips, a posed action, or a sniff."""
 
     step: int
     placement: np.ndarray  # (4, 4) from the clip's own space

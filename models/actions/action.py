@@ -7,8 +7,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...sim.body.bodies import Bodies
-from ...sim.body.creature import Creature
+from ...sim.body.creature import Creature, Vector
 from ...sim.engines.base import Simulation
+from ...sim.motion.manner import Manner
 from ...sim.rollout import Drive
 from ...sim.shot import Behaviour, Performed, Shot, Take
 from ...sim.units import Scale
@@ -19,6 +20,7 @@ from .jumping.skill import JumpSkill
 from .stance import Stance, natural_stance
 from .stand import Stand
 
+TEMPOS = (0.5, 2.0)  # The slowest and the fastest.
 LEAD_IN = 1 / 3  # s that it stands before an action that is played by itself
 
 
@@ -27,6 +29,7 @@ class Segment(ABC):
 
     may_fall = False  # Going down is then what it is meant to do.
     is_over = False
+    is_resting = False  # It has come to rest on the ground, and another action may take over.
     simulation: Simulation | None = None  # Of a body with other joints, if it brings one. It hands the state back.
 
     @abstractmethod
@@ -78,6 +81,7 @@ class Situation:
     targets: np.ndarray  # (1, dof) of the last step
     moment: Moment  # Of the links, whichever body has them.
     performances: tuple[Performed, ...] = ()  # Of the part of the take that is locked.
+    is_down: bool = False  # It sits, lies or has fallen.
 
     @property
     def is_standing(self) -> bool:
@@ -91,12 +95,16 @@ class Situation:
 class CueOptions(NamedTuple):
     """What the artist has set for one cue. Lengths are real, and 0 where they are left to the action."""
 
+    creature: Creature
     scale: Scale
-    side: str
+    variant: str
     height: float
     distance: float
     is_running: bool
     skill: JumpSkill | None
+    tempo: float = 1.0
+    manner: Manner | None = None
+    target: Vector | None = None  # In the standard space.
 
 
 class Reviewer(Protocol):
@@ -115,20 +123,35 @@ class Action:
     variants: tuple[str, ...] = ()  # Words that may follow its name in a cue.
     settings: tuple[str, ...] = ()  # The properties of the shot that the panel draws with it.
     cue_settings: tuple[str, ...] = ()  # The properties that each of its cues has.
-    seconds = 0.0  # Of a take of it alone; 0 for as long as the bake.
+    seconds = 0.0  # That it takes at a Tempo of 1; 0 for as long as the bake.
     loop = 0.0  # s in which it repeats, if it does
+    loop_start = 0.0  # s into it, from which its loop is cut
+    loop_kind = "standing"  # As `clips.loop` takes it.
+    impact: float | None = None  # s into it, at which it hits or is hit
     is_event = True  # It is played once, through `begin`. Otherwise it lasts until another cue.
     stands = False  # Its cue brings the creature to a stand.
     aims = False  # It needs the Look At object, so a game set has no clip of it.
     is_learned = False  # It needs the `JumpSkill` that Learn to Jump stores.
     needs_steadiness = False  # It waits at its cue until a stand or a gait has the body to itself.
     busy_for = 0.0  # s from its cue until another action can follow
-    is_final = False  # Nothing can follow it, and it does not end in a stand.
+    is_final = False  # Only getting up can follow it.
+    is_posed = False  # It is made of key poses, and so needs a `Manner`.
+    takes_its_turn = False  # It waits at its cue for an earlier action to end.
+    takes_a_target = False
+    rests = False  # It ends on the ground, and stays there.
+    rises = False  # It begins on the ground.
 
-    @property
-    def cue_names(self) -> list[str]:
-        """All that a menu offers to call for it."""
-        return [f"{self.name} {variant}".strip() for variant in self.variants or ("",)]
+    def variants_for(self, creature: Creature) -> tuple[str, ...]:
+        return self.variants
+
+    def cue_names(self, creature: Creature | None = None) -> list[str]:
+        """Return all that a menu offers to call for it, on that body or on any."""
+        variants = self.variants_for(creature) if creature else self.variants
+        return [f"{self.name} {variant}".strip() for variant in variants or ("",)]
+
+    def takes(self, tempo: float) -> float:
+        """Return how long [s] a take of it alone must last; 0 for as long as the bake."""
+        return self.seconds
 
     def suits(self, creature: Creature, skill: JumpSkill | None) -> bool:
         return len(creature.feet) >= 2
@@ -139,7 +162,7 @@ class Action:
 
     def behaviour(self, step: int, options: CueOptions) -> Behaviour:
         """Return the event that a cue calls for."""
-        return Behaviour(step, self.name)
+        return Behaviour(step, self.name, tempo=options.tempo)
 
     def begin(self, behaviour: Behaviour, situation: Situation) -> Segment | Overlay:
         raise NotImplementedError(f"{self.name} is no event")

@@ -11,8 +11,11 @@ from ..coactivations.decomposition import Coactivations
 from .action import LEAD_IN, Action, Reviewer, Segment, Situation
 from .stance import Moves, Stance, chest_of, postures_for
 
-BUCKLING = 0.7  # s
-FADING = 1.1  # s until no strength is left
+REELING = 0.16  # s in which it throws its head up, before it buckles
+REEL = 0.45  # rad
+BUCKLING = 0.5  # s
+FADING = 0.8  # s until no strength is left
+COMING_TO_REST = 1.0  # s after that, from which it can get up
 BUCKLED_DEPTH = 0.55  # Of the hips' height.
 BUCKLED_ROLL = 0.6  # rad
 BUCKLED_SHIFT = 0.3  # Leg lengths to the side that it rolls to.
@@ -25,22 +28,28 @@ STILL_STEPS = 5  # At the end of the take, in which it must be STILL.
 class Buckling(Segment):
     may_fall = True
 
-    def __init__(self, stance: Stance, coactivations: Coactivations, targets: np.ndarray, side: float) -> None:
+    def __init__(
+        self, stance: Stance, coactivations: Coactivations, targets: np.ndarray, side: float, tempo: float = 1.0
+    ) -> None:
         """`targets` (n, dof) are the last that it had, and `side` is 1 to go down to the left or -1 to the right."""
         creature = stance.creature
         shift = np.array([0, side * BUCKLED_SHIFT * creature.leg_length, -BUCKLED_DEPTH * creature.hip_height])
         turn = np.array([-side * BUCKLED_ROLL, SLUMP * (len(creature.feet) <= 2), 0])
         asked = {(link, 1): np.array([SLUMP]) for link in creature.with_role("HEAD") or [chest_of(creature)]}
         self._buckled = stance.posed(Moves(shift[None], turn, postures_for(creature, coactivations, asked))).targets
+        self._reeling = -REEL / SLUMP * postures_for(creature, coactivations, asked)
+        self._tempo = tempo
         self._first = targets
         self._steps = 0
 
     def drive(self, bodies: Bodies, posture: np.ndarray | float) -> Drive:
         self._steps += 1
-        seconds = self._steps / bodies.creature.control_rate
-        wanted = self._first + smoothstep(seconds / BUCKLING) * (self._buckled - self._first)
+        seconds = self._tempo * self._steps / bodies.creature.control_rate - REELING
+        reeling = self._first + smoothstep(1 + seconds / REELING) * self._reeling
+        wanted = reeling + smoothstep(seconds / BUCKLING) * (self._buckled - reeling)
         targets = bodies.angles + (1 - smoothstep(seconds / FADING)) ** 2 * (wanted - bodies.angles)
-        return Drive(targets, limp=self._steps >= bodies.creature.steps_in(FADING))
+        self.is_resting = seconds > FADING + COMING_TO_REST
+        return Drive(targets, limp=seconds >= FADING)
 
 
 class Collapse(Action):
@@ -51,11 +60,12 @@ class Collapse(Action):
 
     def begin(self, behaviour: Behaviour, situation: Situation) -> Segment:
         side = np.random.default_rng(situation.seed).choice((-1.0, 1.0))
-        return Buckling(situation.stance, situation.coactivations, situation.targets, side)
+        return Buckling(situation.stance, situation.coactivations, situation.targets, side, behaviour.tempo)
 
     def _due_at(self, creature: Creature, shot: Shot) -> float:
-        """Return the step at which it should be at rest."""
-        return min((event.step + creature.steps_in(COLLAPSE_TIME) for event in self.events(shot)), default=np.inf)
+        """Return the step at which it should be at rest, unless it gets up again."""
+        is_last = bool(shot.behaviours) and shot.behaviours[-1].action == self.name
+        return shot.behaviours[-1].step + creature.steps_in(COLLAPSE_TIME) if is_last else np.inf
 
     def worst_ratio(self, creature: Creature, shot: Shot, take: Take) -> float:
         positions = take.motion.positions

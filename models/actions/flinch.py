@@ -7,7 +7,7 @@ from ...sim.motion.sampling import smoothstep
 from ...sim.rotations import yawed
 from ...sim.shot import PUSH_TIME, Behaviour
 from ..coactivations.decomposition import Coactivations
-from .action import Action, CueOptions, Overlay, Situation
+from .action import LEAD_IN, Action, CueOptions, Overlay, Situation
 from .stance import Moves, Stance, chest_of, postures_for
 
 SIDES = {"front": 0.0, "left": np.pi / 2, "back": np.pi, "right": -np.pi / 2}  # The bearing of a hit from each.
@@ -20,7 +20,8 @@ BIPED_TURN = 0.22  # rad by which an upright trunk leans away
 HEAD_JERK = 0.45  # rad
 TAIL_TUCK = 0.35  # rad
 ARM_GUARD = 0.9  # rad
-RECOIL_TIMES = (0.13, 0.25, 1.0)  # s until it has recoiled, until it begins to come back, and until it has.
+RECOIL_TIMES = (0.1, 0.22, 0.75)  # s until it has recoiled, until it begins to come back, and until it has.
+STEADYING = 0.9  # s after that, in which it must stay up
 UNDER_WAY_SHARE = 0.6  # Of the recoil, when the legs are busy.
 
 
@@ -46,7 +47,9 @@ def _recoil(stance: Stance, coactivations: Coactivations, bearing: float) -> np.
 
 
 class _Hit(Overlay):
-    def __init__(self, bearing: float, situation: Situation) -> None:
+    def __init__(self, behaviour: Behaviour, situation: Situation) -> None:
+        bearing = behaviour.bearing
+        self._tempo = behaviour.tempo
         creature = situation.simulation.creature
         speed = BIPED_HIT_SPEED if len(creature.feet) <= 2 else HIT_SPEED
         away = -yawed(situation.simulation.bodies.heading[0] + bearing)[:, 0]
@@ -59,7 +62,7 @@ class _Hit(Overlay):
 
     def angles(self, bodies: Bodies, step: int, is_busy: bool) -> np.ndarray:
         quick, held, over = RECOIL_TIMES
-        seconds = (step - self._first + 1) / self._rate
+        seconds = self._tempo * (step - self._first + 1) / self._rate
         return (smoothstep(seconds / quick) - smoothstep((seconds - held) / (over - held))) * self._angles
 
     def force(self, step: int) -> np.ndarray:
@@ -71,10 +74,13 @@ class Flinch(Action):
     description = "It is struck, and shrinks from the hit"
     variants = tuple(SIDES)
     settings = ("hit_side",)
-    seconds = 2.0
+    impact = 0.0
+
+    def takes(self, tempo: float) -> float:
+        return LEAD_IN + RECOIL_TIMES[-1] / tempo + STEADYING
 
     def behaviour(self, step: int, options: CueOptions) -> Behaviour:
-        return Behaviour(step, self.name, bearing=SIDES[options.side])
+        return Behaviour(step, self.name, bearing=SIDES[options.variant], tempo=options.tempo)
 
     def begin(self, behaviour: Behaviour, situation: Situation) -> Overlay:
-        return _Hit(behaviour.bearing, situation)
+        return _Hit(behaviour, situation)

@@ -77,7 +77,11 @@ class Jump(Action):
                 f"A jump of {options.height:.3g} m is too high. The most that this body has managed is {most:.3g} m."
             )
         height = round(scale.standard_length(options.height), 4) or skill.usual
-        return skill.behaviour(step, height, round(scale.standard_length(options.distance), 4), options.is_running)
+        distance = round(scale.standard_length(options.distance), 4)
+        return replace(skill.behaviour(step, height, distance, options.is_running), tempo=options.tempo)
+
+    def takes(self, tempo: float) -> float:
+        return self.seconds / min(tempo, 1)
 
     def begin(self, behaviour: Behaviour, situation: Situation) -> Segment:
         return _Leaping(behaviour, situation)

@@ -40,6 +40,10 @@ class PerformedSegment(Segment):
         self._hands_back = hands_back
         self._misses: list[float] = []
 
+    @property
+    def steps_past_its_end(self) -> int:
+        return self._performer.steps - self._performer.routine.steps
+
     def drive(self, bodies: Bodies, posture: np.ndarray | float) -> Drive:
         return self._performer.act(bodies, None)
 
@@ -47,7 +51,7 @@ class PerformedSegment(Segment):
         routine = self._performer.routine
         wanted = routine.frames.centres[min(self._performer.steps, routine.steps)]
         self._misses.append(float(routine.body.mass_shares @ np.linalg.norm(bodies.centres[0] - wanted, axis=1)))
-        self.is_over = self._hands_back and self._performer.steps >= routine.steps
+        self.is_over = self._hands_back and self.steps_past_its_end >= 0
         if self.is_over:
             take_over(self._outer, Moment.of(bodies))
 

@@ -84,7 +84,11 @@ _SHOTS = {
         "deeds=behaviours gaze arrival moving_start opening_speed opening retake", unless_default="stops is_free"
     ),
     "Stop": Schema("step until point"),
-    "Behaviour": Schema("step action height distance bearing guess", unless_default="clip lead_in until lead_out"),
+    "Behaviour": Schema(
+        "step action height distance bearing guess",
+        unless_default="clip lead_in until lead_out tempo manner means target",
+    ),
+    "Manner": Schema("style flourish skin skin_links is_loose is_prop"),
     "KeyedClip": Schema("name motion hull_links hull_balls weight", unless_default="splits"),
     "Split": Schema("name link pivot end radius share"),
     "Weight": Schema("physical strength"),

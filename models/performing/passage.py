@@ -49,11 +49,15 @@ def _placement_on(creature: Creature, pose: Pose, target: Pose, heading: float) 
     return placement(x, y, heading)
 
 
-def changing_steps(creature: Creature, first: Pose, second: Pose) -> int:
-    """Return how many control steps to allow from one pose to another, wherever those stand."""
+def pose_gap(creature: Creature, first: Pose, second: Pose) -> float:
+    """Return how far [m] two poses are apart wherever they stand, as a root mean square over the mass."""
     centres = [Kinematics(creature).centres(pose)[0] - _footprint(creature, pose) for pose in (first, second)]
-    gap = np.sqrt(creature.mass_shares @ ((centres[0] - centres[1]) ** 2).sum(1))
-    return creature.steps_in(float(np.interp(gap, POSE_GAPS, CHANGING_TIMES)))
+    return float(np.sqrt(creature.mass_shares @ ((centres[0] - centres[1]) ** 2).sum(1)))
+
+
+def changing_steps(creature: Creature, first: Pose, second: Pose) -> int:
+    """Return how many control steps to allow from one pose to another."""
+    return creature.steps_in(float(np.interp(pose_gap(creature, first, second), POSE_GAPS, CHANGING_TIMES)))
 
 
 def floor_under(creature: Creature, pose: Pose, ground: Ground | None) -> np.ndarray:

@@ -125,5 +125,5 @@ def misses_of(creature: Creature, shot: Shot, take: Take, gait_speed: float, sin
         misses = replace(misses, from_the_end=float(np.linalg.norm(at_last - shot.path[-1])), stopped_at=stopped_at)
         if shot.acting and shot.acting.arrival is not None:
             late[shot.acting.arrival] = stopped_at - shot.acting.arrival
-    is_turning = shot.path is None and shot.quarry is None and shot.turns.any()
+    is_turning = not take.performances and shot.path is None and shot.quarry is None and shot.turns.any()
     return replace(misses, late=late, turn=_turn_miss(headings, shot, creature) if is_turning else None)

@@ -20,11 +20,16 @@ from .between_actions import TravelOrStand
 from .cast import Cast
 from .pilot import Notes
 
+FALLING = 1.5  # s until it can get up
+
 
 class _Fallen(Segment):
     may_fall = True
+    _steps = 0
 
     def drive(self, bodies: Bodies, posture: np.ndarray | float) -> Drive:
+        self._steps += 1
+        self.is_resting = self._steps > bodies.creature.steps_in(FALLING)
         return Drive(bodies.angles, limp=True)
 
 
@@ -47,6 +52,7 @@ class ShotSequence(Controller):
         self.played: list[Segment] = []  # The actions' segments so far.
         self._overlays = [overlay for action in ACTIONS.values() if (overlay := action.overlay(cast.creature, shot))]
         self.fell_at: int | None = None
+        self._is_getting_up = False
         self._locked_moment = cast.locked.moment(shot.body(cast.creature), cast.creature) if cast.locked else None
         if self._locked_moment and self.step < len(shot.speeds):
             self.between.take_back(self.step, take_over(simulation, self._locked_moment), cast.locked)
@@ -62,10 +68,27 @@ class ShotSequence(Controller):
         return self.segment is not self.between
 
     def _is_due(self, behaviour: Behaviour) -> bool:
-        if behaviour.step > self.step or self.fell_at is not None:
+        action = action_of(behaviour)
+        if behaviour.step > self.step or (self.fell_at is not None and not action.rises):
             return False
+        if action.takes_its_turn:
+            return not self.is_busy or self.segment.is_resting
         is_ready = not self.is_busy and self.between.is_steady(self.step, behaviour.step)
-        return is_ready or not action_of(behaviour).needs_steadiness
+        return is_ready or not (action.needs_steadiness or (self._is_getting_up and not behaviour.clip))
+
+    def _skip_to_getting_up(self) -> None:
+        """A body that has fallen misses its cues, up to one that gets it up again."""
+        if self.fell_at is not None and any(action_of(each).rises for each in self._waiting):
+            while not action_of(self._waiting[0]).rises:
+                self._waiting.popleft()
+
+    def _start(self, behaviour: Behaviour) -> None:
+        action = action_of(behaviour)
+        if action.rises and self.step and not self.segment.is_resting:
+            return
+        self._begin(action.begin(behaviour, self._situation()))
+        self._is_getting_up = action.rises
+        self.fell_at = None
 
     def _situation(self) -> Situation:
         locked = self._cast.locked
@@ -79,6 +102,7 @@ class ShotSequence(Controller):
             self._targets,
             at_the_lock or Moment.of(self.simulation.bodies),
             locked.performances if locked else (),
+            self.segment.is_resting,
         )
 
     def _begin(self, begun: Segment | Overlay) -> None:
@@ -95,9 +119,9 @@ class ShotSequence(Controller):
             self.between.take_orders(self.step, bodies)
         postures = (overlay.angles(bodies, self.step, self.is_busy) for overlay in self._overlays)
         self._posture = sum(postures, np.zeros(1))
+        self._skip_to_getting_up()
         while self._waiting and self._is_due(self._waiting[0]):
-            behaviour = self._waiting.popleft()
-            self._begin(action_of(behaviour).begin(behaviour, self._situation()))
+            self._start(self._waiting.popleft())
         for overlay in self._overlays:
             is_free = not self.is_busy and self.between.is_standing
             if is_free and overlay.needs_the_body(bodies, self.step):
@@ -120,6 +144,7 @@ class ShotSequence(Controller):
         else:
             self.between.resume(bodies)
         self.segment = self.between
+        self._is_getting_up = False
 
     def observe(self, bodies: Bodies) -> None:
         segment = self.segment

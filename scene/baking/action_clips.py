@@ -6,7 +6,8 @@ from functools import partial
 import bpy
 import numpy as np
 
-from ...models.actions.table import ACTIONS
+from ...models.actions.action import Action
+from ...models.actions.table import action_called
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
 from ...sim.motion import clips
@@ -19,15 +20,29 @@ from . import baker
 from .actions import BakedAction, Cut, key_clip
 
 
+def _looped(stage: Stage, creature: Creature, action: Action, shot: Shot, take: Take) -> clips.Clip:
+    if take.motion.fell:
+        raise InputError("It falls over while it stands. Press Test Stand to see why.")
+    began, tempo = next(((each.step / stage.rate, each.tempo) for each in shot.behaviours), (0.0, 1.0))
+    period = action.loop / tempo
+    frames = max(round(period / stage.frame_time), 2)
+    return clips.loop(creature, take.motion, period, frames, 0, action.loop_kind, began + action.loop_start / tempo)
+
+
 def action_cut(stage: Stage, creature: Creature, name: str, shot: Shot, take: Take) -> Cut:
-    """An action that repeats is cut as a loop. The others play once, and carry how they went."""
-    if period := ACTIONS[name].loop:
-        if take.motion.fell:
-            raise InputError("It falls over while it stands. Press Test Stand to see why.")
-        frames = max(round(period / stage.frame_time), 2)
-        return Cut(clips.loop(creature, take.motion, period, frames, 0, "standing", period), 0.0)
+    """An action that repeats is cut as a loop. One that plays once loses the dead time at both of its ends."""
+    action = action_called(name)
+    assert action
     review = review_take(stage, creature, shot, take, 0.0)
-    times = np.arange(max(int(take.motion.duration / stage.frame_time), 1) + 1) * stage.frame_time
+    if action.loop:
+        return Cut(_looped(stage, creature, action, shot, take), 0.0, faults=review.faults)
+    first, last = 0.0, take.motion.duration
+    if shot.behaviours:
+        first = shot.behaviours[0].step / stage.rate
+        last = clips.end_of_movement(creature, take.motion, first)
+    if not action.rests:
+        last = min([last, *(performed.until / stage.rate for performed in take.performances)])
+    times = first + np.arange(max(int((last - first) / stage.frame_time), 1) + 1) * stage.frame_time
     cut = Cut(clips.cut(creature, take.motion, times, 1.0), 0.0, remarks=review.lines, faults=review.faults)
     return baker.as_played(cut, shot, take)
 

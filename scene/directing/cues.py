@@ -26,6 +26,7 @@ class Cue(NamedTuple):
     distance: float = 0.0
     place: bpy.types.Object | None = None  # To stop at, or for a look to look at.
     frames: int = 0  # That a look lasts.
+    tempo: float = 0.0
 
     @property
     def action(self) -> Action | None:
@@ -64,9 +65,19 @@ def clip_cue_names(rig: bpy.types.Object) -> list[str]:
     return [name if cued_clip(rig, Cue(0, name.casefold(), True)) else OWN + name for name in names]
 
 
+def _has_action_called(rig: bpy.types.Object, name: str) -> bool:
+    """The artist's own "Sit" fills that role, if the cue spells it as they do."""
+    named = (action for action in bpy.data.actions if name in (action.name, short_name(action, rig)))
+    return any(GAIT_MARK not in action and moves_the_rig(action, rig) for action in named)
+
+
 def own_cue(cue: Any, scene: bpy.types.Scene) -> Cue:
     """`cue` is an item of the rig's list. A place that was chosen for another kind of cue does not count."""
-    found = Cue(frame_of(cue, scene), cue.do.strip().casefold(), True, cue.height, cue.distance, None, cue.frames)
+    found = Cue(
+        frame_of(cue, scene), cue.do.strip().casefold(), True, cue.height, cue.distance, None, cue.frames, cue.tempo
+    )
+    if found.action and found.action.is_posed and _has_action_called(cue.id_data, cue.do.strip()):
+        found = found._replace(name=OWN + found.name)
     return found._replace(place=cue.place) if cue.place and takes_a_place(cue.id_data, found) else found
 
 

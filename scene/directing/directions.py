@@ -9,10 +9,10 @@ from ..rig.curves import curves_of, points_of
 from .cues import cued_clip, cues_of
 from .schedule import KEYABLE, keyed_paths
 
-OBJECTS = ("path", "quarry", "look_at", "ground")
+OBJECTS = ("path", "quarry", "look_at", "ground", "attack_target")
 SETTINGS = (
     *("until_arrival", "use_arrival", "arrival", "jump_height", "jump_distance", "hit_side", "retake"),
-    *("use_speed", "changes", "transition", "box_mass"),
+    *("use_speed", "changes", "transition", "box_mass", "tempo", "attack_with"),
 )
 POINTS_SAMPLED = 64  # Of a mesh. The panel is drawn too often to read them all.
 

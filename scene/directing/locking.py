@@ -35,6 +35,11 @@ def _check_behaviours(stage: Stage, shot: Shot, locked: Locked) -> None:
     for behaviour in shot.behaviours:
         action = action_of(behaviour)
         over_at = np.inf if action.is_final else behaviour.step + (action.busy_for + AFTER_AN_ACTION) * stage.rate
+        if action.is_posed:
+            over_at = next((each.until for each in take.performances if each.step == behaviour.step), over_at)
+        if action.rests or action.is_final:
+            later = (each.step for each in shot.behaviours if each.step > behaviour.step)
+            over_at = next(later, np.inf) + 1
         if not behaviour.clip and behaviour.step < locked.step < over_at:
             raise InputError(
                 f"The lock ends during the {action.name} at frame {stage.frame_of(behaviour.step):.0f}. "

@@ -37,16 +37,17 @@ def jump_request(rig: bpy.types.Object) -> JumpRequest:
 
 
 def standing_shot(rig: bpy.types.Object, stage: Stage, name: str) -> Steps[Shot]:
-    """Return the shot in which the creature does one action, from a stand."""
+    """Return the shot in which the creature does one action from a stand. The name may have a variant, as a cue's."""
     action = check_action(rig, name)
-    steps = result_of(rig).creature.steps_in(action.seconds or wanted_duration(rig))
+    first = 0 if action.rises else round(LEAD_IN * stage.rate)
+    behaviours = (behaviour_of(rig, stage, action, Cue(0, name, True), first, False),) if action.is_event else ()
+    seconds = action.takes(behaviours[0].tempo if behaviours else 1.0)
+    steps = result_of(rig).creature.steps_in(seconds or wanted_duration(rig))
     gaze = None
     if action.aims:
         if not rig.motor_babble.shot.look_at:
             raise InputError("There is nothing to look at. Choose an object for Look At.")
         gaze = yield from gaze_of(rig, stage, steps, [])
-    first = round(LEAD_IN * stage.rate)
-    behaviours = (behaviour_of(rig, stage, action, Cue(0, name, True), first, False),) if action.is_event else ()
     acting = Acting(behaviours, gaze, retake=rig.motor_babble.shot.retake)
     return Shot(np.zeros(steps), np.zeros(steps), np.zeros(steps, int), stage.start, acting=acting)
 

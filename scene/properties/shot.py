@@ -14,6 +14,8 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...models.actions.action import TEMPOS
+from ...models.actions.attack import STRIKES
 from ...models.actions.flinch import SIDES
 from ..storage import cue_markers
 from ..storage.released import is_new_work
@@ -45,6 +47,11 @@ def _name_marker(cue: Any, context: bpy.types.Context) -> None:
     cue_markers.show(cue, context.scene, cue_markers.frame_of(cue, context.scene))
 
 
+def _not_too_slow(cue: Any, context: bpy.types.Context) -> None:
+    if 0 < cue.tempo < TEMPOS[0]:
+        cue.tempo = TEMPOS[0]
+
+
 class MotorBabbleMarker(bpy.types.PropertyGroup):
     cue: StringProperty(description="Identifies the cue that it shows, if any")
     rig: StringProperty(description="The name of the rig whose cue that is")
@@ -66,6 +73,13 @@ class MotorBabbleCue(bpy.types.PropertyGroup):
     frames: IntProperty(name="Frames", description="How long the look lasts; at 0, until the next look", min=0)
     height: FloatProperty(name="Height (m)", description="Of this jump; 0 takes the one under Actions", min=0, step=1)
     distance: FloatProperty(name="Distance (m)", description="Of this jump; 0 takes the one under Actions", step=1)
+    tempo: FloatProperty(
+        name="Tempo",
+        description="Of this action; 0 takes the one under Actions",
+        min=0,
+        max=TEMPOS[1],
+        update=_not_too_slow,
+    )
 
 
 class MotorBabbleShot(bpy.types.PropertyGroup):
@@ -94,6 +108,18 @@ class MotorBabbleShot(bpy.types.PropertyGroup):
             (side.upper(), side.title(), f"It is struck on its {side}", number) for number, side in enumerate(SIDES)
         ],
     )
+    tempo: FloatProperty(
+        name="Tempo", description="How many times as fast as usual it acts", default=1, min=TEMPOS[0], max=TEMPOS[1]
+    )
+    attack_with: EnumProperty(
+        name="Attack With",
+        description="What it strikes with",
+        items=[
+            ("AUTO", "What Suits It", "The strike that is most natural for its build", 0),
+            *((name.upper(), name.title(), f"A {name} attack", number) for number, name in enumerate(STRIKES, 1)),
+        ],
+    )
+    attack_target: PointerProperty(type=bpy.types.Object, name="Target", description="An object for an attack to hit")
     retake: IntProperty(description="How often Retake has been pressed", min=0)
     use_lock: BoolProperty(
         name="Lock Until", description="Keep the last take exactly up to the frame given, and simulate only the rest"

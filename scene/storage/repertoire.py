@@ -6,7 +6,7 @@ import bpy
 
 from ...models.actions.action import Action
 from ...models.actions.jumping.skill import JumpSkill
-from ...models.actions.table import ACTIONS, actions_of
+from ...models.actions.table import ACTIONS, action_called, actions_of
 from ...sim.errors import InputError
 from ...sim.packing import DamagedDataError
 from . import codec
@@ -43,6 +43,7 @@ def is_ready(rig: bpy.types.Object, action: Action) -> bool:
 def check_action(rig: bpy.types.Object, name: str) -> Action:
     """Return the action of that name, or refuse one that the body cannot do."""
     offered = offered_actions(rig)
+    name = called.name if (called := action_called(name)) else name
     if name not in offered:
         cause = f"This body cannot {name}" if name in ACTIONS else f"There is no action called {name!r}"
         raise InputError(f"{cause}. Its actions are: {', '.join(offered) or 'none, as it has no legs'}.")

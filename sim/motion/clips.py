@@ -21,6 +21,10 @@ SPARE_STRIDES = 1.2  # So that a loop has at least one landing to start at.
 LANDING_STEP = 0.01  # s between the poses among which landings are sought
 FALLBACK_STEP = 10  # Landing steps between the starts that are tried where the foot never lands.
 USUAL_STANCE = 60  # The percentile of a foot's contacts that gives the usual length of its stance.
+STIRRING = 0.08  # m/s, as a mean over the mass
+NEARLY_THERE = 0.012  # m from its last pose, as the same mean
+SHORTEST_ACTION = 0.6  # s
+LAST_LOOK = 0.1  # s that are kept after the last movement
 SCUFF = 3  # A contact is a scuff if the usual stance is this many times as long.
 BOUNCE = 8  # A gap between two contacts is a bounce if the usual stance is this many times as long.
 
@@ -87,6 +91,15 @@ def cut(creature: Creature, motion: Motion, times: np.ndarray, period: float, gr
     track = placement(*places.T)
     track[:, 2, 3] = ground.height_at(places) if ground else 0
     return Clip(pose, track)
+
+
+def end_of_movement(creature: Creature, motion: Motion, start: float) -> float:
+    """Return the time [s] after the start from which the body stays about where it ends, or only stirs."""
+    centres = Kinematics(creature).centres(motion.pose)
+    speeds = np.linalg.norm(np.diff(centres, axis=0), axis=2) @ creature.mass_shares * motion.rate
+    gaps = np.linalg.norm(centres[:-1] - centres[-1], axis=2) @ creature.mass_shares
+    last = np.flatnonzero((speeds > STIRRING) | (gaps > NEARLY_THERE)).max(initial=0) / motion.rate
+    return min(max(last, start + SHORTEST_ACTION) + LAST_LOOK, motion.duration)
 
 
 def touchdowns(creature: Creature, pose: Pose, ground: Ground | None = None) -> np.ndarray:
@@ -168,7 +181,7 @@ def loop(
     where this one began: that closes the seam in speed as well as in pose.
 
     Args:
-        kind: "straight", "backing", "turning", or "standing" for a cycle with no travel.
+        kind: "straight", "backing", "turning", "sideways", or "standing" for a cycle with no travel.
         start: The time [s] to begin at, in place of a landing.
     """
     start = _best_start(creature, motion, span, foot) if start is None else start

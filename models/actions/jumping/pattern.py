@@ -119,7 +119,8 @@ class JumpPattern:
             2 * (reach.highest - crouch) / np.sqrt(2 * GRAVITY * behaviour.height) * np.exp(own["push time"])
         )
         self._delay = stride_time * ((0.5 + own["delay"]) % 1)
-        self._crouch_time = RUNNING_CROUCH if stride_time else CROUCH
+        self._crouch_time = RUNNING_CROUCH if stride_time else CROUCH / behaviour.tempo
+        self._recovery = RECOVERY / behaviour.tempo
         speed = 0.0 if stride_time else behaviour.distance / (self.flight_time + ABSORBING)
         onward = speed * self._push_time / 2
         if len(creature.feet) <= 2:  # The push must point from the feet through the centre of mass.
@@ -143,7 +144,7 @@ class JumpPattern:
         self._leaves_at = self._pushes_at + self._push_time
         self._has_flown = np.zeros(len(controls), bool)
         self._landed_at = np.full(len(controls), np.inf)
-        self.duration = self._crouch_time + stride_time + self.flight_time + ABSORBING + RECOVERY + SETTLING
+        self.duration = self._crouch_time + stride_time + self.flight_time + ABSORBING + self._recovery + SETTLING
         self._start = bodies.centre.copy()
         self._left_from = bodies.centre.copy()
         self._ahead = yawed(bodies.heading)[:, :, 0]
@@ -152,7 +153,7 @@ class JumpPattern:
 
     @property
     def is_over(self) -> bool:
-        return bool((self._seconds > self._landed_at + ABSORBING + RECOVERY).all())
+        return bool((self._seconds > self._landed_at + ABSORBING + self._recovery).all())
 
     @property
     def since_landing(self) -> np.ndarray:
@@ -178,7 +179,7 @@ class JumpPattern:
             np.clip((seconds - self._pushes_at) / self._push_time, 0, 1) ** 2,
             np.maximum(flown, landed > 0),
             1 - (1 - np.clip(landed / ABSORBING, 0, 1)) ** 2,
-            smoothstep((landed - ABSORBING) / RECOVERY),
+            smoothstep((landed - ABSORBING) / self._recovery),
         )
         keys = np.zeros_like(self._crouched)
         for share, key in zip(shares, (self._crouched, self._pushed, self._ready, self._given, 0.0), strict=True):

@@ -1,0 +1,17 @@
+"""What an action that is made of key poses takes from the rig and from its gait. All in the standard space."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .style import Style
+
+
+@dataclass(frozen=True)
+class Manner:
+    style: Style
+    flourish: np.ndarray  # (terms, dof) the wave that the picks ask of the joints above the legs
+    skin: np.ndarray  # (n, 3) its outermost points, at rest
+    skin_links: np.ndarray  # (n,) the link that carries each
+    is_loose: np.ndarray  # (n,) True for those of an ear or the like
+    is_prop: np.ndarray  # (n,) True for those of a thing that it holds
