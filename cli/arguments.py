@@ -22,12 +22,14 @@ from ..sim.tasks.paper_rules import ENDINGS
 from .values import between, cue, frame_number, limp, lock, mapping, network, picks, point, push, role, some_of
 
 FACINGS = ("+X", "-X", "+Y", "-Y")
+ENGINES = ("godot", "unity", "unreal")
 LEFT = ("head", "arms", "tail")
 SUMMARIES = {
     "inspect": "Print the creature as JSON.",
     "babble": "Babble, and list the ranked coactivations.",
     "animate": "Do every step not yet done, through to the bake.",
     "bake": "Bake a stored gait. Trains nothing.",
+    "game-set": "Train whatever is missing, and write every clip that a game needs.",
     "perform": "Add weight to one of your own clips, with no training.",
     "imitate": "Learn to perform a clip physically, and bake that.",
     "track": "Learn to track a two-legged clip on any ground, and bake that.",
@@ -239,8 +241,23 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add("--spread-bends", action=switch, help="curve the spine, neck and tail over all their bones, and bend the toes")
     add("--follow-through", metavar="X", type=between(float, 0, 2), help="how far loose bones swing; 1 is usual")
     add("--keys", choices=("frames", "poses"), help="key every frame (default), or only the poses of each stride")
-    add("--game-set", action="store_true", help="bake every clip that a game needs")
+    add("--game-set", action="store_true", help="bake the basic clips of a game; the command game-set has them all")
+    _add_controller(command)
+
+
+def _add_controller(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the controller").add_argument
     add("--onnx", metavar="FILE.onnx", type=Path, help="also write the controller here")
+    add("--body", metavar="FILE", type=Path, help="also write its body and its plan here, to run it outside Blender")
+
+
+def _add_game_set(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the set").add_argument
+    add("--own", metavar="ROLE=ACTION", action="append", help="have your own action fill a role; may be given again")
+    add("--tempo", dest="action_tempo", metavar="X", type=between(float, *TEMPOS), help="of its actions and its stop")
+    add("--attack-with", choices=("auto", *STRIKES), help="by default what suits its build")
+    add("--markers", action=argparse.BooleanOptionalAction, help="mark each footfall in the animations too")
+    _add_controller(command)
 
 
 def _add_keying(command: argparse.ArgumentParser) -> None:
@@ -257,6 +274,9 @@ def _add_keying(command: argparse.ArgumentParser) -> None:
     add("--lock-feet", action=switch, help="hold planted feet still")
     add("--key-error", metavar="M", type=between(float, 0, 10), help="drop keys while no joint moves further than this")
     add("--nla", action=switch, help="push the action to a new NLA track")
+    add(
+        "--engine-preset", choices=(*ENGINES, "none"), help="the axes, units, root and names that a game engine expects"
+    )
     add("--all-actions", action="store_true", help="export the file's other actions too")
 
 
@@ -268,7 +288,7 @@ def _parser() -> argparse.ArgumentParser:
     bake = made["bake"]
     for name, command in made.items():
         _add_shared(command)
-        if name != "perform":
+        if name not in ("perform", "game-set"):
             command.add_argument(
                 "--seconds", metavar="S", type=between(float, 0.1, 3600), help="length of the bake; 20 by default"
             )
@@ -283,13 +303,14 @@ def _parser() -> argparse.ArgumentParser:
         if name in ("animate", "perform", "bake"):
             _add_weight(command)
     _add_training(animate)
+    _add_game_set(made["game-set"])
     _add_imitating(made["imitate"])
     _add_evolving(made["evolve"])
     _add_skills(made["skills"])
     made["track"].add_argument("--steps", metavar="N", type=between(int, 1, 2**31 - 1), help="of PPO")
     bake.add_argument("--gait", metavar="NAME", help="which stored gait; the selected one by default")
     bake.add_argument("--skills", metavar="LIST", type=some_of(SKILLS), help=f"which of {','.join(SKILLS)} are on")
-    for name in made.keys() - {"inspect", "babble", "perform"}:
+    for name in made.keys() - {"inspect", "babble", "perform", "game-set"}:
         _add_baking(made[name])
     for name in made.keys() - {"inspect", "babble"}:
         _add_keying(made[name])

@@ -31,6 +31,7 @@ from ..scene.storage.overrides import make_editable
 from ..sim.errors import InputError
 from . import actions, discovery, gait_choice, options, outputs, reports
 from .baking import bake_and_write, perform_and_write
+from .game_set import make_game_set
 from .terminal import DONE, SHORT, Terminal
 from .values import AUTO
 
@@ -236,6 +237,10 @@ def bake(arguments: Namespace, terminal: Terminal) -> int:
     return bake_and_write(rig, arguments, terminal)
 
 
+def game_set(arguments: Namespace, terminal: Terminal) -> int:
+    return make_game_set(_open(arguments, terminal), arguments, terminal)
+
+
 def self_check(arguments: Namespace, terminal: Terminal) -> int:
     lines = checks.self_check(bpy.app.version_string, checkpoint_folder())
     terminal.say("\n".join(lines))
@@ -243,7 +248,7 @@ def self_check(arguments: Namespace, terminal: Terminal) -> int:
 
 
 def carry_out(arguments: Namespace, terminal: Terminal) -> int:
-    commands = (inspect, babble, animate, perform, imitate, track, evolve, skills, bake, self_check)
+    commands = (inspect, babble, animate, perform, imitate, track, evolve, skills, bake, game_set, self_check)
     command = next(command for command in commands if command.__name__ == arguments.command.replace("-", "_"))
     with noted_afterwards():
         status = command(arguments, terminal)

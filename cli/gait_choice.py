@@ -36,7 +36,13 @@ AXES = {"caterpillar": "lateral", "slither": "vertical"}
 
 def keeps_shipped_gait(arguments: Namespace) -> bool:
     """Return whether a template is to learn another gait than it ships with, which then stays beside the new one."""
-    if not arguments.input.startswith("template:") or arguments.command in ("inspect", "babble", "perform", "bake"):
+    if not arguments.input.startswith("template:") or arguments.command in (
+        "inspect",
+        "babble",
+        "perform",
+        "bake",
+        "game-set",
+    ):
         return False
     if arguments.command != "animate":
         return True

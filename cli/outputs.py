@@ -9,10 +9,15 @@ import bpy
 
 from ..jobs.runtime.destinations import Destination, Named, check_apart, real_path
 from ..jobs.runtime.sources import with_its_parts
+from ..models import formats
+from ..models.result import Result
+from ..scene.baking.game_sheet import sheet_path
 from ..scene.files import documents
+from ..scene.files.engines import AS_RIGGED, PRESETS, preset_for
 from ..scene.files.exporting import Written
 from ..scene.methods.common import charts_request
 from ..scene.steps import finish
+from ..sim.errors import InputError
 from . import options
 from .terminal import Terminal
 
@@ -29,8 +34,10 @@ def _picture(report: Path, name: str) -> Path:
 
 def _outputs(arguments: Namespace) -> list[Named]:
     given = options.given(arguments)
-    found = [Named(f"--{name}", given[name]) for name in ("out", "report", "onnx") if name in given]
-    if arguments.report and arguments.report.name and arguments.command not in ("inspect", "perform"):
+    found = [Named(f"--{name}", given[name]) for name in ("out", "report", "onnx", "body") if name in given]
+    if arguments.command == "game-set" and arguments.out.name:
+        found.append(Named("the list of its clips", sheet_path(arguments.out)))
+    if arguments.report and arguments.report.name and arguments.command not in ("inspect", "perform", "game-set"):
         found += [Named("a picture of --report", _picture(arguments.report, name)) for name in PICTURES]
     return found
 
@@ -51,6 +58,8 @@ def check(arguments: Namespace) -> None:
     """Refuse what could not or must not be written, before any work is done."""
     if "out" in arguments:
         documents.check_suffix(arguments.out, documents.OUTPUTS)
+    if getattr(arguments, "engine_preset", None) in PRESETS and arguments.out.suffix.lower() == ".blend":
+        raise InputError("--engine-preset is for a .glb or an .fbx. Leave it out, or change --out.")
     _destinations.update({output.path: Destination(output.path) for output in _outputs(arguments)})
     check_apart(_outputs(arguments), _inputs(arguments))
 
@@ -63,7 +72,8 @@ def check_against_scene(arguments: Namespace) -> None:
 def save(arguments: Namespace, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Written:
     """Write --out. Should it have to go elsewhere, that is a fault, and `arguments.out` says where."""
     destination = _destinations.pop(arguments.out)
-    written = finish(documents.saving_to(destination, rig, actions))
+    preset = preset_for(getattr(arguments, "engine_preset", None) or AS_RIGGED, arguments.out.suffix)
+    written = finish(documents.saving_to(destination, rig, actions, preset))
     arguments.out = destination.path
     return written
 
@@ -71,6 +81,12 @@ def save(arguments: Namespace, rig: bpy.types.Object, actions: list[bpy.types.Ac
 def write(path: Path | None, data: bytes) -> None:
     if path:
         _destinations[path].write(data)
+
+
+def write_controller(arguments: Namespace, result: Result) -> None:
+    write(arguments.onnx, result.controller)
+    if arguments.body:
+        write(arguments.body, formats.dump(result))
 
 
 def write_report(arguments: Namespace, report: dict[str, Any]) -> None:

@@ -13,6 +13,7 @@ from ..jobs.runtime.spares import load_libraries
 from ..models.actions.jumping.skill import JumpSkill
 from ..models.requests import LongRequest, Progress, Request
 from ..models.result import Result
+from ..scene.steps import JobCall, Steps, relayed
 
 T = TypeVar("T")
 DONE, SHORT = 0, 3  # Exit statuses
@@ -24,6 +25,7 @@ class Terminal:
         self.out = out
         self.err = err
         self._shown = 0.0
+        self._span = (0.0, 1.0)
         self.stopped = False
 
     @classmethod
@@ -53,6 +55,18 @@ class Terminal:
             self._shown = time.monotonic()
             self.note(text)
 
+    def on_one_bar(self, steps: Steps[T]) -> Steps[T]:
+        """Show the progress of the steps and of their jobs as that of one piece of work."""
+
+        def shown(step: Progress | JobCall) -> Progress | JobCall:
+            if isinstance(step, JobCall):
+                self._span = step.span
+            else:
+                self._show(step)
+            return step
+
+        return relayed(steps, shown)
+
     def run(self, request: Request, kind: type[T], stopping: bool = False) -> T:
         """Run a job and return its result. A first Ctrl+C stops a training and keeps its best; a second gives up.
 
@@ -70,7 +84,7 @@ class Terminal:
         def on_progress(progress: Progress) -> None:
             if presses and not job.stopping:
                 job.stop()
-            self._show(progress)
+            self._show(progress.within(self._span))
 
         try:
             with interrupts.handlers_kept():

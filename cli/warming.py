@@ -8,6 +8,7 @@ FIRST_JOBS: dict[
 ] = {  # By the command: its workers, and the modules of `jobs.runs` that they will need.
     "babble": (ALL_CORES, "babble"),
     "animate": (ALL_CORES, "babble", "gait"),
+    "game-set": (ALL_CORES, "babble", "gait"),
     "imitate": (ALL_CORES, "imitation"),
     "track": (ALL_CORES, "tracking"),
     "evolve": (ALL_CORES, "oscillators"),

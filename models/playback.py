@@ -92,3 +92,8 @@ class StandingRequest(Request):
     engine: str
     coactivations: Coactivations
     shots: list[Shot]
+    workers: int = 1  # 0 for one on each core.
+
+    @property
+    def worker_count(self) -> int:
+        return self.workers

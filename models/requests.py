@@ -1,6 +1,6 @@
 """What every request for a background job has, and how a job reports. Each method's own is beside its result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 # The stages whose end can be foreseen, and how far. A search or a polish goes on until the motion is good.
@@ -53,6 +53,13 @@ class Progress:
     error: str = ""
     bad_input: bool = False
     steps_per_second: float = 0.0  # Of PPO, counting its updates and trials.
+
+    def within(self, span: tuple[float, float]) -> "Progress":
+        """Return it as a part of some longer work, whose end cannot be foreseen."""
+        start, end = span
+        return (
+            self if span == (0, 1) else replace(self, fraction=start + (end - start) * self.fraction, seconds_left=None)
+        )
 
     @property
     def text(self) -> str:

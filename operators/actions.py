@@ -12,7 +12,7 @@ from . import monitor
 from .base import JobOperator
 from .stepping import SteppingOperator
 
-ITEMS = [(name, name.title(), action.description) for name, action in ACTIONS.items()]
+ITEMS = [(name, name.replace("-", " ").title(), action.description) for name, action in ACTIONS.items()]
 
 
 class MOTOR_BABBLE_OT_learn_actions(JobOperator):

@@ -3,18 +3,23 @@
 from pathlib import Path
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper
 
+from ..jobs.runtime.destinations import Destination
 from ..scene.baking import baker
+from ..scene.baking.game_making import making_game_set
 from ..scene.baking.game_set import key_game_set
 from ..scene.baking.game_set_names import taking_names
+from ..scene.baking.game_sheet import game_sheet, sheet_path
 from ..scene.baking.root_bone import add_root_bone
 from ..scene.files import documents
 from ..scene.files.animations import Animation, shown_animation
+from ..scene.files.engines import AS_RIGGED, BY_FILE, PRESETS, preset_for
 from ..scene.preview import playback
 from ..scene.rig import curves
 from ..scene.steps import Steps
+from ..scene.storage import building
 from .base import RigOperator
 from .stepping import SteppingOperator
 
@@ -85,6 +90,16 @@ class ExportOperator(ExportHelper, SteppingOperator):
         description="The kind of file, where its name does not say",
         items=[(".glb", "glTF (.glb)", "For Godot and the web"), (".fbx", "FBX", "For Unreal and Unity")],
     )
+    engine: EnumProperty(
+        name="Engine",
+        description="Whose axes, units, root and names the file gets",
+        items=[
+            (AS_RIGGED, "As Rigged", "The rig's own place, units and names"),
+            (BY_FILE, "By Format", "Godot for a .glb, and Unity for an .fbx"),
+            *((name, name.title(), f"At its real size, as {name.title()} expects it") for name in PRESETS),
+        ],
+        options={"SKIP_SAVE"},
+    )
 
     @property
     def filename_ext(self) -> str:
@@ -105,7 +120,7 @@ class ExportOperator(ExportHelper, SteppingOperator):
         return path
 
     def write(self, path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action | Animation]) -> Steps[None]:
-        written = yield from documents.saving(path, rig, actions)
+        written = yield from documents.saving(path, rig, actions, preset_for(self.engine, path.suffix))
         self.warn([*written.warnings, *written.faults])
         self.report({"INFO"}, f"Wrote {path.name}" + ", which differs from the scene" * bool(written.faults))
 
@@ -122,19 +137,29 @@ class MOTOR_BABBLE_OT_export_clip(ExportOperator):
 
 
 class MOTOR_BABBLE_OT_export_game_set(ExportOperator):
-    """Bake the animations that a game needs, from idle and walk to jump and collapse, and save them in one file"""
+    """Train whatever is missing, bake the animations that a game needs, and save them in one file"""
 
     bl_idname = "motor_babble.export_game_set"
     bl_label = "Export Game Set"
     bl_options = {"UNDO"}
+    whole: BoolProperty(
+        name="Whole Repertoire",
+        description="Train what is missing, and write every action and a list of the clips, not only the basic ones",
+        options={"SKIP_SAVE"},
+    )
 
     def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         playback.end_all(context)
         path = self.checked_path()
+        if self.whole:
+            documents.check_writable(sheet_path(path))
+            yield from building.ensure_built(rig, context, {})
         with curves.discarded_on_failure():
-            baked = yield from key_game_set(rig, context.scene)
+            baked = yield from making_game_set(rig, context) if self.whole else key_game_set(rig, context.scene)
             with taking_names(rig, baked):
                 yield from self.write(path, rig, [each.action for each in baked.values()])
+        if self.whole:
+            Destination(sheet_path(path)).write(game_sheet(rig, baked.values(), preset_for(self.engine, path.suffix)))
         self.warn([sentence for each in baked.values() for sentence in (*each.warnings, *each.faults)])
 
 

@@ -27,13 +27,14 @@ class Stepper:
         self._steps = steps
         self._job: Job | None = None
         self._kind: type = object
+        self._span = (0.0, 1.0)
 
     def advance(self, seconds: float = SLICE) -> bool:
         """Work for about that long, and return whether all is done."""
         deadline = time.monotonic() + seconds
         answer: object = None
         if self._job:
-            self.progress = self._job.poll()
+            self.progress = self._job.poll().within(self._span)
             if not self.progress.done:
                 return False
             job = self._job
@@ -48,6 +49,7 @@ class Stepper:
             if isinstance(step, JobCall):
                 self._job = Job(step.request)
                 self._kind = step.kind
+                self._span = step.span
                 return False
             self.progress = step
             if time.monotonic() >= deadline:

@@ -4,6 +4,8 @@ import bpy
 
 from ..scene.baking.baker import bakes_a_shot
 from ..scene.baking.softening import idle_reasons
+from ..scene.files.engines import BY_FILE
+from ..scene.properties.shot import OWN_ROLES
 from ..scene.storage.results import active_gait
 from .base import FoldedPanel, StepPanel, draw_settings, main_button, paragraph
 
@@ -23,7 +25,9 @@ class MOTOR_BABBLE_PT_bake(StepPanel):
             paragraph(layout.box(), context, clip.faults, "ERROR", nearby=["bake"])
         row = layout.row(align=True)
         row.operator("motor_babble.export_clip", text="Animation", icon="EXPORT")
-        row.operator("motor_babble.export_game_set", text="Game Set", icon="EXPORT")
+        game_set = row.operator("motor_babble.export_game_set", text="Game Set", icon="EXPORT")
+        game_set.whole = True
+        game_set.engine = BY_FILE
 
 
 class MOTOR_BABBLE_PT_bake_settings(FoldedPanel):
@@ -59,4 +63,12 @@ class MOTOR_BABBLE_PT_bake_settings(FoldedPanel):
         draw_settings(column, rig, "clip.leave_head", "clip.leave_arms", "clip.leave_tail")
 
 
-CLASSES = (MOTOR_BABBLE_PT_bake, MOTOR_BABBLE_PT_bake_settings)
+class MOTOR_BABBLE_PT_own_roles(FoldedPanel):
+    bl_label = "Your Actions in the Set"
+    bl_parent_id = "MOTOR_BABBLE_PT_bake_settings"
+
+    def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        draw_settings(self.layout, rig, *(f"clip.{name}" for name in OWN_ROLES.values()))
+
+
+CLASSES = (MOTOR_BABBLE_PT_bake, MOTOR_BABBLE_PT_bake_settings, MOTOR_BABBLE_PT_own_roles)

@@ -163,6 +163,7 @@ class MOTOR_BABBLE_PT_actions(FoldedPanel):
         offered = offered_actions(rig)
         if not offered:
             raise InputError("Actions need a body with legs.")
+        draw_settings(layout, rig, "shot.tempo")
         for name, action in offered.items():
             if not is_ready(rig, action):
                 job_button(layout, rig, "learn_actions")
@@ -172,7 +173,7 @@ class MOTOR_BABBLE_PT_actions(FoldedPanel):
             if action.settings:
                 draw_settings(layout.column(align=True), rig, *(f"shot.{setting}" for setting in action.settings))
             row = layout.split(factor=0.65, align=True)
-            row.operator("motor_babble.preview_action", text=name.title(), icon="PLAY").do = name
+            row.operator("motor_babble.preview_action", text=name.replace("-", " ").title(), icon="PLAY").do = name
             row.operator("motor_babble.bake_action", text="Bake").do = name
 
 

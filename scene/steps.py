@@ -19,6 +19,7 @@ class JobCall(NamedTuple):
 
     request: Request
     kind: type
+    span: tuple[float, float] = (0.0, 1.0)  # The part of the whole progress that it makes.
 
 
 Steps = Generator[Progress | JobCall, Any, T]
@@ -33,11 +34,11 @@ def finish(steps: Steps[T], run: Runner = job.run) -> T:
                 step = steps.send(answer)
             except StopIteration as end:
                 return end.value
-            answer = run(*step) if isinstance(step, JobCall) else None
+            answer = run(step.request, step.kind) if isinstance(step, JobCall) else None
 
 
-def as_part(steps: Steps[T], stage: str, number: int, count: int) -> Steps[T]:
-    """Show the steps' progress as that of one of several like parts."""
+def relayed(steps: Steps[T], change: Callable[[Progress | JobCall], Progress | JobCall]) -> Steps[T]:
+    """Take the steps, and yield what the function makes of each."""
     answer = None
     with closing(steps):
         while True:
@@ -45,4 +46,23 @@ def as_part(steps: Steps[T], stage: str, number: int, count: int) -> Steps[T]:
                 step = steps.send(answer)
             except StopIteration as end:
                 return end.value
-            answer = yield step if isinstance(step, JobCall) else Progress(stage, (number + step.fraction) / count)
+            answer = yield change(step)
+
+
+def as_part(steps: Steps[T], stage: str, number: int, count: int) -> Steps[T]:
+    """Show the steps' progress as that of one of several like parts."""
+    return relayed(
+        steps, lambda step: step if isinstance(step, JobCall) else Progress(stage, (number + step.fraction) / count)
+    )
+
+
+def within(steps: Steps[T], start: float, end: float) -> Steps[T]:
+    """Show the steps' progress, and that of their jobs, as a part of the whole."""
+
+    def narrowed(step: Progress | JobCall) -> Progress | JobCall:
+        if isinstance(step, Progress):
+            return step.within((start, end))
+        first, last = (start + share * (end - start) for share in step.span)
+        return step._replace(span=(first, last))
+
+    return relayed(steps, narrowed)

@@ -1,11 +1,17 @@
 """The jobs of the actions: learning to jump, and playing shots in which the creature only stands."""
 
+from contextlib import closing
+
 from ...models.actions.jumping.skill import JumpRequest, learn_jumps
+from ...models.coactivations.decomposition import Coactivations
 from ...models.playback import StandingRequest
 from ...models.shots.cast import Cast
 from ...models.shots.retakes import best_take
 from ...sim.engines import open_engine
+from ...sim.shot import Shot, Take
+from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
+from ..runtime.worker import Worker
 
 
 def learn_to_jump(request: JumpRequest, reporter: Reporter) -> None:
@@ -18,7 +24,16 @@ def learn_to_jump(request: JumpRequest, reporter: Reporter) -> None:
         reporter.publish(skill)
 
 
+def take_standing(worker: Worker, coactivations: Coactivations, shot: Shot) -> Take:
+    return best_take(Cast(worker.engine_name, worker.creature, coactivations, []), shot, lambda step: None)
+
+
 def perform_standing(request: StandingRequest, reporter: Reporter) -> None:
-    cast = Cast(request.engine, request.creature, request.coactivations, [])
-    reporter.report(stage="Simulating")
-    reporter.publish([best_take(cast, shot, lambda step: None) for shot in request.shots])
+    takes: list[Take] = []
+    with closing(WorkerPool(request.workers, request.creature, request.engine, [0])) as pool:
+        for first in range(0, len(request.shots), pool.size):
+            reporter.report(stage="Simulating", fraction=first / len(request.shots))
+            takes += pool.map(
+                take_standing, [(request.coactivations, shot) for shot in request.shots[first:][: pool.size]]
+            )
+    reporter.publish(takes)

@@ -138,6 +138,7 @@ class Action:
     is_posed = False  # It is made of key poses, and so needs a `Manner`.
     takes_its_turn = False  # It waits at its cue for an earlier action to end.
     takes_a_target = False
+    travels = False  # It ends elsewhere than it began, or facing another way.
     rests = False  # It ends on the ground, and stays there.
     rises = False  # It begins on the ground.
 

@@ -56,6 +56,7 @@ class Collapse(Action):
     name = "collapse"
     description = "Its strength fades, its legs buckle, and it comes to rest"
     seconds = LEAD_IN + COLLAPSE_TIME
+    cue_settings = ("tempo",)
     is_final = True
 
     def begin(self, behaviour: Behaviour, situation: Situation) -> Segment:

@@ -54,8 +54,9 @@ class Jump(Action):
     name = "jump"
     description = "It crouches, jumps, lands and recovers"
     settings = ("jump_height", "jump_distance")
-    cue_settings = ("height", "distance")
+    cue_settings = ("height", "distance", "tempo")
     seconds = 3.0
+    travels = True
     is_learned = True
     needs_steadiness = True
     busy_for = 1.6

@@ -59,6 +59,7 @@ class PosedAction(Action):
     stands = True
     takes_its_turn = True
     is_posed = True
+    cue_settings = ("tempo",)
 
     @abstractmethod
     def script(self, figure: Figure, behaviour: Behaviour, target: np.ndarray | None) -> Script:

@@ -23,6 +23,7 @@ MOST_TURN_MISS = np.radians(15)
 
 class Turn(PosedAction):
     seconds = LOOKING + STEPPING
+    travels = True
 
     def __init__(self, side: str) -> None:
         self.name = f"turn-{side}"

@@ -43,7 +43,8 @@ def action_cut(stage: Stage, creature: Creature, name: str, shot: Shot, take: Ta
     if not action.rests:
         last = min([last, *(performed.until / stage.rate for performed in take.performances)])
     times = first + np.arange(max(int((last - first) / stage.frame_time), 1) + 1) * stage.frame_time
-    cut = Cut(clips.cut(creature, take.motion, times, 1.0), 0.0, remarks=review.lines, faults=review.faults)
+    clip = clips.cut(creature, take.motion, times, 1.0)
+    cut = Cut(clip if action.travels else clip.staying(-action.rises), 0.0, remarks=review.lines, faults=review.faults)
     return baker.as_played(cut, shot, take)
 
 

@@ -59,6 +59,8 @@ class Cut:
     figures: dict[str, float] = field(default_factory=dict)  # For a report.
     on_top: tuple[OnTop, ...] = ()  # The artist's clips that it performs.
     stands_alone: bool = False  # It is one of those by itself, which opens and leaves parts as its keys do.
+    impact: float | None = None  # s into it, at which it hits or is hit
+    is_a_part: bool = False  # Of another cut, which is judged in its place.
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,14 @@ class BakedAction:
     skin: SkinMeasures | None = None  # Once it has been judged, unless its bones are already amiss.
 
 
+def root_bone_of(rig: bpy.types.Object) -> str | None:
+    """Return the topmost of the bones on the ground that carry the travel."""
+    leaders = controls.find_leaders(*keying.keyed_rigging(rig), root_travels=True)
+    return next((name for name, leader in leaders.items() if leader is None), None)
+
+
 def has_root_bone(rig: bpy.types.Object) -> bool:
-    return None in controls.find_leaders(*keying.keyed_rigging(rig)).values()
+    return root_bone_of(rig) is not None
 
 
 def _why_not_the_object(rig: bpy.types.Object, scene: bpy.types.Scene) -> str:
@@ -225,13 +233,18 @@ def shown_pose(rig: bpy.types.Object, clip: Clip, travel: str) -> tuple[Pose, np
     return (clip.moved(np.linalg.inv(track)) if travel in ("OBJECT", "NONE") else clip).pose, track
 
 
-def _mark_footfalls(action: bpy.types.Action, creature: Creature, cut: Cut, frames: np.ndarray) -> None:
+def footfalls_of(creature: Creature, cut: Cut) -> list[tuple[int, int]]:
+    """Return each landing as its row and the foot's number."""
     clip = cut.clip
     landings = touchdowns(creature, (clip.repeated(2) if clip.cyclic else clip).pose, cut.ground)
-    length = len(frames) - 1
-    for frame, foot in landings[landings[:, 0] >= length * clip.cyclic] - (length * clip.cyclic, 0):
-        if frame < length:
-            action.pose_markers.new(creature.links[creature.feet[foot]].name).frame = int(frames[frame])
+    length = len(clip.track) - 1
+    landings = landings[landings[:, 0] >= length * clip.cyclic] - (length * clip.cyclic, 0)
+    return [(row, foot) for row, foot in landings.tolist() if row < length]
+
+
+def _mark_footfalls(action: bpy.types.Action, creature: Creature, cut: Cut, frames: np.ndarray) -> None:
+    for row, foot in footfalls_of(creature, cut):
+        action.pose_markers.new(creature.links[creature.feet[foot]].name).frame = int(frames[row])
 
 
 def _tilt_warnings(rig: bpy.types.Object) -> list[str]:

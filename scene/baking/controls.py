@@ -14,6 +14,8 @@ from ..storage.rigging import Rigging
 
 SAME_JOINT = 0.02  # of the standard size
 IN_LINE = 0.999  # Cosine of the angle between two bones.
+ROOT_HEIGHT = 0.1  # Of the standard size, below which a bone on the midline may be a root.
+SLIVER = 0.002  # Of the standard size squared: the most skin that a root may have.
 
 
 def steering_bones(rig: bpy.types.Object, flesh: list[str]) -> list[str]:
@@ -60,6 +62,20 @@ class _Leaders:
             if bone.use_connect and name not in self.carriers:
                 self.leaders.setdefault(bone.parent.name, leader)
 
+    def bare_roots(self, rigging: Rigging) -> list[str]:
+        """Return the top bones that count as the body's only since they hold it together, or lie off the ground."""
+        parts = set(rigging.carriers.values())
+        roots = []
+        for bone in self.rig.data.bones:
+            if bone.parent or bone.name in parts or any(child.use_connect for child in bone.children):
+                continue
+            _, left, height = self.ends[bone.name][0]
+            is_placed = abs(left) < 2 * MIDLINE and (height < ROOT_HEIGHT or "root" in bone.name.casefold())
+            has_skin = bone.name in rigging.bones and rigging.bones[bone.name].area > SLIVER
+            if is_placed and not has_skin and parts.intersection(each.name for each in bone.children_recursive):
+                roots.append(bone.name)
+        return roots
+
     def by_place(self, name: str) -> str | None:
         bone = self.rig.data.bones[name]
         head, tail = self.ends[name]
@@ -73,7 +89,7 @@ class _Leaders:
         if bone.parent and (bone.use_connect or bone.parent.name in self.carriers):
             return self.leaders[bone.parent.name]
         central = abs(head[1]) < 2 * MIDLINE
-        if central and head[2] < 0.1 and not (bone.parent and self.leaders.get(bone.parent.name)):
+        if central and head[2] < ROOT_HEIGHT and not (bone.parent and self.leaders.get(bone.parent.name)):
             return None
         distances = segment_distance(np.array([head, head]), self.segments)
         return self.flesh[(distances + central * (np.abs(self.segments[:, 0, 1]) > MIDLINE)).argmin()]
@@ -86,11 +102,13 @@ def copied_leaders(rig: bpy.types.Object, rigging: Rigging) -> dict[str, str | N
     return finder.leaders
 
 
-def find_leaders(rig: bpy.types.Object, rigging: Rigging) -> dict[str, str | None]:
+def find_leaders(rig: bpy.types.Object, rigging: Rigging, root_travels: bool = False) -> dict[str, str | None]:
     """Map each steering bone, parents first, to the bone of the skin that it moves with, or None for a ground root."""
     finder = _Leaders(rig, rigging)
     bones = set(steering_bones(rig, list(rigging.carriers)))
     finder.through_constraints()
+    if root_travels:
+        finder.leaders |= dict.fromkeys(finder.bare_roots(rigging))
     ordered = [bone.name for bone in rig.data.bones if bone.name in bones]
     for name in ordered:
         if name not in finder.leaders:

@@ -14,6 +14,7 @@ from ..rig.rendering import set_for_now
 from .actions import BakedAction
 
 AS_BAKED = "motor_babble_game_set"  # On each action of a set: a digest of it as it was baked.
+ROLE = "motor_babble_role"  # On each action of a set.
 LONGEST_NAME = 63  # Bytes, in Blender 4.5.
 
 

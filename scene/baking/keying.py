@@ -80,7 +80,7 @@ class Following(dict):
     ) -> None:
         super().__init__()
         self._on_top = on_top
-        self.leaders = controls.find_leaders(armature, rigging)
+        self.leaders = controls.find_leaders(armature, rigging, root_travels=track is not None)
         self._as_read = dict(zip(armature.data.bones.keys(), rigging.as_read, strict=True))
         self._flesh = flesh
         track = np.tile(np.eye(4), (len(next(iter(flesh.values()))), 1, 1)) if track is None else track

@@ -143,19 +143,24 @@ def _at_its_start(rig: bpy.types.Object, scene: bpy.types.Scene, frame: int) -> 
         yield
 
 
+def standard_to_world(rig: bpy.types.Object) -> np.ndarray:
+    """Return the matrix (4, 4) from the standard space, for the rig as it is placed now."""
+    rigging = rigging_of(rig).levelled(rig)
+    to_world = rigging.to_world(rig)
+    to_world[:3, 3] += to_world[:3, 2] * rigging.ground_offset(rig, rig.motor_babble.standard_height)
+    return to_world
+
+
 @contextmanager
 def staged(rig: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[Stage]:
     """Put the rig where a bake starts from, at its first frame, and afterwards put everything back."""
     settings = rig.motor_babble
     first_frame = settings.start_frame
     with as_rendered([rig], scene), _at_its_start(rig, scene, first_frame):
-        rigging = rigging_of(rig).levelled(rig)
-        to_world = rigging.to_world(rig)
-        to_world[:3, 3] += to_world[:3, 2] * rigging.ground_offset(rig, settings.standard_height)
         frame_time = settings.scale.standard_time(1 / frame_rate(scene))
         stage = Stage(
             scene,
-            to_world,
+            standard_to_world(rig),
             first_frame,
             frame_time,
             (selected_body(rig) or creature_of(rig)).control_rate,

@@ -38,6 +38,11 @@ class Animation:
     span: tuple[float, float]  # The scene's first and last frame.
     takes: tuple[Layer, ...] = ()  # Where it plays on the rig. With none, the action is played alone.
     silenced: tuple[Layer, ...] = ()
+    title: str = ""  # What an engine is to call it, if not as the action.
+
+    @property
+    def name(self) -> str:
+        return self.title or self.action.name
 
     @property
     def frames(self) -> np.ndarray:
@@ -46,7 +51,7 @@ class Animation:
 
     def name_in(self, suffix: str) -> str:
         """Return its name in a file. In a .glb, that of a bake tells Godot whether it loops."""
-        name = self.action.name
+        name = self.name
         if suffix != ".glb" or curves.GAIT_MARK not in self.action:
             return name
         begins, ends = name.lower().startswith(LOOP_WORDS), name.lower().endswith(LOOP_WORDS)

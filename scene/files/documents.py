@@ -16,6 +16,7 @@ from ..reading.skin import meshes_of
 from ..rig.importing import cause_of, import_into_scene, readable
 from ..steps import Steps, finish
 from .animations import Animation
+from .engines import EnginePreset
 from .exporting import Written, export
 from .templates import add_template, prepare
 
@@ -108,7 +109,10 @@ def _save_blend(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Actio
 
 
 def saving_to(
-    destination: Destination, rig: bpy.types.Object, actions: Sequence[bpy.types.Action | Animation]
+    destination: Destination,
+    rig: bpy.types.Object,
+    actions: Sequence[bpy.types.Action | Animation],
+    preset: EnginePreset | None = None,
 ) -> Steps[Written]:
     """Write the whole scene as .blend, or else the rig and its meshes with only these actions.
 
@@ -120,7 +124,7 @@ def saving_to(
             if partial.suffix == ".blend":
                 _save_blend(partial, rig, [each.action if isinstance(each, Animation) else each for each in actions])
             else:
-                written = yield from export(partial, rig, bpy.context.scene, actions)
+                written = yield from export(partial, rig, bpy.context.scene, actions, preset)
     except (OSError, RuntimeError) as error:
         raise MotorBabbleError(
             f"{str(destination.asked)!r} could not be written ({cause_of(error)}). {remedy_for(error)}"
@@ -128,8 +132,13 @@ def saving_to(
     return replace(written, faults=[*written.faults, destination.diversion]) if destination.diversion else written
 
 
-def saving(path: Path, rig: bpy.types.Object, actions: Sequence[bpy.types.Action | Animation]) -> Steps[Written]:
-    return saving_to(Destination(path), rig, actions)
+def saving(
+    path: Path,
+    rig: bpy.types.Object,
+    actions: Sequence[bpy.types.Action | Animation],
+    preset: EnginePreset | None = None,
+) -> Steps[Written]:
+    return saving_to(Destination(path), rig, actions, preset)
 
 
 def save(path: Path, rig: bpy.types.Object, actions: list[bpy.types.Action]) -> Written:

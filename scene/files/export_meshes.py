@@ -66,7 +66,7 @@ def _points(vertices: bpy.types.bpy_prop_collection) -> np.ndarray:
     return points
 
 
-def _transform(mesh: bpy.types.Mesh, matrix: Matrix) -> None:
+def transform(mesh: bpy.types.Mesh, matrix: Matrix) -> None:
     mesh.transform(matrix, shape_keys=True)
     if matrix.is_negative:
         mesh.flip_normals()
@@ -94,7 +94,7 @@ def _realize(mesh: bpy.types.Mesh, instances: list[tuple[bpy.types.Mesh, Matrix]
         whole.from_mesh(mesh)
         for done, (original, place) in enumerate(instances):
             piece = original.copy()
-            _transform(piece, place)
+            transform(piece, place)
             own = list(piece.materials) or [None]
             materials += [material for material in dict.fromkeys(own) if material not in materials]
             slots = np.zeros(len(piece.polygons), np.int32)
@@ -224,6 +224,6 @@ def bind(mesh: bpy.types.Object, armature: bpy.types.Object, world: np.ndarray, 
     place = holder.inverted_safe() @ Matrix(world)
     axes = place.to_3x3().normalized()
     if place.is_negative or np.abs(np.array(axes.transposed() @ axes) - np.eye(3)).max() > SQUARE:
-        _transform(mesh.data, place.to_3x3().to_4x4())  # No node has a shear, and a skin's has no mirror.
+        transform(mesh.data, place.to_3x3().to_4x4())  # No node has a shear, and a skin's has no mirror.
         place = Matrix.Translation(place.translation)
     mesh.matrix_basis = place

@@ -1,5 +1,7 @@
 """The one skeleton of an export: the rig's bones, those of armatures that it carries, and one for each loose prop."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
 
@@ -12,6 +14,7 @@ from ..rig.bare_copy import bare_armature
 from ..rig.followers import carrying_bone
 from ..rig.rendering import world_matrix
 from ..rig.tracks import Matrices, scales_of
+from .engines import Placing
 from .export_motion import ROUNDING, Part, Recorded
 
 RIGID = 1e-4  # Of the rig's size. A prop that slips less on its bone needs no bone of its own.
@@ -26,10 +29,25 @@ class AddedBone:
     rest: np.ndarray  # (4, 4) in the world, of the part that it follows
 
 
+@contextmanager
+def _editing(copy: bpy.types.Object, scene: bpy.types.Scene) -> Iterator[bpy.types.ArmatureEditBones]:
+    layer = scene.view_layers[0]
+    layer.objects.active = copy
+    with bpy.context.temp_override(scene=scene, view_layer=layer, active_object=copy, object=copy):
+        bpy.ops.object.mode_set(mode="EDIT")
+        try:
+            yield copy.data.edit_bones
+        finally:
+            bpy.ops.object.mode_set(mode="OBJECT")
+
+
 class Skeleton:
     """Make it with the rig at rest, add to it, and then build its armature."""
 
-    def __init__(self, rig: bpy.types.Object, recordings: list[Recorded]) -> None:
+    def __init__(self, rig: bpy.types.Object, recordings: list[Recorded], placing: Placing | None = None) -> None:
+        self._placing = placing
+        self._into_bones = np.eye(4)  # From the rig's own space to that of the built armature.
+        self._rests: Matrices = {}  # Of the built bones, in the former.
         self._rig = rig
         self._recordings = recordings
         self._world = world_matrix(rig)
@@ -85,15 +103,35 @@ class Skeleton:
         layer = scene.view_layers[0]
         layer.update()
         if self._added:
-            layer.objects.active = copy
-            with bpy.context.temp_override(scene=scene, view_layer=layer, active_object=copy, object=copy):
-                bpy.ops.object.mode_set(mode="EDIT")
-                try:
-                    self._add_edit_bones(copy.data.edit_bones)
-                finally:
-                    bpy.ops.object.mode_set(mode="OBJECT")
-            layer.update()
+            with _editing(copy, scene) as bones:
+                self._add_edit_bones(bones)
+        self._rests = {bone.name: np.array(bone.matrix_local) for bone in copy.data.bones}
+        if self._placing:
+            self._place(copy, scene, self._placing)
+        layer.update()
         return copy
+
+    def _place(self, copy: bpy.types.Object, scene: bpy.types.Scene, placing: Placing) -> None:
+        """Put the placing into the bones, unless it would mirror or squash them."""
+        matrix = placing.matrix @ self._world
+        axes = matrix[:3, :3] / np.cbrt(np.linalg.det(matrix))
+        if np.linalg.det(matrix) < 0 or not np.allclose(axes.T @ axes, np.eye(3), atol=RIGID):
+            copy.matrix_world = Matrix(matrix)
+            return
+        self._into_bones = matrix
+        copy.matrix_world = Matrix()
+        copy.data.transform(Matrix(matrix))
+        if placing.root in copy.data.bones:
+            with _editing(copy, scene) as bones:
+                root = bones[placing.root]
+                for child in root.children:
+                    child.use_connect = False
+                root.head, root.tail, root.roll = (0, 0, 0), (0, 0, root.length), 0
+
+    def travel(self, recorded: Recorded) -> np.ndarray:
+        """Return where the built armature's object is (frames, 4, 4)."""
+        placing = self._placing.matrix if self._placing else np.eye(4)
+        return placing @ recorded.places[self._rig, ""] @ np.linalg.inv(self._into_bones)
 
     def _add_edit_bones(self, bones: bpy.types.ArmatureEditBones) -> None:
         for added in self._added.values():
@@ -108,7 +146,13 @@ class Skeleton:
         """Return where each bone of the built armature is in it."""
         found = {bone.name: recorded.places[self._rig, bone.name] for bone in self._rig.data.bones}
         for part, added in self._added.items():
-            rest = self._world @ np.array(copy.data.bones[added.name].matrix_local)
+            rest = self._world @ self._rests[added.name]
             in_world = recorded.in_world(part) @ np.linalg.pinv(added.rest) @ rest
             found[added.name] = np.linalg.pinv(recorded.places[self._rig, ""]) @ in_world
-        return found
+        if not self._placing:
+            return found
+        into = self._into_bones
+        return {
+            name: into @ pose @ np.linalg.solve(into @ self._rests[name], copy.data.bones[name].matrix_local)
+            for name, pose in found.items()
+        }

@@ -12,11 +12,12 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...jobs.runtime import processes
 from ...models.requests import Progress
@@ -25,11 +26,12 @@ from ..rig.control_armature import keyed_armature
 from ..rig.rig_state import frame_rate
 from ..steps import Steps
 from .animations import Animation, animation_of
+from .engines import EnginePreset, Placing
 from .export_check import Shown, compare, look_at_scene
 from .export_meshes import exported_objects
 from .fbx import Fbx
 from .glb import Glb
-from .plain_copy import write_plain_copy
+from .plain_copy import placing_for, write_plain_copy
 
 WRITER = Path(__file__).with_name("writer.py")
 POLL_INTERVAL = 0.02  # s
@@ -79,30 +81,42 @@ def _wait_for(writer: subprocess.Popen, folder: Path) -> Steps[None]:
         raise RuntimeError(fault)
 
 
-def _amend_glb(path: Path, rig: bpy.types.Object, scene: bpy.types.Scene, animations: list[Animation]) -> None:
+def _amend_glb(path: Path, top: str, scene: bpy.types.Scene, animations: list[Animation]) -> None:
     markers: dict[str, dict[str, list[float]]] = {}
     for animation in animations:
         for name, frame in animation.markers():
-            markers.setdefault(animation.action.name, {}).setdefault(name, []).append(frame / frame_rate(scene))
+            markers.setdefault(animation.name, {}).setdefault(name, []).append(frame / frame_rate(scene))
     glb = Glb(path)
     glb.retime(scene.render.fps_base)
-    glb.label(rig.name, {animation.action.name: animation.name_in(".glb") for animation in animations}, markers)
+    glb.label(top, {animation.name: animation.name_in(".glb") for animation in animations}, markers)
     glb.write(path)
 
 
 def _check(
-    path: Path, shown: Shown, rig: bpy.types.Object, scene: bpy.types.Scene, animations: list[Animation]
+    path: Path,
+    shown: Shown,
+    rig: bpy.types.Object,
+    scene: bpy.types.Scene,
+    animations: list[Animation],
+    placing: Placing | None,
 ) -> Steps[tuple[list[str], list[str]]]:
     if path.suffix == ".glb":
         contents = Glb(path).contents()
     else:
         units = scene.unit_settings
-        contents = yield from Fbx(path).contents(1.0 if units.system == "NONE" else units.scale_length)
+        unit = 1.0 if units.system == "NONE" else units.scale_length
+        contents = yield from Fbx(path).contents(placing.unit if placing else unit)
+    if placing:
+        contents = replace(contents, to_world=np.linalg.solve(placing.matrix, contents.to_world))
     return (yield from compare(shown, contents, rig, animations, frame_rate(scene), path.suffix))
 
 
 def export(
-    path: Path, rig: bpy.types.Object, scene: bpy.types.Scene, actions: Sequence[bpy.types.Action | Animation]
+    path: Path,
+    rig: bpy.types.Object,
+    scene: bpy.types.Scene,
+    actions: Sequence[bpy.types.Action | Animation],
+    preset: EnginePreset | None = None,
 ) -> Steps[Written]:
     """Write the file and check it, or raise a RuntimeError. An action that is playing keeps the layers over it."""
     armature = keyed_armature(rig)
@@ -110,16 +124,19 @@ def export(
         each if isinstance(each, Animation) else animation_of(each, armature, [own for own in actions if own != each])
         for each in actions
     ]
+    placing = preset and placing_for(rig, scene, preset, path.suffix.lower())
+    if preset:
+        animations = [replace(each, title=preset.clip_name(each.name)) for each in animations]
     sources = exported_objects(rig, scene)
     with _waiting_writer(path.suffix.lower()) as (writer, written):
-        warnings = yield from write_plain_copy(written.parent, rig, scene, sources, animations)
+        warnings = yield from write_plain_copy(written.parent, rig, scene, sources, animations, placing)
         assert writer.stdin
         writer.stdin.close()
         shown = yield from look_at_scene(rig, scene, sources, animations)
         yield from _wait_for(writer, written.parent)
         if written.suffix == ".glb":
-            _amend_glb(written, rig, scene, animations)
-        remarks, faults = yield from _check(written, shown, rig, scene, animations)
+            _amend_glb(written, (preset and preset.armature) or rig.name, scene, animations)
+        remarks, faults = yield from _check(written, shown, rig, scene, animations, placing)
         shutil.copyfile(written, path)
     if scene.render.frame_map_new != scene.render.frame_map_old:
         warnings.append("Time Stretching is not exported: the file plays at the speed of its keys.")

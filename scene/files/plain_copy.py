@@ -12,6 +12,7 @@ from mathutils import Matrix
 
 from ...models.requests import Progress
 from ..baking import holds
+from ..baking.actions import root_bone_of
 from ..rig import curves, rig_state
 from ..rig.bare_copy import BarePose
 from ..rig.followers import cage_of, skinning_armature
@@ -20,10 +21,11 @@ from ..rig.tracks import Matrices, Track, bone_tracks, rotation_channel, scales_
 from ..steps import Steps, as_part
 from . import export_meshes
 from .animations import Animation, playing, take_off_animation
+from .engines import EnginePreset, Placing, placing_of
 from .export_motion import Recorded, ShapeKey, record
 from .export_skeleton import Skeleton
 from .export_textures import save_unsaved_pixels
-from .writer import NAME
+from .writer import NAME, UNSCALED
 
 STILL = 1e-5
 
@@ -161,13 +163,14 @@ def _stack(copy: bpy.types.Object, actions: list[bpy.types.Action]) -> None:
         copy.animation_data_create().nla_tracks.new().strips.new(action.name, 0, action)
 
 
-def _empty_scene(scene: bpy.types.Scene) -> bpy.types.Scene:
+def _empty_scene(scene: bpy.types.Scene, placing: Placing | None) -> bpy.types.Scene:
     plain = bpy.data.scenes.new("Export")
     plain[NAME] = scene.name
     plain.render.fps = scene.render.fps
     plain.render.fps_base = scene.render.fps_base
-    plain.unit_settings.system = scene.unit_settings.system
-    plain.unit_settings.scale_length = scene.unit_settings.scale_length
+    plain.unit_settings.system = "METRIC" if placing else scene.unit_settings.system
+    plain.unit_settings.scale_length = placing.unit if placing else scene.unit_settings.scale_length
+    plain[UNSCALED] = placing is not None
     return plain
 
 
@@ -183,32 +186,41 @@ def _at_rest(rig: bpy.types.Object, scene: bpy.types.Scene, sources: list[bpy.ty
             yield
 
 
+def placing_for(rig: bpy.types.Object, scene: bpy.types.Scene, preset: EnginePreset, suffix: str) -> Placing:
+    root = root_bone_of(rig)
+    with _at_rest(rig, scene, []):
+        return placing_of(rig, preset, suffix, root)
+
+
 def write_plain_copy(
     folder: Path,
     rig: bpy.types.Object,
     scene: bpy.types.Scene,
     sources: list[bpy.types.Object],
     animations: list[Animation],
+    placing: Placing | None = None,
 ) -> Steps[list[str]]:
     """Write the files that the writer reads, with nothing but what is to be exported. Return any warnings."""
     recordings = yield from _record_all(rig, scene, sources, animations)
     with _at_rest(rig, scene, sources), _scratch_data():
-        skeleton = Skeleton(rig, recordings)
+        skeleton = Skeleton(rig, recordings, placing)
         copies, warnings = yield from _copy_meshes(rig, scene, sources, skeleton)
-        plain = _empty_scene(scene)
+        plain = _empty_scene(scene, placing)
         copy = skeleton.build(plain)
-        copy[NAME] = rig.name
+        copy[NAME] = (placing and placing.preset.armature) or rig.name
         copy.data[NAME] = rig.data.name
         for mesh, world, bone in copies.values():
-            export_meshes.bind(mesh, copy, world, bone)
+            if placing:
+                export_meshes.transform(mesh.data, Matrix(placing.matrix @ world))
+            export_meshes.bind(mesh, copy, np.eye(4) if placing else world, bone)
             plain.collection.objects.link(mesh)
         paths = _drive_shape_keys(copy, {source: mesh for source, (mesh, _, _) in copies.items()}, recordings)
         actions = []
         for done, (animation, recorded) in enumerate(zip(animations, recordings, strict=True)):
             values = {path: recorded.values[key] for key, path in paths.items()}
-            keying = _key_action(copy, skeleton.poses(recorded, copy), recorded.places[rig, ""], values)
+            keying = _key_action(copy, skeleton.poses(recorded, copy), skeleton.travel(recorded), values)
             actions.append((yield from as_part(keying, "Keying", done, len(animations))))
-            actions[-1][NAME] = animation.action.name
+            actions[-1][NAME] = animation.name
         _stack(copy, actions)
         yield Progress("Writing")
         bpy.data.libraries.write(str(folder / "plain.blend"), {plain}, path_remap="ABSOLUTE")

@@ -13,6 +13,7 @@ import bpy
 import numpy as np
 
 NAME = "motor_babble_name"  # On each copy: the name that it has in the file.
+UNSCALED = "motor_babble_unscaled"  # On the scene: no node is to have a scale, as the file states its unit.
 MOST_WEIGHTS = 8  # Of a vertex in a .glb. Godot reads no more.
 FBX_MAPS = ("Base Color", "Alpha", "Emission Color")  # Inputs for which the image is most of what is seen.
 
@@ -99,8 +100,9 @@ def write(folder: Path, name: str) -> None:
         bpy.ops.export_scene.gltf(filepath=path, use_active_scene=True, **options)
     else:
         _prepare_fbx_textures()
-        sampling = {"bake_anim_use_all_actions": False, "bake_anim_simplify_factor": 0}
+        sampling: dict[str, object] = {"bake_anim_use_all_actions": False, "bake_anim_simplify_factor": 0}
         textures = {"path_mode": "COPY", "embed_textures": True}
+        sampling["apply_scale_options"] = "FBX_SCALE_ALL" if bpy.context.scene[UNSCALED] else "FBX_SCALE_NONE"
         bpy.ops.export_scene.fbx(filepath=path, add_leaf_bones=False, use_mesh_modifiers=False, **sampling, **textures)
 
 

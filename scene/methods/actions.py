@@ -53,4 +53,4 @@ def standing_shot(rig: bpy.types.Object, stage: Stage, name: str) -> Steps[Shot]
 
 
 def standing_request(rig: bpy.types.Object, shots: list[Shot]) -> StandingRequest:
-    return StandingRequest(shots=shots, **_body(rig))
+    return StandingRequest(shots=shots, workers=rig.motor_babble.workers if len(shots) > 1 else 1, **_body(rig))

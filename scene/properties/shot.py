@@ -22,6 +22,8 @@ from ..storage.released import is_new_work
 
 UNCHOSEN = -1  # The artist has left a setting to follow the selected result.
 MOST_FOLLOW_THROUGH = 2.0
+# The roles of a game set that the artist's own actions can fill, and the property of each.
+OWN_ROLES = {role: f"own_{role.replace('-', '_')}" for role in ("attack", "eat", "sit", "lie", "get-up", "collapse")}
 
 
 def _of_type(kind: str) -> Any:
@@ -181,6 +183,11 @@ def _left(name: str, part: str) -> Any:
     return BoolProperty(name=name, description=f"Leave the {part} to your own keys, which the new action takes over")
 
 
+def _own(name: str) -> Any:
+    description = f"One of your own actions, to be performed with weight as the game set's {name.lower()}"
+    return PointerProperty(type=bpy.types.Action, name=name, description=description)
+
+
 def _chosen_or_usual(name: str, kind: type) -> dict[str, Any]:
     """Return the accessors of a setting that is 1 or 0, as suits the selected result, until the artist sets it."""
 
@@ -219,6 +226,12 @@ class MotorBabbleClip(bpy.types.PropertyGroup):
     leave_head: _left("Head", "head and neck")
     leave_arms: _left("Arms", "arms")
     leave_tail: _left("Tail", "tail")
+    own_attack: _own("Attack")
+    own_eat: _own("Eat")
+    own_sit: _own("Sit")
+    own_lie: _own("Lie")
+    own_get_up: _own("Get Up")
+    own_collapse: _own("Collapse")
     markers: BoolProperty(name="Footfall Markers", description="Mark each landing in the action, for sound or dust")
     lock_feet: BoolProperty(name="Lock Feet", description="Bend the legs a little, so that planted feet hold still")
     spread_bends: BoolProperty(

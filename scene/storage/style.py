@@ -13,10 +13,14 @@ from ...models.gait.style.picks import Pick
 from ...models.gait.style.planner import Choices
 from ...sim.errors import InputError
 from ...sim.motion.style import SLIDERS, USUAL_LIMP, Style
+from ...sim.motion.traits import traits_of
 from .coactivations import babbling_of, name_rows, planner_of
 from .creatures import creature_of, foot_names, rigging_of
 from .moods import mood_named, moods_for, save_mood, saved_picks
 from .picks import DIGITS, controls_of, one_edit, put_picks
+
+KEYABLE_CADENCE = 1.6  # Hz, which is 15 frames a stride at 24 a second
+LEAST_KEYABLE_SHARE = 0.75
 
 
 def lame_foot(rig: bpy.types.Object, name: str) -> int:
@@ -91,6 +95,14 @@ def set_choices(rig: bpy.types.Object, choices: Choices) -> None:
     put_picks(rig, palette_of(rig), choices.picks)
 
 
+def _keyable_share(rig: bpy.types.Object, palette: Palette) -> float:
+    """Return what a small crawler's speed is cut to. With few keys in a stride, its long legs slide between them."""
+    if not (palette.stride.is_walk and traits_of(palette.creature).crawls):
+        return 1.0
+    cadence = rig.motor_babble.scale.real_rate(palette.stride.frequency)
+    return min(max(KEYABLE_CADENCE / cadence, LEAST_KEYABLE_SHARE), 1.0)
+
+
 def apply_preset(rig: bpy.types.Object, name: str) -> None:
     """Propose the gait's picks and its speed, in the mood that was last chosen."""
     settings = rig.motor_babble
@@ -100,7 +112,7 @@ def apply_preset(rig: bpy.types.Object, name: str) -> None:
     settings.preset = name
     name_rows(rig, creature_of(rig), babbling_of(rig))
     put_picks(rig, palette, saved_picks(rig, settings.style.mood) or picks_in(palette, mood))
-    set_speed(rig, speed_in(palette, mood))
+    set_speed(rig, speed_in(palette, mood) * _keyable_share(rig, palette))
 
 
 def carry_to_gait(rig: bpy.types.Object, name: str) -> None:

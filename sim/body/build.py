@@ -104,7 +104,9 @@ def is_flat_footed(creature: Creature) -> bool:
 
 def stands_on_pillars(creature: Creature) -> bool:
     """Return whether it has four legs that are as thick and as plumb as an elephant's."""
-    if len(creature.feet) != 4 or not creature.with_role("LEG"):
+    if not creature.with_role("LEG"):
+        return False
+    if len(creature.feet) != 4 or creature.hip_height < PILLAR_STRAIGHTNESS * creature.leg_length:
         return False
     spans = [np.diff(creature.pivots[creature.leg(foot)], axis=0) for foot in creature.feet]
     reach = -sum(leg[:, 2].sum() for leg in spans)

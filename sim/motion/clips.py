@@ -38,6 +38,20 @@ class Clip:
     def moved(self, matrices: np.ndarray) -> "Clip":
         return Clip(moved_pose(self.pose, matrices), matrices @ self.track, self.cyclic)
 
+    def from_the_origin(self) -> "Clip":
+        return self.moved(np.linalg.inv(self.track[0]))
+
+    def staying(self, row: int) -> "Clip":
+        """Return it with no travel, and its track where that is on one frame."""
+        return Clip(self.pose, np.repeat(self.track[[row]], len(self.track), axis=0), self.cyclic)
+
+    def part(self, first: int, last: int) -> "Clip":
+        return Clip(Pose(*(values[first : last + 1] for values in self.pose)), self.track[first : last + 1])
+
+    def pose_in_place(self, row: int) -> Pose:
+        """Return one pose (1, ...) without the travel."""
+        return moved_pose(Pose(*(values[[row]] for values in self.pose)), np.linalg.inv(self.track[row]))
+
     def repeated(self, count: int) -> "Clip":
         rounds = [self.moved(np.linalg.matrix_power(self.track[-1], number)) for number in range(count)]
         positions = _end_to_end([clip.pose.positions for clip in rounds])
@@ -204,15 +218,15 @@ def loop(
     return Clip(pose, track @ origin, cyclic=True).moved(np.linalg.inv(origin))
 
 
-def meeting(creature: Creature, clip: Clip, pose: Pose, first: int, last: int) -> Clip:
-    """Return the clip eased from a pose (1, ...) at the origin over its first frames, and into it over its last."""
-    frames = np.arange(len(clip.track))
-    shares = (1 - smoothstep(frames / max(first, 1))) * bool(first) + (
-        1 - smoothstep(frames[::-1] / max(last, 1))
-    ) * bool(last)
+def meeting(creature: Creature, clip: Clip, opening: Pose | None, closing: Pose | None, frames: int) -> Clip:
+    """Return the clip eased out of a pose (1, ...) at the origin over its first frames, and into one over its last."""
     in_place = clip.moved(np.linalg.inv(clip.track)).pose
-    ends = np.where(frames < len(frames) / 2, 0, -1)
-    turns = to_rotation_vector(pose.rotations @ in_place.rotations[ends].swapaxes(2, 3))
-    rotations = from_rotation_vector(shares[:, None, None] * turns) @ in_place.rotations
-    root = in_place.positions[:, 0] + shares[:, None] * (pose.positions[:, 0] - in_place.positions[ends, 0])
+    root, rotations = in_place.positions[:, 0], in_place.rotations
+    rows = np.arange(len(root))
+    for pose, row in ((opening, 0), (closing, rows[-1])):
+        if pose is not None:
+            shares = 1 - smoothstep(np.abs(rows - row) / max(min(frames, rows[-1] / 2), 1))
+            turns = to_rotation_vector(pose.rotations @ rotations[row].swapaxes(1, 2))
+            rotations = from_rotation_vector(shares[:, None, None] * turns) @ rotations
+            root = root + shares[:, None] * (pose.positions[:, 0] - root[row])
     return Clip(moved_pose(joined(creature, root, rotations), clip.track), clip.track)
