@@ -10,10 +10,10 @@ from ..models.requests import Request
 from ..scene.baking import baker
 from ..scene.baking.game_making import making_game_set
 from ..scene.baking.game_set_names import taking_names
-from ..scene.baking.game_sheet import game_sheet, sheet_path
 from ..scene.baking.game_travel import walk_and_run
 from ..scene.files.engines import BY_FILE, preset_for
 from ..scene.files.exporting import actions_for
+from ..scene.files.game_sheet import game_sheet, sheet_path
 from ..scene.properties.shot import OWN_ROLES
 from ..scene.steps import finish
 from ..sim.errors import InputError, MotorBabbleError

@@ -11,10 +11,10 @@ from ..jobs.runtime.destinations import Destination, Named, check_apart, real_pa
 from ..jobs.runtime.sources import with_its_parts
 from ..models import formats
 from ..models.result import Result
-from ..scene.baking.game_sheet import sheet_path
 from ..scene.files import documents
 from ..scene.files.engines import AS_RIGGED, PRESETS, preset_for
 from ..scene.files.exporting import Written
+from ..scene.files.game_sheet import sheet_path
 from ..scene.methods.common import charts_request
 from ..scene.steps import finish
 from ..sim.errors import InputError

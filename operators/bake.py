@@ -11,11 +11,11 @@ from ..scene.baking import baker
 from ..scene.baking.game_making import making_game_set
 from ..scene.baking.game_set import key_game_set
 from ..scene.baking.game_set_names import taking_names
-from ..scene.baking.game_sheet import game_sheet, sheet_path
 from ..scene.baking.root_bone import add_root_bone
 from ..scene.files import documents
 from ..scene.files.animations import Animation, shown_animation
 from ..scene.files.engines import AS_RIGGED, BY_FILE, PRESETS, preset_for
+from ..scene.files.game_sheet import game_sheet, sheet_path
 from ..scene.preview import playback
 from ..scene.rig import curves
 from ..scene.steps import Steps

@@ -71,11 +71,12 @@ def _rerun(result: Result, duration: float) -> Steps[Result]:
     return (yield JobCall(ReplayRequest(result=result, duration=duration), type(result)))
 
 
-def gait_loop(rig: bpy.types.Object, stage: Stage, result: Result, frames: int, foot: int) -> Steps[Cut]:
+def gait_loop(rig: bpy.types.Object, stage: Stage, result: Result, frames: int, foot: int | None = None) -> Steps[Cut]:
     """Return a loop of whole strides that has the frames, or one stride's if 0."""
     if not result.period:
         raise InputError(f"{result.name!r} has no cycle, so it has no loop. Turn Loop off.")
     exact = bool(frames)
+    foot = first_foot(rig) if foot is None else foot
     longest = (1 + clips.TEMPO_RANGE) * result.period
     result = yield from _rerun(result, clips.loop_needs(max(frames * stage.frame_time + longest / 2, longest), longest))
     if result.motion.fell:
@@ -145,7 +146,7 @@ def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen
             )
         yield Progress("Cutting")
         if settings.loop:
-            loop = yield from gait_loop(rig, stage, result, settings.loop_frames, first_foot(rig))
+            loop = yield from gait_loop(rig, stage, result, settings.loop_frames)
             check_frames((len(loop.clip.track) - 1) * settings.repeats, "Ask for fewer repeats")
             made = replace(loop, clip=loop.clip.repeated(settings.repeats))
         else:

@@ -2,10 +2,10 @@
 
 import bpy
 
-from ..methods.game_gaits import training_for_games
 from ..steps import Steps, within
 from .actions import BakedAction, has_root_bone
 from .game_set import key_game_set
+from .game_training import training_for_games
 from .root_bone import add_root_bone
 
 TRAINED = 0.65  # Of the progress.

@@ -124,7 +124,7 @@ def export(
         each if isinstance(each, Animation) else animation_of(each, armature, [own for own in actions if own != each])
         for each in actions
     ]
-    placing = preset and placing_for(rig, scene, preset, path.suffix.lower())
+    placing = placing_for(rig, scene, preset, path.suffix.lower()) if preset else None
     if preset:
         animations = [replace(each, title=preset.clip_name(each.name)) for each in animations]
     sources = exported_objects(rig, scene)

@@ -63,6 +63,7 @@ class Traits:
     # Stride lengths that a leaping foot trails and reaches at the least, with feet in turn and otherwise.
     stretches: tuple[float, float] = (0, 0)
     hop_length: float = 0.0  # Times the natural stride, if its legs unfold to leap further than they sweep.
+    running_trail: float = 0.0
     rise: float = 0.0  # By which a walk carries the hips above their rest, if the legs reach.
     vault: float = 0.026  # That the hips rise over a planted foot in a walk, and fall between two.
 
@@ -133,9 +134,10 @@ WINGED: Trait = {  # It stands tall and rolls little, to keep its wings still an
     "hips": (Girdle(6, 1.5, 11),) * 2,
 }
 UPRIGHT: Trait = {
-    "lifts": (0.1, 0.3),
+    "lifts": (0.1, 0.26),
     "kicks": (0.45, 0.15),
     "stretches": (0.05, 0),
+    "running_trail": 0.06,
     "counter_turns": (4.5, 5.5),
     "leans": (7.5, 14),
     "arm_swings": (17, 34),

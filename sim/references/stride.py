@@ -8,7 +8,7 @@ import numpy as np
 
 from ..body.creature import Creature
 from ..body.pose_solver import Configuration
-from ..motion.goal import GaitGoal
+from ..motion.goal import ALTERNATING, GaitGoal
 from ..motion.stride import Stride
 from ..motion.waves import ORDERS, harmonics, rates_of_wave
 from ..rotations import rotate, yawed
@@ -80,8 +80,9 @@ class StrideReference(Reference):
 
     @property
     def keeps_its_places(self) -> bool:
-        """Whether each link is held to its place in the plan. On rough ground or in a leap they need to be free."""
-        return self.timed and self.stride.is_walk and not self.handling
+        """Whether each link is held to its place in the plan. Rough ground and most leaps need them free."""
+        is_run = len(self.stride.touchdowns) == 2 and self.stride.symmetry == ALTERNATING
+        return self.timed and (self.stride.is_walk or is_run) and not self.handling
 
     def tempo(self, steps: np.ndarray, rate: int) -> np.ndarray:
         """Return how fast the stride's clock runs in these control steps, as a share of its mean rate."""

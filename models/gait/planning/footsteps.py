@@ -267,8 +267,9 @@ def plan_steps(creature: Creature, stride: Stride) -> Footsteps:
     feet = creature.feet
     rest_centre = creature.masses @ creature.centres / mass
     middles = _under_the_body(creature, rest_centre)
-    if stride.is_walk:  # A leg reaches further back than forward, since its heel comes up.
-        trails = np.take(traits_of(creature).trails, foot_rows(creature), mode="clip")
+    traits = traits_of(creature)
+    trails = np.take(traits.trails, foot_rows(creature), mode="clip") if stride.is_walk else traits.running_trail
+    if stride.symmetry == ALTERNATING:  # A leg reaches further back than forward, since its heel comes up.
         middles[:, 0] -= trails * creature.leg_length * vigour(creature, stride)
     paired = stride.symmetry == SYMMETRIC and len(feet) == 4
     if paired:  # Hind feet pass outside the front ones.

@@ -112,6 +112,6 @@ def rival_footfalls(creature: Creature, name: str, symmetry: int) -> list[Footfa
 
 def candidate_strides(creature: Creature, footfalls: Footfalls, speed: float, style: Style) -> list[Stride]:
     """Return strides worth drafting, the most natural first."""
-    lengths = {SYMMETRIC: LEAPING_LENGTHS, ASYMMETRIC: GALLOPING_LENGTHS}.get(footfalls.symmetry)
-    lengths = lengths or traits_of(creature).stride_lengths
+    usual = traits_of(creature).stride_lengths
+    lengths = {SYMMETRIC: LEAPING_LENGTHS, ASYMMETRIC: GALLOPING_LENGTHS}.get(footfalls.symmetry, usual)
     return [plan_stride(creature, speed, footfalls, style, length) for length in lengths]

@@ -38,7 +38,6 @@ FITTED = (
     "head_carriage",
     "tail_carriage",
     "arm_carriage",
-    "energy",
     "tail_looseness",
 )
 NUDGE = 0.12  # Of a control's range, by which its effect is found.

@@ -14,7 +14,9 @@ from ...models.gait.result import Gait, GaitRequest
 from ...sim.body.build import is_froglike
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
-from ..baking.game_travel import RUNNING
+from ..methods.actions import jump_request
+from ..methods.gait import babble_request, continue_request, train_request
+from ..methods.new_results import run_and_select, take_in
 from ..steps import JobCall, Steps, within
 from ..storage import results
 from ..storage.coactivations import has_babbled, store_babbling
@@ -22,9 +24,7 @@ from ..storage.creatures import creature_of
 from ..storage.folders import checkpoint_folder
 from ..storage.repertoire import is_ready, offered_actions, store_jump_skill
 from ..storage.style import apply_preset, choices_of, set_choices, set_speed
-from .actions import jump_request
-from .gait import babble_request, continue_request, train_request
-from .new_results import run_and_select, take_in
+from .game_travel import RUNNING
 
 HURRYING = 1.6  # Times its walk's speed, for a body that has no faster gait.
 BABBLED, WALKS, STEERS, RUNS = 0.07, 0.22, 0.6, 0.85  # Shares of the progress.

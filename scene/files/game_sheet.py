@@ -8,10 +8,10 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..files.engines import EnginePreset
+from ..baking.actions import BakedAction, footfalls_of, root_bone_of
+from ..baking.game_set_names import ROLE
 from ..storage.creatures import creature_of
-from .actions import BakedAction, footfalls_of, root_bone_of
-from .game_set_names import ROLE
+from .engines import EnginePreset
 
 DIGITS = 3
 
