@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...sim.body.build import stands_upright
+from ...sim.body.build import has_slanted_legs, stands_upright
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Pose
 from ...sim.shot import Behaviour
@@ -55,7 +55,9 @@ def sitting_down(figure: Figure) -> Script:
 
 
 def can_sit(creature: Creature) -> bool:
-    return len(creature.feet) in (2, 4) and not creature.sprawled.any()
+    """Legs that stand out from the body have no haunches to sit on."""
+    is_splayed = creature.sprawled.any() or (len(creature.feet) == 4 and has_slanted_legs(creature))
+    return len(creature.feet) in (2, 4) and not is_splayed
 
 
 def review_drop(reviewer: Reviewer, figure: Figure, behaviour: Behaviour, poses: Pose) -> None:

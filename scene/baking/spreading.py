@@ -6,11 +6,12 @@ import numpy as np
 
 from ...sim.ground import Ground
 from ...sim.rotations import from_rotation_vector, to_rotation_vector, unit
-from .bone_tree import BoneTree, Moves, hung, lifted, placed
+from .bone_tree import BoneTree, Moves, clearance, hung, lifted, placed
 from .chain_closing import closed, nearly_closed
 
 SPINAL_ROLES = ("TRUNK", "NECK", "HEAD", "TAIL")
 TIP_CURL = 0.6  # Of the curvature before the middle of a tail's last link, that goes on to its tip.
+LOW_HEAD = 0.1  # m over the ground
 LEAST_LENGTH = 1e-6  # m, of a bone
 
 
@@ -116,21 +117,32 @@ def _aimed(tree: BoneTree, run: Run, plain: Moves, rotations: np.ndarray) -> np.
     return from_rotation_vector(turns)[:, None] @ rotations
 
 
+def _brings_head_down(tree: BoneTree, run: Run, plain: Moves, ground: Ground | None) -> bool:
+    """Such a head must keep its place, since a curved neck would carry it on into the ground."""
+    if not run.end or tree.links[run.end].role != "HEAD" or not tree.creature.feet:
+        return False
+    skins = [(name, tree.bones[name].outline) for name in tree.below(run.end)]
+    return any(clearance(plain[name], skin, ground).min() < LOW_HEAD for name, skin in skins if len(skin))
+
+
 def spread(tree: BoneTree, plain: Moves, ground: Ground | None) -> Moves:
     """Return the bones' moves with the bends spread. Limbs keep theirs."""
     moves = dict(plain)
     turned: set[str] = set()
     for run in find_runs(tree):
         rotations = _even_rotations(tree, run, plain)
-        if run.is_held:
+        is_held = run.is_held or _brings_head_down(tree, run, plain, ground)
+        if is_held:
             simulated = np.stack([plain[name][:, :3, :3] for name in run.bones], axis=1)
-            rotations = (nearly_closed if run.may_slip else closed)(rotations, simulated, _spans(tree, run))
+            rotations = (closed if run.is_held and not run.may_slip else nearly_closed)(
+                rotations, simulated, _spans(tree, run)
+            )
         elif not tree.creature.feet:
             rotations = _aimed(tree, run, plain, rotations)
         for name, rotation in zip(run.bones, rotations.swapaxes(0, 1), strict=True):
             bone = tree.bones[name]
             moves[name] = hung(moves[bone.parent], bone.joint, rotation)
-            if not run.is_held:
+            if not is_held:
                 moves[name] = lifted(moves[name], plain[name], bone, ground)
         if run.may_slip:
             moves[run.end] = hung(moves[run.bones[-1]], tree.bones[run.end].joint, plain[run.end][:, :3, :3])

@@ -12,7 +12,7 @@ WADDLING_GIRTH = 0.7  # The trunk's radius, in leg lengths.
 LONG_PAW = 0.35  # leg lengths
 FOLDED_LEG = 1.5  # The way along its bones, over that from hip to ankle.
 PILLAR_RADIUS = 0.135  # Leg lengths.
-PILLAR_STRAIGHTNESS = 0.93  # The drop from hip to ankle, over the way along the bones.
+PLUMB = 0.93  # A leg's drop over its length, from which it counts as that.
 WAVING_ROWS = 4  # Pairs of feet from which they step in a wave, if their hips are spread along the body.
 
 
@@ -98,20 +98,22 @@ def is_froglike(creature: Creature) -> bool:
     return bool(np.linalg.norm(spans, axis=1).sum() > FOLDED_LEG * np.linalg.norm(spans.sum(0)))
 
 
+def has_slanted_legs(creature: Creature) -> bool:
+    return creature.hip_height < PLUMB * creature.leg_length
+
+
 def is_flat_footed(creature: Creature) -> bool:
     return len(creature.feet) == 4 and bool(sole_lengths(creature)[0] > LONG_PAW * creature.leg_length)
 
 
 def stands_on_pillars(creature: Creature) -> bool:
     """Return whether it has four legs that are as thick and as plumb as an elephant's."""
-    if not creature.with_role("LEG"):
-        return False
-    if len(creature.feet) != 4 or creature.hip_height < PILLAR_STRAIGHTNESS * creature.leg_length:
+    if len(creature.feet) != 4 or has_slanted_legs(creature) or not creature.with_role("LEG"):
         return False
     spans = [np.diff(creature.pivots[creature.leg(foot)], axis=0) for foot in creature.feet]
     reach = -sum(leg[:, 2].sum() for leg in spans)
     bones = sum(np.linalg.norm(leg, axis=1).sum() for leg in spans)
-    return bool(_radii(creature, "LEG").mean() > PILLAR_RADIUS and reach > PILLAR_STRAIGHTNESS * bones)
+    return bool(_radii(creature, "LEG").mean() > PILLAR_RADIUS and reach > PLUMB * bones)
 
 
 def steps_in_a_wave(creature: Creature) -> bool:

@@ -176,6 +176,7 @@ SPRAWLED: Trait = {
     "careful_height": 0.35,  # It has reach to spare, and a low belly.
 }
 FROGLIKE: Trait = {"paces": (1, 1.3), "stretches": (0, 0.16), "hop_length": 1.35}
+SLANTED: Trait = {"trails": (0, 0)}  # Its feet already stand far from under its hips.
 FLAT_FOOTED: Trait = {"front_rolls": (PILLARS_FOOT, HIND_PAW), "trails": (0, 0)}  # So long a paw has no room to curl.
 PILLARED: Trait = {  # Short, low steps let such legs stay straight under the weight.
     "paces": (0.82, 1),
@@ -210,6 +211,7 @@ TRAITS: tuple[tuple[Callable[[Creature], Any], Trait], ...] = (  # A later one o
     (lambda creature: creature.sprawled.any(), PARTLY_SPRAWLED),
     (lambda creature: creature.sprawled.all(), SPRAWLED),
     (build.is_froglike, FROGLIKE),
+    (build.has_slanted_legs, SLANTED),
     (build.is_flat_footed, FLAT_FOOTED),
     (build.stands_on_pillars, PILLARED),
     (lambda creature: build.foot_rows(creature).max() > 1, MANY_LEGGED),

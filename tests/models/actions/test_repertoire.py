@@ -11,7 +11,7 @@ from support import CAT_FEET, frames_of, ops, visible_skin, world_heads
 from motor_babble.models.actions.posing.script import KeyPose, Script, Step
 from motor_babble.models.actions.table import ACTIONS, actions_of
 from motor_babble.scene.directing.cues import cues_of
-from motor_babble.scene.storage.creatures import rigging_of
+from motor_babble.scene.storage.creatures import creature_of, rigging_of
 from motor_babble.sim.templates import template
 
 
@@ -55,7 +55,7 @@ def test_a_script_played_backwards_passes_the_same_places(aheads, duration):
     ],
 )
 def test_a_body_is_offered_only_what_its_build_can_do(name, lacking, strikes):
-    creature = built(template(name))
+    creature = creature_of(built(template(name)))
     assert lacking <= ACTIONS.keys() - {action.name for action in actions_of(creature)} <= {*lacking, "look", "eat"}
     assert list(ACTIONS["attack"].variants_for(creature)[1 : len(strikes) + 1]) == strikes
 

@@ -14,7 +14,7 @@ from motor_babble.models.gait.planning.posture import PITCH, ROLL, YAW, plan_pos
 from motor_babble.models.gait.planning.presets import candidate_strides, footfalls_of, usual_speed
 from motor_babble.scene.methods.gait import train_request
 from motor_babble.scene.storage import building
-from motor_babble.scene.storage.creatures import bodies_of
+from motor_babble.scene.storage.creatures import bodies_of, creature_of
 from motor_babble.scene.storage.results import active_gait, gait_of
 from motor_babble.sim.body import build
 from motor_babble.sim.motion.style import Style
@@ -38,12 +38,12 @@ def test_a_bird_thrusts_its_head_with_each_step_and_a_cats_nods():
     neck = walk_of(bird)[1][:, bird.with_role("NECK")[0], PITCH]
     assert np.ptp(neck) > 20
     assert np.abs(np.fft.rfft(neck - neck.mean())).argmax() == 2
-    cat = built(template("cat"))
+    cat = creature_of(built(template("cat")))
     assert 3 < np.ptp(walk_of(cat)[1][:, cat.with_role("HEAD")[0], PITCH]) < 10
 
 
 def test_a_stout_body_on_two_legs_waddles_with_its_head():
-    person = built(template("humanoid"))
+    person = creature_of(built(template("humanoid")))
     stout = thickened(person, "TRUNK", 0.8 * person.leg_length)
     head = person.with_role("HEAD")[0]
     assert np.ptp(walk_of(person)[1][:, head, ROLL]) == 0
@@ -60,7 +60,7 @@ def test_thick_plumb_legs_take_shorter_and_lower_steps():
 
 
 def test_a_wave_runs_along_the_back_of_a_body_on_very_many_legs():
-    creature = built(centipede(8))
+    creature = creature_of(built(centipede(8)))
     trunk = sorted(creature.with_role("TRUNK"), key=lambda link: creature.centres[link, 0])
     phases = np.angle(np.fft.rfft(walk_of(creature)[1][:, trunk, YAW], axis=0)[1])
     assert len(trunk) > 3
