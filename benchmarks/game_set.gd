@@ -76,6 +76,7 @@ func _process(_delta: float) -> bool:
 		found["parents"].append(skeleton.get_bone_parent(bone))
 	found["walk"] = blended(scene, player, skeleton, track, [names["walk"]])
 	found["blend"] = blended(scene, player, skeleton, track, [names["walk"], names["run"]])
+	found["back"] = blended(scene, player, skeleton, track, [names["walk back"]])
 	for role in names:
 		var animation := player.get_animation(names[role])
 		var clip := {"seconds": animation.length, "loops": animation.loop_mode != Animation.LOOP_NONE, "ends": []}

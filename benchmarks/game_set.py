@@ -126,7 +126,7 @@ def measure(rig: str, release: Path | None, is_kept: bool) -> None:
         f"{np.ptp(np.array(found['skin'])[:, 1]) / height:.2f}",
         f"{forward / stated['walk']['speed'] - 1:+.1%}",
         f"{gap:.1%}, {where}",
-        f"{slip(found, found['blend'], answer['feet'], height):.0%}",
+        *(f"{slip(found, found[name], answer['feet'], height):.0%}" for name in ("blend", "back")),
         *(f"{clips[role]['seconds']:.1f}" for role in ("attack", "stop", "collapse")),
     )
 
@@ -138,7 +138,7 @@ if __name__ == "__main__":
     parser.add_argument("--release", type=Path)
     parser.add_argument("--kept", action="store_true", help="play the sets of the last run")
     arguments = parser.parse_args()
-    checks = "Only loops loop", "Height", "Walk's speed", "Worst join", "Blend's slip"
+    checks = "Only loops loop", "Height", "Walk's speed", "Worst join", "Blend's slip", "Walk back's slip"
     heading("Rig", "Time (s)", "Over the release's", *checks, "Attack (s)", "Stop (s)", "Collapse (s)")
     for name in (name for name in RUNS if any(word in name for word in arguments.words)):
         measure(name, arguments.release, arguments.kept)

@@ -20,9 +20,13 @@ from motor_babble.scene.storage.repertoire import offered_actions
 from motor_babble.sim.errors import InputError
 
 sys.path.append(str(SHARED / "tools"))
-ACTIONS = ("attack", "eat", "sit", "lie", "get-up", "turn-left", "step-right", "flinch left")
+ACTIONS = ("attack", "eat", "sit", "lie", "get-up", "turn-left", "step-right", "flinch left", "collapse")
 MOST_SINK = 0.04  # Of the height.
-LOWERED = {"sit": 0.92, "lie": 0.8}  # The most that the skin's mean height may be at last, over that in a stand.
+LOWERED = {
+    "sit": 0.92,
+    "lie": 0.8,
+    "collapse": 0.8,
+}  # The most that the skin's mean height may be at last, over that in a stand.
 BACK_UP = 0.08  # By which that may differ from a stand's, after any other action.
 
 

@@ -135,7 +135,8 @@ class Action:
     needs_steadiness = False  # It waits at its cue until a stand or a gait has the body to itself.
     busy_for = 0.0  # s from its cue until another action can follow
     is_final = False  # Only getting up can follow it.
-    is_posed = False  # It is made of key poses, and so needs a `Manner`.
+    is_posed = False  # It is made of key poses.
+    needs_manner = False
     takes_its_turn = False  # It waits at its cue for an earlier action to end.
     takes_a_target = False
     travels = False  # It ends elsewhere than it began, or facing another way.

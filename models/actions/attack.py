@@ -14,13 +14,14 @@ from .action import CueOptions, Reviewer
 from .jumping.skill import JumpSkill
 from .posed import PosedAction
 from .posing.figure import Figure
-from .posing.script import KeyPose, Script, Tool
+from .posing.script import KeyPose, Script, Step, Tool
 
 WOUND_UP, STRUCK, FOLLOWED_THROUGH, RECOVERED = 0.38, 0.56, 0.68, 1.12  # s
 LASHING_TAIL = 0.4  # m, the least that reaches anything
 SMALL_HEAD = 0.03  # Of the mass. With less, a long tail is the better weapon.
 MOST_TURN = 0.6  # rad that the chest turns towards a target
 MOST_LUNGE = 0.4  # Leg lengths that the hips go towards it.
+STEP_IN = 0.35  # leg lengths
 MOST_STRIKE_MISS = 0.12  # m
 AHEAD = np.array([1.0, 0, 0])
 
@@ -29,10 +30,10 @@ Strike = tuple[KeyPose, KeyPose, KeyPose]  # Wound up, at the hit, and after it.
 
 def _bite(figure: Figure) -> Strike:
     leg = figure.leg
-    wound_up = KeyPose(0, ahead=-0.16 * leg, front_drop=0.05, hind_drop=0.22, pitch=-0.25, hips_pitch=-0.12)
-    wound_up = wound_up._replace(neck=-0.55, head=-0.35, tail=-0.15, arm=-0.3, other_arm=-0.3)
+    wound_up = KeyPose(0, ahead=-0.16 * leg, front_drop=0.05, hind_drop=0.22, pitch=-0.35, hips_pitch=-0.22)
+    wound_up = wound_up._replace(neck=-0.7, head=-0.6, tail=-0.25, arm=-0.3, other_arm=-0.3)
     struck = KeyPose(0, ahead=0.3 * leg, front_drop=0.3, hind_drop=0.12, pitch=0.3, hips_pitch=0.2)
-    struck = struck._replace(neck=0.55, head=0.1, tail=0.55, arm=0.6, other_arm=0.6)
+    struck = struck._replace(neck=0.55, head=0.1, tail=0.8, arm=0.6, other_arm=0.6)
     return wound_up, struck, struck._replace(ahead=0.26 * leg, head=0.35, glance=0.25)
 
 
@@ -111,6 +112,15 @@ def _tool(figure: Figure, means: str) -> Tool:
     return figure.tip_of(link, AHEAD if means in ("bite", "butt") else creature.tip(link) - creature.pivots[link])
 
 
+def _stepping_in(figure: Figure) -> list[Step]:
+    """The foot opposite the fist steps forward as it winds up, and comes back afterwards."""
+    lead = int(figure.sides.argmax())
+    return [
+        Step(lead, 0.14, WOUND_UP + 0.04, STEP_IN * figure.leg),
+        Step(lead, FOLLOWED_THROUGH + 0.14, RECOVERED - 0.04),
+    ]
+
+
 def _towards(figure: Figure, tool: Tool, key: KeyPose, target: np.ndarray) -> KeyPose:
     ahead, left, up = target - figure.place_of(tool)
     turn = float(np.clip(np.arctan2(target[1], abs(target[0])), -MOST_TURN, MOST_TURN))
@@ -148,7 +158,8 @@ class Attack(PosedAction):
         keys = [KeyPose(0), wound_up._replace(time=WOUND_UP), struck._replace(time=STRUCK)]
         keys += [after._replace(time=FOLLOWED_THROUGH), KeyPose(RECOVERED)]
         balance = float(len(figure.creature.feet) == 2)
-        return Script([key._replace(balance=balance) for key in keys], tool=tool)
+        steps = _stepping_in(figure) if behaviour.means == "punch" and len(figure.sides) == 2 else []
+        return Script([key._replace(balance=balance) for key in keys], steps, tool)
 
     def review_outcome(self, reviewer: Reviewer, creature: Creature, behaviour: Behaviour, poses: Pose) -> None:
         if behaviour.target is None or not behaviour.manner:

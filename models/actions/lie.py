@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...sim.body.build import stands_upright
+from ...sim.body.build import is_short_legged, stands_upright
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Pose
 from ...sim.shot import Behaviour
@@ -14,7 +14,6 @@ from .posing.script import KeyPose, Script, Step
 from .sit import SEATED, review_drop, sitting_down
 
 LYING = 1.9  # s
-SHORTEST_LEGS = 0.4  # m
 RECLINING = 1.4  # s from sitting to lying on its back
 
 
@@ -49,7 +48,7 @@ def _on_its_back(figure: Figure) -> Script:
 
 def can_lie(creature: Creature) -> bool:
     """On its back, an upright body with short legs has no weight in them to sit up against."""
-    return len(creature.feet) >= 2 and not (stands_upright(creature) and creature.leg_length < SHORTEST_LEGS)
+    return len(creature.feet) >= 2 and not is_short_legged(creature)
 
 
 def lying_down(figure: Figure) -> Script:

@@ -59,6 +59,7 @@ class PosedAction(Action):
     stands = True
     takes_its_turn = True
     is_posed = True
+    needs_manner = True
     cue_settings = ("tempo",)
 
     @abstractmethod

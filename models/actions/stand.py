@@ -18,16 +18,17 @@ SAMPLES = 36
 PHASES = np.arange(SAMPLES) / SAMPLES
 EASING_STEPS = 10
 BREATHS = 3  # In a period.
-BREATH_RISE = 0.007  # leg lengths
+BREATH_RISE = 0.012  # leg lengths
 BELLY_ROOM = 0.02  # m that a breath leaves under the trunk
-BREATH_TURN = 0.025  # rad by which the chest lifts
+BREATH_TURN = 0.035  # rad by which the chest lifts
 SWAY = 0.2  # Of the way to the outermost feet.
 MOST_SWAY = 0.025  # m
 SWAY_ROLL = 0.6  # rad for each m of sway
 GLANCES = ((0, 0.08, 0.17, 0.36, 0.5, 0.72, 0.84, 1), (0, 0, 0.45, 0.4, -0.35, -0.42, 0, 0))  # Phases, and rad left.
 NOD = 0.07  # rad
 TAIL_SWISH = 0.2  # rad
-TAIL_LIFT = 0.1  # rad
+TAIL_LIFT = 0.16  # rad
+BREATH_LAG = 0.9  # rad of a breath, by which the head and the tail follow the chest
 ARM_SWING = 0.04  # rad
 # Two feet balance the body as an upturned pendulum, which the motors alone would let sway.
 SWAY_DAMPING = 0.25  # s
@@ -46,13 +47,14 @@ def _asked_turns(creature: Creature, phases: np.ndarray, looks_about: bool) -> d
     def beats(count: int) -> np.ndarray:
         return np.sin(2 * np.pi * count * phases)
 
+    following = np.sin(2 * np.pi * BREATHS * phases - BREATH_LAG) + np.sin(BREATH_LAG)
     asked = {(chest_of(creature), 1): -BREATH_TURN * beats(BREATHS)}
     for head in creature.with_role("HEAD"):
         asked[head, 2] = looks_about * np.interp(phases, *GLANCES)
-        asked[head, 1] = looks_about * NOD * beats(2)
+        asked[head, 1] = looks_about * NOD * (beats(2) - following) / 2
     for tail in creature.chains("TAIL"):
         asked[tail[-1], 2] = TAIL_SWISH * (beats(2) + beats(3)) / 1.6
-        asked[tail[-1], 1] = TAIL_LIFT * (1 - np.cos(2 * np.pi * phases)) / 2
+        asked[tail[-1], 1] = TAIL_LIFT * following
     for arm in creature.chains("ARM"):
         asked[arm[-1], 1] = ARM_SWING * beats(1) * np.sign(creature.centres[arm[-1], 1])
     return asked

@@ -7,13 +7,14 @@ import numpy as np
 from ...sim.body.creature import Capsule, Creature, Link, vector
 from ...sim.body.kinematics import Pose
 from ...sim.body.shapes import Shapes, segment_distance
-from ...sim.rotations import rotate
+from ...sim.rotations import rotate, unit
 
 RADIUS = 0.02  # m
 GIVE = 0.006  # m that flesh is pressed flat
 NEAR_GROUND = 0.06  # m
 UNDERSIDE = 0.02  # m above a link's lowest skin
 MOST_BALLS = 10  # On one link.
+MOST_BALLS_ALL_ROUND = 22
 SPACING = 0.02  # m between balls, at the least
 STRAY = 0.015  # m that a ball may be under the skin in another frame, as when a jaw has shut since
 BESIDE_THE_SOLE = 0.08  # m. Skin that is nearer to a sole is borne by that.
@@ -22,9 +23,9 @@ KEYED_THROUGH = 0.04  # m into the ground, in the first or last pose. The artist
 SHORTEST_CAPSULE = (0, 0.004, 0)  # m, for a ball that has no partner
 
 
-def _spread_out(balls: np.ndarray, first: int) -> np.ndarray:
+def _spread_out(balls: np.ndarray, first: int, most: int = MOST_BALLS) -> np.ndarray:
     chosen = [first]
-    while len(chosen) < MOST_BALLS:
+    while len(chosen) < most:
         gaps = np.linalg.norm(balls[:, None] - balls[chosen], axis=2).min(1)
         if gaps.max() < SPACING:
             break
@@ -83,15 +84,18 @@ def hull_balls(
     return table[:, 0].astype(int), table[:, 1:]
 
 
+def _paired(balls: np.ndarray) -> tuple[Capsule, ...]:
+    """A capsule between two of the balls lies within their hull, so they are joined in pairs."""
+    balls = np.vstack([balls, balls[-1] + SHORTEST_CAPSULE])
+    ends = zip(balls[:-1:2], balls[1::2], strict=True)
+    return tuple(Capsule(vector(start), vector(end), RADIUS) for start, end in ends)
+
+
 def _with_hull(link: Link, balls: np.ndarray) -> Link:
-    """A capsule between two of the balls lies within their hull, so they are joined in pairs. Legs keep their own."""
+    """Legs keep their own capsules too."""
     if link.loose or not len(balls):  # A wheel stays round.
         return link
-    balls = np.vstack([balls, balls[-1] + SHORTEST_CAPSULE])
-    hull = tuple(
-        Capsule(vector(start), vector(end), RADIUS) for start, end in zip(balls[:-1:2], balls[1::2], strict=True)
-    )
-    return replace(link, hull=link.capsules * (link.role in ("LEG", "FOOT")) + hull)
+    return replace(link, hull=link.capsules * (link.role in ("LEG", "FOOT")) + _paired(balls))
 
 
 def with_hulls(creature: Creature, links: np.ndarray, balls: np.ndarray) -> Creature:
@@ -100,3 +104,21 @@ def with_hulls(creature: Creature, links: np.ndarray, balls: np.ndarray) -> Crea
         return replace(creature, self_collision=False)
     hulled = tuple(_with_hull(link, balls[links == index]) for index, link in enumerate(creature.links))
     return replace(creature, links=hulled, self_collision=False)
+
+
+def _hulled_all_round(link: Link, skin: np.ndarray) -> Link:
+    capsule = link.capsules[0]
+    reaches = segment_distance(np.repeat(skin[:, None], 2, axis=1), np.array([capsule.start, capsule.end]))
+    sticks_out = reaches > capsule.radius + STRAY
+    if link.role == "FOOT" or link.loose or not sticks_out.any():
+        return link
+    balls = skin[sticks_out] - (RADIUS + GIVE) * unit(skin[sticks_out] - skin.mean(0))
+    chosen = _spread_out(balls, int(reaches[sticks_out].argmax()), MOST_BALLS_ALL_ROUND)
+    return replace(link, hull=link.capsules + _paired(chosen))
+
+
+def hulled_all_round(creature: Creature, skin: np.ndarray, skin_links: np.ndarray) -> Creature:
+    """Return it with hulls for a fall in any direction, given its outermost points (n, 3) at rest and their links."""
+
+    hulled = (_hulled_all_round(link, skin[skin_links == index]) for index, link in enumerate(creature.links))
+    return replace(creature, links=tuple(hulled))

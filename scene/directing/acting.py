@@ -39,7 +39,7 @@ def behaviour_of(rig: bpy.types.Object, stage: Stage, action: Action, cue: Cue, 
         running,
         jump_skill(rig) if action.is_learned else None,
         round((cue.tempo or shot.tempo) * (mood_tempo(rig) if action.is_posed else 1), 4),
-        manner_of(rig) if action.is_posed else None,
+        manner_of(rig) if action.needs_manner else None,
         _target_of(rig, stage, step) if action.takes_a_target else None,
     )
     return action.behaviour(step, options)

@@ -9,6 +9,7 @@ STUBBY_LEG = 0.25  # m
 LONGEST_ARM_LINK = 0.45  # m along the ground. An arm with a longer link is a wing.
 BIRDS_TAIL = 0.13  # Of the mass, at the most. A heavier tail is a dinosaur's, whose head goes level.
 WADDLING_GIRTH = 0.7  # The trunk's radius, in leg lengths.
+SHORT_LEG = 0.4  # m
 LONG_PAW = 0.35  # leg lengths
 FOLDED_LEG = 1.5  # The way along its bones, over that from hip to ankle.
 PILLAR_RADIUS = 0.135  # Leg lengths.
@@ -96,6 +97,11 @@ def is_froglike(creature: Creature) -> bool:
         return False
     spans = np.diff(creature.pivots[creature.leg(creature.feet[-1])], axis=0)
     return bool(np.linalg.norm(spans, axis=1).sum() > FOLDED_LEG * np.linalg.norm(spans.sum(0)))
+
+
+def is_short_legged(creature: Creature) -> bool:
+    """Return whether it stands upright on very short legs."""
+    return stands_upright(creature) and creature.leg_length < SHORT_LEG
 
 
 def has_slanted_legs(creature: Creature) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..body.creature import Creature
 from .style import Style
 
 
@@ -15,3 +16,7 @@ class Manner:
     skin_links: np.ndarray  # (n,) the link that carries each
     is_loose: np.ndarray  # (n,) True for those of an ear or the like
     is_prop: np.ndarray  # (n,) True for those of a thing that it holds
+
+    def is_firm(self, creature: Creature) -> np.ndarray:
+        """Return which points (n,) do not give way to the ground. The fingers of a wing are among them."""
+        return ~self.is_loose | np.isin(self.skin_links, creature.with_role("ARM"))

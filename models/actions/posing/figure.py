@@ -57,8 +57,7 @@ class Figure:
         self.rows = foot_rows(creature)
         self.sides = np.sign(creature.centres[creature.feet, 1])
         # What must stay above the ground: the skin, and the capsules of the legs and of any link that has none.
-        is_firm = ~manner.is_loose | np.isin(manner.skin_links, creature.with_role("ARM"))
-        is_firm &= ~np.isin(manner.skin_links, creature.feet)
+        is_firm = manner.is_firm(creature) & ~np.isin(manner.skin_links, creature.feet)
         is_bare = ~np.isin(shapes.ball_links, manner.skin_links[is_firm])
         is_bare |= np.isin(shapes.ball_links, creature.with_role("LEG"))
         self.surface = np.vstack([manner.skin[is_firm], shapes.rest_balls[is_bare]])

@@ -10,8 +10,10 @@ from support import CAT_FEET, frames_of, ops, visible_skin, world_heads
 
 from motor_babble.models.actions.posing.script import KeyPose, Script, Step
 from motor_babble.models.actions.table import ACTIONS, actions_of
+from motor_babble.models.performing.hulls import hulled_all_round
 from motor_babble.scene.directing.cues import cues_of
 from motor_babble.scene.storage.creatures import creature_of, rigging_of
+from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.templates import template
 
 
@@ -150,6 +152,15 @@ def test_in_a_shot_it_gets_up_again_and_walks_on(steerable, cues):
     assert down[2] < 0.6 * first[2]
     assert last[2] == pytest.approx(first[2], abs=0.08)
     assert np.linalg.norm(last - up) > 0.5
+
+
+def test_a_fall_is_borne_by_skin_that_sticks_out(creature):
+    (head,) = creature.with_role("HEAD")
+    tip = creature.centres[head] + (0, 0.4, 0)
+    horned = hulled_all_round(creature, np.array([creature.centres[head], tip]), np.array([head, head]))
+    shapes = Shapes(horned)
+    assert (shapes.rest_balls[:, 1] + shapes.radii).max() == pytest.approx(tip[1], abs=0.01)
+    assert [link.name for link in horned.links if link.hull] == [creature.links[head].name]
 
 
 def test_a_cue_that_spells_one_of_the_artists_actions_means_that_one(steerable):

@@ -145,6 +145,19 @@ def test_a_waist_and_a_head_share_their_bends(person, role, names):
     assert kink(moves, names) < 0.6 * kink(plain, names)
 
 
+def test_a_head_that_is_bowed_to_the_ground_keeps_its_place(person):
+    clip = held(person, "HEAD", 1, 0.8)
+    tree = softening.tree_of(person)
+    joint = tree.bones["head"].joint
+
+    def shift(drop):
+        lowered = replace(clip, pose=clip.pose._replace(positions=clip.pose.positions - (0, 0, drop)))
+        plain, moves = moves_of(person, lowered)
+        return np.abs(placed(moves["head"], joint) - placed(plain["head"], joint)).max()
+
+    assert shift(joint[2]) < 0.004 < shift(0)
+
+
 @each_seed
 def test_a_tail_is_not_put_under_the_ground(beast, seed):
     plain, moves = moves_of(switched(beast, True, 2), exercise(beast, seed))
