@@ -14,8 +14,8 @@ from ..scene.baking.game_travel import walk_and_run
 from ..scene.files.engines import BY_FILE, preset_for
 from ..scene.files.exporting import actions_for
 from ..scene.files.game_sheet import game_sheet, sheet_path
-from ..scene.properties.shot import OWN_ROLES
 from ..scene.steps import finish
+from ..scene.storage.repertoire import OWN_ROLES
 from ..sim.errors import InputError, MotorBabbleError
 from . import options, outputs, reports
 from .terminal import DONE, SHORT, Terminal

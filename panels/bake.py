@@ -5,7 +5,7 @@ import bpy
 from ..scene.baking.baker import bakes_a_shot
 from ..scene.baking.softening import idle_reasons
 from ..scene.files.engines import BY_FILE
-from ..scene.properties.shot import OWN_ROLES
+from ..scene.storage.repertoire import OWN_ROLES
 from ..scene.storage.results import active_gait
 from .base import FoldedPanel, StepPanel, draw_settings, main_button, paragraph
 

@@ -19,9 +19,8 @@ from ...sim.shot import Acting, Behaviour, Shot, Take
 from ..directing.stage import Stage
 from ..methods.actions import standing_request, standing_shot
 from ..performing.keys import action_keys
-from ..properties.shot import OWN_ROLES
 from ..steps import JobCall, Steps
-from ..storage.repertoire import is_ready, offered_actions
+from ..storage.repertoire import OWN_ROLES, is_ready, offered_actions
 from . import baker
 from .action_clips import action_cut
 from .actions import Cut

@@ -13,6 +13,7 @@ from ...sim.body.creature import Creature
 from ...sim.errors import InputError
 from ...sim.motion import clips
 from ...sim.motion.motion import Motion
+from ...sim.motion.sampling import smoothstep
 from ...sim.motion.stride import FIRST_STEP
 from ...sim.observers.steered_clock import BACKWARDS, tightest_turn
 from ...sim.shot import Shot, Take
@@ -29,7 +30,7 @@ TURN = 0.6  # Of the sharpest.
 RUNNING = 1.3  # Times the walk's speed, from which a gait will do as the run.
 HALTS = 4  # That are tried, through one stride. The one that begins to brake just as the first foot lands is kept.
 CRUISING = 0.9  # Of its speed, that it still has where its stop begins.
-HALTED = 0.12  # Of its speed, below which its stop ends once all its feet are down.
+HALTED = 0.1  # Of its speed, below which its stop ends once all its feet are down.
 LONGEST_STOP = 2.9  # s at its real size
 MOST_HASTE = 1.7  # Times as fast as it was simulated, that a stop is played to fit in that.
 SOUGHT_EVERY = 0.01  # s
@@ -91,10 +92,10 @@ def _stopping(walk: Gait, motion: Motion, foot: int) -> tuple[float, float]:
 
 
 def _hurried(first: float, last: float, lasting: float, frame_time: float) -> np.ndarray:
-    """Return a time [s] for each frame of a clip that lasts so long. It begins at its own pace, to meet the walk."""
+    """Return a time [s] for each frame of a clip that lasts so long. Both its ends keep their own pace."""
     shares = np.linspace(0, 1, max(int(lasting / frame_time), 1) + 1)
     kept = min(lasting, last - first)
-    return first + kept * shares + (last - first - kept) * shares**2
+    return first + kept * shares + (last - first - kept) * smoothstep(shares)
 
 
 def travel_cuts(rig: bpy.types.Object, stage: Stage, foot: int) -> Steps[dict[str, Cut]]:

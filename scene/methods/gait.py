@@ -14,7 +14,6 @@ from ...models.gait.stand_test import StandRequest
 from ...models.gait.style.exaggeration import strength_needed
 from ...models.gait.style.planner import Choices
 from ...models.playback import ResumeRequest
-from ...sim.body.physics import CURRENT
 from ...sim.errors import InputError
 from ...sim.motion.goal import SYMMETRIC
 from ...sim.motion.motion import Motion
@@ -87,7 +86,7 @@ def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None =
     choices = checked_choices(rig, auto)
     request = GaitRequest(babbling=babbling, choices=choices, training=training, **training_fields(rig, steps))
     strength = strength_needed(planner_of(rig), choices)
-    request = replace(request, creature=creature_of(rig, CURRENT.with_strength(strength)))
+    request = replace(request, creature=creature_of(rig, request.creature.physics.with_strength(strength)))
     earlier = _gait_to_start_from(rig, request)
     return replace(request, earlier=earlier, steerable=bool(earlier and earlier.steerable))
 

@@ -22,8 +22,6 @@ from ..storage.released import is_new_work
 
 UNCHOSEN = -1  # The artist has left a setting to follow the selected result.
 MOST_FOLLOW_THROUGH = 2.0
-# The roles of a game set that the artist's own actions can fill, and the property of each.
-OWN_ROLES = {role: f"own_{role.replace('-', '_')}" for role in ("attack", "eat", "sit", "lie", "get-up", "collapse")}
 
 
 def _of_type(kind: str) -> Any:

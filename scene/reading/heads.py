@@ -46,8 +46,10 @@ def weigh_heads(
     chains = {flesh.root: flesh.root}  # Where the chain of each bone leaves the trunk.
     hindmost = {flesh.root: np.inf}  # How far back the way to each bone goes.
     points = {}
-    for bone in midline[1:]:
+    for bone in midline:
         parent = flesh.parents[bone]
+        if parent not in chains:  # It is the root, or it hangs from a limb.
+            continue
         bears_arms = arm_areas[parent] > arm_areas[bone] + 1e-12
         chains[bone] = bone if parent in bears_legs or bears_arms else chains[parent]
         hindmost[bone] = min(hindmost[parent], max(skeleton.heads[flesh.joints[bone], 0], skeleton.centres[bone, 0]))

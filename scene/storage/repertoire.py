@@ -21,6 +21,10 @@ def _decoded(text: str) -> JumpSkill:
     return skill
 
 
+# The roles of a game set that the artist's own actions can fill, and the property of each.
+OWN_ROLES = {role: f"own_{role.replace('-', '_')}" for role in ("attack", "eat", "sit", "lie", "get-up", "collapse")}
+
+
 def jump_skill(rig: bpy.types.Object) -> JumpSkill | None:
     """Return it, if it was learned by the body as it is."""
     skill = _decoded(rig.motor_babble.jumping) if rig.motor_babble.jumping else None

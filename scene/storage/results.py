@@ -265,6 +265,8 @@ def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
             settings.gait_index = len(settings.gaits)
         entry = settings.gaits.add()
         entry.run = result.run
+    elif result.steerable and not (result.faults or entry.good):  # It was passed over while it had faults.
+        select(rig, result)
     # What emerges is named as it turns out, unless the artist has named it.
     if entry.name == entry.given_name and not re.fullmatch(rf"{re.escape(result.name)}(, .+| \d+)?", entry.name):
         entry.name = entry.given_name = _telling_name(rig, result)

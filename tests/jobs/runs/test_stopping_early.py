@@ -44,6 +44,15 @@ def test_make_steerable_that_ends_early_goes_beside_the_good_gait(walker):
     assert settings.gaits[0].data == before
 
 
+def test_a_steering_that_was_faulty_at_first_is_selected_once_it_is_good(steerable):
+    settings = steerable.motor_babble
+    good = replace(results.gait_of(steerable), run="another")
+    results.store_result(steerable, replace(good, measures=replace(good.measures, fell=True)), settings.size)
+    assert settings.gaits[settings.gait_index].run != "another"
+    results.store_result(steerable, good, settings.size)
+    assert settings.gaits[settings.gait_index].run == "another"
+
+
 def test_recover_puts_a_faulty_later_state_beside_the_good_one_and_only_once(walker):
     good = results.gait_of(walker)
     fallen = replace(good, trained_steps=good.trained_steps + 1, measures=replace(good.measures, fell=True))

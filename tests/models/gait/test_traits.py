@@ -81,3 +81,7 @@ def test_a_body_that_is_too_weak_for_its_exaggeration_is_given_strength_and_says
     assert gait.creature.physics.strength > 1
     assert active_gait(cat).fingerprint in bodies_of(cat)
     assert "times its usual strength" in gait.remarks()[0]
+
+
+def test_a_lopsided_person_with_a_staff_is_read():
+    assert len(building.build(generated(1000)[0], bpy.context).feet) == 2
