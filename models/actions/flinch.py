@@ -3,17 +3,18 @@
 import numpy as np
 
 from ...sim.body.bodies import Bodies
+from ...sim.body.build import has_wings
 from ...sim.motion.sampling import smoothstep
 from ...sim.rotations import yawed
 from ...sim.shot import PUSH_TIME, Behaviour
 from ..coactivations.decomposition import Coactivations
 from .action import LEAD_IN, Action, CueOptions, Overlay, Situation
 from .stance import Moves, Stance, chest_of, postures_for
+from .stand import FIRM_WIDTH
 
 SIDES = {"front": 0.0, "left": np.pi / 2, "back": np.pi, "right": -np.pi / 2}  # The bearing of a hit from each.
 HIT_SPEED = 0.22  # m/s that the shove would give a free body
 BIPED_HIT_SPEED = 0.07  # m/s, for a body that has only two feet to stand on
-FIRM_WIDTH = 0.3  # Of the hips' height, from the midline to the feet, that stands a full hit from the side.
 RECOIL_SHIFT = 0.07  # Leg lengths away from the hit. Two feet cannot afford any.
 RECOIL_CROUCH = 0.1  # leg lengths
 RECOIL_TURN = 0.1  # rad by which a level trunk leans away
@@ -43,7 +44,7 @@ def _recoil(stance: Stance, coactivations: Coactivations, bearing: float) -> np.
     for head in creature.with_role("HEAD"):
         asked |= {(head, 1): HEAD_JERK * away[:1], (head, 2): HEAD_JERK * away[1:2]}
     asked |= {(tail[-1], 1): np.array([-TAIL_TUCK]) for tail in creature.chains("TAIL")}
-    asked |= {(arm[-1], 1): np.array([-ARM_GUARD]) for arm in creature.chains("ARM")}
+    asked |= {(arm[-1], 1): np.array([-ARM_GUARD]) for arm in creature.chains("ARM") if not has_wings(creature)}
     shift = creature.leg_length * (room * RECOIL_SHIFT * away * (not on_two) - (0, 0, RECOIL_CROUCH))
     shift[2] = max(shift[2], -stance.posed(Moves(np.zeros((1, 3)))).clearances[0] / 3)
     turn = (BIPED_TURN if on_two else RECOIL_TURN) * leaning

@@ -28,9 +28,11 @@ GLANCES = ((0, 0.08, 0.17, 0.36, 0.5, 0.72, 0.84, 1), (0, 0, 0.45, 0.4, -0.35, -
 NOD = 0.07  # rad
 TAIL_SWISH = 0.2  # rad
 TAIL_LIFT = 0.16  # rad
+LIGHT_TAIL = 0.08  # Of the mass. A heavier one is lifted less, or it would rock the body.
 BREATH_LAG = 0.9  # rad of a breath, by which the head and the tail follow the chest
 ARM_SWING = 0.04  # rad
-# Two feet balance the body as an upturned pendulum, which the motors alone would let sway.
+FIRM_WIDTH = 0.3  # Of the hips' height, from the midline to the feet, that stands a full hit from the side.
+# Two feet, or a narrower stance, balance the body as an upturned pendulum, which the motors alone would let sway.
 SWAY_DAMPING = 0.25  # s
 SWAY_STIFFNESS = 0.6
 UPRIGHT = 0.5  # The cosine of the trunk's mean tilt below which a standing body has fallen.
@@ -54,7 +56,7 @@ def _asked_turns(creature: Creature, phases: np.ndarray, looks_about: bool) -> d
         asked[head, 1] = looks_about * NOD * (beats(2) - following) / 2
     for tail in creature.chains("TAIL"):
         asked[tail[-1], 2] = TAIL_SWISH * (beats(2) + beats(3)) / 1.6
-        asked[tail[-1], 1] = TAIL_LIFT * following
+        asked[tail[-1], 1] = TAIL_LIFT * min(LIGHT_TAIL / creature.mass_shares[tail].sum(), 1) * following
     for arm in creature.chains("ARM"):
         asked[arm[-1], 1] = ARM_SWING * beats(1) * np.sign(creature.centres[arm[-1], 1])
     return asked
@@ -72,7 +74,8 @@ class Stand(Controller):
         asked = _asked_turns(creature, PHASES, looks_about)
         self._postures = stance.without_collisions(postures_for(creature, coactivations, asked))
         self._loop = self._posed(np.arange(SAMPLES))[np.arange(-1, SAMPLES + 2) % SAMPLES]
-        self._levers = stance.levers(0.0)[:2] if self._on_two else None
+        is_narrow = stance.half_width < FIRM_WIDTH * creature.hip_height
+        self._levers = stance.levers(0.0)[:2] * [[self._on_two], [1]] if self._on_two or is_narrow else None
 
     def _posed(self, samples: np.ndarray) -> np.ndarray:
         """Return the joint targets at those samples of the loop, each followed by the sway (2,) [m] that they make."""

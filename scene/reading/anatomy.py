@@ -206,11 +206,17 @@ def _leg_hinges(anatomy: Anatomy) -> int:
 
 
 def _stiffen_ankles(anatomy: Anatomy) -> None:
-    """Give each leg that has a knee to spare one joint less."""
-    for foot in [bone for bone, role in anatomy.roles.items() if role == "FOOT"]:
-        above = [bone for bone in anatomy.flesh.path_to(foot) if anatomy.roles.get(bone) == "LEG"]
-        if len(above) > 1:
-            anatomy.roles[above[-1]] = anatomy.roles.pop(foot)
+    """Take the lowest joint from each leg that has a knee to spare, until the legs have few enough."""
+    while _leg_hinges(anatomy) > MOST_LEG_HINGES:
+        feet = [bone for bone, role in anatomy.roles.items() if role == "FOOT"]
+        legs = {
+            foot: [bone for bone in anatomy.flesh.path_to(foot) if anatomy.roles.get(bone) == "LEG"] for foot in feet
+        }
+        knees = {foot: above[-1] for foot, above in legs.items() if len(above) > 1}
+        if not knees:
+            return
+        for foot, knee in knees.items():
+            anatomy.roles[knee] = anatomy.roles.pop(foot)
 
 
 def anatomy_of(proposal: Proposal, chosen: dict[int, str], segments: bool = True) -> Anatomy:
@@ -229,8 +235,7 @@ def anatomy_of(proposal: Proposal, chosen: dict[int, str], segments: bool = True
         back_joints = np.array(BACK_JOINTS)
         if segments and len(proposal.legs) >= SEGMENTED:
             back_joints = np.linspace(0, 1, len(proposal.legs) // 2 + 2)[1:-1]
-            if _leg_hinges(anatomy) > MOST_LEG_HINGES:
-                _stiffen_ankles(anatomy)
+            _stiffen_ankles(anatomy)
         anatomy.roles |= _spine_roles(skeleton, proposal, hips, back_joints) | {proposal.flesh.root: "TRUNK"}
         _add_shoulders(skeleton, proposal, anatomy)
     else:

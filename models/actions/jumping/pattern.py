@@ -45,7 +45,8 @@ STEPS = {
 }
 CONTROLS = tuple(STEPS)
 ONE_SIDED = [CONTROLS.index(name) for name in ("push left", "push roll", "landing left", "delay", "tempo")]
-USUAL_DEPTH = 0.8  # Of the deepest crouch.
+LOW_AND_HIGH = (0.35, 0.7)  # Leg lengths of height.
+USUAL_DEPTHS = (0.55, 0.8)  # Of the deepest crouch, for those.
 RUNNERS_DEPTH = 0.45  # Of the deepest crouch, under way on two legs, where one of them must bear it.
 USUAL_GIVE = 0.6  # Of the crouch.
 USUAL_TUCK = 0.06  # leg lengths
@@ -112,7 +113,8 @@ class JumpPattern:
         self._feet = creature.feet
         self._lead = creature.physics.motor_lag + 1 / creature.control_rate
         self.flight_time = 2 * np.sqrt(2 * behaviour.height / GRAVITY)
-        depth = RUNNERS_DEPTH if stride_time and len(creature.feet) <= 2 else USUAL_DEPTH
+        usual_depth = np.interp(behaviour.height / leg, LOW_AND_HIGH, USUAL_DEPTHS)
+        depth = RUNNERS_DEPTH if stride_time and len(creature.feet) <= 2 else usual_depth
         crouch = np.maximum(reach.rises[0] * (depth + own["depth"]), reach.rises[0])
         top = reach.highest + leg * own["reach"]
         self._push_time = (

@@ -83,5 +83,6 @@ def test_a_body_that_is_too_weak_for_its_exaggeration_is_given_strength_and_says
     assert "times its usual strength" in gait.remarks()[0]
 
 
-def test_a_lopsided_person_with_a_staff_is_read():
-    assert len(building.build(generated(1000)[0], bpy.context).feet) == 2
+@pytest.mark.parametrize(("seed", "feet"), [(1000, 2), (1022, 28)], ids=["lopsided with a staff", "many long legs"])
+def test_an_odd_body_is_built(seed, feet):
+    assert len(building.build(generated(seed)[0], bpy.context).feet) == feet
