@@ -10,11 +10,11 @@ from ...sim.shot import PUSH_TIME, Behaviour
 from ..coactivations.decomposition import Coactivations
 from .action import LEAD_IN, Action, CueOptions, Overlay, Situation
 from .stance import Moves, Stance, chest_of, postures_for
-from .stand import FIRM_WIDTH
 
 SIDES = {"front": 0.0, "left": np.pi / 2, "back": np.pi, "right": -np.pi / 2}  # The bearing of a hit from each.
 HIT_SPEED = 0.22  # m/s that the shove would give a free body
 BIPED_HIT_SPEED = 0.07  # m/s, for a body that has only two feet to stand on
+FIRM_WIDTH = 0.3  # Of the hips' height, from the midline to the feet, that stands a full hit from the side.
 RECOIL_SHIFT = 0.07  # Leg lengths away from the hit. Two feet cannot afford any.
 RECOIL_CROUCH = 0.1  # leg lengths
 RECOIL_TURN = 0.1  # rad by which a level trunk leans away

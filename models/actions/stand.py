@@ -31,10 +31,11 @@ TAIL_LIFT = 0.16  # rad
 LIGHT_TAIL = 0.08  # Of the mass. A heavier one is lifted less, or it would rock the body.
 BREATH_LAG = 0.9  # rad of a breath, by which the head and the tail follow the chest
 ARM_SWING = 0.04  # rad
-FIRM_WIDTH = 0.3  # Of the hips' height, from the midline to the feet, that stands a full hit from the side.
-# Two feet, or a narrower stance, balance the body as an upturned pendulum, which the motors alone would let sway.
+NARROW_WIDTH = 0.2  # Of the hips' height, from the midline to the feet.
+# Two feet, or a narrow stance, balance the body as an upturned pendulum, which the motors alone would let sway.
 SWAY_DAMPING = 0.25  # s
 SWAY_STIFFNESS = 0.6
+ROCK_DAMPING = 0.06  # s, on more feet, which need no stiffness
 UPRIGHT = 0.5  # The cosine of the trunk's mean tilt below which a standing body has fallen.
 
 
@@ -74,7 +75,7 @@ class Stand(Controller):
         asked = _asked_turns(creature, PHASES, looks_about)
         self._postures = stance.without_collisions(postures_for(creature, coactivations, asked))
         self._loop = self._posed(np.arange(SAMPLES))[np.arange(-1, SAMPLES + 2) % SAMPLES]
-        is_narrow = stance.half_width < FIRM_WIDTH * creature.hip_height
+        is_narrow = stance.half_width < NARROW_WIDTH * creature.hip_height
         self._levers = stance.levers(0.0)[:2] * [[self._on_two], [1]] if self._on_two or is_narrow else None
 
     def _posed(self, samples: np.ndarray) -> np.ndarray:
@@ -123,7 +124,8 @@ class Stand(Controller):
         swayed = bodies.centre - bodies.feet_middle - (stance.centre - stance.feet_middle)
         astray = (swayed @ stance.axes)[:, :2] - self._now()[:, -2:]
         velocity = (bodies.centre_velocity @ stance.axes)[:, :2]
-        return -(SWAY_STIFFNESS * astray + SWAY_DAMPING * velocity) @ self._levers
+        stiffness, damping = (SWAY_STIFFNESS, SWAY_DAMPING) if self._on_two else (0, ROCK_DAMPING)
+        return -(stiffness * astray + damping * velocity) @ self._levers
 
     def act(self, bodies: Bodies, command: Command | None) -> Drive:
         return Drive(self.held + self.steadying(bodies))

@@ -26,6 +26,7 @@ from . import baker
 from .actions import Cut
 
 BACKING = 0.9  # Of the fastest that it can back up.
+SPARE_BACKING = 8  # Strides to choose from. On two legs it may wander as it backs.
 TURN = 0.6  # Of the sharpest.
 RUNNING = 1.3  # Times the walk's speed, from which a gait will do as the run.
 HALTS = 4  # That are tried, through one stride. The one that begins to brake just as the first foot lands is kept.
@@ -67,7 +68,7 @@ def _shots(rate: int, walk: Gait) -> dict[str, Shot]:
     }
     if not walk.creature.feet:  # It cannot back up, and its idle is only to lie still.
         return shots | {"idle": _shot(rate, 0, 0, 0, clips.loop_needs(2, 2))}
-    return shots | {"walk back": _shot(rate, BACKING * BACKWARDS * speed, 0, np.inf, needed + 2 * period)}
+    return shots | {"walk back": _shot(rate, BACKING * BACKWARDS * speed, 0, np.inf, needed + SPARE_BACKING * period)}
 
 
 def _landings(creature: Creature, motion: Motion, foot: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from itertools import dropwhile
 
 import numpy as np
 
-from ...sim.body.creature import is_sprawled
+from ...sim.body.creature import MAX_HINGES, is_sprawled
 from .flesh import Flesh
 from .limb_joints import arm_roles, leg_roles
 from .limbs import Limb
@@ -19,6 +19,8 @@ LONG_BACK = 0.3  # From the hind hips to the front ones; a longer back gets join
 BACK_JOINTS = (0.33, 0.67)  # Of the way along it.
 SEGMENTED = 5  # Pairs of legs from which a back has a joint for every other pair, so that a wave can run along it.
 MOST_LEG_HINGES = 104  # More would leave the rest of the body too few.
+LEAST_PAIR_HINGES = 8  # Of two legs.
+END_HINGES = 8  # That are kept for the head and the tail.
 BACK_TOLERANCE = 0.2  # Of the back's length.
 CHEST_LEAD = 0.1  # Of the back's length, by which a chest may start ahead of the front legs.
 SHORTEST_SHOULDER = 0.04  # Across the body or down it.
@@ -234,7 +236,9 @@ def anatomy_of(proposal: Proposal, chosen: dict[int, str], segments: bool = True
         hips = [next(bone for bone in path if bone in anatomy.roles) for leg in proposal.legs for path in leg.paths]
         back_joints = np.array(BACK_JOINTS)
         if segments and len(proposal.legs) >= SEGMENTED:
-            back_joints = np.linspace(0, 1, len(proposal.legs) // 2 + 2)[1:-1]
+            spare = MAX_HINGES - LEAST_PAIR_HINGES * len(proposal.legs) - END_HINGES
+            count = min(len(proposal.legs), max(spare, 0)) // 2  # Each has two hinges.
+            back_joints = np.linspace(0, 1, count + 2)[1:-1]
             _stiffen_ankles(anatomy)
         anatomy.roles |= _spine_roles(skeleton, proposal, hips, back_joints) | {proposal.flesh.root: "TRUNK"}
         _add_shoulders(skeleton, proposal, anatomy)

@@ -169,13 +169,17 @@ def _steady_track(turn: float, shift: np.ndarray, shares: np.ndarray) -> np.ndar
     return placement(places.real, places.imag, turn * shares)
 
 
-def _best_start(creature: Creature, motion: Motion, span: float, foot: int) -> float:
+def _best_start(creature: Creature, motion: Motion, span: float, foot: int, may_veer: bool) -> float:
+    """Of a motion that `may_veer`, the straightest strides are taken, since a straightened one slides."""
     times = np.arange(STEADY + span, motion.duration - span, LANDING_STEP)
     landings = touchdowns(creature, motion.at(creature, times))
     starts = times[landings[landings[:, 1] == foot, 0]]
     if not len(starts):
         starts = times[::FALLBACK_STEP]
     before, after = (motion.at(creature, starts + offset).rotations for offset in (0, span))
+    if may_veer:
+        earlier = motion.at(creature, starts - span).rotations
+        return float(starts[((after - before) ** 2 + (before - earlier) ** 2).sum((1, 2, 3)).argmin()])
     before, after = (rotations[:, :1].swapaxes(2, 3) @ rotations for rotations in (before, after))
     return float(starts[((after - before) ** 2).sum((1, 2, 3)).argmin()])
 
@@ -198,7 +202,7 @@ def loop(
         kind: "straight", "backing", "turning", "sideways", or "standing" for a cycle with no travel.
         start: The time [s] to begin at, in place of a landing.
     """
-    start = _best_start(creature, motion, span, foot) if start is None else start
+    start = _best_start(creature, motion, span, foot, kind == "backing") if start is None else start
     shares = np.linspace(0, 1, frames + 1)
 
     this, earlier = (motion.at(creature, start + (shares - rounds) * span) for rounds in (0, 1))
