@@ -118,6 +118,8 @@ def travel_cuts(rig: bpy.types.Object, stage: Stage, foot: int) -> Steps[dict[st
     def looped(label: str, kind: str, span: float = 0.0) -> Cut:
         span = span or clips.true_period(creature, motions[label], period)
         frames = max(round(span / stage.frame_time), 2)
+        if kind == "backing":
+            return Cut(clips.backing_loop(creature, motions[label], span, frames, foot), span)
         return Cut(clips.loop(creature, motions[label], span, frames, foot, kind), span)
 
     def played(motion: Motion, first: float, last: float, lasting: float) -> Cut:

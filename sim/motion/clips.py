@@ -169,17 +169,16 @@ def _steady_track(turn: float, shift: np.ndarray, shares: np.ndarray) -> np.ndar
     return placement(places.real, places.imag, turn * shares)
 
 
-def _best_start(creature: Creature, motion: Motion, span: float, foot: int, may_veer: bool) -> float:
-    """Of a motion that `may_veer`, the straightest strides are taken, since a straightened one slides."""
+def _starts(creature: Creature, motion: Motion, span: float, foot: int) -> np.ndarray:
     times = np.arange(STEADY + span, motion.duration - span, LANDING_STEP)
     landings = touchdowns(creature, motion.at(creature, times))
     starts = times[landings[landings[:, 1] == foot, 0]]
-    if not len(starts):
-        starts = times[::FALLBACK_STEP]
+    return starts if len(starts) else times[::FALLBACK_STEP]
+
+
+def _best_start(creature: Creature, motion: Motion, span: float, foot: int) -> float:
+    starts = _starts(creature, motion, span, foot)
     before, after = (motion.at(creature, starts + offset).rotations for offset in (0, span))
-    if may_veer:
-        earlier = motion.at(creature, starts - span).rotations
-        return float(starts[((after - before) ** 2 + (before - earlier) ** 2).sum((1, 2, 3)).argmin()])
     before, after = (rotations[:, :1].swapaxes(2, 3) @ rotations for rotations in (before, after))
     return float(starts[((after - before) ** 2).sum((1, 2, 3)).argmin()])
 
@@ -202,7 +201,7 @@ def loop(
         kind: "straight", "backing", "turning", "sideways", or "standing" for a cycle with no travel.
         start: The time [s] to begin at, in place of a landing.
     """
-    start = _best_start(creature, motion, span, foot, kind == "backing") if start is None else start
+    start = _best_start(creature, motion, span, foot) if start is None else start
     shares = np.linspace(0, 1, frames + 1)
 
     this, earlier = (motion.at(creature, start + (shares - rounds) * span) for rounds in (0, 1))
@@ -220,6 +219,18 @@ def loop(
         x, y, {"straight": np.arctan2(*shift[::-1]), "backing": np.arctan2(*-shift[::-1])}.get(kind, heading)
     )
     return Clip(pose, track @ origin, cyclic=True).moved(np.linalg.inv(origin))
+
+
+def backing_loop(creature: Creature, motion: Motion, span: float, frames: int, foot: int) -> Clip:
+    """Return the `loop` whose feet slide least. Two legs wander as they back, and a straightened stride slides."""
+
+    def slide(clip: Clip) -> float:
+        down = feet_down(creature, clip.pose)
+        moves = np.diff(Kinematics(creature).centres(clip.pose)[:, creature.feet, :2], axis=0)
+        return float((np.linalg.norm(moves, axis=2) * down[1:] * down[:-1]).sum(0).max())
+
+    starts = _starts(creature, motion, span, foot)
+    return min((loop(creature, motion, span, frames, foot, "backing", start) for start in starts), key=slide)
 
 
 def meeting(creature: Creature, clip: Clip, opening: Pose | None, closing: Pose | None, frames: int) -> Clip:
