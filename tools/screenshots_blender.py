@@ -26,7 +26,7 @@ EVERY_COLUMN = (
     ("gait_settings", "paper"),
     ("pictures",),
     ("direct", "actions"),
-    ("bake", "bake_settings"),
+    ("bake", "bake_settings", "own_roles"),
 )
 _declared: dict[type, tuple[set[str], str]] = {}  # Each panel's own options and parent.
 _layouts: list[tuple[str, ...]] = []

@@ -112,7 +112,7 @@ class MotorBabbleShot(bpy.types.PropertyGroup):
         name="Tempo", description="How many times as fast as usual it acts", default=1, min=TEMPOS[0], max=TEMPOS[1]
     )
     attack_with: EnumProperty(
-        name="Attack With",
+        name="Strike",
         description="What it strikes with",
         items=[
             ("AUTO", "What Suits It", "The strike that is most natural for its build", 0),

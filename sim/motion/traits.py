@@ -194,8 +194,8 @@ MANY_LEGGED: Trait = {"shoulders": STILL, "hips": (STILL, STILL), "tail_droop": 
 WAVING: Trait = {
     "paces": (0.72, 0.72),  # Any faster, and so long a body bounces.
     "neighbours_room": 1.6,  # They move nearly together.
-    "shoulders": Girdle(13, 0),  # So the wave of the legs runs along the body too.
-    "hips": (Girdle(13, 0),) * 2,
+    "shoulders": Girdle(8, 0),  # So the wave of the legs runs along the body too.
+    "hips": (Girdle(8, 0),) * 2,
 }
 LEGLESS: Trait = {"stride_lengths": (0.9, 0.78)}
 
