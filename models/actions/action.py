@@ -164,7 +164,7 @@ class Action:
 
     def behaviour(self, step: int, options: CueOptions) -> Behaviour:
         """Return the event that a cue calls for."""
-        return Behaviour(step, self.name, tempo=options.tempo)
+        return Behaviour(step, self.name, tempo=options.tempo, manner=options.manner)
 
     def begin(self, behaviour: Behaviour, situation: Situation) -> Segment | Overlay:
         raise NotImplementedError(f"{self.name} is no event")

@@ -11,7 +11,7 @@ from ...sim.shot import Behaviour, Shot, Take
 from ..coactivations.decomposition import Coactivations
 from ..performing.handover import take_over
 from ..performing.hulls import hulled_all_round
-from .action import LEAD_IN, Action, CueOptions, Reviewer, Segment, Situation
+from .action import LEAD_IN, Action, Reviewer, Segment, Situation
 from .stance import Moves, Stance, chest_of, postures_for
 
 REELING = 0.3  # s in which it rears and throws its head up, before it buckles
@@ -103,9 +103,6 @@ class Collapse(Action):
     cue_settings = ("tempo",)
     is_final = True
     needs_manner = True
-
-    def behaviour(self, step: int, options: CueOptions) -> Behaviour:
-        return Behaviour(step, self.name, tempo=options.tempo, manner=options.manner)
 
     def begin(self, behaviour: Behaviour, situation: Situation) -> Segment:
         side = np.random.default_rng(situation.seed).choice((-1.0, 1.0))

@@ -46,7 +46,7 @@ class Eat(PosedAction):
     def review_outcome(self, reviewer: Reviewer, creature: Creature, behaviour: Behaviour, poses: Pose) -> None:
         assert behaviour.manner
         figure = Figure(creature, behaviour.manner)
-        heights = figure.surface_in(poses)[..., 2] - figure.radii
+        heights = figure.heights_in(poses)
         ground = heights[0, np.isin(figure.surface_links, creature.feet[:2])].min()
         gap = float(heights[:, figure.surface_links == creature.with_role("HEAD")[0]].min() - ground)
         if gap > MOST_MOUTH_GAP:

@@ -4,14 +4,11 @@ import numpy as np
 
 from ...sim.body.build import is_short_legged, stands_upright
 from ...sim.body.creature import Creature
-from ...sim.body.kinematics import Pose
 from ...sim.shot import Behaviour
-from .action import Reviewer
 from .jumping.skill import JumpSkill
-from .posed import PosedAction
 from .posing.figure import Figure
 from .posing.script import KeyPose, Script, Step
-from .sit import SEATED, review_drop, sitting_down
+from .sit import SEATED, GoingDown, sitting_down
 
 LYING = 1.9  # s
 RECLINING = 1.4  # s from sitting to lying on its back
@@ -57,18 +54,13 @@ def lying_down(figure: Figure) -> Script:
     return _on_its_back(figure) if stands_upright(figure.creature) else _on_its_breast(figure)
 
 
-class Lie(PosedAction):
+class Lie(GoingDown):
     name = "lie"
     description = "It lies down, and stays lying"
     seconds = SEATED + RECLINING
-    rests = True
 
     def suits(self, creature: Creature, skill: JumpSkill | None) -> bool:
         return can_lie(creature)
 
     def script(self, figure: Figure, behaviour: Behaviour, target: np.ndarray | None) -> Script:
         return lying_down(figure)
-
-    def review_outcome(self, reviewer: Reviewer, creature: Creature, behaviour: Behaviour, poses: Pose) -> None:
-        assert behaviour.manner
-        review_drop(reviewer, Figure(creature, behaviour.manner), behaviour, poses)

@@ -14,7 +14,7 @@ from ...sim.shot import Behaviour, Performed, Shot, Take
 from ..performing import passage
 from ..performing.hulls import hull_balls
 from ..performing.routine import Routine, routine_for
-from .action import LEAD_IN, Action, CueOptions, Reviewer, Segment, Situation
+from .action import LEAD_IN, Action, Reviewer, Segment, Situation
 from .performed import PerformedSegment
 from .posing.figure import Figure
 from .posing.script import Script
@@ -69,9 +69,6 @@ class PosedAction(Action):
     def scripts(self, figure: Figure, behaviour: Behaviour, target: np.ndarray | None) -> list[Script]:
         """Return one for each pose that it may begin from. The nearest to the body is played."""
         return [self.script(figure, behaviour, target)]
-
-    def behaviour(self, step: int, options: CueOptions) -> Behaviour:
-        return Behaviour(step, self.name, tempo=options.tempo, manner=options.manner)
 
     def takes(self, tempo: float) -> float:
         return LEAD_IN + self.seconds / tempo + SETTLING + LAST_POSE

@@ -60,29 +60,30 @@ def can_sit(creature: Creature) -> bool:
     return len(creature.feet) in (2, 4) and not is_splayed
 
 
-def review_drop(reviewer: Reviewer, figure: Figure, behaviour: Behaviour, poses: Pose) -> None:
-    """Name a body whose hips have not come down."""
-    creature = figure.creature
-    hips = creature.girdle(creature.feet[-1])
-    heights = figure.surface_in(poses)[-1, :, 2] - figure.radii
-    gap = float(heights[figure.surface_links == hips].min() - heights.min())
-    if gap > (1 - LEAST_DROP) * figure.clearance(hips):
-        subject = f"After the {behaviour.action} at {reviewer.frame(behaviour.step)}"
-        reviewer.say(f"{subject} its hips are still {reviewer.centimetres(gap)} up, as its legs fold no further.", True)
+class GoingDown(PosedAction):
+    """An action that ends with the hips on the ground."""
+
+    rests = True
+
+    def review_outcome(self, reviewer: Reviewer, creature: Creature, behaviour: Behaviour, poses: Pose) -> None:
+        assert behaviour.manner
+        figure = Figure(creature, behaviour.manner)
+        hips = creature.girdle(creature.feet[-1])
+        heights = figure.heights_in(poses)[-1]
+        gap = float(heights[figure.surface_links == hips].min() - heights.min())
+        if gap > (1 - LEAST_DROP) * figure.clearance(hips):
+            subject = f"After the {behaviour.action} at {reviewer.frame(behaviour.step)}"
+            height = reviewer.centimetres(gap)
+            reviewer.say(f"{subject} its hips are still {height} up, as its legs fold no further.", True)
 
 
-class Sit(PosedAction):
+class Sit(GoingDown):
     name = "sit"
     description = "It sits down, and stays seated"
     seconds = SEATED
-    rests = True
 
     def suits(self, creature: Creature, skill: JumpSkill | None) -> bool:
         return can_sit(creature)
 
     def script(self, figure: Figure, behaviour: Behaviour, target: np.ndarray | None) -> Script:
         return sitting_down(figure)
-
-    def review_outcome(self, reviewer: Reviewer, creature: Creature, behaviour: Behaviour, poses: Pose) -> None:
-        assert behaviour.manner
-        review_drop(reviewer, Figure(creature, behaviour.manner), behaviour, poses)

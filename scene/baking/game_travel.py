@@ -72,10 +72,7 @@ def _shots(rate: int, walk: Gait) -> dict[str, Shot]:
 
 
 def _landings(creature: Creature, motion: Motion, foot: int) -> np.ndarray:
-    """Return the times [s] at which a foot lands."""
-    times = np.arange(0, motion.duration, SOUGHT_EVERY)
-    found = clips.touchdowns(creature, motion.at(creature, times))
-    return times[found[found[:, 1] == foot, 0]]
+    return clips.landing_times(creature, motion, np.arange(0, motion.duration, SOUGHT_EVERY), foot)
 
 
 def _stopping(walk: Gait, motion: Motion, foot: int) -> tuple[float, float]:

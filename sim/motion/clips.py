@@ -169,10 +169,15 @@ def _steady_track(turn: float, shift: np.ndarray, shares: np.ndarray) -> np.ndar
     return placement(places.real, places.imag, turn * shares)
 
 
+def landing_times(creature: Creature, motion: Motion, times: np.ndarray, foot: int) -> np.ndarray:
+    """Return those of the times [s] at which a foot lands."""
+    landings = touchdowns(creature, motion.at(creature, times))
+    return times[landings[landings[:, 1] == foot, 0]]
+
+
 def _starts(creature: Creature, motion: Motion, span: float, foot: int) -> np.ndarray:
     times = np.arange(STEADY + span, motion.duration - span, LANDING_STEP)
-    landings = touchdowns(creature, motion.at(creature, times))
-    starts = times[landings[landings[:, 1] == foot, 0]]
+    starts = landing_times(creature, motion, times, foot)
     return starts if len(starts) else times[::FALLBACK_STEP]
 
 

@@ -68,9 +68,13 @@ class Figure:
         """Return its points (n, points, 3)."""
         return self.shapes.kinematics.points(pose, self.surface_links, self.surface)
 
+    def heights_in(self, pose: Pose) -> np.ndarray:
+        """Return the height [m] of the underside of each of its points, shape (n, points)."""
+        return self.surface_in(pose)[..., 2] - self.radii
+
     def clearance(self, link: int) -> float:
         """Return how high [m] the lowest of a link is in the stand."""
-        heights = self.surface_in(self.standing)[0, :, 2] - self.radii
+        heights = self.heights_in(self.standing)[0]
         return float(heights[self.surface_links == link].min())
 
     def tip_of(self, link: int, way: np.ndarray) -> Tool:
