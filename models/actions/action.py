@@ -151,6 +151,10 @@ class Action:
         variants = self.variants_for(creature) if creature else self.variants
         return [f"{self.name} {variant}".strip() for variant in variants or ("",)]
 
+    def lasts(self, behaviour: Behaviour) -> float:
+        """Return the time [s] after which whatever still moves is no part of it."""
+        return np.inf
+
     def takes(self, tempo: float) -> float:
         """Return how long [s] a take of it alone must last; 0 for as long as the bake."""
         return self.seconds

@@ -51,8 +51,8 @@ def _punch(figure: Figure) -> Strike:
     wound_up = KeyPose(0, hind_drop=0.1, pitch=-0.05, twist=-0.6, hips_twist=-0.25, glance=-0.1)
     wound_up = wound_up._replace(arm=-0.7, elbow=2.0, other_arm=0.8, other_elbow=1.1)
     struck = KeyPose(0, hind_drop=0.16, pitch=0.3, hips_pitch=0.15, twist=0.7, hips_twist=0.3, head=0.1)
-    struck = struck._replace(arm=1.55, elbow=-0.3, other_arm=-0.5, other_elbow=1.8)
-    return wound_up, struck, struck._replace(arm=1.45)
+    struck = struck._replace(arm=1.85, elbow=-0.3, other_arm=-0.5, other_elbow=1.8)
+    return wound_up, struck, struck._replace(arm=1.7)
 
 
 def _forefoot(figure: Figure) -> Strike:

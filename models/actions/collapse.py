@@ -12,7 +12,7 @@ from ..coactivations.decomposition import Coactivations
 from ..performing.handover import take_over
 from ..performing.hulls import hulled_all_round
 from .action import LEAD_IN, Action, Reviewer, Segment, Situation
-from .stance import Moves, Stance, chest_of, postures_for
+from .stance import Moves, Stance, chest_of, postures_for, spread_legs
 
 REELING = 0.3  # s in which it rears and throws its head up, before it buckles
 REEL = 0.7  # rad, of the head
@@ -29,6 +29,7 @@ BUCKLED_ROLL = 0.7  # rad
 TIPPED = 0.6  # rad of the trunk, from which its limbs stretch out again
 BUCKLED_SHIFT = 0.22  # m to the side that it rolls to.
 REELING_SHARE = 0.12  # Of that depth and that shift, that it has come when it rears.
+SPLAY = 1.4  # rad, of legs that cannot fold
 TOPPLE = 0.9  # rad backwards
 SLUMP = 0.5  # rad by which an upright trunk, and any head, drops forward
 COLLAPSE_TIME = 5  # s after which it should be at rest
@@ -73,6 +74,11 @@ class Buckling(Segment):
         self._first = targets
         self._steps = 0
 
+    def splay(self, creature: Creature) -> None:
+        """Have the legs slide out from under it, in place of folding."""
+        self._buckled = (self._first + SPLAY * spread_legs(creature)).clip(*creature.limits)
+        self._pushes = 0 * self._pushes
+
     def drive(self, bodies: Bodies, posture: np.ndarray | float) -> Drive:
         self._steps += 1
         seconds = self._tempo * self._steps / bodies.creature.control_rate - REELING
@@ -109,7 +115,12 @@ class Collapse(Action):
         buckling = Buckling(situation.stance, situation.coactivations, situation.targets, side, behaviour.tempo)
         if (manner := behaviour.manner) and len(manner.skin):
             outer = situation.simulation
-            is_firm = manner.is_firm(outer.creature) | manner.is_prop
+            if manner.has_stiff_legs(outer.creature):
+                buckling.splay(outer.creature)
+            is_on_head = np.isin(
+                manner.skin_links, outer.creature.with_role("HEAD")
+            )  # An ear cannot get out from under.
+            is_firm = manner.is_firm(outer.creature) | manner.is_prop | is_on_head
             body = hulled_all_round(outer.creature, manner.skin[is_firm], manner.skin_links[is_firm])
             buckling.simulation = type(outer)(body, 1, outer.world)
             take_over(buckling.simulation, situation.moment)

@@ -11,13 +11,14 @@ from ...sim.rollout import Drive
 from ...sim.shot import Behaviour, Leap, Shot, Take
 from ...sim.units import Scale
 from .action import Action, CueOptions, Reviewer, Segment, Situation
-from .jumping.pattern import JumpPattern, Reach
+from .jumping.pattern import ABSORBING, CROUCH, RECOVERY, JumpPattern, Reach, flight_time
 from .jumping.search import MOST_LEAP_MISS, SearchBudget, jump_targets, leap_misses, search_jump, stride_time
 from .jumping.skill import JumpSkill
 
 STANDING_SEARCH = SearchBudget(0.3, 1, 30)
 RUNNING_SEARCH = SearchBudget(0.8, 4, 30)
 RUNNERS_SEARCH = SearchBudget(1.3, 4, 90)  # On two legs, few landings let it run on.
+PUSHING = 0.2  # s, at the most
 ROUNDING = 1.005  # The highest jump is shown rounded, and that figure must be accepted.
 
 
@@ -83,6 +84,9 @@ class Jump(Action):
 
     def takes(self, tempo: float) -> float:
         return self.seconds / min(tempo, 1)
+
+    def lasts(self, behaviour: Behaviour) -> float:
+        return (CROUCH + RECOVERY) / behaviour.tempo + PUSHING + flight_time(behaviour.height) + ABSORBING
 
     def begin(self, behaviour: Behaviour, situation: Situation) -> Segment:
         return _Leaping(behaviour, situation)

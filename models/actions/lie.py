@@ -11,6 +11,8 @@ from .posing.script import KeyPose, Script, Step
 from .sit import SEATED, GoingDown, sitting_down
 
 LYING = 1.9  # s
+FORE_REACH = 0.42  # Leg lengths that the forefeet step ahead.
+SPLAY = 0.8  # Leg lengths that feet step out, on legs that cannot fold.
 RECLINING = 1.4  # s from sitting to lying on its back
 
 
@@ -19,7 +21,14 @@ def _on_its_belly(figure: Figure) -> Script:
     keys = [KeyPose(0), KeyPose(0.25, front_drop=-0.02, neck=0.3, head=0.35)]
     keys.append(KeyPose(0.95, ahead=back / 2, front_drop=0.95, hind_drop=0.25, neck=0.1, head=0.2, tail=0.3))
     lying = KeyPose(LYING, ahead=back, front_drop=1, hind_drop=1, neck=-0.1, tail=-0.1, tail_swing=0.5)
-    return Script([*keys, lying._replace(time=1.55, neck=0.1, head=0.15, tail=0.1, tail_swing=0), lying])
+    keys += [lying._replace(time=1.55, neck=0.1, head=0.15, tail=0.1, tail_swing=0), lying]
+    if figure.manner.has_stiff_legs(figure.creature):
+        outwards = np.sign(figure.rows.mean() - figure.rows) * SPLAY * figure.leg
+        steps = [Step(foot, 0.15 + 0.3 * foot, 0.5 + 0.3 * foot, way) for foot, way in enumerate(outwards)]
+        return Script([key._replace(ahead=0) for key in keys], steps)
+    # Forefeet that stayed under the shoulders would fold the legs flat, which a rig's IK cannot follow.
+    reach = FORE_REACH * figure.leg
+    return Script(keys, [Step(foot, 0.1 + 0.25 * foot, 0.4 + 0.25 * foot, reach) for foot in (0, 1) if back])
 
 
 def _on_its_breast(figure: Figure) -> Script:

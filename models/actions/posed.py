@@ -51,7 +51,7 @@ def _routine(figure: Figure, poses: Pose, floor: np.ndarray) -> Routine:
     creature = figure.creature
     manner = figure.manner
     skin = Kinematics(creature).points(poses, manner.skin_links, manner.skin)
-    links, balls = hull_balls(creature, poses, skin, manner.skin_links, manner.is_loose, manner.is_prop)
+    links, balls = hull_balls(creature, poses, skin, manner.skin_links, ~manner.is_firm(creature), manner.is_prop)
     return routine_for(creature, poses, links, balls, WEIGHT, floor)
 
 

@@ -62,6 +62,13 @@ def chest_of(creature: Creature) -> int:
     return carrying[-1] if carrying else max(trunk, key=lambda link: creature.centres[link, 0])
 
 
+def spread_legs(creature: Creature) -> np.ndarray:
+    """Return the joint angles (dof,) that swing the front legs ahead and the hind ones back, by 1 rad."""
+    hips = [creature.leg(foot)[0] for foot in creature.feet]
+    outwards = np.sign(creature.pivots[creature.hinge_links, 0] - creature.pivots[hips, 0].mean())
+    return -outwards * creature.axes[:, 1] * np.isin(creature.hinge_links, hips)
+
+
 class Stance:
     def __init__(self, shapes: Shapes, start: Configuration, natural: np.ndarray | None = None) -> None:
         """Plant the feet where they are in one pose. Above the legs, the body takes the `natural` angles (dof,)."""

@@ -6,6 +6,7 @@ from itertools import takewhile
 import bpy
 import numpy as np
 
+from ...sim.body.creature import Creature
 from ..rig import curves, rig_state
 from ..rig.constraints import ik_chain, live_constraints
 from ..rig.control_armature import copied_bones, keyed_armature
@@ -19,6 +20,7 @@ RUN = 48  # Frames in a row besides, which hold a stride or two. A knee that IK 
 # In standard sizes from the simulated pose.
 DEFEATED = 0.03  # A foot or the body that is further off spoils the gait, and so does any part that a driver holds.
 NOTICEABLE = 0.055  # Any other part may be posed on purpose, so the artist is only told.
+STILT = 0.6  # Of the hips' height, above which a foot's joint is no ankle.
 MOST_NAMED = 2  # Causes. Those further down the body are often only results of the first.
 LIMITING = ("LIMIT_ROTATION", "LIMIT_LOCATION", "LIMIT_DISTANCE", "FLOOR")
 
@@ -38,11 +40,19 @@ def checked_rows(first: int, last: int) -> np.ndarray:
     return np.union1d(np.linspace(first, last, SAMPLES).astype(int), run)
 
 
+def _stilts(creature: Creature) -> set[str]:
+    """Return the feet that are a whole shin, as a spider's are. Only the tip bears, and the top is a knee."""
+    return {
+        creature.links[foot].name for foot in creature.feet if creature.pivots[foot, 2] > STILT * creature.hip_height
+    }
+
+
 def _misses(rig: bpy.types.Object, found: Matrices, expected: Expected) -> dict[str, float]:
+    stilts = _stilts(creature_of(rig))
     size = np.linalg.norm(rigging_of(rig).to_armature[:3, 0])
     misses = {}
     for name, wanted in expected.bones.items():
-        ends = np.array([(0, along, 0, 1) for along in (0, rig.data.bones[name].length)]).T
+        ends = np.array([(0, along, 0, 1) for along in (0, rig.data.bones[name].length)[name in stilts :]]).T
         misses[name] = float(np.linalg.norm((found[name] - wanted) @ ends, axis=1).max() / size)
     return misses
 

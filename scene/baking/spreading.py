@@ -12,6 +12,7 @@ from .chain_closing import closed, nearly_closed
 SPINAL_ROLES = ("TRUNK", "NECK", "HEAD", "TAIL")
 TIP_CURL = 0.6  # Of the curvature before the middle of a tail's last link, that goes on to its tip.
 LOW_HEAD = 0.1  # m over the ground
+MOST_DEEPER = 0.01  # m that spreading may press a free end into the ground
 LEAST_LENGTH = 1e-6  # m, of a bone
 
 
@@ -125,6 +126,31 @@ def _brings_head_down(tree: BoneTree, run: Run, plain: Moves, ground: Ground | N
     return any(clearance(plain[name], skin, ground).min() < LOW_HEAD for name, skin in skins if len(skin))
 
 
+def _laid(
+    tree: BoneTree, run: Run, moves: Moves, rotations: np.ndarray, plain: Moves | None, ground: Ground | None
+) -> Moves:
+    """Return the moves of a run with those rotations. With `plain`, each bone is turned up out of the ground."""
+    laid = {run.start: moves[run.start]}
+    for name, rotation in zip(run.bones, rotations.swapaxes(0, 1), strict=True):
+        bone = tree.bones[name]
+        laid[name] = hung(laid[bone.parent], bone.joint, rotation)
+        if plain:
+            laid[name] = lifted(laid[name], plain[name], bone, ground)
+    return laid
+
+
+def _eased_off(tree: BoneTree, run: Run, moves: Moves, plain: Moves, ground: Ground | None) -> np.ndarray:
+    """Return a run's rotations, taken back to the simulated ones where its skin is still deeper than they have it."""
+    depths = np.zeros(len(plain[run.start]))
+    for name in run.bones:
+        if len(skin := tree.bones[name].outline):
+            floor = np.minimum(clearance(plain[name], skin, ground), 0)
+            depths = np.maximum(depths, floor - clearance(moves[name], skin, ground))
+    curved, simulated = (np.stack([each[name][:, :3, :3] for name in run.bones], axis=1) for each in (moves, plain))
+    shares = 1 - MOST_DEEPER / np.maximum(depths, MOST_DEEPER)
+    return from_rotation_vector(shares[:, None, None] * to_rotation_vector(simulated @ curved.swapaxes(2, 3))) @ curved
+
+
 def spread(tree: BoneTree, plain: Moves, ground: Ground | None) -> Moves:
     """Return the bones' moves with the bends spread. Limbs keep theirs."""
     moves = dict(plain)
@@ -139,11 +165,9 @@ def spread(tree: BoneTree, plain: Moves, ground: Ground | None) -> Moves:
             )
         elif not tree.creature.feet:
             rotations = _aimed(tree, run, plain, rotations)
-        for name, rotation in zip(run.bones, rotations.swapaxes(0, 1), strict=True):
-            bone = tree.bones[name]
-            moves[name] = hung(moves[bone.parent], bone.joint, rotation)
-            if not is_held:
-                moves[name] = lifted(moves[name], plain[name], bone, ground)
+        moves |= _laid(tree, run, moves, rotations, None if is_held else plain, ground)
+        if tree.creature.feet and not is_held:
+            moves |= _laid(tree, run, moves, _eased_off(tree, run, moves, plain, ground), None, ground)
         if run.may_slip:
             moves[run.end] = hung(moves[run.bones[-1]], tree.bones[run.end].joint, plain[run.end][:, :3, :3])
         turned |= set(run.bones)

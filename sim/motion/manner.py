@@ -20,3 +20,8 @@ class Manner:
     def is_firm(self, creature: Creature) -> np.ndarray:
         """Return which points (n,) do not give way to the ground. The fingers of a wing are among them."""
         return ~self.is_loose | np.isin(self.skin_links, creature.with_role("ARM"))
+
+    def has_stiff_legs(self, creature: Creature) -> bool:
+        """Return whether it has four legs whose knees bend no skin, as when the rig has one bone for a leg."""
+        shins = [creature.links[foot].parent for foot in creature.feet]
+        return len(shins) == 4 and len(self.skin) > 0 and not np.isin(shins, self.skin_links).any()

@@ -8,21 +8,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....sim.body.bodies import Bodies
+from ....sim.body.build import stands_upright
 from ....sim.body.creature import GRAVITY
 from ....sim.motion.sampling import smoothstep
 from ....sim.rotations import yawed
 from ....sim.shot import Behaviour
 from ...coactivations.decomposition import Coactivations
-from ..stance import Moves, Stance, postures_for
+from ..stance import Moves, Stance, postures_for, spread_legs
 
 RISES = np.linspace(-0.45, 0.3, 16)  # Leg lengths, at which the body's reach is tried.
 REACHED = 0.015  # m by which a pose may be missed
 BELLY_ROOM = 0.04  # m that a crouch leaves under the body
-BIPED_LEAN = 1.1  # rad that an upright trunk leans forward, for a crouch of one leg length
+BIPED_LEAN = 1.5  # rad that an upright trunk leans forward, for a crouch of one leg length
 BIPED_TOPPLE = 0.3  # Leg lengths that it leans out past its feet, for a take-off at 45 degrees.
 HEEL_LIFT = 3.0  # rad that the heels lift, for a rise of one leg length
-ARM_SWING = 3.0  # rad that the arms swing back, for a crouch of one leg length
-TAIL_LIFT = 0.35  # rad, in the air
+ARM_SWING = 4.0  # rad that the arms swing back, for a crouch of one leg length
+# In the air, in rad.
+TAIL_LIFT = 0.35
+HEAD_LIFT = 0.25
+ARM_LIFT = 1.6
+LEG_SPREAD = 0.6  # Of forelegs ahead and hind legs behind, at the top.
 OVERREACH = 0.25  # Leg lengths past its reach that a push may aim.
 # Times, in s.
 CROUCH = 0.45
@@ -49,8 +54,12 @@ LOW_AND_HIGH = (0.35, 0.7)  # Leg lengths of height.
 USUAL_DEPTHS = (0.55, 0.8)  # Of the deepest crouch, for those.
 RUNNERS_DEPTH = 0.45  # Of the deepest crouch, under way on two legs, where one of them must bear it.
 USUAL_GIVE = 0.6  # Of the crouch.
-USUAL_TUCK = 0.06  # leg lengths
+USUAL_TUCK = 0.13  # leg lengths
 USUAL_TEMPO = 0.5
+
+
+def flight_time(height: float) -> float:
+    return float(2 * np.sqrt(2 * height / GRAVITY))
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,7 @@ class Reach:
     angles: np.ndarray  # (k, dof) to add to the standing targets for each
     levers: np.ndarray  # (5, dof) as `Stance.levers`
     in_the_air: np.ndarray  # (dof,) the tail's and the arms' angles
+    at_the_top: np.ndarray  # (dof,) what the legs add to that
     highest: float  # m, of the rises that it can reach with its feet down
 
     @classmethod
@@ -69,7 +79,7 @@ class Reach:
         leg = creature.leg_length
         lowered = np.maximum(-RISES, 0)
         asked = {(arm[-1], 1): ARM_SWING * -RISES for arm in creature.chains("ARM")}
-        asked |= {(tail[-1], 1): lowered for tail in creature.chains("TAIL")}
+        asked |= {(tail[-1], 1): -lowered for tail in creature.chains("TAIL")}
         postures = postures_for(creature, coactivations, asked) if asked else 0.0
         turns = np.outer(lowered * BIPED_LEAN * (len(creature.feet) <= 2), (0, 1, 0))
         posed = stance.posed(Moves(np.outer(RISES * leg, (0, 0, 1)), turns, postures, HEEL_LIFT * np.maximum(RISES, 0)))
@@ -82,11 +92,14 @@ class Reach:
         angles = posed.targets[first:last] - posed.targets[level]
         slope = (angles[-1] - angles[0]) / (rises[-1] - rises[0])
         lifted = {(tail[-1], 1): np.array([TAIL_LIFT]) for tail in creature.chains("TAIL")}
+        lifted |= {(head, 1): np.array([-HEAD_LIFT]) for head in creature.with_role("HEAD")}
+        lifted |= {(arm[-1], 1): np.array([-ARM_LIFT]) for arm in creature.chains("ARM") if stands_upright(creature)}
         return cls(
             np.append(rises, rises[-1] + OVERREACH * leg),
             np.vstack([angles, angles[-1] + OVERREACH * leg * slope]),
             stance.levers(rises[0] / 2),
             postures_for(creature, coactivations, lifted)[0] if lifted else np.zeros(creature.dof),
+            LEG_SPREAD * spread_legs(creature) * (len(creature.feet) == 4 and not creature.sprawled.any()),
             float(rises[-1]),
         )
 
@@ -110,9 +123,10 @@ class JumpPattern:
         own = dict(zip(CONTROLS, (controls * list(STEPS.values())).T, strict=True))
         zeros = np.zeros(len(controls))
         self._reach = reach
+        self._spread = reach.at_the_top * (not stride_time)
         self._feet = creature.feet
         self._lead = creature.physics.motor_lag + 1 / creature.control_rate
-        self.flight_time = 2 * np.sqrt(2 * behaviour.height / GRAVITY)
+        self.flight_time = flight_time(behaviour.height)
         usual_depth = np.interp(behaviour.height / leg, LOW_AND_HIGH, USUAL_DEPTHS)
         depth = RUNNERS_DEPTH if stride_time and len(creature.feet) <= 2 else usual_depth
         crouch = np.maximum(reach.rises[0] * (depth + own["depth"]), reach.rises[0])
@@ -189,7 +203,8 @@ class JumpPattern:
         arc = np.sin(np.pi * np.clip((seconds - self._leaves_at) / self.flight_time, 0, 1)) * (landed < 0)
         keys[:, 0] -= self._tuck * arc**2
         keys[:, 3:5] += self._tilt * (flown * (1 - smoothstep(landed / LEVELLING)))[:, None]  # The feet stay level.
-        return self._reach.angles_for(keys) + np.outer(flown * (1 - shares[-1]), self._reach.in_the_air)
+        aloft = np.outer(flown * (1 - shares[-1]), self._reach.in_the_air) + np.outer(arc**2, self._spread)
+        return self._reach.angles_for(keys) + aloft
 
     def observe(self, bodies: Bodies) -> None:
         """Take in a control step."""
