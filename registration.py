@@ -14,6 +14,7 @@ from .operators import (
     evolve,
     gait,
     imitate,
+    line_up,
     monitor,
     previews,
     self_check,
@@ -30,16 +31,33 @@ from .panels import direct as direct_panels
 from .panels import evolve as evolve_panels
 from .panels import gait as gait_panels
 from .panels import imitate as imitate_panels
+from .panels import line_up as line_up_overlay
 from .panels import overlay, preferences
 from .panels import walk as walk_panels
 from .panels import weight as weight_panels
 from .scene.preview import following, playback, thumbnails
+from .scene.preview.line_up import close as close_line_up
 from .scene.properties import settings
 from .scene.properties.shot import MotorBabbleMarker
 from .scene.storage import cue_markers, override_notes, results
 from .scene.storage.selection import active_rig
 
-OPERATORS = (walk, actions, creature, babble, previews, gait, style, imitate, evolve, direct, bake, weight, self_check)
+OPERATORS = (
+    walk,
+    actions,
+    creature,
+    babble,
+    previews,
+    line_up,
+    gait,
+    style,
+    imitate,
+    evolve,
+    direct,
+    bake,
+    weight,
+    self_check,
+)
 PANELS = (  # In the sidebar's order.
     walk_panels,
     creature_panels,
@@ -61,6 +79,7 @@ def _before_load(*_: Any) -> None:
     stepping.cancel_all()
     monitor.cancel_all()
     following.stop_following()
+    close_line_up()
     thumbnails.forget()
     override_notes.expect_loading()
 
@@ -150,6 +169,8 @@ def register() -> None:
     for event, handler in HANDLERS.items():
         getattr(bpy.app.handlers, event).append(handler)
     overlay.show()
+    line_up_overlay.show()
+    line_up.bind_keys()
     bpy.app.timers.register(crew.dismiss_idle, first_interval=crew.LONGEST_REST, persistent=True)
 
 
@@ -163,6 +184,8 @@ def unregister() -> None:
         playback.end_all(bpy.context)
     override_notes.stop_timer()
     thumbnails.forget()
+    line_up.unbind_keys()
+    line_up_overlay.hide()
     overlay.hide()
     for event, handler in HANDLERS.items():
         getattr(bpy.app.handlers, event).remove(handler)

@@ -302,6 +302,9 @@ def _parser() -> argparse.ArgumentParser:
             _add_clip_fitting(command)
         if name in ("animate", "perform", "bake"):
             _add_weight(command)
+    made["babble"].add_argument(
+        "--sheet", metavar="FILE", type=Path, help="also write the line-up as an animated .gif, .png or .webp"
+    )
     _add_training(animate)
     _add_game_set(made["game-set"])
     _add_imitating(made["imitate"])

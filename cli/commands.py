@@ -105,6 +105,7 @@ def babble(arguments: Namespace, terminal: Terminal) -> int:
     frames = babbling_of(rig).frames
     outputs.write_report(arguments, reports.creature_report(rig) | {"frames": frames, "coactivations": listed})
     outputs.write_pictures(rig, arguments, terminal)
+    outputs.write_sheet(rig, arguments)
     for row in listed:
         terminal.say("{number:3}  {share:6.1%}  {style:11}  {description:32}  {details}".format(**row))
     for sentence in (*written.warnings, *written.faults):

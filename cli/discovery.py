@@ -8,6 +8,7 @@ from ..scene.methods.emergence import discover_request
 from ..scene.methods.new_results import run_and_select
 from ..scene.steps import finish
 from ..scene.storage.picks import set_picks
+from ..scene.storage.style import bring_up_to_date
 from ..sim.errors import InputError
 from ..sim.motion.style import SLIDERS
 from . import options
@@ -38,6 +39,7 @@ def _prepare(rig: bpy.types.Object, arguments: Namespace) -> None:
     settings = rig.motor_babble
     settings.method.discover_in = "picks" if isinstance(arguments.pick, list) else "own"
     if isinstance(arguments.pick, list):
+        bring_up_to_date(rig)
         set_picks(rig, [pick.index for pick in arguments.pick])
     if arguments.speed is not None:
         settings.speed = arguments.speed

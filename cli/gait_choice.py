@@ -7,6 +7,7 @@ from dataclasses import replace
 import bpy
 
 from ..jobs.runtime.engine_choice import AUTOMATIC
+from ..models.coactivations.part_movements import MOST_PART_MOVEMENTS
 from ..models.emergence.discovery import DiscoveredGait
 from ..models.gait.planning.presets import preset_for, suitable_gait
 from ..models.gait.result import Gait
@@ -139,7 +140,7 @@ def check(rig: bpy.types.Object, arguments: Namespace) -> None:
     if arguments.speed is not None:
         check_speed(rig, arguments.speed, None if isinstance(arguments.pick, list) else arguments.gait)
     if isinstance(arguments.pick, list):
-        check_picks([pick.index for pick in arguments.pick], creature.dof)
+        check_picks([pick.index for pick in arguments.pick], creature.dof + MOST_PART_MOVEMENTS * bool(creature.feet))
     if arguments.mood is not None:
         mood_named(rig, arguments.mood)
     if arguments.limp is not None:
@@ -195,6 +196,7 @@ def choose(rig: bpy.types.Object, arguments: Namespace) -> None:
     settings = rig.motor_babble
     planner = planner_of(rig)
     given = arguments.pick if isinstance(arguments.pick, list) else []
+    check_picks([pick.index for pick in given], len(planner.coactivations.listed.shares))
     symmetry = steps_symmetry(planner.creature, planner.coactivations, [pick.index for pick in given])
     froude = arguments.speed and froude_number(planner.creature, settings.scale.standard_speed(arguments.speed))
     name = arguments.gait or suitable_gait(planner.creature, settings.preset, symmetry, froude)

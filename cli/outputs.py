@@ -16,6 +16,7 @@ from ..scene.files.engines import AS_RIGGED, PRESETS, preset_for
 from ..scene.files.exporting import Written
 from ..scene.files.game_sheet import sheet_path
 from ..scene.methods.common import charts_request
+from ..scene.preview import sheet
 from ..scene.steps import finish
 from ..sim.errors import InputError
 from . import options
@@ -34,7 +35,7 @@ def _picture(report: Path, name: str) -> Path:
 
 def _outputs(arguments: Namespace) -> list[Named]:
     given = options.given(arguments)
-    found = [Named(f"--{name}", given[name]) for name in ("out", "report", "onnx", "body") if name in given]
+    found = [Named(f"--{name}", given[name]) for name in ("out", "report", "onnx", "body", "sheet") if name in given]
     if arguments.command == "game-set" and arguments.out.name:
         found.append(Named("the list of its clips", sheet_path(arguments.out)))
     if arguments.report and arguments.report.name and arguments.command not in ("inspect", "perform", "game-set"):
@@ -58,6 +59,8 @@ def check(arguments: Namespace) -> None:
     """Refuse what could not or must not be written, before any work is done."""
     if "out" in arguments:
         documents.check_suffix(arguments.out, documents.OUTPUTS)
+    if getattr(arguments, "sheet", None):
+        documents.check_suffix(arguments.sheet, tuple(sheet.FORMATS))
     if getattr(arguments, "engine_preset", None) in PRESETS and arguments.out.suffix.lower() == ".blend":
         raise InputError("--engine-preset is for a .glb or an .fbx. Leave it out, or change --out.")
     _destinations.update({output.path: Destination(output.path) for output in _outputs(arguments)})
@@ -87,6 +90,11 @@ def write_controller(arguments: Namespace, result: Result) -> None:
     write(arguments.onnx, result.controller)
     if arguments.body:
         write(arguments.body, formats.dump(result))
+
+
+def write_sheet(rig: bpy.types.Object, arguments: Namespace) -> None:
+    if arguments.sheet:
+        write(arguments.sheet, sheet.animated_sheet(rig, arguments.sheet.suffix.lower()))
 
 
 def write_report(arguments: Namespace, report: dict[str, Any]) -> None:

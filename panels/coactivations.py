@@ -5,14 +5,18 @@ from typing import Any
 import bpy
 
 from ..scene.preview import thumbnails
+from ..scene.preview.candidates import shown_rows
 from ..scene.preview.draft import DRAFT
 from ..scene.storage.coactivations import babbling_of, has_babbled
 from ..scene.storage.results import usage_of
 from ..scene.storage.selection import active_rig
 from .base import FoldedPanel, StepPanel, paragraph, sidebar_width
+from .line_up import draw_controls
 
 LETTER_WIDTH = 5.7  # pixels
-BESIDE_A_NAME = 122  # pixels of the sidebar's width
+BESIDE_A_NAME = 135  # pixels of the sidebar's width
+PICTURE = 2.6  # Lines that a row is tall.
+ROWS = 6
 
 
 class MOTOR_BABBLE_UL_coactivations(bpy.types.UIList):
@@ -27,31 +31,29 @@ class MOTOR_BABBLE_UL_coactivations(bpy.types.UIList):
         active_property: str,
         index: int,
     ) -> None:
+        rig = settings.id_data
         row = layout.row(align=True)
         tick = row.row(align=True)
-        tick.enabled = has_babbled(settings.id_data) or settings.imitation.listed  # Until then the rows change places.
-        tick.prop(item, "picked", text="")
-        number = row.row(align=True)
-        number.ui_units_x = 1.1
-        number.label(text=str(index + 1))
-        if len(item.name) * LETTER_WIDTH <= sidebar_width(context) - BESIDE_A_NAME:
-            row.label(text=item.name, translate=False)
-        else:
-            words = item.name.removesuffix(", in turn").removesuffix(", together")
-            row.label(text=words, translate=False, icon="UV_SYNC_SELECT" if item.alternating else "MOD_MIRROR")
-        if any(used := usage_of(settings.id_data)[index : index + 1]):
-            share = row.row()
-            share.ui_units_x = 3.6
-            share.label(text=f"used {used[0]:.0%}")
+        tick.scale_y = PICTURE
+        tick.enabled = has_babbled(rig) or settings.imitation.listed  # Until then the rows change places.
+        tick.prop(item, "picked", text="", icon="CHECKBOX_HLT" if item.picked else "CHECKBOX_DEHLT", emboss=False)
+        row.template_icon(thumbnails.icon(rig, index), scale=PICTURE)
+        name, pairing = item.name, ""
+        if len(name) * LETTER_WIDTH > sidebar_width(context) - BESIDE_A_NAME:
+            name, _, pairing = name.partition(", ")
+        used = usage_of(rig)[index : index + 1]
+        figure = f"used {used[0]:.0%}" if any(used) else pairing or f"{item.share:.1%}"
+        words = row.column(align=True)
+        words.scale_y = PICTURE / 2
+        words.label(text=name, translate=False)
+        words.label(text=f"{index + 1}   {figure}", translate=False)
 
     def filter_items(self, context: bpy.types.Context, settings: Any, name: str) -> tuple[list[int], list[int]]:
-        wanted = settings.listed_part
-        shown = (
-            (item.picked if wanted == "picked" else wanted in ("all", item.part) or not item.part)
-            and self.filter_name.lower() in item.name
-            for item in settings.coactivations
-        )
-        return [self.bitflag_filter_item * is_shown for is_shown in shown], []
+        items = settings.coactivations
+        shown = shown_rows(settings.id_data, settings.listed_part)
+        order = shown_rows(settings.id_data, "all")
+        flags = (row in shown and self.filter_name.lower() in item.name for row, item in enumerate(items))
+        return [self.bitflag_filter_item * flag for flag in flags], [order.index(row) for row in range(len(items))]
 
 
 class MOTOR_BABBLE_PT_coactivations(StepPanel):
@@ -71,6 +73,7 @@ class MOTOR_BABBLE_PT_coactivations(StepPanel):
                     "motor_babble.list_coactivations", text=text, depress=clip == settings.imitation.listed
                 ).clip = clip
         babbling_of(rig)
+        draw_controls(layout, rig)
         layout.template_list(
             "MOTOR_BABBLE_UL_coactivations",
             "",
@@ -78,8 +81,8 @@ class MOTOR_BABBLE_PT_coactivations(StepPanel):
             "coactivations",
             settings,
             "coactivation_index",
-            rows=4,
-            maxrows=4,
+            rows=ROWS,
+            maxrows=ROWS,
         )
         if 0 <= settings.coactivation_index < len(settings.coactivations):
             item = settings.coactivations[settings.coactivation_index]
@@ -104,9 +107,7 @@ class MOTOR_BABBLE_PT_pick(FoldedPanel):
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         babbling_of(rig)
-        index = rig.motor_babble.coactivation_index
-        item = rig.motor_babble.coactivations[index]
-        self.layout.template_icon(thumbnails.icon(rig, index), scale=4)
+        item = rig.motor_babble.coactivations[rig.motor_babble.coactivation_index]
         paragraph(self.layout, context, f"{item.share:.1%} of the babble: {item.details or item.name}.")
         column = self.layout.column(align=True)
         column.active = item.picked

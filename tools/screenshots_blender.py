@@ -255,10 +255,49 @@ def other_methods() -> Script:
     )
 
 
+def line_ups() -> Script:
+    """The cat's, and those of any creatures that were named on the command line."""
+    line_up = module("scene.preview.line_up")
+    rig = add("cat")
+    yield from press("line_up")
+    shown = line_up.present()
+    was_picked = shown.candidates[0].is_chosen
+    view = live.region("WINDOW")
+    yield from live.strike("LEFTMOUSE", view.x + 60, view.y + view.height - 150)
+    assert shown.candidates[0].is_chosen != was_picked, "A click did not pick."
+    assert rig.motor_babble.coactivation_index == module("scene.storage.creatures").creature_of(rig).dof
+    yield from live.strike("WHEELDOWNMOUSE", view.x + 60, view.y + 200)
+    assert shown.page == 1, "The wheel did not turn the page."
+    pictures = []
+    for kind in ("MOODS", "GAITS", "MIXES"):
+        yield from press("line_up", kind=kind)
+        yield from until(lambda: line_up.present().is_complete, "the loops")
+        yield from live.redrawn()
+        pictures.append(screen(live.viewport())[::2, ::2])
+    save("11-line-ups", *pictures)
+    yield from live.strike("ESC", view.x + 60, view.y + 200)
+    assert not line_up.present(), "Esc did not close it."
+    for path in SCRATCH.glob("line-up-*.blend"):
+        bpy.data.batch_remove(list(bpy.data.objects))
+        with bpy.data.libraries.load(str(path)) as (stored, wanted):
+            wanted.objects = stored.objects
+        for thing in wanted.objects:
+            bpy.context.scene.collection.objects.link(thing)
+        live.select(next(thing for thing in wanted.objects if thing.motor_babble.babbling))
+        yield from press("list_coactivations", clip=False)
+        yield from press("preset", gait="walk")
+        yield from press("line_up")
+        yield from until(lambda: line_up.present().is_complete, "the loops")
+        yield from sidebar("coactivations")
+        save(f"manual/{path.stem}", screen(live.viewport()))
+        yield from press("close_line_up")
+
+
 def tour() -> Script:
     show_floor(False)
     yield from live.install()
-    for part in (first_steps, every_panel, shots, own_keys, troubles, other_methods):
+    parts = (first_steps, every_panel, shots, own_keys, troubles, other_methods, line_ups)
+    for part in (part for part in parts if (SCRATCH / "only.txt").read_text() in part.__name__):
         for seconds in part():
             if live.window().screen.is_animation_playing:
                 live.pause()

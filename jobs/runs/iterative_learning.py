@@ -45,16 +45,17 @@ def with_learned_corrections(pool: WorkerPool, gait: Gait, weights: np.ndarray) 
         return list(chain.from_iterable(pool.share_out(try_corrections, waves, gait, weights)))
 
     ((motion, measures),) = outcomes([gait.policy.feed_forward])
-    for _ in range(ITERATIONS[gait.engine]):
-        feed_forwards = gait.corrections(motion, measures)
-        tried = outcomes(feed_forwards) if feed_forwards else []
-        badnesses = [gait.badness(each) for _, each in tried]
-        if min(badnesses, default=np.inf) >= gait.badness(measures):
-            break
-        best = int(np.argmin(badnesses))
-        gait = replace(gait, policy=replace(gait.policy, feed_forward=feed_forwards[best]))
-        gain = gait.badness(measures) - badnesses[best]
-        motion, measures = tried[best]
-        if gain < LEAST_GAIN:
-            break
+    for corrections in (Gait.corrections, Gait.pick_corrections):
+        for _ in range(ITERATIONS[gait.engine]):
+            feed_forwards = corrections(gait, motion, measures)
+            tried = outcomes(feed_forwards) if feed_forwards else []
+            badnesses = [gait.badness(each) for _, each in tried]
+            if min(badnesses, default=np.inf) >= gait.badness(measures):
+                break
+            best = int(np.argmin(badnesses))
+            gait = replace(gait, policy=replace(gait.policy, feed_forward=feed_forwards[best]))
+            gain = gait.badness(measures) - badnesses[best]
+            motion, measures = tried[best]
+            if gain < LEAST_GAIN:
+                break
     return gait

@@ -48,6 +48,8 @@ def _recoil(stance: Stance, coactivations: Coactivations, bearing: float) -> np.
     shift = creature.leg_length * (room * RECOIL_SHIFT * away * (not on_two) - (0, 0, RECOIL_CROUCH))
     shift[2] = max(shift[2], -stance.posed(Moves(np.zeros((1, 3)))).clearances[0] / 3)
     turn = (BIPED_TURN if on_two else RECOIL_TURN) * leaning
+    if has_wings(creature) and not on_two:  # Its folded wings hang nearly to the ground.
+        shift[2], turn = shift[2] / 3, 0 * turn
     shares = np.array([[0.0], [1.0]])
     standing, shrunk = stance.posed(
         Moves(shares * shift, shares * turn, shares * postures_for(creature, coactivations, asked))

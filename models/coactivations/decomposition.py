@@ -1,6 +1,7 @@
 """Coactivations: the ways in which the joints move together, ranked by how much of the babble each explains."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,12 +18,31 @@ class Coactivations:
     shares: np.ndarray  # (count,) sum to 1, descending
     symmetries: np.ndarray  # (count,) SYMMETRIC or ALTERNATING
     weights: np.ndarray  # (count,) the squared size of each pattern, in the measure that ranked them
+    of_parts: "Coactivations | None" = None  # The leading movements of single parts, which are numbered after these.
+
+    @property
+    def _columns(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        return self.patterns, self.shares, self.symmetries, self.weights
+
+    @cached_property
+    def listed(self) -> "Coactivations":
+        """All that can be picked, by the picks' numbers. With those of the parts, they are more than span the poses."""
+        if not self.of_parts:
+            return self
+        patterns, shares, symmetries, weights = map(
+            np.concatenate, zip(self._columns, self.of_parts._columns, strict=True)
+        )
+        return Coactivations(patterns, shares, symmetries, weights)
+
+    def _has_shape(self, count: int, dof: int) -> bool:
+        return [values.shape for values in self._columns] == [(count, dof), *[(count,)] * 3]
 
     def fit(self, creature: Creature, picks: list[int]) -> bool:
-        """Return whether they span the creature's poses, and the picks are among them."""
+        """Return whether they span the creature's poses, and the picks are among those listed."""
         dof = creature.dof
-        shapes = [values.shape for values in vars(self).values()]
-        return shapes == [(dof, dof), *[(dof,)] * 3] and all(0 <= pick < dof for pick in picks)
+        more = self.of_parts.shares.size if self.of_parts else 0
+        are_whole = self._has_shape(dof, dof) and (not self.of_parts or self.of_parts._has_shape(more, dof))
+        return are_whole and all(0 <= pick < dof + more for pick in picks)
 
     def excitations(self, angles: np.ndarray) -> np.ndarray:
         """Return the excitations (..., count) that add up to joint angles (..., dof)."""
@@ -34,8 +54,11 @@ class Coactivations:
 
     def share_of(self, picks: list[int], angles: np.ndarray) -> float:
         """Return the share of a movement (frames, dof) that the picks account for."""
-        energies = self.energies(angles)
-        return float(energies[picks].sum() / max(energies.sum(), 1e-12))
+        to_measure = np.linalg.inv(self.patterns) * np.sqrt(self.weights)
+        movement = (angles - angles.mean(0)) @ to_measure
+        picked = self.listed.patterns[picks] @ to_measure
+        explained = movement @ np.linalg.pinv(picked) @ picked
+        return float((explained**2).sum() / max((movement**2).sum(), 1e-12))
 
 
 def half_range(creature: Creature, patterns: np.ndarray) -> np.ndarray:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...sim.body.build import foot_rows
+from ...sim.body.build import foot_rows, has_wings
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.motion.goal import ALTERNATING
 from ...sim.rotations import from_rotation_vector, to_rotation_vector
 
 GROUPS = {
-    "TRUNK": "spine",
+    "TRUNK": "back",
     "NECK": "head",
     "HEAD": "head",
     "TAIL": "tail",
@@ -19,13 +19,14 @@ GROUPS = {
     "FOOT": "feet",
 }
 VERBS = {  # For a turn about X, Y and Z.
-    "spine": ("twists", "arches", "sways"),
+    "back": ("twists", "arches", "sways"),
     "head": ("tilts", "nods", "turns"),
     "tail": ("swings", "lifts", "wags"),
     "shoulders": ("shrug", "slide", "slide"),
     "arms": ("flap", "swing", "sweep"),
     "feet": ("roll", "flex", "turn"),
 }
+PARTS_ABOVE = ("spine", "head", "tail", "arms")  # The parts that the picks own. Wings count as arms.
 LOOP_SIZE = 0.7  # Of a pattern, in its preview.
 PROBE_SIZE = 0.5  # Of a pattern, each way, to see where it takes the feet.
 BUSY_ROW = 0.35  # Of the furthest move of a row of feet; a row that moves less counts as still.
@@ -68,7 +69,24 @@ def _legs(creature: Creature, stance: np.ndarray, pattern: np.ndarray, symmetry:
 
 def groups_of(creature: Creature) -> np.ndarray:
     """Return the part of the body that each hinge counts in, shape (dof,)."""
-    return np.array([GROUPS[creature.links[link].role] if creature.feet else "spine" for link in creature.hinge_links])
+    return np.array([GROUPS[creature.links[link].role] if creature.feet else "back" for link in creature.hinge_links])
+
+
+def parts_of(creature: Creature) -> np.ndarray:
+    """Return the part that each hinge is listed under, shape (dof,): one of PARTS_ABOVE, or "legs"."""
+    parts = {"back": "spine", "feet": "legs", "shoulders": "arms"}
+    bears = creature.carries[creature.hinge_links][:, creature.feet].any(1)
+    groups = np.where(bears & (groups_of(creature) == "shoulders"), "back", groups_of(creature))
+    return np.array([parts.get(group, group) for group in groups.tolist()])
+
+
+def word_for(creature: Creature, group: str) -> str:
+    """Return what an animator calls a group on this body."""
+    if group != "arms":
+        return group
+    if has_wings(creature) or any("wing" in creature.links[link].name.casefold() for link in creature.with_role("ARM")):
+        return "wings"
+    return "arms" if len(creature.feet) <= 2 else "upper limbs"
 
 
 def visible_movement(creature: Creature, patterns: np.ndarray) -> np.ndarray:
@@ -94,7 +112,7 @@ def describe(creature: Creature, stance: np.ndarray, patterns: np.ndarray, symme
         phrases = [
             _legs(creature, stance, pattern * (groups == group), symmetry)
             if group == "legs"
-            else f"{group} {VERBS[group][amounts[group].argmax()]}"
+            else f"{word_for(creature, group)} {VERBS[group][amounts[group].argmax()]}"
             for group in ranked[:2]
             if amounts[group].sum() > WORTH_NAMING * amounts[ranked[0]].sum()
         ]

@@ -9,17 +9,24 @@ import numpy as np
 from ...sim.body.build import foot_rows
 from ...sim.body.creature import Creature
 from ...sim.motion.goal import ALTERNATING
-from .descriptions import VERBS, groups_of, mainly_in_legs, visible_movement
+from .decomposition import Coactivations
+from .descriptions import PARTS_ABOVE, VERBS, groups_of, mainly_in_legs, parts_of, visible_movement, word_for
 
-PARTS = ("legs", "spine", "head", "tail", "arms")
-LISTED_UNDER = {"feet": "legs", "shoulders": "arms"}
-LEG_VERBS = ("swing", "spread", "lift")  # For a move along X, Y and Z.
+PARTS = ("legs", *PARTS_ABOVE)
+PAIRED = ("legs", "feet", "shoulders", "arms")  # Groups whose two sides move in turn or together.
+LEG_VERBS = ("reach", "spread", "lift")  # For a move along X, Y and Z.
+AGAINST_ITSELF = {  # For a turn about X, Y and Z, in which one joint of a part undoes another.
+    "back": ("wrings", "ripples", "snakes"),
+    "head": ("wobbles", "pecks", "weaves"),
+    "tail": ("snakes", "ripples", "snakes"),
+}
+ENDS = {"back": ("waist", "chest"), "head": ("neck", "head alone"), "tail": ("tail's root", "tail's tip")}
 SECOND_PART = 0.05  # The least share of the movement for which a part is named.
 
 
 class Listing(NamedTuple):
     name: str
-    part: str  # One of PARTS.
+    part: str  # One of PARTS, or what the body has in place of arms.
 
 
 def _rows(creature: Creature, amounts: np.ndarray) -> str:
@@ -46,7 +53,7 @@ def _of_legs(creature: Creature, pattern: np.ndarray, movement: np.ndarray, grou
         place = int(carried[hinge].argmax())
         leg = creature.leg(creature.feet[place])
         is_arm = len(creature.feet) == 4 and place < 2
-        joints = ("upper arms", "elbows", "wrists") if is_arm else ("hips", "knees", "hocks")
+        joints = ("shoulders", "elbows", "wrists") if is_arm else ("hips", "knees", "hocks")
         if link in leg:
             rows = _rows(creature, carried[hinge] * 1.0) * (len(creature.feet) > 4)
             depth = min(leg.index(link), 2)
@@ -58,15 +65,17 @@ def _of_others(creature: Creature, pattern: np.ndarray, movement: np.ndarray, gr
     axis = (movement @ creature.axes**2).argmax()
     verb = VERBS[group][axis]
     about = pattern * creature.axes[:, axis] * (movement > 0)
+    busiest = creature.links[creature.hinge_links[movement.argmax()]]
+    word = word_for(creature, group)
     if group == "arms":
-        busiest = creature.links[creature.hinge_links[movement.argmax()]]
-        yield "elbows bend" if creature.links[busiest.parent].role == "ARM" else f"arms {verb}"
-        yield f"forearms {verb}"
-    elif group in ("spine", "tail") and abs(about.sum()) < np.abs(about).sum() / 2:
-        yield f"{group} {'ripples' if axis == 1 else 'snakes'}"
-    yield f"{group} {verb}"
-    if group == "head" and creature.with_role("NECK"):
-        yield f"neck {verb}"
+        bending, outer = ("elbows bend", "forearms") if word == "arms" else (f"{word} fold", f"{word[:-1]} tips")
+        yield bending if creature.links[busiest.parent].role == "ARM" else f"{word} {verb}"
+        yield f"{outer} {verb}"
+    elif abs(about.sum()) < np.abs(about).sum() / 2 and group in AGAINST_ITSELF:
+        yield f"{word} {AGAINST_ITSELF[group][axis]}"
+    yield f"{word} {verb}"
+    if group in ENDS:
+        yield f"{ENDS[group][busiest.role == 'HEAD' or creature.links[busiest.parent].role == busiest.role]} {verb}"
 
 
 def _candidates(creature: Creature, pattern: np.ndarray, movement: np.ndarray, ranked: list[str]) -> Iterator[str]:
@@ -77,24 +86,43 @@ def _candidates(creature: Creature, pattern: np.ndarray, movement: np.ndarray, r
     yield from names
     for second in ranked[1:]:
         if movement[groups_of(creature) == second].sum() > SECOND_PART * movement.sum():
-            yield f"{ranked[0]} and {second}"
+            yield f"{word_for(creature, ranked[0])} and {word_for(creature, second)}"
     for number in count(2):
         yield f"{names[0]} {number}"
 
 
-def listings(creature: Creature, patterns: np.ndarray, symmetries: np.ndarray) -> list[Listing]:
-    """Return a listing for each pattern, such as "hind legs swing, in turn". A higher rank gets the plainer name."""
+def listings(creature: Creature, coactivations: Coactivations) -> list[Listing]:
+    """Return a listing for each that is listed, such as "hind legs reach, in turn".
+
+    The movements of single parts get the plainest names, and then those of a higher rank.
+    """
     groups = groups_of(creature)
-    found: dict[str, Listing] = {}
-    rows = zip(
-        patterns, visible_movement(creature, patterns), mainly_in_legs(creature, patterns), symmetries, strict=True
-    )
-    for pattern, movement, in_legs, symmetry in rows:
+    listed = coactivations.listed
+    movements = visible_movement(creature, listed.patterns)
+    in_legs = mainly_in_legs(creature, listed.patterns)
+    found: dict[int, Listing] = {}
+    for index in np.roll(np.arange(len(movements)), -creature.dof).tolist():
+        movement = movements[index]
         amounts = {str(group): movement[groups == group].sum() for group in dict.fromkeys(groups)}
-        ranked = sorted(amounts, key=lambda group: ((group in ("legs", "feet")) != in_legs, -amounts[group]))
-        pairing = "in turn" if symmetry == ALTERNATING else "together"
-        names = (f"{words}, {pairing}" for words in _candidates(creature, pattern, movement, ranked))
-        name = next(name for name in names if name not in found)
-        on_legs = ranked[0] == "shoulders" and not creature.with_role("ARM")
-        found[name] = Listing(name, "spine" if on_legs else LISTED_UNDER.get(ranked[0], ranked[0]))
-    return list(found.values())
+        ranked = sorted(amounts, key=lambda group: ((group in ("legs", "feet")) != in_legs[index], -amounts[group]))
+        pairing = (", in turn" if listed.symmetries[index] == ALTERNATING else ", together") * (ranked[0] in PAIRED)
+        names = (words + pairing for words in _candidates(creature, listed.patterns[index], movement, ranked))
+        name = next(name for name in names if all(name != other.name for other in found.values()))
+        part = parts_of(creature)[(movement * (groups == ranked[0])).argmax()]
+        found[index] = Listing(name, word_for(creature, str(part)))
+    return [found[index] for index in sorted(found)]
+
+
+def is_of_part(listed_under: str, part: str) -> bool:
+    """Return whether a listing's part is that one of PARTS."""
+    return part == (listed_under if listed_under in PARTS else "arms")
+
+
+def browsing_order(parts: list[str], ranked: int) -> list[int]:
+    """Return the rows by part, with the legs last, since the steps overrule them.
+
+    Within a part its own movements lead, which are those after the first `ranked` rows.
+    """
+    order = (*PARTS_ABOVE, "legs")
+    places = [next(place for place, part in enumerate(order) if is_of_part(own, part)) for own in parts]
+    return sorted(range(len(parts)), key=lambda row: (places[row], row < ranked, row))

@@ -44,7 +44,7 @@ def rival_rhythms(request: UnplannedRequest, picks: list[int]) -> list[Rhythms]:
     creature = request.creature
     stance, standing = settle(creature)
     movements = unit_movements(creature, request.coactivations, picks, stance)
-    symmetries = request.coactivations.symmetries[picks]
+    symmetries = request.coactivations.listed.symmetries[picks]
     even = request.training.mirrored and creature.is_mirrored
     rivals = []
     for symmetry in np.unique(symmetries).tolist() if even else [ASYMMETRIC]:
@@ -61,7 +61,7 @@ def discovery_policy(request: UnplannedRequest, picks: list[int], feed_forward: 
     creature = request.creature
     reference = feed_forward.reference
     basis = unit_movements(creature, request.coactivations, picks, reference.stance)
-    mirror = None if reference.goal.symmetry == ASYMMETRIC else np.diag(request.coactivations.symmetries[picks])
+    mirror = None if reference.goal.symmetry == ASYMMETRIC else np.diag(request.coactivations.listed.symmetries[picks])
     return Policy.of(creature, feed_forward, gait_layout(creature, reference), basis, request.training.hidden, mirror)
 
 

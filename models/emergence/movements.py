@@ -66,11 +66,11 @@ def unit_movements(
 
     They span the same poses as the picks do, and each keeps its pick's symmetry.
     """
-    patterns = coactivations.patterns[picks]
+    patterns = coactivations.listed.patterns[picks]
     if not creature.feet:
         return LEGLESS_UNIT * patterns
     effects = _foot_effects(creature, patterns, stance)
     above = UPPER_BODY_COST * patterns * ~in_legs(creature)
-    alike = np.equal.outer(*[coactivations.symmetries[picks]] * 2)
+    alike = np.equal.outer(*[coactivations.listed.symmetries[picks]] * 2)
     values, vectors = np.linalg.eigh((effects @ effects.T + above @ above.T) * alike)
     return vectors * (UNIT_STEP / np.sqrt(values + (2 * UNIT_STEP) ** 2)) @ vectors.T @ patterns

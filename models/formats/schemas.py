@@ -31,7 +31,7 @@ _RESULTS = {
     ),
     "Score": Schema("period speed figures faults"),
     "SteeringScore": Schema("falls speed_miss reward"),
-    "Coactivations": Schema("patterns shares symmetries weights"),
+    "Coactivations": Schema("patterns shares symmetries weights", unless_default="of_parts"),
     "Babbling": Schema("fingerprint frames coactivations stance proposals sample physics"),
     "ClipAnalysis": Schema("clip babbling dims misfit"),
     "JumpSkill": Schema("fingerprint engine heights controls onward"),
@@ -53,7 +53,7 @@ _REFERENCES = {
     "Style": Schema(
         "stride_length energy body_height head_steadiness tail_looseness step_height stance_width bounce lean "
         "head_carriage tail_carriage arm_carriage limp lame_foot",
-        unless_default="exaggeration footfall_lag",
+        unless_default="exaggeration footfall_lag pause foot_placing",
     ),
     "Pick": Schema("index strength timing lean"),
     "PickMix": Schema("picks body legs in_legs vigour"),

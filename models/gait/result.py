@@ -38,9 +38,11 @@ from .control.iterative_learning import (
     in_its_places,
     planted,
     straightened,
+    turned_by,
 )
 from .control.mean_stride import against_the_plan
-from .control.pick_gains import UNMEASURED, pick_gains_in, sentences_on
+from .control.pick_gains import UNMEASURED, pick_gains_in, sentences_on, unshown_turns, worst_pick_miss
+from .planning.body_turns import visibilities
 from .planning.presets import PRESETS
 from .style.picks import Pick, PickMix
 from .style.planner import Choices
@@ -62,6 +64,10 @@ SPEED_GAINS = (
 )  # How far to answer a miss of speed cannot be foreseen, so these are tried.
 SLIGHT_CRAB = 1.5  # degrees
 CRAB_GAINS = (0.7, 2.0)
+SLIGHT_PICK_MISS = 0.15  # Of what a pick asks.
+PICK_MISS_WEIGHT = 0.8
+PICKED_WEIGHT = 10.0  # Of the fit, per rad of any link above the legs.
+PICK_TRIES = ((0.8, True), (1.7, True), (3.0, True), (1.5, False))  # A gain, and whether the legs join in.
 STEERING_PRACTICE = 0.35
 BIPED_STEERING_PRACTICE = 2.2
 SOUND = 0.8  # Of every limit.
@@ -134,6 +140,10 @@ class Gait(TrainedResult):
         is_doubtful = self.is_planned and self.stride.is_walk and measures.skid > DOUBTFUL_SKID
         return max(super().worst_ratio(measures), DOUBTFUL * is_doubtful)
 
+    def badness(self, measures: Measures) -> float:
+        miss = worst_pick_miss(self.mix, measures.pick_gains) if self.mix else 0.0
+        return super().badness(measures) + PICK_MISS_WEIGHT * min(max(miss - SLIGHT_PICK_MISS, 0), 1)
+
     def corrections(self, motion: Motion, measures: Measures) -> list[FeedForward]:
         """Return feed-forwards that might mend what went amiss in every stride of a trial."""
         creature = self.creature
@@ -157,6 +167,15 @@ class Gait(TrainedResult):
             tries += [facing_its_way(feed_forward, motion, gain) for gain in CRAB_GAINS]
         return tries
 
+    def pick_corrections(self, motion: Motion, measures: Measures) -> list[FeedForward]:
+        """Return feed-forwards in which the picks might show more nearly as they ask."""
+        if not self.mix or worst_pick_miss(self.mix, measures.pick_gains) < SLIGHT_PICK_MISS:
+            return []
+        creature = self.creature
+        turns = unshown_turns(creature, self.stride, self.mix, measures.pick_gains)
+        weights = PICKED_WEIGHT * (visibilities(creature) > 0)
+        return [turned_by(creature, self.policy.feed_forward, gain * turns, legs, weights) for gain, legs in PICK_TRIES]
+
     def is_whole(self) -> bool:
         return (
             isinstance(self.reference, StrideReference)
@@ -164,6 +183,7 @@ class Gait(TrainedResult):
             and self.preset in (*PRESETS, BALANCED)
             and (not self.habits or self.habits.is_whole())
             and (not self.mix or self.mix.fits(self.creature.dof))
+            and self.coactivations.fit(self.creature, [pick.index for pick in self.choices.picks])
         )
 
     def environment(self, simulation: Simulation, rng: np.random.Generator) -> PolicyEnvironment:

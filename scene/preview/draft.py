@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...models.gait.style.planner import Plan, Planner
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.body.pose_solver import Configuration
 from ...sim.errors import InputError
@@ -13,11 +14,16 @@ from ...sim.motion.waves import harmonics
 from ..methods.gait import checked_choices
 from ..rig.rig_state import frame_rate
 from ..storage.coactivations import planner_of
-from ..storage.picks import is_mid_edit
+from ..storage.picks import is_mid_edit, one_edit
 from .playback import show_poses
 
 DRAFT = "the draft"
 FEWEST_FRAMES = 4
+
+
+def planned_poses(planner: Planner, plan: Plan, phases: np.ndarray) -> Pose:
+    position, rotation, angles = Configuration.of(planner.creature, harmonics(phases) @ planner.poses(plan))
+    return Kinematics(planner.creature).pose(angles, position, rotation)
 
 
 def draft_poses(rig: bpy.types.Object, rate: float) -> Pose:
@@ -26,9 +32,7 @@ def draft_poses(rig: bpy.types.Object, rate: float) -> Pose:
     planner = planner_of(rig)
     plan = planner.plan(choices)
     count = max(round(rig.motor_babble.scale.real_time(1 / plan.strides[0].frequency) * rate), FEWEST_FRAMES)
-    phases = np.arange(count + 1) / count
-    position, rotation, angles = Configuration.of(planner.creature, harmonics(phases) @ planner.poses(plan))
-    return Kinematics(planner.creature).pose(angles, position, rotation)
+    return planned_poses(planner, plan, np.arange(count + 1) / count)
 
 
 def show_draft(rig: bpy.types.Object, context: bpy.types.Context) -> None:
@@ -49,3 +53,12 @@ def follow(rig: bpy.types.Object, context: bpy.types.Context) -> None:
 
 def on_style_changed(owner: Any, context: bpy.types.Context) -> None:
     follow(owner.id_data, context)
+
+
+def on_picked(item: Any, context: bpy.types.Context) -> None:
+    """A tick selects its row, so that the controls under the list are its own. The draft plays on."""
+    settings = item.id_data.motor_babble
+    if not is_mid_edit():
+        with one_edit():
+            settings.coactivation_index = settings.coactivations.values().index(item)
+    follow(item.id_data, context)

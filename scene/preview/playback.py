@@ -24,6 +24,7 @@ from ..steps import Steps, finish
 from ..storage import codec
 from ..storage.coactivations import analysis_of, babbling_of
 from ..storage.creatures import creature_of
+from ..storage.picks import is_mid_edit
 from ..storage.results import active_gait, result_of
 from . import following, stand_in
 from .renames import BoneMark, follow_in, marks_of, renames_since
@@ -184,7 +185,7 @@ def show_coactivations(rig: bpy.types.Object, context: bpy.types.Context, indice
     """Loop one coactivation, or the mix of several."""
     babbling = babbling_of(rig)
     count = max(round(LOOP_SECONDS * frame_rate(context.scene)), 2)
-    patterns = babbling.coactivations.patterns[indices]
+    patterns = babbling.coactivations.listed.patterns[indices]
     pose = loop(creature_of(rig), babbling.stance, patterns, np.arange(count + 1) / count)
     show_poses(rig, context, " + ".join(str(index + 1) for index in indices), pose, cyclic=True)
 
@@ -227,6 +228,6 @@ def show_action(rig: bpy.types.Object, context: bpy.types.Context, name: str) ->
 
 
 def on_coactivation_selected(settings: Any, context: bpy.types.Context) -> None:
-    if 0 <= settings.coactivation_index < len(settings.coactivations):
+    if 0 <= settings.coactivation_index < len(settings.coactivations) and not is_mid_edit():
         with suppress(InputError):  # The panel already says what the list is waiting for.
             show_coactivations(settings.id_data, context, [settings.coactivation_index])

@@ -1,4 +1,4 @@
-"""Small pictures: a coactivation as the body at both ends of the movement, and a joint's signal as its curve."""
+"""Small pictures: a coactivation as the skin at both ends of the movement, and a joint's signal as its curve."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,38 +6,38 @@ from typing import Any
 import bpy.utils.previews
 import numpy as np
 
-from ...models.coactivations.descriptions import loop
 from ...models.oscillators.signals import MAGNITUDE, PARAMETERS, PHASE, signals
-from ...sim.body.creature import Creature
-from ...sim.body.shapes import Shapes
-from ...sim.rotations import from_rotation_vector
 from ..storage.coactivations import babbling_of
-from ..storage.creatures import creature_of
+from . import light_skin
+from .candidates import alone
+from .shading import MOVING, Figurine, fitted, paint, view_from
 
 SIZE, MOST_ICONS = 96, 1000
-COLOURS = np.array([(0.25, 0.55, 1.0), (1.0, 0.62, 0.15)])
-VIEW = (from_rotation_vector(np.array([0.4, 0, 0])) @ from_rotation_vector(np.array([0, 0, -0.45])))[::2]
+FINENESS = 2  # Pixels that are drawn for each way across one that is kept.
+GHOST = (0.75, 90)  # The phase of the other end of a movement, and its opacity of 255.
+CLOSEST = 0.45  # Of the whole body: the least that a picture of one part shows.
 _collections: dict[str, Any] = {}
 
 
-def draw(creature: Creature, stance: np.ndarray, pattern: np.ndarray) -> np.ndarray:
-    """Return RGBA pixels (SIZE, SIZE, 4), the bottom row first."""
-    shapes = Shapes(creature)
-    balls = shapes.balls(loop(creature, stance, pattern[None], np.array([0.25, 0.75]))) @ VIEW.T
-    low = balls.min((0, 1))
-    high = balls.max((0, 1))
-    span = 1.16 * (high - low).max()
-    ticks = (np.arange(SIZE) + 0.5) / SIZE - 0.5
-    pixels = np.stack(np.meshgrid(ticks, ticks), axis=-1)[:, :, None] * span + (low + high) / 2
-    image = np.zeros((SIZE, SIZE, 4))
-    for ends, colour in zip(balls, COLOURS, strict=True):
-        starts = ends[::2]
-        spans = ends[1::2] - ends[::2]
-        along = (((pixels - starts) * spans).sum(-1) / ((spans**2).sum(-1) + 1e-12)).clip(0, 1)
-        outside = np.linalg.norm(pixels - starts - along[..., None] * spans, axis=-1) - 0.6 * shapes.radii[::2]
-        cover = 0.9 * (1 - outside.min(-1, keepdims=True) * SIZE / span).clip(0, 1)
-        image = image * (1 - cover) + cover * np.append(colour, 1)
-    return image
+def draw(rig: bpy.types.Object, index: int) -> np.ndarray:
+    """Return RGBA pixels (SIZE, SIZE, 4), the bottom row first, that close in on the part that moves."""
+    from PIL import Image, ImageDraw
+
+    skin = light_skin.light_skin_of(rig)
+    loop = alone(rig, index)
+    assert loop.tints is not None
+    figurine = Figurine(skin, loop.poses, loop.tints)
+    tints = skin.weights @ loop.tints
+    moving = figurine.points[:, tints >= tints.max() / 2].reshape(-1, 3)
+    middle = (moving.min(0) + moving.max(0)) / 2
+    framed = np.vstack([moving, middle + CLOSEST * (skin.points - skin.points.mean(0))])
+    side = FINENESS * SIZE
+    picture = Image.new("RGBA", (side, side))
+    for phase, alpha in (GHOST, (0.25, 255)):
+        facets = figurine.facets(phase, view_from())
+        corners = fitted(facets.corners, framed, view_from(), np.array([0, 0, side, side]))
+        paint(ImageDraw.Draw(picture), facets._replace(corners=corners), side, alpha)
+    return np.array(picture.reduce(FINENESS))[::-1] / 255
 
 
 def draw_signal(parameters: np.ndarray) -> np.ndarray:
@@ -47,7 +47,7 @@ def draw_signal(parameters: np.ndarray) -> np.ndarray:
     low = np.minimum(heights[1:], heights[:-1])
     high = np.maximum(heights[1:], heights[:-1])
     rows = np.arange(SIZE)[:, None]
-    return (2.5 - np.maximum(low - rows, rows - high)).clip(0, 1)[..., None] * np.append(COLOURS[1], 1)
+    return (2.5 - np.maximum(low - rows, rows - high)).clip(0, 1)[..., None] * np.append(MOVING, 1)
 
 
 def _icon(name: str, make: Callable[[], np.ndarray]) -> int:
@@ -68,10 +68,8 @@ def _icon(name: str, make: Callable[[], np.ndarray]) -> int:
 
 
 def icon(rig: bpy.types.Object, index: int) -> int:
-    creature = creature_of(rig)
-    babbling = babbling_of(rig)
-    pattern = babbling.coactivations.patterns[index]
-    return _icon(f"{babbling.fingerprint} {hash(pattern.tobytes())}", lambda: draw(creature, babbling.stance, pattern))
+    pattern = babbling_of(rig).coactivations.listed.patterns[index]
+    return _icon(f"{id(light_skin.light_skin_of(rig))} {hash(pattern.tobytes())}", lambda: draw(rig, index))
 
 
 def signal_icon(signal: Any) -> int:
@@ -80,5 +78,6 @@ def signal_icon(signal: Any) -> int:
 
 
 def forget() -> None:
+    light_skin.forget()
     if "icons" in _collections:
         bpy.utils.previews.remove(_collections.pop("icons"))

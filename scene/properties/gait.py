@@ -19,7 +19,7 @@ from ...models.learning.settings import TrainingSettings
 from ...sim.errors import InputError
 from ...sim.motion.style import SLIDERS, USUAL_LIMP, Style
 from ...sim.tasks.paper_rules import ENDINGS, EpisodeRules
-from ..preview.draft import on_style_changed
+from ..preview.draft import on_picked, on_style_changed
 from ..storage.creatures import foot_names
 
 
@@ -43,7 +43,7 @@ class MotorBabbleCoactivation(bpy.types.PropertyGroup):
     alternating: BoolProperty(name="Alternating", description="Left and right move against each other, not together")
     part: StringProperty(description="The part of the body that it is listed under")
     details: StringProperty(description="The one or two parts that move most, and how")
-    picked: BoolProperty(name="Pick", description="Put this movement in the gait", update=on_style_changed)
+    picked: BoolProperty(name="Pick", description="Put this movement in the gait", update=on_picked)
     strength: FloatProperty(
         name="Strength",
         description="How far it moves: 1 is plainly visible and still natural",
@@ -75,6 +75,8 @@ class MotorBabbleMood(bpy.types.PropertyGroup):
 class MotorBabbleStyle(bpy.types.PropertyGroup):
     exaggeration: _slider("exaggeration")
     footfall_lag: _slider("footfall_lag")
+    pause: _slider("pause")
+    foot_placing: _slider("foot_placing")
     stride_length: _slider("stride_length")
     energy: _slider("energy")
     body_height: _slider("body_height")

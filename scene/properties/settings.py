@@ -32,6 +32,8 @@ from .parts import MotorBabbleJoint, MotorBabblePart
 from .shot import MotorBabbleClip, MotorBabbleCue, MotorBabblePush, MotorBabbleShot
 from .weight import MotorBabbleWeight
 
+PART_LABELS = {"spine": "Back", "arms": "Arms or Wings"}
+
 
 def _facing(settings: Any) -> int:
     local = settings.chosen_forward if any(settings.chosen_forward) else settings.found_forward
@@ -218,7 +220,10 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
         items=[
             ("all", "All", "Every coactivation", 0),
             ("picked", "Picked", "Those that are ticked", 1),
-            *((part, part.title(), f"Those that mainly move the {part}", n) for n, part in enumerate(PARTS, 2)),
+            *(
+                (part, PART_LABELS.get(part, part.title()), "Those that mainly move this part", n)
+                for n, part in enumerate(PARTS, 2)
+            ),
         ],
     )
 

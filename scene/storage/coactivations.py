@@ -12,7 +12,8 @@ from ...models.checks import check_analysis, check_babbling
 from ...models.coactivations.babbling import Babbling
 from ...models.coactivations.decomposition import Coactivations
 from ...models.coactivations.descriptions import describe
-from ...models.coactivations.names import listings
+from ...models.coactivations.names import browsing_order, listings
+from ...models.coactivations.part_movements import with_part_movements
 from ...models.gait.style.picks import Pick
 from ...models.gait.style.planner import Planner
 from ...models.imitation.analysis import ClipAnalysis, for_gaits
@@ -23,7 +24,7 @@ from . import codec
 from .creatures import bodies_of, creature_of, remember_physics
 from .lists import clear_list
 from .override_notes import note_soon
-from .picks import controls_of, put_picks, rows_of, set_controls, set_picks
+from .picks import controls_of, one_edit, put_picks, rows_of, set_controls, set_picks
 
 SAME_MOVEMENT = 0.9  # The least cosine between a clip's coactivation and itself as it is read again.
 
@@ -37,11 +38,15 @@ class Ticks:
     rows: list[Pick]  # The controls, also of those that are not ticked.
 
 
+def _completed(creature: Creature, babbling: Babbling) -> Babbling:
+    return replace(babbling, coactivations=with_part_movements(creature, babbling.coactivations))
+
+
 @lru_cache(maxsize=4)
 def _decoded_babbling(text: str, creature: Creature) -> Babbling:
     babbling = codec.decode(Babbling, text)
     check_babbling(creature, babbling)
-    return babbling
+    return _completed(creature, babbling)
 
 
 @lru_cache(maxsize=2)
@@ -114,12 +119,15 @@ def identity_of(coactivations: Coactivations) -> str:
 
 
 def name_rows(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
-    found = babbling.coactivations
+    """A list from before there were movements of single parts gains their rows."""
+    items = rig.motor_babble.coactivations
+    found = babbling.coactivations.listed
+    for share, symmetry in list(zip(found.shares, found.symmetries, strict=True))[len(items) :]:
+        item = items.add()
+        item.share = share
+        item.alternating = bool(symmetry == ALTERNATING)
     details = describe(creature, babbling.stance, found.patterns, found.symmetries)
-    rows = zip(
-        rig.motor_babble.coactivations, listings(creature, found.patterns, found.symmetries), details, strict=True
-    )
-    for item, listing, words in rows:
+    for item, listing, words in zip(items, listings(creature, babbling.coactivations), details, strict=True):
         item.name = listing.name
         item.part = listing.part
         item.details = words
@@ -138,22 +146,19 @@ def _ticks_of(rig: bpy.types.Object, clip: bool) -> Ticks | None:
 def _list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: bool, ticks: Ticks | None) -> None:
     """List the coactivations with those ticks, or else with the gait's proposal. The other list's are put by."""
     settings = rig.motor_babble
-    found = babbling.coactivations
     if others := _ticks_of(rig, not clip):
         settings.imitation.other_picks = codec.encode(others)
     elif settings.imitation.other_picks:
         settings.imitation.other_picks = ""
     clear_list(settings, "coactivations")
     settings.imitation.listed = clip
-    for share, symmetry in zip(found.shares, found.symmetries, strict=True):
-        item = settings.coactivations.add()
-        item.share = share
-        item.alternating = bool(symmetry == ALTERNATING)
     name_rows(rig, creature, babbling)
+    with one_edit():  # The list opens at its selected row.
+        settings.coactivation_index = browsing_order([item.part for item in settings.coactivations], creature.dof)[0]
     with suppress(InputError):  # The body may have been edited while it babbled, or be unable to do the gait.
         palette = planner_of(rig).palette(settings.preset)
         put_picks(rig, palette, palette.proposal)
-    if ticks and ticks.preset == settings.preset and all(row.index < len(found.shares) for row in ticks.rows):
+    if ticks and ticks.preset == settings.preset and all(row.index < len(settings.coactivations) for row in ticks.rows):
         set_picks(rig, ticks.picks)
         for row in ticks.rows:
             set_controls(settings.coactivations[row.index], row)
@@ -198,11 +203,12 @@ def store_analysis(rig: bpy.types.Object, creature: Creature, analysis: ClipAnal
 def prepare_listing(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
     """Do the slow part of `store_babbling` ahead of it, which is to fit the gait's palette. Nothing is changed."""
     with suppress(InputError):  # The body may be unable to do the gait.
-        _planner(codec.encode(babbling), creature, False).palette(rig.motor_babble.preset)
+        _planner(codec.encode(_completed(creature, babbling)), creature, False).palette(rig.motor_babble.preset)
 
 
 def store_babbling(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
     """Keep and list the coactivations of the creature that babbled."""
+    babbling = _completed(creature, babbling)
     codec.store(rig, rig.motor_babble, "babbling", babbling)
     remember_physics(rig, babbling.physics)
     rig.motor_babble.babble_fingerprint = babbling.fingerprint

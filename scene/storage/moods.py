@@ -43,10 +43,10 @@ def mood_named(rig: bpy.types.Object, name: str) -> Mood:
     return moods[name]
 
 
-def saved_picks(rig: bpy.types.Object, name: str) -> tuple[Pick, ...]:
-    """Return a saved mood's own picks, if they belong to the rig's present gait and list."""
+def saved_picks(rig: bpy.types.Object, name: str, gait: str) -> tuple[Pick, ...]:
+    """Return a saved mood's own picks, if they belong to that gait and the rig's present list."""
     saved = _saved(rig).get(name)
-    present = rig.motor_babble.preset, identity_of(planner_of(rig).coactivations)
+    present = gait, identity_of(planner_of(rig).coactivations)
     return saved.picks if saved and (saved.preset, saved.babble) == present else ()
 
 

@@ -70,13 +70,18 @@ class Rigging:
                 links[:, thigh, :3, :3] = turns
                 links[:, thigh, :3, 3] = now - turns @ ankle[:3]
 
-    def link_moves(self, creature: Creature, pose: Pose) -> dict[str, np.ndarray]:
-        """Return for each bone that moves skin how its link has moved from rest (frames, 4, 4), in standard space."""
+    def moves_of_links(self, creature: Creature, pose: Pose) -> np.ndarray:
+        """Return how the skin of each link has moved from rest (frames, links, 4, 4), in the standard space."""
         links = np.zeros((*pose.positions.shape[:2], 4, 4))
         links[..., :3, :3] = pose.rotations
         links[..., 3, 3] = 1
         links[..., :3, 3] = pose.positions - rotate(pose.rotations, creature.pivots)
         self._span_added_knees(creature, links)
+        return links
+
+    def link_moves(self, creature: Creature, pose: Pose) -> dict[str, np.ndarray]:
+        """Return those moves (frames, 4, 4) for each bone that moves skin."""
+        links = self.moves_of_links(creature, pose)
         numbers = {link.name: index for index, link in enumerate(creature.links)}
         return {bone: links[:, numbers[carrier]] for bone, carrier in self.carriers.items()}
 

@@ -17,7 +17,7 @@ from ...sim.motion.traits import traits_of
 from .coactivations import babbling_of, name_rows, planner_of
 from .creatures import creature_of, foot_names, rigging_of
 from .moods import mood_named, moods_for, save_mood, saved_picks
-from .picks import DIGITS, controls_of, one_edit, put_picks
+from .picks import DIGITS, controls_of, one_edit, put_picks, set_controls
 
 KEYABLE_CADENCE = 1.6  # Hz, which is 15 frames a stride at 24 a second
 LEAST_KEYABLE_SHARE = 0.75
@@ -54,18 +54,27 @@ def palette_of(rig: bpy.types.Object) -> Palette:
 
 
 def bring_up_to_date(rig: bpy.types.Object) -> None:
-    """Give a list from format 1 its names and its controls. Its proposal becomes today's, and other picks stay."""
+    """Give an earlier list the rows that it lacks, and one from format 1 its names and its controls.
+
+    Format 1's proposal becomes today's, and other picks stay.
+    """
     settings = rig.motor_babble
-    if all(item.part for item in settings.coactivations):
-        return
     babbling = babbling_of(rig)
+    had = len(settings.coactivations)
+    has_controls = all(item.part for item in settings.coactivations)
+    if has_controls and had == len(babbling.coactivations.listed.shares):
+        return
+    name_rows(rig, creature_of(rig), babbling)
     palette = palette_of(rig)
+    if has_controls:
+        for index in range(had, len(settings.coactivations)):
+            set_controls(settings.coactivations[index], palette.suggestion(index))
+        return
     ticked = [pick.index for pick in controls_of(rig)]
     was_proposed = ticked == babbling.proposals.get(settings.preset)
     edited = {pick.index: pick for pick in controls_of(rig) if pick != Pick(pick.index)}
     picks = {pick.index: pick for pick in (palette.proposal if was_proposed else map(palette.suggestion, ticked))}
     put_picks(rig, palette, list((picks | edited).values()))
-    name_rows(rig, creature_of(rig), babbling)
 
 
 def set_sliders(rig: bpy.types.Object, style: Style) -> None:
@@ -103,16 +112,27 @@ def _keyable_share(rig: bpy.types.Object, palette: Palette) -> float:
     return min(max(KEYABLE_CADENCE / cadence, LEAST_KEYABLE_SHARE), 1.0)
 
 
+def proposed_choices(rig: bpy.types.Object, gait: str, mood_name: str | None = None) -> Choices:
+    """Return the gait's picks and speed in a mood, with its sliders. Without one, the mood and the sliders stay."""
+    preset_for(creature_of(rig), gait)
+    palette = planner_of(rig).palette(gait)
+    name = rig.motor_babble.style.mood if mood_name is None else mood_name
+    mood = moods_for(rig).get(name, MOODS[NATURAL])
+    style = present = style_of(rig)
+    if mood_name is not None:
+        exaggeration = usual_exaggeration(creature_of(rig)) if name in MOODS else mood.style.exaggeration
+        style = replace(mood.style, exaggeration=exaggeration, limp=present.limp, lame_foot=present.lame_foot)
+    picks = saved_picks(rig, name, gait) or picks_in(palette, mood)
+    return Choices(gait, speed_in(palette, mood) * _keyable_share(rig, palette), style, tuple(picks), name)
+
+
 def apply_preset(rig: bpy.types.Object, name: str) -> None:
     """Propose the gait's picks and its speed, in the mood that was last chosen."""
-    settings = rig.motor_babble
-    preset_for(creature_of(rig), name)
-    palette = planner_of(rig).palette(name)
-    mood = moods_for(rig).get(settings.style.mood, MOODS[NATURAL])
-    settings.preset = name
+    choices = proposed_choices(rig, name)
+    rig.motor_babble.preset = name
     name_rows(rig, creature_of(rig), babbling_of(rig))
-    put_picks(rig, palette, saved_picks(rig, settings.style.mood) or picks_in(palette, mood))
-    set_speed(rig, speed_in(palette, mood) * _keyable_share(rig, palette))
+    put_picks(rig, palette_of(rig), choices.picks)
+    set_speed(rig, choices.speed)
 
 
 def carry_to_gait(rig: bpy.types.Object, name: str) -> None:
@@ -126,11 +146,9 @@ def carry_to_gait(rig: bpy.types.Object, name: str) -> None:
 
 def apply_mood(rig: bpy.types.Object, name: str) -> None:
     """Set the sliders, the speed and the picks. A limp stays."""
-    mood = mood_named(rig, name)
-    palette_of(rig)
+    mood_named(rig, name)
+    set_sliders(rig, proposed_choices(rig, rig.motor_babble.preset, name).style)
     rig.motor_babble.style.mood = "" if name == NATURAL else name
-    usual = replace(mood.style, exaggeration=usual_exaggeration(creature_of(rig)))
-    set_sliders(rig, usual if name in MOODS else mood.style)
     apply_preset(rig, rig.motor_babble.preset)
 
 

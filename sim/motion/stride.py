@@ -40,6 +40,7 @@ LONGEST_LEAPING_DUTY = 0.499
 LEAP_DUTY_RANGE = (0.3, 0.55)
 
 BOUNCE_DUTIES = ((0, 1, 3), (1.15, 1, 0.85))  # The Bounce, and what it multiplies a leap's duty by.
+LONGEST_PAUSE = 0.09  # Strides that a full Pause adds to a walk's duty.
 WORST_LIMP = 0.29  # Strides between the duties of a lame foot and its twin.
 MOST_SPARED = 0.45  # The share of the duty that a limp may take, at the most.
 
@@ -51,6 +52,8 @@ HIGHEST_STEP = 0.4  # leg lengths
 ENERGY_LIFTS = (0.75, 1, 1.8)  # Times the lift, at an Energy of 0, 1 and 2.
 STRETCH_FROUDES = (0.8, 3.0)
 STRETCHES = (0.0, 0.05)  # Stride lengths that a leaping foot trails and reaches, at each of STRETCH_FROUDES.
+STAMP = 0.7  # The kick of the softest Foot Placing. The hardest has as much the other way.
+EARLY_REACH = 0.6  # How far the softest Foot Placing hastens a swing, as a kick does.
 LIFT_EXPONENT = 1.2  # Of the swing's half sine. Above 1, the foot leaves and lands softly.
 
 
@@ -135,7 +138,8 @@ class Stride:
         stance, swing = self.contacts.progress(phases)
         reaching = -self.stretch * np.sin(2 * np.pi * swing) * np.sin(np.pi * swing)
         duties = self.contacts.duties
-        return duties * (0.5 - stance) - (1 - duties) * swing + swing**2 * (3 - 2 * swing) + reaching
+        hastened = swing + EARLY_REACH * max(-self.style.foot_placing, 0) * swing * (1 - swing)
+        return duties * (0.5 - stance) - (1 - duties) * swing + hastened**2 * (3 - 2 * hastened) + reaching
 
     def foot_heights(self, phases: np.ndarray) -> np.ndarray:
         swing = self.contacts.progress(phases)[1]
@@ -164,6 +168,7 @@ def plan_stride(
     rows = foot_rows(creature)
     if symmetry == ALTERNATING:
         duty = float(np.interp(froude, WALK_FROUDES, WALK_DUTIES))
+        duty += LONGEST_PAUSE * style.pause
         duty = duty if footfalls.grounded else float(np.interp(froude, RUN_FROUDES, RUN_DUTIES))
     else:
         duty = float(np.clip(LEAP_DUTY * froude**LEAP_DUTY_EXPONENT, *LEAP_DUTY_RANGE))
@@ -201,4 +206,5 @@ def plan_stride(
         twin = creature.links[creature.feet[style.lame_foot]].twin
         stride = replace(stride, lopsided=True, lame_twin=creature.feet.index(twin))
     kick = traits.kicks[leaps] * (symmetry == ALTERNATING)
-    return replace(stride, kick=kick, stretch=stretch, run_up=run_up_to(speed))
+    kick += abs(style.foot_placing) * (-STAMP * np.sign(style.foot_placing) - kick)
+    return replace(stride, kick=float(kick), stretch=stretch, run_up=run_up_to(speed))

@@ -26,6 +26,8 @@ class Style:
     lame_foot: int = 0  # Its place in `Creature.feet`.
     exaggeration: float = 0.0
     footfall_lag: float = 0.0
+    pause: float = 0.0
+    foot_placing: float = 0.0
 
 
 class Slider(NamedTuple):
@@ -42,6 +44,8 @@ SLIDERS = {
     "step_height": Slider("Step Height", 0.6, 2.5, "How many times as high as usual the feet are picked up"),
     "stance_width": Slider("Stance Width", -1, 1, "-1 sets the feet close together; 1 sets them wide apart"),
     "footfall_lag": Slider("Footfall Lag", -0.2, 0.2, "Strides by which each foot lands later after the one behind it"),
+    "pause": Slider("Pause", 0, 1, "How long a walk waits on its planted feet between one step and the next"),
+    "foot_placing": Slider("Foot Placing", -1, 1, "-1 reaches out early and sets each foot down softly; 1 stamps"),
     "bounce": Slider("Bounce", 0, 3, "How far the body rises and falls with each step: 0 glides, 1 is usual"),
     "lean": Slider("Lean", -1, 1, "-1 leans back with the chest up; 1 stoops forward"),
     "head_carriage": Slider("Head Carriage", -1, 1, "-1 hangs the head; 1 holds it high"),

@@ -77,19 +77,31 @@ def corrected(
 ) -> FeedForward[StrideReference]:
     """Return the feed-forward with an answer to the motion's error. Without the legs, the balance is hardly touched."""
     reference = feed_forward.reference
-    stride = reference.stride
     turns = mean_turns(reference, motion) if creature.feet else None
     if turns is None:
         return feed_forward
-    kinematics = Kinematics(creature)
-    pose, axes = planned_poses(creature, reference)
-    errors = to_rotation_vector(pose.rotations) - turns
+    errors = to_rotation_vector(planned_poses(creature, reference)[0].rotations) - turns
     kept_pitch = errors[..., 1].mean(0) * (not with_legs)  # A lean is the trunk's and the head's to keep.
     errors -= errors.mean(0)
     errors[..., 1] += kept_pitch
+    return turned_by(creature, feed_forward, errors, with_legs)
+
+
+def turned_by(
+    creature: Creature,
+    feed_forward: FeedForward[StrideReference],
+    errors: np.ndarray,
+    with_legs: bool,
+    least_weights: np.ndarray | float = 0.0,
+) -> FeedForward[StrideReference]:
+    """Return the feed-forward with an answer to turns (samples, links, 3) that the links lack."""
+    stride = feed_forward.reference.stride
+    kinematics = Kinematics(creature)
+    pose, axes = planned_poses(creature, feed_forward.reference)
     moving, turning = kinematics.jacobians(pose, axes, np.arange(len(creature.links)), kinematics.centres(pose))
     weights = plan_posture(creature, stride, plan_steps(creature, stride)).weights
     weights[creature.with_role("TAIL")] = TAIL_WEIGHT
+    weights = np.maximum(weights, least_weights)
     shares = creature.mass_shares
     kept = [
         CENTRE_WEIGHT * np.tensordot(shares, moving, (0, 1)),

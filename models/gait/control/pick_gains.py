@@ -16,13 +16,14 @@ from ..planning.body_turns import carried_turns, visibilities
 from ..planning.footsteps import PHASES, Footsteps, plan_steps, rest_toes
 from ..planning.posture import plan_posture
 from ..style.mixing import asked_foot_moves, asked_turns, posture_with_picks
+from ..style.palette import SEEN
 from ..style.picks import Pick, PickMix
 from ..style.sliders import posture_with_sliders
 from .mean_stride import mean_turns, phases_at, steady_steps
 
 STRONG = 0.9  # The Strength or the Lean from which a pick that does not show counts as refused.
-FAINT = 0.25  # Below this, what shows of a pick is lost among the others.
 FAINTEST_STEP = 0.005  # m, root mean square; a pick of the legs that asks for less comes with the plain steps.
+RELUCTANCE = 0.15  # It keeps two like picks from being corrected against each other.
 UNMEASURED = -1.0
 
 
@@ -79,10 +80,29 @@ def pick_gains_in(
     if turns is None:
         return {}
     sizes = np.array([max(pick.strength, abs(pick.lean)) for pick in mix.picks])
-    above = np.where(sizes >= FAINT, _above_the_legs(creature, reference.stride, mix, turns).clip(0), UNMEASURED)
+    above = np.where(sizes >= SEEN, _above_the_legs(creature, reference.stride, mix, turns).clip(0), UNMEASURED)
     gains = np.where(mix.in_legs, _in_the_legs(creature, reference, mix, motion, phase), above)
     strong = [_must_show(pick, in_legs) for pick, in_legs in zip(mix.picks, mix.in_legs, strict=True)]
     return {"pick_gains": tuple(gains.tolist()), "least_pick_gain": float(gains[strong].min(initial=1))}
+
+
+def _shortfalls(mix: PickMix, gains: tuple[float, ...]) -> np.ndarray:
+    """Return the share of each pick above the legs that is lacking, or below 0 too much."""
+    shown = np.array(gains or [UNMEASURED] * len(mix.picks))
+    return (1 - shown) * (shown != UNMEASURED) * np.logical_not(mix.in_legs)
+
+
+def worst_pick_miss(mix: PickMix, gains: tuple[float, ...]) -> float:
+    return float(np.abs(_shortfalls(mix, gains)).max(initial=0))
+
+
+def unshown_turns(creature: Creature, stride: Stride, mix: PickMix, gains: tuple[float, ...]) -> np.ndarray:
+    """Return the turns (samples, links, 3) that would bring every pick to what it asks."""
+    asked = asked_turns(creature, stride, mix) * np.logical_not(mix.in_legs)[:, None, None, None]
+    looks = (asked * visibilities(creature)).reshape(len(asked), -1)
+    overlaps = looks @ looks.T / (looks**2).sum(1, keepdims=True).clip(1e-12)
+    amounts = np.linalg.solve(overlaps + RELUCTANCE * np.eye(len(asked)), _shortfalls(mix, gains).clip(-1, 1))
+    return np.tensordot(amounts, asked, 1)
 
 
 def sentences_on(mix: PickMix, gains: tuple[float, ...]) -> list[str]:

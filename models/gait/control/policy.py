@@ -27,7 +27,7 @@ def driven_movements(
     rows = np.arange(creature.dof)[: training.candidates or training.corrections or None]
     if training.action_space == "picks" and not training.heads:
         rows = np.array(picks)
-    return coactivations.patterns[rows], np.diag(coactivations.symmetries[rows])
+    return coactivations.listed.patterns[rows], np.diag(coactivations.listed.symmetries[rows])
 
 
 def new_policy(

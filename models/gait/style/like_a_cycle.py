@@ -110,7 +110,7 @@ class _Controls:
 
     def __init__(self, planner: Planner, choices: Choices) -> None:
         palette = planner.palette(choices.preset)
-        leans = ~palette.in_legs & (planner.coactivations.symmetries == SYMMETRIC)
+        leans = ~palette.in_legs & (palette.listed.symmetries == SYMMETRIC)
         self._choices = choices
         self._sliders = [name for name in FITTED if name in sliders_for(planner.creature)]
         self._leaning = [pick.index for pick in choices.picks if leans[pick.index]]

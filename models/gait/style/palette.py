@@ -30,8 +30,10 @@ FAINTEST_WAVE = 0.08  # Of a pattern, on a legless body.
 CLOSE_ENOUGH = 0.07  # Natural turns, root mean square, by which the proposal may miss the natural posture.
 MOST_ADDED = 9  # Picks, besides those of the steps.
 WORTH_A_PICK = 0.06  # The share of the miss that one must take away.
+WORTH_A_PART = 0.03
 STRENGTH_COST = 0.09  # In natural turns, for a Strength of 1. It keeps picks from cancelling each other.
 FAINTEST = 0.03  # Strength
+SEEN = 0.15  # The Strength below which a part's movement is lost among the others.
 
 
 @dataclass(frozen=True)
@@ -42,26 +44,32 @@ class Palette:
     poses: np.ndarray  # (terms, 6 + dof) the natural wave of that stride
     stepping: tuple[int, ...]  # The few coactivations that make most of it.
 
+    @property
+    def listed(self) -> Coactivations:
+        return self.coactivations.listed
+
     @cached_property
     def orders(self) -> np.ndarray:
-        return orders_of(self.coactivations.symmetries, self.stride.symmetry)
+        return orders_of(self.listed.symmetries, self.stride.symmetry)
 
     @cached_property
     def in_legs(self) -> np.ndarray:
         """True for each coactivation that mainly moves what the body travels on."""
-        return mainly_in_legs(self.creature, self.coactivations.patterns)
+        return mainly_in_legs(self.creature, self.listed.patterns)
 
     @cached_property
     def _natural(self) -> np.ndarray:
         """Each coactivation's complex amplitude in the natural stride, in patterns."""
-        waves = self.coactivations.excitations(self.poses[:, 6:]).T
+        angles = self.poses[:, 6:]
+        of_parts = self.listed.patterns[self.creature.dof :]
+        waves = np.hstack([self.coactivations.excitations(angles), angles @ np.linalg.pinv(of_parts)]).T
         return np.array([amplitudes_in(wave, order) for wave, order in zip(waves, self.orders, strict=True)])
 
     @cached_property
     def _looks(self) -> np.ndarray:
         """How each whole pattern turns the body above the legs, in natural turns; shape (count, links, 3)."""
         creature = self.creature
-        above = self.coactivations.patterns * ~in_legs(creature)
+        above = self.listed.patterns * ~in_legs(creature)
         return np.tensordot(above, turns_by_joint(creature), 1) * visibilities(creature)
 
     @cached_property
@@ -70,7 +78,7 @@ class Palette:
         creature = self.creature
         if not creature.feet:
             return np.maximum(np.abs(self._natural), FAINTEST_WAVE)
-        patterns = self.coactivations.patterns
+        patterns = self.listed.patterns
         steps = np.linalg.norm(np.tensordot(patterns, foot_moves(creature)[..., :3], 1), axis=2).max(1)
         sizes = [
             np.linalg.norm(self._looks, axis=2).max(1),
@@ -122,21 +130,35 @@ class Palette:
         rotations = Kinematics(self.creature).pose(angles, position, rotation).rotations
         return self.picks_for(self.look_in(to_rotation_vector(rotations)))
 
-    def picks_for(self, look: np.ndarray) -> list[Pick]:
-        """Return the picks of the steps, and as few more as give the body above them that look."""
-        start = {index: self.in_legs[index] * np.exp(1j * np.angle(self._natural[index])) for index in self.stepping}
+    def _grown(self, look: np.ndarray, start: dict[int, complex], offered: range, worth: float) -> list[Pick]:
+        """Return picks near those amplitudes, and each of those offered that takes that share off the miss."""
+        most = len(start) + MOST_ADDED
         picks, miss = self.nearest(look, start)
-        while miss > CLOSE_ENOUGH and len(start) < min(len(self.stepping) + MOST_ADDED, len(self.orders)):
-            rivals = {
-                index: self.nearest(look, start | {index: 0}) for index in range(len(self.orders)) if index not in start
-            }
+        while (
+            miss > CLOSE_ENOUGH and len(start) < most and (left := [index for index in offered if index not in start])
+        ):
+            rivals = {index: self.nearest(look, start | {index: 0}) for index in left}
             best = min(rivals, key=lambda index: rivals[index][1])
-            if rivals[best][1] > (1 - WORTH_A_PICK) * miss:
+            if rivals[best][1] > (1 - worth) * miss:
                 break
-            start[best] = 0
+            start = start | {best: 0}
             picks, miss = rivals[best]
-        kept = [pick for pick in picks if pick.strength >= FAINTEST or pick.index in self.stepping]
-        return sorted(kept, key=lambda pick: pick.index)
+        return picks
+
+    def picks_for(self, look: np.ndarray) -> list[Pick]:
+        """Return the picks of the steps, and as few more as give the body above them that look.
+
+        Those are movements of single parts, if there are any, which show more surely than one of the whole body.
+        """
+        dof = self.creature.dof
+        start = {index: self.in_legs[index] * np.exp(1j * np.angle(self._natural[index])) for index in self.stepping}
+        picks = self._grown(look, start, range(dof), WORTH_A_PICK)
+        picks = [pick for pick in picks if pick.strength >= FAINTEST or pick.index in self.stepping]
+        if self.coactivations.of_parts:
+            picks = [pick for pick in picks if self.in_legs[pick.index]]
+            above = self._grown(look - self.look_of(picks), {}, range(dof, len(self.orders)), WORTH_A_PART)
+            picks += [pick for pick in above if pick.strength >= SEEN]
+        return sorted(picks, key=lambda pick: pick.index)
 
     def suggestion(self, index: int) -> Pick:
         """Return a coactivation at a Strength of 1, timed as the proposal or else the natural stride has it."""
@@ -151,7 +173,7 @@ class Palette:
         body, legs = np.zeros((2, len(picks), len(ORDERS), creature.dof))
         for place, pick in enumerate(picks):
             order = self.orders[pick.index]
-            pattern = self.units[pick.index] * self.coactivations.patterns[pick.index]
+            pattern = self.units[pick.index] * self.listed.patterns[pick.index]
             body[place] = np.outer(pick.wave(order), pattern * ~travelling)
             given = proposed.get(pick.index, Pick(pick.index, 0.0)).wave(order)
             legs[place] = np.outer(pick.wave(order) - given, pattern * travelling * self.in_legs[pick.index])
@@ -161,7 +183,7 @@ class Palette:
     def is_lopsided(self, picks: Sequence[Pick]) -> bool:
         """Return whether picks make left and right differ in a gait whose footfalls do not."""
         leaps = self.stride.symmetry == SYMMETRIC
-        sided = (pick for pick in picks if self.coactivations.symmetries[pick.index] == ALTERNATING)
+        sided = (pick for pick in picks if self.listed.symmetries[pick.index] == ALTERNATING)
         return any(pick.lean or (leaps and pick.strength) for pick in sided)
 
 

@@ -53,8 +53,7 @@ class PickMix:
 
     def fits(self, dof: int) -> bool:
         shape = (len(self.picks), len(ORDERS), dof)
-        known = all(0 <= pick.index < dof for pick in self.picks)
-        return known and self.body.shape == self.legs.shape == shape and len(self.in_legs) == len(self.picks)
+        return self.body.shape == self.legs.shape == shape and len(self.in_legs) == len(self.picks)
 
 
 def orders_of(symmetries: np.ndarray, symmetry: int) -> np.ndarray:

@@ -49,8 +49,8 @@ def energies_in(coactivations: Coactivations, poses: np.ndarray) -> np.ndarray:
 
 def steps_symmetry(creature: Creature, coactivations: Coactivations, indices: Sequence[int]) -> int | None:
     """Return the symmetry of most picks of the legs or, in a tie, of the highest ranked. Without any, there is none."""
-    in_legs = mainly_in_legs(creature, coactivations.patterns)
-    symmetries = coactivations.symmetries[[index for index in sorted(indices) if in_legs[index]]]
+    in_legs = mainly_in_legs(creature, coactivations.listed.patterns)
+    symmetries = coactivations.listed.symmetries[[index for index in sorted(indices) if in_legs[index]]]
     return int(np.sign(symmetries.sum()) or symmetries[0]) if len(symmetries) else None
 
 
