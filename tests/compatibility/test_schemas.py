@@ -65,7 +65,7 @@ def stored_classes(kind, found):
         stored_classes(kind.__bound__, found)
     elif typing.get_origin(kind) is typing.Annotated:
         stored_classes(typing.get_args(kind)[1], found)
-    elif isinstance(kind, type) and dataclasses.is_dataclass(kind):
+    elif isinstance(kind, type) and dataclasses.is_dataclass(kind) and kind not in found:
         found.add(kind)
         hints = typing.get_type_hints(kind, include_extras=True)
         stored_classes(tuple(hints[field.name] for field in dataclasses.fields(kind)), found)

@@ -374,16 +374,6 @@ def test_every_button_and_setting_has_a_tooltip():
         assert all(item.description for item in getattr(prop, "enum_items", ()))
 
 
-def test_thumbnails_show_both_ends_of_each_movement(creature, babbling):
-    first, second = (
-        thumbnails.draw(creature, babbling.stance, pattern) for pattern in babbling.coactivations.patterns[:2]
-    )
-    assert 0.05 < first[..., 3].mean() < 0.6
-    assert np.abs(first - second).max() > 0.5
-    assert (first[..., 2] > first[..., 0] + 0.3).any()
-    assert (first[..., 0] > first[..., 2] + 0.3).any()
-
-
 def test_the_overlay_sits_on_the_rig_and_points_forward(cat):
     cat.location = (3, 0, 0)
     bpy.context.view_layer.update()

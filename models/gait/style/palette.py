@@ -126,9 +126,12 @@ class Palette:
         """The picks that make it move naturally."""
         if not self.creature.feet:
             return [self._pick(index, self._natural[index] / self.units[index]) for index in self.stepping]
+        return self.picks_for(self._natural_look)
+
+    @cached_property
+    def _natural_look(self) -> np.ndarray:
         position, rotation, angles = Configuration.of(self.creature, harmonics(PHASES) @ self.poses)
-        rotations = Kinematics(self.creature).pose(angles, position, rotation).rotations
-        return self.picks_for(self.look_in(to_rotation_vector(rotations)))
+        return self.look_in(to_rotation_vector(Kinematics(self.creature).pose(angles, position, rotation).rotations))
 
     def _grown(self, look: np.ndarray, start: dict[int, complex], offered: range, worth: float) -> list[Pick]:
         """Return picks near those amplitudes, and each of those offered that takes that share off the miss."""
@@ -145,20 +148,21 @@ class Palette:
             picks, miss = rivals[best]
         return picks
 
+    def _ranked_picks_for(self, look: np.ndarray) -> list[Pick]:
+        start = {index: self.in_legs[index] * np.exp(1j * np.angle(self._natural[index])) for index in self.stepping}
+        picks = self._grown(look, start, range(self.creature.dof), WORTH_A_PICK)
+        return [pick for pick in picks if pick.strength >= FAINTEST or pick.index in self.stepping]
+
     def picks_for(self, look: np.ndarray) -> list[Pick]:
         """Return the picks of the steps, and as few more as give the body above them that look.
 
         Those are movements of single parts, if there are any, which show more surely than one of the whole body.
         """
-        dof = self.creature.dof
-        start = {index: self.in_legs[index] * np.exp(1j * np.angle(self._natural[index])) for index in self.stepping}
-        picks = self._grown(look, start, range(dof), WORTH_A_PICK)
-        picks = [pick for pick in picks if pick.strength >= FAINTEST or pick.index in self.stepping]
-        if self.coactivations.of_parts:
-            picks = [pick for pick in picks if self.in_legs[pick.index]]
-            above = self._grown(look - self.look_of(picks), {}, range(dof, len(self.orders)), WORTH_A_PART)
-            picks += [pick for pick in above if pick.strength >= SEEN]
-        return sorted(picks, key=lambda pick: pick.index)
+        if not self.coactivations.of_parts:
+            return sorted(self._ranked_picks_for(look), key=lambda pick: pick.index)
+        steps = [pick for pick in self._ranked_picks_for(self._natural_look) if self.in_legs[pick.index]]
+        above = self._grown(look - self.look_of(steps), {}, range(self.creature.dof, len(self.orders)), WORTH_A_PART)
+        return sorted([*steps, *(pick for pick in above if pick.strength >= SEEN)], key=lambda pick: pick.index)
 
     def suggestion(self, index: int) -> Pick:
         """Return a coactivation at a Strength of 1, timed as the proposal or else the natural stride has it."""

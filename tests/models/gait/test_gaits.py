@@ -17,6 +17,7 @@ from motor_babble.sim.motion.gait_names import name_of
 from motor_babble.sim.motion.goal import SYMMETRIC
 from motor_babble.sim.motion.measures import measure
 from motor_babble.sim.motion.style import Style
+from motor_babble.sim.motion.waves import apart
 from motor_babble.sim.rotations import to_rotation_vector
 from motor_babble.sim.tasks.trials import record_gait
 
@@ -44,9 +45,11 @@ def drafted(creature, babbling, name="walk", speed=1.0, **style):
     return motion, measure(creature, motion, replace(stride.goal, timed=False))
 
 
-@pytest.mark.parametrize("name", ["trot", "pace"])
-def test_even_the_first_feed_forward_steps_in_the_named_pattern(creature, babbling, name):
-    assert drafted(creature, babbling, name, 1.8)[1].name == name
+@pytest.mark.parametrize(("name", "partner"), [("trot", 3), ("pace", 2)])
+def test_even_the_first_feed_forward_lands_the_named_feet_together(creature, babbling, name, partner):
+    phases = drafted(creature, babbling, name, 1.8)[1].phases
+    assert apart(np.subtract(phases, phases[0])[1:]).argmin() + 1 == partner
+    assert apart(phases[partner] - phases[0]) < 0.1
 
 
 @pytest.mark.parametrize(

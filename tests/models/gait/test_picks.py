@@ -43,8 +43,8 @@ def drafted(planner, picks=None, **style):
 
 def number_of(planner, words):
     found = planner.coactivations
-    names = [listing.name for listing in listings(planner.creature, found.patterns, found.symmetries)]
-    return next(index for index, name in enumerate(names) if name.startswith(words))
+    names = [listing.name for listing in listings(planner.creature, found)]
+    return next(index for index, name in enumerate(names) if name == words)
 
 
 def tail_turns(planner, pose):

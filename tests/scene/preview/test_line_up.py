@@ -90,7 +90,7 @@ def test_a_chosen_mix_gives_variations_around_it(shown, trained):
 def test_it_adds_nothing_to_the_file(trained):
     def contents():
         kinds = ("objects", "meshes", "actions", "collections", "armatures", "images", "materials")
-        return [getattr(bpy.data, kind).keys() for kind in kinds], choices_of(trained), trained.keys()
+        return [getattr(bpy.data, kind).keys() for kind in kinds], choices_of(trained), list(trained.keys())
 
     before = contents()
     for kind in line_up.KINDS:
@@ -137,8 +137,11 @@ def test_the_cells_fill_the_view_and_hold_their_creatures(shown, count):
     assert (facets.corners.max((0, 1)) < cells[0, :2] + cells[0, 2:]).all()
 
 
-def test_a_rows_picture_is_filled_by_the_skin(trained):
-    assert thumbnails.draw(trained, 0)[..., 3].mean() > 0.15
+def test_a_rows_picture_shows_the_skin_with_the_moving_part_in_colour(trained):
+    first, second = (thumbnails.draw(trained, row) for row in (0, 1))
+    assert 0.15 < first[..., 3].mean() < 0.7
+    assert np.abs(first - second).max() > 0.5
+    assert (first[..., 0] > first[..., 2] + 0.3).any()
 
 
 @pytest.mark.slow

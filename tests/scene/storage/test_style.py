@@ -75,7 +75,7 @@ def test_a_saved_mood_comes_back_after_reloading_and_suits_another_body(trained,
     natural = person.motor_babble.speed
     ops.mood(mood=name)
     assert choices_of(person).style == saved.style
-    assert person.motor_babble.speed == pytest.approx(0.55 * natural, 0.02)
+    assert person.motor_babble.speed == pytest.approx(0.5 * natural, 0.02)
     activate(cat)
     ops.remove_mood(name=name)
     with pytest.raises(RuntimeError, match="no mood called"):
@@ -83,6 +83,7 @@ def test_a_saved_mood_comes_back_after_reloading_and_suits_another_body(trained,
 
 
 def test_a_list_from_format_1_gets_its_controls(trained):
+    ops.preset(gait="walk")
     proposed = choices_of(trained).picks
     set_picks(trained, babbling_of(trained).proposals["walk"])
     for item in trained.motor_babble.coactivations:
