@@ -14,6 +14,7 @@ from ..models.gait.style.moods import MOODS
 from ..models.learning.settings import ACTION_SPACES
 from ..models.oscillators.signals import MIRRORS
 from ..models.skills.modules import SKILLS
+from ..sim.body.foils import MEDIA
 from ..sim.errors import InputError
 from ..sim.motion.keyed_clip import MOST_STRENGTH, MOST_TIME
 from ..sim.motion.style import SLIDERS, USUAL_LIMP
@@ -56,6 +57,7 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
         action="append",
         help="say what a bone and its twin are: foot, head...",
     )
+    add("--medium", choices=MEDIA, help="where it lives; by default as its build, or --gait, says")
     add("--carriage", choices=("auto", "rest", "pose"), help="as its idle or with arms down, at rest, or as posed")
     add("--stand-like", metavar="ACTION", help="the action that an auto carriage is taken from")
     add("--ranges", choices=("anatomy", "constraints", "actions", "acrobatic"), help="where joint limits come from")

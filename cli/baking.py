@@ -11,7 +11,7 @@ from ..scene.baking import baker
 from ..scene.baking.action_clips import baking_action
 from ..scene.baking.actions import has_root_bone
 from ..scene.baking.game_set import bake_game_set
-from ..scene.baking.game_travel import walk_and_run
+from ..scene.baking.game_travel import gaits_in_set
 from ..scene.baking.root_bone import add_root_bone
 from ..scene.baking.weighting import adding_weight
 from ..scene.directing.takes import trail_of
@@ -98,7 +98,7 @@ def bake_and_write(
     is_a_shot = baker.bakes_a_shot(rig) and not (arguments.do or arguments.game_set)
     if is_a_shot and (trail := trail_of(rig)):
         report["misses"] = trail.misses
-    outputs.write_controller(arguments, walk_and_run(rig)[1] if arguments.game_set else result)
+    outputs.write_controller(arguments, gaits_in_set(rig)[0] if arguments.game_set else result)
     outputs.write_report(arguments, report)
     outputs.write_pictures(rig, arguments, terminal)
     for warning in warnings:

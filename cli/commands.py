@@ -29,15 +29,23 @@ from ..scene.storage.folders import checkpoint_folder
 from ..scene.storage.override_notes import noted_afterwards
 from ..scene.storage.overrides import make_editable
 from ..sim.errors import InputError
-from . import actions, discovery, gait_choice, options, outputs, reports
+from . import actions, discovery, gait_choice, media, options, outputs, reports
 from .baking import bake_and_write, perform_and_write
 from .game_set import make_game_set
 from .terminal import DONE, SHORT, Terminal
 from .values import AUTO
 
 
-def _build(rig: bpy.types.Object, roles: dict[str, str], terminal: Terminal) -> None:
+def _build(rig: bpy.types.Object, roles: dict[str, str], medium: str, terminal: Terminal) -> None:
     """Read the rig, unless its stored creature is as the options ask."""
+    if medium and not rig.motor_babble.parts:
+        finish(
+            building.read_parts(rig, bpy.context, medium=medium)
+            if not roles
+            else building.ensure_built(rig, bpy.context, roles)
+        )
+    if medium and medium != creatures.medium_of(rig):
+        finish(building.set_medium(rig, bpy.context, medium))
     before = building.fitting_gaits(rig)
     finish(building.ensure_built(rig, bpy.context, roles))
     if outdated := [name for name in before if name not in building.fitting_gaits(rig)]:
@@ -64,7 +72,7 @@ def _open(arguments: Namespace, terminal: Terminal) -> bpy.types.Object:
         )
     make_editable(check_rig(rig) if rig.library else rig)
     options.apply(rig, arguments)
-    _build(rig, dict(arguments.role or ()), terminal)
+    _build(rig, dict(arguments.role or ()), media.medium_for(rig, arguments), terminal)
     for sentence in reports.doubt_sentences(rig) if arguments.command != "inspect" else ():
         terminal.note(sentence)
     return rig
@@ -136,10 +144,23 @@ def _make_steerable(rig: bpy.types.Object, arguments: Namespace, terminal: Termi
     return [f"{good.name!r} is kept, since {reached.name!r} is not good yet. Give that to --gait, with --continue."]
 
 
+def _animate_afloat(rig: bpy.types.Object, arguments: Namespace, terminal: Terminal) -> int:
+    if not media.select_stored_stroke(rig, arguments):
+        gait_choice.check(rig, arguments)
+        if gait_choice.needs_babble(rig, arguments):
+            _babble(rig, terminal)
+        gait_choice.choose(rig, arguments)
+        _learn(rig, train_request(rig), terminal)
+    return bake_and_write(rig, arguments, terminal)
+
+
 def animate(arguments: Namespace, terminal: Terminal) -> int:
     discovery.check(arguments)
     rig = _open(arguments, terminal)
     check_length(rig, bpy.context.scene)
+    media.check(rig, arguments)
+    if creatures.creature_of(rig).foils:
+        return _animate_afloat(rig, arguments, terminal)
     actions.asked_for(rig, arguments)
     if arguments.recover:
         results.recover(rig)

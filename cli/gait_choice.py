@@ -24,6 +24,7 @@ from ..scene.storage.coactivations import babbling_of, has_babbled, list_from, n
 from ..scene.storage.moods import mood_named
 from ..scene.storage.picks import check_picks, put_picks
 from ..scene.storage.style import apply_mood, apply_preset, carry_to_gait, lame_foot
+from ..sim.body.foils import LAND
 from ..sim.errors import InputError
 from ..sim.motion.stride import froude_number
 from ..sim.motion.style import SLIDERS, Style
@@ -100,6 +101,10 @@ def _fits(rig: bpy.types.Object, result: TrainedResult, arguments: Namespace) ->
     )
 
 
+def _on_land(rig: bpy.types.Object) -> list[int]:
+    return [index for index, entry in enumerate(rig.motor_babble.gaits) if entry.medium == LAND]
+
+
 def select_stored(rig: bpy.types.Object, arguments: Namespace, outdated: bool = False) -> bool:
     """Select a stored gait that fits the options, the selected one first, and return whether there is one.
 
@@ -107,7 +112,7 @@ def select_stored(rig: bpy.types.Object, arguments: Namespace, outdated: bool = 
     """
     settings = rig.motor_babble
     selected = settings.gait_index
-    for index in sorted(range(len(settings.gaits)), key=lambda index: index != selected):
+    for index in sorted(_on_land(rig), key=lambda index: index != selected):
         settings.gait_index = index
         with suppress(InputError):
             if _fits(rig, (results.gait_to_continue if outdated else results.gait_of)(rig), arguments):
@@ -119,7 +124,7 @@ def select_stored(rig: bpy.types.Object, arguments: Namespace, outdated: bool = 
 def select_imitation(rig: bpy.types.Object, name: str) -> None:
     """Select the latest stored imitation of the clip with that name."""
     settings = rig.motor_babble
-    for index in reversed(range(len(settings.gaits))):
+    for index in reversed(_on_land(rig)):
         settings.gait_index = index
         with suppress(InputError):
             result = results.gait_to_continue(rig)
@@ -140,13 +145,16 @@ def check(rig: bpy.types.Object, arguments: Namespace) -> None:
     if arguments.speed is not None:
         check_speed(rig, arguments.speed, None if isinstance(arguments.pick, list) else arguments.gait)
     if isinstance(arguments.pick, list):
-        check_picks([pick.index for pick in arguments.pick], creature.dof + MOST_PART_MOVEMENTS * bool(creature.feet))
+        check_picks(
+            [pick.index for pick in arguments.pick],
+            creature.dof + MOST_PART_MOVEMENTS * bool(creature.feet or creature.foils),
+        )
     if arguments.mood is not None:
         mood_named(rig, arguments.mood)
     if arguments.limp is not None:
         lame_foot(rig, arguments.limp[0])
     training = rig.motor_babble.method.to_training(creature.dof, arguments.pick == AUTO)
-    if arguments.steerable and not training.planned:
+    if arguments.steerable and not (training.planned or creature.foils):
         raise InputError("A gait that is learned without a sketch cannot be steered. Leave out --steerable.")
 
 
@@ -198,7 +206,8 @@ def choose(rig: bpy.types.Object, arguments: Namespace) -> None:
     given = arguments.pick if isinstance(arguments.pick, list) else []
     check_picks([pick.index for pick in given], len(planner.coactivations.listed.shares))
     symmetry = steps_symmetry(planner.creature, planner.coactivations, [pick.index for pick in given])
-    froude = arguments.speed and froude_number(planner.creature, settings.scale.standard_speed(arguments.speed))
+    is_paced = arguments.speed and not planner.creature.foils
+    froude = froude_number(planner.creature, settings.scale.standard_speed(arguments.speed)) if is_paced else None
     name = arguments.gait or suitable_gait(planner.creature, settings.preset, symmetry, froude)
     if name != settings.preset or arguments.gait:
         speed = settings.speed if name == settings.preset else None

@@ -10,7 +10,7 @@ from ..models.requests import Request
 from ..scene.baking import baker
 from ..scene.baking.game_making import making_game_set
 from ..scene.baking.game_set_names import taking_names
-from ..scene.baking.game_travel import walk_and_run
+from ..scene.baking.game_travel import gaits_in_set
 from ..scene.files.engines import BY_FILE, preset_for
 from ..scene.files.exporting import actions_for
 from ..scene.files.game_sheet import game_sheet, sheet_path
@@ -46,9 +46,9 @@ def make_game_set(rig: bpy.types.Object, arguments: Namespace, terminal: Termina
         baker.keep(rig, bpy.context.scene, list(baked.values())[1])
         written = outputs.save(arguments, rig, actions_for(rig) if arguments.all_actions else made)
     outputs.write(sheet, game_sheet(rig, baked.values(), preset))
-    _, walk, fastest = walk_and_run(rig)
-    outputs.write_controller(arguments, walk)
-    faults = [f"The {gait.name} has faults: {', '.join(gait.faults)}." for gait in (walk, fastest) if gait.faults]
+    gaits = gaits_in_set(rig)
+    outputs.write_controller(arguments, gaits[0])
+    faults = [f"The {gait.name} has faults: {', '.join(gait.faults)}." for gait in gaits if gait.faults]
     faults += [*(fault for each in baked.values() for fault in each.faults), *written.faults]
     warnings = list(
         dict.fromkeys([*(warning for each in baked.values() for warning in each.warnings), *written.warnings])

@@ -17,6 +17,7 @@ def _flags(doubt: Doubt) -> str:
         return " Give --height."
     words = [f"--forward={doubt.facing}"] if doubt.facing else []
     words += [f"--carriage={doubt.carriage.lower()}"] if doubt.carriage else []
+    words += [f"--medium={doubt.medium}"] if doubt.medium else []
     words += [f"--role={bone}={role.lower()}" for bone, role in doubt.roles.items()]
     return f" To change that, give {shlex.join(words)}." if words else ""
 
@@ -30,6 +31,8 @@ def creature_report(rig: bpy.types.Object) -> dict[str, Any]:
     return {
         "armature": rig.name,
         "forward": settings.forward,
+        "medium": creature_of(rig).medium,
+        "media": list(rigging_of(rig).media),
         "feet": foot_names(rig),
         "dof": creature_of(rig).dof,
         "mass_kg": float(f"{sum(part.mass for part in settings.parts):.4g}"),

@@ -11,6 +11,7 @@ from .learning.trained import TrainedResult
 from .oscillators.result import OscillatorsResult
 from .result import Result
 from .skills.result import SkillsResult
+from .strokes.result import Stroke
 from .tracking.result import TrackingResult
 
 METHODS: tuple[type[Result], ...] = (
@@ -21,6 +22,7 @@ METHODS: tuple[type[Result], ...] = (
     TrackingResult,
     OscillatorsResult,
     SkillsResult,
+    Stroke,
 )
 
 AnyResult = Annotated[Result, METHODS]  # As a record's field, it is read as whichever kind was written.

@@ -17,6 +17,7 @@ AxesFor = Callable[[str], Any]  # Gives the Matplotlib axes of a new chart of th
 COMPLAINTS = {  # For each fault.
     "speed": "It misses the speed by more than 10%.",
     "veer": "It veers off course.",
+    "roll": "It rolls from side to side.",
     "crab": "It goes sideways to the way that it faces.",
     "roughness": "It trembles.",
     "slip": "Its feet slide.",

@@ -97,7 +97,7 @@ class ScoredResult(Result):
         figures = self.score.figures
         if "fell_after" in figures:
             return [f"It fell after {scale.real_time(figures['fell_after']):.1f} s.", self.REMEDY]
-        lines = ["It did not fall.", *self.remarks(scale)]
+        lines = ["It did not fall."] * (not self.creature.foils) + self.remarks(scale)
         if self.speed:
             lines.insert(0, speed_in_words(scale.real_speed(self.speed), scale.real_speed(figures.get("asked") or 0)))
         if self.faults:

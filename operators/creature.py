@@ -10,7 +10,7 @@ from ..scene.activity import ASKING
 from ..scene.files.templates import add_template, prepare
 from ..scene.methods.gait import stand_request
 from ..scene.preview import playback
-from ..scene.properties.parts import ROLES, selected_bones
+from ..scene.properties.parts import MEDIUM_ITEMS, ROLES, selected_bones
 from ..scene.reading.skeleton import check_rig
 from ..scene.steps import JobCall, Steps
 from ..scene.storage import building, creatures, doubts
@@ -110,6 +110,19 @@ class MOTOR_BABBLE_OT_set_role(RebuildingOperator):
         yield from building.set_roles(rig, context, dict.fromkeys(bones, self.role))
 
 
+class MOTOR_BABBLE_OT_set_medium(RebuildingOperator):
+    """Say where the creature lives. It keeps its babble and its gaits for each place"""
+
+    bl_idname = "motor_babble.set_medium"
+    bl_label = "Lives"
+    bl_options = {"REGISTER", "UNDO"}
+
+    medium: EnumProperty(name="Medium", description="Where it is to move", items=MEDIUM_ITEMS)
+
+    def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
+        yield from building.set_medium(rig, context, self.medium)
+
+
 class MOTOR_BABBLE_OT_test_stand(SteppingOperator):
     """Let the creature stand for a second, to see whether it can hold itself up"""
 
@@ -132,5 +145,6 @@ CLASSES = (
     MOTOR_BABBLE_OT_build_creature,
     MOTOR_BABBLE_OT_answer_doubt,
     MOTOR_BABBLE_OT_set_role,
+    MOTOR_BABBLE_OT_set_medium,
     MOTOR_BABBLE_OT_test_stand,
 )

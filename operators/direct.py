@@ -9,8 +9,9 @@ from ..scene.methods.gait import continue_request
 from ..scene.preview import playback
 from ..scene.steps import Steps
 from ..scene.storage import cue_markers
-from ..scene.storage.creatures import creature_of, rigging_of
+from ..scene.storage.creatures import creature_of, medium_of, rigging_of
 from ..scene.storage.lists import remove_item
+from ..sim.body.foils import LAND
 from . import monitor
 from .base import JobOperator, RigOperator
 from .stepping import SteppingOperator
@@ -67,7 +68,8 @@ class MOTOR_BABBLE_OT_add_cue(RigOperator):
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         cue = rig.motor_babble.shot.cues.add()
         cue.frame = context.scene.frame_current
-        cue.do = self.do
+        is_unsaid = not self.properties.is_property_set("do")
+        cue.do = "glide" if is_unsaid and medium_of(rig) != LAND else self.do
 
 
 class MOTOR_BABBLE_OT_remove_cue(RigOperator):

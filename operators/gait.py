@@ -17,6 +17,7 @@ from ..scene.preview import draft
 from ..scene.preview.pictures import store_pictures
 from ..scene.steps import JobCall, Steps
 from ..scene.storage import results
+from ..scene.storage.creatures import medium_of
 from ..scene.storage.lists import remove_item
 from ..scene.storage.style import apply_preset
 from ..sim.errors import InputError, remedy_for
@@ -41,6 +42,8 @@ class MOTOR_BABBLE_OT_preset(RigOperator):
         return f"{PRESETS[properties.gait].description}.\n{cls.__doc__}"
 
     def act(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
+        if PRESETS[self.gait].medium != medium_of(rig):
+            raise InputError(f"That gait is for {PRESETS[self.gait].medium}. Choose that first, under Creature.")
         apply_preset(rig, self.gait)
         draft.follow(rig, context)
 

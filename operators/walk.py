@@ -5,16 +5,18 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 import bpy
+from bpy.props import EnumProperty
 
 from ..models.requests import Progress
 from ..scene.activity import ASKING
 from ..scene.methods.gait import babble_request, train_request
 from ..scene.preview import playback
 from ..scene.preview.draft import show_draft
+from ..scene.properties.parts import MEDIUM_ITEMS
 from ..scene.steps import Steps, finish
 from ..scene.storage import building
 from ..scene.storage.coactivations import has_babbled
-from ..scene.storage.creatures import is_built
+from ..scene.storage.creatures import is_built, medium_of
 from ..scene.storage.doubts import doubts_of
 from ..scene.storage.results import result_of
 from ..scene.storage.selection import active_rig
@@ -84,11 +86,22 @@ class MOTOR_BABBLE_OT_make_it_walk(RebuildingOperator, JobOperator):
     bl_label = "Make It Walk"
     bl_options = {"UNDO"}
 
+    medium: EnumProperty(
+        name="Medium",
+        description="Where it is to move",
+        items=[("AUTO", "Where It Lives", "Wherever it is now"), *MEDIUM_ITEMS],
+        options={"SKIP_SAVE"},
+    )
+
     def rebuild(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
-        yield from building.read_parts(rig, context)
+        yield from (
+            building.set_medium(rig, context, self.medium)
+            if self.medium != "AUTO"
+            else building.read_parts(rig, context)
+        )
 
     def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
-        if not is_built(rig):
+        if not is_built(rig) or self.medium not in ("AUTO", medium_of(rig)):
             yield from super().steps(context, rig)
         if doubts := doubts_of(rig):
             ASKING.add(rig.session_uid)

@@ -7,7 +7,7 @@ from ..scene.baking.softening import idle_reasons
 from ..scene.files.engines import BY_FILE
 from ..scene.storage.repertoire import OWN_ROLES
 from ..scene.storage.results import active_gait
-from .base import FoldedPanel, StepPanel, draw_settings, main_button, paragraph
+from .base import FoldedPanel, OnLand, StepPanel, draw_settings, main_button, paragraph
 
 
 class MOTOR_BABBLE_PT_bake(StepPanel):
@@ -63,7 +63,7 @@ class MOTOR_BABBLE_PT_bake_settings(FoldedPanel):
         draw_settings(column, rig, "clip.leave_head", "clip.leave_arms", "clip.leave_tail")
 
 
-class MOTOR_BABBLE_PT_own_roles(FoldedPanel):
+class MOTOR_BABBLE_PT_own_roles(OnLand, FoldedPanel):
     bl_label = "Your Actions in the Set"
     bl_parent_id = "MOTOR_BABBLE_PT_bake_settings"
 

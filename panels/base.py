@@ -10,8 +10,10 @@ import bpy
 from ..models.requests import Progress
 from ..models.result import Result
 from ..scene.activity import WORKING, activity_of
+from ..scene.storage.creatures import medium_of
 from ..scene.storage.results import entries_of
 from ..scene.storage.selection import active_rig
+from ..sim.body.foils import LAND
 from ..sim.errors import InputError
 from .remedies import buttons_named, draw_remedies
 
@@ -162,3 +164,13 @@ class FoldedPanel(StepPanel):
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         draw_settings(self.layout, rig, *self.settings)
+
+
+class OnLand:
+    """For a panel whose controls would do nothing in water or in the air."""
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        rig = active_rig(context)
+        is_shown = getattr(super(), "poll", lambda context: True)(context)
+        return is_shown and not (rig and medium_of(rig) != LAND)

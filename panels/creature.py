@@ -4,11 +4,14 @@ from typing import Any
 
 import bpy
 
+from ..scene.properties.parts import MEDIUM_ITEMS
 from ..scene.storage.codec import check_format
 from ..scene.storage.creatures import creature_of
 from ..scene.storage.selection import active_part
+from ..sim.body.creature import Creature
+from ..sim.body.foils import AIR
 from ..sim.templates import TEMPLATES
-from .base import FoldedPanel, StepPanel, main_button, paragraph
+from .base import FoldedPanel, OnLand, StepPanel, main_button, paragraph
 
 
 def draw_add_menu(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
@@ -24,13 +27,19 @@ def _weight(mass: float) -> str:
     return f"{mass:.3g} kg" if mass < 100 else f"{float(f'{mass:.3g}'):,.0f} kg"
 
 
+def _limbs_in_words(creature: Creature) -> str:
+    if creature.foils:
+        return f"{len(creature.chains('ARM'))} {'wings' if creature.medium == AIR else 'side fins'}"
+    return f"{len(creature.feet)} feet"
+
+
 class MOTOR_BABBLE_PT_creature(StepPanel):
     bl_label = "Creature"
     bl_options = {"DEFAULT_CLOSED"}
     own_buttons = ("build_creature",)
 
     def summary(self, rig: bpy.types.Object) -> str:
-        return f"{len(creature_of(rig).feet)} feet, faces {rig.motor_babble.forward}"
+        return f"{_limbs_in_words(creature_of(rig))}, faces {rig.motor_babble.forward}"
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
@@ -46,9 +55,12 @@ class MOTOR_BABBLE_PT_creature(StepPanel):
         layout.prop(settings, "forward")
         creature = creature_of(rig)
         mass = sum(part.mass for part in settings.parts)
-        layout.label(text=f"{len(creature.feet)} feet, {creature.dof} hinges, {_weight(mass)}")
+        layout.label(text=f"{_limbs_in_words(creature)}, {creature.dof} hinges, {_weight(mass)}")
         row = layout.row(align=True)
-        row.operator("motor_babble.test_stand")
+        place = next(label for medium, label, _ in MEDIUM_ITEMS if medium == creature.medium)
+        row.operator_menu_enum("motor_babble.set_medium", "medium", text=place)
+        if not creature.foils:
+            row.operator("motor_babble.test_stand")
         row.prop(settings, "show_body", text="", icon="HIDE_OFF" if settings.show_body else "HIDE_ON")
         if settings.stand_fingerprint == creature.fingerprint:
             paragraph(layout, context, settings.stand_advice, "CHECKMARK" if settings.stand_holds else "ERROR")
@@ -99,7 +111,7 @@ class MOTOR_BABBLE_PT_parts(FoldedPanel):
             row.prop(joint, "high")
 
 
-class MOTOR_BABBLE_PT_creature_settings(FoldedPanel):
+class MOTOR_BABBLE_PT_creature_settings(OnLand, FoldedPanel):
     bl_label = "Ranges and Collision"
     bl_parent_id = "MOTOR_BABBLE_PT_creature"
     settings = ("ranges_from", "self_collision")

@@ -9,13 +9,14 @@ from ..models.gait.result import Gait
 from ..scene.directing.cues import clip_cue_names, own_cue, takes_a_place
 from ..scene.directing.schedule import KEYABLE, keyed_paths
 from ..scene.directing.shots import is_directed
+from ..scene.directing.stroke_shots import stroke_cues
 from ..scene.directing.takes import last_outcome
-from ..scene.storage.creatures import creature_of
+from ..scene.storage.creatures import creature_of, is_built
 from ..scene.storage.cue_markers import marker_of
 from ..scene.storage.repertoire import is_ready, jump_skill, offered_actions
 from ..scene.storage.results import active_gait, engine_of, entries_of, method_listed
 from ..sim.errors import InputError
-from .base import FoldedPanel, StepPanel, draw_settings, job_button, main_button, paragraph
+from .base import FoldedPanel, OnLand, StepPanel, draw_settings, job_button, main_button, paragraph
 
 CUE = "motor_babble_cue"  # The member of the context that holds the cue whose menu is open.
 MENU_ROWS = 30
@@ -32,6 +33,8 @@ class MOTOR_BABBLE_MT_cue(bpy.types.Menu):
         with suppress(InputError):  # The creature is out of date, and the panel says so.
             names += [cue for action in offered_actions(rig).values() for cue in action.cue_names(creature_of(rig))]
         names += clip_cue_names(rig)
+        if is_built(rig) and creature_of(rig).foils:
+            names = list(stroke_cues(rig))
         flow = self.layout.column_flow(columns=1 + len(names) // MENU_ROWS)
         for name in names:
             choice = flow.operator("wm.context_set_string", text=name, translate=False)
@@ -46,7 +49,10 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
     def _draw_directions(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
         layout = self.layout
         shot = rig.motor_babble.shot
+        is_afloat = bool(creature_of(rig).foils)
         for name in ("path", "quarry", "look_at", "ground", "obstacles"):
+            if is_afloat and name != "path" and not getattr(shot, name):
+                continue
             row = layout.split(factor=0.34)
             row.label(text=shot.bl_rna.properties[name].name)
             row.prop(shot, name, text="")
@@ -142,7 +148,7 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
             self._draw_cues(context, rig)
         if takes_orders or shot.pushes:
             self._draw_pushes(rig)
-        if (entry.steerable and shot.take) or shot.use_lock:
+        if (entry.steerable and shot.take and not creature_of(rig).foils) or shot.use_lock:
             row = layout.row(align=True)
             row.prop(shot, "use_lock")
             frame = row.row()
@@ -153,7 +159,7 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
             self._draw_last_take(context, rig, can_retake=entry.steerable and is_directed(rig))
 
 
-class MOTOR_BABBLE_PT_actions(FoldedPanel):
+class MOTOR_BABBLE_PT_actions(OnLand, FoldedPanel):
     bl_label = "Actions"
     bl_parent_id = "MOTOR_BABBLE_PT_direct"
 

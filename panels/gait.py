@@ -20,6 +20,7 @@ from ..sim.engines import ENGINE_LABELS, is_installed
 from ..sim.errors import InputError
 from .base import (
     FoldedPanel,
+    OnLand,
     StepPanel,
     draw_settings,
     draw_waiting,
@@ -132,7 +133,7 @@ class MOTOR_BABBLE_PT_pictures(FoldedPanel):
                 self.layout.template_icon(picture.image.preview.icon_id, scale=sidebar_width(context) / 22)
 
 
-class MOTOR_BABBLE_PT_gait_settings(FoldedPanel):
+class MOTOR_BABBLE_PT_gait_settings(OnLand, FoldedPanel):
     bl_label = "Other Ways to Train"
     bl_parent_id = "MOTOR_BABBLE_PT_gait"
     settings = (

@@ -8,7 +8,7 @@ from ..models.tracking.reference import check_two_legs
 from ..models.tracking.result import TrackingResult
 from ..scene.methods.imitation import is_read
 from ..scene.storage.creatures import creature_of
-from .base import FoldedPanel, StepPanel, draw_settings, job_button, outcome_of, paragraph
+from .base import FoldedPanel, OnLand, StepPanel, draw_settings, job_button, outcome_of, paragraph
 
 
 class MOTOR_BABBLE_UL_mappings(bpy.types.UIList):
@@ -43,7 +43,7 @@ def _draw_clip(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.
         paragraph(layout.box(), context, rig.motor_babble.imitation.summary)
 
 
-class MOTOR_BABBLE_PT_methods(StepPanel):
+class MOTOR_BABBLE_PT_methods(OnLand, StepPanel):
     bl_label = "Other Methods"
     bl_options = {"DEFAULT_CLOSED"}
 

@@ -9,6 +9,8 @@ import numpy as np
 from ..scene.preview import line_up
 from ..scene.preview.line_up import CAPTION, KINDS, LineUp, facets_in
 from ..scene.preview.line_up_view import HEADING, cells_in, free_area, is_host, view_in
+from ..scene.storage.creatures import medium_of
+from ..sim.body.foils import LAND
 
 BACKDROP = (0.13, 0.135, 0.15, 1.0)
 CELL = (0.19, 0.195, 0.215, 1.0)
@@ -76,6 +78,8 @@ def draw_controls(layout: bpy.types.UILayout, rig: bpy.types.Object) -> None:
     box = layout.box().column(align=True)
     grid = box.grid_flow(row_major=True, columns=2, align=True)
     for kind, label in KINDS.items():
+        if kind == "MOODS" and medium_of(rig) != LAND:
+            continue
         grid.operator("motor_babble.line_up", text=label, depress=kind == shown.kind).kind = kind
     row = box.row(align=True)
     if shown.kind == "MOVEMENTS":

@@ -48,7 +48,8 @@ class MOTOR_BABBLE_PT_style(FoldedPanel):
         layout = self.layout
         settings = rig.motor_babble
         creature = creature_of(rig)
-        self._draw_moods(rig)
+        if not creature.foils:
+            self._draw_moods(rig)
         if creature.feet and has_artists_actions():
             column = layout.column(align=True)
             column.prop(settings.style, "cycle")
@@ -59,6 +60,6 @@ class MOTOR_BABBLE_PT_style(FoldedPanel):
             column.prop(settings.style, name, slider=True)
         if creature.feet:
             layout.prop(settings.style, "lame_foot", text="Limp", icon="BONE_DATA")
-        if settings.style.lame_foot:
+        if settings.style.lame_foot and not creature.foils:
             layout.prop(settings.style, "limp", text="Amount", slider=True)
             style_of(rig)  # It says so if that is no foot.

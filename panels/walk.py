@@ -8,10 +8,13 @@ from ..scene.preview.draft import DRAFT
 from ..scene.reading.doubts import Doubt
 from ..scene.rig.curves import has_artists_actions
 from ..scene.storage.codec import check_format
-from ..scene.storage.creatures import carriage_in_words, creature_of, is_built
+from ..scene.storage.creatures import carriage_in_words, creature_of, is_built, medium_of, rigging_of
 from ..scene.storage.doubts import HEIGHT, doubts_of
 from ..scene.storage.selection import ADDRESSED, active_rig, selected_rig
+from ..sim.body.foils import AIR, LAND, WATER
 from .base import StepPanel, main_button, paragraph
+
+MAKE_IT = {LAND: "Make It Walk", WATER: "Make It Swim", AIR: "Make It Fly"}
 
 
 def _draw_doubt(layout: bpy.types.UILayout, context: bpy.types.Context, doubt: Doubt) -> None:
@@ -29,7 +32,7 @@ def _draw_doubt(layout: bpy.types.UILayout, context: bpy.types.Context, doubt: D
 def _draw_carriage(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.types.Object) -> None:
     settings = rig.motor_babble
     layout.prop(settings, "carriage")
-    if settings.carriage == "AUTO" and (settings.stand_like or has_artists_actions()):
+    if settings.carriage == "AUTO" and medium_of(rig) == LAND and (settings.stand_like or has_artists_actions()):
         layout.prop(settings, "stand_like")
         if not settings.stand_like and is_built(rig) and (sentence := carriage_in_words(rig)):
             paragraph(layout, context, sentence)
@@ -80,7 +83,10 @@ class MOTOR_BABBLE_PT_walk(StepPanel):
         settings = rig.motor_babble
         check_format(rig)
         if not activity_of(rig):
-            main_button(layout, "make_it_walk", icon="PLAY")
+            main_button(layout, "make_it_walk", text=MAKE_IT[medium_of(rig)], icon="PLAY")
+            for medium in rigging_of(rig).media if is_built(rig) else ():
+                if medium != medium_of(rig):
+                    layout.operator("motor_babble.make_it_walk", text=MAKE_IT[medium]).medium = medium
         if settings.error:
             paragraph(layout, context, settings.error, "ERROR")
         if not settings.parts:

@@ -3,11 +3,11 @@
 import bpy
 
 from ..scene.storage.creatures import creature_of
-from .base import FoldedPanel, StepPanel, draw_settings, main_button, paragraph
+from .base import FoldedPanel, OnLand, StepPanel, draw_settings, main_button, paragraph
 from .imitate import draw_clip_choice
 
 
-class MOTOR_BABBLE_PT_weight(StepPanel):
+class MOTOR_BABBLE_PT_weight(OnLand, StepPanel):
     bl_label = "Add Weight"
     bl_options = {"DEFAULT_CLOSED"}
 

@@ -46,6 +46,8 @@ class Ground:
         return near + along_x * (far - near)
 
 
+ABYSS = Ground((0.0, 0.0), 1.0, np.full((2, 2), -1e9))  # What is under a swimmer or a flier.
+
 # The training ground. Ripples are given by their shortest and longest wavelength [m], and their number.
 TRAINING_EXTENT = 60.0  # m
 TRAINING_SPACING = 0.2  # m

@@ -10,7 +10,7 @@ from .ground import Ground
 
 
 class Medium(ABC):
-    """Water or air."""
+    """Water or air. A world that has one has no ground."""
 
     @abstractmethod
     def wrenches(self, bodies: Bodies) -> np.ndarray:

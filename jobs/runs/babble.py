@@ -11,8 +11,8 @@ from ...models.gait.planning.pose_fit import settle
 from ...models.gait.planning.presets import gaits_for
 from ...models.gait.style.planner import Planner
 from ...sim.body.kinematics import Kinematics
+from ...sim.fluid import world_for
 from ...sim.tasks.babble import babble, weakened
-from ...sim.world import World
 from ..runtime.pool import WorkerPool
 from ..runtime.reporter import Reporter
 from ..runtime.worker import Worker
@@ -36,7 +36,7 @@ def babble_batch(worker: Worker, axis: str, pinned: bool, strength: float, is_co
         body = weakened(worker.creature, strength)
         if is_coarse:
             body = replace(body, physics=replace(body.physics, substeps=COARSE_SUBSTEPS))
-        engine = worker.copies(EPISODES_AT_ONCE, World(pinned=pinned), body)
+        engine = worker.copies(EPISODES_AT_ONCE, world_for(body, pinned), body)
         worker.work = babble(engine, worker.rng, axis)
     return next(worker.work)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...sim.body.build import foot_rows, has_wings
 from ...sim.body.creature import Creature
+from ...sim.body.foils import AIR
 from ...sim.body.kinematics import Kinematics, Pose
 from ...sim.motion.goal import ALTERNATING
 from ...sim.rotations import from_rotation_vector, to_rotation_vector
@@ -69,7 +70,8 @@ def _legs(creature: Creature, stance: np.ndarray, pattern: np.ndarray, symmetry:
 
 def groups_of(creature: Creature) -> np.ndarray:
     """Return the part of the body that each hinge counts in, shape (dof,)."""
-    return np.array([GROUPS[creature.links[link].role] if creature.feet else "back" for link in creature.hinge_links])
+    has_parts = creature.feet or creature.foils
+    return np.array([GROUPS[creature.links[link].role] if has_parts else "back" for link in creature.hinge_links])
 
 
 def parts_of(creature: Creature) -> np.ndarray:
@@ -84,6 +86,8 @@ def word_for(creature: Creature, group: str) -> str:
     """Return what an animator calls a group on this body."""
     if group != "arms":
         return group
+    if creature.foils:
+        return "wings" if creature.medium == AIR else "fins"
     if has_wings(creature) or any("wing" in creature.links[link].name.casefold() for link in creature.with_role("ARM")):
         return "wings"
     return "arms" if len(creature.feet) <= 2 else "upper limbs"

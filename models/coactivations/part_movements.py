@@ -17,7 +17,7 @@ FAINT = 1e-9  # Of the babble. A part that hardly twitched has no movement of it
 
 def with_part_movements(creature: Creature, coactivations: Coactivations) -> Coactivations:
     """Return them with `of_parts`: the same babble, decomposed for the joints of each part alone."""
-    if coactivations.of_parts or not creature.feet:
+    if coactivations.of_parts or not (creature.feet or creature.foils):
         return coactivations
     mirror = creature.mirror
     patterns = coactivations.patterns

@@ -23,6 +23,11 @@ _RESULTS = {
     "TrackingResult": Schema(f"{_RESULT} score clip_name tracker"),
     "OscillatorsResult": Schema(f"{_RESULT} score oscillators"),
     "SkillsResult": Schema(f"{_RESULT} score skills"),
+    "Stroke": Schema(f"{_RESULT} score choices coactivations stroking density limits"),
+    "Choices": Schema("preset speed style picks mood"),
+    "Stroking": Schema("beating gliding steps gliding_share"),
+    "Regulator": Schema("targets angles signals levers gains"),
+    "Limits": Schema("bend climb dive paces"),
     "Motion": Schema("positions quaternions contacts fell", unless_default="rate"),
     "Measures": Schema(
         "duration fell speed_ratio veer slip skid limp flight lift roughness sink duties phases misstep frequency name "
@@ -48,12 +53,13 @@ _REFERENCES = {
     "Handling": Schema("turn_limit careful tucks", unless_default="is_paced"),
     "RewardSettings": Schema("reward plant_feet metre"),
     "Stride": Schema(
-        "speed frequency duty touchdowns lift symmetry style straddle kick stretch run_up lopsided lame_twin"
+        "speed frequency duty touchdowns lift symmetry style straddle kick stretch run_up lopsided lame_twin",
+        unless_default="glides",
     ),
     "Style": Schema(
         "stride_length energy body_height head_steadiness tail_looseness step_height stance_width bounce lean "
         "head_carriage tail_carriage arm_carriage limp lame_foot",
-        unless_default="exaggeration footfall_lag pause foot_placing",
+        unless_default="exaggeration footfall_lag pause foot_placing stroke_size stroke_tempo gliding",
     ),
     "Pick": Schema("index strength timing lean"),
     "PickMix": Schema("picks body legs in_legs vigour"),
@@ -103,11 +109,15 @@ _TAKES = {
 }
 # The classes of these are in `scene` and `jobs`.
 _RIGS = {
-    "Rigging": Schema("to_armature carriers placements as_read found roles rest_bones doubts bones names precedent"),
+    "Rigging": Schema(
+        "to_armature carriers placements as_read found roles rest_bones doubts bones names precedent",
+        unless_default="foils media",
+    ),
     "Part": Schema("bone parent role twin pivot start end radius sole_width volume strength may_touch_ground ranges"),
     "JointRange": Schema("axis low high"),
-    "Doubt": Schema("text remedy facing roles carriage forwards"),
-    "Precedent": Schema("usual_forward upright former_names", unless_default="carried_like is_binding"),
+    "Doubt": Schema("text remedy facing roles carriage forwards", unless_default="medium"),
+    "Precedent": Schema("usual_forward upright former_names", unless_default="carried_like is_binding medium"),
+    "Shelf": Schema("parts texts standard_height speed ticks"),
     "SkinBone": Schema("parent joint outline area nature", unless_default="held"),
     "Ticks": Schema("preset picks rows"),
     "SavedMood": Schema("mood preset babble picks"),

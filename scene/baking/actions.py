@@ -12,7 +12,7 @@ from ...models.requests import Progress
 from ...sim.body.creature import Creature
 from ...sim.body.kinematics import Pose
 from ...sim.errors import InputError
-from ...sim.ground import Ground
+from ...sim.ground import ABYSS, Ground
 from ...sim.motion.clips import Clip, touchdowns
 from ...sim.motion.skin_measures import SkinMeasures
 from ...sim.rotations import from_rotation_vector, to_rotation_vector
@@ -255,12 +255,16 @@ def _tilt_warnings(rig: bpy.types.Object) -> list[str]:
     return [f"{rig.name!r} is tilted by {np.degrees(tilt):.0f} degrees, {'but' if tilt < WALL else 'and'} {outcome}."]
 
 
+def ground_under(rig: bpy.types.Object, cut: Cut) -> Ground | None:
+    return ABYSS if creature_of(rig).foils else cut.ground
+
+
 def departures_of(rig: bpy.types.Object, stage: Stage, cut: Cut) -> Steps[Matrices]:
     """Return how the bones depart from their links: by the clean-ups, and by the artist's keys where those play."""
-    clip = cut.clip
-    departures = {} if cut.stands_alone else (yield from softening.departures(rig, clip, stage.frame_time, cut.ground))
+    clip, ground = cut.clip, ground_under(rig, cut)
+    departures = {} if cut.stands_alone else (yield from softening.departures(rig, clip, stage.frame_time, ground))
     for on_top in cut.on_top:
-        departures = softening.with_keys_on_top(rig, clip, departures, on_top, cut.ground)
+        departures = softening.with_keys_on_top(rig, clip, departures, on_top, ground)
     return departures
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...models.actions.table import final_step
 from ...models.gait.result import Gait
-from ...models.playback import ReplayRequest
+from ...models.playback import ReplayRequest, ShotRequest
 from ...models.requests import Progress
 from ...models.result import Result
 from ...models.shots.travel import unlikeness
@@ -29,6 +29,7 @@ from ..directing.locking import locked_part
 from ..directing.mixed_shots import mixed_request
 from ..directing.shots import steered_request
 from ..directing.stage import Stage, check_frames, check_length, staged, wanted_duration
+from ..directing.stroke_shots import stroke_request
 from ..directing.takes import store_take, stored_take
 from ..rig import curves
 from ..rig.control_armature import keyed_armature
@@ -139,7 +140,9 @@ def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen
     settings = rig.motor_babble.clip
     result = stored = result_of(rig)
     with staged(rig, scene) as stage:
-        skips_the_run_up = stage.moving_start and bool(result.period) and not result.plays_once
+        skips_the_run_up = (
+            stage.moving_start and bool(result.period) and not (result.plays_once or result.creature.foils)
+        )
         if lengthen and not settings.loop:
             result = yield from _rerun(
                 stored, wanted_duration(rig) + skips_the_run_up * (_up_to_speed(result) + result.period)
@@ -186,13 +189,19 @@ def as_played(cut: Cut, shot: Shot, take: Take) -> Cut:
     return replace(cut, lies_down=lies_down, gaze=gaze)
 
 
+def shot_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -> Steps[ShotRequest]:
+    if creature_of(rig).foils:
+        return stroke_request(rig, scene, stage)
+    takes_a_speed = "Speed" in method_listed(active_gait(rig)).DIRECTIONS
+    return (steered_request if takes_a_speed else mixed_request)(rig, scene, stage)
+
+
 def key_shot(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer) -> Steps[BakedAction]:
     """Return a new action of the creature as it is directed. An unchanged shot is not simulated again."""
     cue_markers.catch_up(scene)
     check_length(rig, scene)
     with staged(rig, scene) as stage:
-        takes_a_speed = "Speed" in method_listed(active_gait(rig)).DIRECTIONS
-        request = yield from (steered_request if takes_a_speed else mixed_request)(rig, scene, stage)
+        request = yield from shot_request(rig, scene, stage)
     take = stored_take(rig, request)
     if take is None:
         (take,) = yield JobCall(replace(request, locked=locked_part(rig, stage, request)), list[Take])

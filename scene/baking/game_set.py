@@ -17,6 +17,7 @@ from . import baker, holds
 from .actions import BakedAction, Cut, key_clip
 from .game_roles import action_in, jump_parts, role_cuts
 from .game_set_names import ROLE, name_in_set, taking_names
+from .game_strokes import stroke_cuts
 from .game_travel import travel_cuts
 from .judging import judged
 
@@ -54,6 +55,8 @@ def _joined(creature: Creature, cuts: dict[str, Cut], frames: int) -> dict[str, 
 
 def _cuts(rig: bpy.types.Object, stage: Stage, whole: bool) -> Steps[dict[str, Cut]]:
     creature = creature_of(rig)
+    if creature.foils:
+        return (yield from within(stroke_cuts(rig, stage), 0, CUT))
     cuts = yield from within(travel_cuts(rig, stage, _first_foot(rig, whole)), 0, TRAVELLED)
     cuts |= yield from within(role_cuts(rig, stage, whole), TRAVELLED, CUT)
     cuts = _joined(creature, cuts, max(round(MEETING / stage.frame_time), 1))

@@ -11,6 +11,7 @@ from ...models.actions.jumping.skill import JumpSkill
 from ...models.coactivations.babbling import Babbling
 from ...models.gait.planning.presets import gaits_for
 from ...models.gait.result import Gait, GaitRequest
+from ...models.strokes.result import Stroke
 from ...sim.body.build import is_froglike
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
@@ -86,11 +87,18 @@ def _walk(rig: bpy.types.Object) -> Gait | None:
 
 
 def training_for_games(rig: bpy.types.Object) -> Steps[None]:
-    """Leave the rig with a steerable walk, which is selected, a run and a jump."""
+    """Leave the rig with a steerable walk, which is selected, a run and a jump, or else with a stroke."""
     creature = creature_of(rig)
     if not has_babbled(rig):
         request = babble_request(rig)
         store_babbling(rig, request.creature, (yield JobCall(request, Babbling, (0, BABBLED))))
+    if creature.foils:
+        if not results.latest(rig, Stroke):
+            with _choosing(rig, gaits_for(creature)[0]):
+                request_for_a_stroke = train_request(rig)
+            yield from within(run_and_select(rig, request_for_a_stroke), BABBLED, 1)
+        results.select(rig, results.latest(rig, Stroke) or results.result_of(rig))
+        return
     if not _walk(rig):
         yield from within(_training(rig, gaits_for(creature)[0], steered=True), BABBLED, WALKS)
     if not (walk := _walk(rig)):

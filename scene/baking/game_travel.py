@@ -8,6 +8,7 @@ import numpy as np
 from ...models.gait.result import Gait
 from ...models.learning.trained import TrainedResult
 from ...models.playback import ShotRequest
+from ...models.result import Result
 from ...models.shots.marks import track_of
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
@@ -21,7 +22,7 @@ from ..directing.shots import check_steerable
 from ..directing.stage import Stage
 from ..steps import JobCall, Steps
 from ..storage.creatures import creature_of
-from ..storage.results import current_gaits
+from ..storage.results import current_gaits, result_of
 from . import baker
 from .actions import Cut
 
@@ -46,6 +47,11 @@ def walk_and_run(rig: bpy.types.Object) -> tuple[str, Gait, TrainedResult]:
     if fastest.speed < RUNNING * walk.stride.speed:
         raise InputError(f"A game set needs a run, and no gait is much faster than {name!r}. Train a faster one first.")
     return name, walk, fastest
+
+
+def gaits_in_set(rig: bpy.types.Object) -> list[Result]:
+    """Return those that a set is made from, the one that steers it first."""
+    return [result_of(rig)] if creature_of(rig).foils else list(walk_and_run(rig)[1:])
 
 
 def _shot(rate: int, speed: float, turn: float, moving: float, duration: float) -> Shot:

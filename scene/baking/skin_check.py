@@ -19,7 +19,7 @@ from ..rig.followers import carrying_bone
 from ..rig.rendering import Surface, joined, world_points, world_surface
 from ..steps import Steps
 from ..storage.creatures import creature_of, rigging_of
-from .actions import Cut, Keyed
+from .actions import Cut, Keyed, ground_under
 
 SAMPLES_A_STRIDE = 37  # A prime, so that no two fall on the same part of a frame or of a step.
 RUN_STRIDES = 1.0
@@ -150,6 +150,7 @@ def measure_skin(
     runs = _runs(keyed, 1 if is_heavy else RUNS)
     spread = np.linspace(keyed.easing, len(keyed.cut.clip.track) - 1, SINGLE_FRAMES // (4 if is_heavy else 1))
     rows = np.concatenate([*runs, np.unique(spread.round())])
+    ground = ground_under(rig, keyed.cut)
     samples = []
     for row in rows:
         rig_state.go_to(stage.scene, stage.first_frame + row)
@@ -158,7 +159,7 @@ def measure_skin(
         matrix = to_standard(row)
         points = points @ matrix[:3, :3].T + matrix[:3, 3]
         stretches = skin_measures.stretches(points / height, skin.edges, skin.rest_lengths)
-        points[:, 2] -= keyed.cut.ground.height_at(points) if keyed.cut.ground else 0
+        points[:, 2] -= ground.height_at(points) if ground else 0
         points /= height
         lowest = int(points[:, 2].argmin())
         stretch = float(np.percentile(stretches, TORN_PERCENTILE))
@@ -191,7 +192,7 @@ def skin_faults(measures: SkinMeasures, cut: Cut) -> list[str]:
         "sink": "The skin of {1!r} goes {0:.1%} of the height into the ground. If you have changed the mesh, press "
         "Rebuild. Otherwise give that part a larger Radius, and train again.",
         "stretch": "The skin stretches to {0:.1f} times its length, most of all at {1!r}. Smooth its weights there, "
-        "or train it with a smaller Stride Length.",
+        "or train it with a smaller stride or stroke.",
     }
     faults = measures.faults(cut.is_steady and not cut.is_setting_off, cut.lies_down)
     if cut.on_top:  # The artist's own poses stretch the skin as far as they like.

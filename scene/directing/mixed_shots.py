@@ -22,7 +22,7 @@ from .stage import Stage, check_frames, wanted_duration
 MIX = re.compile(r"(.+?)\s*\+\s*(.+?)(?:\s+(100|\d{1,2})\s*%)?")  # "walk + run 30%"
 
 
-def _refuse_what_it_cannot_do(rig: bpy.types.Object, result: Result) -> None:
+def refuse_what_it_cannot_do(rig: bpy.types.Object, result: Result) -> None:
     shot = rig.motor_babble.shot
     asked = {
         "Chase": shot.quarry,
@@ -69,7 +69,7 @@ def mixed_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -
     at_markers = settings.changes == "MARKERS" or bool(settings.cues)
     entries = entries_of(rig, method_listed(active_gait(rig)))[: None if at_markers else 1]
     results = [decoded(rig, entry) for entry in entries]
-    _refuse_what_it_cannot_do(rig, results[0])
+    refuse_what_it_cannot_do(rig, results[0])
     path, start = shots.path_of(rig, stage)
     steps = int(np.ceil(wanted_duration(rig) * stage.rate))
     waits = path is not None and settings.until_arrival

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...models.actions.table import ACTIONS, final_step
 from ...models.shots.marks import MOST_LATE, MOST_TURN_MISS, Misses, misses_of
+from ...models.strokes.result import MOST_STRAY, Stroke, way_of
 from ...sim.body.creature import Creature
 from ...sim.shot import Shot, Take, Trail, body_length
 from .stage import Stage
@@ -91,10 +92,32 @@ def review_take(stage: Stage, creature: Creature, shot: Shot, take: Take, gait_s
 
     def in_world(points: np.ndarray) -> np.ndarray:
         heights = shot.world.ground.height_at(points) if shot.world.ground else np.zeros(len(points))
-        return (np.column_stack([points, heights]) @ stage.to_world[:3, :3].T + stage.to_world[:3, 3]).astype(
-            np.float32
-        )
+        return stage.in_world(np.column_stack([points, heights]))
 
     path = np.zeros((0, 2)) if shot.path is None else shot.path
     review.trail = Trail(in_world(misses.track[::TRAIL_STEPS]), in_world(path[::TRAIL_STEPS]), review.figures)
+    return review
+
+
+def review_stroke(stage: Stage, stroke: Stroke, shot: Shot, take: Take) -> Review:
+    from scipy.spatial import KDTree
+
+    review = Review(stage)
+    track = take.motion.positions[: take.arrived_at, 0]
+    way = way_of(stroke.creature, stroke.stroking, shot)
+    gaps, nearest = KDTree(way).query(track)
+    strayed = float(gaps[nearest < len(way) - 1].max(initial=0))
+    misses = Misses(track[:, :2], MOST_STRAY * stroke.size, np.inf, strayed if shot.keeps_to_a_path else None)
+    _ending(review, shot, take, misses)
+    _marks(review, misses)
+    if not shot.keeps_to_a_path and not shot.pushes and strayed > misses.most_stray:
+        review.say(f"It strays {review.centimetres(strayed)} from its course.", True)
+    if shot.acting and shot.acting.arrival is not None and take.arrived_at is not None:
+        late = review.figures["frames_late"] = round(
+            stage.frame_of(take.arrived_at) - stage.frame_of(shot.acting.arrival)
+        )
+        if abs(late) > MOST_LATE:
+            review.say(f"That is {abs(late)} frames too {'late' if late > 0 else 'soon'}.", True)
+    path = way[:: TRAIL_STEPS * 10] if shot.keeps_to_a_path else way[:0]
+    review.trail = Trail(stage.in_world(track[::TRAIL_STEPS]), stage.in_world(path), review.figures)
     return review

@@ -61,16 +61,16 @@ def line_of(curve: bpy.types.Object, scene: bpy.types.Scene) -> np.ndarray:
     return np.zeros((0, 3)) if points is None else points
 
 
-def read_path(curve: bpy.types.Object, stage: Stage) -> np.ndarray:
-    """Return the curve as seen from above, as points (n, 2) that are PATH_SPACING apart."""
+def read_path(curve: bpy.types.Object, stage: Stage, dimensions: int = 2) -> np.ndarray:
+    """Return the curve as points that are PATH_SPACING apart. In two dimensions it is as seen from above."""
     if curve.type != "CURVE":
         raise InputError(f"The path {curve.name!r} is not a curve. Choose a curve object.")
     if len(curve.data.splines) > 1:
         raise InputError(f"The path {curve.name!r} is in {len(curve.data.splines)} pieces. Join them into one spline.")
-    points = np.zeros((0, 2))
+    points = np.zeros((0, dimensions))
     if curve.data.splines:
         with shown(curve, "path", stage.scene):
-            points = stage.to_standard(line_of(curve, stage.scene))[:, :2]
+            points = stage.to_standard(line_of(curve, stage.scene))[:, :dimensions]
     along = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
     if not along[-1] > 4 * PATH_SPACING:
         raise InputError(

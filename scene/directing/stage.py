@@ -50,6 +50,9 @@ class Stage:
         matrix = np.linalg.inv(self.to_world)
         return points @ matrix[:3, :3].T + matrix[:3, 3]
 
+    def in_world(self, points: np.ndarray) -> np.ndarray:
+        return (points @ self.to_world[:3, :3].T + self.to_world[:3, 3]).astype(np.float32)
+
     def standard_turn(self, turn: np.ndarray) -> np.ndarray:
         """Return rates of turn in the world [rad/s] as the creature has them. A mirrored rig turns the other way."""
         return self.scale.standard_rate(turn) * np.sign(np.linalg.det(self.to_world))

@@ -8,12 +8,13 @@ import bpy
 from ...models import formats
 from ...models.checks import check_motion
 from ...models.playback import ShotRequest
+from ...models.strokes.result import Stroke
 from ...sim.packing import DamagedDataError
 from ...sim.shot import Take, Trail
 from ..storage import codec
 from .cues import missed_cues
 from .directions import directions_of
-from .review import Review, review_take
+from .review import Review, review_stroke, review_take
 from .shots import is_directed
 from .stage import Stage
 
@@ -41,10 +42,12 @@ def store_take(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: 
 
 
 def review_shot(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: Take) -> Review:
-    can_stop = request.results[0].steerable
-    gait_speed = min(result.speed for result in request.results) * can_stop
-    shot = request.shots[0]
-    review = review_take(stage, request.creature, shot, take, gait_speed)
+    first, shot = request.results[0], request.shots[0]
+    if isinstance(first, Stroke):
+        review = review_stroke(stage, first, shot, take)
+    else:
+        gait_speed = min(result.speed for result in request.results) * first.steerable
+        review = review_take(stage, request.creature, shot, take, gait_speed)
     review.faults += missed_cues(rig, stage, round(float(stage.frame_of(len(take.motion.positions) - 1))))
     return review
 

@@ -56,7 +56,8 @@ def find_rig(name: str | None) -> bpy.types.Object:
         raise InputError("The file has no armature. Rig the creature first, or try template:cat.")
     if name is None:
         built = [rig for rig in rigs if rig.motor_babble.parts]
-        chosen = built or [rig for rig in rigs if meshes_of(rig, scene)] or rigs
+        skinned = [rig for rig in rigs if meshes_of(rig, scene)]
+        chosen = built or [rig for rig in skinned if len(rig.data.bones) > 1] or skinned or rigs
     else:
         chosen = [rig for rig in rigs if rig.name == name]
     if len(chosen) != 1:

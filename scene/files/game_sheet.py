@@ -27,7 +27,7 @@ def _entry(rig: bpy.types.Object, baked: BakedAction, preset: EnginePreset | Non
     track = np.linalg.solve(cut.clip.track[0], cut.clip.track)
     frame_time = stage.scale.real_time(stage.frame_time)
     seconds = (len(track) - 1) * frame_time
-    velocity = stage.scale.real_length(1.0) * track[-1, :2, 3] / seconds
+    velocity = stage.scale.real_length(1.0) * track[-1, :3, 3] / seconds
     turn = np.degrees(np.unwrap(np.arctan2(track[:, 1, 0], track[:, 0, 0]))[-1])
     way = stage.scale.real_length(float(np.linalg.norm(np.diff(track[:, :2, 3], axis=0), axis=1).sum()))
     footfalls: dict[str, list[float]] = {}
@@ -35,9 +35,10 @@ def _entry(rig: bpy.types.Object, baked: BakedAction, preset: EnginePreset | Non
         footfalls.setdefault(creature.links[creature.feet[foot]].name, []).append(round(row * frame_time, DIGITS))
     figures = {
         "seconds": seconds,
-        "speed": way / seconds if cut.clip.cyclic else np.linalg.norm(velocity),
+        "speed": way / seconds if cut.clip.cyclic else np.linalg.norm(velocity[:2]),
         "speed_forward": velocity[0],
         "speed_left": velocity[1],
+        "speed_up": velocity[2],
         "turn_rate": turn / seconds,
     }
     return {

@@ -11,6 +11,8 @@ import numpy as np
 from ...jobs.runtime.engine_choice import training_engine
 from ...models.gait.planning.presets import FASTEST, PRESETS, SLOWEST
 from ...models.playback import ChartsRequest
+from ...sim.body.afloat import cruising_speed
+from ...sim.body.foils import AIR, WATER
 from ...sim.errors import InputError
 from ...sim.motion.measures import SETTLED
 from ...sim.motion.stride import speed_at
@@ -22,6 +24,7 @@ from ..storage.creatures import creature_of, natural_speed
 from ..storage.folders import checkpoint_folder
 from ..storage.results import result_of
 
+STROKE_SPEEDS = {WATER: (0.3, 2.0), AIR: (0.7, 1.6)}  # Shares of the usual.
 SHORTEST_TRIAL, LONGEST_TRIAL = SETTLED + 8, 60.0  # s of standard time
 
 
@@ -74,6 +77,10 @@ def check_speed(rig: bpy.types.Object, speed: float, preset: str | None = None) 
     creature = creature_of(rig)
     froudes = (SLOWEST, FASTEST, PRESETS[preset].fastest if preset else FASTEST)
     least, most, most_in_gait = (settings.scale.real_speed(speed_at(creature, froude)) for froude in froudes)
+    if creature.foils:
+        cruising = settings.scale.real_speed(cruising_speed(creature))
+        least, most = (share * cruising for share in STROKE_SPEEDS[creature.medium])
+        most_in_gait = most
     if not least <= speed <= most:
         raise InputError(
             f"A speed of {speed:g} m/s is out of reach for a creature {settings.height:.3g} m tall. Ask for "

@@ -14,6 +14,7 @@ from ...models.gait.stand_test import StandRequest
 from ...models.gait.style.exaggeration import strength_needed
 from ...models.gait.style.planner import Choices
 from ...models.playback import ResumeRequest
+from ...models.strokes.result import StrokeRequest
 from ...sim.errors import InputError
 from ...sim.motion.goal import SYMMETRIC
 from ...sim.motion.motion import Motion
@@ -23,7 +24,7 @@ from ..storage.creatures import bodies_of, creature_of
 from ..storage.picks import picks_of
 from ..storage.results import gait_of, gait_to_continue, selected_gait
 from ..storage.style import bring_up_to_date, choices_of
-from .common import check_speed, training_fields
+from .common import check_speed, new_identity, training_fields, trial_duration
 from .emergence import paper_request
 
 
@@ -77,9 +78,16 @@ def _gait_to_start_from(rig: bpy.types.Object, request: GaitRequest) -> Gait | N
     return replace(gait, motion=Motion.empty()) if earlier == wanted and same_outputs and is_change else None
 
 
-def train_request(rig: bpy.types.Object, auto: bool = False, steps: int | None = None) -> GaitRequest | PaperRequest:
+def train_request(
+    rig: bpy.types.Object, auto: bool = False, steps: int | None = None
+) -> GaitRequest | PaperRequest | StrokeRequest:
     """Ask for a new gait, from the ticked coactivations or from those that it will choose itself."""
     babbling = replace(babbling_of(rig), coactivations=planner_of(rig).coactivations)
+    if creature_of(rig).foils:
+        if auto:
+            raise InputError("Choose for Me works only on land. Press Train.")
+        fields = {"workers": rig.motor_babble.workers, "duration": trial_duration(rig)} | new_identity(rig)
+        return StrokeRequest(babbling=babbling, choices=checked_choices(rig), **fields)
     training = rig.motor_babble.method.to_training(creature_of(rig).dof, auto)
     if not training.timed:
         return paper_request(rig, training, steps)

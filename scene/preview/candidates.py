@@ -15,6 +15,7 @@ from ...models.gait.style.moods import MOODS, NATURAL, shuffled, varied
 from ...models.gait.style.picks import Pick
 from ...models.gait.style.planner import Choices
 from ...sim.body.creature import Creature
+from ...sim.body.foils import LAND
 from ...sim.body.kinematics import Pose
 from ..storage import style
 from ..storage.coactivations import babbling_of, planner_of
@@ -119,7 +120,7 @@ def moods(rig: bpy.types.Object) -> list[Candidate]:
             partial(_proposed, gait=settings.preset, mood=name),
             partial(style.apply_mood, name=name),
         )
-        for name in moods_for(rig)
+        for name in (moods_for(rig) if creature_of(rig).medium == LAND else ())
     ]
 
 

@@ -11,6 +11,11 @@ from ...sim.body.parts import JointRange, Part, mirrored
 from ...sim.units import Scale
 from ..storage.part_list import spreading
 
+MEDIUM_ITEMS = [
+    ("land", "On Land", "It walks or crawls"),
+    ("water", "In Water", "It swims"),
+    ("air", "In the Air", "It flies and glides"),
+]
 ROLES = [  # Files store the numbers, so they never change.
     ("TRUNK", "Trunk", "A piece of the spine", 0),
     ("NECK", "Neck", "Carries the head", 1),

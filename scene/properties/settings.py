@@ -18,11 +18,13 @@ from bpy.props import (
 from ...models.coactivations.names import PARTS
 from ...models.gait.planning.presets import PRESETS
 from ...models.learning.settings import PAPER, PAPER_BABBLE_STRENGTH, TrainingSettings
+from ...sim.body.foils import LAND
 from ...sim.units import Scale
 from ..preview import playback
 from ..preview.draft import on_style_changed
 from ..reading.orientation import FACINGS, facing_name
 from ..rig.curves import GAIT_MARK
+from ..storage.media import on_gait_selected
 from ..storage.overrides import make_overridable
 from ..storage.results import restate_verdicts
 from .evolution import MotorBabbleOscillators, MotorBabbleSignal, MotorBabbleSkills
@@ -76,6 +78,7 @@ class MotorBabbleGait(bpy.types.PropertyGroup):
     kind: StringProperty(description="Empty for a gait or an imitation; else the kind of result, such as tracker")
     given_name: StringProperty(description="The name that it was given, which may change until the artist renames it")
     run: StringProperty(description="Identifies the training run")
+    medium: StringProperty(description="Land, water or air", default=LAND)
     fingerprint: StringProperty(description="Identifies the body that was trained")
     layout: StringProperty(description="Identifies the arrangement of that body's joints")
     usage: StringProperty(description="How often it chose each coactivation, if it chose them itself")
@@ -99,6 +102,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     parts: CollectionProperty(type=MotorBabblePart, description="The rigid pieces of the creature")
     part_index: IntProperty(name="Part", description="The part whose settings are shown")
     rigging: StringProperty(description="How the parts map to the bones")
+    shelves: StringProperty(description="The parts and the babble that it has for the other media")
     physics: StringProperty(description="Each physics that the stored work was made in")
     signature: StringProperty(description="Identifies the rig and the choices that the parts were read from")
     found_forward: FloatVectorProperty(description="Forward as it was found, in the armature's axes")
@@ -245,7 +249,9 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     style: PointerProperty(type=MotorBabbleStyle, description="How the next gait carries itself")
     method: PointerProperty(type=MotorBabbleMethod, description="How the next gait is learned")
     gaits: CollectionProperty(type=MotorBabbleGait, description="The trained gaits")
-    gait_index: IntProperty(name="Trained Gait", description="The gait to preview, continue, export or bake")
+    gait_index: IntProperty(
+        name="Trained Gait", description="The gait to preview, continue, export or bake", update=on_gait_selected
+    )
     jumping: StringProperty(description="What the creature has learned of jumping")
     pictures: CollectionProperty(type=MotorBabblePicture, description="The charts that were last drawn")
 

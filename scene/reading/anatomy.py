@@ -50,13 +50,13 @@ class Anatomy:
         return carriers
 
 
-def _spaced(positions: np.ndarray, wanted: np.ndarray, tolerance: float) -> list[int]:
+def spaced(positions: np.ndarray, wanted: np.ndarray, tolerance: float) -> list[int]:
     """Return the indices of the positions nearest to the wanted ones, where any is near enough."""
     misses = np.abs(positions[:, None] - wanted).round(4)
     return sorted({int(column.argmin()) for column in misses.T if len(column) and column.min() < tolerance})
 
 
-def _lengths_along(skeleton: Skeleton, flesh: Flesh, chain: list[int]) -> np.ndarray:
+def lengths_along(skeleton: Skeleton, flesh: Flesh, chain: list[int]) -> np.ndarray:
     """Return the distance along a chain to each joint and, last, to its far end."""
     joints = skeleton.heads[[flesh.joints[bone] for bone in chain]]
     points = np.vstack([joints, 2 * skeleton.centres[chain[-1]] - joints[-1]])
@@ -103,12 +103,11 @@ def _spine_roles(skeleton: Skeleton, proposal: Proposal, hips: list[int], back_j
     if back and front - rear > LONG_BACK:
         places = np.array([(joint[bone][0] - rear) / (front - rear) for bone in back])
         roles |= {
-            back[index]: "TRUNK"
-            for index in _spaced(places, back_joints, BACK_TOLERANCE) or _last_joint(back, proposal)
+            back[index]: "TRUNK" for index in spaced(places, back_joints, BACK_TOLERANCE) or _last_joint(back, proposal)
         }
     elif back and len(hips) <= 2:
         places = np.array([np.linalg.norm(joint[bone] - skeleton.heads[hips].mean(0)) for bone in back])
-        roles |= {back[index]: "TRUNK" for index in _spaced(places, np.array([WAIST]), WAIST_TOLERANCE)}
+        roles |= {back[index]: "TRUNK" for index in spaced(places, np.array([WAIST]), WAIST_TOLERANCE)}
 
     on_head = set() if head is None else set(flesh.below(head))
     behind = [bone for bone in midline if bone not in on_head and _could_be_tail(skeleton, proposal, bone, rear)]
@@ -122,10 +121,10 @@ def _spine_roles(skeleton: Skeleton, proposal: Proposal, hips: list[int], back_j
     while len(tail) > 1 and abs(joint[tail[1]][0] - joint[tail[0]][0]) < RUMP_LENGTH:
         del tail[0]
     if tail:
-        along = _lengths_along(skeleton, flesh, tail)
+        along = lengths_along(skeleton, flesh, tail)
         count = int(np.clip(along[-1] / TAIL_LINK_LENGTH, 1, MOST_TAIL_LINKS))
         wanted = np.arange(count) * along[-1] / count
-        roles |= {tail[index]: "TAIL" for index in _spaced(along[:-1], wanted, np.inf)}
+        roles |= {tail[index]: "TAIL" for index in spaced(along[:-1], wanted, np.inf)}
     return roles
 
 
@@ -138,9 +137,9 @@ def _legless(skeleton: Skeleton, proposal: Proposal) -> Anatomy:
     chain = flesh.path_to(furthest if proposal.head is None else proposal.head)
     if len(chain) < 2:
         return Anatomy(flesh, {flesh.root: "TRUNK"})
-    along = _lengths_along(skeleton, flesh, chain[1:])
+    along = lengths_along(skeleton, flesh, chain[1:])
     wanted = np.linspace(0, along[-1], SNAKE_LINKS + 1)[1:-1]
-    cuts = [1 + index for index in _spaced(along[:-1], wanted, np.inf)]
+    cuts = [1 + index for index in spaced(along[:-1], wanted, np.inf)]
     middle = cuts[(len(cuts) - 1) // 2]
     flesh = flesh.rooted_at(chain[middle])
     roles = {chain[cut]: "TRUNK" for cut in cuts if cut >= middle}
@@ -150,7 +149,7 @@ def _legless(skeleton: Skeleton, proposal: Proposal) -> Anatomy:
     return Anatomy(flesh, roles)
 
 
-def _apply_choices(anatomy: Anatomy, chosen: dict[int, str]) -> None:
+def apply_choices(anatomy: Anatomy, chosen: dict[int, str]) -> None:
     """Take the artist's roles, then make each limb agree with whether it ends in a foot."""
     flesh = anatomy.flesh
     roles = anatomy.roles
@@ -244,5 +243,5 @@ def anatomy_of(proposal: Proposal, chosen: dict[int, str], segments: bool = True
         _add_shoulders(skeleton, proposal, anatomy)
     else:
         anatomy = _legless(skeleton, proposal)
-    _apply_choices(anatomy, chosen)
+    apply_choices(anatomy, chosen)
     return anatomy

@@ -68,7 +68,7 @@ def turned(skeleton: Skeleton, anatomy: Anatomy, bone: int, rotation_vector: np.
     return skeleton.with_bones_moved(moving, turn_about(skeleton.heads[bone], rotation_vector))
 
 
-def _aimed(skeleton: Skeleton, anatomy: Anatomy, bone: int, at: np.ndarray, direction: np.ndarray) -> Skeleton:
+def aimed(skeleton: Skeleton, anatomy: Anatomy, bone: int, at: np.ndarray, direction: np.ndarray) -> Skeleton:
     """Return the skeleton with the bone turned so that a point that it carries lies in the direction."""
     turn = turn_between(unit(at - skeleton.heads[bone]), unit(direction))
     return turned(skeleton, anatomy, bone, to_rotation_vector(turn))
@@ -102,12 +102,12 @@ def _fold_wing(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: float,
     path = flesh.between(shoulder, _far_end(skeleton, anatomy, shoulder))
     span = unit(skeleton.centres[path[-1]] - skeleton.heads[shoulder])
     for bone, child in pairwise(path):
-        skeleton = _aimed(skeleton, anatomy, bone, skeleton.heads[child], span)
+        skeleton = aimed(skeleton, anatomy, bone, skeleton.heads[child], span)
     for rib in (child for bone in path for child in flesh.children[bone] if child not in path):
         end = skeleton.centres[_far_end(skeleton, anatomy, rib)]
-        skeleton = _aimed(skeleton, anatomy, rib, end, span + FAN * unit(end - skeleton.heads[rib]))
+        skeleton = aimed(skeleton, anatomy, rib, end, span + FAN * unit(end - skeleton.heads[rib]))
     skeleton = turned(skeleton, anatomy, shoulder, np.array([0, WING_TILT, 0]))
-    skeleton = _aimed(skeleton, anatomy, shoulder, skeleton.centres[path[-1]], FOLDED_WING * (1, side, 1))
+    skeleton = aimed(skeleton, anatomy, shoulder, skeleton.centres[path[-1]], FOLDED_WING * (1, side, 1))
     return _bent_at_the_wrist(skeleton, anatomy, path) if rules.closes else skeleton
 
 
@@ -181,14 +181,14 @@ def _curl_fingers(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: flo
                     skeleton = turned(skeleton, anatomy, bone, np.array([-side * rules.finger_curl, 0, 0]))
             pointing = unit(straight.centres[joints[-1]] - straight.heads[digit])
             if rules.closes and pointing[2] > -STRAIGHT_FINGER:  # A thumb comes to lie beside the fingers.
-                skeleton = _aimed(
+                skeleton = aimed(
                     skeleton, anatomy, digit, skeleton.centres[joints[-1]], pointing + THUMB_WAY * (1, side, 1)
                 )
         break
     return skeleton
 
 
-def _shut_jaws(skeleton: Skeleton, anatomy: Anatomy, kept: Collection[int]) -> Skeleton:
+def shut_jaws(skeleton: Skeleton, anatomy: Anatomy, kept: Collection[int]) -> Skeleton:
     """Return the skeleton with any jaw that is modelled gaping turned up to its skull. The `kept` bones stay."""
     flesh = anatomy.flesh
     for head in (bone for bone, role in anatomy.roles.items() if role == "HEAD"):
@@ -233,7 +233,7 @@ def settle_arms(skeleton: Skeleton, anatomy: Anatomy, rules: Rules, kept: Collec
 
 def carried_by_rule(skeleton: Skeleton, anatomy: Anatomy, kept: Collection[int] = ()) -> Skeleton:
     """`kept` are the bones that an action has already given their carriage."""
-    return _shut_jaws(settle_arms(skeleton, anatomy, RULES, kept), anatomy, kept)
+    return shut_jaws(settle_arms(skeleton, anatomy, RULES, kept), anatomy, kept)
 
 
 def upper_arms_of(anatomy: Anatomy) -> list[int]:

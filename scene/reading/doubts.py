@@ -35,10 +35,11 @@ class Doubt:
     roles: dict[str, str] = field(default_factory=dict)
     carriage: str = ""
     forwards: tuple[Vector, ...] = ()  # If it is about the facing: the one found and the other, in the armature's axes.
+    medium: str = ""
 
     @property
     def has_button(self) -> bool:
-        return bool(self.facing or self.roles or self.carriage)
+        return bool(self.facing or self.roles or self.carriage or self.medium)
 
 
 def as_placed(doubts: list[Doubt], axes: np.ndarray) -> list[Doubt]:

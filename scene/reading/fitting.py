@@ -38,7 +38,7 @@ class Fit(NamedTuple):
     sole_width: float = 0.0
 
 
-def _spread(skin: Skin) -> np.ndarray:
+def spread_of(skin: Skin) -> np.ndarray:
     offsets = skin.points - skin.centre
     weights = skin.areas + 1e-15
     return (offsets.T * weights) @ offsets / weights.sum()
@@ -56,14 +56,14 @@ def fit_segment(skin: Skin, pivot: np.ndarray, next_pivot: np.ndarray) -> Fit:
     span = next_pivot - pivot
     length = max(float(np.linalg.norm(span)), THINNEST)
     along = unit(span) if span.any() else np.array([0.0, 0.0, -1.0])
-    radius = min(_girth(_spread(skin), along), length / 2) if skin.areas.any() else 2 * THINNEST
+    radius = min(_girth(spread_of(skin), along), length / 2) if skin.areas.any() else 2 * THINNEST
     inset = min(radius / 2, length / 3) * along
     return Fit(pivot + inset, pivot + length * along - inset, radius, np.pi * radius**2 * length)
 
 
 def fit_lump(skin: Skin, on_midline: bool) -> Fit:
     """Fit a piece of any shape along its own longest direction."""
-    spread = _spread(skin)
+    spread = spread_of(skin)
     centre = skin.centre
     if on_midline:
         _, directions = np.linalg.eigh(spread[::2, ::2])

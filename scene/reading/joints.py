@@ -47,21 +47,21 @@ KNEE_LEAST_FOLD = 10
 KNEE_MOST_FOLD = 125  # Less half of what it opens.
 
 
-def _either_way(axis: Vector, degrees: float) -> JointRange:
+def either_way(axis: Vector, degrees: float) -> JointRange:
     return JointRange(axis, -float(np.radians(degrees)), float(np.radians(degrees)))
 
 
 def spine_ranges(role: str, legless: bool, direction: np.ndarray, is_chest: bool) -> tuple[JointRange, ...]:
     """`direction` is the unit vector from the joint to the middle of its link."""
     if legless:
-        return _either_way(Z, LEGLESS_YAW), _either_way(Y, LEGLESS_PITCH)
+        return either_way(Z, LEGLESS_YAW), either_way(Y, LEGLESS_PITCH)
     if role == "TRUNK":
-        roll = [_either_way(X, TRUNK_ROLL)] if is_chest or direction[2] > UPRIGHT else []
-        return _either_way(Y, TRUNK_PITCH), _either_way(Z, TRUNK_YAW), *roll
+        roll = [either_way(X, TRUNK_ROLL)] if is_chest or direction[2] > UPRIGHT else []
+        return either_way(Y, TRUNK_PITCH), either_way(Z, TRUNK_YAW), *roll
     if role == "TAIL":  # A tail that hangs swings sideways about X, and one that streams about Z.
         sideways = unit(np.array([direction[2], 0, -direction[0]]))
-        return _either_way(Y, TAIL_TURN), _either_way(vector(sideways) if sideways.any() else Z, TAIL_TURN)
-    return _either_way(Y, NECK_TURN), _either_way(Z, NECK_TURN)
+        return either_way(Y, TAIL_TURN), either_way(vector(sideways) if sideways.any() else Z, TAIL_TURN)
+    return either_way(Y, NECK_TURN), either_way(Z, NECK_TURN)
 
 
 def shoulder_ranges(span: np.ndarray) -> tuple[JointRange, ...]:
@@ -69,14 +69,14 @@ def shoulder_ranges(span: np.ndarray) -> tuple[JointRange, ...]:
     normal = np.cross(span, X)
     lever = float(np.linalg.norm(normal))
     degrees = float(np.clip(np.degrees(SHOULDER_SLIDE / max(lever, 1e-6)), *SHOULDER_TURNS))
-    return (_either_way(vector(unit(normal) + 0.0) if lever else Y, degrees),)
+    return (either_way(vector(unit(normal) + 0.0) if lever else Y, degrees),)
 
 
 def arm_ranges(is_shoulder: bool, swings: bool) -> tuple[JointRange, ...]:
     if not swings:  # A wing or a small fore limb is only carried.
-        return (_either_way(Y, CARRIED_ARM_PITCH),)
+        return (either_way(Y, CARRIED_ARM_PITCH),)
     if is_shoulder:
-        return _either_way(Y, SHOULDER_PITCH), _either_way(X, SHOULDER_SPREAD)
+        return either_way(Y, SHOULDER_PITCH), either_way(X, SHOULDER_SPREAD)
     return (JointRange(Y, float(np.radians(-ELBOW_FOLD)), 0.0),)
 
 
@@ -101,16 +101,16 @@ def leg_ranges(pivots: np.ndarray, sole: np.ndarray, is_front: bool, biped: bool
     ranges: list[tuple[JointRange, ...]]
     if sprawled:
         axis = unit(np.cross(Z, sole - pivots[0]))
-        ranges = [(_either_way(Z, SPRAWLED_HIP_YAW), _either_way(vector(axis), SPRAWLED_HIP_LIFT))]
+        ranges = [(either_way(Z, SPRAWLED_HIP_YAW), either_way(vector(axis), SPRAWLED_HIP_LIFT))]
     else:
         axis = np.array(Y)
-        yaw = [_either_way(Z, HIP_YAW)] if biped else []
-        ranges = [(_either_way(Y, HIP_PITCH), _either_way(X, HIP_ROLL), *yaw)]
+        yaw = [either_way(Z, HIP_YAW)] if biped else []
+        ranges = [(either_way(Y, HIP_PITCH), either_way(X, HIP_ROLL), *yaw)]
     for index in range(1, len(pivots)):
         upper = spans[index - 1]
         lower = spans[index]
         if index == len(pivots) - 1 and np.linalg.norm(lower) < LONGEST_FOOT * np.linalg.norm(spans, axis=1).sum():
-            roll = [_either_way(X, ANKLE_ROLL)] if biped else []
+            roll = [either_way(X, ANKLE_ROLL)] if biped else []
             curl = ANKLE_PITCH if sprawled else FRONT_PAW_CURL if is_front else HIND_PAW_CURL
             ranges.append((JointRange(vector(axis), *np.radians([-ANKLE_PITCH, curl]).tolist()), *roll))
             continue

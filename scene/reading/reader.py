@@ -8,15 +8,19 @@ import numpy as np
 
 from ...models.requests import Progress
 from ...sim.body.creature import Vector, vector
+from ...sim.body.foils import AIR, LAND, Foils
 from ...sim.body.parts import Part
 from ...sim.errors import InputError
 from ...sim.rotations import unit
 from ..rig.control_armature import keyed_armature
+from ..rig.curves import GAIT_MARK, bone_of, curves_of
 from ..rig.rendering import as_rendered, world_matrix
 from ..steps import Steps
+from .afloat import anatomy_afloat, carried_afloat
 from .anatomy import Anatomy, anatomy_of
 from .arms import with_opening_elbows, with_quiet_wings
 from .artists_carriage import carried_as_meant, facing_as_meant, mean_turns, with_legs_as_meant
+from .blades import find_media
 from .carriage import FORMAT_2_RULES, carried_by_rule, legs_of, on_its_feet, settle_arms
 from .directions import end_for_end, pointing_outwards
 from .doubts import Doubt, as_placed, find_doubts
@@ -24,6 +28,7 @@ from .knees import with_knees
 from .orientation import USUAL_FORWARD, Placed
 from .own_stance import sample_stance, standing_actions
 from .part_making import PartMaker
+from .plating import AfloatMaker, balanced_for_flight, plates_of
 from .proposals import propose
 from .segments import with_a_supple_back
 from .skeleton import Skeleton, artists_pose, check_rig, read_skeleton
@@ -42,6 +47,7 @@ class Precedent:
     # The action that its carriage was taken from, or "" for none. It is None in a reading of format 1 or 2.
     carried_like: str | None = None
     is_binding: bool = True  # The carriage is to be found as it was then, since there is work that depends on it.
+    medium: str = ""  # Where it lives, if the artist has said so or there is work that depends on it.
 
 
 NO_PRECEDENT = Precedent(is_binding=False)
@@ -58,6 +64,8 @@ class Reading:
     doubts: list[Doubt]
     bones: dict[str, SkinBone]  # Those of `carriers`, parents first.
     precedent: Precedent
+    media: tuple[str, ...]  # Where it can go, its home first.
+    foils: Foils | None = None
 
 
 def _height(body: Placed, as_modelled: Skeleton, placed: Placed) -> float:
@@ -114,6 +122,10 @@ def _actions_to_stand_like(rig: bpy.types.Object, precedent: Precedent) -> list[
     return standing_actions(rig)
 
 
+def _is_the_artists(action: bpy.types.Action, rig: bpy.types.Object) -> bool:
+    return GAIT_MARK not in action and any(bone_of(curve.data_path) in rig.data.bones for curve in curves_of(action))
+
+
 def read_rig(
     rig: bpy.types.Object,
     context: bpy.types.Context,
@@ -159,12 +171,20 @@ def read_rig(
     best = stance.proposals[0]
     yield Progress("Reading the rig", 0.7)
     is_released = precedent.is_binding and precedent.carried_like is None and not like
-    anatomy = anatomy_of(best, chosen, segments=not is_released)
+    actions = [action.name.rpartition("|")[2] for action in bpy.data.actions if _is_the_artists(action, rig)]
+    media, doubts = find_media(best, chosen, actions)
+    medium = precedent.medium or media[0]
+    anatomy, idle = (
+        (anatomy_of(best, chosen, not is_released), []) if medium == LAND else anatomy_afloat(best, medium, chosen)
+    )
     if len(anatomy.roles) < 2:
         raise InputError(f"Only one bone of {rig.name!r} moves its skin. Weight the mesh to a spine and limbs.")
-    if carriage == "AUTO" and not is_released:
-        actions = [like] if like else _actions_to_stand_like(rig, precedent)
-        placed, carried_like = _carried(rig, context.scene, best.placed, anatomy, frame, actions)
+    if medium != LAND:
+        placed, carried_like = best.placed, ""
+        skeleton = carried_afloat(placed.skeleton, anatomy, medium, idle) if carriage == "AUTO" else placed.skeleton
+    elif carriage == "AUTO" and not is_released:
+        stances_of = [like] if like else _actions_to_stand_like(rig, precedent)
+        placed, carried_like = _carried(rig, context.scene, best.placed, anatomy, frame, stances_of)
         if like and not carried_like:
             raise InputError(f"{like.name!r} does not show it standing on legs. Choose another, or clear Stand Like.")
         skeleton = placed.skeleton
@@ -174,14 +194,22 @@ def read_rig(
     if not is_released:
         precedent = replace(precedent, carried_like=carried_like, is_binding=carriage == "AUTO" and not like)
     yield Progress("Reading the rig", 0.8)
-    maker = PartMaker(skeleton, anatomy)
+    doubts = doubts * (not precedent.medium)
+    if medium == LAND:
+        maker = PartMaker(skeleton, anatomy)
+        parts, foils = with_knees(maker.parts() if is_released else _suited(maker.parts())), None
+        doubts += [*stance_doubts(stances), *find_doubts(stance.proposals, anatomy, chosen, rest.axes)]
+    else:
+        maker = AfloatMaker(skeleton, anatomy)
+        foils = plates_of(maker, medium)
+        parts = balanced_for_flight(maker.parts(), foils) if medium == AIR else maker.parts()
+        doubts += [doubt for doubt in find_doubts(stance.proposals, anatomy, chosen, rest.axes) if doubt.forwards]
     upright = np.linalg.solve(frame, stance.move @ frame)
     as_read = np.linalg.solve(frame, as_rigged.matrices)
-    doubts = [*stance_doubts(stances), *find_doubts(stance.proposals, anatomy, chosen, rest.axes)]
     if not is_posed:
         precedent = replace(precedent, upright=upright if stance.is_moved else None)
     reading = Reading(
-        parts=with_knees(maker.parts() if is_released else _suited(maker.parts())),
+        parts=parts,
         to_armature=np.linalg.solve(frame, placed.to_frame),
         height=_height(best.placed, rest.moved(stance.move), placed),
         carriers={names[bone]: names[carrier] for bone, carrier in maker.carriers.items()},
@@ -191,5 +219,7 @@ def read_rig(
         doubts=as_placed(doubts, world[:3, :3]),
         bones=skin_bones(skeleton, anatomy.flesh, best.trust),
         precedent=replace(precedent, usual_forward=usual),
+        media=media,
+        foils=foils,
     )
     return _with_bare_bones(reading, as_rigged)

@@ -73,6 +73,17 @@ def meshes_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.O
     return meshes
 
 
+def _without_a_blanket(rows: list[list[tuple[float, int]]]) -> list[list[tuple[float, int]]]:
+    """A bone that has all of every vertex, on top of other bones' weights, is left what those do not claim."""
+    blankets = {bone for weight, bone in rows[0] if weight == 1} if rows else set()
+    blankets = {bone for bone in blankets if all((1, bone) in weights for weights in rows)}
+    if len(blankets) != 1:
+        return rows
+    (blanket,) = blankets
+    others = ([each for each in weights if each[1] != blanket] for weights in rows)
+    return [[*own, (max(1 - sum(weight for weight, _ in own), 1e-6), blanket)] for own in others]
+
+
 def _read_mesh(
     mesh: bpy.types.Object, rig: bpy.types.Object, from_world: np.ndarray, pulls: list[tuple[float, int]]
 ) -> Skin:
@@ -91,8 +102,11 @@ def _read_mesh(
     if is_skinned(mesh, rig):
         deforming = {bone.name for bone in rig.data.bones if bone.use_deform}
         bones = {group.index: numbers[group.name] for group in mesh.vertex_groups if group.name in deforming}
-        for row, index in enumerate(used.tolist()):
-            weights = [(g.weight, bones[g.group]) for g in data.vertices[index].groups if g.group in bones and g.weight]
+        rows = [
+            [(g.weight, bones[g.group]) for g in data.vertices[index].groups if g.group in bones and g.weight]
+            for index in used.tolist()
+        ]
+        for row, weights in enumerate(_without_a_blanket(rows)):
             if weights:
                 _, owner = max(weights)
                 owners[row] = owner

@@ -22,6 +22,7 @@ from . import codec, heights
 from .creatures import (
     creature_of,
     is_built,
+    medium_of,
     natural_speed,
     parts_of,
     rest_bones_of,
@@ -29,6 +30,7 @@ from .creatures import (
     signature_of,
     stored_bodies,
 )
+from .media import is_shelved, shelve, take_from_shelf
 from .part_list import fill_parts
 from .picks import one_edit
 from .renaming import Renames, find_renames, rename_in_settings, renamed_parts
@@ -92,6 +94,7 @@ def _precedent_of(rig: bpy.types.Object, built: Rigging, renames: Renames) -> Pr
         usual_forward=built.precedent.usual_forward or vector(built.to_armature[:3, 0]),
         former_names=former if _has_work(rig) else {},
         is_binding=built.precedent.is_binding and _has_work(rig),
+        medium=built.medium if _has_work(rig) else built.precedent.medium,
     )
 
 
@@ -115,6 +118,8 @@ def _read(
     settings = rig.motor_babble
     forward = np.array(settings.chosen_forward) if any(settings.chosen_forward) else None
     reading = yield from read_rig(rig, context, forward, chosen, settings.carriage, precedent, settings.stand_like)
+    if reading.foils:
+        return reading
     if settings.ranges_from == "CONSTRAINTS":
         return replace(reading, parts=ranges.from_constraints(rig, reading))
     if settings.ranges_from == "ACTIONS":
@@ -137,18 +142,18 @@ def _are_same(earlier: list[Part], found: list[Part]) -> bool:
 
 
 def fitting_gaits(rig: bpy.types.Object) -> list[str]:
-    """Return the names of the gaits that were trained on the parts as they are stored now."""
+    """Return the names of the gaits that were trained on the parts as they are stored now, or in another medium."""
     settings = rig.motor_babble
     try:
         bodies = stored_bodies(rig) if settings.parts and settings.gaits else {}
     except InputError:
         return []
-    return [entry.name for entry in settings.gaits if entry.fingerprint in bodies]
+    return [entry.name for entry in settings.gaits if entry.fingerprint in bodies or entry.medium != medium_of(rig)]
 
 
 def outdated_by_rebuild(rig: bpy.types.Object, context: bpy.types.Context) -> list[str]:
     """Return the names of the gaits that a rebuild would put out of date. Nothing is changed."""
-    if not (gaits := fitting_gaits(rig)):
+    if not (gaits := [name for name in fitting_gaits(rig) if rig.motor_babble.gaits[name].medium == medium_of(rig)]):
         return []
     history = _history_of(rig)
     reading = finish(_read(rig, context, history.roles, history.precedent))
@@ -160,18 +165,24 @@ def read_parts(
     context: bpy.types.Context,
     roles: dict[str, str] | None = None,
     expected: list[Part] | None = None,
+    medium: str = "",
 ) -> Steps[Creature]:
     """Read the rig into its parts.
 
     Args:
         roles: Adds to those that the artist has set before.
         expected: Parts to take exactly, if the reading is as good as the same; by default those read last time.
+        medium: Where it is to live. What it has for another is put by.
     """
     rig = check_rig(rig)
     codec.check_format(rig)
     settings = rig.motor_babble
     first_time = not settings.parts
     history = _history_of(rig)
+    moves = bool(medium) and not first_time and medium != medium_of(rig)
+    if moves:
+        history = _History(precedent=replace(history.precedent, carried_like=None, is_binding=False))
+    history = replace(history, precedent=replace(history.precedent, medium=medium or history.precedent.medium))
     edits = history.edits
     chosen = {bone: role for bone, role in (history.roles | (roles or {})).items() if bone in rig.data.bones}
     reading = yield from _read(rig, context, chosen, history.precedent)
@@ -179,13 +190,15 @@ def read_parts(
     if (roles or {}).get(root, "TRUNK") != "TRUNK":
         raise InputError(f"{root!r} is the root of the body, so it stays part of the trunk.")
     assemble(reading.parts)  # A body that cannot be simulated leaves the earlier one in place.
+    if moves:
+        shelve(rig)
 
     earlier = expected or history.found
-    fill_parts(settings, _in_order_of(earlier, reading.parts))
+    fill_parts(settings, reading.parts if reading.foils else _in_order_of(earlier, reading.parts))
     found = list(parts_of(rig))
     is_same = _are_same(earlier, found)
     lost_a_prop = is_same and reading.height < (1 - heights.SAME_HEIGHT) * settings.standard_height
-    follows_scene = (lost_a_prop or not _has_work(rig)) and heights.is_from_scene(rig, context.scene)
+    follows_scene = (lost_a_prop or not _has_work(rig)) and not moves and heights.is_from_scene(rig, context.scene)
     if is_same:  # Its babble and its gaits stay valid.
         found = [
             replace(old, bone=new.bone, parent=new.parent, twin=new.twin)
@@ -204,6 +217,8 @@ def read_parts(
         bones=reading.bones,
         names=rig.data.bones.keys(),
         precedent=reading.precedent,
+        foils=rigging_of(rig).foils if is_same and history.found else reading.foils,
+        media=reading.media,
     )
     codec.store(rig, settings, "rigging", rigging)
     settings.found_forward = reading.to_armature[:3, 0]
@@ -218,9 +233,11 @@ def read_parts(
         speed = settings.speed
         heights.guess_height(rig, context.scene, creature)
         settings.speed = speed if lost_a_prop else settings.speed
+    if moves:
+        settings.gait_index = -1
     if history.renames:
         rename_in_settings(rig, history.renames)
-    if first_time or settings.preset not in gaits_for(creature):
+    if first_time or moves or settings.preset not in gaits_for(creature):
         settings.preset = gaits_for(creature)[0]
         settings.speed = natural_speed(rig, settings.preset)
     if first_time and not settings.style.is_property_set("exaggeration"):
@@ -272,6 +289,14 @@ def set_roles(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str
     if hinge_count(reading.parts) > MAX_HINGES and set(roles.values()) == {"RIGID"}:
         rig[WAITING_ROLES] = dict(rig.get(WAITING_ROLES, {})) | roles  # It may take several presses to get below.
     yield from read_parts(rig, context, roles)
+
+
+def set_medium(rig: bpy.types.Object, context: bpy.types.Context, medium: str) -> Steps[None]:
+    """Have it live on land, in water or in the air. It keeps what it has learned in each."""
+    if is_shelved(rig, medium):
+        take_from_shelf(rig, medium)
+    if not is_built(rig) or medium_of(rig) != medium:
+        yield from read_parts(rig, context, medium=medium)
 
 
 def ensure_built(rig: bpy.types.Object, context: bpy.types.Context, roles: dict[str, str]) -> Steps[None]:

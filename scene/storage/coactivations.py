@@ -133,7 +133,7 @@ def name_rows(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> 
         item.details = words
 
 
-def _ticks_of(rig: bpy.types.Object, clip: bool) -> Ticks | None:
+def ticks_of(rig: bpy.types.Object, clip: bool) -> Ticks | None:
     """Return those of the clip's list or of the babble's, whether it is shown or not."""
     settings = rig.motor_babble
     if settings.imitation.listed != clip:
@@ -143,10 +143,10 @@ def _ticks_of(rig: bpy.types.Object, clip: bool) -> Ticks | None:
     return Ticks(settings.preset, [pick.index for pick in controls_of(rig)], rows_of(rig))
 
 
-def _list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: bool, ticks: Ticks | None) -> None:
+def fill_list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: bool, ticks: Ticks | None) -> None:
     """List the coactivations with those ticks, or else with the gait's proposal. The other list's are put by."""
     settings = rig.motor_babble
-    if others := _ticks_of(rig, not clip):
+    if others := ticks_of(rig, not clip):
         settings.imitation.other_picks = codec.encode(others)
     elif settings.imitation.other_picks:
         settings.imitation.other_picks = ""
@@ -167,7 +167,7 @@ def _list(rig: bpy.types.Object, creature: Creature, babbling: Babbling, clip: b
 def list_from(rig: bpy.types.Object, clip: bool) -> None:
     """List the clip's coactivations or the babble's, with the picks that they last had for the present gait."""
     babbling = analysis_of(rig).babbling if clip else own_babbling(rig)
-    _list(rig, creature_of(rig), babbling, clip, _ticks_of(rig, clip))
+    fill_list(rig, creature_of(rig), babbling, clip, ticks_of(rig, clip))
 
 
 def _carried_over(ticks: Ticks, before: np.ndarray, after: np.ndarray) -> Ticks | None:
@@ -192,12 +192,12 @@ def store_analysis(rig: bpy.types.Object, creature: Creature, analysis: ClipAnal
     ticks = None
     with suppress(InputError):  # No clip was read for this body.
         before = analysis_of(rig).babbling.coactivations.patterns
-        if earlier := _ticks_of(rig, clip=True):
+        if earlier := ticks_of(rig, clip=True):
             ticks = _carried_over(earlier, before, analysis.babbling.coactivations.patterns)
     codec.store(rig, settings, "study", analysis)
     remember_physics(rig, creature.physics)
     settings.fingerprint = creature.fingerprint
-    _list(rig, creature, analysis.babbling, clip=True, ticks=ticks)
+    fill_list(rig, creature, analysis.babbling, clip=True, ticks=ticks)
 
 
 def prepare_listing(rig: bpy.types.Object, creature: Creature, babbling: Babbling) -> None:
@@ -212,5 +212,5 @@ def store_babbling(rig: bpy.types.Object, creature: Creature, babbling: Babbling
     codec.store(rig, rig.motor_babble, "babbling", babbling)
     remember_physics(rig, babbling.physics)
     rig.motor_babble.babble_fingerprint = babbling.fingerprint
-    _list(rig, creature, babbling, clip=False, ticks=None)
+    fill_list(rig, creature, babbling, clip=False, ticks=None)
     note_soon([rig])

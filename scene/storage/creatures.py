@@ -8,6 +8,7 @@ import numpy as np
 
 from ...models.gait.planning.presets import usual_speed
 from ...sim.body.creature import Creature
+from ...sim.body.foils import LAND, Foils
 from ...sim.body.parts import Part, assemble
 from ...sim.body.physics import CURRENT, FORMAT_1, Physics
 from ...sim.errors import InputError
@@ -57,9 +58,19 @@ def _decoded(text: str) -> Rigging:
     return codec.decode(Rigging, text)
 
 
+def medium_of(rig: bpy.types.Object) -> str:
+    """Return where it lives as it was last read, even if that is out of date."""
+    try:
+        return rigging_of(rig).medium if rig.motor_babble.parts else LAND
+    except InputError:
+        return LAND
+
+
 @lru_cache(maxsize=8)
-def _assembled(parts: tuple[Part, ...], self_collision: bool, stable_pd: bool, physics: Physics) -> Creature:
-    return assemble(list(parts), self_collision, stable_pd, physics)
+def _assembled(
+    parts: tuple[Part, ...], self_collision: bool, stable_pd: bool, physics: Physics, foils: Foils | None
+) -> Creature:
+    return assemble(list(parts), self_collision, stable_pd, physics, foils)
 
 
 def parts_of(rig: bpy.types.Object) -> tuple[Part, ...]:
@@ -75,7 +86,7 @@ def creature_of(rig: bpy.types.Object | None, physics: Physics = CURRENT) -> Cre
         raise InputError(f"{rig.name!r} is not a creature yet. Press Build Creature, or Make It Walk.")
     if _has_changed(rig):
         raise InputError(f"The bones or settings of {rig.name!r} have changed since it was built. Press Rebuild.")
-    return _assembled(parts_of(rig), settings.self_collision, settings.stable_pd, physics)
+    return _assembled(parts_of(rig), settings.self_collision, settings.stable_pd, physics, rigging_of(rig).foils)
 
 
 def is_built(rig: bpy.types.Object) -> bool:
@@ -103,7 +114,10 @@ def stored_bodies(rig: bpy.types.Object) -> dict[str, Creature]:
     settings = rig.motor_babble
     every_physics = dict.fromkeys([CURRENT, FORMAT_1, *_stored_physics(settings.physics)])
     parts = parts_of(rig)
-    bodies = [_assembled(parts, settings.self_collision, settings.stable_pd, physics) for physics in every_physics]
+    foils = rigging_of(rig).foils
+    bodies = [
+        _assembled(parts, settings.self_collision, settings.stable_pd, physics, foils) for physics in every_physics
+    ]
     return {body.fingerprint: body for body in bodies}
 
 

@@ -41,6 +41,9 @@ def apply_remedy(rig: bpy.types.Object, context: bpy.types.Context, doubt: Doubt
     """Take the other reading."""
     if not doubt.has_button:
         raise InputError("This doubt has no remedy that a button could apply. Correct the rig, or keep it as it is.")
+    if doubt.medium:
+        yield from building.set_medium(rig, context, doubt.medium)
+        return
     if doubt.facing:
         rig.motor_babble.forward = doubt.facing
     if doubt.carriage:

@@ -8,6 +8,7 @@ import bpy
 from ...models.gait.planning.presets import PRESETS
 from ...models.gait.result import Gait
 from ...models.gait.style.planner import Choices
+from ...models.strokes.result import Stroke
 from ...sim.errors import InputError
 from ...sim.motion.style import SLIDERS, Style
 from .coactivations import identity_of, planner_of
@@ -35,6 +36,8 @@ def trained_style(rig: bpy.types.Object) -> TrainedStyle | None:
         _styles[entry.run] = None
         if isinstance(gait, Gait) and gait.preset in PRESETS:
             _styles[entry.run] = TrainedStyle(gait.choices, bool(gait.mix), bool(gait.training.heads))
+        if isinstance(gait, Stroke):
+            _styles[entry.run] = TrainedStyle(gait.choices, True, False)
     return _styles[entry.run]
 
 

@@ -21,6 +21,8 @@ TALLEST_CRAWLER = 1.0
 
 def usual_heights(creature: Creature) -> tuple[float, float]:
     """Return the least and the greatest real height [m] that need no question."""
+    if creature.foils:
+        return PLAUSIBLE_HEIGHTS[0], TALLEST_ON_TWO_LEGS
     if not creature.feet or len(creature.feet) > 4 or creature.sprawled.all():
         return PLAUSIBLE_HEIGHTS[0], TALLEST_CRAWLER
     if len(creature.feet) > 2:

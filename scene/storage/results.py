@@ -15,6 +15,7 @@ from ...models.gait.result import Gait
 from ...models.learning.trained import TrainedResult
 from ...models.methods import method_of
 from ...models.result import Result
+from ...models.strokes.result import Stroke
 from ...sim.body.physics import FORMAT_1
 from ...sim.errors import InputError
 from ...sim.packing import DamagedDataError
@@ -120,6 +121,10 @@ def selected_gait(rig: bpy.types.Object) -> Any:
     if not 0 <= settings.gait_index < len(settings.gaits):
         raise InputError("No gait has been trained yet. Press Train.")
     entry = settings.gaits[settings.gait_index]
+    if entry.medium != creature.medium:
+        raise InputError(
+            f"{entry.name!r} is for {entry.medium}. Select it again, or train a gait for {creature.medium}."
+        )
     if entry.layout != creature.layout:
         raise _outdated(rig, entry, ", and now has other joints", "Undo the edit, or train again.")
     return entry
@@ -273,6 +278,7 @@ def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
     codec.store(rig, entry, "data", result)
     remember_physics(rig, result.creature.physics)
     entry.kind = listed_kind(type(result))
+    entry.medium = result.creature.medium
     entry.fingerprint = result.creature.fingerprint
     entry.layout = result.creature.layout
     entry.size = size
@@ -282,6 +288,7 @@ def store_result(rig: bpy.types.Object, result: Result, size: float) -> None:
     entry.steerable = result.steerable
     entry.notice = result.notice
     entry.verdict = "\n".join(result.verdict(settings.scale if result.FITS_ANY_SIZE else Scale(size)))
-    if isinstance(result, TrainedResult):
+    if isinstance(result, TrainedResult | Stroke):
         entry.babble = identity_of(result.coactivations)
+    if isinstance(result, TrainedResult):
         entry.usage = codec.encode(result.usage) if result.usage else ""

@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 
 from ...sim.body.creature import Creature
+from ...sim.body.foils import LAND, Foils
 from ...sim.body.kinematics import Pose
 from ...sim.body.parts import Part
 from ...sim.rotations import rotate, turn_between, unit
@@ -32,6 +33,12 @@ class Rigging:
     bones: dict[str, SkinBone] = field(default_factory=dict)  # Those of `carriers`, parents first; none in format 1.
     names: list[str] = field(default_factory=list)  # Of the bones of `rest_bones`; none before format 3.
     precedent: Precedent = field(default_factory=Precedent)
+    foils: Foils | None = None  # If it was read as a swimmer or a flier.
+    media: tuple[str, ...] = (LAND,)  # Where it can go, its home first.
+
+    @property
+    def medium(self) -> str:
+        return self.foils.medium if self.foils else LAND
 
     def to_world(self, rig: bpy.types.Object) -> np.ndarray:
         return np.array(rig.matrix_world) @ self.to_armature

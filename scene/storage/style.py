@@ -11,11 +11,12 @@ from ...models.gait.style.moods import MOODS, NATURAL, mood_of, picks_in, shuffl
 from ...models.gait.style.palette import Palette
 from ...models.gait.style.picks import Pick
 from ...models.gait.style.planner import Choices
+from ...sim.body.foils import LAND
 from ...sim.errors import InputError
 from ...sim.motion.style import SLIDERS, USUAL_LIMP, Style
 from ...sim.motion.traits import traits_of
 from .coactivations import babbling_of, name_rows, planner_of
-from .creatures import creature_of, foot_names, rigging_of
+from .creatures import creature_of, foot_names, medium_of, rigging_of
 from .moods import mood_named, moods_for, save_mood, saved_picks
 from .picks import DIGITS, controls_of, one_edit, put_picks, set_controls
 
@@ -38,7 +39,7 @@ def lame_foot(rig: bpy.types.Object, name: str) -> int:
 def style_of(rig: bpy.types.Object) -> Style:
     sliders = rig.motor_babble.style
     style = Style(**{name: round(getattr(sliders, name), DIGITS) for name in SLIDERS})
-    if sliders.lame_foot and sliders.limp:
+    if sliders.lame_foot and sliders.limp and medium_of(rig) == LAND:
         return replace(style, limp=round(sliders.limp, DIGITS), lame_foot=lame_foot(rig, sliders.lame_foot))
     return style
 
@@ -46,7 +47,9 @@ def style_of(rig: bpy.types.Object) -> Style:
 def choices_of(rig: bpy.types.Object) -> Choices:
     settings = rig.motor_babble
     speed = settings.scale.standard_speed(settings.speed)
-    return Choices(settings.preset, speed, style_of(rig), controls_of(rig), settings.style.mood)
+    return Choices(
+        settings.preset, speed, style_of(rig), controls_of(rig), settings.style.mood * (medium_of(rig) == LAND)
+    )
 
 
 def palette_of(rig: bpy.types.Object) -> Palette:
@@ -117,6 +120,7 @@ def proposed_choices(rig: bpy.types.Object, gait: str, mood_name: str | None = N
     preset_for(creature_of(rig), gait)
     palette = planner_of(rig).palette(gait)
     name = rig.motor_babble.style.mood if mood_name is None else mood_name
+    name = name if medium_of(rig) == LAND else ""
     mood = moods_for(rig).get(name, MOODS[NATURAL])
     style = present = style_of(rig)
     if mood_name is not None:
@@ -147,6 +151,8 @@ def carry_to_gait(rig: bpy.types.Object, name: str) -> None:
 def apply_mood(rig: bpy.types.Object, name: str) -> None:
     """Set the sliders, the speed and the picks. A limp stays."""
     mood_named(rig, name)
+    if medium_of(rig) != LAND:
+        raise InputError("Moods are for gaits on land. Use Stroke Size, Tempo and Gliding.")
     set_sliders(rig, proposed_choices(rig, rig.motor_babble.preset, name).style)
     rig.motor_babble.style.mood = "" if name == NATURAL else name
     apply_preset(rig, rig.motor_babble.preset)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .foils import LAND, Foils
 from .physics import FORMAT_1, Physics
 from .schemas import fingerprint_of, short_hash
 
@@ -95,6 +96,11 @@ class Creature:
     self_collision: bool = True
     stable_pd: bool = False  # PyBullet's motors are then the paper's; MuJoCo's always are.
     physics: Physics = FORMAT_1
+    foils: Foils | None = None  # If it swims or flies.
+
+    @property
+    def medium(self) -> str:
+        return self.foils.medium if self.foils else LAND
 
     @cached_property
     def fingerprint(self) -> str:

@@ -6,7 +6,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..rotations import unit
+from .afloat import added_volumes, physics_afloat, stiffness_afloat, with_foils
 from .creature import GRAVITY, MAX_HINGES, REFLECT, STANDARD_MASS, Capsule, Creature, Hinge, Link, Vector, vector
+from .foils import Foils
 from .physics import CURRENT, Physics
 
 FULL_CIRCLE = 6.0  # rad; a passive joint with this much range is an axle, without a limit or a spring.
@@ -53,6 +55,8 @@ def _capsules(part: Part) -> tuple[Capsule, ...]:
 
 def stiffness_of(creature: Creature, index: int) -> float:
     """Return the stiffness [N m/rad] that lets a link carry its load, from weights and lever arms alone."""
+    if creature.foils:
+        return stiffness_afloat(creature, index)
     link = creature.links[index]
     physics = creature.physics
     weight = STANDARD_MASS * GRAVITY
@@ -106,19 +110,25 @@ def _twins(parts: list[Part]) -> list[int]:
 
 
 def assemble(
-    parts: list[Part], self_collision: bool = True, stable_pd: bool = False, physics: Physics = CURRENT
+    parts: list[Part],
+    self_collision: bool = True,
+    stable_pd: bool = False,
+    physics: Physics = CURRENT,
+    foils: Foils | None = None,
 ) -> Creature:
     """Return the creature of these parts, the root first and parents before children."""
     _check(parts)
     number = {part.bone: index for index, part in enumerate(parts)}
-    shares = np.array([part.volume for part in parts])
-    shares = np.maximum(shares / shares.sum(), physics.lightest_link)
+    volumes = np.array([part.volume for part in parts]) + (added_volumes(foils, len(parts)) if foils else 0)
+    shares = np.maximum(volumes / volumes.sum(), physics.lightest_link)
     masses = STANDARD_MASS * shares / shares.sum()
     links = [
         Link(p.bone, number.get(p.parent, -1), p.role, p.pivot, _capsules(p), float(mass), (), twin, p.may_touch_ground)
         for p, mass, twin in zip(parts, masses, _twins(parts), strict=True)
     ]
-    limp = Creature(tuple(links), physics=physics)
+    limp = Creature(tuple(links), self_collision, stable_pd, physics)
+    if foils:
+        limp = with_foils(replace(limp, physics=physics_afloat(physics, foils)), foils, float(volumes.sum()))
     for index, part in enumerate(parts[1:], 1):
         stiffness = round(part.strength * (stiffness_of(limp, index) + stiffness_of(limp, links[index].twin)) / 2, 6)
         torque = physics.full_torque_error * stiffness
@@ -131,7 +141,7 @@ def assemble(
             links[index] = replace(links[index], loose=tuple(loose))
         else:
             links[index] = replace(links[index], hinges=hinges)
-    return Creature(tuple(links), self_collision, stable_pd, physics)
+    return replace(limp, links=tuple(links))
 
 
 def mirrored(joint: JointRange) -> JointRange:

@@ -9,7 +9,9 @@ from .physics import FORMAT_1
 
 FINGERPRINT_DIGITS = 9  # Later ones vary by machine.
 BODY_SCHEMAS = {
-    "Creature": Schema("links self_collision stable_pd physics"),
+    "Creature": Schema("links self_collision stable_pd physics", unless_default="foils"),
+    "Foils": Schema("medium plates nose length span flesh density"),
+    "Plate": Schema("link point normal area aspect width"),
     "Link": Schema("name parent role pivot capsules mass hinges twin may_touch_ground loose", unless_default="hull"),
     "Capsule": Schema("start end radius"),
     "Hinge": Schema("axis low high torque stiffness lag"),

@@ -11,6 +11,7 @@ from ..body.bodies import Bodies
 from ..body.creature import Creature
 from ..body.kinematics import Pose
 from ..body.shapes import Shapes
+from ..errors import InputError
 from ..world import World
 
 PINNED_FLOOR = -100.0  # m; the ground's height under a pinned body, out of its reach
@@ -42,6 +43,8 @@ class Simulation(ABC):
     bodies: Bodies  # As they are now.
 
     def __init__(self, creature: Creature, count: int, world: World) -> None:
+        if creature.foils and not world.medium:
+            raise InputError("That works only on land. Under Creature, set Lives In to Land.")
         self.creature = creature
         self.count = count
         self.world = world

@@ -131,7 +131,7 @@ class BulletSimulation(Simulation):
                     numHeightfieldRows=heights.shape[0],
                     numHeightfieldColumns=heights.shape[1],
                 )
-        else:
+        elif not self.world.medium:
             self._add_solid(np.array([[0, 0, PINNED_FLOOR * self.world.pinned]]), pybullet.GEOM_PLANE)
         for points in self.world.obstacles:
             self._add_solid(self._lanes, pybullet.GEOM_MESH, vertices=points.tolist())

@@ -49,7 +49,7 @@ def _world_xml(world: World, margin: float, crust: float) -> tuple[str, str]:
         place = (*ground.middle, ground.heights.min() - crust)
     position = numbers(np.add(place, (0, 0, -margin / 2)))
     margin += crust * bool(ground)
-    geoms = [f'<geom name="ground" {shape} pos="{position}" margin="{margin}" condim="3"/>']
+    geoms = [f'<geom name="ground" {shape} pos="{position}" margin="{margin}" condim="3"/>'] * (not world.medium)
     for number, points in enumerate(world.obstacles):
         assets.append(f'<mesh name="o{number}" vertex="{numbers(points.ravel())}"/>')
         geoms.append(f'<geom type="mesh" mesh="o{number}" condim="3"/>')
@@ -70,7 +70,7 @@ def _model_xml(creature: Creature, world: World) -> str:
     # Only a named pair can have friction that depends on direction; its first direction is the capsule's own.
     belly = "".join(
         f'<pair geom1="ground" geom2="l{index}c{number}" friction="{numbers(physics.belly_friction)}"/>'
-        for index, link in enumerate(() if creature.feet else creature.links)
+        for index, link in enumerate(() if creature.feet or world.medium else creature.links)
         for number in range(len(link.surface))
     )
     softness = f'solref="{step} 1" solimp="{numbers(physics.contact_impedance)}"'

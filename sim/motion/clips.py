@@ -89,6 +89,12 @@ def _whereabouts(creature: Creature, pose: Pose) -> np.ndarray:
     return np.column_stack([(shares @ Kinematics(creature).centres(pose) - offsets)[:, :2], headings])
 
 
+def _altitudes(creature: Creature, pose: Pose) -> np.ndarray:
+    """Return how far (n,) a swimmer or a flier is above its resting place. On land that is no part of the travel."""
+    heights = (Kinematics(creature).centres(pose) - creature.centres)[..., 2] @ creature.mass_shares
+    return heights * bool(creature.foils)
+
+
 def _averaged(values: np.ndarray, reach: int) -> np.ndarray:
     """Return a running mean over `reach` rows each way, which leaves the first and the last row as they are."""
     from scipy.ndimage import uniform_filter1d
@@ -103,7 +109,7 @@ def cut(creature: Creature, motion: Motion, times: np.ndarray, period: float, gr
     reach = min(round(period / (times[1] - times[0]) / 2), len(times) - 1)
     places = _averaged(_whereabouts(creature, pose), reach)
     track = placement(*places.T)
-    track[:, 2, 3] = ground.height_at(places) if ground else 0
+    track[:, 2, 3] = ground.height_at(places) if ground else _averaged(_altitudes(creature, pose)[:, None], reach)[:, 0]
     return Clip(pose, track)
 
 
@@ -133,17 +139,30 @@ def touchdowns(creature: Creature, pose: Pose, ground: Ground | None = None) -> 
     return np.array(sorted(found), int).reshape(-1, 2)
 
 
-def true_period(creature: Creature, motion: Motion, planned: float) -> float:
+def _shapes(pose: Pose) -> np.ndarray:
+    return (pose.positions - pose.positions[:, :1]) @ pose.rotations[:, 0]
+
+
+def in_step(creature: Creature, motion: Motion, first: float, period: float, model: Motion) -> float:
+    """Return the time [s], within a period from the first, at which a motion is most as another is at its start."""
+    times = first + np.linspace(0, period, PERIODS_TRIED)
+    misses = 0.0
+    for later in (0, period / 8):
+        shapes, wanted = _shapes(motion.at(creature, times + later)), _shapes(model.at(creature, np.array([later])))
+        misses += ((shapes - wanted) ** 2).sum((1, 2))
+    return float(times[np.argmin(misses)])
+
+
+def true_period(creature: Creature, motion: Motion, planned: float, since: float = STEADY) -> float:
     """Return the time [s], near the planned one, after which the motion repeats best.
 
     A steered gait or a tracker changes its tempo to hold a speed, and a loop of the wrong length slides.
     """
     periods = planned * np.linspace(1 - TEMPO_RANGE, 1 + TEMPO_RANGE, PERIODS_TRIED)
-    times = np.linspace(STEADY, min(STEADY + STRIDES_COMPARED * planned, motion.duration - periods[-1]), POSES_COMPARED)
+    times = np.linspace(since, min(since + STRIDES_COMPARED * planned, motion.duration - periods[-1]), POSES_COMPARED)
 
     def shape(later: float) -> np.ndarray:
-        pose = motion.at(creature, times + later)
-        return (pose.positions - pose.positions[:, :1]) @ pose.rotations[:, 0]
+        return _shapes(motion.at(creature, times + later))
 
     first = shape(0)
     return float(periods[np.argmin([((shape(period) - first) ** 2).sum() for period in periods])])
@@ -214,15 +233,17 @@ def loop(
     there = _whereabouts(creature, earlier)
     turn = float(np.angle(np.exp(1j * (here - there)[:, 2]).mean())) * (kind == "turning")
     shift = (here[:, :2] - there[:, :2] @ placement(0, 0, turn)[:2, :2].T).mean(0) * (kind != "standing")
-    pose = _blended(
-        creature, this, moved_pose(earlier, placement(shift[0], shift[1], turn)), shares**2 * (3 - 2 * shares)
-    )
+    onward = placement(shift[0], shift[1], turn)
+    onward[2, 3] = (_altitudes(creature, this) - _altitudes(creature, earlier)).mean()
+    pose = _blended(creature, this, moved_pose(earlier, onward), shares**2 * (3 - 2 * shares))
 
     track = _steady_track(turn, shift, shares)
+    track[:, 2, 3] = onward[2, 3] * shares
     x, y, heading = _whereabouts(creature, moved_pose(pose, np.linalg.inv(track)))[:-1].mean(0)
     origin = placement(
         x, y, {"straight": np.arctan2(*shift[::-1]), "backing": np.arctan2(*-shift[::-1])}.get(kind, heading)
     )
+    origin[2, 3] = (_altitudes(creature, pose) - track[:, 2, 3])[:-1].mean()
     return Clip(pose, track @ origin, cyclic=True).moved(np.linalg.inv(origin))
 
 

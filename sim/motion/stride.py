@@ -105,6 +105,7 @@ class Stride:
     run_up: float = RUN_UP  # s
     lopsided: bool = False  # A limp or a pick makes left and right differ, though the footfalls would not.
     lame_twin: int = 0  # The place in `Creature.feet` of the lame foot's twin, or its own if it has none.
+    glides: bool = False  # It holds its wings still.
 
     @property
     def kept_symmetry(self) -> int:

@@ -28,6 +28,9 @@ class Style:
     footfall_lag: float = 0.0
     pause: float = 0.0
     foot_placing: float = 0.0
+    stroke_size: float = 1.0
+    stroke_tempo: float = 1.0
+    gliding: float = 0.0
 
 
 class Slider(NamedTuple):
@@ -56,7 +59,11 @@ SLIDERS = {
     "tail_looseness": Slider(
         "Tail Looseness", 0, 1, "Scales what the picks do with the tail: 0 stills it, 0.5 is usual"
     ),
+    "stroke_size": Slider("Stroke Size", 0.6, 1.6, "0.7 is about a real animal's stroke, and 1.4 a cartoon's"),
+    "stroke_tempo": Slider("Tempo", 0.6, 1.6, "How fast it beats. A swimmer then goes faster too"),
+    "gliding": Slider("Gliding", 0, 0.6, "The share of the time that it glides between bursts of strokes"),
 }
+STROKE_SLIDERS = ("stroke_size", "stroke_tempo", "gliding")
 
 
 # How many times as large a full Exaggeration makes each of these.

@@ -83,7 +83,7 @@ def babble(simulation: Simulation, rng: np.random.Generator, axis: str = "all") 
         valid = np.ones(count, bool)
         for step in rollout(simulation, Hold(targets), range(creature.steps_in(EPISODE))):
             grounded = step.after.touching[:, shapes.forbidden].any(1)
-            valid &= ~step.ended & ~(grounded & free)
+            valid &= ~step.ended & ~(grounded & free & (not simulation.world.medium))
             frames.append(step.after.angles)
         reach = min(reach * (REACH_SHRINK if valid.mean() < LEAST_KEPT else REACH_GROWTH), 1.0)
         yield np.stack(frames, axis=1)[valid].reshape(-1, creature.dof)

@@ -26,6 +26,7 @@ from motor_babble.scene.files.templates import Starter
 from motor_babble.scene.preview.playback import BeforePreview
 from motor_babble.scene.steps import finish
 from motor_babble.scene.storage.coactivations import Ticks
+from motor_babble.scene.storage.media import Shelf
 from motor_babble.scene.storage.moods import SavedMood
 from motor_babble.scene.storage.rigging import Rigging
 from motor_babble.sim.body.creature import Capsule, Creature, Hinge, Link
@@ -57,7 +58,7 @@ FULL = replace(
 )
 WITH_A_BOX = Mix(np.eye(2), False, Box((1.0, 2.0, 0.0), (0.5, 0.5), 1.0, 0.25))
 ROOTS = (*METHODS, Babbling, ClipAnalysis, JumpSkill, Shot, Mix, Take, Trail, Checkpoint, Record)
-ROOTS += (Starter, Ticks, SavedMood, Rigging, BeforePreview)
+ROOTS += (Starter, Ticks, SavedMood, Rigging, BeforePreview, Shelf)
 
 
 def stored_classes(kind, found):

@@ -4,13 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....sim.body.afloat import cruising_speed
 from ....sim.body.build import foot_rows, steps_in_a_wave
 from ....sim.body.creature import Creature
+from ....sim.body.foils import AIR, LAND, WATER
 from ....sim.errors import InputError
 from ....sim.motion.goal import ALTERNATING, ASYMMETRIC, SYMMETRIC
 from ....sim.motion.stride import WAVE_LAG, Footfalls, Stride, plan_stride, speed_at
 from ....sim.motion.style import Style
 from ....sim.motion.traits import traits_of
+from .strokes import plan_stroke
 
 SLOWEST = 0.005  # Froude number
 FASTEST = 12.0  # Froude number; no animal gallops past it.
@@ -31,12 +34,17 @@ class Preset:
     rows: tuple[int, int]  # The fewest and the most pairs of feet that can do it.
     upright_only: bool = False
     fastest: float = FASTEST
+    medium: str = LAND
 
     @property
     def symmetry(self) -> int:
         return self.footfalls.symmetry
 
 
+STROKING, GLIDING = (
+    Footfalls(0.0, 0.0),
+    Footfalls(0.0, 0.0, grounded=True),
+)  # With no feet, these only tell the two apart.
 PRESETS = {  # Files store a gait's place in this table, so new ones go last.
     "walk": Preset(
         "The feet take turns, and some are always down", Footfalls(0.5, 0.31, True), 0.21, (1, 99), fastest=1.1
@@ -50,6 +58,9 @@ PRESETS = {  # Files store a gait's place in this table, so new ones go last.
     "run": Preset("Two feet take turns, with a leap between them", Footfalls(0.5, 0.0), 1.2, (1, 1)),
     "slither": Preset("Sideways waves run down a body that has no legs", Footfalls(0.5, 0.0), 0.15, (0, 0)),
     "caterpillar": Preset("Humps run forward along a body that has no legs", Footfalls(0.0, 0.0), 0.027, (0, 0)),
+    "swim": Preset("Its tail or its fins drive it through water", STROKING, 1.0, (0, 0), medium=WATER),
+    "fly": Preset("Its wings beat, and fold on the way up", STROKING, 1.0, (0, 0), medium=AIR),
+    "glide": Preset("It holds its wings out, and sinks", GLIDING, 1.0, (0, 0), medium=AIR),
 }
 
 
@@ -59,12 +70,16 @@ def gaits_for(creature: Creature) -> list[str]:
     return [
         name
         for name, preset in PRESETS.items()
-        if preset.rows[0] <= rows <= preset.rows[1] and not (preset.upright_only and creature.sprawled.any())
+        if preset.rows[0] <= rows <= preset.rows[1]
+        and not (preset.upright_only and creature.sprawled.any())
+        and preset.medium == creature.medium
     ]
 
 
 def usual_speed(creature: Creature, name: str) -> float:
     """Return the speed [m/s] that a gait is proposed at."""
+    if creature.foils:
+        return cruising_speed(creature)
     return speed_at(creature, PRESETS[name].froude) * traits_of(creature).paces[not PRESETS[name].footfalls.grounded]
 
 
@@ -72,7 +87,7 @@ def suitable_gait(creature: Creature, current: str, symmetry: int | None, froude
     """Return the current gait if it suits picks of this symmetry and this Froude number, and else one that does."""
     names = [name for name in gaits_for(creature) if symmetry in (None, PRESETS[name].symmetry)] or [current]
     names.sort(key=lambda name: name != current)
-    if froude is None:
+    if froude is None or creature.foils:
         return names[0]
 
     def mismatch(name: str) -> float:
@@ -94,6 +109,8 @@ def footfalls_of(creature: Creature, name: str) -> Footfalls:
     On very many, a wave runs along each side. Tripods would toss so long a body, and leave its feet no room to step.
     """
     footfalls = preset_for(creature, name).footfalls
+    if creature.foils:
+        return footfalls
     if steps_in_a_wave(creature):
         return replace(footfalls, lag=WAVE_LAG)
     crawls = len(creature.feet) > 4 or (footfalls.grounded and creature.sprawled.all())
@@ -103,7 +120,7 @@ def footfalls_of(creature: Creature, name: str) -> Footfalls:
 def rival_footfalls(creature: Creature, name: str, symmetry: int) -> list[Footfalls]:
     """Return the footfalls that picks of this symmetry might suit, those nearest to the gait's own first."""
     footfalls = footfalls_of(creature, name)
-    if footfalls.symmetry == ASYMMETRIC:
+    if footfalls.symmetry == ASYMMETRIC or creature.foils:
         return [footfalls]
     footfalls = replace(footfalls, split=0.5 if symmetry == ALTERNATING else 0.0)
     lags = (ALTERNATING_LAGS if symmetry == ALTERNATING else SYMMETRIC_LAGS) if len(creature.feet) >= 3 else ()
@@ -112,6 +129,8 @@ def rival_footfalls(creature: Creature, name: str, symmetry: int) -> list[Footfa
 
 def candidate_strides(creature: Creature, footfalls: Footfalls, speed: float, style: Style) -> list[Stride]:
     """Return strides worth drafting, the most natural first."""
+    if creature.foils:
+        return [plan_stroke(creature, speed, style, glides=footfalls == GLIDING)]
     usual = traits_of(creature).stride_lengths
     lengths = {SYMMETRIC: LEAPING_LENGTHS, ASYMMETRIC: GALLOPING_LENGTHS}.get(footfalls.symmetry, usual)
     return [plan_stride(creature, speed, footfalls, style, length) for length in lengths]

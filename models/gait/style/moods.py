@@ -11,6 +11,7 @@ from .exaggeration import usual_exaggeration
 from .palette import SEEN, Palette
 from .picks import STRONGEST, Pick
 from .planner import Choices
+from .sliders import sliders_for
 
 ROLES_OF_PARTS = {"spine": ("TRUNK", "SHOULDER"), "head": ("NECK", "HEAD"), "tail": ("TAIL",), "arms": ("ARM",)}
 NATURAL = "natural"
@@ -20,7 +21,7 @@ LARGEST_GAIN = 3.0
 # What Shuffle draws from.
 SHUFFLED_GAINS = (0.5, 1.6)
 SHUFFLED_SLIDERS = 0.4  # Of the way from a slider's default to either end.
-UNSHUFFLED = ("exaggeration", "footfall_lag", "pause")
+UNSHUFFLED = ("exaggeration", "footfall_lag", "pause", "gliding")
 SHUFFLED_PICKS = 2  # That are added or changed.
 SHUFFLED_AMONG = 6  # How many of the highest ranked above the legs a shuffle picks from.
 SHUFFLED_STRENGTHS = (0.4, 0.9)
@@ -175,11 +176,15 @@ def mood_of(palette: Palette, choices: Choices) -> Mood:
     )
 
 
+def _is_shuffled(palette: Palette, slider: str) -> bool:
+    return slider not in UNSHUFFLED and slider in sliders_for(palette.creature)
+
+
 def shuffled(palette: Palette, rng: np.random.Generator) -> tuple[Style, list[Pick]]:
     """Return sliders and picks at random, near enough to the proposal to be plausible."""
     sliders: dict[str, Any] = {}
     for name, slider in SLIDERS.items():
-        if name in UNSHUFFLED:
+        if not _is_shuffled(palette, name):
             continue
         usual = getattr(Style, name)
         end = rng.choice([slider.least, slider.most])
@@ -204,7 +209,7 @@ def varied(palette: Palette, choices: Choices, rounds: int, rng: np.random.Gener
     spread = max(NARROWING ** (rounds - 1), NARROWEST)
     sliders: dict[str, Any] = {}
     for name, (_, least, most, _) in SLIDERS.items():
-        step = spread * VARIED_SLIDERS * (most - least) * rng.normal() * (name not in UNSHUFFLED)
+        step = spread * VARIED_SLIDERS * (most - least) * rng.normal() * _is_shuffled(palette, name)
         sliders[name] = round(float(np.clip(getattr(choices.style, name) + step, least, most)), 2)
     picks = []
     for pick in choices.picks:

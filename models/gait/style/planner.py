@@ -76,7 +76,7 @@ class Planner:
         if (name, footfalls) not in self._palettes:
             stride = candidate_strides(creature, footfalls, usual_speed(creature, name), Style())[0]
             poses = fit_poses(creature, self.coactivations, stride, self._stance)
-            stepping = self._stepping(poses, footfalls.symmetry)
+            stepping = self._stepping(poses, stride.symmetry) or (0,)
             self._palettes[name, footfalls] = Palette(creature, self.coactivations, stride, poses, stepping)
         return self._palettes[name, footfalls]
 

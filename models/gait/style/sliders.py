@@ -8,7 +8,7 @@ from ....sim.body.build import foot_rows
 from ....sim.body.creature import Creature
 from ....sim.motion.goal import ALTERNATING
 from ....sim.motion.stride import Stride
-from ....sim.motion.style import SLIDERS, Style
+from ....sim.motion.style import SLIDERS, STROKE_SLIDERS, Style
 from ....sim.motion.traits import traits_of
 from ....sim.rotations import from_rotation_vector, rotate
 from ..planning.body_turns import GAZING, trunk_ends
@@ -114,9 +114,11 @@ def posture_with_sliders(creature: Creature, stride: Stride, posture: Posture) -
 
 def sliders_for(creature: Creature) -> list[str]:
     """Return the names of the sliders that do something on this body."""
+    if creature.foils:
+        return list(STROKE_SLIDERS)
     if not creature.feet:
         return ["stride_length"]
     needs = {"head": GAZING, "tail": ("TAIL",), "arm": ("ARM",)}
     lacking = [part for part, roles in needs.items() if not creature.with_role(*roles)]
     lacking += ["footfall"] * (not foot_rows(creature).any())
-    return [name for name in SLIDERS if name.partition("_")[0] not in lacking]
+    return [name for name in SLIDERS if name.partition("_")[0] not in lacking and name not in STROKE_SLIDERS]

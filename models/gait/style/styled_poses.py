@@ -10,9 +10,16 @@ from ..planning.body_motion import humps, undulation
 from ..planning.footsteps import plan_steps
 from ..planning.pose_fit import fit_wave, targets_for
 from ..planning.posture import plan_posture
+from ..planning.strokes import stroke_poses
 from .mixing import posture_with_picks, steps_with_picks
 from .picks import PickMix
 from .sliders import posture_with_sliders
+
+
+def _footless_poses(creature: Creature, stride: Stride) -> np.ndarray:
+    if creature.foils:
+        return stroke_poses(creature, stride)
+    return undulation(creature) if stride.symmetry == ALTERNATING else humps(creature)
 
 
 def fit_poses(
@@ -24,7 +31,7 @@ def fit_poses(
         start: As `fit_wave` takes it.
     """
     if not creature.feet:
-        poses = undulation(creature) if stride.symmetry == ALTERNATING else humps(creature)
+        poses = _footless_poses(creature, stride)
         return poses + np.pad(mix.legs.sum(0), ((0, 0), (6, 0))) if mix else poses
     steps = plan_steps(creature, stride)
     posture = plan_posture(creature, stride, steps)
