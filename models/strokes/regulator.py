@@ -26,12 +26,15 @@ RELUCTANCE = 0.012  # To trim with a lever, or with a tilt of the body.
 EASING = 7.0  # Per beat, at which a lever follows what is asked of it.
 HORIZON = 14  # Beats that the feedback looks ahead.
 GAIN_ORDER = 2  # The highest harmonic of the gains.
+EAGERNESS = (1.0, 0.25, 0.06, 0.015, 0.004)  # Weights of the misses that are tried. Too much makes a body shudder.
+STEADY = 1.01  # The growth in a beat that will do.
 # What counts as one unit of miss.
 OFFSET = {True: 0.16, False: 0.1}  # Of the body's size, in the air and in water.
 ATTITUDES = {True: (0.6, 0.25, 0.14), False: (0.25, 0.25, 0.25)}  # rad, in the air and in water
 SPEED_MISS = 0.12  # Of the speed.
 SPIN = 0.5  # rad in a beat
 JOINT = 0.3  # rad
+Model = tuple[np.ndarray, np.ndarray]  # How one step answers the state, and what is asked of the levers.
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,7 @@ class Regulator:
     angles: np.ndarray  # (terms, dof) that those give
     signals: np.ndarray  # (terms, signals) as they are when all goes well
     levers: np.ndarray  # (terms, levers, dof)
-    gains: (
-        np.ndarray
-    )  # (terms, signals + levers, levers) from the signals' misses and the levers to what is asked of them
+    gains: np.ndarray  # (terms, signals + levers, levers) from misses and levers, to what is asked of the levers
 
     def fits(self, dof: int) -> bool:
         count = self.levers.shape[1:2]
@@ -179,8 +180,8 @@ class Beat:
             trims = trims + move[len(free) :]
         return best
 
-    def _linearised(self, orbit: Orbit, step: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return how a step answers the state and the levers, and what is asked of those. All in tolerances."""
+    def _linearised(self, orbit: Orbit, step: int) -> Model:
+        """The state includes the levers, and all is in tolerances."""
         size, count = len(self._tolerances), len(self._levers)
         nudges = NUDGE * np.eye(size + count + 1, size + count, -1)
         states = orbit.states[step] + nudges[:, :size] * self._tolerances
@@ -191,16 +192,17 @@ class Beat:
         easing = easing_of(self._steps)
         return np.hstack([np.pad(slopes[:, :size], ((0, count), (0, 0))), (1 - easing) * by_lever]), easing * by_lever
 
-    def _costs(self, coasts: bool) -> np.ndarray:
+    def _costs(self, coasts: bool, eagerness: float) -> np.ndarray:
         size = len(self._tolerances) + len(self._levers)
         rows = np.eye(size)[np.r_[:TURN, len(self._tolerances) : size]]
         rows[FORWARD, HASTE] = -1
         rows[FORWARD] *= not coasts
+        rows[:TURN] *= np.sqrt(eagerness)
         return rows.T @ rows
 
-    def regulator(self, orbit: Orbit, coasts: bool) -> Regulator:
-        models = [self._linearised(orbit, step) for step in range(self._steps)]
-        costs = value = self._costs(coasts)
+    def _best_gains(self, models: list[Model], costs: np.ndarray) -> np.ndarray:
+        """Return those (steps, levers, state) of a regulator that could sense the whole state."""
+        value = costs
         count = len(self._levers)
         gains = np.zeros((self._steps, count, len(costs)))
         for step in HORIZON * list(range(self._steps))[::-1]:
@@ -209,18 +211,38 @@ class Beat:
             gains[step] = -np.linalg.solve(np.eye(count) + pulled @ control, pulled @ dynamics)
             value = costs + dynamics.T @ value @ (dynamics + control @ gains[step])
             value = (value + value.T) / 2
-        gains /= np.append(self._tolerances, np.ones(count))
+        return gains
+
+    def _growth(self, models: list[Model], wave: np.ndarray) -> float:
+        """Return the factor by which the worst disturbance grows in a beat, under the gains of `Regulator`."""
+        signals, levers = np.split(np.tensordot(self._clock[:-1], wave, 1), [len(SIGNALS)], axis=1)
+        unsensed = np.zeros((self._steps, 2 * self._creature.dof, len(self._levers)))
+        gains = np.hstack([signals * self._tolerances[: len(SIGNALS), None], unsensed, levers])
+        beat = np.eye(gains.shape[1])
+        for (dynamics, control), gain in zip(models, gains, strict=True):
+            beat = (dynamics + control @ gain.T) @ beat
+        free = np.r_[:TURN, len(SIGNALS) : len(beat)]
+        return float(np.abs(np.linalg.eigvals(np.nan_to_num(beat[np.ix_(free, free)]))).max())
+
+    def _gains(self, models: list[Model], coasts: bool, eagerness: float) -> np.ndarray:
+        """The joints are not sensed, but taken to follow the levers."""
+        gains = self._best_gains(models, self._costs(coasts, eagerness))
+        gains /= np.append(self._tolerances, np.ones(len(self._levers)))
         signals, angles, _, levers = np.split(gains, np.cumsum([len(SIGNALS), *[self._creature.dof] * 2]), axis=2)
-        # The joints follow the levers so closely that they need not be sensed.
         levers = levers + angles @ np.tensordot(self._clock[:-1], self._levers, (1, 1)).swapaxes(1, 2)
-        phases = np.arange(self._steps) / self._steps
-        states = wave_through(phases, orbit.states[:-1])
-        states[0, :2] = 0
         is_kept = (0 if coasts else GAIN_ORDER) >= ORDERS
+        wave = wave_through(np.arange(self._steps) / self._steps, np.dstack([signals, levers]).swapaxes(1, 2))
+        return wave * is_kept[:, None, None]
+
+    def regulator(self, orbit: Orbit, coasts: bool) -> Regulator:
+        models = [self._linearised(orbit, step) for step in range(self._steps)]
+        rivals = [self._gains(models, coasts, eagerness) for eagerness in EAGERNESS]
+        states = wave_through(np.arange(self._steps) / self._steps, orbit.states[:-1])
+        states[0, :2] = 0
         return Regulator(
             self._led(self._wave + np.tensordot(orbit.trims, self._levers, 1)),
             states[:, len(SIGNALS) :][:, : self._creature.dof],
             states[:, : len(SIGNALS)] * (ORDERS[:, None] == 0 if coasts else 1),
             self._led(self._levers.swapaxes(0, 1)),
-            wave_through(phases, np.concatenate([signals, levers], axis=2).swapaxes(1, 2)) * is_kept[:, None, None],
+            min(rivals, key=lambda gains: max(self._growth(models, gains), STEADY)),
         )

@@ -10,7 +10,7 @@ from ...sim.errors import InputError
 from ...sim.rotations import unit, wrapped
 from .anatomy import Anatomy, apply_choices, lengths_along, spaced
 from .blades import blade_of, paired_limbs, skin_on, wings_of
-from .carriage import aimed, shut_jaws, turned
+from .carriage import JAW, aimed, shut, turned
 from .limbs import Limb
 from .proposals import Proposal
 from .skeleton import Skeleton
@@ -170,9 +170,19 @@ def _tucked(skeleton: Skeleton, anatomy: Anatomy, leg: list[int]) -> Skeleton:
     return skeleton
 
 
+def _with_mouth_shut(skeleton: Skeleton, anatomy: Anatomy) -> Skeleton:
+    """A fish has no neck, so its jaw may hang from the trunk. Of a chain, the bone that has most of the skin turns."""
+    flesh = anatomy.flesh
+    midline = [bone for bone in flesh.parents if not flesh.sides[bone] and bone not in anatomy.roles]
+    jaws = [bone for bone in midline if JAW.search(stem := skeleton.meanings[bone].stem) or "mouth" in stem]
+    for head in (bone for bone, role in anatomy.roles.items() if role == "HEAD" and jaws):
+        skeleton = shut(skeleton, anatomy, head, max(jaws, key=lambda bone: skeleton.areas[bone]))
+    return skeleton
+
+
 def carried_afloat(skeleton: Skeleton, anatomy: Anatomy, medium: str, idle: list[Limb]) -> Skeleton:
     """`idle` are the limbs that have no joints."""
-    skeleton = shut_jaws(skeleton, anatomy, ())
+    skeleton = _with_mouth_shut(skeleton, anatomy)
     if medium != AIR:
         return skeleton
     hanging = [limb for limb in idle if limb.tip[2] < limb.base[2] - HANGING_LEG * limb.length]

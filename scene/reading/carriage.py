@@ -188,23 +188,26 @@ def _curl_fingers(skeleton: Skeleton, anatomy: Anatomy, shoulder: int, side: flo
     return skeleton
 
 
-def shut_jaws(skeleton: Skeleton, anatomy: Anatomy, kept: Collection[int]) -> Skeleton:
+def _shut_jaws(skeleton: Skeleton, anatomy: Anatomy, kept: Collection[int]) -> Skeleton:
     """Return the skeleton with any jaw that is modelled gaping turned up to its skull. The `kept` bones stay."""
     flesh = anatomy.flesh
     for head in (bone for bone, role in anatomy.roles.items() if role == "HEAD"):
         on_head = flesh.below(head)
         jaws = [bone for bone in on_head[1:] if JAW.search(skeleton.meanings[bone].stem) and not flesh.sides[bone]]
-        for jaw in (jaw for jaw in jaws[:1] if jaw not in kept):
-            skin = skeleton.skin
-            ahead, _, above = (skin.points - skeleton.heads[jaw]).T
-            distances, angles = np.hypot(ahead, above), np.arctan2(above, ahead)
-            in_jaw = np.isin(skin.owners, flesh.below(jaw))
-            at_the_tip = (distances > JAW_TIP * distances[in_jaw].max(initial=0)) & (ahead > 0)
-            lower, upper = angles[at_the_tip & in_jaw], angles[at_the_tip & ~in_jaw & np.isin(skin.owners, on_head)]
-            gape = np.percentile(upper, TEETH) - np.percentile(lower, 100 - TEETH) if len(lower) and len(upper) else 0
-            if GAPES[0] < gape < GAPES[1]:
-                skeleton = turned(skeleton, anatomy, jaw, np.array([0, -gape, 0]))
+        if jaws and jaws[0] not in kept:
+            skeleton = shut(skeleton, anatomy, head, jaws[0])
     return skeleton
+
+
+def shut(skeleton: Skeleton, anatomy: Anatomy, head: int, jaw: int) -> Skeleton:
+    skin = skeleton.skin
+    ahead, _, above = (skin.points - skeleton.heads[jaw]).T
+    distances, angles = np.hypot(ahead, above), np.arctan2(above, ahead)
+    in_jaw, on_head = (np.isin(skin.owners, anatomy.flesh.below(bone)) for bone in (jaw, head))
+    at_the_tip = (distances > JAW_TIP * distances[in_jaw].max(initial=0)) & (ahead > 0)
+    lower, upper = angles[at_the_tip & in_jaw], angles[at_the_tip & ~in_jaw & on_head]
+    gape = np.percentile(upper, TEETH) - np.percentile(lower, 100 - TEETH) if len(lower) and len(upper) else 0
+    return turned(skeleton, anatomy, jaw, np.array([0, -gape, 0])) if GAPES[0] < gape < GAPES[1] else skeleton
 
 
 def settle_arms(skeleton: Skeleton, anatomy: Anatomy, rules: Rules, kept: Collection[int] = ()) -> Skeleton:
@@ -233,7 +236,7 @@ def settle_arms(skeleton: Skeleton, anatomy: Anatomy, rules: Rules, kept: Collec
 
 def carried_by_rule(skeleton: Skeleton, anatomy: Anatomy, kept: Collection[int] = ()) -> Skeleton:
     """`kept` are the bones that an action has already given their carriage."""
-    return shut_jaws(settle_arms(skeleton, anatomy, RULES, kept), anatomy, kept)
+    return _shut_jaws(settle_arms(skeleton, anatomy, RULES, kept), anatomy, kept)
 
 
 def upper_arms_of(anatomy: Anatomy) -> list[int]:

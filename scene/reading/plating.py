@@ -91,7 +91,7 @@ def _image_of(plate: Plate, link: int) -> Plate:
     )
 
 
-def plates_of(maker: AfloatMaker, medium: str) -> Foils:
+def plates_of(maker: AfloatMaker, medium: str, as_modelled: Skin) -> Foils:
     flesh = maker.anatomy.flesh
     numbers = {bone: link for link, bone in enumerate(maker.order)}
     points = maker.skeleton.skin.points
@@ -114,7 +114,8 @@ def plates_of(maker: AfloatMaker, medium: str) -> Foils:
             twin = flesh.twins.get(maker.order[plate.link], -1)
             plates += [plate, *([_image_of(plate, numbers[twin])] if twin in numbers else [])]
     volume = float(f"{sum(fit.volume for fit in maker.fits.values()):.4g}")
-    return Foils(medium, tuple(plates), round(float(points[:, 0].max()), DIGITS), length, span, volume)
+    opening = round(max(length, span) / float(np.ptp(as_modelled.points[:, :2], axis=0).max()), 2)
+    return Foils(medium, tuple(plates), round(float(points[:, 0].max()), DIGITS), length, span, volume, opening)
 
 
 def _middle(part: Part) -> np.ndarray:

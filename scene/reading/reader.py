@@ -201,7 +201,7 @@ def read_rig(
         doubts += [*stance_doubts(stances), *find_doubts(stance.proposals, anatomy, chosen, rest.axes)]
     else:
         maker = AfloatMaker(skeleton, anatomy)
-        foils = plates_of(maker, medium)
+        foils = plates_of(maker, medium, placed.skeleton.skin)
         parts = balanced_for_flight(maker.parts(), foils) if medium == AIR else maker.parts()
         doubts += [doubt for doubt in find_doubts(stance.proposals, anatomy, chosen, rest.axes) if doubt.forwards]
     upright = np.linalg.solve(frame, stance.move @ frame)

@@ -11,7 +11,7 @@ from .physics import Physics
 MASS_RATIO = 1.0  # A flier's mass, over that of the air in a box of its wings' area and their span.
 CRUISING_LIFT = 0.45  # The coefficient at which it flies. What is left before a stall lets it climb and bank.
 SWIMMING_BEAT = 1.6  # Hz, for a length of 1 m. It falls with the root of the length.
-SWIMMING_STRIDE = 0.62  # Lengths in a beat.
+SWIMMING_STRIDE = 0.7  # Lengths in a beat.
 RATES = {WATER: 70, AIR: 130}  # Hz for a size of 1 m, which gives about 40 steps to a beat.
 FIRMNESS = 60.0  # Per rad, a joint's stiffness over the moment that the flow puts on all that it carries.
 LEAST_RIGOUR = 8.0  # The same over the moment of its weight, for a part that has little area.

@@ -33,6 +33,7 @@ class Foils:
     length: float  # m from there to the tip of the tail
     span: float  # m from side to side
     flesh: float  # m^3 that its skin holds
+    opening: float = 1.0  # Its size, over that as it was modelled. That is more than 1 if its wings rest folded.
     density: float = 0.0  # kg/m^3 of the medium that suits its standard mass. It is set as the body is assembled.
 
     @property

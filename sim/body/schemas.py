@@ -10,7 +10,7 @@ from .physics import FORMAT_1
 FINGERPRINT_DIGITS = 9  # Later ones vary by machine.
 BODY_SCHEMAS = {
     "Creature": Schema("links self_collision stable_pd physics", unless_default="foils"),
-    "Foils": Schema("medium plates nose length span flesh density"),
+    "Foils": Schema("medium plates nose length span flesh opening density"),
     "Plate": Schema("link point normal area aspect width"),
     "Link": Schema("name parent role pivot capsules mass hinges twin may_touch_ground loose", unless_default="hull"),
     "Capsule": Schema("start end radius"),

@@ -44,7 +44,7 @@ class Simulation(ABC):
 
     def __init__(self, creature: Creature, count: int, world: World) -> None:
         if creature.foils and not world.medium:
-            raise InputError("That works only on land. Under Creature, set Lives In to Land.")
+            raise InputError("That works only on land. Under Creature, choose On Land.")
         self.creature = creature
         self.count = count
         self.world = world

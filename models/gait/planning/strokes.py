@@ -20,7 +20,8 @@ FLUKES = 2.5  # Times as large from above as from the side, that the end of such
 FIN_WAVE = 0.1  # rad by which a swimmer's fins follow through
 
 # Wings. Each triple is for the shoulder, the elbow and the wrist.
-WING_STROKE = np.radians(100)  # From top to bottom. A bird has about 67 degrees, and artists give 70 to 140.
+WING_STROKE = np.radians(92)  # From top to bottom. A bird has about 67 degrees, and artists give 70 to 140.
+OPENED_WINGS = ((1.15, 1.8), (1.0, 0.66))  # The share of that, by `Foils.opening`. Skin that rests folded would tear.
 RAY_STROKE = np.radians(75)
 FLAP_SHARES = (0.72, 0.24, 0.36)
 RAY_SHARES = (0.45, 0.5, 0.6)
@@ -49,6 +50,10 @@ def beating_axis(creature: Creature) -> int:
     return PITCH if flaps(creature) or foils.area_on(tips, 2) > FLUKES * foils.area_on(tips, 1) else YAW
 
 
+def _freedom(creature: Creature) -> float:
+    return float(np.interp(foils_of(creature).opening, *OPENED_WINGS))
+
+
 def plan_stroke(creature: Creature, speed: float, style: Style, glides: bool) -> Stride:
     """A swimmer's beat follows from its speed, so a quicker Tempo takes it faster too."""
     foils = foils_of(creature)
@@ -57,7 +62,7 @@ def plan_stroke(creature: Creature, speed: float, style: Style, glides: bool) ->
         natural = (
             (BIRDS_MASS_RATIO * area * foils.span) ** (3 / 8) * GRAVITY**0.5 / foils.span ** (23 / 24) / area ** (1 / 3)
         )
-        frequency = ARTISTS_BEAT * natural * style.stroke_tempo
+        frequency = ARTISTS_BEAT * natural * style.stroke_tempo / _freedom(creature) ** 0.7
     else:
         speed *= style.stroke_tempo
         frequency = speed / (RAY_STRIDE * foils.span if flaps(creature) else stride_of(creature))
@@ -104,7 +109,7 @@ def _for_each_link(values: tuple[float, ...], count: int) -> np.ndarray:
 def wing_parts(creature: Creature, stride: Stride) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the joint angles (samples, dof) of the flap, of a twist that follows the flow wholly, and of the fold."""
     is_air = foils_of(creature).medium == AIR
-    size = stride.style.stroke_size * (WING_STROKE if is_air else RAY_STROKE) / 2
+    size = stride.style.stroke_size * (WING_STROKE * _freedom(creature) if is_air else RAY_STROKE) / 2
     flap, twist, fold = np.zeros((3, len(PHASES), creature.dof))
     for wing in creature.chains("ARM"):
         side = side_of(creature, wing[0])

@@ -13,17 +13,20 @@ from ....sim.fluid import lift_slope
 SPINE = ("TRUNK", "NECK", "HEAD", "TAIL")
 # Each pair is for a fish and for an eel, and lengths are shares of the body's.
 SLENDERNESS = (7, 14)  # Its length, over its mean depth.
-TAIL_SWEEPS = (0.28, 0.22)  # From side to side. A cruising fish has 0.2, and artists give 0.3 to 0.6.
+TAIL_SWEEPS = (0.26, 0.22)  # From side to side. A cruising fish has 0.2, and artists give 0.3 to 0.6.
 WAVELENGTHS = (0.95, 0.6)
 STRIDES = (SWIMMING_STRIDE, 0.35)  # In a beat.
 ENVELOPES = ((1.6, -0.7, 0.1), (0.3, 0.55, 0.15))  # Of the tail's sweep, as a polynomial in the way from the nose.
-FEATHERING = (0.5, 1.0)  # The share of the flow's slope that the tail's fin turns along with.
+FEATHERING = (0.45, 1.0)  # The share of the flow's slope that the tail's fin turns along with.
+TAIL_FIN = 0.25  # Of its length.
 MOST_BEND = 0.7  # rad
 # The weights of the fit, against 1 for the place of each joint.
 NOSE = (6.0, 1.0)
 TIP = 3.0
 FIN_ANGLE = (1.5, 0.0)
-BENDING = (0.22, 0.1)  # At the nose, and at the tip of the tail.
+STEADY_TRUNK = (0.25, 0.0)
+BENDING = (0.09, 0.09)
+BENDING_BY_GIRTH = (0.3, 0.0)  # More, where it is thickest.
 BALANCE = 1e3
 
 
@@ -68,11 +71,22 @@ def undulation(creature: Creature, axis: int, speed: float, frequency: float) ->
     head, tail = (spine[pick(creature.centres[spine, 0])] for pick in (np.argmax, np.argmin))
     marks = [(link, x, 1.0) for link, x in zip(spine, joints, strict=True)]
     marks += [(head, foils.nose, float(_for_its_build(creature, NOSE))), (tail, foils.nose - foils.length, TIP)]
-    flow = 1j * rate / speed * shift(tail, creature.centres[tail, 0])
+    fins = [plate for plate in foils.plates if plate.point[0] < foils.nose - (1 - TAIL_FIN) * foils.length]
+    areas = np.array([plate.area * plate.normal[3 - axis] ** 2 for plate in fins])
+    following = 1j * rate / speed * _for_its_build(creature, FEATHERING)
+    feathering = [slope(plate.link) - following * shift(plate.link, plate.point[0]) for plate in fins]
+    girths = np.array([creature.links[link].capsules[0].radius for link in spine])
+    stiffness = (
+        _for_its_build(creature, BENDING) + _for_its_build(creature, BENDING_BY_GIRTH) * (girths / girths.max()) ** 2
+    )
     unwanted = [
         *BALANCE * balance / (rate**2 * creature.masses.sum() * foils.length),
-        _for_its_build(creature, FIN_ANGLE) * (slope(tail) - _for_its_build(creature, FEATHERING) * flow),
-        *np.interp((foils.nose - joints[1:, None]) / foils.length, (0, 1), BENDING) * np.eye(len(spine) + 1)[2:],
+        *(
+            _for_its_build(creature, FIN_ANGLE) * area / (areas.sum() + 1e-9) * row
+            for area, row in zip(areas, feathering, strict=True)
+        ),
+        _for_its_build(creature, STEADY_TRUNK) * slope(0),
+        *stiffness[1:, None] * np.eye(len(spine) + 1)[2:],
     ]
     rows = [weight * shift(link, x) / foils.length for link, x, weight in marks] + unwanted
     goals = [weight * wanted(x) for _, x, weight in marks] + [0] * len(unwanted)
