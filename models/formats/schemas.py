@@ -26,7 +26,7 @@ _RESULTS = {
     "Stroke": Schema(f"{_RESULT} score choices coactivations stroking density limits"),
     "Choices": Schema("preset speed style picks mood"),
     "Stroking": Schema("beating gliding steps gliding_share"),
-    "Regulator": Schema("targets angles signals levers gains"),
+    "Regulator": Schema("targets states levers gains"),
     "Limits": Schema("bend climb dive paces"),
     "Motion": Schema("positions quaternions contacts fell", unless_default="rate"),
     "Measures": Schema(

@@ -1,6 +1,7 @@
 """A stroke's controller as an ONNX file, and the pilot that takes it along courses.
 
-Its `state` is the terms of the beat's clock, the effort from 0 for a glide to 1, and then `course.SIGNALS`.
+Its `state` is the terms of the beat's clock, the effort from 0 for a glide to 1, `course.SIGNALS`, and the joints'
+angles and rates.
 `correction` holds the levers, which start at 0.
 """
 
@@ -14,7 +15,7 @@ from ...sim.body.creature import Creature
 from ...sim.body.foils import AIR
 from ...sim.engines.base import Simulation
 from ...sim.motion.sampling import smoothstep
-from ...sim.motion.waves import ORDERS, harmonics, rates_of_wave
+from ...sim.motion.waves import harmonics
 from ...sim.observers.observer import PolicyFunction
 from ...sim.references.reference import Command
 from ...sim.rollout import Controller, Drive
@@ -45,11 +46,11 @@ class Stroking:
 
     @property
     def speed(self) -> float:
-        return float(self.beating.signals[0, FORWARD])
+        return float(self.beating.states[0, FORWARD])
 
     @property
     def gliding_slope(self) -> float:
-        return float(self.gliding.signals[0, SLOPE])
+        return float(self.gliding.states[0, SLOPE])
 
     @property
     def beats(self) -> int:
@@ -61,7 +62,8 @@ def export(creature: Creature, stroking: Stroking, notes: dict[str, str]) -> byt
     graph = Graph()
     apply, constant = graph.apply, graph.constant
     terms, count, dof = stroking.beating.levers.shape
-    columns = np.split(np.eye(terms + 1 + len(SIGNALS)), [terms, terms + 1], axis=1)
+    size = stroking.beating.states.shape[1]
+    columns = np.split(np.eye(terms + 1 + size), [terms, terms + 1], axis=1)
     names = ("clock", "effort", "signals")
     clock, effort, signals = (
         apply("MatMul", "state", constant(name, own)) for name, own in zip(names, columns, strict=True)
@@ -81,7 +83,7 @@ def export(creature: Creature, stroking: Stroking, notes: dict[str, str]) -> byt
         return apply("Add", gliding, apply("Mul", effort, apply("Sub", beating, gliding)))
 
     ways = {"beating": stroking.beating, "gliding": stroking.gliding}
-    wanted = blended(*(apply("MatMul", clock, constant(f"{name} signals", way.signals)) for name, way in ways.items()))
+    wanted = blended(*(apply("MatMul", clock, constant(f"{name} signals", way.states)) for name, way in ways.items()))
     sensed = apply("Concat", apply("Sub", signals, wanted), "correction", axis=1)
     asked = blended(*(by_the_clock(f"{name} gains", sensed, way.gains) for name, way in ways.items()))
     asked = apply("Clip", asked, constant("least lever", -FURTHEST_LEVER), constant("most lever", FURTHEST_LEVER))
@@ -98,9 +100,7 @@ def export(creature: Creature, stroking: Stroking, notes: dict[str, str]) -> byt
     graph.within(blended(*targets), creature.limits, "targets")
     notes = notes | {"observer": CONTRACT, "control_rate_hz": str(creature.control_rate)}
     notes |= {"stride_hz": repr(creature.control_rate / stroking.steps)}
-    return graph.file(
-        {"state": len(ORDERS) + 1 + len(SIGNALS), "correction": count}, {"targets": dof, levers: count}, notes
-    )
+    return graph.file({"state": terms + 1 + size, "correction": count}, {"targets": dof, levers: count}, notes)
 
 
 class Pilot(Controller):
@@ -135,17 +135,12 @@ class Pilot(Controller):
         waypoints, _ = courses.at(self.along)
         self._efforts = 1.0 * self._wants_to_beat(waypoints.slopes)
         clock = harmonics(self._phases)
-
-        def now(beating: np.ndarray, gliding: np.ndarray) -> np.ndarray:
-            return np.where(self._efforts[:, None] > 0, clock @ beating, clock @ gliding)
-
-        positions, rotations, rates = placed_by(waypoints, now(stroking.beating.signals, stroking.gliding.signals))
-        joints = now(rates_of_wave(stroking.beating.angles), 0 * stroking.gliding.angles) * self._rate / stroking.steps
-        rates = np.hstack([rates, joints]) * self._clock_rates()[:, None]
+        states = np.where(self._efforts[:, None] > 0, clock @ stroking.beating.states, clock @ stroking.gliding.states)
+        angles, joint_rates = np.split(states[:, len(SIGNALS) :], 2, axis=1)
+        positions, rotations, rates = placed_by(waypoints, states)
+        rates = np.hstack([rates, joint_rates]) * self._clock_rates()[:, None]
         rates[:, :3] *= (self._paces[0] / self._clock_rates())[:, None]
-        simulation.reset(
-            simulation.copies, now(stroking.beating.angles, stroking.gliding.angles), positions, rotations, rates
-        )
+        simulation.reset(simulation.copies, angles, positions, rotations, rates)
 
     def _clock_rates(self) -> np.ndarray:
         """In water, all of a stroke goes faster together. In the air gravity does not, so the beat stays."""
@@ -178,7 +173,8 @@ class Pilot(Controller):
         signals = np.column_stack([lying, bends * speeds, waypoints.slopes, paces / clock_rates - 1])
         signals[:, OFFSETS] /= np.maximum(self.strayed / (FURTHEST_OFFSET * self._size), 1)[:, None]
         signals[:, np.r_[VELOCITY, SPIN, TURN]] /= clock_rates[:, None]
-        state = np.column_stack([harmonics(self._phases), smoothstep(self._efforts), signals])
+        joints = np.nan_to_num([bodies.angles, bodies.rates / clock_rates[:, None]])
+        state = np.column_stack([harmonics(self._phases), smoothstep(self._efforts), signals, *joints])
         self._phases = self._phases + clock_rates / stroking.steps
         self._step = min(self._step + 1, len(self._paces) - 1)
         return Drive(self._policy(state.astype(np.float32)))

@@ -26,8 +26,6 @@ RELUCTANCE = 0.012  # To trim with a lever, or with a tilt of the body.
 EASING = 7.0  # Per beat, at which a lever follows what is asked of it.
 HORIZON = 14  # Beats that the feedback looks ahead.
 GAIN_ORDER = 2  # The highest harmonic of the gains.
-EAGERNESS = (1.0, 0.25, 0.06, 0.015, 0.004)  # Weights of the misses that are tried. Too much makes a body shudder.
-STEADY = 1.01  # The growth in a beat that will do.
 # What counts as one unit of miss.
 OFFSET = {True: 0.16, False: 0.1}  # Of the body's size, in the air and in water.
 ATTITUDES = {True: (0.6, 0.25, 0.14), False: (0.25, 0.25, 0.25)}  # rad, in the air and in water
@@ -42,14 +40,16 @@ class Regulator:
     """One way of going: beating, or gliding. Each array is a wave, with the terms first."""
 
     targets: np.ndarray  # (terms, dof)
-    angles: np.ndarray  # (terms, dof) that those give
-    signals: np.ndarray  # (terms, signals) as they are when all goes well
+    states: np.ndarray  # (terms, state) as in `Orbit`, when all goes well
     levers: np.ndarray  # (terms, levers, dof)
-    gains: np.ndarray  # (terms, signals + levers, levers) from misses and levers, to what is asked of the levers
+    gains: (
+        np.ndarray
+    )  # (terms, state + levers, levers) from the state's misses and the levers, to what is asked of those
 
     def fits(self, dof: int) -> bool:
         count = self.levers.shape[1:2]
-        wanted = (dof,), (dof,), (len(SIGNALS),), (*count, dof), (len(SIGNALS) + sum(count), *count)
+        size = len(SIGNALS) + 2 * dof
+        wanted = (dof,), (size,), (*count, dof), (size + sum(count), *count)
         return [values.shape for values in vars(self).values()] == [(len(ORDERS), *shape) for shape in wanted]
 
 
@@ -192,16 +192,15 @@ class Beat:
         easing = easing_of(self._steps)
         return np.hstack([np.pad(slopes[:, :size], ((0, count), (0, 0))), (1 - easing) * by_lever]), easing * by_lever
 
-    def _costs(self, coasts: bool, eagerness: float) -> np.ndarray:
+    def _costs(self, coasts: bool) -> np.ndarray:
         size = len(self._tolerances) + len(self._levers)
         rows = np.eye(size)[np.r_[:TURN, len(self._tolerances) : size]]
         rows[FORWARD, HASTE] = -1
         rows[FORWARD] *= not coasts
-        rows[:TURN] *= np.sqrt(eagerness)
         return rows.T @ rows
 
     def _best_gains(self, models: list[Model], costs: np.ndarray) -> np.ndarray:
-        """Return those (steps, levers, state) of a regulator that could sense the whole state."""
+        """Return their wave (terms, state, levers), in tolerances."""
         value = costs
         count = len(self._levers)
         gains = np.zeros((self._steps, count, len(costs)))
@@ -211,38 +210,17 @@ class Beat:
             gains[step] = -np.linalg.solve(np.eye(count) + pulled @ control, pulled @ dynamics)
             value = costs + dynamics.T @ value @ (dynamics + control @ gains[step])
             value = (value + value.T) / 2
-        return gains
-
-    def _growth(self, models: list[Model], wave: np.ndarray) -> float:
-        """Return the factor by which the worst disturbance grows in a beat, under the gains of `Regulator`."""
-        signals, levers = np.split(np.tensordot(self._clock[:-1], wave, 1), [len(SIGNALS)], axis=1)
-        unsensed = np.zeros((self._steps, 2 * self._creature.dof, len(self._levers)))
-        gains = np.hstack([signals * self._tolerances[: len(SIGNALS), None], unsensed, levers])
-        beat = np.eye(gains.shape[1])
-        for (dynamics, control), gain in zip(models, gains, strict=True):
-            beat = (dynamics + control @ gain.T) @ beat
-        free = np.r_[:TURN, len(SIGNALS) : len(beat)]
-        return float(np.abs(np.linalg.eigvals(np.nan_to_num(beat[np.ix_(free, free)]))).max())
-
-    def _gains(self, models: list[Model], coasts: bool, eagerness: float) -> np.ndarray:
-        """The joints are not sensed, but taken to follow the levers."""
-        gains = self._best_gains(models, self._costs(coasts, eagerness))
-        gains /= np.append(self._tolerances, np.ones(len(self._levers)))
-        signals, angles, _, levers = np.split(gains, np.cumsum([len(SIGNALS), *[self._creature.dof] * 2]), axis=2)
-        levers = levers + angles @ np.tensordot(self._clock[:-1], self._levers, (1, 1)).swapaxes(1, 2)
-        is_kept = (0 if coasts else GAIN_ORDER) >= ORDERS
-        wave = wave_through(np.arange(self._steps) / self._steps, np.dstack([signals, levers]).swapaxes(1, 2))
-        return wave * is_kept[:, None, None]
+        return wave_through(np.arange(self._steps) / self._steps, gains.swapaxes(1, 2))
 
     def regulator(self, orbit: Orbit, coasts: bool) -> Regulator:
         models = [self._linearised(orbit, step) for step in range(self._steps)]
-        rivals = [self._gains(models, coasts, eagerness) for eagerness in EAGERNESS]
+        is_kept = ((0 if coasts else GAIN_ORDER) >= ORDERS)[:, None, None]
+        gains = is_kept * self._best_gains(models, self._costs(coasts))
         states = wave_through(np.arange(self._steps) / self._steps, orbit.states[:-1])
         states[0, :2] = 0
         return Regulator(
             self._led(self._wave + np.tensordot(orbit.trims, self._levers, 1)),
-            states[:, len(SIGNALS) :][:, : self._creature.dof],
-            states[:, : len(SIGNALS)] * (ORDERS[:, None] == 0 if coasts else 1),
+            states * (ORDERS[:, None] == 0 if coasts else 1),
             self._led(self._levers.swapaxes(0, 1)),
-            min(rivals, key=lambda gains: max(self._growth(models, gains), STEADY)),
+            gains / np.append(self._tolerances, np.ones(len(self._levers)))[:, None],
         )
