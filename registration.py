@@ -13,6 +13,7 @@ from .operators import (
     direct,
     evolve,
     gait,
+    herd,
     imitate,
     line_up,
     monitor,
@@ -30,6 +31,7 @@ from .panels import creature as creature_panels
 from .panels import direct as direct_panels
 from .panels import evolve as evolve_panels
 from .panels import gait as gait_panels
+from .panels import herd as herd_panels
 from .panels import imitate as imitate_panels
 from .panels import line_up as line_up_overlay
 from .panels import overlay, preferences
@@ -55,6 +57,7 @@ OPERATORS = (
     evolve,
     direct,
     bake,
+    herd,
     weight,
     self_check,
 )
@@ -65,6 +68,7 @@ PANELS = (  # In the sidebar's order.
     coactivation_panels,
     gait_panels,
     direct_panels,
+    herd_panels,
     bake_panels,
     weight_panels,
     imitate_panels,

@@ -11,6 +11,7 @@ from ..models.actions.flinch import SIDES
 from ..models.actions.table import ACTIONS
 from ..models.gait.planning.presets import PRESETS
 from ..models.gait.style.moods import MOODS
+from ..models.herds.request import MOST_COPIES
 from ..models.learning.settings import ACTION_SPACES
 from ..models.oscillators.signals import MIRRORS
 from ..models.skills.modules import SKILLS
@@ -201,6 +202,14 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("directing").add_argument
     switch = argparse.BooleanOptionalAction
     add("--path", metavar="CURVE", help="a curve to follow to its end; '' for none")
+    add("--path-left", metavar="M", type=between(float, -1e4, 1e4), help="keep this far to the left of it")
+    add("--path-ahead", metavar="M", type=between(float, -1e4, 1e4), help="start and stop this far along it")
+    add("--follow", metavar="ARMATURE", help="another creature to go behind; '' for none")
+    add("--beside", metavar="ARMATURE", help="another creature to keep beside")
+    add(
+        "--distance", metavar="M", type=between(float, -1e4, 1e4), help="from that one; beside it, less than 0 is right"
+    )
+    add("--stop-with", metavar="ARMATURE", help="get to the path's end as this creature stops")
     add("--chase", metavar="OBJECT", help="an object to run after")
     add("--ground", metavar="MESH", help="a mesh to walk on")
     add("--obstacles", metavar="COLLECTION", help="meshes to bump into")
@@ -222,6 +231,11 @@ def _add_baking(command: argparse.ArgumentParser) -> None:
     add("--box", metavar="MESH", help="a mesh for a tracker to push")
     add("--box-mass", metavar="KG", type=between(float, 0.001, 1e6), help="10 by default")
     add("--push", metavar="FRAME:X,Y,Z", type=push, action="append", help="a shove in m/s; may be given again")
+    add = command.add_argument_group("a herd").add_argument
+    add("--herd", metavar="N", type=between(int, 1, MOST_COPIES), help="also bake this many copies, which go with it")
+    add("--variety", metavar="X", type=between(float, 0, 1), help="how much they differ; 0.5 by default")
+    add("--herd-seed", metavar="N", type=between(int, 0, 2**31 - 1), help="another herd; in bake, --seed does too")
+    add("--area", metavar="OBJECT", help="where they start; by default around the path's start")
     add = command.add_argument_group("actions").add_argument
     add("--do", metavar="NAME", help=f"bake one action from a stand, and not the gait: {', '.join(ACTIONS)}")
     add("--jump-height", metavar="M", type=between(float, 0, 1000), help="by default a fifth of its own height")

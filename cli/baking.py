@@ -13,14 +13,18 @@ from ..scene.baking.actions import has_root_bone
 from ..scene.baking.game_set import bake_game_set
 from ..scene.baking.game_travel import gaits_in_set
 from ..scene.baking.root_bone import add_root_bone
+from ..scene.baking.together import baking_together
 from ..scene.baking.weighting import adding_weight
 from ..scene.directing.takes import trail_of
 from ..scene.files.exporting import actions_for
+from ..scene.herds.making import making_herd
+from ..scene.herds.members import members_of
 from ..scene.methods.new_results import run_and_select
 from ..scene.methods.skills import switches_request
 from ..scene.rig.curves import GAIT_MARK
 from ..scene.steps import finish
 from ..scene.storage import results
+from ..sim.errors import InputError
 from . import actions, outputs, reports
 from .terminal import DONE, SHORT, Terminal
 
@@ -58,6 +62,8 @@ def bake_and_write(
     rig: bpy.types.Object, arguments: Namespace, terminal: Terminal, shortfalls: Sequence[str] = ()
 ) -> int:
     actions.asked_for(rig, arguments)
+    if arguments.herd and (arguments.do or arguments.game_set or arguments.out.suffix.lower() != ".blend"):
+        raise InputError("A herd is baked to a .blend file, as a shot. Change --out, or leave out --do or --game-set.")
     scene = bpy.context.scene
     settings = rig.motor_babble
     is_the_artists = _has_artists_range(scene)
@@ -81,8 +87,12 @@ def bake_and_write(
         lines = list(dict.fromkeys(fault for each in baked for fault in each.faults))
         good = results.active_gait(rig).good and not lines
     else:
-        baked = [baker.bake(rig, scene, terminal.run)]
+        leaders = finish(baking_together([rig], scene, only_leaders=True), terminal.run)
+        making = making_herd(rig, scene) if arguments.herd else baker.baking(rig, scene)
+        baked = [finish(terminal.on_one_bar(making) if arguments.herd else making, terminal.run)]
         good, lines = baker.outcome(rig, baked[0])
+        for leader, own in leaders.items():
+            terminal.note(f"{leader.name!r} was baked first. {' '.join(baker.outcome(leader, own)[1])}")
     result = results.result_of(rig)
     entry = results.active_gait(rig)
     made = [each.action for each in baked]
@@ -96,6 +106,8 @@ def bake_and_write(
     report = reports.creature_report(rig) | {"action": made[0].name, "actions": [action.name for action in made]}
     report |= {"good": good, "outcome": lines, "gait": reports.gait_report(rig, result), "warnings": warnings}
     is_a_shot = baker.bakes_a_shot(rig) and not (arguments.do or arguments.game_set)
+    if arguments.herd:
+        report["herd"] = [member.name for member in members_of(rig)]
     if is_a_shot and (trail := trail_of(rig)):
         report["misses"] = trail.misses
     outputs.write_controller(arguments, gaits_in_set(rig)[0] if arguments.game_set else result)

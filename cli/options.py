@@ -8,8 +8,9 @@ from typing import Any
 
 import bpy
 
-from ..models.actions.look import Look
+from ..models.actions.look import LOOK_UP, Look
 from ..scene.directing.cues import Cue, cued_clip, own_cue
+from ..scene.directing.others import COMPANY
 from ..scene.performing.keys import moves_the_rig, short_name
 from ..scene.storage.lists import clear_list
 from ..sim.errors import InputError
@@ -37,6 +38,8 @@ PROPERTIES = {  # From an option to a path below `rig.motor_babble`.
     **{name: f"weight.{name}" for name in ("physical", "more_time", "strength")},
     "action_tempo": "shot.tempo",
     "moving_start": "clip.moving_start",
+    **{"path_left": "shot.path_side", "path_ahead": "shot.path_along", "distance": "shot.distance"},
+    **{"herd": "herd.count", "variety": "herd.variety", "herd_seed": "herd.seed"},
     **{name: f"shot.{name}" for name in ("jump_height", "jump_distance", "retake")},
     **{name: f"imitation.{name}" for name in ("take", "tempo", "repeat", "even", "dims", "reward", "plant_feet")},
     **{"clip_start": "imitation.start", "clip_end": "imitation.end", "basis": "imitation.method"},
@@ -62,7 +65,7 @@ def changes_method(arguments: Namespace) -> bool:
 
 def _named(option: str, name: str) -> Any:
     """Return the scene's object or collection that an option names."""
-    kind = {"path": "CURVE", "ground": "MESH", "box": "MESH"}.get(option)
+    kind = ({"path": "CURVE", "ground": "MESH", "box": "MESH"} | dict.fromkeys(COMPANY, "ARMATURE")).get(option)
     sources = [source for source in bpy.context.scene.objects if kind in (None, source.type)]
     found = {source.name: source for source in (bpy.data.collections if option == "obstacles" else sources)}
     if name and name not in found:
@@ -85,15 +88,28 @@ def _add_cue(rig: bpy.types.Object, frame: int, text: str, frames: int) -> None:
     read = own_cue(cue, bpy.context.scene)
     if place and not read.place:
         raise InputError(f"{read.label} names a place, which only a stand, a look or one of your own actions can.")
-    if frames and read.name != Look.name:
+    if frames and read.name not in (Look.name, LOOK_UP):
         raise InputError(f"{read.label} has a last frame, which only a look can. Add another cue there instead.")
 
 
 def _direct(settings: Any, options: dict[str, Any]) -> None:
     shot = settings.shot
-    for option in options.keys() & {"path", "chase", "ground", "obstacles", "box", "look_at", "attack_target"}:
+    for option in options.keys() & {
+        "path",
+        "chase",
+        "ground",
+        "obstacles",
+        "box",
+        "look_at",
+        "attack_target",
+        *COMPANY,
+    }:
         setattr(shot, "quarry" if option == "chase" else option, _named(option, options[option]))
-    if options.keys() & {"path", "seconds"}:
+    if "area" in options:
+        settings.herd.area = _named("area", options["area"])
+    if options["command"] == "bake" and "seed" in options and "herd_seed" not in options:
+        settings.herd.seed = options["seed"]
+    if options.keys() & {"path", "follow", "beside", "seconds"}:
         shot.until_arrival = "seconds" not in options
     if options.keys() & {"path", "arrive"}:
         shot.use_arrival = "arrive" in options
@@ -135,7 +151,8 @@ def _shape_clip(clip: Any, options: dict[str, Any]) -> None:
         clip.keys_on = options.get("keys", "frames").upper()
     looped = options.get("loop", bool(options.keys() & {"loop_frames", "repeats"}))
     directed = any(
-        options.get(name) for name in ("path", "chase", "ground", "obstacles", "box", "turn", "push", "cue", "arrive")
+        options.get(name)
+        for name in ("path", "chase", "ground", "obstacles", "box", "turn", "push", "cue", "arrive", *COMPANY)
     )
     if looped and directed:
         raise InputError("A loop goes straight ahead on flat ground. Leave out --loop, or the directions.")

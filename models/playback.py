@@ -49,11 +49,14 @@ class ShotRequest(Request):
         first = self.results[0]
         if not isinstance(first, Gait):
             return first.perform(self.results, shot, self.mix)
+        return best_take(self.cast, shot, on_step)
+
+    @property
+    def cast(self) -> Cast:
         gaits = [gait for gait in self.results if isinstance(gait, Gait)]
         policies = [GaitPolicy(gait.reference, gait.controller) for gait in gaits]
         habits = tuple(gait.habits for gait in gaits)
-        cast = Cast(first.engine, first.creature, first.coactivations, policies, self.locked, habits)
-        return best_take(cast, shot, on_step)
+        return Cast(gaits[0].engine, self.creature, gaits[0].coactivations, policies, self.locked, habits)
 
 
 @dataclass(frozen=True, kw_only=True)

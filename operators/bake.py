@@ -8,10 +8,12 @@ from bpy_extras.io_utils import ExportHelper
 
 from ..jobs.runtime.destinations import Destination
 from ..scene.baking import baker
+from ..scene.baking.actions import BakedAction
 from ..scene.baking.game_making import making_game_set
 from ..scene.baking.game_set import key_game_set
 from ..scene.baking.game_set_names import taking_names
 from ..scene.baking.root_bone import add_root_bone
+from ..scene.baking.together import baking_together
 from ..scene.files import documents
 from ..scene.files.animations import Animation, shown_animation
 from ..scene.files.engines import AS_RIGGED, BY_FILE, PRESETS, preset_for
@@ -34,7 +36,21 @@ def agreed_name(path: str, suffix: str, format_decides: bool) -> tuple[str, str]
     return (path if path.endswith(("/", "\\")) or not path else path + suffix), suffix
 
 
-class MOTOR_BABBLE_OT_bake(SteppingOperator):
+class BakingOperator(SteppingOperator):
+    def tell(self, context: bpy.types.Context, bakes: dict[bpy.types.Object, BakedAction]) -> None:
+        """Make room for the bakes in the scene, and say how each went."""
+        for rig, baked in bakes.items():
+            good, lines = baker.outcome(rig, baked)
+            done = f"Baked {baked.action.name}, frames {rig.motor_babble.start_frame} to {baked.last_frame}"
+            if rig.motor_babble.clip.extend_scene and baked.last_frame > context.scene.frame_end:
+                context.scene.frame_end = baked.last_frame
+                done += ", and extended the scene to its end"
+            self.report({"INFO"}, done)
+            whose = f"{rig.name}: " * (len(bakes) > 1)
+            self.warn([*baked.warnings, *([] if good else [whose + " ".join(lines)])])
+
+
+class MOTOR_BABBLE_OT_bake(BakingOperator):
     """Key the selected gait, as it is directed, to a new action. Your other actions are kept"""
 
     bl_idname = "motor_babble.bake"
@@ -43,14 +59,7 @@ class MOTOR_BABBLE_OT_bake(SteppingOperator):
 
     def steps(self, context: bpy.types.Context, rig: bpy.types.Object) -> Steps[None]:
         playback.end_all(context)
-        baked = yield from baker.baking(rig, context.scene)
-        good, lines = baker.outcome(rig, baked)
-        done = f"Baked {baked.action.name}, frames {rig.motor_babble.start_frame} to {baked.last_frame}"
-        if rig.motor_babble.clip.extend_scene and baked.last_frame > context.scene.frame_end:
-            context.scene.frame_end = baked.last_frame
-            done += ", and extended the scene to its end"
-        self.report({"INFO"}, done)
-        self.warn([*baked.warnings, *([] if good else [" ".join(lines)])])
+        self.tell(context, (yield from baking_together([rig], context.scene)))
 
 
 class MOTOR_BABBLE_OT_continue_take(RigOperator):

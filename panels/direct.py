@@ -6,11 +6,11 @@ import bpy
 
 from ..models.actions.look import LOOK_AWAY
 from ..models.gait.result import Gait
-from ..scene.directing.cues import clip_cue_names, own_cue, takes_a_place
+from ..scene.directing.cues import BOLT, STAND, clip_cue_names, own_cue, takes_a_place
 from ..scene.directing.schedule import KEYABLE, keyed_paths
 from ..scene.directing.shots import is_directed
 from ..scene.directing.stroke_shots import stroke_cues
-from ..scene.directing.takes import last_outcome
+from ..scene.directing.takes import is_left_behind, last_outcome
 from ..scene.storage.creatures import creature_of, is_built
 from ..scene.storage.cue_markers import marker_of
 from ..scene.storage.repertoire import is_ready, jump_skill, offered_actions
@@ -29,7 +29,7 @@ class MOTOR_BABBLE_MT_cue(bpy.types.Menu):
 
     def draw(self, context: bpy.types.Context) -> None:
         rig = getattr(context, CUE).id_data
-        names = [*rig.motor_babble.gaits.keys(), "stand"]
+        names = [*rig.motor_babble.gaits.keys(), STAND, BOLT]
         with suppress(InputError):  # The creature is out of date, and the panel says so.
             names += [cue for action in offered_actions(rig).values() for cue in action.cue_names(creature_of(rig))]
         names += clip_cue_names(rig)
@@ -119,6 +119,9 @@ class MOTOR_BABBLE_PT_direct(StepPanel):
 
     def _draw_last_take(self, context: bpy.types.Context, rig: bpy.types.Object, can_retake: bool) -> None:
         outcome = last_outcome(rig, context.scene)
+        if is_left_behind(rig, context.scene):
+            notice = "Its take is out of date, since it or the one that it goes by has changed. Press Bake."
+            paragraph(self.layout.box(), context, notice, "INFO")
         if not outcome:
             return
         good, text = outcome

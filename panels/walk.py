@@ -82,6 +82,10 @@ class MOTOR_BABBLE_PT_walk(StepPanel):
         layout = self.layout
         settings = rig.motor_babble
         check_format(rig)
+        if original := settings.herd.original:
+            paragraph(layout, context, f"It is one of the herd of {original.name!r}.", "COMMUNITY")
+            main_button(layout, "take_out")
+            return
         if not activity_of(rig):
             main_button(layout, "make_it_walk", text=MAKE_IT[medium_of(rig)], icon="PLAY")
             for medium in rigging_of(rig).media if is_built(rig) else ():

@@ -67,7 +67,7 @@ class Acting:
     """What a shot asks of a gait besides its way and its speed."""
 
     behaviours: tuple[Behaviour, ...] = ()
-    gaze: np.ndarray | None = None  # (steps, 3) what to look at; NaN where that is nothing
+    gaze: np.ndarray | None = None  # (steps, 3) what to look at; NaN for nothing, and in x and y alone for up
     arrival: int | None = None  # The step at which to stop at the path's end.
     moving_start: bool = False
     opening_speed: float = 0.0  # m/s of a moving start, if that is not the shot's own first speed
@@ -75,6 +75,9 @@ class Acting:
     retake: int = 0  # Another number gives another take.
     stops: tuple[Stop, ...] = ()
     is_free: bool = False  # Its path was laid only to lead to those, and is no mark itself.
+    timetable: np.ndarray | None = None  # (steps,) m along its path, where it is due
+    cadence: np.ndarray | None = None  # (steps,) the phase of its stride that is due
+    quirks: np.ndarray | None = None  # (terms, dof) a wave of joint angles that is added to its gait
 
 
 @dataclass(frozen=True)

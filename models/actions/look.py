@@ -25,7 +25,8 @@ CHEST_TURN = 0.2  # rad, at the most
 UPRIGHT_CHEST_TURN = 0.4  # rad, at the most, of a chest that bears no legs
 LEVELLING = 0.3  # Of the head's roll, that counts as a miss.
 DAMPING = 0.05
-LOOK_AWAY = "look away"
+LOOK_AWAY, LOOK_UP = "look away", "look up"
+ALERT = 0.3  # rad above level, at which it looks up
 STAYING = 0.1  # m that a point may move while it is sniffed at
 
 
@@ -74,7 +75,7 @@ class Gaze(Overlay):
         return step + int(ends[0]) if len(ends) else len(self._points) + round(sniff.SHORTEST * rate)
 
     def needs_the_body(self, bodies: Bodies, step: int) -> bool:
-        if not (self._is_free[step] and is_within_reach(bodies, self._points[step])):
+        if np.isnan(self._points[step, 0]) or not (self._is_free[step] and is_within_reach(bodies, self._points[step])):
             return False
         rate = bodies.creature.control_rate
         return self._end_of_sniff(step, rate) - step >= sniff.SHORTEST * rate
@@ -98,9 +99,11 @@ class Gaze(Overlay):
         point = self._points[step]
         if is_busy:
             return self._amounts @ self._movements
-        if np.isnan(point).any():
+        if np.isnan(point[2]):
             return self._moved(-GAIN * self._amounts)
         positions, rotations = (values[0] for values in bodies.pose)
+        if np.isnan(point[0]):
+            point = positions[self._head] + yawed(bodies.heading[0]) @ (1, 0, np.tan(ALERT))
         x, y, z = point - positions[self._head]
         bearing = bodies.heading[0] + wrapped(np.arctan2(y, x) - bodies.heading[0]).clip(-WIDEST, WIDEST)
         ahead, left, _ = rotations[self._head].T
@@ -118,7 +121,7 @@ class Gaze(Overlay):
 class Look(Action):
     name = "look"
     description = "It stands, and turns its head to the Look At object, or sniffs at that"
-    variants = ("", "away")
+    variants = ("", "away", "up")
     settings = ("look_at",)
     cue_settings = ("frames",)
     is_event = False

@@ -87,7 +87,8 @@ _SHOTS = {
     "Ground": Schema("corner spacing heights"),
     "Push": Schema("step velocity"),
     "Acting": Schema(
-        "deeds=behaviours gaze arrival moving_start opening_speed opening retake", unless_default="stops is_free"
+        "deeds=behaviours gaze arrival moving_start opening_speed opening retake",
+        unless_default="stops is_free timetable cadence quirks",
     ),
     "Stop": Schema("step until point"),
     "Behaviour": Schema(

@@ -132,6 +132,7 @@ class TravelOrStand(Segment):
     def drive(self, bodies: Bodies, posture: np.ndarray | float) -> Drive:
         share = smoothstep(self._standing)
         targets: np.ndarray | float = 0.0
+        posture = posture + (self._travel.quirk if self._travel else 0.0)
         if self._travel and share < 1:
             targets = (1 - share) * self._travel.targets(posture + self._travel.resting * self._carriage.posture)
         if self._stand:

@@ -32,6 +32,10 @@ SLOWING_SPAN = 0.6  # rad before STOPPING_BEARING, over which it slows down
 LEGLESS_TURNING_SPEED = 0.6  # Of the wanted speed; without feet it cannot turn on the spot.
 CHASE_TURNING = 0.4  # Of the gain on a path.
 CHASE_BRAKING = 0.4  # Of the hardest.
+# Keeping to a timetable.
+PUNCTUALITY = 0.9  # m/s more, for each m that it is late
+SLOWEST_WAIT = 0.15  # Of the gait's speed.
+LAST_STRETCH = 2.5  # s before an arrival, from which only that counts
 # Turning by an angle.
 HEADING_GAIN = 1.5  # rad/s for each rad that is left
 FACING = np.radians(5)  # With less left, counting a second of its present turn, and nothing else to do, it stands.
@@ -159,7 +163,13 @@ class Pilot:
             braked = self._braked(gait, to_go - self.notes.short)
             self.arrived |= not braked
             arrival = shot.acting.arrival if shot.acting else None
-            speed = self._in_time(step, gait, arrival, end) if is_scheduled and arrival is not None else speed
+            timetable = shot.acting.timetable if shot.acting else None
+            if speed and timetable is not None and (arrival is None or step < arrival - LAST_STRETCH * self._rate):
+                due = timetable[min(step + round(RESPONSE * self._rate), len(timetable) - 1)]
+                speed += PUNCTUALITY * (due - (self._course.length - to_go))
+                speed = max(speed / gait.vigour[0], SLOWEST_WAIT * gait.reference.stride.speed)
+            elif is_scheduled and arrival is not None:
+                speed = self._in_time(step, gait, arrival, end)
             return speed * (not self.arrived), braked
         beyond = (end - stop.point) * PATH_SPACING
         braked = self._braked(gait, to_go - beyond - self.notes.short_of.get(stop.step, 0.0))

@@ -5,6 +5,7 @@ import numpy as np
 from ...sim.body.bodies import Bodies
 from ...sim.engines.base import Simulation, Snapshot
 from ...sim.motion.sampling import smoothstep
+from ...sim.motion.waves import harmonics
 from ...sim.observers.steered_clock import BACKWARDS, FASTEST
 from ...sim.references.reference import Command
 from ...sim.rollout import Controller, Drive, rollout
@@ -23,6 +24,7 @@ ENTRIES = 12  # Phases at which the next gait is tried.
 ENTRY_STEPS = 50  # For which each is tried.
 BRISKEST_ENTRY = 1.1  # Times its own speed, at which a slower gait can take over.
 PRE_ROLL = 3  # s off stage, before a moving start
+KEEPING_STEP = (0.9, 0.1)  # The haste for each stride that it is behind its cadence, and the most.
 CATCHING = 0.5  # m/s at which it steps back, for each m that it topples forward
 
 
@@ -83,6 +85,8 @@ class Travel:
         self.pilot = Pilot(cast, shot, notes)
         self._gaits = [SteeredGait(simulation, gait) for gait in cast.gaits]
         self._fade = _Crossfade(self._gaits[shot.gaits[0]])
+        self._acting = shot.acting or Acting()
+        self._haste = 0.0
 
     @property
     def gait(self) -> SteeredGait:
@@ -215,10 +219,22 @@ class Travel:
             if toppling and not (share or turn):  # Merely stepping on the spot, it could creep on for ever.
                 share = float(np.clip(-CATCHING * toppling / self.gait.stride.speed, BACKWARDS, -BACKWARDS))
             self.gait.observer.take(Command(share, turn, drift))
+        if self._acting.cadence is not None:
+            gain, most = KEEPING_STEP
+            behind = (self._acting.cadence[step] - self.gait.observer.now.phases[0] + 0.5) % 1 - 0.5
+            self._haste = float(np.clip(gain * behind, -most, most))
+
+    @property
+    def quirk(self) -> np.ndarray | float:
+        """The joint angles by which it now differs from others of its herd. At rest, only its carriage is left."""
+        if self._acting.quirks is None:
+            return 0.0
+        swing = harmonics(self.gait.observer.now.phases)[0, 1:] @ self._acting.quirks[1:]
+        return self._acting.quirks[0] + (1 - self.resting) * swing
 
     def targets(self, posture: np.ndarray | float) -> np.ndarray:
         return self._fade.targets(posture)
 
     def observe(self, bodies: Bodies, hurries: bool) -> None:
-        self.gait.observer.clock.hurry(self.pilot.notes.haste * hurries)
+        self.gait.observer.clock.hurry((self.pilot.notes.haste + self._haste) * hurries)
         self._fade.observe(bodies)

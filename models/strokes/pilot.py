@@ -104,7 +104,10 @@ def export(creature: Creature, stroking: Stroking, notes: dict[str, str]) -> byt
 
 
 class Pilot(Controller):
-    """Takes each copy along its own course. `speeds` and `asked` are (steps, n), as a shot's speeds and gaits are."""
+    """Takes each copy along its own course. `speeds` and `asked` are (steps, n), as a shot's speeds and gaits are.
+
+    `quirks` (n, terms, dof) are as in `Acting`.
+    """
 
     def __init__(
         self,
@@ -115,10 +118,12 @@ class Pilot(Controller):
         speeds: np.ndarray,
         asked: np.ndarray,
         phases: np.ndarray | float = 0.0,
+        quirks: np.ndarray | None = None,
     ) -> None:
         creature = simulation.creature
         self._stroking = stroking
         self._policy = policy
+        self._quirks = np.zeros((simulation.count, *stroking.beating.targets.shape)) if quirks is None else quirks
         self._courses = courses
         self._paces = speeds / stroking.speed
         self._due = (np.cumsum(speeds, axis=0) - speeds) / creature.control_rate
@@ -173,8 +178,9 @@ class Pilot(Controller):
         signals = np.column_stack([lying, bends * speeds, waypoints.slopes, paces / clock_rates - 1])
         signals[:, OFFSETS] /= np.maximum(self.strayed / (FURTHEST_OFFSET * self._size), 1)[:, None]
         signals[:, np.r_[VELOCITY, SPIN, TURN]] /= clock_rates[:, None]
-        joints = np.nan_to_num([bodies.angles, bodies.rates / clock_rates[:, None]])
+        quirks = np.einsum("nt,ntj->nj", harmonics(self._phases), self._quirks)
+        joints = np.nan_to_num([bodies.angles - quirks, bodies.rates / clock_rates[:, None]])
         state = np.column_stack([harmonics(self._phases), smoothstep(self._efforts), signals, *joints])
         self._phases = self._phases + clock_rates / stroking.steps
         self._step = min(self._step + 1, len(self._paces) - 1)
-        return Drive(self._policy(state.astype(np.float32)))
+        return Drive(self._policy(state.astype(np.float32)) + quirks)

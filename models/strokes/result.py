@@ -66,7 +66,7 @@ def way_of(creature: Creature, stroking: Stroking, shot: Shot) -> np.ndarray:
 @dataclass(frozen=True, kw_only=True)
 class Stroke(ScoredResult):
     KIND = "stroke"
-    DIRECTIONS = ("Path", "Speed", "Turn", "Gait", "Arrive On Frame")
+    DIRECTIONS = ("Path", "Speed", "Turn", "Gait", "Arrive On Frame", "Follow", "Walk Beside")
     REMEDY = "Bring the Speed, the sliders and the picks nearer to what is proposed."
 
     choices: Choices
@@ -124,12 +124,13 @@ class Stroke(ScoredResult):
         forces = np.stack([push_forces(creature, shot.pushes, steps) for shot in shots], axis=1)
         ends = np.where([shot.path is not None for shot in shots], courses.lengths, np.inf)
         waits = np.array([bool(shot.least_steps) for shot in shots])
+        own = [(shot.acting or Acting()).quirks for shot in shots]
+        quirks = np.array([0 * self.stroking.beating.targets if wave is None else wave for wave in own])
         strayed = np.zeros(len(shots))
         arrived, lost = np.full((2, len(shots)), steps)
         with open_engine(self.engine, creature, len(shots), self.world) as simulation:
-            pilot = Pilot(
-                simulation, self.stroking, OnnxPolicy(self.controller, len(shots)), courses, speeds, asked, phases
-            )
+            policy = OnnxPolicy(self.controller, len(shots))
+            pilot = Pilot(simulation, self.stroking, policy, courses, speeds, asked, phases, quirks)
             recorder = Recorder(simulation)
             for step in rollout(simulation, pilot, range(steps), disturbance=lambda n: on_root(simulation, forces[n])):
                 recorder.add(step.after)

@@ -92,6 +92,8 @@ class BakedAction:
     box: np.ndarray | None = None  # (frames, 4, 4) the `matrix_basis` of a box that it pushes
     expected: checking.Expected | None = None
     played: tuple[ShotRequest, Take] | None = None  # If it is a shot.
+    overlaps: dict[str, str] = field(default_factory=dict)  # The frames in words, by the other creature's name.
+    has_a_herd: bool = False
     review: Review | None = None  # Of its shot, once that has been judged.
     skin: SkinMeasures | None = None  # Once it has been judged, unless its bones are already amiss.
 

@@ -30,7 +30,7 @@ from ..directing.mixed_shots import mixed_request
 from ..directing.shots import steered_request
 from ..directing.stage import Stage, check_frames, check_length, staged, wanted_duration
 from ..directing.stroke_shots import stroke_request
-from ..directing.takes import store_take, stored_take
+from ..directing.takes import outdate_followers, store_take, stored_take
 from ..rig import curves
 from ..rig.control_armature import keyed_armature
 from ..steps import JobCall, Runner, Steps, finish
@@ -235,7 +235,8 @@ def keep(rig: bpy.types.Object, scene: bpy.types.Scene, baked: BakedAction) -> B
         earlier.use_fake_user = True
     holds.hold_in_earlier_bakes(armature, baked.action)
     scene.frame_set(scene.frame_current)
-    judging.record(rig, baked)
+    judging.record(rig, baked, is_kept=True)
+    outdate_followers(scene)
     rig.motor_babble.clip.faults = "\n".join(baked.faults)
     return replace(baked, warnings=baked.warnings + warnings)
 
@@ -294,7 +295,7 @@ def bake(rig: bpy.types.Object, scene: bpy.types.Scene, run: Runner) -> BakedAct
 
 def outcome(rig: bpy.types.Object, baked: BakedAction) -> tuple[bool, list[str]]:
     """Return whether a bake is what was asked for, and a few sentences on it."""
-    if bakes_a_shot(rig):
+    if bakes_a_shot(rig) or baked.has_a_herd:
         good, verdict = rig.motor_babble.shot.good, rig.motor_babble.shot.outcome
     else:
         good, verdict = active_gait(rig).good, active_gait(rig).verdict

@@ -13,6 +13,7 @@ from ...sim.motion.skin_measures import SkinMeasures
 from ...sim.shot import Take
 from ..directing.cues import cues_of
 from ..directing.movement import Movement, holder_matrix, movement_in
+from ..directing.overlaps import note_overlaps, overlaps_of
 from ..directing.takes import review_shot, store_review
 from ..reading.skin import body_meshes
 from ..rig import rig_state
@@ -158,13 +159,15 @@ def judged(
         request, take = baked.played
         review = review_shot(rig, stage, request, _as_baked(take, rig, keyed, rows, moves[0]))
         review.lines += keyed.cut.remarks
-        baked = replace(baked, review=review)
+        found = yield from overlaps_of(rig, player, stage.scene, stage.first_frame, baked.last_frame)
+        baked = replace(baked, review=review, overlaps=found)
     return baked if is_explained else replace(baked, skin=skin)
 
 
-def record(rig: bpy.types.Object, baked: BakedAction) -> None:
+def record(rig: bpy.types.Object, baked: BakedAction, is_kept: bool = False) -> None:
     """Let the panels show how a bake or a preview was judged. A tick is about the skin."""
     if baked.review:
         store_review(rig, baked.review, baked.faults)
+        note_overlaps(rig, baked.review.stage.scene, baked.overlaps, tells_others=is_kept)
     elif baked.skin and baked.keyed and baked.keyed.cut.is_steady:
         note_skin(rig, skin_faults(baked.skin, baked.keyed.cut))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...models.actions.action import Action, CueOptions
 from ...models.actions.get_up import GetUp
-from ...models.actions.look import Look
+from ...models.actions.look import LOOK_UP, Look
 from ...models.actions.table import ACTIONS
 from ...models.requests import Progress
 from ...sim.body.creature import Vector, vector
@@ -128,7 +128,7 @@ def gaze_of(rig: bpy.types.Object, stage: Stage, steps: int, cues: list[Cue]) ->
     if aimless := [cue for cue in looks if cue.name == Look.name and not (cue.place or usual)]:
         raise InputError(f"{aimless[0].label} says to look, but at nothing. Choose an object for Look At.")
     targets = dict.fromkeys(filter(None, [usual, *(cue.place for cue in looks)]))
-    if not targets:
+    if not (targets or any(cue.name == LOOK_UP for cue in looks)):
         return None
     check_action(rig, Look.name)
     places = {}
@@ -143,6 +143,8 @@ def gaze_of(rig: bpy.types.Object, stage: Stage, steps: int, cues: list[Cue]) ->
         first = max(stage.step_of(cue.frame), 0)
         resting = resting if cue.place else nothing
         gaze[first:] = (places[cue.place or usual] if cue.name == Look.name else nothing)[first:]
+        if cue.name == LOOK_UP:
+            gaze[first:, 2] = 0
         if cue.frames:
             end = max(stage.step_of(cue.frame + cue.frames), 0)
             gaze[end:] = resting[end:]

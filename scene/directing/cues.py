@@ -15,6 +15,8 @@ from ..storage.cue_markers import frame_of
 from .stage import Stage
 
 STAND = "stand"
+BOLT = "bolt"  # It goes as fast as it can.
+OTHER_WORDS = {"graze": "eat"}
 OWN = "action:"  # Before a name, it says that one of the artist's actions is meant.
 
 
@@ -43,7 +45,7 @@ class Cue(NamedTuple):
 def names_a_pace(rig: bpy.types.Object, cue: Cue) -> bool:
     """Return whether it asks for a gait or a stand."""
     gaits = (name.casefold() for name in rig.motor_babble.gaits.keys())  # noqa: SIM118 - it is no dict
-    return cue.name in (*gaits, *PRESETS, STAND) or bool(cue.action and cue.action.stands)
+    return cue.name in (*gaits, *PRESETS, STAND, BOLT) or bool(cue.action and cue.action.stands)
 
 
 def cued_clip(rig: bpy.types.Object, cue: Cue) -> bpy.types.Action | None:
@@ -76,6 +78,8 @@ def own_cue(cue: Any, scene: bpy.types.Scene) -> Cue:
     found = Cue(
         frame_of(cue, scene), cue.do.strip().casefold(), True, cue.height, cue.distance, None, cue.frames, cue.tempo
     )
+    if found.name in OTHER_WORDS and not cued_clip(cue.id_data, found):
+        found = found._replace(name=OTHER_WORDS[found.name])
     if found.action and found.action.is_posed and _has_action_called(cue.id_data, cue.do.strip()):
         found = found._replace(name=OWN + found.name)
     return found._replace(place=cue.place) if cue.place and takes_a_place(cue.id_data, found) else found

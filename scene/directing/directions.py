@@ -5,8 +5,10 @@ from typing import Any
 
 import bpy
 
+from ..rig.control_armature import keyed_armature
 from ..rig.curves import curves_of, points_of
 from .cues import cued_clip, cues_of
+from .others import COMPANY
 from .schedule import KEYABLE, keyed_paths
 
 OBJECTS = ("path", "quarry", "look_at", "ground", "attack_target")
@@ -14,6 +16,8 @@ SETTINGS = (
     *("until_arrival", "use_arrival", "arrival", "jump_height", "jump_distance", "hit_side", "retake"),
     *("use_speed", "changes", "transition", "box_mass", "tempo", "attack_with"),
 )
+OFFSETS = ("path_side", "path_along", "distance")
+CURVES_SAMPLED = 8  # Of a leader's action, which begins with those that carry it.
 POINTS_SAMPLED = 64  # Of a mesh. The panel is drawn too often to read them all.
 
 
@@ -50,7 +54,21 @@ def _cued_clips(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[tuple]:
     return [(hashlib.sha256(data).hexdigest(), weight.physical, weight.more_time, weight.strength) for data in keys]
 
 
-def directions_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> str:
+def _company(rig: bpy.types.Object, scene: bpy.types.Scene, followers: tuple[bpy.types.Object, ...]) -> list[tuple]:
+    """Return nothing for a creature that goes alone, so that the outcomes that are stored stay current."""
+    shot = rig.motor_babble.shot
+    found: list[tuple] = [(name, value) for name in OFFSETS if (value := getattr(shot, name))]
+    for name in COMPANY:
+        if (leader := getattr(shot, name)) and leader not in followers:
+            animation = keyed_armature(leader).animation_data
+            curves = list(curves_of(animation.action))[:CURVES_SAMPLED] if animation and animation.action else []
+            keys = hashlib.sha256(b"".join(points_of(curve).tobytes() for curve in curves)).hexdigest()
+            own = directions_of(leader, scene, (*followers, rig))
+            found.append((name, _described(leader), leader.motor_babble.shot.digest, keys, own))
+    return found
+
+
+def directions_of(rig: bpy.types.Object, scene: bpy.types.Scene, followers: tuple[bpy.types.Object, ...] = ()) -> str:
     settings = rig.motor_babble
     shot = settings.shot
     selected = settings.gaits[settings.gait_index : settings.gait_index + 1]
@@ -66,4 +84,5 @@ def directions_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> str:
         (settings.start_frame, settings.seconds, settings.height, settings.clip.moving_start, settings.clip.blend_in),
         (scene.render.fps, scene.render.fps_base),
     )
-    return hashlib.sha256(repr((*directions, *_cued_clips(rig, scene))).encode()).hexdigest()[:16]
+    extras = (*_cued_clips(rig, scene), *_company(rig, scene, followers))
+    return hashlib.sha256(repr((*directions, *extras)).encode()).hexdigest()[:16]

@@ -35,6 +35,9 @@ def refuse_what_it_cannot_do(rig: bpy.types.Object, result: Result) -> None:
         "Ground": shot.ground,
         "Box": shot.box,
         "Turn": shot.turn,
+        "Follow": shot.follow,
+        "Walk Beside": shot.beside,
+        "Stop With": shot.stop_with,
     }
     taken = set(result.DIRECTIONS) - ({"Gait"} if shot.changes == "SPEED" else set())  # It has no speed to change by.
     if names := [name for name, given in asked.items() if given and name not in taken]:

@@ -7,6 +7,7 @@ import bmesh
 import bpy
 import numpy as np
 
+from ...models.shots.company import distances_along, evenly_spaced
 from ...sim.errors import InputError
 from ...sim.shot import PATH_SPACING
 from ..reading.skin import meshes_of
@@ -71,15 +72,14 @@ def read_path(curve: bpy.types.Object, stage: Stage, dimensions: int = 2) -> np.
     if curve.data.splines:
         with shown(curve, "path", stage.scene):
             points = stage.to_standard(line_of(curve, stage.scene))[:, :dimensions]
-    along = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
+    along = distances_along(points)
     if not along[-1] > 4 * PATH_SPACING:
         raise InputError(
             f"The path {curve.name!r} is empty, or has no length seen from above. Draw it along the ground."
         )
     if along[-1] > 1e6:
         raise InputError(f"The path {curve.name!r} is a million times the creature's size. Check its scale.")
-    places = np.arange(0, along[-1] + PATH_SPACING / 2, PATH_SPACING)
-    return np.column_stack([np.interp(places, along, coordinate) for coordinate in points.T]).round(5)
+    return evenly_spaced(points)
 
 
 def obstacles_of(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.Object]:

@@ -20,13 +20,14 @@ from ..steps import Steps
 from ..storage.creatures import creature_of
 from ..storage.repertoire import offered_actions
 from .clip_cues import standing_still
-from .cues import OWN, STAND, clip_cue_names, cued_clip, cues_of
+from .cues import BOLT, OWN, STAND, clip_cue_names, cued_clip, cues_of
 from .scenery import aimed_at
 from .stage import Stage
 
 KEYABLE = ("motor_babble.shot.speed", "motor_babble.shot.turn")
 SAMPLED_STEPS = 4  # Control steps between looks at the scene.
 MOST_LISTED = 20  # Of the artist's actions, in a message.
+BOLTING = 1.3  # Times the speed of its fastest gait.
 STICKINESS = 1.12  # By this factor the speed must pass the border between two gaits, so that they do not flicker.
 
 
@@ -66,17 +67,21 @@ def sampled_directions(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Sta
 def _at_cues(
     rig: bpy.types.Object, stage: Stage, gaits: dict[str, TrainedResult], steps: int
 ) -> tuple[np.ndarray, ...]:
-    """Return the gait at each step, and whether it stands. A marker that names no gait is about something else."""
+    """Return the gait at each step, whether it stands, and how much it hurries. Markers may be about other things."""
     numbered = list(enumerate(gaits.items()))
     ready = sorted(numbered, key=lambda entry: (entry[1][1].steerable, -entry[0]))  # The last of a kind wins.
     numbers = {gait.preset: n for n, (_, gait) in ready} | {name.casefold(): n for n, (name, _) in numbered}
     chosen = np.zeros(steps, int)
     standing = np.zeros(steps, bool)
+    hurries = np.ones(steps)
+    fastest = max(ready, key=lambda entry: (entry[1][1].steerable, entry[1][1].speed))[0]
+    numbers = {BOLT: fastest} | numbers
     found = False
     for cue in cues_of(rig, stage.scene):
         first = max(stage.step_of(cue.frame), 0)
         if cue.name in numbers or cue.name == STAND or (cue.action and cue.action.stands):
             standing[first:] = cue.name not in numbers
+            hurries[first:] = BOLTING if cue.name == BOLT else 1
             found = True
             chosen[first:] = numbers.get(cue.name, chosen[first:])
         elif cue.action or cued_clip(rig, cue):
@@ -87,10 +92,10 @@ def _at_cues(
                 "Train one and make it steerable, or change the name."
             )
         elif cue.is_own or cue.name.startswith(OWN):
-            raise cue.unknown([*gaits, STAND, *offered_actions(rig), *clip_cue_names(rig)[:MOST_LISTED]])
+            raise cue.unknown([*gaits, STAND, BOLT, *offered_actions(rig), *clip_cue_names(rig)[:MOST_LISTED]])
     if not found:
         raise InputError(f"No timeline marker names a gait. Add markers called: {', '.join([*gaits, STAND])}.")
-    return chosen, standing
+    return chosen, standing, hurries
 
 
 def _by_speed(gaits: dict[str, TrainedResult], speeds: np.ndarray) -> np.ndarray:
@@ -127,22 +132,26 @@ def read_schedule(
     gaits: dict[str, TrainedResult],
     steps: int,
     clips: Sequence[Behaviour] = (),
+    led: np.ndarray | None = None,
 ) -> Steps[Schedule]:
     """Return the schedule, which numbers the gaits in their order here. The first is the selected one.
 
     Args:
         clips: The artist's own, for which it stops.
+        led: The speeds [m/s] that a leader sets.
     """
     shot = rig.motor_babble.shot
     sampled = yield from sampled_directions(rig, scene, stage, steps)
     chosen = np.zeros(steps, int)
     standing = np.zeros(steps, bool)
+    hurries = np.ones(steps)
     if shot.changes == "MARKERS" or shot.cues:
-        chosen, standing = _at_cues(rig, stage, gaits, steps)
+        chosen, standing, hurries = _at_cues(rig, stage, gaits, steps)
     standing |= standing_still(clips, steps)
-    speeds = np.array([gait.speed for gait in gaits.values()])[chosen]
+    speeds = np.array([gait.speed for gait in gaits.values()])[chosen] * hurries
     if shot.use_speed or KEYABLE[0] in keyed_paths(rig):
         speeds = stage.scale.standard_speed(sampled[:, 0])
+    speeds = speeds if led is None else led
     if shot.changes == "SPEED":
         chosen = _by_speed(gaits, speeds)
     quarry = stage.to_standard(sampled[:, 2:])[:, :2].round(4) if shot.quarry else None

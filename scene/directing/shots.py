@@ -1,6 +1,6 @@
 """Puts a rig's directions together as a shot for steerable gaits, and refuses what cannot be done."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import bpy
@@ -10,12 +10,14 @@ from ...models.gait.result import Gait
 from ...models.learning.trained import TrainedResult
 from ...models.playback import ShotRequest
 from ...models.result import Result
+from ...models.shots.company import Escort
 from ...models.shots.marks import mark_length
 from ...models.shots.pacing import HURRY, Course
+from ...models.shots.ways import straight_on
 from ...sim.body.creature import Vector, vector
 from ...sim.errors import InputError
 from ...sim.observers.steered_clock import tightest_turn
-from ...sim.shot import PATH_SPACING, Behaviour, Push, Shot, body_length
+from ...sim.shot import PATH_SPACING, Acting, Behaviour, Push, Shot, body_length
 from ...sim.world import World
 from ..steps import Steps
 from ..storage.creatures import creature_of
@@ -23,7 +25,9 @@ from ..storage.results import current_gaits
 from . import scenery
 from .acting import acting_of, arrival_of
 from .clip_cues import clip_behaviours, steps_for, within
+from .company import escort_of, own_path, shared_stop
 from .ground import GroundReader
+from .others import leaders_of
 from .places import with_stops
 from .reconciling import in_one_engine, on_one_body
 from .schedule import Schedule, keyed_paths, read_schedule
@@ -38,6 +42,7 @@ def is_directed(rig: bpy.types.Object, pushes: bool = True) -> bool:
     shot = rig.motor_babble.shot
     things = (
         shot.path,
+        leaders_of(rig),
         shot.quarry,
         shot.ground,
         shot.obstacles,
@@ -145,13 +150,22 @@ def _route(stage: Stage, shot: Shot) -> np.ndarray:
     return np.array(route)
 
 
-def world_of(rig: bpy.types.Object, stage: Stage, shot: Shot, length: float) -> Steps[World]:
+def world_of(
+    rig: bpy.types.Object,
+    stage: Stage,
+    shot: Shot,
+    length: float,
+    beside: Sequence[np.ndarray] = (),
+    reach: float = 0.0,
+) -> Steps[World]:
     settings = rig.motor_babble.shot
     ground = None
     if settings.ground:
         reader = GroundReader(settings.ground, stage)
         route = _route(stage, shot)
-        off_ground = route[np.isnan((yield from reader.heights(route)))]
+        timetable = shot.acting.timetable if shot.acting else None
+        used = route if timetable is None else route[: int(timetable[-1] / PATH_SPACING) + 1]
+        off_ground = used[np.isnan((yield from reader.heights(used)))]
         if len(off_ground):
             place = off_ground[0]
             what = f"The path {settings.path.name!r}" if settings.path else "The creature's way"
@@ -159,7 +173,7 @@ def world_of(rig: bpy.types.Object, stage: Stage, shot: Shot, length: float) -> 
                 f"{what} leaves the ground {settings.ground.name!r} at {stage.describe(place)}. "
                 f"Extend the ground there, or {'move the path' if settings.path else 'ask for fewer seconds'}."
             )
-        ground = yield from reader.grid(route, margin=(2.5 if settings.path else 5) * length)
+        ground = yield from reader.grid(np.vstack([route, *beside]), max((2.5 if settings.path else 5) * length, reach))
     return World(ground, scenery.read_obstacles(rig, stage))
 
 
@@ -178,15 +192,30 @@ def pushes_of(rig: bpy.types.Object, stage: Stage, steps: int) -> tuple[Push, ..
     return tuple(sorted(pushes, key=lambda push: push.step))
 
 
+def _start_of(path: np.ndarray) -> Vector:
+    return vector((*path[0], np.arctan2(*(path[3] - path[0])[::-1]).round(5)))
+
+
 def path_of(rig: bpy.types.Object, stage: Stage) -> tuple[np.ndarray | None, Vector]:
     """Return the path, if there is one, and the x, y and heading to start from."""
     if not rig.motor_babble.shot.path:
         return None, stage.start
-    path = scenery.read_path(rig.motor_babble.shot.path, stage)
-    return path, vector((*path[0], np.arctan2(*(path[3] - path[0])[::-1]).round(5)))
+    path = own_path(rig, stage)
+    return path, _start_of(path)
 
 
-def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) -> Steps[ShotRequest]:
+def _at_its_pace(led: Escort, steps: int) -> np.ndarray:
+    """Return the speeds [m/s]. For the leader's last stop it goes on, since the end of its way stops it."""
+    speeds = np.pad(led.speeds, (0, steps), "edge")[:steps]
+    if led.arrival is not None:
+        speeds[led.arrival :] = np.median(led.speeds[led.speeds > 0])
+    return speeds
+
+
+def steered_request(
+    rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage, beside: Sequence[np.ndarray] = (), reach: float = 0.0
+) -> Steps[ShotRequest]:
+    """The ground is read within `reach` [m] of its way and of the points (n, 2) `beside` that, if a herd needs it."""
     creature = creature_of(rig)
     settings = rig.motor_babble.shot
     gaits = current_gaits(rig)
@@ -194,18 +223,28 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
         raise InputError(f"Only a tracker can push {settings.box.name!r}. Clear Box, or make it an obstacle.")
     if settings.path and settings.quarry:
         raise InputError("The creature has both a path and something to chase. Clear one of them.")
-    path, start = path_of(rig, stage)
+    led = yield from escort_of(rig, stage)
+    path, start = (led.path, _start_of(led.path)) if led else path_of(rig, stage)
     steps = int(np.ceil(wanted_duration(rig) * stage.rate))
+    if led:
+        steps = len(led.speeds) if settings.until_arrival else steps
     clips = yield from clip_behaviours(rig, stage)
     steps = max(steps, steps_for(clips, stage.rate))
     check_frames(steps_for(clips, stage.rate) / stage.rate / stage.frame_time, "Move the last cue earlier")
     covered = 0.0 if path is None else len(path) * PATH_SPACING * (settings.until_arrival or settings.use_arrival)
-    arrival = arrival_of(rig, stage)
+    arrival = led.arrival if led else (yield from shared_stop(rig, stage)) or arrival_of(rig, stage)
+    if led and not (arrival and settings.until_arrival):  # It is not to brake for the end of the leader's take.
+        covered, path = 0.0, path if arrival else straight_on(led.path, SPARE_TIME * led.speeds[-1] + 1)
+        arrival = arrival if arrival and arrival < steps else None
     if arrival is not None:
         check_frames(arrival / stage.rate / stage.frame_time, "Arrive sooner")
         steps = max(steps, arrival + stage.rate)
     room = steps if arrival is None else max(steps, arrival + SPARE_TIME * stage.rate)
-    speeds, turns, chosen, quarry = yield from _schedule_for(rig, scene, stage, gaits, room, covered, clips)
+    speeds, turns, chosen, quarry = yield from (
+        read_schedule(rig, scene, stage, gaits, room, clips, _at_its_pace(led, room))
+        if led
+        else _schedule_for(rig, scene, stage, gaits, room, covered, clips)
+    )
     used, chosen = np.unique(chosen, return_inverse=True)
     named = {name: gaits[name] for name in np.array(list(gaits), object)[used]}
     check_steerable(named)
@@ -214,14 +253,17 @@ def steered_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage)
     performers = on_one_body(performers)
     pushes = pushes_of(rig, stage, len(speeds))
     acting = yield from acting_of(rig, stage, speeds, within(clips, len(speeds)))
+    if led or settings.stop_with:
+        timetable = np.pad(led.timetable, (0, room), "edge")[:room] if led else None
+        acting = replace(acting or Acting(), arrival=arrival, timetable=timetable)
     shot = Shot(speeds, turns, chosen, start, World(), path, quarry, pushes, steps if covered else 0, acting)
     if path is not None:
-        _check_bends(stage, path, mark_length(creature), settings.path.name)
+        _check_bends(stage, path, mark_length(creature), (settings.path or leaders_of(rig)[0]).name)
     elif quarry is None:
         _check_turns(stage, shot, performers.values())
-    if arrival is not None:
+    if arrival is not None and not led:
         _check_arrival(stage, shot, list(performers.values()), arrival)
     shot = with_stops(rig, stage, shot, list(performers.values()))
     scene.frame_set(stage.first_frame)
-    shot = replace(shot, world=(yield from world_of(rig, stage, shot, body_length(creature))))
+    shot = replace(shot, world=(yield from world_of(rig, stage, shot, body_length(creature), beside, reach)))
     return ShotRequest(results=list(performers.values()), shots=[shot])

@@ -15,9 +15,10 @@ from ...sim.units import rounded_in
 from ..steps import Steps
 from ..storage.creatures import creature_of
 from ..storage.results import active_gait, result_of
-from . import scenery
+from .company import escort_of, own_path
 from .cues import cues_of
 from .mixed_shots import refuse_what_it_cannot_do
+from .others import leaders_of
 from .schedule import KEYABLE, keyed_paths, sampled_directions
 from .shots import pushes_of
 from .stage import Stage, check_frames, wanted_duration
@@ -105,7 +106,8 @@ def stroke_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) 
     refuse_what_it_cannot_do(rig, stroke)
     if settings.use_lock:
         raise InputError("The shot of a swimmer or a flier cannot be locked. Turn Lock Until off.")
-    path = scenery.read_path(settings.path, stage, dimensions=3) if settings.path else None
+    led = yield from escort_of(rig, stage, dimensions=3)
+    path = led.path if led else own_path(rig, stage, dimensions=3) if settings.path else None
     length = 0.0 if path is None else (len(path) - 1) * PATH_SPACING
     waits = path is not None and (settings.until_arrival or settings.use_arrival)
     steps = int(np.ceil(wanted_duration(rig) * stage.rate))
@@ -114,7 +116,9 @@ def stroke_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) 
         check_frames(length / stroke.stroking.speed / stage.frame_time, "Shorten the path")
     sampled = yield from sampled_directions(rig, scene, stage, steps)
     speeds = np.full(steps, stroke.stroking.speed)
-    if settings.use_arrival:
+    if led:
+        speeds = np.pad(led.speeds, (0, steps), "edge")[:steps]
+    elif settings.use_arrival:
         speeds[:] = _speed_to_arrive(rig, stage, length)
     elif settings.use_speed or KEYABLE[0] in keyed_paths(rig):
         speeds = stage.scale.standard_speed(sampled[:, 0])
@@ -134,5 +138,5 @@ def stroke_request(rig: bpy.types.Object, scene: bpy.types.Scene, stage: Stage) 
     if path is None:
         _check_turns(stage, stroke, shot)
     else:
-        check_way(stage, stroke, path, speeds.max(), settings.path.name)
+        check_way(stage, stroke, path, speeds.max(), (settings.path or leaders_of(rig)[0]).name)
     return ShotRequest(results=[stroke], shots=[shot])

@@ -14,6 +14,7 @@ from ...sim.shot import Take, Trail
 from ..storage import codec
 from .cues import missed_cues
 from .directions import directions_of
+from .others import leaders_of
 from .review import Review, review_stroke, review_take
 from .shots import is_directed
 from .stage import Stage
@@ -38,7 +39,7 @@ def store_take(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: 
     settings.digest = formats.take_digest(request)
     settings.first_frame = stage.first_frame
     settings.good = False
-    settings.outcome = settings.trail = ""
+    settings.outcome = settings.trail = settings.overlaps = ""
 
 
 def review_shot(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take: Take) -> Review:
@@ -55,10 +56,26 @@ def review_shot(rig: bpy.types.Object, stage: Stage, request: ShotRequest, take:
 def store_review(rig: bpy.types.Object, review: Review, other_faults: list[str]) -> None:
     settings = rig.motor_babble.shot
     faults = [*review.faults, *other_faults]
-    codec.store(rig, settings, "trail", review.trail)
+    if review.trail:
+        codec.store(rig, settings, "trail", review.trail)
+    else:
+        settings.trail = ""
     settings.directions = directions_of(rig, review.stage.scene)
     settings.good = not faults
     settings.outcome = "\n".join([*review.lines, *faults] or ["It stays up to the end."])
+
+
+def outdate_followers(scene: bpy.types.Scene) -> None:
+    """Take the tick from those that went by an earlier bake of another."""
+    for other in scene.objects:
+        if other.type == "ARMATURE" and not other.library and is_left_behind(other, scene):
+            other.motor_babble.shot.good = False
+            other.motor_babble.shot.overlaps = ""
+
+
+def is_left_behind(rig: bpy.types.Object, scene: bpy.types.Scene) -> bool:
+    """Return whether it has a leader, and a take that is out of date."""
+    return bool(leaders_of(rig) and rig.motor_babble.shot.outcome and not last_outcome(rig, scene))
 
 
 def last_outcome(rig: bpy.types.Object, scene: bpy.types.Scene) -> tuple[bool, str] | None:

@@ -13,9 +13,9 @@ from ...sim.body.kinematics import Pose
 from ..baking import keying
 from ..reading.skin import body_meshes
 from ..rig import curves
-from ..rig.bare_copy import BarePose, bare_armature
+from ..rig.bare_copy import BarePose, bare_armature, copy_followers
 from ..rig.control_armature import keyed_armature
-from ..rig.followers import GEOMETRY, followers, ties
+from ..rig.followers import GEOMETRY, followers
 from ..rig.tracks import Matrices, bone_tracks
 from ..steps import Steps
 from ..storage.creatures import rigging_of
@@ -25,7 +25,6 @@ ORIGINAL = "motor_babble_original"  # On a copy: what it is a copy of.
 HIDDEN = "motor_babble_hidden"  # On a copy: the original that was hidden for it.
 MOST_SOLVED = 30  # Constraints. A rig with no more is solved in a moment, and shows just what it will bake.
 UNSEEN = 0.001  # A channel that changes by less, in lengths of its bone, is not keyed.
-COPIED = (*GEOMETRY, "EMPTY", "LATTICE")
 
 
 def needs_stand_in(rig: bpy.types.Object) -> bool:
@@ -44,19 +43,8 @@ def _show_the_skins_bones(armature: bpy.types.Object, flesh: Iterable[str]) -> N
 
 def _copy_followers(rig: bpy.types.Object, armature: bpy.types.Object, context: bpy.types.Context) -> bool:
     """Give the armature a copy of all that follows the rig. Return whether any of it shows."""
-    copies = {rig: armature}
-    for source in followers(rig, context.scene):
-        if source.type in COPIED:
-            copies[source] = source.copy().make_local(clear_liboverride=True)
-    for source, copy in list(copies.items())[1:]:
-        inverse = copy.matrix_parent_inverse.copy()
-        kind = copy.parent_type, copy.parent_bone
-        for owner, name in ties(copy):
-            if getattr(owner, name) in copies:
-                setattr(owner, name, copies[getattr(owner, name)])
-        if copy.parent:  # A new parent resets these.
-            copy.parent_type, copy.parent_bone = kind
-            copy.matrix_parent_inverse = inverse
+    copies = copy_followers(rig, armature, followers(rig, context.scene))
+    for source, copy in copies.items():
         copy.hide_select = copy.hide_render = True
         copy[ORIGINAL] = source
         rig.motor_babble.stand_in.objects.link(copy)
@@ -73,6 +61,7 @@ def add_stand_in(rig: bpy.types.Object, context: bpy.types.Context) -> bpy.types
     armature = bare_armature(rig, NAME, collection)
     armature.matrix_world = rig.matrix_world
     armature.hide_select = True
+    armature.motor_babble.herd.original = rig  # It has that one's body.
     if _copy_followers(rig, armature, context):
         armature.hide_set(True)
     else:
@@ -134,12 +123,14 @@ def bare_bases(rig: bpy.types.Object, pose: Pose, departures: Matrices | None = 
     return placing.bases
 
 
-def key_stand_in(armature: bpy.types.Object, bases: Matrices, frames: np.ndarray) -> Steps[bpy.types.Action]:
-    action = bpy.data.actions.new(NAME)
+def key_stand_in(
+    armature: bpy.types.Object, bases: Matrices, frames: np.ndarray, name: str = NAME, curved: bool = False
+) -> Steps[bpy.types.Action]:
+    action = bpy.data.actions.new(name)
     channels = curves.empty_channels(action, armature)
-    for done, (name, basis) in enumerate(bases.items()):
-        bone = armature.pose.bones[name]
+    for done, (bone_name, basis) in enumerate(bases.items()):
+        bone = armature.pose.bones[bone_name]
         for track in bone_tracks(bone, basis, (UNSEEN * bone.length, UNSEEN)):
-            curves.add_track(channels, armature, track, int(frames[0]))
+            curves.add_track(channels, armature, track, int(frames[0]), curved)
         yield Progress("Keying", done / len(bases))
     return action

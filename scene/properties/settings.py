@@ -29,6 +29,7 @@ from ..storage.overrides import make_overridable
 from ..storage.results import restate_verdicts
 from .evolution import MotorBabbleOscillators, MotorBabbleSignal, MotorBabbleSkills
 from .gait import MotorBabbleCoactivation, MotorBabbleMethod, MotorBabbleMood, MotorBabbleStyle
+from .herd import MotorBabbleHerd
 from .imitation import MotorBabbleClipBone, MotorBabbleImitation, MotorBabbleMapping
 from .parts import MotorBabbleJoint, MotorBabblePart
 from .shot import MotorBabbleClip, MotorBabbleCue, MotorBabblePush, MotorBabbleShot
@@ -248,6 +249,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
     )
     style: PointerProperty(type=MotorBabbleStyle, description="How the next gait carries itself")
     method: PointerProperty(type=MotorBabbleMethod, description="How the next gait is learned")
+    herd: PointerProperty(type=MotorBabbleHerd, description="The copies that go with it")
     gaits: CollectionProperty(type=MotorBabbleGait, description="The trained gaits")
     gait_index: IntProperty(
         name="Trained Gait", description="The gait to preview, continue, export or bake", update=on_gait_selected
@@ -304,6 +306,7 @@ class MotorBabbleSettings(bpy.types.PropertyGroup):
 
 
 CLASSES = (
+    MotorBabbleHerd,
     MotorBabbleJoint,
     MotorBabblePart,
     MotorBabbleCoactivation,

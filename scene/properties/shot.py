@@ -28,6 +28,14 @@ def _of_type(kind: str) -> Any:
     return lambda settings, candidate: candidate.type == kind
 
 
+def _is_another_creature(settings: Any, candidate: bpy.types.Object) -> bool:
+    return candidate.type == "ARMATURE" and candidate != settings.id_data
+
+
+def _creature(name: str, description: str) -> Any:
+    return PointerProperty(type=bpy.types.Object, name=name, description=description, poll=_is_another_creature)
+
+
 class MotorBabblePush(bpy.types.PropertyGroup):
     frame: IntProperty(name="Frame", description="When the push begins")
     velocity: FloatVectorProperty(
@@ -89,6 +97,20 @@ class MotorBabbleShot(bpy.types.PropertyGroup):
         description="A curve to follow from its start. The creature stands at its end",
         poll=_of_type("CURVE"),
     )
+    path_side: FloatProperty(
+        name="Left (m)", description="How far to the left of the path it keeps; less than 0 is right"
+    )
+    path_along: FloatProperty(
+        name="Ahead (m)", description="How far along the path it starts and stops; less than 0 is behind"
+    )
+    follow: _creature("Follow", "Another creature to go behind, wherever that goes")
+    beside: _creature("Walk Beside", "Another creature to keep beside")
+    distance: FloatProperty(
+        name="Distance (m)",
+        description="From its centre to the other's; 0 leaves a natural gap. Beside it, less than 0 is on its right",
+    )
+    stop_with: _creature("Stop With", "Another creature, on whose last stop it gets to the end of its own path")
+    overlaps: StringProperty(description="The creatures that its last take runs into")
     until_arrival: BoolProperty(
         name="Until It Arrives", description="Go on past Seconds if the path takes longer", default=True
     )

@@ -4,8 +4,10 @@ import bpy
 import numpy as np
 
 from ...sim.rotations import nearest_rotation
+from .followers import GEOMETRY, ties
 from .tracks import Matrices, scales_of
 
+COPIED = (*GEOMETRY, "EMPTY", "LATTICE")
 AT_REST = 1e-5
 RIGID = 1e-4  # A bone whose axes differ less than this from unit length and right angles has no shear to take out.
 
@@ -22,6 +24,24 @@ def bare_armature(rig: bpy.types.Object, name: str, collection: bpy.types.Collec
     armature = bpy.data.objects.new(name, data)
     collection.objects.link(armature)
     return armature
+
+
+def copy_followers(
+    rig: bpy.types.Object, armature: bpy.types.Object, sources: list[bpy.types.Object]
+) -> dict[bpy.types.Object, bpy.types.Object]:
+    """Return an unlinked copy that follows the armature, for each source that follows the rig. They share data."""
+    copies = {source: source.copy().make_local(clear_liboverride=True) for source in sources if source.type in COPIED}
+    counterparts = copies | {rig: armature}
+    for copy in copies.values():
+        inverse = copy.matrix_parent_inverse.copy()
+        kind = copy.parent_type, copy.parent_bone
+        for owner, name in ties(copy):
+            if getattr(owner, name) in counterparts:
+                setattr(owner, name, counterparts[getattr(owner, name)])
+        if copy.parent:  # A new parent resets these.
+            copy.parent_type, copy.parent_bone = kind
+            copy.matrix_parent_inverse = inverse
+    return copies
 
 
 def _without_shear(basis: np.ndarray) -> np.ndarray:

@@ -47,6 +47,13 @@ def active_rig(context: bpy.types.Context) -> bpy.types.Object | None:
     return rig
 
 
+def selected_creatures(context: bpy.types.Context) -> list[bpy.types.Object]:
+    """Return the creatures that are selected, by themselves or by a mesh, or else the active one."""
+    things = (each.find_armature() or each if each.type == "MESH" else each for each in context.selected_objects)
+    chosen = [each for each in dict.fromkeys(things) if _is_creature(each)]
+    return chosen or list(filter(None, [active_rig(context)]))
+
+
 def active_part(rig: bpy.types.Object) -> Any:
     """Return the part that carries the active bone in Pose Mode, else the one chosen in the list, else None."""
     settings = rig.motor_babble

@@ -1,0 +1,101 @@
+"""The job that plans a herd, and then plays each member's shot in the physics."""
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from ...models.gait.result import Gait
+from ...models.herds.planning import cadences, plan_herd, shot_of
+from ...models.herds.request import HerdRequest, Member, ground_for
+from ...models.herds.schooling import school
+from ...models.herds.terrain import footprint_of
+from ...models.herds.variety import Characters, characters_for
+from ...models.playback import ShotRequest
+from ...models.shots.filming import play_take
+from ...models.shots.pilot import Notes
+from ...models.strokes.result import Stroke
+from ...sim.body.creature import vector
+from ...sim.motion.motion import Motion
+from ...sim.shot import Shot, Take
+from ...sim.world import World
+from ..runtime.pool import WorkerPool
+from ..runtime.reporter import Reporter
+from ..runtime.worker import Worker
+
+PLANNED = 0.1  # Of the progress.
+WALKERS_AT_ONCE = 4  # For each worker.
+STROKES_AT_ONCE = 16
+TRIES = 3  # For a member that falls.
+
+
+def walk(worker: Worker, request: ShotRequest) -> list[Take]:
+    def standing_take(shot: Shot) -> Take:
+        for seed in range(TRIES):
+            take = play_take(cast, shot, Notes(), seed, lambda step: None)
+            if take.fell_at is None:
+                break
+        return take
+
+    cast = request.cast
+    return list(map(standing_take, request.shots))
+
+
+def stroke(worker: Worker, result: Stroke, shots: list[Shot], phases: np.ndarray) -> list[Take]:
+    return result.takes(shots, phases)
+
+
+def _batches(count: int, pool: WorkerPool, most: int) -> list[list[range]]:
+    each = min(-(-count // pool.size), most)
+    shares = [range(first, min(first + each, count)) for first in range(0, count, each)]
+    return [shares[first : first + pool.size] for first in range(0, len(shares), pool.size)]
+
+
+def _walkers(
+    request: HerdRequest, characters: Characters, rng: np.random.Generator, pool: WorkerPool, reporter: Reporter
+) -> list[Member]:
+    directed = request.directed
+    cast, shot = directed.cast, directed.shots[0]
+    plan = plan_herd(request, characters, rng, lambda done: reporter.report(stage="Planning", fraction=PLANNED * done))
+    phases = cadences(cast, shot, plan, characters)
+    origins = [vector((*place * bool(number), 0)) for number, place in enumerate(plan.places[0])]
+    length = footprint_of(cast.creature).length
+    results = [replace(result, motion=Motion.empty()) for result in directed.results]
+
+    def own_shot(number: int) -> Shot:
+        own = shot_of(cast, shot, plan, characters, phases, number)
+        origin, size = origins[number], float(characters.sizes[number])
+        assert own.path is not None
+        obstacles = tuple((hull - origin) / size for hull in shot.world.obstacles)
+        return replace(own, world=World(ground_for(shot.world.ground, origin, size, own.path, length), obstacles))
+
+    takes: list[Take] = []
+    for batch in _batches(request.count, pool, WALKERS_AT_ONCE):
+        reporter.report(stage="Simulating", fraction=PLANNED + (1 - PLANNED) * len(takes) / request.count)
+        calls = [(ShotRequest(results=results, shots=list(map(own_shot, numbers))),) for numbers in batch]
+        takes += [take for some in pool.map(walk, calls) for take in some]
+    return list(map(Member, origins, characters.sizes.tolist(), takes, plan.are_stranded.tolist()))
+
+
+def _strokers(
+    result: Stroke, shot: Shot, characters: Characters, rng: np.random.Generator, pool: WorkerPool, reporter: Reporter
+) -> list[Member]:
+    origins, shots = zip(*school(result, shot, characters, rng), strict=True)
+    takes: list[Take] = []
+    for batch in _batches(len(shots), pool, STROKES_AT_ONCE):
+        reporter.report(stage="Simulating", fraction=len(takes) / len(shots))
+        calls = [(result, [shots[number] for number in numbers], characters.phases[numbers]) for numbers in batch]
+        takes += [take for some in pool.map(stroke, calls) for take in some]
+    return list(map(Member, origins, characters.sizes.tolist(), takes))
+
+
+def play_herd(request: HerdRequest, reporter: Reporter) -> None:
+    first = request.directed.results[0]
+    assert isinstance(first, Gait | Stroke)
+    rng = np.random.default_rng(request.seed)
+    characters = characters_for(first.creature, first.coactivations, request.count, request.variety, rng)
+    with closing(WorkerPool(request.workers, first.creature, first.engine, [0])) as pool:
+        if isinstance(first, Stroke):
+            reporter.publish(_strokers(first, request.directed.shots[0], characters, rng, pool, reporter))
+        else:
+            reporter.publish(_walkers(request, characters, rng, pool, reporter))
