@@ -1,6 +1,6 @@
 """Herds of the shared cow, man, shark and bird: the judge's verdict, their spacing, their steps and their cost.
 
-    python benchmarks/herds.py [cows] [people] [school] [flock] [pair] [cost]
+    python benchmarks/herds.py [cows] [people] [school] [flock] [pair] [level] [cost]
 
 Each creature is trained once, and kept in out/herds. Run `cost` on an otherwise idle machine.
 """
@@ -14,7 +14,8 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from judging import COMMAND, SHARED, animate, answer_key, require_shared
+from judging import COMMAND, SHARED, animate, answer_key, judge, require_shared
+from scipy.signal import find_peaks
 from tables import heading, row
 
 import motor_babble
@@ -95,20 +96,43 @@ def staged(stem: str, label: str, **set_options: float) -> tuple[Path, list[str]
     return path, options
 
 
-def in_step(rig: bpy.types.Object, moves: list[np.ndarray]) -> float:
-    """Return the greatest share of the herd that lifts its first foot within any quarter of a stride."""
+def in_step(rig: bpy.types.Object, moves: list[np.ndarray]) -> np.ndarray:
+    """Return for each frame the share of the herd whose first foot is within one quarter of its own stride."""
     creature = creature_of(rig)
-    foot = creature.feet[0]
-    stride = rig.motor_babble.scale.real_time(result_of(rig).period) * bpy.context.scene.render.fps
-    lifts = []
+    frames = np.arange(len(moves[0]))
+    usual = rig.motor_babble.scale.real_time(result_of(rig).period) * bpy.context.scene.render.fps
+    phases = []
     for own in moves:
-        places = carried_points(own, creature.centres)[:, foot, :2] / np.linalg.norm(own[0, 0, :3, 0])
-        is_swinging = (
-            np.linalg.norm(np.diff(places, axis=0), axis=1) * stride > result_of(rig).speed * result_of(rig).period / 2
-        )
-        lifts.append(np.flatnonzero(is_swinging[1:] & ~is_swinging[:-1]))
-    windows = np.arange(len(moves[0]))[:, None]
-    return float(np.mean([((own >= windows) & (own < windows + stride / 4)).any(1) for own in lifts], axis=0).max())
+        foot = carried_points(own, creature.centres)[:, creature.feet[0]]
+        ahead = ((foot - own[:, 0, :3, 3]) * own[:, 0, :3, 0]).sum(1) / (own[0, 0, :3, 0] ** 2).sum()
+        lifts = find_peaks(-ahead, distance=usual / 2, prominence=np.ptp(ahead) / 4)[0]
+        strides = np.interp(frames, lifts, np.arange(len(lifts)), np.nan, np.nan)
+        phases.append(np.where(np.gradient(strides) > 1 / (2 * usual), strides, np.nan))
+    return ((np.array(phases)[..., None] - np.arange(0, 1, 0.02)) % 1 < 0.25).mean(0).max(1)
+
+
+def skins_judged(path: Path, stem: str, names: list[str]) -> str:
+    """The judge knows only level ground, so this is for a herd on that."""
+    key = next(own for name, own in answer_key().items() if name.startswith(stem))
+    good = 0
+    for name in names:
+        documents.load(str(path))
+        member = bpy.data.objects[name]
+        bpy.data.batch_remove([each for each in bpy.data.objects if member not in (each, each.parent)])
+        alone = OUT / "alone.blend"
+        bpy.ops.wm.save_as_mainfile(filepath=str(alone.resolve()))
+        faults = judge(alone, key["feet"], key["forward"], key["height_m"], 1, True, seconds=0)["faults"]
+        good += {"slip", "sink", "too short to judge"}.isdisjoint(faults)
+    return f"{good} of {len(names)}"
+
+
+def level() -> None:
+    for label in ("cows", "people"):
+        stem, count = HERDS[label]
+        out = OUT / f"{label}-level.blend"
+        options = f"--herd={count}", "--path=Road", "--obstacles=Walls", "--seconds=14"
+        report = animate(str(staged(stem, label)[0]), out, *options, command="bake")
+        print(f"On level ground, {skins_judged(out, stem, report['herd'])} {label} pass for slip and sinking.")
 
 
 def herd(label: str) -> None:
@@ -122,7 +146,8 @@ def herd(label: str) -> None:
     rig = documents.find_rig(None)
     frames = np.arange(1, last_frame_of(rig))
     moves = finish(link_moves([rig, *members_of(rig)], bpy.context.scene, frames))
-    steps = f"{in_step(rig, moves):.0%}" if creature_of(rig).feet else ""
+    shares = in_step(rig, moves) if creature_of(rig).feet else np.zeros(1)
+    steps = f"{shares.max():.0%}; over half on {(shares > 0.5).mean():.0%} of the frames"
     row(label, report["status"], len(frames), f"{report['seconds']:.0f}", steps, " ".join(report["outcome"]))
 
 
@@ -178,8 +203,8 @@ def main(*labels: str) -> None:
     motor_babble.register()
     OUT.mkdir(parents=True, exist_ok=True)
     heading("Herd", "Status", "Frames", "Seconds", "Most in step", "Outcome")
-    for label in labels or (*HERDS, "pair", "cost"):
-        herd(label) if label in HERDS else {"pair": pair, "cost": cost}[label]()
+    for label in labels or (*HERDS, "pair", "level", "cost"):
+        herd(label) if label in HERDS else {"pair": pair, "level": level, "cost": cost}[label]()
 
 
 if __name__ == "__main__":

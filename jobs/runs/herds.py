@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...models.gait.result import Gait
-from ...models.herds.planning import cadences, plan_herd, shot_of
+from ...models.herds.member_shots import cadences, quickness_of, shot_of
+from ...models.herds.planning import plan_herd
 from ...models.herds.request import HerdRequest, Member, ground_for
 from ...models.herds.schooling import school
 from ...models.herds.terrain import footprint_of
 from ...models.herds.variety import Characters, characters_for
 from ...models.playback import ShotRequest
+from ...models.shots.cast import Cast
 from ...models.shots.filming import play_take
 from ...models.shots.pilot import Notes
 from ...models.strokes.result import Stroke
@@ -29,16 +31,18 @@ STROKES_AT_ONCE = 16
 TRIES = 3  # For a member that falls.
 
 
-def walk(worker: Worker, request: ShotRequest) -> list[Take]:
-    def standing_take(shot: Shot) -> Take:
-        for seed in range(TRIES):
-            take = play_take(cast, shot, Notes(), seed, lambda step: None)
-            if take.fell_at is None:
-                break
-        return take
+def standing_take(cast: Cast, shot: Shot) -> Take:
+    """One that falls tries again, at its own cadence."""
+    for seed in range(TRIES):
+        take = play_take(cast, shot, Notes(), seed, lambda step: None)
+        if take.fell_at is None:
+            break
+        shot = replace(shot, acting=shot.acting and replace(shot.acting, cadence=None))
+    return take
 
-    cast = request.cast
-    return list(map(standing_take, request.shots))
+
+def walk(worker: Worker, request: ShotRequest) -> list[Take]:
+    return [standing_take(request.cast, shot) for shot in request.shots]
 
 
 def stroke(worker: Worker, result: Stroke, shots: list[Shot], phases: np.ndarray) -> list[Take]:
@@ -57,22 +61,26 @@ def _walkers(
     directed = request.directed
     cast, shot = directed.cast, directed.shots[0]
     plan = plan_herd(request, characters, rng, lambda done: reporter.report(stage="Planning", fraction=PLANNED * done))
-    phases = cadences(cast, shot, plan, characters)
     origins = [vector((*place * bool(number), 0)) for number, place in enumerate(plan.places[0])]
     length = footprint_of(cast.creature).length
     results = [replace(result, motion=Motion.empty()) for result in directed.results]
 
-    def own_shot(number: int) -> Shot:
+    def own_shot(number: int, phases: np.ndarray | None) -> Shot:
         own = shot_of(cast, shot, plan, characters, phases, number)
         origin, size = origins[number], float(characters.sizes[number])
         assert own.path is not None
         obstacles = tuple((hull - origin) / size for hull in shot.world.obstacles)
         return replace(own, world=World(ground_for(shot.world.ground, origin, size, own.path, length), obstacles))
 
+    scout = standing_take(cast, own_shot(0, None))
+    quickness = quickness_of(cast, shot, cadences(cast, shot, plan, characters, None), scout)
+    phases = cadences(cast, shot, plan, characters, quickness)
     takes: list[Take] = []
     for batch in _batches(request.count, pool, WALKERS_AT_ONCE):
         reporter.report(stage="Simulating", fraction=PLANNED + (1 - PLANNED) * len(takes) / request.count)
-        calls = [(ShotRequest(results=results, shots=list(map(own_shot, numbers))),) for numbers in batch]
+        calls = [
+            (ShotRequest(results=results, shots=[own_shot(number, phases) for number in numbers]),) for numbers in batch
+        ]
         takes += [take for some in pool.map(walk, calls) for take in some]
     return list(map(Member, origins, characters.sizes.tolist(), takes, plan.are_stranded.tolist()))
 

@@ -17,10 +17,12 @@ NEIGHBOURS = 6
 HORIZONS = np.array([0.4, 1.0, 1.9])  # s
 URGENCIES = np.array([3.0, 1.5, 0.6])
 TURNING_FOR = 1.0  # s, after which a try goes straight on
-PACES = np.array([0.0, 0.35, 0.6, 0.8, 1.0])  # Of the speed that it wants.
+PACES = np.array([0.0, 0.25, 0.55, 0.8, 1.0])  # Of the speed that it wants.
 BENDS = np.array([-1.0, -0.5, -0.2, 0.0, 0.2, 0.5, 1.0])  # Of the sharpest, from the bend that it wants.
+TIGHTEST_BENDS = ((0.2, 0.8), (0.25, 1.1))  # Radii in body lengths, by the share of the gait's speed.
+PATIENCE = 2.5  # s of waiting, after which it minds a crowd much less
 WARINESS = 0.8  # Of its speed, that one ahead is trusted to keep.
-COMFORT = 0.3  # Of a body's length: the gap that it likes.
+COMFORT = 0.2  # Of a body's length: the gap that it likes.
 # Weights.
 HEADING = 2.5
 HASTE = 1.5
@@ -37,7 +39,6 @@ class Agility(NamedTuple):
     gathering: float  # m/s^2
     braking: float
     turn: float  # rad/s
-    radius: float  # m, of its tightest bend
 
 
 @dataclass
@@ -47,6 +48,7 @@ class Crowd:
     headings: np.ndarray
     speeds: np.ndarray
     turns: np.ndarray  # rad/s
+    waits: np.ndarray  # s for which it has been held up
 
 
 def _ways(headings: np.ndarray) -> np.ndarray:
@@ -79,7 +81,8 @@ def steer(
     count = len(crowd.sizes)
     places = crowd.places @ (1, 1j)
     speed = crowd.speeds[:, None, None, None]
-    sharpest = np.minimum(1 / (agility.radius * crowd.sizes), agility.turn / np.maximum(crowd.speeds, 1e-6))[:, None]
+    tightest = np.interp(crowd.speeds / agility.speed, *TIGHTEST_BENDS) * body.length * crowd.sizes
+    sharpest = np.minimum(1 / tightest, agility.turn / np.maximum(crowd.speeds, 1e-6))[:, None]
     direct = wrapped(bearings - crowd.headings) / (TURNING_FOR * np.maximum(crowd.speeds, agility.speed / 2))
     bends = (direct[:, None].clip(-sharpest, sharpest) + sharpest * BENDS).clip(-sharpest, sharpest)
     goals = wanted[:, None] * PACES
@@ -99,10 +102,11 @@ def steer(
     reaches = crowd.sizes[:, None] * body.discs
     discs = (centres[..., None] + way[..., None] * reaches[:, None, None, None]).astype(np.complex64)
     radii = crowd.sizes * body.radius
+    shyness = CROWDING * np.exp(-crowd.waits / PATIENCE)[:, None, None, None]
 
     room = clear.height_at(np.stack([discs.real, discs.imag], axis=-1)).min(-1) - radii[:, None, None, None]
     crowded, touching = _intrusion(room, body)
-    costs = (CROWDING * crowded + TOUCHING * touching) @ URGENCIES
+    costs = (shyness * crowded + TOUCHING * touching) @ URGENCIES
     nearest = KDTree(crowd.places).query(crowd.places, min(NEIGHBOURS + 1, count))[1].reshape(count, -1)[:, 1:]
     for others in nearest.T:
         yields = lead[others] > lead
@@ -113,10 +117,10 @@ def steer(
         gaps = np.abs(discs[..., None] - theirs.astype(np.complex64)[:, None, None, :, None]).min((-1, -2))
         crowded, touching = _intrusion(gaps - (radii + radii[others])[:, None, None, None], body)
         costs += np.where(yields, 1, RIGHT_OF_WAY)[:, None, None] * (
-            (CROWDING * crowded + TOUCHING * touching) @ URGENCIES
+            (shyness * crowded + TOUCHING * touching) @ URGENCIES
         )
     costs += HEADING * ((bends - direct[:, None])[:, None] * TURNING_FOR * agility.speed) ** 2
     costs += SWERVING * ((bends * crowd.speeds[:, None] - crowd.turns[:, None])[:, None] / agility.turn) ** 2
-    costs += HASTE * ((1 - PACES) * np.minimum(wanted / agility.speed, 1)[:, None])[..., None]
+    costs += HASTE * np.outer(np.minimum(wanted / agility.speed, 1) * (1 + crowd.waits), 1 - PACES)[..., None]
     pace, turn = np.unravel_index(costs.reshape(count, -1).argmin(1), costs.shape[1:])
     return goals[np.arange(count), pace], bends[np.arange(count), turn]

@@ -13,16 +13,18 @@ from ..shots.company import at_distances, directions_along, to_the_left
 
 # Lengths are shares of `Footprint.length`.
 SHORTEST = 0.7  # m, for a body that stands upright
-MARGIN = 0.09  # About a body, for what it misses its plan by.
+MARGIN = 0.07  # About a body, for what it misses its plan by.
 CELL = 0.1
 MOST_CELLS = 2_000_000
 CLIFF = 0.8  # Rise over run.
 LOW_OBSTACLE = 0.03  # m. It steps on one that is lower.
-STATION = 0.35  # Between the places along the path at which a lane may shift by one.
+STATION = 0.35  # Between the places along the path at which a lane is chosen.
 LANE = 0.12
 MOST_LANES = 260
 INSIDE_A_BEND = 0.65  # Of its radius, that a lane may be towards its centre.
 WALL_SHYNESS = (0.7, 6.0)  # The distance from a wall within which a lane is disliked, and by how much.
+SHIFTS = np.array([0, 1, -1, 2, -2, 3, -3, 5, -5])  # Lanes that it may cross from one station to the next.
+VEERING = 0.4  # For the cube of that.
 BLOCKED = 1e4
 
 
@@ -115,6 +117,12 @@ class Road:
         return near + (gaps * directions).sum(1) / np.maximum(1 - lefts * self.bends(near), 0.5), lefts
 
 
+def narrows(road: Road, clear: Ground, half_width: float) -> np.ndarray:
+    """Return the places along the road [m] where something stands within that distance [m] of it."""
+    along = np.arange(0, road.length, clear.spacing)
+    return along[clear.height_at(road.places(along, 0.0)) < half_width]
+
+
 class Lanes:
     """For each lane that a member likes, the best way on from anywhere on the road, by dynamic programming."""
 
@@ -133,9 +141,11 @@ class Lanes:
         values = np.zeros(straying.shape)
         self._shifts = np.zeros((len(stations), *straying.shape), np.int8)  # By station, liked lane and present lane.
         for station in reversed(range(len(stations))):
-            onward = np.pad(values, ((0, 0), (1, 1)), constant_values=np.inf)
-            choices = np.array([values, onward[:, 2:] + 1e-3, onward[:, :-2] + 1e-3])
-            self._shifts[station] = np.array([0, 1, -1])[choices.argmin(0)]
+            onward = np.pad(values, ((0, 0), (SHIFTS.max(), SHIFTS.max())), constant_values=np.inf)
+            choices = np.array(
+                [onward[:, SHIFTS.max() + shift :][:, : len(values)] + VEERING * abs(shift) ** 3 for shift in SHIFTS]
+            )
+            self._shifts[station] = SHIFTS[choices.argmin(0)]
             values = choices.min(0) + straying + costs[station]
 
     def _number(self, lefts: np.ndarray) -> np.ndarray:

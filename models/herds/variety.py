@@ -9,8 +9,8 @@ from ...sim.motion.goal import SYMMETRIC
 from ...sim.motion.waves import ORDERS, wave_through
 from ..coactivations.decomposition import Coactivations
 
-SIZES = 0.2  # The share either way.
-TEMPOS = 0.08
+SIZES = 0.16  # The share either way.
+TEMPOS = 0.05
 PACES = 0.08
 ANSWERS = (0.25, 1.5)  # s within which all answer a cue, at a Variety of 0 and of 1
 PICKS = 4  # Of the babble's movements, that each has a little more or less of.

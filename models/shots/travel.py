@@ -24,7 +24,7 @@ ENTRIES = 12  # Phases at which the next gait is tried.
 ENTRY_STEPS = 50  # For which each is tried.
 BRISKEST_ENTRY = 1.1  # Times its own speed, at which a slower gait can take over.
 PRE_ROLL = 3  # s off stage, before a moving start
-KEEPING_STEP = (0.9, 0.1)  # The haste for each stride that it is behind its cadence, and the most.
+KEEPING_STEP = (0.9, 0.11)  # The haste for each stride that it is behind its cadence, and the most.
 CATCHING = 0.5  # m/s at which it steps back, for each m that it topples forward
 
 

@@ -93,7 +93,7 @@ def anatomy_afloat(proposal: Proposal, medium: str, chosen: dict[int, str]) -> t
         driving = [limb for limb in limbs if limb.area > LEAST_FIN * skeleton.areas.sum()]
         root = next((bone for bone in spine if skeleton.centres[bone, 0] > nose - HEADED * (nose - rear)), head)
         slenderness = float((nose - rear) / np.ptp(skeleton.skin.points[:, 1:], axis=0).max())
-        count = round(np.interp(slenderness, *TAIL_JOINTS))
+        count = round(float(np.interp(slenderness, *TAIL_JOINTS)))
     anatomy = Anatomy(proposal.flesh.rooted_at(root))
     tail = _tail_roles(skeleton, anatomy, tip, count, nose - rear)
     if medium == AIR:  # The back is rigid as far as the legs, or they would swing with the tail.
