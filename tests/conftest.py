@@ -73,6 +73,7 @@ def made_once(path, make):
     with FileLock(path.with_suffix(".lock")), pytest.MonkeyPatch.context() as patch:
         if not path.exists():
             patch.setenv("XDG_CACHE_HOME", str(cache))
+            cache.mkdir(exist_ok=True)
             empty_scene()
             make()
             bpy.ops.wm.save_as_mainfile(filepath=str(path))

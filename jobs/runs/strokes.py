@@ -21,6 +21,9 @@ from ...sim.world import World
 from ..runtime.reporter import Reporter
 
 FEWEST_STEPS = 12  # Of a beat.
+PACINGS = 3
+MOST_REPACING = 2.0
+NEAR_ITS_SPEED = 0.04
 VARIETY = 0.03  # By which a seed changes the beat's size, at the most.
 
 
@@ -39,7 +42,7 @@ def train_stroke(request: StrokeRequest, reporter: Reporter) -> None:
     planner = Planner(creature, request.babbling.coactivations)
     plan = planner.plan(request.choices)
     stride = replace(plan.strides[0], glides=False)
-    wave = planner.poses(replace(plan, strides=[stride]))[:, 6:]
+    root, wave = np.split(planner.poses(replace(plan, strides=[stride])), [6], axis=1)
     wave[1:] *= 1 + np.random.default_rng(request.seed).uniform(-VARIETY, VARIETY)
     held = np.outer(ORDERS == 0, gliding_pose(creature) + (plan.mix.legs.sum(0)[0] if plan.mix else 0))
     levers = levers_for(creature, stride)
@@ -50,14 +53,17 @@ def train_stroke(request: StrokeRequest, reporter: Reporter) -> None:
     reporter.report(stage="Trimming", fraction=0.1)
     with open_engine(request.engine, creature, copies_to_trim(levers), world) as simulation:
         beat = Beat(simulation, wave, levers, steps, stride.speed)
-        orbit = beat.trimmed(beat.first_guess(), coasts=False)
+        orbit = beat.trimmed(beat.first_guess(root), coasts=False)
         if is_air:
             wave = _steadied(request, wave, orbit)
-        else:  # Its speed goes with its beat.
-            ratio = np.clip(stride.speed / orbit.states[:, FORWARD].mean(), 0.25, 4)
+            orbit = Beat(simulation, wave, levers, steps, stride.speed).trimmed(orbit, coasts=False)
+        for _ in range(PACINGS * (not is_air)):  # A swimmer's speed goes with its beat.
+            ratio = float(np.clip(stride.speed / orbit.states[:, FORWARD].mean(), 1 / MOST_REPACING, MOST_REPACING))
+            if abs(ratio - 1) < NEAR_ITS_SPEED:
+                break
             steps = max(round(steps / ratio), FEWEST_STEPS)
-        beat = Beat(simulation, wave, levers, steps, stride.speed)
-        orbit = beat.trimmed(orbit if is_air else beat.first_guess(), coasts=False)
+            beat = Beat(simulation, wave, levers, steps, stride.speed)
+            orbit = beat.trimmed(beat.first_guess(root), coasts=False)
         glide = Beat(simulation, held, only_held(levers), steps, stride.speed)
         gliding = glide.trimmed(glide.first_guess(), coasts=True)
     reporter.report(stage="Balancing", fraction=0.4)

@@ -104,6 +104,12 @@ class Drove:
     def progress(self) -> float:
         return float(np.clip(self._along.mean() / self._road.length, 0, 1))
 
+    @property
+    def are_stranded(self) -> np.ndarray:
+        """In a shot that simply ends, one that is held up far from any wall may only be waiting for its turn."""
+        is_at_a_wall = self._clear.height_at(self.crowd.places) < self._body.length
+        return ~self.have_arrived & (self.crowd.waits > GIVING_UP / 2) & (is_at_a_wall | bool(self._shot.least_steps))
+
     def _settle(self, have_reached: np.ndarray) -> None:
         """One that waits just behind another that has arrived stays where it is."""
         waiting = np.flatnonzero((self.crowd.waits > SETTLING) & (self.crowd.speeds == 0))
@@ -167,7 +173,7 @@ def plan_herd(
             break
     places, headings, speeds = (np.array([getattr(crowd, name) for crowd in crowds]) for name in Plan._fields[:3])
     speeds = np.maximum(speeds, np.pad(speeds, ((0, SLUGGISH), (0, 0)), "edge")[SLUGGISH:])
-    return Plan(places, headings, speeds, drove.delays, ~drove.have_arrived & (drove.crowd.waits > GIVING_UP / 2))
+    return Plan(places, headings, speeds, drove.delays, drove.are_stranded)
 
 
 def steps_at(shot: Shot, rate: int, times: np.ndarray) -> np.ndarray:

@@ -113,7 +113,8 @@ class TravelOrStand(Segment):
         is_shaken = any(0 <= step - push.step < creature.steps_in(SHAKEN_TIME) for push in self._shot.pushes)
         wants_to = not self._travel or (self._travel.is_idle and len(creature.feet) >= 2 and not is_shaken)
         self._calm = (self._calm + 1) * (wants_to and _is_at_rest(bodies))
-        is_settled = self._calm > CALM_STEPS * (step > 0 and len(creature.feet) == 2)
+        may_sway = step > 0 or bool(self._shot.world.ground)  # On a slope it starts with its heels or its toes up.
+        is_settled = self._calm > CALM_STEPS * (may_sway and len(creature.feet) == 2)
         if wants_to and not self._stand and (not self._travel or is_settled):
             self._stand = self._new_stand(bodies)
             self._standing = float(not step)

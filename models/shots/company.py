@@ -11,6 +11,7 @@ from ...sim.shot import PATH_SPACING
 SWAY = 0.3  # s over which a leader's track is averaged
 UNDER_WAY = 0.12  # Of its usual speed.
 USUAL_SPEED = 85  # The percentile of its speeds that gives that.
+SLUGGISH = 1.0  # s by which a follower is told to gather speed before it is due to
 SHORTEST_HALT = 0.6  # s
 
 
@@ -95,5 +96,8 @@ def escort(track: np.ndarray, rate: int, left: float, ahead: float, blur: float)
     own = np.interp(distances_along(way) / PATH_SPACING, np.arange(len(beside)), distances_along(beside))
     timetable = np.interp(np.arange(len(track)), kept, own)
     speeds = np.maximum(gaussian_filter1d(np.gradient(timetable), SWAY * rate / 2, mode="nearest") * rate, 1e-3)
+    speeds = speeds * moving
+    lead = round(SLUGGISH * rate)
+    speeds = np.maximum(speeds, np.pad(speeds, (0, lead), "edge")[lead:] * (np.roll(moving, -lead // 2) | moving))
     arrival = int(kept[-1]) if stops else None
-    return Escort(evenly_spaced(beside), (speeds * moving).round(5), timetable.round(4), arrival)
+    return Escort(evenly_spaced(beside), speeds.round(5), timetable.round(4), arrival)

@@ -19,9 +19,10 @@ from ...sim.rollout import Hold, rollout
 from .course import ATTITUDE, FORWARD, HASTE, SIGNALS, SLOPE, TURN, Waypoints, lying_to, placed_by
 
 NUDGE = 0.03  # Of each quantity's tolerance.
-MOST_TRIMS = 20
+MOST_TRIMS = 16
 TRIMMED = 0.02  # Of the tolerances, root mean square.
 LONGEST_MOVE = 1.0  # Tolerances, in one round of the trim.
+SETBACK = 1.3  # Times the least miss so far, from which a move is taken back.
 RELUCTANCE = 0.012  # To trim with a lever, or with a tilt of the body.
 EASING = 7.0  # Per beat, at which a lever follows what is asked of it.
 HORIZON = 14  # Beats that the feedback looks ahead.
@@ -137,8 +138,12 @@ class Beat:
             states.append(self._advance(starts, step, trims, step + 1)[0])
         return np.nan_to_num(np.array(states)[:, :count])
 
-    def first_guess(self) -> Orbit:
+    def first_guess(self, root: np.ndarray | None = None) -> Orbit:
+        """`root` (terms, 6) is the planned wave of its shift and its turn."""
         signals = np.zeros(len(SIGNALS))
+        if root is not None:
+            signals[:FORWARD] = self._clock[0] @ root[:, 1:]
+            signals[FORWARD:TURN] = self._clock[0] @ rates_of_wave(root) * self._frequency
         signals[FORWARD] = self._speed
         rates = self._frequency * rates_of_wave(self._wave)
         state = np.r_[signals, self._clock[0] @ self._wave, self._clock[0] @ rates]
@@ -149,7 +154,9 @@ class Beat:
         means = states[:-1].mean(0) / self._tolerances
         speed = (means[:, [FORWARD]] - 1 / SPEED_MISS) * (self._is_air or coasts)
         seams[:, FORWARD] *= self._is_air or not coasts
-        return np.hstack([seams, speed, RELUCTANCE * trims, RELUCTANCE * means[:, ATTITUDE]])
+        # A swimmer that stopped beating would repeat itself perfectly.
+        is_barred = self._levers[:, 1:].any((1, 2)) & (not self._is_air)
+        return np.hstack([seams, speed, np.where(is_barred, 1, RELUCTANCE) * trims, RELUCTANCE * means[:, ATTITUDE]])
 
     def trimmed(self, guess: Orbit, coasts: bool) -> Orbit:
         """A flier keeps its speed, and if it `coasts` finds the slope for that. A swimmer finds its own speed."""
@@ -158,8 +165,9 @@ class Beat:
         waves = self._levers.swapaxes(0, 1)
         by_lever = np.tensordot(self._clock[0], np.dstack([waves, self._frequency * rates_of_wave(waves)]), 1)
         start, trims = guess.states[0].copy(), guess.trims
+        start[len(SIGNALS) :] = self._played(start[None], trims[None])[-1, 0, len(SIGNALS) :]
         best = guess._replace(miss=np.inf)
-        boldness = 1.0
+        last, last_trims, move = start, trims, np.zeros(len(moves))
         for _ in range(MOST_TRIMS):
             nudges = NUDGE * np.vstack([0 * moves[:1], moves])
             starts = np.tile(start, (len(nudges), 1))
@@ -169,15 +177,19 @@ class Beat:
             states = self._played(starts, pulls)
             misses = self._misses(states, pulls, coasts)
             miss = float(np.linalg.norm(misses[0, : TURN + 1]))
-            boldness = min(2 * boldness, 1) if miss < best.miss else boldness / 2
-            best = min(best, Orbit(states[:, 0], trims, miss), key=lambda orbit: orbit.miss)
-            move = np.linalg.lstsq((misses[1:] - misses[0]).T / NUDGE, -misses[0], rcond=1e-5)[0]
-            if miss < TRIMMED and np.abs(move).max() < 10 * TRIMMED:
-                break
-            move *= boldness / max(np.abs(move).max() / LONGEST_MOVE, 1)
+            if miss < SETBACK * best.miss + TRIMMED or np.abs(move).max() < LONGEST_MOVE / 20:
+                best = min(best, Orbit(states[:, 0], trims, miss), key=lambda orbit: orbit.miss)
+                move = np.linalg.lstsq((misses[1:] - misses[0]).T / NUDGE, -misses[0], rcond=1e-5)[0]
+                if miss < TRIMMED and np.abs(move).max() < 10 * TRIMMED:
+                    break
+                move /= max(np.abs(move).max() / LONGEST_MOVE, 1)
+                last, last_trims = np.r_[start[: len(SIGNALS)], states[-1, 0, len(SIGNALS) :]], trims
+            else:
+                move /= 3
+            start = last.copy()
             start[free] += move[: len(free)] * self._tolerances[free]
-            start[len(SIGNALS) :] = states[-1, 0, len(SIGNALS) :] + move[len(free) :] @ by_lever
-            trims = trims + move[len(free) :]
+            start[len(SIGNALS) :] += move[len(free) :] @ by_lever
+            trims = last_trims + move[len(free) :]
         return best
 
     def _linearised(self, orbit: Orbit, step: int) -> Model:

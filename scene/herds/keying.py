@@ -14,10 +14,15 @@ from ..baking import baker
 from ..baking.actions import Cut, Keyed, departures_of
 from ..baking.skin_check import measure_skin, skin_faults
 from ..directing.stage import Stage
-from ..preview.stand_in import bare_bases, key_stand_in
+from ..preview.stand_in import bare_bases
 from ..rig import curves, own_keys, rig_state
 from ..rig.rendering import as_rendered
+from ..rig.tracks import as_a_spline, bone_tracks
 from ..steps import Steps
+from ..storage.creatures import rigging_of
+
+# By which a member's curves may miss their samples: of the standard size, or of a quaternion. Keys fill the memory.
+UNSEEN = 0.0015
 
 
 def move_of(member: Member, stage: Stage) -> np.ndarray:
@@ -54,13 +59,19 @@ def keying_member(
     rig: bpy.types.Object, armature: bpy.types.Object, meshes: list[bpy.types.Object], stage: Stage, cut: Cut
 ) -> Steps[list[str]]:
     """Key a member, and return what is wrong on the meshes that are given."""
-    frames = stage.first_frame + np.arange(len(cut.clip.track))
     bases = yield from bare_bases(rig, cut.clip.pose, (yield from departures_of(rig, stage, cut)))
     if not armature.pose:
         with as_rendered([armature], stage.scene):  # Blender makes an armature's pose when it first computes it.
             pass
-    action = yield from key_stand_in(armature, bases, frames, armature.name, curved=True)
+    size = float(np.linalg.norm(rigging_of(rig).to_armature[:3, 0]))
+    tracks = (
+        as_a_spline(track, UNSEEN * (size if track.channel == "location" else 1))
+        for name, basis in bases.items()
+        for track in bone_tracks(armature.pose.bones[name], basis, (UNSEEN * size, UNSEEN))
+    )
+    action = curves.key_tracks(armature, armature.name, stage.first_frame, tracks)
     action[curves.GAIT_MARK] = armature.name
+    action[curves.LEFT_MARK] = []
     own_keys.claim(action, list(curves.curves_of(action)))
     rig_state.play(armature, action)
     if not meshes:

@@ -123,14 +123,12 @@ def bare_bases(rig: bpy.types.Object, pose: Pose, departures: Matrices | None = 
     return placing.bases
 
 
-def key_stand_in(
-    armature: bpy.types.Object, bases: Matrices, frames: np.ndarray, name: str = NAME, curved: bool = False
-) -> Steps[bpy.types.Action]:
-    action = bpy.data.actions.new(name)
+def key_stand_in(armature: bpy.types.Object, bases: Matrices, frames: np.ndarray) -> Steps[bpy.types.Action]:
+    action = bpy.data.actions.new(NAME)
     channels = curves.empty_channels(action, armature)
-    for done, (bone_name, basis) in enumerate(bases.items()):
-        bone = armature.pose.bones[bone_name]
+    for done, (name, basis) in enumerate(bases.items()):
+        bone = armature.pose.bones[name]
         for track in bone_tracks(bone, basis, (UNSEEN * bone.length, UNSEEN)):
-            curves.add_track(channels, armature, track, int(frames[0]), curved)
+            curves.add_track(channels, armature, track, int(frames[0]))
         yield Progress("Keying", done / len(bases))
     return action

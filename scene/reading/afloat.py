@@ -9,7 +9,7 @@ from ...sim.body.foils import AIR
 from ...sim.errors import InputError
 from ...sim.rotations import unit, wrapped
 from .anatomy import Anatomy, apply_choices, lengths_along, spaced
-from .blades import blade_of, paired_limbs, skin_on, wings_of
+from .blades import blade_of, head_of, paired_limbs, skin_on, wings_of
 from .carriage import JAW, aimed, shut, turned
 from .limbs import Limb
 from .proposals import Proposal
@@ -37,7 +37,7 @@ def _ends(proposal: Proposal) -> tuple[int, int]:
     """Return the bones at the head and at the tip of the tail."""
     skeleton, flesh = proposal.placed.skeleton, proposal.flesh
     midline = np.array([bone for bone in flesh.parents if not flesh.sides[bone] and skeleton.areas[bone]])
-    head = int(midline[skeleton.centres[midline, 0].argmax()]) if proposal.head is None else proposal.head
+    head = head_of(proposal)
     behind = midline[skeleton.centres[midline, 0] <= skeleton.centres[head, 0]]
     return head, int(behind[np.linalg.norm(skeleton.centres[behind] - skeleton.centres[head], axis=1).argmax()])
 

@@ -19,6 +19,7 @@ WALKING = re.compile(r"walk|run|trot|gallop|crawl|hop", re.IGNORECASE)
 SWIMMING = re.compile(r"swim", re.IGNORECASE)
 LEG_KINDS = ("leg", "shin", "foot", "toe")
 TAIL_END = 0.14  # Of the body's length.
+LARGEST_HEAD = 0.45  # Of the whole skin.
 BEHIND_THE_HEAD = 0.1
 SHORTEST_WING = 0.3  # Of the body's length or height.
 LEAST_WING = 0.04  # Of the whole skin, for each.
@@ -65,16 +66,28 @@ def _is_called(proposal: Proposal, bones: list[int], *kinds: str) -> bool:
     return proposal.trust > 0.5 and any(proposal.placed.skeleton.meanings[bone].kind in kinds for bone in bones)
 
 
+def head_of(proposal: Proposal) -> int:
+    """A fish has no neck, so its whole front may have been taken for its head. Its foremost bone is that then."""
+    skeleton, flesh = proposal.placed.skeleton, proposal.flesh
+    midline = [bone for bone in flesh.parents if not flesh.sides[bone] and skeleton.areas[bone]]
+    if proposal.head is not None:
+        below = [bone for bone in midline if skeleton.heads[bone, 0] >= skeleton.heads[proposal.head, 0]]
+        if proposal.legs or skeleton.areas[below].sum() < LARGEST_HEAD * skeleton.areas.sum():
+            return proposal.head
+    return max(midline, key=lambda bone: skeleton.centres[bone, 0])
+
+
 def paired_limbs(proposal: Proposal, chosen: dict[int, str]) -> list[Limb]:
     """Return those that are not on the head, the largest first."""
-    on_head = set() if proposal.head is None else set(proposal.flesh.below(proposal.head))
+    head = head_of(proposal)
+    on_head = set() if head == proposal.flesh.root else set(proposal.flesh.below(head))
     limbs = [limb for limb in find_limbs(proposal.placed.skeleton, proposal.flesh, chosen) if len(limb.paths) == 2]
 
     def is_on_the_body(limb: Limb) -> bool:
         """A fish's fins may hang from its head's bone, and lie behind that."""
-        if proposal.head is None or limb.paths[0][0] not in on_head or _is_called(proposal, limb.bones, "wing"):
+        if limb.paths[0][0] not in on_head or _is_called(proposal, limb.bones, "wing"):
             return True
-        is_behind = limb.base[0] < proposal.placed.skeleton.heads[proposal.head, 0] - BEHIND_THE_HEAD
+        is_behind = limb.base[0] < proposal.placed.skeleton.heads[head, 0] - BEHIND_THE_HEAD
         return not proposal.legs and bool(is_behind)
 
     return sorted(filter(is_on_the_body, limbs), key=lambda limb: -limb.area)

@@ -12,6 +12,7 @@ Matrices = dict[str, np.ndarray]  # By bone, shape (frames, 4, 4).
 STILL = 2e-6  # A rotation's number that changes by less does not move.
 STILL_LENGTH = 1e-4  # A scale, or a location in lengths of its bone, that changes by less does not move.
 SMALLEST_SCALE = 1e-6
+WIDEST_GAP = 12  # Frames between two keys of a spline.
 NEUTRAL: dict[str, tuple[float, ...]] = {
     "location": (0, 0, 0),
     "rotation_quaternion": (1, 0, 0, 0),
@@ -110,3 +111,25 @@ def needed_keys(values: np.ndarray, tolerance: float) -> np.ndarray:
         if not worst.any():
             return kept
         kept |= worst
+
+
+def as_a_spline(track: Track, tolerance: float) -> Track:
+    """Return a track that has a key on every frame with only the Bezier keys that keep it within the tolerance."""
+    values, frames = track.values, track.rows
+    if len(frames) <= WIDEST_GAP:
+        return track
+    slopes = np.gradient(values)
+    kept = frames % WIDEST_GAP == 0
+    kept[-1] = True
+    while True:
+        keys = frames[kept]
+        spans = np.minimum(np.cumsum(kept) - 1, len(keys) - 2)
+        before, after = keys[spans], keys[spans + 1]
+        width = after - before
+        share = (frames - before) / width
+        rise = values[after] - values[before]
+        bulge = (width * slopes[before] - rise) * (1 - share) - (width * slopes[after] - rise) * share
+        errors = np.abs(values[before] + share * rise + share * (1 - share) * bulge - values)
+        if not (errors > tolerance).any():
+            return replace(track.only(kept), slopes=slopes[kept])
+        kept[((before + after) // 2)[errors > tolerance]] = True

@@ -13,6 +13,7 @@ CRUISING_LIFT = 0.45  # The coefficient at which it flies. What is left before a
 SWIMMING_BEAT = 1.6  # Hz, for a length of 1 m. It falls with the root of the length.
 SWIMMING_STRIDE = 0.7  # Lengths in a beat.
 RATES = {WATER: 70, AIR: 130}  # Hz for a size of 1 m, which gives about 40 steps to a beat.
+SOLVER_ITERATIONS = 300  # PyBullet's. With 40, a wing's joints lag by chance, and its stroke cannot be trimmed.
 FIRMNESS = 60.0  # Per rad, a joint's stiffness over the moment that the flow puts on all that it carries.
 LEAST_RIGOUR = 8.0  # The same over the moment of its weight, for a part that has little area.
 
@@ -43,7 +44,8 @@ def added_volumes(foils: Foils, count: int) -> np.ndarray:
 
 
 def physics_afloat(physics: Physics, foils: Foils) -> Physics:
-    return replace(physics, control_rate=round(RATES[foils.medium] / np.sqrt(foils.size)), substeps=1)
+    rate = round(RATES[foils.medium] / np.sqrt(foils.size))
+    return replace(physics, control_rate=rate, substeps=1, solver_iterations=SOLVER_ITERATIONS)
 
 
 def with_foils(creature: Creature, foils: Foils, volume: float) -> Creature:

@@ -201,7 +201,8 @@ class BulletSimulation(Simulation):
         # Its limits act only once they are passed, so the servo must not step over them.
         room = (creature.limits[:, None] - self._angles) / time_step(creature)
         speeds = np.clip(error / creature.lags, *room).tolist()
-        forces = np.minimum(spring, torques).tolist()
+        # A stroke is trimmed by nudging it, and that cap has a kink just where a joint is on its target.
+        forces = np.minimum(spring + (np.inf if creature.foils else 0), torques).tolist()
         for body, speed, force in zip(self._bodies, speeds, forces, strict=True):
             self._servo(body, speed, force)
 
@@ -216,16 +217,17 @@ class BulletSimulation(Simulation):
     def _apply(self, wrenches: np.ndarray) -> None:
         """Bullet forgets these after each substep."""
         client = self._client
-        for copy, index in np.argwhere(wrenches.any(2)):
+        rows = wrenches.tolist()
+        for copy, index in np.argwhere(wrenches.any(2)).tolist():
             body = self._bodies[copy]
             link = self._links[index]
-            force, moment = np.split(wrenches[copy, index], 2)
+            force, moment = rows[copy][index][:3], rows[copy][index][3:]
             if index:
                 centre = pybullet.getLinkState(body, link, computeForwardKinematics=1, physicsClientId=client)[0]
             else:
                 centre = pybullet.getBasePositionAndOrientation(body, physicsClientId=client)[0]
             pybullet.applyExternalForce(body, link, force, centre, pybullet.WORLD_FRAME, client)
-            if moment.any():
+            if any(moment):
                 pybullet.applyExternalTorque(body, link, moment, pybullet.WORLD_FRAME, client)
 
     def _advance(self, targets: np.ndarray, wrenches: np.ndarray | None, limp: bool, standing: bool) -> None:
