@@ -14,7 +14,7 @@ SWIMMING_BEAT = 1.6  # Hz, for a length of 1 m. It falls with the root of the le
 SWIMMING_STRIDE = 0.7  # Lengths in a beat.
 RATES = {WATER: 70, AIR: 130}  # Hz for a size of 1 m, which gives about 40 steps to a beat.
 SOLVER_ITERATIONS = 300  # PyBullet's. With 40, a wing's joints lag by chance, and its stroke cannot be trimmed.
-FIRMNESS = 60.0  # Per rad, a joint's stiffness over the moment that the flow puts on all that it carries.
+FIRMNESS = {WATER: 300.0, AIR: 60.0}  # Per rad, a joint's stiffness over the moment of the flow on all that it carries.
 LEAST_RIGOUR = 8.0  # The same over the moment of its weight, for a part that has little area.
 
 
@@ -62,4 +62,6 @@ def stiffness_afloat(creature: Creature, index: int) -> float:
     plates = [plate for plate in foils.plates if carried[plate.link]]
     moment = sum(plate.area * float(np.linalg.norm(plate.point - pivot)) for plate in plates)
     weight = GRAVITY * creature.masses[carried] @ np.linalg.norm(creature.centres[carried] - pivot, axis=1)
-    return float(FIRMNESS * foils.density * cruising_speed(creature) ** 2 / 2 * moment + LEAST_RIGOUR * weight)
+    return float(
+        FIRMNESS[foils.medium] * foils.density * cruising_speed(creature) ** 2 / 2 * moment + LEAST_RIGOUR * weight
+    )
