@@ -145,10 +145,11 @@ def check(rig: bpy.types.Object, arguments: Namespace) -> None:
     if arguments.speed is not None:
         check_speed(rig, arguments.speed, None if isinstance(arguments.pick, list) else arguments.gait)
     if isinstance(arguments.pick, list):
-        check_picks(
-            [pick.index for pick in arguments.pick],
-            creature.dof + MOST_PART_MOVEMENTS * bool(creature.feet or creature.foils),
-        )
+        most = creature.dof + MOST_PART_MOVEMENTS * bool(creature.feet or creature.foils)
+        if beyond := [pick.index + 1 for pick in arguments.pick if pick.index >= most]:
+            raise InputError(
+                f"There is no coactivation {beyond[0]}. This body has at most {most}; 'babble' lists them."
+            )
     if arguments.mood is not None:
         mood_named(rig, arguments.mood)
     if arguments.limp is not None:

@@ -120,6 +120,7 @@ class StepPanel(bpy.types.Panel):
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Motor Babble"
+    serves_a_member = False
     own_buttons = ()  # type: tuple[str, ...]  # The operators that it draws even when it is not ready.
 
     def draw_step(self, context: bpy.types.Context, rig: bpy.types.Object) -> None:
@@ -143,6 +144,8 @@ class StepPanel(bpy.types.Panel):
         try:
             if rig is None:
                 raise InputError("Select an armature, or add one with Add > Armature > Cat.")
+            if rig.motor_babble.herd.original and not self.serves_a_member:
+                raise InputError("A member of a herd has no settings of its own.")
             if work := WORKING.get(rig.session_uid):
                 self.draw_work(work)
             else:

@@ -52,6 +52,7 @@ def _draw_job(layout: bpy.types.UILayout, context: bpy.types.Context, rig: bpy.t
 
 class MOTOR_BABBLE_PT_walk(StepPanel):
     bl_label = "Start Here"
+    serves_a_member = True
 
     def draw_header_preset(self, context: bpy.types.Context) -> None:
         """End Preview is in the header, so that no row moves when a preview begins."""

@@ -118,6 +118,9 @@ def play(result: Any, guide: Record | None = None) -> Record:
     """Return a row for each step, under each name."""
     if result.KIND == "tracker":
         rows = _tracked(result)
+    elif result.KIND == "stroke":  # With no contacts, it needs no guide.
+        (take,) = result.takes([result.straight(STEPS, turn=0.1)])
+        rows = [{"body": places} for places in take.motion.positions]
     else:
         rows = _oscillated(result) if result.KIND == "oscillators" else _simulated(result, guide)
     return {name: np.array([row[name] for row in rows], np.float32) for name in rows[0]}

@@ -293,10 +293,31 @@ def line_ups() -> Script:
         yield from press("close_line_up")
 
 
+def in_company() -> Script:
+    """A herd and one of its members, and then a swimmer."""
+    rig = add("cat")
+    add_path(rig)
+    rig.motor_babble.herd.count = 8
+    yield from press("make_herd")
+    bpy.context.scene.frame_set(90)
+    look((0.7, -2.2, 0.2), 9, tilt=1.0)
+    yield from with_viewport("manual/herd", "together", "herd")
+    outcome = yield from sidebar("direct")
+    live.select(module("scene.herds.members").members_of(rig)[0])
+    member = yield from sidebar()
+    yield from press("take_out")
+    save("12-a-herd-and-a-member", outcome, member, (yield from sidebar("walk", "direct", "together")))
+    rig = add("salamander")
+    yield from press("make_it_walk", medium="water")
+    yield from until(lambda: rig.motor_babble.previewing == "swim", "the stroke")
+    columns = (), ("creature", "coactivations"), ("gait", "style", "pictures"), ("direct", "together", "herd")
+    yield from sheet("13-a-swimmer", *columns)
+
+
 def tour() -> Script:
     show_floor(False)
     yield from live.install()
-    parts = (first_steps, every_panel, shots, own_keys, troubles, other_methods, line_ups)
+    parts = (first_steps, every_panel, shots, own_keys, troubles, other_methods, line_ups, in_company)
     for part in (part for part in parts if (SCRATCH / "only.txt").read_text() in part.__name__):
         for seconds in part():
             if live.window().screen.is_animation_playing:

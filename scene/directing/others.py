@@ -26,16 +26,21 @@ def leaders_of(rig: bpy.types.Object) -> list[bpy.types.Object]:
     return [leader for name in COMPANY if (leader := getattr(rig.motor_babble.shot, name))]
 
 
-def leaders_first(rigs: list[bpy.types.Object]) -> list[bpy.types.Object]:
-    """Return them with all that they depend on, in the order to bake them in."""
+def with_their_leaders(rigs: list[bpy.types.Object]) -> dict[bpy.types.Object, list[bpy.types.Object]]:
+    """Return them and all that they depend on, each with its own leaders."""
     graph: dict[bpy.types.Object, list[bpy.types.Object]] = {}
     waiting = list(rigs)
     while waiting:
         if (rig := waiting.pop(0)) not in graph:
             graph[rig] = leaders_of(rig)
             waiting += graph[rig]
+    return graph
+
+
+def leaders_first(rigs: list[bpy.types.Object]) -> list[bpy.types.Object]:
+    """Return the same in the order to bake them in."""
     try:
-        return list(TopologicalSorter(graph).static_order())
+        return list(TopologicalSorter(with_their_leaders(rigs)).static_order())
     except CycleError as error:
         names = [repr(rig.name) for rig in error.args[1][1:]]
         cause = f"{names[0]} goes by itself" if len(names) == 1 else f"{' and '.join(names)} go by each other"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...sim.body.bulk import overlaps
 from ..steps import Steps
-from .others import bodies_in, leaders_first, presences
+from .others import bodies_in, presences, with_their_leaders
 
 MOST_LOOKS = 240  # frames
 MOST_NAMED = 3
@@ -23,7 +23,7 @@ def looked_at(first: int, last: int) -> np.ndarray:
 
 def bystanders(rig: bpy.types.Object, scene: bpy.types.Scene) -> list[bpy.types.Object]:
     """Those that go by the rig are left out, since a new take of it puts theirs out of date."""
-    return [other for other in bodies_in(scene) if rig not in leaders_first([other])]
+    return [other for other in bodies_in(scene) if rig not in with_their_leaders([other])]
 
 
 def overlaps_of(

@@ -15,6 +15,7 @@ MAX_VERTICES = 2_000_000
 MOST_TRIANGLES = 60_000  # More add nothing to a capsule's fit, so denser meshes are sampled.
 HELPER_NAME = re.compile(r"^(UCX|UBX|USP|UCP|WGT)[_-]|collider|collision|hit_?box|-(conv)?col(only)?$", re.IGNORECASE)
 WHOLE_SKIN = 0.5  # Of the bones that own skin. Meshes that cover fewer are only its trimmings.
+BLANKETED = 4  # Bones. A mesh that fewer move, such as a helmet, may well belong to one of them.
 FLOOR_DEPTH = 0.04  # Of the skin's height.
 FLOOR_WIDTH = 0.3  # Of the skin's height, each way.
 
@@ -77,7 +78,7 @@ def _without_a_blanket(rows: list[list[tuple[float, int]]]) -> list[list[tuple[f
     """A bone that has all of every vertex, on top of other bones' weights, is left what those do not claim."""
     blankets = {bone for weight, bone in rows[0] if weight == 1} if rows else set()
     blankets = {bone for bone in blankets if all((1, bone) in weights for weights in rows)}
-    if len(blankets) != 1:
+    if len(blankets) != 1 or len({bone for weights in rows for weight, bone in weights if weight > 0.5}) <= BLANKETED:
         return rows
     (blanket,) = blankets
     others = ([each for each in weights if each[1] != blanket] for weights in rows)

@@ -26,7 +26,7 @@ def test_babble_lists_and_stores_what_animate_then_uses(run, tmp_path):
     )
     listed = json.loads((tmp_path / "b.json").read_text())["coactivations"]
     assert done.returncode == 0
-    assert len(done.stdout.splitlines()) == len(listed) == 33
+    assert len(done.stdout.splitlines()) == len(listed) == 45
     picks = [row["number"] for row in listed if row["style"] == "symmetric"][:5]
 
     # With no feed-forward, one step of training is far too little for this speed, and the command must say so.
@@ -102,7 +102,7 @@ def test_the_judge_passes_the_cats_walk(run, trained_file, tmp_path):
         ("animate template:cat --speed 500", "500 m/s is out of reach"),
         ("animate template:cat --speed nan", "out of reach"),
         ("animate template:cat --pick=", "picks nothing"),
-        ("animate template:cat --pick 1,99", "no coactivation 99. Pick from 1 to 33"),
+        ("animate template:cat --pick 1,99", "no coactivation 99. This body has at most 49"),
         (
             "animate template:cat --gait slither",
             "cannot slither. Choose one of: walk, trot, pace, canter, gallop, bound",

@@ -11,7 +11,7 @@ from motor_babble.models.methods import METHODS
 from motor_babble.scene.files.documents import find_rig
 from motor_babble.scene.storage.results import result_of
 
-RECORDS = sorted(Path(__file__).parent.glob("format*/*.npz"))
+RECORDS = sorted(Path(__file__).parent.glob("*/*.npz"))
 SAME = 2e-3
 
 

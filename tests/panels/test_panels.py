@@ -164,7 +164,7 @@ def test_a_trained_gait_is_described_in_plain_words(trained):
     assert all(words in texts["gait"] for words in ("Walk", "Bound", "seed"))
     assert "Slither" not in texts["gait"]
     assert "motor_babble.bake" in texts["bake"]
-    assert "legs swing, in turn" in texts["coactivations"]
+    assert "legs reach, in turn" in texts["coactivations"]
     assert "strength" in texts["coactivations"]
     ops.preview_gait()
     assert "end_preview" in sidebar()["walk"]

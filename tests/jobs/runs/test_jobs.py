@@ -15,7 +15,7 @@ from motor_babble.models.learning import onnx_controller
 from motor_babble.scene.activity import activity_of
 from motor_babble.scene.methods.gait import babble_request, continue_request, train_request
 from motor_babble.scene.storage import results
-from motor_babble.scene.storage.coactivations import babbling_of
+from motor_babble.scene.storage.coactivations import babbling_of, planner_of
 from motor_babble.scene.storage.picks import picks_of, set_picks
 from motor_babble.sim.packing import pack, unpack
 
@@ -29,10 +29,11 @@ def test_babble_runs_in_pybullet_in_the_background_with_progress(cat):
         ops.babble()
     poll_until(lambda: not activity_of(cat) or texts.append(activity_of(cat).text))
     assert any("s left" in text for text in texts)
-    assert len(cat.motor_babble.coactivations) == 33
+    assert len(cat.motor_babble.coactivations) == 45
     stepping = babbling_of(cat).proposals["walk"]
     assert all(cat.motor_babble.coactivations[pick].alternating for pick in stepping)
-    assert set(stepping) < set(picks_of(cat))
+    in_legs = {pick for pick in stepping if planner_of(cat).palette("walk").in_legs[pick]}
+    assert set() < in_legs < set(picks_of(cat))
 
 
 def test_cancel_ends_every_process_and_keeps_the_earlier_babble(trained):

@@ -139,7 +139,7 @@ def test_the_moods_differ_on_any_body_and_no_two_rows_have_one_name(name):
     assert poses["sneak"][:, 0, 2].mean() < 0.85 * poses["natural"][:, 0, 2].mean()
     names = bpy.context.object.motor_babble.coactivations.keys()
     assert len(set(names)) == len(names)
-    assert all(name.endswith(("in turn", "together")) for name in names)
+    assert all("in turn" in name or "together" in name for name in names if name.startswith(("legs", "hind legs")))
 
 
 def test_what_shows_is_measured_and_a_pick_that_does_not_is_refused(planner, gait):

@@ -129,7 +129,7 @@ def test_two_creatures_have_their_own_cues_and_an_unknown_one_is_reported(two_ga
     assert reached[0] > 0.6
     assert reached[1] < 0.1
     twin.motor_babble.shot.cues[0].do = "moonwalk"
-    with pytest.raises(RuntimeError, match=r"cue at frame 40 asks for 'moonwalk'.*walk, trot, stand, idle, jump"):
+    with pytest.raises(RuntimeError, match=r"cue at frame 40 asks for 'moonwalk'.*walk, trot, stand, bolt, idle, jump"):
         ops.bake()
     assert curves.GAIT_MARK in twin.animation_data.action
 
