@@ -22,7 +22,7 @@ def skin_points(skins: list[bpy.types.Object]) -> np.ndarray:
     return np.array([skin.matrix_world @ vertex.co for skin in posed for vertex in skin.data.vertices])
 
 
-def render(path: str, scratch: Path, zoom: int) -> list[Image.Image]:
+def render(path: str, scratch: Path) -> list[Image.Image]:
     """Return the frames, seen from a camera that travels with the creature over a chequered floor."""
     bpy.ops.wm.open_mainfile(filepath=path)
     scene = bpy.context.scene
@@ -55,8 +55,8 @@ def render(path: str, scratch: Path, zoom: int) -> list[Image.Image]:
     scene.view_settings.view_transform = "Standard"
     scene.render.engine = "BLENDER_WORKBENCH"
     scene.render.filepath = str(scratch)
-    scene.render.resolution_x = zoom * WIDTH
-    scene.render.resolution_y = zoom * HEIGHT
+    scene.render.resolution_x = WIDTH
+    scene.render.resolution_y = HEIGHT
     scene.display.render_aa = "5"
     scene.display.shading.color_type = "OBJECT"
     scene.display.shading.show_shadows = True
@@ -71,7 +71,7 @@ def render(path: str, scratch: Path, zoom: int) -> list[Image.Image]:
 
 def main(out: str, *paths: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        clips = [render(path, Path(folder) / "frame.png", 1 + (len(paths) == 1)) for path in paths]
+        clips = [render(path, Path(folder) / "frame.png") for path in paths]
     sheets = [Image.fromarray(np.hstack(images)) for images in zip(*clips, strict=True)]
     palette = sheets[0].quantize(48)
     first, *rest = (sheet.quantize(palette=palette, dither=Image.Dither.NONE) for sheet in sheets)
