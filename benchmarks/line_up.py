@@ -1,4 +1,4 @@
-"""Times the line-up of the fox, and of the fox with about 200,000 vertices: python benchmarks/line_up.py
+"""Times the line-up of the fox, and of the fox with over 200,000 vertices: python benchmarks/line_up.py
 
 A frame is all that is done on the processor: posing, sorting and shading twelve copies.
 """
@@ -48,6 +48,6 @@ if __name__ == "__main__":
     for skin in meshes_of(fox, bpy.context.scene):
         finer = skin.modifiers.new("Finer", "SUBSURF")
         finer.subdivision_type = "SIMPLE"
-        finer.levels = 4
+        finer.levels = 5
     measure(fox)
     motor_babble.unregister()

@@ -80,7 +80,11 @@ class Drove:
         road = self._road = Road(shot.path, body.length)
         marked = shot.path if request.area is None else np.vstack([shot.path, request.area])
         self._clear = clearances(shot.world, marked, herd_reach(cast.creature, count), body, shot.path[0])
-        gaps = narrows(road, self._clear, half_width_of(body, count) / 2 + body.length) if shot.world.obstacles else []
+        gaps = (
+            narrows(road, self._clear, half_width_of(body, count) / 2 + body.length)
+            if shot.world.obstacles
+            else np.zeros(0)
+        )
         is_led = acting.timetable is not None
         foremost = 0.0 if is_led else min(gaps, default=np.inf) - BEFORE_A_GAP * body.length
         places, heading = starting_places(road, body, characters.sizes, self._clear, request.area, foremost, rng)
