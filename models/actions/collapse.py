@@ -1,100 +1,64 @@
-"""Collapse: it rears, and its legs fold, more on one side. They stretch out as it tips, and then it is a ragdoll."""
+"""Collapse: its strength fades, and it goes down. A way down that would leave it standing is changed for another."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...sim.body.bodies import Bodies
-from ...sim.body.build import is_short_legged, stands_upright
+from ...sim.body.build import stands_upright
 from ...sim.body.creature import Creature
-from ...sim.motion.sampling import smoothstep
-from ...sim.rollout import Drive
+from ...sim.engines.base import Simulation
+from ...sim.motion.manner import Manner
+from ...sim.rollout import rollout
 from ...sim.shot import Behaviour, Shot, Take
-from ..coactivations.decomposition import Coactivations
 from ..performing.handover import take_over
 from ..performing.hulls import hulled_all_round
 from .action import LEAD_IN, Action, Reviewer, Segment, Situation
-from .stance import Moves, Stance, chest_of, postures_for, spread_legs
+from .falling import Buckling, Fall, Falls
+from .posing.figure import supple
 
-REELING = 0.3  # s in which it rears and throws its head up, before it buckles
-REEL = 0.7  # rad, of the head
-REAR = (0.4, 0.2)  # rad, of the trunk on two legs and on more
-FLING = 0.7  # rad, of the arms
-BUCKLING = 0.45  # s
-FOLDING = 0.3  # s of that, after which the upper two of four legs push it over
-PUSHING = 0.35  # s
-PUSH = 0.3  # Of the way back to straight. With more it rolls on, onto its back.
-FADING = 1.0  # s until no strength is left
-COMING_TO_REST = 1.0  # s after that, from which it can get up
-BUCKLED_DEPTH = 0.55  # Of the hips' height.
-BUCKLED_ROLL = 0.7  # rad
-TIPPED = 0.6  # rad of the trunk, from which its limbs stretch out again
-BUCKLED_SHIFT = 0.22  # m to the side that it rolls to.
-REELING_SHARE = 0.12  # Of that depth and that shift, that it has come when it rears.
-SPLAY = 1.4  # rad, of legs that cannot fold
-TOPPLE = 0.9  # rad backwards
-SLUMP = 0.5  # rad by which an upright trunk, and any head, drops forward
 COLLAPSE_TIME = 5  # s after which it should be at rest
+REHEARSAL = 2.5  # s
+DOWN = 0.8  # Of the skin's mean height in a stand, below which it has gone down.
 PROPPED = 0.7  # The mean cosine of the tilt of an upright body's parts, above which it has not gone down.
 STILL = 0.1  # m/s that no part exceeds at rest
 STILL_STEPS = 5  # At the end of the take, in which it must be STILL.
 
 
-def _head_pitched(creature: Creature, angle: float) -> dict[tuple[int, int], np.ndarray]:
-    return {(link, 1): np.array([angle]) for link in creature.with_role("HEAD") or [chest_of(creature)]}
+def _on_its_skin(situation: Situation, manner: Manner) -> Simulation:
+    """Return the body as it is now, with hulls for whichever part it lands on."""
+    outer = situation.simulation
+    is_on_head = np.isin(manner.skin_links, outer.creature.with_role("HEAD"))  # An ear cannot get out from under.
+    is_firm = manner.is_firm(outer.creature) | manner.is_prop | is_on_head
+    jointed = supple(outer.creature) if manner.has_stiff_legs(outer.creature) else outer.creature  # Room to splay.
+    body = hulled_all_round(jointed, manner.skin[is_firm], manner.skin_links[is_firm])
+    simulation = type(outer)(body, 1, outer.world)
+    take_over(simulation, situation.moment)
+    return simulation
 
 
-def _buckled(creature: Creature, coactivations: Coactivations, side: float) -> Moves:
-    if is_short_legged(creature):  # Such legs fold too little to bring it down, so it goes over backwards.
-        posture = postures_for(creature, coactivations, _head_pitched(creature, -SLUMP))
-        return Moves(np.array([[-BUCKLED_SHIFT, 0, 0]]), np.array([0, -TOPPLE, 0]), posture)
-    shift = np.array([[0, side * BUCKLED_SHIFT, -BUCKLED_DEPTH * creature.hip_height]])
-    turn = np.array([-side * BUCKLED_ROLL, SLUMP * (len(creature.feet) <= 2), 0])
-    return Moves(shift, turn, postures_for(creature, coactivations, _head_pitched(creature, SLUMP)))
+def _mean_height(simulation: Simulation, manner: Manner) -> float:
+    """Return that [m] of its skin, above the ground."""
+    bodies = simulation.bodies
+    skin = bodies.shapes.kinematics.points(bodies.pose, manner.skin_links, manner.skin)[:, ~manner.is_prop]
+    ground = bodies.shapes.ground
+    return float(np.mean(skin[..., 2] - (ground.height_at(skin) if ground else 0)))
 
 
-def _reeling(creature: Creature, coactivations: Coactivations, buckled: Moves) -> Moves:
-    flung = {(arm[0], 1): np.array([-FLING]) for arm in creature.chains("ARM")}
-    posture = postures_for(creature, coactivations, _head_pitched(creature, -REEL) | flung)
-    return Moves(REELING_SHARE * buckled.shifts, np.array([0, -REAR[len(creature.feet) > 2], 0]), posture)
-
-
-class Buckling(Segment):
-    may_fall = True
-
-    def __init__(
-        self, stance: Stance, coactivations: Coactivations, targets: np.ndarray, side: float, tempo: float = 1.0
-    ) -> None:
-        """`targets` (n, dof) are the last that it had, and `side` is 1 to go down to the left or -1 to the right."""
-        creature = stance.creature
-        buckled = _buckled(creature, coactivations, side)
-        self._buckled = stance.posed(buckled).targets
-        self._reeling = stance.posed(_reeling(creature, coactivations, buckled)).targets
-        upper = [link for foot in creature.feet if side * creature.centres[foot, 1] < 0 for link in creature.leg(foot)]
-        self._pushes = PUSH * np.isin(creature.hinge_links, upper) * (len(creature.feet) == 4)
-        self._tempo = tempo
-        self._first = targets
-        self._steps = 0
-
-    def splay(self, creature: Creature) -> None:
-        """Have the legs slide out from under it, in place of folding."""
-        self._buckled = (self._first + SPLAY * spread_legs(creature)).clip(*creature.limits)
-        self._pushes = 0 * self._pushes
-
-    def drive(self, bodies: Bodies, posture: np.ndarray | float) -> Drive:
-        self._steps += 1
-        seconds = self._tempo * self._steps / bodies.creature.control_rate - REELING
-        reeling = self._first + smoothstep(1 + seconds / REELING) * (self._reeling - self._first)
-        wanted = reeling + smoothstep(seconds / BUCKLING) * (self._buckled - reeling)
-        # Legs that stretched under it would stand it up again.
-        tipped = smoothstep(np.arccos(bodies.trunk[:, 2, 2:].clip(-1, 1)) / TIPPED - 1)
-        pushing = smoothstep((seconds - FOLDING) / PUSHING) * self._pushes
-        wanted = wanted + np.maximum(tipped, pushing) * (self._first - wanted)
-        targets = bodies.angles + (1 - smoothstep(seconds / FADING)) * (wanted - bodies.angles)
-        self.is_resting = seconds > FADING + COMING_TO_REST
-        return Drive(targets, limp=seconds >= FADING)
-
-    def close(self) -> None:
-        if self.simulation:
-            self.simulation.close()
+def _way_down(simulation: Simulation, falls: Iterator[Fall], targets: np.ndarray, behaviour: Behaviour) -> Fall:
+    """Return the first that brings it down in a rehearsal, or else the one that leaves it lowest."""
+    assert behaviour.manner
+    standing = _mean_height(simulation, behaviour.manner)
+    steps = range(simulation.creature.steps_in(REHEARSAL / behaviour.tempo))
+    tried: list[tuple[float, Fall]] = []
+    for fall in falls:
+        with simulation.fork(1) as fork:
+            for _ in rollout(fork, Buckling(fall, targets, behaviour.tempo), steps):
+                pass
+            height = _mean_height(fork, behaviour.manner)
+        if height < DOWN * standing:
+            return fall
+        tried.append((np.nan_to_num(height, nan=np.inf), fall))
+    return min(tried, key=lambda each: each[0])[1]
 
 
 def _is_propped_up(creature: Creature, take: Take) -> bool:
@@ -112,18 +76,15 @@ class Collapse(Action):
 
     def begin(self, behaviour: Behaviour, situation: Situation) -> Segment:
         side = np.random.default_rng(situation.seed).choice((-1.0, 1.0))
-        buckling = Buckling(situation.stance, situation.coactivations, situation.targets, side, behaviour.tempo)
-        if (manner := behaviour.manner) and len(manner.skin):
-            outer = situation.simulation
-            if manner.has_stiff_legs(outer.creature):
-                buckling.splay(outer.creature)
-            is_on_head = np.isin(
-                manner.skin_links, outer.creature.with_role("HEAD")
-            )  # An ear cannot get out from under.
-            is_firm = manner.is_firm(outer.creature) | manner.is_prop | is_on_head
-            body = hulled_all_round(outer.creature, manner.skin[is_firm], manner.skin_links[is_firm])
-            buckling.simulation = type(outer)(body, 1, outer.world)
-            take_over(buckling.simulation, situation.moment)
+        manner = behaviour.manner
+        has_stiff_legs = manner is not None and manner.has_stiff_legs(situation.simulation.creature)
+        falls = Falls(situation.stance, situation.coactivations, side).in_order(situation.targets, has_stiff_legs)
+        if not manner or not len(manner.skin):
+            return Buckling(next(falls), situation.targets, behaviour.tempo)
+        simulation = _on_its_skin(situation, manner)
+        fall = _way_down(simulation, falls, situation.targets, behaviour)
+        buckling = Buckling(fall, situation.targets, behaviour.tempo)
+        buckling.simulation = simulation
         return buckling
 
     def _due_at(self, creature: Creature, shot: Shot) -> float:

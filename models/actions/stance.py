@@ -14,7 +14,7 @@ from ...sim.body.pose_solver import Configuration, Terms, joint_term, solve_pose
 from ...sim.body.shapes import Shapes
 from ...sim.engines import Simulation
 from ...sim.observers.stance import stand
-from ...sim.rotations import from_rotation_vector, rotate, to_rotation_vector, yawed
+from ...sim.rotations import from_rotation_vector, rotate, to_rotation_vector, unit, yawed
 from ..coactivations.decomposition import Coactivations
 from ..gait.planning.footsteps import rest_toes
 from ..gait.planning.pose_fit import settle
@@ -47,6 +47,7 @@ class Moves(NamedTuple):
     postures: np.ndarray | float = 0.0  # (n, dof) rad, of the joints above the legs
     heels: np.ndarray | float = 0.0  # (n,) rad by which the feet pitch up onto their toes
     chest: np.ndarray | None = None  # (n, 3) rad, of the chest alone
+    spread: float = 0.0  # m by which every foot moves out from their middle
 
 
 class Posed(NamedTuple):
@@ -120,6 +121,7 @@ class Stance:
         sole_weights = np.where(creature.sprawled, SPRAWLED_SOLE_WEIGHT, UPRIGHT_SOLE_WEIGHT)[:, None]
         trunk = self._turned(moves.turns, count, self._trunk)
         chest = [chest_of(creature)]
+        wanted_toes = self._toes + moves.spread * unit((self._toes - self.feet_middle) * (1, 1, 0))
         postures = np.broadcast_to(self._angles + moves.postures, (count, creature.dof))
 
         def terms(rows: np.ndarray, pose: Pose, axes: np.ndarray, angles: np.ndarray) -> Terms:
@@ -131,7 +133,7 @@ class Stance:
                 return to_rotation_vector(wanted[rows] @ pose.rotations[:, links].swapaxes(2, 3))
 
             found: Terms = [
-                (self._toes - toes, kinematics.jacobians(pose, axes, feet, toes)[0], TOE_WEIGHT),
+                (wanted_toes - toes, kinematics.jacobians(pose, axes, feet, toes)[0], TOE_WEIGHT),
                 (centres[rows] - self._shares @ places, np.tensordot(self._shares, moving, (0, 1)), CENTRE_WEIGHT),
                 (lacking(soles, feet), turning[:, feet], sole_weights),
                 (lacking(trunk, self._trunk).mean(1), turning[:, self._trunk].mean(1), TRUNK_WEIGHT),
@@ -144,7 +146,7 @@ class Stance:
         start = Configuration(*(np.repeat(values, count, axis=0) for values in self._start))
         position, rotation, angles = solve_poses(creature, start, terms, ITERATIONS)
         pose, axes = kinematics.pose_and_axes(angles, position, rotation)
-        toe_misses = np.linalg.norm(self._toes - kinematics.points(pose, feet, rest_toes(creature)), axis=2).max(1)
+        toe_misses = np.linalg.norm(wanted_toes - kinematics.points(pose, feet, rest_toes(creature)), axis=2).max(1)
         misses = toe_misses + np.linalg.norm(centres - self._shares @ kinematics.centres(pose), axis=1)
         lowest = self._shapes.clearances(pose)[:, self._shapes.forbidden].min(1, initial=np.inf)
         torques = InverseDynamics(kinematics, pose, axes).with_planted_feet()

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...sim.body.creature import Capsule, Creature, Link, vector
 from ...sim.body.kinematics import Pose
+from ...sim.body.outlines import outermost
 from ...sim.body.shapes import Shapes, segment_distance
 from ...sim.rotations import rotate, unit
 
@@ -23,9 +24,9 @@ KEYED_THROUGH = 0.04  # m into the ground, in the first or last pose. The artist
 SHORTEST_CAPSULE = (0, 0.004, 0)  # m, for a ball that has no partner
 
 
-def _spread_out(balls: np.ndarray, first: int, most: int = MOST_BALLS) -> np.ndarray:
+def _spread_out(balls: np.ndarray, first: int) -> np.ndarray:
     chosen = [first]
-    while len(chosen) < most:
+    while len(chosen) < MOST_BALLS:
         gaps = np.linalg.norm(balls[:, None] - balls[chosen], axis=2).min(1)
         if gaps.max() < SPACING:
             break
@@ -110,10 +111,12 @@ def _hulled_all_round(link: Link, skin: np.ndarray) -> Link:
     capsule = link.capsules[0]
     reaches = segment_distance(np.repeat(skin[:, None], 2, axis=1), np.array([capsule.start, capsule.end]))
     sticks_out = reaches > capsule.radius + STRAY
-    if link.role == "FOOT" or link.loose or not sticks_out.any():
+    if link.role == "FOOT":  # Its sole is fitted to the skin already.
+        sticks_out &= skin[:, 2] > BESIDE_THE_SOLE
+    if link.loose or not sticks_out.any():
         return link
     balls = skin[sticks_out] - (RADIUS + GIVE) * unit(skin[sticks_out] - skin.mean(0))
-    chosen = _spread_out(balls, int(reaches[sticks_out].argmax()), MOST_BALLS_ALL_ROUND)
+    chosen = outermost(balls, [int(reaches[sticks_out].argmax())], GIVE, MOST_BALLS_ALL_ROUND)
     return replace(link, hull=link.capsules + _paired(chosen))
 
 

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from ...sim.body.outlines import outermost
 from ...sim.rotations import unit
 from .flesh import Flesh
 from .names import Name
@@ -13,6 +14,7 @@ from .skeleton import Skeleton
 
 TRUSTED = 0.5  # Names that are trusted less than this can hold a bone still, but cannot set it swinging.
 OUTLINE_DIRECTIONS = unit(np.array([way for way in product((-1.0, 0.0, 1.0), repeat=3) if any(way)]))
+OUTLINE_TOLERANCE = 0.015  # m that skin may stick out of its outline
 NATURES = {  # The first that matches a bone's name is its nature.
     "twist": r"twist|\broll\b|捩",
     "loose": r"\bears?\b|antenn?a|feeler|whisker|hair|(\b|pony|pig|twin)tail|braid|feather|plume|belly|stomach"
@@ -50,7 +52,9 @@ def _nature(name: Name, trust: float) -> str:
 
 
 def _outermost(points: np.ndarray) -> np.ndarray:
-    return points[np.unique((points @ OUTLINE_DIRECTIONS.T).argmax(0))] if len(points) else points
+    if not len(points):
+        return points
+    return outermost(points, np.unique((points @ OUTLINE_DIRECTIONS.T).argmax(0)).tolist(), OUTLINE_TOLERANCE)
 
 
 def skin_bones(skeleton: Skeleton, flesh: Flesh, trust: float) -> dict[str, SkinBone]:

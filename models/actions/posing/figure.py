@@ -27,7 +27,7 @@ FOLD_GAIN = 1.27  # Times as far as a knee or an elbow folds in a gait.
 PITCH_AXIS = 0.7  # The cosine to Y above which a hinge pitches.
 
 
-def _supple(creature: Creature) -> Creature:
+def supple(creature: Creature) -> Creature:
     def roomy(link: Link, hinge: Hinge) -> Hinge:
         if len(link.hinges) == 1 and creature.links[link.parent].role == link.role in ("LEG", "ARM"):
             return replace(
@@ -50,7 +50,7 @@ class Figure:
     def __init__(self, creature: Creature, manner: Manner) -> None:
         self.creature = creature
         self.manner = manner
-        self.body = _supple(creature)
+        self.body = supple(creature)
         self.shapes = shapes = Shapes(self.body)
         self.standing = standing_pose(creature, settle(creature)[0])
         self.leg = creature.leg_length

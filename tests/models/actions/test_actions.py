@@ -8,7 +8,8 @@ import pytest
 from support import CAT_FEET, activate, all_heads, frames_of, ops, visible_skin
 
 from motor_babble.models.actions.action import Action, Segment
-from motor_babble.models.actions.collapse import COLLAPSE_TIME, Buckling, Collapse
+from motor_babble.models.actions.collapse import COLLAPSE_TIME, Collapse
+from motor_babble.models.actions.falling import Buckling, Falls
 from motor_babble.models.actions.stance import natural_stance, stand_up
 from motor_babble.models.actions.stand import Stand
 from motor_babble.models.actions.table import ACTIONS
@@ -167,7 +168,7 @@ def test_no_collapse_blows_up_or_sinks(creature, gait, name):
     with open_engine(name, creature, 4) as engine:
         bodies = stand_up(engine, (0, 0, 0))
         targets = bodies.angles + np.random.default_rng(0).normal(0, 0.2, bodies.angles.shape)
-        buckling = Buckling(natural_stance(creature), gait.coactivations, targets, 1.0)
+        buckling = Buckling(Falls(natural_stance(creature), gait.coactivations, 1.0).folding(), targets)
         for _ in range(creature.steps_in(COLLAPSE_TIME)):
             drive = buckling.drive(bodies, 0.0)
             bodies = engine.step(drive.targets, limp=drive.limp)
