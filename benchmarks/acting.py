@@ -24,7 +24,7 @@ from tables import kept
 import motor_babble
 from motor_babble.models.actions.collapse import COLLAPSE_TIME, STILL, Collapse
 from motor_babble.models.actions.jumping.search import leap_misses
-from motor_babble.models.actions.jumping.skill import JumpRequest, JumpSkill, learn_jumps
+from motor_babble.models.actions.jumping.skill import Attempt, JumpRequest, JumpSkill, attempted, learn_jumps
 from motor_babble.models.gait.control.steered_gait import GaitPolicy
 from motor_babble.models.shots.cast import Cast
 from motor_babble.models.shots.filming import play_take
@@ -38,7 +38,7 @@ from motor_babble.sim.body.physics import CURRENT
 from motor_babble.sim.body.shapes import Shapes
 from motor_babble.sim.engines import open_engine
 from motor_babble.sim.ground import Ground
-from motor_babble.sim.shot import PATH_SPACING, Acting, Behaviour, Shot, Take
+from motor_babble.sim.shot import PATH_SPACING, Acting, Behaviour, Leap, Shot, Take
 from motor_babble.sim.world import FLAT, World
 
 RIGS = {
@@ -83,7 +83,11 @@ class Actor:
         body = {"creature": self.creature, "engine": self.cast.engine, "coactivations": self.gait.coactivations}
         request = JumpRequest(seed=self.seed, workers=1, **body)
         with open_engine(self.cast.engine, self.creature, 1) as simulation:
-            return learn_jumps(request, simulation, lambda done: None, lambda: False)
+
+            def attempt_all(attempts: list[Attempt]) -> list[Leap | None]:
+                return [attempted(simulation, request.coactivations, each, lambda: False) for each in attempts]
+
+            return learn_jumps(request, attempt_all, lambda: False)
 
 
 def winding_path(length: float, rng: np.random.Generator) -> np.ndarray:

@@ -39,6 +39,11 @@ class ShotRequest(Request):
     shots: list[Shot]
     mix: Mix | None = None
     locked: Locked | None = None  # Of its one shot. It is no part of the digest, as it only settles which take is made.
+    workers: int = 1  # Among which several shots are shared; 0 for one on each core.
+
+    @property
+    def worker_count(self) -> int:
+        return self.workers
 
     @property
     def creature(self) -> Creature:

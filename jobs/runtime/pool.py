@@ -43,6 +43,22 @@ class WorkerPool:
         """Return the function's result for each worker's share of the rows, which is its last argument."""
         return self.map(function, [(*arguments, share) for share in np.array_split(rows, min(self.size, len(rows)))])
 
+    def deal_in_turn(
+        self, function: Callable[..., list[T]], argument: object, items: list, on_progress: Callable[[float], None]
+    ) -> list[T]:
+        """Return a result for each item, with no wait between them. The function takes the argument and some items."""
+        hands = [items[first :: self.size] for first in range(min(self.size, len(items)))]
+
+        def own_hand(worker: Worker) -> list[T]:
+            results: list[T] = []
+            for item in hands[0]:
+                on_progress(len(results) / len(hands[0]))
+                results += function(worker, argument, [item])
+            return results
+
+        played = self.deal([(own_hand, ()), *((function, (argument, hand)) for hand in hands[1:])])
+        return [played[number % self.size][number // self.size] for number in range(len(items))]
+
     def each(self, function: Callable[..., T], *arguments: object) -> list[T]:
         """Return the function's result on every worker."""
         return self.map(function, [arguments] * self.size)

@@ -39,7 +39,8 @@ def stroke_cuts(rig: bpy.types.Object, stage: Stage) -> Steps[dict[str, Cut]]:
         "turn left": replace(level, turns=turns),
         "turn right": replace(level, turns=-turns),
     }
-    takes: list[Take] = yield JobCall(ShotRequest(results=[stroke], shots=list(shots.values())), list[Take])
+    request = ShotRequest(results=[stroke], shots=list(shots.values()), workers=rig.motor_babble.workers)
+    takes: list[Take] = yield JobCall(request, list[Take])
     cuts = {}
     for role, take in zip(shots, takes, strict=True):
         if take.fell_at is not None:

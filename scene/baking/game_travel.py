@@ -108,7 +108,8 @@ def travel_cuts(rig: bpy.types.Object, stage: Stage, foot: int) -> Steps[dict[st
     name, walk, fastest = walk_and_run(rig)
     period = 1 / walk.stride.frequency
     shots = _shots(stage.rate, walk)
-    takes: list[Take] = yield JobCall(ShotRequest(results=[walk], shots=list(shots.values())), list[Take])
+    request = ShotRequest(results=[walk], shots=list(shots.values()), workers=rig.motor_babble.workers)
+    takes: list[Take] = yield JobCall(request, list[Take])
     motions = {
         label: baker.cleaned(rig, take.motion) for label, take in zip(shots, takes, strict=True) if not take.motion.fell
     }

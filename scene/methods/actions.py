@@ -5,9 +5,10 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...jobs.runtime.processes import core_count
 from ...models.actions.action import LEAD_IN
 from ...models.actions.jump import Jump
-from ...models.actions.jumping.skill import JumpRequest
+from ...models.actions.jumping.skill import SIDE_BY_SIDE, JumpRequest
 from ...models.actions.table import ACTIONS, actions_of
 from ...models.coactivations.decomposition import single_joints
 from ...models.learning.trained import TrainedResult
@@ -33,7 +34,8 @@ def _body(rig: bpy.types.Object) -> dict[str, Any]:
 def jump_request(rig: bpy.types.Object) -> JumpRequest:
     if ACTIONS[Jump.name] not in actions_of(creature_of(rig)):  # One that has failed to learn it may try again.
         check_action(rig, Jump.name)
-    return JumpRequest(seed=rig.motor_babble.seed, workers=1, **_body(rig))
+    workers = min(rig.motor_babble.workers or core_count(), SIDE_BY_SIDE)
+    return JumpRequest(seed=rig.motor_babble.seed, workers=workers, **_body(rig))
 
 
 def standing_shot(rig: bpy.types.Object, stage: Stage, name: str) -> Steps[Shot]:

@@ -60,6 +60,7 @@ class SearchBudget(NamedTuple):
     spread: float  # In steps of each control.
     fewest: int  # Generations.
     most: int  # Generations, if it is still not good.
+    fruitless: int = 1000  # Generations without a gain, after which it is given up.
 
 
 def stride_time(support: Stand | SteeredGait) -> float:
@@ -102,11 +103,13 @@ class _JumpSearch:
         self._is_on_target = False
         self._history: list[float] = []  # The best cost after each generation.
 
+    def has_stalled(self, generations: int) -> bool:
+        return len(self._history) > generations and self.best.cost > STALLED * self._history[-1 - generations]
+
     @property
     def is_good(self) -> bool:
         """Whether the best jump is as asked, and its landing is calm or has stopped getting calmer."""
-        has_stalled = len(self._history) > PATIENCE and self.best.cost > STALLED * self._history[-1 - PATIENCE]
-        return self._is_on_target and (self.best.cost < CALM or has_stalled)
+        return self._is_on_target and (self.best.cost < CALM or self.has_stalled(PATIENCE))
 
     def _ending_costs(self, first: Bodies, last: Bodies) -> np.ndarray:
         if isinstance(self._support, SteeredGait):
@@ -179,6 +182,6 @@ def search_jump(
         search = _JumpSearch(forks, simulation.snapshot(), support, reach, behaviour)
         steps = generations(guess, budget.spread, POPULATION, search.costs, seed)
         for done, _ in enumerate(islice(steps, budget.most), 1):
-            if should_stop() or (done >= budget.fewest and search.is_good):
+            if should_stop() or search.has_stalled(budget.fruitless) or (done >= budget.fewest and search.is_good):
                 break
     return search.best

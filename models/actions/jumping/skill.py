@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -21,8 +22,10 @@ LOWER = (0.15, 0.1, 0.06)  # m, tried in turn by a body that cannot make the usu
 HIGHER = 1.35  # From each height that it has made to the next that it tries.
 MOST_RUNGS = 6  # The most heights that it tries.
 ONWARD = (0.45, 0.9)  # Leg lengths, of the jumps forward that it learns.
-FIRST_SEARCH = SearchBudget(1.0, 15, 45)
-NEXT_SEARCH = SearchBudget(0.6, 3, 20)
+SIDE_BY_SIDE = 2  # Attempts that need not wait for each other: a higher one, and one forward.
+FIRST_SEARCH = SearchBudget(1.0, 10, 45)
+NEXT_SEARCH = SearchBudget(0.6, 3, 20, fruitless=12)
+ONWARD_SEARCH = SearchBudget(1.0, 3, 45, fruitless=12)
 SETTLING = 0.5  # s
 
 
@@ -54,6 +57,12 @@ class JumpSkill:
         guess[ONE_SIDED] = 0
         return Behaviour(step, "jump", height, distance, guess=tuple(guess.round(4).tolist()))
 
+    def with_jump(self, jump: Behaviour, leap: Leap) -> "JumpSkill":
+        """Return it with one more that it has made: forward, or else higher than any before."""
+        if jump.distance:
+            return replace(self, onward=tuple((np.subtract(leap.controls, self.controls[0]) / jump.distance).tolist()))
+        return replace(self, heights=(*self.heights, jump.height), controls=(*self.controls, leap.controls))
+
 
 @dataclass(frozen=True, kw_only=True)
 class JumpRequest(LongRequest):
@@ -65,40 +74,52 @@ class JumpRequest(LongRequest):
     coactivations: Coactivations
 
 
-def learn_jumps(
-    request: JumpRequest, simulation: Simulation, on_jump: Callable[[float], None], should_stop: Callable[[], bool]
-) -> JumpSkill:
-    """Learn the usual jump, two forward, and higher ones until one fails. `on_jump` is told the share that is done."""
-    creature = request.creature
+@dataclass(frozen=True)
+class Attempt:
+    jump: Behaviour
+    seed: int
+
+
+def attempted(
+    simulation: Simulation, coactivations: Coactivations, attempt: Attempt, should_stop: Callable[[], bool]
+) -> Leap | None:
+    """Return the jump from a stand, if the search finds it."""
+    creature = simulation.creature
     bodies = stand_up(simulation, (0.0, 0.0, 0.0))
-    stand = Stand(Stance.of(bodies, bodies.angles[0]), request.coactivations)
+    stand = Stand(Stance.of(bodies, bodies.angles[0]), coactivations)
     list(rollout(simulation, stand, range(creature.steps_in(SETTLING))))
-    reach = Reach.of(stand.stance, request.coactivations)
-    tries = 0
+    jump = attempt.jump
+    budget = ONWARD_SEARCH if jump.distance else NEXT_SEARCH if jump.guess else FIRST_SEARCH
+    reach = Reach.of(stand.stance, coactivations)
+    best = search_jump(simulation, stand, reach, jump, budget, attempt.seed, should_stop)
+    misses = leap_misses(creature, jump, np.array(best.leap.height), np.array(best.leap.distance), False)
+    return best.leap if best.stood and np.abs(misses).max() < 2 * AIMED_MISS else None
 
-    def made(height: float, distance: float, guess: tuple[float, ...]) -> Leap | None:
-        nonlocal tries
-        tries += 1
-        on_jump(min(tries / (MOST_RUNGS + len(ONWARD)), 1))
-        behaviour = Behaviour(0, "jump", height, distance, guess=guess)
-        search = (
-            FIRST_SEARCH._replace(fewest=NEXT_SEARCH.fewest) if distance else NEXT_SEARCH if guess else FIRST_SEARCH
-        )
-        best = search_jump(simulation, stand, reach, behaviour, search, request.seed + tries, should_stop)
-        misses = leap_misses(creature, behaviour, np.array(best.leap.height), np.array(best.leap.distance), False)
-        return best.leap if best.stood and np.abs(misses).max() < 2 * AIMED_MISS else None
 
-    skill = JumpSkill(creature.fingerprint, request.engine, (), ())
+def learn_jumps(
+    request: JumpRequest, attempt_all: Callable[[list[Attempt]], list[Leap | None]], should_stop: Callable[[], bool]
+) -> JumpSkill:
+    """Learn the usual jump, two forward, and higher ones until one fails.
+
+    Args:
+        attempt_all: Gives what `attempted` does for each. They may be made side by side.
+    """
+    seeds = count(request.seed + 1)
+    skill = JumpSkill(request.creature.fingerprint, request.engine, (), ())
     for height in (USUAL_HEIGHT, *LOWER):
-        if not (skill.heights or should_stop()) and (leap := made(height, 0.0, ())):
-            skill = replace(skill, heights=(height,), controls=(leap.controls,))
-    for distance in creature.leg_length * np.array(ONWARD) if skill.heights else ():
-        if leap := made(skill.usual, float(distance), skill.behaviour(0, skill.usual, distance, False).guess):
-            skill = replace(skill, onward=tuple((np.subtract(leap.controls, skill.controls[0]) / distance).tolist()))
-    while skill.highest >= USUAL_HEIGHT and len(skill.heights) < MOST_RUNGS and not should_stop():
-        if not (leap := made(HIGHER * skill.highest, 0.0, skill.controls[-1])):
-            break
-        skill = replace(
-            skill, heights=(*skill.heights, HIGHER * skill.highest), controls=(*skill.controls, leap.controls)
-        )
+        if not (skill.heights or should_stop()):
+            jump = Behaviour(0, "jump", height)
+            (leap,) = attempt_all([Attempt(jump, next(seeds))])
+            skill = skill.with_jump(jump, leap) if leap else skill
+    distances = [request.creature.leg_length * share for share in ONWARD if skill.heights]
+    may_go_higher = skill.highest >= USUAL_HEIGHT
+    while (distances or may_go_higher) and not should_stop():
+        jumps = [Behaviour(0, "jump", HIGHER * skill.highest, guess=skill.controls[-1])] * may_go_higher
+        if distances:
+            jumps.append(skill.behaviour(0, skill.usual, distances.pop(0), False))
+        for jump, leap in zip(jumps, attempt_all([Attempt(jump, next(seeds)) for jump in jumps]), strict=True):
+            if leap:
+                skill = skill.with_jump(jump, leap)
+            if not jump.distance:
+                may_go_higher = bool(leap) and len(skill.heights) < MOST_RUNGS
     return skill
