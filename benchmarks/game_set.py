@@ -20,6 +20,7 @@ from judging import COMMAND, SHARED, answer_key, require_shared
 from tables import heading, row
 
 OUT = Path("out/game_set")
+MANUAL = Path(__file__).resolve().parents[1] / "docs" / "games.md"
 RUNS = {"khronos_fox.glb": "trot", "quaternius_raptor.fbx": "run", "quaternius_human.fbx": "run"}
 LOOPS = {"idle", "walk", "run", "walk back", "walk left", "walk right", "step left", "step right"}
 JOINS = {
@@ -46,15 +47,27 @@ def timed(commands: list[list[str]], release: Path | None = None) -> float:
         return time.monotonic() - started
 
 
-def in_godot(project: Path) -> dict[str, Any]:
+def in_godot(project: Path, script: str) -> dict[str, Any]:
     (project / "project.godot").write_text("config_version=5\n")
-    shutil.copy(Path(__file__).with_suffix(".gd"), project)
+    shutil.copy(Path(__file__).with_name(script), project)
     words = [*shlex.split(os.environ.get("GODOT", "godot")), "--headless", "--path", str(project.resolve())]
     subprocess.run([*words, "--import"], capture_output=True, check=False)
-    done = subprocess.run([*words, "--script", "game_set.gd"], capture_output=True, text=True, timeout=120)
+    done = subprocess.run(
+        [*words, "--fixed-fps", "60", "--script", script], capture_output=True, text=True, timeout=120
+    )
     found = re.search(r"^Found (.*)$", done.stdout, re.MULTILINE)
     assert found, done.stderr
+    assert "SCRIPT ERROR" not in done.stderr, done.stderr
     return json.loads(found[1])
+
+
+def steered(project: Path, stated: dict[str, Any]) -> str:
+    """Return how the manual's script walks and runs, over the stated speeds, and how far left it turns."""
+    (project / "manual.gd").write_text(MANUAL.read_text().split("```gdscript\n")[1].split("```")[0])
+    found = in_godot(project, "game_set_steering.gd")
+    _, walk, _, run, turn, _ = np.diff(found["places"], axis=0) / found["seconds"]
+    paces = walk[1] / stated["walk"]["speed"], run[1] / stated["run"]["speed"]
+    return f"{paces[0]:.2f}, {paces[1]:.2f}, {np.degrees(np.arctan2(*turn)):.0f}°"
 
 
 def slip(found: dict[str, Any], poses: list[dict[str, Any]], feet: list[str], height: float) -> float:
@@ -113,7 +126,7 @@ def measure(rig: str, release: Path | None, is_kept: bool) -> None:
             ["bake", stored, "--game-set", "--travel=root", f"--out={OUT / 'release.glb'}"],
         ]
         ratio = f"{seconds / timed(commands, release):.2f}"
-    found = in_godot(project)
+    found = in_godot(project, "game_set.gd")
     stated = {clip["role"]: clip for clip in json.loads((project / "set.json").read_text())["clips"]}
     clips = found["clips"]
     forward = (found["walk"][-1]["gone"][2] - found["walk"][0]["gone"][2]) / 2 / clips["walk"]["seconds"]
@@ -128,6 +141,7 @@ def measure(rig: str, release: Path | None, is_kept: bool) -> None:
         f"{gap:.1%}, {where}",
         *(f"{slip(found, found[name], answer['feet'], height):.0%}" for name in ("blend", "back")),
         *(f"{clips[role]['seconds']:.1f}" for role in ("attack", "stop", "collapse")),
+        steered(project, stated),
     )
 
 
@@ -139,6 +153,6 @@ if __name__ == "__main__":
     parser.add_argument("--kept", action="store_true", help="play the sets of the last run")
     arguments = parser.parse_args()
     checks = "Only loops loop", "Height", "Walk's speed", "Worst join", "Blend's slip", "Walk back's slip"
-    heading("Rig", "Time (s)", "Over the release's", *checks, "Attack (s)", "Stop (s)", "Collapse (s)")
+    heading("Rig", "Time (s)", "Over the release's", *checks, "Attack (s)", "Stop (s)", "Collapse (s)", "Steered")
     for name in (name for name in RUNS if any(word in name for word in arguments.words)):
         measure(name, arguments.release, arguments.kept)
