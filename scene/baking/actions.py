@@ -54,6 +54,7 @@ class Cut:
     is_steady: bool = False  # It is a stored result, going straight ahead at its own speed.
     is_setting_off: bool = False  # It ends before a whole stride at that speed, so its feet are still pushing off.
     keeps_its_height: bool = False  # It is a planned gait whose style does not lower the body.
+    beats: bool = False  # It is a steady stroke, and no glide.
     lies_down: bool = False  # It falls or collapses.
     gaze: np.ndarray | None = None  # (steps, 3) what it is to look at; NaN where that is nothing
     figures: dict[str, float] = field(default_factory=dict)  # For a report.

@@ -13,6 +13,8 @@ from ...models.playback import ReplayRequest, ShotRequest
 from ...models.requests import Progress
 from ...models.result import Result
 from ...models.shots.travel import unlikeness
+from ...models.strokes.pilot import GLIDE
+from ...models.strokes.result import Stroke
 from ...sim.body.creature import Creature
 from ...sim.errors import InputError
 from ...sim.ground import Ground
@@ -131,7 +133,8 @@ def as_stored(stage: Stage, cut: Cut, result: Result) -> Cut:
         return cut
     keeps_its_height = isinstance(result, Gait) and result.stride.style.body_height >= 0
     is_setting_off = (len(cut.clip.track) - 1) * stage.frame_time < SETTLED + result.period
-    return replace(cut, is_steady=True, is_setting_off=is_setting_off, keeps_its_height=keeps_its_height)
+    beats = isinstance(result, Stroke) and result.usual != GLIDE
+    return replace(cut, is_steady=True, is_setting_off=is_setting_off, keeps_its_height=keeps_its_height, beats=beats)
 
 
 def key_gait(rig: bpy.types.Object, scene: bpy.types.Scene, key: Keyer, lengthen: bool = True) -> Steps[BakedAction]:

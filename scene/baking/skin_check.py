@@ -26,7 +26,7 @@ RUN_STRIDES = 1.0
 RUNS = 3
 SINGLE_FRAMES = 32  # Spread over the whole bake, besides those runs.
 HEAVY = 100_000  # Vertices. Each sample of a heavier skin is slow, so it gets one run and a quarter of the frames.
-MOST_WATCHED = 20_000  # Edges, and vertices among which the feet are sought.
+MOST_WATCHED = 20_000  # Edges, and vertices among which the feet or the snout are sought.
 WALKING_FROUDE = 0.25  # Gives the speed that slip is held against, where the creature has no steady one.
 MOST_PERFORMED_SINK = 0.03  # Of the height. A performer rests on hulls that are fitted to its skin.
 
@@ -50,6 +50,7 @@ class Skin:
         rest: Surface = joined(pieces)
         self._starts = np.cumsum([0, *(len(piece.points) for piece in pieces)])
         self.count = len(rest.points)
+        self.watched = np.arange(0, self.count, 1 + self.count // MOST_WATCHED)
         self.edges = rest.triangles[:: 1 + len(rest.triangles) // MOST_WATCHED, :2]
         self.rest_lengths = skin_measures.edge_lengths(rest.points / unit, self.edges)
 
@@ -80,13 +81,14 @@ class _Sample:
     stretch: float
     stretched_vertex: int
     feet: list[np.ndarray]
+    watched: np.ndarray  # The points of a skin that beats, and else none.
 
 
 def _feet(rig: bpy.types.Object, skin: Skin) -> dict[str, np.ndarray]:
     """Return the vertices of each foot that has any, by its name."""
     creature = creature_of(rig)
     carriers = rigging_of(rig).carriers
-    vertices = np.arange(0, skin.count, 1 + skin.count // MOST_WATCHED)
+    vertices = skin.watched
     links = np.array([carriers.get(bone, "") for bone in skin.owners(vertices)])
     feet = {name: vertices[links == name] for name in (creature.links[foot].name for foot in creature.feet)}
     return {name: own for name, own in feet.items() if len(own)}
@@ -146,6 +148,7 @@ def measure_skin(
         return SkinMeasures()
     yield Progress("Checking the skin")
     feet = _feet(rig, skin)
+    watched = skin.watched if keyed.cut.beats else skin.watched[:0]
     is_heavy = skin.count > HEAVY
     runs = _runs(keyed, 1 if is_heavy else RUNS)
     spread = np.linspace(keyed.easing, len(keyed.cut.clip.track) - 1, SINGLE_FRAMES // (4 if is_heavy else 1))
@@ -164,7 +167,8 @@ def measure_skin(
         lowest = int(points[:, 2].argmin())
         stretch = float(np.percentile(stretches, TORN_PERCENTILE))
         stretched = int(skin.edges[stretches.argmax(), 0])
-        samples.append(_Sample(points[lowest, 2], lowest, stretch, stretched, [points[own] for own in feet.values()]))
+        on_feet = [points[own] for own in feet.values()]
+        samples.append(_Sample(points[lowest, 2], lowest, stretch, stretched, on_feet, points[watched]))
         yield Progress("Checking the skin", len(samples) / len(rows))
     deepest = min(samples, key=lambda sample: sample.lowest)
     tautest = max(samples, key=lambda sample: sample.stretch)
@@ -179,6 +183,9 @@ def measure_skin(
         tracks = {name: np.array([sample.feet[foot] for sample in in_runs]) for foot, name in enumerate(feet)}
         footings = {name: footing(np.split(track, len(runs)), travel) for name, track in tracks.items()}
         figures |= _footwork(creature_of(rig), keyed.cut, footings)
+    if runs and len(watched):
+        wag, snout = skin_measures.wag(np.array([sample.watched for sample in samples[: len(runs[0])]]))
+        figures["wag"] = wag, skin.owners(watched[[snout]])[0]
     return SkinMeasures(**figures)
 
 
@@ -193,6 +200,8 @@ def skin_faults(measures: SkinMeasures, cut: Cut) -> list[str]:
         "Rebuild. Otherwise give that part a larger Radius, and train again.",
         "stretch": "The skin stretches to {0:.1f} times its length, most of all at {1!r}. Smooth its weights there, "
         "or train it with a smaller stride or stroke.",
+        "wag": "Its skin wags as one piece: the snout, at {1!r}, sweeps {0:.0%} as far as the widest part. "
+        "Check that each bone has weight only on the skin near it, and press Rebuild.",
     }
     faults = measures.faults(cut.is_steady and not cut.is_setting_off, cut.lies_down)
     if cut.on_top:  # The artist's own poses stretch the skin as far as they like.

@@ -49,6 +49,15 @@ def test_a_stroke_is_good_and_its_bake_goes_at_its_speed(rig):
     assert (first - last)[1] == pytest.approx(4 * rig.motor_babble.speed * in_scene, rel=0.1)
 
 
+@pytest.mark.parametrize("body", ["fish"])
+def test_a_skin_that_wags_as_one_piece_gets_no_tick(rig):
+    skin = bpy.data.objects["Skin"]
+    skin.vertex_groups["d"].add(range(len(skin.data.vertices)), 1, "REPLACE")
+    ops.bake()
+    assert not active_gait(rig).good
+    assert "wags as one piece" in active_gait(rig).verdict
+
+
 @each_body
 def test_the_other_engine_has_the_same_medium(body):
     (engine,) = set(ENGINES) - {"mujoco"}
