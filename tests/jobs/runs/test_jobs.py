@@ -13,11 +13,13 @@ from motor_babble.models.coactivations.babbling import Babbling
 from motor_babble.models.gait.result import Gait
 from motor_babble.models.learning import onnx_controller
 from motor_babble.scene.activity import activity_of
+from motor_babble.scene.methods.actions import standing_request
 from motor_babble.scene.methods.gait import babble_request, continue_request, train_request
 from motor_babble.scene.storage import results
 from motor_babble.scene.storage.coactivations import babbling_of, planner_of
 from motor_babble.scene.storage.picks import picks_of, set_picks
 from motor_babble.sim.packing import pack, unpack
+from motor_babble.sim.shot import Shot, Take
 
 
 @pytest.mark.slow
@@ -77,6 +79,13 @@ def test_training_continues_from_the_controller_where_there_is_no_checkpoint(tra
     assert continued.faults == []
     assert continued.steps == gait.steps + 8192
     assert np.corrcoef(before, after)[0, 1] > 0.99
+
+
+def test_shots_that_are_shared_among_workers_come_back_in_order(trained):
+    lengths = [9, 3, 6, 12, 4]
+    shots = [Shot(np.zeros(steps), np.zeros(steps), np.zeros(steps, int), (0, 0, 0)) for steps in lengths]
+    takes = Job(replace(standing_request(trained, shots), workers=2)).wait(list[Take])
+    assert [len(take.motion.positions) - 1 for take in takes] == lengths
 
 
 @pytest.mark.parametrize("engine", ["mujoco", "pybullet"])

@@ -154,6 +154,17 @@ def test_in_a_shot_it_gets_up_again_and_walks_on(steerable, cues):
     assert np.linalg.norm(last - up) > 0.5
 
 
+@pytest.mark.slow
+def test_a_body_on_six_legs_goes_down_in_its_collapse():
+    ops.add_template(template="hexapod")
+    rig = bpy.context.object
+    ops.bake_action(do="collapse")
+    assert not rig.motor_babble.clip.faults
+    first, last = (visible_skin(int(frame))[:, 2] for frame in frames_of(rig)[[0, -1]])
+    assert last.mean() < 0.8 * first.mean()
+    assert last.min() > -0.04 * first.max()
+
+
 def test_a_fall_is_borne_by_skin_that_sticks_out(creature):
     (head,) = creature.with_role("HEAD")
     tip = creature.centres[head] + (0, 0.4, 0)

@@ -4,6 +4,8 @@ import bpy
 import numpy as np
 import pytest
 from PIL import Image
+from studio import publish, rigify, shot_with
+from support import activate
 
 from motor_babble.models.gait.style.moods import MOODS
 from motor_babble.operators.line_up import advance
@@ -51,6 +53,32 @@ def test_a_click_ticks_and_selects_the_row(shown, trained):
     assert shown.candidates[1].is_chosen != before
     assert trained.motor_babble.coactivation_index == row
     assert not trained.motor_babble.previewing
+
+
+def assert_moves_and_picks(rig):
+    ops.line_up()
+    assert all(np.ptp(figure.figurine.points, axis=0).max() > 0.005 for figure in completed().figures)
+    row = rig.motor_babble.coactivations[int(completed().candidates[1].title.split()[0]) - 1]
+    before = row.picked
+    ops.choose_in_line_up(place=1)
+    assert row.picked != before
+    ops.close_line_up()
+
+
+def test_it_works_on_a_library_override(trained, tmp_path):
+    publish(tmp_path / "asset.blend")
+    (rig,) = shot_with(tmp_path / "asset.blend")
+    assert rig.override_library
+    assert_moves_and_picks(activate(rig))
+
+
+@pytest.mark.slow
+def test_it_works_on_a_rigify_rig():
+    rig = rigify("basic_human")
+    ops.build_creature()
+    rig.motor_babble.babble_frames = 500
+    ops.babble(wait=True)
+    assert_moves_and_picks(rig)
 
 
 def test_in_the_gait_the_feet_step_too(shown, trained):
