@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...models.gait.result import Gait
-from ...models.herds.member_shots import cadences, quickness_of, shot_of
+from ...models.herds.cadences import cadences, quickness_of, rhythm_of
+from ...models.herds.member_shots import shot_of
 from ...models.herds.planning import plan_herd
 from ...models.herds.request import HerdRequest, Member, ground_for
 from ...models.herds.schooling import school
@@ -28,16 +29,19 @@ from ..runtime.worker import Worker
 PLANNED = 0.1  # Of the progress.
 WALKERS_AT_ONCE = 4  # For each worker.
 STROKES_AT_ONCE = 16
-TRIES = 3  # For a member that falls.
+# One that falls tries again a little aside [m], and off its cadence [strides] so as to meet the place on another foot.
+RETRIES = ((0.07, 0.1), (-0.07, -0.1), (0.0, 0.3), (0.14, -0.3), (-0.14, 0.5))
 
 
 def standing_take(cast: Cast, shot: Shot) -> Take:
-    """One that falls tries again, at its own cadence."""
-    for seed in range(TRIES):
-        take = play_take(cast, shot, Notes(), seed, lambda step: None)
+    assert shot.acting
+    assert shot.acting.cadence is not None
+    assert shot.path is not None
+    for seed, (aside, strides) in enumerate([(0.0, 0.0), *RETRIES]):
+        own = replace(shot, acting=replace(shot.acting, cadence=shot.acting.cadence + strides))
+        take = play_take(cast, own, Notes(aside=np.full(len(shot.path), aside)), seed, lambda step: None)
         if take.fell_at is None:
             break
-        shot = replace(shot, acting=shot.acting and replace(shot.acting, cadence=None))
     return take
 
 
@@ -72,9 +76,9 @@ def _walkers(
         obstacles = tuple((hull - origin) / size for hull in shot.world.obstacles)
         return replace(own, world=World(ground_for(shot.world.ground, origin, size, own.path, length), obstacles))
 
-    scout = standing_take(cast, own_shot(0, None))
-    quickness = quickness_of(cast, shot, cadences(cast, shot, plan, characters, None), scout)
-    phases = cadences(cast, shot, plan, characters, quickness)
+    scout = play_take(cast, own_shot(0, None), Notes(), 0, lambda step: None)
+    rhythm = rhythm_of(cast, shot, plan, characters)
+    phases = cadences(rhythm, characters.tempos, quickness_of(cast, shot, rhythm, scout))
     takes: list[Take] = []
     for batch in _batches(request.count, pool, WALKERS_AT_ONCE):
         reporter.report(stage="Simulating", fraction=PLANNED + (1 - PLANNED) * len(takes) / request.count)

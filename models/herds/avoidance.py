@@ -13,7 +13,7 @@ from ...sim.ground import Ground
 from ...sim.rotations import wrapped
 from .terrain import Footprint
 
-NEIGHBOURS = 6
+NEIGHBOURS = 9  # Long bodies have six beside them that are nearer than the one in front.
 HORIZONS = np.array([0.4, 1.0, 1.9])  # s
 URGENCIES = np.array([3.0, 1.5, 0.6])
 TURNING_FOR = 1.0  # s, after which a try goes straight on
@@ -25,6 +25,7 @@ WARINESS = 0.8  # Of its speed, that one ahead is trusted to keep.
 COMFORT = 0.2  # Of a body's length: the gap that it likes.
 # Weights.
 HEADING = 2.5
+LEAST_RESOLVE = 0.05  # Of that, for one that has waited long and will take any way that is open.
 HASTE = 1.5
 SWERVING = 0.15
 CROWDING = 1.0
@@ -102,11 +103,12 @@ def steer(
     reaches = crowd.sizes[:, None] * body.discs
     discs = (centres[..., None] + way[..., None] * reaches[:, None, None, None]).astype(np.complex64)
     radii = crowd.sizes * body.radius
-    shyness = CROWDING * np.exp(-crowd.waits / PATIENCE)[:, None, None, None]
+    patience = np.exp(-crowd.waits / PATIENCE)[:, None, None, None]
+    shyness = CROWDING * patience
 
     room = clear.height_at(np.stack([discs.real, discs.imag], axis=-1)).min(-1) - radii[:, None, None, None]
     crowded, touching = _intrusion(room, body)
-    costs = (shyness * crowded + TOUCHING * touching) @ URGENCIES
+    costs = (CROWDING * crowded + TOUCHING * touching) @ URGENCIES  # One that crept up to a wall could not turn there.
     nearest = KDTree(crowd.places).query(crowd.places, min(NEIGHBOURS + 1, count))[1].reshape(count, -1)[:, 1:]
     for others in nearest.T:
         yields = lead[others] > lead
@@ -119,7 +121,8 @@ def steer(
         costs += np.where(yields, 1, RIGHT_OF_WAY)[:, None, None] * (
             (shyness * crowded + TOUCHING * touching) @ URGENCIES
         )
-    costs += HEADING * ((bends - direct[:, None])[:, None] * TURNING_FOR * agility.speed) ** 2
+    resolve = HEADING * np.maximum(patience[..., 0], LEAST_RESOLVE)
+    costs += resolve * ((bends - direct[:, None])[:, None] * TURNING_FOR * agility.speed) ** 2
     costs += SWERVING * ((bends * crowd.speeds[:, None] - crowd.turns[:, None])[:, None] / agility.turn) ** 2
     costs += HASTE * np.outer(np.minimum(wanted / agility.speed, 1) * (1 + crowd.waits), 1 - PACES)[..., None]
     pace, turn = np.unravel_index(costs.reshape(count, -1).argmin(1), costs.shape[1:])

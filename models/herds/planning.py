@@ -17,6 +17,8 @@ from .variety import Characters
 
 TICK = 0.2  # s
 LOOK_AHEAD = 1.4  # Body lengths.
+SIGHT = np.linspace(0.1, 0.8, 8)  # The shares of that at which a way is checked for walls.
+DETOURS = np.outer(np.arange(0, 1.7, 0.15), (1, -1)).ravel()[1:]  # rad from the straight way, the least first
 BEFORE_A_GAP, AFTER_A_GAP = 3.0, 1.5  # Body lengths, at which it starts and stops at the nearest.
 PACKING = 0.95  # The herd's length as it stops, over that as it started.
 HELD_UP = 0.4  # Of the speed that it wants.
@@ -141,13 +143,23 @@ class Drove:
         wanted = np.minimum.reduce([wanted, fastest, np.sqrt(self._agility.braking * to_go.clip(0))])
         return wanted * ~self.have_arrived * (wanted > SLOWEST * self._agility.speed * (self.crowd.speeds == 0))
 
-    def advance(self, now: float) -> None:
-        crowd, agility = self.crowd, self._agility
-        wanted = self._wanted(now)
+    def _bearings(self) -> np.ndarray:
+        """Return the way [rad] to each one's lane ahead, or the nearest way to that which clears the walls."""
+        crowd = self.crowd
         look = LOOK_AHEAD * self._body.length
         lefts = self._lanes.ahead(self._along, self._lefts, self._liked, look)
         x, y = (self._road.places(self._along + look, lefts) - crowd.places).T
-        goals, bends = steer(crowd, self._body, agility, self._clear, wanted, np.arctan2(y, x), self._along)
+        bearings = np.arctan2(y, x)[:, None] + DETOURS
+        ways = np.stack([np.cos(bearings), np.sin(bearings)], axis=-1)
+        rays = crowd.places[:, None] + look * SIGHT[:, None, None, None] * ways
+        needed = np.minimum(crowd.sizes * self._body.radius, self._clear.height_at(crowd.places))
+        are_clear = self._clear.height_at(rays).min(0) >= needed[:, None]
+        return bearings[np.arange(len(bearings)), are_clear.argmax(1)]
+
+    def advance(self, now: float) -> None:
+        crowd, agility = self.crowd, self._agility
+        wanted = self._wanted(now)
+        goals, bends = steer(crowd, self._body, agility, self._clear, wanted, self._bearings(), self._along)
         speeds = goals.clip(crowd.speeds - agility.braking * TICK, crowd.speeds + agility.gathering * TICK)
         travel = (speeds + crowd.speeds) / 2 * TICK
         middles = crowd.headings + bends * travel / 2

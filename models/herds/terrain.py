@@ -14,6 +14,7 @@ from ..shots.company import at_distances, directions_along, to_the_left
 # Lengths are shares of `Footprint.length`.
 SHORTEST = 0.7  # m, for a body that stands upright
 MARGIN = 0.07  # About a body, for what it misses its plan by.
+BERTH = 0.1  # m more from a wall. A body swings wide in a turn, and a wall trips it, as a neighbour does not.
 CELL = 0.1
 MOST_CELLS = 2_000_000
 CLIFF = 0.8  # Rise over run.
@@ -84,7 +85,7 @@ def clearances(world: World, points: np.ndarray, reach: float, body: Footprint, 
         is_in_the_way = (hull[:, 2].max() > heights[near] + LOW_OBSTACLE) & (hull[:, 2].min() < heights[near] + 1.2)
         is_free[near] &= ~(is_in_the_way & inside(hull[:, :2], places[near], cell / 2))
     distances = cell * (distance_transform_edt(np.pad(is_free, 1)) - distance_transform_edt(np.pad(~is_free, 1)))
-    return Ground((float(low[0]), float(low[1])), cell, distances[1:-1, 1:-1])
+    return Ground((float(low[0]), float(low[1])), cell, distances[1:-1, 1:-1] - BERTH)
 
 
 class Road:

@@ -24,7 +24,7 @@ ENTRIES = 12  # Phases at which the next gait is tried.
 ENTRY_STEPS = 50  # For which each is tried.
 BRISKEST_ENTRY = 1.1  # Times its own speed, at which a slower gait can take over.
 PRE_ROLL = 3  # s off stage, before a moving start
-KEEPING_STEP = (0.9, 0.11)  # The haste for each stride that it is behind its cadence, and the most.
+KEEPING_STEP = (2.5, 0.13)  # The quickening for each stride that it is behind its cadence, and the most.
 CATCHING = 0.5  # m/s at which it steps back, for each m that it topples forward
 
 
@@ -86,7 +86,6 @@ class Travel:
         self._gaits = [SteeredGait(simulation, gait) for gait in cast.gaits]
         self._fade = _Crossfade(self._gaits[shot.gaits[0]])
         self._acting = shot.acting or Acting()
-        self._haste = 0.0
 
     @property
     def gait(self) -> SteeredGait:
@@ -222,7 +221,7 @@ class Travel:
         if self._acting.cadence is not None:
             gain, most = KEEPING_STEP
             behind = (self._acting.cadence[step] - self.gait.observer.now.phases[0] + 0.5) % 1 - 0.5
-            self._haste = float(np.clip(gain * behind, -most, most))
+            self.gait.observer.clock.quickening = 1 + float(np.clip(gain * behind, -most, most))
 
     @property
     def quirk(self) -> np.ndarray | float:
@@ -236,5 +235,5 @@ class Travel:
         return self._fade.targets(posture)
 
     def observe(self, bodies: Bodies, hurries: bool) -> None:
-        self.gait.observer.clock.hurry((self.pilot.notes.haste + self._haste) * hurries)
+        self.gait.observer.clock.hurry(self.pilot.notes.haste * hurries)
         self._fade.observe(bodies)

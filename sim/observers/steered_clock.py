@@ -70,6 +70,7 @@ class SteeredClock(StrideClock):
         super().__init__([reference], count, rate)
         self.reference = reference
         self.handling = reference.handling
+        self.quickening = 1.0  # Its steps are this many times as quick and as short, at the same speed.
         self._response = response
         self._careful = harmonics(BIN_PHASES) @ self.handling.careful
         now = self.now
@@ -95,6 +96,10 @@ class SteeredClock(StrideClock):
     @property
     def tempo(self) -> np.ndarray:
         """As a share of the gait's own."""
+        return self.quickening * self._natural_tempo
+
+    @property
+    def _natural_tempo(self) -> np.ndarray:
         now = self.now
         return np.maximum(1 + CADENCE * (np.abs(now.share) - 1), SLOWEST_TEMPO) + CAREFUL_TEMPO * now.care
 
@@ -154,13 +159,13 @@ class PacedClock(SteeredClock):
         return slowness * (1 - now.care) * now.stages[:, 0] * self.reference.stride.is_walk
 
     @property
-    def tempo(self) -> np.ndarray:
+    def _natural_tempo(self) -> np.ndarray:
         if not (self.reference.stride.is_walk and self.reference.stride.touchdowns):
-            return super().tempo
+            return super()._natural_tempo
         now = self.now
         share = np.abs(now.share)
         slow = np.interp(share, (0, STROLL, 1), (SLOWEST_TEMPO, STROLLING_TEMPO, 1))
-        return np.where(share < 1, slow + now.care * (1 - slow), super().tempo)
+        return np.where(share < 1, slow + now.care * (1 - slow), super()._natural_tempo)
 
     @property
     def bracing(self) -> np.ndarray:
