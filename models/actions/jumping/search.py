@@ -38,6 +38,7 @@ SLIDE_COST = 2.0  # Per m that the feet slide or hop after they have landed.
 RESTLESS_COST = 6.0  # Per m/s at the end, from a stand. Under way, for the speed that has been lost.
 VEER_COST = 3.0  # Per rad^2.
 CONTROL_COST = 0.02  # For a mean square of one step.
+DEPTH_COST = 0.15  # For each step that it crouches deeper than usual. Legs that fold flat stretch the skin.
 GRIPPED = 0.15  # s after landing, from which the feet should hold
 
 
@@ -155,6 +156,7 @@ class _JumpSearch:
         costs += HEIGHT_COST * pseudo_huber(misses[0], MOST_LEAP_MISS)
         costs += DISTANCE_COST * pseudo_huber(misses[1], MOST_LEAP_MISS) * (1 + upright) / 2
         costs += RISE_COST * pseudo_huber(rise_misses, MOST_LEAP_MISS) + CONTROL_COST * (controls**2).mean(1)
+        costs += DEPTH_COST * np.maximum(controls[:, CONTROLS.index("depth")], 0)
         costs = np.nan_to_num(costs, nan=100 * FALL_COST)
         best = int((costs + 100 * FALL_COST * ~upright).argmin())
         if (not upright[best], costs[best]) < (not self.best.stood, self.best.cost):
