@@ -181,9 +181,11 @@ def pair() -> None:
     ahead = moves[0][:, 0, :2, 0] @ (1, 1j)
     beside = (mans - cows) @ (1, 1j) / ahead / footprint_of(bodies[0]).length
     speeds = [((track[3:] - track[:-3]) @ (1, 1j) / ahead[3:]).real for track in (cows, mans)]
-    stops = [np.flatnonzero(own > 0.1 * np.median(own)).max() for own in speeds]
+    halts = [np.flatnonzero(own > 0.1 * np.median(own)).max() for own in speeds]
+    stills = [np.flatnonzero(np.abs(own) > 0.1 * np.median(own)).max() for own in speeds]
     miss = np.abs(beside - 1j * np.median(beside.imag)).max()
-    print(f"The man keeps within {miss:.2f} of her length, and stops {stops[1] - stops[0]} frames after her.")
+    print(f"The man keeps within {miss:.2f} of her length, and is still {stills[1] - stills[0]} frames after her.")
+    print(f"He ceases to go forward {halts[1] - halts[0]} frames after her.")
     print(report["message"], *report["outcome"])
 
 
