@@ -11,10 +11,9 @@ from ...sim.motion.manner import Manner
 from ...sim.rollout import rollout
 from ...sim.shot import Behaviour, Shot, Take
 from ..performing.handover import take_over
-from ..performing.hulls import hulled_all_round
 from .action import LEAD_IN, Action, Reviewer, Segment, Situation
 from .falling import Buckling, Fall, Falls
-from .posing.figure import supple
+from .posing.figure import hulled_for_a_fall, supple
 
 COLLAPSE_TIME = 5  # s after which it should be at rest
 REHEARSAL = 2.5  # s
@@ -25,13 +24,9 @@ STILL_STEPS = 5  # At the end of the take, in which it must be STILL.
 
 
 def _on_its_skin(situation: Situation, manner: Manner) -> Simulation:
-    """Return the body as it is now, with hulls for whichever part it lands on."""
     outer = situation.simulation
-    is_on_head = np.isin(manner.skin_links, outer.creature.with_role("HEAD"))  # An ear cannot get out from under.
-    is_firm = manner.is_firm(outer.creature) | manner.is_prop | is_on_head
     jointed = supple(outer.creature) if manner.has_stiff_legs(outer.creature) else outer.creature  # Room to splay.
-    body = hulled_all_round(jointed, manner.skin[is_firm], manner.skin_links[is_firm])
-    simulation = type(outer)(body, 1, outer.world)
+    simulation = type(outer)(hulled_for_a_fall(jointed, manner), 1, outer.world)
     take_over(simulation, situation.moment)
     return simulation
 

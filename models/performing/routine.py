@@ -80,7 +80,7 @@ def _stiffened(link: Link, factor: float) -> Link:
     return replace(link, hinges=tuple(hinges))
 
 
-def _with_motors(body: Creature, is_propping: np.ndarray, weight: Weight) -> Creature:
+def with_motors(body: Creature, is_propping: np.ndarray, weight: Weight) -> Creature:
     firmness = FIRMEST * (SOFTEST / FIRMEST) ** weight.physical
     links = []
     for link, props in zip(body.links, is_propping, strict=True):
@@ -154,7 +154,7 @@ def routine_for(
     shapes = Shapes(body)
     planted = resting_links(shapes, frames.pose_and_axes(shapes.kinematics)[0], reference.down, RATE)
     is_bearing = body.carries[:, planted.any(0)].any(1)
-    body = _with_motors(body, is_bearing, weight)
+    body = with_motors(body, is_bearing, weight)
     is_loose = np.array([link.role in LOOSE_ROLES for link in body.links]) & ~is_bearing
     targets = joint_targets(body, frames, False, foresight=1 - weight.physical * is_loose)
     rows = (np.arange(len(pose.positions)) * RATE / body.control_rate).round().astype(int).clip(0, len(frames) - 1)

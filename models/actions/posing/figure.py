@@ -10,6 +10,7 @@ from ....sim.body.kinematics import Pose
 from ....sim.body.shapes import Shapes
 from ....sim.motion.manner import Manner
 from ...gait.planning.pose_fit import settle
+from ...performing.hulls import hulled_all_round
 from ...performing.passage import standing_pose
 from .script import Tool
 
@@ -42,6 +43,13 @@ def supple(creature: Creature) -> Creature:
         for link in creature.links
     )
     return replace(creature, links=tuple(links))
+
+
+def hulled_for_a_fall(creature: Creature, manner: Manner) -> Creature:
+    """Return it with hulls for whichever part it lands on."""
+    is_on_head = np.isin(manner.skin_links, creature.with_role("HEAD"))  # An ear cannot get out from under.
+    is_firm = manner.is_firm(creature) | manner.is_prop | is_on_head
+    return hulled_all_round(creature, manner.skin[is_firm], manner.skin_links[is_firm])
 
 
 class Figure:

@@ -1,5 +1,7 @@
 """The actions that are made of key poses, measured on the baked skin and bones."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -8,12 +10,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import CAT_FEET, frames_of, ops, visible_skin, world_heads
 
+from motor_babble.models.actions.lie import lying_down
+from motor_babble.models.actions.posing.figure import Figure
 from motor_babble.models.actions.posing.script import KeyPose, Script, Step
+from motor_babble.models.actions.posing.solving import poses_of
+from motor_babble.models.actions.righting import Righting
 from motor_babble.models.actions.table import ACTIONS, actions_of
+from motor_babble.models.performing.hinging import configuration_of
 from motor_babble.models.performing.hulls import hulled_all_round
 from motor_babble.scene.directing.cues import cues_of
+from motor_babble.scene.directing.manner import manner_of
 from motor_babble.scene.storage.creatures import creature_of, rigging_of
 from motor_babble.sim.body.shapes import Shapes
+from motor_babble.sim.engines import open_engine
+from motor_babble.sim.rotations import from_rotation_vector
 from motor_babble.sim.templates import template
 
 
@@ -152,6 +162,28 @@ def test_in_a_shot_it_gets_up_again_and_walks_on(steerable, cues):
     assert down[2] < 0.6 * first[2]
     assert last[2] == pytest.approx(first[2], abs=0.08)
     assert np.linalg.norm(last - up) > 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_body_on_its_side_rolls_onto_its_belly(trained, creature, side):
+    figure = Figure(creature, manner_of(trained))
+    body = replace(figure.body, self_collision=False)
+    lying = lying_down(figure)
+    (folded,) = configuration_of(body, poses_of(figure, lying, np.array([lying.duration]))).angles
+    with open_engine("mujoco", body, 1) as simulation:
+        rolled = from_rotation_vector(np.array([[side * np.pi / 2, 0, 0]]))
+        straight = np.zeros((1, body.dof))
+        simulation.reset(simulation.copies, straight, np.array([[0, 0, 0.2]]), rolled, np.zeros((1, 6 + body.dof)))
+        for _ in range(30):
+            bodies = simulation.step(straight)
+        assert bodies.trunk[0, 2, 2] < 0.5
+        handed_on = []
+        righting = Righting(simulation, folded, 0, lambda moment, steps: handed_on.append(moment) or righting)
+        while not handed_on:
+            bodies = simulation.step(righting.drive(bodies, 0.0).targets)
+            righting.observe(bodies)
+    assert bodies.trunk[0, 2, 2] > 0.7
 
 
 @pytest.mark.slow
