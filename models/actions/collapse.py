@@ -1,6 +1,7 @@
 """Collapse: its strength fades, and it goes down. A way down that would leave it standing is changed for another."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .falling import Buckling, Fall, Falls
 from .posing.figure import hulled_for_a_fall, supple
 
 COLLAPSE_TIME = 5  # s after which it should be at rest
+VARIETY = 0.15  # The share by which the tempo of a retake may differ, so that it lands another way.
 REHEARSAL = 2.5  # s
 DOWN = 0.8  # Of the skin's mean height in a stand, below which it has gone down.
 PROPPED = 0.7  # The mean cosine of the tilt of an upright body's parts, above which it has not gone down.
@@ -70,7 +72,11 @@ class Collapse(Action):
     needs_manner = True
 
     def begin(self, behaviour: Behaviour, situation: Situation) -> Segment:
-        side = np.random.default_rng(situation.seed).choice((-1.0, 1.0))
+        rng = np.random.default_rng(situation.seed)
+        side = rng.choice((-1.0, 1.0))
+        behaviour = replace(
+            behaviour, tempo=behaviour.tempo * (1 + VARIETY * rng.uniform(-1, 1) * bool(situation.seed))
+        )
         manner = behaviour.manner
         has_stiff_legs = manner is not None and manner.has_stiff_legs(situation.simulation.creature)
         falls = Falls(situation.stance, situation.coactivations, side).in_order(situation.targets, has_stiff_legs)

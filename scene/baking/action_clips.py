@@ -39,7 +39,8 @@ def action_cut(stage: Stage, creature: Creature, name: str, shot: Shot, take: Ta
     first, last = 0.0, take.motion.duration
     if shot.behaviours:
         first = shot.behaviours[0].step / stage.rate
-        last = min(clips.end_of_movement(creature, take.motion, first), first + action.lasts(shot.behaviours[0]))
+        still = clips.end_of_movement(creature, take.motion, first, may_creep=action.is_final)
+        last = min(still, first + action.lasts(shot.behaviours[0]))
     if not action.rests:
         last = min([last, *(performed.until / stage.rate for performed in take.performances)])
     times = first + np.arange(max(int((last - first) / stage.frame_time), 1) + 1) * stage.frame_time

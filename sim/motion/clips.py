@@ -113,12 +113,12 @@ def cut(creature: Creature, motion: Motion, times: np.ndarray, period: float, gr
     return Clip(pose, track)
 
 
-def end_of_movement(creature: Creature, motion: Motion, start: float) -> float:
-    """Return the time [s] after the start from which the body stays about where it ends, or only stirs."""
+def end_of_movement(creature: Creature, motion: Motion, start: float, may_creep: bool = False) -> float:
+    """Return the time [s] after the start from which the body only stirs, about where it ends unless it may creep."""
     centres = Kinematics(creature).centres(motion.pose)
     speeds = np.linalg.norm(np.diff(centres, axis=0), axis=2) @ creature.mass_shares * motion.rate
     gaps = np.linalg.norm(centres[:-1] - centres[-1], axis=2) @ creature.mass_shares
-    last = np.flatnonzero((speeds > STIRRING) | (gaps > NEARLY_THERE)).max(initial=0) / motion.rate
+    last = np.flatnonzero((speeds > STIRRING) | ((gaps > NEARLY_THERE) & (not may_creep))).max(initial=0) / motion.rate
     return min(max(last, start + SHORTEST_ACTION) + LAST_LOOK, motion.duration)
 
 

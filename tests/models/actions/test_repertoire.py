@@ -1,6 +1,7 @@
 """The actions that are made of key poses, measured on the baked skin and bones."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import bpy
 import numpy as np
@@ -184,6 +185,15 @@ def test_a_body_on_its_side_rolls_onto_its_belly(trained, creature, side):
             bodies = simulation.step(righting.drive(bodies, 0.0).targets)
             righting.observe(bodies)
     assert bodies.trunk[0, 2, 2] > 0.7
+
+
+@pytest.mark.slow
+def test_every_retake_of_a_collapse_is_another(trained):
+    ends = []
+    for trained.motor_babble.shot.retake in range(3):
+        ops.bake_action(do="collapse")
+        ends.append(visible_skin(int(frames_of(trained)[-1])))
+    assert all(np.abs(first - second).max() > 1e-3 for first, second in combinations(ends, 2))
 
 
 @pytest.mark.slow
