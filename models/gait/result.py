@@ -73,6 +73,7 @@ BIPED_STEERING_PRACTICE = 2.2
 SOUND = 0.8  # Of every limit.
 WITH_EASE = 0.4  # Of every limit.
 DOUBTFUL_SKID = 0.2  # Of its speed.
+DOUBTFUL_SLIP = 0.075  # The same, of the slowest point of a sole. A long foot's skin can slip twice as fast.
 DOUBTFUL = 0.95  # The worst ratio that such a walk counts as: no fault, but it practises while that helps.
 BALANCING = POLISHING._replace(rate=1e-3, updates=Updates(epochs=4, minibatch=256))
 
@@ -136,8 +137,9 @@ class Gait(TrainedResult):
         return Effort(STEERING_PRACTICE, exploration=BALANCING, rounds_per_trial=12, will_do=WITH_EASE, easing=0.7)
 
     def worst_ratio(self, measures: Measures) -> float:
-        """A walk whose soles skid may slip on the skin, though not on its capsules. So it is given some practice."""
-        is_doubtful = self.is_planned and self.stride.is_walk and measures.skid > DOUBTFUL_SKID
+        """A walk whose soles skid or slip a little may slip too much on the skin. So it is given some practice."""
+        skids = measures.skid > DOUBTFUL_SKID or measures.slip > DOUBTFUL_SLIP
+        is_doubtful = self.is_planned and self.stride.is_walk and skids
         return max(super().worst_ratio(measures), DOUBTFUL * is_doubtful)
 
     def badness(self, measures: Measures) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....sim.body.build import hips_of, pairs_of_feet
+from ....sim.body.build import hips_of, pairs_of_feet, stands_upright
 from ....sim.body.creature import Creature
 from ....sim.motion.goal import ALTERNATING
 from ....sim.motion.stride import Stride, froude_number, vigour
@@ -17,6 +17,7 @@ from ....sim.rotations import unit
 from .footsteps import PHASES, Footsteps
 
 ROLL, PITCH, YAW = range(3)
+ONE_PIECE_TWIST = 0.5  # Of the hips' yaw, with no chest to turn against them. The feet would skid round with more.
 
 
 ROLL_DELAY = 0.3  # Of the stance.
@@ -134,6 +135,7 @@ class _Planner:
         rocked = [link for link in creature.with_role("TRUNK", "NECK", "HEAD") if link != pelvis]
         turns[:, rocked, ROLL] = self.traits.rocking * turns[:, [pelvis], ROLL]
         if chest == pelvis:
+            turns[:, pelvis, YAW] *= ONE_PIECE_TWIST if stands_upright(creature) else 1
             turns[:, pelvis, PITCH] += lean
             return
         counter_turn = self.size(self.traits.counter_turns[self.walk_or_run])
