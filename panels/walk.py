@@ -33,7 +33,9 @@ def _draw_carriage(layout: bpy.types.UILayout, context: bpy.types.Context, rig: 
     settings = rig.motor_babble
     layout.prop(settings, "carriage")
     if settings.carriage == "AUTO" and medium_of(rig) == LAND and (settings.stand_like or has_artists_actions()):
-        layout.prop(settings, "stand_like")
+        row = layout.split(factor=0.35)  # Blender's own split cuts this label short.
+        row.label(text="Stand Like:")
+        row.prop(settings, "stand_like", text="")
         if not settings.stand_like and is_built(rig) and (sentence := carriage_in_words(rig)):
             paragraph(layout, context, sentence)
 

@@ -8,6 +8,7 @@ from mathutils import Vector
 
 from ...models import formats
 from ...models.coactivations.babbling import Babbling
+from ...models.gait.result import Gait
 from ...models.methods import AnyResult
 from ...sim.body.parts import Part
 from ...sim.templates import Template, starter_path, template
@@ -15,6 +16,7 @@ from ..methods.new_results import take_in
 from ..storage import building, codec, creatures
 from ..storage.coactivations import store_babbling
 from ..storage.lists import clear_list
+from ..storage.style import set_choices
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,8 @@ def prepare(rig: bpy.types.Object, context: bpy.types.Context, name: str, traine
     if starter:
         store_babbling(rig, creature, starter.babbling)
         take_in(rig, replace(starter.result, run=uuid.uuid4().hex), settings.size)
+        if isinstance(starter.result, Gait) and starter.result.mix:  # Today's proposal may differ from its picks.
+            set_choices(rig, starter.result.choices)
 
 
 def start_afresh(rig: bpy.types.Object) -> None:

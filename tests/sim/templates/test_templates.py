@@ -5,6 +5,7 @@ from support import ops, world_heads
 
 from motor_babble.scene.storage import creatures, results
 from motor_babble.scene.storage.coactivations import babbling_of
+from motor_babble.scene.storage.gait_styles import differences, trained_style
 from motor_babble.sim.templates import TEMPLATES, starter_path
 
 EXPECTED = {  # Feet, and the gait that it ships with.
@@ -73,3 +74,10 @@ def test_only_the_gaits_that_the_body_can_do_are_offered(name, offered):
     assert all(np.size(picks) for picks in proposals.values())
     with pytest.raises(RuntimeError, match=f"cannot pace. Choose one of: {', '.join(offered.split())}"):
         ops.preset(gait="pace")
+
+
+@pytest.mark.parametrize("name", ["cat", "humanoid", "kangaroo"])
+def test_the_settings_of_a_new_template_are_those_of_its_gait(name):
+    bpy.ops.motor_babble.add_template(template=name)
+    rig = bpy.context.object
+    assert differences(rig, trained_style(rig)) == []
