@@ -23,6 +23,7 @@ FALLBACK_STEP = 10  # Landing steps between the starts that are tried where the 
 USUAL_STANCE = 60  # The percentile of a foot's contacts that gives the usual length of its stance.
 STIRRING = 0.08  # m/s, as a mean over the mass
 NEARLY_THERE = 0.012  # m from its last pose, as the same mean
+CREEP = 0.025  # m. The same for a limp body, which goes on settling for seconds.
 SHORTEST_ACTION = 0.6  # s
 LAST_LOOK = 0.1  # s that are kept after the last movement
 SCUFF = 3  # A contact is a scuff if the usual stance is this many times as long.
@@ -114,11 +115,12 @@ def cut(creature: Creature, motion: Motion, times: np.ndarray, period: float, gr
 
 
 def end_of_movement(creature: Creature, motion: Motion, start: float, may_creep: bool = False) -> float:
-    """Return the time [s] after the start from which the body only stirs, about where it ends unless it may creep."""
+    """Return the time [s] after the start from which the body stays about where it ends, or only stirs."""
     centres = Kinematics(creature).centres(motion.pose)
     speeds = np.linalg.norm(np.diff(centres, axis=0), axis=2) @ creature.mass_shares * motion.rate
     gaps = np.linalg.norm(centres[:-1] - centres[-1], axis=2) @ creature.mass_shares
-    last = np.flatnonzero((speeds > STIRRING) | ((gaps > NEARLY_THERE) & (not may_creep))).max(initial=0) / motion.rate
+    is_away = gaps > (CREEP if may_creep else NEARLY_THERE)
+    last = np.flatnonzero((speeds > STIRRING) | is_away).max(initial=0) / motion.rate
     return min(max(last, start + SHORTEST_ACTION) + LAST_LOOK, motion.duration)
 
 
