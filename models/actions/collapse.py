@@ -74,9 +74,8 @@ class Collapse(Action):
     def begin(self, behaviour: Behaviour, situation: Situation) -> Segment:
         rng = np.random.default_rng(situation.seed)
         side = rng.choice((-1.0, 1.0))
-        behaviour = replace(
-            behaviour, tempo=behaviour.tempo * (1 + VARIETY * rng.uniform(-1, 1) * bool(situation.seed))
-        )
+        quickening = 1 + VARIETY * rng.uniform(-1, 1) * bool(situation.seed)
+        behaviour = replace(behaviour, tempo=quickening * behaviour.tempo)
         manner = behaviour.manner
         has_stiff_legs = manner is not None and manner.has_stiff_legs(situation.simulation.creature)
         falls = Falls(situation.stance, situation.coactivations, side).in_order(situation.targets, has_stiff_legs)

@@ -28,7 +28,7 @@ HEAVE_COST = 0.2  # Per rad^2 of mean square.
 
 
 def _uprightness(bodies: Bodies) -> np.ndarray:
-    return np.nan_to_num(bodies.pose.rotations[:, :, 2, 2] @ bodies.creature.heading_shares, nan=-1)
+    return np.nan_to_num(bodies.trunk[:, 2, 2], nan=-1)
 
 
 class _Heaving(Controller):

@@ -103,8 +103,8 @@ def steer(
     reaches = crowd.sizes[:, None] * body.discs
     discs = (centres[..., None] + way[..., None] * reaches[:, None, None, None]).astype(np.complex64)
     radii = crowd.sizes * body.radius
-    patience = np.exp(-crowd.waits / PATIENCE)[:, None, None, None]
-    shyness = CROWDING * patience
+    patience = np.exp(-crowd.waits / PATIENCE)
+    shyness = CROWDING * patience[:, None, None, None]
 
     room = clear.height_at(np.stack([discs.real, discs.imag], axis=-1)).min(-1) - radii[:, None, None, None]
     crowded, touching = _intrusion(room, body)
@@ -121,7 +121,7 @@ def steer(
         costs += np.where(yields, 1, RIGHT_OF_WAY)[:, None, None] * (
             (shyness * crowded + TOUCHING * touching) @ URGENCIES
         )
-    resolve = HEADING * np.maximum(patience[..., 0], LEAST_RESOLVE)
+    resolve = HEADING * np.maximum(patience, LEAST_RESOLVE)[:, None, None]
     costs += resolve * ((bends - direct[:, None])[:, None] * TURNING_FOR * agility.speed) ** 2
     costs += SWERVING * ((bends * crowd.speeds[:, None] - crowd.turns[:, None])[:, None] / agility.turn) ** 2
     costs += HASTE * np.outer(np.minimum(wanted / agility.speed, 1) * (1 + crowd.waits), 1 - PACES)[..., None]

@@ -8,15 +8,14 @@ from mathutils import Vector
 
 from ...models import formats
 from ...models.coactivations.babbling import Babbling
-from ...models.gait.result import Gait
 from ...models.methods import AnyResult
 from ...sim.body.parts import Part
 from ...sim.templates import Template, starter_path, template
 from ..methods.new_results import take_in
 from ..storage import building, codec, creatures
 from ..storage.coactivations import store_babbling
+from ..storage.gait_styles import take_style, trained_style
 from ..storage.lists import clear_list
-from ..storage.style import set_choices
 
 
 @dataclass(frozen=True)
@@ -88,8 +87,8 @@ def prepare(rig: bpy.types.Object, context: bpy.types.Context, name: str, traine
     if starter:
         store_babbling(rig, creature, starter.babbling)
         take_in(rig, replace(starter.result, run=uuid.uuid4().hex), settings.size)
-        if isinstance(starter.result, Gait) and starter.result.mix:  # Today's proposal may differ from its picks.
-            set_choices(rig, starter.result.choices)
+        if trained_style(rig):  # Today's proposal may differ from its picks.
+            take_style(rig)
 
 
 def start_afresh(rig: bpy.types.Object) -> None:
